@@ -1,0 +1,1 @@
+"""Series in: files, transforms, simulation and examples."""
