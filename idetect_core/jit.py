@@ -1,0 +1,95 @@
+"""How the numba kernels are compiled and where the machine code is kept."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import cgutils, types
+from numba.extending import intrinsic
+from platformdirs import user_cache_path
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Without reference counting a call costs a few nanoseconds, but the function cannot allocate.
+INNER: dict[str, Any] = {
+    "error_model": "numpy",
+    "_nrt": False,
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
+
+
+@cache
+def cache_folder() -> Path | None:
+    """A writable folder for this version of the kernels, or None if there is none.
+
+    numba notices edits to a kernel's own file only, not to the files it calls into, so the
+    folder is named after all of them.
+    """
+    package = Path(__file__).parent
+    sources = (path.read_bytes() for path in sorted(package.glob("*/*.py")))
+    digest = hashlib.sha256(Path(__file__).read_bytes() + numba.__version__.encode())
+    for source in sources:
+        if b"idetect_core.jit" in source or b"@implements" in source:
+            digest.update(source)
+    try:
+        root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("idetect"))
+        folder = root / digest.hexdigest()[:16]
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except (OSError, RuntimeError):
+        return None
+    return folder
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It releases the GIL and is cached on disk."""
+    folder, previous = cache_folder(), numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    options: dict[str, Any] = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
+    # The setting is read while decorating, and other users of numba must not inherit it.
+    numba.config.CACHE_DIR = str(folder or previous)  # type: ignore[attr-defined]
+    try:
+        return cast(Function, numba.njit(cache=folder is not None, _nrt=True, **options)(function))
+    finally:
+        numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
+
+
+def inner(function: Function) -> Function:
+    """Compile a function that only kernels call, and that allocates nothing."""
+    return cast(Function, numba.njit(**INNER)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Like `inner`, for the few lines at the heart of a loop."""
+    return cast(Function, numba.njit(forceinline=True, **INNER)(function))
+
+
+SCRATCH_SIZE = 128
+
+
+def _scratch(_context: Any, like: Any) -> Any:
+    """`SCRATCH_SIZE` slots for values of the type of `like`, on the calling function's stack."""
+
+    def build(context: Any, builder: Any, _signature: Any, _arguments: Any) -> Any:
+        return cgutils.alloca_once(builder, context.get_data_type(like), size=SCRATCH_SIZE)
+
+    return types.CPointer(like)(like), build
+
+
+def _rows(_context: Any, array: Any, like: Any) -> Any:
+    """The rows of a C-ordered float array, seen as tuples of the type of `like`."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        return builder.bitcast(data, context.get_value_type(signature.return_type))
+
+    return types.CPointer(like)(array, like), build
+
+
+scratch: Callable[[Any], Any] = intrinsic(_scratch)
+rows: Callable[[Any, Any], Any] = intrinsic(_rows)

@@ -1,0 +1,1 @@
+"""Isolate-Detect on bare arrays: scan, path, selection, refinement and noise."""

@@ -1,0 +1,137 @@
+"""Least-squares fits, and the gains of given change-points."""
+
+import numpy as np
+
+from idetect_core.jit import inner, kernel, rows
+from idetect_core.method.signal import (
+    Signal,
+    pin,
+    point,
+    split_gain,
+    summarise,
+    time_at,
+    weight_at,
+)
+from idetect_core.models.base import expand, merge
+
+
+@inner
+def _condense(signal: Signal, edges: np.ndarray, work: np.ndarray) -> None:
+    """Three summaries per segment: its own, and what lies before and after it.
+
+    For a continuous model the last two are the forward and backward elimination of the
+    tridiagonal system of the hat functions at the knots.
+    """
+    parts, count = rows(work, signal.empty), len(edges) - 1
+    before = after = signal.empty
+    for j in range(count):
+        parts[3 * j], parts[3 * j + 1] = summarise(signal, edges[j], edges[j + 1]), before
+        if signal.continuous:
+            before = pin(signal, merge(before, parts[3 * j]), edges[j + 1])
+    for j in range(count - 1, -1, -1):
+        parts[3 * j + 2] = after
+        if signal.continuous and j:
+            after = pin(signal, merge(after, parts[3 * j]), edges[j])
+
+
+@inner
+def solve(signal: Signal, edges: np.ndarray, work: np.ndarray, polynomials: np.ndarray) -> None:
+    """Write each segment's coefficients, in powers of the time since its first observation."""
+    _condense(signal, edges, work)
+    parts = rows(work, signal.empty)
+    for j in range(len(edges) - 1):
+        total = merge(merge(parts[3 * j + 1], parts[3 * j]), parts[3 * j + 2])
+        terms = expand(total, time_at(signal, edges[j]))
+        for power in range(len(terms)):
+            polynomials[j, power] = terms[power]
+
+
+@kernel
+def _fit(
+    signal: Signal,
+    edges: np.ndarray,
+    work: np.ndarray,
+    polynomials: np.ndarray,
+    gains: np.ndarray,
+    residuals: np.ndarray,
+) -> float:
+    solve(signal, edges, work, polynomials)
+    parts, rss = rows(work, signal.empty), 0.0
+    degree = len(expand(signal.empty, 0.0)) - 1
+    for j in range(len(edges) - 1):
+        if j:
+            left = merge(parts[3 * j - 2], parts[3 * j - 3])
+            gains[j - 1] = split_gain(signal, left, merge(parts[3 * j + 2], parts[3 * j]), edges[j])
+        origin = time_at(signal, edges[j])
+        for i in range(edges[j], edges[j + 1]):
+            value = polynomials[j, degree]
+            for power in range(degree - 1, -1, -1):
+                value = value * (time_at(signal, i) - origin) + polynomials[j, power]
+            residuals[i] = signal.values[i] - value
+            rss += weight_at(signal, i) * residuals[i] ** 2
+    return rss
+
+
+def edges_of(points: np.ndarray, length: int) -> np.ndarray:
+    """The change-points with 0 and the length around them."""
+    edges = np.empty(len(points) + 2, np.int64)
+    edges[0], edges[1:-1], edges[-1] = 0, points, length
+    return edges
+
+
+def workspace(signal: Signal, segments: int) -> np.ndarray:
+    return np.empty((3 * segments, len(signal.empty)))
+
+
+class Fit:
+    """The least-squares fit with given change-points.
+
+    `gains` holds for each change-point the rise in `rss` if it alone were dropped.
+    """
+
+    def __init__(self, signal: Signal, points: np.ndarray, coefficients: int) -> None:
+        length, segments = len(signal.values), len(points) + 1
+        self.points, self.edges = points, edges_of(points, length)
+        self.polynomials = np.empty((segments, coefficients))
+        self.gains, self.residuals = np.empty(len(points)), np.empty(length)
+        work = workspace(signal, segments)
+        self.rss = _fit(signal, self.edges, work, self.polynomials, self.gains, self.residuals)
+
+
+@kernel
+def _profiles(
+    signal: Signal, edges: np.ndarray, reach: int, work: np.ndarray, gains: np.ndarray
+) -> None:
+    _condense(signal, edges, work)
+    parts, spare, used = rows(work, signal.empty), 3 * len(edges), 0
+    for j in range(len(edges) - reach):
+        start, end = edges[j], edges[j + reach]
+        left, right = parts[3 * j + 1], parts[3 * (j + reach - 1) + 2]
+        # In batches, so that the summaries of the right sides need little memory.
+        batch = len(work) - spare
+        for low in range(start, end - 1, batch):
+            high = min(low + batch, end - 1)
+            tail = merge(right, summarise(signal, high, end))
+            for i in range(high - 1, low - 1, -1):
+                parts[spare + i - low] = tail
+                tail = merge(tail, point(signal, i))
+            for i in range(low, high):
+                left = merge(left, point(signal, i))
+                gains[used] = split_gain(signal, left, parts[spare + i - low], i + 1)
+                used += 1
+
+
+def profiles(signal: Signal, edges: np.ndarray, reach: int) -> tuple[np.ndarray, np.ndarray]:
+    """The gain of every split between each edge and the one `reach` further, joined end to end.
+
+    Also returns the offset of each profile, and of the end, in that array.
+    """
+    offsets = np.concatenate(([0], np.cumsum(edges[reach:] - edges[:-reach] - 1)))
+    gains = np.empty(offsets[-1])
+    _profiles(signal, edges, reach, workspace(signal, len(edges) + 128), gains)
+    return gains, offsets
+
+
+def contrast_curve(signal: Signal, start: int, end: int) -> np.ndarray:
+    """The contrast of ``[start, end)`` at the splits ``start + 1`` to ``end - 1``."""
+    return np.sqrt(profiles(signal, np.array([start, end], np.int64), 1)[0])

@@ -1,0 +1,90 @@
+"""One series under one model: what every stage of the method works on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import frexp, ldexp, log, sqrt
+
+import numpy as np
+
+from idetect_core.method.fit import Fit
+from idetect_core.method.search import index_blocks
+from idetect_core.method.sigma import estimate_sigma
+from idetect_core.method.signal import LEAF, Signal
+from idetect_core.models.base import Model
+
+NOTHING = np.empty(0)
+NO_POINTS = np.empty(0, np.int64)
+EPSILON = float(np.finfo(float).eps)
+
+
+@dataclass(frozen=True)
+class Scaled:
+    """Values brought near 0 and 1: the data are ``centre + scale * values``."""
+
+    values: np.ndarray
+    centre: float
+    scale: float
+    resolution: float
+    """Variation below this, in the units of `values`, is rounding error and not noise."""
+
+    @classmethod
+    def of(cls, data: np.ndarray) -> "Scaled":
+        sample = np.sort(data[:: max(len(data) // 64, 1)])
+        centre, low, high = float(sample[len(sample) // 2]), float(data.min()), float(data.max())
+        # A power of two, so that dividing rounds nothing.
+        scale = ldexp(0.5, frexp(max(high - centre, centre - low) or abs(centre))[1])
+        values = data - centre
+        values /= scale
+        return cls(values, centre, scale, max(1e-9, 8 * EPSILON * max(-low, high) / scale))
+
+
+@dataclass(frozen=True)
+class Problem:
+    model: Model
+    data: Scaled
+    times: np.ndarray
+    """Strictly rising, about 1 apart; empty for evenly spaced values."""
+    weights: np.ndarray
+    """Empty for equal weights."""
+    min_segment: int = 1
+
+    @property
+    def length(self) -> int:
+        return len(self.data.values)
+
+    @property
+    def universal(self) -> float:
+        """√(2 log T), which the threshold constant and σ multiply."""
+        return sqrt(2 * log(self.length))
+
+    @property
+    def penalty(self) -> float:
+        """What sSIC charges for one change, in units of the noise variance."""
+        return float(self.model.parameters_per_change * log(self.length) ** 1.01)
+
+    @cached_property
+    def signal(self) -> Signal:
+        size = 2 * (self.length // LEAF) + 1
+        signal = Signal(
+            self.data.values,
+            self.times,
+            self.weights,
+            np.empty((size, len(self.model.empty))),
+            np.empty(size),
+            self.model.empty,
+            False,
+            max(self.min_segment, self.model.min_segment),
+            1e-4 * self.data.resolution**2,
+        )
+        index_blocks(signal)
+        return signal._replace(continuous=self.model.continuous)
+
+    @cached_property
+    def sigma(self) -> float:
+        """The noise level estimated from differences, in the units of the scaled values."""
+        order = self.model.coefficients
+        times = self.times if order > 1 else NOTHING
+        return estimate_sigma(self.data.values, times, order, self.data.resolution)
+
+    def fit(self, points: np.ndarray) -> Fit:
+        return Fit(self.signal, points, self.model.coefficients)

@@ -1,0 +1,101 @@
+"""A series as the kernels see it, with a summary for every dyadic block.
+
+Throughout the method, positions are 0-based, intervals are half-open, a split at `b` separates
+``[start, b)`` from ``[b, end)``, and a *gain* is a squared contrast: the fall in the residual sum
+of squares that a split brings.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from idetect_core.jit import inlined, inner, rows
+from idetect_core.models.base import Summary, distance, expand, merge, observation, variance
+
+LEAF = 16
+"""Length of the smallest block."""
+
+
+class Signal(NamedTuple):
+    values: np.ndarray
+    times: np.ndarray
+    """Empty for evenly spaced values."""
+    weights: np.ndarray
+    """Empty for equal weights."""
+    blocks: np.ndarray
+    """The summary of block ``[u, v)`` is row ``(u + v) // LEAF``."""
+    inside: np.ndarray
+    """For each block, a bound on the gain of any split of that block alone."""
+    empty: Summary
+    continuous: bool
+    min_segment: int
+    negligible: float
+    """Gains this small are rounding error."""
+
+
+@inlined
+def time_at(signal: Signal, i: int) -> float:
+    return signal.times[i] if len(signal.times) else float(i)
+
+
+@inlined
+def weight_at(signal: Signal, i: int) -> float:
+    return signal.weights[i] if len(signal.weights) else 1.0
+
+
+@inlined
+def point(signal: Signal, i: int) -> Summary:
+    return observation(signal.empty, time_at(signal, i), signal.values[i], weight_at(signal, i))
+
+
+@inlined
+def block(signal: Signal, start: int, end: int) -> Summary:
+    return rows(signal.blocks, signal.empty)[(start + end) // LEAF]
+
+
+@inlined
+def block_end(start: int, limit: int) -> int:
+    """The end of the longest block that begins at `start` and stays within `limit`."""
+    size = start & -start if start else 1 << 40
+    while start + size > limit:
+        size >>= 1
+    return start + size
+
+
+@inner
+def summarise(signal: Signal, start: int, end: int) -> Summary:
+    """The summary of ``[start, end)``, in logarithmic time."""
+    total = signal.empty
+    while start < end:
+        if start % LEAF or start + LEAF > end:
+            total = merge(total, point(signal, start))
+            start += 1
+        else:
+            stop = block_end(start, end)
+            total = merge(total, block(signal, start, stop))
+            start = stop
+    return total
+
+
+@inlined
+def mismatch(left: Summary, right: Summary, time: float) -> float:
+    """The signed root of what it costs to make the two fits meet at `time`."""
+    gap = expand(left, time)[0] - expand(right, time)[0]
+    return gap / np.sqrt(variance(left, time) + variance(right, time))
+
+
+@inner
+def split_gain(signal: Signal, left: Summary, right: Summary, split: int) -> float:
+    """The gain of fitting the two sides of `split` separately."""
+    whole = merge(left, right)
+    gain = distance(left, whole) + distance(right, whole)
+    if signal.continuous:
+        gain -= mismatch(left, right, time_at(signal, split - 1)) ** 2
+    return max(gain, 0.0)
+
+
+@inlined
+def pin(signal: Signal, summary: Summary, knot: int) -> Summary:
+    """All that `summary` says about the value at a knot, as one weighted observation there."""
+    time = time_at(signal, knot - 1)
+    return observation(signal.empty, time, expand(summary, time)[0], 1 / variance(summary, time))
