@@ -1,0 +1,170 @@
+"""Make a series from chosen rows of a view: check the values, sort, and settle repeated times."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from idetect_core.data.reading.view import View
+from idetect_core.data.reading.wording import count, listing, quote
+from idetect_core.errors import AmbiguousInputError, InputError
+
+_MISSING_CODE = re.compile(r"-(99\.9+|9{3,}(\.[09]+)?)")
+
+
+@dataclass(frozen=True)
+class Request:
+    column: str
+    time: str | None
+    where: dict[str, str]
+    aggregate: str | None
+
+
+def assemble(view: View, rows: np.ndarray, request: Request) -> tuple[pd.Series, list[str]]:
+    """The unnamed series of ``rows``, and notes on what was done to it."""
+    notes = list(view.frame.notes)
+    values = _values(view, rows, request.column, notes)
+    if view.wide and not request.aggregate and (open_groups := _open_groups(view, rows)):
+        raise _group_question(view, rows, open_groups[0], "The table has one series in each row")
+    if request.time is None:
+        if open_groups := _open_groups(view, rows):
+            notes.append(f"Rows of different {quote(open_groups[0])} are in one series.")
+        return pd.Series(values), notes
+    times = view.times(request.time).take(rows)
+    notes += times.notes
+    if times.bad.any() or times.blank.mean() > 0.5:
+        return _labelled(view, rows, values, request, notes), notes
+    if times.blank.any():
+        if lost := int((times.blank & ~np.isnan(values)).sum()):
+            first = view.frame.locate(rows[np.argmax(times.blank & ~np.isnan(values))])
+            notes.append(f"Left out {count(lost, 'value')} with no time, the first in {first}.")
+        kept = np.flatnonzero(~times.blank)
+        rows, values, times = rows[kept], values[kept], times.take(kept)
+    keys, index = times.keys, times.index
+    if times.periods is not None and len(periods := set(times.periods)) > 1:
+        if view.frequency in view.groups:
+            cause = "The table mixes figures for periods of different length"
+            raise _group_question(view, rows, str(view.frequency), cause, summable=False)
+        notes.append(f"The times are a mix of {' and '.join(sorted(periods))} dates.")
+    elif times.periods is not None and periods == {"year"}:
+        index = index.year.astype(np.int64)
+    if not (keys[1:] >= keys[:-1]).all():
+        order = np.argsort(keys, kind="stable")
+        if (keys[1:] <= keys[:-1]).all():
+            notes.append("The file runs from newest to oldest; it was put in time order.")
+        else:
+            notes.append("The rows were not in time order and were sorted.")
+        keys, index, values, rows = keys[order], index[order], values[order], rows[order]
+    series = pd.Series(values, index.rename(request.time))
+    repeated = keys[1:] == keys[:-1]
+    if repeated.any():
+        if not request.aggregate:
+            raise _repeat_question(view, rows, int(repeated.argmax()), request.time)
+        series = _aggregated(series, keys, request.aggregate, notes)
+    return series, notes
+
+
+def _values(view: View, rows: np.ndarray, column: str, notes: list[str]) -> np.ndarray:
+    numbers, frame = view.numbers(column), view.frame
+    notes += numbers.notes
+    bad = rows[numbers.bad[rows]]
+    if len(bad):
+        where = view.frame.cell(view.roles.times[0], bad[0]) if view.wide else column
+        more = f" (and {len(bad) - 1:,} more)" if len(bad) > 1 else ""
+        raise InputError(
+            f"Column {quote(where)} has {quote(frame.cell(column, bad[0]))} in "
+            f"{frame.locate(bad[0])}{more}, which does not read as a number; correct or empty "
+            "the cell, or set --column / column=, --decimal / decimal= or --header / header=."
+        )
+    values = numbers.values[rows]
+    if frame.missing_code is not None and (coded := values == frame.missing_code).any():
+        values[coded] = np.nan
+        notes.append(f"The value {frame.missing_code:g} was read as missing, as the file says.")
+    lowest = np.fmin.reduce(values)
+    if (
+        _MISSING_CODE.fullmatch(f"{lowest:g}")
+        and not ((values > lowest) & (values < lowest / 2)).any()
+    ):
+        notes.append(
+            f"The value {lowest:g} was kept as a number; if it means missing, write NA instead."
+        )
+    return values
+
+
+def _labelled(
+    view: View, rows: np.ndarray, values: np.ndarray, request: Request, notes: list[str]
+) -> pd.Series:
+    time = str(request.time)
+    labels, times = view.time_labels(time), view.times(time)
+    codes = labels.codes[rows]
+    index = pd.Index([labels.values[code] for code in codes.tolist()], name=time)
+    odd = int(np.argmax(times.bad[rows] if times.bad[rows].any() else times.blank[rows]))
+    notes.append(
+        f"{quote(index[odd])} in {view.frame.locate(rows[odd])} is not a date that can be sorted, "
+        f"so {quote(time)} is kept as labels, in file order."
+    )
+    series = pd.Series(values, index)
+    if index.has_duplicates:
+        if request.aggregate:
+            return _aggregated(series, codes, request.aggregate, notes)
+        # Weekdays or clock times come round again; labels that repeat at once are several series.
+        repeated = codes[1:] == codes[:-1]
+        if _open_groups(view, rows) or (repeated & ~times.blank[rows][1:]).any():
+            raise _repeat_question(view, rows, int(index.duplicated().argmax()), time)
+    return series
+
+
+def _aggregated(series: pd.Series, keys: np.ndarray, how: str, notes: list[str]) -> pd.Series:
+    grouped = series.groupby(keys, sort=False)
+    values = grouped.sum(min_count=1) if how == "sum" else grouped.mean()
+    done = "summed" if how == "sum" else "averaged"
+    notes.append(
+        f"Rows with the same time were {done}: {len(series):,} rows gave "
+        f"{count(len(values), 'point')}."
+    )
+    return pd.Series(values.to_numpy(), series.index[~pd.Index(keys).duplicated()])
+
+
+def _open_groups(view: View, rows: np.ndarray) -> list[str]:
+    """The group columns that still vary among ``rows``."""
+    return [name for name in view.groups if np.ptp(view.labels(name).codes[rows]) > 0]
+
+
+def _repeat_question(view: View, rows: np.ndarray, position: int, time: str) -> InputError:
+    labels = view.time_labels(time)
+    row = rows[position]
+    cause = (
+        f"The time {quote(labels.values[labels.codes[row]])} ({view.frame.locate(row)}) "
+        "comes more than once"
+    )
+    if open_groups := _open_groups(view, rows):
+        return _group_question(view, rows, open_groups[0], cause)
+    return AmbiguousInputError(
+        f"{cause}; combine such rows with --aggregate sum or mean / aggregate='sum' or 'mean', "
+        "pick some with --where NAME=VALUE / where=, or keep the row order with --time none.",
+        "aggregate",
+        f"{cause}. How should rows with the same time be combined?",
+        [("Add them up", "sum"), ("Average them", "mean")],
+    )
+
+
+def _group_question(
+    view: View, rows: np.ndarray, name: str, cause: str, summable: bool = True
+) -> InputError:
+    labels = view.labels(name)
+    values = [labels.values[code] for code in pd.unique(labels.codes[rows])]
+    # Each choice is a whole ``where``, so that it can replace the one that was given.
+    settled = {
+        other: view.labels(other).values[view.labels(other).codes[rows[0]]]
+        for other in view.groups
+        if other not in _open_groups(view, rows)
+    }
+    other_way = ", or combine them with --aggregate sum or mean" if summable else ""
+    return AmbiguousInputError(
+        f"{cause}; choose a {quote(name)} from {listing(values, 5)} with "
+        f"--where {quote(f'{name}={values[0]}', 200)} / where={{{quote(name)}: …}}{other_way}.",
+        "where",
+        f"Which {quote(name)} do you want?",
+        [(value or "(blank)", settled | {name: value}) for value in values],
+    )

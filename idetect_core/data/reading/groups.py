@@ -1,0 +1,61 @@
+"""Find the columns that tell the series of a long table apart."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from idetect_core.data.reading.frame import as_text
+
+
+@dataclass(frozen=True)
+class Labels:
+    """A column as its distinct ``values``, in file order, and each row's position among them."""
+
+    codes: np.ndarray
+    values: list[str]
+
+    @classmethod
+    def of(cls, column: pa.Array) -> "Labels":
+        if not pa.types.is_dictionary(column.type):
+            column = as_text(column).dictionary_encode()
+        return cls(column.indices.to_numpy(), column.dictionary.to_pylist())
+
+
+def combine(columns: Iterable[np.ndarray]) -> np.ndarray:
+    """Number the distinct combinations of codes, in order of first appearance."""
+    first, *rest = columns
+    combined = pd.factorize(first)[0]
+    for codes in rest:
+        combined = pd.factorize(combined * (int(codes.max()) + 1) + codes)[0]
+    return combined
+
+
+def separating(keys: np.ndarray, candidates: Mapping[str, Labels]) -> list[str]:
+    """The few candidates that make repeated ``keys`` distinct, or none if they cannot."""
+    current = combine([keys])
+    size = len(keys)
+    repeats = start = size - int(current.max()) - 1
+    chosen: list[str] = []
+    remaining = dict(candidates)
+    while repeats and remaining:
+        left = {}
+        for name, labels in remaining.items():
+            left[name] = size - int(combine([current, labels.codes]).max()) - 1
+            if not left[name]:
+                break
+        best = min(left, key=left.__getitem__)
+        if left[best] == repeats:
+            break
+        chosen.append(best)
+        current, repeats = combine([current, remaining[best].codes]), left[best]
+        remaining = {name: remaining[name] for name in left if left[name] < start and name != best}
+    return [name for name in candidates if name in chosen] if repeats <= start / 2 else []
+
+
+def split(rows: np.ndarray, columns: list[Labels]) -> list[np.ndarray]:
+    """``rows`` by group, each in file order."""
+    codes = combine(labels.codes[rows] for labels in columns)
+    return np.split(rows[np.argsort(codes, kind="stable")], np.cumsum(np.bincount(codes))[:-1])

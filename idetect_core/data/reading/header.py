@@ -1,0 +1,124 @@
+"""Find the row that names the columns."""
+
+import re
+from collections import Counter
+from itertools import pairwise
+
+from idetect_core.data.reading.body import Shape, is_comment
+from idetect_core.data.reading.cells import DATA, NUMERIC, Kind, kind_of
+from idetect_core.data.reading.dates import parse_stamp
+from idetect_core.data.reading.grid import Grid
+from idetect_core.data.reading.vocabulary import is_time_name, is_unit
+
+
+def period_columns(row: list[str]) -> list[int]:
+    """The positions in a header that are times, if they make the table a wide one."""
+    found = {}
+    for index, cell in enumerate(row):
+        # R's read.csv turns the name 2020-01-31 into X2020.01.31.
+        if parts := parse_stamp(cell.removeprefix("X")):
+            found[index] = parts
+    if len(found) < 3 or len(found) < 0.6 * (max(found) - min(found) + 1):
+        return []
+    if any(kind_of(cell) in DATA for cell in row[: min(found)]):
+        return []
+    if all(parts.period == "year" for parts in found.values()):
+        # Measurements can look like years, but do not advance like them.
+        steps = [b.year - a.year for a, b in pairwise(found.values())]
+        step, times = Counter(steps).most_common(1)[0]
+        ordered = min(steps) >= 0 or max(steps) <= 0
+        if not (ordered and 0 < abs(step) <= 10 and times >= len(steps) / 2):
+            return []
+        if len(found) < sum(kind_of(cell) is Kind.NUMBER for cell in row):
+            return []
+    return list(found)
+
+
+def find_wide_header(grid: Grid) -> int | None:
+    """The row near the top whose cells are times with numbers below them."""
+    for index in range(min(len(grid) - 1, 100)):
+        if grid.widths[index] < 3 or is_comment(row := grid.row(index)):
+            continue
+        if columns := period_columns(row):
+            below = [grid.row(i, len(row)) for i in range(index + 1, min(index + 6, len(grid)))]
+            kinds = [kind_of(cells[column]) for cells in below for column in columns[:50]]
+            return index if kinds.count(Kind.DATE) <= len(kinds) / 4 else None
+        kinds = [kind_of(cell) for cell in row if cell]
+        if len(kinds) >= 3 and sum(kind in NUMERIC for kind in kinds) > len(kinds) / 2:
+            return None
+    return None
+
+
+def find_header(grid: Grid, shape: Shape, first: int) -> int | None:
+    """The best row of names above the first row of data, which is ``first``."""
+    best, best_score = None, (0, False, False)
+    filled = sum(kind is not Kind.MISSING for kind in shape.kinds)
+    for index in range(first - 1, max(-1, first - 500), -1):
+        row = names_in(grid, index)
+        if is_blank_record(grid.row(index, shape.width), shape) or row[:1] == ["sep="]:
+            continue
+        if is_comment(grid.row(index)) and (best is not None or not _names_columns(row, shape)):
+            continue
+        used = max((i + 1 for i, cell in enumerate(row) if cell), default=0)
+        named = {cell for cell in row[: len(shape.kinds)] if cell}
+        short = len(row) < shape.width - 1 or (len(row) == 1 < shape.width)
+        title = used == 1 < shape.width and filled > 1
+        if not (short or title or (used > shape.width and best is not None)):
+            words = [cell for cell in named if kind_of(cell) not in DATA]
+            names = [cell for cell in words if not is_unit(cell)]
+            corner = row[shape.key or 0] if (shape.key or 0) < len(row) else ""
+            score = (
+                len(named) + len(words) + len(names) + (0 if corner else 2),
+                len(row) == shape.width,
+                is_time_name(corner) or corner == "Title",
+            )
+            if named and score > best_score and not _is_spoilt_number(grid, shape, index):
+                best, best_score = index, score
+        if best is not None and (grid.after_gap(index) or index < best - 12):
+            break
+    if best is None and first and shape.width == 2 and grid.widths[first - 1] == 1:
+        # R's write.table names one column of two: the other is its row numbers.
+        return first - 1 if grid.row(first)[0] == "1" and not grid.after_gap(first) else None
+    return best
+
+
+def names_in(grid: Grid, index: int) -> list[str]:
+    """A row as column names, without the comment sign that some programs put before them."""
+    row = grid.row(index)
+    if row[0] == "#" and len(row) > grid.widths[min(index + 1, len(grid) - 1)]:
+        return row[1:] or [""]
+    return [row[0].lstrip("# ") or row[0], *row[1:]]
+
+
+def _names_columns(row: list[str], shape: Shape) -> bool:
+    return len(row) == shape.width and not any(":" in cell or "`" in cell for cell in row)
+
+
+def is_blank_record(row: list[str], shape: Shape) -> bool:
+    """Whether a row is data in which every value is missing."""
+    cells = [row[column] for column in shape.data_columns]
+    if any(kind_of(cell) is not Kind.MISSING for cell in cells):
+        return False
+    return any(cells) or shape.width == 1 or (shape.key is None and not is_comment(row))
+
+
+def _is_spoilt_number(grid: Grid, shape: Shape, index: int) -> bool:
+    """In a single column, "about 12" under a name is a bad value and not a second name."""
+    if shape.width > 1 or index == 0 or grid.after_gap(index):
+        return False
+    cell = grid.row(index)[0]
+    return bool(re.fullmatch(r"\D{0,8}[\d.,]+\D{0,2}", cell)) and not re.search(r"\b\d{4}$", cell)
+
+
+def complete_names(names: list[str], others: list[list[str]]) -> list[str]:
+    """Fill blank names, and tell repeated ones apart, from the other rows of a tall header."""
+    for other in others:
+        counts = Counter(names)
+        spanning = ""
+        for index, cell in enumerate(other[: len(names)]):
+            spanning = cell or spanning
+            if not names[index] or (index == 0 and is_time_name(cell) and not any(other[1:])):
+                names[index] = "" if is_unit(cell) else cell
+            elif counts[names[index]] > 1 and sum(map(bool, other)) > 1:
+                names[index] = f"{names[index]} {spanning}".strip()
+    return names

@@ -1,0 +1,131 @@
+"""Split text into a grid of cells.
+
+CSV libraries want one width for all rows and lose line numbers, so Arrow splits the plain lines
+all at once and ``csv`` reads those whose quotes matter.
+"""
+
+import csv
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from idetect_core.data.reading import limits
+from idetect_core.data.reading.grid import TEXT, Grid, flags
+from idetect_core.errors import InputError
+
+SPACES = " "
+ONE_COLUMN = "none"
+_BATCH = 1 << 16
+
+
+def split_lines(data: bytes) -> pa.Array:
+    """The lines of UTF-8 ``data``, each with its line end, without copying them."""
+    limits.check_shape(rows=data.count(b"\n"))
+    ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n")) + 1
+    last = [] if data.endswith(b"\n") else [len(data)]
+    offsets = np.concatenate([[0], ends, np.array(last, np.int64)]).astype(np.int64)
+    return pa.LargeStringArray.from_buffers(
+        len(offsets) - 1, pa.py_buffer(offsets), pa.py_buffer(data)
+    )
+
+
+def split_line(line: str, delimiter: str) -> list[str]:
+    """The cells of one line, forgiving misplaced quotes."""
+    if delimiter == ONE_COLUMN:
+        return [line.strip().strip('"')]
+    if '"' not in line:
+        cells = line.split(None if delimiter == SPACES else delimiter)
+    else:
+        line = line.replace("\t", " ").strip() if delimiter == SPACES else line
+        try:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            cells = line.split(delimiter)
+    return [cell.strip() for cell in cells]
+
+
+def split_cells(data: bytes, lines: pa.Array, delimiter: str) -> Grid:
+    if delimiter == ONE_COLUMN:
+        cells, offsets = lines, np.arange(len(lines) + 1)
+    else:
+        if delimiter == SPACES:
+            lines = pc.replace_substring(lines, "\t", " ") if b"\t" in data else lines
+            lines = pc.ascii_trim_whitespace(lines)
+            if len(data) > limits.MAX_CELLS:
+                limits.check_shape(cells=pc.sum(pc.count_substring_regex(lines, " +")).as_py())
+            rows = pc.ascii_split_whitespace(lines)
+        else:
+            limits.check_shape(cells=data.count(delimiter.encode()))
+            rows = pc.split_pattern(lines, delimiter)
+        cells, offsets = rows.flatten(), rows.offsets.to_numpy().astype(np.int64)
+    cells = pc.utf8_trim_whitespace(cells)
+    starts, widths = offsets[:-1].copy(), np.diff(offsets)
+    keep = None
+    if b'"' in data:
+        quotes = pc.count_substring(cells, '"').to_numpy()
+        wrapped = flags(pc.and_(pc.starts_with(cells, '"'), pc.ends_with(cells, '"')))
+        odd = np.flatnonzero((quotes > 0) & ~(wrapped & (quotes == 2)))
+        # A line of just "" is how a table of one column spells a missing value.
+        if widths.max() == 1:
+            keep = wrapped[starts]
+        cells = pc.utf8_trim_whitespace(pc.ascii_trim(cells, '"'))
+        if len(odd) and delimiter != ONE_COLUMN:
+            hard = np.unique(np.searchsorted(offsets, odd, side="right") - 1)
+            cells = _read_quoted(lines, hard, delimiter, cells, starts, widths)
+    return Grid.without_blank_rows(cells, starts, widths, np.arange(1, len(lines) + 1), keep)
+
+
+class _Lines(Iterator[str]):
+    """Feeds ``csv`` from any line on, converting lines to Python a batch at a time."""
+
+    def __init__(self, lines: pa.Array) -> None:
+        self.lines, self.position, self.first = lines, 0, 0
+        self.batch: list[str] = []
+
+    def __next__(self) -> str:
+        if self.position >= len(self.lines):
+            raise StopIteration
+        if not self.first <= self.position < self.first + len(self.batch):
+            self.first = self.position
+            self.batch = self.lines.slice(self.first, 256).to_pylist()
+        self.position += 1
+        return self.batch[self.position - 1 - self.first]
+
+
+def _read_quoted(
+    lines: pa.Array,
+    hard: np.ndarray,
+    delimiter: str,
+    cells: pa.Array,
+    starts: np.ndarray,
+    widths: np.ndarray,
+) -> pa.Array:
+    """Append the cells of the ``hard`` lines, and point ``starts`` and ``widths`` at them."""
+    feed = _Lines(lines)
+    reader = csv.reader(feed, delimiter=delimiter, skipinitialspace=True, strict=True)
+    pieces, size = [cells], len(cells)
+    pending: list[str] = []
+    for index in hard.tolist():
+        if index < feed.position:
+            continue
+        feed.position = index
+        try:
+            row = next(reader)
+        except csv.Error as error:
+            if feed.position > index + 1:
+                raise InputError(
+                    f'Line {index + 1:,} opens a quote (") that is not closed properly; '
+                    "close or remove it."
+                ) from error
+            row = split_line(lines[index].as_py(), delimiter)
+        starts[index], widths[index] = size, len(row)
+        if feed.position > index + 1:
+            widths[index + 1 : feed.position] = 0
+        size += len(row)
+        pending += row
+        if len(pending) > _BATCH:
+            pieces.append(pc.utf8_trim_whitespace(pa.array(pending, TEXT)))
+            pending = []
+    return pa.concat_arrays([*pieces, pc.utf8_trim_whitespace(pa.array(pending, TEXT))])

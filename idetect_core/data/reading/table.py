@@ -1,0 +1,180 @@
+"""A parsed file, from which series are taken."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from idetect_core.data.reading.amounts import Convention
+from idetect_core.data.reading.assembly import Request, assemble
+from idetect_core.data.reading.cells import Kind, column_kind, decimal_marks
+from idetect_core.data.reading.choosing import Where, choose
+from idetect_core.data.reading.frame import Frame, as_text, find_name, unique_names
+from idetect_core.data.reading.groups import split
+from idetect_core.data.reading.reshape import melt_months, melt_wide
+from idetect_core.data.reading.roles import find_roles
+from idetect_core.data.reading.view import View
+from idetect_core.data.reading.wording import count, quote
+from idetect_core.errors import AmbiguousInputError, InputError
+
+
+class Table:
+    """The table in a file. Made by `read_table`.
+
+    Attributes
+    ----------
+    value_columns, time_columns : list of str
+        What ``column`` and ``time`` can be, the evident choice first. A wide table has no value
+        columns, and one time column that stands for its header.
+    groups : dict
+        The columns that tell the series of a long or wide table apart, with their values.
+    sheets : list of str
+        The sheets of a workbook.
+    settings : dict
+        The sheet, delimiter, decimal, encoding, header and dayfirst that were used, or None.
+    """
+
+    def __init__(
+        self, frame: Frame, origin: str, settings: dict[str, Any], sheets: list[str]
+    ) -> None:
+        self._frame, self._origin, self.sheets = frame, origin, sheets
+        samples = {name: frame.sample(name) for name in frame.columns}
+        marks = decimal_marks(cell for cells in list(samples.values())[:500] for cell in cells)
+        proven = marks.pop() if len(marks) == 1 else None
+        convention = Convention(settings["decimal"], proven, settings["delimiter"])
+        dayfirst = settings["dayfirst"]
+        self._monthly = None
+        dated = (column_kind(c) is Kind.DATE for c in list(samples.values())[:1])
+        if frame.periods and not any(dated):
+            flagged = any("\\" in name or ":" in samples[name] for name in frame.columns)
+            self._view = View(*melt_wide(frame), replace(convention, flagged=flagged), dayfirst)
+            self.value_columns = []
+        else:
+            frame = replace(frame, periods={})
+            self._view = View(frame, find_roles(frame, samples, convention), convention, dayfirst)
+            self.value_columns = list(self._view.roles.values)
+            if months := melt_months(frame, self._view.roles):
+                self._monthly = View(*months, convention, dayfirst)
+                self.value_columns.insert(0, self._monthly.roles.values[0])
+        view = self._view
+        self.time_columns = list(view.roles.times)
+        self.groups = {name: list(view.labels(name).values) for name in view.groups}
+        self.settings = settings | {
+            "header": frame.header,
+            "decimal": convention.given or (None if frame.header is None else convention.proven),
+            "dayfirst": self._dayfirst(),
+        }
+
+    def _dayfirst(self) -> bool | None:
+        try:
+            return self._view.times(self.time_columns[0]).dayfirst if self.time_columns else None
+        except AmbiguousInputError:
+            return None
+
+    def preview(self, rows: int = 8) -> pd.DataFrame:
+        """The first rows, as text."""
+        columns = self._frame.columns.items()
+        return pd.DataFrame({name: as_text(cells[:rows]).to_pylist() for name, cells in columns})
+
+    def series(
+        self,
+        column: str | None = None,
+        time: str | None = None,
+        where: Where = None,
+        aggregate: str | None = None,
+    ) -> pd.Series:
+        """One series. The options and the result are those of `read_series`."""
+        view, rows, request = self._resolve(column, time, where, aggregate)
+        return self._build(view, rows, request)
+
+    def many(
+        self,
+        by: str | None = None,
+        column: str | None = None,
+        time: str | None = None,
+        where: Where = None,
+        aggregate: str | None = None,
+    ) -> dict[str, pd.Series | InputError]:
+        """Every series by name, with its refusal in place of one that cannot be read.
+
+        These are the groups of the column ``by``; else those of a long table or the rows of a
+        wide one; else the value columns. What would spoil all of them is raised.
+        """
+        view, rows, request = self._resolve(column, time, where, aggregate)
+        if request.time is not None:
+            view.times(request.time)
+        if by is None:
+            names = [name for name in view.groups if name not in request.where]
+        else:
+            names = [find_name(by, view.label_columns, "column", "--by / by=")]
+        jobs = []
+        if names:
+            view.numbers(request.column)
+            labels = [view.labels(name) for name in names]
+            for part in split(rows, labels):
+                values = [label.values[label.codes[part[0]]] for label in labels]
+                picked = request.where | dict(zip(names, values, strict=True))
+                title = " / ".join(value or "(blank)" for value in values)
+                jobs.append((title, part, replace(request, where=picked)))
+        elif column is None and not view.wide:
+            skipped = {request.time, *request.where, *view.roles.counters}
+            wanted = {*view.roles.values} - skipped or {request.column}
+            jobs = [
+                (n, rows, replace(request, column=n)) for n in view.frame.columns if n in wanted
+            ]
+        else:
+            jobs = [(self._name(view, rows, request), rows, request)]
+        found: dict[str, pd.Series | InputError] = {}
+        for name, (_, part, job) in zip(unique_names(j[0] for j in jobs), jobs, strict=True):
+            try:
+                found[name] = self._build(view, part, job, name)
+            except InputError as error:
+                found[name] = error.with_traceback(None)
+        return found
+
+    def _resolve(
+        self, column: str | None, time: str | None, where: Where, aggregate: str | None
+    ) -> tuple[View, np.ndarray, Request]:
+        if aggregate not in (None, "sum", "mean"):
+            raise InputError(f"--aggregate / aggregate= is sum or mean, not {quote(aggregate)}.")
+        view = self._view
+        if self._monthly and column in (None, self.value_columns[0]):
+            view = self._monthly
+        return view, *choose(view, column, time, where, aggregate)
+
+    def _name(self, view: View, rows: np.ndarray, request: Request) -> str:
+        if not view.wide:
+            return request.column
+        own = [view.frame.cell(name, rows[0]) for name in list(view.frame.columns)[:-2][:1]]
+        picked = request.where.values() or ([] if view.groups else own)
+        return " / ".join(filter(None, picked)) or request.column
+
+    def _build(
+        self, view: View, rows: np.ndarray, request: Request, name: str | None = None
+    ) -> pd.Series:
+        series, notes = assemble(view, rows, request)
+        series.name = name or self._name(view, rows, request)
+        picked = " and ".join(f"{quote(k)} is {quote(v)}" for k, v in request.where.items())
+        what = "values" if view.wide else f"values from {quote(request.column)}"
+        what += f" where {picked}" if picked else ""
+        if np.isnan(series.to_numpy()).all():
+            raise InputError(
+                f"All {what} are missing; change --column / column= or --where / where=."
+            )
+        when = "in row order"
+        if request.time is not None:
+            when = "times from " + ("the header" if view.wide else quote(request.time))
+        order = {True: " (day first)", False: " (month first)", None: ""}[self.settings["dayfirst"]]
+        when += order if [request.time] == self.time_columns[:1] else ""
+        mark = ", decimal comma" if self.settings["decimal"] == "," else ""
+        series.attrs = {
+            "reading": f"{self._origin}{mark}; {count(len(series), 'row')}: {what}, {when}.",
+            "notes": tuple(notes),
+            "choices": {
+                "column": None if view.wide else request.column,
+                "time": request.time or ("none" if view.roles.times else None),
+                "where": dict(request.where),
+            },
+        }
+        return series

@@ -1,0 +1,195 @@
+"""Convert a column of text to times."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from idetect_core.data.reading.amounts import Convention, parse_numbers
+from idetect_core.data.reading.cells import Kind, column_kind, spread
+from idetect_core.data.reading.dates import STAMP
+from idetect_core.data.reading.days import settle, to_days
+from idetect_core.data.reading.frame import is_missing
+from idetect_core.data.reading.grid import flags
+from idetect_core.data.reading.vocabulary import date_part, mentions_date
+
+# Hours from UTC. A name that several zones share is right for one of them, and keeps the order.
+_ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2}
+_ZONES |= {"mez": 1, "mesz": 2, "eet": 2, "eest": 3, "est": -5, "edt": -4, "cst": -6, "cdt": -5}
+_ZONES |= {"mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "aest": 10, "aedt": 11}
+_NAT = np.datetime64("NaT", "us")
+
+
+@dataclass(frozen=True)
+class Times:
+    """One time a row. Rows that are ``blank`` or ``bad`` hold a placeholder."""
+
+    index: pd.Index
+    keys: np.ndarray  # sorts the rows; equal keys are a repeated time
+    blank: np.ndarray
+    bad: np.ndarray
+    periods: np.ndarray | None = None  # only when years, quarters and months are mixed
+    dayfirst: bool | None = None
+    notes: tuple[str, ...] = ()
+
+    def take(self, rows: np.ndarray) -> "Times":
+        return replace(
+            self,
+            index=self.index[rows],
+            keys=self.keys[rows],
+            blank=self.blank[rows],
+            bad=self.bad[rows],
+            periods=None if self.periods is None else self.periods[rows],
+        )
+
+
+def parse_times(text: pa.Array, name: str, dayfirst: bool | None, convention: Convention) -> Times:
+    absent = is_missing(text)
+    blank, text = flags(absent), pc.if_else(absent, None, text)
+    filled = text.drop_null()
+    kind = column_kind(filled.take(spread(len(filled), 100)).to_pylist())
+    if kind is Kind.NUMBER:
+        numbers = parse_numbers(text, name, convention)
+        if not numbers.bad.any():
+            return _from_numbers(numbers.values, text, name)
+    elif kind is Kind.DATE and (iso := _from_iso(text, blank)):
+        return iso
+    elif kind in (Kind.TEXT, Kind.MISSING):
+        return _dated(np.full(len(text), _NAT), blank)
+    return _from_text(text, blank, dayfirst, clock_only=kind is Kind.CLOCK)
+
+
+def _dated(moments: np.ndarray, blank: np.ndarray, utc: bool = False, note: str = "") -> Times:
+    index = pd.DatetimeIndex(moments)
+    bad = np.isnat(moments) & ~blank
+    index = index.tz_localize("UTC") if utc else index
+    return Times(index, moments.view(np.int64), blank, bad, notes=(note,) if note else ())
+
+
+def _zoned(local: np.ndarray, moments: np.ndarray, blank: np.ndarray) -> Times:
+    """``moments`` in UTC, unless the ``local`` times are all midnight and so really dates."""
+    local_known, known = local[~np.isnat(local)], moments[~np.isnat(local)]
+    if (local_known == known).all():
+        return _dated(moments, blank, utc=True)
+    if (local_known == local_known.astype("M8[D]")).all():
+        return _dated(local, blank)
+    return _dated(moments, blank, utc=True, note="Times were converted to UTC.")
+
+
+def _from_iso(text: pa.Array, blank: np.ndarray) -> Times | None:
+    def cast(cells: pa.Array, unit: str, zone: str | None = None) -> np.ndarray:
+        # Arrow goes on to the end after a failure, slowly; the first cells usually tell.
+        cells[:50].cast(pa.timestamp(unit, zone))
+        return cells.cast(pa.timestamp(unit, zone)).to_numpy(zero_copy_only=False)
+
+    for unit in ("us", "ns"):
+        for zone in (None, "UTC"):
+            try:
+                moments = cast(text, unit, zone)
+                if zone is None or pc.all(pc.ends_with(text, "Z")).as_py():
+                    return _dated(moments, blank, utc=bool(zone))
+                local = pc.replace_substring_regex(text, r"(Z|[+-]\d\d(:?\d\d)?)$", "")
+                return _zoned(cast(local, unit), moments, blank)
+            except pa.ArrowInvalid:
+                continue
+    return None
+
+
+def _from_numbers(values: np.ndarray, text: pa.Array, name: str) -> Times:
+    blank = ~np.isfinite(values)
+    if blank.all():
+        return _dated(np.full(len(values), _NAT), blank)
+    values = np.where(blank, values[~blank][0], values)
+    low, high = values.min(), values.max()
+    whole = bool((values == np.floor(values)).all()) and -9e18 < low <= high < 9e18
+    if whole and (moments := compact_dates(values)) is not None:
+        return _dated(moments, blank)
+    if per_second := unix_scale(low, high):
+        if per_second == 10**9 and pc.all(pc.ascii_is_decimal(text)).as_py():
+            # Nanoseconds have more digits than a float keeps.
+            moments = text.cast(pa.int64()).fill_null(0).to_numpy().view("M8[ns]")
+        else:
+            moments = np.round(values * (1e6 / per_second)).astype(np.int64).view("M8[us]")
+        return _dated(moments, blank, utc=True, note="Times were read as Unix times, in UTC.")
+    if mentions_date(name) and not date_part(name) and 10_000 < low <= high < 80_000:
+        seconds = np.round(values * 86_400).astype("m8[s]")
+        moments = np.datetime64("1899-12-30", "us") + seconds
+        return _dated(moments, blank, note="Times were read as spreadsheet day numbers.")
+    values = values.astype(np.int64) if whole else values
+    return Times(pd.Index(values), values, blank, np.zeros(len(values), bool))
+
+
+def unix_scale(low: float, high: float) -> int | None:
+    """Ticks per second, if the range is Unix times between 1973 and 2100."""
+    return next((s for s in (1, 10**3, 10**6, 10**9) if 1e8 * s <= low <= high < 4.1e9 * s), None)
+
+
+def compact_dates(values: np.ndarray) -> np.ndarray | None:
+    """Read whole numbers as 202401, 20240131 and so on down to seconds, if all of them are."""
+    for size in (6, 8, 10, 12, 14):
+        if 1700 * 10 ** (size - 4) <= values.min() and values.max() < 2101 * 10 ** (size - 4):
+            full = values.astype(np.int64) * 10 ** (14 - size)
+            month, day, hour, minute, second = (full // 10**n % 100 for n in (8, 6, 4, 2, 0))
+            days = to_days(full // 10**10, month, day if size > 6 else 1)
+            # Ten digits from 17 on are also the Unix times of recent years.
+            if np.isnat(days).any() or (size == 10 and values.min() < 1900e6):
+                return None
+            if hour.max() <= 24 and max(minute.max(), second.max()) < 60:
+                return days.astype("M8[us]") + (hour * 3600 + minute * 60 + second).astype("m8[s]")
+    return None
+
+
+def _from_text(text: pa.Array, blank: np.ndarray, dayfirst: bool | None, clock_only: bool) -> Times:
+    if clock_only:
+        # Without a date, a clock that passes midnight cannot be sorted.
+        return _dated(np.full(len(text), _NAT), blank)
+    lower = pc.replace_substring(pc.utf8_lower(text), "\u202f", " ")
+    found = pc.extract_regex(lower, STAMP)
+    parts = dict(zip((field.name for field in found.type), found.flatten(), strict=True))
+    dates = parts["date"].dictionary_encode()
+    if not len(dates.dictionary):
+        return _dated(np.full(len(text), _NAT), blank)
+    settled = settle(dates.dictionary.to_pylist(), dayfirst)
+    codes = dates.indices.fill_null(0).to_numpy()
+    days = np.where(flags(dates.is_valid()), settled.days[codes], np.datetime64("NaT", "D"))
+    periods = set(settled.periods[~np.isnat(settled.days)])
+    if periods == {"year"}:
+        years = days.astype("M8[Y]").astype(np.int64) + 1970
+        return Times(pd.Index(years), years, blank, np.isnat(days) & ~blank)
+    local = days.astype("M8[us]") + _time_of_day(parts)
+    zones = parts["zone"].fill_null("").dictionary_encode()
+    offsets = [_offset(zone) for zone in zones.dictionary.to_pylist()]
+    if any(offset is not None for offset in offsets):
+        minutes = np.array([offset or 0 for offset in offsets], "m8[m]")
+        times = _zoned(local, local - minutes[zones.indices.to_numpy()], blank)
+    else:
+        times = _dated(local, blank)
+    return replace(
+        times,
+        periods=settled.periods[codes] if len(periods) > 1 else None,
+        dayfirst=settled.dayfirst,
+        notes=(*times.notes, *settled.notes),
+    )
+
+
+def _time_of_day(parts: dict[str, pa.Array]) -> np.ndarray:
+    def number(digits: pa.Array, width: int = 1) -> np.ndarray:
+        padded = pc.utf8_slice_codeunits(pc.ascii_rpad(digits.fill_null(""), width, "0"), 0, 6)
+        return padded.cast(pa.int64()).to_numpy()
+
+    hour, minute, second = (number(parts[name]) for name in ("hour", "minute", "second"))
+    morning, evening = (flags(pc.starts_with(parts["half"], letter)) for letter in "ap")
+    hour = np.where(morning | evening, hour % 12 + 12 * evening, hour)
+    micros = (hour * 3600 + minute * 60 + second) * 10**6 + number(parts["fraction"], 6)
+    valid = (hour <= 24) & (minute < 60) & (second <= 60)
+    return np.where(valid, micros.astype("m8[us]"), np.timedelta64("NaT", "us"))
+
+
+def _offset(zone: str) -> int | None:
+    """Minutes from UTC, or None where no known zone is stated."""
+    if found := re.search(r"([+-])(\d\d?):?(\d\d)?$", zone):
+        return (int(found[2]) * 60 + int(found[3] or 0)) * (1 if found[1] == "+" else -1)
+    return _ZONES[zone.strip()] * 60 if zone.strip() in _ZONES else None

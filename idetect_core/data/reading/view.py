@@ -1,0 +1,133 @@
+"""A frame whose columns are converted when first asked for."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from idetect_core.data.reading.amounts import Convention, Numbers, parse_numbers
+from idetect_core.data.reading.cells import NUMERIC, Kind
+from idetect_core.data.reading.composite import compose
+from idetect_core.data.reading.frame import Frame, unique_names
+from idetect_core.data.reading.groups import Labels, combine, separating
+from idetect_core.data.reading.roles import Roles
+from idetect_core.data.reading.times import Times, parse_times
+from idetect_core.data.reading.vocabulary import is_category
+from idetect_core.errors import AmbiguousInputError
+
+_MOST_CANDIDATES = 40
+
+
+class View:
+    """Two threads may convert the same column; both get equal results, so no lock is needed."""
+
+    def __init__(
+        self, frame: Frame, roles: Roles, convention: Convention, dayfirst: bool | None
+    ) -> None:
+        self.frame, self.roles, self.convention, self.dayfirst = frame, roles, convention, dayfirst
+        self.wide = bool(frame.periods)
+        self.frequency: str | None = None
+        self._numbers: dict[str, Numbers] = {}
+        self._times: dict[str, Times] = {}
+        self._labels: dict[str, Labels] = {}
+        self.groups = self._find_groups() if roles.times else []
+
+    @property
+    def label_columns(self) -> list[str]:
+        return [*self.frame.columns, *([self.frequency] if self.frequency else [])]
+
+    def numbers(self, name: str) -> Numbers:
+        if name not in self._numbers:
+            self._numbers[name] = parse_numbers(self.frame.columns[name], name, self.convention)
+        return self._numbers[name]
+
+    def labels(self, name: str) -> Labels:
+        if name not in self._labels:
+            self._labels[name] = Labels.of(self.frame.columns[name])
+        return self._labels[name]
+
+    def time_labels(self, name: str) -> Labels:
+        if name in self.roles.recipes and name not in self._labels:
+            self._labels[name] = Labels.of(self._time_text(name))
+        return self.labels(name)
+
+    def times(self, name: str) -> Times:
+        if name not in self._times:
+            if self.wide and name == self.roles.times[0]:
+                self._times[name] = self._header_times(name)
+            else:
+                text = self._time_text(name)
+                self._times[name] = parse_times(text, name, self.dayfirst, self.convention)
+        return self._times[name]
+
+    def _time_text(self, name: str) -> pa.Array:
+        recipe = self.roles.recipes.get(name)
+        return compose(self.frame, recipe) if recipe else self.frame.text(name)
+
+    def _header_times(self, name: str) -> Times:
+        column = self.frame.columns[name]
+        times = parse_times(column.dictionary, name, self.dayfirst, Convention(given="."))
+        if times.periods is None and not times.bad.any() and times.index.has_duplicates:
+            # Two columns for one year, as around a revision, are a choice of the publisher's.
+            twice = times.index[times.index.duplicated()][0]
+            note = f"The table has more than one column for {twice}; all are kept, in file order."
+            ranks = np.argsort(np.argsort(times.keys, kind="stable"))
+            times = replace(times, keys=ranks, notes=(*times.notes, note))
+        return times.take(column.indices.to_numpy())
+
+    def _find_groups(self) -> list[str]:
+        time = self.roles.times[0]
+        try:
+            times = self.times(time)
+        except AmbiguousInputError:
+            # The question waits until a series is asked for; the text shows the repeats too.
+            times = None
+        if times is not None and times.periods is not None:
+            self.frequency = unique_names([*self.frame.columns, "Frequency"])[-1]
+            codes, values = pd.factorize(times.periods)
+            self._labels[self.frequency] = Labels(codes, [str(value) for value in values])
+        frequency = [self.frequency] if self.frequency else []
+        if self.wide:
+            return self._row_groups() + frequency
+        if times is None or times.bad.any():
+            keys, rows = self.time_labels(time).codes, np.arange(len(self.frame))
+        else:
+            rows = np.flatnonzero(~times.blank)
+            keys = times.keys[rows]
+        steps = keys[1:] > keys[:-1]
+        if steps.all() or not pd.Index(keys).has_duplicates:
+            return []
+        if self.frequency:
+            keys = combine([keys, self.labels(self.frequency).codes[rows]])
+        candidates = self._candidates(time, len(pd.unique(keys)))
+        taken = {name: Labels(c.codes[rows], c.values) for name, c in candidates.items()}
+        return separating(keys, taken) + frequency
+
+    def _row_groups(self) -> list[str]:
+        """The labels of a wide table, judged on the rows of its first time."""
+        height = len(self.frame) // len(self.frame.periods)
+        names = [name for name, kind in self.roles.kinds.items() if kind is Kind.TEXT]
+        labels = {n: Labels(self.labels(n).codes[:height], self.labels(n).values) for n in names}
+        # Row numbers tell rows apart too, but a name is a better thing to ask for.
+        named = {n: c for n, c in labels.items() if not all(map(str.isdigit, c.values))}
+        same = np.zeros(height, np.int64)
+        return separating(same, named) or separating(same, labels)
+
+    def _candidates(self, time: str, distinct_times: int) -> dict[str, Labels]:
+        roles, size = self.roles, len(self.frame)
+        taken = {time, *roles.recipes.get(time, {}).values(), *roles.values[:1]}
+        names = [name for name in self.frame.columns if name not in taken]
+        names = [name for name in names if roles.kinds[name] is not Kind.MISSING]
+        names.sort(key=lambda name: roles.kinds[name] is not Kind.TEXT)
+        found = {}
+        for name in names[:_MOST_CANDIDATES]:
+            measured = roles.kinds[name] in NUMERIC and not is_category(name)
+            if measured and any("." in cell for cell in self.frame.sample(name)):
+                continue
+            labels = Labels.of(self.frame.columns[name])
+            # A number is a label only if each of its values comes with nearly every time.
+            most = 1.5 * size / distinct_times if measured else size / 1.5
+            if 1 < len(labels.values) <= most:
+                found[name] = self._labels[name] = labels
+        return found

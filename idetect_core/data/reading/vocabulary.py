@@ -1,0 +1,81 @@
+"""What column names say about their columns."""
+
+import re
+
+_PARTS = {
+    "year": "year years yr yyyy yy jahr année annee an año ano anno jaar år rok год 年",
+    "quarter": "quarter qtr quartal trimestre kwartaal",
+    "month": "month mon mo mm mnth monat mois mes mês mese maand månad месяц 月 period",
+    "week": "week wk woche kw semaine semana",
+    "day": "day dy dd da tag jour día dia giorno dag 日",
+    "yearday": "doy yday dayofyear",
+    "hour": "hour hr hh stunde heure hora uur",
+    "minute": "minute min mn mi",
+    "second": "second sec ss",
+}
+_PART_OF = {word: part for part, words in _PARTS.items() for word in words.split()}
+_DATE = {"date", "datum", "fecha", "data", "dato", "дата", "日付", "日期", "ds", "dt", "datetime"}
+_TIME = _DATE | {
+    *("time", "timestamp", "stamp", "epoch", "unix", "unixtime", "t", "ts", "zeit", "tijd"),
+    *("period", "periods", "perioden", "periode", "période", "temps", "tiempo", "elapsed"),
+    *("millis", "seconds", "step", "created", "updated"),
+}
+_FILLERS = {"s", "ms", "us", "ns", "h", "utc", "gmt", "local", "ref", "obs", "observation", "at"}
+_IDENTIFIERS = {
+    *("id", "no", "nr", "index", "idx", "code", "key", "row", "record", "rownames", "zip"),
+    *("lat", "latitude", "lon", "long", "longitude", "elevation", "account", "fips", "sku"),
+}
+_CATEGORIES = {"store", "shop", "station", "sensor", "device", "group", "site", "item", "dept"}
+_VALUES = {"value", "values", "obs value", "y", "close", "amount", "wert", "betrag", "valeur"}
+_UNIT = re.compile(
+    r"[\[(].*[\])]|[°%$€£µ].{0,5}|deg ?[cf]|[kmcµ]?[gmsvawl]|[km]?(wh|hz|pa|b)|hpa|m/s|km/h"
+    r"|h|min|sec|ppm|ppb|usd|eur|gbp|units?|volts?|count|ts|rn|[ymdhs:/. -]{8,}",
+    re.I,
+)
+
+
+def words(name: str) -> list[str]:
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+
+
+def date_part(name: str) -> str | None:
+    """The part of a date, such as "month", that a column of this name holds."""
+    found = [w for w in words(name) if w not in ("of", "name", "number", "num", "no", "calendar")]
+    return _PART_OF.get("".join(found)) or ("yearday" if found == ["day", "year"] else None)
+
+
+def is_time_name(name: str) -> bool:
+    """True for "Date" and "time (s)", not for "response time"."""
+    found = [word for word in words(name) if word not in _FILLERS]
+    return bool(found) and all(word in _TIME or word in _PART_OF for word in found)
+
+
+def mentions_time(name: str) -> bool:
+    return any(word in _TIME or word in ("year", "month", "week", "day") for word in words(name))
+
+
+def mentions_date(name: str) -> bool:
+    return not _DATE.isdisjoint(words(name))
+
+
+def is_identifier(name: str) -> bool:
+    found = words(name)
+    return name == "#" or (bool(found) and found[-1] in _IDENTIFIERS)
+
+
+def is_category(name: str) -> bool:
+    return is_identifier(name) or " ".join(words(name)) in _CATEGORIES
+
+
+def is_value_name(name: str) -> bool:
+    return " ".join(words(name)) in _VALUES
+
+
+def is_unit(cell: str) -> bool:
+    return len(cell) < 30 and bool(_UNIT.fullmatch(cell))
+
+
+def is_total(cell: str) -> bool:
+    return bool(
+        re.fullmatch(r"(grand )?totals?:?|sum(me)?:?|gesamt|totaal|average|mean", cell, re.I)
+    )

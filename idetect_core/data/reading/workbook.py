@@ -1,0 +1,123 @@
+"""Read one sheet of an Excel or OpenDocument workbook into a grid."""
+
+import io
+import re
+import zipfile
+from datetime import date, time, timedelta
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from idetect_core.data.reading import limits
+from idetect_core.data.reading.cells import DATA, kind_of
+from idetect_core.data.reading.grid import TEXT, Grid
+from idetect_core.data.reading.wording import listing, quote
+from idetect_core.errors import InputError
+
+_LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
+
+
+def read_workbook(data: bytes, sheet: str | int | None) -> tuple[Grid, str, list[str]]:
+    """Return the cells of the sheet, its name, and the names of all sheets."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    try:
+        if data.startswith(b"PK"):
+            _check_size(data)
+        with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
+            found = [s for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+            names = [s.name for s in found]
+            if sheet is None:
+                visible = [s.name for s in found if s.visible == SheetVisibleEnum.Visible]
+                chosen = _evident_sheet(book, visible or names)
+            else:
+                chosen = book.get_sheet_by_name(_named_sheet(str(sheet), names))
+            return _grid(chosen), chosen.name, names
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    # A panic in calamine's Rust code arrives as a BaseException.
+    except BaseException as error:
+        raise InputError(
+            "The workbook is damaged, has a password or is another kind of document; "
+            "save it again as .xlsx or CSV."
+        ) from error
+
+
+def _check_size(data: bytes) -> None:
+    """Calamine allocates a sheet's whole rectangle, so one far-off cell could exhaust memory."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        limits.check_unpacked(sum(part.file_size for part in archive.infolist()))
+        for name in archive.namelist():
+            if "worksheets/" not in name.lower():
+                continue
+            rows, columns, tail = 0, 0, b""
+            with archive.open(name) as part:
+                while piece := part.read(1 << 22):
+                    text, tail = tail + piece, piece[-40:]
+                    numbers = re.findall(rb""" r=["'][A-Za-z]*(\d{1,12})""", text)
+                    rows = max(rows, max(map(int, numbers), default=0))
+                    for letters in set(re.findall(rb""" r=["']([A-Za-z]{1,9})\d""", text)):
+                        places = enumerate(reversed(letters.upper()))
+                        columns = max(columns, sum((c - 64) * 26**i for i, c in places))
+            limits.check_shape(rows, columns)
+
+
+def _named_sheet(wanted: str, names: list[str]) -> str:
+    alike = [name for name in names if name.strip().casefold() == wanted.strip().casefold()]
+    if wanted in names or alike:
+        return wanted if wanted in names else alike[0]
+    if wanted in [str(number + 1) for number in range(len(names))]:
+        return names[int(wanted) - 1]
+    raise InputError(
+        f"There is no sheet {quote(wanted)}; give --sheet / sheet= one of {listing(names)}."
+    )
+
+
+def _evident_sheet(book: Any, names: list[str]) -> Any:
+    """The first sheet with a fair amount of data, which passes over covers and contents pages."""
+    scored = []
+    for name in names:
+        sheet = book.get_sheet_by_name(name)
+        rows = islice(sheet.iter_rows(), 100) if sheet.height else []
+        score = sum(kind_of(_text(cell).strip()) in DATA for row in rows for cell in row[:100])
+        scored.append((score, sheet))
+        if score >= 100:
+            break
+    enough = min(100, max(score for score, _ in scored)) / 4
+    return next(sheet for score, sheet in scored if score >= enough)
+
+
+def _grid(sheet: Any) -> Grid:
+    limits.check_shape(sheet.height, sheet.width)
+    rows = sheet.to_python(skip_empty_area=True)
+    height, width = len(rows), len(rows[0]) if rows else 0
+    top, left = sheet.start or (0, 0)
+    # A label merged down several rows belongs to each of them.
+    for (first, column), (last, other) in sheet.merged_cell_ranges or ():
+        if column == other and 0 <= first - top < height and 0 <= column - left < width:
+            label = rows[first - top][column - left]
+            for row in rows[first - top + 1 : last - top + 1]:
+                if isinstance(label, str | date) and any(isinstance(c, float) for c in row):
+                    row[column - left] = label
+    cells = pa.array((_text(cell) for row in rows for cell in row), TEXT, size=height * width)
+    return Grid.without_blank_rows(
+        pc.utf8_trim_whitespace(cells),
+        np.arange(height) * width,
+        np.full(height, width),
+        np.arange(height) + top + 1,
+    )
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, float):
+        text = repr(cell).removesuffix(".0")
+        # One more zero keeps a true 1.234 from being taken for a thousand and more.
+        return text + "0" if _LIKE_THOUSANDS.fullmatch(text) else text
+    if isinstance(cell, date | time):
+        return str(cell).removesuffix(" 00:00:00") if isinstance(cell, date) else str(cell)
+    if isinstance(cell, timedelta):
+        return repr(cell.total_seconds())
+    return str(cell)
