@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from idetect_core.data.reading.cells import (
     AMOUNT,
+    BELOW_ONE,
     COMMA_DECIMAL,
     EUROSTAT_FLAGS,
     LOOKALIKES,
@@ -45,13 +46,17 @@ def parse_numbers(column: pa.Array, name: str, convention: Convention) -> Number
     text = as_text(column)
     if convention.flagged:
         text = pc.replace_substring_regex(text, EUROSTAT_FLAGS, "")
-    text = pc.if_else(is_missing(text), None, text)
-    point_is_decimal = (convention.given or convention.proven) == "."
-    if point_is_decimal or not pc.any(pc.match_substring(text, ".")).as_py():
-        plain = _cast(text)
-        if plain is not None:
-            return Numbers(plain, np.zeros(len(plain), bool))
-    return _parse_amounts(text, name, convention)
+    mark = convention.given or convention.proven or ("." if convention.delimiter == "," else None)
+    plain = _cast(text) if mark == "." else None
+    if plain is None:
+        text = pc.if_else(is_missing(text), None, text)
+        if mark == ".":
+            plain = _cast(text)
+        elif not pc.any(pc.match_substring(text, ".")).as_py():
+            plain = _cast(pc.replace_substring(text, ",", ".") if mark else text)
+    if plain is None:
+        return _parse_amounts(text, name, convention)
+    return Numbers(plain, np.zeros(len(plain), bool))
 
 
 def _cast(text: pa.Array) -> np.ndarray | None:
@@ -92,6 +97,10 @@ def _parse_amounts(text: pa.Array, name: str, convention: Convention) -> Numbers
         infinite = flags(pc.match_substring_regex(text, _INFINITY))
         values[infinite] = text.filter(infinite).cast(pa.float64()).to_numpy()
         bad &= ~infinite
+        small = flags(pc.equal(text, BELOW_ONE))
+        if small.any():
+            values[small], bad[small] = 0.5, False
+            notes += (f"{quote(BELOW_ONE)} was read as 0.5.",)
     return Numbers(values, bad, notes)
 
 

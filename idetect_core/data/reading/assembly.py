@@ -1,7 +1,7 @@
 """Make a series from chosen rows of a view: check the values, sort, and settle repeated times."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -24,17 +24,32 @@ class Request:
 def assemble(view: View, rows: np.ndarray, request: Request) -> tuple[pd.Series, list[str]]:
     """The unnamed series of ``rows``, and notes on what was done to it."""
     notes = list(view.frame.notes)
-    values = _values(view, rows, request.column, notes)
+    series = _arrange(view, rows, _values(view, rows, request.column, notes), request, notes)
+    # Last, because a question about groups may lead to rows that have no bad cell.
+    _check_cells(view, rows, request.column)
+    return series, notes
+
+
+def _arrange(
+    view: View, rows: np.ndarray, values: np.ndarray, request: Request, notes: list[str]
+) -> pd.Series:
     if view.wide and not request.aggregate and (open_groups := _open_groups(view, rows)):
         raise _group_question(view, rows, open_groups[0], "The table has one series in each row")
     if request.time is None:
         if open_groups := _open_groups(view, rows):
             notes.append(f"Rows of different {quote(open_groups[0])} are in one series.")
-        return pd.Series(values), notes
+        return pd.Series(values)
     times = view.times(request.time).take(rows)
     notes += times.notes
+    if 0 < times.bad.mean() < 0.5 and np.isnan(values[times.bad]).all():
+        first = view.frame.locate(rows[times.bad.argmax()])
+        notes.append(
+            f"Skipped {count(int(times.bad.sum()), 'row')} with neither a time nor a value, "
+            f"the first in {first}."
+        )
+        times = replace(times, blank=times.blank | times.bad, bad=np.zeros(len(rows), bool))
     if times.bad.any() or times.blank.mean() > 0.5:
-        return _labelled(view, rows, values, request, notes), notes
+        return _labelled(view, rows, values, request, notes)
     if times.blank.any():
         if lost := int((times.blank & ~np.isnan(values)).sum()):
             first = view.frame.locate(rows[np.argmax(times.blank & ~np.isnan(values))])
@@ -62,13 +77,12 @@ def assemble(view: View, rows: np.ndarray, request: Request) -> tuple[pd.Series,
         if not request.aggregate:
             raise _repeat_question(view, rows, int(repeated.argmax()), request.time)
         series = _aggregated(series, keys, request.aggregate, notes)
-    return series, notes
+    return series
 
 
-def _values(view: View, rows: np.ndarray, column: str, notes: list[str]) -> np.ndarray:
-    numbers, frame = view.numbers(column), view.frame
-    notes += numbers.notes
-    bad = rows[numbers.bad[rows]]
+def _check_cells(view: View, rows: np.ndarray, column: str) -> None:
+    frame = view.frame
+    bad = rows[view.numbers(column).bad[rows]]
     if len(bad):
         where = view.frame.cell(view.roles.times[0], bad[0]) if view.wide else column
         more = f" (and {len(bad) - 1:,} more)" if len(bad) > 1 else ""
@@ -77,6 +91,11 @@ def _values(view: View, rows: np.ndarray, column: str, notes: list[str]) -> np.n
             f"{frame.locate(bad[0])}{more}, which does not read as a number; correct or empty "
             "the cell, or set --column / column=, --decimal / decimal= or --header / header=."
         )
+
+
+def _values(view: View, rows: np.ndarray, column: str, notes: list[str]) -> np.ndarray:
+    numbers, frame = view.numbers(column), view.frame
+    notes += numbers.notes
     values = numbers.values[rows]
     if frame.missing_code is not None and (coded := values == frame.missing_code).any():
         values[coded] = np.nan
@@ -123,6 +142,8 @@ def _aggregated(series: pd.Series, keys: np.ndarray, how: str, notes: list[str])
         f"Rows with the same time were {done}: {len(series):,} rows gave "
         f"{count(len(values), 'point')}."
     )
+    if (values.notna() & (grouped.count() < grouped.size())).any():
+        notes.append(f"At some times a value was missing, and only the others were {done}.")
     return pd.Series(values.to_numpy(), series.index[~pd.Index(keys).duplicated()])
 
 

@@ -1,5 +1,6 @@
 """Find the rows of a grid that are data, between titles and footnotes."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 
@@ -16,6 +17,7 @@ from idetect_core.errors import InputError
 REACH = 2000
 # How many columns are looked at to tell a row of data from other rows.
 _COLUMNS = 60
+_SPOILT = re.compile(r"([a-z.]{1,8} |[~<>≈] ?)-?[\d.,]+|-?[\d.,]+\?")
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,10 @@ class Shape:
 
     def has_values(self, row: list[str]) -> bool:
         return any(kind_of(row[c]) in NUMERIC for c in self.data_columns if c != self.key)
+
+    def has_spoilt_number(self, row: list[str]) -> bool:
+        """Next to the data, "about 12" is a bad value and not a name or a footnote."""
+        return any(_SPOILT.fullmatch(row[column]) for column in self.data_columns)
 
 
 def is_comment(row: list[str]) -> bool:
@@ -128,7 +134,8 @@ def end_of_data(grid: Grid, shape: Shape, start: int, wide: bool) -> int:
         end -= 1
     # Rows that go straight on with a time are data, however odd their values.
     while end < len(grid) and not grid.after_gap(end) and shape.key is not None:
-        if not shape.fits(grid.row(end, shape.width)[shape.key], shape.key):
+        row = grid.row(end, shape.width)
+        if not (shape.fits(row[shape.key], shape.key) or shape.has_spoilt_number(row)):
             break
         end += 1
     return end

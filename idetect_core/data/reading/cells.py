@@ -37,6 +37,8 @@ LOOKALIKES = {
     "’": "'",
     **{chr(ord(char) + 0xFEE0): char for char in "0123456789.,-+%"},
 }
+# Google Trends writes this between 0 and 1 on its scale of whole numbers.
+BELOW_ONE = "<1"
 EUROSTAT_FLAGS = r" [bcdefimnprsuz]{1,3}$"
 
 _TO_ASCII = str.maketrans(LOOKALIKES)
@@ -60,7 +62,7 @@ DATA = NUMERIC | {Kind.DATE, Kind.CLOCK}
 
 
 def kind_of(cell: str) -> Kind:
-    if len(cell) <= 400 and _PLAIN.fullmatch(cell):
+    if cell == BELOW_ONE or (len(cell) <= 400 and _PLAIN.fullmatch(cell)):
         return Kind.NUMBER
     if cell.lower() in MISSING_MARKS or (cell[:2] == ": " and len(cell) < 6):
         return Kind.MISSING

@@ -11,7 +11,7 @@ from idetect_core.data.reading.cells import Kind
 from idetect_core.data.reading.dates import MONTHS
 from idetect_core.data.reading.frame import Frame
 from idetect_core.data.reading.grid import TEXT
-from idetect_core.data.reading.vocabulary import date_part
+from idetect_core.data.reading.vocabulary import date_part, mentions_time
 
 # Which column holds which part of the time, from the coarsest part to the finest.
 Recipe = dict[str, str]
@@ -37,10 +37,18 @@ def find_recipes(frame: Frame, kinds: dict[str, Kind]) -> list[Recipe]:
         cells = frame.sample(name)
         if guess == "month" and all(cell[:1] in "Qq" for cell in cells):
             guess = "quarter"
+        elif name.lower() == "period" and all(map(str.isdecimal, cells)) and "12" not in cells:
+            continue
         low, high = _RANGES[guess]
         if cells and all(low <= _number(cell) <= high for cell in cells):
             parts.setdefault(guess, name)
-    clocks = [name for name, kind in kinds.items() if kind is Kind.CLOCK]
+    # "Sunrise" and "Duration" look like clocks too, but do not say when the row was taken.
+    clocks = [
+        name
+        for name, kind in kinds.items()
+        if kind is Kind.CLOCK and (name in frame.unnamed or mentions_time(name) or date_part(name))
+        if all(_number(cell.partition(":")[0]) <= 24 for cell in frame.sample(name))
+    ]
     clock = {"clock": clocks[0]} if clocks else _run(parts, "hour", "minute", "second")
     recipes = []
     dates = [name for name, kind in kinds.items() if kind is Kind.DATE]
@@ -56,7 +64,7 @@ def find_recipes(frame: Frame, kinds: dict[str, Kind]) -> list[Recipe]:
 
 def _guessed_parts(frame: Frame, kinds: dict[str, Kind]) -> list[tuple[str, str]]:
     names = list(kinds)
-    found = []
+    found: list[tuple[str, str]] = []
     for name in names:
         if part := date_part(name):
             # A weather buoy's MM is the month, and its mm the minute.
@@ -90,7 +98,7 @@ def _number(cell: str) -> int:
 
 def compose(frame: Frame, recipe: Recipe) -> pa.Array:
     """Write each row's time as one text."""
-    pieces = []
+    pieces: list[pa.Array | pa.Scalar] = []
     for position, (part, name) in enumerate(recipe.items()):
         text = frame.text(name)
         if position == 0:
@@ -106,7 +114,7 @@ def compose(frame: Frame, recipe: Recipe) -> pa.Array:
         pieces += [pa.scalar(_JOINTS.get(part, ":"), TEXT), text] if position else [text]
     if list(recipe)[-1] == "hour":
         pieces.append(pa.scalar(":00", TEXT))
-    return pc.binary_join_element_wise(*pieces, pa.scalar("", TEXT))
+    return pc.ascii_trim_whitespace(pc.binary_join_element_wise(*pieces, pa.scalar("", TEXT)))
 
 
 def _respell(text: pa.Array, spell: Callable[[int], str]) -> pa.Array:

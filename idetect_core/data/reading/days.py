@@ -7,7 +7,7 @@ import numpy as np
 
 from idetect_core.data.reading.dates import Parts, parse_date
 from idetect_core.data.reading.wording import quote
-from idetect_core.errors import AmbiguousInputError
+from idetect_core.errors import AmbiguousInputError, InputError
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,8 @@ def settle(texts: list[str], dayfirst: bool | None) -> Days:
         else:
             if dayfirst is None:
                 dayfirst = _is_day_first(days[either], swapped[either], example, notes)
+            else:
+                _check_order(texts, *((days, swapped) if dayfirst else (swapped, days)))
             days = days if dayfirst else swapped
         periods = np.where(either, "day", periods)
     if short.any() and not np.isnat(days).any():
@@ -91,10 +93,6 @@ def _is_year_first(backwards: np.ndarray, *others: np.ndarray) -> bool:
 
 def _is_day_first(days: np.ndarray, swapped: np.ndarray, example: str, notes: list[str]) -> bool:
     failures = int(np.isnat(days).sum()), int(np.isnat(swapped).sum())
-    if all(failures):
-        only = (np.isnat(swapped) & ~np.isnat(days)), (np.isnat(days) & ~np.isnat(swapped))
-        if only[0].any() and only[1].any():
-            notes.append("Some dates have the day first and others the month.")
     if any(failures):
         return failures[0] <= failures[1]
     # Nobody writes the month first with dots.
@@ -116,6 +114,14 @@ def _is_day_first(days: np.ndarray, swapped: np.ndarray, example: str, notes: li
         f"Which date is {quote(example)}?",
         [(f"{first} (day first)", True), (f"{second} (month first)", False)],
     )
+
+
+def _check_order(texts: list[str], chosen: np.ndarray, other: np.ndarray) -> None:
+    if np.isnat(chosen).any() and not np.isnat(other).any():
+        raise InputError(
+            f"{quote(texts[int(np.isnat(chosen).argmax())])} is no date in the chosen order of "
+            "day and month; leave out --dayfirst or --monthfirst / dayfirst=."
+        )
 
 
 def _is_monthly(days: np.ndarray) -> bool:

@@ -70,7 +70,9 @@ def find_delimiter(lines: pa.Array) -> str:
         if len(top) == 1 and sample[0] not in single and not best.headed:
             return best.mark if _starts_with_counter(single, best.mark) else ONE_COLUMN
         return _one_or_two_columns(best, single)
-    return ONE_COLUMN if len(single) > 2 * best.regular else best.mark
+    return (
+        ONE_COLUMN if len(single) > best.regular * (1 if best.mark == SPACES else 2) else best.mark
+    )
 
 
 def _try(mark: str, sample: list[str]) -> _Trial | None:
@@ -114,7 +116,7 @@ def _one_or_two_columns(trial: _Trial, lines: list[str]) -> str:
 
 def _starts_with_counter(lines: list[str], mark: str) -> bool:
     firsts = [split_line(line, mark)[0] for line in lines]
-    if not all(first.isdecimal() for first in firsts):
+    if not all(map(str.isdecimal, firsts)) or not all(mark in line.strip() for line in lines):
         return False
     steps = [after - before for before, after in pairwise(map(int, firsts))]
     # Only the top of the sample is consecutive lines.

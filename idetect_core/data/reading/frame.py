@@ -13,6 +13,8 @@ from idetect_core.data.reading.grid import TEXT
 from idetect_core.data.reading.wording import listing, quote
 from idetect_core.errors import InputError
 
+_MISSING = pa.array(sorted(MISSING_MARKS), TEXT)
+
 
 @dataclass(frozen=True)
 class Frame:
@@ -56,11 +58,12 @@ class Frame:
 
 
 def as_text(column: pa.Array) -> pa.Array:
-    return column.cast(TEXT).fill_null("")
+    text = column if column.type == TEXT else column.cast(TEXT)
+    return text.fill_null("") if text.null_count else text
 
 
 def is_missing(text: pa.Array) -> pa.Array:
-    return pc.is_in(pc.ascii_lower(text), pa.array(sorted(MISSING_MARKS), TEXT))
+    return pc.is_in(pc.ascii_lower(text), _MISSING)
 
 
 def unique_names(names: Iterable[str]) -> list[str]:

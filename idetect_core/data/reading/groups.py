@@ -36,21 +36,22 @@ def combine(columns: Iterable[np.ndarray]) -> np.ndarray:
 def separating(keys: np.ndarray, candidates: Mapping[str, Labels]) -> list[str]:
     """The few candidates that make repeated ``keys`` distinct, or none if they cannot."""
     current = combine([keys])
-    size = len(keys)
-    repeats = start = size - int(current.max()) - 1
+    repeats = start = len(keys) - int(current.max()) - 1
     chosen: list[str] = []
     remaining = dict(candidates)
     while repeats and remaining:
         left = {}
         for name, labels in remaining.items():
-            left[name] = size - int(combine([current, labels.codes]).max()) - 1
+            pairs = np.sort(current * len(labels.values) + labels.codes)
+            left[name] = int((pairs[1:] == pairs[:-1]).sum())
             if not left[name]:
                 break
         best = min(left, key=left.__getitem__)
         if left[best] == repeats:
             break
         chosen.append(best)
-        current, repeats = combine([current, remaining[best].codes]), left[best]
+        repeats = left[best]
+        current = combine([current, remaining[best].codes]) if repeats else current
         remaining = {name: remaining[name] for name in left if left[name] < start and name != best}
     return [name for name in candidates if name in chosen] if repeats <= start / 2 else []
 

@@ -1,6 +1,5 @@
 """Find the row that names the columns."""
 
-import re
 from collections import Counter
 from itertools import pairwise
 
@@ -8,7 +7,7 @@ from idetect_core.data.reading.body import Shape, is_comment
 from idetect_core.data.reading.cells import DATA, NUMERIC, Kind, kind_of
 from idetect_core.data.reading.dates import parse_stamp
 from idetect_core.data.reading.grid import Grid
-from idetect_core.data.reading.vocabulary import is_time_name, is_unit
+from idetect_core.data.reading.vocabulary import date_part, is_time_name, is_unit
 
 
 def period_columns(row: list[str]) -> list[int]:
@@ -57,7 +56,8 @@ def find_header(grid: Grid, shape: Shape, first: int) -> int | None:
         row = names_in(grid, index)
         if is_blank_record(grid.row(index, shape.width), shape) or row[:1] == ["sep="]:
             continue
-        if is_comment(grid.row(index)) and (best is not None or not _names_columns(row, shape)):
+        near = best is None or (best == index + 1 and is_comment(grid.row(index + 1)))
+        if is_comment(grid.row(index)) and not (near and _names_columns(row, shape)):
             continue
         used = max((i + 1 for i, cell in enumerate(row) if cell), default=0)
         named = {cell for cell in row[: len(shape.kinds)] if cell}
@@ -65,14 +65,16 @@ def find_header(grid: Grid, shape: Shape, first: int) -> int | None:
         title = used == 1 < shape.width and filled > 1
         if not (short or title or (used > shape.width and best is not None)):
             words = [cell for cell in named if kind_of(cell) not in DATA]
-            names = [cell for cell in words if not is_unit(cell)]
+            names = [cell for cell in words if date_part(cell) or not is_unit(cell)]
             corner = row[shape.key or 0] if (shape.key or 0) < len(row) else ""
             score = (
                 len(named) + len(words) + len(names) + (0 if corner else 2),
                 len(row) == shape.width,
                 is_time_name(corner) or corner == "Title",
             )
-            if named and score > best_score and not _is_spoilt_number(grid, shape, index):
+            second = index > 0 and grid.widths[index - 1] == shape.width
+            spoilt = second and shape.has_spoilt_number(grid.row(index, shape.width))
+            if named and score > best_score and not spoilt:
                 best, best_score = index, score
         if best is not None and (grid.after_gap(index) or index < best - 12):
             break
@@ -102,12 +104,36 @@ def is_blank_record(row: list[str], shape: Shape) -> bool:
     return any(cells) or shape.width == 1 or (shape.key is None and not is_comment(row))
 
 
-def _is_spoilt_number(grid: Grid, shape: Shape, index: int) -> bool:
-    """In a single column, "about 12" under a name is a bad value and not a second name."""
-    if shape.width > 1 or index == 0 or grid.after_gap(index):
-        return False
-    cell = grid.row(index)[0]
-    return bool(re.fullmatch(r"\D{0,8}[\d.,]+\D{0,2}", cell)) and not re.search(r"\b\d{4}$", cell)
+def rejoin(words: list[str], width: int) -> list[str]:
+    """Names that were split at their own spaces. Blank if it is unclear where each one ends."""
+    if len(words) <= width:
+        return words
+    names = words[:1]
+    for word in words[1:]:
+        if word.startswith(("(", "[")):
+            names[-1] += f" {word}"
+        else:
+            names.append(word)
+    if width == 2 and len(names) > 2 and is_time_name(names[0]):
+        return [names[0], " ".join(names[1:])]
+    return names if len(names) == width else [""] * width
+
+
+def align(names: list[str], body: Grid, shape: Shape) -> list[str]:
+    """Place a header that is one name short."""
+    if len(names) != shape.width - 1 or shape.kinds[-1] is Kind.MISSING:
+        return names
+    if Kind.CLOCK in shape.kinds[1:]:
+        clock = shape.kinds.index(Kind.CLOCK, 1)
+        return [*names[:clock], "", *names[clock:]]
+    # R's write.table gives no name to its row names, which are distinct.
+    first = body.column(0)
+    counted = first[0].as_py() == "1" or shape.kinds[0] is not Kind.NUMBER
+    last = body.take(slice(200)).column(shape.width - 1).to_pylist()
+    split_number = shape.kinds[-2] in NUMERIC and all(c.isdigit() or not c for c in last)
+    if shape.kinds[0] is not Kind.NUMBER and split_number:
+        return names
+    return ["", *names] if counted and len(first.unique()) == len(first) else names
 
 
 def complete_names(names: list[str], others: list[list[str]]) -> list[str]:

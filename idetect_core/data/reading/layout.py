@@ -7,16 +7,18 @@ import pyarrow.compute as pc
 
 from idetect_core.data.reading import limits
 from idetect_core.data.reading.body import Shape, end_of_data, find_shape, first_data_row
-from idetect_core.data.reading.cells import NUMERIC, Kind, kind_of
+from idetect_core.data.reading.cells import Kind, kind_of
 from idetect_core.data.reading.frame import Frame, unique_names
 from idetect_core.data.reading.grid import Grid, flags
 from idetect_core.data.reading.header import (
+    align,
     complete_names,
     find_header,
     find_wide_header,
     is_blank_record,
     names_in,
     period_columns,
+    rejoin,
 )
 from idetect_core.data.reading.wording import count, quote
 from idetect_core.errors import InputError
@@ -34,7 +36,7 @@ def lay_out(grid: Grid, header: int | None, place: str, spaced: bool = False) ->
     end = end_of_data(grid, shape, start, wide=bool(periods))
     body = _without_interruptions(grid.take(slice(start, end)), shape, grid, top)
     if top is not None and not periods:
-        names = _align(names, body, shape)
+        names = align(rejoin(names, shape.width) if spaced else names, body, shape)
         others = [*range(top + 1, start), *([top - 1] if top and not grid.after_gap(top) else [])]
         rows = [grid.row(i) for i in others[:4] if grid.widths[i] == len(names)]
         names = complete_names(names, rows if not header else [])
@@ -97,7 +99,7 @@ def _find_top(grid: Grid, header: int | None, place: str) -> tuple[int | None, i
     while start > (0 if top is None else top + 1):
         row = grid.row(start - 1, shape.width)
         # Directly under the names, a row with values is data even if its time is mistyped.
-        under = top is not None and start - 2 == top and (shape.has_values(row) or shape.width == 1)
+        under = start - 2 == top and (shape.has_values(row) or shape.has_spoilt_number(row))
         if not (under or is_blank_record(row, shape)) or (top is None and grid.after_gap(start)):
             break
         start -= 1
@@ -106,11 +108,11 @@ def _find_top(grid: Grid, header: int | None, place: str) -> tuple[int | None, i
 
 def _rows_of_units(below: Grid, shape: Shape) -> int:
     """How many rows under a known header are more header: units, or a row of "geo" and blanks."""
-    for index in range(min(len(below) - 1, 15)):
+    for index in range(min(len(below), 15)):
         row = below.row(index, shape.width)
         if shape.is_data(row) or shape.has_values(row) or shape.width == 1:
             return index
-        if not shape.count_text(row) and is_blank_record(row, shape):
+        if row[0] and is_blank_record(row, shape):
             return index
     return 0
 
@@ -134,23 +136,6 @@ def _without_interruptions(body: Grid, shape: Shape, grid: Grid, top: int | None
     return body if keep.all() or not keep.any() else body.take(keep)
 
 
-def _align(names: list[str], body: Grid, shape: Shape) -> list[str]:
-    """Place a header that is one name short."""
-    if len(names) != shape.width - 1 or shape.kinds[-1] is Kind.MISSING:
-        return names
-    if Kind.CLOCK in shape.kinds[1:]:
-        clock = shape.kinds.index(Kind.CLOCK, 1)
-        return [*names[:clock], "", *names[clock:]]
-    # R's write.table gives no name to its row names, which are distinct.
-    first = body.column(0)
-    counted = first[0].as_py() == "1" or shape.kinds[0] is not Kind.NUMBER
-    last = body.take(slice(200)).column(shape.width - 1).to_pylist()
-    split_number = shape.kinds[-2] in NUMERIC and all(c.isdigit() or not c for c in last)
-    if shape.kinds[0] is not Kind.NUMBER and split_number:
-        return names
-    return ["", *names] if counted and len(first.unique()) == len(first) else names
-
-
 def _check_widths(body: Grid, width: int, place: str, strict: bool, usual: int) -> None:
     """Refuse rows whose cells may have slipped into the wrong columns."""
     long = body.take(body.widths > width)
@@ -163,8 +148,8 @@ def _check_widths(body: Grid, width: int, place: str, strict: bool, usual: int) 
                 f"where the table has {count(width, 'column')}; put quotes around cells that "
                 "contain the separator, or set --delimiter / delimiter= or --header / header=."
             )
-    short = np.flatnonzero(body.widths[:-1] < usual) if strict else []
-    if len(short):
+    short = np.flatnonzero(body.widths[:-1] < usual)
+    if strict and len(short):
         raise InputError(
             f"Line {body.lines[short[0]]} has {count(int(body.widths[short[0]]), 'cell')} where "
             f"others have {usual}, and spaces do not show which is absent; write NA in the gaps."
@@ -191,7 +176,7 @@ def _skipped(
             text = " ".join(filter(None, grid.row(rows[0])[:10]))
             notes.append(
                 f"Skipped {count(len(rows), place)} {where} the data, "
-                f"starting with {quote(text, 40)}."
+                f"starting with {quote(text, 40)} in {place} {grid.lines[rows[0]]}."
             )
     if dropped := end - start - len(body):
         notes.append(f"Skipped {count(dropped, place)} of comments or repeated column names.")

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -28,7 +29,7 @@ def read_parquet(data: bytes) -> Frame:
             pieces.append(batch)
         if not pieces:
             raise InputError("The Parquet file has no rows; export it again with its data.")
-        table = pa.Table.from_batches(pieces)
+        table = _spell_periods(pa.Table.from_batches(pieces))
         found = _range_index(table) + [
             ("" if re.fullmatch(r"__index_level_\d+__", name) else name, _convert(column))
             for name, column in zip(table.column_names, table.columns, strict=True)
@@ -47,6 +48,19 @@ def read_parquet(data: bytes) -> Frame:
         place="row",
         unnamed=frozenset(name for name, (old, _) in zip(names, found, strict=True) if not old),
     )
+
+
+def _spell_periods(table: pa.Table) -> pa.Table:
+    """pandas stores months and quarters as bare counts since 1970."""
+    for about in (table.schema.pandas_metadata or {}).get("columns", ()):
+        if str(about["numpy_type"]).startswith("period["):
+            name = about["field_name"]
+            counts = table[name].combine_chunks()
+            counts = getattr(counts, "storage", counts).fill_null(pd.NaT.value).to_numpy()
+            periods = pd.PeriodIndex.from_ordinals(counts, freq=about["numpy_type"][7:-1])
+            position = table.column_names.index(name)
+            table = table.set_column(position, name, pa.array(periods.to_timestamp()))
+    return table
 
 
 def _range_index(table: pa.Table) -> list[tuple[str, pa.Array]]:

@@ -24,8 +24,8 @@ def melt_wide(frame: Frame) -> tuple[Frame, Roles]:
             before or frame.kind(name) not in NUMERIC or is_category(name)
         ):
             labels += _split_key(name, frame.text(name))
-    if len(frame) > 1 and not labels:
-        labels = [(frame.place.capitalize(), pa.array(frame.lines).cast(TEXT))]
+    if len(frame) > 1 and all(len(text.unique()) == 1 for _, text in labels):
+        labels.append((frame.place.capitalize(), pa.array(frame.lines).cast(TEXT)))
     stamps = list(frame.periods.values())
     yearly = all((parts := parse_stamp(stamp)) and parts.period == "year" for stamp in stamps)
     *names, time, value = unique_names(

@@ -1,6 +1,7 @@
 """Tell which columns are times, which are values, and which only count the rows."""
 
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -42,10 +43,11 @@ def find_roles(frame: Frame, samples: dict[str, list[str]], convention: Conventi
     leading = [name for name in names if not (name in frame.unnamed and name in counters)][:1]
     for name in names:
         if name in heads:
-            others = [other for other in list(heads)[:50] if other != name]
+            others = [other for other in islice(heads, 50) if other != name]
             score = _numeric_score(frame, name, heads[name], name in leading) if others else 0
             # In "run, time" the time is what was measured.
-            if score == _NAMED and counters.issuperset(others) and not _is_sorted(heads[name]):
+            doubtful = score == _STEADY or (score == _NAMED and not _is_sorted(heads[name]))
+            if doubtful and counters.issuperset(others) and name not in counters:
                 score = 0
         else:
             score = _text_score(frame, name, kinds[name], name in leading)
@@ -67,7 +69,7 @@ def find_roles(frame: Frame, samples: dict[str, list[str]], convention: Conventi
         head = heads[name]
         return (
             name in counters,
-            name in scores or vocabulary.is_category(name),
+            scores.get(name, 0) >= _NAMED or vocabulary.is_category(name),
             len(head) > 1 and head.min() == head.max() and _is_constant(frame, name),
             _is_garbled(frame, name, kinds[name], convention),
             not vocabulary.is_value_name(name),
@@ -134,27 +136,30 @@ def _is_counter(frame: Frame, name: str, head: np.ndarray, first: bool) -> bool:
 
 
 def _numeric_score(frame: Frame, name: str, head: np.ndarray, leading: bool) -> int:
-    if not len(head) or vocabulary.is_value_name(name):
+    if not len(head) or vocabulary.is_value_name(name) or name.lower() == "data":
         return 0
     named, ordered = vocabulary.is_time_name(name), _is_sorted(head)
     hinted = named or (ordered and (leading or vocabulary.mentions_time(name)))
     if hinted and _is_whole(head) and compact_dates(head) is not None:
         return _DATE
-    if unix_scale(head.min(), head.max()) and (
-        named or (ordered and vocabulary.mentions_time(name))
-    ):
+    unix = unix_scale(head.min(), head.max())
+    if unix and (named or (ordered and vocabulary.mentions_stamp(name))):
         return _DATE
     if vocabulary.date_part(name) == "year" and (ordered or head.min() >= 1000):
         return _YEAR
     nameless = name in frame.unnamed
-    if _is_years(head) and (hinted or (nameless and ordered) or "year" in vocabulary.words(name)):
+    if _is_years(head) and (
+        hinted or (nameless and _is_steady(head)) or "year" in vocabulary.words(name)
+    ):
         return _YEAR
     if named:
         part = vocabulary.date_part(name)
         # An hour or a weekday goes round and round, and "min" is mostly a minimum.
         cyclic = part in ("hour", "minute", "second") and not (np.diff(head) >= 0).all()
-        return 0 if cyclic or (name.lower() in ("t", "data", "an") and not ordered) else _NAMED
+        return 0 if cyclic or (name.lower() in ("t", "an") and not ordered) else _NAMED
     rising = len(head) > 2 and bool((np.diff(head) > 0).all())
+    if nameless and leading and unix and ordered:
+        return _STEADY
     if nameless and frame.header != 0:
         return _STEADY if leading and rising else 0
     if rising and (vocabulary.mentions_time(name) or (leading and (nameless or name == "x"))):

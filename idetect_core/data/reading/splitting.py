@@ -1,7 +1,7 @@
 """Split text into a grid of cells.
 
-CSV libraries want one width for all rows and lose line numbers, so Arrow splits the plain lines
-all at once and ``csv`` reads those whose quotes matter.
+CSV libraries want one width for all rows and lose line numbers, so the plain lines are split
+all at once, and a CSV library reads only those whose quotes matter.
 """
 
 import csv
@@ -18,6 +18,8 @@ from idetect_core.errors import InputError
 SPACES = " "
 ONE_COLUMN = "none"
 _BATCH = 1 << 16
+# Titles and footnotes, which have other widths, lie within this many lines of the ends.
+_EDGE = 200
 
 
 def split_lines(data: bytes) -> pa.Array:
@@ -73,8 +75,46 @@ def split_cells(data: bytes, lines: pa.Array, delimiter: str) -> Grid:
         cells = pc.utf8_trim_whitespace(pc.ascii_trim(cells, '"'))
         if len(odd) and delimiter != ONE_COLUMN:
             hard = np.unique(np.searchsorted(offsets, odd, side="right") - 1)
+            if len(hard) > 4 * _EDGE and delimiter != SPACES:
+                cells, hard = _read_uniform(lines, hard, delimiter, cells, starts, widths)
             cells = _read_quoted(lines, hard, delimiter, cells, starts, widths)
     return Grid.without_blank_rows(cells, starts, widths, np.arange(1, len(lines) + 1), keep)
+
+
+def _read_uniform(
+    lines: pa.Array,
+    hard: np.ndarray,
+    delimiter: str,
+    cells: pa.Array,
+    starts: np.ndarray,
+    widths: np.ndarray,
+) -> tuple[pa.Array, np.ndarray]:
+    """A faster `_read_quoted` for whole rows of one width. Also returns the lines left over."""
+    from pyarrow import csv as arrow_csv
+
+    inner = hard[_EDGE:-_EDGE]
+    text = lines.take(inner)
+    unclosed = (pc.count_substring(lines.take(hard), '"').to_numpy() % 2).any()
+    padded = pc.any(pc.match_substring(text, f'{delimiter} "')).as_py()
+    if unclosed or padded or not delimiter.isascii():
+        return cells, hard
+    names = list(map(str, range(len(split_line(text[0].as_py(), delimiter)))))
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(text.buffers()[2].slice(0, pc.sum(pc.binary_length(text)).as_py())),
+            arrow_csv.ReadOptions(column_names=names, use_threads=False),
+            arrow_csv.ParseOptions(delimiter=delimiter),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, TEXT)),
+        )
+    except pa.ArrowInvalid:
+        return cells, hard
+    if table.num_rows != len(inner):
+        return cells, hard
+    stacked = pa.concat_arrays([chunk for column in table.columns for chunk in column.chunks])
+    by_row = stacked.take(np.arange(len(stacked)).reshape(len(names), -1).T.ravel())
+    starts[inner], widths[inner] = len(cells) + len(names) * np.arange(len(inner)), len(names)
+    cells = pa.concat_arrays([cells, pc.utf8_trim_whitespace(by_row)])
+    return cells, np.concatenate([hard[:_EDGE], hard[-_EDGE:]])
 
 
 class _Lines(Iterator[str]):

@@ -15,8 +15,15 @@ from idetect_core.data.reading.groups import split
 from idetect_core.data.reading.reshape import melt_months, melt_wide
 from idetect_core.data.reading.roles import find_roles
 from idetect_core.data.reading.view import View
+from idetect_core.data.reading.vocabulary import is_time_name
 from idetect_core.data.reading.wording import count, quote
 from idetect_core.errors import AmbiguousInputError, InputError
+
+
+def _runs_down(name: str, cells: list[str]) -> bool:
+    """Whether the first column is the time, so that years in the header only name columns."""
+    kind = column_kind(cells)
+    return kind is Kind.DATE or (kind is Kind.NUMBER and is_time_name(name))
 
 
 class Table:
@@ -45,22 +52,21 @@ class Table:
         convention = Convention(settings["decimal"], proven, settings["delimiter"])
         dayfirst = settings["dayfirst"]
         self._monthly = None
-        dated = (column_kind(c) is Kind.DATE for c in list(samples.values())[:1])
-        if frame.periods and not any(dated):
+        if frame.periods and not _runs_down(*next(iter(samples.items()))):
             flagged = any("\\" in name or ":" in samples[name] for name in frame.columns)
             self._view = View(*melt_wide(frame), replace(convention, flagged=flagged), dayfirst)
             self.value_columns = []
         else:
             frame = replace(frame, periods={})
             self._view = View(frame, find_roles(frame, samples, convention), convention, dayfirst)
-            self.value_columns = list(self._view.roles.values)
+            self.value_columns = sorted(self._view.roles.values, key=self._view.groups.__contains__)
             if months := melt_months(frame, self._view.roles):
                 self._monthly = View(*months, convention, dayfirst)
                 self.value_columns.insert(0, self._monthly.roles.values[0])
         view = self._view
         self.time_columns = list(view.roles.times)
         self.groups = {name: list(view.labels(name).values) for name in view.groups}
-        self.settings = settings | {
+        self.settings: dict[str, Any] = settings | {
             "header": frame.header,
             "decimal": convention.given or (None if frame.header is None else convention.proven),
             "dayfirst": self._dayfirst(),
@@ -99,7 +105,8 @@ class Table:
         """Every series by name, with its refusal in place of one that cannot be read.
 
         These are the groups of the column ``by``; else those of a long table or the rows of a
-        wide one; else the value columns. What would spoil all of them is raised.
+        wide one; else the value columns. Wrong options, and a question about the order of day
+        and month, are raised.
         """
         view, rows, request = self._resolve(column, time, where, aggregate)
         if request.time is not None:

@@ -53,13 +53,18 @@ def parse_times(text: pa.Array, name: str, dayfirst: bool | None, convention: Co
     kind = column_kind(filled.take(spread(len(filled), 100)).to_pylist())
     if kind is Kind.NUMBER:
         numbers = parse_numbers(text, name, convention)
+        times = _from_numbers(numbers.values, text, name)
         if not numbers.bad.any():
-            return _from_numbers(numbers.values, text, name)
-    elif kind is Kind.DATE and (iso := _from_iso(text, blank)):
-        return iso
-    elif kind in (Kind.TEXT, Kind.MISSING):
-        return _dated(np.full(len(text), _NAT), blank)
-    return _from_text(text, blank, dayfirst, clock_only=kind is Kind.CLOCK)
+            return times
+        # Years may stand among quarters, or carry a remark.
+        written = _from_text(text, blank, dayfirst)
+        if written.bad.sum() < numbers.bad.sum():
+            return written
+        return replace(times, blank=times.blank & ~numbers.bad, bad=numbers.bad)
+    if kind is Kind.DATE:
+        return _from_iso(text, blank) or _from_text(text, blank, dayfirst)
+    # This includes a clock without a date, which cannot be sorted once it passes midnight.
+    return _dated(np.full(len(text), _NAT), blank)
 
 
 def _dated(moments: np.ndarray, blank: np.ndarray, utc: bool = False, note: str = "") -> Times:
@@ -142,10 +147,7 @@ def compact_dates(values: np.ndarray) -> np.ndarray | None:
     return None
 
 
-def _from_text(text: pa.Array, blank: np.ndarray, dayfirst: bool | None, clock_only: bool) -> Times:
-    if clock_only:
-        # Without a date, a clock that passes midnight cannot be sorted.
-        return _dated(np.full(len(text), _NAT), blank)
+def _from_text(text: pa.Array, blank: np.ndarray, dayfirst: bool | None) -> Times:
     lower = pc.replace_substring(pc.utf8_lower(text), "\u202f", " ")
     found = pc.extract_regex(lower, STAMP)
     parts = dict(zip((field.name for field in found.type), found.flatten(), strict=True))

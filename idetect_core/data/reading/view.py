@@ -116,7 +116,12 @@ class View:
 
     def _candidates(self, time: str, distinct_times: int) -> dict[str, Labels]:
         roles, size = self.roles, len(self.frame)
-        taken = {time, *roles.recipes.get(time, {}).values(), *roles.values[:1]}
+        measures = [name for name in roles.values if name not in roles.counters] or roles.values
+        # Labels come before what they label, so the last column of numbers is not one.
+        last = [
+            name for name in self.frame.columns if name in measures[:50] and not is_category(name)
+        ][-1:]
+        taken = {time, *roles.recipes.get(time, {}).values(), *last}
         names = [name for name in self.frame.columns if name not in taken]
         names = [name for name in names if roles.kinds[name] is not Kind.MISSING]
         names.sort(key=lambda name: roles.kinds[name] is not Kind.TEXT)

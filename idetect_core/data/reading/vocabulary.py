@@ -16,13 +16,26 @@ _PARTS = {
 _PART_OF = {word: part for part, words in _PARTS.items() for word in words.split()}
 _DATE = {"date", "datum", "fecha", "data", "dato", "дата", "日付", "日期", "ds", "dt", "datetime"}
 _TIME = _DATE | {
-    *("time", "timestamp", "stamp", "epoch", "unix", "unixtime", "t", "ts", "zeit", "tijd"),
+    *(
+        "time",
+        "timestamp",
+        "stamp",
+        "epoch",
+        "unix",
+        "unixtime",
+        "t",
+        "ts",
+        "zeit",
+        "uhrzeit",
+        "clock",
+        "tijd",
+    ),
     *("period", "periods", "perioden", "periode", "période", "temps", "tiempo", "elapsed"),
     *("millis", "seconds", "step", "created", "updated"),
 }
 _FILLERS = {"s", "ms", "us", "ns", "h", "utc", "gmt", "local", "ref", "obs", "observation", "at"}
 _IDENTIFIERS = {
-    *("id", "no", "nr", "index", "idx", "code", "key", "row", "record", "rownames", "zip"),
+    *("id", "no", "nr", "nbr", "index", "idx", "code", "key", "row", "record", "rownames", "zip"),
     *("lat", "latitude", "lon", "long", "longitude", "elevation", "account", "fips", "sku"),
 }
 _CATEGORIES = {"store", "shop", "station", "sensor", "device", "group", "site", "item", "dept"}
@@ -52,6 +65,10 @@ def is_time_name(name: str) -> bool:
 
 def mentions_time(name: str) -> bool:
     return any(word in _TIME or word in ("year", "month", "week", "day") for word in words(name))
+
+
+def mentions_stamp(name: str) -> bool:
+    return bool({"time", "timestamp", "date", "epoch", "unix", "ts"} & set(words(name)))
 
 
 def mentions_date(name: str) -> bool:

@@ -1,0 +1,168 @@
+"""Sources, encodings, workbooks, Parquet and the limits."""
+
+import gzip
+import io
+import zipfile
+from datetime import datetime
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+import xlwt
+
+from idetect_core.data.reading import limits, read_series, read_table
+from idetect_core.errors import InputError
+
+CSV = b"year,n\n2001,1.5\n2002,4\n"
+EXPECTED = {2001: 1.5, 2002: 4}
+SHEETS = {
+    "About": [["Made in", 2024]],
+    "Data": [["Sales"], [], ["day", "n"]]
+    + [[datetime(2024, 1, day), day + 0.125] for day in range(1, 11)],
+    "Other": [["year", "m"], [2001, 0.1 + 0.2], [2002, "1,5"]],
+}
+
+
+def saved(book):
+    book.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+def xlsx(sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    return saved(book)
+
+
+def xls(sheets):
+    book, dated = xlwt.Workbook(), xlwt.easyxf(num_format_str="DD/MM/YYYY")
+    for name, rows in sheets.items():
+        sheet = book.add_sheet(name)
+        for i, row in enumerate(rows):
+            for j, cell in enumerate(row):
+                sheet.write(i, j, cell, *[dated] * isinstance(cell, datetime))
+    return saved(book)
+
+
+def zipped(**files):
+    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in files.items():
+            archive.writestr(name, data)
+    return file.getvalue()
+
+
+def test_every_kind_of_source(tmp_path, monkeypatch):
+    path = tmp_path / "misnamed.xlsx"
+    path.write_bytes(CSV)
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(CSV)))
+    files = [io.BytesIO(CSV), io.StringIO(CSV.decode())]
+    for source in (path, str(path), "-", CSV, *files, gzip.compress(CSV), zipped(a=CSV)):
+        assert read_series(source).to_dict() == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        ("https://example.invalid/a.csv", "never fetched"),
+        ("no such file.csv", "check the path"),
+        (".", "Cannot open"),
+        (5, "give a path"),
+        (b"%PDF-1.7", "PDF"),
+        (b"PK\x03\x04 cut short", "damaged"),
+        (b"\xd0\xcf\x11\xe0 cut short", "damaged"),
+        (b"PAR1 cut short PAR1", "damaged"),
+        pytest.param(zipped(a=CSV, b=CSV), "choose one", id="two files"),
+    ],
+)
+def test_unusable_sources(source, message):
+    with pytest.raises(InputError, match=message):
+        read_series(source)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [
+        *((e, "Größe €") for e in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")),
+        ("cp1251", "Объем продаж за год"),
+        ("cp932", "年間の売上高データ"),
+    ],
+)
+def test_encodings(encoding, name):
+    series = read_series(f"year,{name}\n2001,1.5\n2002,4\n".encode(encoding))
+    assert (series.name, series.to_dict()) == (name, EXPECTED)
+
+
+@pytest.mark.parametrize("write", [xlsx, xls])
+def test_workbooks(write):
+    table = read_table(write(SHEETS))
+    series = table.series()
+    assert (table.sheets, table.settings["sheet"]) == (list(SHEETS), "Data")
+    assert table.settings["header"] == 3
+    assert series.tolist() == [day + 0.125 for day in range(1, 11)]
+    assert list(series.index) == list(pd.date_range("2024-01-01", periods=10))
+    assert read_table(write(SHEETS), sheet=3).settings["sheet"] == "Other"
+    with pytest.raises(InputError, match='"About", "Data", "Other"'):
+        read_table(write(SHEETS), sheet="Absent")
+
+
+def test_true_numbers_in_a_workbook_are_not_taken_for_thousands():
+    data = xlsx({"A": [["year", "n", "text"], [2001, 1.234, "1,5"], [2002, 250, "2,5"]]})
+    assert read_series(data).tolist() == [1.234, 250]
+    assert read_series(data, "text").tolist() == [1.5, 2.5]
+
+
+def test_merged_labels_belong_to_each_row():
+    book = openpyxl.Workbook()
+    for row in [["shop", "year", "n"], ["a", 2001, 1], [None, 2002, 5], ["b", 2001, 3]]:
+        book.active.append(row)
+    book.active.merge_cells("A2:A3")
+    assert read_series(saved(book), where={"shop": "a"}).tolist() == [1, 5]
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.date_range("2024-01-01 09:00", periods=3, freq="h", name="when"),
+        pd.date_range("2024-01-01 09:00", periods=3, freq="h", tz="Asia/Tokyo"),
+        pd.period_range("2024-01", periods=3, freq="M"),
+        pd.RangeIndex(2001, 2004, name="year"),
+        pd.RangeIndex(3),
+    ],
+)
+def test_parquet(index):
+    frame = pd.DataFrame({"list": [[1], [2], []], "n": [0.1 + 0.2, np.nan, 1.234]}, index)
+    series = read_series(frame.to_parquet())
+    np.testing.assert_array_equal(series, frame["n"])
+    periods = isinstance(index, pd.PeriodIndex)
+    assert list(series.index) == list(index.to_timestamp() if periods else index)
+
+
+@pytest.mark.parametrize(
+    ("limit", "size", "data"),
+    [
+        ("MAX_BYTES", 10, lambda: CSV),
+        ("MAX_BYTES", 10, lambda: io.BytesIO(CSV)),
+        ("MAX_BYTES", 1000, lambda: gzip.compress(CSV * 100)),
+        ("MAX_ROWS", 2, lambda: CSV),
+        ("MAX_ROWS", 2, lambda: pd.DataFrame({"n": [1, 5, 3]}).to_parquet()),
+        ("MAX_COLUMNS", 1, lambda: CSV),
+        ("MAX_CELLS", 3, lambda: CSV),
+        ("MAX_UNPACKED_BYTES", 1000, lambda: xlsx(SHEETS)),
+    ],
+)
+def test_limits(monkeypatch, limit, size, data):
+    monkeypatch.setattr(limits, limit, size)
+    with pytest.raises(InputError, match="limit"):
+        read_table(data())
+
+
+def test_a_far_off_cell_is_refused_before_the_sheet_is_loaded():
+    book = openpyxl.Workbook()
+    book.active["A1"] = book.active["XFD1048576"] = 1
+    with pytest.raises(InputError, match="cells"):
+        read_table(saved(book))
