@@ -168,6 +168,18 @@ CASES = [
     ),
     case("logger-message", "t,v\n1,1.5\nSensor reset\n2,2.25\n3,4\n", [1, 2, 3]),
     case("spaced-units", "Time (s) Load (N)\n1 1.5\n2 2.25\n3 4\n", [1, 2, 3], called="Load (N)"),
+    case(
+        "remark-after-the-row",
+        "yyyy mm sun\n    hours\n2024 1 1.5\n2024 2 2.25#\n2024 3 4* Provisional\n",
+        MONTHS,
+        called="sun",
+    ),
+    case(
+        "quarters-across",
+        "Year,Q1,Q2,Q3,Q4\n2024,1.5,2.25,4,\n",
+        ["2024-01-01", "2024-04-01", "2024-07-01", "2024-10-01"],
+        [*VALUES, NAN],
+    ),
     case("sunrise", "date,sunrise,n\n" + DATED.replace(",", ",7:58,"), DAYS),
     case("wide-units-row", "name,2001,2002,2003\n,-,-,-\nChad,1.5,2.25,4\n", YEARS, called="Chad"),
     case(

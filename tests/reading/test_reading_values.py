@@ -100,6 +100,9 @@ def test_one_number_or_two_columns_is_asked_about():
         (["5 Jan 2024", "6-Feb-24"], ["2024-01-05", "2024-02-06"]),
         (["Fri, January 5th, 2024", "Sept 6, 2024"], ["2024-01-05", "2024-09-06"]),
         (["5. März 2024", "6 août 2024"], ["2024-03-05", "2024-08-06"]),
+        (["12.2023", "01.2024"], ["2023-12-01", "2024-01-01"]),
+        (["2023.10", "2024.01"], ["2023-10-01", "2024-01-01"]),
+        (["Fri Jan  5 10:00:00 2024"], ["2024-01-05 10:00"]),
         (["1995M01", "1995M02"], ["1995-01-01", "1995-02-01"]),
         (["2020-Q1", "Q2 2020"], ["2020-01-01", "2020-04-01"]),
         (["2020-W53", "2021-W01"], ["2020-12-28", "2021-01-04"]),
@@ -155,6 +158,10 @@ def test_unparsable_times_stay_as_labels_in_file_order(cells):
     series = times(cells, "time")
     assert list(series.index) == cells
     assert "labels" in series.attrs["notes"][-1]
+
+
+def test_weeks_that_run_into_an_unnamed_year_keep_their_order():
+    assert list(times(["51", "52", "1", "2"], "week").index) == ["51", "52", "1", "2"]
 
 
 def test_day_or_month_first_is_asked_about():

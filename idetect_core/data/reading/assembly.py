@@ -6,10 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from idetect_core.data.reading.times import Times
 from idetect_core.data.reading.view import View
+from idetect_core.data.reading.vocabulary import date_part
 from idetect_core.data.reading.wording import count, listing, quote
 from idetect_core.errors import AmbiguousInputError, InputError
 
+_CYCLES = {"quarter": 4, "month": 12, "week": 53, "day": 31, "hour": 24}
 _MISSING_CODE = re.compile(r"-(99\.9+|9{3,}(\.[09]+)?)")
 
 
@@ -48,7 +51,7 @@ def _arrange(
             f"the first in {first}."
         )
         times = replace(times, blank=times.blank | times.bad, bad=np.zeros(len(rows), bool))
-    if times.bad.any() or times.blank.mean() > 0.5:
+    if times.bad.any() or times.blank.mean() > 0.5 or _wraps_round(times, request.time):
         return _labelled(view, rows, values, request, notes)
     if times.blank.any():
         if lost := int((times.blank & ~np.isnan(values)).sum()):
@@ -109,6 +112,18 @@ def _values(view: View, rows: np.ndarray, column: str, notes: list[str]) -> np.n
             f"The value {lowest:g} was kept as a number; if it means missing, write NA instead."
         )
     return values
+
+
+def _wraps_round(times: Times, name: str) -> bool:
+    """Whether weeks or months run on into a next year that the table does not name."""
+    cycle = _CYCLES.get(date_part(name) or "")
+    if cycle is None or times.index.dtype != np.int64 or times.keys.max() > cycle:
+        return False
+    steps = np.diff(times.keys)
+    falls = np.flatnonzero(steps < 0)
+    ends, starts = times.keys[falls], times.keys[falls + 1]
+    wraps = ((ends >= 0.9 * cycle) & (starts <= 1)).all()
+    return bool(0 < len(falls) < (steps > 0).sum() and wraps)
 
 
 def _labelled(

@@ -34,6 +34,8 @@ CLOCK = (
     r" ?(?P<half>[ap]\.?m\.?)? ?(?P<zone>(?:[a-z]{1,4})? ?(?:[+-]\d\d?(?::?\d\d)?)?)"
 )
 STAMP = rf"^(?P<date>.*?)(?:(?:,? +|t|_| at | - |:){CLOCK})?$"
+# Unix tools put the year after the clock; this pattern and replacement move it back.
+YEAR_LAST = r"^([a-z ]+\d\d?) (\d\d:\d\d.*) (\d{4})$", r"\1 \3 \2"
 
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
@@ -102,5 +104,5 @@ def parse_date(text: str) -> Parts | None:
 
 def parse_stamp(text: str) -> Parts | None:
     """The date in a cell that may also hold a time of day."""
-    match = re.match(STAMP, text.lower()) if len(text) <= 70 else None
+    match = re.match(STAMP, re.sub(*YEAR_LAST, text.lower())) if 4 <= len(text) <= 70 else None
     return parse_date(match["date"]) if match else None

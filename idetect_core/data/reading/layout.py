@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 
 from idetect_core.data.reading import limits
 from idetect_core.data.reading.body import Shape, end_of_data, find_shape, first_data_row
-from idetect_core.data.reading.cells import Kind, kind_of
+from idetect_core.data.reading.cells import NUMERIC, Kind, kind_of
 from idetect_core.data.reading.frame import Frame, unique_names
 from idetect_core.data.reading.grid import Grid, flags
 from idetect_core.data.reading.header import (
@@ -41,7 +41,7 @@ def lay_out(grid: Grid, header: int | None, place: str, spaced: bool = False) ->
         rows = [grid.row(i) for i in others[:4] if grid.widths[i] == len(names)]
         names = complete_names(names, rows if not header else [])
     width = len(names) or shape.width
-    _check_widths(body, width, place, spaced and shape.width > 2, shape.width)
+    _check_widths(body, width, place, spaced and shape.width > 2, shape)
     limits.check_shape(len(body), width)
     names += [""] * (width - len(names))
     labels = unique_names(names)
@@ -136,11 +136,13 @@ def _without_interruptions(body: Grid, shape: Shape, grid: Grid, top: int | None
     return body if keep.all() or not keep.any() else body.take(keep)
 
 
-def _check_widths(body: Grid, width: int, place: str, strict: bool, usual: int) -> None:
+def _check_widths(body: Grid, width: int, place: str, strict: bool, shape: Shape) -> None:
     """Refuse rows whose cells may have slipped into the wrong columns."""
     long = body.take(body.widths > width)
     if len(long):
-        total = np.concatenate([[0], np.cumsum(flags(pc.not_equal(body.cells, "")))])
+        # A remark after a last column of numbers shows that nothing has slipped.
+        telling = r"\d" if shape.width == width and shape.kinds[-1] in NUMERIC else "."
+        total = np.cumsum(np.append(False, flags(pc.match_substring_regex(body.cells, telling))))
         spilt = np.flatnonzero(total[long.starts + long.widths] > total[long.starts + width])
         if len(spilt):
             raise InputError(
@@ -148,11 +150,11 @@ def _check_widths(body: Grid, width: int, place: str, strict: bool, usual: int) 
                 f"where the table has {count(width, 'column')}; put quotes around cells that "
                 "contain the separator, or set --delimiter / delimiter= or --header / header=."
             )
-    short = np.flatnonzero(body.widths[:-1] < usual)
+    short = np.flatnonzero(body.widths[:-1] < shape.width)
     if strict and len(short):
         raise InputError(
             f"Line {body.lines[short[0]]} has {count(int(body.widths[short[0]]), 'cell')} where "
-            f"others have {usual}, and spaces do not show which is absent; write NA in the gaps."
+            f"others have {shape.width}, and spaces do not show which is absent; fill gaps with NA."
         )
 
 

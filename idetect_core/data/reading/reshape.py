@@ -13,6 +13,8 @@ from idetect_core.data.reading.grid import TEXT
 from idetect_core.data.reading.roles import Roles
 from idetect_core.data.reading.vocabulary import is_category
 
+_QUARTERS = ["Q1", "Q2", "Q3", "Q4"]
+
 
 def melt_wide(frame: Frame) -> tuple[Frame, Roles]:
     """One row per cell of a table that has a series in each row."""
@@ -63,21 +65,27 @@ def _split_key(name: str, text: pa.Array) -> list[tuple[str, pa.Array]]:
 
 
 def melt_months(frame: Frame, roles: Roles) -> tuple[Frame, Roles] | None:
-    """One row per month, if the table has a row per year and a column per month."""
+    """One row per month or quarter, if the table has a row per year and a column for each."""
     months = [name for name in frame.columns if name.lower().rstrip(".") in MONTHS]
-    numbers = [MONTHS[name.lower().rstrip(".")] for name in months]
-    if numbers != list(range(1, 13)) or not roles.times or roles.times[0] not in frame.columns:
+    if [MONTHS[name.lower().rstrip(".")] for name in months] == list(range(1, 13)):
+        suffixes = [f"{number:02}" for number in range(1, 13)]
+    else:
+        months = [name for name in frame.columns if name.upper() in _QUARTERS]
+        suffixes = _QUARTERS
+    if len(months) != len(suffixes) or not roles.times or roles.times[0] not in frame.columns:
         return None
+    if suffixes is _QUARTERS:
+        months.sort(key=str.upper)
     year = roles.times[0]
     if not all(len(cell) == 4 and cell.isdecimal() for cell in frame.sample(year)):
         return None
-    rows = np.tile(np.arange(len(frame)), 12)
+    rows = np.tile(np.arange(len(frame)), len(months))
     labels = [name for name, kind in roles.kinds.items() if kind is Kind.TEXT]
     columns = {name: frame.columns[name].take(rows) for name in labels}
     columns[year] = pa.concat_arrays(
         [
-            pc.binary_join_element_wise(frame.text(year), *pa.array([f"{n:02}", "-"], TEXT))
-            for n in numbers
+            pc.binary_join_element_wise(frame.text(year), *pa.array([suffix, "-"], TEXT))
+            for suffix in suffixes
         ]
     )
     value = unique_names([*frame.columns, f"{months[0]} to {months[-1]}"])[-1]

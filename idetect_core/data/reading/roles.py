@@ -40,7 +40,8 @@ def find_roles(frame: Frame, samples: dict[str, list[str]], convention: Conventi
     scores: dict[str, float] = {
         name: _DATE + (0.5 if "date" in recipe else -0.5) for name, recipe in recipes.items()
     }
-    leading = [name for name in names if not (name in frame.unnamed and name in counters)][:1]
+    row_numbers = counters & frame.unnamed if frame.header != 0 else set()
+    leading = [name for name in names if name not in row_numbers][:1]
     for name in names:
         if name in heads:
             others = [other for other in islice(heads, 50) if other != name]
@@ -149,7 +150,7 @@ def _numeric_score(frame: Frame, name: str, head: np.ndarray, leading: bool) -> 
         return _YEAR
     nameless = name in frame.unnamed
     if _is_years(head) and (
-        hinted or (nameless and _is_steady(head)) or "year" in vocabulary.words(name)
+        hinted or (nameless and ordered and len(head) > 4) or "year" in vocabulary.words(name)
     ):
         return _YEAR
     if named:

@@ -10,6 +10,7 @@ from idetect_core.data.reading.amounts import Convention
 from idetect_core.data.reading.assembly import Request, assemble
 from idetect_core.data.reading.cells import Kind, column_kind, decimal_marks
 from idetect_core.data.reading.choosing import Where, choose
+from idetect_core.data.reading.dates import MONTHS
 from idetect_core.data.reading.frame import Frame, as_text, find_name, unique_names
 from idetect_core.data.reading.groups import split
 from idetect_core.data.reading.reshape import melt_months, melt_wide
@@ -23,7 +24,8 @@ from idetect_core.errors import AmbiguousInputError, InputError
 def _runs_down(name: str, cells: list[str]) -> bool:
     """Whether the first column is the time, so that years in the header only name columns."""
     kind = column_kind(cells)
-    return kind is Kind.DATE or (kind is Kind.NUMBER and is_time_name(name))
+    months = bool(cells) and all(cell.lower() in MONTHS for cell in cells)
+    return months or kind is Kind.DATE or (kind is Kind.NUMBER and is_time_name(name))
 
 
 class Table:

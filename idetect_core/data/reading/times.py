@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from idetect_core.data.reading.amounts import Convention, parse_numbers
 from idetect_core.data.reading.cells import Kind, column_kind, spread
-from idetect_core.data.reading.dates import STAMP
+from idetect_core.data.reading.dates import STAMP, YEAR_LAST
 from idetect_core.data.reading.days import settle, to_days
 from idetect_core.data.reading.frame import is_missing
 from idetect_core.data.reading.grid import flags
@@ -20,6 +20,8 @@ from idetect_core.data.reading.vocabulary import date_part, mentions_date
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2}
 _ZONES |= {"mez": 1, "mesz": 2, "eet": 2, "eest": 3, "est": -5, "edt": -4, "cst": -6, "cdt": -5}
 _ZONES |= {"mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "aest": 10, "aedt": 11}
+# 12.2023 and 2023.12 are months, though they read as numbers.
+_DOTTED_MONTH = r"^((0?[1-9]|1[0-2])\.(19|20)\d\d|(19|20)\d\d\.(0[1-9]|1[0-2]))$"
 _NAT = np.datetime64("NaT", "us")
 
 
@@ -51,6 +53,8 @@ def parse_times(text: pa.Array, name: str, dayfirst: bool | None, convention: Co
     blank, text = flags(absent), pc.if_else(absent, None, text)
     filled = text.drop_null()
     kind = column_kind(filled.take(spread(len(filled), 100)).to_pylist())
+    if kind is Kind.NUMBER and _all_match(filled, _DOTTED_MONTH):
+        return _from_text(pc.replace_substring(text, ".", "-"), blank, dayfirst)
     if kind is Kind.NUMBER:
         numbers = parse_numbers(text, name, convention)
         times = _from_numbers(numbers.values, text, name)
@@ -65,6 +69,11 @@ def parse_times(text: pa.Array, name: str, dayfirst: bool | None, convention: Co
         return _from_iso(text, blank) or _from_text(text, blank, dayfirst)
     # This includes a clock without a date, which cannot be sorted once it passes midnight.
     return _dated(np.full(len(text), _NAT), blank)
+
+
+def _all_match(text: pa.Array, pattern: str) -> bool:
+    parts = (text[:20], text)
+    return all(pc.all(pc.match_substring_regex(part, pattern)).as_py() for part in parts)
 
 
 def _dated(moments: np.ndarray, blank: np.ndarray, utc: bool = False, note: str = "") -> Times:
@@ -149,6 +158,8 @@ def compact_dates(values: np.ndarray) -> np.ndarray | None:
 
 def _from_text(text: pa.Array, blank: np.ndarray, dayfirst: bool | None) -> Times:
     lower = pc.replace_substring(pc.utf8_lower(text), "\u202f", " ")
+    if pc.any(pc.match_substring_regex(lower[:20], YEAR_LAST[0])).as_py():
+        lower = pc.replace_substring_regex(lower, *YEAR_LAST)
     found = pc.extract_regex(lower, STAMP)
     parts = dict(zip((field.name for field in found.type), found.flatten(), strict=True))
     dates = parts["date"].dictionary_encode()
