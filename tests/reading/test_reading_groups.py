@@ -44,6 +44,12 @@ def test_aggregate(how, expected):
     assert read_series(LONG, where={"shop": "north"}, aggregate=how).tolist() == expected
 
 
+def test_a_label_with_a_second_spelling_is_pointed_out():
+    series = read_series(LONG + b"North.,N,tea,2003,9\n", where={"shop": "north", "item": "tea"})
+    assert series.tolist() == [1, 2]
+    assert '"North."' in series.attrs["notes"][0]
+
+
 def test_a_sum_of_missing_values_is_missing():
     series = read_series(b"year,n\n2001,\n2001,\n2002,1\n2002,3\n", aggregate="sum")
     assert series.isna().tolist() == [True, False]

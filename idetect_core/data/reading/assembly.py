@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from idetect_core.data.reading.questions import group_question, repeat_question, varying_groups
 from idetect_core.data.reading.times import Times
 from idetect_core.data.reading.view import View
 from idetect_core.data.reading.vocabulary import date_part
 from idetect_core.data.reading.wording import count, listing, quote
-from idetect_core.errors import AmbiguousInputError, InputError
+from idetect_core.errors import InputError
 
 _CYCLES = {"quarter": 4, "month": 12, "week": 53, "day": 31, "hour": 24}
 _MISSING_CODE = re.compile(r"-(99\.9+|9{3,}(\.[09]+)?)")
@@ -27,6 +28,11 @@ class Request:
 def assemble(view: View, rows: np.ndarray, request: Request) -> tuple[pd.Series, list[str]]:
     """The unnamed series of ``rows``, and notes on what was done to it."""
     notes = list(view.frame.notes)
+    for name, value in request.where.items():
+        if others := view.labels(name).spelt_like(value):
+            notes.append(
+                f"Rows where {quote(name)} is spelt {listing(others)} are not in this series."
+            )
     series = _arrange(view, rows, _values(view, rows, request.column, notes), request, notes)
     # Last, because a question about groups may lead to rows that have no bad cell.
     _check_cells(view, rows, request.column)
@@ -36,10 +42,10 @@ def assemble(view: View, rows: np.ndarray, request: Request) -> tuple[pd.Series,
 def _arrange(
     view: View, rows: np.ndarray, values: np.ndarray, request: Request, notes: list[str]
 ) -> pd.Series:
-    if view.wide and not request.aggregate and (open_groups := _open_groups(view, rows)):
-        raise _group_question(view, rows, open_groups[0], "The table has one series in each row")
+    if view.wide and not request.aggregate and (open_groups := varying_groups(view, rows)):
+        raise group_question(view, rows, open_groups[0], "The table has one series in each row")
     if request.time is None:
-        if open_groups := _open_groups(view, rows):
+        if open_groups := varying_groups(view, rows):
             notes.append(f"Rows of different {quote(open_groups[0])} are in one series.")
         return pd.Series(values)
     times = view.times(request.time).take(rows)
@@ -63,7 +69,7 @@ def _arrange(
     if times.periods is not None and len(periods := set(times.periods)) > 1:
         if view.frequency in view.groups:
             cause = "The table mixes figures for periods of different length"
-            raise _group_question(view, rows, str(view.frequency), cause, summable=False)
+            raise group_question(view, rows, str(view.frequency), cause, summable=False)
         notes.append(f"The times are a mix of {' and '.join(sorted(periods))} dates.")
     elif times.periods is not None and periods == {"year"}:
         index = index.year.astype(np.int64)
@@ -78,7 +84,7 @@ def _arrange(
     repeated = keys[1:] == keys[:-1]
     if repeated.any():
         if not request.aggregate:
-            raise _repeat_question(view, rows, int(repeated.argmax()), request.time)
+            raise repeat_question(view, rows, int(repeated.argmax()), request.time)
         series = _aggregated(series, keys, request.aggregate, notes)
     return series
 
@@ -144,8 +150,8 @@ def _labelled(
             return _aggregated(series, codes, request.aggregate, notes)
         # Weekdays or clock times come round again; labels that repeat at once are several series.
         repeated = codes[1:] == codes[:-1]
-        if _open_groups(view, rows) or (repeated & ~times.blank[rows][1:]).any():
-            raise _repeat_question(view, rows, int(index.duplicated().argmax()), time)
+        if varying_groups(view, rows) or (repeated & ~times.blank[rows][1:]).any():
+            raise repeat_question(view, rows, int(index.duplicated().argmax()), time)
     return series
 
 
@@ -160,47 +166,3 @@ def _aggregated(series: pd.Series, keys: np.ndarray, how: str, notes: list[str])
     if (values.notna() & (grouped.count() < grouped.size())).any():
         notes.append(f"At some times a value was missing, and only the others were {done}.")
     return pd.Series(values.to_numpy(), series.index[~pd.Index(keys).duplicated()])
-
-
-def _open_groups(view: View, rows: np.ndarray) -> list[str]:
-    """The group columns that still vary among ``rows``."""
-    return [name for name in view.groups if np.ptp(view.labels(name).codes[rows]) > 0]
-
-
-def _repeat_question(view: View, rows: np.ndarray, position: int, time: str) -> InputError:
-    labels = view.time_labels(time)
-    row = rows[position]
-    cause = (
-        f"The time {quote(labels.values[labels.codes[row]])} ({view.frame.locate(row)}) "
-        "comes more than once"
-    )
-    if open_groups := _open_groups(view, rows):
-        return _group_question(view, rows, open_groups[0], cause)
-    return AmbiguousInputError(
-        f"{cause}; combine such rows with --aggregate sum or mean / aggregate='sum' or 'mean', "
-        "pick some with --where NAME=VALUE / where=, or keep the row order with --time none.",
-        "aggregate",
-        f"{cause}. How should rows with the same time be combined?",
-        [("Add them up", "sum"), ("Average them", "mean")],
-    )
-
-
-def _group_question(
-    view: View, rows: np.ndarray, name: str, cause: str, summable: bool = True
-) -> InputError:
-    labels = view.labels(name)
-    values = [labels.values[code] for code in pd.unique(labels.codes[rows])]
-    # Each choice is a whole ``where``, so that it can replace the one that was given.
-    settled = {
-        other: view.labels(other).values[view.labels(other).codes[rows[0]]]
-        for other in view.groups
-        if other not in _open_groups(view, rows)
-    }
-    other_way = ", or combine them with --aggregate sum or mean" if summable else ""
-    return AmbiguousInputError(
-        f"{cause}; choose a {quote(name)} from {listing(values, 5)} with "
-        f"--where {quote(f'{name}={values[0]}', 200)} / where={{{quote(name)}: …}}{other_way}.",
-        "where",
-        f"Which {quote(name)} do you want?",
-        [(value or "(blank)", settled | {name: value}) for value in values],
-    )

@@ -1,7 +1,9 @@
 """Find the columns that tell the series of a long table apart."""
 
+import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -22,6 +24,21 @@ class Labels:
         if not pa.types.is_dictionary(column.type):
             column = as_text(column).dictionary_encode()
         return cls(column.indices.to_numpy(), column.dictionary.to_pylist())
+
+    def spelt_like(self, value: str) -> list[str]:
+        """The other values that differ from ``value`` only in case, width or a full stop."""
+        return [other for other in self._spellings[_fold(value)] if other != value]
+
+    @cached_property
+    def _spellings(self) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {}
+        for value in self.values:
+            found.setdefault(_fold(value), []).append(value)
+        return found
+
+
+def _fold(value: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", value).casefold().split()).rstrip(".")
 
 
 def combine(columns: Iterable[np.ndarray]) -> np.ndarray:
