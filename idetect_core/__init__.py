@@ -1,1 +1,50 @@
-"""Find where a series changes its level or trend."""
+"""Find where a series changes its level or trend.
+
+The names below are the public interface. Everything in the submodules may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from idetect_core.errors import InputError
+
+if TYPE_CHECKING:
+    from idetect_core.data.reading import read_series
+    from idetect_core.many import BatchResult, detect_many
+    from idetect_core.monitor import Alarm, Monitor
+    from idetect_core.output.saved import restore
+    from idetect_core.result import Result, detect
+
+__all__ = [
+    "Alarm",
+    "BatchResult",
+    "InputError",
+    "Monitor",
+    "Result",
+    "detect",
+    "detect_many",
+    "read_series",
+    "restore",
+]
+
+# Imported on first use, so that `idetect --help` does not wait for numba and pandas.
+_HOMES = {
+    "Alarm": "monitor",
+    "BatchResult": "many",
+    "Monitor": "monitor",
+    "Result": "result",
+    "detect": "result",
+    "detect_many": "many",
+    "read_series": "data.reading",
+    "restore": "output.saved",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

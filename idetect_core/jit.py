@@ -47,6 +47,12 @@ def cache_folder() -> Path | None:
     return folder
 
 
+def is_cold(kernel_name: str = "_scan") -> bool:
+    """Whether the named kernel has yet to be compiled on this machine."""
+    folder = cache_folder()
+    return folder is None or not any(folder.glob(f"*/*.{kernel_name}-*.nbi"))
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
     folder, previous = cache_folder(), numba.config.CACHE_DIR  # type: ignore[attr-defined]

@@ -1,6 +1,7 @@
 """Least-squares fits, and the gains of given change-points."""
 
 import numpy as np
+from numpy.polynomial.polynomial import polyder, polyval
 
 from idetect_core.jit import inner, kernel, rows
 from idetect_core.method.signal import (
@@ -96,6 +97,15 @@ class Fit:
         self.gains, self.residuals = np.empty(len(points)), np.empty(length)
         work = workspace(signal, segments)
         self.rss = _fit(signal, self.edges, work, self.polynomials, self.gains, self.residuals)
+        self._times = signal.times
+
+    def time(self, positions: np.ndarray) -> np.ndarray:
+        return self._times[positions] if len(self._times) else positions
+
+    def evaluate(self, segments: np.ndarray, times: np.ndarray, derivative: int = 0) -> np.ndarray:
+        """Each given segment's polynomial at the matching time, which may lie outside it."""
+        terms = polyder(self.polynomials.T, derivative)[:, segments]
+        return polyval(times - self.time(self.edges[segments]), terms, tensor=False)
 
 
 @kernel

@@ -8,7 +8,7 @@ import numpy as np
 
 from idetect_core.method.fit import Fit
 from idetect_core.method.search import index_blocks
-from idetect_core.method.sigma import estimate_sigma
+from idetect_core.method.sigma import differences, estimate_sigma
 from idetect_core.method.signal import LEAF, Signal
 from idetect_core.models.base import Model
 
@@ -35,7 +35,12 @@ class Scaled:
         scale = ldexp(0.5, frexp(max(high - centre, centre - low) or abs(centre))[1])
         values = data - centre
         values /= scale
-        return cls(values, centre, scale, max(1e-9, 8 * EPSILON * max(-low, high) / scale))
+        # Judged on the bulk of the values, or one wild value would make all noise look like none.
+        trim = len(sample) // 16
+        if sample[trim] < sample[-1 - trim]:
+            low, high = float(sample[trim]), float(sample[-1 - trim])
+        resolution = max(1e-9 * (high - low), 16 * EPSILON * max(-low, high)) / scale
+        return cls(values, centre, scale, max(resolution, 1e-45))
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,8 @@ class Problem:
     weights: np.ndarray
     """Empty for equal weights."""
     min_segment: int = 1
+    known_sigma: float | None = None
+    """Stands in for the estimate, where that was made before the values were cleaned."""
 
     @property
     def length(self) -> int:
@@ -82,9 +89,30 @@ class Problem:
     @cached_property
     def sigma(self) -> float:
         """The noise level estimated from differences, in the units of the scaled values."""
+        if self.known_sigma is not None:
+            return self.known_sigma
+        return estimate_sigma(self.differences, self.model.coefficients, self.data.resolution)
+
+    @cached_property
+    def differences(self) -> np.ndarray:
         order = self.model.coefficients
-        times = self.times if order > 1 else NOTHING
-        return estimate_sigma(self.data.values, times, order, self.data.resolution)
+        return differences(self.data.values, self.times if order > 1 else NOTHING, order)
+
+    @property
+    def least_variance(self) -> float:
+        """No fit may claim less noise than this, or criteria would run to −∞ with the RSS.
+
+        Weights bring the noisier stretches down to σ, so there σ is the level to hold.
+        """
+        return self.sigma**2 if len(self.weights) else self.sigma**2 / 4
+
+    def parameters(self, count: int) -> int:
+        """How many numbers a fit with `count` change-points estimates."""
+        return self.model.coefficients + self.model.parameters_per_change * count
+
+    def variance(self, rss: float, count: int) -> float:
+        """The noise variance that a fit implies, allowing for what it estimated."""
+        return max(rss / max(self.length - self.parameters(count), 1), self.least_variance)
 
     def fit(self, points: np.ndarray) -> Fit:
         return Fit(self.signal, points, self.model.coefficients)

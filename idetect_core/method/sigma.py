@@ -34,19 +34,18 @@ def differences(values: np.ndarray, times: np.ndarray, order: int) -> np.ndarray
     return total / np.sqrt(norm)
 
 
-def estimate_sigma(values: np.ndarray, times: np.ndarray, order: int, floor: float) -> float:
-    """1.4826 × the median absolute deviation of the differences, and at least `floor`.
+def estimate_sigma(steps: np.ndarray, order: int, floor: float) -> float:
+    """1.4826 × the median absolute deviation of the differences `steps`, and at least `floor`.
 
     When most differences are equal, as in rounded data or sparse counts, that is zero. Noise then
     still shows as neighbouring differences of opposite sign, which an exact signal lacks, so their
     covariance gives the estimate.
     """
-    steps = differences(values, times, order)
-    centre = median(steps)
-    steps -= centre
-    sigma = MAD_TO_SIGMA * median(np.abs(steps, out=steps))
+    work = steps.copy()
+    centre = median(work)
+    work -= centre
+    sigma = MAD_TO_SIGMA * median(np.abs(work, out=work))
     if sigma > floor:
         return sigma
-    steps = differences(values, times, order) - centre
-    covariance = float(np.mean(steps[1:] * steps[:-1]))
+    covariance = float(np.mean((steps[1:] - centre) * (steps[:-1] - centre)))
     return max(float(np.sqrt(max(-covariance, 0.0) * (order + 1) / order)), floor)

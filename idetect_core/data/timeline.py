@@ -1,0 +1,120 @@
+"""When each row was observed: positions for the trend models and labels for people."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+DAY = 86_400.0
+CLOCK_UNITS = (("week", 7 * DAY), ("day", DAY), ("hour", 3600.0), ("minute", 60.0), ("second", 1.0))
+CALENDAR_UNITS = (("year", 12.0), ("quarter", 3.0), ("month", 1.0))
+
+
+@dataclass(frozen=True)
+class Spacing:
+    """Row positions in typical steps. One step is `per_step` of `unit`."""
+
+    positions: np.ndarray | None = None
+    """None when the rows are evenly spaced."""
+    unit: str = "row"
+    per_step: float = 1.0
+    seconds: float | None = None
+    months: float | None = None
+    """The length of a step, on the clock or in the calendar."""
+    note: str | None = None
+
+
+def _spaced(raw: np.ndarray) -> tuple[np.ndarray | None, float]:
+    """Positions in units of the median step, or None if even; and that step."""
+    steps = np.diff(raw)
+    if steps.max() - steps.min() <= 1e-6 * steps.min():
+        return None, float(raw[-1] - raw[0]) / len(steps)
+    step = float(np.median(steps[steps > 0]))
+    positions = (raw - raw[0]) / step
+    if steps.min() == 0:
+        # A line cannot be fitted through one time, so repeats share the gap that follows them.
+        distinct, first, counts = np.unique(positions, return_index=True, return_counts=True)
+        shares = np.minimum(np.diff(distinct, append=np.inf), 1) / counts
+        repeats = np.arange(len(raw)) - np.repeat(first, counts)
+        positions += repeats * np.repeat(shares, counts)
+    return positions, step
+
+
+def _dated_spacing(index: pd.DatetimeIndex) -> Spacing:
+    clock = np.asarray(index.tz_localize(None))
+    daily = bool((clock == clock.astype("datetime64[D]")).all())
+    if daily and (index.day.nunique() == 1 or index.is_month_end.all()):
+        positions, step = _spaced(clock.astype("datetime64[M]").astype(float))
+        unit, size = next((u, s) for u, s in CALENDAR_UNITS if s <= step)
+        return Spacing(positions, unit, step / size, months=step)
+    # Whole days keep their length across a change to summer time; shorter steps are real time.
+    moments = clock if daily or index.tz is None else np.asarray(index.tz_convert(None))
+    positions, step = _spaced((moments - moments[0]) / np.timedelta64(1, "s"))
+    unit, size = next(((u, s) for u, s in CLOCK_UNITS if s <= step), CLOCK_UNITS[-1])
+    return Spacing(positions, unit, step / size, seconds=step)
+
+
+class Timeline:
+    """The index of a series. Without one, rows are numbered from 1."""
+
+    def __init__(self, index: pd.Index | None, length: int) -> None:
+        if isinstance(index, pd.PeriodIndex):
+            index = index.to_timestamp()
+        elif index is not None and index.inferred_type in ("date", "datetime"):
+            index = pd.DatetimeIndex(pd.to_datetime(index, utc=index.inferred_type != "date"))
+        self.numbered = index is None or (
+            isinstance(index, pd.RangeIndex)
+            and (index.start, index.step, index.name) == (0, 1, None)
+        )
+        self.index = pd.RangeIndex(1, length + 1) if index is None or self.numbered else index
+        self.name = "row" if self.numbered else str(self.index.name or "time")
+        self.dated = isinstance(self.index, pd.DatetimeIndex)
+        self.ordered = self.numbered or (
+            (self.dated or self.index.dtype.kind in "iufm")
+            and not self.index.hasnans
+            and self.index.is_monotonic_increasing
+            and self.index[0] != self.index[-1]
+            and (self.index.dtype.kind != "f" or bool(np.isfinite(self.index).all()))
+        )
+
+    @cached_property
+    def spacing(self) -> Spacing:
+        if self.numbered:
+            return Spacing()
+        if not self.ordered:
+            timelike = self.dated or self.index.dtype.kind in "iufm"
+            note = "The times are not all present and in order, so rows count as evenly spaced."
+            return Spacing(note=note if timelike else None)
+        if self.dated:
+            return _dated_spacing(self.index)
+        positions, step = _spaced(self.numbers)
+        if self.index.dtype.kind == "m":
+            return Spacing(positions, "second", step)
+        years = self.index[0] >= 1000 and self.index[-1] <= 2200
+        return Spacing(positions, "year" if years else "unit of time", step)
+
+    @property
+    def numbers(self) -> np.ndarray:
+        """Each row's place on a chart's axis; for dates, milliseconds of wall-clock time."""
+        if not self.ordered:
+            return np.arange(1.0, len(self.index) + 1)
+        if self.dated:
+            clock = np.asarray(self.index.tz_localize(None))
+            # The clock runs back an hour in autumn, and an axis must not.
+            return np.maximum.accumulate((clock - np.datetime64(0, "s")) / np.timedelta64(1, "ms"))
+        if self.index.dtype.kind == "m":
+            return np.asarray(self.index.total_seconds(), float)
+        return np.asarray(self.index, float)
+
+    def labels(self, rows: np.ndarray) -> list[str]:
+        """The given rows' times as people write them."""
+        chosen = self.index[rows]
+        if not (self.dated and self.ordered):
+            return [str(label) for label in chosen]
+        spacing = self.spacing
+        if spacing.unit == "quarter":
+            return [f"{moment.year} Q{moment.quarter}" for moment in chosen]
+        if spacing.months:
+            return list(chosen.strftime("%Y" if spacing.unit == "year" else "%Y-%m"))
+        return list(chosen.astype(str))

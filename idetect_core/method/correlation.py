@@ -1,0 +1,148 @@
+"""Selection under correlation: autoregressive noise, and series that only wander."""
+
+from math import lgamma, log, sqrt
+
+import numpy as np
+
+from idetect_core.method import criteria
+from idetect_core.method.autoregression import Autoregression
+from idetect_core.method.fit import Fit
+from idetect_core.method.problem import NO_POINTS, Problem
+from idetect_core.method.refine import improve
+from idetect_core.method.select import Choice
+from idetect_core.method.walk import additions, descend, points_at
+
+SHORTEST = 15
+"""Shorter series cannot show whether their noise is correlated."""
+REACH = 12
+"""How far a jump may move when its location is judged by the innovations."""
+STEP_TRACING_COST, SLOPE_TRACING_COST = 2.5, 12.0
+"""What a change typically gains, beyond the cost of its location, by tracing a wandering series."""
+
+
+def _seldom_returns(problem: Problem, phi: float, count: int) -> bool:
+    """Whether residuals are worth fewer than about eight independent values per coefficient."""
+    independent = problem.length * (1 - phi) / (1 + phi)
+    return phi > 0.25 and independent < 2 + 8 * problem.model.coefficients * (count + 1)
+
+
+def _location_cost(length: int, count: int) -> float:
+    """Twice the log of the number of ways to place the change-points.
+
+    Charging no more than this keeps frequent true changes, such as teeth, from being taken for
+    correlation.
+    """
+    return 2 * (lgamma(length) - lgamma(count + 1) - lgamma(length - count))
+
+
+def _is_tracing(problem: Problem, count: int, cost: float) -> tuple[bool, bool]:
+    """Whether an autoregression with no change beats a fit of this `cost`, and if it wanders."""
+    unchanged = Autoregression.of(problem, problem.fit(NO_POINTS).residuals)
+    wandering = _seldom_returns(problem, unchanged.phi, 0)
+    tracing = SLOPE_TRACING_COST if problem.model.coefficients > 1 else STEP_TRACING_COST
+    cost += _location_cost(problem.length, count) + count * tracing * wandering
+    return unchanged.cost < cost, wandering
+
+
+def wanders(problem: Problem, fit: Fit) -> bool:
+    """Whether a fit made for correlated noise still fails to tell noise from signal."""
+    noise, count = Autoregression.of(problem, fit.residuals), len(fit.points)
+    return _seldom_returns(problem, noise.phi, count) or (
+        count > 0 and all(_is_tracing(problem, count, noise.cost))
+    )
+
+
+def correlated_choice(problem: Problem, fit: Fit, forced: bool) -> Choice | None:
+    """The choice under correlated noise, or None if `fit`, made for independent noise, holds up.
+
+    Correlation either stays in the residuals or is soaked up by short segments. The second shows
+    when an autoregression with no change at all describes the series better than the fit.
+    """
+    length, count = problem.length, len(fit.points)
+    noise = Autoregression.of(problem, fit.residuals)
+    certain = forced or (count > 0 and _is_tracing(problem, count, noise.independent_cost)[0])
+    # In standard errors, allowing for how fitting lowers the correlation.
+    doubt = (noise.phi + problem.parameters(count) / length) * sqrt(length)
+    if not certain and (doubt < 2.5 or noise.phi < 0.05):
+        return None
+    choice = select_with_autoregression(problem, fit.points, refine=True)
+    if certain:
+        return choice
+    rival = Autoregression.of(problem, problem.fit(choice.points).residuals)
+    # The more correlated its residuals, the less benefit of the doubt the fit's changes get.
+    cost = noise.independent_cost + _location_cost(length, count)
+    cost += min(2 * (doubt - 2), 5) * (count - len(choice.points))
+    return choice if rival.cost + _location_cost(length, len(choice.points)) < cost else None
+
+
+def _place_jumps(problem: Problem, fit: Fit, phi: float) -> np.ndarray:
+    """Move each change-point nearby to where the squared innovations sum to least."""
+    points, edges = fit.points, fit.edges
+    offsets = np.arange(-REACH - 1, REACH + 1)
+    rows = np.clip(points[:, None] + offsets, 0, problem.length - 1)
+    segments, values = np.arange(len(points))[:, None], problem.data.values[rows]
+    before = values - fit.evaluate(segments, fit.time(rows))
+    after = values - fit.evaluate(segments + 1, fit.time(rows))
+    old, new, across = (
+        (now[:, 1:] - phi * last[:, :-1]) ** 2
+        for now, last in ((before, before), (after, after), (after, before))
+    )
+    cost = np.cumsum(old - new, axis=1) - old + across
+    slack = (np.diff(edges) - problem.signal.min_segment) // 2
+    moves = offsets[1:]
+    cost[(moves < -slack[:-1, None]) | (moves > slack[1:, None])] = np.inf
+    return points + moves[np.argmin(cost, axis=1)]
+
+
+def select_with_autoregression(problem: Problem, candidates: np.ndarray, refine: bool) -> Choice:
+    """The fit on the candidates' path that is best by sSIC with autoregressive errors."""
+    edits = descend(problem.signal, candidates, refine).edits
+    scored: dict[int, tuple[float, np.ndarray]] = {}
+
+    def score(count: int) -> float:
+        if count not in scored:
+            fit = problem.fit(points_at(edits, count))
+            noise = Autoregression.of(problem, fit.residuals)
+            if refine and count and not problem.model.continuous:
+                fit = problem.fit(_place_jumps(problem, fit, noise.phi))
+                noise = Autoregression.of(problem, fit.residuals)
+            # The higher φ, the more easily one large innovation passes for a step.
+            charge = (1 + noise.phi / 3) * criteria.leader_cost(problem) * count
+            scored[count] = noise.cost + charge, fit.points
+        return scored[count][0]
+
+    # Each score reads the whole series, so try a thinning grid and then close in on the best.
+    low, high = 0, len(candidates)
+    grid = np.append(np.arange(min(high, 10)), np.geomspace(min(high, 10) or 1, high or 1, 10))
+    while True:
+        counts = np.unique(np.minimum(np.rint(grid), high).astype(int)).tolist()
+        best = counts.index(min(counts, key=score))
+        low, high = counts[max(best - 1, 0)], counts[min(best + 1, len(counts) - 1)]
+        if high - low <= 2:
+            return Choice(scored[counts[best]][1], additions(edits))
+        grid = np.append(np.linspace(low, high, 6), counts[best])
+
+
+def prominence(problem: Problem) -> float:
+    """The gain that a change of a wandering series needs: 3 log T times its total variance.
+
+    On long series, where that tends to nothing, a change must explain 1% of the variation.
+    """
+    variance = max(float(problem.data.values.var()), problem.data.resolution**2)
+    return max(3 * log(problem.length), problem.length / 100) * variance
+
+
+def select_prominent(problem: Problem, candidates: np.ndarray, refine: bool) -> Choice:
+    """The changes that are large beside the whole variation, and beside the swings left over."""
+    walk = descend(problem.signal, candidates, refine)
+    rss = criteria.rss_along(walk.gains, 0.0)
+
+    def paying(cost: float) -> np.ndarray:
+        points = points_at(walk.edits, int(np.argmin(rss + cost * np.arange(len(rss)))))
+        return improve(problem.signal, points, cost, cost) if refine else points
+
+    cost = prominence(problem)
+    left = Autoregression.of(problem, problem.fit(paying(cost)).residuals)
+    # Memory longer than √T cannot be told from changes that the fit leaves out.
+    swings = min(left.long_run_variance, sqrt(problem.length) * left.variance)
+    return Choice(paying(max(cost, problem.penalty * swings)), additions(walk.edits))

@@ -1,0 +1,82 @@
+"""Rules that pick a count along a path, given the residual sum of squares at each count."""
+
+from bisect import bisect_left
+from math import log
+
+import numpy as np
+
+from idetect_core.method.problem import Problem
+from idetect_core.method.walk import Walk
+
+# All in units of the noise variance. The first two are per parameter of a change.
+LEAST_COST = 5.0
+FOLLOWER_COST = 4.0
+UNEVENNESS_COST = 1.5
+BREVITY_COST = 40.0
+
+
+def rss_along(gains: np.ndarray, last: float) -> np.ndarray:
+    """The RSS at every count, summed from the richest fit so small values keep their digits."""
+    return np.concatenate((last + np.cumsum(gains[::-1])[::-1], [last]))
+
+
+def ssic(problem: Problem, rss: np.ndarray, sigma: float | None = None) -> np.ndarray:
+    """The strengthened Schwarz criterion at every count; σ is estimated unless given."""
+    charge = problem.penalty * np.arange(len(rss))
+    if sigma is not None:
+        return rss / sigma**2 + charge
+    variance = np.maximum(rss / problem.length, problem.least_variance)
+    return problem.length * np.log(variance) + charge
+
+
+def steepest_drop(contrasts: np.ndarray, threshold: float) -> int:
+    """Steepest Drop to Low Levels (Fryzlewicz, 2020): how many of the contrasts are changes."""
+    kept = np.sort(contrasts[contrasts >= 0.3 * threshold])[::-1]
+    if not len(kept) or kept[0] <= threshold:
+        return 0
+    low = kept[1:] <= threshold
+    if not low.any():
+        return len(kept)
+    return int(np.argmax(np.where(low, -np.diff(np.log(kept)), -np.inf))) + 1
+
+
+def leader_cost(problem: Problem) -> float:
+    """sSIC's penalty, held up on short series, where it would let noise through."""
+    return max(problem.penalty, LEAST_COST * problem.model.parameters_per_change)
+
+
+def count_in_groups(problem: Problem, walk: Walk, rss: np.ndarray, sigma: float | None) -> int:
+    """Climb the path for as long as the next group of changes pays for itself.
+
+    A bump or a run of teeth improves the fit only as a whole, and sSIC would charge each of its
+    changes for being found anywhere in the series. Here only a group's first change pays that
+    much. Uneven segments cost extra, because noise offers far more short excursions than long
+    ones. Leaving "no change" takes the most evidence, which holds false alarms near 1%.
+    """
+    per_change, length = problem.model.parameters_per_change, problem.length
+    edges, logs, shortest = [0, length], log(length), length
+    chosen, chosen_unevenness = 0, 0.0
+    edits = walk.edits.tolist()
+    for row, (count, source, target) in enumerate(edits):
+        index = bisect_left(edges, source or target)
+        if source:
+            logs -= log(source - edges[index - 1]) + log(edges[index + 1] - source)
+            edges[index] = target
+        else:
+            logs -= log(edges[index] - edges[index - 1])
+            edges.insert(index, target)
+        sides = target - edges[index - 1], edges[index + 1] - target
+        logs, shortest = logs + log(sides[0] * sides[1]), min(shortest, *sides)
+        if row + 1 < len(edits) and edits[row + 1][0] == count:
+            continue
+        if problem.parameters(count) >= length:
+            break
+        unevenness = (count + 1) * log(length / (count + 1)) - logs
+        cost = leader_cost(problem) + FOLLOWER_COST * per_change * (count - chosen - 1)
+        cost += UNEVENNESS_COST * (unevenness - chosen_unevenness)
+        if not chosen:
+            cost = max(cost, LEAST_COST * (per_change * count + 1) + BREVITY_COST / shortest)
+        variance = problem.variance(rss[count], count) if sigma is None else sigma**2
+        if rss[chosen] - rss[count] > cost * variance:
+            chosen, chosen_unevenness = count, unevenness
+    return chosen

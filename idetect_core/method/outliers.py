@@ -1,0 +1,107 @@
+"""Noise that is not of one size: spikes, heavy tails and stretches that vary more than others."""
+
+from dataclasses import replace
+from statistics import NormalDist
+
+import numpy as np
+
+from idetect_core.jit import kernel
+from idetect_core.method.problem import NOTHING, Problem
+
+CLIP = 2.0
+"""Huber's constant: under Gaussian noise, clipping here loses 1% of the efficiency."""
+
+
+def gaussian_limit(length: int, probability: float) -> float:
+    """The size that the largest of `length` standard normal values passes with `probability`."""
+    return -NormalDist().inv_cdf(probability / (2 * length))
+
+
+def _blocks(differences: np.ndarray) -> tuple[np.ndarray, int]:
+    """Sizes of the differences in up to 40 rows, each with its smallest 85% first; their number."""
+    size = min(max(32, len(differences) // 40), len(differences))
+    blocks = np.abs(differences[: len(differences) // size * size]).reshape(-1, size)
+    kept = int(0.85 * size)
+    blocks.partition(kept, axis=1)
+    return blocks, kept
+
+
+def spread_varies(problem: Problem) -> bool:
+    """Whether some stretch of the series is clearly noisier than others."""
+    blocks, kept = _blocks(problem.differences)
+    levels = np.sort(blocks[:, :kept].mean(axis=1))
+    # The logarithm of a level has a standard error of about 1.1 / √size.
+    margin = 1.1 * np.exp(7 / np.sqrt(blocks.shape[1]))
+    return bool(levels[-1] > max(margin * levels[len(levels) // 8], problem.data.resolution))
+
+
+def noise_levels(
+    problem: Problem, differences: np.ndarray, local: bool
+) -> tuple[float, np.ndarray]:
+    """The typical noise level and, if `local`, each value's level as a multiple of it, at least 1.
+
+    Levels are root mean squares with wild values capped. Unlike the MAD they hold for skewed and
+    whole-number noise.
+    """
+    blocks, kept = _blocks(differences)
+    caps = np.maximum(3 * blocks[:, kept], 3 * problem.sigma)[:, None]
+    levels = np.sqrt(np.mean(np.minimum(blocks, caps) ** 2, axis=1))
+    sigma = max(float(np.sqrt(np.mean(levels**2))), problem.data.resolution)
+    if not local:
+        return sigma, NOTHING
+    # A noisy stretch begins and ends inside a block, so a block answers for its neighbours too.
+    padded = np.pad(levels, 1)
+    ratios = np.max([padded[:-2], levels, padded[2:]], axis=0).clip(sigma) / sigma
+    return sigma, ratios[np.minimum(np.arange(problem.length) // blocks.shape[1], len(levels) - 1)]
+
+
+@kernel
+def _despike(values: np.ndarray, sigma: float, weights: np.ndarray, out: np.ndarray) -> float:
+    """Write the running median of five to `out`; return the largest excess over it, in σ."""
+    length, largest = len(values), 0.0
+    for i in range(length):
+        j = min(max(i - 2, 0), length - 5)
+        a, b, c, d, e = values[j], values[j + 1], values[j + 2], values[j + 3], values[j + 4]
+        low, high = max(min(a, b), min(d, e)), min(max(a, b), max(d, e))
+        out[i] = max(min(low, high), min(max(low, high), c))
+        scale = sigma / np.sqrt(weights[i]) if len(weights) else sigma
+        excess = (values[i] - out[i]) / scale
+        if abs(excess) > CLIP:
+            # The top of a steep ramp stands above its running median without being a spike.
+            for side in (-1, 1):
+                if 0 <= i + 3 * side < length:
+                    near = (values[i + side] - values[i + 2 * side]) / scale
+                    far = (values[i + 2 * side] - values[i + 3 * side]) / scale
+                    slope = min(near, far) if excess > 0 else min(-near, -far)
+                    if slope > 1 and abs(excess) < 3 * slope + 2 * CLIP:
+                        out[i] = values[i]
+            largest = max(largest, abs(values[i] - out[i]) / scale)
+    return largest
+
+
+def running_median(problem: Problem) -> tuple[np.ndarray, bool]:
+    """A pilot fit that follows steps and ignores spikes, and whether any spike is too large."""
+    if problem.length < 8:
+        return problem.data.values, False
+    pilot = np.empty(problem.length)
+    largest = _despike(problem.data.values, problem.sigma, problem.weights, pilot)
+    return pilot, largest > 1.15 * gaussian_limit(problem.length, 0.05)
+
+
+def clipped(problem: Problem, centre: np.ndarray) -> Problem:
+    """The problem with every value pulled to within `CLIP` noise levels of `centre`."""
+    reach = CLIP * problem.sigma * (problem.weights**-0.5 if len(problem.weights) else 1.0)
+    data = replace(
+        problem.data, values=np.clip(problem.data.values, centre - reach, centre + reach)
+    )
+    return replace(problem, data=data, known_sigma=problem.sigma)
+
+
+def heavy_tailed(residuals: np.ndarray) -> bool:
+    """Whether the kurtosis is beyond Gaussian noise's, both surely and by enough to matter."""
+    squares = residuals * residuals
+    total = float(squares.sum())
+    if not total > 1e-140:
+        return False
+    excess = len(squares) * float(np.einsum("i,i", squares, squares)) / total**2 - 3
+    return excess > max(3.5 * np.sqrt(24 / len(squares)), 0.5)

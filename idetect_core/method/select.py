@@ -1,0 +1,216 @@
+"""The four selectors: from a problem to a set of change-points."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from idetect_core.errors import InputError
+from idetect_core.method import criteria
+from idetect_core.method.fit import edges_of, profiles
+from idetect_core.method.isolate import Interval, ScanRules, scan
+from idetect_core.method.location import centred
+from idetect_core.method.problem import NO_POINTS, NOTHING, Problem, Scaled
+from idetect_core.method.ranking import rank_by_all_parts
+from idetect_core.method.refine import improve
+from idetect_core.method.walk import Walk, additions, ascend, descend, points_at
+
+FINE_STEP, COARSE_STEP = 3, 10
+MANY = 100
+"""J*: the hybrid accepts the threshold's answer from this many detections on."""
+LENIENCY = 0.55
+"""The share of sSIC's penalty that a change must pay once the threshold has vouched for it."""
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """The options that bear on selection. `sigma` is in the units of the scaled values."""
+
+    selector: str = "hybrid"
+    step: int | None = None
+    threshold: float | None = None
+    sigma: float | None = None
+    refine: bool = True
+    restart: str = "detection"
+    window: int | None = None
+    path_parts: str = "last"
+    preaverage: int | None = None
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The selected change-points, and the candidates by importance if a path decided.
+
+    Unrefined, the points are the first of the ranking.
+    """
+
+    points: np.ndarray
+    ranking: np.ndarray = field(default_factory=lambda: NO_POINTS)
+
+
+@dataclass(frozen=True)
+class _Selection:
+    problem: Problem
+    tuning: Tuning
+    record: list[list[Interval]] | None
+
+    def zeta(self, constant: float, default: float) -> float:
+        """A scan's threshold. The user's C replaces the selector's `default`, and scales others."""
+        scale = (self.tuning.threshold or default) / default
+        sigma = self.tuning.sigma or self.problem.sigma
+        return min(constant * scale * sigma * self.problem.universal, 1e150)
+
+    def scan(self, step: int, zeta: float) -> np.ndarray:
+        problem, tuning = self.problem, self.tuning
+        rules = ScanRules(
+            min(tuning.step or step, problem.length),
+            max(zeta, problem.signal.negligible**0.5),
+            problem.model.lookahead,
+            tuning.restart == "detection",
+        )
+        if self.record is not None:
+            self.record.append([])
+        return scan(problem.signal, rules, tuning.window, self.record[-1] if self.record else None)
+
+    def variance(self, points: np.ndarray) -> float:
+        if self.tuning.sigma:
+            return self.tuning.sigma**2
+        return self.problem.variance(self.problem.fit(points).rss, len(points))
+
+    def path(self, candidates: np.ndarray) -> tuple[Walk, np.ndarray]:
+        """The walk from no change to all candidates, and the RSS along it."""
+        problem, signal = self.problem, self.problem.signal
+        if self.tuning.refine:
+            candidates = improve(signal, candidates)
+        if self.tuning.path_parts == "all":
+            ranking = rank_by_all_parts(problem, candidates, self.tuning.sigma or problem.sigma)
+            walk = ascend(signal, NO_POINTS, ranking, len(ranking), self.tuning.refine)
+            candidates = points_at(walk.edits, len(ranking))
+        else:
+            walk = descend(signal, candidates, self.tuning.refine)
+        return walk, criteria.rss_along(walk.gains, problem.fit(candidates).rss)
+
+    def vouched(self, points: np.ndarray, zeta: float, add_above: float = np.inf) -> np.ndarray:
+        """Refine what a threshold found. A threshold set by the user bounds the pruning."""
+        variance = self.variance(points)
+        cost = self.problem.penalty * variance
+        keep = LENIENCY * (min(cost, zeta**2) if self.tuning.threshold else cost)
+        return centred(
+            self.problem, improve(self.problem.signal, points, keep, max(cost, add_above)), variance
+        )
+
+    def settled(self, walk: Walk, rss: np.ndarray, count: int) -> Choice:
+        """The choice of `count` on a path, with its locations finished if refinement is on."""
+        points = points_at(walk.edits, count)
+        if self.tuning.refine and count:
+            variance = self.problem.variance(rss[count], count)
+            points = centred(self.problem, improve(self.problem.signal, points), variance)
+        return Choice(points, additions(walk.edits))
+
+    def by_threshold(self) -> Choice:
+        zeta = self.zeta(self.problem.model.threshold, self.problem.model.threshold)
+        points = self.scan(FINE_STEP, zeta)
+        return Choice(self.vouched(points, zeta) if self.tuning.refine else points)
+
+    def by_ssic(self, default: float | None = None) -> Choice:
+        constant = self.problem.model.candidate_threshold
+        walk, rss = self.path(self.scan(COARSE_STEP, self.zeta(constant, default or constant)))
+        count = int(np.argmin(criteria.ssic(self.problem, rss, self.tuning.sigma)))
+        return self.settled(walk, rss, count)
+
+    def by_hybrid(self) -> Choice:
+        problem, model, tuning = self.problem, self.problem.model, self.tuning
+        zeta = self.zeta(model.hybrid_threshold, model.hybrid_threshold)
+        low_zeta = self.zeta(model.candidate_threshold, model.hybrid_threshold)
+        points = self.scan(FINE_STEP, zeta)
+        if not tuning.refine:
+            return Choice(points) if len(points) >= MANY else self.by_ssic(model.hybrid_threshold)
+        if len(points) >= MANY and not (tuning.sigma or tuning.threshold):
+            # On whole-number or skewed noise the MAD is too small, and the detections are noise.
+            excess = self.variance(points) ** 0.5 / problem.sigma
+            if excess > 1.05:
+                zeta, low_zeta = excess * zeta, excess * low_zeta
+                points = self.scan(FINE_STEP, zeta)
+        if len(points) >= MANY:
+            return Choice(self.vouched(points, zeta, low_zeta**2))
+        walk, rss = self.path(self.scan(COARSE_STEP, low_zeta))
+        count = criteria.count_in_groups(problem, walk, rss, tuning.sigma)
+        points = points_at(walk.edits, count)
+        if count:
+            variance = tuning.sigma**2 if tuning.sigma else problem.variance(rss[count], count)
+            keep = 0.9 * criteria.FOLLOWER_COST * model.parameters_per_change * variance
+            # A split that no scan proposed has to be well beyond doubt.
+            add = max(1.3 * criteria.leader_cost(problem) * variance, low_zeta**2)
+            points = centred(problem, improve(problem.signal, points, keep, add), variance)
+        return Choice(points, additions(walk.edits))
+
+    def by_sdll(self) -> Choice:
+        problem, model, signal = self.problem, self.problem.model, self.problem.signal
+        low_zeta = self.zeta(model.candidate_threshold, model.sdll_threshold)
+        candidates = improve(signal, self.scan(FINE_STEP, low_zeta))
+        walk, rss = self.path(candidates)
+        removals = np.maximum.accumulate(np.maximum(walk.gains, 0)[::-1])
+        gains, offsets = profiles(signal, edges_of(candidates, problem.length), 1)
+        remaining = np.maximum.reduceat(gains, offsets[:-1][np.diff(offsets) > 0])
+        zeta = self.zeta(model.sdll_threshold, model.sdll_threshold)
+        count = criteria.steepest_drop(np.sqrt(np.concatenate((removals, remaining))), zeta)
+        if count > len(walk.gains):
+            full = points_at(walk.edits, count)
+            more = ascend(signal, full, NO_POINTS, count - len(full), self.tuning.refine)
+            walk = Walk(np.vstack((walk.edits, more.edits)), np.append(walk.gains, more.gains))
+            count = len(walk.gains)
+            rss = criteria.rss_along(walk.gains, problem.fit(points_at(walk.edits, count)).rss)
+        return self.settled(walk, rss, count)
+
+
+SELECTORS: dict[str, Callable[[_Selection], Choice]] = {
+    "hybrid": _Selection.by_hybrid,
+    "threshold": _Selection.by_threshold,
+    "ssic": _Selection.by_ssic,
+    "sdll": _Selection.by_sdll,
+}
+
+
+def select(problem: Problem, tuning: Tuning, record: list[list[Interval]] | None = None) -> Choice:
+    """Run the selector. Each scan appends the list of its intervals to `record`, if given."""
+    if tuning.preaverage and tuning.preaverage > 1:
+        return _select_on_means(problem, tuning, tuning.preaverage, record)
+    return SELECTORS[tuning.selector](_Selection(problem, tuning, record))
+
+
+def _select_on_means(
+    problem: Problem, tuning: Tuning, size: int, record: list[list[Interval]] | None
+) -> Choice:
+    """The paper's remedy for heavy tails: select on the means of blocks of `size` values."""
+    starts = np.arange(0, problem.length, size)
+    if len(starts) < problem.model.min_length:
+        raise InputError(
+            f"Averaging {problem.length} values in blocks of {size} leaves too few to analyse. "
+            "Use a smaller pre-averaging scale."
+        )
+
+    def means(values: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(values, starts) / np.diff(starts, append=problem.length)
+
+    averaged = Problem(
+        problem.model,
+        Scaled(means(problem.data.values), 0.0, 1.0, problem.data.resolution),
+        means(problem.times) / size if len(problem.times) else NOTHING,
+        NOTHING,
+        -(-problem.min_segment // size) + (problem.min_segment > 1),
+    )
+    coarse = replace(tuning, preaverage=None, sigma=tuning.sigma and tuning.sigma / size**0.5)
+    choice = SELECTORS[tuning.selector](_Averaged(averaged, coarse, record, size))
+    points, ranking = ((q - 1) * size + (size + 1) // 2 for q in (choice.points, choice.ranking))
+    return Choice(improve(problem.signal, points) if tuning.refine else points, ranking)
+
+
+@dataclass(frozen=True)
+class _Averaged(_Selection):
+    """A selection on block means, whose steps cover the same stretch of the original series."""
+
+    size: int
+
+    def scan(self, step: int, zeta: float) -> np.ndarray:
+        tuning = replace(self.tuning, step=max((self.tuning.step or step) // self.size, 1))
+        return _Selection(self.problem, tuning, self.record).scan(step, zeta)

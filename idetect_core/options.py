@@ -1,0 +1,102 @@
+"""The options of `detect`, checked once."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from idetect_core.data.transforms import TRANSFORMS
+from idetect_core.errors import InputError
+from idetect_core.method.select import SELECTORS
+from idetect_core.models import MODELS
+
+CHOICES: dict[str, tuple[str | None, ...]] = {
+    "model": ("auto", *MODELS),
+    "selector": tuple(SELECTORS),
+    "noise": ("auto", "gaussian", "heavy-tailed", "correlated"),
+    "transform": (None, *TRANSFORMS),
+    "restart": ("detection", "end"),
+    "path_parts": ("last", "all"),
+}
+LEAST = {"step": 1, "min_segment": 1, "window": 20, "preaverage": 1, "period": 2}
+"""The options that are whole numbers, with their smallest values."""
+PUBLISHED: dict[str, Any] = {"noise": "gaussian", "refine": False}
+
+
+def _listed(values: Iterable[object]) -> str:
+    return ", ".join(repr(value) for value in values)
+
+
+def whole_number(name: str, value: Any, least: int) -> int:
+    """`value` as an int, or a refusal that names the option."""
+    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    if not whole or isinstance(value, bool) or not least <= value < 2**62:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)
+
+
+def positive_number(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < np.inf:
+        raise InputError(f"{name} must be a number above zero, not {value!r}.")
+    return float(value)
+
+
+@dataclass(frozen=True)
+class Options:
+    """See `detect` for their meaning."""
+
+    model: str = "auto"
+    selector: str = "hybrid"
+    step: int | None = None
+    threshold: float | None = None
+    sigma: float | None = None
+    noise: str = "auto"
+    refine: bool = True
+    transform: str | None = None
+    period: int | str | None = "auto"
+    min_segment: int | None = None
+    evenly_spaced: bool = False
+    restart: str = "detection"
+    window: int | None = None
+    path_parts: str = "last"
+    preaverage: int | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if name in CHOICES:
+                if not isinstance(value, str | None) or value not in CHOICES[name]:
+                    raise InputError(
+                        f"{name} must be one of {_listed(CHOICES[name])}, not {value!r}."
+                    )
+            elif name in ("refine", "evenly_spaced"):
+                if not isinstance(value, bool | np.bool_):
+                    raise InputError(f"{name} must be True or False, not {value!r}.")
+                object.__setattr__(self, name, bool(value))
+            elif name == "period" and isinstance(value, str):
+                if value not in ("auto", "off"):
+                    raise InputError(f"period must be 'auto', 'off' or a number, not {value!r}.")
+                object.__setattr__(self, name, None if value == "off" else value)
+            elif value is not None and name in LEAST:
+                object.__setattr__(self, name, whole_number(name, value, LEAST[name]))
+            elif value is not None:
+                object.__setattr__(self, name, positive_number(name, value))
+
+    @classmethod
+    def named(cls, options: dict[str, Any]) -> "Options":
+        """Like the constructor, but an unknown name is a refusal too."""
+        known = [field.name for field in fields(cls)]
+        for name in options:
+            if name not in known:
+                raise InputError(f"There is no option {name!r}. The options are {_listed(known)}.")
+        return cls(**options)
+
+    @property
+    def published(self) -> bool:
+        """Whether these options ask for the method as the paper has it."""
+        return all(getattr(self, name) == value for name, value in PUBLISHED.items())
+
+    def changed(self) -> dict[str, Any]:
+        """The options that differ from their defaults."""
+        return {f.name: v for f in fields(self) if (v := getattr(self, f.name)) != f.default}
