@@ -1,0 +1,73 @@
+"""`idetect` on its own: serve the dashboard."""
+
+import ipaddress
+import socket
+import threading
+import time
+import webbrowser
+from pathlib import Path
+
+import click
+
+from idetect_core.errors import InputError
+
+FIRST_PORT = 8501
+
+
+def _script() -> Path:
+    """A wheel carries the app inside the package; in a checkout it lies beside it."""
+    package = Path(__file__).parents[1]
+    packaged = package / "_app" / "app.py"
+    return packaged if packaged.exists() else package.parent / "app.py"
+
+
+def _free_port(host: str, wanted: int | None) -> int:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    for port in [wanted] if wanted else range(FIRST_PORT, FIRST_PORT + 100):
+        try:
+            socket.create_server((host, port), family=family).close()
+        except OSError as error:
+            reason = error.strerror
+        else:
+            return port
+    raise InputError(f"Cannot listen on {host}:{port}: {reason}. Try another --port or --host.")
+
+
+def _open_when_ready(host: str, port: int, url: str) -> None:
+    for _ in range(300):
+        try:
+            socket.create_connection((host, port), timeout=1).close()
+        except OSError:
+            time.sleep(0.2)
+        else:
+            webbrowser.open(url)
+            return
+
+
+def _is_local(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def serve(host: str, port: int | None, open_browser: bool) -> None:
+    from streamlit.web import cli
+
+    port = _free_port(host, port)
+    shown = "127.0.0.1" if host in ("0.0.0.0", "::") else host
+    url = f"http://{f'[{shown}]' if ':' in shown else shown}:{port}"
+    click.echo(f"idetect is at {url} (Ctrl+C stops it)")
+    if open_browser:
+        threading.Thread(target=_open_when_ready, args=(shown, port, url), daemon=True).start()
+    flags = [
+        f"--server.address={host}",
+        f"--server.port={port}",
+        "--server.headless=true",
+        "--browser.gatherUsageStats=false",
+        # Streamlit's own greeting looks up this machine's public address.
+        "--logger.hideWelcomeMessage=true",
+        f"--server.allowedHosts={host if _is_local(host) else '*'}",
+        "--server.allowedHosts=localhost",
+    ]
+    cli.main(["run", str(_script()), *flags], "streamlit")

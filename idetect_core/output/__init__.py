@@ -1,0 +1,1 @@
+"""Results out: figures, checks, exports and the report."""

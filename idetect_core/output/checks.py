@@ -1,0 +1,112 @@
+"""Checks of the residuals, each ending in a verdict and the control that addresses it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from plotly.graph_objects import Figure
+from scipy import stats
+from statsmodels.tsa.stattools import acf
+
+from idetect_core.method.outliers import heavy_tailed
+from idetect_core.output import style
+from idetect_core.output.style import line, titled
+from idetect_core.result import Result, analysis_of
+
+LEVEL = 0.01
+FEWEST = 12
+
+
+@dataclass(frozen=True)
+class Check:
+    title: str
+    passed: bool
+    """True also when the fault is there but the analysis allowed for it."""
+    verdict: str
+    figure: Figure | None = None
+
+
+def _figure(traces: list[dict[str, object]], x: str, y: str) -> Figure:
+    margin = {"l": 10, "r": 10, "t": 10, "b": 10}
+    settings = {"xaxis": titled(x), "yaxis": titled(y), "showlegend": False, "margin": margin}
+    return Figure({"data": traces, "layout": style.layout(220, **settings)})
+
+
+def _bars(x: np.ndarray, y: np.ndarray) -> dict[str, object]:
+    return {"type": "bar", "name": "", "x": x, "y": y, "marker": {"color": style.DATA}}
+
+
+def _spread(z: np.ndarray, allowed: bool) -> Check:
+    parts = [np.abs(part) for part in np.array_split(z, 4)]
+    sizes = [part.mean() for part in parts]
+    uneven = max(sizes) > 1.5 * min(sizes) and stats.kruskal(*parts).pvalue < LEVEL
+    verdict = "The noise is about the same size throughout."
+    if uneven and allowed:
+        verdict = "The noise varies in size, and the noisier stretches were given less weight."
+    elif uneven:
+        verdict = "The noise varies in size. Try Transform: log, or Anscombe for counts."
+    density, edges = np.histogram(z, min(40, int(2 * len(z) ** 0.4)), density=True)
+    grid = np.linspace(-4, 4, 81)
+    traces = [
+        _bars((edges[1:] + edges[:-1]) / 2, density),
+        line("Gaussian", grid, stats.norm.pdf(grid), style.FIT),
+    ]
+    return Check(
+        "Spread", allowed or not uneven, verdict, _figure(traces, "residual / sd", "density")
+    )
+
+
+def _tails(z: np.ndarray, allowed: bool) -> Check:
+    heavy = heavy_tailed(z)
+    verdict = "Extreme values are about as rare as in Gaussian noise."
+    if heavy and allowed:
+        verdict = "There are more extreme values than in Gaussian noise; they were given less say."
+    elif heavy:
+        verdict = "There are more extreme values than in Gaussian noise. Set Noise to heavy-tailed."
+    # Even steps along the Gaussian axis keep the tails of a long series in the picture.
+    reach = stats.norm.isf(0.5 / len(z))
+    ranks = np.unique((stats.norm.cdf(np.linspace(-reach, reach, 300)) * len(z)).astype(int))
+    expected = stats.norm.ppf((ranks + 0.5) / len(z))
+    traces = [
+        line("Gaussian", [-reach, reach], [-reach, reach], style.FIT),
+        line("Residuals", expected, np.sort(z)[ranks], style.DATA, mode="markers"),
+    ]
+    return Check("Tails", allowed or not heavy, verdict, _figure(traces, "Gaussian", "observed"))
+
+
+def _memory(z: np.ndarray, allowed: bool) -> Check:
+    lags = min(30, len(z) // 4)
+    found, _, ljung_box = acf(z, nlags=lags, qstat=True, fft=True)
+    correlations, bound = found[1:], 1.96 / np.sqrt(len(z))
+    peak = int(np.argmax(correlations)) + 1
+    present = ljung_box[min(10, lags) - 1] < LEVEL and correlations.max() > max(0.1, bound)
+    cyclic = peak > 2 and correlations.max() > max(0.3, 2 * bound)
+    verdict = "Neighbouring residuals are not more alike than chance allows."
+    if cyclic:
+        verdict = f"A pattern repeats every {peak} rows. Set Cycle to {peak}."
+    elif present and allowed:
+        verdict = "The residuals are correlated, and the analysis allowed for that."
+    elif present:
+        verdict = (
+            "The residuals are correlated: a change may be missing, or some may be noise. "
+            "Set Noise to correlated, or try another Model."
+        )
+    traces = [_bars(np.arange(1, lags + 1), correlations)]
+    traces += [line("95% limit", [0.5, lags + 0.5], [y, y], style.FIT, 1) for y in (bound, -bound)]
+    passed = not cyclic and (allowed or not present)
+    return Check("Autocorrelation", passed, verdict, _figure(traces, "lag", "correlation"))
+
+
+def residual_checks(result: Result) -> list[Check]:
+    analysis = analysis_of(result)
+    residuals = analysis.data.observed(result.residuals) / analysis.raw.data.scale
+    if len(residuals) < FEWEST:
+        return [Check("Residuals", True, "There are too few values to check the residuals.")]
+    if residuals.std() <= analysis.raw.data.resolution:
+        return [Check("Residuals", True, "The fit is exact, so there are no residuals to check.")]
+    z = (residuals - residuals.mean()) / residuals.std()
+    kind, clipped = analysis.noise.kind, analysis.problem.data is not analysis.raw.data
+    return [
+        _spread(z, len(analysis.problem.weights) > 0),
+        _tails(z, clipped),
+        _memory(z, kind == "correlated"),
+    ]

@@ -1,0 +1,152 @@
+"""The main chart, and the two small ones of the solution path."""
+
+from typing import Any
+
+import numpy as np
+from plotly.graph_objects import Figure
+
+from idetect_core.analysis import Analysis
+from idetect_core.output import style
+from idetect_core.output.style import extremes, line, plain, titled
+from idetect_core.result import Result, analysis_of
+
+CROWDED = 60
+"""With more change-points than this in view, their lines shrink to ticks along the top."""
+SELECTOR_NAMES = {"hybrid": "Hybrid", "threshold": "Threshold", "ssic": "sSIC", "sdll": "SDLL"}
+
+
+def _on_axis(analysis: Analysis, numbers: np.ndarray) -> np.ndarray:
+    """Dates go as text, since plotly reads a number on a date axis in the browser's time zone."""
+    timeline = analysis.data.timeline
+    if timeline.dated and timeline.ordered:
+        return np.datetime_as_string(numbers.astype("datetime64[ms]"))
+    return numbers
+
+
+def marker_places(analysis: Analysis, change_points: np.ndarray) -> np.ndarray:
+    """On the axis, a bend lies on its last row and a jump half-way to the next."""
+    numbers = analysis.data.timeline.numbers
+    last = numbers[change_points - 1]
+    return last if analysis.raw.model.continuous else (last + numbers[change_points]) / 2
+
+
+def interval_places(result: Result) -> np.ndarray:
+    """The ends of each 95% interval on the axis; none where they would only blur together."""
+    if len(result.change_points) > CROWDED:
+        return np.empty((0, 2))
+    analysis, intervals = analysis_of(result), result.intervals()
+    last_rows = intervals - [1, analysis.raw.model.continuous]
+    return analysis.data.timeline.numbers[last_rows]
+
+
+def _time_axis(analysis: Analysis) -> dict[str, Any]:
+    timeline = analysis.data.timeline
+    kind = "date" if timeline.dated and timeline.ordered else "linear"
+    axis = titled(plain(timeline.name), type=kind, anchor="y2")
+    if not timeline.ordered:
+        rows = np.unique(np.linspace(0, len(timeline.index) - 1, 7).astype(int))
+        ticks = [plain(label, 20) for label in timeline.labels(rows)]
+        axis |= {"tickvals": (rows + 1).tolist(), "ticktext": ticks}
+    return axis
+
+
+def _marks(analysis: Analysis, places: np.ndarray, heights: list[float | None]) -> dict[str, Any]:
+    """One outline per row of `places`, on the hidden axis that spans both panels."""
+    return {
+        "x": _on_axis(analysis, places.ravel()),
+        "y": heights * len(places),
+        "yaxis": "y3",
+        "hoverinfo": "skip",
+    }
+
+
+def fit_chart(
+    result: Result, original_scale: bool = False, truth: np.ndarray | None = None
+) -> dict[str, Any]:
+    """The main chart as a plain dict. Each trace's `meta` says what it shows."""
+    analysis = analysis_of(result)
+    data, numbers = analysis.data, analysis.data.observed(analysis.data.timeline.numbers)
+    values, fitted, title = data.values, result.fitted, data.label
+    if original_scale and data.transform and data.transform.inverse:
+        values, fitted, title = data.original, data.transform.inverse(fitted), data.name
+
+    def series(name: str, per_row: np.ndarray, colour: str, width: float, **more: Any) -> Any:
+        observed = data.observed(per_row)
+        kept = extremes(observed)
+        x = _on_axis(analysis, numbers[kept])
+        return line(name, x, observed[kept], colour, width, meta=name.lower(), **more)
+
+    points = marker_places(analysis, result.change_points)
+    points = points[:: -(-len(points) // 2000) or 1]
+    marks = _marks(
+        analysis, points.repeat(3).reshape(-1, 3), [0.96 * (len(points) > CROWDED), 1, None]
+    )
+    shades = _marks(analysis, interval_places(result)[:, [0, 0, 1, 1, 1]], [0, 1, 1, 0, None])
+    traces = [
+        series("Data", values, style.DATA, 1.2),
+        series("Fit", fitted, style.FIT, 2.5),
+        line("Change", colour=style.CHANGE, meta="changes", **marks),
+        line("95% interval", colour=style.SHADE, width=0, meta="intervals", **shades)
+        | {"fill": "toself", "fillcolor": style.SHADE},
+        series("Residuals", values - fitted, style.DATA, 1, yaxis="y2", showlegend=False),
+    ]
+    if truth is not None:
+        traces.insert(1, series("Truth", truth, style.TRUTH, 2))
+    if len(outliers := result.outliers[:500]):
+        x = _on_axis(analysis, data.timeline.numbers[outliers])
+        marker = {"symbol": "circle-open", "size": 9, "line": {"width": 2}}
+        traces.append(
+            line("Outlier", x, values[outliers], style.OUTLIER, mode="markers", marker=marker)
+        )
+    # A bare exponent would hide the digits in which a series far from zero varies.
+    value_axis = titled(plain(title, 40), domain=[0.27, 1], exponentformat="SI")
+    layout = style.layout(
+        420,
+        xaxis=_time_axis(analysis),
+        yaxis=value_axis,
+        yaxis2=titled("residual", domain=[0, 0.21], zeroline=True, zerolinecolor=style.DATA),
+        yaxis3={
+            "domain": [0, 1],
+            "range": [0, 1],
+            "visible": False,
+            "fixedrange": True,
+            "overlaying": "free",
+        },
+        hovermode="x",
+    )
+    return {"data": traces, "layout": layout}
+
+
+def fit_figure(result: Result, original_scale: bool = False) -> Figure:
+    return Figure(fit_chart(result, original_scale))
+
+
+def _path_chart(analysis: Analysis, title: str, first: int, values: np.ndarray) -> dict[str, Any]:
+    """A curve over the counts from `first`, with each selector's choice marked."""
+    chosen: dict[int, list[str]] = {}
+    for name, count in analysis.counts_by_selector.items():
+        if count <= len(analysis.path):
+            chosen.setdefault(count, []).append(SELECTOR_NAMES[name])
+    kept = extremes(values, 200)
+    traces = [line(title, kept + first, values[kept], style.DATA, 2, showlegend=False)]
+    symbols = ("circle", "diamond-open", "square-open", "triangle-up-open")
+    for (count, names), symbol in zip(chosen.items(), symbols, strict=False):
+        marker = {"symbol": symbol, "size": 10, "line": {"width": 2, "color": style.CHANGE}}
+        label = f"{', '.join(names)}: {count:,}"
+        height = values[max(count - first, 0)]
+        traces.append(line(label, [count], [height], style.CHANGE, mode="markers", marker=marker))
+    pad = len(analysis.path) / 40
+    axis = titled("change-points", range=[-pad, len(analysis.path) + pad], fixedrange=True)
+    layout = style.layout(170, xaxis=axis, yaxis=titled(title, fixedrange=True, nticks=4))
+    return {"data": traces, "layout": layout | {"hovermode": "x"}}
+
+
+def path_charts(analysis: Analysis) -> list[dict[str, Any]]:
+    """The sSIC curve and the sorted contrasts, as plain dicts; none if the path is empty."""
+    if not len(analysis.path):
+        return []
+    strengths = np.sort(analysis.strengths(analysis.path.gains))[::-1]
+    return [
+        _path_chart(analysis, "sSIC − best", 0, analysis.ssic),
+        _path_chart(analysis, "strength", 1, strengths),
+    ]

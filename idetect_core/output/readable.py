@@ -1,0 +1,61 @@
+"""The tables as people read them: the user's own dates, and rounded numbers."""
+
+import numpy as np
+import pandas as pd
+
+from idetect_core.result import Result, analysis_of
+from idetect_core.words import number
+
+HEADINGS = {
+    "rank": "Rank",
+    "last_before": "Last before",
+    "first_after": "First after",
+    "before": "From",
+    "after": "To",
+    "size": "Size",
+    "percent": "%",
+    "slope_before": "Slope before",
+    "slope_after": "Slope after",
+    "strength": "Strength",
+    "evidence": "Evidence",
+    "interval": "95% interval",
+}
+
+
+def readable_changes(result: Result, most: int) -> pd.DataFrame:
+    """The `most` strongest changes in time order, as text for people."""
+    data, table = analysis_of(result).data, result.changes()
+    table = table[table["rank"] <= most]
+    rows, sizes = table["change_point"].to_numpy(), table["size"].to_numpy()
+    after = rows if data.rows is None else data.rows[np.searchsorted(data.rows, rows)]
+    low, high = (data.timeline.labels(table[end].to_numpy() - 1) for end in ("low", "high"))
+    text = table.assign(
+        last_before=data.timeline.labels(rows - 1),
+        first_after=data.timeline.labels(after),
+        before=list(map(number, table["before"], sizes)),
+        after=list(map(number, table["after"], sizes)),
+        size=[number(size, signed=True) for size in sizes],
+        percent=[number(p, signed=True) if np.isfinite(p) else "" for p in table["percent"]],
+        strength=table["strength"].map(number),
+        interval=[a if a == b else f"{a} to {b}" for a, b in zip(low, high, strict=True)],
+        **{name: table[name].map(number) for name in table if name.startswith("slope_")},
+    )
+    shown = [name for name in HEADINGS if name in text and (name != "percent" or any(text[name]))]
+    slopes = {"before": "Slope before", "after": "Slope after"}
+    headings = HEADINGS | slopes if analysis_of(result).raw.model.continuous else HEADINGS
+    return text[shown].rename(columns=headings)
+
+
+def readable_segments(result: Result, most: int) -> pd.DataFrame:
+    """The first `most` segments, as text for people."""
+    data, table = analysis_of(result).data, result.segments().head(most)
+    ends = table["values"].cumsum().to_numpy()
+    text = table.assign(
+        first=data.timeline.labels(data.row_of(ends - table["values"].to_numpy())),
+        last=data.timeline.labels(data.row_of(ends - 1)),
+        **{
+            name: [number(value, np.ptp(table[name].to_numpy())) for value in table[name]]
+            for name in table.columns[3:]
+        },
+    )
+    return text.rename(columns=lambda name: name.replace("_", " ").capitalize())

@@ -1,0 +1,66 @@
+"""All that a browser needs to draw any count on the path: one block of bytes.
+
+The block is a 4-byte length, a JSON header of that length, and then the arrays that the header
+lists, each little-endian and starting on a multiple of 8.
+"""
+
+import secrets
+
+import numpy as np
+from plotly.io.json import to_json_plotly
+
+from idetect_core.method.pieces import pieces_along
+from idetect_core.output import style
+from idetect_core.output.figures import CROWDED, SELECTOR_NAMES, fit_chart, path_charts
+from idetect_core.result import Result, analysis_of
+
+
+def pack(result: Result, original_scale: bool, truth: np.ndarray | None) -> tuple[str, bytes]:
+    """A token that names the block, and the block, for the path that `result` lies on."""
+    analysis = analysis_of(result)
+    data, scaled = analysis.data, analysis.raw.data
+    pieces = pieces_along(analysis.fitting, analysis.path.edits, analysis.problem.sigma)
+    polynomials = pieces.polynomials * scaled.scale
+    polynomials[:, 0] += scaled.centre
+    inverted = original_scale and data.transform is not None and data.transform.inverse is not None
+    arrays = {
+        "spans": pieces.spans.astype("<i4"),
+        "polynomials": polynomials,
+        "values": data.observed(data.original if inverted else data.values),
+    }
+    if len(analysis.raw.times):
+        arrays["times"] = analysis.raw.times
+    if data.cycle:
+        arrays["cycle"] = data.observed(data.cycle.values)
+    if truth is not None:
+        arrays["truth"] = data.observed(truth)
+    places = data.observed(data.timeline.numbers)
+    steps = np.diff(places)
+    if steps.min() < steps.max():
+        arrays["places"] = places
+
+    offset, listing = 0, {}
+    for name, array in arrays.items():
+        listing[name] = [offset, array.size]
+        offset += array.nbytes
+    token = secrets.token_hex(8)
+    header = {
+        "token": token,
+        "view": f"{data.fingerprint} {analysis.options.transform} {inverted}",
+        "arrays": listing,
+        "axis": [places[0], steps[0]],
+        "terms": analysis.raw.model.coefficients,
+        "continuous": analysis.raw.model.continuous,
+        "inverse": analysis.options.transform if inverted else None,
+        "longest": len(analysis.path),
+        "chosen": len(analysis.choice.points),
+        "selector": SELECTOR_NAMES[analysis.options.selector],
+        "crowded": CROWDED,
+        "chart": fit_chart(result, original_scale, truth),
+        "pathCharts": path_charts(analysis),
+        "config": style.CONFIG,
+    }
+    text = to_json_plotly(header).encode()
+    text += b" " * (-(len(text) + 4) % 8)
+    parts = (np.ascontiguousarray(array).data for array in arrays.values())
+    return token, b"".join([len(text).to_bytes(4, "little"), text, *parts])

@@ -1,0 +1,27 @@
+"""A small picture of a result, for lists of many."""
+
+import numpy as np
+
+from idetect_core.output import style
+from idetect_core.result import Result, analysis_of
+
+WIDTH, HEIGHT, MARGIN = 300, 70, 3
+
+
+def sparkline(result: Result) -> str:
+    """Data and fit as SVG. It holds numbers only, never the user's text."""
+    data = analysis_of(result).data
+    places, values = data.observed(data.timeline.numbers), data.observed(data.values)
+    fitted = data.observed(result.fitted)
+    low, high = min(values.min(), fitted.min()), max(values.max(), fitted.max())
+
+    def polyline(heights: np.ndarray, colour: str, width: float) -> str:
+        kept = style.extremes(heights, WIDTH // 2)
+        x = WIDTH * (places[kept] - places[0]) / (places[-1] - places[0] or 1)
+        share = (high - heights[kept]) / (high - low) if high > low else np.full(len(kept), 0.5)
+        y = MARGIN + (HEIGHT - 2 * MARGIN) * share
+        points = " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(x, y, strict=True))
+        return f'<polyline points="{points}" fill="none" stroke="{colour}" stroke-width="{width}"/>'
+
+    lines = polyline(values, style.DATA, 1) + polyline(fitted, style.FIT, 2)
+    return f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {HEIGHT}">{lines}</svg>'
