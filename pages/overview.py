@@ -1,0 +1,92 @@
+"""Every series of a file, ranked by its strongest change."""
+
+import pandas as pd
+import streamlit as st
+
+import idetect_core as idc
+from idetect_core.output.exports import batch_changes, to_csv
+from idetect_core.output.sparkline import sparkline
+from pages.ui import reading, settings
+from pages.ui.reading import Document
+from pages.ui.shell import page, start_page
+from pages.ui.source import current_document, uploader
+from pages.ui.state import remember, working
+from pages.ui.text import inert
+
+PER_PAGE = 12
+
+
+def analyse_all(
+    document: Document, given: dict[str, object]
+) -> tuple[dict, idc.BatchResult, pd.DataFrame]:
+    with working("Reading every series…"):
+        series = document.table().many(**given)  # type: ignore[arg-type]
+        bar = st.progress(0.0)
+        batch = idc.detect_many(
+            series,
+            progress=lambda done, total: bar.progress(done / total, f"{done:,} of {total:,}"),
+            **settings.options(),
+        )
+        bar.empty()
+        return series, batch, batch.summary()
+
+
+def show_overview(document: Document) -> None:
+    # In a grouped file the groups are compared; in a plain one, the columns.
+    kept = ("time", "aggregate", "column") if document.table().groups else ("time", "aggregate")
+    given = {name: value for name, value in document.series_options.items() if name in kept}
+    key = repr((document.token, document.file_options, given, settings.options()))
+    series, batch, summary = remember("batch", key, lambda: analyse_all(document, given))
+    changed = int((summary["changes"] > 0).sum())
+    st.caption(inert(document.name))
+    st.subheader(f"{changed:,} of {len(summary):,} series changed", anchor=False)
+    st.markdown(inert(" ".join(batch.notes).split(". ", 1)[1]))
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        pages = -(-len(summary) // PER_PAGE)
+        number = st.number_input(f"Page, of {pages:,}", 1, pages, width=150) if pages > 1 else 1
+        if len(summary):
+            st.download_button(
+                "All changes (CSV)",
+                lambda: to_csv(batch_changes(batch)),
+                "changes.csv",
+                "text/csv",
+                on_click="ignore",
+                icon=":material/download:",
+            )
+    first = (number - 1) * PER_PAGE
+    with st.container(horizontal=True):
+        for rank, name in enumerate(summary.index[first : first + PER_PAGE], first + 1):
+            result = batch.results[name]
+            with st.container(border=True, width=340, height="stretch", gap="xsmall"):
+                if st.button(
+                    f"**{rank}\\. {inert(name)}**",
+                    key=f"open_{rank}",
+                    type="tertiary",
+                    icon=":material/open_in_full:",
+                ):
+                    document.series_options |= series[name].attrs["choices"]
+                    st.switch_page(page("analyse"))
+                st.image(sparkline(result), width="stretch")
+                st.caption(inert(result.headline))
+    if batch.errors:
+        with st.expander(f"Not analysed: {len(batch.errors):,}"):
+            reasons = [(str(name), str(error)) for name, error in batch.errors.items()]
+            st.dataframe(pd.DataFrame(reasons, columns=["Series", "Reason"]), hide_index=True)
+
+
+start_page()
+with st.sidebar:
+    uploader()
+    settings.controls()
+
+if document := current_document():
+    try:
+        show_overview(document)
+    except idc.InputError as error:
+        reading.ask(document, error)
+else:
+    st.subheader("Which of many series changed?", anchor=False)
+    st.write(
+        "Upload a file with several series: one per column, one per row, or one per group of a "
+        "long table. They are ranked by their strongest change, and a click opens any of them."
+    )

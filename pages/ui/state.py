@@ -1,0 +1,44 @@
+"""What a visitor's session keeps. Nothing is shared between visitors, and nothing grows."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from idetect_core.errors import InputError
+from idetect_core.jit import is_cold
+
+Value = TypeVar("Value")
+
+
+def keep(slot: str, key: object, value: object) -> None:
+    st.session_state[f"kept_{slot}"] = (key, value)
+
+
+def remember(slot: str, key: object, compute: Callable[[], Value]) -> Value:
+    """`compute()`, or its refusal, held until `key` changes. A slot holds one value."""
+    held = st.session_state.get(f"kept_{slot}")
+    if held is None or held[0] != key:
+        try:
+            held = (key, compute())
+        except InputError as error:
+            held = (key, error)
+        keep(slot, *held)
+    if isinstance(held[1], InputError):
+        raise held[1].with_traceback(None)
+    return held[1]  # type: ignore[no-any-return]
+
+
+def assign(**values: Any) -> None:
+    """A callback that sets widgets by their keys."""
+    st.session_state.update(values)
+
+
+@contextmanager
+def working(task: str) -> Iterator[None]:
+    """A spinner, which explains the wait if the kernels have yet to be compiled."""
+    if is_cold("_replay"):
+        task += " The first run compiles the numerical code, which takes about half a minute."
+    with st.spinner(task, show_time=True):
+        yield

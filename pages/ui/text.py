@@ -1,0 +1,21 @@
+"""Showing users' text where Streamlit would read Markdown."""
+
+import re
+
+import streamlit as st
+
+JOINER = "\u2060"
+"""Invisible, and it breaks the patterns that Markdown turns into links or emoji."""
+
+
+def inert(text: object) -> str:
+    """`text` as Markdown that shows it literally."""
+    line = " ".join(str(text).split())
+    line = re.sub(r"(:(?=[^\s\d])|@|www(?=\.))", rf"\1{JOINER}", line, flags=re.IGNORECASE)
+    line = re.sub(r"([\\`*_\[\]<>#$~|&!{}])", r"\\\1", line.replace("--", f"-{JOINER}-"))
+    # A leading "1." or "-" would start a list.
+    return JOINER + line if re.match(r"[-+=]|\d+[.)](\s|$)", line) else line
+
+
+def refuse(error: Exception) -> None:
+    st.error(inert(error), icon=":material/error:")

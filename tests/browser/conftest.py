@@ -1,0 +1,50 @@
+"""A real server on this machine and real Chromium. In CI, a missing browser is a failure."""
+
+import os
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from benchmarks.browser import chromium_path, launch, running_dashboard, settle
+
+
+@pytest.fixture(scope="session")
+def browser():
+    if not chromium_path():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on the PATH")
+    with sync_playwright() as playwright:
+        yield launch(playwright)
+
+
+@pytest.fixture(scope="session")
+def server(browser):
+    with running_dashboard() as url:
+        yield url
+
+
+@pytest.fixture
+def visit(browser, server):
+    """Opens a path as a new visitor. Script errors and outside requests fail the test."""
+    contexts, faults = [], []
+
+    def screen(route):
+        faults.append(f"outside request: {route.request.url}")
+        route.abort()
+
+    def open_page(path="", url=server, **settings):
+        context = browser.new_context(**{"viewport": {"width": 1440, "height": 1100}} | settings)
+        contexts.append(context)
+        context.route(
+            lambda target: target.startswith("http") and not target.startswith(url), screen
+        )
+        page = context.new_page()
+        page.set_default_timeout(120_000)
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.goto(f"{url}/{path}")
+        settle(page)
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert not faults
