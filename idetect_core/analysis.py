@@ -43,6 +43,7 @@ def _problems(data: Observations, options: Options) -> list[Problem]:
             NOTHING if model.coefficients == 1 or data.times is None else data.times,
             NOTHING,
             options.min_segment or 1,
+            data.cycle.parameters if data.cycle else 0,
         )
         for model in models
         if length >= model.min_length

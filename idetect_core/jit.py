@@ -65,14 +65,28 @@ def kernel(function: Function) -> Function:
         numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
 
 
-def inner(function: Function) -> Function:
+def inner(function: Function, **options: Any) -> Function:
     """Compile a function that only kernels call, and that allocates nothing."""
-    return cast(Function, numba.njit(**INNER)(function))
+    dispatcher = numba.njit(**INNER, **options)(function)
+    resolve = dispatcher.get_call_template
+
+    def resolve_widened(arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+        widened = (types.int64 if isinstance(each, types.Integer) else each for each in arguments)
+        return resolve(tuple(widened), keywords)
+
+    # numba would compile it anew for each integer constant and width that it is called with.
+    dispatcher.get_call_template = resolve_widened
+    return cast(Function, dispatcher)
 
 
 def inlined(function: Function) -> Function:
     """Like `inner`, for the few lines at the heart of a loop."""
-    return cast(Function, numba.njit(forceinline=True, **INNER)(function))
+    return inner(function, forceinline=True)
+
+
+def pasted(function: Function) -> Function:
+    """Like `inner`, for a wrapper of a large function, which it would otherwise compile again."""
+    return inner(function, inline="always")
 
 
 SCRATCH_SIZE = 128
@@ -88,7 +102,7 @@ def _scratch(_context: Any, like: Any) -> Any:
 
 
 def _rows(_context: Any, array: Any, like: Any) -> Any:
-    """The rows of a C-ordered float array, seen as tuples of the type of `like`."""
+    """A pointer to the rows of a C-ordered float array, seen as values of the type of `like`."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(array)(context, builder, arguments[0]).data

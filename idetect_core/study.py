@@ -77,5 +77,5 @@ def summarise(trials: Iterable[Trial], tolerance: int = 0) -> pd.DataFrame:
     table["right"] = 100.0 * (table["count_error"].abs() <= tolerance)
     groups = table.groupby("method", sort=False)
     measures = groups[["right", "mse", "hausdorff"]]
-    summary = measures.mean().join(measures.sem(), rsuffix="_se")
+    summary = measures.mean().join(measures.sem().add_suffix("_se"))
     return summary.assign(seconds=groups["seconds"].median(), runs=groups.size())

@@ -1,5 +1,6 @@
 """The `idetect` command. Commands import the core when they run, so that help is instant."""
 
+import gc
 import os
 import sys
 
@@ -30,6 +31,8 @@ for command in (detect, batch, watch):
 
 def main(arguments: list[str] | None = None) -> int:
     """Run the command. A refusal is one line on standard error, and exit status 2."""
+    # Imports and compilation make millions of lasting objects; collecting less often saves a tenth.
+    gc.set_threshold(50_000)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

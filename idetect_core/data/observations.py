@@ -43,7 +43,7 @@ def as_floats(series: Any) -> np.ndarray:
 
 
 def refuse_infinite(values: np.ndarray) -> None:
-    bad = np.flatnonzero(np.abs(values) > LARGEST)
+    bad = np.flatnonzero((values > LARGEST) | (values < -LARGEST))
     if len(bad):
         raise InputError(
             f"Row {bad[0] + 1} is infinite or too large to compute with ({values[bad[0]]:g}). "
@@ -80,7 +80,7 @@ class Observations:
             values = TRANSFORMS[transform].forward(original)
             refuse_infinite(values)
         missing = np.isnan(values)
-        count = len(values) - np.count_nonzero(missing)
+        count = len(values) - int(np.count_nonzero(missing))
         if count < 4:
             raise InputError(
                 f"The series has {count} usable value{'s' * (count != 1)}, which is too few: "
@@ -90,7 +90,9 @@ class Observations:
         timeline = Timeline(series.index if labelled else None, len(values))
         spacing = Spacing() if evenly_spaced else timeline.spacing
         if period == "auto":
-            cycle = find_cycle(values, timeline.spacing)
+            # Calendar cycles need the real times, which the user may have set aside.
+            usable = not evenly_spaced or timeline.spacing.positions is None
+            cycle = find_cycle(values, timeline.spacing) if usable else None
         else:
             cycle = cycle_of_period(values, spacing, int(period)) if period else None
         return cls(

@@ -1,7 +1,7 @@
 """Daily, weekly and yearly cycles: finding a clear one, and estimating its shape.
 
-This is the classical decomposition with clipped means, so that a step or a spike hardly leaks
-into the cycle. The shape is the same in every period.
+This is the classical decomposition made on a series whose steps are closed up and whose spikes
+are clipped, so that they do not leak into the cycle. The shape is the same in every period.
 """
 
 from dataclasses import dataclass
@@ -24,29 +24,77 @@ class Cycle:
     names: tuple[str, ...]
     values: np.ndarray
     """For every row, missing ones too."""
+    parameters: int
 
 
-def _deviations(values: np.ndarray, places: np.ndarray, parts: int) -> pd.DataFrame:
-    """Means per period (rows) and part of it (columns), less their moving average over a period."""
-    seen = ~np.isnan(values)
-    cells = places[seen].astype(np.int64)
-    size = (int(places[-1]) // parts + 1) * parts
+def _column_medians(table: np.ndarray) -> np.ndarray:
+    """Ignoring NaN, and NaN for an empty column."""
+    ordered, counts = np.sort(table, axis=0), np.count_nonzero(~np.isnan(table), axis=0)
+    columns = np.arange(table.shape[1])
+    return (ordered[(counts - 1) // 2, columns] + ordered[counts // 2 * (counts > 0), columns]) / 2
+
+
+def _column_means(table: np.ndarray) -> np.ndarray:
+    counts = np.count_nonzero(~np.isnan(table), axis=0)
+    return np.nansum(table, axis=0) / np.where(counts, counts, np.nan)
+
+
+def _surprises(table: np.ndarray) -> tuple[np.ndarray, float]:
+    """Each cell less its column's median, and the upper quartile of their sizes."""
+    errors = table - _column_medians(table)
+    sizes = np.sort(np.abs(errors[~np.isnan(errors)]))
+    return errors, float(sizes[3 * len(sizes) // 4]) if len(sizes) else 0.0
+
+
+def _without_steps(means: np.ndarray, parts: int) -> np.ndarray:
+    """Close up the jumps that are far from the usual change at that point of the period."""
+    filled = np.flatnonzero(~np.isnan(means))
+    changes, spans = np.full((2, len(means)), np.nan)
+    changes[filled[1:]], spans[filled[1:]] = np.diff(means[filled]), np.diff(filled)
+    # Across an unusual gap, an unusual change is to be expected.
+    changes[_surprises(spans.reshape(-1, parts))[0].ravel() != 0] = np.nan
+    errors, typical = _surprises(changes.reshape(-1, parts))
+    return means - np.cumsum(np.where(np.abs(errors) > 4 * typical, errors, 0.0))
+
+
+def _moving_average(means: np.ndarray, parts: int) -> np.ndarray:
+    """Over one period, and carried on in a straight line where that runs past an end."""
+    seen, half = ~np.isnan(means), parts // 2
+
+    def windows(values: np.ndarray) -> np.ndarray:
+        totals = np.concatenate(([0], np.cumsum(values)))
+        sums = totals[parts:] - totals[:-parts]
+        return sums if parts % 2 else sums[1:] + sums[:-1]
+
+    counts = windows(seen)
+    middle = windows(np.where(seen, means, 0.0)) / np.where(counts, counts, np.nan)
+    run, reach = min(parts, len(middle) - 1), np.arange(1, half + 1)
+    head = middle[0] - (middle[run] - middle[0]) / run * reach[::-1]
+    tail = middle[-1] + (middle[-1] - middle[-1 - run]) / run * reach
+    return np.concatenate((head, middle, tail))
+
+
+def _deviations(
+    values: np.ndarray, places: np.ndarray, parts: int, faint: bool = False
+) -> np.ndarray:
+    """Means per period (rows) and part of it (columns), less steps, trend and wild values.
+
+    Where the cycle is `faint`, a moving median follows the steps better than closing them does.
+    """
+    seen, used = ~np.isnan(values), int(places[-1]) + 1
+    cells, size = places[seen].astype(np.int64), -(-used // parts) * parts
     counts = np.bincount(cells, minlength=size)
-    means = pd.Series(np.bincount(cells, values[seen], size) / np.where(counts, counts, np.nan))
-    trend = means.rolling(parts, center=True, min_periods=1).mean()
-    if parts % 2 == 0:
-        trend = (trend + trend.shift(-1)) / 2
-    # Near the ends the window is one-sided, and would take a trend for part of the cycle.
-    trend.iloc[: parts // 2] = trend.iloc[int(places[-1]) + 1 - parts // 2 :] = np.nan
-    return pd.DataFrame((means - trend).to_numpy().reshape(-1, parts))
-
-
-def _clipped(table: pd.DataFrame) -> pd.DataFrame:
-    centre = table.median()
-    errors = (table - centre).to_numpy()
-    sizes = np.abs(errors[~np.isnan(errors)])
-    reach = 2.5 * np.quantile(sizes, 0.75) if len(sizes) else 0.0
-    return pd.DataFrame(centre.to_numpy() + np.clip(errors, -reach, reach))
+    means = np.bincount(cells, values[seen], size) / np.where(counts, counts, np.nan)
+    if faint:
+        trend = pd.Series(means[:used]).rolling(parts | 1, center=True, min_periods=1).median()
+        means[:used] -= trend.to_numpy()
+        means[: parts // 2] = means[used - parts // 2 :] = np.nan
+    else:
+        means = _without_steps(means, parts)
+        means[:used] -= _moving_average(means[:used], parts)
+    table = means.reshape(-1, parts)
+    errors, typical = _surprises(table)
+    return table - errors + np.clip(errors, -3 * typical, 3 * typical)
 
 
 def _places(positions: np.ndarray, period: float, parts: int) -> np.ndarray:
@@ -56,12 +104,13 @@ def _places(positions: np.ndarray, period: float, parts: int) -> np.ndarray:
 
 def _shape(values: np.ndarray, positions: np.ndarray, period: float, parts: int) -> np.ndarray:
     places, cycle = _places(positions, period, parts), np.zeros(len(values))
-    # The second round corrects for gaps in the moving average and for the interpolation.
-    for _ in range(2):
-        means = _clipped(_deviations(values - cycle, places, parts)).mean().dropna()
-        if len(means):
-            profile = means.to_numpy() - means.mean()
-            cycle += np.interp(places % parts, means.index + 0.5, profile, period=parts)
+    # Later rounds correct for gaps, for what steps have left behind, and for the interpolation.
+    for faint in (False, False, True, True, True):
+        means = _column_means(_deviations(values - cycle, places, parts, faint))
+        known = np.flatnonzero(~np.isnan(means))
+        if len(known):
+            profile = means[known] - means[known].mean()
+            cycle += np.interp(places % parts, known + 0.5, profile, period=parts)
     return cycle
 
 
@@ -72,16 +121,16 @@ def _repeats(values: np.ndarray, positions: np.ndarray, period: float, parts: in
     """
     from scipy.special import fdtri
 
-    table = _clipped(_deviations(values, _places(positions, period, parts), parts))
-    counts, means = table.count(), table.mean()
-    used = int((counts > 0).sum())
-    spare = int(counts.sum()) - used
+    table = _deviations(values, _places(positions, period, parts), parts)
+    counts, means = np.count_nonzero(~np.isnan(table), axis=0), _column_means(table)
+    used = np.count_nonzero(counts)
+    spare = counts.sum() - used
     if used < 2 or spare < used:
         return False
-    between = (counts * (means - means.mean()) ** 2).sum() / (used - 1)
-    within = ((table - means) ** 2).sum().sum() / spare
+    between = np.nansum(counts * (means - np.nanmean(means)) ** 2) / (used - 1)
+    within = np.nansum((table - means) ** 2) / spare
     freedom = min(used - 1, 3)
-    return bool(between > fdtri(freedom, freedom * spare / used, 0.999) * (within + 1e-24))
+    return bool(between > fdtri(freedom, freedom * spare / used, 0.998) * (within + 1e-24))
 
 
 def _candidates(spacing: Spacing) -> list[tuple[str, float, int]]:
@@ -109,7 +158,7 @@ def find_cycle(values: np.ndarray, spacing: Spacing) -> Cycle | None:
     if positions[-1] > 50 * len(values):
         return None
     rest, scale = _standardised(values)
-    names, total = [], np.zeros(len(values))
+    names, total, parameters = [], np.zeros(len(values)), 0
     for name, period, most in candidates:
         parts = min(int(period + 1e-6), most)
         if parts < 2 or positions[-1] + 1 < LEAST_PERIODS * period - 1:
@@ -119,8 +168,8 @@ def find_cycle(values: np.ndarray, spacing: Spacing) -> Cycle | None:
             steps = np.abs(np.diff((rest - cycle)[~np.isnan(rest)]))
             if cycle.var() > LEAST_SHARE * np.median(steps) ** 2:
                 names.append(name)
-                rest, total = rest - cycle, total + cycle
-    return Cycle(tuple(names), scale * total) if names else None
+                rest, total, parameters = rest - cycle, total + cycle, parameters + parts - 1
+    return Cycle(tuple(names), scale * total, parameters) if names else None
 
 
 def cycle_of_period(values: np.ndarray, spacing: Spacing, period: int) -> Cycle:
@@ -134,4 +183,4 @@ def cycle_of_period(values: np.ndarray, spacing: Spacing, period: int) -> Cycle:
             "Set a shorter period, or switch the cycle off."
         )
     rest, scale = _standardised(values)
-    return Cycle((f"{period}-step",), scale * _shape(rest, positions, period, period))
+    return Cycle((f"{period}-step",), scale * _shape(rest, positions, period, period), period - 1)

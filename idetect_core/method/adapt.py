@@ -120,10 +120,10 @@ def _best_described(raws: list[Problem], found: list[Diagnosis]) -> Diagnosis:
         each, model = found[index], found[index].problem.model
         errors[index][excused] = 0.0
         noise = Autoregression.of(first, errors[index])
-        # A slope counts as one change. The root allows for luck in placing the changes.
+        # A slope counts as one change. The last two terms allow for luck in placing changes.
         count = len(each.fit.points) + model.coefficients - 1
         places = first.length if each.noise.phi else first.length / max(count, 1)
-        cost = count * log(places) + 3 * sqrt(count)
+        cost = count * log(places) + 2 * sqrt(count) + 3 * log(max(count, 1))
         return min(noise.cost, noise.independent_cost) + model.parameters_per_change * cost
 
     return found[min(range(len(found)), key=description_length)]

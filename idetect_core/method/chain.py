@@ -7,9 +7,9 @@ the whole fit's residual sum of squares a local matter.
 
 import numpy as np
 
-from idetect_core.jit import inlined, inner, kernel
+from idetect_core.jit import inlined, inner, kernel, pasted
 from idetect_core.method.search import TIE, best_split
-from idetect_core.method.signal import Signal, pin, split_gain, summarise
+from idetect_core.method.signal import View, pin, split_gain, summarise
 from idetect_core.models.base import Summary, merge
 
 PREVIOUS, NEXT = 0, 1
@@ -70,7 +70,7 @@ def members(chain: np.ndarray) -> np.ndarray:
 
 
 @inner
-def context(signal: Signal, chain: np.ndarray, start: int, end: int) -> Context:
+def context(signal: View, chain: np.ndarray, start: int, end: int) -> Context:
     """What the rest of the fit says about the values at the knots `start` and `end`."""
     before = after = signal.empty
     if signal.continuous:
@@ -87,21 +87,21 @@ def context(signal: Signal, chain: np.ndarray, start: int, end: int) -> Context:
 
 
 @inner
-def gain_at(signal: Signal, start: int, split: int, end: int, around: Context) -> float:
+def gain_at(signal: View, start: int, split: int, end: int, around: Context) -> float:
     """The gain of `split` as the only change-point in ``[start, end)``."""
     left = merge(around[0], summarise(signal, start, split))
     return split_gain(signal, left, merge(around[1], summarise(signal, split, end)), split)
 
 
 @inlined
-def room(signal: Signal, start: int, end: int) -> tuple[int, int]:
+def room(signal: View, start: int, end: int) -> tuple[int, int]:
     """The first and last admissible split. A knot on the very first value would bend nothing."""
     return max(start + signal.min_segment, 1 + signal.continuous), end - signal.min_segment
 
 
-@inlined
+@pasted
 def best_between(
-    signal: Signal, start: int, end: int, around: Context, floor: float
+    signal: View, start: int, end: int, around: Context, floor: float
 ) -> tuple[int, float]:
     """The best admissible split with a gain above `floor`, and its gain; else 0 and `floor`."""
     found = best_split(signal, start, end, around[0], around[1], room(signal, start, end), floor)
@@ -109,7 +109,7 @@ def best_between(
 
 
 @inner
-def relocate(signal: Signal, chain: np.ndarray, position: int) -> tuple[int, float, float]:
+def relocate(signal: View, chain: np.ndarray, position: int) -> tuple[int, float, float]:
     """Move a change-point to the best place between its neighbours.
 
     Returns the place, the gain there, and by how much the fit improved.

@@ -8,12 +8,16 @@ from idetect_core.method import criteria
 from idetect_core.method.autoregression import Autoregression
 from idetect_core.method.fit import Fit
 from idetect_core.method.problem import NO_POINTS, Problem
+from idetect_core.method.ranking import rank_by_part_4
 from idetect_core.method.refine import improve
 from idetect_core.method.select import Choice
 from idetect_core.method.walk import additions, descend, points_at
 
 SHORTEST = 15
 """Shorter series cannot show whether their noise is correlated."""
+POLISHED = 1000
+"""Correlated noise yields a candidate every few values. Beyond this many, a walk without
+relocation, which is ten times cheaper, thins them first."""
 REACH = 12
 """How far a jump may move when its location is judged by the innovations."""
 STEP_TRACING_COST, SLOPE_TRACING_COST = 2.5, 12.0
@@ -94,8 +98,15 @@ def _place_jumps(problem: Problem, fit: Fit, phi: float) -> np.ndarray:
     return points + moves[np.argmin(cost, axis=1)]
 
 
+def _strongest(problem: Problem, ranking: np.ndarray, count: int) -> np.ndarray:
+    return improve(problem.signal, np.sort(ranking[:count]))
+
+
 def select_with_autoregression(problem: Problem, candidates: np.ndarray, refine: bool) -> Choice:
     """The fit on the candidates' path that is best by sSIC with autoregressive errors."""
+    if refine and len(candidates) > POLISHED:
+        rough = select_with_autoregression(problem, candidates, refine=False)
+        candidates = _strongest(problem, rough.ranking, max(2 * len(rough.points), POLISHED))
     edits = descend(problem.signal, candidates, refine).edits
     scored: dict[int, tuple[float, np.ndarray]] = {}
 
@@ -112,7 +123,7 @@ def select_with_autoregression(problem: Problem, candidates: np.ndarray, refine:
         return scored[count][0]
 
     # Each score reads the whole series, so try a thinning grid and then close in on the best.
-    low, high = 0, len(candidates)
+    low, high = 0, min(len(candidates), max(problem.length // 20, 30))
     grid = np.append(np.arange(min(high, 10)), np.geomspace(min(high, 10) or 1, high or 1, 10))
     while True:
         counts = np.unique(np.minimum(np.rint(grid), high).astype(int)).tolist()
@@ -134,6 +145,8 @@ def prominence(problem: Problem) -> float:
 
 def select_prominent(problem: Problem, candidates: np.ndarray, refine: bool) -> Choice:
     """The changes that are large beside the whole variation, and beside the swings left over."""
+    if refine and len(candidates) > POLISHED:
+        candidates = _strongest(problem, rank_by_part_4(problem, candidates), POLISHED)
     walk = descend(problem.signal, candidates, refine)
     rss = criteria.rss_along(walk.gains, 0.0)
 

@@ -6,18 +6,20 @@ from numpy.polynomial.polynomial import polyder, polyval
 from idetect_core.jit import inner, kernel, rows
 from idetect_core.method.signal import (
     Signal,
+    View,
     pin,
     point,
     split_gain,
     summarise,
     time_at,
+    view,
     weight_at,
 )
 from idetect_core.models.base import expand, merge
 
 
 @inner
-def _condense(signal: Signal, edges: np.ndarray, work: np.ndarray) -> None:
+def _condense(signal: View, edges: np.ndarray, work: np.ndarray) -> None:
     """Three summaries per segment: its own, and what lies before and after it.
 
     For a continuous model the last two are the forward and backward elimination of the
@@ -36,7 +38,7 @@ def _condense(signal: Signal, edges: np.ndarray, work: np.ndarray) -> None:
 
 
 @inner
-def solve(signal: Signal, edges: np.ndarray, work: np.ndarray, polynomials: np.ndarray) -> None:
+def solve(signal: View, edges: np.ndarray, work: np.ndarray, polynomials: np.ndarray) -> None:
     """Write each segment's coefficients, in powers of the time since its first observation."""
     _condense(signal, edges, work)
     parts = rows(work, signal.empty)
@@ -49,13 +51,14 @@ def solve(signal: Signal, edges: np.ndarray, work: np.ndarray, polynomials: np.n
 
 @kernel
 def _fit(
-    signal: Signal,
+    arrays: Signal,
     edges: np.ndarray,
     work: np.ndarray,
     polynomials: np.ndarray,
     gains: np.ndarray,
     residuals: np.ndarray,
 ) -> float:
+    signal = view(arrays)
     solve(signal, edges, work, polynomials)
     parts, rss = rows(work, signal.empty), 0.0
     degree = len(expand(signal.empty, 0.0)) - 1
@@ -110,8 +113,9 @@ class Fit:
 
 @kernel
 def _profiles(
-    signal: Signal, edges: np.ndarray, reach: int, work: np.ndarray, gains: np.ndarray
+    arrays: Signal, edges: np.ndarray, reach: int, work: np.ndarray, gains: np.ndarray
 ) -> None:
+    signal = view(arrays)
     _condense(signal, edges, work)
     parts, spare, used = rows(work, signal.empty), 3 * len(edges), 0
     for j in range(len(edges) - reach):

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idetect_core.jit import inlined, kernel
+from idetect_core.jit import kernel, pasted
 from idetect_core.method.search import best_split
-from idetect_core.method.signal import Signal, point, time_at, weight_at
+from idetect_core.method.signal import Signal, View, point, time_at, view, weight_at
 from idetect_core.models.base import Summary, distance, expand, merge
 
 
@@ -37,9 +37,9 @@ Side = tuple[Summary, Summary, float, float]
 """The interval last searched, what was added since, its misfit, and a bound on the old gains."""
 
 
-@inlined
+@pasted
 def _grow(
-    signal: Signal,
+    signal: View,
     rules: ScanRules,
     side: Side,
     added: tuple[int, int],
@@ -55,19 +55,17 @@ def _grow(
     limit, empty = rules.threshold**2, signal.empty
     if misfit < limit and ceiling + distance(new, known) < limit:
         return (known, new, misfit, ceiling), 0
-    # Searching a little below the limit leaves room to skip the next intervals.
-    best, gain, ceiling = best_split(
-        signal, interval[0], interval[1], empty, empty, allowed, 0.85 * limit
-    )
-    return (merge(known, new), empty, 0.0, ceiling), best if gain > limit else 0
+    best, _, ceiling = best_split(signal, interval[0], interval[1], empty, empty, allowed, limit)
+    return (merge(known, new), empty, 0.0, ceiling), best
 
 
 @kernel
 def _scan(
-    signal: Signal, rules: ScanRules, start: int, end: int, found: np.ndarray, record: np.ndarray
+    arrays: Signal, rules: ScanRules, start: int, end: int, found: np.ndarray, record: np.ndarray
 ) -> tuple[int, int]:
     """Write detections to `found` and intervals to `record`, as far as it goes; count both."""
-    length, step, least = len(signal.values), rules.step, signal.min_segment
+    signal = view(arrays)
+    length, step, least = signal.length, rules.step, signal.min_segment
     lookahead = max(rules.lookahead, least)
     unused = (signal.empty, signal.empty, 0.0, 0.0)
     right, reach, right_steps = unused, start, 0

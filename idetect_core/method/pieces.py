@@ -11,7 +11,7 @@ from idetect_core.jit import inner, kernel
 from idetect_core.method.chain import insert, link, neighbours, predecessor, remove
 from idetect_core.method.fit import solve, workspace
 from idetect_core.method.problem import NO_POINTS, Problem
-from idetect_core.method.signal import Signal, time_at
+from idetect_core.method.signal import Signal, time_at, view
 
 REDRAWN, MARGIN = 9, 6
 """In a continuous fit: segments refitted on each side of an edit, and more that steady them."""
@@ -38,7 +38,7 @@ def _widen(chain: np.ndarray, span: tuple[int, int], segments: int) -> tuple[int
 
 @kernel
 def _replay(
-    signal: Signal,
+    arrays: Signal,
     chain: np.ndarray,
     edits: np.ndarray,
     tolerance: float,
@@ -46,11 +46,12 @@ def _replay(
     out: Pieces,
 ) -> int:
     """Write the pieces to `out` and return their number, or −1 if they do not fit."""
+    signal = view(arrays)
     shown, edges, work, fresh = buffers
     spans, polynomials = out
-    used, row, changed = 0, 0, (0, len(signal.values))
+    used, row, changed = 0, 0, (0, signal.length)
     for count in range(edits[-1, 0] + 1):
-        first, last = len(signal.values), 0
+        first, last = signal.length, 0
         while row < len(edits) and edits[row, 0] == count:
             source, target = np.int64(edits[row, 1]), np.int64(edits[row, 2])
             if source:

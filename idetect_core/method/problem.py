@@ -52,6 +52,8 @@ class Problem:
     weights: np.ndarray
     """Empty for equal weights."""
     min_segment: int = 1
+    spent: int = 0
+    """Parameters that were estimated before, to remove a cycle."""
     known_sigma: float | None = None
     """Stands in for the estimate, where that was made before the values were cleaned."""
 
@@ -73,9 +75,9 @@ class Problem:
     def signal(self) -> Signal:
         size = 2 * (self.length // LEAF) + 1
         signal = Signal(
-            self.data.values,
-            self.times,
-            self.weights,
+            np.ascontiguousarray(self.data.values, float),
+            np.ascontiguousarray(self.times, float),
+            np.ascontiguousarray(self.weights, float),
             np.empty((size, len(self.model.empty))),
             np.empty(size),
             self.model.empty,
@@ -112,7 +114,13 @@ class Problem:
 
     def variance(self, rss: float, count: int) -> float:
         """The noise variance that a fit implies, allowing for what it estimated."""
-        return max(rss / max(self.length - self.parameters(count), 1), self.least_variance)
+        return max(
+            rss / max(self.length - self.spent - self.parameters(count), 1), self.least_variance
+        )
 
     def fit(self, points: np.ndarray) -> Fit:
-        return Fit(self.signal, points, self.model.coefficients)
+        return Fit(self.signal, points, self.model.coefficients) if len(points) else self._unchanged
+
+    @cached_property
+    def _unchanged(self) -> Fit:
+        return Fit(self.signal, NO_POINTS, self.model.coefficients)

@@ -9,7 +9,7 @@ import numpy as np
 from idetect_core.jit import kernel
 from idetect_core.method.chain import NEXT, PREVIOUS, gain_at, link, members
 from idetect_core.method.problem import Problem
-from idetect_core.method.signal import Signal
+from idetect_core.method.signal import Signal, view
 from idetect_core.method.walk import additions, descend
 
 Triplet = tuple[int, int, int]
@@ -21,7 +21,8 @@ def rank_by_part_4(problem: Problem, candidates: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _gain(signal: Signal, start: int, split: int, end: int) -> float:
+def _gain(arrays: Signal, start: int, split: int, end: int) -> float:
+    signal = view(arrays)
     return gain_at(signal, start, split, end, (signal.empty, signal.empty))
 
 

@@ -14,7 +14,7 @@ from idetect_core.method.chain import (
     relocate,
     remove,
 )
-from idetect_core.method.signal import Signal
+from idetect_core.method.signal import Signal, view
 
 MAX_PASSES = 40
 """Passes after the first visit only the neighbourhood of an edit; few series need ten."""
@@ -32,9 +32,10 @@ def _disturb(chain: np.ndarray, stale: np.ndarray, start: int, end: int) -> None
 
 @kernel
 def _improve(
-    signal: Signal, chain: np.ndarray, stale: np.ndarray, keep_above: float, add_above: float
+    arrays: Signal, chain: np.ndarray, stale: np.ndarray, keep_above: float, add_above: float
 ) -> None:
-    length = len(signal.values)
+    signal = view(arrays)
+    length = signal.length
     for _ in range(MAX_PASSES):
         position, edits = 0, 0
         while position < length:

@@ -8,16 +8,18 @@ Only blocks whose bound beats the best gain so far are opened.
 
 import numpy as np
 
-from idetect_core.jit import inlined, inner, kernel, rows, scratch
+from idetect_core.jit import inlined, inner, kernel, scratch
 from idetect_core.method.signal import (
     LEAF,
     Signal,
+    View,
     block,
     block_end,
     mismatch,
     point,
     summarise,
     time_at,
+    view,
 )
 from idetect_core.models.base import Summary, distance, merge, variance
 
@@ -32,7 +34,7 @@ Found = tuple[int, float, float]
 
 @inner
 def _sweep(
-    signal: Signal,
+    signal: View,
     start: int,
     end: int,
     left: Summary,
@@ -62,7 +64,7 @@ def _sweep(
 
 @inlined
 def _bound(
-    signal: Signal, start: int, end: int, left: Summary, right: Summary, whole: Summary, top: float
+    signal: View, start: int, end: int, left: Summary, right: Summary, whole: Summary, top: float
 ) -> float:
     """A bound on the gains of a block's splits; tightened only if it does not fall under `top`."""
     own = block(signal, start, end)
@@ -83,7 +85,7 @@ def _bound(
 
 @inner
 def best_split(
-    signal: Signal,
+    signal: View,
     start: int,
     end: int,
     before: Summary,
@@ -144,11 +146,12 @@ def best_split(
 
 
 @kernel
-def index_blocks(signal: Signal) -> None:
-    """Fill in the summaries and inner bounds of all blocks. `signal` must not be continuous."""
-    blocks, empty, size = rows(signal.blocks, signal.empty), signal.empty, LEAF
-    while size <= len(signal.values):
-        for start in range(0, len(signal.values) - size + 1, size):
+def index_blocks(arrays: Signal) -> None:
+    """Fill in the summaries and inner bounds of all blocks. The signal must not be continuous."""
+    signal = view(arrays)
+    blocks, empty, size = signal.blocks, signal.empty, LEAF
+    while size <= signal.length:
+        for start in range(0, signal.length - size + 1, size):
             end, middle = start + size, start + size // 2
             row = (start + end) // LEAF
             if size == LEAF:

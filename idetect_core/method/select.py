@@ -133,7 +133,10 @@ class _Selection:
                 points = self.scan(FINE_STEP, zeta)
         if len(points) >= MANY:
             return Choice(self.vouched(points, zeta, low_zeta**2))
-        walk, rss = self.path(self.scan(COARSE_STEP, low_zeta))
+        candidates = self.scan(COARSE_STEP, low_zeta)
+        if not len(candidates):
+            return Choice(candidates)
+        walk, rss = self.path(candidates)
         count = criteria.count_in_groups(problem, walk, rss, tuning.sigma)
         points = points_at(walk.edits, count)
         if count:

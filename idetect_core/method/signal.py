@@ -5,7 +5,7 @@ Throughout the method, positions are 0-based, intervals are half-open, a split a
 of squares that a split brings.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,8 @@ LEAF = 16
 
 
 class Signal(NamedTuple):
+    """All arrays are contiguous and of float64."""
+
     values: np.ndarray
     times: np.ndarray
     """Empty for evenly spaced values."""
@@ -33,24 +35,62 @@ class Signal(NamedTuple):
     """Gains this small are rounding error."""
 
 
-@inlined
-def time_at(signal: Signal, i: int) -> float:
-    return signal.times[i] if len(signal.times) else float(i)
+class View(NamedTuple):
+    """A signal by bare pointers, valid within the kernel that made it.
+
+    An array takes seven words to pass and a pointer one, which tells on speed and on compile time.
+    """
+
+    length: int
+    values: Any
+    times: Any
+    weights: Any
+    blocks: Any
+    inside: Any
+    timed: bool
+    weighted: bool
+    empty: Summary
+    continuous: bool
+    min_segment: int
+    negligible: float
 
 
 @inlined
-def weight_at(signal: Signal, i: int) -> float:
-    return signal.weights[i] if len(signal.weights) else 1.0
+def view(signal: Signal) -> View:
+    return View(
+        len(signal.values),
+        rows(signal.values, 0.0),
+        rows(signal.times, 0.0),
+        rows(signal.weights, 0.0),
+        rows(signal.blocks, signal.empty),
+        rows(signal.inside, 0.0),
+        len(signal.times) > 0,
+        len(signal.weights) > 0,
+        signal.empty,
+        signal.continuous,
+        signal.min_segment,
+        signal.negligible,
+    )
 
 
 @inlined
-def point(signal: Signal, i: int) -> Summary:
+def time_at(signal: View, i: int) -> float:
+    return signal.times[i] if signal.timed else float(i)
+
+
+@inlined
+def weight_at(signal: View, i: int) -> float:
+    return signal.weights[i] if signal.weighted else 1.0
+
+
+@inlined
+def point(signal: View, i: int) -> Summary:
     return observation(signal.empty, time_at(signal, i), signal.values[i], weight_at(signal, i))
 
 
 @inlined
-def block(signal: Signal, start: int, end: int) -> Summary:
-    return rows(signal.blocks, signal.empty)[(start + end) // LEAF]
+def block(signal: View, start: int, end: int) -> Summary:
+    return signal.blocks[(start + end) // LEAF]
 
 
 @inlined
@@ -63,7 +103,7 @@ def block_end(start: int, limit: int) -> int:
 
 
 @inner
-def summarise(signal: Signal, start: int, end: int) -> Summary:
+def summarise(signal: View, start: int, end: int) -> Summary:
     """The summary of ``[start, end)``, in logarithmic time."""
     total = signal.empty
     while start < end:
@@ -85,7 +125,7 @@ def mismatch(left: Summary, right: Summary, time: float) -> float:
 
 
 @inner
-def split_gain(signal: Signal, left: Summary, right: Summary, split: int) -> float:
+def split_gain(signal: View, left: Summary, right: Summary, split: int) -> float:
     """The gain of fitting the two sides of `split` separately."""
     whole = merge(left, right)
     gain = distance(left, whole) + distance(right, whole)
@@ -95,7 +135,7 @@ def split_gain(signal: Signal, left: Summary, right: Summary, split: int) -> flo
 
 
 @inlined
-def pin(signal: Signal, summary: Summary, knot: int) -> Summary:
+def pin(signal: View, summary: Summary, knot: int) -> Summary:
     """All that `summary` says about the value at a knot, as one weighted observation there."""
     time = time_at(signal, knot - 1)
     return observation(signal.empty, time, expand(summary, time)[0], 1 / variance(summary, time))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idetect_core.jit import inlined, inner, kernel
+from idetect_core.jit import inlined, inner, kernel, pasted
 from idetect_core.method.chain import (
     NEXT,
     best_between,
@@ -24,7 +24,7 @@ from idetect_core.method.chain import (
     remove,
     room,
 )
-from idetect_core.method.signal import Signal
+from idetect_core.method.signal import Signal, View, view
 
 ROUNDS = 4
 """How often the neighbourhood of an edit is relocated; it widens while its ends move."""
@@ -43,9 +43,9 @@ def _log(edits: np.ndarray, row: int, count: int, source: int, target: int) -> i
     return row + 1
 
 
-@inner
+@pasted
 def _settle(
-    signal: Signal, chain: np.ndarray, span: tuple[int, int], edits: np.ndarray, row: int
+    signal: View, chain: np.ndarray, span: tuple[int, int], edits: np.ndarray, row: int
 ) -> tuple[tuple[int, int], int, float]:
     """Relocate the members within `span`, logging the moves under the last edit's count.
 
@@ -72,21 +72,22 @@ def _settle(
 
 
 @inner
-def _worth(signal: Signal, chain: np.ndarray, position: int) -> float:
+def _worth(signal: View, chain: np.ndarray, position: int) -> float:
     start, end = neighbours(chain, position)
     return gain_at(signal, start, position, end, context(signal, chain, start, end))
 
 
 @kernel
 def _descend(
-    signal: Signal,
+    arrays: Signal,
     chain: np.ndarray,
     polish: bool,
     keys: np.ndarray,
     edits: np.ndarray,
     gains: np.ndarray,
 ) -> int:
-    length, row, alone = len(signal.values), 0, (signal.empty, signal.empty)
+    signal = view(arrays)
+    length, row, alone = signal.length, 0, (signal.empty, signal.empty)
     heap = [(np.inf, 0)]
     low, high = 0, length
     for count in range(len(gains), 0, -1):
@@ -125,15 +126,16 @@ def descend(signal: Signal, points: np.ndarray, polish: bool) -> Walk:
 
 @kernel
 def _ascend(
-    signal: Signal,
+    arrays: Signal,
     chain: np.ndarray,
     polish: bool,
     reserve: np.ndarray,
     edits: np.ndarray,
     gains: np.ndarray,
 ) -> tuple[int, int]:
+    signal = view(arrays)
     heap = [(np.inf, 0, 0, 0)]
-    low, high = 0, len(signal.values)
+    low, high = 0, signal.length
     steps = row = tried = 0
     while steps < len(gains):
         from_reserve = tried < len(reserve)
@@ -187,9 +189,8 @@ def ascend(
 def points_at(edits: np.ndarray, count: int) -> np.ndarray:
     """The sorted change-points of one count, from a log that begins at none."""
     applied = edits[: np.searchsorted(edits[:, 0], count, side="right")]
-    positions, index = np.unique(applied[:, 1:], return_inverse=True)
-    balance = np.bincount(index.ravel(), np.tile([-1, 1], len(applied)), len(positions))
-    return positions[(balance > 0) & (positions > 0)].astype(np.int64)
+    arrivals = np.bincount(applied[:, 2])
+    return np.flatnonzero(arrivals > np.bincount(applied[:, 1], minlength=len(arrivals)))
 
 
 def additions(edits: np.ndarray) -> np.ndarray:

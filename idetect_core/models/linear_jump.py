@@ -15,8 +15,8 @@ MODEL = Model(
     continuous=False,
     min_segment=2,
     lookahead=4,
-    threshold=1.45,
-    hybrid_threshold=1.45,
-    candidate_threshold=1.15,
-    sdll_threshold=1.45,
+    threshold=1.63,
+    hybrid_threshold=1.63,
+    candidate_threshold=1.12,
+    sdll_threshold=1.63,
 )

@@ -104,8 +104,8 @@ MODEL = Model(
     continuous=False,
     min_segment=3,
     lookahead=6,
-    threshold=1.55,
-    hybrid_threshold=1.55,
-    candidate_threshold=1.25,
-    sdll_threshold=1.55,
+    threshold=1.79,
+    hybrid_threshold=1.79,
+    candidate_threshold=1.23,
+    sdll_threshold=1.79,
 )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from plotly.graph_objects import Figure
 from scipy import stats
-from statsmodels.tsa.stattools import acf
+from statsmodels.tsa.stattools import acf, q_stat
 
 from idetect_core.method.outliers import heavy_tailed
 from idetect_core.output import style
@@ -75,8 +75,8 @@ def _tails(z: np.ndarray, allowed: bool) -> Check:
 
 def _memory(z: np.ndarray, allowed: bool) -> Check:
     lags = min(30, len(z) // 4)
-    found, _, ljung_box = acf(z, nlags=lags, qstat=True, fft=True)
-    correlations, bound = found[1:], 1.96 / np.sqrt(len(z))
+    correlations, bound = acf(z, nlags=lags, fft=True)[1:], 1.96 / np.sqrt(len(z))
+    ljung_box = q_stat(correlations, len(z))[1]
     peak = int(np.argmax(correlations)) + 1
     present = ljung_box[min(10, lags) - 1] < LEVEL and correlations.max() > max(0.1, bound)
     cyclic = peak > 2 and correlations.max() > max(0.3, 2 * bound)

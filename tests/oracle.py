@@ -1,0 +1,83 @@
+"""The method transcribed from the paper, and brute-force least squares. Slow and 1-based."""
+
+import numpy as np
+
+
+def cusum(x, s, e, b):
+    n = e - s + 1
+    left, right = x[s - 1 : b].sum(), x[b:e].sum()
+    return abs(
+        np.sqrt((e - b) / (n * (b - s + 1))) * left - np.sqrt((b - s + 1) / (n * (e - b))) * right
+    )
+
+
+def phi_contrast(x, s, e, b):
+    if b == s:
+        return 0.0
+    n, t = e - s + 1, np.arange(s, e + 1)
+    alpha = np.sqrt(6 / (n * (n**2 - 1) * (1 + (e - b + 1) * (b - s + 1) + (e - b) * (b - s))))
+    beta = np.sqrt((e - b + 1) * (e - b) / ((b - s + 1) * (b - s)))
+    rising = alpha * beta * ((e + 2 * b - 3 * s + 2) * t - (b * e + b * s - 2 * s**2 + 2 * s))
+    falling = -alpha / beta * ((3 * e - 2 * b - s + 2) * t - (2 * e**2 + 2 * e - b * e - b * s))
+    return abs(x[s - 1 : e] @ np.where(t <= b, rising, falling))
+
+
+CONTRASTS = {"constant": cusum, "linear": phi_contrast}
+
+
+def scan(x, contrast, step, zeta, restart_at_detection):
+    """The detections, and the intervals examined. `contrast(x, s, e, b)` scores a split."""
+    length, s, e = len(x), 1, len(x)
+    found, examined, taken = [], [], {"right": 0, "left": 0}
+    while e > s:
+        ends = [c for c in range(step, length, step) if s < c < e] + [e]
+        starts = [c for c in range(length - step + 1, 1, -step) if s < c < e] + [s]
+        open_sides = [
+            side for side, grid in (("right", ends), ("left", starts)) if taken[side] < len(grid)
+        ]
+        if not open_sides:
+            break
+        side = min(open_sides, key=taken.get)
+        low, high = (s, ends[taken[side]]) if side == "right" else (starts[taken[side]], e)
+        examined.append((low, high))
+        taken[side] += 1
+        values = [contrast(x, low, high, b) for b in range(low, high)]
+        if max(values) > zeta:
+            b = low + int(np.argmax(values))
+            found.append(b)
+            taken[side] = 0
+            if side == "right":
+                s = b + 1 if restart_at_detection else high
+            else:
+                e = b if restart_at_detection else low
+    return sorted(found), examined
+
+
+def part_4(x, contrast, candidates):
+    left, removed = list(candidates), []
+    while left:
+        edges = [1, *left, len(x)]
+        scores = [contrast(x, edges[j], edges[j + 2], edges[j + 1]) for j in range(len(left))]
+        removed.append(left.pop(int(np.argmin(scores))))
+    return removed[::-1]
+
+
+def least_squares(x, t, points, model):
+    """The fitted values, from an explicit design matrix."""
+    u = (t - t.mean()) / np.ptp(t)
+    if model == "linear":
+        columns = [u**0, u, *(np.maximum(u - u[r - 1], 0) for r in points)]
+    else:
+        terms = {"constant": 1, "linear-jump": 2, "quadratic": 3}[model]
+        segment = np.searchsorted(points, np.arange(len(x)), side="right")
+        columns = [
+            (segment == j) * (u - u[segment == j].mean()) ** power
+            for j in range(len(points) + 1)
+            for power in range(terms)
+        ]
+    design = np.column_stack(columns)
+    return design @ np.linalg.lstsq(design, x, rcond=None)[0]
+
+
+def rss(x, t, points, model):
+    return float(np.sum((x - least_squares(x, t, points, model)) ** 2))

@@ -1,0 +1,48 @@
+"""Series that several test files use."""
+
+import numpy as np
+
+from idetect_core.data.simulate import NoiseSpec, custom_signal, sample
+from idetect_core.method.problem import NOTHING, Problem, Scaled
+from idetect_core.models import MODELS
+
+SHAPES = ("noise", "steps", "kinks", "walk", "curve", "spikes")
+
+
+def shaped(shape, length, seed):
+    random = np.random.default_rng(seed)
+    noise, events = random.normal(size=length), random.random(length) < 4 / length
+    sizes = events * random.normal(size=length)
+    return (
+        noise
+        + {
+            "noise": 0,
+            "steps": 2 * sizes.cumsum(),
+            "kinks": 20 / length * sizes.cumsum().cumsum(),
+            "walk": random.normal(size=length).cumsum() / 3,
+            "curve": 3 * np.sin(np.linspace(0, 5, length)),
+            "spikes": 8 * sizes,
+        }[shape]
+    )
+
+
+def problem(x, model, times=NOTHING):
+    """A problem on the values as they are, so that contrasts keep their units."""
+    return Problem(MODELS[model], Scaled(x, 0.0, 1.0, 1e-9), times, NOTHING)
+
+
+def ar1(length, phi, seed):
+    return sample(custom_signal(length, []), seed, NoiseSpec("ar1", phi=phi))
+
+
+def five_changes(model, seed):
+    """600 values with clear changes every 100."""
+    u = np.tile(np.linspace(0, 1, 100), 6)
+    sign = np.repeat([1, -1] * 3, 100)
+    shape = {
+        "constant": 2.0 * sign,
+        "linear": np.cumsum(0.15 * sign),
+        "linear-jump": sign * (6 * u + 1),
+        "quadratic": sign * (24 * (u - 0.5) ** 2 - 3),
+    }
+    return shape[model] + np.random.default_rng(seed).normal(size=600)
