@@ -1,0 +1,43 @@
+// What the lessons' two components share: a still chart, and the pointer's place on its time axis.
+
+class Stage {
+  constructor(root, Plotly) {
+    Object.assign(this, { root, Plotly });
+    this.chart = this.part("chart");
+    watchAppearance(root, () => this.restyle());
+  }
+
+  part(name) {
+    return this.root.querySelector(`.lesson-${name}`);
+  }
+
+  /** Takes a new layout, or the last one in the present theme and width. */
+  restyle(layout = this.source) {
+    if (!layout) return;
+    this.source = layout;
+    this.layout = { ...themed(structuredClone(layout), this.root), width: this.root.clientWidth };
+    this.chart.style.height = `${layout.height}px`;
+    this.draw();
+  }
+
+  plot(traces) {
+    this.Plotly.react(this.chart, traces, this.layout, { staticPlot: true });
+  }
+
+  timeAt(event) {
+    const axis = this.chart._fullLayout.xaxis;
+    return axis.p2l(event.clientX - this.chart.getBoundingClientRect().left - axis._offset);
+  }
+}
+
+/** The mount function of a component whose class extends Stage and has `load(data)`. */
+function mount(Kind) {
+  return ({ parentElement, data, setStateValue }) => {
+    const root = parentElement.querySelector(".lesson");
+    loadPlotly().then((Plotly) => {
+      root.stage ??= new Kind(root, Plotly);
+      root.stage.report = setStateValue;
+      root.stage.load(data);
+    }, (error) => (root.textContent = error.message));
+  };
+}
