@@ -13,17 +13,17 @@ from pages.ui.state import assign, remember, working
 from pages.ui.text import inert, refuse
 
 
-def run(experiment: Experiment, replications: int, setup: object) -> None:
-    """Run what is missing. A click interrupts the script, and finished replications are kept."""
+def run(experiment: Experiment, replications: int, setup: object) -> int:
+    """Run what is missing, and count the finished. A click interrupts this, but they are kept."""
     done = len(experiment.finished(replications))
     if done == replications:
-        return
+        return done
     slot = st.empty()
     row = slot.container(horizontal=True, vertical_alignment="center")
     if st.session_state.get("lab_stopped") == setup:
         row.markdown(f"Stopped after {done:,} of {replications:,} replications.")
         row.button("Run the rest", type="primary", on_click=assign, kwargs={"lab_stopped": None})
-        return
+        return done
     assign(lab_stopped=None)
     row.button("Stop", icon=":material/stop:", on_click=assign, kwargs={"lab_stopped": setup})
     bar = row.progress(done / replications, f"{done:,} of {replications:,} replications")
@@ -31,6 +31,7 @@ def run(experiment: Experiment, replications: int, setup: object) -> None:
         for done in experiment.advance(replications):
             bar.progress(done / replications, f"{done:,} of {replications:,} replications")
     slot.empty()
+    return done
 
 
 def show_study(
@@ -43,12 +44,12 @@ def show_study(
     # A fixed slot for each, so that Stop takes away the results of the previous set-up at once.
     progress, results = st.container(), st.empty()
     with progress:
-        run(experiment, replications, (key, replications))
-    if experiment.finished(replications):
+        done = run(experiment, replications, (key, replications))
+    if done:
         with results.container():
-            lab_results.show(experiment, replications)
+            lab_results.show(experiment, done)
             with st.container(horizontal=True):
-                lab_results.downloads(experiment, replications)
+                lab_results.downloads(experiment, done)
 
 
 start_page()

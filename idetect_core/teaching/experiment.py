@@ -16,6 +16,8 @@ from idetect_core.words import counted
 
 MOST_METHODS = 8
 BINS = 200
+LARGEST = 1e50
+"""The error of an MSE involves fourth powers of the values, which must stay finite."""
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,12 @@ class Experiment:
     methods: Mapping[str, Method]
     _rounds: dict[int, tuple[list[Trial], np.ndarray]] = field(default_factory=dict)
     """By seed, so that a run that is interrupted and one that replaces it cannot count twice."""
+
+    def __post_init__(self) -> None:
+        if max(map(abs, self.signal.segment_values)) > LARGEST:
+            raise InputError(
+                f"The signal is too large to score. Keep its values under {LARGEST:g}."
+            )
 
     @property
     def bin_edges(self) -> np.ndarray:

@@ -8,7 +8,7 @@ from idetect_core.teaching.plain import Plain
 from idetect_core.words import counted
 
 SAMPLES = {
-    "teeth": (custom_signal(200, range(10, 200, 20), [0, 1.8]), 1047),
+    "teeth": (custom_signal(200, range(10, 200, 20), [0, 1.8]), 2836),
     "pair": (custom_signal(200, [100, 110], [0, 1.8, 0]), 3),
 }
 """Signals, with seeds whose noise does not lift the whole series over the threshold by luck."""

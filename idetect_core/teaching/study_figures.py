@@ -44,7 +44,7 @@ def count_figure(trials: list[Trial], signal: TestSignal) -> Figure:
         "text": [[f"{share:.0f}%" if share else "" for share in row] for row in shares.to_numpy()],
         "texttemplate": "%{text}",
         "textfont": {"color": "white", "size": 13, "shadow": "0 0 3px #123"},
-        "colorscale": [[0, style.GRID], [1e-4, "#6FA3C4"], [1, "#08456E"]],
+        "colorscale": [[0, style.GRID], [1e-4, "rgba(11, 111, 176, 0.45)"], [1, "#0B6FB0"]],
         "hoverinfo": "skip",
     }
     cells |= {"zmin": 0, "zmax": 100, "showscale": False, "xgap": 2, "ygap": 2}

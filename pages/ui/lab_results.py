@@ -8,12 +8,11 @@ from idetect_core.output.exports import to_csv
 from idetect_core.teaching import study_figures, study_tables
 from idetect_core.teaching.experiment import Experiment
 
-HINTS = {
-    "MSE": "The mean squared difference between the fit and the true signal.",
-    "Hausdorff": "The farthest that a true or found change lies from one of the other kind, as a "
-    "share of the longest segment.",
-    "Time, ms": "The median for one series, on this computer.",
-}
+MEANINGS = (
+    "**MSE** is the mean squared difference between the fit and the true signal. **Hausdorff** is "
+    "the farthest that a true or found change lies from one of the other kind, as a share of the "
+    "longest segment. **Time** is the median for one series, on this computer."
+)
 
 
 def _chart(name: str, figure: Figure) -> None:
@@ -22,12 +21,7 @@ def _chart(name: str, figure: Figure) -> None:
 
 def show(experiment: Experiment, replications: int) -> None:
     signal, noise, trials = experiment.signal, experiment.noise, experiment.trials(replications)
-    st.dataframe(
-        study_tables.readable_summary(trials, signal, noise),
-        hide_index=True,
-        height="content",
-        column_config={name: st.column_config.Column(help=hint) for name, hint in HINTS.items()},
-    )
+    st.table(study_tables.readable_summary(trials, signal, noise), hide_index=True)
     note = "± is one Monte-Carlo standard error; gaps of two or so can be luck."
     if study_tables.comparable(signal, noise):
         note += (
@@ -36,7 +30,7 @@ def show(experiment: Experiment, replications: int) -> None:
         )
     elif signal.published:
         note += f" The paper’s rows show only with its noise: Gaussian, sd {signal.sigma:g}."
-    st.caption(note)
+    st.caption(note, help=MEANINGS)
 
     st.markdown("**How many changes each method finds**, in % of the replications")
     _chart("counts", study_figures.count_figure(trials, signal))

@@ -79,7 +79,7 @@ class Flipbook extends Stage {
   draw() {
     const { backdrop, frames, playable } = this.book;
     const { value, says, traces } = frames[this.index];
-    this.plot([...backdrop, ...traces]);
+    this.plot(backdrop, traces);
     this.part("value").textContent = playable ? `${value} of ${frames.length}` : value;
     this.part("says").textContent = says;
     this.range.setAttribute("aria-valuetext", value);

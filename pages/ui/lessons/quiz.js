@@ -56,7 +56,7 @@ class Quiz extends Stage {
       x: [null, ...marks.flatMap((mark) => [mark + 0.5, mark + 0.5, null])],
       y: [null, ...marks.flatMap(() => [...figure.layout.yaxis.range, null])],
     };
-    this.plot([...figure.data, { ...figure.marks, ...lines }]);
+    this.plot(figure.data, [{ ...figure.marks, ...lines }]);
     this.part("marks").textContent = marks.length ? `Your marks: ${marks.join(", ")}` : "No marks.";
     this.part("reveal").disabled = this.revealed;
     this.part("clear").disabled = !marks.length && !this.revealed;

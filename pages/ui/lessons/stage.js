@@ -17,11 +17,23 @@ class Stage {
     this.source = layout;
     this.layout = { ...themed(structuredClone(layout), this.root), width: this.root.clientWidth };
     this.chart.style.height = `${layout.height}px`;
+    this.drawn = undefined;
     this.draw();
   }
 
-  plot(traces) {
-    this.Plotly.react(this.chart, traces, this.layout, { staticPlot: true });
+  plot(backdrop, moving) {
+    // plotly writes into the traces that it is given.
+    const data = structuredClone(moving);
+    if (this.drawn === data.length && data.every(({ type }) => type === "scatter")) {
+      // This leaves axes, legend and backdrop alone, and is several times faster for it.
+      const traces = data.map((_, index) => backdrop.length + index);
+      const atOnce = { transition: { duration: 0 }, frame: { duration: 0, redraw: false }, mode: "immediate" };
+      // A newer frame cancels this one by rejecting its promise.
+      this.Plotly.animate(this.chart, { data, traces }, atOnce).catch(() => {});
+    } else {
+      this.Plotly.react(this.chart, [...backdrop, ...data], this.layout, { staticPlot: true });
+    }
+    this.drawn = data.length;
   }
 
   timeAt(event) {

@@ -1,0 +1,118 @@
+import re
+
+import numpy as np
+from playwright.sync_api import expect
+
+from benchmarks.browser import running_dashboard, settle
+from idetect_core.teaching.mystery import Mystery
+
+PATIENCE = 30_000
+
+
+def says(page, text):
+    expect(page.locator(".lesson-says")).to_contain_text(text, timeout=PATIENCE)
+
+
+def at_time(page, time):
+    """The screen position of a time on the chart's top panel."""
+    page.wait_for_selector(".lesson-chart .main-svg")
+    return page.locator(".lesson-chart").evaluate(
+        """(chart, time) => {
+            const box = chart.getBoundingClientRect(), axis = chart._fullLayout.xaxis;
+            return [box.left + axis._offset + axis.l2p(time), box.top + 120];
+        }""",
+        time,
+    )
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).or_(page.get_by_role("radio", name=name)).first.click()
+
+
+def test_dragging_redraws_while_held_and_the_whole_course_can_be_walked(visit):
+    page = visit("learn?lesson=99&case=%3Cb%3E&at=nan")
+    page.mouse.move(*at_time(page, 25.5))
+    marker = page.locator(".lesson-chart .subplot.x2y2 .point")
+    page.mouse.down()
+    page.mouse.move(*at_time(page, 60.5), steps=5)
+    says(page, "No split does better")
+    page.wait_for_timeout(100)
+    box = marker.bounding_box()
+    assert abs(box["x"] + box["width"] / 2 - at_time(page, 60.5)[0]) < 2
+    page.mouse.up()
+    page.wait_for_url(re.compile("at=60"))
+
+    for number, text in enumerate(
+        ["σ = 1", "whole series", "interval 1–10", "changes are found", "kept", "plain method"], 2
+    ):
+        press(page, "Next:")
+        says(page, text)
+        assert page.url.endswith(f"learn?lesson={number}")
+        assert page.locator(".katex").count() and not page.locator(".katex-error").count()
+    page.go_back()
+    says(page, "kept")
+
+
+def test_a_link_opens_its_frame_on_a_cold_server_and_the_scan_plays(visit):
+    with running_dashboard() as url:
+        page = visit("learn?lesson=4&at=6", url, viewport={"width": 800, "height": 1000})
+        says(page, "Detected: 77")
+        press(page, "Step forward")
+        says(page, "Restart: 1–77")
+        press(page, "Play")
+        says(page, "Detected: 38")
+        press(page, "Pause")
+        page.wait_for_url(re.compile(r"lesson=4&at=1\d"))
+        page.locator(".lesson-range").fill("0")
+        says(page, "interval 1–10")
+        assert page.get_by_test_id("stMain").evaluate("e => e.scrollWidth <= e.clientWidth")
+    # The server is gone, so this much is the browser's own work.
+    page.locator(".lesson-speed").evaluate("menu => { menu.value = '10' }")
+    page.locator(".lesson-play").dispatch_event("click")
+    says(page, "found 2 change-points (38, 77)")
+
+
+def test_the_scan_plays_a_stated_part_of_the_visitors_data_and_keeps_it_out_of_the_url(visit):
+    page = visit("learn?lesson=4&case=own")
+    expect(page.get_by_text("Open a series on the Analyse page")).to_be_visible()
+    page.get_by_role("link", name="Go to Analyse").click()
+    name = "![x](http://127.0.0.1:1/x.png) <b>kg</b>"
+    values = np.repeat([0, 9], [700, 500]) + np.random.default_rng(0).normal(size=1200)
+    content = "\n".join([name, *map(str, values)]).encode()
+    page.wait_for_selector(".scrubber-chart .main-svg")
+    file = {"name": "mine.csv", "mimeType": "text/csv", "buffer": content}
+    page.locator("input[type=file]").first.set_input_files(file)
+    page.get_by_text("mine.csv:").wait_for()
+    settle(page)
+    page.get_by_role("link", name="Learn").click()
+    press(page, "The scan")
+    press(page, "Your data")
+    start = page.get_by_label("Play 500 values, starting at")
+    start.fill("501")
+    start.press("Enter")
+    says(page, "interval 501–510")
+    caption = page.get_by_test_id("stCaptionContainer").inner_text().replace("\u2060", "")
+    assert caption.startswith(f"{name}: values 501–1,000 of 1,200")
+    page.locator(".lesson-range").press("End")
+    says(page, "700")
+    settle(page)
+    assert page.url.endswith("learn?lesson=4&case=own")
+
+
+def test_marks_are_scored_against_the_truth(visit):
+    page, true = visit("learn?lesson=8&case=medium&series=12"), Mystery(12, "medium").true
+    for time in (*true[1:], 8, 293, 293):
+        page.mouse.click(*at_time(page, int(time) + 0.5))
+    expect(page.locator(".lesson-marks")).to_have_text(
+        f"Your marks: {', '.join(map(str, [8, *true[1:]]))}"
+    )
+    expect(page.locator(".lesson-chart")).not_to_contain_text("Truth")
+    press(page, "Show the truth")
+    page.get_by_text(f"{len(true) - 1} found, 1 missed, 1 false").first.wait_for()
+    expect(page.locator(".lesson-chart")).to_contain_text("Truth")
+    press(page, "Start again")
+    expect(page.get_by_test_id("stMetric")).to_have_count(0, timeout=PATIENCE)
+    page.locator(".lesson-board").press("Enter")
+    expect(page.locator(".lesson-marks")).to_have_text("Your marks: 293")
+    press(page, "Hard")
+    expect(page.locator(".lesson-marks")).to_have_text("No marks.", timeout=PATIENCE)

@@ -1,0 +1,44 @@
+"""The fast set-ups must give what ruptures gives with its own costs and loops."""
+
+import numpy as np
+import pytest
+import ruptures
+
+from idetect_core.data.simulate import NoiseSpec, custom_signal, sample
+from idetect_core.rivals import RIVALS, SHORTEST, penalty, standardised
+
+SIGNALS = {
+    "constant": custom_signal(90, [21, 33, 67], [0, 3, 1, 4]),
+    "linear": custom_signal(90, [31, 62], [0.5, -0.5], "linear"),
+}
+STOCK = {"Binary segmentation": ruptures.Binseg, "PELT": ruptures.Pelt}
+every_rival_and_model = pytest.mark.parametrize(
+    ("name", "model"), [(name, model) for name in RIVALS for model in SIGNALS]
+)
+
+
+@every_rival_and_model
+@pytest.mark.parametrize("seed", range(3))
+def test_rivals_agree_with_stock_ruptures(name, model, seed):
+    values = sample(SIGNALS[model], seed)
+    data, cost = standardised(values, model), "l2"
+    if model == "linear":
+        data, cost = np.column_stack((data, np.ones(90), np.arange(90))), "linear"
+    stock = STOCK[name](cost, min_size=SHORTEST[model], jump=1)
+    expected = stock.fit_predict(data, pen=penalty(90, model))[:-1]
+    assert RIVALS[name](values, model)[0].tolist() == expected != []
+
+
+@every_rival_and_model
+def test_rivals_do_not_depend_on_the_units(name, model):
+    values = sample(SIGNALS[model], 0)
+    points, fitted = RIVALS[name](values, model)
+    assert np.array_equal(RIVALS[name](1e6 + values / 1000, model)[0], points)
+    assert np.mean((fitted() - SIGNALS[model].truth()) ** 2) < 0.5
+
+
+@pytest.mark.parametrize("name", RIVALS)
+def test_rivals_are_exact_without_noise(name):
+    signal = SIGNALS["constant"]
+    points, _ = RIVALS[name](sample(signal, 0, NoiseSpec(sigma=0)), "constant")
+    assert tuple(points) == signal.change_points

@@ -1,0 +1,87 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from idetect_core import InputError
+from idetect_core.data.simulate import NoiseSpec, paper_signals
+from idetect_core.study import Trial, run_study
+from idetect_core.teaching import study_figures, study_tables
+from idetect_core.teaching.experiment import Experiment, Lineup
+
+SIGNALS = paper_signals()
+TEETH = SIGNALS["M2"]
+
+
+def experiment(signal=TEETH, noise=None):
+    return Experiment(signal, noise or NoiseSpec(), 7, Lineup().methods(signal))
+
+
+def test_a_study_taken_up_again_equals_the_runner_in_one_go():
+    study = experiment()
+    next(study.advance(5))
+    assert study.finished(5) == [7]
+    assert list(study.advance(5)) == [2, 3, 4, 5]
+    direct = [trial for row in run_study(TEETH, study.methods, range(7, 12)) for trial in row]
+    assert [(t.method, t.mse) for t in study.trials(5)] == [(t.method, t.mse) for t in direct]
+    assert study.detections(5).sum() * 5 == pytest.approx(sum(len(t.change_points) for t in direct))
+    assert len(study.trials(2)) == 2 * len(study.methods)
+
+
+def test_the_lineup_combines_its_choices():
+    methods = Lineup(("ssic", "sdll"), (None, 10), (False,), rivals=()).methods(TEETH)
+    assert list(methods) == [
+        "ID sSIC, unrefined",
+        "ID sSIC, λ = 10, unrefined",
+        "ID SDLL, unrefined",
+        "ID SDLL, λ = 10, unrefined",
+    ]
+
+
+def test_too_many_or_no_methods_are_refused():
+    with pytest.raises(InputError, match="Choose fewer"):
+        Lineup(steps=(1, 3, 10, 30)).methods(TEETH)
+    with pytest.raises(InputError, match=r"PELT is left out.*Choose a selector"):
+        Lineup(selectors=()).methods(SIGNALS["D1"])
+
+
+def test_the_rivals_limits_are_stated():
+    assert Lineup().caveats(TEETH) == []
+    assert "separate line" in Lineup().caveats(SIGNALS["W3"])[0]
+    assert "PELT" not in Lineup().methods(SIGNALS["D2"])
+
+
+@pytest.mark.parametrize(
+    ("key", "errors", "expected"),
+    [
+        ("M2", [-9, -1, 0, 2], {"≤ −3": 25, "−1": 25, "0": 25, "+2": 25}),
+        ("M5", [-11, -10, 10, 251], {"−50 to −11": 25, "within ±10": 50, "≥ +251": 25}),
+    ],
+)
+def test_count_errors_fall_into_their_classes(key, errors, expected):
+    trials = [Trial("m", seed, np.empty(0), error, 0, 0, 0) for seed, error in enumerate(errors)]
+    shares = study_tables.count_errors(trials, SIGNALS[key]).loc["m"]
+    assert shares[shares > 0].to_dict() == expected
+
+
+def test_the_papers_rows_show_only_for_the_papers_noise():
+    base = Trial("m", 0, np.empty(0), 0, 1.0, 0.0, 0.002)
+    trials = [base, replace(base, count_error=1, mse=2.0)]
+    table = study_tables.readable_summary(trials, TEETH, NoiseSpec(sigma=0.4))
+    assert table.iloc[0].tolist() == ["m", "50 ± 50", "1.50 ± 0.50", "0 ± 0", "2.0"]
+    assert table.iloc[1, :3].tolist() == ["Paper: ID", "74 ± 4", "0.06"]
+    for noise in (NoiseSpec(sigma=0.5), NoiseSpec("ar1")):
+        assert len(study_tables.readable_summary(trials, TEETH, noise)) == 1
+
+
+@pytest.mark.parametrize(("key", "sigma"), [("NC2", None), ("W3", None), ("M3", 0.0)])
+def test_one_replication_is_enough_for_every_chart(key, sigma):
+    study = experiment(SIGNALS[key], NoiseSpec(sigma=sigma))
+    list(study.advance(1))
+    trials, names = study.trials(1), list(study.methods)
+    assert "nan" not in study_tables.readable_summary(trials, study.signal, study.noise).to_csv()
+    assert list(study_figures.count_figure(trials, study.signal).data[0].y) == names
+    assert [bars.name for bars in study_figures.location_figure(study, 1).data[2:]] == names
+    for measure in study_figures.MEASURES:
+        figure = study_figures.measure_figure(trials, study.signal, measure)
+        assert [trace.name for trace in figure.data if trace.type == "box"] == names
