@@ -23,7 +23,7 @@ LONGEST = {
     "Binary segmentation": {"constant": 20_000, "linear": 20_000},
     "PELT": {"constant": 20_000, "linear": 2_500},
 }
-"""Beyond these lengths a single run can take minutes. PELT is compiled for levels only."""
+"""A run cannot be interrupted, and its time can grow as the square of the length."""
 
 
 def standardised(values: np.ndarray, model: str) -> np.ndarray:

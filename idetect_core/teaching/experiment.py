@@ -53,12 +53,14 @@ class Lineup:
     def caveats(self, signal: TestSignal) -> list[str]:
         """What the reader must know to judge the rivals on this signal."""
         running = [name for name in self.rivals if _can_run(name, signal)]
-        notes = [
-            f"{name} is left out: beyond {LONGEST[name][signal.model]:,} values of this kind, one "
-            "run in ruptures can take too long to wait for."
+        limits = [
+            f"{name} (offered up to {LONGEST[name][signal.model]:,} values)"
             for name in self.rivals
             if name not in running
         ]
+        notes = []
+        if limits:
+            notes.append(f"Left out, since one run could take too long: {' and '.join(limits)}.")
         if running and signal.model == "linear":
             notes.append(
                 "On trends the rivals fit a separate line to each segment, while Isolate-Detect "

@@ -65,7 +65,11 @@ def measure_figure(trials: list[Trial], signal: TestSignal, measure: str) -> Fig
             bar = {"array": [2 * np.nan_to_num(row[f"{measure}_se"])], "thickness": 3, "width": 0}
             mean = line("mean", [row[measure]], [name], colour, mode="markers", error_x=bar)
             traces.append(mean | {"marker": {"symbol": "diamond", "size": 10}})
-    scale = {"type": "log", "dtick": "D2"} if timed else {"rangemode": "tozero"}
+    scale = (
+        {"type": "log", "dtick": "D2", "minorloglabels": "complete"}
+        if timed
+        else {"rangemode": "tozero"}
+    )
     return _by_method(traces, len(summary), titled(MEASURES[measure], **scale))
 
 

@@ -38,11 +38,13 @@ def show(experiment: Experiment, replications: int) -> None:
     stretch = "at each position" if width == 1 else f"in each stretch of {width:,} values"
     st.markdown(f"**Where the detections fall**, per replication {stretch}")
     _chart("places", study_figures.location_figure(experiment, replications))
-    st.markdown("**From one replication to the next**; ◆ is the mean, ± two standard errors")
+    st.markdown("**From one replication to the next**")
     tabs = st.tabs(["MSE", "Hausdorff distance", "Time"])
     for tab, measure in zip(tabs, study_figures.MEASURES, strict=True):
         with tab:
             _chart(measure, study_figures.measure_figure(trials, signal, measure))
+            if measure != "seconds":
+                st.caption("◆ is the mean, with two standard errors each way.")
 
 
 def downloads(experiment: Experiment, replications: int) -> None:

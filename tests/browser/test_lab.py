@@ -9,6 +9,13 @@ from idetect_core.data.simulate import NoiseSpec, paper_signals
 from idetect_core.study import isolate_detect, run_study
 
 
+@pytest.fixture(scope="module")
+def server(browser):
+    """In place of the shared one, so that the first test finds it cold."""
+    with running_dashboard() as url:
+        yield url
+
+
 def download(page, label):
     with page.expect_download() as started:
         page.get_by_role("button", name=label).click()
@@ -17,12 +24,11 @@ def download(page, label):
 
 def test_a_link_opens_its_study_on_a_cold_server(visit):
     link = "lab?signal=M2+teeth&errors=Student-t&seed=3&runs=4&selectors=SDLL&refinement=Off"
-    with running_dashboard() as url:
-        page = visit(f"{link}&rivals=&sd=x&steps=nonsense", url)
-        runs = download(page, "Every run (CSV)")
-        page.get_by_test_id("stSidebar").get_by_text("PELT").click()
-        page.wait_for_url(re.compile("rivals=PELT"))
-        assert "signal=M2" in page.url
+    page = visit(f"{link}&rivals=&sd=x&steps=nonsense")
+    runs = download(page, "Every run (CSV)")
+    page.get_by_test_id("stSidebar").get_by_text("PELT").click()
+    page.wait_for_url(re.compile("rivals=PELT"))
+    assert "signal=M2" in page.url
     method = {"": isolate_detect(selector="sdll", refine=False, noise="gaussian")}
     rounds = run_study(paper_signals()["M2"], method, range(3, 7), NoiseSpec("student-t"))
     assert set(runs["method"]) == {"ID SDLL, unrefined"}

@@ -41,7 +41,7 @@ def test_the_lineup_combines_its_choices():
 def test_too_many_or_no_methods_are_refused():
     with pytest.raises(InputError, match="Choose fewer"):
         Lineup(steps=(1, 3, 10, 30)).methods(TEETH)
-    with pytest.raises(InputError, match=r"PELT is left out.*Choose a selector"):
+    with pytest.raises(InputError, match=r"Left out.*PELT.*Choose a selector"):
         Lineup(selectors=()).methods(SIGNALS["D1"])
 
 

@@ -166,7 +166,7 @@ _LESSONS = (
         {
             "tails": Case(
                 "Heavy tails",
-                "Make the tails heavier: wild values become brief segments, and the residuals "
+                "Slide from light tails to heavy: wild values become segments, and the residuals "
                 "bend away from the Gaussian line.",
             ),
             "correlation": Case(

@@ -20,6 +20,7 @@ class Flipbook extends Stage {
 
   load({ token, book, start }) {
     if (token === this.token) return;
+    this.toTop();
     this.pause();
     clearTimeout(this.resting);
     Object.assign(this, { token, book: JSON.parse(book), index: start });

@@ -30,6 +30,7 @@ class Quiz extends Stage {
   load({ token, chart, length, marks }) {
     const revealed = marks !== null;
     if (token === this.token && revealed === this.revealed) return;
+    if (token !== this.token) this.toTop();
     Object.assign(this, { token, length, revealed, figure: JSON.parse(chart), marks: marks ?? [] });
     this.root.classList.toggle("lesson-open", !revealed);
     this.restyle(this.figure.layout);

@@ -36,6 +36,11 @@ class Stage {
     this.drawn = data.length;
   }
 
+  /** "Next" is at the foot of the page, and a new step should be read from its head. */
+  toTop() {
+    this.root.closest('[data-testid="stMain"]')?.scrollTo({ top: 0 });
+  }
+
   timeAt(event) {
     const axis = this.chart._fullLayout.xaxis;
     return axis.p2l(event.clientX - this.chart.getBoundingClientRect().left - axis._offset);
