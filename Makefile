@@ -1,0 +1,33 @@
+PYTHON ?= python3
+BIN := .venv/bin
+LISTS := pyproject.toml requirements.txt $(wildcard requirements/*.txt)
+
+.PHONY: run test check bench accuracy
+.SECONDARY:
+
+run: .venv/with-run
+	$(BIN)/idetect $(ARGS)
+
+test: .venv/with-dev
+	$(BIN)/pytest $(ARGS)
+
+check: .venv/with-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/with-bench
+	$(BIN)/python -m benchmarks.speed
+
+accuracy: .venv/with-run
+	$(BIN)/python -m benchmarks.accuracy
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("idetect needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+# with-run installs the package alone; the others add the extra of their name.
+.venv/with-%: $(LISTS) | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.$(if $(filter run,$*),,[$*])'
+	touch $@
