@@ -1,18 +1,19 @@
 """One run of the method on one series: everything that the fits on its path share."""
 
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
 
 import numpy as np
 
 from idetect_core.data.observations import Observations
 from idetect_core.errors import InputError
+from idetect_core.lazy import lazy
 from idetect_core.method import adapt, criteria
 from idetect_core.method.adapt import Noise
 from idetect_core.method.isolate import Interval
 from idetect_core.method.path import Path
 from idetect_core.method.problem import NOTHING, Problem, Scaled
 from idetect_core.method.select import SELECTORS, Choice, Tuning
+from idetect_core.method.threads import run_each
 from idetect_core.models import AUTOMATIC_MODELS, MODELS
 from idetect_core.options import Options
 
@@ -89,7 +90,7 @@ class Analysis:
             choice = choice or chosen
         return cls(data, options, tuning, raws[0], problem, noise, choice, scans)
 
-    @cached_property
+    @lazy
     def fitting(self) -> Problem:
         """What the reported fits are made on: the data as given, less the outliers."""
         outliers = self.noise.outliers
@@ -100,7 +101,7 @@ class Analysis:
         data = replace(self.problem.data, values=values)
         return replace(self.raw, data=data, weights=weights)
 
-    @cached_property
+    @lazy
     def effective_sigma(self) -> float:
         """The noise level against which contrasts are judged, in the units of the scaled values."""
         points, problem = self.choice.points, self.problem
@@ -115,7 +116,7 @@ class Analysis:
         zeta = self.problem.model.threshold * self.effective_sigma * self.problem.universal
         return np.sqrt(np.maximum(gains, 0)) / zeta
 
-    @cached_property
+    @lazy
     def path(self) -> Path:
         choice = self.choice
         if self.noise.kind == "correlated":
@@ -123,21 +124,21 @@ class Analysis:
             choice = replace(choice, ranking=choice.ranking[:kept])
         return Path.through(self.problem, choice, self.options.refine)
 
-    @cached_property
+    @lazy
     def ssic(self) -> np.ndarray:
         """The criterion at each count on the path, relative to its smallest value."""
         sigma = self.tuning.sigma or self.noise.long_run_sigma
         values = criteria.ssic(self.problem, self.path.rss, sigma)
         return values - values.min()
 
-    @cached_property
+    @lazy
     def counts_by_selector(self) -> dict[str, int]:
         """How many change-points each selector finds; the others use their own constants."""
-        counts = {}
-        for name in SELECTORS:
-            choice = self.choice
-            if name != self.options.selector:
-                tuning = replace(self.tuning, selector=name, threshold=None)
-                choice = adapt.choose(self.problem, self.noise, tuning)
-            counts[name] = len(choice.points)
-        return counts
+
+        def count(name: str) -> int:
+            if name == self.options.selector:
+                return len(self.choice.points)
+            tuning = replace(self.tuning, selector=name, threshold=None)
+            return len(adapt.choose(self.problem, self.noise, tuning).points)
+
+        return dict(zip(SELECTORS, run_each(count, list(SELECTORS), self.raw.length), strict=True))

@@ -56,11 +56,11 @@ def is_cold(kernel_name: str = "_scan") -> bool:
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
     folder, previous = cache_folder(), numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    options: dict[str, Any] = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
+    options: dict[str, Any] = INNER | {"nogil": True, "_nrt": True, "no_cpython_wrapper": False}
     # The setting is read while decorating, and other users of numba must not inherit it.
     numba.config.CACHE_DIR = str(folder or previous)  # type: ignore[attr-defined]
     try:
-        return cast(Function, numba.njit(cache=folder is not None, _nrt=True, **options)(function))
+        return cast(Function, numba.njit(cache=folder is not None, **options)(function))
     finally:
         numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
 
@@ -111,5 +111,5 @@ def _rows(_context: Any, array: Any, like: Any) -> Any:
     return types.CPointer(like)(array, like), build
 
 
-scratch: Callable[[Any], Any] = intrinsic(_scratch)
-rows: Callable[[Any, Any], Any] = intrinsic(_rows)
+scratch: Any = intrinsic(_scratch)
+rows: Any = intrinsic(_rows)

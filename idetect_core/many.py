@@ -54,13 +54,17 @@ class BatchResult:
     def notes(self) -> list[str]:
         """How many series changed, and how many false alarms to expect among so many."""
         changed = sum(len(result.change_points) > 0 for result in self.results.values())
+        expected = number(float(f"{self.expected_false_alarms:.2g}"))
         notes = [
-            f"{changed:,} of {len(self.results):,} series changed. With the default options about "
+            f"{changed:,} of {len(self.results):,} series changed.",
+            "With the default options about "
             f"1 in {1 / FALSE_ALARM_RATE:.0f} unchanged series gives a false alarm, so expect "
-            f"about {number(self.expected_false_alarms)} here, mostly among the marginal changes."
+            f"about {expected} here, mostly among the marginal changes.",
         ]
         if wandering := sum(analysis_of(each).noise.wandering for each in self.results.values()):
-            notes.append(f"{wandering:,} of them wander; that rate does not cover their changes.")
+            notes.append(
+                f"{wandering:,} wander or bend smoothly; that rate does not apply to them."
+            )
         if self.errors:
             notes.append(f"{counted(len(self.errors), 'other')} could not be analysed.")
         return notes

@@ -1,6 +1,5 @@
 """What `detect` returns."""
 
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 from idetect_core import tables, words
 from idetect_core.analysis import Analysis
 from idetect_core.errors import InputError
+from idetect_core.lazy import lazy
 from idetect_core.method.fit import Fit
 from idetect_core.method.isolate import Interval
 from idetect_core.method.location import location_quantiles
@@ -66,11 +66,11 @@ class Result:
         """With ``record=True``, each scan's intervals in the order in which it examined them."""
         return self._analysis.scans
 
-    @cached_property
+    @lazy
     def _fit(self) -> Fit:
         return self._analysis.fitting.fit(self._splits)
 
-    @cached_property
+    @lazy
     def fitted(self) -> np.ndarray:
         """The least-squares fit for every row, after any transform and with any cycle."""
         data, scaled, fit = self._analysis.data, self._analysis.raw.data, self._fit
@@ -80,7 +80,7 @@ class Result:
         trend = fit.evaluate(np.repeat(np.arange(len(lengths)), lengths), times)
         return scaled.centre + scaled.scale * trend + (data.cycle.values if data.cycle else 0.0)
 
-    @cached_property
+    @lazy
     def residuals(self) -> np.ndarray:
         """The values, after any transform, less the fit; NaN where a value is missing."""
         return self._analysis.data.values - self.fitted
@@ -124,13 +124,13 @@ class Result:
         ends = analysis.data.row_of(np.maximum(high, splits))
         return np.column_stack((analysis.data.change_points(np.minimum(low, splits)), ends))
 
-    @cached_property
+    @lazy
     def _strengths(self) -> np.ndarray:
         analysis = self._analysis
         same = analysis.problem is analysis.fitting
         return analysis.strengths((self._fit if same else analysis.problem.fit(self._splits)).gains)
 
-    @cached_property
+    @lazy
     def _changes(self) -> pd.DataFrame:
         return tables.changes(self._analysis, self._fit, self._strengths, self.intervals())
 
@@ -150,12 +150,12 @@ class Result:
         """One row per segment, in time order."""
         return tables.segments(self._analysis, self._fit)
 
-    @cached_property
+    @lazy
     def headline(self) -> str:
         """The answer in one sentence."""
         return words.headline(self._analysis, self._changes, self.segments())
 
-    @cached_property
+    @lazy
     def notes(self) -> list[str]:
         """What was assumed, skipped or looks doubtful, in plain sentences."""
         notes = words.reasons(self._analysis) + words.remarks(self._analysis)

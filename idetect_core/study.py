@@ -34,7 +34,8 @@ def isolate_detect(**options: Any) -> Method:
     """`detect` with these options, told the signal's model unless they name one."""
 
     def run(values: np.ndarray, model: str) -> tuple[np.ndarray, Callable[[], np.ndarray]]:
-        result = detect(values, **{"model": model} | options)
+        given: dict[str, Any] = {"model": model} | options
+        result = detect(values, **given)
         return result.change_points, lambda: result.fitted
 
     return run

@@ -9,6 +9,8 @@ from idetect_core.analysis import Analysis
 from idetect_core.method.autoregression import Autoregression
 from idetect_core.models import AUTOMATIC_MODELS
 
+MULTIPLES = {0: "", 6: " million", 9: " billion", 12: " trillion"}
+
 
 def number(value: float, resolution: float = 0.0, signed: bool = False) -> str:
     """Three significant digits, or more if it takes that to show a difference of `resolution`."""
@@ -19,9 +21,10 @@ def number(value: float, resolution: float = 0.0, signed: bool = False) -> str:
     if resolution:
         decimals = min(max(decimals, 1 - floor(log10(abs(resolution)))), 14 - magnitude)
     sign = "+" if signed else ""
-    if -5 < magnitude < 12:
-        text = f"{value:{sign},.{max(decimals, 0)}f}"
-        text = text.rstrip("0").rstrip(".") if "." in text else text
+    if -5 < magnitude < 15:
+        power = 3 * (magnitude // 3) if magnitude >= 6 and magnitude + decimals < 5 else 0
+        text = f"{value / 10**power:{sign},.{max(decimals + power, 0)}f}"
+        text = (text.rstrip("0").rstrip(".") if "." in text else text) + MULTIPLES[power]
     else:
         text = f"{value:{sign}.{decimals + magnitude + 1}g}"
     return text.replace("-", "−", 1) if value < 0 else text
@@ -37,7 +40,7 @@ def _moment(analysis: Analysis, row: int) -> str:
 
 
 def _rate(analysis: Analysis) -> str:
-    scale = " on the transformed scale" if analysis.data.transform else ""
+    scale = " (transformed)" if analysis.data.transform else ""
     return f"per {analysis.data.spacing.unit}{scale}"
 
 
@@ -52,7 +55,7 @@ def _change(analysis: Analysis, change: pd.Series) -> str:
     ):
         before, after, bends = change["slope_before"], change["slope_after"], True
         size = after - before
-    old, new = (number(v * (abs(v) > 1e-9 * abs(size)), size, bends) for v in (before, after))
+    old, new = (number(v * (abs(v) > abs(size) / 200), size, bends) for v in (before, after))
     if bends:
         return f"the slope went from {old} to {new} {_rate(analysis)} {when}"
     transform = analysis.data.transform

@@ -2,7 +2,6 @@
 
 import hashlib
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from idetect_core.data.season import Cycle, cycle_of_period, find_cycle
 from idetect_core.data.timeline import Spacing, Timeline
 from idetect_core.data.transforms import TRANSFORMS, Transform
 from idetect_core.errors import InputError
+from idetect_core.lazy import lazy
 
 LARGEST = 1e300
 
@@ -20,7 +20,7 @@ def as_floats(series: Any) -> np.ndarray:
     """A one-dimensional float copy of `series`, with NaN for missing values."""
     try:
         if np.ma.isMaskedArray(series):
-            series = series.astype(float).filled(np.nan)
+            series = np.ma.filled(series.astype(float), np.nan)
         values = np.asarray(series)
         if values.dtype.kind == "O":
             values = np.where(pd.isna(values), np.nan, values)
@@ -128,14 +128,14 @@ class Observations:
         """The observed values without their cycle: what the method sees."""
         return self.observed(self.values - self.cycle.values if self.cycle else self.values)
 
-    @cached_property
+    @lazy
     def times(self) -> np.ndarray | None:
         """The observed values' positions; None if they are the row numbers."""
         if self.spacing.positions is None:
             return None if self.rows is None else self.rows.astype(float)
         return self.observed(self.spacing.positions)
 
-    @cached_property
+    @lazy
     def fingerprint(self) -> str:
         """A digest of the values and, where they have an order, their times."""
         values = np.where(np.isnan(self.original), np.inf, self.original + 0.0)

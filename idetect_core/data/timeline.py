@@ -1,10 +1,11 @@
 """When each row was observed: positions for the trend models and labels for people."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
+
+from idetect_core.lazy import lazy
 
 DAY = 86_400.0
 CLOCK_UNITS = (("week", 7 * DAY), ("day", DAY), ("hour", 3600.0), ("minute", 60.0), ("second", 1.0))
@@ -78,7 +79,7 @@ class Timeline:
             and (self.index.dtype.kind != "f" or bool(np.isfinite(self.index).all()))
         )
 
-    @cached_property
+    @lazy
     def spacing(self) -> Spacing:
         if self.numbered:
             return Spacing()

@@ -13,6 +13,7 @@ from idetect_core.method.isolate import Interval
 from idetect_core.method.problem import NO_POINTS, NOTHING, Problem
 from idetect_core.method.select import Choice, Tuning, select
 from idetect_core.method.sigma import differences
+from idetect_core.method.threads import run_each
 
 DEFAULTS = Tuning()
 
@@ -62,8 +63,11 @@ def _sure_fit(found: Diagnosis) -> np.ndarray:
     return problem.data.values - problem.fit(fit.points[~(brief & weak)]).residuals
 
 
-def _tame_tails(raw: Problem, forced: bool) -> Diagnosis:
-    """Weigh down noisier stretches and clip large errors, where the series has either."""
+def _tame_tails(raw: Problem, forced: bool) -> tuple[Diagnosis, Problem]:
+    """Weigh down noisier stretches and clip large errors, where the series has either.
+
+    Also returns the series less only its spikes, which unlike the clipped one favours no fit.
+    """
     local = outliers.spread_varies(raw)
     problem = _with_levels(raw, raw.differences, local) if local else raw
     pilot, spiky = outliers.running_median(problem)
@@ -71,16 +75,18 @@ def _tame_tails(raw: Problem, forced: bool) -> Diagnosis:
     if not (forced or spiky):
         plain = Diagnosis.plain(problem)
         if not outliers.heavy_tailed(weighted(problem, plain.fit.residuals)):
-            return plain
+            return plain, problem
     # The running median can follow three large errors in five; a fit of the model cannot.
     centre = _sure_fit(Diagnosis.plain(outliers.clipped(problem, pilot)))
+    despiked = outliers.clipped(problem, pilot, 2 * outliers.CLIP)
     problem = _with_levels(raw, differences(raw.data.values - centre, NOTHING, 1), local)
     robust = Diagnosis.plain(outliers.clipped(problem, centre))
     errors = weighted(problem, raw.data.values - robust.fitted) / problem.sigma
     far = np.flatnonzero(np.abs(errors) > outliers.gaussian_limit(raw.length, 0.005))
     if forced or len(far) or outliers.heavy_tailed(errors):
-        return replace(robust, noise=Noise("heavy-tailed", outliers=far))
-    return robust if local else plain or Diagnosis.plain(raw)
+        return replace(robust, noise=Noise("heavy-tailed", outliers=far)), despiked
+    found = robust if local else plain or Diagnosis.plain(raw)
+    return found, problem if local else raw
 
 
 def _correlated(found: Diagnosis, choice: Choice, wandering: bool) -> Diagnosis:
@@ -97,14 +103,17 @@ def _correlated(found: Diagnosis, choice: Choice, wandering: bool) -> Diagnosis:
 def _diagnose(raw: Problem, noise: str) -> tuple[Diagnosis, Diagnosis]:
     """The diagnosis under independent noise, and the one that allows for correlation if needed."""
     if noise == "gaussian":
-        found = Diagnosis.plain(raw)
+        return (Diagnosis.plain(raw),) * 2
+    found, neutral = _tame_tails(raw, forced=noise == "heavy-tailed")
+    if neutral is found.problem:
+        judged = found
     else:
-        found = _tame_tails(raw, forced=noise == "heavy-tailed")
+        judged = replace(found, problem=neutral, fit=neutral.fit(found.fit.points))
     if noise == "correlated" or (noise == "auto" and raw.length >= correlation.SHORTEST):
-        choice = correlation.correlated_choice(found.problem, found.fit, noise == "correlated")
+        choice = correlation.correlated_choice(neutral, judged.fit, noise == "correlated")
         if choice is not None:
-            return found, _correlated(found, choice, wandering=False)
-    return found, found
+            return judged, _correlated(judged, choice, wandering=False)
+    return judged, found
 
 
 def _best_described(raws: list[Problem], found: list[Diagnosis]) -> Diagnosis:
@@ -131,7 +140,8 @@ def _best_described(raws: list[Problem], found: list[Diagnosis]) -> Diagnosis:
 
 def diagnose(raws: list[Problem], noise: str) -> Diagnosis:
     """Choose among the models of `raws`, and settle the noise unless `noise` names it."""
-    independent, allowed = zip(*(_diagnose(raw, noise) for raw in raws), strict=True)
+    both = run_each(lambda raw: _diagnose(raw, noise), raws, raws[0].length)
+    independent, allowed = zip(*both, strict=True)
     best = _best_described(raws, list(allowed))
     if best.noise.kind != "correlated" or not correlation.wanders(best.problem, best.fit):
         return best
@@ -143,7 +153,7 @@ def diagnose(raws: list[Problem], noise: str) -> Diagnosis:
         prominent.append(_correlated(replace(each, problem=problem), choice, wandering=True))
 
     def cost(each: Diagnosis) -> float:
-        terms = len(each.fit.points) + each.problem.model.coefficients
+        terms = each.problem.parameters(len(each.fit.points)) / 2
         return each.fit.rss / correlation.prominence(each.problem) + terms
 
     return min(prominent, key=cost)

@@ -56,8 +56,20 @@ class Autoregression:
 
     @classmethod
     def of(cls, problem: Problem, residuals: np.ndarray) -> "Autoregression":
+        return cls._fitted(problem, weighted(problem, residuals))
+
+    @classmethod
+    def in_parts(
+        cls, problem: Problem, residuals: np.ndarray, parts: int
+    ) -> list["Autoregression"]:
+        """One for each of `parts` stretches, which lets the noise differ between them."""
+        stretches = np.array_split(weighted(problem, residuals), parts)
+        return [cls._fitted(problem, stretch) for stretch in stretches]
+
+    @classmethod
+    def _fitted(cls, problem: Problem, residuals: np.ndarray) -> "Autoregression":
         length, table = len(residuals), np.empty((MAX_ORDER + 1, 2))
-        _regress(weighted(problem, residuals), np.zeros((4, 4)), table)
+        _regress(residuals, np.zeros((4, 4)), table)
         floor, sums = problem.data.resolution**2, table[:, 1].tolist()
         variances = [max(rss / (length - MAX_ORDER), floor) for rss in table[:, 0].tolist()]
         costs = [length * log(v) + order * log(length) for order, v in enumerate(variances)]

@@ -39,21 +39,32 @@ def _location_cost(length: int, count: int) -> float:
     return 2 * (lgamma(length) - lgamma(count + 1) - lgamma(length - count))
 
 
-def _is_tracing(problem: Problem, count: int, cost: float) -> tuple[bool, bool]:
-    """Whether an autoregression with no change beats a fit of this `cost`, and if it wanders."""
-    unchanged = Autoregression.of(problem, problem.fit(NO_POINTS).residuals)
-    wandering = _seldom_returns(problem, unchanged.phi, 0)
+def _traces_wandering(problem: Problem, fit: Fit) -> bool:
+    """Whether the series wanders with no change, and the fit gains no more than tracing would.
+
+    The comparison is repeated in stretches, since in a growing series the late swings dwarf the
+    early ones and a fit can win by following those alone.
+    """
+    count, unchanged = len(fit.points), problem.fit(NO_POINTS).residuals
+    if not count or not _seldom_returns(problem, Autoregression.of(problem, unchanged).phi, 0):
+        return False
     tracing = SLOPE_TRACING_COST if problem.model.coefficients > 1 else STEP_TRACING_COST
-    cost += _location_cost(problem.length, count) + count * tracing * wandering
-    return unchanged.cost < cost, wandering
+    charge = _location_cost(problem.length, count) + count * tracing
+
+    def cost(residuals: np.ndarray, parts: int) -> float:
+        fits = Autoregression.in_parts(problem, residuals, parts)
+        return sum(min(each.cost, each.independent_cost) for each in fits)
+
+    return any(
+        cost(unchanged, parts) < cost(fit.residuals, parts) + charge
+        for parts in {1, min(problem.length // 12, 3) or 1}
+    )
 
 
 def wanders(problem: Problem, fit: Fit) -> bool:
     """Whether a fit made for correlated noise still fails to tell noise from signal."""
-    noise, count = Autoregression.of(problem, fit.residuals), len(fit.points)
-    return _seldom_returns(problem, noise.phi, count) or (
-        count > 0 and all(_is_tracing(problem, count, noise.cost))
-    )
+    phi = Autoregression.of(problem, fit.residuals).phi
+    return _seldom_returns(problem, phi, len(fit.points)) or _traces_wandering(problem, fit)
 
 
 def correlated_choice(problem: Problem, fit: Fit, forced: bool) -> Choice | None:
@@ -64,7 +75,10 @@ def correlated_choice(problem: Problem, fit: Fit, forced: bool) -> Choice | None
     """
     length, count = problem.length, len(fit.points)
     noise = Autoregression.of(problem, fit.residuals)
-    certain = forced or (count > 0 and _is_tracing(problem, count, noise.independent_cost)[0])
+    cost, certain = noise.independent_cost + _location_cost(length, count), forced
+    if count and not certain:
+        unchanged = Autoregression.of(problem, problem.fit(NO_POINTS).residuals)
+        certain = unchanged.cost < cost or _traces_wandering(problem, fit)
     # In standard errors, allowing for how fitting lowers the correlation.
     doubt = (noise.phi + problem.parameters(count) / length) * sqrt(length)
     if not certain and (doubt < 2.5 or noise.phi < 0.05):
@@ -74,9 +88,11 @@ def correlated_choice(problem: Problem, fit: Fit, forced: bool) -> Choice | None
         return choice
     rival = Autoregression.of(problem, problem.fit(choice.points).residuals)
     # The more correlated its residuals, the less benefit of the doubt the fit's changes get.
-    cost = noise.independent_cost + _location_cost(length, count)
     cost += min(2 * (doubt - 2), 5) * (count - len(choice.points))
-    return choice if rival.cost + _location_cost(length, len(choice.points)) < cost else None
+    if rival.cost + _location_cost(length, len(choice.points)) < cost:
+        return choice
+    # The changes have won, but beyond four standard errors the correlation is there all the same.
+    return Choice(fit.points, choice.ranking) if noise.phi * sqrt(length) > 4 else None
 
 
 def _place_jumps(problem: Problem, fit: Fit, phi: float) -> np.ndarray:
@@ -123,7 +139,7 @@ def select_with_autoregression(problem: Problem, candidates: np.ndarray, refine:
         return scored[count][0]
 
     # Each score reads the whole series, so try a thinning grid and then close in on the best.
-    low, high = 0, min(len(candidates), max(problem.length // 20, 30))
+    low, high = 0, min(len(candidates), max(problem.length // 20, 200))
     grid = np.append(np.arange(min(high, 10)), np.geomspace(min(high, 10) or 1, high or 1, 10))
     while True:
         counts = np.unique(np.minimum(np.rint(grid), high).astype(int)).tolist()

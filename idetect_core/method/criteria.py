@@ -1,6 +1,7 @@
 """Rules that pick a count along a path, given the residual sum of squares at each count."""
 
 from bisect import bisect_left
+from itertools import pairwise
 from math import log
 
 import numpy as np
@@ -54,7 +55,7 @@ def count_in_groups(problem: Problem, walk: Walk, rss: np.ndarray, sigma: float 
     ones. Leaving "no change" takes the most evidence, which holds false alarms near 1%.
     """
     per_change, length = problem.model.parameters_per_change, problem.length
-    edges, logs, shortest = [0, length], log(length), length
+    edges, logs = [0, length], log(length)
     chosen, chosen_unevenness = 0, 0.0
     edits = walk.edits.tolist()
     for row, (count, source, target) in enumerate(edits):
@@ -65,8 +66,7 @@ def count_in_groups(problem: Problem, walk: Walk, rss: np.ndarray, sigma: float 
         else:
             logs -= log(edges[index] - edges[index - 1])
             edges.insert(index, target)
-        sides = target - edges[index - 1], edges[index + 1] - target
-        logs, shortest = logs + log(sides[0] * sides[1]), min(shortest, *sides)
+        logs += log(target - edges[index - 1]) + log(edges[index + 1] - target)
         if row + 1 < len(edits) and edits[row + 1][0] == count:
             continue
         if problem.parameters(count) >= length:
@@ -75,6 +75,7 @@ def count_in_groups(problem: Problem, walk: Walk, rss: np.ndarray, sigma: float 
         cost = leader_cost(problem) + FOLLOWER_COST * per_change * (count - chosen - 1)
         cost += UNEVENNESS_COST * (unevenness - chosen_unevenness)
         if not chosen:
+            shortest = min(end - start for start, end in pairwise(edges))
             cost = max(cost, LEAST_COST * (per_change * count + 1) + BREVITY_COST / shortest)
         variance = problem.variance(rss[count], count) if sigma is None else sigma**2
         if rss[chosen] - rss[count] > cost * variance:

@@ -88,9 +88,9 @@ def running_median(problem: Problem) -> tuple[np.ndarray, bool]:
     return pilot, largest > 1.15 * gaussian_limit(problem.length, 0.05)
 
 
-def clipped(problem: Problem, centre: np.ndarray) -> Problem:
-    """The problem with every value pulled to within `CLIP` noise levels of `centre`."""
-    reach = CLIP * problem.sigma * (problem.weights**-0.5 if len(problem.weights) else 1.0)
+def clipped(problem: Problem, centre: np.ndarray, levels: float = CLIP) -> Problem:
+    """The problem with every value pulled to within so many noise levels of `centre`."""
+    reach = levels * problem.sigma * (problem.weights**-0.5 if len(problem.weights) else 1.0)
     data = replace(
         problem.data, values=np.clip(problem.data.values, centre - reach, centre + reach)
     )

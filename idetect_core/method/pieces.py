@@ -53,7 +53,7 @@ def _replay(
     for count in range(edits[-1, 0] + 1):
         first, last = signal.length, 0
         while row < len(edits) and edits[row, 0] == count:
-            source, target = np.int64(edits[row, 1]), np.int64(edits[row, 2])
+            source, target = edits[row, 1], edits[row, 2]
             if source:
                 remove(chain, source)
                 if shown[source] >= 0:

@@ -1,11 +1,11 @@
 """One series under one model: what every stage of the method works on."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from math import frexp, ldexp, log, sqrt
 
 import numpy as np
 
+from idetect_core.lazy import lazy
 from idetect_core.method.fit import Fit
 from idetect_core.method.search import index_blocks
 from idetect_core.method.sigma import differences, estimate_sigma
@@ -71,7 +71,7 @@ class Problem:
         """What sSIC charges for one change, in units of the noise variance."""
         return float(self.model.parameters_per_change * log(self.length) ** 1.01)
 
-    @cached_property
+    @lazy
     def signal(self) -> Signal:
         size = 2 * (self.length // LEAF) + 1
         signal = Signal(
@@ -88,14 +88,14 @@ class Problem:
         index_blocks(signal)
         return signal._replace(continuous=self.model.continuous)
 
-    @cached_property
+    @lazy
     def sigma(self) -> float:
         """The noise level estimated from differences, in the units of the scaled values."""
         if self.known_sigma is not None:
             return self.known_sigma
         return estimate_sigma(self.differences, self.model.coefficients, self.data.resolution)
 
-    @cached_property
+    @lazy
     def differences(self) -> np.ndarray:
         order = self.model.coefficients
         return differences(self.data.values, self.times if order > 1 else NOTHING, order)
@@ -121,6 +121,6 @@ class Problem:
     def fit(self, points: np.ndarray) -> Fit:
         return Fit(self.signal, points, self.model.coefficients) if len(points) else self._unchanged
 
-    @cached_property
+    @lazy
     def _unchanged(self) -> Fit:
         return Fit(self.signal, NO_POINTS, self.model.coefficients)

@@ -41,7 +41,7 @@ class Tuning:
 class Choice:
     """The selected change-points, and the candidates by importance if a path decided.
 
-    Unrefined, the points are the first of the ranking.
+    Unless they were relocated, the points are the first of the ranking.
     """
 
     points: np.ndarray
@@ -151,7 +151,8 @@ class _Selection:
         problem, model, signal = self.problem, self.problem.model, self.problem.signal
         low_zeta = self.zeta(model.candidate_threshold, model.sdll_threshold)
         candidates = improve(signal, self.scan(FINE_STEP, low_zeta))
-        walk, rss = self.path(candidates)
+        # Two candidates that flank one change would both pass, so SDLL always relocates.
+        walk, rss = replace(self, tuning=replace(self.tuning, refine=True)).path(candidates)
         removals = np.maximum.accumulate(np.maximum(walk.gains, 0)[::-1])
         gains, offsets = profiles(signal, edges_of(candidates, problem.length), 1)
         remaining = np.maximum.reduceat(gains, offsets[:-1][np.diff(offsets) > 0])
@@ -159,7 +160,7 @@ class _Selection:
         count = criteria.steepest_drop(np.sqrt(np.concatenate((removals, remaining))), zeta)
         if count > len(walk.gains):
             full = points_at(walk.edits, count)
-            more = ascend(signal, full, NO_POINTS, count - len(full), self.tuning.refine)
+            more = ascend(signal, full, NO_POINTS, count - len(full), polish=True)
             walk = Walk(np.vstack((walk.edits, more.edits)), np.append(walk.gains, more.gains))
             count = len(walk.gains)
             rss = criteria.rss_along(walk.gains, problem.fit(points_at(walk.edits, count)).rss)

@@ -79,6 +79,7 @@ def implements(operation: Callable[..., Any], kind: type) -> Callable[[Callable[
         def choose(*arguments: Any) -> Callable[..., Any] | None:
             return function if getattr(arguments[0], "instance_class", None) is kind else None
 
-        overload(operation, jit_options={**INNER, "forceinline": True}, strict=False)(choose)
+        options: Any = INNER | {"forceinline": True}
+        overload(operation, jit_options=options, strict=False)(choose)
 
     return register

@@ -28,7 +28,7 @@ def test_results_errors_and_ranking(frame):
     assert summary["strength"].is_monotonic_decreasing
     assert set(summary.index[:60]) == set(frame.columns[100:160])
     assert summary.iloc[0]["last_before"] == frame.index[119]
-    assert "expect about 1.6 here" in batch.notes[0]
+    assert "expect about 1.6 here" in batch.notes[1]
 
 
 def test_a_wrong_option_is_refused_once(frame):
