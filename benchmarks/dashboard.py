@@ -12,7 +12,8 @@ from benchmarks.browser import launch, running_dashboard, settle
 from benchmarks.common import heading, print_machine, row
 
 DRAG = """async ([first, last]) => {
-  const range = document.querySelector("#scrubber-range"), chart = document.querySelector(".scrubber-chart");
+  const range = document.querySelector("#scrubber-range");
+  const chart = document.querySelector(".scrubber-chart");
   const frames = 60, began = performance.now();
   for (let i = 1; i <= frames; i++) {
     range.value = Math.round(first + ((last - first) * i) / frames);

@@ -69,7 +69,8 @@ def measure(detector: Detector, x: np.ndarray) -> tuple[float, np.ndarray]:
 
 def compare(detectors: dict[str, Detector], model: str, keys: list[str]) -> None:
     """Cells are milliseconds (count error, MSE); ratios are to the first detector."""
-    signals, reference = paper_signals(), []
+    signals = paper_signals()
+    reference: list[float] = []
     heading(f"{model} model: ms (N̂ − N, MSE)", ["method", *keys, "time ratio"])
     for name, detector in detectors.items():
         for warm_up in ("M1", "SW1"):
