@@ -20,19 +20,20 @@ def show_analysis(source: Source) -> None:
         invertible = transform is not None and transform.inverse is not None
         original = invertible and st.session_state.get("original_scale", True)
         block = scrubber.prepare(position, original, None if transform else source.truth)
-        headline, notes = result.headline, result.notes
+        headline, (model_note, noise_note, *remarks) = result.headline, position.chosen.notes
     with answer:
         st.caption(inert(source.description))
         st.subheader(inert(headline), anchor=False)
         with st.container(horizontal=True, vertical_alignment="center"):
-            # The note on a count set by hand would shift the slider under the pointer.
-            st.markdown(inert(" ".join(position.chosen.notes)), width="stretch")
+            st.markdown(inert(f"{model_note} {noise_note}"), width="stretch")
             if invertible:
                 st.toggle("Original scale", True, key="original_scale", persist_state="session")
             settings.published_switch(result)
+        if remarks:
+            st.caption(inert(" ".join(remarks)))
     scrubber.show(position, block)
-    for note in notes[len(position.chosen.notes) :]:
-        st.caption(inert(note))
+    # Notes on the slider's position go under it, or they would shift it away from the pointer.
+    st.caption(inert(" ".join(result.notes[len(position.chosen.notes) :])))
     details.downloads(result)
     details.tabs(result, source.code)
 
@@ -53,7 +54,11 @@ if isinstance(problem, NoData):
 elif problem and document:
     reading.ask(document, problem)
     if getattr(problem, "option", None) == "where":
-        st.page_link(page("overview"), label="Or rank them all by their strongest change")
+        st.page_link(
+            page("overview"),
+            label="Or rank them all by their strongest change",
+            icon=":material/arrow_forward:",
+        )
 elif problem:
     refuse(problem)
 elif source:

@@ -37,10 +37,10 @@ def show_overview(document: Document) -> None:
     given = {name: value for name, value in document.series_options.items() if name in kept}
     key = repr((document.token, document.file_options, given, settings.options()))
     series, batch, summary = remember("batch", key, lambda: analyse_all(document, given))
-    changed = int((summary["changes"] > 0).sum())
+    headline, *notes = batch.notes
     st.caption(inert(document.name))
-    st.subheader(f"{changed:,} of {len(summary):,} series changed", anchor=False)
-    st.markdown(inert(" ".join(batch.notes).split(". ", 1)[1]))
+    st.subheader(headline.rstrip("."), anchor=False)
+    st.markdown(inert(" ".join(notes)))
     with st.container(horizontal=True, vertical_alignment="bottom"):
         pages = -(-len(summary) // PER_PAGE)
         number = st.number_input(f"Page, of {pages:,}", 1, pages, width=150) if pages > 1 else 1

@@ -73,7 +73,7 @@ def _tails(z: np.ndarray, allowed: bool) -> Check:
     return Check("Tails", allowed or not heavy, verdict, _figure(traces, "Gaussian", "observed"))
 
 
-def _memory(z: np.ndarray, allowed: bool) -> Check:
+def _memory(z: np.ndarray, allowed: bool, adjusted: bool) -> Check:
     lags = min(30, len(z) // 4)
     correlations, bound = acf(z, nlags=lags, fft=True)[1:], 1.96 / np.sqrt(len(z))
     ljung_box = q_stat(correlations, len(z))[1]
@@ -81,8 +81,13 @@ def _memory(z: np.ndarray, allowed: bool) -> Check:
     present = ljung_box[min(10, lags) - 1] < LEVEL and correlations.max() > max(0.1, bound)
     cyclic = peak > 2 and correlations.max() > max(0.3, 2 * bound)
     verdict = "Neighbouring residuals are not more alike than chance allows."
-    if cyclic:
-        verdict = f"A pattern repeats every {peak} rows. Set Cycle to {peak}."
+    if cyclic and adjusted:
+        verdict = (
+            f"A pattern of {peak} rows remains after removing the cycle. "
+            "If the cycle grows with the level, try Transform: log."
+        )
+    elif cyclic:
+        verdict = f"A pattern repeats every {peak} rows. Set Cycle to {peak}, under More options."
     elif present and allowed:
         verdict = "The residuals are correlated, and the analysis allowed for that."
     elif present:
@@ -108,5 +113,5 @@ def residual_checks(result: Result) -> list[Check]:
     return [
         _spread(z, len(analysis.problem.weights) > 0),
         _tails(z, clipped),
-        _memory(z, kind == "correlated"),
+        _memory(z, kind == "correlated", analysis.data.cycle is not None),
     ]

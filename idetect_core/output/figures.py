@@ -98,7 +98,6 @@ def fit_chart(
         traces.append(
             line("Outlier", x, values[outliers], style.OUTLIER, mode="markers", marker=marker)
         )
-    # A bare exponent would hide the digits in which a series far from zero varies.
     value_axis = titled(plain(title, 40), domain=[0.27, 1], exponentformat="SI")
     layout = style.layout(
         420,
@@ -113,6 +112,8 @@ def fit_chart(
             "overlaying": "free",
         },
         hovermode="x",
+        margin={"l": 10, "r": 36, "t": 30, "b": 10},
+        modebar={"orientation": "v"},
     )
     return {"data": traces, "layout": layout}
 
@@ -121,7 +122,9 @@ def fit_figure(result: Result, original_scale: bool = False) -> Figure:
     return Figure(fit_chart(result, original_scale))
 
 
-def _path_chart(analysis: Analysis, title: str, first: int, values: np.ndarray) -> dict[str, Any]:
+def _path_chart(
+    analysis: Analysis, title: str, first: int, values: np.ndarray, **scale: Any
+) -> dict[str, Any]:
     """A curve over the counts from `first`, with each selector's choice marked."""
     chosen: dict[int, list[str]] = {}
     for name, count in analysis.counts_by_selector.items():
@@ -137,7 +140,7 @@ def _path_chart(analysis: Analysis, title: str, first: int, values: np.ndarray) 
         traces.append(line(label, [count], [height], style.CHANGE, mode="markers", marker=marker))
     pad = len(analysis.path) / 40
     axis = titled("change-points", range=[-pad, len(analysis.path) + pad], fixedrange=True)
-    layout = style.layout(170, xaxis=axis, yaxis=titled(title, fixedrange=True, nticks=4))
+    layout = style.layout(170, xaxis=axis, yaxis=titled(title, fixedrange=True, nticks=4, **scale))
     return {"data": traces, "layout": layout | {"hovermode": "x"}}
 
 
@@ -146,7 +149,17 @@ def path_charts(analysis: Analysis) -> list[dict[str, Any]]:
     if not len(analysis.path):
         return []
     strengths = np.sort(analysis.strengths(analysis.path.gains))[::-1]
+    # The first few changes lower sSIC by so much that they would flatten its minimum.
+    top = min(analysis.ssic.max(), max(2 * analysis.ssic[-1], 4 * np.median(analysis.ssic)))
     return [
-        _path_chart(analysis, "sSIC − best", 0, analysis.ssic),
-        _path_chart(analysis, "strength", 1, strengths),
+        _path_chart(analysis, "sSIC − best", 0, analysis.ssic, range=[-0.08 * top, 1.05 * top]),
+        _path_chart(
+            analysis,
+            "strength",
+            1,
+            strengths.clip(0.01),
+            type="log",
+            dtick=1 if strengths[0] > 10 else "D2",
+            minorloglabels="complete",
+        ),
     ]

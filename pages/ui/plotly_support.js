@@ -23,7 +23,7 @@ function themed(layout, element) {
   return {
     ...layout,
     font: { color, family: style.fontFamily, size: 13 },
-    modebar: { bgcolor: "rgba(0,0,0,0)", color: "#8A94A3", activecolor: color },
+    modebar: { ...layout.modebar, bgcolor: "rgba(0,0,0,0)", color: "#8A94A3", activecolor: color },
     hoverlabel: { bgcolor: background, font: { color } },
   };
 }

@@ -1,11 +1,38 @@
 // The main chart and the slider that moves along the solution path.
 
+// With more values than this in view, plotly cannot keep up with a moving slider.
+const SKETCH_ABOVE = 400;
+
+/** Paints traces on a canvas over the chart, in their own style, until the hand rests. */
+function sketch(canvas, chart, parts) {
+  const { xaxis, width, height } = chart._fullLayout;
+  Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
+  const pen = canvas.getContext("2d");
+  for (const trace of chart.data.filter(({ meta }) => parts[meta])) {
+    const { x, y } = parts[trace.meta];
+    const yaxis = chart._fullLayout[`yaxis${trace.yaxis?.slice(1) ?? ""}`];
+    pen.save();
+    pen.scale(devicePixelRatio, devicePixelRatio);
+    pen.translate(xaxis._offset, yaxis._offset);
+    pen.beginPath();
+    pen.rect(0, 0, xaxis._length, yaxis._length);
+    pen.clip();
+    pen.beginPath();
+    y.forEach((value, i) => {
+      if (value !== null) pen[y[i - 1] === null ? "moveTo" : "lineTo"](xaxis.l2p(x[i]), yaxis.l2p(value));
+    });
+    Object.assign(pen, { strokeStyle: trace.line.color, lineWidth: trace.line.width, lineJoin: "bevel" });
+    pen.stroke();
+    pen.restore();
+  }
+}
+
 class Scrubber {
   constructor(root, Plotly) {
     Object.assign(this, { root, Plotly });
-    for (const part of ["chart", "box", "reset", "path"]) this[part] = root.querySelector(`.scrubber-${part}`);
+    for (const part of ["chart", "sketch", "box", "reset", "path"]) this[part] = root.querySelector(`.scrubber-${part}`);
     this.range = root.querySelector("#scrubber-range");
-    this.range.oninput = () => this.show(this.range.valueAsNumber);
+    this.range.oninput = () => this.show(this.range.valueAsNumber, true);
     this.range.onchange = () => this.commit(this.range.valueAsNumber);
     this.box.onchange = () => this.commit(this.box.valueAsNumber);
     this.reset.onclick = () => this.commit(this.data.header.chosen);
@@ -15,12 +42,10 @@ class Scrubber {
   load(bytes) {
     const header = readHeader(bytes);
     if (header.token === this.data?.header.token) return;
-    // New settings on the same data keep the zoom.
-    if (header.view !== this.data?.header.view) this.Plotly.purge(this.chart);
     this.data = new PathData(bytes, header);
     this.range.max = this.box.max = header.longest;
     this.dated = header.chart.layout.xaxis.type === "date";
-    this.position = this.still = undefined;
+    this.position = undefined;
     this.count = header.chosen;
     this.adopt(window.idetectPosition);
     this.drawAll();
@@ -31,12 +56,13 @@ class Scrubber {
     if (!position || position.token !== this.data?.header.token) return;
     const moved = !this.position;
     this.position = position;
-    this.show(moved ? position.count : this.count);
+    if (moved || position.count === this.count) this.show(position.count);
   }
 
-  show(count) {
-    this.count = count;
+  show(count, moving = false) {
+    Object.assign(this, { count, moving });
     this.range.value = this.box.value = count;
+    clearTimeout(this.rest);
     this.frame ??= requestAnimationFrame(() => {
       this.frame = undefined;
       this.draw();
@@ -47,19 +73,20 @@ class Scrubber {
   commit(wanted) {
     const { longest, token } = this.data.header;
     const count = Number.isNaN(wanted) ? this.count : Math.min(Math.max(Math.round(wanted), 0), longest);
-    this.show(count);
+    this.show(count, true);
     clearTimeout(this.timer);
     this.timer = setTimeout(() => this.report({ token, count, sent: Date.now() }), 120);
   }
 
   /** Dates go as text, since plotly reads a number on a date axis in the local time zone. */
-  onAxis(place) {
-    return this.dated ? new Date(place).toISOString().slice(0, -1) : place;
+  onAxis({ x, y }) {
+    return { x: this.dated ? x.map((place) => new Date(place).toISOString().slice(0, -1)) : x, y };
   }
 
   visible() {
     const axis = this.chart._fullLayout?.xaxis;
-    if (!axis || axis.autorange) return [0, this.data.length];
+    // New settings on the same data keep the zoom; new data start afresh.
+    if (this.chart.layout?.uirevision !== this.data.header.view || axis.autorange) return [0, this.data.length];
     const [from, to] = axis.range.map((end) => this.data.find(axis.r2l(end))).sort((a, b) => a - b);
     return [Math.max(from - 1, 0), Math.min(to + 1, this.data.length)];
   }
@@ -68,7 +95,7 @@ class Scrubber {
     const kept = extremes(values, from, to, Math.max(this.chart.clientWidth / 3, 100));
     // The series' two ends stay, so that "reset" can find the whole range again.
     const rows = [...(from > 0 ? [0] : []), ...kept, ...(to < values.length ? [values.length - 1] : [])];
-    return { x: rows.map((i) => this.onAxis(this.data.place(i))), y: rows.map((i) => values[i]) };
+    return { x: rows.map((i) => this.data.place(i)), y: rows.map((i) => values[i]) };
   }
 
   markers(splits, [from, to]) {
@@ -83,8 +110,7 @@ class Scrubber {
       const place = data.header.continuous ? before : (before + data.place(split)) / 2;
       if (foot && place - last < apart) continue;
       last = place;
-      const at = this.onAxis(place);
-      x.push(at, at, at);
+      x.push(place, place, place);
       y.push(foot, 1, null);
     }
     return { x, y };
@@ -93,9 +119,20 @@ class Scrubber {
   shades() {
     const intervals = this.position?.count === this.count ? this.position.intervals : [];
     return {
-      x: intervals.flatMap(([low, high]) => [low, low, high, high, high].map((place) => this.onAxis(place))),
+      x: intervals.flatMap(([low, high]) => [low, low, high, high, high]),
       y: intervals.flatMap(() => [0, 1, 1, 0, null]),
     };
+  }
+
+  plot(parts) {
+    const { chart } = this;
+    const fresh = !chart.data;
+    const traces = this.data.header.chart.data.map((trace) => {
+      const part = parts[trace.meta];
+      return part ? { ...trace, ...this.onAxis(part), uid: trace.meta } : trace;
+    });
+    this.Plotly.react(chart, traces, this.layout, this.config);
+    if (fresh) chart.on("plotly_relayout", () => this.show(this.count));
   }
 
   draw() {
@@ -103,20 +140,19 @@ class Scrubber {
     const { header } = data;
     const view = this.visible();
     const splits = data.moveTo(count);
-    const key = `${view} ${chart.clientWidth}`;
-    if (this.still?.key !== key) {
-      this.still = { key, data: this.thinned(data.values, view), truth: data.truth && this.thinned(data.truth, view) };
-    }
     const parts = {
-      ...this.still,
       fit: this.thinned(data.fitted, view),
       residuals: this.thinned(data.residuals, view),
       changes: this.markers(splits, view),
-      intervals: this.shades(),
     };
-    const fresh = !chart.data;
-    this.Plotly.react(chart, header.chart.data.map((trace) => ({ ...trace, ...parts[trace.meta] })), this.layout, this.config);
-    if (fresh) chart.on("plotly_relayout", () => this.show(this.count));
+    const sketching = this.moving && chart.data && view[1] - view[0] > SKETCH_ABOVE;
+    this.root.classList.toggle("scrubber-sketching", Boolean(sketching));
+    if (sketching) {
+      sketch(this.sketch, chart, parts);
+      this.rest = setTimeout(() => this.show(this.count), 300);
+    } else {
+      this.plot({ ...parts, data: this.thinned(data.values, view), truth: data.truth && this.thinned(data.truth, view), intervals: this.shades() });
+    }
     chart.dataset.count = count;
 
     const atChoice = count === header.chosen;
@@ -146,12 +182,14 @@ class Scrubber {
     const modeBarButtons = [...header.config.modeBarButtons, [this.saveButton("png"), this.saveButton("svg")]];
     this.config = { ...header.config, responsive: false, displayModeBar: true, modeBarButtons };
 
-    for (const panel of this.path.children) Plotly.purge(panel.firstChild);
-    this.path.innerHTML = '<div><div></div><div class="scrubber-cursor"></div></div>'.repeat(header.pathCharts.length);
-    const drawn = header.pathCharts.map(async ({ data, layout }, index) => {
+    this.path.style.display = header.pathCharts.length ? "" : "none";
+    const drawn = header.pathCharts.map(({ data, layout }, index) => {
       const panel = this.path.children[index].firstChild;
-      await Plotly.newPlot(panel, data, themed(structuredClone(layout), root), { displayModeBar: false });
-      panel.on?.("plotly_click", ({ points }) => this.commit(points[0].x));
+      const fresh = !panel.data;
+      const sized = { ...themed(structuredClone(layout), root), width: panel.parentElement.clientWidth };
+      const done = Plotly.react(panel, data, sized, { displayModeBar: false });
+      if (fresh) panel.on("plotly_click", ({ points }) => this.commit(points[0].x));
+      return done;
     });
     Promise.all(drawn).then(() => this.show(this.count));
     this.show(this.count);

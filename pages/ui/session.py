@@ -28,6 +28,7 @@ def _reopen(source: Source | None) -> None:
     file, document = st.session_state["saved"], current_document()
     if file is None:
         return
+    key: object
     try:
         if document:
             choices = document.series_options | saved_choices(parse(file.getvalue()))

@@ -15,7 +15,7 @@ PAGES = {"analyse": "Analyse", "overview": "Many series", "learn": "Learn", "lab
 # Uploads over 1 MB would otherwise pass through a temporary file.
 MultiPartParser.spool_max_size = 2 * MAX_BYTES
 # Streamlit would ask an outside service for this address when a foreign page tries to connect.
-net_util.get_external_ip = lambda: None
+net_util.get_external_ip = lambda: None  # type: ignore[assignment]
 
 
 def page(name: str) -> StreamlitPage:

@@ -42,7 +42,7 @@ def simulation_controls(longest: int = 1_000_000) -> tuple[TestSignal, NoiseSpec
     kind = st.selectbox(
         "Added noise", list(NOISES), format_func=NOISES.__getitem__, key="errors", **linked
     )
-    details = {}
+    details: dict[str, float] = {}
     if kind == "student-t":
         details["degrees"] = st.slider("Degrees of freedom", 3, 30, 5, key="degrees", **linked)
     if kind == "ar1":

@@ -27,7 +27,7 @@ def remember(slot: str, key: object, compute: Callable[[], Value]) -> Value:
         keep(slot, *held)
     if isinstance(held[1], InputError):
         raise held[1].with_traceback(None)
-    return held[1]  # type: ignore[no-any-return]
+    return held[1]
 
 
 def assign(**values: Any) -> None:

@@ -27,16 +27,14 @@ def visit(browser, server):
     """Opens a path as a new visitor. Script errors and outside requests fail the test."""
     contexts, faults = [], []
 
-    def screen(route):
-        faults.append(f"outside request: {route.request.url}")
-        route.abort()
-
     def open_page(path="", url=server, **settings):
+        def screen(request):
+            if request.url.startswith("http") and not request.url.startswith(url):
+                faults.append(f"outside request: {request.url}")
+
         context = browser.new_context(**{"viewport": {"width": 1440, "height": 1100}} | settings)
         contexts.append(context)
-        context.route(
-            lambda target: target.startswith("http") and not target.startswith(url), screen
-        )
+        context.on("request", screen)
         page = context.new_page()
         page.set_default_timeout(120_000)
         page.on("pageerror", lambda error: faults.append(str(error)))

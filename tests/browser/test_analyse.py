@@ -1,0 +1,148 @@
+"""The landing page in Chromium."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+import idetect_core as idc
+from benchmarks.browser import settle
+
+CHART = "document.querySelector('.scrubber-chart')"
+HOSTILE = "=1+![x](/x.png) <a href='/test'>%{y}</a> www.a.test"
+
+
+def upload(page, table, name="data.csv"):
+    file = {"name": name, "mimeType": "text/csv", "buffer": table.to_csv().encode()}
+    page.locator(".st-key-upload input[type=file]").set_input_files(file)
+    page.wait_for_function(
+        f"document.querySelector('.scrubber')?.scrubber?.data?.length === {len(table)}"
+    )
+    settle(page)
+
+
+def trace(page, meta):
+    return page.evaluate(f"{CHART}.data.find((trace) => trace.meta === '{meta}')")
+
+
+def download(page, locator):
+    with page.expect_download() as started:
+        locator.click()
+    return started.value
+
+
+def heading(page):
+    return page.get_by_test_id("stMain").locator("h3").first
+
+
+def slider(page):
+    return page.get_by_role("slider", name="Number of change-points")
+
+
+@pytest.fixture
+def kinks(random):
+    values = np.abs(np.arange(300) % 150 - 75) / 5 + random.normal(size=300)
+    return pd.Series(values, pd.date_range("2021-03-01", periods=300, name="day"), name="sales")
+
+
+def test_what_is_drawn_while_held_is_what_is_exported(visit, kinks):
+    page, result = visit(timezone_id="America/Los_Angeles"), idc.detect(kinks)
+    upload(page, kinks)
+    expect(heading(page)).to_have_text(result.headline)
+    assert trace(page, "data")["x"][0].startswith("2021-03-01T00:00")
+
+    box = slider(page).bounding_box()
+    page.mouse.move(box["x"] + 10, box["y"] + box["height"] / 2)
+    page.mouse.down()
+    page.mouse.move(box["x"] + box["width"] / 3, box["y"] + box["height"] / 2, steps=5)
+    count = int(slider(page).input_value())
+    page.wait_for_function(f"{CHART}.dataset.count === '{count}'")
+    assert count > 10
+    assert trace(page, "fit")["y"] == pytest.approx(result.at(count).fitted, abs=1e-3)
+    assert trace(page, "residuals")["y"] == pytest.approx(result.at(count).residuals, abs=1e-3)
+    assert len(trace(page, "changes")["x"]) == 3 * count
+    page.mouse.up()
+
+    expect(heading(page)).to_have_text(result.at(count).headline)
+    settle(page)
+    saved = download(page, page.get_by_role("button", name="Analysis (JSON)")).path()
+    assert json.loads(saved.read_text())["change_points"] == result.at(count).change_points.tolist()
+    fit = pd.read_csv(download(page, page.get_by_role("button", name="Data and fit")).path())
+    assert fit["fitted"].to_numpy() == pytest.approx(result.at(count).fitted)
+
+
+def test_keys_box_reset_and_page_switch(visit, kinks):
+    page = visit()
+    upload(page, kinks)
+    slider(page).press("ArrowRight")
+    expect(heading(page)).to_contain_text("4 changes")
+    page.get_by_label("Exact count").fill("9")
+    page.get_by_label("Exact count").press("Enter")
+    expect(heading(page)).to_contain_text("9 changes")
+    for name in ("Many series", "Analyse"):
+        page.get_by_role("link", name=name).click()
+        settle(page)
+    expect(heading(page)).to_contain_text("9 changes")
+    expect(slider(page)).to_have_value("9")
+    page.get_by_role("button", name="Back to Hybrid’s 3").click()
+    expect(heading(page)).to_contain_text("3 changes")
+
+
+def test_a_long_series_keeps_its_spike_its_zoom_and_its_detail(visit, random):
+    values = np.repeat([0, 2], 25_000) + random.normal(size=50_000)
+    values[12_345] = 40
+    page = visit()
+    upload(page, pd.Series(values, name="x").rename_axis("n"))
+    assert max(trace(page, "data")["y"]) == 40
+    assert len(trace(page, "data")["y"]) < 2000
+    page.evaluate(f"Plotly.relayout({CHART}, {{'xaxis.range': [24900, 25100]}})")
+    page.wait_for_function(f"{CHART}.data[0].y.length < 210")
+    assert trace(page, "data")["y"][2:-2] == pytest.approx(values[24_900:25_100])
+    slider(page).press("Home")
+    expect(heading(page)).to_contain_text("No change")
+    settle(page)
+    assert page.evaluate(f"{CHART}.layout.xaxis.range") == [24900, 25100]
+    assert np.ptp(trace(page, "fit")["y"]) == 0
+
+
+def test_names_stay_text_and_the_report_and_chart_can_be_saved(visit, step, tmp_path):
+    page = visit()
+    labels = pd.Index(
+        [f"<img src=x> item {chr(97 + i // 10)}{chr(97 + i % 10)}" for i in range(100)], name="time"
+    )
+    upload(page, pd.Series(step, labels, name=HOSTILE), name="![a](b).csv")
+    main = page.get_by_test_id("stMain")
+    assert "![x](/x.png)" in main.inner_text()
+    assert not main.locator("a[href*=test], img, svg a").count()
+
+    assert (
+        download(page, page.get_by_label("Save as PNG")).path().read_bytes().startswith(b"\x89PNG")
+    )
+    assert "<svg" in download(page, page.get_by_label("Save as SVG")).path().read_text()
+    report = download(page, page.get_by_role("button", name="Report"))
+    assert set(report.suggested_filename) <= set("abcdefghijklmnopqrstuvwxyz0123456789-.")
+    report.save_as(tmp_path / "report.html")
+    page.goto((tmp_path / "report.html").as_uri())
+    expect(page.locator("h1")).to_contain_text("1 change")
+    expect(page.locator(".subject")).to_have_text(HOSTILE)
+    expect(page.locator(".js-plotly-plot")).to_have_count(4)
+    assert not page.locator("a[href], img, svg a").count()
+    assert download(page, page.get_by_text("Save chart as PNG")).path().stat().st_size > 10_000
+
+
+def test_ten_visitors_each_see_their_own_data(visit):
+    # Each tab is a session of its own; sharing the browser's cache only saves time.
+    first = visit(viewport={"width": 900, "height": 400})
+    pages = [first, *(first.context.new_page() for _ in range(9))]
+    for page in pages[1:]:
+        page.goto(first.url + "?source=Paste")
+        settle(page)
+    for number, page in enumerate(pages):
+        text = "x\n" + "1\n" * (20 + number) + f"{5 + number}\n" * 30
+        file = {"name": "same.csv", "mimeType": "text/csv", "buffer": text.encode()}
+        page.locator(".st-key-upload input[type=file]").set_input_files(file)
+    for number, page in enumerate(pages):
+        expected = f"1 change: the level rose from 1 to {5 + number} after row {20 + number}"
+        expect(heading(page)).to_have_text(expected, timeout=60_000)

@@ -1,0 +1,118 @@
+import csv
+import io
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from series import ar1
+
+import idetect_core as idc
+from idetect_core.output.checks import residual_checks
+from idetect_core.output.exports import fit_table, to_csv
+from idetect_core.output.files import write_file
+from idetect_core.output.style import extremes
+from idetect_core.words import number
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+def test_an_export_restores_settings_and_count(step):
+    saved = idc.detect(step, "linear", "sdll", transform="log", min_segment=3).at(4).to_json()
+    assert idc.restore(saved, list(step)).to_json() == saved
+
+
+def test_format_1_opens_as_it_was_saved():
+    series = idc.read_series(FIXTURES / "format_1.csv")
+    saved = json.loads((FIXTURES / "format_1.json").read_text())
+    result = idc.restore(json.dumps(saved), series)
+    assert (result.change_points.tolist(), result.model) == (saved["change_points"], saved["model"])
+    assert result.changes()["size"].tolist() == pytest.approx([c["size"] for c in saved["changes"]])
+
+
+def test_saved_change_points_outlive_a_change_in_the_method(step):
+    saved = json.loads(idc.detect(step).to_json()) | {"change_points": [47]}
+    result = idc.restore(json.dumps(saved), step)
+    assert result.change_points.tolist() == [47]
+    assert "saved change-points" in result.notes[-1]
+
+
+def test_other_data_and_damaged_exports_are_refused(step):
+    saved = idc.detect(step).to_json()
+    for other in (step[:-1], step + 1e-9, pd.Series(step, np.arange(1900, 2000))):
+        with pytest.raises(idc.InputError, match="other data"):
+            idc.restore(saved, other)
+    edits = [
+        {"format": 2},
+        {"settings": {"x": 1}},
+        {"change_points": [9, 9]},
+        {"data": 3},
+        {"model": "x"},
+    ]
+    for text in ("", "[]", saved[:-20], *(json.dumps(json.loads(saved) | edit) for edit in edits)):
+        with pytest.raises(idc.InputError):
+            idc.restore(text, step)
+
+
+def test_text_that_looks_like_a_formula_stays_text(step):
+    labels = pd.Index([f"=A{i}\r=B{i}" for i in range(100)], name="@when")
+    result = idc.detect(pd.Series(-step, labels, name="+cmd"))
+    header, first = list(csv.reader(io.StringIO(to_csv(fit_table(result)), newline="")))[:2]
+    assert header[:2] == ["'@when", "'+cmd"]
+    assert (first[0], float(first[1])) == ("'=A0\r=B0", -step[0])
+    assert ",\"'=A49" in to_csv(result.changes())
+
+
+def test_a_failed_write_leaves_the_old_file_and_no_other(tmp_path, monkeypatch):
+    target = tmp_path / "out.csv"
+    target.write_text("old")
+
+    def half(path, content):
+        path.write_text("ha")
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(Path, "write_bytes", half)
+    with pytest.raises(idc.InputError, match="No space"):
+        write_file(target, b"new")
+    assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [("out.csv", "old")]
+
+
+def test_thinning_keeps_spikes_and_the_plot_inverts_a_transform(random):
+    values = 10 + random.random(123_457)
+    values[[777, 123_455]] = 500, 0.1
+    assert {0, 777, 123_455, 123_456} <= set(extremes(values))
+    result = idc.detect(values, "constant", transform="log")
+    assert max(result.plot().data[0].y) == np.log(500)
+    assert max(result.plot(original_scale=True).data[0].y) == 500
+
+
+@pytest.mark.parametrize(
+    ("make", "title", "remedy"),
+    [
+        (lambda r: ar1(600, 0.6, 0), "Autocorrelation", "Set Noise to correlated"),
+        (lambda r: r.standard_t(3, 600), "Tails", "Set Noise to heavy-tailed"),
+        (lambda r: r.normal(size=600) * np.linspace(1, 4, 600), "Spread", "Transform"),
+        (
+            lambda r: r.normal(size=600) + np.resize([0, 0, 0, 0, 3], 600),
+            "Autocorrelation",
+            "Cycle to 5",
+        ),
+    ],
+)
+def test_each_fault_gets_a_verdict_with_its_control(random, make, title, remedy):
+    result = idc.detect(make(random), "constant", noise="gaussian").at(0)
+    (check,) = (check for check in residual_checks(result) if check.title == title)
+    assert not check.passed
+    assert remedy in check.verdict
+
+
+def test_clean_or_handled_residuals_pass(step):
+    for series in (step, ar1(600, 0.6, 0), [1] * 30):
+        assert all(check.passed for check in residual_checks(idc.detect(series)))
+
+
+def test_numbers_show_the_digits_that_matter():
+    cases = {(1097.75, 248): "1,098", (1e9 + 3.04, 3): "1,000,000,003", (-0.012345, 0): "−0.0123"}
+    cases |= {(1_997_032, 9e5): "2 million", (3.1e-12, 0): "3.1e-12"}
+    assert {case: number(*case) for case in cases} == cases
