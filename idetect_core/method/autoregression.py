@@ -1,6 +1,7 @@
 """A short autoregression fitted to residuals: how much of them is news, and how they blur means."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from math import log
 
 import numpy as np
@@ -63,8 +64,14 @@ class Autoregression:
         cls, problem: Problem, residuals: np.ndarray, parts: int
     ) -> list["Autoregression"]:
         """One for each of `parts` stretches, which lets the noise differ between them."""
-        stretches = np.array_split(weighted(problem, residuals), parts)
-        return [cls._fitted(problem, stretch) for stretch in stretches]
+        values, cuts = (
+            weighted(problem, residuals),
+            np.linspace(MAX_ORDER, len(residuals), parts + 1),
+        )
+        # Each takes its first lags from the one before, or a jump between them would go unseen.
+        return [
+            cls._fitted(problem, values[a - MAX_ORDER : b]) for a, b in pairwise(cuts.astype(int))
+        ]
 
     @classmethod
     def _fitted(cls, problem: Problem, residuals: np.ndarray) -> "Autoregression":

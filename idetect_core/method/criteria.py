@@ -41,9 +41,12 @@ def steepest_drop(contrasts: np.ndarray, threshold: float) -> int:
     return int(np.argmax(np.where(low, -np.diff(np.log(kept)), -np.inf))) + 1
 
 
-def leader_cost(problem: Problem) -> float:
-    """sSIC's penalty, held up on short series, where it would let noise through."""
-    return max(problem.penalty, LEAST_COST * problem.model.parameters_per_change)
+def leader_cost(problem: Problem, found: int = 0) -> float:
+    """sSIC's penalty, held up on short series, where it would let noise through.
+
+    The more changes have been `found`, the less of a surprise is one more.
+    """
+    return max(problem.penalty - log(found + 1), LEAST_COST * problem.model.parameters_per_change)
 
 
 def count_in_groups(problem: Problem, walk: Walk, rss: np.ndarray, sigma: float | None) -> int:
@@ -72,7 +75,7 @@ def count_in_groups(problem: Problem, walk: Walk, rss: np.ndarray, sigma: float 
         if problem.parameters(count) >= length:
             break
         unevenness = (count + 1) * log(length / (count + 1)) - logs
-        cost = leader_cost(problem) + FOLLOWER_COST * per_change * (count - chosen - 1)
+        cost = leader_cost(problem, chosen) + FOLLOWER_COST * per_change * (count - chosen - 1)
         cost += UNEVENNESS_COST * (unevenness - chosen_unevenness)
         if not chosen:
             shortest = min(end - start for start, end in pairwise(edges))
