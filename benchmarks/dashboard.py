@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 from playwright.sync_api import Page, sync_playwright
 
+import idetect_core as idc
 from benchmarks.browser import launch, running_dashboard, settle
 from benchmarks.common import heading, print_machine, row
+from idetect_core.output.scrub import pack
 
 DRAG = """async ([first, last]) => {
   const range = document.querySelector("#scrubber-range");
@@ -45,6 +47,9 @@ def upload(page: Page, file: Path, length: int) -> float:
 
 
 def main() -> None:
+    for model in ("constant", "linear"):
+        # Compilation is timed by benchmarks.startup.
+        pack(idc.detect(np.random.default_rng(0).normal(size=300).cumsum(), model), False, None)
     print_machine()
     heading("Dashboard", ["CSV with timestamps", "upload to chart, s", "path", "frames a second"])
     with (

@@ -1,4 +1,4 @@
-"""10,000 series of 1,000 points on one core and on two."""
+"""Many series, half of them with a step, on one core and on two."""
 
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
@@ -10,18 +10,16 @@ import idetect_core as idc
 from benchmarks.common import heading, print_machine, row, timed
 
 
-def main() -> None:
+def compare(count: int, length: int) -> None:
     from distributed import Client
 
-    random = np.random.default_rng(0)
-    steps = np.outer(np.arange(1000) >= 600, np.arange(10_000) % 2)
-    frame = pd.DataFrame(random.normal(size=steps.shape) + steps)
-    print_machine()
-    heading("detect_many with default options", ["executor", "seconds", "speed-up"])
+    steps = np.outer(np.arange(length) >= 0.6 * length, np.arange(count) % 2)
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=steps.shape) + steps)
+    heading(f"{count:,} series of {length:,} values", ["executor", "seconds", "speed-up"])
     times = []
 
     def measure(name: str, executor: Executor) -> None:
-        idc.detect_many(frame.iloc[:, :200], executor)
+        idc.detect_many(frame.iloc[:, :100], executor)
         times.append(timed(partial(idc.detect_many, frame, executor), 2, np.inf)[0])
         row(name, f"{times[-1]:.1f}", f"{times[0] / times[-1]:.2f}")
 
@@ -39,4 +37,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    print_machine()
+    compare(10_000, 1000)
+    compare(200, 50_000)

@@ -54,7 +54,11 @@ def main() -> None:
     for name, entry in json.loads(parser.parse_args().annotated.read_text()).items():
         values, marks = entry["values"], entry["marks"]
         result, published = idc.detect(values), idc.detect(values, "constant", **PUBLISHED)
-        answers: tuple[list[int], ...] = result.change_points.tolist(), published.change_points.tolist(), []
+        answers: tuple[list[int], ...] = (
+            result.change_points.tolist(),
+            published.change_points.tolist(),
+            [],
+        )
         table.append([(covering(marks, each, len(values)), f1(marks, each)) for each in answers])
         noise = "wandering" if analysis_of(result).noise.wandering else result.noise
         row(

@@ -1,5 +1,6 @@
 """One run of the method on one series: everything that the fits on its path share."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -13,7 +14,6 @@ from idetect_core.method.isolate import Interval
 from idetect_core.method.path import Path
 from idetect_core.method.problem import NOTHING, Problem, Scaled
 from idetect_core.method.select import SELECTORS, Choice, Tuning
-from idetect_core.method.threads import run_each
 from idetect_core.models import AUTOMATIC_MODELS, MODELS
 from idetect_core.options import Options
 
@@ -141,4 +141,5 @@ class Analysis:
             tuning = replace(self.tuning, selector=name, threshold=None)
             return len(adapt.choose(self.problem, self.noise, tuning).points)
 
-        return dict(zip(SELECTORS, run_each(count, list(SELECTORS), self.raw.length), strict=True))
+        with ThreadPoolExecutor(len(SELECTORS)) as pool:
+            return dict(zip(SELECTORS, pool.map(count, SELECTORS), strict=True))

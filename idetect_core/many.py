@@ -17,6 +17,7 @@ from idetect_core.result import Result, analysis_of
 from idetect_core.words import counted, number
 
 CHUNK_VALUES, CHUNK_SERIES = 100_000, 100
+THREADED_LENGTH = 5000
 IN_FLIGHT = 64
 """Chunks submitted but not yet back: enough to feed a cluster, few enough to bound memory."""
 FALSE_ALARM_RATE = 0.01
@@ -94,6 +95,16 @@ def _named_series(frame: Any) -> tuple[int, Iterator[tuple[Hashable, Any]]]:
     return len(frame.keys()), iter(frame.items())
 
 
+def _local_threads(frame: Any) -> Executor:
+    """One per core for long series. Short ones spend their time in Python, where threads queue."""
+    lengths = (
+        [getattr(each, "size", 0) for each in frame.values()]
+        if isinstance(frame, Mapping)
+        else [len(frame)]
+    )
+    return ThreadPoolExecutor(os.cpu_count() if max(lengths, default=0) >= THREADED_LENGTH else 1)
+
+
 def _chunks(items: Iterator[tuple[Hashable, Any]], most: int) -> Iterator[Chunk]:
     chunk: Chunk = []
     values = 0
@@ -122,7 +133,8 @@ def detect_many(
         One series per column, with the times as its index.
     executor : concurrent.futures.Executor, optional
         Where to run, such as Dask's ``client.get_executor()``; it is left open. By default,
-        local threads.
+        local threads. Series under 5,000 values gain from processes only, such as a
+        ``ProcessPoolExecutor``'s.
     progress : callable, optional
         Called with the number of series done and their total.
     **options
@@ -146,7 +158,7 @@ def detect_many(
             if progress:
                 progress(len(outcomes), total)
 
-    with nullcontext(executor) if executor else ThreadPoolExecutor(os.cpu_count()) as pool:
+    with nullcontext(executor) if executor else _local_threads(frame) as pool:
         try:
             for chunk in _chunks(items, min(max(total // 16, 1), CHUNK_SERIES)):
                 if len(pending) >= IN_FLIGHT:

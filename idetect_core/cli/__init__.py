@@ -1,5 +1,6 @@
 """The `idetect` command. Commands import the core when they run, so that help is instant."""
 
+import atexit
 import gc
 import os
 import sys
@@ -48,3 +49,6 @@ def main(arguments: list[str] | None = None) -> int:
         # The reader has gone, as after `| head`; keep Python from complaining again at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
+    finally:
+        # Spares the exit a walk over all of those objects.
+        atexit.register(gc.freeze)

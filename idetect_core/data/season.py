@@ -119,8 +119,6 @@ def _repeats(values: np.ndarray, positions: np.ndarray, period: float, parts: in
 
     A random walk has about that many, so slow swings are not taken for a cycle.
     """
-    from scipy.special import fdtri
-
     table = _deviations(values, _places(positions, period, parts), parts)
     counts, means = np.count_nonzero(~np.isnan(table), axis=0), _column_means(table)
     used = np.count_nonzero(counts)
@@ -129,6 +127,11 @@ def _repeats(values: np.ndarray, positions: np.ndarray, period: float, parts: in
         return False
     between = np.nansum(counts * (means - np.nanmean(means)) ** 2) / (used - 1)
     within = np.nansum((table - means) ** 2) / spare
+    if not between > 4 * within:
+        # Under every critical value; most series end here, without the slow import.
+        return False
+    from scipy.special import fdtri
+
     freedom = min(used - 1, 3)
     return bool(between > fdtri(freedom, freedom * spare / used, 0.998) * (within + 1e-24))
 

@@ -95,7 +95,7 @@ class Timeline:
         years = self.index[0] >= 1000 and self.index[-1] <= 2200
         return Spacing(positions, "year" if years else "unit of time", step)
 
-    @property
+    @lazy
     def numbers(self) -> np.ndarray:
         """Each row's place on a chart's axis; for dates, milliseconds of wall-clock time."""
         if not self.ordered:

@@ -11,9 +11,8 @@ from idetect_core.method.autoregression import Autoregression, weighted
 from idetect_core.method.fit import Fit
 from idetect_core.method.isolate import Interval
 from idetect_core.method.problem import NO_POINTS, NOTHING, Problem
-from idetect_core.method.select import Choice, Tuning, select
+from idetect_core.method.select import MANY, Choice, Tuning, select
 from idetect_core.method.sigma import differences
-from idetect_core.method.threads import run_each
 
 DEFAULTS = Tuning()
 
@@ -138,9 +137,28 @@ def _best_described(raws: list[Problem], found: list[Diagnosis]) -> Diagnosis:
     return found[min(range(len(found)), key=description_length)]
 
 
+def _many_flat_segments(found: Diagnosis) -> bool:
+    """Whether a fit has many segments and no slope left in them, so that no trend could do better.
+
+    On noise a segment's slope gains one variance on average; on a staircase that traces a trend,
+    over four.
+    """
+    fit, problem = found.fit, found.problem
+    if len(fit.points) < MANY or found.noise.kind == "correlated":
+        return False
+    lengths = np.diff(fit.edges)
+    offsets = np.arange(problem.length) - np.repeat(fit.edges[:-1] + (lengths - 1) / 2, lengths)
+    tilts = np.add.reduceat(offsets * fit.residuals, fit.edges[:-1])
+    gains = tilts**2 / np.maximum(lengths * (lengths**2.0 - 1) / 12, 0.5)
+    return bool(gains.mean() < 1.5 * problem.variance(fit.rss, len(fit.points)))
+
+
 def diagnose(raws: list[Problem], noise: str) -> Diagnosis:
     """Choose among the models of `raws`, and settle the noise unless `noise` names it."""
-    both = run_each(lambda raw: _diagnose(raw, noise), raws, raws[0].length)
+    both = [_diagnose(raws[0], noise)]
+    if len(raws) > 1 and _many_flat_segments(both[0][1]):
+        return both[0][1]
+    both += [_diagnose(raw, noise) for raw in raws[1:]]
     independent, allowed = zip(*both, strict=True)
     best = _best_described(raws, list(allowed))
     if best.noise.kind != "correlated" or not correlation.wanders(best.problem, best.fit):

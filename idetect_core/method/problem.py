@@ -1,6 +1,6 @@
 """One series under one model: what every stage of the method works on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from math import frexp, ldexp, log, sqrt
 
 import numpy as np
@@ -56,6 +56,10 @@ class Problem:
     """Parameters that were estimated before, to remove a cycle."""
     known_sigma: float | None = None
     """Stands in for the estimate, where that was made before the values were cleaned."""
+
+    def __getstate__(self) -> dict[str, object]:
+        """Results travel between processes without what can be computed again."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @property
     def length(self) -> int:
