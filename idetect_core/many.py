@@ -1,7 +1,7 @@
 """Many series at once, on local threads or any executor."""
 
 import os
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sized
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import nullcontext
 from dataclasses import dataclass
@@ -18,13 +18,15 @@ from idetect_core.words import counted, number
 
 CHUNK_VALUES, CHUNK_SERIES = 100_000, 100
 THREADED_LENGTH = 5000
+"""Shorter series spend their time in Python, where a second thread only gets in the way."""
 IN_FLIGHT = 64
 """Chunks submitted but not yet back: enough to feed a cluster, few enough to bound memory."""
 FALSE_ALARM_RATE = 0.01
 """The share of unchanged series in which the defaults report a change; see docs/accuracy.md."""
 STRONGEST = ["strength", "evidence", "change_point", "last_before", "before", "after", "size"]
 
-Chunk = list[tuple[Hashable, Any]]
+Chunk = Any
+"""A DataFrame, or a mapping from names to series."""
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,7 @@ class BatchResult:
 
 def _analyse(chunk: Chunk, options: Options) -> list[Result | InputError]:
     outcomes: list[Result | InputError] = []
-    for _, series in chunk:
+    for _, series in chunk.items():
         try:
             if isinstance(series, InputError):
                 raise series
@@ -84,38 +86,31 @@ def _analyse(chunk: Chunk, options: Options) -> list[Result | InputError]:
     return outcomes
 
 
-def _named_series(frame: Any) -> tuple[int, Iterator[tuple[Hashable, Any]]]:
+def _checked(frame: Any) -> Chunk:
     if isinstance(frame, np.ndarray) and frame.ndim == 2:
-        frame = pd.DataFrame(frame)
+        return pd.DataFrame(frame)
     if not isinstance(frame, pd.DataFrame | Mapping):
         raise InputError("Pass a DataFrame with one series per column, or a dict of series.")
     if isinstance(frame, pd.DataFrame) and not frame.columns.is_unique:
         repeated = frame.columns[frame.columns.duplicated()][0]
         raise InputError(f"Two columns are named {repeated!r}. Give each series its own name.")
-    return len(frame.keys()), iter(frame.items())
+    return frame
 
 
-def _local_threads(frame: Any) -> Executor:
-    """One per core for long series. Short ones spend their time in Python, where threads queue."""
-    lengths = (
-        [getattr(each, "size", 0) for each in frame.values()]
-        if isinstance(frame, Mapping)
-        else [len(frame)]
-    )
-    return ThreadPoolExecutor(os.cpu_count() if max(lengths, default=0) >= THREADED_LENGTH else 1)
+def _longest(frame: Chunk) -> int:
+    if isinstance(frame, pd.DataFrame):
+        return len(frame)
+    return max((len(each) for each in frame.values() if isinstance(each, Sized)), default=0)
 
 
-def _chunks(items: Iterator[tuple[Hashable, Any]], most: int) -> Iterator[Chunk]:
-    chunk: Chunk = []
-    values = 0
-    for name, series in items:
-        chunk.append((name, series))
-        values += getattr(series, "size", 0)
-        if len(chunk) >= most or values >= CHUNK_VALUES:
-            yield chunk
-            chunk, values = [], 0
-    if chunk:
-        yield chunk
+def _chunks(frame: Chunk, names: list[Hashable]) -> Iterator[Chunk]:
+    """A frame is sliced whole, which travels far more cheaply than its columns one by one."""
+    size = max(min(len(names) // 16, CHUNK_SERIES, CHUNK_VALUES // max(_longest(frame), 1)), 1)
+    for first in range(0, len(names), size):
+        if isinstance(frame, pd.DataFrame):
+            yield frame.iloc[:, first : first + size]
+        else:
+            yield {name: frame[name] for name in names[first : first + size]}
 
 
 def detect_many(
@@ -147,8 +142,8 @@ def detect_many(
     {'step': 1, 'flat': 0}
     """
     checked = Options.named(options)
-    total, items = _named_series(frame)
-    names: list[Hashable] = []
+    frame = _checked(frame)
+    names = list(frame)
     outcomes: dict[Hashable, Result | InputError] = {}
     pending: dict[Future[list[Result | InputError]], list[Hashable]] = {}
 
@@ -156,16 +151,15 @@ def detect_many(
         for future in wait(pending, return_when=FIRST_COMPLETED).done:
             outcomes.update(zip(pending.pop(future), future.result(), strict=True))
             if progress:
-                progress(len(outcomes), total)
+                progress(len(outcomes), len(names))
 
-    with nullcontext(executor) if executor else _local_threads(frame) as pool:
+    threads = os.cpu_count() if _longest(frame) >= THREADED_LENGTH else 1
+    with nullcontext(executor) if executor else ThreadPoolExecutor(threads) as pool:
         try:
-            for chunk in _chunks(items, min(max(total // 16, 1), CHUNK_SERIES)):
+            for chunk in _chunks(frame, names):
                 if len(pending) >= IN_FLIGHT:
                     collect()
-                own = [name for name, _ in chunk]
-                pending[pool.submit(_analyse, chunk, checked)] = own
-                names += own
+                pending[pool.submit(_analyse, chunk, checked)] = list(chunk)
             while pending:
                 collect()
         finally:
