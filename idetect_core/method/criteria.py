@@ -54,12 +54,12 @@ def count_in_groups(problem: Problem, walk: Walk, rss: np.ndarray, sigma: float 
 
     A bump or a run of teeth improves the fit only as a whole, and sSIC would charge each of its
     changes for being found anywhere in the series. Here only a group's first change pays that
-    much. Uneven segments cost extra, because noise offers far more short excursions than long
+    much. Uneven or brief segments cost extra, because noise offers far more short excursions than long
     ones. Leaving "no change" takes the most evidence, which holds false alarms near 1%.
     """
     per_change, length = problem.model.parameters_per_change, problem.length
     edges, logs = [0, length], log(length)
-    chosen, chosen_unevenness = 0, 0.0
+    chosen, chosen_unevenness, chosen_brevity = 0, 0.0, 0.0
     edits = walk.edits.tolist()
     for row, (count, source, target) in enumerate(edits):
         index = bisect_left(edges, source or target)
@@ -76,11 +76,13 @@ def count_in_groups(problem: Problem, walk: Walk, rss: np.ndarray, sigma: float 
             break
         unevenness = (count + 1) * log(length / (count + 1)) - logs
         cost = leader_cost(problem, chosen) + FOLLOWER_COST * per_change * (count - chosen - 1)
-        cost += UNEVENNESS_COST * (unevenness - chosen_unevenness)
-        if not chosen:
-            shortest = min(end - start for start, end in pairwise(edges))
-            cost = max(cost, LEAST_COST * (per_change * count + 1) + BREVITY_COST / shortest)
+        brevity = BREVITY_COST / min(end - start for start, end in pairwise(edges))
+        if chosen:
+            cost += UNEVENNESS_COST * (unevenness - chosen_unevenness)
+        else:
+            cost = max(cost, LEAST_COST * (per_change * count + 1))
+        cost += max(brevity - chosen_brevity, 0)
         variance = problem.variance(rss[count], count) if sigma is None else sigma**2
         if rss[chosen] - rss[count] > cost * variance:
-            chosen, chosen_unevenness = count, unevenness
+            chosen, chosen_unevenness, chosen_brevity = count, unevenness, brevity
     return chosen
