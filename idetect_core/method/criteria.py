@@ -77,11 +77,11 @@ def count_in_groups(problem: Problem, walk: Walk, rss: np.ndarray, sigma: float 
         unevenness = (count + 1) * log(length / (count + 1)) - logs
         cost = leader_cost(problem, chosen) + FOLLOWER_COST * per_change * (count - chosen - 1)
         brevity = BREVITY_COST / min(end - start for start, end in pairwise(edges))
+        cost += UNEVENNESS_COST * (unevenness - chosen_unevenness)
         if chosen:
-            cost += UNEVENNESS_COST * (unevenness - chosen_unevenness)
+            cost += max(brevity - chosen_brevity, 0)
         else:
-            cost = max(cost, LEAST_COST * (per_change * count + 1))
-        cost += max(brevity - chosen_brevity, 0)
+            cost = max(cost, LEAST_COST * (per_change * count + 1) + brevity)
         variance = problem.variance(rss[count], count) if sigma is None else sigma**2
         if rss[chosen] - rss[count] > cost * variance:
             chosen, chosen_unevenness, chosen_brevity = count, unevenness, brevity
