@@ -24,6 +24,11 @@ def idetect(context: click.Context, port: int | None, host: str, no_browser: boo
     """Find where a series changes its level or trend. With no command, open the dashboard."""
     if context.invoked_subcommand is None:
         serve(host, port, open_browser=not no_browser)
+    else:
+        # Imports and compilation make millions of lasting objects. A short-lived command saves
+        # a tenth of its time by walking them seldom, and not at exit.
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
 
 
 for command in (detect, batch, watch):
@@ -32,8 +37,6 @@ for command in (detect, batch, watch):
 
 def main(arguments: list[str] | None = None) -> int:
     """Run the command. A refusal is one line on standard error, and exit status 2."""
-    # Imports and compilation make millions of lasting objects; collecting less often saves a tenth.
-    gc.set_threshold(50_000)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
@@ -49,6 +52,3 @@ def main(arguments: list[str] | None = None) -> int:
         # The reader has gone, as after `| head`; keep Python from complaining again at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-    finally:
-        # Spares the exit a walk over all of those objects.
-        atexit.register(gc.freeze)

@@ -62,8 +62,13 @@ class Timeline:
     def __init__(self, index: pd.Index | None, length: int) -> None:
         if isinstance(index, pd.PeriodIndex):
             index = index.to_timestamp()
-        elif index is not None and index.inferred_type in ("date", "datetime"):
-            index = pd.DatetimeIndex(pd.to_datetime(index, utc=index.inferred_type != "date"))
+        elif (
+            index is not None
+            and not isinstance(index, pd.DatetimeIndex)
+            and (index.dtype.kind == "M" or index.inferred_type in ("date", "datetime"))
+        ):
+            zoned = getattr(index[0], "tzinfo", None) is not None
+            index = pd.DatetimeIndex(pd.to_datetime(index.astype(object), utc=zoned))
         self.numbered = index is None or (
             isinstance(index, pd.RangeIndex)
             and (index.start, index.step, index.name) == (0, 1, None)

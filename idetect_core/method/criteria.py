@@ -54,8 +54,8 @@ def count_in_groups(problem: Problem, walk: Walk, rss: np.ndarray, sigma: float 
 
     A bump or a run of teeth improves the fit only as a whole, and sSIC would charge each of its
     changes for being found anywhere in the series. Here only a group's first change pays that
-    much. Uneven or brief segments cost extra, because noise offers far more short excursions than long
-    ones. Leaving "no change" takes the most evidence, which holds false alarms near 1%.
+    much. Uneven or brief segments cost extra, because noise offers far more short excursions
+    than long ones. Leaving "no change" takes the most evidence, which holds false alarms near 1%.
     """
     per_change, length = problem.model.parameters_per_change, problem.length
     edges, logs = [0, length], log(length)

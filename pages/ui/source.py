@@ -11,12 +11,14 @@ from idetect_core.data.examples import EXAMPLES
 from idetect_core.data.simulate import sample
 from idetect_core.errors import InputError
 from idetect_core.output.exports import call
+from idetect_core.output.files import file_name
 from pages.ui.reading import Document, series_controls
 from pages.ui.simulation import simulation_controls
 from pages.ui.state import remember
 from pages.ui.text import inert
 
 SOURCES = ("Example", "Upload", "Paste", "Simulate")
+PASTED = "pasted.txt"
 DOCUMENTS = {"Upload": "uploaded", "Paste": "pasted"}
 
 
@@ -45,7 +47,7 @@ def _take_upload() -> None:
 
 def _take_paste() -> None:
     text = st.session_state["paste"]
-    st.session_state["pasted"] = Document("pasted.txt", text.encode()) if text.strip() else None
+    st.session_state["pasted"] = Document(PASTED, text.encode()) if text.strip() else None
 
 
 def uploader() -> None:
@@ -67,8 +69,9 @@ def _simulation() -> Source:
     description = (
         f"Simulated: {signal.name}, with {len(signal.change_points):,} true change-points."
     )
-    code = "# Download the data first, with the button above.\n"
-    code += f"series = {call('idc.read_series', repr('data.csv'), column=signal.name, time='none')}"
+    code = "# Download 'Data and fit' first.\n"
+    file = repr(file_name(signal.name, "fit.csv"))
+    code += f"series = {call('idc.read_series', file, column=signal.name, time='none')}"
     return Source(key, series, description, code, signal.truth())
 
 
@@ -77,6 +80,8 @@ def _from_document(document: Document) -> Source:
     series = document.series()
     given: dict[str, Any] = document.series_options | document.file_options
     code = f"series = {call('idc.read_series', repr(document.name), **given)}"
+    if document.name == PASTED:
+        code = f"# Save the pasted text as {PASTED} first.\n{code}"
     description = " ".join([f"{document.name}:", series.attrs["reading"], *series.attrs["notes"]])
     return Source(document.key, series, description, code)
 

@@ -40,6 +40,7 @@ def test_rows_can_be_taken_as_evenly_spaced():
         (pd.date_range("2021-03-10", periods=40, freq="D", tz="Europe/Oslo"), "day"),
         (pd.date_range("2021-10-30", periods=40, freq="h", tz="Europe/Oslo"), "hour"),
         (pd.Index(pd.date_range("2021", periods=40).date), "day"),
+        (pd.Index(pd.date_range("2021", periods=40), dtype="timestamp[s][pyarrow]"), "day"),
         (pd.Index([f"week {i}" for i in range(40)]), "row"),
     ],
 )
