@@ -29,5 +29,5 @@ $(BIN)/python:
 
 # with-run installs the package alone; the others add the extra of their name.
 .venv/with-%: $(LISTS) | $(BIN)/python
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.$(if $(filter run,$*),,[$*])'
+	$(BIN)/pip install --quiet --disable-pip-version-check $(if $(filter run,$*),-e .,--no-compile -e '.[$*]')
 	touch $@

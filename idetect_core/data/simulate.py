@@ -90,8 +90,8 @@ def custom_signal(
         raise InputError(f"The length must be from 4 to {LONGEST:,}.")
     if np.any(np.diff([0, *change_points, length]) <= 0):
         raise InputError(f"Change-points must rise, and lie from 1 to {length - 1}.")
-    if not len(values) or not (np.abs(values) < 1e100).all():
-        raise InputError("Give at least one level or slope, as numbers smaller than 1e100.")
+    if not len(values) or not np.isfinite(values).all():
+        raise InputError("Give at least one level or slope, as finite numbers.")
     repeated = np.resize(np.array(values, float), len(change_points) + 1)
     if np.any(repeated[1:] == repeated[:-1]):
         raise InputError("Neighbouring segments are alike, so there is no change. Vary the values.")
