@@ -14,9 +14,9 @@ STRONG = 1.5
 
 def _levels(analysis: Analysis, fit: Fit, segments: np.ndarray, at: np.ndarray) -> np.ndarray:
     """Fitted levels in the data's own units, where the transform allows that."""
-    scaled, transform = analysis.raw.data, analysis.data.transform
+    scaled, inverse = analysis.raw.data, analysis.data.inverse
     levels = scaled.centre + scaled.scale * fit.evaluate(segments, fit.time(at))
-    return transform.inverse(levels) if transform and transform.inverse else levels
+    return inverse(levels) if inverse else levels
 
 
 def _slopes(analysis: Analysis, fit: Fit, segments: np.ndarray, at: np.ndarray) -> np.ndarray:
@@ -41,7 +41,7 @@ def changes(
     data, model, splits = analysis.data, analysis.raw.model, fit.points
     index, left = data.timeline.index, np.arange(len(splits))
     before, after = _before_and_after(analysis, fit)
-    on_own_scale = data.transform is None or data.transform.inverse is not None
+    on_own_scale = data.transform is None or data.inverse is not None
     # A percentage needs a true zero to count from.
     relative = not model.continuous and on_own_scale and not np.any(data.original < 0)
     base = np.where(relative & (before > 1e-9 * np.abs(after)), before, np.nan)

@@ -16,10 +16,10 @@ def show_analysis(source: Source) -> None:
     with answer, working("Looking for changes…"):
         position = session.analyse(source)
         result = scrubber.current(position)
-        transform = analysis_of(result).data.transform
-        invertible = transform is not None and transform.inverse is not None
+        data = analysis_of(result).data
+        invertible = data.inverse is not None
         original = invertible and st.session_state.get("original_scale", True)
-        block = scrubber.prepare(position, original, None if transform else source.truth)
+        block = scrubber.prepare(position, original, None if data.transform else source.truth)
         headline, (model_note, noise_note, *remarks) = result.headline, position.chosen.notes
     with answer:
         st.caption(inert(source.description))

@@ -9,7 +9,7 @@ import pandas as pd
 
 from idetect_core.data.season import Cycle, cycle_of_period, find_cycle
 from idetect_core.data.timeline import Spacing, Timeline
-from idetect_core.data.transforms import TRANSFORMS, Transform
+from idetect_core.data.transforms import TRANSFORMS, Function, Transform
 from idetect_core.errors import InputError
 from idetect_core.lazy import lazy
 
@@ -111,6 +111,11 @@ class Observations:
     def label(self) -> str:
         """The name of what was analysed."""
         return self.transform.label.format(self.name) if self.transform else self.name
+
+    @property
+    def inverse(self) -> Function | None:
+        """The way back to the original scale, if there is a transform and it has one."""
+        return self.transform.inverse if self.transform else None
 
     def observed(self, per_row: np.ndarray) -> np.ndarray:
         return per_row if self.rows is None else per_row[self.rows]

@@ -53,6 +53,8 @@ class _Selection:
     problem: Problem
     tuning: Tuning
     record: list[list[Interval]] | None
+    block: int = 1
+    """Original values per value of the problem; a step covers the same stretch of the series."""
 
     def zeta(self, constant: float, default: float) -> float:
         """A scan's threshold. The user's C replaces the selector's `default`, and scales others."""
@@ -63,7 +65,7 @@ class _Selection:
     def scan(self, step: int, zeta: float) -> np.ndarray:
         problem, tuning = self.problem, self.tuning
         rules = ScanRules(
-            min(tuning.step or step, problem.length),
+            min(max((tuning.step or step) // self.block, 1), problem.length),
             max(zeta, problem.signal.negligible**0.5),
             problem.model.lookahead,
             tuning.restart == "detection",
@@ -204,17 +206,6 @@ def _select_on_means(
         -(-problem.min_segment // size) + (problem.min_segment > 1),
     )
     coarse = replace(tuning, preaverage=None, sigma=tuning.sigma and tuning.sigma / size**0.5)
-    choice = SELECTORS[tuning.selector](_Averaged(averaged, coarse, record, size))
+    choice = SELECTORS[tuning.selector](_Selection(averaged, coarse, record, size))
     points, ranking = ((q - 1) * size + (size + 1) // 2 for q in (choice.points, choice.ranking))
     return Choice(improve(problem.signal, points) if tuning.refine else points, ranking)
-
-
-@dataclass(frozen=True)
-class _Averaged(_Selection):
-    """A selection on block means, whose steps cover the same stretch of the original series."""
-
-    size: int
-
-    def scan(self, step: int, zeta: float) -> np.ndarray:
-        tuning = replace(self.tuning, step=max((self.tuning.step or step) // self.size, 1))
-        return _Selection(self.problem, tuning, self.record).scan(step, zeta)

@@ -32,8 +32,8 @@ def fit_table(result: Result) -> pd.DataFrame:
     if data.transform:
         columns["transformed"] = data.values
     columns |= {"fitted": result.fitted, "residual": result.residuals}
-    if data.transform and data.transform.inverse:
-        columns["fitted_original"] = data.transform.inverse(result.fitted)
+    if data.inverse:
+        columns["fitted_original"] = data.inverse(result.fitted)
     if data.cycle:
         columns["cycle"] = data.cycle.values
     columns["segment"] = np.searchsorted(result.change_points, rows, side="right") + 1

@@ -67,8 +67,8 @@ def fit_chart(
     analysis = analysis_of(result)
     data, numbers = analysis.data, analysis.data.observed(analysis.data.timeline.numbers)
     values, fitted, title = data.values, result.fitted, data.label
-    if original_scale and data.transform and data.transform.inverse:
-        values, fitted, title = data.original, data.transform.inverse(fitted), data.name
+    if original_scale and data.inverse:
+        values, fitted, title = data.original, data.inverse(fitted), data.name
 
     def series(name: str, per_row: np.ndarray, colour: str, width: float, **more: Any) -> Any:
         observed = data.observed(per_row)

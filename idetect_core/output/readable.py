@@ -54,7 +54,7 @@ def readable_segments(result: Result, most: int) -> pd.DataFrame:
         first=data.timeline.labels(data.row_of(ends - table["values"].to_numpy())),
         last=data.timeline.labels(data.row_of(ends - 1)),
         **{
-            name: [number(value, np.ptp(table[name].to_numpy())) for value in table[name]]
+            name: table[name].apply(number, resolution=np.ptp(table[name].to_numpy()))
             for name in table.columns[3:]
         },
     )

@@ -22,7 +22,7 @@ def pack(result: Result, original_scale: bool, truth: np.ndarray | None) -> tupl
     pieces = pieces_along(analysis.fitting, analysis.path.edits, analysis.problem.sigma)
     polynomials = pieces.polynomials * scaled.scale
     polynomials[:, 0] += scaled.centre
-    inverted = original_scale and data.transform is not None and data.transform.inverse is not None
+    inverted = original_scale and data.inverse is not None
     arrays = {
         "spans": pieces.spans.astype("<i4"),
         "polynomials": polynomials,
