@@ -9,7 +9,7 @@ import numpy as np
 
 from idetect_core.jit import inlined, inner, kernel, pasted
 from idetect_core.method.search import TIE, best_split
-from idetect_core.method.signal import View, pin, split_gain, summarise
+from idetect_core.method.signal import View, pin, recall, split_gain
 from idetect_core.models.base import Summary, merge
 
 PREVIOUS, NEXT = 0, 1
@@ -79,18 +79,18 @@ def context(signal: View, chain: np.ndarray, start: int, end: int) -> Context:
             low, high = neighbours(chain, low)[0], neighbours(chain, high)[1]
         while low < start:
             knot = neighbours(chain, low)[1]
-            before, low = pin(signal, merge(before, summarise(signal, low, knot)), knot), knot
+            before, low = pin(signal, merge(before, recall(signal, low, knot)), knot), knot
         while high > end:
             knot = neighbours(chain, high)[0]
-            after, high = pin(signal, merge(after, summarise(signal, knot, high)), knot), knot
+            after, high = pin(signal, merge(after, recall(signal, knot, high)), knot), knot
     return before, after
 
 
 @inner
 def gain_at(signal: View, start: int, split: int, end: int, around: Context) -> float:
     """The gain of `split` as the only change-point in ``[start, end)``."""
-    left = merge(around[0], summarise(signal, start, split))
-    return split_gain(signal, left, merge(around[1], summarise(signal, split, end)), split)
+    left = merge(around[0], recall(signal, start, split))
+    return split_gain(signal, left, merge(around[1], recall(signal, split, end)), split)
 
 
 @inlined

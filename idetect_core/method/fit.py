@@ -4,11 +4,11 @@ import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval
 
 from idetect_core.jit import inner, kernel, rows
+from idetect_core.method.search import DIRECT, split_gains
 from idetect_core.method.signal import (
     Signal,
     View,
     pin,
-    point,
     split_gain,
     summarise,
     time_at,
@@ -117,22 +117,15 @@ def _profiles(
 ) -> None:
     signal = view(arrays)
     _condense(signal, edges, work)
-    parts, spare, used = rows(work, signal.empty), 3 * len(edges), 0
+    parts, used = rows(work, signal.empty), 0
     for j in range(len(edges) - reach):
         start, end = edges[j], edges[j + reach]
         left, right = parts[3 * j + 1], parts[3 * (j + reach - 1) + 2]
-        # In batches, so that the summaries of the right sides need little memory.
-        batch = len(work) - spare
-        for low in range(start, end - 1, batch):
-            high = min(low + batch, end - 1)
+        for low in range(start, end - 1, DIRECT):
+            high = min(low + DIRECT, end - 1)
             tail = merge(right, summarise(signal, high, end))
-            for i in range(high - 1, low - 1, -1):
-                parts[spare + i - low] = tail
-                tail = merge(tail, point(signal, i))
-            for i in range(low, high):
-                left = merge(left, point(signal, i))
-                gains[used] = split_gain(signal, left, parts[spare + i - low], i + 1)
-                used += 1
+            left = split_gains(signal, low, high, left, tail, 0.0, rows(gains[used:], 0.0))
+            used += high - low
 
 
 def profiles(signal: Signal, edges: np.ndarray, reach: int) -> tuple[np.ndarray, np.ndarray]:
@@ -142,7 +135,7 @@ def profiles(signal: Signal, edges: np.ndarray, reach: int) -> tuple[np.ndarray,
     """
     offsets = np.concatenate(([0], np.cumsum(edges[reach:] - edges[:-reach] - 1)))
     gains = np.empty(offsets[-1])
-    _profiles(signal, edges, reach, workspace(signal, len(edges) + 128), gains)
+    _profiles(signal, edges, reach, workspace(signal, len(edges)), gains)
     return gains, offsets
 
 

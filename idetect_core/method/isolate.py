@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idetect_core.jit import kernel, pasted
+from idetect_core.jit import inlined, kernel
 from idetect_core.method.search import best_split
 from idetect_core.method.signal import Signal, View, point, time_at, view, weight_at
 from idetect_core.models.base import Summary, distance, expand, merge
@@ -37,26 +37,15 @@ Side = tuple[Summary, Summary, float, float]
 """The interval last searched, what was added since, its misfit, and a bound on the old gains."""
 
 
-@pasted
-def _grow(
-    signal: View,
-    rules: ScanRules,
-    side: Side,
-    added: tuple[int, int],
-    interval: tuple[int, int],
-    allowed: tuple[int, int],
-) -> tuple[Side, int]:
-    """Take in the observations that make `interval`; also give its detection, or 0."""
+@inlined
+def _grow(signal: View, side: Side, start: int, end: int) -> Side:
+    """Take in the observations ``[start, end)``."""
     known, new, misfit, ceiling = side
-    for i in range(added[0], added[1]):
+    for i in range(start, end):
         new = merge(new, point(signal, i))
         error = signal.values[i] - expand(known, time_at(signal, i))[0]
         misfit += weight_at(signal, i) * error * error
-    limit, empty = rules.threshold**2, signal.empty
-    if misfit < limit and ceiling + distance(new, known) < limit:
-        return (known, new, misfit, ceiling), 0
-    best, _, ceiling = best_split(signal, interval[0], interval[1], empty, empty, allowed, limit)
-    return (merge(known, new), empty, 0.0, ceiling), best
+    return known, new, misfit, ceiling
 
 
 @kernel
@@ -66,8 +55,9 @@ def _scan(
     """Write detections to `found` and intervals to `record`, as far as it goes; count both."""
     signal = view(arrays)
     length, step, least = signal.length, rules.step, signal.min_segment
-    lookahead = max(rules.lookahead, least)
-    unused = (signal.empty, signal.empty, 0.0, 0.0)
+    lookahead, limit = max(rules.lookahead, least), rules.threshold**2
+    empty = signal.empty
+    unused = (empty, empty, 0.0, 0.0)
     right, reach, right_steps = unused, start, 0
     left, back, left_steps = unused, end, 0
     count = examined = 0
@@ -81,10 +71,12 @@ def _scan(
             stop = back - step if left_steps else length - ((length - end + 1) // step + 1) * step
             added = (max(stop, start), back)
             low, high, back, left_steps = added[0], end, added[0], left_steps + 1
-        allowed = (low + (least if low == start else 1), high - (least if high == end else 1))
-        side, split = _grow(
-            signal, rules, right if rightward else left, added, (low, high), allowed
-        )
+        side, split = _grow(signal, right if rightward else left, added[0], added[1]), 0
+        known, new, misfit, ceiling = side
+        if not (misfit < limit and ceiling + distance(new, known) < limit):
+            allowed = (low + (least if low == start else 1), high - (least if high == end else 1))
+            split, _, ceiling = best_split(signal, low, high, empty, empty, allowed, limit)
+            side = merge(known, new), empty, 0.0, ceiling
         # Too near the growing end to be placed well: let the interval grow first.
         if (high < end and high - split < lookahead) or (low > start and split - low < lookahead):
             split = 0

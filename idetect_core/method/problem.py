@@ -85,12 +85,12 @@ class Problem:
             np.empty((size, len(self.model.empty))),
             np.empty(size),
             self.model.empty,
-            False,
+            self.model.continuous,
             max(self.min_segment, self.model.min_segment),
             1e-4 * self.data.resolution**2,
         )
         index_blocks(signal)
-        return signal._replace(continuous=self.model.continuous)
+        return signal
 
     @lazy
     def sigma(self) -> float:

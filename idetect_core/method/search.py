@@ -3,18 +3,22 @@
 For splits inside one block, the contrast is an inner product with a unit vector. Its part outside
 the block is limited by the gain of fitting the two outer sides separately, its part inside by the
 block's own best gain, and the share of the vector that can lie inside by the block's leverage.
-Only blocks whose bound beats the best gain so far are opened.
+A continuous model has a second bound, since its contrast changes smoothly with the knot. Only
+blocks whose bound beats the best gain so far are opened.
 """
+
+from typing import Any
 
 import numpy as np
 
-from idetect_core.jit import inlined, inner, kernel, scratch
+from idetect_core.jit import get, inlined, inner, kernel, put, scratch
 from idetect_core.method.signal import (
     LEAF,
     Signal,
     View,
     block,
     block_end,
+    joining_cost,
     mismatch,
     point,
     summarise,
@@ -27,9 +31,40 @@ TIE = 1e-13
 """Gains this close count as equal and the earlier split wins, whatever the rounding."""
 DIRECT = 4 * LEAF
 """Intervals up to this length are cheaper to try split by split."""
+UNSEARCHED = (2 * LEAF, 8 * LEAF)
+"""Blocks of these lengths take their bound from their halves: it is looser, but nearly free."""
+REMOTE = 1e12
+"""So far off, the variance of a line is that of its slope times the squared distance, or more."""
 
+Span = tuple[float, float]
 Found = tuple[int, float, float]
 """The best split (0 for none), its gain (else the floor), and a bound on every split's gain."""
+
+
+@inner
+def split_gains(
+    signal: View, start: int, end: int, left: Summary, right: Summary, floor: float, gains: Any
+) -> Summary:
+    """Write the gains of the splits in ``(start, end]``, or bounds if all are under `floor`.
+
+    `left` and `right` summarise what lies outside. Returns `left` with the stretch taken in.
+    """
+    lefts, rights, knots = scratch(left), scratch(right), scratch(floor)
+    size = end - start
+    for i in range(size):
+        left, knots[i] = merge(left, point(signal, start + i)), time_at(signal, start + i)
+        put(lefts, i, left)
+        put(rights, size - 1 - i, right)
+        right = merge(right, point(signal, end - 1 - i))
+    whole = merge(left, get(rights, size - 1))
+    reached = False
+    for i in range(size):
+        gains[i] = gain = distance(get(lefts, i), whole) + distance(get(rights, i), whole)
+        reached |= gain >= floor
+    if signal.continuous and reached:
+        for i in range(size):
+            gains[i] = max(gains[i] - joining_cost(get(lefts, i), get(rights, i), knots[i]), 0.0)
+    return left
 
 
 @inner
@@ -43,23 +78,41 @@ def _sweep(
     found: Found,
 ) -> Found:
     """Try each split in ``(start, end]``; `left` and `right` summarise what lies outside."""
+    if start == end:
+        return found
     best, top, ceiling = found
-    tails = scratch(signal.empty)
-    for i in range(end - 1, start - 1, -1):
-        tails[i - start] = right
-        right = merge(right, point(signal, i))
-    whole = merge(left, right)
-    for i in range(start, end):
-        left, right = merge(left, point(signal, i)), tails[i - start]
-        gain = distance(left, whole) + distance(right, whole)
-        if gain >= top * (1 - TIE):
-            if signal.continuous:
-                gain -= mismatch(left, right, time_at(signal, i)) ** 2
-            wins = gain > top * (1 + TIE) or (gain >= top * (1 - TIE) and i + 1 < best)
-            if wins and allowed[0] <= i + 1 <= allowed[1]:
-                best, top = i + 1, gain
-        ceiling = max(ceiling, gain)
+    gains, peak = scratch(top), 0.0
+    split_gains(signal, start, end, left, right, top * (1 - TIE), gains)
+    first, last = allowed[0] - start - 1, allowed[1] - start - 1
+    for i in range(end - start):
+        ceiling = max(ceiling, gains[i])
+        peak = max(peak, gains[i] if first <= i <= last else 0.0)
+    if peak > 0 and peak >= top * (1 - TIE):
+        i = max(first, 0)
+        while gains[i] < peak * (1 - TIE):
+            i += 1
+        if peak > top * (1 + TIE) or start + i + 1 < best:
+            best, top = start + i + 1, gains[i]
     return best, top, ceiling
+
+
+@inner
+def _knot_bound(
+    left: Summary, own: Summary, right: Summary, whole: Summary, times: Span, inside: float
+) -> float:
+    """A bound on the gain of a knot in the block `own`, which is tight far from the ends.
+
+    Counting the whole block to the left changes the contrast's vector by a short ramp only.
+    """
+    left, (first, last) = merge(left, own), times
+    slope_variance = (variance(left, last + REMOTE) + variance(right, first - REMOTE)) / REMOTE**2
+    ramp = (last - first) * np.sqrt(own.weight * slope_variance)
+    if not ramp < 1:
+        return np.inf
+    gain = distance(left, whole) + distance(right, whole)
+    if mismatch(left, right, first) * mismatch(left, right, last) > 0:
+        gain -= min(joining_cost(left, right, first), joining_cost(left, right, last))
+    return ((np.sqrt(max(gain, 0.0)) + ramp * np.sqrt(inside)) / (1 - ramp)) ** 2
 
 
 @inlined
@@ -73,14 +126,13 @@ def _bound(
     if outside + inside < 0.7 * top:
         return outside + inside
     first, last = time_at(signal, start), time_at(signal, end - 1)
-    if signal.continuous:
-        early, late = mismatch(left, right, first), mismatch(left, right, last)
-        if early * late > 0:
-            outside = max(outside - min(early * early, late * late), 0.0)
     leverage = own.weight * max(variance(left, last), variance(right, first))
-    if not inside > leverage * outside:
-        return outside + inside
-    return (np.sqrt(outside) + np.sqrt(leverage * inside)) ** 2 / (1 + leverage)
+    bound = outside + inside
+    if inside > leverage * outside:
+        bound = (np.sqrt(outside) + np.sqrt(leverage * inside)) ** 2 / (1 + leverage)
+    if signal.continuous and bound >= 0.7 * top:
+        return min(bound, _knot_bound(left, own, right, whole, (first, last), inside))
+    return bound
 
 
 @inner
@@ -147,22 +199,26 @@ def best_split(
 
 @kernel
 def index_blocks(arrays: Signal) -> None:
-    """Fill in the summaries and inner bounds of all blocks. The signal must not be continuous."""
+    """Fill in the summaries and inner bounds of all blocks."""
     signal = view(arrays)
-    blocks, empty, size = signal.blocks, signal.empty, LEAF
+    blocks, inside, empty, size = signal.blocks, signal.inside, signal.empty, LEAF
     while size <= signal.length:
         for start in range(0, signal.length - size + 1, size):
             end, middle = start + size, start + size // 2
-            row = (start + end) // LEAF
+            row, floor = (start + end) // LEAF, signal.negligible
             if size == LEAF:
-                total = empty
+                blocks[row] = empty
                 for i in range(start, end):
-                    total = merge(total, point(signal, i))
+                    blocks[row] = merge(blocks[row], point(signal, i))
             else:
-                total = merge(block(signal, start, middle), block(signal, middle, end))
-            blocks[row] = total
+                first, second = block(signal, start, middle), block(signal, middle, end)
+                blocks[row] = total = merge(first, second)
+                halves = max(inside[(start + middle) // LEAF], inside[(middle + end) // LEAF])
+                if size in UNSEARCHED:
+                    inside[row] = halves + distance(first, total) + distance(second, total)
+                    continue
+                floor = max(floor, halves)
             # Until its own bound is known, the search must open this block.
-            signal.inside[row] = np.inf
-            found = best_split(signal, start, end, empty, empty, (start, end), signal.negligible)
-            signal.inside[row] = found[2]
+            inside[row] = np.inf
+            inside[row] = best_split(signal, start, end, empty, empty, (start, end), floor)[2]
         size *= 2

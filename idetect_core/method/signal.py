@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from idetect_core.jit import inlined, inner, rows
+from idetect_core.jit import SCRATCH_SIZE, inlined, inner, pasted, rows, scratch
 from idetect_core.models.base import Summary, distance, expand, merge, observation, variance
 
 LEAF = 16
@@ -53,10 +53,15 @@ class View(NamedTuple):
     continuous: bool
     min_segment: int
     negligible: float
+    memo: Any
+    """Segments that `recall` has summarised, each with its ends."""
 
 
-@inlined
+@pasted
 def view(signal: Signal) -> View:
+    memo = scratch(((0, 0), signal.empty))
+    for slot in range(SCRATCH_SIZE):
+        memo[slot] = (0, 0), signal.empty
     return View(
         len(signal.values),
         rows(signal.values, 0.0),
@@ -70,6 +75,7 @@ def view(signal: Signal) -> View:
         signal.continuous,
         signal.min_segment,
         signal.negligible,
+        memo,
     )
 
 
@@ -118,10 +124,25 @@ def summarise(signal: View, start: int, end: int) -> Summary:
 
 
 @inlined
+def recall(signal: View, start: int, end: int) -> Summary:
+    """Like `summarise`, for the segments that neighbouring edits ask for again and again."""
+    slot = (start * 40503 >> 9) % SCRATCH_SIZE
+    if signal.memo[slot][0] != (start, end):
+        signal.memo[slot] = (start, end), summarise(signal, start, end)
+    return signal.memo[slot][1]
+
+
+@inlined
 def mismatch(left: Summary, right: Summary, time: float) -> float:
-    """The signed root of what it costs to make the two fits meet at `time`."""
-    gap = expand(left, time)[0] - expand(right, time)[0]
-    return gap / np.sqrt(variance(left, time) + variance(right, time))
+    """How far the left fit lies above the right one at `time`."""
+    return expand(left, time)[0] - expand(right, time)[0]
+
+
+@inlined
+def joining_cost(left: Summary, right: Summary, time: float) -> float:
+    """What it costs to make the two fits meet at `time`."""
+    gap = mismatch(left, right, time)
+    return gap * gap / (variance(left, time) + variance(right, time))
 
 
 @inner
@@ -130,7 +151,7 @@ def split_gain(signal: View, left: Summary, right: Summary, split: int) -> float
     whole = merge(left, right)
     gain = distance(left, whole) + distance(right, whole)
     if signal.continuous:
-        gain -= mismatch(left, right, time_at(signal, split - 1)) ** 2
+        gain -= joining_cost(left, right, time_at(signal, split - 1))
     return max(gain, 0.0)
 
 

@@ -1,6 +1,5 @@
 """Continuous piecewise-linear signals. The contrast is the inner product with the paper's φ."""
 
-from math import inf
 from typing import NamedTuple
 
 from idetect_core.models import base
@@ -47,11 +46,8 @@ def _expand(summary: Line, time: float) -> tuple[float, float]:
 
 @implements(base.variance, Line)
 def _variance(summary: Line, time: float) -> float:
-    if summary.weight == 0:
-        return inf
-    if time == summary.time:
-        return 1.0 / summary.weight
-    return 1.0 / summary.weight + (time - summary.time) ** 2 / summary.spread
+    apart = time - summary.time
+    return 1.0 / summary.weight + (apart * apart / summary.spread if apart else 0.0)
 
 
 @implements(base.distance, Line)

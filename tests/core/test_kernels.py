@@ -116,3 +116,15 @@ def test_contrast_keeps_its_digits_far_into_a_long_steep_series(random):
     assert contrast_curve(signal, len(noise) - 40, len(noise))[1:] == pytest.approx(
         expected, abs=1e-5
     )
+
+
+@pytest.mark.parametrize("uneven", [False, True])
+@pytest.mark.parametrize("seed", range(4))
+def test_best_knot_of_a_smooth_curve_is_exact(seed, uneven):
+    """Thousands of knots gain nearly the same here, so a bound that is too low would show."""
+    random = np.random.default_rng(seed)
+    t = uneven_times(40_000, seed) if uneven else np.arange(40_000.0)
+    x = random.normal(size=len(t)) + 10.0 ** (seed - 1) * (t / t[-1]) ** 2
+    signal = problem(x, "linear", t).signal
+    walk = ascend(signal, NO_POINTS, NO_POINTS, 1, polish=False)
+    assert additions(walk.edits).tolist() == [1 + np.argmax(contrast_curve(signal, 0, len(t)))]
