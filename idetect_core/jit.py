@@ -11,7 +11,7 @@ from typing import Any, TypeVar, cast
 import numba
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic
+from numba.extending import intrinsic, register_jitable
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -54,16 +54,34 @@ def is_cold(kernel_name: str = "_scan") -> bool:
     return folder is None or not any(folder.glob(f"*/*.{kernel_name}-*.nbi"))
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **more: Any) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
     folder, previous = cache_folder(), numba.config.CACHE_DIR  # type: ignore[attr-defined]
     options: dict[str, Any] = INNER | {"nogil": True, "_nrt": True, "no_cpython_wrapper": False}
     # The setting is read while decorating, and other users of numba must not inherit it.
     numba.config.CACHE_DIR = str(folder or previous)  # type: ignore[attr-defined]
     try:
-        return cast(Function, numba.njit(cache=folder is not None, **options)(function))
+        return cast(Function, numba.njit(cache=folder is not None, **options, **more)(function))
     finally:
         numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
+
+
+def summing(function: Function) -> Function:
+    """A kernel that may add up in any order, so that its sums vectorise."""
+    return kernel(function, fastmath={"reassoc"})
+
+
+def portable(function: Function, inline: str = "never") -> Function:
+    """Leave a function in Python, and compile it too if a kernel calls it.
+
+    One series then waits for no compiler, while many can pass through it without the GIL.
+    """
+    return cast(Function, register_jitable(error_model="numpy", inline=inline)(function))
+
+
+def portable_pasted(function: Function) -> Function:
+    """Like `portable`, for a caller of the large kernels, which it would compile again."""
+    return portable(function, "always")
 
 
 def inner(function: Function, **options: Any) -> Function:

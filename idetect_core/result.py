@@ -119,7 +119,8 @@ class Result:
             raise InputError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
         analysis, splits, tail = self._analysis, self._splits, (1 - level) / 2
         variance = analysis.effective_sigma**2
-        low, high = location_quantiles(analysis.problem, splits, variance, [tail, 1 - tail]).T
+        levels = np.array([tail, 1 - tail])
+        low, high = location_quantiles(analysis.problem.signal, splits, variance, levels).T
         # A change inside a gap of missing rows could lie anywhere in it.
         ends = analysis.data.row_of(np.maximum(high, splits))
         return np.column_stack((analysis.data.change_points(np.minimum(low, splits)), ends))

@@ -13,6 +13,7 @@ from idetect_core.method.isolate import Interval
 from idetect_core.method.problem import NO_POINTS, NOTHING, Problem
 from idetect_core.method.select import MANY, Choice, Tuning, select
 from idetect_core.method.sigma import differences
+from idetect_core.method.terms import parameters
 
 DEFAULTS = Tuning()
 
@@ -67,11 +68,11 @@ def _tame_tails(raw: Problem, forced: bool) -> tuple[Diagnosis, Problem]:
 
     Also returns the series less only its spikes, which unlike the clipped one favours no fit.
     """
-    local = outliers.spread_varies(raw)
+    local = outliers.spread_varies(raw.differences, raw.data.resolution)
     problem = _with_levels(raw, raw.differences, local) if local else raw
-    pilot, spiky = outliers.running_median(problem)
+    pilot, spike = outliers.running_median(problem.data.values, problem.sigma, problem.weights)
     plain = None
-    if not (forced or spiky):
+    if not (forced or spike > outliers.spike_limit(raw.length)):
         plain = Diagnosis.plain(problem)
         if not outliers.heavy_tailed(weighted(problem, plain.fit.residuals)):
             return plain, problem
@@ -166,12 +167,14 @@ def diagnose(raws: list[Problem], noise: str) -> Diagnosis:
     prominent = []
     for each in independent:
         # Size is judged as the eye judges it, on the series as it stands.
-        problem = replace(each.problem, weights=NOTHING)
+        problem = each.problem
+        if len(problem.weights):
+            problem = replace(problem, weights=NOTHING)
         choice = correlation.select_prominent(problem, each.fit.points, refine=True)
         prominent.append(_correlated(replace(each, problem=problem), choice, wandering=True))
 
     def cost(each: Diagnosis) -> float:
-        terms = each.problem.parameters(len(each.fit.points)) / 2
+        terms = parameters(each.problem.terms, len(each.fit.points)) / 2
         return each.fit.rss / correlation.prominence(each.problem) + terms
 
     return min(prominent, key=cost)

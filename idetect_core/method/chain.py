@@ -7,7 +7,7 @@ the whole fit's residual sum of squares a local matter.
 
 import numpy as np
 
-from idetect_core.jit import inlined, inner, kernel, pasted
+from idetect_core.jit import inlined, inner, kernel, pasted, portable
 from idetect_core.method.search import TIE, best_split
 from idetect_core.method.signal import View, pin, recall, split_gain
 from idetect_core.models.base import Summary, merge
@@ -58,6 +58,7 @@ def _fill(chain: np.ndarray, points: np.ndarray) -> None:
         previous = position
 
 
+@portable
 def link(points: np.ndarray, length: int) -> np.ndarray:
     """The chain of the sorted `points` of a series of `length` values."""
     chain = np.zeros((length + 1, 2), np.int32)
@@ -65,8 +66,19 @@ def link(points: np.ndarray, length: int) -> np.ndarray:
     return chain
 
 
+@kernel
+def _list(chain: np.ndarray, out: np.ndarray) -> int:
+    count, position = 0, neighbours(chain, 0)[1]
+    while position < len(chain) - 1:
+        out[count] = position
+        count, position = count + 1, neighbours(chain, position)[1]
+    return count
+
+
+@portable
 def members(chain: np.ndarray) -> np.ndarray:
-    return np.flatnonzero(chain[1:-1, NEXT]) + 1
+    out = np.empty(len(chain), np.int64)
+    return out[: _list(chain, out)].copy()
 
 
 @inner

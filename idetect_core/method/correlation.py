@@ -11,6 +11,7 @@ from idetect_core.method.problem import NO_POINTS, Problem
 from idetect_core.method.ranking import rank_by_part_4
 from idetect_core.method.refine import improve
 from idetect_core.method.select import Choice
+from idetect_core.method.terms import parameters
 from idetect_core.method.walk import additions, descend, points_at
 
 SHORTEST = 15
@@ -80,7 +81,7 @@ def correlated_choice(problem: Problem, fit: Fit, forced: bool) -> Choice | None
         unchanged = Autoregression.of(problem, problem.fit(NO_POINTS).residuals)
         certain = unchanged.cost < cost or _traces_wandering(problem, fit)
     # In standard errors, allowing for how fitting lowers the correlation.
-    doubt = (noise.phi + problem.parameters(count) / length) * sqrt(length)
+    doubt = (noise.phi + parameters(problem.terms, count) / length) * sqrt(length)
     if not certain and (doubt < 2.5 or noise.phi < 0.05):
         return None
     choice = select_with_autoregression(problem, fit.points, refine=True)
@@ -123,7 +124,7 @@ def select_with_autoregression(problem: Problem, candidates: np.ndarray, refine:
     if refine and len(candidates) > POLISHED:
         rough = select_with_autoregression(problem, candidates, refine=False)
         candidates = _strongest(problem, rough.ranking, max(2 * len(rough.points), POLISHED))
-    edits = descend(problem.signal, candidates, refine).edits
+    edits = descend(problem.signal, candidates, refine, measure=False).edits
     scored: dict[int, tuple[float, np.ndarray]] = {}
 
     def score(count: int) -> float:
@@ -134,7 +135,7 @@ def select_with_autoregression(problem: Problem, candidates: np.ndarray, refine:
                 fit = problem.fit(_place_jumps(problem, fit, noise.phi))
                 noise = Autoregression.of(problem, fit.residuals)
             # The higher φ, the more easily one large innovation passes for a step.
-            charge = (1 + noise.phi / 3) * criteria.leader_cost(problem) * count
+            charge = (1 + noise.phi / 3) * criteria.leader_cost(problem.terms, 0) * count
             scored[count] = noise.cost + charge, fit.points
         return scored[count][0]
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval
 
-from idetect_core.jit import inner, kernel, rows
+from idetect_core.jit import inner, kernel, portable, portable_pasted, rows
 from idetect_core.method.search import DIRECT, split_gains
 from idetect_core.method.signal import (
     Signal,
@@ -76,6 +76,7 @@ def _fit(
     return rss
 
 
+@portable
 def edges_of(points: np.ndarray, length: int) -> np.ndarray:
     """The change-points with 0 and the length around them."""
     edges = np.empty(len(points) + 2, np.int64)
@@ -83,8 +84,21 @@ def edges_of(points: np.ndarray, length: int) -> np.ndarray:
     return edges
 
 
+@portable_pasted
 def workspace(signal: Signal, segments: int) -> np.ndarray:
     return np.empty((3 * segments, len(signal.empty)))
+
+
+@portable_pasted
+def fit_between(
+    signal: Signal, edges: np.ndarray, coefficients: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
+    """The polynomials, gains, residuals and RSS of a `Fit`."""
+    segments = len(edges) - 1
+    polynomials, gains = np.empty((segments, coefficients)), np.empty(segments - 1)
+    residuals = np.empty(len(signal.values))
+    rss = _fit(signal, edges, workspace(signal, segments), polynomials, gains, residuals)
+    return polynomials, gains, residuals, rss
 
 
 class Fit:
@@ -94,12 +108,9 @@ class Fit:
     """
 
     def __init__(self, signal: Signal, points: np.ndarray, coefficients: int) -> None:
-        length, segments = len(signal.values), len(points) + 1
-        self.points, self.edges = points, edges_of(points, length)
-        self.polynomials = np.empty((segments, coefficients))
-        self.gains, self.residuals = np.empty(len(points)), np.empty(length)
-        work = workspace(signal, segments)
-        self.rss = _fit(signal, self.edges, work, self.polynomials, self.gains, self.residuals)
+        self.points, self.edges = points, edges_of(points, len(signal.values))
+        parts = fit_between(signal, self.edges, coefficients)
+        self.polynomials, self.gains, self.residuals, self.rss = parts
         self._times = signal.times
 
     def time(self, positions: np.ndarray) -> np.ndarray:
@@ -128,12 +139,14 @@ def _profiles(
             used += high - low
 
 
+@portable_pasted
 def profiles(signal: Signal, edges: np.ndarray, reach: int) -> tuple[np.ndarray, np.ndarray]:
     """The gain of every split between each edge and the one `reach` further, joined end to end.
 
     Also returns the offset of each profile, and of the end, in that array.
     """
-    offsets = np.concatenate(([0], np.cumsum(edges[reach:] - edges[:-reach] - 1)))
+    offsets = np.zeros(len(edges) - reach + 1, np.int64)
+    offsets[1:] = np.cumsum(edges[reach:] - edges[:-reach] - 1)
     gains = np.empty(offsets[-1])
     _profiles(signal, edges, reach, workspace(signal, len(edges)), gains)
     return gains, offsets

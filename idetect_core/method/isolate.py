@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idetect_core.jit import inlined, kernel
+from idetect_core.jit import inlined, kernel, portable_pasted
 from idetect_core.method.search import best_split
 from idetect_core.method.signal import Signal, View, point, time_at, view, weight_at
 from idetect_core.models.base import Summary, distance, expand, merge
@@ -52,7 +52,7 @@ def _grow(signal: View, side: Side, start: int, end: int) -> Side:
 def _scan(
     arrays: Signal, rules: ScanRules, start: int, end: int, found: np.ndarray, record: np.ndarray
 ) -> tuple[int, int]:
-    """Write detections to `found` and intervals to `record`, as far as it goes; count both."""
+    """Write sorted detections to `found` and intervals to `record`, if it has room; count both."""
     signal = view(arrays)
     length, step, least = signal.length, rules.step, signal.min_segment
     lookahead, limit = max(rules.lookahead, least), rules.threshold**2
@@ -60,7 +60,7 @@ def _scan(
     unused = (empty, empty, 0.0, 0.0)
     right, reach, right_steps = unused, start, 0
     left, back, left_steps = unused, end, 0
-    count = examined = 0
+    count, last, examined = 0, len(found), 0
     while end - start > 1 and (reach < end or back > start):
         rightward = back <= start or (reach < end and right_steps <= left_steps)
         if rightward:
@@ -84,32 +84,40 @@ def _scan(
             record[examined, 0], record[examined, 1] = low, high
             record[examined, 2], record[examined, 3] = rightward, split
         examined += 1
-        if split:
-            found[count] = split
-            count += 1
         if rightward:
             right = side
             if split:
+                found[count], count = split, count + 1
                 start = split if rules.restart_at_detection else high - 1
                 right, reach, right_steps = unused, start, 0
         else:
             left = side
             if split:
+                found[last - 1], last = split, last - 1
                 end = split if rules.restart_at_detection else low + 1
                 left, back, left_steps = unused, end, 0
+    for i in range(last, len(found)):
+        found[count], count = found[i], count + 1
     return count, examined
+
+
+@portable_pasted
+def detections(signal: Signal, rules: ScanRules, start: int, end: int) -> tuple[np.ndarray, int]:
+    """The sorted detections in ``[start, end)``, and how many intervals it took."""
+    found = np.empty(end - start, np.int64)
+    count, examined = _scan(signal, rules, start, end, found, np.empty((0, 4), np.int64))
+    return found[:count].copy(), examined
 
 
 def _run(
     signal: Signal, rules: ScanRules, start: int, end: int, record: list[Interval] | None
 ) -> np.ndarray:
-    found, rows = np.empty(end - start, np.int64), np.empty((0, 4), np.int64)
-    count, examined = _scan(signal, rules, start, end, found, rows)
+    found, examined = detections(signal, rules, start, end)
     if record is not None:
         rows = np.empty((examined, 4), np.int64)
-        _scan(signal, rules, start, end, found, rows)
+        _scan(signal, rules, start, end, np.empty(end - start, np.int64), rows)
         record.extend(Interval(s, e, bool(side), b) for s, e, side, b in rows.tolist())
-    return np.sort(found[:count])
+    return found
 
 
 def scan(

@@ -5,9 +5,9 @@ With a flat prior, the posterior of a location is proportional to exp(gain / 2σ
 
 import numpy as np
 
-from idetect_core.jit import kernel
+from idetect_core.jit import kernel, portable, portable_pasted
 from idetect_core.method.fit import edges_of, profiles
-from idetect_core.method.problem import Problem
+from idetect_core.method.signal import Signal
 
 REMOTE = 25.0
 """Places this far below the peak of the log posterior carry no weight worth computing."""
@@ -15,7 +15,12 @@ REMOTE = 25.0
 
 @kernel
 def _quantiles(
-    gains: np.ndarray, offsets: np.ndarray, variance: float, levels: np.ndarray, out: np.ndarray
+    gains: np.ndarray,
+    offsets: np.ndarray,
+    edges: np.ndarray,
+    variance: float,
+    levels: np.ndarray,
+    out: np.ndarray,
 ) -> None:
     for j in range(len(offsets) - 1):
         first, last, peak, total = offsets[j], offsets[j + 1], 0.0, 0.0
@@ -30,27 +35,33 @@ def _quantiles(
         for column in range(len(levels)):
             while gains[i] < levels[column] * total:
                 i += 1
-            out[j, column] = i - first + 1
+            out[j, column] = edges[j] + i - first + 1
 
 
+@portable_pasted
 def location_quantiles(
-    problem: Problem, points: np.ndarray, variance: float, levels: list[float]
+    signal: Signal, points: np.ndarray, variance: float, levels: np.ndarray
 ) -> np.ndarray:
     """One row per change-point, with a position for each of the rising `levels`."""
-    edges = edges_of(points, problem.length)
+    edges = edges_of(points, len(signal.values))
     out = np.empty((len(points), len(levels)), np.int64)
     if len(points):
-        _quantiles(*profiles(problem.signal, edges, 2), float(variance), np.array(levels), out)
-    return out + edges[:-2, None]
+        gains, offsets = profiles(signal, edges, 2)
+        _quantiles(gains, offsets, edges, float(variance), levels, out)
+    return out
 
 
-def centred(problem: Problem, points: np.ndarray, variance: float) -> np.ndarray:
-    """`points` moved to their posterior medians, which err less on average than the peaks.
+@portable
+def _moved(points: np.ndarray, targets: np.ndarray, length: int, spacing: int) -> np.ndarray:
+    """A point stays where moving would bring it too near a neighbour, old or new."""
+    low = edges_of(np.minimum(points, targets), length)
+    high = edges_of(np.maximum(points, targets), length)
+    roomy = low[1:] - high[:-1] >= spacing
+    return points + (roomy[:-1] & roomy[1:]) * (targets - points)
 
-    A point stays where moving would bring it too near a neighbour, old or new.
-    """
-    medians = location_quantiles(problem, points, variance, [0.5])[:, 0]
-    low = edges_of(np.minimum(points, medians), problem.length)
-    high = edges_of(np.maximum(points, medians), problem.length)
-    roomy = low[1:] - high[:-1] >= max(problem.signal.min_segment, 2)
-    return np.where(roomy[:-1] & roomy[1:], medians, points)
+
+@portable_pasted
+def centred(signal: Signal, points: np.ndarray, variance: float) -> np.ndarray:
+    """`points` moved to their posterior medians, which err less on average than the peaks."""
+    medians = location_quantiles(signal, points, variance, np.full(1, 0.5))[:, 0]
+    return _moved(points, medians, len(signal.values), max(signal.min_segment, 2))

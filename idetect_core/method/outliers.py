@@ -1,11 +1,12 @@
 """Noise that is not of one size: spikes, heavy tails and stretches that vary more than others."""
 
 from dataclasses import replace
+from math import sqrt
 from statistics import NormalDist
 
 import numpy as np
 
-from idetect_core.jit import kernel
+from idetect_core.jit import kernel, portable, rows, summing
 from idetect_core.method.problem import NOTHING, Problem
 
 CLIP = 2.0
@@ -17,22 +18,22 @@ def gaussian_limit(length: int, probability: float) -> float:
     return -NormalDist().inv_cdf(probability / (2 * length))
 
 
+@portable
 def _blocks(differences: np.ndarray) -> tuple[np.ndarray, int]:
     """Sizes of the differences in up to 40 rows, each with its smallest 85% first; their number."""
     size = min(max(32, len(differences) // 40), len(differences))
-    blocks = np.abs(differences[: len(differences) // size * size]).reshape(-1, size)
-    kept = int(0.85 * size)
-    blocks.partition(kept, axis=1)
-    return blocks, kept
+    count, kept = len(differences) // size, int(0.85 * size)
+    return np.partition(np.abs(differences[: count * size]).reshape(count, size), kept), kept
 
 
-def spread_varies(problem: Problem) -> bool:
+@portable
+def spread_varies(differences: np.ndarray, resolution: float) -> bool:
     """Whether some stretch of the series is clearly noisier than others."""
-    blocks, kept = _blocks(problem.differences)
-    levels = np.sort(blocks[:, :kept].mean(axis=1))
+    blocks, kept = _blocks(differences)
+    levels, quiet = blocks[:, :kept].sum(axis=1) / kept, len(blocks) // 8
     # The logarithm of a level has a standard error of about 1.1 / √size.
     margin = 1.1 * np.exp(7 / np.sqrt(blocks.shape[1]))
-    return bool(levels[-1] > max(margin * levels[len(levels) // 8], problem.data.resolution))
+    return bool(levels.max() > max(margin * np.partition(levels, quiet)[quiet], resolution))
 
 
 def noise_levels(
@@ -56,17 +57,19 @@ def noise_levels(
 
 
 @kernel
-def _despike(values: np.ndarray, sigma: float, weights: np.ndarray, out: np.ndarray) -> float:
-    """Write the running median of five to `out`; return the largest excess over it, in σ."""
-    length, largest = len(values), 0.0
-    for i in range(length):
-        j = min(max(i - 2, 0), length - 5)
+def _despike(arrays: np.ndarray, sigma: float, weights: np.ndarray, pilot: np.ndarray) -> float:
+    """Write the running median of five to `pilot`; return the largest excess over it, in σ."""
+    values, out, length, largest = rows(arrays, 0.0), rows(pilot, 0.0), len(arrays), 0.0
+    for j in range(length - 4):
         a, b, c, d, e = values[j], values[j + 1], values[j + 2], values[j + 3], values[j + 4]
         low, high = max(min(a, b), min(d, e)), min(max(a, b), max(d, e))
-        out[i] = max(min(low, high), min(max(low, high), c))
+        out[j + 2] = max(min(low, high), min(max(low, high), c))
+    out[0] = out[1] = out[2]
+    out[length - 1] = out[length - 2] = out[length - 3]
+    for i in range(length):
         scale = sigma / np.sqrt(weights[i]) if len(weights) else sigma
-        excess = (values[i] - out[i]) / scale
-        if abs(excess) > CLIP:
+        if abs(values[i] - out[i]) > CLIP * scale:
+            excess = (values[i] - out[i]) / scale
             # The top of a steep ramp stands above its running median without being a spike.
             for side in (-1, 1):
                 if 0 <= i + 3 * side < length:
@@ -79,13 +82,20 @@ def _despike(values: np.ndarray, sigma: float, weights: np.ndarray, out: np.ndar
     return largest
 
 
-def running_median(problem: Problem) -> tuple[np.ndarray, bool]:
-    """A pilot fit that follows steps and ignores spikes, and whether any spike is too large."""
-    if problem.length < 8:
-        return problem.data.values, False
-    pilot = np.empty(problem.length)
-    largest = _despike(problem.data.values, problem.sigma, problem.weights, pilot)
-    return pilot, largest > 1.15 * gaussian_limit(problem.length, 0.05)
+@portable
+def running_median(
+    values: np.ndarray, sigma: float, weights: np.ndarray
+) -> tuple[np.ndarray, float]:
+    """A pilot fit that follows steps and ignores spikes, and the largest spike in σ."""
+    if len(values) < 8:
+        return values, 0.0
+    pilot = np.empty(len(values))
+    return pilot, _despike(np.ascontiguousarray(values), sigma, weights, pilot)
+
+
+def spike_limit(length: int) -> float:
+    """The largest spike that Gaussian noise explains."""
+    return 1.15 * gaussian_limit(length, 0.05)
 
 
 def clipped(problem: Problem, centre: np.ndarray, levels: float = CLIP) -> Problem:
@@ -97,11 +107,17 @@ def clipped(problem: Problem, centre: np.ndarray, levels: float = CLIP) -> Probl
     return replace(problem, data=data, known_sigma=problem.sigma)
 
 
+@summing
+def _moments(values: np.ndarray) -> tuple[float, float]:
+    second = fourth = 0.0
+    for i in range(len(values)):
+        square = values[i] * values[i]
+        second, fourth = second + square, fourth + square * square
+    return second, fourth
+
+
+@portable
 def heavy_tailed(residuals: np.ndarray) -> bool:
     """Whether the kurtosis is beyond Gaussian noise's, both surely and by enough to matter."""
-    squares = residuals * residuals
-    total = float(squares.sum())
-    if not total > 1e-140:
-        return False
-    excess = len(squares) * float(np.einsum("i,i", squares, squares)) / total**2 - 3
-    return excess > max(3.5 * np.sqrt(24 / len(squares)), 0.5)
+    length, (second, fourth) = len(residuals), _moments(residuals)
+    return second > 1e-140 and length * fourth / second**2 - 3 > max(3.5 * sqrt(24 / length), 0.5)

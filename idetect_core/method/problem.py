@@ -1,15 +1,16 @@
 """One series under one model: what every stage of the method works on."""
 
 from dataclasses import dataclass, fields
-from math import frexp, ldexp, log, sqrt
+from math import frexp, ldexp
 
 import numpy as np
 
 from idetect_core.lazy import lazy
 from idetect_core.method.fit import Fit
-from idetect_core.method.search import index_blocks
+from idetect_core.method.search import indexed
 from idetect_core.method.sigma import differences, estimate_sigma
-from idetect_core.method.signal import LEAF, Signal
+from idetect_core.method.signal import Signal
+from idetect_core.method.terms import Terms, implied_variance, least_variance, penalty, universal
 from idetect_core.models.base import Model
 
 NOTHING = np.empty(0)
@@ -65,32 +66,36 @@ class Problem:
     def length(self) -> int:
         return len(self.data.values)
 
+    @lazy
+    def terms(self) -> Terms:
+        model, least = self.model, least_variance(self.sigma, len(self.weights) > 0)
+        return Terms(
+            self.length, model.coefficients, model.parameters_per_change, self.spent, least
+        )
+
     @property
     def universal(self) -> float:
-        """√(2 log T), which the threshold constant and σ multiply."""
-        return sqrt(2 * log(self.length))
+        return universal(self.length)
 
     @property
     def penalty(self) -> float:
-        """What sSIC charges for one change, in units of the noise variance."""
-        return float(self.model.parameters_per_change * log(self.length) ** 1.01)
+        return penalty(self.terms)
+
+    @property
+    def min_spacing(self) -> int:
+        return max(self.min_segment, self.model.min_segment)
 
     @lazy
     def signal(self) -> Signal:
-        size = 2 * (self.length // LEAF) + 1
-        signal = Signal(
+        return indexed(
             np.ascontiguousarray(self.data.values, float),
             np.ascontiguousarray(self.times, float),
             np.ascontiguousarray(self.weights, float),
-            np.empty((size, len(self.model.empty))),
-            np.empty(size),
             self.model.empty,
             self.model.continuous,
-            max(self.min_segment, self.model.min_segment),
-            1e-4 * self.data.resolution**2,
+            self.min_spacing,
+            self.data.resolution,
         )
-        index_blocks(signal)
-        return signal
 
     @lazy
     def sigma(self) -> float:
@@ -101,26 +106,10 @@ class Problem:
 
     @lazy
     def differences(self) -> np.ndarray:
-        order = self.model.coefficients
-        return differences(self.data.values, self.times if order > 1 else NOTHING, order)
-
-    @property
-    def least_variance(self) -> float:
-        """No fit may claim less noise than this, or criteria would run to −∞ with the RSS.
-
-        Weights bring the noisier stretches down to σ, so there σ is the level to hold.
-        """
-        return self.sigma**2 if len(self.weights) else self.sigma**2 / 4
-
-    def parameters(self, count: int) -> int:
-        """How many numbers a fit with `count` change-points estimates."""
-        return self.model.coefficients + self.model.parameters_per_change * count
+        return differences(self.data.values, self.times, self.model.coefficients)
 
     def variance(self, rss: float, count: int) -> float:
-        """The noise variance that a fit implies, allowing for what it estimated."""
-        return max(
-            rss / max(self.length - self.spent - self.parameters(count), 1), self.least_variance
-        )
+        return implied_variance(self.terms, rss, count)
 
     def fit(self, points: np.ndarray) -> Fit:
         return Fit(self.signal, points, self.model.coefficients) if len(points) else self._unchanged

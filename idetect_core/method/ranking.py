@@ -17,7 +17,7 @@ Triplet = tuple[int, int, int]
 
 def rank_by_part_4(problem: Problem, candidates: np.ndarray) -> np.ndarray:
     """Remove the weakest candidate until none is left; the last to go comes first."""
-    return additions(descend(problem.signal, candidates, polish=False).edits)
+    return additions(descend(problem.signal, candidates, polish=False, measure=False).edits)
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from idetect_core.jit import inlined, kernel
+from idetect_core.jit import inlined, kernel, portable_pasted
 from idetect_core.method.chain import (
     best_between,
     context,
@@ -78,6 +78,7 @@ def _improve(
             break
 
 
+@portable_pasted
 def improve(
     signal: Signal, points: np.ndarray, keep_above: float = 0.0, add_above: float = np.inf
 ) -> np.ndarray:

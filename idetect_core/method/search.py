@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from idetect_core.jit import get, inlined, inner, kernel, put, scratch
+from idetect_core.jit import get, inlined, inner, kernel, portable_pasted, put, scratch
 from idetect_core.method.signal import (
     LEAF,
     Signal,
@@ -198,7 +198,7 @@ def best_split(
 
 
 @kernel
-def index_blocks(arrays: Signal) -> None:
+def _index(arrays: Signal) -> None:
     """Fill in the summaries and inner bounds of all blocks."""
     signal = view(arrays)
     blocks, inside, empty, size = signal.blocks, signal.inside, signal.empty, LEAF
@@ -222,3 +222,23 @@ def index_blocks(arrays: Signal) -> None:
             inside[row] = np.inf
             inside[row] = best_split(signal, start, end, empty, empty, (start, end), floor)[2]
         size *= 2
+
+
+@portable_pasted
+def indexed(
+    values: np.ndarray,
+    times: np.ndarray,
+    weights: np.ndarray,
+    empty: Summary,
+    continuous: bool,
+    min_segment: int,
+    resolution: float,
+) -> Signal:
+    """The signal of these contiguous float arrays, ready to be searched."""
+    size, negligible = 2 * (len(values) // LEAF) + 1, 1e-4 * resolution**2
+    blocks, inside = np.empty((size, len(empty))), np.empty(size)
+    signal = Signal(
+        values, times, weights, blocks, inside, empty, continuous, min_segment, negligible
+    )
+    _index(signal)
+    return signal

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from idetect_core.errors import InputError
+from idetect_core.jit import portable_pasted
 from idetect_core.method import criteria
 from idetect_core.method.fit import edges_of, profiles
 from idetect_core.method.isolate import Interval, ScanRules, scan
@@ -13,6 +14,8 @@ from idetect_core.method.location import centred
 from idetect_core.method.problem import NO_POINTS, NOTHING, Problem, Scaled
 from idetect_core.method.ranking import rank_by_all_parts
 from idetect_core.method.refine import improve
+from idetect_core.method.signal import Signal
+from idetect_core.method.terms import Terms, implied_variance
 from idetect_core.method.walk import Walk, additions, ascend, descend, points_at
 
 FINE_STEP, COARSE_STEP = 3, 10
@@ -46,6 +49,23 @@ class Choice:
 
     points: np.ndarray
     ranking: np.ndarray = field(default_factory=lambda: NO_POINTS)
+
+
+@portable_pasted
+def climb(
+    signal: Signal, terms: Terms, walk: Walk, rss: np.ndarray, sigma: float, low_zeta: float
+) -> np.ndarray:
+    """The refined hybrid's change-points, given its path. `sigma` is 0 to estimate the noise."""
+    room = np.empty(len(rss) + 1, np.int64)
+    count = criteria.count_in_groups(terms, walk.edits, rss, sigma, room)
+    points = points_at(walk.edits, count)
+    if count:
+        variance = sigma**2 if sigma else implied_variance(terms, rss[count], count)
+        keep = 0.9 * criteria.FOLLOWER_COST * terms.per_change * variance
+        # A split that no scan proposed has to be well beyond doubt.
+        add = max(1.3 * criteria.leader_cost(terms, 0) * variance, low_zeta**2)
+        points = centred(signal, improve(signal, points, keep, add), variance)
+    return points
 
 
 @dataclass(frozen=True)
@@ -97,16 +117,15 @@ class _Selection:
         variance = self.variance(points)
         cost = self.problem.penalty * variance
         keep = LENIENCY * (min(cost, zeta**2) if self.tuning.threshold else cost)
-        return centred(
-            self.problem, improve(self.problem.signal, points, keep, max(cost, add_above)), variance
-        )
+        signal = self.problem.signal
+        return centred(signal, improve(signal, points, keep, max(cost, add_above)), variance)
 
     def settled(self, walk: Walk, rss: np.ndarray, count: int) -> Choice:
         """The choice of `count` on a path, with its locations finished if refinement is on."""
         points = points_at(walk.edits, count)
         if self.tuning.refine and count:
             variance = self.problem.variance(rss[count], count)
-            points = centred(self.problem, improve(self.problem.signal, points), variance)
+            points = centred(self.problem.signal, improve(self.problem.signal, points), variance)
         return Choice(points, additions(walk.edits))
 
     def by_threshold(self) -> Choice:
@@ -139,14 +158,7 @@ class _Selection:
         if not len(candidates):
             return Choice(candidates)
         walk, rss = self.path(candidates)
-        count = criteria.count_in_groups(problem, walk, rss, tuning.sigma)
-        points = points_at(walk.edits, count)
-        if count:
-            variance = tuning.sigma**2 if tuning.sigma else problem.variance(rss[count], count)
-            keep = 0.9 * criteria.FOLLOWER_COST * model.parameters_per_change * variance
-            # A split that no scan proposed has to be well beyond doubt.
-            add = max(1.3 * criteria.leader_cost(problem) * variance, low_zeta**2)
-            points = centred(problem, improve(problem.signal, points, keep, add), variance)
+        points = climb(problem.signal, problem.terms, walk, rss, tuning.sigma or 0.0, low_zeta)
         return Choice(points, additions(walk.edits))
 
     def by_sdll(self) -> Choice:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idetect_core.jit import inlined, inner, kernel, pasted
+from idetect_core.jit import inlined, inner, kernel, pasted, portable, portable_pasted
 from idetect_core.method.chain import (
     NEXT,
     best_between,
@@ -41,6 +41,16 @@ class Walk(NamedTuple):
 def _log(edits: np.ndarray, row: int, count: int, source: int, target: int) -> int:
     edits[row, 0], edits[row, 1], edits[row, 2] = count, source, target
     return row + 1
+
+
+@inner
+def _reverse(edits: np.ndarray, used: int) -> None:
+    """Turn a log of the way down into one of the way up."""
+    for low in range((used + 1) // 2):
+        high = used - 1 - low
+        count, source, target = edits[low, 0], edits[low, 1], edits[low, 2]
+        _log(edits, low, edits[high, 0], edits[high, 2], edits[high, 1])
+        _log(edits, high, count, target, source)
 
 
 @pasted
@@ -82,15 +92,17 @@ def _descend(
     arrays: Signal,
     chain: np.ndarray,
     polish: bool,
+    size: int,
     keys: np.ndarray,
     edits: np.ndarray,
     gains: np.ndarray,
 ) -> int:
+    """Log the removals of the `size` members, last first. `gains` may be empty, to save time."""
     signal = view(arrays)
     length, row, alone = signal.length, 0, (signal.empty, signal.empty)
     heap = [(np.inf, 0)]
     low, high = 0, length
-    for count in range(len(gains), 0, -1):
+    for count in range(size, 0, -1):
         position = low
         while position <= high and position < length:
             start, end = neighbours(chain, position)
@@ -105,23 +117,29 @@ def _descend(
         key, position = heapq.heappop(heap)
         while not chain[position, NEXT] or keys[position] != key:
             key, position = heapq.heappop(heap)
-        gains[count - 1] = _worth(signal, chain, position)
+        if len(gains):
+            gains[count - 1] = _worth(signal, chain, position)
         low, high = neighbours(chain, position)
         remove(chain, position)
         row = _log(edits, row, count, position, 0)
         if polish:
             (low, high), row, improvement = _settle(signal, chain, (low, high), edits, row)
             gains[count - 1] -= improvement
+    _reverse(edits, row)
     return row
 
 
-def descend(signal: Signal, points: np.ndarray, polish: bool) -> Walk:
-    """Remove the weakest of `points` until none is left; `polish` relocates its neighbours."""
-    length = len(signal.values)
-    edits = np.empty((len(points) * (EDITS_PER_STEP if polish else 1), 3), np.int32)
-    gains = np.empty(len(points))
-    used = _descend(signal, link(points, length), polish, np.empty(length), edits, gains)
-    return Walk(np.ascontiguousarray(edits[:used][::-1, [0, 2, 1]]), gains)
+@portable_pasted
+def descend(signal: Signal, points: np.ndarray, polish: bool, measure: bool = True) -> Walk:
+    """Remove the weakest of `points` until none is left; `polish` relocates its neighbours.
+
+    A walk that neither polishes nor has to `measure` leaves out its gains.
+    """
+    length, size = len(signal.values), len(points)
+    edits = np.empty((size * (EDITS_PER_STEP if polish else 1), 3), np.int32)
+    gains = np.empty(size if polish or measure else 0)
+    used = _descend(signal, link(points, length), polish, size, np.empty(length), edits, gains)
+    return Walk(edits[:used].copy(), gains)
 
 
 @kernel
@@ -186,13 +204,23 @@ def ascend(
     return Walk(edits, gains[:taken])
 
 
+@kernel
+def _apply(edits: np.ndarray, count: int, held: np.ndarray) -> None:
+    for row in range(len(edits)):
+        if edits[row, 0] > count:
+            break
+        held[edits[row, 1]], held[edits[row, 2]] = False, True
+
+
+@portable
 def points_at(edits: np.ndarray, count: int) -> np.ndarray:
     """The sorted change-points of one count, from a log that begins at none."""
-    applied = edits[: np.searchsorted(edits[:, 0], count, side="right")]
-    arrivals = np.bincount(applied[:, 2])
-    return np.flatnonzero(arrivals > np.bincount(applied[:, 1], minlength=len(arrivals)))
+    held = np.zeros(edits.max() + 1 if len(edits) else 0, np.bool_)
+    _apply(edits, count, held)
+    return np.nonzero(held)[0]
 
 
+@portable
 def additions(edits: np.ndarray) -> np.ndarray:
     """Where each count's new change-point enters."""
-    return edits[edits[:, 1] == 0, 2].astype(np.int64)
+    return edits[:, 2][edits[:, 1] == 0].astype(np.int64)
