@@ -36,6 +36,7 @@ def show_analysis(source: Source) -> None:
     st.caption(inert(" ".join(result.notes[len(position.chosen.notes) :])))
     details.downloads(result)
     details.tabs(result, source.code)
+    scrubber.mark_selectors(position)
 
 
 start_page()

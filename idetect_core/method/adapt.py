@@ -1,21 +1,29 @@
 """The automatic choices: which noise the series has, and which model suits it."""
 
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from math import log, sqrt
+from typing import Any, TypeVar
 
 import numpy as np
 
+from idetect_core.jit import portable
+from idetect_core.lazy import lazy
 from idetect_core.method import correlation, outliers
 from idetect_core.method.autoregression import Autoregression, weighted
+from idetect_core.method.correlation import Candidates
 from idetect_core.method.fit import Fit
 from idetect_core.method.isolate import Interval
 from idetect_core.method.problem import NO_POINTS, NOTHING, Problem
 from idetect_core.method.select import MANY, Choice, Tuning, select
 from idetect_core.method.sigma import differences
-from idetect_core.method.terms import parameters
+from idetect_core.method.terms import Terms, parameters
 
+Outcome = TypeVar("Outcome")
 DEFAULTS = Tuning()
+ROUGH = Tuning(refine=False)
 
 
 @dataclass(frozen=True)
@@ -40,9 +48,13 @@ class Diagnosis:
     fit: Fit
 
     @classmethod
-    def plain(cls, problem: Problem) -> "Diagnosis":
-        choice = select(problem, DEFAULTS)
+    def plain(cls, problem: Problem, tuning: Tuning = DEFAULTS) -> "Diagnosis":
+        choice = select(problem, tuning)
         return cls(problem, Noise(), choice, problem.fit(choice.points))
+
+    @lazy
+    def candidates(self) -> Candidates:
+        return Candidates(self.problem, self.fit.points)
 
     @property
     def fitted(self) -> np.ndarray:
@@ -63,7 +75,7 @@ def _sure_fit(found: Diagnosis) -> np.ndarray:
     return problem.data.values - problem.fit(fit.points[~(brief & weak)]).residuals
 
 
-def _tame_tails(raw: Problem, forced: bool) -> tuple[Diagnosis, Problem]:
+def _tame_tails(raw: Problem, forced: bool, tuning: Tuning) -> tuple[Diagnosis, Problem]:
     """Weigh down noisier stretches and clip large errors, where the series has either.
 
     Also returns the series less only its spikes, which unlike the clipped one favours no fit.
@@ -73,19 +85,19 @@ def _tame_tails(raw: Problem, forced: bool) -> tuple[Diagnosis, Problem]:
     pilot, spike = outliers.running_median(problem.data.values, problem.sigma, problem.weights)
     plain = None
     if not (forced or spike > outliers.spike_limit(raw.length)):
-        plain = Diagnosis.plain(problem)
+        plain = Diagnosis.plain(problem, tuning)
         if not outliers.heavy_tailed(weighted(problem, plain.fit.residuals)):
             return plain, problem
     # The running median can follow three large errors in five; a fit of the model cannot.
-    centre = _sure_fit(Diagnosis.plain(outliers.clipped(problem, pilot)))
+    centre = _sure_fit(Diagnosis.plain(outliers.clipped(problem, pilot), tuning))
     despiked = outliers.clipped(problem, pilot, 2 * outliers.CLIP)
     problem = _with_levels(raw, differences(raw.data.values - centre, NOTHING, 1), local)
-    robust = Diagnosis.plain(outliers.clipped(problem, centre))
+    robust = Diagnosis.plain(outliers.clipped(problem, centre), tuning)
     errors = weighted(problem, raw.data.values - robust.fitted) / problem.sigma
     far = np.flatnonzero(np.abs(errors) > outliers.gaussian_limit(raw.length, 0.005))
     if forced or len(far) or outliers.heavy_tailed(errors):
         return replace(robust, noise=Noise("heavy-tailed", outliers=far)), despiked
-    found = robust if local else plain or Diagnosis.plain(raw)
+    found = robust if local else plain or Diagnosis.plain(raw, tuning)
     return found, problem if local else raw
 
 
@@ -100,20 +112,42 @@ def _correlated(found: Diagnosis, choice: Choice, wandering: bool) -> Diagnosis:
     return Diagnosis(problem, noise, choice, fit)
 
 
-def _diagnose(raw: Problem, noise: str) -> tuple[Diagnosis, Diagnosis]:
-    """The diagnosis under independent noise, and the one that allows for correlation if needed."""
+def _surely_correlated(raw: Problem, noise: str) -> bool:
+    """Whether a sample of a long series settles it."""
+    sample = raw.sample if noise in ("auto", "correlated") else None
+    return sample is not None and correlation.plainly_correlated(
+        sample, Diagnosis.plain(sample).fit
+    )
+
+
+def _diagnose(raw: Problem, noise: str, sure: bool) -> tuple[Diagnosis, Diagnosis]:
+    """The diagnosis under independent noise, and the one that allows for correlation if needed.
+
+    If correlation is `sure`, the many changes that it causes are not worth refining.
+    """
     if noise == "gaussian":
         return (Diagnosis.plain(raw),) * 2
-    found, neutral = _tame_tails(raw, forced=noise == "heavy-tailed")
+    found, neutral = _tame_tails(raw, noise == "heavy-tailed", ROUGH if sure else DEFAULTS)
     if neutral is found.problem:
         judged = found
     else:
         judged = replace(found, problem=neutral, fit=neutral.fit(found.fit.points))
     if noise == "correlated" or (noise == "auto" and raw.length >= correlation.SHORTEST):
-        choice = correlation.correlated_choice(neutral, judged.fit, noise == "correlated")
+        forced = sure or noise == "correlated"
+        choice = correlation.correlated_choice(judged.candidates, judged.fit, forced)
         if choice is not None:
             return judged, _correlated(judged, choice, wandering=False)
     return judged, found
+
+
+@portable
+def description_length(terms: Terms, count: int, errors: Autoregression, phi: float) -> float:
+    """The cost of a fit with `count` changes that was made for noise of correlation `phi`."""
+    # A slope counts as one change. The last two terms allow for luck in placing changes.
+    count += terms.coefficients - 1
+    places = terms.length / (1 if phi else max(count, 1))
+    cost = count * log(places) + 2 * sqrt(count) + 3 * log(max(count, 1))
+    return min(errors.cost, errors.independent_cost) + terms.per_change * cost
 
 
 def _best_described(raws: list[Problem], found: list[Diagnosis]) -> Diagnosis:
@@ -125,17 +159,13 @@ def _best_described(raws: list[Problem], found: list[Diagnosis]) -> Diagnosis:
     # Only what every model takes for an outlier is excused, or a poor model could hide its misfit.
     excused = reduce(np.intersect1d, (each.noise.outliers for each in found))
 
-    def description_length(index: int) -> float:
-        each, model = found[index], found[index].problem.model
+    def cost(index: int) -> float:
+        each = found[index]
         errors[index][excused] = 0.0
         noise = Autoregression.of(first, errors[index])
-        # A slope counts as one change. The last two terms allow for luck in placing changes.
-        count = len(each.fit.points) + model.coefficients - 1
-        places = first.length if each.noise.phi else first.length / max(count, 1)
-        cost = count * log(places) + 2 * sqrt(count) + 3 * log(max(count, 1))
-        return min(noise.cost, noise.independent_cost) + model.parameters_per_change * cost
+        return description_length(each.problem.terms, len(each.fit.points), noise, each.noise.phi)
 
-    return found[min(range(len(found)), key=description_length)]
+    return found[min(range(len(found)), key=cost)]
 
 
 def _many_flat_segments(found: Diagnosis) -> bool:
@@ -154,24 +184,38 @@ def _many_flat_segments(found: Diagnosis) -> bool:
     return bool(gains.mean() < 1.5 * problem.variance(fit.rss, len(fit.points)))
 
 
+def _prominent(found: Diagnosis) -> Diagnosis:
+    if len(found.problem.weights):
+        # Size is judged as the eye judges it, on the series as it stands.
+        found = replace(found, problem=replace(found.problem, weights=NOTHING))
+    choice = correlation.select_prominent(found.candidates, refine=True)
+    return _correlated(found, choice, wandering=True)
+
+
+def _side_by_side(work: Callable[[Any], Outcome], items: Sequence[Any]) -> list[Outcome]:
+    with ThreadPoolExecutor(len(items)) as pool:
+        return list(pool.map(work, items))
+
+
 def diagnose(raws: list[Problem], noise: str) -> Diagnosis:
     """Choose among the models of `raws`, and settle the noise unless `noise` names it."""
-    both = [_diagnose(raws[0], noise)]
-    if len(raws) > 1 and _many_flat_segments(both[0][1]):
-        return both[0][1]
-    both += [_diagnose(raw, noise) for raw in raws[1:]]
+    sure = _surely_correlated(raws[0], noise)
+
+    def examine(raw: Problem) -> tuple[Diagnosis, Diagnosis]:
+        return _diagnose(raw, noise, sure and (raw is raws[0] or _surely_correlated(raw, noise)))
+
+    if sure:
+        both = _side_by_side(examine, raws)
+    else:
+        both = [examine(raws[0])]
+        if len(raws) > 1 and _many_flat_segments(both[0][1]):
+            return both[0][1]
+        both += map(examine, raws[1:])
     independent, allowed = zip(*both, strict=True)
     best = _best_described(raws, list(allowed))
     if best.noise.kind != "correlated" or not correlation.wanders(best.problem, best.fit):
         return best
-    prominent = []
-    for each in independent:
-        # Size is judged as the eye judges it, on the series as it stands.
-        problem = each.problem
-        if len(problem.weights):
-            problem = replace(problem, weights=NOTHING)
-        choice = correlation.select_prominent(problem, each.fit.points, refine=True)
-        prominent.append(_correlated(replace(each, problem=problem), choice, wandering=True))
+    prominent = _side_by_side(_prominent, independent) if sure else map(_prominent, independent)
 
     def cost(each: Diagnosis) -> float:
         terms = parameters(each.problem.terms, len(each.fit.points)) / 2
@@ -191,4 +235,4 @@ def choose(
     rule = (
         correlation.select_prominent if noise.wandering else correlation.select_with_autoregression
     )
-    return rule(problem, select(problem, tuning, record).points, tuning.refine)
+    return rule(Candidates(problem, select(problem, tuning, record).points), tuning.refine)

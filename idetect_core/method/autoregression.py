@@ -39,7 +39,7 @@ class Autoregression(NamedTuple):
 
 
 def weighted(problem: Problem, residuals: np.ndarray) -> np.ndarray:
-    return residuals * np.sqrt(problem.weights) if len(problem.weights) else residuals
+    return residuals * problem.root_weights if len(problem.weights) else residuals
 
 
 @summing

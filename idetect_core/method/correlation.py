@@ -1,18 +1,20 @@
 """Selection under correlation: autoregressive noise, and series that only wander."""
 
+from dataclasses import dataclass, field
 from math import lgamma, log, sqrt
 
 import numpy as np
 
+from idetect_core.jit import portable
+from idetect_core.lazy import lazy
 from idetect_core.method import criteria
 from idetect_core.method.autoregression import Autoregression
 from idetect_core.method.fit import Fit
 from idetect_core.method.problem import NO_POINTS, Problem
-from idetect_core.method.ranking import rank_by_part_4
 from idetect_core.method.refine import improve
-from idetect_core.method.select import Choice
-from idetect_core.method.terms import parameters
-from idetect_core.method.walk import additions, descend, points_at
+from idetect_core.method.select import MANY, Choice
+from idetect_core.method.terms import Terms, parameters
+from idetect_core.method.walk import Walk, additions, descend, points_at
 
 SHORTEST = 15
 """Shorter series cannot show whether their noise is correlated."""
@@ -25,12 +27,37 @@ STEP_TRACING_COST, SLOPE_TRACING_COST = 2.5, 12.0
 """What a change typically gains, beyond the cost of its location, by tracing a wandering series."""
 
 
-def _seldom_returns(problem: Problem, phi: float, count: int) -> bool:
+@dataclass(frozen=True)
+class Candidates:
+    """Change-points found as if the noise were independent, and the walks through them."""
+
+    problem: Problem
+    points: np.ndarray
+    _polished: dict[int, Walk] = field(default_factory=dict)
+
+    @lazy
+    def rough(self) -> np.ndarray:
+        """The edits of the walk without relocation."""
+        return descend(self.problem.signal, self.points, polish=False, measure=False).edits
+
+    def polished(self, most: int = POLISHED) -> Walk:
+        """The walk with relocation; beyond `POLISHED` points, through the `most` strongest."""
+        if most not in self._polished:
+            signal, points = self.problem.signal, self.points
+            if len(points) > POLISHED:
+                points = improve(signal, points_at(self.rough, most))
+            self._polished[most] = descend(signal, points, polish=True)
+        return self._polished[most]
+
+
+@portable
+def _seldom_returns(terms: Terms, phi: float, count: int) -> bool:
     """Whether residuals are worth fewer than about eight independent values per coefficient."""
-    independent = problem.length * (1 - phi) / (1 + phi)
-    return phi > 0.25 and independent < 2 + 8 * problem.model.coefficients * (count + 1)
+    independent = terms.length * (1 - phi) / (1 + phi)
+    return phi > 0.25 and independent < 2 + 8 * terms.coefficients * (count + 1)
 
 
+@portable
 def _location_cost(length: int, count: int) -> float:
     """Twice the log of the number of ways to place the change-points.
 
@@ -47,7 +74,9 @@ def _traces_wandering(problem: Problem, fit: Fit) -> bool:
     early ones and a fit can win by following those alone.
     """
     count, unchanged = len(fit.points), problem.fit(NO_POINTS).residuals
-    if not count or not _seldom_returns(problem, Autoregression.of(problem, unchanged).phi, 0):
+    if not count or not _seldom_returns(
+        problem.terms, Autoregression.of(problem, unchanged).phi, 0
+    ):
         return False
     tracing = SLOPE_TRACING_COST if problem.model.coefficients > 1 else STEP_TRACING_COST
     charge = _location_cost(problem.length, count) + count * tracing
@@ -65,31 +94,64 @@ def _traces_wandering(problem: Problem, fit: Fit) -> bool:
 def wanders(problem: Problem, fit: Fit) -> bool:
     """Whether a fit made for correlated noise still fails to tell noise from signal."""
     phi = Autoregression.of(problem, fit.residuals).phi
-    return _seldom_returns(problem, phi, len(fit.points)) or _traces_wandering(problem, fit)
+    return _seldom_returns(problem.terms, phi, len(fit.points)) or _traces_wandering(problem, fit)
 
 
-def correlated_choice(problem: Problem, fit: Fit, forced: bool) -> Choice | None:
+@portable
+def _lead(length: int, count: int, noise: Autoregression, unchanged: Autoregression) -> float:
+    """By how much an autoregression with no change describes the series better than a fit."""
+    return noise.independent_cost + _location_cost(length, count) - unchanged.cost
+
+
+@portable
+def _doubt(terms: Terms, count: int, phi: float) -> float:
+    """The residuals' correlation in standard errors, allowing for how fitting lowers it."""
+    return (phi + parameters(terms, count) / terms.length) * sqrt(terms.length)
+
+
+@portable
+def _faint(terms: Terms, count: int, phi: float) -> bool:
+    return _doubt(terms, count, phi) < 2.5 or phi < 0.05
+
+
+@portable
+def plainly_independent(
+    terms: Terms, count: int, noise: Autoregression, unchanged: Autoregression
+) -> bool:
+    """Whether `correlated_choice` would find nothing to look into, given both sets of residuals."""
+    suspect = _lead(terms.length, count, noise, unchanged) > 0
+    suspect = suspect or _seldom_returns(terms, unchanged.phi, 0)
+    return _faint(terms, count, noise.phi) and not (count > 0 and suspect)
+
+
+def plainly_correlated(problem: Problem, fit: Fit) -> bool:
+    """Whether the many changes of `fit` only soak up correlation, by a margin beyond chance."""
+    noise, count = Autoregression.of(problem, fit.residuals), len(fit.points)
+    unchanged = Autoregression.of(problem, problem.fit(NO_POINTS).residuals)
+    return count >= MANY and _lead(problem.length, count, noise, unchanged) > problem.length / 10
+
+
+def correlated_choice(candidates: Candidates, fit: Fit, forced: bool) -> Choice | None:
     """The choice under correlated noise, or None if `fit`, made for independent noise, holds up.
 
     Correlation either stays in the residuals or is soaked up by short segments. The second shows
     when an autoregression with no change at all describes the series better than the fit.
     """
+    problem = candidates.problem
     length, count = problem.length, len(fit.points)
-    noise = Autoregression.of(problem, fit.residuals)
-    cost, certain = noise.independent_cost + _location_cost(length, count), forced
+    noise, certain = Autoregression.of(problem, fit.residuals), forced
     if count and not certain:
         unchanged = Autoregression.of(problem, problem.fit(NO_POINTS).residuals)
-        certain = unchanged.cost < cost or _traces_wandering(problem, fit)
-    # In standard errors, allowing for how fitting lowers the correlation.
-    doubt = (noise.phi + parameters(problem.terms, count) / length) * sqrt(length)
-    if not certain and (doubt < 2.5 or noise.phi < 0.05):
+        certain = _lead(length, count, noise, unchanged) > 0 or _traces_wandering(problem, fit)
+    if not certain and _faint(problem.terms, count, noise.phi):
         return None
-    choice = select_with_autoregression(problem, fit.points, refine=True)
+    choice = select_with_autoregression(candidates, refine=True)
     if certain:
         return choice
     rival = Autoregression.of(problem, problem.fit(choice.points).residuals)
     # The more correlated its residuals, the less benefit of the doubt the fit's changes get.
-    cost += min(2 * (doubt - 2), 5) * (count - len(choice.points))
+    extra = min(2 * (_doubt(problem.terms, count, noise.phi) - 2), 5) * (count - len(choice.points))
+    cost = noise.independent_cost + _location_cost(length, count) + extra
     if rival.cost + _location_cost(length, len(choice.points)) < cost:
         return choice
     # The changes have won, but beyond four standard errors the correlation is there all the same.
@@ -115,16 +177,13 @@ def _place_jumps(problem: Problem, fit: Fit, phi: float) -> np.ndarray:
     return points + moves[np.argmin(cost, axis=1)]
 
 
-def _strongest(problem: Problem, ranking: np.ndarray, count: int) -> np.ndarray:
-    return improve(problem.signal, np.sort(ranking[:count]))
-
-
-def select_with_autoregression(problem: Problem, candidates: np.ndarray, refine: bool) -> Choice:
+def select_with_autoregression(candidates: Candidates, refine: bool) -> Choice:
     """The fit on the candidates' path that is best by sSIC with autoregressive errors."""
-    if refine and len(candidates) > POLISHED:
-        rough = select_with_autoregression(problem, candidates, refine=False)
-        candidates = _strongest(problem, rough.ranking, max(2 * len(rough.points), POLISHED))
-    edits = descend(problem.signal, candidates, refine, measure=False).edits
+    problem, most = candidates.problem, POLISHED
+    if refine and len(candidates.points) > POLISHED:
+        most = max(2 * len(select_with_autoregression(candidates, refine=False).points), POLISHED)
+    edits = candidates.polished(most).edits if refine else candidates.rough
+    ranking = additions(edits)
     scored: dict[int, tuple[float, np.ndarray]] = {}
 
     def score(count: int) -> float:
@@ -140,14 +199,14 @@ def select_with_autoregression(problem: Problem, candidates: np.ndarray, refine:
         return scored[count][0]
 
     # Each score reads the whole series, so try a thinning grid and then close in on the best.
-    low, high = 0, min(len(candidates), max(problem.length // 20, 200))
+    low, high = 0, min(len(ranking), max(problem.length // 20, 200))
     grid = np.append(np.arange(min(high, 10)), np.geomspace(min(high, 10) or 1, high or 1, 10))
     while True:
         counts = np.unique(np.minimum(np.rint(grid), high).astype(int)).tolist()
         best = counts.index(min(counts, key=score))
         low, high = counts[max(best - 1, 0)], counts[min(best + 1, len(counts) - 1)]
         if high - low <= 2:
-            return Choice(scored[counts[best]][1], additions(edits))
+            return Choice(scored[counts[best]][1], ranking)
         grid = np.append(np.linspace(low, high, 6), counts[best])
 
 
@@ -160,11 +219,10 @@ def prominence(problem: Problem) -> float:
     return max(3 * log(problem.length), problem.length / 100) * variance
 
 
-def select_prominent(problem: Problem, candidates: np.ndarray, refine: bool) -> Choice:
+def select_prominent(candidates: Candidates, refine: bool) -> Choice:
     """The changes that are large beside the whole variation, and beside the swings left over."""
-    if refine and len(candidates) > POLISHED:
-        candidates = _strongest(problem, rank_by_part_4(problem, candidates), POLISHED)
-    walk = descend(problem.signal, candidates, refine)
+    problem = candidates.problem
+    walk = candidates.polished() if refine else descend(problem.signal, candidates.points, False)
     rss = criteria.rss_along(walk.gains, 0.0)
 
     def paying(cost: float) -> np.ndarray:

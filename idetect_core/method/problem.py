@@ -1,6 +1,6 @@
 """One series under one model: what every stage of the method works on."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from math import frexp, ldexp
 
 import numpy as np
@@ -15,6 +15,9 @@ from idetect_core.models.base import Model
 
 NOTHING = np.empty(0)
 NO_POINTS = np.empty(0, np.int64)
+STRETCHES, STRETCH = 32, 1024
+SAMPLED = 8 * STRETCHES * STRETCH
+"""From this length on, trial runs are made on a sample of stretches."""
 EPSILON = float(np.finfo(float).eps)
 
 
@@ -105,8 +108,32 @@ class Problem:
         return estimate_sigma(self.differences, self.model.coefficients, self.data.resolution)
 
     @lazy
+    def root_weights(self) -> np.ndarray:
+        return np.sqrt(self.weights)
+
+    @lazy
     def differences(self) -> np.ndarray:
         return differences(self.data.values, self.times, self.model.coefficients)
+
+    @lazy
+    def sample(self) -> "Problem | None":
+        """Of a long series, evenly spread stretches, each continuing where the last one ended."""
+        if self.length < SAMPLED:
+            return None
+        starts = np.linspace(0, self.length - STRETCH - 1, STRETCHES).astype(int)
+        rows = (starts[:, None] + np.arange(STRETCH)).ravel()
+
+        def joined(values: np.ndarray) -> np.ndarray:
+            return np.cumsum(values[rows + 1] - values[rows]) if len(values) else values
+
+        return replace(
+            self,
+            data=replace(self.data, values=joined(self.data.values)),
+            times=joined(self.times),
+            weights=self.weights[rows + 1] if len(self.weights) else NOTHING,
+            spent=0,
+            known_sigma=self.sigma,
+        )
 
     def variance(self, rss: float, count: int) -> float:
         return implied_variance(self.terms, rss, count)

@@ -237,8 +237,8 @@ def indexed(
     """The signal of these contiguous float arrays, ready to be searched."""
     size, negligible = 2 * (len(values) // LEAF) + 1, 1e-4 * resolution**2
     blocks, inside = np.empty((size, len(empty))), np.empty(size)
-    signal = Signal(
+    # Bounds that allow for a jump hold without one too, and are quicker to find.
+    _index(Signal(values, times, weights, blocks, inside, empty, False, min_segment, negligible))
+    return Signal(
         values, times, weights, blocks, inside, empty, continuous, min_segment, negligible
     )
-    _index(signal)
-    return signal

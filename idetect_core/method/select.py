@@ -99,6 +99,23 @@ class _Selection:
             return self.tuning.sigma**2
         return self.problem.variance(self.problem.fit(points).rss, len(points))
 
+    def scan_above_noise(self, zeta: float) -> tuple[np.ndarray, float]:
+        """The fine scan's detections, and the factor by which `zeta` had to be raised for them.
+
+        On whole-number or skewed noise the MAD is too small, and a flood of detections is noise.
+        On a long series a sample shows that sooner.
+        """
+        if self.tuning.sigma or self.tuning.threshold:
+            return self.scan(FINE_STEP, zeta), 1.0
+        sample = self.problem.sample
+        for trial in (replace(self, problem=sample, record=None), self) if sample else (self,):
+            points = trial.scan(FINE_STEP, zeta)
+            if len(points) >= MANY:
+                excess = trial.variance(points) ** 0.5 / self.problem.sigma
+                if excess > 1.05:
+                    return self.scan(FINE_STEP, excess * zeta), excess
+        return points, 1.0
+
     def path(self, candidates: np.ndarray) -> tuple[Walk, np.ndarray]:
         """The walk from no change to all candidates, and the RSS along it."""
         problem, signal = self.problem, self.problem.signal
@@ -143,15 +160,11 @@ class _Selection:
         problem, model, tuning = self.problem, self.problem.model, self.tuning
         zeta = self.zeta(model.hybrid_threshold, model.hybrid_threshold)
         low_zeta = self.zeta(model.candidate_threshold, model.hybrid_threshold)
-        points = self.scan(FINE_STEP, zeta)
         if not tuning.refine:
+            points = self.scan(FINE_STEP, zeta)
             return Choice(points) if len(points) >= MANY else self.by_ssic(model.hybrid_threshold)
-        if len(points) >= MANY and not (tuning.sigma or tuning.threshold):
-            # On whole-number or skewed noise the MAD is too small, and the detections are noise.
-            excess = self.variance(points) ** 0.5 / problem.sigma
-            if excess > 1.05:
-                zeta, low_zeta = excess * zeta, excess * low_zeta
-                points = self.scan(FINE_STEP, zeta)
+        points, excess = self.scan_above_noise(zeta)
+        zeta, low_zeta = excess * zeta, excess * low_zeta
         if len(points) >= MANY:
             return Choice(self.vouched(points, zeta, low_zeta**2))
         candidates = self.scan(COARSE_STEP, low_zeta)

@@ -122,33 +122,28 @@ def fit_figure(result: Result, original_scale: bool = False) -> Figure:
     return Figure(fit_chart(result, original_scale))
 
 
+def _strengths(analysis: Analysis) -> np.ndarray:
+    return np.sort(analysis.strengths(analysis.path.gains))[::-1].clip(0.01)
+
+
 def _path_chart(
     analysis: Analysis, title: str, first: int, values: np.ndarray, **scale: Any
 ) -> dict[str, Any]:
-    """A curve over the counts from `first`, with each selector's choice marked."""
-    chosen: dict[int, list[str]] = {}
-    for name, count in analysis.counts_by_selector.items():
-        if count <= len(analysis.path):
-            chosen.setdefault(count, []).append(SELECTOR_NAMES[name])
+    """A curve over the counts from `first`."""
     kept = extremes(values, 200)
-    traces = [line(title, kept + first, values[kept], style.DATA, 2, showlegend=False)]
-    symbols = ("circle", "diamond-open", "square-open", "triangle-up-open")
-    for (count, names), symbol in zip(chosen.items(), symbols, strict=False):
-        marker = {"symbol": symbol, "size": 10, "line": {"width": 2, "color": style.CHANGE}}
-        label = f"{', '.join(names)}: {count:,}"
-        height = values[max(count - first, 0)]
-        traces.append(line(label, [count], [height], style.CHANGE, mode="markers", marker=marker))
+    curve = line(title, kept + first, values[kept], style.DATA, 2, showlegend=False)
     pad = len(analysis.path) / 40
     axis = titled("change-points", range=[-pad, len(analysis.path) + pad], fixedrange=True)
     layout = style.layout(170, xaxis=axis, yaxis=titled(title, fixedrange=True, nticks=4, **scale))
-    return {"data": traces, "layout": layout | {"hovermode": "x"}}
+    return {"data": [curve], "layout": layout | {"hovermode": "x"}}
 
 
 def path_charts(analysis: Analysis) -> list[dict[str, Any]]:
     """The sSIC curve and the sorted contrasts, as plain dicts; none if the path is empty."""
     if not len(analysis.path):
         return []
-    strengths = np.sort(analysis.strengths(analysis.path.gains))[::-1]
+    strengths = _strengths(analysis)
+    decades = np.log10(strengths[0] / strengths[-1])
     # The first few changes lower sSIC by so much that they would flatten its minimum.
     top = min(analysis.ssic.max(), max(2 * analysis.ssic[-1], 4 * np.median(analysis.ssic)))
     return [
@@ -157,9 +152,36 @@ def path_charts(analysis: Analysis) -> list[dict[str, Any]]:
             analysis,
             "strength",
             1,
-            strengths.clip(0.01),
+            strengths,
             type="log",
-            dtick=1 if strengths[0] > 10 else "D2",
+            dtick=int(decades // 4) + 1 if decades > 1.5 else "D2",
             minorloglabels="complete",
         ),
+    ]
+
+
+def selector_marks(analysis: Analysis) -> list[list[dict[str, Any]]]:
+    """For each of the `path_charts`, the traces that mark the selectors' choices.
+
+    Running the other selectors can take longer than the analysis, so these come separately.
+    """
+    if not len(analysis.path):
+        return []
+    chosen: dict[int, list[str]] = {}
+    for name, count in analysis.counts_by_selector.items():
+        if count <= len(analysis.path):
+            chosen.setdefault(count, []).append(SELECTOR_NAMES[name])
+    symbols = ("circle", "diamond-open", "square-open", "triangle-up-open")
+
+    def mark(count: int, symbol: str, height: float) -> dict[str, Any]:
+        marker = {"symbol": symbol, "size": 10, "line": {"width": 2, "color": style.CHANGE}}
+        label = f"{', '.join(chosen[count])}: {count:,}"
+        return line(label, [count], [float(height)], style.CHANGE, mode="markers", marker=marker)
+
+    return [
+        [
+            mark(count, symbol, values[max(count - first, 0)])
+            for count, symbol in zip(chosen, symbols, strict=False)
+        ]
+        for first, values in enumerate((analysis.ssic, _strengths(analysis)))
     ]

@@ -158,10 +158,14 @@ class Scrubber {
     const atChoice = count === header.chosen;
     this.reset.disabled = atChoice;
     this.reset.textContent = atChoice ? `${header.selector}’s choice` : `Back to ${header.selector}’s ${header.chosen.toLocaleString("en")}`;
+    this.placeCursors();
+  }
+
+  placeCursors() {
     for (const panel of this.path.children) {
       const { xaxis, yaxis } = panel.firstChild._fullLayout ?? {};
       if (!xaxis) continue;
-      const style = { top: `${yaxis._offset}px`, height: `${yaxis._length}px`, transform: `translateX(${xaxis._offset + xaxis.l2p(count)}px)` };
+      const style = { top: `${yaxis._offset}px`, height: `${yaxis._length}px`, transform: `translateX(${xaxis._offset + xaxis.l2p(this.count)}px)` };
       Object.assign(panel.lastChild.style, style);
     }
   }
@@ -177,22 +181,37 @@ class Scrubber {
 
   drawAll() {
     if (!this.data) return;
-    const { Plotly, root, data: { header } } = this;
+    const { root, data: { header } } = this;
     this.layout = { ...themed(structuredClone(header.chart.layout), root), width: root.clientWidth, uirevision: header.view };
     const modeBarButtons = [...header.config.modeBarButtons, [this.saveButton("png"), this.saveButton("svg")]];
     this.config = { ...header.config, responsive: false, displayModeBar: true, modeBarButtons };
+    this.marksDrawn = undefined;
+    this.show(this.count);
+    this.drawPathSoon();
+  }
 
+  /** Lets the main chart reach the screen first. */
+  drawPathSoon() {
+    requestAnimationFrame(() => setTimeout(() => this.drawPath()));
+  }
+
+  /** The small charts, with the selectors' marks once Python has sent them. */
+  drawPath() {
+    if (!this.data) return;
+    const { Plotly, root, data: { header } } = this;
+    const marks = window.idetectMarks?.token === header.token ? window.idetectMarks.traces : [];
+    if (marks.length === this.marksDrawn) return;
+    this.marksDrawn = marks.length;
     this.path.style.display = header.pathCharts.length ? "" : "none";
     const drawn = header.pathCharts.map(({ data, layout }, index) => {
       const panel = this.path.children[index].firstChild;
       const fresh = !panel.data;
       const sized = { ...themed(structuredClone(layout), root), width: panel.parentElement.clientWidth };
-      const done = Plotly.react(panel, data, sized, { displayModeBar: false });
+      const done = Plotly.react(panel, [...data, ...(marks[index] ?? [])], sized, { displayModeBar: false });
       if (fresh) panel.on("plotly_click", ({ points }) => this.commit(points[0].x));
       return done;
     });
-    Promise.all(drawn).then(() => this.show(this.count));
-    this.show(this.count);
+    Promise.all(drawn).then(() => this.placeCursors());
   }
 }
 

@@ -1,7 +1,8 @@
 """The chart with the slider, which redraws in the browser while it is held.
 
 The path goes to the browser once, as bytes. The count and its intervals travel in a second, tiny
-component, so that moving the slider never resends the data.
+component, so that moving the slider never resends the data. The selectors' marks follow in a
+third, so that the chart does not wait for them.
 """
 
 from dataclasses import dataclass
@@ -9,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 import streamlit as st
 
-from idetect_core.output.figures import interval_places
+from idetect_core.output.figures import interval_places, selector_marks
 from idetect_core.output.scrub import pack
-from idetect_core.result import Result
+from idetect_core.result import Result, analysis_of
 from pages.ui.browser import plotly_component
 from pages.ui.state import remember
 
@@ -19,6 +20,12 @@ PUSH = """
 export default function ({ data }) {
   window.idetectPosition = data;
   document.querySelector(".scrubber")?.scrubber?.adopt(data);
+}
+"""
+MARK = """
+export default function ({ data }) {
+  window.idetectMarks = data;
+  document.querySelector(".scrubber")?.scrubber?.drawPathSoon();
 }
 """
 
@@ -61,4 +68,11 @@ def show(position: Position, block: bytes) -> None:
             "count": len(position.shown.change_points),
             "intervals": interval_places(position.shown).tolist(),
         },
+    )
+
+
+def mark_selectors(position: Position) -> None:
+    marks = selector_marks(analysis_of(position.chosen))
+    st.components.v2.component("idetect_marks", js=MARK)(
+        key="marks", data={"token": position.token, "traces": marks}
     )
