@@ -51,6 +51,17 @@ def _problems(data: Observations, options: Options) -> list[Problem]:
     ]
 
 
+def prepared(series: object, options: Options) -> tuple[Observations, list[Problem]]:
+    """The checked series, and its problem under each model that is to be tried."""
+    period = None if options.published and options.period == "auto" else options.period
+    data = Observations.of(series, options.transform, period, options.evenly_spaced)
+    return data, _problems(data, options)
+
+
+def tuning_of(options: Options) -> Tuning:
+    return Tuning(**{field.name: getattr(options, field.name) for field in fields(Tuning)})
+
+
 @dataclass(frozen=True)
 class Analysis:
     data: Observations
@@ -65,10 +76,20 @@ class Analysis:
 
     @classmethod
     def run(cls, series: object, options: Options, record: bool = False) -> "Analysis":
-        period = None if options.published and options.period == "auto" else options.period
-        data = Observations.of(series, options.transform, period, options.evenly_spaced)
-        raws = _problems(data, options)
-        tuning = Tuning(**{field.name: getattr(options, field.name) for field in fields(Tuning)})
+        return cls.of(*prepared(series, options), options, record)
+
+    @classmethod
+    def ordinary(
+        cls, data: Observations, raw: Problem, options: Options, choice: Choice
+    ) -> "Analysis":
+        """Around the default selector's `choice`, for a series whose noise needed no care."""
+        return cls(data, options, adapt.DEFAULTS, raw, raw, Noise(), choice, None)
+
+    @classmethod
+    def of(
+        cls, data: Observations, raws: list[Problem], options: Options, record: bool = False
+    ) -> "Analysis":
+        tuning = tuning_of(options)
         if options.sigma:
             sigma = min(max(options.sigma / raws[0].data.scale, 1e-100), 1e100)
             tuning = replace(tuning, sigma=sigma)

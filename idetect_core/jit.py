@@ -54,6 +54,20 @@ def is_cold(kernel_name: str = "_scan") -> bool:
     return folder is None or not any(folder.glob(f"*/*.{kernel_name}-*.nbi"))
 
 
+def _widening(dispatcher: Any) -> Any:
+    """numba would compile a function anew for each constant and integer width it is called with."""
+    resolve = dispatcher.get_call_template
+
+    def widened(kind: Any) -> Any:
+        return types.int64 if isinstance(kind, types.Integer) else types.unliteral(kind)
+
+    def resolve_widened(arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+        return resolve(tuple(map(widened, arguments)), keywords)
+
+    dispatcher.get_call_template = resolve_widened
+    return dispatcher
+
+
 def kernel(function: Function, **more: Any) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
     folder, previous = cache_folder(), numba.config.CACHE_DIR  # type: ignore[attr-defined]
@@ -61,7 +75,8 @@ def kernel(function: Function, **more: Any) -> Function:
     # The setting is read while decorating, and other users of numba must not inherit it.
     numba.config.CACHE_DIR = str(folder or previous)  # type: ignore[attr-defined]
     try:
-        return cast(Function, numba.njit(cache=folder is not None, **options, **more)(function))
+        dispatcher = numba.njit(cache=folder is not None, **options, **more)(function)
+        return cast(Function, _widening(dispatcher))
     finally:
         numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
 
@@ -71,31 +86,24 @@ def summing(function: Function) -> Function:
     return kernel(function, fastmath={"reassoc"})
 
 
-def portable(function: Function, inline: str = "never") -> Function:
+def portable(function: Function) -> Function:
     """Leave a function in Python, and compile it too if a kernel calls it.
 
     One series then waits for no compiler, while many can pass through it without the GIL.
     """
-    return cast(Function, register_jitable(error_model="numpy", inline=inline)(function))
+    return cast(Function, register_jitable(error_model="numpy")(function))
 
 
 def portable_pasted(function: Function) -> Function:
     """Like `portable`, for a caller of the large kernels, which it would compile again."""
-    return portable(function, "always")
+    # What numba's inliner looks for. Asking `register_jitable` to inline compiles it as well.
+    vars(function).update(targetoptions={"inline": "always"}, py_func=function)
+    return portable(function)
 
 
 def inner(function: Function, **options: Any) -> Function:
     """Compile a function that only kernels call, and that allocates nothing."""
-    dispatcher = numba.njit(**INNER, **options)(function)
-    resolve = dispatcher.get_call_template
-
-    def resolve_widened(arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
-        widened = (types.int64 if isinstance(each, types.Integer) else each for each in arguments)
-        return resolve(tuple(widened), keywords)
-
-    # numba would compile it anew for each integer constant and width that it is called with.
-    dispatcher.get_call_template = resolve_widened
-    return cast(Function, dispatcher)
+    return cast(Function, _widening(numba.njit(**INNER, **options)(function)))
 
 
 def inlined(function: Function) -> Function:

@@ -5,28 +5,26 @@ from collections.abc import Callable, Hashable, Iterator, Mapping, Sized
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import nullcontext
 from dataclasses import dataclass
+from threading import Lock
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from idetect_core.analysis import Analysis
+from idetect_core.chunk import Chunk, Turn, analyse_each, analyse_in_bulk, goes_in_bulk
 from idetect_core.errors import InputError
 from idetect_core.options import Options
 from idetect_core.result import Result, analysis_of
 from idetect_core.words import counted, number
 
 CHUNK_VALUES, CHUNK_SERIES = 100_000, 100
-THREADED_LENGTH = 5000
-"""Shorter series spend their time in Python, where a second thread only gets in the way."""
+TURN_LENGTH = 2500
+"""On shorter series threads take turns in Python, where these spend much of their time."""
 IN_FLIGHT = 64
 """Chunks submitted but not yet back: enough to feed a cluster, few enough to bound memory."""
 FALSE_ALARM_RATE = 0.01
 """The share of unchanged series in which the defaults report a change; see docs/accuracy.md."""
 STRONGEST = ["strength", "evidence", "change_point", "last_before", "before", "after", "size"]
-
-Chunk = Any
-"""A DataFrame, or a mapping from names to series."""
 
 
 @dataclass(frozen=True)
@@ -71,19 +69,6 @@ class BatchResult:
         if self.errors:
             notes.append(f"{counted(len(self.errors), 'other')} could not be analysed.")
         return notes
-
-
-def _analyse(chunk: Chunk, options: Options) -> list[Result | InputError]:
-    outcomes: list[Result | InputError] = []
-    for _, series in chunk.items():
-        try:
-            if isinstance(series, InputError):
-                raise series
-            analysis = Analysis.run(series, options)
-            outcomes.append(Result(analysis, analysis.choice.points))
-        except InputError as error:
-            outcomes.append(error.with_traceback(None))
-    return outcomes
 
 
 def _checked(frame: Any) -> Chunk:
@@ -153,13 +138,16 @@ def detect_many(
             if progress:
                 progress(len(outcomes), len(names))
 
-    threads = os.cpu_count() if _longest(frame) >= THREADED_LENGTH else 1
-    with nullcontext(executor) if executor else ThreadPoolExecutor(threads) as pool:
+    longest = _longest(frame)
+    work = analyse_in_bulk if goes_in_bulk(len(names), longest, checked) else analyse_each
+    threaded = executor is None or isinstance(executor, ThreadPoolExecutor)
+    turn: Turn = Lock() if threaded and longest < TURN_LENGTH else nullcontext()
+    with nullcontext(executor) if executor else ThreadPoolExecutor(os.cpu_count()) as pool:
         try:
             for chunk in _chunks(frame, names):
                 if len(pending) >= IN_FLIGHT:
                     collect()
-                pending[pool.submit(_analyse, chunk, checked)] = list(chunk)
+                pending[pool.submit(work, chunk, checked, turn)] = list(chunk)
             while pending:
                 collect()
         finally:

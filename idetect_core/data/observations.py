@@ -1,8 +1,9 @@
 """The user's series, checked once and made ready for detection."""
 
 import hashlib
+from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -51,6 +52,33 @@ def refuse_infinite(values: np.ndarray) -> None:
         )
 
 
+class Column(NamedTuple):
+    """A series without the cost of a pandas Series. The columns of a table share its timeline."""
+
+    values: Any
+    name: Hashable
+    timeline: Timeline | None
+    reading: dict[Any, Any]
+
+
+def _column(series: Any) -> Column:
+    if isinstance(series, pd.DataFrame) and series.shape[1] == 1:
+        series = series.iloc[:, 0]
+    if isinstance(series, pd.Series) and len(series):
+        return Column(series, series.name, Timeline(series.index, len(series)), series.attrs)
+    return series if isinstance(series, Column) else Column(series, None, None, {})
+
+
+def columns_of(frame: pd.DataFrame) -> list[Column]:
+    timeline = Timeline(frame.index, len(frame)) if len(frame) else None
+    floats = all(kind == np.float64 for kind in frame.dtypes)
+    parts = np.ascontiguousarray(frame.to_numpy().T) if floats else (s for _, s in frame.items())
+    return [
+        Column(values, name, timeline, frame.attrs)
+        for name, values in zip(frame.columns, parts, strict=True)
+    ]
+
+
 @dataclass(frozen=True)
 class Observations:
     """`original`, `values` and the cycle have one entry per input row."""
@@ -72,9 +100,8 @@ class Observations:
     def of(
         cls, series: Any, transform: str | None, period: int | str | None, evenly_spaced: bool
     ) -> "Observations":
-        if isinstance(series, pd.DataFrame) and series.shape[1] == 1:
-            series = series.iloc[:, 0]
-        original = values = as_floats(series)
+        column = _column(series)
+        original = values = as_floats(column.values)
         refuse_infinite(original)
         if transform and len(values):
             values = TRANSFORMS[transform].forward(original)
@@ -86,8 +113,7 @@ class Observations:
                 f"The series has {count} usable value{'s' * (count != 1)}, which is too few: "
                 "at least 4 are needed. Check that the right column is chosen."
             )
-        labelled = isinstance(series, pd.Series)
-        timeline = Timeline(series.index if labelled else None, len(values))
+        timeline = column.timeline or Timeline(None, len(values))
         spacing = Spacing() if evenly_spaced else timeline.spacing
         if period == "auto":
             # Calendar cycles need the real times, which the user may have set aside.
@@ -96,7 +122,7 @@ class Observations:
         else:
             cycle = cycle_of_period(values, spacing, int(period)) if period else None
         return cls(
-            str(series.name) if labelled and series.name is not None else "value",
+            "value" if column.name is None else str(column.name),
             original,
             values,
             np.flatnonzero(~missing) if count < len(values) else None,
@@ -104,7 +130,7 @@ class Observations:
             spacing,
             TRANSFORMS[transform] if transform else None,
             cycle,
-            dict(series.attrs) if labelled else {},
+            dict(column.reading),
         )
 
     @property

@@ -79,9 +79,7 @@ def _fit(
 @portable
 def edges_of(points: np.ndarray, length: int) -> np.ndarray:
     """The change-points with 0 and the length around them."""
-    edges = np.empty(len(points) + 2, np.int64)
-    edges[0], edges[1:-1], edges[-1] = 0, points, length
-    return edges
+    return np.concatenate((np.zeros(1, np.int64), points, np.full(1, length, np.int64)))
 
 
 @portable_pasted
@@ -145,8 +143,8 @@ def profiles(signal: Signal, edges: np.ndarray, reach: int) -> tuple[np.ndarray,
 
     Also returns the offset of each profile, and of the end, in that array.
     """
-    offsets = np.zeros(len(edges) - reach + 1, np.int64)
-    offsets[1:] = np.cumsum(edges[reach:] - edges[:-reach] - 1)
+    sizes = edges[reach:] - edges[:-reach] - 1
+    offsets = np.concatenate((np.zeros(1, np.int64), np.cumsum(sizes)))
     gains = np.empty(offsets[-1])
     _profiles(signal, edges, reach, workspace(signal, len(edges)), gains)
     return gains, offsets

@@ -7,6 +7,7 @@ from statistics import NormalDist
 import numpy as np
 
 from idetect_core.jit import kernel, portable, rows, summing
+from idetect_core.method.partition import partition
 from idetect_core.method.problem import NOTHING, Problem
 
 CLIP = 2.0
@@ -23,7 +24,9 @@ def _blocks(differences: np.ndarray) -> tuple[np.ndarray, int]:
     """Sizes of the differences in up to 40 rows, each with its smallest 85% first; their number."""
     size = min(max(32, len(differences) // 40), len(differences))
     count, kept = len(differences) // size, int(0.85 * size)
-    return np.partition(np.abs(differences[: count * size]).reshape(count, size), kept), kept
+    blocks = np.abs(differences[: count * size]).reshape(count, size)
+    partition(blocks, kept)
+    return blocks, kept
 
 
 @portable
@@ -31,9 +34,10 @@ def spread_varies(differences: np.ndarray, resolution: float) -> bool:
     """Whether some stretch of the series is clearly noisier than others."""
     blocks, kept = _blocks(differences)
     levels, quiet = blocks[:, :kept].sum(axis=1) / kept, len(blocks) // 8
+    partition(levels, quiet)
     # The logarithm of a level has a standard error of about 1.1 / √size.
     margin = 1.1 * np.exp(7 / np.sqrt(blocks.shape[1]))
-    return bool(levels.max() > max(margin * np.partition(levels, quiet)[quiet], resolution))
+    return bool(levels.max() > max(margin * levels[quiet], resolution))
 
 
 def noise_levels(

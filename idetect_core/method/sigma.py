@@ -3,16 +3,17 @@
 import numpy as np
 
 from idetect_core.jit import kernel, portable, rows
+from idetect_core.method.partition import partition
 
 MAD_TO_SIGMA = 1.4826
 
 
 @portable
 def _median(values: np.ndarray) -> float:
-    """One partition is several times faster than the two of numpy's median."""
+    """Reorders `values`. One partition is several times faster than numpy's two."""
     half = len(values) // 2
-    parted = np.partition(values, half)
-    return float(parted[half] if len(values) % 2 else (parted[half] + parted[:half].max()) / 2)
+    partition(values, half)
+    return float(values[half] if len(values) % 2 else (values[half] + values[:half].max()) / 2)
 
 
 @kernel
@@ -55,8 +56,9 @@ def estimate_sigma(steps: np.ndarray, order: int, floor: float) -> float:
     still shows as neighbouring differences of opposite sign, which an exact signal lacks, so their
     covariance gives the estimate.
     """
-    centre = _median(steps)
-    work = steps - centre
+    work = steps.copy()
+    centre = _median(work)
+    work -= centre
     sigma = MAD_TO_SIGMA * _median(np.abs(work, work))
     if sigma > floor:
         return sigma
