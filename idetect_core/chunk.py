@@ -1,6 +1,6 @@
 """What one worker does with its share of a batch."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sized
 from contextlib import AbstractContextManager
 from typing import Any
 
@@ -26,9 +26,15 @@ Turn = AbstractContextManager[Any]
 """Held while in Python. Two threads there would pass the GIL to and fro, and both run slower."""
 
 
-def goes_in_bulk(count: int, longest: int, options: Options) -> bool:
+def longest(frame: Chunk) -> int:
+    if isinstance(frame, pd.DataFrame):
+        return len(frame)
+    return max((len(each) for each in frame.values() if isinstance(each, Sized)), default=0)
+
+
+def goes_in_bulk(frame: Chunk, options: Options) -> bool:
     plain = options.noise in ("auto", "gaussian") and tuning_of(options) == DEFAULTS
-    return plain and count >= BULK_SERIES and longest <= BULK_LENGTH
+    return plain and len(frame.keys()) >= BULK_SERIES and longest(frame) <= BULK_LENGTH
 
 
 def _drafts(chunk: Chunk, options: Options) -> Iterator[Draft | InputError]:

@@ -2,8 +2,10 @@
 
 import hashlib
 import os
+import secrets
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -68,6 +70,14 @@ def _widening(dispatcher: Any) -> Any:
     return dispatcher
 
 
+def _name_files_apart(dispatcher: Any) -> None:
+    """numba numbers a kernel's files, so two processes could save two models under one name."""
+    with suppress(AttributeError):
+        files = dispatcher._cache._cache_file
+        numbered = files._data_name
+        files._data_name = lambda _number: numbered(secrets.randbits(48))
+
+
 def kernel(function: Function, **more: Any) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
     folder, previous = cache_folder(), numba.config.CACHE_DIR  # type: ignore[attr-defined]
@@ -76,9 +86,10 @@ def kernel(function: Function, **more: Any) -> Function:
     numba.config.CACHE_DIR = str(folder or previous)  # type: ignore[attr-defined]
     try:
         dispatcher = numba.njit(cache=folder is not None, **options, **more)(function)
-        return cast(Function, _widening(dispatcher))
     finally:
         numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
+    _name_files_apart(dispatcher)
+    return cast(Function, _widening(dispatcher))
 
 
 def summing(function: Function) -> Function:

@@ -1,7 +1,7 @@
 """Many series at once, on local threads or any executor."""
 
 import os
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sized
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import nullcontext
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from idetect_core.chunk import Chunk, Turn, analyse_each, analyse_in_bulk, goes_in_bulk
+from idetect_core.chunk import Chunk, Turn, analyse_each, analyse_in_bulk, goes_in_bulk, longest
 from idetect_core.errors import InputError
 from idetect_core.options import Options
 from idetect_core.result import Result, analysis_of
@@ -82,15 +82,9 @@ def _checked(frame: Any) -> Chunk:
     return frame
 
 
-def _longest(frame: Chunk) -> int:
-    if isinstance(frame, pd.DataFrame):
-        return len(frame)
-    return max((len(each) for each in frame.values() if isinstance(each, Sized)), default=0)
-
-
 def _chunks(frame: Chunk, names: list[Hashable]) -> Iterator[Chunk]:
     """A frame is sliced whole, which travels far more cheaply than its columns one by one."""
-    size = max(min(len(names) // 16, CHUNK_SERIES, CHUNK_VALUES // max(_longest(frame), 1)), 1)
+    size = max(min(len(names) // 16, CHUNK_SERIES, CHUNK_VALUES // max(longest(frame), 1)), 1)
     for first in range(0, len(names), size):
         if isinstance(frame, pd.DataFrame):
             yield frame.iloc[:, first : first + size]
@@ -107,14 +101,15 @@ def detect_many(
 ) -> BatchResult:
     """Run `detect` on every series. One that is refused is reported and spoils no other.
 
+    The first batch of 500 or more short series takes about half a minute longer, to compile.
+
     Parameters
     ----------
     frame : DataFrame, or dict of series
         One series per column, with the times as its index.
     executor : concurrent.futures.Executor, optional
         Where to run, such as Dask's ``client.get_executor()``; it is left open. By default,
-        local threads. Series under 5,000 values gain from processes only, such as a
-        ``ProcessPoolExecutor``'s.
+        local threads.
     progress : callable, optional
         Called with the number of series done and their total.
     **options
@@ -138,10 +133,9 @@ def detect_many(
             if progress:
                 progress(len(outcomes), len(names))
 
-    longest = _longest(frame)
-    work = analyse_in_bulk if goes_in_bulk(len(names), longest, checked) else analyse_each
+    work = analyse_in_bulk if goes_in_bulk(frame, checked) else analyse_each
     threaded = executor is None or isinstance(executor, ThreadPoolExecutor)
-    turn: Turn = Lock() if threaded and longest < TURN_LENGTH else nullcontext()
+    turn: Turn = Lock() if threaded and longest(frame) < TURN_LENGTH else nullcontext()
     with nullcontext(executor) if executor else ThreadPoolExecutor(os.cpu_count()) as pool:
         try:
             for chunk in _chunks(frame, names):

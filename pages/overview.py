@@ -4,6 +4,8 @@ import pandas as pd
 import streamlit as st
 
 import idetect_core as idc
+from idetect_core.chunk import goes_in_bulk
+from idetect_core.options import Options
 from idetect_core.output.exports import batch_changes, to_csv
 from idetect_core.output.sparkline import sparkline
 from pages.ui import reading, settings
@@ -19,8 +21,10 @@ PER_PAGE = 12
 def analyse_all(
     document: Document, given: dict[str, object]
 ) -> tuple[dict, idc.BatchResult, pd.DataFrame]:
-    with working("Reading every series…"):
+    with st.spinner("Reading every series…"):
         series = document.table().many(**given)  # type: ignore[arg-type]
+    bulk = goes_in_bulk(series, Options(**settings.options()))
+    with working("Looking for changes…", "_answer_all" if bulk else "_scan"):
         bar = st.progress(0.0)
         batch = idc.detect_many(
             series,

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from idetect_core.cli.flags import analysis_flags, announce_compilation, note, split_flags
+from idetect_core.cli.compiling import announce, compile_ahead
+from idetect_core.cli.flags import analysis_flags, note, split_flags
 from idetect_core.errors import InputError
 
 if TYPE_CHECKING:
@@ -74,18 +75,22 @@ def batch(
     from rich.console import Console
     from rich.progress import Progress
 
+    from idetect_core.chunk import goes_in_bulk
     from idetect_core.many import detect_many
     from idetect_core.options import Options
     from idetect_core.output.files import check_target, write_file
 
     file_options, series_options, options = split_flags(flags)
-    Options.named(options)
+    checked = Options.named(options)
     if out:
         if out.suffix.lower() not in (".csv", ".parquet"):
             raise InputError(f"--out must end in .csv or .parquet, not {out.name!r}.")
         check_target(out, files)
     series = _read(files, file_options, series_options | {"by": by})
-    announce_compilation()
+    if not scheduler:
+        compile_ahead(checked.model)
+        if goes_in_bulk(series, checked):
+            announce("_answer_all", "First large batch")
     with _executor(scheduler) as executor, Progress(console=Console(stderr=True)) as bar:
         task = bar.add_task("Analysing", total=len(series))
         outcome = detect_many(

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from idetect_core.cli.compiling import compile_ahead
 from idetect_core.cli.flags import (
     analysis_flags,
-    announce_compilation,
     note,
     printable,
     split_flags,
@@ -83,7 +83,7 @@ def detect(
             )
         series_options = saved_choices(parse(saved.read_bytes())) | series_options
     series = idc.read_series(file, **series_options, **file_options)
-    announce_compilation()
+    compile_ahead(options.get("model", "auto"))
     result = idc.restore(saved.read_bytes(), series) if saved else idc.detect(series, **options)
     if count is not None:
         result = result.at(count)

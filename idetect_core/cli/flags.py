@@ -78,10 +78,3 @@ def printable(text: object) -> str:
 
 def note(text: str) -> None:
     click.echo(printable(text), err=True)
-
-
-def announce_compilation(kernel_name: str = "_scan") -> None:
-    from idetect_core.jit import is_cold
-
-    if is_cold(kernel_name):
-        note("First run: compiling the numerical code for this machine. Later runs start quickly.")

@@ -7,7 +7,8 @@ from dataclasses import asdict
 
 import click
 
-from idetect_core.cli.flags import announce_compilation, note
+from idetect_core.cli.compiling import announce
+from idetect_core.cli.flags import note
 from idetect_core.errors import InputError
 
 MISSING = {"", "na", "n/a", "nan", "null", "none", "#n/a", "-", ".", ":"}
@@ -32,7 +33,7 @@ def watch(sigma: float | None, false_alarm: float, horizon: int, warm_up: int) -
     from idetect_core.monitor import Monitor
 
     monitor = Monitor(sigma, false_alarm=false_alarm, horizon=horizon, warm_up=warm_up)
-    announce_compilation("advance")
+    announce("advance")
     if sigma is None:
         note(f"Learning the noise level from the first {warm_up} values; no alarms until then.")
     for number, line in enumerate(sys.stdin.buffer, 1):

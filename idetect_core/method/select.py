@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -75,6 +76,8 @@ class _Selection:
     record: list[list[Interval]] | None
     block: int = 1
     """Original values per value of the problem; a step covers the same stretch of the series."""
+    _last_fit: list[Any] = field(default_factory=lambda: [None, 0.0], init=False)
+    """Points and their RSS: the dense hybrid asks for the same variance twice."""
 
     def zeta(self, constant: float, default: float) -> float:
         """A scan's threshold. The user's C replaces the selector's `default`, and scales others."""
@@ -97,7 +100,9 @@ class _Selection:
     def variance(self, points: np.ndarray) -> float:
         if self.tuning.sigma:
             return self.tuning.sigma**2
-        return self.problem.variance(self.problem.fit(points).rss, len(points))
+        if self._last_fit[0] is not points:
+            self._last_fit[:] = points, self.problem.fit(points).rss
+        return self.problem.variance(self._last_fit[1], len(points))
 
     def scan_above_noise(self, zeta: float) -> tuple[np.ndarray, float]:
         """The fine scan's detections, and the factor by which `zeta` had to be raised for them.

@@ -36,9 +36,9 @@ def assign(**values: Any) -> None:
 
 
 @contextmanager
-def working(task: str) -> Iterator[None]:
+def working(task: str, kernel_name: str = "_replay") -> Iterator[None]:
     """A spinner, which explains the wait if the kernels have yet to be compiled."""
-    if is_cold("_replay"):
+    if is_cold(kernel_name):
         task += " The first run compiles the numerical code, which takes about half a minute."
     with st.spinner(task, show_time=True):
         yield
