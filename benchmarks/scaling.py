@@ -25,6 +25,7 @@ CASES: dict[str, tuple[Shape, dict[str, Any]]] = {
     "smooth curve, no noise": (curve, {}),
     "random walk": (np.cumsum, {}),
     "a change every 10": (lambda noise: noise + 6 * (np.arange(len(noise)) // 10 % 2), {}),
+    "a bend every 50": (lambda noise: noise + np.abs(np.arange(len(noise)) % 100 - 50), {}),
     "curve, threshold 1000": (lambda noise: curve(noise) + noise / 100, {"threshold": 1000}),
     "noise, threshold 0.01": (lambda noise: noise, {"threshold": 0.01}),
 }

@@ -16,7 +16,7 @@ from idetect_core.method.autoregression import Autoregression, weighted
 from idetect_core.method.correlation import Candidates
 from idetect_core.method.fit import Fit
 from idetect_core.method.isolate import Interval
-from idetect_core.method.problem import NO_POINTS, NOTHING, Problem
+from idetect_core.method.problem import NO_POINTS, NOTHING, SAMPLED, Problem
 from idetect_core.method.select import MANY, Choice, Tuning, select
 from idetect_core.method.sigma import differences
 from idetect_core.method.terms import Terms, parameters
@@ -75,6 +75,20 @@ def _sure_fit(found: Diagnosis) -> np.ndarray:
     return problem.data.values - problem.fit(fit.points[~(brief & weak)]).residuals
 
 
+def _far(problem: Problem, errors: np.ndarray) -> np.ndarray:
+    """Where `errors` are too large for Gaussian noise."""
+    limit = outliers.gaussian_limit(problem.length, 0.005)
+    return np.flatnonzero(np.abs(weighted(problem, errors)) > limit * problem.sigma)
+
+
+def _explains_spikes(found: Diagnosis, pilot: np.ndarray) -> bool:
+    """Whether the fit leaves no outlier, and has not set one apart in a segment of its own."""
+    problem, edges = found.problem, found.fit.edges
+    spikes = _far(problem, problem.data.values - pilot)
+    lengths = np.diff(edges)[np.searchsorted(edges, spikes, side="right") - 1]
+    return bool((lengths > 4).all()) and not len(_far(problem, found.fit.residuals))
+
+
 def _tame_tails(raw: Problem, forced: bool, tuning: Tuning) -> tuple[Diagnosis, Problem]:
     """Weigh down noisier stretches and clip large errors, where the series has either.
 
@@ -83,19 +97,22 @@ def _tame_tails(raw: Problem, forced: bool, tuning: Tuning) -> tuple[Diagnosis, 
     local = outliers.spread_varies(raw.differences, raw.data.resolution)
     problem = _with_levels(raw, raw.differences, local) if local else raw
     pilot, spike = outliers.running_median(problem.data.values, problem.sigma, problem.weights)
-    plain = None
-    if not (forced or spike > outliers.spike_limit(raw.length)):
+    limit, plain = outliers.spike_limit(raw.length), None
+    # On a long series, see if a mild spike is only noise before fitting twice without it.
+    mild = raw.length >= SAMPLED and tuning.refine and spike <= 1.5 * limit
+    if not forced and (spike <= limit or mild):
         plain = Diagnosis.plain(problem, tuning)
-        if not outliers.heavy_tailed(weighted(problem, plain.fit.residuals)):
+        tame = not outliers.heavy_tailed(weighted(problem, plain.fit.residuals))
+        if tame and (spike <= limit or _explains_spikes(plain, pilot)):
             return plain, problem
     # The running median can follow three large errors in five; a fit of the model cannot.
     centre = _sure_fit(Diagnosis.plain(outliers.clipped(problem, pilot), tuning))
     despiked = outliers.clipped(problem, pilot, 2 * outliers.CLIP)
     problem = _with_levels(raw, differences(raw.data.values - centre, NOTHING, 1), local)
     robust = Diagnosis.plain(outliers.clipped(problem, centre), tuning)
-    errors = weighted(problem, raw.data.values - robust.fitted) / problem.sigma
-    far = np.flatnonzero(np.abs(errors) > outliers.gaussian_limit(raw.length, 0.005))
-    if forced or len(far) or outliers.heavy_tailed(errors):
+    errors = raw.data.values - robust.fitted
+    far = _far(problem, errors)
+    if forced or len(far) or outliers.heavy_tailed(weighted(problem, errors) / problem.sigma):
         return replace(robust, noise=Noise("heavy-tailed", outliers=far)), despiked
     found = robust if local else plain or Diagnosis.plain(raw, tuning)
     return found, problem if local else raw
@@ -193,8 +210,9 @@ def _prominent(found: Diagnosis) -> Diagnosis:
 
 
 def _side_by_side(work: Callable[[Any], Outcome], items: Sequence[Any]) -> list[Outcome]:
-    with ThreadPoolExecutor(len(items)) as pool:
-        return list(pool.map(work, items))
+    with ThreadPoolExecutor() as pool:
+        others = pool.map(work, items[1:])
+        return [work(items[0]), *others]
 
 
 def diagnose(raws: list[Problem], noise: str) -> Diagnosis:

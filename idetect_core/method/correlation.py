@@ -10,6 +10,7 @@ from idetect_core.lazy import lazy
 from idetect_core.method import criteria
 from idetect_core.method.autoregression import Autoregression
 from idetect_core.method.fit import Fit
+from idetect_core.method.location import placed_by_innovations
 from idetect_core.method.problem import NO_POINTS, Problem
 from idetect_core.method.refine import improve
 from idetect_core.method.select import MANY, Choice
@@ -21,8 +22,6 @@ SHORTEST = 15
 POLISHED = 1000
 """Correlated noise yields a candidate every few values. Beyond this many, a walk without
 relocation, which is ten times cheaper, thins them first."""
-REACH = 12
-"""How far a jump may move when its location is judged by the innovations."""
 STEP_TRACING_COST, SLOPE_TRACING_COST = 2.5, 12.0
 """What a change typically gains, beyond the cost of its location, by tracing a wandering series."""
 
@@ -158,25 +157,6 @@ def correlated_choice(candidates: Candidates, fit: Fit, forced: bool) -> Choice 
     return Choice(fit.points, choice.ranking) if noise.phi * sqrt(length) > 4 else None
 
 
-def _place_jumps(problem: Problem, fit: Fit, phi: float) -> np.ndarray:
-    """Move each change-point nearby to where the squared innovations sum to least."""
-    points, edges = fit.points, fit.edges
-    offsets = np.arange(-REACH - 1, REACH + 1)
-    rows = np.clip(points[:, None] + offsets, 0, problem.length - 1)
-    segments, values = np.arange(len(points))[:, None], problem.data.values[rows]
-    before = values - fit.evaluate(segments, fit.time(rows))
-    after = values - fit.evaluate(segments + 1, fit.time(rows))
-    old, new, across = (
-        (now[:, 1:] - phi * last[:, :-1]) ** 2
-        for now, last in ((before, before), (after, after), (after, before))
-    )
-    cost = np.cumsum(old - new, axis=1) - old + across
-    slack = (np.diff(edges) - problem.signal.min_segment) // 2
-    moves = offsets[1:]
-    cost[(moves < -slack[:-1, None]) | (moves > slack[1:, None])] = np.inf
-    return points + moves[np.argmin(cost, axis=1)]
-
-
 def select_with_autoregression(candidates: Candidates, refine: bool) -> Choice:
     """The fit on the candidates' path that is best by sSIC with autoregressive errors."""
     problem, most = candidates.problem, POLISHED
@@ -191,7 +171,7 @@ def select_with_autoregression(candidates: Candidates, refine: bool) -> Choice:
             fit = problem.fit(points_at(edits, count))
             noise = Autoregression.of(problem, fit.residuals)
             if refine and count and not problem.model.continuous:
-                fit = problem.fit(_place_jumps(problem, fit, noise.phi))
+                fit = problem.fit(placed_by_innovations(problem.signal, fit, noise.phi))
                 noise = Autoregression.of(problem, fit.residuals)
             # The higher φ, the more easily one large innovation passes for a step.
             charge = (1 + noise.phi / 3) * criteria.leader_cost(problem.terms, 0) * count
