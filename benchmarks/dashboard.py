@@ -35,6 +35,8 @@ def cases() -> dict[str, np.ndarray]:
         "10⁶ rows, 19,999 steps": noise + 4 * (rows // 50 % 2),
         "10⁶ rows, 9 bends": noise + np.abs(rows % 200_000 - 100_000) / 5000,
         "10⁶ rows, random walk": noise.cumsum(),
+        "10⁶ rows, prices (a geometric walk)": 100 * np.exp(noise.cumsum() / 1000),
+        "10⁶ rows, smooth curve in noise": noise + 5 * np.sin(rows / 10**5),
     }
 
 

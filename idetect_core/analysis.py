@@ -9,7 +9,7 @@ from idetect_core.data.observations import Observations
 from idetect_core.errors import InputError
 from idetect_core.lazy import lazy
 from idetect_core.method import adapt, criteria
-from idetect_core.method.adapt import Noise
+from idetect_core.method.diagnosis import DEFAULTS, Noise
 from idetect_core.method.isolate import Interval
 from idetect_core.method.path import Path
 from idetect_core.method.problem import NOTHING, Problem, Scaled
@@ -83,7 +83,7 @@ class Analysis:
         cls, data: Observations, raw: Problem, options: Options, choice: Choice
     ) -> "Analysis":
         """Around the default selector's `choice`, for a series whose noise needed no care."""
-        return cls(data, options, adapt.DEFAULTS, raw, raw, Noise(), choice, None)
+        return cls(data, options, DEFAULTS, raw, raw, Noise(), choice, None)
 
     @classmethod
     def of(
@@ -104,7 +104,7 @@ class Analysis:
             problem = raws[0]
             if not overruled:
                 problem, noise = found.problem, found.noise
-                choice = found.choice if tuning == adapt.DEFAULTS else None
+                choice = found.choice if tuning == DEFAULTS else None
         scans: list[list[Interval]] | None = [] if record else None
         if choice is None or record:
             chosen = adapt.choose(problem, noise, tuning, scans)

@@ -10,8 +10,8 @@ import pandas as pd
 from idetect_core.analysis import Analysis, prepared, tuning_of
 from idetect_core.data.observations import Observations, columns_of
 from idetect_core.errors import InputError
-from idetect_core.method.adapt import DEFAULTS
 from idetect_core.method.bulk import Round
+from idetect_core.method.diagnosis import DEFAULTS
 from idetect_core.method.problem import Problem
 from idetect_core.options import Options
 from idetect_core.result import Result

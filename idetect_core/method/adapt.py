@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import reduce
 from math import log, sqrt
 from typing import Any, TypeVar
@@ -10,112 +10,18 @@ from typing import Any, TypeVar
 import numpy as np
 
 from idetect_core.jit import portable
-from idetect_core.lazy import lazy
-from idetect_core.method import correlation, outliers
-from idetect_core.method.autoregression import Autoregression, weighted
+from idetect_core.method import correlation
+from idetect_core.method.autoregression import Autoregression
 from idetect_core.method.correlation import Candidates
-from idetect_core.method.fit import Fit
+from idetect_core.method.diagnosis import DEFAULTS, Diagnosis, Noise
 from idetect_core.method.isolate import Interval
-from idetect_core.method.problem import NO_POINTS, NOTHING, SAMPLED, Problem
+from idetect_core.method.problem import NOTHING, Problem
 from idetect_core.method.select import MANY, Choice, Tuning, select
-from idetect_core.method.sigma import differences
+from idetect_core.method.tails import tame_tails, with_true_outliers
 from idetect_core.method.terms import Terms, parameters
 
 Outcome = TypeVar("Outcome")
-DEFAULTS = Tuning()
 ROUGH = Tuning(refine=False)
-
-
-@dataclass(frozen=True)
-class Noise:
-    """What was found or assumed about the noise."""
-
-    kind: str = "gaussian"
-    phi: float = 0.0
-    wandering: bool = False
-    long_run_sigma: float | None = None
-    """For correlated noise, the σ of independent noise that would blur a mean as much."""
-    outliers: np.ndarray = field(default_factory=lambda: NO_POINTS)
-
-
-@dataclass(frozen=True)
-class Diagnosis:
-    """A problem cleaned as its noise demands, with the default selector's answer."""
-
-    problem: Problem
-    noise: Noise
-    choice: Choice
-    fit: Fit
-
-    @classmethod
-    def plain(cls, problem: Problem, tuning: Tuning = DEFAULTS) -> "Diagnosis":
-        choice = select(problem, tuning)
-        return cls(problem, Noise(), choice, problem.fit(choice.points))
-
-    @lazy
-    def candidates(self) -> Candidates:
-        return Candidates(self.problem, self.fit.points)
-
-    @property
-    def fitted(self) -> np.ndarray:
-        return self.problem.data.values - self.fit.residuals
-
-
-def _with_levels(raw: Problem, differences: np.ndarray, local: bool) -> Problem:
-    sigma, ratios = outliers.noise_levels(raw, differences, local)
-    return replace(raw, weights=ratios**-2, known_sigma=sigma)
-
-
-def _sure_fit(found: Diagnosis) -> np.ndarray:
-    """The fitted values without the brief, weak excursions that a few large errors can cause."""
-    problem, fit = found.problem, found.fit
-    lengths = np.diff(fit.edges)
-    brief = np.minimum(lengths[:-1], lengths[1:]) < lengths.mean() / 4
-    weak = fit.gains < 4 * problem.penalty * problem.variance(fit.rss, len(fit.points))
-    return problem.data.values - problem.fit(fit.points[~(brief & weak)]).residuals
-
-
-def _far(problem: Problem, errors: np.ndarray) -> np.ndarray:
-    """Where `errors` are too large for Gaussian noise."""
-    limit = outliers.gaussian_limit(problem.length, 0.005)
-    return np.flatnonzero(np.abs(weighted(problem, errors)) > limit * problem.sigma)
-
-
-def _explains_spikes(found: Diagnosis, pilot: np.ndarray) -> bool:
-    """Whether the fit leaves no outlier, and has not set one apart in a segment of its own."""
-    problem, edges = found.problem, found.fit.edges
-    spikes = _far(problem, problem.data.values - pilot)
-    lengths = np.diff(edges)[np.searchsorted(edges, spikes, side="right") - 1]
-    return bool((lengths > 4).all()) and not len(_far(problem, found.fit.residuals))
-
-
-def _tame_tails(raw: Problem, forced: bool, tuning: Tuning) -> tuple[Diagnosis, Problem]:
-    """Weigh down noisier stretches and clip large errors, where the series has either.
-
-    Also returns the series less only its spikes, which unlike the clipped one favours no fit.
-    """
-    local = outliers.spread_varies(raw.differences, raw.data.resolution)
-    problem = _with_levels(raw, raw.differences, local) if local else raw
-    pilot, spike = outliers.running_median(problem.data.values, problem.sigma, problem.weights)
-    limit, plain = outliers.spike_limit(raw.length), None
-    # On a long series, see if a mild spike is only noise before fitting twice without it.
-    mild = raw.length >= SAMPLED and tuning.refine and spike <= 1.5 * limit
-    if not forced and (spike <= limit or mild):
-        plain = Diagnosis.plain(problem, tuning)
-        tame = not outliers.heavy_tailed(weighted(problem, plain.fit.residuals))
-        if tame and (spike <= limit or _explains_spikes(plain, pilot)):
-            return plain, problem
-    # The running median can follow three large errors in five; a fit of the model cannot.
-    centre = _sure_fit(Diagnosis.plain(outliers.clipped(problem, pilot), tuning))
-    despiked = outliers.clipped(problem, pilot, 2 * outliers.CLIP)
-    problem = _with_levels(raw, differences(raw.data.values - centre, NOTHING, 1), local)
-    robust = Diagnosis.plain(outliers.clipped(problem, centre), tuning)
-    errors = raw.data.values - robust.fitted
-    far = _far(problem, errors)
-    if forced or len(far) or outliers.heavy_tailed(weighted(problem, errors) / problem.sigma):
-        return replace(robust, noise=Noise("heavy-tailed", outliers=far)), despiked
-    found = robust if local else plain or Diagnosis.plain(raw, tuning)
-    return found, problem if local else raw
 
 
 def _correlated(found: Diagnosis, choice: Choice, wandering: bool) -> Diagnosis:
@@ -144,7 +50,7 @@ def _diagnose(raw: Problem, noise: str, sure: bool) -> tuple[Diagnosis, Diagnosi
     """
     if noise == "gaussian":
         return (Diagnosis.plain(raw),) * 2
-    found, neutral = _tame_tails(raw, noise == "heavy-tailed", ROUGH if sure else DEFAULTS)
+    found, neutral = tame_tails(raw, noise == "heavy-tailed", ROUGH if sure else DEFAULTS)
     if neutral is found.problem:
         judged = found
     else:
@@ -209,6 +115,11 @@ def _prominent(found: Diagnosis) -> Diagnosis:
     return _correlated(found, choice, wandering=True)
 
 
+def _prominent_cost(found: Diagnosis) -> float:
+    terms = parameters(found.problem.terms, len(found.fit.points)) / 2
+    return found.fit.rss / correlation.prominence(found.problem) + terms
+
+
 def _side_by_side(work: Callable[[Any], Outcome], items: Sequence[Any]) -> list[Outcome]:
     with ThreadPoolExecutor() as pool:
         others = pool.map(work, items[1:])
@@ -231,15 +142,12 @@ def diagnose(raws: list[Problem], noise: str) -> Diagnosis:
         both += map(examine, raws[1:])
     independent, allowed = zip(*both, strict=True)
     best = _best_described(raws, list(allowed))
-    if best.noise.kind != "correlated" or not correlation.wanders(best.problem, best.fit):
+    if best.noise.kind != "correlated":
         return best
-    prominent = _side_by_side(_prominent, independent) if sure else map(_prominent, independent)
-
-    def cost(each: Diagnosis) -> float:
-        terms = parameters(each.problem.terms, len(each.fit.points)) / 2
-        return each.fit.rss / correlation.prominence(each.problem) + terms
-
-    return min(prominent, key=cost)
+    if correlation.wanders(best.problem, best.fit):
+        prominent = _side_by_side(_prominent, independent) if sure else map(_prominent, independent)
+        best = min(prominent, key=_prominent_cost)
+    return with_true_outliers(raws[0], best)
 
 
 def choose(

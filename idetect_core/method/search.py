@@ -1,17 +1,14 @@
 """The best split of an interval, found exactly by branch and bound over dyadic blocks.
 
-For splits inside one block, the contrast is an inner product with a unit vector. Its part outside
-the block is limited by the gain of fitting the two outer sides separately, its part inside by the
-block's own best gain, and the share of the vector that can lie inside by the block's leverage.
-A continuous model has a second bound, since its contrast changes smoothly with the knot. Only
-blocks whose bound beats the best gain so far are opened.
+Only blocks whose bound beats the best gain so far are opened.
 """
 
 from typing import Any
 
 import numpy as np
 
-from idetect_core.jit import get, inlined, inner, kernel, portable_pasted, put, scratch
+from idetect_core.jit import get, inner, kernel, portable_pasted, put, scratch
+from idetect_core.method.bounds import block_bound
 from idetect_core.method.signal import (
     LEAF,
     Signal,
@@ -19,13 +16,12 @@ from idetect_core.method.signal import (
     block,
     block_end,
     joining_cost,
-    mismatch,
     point,
     summarise,
     time_at,
     view,
 )
-from idetect_core.models.base import Summary, distance, merge, variance
+from idetect_core.models.base import Summary, distance, merge
 
 TIE = 1e-13
 """Gains this close count as equal and the earlier split wins, whatever the rounding."""
@@ -33,10 +29,7 @@ DIRECT = 4 * LEAF
 """Intervals up to this length are cheaper to try split by split."""
 UNSEARCHED = (2 * LEAF, 8 * LEAF)
 """Blocks of these lengths take their bound from their halves: it is looser, but nearly free."""
-REMOTE = 1e12
-"""So far off, the variance of a line is that of its slope times the squared distance, or more."""
 
-Span = tuple[float, float]
 Found = tuple[int, float, float]
 """The best split (0 for none), its gain (else the floor), and a bound on every split's gain."""
 
@@ -97,45 +90,6 @@ def _sweep(
 
 
 @inner
-def _knot_bound(
-    left: Summary, own: Summary, right: Summary, whole: Summary, times: Span, inside: float
-) -> float:
-    """A bound on the gain of a knot in the block `own`, which is tight far from the ends.
-
-    Counting the whole block to the left changes the contrast's vector by a short ramp only.
-    """
-    left, (first, last) = merge(left, own), times
-    slope_variance = (variance(left, last + REMOTE) + variance(right, first - REMOTE)) / REMOTE**2
-    ramp = (last - first) * np.sqrt(own.weight * slope_variance)
-    if not ramp < 1:
-        return np.inf
-    gain = distance(left, whole) + distance(right, whole)
-    if mismatch(left, right, first) * mismatch(left, right, last) > 0:
-        gain -= min(joining_cost(left, right, first), joining_cost(left, right, last))
-    return ((np.sqrt(max(gain, 0.0)) + ramp * np.sqrt(inside)) / (1 - ramp)) ** 2
-
-
-@inlined
-def _bound(
-    signal: View, start: int, end: int, left: Summary, right: Summary, whole: Summary, top: float
-) -> float:
-    """A bound on the gains of a block's splits; tightened only if it does not fall under `top`."""
-    own = block(signal, start, end)
-    outside = distance(left, whole) + distance(right, whole)
-    inside = signal.inside[(start + end) // LEAF] + distance(own, whole)
-    if outside + inside < 0.7 * top:
-        return outside + inside
-    first, last = time_at(signal, start), time_at(signal, end - 1)
-    leverage = own.weight * max(variance(left, last), variance(right, first))
-    bound = outside + inside
-    if inside > leverage * outside:
-        bound = (np.sqrt(outside) + np.sqrt(leverage * inside)) ** 2 / (1 + leverage)
-    if signal.continuous and bound >= 0.7 * top:
-        return min(bound, _knot_bound(left, own, right, whole, (first, last), inside))
-    return bound
-
-
-@inner
 def best_split(
     signal: View,
     start: int,
@@ -176,7 +130,9 @@ def best_split(
         best, top, ceiling = found
         lead = size - 1
         for i in range(size - 1, fresh - 1, -1):
-            bounds[i] = _bound(signal, spans[i][0], spans[i][1], lefts[i], rights[i], whole, top)
+            bounds[i] = block_bound(
+                signal, spans[i][0], spans[i][1], lefts[i], rights[i], whole, top
+            )
             if bounds[i] > bounds[lead]:
                 lead = i
         (u, v), left, right, bound = spans[lead], lefts[lead], rights[lead], bounds[lead]

@@ -1,6 +1,7 @@
 """The landing page in Chromium."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -88,6 +89,14 @@ def test_keys_box_reset_and_page_switch(visit, kinks):
     expect(slider(page)).to_have_value("9")
     page.get_by_role("button", name="Back to Hybrid’s 3").click()
     expect(heading(page)).to_contain_text("3 changes")
+
+
+def test_the_selectors_are_marked_for_the_series_on_show(visit, kinks):
+    page = visit()
+    legend = page.locator(".scrubber-path .legendtext", has_text="Hybrid")
+    expect(legend).to_have_text([re.compile(": 1$")] * 2)
+    upload(page, kinks)
+    expect(legend).to_have_text([re.compile(": 3$")] * 2)
 
 
 def test_a_long_series_keeps_its_spike_its_zoom_and_its_detail(visit, random):

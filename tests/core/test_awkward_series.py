@@ -74,6 +74,13 @@ def test_a_lone_spike_is_an_outlier(random, row, size):
     assert "1 outlier" in " ".join(result.notes)
 
 
+def test_a_random_walk_has_no_outliers_but_its_spike():
+    for seed in range(20):
+        x = np.random.default_rng(seed).normal(size=2000).cumsum()
+        x[700] += 15
+        assert idc.detect(x).outliers.tolist() == [700]
+
+
 def test_a_wild_value_hides_no_step(step):
     step[20] = -1e20
     assert points(step) == [50]

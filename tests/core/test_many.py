@@ -5,9 +5,10 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
+from series import SHAPES, ar1, shaped
 
 import idetect_core as idc
-from idetect_core import many
+from idetect_core import chunk, many
 from idetect_core.cli import main
 
 
@@ -29,6 +30,53 @@ def test_results_errors_and_ranking(frame):
     assert set(summary.index[:60]) == set(frame.columns[100:160])
     assert summary.iloc[0]["last_before"] == frame.index[119]
     assert "expect about 1.6 here" in batch.notes[1]
+
+
+def mixed_series():
+    """Each check on the noise has some of these to stop at, and some to pass."""
+    series = {"flat": np.ones(50), "few": [1, 2], "four": [1, 2, 8, 9], "words": ["x"] * 9}
+    for seed in range(48):
+        random, length = np.random.default_rng(seed), (7, 14, 60, 400)[seed % 4]
+        rows, steps = np.arange(length), shaped("steps", length, seed)
+        days = pd.bdate_range("2020", periods=length)
+        shapes = {shape: shaped(shape, length, seed) for shape in SHAPES} | {
+            "correlated": ar1(400, 0.2, seed),
+            "heavy": random.standard_t(5, length),
+            "widening": steps * (1 + 2 * rows / length),
+            "rounded": np.round(steps / 3),
+            "teeth": steps + 9 * (rows // 3 % 2),
+            "gaps": np.where(rows % 9 == 4, np.nan, shaped("kinks", length, seed)),
+            "weekly": pd.Series(steps + 3 * (days.day_of_week == 0), days),
+        }
+        series |= {f"{shape} {seed}": values for shape, values in shapes.items()}
+    return series
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"noise": "gaussian"}, {"model": "linear", "min_segment": 3}]
+)
+def test_a_large_batch_gives_the_answers_of_detect(options, monkeypatch):
+    def answer(result):
+        points = result.change_points.tolist()
+        return result.model, result.noise, points, result.path.tolist(), result.notes
+
+    series, alone, analyse = mixed_series(), [], chunk._alone
+    monkeypatch.setattr(chunk, "_alone", lambda *given: alone.append(1) or analyse(*given))
+    batch = idc.detect_many(series, **options)
+    assert 0 < len(alone) < 0.75 * len(series)
+    assert {"few", "words"} <= set(batch.errors)
+    for name, result in batch.results.items():
+        assert answer(result) == answer(idc.detect(series[name], **options)), name
+
+
+def test_a_large_table_keeps_its_names_times_and_refusals(random):
+    table = pd.DataFrame(random.normal(size=(60, 600)), pd.date_range("2020", periods=60))
+    table.iloc[30:, 7] += 9
+    table.iloc[:, 100:200] = np.nan
+    batch = idc.detect_many(table)
+    assert list(batch.errors) == list(range(100, 200))
+    assert batch.results[7].to_json() == idc.detect(table[7]).to_json()
+    assert not idc.detect_many(table.iloc[:0]).results
 
 
 def test_a_wrong_option_is_refused_once(frame):

@@ -125,6 +125,17 @@ def test_watch_prints_an_alarm_before_its_input_ends():
     assert process.returncode == 2
 
 
+def test_processes_that_compile_at_once_keep_their_machine_code_apart(tmp_path):
+    """Each finds the cache empty, as happens when both save at the same moment."""
+    script = "import idetect_core as idc; idc.Monitor(1).update([0, 1])"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    for _ in range(2):
+        subprocess.run([sys.executable, "-c", script], cwd=ROOT, env=environment, check=True)
+        for index in tmp_path.rglob("*.nbi"):
+            index.unlink()
+    assert len(list(tmp_path.rglob("*.advance-*.nbc"))) == 2
+
+
 def test_it_works_with_nowhere_to_cache(tmp_path):
     """A folder under a file cannot be made, even by root."""
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "sales.csv" / "cache")}
