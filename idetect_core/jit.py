@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, register_jitable
 from platformdirs import user_cache_path
@@ -149,8 +148,8 @@ def _rows(_context: Any, array: Any, like: Any) -> Any:
     return types.CPointer(like)(array, like), build
 
 
-def _cells(builder: Any, table: Any, index: Any, fields: int) -> list[Any]:
-    first = builder.bitcast(table, ir.DoubleType().as_pointer())
+def _cells(context: Any, builder: Any, table: Any, index: Any, fields: int) -> list[Any]:
+    first = builder.bitcast(table, context.get_value_type(types.CPointer(types.float64)))
     places = (builder.add(index, index.type(k * SCRATCH_SIZE)) for k in range(fields))
     return [builder.gep(first, [place], inbounds=True) for place in places]
 
@@ -159,7 +158,7 @@ def _put(_context: Any, table: Any, index: Any, value: Any) -> Any:
     """Write a tuple of floats to a `scratch` field by field, which lets loops over it vectorise."""
 
     def build(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        for k, cell in enumerate(_cells(builder, arguments[0], arguments[1], len(value))):
+        for k, cell in enumerate(_cells(context, builder, arguments[0], arguments[1], len(value))):
             builder.store(builder.extract_value(arguments[2], k), cell)
         return context.get_dummy_value()
 
@@ -170,7 +169,7 @@ def _get(_context: Any, table: Any, index: Any) -> Any:
     """Read what `put` wrote."""
 
     def build(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        cells = _cells(builder, arguments[0], arguments[1], len(table.dtype))
+        cells = _cells(context, builder, arguments[0], arguments[1], len(table.dtype))
         return context.make_tuple(builder, table.dtype, [builder.load(cell) for cell in cells])
 
     return table.dtype(table, types.int64), build

@@ -77,6 +77,7 @@ def batch(
 
     from idetect_core.chunk import goes_in_bulk
     from idetect_core.many import detect_many
+    from idetect_core.method.bulk import BULK_KERNEL
     from idetect_core.options import Options
     from idetect_core.output.files import check_target, write_file
 
@@ -90,7 +91,7 @@ def batch(
     if not scheduler:
         compile_ahead(checked.model)
         if goes_in_bulk(series, checked):
-            announce("_answer_all", "First large batch")
+            announce(BULK_KERNEL, "First large batch")
     with _executor(scheduler) as executor, Progress(console=Console(stderr=True)) as bar:
         task = bar.add_task("Analysing", total=len(series))
         outcome = detect_many(

@@ -8,7 +8,7 @@ from idetect_core.cli.flags import note
 
 
 def announce(kernel_name: str = "_scan", occasion: str = "First run") -> bool:
-    """Say so if the named kernel has yet to be compiled, and return whether it has."""
+    """Say so if the named kernel has yet to be compiled, and return True if so."""
     from idetect_core.jit import is_cold
 
     if cold := is_cold(kernel_name):

@@ -17,7 +17,7 @@ from idetect_core.method.autoregression import autoregression
 from idetect_core.method.correlation import plainly_independent
 from idetect_core.method.criteria import rss_along
 from idetect_core.method.fit import edges_of, fit_between
-from idetect_core.method.isolate import ScanRules, detections
+from idetect_core.method.isolate import detections, scan_rules
 from idetect_core.method.problem import Problem
 from idetect_core.method.refine import improve
 from idetect_core.method.search import indexed
@@ -58,9 +58,8 @@ class _Packed(NamedTuple):
 
 @portable_pasted
 def _scan(signal: Signal, step: int, zeta: float, lookahead: int) -> np.ndarray:
-    length = len(signal.values)
-    rules = ScanRules(min(step, length), max(zeta, signal.negligible**0.5), lookahead, True)
-    return detections(signal, rules, 0, length)[0]
+    rules = scan_rules(signal, step, zeta, lookahead, True)
+    return detections(signal, rules, 0, len(signal.values))[0]
 
 
 @kernel
@@ -103,19 +102,27 @@ def _answer_all(
             points = climb(signal, terms, walk, rss_along(walk.gains, least), 0.0, low_zeta)
             ranking = additions(walk.edits)
 
+        if len(points) >= MANY:
+            continue
         residuals = fit_between(signal, edges_of(points, length), order)[2]
         noise = unchanged = autoregression(residuals, resolution)
-        if len(points):
-            level = fit_between(signal, edges_of(no_points, length), order)[2]
-            unchanged = autoregression(level, resolution)
-        ordinary = plainly_independent(terms, len(points), noise, unchanged)
-        ordinary = ordinary and not outliers.heavy_tailed(residuals)
-        if len(points) < MANY and (ordinary or not rules.checked):
-            costs[k] = description_length(terms, len(points), noise, 0.0)
-            for row, positions in enumerate((points, ranking)):
-                counts[k, row] = len(positions)
-                for i in range(len(positions)):
-                    found[row, first + i] = positions[i]
+        if rules.checked:
+            if len(points):
+                level = fit_between(signal, edges_of(no_points, length), order)[2]
+                unchanged = autoregression(level, resolution)
+            independent = plainly_independent(terms, len(points), noise, unchanged)
+            if not independent or outliers.heavy_tailed(residuals):
+                continue
+
+        costs[k] = description_length(terms, len(points), noise, 0.0)
+        for row, positions in enumerate((points, ranking)):
+            counts[k, row] = len(positions)
+            for i in range(len(positions)):
+                found[row, first + i] = positions[i]
+
+
+BULK_KERNEL = _answer_all.__name__
+"""The name by which `jit.is_cold` tells whether a large batch has to wait for the compiler."""
 
 
 class Round:

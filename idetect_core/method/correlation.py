@@ -66,17 +66,20 @@ def _location_cost(length: int, count: int) -> float:
     return 2 * (lgamma(length) - lgamma(count + 1) - lgamma(length - count))
 
 
+def _without_changes(problem: Problem) -> Autoregression:
+    return Autoregression.of(problem, problem.fit(NO_POINTS).residuals)
+
+
 def _traces_wandering(problem: Problem, fit: Fit) -> bool:
     """Whether the series wanders with no change, and the fit gains no more than tracing would.
 
     The comparison is repeated in stretches, since in a growing series the late swings dwarf the
     early ones and a fit can win by following those alone.
     """
-    count, unchanged = len(fit.points), problem.fit(NO_POINTS).residuals
-    if not count or not _seldom_returns(
-        problem.terms, Autoregression.of(problem, unchanged).phi, 0
-    ):
+    count = len(fit.points)
+    if not count or not _seldom_returns(problem.terms, _without_changes(problem).phi, 0):
         return False
+    unchanged = problem.fit(NO_POINTS).residuals
     tracing = SLOPE_TRACING_COST if problem.model.coefficients > 1 else STEP_TRACING_COST
     charge = _location_cost(problem.length, count) + count * tracing
 
@@ -125,9 +128,11 @@ def plainly_independent(
 
 def plainly_correlated(problem: Problem, fit: Fit) -> bool:
     """Whether the many changes of `fit` only soak up correlation, by a margin beyond chance."""
-    noise, count = Autoregression.of(problem, fit.residuals), len(fit.points)
-    unchanged = Autoregression.of(problem, problem.fit(NO_POINTS).residuals)
-    return count >= MANY and _lead(problem.length, count, noise, unchanged) > problem.length / 10
+    length, count = problem.length, len(fit.points)
+    if count < MANY:
+        return False
+    noise = Autoregression.of(problem, fit.residuals)
+    return _lead(length, count, noise, _without_changes(problem)) > length / 10
 
 
 def correlated_choice(candidates: Candidates, fit: Fit, forced: bool) -> Choice | None:
@@ -140,7 +145,7 @@ def correlated_choice(candidates: Candidates, fit: Fit, forced: bool) -> Choice 
     length, count = problem.length, len(fit.points)
     noise, certain = Autoregression.of(problem, fit.residuals), forced
     if count and not certain:
-        unchanged = Autoregression.of(problem, problem.fit(NO_POINTS).residuals)
+        unchanged = _without_changes(problem)
         certain = _lead(length, count, noise, unchanged) > 0 or _traces_wandering(problem, fit)
     if not certain and _faint(problem.terms, count, noise.phi):
         return None

@@ -33,6 +33,13 @@ class ScanRules(NamedTuple):
     restart_at_detection: bool
 
 
+@portable_pasted
+def scan_rules(signal: Signal, step: int, zeta: float, lookahead: int, restart: bool) -> ScanRules:
+    """The rules, with a step that fits the series and a threshold above rounding error."""
+    step = min(max(step, 1), len(signal.values))
+    return ScanRules(step, max(zeta, signal.negligible**0.5), lookahead, restart)
+
+
 Side = tuple[Summary, Summary, float, float]
 """The interval last searched, what was added since, its misfit, and a bound on the old gains."""
 

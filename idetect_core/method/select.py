@@ -10,7 +10,7 @@ from idetect_core.errors import InputError
 from idetect_core.jit import portable_pasted
 from idetect_core.method import criteria
 from idetect_core.method.fit import edges_of, profiles
-from idetect_core.method.isolate import Interval, ScanRules, scan
+from idetect_core.method.isolate import Interval, scan, scan_rules
 from idetect_core.method.location import centred
 from idetect_core.method.problem import NO_POINTS, NOTHING, Problem, Scaled
 from idetect_core.method.ranking import rank_by_all_parts
@@ -87,12 +87,8 @@ class _Selection:
 
     def scan(self, step: int, zeta: float) -> np.ndarray:
         problem, tuning = self.problem, self.tuning
-        rules = ScanRules(
-            min(max((tuning.step or step) // self.block, 1), problem.length),
-            max(zeta, problem.signal.negligible**0.5),
-            problem.model.lookahead,
-            tuning.restart == "detection",
-        )
+        step, restart = (tuning.step or step) // self.block, tuning.restart == "detection"
+        rules = scan_rules(problem.signal, step, zeta, problem.model.lookahead, restart)
         if self.record is not None:
             self.record.append([])
         return scan(problem.signal, rules, tuning.window, self.record[-1] if self.record else None)
