@@ -13,7 +13,7 @@ from idetect_core.jit import portable
 from idetect_core.method import correlation
 from idetect_core.method.autoregression import Autoregression
 from idetect_core.method.correlation import Candidates
-from idetect_core.method.diagnosis import DEFAULTS, Diagnosis, Noise
+from idetect_core.method.diagnosis import Diagnosis, Noise
 from idetect_core.method.isolate import Interval
 from idetect_core.method.problem import NOTHING, Problem
 from idetect_core.method.select import MANY, Choice, Tuning, select
@@ -21,7 +21,6 @@ from idetect_core.method.tails import tame_tails, with_true_outliers
 from idetect_core.method.terms import Terms, parameters
 
 Outcome = TypeVar("Outcome")
-ROUGH = Tuning(refine=False)
 
 
 def _correlated(found: Diagnosis, choice: Choice, wandering: bool) -> Diagnosis:
@@ -44,13 +43,10 @@ def _surely_correlated(raw: Problem, noise: str) -> bool:
 
 
 def _diagnose(raw: Problem, noise: str, sure: bool) -> tuple[Diagnosis, Diagnosis]:
-    """The diagnosis under independent noise, and the one that allows for correlation if needed.
-
-    If correlation is `sure`, the many changes that it causes are not worth refining.
-    """
+    """The diagnosis under independent noise, and the one that allows for correlation if needed."""
     if noise == "gaussian":
         return (Diagnosis.plain(raw),) * 2
-    found, neutral = tame_tails(raw, noise == "heavy-tailed", ROUGH if sure else DEFAULTS)
+    found, neutral = tame_tails(raw, noise == "heavy-tailed", sure)
     if neutral is found.problem:
         judged = found
     else:

@@ -25,7 +25,7 @@ from idetect_core.method.select import COARSE_STEP, FINE_STEP, MANY, Choice, cli
 from idetect_core.method.sigma import differences, estimate_sigma
 from idetect_core.method.signal import Signal
 from idetect_core.method.terms import Terms, least_variance, universal
-from idetect_core.method.walk import additions, descend
+from idetect_core.method.walk import additions, descend_by
 from idetect_core.models.base import Summary
 
 
@@ -94,24 +94,26 @@ def _answer_all(
         low_zeta = rules.candidate_threshold * sigma * universal(length)
         if len(_scan(signal, FINE_STEP, zeta, rules.lookahead)) >= MANY:
             continue
+        residuals = np.empty(length)
         points = ranking = _scan(signal, COARSE_STEP, low_zeta, rules.lookahead)
         if len(points):
             candidates = improve(signal, points, 0.0, np.inf)
-            walk = descend(signal, candidates, True, True)
-            least = fit_between(signal, edges_of(candidates, length), order)[3]
+            walk = descend_by(signal, candidates, no_points)
+            least = fit_between(signal, edges_of(candidates, length), order, residuals)[2]
             points = climb(signal, terms, walk, rss_along(walk.gains, least), 0.0, low_zeta)
             ranking = additions(walk.edits)
 
         if len(points) >= MANY:
             continue
-        residuals = fit_between(signal, edges_of(points, length), order)[2]
+        fit_between(signal, edges_of(points, length), order, residuals)
         noise = unchanged = autoregression(residuals, resolution)
         if rules.checked:
+            if outliers.heavy_tailed(residuals):
+                continue
             if len(points):
-                level = fit_between(signal, edges_of(no_points, length), order)[2]
-                unchanged = autoregression(level, resolution)
-            independent = plainly_independent(terms, len(points), noise, unchanged)
-            if not independent or outliers.heavy_tailed(residuals):
+                fit_between(signal, edges_of(no_points, length), order, residuals)
+                unchanged = autoregression(residuals, resolution)
+            if not plainly_independent(terms, len(points), noise, unchanged):
                 continue
 
         costs[k] = description_length(terms, len(points), noise, 0.0)

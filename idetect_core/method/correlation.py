@@ -1,6 +1,8 @@
 """Selection under correlation: autoregressive noise, and series that only wander."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from math import lgamma, log, sqrt
 
 import numpy as np
@@ -8,7 +10,8 @@ import numpy as np
 from idetect_core.jit import portable
 from idetect_core.lazy import lazy
 from idetect_core.method import criteria
-from idetect_core.method.autoregression import Autoregression
+from idetect_core.method.autoregression import Autoregression, autoregression
+from idetect_core.method.elimination import rank_by_part_4
 from idetect_core.method.fit import Fit
 from idetect_core.method.location import placed_by_innovations
 from idetect_core.method.problem import NO_POINTS, Problem
@@ -19,9 +22,9 @@ from idetect_core.method.walk import Walk, additions, descend, points_at
 
 SHORTEST = 15
 """Shorter series cannot show whether their noise is correlated."""
-POLISHED = 1000
-"""Correlated noise yields a candidate every few values. Beyond this many, a walk without
-relocation, which is ten times cheaper, thins them first."""
+POLISHED, THINNED = 1000, 250
+"""Correlated noise yields a candidate every few values. Beyond the first number of them, a walk
+without relocation, which is far cheaper, thins them to no fewer than the second."""
 STEP_TRACING_COST, SLOPE_TRACING_COST = 2.5, 12.0
 """What a change typically gains, beyond the cost of its location, by tracing a wandering series."""
 
@@ -35,16 +38,19 @@ class Candidates:
     _polished: dict[int, Walk] = field(default_factory=dict)
 
     @lazy
-    def rough(self) -> np.ndarray:
-        """The edits of the walk without relocation."""
-        return descend(self.problem.signal, self.points, polish=False, measure=False).edits
+    def ranking(self) -> np.ndarray:
+        """By the walk without relocation."""
+        return rank_by_part_4(self.problem.signal, self.points)
 
-    def polished(self, most: int = POLISHED) -> Walk:
+    def strongest(self, count: int) -> np.ndarray:
+        return np.sort(self.ranking[:count])
+
+    def polished(self, most: int = THINNED) -> Walk:
         """The walk with relocation; beyond `POLISHED` points, through the `most` strongest."""
         if most not in self._polished:
             signal, points = self.problem.signal, self.points
             if len(points) > POLISHED:
-                points = improve(signal, points_at(self.rough, most))
+                points = improve(signal, self.strongest(most))
             self._polished[most] = descend(signal, points, polish=True)
         return self._polished[most]
 
@@ -162,37 +168,57 @@ def correlated_choice(candidates: Candidates, fit: Fit, forced: bool) -> Choice 
     return Choice(fit.points, choice.ranking) if noise.phi * sqrt(length) > 4 else None
 
 
-def select_with_autoregression(candidates: Candidates, refine: bool) -> Choice:
-    """The fit on the candidates' path that is best by sSIC with autoregressive errors."""
-    problem, most = candidates.problem, POLISHED
-    if refine and len(candidates.points) > POLISHED:
-        most = max(2 * len(select_with_autoregression(candidates, refine=False).points), POLISHED)
-    edits = candidates.polished(most).edits if refine else candidates.rough
-    ranking = additions(edits)
-    scored: dict[int, tuple[float, np.ndarray]] = {}
+def _best_by_autoregression(
+    problem: Problem, path: Callable[[int], np.ndarray], longest: int, place: bool, few: int = 0
+) -> np.ndarray:
+    """The points on `path` that are best by sSIC with autoregressive errors.
+
+    The search ends early once they are known to be `few`. With `place`, jumps are moved first.
+    """
+    room, scored = np.empty(problem.length), dict[int, tuple[float, np.ndarray]]()
+
+    def fitted(points: np.ndarray) -> tuple[Fit, Autoregression]:
+        fit = Fit(problem.signal, points, problem.model.coefficients, room)
+        if len(problem.weights):
+            np.multiply(room, problem.root_weights, out=room)
+        return fit, autoregression(room, problem.data.resolution)
 
     def score(count: int) -> float:
         if count not in scored:
-            fit = problem.fit(points_at(edits, count))
-            noise = Autoregression.of(problem, fit.residuals)
-            if refine and count and not problem.model.continuous:
-                fit = problem.fit(placed_by_innovations(problem.signal, fit, noise.phi))
-                noise = Autoregression.of(problem, fit.residuals)
+            fit, noise = fitted(path(count))
+            if place and count:
+                fit, noise = fitted(placed_by_innovations(problem.signal, fit, noise.phi))
             # The higher φ, the more easily one large innovation passes for a step.
             charge = (1 + noise.phi / 3) * criteria.leader_cost(problem.terms, 0) * count
             scored[count] = noise.cost + charge, fit.points
         return scored[count][0]
 
     # Each score reads the whole series, so try a thinning grid and then close in on the best.
-    low, high = 0, min(len(ranking), max(problem.length // 20, 200))
-    grid = np.append(np.arange(min(high, 10)), np.geomspace(min(high, 10) or 1, high or 1, 10))
+    high = min(longest, max(problem.length // 20, 200))
+    first = np.arange(1 if few else min(high, 10))
+    grid = np.append(first, np.geomspace(min(high, 10) or 1, high or 1, 10))
     while True:
         counts = np.unique(np.minimum(np.rint(grid), high).astype(int)).tolist()
         best = counts.index(min(counts, key=score))
         low, high = counts[max(best - 1, 0)], counts[min(best + 1, len(counts) - 1)]
-        if high - low <= 2:
-            return Choice(scored[counts[best]][1], ranking)
+        if high - low <= 2 or high <= few:
+            return scored[counts[best]][1]
         grid = np.append(np.linspace(low, high, 6), counts[best])
+
+
+def select_with_autoregression(candidates: Candidates, refine: bool) -> Choice:
+    """The fit on the candidates' path that is best by sSIC with autoregressive errors."""
+    problem, size, most = candidates.problem, len(candidates.points), THINNED
+    if not refine:
+        points = _best_by_autoregression(problem, candidates.strongest, size, place=False)
+        return Choice(points, candidates.ranking)
+    if size > POLISHED:
+        rough = _best_by_autoregression(problem, candidates.strongest, size, False, THINNED // 2)
+        most = max(2 * len(rough), THINNED)
+    edits = candidates.polished(most).edits
+    ranking, jumps = additions(edits), not problem.model.continuous
+    points = _best_by_autoregression(problem, partial(points_at, edits), len(ranking), jumps)
+    return Choice(points, ranking)
 
 
 def prominence(problem: Problem) -> float:

@@ -1,4 +1,4 @@
-"""Candidates in order of importance: the paper's solution path algorithm."""
+"""Candidates in order of importance, by all four parts of the paper's solution path algorithm."""
 
 import heapq
 from collections.abc import Callable
@@ -8,16 +8,11 @@ import numpy as np
 
 from idetect_core.jit import kernel
 from idetect_core.method.chain import NEXT, PREVIOUS, gain_at, link, members
+from idetect_core.method.elimination import rank_by_part_4
 from idetect_core.method.problem import Problem
 from idetect_core.method.signal import Signal, view
-from idetect_core.method.walk import additions, descend
 
 Triplet = tuple[int, int, int]
-
-
-def rank_by_part_4(problem: Problem, candidates: np.ndarray) -> np.ndarray:
-    """Remove the weakest candidate until none is left; the last to go comes first."""
-    return additions(descend(problem.signal, candidates, polish=False, measure=False).edits)
 
 
 @kernel
@@ -67,4 +62,5 @@ def rank_by_all_parts(problem: Problem, candidates: np.ndarray, sigma: float) ->
             drop(position)
     prune(between_neighbours, np.inf)
     prune(between_midpoints, np.inf)
-    return np.array([*rank_by_part_4(problem, members(chain)), *reversed(removed)], np.int64)
+    ranked = rank_by_part_4(problem.signal, members(chain))
+    return np.array([*ranked, *reversed(removed)], np.int64)

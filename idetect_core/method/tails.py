@@ -14,6 +14,8 @@ from idetect_core.method.sigma import differences, estimate_sigma
 
 RARE = 0.005
 """The share of Gaussian series in which a value counts as an outlier."""
+MILD = 1.5
+"""A spike up to this multiple of the limit for Gaussian noise may have another cause."""
 
 
 def _with_levels(raw: Problem, differences: np.ndarray, local: bool) -> Problem:
@@ -44,17 +46,22 @@ def _explains_spikes(found: Diagnosis, pilot: np.ndarray) -> bool:
     return bool((lengths > 4).all()) and not len(_far(problem, found.fit.residuals))
 
 
-def tame_tails(raw: Problem, forced: bool, tuning: Tuning) -> tuple[Diagnosis, Problem]:
+def tame_tails(raw: Problem, forced: bool, correlated: bool) -> tuple[Diagnosis, Problem]:
     """Weigh down noisier stretches and clip large errors, where the series has either.
 
     Also returns the series less only its spikes, which unlike the clipped one favours no fit.
+    If the noise is known to be `correlated`, the many changes that it causes are not refined.
     """
+    tuning = Tuning(refine=not correlated)
     local = outliers.spread_varies(raw.differences, raw.data.resolution)
     problem = _with_levels(raw, raw.differences, local) if local else raw
     pilot, spike = outliers.running_median(problem.data.values, problem.sigma, problem.weights)
     limit, plain = outliers.spike_limit(raw.length), None
+    if correlated:
+        # Differences understate such noise, so that its own turns look like mild spikes.
+        limit *= MILD
     # On a long series, see if a mild spike is only noise before fitting twice without it.
-    mild = raw.length >= SAMPLED and tuning.refine and spike <= 1.5 * limit
+    mild = raw.length >= SAMPLED and not correlated and spike <= MILD * limit
     if not forced and (spike <= limit or mild):
         plain = Diagnosis.plain(problem, tuning)
         tame = not outliers.heavy_tailed(weighted(problem, plain.fit.residuals))

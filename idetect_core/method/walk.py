@@ -24,6 +24,7 @@ from idetect_core.method.chain import (
     remove,
     room,
 )
+from idetect_core.method.elimination import rank_by_part_4
 from idetect_core.method.signal import Signal, View, view
 
 ROUNDS = 4
@@ -91,34 +92,30 @@ def _worth(signal: View, chain: np.ndarray, position: int) -> float:
 def _descend(
     arrays: Signal,
     chain: np.ndarray,
-    polish: bool,
-    size: int,
+    ranking: np.ndarray,
     keys: np.ndarray,
     edits: np.ndarray,
     gains: np.ndarray,
 ) -> int:
-    """Log the removals of the `size` members, last first. `gains` may be empty, to save time."""
+    """Log the removals of all members, last first: by `ranking`, or if it is empty, polishing."""
     signal = view(arrays)
-    length, row, alone = signal.length, 0, (signal.empty, signal.empty)
+    length, row, polish = signal.length, 0, not len(ranking)
     heap = [(np.inf, 0)]
     low, high = 0, length
-    for count in range(size, 0, -1):
-        position = low
-        while position <= high and position < length:
-            start, end = neighbours(chain, position)
-            if position:
-                if polish:
+    for count in range(len(gains), 0, -1):
+        if polish:
+            position = low
+            while position <= high and position < length:
+                if position:
                     keys[position] = _worth(signal, chain, position)
-                else:
-                    # The paper's triplets share their end-points.
-                    keys[position] = gain_at(signal, max(start - 1, 0), position, end, alone)
-                heapq.heappush(heap, (keys[position], position))
-            position = end
-        key, position = heapq.heappop(heap)
-        while not chain[position, NEXT] or keys[position] != key:
+                    heapq.heappush(heap, (keys[position], position))
+                position = neighbours(chain, position)[1]
             key, position = heapq.heappop(heap)
-        if len(gains):
-            gains[count - 1] = _worth(signal, chain, position)
+            while not chain[position, NEXT] or keys[position] != key:
+                key, position = heapq.heappop(heap)
+        else:
+            position = ranking[count - 1]
+        gains[count - 1] = _worth(signal, chain, position)
         low, high = neighbours(chain, position)
         remove(chain, position)
         row = _log(edits, row, count, position, 0)
@@ -130,16 +127,19 @@ def _descend(
 
 
 @portable_pasted
-def descend(signal: Signal, points: np.ndarray, polish: bool, measure: bool = True) -> Walk:
-    """Remove the weakest of `points` until none is left; `polish` relocates its neighbours.
-
-    A walk that neither polishes nor has to `measure` leaves out its gains.
-    """
+def descend_by(signal: Signal, points: np.ndarray, ranking: np.ndarray) -> Walk:
+    """Remove `points` from the end of their `ranking`; without one, as `descend` polishes."""
     length, size = len(signal.values), len(points)
-    edits = np.empty((size * (EDITS_PER_STEP if polish else 1), 3), np.int32)
-    gains = np.empty(size if polish or measure else 0)
-    used = _descend(signal, link(points, length), polish, size, np.empty(length), edits, gains)
+    edits = np.empty((size * (1 if len(ranking) else EDITS_PER_STEP), 3), np.int32)
+    gains = np.empty(size)
+    used = _descend(signal, link(points, length), ranking, np.empty(length), edits, gains)
     return Walk(edits[:used].copy(), gains)
+
+
+def descend(signal: Signal, points: np.ndarray, polish: bool) -> Walk:
+    """Remove the weakest of `points` until none is left; `polish` relocates its neighbours."""
+    ranking = np.empty(0, np.int64) if polish else rank_by_part_4(signal, points)
+    return descend_by(signal, points, ranking)
 
 
 @kernel

@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from series import SHAPES, problem, shaped
 
+from idetect_core.method.elimination import rank_by_part_4
 from idetect_core.method.fit import contrast_curve
 from idetect_core.method.isolate import ScanRules, scan
 from idetect_core.method.problem import NO_POINTS
-from idetect_core.method.ranking import rank_by_part_4
 from idetect_core.method.refine import improve
 from idetect_core.method.walk import additions, ascend
 from idetect_core.models import MODELS
@@ -93,7 +93,7 @@ def test_path_is_part_4(model, shape, seed):
     x = shaped(shape, 150, seed)
     candidates = np.sort(np.random.default_rng(seed).choice(np.arange(3, 148), 15, replace=False))
     expected = oracle.part_4(x, oracle.CONTRASTS[model], candidates.tolist())
-    assert rank_by_part_4(problem(x, model), candidates).tolist() == expected
+    assert rank_by_part_4(problem(x, model).signal, candidates).tolist() == expected
 
 
 @all_models
