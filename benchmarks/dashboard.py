@@ -6,13 +6,14 @@ from time import perf_counter
 
 import numpy as np
 import pandas as pd
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import Browser, Page, sync_playwright
 
 import idetect_core as idc
 from benchmarks.browser import launch, running_dashboard, settle
 from benchmarks.common import heading, print_machine, row
 from idetect_core.output.scrub import pack
 
+ROUNDS = 3
 DRAG = """async ([first, last]) => {
   const range = document.querySelector("#scrubber-range");
   const chart = document.querySelector(".scrubber-chart");
@@ -48,6 +49,20 @@ def upload(page: Page, file: Path, length: int) -> float:
     return perf_counter() - began
 
 
+def visit(browser: Browser, url: str, file: Path, length: int) -> tuple[float, int, float]:
+    """Seconds from upload to chart, the length of the path, and frames a second."""
+    page = browser.new_page(viewport={"width": 1440, "height": 900})
+    page.set_default_timeout(300_000)
+    page.goto(url)
+    page.wait_for_function(SHOWN, arg=100)
+    seconds = upload(page, file, length)
+    settle(page)
+    longest = int(page.locator("#scrubber-range").get_attribute("max") or 0)
+    frames = page.evaluate(DRAG, [0, longest])
+    page.close()
+    return seconds, longest, frames
+
+
 def main() -> None:
     for model in ("constant", "linear"):
         # Compilation is timed by benchmarks.startup.
@@ -66,15 +81,10 @@ def main() -> None:
                 pd.date_range("2020", periods=len(values), freq="min"),
             )
             pd.DataFrame({"time": times, "value": values.round(4)}).to_csv(file, index=False)
-            page = browser.new_page(viewport={"width": 1440, "height": 900})
-            page.set_default_timeout(300_000)
-            page.goto(url)
-            page.wait_for_function(SHOWN, arg=100)
-            seconds = upload(page, file, len(values))
-            settle(page)
-            longest = int(page.locator("#scrubber-range").get_attribute("max") or 0)
-            row(name, f"{seconds:.1f}", f"{longest:,}", f"{page.evaluate(DRAG, [0, longest]):.0f}")
-            page.close()
+            visits = np.array([visit(browser, url, file, len(values)) for _ in range(ROUNDS)])
+            (seconds, longest, frames), each = np.median(visits, axis=0), visits[:, 0]
+            spread = f"{each.min():.1f}–{each.max():.1f}"
+            row(name, f"{seconds:.1f} ({spread})", f"{longest:,.0f}", f"{frames:.0f}")
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 import argparse
 import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -40,6 +40,14 @@ def peak_bytes(work: Callable[[], object]) -> int:
     return peak
 
 
+def least_times(runs: Sequence[Callable[[], object]]) -> np.ndarray:
+    """Of up to three rounds. Every length runs in each, so that none has more luck than another."""
+    rounds: list[list[float]] = []
+    while len(rounds) < 3 and np.sum(rounds) < 15:
+        rounds.append([timed(run, 1)[0] for run in runs])
+    return np.min(rounds, axis=0)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--models", nargs="+", default=["constant", "linear"])
@@ -58,7 +66,7 @@ def main() -> None:
                 for n in lengths
             ]
             runs[0]()
-            times = np.array([timed(run, 3)[0] for run in runs])
+            times = least_times(runs)
             growth, memory = (times[1:] / times[:-1]).max(), peak_bytes(runs[1]) / lengths[1]
             row(model, name, *(f"{t:.3g}" for t in times), f"{growth:.1f}", f"{memory:.0f}")
 

@@ -74,7 +74,7 @@ def _best_described(raws: list[Problem], found: list[Diagnosis]) -> Diagnosis:
     if len(found) == 1:
         return found[0]
     first = found[0].problem
-    errors = [raw.data.values - each.fitted for raw, each in zip(raws, found, strict=True)]
+    errors = [each.errors(raw) for raw, each in zip(raws, found, strict=True)]
     # Only what every model takes for an outlier is excused, or a poor model could hide its misfit.
     excused = reduce(np.intersect1d, (each.noise.outliers for each in found))
 

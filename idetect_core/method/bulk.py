@@ -16,7 +16,7 @@ from idetect_core.method.adapt import description_length
 from idetect_core.method.autoregression import autoregression
 from idetect_core.method.correlation import plainly_independent
 from idetect_core.method.criteria import rss_along
-from idetect_core.method.fit import edges_of, fit_between
+from idetect_core.method.fit import edges_of, fit_between, sum_of_squares
 from idetect_core.method.isolate import detections, scan_rules
 from idetect_core.method.problem import Problem
 from idetect_core.method.refine import improve
@@ -99,7 +99,8 @@ def _answer_all(
         if len(points):
             candidates = improve(signal, points, 0.0, np.inf)
             walk = descend_by(signal, candidates, no_points)
-            least = fit_between(signal, edges_of(candidates, length), order, residuals)[2]
+            fit_between(signal, edges_of(candidates, length), order, residuals)
+            least = sum_of_squares(residuals, no_weights)
             points = climb(signal, terms, walk, rss_along(walk.gains, least), 0.0, low_zeta)
             ranking = additions(walk.edits)
 

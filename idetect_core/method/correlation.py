@@ -226,8 +226,7 @@ def prominence(problem: Problem) -> float:
 
     On long series, where that tends to nothing, a change must explain 1% of the variation.
     """
-    variance = max(float(problem.data.values.var()), problem.data.resolution**2)
-    return max(3 * log(problem.length), problem.length / 100) * variance
+    return max(3 * log(problem.length), problem.length / 100) * problem.data.variance
 
 
 def select_prominent(candidates: Candidates, refine: bool) -> Choice:

@@ -43,6 +43,8 @@ class Diagnosis:
     def candidates(self) -> Candidates:
         return Candidates(self.problem, self.fit.points)
 
-    @property
-    def fitted(self) -> np.ndarray:
-        return self.problem.data.values - self.fit.residuals
+    def errors(self, raw: Problem) -> np.ndarray:
+        """A new array of the values of `raw`, which may be unclipped, less the fit."""
+        if raw.data is self.problem.data:
+            return self.fit.residuals.copy()
+        return raw.data.values - (self.problem.data.values - self.fit.residuals)

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval
 
-from idetect_core.jit import inner, kernel, portable, portable_pasted, rows
+from idetect_core.jit import inner, kernel, portable, portable_pasted, rows, summing
+from idetect_core.lazy import lazy
 from idetect_core.method.search import DIRECT, split_gains
 from idetect_core.method.signal import (
     Signal,
@@ -13,7 +14,6 @@ from idetect_core.method.signal import (
     summarise,
     time_at,
     view,
-    weight_at,
 )
 from idetect_core.models.base import expand, merge
 
@@ -57,10 +57,10 @@ def _fit(
     polynomials: np.ndarray,
     gains: np.ndarray,
     residuals: np.ndarray,
-) -> float:
+) -> None:
     signal = view(arrays)
     solve(signal, edges, work, polynomials)
-    parts, rss = rows(work, signal.empty), 0.0
+    parts, errors = rows(work, signal.empty), rows(residuals, 0.0)
     degree = len(expand(signal.empty, 0.0)) - 1
     for j in range(len(edges) - 1):
         if j:
@@ -71,9 +71,16 @@ def _fit(
             value = polynomials[j, degree]
             for power in range(degree - 1, -1, -1):
                 value = value * (time_at(signal, i) - origin) + polynomials[j, power]
-            residuals[i] = signal.values[i] - value
-            rss += weight_at(signal, i) * residuals[i] ** 2
-    return rss
+            errors[i] = signal.values[i] - value
+
+
+@summing
+def sum_of_squares(residuals: np.ndarray, weights: np.ndarray) -> float:
+    """`weights` is empty for equal ones."""
+    errors, total = rows(residuals, 0.0), 0.0
+    for i in range(len(residuals)):
+        total += (rows(weights, 0.0)[i] if len(weights) else 1.0) * errors[i] * errors[i]
+    return total
 
 
 @portable
@@ -90,12 +97,12 @@ def workspace(signal: Signal, segments: int) -> np.ndarray:
 @portable_pasted
 def fit_between(
     signal: Signal, edges: np.ndarray, coefficients: int, residuals: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, float]:
-    """Write the residuals of a `Fit`, and return its polynomials, gains and RSS."""
+) -> tuple[np.ndarray, np.ndarray]:
+    """Write the residuals of a `Fit`, and return its polynomials and gains."""
     segments = len(edges) - 1
     polynomials, gains = np.empty((segments, coefficients)), np.empty(segments - 1)
-    rss = _fit(signal, edges, workspace(signal, segments), polynomials, gains, residuals)
-    return polynomials, gains, rss
+    _fit(signal, edges, workspace(signal, segments), polynomials, gains, residuals)
+    return polynomials, gains
 
 
 class Fit:
@@ -111,8 +118,12 @@ class Fit:
         self.points, self.edges = points, edges_of(points, len(signal.values))
         self.residuals = np.empty(len(signal.values)) if room is None else room
         parts = fit_between(signal, self.edges, coefficients, self.residuals)
-        self.polynomials, self.gains, self.rss = parts
-        self._times = signal.times
+        self.polynomials, self.gains = parts
+        self._times, self._weights = signal.times, signal.weights
+
+    @lazy
+    def rss(self) -> float:
+        return sum_of_squares(self.residuals, self._weights)
 
     def time(self, positions: np.ndarray) -> np.ndarray:
         return self._times[positions] if len(self._times) else positions

@@ -46,6 +46,10 @@ class Scaled:
         resolution = max(1e-9 * (high - low), 16 * EPSILON * max(-low, high)) / scale
         return cls(values, centre, scale, max(resolution, 1e-45))
 
+    @lazy
+    def variance(self) -> float:
+        return max(float(self.values.var()), self.resolution**2)
+
 
 @dataclass(frozen=True)
 class Problem:

@@ -72,7 +72,7 @@ def tame_tails(raw: Problem, forced: bool, correlated: bool) -> tuple[Diagnosis,
     despiked = outliers.clipped(problem, pilot, 2 * outliers.CLIP)
     problem = _with_levels(raw, differences(raw.data.values - centre, NOTHING, 1), local)
     robust = Diagnosis.plain(outliers.clipped(problem, centre), tuning)
-    errors = raw.data.values - robust.fitted
+    errors = robust.errors(raw)
     far = _far(problem, errors)
     if forced or len(far) or outliers.heavy_tailed(weighted(problem, errors) / problem.sigma):
         return replace(robust, noise=Noise("heavy-tailed", outliers=far)), despiked

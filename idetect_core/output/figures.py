@@ -50,48 +50,57 @@ def _time_axis(analysis: Analysis) -> dict[str, Any]:
     return axis
 
 
-def _marks(analysis: Analysis, places: np.ndarray, heights: list[float | None]) -> dict[str, Any]:
-    """One outline per row of `places`, on the hidden axis that spans both panels."""
-    return {
-        "x": _on_axis(analysis, places.ravel()),
-        "y": heights * len(places),
-        "yaxis": "y3",
-        "hoverinfo": "skip",
-    }
-
-
-def fit_chart(
-    result: Result, original_scale: bool = False, truth: np.ndarray | None = None
-) -> dict[str, Any]:
-    """The main chart as a plain dict. Each trace's `meta` says what it shows."""
+def _plotted(result: Result, original_scale: bool) -> dict[str, dict[str, Any]]:
+    """The points of the traces that depend on the count or the zoom, by their `meta`."""
     analysis = analysis_of(result)
     data, numbers = analysis.data, analysis.data.observed(analysis.data.timeline.numbers)
-    values, fitted, title = data.values, result.fitted, data.label
+    values, fitted = data.values, result.fitted
     if original_scale and data.inverse:
-        values, fitted, title = data.original, data.inverse(fitted), data.name
+        values, fitted = data.original, data.inverse(fitted)
 
-    def series(name: str, per_row: np.ndarray, colour: str, width: float, **more: Any) -> Any:
+    def series(per_row: np.ndarray) -> dict[str, Any]:
         observed = data.observed(per_row)
         kept = extremes(observed)
-        x = _on_axis(analysis, numbers[kept])
-        return line(name, x, observed[kept], colour, width, meta=name.lower(), **more)
+        return {"x": _on_axis(analysis, numbers[kept]), "y": observed[kept]}
+
+    def outlines(places: np.ndarray, heights: list[float | None]) -> dict[str, Any]:
+        return {"x": _on_axis(analysis, places.ravel()), "y": heights * len(places)}
 
     points = marker_places(analysis, result.change_points)
     points = points[:: -(-len(points) // 2000) or 1]
-    marks = _marks(
-        analysis, points.repeat(3).reshape(-1, 3), [0.96 * (len(points) > CROWDED), 1, None]
-    )
-    shades = _marks(analysis, interval_places(result)[:, [0, 0, 1, 1, 1]], [0, 1, 1, 0, None])
+    foot = 0.96 * (len(points) > CROWDED)
+    return {
+        "data": series(values),
+        "fit": series(fitted),
+        "changes": outlines(points.repeat(3).reshape(-1, 3), [foot, 1, None]),
+        "intervals": outlines(interval_places(result)[:, [0, 0, 1, 1, 1]], [0, 1, 1, 0, None]),
+        "residuals": series(values - fitted),
+    }
+
+
+def blank_chart(result: Result, original_scale: bool, with_truth: bool = False) -> dict[str, Any]:
+    """The main chart as a plain dict. The traces that a `meta` names are yet to be filled."""
+    analysis = analysis_of(result)
+    data = analysis.data
+    values, title = data.values, data.label
+    if original_scale and data.inverse:
+        values, title = data.original, data.name
+
+    def blank(name: str, meta: str, colour: str, width: float, **more: Any) -> dict[str, Any]:
+        return line(name, [], [], colour, width, meta=meta, **more)
+
+    # On the hidden axis that spans both panels.
+    across = {"yaxis": "y3", "hoverinfo": "skip"}
     traces = [
-        series("Data", values, style.DATA, 1.2),
-        series("Fit", fitted, style.FIT, 2.5),
-        line("Change", colour=style.CHANGE, meta="changes", **marks),
-        line("95% interval", colour=style.SHADE, width=0, meta="intervals", **shades)
+        blank("Data", "data", style.DATA, 1.2),
+        blank("Fit", "fit", style.FIT, 2.5),
+        blank("Change", "changes", style.CHANGE, 1.5, **across),
+        blank("95% interval", "intervals", style.SHADE, 0, **across)
         | {"fill": "toself", "fillcolor": style.SHADE},
-        series("Residuals", values - fitted, style.DATA, 1, yaxis="y2", showlegend=False),
+        blank("Residuals", "residuals", style.DATA, 1, yaxis="y2", showlegend=False),
     ]
-    if truth is not None:
-        traces.insert(1, series("Truth", truth, style.TRUTH, 2))
+    if with_truth:
+        traces.insert(1, blank("Truth", "truth", style.TRUTH, 2))
     if len(outliers := result.outliers[:500]):
         x = _on_axis(analysis, data.timeline.numbers[outliers])
         marker = {"symbol": "circle-open", "size": 9, "line": {"width": 2}}
@@ -119,7 +128,9 @@ def fit_chart(
 
 
 def fit_figure(result: Result, original_scale: bool = False) -> Figure:
-    return Figure(fit_chart(result, original_scale))
+    chart, plotted = blank_chart(result, original_scale), _plotted(result, original_scale)
+    traces = [trace | plotted.get(trace.get("meta"), {}) for trace in chart["data"]]
+    return Figure(traces, chart["layout"])
 
 
 def _strengths(analysis: Analysis) -> np.ndarray:

@@ -11,7 +11,7 @@ from plotly.io.json import to_json_plotly
 
 from idetect_core.method.pieces import pieces_along
 from idetect_core.output import style
-from idetect_core.output.figures import CROWDED, SELECTOR_NAMES, fit_chart, path_charts
+from idetect_core.output.figures import CROWDED, SELECTOR_NAMES, blank_chart, path_charts
 from idetect_core.result import Result, analysis_of
 
 
@@ -56,7 +56,7 @@ def pack(result: Result, original_scale: bool, truth: np.ndarray | None) -> tupl
         "chosen": len(analysis.choice.points),
         "selector": SELECTOR_NAMES[analysis.options.selector],
         "crowded": CROWDED,
-        "chart": fit_chart(result, original_scale, truth),
+        "chart": blank_chart(result, original_scale, truth is not None),
         "pathCharts": path_charts(analysis),
         "config": style.CONFIG,
     }
