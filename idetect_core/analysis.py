@@ -1,11 +1,12 @@
 """One run of the method on one series: everything that the fits on its path share."""
 
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from idetect_core.data.observations import Observations
+from idetect_core.data.observations import Observations, with_cycles
 from idetect_core.errors import InputError
 from idetect_core.lazy import lazy
 from idetect_core.method import adapt, criteria
@@ -23,7 +24,8 @@ SPARE_UNDER_CORRELATION = 200
 """Correlated noise yields candidates by the thousand; the path keeps this many spare."""
 
 
-def _problems(data: Observations, options: Options) -> list[Problem]:
+def problems_of(data: Observations, options: Options) -> list[Problem]:
+    """The series under each model that is to be tried."""
     scaled = Scaled.of(data.adjusted)
     length = len(scaled.values)
     models = AUTOMATIC_MODELS if options.model == "auto" else (MODELS[options.model],)
@@ -51,11 +53,14 @@ def _problems(data: Observations, options: Options) -> list[Problem]:
     ]
 
 
-def prepared(series: object, options: Options) -> tuple[Observations, list[Problem]]:
-    """The checked series, and its problem under each model that is to be tried."""
-    period = None if options.published and options.period == "auto" else options.period
-    data = Observations.of(series, options.transform, period, options.evenly_spaced)
-    return data, _problems(data, options)
+def checked(series: object, options: Options) -> Observations:
+    return Observations.of(series, options.transform, options.evenly_spaced)
+
+
+def seasoned(group: Sequence[Observations], options: Options) -> list[Observations]:
+    """Checked series on one timeline, with the cycles that the options ask for."""
+    off = options.published and options.period == "auto"
+    return with_cycles(group, None if off else options.period)
 
 
 def tuning_of(options: Options) -> Tuning:
@@ -76,7 +81,8 @@ class Analysis:
 
     @classmethod
     def run(cls, series: object, options: Options, record: bool = False) -> "Analysis":
-        return cls.of(*prepared(series, options), options, record)
+        (data,) = seasoned([checked(series, options)], options)
+        return cls.of(data, problems_of(data, options), options, record)
 
     @classmethod
     def ordinary(

@@ -1,14 +1,14 @@
 """The user's series, checked once and made ready for detection."""
 
 import hashlib
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from idetect_core.data.season import Cycle, cycle_of_period, find_cycle
+from idetect_core.data.season import Cycle, cycles_of_period, find_cycles
 from idetect_core.data.timeline import Spacing, Timeline
 from idetect_core.data.transforms import TRANSFORMS, Function, Transform
 from idetect_core.errors import InputError
@@ -79,6 +79,18 @@ def columns_of(frame: pd.DataFrame) -> list[Column]:
     ]
 
 
+def sharing_timelines(many: Iterable[Any]) -> Iterator[Any]:
+    """The same series, of which neighbours with one index become columns with one timeline."""
+    index, timeline = None, None
+    for series in many:
+        if isinstance(series, pd.Series) and len(series):
+            if index is None or not series.index.identical(index):
+                index, timeline = series.index, Timeline(series.index, len(series))
+            yield Column(series, series.name, timeline, series.attrs)
+        else:
+            yield series
+
+
 @dataclass(frozen=True)
 class Observations:
     """`original`, `values` and the cycle have one entry per input row."""
@@ -97,9 +109,8 @@ class Observations:
     """What `read_series` said about the file, if the series came from one."""
 
     @classmethod
-    def of(
-        cls, series: Any, transform: str | None, period: int | str | None, evenly_spaced: bool
-    ) -> "Observations":
+    def of(cls, series: Any, transform: str | None, evenly_spaced: bool) -> "Observations":
+        """As yet without a cycle; see `with_cycles`."""
         column = _column(series)
         original = values = as_floats(column.values)
         refuse_infinite(original)
@@ -114,22 +125,15 @@ class Observations:
                 "at least 4 are needed. Check that the right column is chosen."
             )
         timeline = column.timeline or Timeline(None, len(values))
-        spacing = Spacing() if evenly_spaced else timeline.spacing
-        if period == "auto":
-            # Calendar cycles need the real times, which the user may have set aside.
-            usable = not evenly_spaced or timeline.spacing.positions is None
-            cycle = find_cycle(values, timeline.spacing) if usable else None
-        else:
-            cycle = cycle_of_period(values, spacing, int(period)) if period else None
         return cls(
             "value" if column.name is None else str(column.name),
             original,
             values,
             np.flatnonzero(~missing) if count < len(values) else None,
             timeline,
-            spacing,
+            Spacing() if evenly_spaced else timeline.spacing,
             TRANSFORMS[transform] if transform else None,
-            cycle,
+            None,
             dict(column.reading),
         )
 
@@ -173,3 +177,23 @@ class Observations:
         digest = hashlib.sha256(values.astype("<f8").tobytes())
         digest.update(self.timeline.numbers.astype("<f8").tobytes())
         return digest.hexdigest()
+
+
+def with_cycles(group: Sequence[Observations], period: int | str | None) -> list[Observations]:
+    """Series on one timeline, each with its cycle of that `period` or, for "auto", any it has."""
+    values, spacing, real = (
+        [each.values for each in group],
+        group[0].spacing,
+        group[0].timeline.spacing,
+    )
+    cycles: Sequence[Cycle | None] = [None] * len(group)
+    if period == "auto":
+        # Calendar cycles need the real times, which the user may have set aside.
+        if spacing is real or real.positions is None:
+            cycles = find_cycles(values, real)
+    elif period:
+        cycles = cycles_of_period(values, spacing, int(period))
+    return [
+        replace(each, cycle=cycle) if cycle else each
+        for each, cycle in zip(group, cycles, strict=True)
+    ]

@@ -103,7 +103,7 @@ def restore(saved: str | bytes, series: Any) -> Result:
     """
     document = parse(saved)
     options = Options.named(document["settings"])
-    if Observations.of(series, None, None, True).fingerprint != document["data"]["sha256"]:
+    if Observations.of(series, None, True).fingerprint != document["data"]["sha256"]:
         raise InputError(
             f"The saved analysis was made from other data, named {document['data']['name']!r}. "
             "Load the same file and column, or analyse this data afresh."
