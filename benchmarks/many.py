@@ -1,7 +1,6 @@
 """Many series, half of them with a step, on one core and on two."""
 
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
-from contextlib import ExitStack
 from functools import partial
 
 import numpy as np
@@ -18,41 +17,43 @@ def table(count: int, length: int) -> pd.DataFrame:
     return pd.DataFrame(np.random.default_rng(0).normal(size=steps.shape) + steps)
 
 
-def compare(title: str, frame: pd.DataFrame, executors: dict[str, Executor]) -> None:
-    """The executors take turns, so that a slow spell of the machine falls on all of them."""
-    for executor in executors.values():
-        idc.detect_many(frame.iloc[:, :500], executor)
-    runs = [partial(idc.detect_many, frame, executor) for executor in executors.values()]
-    times = np.array([[timed(run, 1)[0] for run in runs] for _ in range(ROUNDS)])
-    heading(title, ["executor", "median seconds", "median speed-up", "least", "most"])
-    for name, own in zip(executors, times.T, strict=True):
-        gains = np.percentile(times[:, 0] / own, [50, 0, 100])
-        row(name, f"{np.median(own):.1f}", *(f"{gain:.2f}" for gain in gains))
+def compare(frame: pd.DataFrame, executors: dict[str, Executor | None]) -> None:
+    """One thread and the others take turns, so that a slow spell of the machine falls on all."""
+    with ThreadPoolExecutor(1) as single:
+        contenders = [single, *executors.values()]
+        for executor in contenders:
+            idc.detect_many(frame.iloc[:, :500], executor)
+        runs = [partial(idc.detect_many, frame, executor) for executor in contenders]
+        alone, *others = np.array([[timed(run, 1)[0] for run in runs] for _ in range(ROUNDS)]).T
+    for name, own in zip(executors, others, strict=True):
+        median, least, most = np.percentile(alone / own, [50, 0, 100])
+        gain = f"{median:.2f} ({least:.2f}–{most:.2f})"
+        row(name, f"{np.median(alone):.1f}", f"{np.median(own):.1f}", gain)
 
 
 def main() -> None:
     from distributed import Client
 
     print_machine()
+    heading("Many series", ["case", "one thread, s", "two cores, s", "speed-up"])
     short = table(10_000, 1000)
     idc.detect_many(short.iloc[:, :500])
-    with ExitStack() as stack:
-        processes = stack.enter_context(ProcessPoolExecutor(2))
+    with ProcessPoolExecutor(2) as processes, ThreadPoolExecutor(2) as threads:
         # The workers are forked at the first task, which must come before any thread starts.
         processes.submit(int).result()
-        client = stack.enter_context(
-            Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
+        compare(
+            short,
+            {"10,000 series of 1,000": None, "on 2 threads": threads, "on 2 processes": processes},
         )
-        executors = {
-            "1 thread": stack.enter_context(ThreadPoolExecutor(1)),
-            "2 threads": stack.enter_context(ThreadPoolExecutor(2)),
-            "2 processes": processes,
-            "Dask, 2 processes": client.get_executor(pure=False),
-        }
-        compare("10,000 series of 1,000 values", short, executors)
-        dated = short.set_axis(pd.date_range("2020", periods=len(short)))
-        compare("The same with daily dates", dated, executors)
-        compare("200 series of 50,000 values", table(200, 50_000), executors)
+    dated = short.set_axis(pd.date_range("2020", periods=len(short)))
+    compare(dated, {"with daily dates": None})
+    compare(dated.add(2 * (dated.index.dayofweek > 4), axis=0), {"and a weekly cycle": None})
+    compare(table(200, 50_000), {"200 series of 50,000": None})
+    # Last, since even an idle cluster takes a share of the cores.
+    with Client(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as client:
+        compare(short, {"10,000 series of 1,000 on Dask": client.get_executor(pure=False)})
 
 
 if __name__ == "__main__":

@@ -20,6 +20,7 @@ from idetect_core.result import Result
 BULK_SERIES, BULK_LENGTH = 500, 10_000
 """`method/bulk.py` is worth its compilation from so many series on, and gains up to this length."""
 LARGE_GROUP = 20
+"""The search for cycles in so many series is mostly spent inside numpy, free of the GIL."""
 
 Made = TypeVar("Made")
 Chunk = Any
@@ -58,7 +59,6 @@ def _observations(chunk: Chunk, options: Options, turn: Turn) -> list[Observatio
             if isinstance(each, Observations):
                 groups.setdefault(each.timeline, {})[i] = each
     for group in groups.values():
-        # The arrays of a large group keep numpy busy, which frees the GIL.
         with turn if len(group) < LARGE_GROUP else nullcontext():
             found = _attempt(seasoned, list(group.values()), options)
         for place, i in enumerate(group):

@@ -1,6 +1,7 @@
 """Many series at once, on local threads or any executor."""
 
 import os
+import sys
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import nullcontext
@@ -92,6 +93,12 @@ def _chunks(frame: Chunk, names: list[Hashable]) -> Iterator[Chunk]:
             yield {name: frame[name] for name in names[first : first + size]}
 
 
+def _local_threads() -> ThreadPoolExecutor:
+    """One more than there are cores, so that none idles while a thread waits for its turn."""
+    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    return ThreadPoolExecutor(cores + (cores > 1))
+
+
 def detect_many(
     frame: Any,
     executor: Executor | None = None,
@@ -136,7 +143,7 @@ def detect_many(
     work = analyse_in_bulk if goes_in_bulk(frame, checked) else analyse_each
     threaded = executor is None or isinstance(executor, ThreadPoolExecutor)
     turn: Turn = Lock() if threaded and longest(frame) < TURN_LENGTH else nullcontext()
-    with nullcontext(executor) if executor else ThreadPoolExecutor(os.cpu_count()) as pool:
+    with nullcontext(executor) if executor else _local_threads() as pool:
         try:
             for chunk in _chunks(frame, names):
                 if len(pending) >= IN_FLIGHT:

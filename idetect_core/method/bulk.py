@@ -54,6 +54,7 @@ class _Packed(NamedTuple):
     spent: np.ndarray
     resolutions: np.ndarray
     spike_limits: np.ndarray
+    outlier_limits: np.ndarray
 
 
 @portable_pasted
@@ -78,10 +79,9 @@ def _answer_all(
         times = packed.times[packed.time_bounds[k] : packed.time_bounds[k + 1]]
         length, steps = len(values), differences(values, times, order)
         sigma = estimate_sigma(steps, order, resolution)
-        if rules.checked and (
-            outliers.spread_varies(steps, resolution)
-            or outliers.running_median(values, sigma, no_weights)[1] > packed.spike_limits[k]
-        ):
+        pilot, spike = outliers.running_median(values, sigma, no_weights)
+        mild = outliers.is_mild(spike, packed.spike_limits[k], length)
+        if rules.checked and (not mild or outliers.spread_varies(steps, resolution)):
             continue
 
         signal = indexed(
@@ -106,10 +106,14 @@ def _answer_all(
 
         if len(points) >= MANY:
             continue
-        fit_between(signal, edges_of(points, length), order, residuals)
+        edges = edges_of(points, length)
+        fit_between(signal, edges, order, residuals)
         noise = unchanged = autoregression(residuals, resolution)
         if rules.checked:
-            if outliers.heavy_tailed(residuals):
+            explained = spike <= packed.spike_limits[k] or outliers.explains_spikes(
+                values - pilot, residuals, edges, packed.outlier_limits[k] * sigma
+            )
+            if not explained or outliers.heavy_tailed(residuals):
                 continue
             if len(points):
                 fit_between(signal, edges_of(no_points, length), order, residuals)
@@ -152,6 +156,7 @@ class Round:
             np.array([each.spent for each in problems]),
             np.array([each.data.resolution for each in problems]),
             np.array([outliers.spike_limit(each.length) for each in problems]),
+            np.array([outliers.gaussian_limit(each.length, outliers.RARE) for each in problems]),
         )
         self.costs = np.full(len(problems), np.inf)
         """Description lengths, by which models compare; infinite where there is no answer."""

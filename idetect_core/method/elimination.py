@@ -7,7 +7,7 @@ the summary of its segment, and a knock-out tournament names the weakest.
 import numpy as np
 
 from idetect_core.jit import inlined, kernel, rows
-from idetect_core.method.chain import NEXT, PREVIOUS, link, neighbours, remove
+from idetect_core.method.chain import link, neighbours, remove
 from idetect_core.method.fit import edges_of
 from idetect_core.method.signal import Signal, point, split_gain, summarise, view
 from idetect_core.models.base import merge
@@ -43,15 +43,15 @@ def _eliminate(
         segments[j] = summarise(signal, edges[j], edges[j + 1])
     low, high = 0, size
     for count in range(size, 0, -1):
-        member = low or np.int64(chain[0, NEXT])
+        member = low or neighbours(chain, 0)[1]
         while member <= min(high, size):
-            before = chain[member, PREVIOUS]
+            before, after = neighbours(chain, member)
             left = segments[before]
             if before:
                 # The paper's triplets share their end-points.
                 left = merge(point(signal, edges[before] - 1), left)
             _enter(keys, winners, member, split_gain(signal, left, segments[member], edges[member]))
-            member = np.int64(chain[member, NEXT])
+            member = after
         weakest = winners[1]
         low, high = neighbours(chain, weakest)
         segments[low], ranking[count - 1] = merge(segments[low], segments[weakest]), edges[weakest]

@@ -12,6 +12,10 @@ from idetect_core.method.problem import NOTHING, Problem
 
 CLIP = 2.0
 """Huber's constant: under Gaussian noise, clipping here loses 1% of the efficiency."""
+RARE = 0.005
+"""The share of Gaussian series in which a value counts as an outlier."""
+MILD = 1.5
+"""A spike up to this multiple of its limit may be noise, or a change, and no outlier."""
 
 
 def gaussian_limit(length: int, probability: float) -> float:
@@ -100,6 +104,25 @@ def running_median(
 def spike_limit(length: int) -> float:
     """The largest spike that Gaussian noise explains."""
     return 1.15 * gaussian_limit(length, 0.05)
+
+
+@portable
+def is_mild(spike: float, limit: float, length: int) -> bool:
+    """Whether a plain fit may settle the spike. On a short series it would bend to hide one."""
+    return spike <= limit * (MILD if length >= 200 else 1.0)
+
+
+@portable
+def explains_spikes(
+    spikes: np.ndarray, residuals: np.ndarray, edges: np.ndarray, limit: float
+) -> bool:
+    """Whether a fit leaves no error over `limit`, and sets no spike apart in a brief segment."""
+    if np.abs(residuals).max() > limit:
+        return False
+    for j in np.nonzero(edges[1:] - edges[:-1] <= 4)[0]:
+        if np.abs(spikes[edges[j] : edges[j + 1]]).max() > limit:
+            return False
+    return True
 
 
 def clipped(problem: Problem, centre: np.ndarray, levels: float = CLIP) -> Problem:

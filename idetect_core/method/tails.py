@@ -8,14 +8,10 @@ import numpy as np
 from idetect_core.method import outliers
 from idetect_core.method.autoregression import weighted
 from idetect_core.method.diagnosis import Diagnosis, Noise
-from idetect_core.method.problem import NOTHING, SAMPLED, Problem
+from idetect_core.method.outliers import MILD, RARE
+from idetect_core.method.problem import NOTHING, Problem
 from idetect_core.method.select import Tuning
 from idetect_core.method.sigma import differences, estimate_sigma
-
-RARE = 0.005
-"""The share of Gaussian series in which a value counts as an outlier."""
-MILD = 1.5
-"""A spike up to this multiple of the limit for Gaussian noise may have another cause."""
 
 
 def _with_levels(raw: Problem, differences: np.ndarray, local: bool) -> Problem:
@@ -32,18 +28,8 @@ def _sure_fit(found: Diagnosis) -> np.ndarray:
     return problem.data.values - problem.fit(fit.points[~(brief & weak)]).residuals
 
 
-def _far(problem: Problem, errors: np.ndarray) -> np.ndarray:
-    """Where `errors` are too large for Gaussian noise."""
-    limit = outliers.gaussian_limit(problem.length, RARE)
-    return np.flatnonzero(np.abs(weighted(problem, errors)) > limit * problem.sigma)
-
-
-def _explains_spikes(found: Diagnosis, pilot: np.ndarray) -> bool:
-    """Whether the fit leaves no outlier, and has not set one apart in a segment of its own."""
-    problem, edges = found.problem, found.fit.edges
-    spikes = _far(problem, problem.data.values - pilot)
-    lengths = np.diff(edges)[np.searchsorted(edges, spikes, side="right") - 1]
-    return bool((lengths > 4).all()) and not len(_far(problem, found.fit.residuals))
+def _outlier_limit(problem: Problem) -> float:
+    return outliers.gaussian_limit(problem.length, RARE) * problem.sigma
 
 
 def tame_tails(raw: Problem, forced: bool, correlated: bool) -> tuple[Diagnosis, Problem]:
@@ -60,21 +46,26 @@ def tame_tails(raw: Problem, forced: bool, correlated: bool) -> tuple[Diagnosis,
     if correlated:
         # Differences understate such noise, so that its own turns look like mild spikes.
         limit *= MILD
-    # On a long series, see if a mild spike is only noise before fitting twice without it.
-    mild = raw.length >= SAMPLED and not correlated and spike <= MILD * limit
-    if not forced and (spike <= limit or mild):
+    mild = spike <= limit if correlated else outliers.is_mild(spike, limit, raw.length)
+    if mild and not forced:
         plain = Diagnosis.plain(problem, tuning)
-        tame = not outliers.heavy_tailed(weighted(problem, plain.fit.residuals))
-        if tame and (spike <= limit or _explains_spikes(plain, pilot)):
+        residuals = weighted(problem, plain.fit.residuals)
+        explained = spike <= limit or outliers.explains_spikes(
+            weighted(problem, problem.data.values - pilot),
+            residuals,
+            plain.fit.edges,
+            _outlier_limit(problem),
+        )
+        if explained and not outliers.heavy_tailed(residuals):
             return plain, problem
     # The running median can follow three large errors in five; a fit of the model cannot.
     centre = _sure_fit(Diagnosis.plain(outliers.clipped(problem, pilot), tuning))
     despiked = outliers.clipped(problem, pilot, 2 * outliers.CLIP)
     problem = _with_levels(raw, differences(raw.data.values - centre, NOTHING, 1), local)
     robust = Diagnosis.plain(outliers.clipped(problem, centre), tuning)
-    errors = robust.errors(raw)
-    far = _far(problem, errors)
-    if forced or len(far) or outliers.heavy_tailed(weighted(problem, errors) / problem.sigma):
+    errors = weighted(problem, robust.errors(raw))
+    far = np.flatnonzero(np.abs(errors) > _outlier_limit(problem))
+    if forced or len(far) or outliers.heavy_tailed(errors / problem.sigma):
         return replace(robust, noise=Noise("heavy-tailed", outliers=far)), despiked
     found = robust if local else plain or Diagnosis.plain(raw, tuning)
     return found, problem if local else raw

@@ -97,6 +97,15 @@ def test_path_is_part_4(model, shape, seed):
 
 
 @all_models
+@pytest.mark.parametrize("length", [2, 3, 4, 5, 64, 65, 300])
+def test_part_4_ranks_every_candidate_once_even_where_all_tie(model, length):
+    candidates = np.arange(1, length)
+    for x in (np.zeros(length), np.random.default_rng(length).normal(size=length)):
+        signal = problem(x, model, uneven_times(length, 0)).signal
+        assert sorted(rank_by_part_4(signal, candidates)) == candidates.tolist()
+
+
+@all_models
 def test_no_single_move_improves_a_relocated_fit(model):
     x, t = shaped("kinks", 120, 8), np.arange(120.0)
     points = improve(problem(x, model).signal, np.array([20, 50, 90])).tolist()

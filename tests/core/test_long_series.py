@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import lfilter
 
 import idetect_core as idc
-from idetect_core.method import problem, tails
+from idetect_core.method import correlation, outliers, problem
 
 ROWS = np.arange(problem.SAMPLED)
 STEPS = ROWS // 50_000 % 2
@@ -29,8 +29,9 @@ CASES = {
 def test_shortcuts_keep_the_answer(case, random, monkeypatch):
     x = CASES[case](random)
     quick = idc.detect(x)
-    for module in (problem, tails):
-        monkeypatch.setattr(module, "SAMPLED", len(x) + 1)
+    monkeypatch.setattr(problem, "SAMPLED", len(x) + 1)
+    monkeypatch.setattr(outliers, "MILD", 1.0)
+    monkeypatch.setattr(correlation, "THINNED", 1000)
     full = idc.detect(x)
     assert (quick.model, quick.noise) == (full.model, full.noise)
     assert quick.change_points == pytest.approx(full.change_points, abs=5)

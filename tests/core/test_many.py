@@ -42,6 +42,7 @@ def mixed_series():
         shapes = {shape: shaped(shape, length, seed) for shape in SHAPES} | {
             "correlated": ar1(400, 0.2, seed),
             "heavy": random.standard_t(5, length),
+            "mild spike": shaped("noise", 400, seed) + 5 * (np.arange(400) == 50 + seed),
             "widening": steps * (1 + 2 * rows / length),
             "rounded": np.round(steps / 3),
             "teeth": steps + 9 * (rows // 3 % 2),
@@ -77,6 +78,24 @@ def test_a_large_table_keeps_its_names_times_and_refusals(random):
     assert list(batch.errors) == list(range(100, 200))
     assert batch.results[7].to_json() == idc.detect(table[7]).to_json()
     assert not idc.detect_many(table.iloc[:0]).results
+
+
+@pytest.mark.parametrize("period", ["auto", 7])
+def test_each_series_keeps_its_own_cycle_and_times(random, period):
+    days = pd.date_range("2020", periods=120)
+    series = {}
+    for k in range(400):
+        values = random.normal(size=120) + 4 * (k % 3 > 0) * (days.day_of_week == k % 7)
+        values[random.random(120) < 0.1 * (k % 2)] = np.nan
+        series[k] = pd.Series(values * 10.0 ** (k % 5), days.rename("day") if k % 50 > 47 else days)
+    series[30], series[31] = series[30] * np.nan, series[31][:10]
+    batch = idc.detect_many(series, period=period, noise="gaussian", model="constant")
+    assert list(batch.errors) == ([30] if period == "auto" else [30, 31])
+    for k in range(32, 102):
+        alone = idc.detect(series[k], period=period, noise="gaussian", model="constant")
+        assert batch.results[k].to_json() == alone.to_json()
+        np.testing.assert_array_equal(batch.results[k].fitted, alone.fitted)
+        assert any("cycle" in note for note in alone.notes) == (period == 7 or k % 3 > 0)
 
 
 def test_a_wrong_option_is_refused_once(frame):
