@@ -47,7 +47,7 @@ def main() -> None:
         )
     dated = short.set_axis(pd.date_range("2020", periods=len(short)))
     compare(dated, {"with daily dates": None})
-    compare(dated.add(2 * (dated.index.dayofweek > 4), axis=0), {"and a weekly cycle": None})
+    compare(dated.add(2 * (dated.index.day_of_week > 4), axis=0), {"and a weekly cycle": None})
     compare(table(200, 50_000), {"200 series of 50,000": None})
     # Last, since even an idle cluster takes a share of the cores.
     with Client(

@@ -131,9 +131,12 @@ class Result:
         same = analysis.problem is analysis.fitting
         return analysis.strengths((self._fit if same else analysis.problem.fit(self._splits)).gains)
 
+    def _change_columns(self) -> dict[str, Any]:
+        return tables.change_columns(self._analysis, self._fit, self._strengths, self.intervals())
+
     @lazy
     def _changes(self) -> pd.DataFrame:
-        return tables.changes(self._analysis, self._fit, self._strengths, self.intervals())
+        return pd.DataFrame(self._change_columns())
 
     def _strongest(self) -> dict[str, Any]:
         """The main columns of the strongest change, without the cost of the whole table."""

@@ -35,9 +35,10 @@ def _before_and_after(analysis: Analysis, fit: Fit) -> tuple[np.ndarray, np.ndar
     return measure(analysis, fit, left, fit.points), measure(analysis, fit, left + 1, fit.points)
 
 
-def changes(
+def change_columns(
     analysis: Analysis, fit: Fit, strengths: np.ndarray, intervals: np.ndarray
-) -> pd.DataFrame:
+) -> dict[str, Any]:
+    """The table of changes, as arrays and indexes by name."""
     data, model, splits = analysis.data, analysis.raw.model, fit.points
     index, left = data.timeline.index, np.arange(len(splits))
     before, after = _before_and_after(analysis, fit)
@@ -58,17 +59,14 @@ def changes(
     if model.coefficients > 1 and not model.continuous:
         columns["slope_before"] = _slopes(analysis, fit, left, splits)
         columns["slope_after"] = _slopes(analysis, fit, left + 1, splits)
-    return pd.DataFrame(
-        columns
-        | {
-            "strength": strengths,
-            "evidence": _evidence(strengths),
-            "low": intervals[:, 0],
-            "high": intervals[:, 1],
-            "earliest": index[intervals[:, 0] - 1],
-            "latest": index[intervals[:, 1] - 1],
-        }
-    )
+    return columns | {
+        "strength": strengths,
+        "evidence": _evidence(strengths),
+        "low": intervals[:, 0],
+        "high": intervals[:, 1],
+        "earliest": index[intervals[:, 0] - 1],
+        "latest": index[intervals[:, 1] - 1],
+    }
 
 
 def strongest(analysis: Analysis, fit: Fit, strengths: np.ndarray) -> dict[str, Any]:

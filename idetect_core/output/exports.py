@@ -42,14 +42,20 @@ def fit_table(result: Result) -> pd.DataFrame:
     return table.set_axis([data.timeline.name, data.name, *table.columns[2:]], axis=1)
 
 
+def _joined(parts: list[Any]) -> Any:
+    return parts[0].append(parts[1:]) if isinstance(parts[0], pd.Index) else np.concatenate(parts)
+
+
 def batch_changes(batch: BatchResult) -> pd.DataFrame:
     """Every change of every series, the series with the strongest change first."""
     summary = batch.summary()
     changed = summary.index[summary["changes"] > 0]
     # With no change anywhere, an empty table still supplies the columns.
     names = changed if len(changed) else summary.index[:1]
-    tables = [batch.results[name].changes() for name in names]
-    table, sizes = pd.concat(tables, ignore_index=True), [len(each) for each in tables]
+    # A DataFrame for each series would take longer than finding its changes.
+    parts = [batch.results[name]._change_columns() for name in names]
+    table = pd.DataFrame({key: _joined([each[key] for each in parts]) for key in parts[0]})
+    sizes = [len(each["rank"]) for each in parts]
     table.insert(0, "series", np.repeat([str(name) for name in names], sizes))
     table["model"] = np.repeat([batch.results[name].model for name in names], sizes)
     return table

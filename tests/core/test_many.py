@@ -10,6 +10,7 @@ from series import SHAPES, ar1, shaped
 import idetect_core as idc
 from idetect_core import chunk, many
 from idetect_core.cli import main
+from idetect_core.output.exports import batch_changes
 
 
 @pytest.fixture
@@ -96,6 +97,17 @@ def test_each_series_keeps_its_own_cycle_and_times(random, period):
         assert batch.results[k].to_json() == alone.to_json()
         np.testing.assert_array_equal(batch.results[k].fitted, alone.fitted)
         assert any("cycle" in note for note in alone.notes) == (period == 7 or k % 3 > 0)
+
+
+def test_the_changes_of_a_batch_are_those_of_its_series_whatever_their_times(random):
+    x = random.normal(size=40) + 9 * (np.arange(40) // 14)
+    days = pd.date_range("2020", periods=40)
+    indexes = [None, days, days.tz_localize("CET"), days.astype(str), np.arange(40) / 2]
+    batch = idc.detect_many({k: pd.Series(x, index) for k, index in enumerate(indexes)})
+    expected = pd.concat([batch.results[k].changes() for k in batch.summary().index])
+    table = batch_changes(batch).drop(columns=["series", "model"])
+    assert len(table) == 10
+    pd.testing.assert_frame_equal(table, expected.reset_index(drop=True))
 
 
 def test_a_wrong_option_is_refused_once(frame):
