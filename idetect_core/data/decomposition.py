@@ -21,18 +21,13 @@ def medians(values: np.ndarray) -> np.ndarray:
     return (low + high) / 2
 
 
-def sums(values: np.ndarray) -> np.ndarray:
-    """Along the second axis."""
-    return np.where(np.isnan(values), 0.0, values).sum(axis=1)
-
-
 def _divided(totals: np.ndarray, counts: np.ndarray) -> np.ndarray:
     return totals / np.where(counts, counts, np.nan)
 
 
 def means_of(values: np.ndarray) -> np.ndarray:
     """Along the second axis."""
-    return _divided(sums(values), counts_of(values))
+    return _divided(np.nansum(values, axis=1), counts_of(values))
 
 
 def changes_of(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -181,14 +181,11 @@ class Observations:
 
 def with_cycles(group: Sequence[Observations], period: int | str | None) -> list[Observations]:
     """Series on one timeline, each with its cycle of that `period` or, for "auto", any it has."""
-    values, spacing, real = (
-        [each.values for each in group],
-        group[0].spacing,
-        group[0].timeline.spacing,
-    )
+    values, spacing = [each.values for each in group], group[0].spacing
     cycles: Sequence[Cycle | None] = [None] * len(group)
     if period == "auto":
         # Calendar cycles need the real times, which the user may have set aside.
+        real = group[0].timeline.spacing
         if spacing is real or real.positions is None:
             cycles = find_cycles(values, real)
     elif period:

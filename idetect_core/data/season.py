@@ -15,7 +15,6 @@ from idetect_core.data.decomposition import (
     means_of,
     medians,
     shapes,
-    sums,
 )
 from idetect_core.data.timeline import DAY, Spacing
 from idetect_core.errors import InputError
@@ -49,8 +48,9 @@ def _repeats(values: np.ndarray, positions: np.ndarray, period: float, parts: in
     counts, means = counts_of(tables), means_of(tables)
     used = np.count_nonzero(counts, axis=1)
     spare = counts.sum(axis=1) - used
-    between = sums(counts * (means - means_of(means)[:, None]) ** 2) / np.maximum(used - 1, 1)
-    within = sums(sums((tables - means[:, None]) ** 2)) / np.maximum(spare, 1)
+    apart = counts * (means - means_of(means)[:, None]) ** 2
+    between = np.nansum(apart, axis=1) / np.maximum(used - 1, 1)
+    within = np.nansum((tables - means[:, None]) ** 2, axis=1).sum(axis=1) / np.maximum(spare, 1)
     # Four is under every critical value; most series end here, without the slow import.
     rows = np.flatnonzero((used >= 2) & (spare >= used) & (between > 4 * within))
     if not len(rows):

@@ -109,7 +109,7 @@ class Fit:
     """The least-squares fit with given change-points.
 
     `gains` holds for each change-point the rise in `rss` if it alone were dropped. The
-    residuals go into `room` if it is given, which on a long series saves half of the time.
+    residuals go into `room` if it is given, which spares a long series an allocation.
     """
 
     def __init__(

@@ -8,7 +8,7 @@ import numpy as np
 from idetect_core.method import outliers
 from idetect_core.method.autoregression import weighted
 from idetect_core.method.diagnosis import Diagnosis, Noise
-from idetect_core.method.outliers import MILD, RARE
+from idetect_core.method.outliers import RARE
 from idetect_core.method.problem import NOTHING, Problem
 from idetect_core.method.select import Tuning
 from idetect_core.method.sigma import differences, estimate_sigma
@@ -43,14 +43,12 @@ def tame_tails(raw: Problem, forced: bool, correlated: bool) -> tuple[Diagnosis,
     problem = _with_levels(raw, raw.differences, local) if local else raw
     pilot, spike = outliers.running_median(problem.data.values, problem.sigma, problem.weights)
     limit, plain = outliers.spike_limit(raw.length), None
-    if correlated:
-        # Differences understate such noise, so that its own turns look like mild spikes.
-        limit *= MILD
-    mild = spike <= limit if correlated else outliers.is_mild(spike, limit, raw.length)
-    if mild and not forced:
+    if not forced and outliers.is_mild(spike, limit, raw.length):
         plain = Diagnosis.plain(problem, tuning)
         residuals = weighted(problem, plain.fit.residuals)
-        explained = spike <= limit or outliers.explains_spikes(
+        # Differences understate correlated noise, so that its own turns look like mild spikes.
+        usual = spike <= limit or correlated
+        explained = usual or outliers.explains_spikes(
             weighted(problem, problem.data.values - pilot),
             residuals,
             plain.fit.edges,
