@@ -10,7 +10,7 @@ import pandas as pd
 import idetect_core as idc
 from benchmarks.common import geometric_mean, heading, row
 from idetect_core.data.simulate import NoiseSpec, TestSignal, custom_signal, paper_signals, sample
-from idetect_core.study import Method, isolate_detect, run_study, summarise
+from idetect_core.study.trials import Method, isolate_detect, run_study, summarise
 
 SIGNALS = paper_signals()
 FIRST_SEED = 500_000

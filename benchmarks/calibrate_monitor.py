@@ -6,8 +6,8 @@ Prints the coefficients for idetect_core/monitor.py, and the rates that those in
 import numpy as np
 
 from idetect_core import Monitor
-from idetect_core.method import hull
-from idetect_core.monitor import limit_terms
+from idetect_core.online import hull
+from idetect_core.online.monitor import limit_terms
 
 STREAMS = {10: 200_000, 30: 200_000, 100: 100_000, 1000: 50_000, 10_000: 20_000, 100_000: 2000}
 RATES = (0.5, 0.2, 0.1, 0.05, 0.01, 0.001)

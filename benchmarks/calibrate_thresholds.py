@@ -9,10 +9,10 @@ import numpy as np
 
 import idetect_core as idc
 from benchmarks.common import heading, row
-from idetect_core.method.isolate import ScanRules, scan
-from idetect_core.method.problem import NOTHING, Problem, Scaled
-from idetect_core.method.select import FINE_STEP, SELECTORS
 from idetect_core.models import MODELS
+from idetect_core.paper.problem import NOTHING, Problem, Scaled
+from idetect_core.paper.scan import ScanRules, scan
+from idetect_core.paper.selectors import FINE_STEP, SELECTORS
 
 NAMES = ("linear-jump", "quadratic")
 RUNS = {100: 2000, 300: 1000, 1000: 500, 10_000: 200}

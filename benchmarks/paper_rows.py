@@ -13,7 +13,7 @@ from benchmarks.accuracy import SIGNALS, study
 from benchmarks.common import heading, row
 from idetect_core.data.simulate import NoiseSpec
 from idetect_core.options import PUBLISHED
-from idetect_core.study import isolate_detect
+from idetect_core.study.trials import isolate_detect
 
 Rows = dict[str, tuple[float, float]]
 """By signal: the percentage of right counts, and the MSE."""

@@ -17,9 +17,9 @@ from skchange.interval_scorers import ContinuousLinearTrendScore
 import idetect_core as idc
 from benchmarks.common import geometric_mean, heading, print_machine, row, timed
 from idetect_core.data.simulate import paper_signals, sample
-from idetect_core.method.scores import mean_squared_error
 from idetect_core.options import PUBLISHED
-from idetect_core.study import least_squares
+from idetect_core.study.scores import mean_squared_error
+from idetect_core.study.trials import least_squares
 
 Detector = Callable[[np.ndarray], np.ndarray]
 PATIENCE = 20.0

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 from idetect_core.errors import InputError
 
 if TYPE_CHECKING:
+    from idetect_core.batch import BatchResult, detect_many
     from idetect_core.data.reading import read_series
-    from idetect_core.many import BatchResult, detect_many
-    from idetect_core.monitor import Alarm, Monitor
+    from idetect_core.online.monitor import Alarm, Monitor
     from idetect_core.output.saved import restore
     from idetect_core.result import Result, detect
 
@@ -29,12 +29,12 @@ __all__ = [
 
 # Imported on first use, so that `idetect --help` does not wait for numba and pandas.
 _HOMES = {
-    "Alarm": "monitor",
-    "BatchResult": "many",
-    "Monitor": "monitor",
+    "Alarm": "online.monitor",
+    "BatchResult": "batch",
+    "Monitor": "online.monitor",
     "Result": "result",
     "detect": "result",
-    "detect_many": "many",
+    "detect_many": "batch",
     "read_series": "data.reading",
     "restore": "output.saved",
 }

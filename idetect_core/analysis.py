@@ -6,17 +6,18 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
+from idetect_core.auto import adapt
+from idetect_core.auto.diagnosis import DEFAULTS, Noise
 from idetect_core.data.observations import Observations, with_cycles
 from idetect_core.errors import InputError
 from idetect_core.lazy import lazy
-from idetect_core.method import adapt, criteria
-from idetect_core.method.diagnosis import DEFAULTS, Noise
-from idetect_core.method.isolate import Interval
-from idetect_core.method.path import Path
-from idetect_core.method.problem import NOTHING, Problem, Scaled
-from idetect_core.method.select import SELECTORS, Choice, Tuning
 from idetect_core.models import AUTOMATIC_MODELS, MODELS
 from idetect_core.options import Options
+from idetect_core.paper import criteria
+from idetect_core.paper.problem import NOTHING, Problem, Scaled
+from idetect_core.paper.scan import Interval
+from idetect_core.paper.selectors import SELECTORS, Choice, Tuning
+from idetect_core.refine.path import Path
 
 OUTLIER_WEIGHT = 1e-9
 """Not zero, so that a segment of outliers alone still has a fit."""
@@ -83,13 +84,6 @@ class Analysis:
     def run(cls, series: object, options: Options, record: bool = False) -> "Analysis":
         (data,) = seasoned([checked(series, options)], options)
         return cls.of(data, problems_of(data, options), options, record)
-
-    @classmethod
-    def ordinary(
-        cls, data: Observations, raw: Problem, options: Options, choice: Choice
-    ) -> "Analysis":
-        """Around the default selector's `choice`, for a series whose noise needed no care."""
-        return cls(data, options, DEFAULTS, raw, raw, Noise(), choice, None)
 
     @classmethod
     def of(

@@ -12,7 +12,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import cgutils, types
-from numba.extending import intrinsic, register_jitable
+from numba.extending import intrinsic
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -94,21 +94,6 @@ def kernel(function: Function, **more: Any) -> Function:
 def summing(function: Function) -> Function:
     """A kernel that may add up in any order, so that its sums vectorise."""
     return kernel(function, fastmath={"reassoc"})
-
-
-def portable(function: Function) -> Function:
-    """Leave a function in Python, and compile it too if a kernel calls it.
-
-    One series then waits for no compiler, while many can pass through it without the GIL.
-    """
-    return cast(Function, register_jitable(error_model="numpy")(function))
-
-
-def portable_pasted(function: Function) -> Function:
-    """Like `portable`, for a caller of the large kernels, which it would compile again."""
-    # What numba's inliner looks for. Asking `register_jitable` to inline compiles it as well.
-    vars(function).update(targetoptions={"inline": "always"}, py_func=function)
-    return portable(function)
 
 
 def inner(function: Function, **options: Any) -> Function:

@@ -9,8 +9,8 @@ import numpy as np
 
 from idetect_core.data.transforms import TRANSFORMS
 from idetect_core.errors import InputError
-from idetect_core.method.select import SELECTORS
 from idetect_core.models import MODELS
+from idetect_core.paper.selectors import SELECTORS
 
 CHOICES: dict[str, tuple[str | None, ...]] = {
     "model": ("auto", *MODELS),

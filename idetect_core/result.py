@@ -7,12 +7,12 @@ import pandas as pd
 
 from idetect_core import tables, words
 from idetect_core.analysis import Analysis
+from idetect_core.engine.fit import Fit
 from idetect_core.errors import InputError
 from idetect_core.lazy import lazy
-from idetect_core.method.fit import Fit
-from idetect_core.method.isolate import Interval
-from idetect_core.method.location import location_quantiles
 from idetect_core.options import Options, positive_number, whole_number
+from idetect_core.paper.scan import Interval
+from idetect_core.refine.location import location_quantiles
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from idetect_core.analysis import Analysis
-from idetect_core.method.fit import Fit
+from idetect_core.engine.fit import Fit
 
 STRONG = 1.5
 """A change whose contrast is this many times the threshold is called strong."""

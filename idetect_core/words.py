@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from idetect_core.analysis import Analysis
-from idetect_core.method.autoregression import Autoregression
+from idetect_core.auto.autoregression import Autoregression
 from idetect_core.models import AUTOMATIC_MODELS
 
 MULTIPLES = {0: "", 6: " million", 9: " billion", 12: " trillion"}

@@ -4,9 +4,6 @@ import pandas as pd
 import streamlit as st
 
 import idetect_core as idc
-from idetect_core.chunk import goes_in_bulk
-from idetect_core.method.bulk import BULK_KERNEL
-from idetect_core.options import Options
 from idetect_core.output.exports import batch_changes, to_csv
 from idetect_core.output.sparkline import sparkline
 from pages.ui import reading, settings
@@ -24,8 +21,7 @@ def analyse_all(
 ) -> tuple[dict, idc.BatchResult, pd.DataFrame]:
     with st.spinner("Reading every series…"):
         series = document.table().many(**given)  # type: ignore[arg-type]
-    bulk = goes_in_bulk(series, Options(**settings.options()))
-    with working("Looking for changes…", BULK_KERNEL if bulk else "_scan"):
+    with working("Looking for changes…", "_scan"):
         bar = st.progress(0.0)
         batch = idc.detect_many(
             series,

@@ -3,8 +3,8 @@
 import numpy as np
 
 from idetect_core.data.simulate import NoiseSpec, custom_signal, sample
-from idetect_core.method.problem import NOTHING, Problem, Scaled
 from idetect_core.models import MODELS
+from idetect_core.paper.problem import NOTHING, Problem, Scaled
 
 SHAPES = ("noise", "steps", "kinks", "walk", "curve", "spikes")
 

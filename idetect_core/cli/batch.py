@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from idetect_core.cli.compiling import announce, compile_ahead
+from idetect_core.cli.compiling import compile_ahead
 from idetect_core.cli.flags import analysis_flags, note, split_flags
 from idetect_core.errors import InputError
 
 if TYPE_CHECKING:
-    from idetect_core.many import BatchResult
+    from idetect_core.batch import BatchResult
 
 
 @contextmanager
@@ -75,9 +75,7 @@ def batch(
     from rich.console import Console
     from rich.progress import Progress
 
-    from idetect_core.chunk import goes_in_bulk
-    from idetect_core.many import detect_many
-    from idetect_core.method.bulk import BULK_KERNEL
+    from idetect_core.batch import detect_many
     from idetect_core.options import Options
     from idetect_core.output.files import check_target, write_file
 
@@ -90,8 +88,6 @@ def batch(
     series = _read(files, file_options, series_options | {"by": by})
     if not scheduler:
         compile_ahead(checked.model)
-        if goes_in_bulk(series, checked):
-            announce(BULK_KERNEL, "First large batch")
     with _executor(scheduler) as executor, Progress(console=Console(stderr=True)) as bar:
         task = bar.add_task("Analysing", total=len(series))
         outcome = detect_many(

@@ -30,7 +30,7 @@ def _value(text: str) -> float | None:
 @click.option("--warm-up", default=100, show_default=True, help="Values to learn the noise from.")
 def watch(sigma: float | None, false_alarm: float, horizon: int, warm_up: int) -> None:
     """Read one number a line from standard input; print each level shift at once, as JSON."""
-    from idetect_core.monitor import Monitor
+    from idetect_core.online.monitor import Monitor
 
     monitor = Monitor(sigma, false_alarm=false_alarm, horizon=horizon, warm_up=warm_up)
     announce("advance")

@@ -1,7 +1,7 @@
 """The user's series, checked once and made ready for detection."""
 
 import hashlib
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -67,28 +67,6 @@ def _column(series: Any) -> Column:
     if isinstance(series, pd.Series) and len(series):
         return Column(series, series.name, Timeline(series.index, len(series)), series.attrs)
     return series if isinstance(series, Column) else Column(series, None, None, {})
-
-
-def columns_of(frame: pd.DataFrame) -> list[Column]:
-    timeline = Timeline(frame.index, len(frame)) if len(frame) else None
-    floats = all(kind == np.float64 for kind in frame.dtypes)
-    parts = np.ascontiguousarray(frame.to_numpy().T) if floats else (s for _, s in frame.items())
-    return [
-        Column(values, name, timeline, frame.attrs)
-        for name, values in zip(frame.columns, parts, strict=True)
-    ]
-
-
-def sharing_timelines(many: Iterable[Any]) -> Iterator[Any]:
-    """The same series, of which neighbours with one index become columns with one timeline."""
-    index, timeline = None, None
-    for series in many:
-        if isinstance(series, pd.Series) and len(series):
-            if index is None or not series.index.identical(index):
-                index, timeline = series.index, Timeline(series.index, len(series))
-            yield Column(series, series.name, timeline, series.attrs)
-        else:
-            yield series
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from plotly.graph_objects import Figure
 from scipy import stats
 from statsmodels.tsa.stattools import acf, q_stat
 
-from idetect_core.method.outliers import heavy_tailed
+from idetect_core.auto.outliers import heavy_tailed
 from idetect_core.output import style
 from idetect_core.output.style import line, titled
 from idetect_core.result import Result, analysis_of

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from idetect_core.many import BatchResult
+from idetect_core.batch import BatchResult
 from idetect_core.result import Result, analysis_of
 
 FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")

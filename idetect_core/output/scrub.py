@@ -9,7 +9,7 @@ import secrets
 import numpy as np
 from plotly.io.json import to_json_plotly
 
-from idetect_core.method.pieces import pieces_along
+from idetect_core.engine.pieces import pieces_along
 from idetect_core.output import style
 from idetect_core.output.figures import CROWDED, SELECTOR_NAMES, blank_chart, path_charts
 from idetect_core.result import Result, analysis_of

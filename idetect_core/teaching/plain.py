@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from idetect_core.method.fit import contrast_curve
-from idetect_core.method.isolate import Interval
-from idetect_core.method.problem import NOTHING, Problem, Scaled
-from idetect_core.method.select import Tuning, select
+from idetect_core.engine.fit import contrast_curve
 from idetect_core.models import MODELS
+from idetect_core.paper.problem import NOTHING, Problem, Scaled
+from idetect_core.paper.scan import Interval
+from idetect_core.paper.selectors import Tuning, select
 
 
 class Plain:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from idetect_core.data.simulate import custom_signal, paper_signals, sample
-from idetect_core.method.isolate import Interval
 from idetect_core.output import style
+from idetect_core.paper.scan import Interval
 from idetect_core.result import Result, analysis_of
 from idetect_core.teaching.drawing import FAINT, Panel, Trace, arrange, span, time_span
 from idetect_core.teaching.flipbook import Flipbook, Frame

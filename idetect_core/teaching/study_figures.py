@@ -9,7 +9,7 @@ from idetect_core.data.simulate import TestSignal, sample
 from idetect_core.output import style
 from idetect_core.output.figures import CROWDED
 from idetect_core.output.style import extremes, line, titled
-from idetect_core.study import Trial
+from idetect_core.study.trials import Trial
 from idetect_core.teaching.experiment import Experiment
 from idetect_core.teaching.study_tables import count_errors, runs_table, summary_table
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from idetect_core.data.simulate import NoiseSpec, TestSignal
-from idetect_core.study import Trial, summarise
+from idetect_core.study.trials import Trial, summarise
 
 PAPER_RUNS = 100
 

@@ -6,7 +6,7 @@ from typing import TypeVar
 import streamlit as st
 
 from idetect_core.output.figures import SELECTOR_NAMES
-from idetect_core.rivals import RIVALS
+from idetect_core.study.rivals import RIVALS
 from idetect_core.teaching.experiment import Lineup
 
 Value = TypeVar("Value")

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from benchmarks.browser import running_dashboard, settle
 from idetect_core.data.simulate import NoiseSpec, paper_signals
-from idetect_core.study import isolate_detect, run_study
+from idetect_core.study.trials import isolate_detect, run_study
 
 
 @pytest.fixture(scope="module")

@@ -9,13 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from series import SHAPES, problem, shaped
 
-from idetect_core.method.elimination import rank_by_part_4
-from idetect_core.method.fit import contrast_curve
-from idetect_core.method.isolate import ScanRules, scan
-from idetect_core.method.problem import NO_POINTS
-from idetect_core.method.refine import improve
-from idetect_core.method.walk import additions, ascend
+from idetect_core.engine.fit import contrast_curve
+from idetect_core.engine.local_search import improve
+from idetect_core.engine.walk import additions, ascend
 from idetect_core.models import MODELS
+from idetect_core.paper.elimination import rank_by_part_4
+from idetect_core.paper.problem import NO_POINTS
+from idetect_core.paper.scan import ScanRules, scan
 
 shapes, seeds = st.sampled_from(SHAPES), st.integers(0, 10**6)
 published_models = pytest.mark.parametrize("model", ["constant", "linear"])

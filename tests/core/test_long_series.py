@@ -5,7 +5,8 @@ import pytest
 from scipy.signal import lfilter
 
 import idetect_core as idc
-from idetect_core.method import correlation, outliers, problem
+from idetect_core.auto import correlation, outliers
+from idetect_core.paper import problem
 
 ROWS = np.arange(problem.SAMPLED)
 STEPS = ROWS // 50_000 % 2

@@ -8,7 +8,7 @@ import pytest
 from series import SHAPES, ar1, shaped
 
 import idetect_core as idc
-from idetect_core import chunk, many
+from idetect_core import batch as many
 from idetect_core.cli import main
 from idetect_core.output.exports import batch_changes
 
@@ -57,15 +57,13 @@ def mixed_series():
 @pytest.mark.parametrize(
     "options", [{}, {"noise": "gaussian"}, {"model": "linear", "min_segment": 3}]
 )
-def test_a_large_batch_gives_the_answers_of_detect(options, monkeypatch):
+def test_a_large_batch_gives_the_answers_of_detect(options):
     def answer(result):
         points = result.change_points.tolist()
         return result.model, result.noise, points, result.path.tolist(), result.notes
 
-    series, alone, analyse = mixed_series(), [], chunk._alone
-    monkeypatch.setattr(chunk, "_alone", lambda *given: alone.append(1) or analyse(*given))
+    series = mixed_series()
     batch = idc.detect_many(series, **options)
-    assert 0 < len(alone) < 0.75 * len(series)
     assert {"few", "words"} <= set(batch.errors)
     for name, result in batch.results.items():
         assert answer(result) == answer(idc.detect(series[name], **options)), name

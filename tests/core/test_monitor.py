@@ -3,7 +3,7 @@ import oracle
 import pytest
 
 import idetect_core as idc
-from idetect_core.method import hull
+from idetect_core.online import hull
 
 
 def test_alarms_are_those_of_a_brute_force_scan(random):

@@ -1,26 +1,13 @@
 """The kernels that measure the noise, against numpy and brute force."""
 
-import numba
 import numpy as np
 import pytest
 from series import ar1, problem
 
-from idetect_core.method.autoregression import autoregression
-from idetect_core.method.location import REACH, placed_by_innovations
-from idetect_core.method.partition import partition
-from idetect_core.method.problem import NOTHING
-from idetect_core.method.sigma import differences
-
-
-def test_compiled_partition_puts_the_rank_in_place(random):
-    compiled = numba.njit(lambda values, rank: partition(values, rank))
-    for width in range(1, 40):
-        values = np.round(random.normal(size=(5, width)), width % 3)
-        expected, rank = np.sort(values), int(random.integers(width))
-        compiled(values, rank)
-        assert (values[:, rank] == expected[:, rank]).all()
-        assert (np.sort(values[:, :rank]) == expected[:, :rank]).all()
-        assert (np.sort(values) == expected).all()
+from idetect_core.auto.autoregression import autoregression
+from idetect_core.paper.problem import NOTHING
+from idetect_core.paper.sigma import differences
+from idetect_core.refine.location import REACH, placed_by_innovations
 
 
 @pytest.mark.parametrize("order", [1, 2, 3])

@@ -11,9 +11,9 @@ from series import five_changes
 import idetect_core as idc
 from idetect_core.data.examples import EXAMPLES
 from idetect_core.data.simulate import NoiseSpec, custom_signal, paper_signals, sample
-from idetect_core.method.criteria import steepest_drop
-from idetect_core.method.scores import scaled_hausdorff
 from idetect_core.options import PUBLISHED
+from idetect_core.paper.criteria import steepest_drop
+from idetect_core.study.scores import scaled_hausdorff
 
 SIGNALS = paper_signals()
 

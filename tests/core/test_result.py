@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from series import SHAPES, five_changes, shaped
 
 import idetect_core as idc
-from idetect_core.method.pieces import pieces_along
+from idetect_core.engine.pieces import pieces_along
 from idetect_core.options import CHOICES
 from idetect_core.result import analysis_of
 

@@ -7,7 +7,7 @@ from series import ar1, five_changes
 import idetect_core as idc
 from idetect_core.data.simulate import NoiseSpec, paper_signals, sample
 from idetect_core.options import PUBLISHED
-from idetect_core.study import isolate_detect, run_study, summarise
+from idetect_core.study.trials import isolate_detect, run_study, summarise
 
 SIGNALS = paper_signals()
 

@@ -5,7 +5,7 @@ import pytest
 import ruptures
 
 from idetect_core.data.simulate import NoiseSpec, custom_signal, sample
-from idetect_core.rivals import RIVALS, SHORTEST, penalty, standardised
+from idetect_core.study.rivals import RIVALS, SHORTEST, penalty, standardised
 
 SIGNALS = {
     "constant": custom_signal(90, [21, 33, 67], [0, 3, 1, 4]),

@@ -5,7 +5,7 @@ import pytest
 
 from idetect_core import InputError
 from idetect_core.data.simulate import NoiseSpec, paper_signals
-from idetect_core.study import Trial, run_study
+from idetect_core.study.trials import Trial, run_study
 from idetect_core.teaching import study_figures, study_tables
 from idetect_core.teaching.experiment import Experiment, Lineup
 

@@ -1,0 +1,1 @@
+"""The default answer: rival descriptions of a series under one score."""

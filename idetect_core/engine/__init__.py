@@ -1,0 +1,1 @@
+"""Compiled search, bounds, fits and the edit log. Nothing here decides a statistical matter."""

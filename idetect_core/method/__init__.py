@@ -1,1 +1,0 @@
-"""Isolate-Detect on bare arrays: scan, path, selection, refinement and noise."""

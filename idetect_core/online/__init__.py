@@ -1,0 +1,1 @@
+"""Detection in a series that is still arriving."""

@@ -1,0 +1,1 @@
+"""What follows a selection: relocation, pruning, location intervals and the slider's path."""

@@ -1,0 +1,1 @@
+"""Simulation studies, for the Lab and the benchmarks."""

@@ -1,0 +1,107 @@
+"""Binary segmentation and PELT from ruptures, as methods for a study.
+
+Both get the data divided by the same estimate of σ that Isolate-Detect uses, search every
+position, and pay Schwarz's penalty of log T for each parameter of a change, its place included.
+ruptures has no least-squares cost for lines that meet, so on trends they fit a separate line to
+each segment.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from math import log
+from typing import Any
+
+import numpy as np
+
+from idetect_core.models import MODELS
+from idetect_core.paper.problem import NOTHING, Problem, Scaled
+from idetect_core.study.trials import Method, least_squares
+
+FITTED_AS = {"constant": "constant", "linear": "linear-jump"}
+SHORTEST = {"constant": 1, "linear": 3}
+LONGEST = {
+    "Binary segmentation": {"constant": 20_000, "linear": 20_000},
+    "PELT": {"constant": 20_000, "linear": 2_500},
+}
+"""A run cannot be interrupted, and its time can grow as the square of the length."""
+
+
+def standardised(values: np.ndarray, model: str) -> np.ndarray:
+    scaled = Scaled.of(values)
+    # Without noise, a smaller σ would let the rounding in running sums pass for changes.
+    return scaled.values / max(Problem(MODELS[model], scaled, NOTHING, NOTHING).sigma, 1e-4)
+
+
+def penalty(length: int, model: str) -> float:
+    return MODELS[FITTED_AS[model]].parameters_per_change * log(length)
+
+
+def _squares(model: str) -> Any:
+    """ruptures' least-squares cost, from running sums where its own refits every segment."""
+    from ruptures.base import BaseCost
+
+    sloped = model == "linear"
+
+    class Squares(BaseCost):
+        model, min_size = "squares", 1
+
+        def fit(self, signal: np.ndarray) -> "Squares":
+            self.signal = signal
+            terms = signal, signal**2, signal * np.arange(len(signal))
+            self.sums = [np.concatenate(([0.0], np.cumsum(term))) for term in terms]
+            return self
+
+        def error(self, start: Any, end: Any) -> Any:
+            """Either end may be an array."""
+            plain, squared, timed = self.sums
+            count, total = end - start, plain[end] - plain[start]
+            error = squared[end] - squared[start] - total * total / count
+            if sloped:
+                cross = timed[end] - timed[start] - total * ((start + end - 1) / 2)
+                error -= cross * cross / (count * (count * count - 1.0) / 12)
+            return error
+
+    return Squares()
+
+
+def _binary_segmentation(data: np.ndarray, model: str) -> list[int]:
+    from ruptures import Binseg
+
+    cost, least = _squares(model), SHORTEST[model]
+
+    def best_split(start: int, end: int) -> tuple[int | None, float]:
+        splits = np.arange(start + least, end - least + 1)
+        if not len(splits):
+            return None, 0.0
+        gains = cost.error(start, end) - cost.error(start, splits) - cost.error(splits, end)
+        return int(splits[gains.argmax()]), float(gains.max())
+
+    search = Binseg(custom_cost=cost, min_size=least, jump=1)
+    # The same search as ruptures' own loop over the positions, all at once.
+    search.single_bkp = cache(best_split)
+    return list(search.fit_predict(data, pen=penalty(len(data), model)))
+
+
+def _pelt(data: np.ndarray, model: str) -> list[int]:
+    from ruptures import KernelCPD, Pelt
+
+    if model == "constant":
+        # With the linear kernel this is ruptures' compiled PELT for squared error.
+        search = KernelCPD("linear", min_size=SHORTEST[model])
+    else:
+        search = Pelt(custom_cost=_squares(model), min_size=SHORTEST[model], jump=1)
+    return list(search.fit_predict(data, pen=penalty(len(data), model)))
+
+
+def _method(search: Callable[[np.ndarray, str], list[int]]) -> Method:
+    def run(values: np.ndarray, model: str) -> tuple[np.ndarray, Callable[[], np.ndarray]]:
+        points = np.array(search(standardised(values, model), model)[:-1], np.int64)
+        return points, lambda: least_squares(values, FITTED_AS[model], points)
+
+    return run
+
+
+RIVALS: dict[str, Method] = {
+    "Binary segmentation": _method(_binary_segmentation),
+    "PELT": _method(_pelt),
+}

@@ -1,0 +1,82 @@
+"""Simulation studies: methods against a known signal, over many seeds."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from idetect_core.data.simulate import NoiseSpec, TestSignal, sample
+from idetect_core.models import MODELS
+from idetect_core.paper.problem import NOTHING, Problem, Scaled
+from idetect_core.result import detect
+from idetect_core.study.scores import mean_squared_error, scaled_hausdorff
+
+Method = Callable[[np.ndarray, str], tuple[np.ndarray, Callable[[], np.ndarray]]]
+"""From values and a model's name to change-points, and a way to get the fit off the clock."""
+
+
+@dataclass(frozen=True)
+class Trial:
+    method: str
+    seed: int
+    change_points: np.ndarray
+    count_error: int
+    """N̂ − N."""
+    mse: float
+    hausdorff: float
+    seconds: float
+
+
+def isolate_detect(**options: Any) -> Method:
+    """`detect` with these options, told the signal's model unless they name one."""
+
+    def run(values: np.ndarray, model: str) -> tuple[np.ndarray, Callable[[], np.ndarray]]:
+        given: dict[str, Any] = {"model": model} | options
+        result = detect(values, **given)
+        return result.change_points, lambda: result.fitted
+
+    return run
+
+
+def least_squares(values: np.ndarray, model: str, change_points: np.ndarray) -> np.ndarray:
+    """The fitted values of the named model with these change-points."""
+    scaled = Scaled.of(values)
+    fit = Problem(MODELS[model], scaled, NOTHING, NOTHING).fit(change_points)
+    return values - scaled.scale * fit.residuals
+
+
+def run_study(
+    signal: TestSignal,
+    methods: Mapping[str, Method],
+    seeds: Iterable[int],
+    noise: NoiseSpec | None = None,
+) -> Iterator[list[Trial]]:
+    """For each seed, every method's trial on the same sample. Stop iterating to stop the study."""
+    truth, true_points = signal.truth(), signal.change_points
+    for seed in seeds:
+        values, trials = sample(signal, seed, noise), []
+        for name, method in methods.items():
+            began = perf_counter()
+            points, fitted = method(values, signal.model)
+            seconds = perf_counter() - began
+            error, mse = len(points) - len(true_points), mean_squared_error(fitted(), truth)
+            distance = scaled_hausdorff(points, true_points, signal.length)
+            trials.append(Trial(name, seed, points, error, mse, distance, seconds))
+        yield trials
+
+
+def summarise(trials: Iterable[Trial], tolerance: int = 0) -> pd.DataFrame:
+    """Per method: the percentage of right counts, mean MSE and Hausdorff distance, and time.
+
+    Each mean has its Monte-Carlo standard error in a column ending in `_se`. Time is a median,
+    which a first run's compilation cannot distort.
+    """
+    table = pd.DataFrame([vars(trial) for trial in trials])
+    table["right"] = 100.0 * (table["count_error"].abs() <= tolerance)
+    groups = table.groupby("method", sort=False)
+    measures = groups[["right", "mse", "hausdorff"]]
+    summary = measures.mean().join(measures.sem().add_suffix("_se"))
+    return summary.assign(seconds=groups["seconds"].median(), runs=groups.size())
