@@ -12,6 +12,7 @@ import idetect_core as idc
 from benchmarks.browser import launch, running_dashboard, settle
 from benchmarks.common import heading, print_machine, row
 from idetect_core.output.scrub import pack
+from idetect_core.result import answer_of
 
 ROUNDS = 3
 DRAG = """async ([first, last]) => {

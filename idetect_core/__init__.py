@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING, Any
 from idetect_core.errors import InputError
 
 if TYPE_CHECKING:
+    from idetect_core.api import detect, restore
     from idetect_core.batch import BatchResult, detect_many
     from idetect_core.data.reading import read_series
     from idetect_core.online.monitor import Alarm, Monitor
-    from idetect_core.output.saved import restore
-    from idetect_core.result import Result, detect
+    from idetect_core.result import Result
+
+__version__ = "0.2.0"
 
 __all__ = [
     "Alarm",
@@ -33,10 +35,10 @@ _HOMES = {
     "BatchResult": "batch",
     "Monitor": "online.monitor",
     "Result": "result",
-    "detect": "result",
+    "detect": "api",
     "detect_many": "batch",
     "read_series": "data.reading",
-    "restore": "output.saved",
+    "restore": "api",
 }
 
 

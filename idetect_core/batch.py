@@ -11,10 +11,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from idetect_core.api import detect
 from idetect_core.errors import InputError
 from idetect_core.options import Options
-from idetect_core.result import Result, analysis_of, detect
-from idetect_core.words import counted, number
+from idetect_core.output import tables
+from idetect_core.output.exports import many_changes
+from idetect_core.output.words import counted, number
+from idetect_core.result import Result, answer_of
 
 CHUNK_VALUES, CHUNK_SERIES = 100_000, 100
 IN_FLIGHT = 64
@@ -25,6 +28,13 @@ STRONGEST = ["strength", "evidence", "change_point", "last_before", "before", "a
 
 Chunk = Any
 """A DataFrame, or a mapping from names to series."""
+
+
+def _strongest(result: Result) -> dict[str, Any]:
+    if not len(answer_of(result).splits):
+        return {}
+    columns = tables.given_columns(answer_of(result))
+    return {name: columns[name][columns["rank"].argmin()] for name in STRONGEST}
 
 
 @dataclass(frozen=True)
@@ -38,7 +48,7 @@ class BatchResult:
         """One row per analysed series, by name, with its strongest change; the strongest first."""
         rows = [
             {"changes": len(result.change_points), "model": result.model, "noise": result.noise}
-            | result._strongest()
+            | _strongest(result)
             for result in self.results.values()
         ]
         names = pd.Index(list(self.results), name="series", tupleize_cols=False)
@@ -62,13 +72,24 @@ class BatchResult:
             f"1 in {1 / FALSE_ALARM_RATE:.0f} unchanged series gives a false alarm, so expect "
             f"about {expected} here, mostly among the marginal changes.",
         ]
-        if wandering := sum(analysis_of(each).noise.wandering for each in self.results.values()):
+        if wandering := sum(
+            answer_of(each).analysis.description.wanders for each in self.results.values()
+        ):
             notes.append(
                 f"{wandering:,} wander or bend smoothly; that rate does not apply to them."
             )
         if self.errors:
             notes.append(f"{counted(len(self.errors), 'other')} could not be analysed.")
         return notes
+
+
+def batch_changes(batch: BatchResult) -> pd.DataFrame:
+    """Every change of every series, the series with the strongest change first."""
+    summary = batch.summary()
+    changed = summary.index[summary["changes"] > 0]
+    # With no change anywhere, an empty table still supplies the columns.
+    names = changed if len(changed) else summary.index[:1]
+    return many_changes({name: answer_of(batch.results[name]) for name in names})
 
 
 def _longest(frame: Chunk) -> int:

@@ -10,7 +10,7 @@ import numpy as np
 from idetect_core.data.transforms import TRANSFORMS
 from idetect_core.errors import InputError
 from idetect_core.models import MODELS
-from idetect_core.paper.selectors import SELECTORS
+from idetect_core.paper.selectors import SELECTORS, Tuning
 
 CHOICES: dict[str, tuple[str | None, ...]] = {
     "model": ("auto", *MODELS),
@@ -96,6 +96,21 @@ class Options:
     def published(self) -> bool:
         """Whether these options ask for the method as the paper has it."""
         return all(getattr(self, name) == value for name, value in PUBLISHED.items())
+
+    @property
+    def overruled(self) -> bool:
+        """Whoever sets the threshold or σ has said how large the noise is, and so its kind."""
+        return self.noise == "auto" and bool(self.threshold or self.sigma)
+
+    @property
+    def tuning(self) -> Tuning:
+        return Tuning(**{field.name: getattr(self, field.name) for field in fields(Tuning)})
+
+    @property
+    def by_selector(self) -> bool:
+        """Whether a rule of the paper decides the count, and not the default's score."""
+        scans_only = Tuning(step=self.step, restart=self.restart, window=self.window)
+        return self.tuning != scans_only or not self.refine or self.model == "quadratic"
 
     def changed(self) -> dict[str, Any]:
         """The options that differ from their defaults."""

@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from idetect_core.errors import InputError
-from idetect_core.result import analysis_of
-from pages.ui import details, reading, scrubber, session, settings
+from idetect_core.errors import InputError, with_labels
+from idetect_core.result import answer_of
+from pages.ui import details, reading, readings, scrubber, session, settings
 from pages.ui.shell import page, start_page
 from pages.ui.source import NoData, Source, current_document, source_controls
 from pages.ui.state import working
@@ -16,7 +16,7 @@ def show_analysis(source: Source) -> None:
     with answer, working("Looking for changes…"):
         position = session.analyse(source)
         result = scrubber.current(position)
-        data = analysis_of(result).data
+        data = answer_of(result).analysis.data
         invertible = data.inverse is not None
         original = invertible and st.session_state.get("original_scale", True)
         block = scrubber.prepare(position, original, None if data.transform else source.truth)
@@ -30,12 +30,15 @@ def show_analysis(source: Source) -> None:
                 st.toggle("Original scale", True, key="original_scale", persist_state="session")
             settings.published_switch(result)
         if remarks:
-            st.caption(inert(" ".join(remarks)))
+            st.caption(inert(" ".join(map(with_labels, remarks))))
     scrubber.show(position, block)
     # Notes on the slider's position go under it, or they would shift it away from the pointer.
-    st.caption(inert(" ".join(result.notes[len(position.chosen.notes) :])))
+    st.caption(inert(" ".join(result.notes[-1:] * (result is not position.chosen))))
+    rivals = st.container()
     details.downloads(result)
     details.tabs(result, source.code)
+    with rivals:
+        readings.buttons(position)
     scrubber.mark_selectors(position)
 
 

@@ -4,8 +4,10 @@ import pandas as pd
 import streamlit as st
 
 import idetect_core as idc
-from idetect_core.output.exports import batch_changes, to_csv
+from idetect_core.batch import batch_changes
+from idetect_core.output.exports import to_csv
 from idetect_core.output.sparkline import sparkline
+from idetect_core.result import answer_of
 from pages.ui import reading, settings
 from pages.ui.reading import Document
 from pages.ui.shell import page, start_page
@@ -67,7 +69,7 @@ def show_overview(document: Document) -> None:
                 ):
                     document.series_options |= series[name].attrs["choices"]
                     st.switch_page(page("analyse"))
-                st.image(sparkline(result), width="stretch")
+                st.image(sparkline(answer_of(result)), width="stretch")
                 st.caption(inert(result.headline))
     if batch.errors:
         with st.expander(f"Not analysed: {len(batch.errors):,}"):

@@ -62,10 +62,18 @@ def part_4(x, contrast, candidates):
     return removed[::-1]
 
 
-def least_squares(x, t, points, model):
+def least_squares(x, t, points, model, kinds=None):
     """The fitted values, from an explicit design matrix."""
     u = (t - t.mean()) / np.ptp(t)
-    if model == "linear":
+    if model == "mixed":
+        columns = [u**0, u]
+        for r, kind in zip(
+            points, ["slope"] * len(points) if kinds is None else kinds, strict=True
+        ):
+            columns += [u >= u[r]] * (kind != "slope") + [np.maximum(u - u[r - 1], 0)] * (
+                kind != "level"
+            )
+    elif model == "linear":
         columns = [u**0, u, *(np.maximum(u - u[r - 1], 0) for r in points)]
     else:
         terms = {"constant": 1, "linear-jump": 2, "quadratic": 3}[model]

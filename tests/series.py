@@ -43,6 +43,8 @@ def five_changes(model, seed):
         "constant": 2.0 * sign,
         "linear": np.cumsum(0.15 * sign),
         "linear-jump": sign * (6 * u + 1),
+        "mixed": np.cumsum(np.repeat([0.1, -0.1, -0.1, 0.1, 0.1, -0.1], 100))
+        + np.repeat([0, 8, 0], 200),
         "quadratic": sign * (24 * (u - 0.5) ** 2 - 3),
     }
     return shape[model] + np.random.default_rng(seed).normal(size=600)

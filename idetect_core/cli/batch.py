@@ -52,7 +52,8 @@ def _read(files: tuple[str, ...], file: dict[str, Any], series: dict[str, Any]) 
 
 
 def _content(outcome: "BatchResult", suffix: str) -> bytes:
-    from idetect_core.output.exports import batch_changes, to_csv, to_parquet
+    from idetect_core.batch import batch_changes
+    from idetect_core.output.exports import to_csv, to_parquet
 
     table = batch_changes(outcome)
     return to_parquet(table) if suffix == ".parquet" else to_csv(table).encode()

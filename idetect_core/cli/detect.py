@@ -26,9 +26,10 @@ def _rendered(result: "Result", form: str) -> str:
 
         return to_csv(result.changes())
     from idetect_core.output.readable import readable_changes
+    from idetect_core.result import answer_of
 
-    table = readable_changes(result, len(result.change_points)).map(printable)
-    table.insert(0, "Change-point", result.change_points)
+    table = readable_changes(answer_of(result), len(result.change_points)).map(printable)
+    table.insert(0, "Change-point", result.changes()["change_point"])
     return printable(result.headline) + (
         f"\n\n{table.to_string(index=False)}\n" if len(table) else "\n"
     )
@@ -68,7 +69,7 @@ def detect(
     import idetect_core as idc
     from idetect_core.options import Options
     from idetect_core.output.files import check_target, write_file
-    from idetect_core.output.saved import parse, saved_choices
+    from idetect_core.output.reopening import parse, saved_choices
 
     file_options, series_options, options = split_flags(flags)
     Options.named(options)

@@ -1,14 +1,13 @@
 """The user's series, checked once and made ready for detection."""
 
 import hashlib
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from idetect_core.data.season import Cycle, cycles_of_period, find_cycles
 from idetect_core.data.timeline import Spacing, Timeline
 from idetect_core.data.transforms import TRANSFORMS, Function, Transform
 from idetect_core.errors import InputError
@@ -69,9 +68,27 @@ def _column(series: Any) -> Column:
     return series if isinstance(series, Column) else Column(series, None, None, {})
 
 
+def _time_order(timeline: Timeline) -> np.ndarray | None:
+    """What sorts dates, durations or falling years. Other numbers may be mere row labels."""
+    index = timeline.index
+    if (
+        timeline.ordered
+        or index.dtype.kind not in "Mmiuf"
+        or index.hasnans
+        or index[0] == index[-1] == index.min() == index.max()
+    ):
+        return None
+    falling = index.is_monotonic_decreasing
+    if index.dtype.kind in "Mm":
+        return np.arange(len(index))[::-1] if falling else index.argsort(kind="stable")
+    return (
+        np.arange(len(index))[::-1] if falling and index[-1] >= 1000 and index[0] <= 2200 else None
+    )
+
+
 @dataclass(frozen=True)
 class Observations:
-    """`original`, `values` and the cycle have one entry per input row."""
+    """`original` and `values` have one entry per input row, in time order."""
 
     name: str
     original: np.ndarray
@@ -82,16 +99,25 @@ class Observations:
     timeline: Timeline
     spacing: Spacing
     transform: Transform | None
-    cycle: Cycle | None
     reading: dict[str, Any]
     """What `read_series` said about the file, if the series came from one."""
+    order: np.ndarray | None = None
+    """The input row that each row came from, if the times had to be sorted."""
 
     @classmethod
-    def of(cls, series: Any, transform: str | None, evenly_spaced: bool) -> "Observations":
-        """As yet without a cycle; see `with_cycles`."""
+    def of(
+        cls, series: Any, transform: str | None, evenly_spaced: bool, sort: bool = True
+    ) -> "Observations":
         column = _column(series)
         original = values = as_floats(column.values)
         refuse_infinite(original)
+        timeline = column.timeline or Timeline(None, len(values))
+        order = _time_order(timeline) if sort else None
+        if order is not None:
+            if transform and TRANSFORMS[transform].inverse:
+                TRANSFORMS[transform].forward(original)  # A refusal names the input's row.
+            original = values = original[order]
+            timeline = Timeline(timeline.index[order], len(values))
         if transform and len(values):
             values = TRANSFORMS[transform].forward(original)
             refuse_infinite(values)
@@ -102,7 +128,6 @@ class Observations:
                 f"The series has {count} usable value{'s' * (count != 1)}, which is too few: "
                 "at least 4 are needed. Check that the right column is chosen."
             )
-        timeline = column.timeline or Timeline(None, len(values))
         return cls(
             "value" if column.name is None else str(column.name),
             original,
@@ -111,9 +136,25 @@ class Observations:
             timeline,
             Spacing() if evenly_spaced else timeline.spacing,
             TRANSFORMS[transform] if transform else None,
-            None,
             dict(column.reading),
+            order,
         )
+
+    @lazy
+    def reversed(self) -> bool:
+        """Whether the input ran from the newest row to the oldest."""
+        return self.order is not None and bool(np.all(np.diff(self.order) < 0))
+
+    def as_given(self, per_row: np.ndarray) -> np.ndarray:
+        """A copy, in the order of the input."""
+        return per_row.copy() if self.order is None else per_row[np.argsort(self.order)]
+
+    def input_rows(self, rows: np.ndarray) -> np.ndarray:
+        return rows.copy() if self.order is None else np.sort(self.order[rows])
+
+    def counted_as_given(self, change_points: Any) -> Any:
+        """Change-points counted from the input's first row, if it was the newest; or back again."""
+        return len(self.values) - change_points if self.reversed else change_points + 0
 
     @property
     def label(self) -> str:
@@ -136,11 +177,6 @@ class Observations:
         """Splits among the observed values, as counts of input rows up to the last value before."""
         return self.row_of(splits - 1) + 1
 
-    @property
-    def adjusted(self) -> np.ndarray:
-        """The observed values without their cycle: what the method sees."""
-        return self.observed(self.values - self.cycle.values if self.cycle else self.values)
-
     @lazy
     def times(self) -> np.ndarray | None:
         """The observed values' positions; None if they are the row numbers."""
@@ -154,21 +190,6 @@ class Observations:
         values = np.where(np.isnan(self.original), np.inf, self.original + 0.0)
         digest = hashlib.sha256(values.astype("<f8").tobytes())
         digest.update(self.timeline.numbers.astype("<f8").tobytes())
+        if self.order is not None:
+            digest.update(self.order.astype("<f8").tobytes())
         return digest.hexdigest()
-
-
-def with_cycles(group: Sequence[Observations], period: int | str | None) -> list[Observations]:
-    """Series on one timeline, each with its cycle of that `period` or, for "auto", any it has."""
-    values, spacing = [each.values for each in group], group[0].spacing
-    cycles: Sequence[Cycle | None] = [None] * len(group)
-    if period == "auto":
-        # Calendar cycles need the real times, which the user may have set aside.
-        real = group[0].timeline.spacing
-        if spacing is real or real.positions is None:
-            cycles = find_cycles(values, real)
-    elif period:
-        cycles = cycles_of_period(values, spacing, int(period))
-    return [
-        replace(each, cycle=cycle) if cycle else each
-        for each, cycle in zip(group, cycles, strict=True)
-    ]

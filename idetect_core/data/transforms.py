@@ -50,7 +50,9 @@ def _percent(values: np.ndarray) -> np.ndarray:
 TRANSFORMS = {
     "log": Transform("log of {}", _log, np.exp),
     "anscombe": Transform(
-        "Anscombe transform of {}", _anscombe, lambda y: np.maximum(y, 0) ** 2 / 4 - 3 / 8
+        "Anscombe transform of {}",
+        _anscombe,
+        lambda y: np.maximum(np.maximum(y, 0) ** 2 / 4 - 3 / 8, 0),
     ),
     "difference": Transform("change in {}", lambda values: values - _previous(values)),
     "percent": Transform("% change in {}", _percent),

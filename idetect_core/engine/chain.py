@@ -2,13 +2,14 @@
 
 In a continuous fit every knot bears on every other, but the influence falls at least by half, and
 usually fourfold, per knot. `context` therefore condenses only the nearest segments, which makes
-the whole fit's residual sum of squares a local matter.
+the whole fit's residual sum of squares a local matter. Across jumps that share one slope the
+influence falls more slowly, so there the gains of edits are approximate.
 """
 
 import numpy as np
 
 from idetect_core.engine.search import TIE, best_split
-from idetect_core.engine.signal import View, pin, recall, split_gain
+from idetect_core.engine.signal import View, join_at, pin, recall, split_gain
 from idetect_core.jit import inlined, inner, kernel, pasted
 from idetect_core.models.base import Summary, merge
 
@@ -127,8 +128,10 @@ def relocate(signal: View, chain: np.ndarray, position: int) -> tuple[int, float
     start, end = neighbours(chain, position)
     around = context(signal, chain, start, end)
     held = gain_at(signal, start, position, end, around)
+    if join_at(signal, position):
+        return position, held, 0.0
     best, gain = best_between(signal, start, end, around, held * (1 + 10 * TIE) + signal.negligible)
-    if best == 0 or best == position:
+    if best == 0 or best == position or join_at(signal, best):
         return position, held, 0.0
     remove(chain, position)
     insert(chain, start, best)

@@ -17,6 +17,8 @@ from idetect_core.jit import inner, kernel, rows, summing
 from idetect_core.lazy import lazy
 from idetect_core.models.base import expand, merge
 
+NO_POINTS = np.empty(0, np.int64)
+
 
 @inner
 def _condense(signal: View, edges: np.ndarray, work: np.ndarray) -> None:
@@ -92,30 +94,18 @@ def workspace(signal: Signal, segments: int) -> np.ndarray:
     return np.empty((3 * segments, len(signal.empty)))
 
 
-def fit_between(
-    signal: Signal, edges: np.ndarray, coefficients: int, residuals: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Write the residuals of a `Fit`, and return its polynomials and gains."""
-    segments = len(edges) - 1
-    polynomials, gains = np.empty((segments, coefficients)), np.empty(segments - 1)
-    _fit(signal, edges, workspace(signal, segments), polynomials, gains, residuals)
-    return polynomials, gains
-
-
 class Fit:
     """The least-squares fit with given change-points.
 
-    `gains` holds for each change-point the rise in `rss` if it alone were dropped. The
-    residuals go into `room` if it is given, which spares a long series an allocation.
+    `gains` holds for each change-point the rise in `rss` if it alone were dropped.
     """
 
-    def __init__(
-        self, signal: Signal, points: np.ndarray, coefficients: int, room: np.ndarray | None = None
-    ) -> None:
+    def __init__(self, signal: Signal, points: np.ndarray, coefficients: int) -> None:
         self.points, self.edges = points, edges_of(points, len(signal.values))
-        self.residuals = np.empty(len(signal.values)) if room is None else room
-        parts = fit_between(signal, self.edges, coefficients, self.residuals)
-        self.polynomials, self.gains = parts
+        self.residuals, self.gains = np.empty(len(signal.values)), np.empty(len(points))
+        self.polynomials = np.empty((len(points) + 1, coefficients))
+        work = workspace(signal, len(points) + 1)
+        _fit(signal, self.edges, work, self.polynomials, self.gains, self.residuals)
         self._times, self._weights = signal.times, signal.weights
 
     @lazy

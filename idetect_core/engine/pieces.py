@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from idetect_core.engine.chain import insert, link, neighbours, predecessor, remove
-from idetect_core.engine.fit import solve, workspace
+from idetect_core.engine.fit import NO_POINTS, Fit, solve, workspace
 from idetect_core.engine.signal import Signal, time_at, view
 from idetect_core.jit import inner, kernel
-from idetect_core.paper.problem import NO_POINTS, Problem
 
 REDRAWN, MARGIN = 9, 6
 """In a continuous fit: segments refitted on each side of an edit, and more that steady them."""
+WHOLE = 500
+"""Jumps that share a slope bear on far segments, so a path up to this long is refitted whole."""
 TOLERANCE = 1e-4
 """A piece is replaced when its fit has moved by this many σ."""
 WINDOW = 128
@@ -42,6 +43,7 @@ def _replay(
     chain: np.ndarray,
     edits: np.ndarray,
     tolerance: float,
+    reach: int,
     buffers: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     out: Pieces,
 ) -> int:
@@ -63,7 +65,7 @@ def _replay(
             row += 1
         if count:
             changed = predecessor(chain, first - 1), neighbours(chain, predecessor(chain, last))[1]
-        low, high = _widen(chain, changed, REDRAWN * signal.continuous)
+        low, high = _widen(chain, changed, reach * signal.continuous)
         edges[0], stop = _widen(chain, (low, high), MARGIN * signal.continuous)
         size = 0
         while edges[size] < stop:
@@ -91,22 +93,25 @@ def _replay(
     return used
 
 
-def pieces_along(problem: Problem, edits: np.ndarray, sigma: float) -> Pieces:
-    """The fits of `problem` at each count of the walk `edits`."""
-    terms, capacity = problem.model.coefficients, 16 * len(edits) + WINDOW
+def pieces_along(signal: Signal, terms: int, edits: np.ndarray, sigma: float) -> Pieces:
+    """The fits at each count of the walk `edits`, as polynomials of so many `terms`."""
+    length, capacity = len(signal.values), 16 * len(edits) + WINDOW
     if not len(edits):
-        whole = np.array([[0, problem.length, 0, 1]], np.int32)
-        return Pieces(whole, problem.fit(NO_POINTS).polynomials)
+        whole = np.array([[0, length, 0, 1]], np.int32)
+        return Pieces(whole, Fit(signal, NO_POINTS, terms).polynomials)
+    longest = int(edits[-1, 0])
+    reach = longest if len(signal.joins) and longest <= WHOLE else REDRAWN
+    window = WINDOW + reach
     while True:
         out = Pieces(np.empty((capacity, 4), np.int32), np.empty((capacity, terms)))
         buffers = (
-            np.full(problem.length, -1, np.int32),
-            np.empty(WINDOW, np.int64),
-            workspace(problem.signal, WINDOW),
-            np.empty((WINDOW, terms)),
+            np.full(length, -1, np.int32),
+            np.empty(window, np.int64),
+            workspace(signal, window),
+            np.empty((window, terms)),
         )
-        chain = link(NO_POINTS, problem.length)
-        used = _replay(problem.signal, chain, edits, TOLERANCE * sigma, buffers, out)
+        chain = link(NO_POINTS, length)
+        used = _replay(signal, chain, edits, TOLERANCE * sigma, reach, buffers, out)
         if used >= 0:
             order = np.argsort(out.spans[:used, START], kind="stable")
             return Pieces(out.spans[order], out.polynomials[order])

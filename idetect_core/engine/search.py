@@ -193,7 +193,9 @@ def indexed(
     size, negligible = 2 * (len(values) // LEAF) + 1, 1e-4 * resolution**2
     blocks, inside = np.empty((size, len(empty))), np.empty(size)
     # Bounds that allow for a jump hold without one too, and are quicker to find.
-    _index(Signal(values, times, weights, blocks, inside, empty, False, min_segment, negligible))
-    return Signal(
-        values, times, weights, blocks, inside, empty, continuous, min_segment, negligible
+    joins = np.empty(0, np.int8)
+    signal = Signal(
+        values, times, weights, joins, blocks, inside, empty, False, min_segment, negligible
     )
+    _index(signal)
+    return signal._replace(continuous=continuous)

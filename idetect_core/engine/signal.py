@@ -10,20 +10,35 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from idetect_core.jit import SCRATCH_SIZE, inlined, inner, pasted, rows, scratch
-from idetect_core.models.base import Summary, distance, expand, merge, observation, variance
+from idetect_core.models.base import (
+    BOTH,
+    LEVEL,
+    Summary,
+    distance,
+    expand,
+    merge,
+    observation,
+    tilt,
+    variance,
+)
 
 LEAF = 16
 """Length of the smallest block."""
 
 
 class Signal(NamedTuple):
-    """All arrays are contiguous and of float64."""
+    """All arrays are contiguous, and but for `joins` of float64."""
 
     values: np.ndarray
     times: np.ndarray
     """Empty for evenly spaced values."""
     weights: np.ndarray
     """Empty for equal weights."""
+    joins: np.ndarray
+    """Empty, or as int8 for each split from 0 to T the kind of change that is anchored there.
+
+    An anchored change is never relocated, and may jump in a model that is otherwise continuous.
+    """
     blocks: np.ndarray
     """The summary of block ``[u, v)`` is row ``(u + v) // LEAF``."""
     inside: np.ndarray
@@ -45,10 +60,12 @@ class View(NamedTuple):
     values: Any
     times: Any
     weights: Any
+    joins: Any
     blocks: Any
     inside: Any
     timed: bool
     weighted: bool
+    joined: bool
     empty: Summary
     continuous: bool
     min_segment: int
@@ -67,10 +84,12 @@ def view(signal: Signal) -> View:
         rows(signal.values, 0.0),
         rows(signal.times, 0.0),
         rows(signal.weights, 0.0),
+        rows(signal.joins, np.int8(0)),
         rows(signal.blocks, signal.empty),
         rows(signal.inside, 0.0),
         len(signal.times) > 0,
         len(signal.weights) > 0,
+        len(signal.joins) > 0,
         signal.empty,
         signal.continuous,
         signal.min_segment,
@@ -87,6 +106,11 @@ def time_at(signal: View, i: int) -> float:
 @inlined
 def weight_at(signal: View, i: int) -> float:
     return signal.weights[i] if signal.weighted else 1.0
+
+
+@inlined
+def join_at(signal: View, split: int) -> int:
+    return signal.joins[split] if signal.joined else 0
 
 
 @inlined
@@ -150,13 +174,20 @@ def split_gain(signal: View, left: Summary, right: Summary, split: int) -> float
     """The gain of fitting the two sides of `split` separately."""
     whole = merge(left, right)
     gain = distance(left, whole) + distance(right, whole)
-    if signal.continuous:
+    if signal.continuous and join_at(signal, split) == LEVEL:
+        shared = merge(tilt(left), tilt(right))
+        gain -= distance(tilt(left), shared) + distance(tilt(right), shared)
+    elif signal.continuous and join_at(signal, split) != BOTH:
         gain -= joining_cost(left, right, time_at(signal, split - 1))
     return max(gain, 0.0)
 
 
 @inlined
 def pin(signal: View, summary: Summary, knot: int) -> Summary:
-    """All that `summary` says about the value at a knot, as one weighted observation there."""
+    """All that `summary` says about what a knot leaves unchanged: at a bend, the value there."""
+    if join_at(signal, knot) == LEVEL:
+        return tilt(summary)
+    if join_at(signal, knot) == BOTH:
+        return signal.empty
     time = time_at(signal, knot - 1)
     return observation(signal.empty, time, expand(summary, time)[0], 1 / variance(summary, time))

@@ -215,6 +215,11 @@ def points_at(edits: np.ndarray, count: int) -> np.ndarray:
     return np.nonzero(held)[0]
 
 
+def rss_along(gains: np.ndarray, last: float) -> np.ndarray:
+    """The RSS at every count, summed from the richest fit so small values keep their digits."""
+    return last + np.append(np.cumsum(gains[::-1])[::-1], 0.0)
+
+
 def additions(edits: np.ndarray) -> np.ndarray:
     """Where each count's new change-point enters."""
     return edits[:, 2][edits[:, 1] == 0].astype(np.int64)

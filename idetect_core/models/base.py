@@ -1,7 +1,7 @@
 """What a signal model provides to the method.
 
 A model fits one polynomial per segment. It condenses any set of observations into a *summary*,
-a named tuple of floats, and implements the five operations below for it. Summaries are centred on
+a named tuple of floats, and implements the six operations below for it. Summaries are centred on
 their own observations, so their precision does not depend on where in a long series they lie.
 The operations exist in compiled code only: numba picks the implementation by the summary's type.
 """
@@ -15,6 +15,10 @@ from numba.extending import overload
 from idetect_core.jit import INNER
 
 Summary = Any
+
+LEVEL, SLOPE, BOTH = 1, 2, 3
+"""The kinds of change: a jump, a bend, or both at once."""
+KINDS = ("", "level", "slope", "both")
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,11 @@ class Model:
         return 1 + self.coefficients - self.continuous
 
     @property
+    def kind(self) -> int:
+        """The kind of its changes."""
+        return SLOPE if self.continuous else LEVEL if self.coefficients == 1 else BOTH
+
+    @property
     def min_length(self) -> int:
         return 2 * self.coefficients + 2
 
@@ -69,6 +78,11 @@ def variance(summary: Summary, time: float) -> float:
 
 def distance(part: Summary, other: Summary) -> float:
     """The squared difference between the two polynomials, summed over `part`'s observations."""
+    raise TypeError("compiled code only")
+
+
+def tilt(summary: Summary) -> Summary:
+    """All that the summary says about a line's slope, and nothing about its level."""
     raise TypeError("compiled code only")
 
 

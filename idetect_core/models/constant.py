@@ -38,6 +38,11 @@ def _distance(part: Level, other: Level) -> float:
     return excess * excess / max(part.weight, 1e-300)
 
 
+@implements(base.tilt, Level)
+def _tilt(summary: Level) -> Level:
+    return Level(0.0, 0.0)
+
+
 MODEL = Model(
     name="constant",
     description="level shifts",

@@ -25,7 +25,8 @@ def _observation(like: Line, time: float, value: float, weight: float) -> Line:
 def _merge(first: Line, second: Line) -> Line:
     weight = first.weight + second.weight
     if first.weight == 0:
-        return second
+        spread, cross = first.spread + second.spread, first.cross + second.cross
+        return Line(weight, second.time, second.value, spread, cross)
     share = second.weight / weight
     apart, rise = second.time - first.time, second.value - first.value
     lever = first.weight * share * apart
@@ -55,6 +56,11 @@ def _distance(part: Line, other: Line) -> float:
     value, slope = base.expand(other, part.time)
     tilt = part.cross - slope * part.spread
     return part.weight * (part.value - value) ** 2 + tilt * tilt / max(part.spread, 1e-300)
+
+
+@implements(base.tilt, Line)
+def _tilt(summary: Line) -> Line:
+    return Line(0.0, 0.0, 0.0, summary.spread, summary.cross)
 
 
 MODEL = Model(

@@ -96,6 +96,12 @@ def _distance(part: Parabola, other: Parabola) -> float:
     )
 
 
+@implements(base.tilt, Parabola)
+def _tilt(p: Parabola) -> Parabola:
+    """Parabolas never share a slope."""
+    return Parabola(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+
+
 MODEL = Model(
     name="quadratic",
     description="curved trends",

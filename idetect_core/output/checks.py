@@ -7,10 +7,10 @@ from plotly.graph_objects import Figure
 from scipy import stats
 from statsmodels.tsa.stattools import acf, q_stat
 
-from idetect_core.auto.outliers import heavy_tailed
+from idetect_core.answer import Answer
 from idetect_core.output import style
 from idetect_core.output.style import line, titled
-from idetect_core.result import Result, analysis_of
+from idetect_core.paper.problem import Scaled
 
 LEVEL = 0.01
 FEWEST = 12
@@ -56,10 +56,11 @@ def _spread(z: np.ndarray, allowed: bool) -> Check:
 
 
 def _tails(z: np.ndarray, allowed: bool) -> Check:
-    heavy = heavy_tailed(z)
+    # The excess kurtosis must be both beyond chance and large enough to matter.
+    heavy = bool(stats.kurtosis(z) > max(3.5 * np.sqrt(24 / len(z)), 0.5))
     verdict = "Extreme values are about as rare as in Gaussian noise."
     if heavy and allowed:
-        verdict = "There are more extreme values than in Gaussian noise; they were given less say."
+        verdict = "There are more extreme values than in Gaussian noise; the worst were left out."
     elif heavy:
         verdict = "There are more extreme values than in Gaussian noise. Set Noise to heavy-tailed."
     # Even steps along the Gaussian axis keep the tails of a long series in the picture.
@@ -82,10 +83,7 @@ def _memory(z: np.ndarray, allowed: bool, adjusted: bool) -> Check:
     cyclic = peak > 2 and correlations.max() > max(0.3, 2 * bound)
     verdict = "Neighbouring residuals are not more alike than chance allows."
     if cyclic and adjusted:
-        verdict = (
-            f"A pattern of {peak} rows remains after removing the cycle. "
-            "If the cycle grows with the level, try Transform: log."
-        )
+        verdict = f"A pattern of {peak} rows remains beside the fitted cycle."
     elif cyclic:
         verdict = f"A pattern repeats every {peak} rows. Set Cycle to {peak}, under More options."
     elif present and allowed:
@@ -101,17 +99,19 @@ def _memory(z: np.ndarray, allowed: bool, adjusted: bool) -> Check:
     return Check("Autocorrelation", passed, verdict, _figure(traces, "lag", "correlation"))
 
 
-def residual_checks(result: Result) -> list[Check]:
-    analysis = analysis_of(result)
-    residuals = analysis.data.observed(result.residuals) / analysis.raw.data.scale
+def residual_checks(answer: Answer) -> list[Check]:
+    analysis = answer.analysis
+    description, scaled = analysis.description, Scaled.of(analysis.sample.values)
+    residuals = analysis.data.observed(answer.residuals) / scaled.scale
     if len(residuals) < FEWEST:
         return [Check("Residuals", True, "There are too few values to check the residuals.")]
-    if residuals.std() <= analysis.raw.data.resolution:
+    if residuals.std() <= scaled.resolution:
         return [Check("Residuals", True, "The fit is exact, so there are no residuals to check.")]
     z = (residuals - residuals.mean()) / residuals.std()
-    kind, clipped = analysis.noise.kind, analysis.problem.data is not analysis.raw.data
+    setting = description.setting
+    varies = setting.uneven or setting.scale != "raw"
     return [
-        _spread(z, len(analysis.problem.weights) > 0),
-        _tails(z, clipped),
-        _memory(z, kind == "correlated", analysis.data.cycle is not None),
+        _spread(z, varies),
+        _tails(z, varies or len(setting.outliers) > 0),
+        _memory(z, description.noise.remembers, bool(setting.cycles)),
     ]

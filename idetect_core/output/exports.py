@@ -1,13 +1,14 @@
 """Tables and code to take away."""
 
 import re
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from idetect_core.batch import BatchResult
-from idetect_core.result import Result, analysis_of
+from idetect_core.answer import Answer
+from idetect_core.output import tables
 
 FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")
 
@@ -24,40 +25,46 @@ def to_csv(table: pd.DataFrame) -> str:
     return (safe if len(table) else table).to_csv(index=False, header=names, lineterminator="\r\n")
 
 
-def fit_table(result: Result) -> pd.DataFrame:
-    """One row per input row: time, value, fit, residual and segment."""
-    data = analysis_of(result).data
+def fit_table(answer: Answer) -> pd.DataFrame:
+    """One row per input row, in time order: time, value, fit, residual and segment."""
+    data = answer.analysis.data
     rows = np.arange(len(data.values))
     columns = {"value": data.original}
     if data.transform:
         columns["transformed"] = data.values
-    columns |= {"fitted": result.fitted, "residual": result.residuals}
+    columns |= {"fitted": answer.fitted, "residual": answer.residuals}
     if data.inverse:
-        columns["fitted_original"] = data.inverse(result.fitted)
-    if data.cycle:
-        columns["cycle"] = data.cycle.values
-    columns["segment"] = np.searchsorted(result.change_points, rows, side="right") + 1
-    columns["outlier"] = np.isin(rows, result.outliers)
+        columns["fitted_original"] = data.inverse(answer.fitted)
+    if answer.analysis.description.setting.cycles:
+        columns["cycle"] = answer.fitted - answer.trend
+    columns["segment"] = np.searchsorted(answer.change_points, rows, side="right") + 1
+    columns["outlier"] = np.isin(rows, answer.outliers)
     table = pd.DataFrame({"time": data.timeline.index} | columns)
     return table.set_axis([data.timeline.name, data.name, *table.columns[2:]], axis=1)
 
 
 def _joined(parts: list[Any]) -> Any:
-    return parts[0].append(parts[1:]) if isinstance(parts[0], pd.Index) else np.concatenate(parts)
+    if any(isinstance(part, pd.Index) for part in parts):
+        return pd.Index(parts[0]).append([pd.Index(part) for part in parts[1:]])
+    return np.concatenate(parts)
 
 
-def batch_changes(batch: BatchResult) -> pd.DataFrame:
-    """Every change of every series, the series with the strongest change first."""
-    summary = batch.summary()
-    changed = summary.index[summary["changes"] > 0]
-    # With no change anywhere, an empty table still supplies the columns.
-    names = changed if len(changed) else summary.index[:1]
+def many_changes(answers: Mapping[Hashable, Answer]) -> pd.DataFrame:
+    """Every change of at least one series, under the series' names."""
     # A DataFrame for each series would take longer than finding its changes.
-    parts = [batch.results[name]._change_columns() for name in names]
-    table = pd.DataFrame({key: _joined([each[key] for each in parts]) for key in parts[0]})
+    parts = [tables.given_columns(answer) for answer in answers.values()]
     sizes = [len(each["rank"]) for each in parts]
-    table.insert(0, "series", np.repeat([str(name) for name in names], sizes))
-    table["model"] = np.repeat([batch.results[name].model for name in names], sizes)
+    columns = {
+        name: _joined(
+            [each.get(name, np.full(size, np.nan)) for each, size in zip(parts, sizes, strict=True)]
+        )
+        for name in max(parts, key=len)
+    }
+    table = pd.DataFrame(columns)
+    table.insert(0, "series", np.repeat([str(name) for name in answers], sizes))
+    # Before the columns that came later, so that none of the earlier ones has moved.
+    models = np.repeat([answer.model for answer in answers.values()], sizes)
+    table.insert(table.columns.get_loc("kind"), "model", models)
     return table
 
 
@@ -72,11 +79,13 @@ def call(function: str, *arguments: str, **options: Any) -> str:
     return f"{function}({', '.join([*arguments, *(f'{k}={v!r}' for k, v in options.items())])})"
 
 
-def python_code(result: Result, loading: str) -> str:
-    """A script that gives `result`. `loading` is the code that defines `series`."""
-    analysis, count = analysis_of(result), len(result.change_points)
+def python_code(answer: Answer, loading: str) -> str:
+    """A script that gives `answer`. `loading` is the code that defines `series`."""
+    analysis, count = answer.analysis, len(answer.change_points)
     detection = call("idc.detect", "series", **analysis.options.changed())
-    if count != len(analysis.choice.points):
+    if analysis.index:
+        detection += f".reading({analysis.index})"
+    if count != answer.saved.get("selected_k", len(analysis.description.splits)):
         detection += f".at({count})"
     lines = ["import idetect_core as idc", loading, f"result = {detection}"]
     return "\n".join([*lines, "print(result.headline)", "print(result.changes())", ""])

@@ -6,9 +6,10 @@ import numpy as np
 from plotly.graph_objects import Figure
 
 from idetect_core.analysis import Analysis
+from idetect_core.answer import Answer
+from idetect_core.models.base import SLOPE
 from idetect_core.output import style
 from idetect_core.output.style import extremes, line, plain, titled
-from idetect_core.result import Result, analysis_of
 
 CROWDED = 60
 """With more change-points than this in view, their lines shrink to ticks along the top."""
@@ -23,20 +24,21 @@ def _on_axis(analysis: Analysis, numbers: np.ndarray) -> np.ndarray:
     return numbers
 
 
-def marker_places(analysis: Analysis, change_points: np.ndarray) -> np.ndarray:
+def marker_places(
+    analysis: Analysis, change_points: np.ndarray, bends: np.ndarray | bool
+) -> np.ndarray:
     """On the axis, a bend lies on its last row and a jump half-way to the next."""
     numbers = analysis.data.timeline.numbers
     last = numbers[change_points - 1]
-    return last if analysis.raw.model.continuous else (last + numbers[change_points]) / 2
+    return np.where(bends, last, (last + numbers[change_points]) / 2)
 
 
-def interval_places(result: Result) -> np.ndarray:
+def interval_places(answer: Answer) -> np.ndarray:
     """The ends of each 95% interval on the axis; none where they would only blur together."""
-    if len(result.change_points) > CROWDED:
+    if len(answer.change_points) > CROWDED:
         return np.empty((0, 2))
-    analysis, intervals = analysis_of(result), result.intervals()
-    last_rows = intervals - [1, analysis.raw.model.continuous]
-    return analysis.data.timeline.numbers[last_rows]
+    last_rows = answer.intervals() - np.column_stack((answer.kinds > 0, answer.kinds == SLOPE))
+    return answer.analysis.data.timeline.numbers[last_rows[answer.evidence != "descriptive"]]
 
 
 def _time_axis(analysis: Analysis) -> dict[str, Any]:
@@ -50,11 +52,11 @@ def _time_axis(analysis: Analysis) -> dict[str, Any]:
     return axis
 
 
-def _plotted(result: Result, original_scale: bool) -> dict[str, dict[str, Any]]:
+def _plotted(answer: Answer, original_scale: bool) -> dict[str, dict[str, Any]]:
     """The points of the traces that depend on the count or the zoom, by their `meta`."""
-    analysis = analysis_of(result)
+    analysis = answer.analysis
     data, numbers = analysis.data, analysis.data.observed(analysis.data.timeline.numbers)
-    values, fitted = data.values, result.fitted
+    values, fitted = data.values, answer.fitted
     if original_scale and data.inverse:
         values, fitted = data.original, data.inverse(fitted)
 
@@ -66,21 +68,21 @@ def _plotted(result: Result, original_scale: bool) -> dict[str, dict[str, Any]]:
     def outlines(places: np.ndarray, heights: list[float | None]) -> dict[str, Any]:
         return {"x": _on_axis(analysis, places.ravel()), "y": heights * len(places)}
 
-    points = marker_places(analysis, result.change_points)
+    points = marker_places(analysis, answer.change_points, answer.kinds == SLOPE)
     points = points[:: -(-len(points) // 2000) or 1]
     foot = 0.96 * (len(points) > CROWDED)
     return {
         "data": series(values),
         "fit": series(fitted),
         "changes": outlines(points.repeat(3).reshape(-1, 3), [foot, 1, None]),
-        "intervals": outlines(interval_places(result)[:, [0, 0, 1, 1, 1]], [0, 1, 1, 0, None]),
+        "intervals": outlines(interval_places(answer)[:, [0, 0, 1, 1, 1]], [0, 1, 1, 0, None]),
         "residuals": series(values - fitted),
     }
 
 
-def blank_chart(result: Result, original_scale: bool, with_truth: bool = False) -> dict[str, Any]:
+def blank_chart(answer: Answer, original_scale: bool, with_truth: bool = False) -> dict[str, Any]:
     """The main chart as a plain dict. The traces that a `meta` names are yet to be filled."""
-    analysis = analysis_of(result)
+    analysis = answer.analysis
     data = analysis.data
     values, title = data.values, data.label
     if original_scale and data.inverse:
@@ -101,7 +103,7 @@ def blank_chart(result: Result, original_scale: bool, with_truth: bool = False) 
     ]
     if with_truth:
         traces.insert(1, blank("Truth", "truth", style.TRUTH, 2))
-    if len(outliers := result.outliers[:500]):
+    if len(outliers := answer.outliers[:500]):
         x = _on_axis(analysis, data.timeline.numbers[outliers])
         marker = {"symbol": "circle-open", "size": 9, "line": {"width": 2}}
         traces.append(
@@ -127,8 +129,8 @@ def blank_chart(result: Result, original_scale: bool, with_truth: bool = False) 
     return {"data": traces, "layout": layout}
 
 
-def fit_figure(result: Result, original_scale: bool = False) -> Figure:
-    chart, plotted = blank_chart(result, original_scale), _plotted(result, original_scale)
+def fit_figure(answer: Answer, original_scale: bool = False) -> Figure:
+    chart, plotted = blank_chart(answer, original_scale), _plotted(answer, original_scale)
     traces = [trace | plotted.get(trace.get("meta"), {}) for trace in chart["data"]]
     return Figure(traces, chart["layout"])
 

@@ -9,17 +9,21 @@ import secrets
 import numpy as np
 from plotly.io.json import to_json_plotly
 
+from idetect_core.answer import Answer
+from idetect_core.auto.cycles import cycle_values
 from idetect_core.engine.pieces import pieces_along
 from idetect_core.output import style
 from idetect_core.output.figures import CROWDED, SELECTOR_NAMES, blank_chart, path_charts
-from idetect_core.result import Result, analysis_of
 
 
-def pack(result: Result, original_scale: bool, truth: np.ndarray | None) -> tuple[str, bytes]:
-    """A token that names the block, and the block, for the path that `result` lies on."""
-    analysis = analysis_of(result)
-    data, scaled = analysis.data, analysis.raw.data
-    pieces = pieces_along(analysis.fitting, analysis.path.edits, analysis.problem.sigma)
+def pack(answer: Answer, original_scale: bool, truth: np.ndarray | None) -> tuple[str, bytes]:
+    """A token that names the block, and the block, for the path that `answer` lies on."""
+    analysis = answer.analysis
+    data, trend, setting = analysis.data, analysis.trend, analysis.description.setting
+    problem, scaled = trend.problem, trend.problem.data
+    pieces = pieces_along(
+        trend.signal, analysis.model.coefficients, analysis.path.edits, problem.sigma
+    )
     polynomials = pieces.polynomials * scaled.scale
     polynomials[:, 0] += scaled.centre
     inverted = original_scale and data.inverse is not None
@@ -28,10 +32,13 @@ def pack(result: Result, original_scale: bool, truth: np.ndarray | None) -> tupl
         "polynomials": polynomials,
         "values": data.observed(data.original if inverted else data.values),
     }
-    if len(analysis.raw.times):
-        arrays["times"] = analysis.raw.times
-    if data.cycle:
-        arrays["cycle"] = data.observed(data.cycle.values)
+    if len(problem.times):
+        arrays["times"] = problem.times
+    if setting.cycles:
+        cycles = cycle_values(setting.cycles, analysis.sample.calendar.clock)
+        arrays["cycle" if setting.scale == "raw" else "factor"] = (
+            cycles if setting.scale == "raw" else np.exp(cycles)
+        )
     if truth is not None:
         arrays["truth"] = data.observed(truth)
     places = data.observed(data.timeline.numbers)
@@ -49,14 +56,18 @@ def pack(result: Result, original_scale: bool, truth: np.ndarray | None) -> tupl
         "view": f"{data.fingerprint} {analysis.options.transform} {inverted}",
         "arrays": listing,
         "axis": [places[0], steps[0]],
-        "terms": analysis.raw.model.coefficients,
-        "continuous": analysis.raw.model.continuous,
+        "terms": analysis.model.coefficients,
+        "continuous": analysis.model.continuous,
+        "jumps": np.flatnonzero(trend.signal.joins).tolist(),
+        "logarithmic": analysis.description.logarithmic,
+        "shift": setting.shift,
+        "positive": analysis.floor == 0,
         "inverse": analysis.options.transform if inverted else None,
         "longest": len(analysis.path),
-        "chosen": len(analysis.choice.points),
+        "chosen": len(analysis.description.splits),
         "selector": SELECTOR_NAMES[analysis.options.selector],
         "crowded": CROWDED,
-        "chart": blank_chart(result, original_scale, truth is not None),
+        "chart": blank_chart(answer, original_scale, truth is not None),
         "pathCharts": path_charts(analysis),
         "config": style.CONFIG,
     }

@@ -1,18 +1,18 @@
-"""A small picture of a result, for lists of many."""
+"""A small picture of a answer, for lists of many."""
 
 import numpy as np
 
+from idetect_core.answer import Answer
 from idetect_core.output import style
-from idetect_core.result import Result, analysis_of
 
 WIDTH, HEIGHT, MARGIN = 300, 70, 3
 
 
-def sparkline(result: Result) -> str:
+def sparkline(answer: Answer) -> str:
     """Data and fit as SVG. It holds numbers only, never the user's text."""
-    data = analysis_of(result).data
+    data = answer.analysis.data
     places, values = data.observed(data.timeline.numbers), data.observed(data.values)
-    fitted = data.observed(result.fitted)
+    fitted = data.observed(answer.fitted)
     low, high = min(values.min(), fitted.min()), max(values.max(), fitted.max())
 
     def polyline(heights: np.ndarray, colour: str, width: float) -> str:

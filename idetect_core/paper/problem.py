@@ -1,7 +1,7 @@
 """One series under one model: what every stage of the method works on."""
 
-from dataclasses import dataclass, fields, replace
-from math import frexp, ldexp
+from dataclasses import dataclass, fields
+from math import frexp, ldexp, log, sqrt
 
 import numpy as np
 
@@ -11,13 +11,8 @@ from idetect_core.engine.signal import Signal
 from idetect_core.lazy import lazy
 from idetect_core.models.base import Model
 from idetect_core.paper.sigma import differences, estimate_sigma
-from idetect_core.paper.terms import Terms, implied_variance, least_variance, penalty, universal
 
 NOTHING = np.empty(0)
-NO_POINTS = np.empty(0, np.int64)
-STRETCHES, STRETCH = 32, 1024
-SAMPLED = 8 * STRETCHES * STRETCH
-"""From this length on, trial runs are made on a sample of stretches."""
 EPSILON = float(np.finfo(float).eps)
 
 
@@ -46,10 +41,6 @@ class Scaled:
         resolution = max(1e-9 * (high - low), 16 * EPSILON * max(-low, high)) / scale
         return cls(values, centre, scale, max(resolution, 1e-45))
 
-    @lazy
-    def variance(self) -> float:
-        return max(float(self.values.var()), self.resolution**2)
-
 
 @dataclass(frozen=True)
 class Problem:
@@ -60,10 +51,8 @@ class Problem:
     weights: np.ndarray
     """Empty for equal weights."""
     min_segment: int = 1
-    spent: int = 0
-    """Parameters that were estimated before, to remove a cycle."""
     known_sigma: float | None = None
-    """Stands in for the estimate, where that was made before the values were cleaned."""
+    """Stands in for the estimate from differences."""
 
     def __getstate__(self) -> dict[str, object]:
         """Results travel between processes without what can be computed again."""
@@ -73,20 +62,20 @@ class Problem:
     def length(self) -> int:
         return len(self.data.values)
 
-    @lazy
-    def terms(self) -> Terms:
-        model, least = self.model, least_variance(self.sigma, len(self.weights) > 0)
-        return Terms(
-            self.length, model.coefficients, model.parameters_per_change, self.spent, least
-        )
-
     @property
     def universal(self) -> float:
-        return universal(self.length)
+        """√(2 log T), which the threshold constant and σ multiply."""
+        return sqrt(2 * log(self.length))
 
     @property
     def penalty(self) -> float:
-        return penalty(self.terms)
+        """What sSIC charges for one change, in units of the noise variance."""
+        return self.model.parameters_per_change * log(self.length) ** 1.01
+
+    @property
+    def least_variance(self) -> float:
+        """No fit may claim less noise than this, or criteria would run to −∞ with the RSS."""
+        return self.sigma**2 / 4
 
     @property
     def min_spacing(self) -> int:
@@ -109,42 +98,14 @@ class Problem:
         """The noise level estimated from differences, in the units of the scaled values."""
         if self.known_sigma is not None:
             return self.known_sigma
-        return estimate_sigma(self.differences, self.model.coefficients, self.data.resolution)
-
-    @lazy
-    def root_weights(self) -> np.ndarray:
-        return np.sqrt(self.weights)
-
-    @lazy
-    def differences(self) -> np.ndarray:
-        return differences(self.data.values, self.times, self.model.coefficients)
-
-    @lazy
-    def sample(self) -> "Problem | None":
-        """Of a long series, evenly spread stretches, each continuing where the last one ended."""
-        if self.length < SAMPLED:
-            return None
-        starts = np.linspace(0, self.length - STRETCH - 1, STRETCHES).astype(int)
-        rows = (starts[:, None] + np.arange(STRETCH)).ravel()
-
-        def joined(values: np.ndarray) -> np.ndarray:
-            return np.cumsum(values[rows + 1] - values[rows]) if len(values) else values
-
-        return replace(
-            self,
-            data=replace(self.data, values=joined(self.data.values)),
-            times=joined(self.times),
-            weights=self.weights[rows + 1] if len(self.weights) else NOTHING,
-            spent=0,
-            known_sigma=self.sigma,
-        )
+        order = self.model.coefficients
+        steps = differences(self.data.values, self.times, order)
+        return estimate_sigma(steps, order, self.data.resolution)
 
     def variance(self, rss: float, count: int) -> float:
-        return implied_variance(self.terms, rss, count)
+        """The noise variance that a fit implies, allowing for what it estimated."""
+        parameters = self.model.coefficients + self.model.parameters_per_change * count
+        return max(rss / max(self.length - parameters, 1), self.least_variance)
 
     def fit(self, points: np.ndarray) -> Fit:
-        return Fit(self.signal, points, self.model.coefficients) if len(points) else self._unchanged
-
-    @lazy
-    def _unchanged(self) -> Fit:
-        return Fit(self.signal, NO_POINTS, self.model.coefficients)
+        return Fit(self.signal, points, self.model.coefficients)

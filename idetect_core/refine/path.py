@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from idetect_core.engine.walk import additions, ascend, descend, points_at
-from idetect_core.paper import criteria
+from idetect_core.engine.fit import NO_POINTS, Fit
+from idetect_core.engine.signal import Signal
+from idetect_core.engine.walk import additions, ascend, descend, points_at, rss_along
 from idetect_core.paper.elimination import rank_by_part_4
-from idetect_core.paper.problem import NO_POINTS, Problem
-from idetect_core.paper.selectors import Choice
 
 EXTENSION = 50
 """Best splits added after the last candidate, so that a user can overfit on purpose."""
@@ -25,18 +24,29 @@ class Path:
     """For each count from 0."""
 
     @classmethod
-    def through(cls, problem: Problem, choice: Choice, refine: bool) -> "Path":
-        signal, points, ranking = problem.signal, choice.points, choice.ranking
-        reserve = ranking[len(points) :]
-        if refine or not np.array_equal(np.sort(ranking[: len(points)]), points):
+    def through(
+        cls,
+        signal: Signal,
+        terms: int,
+        points: np.ndarray,
+        ranking: np.ndarray,
+        reserve: np.ndarray,
+        refine: bool,
+    ) -> "Path":
+        """Down from `points`, by their `ranking` if they have one, and up through the `reserve`.
+
+        The fits are polynomials of so many `terms`. With `refine`, every count is relocated.
+        """
+        length = len(signal.values)
+        if refine or not np.array_equal(np.sort(ranking), points):
             lower = descend(signal, points, None if refine else rank_by_part_4(signal, points))
         else:
-            lower = ascend(signal, NO_POINTS, ranking[: len(points)], len(points), polish=False)
+            lower = ascend(signal, NO_POINTS, ranking, len(points), polish=False)
         upper = ascend(signal, points, reserve, len(reserve) + EXTENSION, refine)
         edits, gains = np.vstack((lower.edits, upper.edits)), np.append(lower.gains, upper.gains)
-        order = _distinct(_destinations(lower.edits) + additions(upper.edits).tolist(), problem)
-        last = problem.fit(points_at(edits, len(gains))).rss
-        return cls(edits, order, gains, criteria.rss_along(gains, last))
+        order = _distinct(_destinations(lower.edits) + additions(upper.edits).tolist(), length)
+        last = Fit(signal, points_at(edits, len(gains)), terms).rss
+        return cls(edits, order, gains, rss_along(gains, last))
 
     def __len__(self) -> int:
         return len(self.gains)
@@ -53,14 +63,14 @@ def _destinations(edits: np.ndarray) -> list[int]:
     return sorted(rank, key=rank.__getitem__)
 
 
-def _distinct(positions: list[int], problem: Problem) -> np.ndarray:
+def _distinct(positions: list[int], length: int) -> np.ndarray:
     """A change-point can enter where an earlier one has moved away; list it next door."""
     if len(set(positions)) < len(positions):
         taken, seen = set(positions), set()
         for index, position in enumerate(positions):
             if position in seen:
-                near = (position + s * d for d in range(1, problem.length) for s in (1, -1))
-                free = next(p for p in near if 0 < p < problem.length and p not in taken)
+                near = (position + s * d for d in range(1, length) for s in (1, -1))
+                free = next(p for p in near if 0 < p < length and p not in taken)
                 positions[index] = free
                 taken.add(free)
             seen.add(position)

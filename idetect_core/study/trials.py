@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from idetect_core.api import detect
 from idetect_core.data.simulate import NoiseSpec, TestSignal, sample
 from idetect_core.models import MODELS
 from idetect_core.paper.problem import NOTHING, Problem, Scaled
-from idetect_core.result import detect
 from idetect_core.study.scores import mean_squared_error, scaled_hausdorff
 
 Method = Callable[[np.ndarray, str], tuple[np.ndarray, Callable[[], np.ndarray]]]

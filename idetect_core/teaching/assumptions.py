@@ -5,14 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from idetect_core.api import detect
 from idetect_core.data.simulate import NoiseSpec, TestSignal, custom_signal, sample
 from idetect_core.options import PUBLISHED
 from idetect_core.output import style
 from idetect_core.output.checks import residual_checks
-from idetect_core.result import Result, detect
+from idetect_core.output.words import counted, reading_name
+from idetect_core.result import Result, answer_of
 from idetect_core.teaching.drawing import Panel, Trace, arrange, span, time_span
 from idetect_core.teaching.flipbook import Flipbook, Frame
-from idetect_core.words import counted
 
 BUMP = custom_signal(500, [170, 340], [0, 3, 0])
 Evidence = tuple[str, list[Trace]]
@@ -20,7 +21,9 @@ Evidence = tuple[str, list[Trace]]
 
 def _check(result: Result, title: str, panel: Panel) -> list[Trace]:
     """The picture that the Analyse page shows under this title."""
-    (figure,) = (c.figure for c in residual_checks(result) if c.figure and c.title == title)
+    (figure,) = (
+        c.figure for c in residual_checks(answer_of(result)) if c.figure and c.title == title
+    )
     return [panel.holding(trace.to_plotly_json() | {"showlegend": False}) for trace in figure.data]
 
 
@@ -87,10 +90,14 @@ FAULTS = {
 }
 
 
-def _remedy(result: Result) -> str:
-    shape = "a trend" if result.model == "linear" else "levels"
-    noise = "Gaussian" if result.noise == "gaussian" else result.noise
-    return f"The defaults fit {shape}, take the noise as {noise} and report"
+def _contest(result: Result) -> str:
+    """The defaults' best description, and by how much it beats the runner-up."""
+    (winner, *others), scores = answer_of(result).rivals, result.explain()["behind"]
+    says = f"The defaults’ best description: {reading_name(winner).lower()}"
+    says += f", {counted(len(result.outliers), 'outlier')}." if len(result.outliers) else "."
+    if others:
+        says += f" Next, {scores[1]:.0f} points behind: {reading_name(others[0]).lower()}."
+    return says
 
 
 def assumptions(kind: str) -> Flipbook:
@@ -107,8 +114,7 @@ def assumptions(kind: str) -> Flipbook:
         symptom, picture = fault.evidence(plain, fault.panel)
         says = (
             f"The truth has {fault.changes} changes. The plain method reports "
-            f"{len(plain.change_points)}, and {symptom}. {_remedy(default)} "
-            f"{len(default.change_points)}."
+            f"{len(plain.change_points)}, and {symptom}. {_contest(default)}"
         )
         rows = default.outliers
         traces = [

@@ -7,12 +7,12 @@ from itertools import product
 import numpy as np
 
 from idetect_core.data.simulate import NOISES, NoiseSpec, TestSignal
+from idetect_core.engine.fit import NO_POINTS
 from idetect_core.errors import InputError
 from idetect_core.output.figures import SELECTOR_NAMES
-from idetect_core.paper.problem import NO_POINTS
+from idetect_core.output.words import counted
 from idetect_core.study.rivals import LONGEST, RIVALS
 from idetect_core.study.trials import Method, Trial, isolate_detect, run_study
-from idetect_core.words import counted
 
 MOST_METHODS = 8
 BINS = 200

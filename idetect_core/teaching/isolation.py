@@ -2,10 +2,10 @@
 
 from idetect_core.data.simulate import custom_signal, sample
 from idetect_core.output import style
+from idetect_core.output.words import counted
 from idetect_core.teaching.drawing import Panel, arrange, span, time_span
 from idetect_core.teaching.flipbook import Flipbook, Frame
 from idetect_core.teaching.plain import Plain
-from idetect_core.words import counted
 
 SAMPLES = {
     "teeth": (custom_signal(200, range(10, 200, 20), [0, 1.8]), 2836),

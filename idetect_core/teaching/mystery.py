@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from idetect_core.api import detect
 from idetect_core.data.simulate import custom_signal, sample
 from idetect_core.output import style
-from idetect_core.result import detect
 from idetect_core.teaching.drawing import Layout, Panel, Trace, arrange, span, time_span
 from idetect_core.teaching.plain import matches
 

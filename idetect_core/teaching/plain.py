@@ -6,7 +6,7 @@ from idetect_core.engine.fit import contrast_curve
 from idetect_core.models import MODELS
 from idetect_core.paper.problem import NOTHING, Problem, Scaled
 from idetect_core.paper.scan import Interval
-from idetect_core.paper.selectors import Tuning, select
+from idetect_core.paper.selectors import Selection, Tuning
 
 
 class Plain:
@@ -33,14 +33,13 @@ class Plain:
 
     def detections(self, constant: float | None = None) -> np.ndarray:
         """What thresholding finds with this C."""
-        return select(self.problem, Tuning("threshold", threshold=constant, refine=False)).points
+        return Selection(self.problem, Tuning("threshold", threshold=constant)).select().points
 
     def scan(self, step: int) -> tuple[np.ndarray, list[Interval]]:
         """What thresholding finds with this λ_T, and every interval that it examines."""
         record: list[list[Interval]] = []
-        return select(self.problem, Tuning("threshold", step, refine=False), record).points, record[
-            0
-        ]
+        choice = Selection(self.problem, Tuning("threshold", step), record).select()
+        return choice.points, record[0]
 
     def places(self, points: np.ndarray) -> np.ndarray:
         """On a time axis from 1, a bend lies on its last value and a jump half-way to the next."""

@@ -6,12 +6,12 @@ import numpy as np
 
 from idetect_core.data.simulate import custom_signal, paper_signals, sample
 from idetect_core.output import style
+from idetect_core.output.words import counted
 from idetect_core.paper.scan import Interval
-from idetect_core.result import Result, analysis_of
+from idetect_core.result import Result, answer_of
 from idetect_core.teaching.drawing import FAINT, Panel, Trace, arrange, span, time_span
 from idetect_core.teaching.flipbook import Flipbook, Frame
 from idetect_core.teaching.plain import Plain
-from idetect_core.words import counted
 
 LONGEST = 500
 """The most values that are played. Every interval's curve is sent, so size grows as the square."""
@@ -39,14 +39,19 @@ def example(kind: str) -> Excerpt:
 
 
 def usable_length(result: Result) -> int:
-    return analysis_of(result).raw.length
+    return len(answer_of(result).analysis.sample.values)
 
 
 def excerpt(result: Result, first: int = 1) -> Excerpt:
     """Up to `LONGEST` of the values that an analysis saw, under its model."""
-    data = analysis_of(result).data
-    values = data.adjusted[first - 1 : first - 1 + LONGEST].copy()
-    return Excerpt(values, result.model, 10 if len(values) >= 100 else 3, first, data.label)
+    analysis = answer_of(result).analysis
+    values = analysis.sample.adjusted(analysis.description.setting, False)[
+        first - 1 : first - 1 + LONGEST
+    ]
+    model = "linear-jump" if result.model == "mixed" else result.model
+    return Excerpt(
+        values.copy(), model, 10 if len(values) >= 100 else 3, first, analysis.data.label
+    )
 
 
 class _Stage:

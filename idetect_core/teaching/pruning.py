@@ -2,14 +2,15 @@
 
 import numpy as np
 
+from idetect_core.api import detect
 from idetect_core.data.simulate import custom_signal, sample
 from idetect_core.options import PUBLISHED
 from idetect_core.output import style
 from idetect_core.output.figures import SELECTOR_NAMES, marker_places
-from idetect_core.result import analysis_of, detect
+from idetect_core.output.words import counted
+from idetect_core.result import answer_of
 from idetect_core.teaching.drawing import Panel, arrange, span, time_span
 from idetect_core.teaching.flipbook import Flipbook, Frame
-from idetect_core.words import counted
 
 SIGNAL = custom_signal(400, [50, 110, 170, 230, 290, 345], [0, 3, 0.8, 2.4, 1.3, -1, -0.3])
 SEED = 167
@@ -21,13 +22,13 @@ LOW_CONSTANT = 0.7
 def pruning() -> Flipbook:
     values = sample(SIGNAL, SEED)
     result = detect(values, "constant", "ssic", threshold=LOW_CONSTANT, **PUBLISHED)
-    analysis = analysis_of(result)
+    analysis = answer_of(result).analysis
     stops: dict[int, list[str]] = {}
     for selector, count in analysis.counts_by_selector.items():
         stops.setdefault(count, []).append(SELECTOR_NAMES[selector])
-    most = max(len(analysis.choice.ranking), *stops)
+    most = max(len(analysis.description.splits) + len(analysis.description.spare), *stops)
     counts, criterion = np.arange(most + 1), analysis.ssic[: most + 1]
-    costs = np.sqrt(analysis.path.gains[:most]) * analysis.raw.data.scale
+    costs = np.sqrt(analysis.path.gains[:most]) * analysis.trend.problem.data.scale
 
     top = Panel(1, "value", span(values), time_span(len(values)), "time")
     across, title = (-0.6, most + 0.6), "change-points kept"
@@ -48,8 +49,12 @@ def pruning() -> Flipbook:
         colours = [style.CHANGE if rank <= count else style.GRID for rank in counts[1:]]
         bars = {"type": "bar", "x": counts[1:], "y": costs, "marker": {"color": colours}}
         traces = [
-            top.uprights("Kept", marker_places(analysis, np.setdiff1d(fit.change_points, weakest))),
-            top.uprights("Next to go", marker_places(analysis, weakest), style.OUTLIER, "dash"),
+            top.uprights(
+                "Kept", marker_places(analysis, np.setdiff1d(fit.change_points, weakest), False)
+            ),
+            top.uprights(
+                "Next to go", marker_places(analysis, weakest, False), style.OUTLIER, "dash"
+            ),
             top.fit(fit.fitted),
             left.holding(bars | {"showlegend": False}),
             right.dots("", [count], [criterion[count]], style.CHANGE),

@@ -107,7 +107,7 @@ class Scrubber {
     let last = -Infinity;
     for (const split of inView) {
       const before = data.place(split - 1);
-      const place = data.header.continuous ? before : (before + data.place(split)) / 2;
+      const place = data.header.continuous && !data.jumps.has(split) ? before : (before + data.place(split)) / 2;
       if (foot && place - last < apart) continue;
       last = place;
       x.push(place, place, place);

@@ -12,7 +12,7 @@ import streamlit as st
 
 from idetect_core.output.figures import interval_places, selector_marks
 from idetect_core.output.scrub import pack
-from idetect_core.result import Result, analysis_of
+from idetect_core.result import Result, answer_of
 from pages.ui.browser import plotly_component
 from pages.ui.state import remember
 
@@ -52,7 +52,7 @@ def prepare(position: Position, original_scale: bool, truth: np.ndarray | None) 
     position.token, block = remember(
         "block",
         (position.chosen, original_scale),
-        lambda: pack(position.chosen, original_scale, truth),
+        lambda: pack(answer_of(position.chosen), original_scale, truth),
     )
     return block
 
@@ -66,13 +66,13 @@ def show(position: Position, block: bytes) -> None:
         data={
             "token": position.token,
             "count": len(position.shown.change_points),
-            "intervals": interval_places(position.shown).tolist(),
+            "intervals": interval_places(answer_of(position.shown)).tolist(),
         },
     )
 
 
 def mark_selectors(position: Position) -> None:
-    marks = selector_marks(analysis_of(position.chosen))
+    marks = selector_marks(answer_of(position.chosen).analysis)
     st.components.v2.component("idetect_marks", js=MARK)(
         key="marks", data={"token": position.token, "traces": marks}
     )

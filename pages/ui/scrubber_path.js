@@ -1,7 +1,7 @@
 // The block of bytes from idetect_core/output/scrub.py, and the fit at any count in it.
 // Nothing is estimated here: the pieces are polynomials that the core has fitted.
 
-const INVERSES = { log: Math.exp, anscombe: (y) => Math.max(y, 0) ** 2 / 4 - 3 / 8 };
+const INVERSES = { log: Math.exp, anscombe: (y) => Math.max(Math.max(y, 0) ** 2 / 4 - 3 / 8, 0) };
 
 function readHeader(bytes) {
   const size = new DataView(bytes.buffer, bytes.byteOffset).getUint32(0, true);
@@ -21,6 +21,7 @@ class PathData {
     this.residuals = new Float64Array(this.length);
     this.lastDrawn = new Int32Array(this.spans.length / 4);
     this.moves = 1;
+    this.jumps = new Set(header.jumps);
   }
 
   /** Where an observation lies on the axis. */
@@ -55,14 +56,18 @@ class PathData {
   }
 
   evaluate(piece, start, end) {
-    const { polynomials, times, cycle, values, fitted, residuals } = this;
-    const { terms } = this.header;
+    const { polynomials, times, cycle, factor, values, fitted, residuals } = this;
+    const { terms, logarithmic, shift, positive } = this.header;
     const inverse = INVERSES[this.header.inverse];
     for (let i = start; i < end; i++) {
       const time = times ? times[i] - times[start] : i - start;
       let value = 0;
       for (let power = terms - 1; power >= 0; power--) value = value * time + polynomials[piece * terms + power];
+      if (logarithmic) value = Math.exp(value) - shift;
+      if (positive && value < 0) value = 0;
       if (cycle) value += cycle[i];
+      if (factor) value = (value + shift) * factor[i] - shift;
+      if (positive && value < 0) value = 0;
       fitted[i] = inverse ? inverse(value) : value;
       residuals[i] = values[i] - fitted[i];
     }

@@ -5,8 +5,8 @@ from dataclasses import asdict, replace
 import streamlit as st
 
 import idetect_core as idc
-from idetect_core.output.saved import parse, saved_choices
-from idetect_core.result import analysis_of
+from idetect_core.output.reopening import parse, saved_choices
+from idetect_core.result import answer_of
 from pages.ui import settings
 from pages.ui.scrubber import Position
 from pages.ui.source import Source, current_document
@@ -22,6 +22,11 @@ def analyse(source: Source) -> Position:
         return Position(result, result)
 
     return remember("position", (source.key, options), run)
+
+
+def switch_reading(position: Position, number: int) -> None:
+    position.chosen = position.shown = position.chosen.reading(number)
+    position.token = ""
 
 
 def _reopen(source: Source | None) -> None:
@@ -44,12 +49,12 @@ def _reopen(source: Source | None) -> None:
         return
     if document:
         document.series_options = choices
-    analysis = analysis_of(result)
+    analysis = answer_of(result).analysis
     settings.set_options(asdict(analysis.options))
     keep(
         "position",
         (key, settings.options()),
-        Position(result.at(len(analysis.choice.points)), result),
+        Position(result.at(len(analysis.description.splits)), result),
     )
 
 

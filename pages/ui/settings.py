@@ -7,12 +7,13 @@ import streamlit as st
 
 from idetect_core.options import CHOICES, LEAST, PUBLISHED, Options
 from idetect_core.output.figures import SELECTOR_NAMES
-from idetect_core.result import Result, analysis_of
+from idetect_core.result import Result, answer_of
 
 LABELS = SELECTOR_NAMES | {
     "auto": "Automatic",
     "constant": "Level shifts",
     "linear": "Trend changes",
+    "mixed": "Jumps and bends",
     "linear-jump": "Trends that may jump",
     "quadratic": "Curved trends",
     "gaussian": "Independent Gaussian",
@@ -83,12 +84,15 @@ def controls() -> None:
         )
     with right:
         _number("Threshold C", "threshold", "Higher finds fewer changes. The default is 1 to 1.5.")
-    _choice("Transform", "transform", "Log suits growth, and Anscombe suits counts.")
+    _choice("Transform", "transform", "Without one, the scale is chosen for you.")
     with st.expander("More options"):
         st.toggle(
             "Refine", **_shared("refine", "Move each change to its best place, and drop weak ones.")
         )
-        st.toggle("Remove a cycle", **_shared("cycle", "A clear daily, weekly or yearly one."))
+        st.toggle(
+            "Fit cycles",
+            **_shared("cycle", "Daily, weekly, yearly, or a strong one of any length."),
+        )
         _number("Cycle", "period", "Its length in rows, if you know it.", "find it")
         _number("Shortest segment", "min_segment", "The fewest values between changes.")
         _number(
@@ -118,11 +122,12 @@ def controls() -> None:
 
 def published_switch(result: Result) -> None:
     """One click to the paper's method, and one back."""
-    if analysis_of(result).options.published:
+    if answer_of(result).analysis.options.published:
         label, target = (
             "Back to automatic",
             {name: DEFAULTS[name] for name in ("model", *PUBLISHED)},
         )
     else:
-        label, target = "Use the published method", PUBLISHED | {"model": result.model}
+        model = "linear-jump" if result.model == "mixed" else result.model
+        label, target = "Use the published method", PUBLISHED | {"model": model}
     st.button(label, key="published", on_click=set_options, args=(target,))

@@ -9,17 +9,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from series import SHAPES, problem, shaped
 
-from idetect_core.engine.fit import contrast_curve
+from idetect_core.engine.fit import NO_POINTS, contrast_curve
 from idetect_core.engine.local_search import improve
 from idetect_core.engine.walk import additions, ascend
 from idetect_core.models import MODELS
 from idetect_core.paper.elimination import rank_by_part_4
-from idetect_core.paper.problem import NO_POINTS
 from idetect_core.paper.scan import ScanRules, scan
 
 shapes, seeds = st.sampled_from(SHAPES), st.integers(0, 10**6)
 published_models = pytest.mark.parametrize("model", ["constant", "linear"])
-all_models = pytest.mark.parametrize("model", MODELS)
+all_models = pytest.mark.parametrize("model", [name for name in MODELS if name != "mixed"])
 
 
 def uneven_times(length, seed):

@@ -9,8 +9,8 @@ from series import SHAPES, ar1, shaped
 
 import idetect_core as idc
 from idetect_core import batch as many
+from idetect_core.batch import batch_changes
 from idetect_core.cli import main
-from idetect_core.output.exports import batch_changes
 
 
 @pytest.fixture

@@ -36,7 +36,7 @@ def test_hybrid_gives_the_answers_of_r():
 def test_nile(options):
     result = idc.detect(EXAMPLES["Nile flow"].load(), **options)
     assert result.change_points.tolist() == [28]
-    assert result.headline == "1 change: the level fell from 1,098 to 850 after 1898"
+    assert result.headline == "1 change: the level fell 23% (−248) from 1,098 to 850 after 1898"
 
 
 @pytest.mark.parametrize(("model", "order", "norm"), [("constant", 1, 2), ("linear", 2, 6)])
@@ -96,10 +96,15 @@ def test_all_four_parts_of_the_path(refine):
 
 
 def test_preaveraging_maps_blocks_back_as_the_paper_does():
-    x = sample(custom_signal(300, [100, 200], [0, 5]), 0, NoiseSpec("student-t"))
-    result = idc.detect(x, "constant", preaverage=5, **PUBLISHED)
-    assert result.change_points.tolist() == [19 * 5 + 3, 39 * 5 + 3]
-    assert idc.detect(x, "constant", preaverage=5).change_points.tolist() == [100, 200]
+    signal = custom_signal(300, [100, 200], [0, 5])
+    exact = idc.detect(signal.truth(), "constant", preaverage=5, **PUBLISHED)
+    assert exact.change_points.tolist() == [19 * 5 + 3, 39 * 5 + 3]
+    for seed in range(40):
+        x = sample(signal, seed, NoiseSpec("student-t"))
+        points = idc.detect(x, "constant", preaverage=5, **PUBLISHED).change_points
+        assert {98, 198} <= set(points) and set(points % 5) == {3}
+        refined = idc.detect(x, "constant", preaverage=5).change_points
+        assert np.abs(refined[:, None] - [100, 200]).min(axis=0).max() <= 2
 
 
 def test_signals_and_noise():

@@ -14,7 +14,7 @@ from series import SHAPES, five_changes, shaped
 import idetect_core as idc
 from idetect_core.engine.pieces import pieces_along
 from idetect_core.options import CHOICES
-from idetect_core.result import analysis_of
+from idetect_core.result import answer_of
 
 MODELS = CHOICES["model"][1:]
 
@@ -24,7 +24,7 @@ MODELS = CHOICES["model"][1:]
 @pytest.mark.parametrize("model", MODELS)
 def test_the_answer_is_a_position_on_the_path(model, selector, refine):
     x = five_changes(model, 3)
-    result = idc.detect(x, model, selector, refine=refine)
+    result = idc.detect(x, model, selector, refine=refine, period="off")
     count = len(result.change_points)
     assert count == 5 if refine and selector == "hybrid" else 5 <= count <= 7
     assert result.at(count) is result is result.at(2).at(count)
@@ -32,7 +32,9 @@ def test_the_answer_is_a_position_on_the_path(model, selector, refine):
     for k in (0, 1, count - 1, count + 1, len(result.path)):
         other = result.at(k)
         assert len(other.change_points) == len(other.changes()) == len(other.segments()) - 1 == k
-        expected = oracle.least_squares(x, np.arange(600.0), other.change_points, model)
+        expected = oracle.least_squares(
+            x, np.arange(600.0), other.change_points, model, other.changes()["kind"]
+        )
         assert other.fitted == pytest.approx(expected, abs=1e-6)
         if not refine:
             assert other.change_points.tolist() == sorted(result.path[:k])
@@ -83,8 +85,11 @@ def test_pieces_draw_what_at_gives(model):
     x = shaped("walk", 900, 6)
     x[[5, 300, 301]] = np.nan
     result = idc.detect(x, model, noise="gaussian")
-    analysis = analysis_of(result)
-    spans, polynomials = pieces_along(analysis.fitting, analysis.path.edits, analysis.raw.sigma)
+    analysis = answer_of(result).analysis
+    problem = analysis.trend.problem
+    spans, polynomials = pieces_along(
+        analysis.trend.signal, analysis.model.coefficients, analysis.path.edits, problem.sigma
+    )
     times = analysis.data.times
     for k in range(0, len(result.path) + 1, 3):
         alive = (spans[:, 2] <= k) & (k < spans[:, 3])
@@ -92,7 +97,7 @@ def test_pieces_draw_what_at_gives(model):
             np.polyval(terms[::-1], times[start:end] - times[start])
             for (start, end, _, _), terms in zip(spans[alive], polynomials[alive], strict=True)
         ]
-        drawn = analysis.raw.data.centre + analysis.raw.data.scale * np.concatenate(parts)
+        drawn = problem.data.centre + problem.data.scale * np.concatenate(parts)
         assert drawn == pytest.approx(result.at(k).fitted[~np.isnan(x)], abs=1e-3)
 
 
@@ -112,7 +117,7 @@ def test_tables_speak_in_the_users_dates_and_units():
         assert (change["last_before"], change["first_after"]) == tuple(series.index[11:13])
         assert [change["size"], change["percent"]] == pytest.approx([-50, -25])
         assert change["evidence"] == "strong"
-    assert idc.detect(series).headline.endswith("from 200 to 150 after 2020-12")
+    assert idc.detect(series).headline.endswith("fell 25% (−50) from 200 to 150 after 2020-12")
 
 
 def test_the_input_is_left_alone_and_results_can_be_pickled(step):
@@ -123,7 +128,7 @@ def test_the_input_is_left_alone_and_results_can_be_pickled(step):
     assert pickle.loads(pickle.dumps(result)).at(3).to_json() == result.at(3).to_json()
 
 
-@pytest.mark.parametrize("name", ["detect", "detect_many", "restore", "Monitor"])
+@pytest.mark.parametrize("name", ["detect", "detect_many", "Result", "restore", "Monitor"])
 def test_docstring_examples(name):
     (test,) = doctest.DocTestFinder(recurse=False).find(
         getattr(idc, name), globs={name: getattr(idc, name)}

@@ -108,7 +108,9 @@ def test_intervals_cover_the_truth(key):
 
 
 def test_intervals_widen_with_the_level_and_with_correlation():
-    x = np.repeat([0, 2], 500) + ar1(1000, 0.7, 3)
-    result, naive = idc.detect(x), idc.detect(x, "constant", noise="gaussian").at(1)
-    width = np.ptp(result.intervals(0.95))
-    assert np.ptp(naive.intervals(0.95)) < width < np.ptp(result.intervals(0.999))
+    widths = np.zeros(3)
+    for seed in range(20):
+        x = np.repeat([0, 2], 500) + ar1(1000, 0.7, seed)
+        result, naive = idc.detect(x).at(1), idc.detect(x, "constant", **PUBLISHED).at(1)
+        widths += np.ptp([naive.intervals(), result.intervals(), result.intervals(0.999)], 2)[:, 0]
+    assert widths[0] < widths[1] < widths[2]

@@ -46,7 +46,7 @@ def test_rows_can_be_taken_as_evenly_spaced():
 )
 def test_calendar_steps_count_as_even(index, unit):
     result = idc.detect(pd.Series(3.0 * np.arange(40), index))
-    assert result.headline == f"No change: one trend of +3 per {unit}"
+    assert result.headline == f"No change: one trend of +3 per {unit}, with no clear jump or bend"
 
 
 def test_repeated_and_unordered_times(step):
@@ -78,7 +78,7 @@ def test_other_cycles(random, freq, period, length, name):
     x = 4 * np.sin(2 * np.pi * t / period) + 5 * (t >= 0.4 * length) + random.normal(size=length)
     result = idc.detect(dated(x, freq))
     assert result.change_points == pytest.approx([0.4 * length], abs=2)
-    assert f"Removed a {name} cycle" in " ".join(result.notes)
+    assert f"Fitted a {name} cycle" in " ".join(result.notes)
 
 
 def test_noise_and_random_walks_have_no_cycle():

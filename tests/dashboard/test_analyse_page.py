@@ -42,7 +42,7 @@ def drag(app, count):
 
 
 def test_it_opens_on_the_nile(app):
-    assert headline(app) == "1 change: the level fell from 1,098 to 850 after 1898"
+    assert headline(app) == "1 change: the level fell 23% (−248) from 1,098 to 850 after 1898"
     assert app.dataframe[0].value["Last before"].tolist() == ["1898"]
 
 

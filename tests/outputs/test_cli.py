@@ -33,7 +33,7 @@ def run(capsys):
 def test_the_three_formats(run):
     status, out, err = run("detect sales.csv")
     assert (status, out.splitlines()[0][-10:]) == (0, "after 1950")
-    assert "Looked for level shifts" in err
+    assert "Looked for jumps and bends" in err
     assert json.loads(run("detect sales.csv --format json")[1])["change_points"] == [50]
     table = pd.read_csv(io.StringIO(run("detect sales.csv --format csv --count 3")[1]))
     assert len(table) == 3
@@ -59,7 +59,7 @@ def test_flags_reach_the_method_and_an_export_restores(run):
 
 def test_standard_input(run, monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(b"1\n" * 10 + b"7\n" * 10)))
-    assert run("detect -")[1].startswith("1 change: the level rose from 1 to 7 after row 10")
+    assert run("detect -")[1].startswith("1 change: the level rose 600% (+6) from 1 to 7 after row 10")
 
 
 @pytest.mark.parametrize(

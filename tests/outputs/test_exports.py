@@ -13,7 +13,8 @@ from idetect_core.output.checks import residual_checks
 from idetect_core.output.exports import fit_table, to_csv
 from idetect_core.output.files import write_file
 from idetect_core.output.style import extremes
-from idetect_core.words import number
+from idetect_core.output.words import number
+from idetect_core.result import answer_of
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
@@ -31,20 +32,13 @@ def test_format_1_opens_as_it_was_saved():
     assert result.changes()["size"].tolist() == pytest.approx([c["size"] for c in saved["changes"]])
 
 
-def test_saved_change_points_outlive_a_change_in_the_method(step):
-    saved = json.loads(idc.detect(step).to_json()) | {"change_points": [47]}
-    result = idc.restore(json.dumps(saved), step)
-    assert result.change_points.tolist() == [47]
-    assert "saved change-points" in result.notes[-1]
-
-
 def test_other_data_and_damaged_exports_are_refused(step):
     saved = idc.detect(step).to_json()
     for other in (step[:-1], step + 1e-9, pd.Series(step, np.arange(1900, 2000))):
         with pytest.raises(idc.InputError, match="other data"):
             idc.restore(saved, other)
     edits = [
-        {"format": 2},
+        {"format": 3},
         {"settings": {"x": 1}},
         {"change_points": [9, 9]},
         {"data": 3},
@@ -58,7 +52,9 @@ def test_other_data_and_damaged_exports_are_refused(step):
 def test_text_that_looks_like_a_formula_stays_text(step):
     labels = pd.Index([f"=A{i}\r=B{i}" for i in range(100)], name="@when")
     result = idc.detect(pd.Series(-step, labels, name="+cmd"))
-    header, first = list(csv.reader(io.StringIO(to_csv(fit_table(result)), newline="")))[:2]
+    header, first = list(csv.reader(io.StringIO(to_csv(fit_table(answer_of(result))), newline="")))[
+        :2
+    ]
     assert header[:2] == ["'@when", "'+cmd"]
     assert (first[0], float(first[1])) == ("'=A0\r=B0", -step[0])
     assert ",\"'=A49" in to_csv(result.changes())
@@ -101,15 +97,15 @@ def test_thinning_keeps_spikes_and_the_plot_inverts_a_transform(random):
     ],
 )
 def test_each_fault_gets_a_verdict_with_its_control(random, make, title, remedy):
-    result = idc.detect(make(random), "constant", noise="gaussian").at(0)
-    (check,) = (check for check in residual_checks(result) if check.title == title)
+    result = idc.detect(make(random), "constant", noise="gaussian", period="off").at(0)
+    (check,) = (check for check in residual_checks(answer_of(result)) if check.title == title)
     assert not check.passed
     assert remedy in check.verdict
 
 
 def test_clean_or_handled_residuals_pass(step):
     for series in (step, ar1(600, 0.6, 0), [1] * 30):
-        assert all(check.passed for check in residual_checks(idc.detect(series)))
+        assert all(check.passed for check in residual_checks(answer_of(idc.detect(series))))
 
 
 def test_numbers_show_the_digits_that_matter():

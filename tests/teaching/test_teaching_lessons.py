@@ -125,7 +125,7 @@ def test_pruning_names_each_selector_once_and_they_disagree():
 
 @pytest.mark.parametrize(
     ("kind", "remedy"),
-    [("tails", "as heavy-tailed"), ("correlation", "as correlated"), ("trend", "fit a trend")],
+    [("tails", "outliers."), ("correlation", "with 2 jumps, correlated noise"), ("trend", "description: trend with no change")],
 )
 def test_each_fault_fools_the_plain_method_and_not_the_defaults(kind, remedy):
     book = assumptions(kind)

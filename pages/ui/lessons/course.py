@@ -162,7 +162,8 @@ _LESSONS = (
         "Assumptions",
         "What if the assumptions fail?",
         "The plain method expects flat levels and independent Gaussian noise, and explains "
-        "anything else with more changes. The defaults check the shape and the noise first.",
+        "anything else with more changes. The defaults let whole descriptions compete: a trend, "
+        "outliers and correlation each have a price, as a change has, and the lowest score wins.",
         {
             "tails": Case(
                 "Heavy tails",

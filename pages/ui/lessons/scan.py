@@ -2,7 +2,8 @@
 
 import streamlit as st
 
-from idetect_core.result import Result, analysis_of
+from idetect_core.models import MODELS
+from idetect_core.result import Result, answer_of
 from idetect_core.teaching.playback import LONGEST, example, excerpt, playback, usable_length
 from pages.ui.lessons import flipbook
 from pages.ui.scrubber import Position
@@ -23,12 +24,12 @@ def _show_own(result: Result) -> None:
     if length > LONGEST:
         label = f"Play {LONGEST} values, starting at"
         first = st.number_input(label, 1, length - LONGEST + 1, step=LONGEST // 2, width=220)
-    part, analysis = excerpt(result, first), analysis_of(result)
+    part, analysis = excerpt(result, first), answer_of(result).analysis
     gaps = "" if analysis.data.rows is None else ", not counting missing ones"
-    cycle = ", less their cycle" if analysis.data.cycle else ""
+    cycle = ", less their cycle" if analysis.description.setting.cycles else ""
     st.caption(
         f"{inert(part.label)}: values {first:,}–{first + len(part.values) - 1:,} of {length:,}"
-        f"{gaps}{cycle}. This is the plain scan for {analysis.raw.model.description} with "
+        f"{gaps}{cycle}. This is the plain scan for {MODELS[part.model].description} with "
         f"λ = {part.step}; the Analyse page also weighs the noise and prunes, so its answer can "
         "differ."
     )

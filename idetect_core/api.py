@@ -1,0 +1,134 @@
+"""`detect` and `restore`."""
+
+from typing import Any, Literal
+
+from idetect_core.analysis import Analysis
+from idetect_core.answer import Answer
+from idetect_core.options import Options
+from idetect_core.result import Result
+
+
+def detect(
+    series: Any,
+    model: Literal["auto", "constant", "linear", "mixed", "linear-jump", "quadratic"] = "auto",
+    selector: Literal["hybrid", "threshold", "ssic", "sdll"] = "hybrid",
+    step: int | None = None,
+    threshold: float | None = None,
+    sigma: float | None = None,
+    noise: Literal["auto", "gaussian", "heavy-tailed", "correlated"] = "auto",
+    refine: bool = True,
+    *,
+    transform: Literal["log", "anscombe", "difference", "percent"] | None = None,
+    period: int | Literal["auto", "off"] | None = "auto",
+    min_segment: int | None = None,
+    evenly_spaced: bool = False,
+    restart: Literal["detection", "end"] = "detection",
+    window: int | None = None,
+    path_parts: Literal["last", "all"] = "last",
+    preaverage: int | None = None,
+    record: bool = False,
+) -> Result:
+    """Find where a series changes its level or trend, by Isolate-Detect.
+
+    With no options, rival descriptions of the series compete under one score: levels or trends,
+    jumps or bends, cycles, outliers, and the kind of noise. Each option narrows that search.
+
+    Parameters
+    ----------
+    series : list, array or Series
+        The values, NaN where missing. A pandas index gives the times; rows with dates are
+        analysed in time order.
+    model : {"auto", "constant", "linear", "mixed", "linear-jump", "quadratic"}
+        The shape between changes. Under "mixed" each change is a jump, a bend or both. "auto"
+        chooses among the first three.
+    selector : {"hybrid", "threshold", "ssic", "sdll"}
+        How the number of changes is decided. Left at "hybrid", the score decides.
+    step : int, optional
+        λ_T, by how many values the intervals grow.
+    threshold : float, optional
+        C in ζ_T = C σ √(2 log T).
+    sigma : float, optional
+        The noise's standard deviation, after any transform.
+    noise : {"auto", "gaussian", "heavy-tailed", "correlated"}
+        "auto" tells them apart, unless `threshold` or `sigma` is set.
+    refine : bool
+        Relocate and prune the change-points.
+    transform : {None, "log", "anscombe", "difference", "percent"}
+        Applied first. Without one the scale is chosen, and the fit stays in the data's units.
+    period : "auto", "off", None or int
+        The length of a cycle, in steps. "auto" looks for the calendar's cycles and for a strong
+        one of any other length, except under the published method.
+    min_segment : int, optional
+        The fewest values between changes.
+    evenly_spaced : bool
+        Fit trends against row numbers, not against the times.
+    restart : {"detection", "end"}
+        Whether the scan goes on from a detection or from the end of its interval.
+    window : int, optional
+        Scan in windows of this many values, as the paper does on long series.
+    path_parts : {"last", "all"}
+        Rank candidates by the last part of the paper's algorithm, or by all four.
+    preaverage : int, optional
+        Detect on means of blocks of this size, the paper's remedy for heavy tails.
+    record : bool
+        Keep every examined interval in ``result.scans``.
+
+    Returns
+    -------
+    Result
+        The change-points, the fit, tables, words and charts.
+
+    Raises
+    ------
+    InputError
+        If the series or an option cannot be used.
+
+    Notes
+    -----
+    ``noise="gaussian", refine=False`` with a named model is the method as published [1]_.
+
+    References
+    ----------
+    .. [1] Anastasiou, A. and Fryzlewicz, P. (2022). Detecting multiple generalized change-points
+       by isolating single ones. Metrika 85.
+
+    Examples
+    --------
+    >>> detect([100] * 10 + [50] * 10).change_points
+    array([10])
+    """
+    given = dict(locals())
+    del given["series"], given["record"]
+    return Result(Answer.of(Analysis.run(series, Options(**given), record)))
+
+
+def restore(saved: str | bytes, series: Any) -> Result:
+    """Reopen the analysis that `Result.to_json` saved. Detection is not run again.
+
+    Parameters
+    ----------
+    saved : str or bytes
+        The JSON text, from this or any earlier version.
+    series : list, array or Series
+        The data that it was made from.
+
+    Returns
+    -------
+    Result
+        With the saved settings, change-points, tables and words.
+
+    Raises
+    ------
+    InputError
+        If the text is no such export, or the data differ.
+
+    Examples
+    --------
+    >>> from idetect_core import detect
+    >>> x = [100] * 10 + [50] * 10
+    >>> restore(detect(x).to_json(), x).change_points
+    array([10])
+    """
+    from idetect_core.output.reopening import reopened
+
+    return Result(reopened(saved, series))

@@ -1,0 +1,200 @@
+"""From options to descriptions: what the search may try, and when a selector has the last word."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from idetect_core.auto import constants as c
+from idetect_core.auto import cycles
+from idetect_core.auto.candidates import problem_on
+from idetect_core.auto.description import Cycle, Description, Noise, Setting
+from idetect_core.auto.judge import Judge, shape_of
+from idetect_core.auto.priors import KIND_OF
+from idetect_core.auto.reading import Reading, scored
+from idetect_core.auto.relevance import with_turns, without_bursts, without_minor
+from idetect_core.auto.sample import Sample
+from idetect_core.auto.search import Scope, Search
+from idetect_core.auto.surroundings import restaged
+from idetect_core.auto.trend import Trend, long_run_sigma
+from idetect_core.engine.fit import NO_POINTS
+from idetect_core.models import MODELS
+from idetect_core.models.base import SLOPE
+from idetect_core.options import Options
+from idetect_core.paper.scan import Interval
+from idetect_core.paper.selectors import Selection, Tuning
+from idetect_core.refine.location import moved
+from idetect_core.refine.selectors import RefinedSelection
+
+Record = list[list[Interval]] | None
+
+
+def scope_of(options: Options, sample: Sample) -> Scope:
+    length, period, offers = int(sample.fresh.sum()), options.period, tuple[cycles.Offer, ...]()
+    looking = period == "auto" and not options.published
+    if looking:
+        offers = cycles.calendar_offers(sample.calendar, length)
+    elif isinstance(period, int):
+        offers = (
+            cycles.offer(Cycle(f"{period}-step", period), -np.inf, 2 * length, c.FINE_HARMONICS),
+        )
+    robust, model = options.noise != "gaussian", options.model
+    models = (
+        ("constant", "linear" if options.published else "mixed") if model == "auto" else (model,)
+    )
+    shortest = max(
+        options.min_segment or 1,
+        min(c.LONGEST_SPIKE + 1, length // 3) if robust else 1,
+        MODELS[models[0]].min_segment,
+    )
+    noises = tuple(
+        each
+        for each in c.NOISES
+        if options.noise == "auto" or each.remembers == (options.noise == "correlated")
+    )
+    scales: tuple[str, ...] = ("raw", "proportional")
+    if (
+        options.transform
+        or options.sigma
+        or options.published
+        or (options.threshold and model != "auto")
+    ):
+        scales = ("raw",)
+    elif model in ("auto", "mixed"):
+        scales = ("raw", "log", "proportional")
+    return Scope(
+        tuple(shape_of(each, shortest) for each in models if length >= MODELS[each].min_length),
+        noises,
+        scales,
+        robust,
+        offers,
+        looking and model != "quadratic",
+        Tuning(step=options.step, restart=options.restart, window=options.window),
+    )
+
+
+def _described(reading: Reading, options: Options, centre: bool) -> Description:
+    stage, noise, kinds = reading.stage, reading.noise, KIND_OF[reading.used]
+    places, length = reading.places, len(reading.marks)
+    if centre and len(places):
+        # The median of a location's posterior errs less than its peak.
+        medians = reading.examine((0.5,))[1][:, 0]
+        places = moved(places, medians, length, max(reading.shape.shortest, 2))
+    model = options.model
+    if model == "auto":
+        model = "mixed" if np.any(kinds != SLOPE) else "linear"
+        model = model if reading.shape.sloped else "constant"
+    independent = length * (1 - noise.phi) / (1 + noise.phi)
+    return Description(
+        model,
+        stage.setting,
+        noise,
+        reading.sigma * stage.unit,
+        stage.rows[places],
+        kinds,
+        logarithmic=stage.setting.scale == "log" and model != "constant",
+        wanders=noise.drifts
+        or (noise.phi > c.WANDERING_PHI and independent < c.FEWEST_INDEPENDENT),
+        score=reading.score,
+    )
+
+
+def rivals(sample: Sample, options: Options, record: Record) -> list[Description]:
+    """The best descriptions that the options allow, the winner first."""
+    if (
+        options.published
+        and options.model not in ("auto", "mixed")
+        and options.period in ("auto", None)
+    ):
+        return [Description(options.model, Setting(), Noise(), np.nan, NO_POINTS, NO_POINTS)]
+    readings = Search(sample, scope_of(options, sample), record).run()
+    found = [_described(each, options, each is readings[0]) for each in readings[: c.MOST_RIVALS]]
+    if options.overruled:
+        plain = (
+            replace(
+                each.setting,
+                outliers=NO_POINTS,
+                spread_places=NO_POINTS,
+                spread_sizes=NO_POINTS,
+                uneven=False,
+            )
+            for each in found
+        )
+        found = [
+            replace(each, setting=setting, noise=Noise(), wanders=False)
+            for each, setting in zip(found, plain, strict=True)
+        ]
+    return found
+
+
+def by_selector(sample: Sample, old: Description, options: Options, record: Record) -> Description:
+    """The description with the changes that the options' selector finds in its setting."""
+    tuning, model, shortest = options.tuning, MODELS[old.model], options.min_segment or 1
+    judge = Judge(sample, old, shortest)
+    if old.model == "mixed" or (old.noise.drifts and old.model != "quadratic"):
+        if options.sigma:
+            judge = replace(judge, description=replace(old, sigma=options.sigma))
+        splits, kinds = judge.selected(tuning)
+        return replace(judge.description, splits=splits, kinds=kinds)
+    if options.published:
+        problem = Trend(sample, old, shortest).problem
+        rows, unit = np.arange(problem.length), problem.data.scale
+    else:
+        problem = problem_on(judge.stage, model, shortest)
+        rows, unit = judge.stage.rows, judge.stage.unit
+    sigma = options.sigma and min(max(options.sigma / unit, 1e-100), 1e100)
+    if not sigma and old.noise.remembers and old.model != "quadratic":
+        sigma = long_run_sigma(problem, problem.fit(np.searchsorted(rows, old.splits)))
+    selection = RefinedSelection if options.refine else Selection
+    choice = selection(problem, replace(tuning, sigma=sigma), record).select()
+    noise = old.noise
+    if old.model == "quadratic" and noise.remembers and not sigma:
+        # The search knows no curves, and may have taken them for correlation.
+        noise, level = Noise(), problem.sigma
+        while (sigma := long_run_sigma(problem, problem.fit(choice.points))) > c.NEARLY * level:
+            choice = selection(problem, replace(tuning, sigma=sigma)).select()
+            noise, level = old.noise, sigma
+    spare = choice.ranking[len(choice.points) :]
+    if not options.published:
+        sigma = options.sigma or old.sigma
+        if not noise.remembers and not options.sigma:
+            sigma = (
+                unit * problem.variance(problem.fit(choice.points).rss, len(choice.points)) ** 0.5
+            )
+        old = replace(old, sigma=sigma, noise=noise, wanders=old.wanders and noise.remembers)
+    return replace(
+        old,
+        splits=rows[choice.points],
+        kinds=np.full(len(choice.points), model.kind),
+        spare=rows[spare],
+        spare_kinds=np.full(len(spare), model.kind),
+        ranking=rows[choice.ranking[: len(choice.points)]],
+    )
+
+
+def around(
+    sample: Sample, known: Description, options: Options, correlated: bool, cyclic: bool
+) -> Description:
+    """`known`, with the noise and, if `cyclic`, the cycles that suit its changes."""
+    judge = Judge(sample, known)
+    reading = replace(judge.reading(known.splits, known.kinds), sigma=judge.stage.roughness)
+    if cyclic:
+        reading = restaged(reading, scope_of(options, sample).offers, robust=False)
+    reading = scored(reading, tuple(each for each in c.NOISES if each.remembers == correlated))
+    stage = reading.stage
+    return replace(
+        known, setting=stage.setting, noise=reading.noise, sigma=reading.sigma * stage.unit
+    )
+
+
+def finished(sample: Sample, found: Description, options: Options, record: Record) -> Description:
+    """One of the `rivals`, as it is to be shown."""
+    if options.by_selector:
+        return by_selector(sample, found, options, record)
+    shortest = options.min_segment or 1
+    if options.noise != "gaussian":
+        found = without_bursts(Trend(sample, found, shortest))
+    if len(found.splits) > 1:
+        found = without_minor(Trend(sample, found, shortest))
+    if found.wanders:
+        found = with_turns(Trend(sample, found, shortest), options.model == "auto")
+    return found

@@ -1,0 +1,98 @@
+"""An answer as plain data. Outputs read it, and a saved analysis is it.
+
+    scale(value) = level [+ slope] + jumps + bends + cycles + outliers + noise
+
+Positions count the values that are present, and a split at `b` has `b` of them before it.
+"""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from idetect_core.engine.fit import NO_POINTS
+
+Scale = Literal["raw", "log", "proportional"]
+
+
+def _none() -> np.ndarray:
+    return NO_POINTS
+
+
+class Cycle(NamedTuple):
+    """A sum of harmonics. Lengths are in typical steps."""
+
+    name: str
+    period: float
+    grain: float = 0.0
+    """The cycle is constant for so long at a time, as a week is within each day; 0 if smooth."""
+    coefficients: tuple[float, ...] = ()
+    """Of the cosine and the sine of each harmonic; as logarithms unless the scale is raw."""
+
+
+class Noise(NamedTuple):
+    """AR(1) noise, a random walk of the level and a random walk of the slope, added up."""
+
+    phi: float = 0.0
+    walk: float = 0.0
+    curl: float = 0.0
+    """These two are variances per step, as multiples of the AR innovation's."""
+
+    @property
+    def drifts(self) -> bool:
+        return bool(self.walk or self.curl)
+
+    @property
+    def remembers(self) -> bool:
+        return bool(self.phi) or self.drifts
+
+
+@dataclass(frozen=True)
+class Setting:
+    """All that surrounds the changes and the noise."""
+
+    scale: Scale = "raw"
+    """ "proportional" is a trend on the raw scale, whose cycles and noise grow with it."""
+    shift: float = 0.0
+    """Added to the values before they are logged or divided, if they include zero."""
+    cycles: tuple[Cycle, ...] = ()
+    outliers: np.ndarray = field(default_factory=_none)
+    spread_places: np.ndarray = field(default_factory=_none)
+    spread_sizes: np.ndarray = field(default_factory=_none)
+    """The noise's size at those positions, as a multiple of σ; straight in between."""
+    uneven: bool = False
+    """Whether that size changes other than with the level."""
+
+    @property
+    def plain(self) -> bool:
+        """Whether every value has the same say."""
+        return not len(self.outliers) and not len(self.spread_places)
+
+    def spreads(self, length: int) -> np.ndarray:
+        """The noise's size at every position, as a multiple of σ."""
+        if not len(self.spread_places):
+            return np.ones(length)
+        return np.interp(np.arange(length), self.spread_places, self.spread_sizes)
+
+
+@dataclass(frozen=True)
+class Description:
+    model: str
+    setting: Setting
+    noise: Noise
+    sigma: float
+    """About the error of a forecast one step ahead, on the setting's scale."""
+    splits: np.ndarray
+    kinds: np.ndarray
+    spare: np.ndarray = field(default_factory=_none)
+    spare_kinds: np.ndarray = field(default_factory=_none)
+    """Further candidates, in the order in which the path takes them."""
+    ranking: np.ndarray = field(default_factory=_none)
+    """The splits by importance, if the paper's path ranked them."""
+    minor: int = 0
+    """So many of them lead the way: real changes that are too small to matter."""
+    logarithmic: bool = False
+    """Whether the trend is straight in the logarithm. A level is straight on any scale."""
+    wanders: bool = False
+    score: float = np.nan
+    """−2 log of the marginal likelihood times the prior, up to a constant."""

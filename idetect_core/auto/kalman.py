@@ -1,0 +1,247 @@
+"""The exact likelihood of a description, one row at a time.
+
+The state is the trend's level and slope. A change is a *shock* to them, with a normal prior, and
+drifting noise is a small shock at every row. What is left of a value is AR(1) noise, which
+``value − ρ × previous value`` makes independent. So a Kalman filter integrates out the sizes of
+any number of changes in one pass, whatever the gaps between the times.
+
+A *belief* is what the earlier rows say about the state, and *evidence* is what the later ones say.
+Between the two, the gain of a new shock at a row takes a few operations (de Jong & Penzer, 1998).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from idetect_core.jit import get, inlined, kernel, put, scratch
+
+
+class Track(NamedTuple):
+    """The rows that enter a likelihood, as contiguous arrays of float64."""
+
+    values: np.ndarray
+    times: np.ndarray
+    """In typical steps."""
+    spreads: np.ndarray
+    """Each row's noise variance, as a multiple of the usual one."""
+
+
+Variances = tuple[float, float, float, float]
+"""φ, and per step the variances of the AR innovation, the level's drift and the slope's drift."""
+Shock = tuple[float, float, float, float]
+"""The prior mean and variance of a jump, then of a bend."""
+Row = tuple[float, float, float, float, float, float]
+"""Value − ρ × previous, 1 − ρ, the time since the previous row, and the three variances."""
+Belief = tuple[float, float, float, float, float]
+"""The means of level and slope; the level's variance, the covariance, the slope's variance."""
+Evidence = tuple[float, float, float, float, float]
+"""(p, q, A, B, C) for a cost of A l² + 2 B l s + C s² − 2 p l − 2 q s at level l and slope s."""
+Effect = tuple[float, float, float, float, float]
+"""The same form in the sizes of a jump and a bend at one row, with all else integrated out."""
+
+NO_SHOCK = (0.0, 0.0, 0.0, 0.0)
+ZEROS = (0.0, 0.0, 0.0, 0.0, 0.0)
+
+
+@inlined
+def shock_of(shocks: np.ndarray, mark: int) -> Shock:
+    return shocks[mark, 0], shocks[mark, 1], shocks[mark, 2], shocks[mark, 3]
+
+
+@inlined
+def memory(phi: float, lag: float) -> tuple[float, float]:
+    """ρ over so many steps, and the innovation's variance as a multiple of one step's."""
+    if lag == 1 or phi == 0:
+        return phi, 1.0
+    rho = phi**lag
+    return rho, (1 - rho * rho) / (1 - phi * phi)
+
+
+@inlined
+def row_after(track: Track, noise: Variances, previous: int, i: int) -> Row:
+    """Row `i` as it follows row `previous`, which is −1 for none."""
+    phi, own, walk, curl = noise
+    value, spread = track.values[i], track.spreads[i]
+    if previous < 0:
+        return value, 1.0, 0.0, own * spread / (1 - phi * phi), 0.0, 0.0
+    elapsed = track.times[i] - track.times[previous]
+    lag = max(abs(elapsed), 1.0)
+    rho, more = memory(phi, lag)
+    value -= rho * track.values[previous]
+    return value, 1 - rho, elapsed, own * spread * more, walk * spread * lag, curl * spread * lag
+
+
+@inlined
+def forward(belief: Belief, row: Row, shock: Shock) -> tuple[Belief, float, float, float, float]:
+    """The belief after a row; the row's forecast error and its variance; the two Kalman gains."""
+    level, slope, ll, ls, ss = belief
+    value, share, dt, own, walk, curl = row
+    slope, ss, jump = slope + shock[2], ss + curl + shock[3], walk + shock[1]
+    rise = dt * slope + shock[0]
+    # The covariances of the rise with the level, the slope and itself.
+    rl, rs = dt * ls, dt * ss
+    rr = dt * rs + jump
+    with_level, with_rise, with_slope = share * ll + rl, share * rl + rr, share * ls + rs
+    error, variance = value - share * level - rise, share * with_level + with_rise + own
+    with_level += with_rise
+    inverse = 1 / variance
+    to_level, to_slope = with_level * inverse, with_slope * inverse
+    belief = (
+        level + rise + to_level * error,
+        slope + to_slope * error,
+        max(ll + 2 * rl + rr - to_level * with_level, 0.0),
+        ls + rs - to_level * with_slope,
+        max(ss - to_slope * with_slope, 0.0),
+    )
+    return belief, error, variance, to_level, to_slope
+
+
+@inlined
+def through(evidence: Evidence, row: Row, mean: float, variance: float) -> tuple[Evidence, Shock]:
+    """Take in a row and integrate out its jump, which has this prior besides the drift.
+
+    Returns the evidence on the previous level and the row's slope, and the terms of a further
+    jump: linear, with the level, with the slope, and squared.
+    """
+    p, q, a, b, c = evidence
+    value, share, dt, own, walk, _ = row
+    weight = 1 / own
+    jl, jj = a + weight * share, a + weight
+    js = dt * jj + b
+    j = p + weight * value
+    kept = 1 / (1 + (walk + variance) * jj)
+    lost = (walk + variance) * kept
+    pull = mean * kept + lost * j
+    return (
+        p + weight * share * value - jl * pull,
+        q + dt * j - js * pull,
+        a + weight * share * share - lost * jl * jl,
+        dt * jl + b - lost * jl * js,
+        c + dt * (js + b) - lost * js * js,
+    ), (j * kept, jl * kept, js * kept, jj * kept)
+
+
+@inlined
+def bent(evidence: Evidence, mean: float, variance: float) -> Evidence:
+    """Integrate out a bend with this prior."""
+    p, q, a, b, c = evidence
+    if variance == 0:
+        return evidence
+    kept = 1 / (1 + variance * c)
+    pull = (mean + variance * q) * kept
+    return p - b * pull, (q - c * mean) * kept, a - variance * kept * b * b, b * kept, c * kept
+
+
+@inlined
+def backward(evidence: Evidence, row: Row, shock: Shock) -> Evidence:
+    """The evidence on the state before a row, from that on the state at the row."""
+    return bent(through(evidence, row, shock[0], shock[1])[0], shock[2], shock[3] + row[5])
+
+
+@inlined
+def effect(belief: Belief, row: Row, evidence: Evidence, jump: Shock) -> Effect:
+    """What a shock at a row would do, from the belief before it and what `through` gave."""
+    level, slope, ll, ls, ss = belief
+    ss += row[5]
+    p, q, a, b, c = evidence
+    j, jl, js, jj = jump
+    p, q, j = p - a * level - b * slope, q - b * level - c * slope, j - jl * level - js * slope
+    # Two-by-two inverses, arranged so that no large terms cancel.
+    known, unknown = max(a * c - b * b, 0.0), max(ll * ss - ls * ls, 0.0)
+    inverse = 1 / (1 + a * ll + 2 * b * ls + c * ss + known * unknown)
+    on_slope, on_level = (1 + a * ll + b * ls) * inverse, (b * ll + c * ls) * inverse
+    via_level = ((ll + unknown * c) * jl + (ls - unknown * b) * js) * inverse
+    via_slope = ((ls - unknown * b) * jl + (ss + unknown * a) * js) * inverse
+    return (
+        j - via_level * p - via_slope * q,
+        on_slope * q - on_level * p,
+        max(jj - via_level * jl - via_slope * js, 1e-12 * jj),
+        on_slope * js - on_level * jl,
+        (c + known * ll) * inverse,
+    )
+
+
+@inlined
+def gain_of(found: Effect, shock: Shock) -> tuple[float, float]:
+    """By how much a shock lowers the squared errors, and the factor by which its unknown size
+    multiplies their determinant. The score falls by the first less the log of the second."""
+    p, q, a, b, c = found
+    jump, jump_variance, bend, bend_variance = shock
+    rest_p, rest_q = p - a * jump - b * bend, q - b * jump - c * bend
+    both = jump_variance * bend_variance
+    factor = 1 + a * jump_variance + c * bend_variance + both * max(a * c - b * b, 0.0)
+    fall = (
+        (jump_variance + both * c) * rest_p * rest_p
+        - 2 * both * b * rest_p * rest_q
+        + (bend_variance + both * a) * rest_q * rest_q
+    )
+    return jump * (p + rest_p) + bend * (q + rest_q) + fall / factor, factor
+
+
+@kernel
+def likelihoods(
+    track: Track,
+    marks: np.ndarray,
+    shocks: np.ndarray,
+    start: Belief,
+    noises: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """For each row of `noises`: the sum of squared standardised errors, and the log determinant.
+
+    `marks` gives each row's shock as a row of `shocks`. The filters run side by side, so that the
+    processor's vector units share the work.
+    """
+    beliefs, sums, terms = scratch(start), scratch((0.0, 0.0)), scratch(NO_SHOCK)
+    count, lag, load = len(noises), np.inf, 0
+    unit = noises[0, 1] + noises[0, 2]
+    for n in range(count):
+        put(beliefs, n, start)
+        put(sums, n, (0.0, 1.0))
+        put(terms, n, (0.0, noises[n, 1] / (1 - noises[n, 0] ** 2), 0.0, 0.0))
+        out[n, 1] = len(marks) * np.log(unit)
+    for i in range(len(marks)):
+        previous, spread = max(i - 1, 0), track.spreads[i]
+        value, last, shock = track.values[i], track.values[previous], shock_of(shocks, marks[i])
+        dt = track.times[i] - track.times[previous]
+        if i and max(dt, 1.0) != lag:
+            lag, rho, more = max(dt, 1.0), 0.0, 1.0
+            for n in range(count):
+                if not n or noises[n, 0] != noises[n - 1, 0]:
+                    rho, more = memory(noises[n, 0], lag)
+                put(terms, n, (rho, noises[n, 1] * more, noises[n, 2] * lag, noises[n, 3] * lag))
+        per_unit = 1 / unit
+        for n in range(count):
+            rho, own, walk, curl = get(terms, n)
+            row = (value - rho * last, 1 - rho, dt, own * spread, walk * spread, curl * spread)
+            belief, error, variance, _, _ = forward(get(beliefs, n), row, shock)
+            squares, product = get(sums, n)
+            put(beliefs, n, belief)
+            put(sums, n, (squares + error * error * (1 / variance), product * variance * per_unit))
+        # A logarithm is dear, so it waits for as long as the product is sure to stay in range.
+        load += 8 if marks[i] or lag > 9 or not 1e-3 < spread < 1e3 else 1
+        if load >= 48 or i == len(marks) - 1:
+            load = 0
+            for n in range(count):
+                out[n, 0], product = get(sums, n)
+                out[n, 1] += np.log(product)
+                put(sums, n, (out[n, 0], 1.0))
+
+
+@kernel
+def forecasts(
+    track: Track,
+    marks: np.ndarray,
+    shocks: np.ndarray,
+    start: Belief,
+    noise: Variances,
+    kept: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """Each row's forecast error and its variance, from the earlier rows that are `kept`."""
+    belief, previous = start, -1
+    for i in range(len(marks)):
+        row = row_after(track, noise, previous, i)
+        after, out[0, i], out[1, i], _, _ = forward(belief, row, shock_of(shocks, marks[i]))
+        if kept[i]:
+            belief, previous = after, i

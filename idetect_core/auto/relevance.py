@@ -1,0 +1,126 @@
+"""From what is real to what is worth showing: less the minor changes, plus a wanderer's turns."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from idetect_core.auto import constants as c
+from idetect_core.auto.description import Description
+from idetect_core.auto.trend import Trend, anchored
+from idetect_core.engine.fit import NO_POINTS, Fit
+from idetect_core.engine.walk import ascend, points_at
+from idetect_core.models import MODELS
+from idetect_core.models.base import LEVEL
+
+
+def without_bursts(trend: Trend) -> Description:
+    """Where spikes are common, and brief excursions recur among them, these are spikes too."""
+    old, length = trend.description, len(trend.sample.values)
+    lengths, outliers = np.diff(old.splits, prepend=0, append=length), old.setting.outliers
+    brief = lengths < c.LONGEST_BURST
+    begins = brief & ~np.append(False, brief[:-1])
+    common = begins.sum() >= max(c.FEWEST_BURSTS, c.COMMON - len(outliers))
+    if not common or lengths[brief].sum() > c.BURST_SHARE * length:
+        return old
+    outliers = np.union1d(outliers, np.flatnonzero(np.repeat(brief, lengths)))
+    # One change stays for each burst, at its start, in case the series does not come back.
+    kept = ~brief[:-1] & (old.splits < length - brief[::-1].cumprod() @ lengths[::-1])
+    after = np.where(brief[1:], LEVEL if old.model == "mixed" else old.kinds, old.kinds)
+    return replace(
+        old,
+        splits=old.splits[kept],
+        kinds=after[kept],
+        setting=replace(old.setting, outliers=outliers),
+    )
+
+
+def _as_seen(trend: Trend) -> Trend:
+    """In the values' own units, if the series wanders."""
+    old = trend.description
+    if not (old.wanders and old.logarithmic):
+        return trend
+    return replace(trend, description=replace(old, logarithmic=False))
+
+
+def _heights(fit: Fit) -> tuple[np.ndarray, np.ndarray]:
+    """How large each change looks: its jump, or how far its bend leaves a straight line. Also
+    for how long it shows."""
+    left, times = np.arange(len(fit.points)), fit.time(fit.points)
+    jumps, bends = (fit.evaluate(left + 1, times, d) - fit.evaluate(left, times, d) for d in (0, 1))
+    lengths = np.diff(fit.time(np.minimum(fit.edges, fit.edges[-1] - 1))) + 1e-9
+    reach = 1 / (1 / lengths[:-1] + 1 / lengths[1:])
+    return np.maximum(np.abs(jumps), np.abs(bends) * reach), reach
+
+
+def without_minor(trend: Trend) -> Description:
+    """Set aside the changes that are small beside both the other changes and the noise."""
+    old, trend = trend.description, _as_seen(trend)
+    splits, dropped, fit = old.splits, list[np.ndarray](), trend.fit(old.splits)
+    heights, reach = _heights(fit)
+    noise = np.sqrt(fit.rss / trend.problem.length)
+    least = min(
+        c.MINOR_OF_CHANGES * np.average(heights, weights=reach),
+        c.MINOR_OF_NOISE * noise,
+    )
+    while len(splits) > 1 and heights.min() < least:
+        # Not two neighbours at once: together they may be large.
+        padded = np.concatenate(([np.inf], heights, [np.inf]))
+        minor = (heights < least) & (heights <= padded[:-2]) & (heights < padded[2:])
+        dropped = [splits[minor][np.argsort(-fit.gains[minor])], *dropped]
+        splits = splits[~minor]
+        fit = trend.fit(splits)
+        heights = _heights(fit)[0]
+    spare = np.concatenate([NO_POINTS, *dropped])
+    kinds, spare_kinds = (old.kinds[np.searchsorted(old.splits, each)] for each in (splits, spare))
+    return replace(
+        old, splits=splits, kinds=kinds, spare=spare, spare_kinds=spare_kinds, minor=len(spare)
+    )
+
+
+def _turns(trend: Trend, least: float) -> tuple[float, Description]:
+    """The description with the turns that pay, after how poorly it then fits for its size.
+
+    A turn pays if it lowers the squared errors by `least`, and by a share of what is left.
+    """
+    old, problem = trend.description, trend.problem
+    signal, terms = anchored(problem.signal, old.splits, old.kinds), problem.model.coefficients
+    shortest = max(signal.min_segment, min(c.SHORTEST_TURN, problem.length // 5))
+    walk = ascend(signal._replace(min_segment=shortest), old.splits, NO_POINTS, c.MOST_TURNS, True)
+    rss = np.maximum(Fit(signal, old.splits, terms).rss - np.append(0, np.cumsum(walk.gains)), 0)
+    count, left = 0, 1 - c.TURN_OF_REST
+    for more in range(1, len(rss)):
+        # A bump pays only as a whole. And a fit with no change at all must not plainly miss.
+        steps, gain = more - count, rss[count] - rss[more]
+        pays = steps <= 3 and gain > steps * least and rss[more] < rss[count] * left**steps
+        if pays or (not count + len(old.splits) and gain > max(least, c.PLAIN_MISS * rss[0])):
+            count = more
+    edits = np.vstack((np.outer(old.splits, (0, 0, 1)).astype(np.int32), walk.edits))
+    splits = points_at(edits, len(old.splits) + count)
+    kinds = np.where(signal.joins[splits], signal.joins[splits], problem.model.kind)
+    return rss[count] / left ** (count + terms), replace(old, splits=splits, kinds=kinds)
+
+
+def with_turns(trend: Trend, any_model: bool) -> Description:
+    """A drift is noise to the score, but the eye sees its turns. Add the few that it would.
+
+    The eye judges in the values' own units, so levels, lines and growth curves compete in those.
+    """
+    old, plain = trend.description, _as_seen(trend)
+    rivals = [plain]
+    if (
+        old.model == "constant"
+        and any_model
+        and plain.problem.length >= MODELS["linear"].min_length
+    ):
+        lines = replace(old, model="mixed" if len(old.splits) else "linear")
+        rivals.append(replace(trend, description=lines))
+    if old.logarithmic:
+        rivals.append(trend)
+    tested, values = plain.fit(old.splits).gains.max(initial=0.0), plain.problem.data.values
+    least = max(c.TURN_OF_WHOLE * len(values) * values.var(), c.TURN_OF_CHANGE * tested)
+    finalists = []
+    for each in rivals:
+        unit = (each.unit / plain.unit) ** 2
+        misfit, found = _turns(each, least / unit)
+        finalists.append((misfit * unit, found))
+    return min(finalists, key=lambda each: each[0])[1]

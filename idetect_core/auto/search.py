@@ -1,0 +1,188 @@
+"""The search for the best description: rival readings from several starts, on each scale."""
+
+from dataclasses import dataclass, field, replace
+from math import log
+from operator import attrgetter
+
+import numpy as np
+
+from idetect_core.auto import constants as c
+from idetect_core.auto import cycles, periods
+from idetect_core.auto.candidates import candidates
+from idetect_core.auto.description import Noise, Setting
+from idetect_core.auto.outliers import wild_values
+from idetect_core.auto.priors import WIDEST, Shape
+from idetect_core.auto.reading import Reading, climb, scored, unchanged
+from idetect_core.auto.sample import Sample, Stage
+from idetect_core.auto.surroundings import restaged
+from idetect_core.models.base import BOTH, LEVEL, SLOPE
+from idetect_core.paper.scan import Interval
+from idetect_core.paper.selectors import Tuning
+
+score_of = attrgetter("score")
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What the options leave open."""
+
+    shapes: tuple[Shape, ...]
+    noises: tuple[Noise, ...]
+    scales: tuple[str, ...]
+    robust: bool
+    """Whether there may be outliers, and noise whose size changes."""
+    offers: tuple[cycles.Offer, ...]
+    any_period: bool
+    tuning: Tuning
+
+
+@dataclass
+class Search:
+    sample: Sample
+    scope: Scope
+    record: list[list[Interval]] | None = None
+    rivals: dict[tuple, Reading] = field(default_factory=dict)
+    """The best reading so far of each sort."""
+
+    def run(self) -> list[Reading]:
+        """The rivals, the best first."""
+        pilot = self.on_every_scale()
+        rivals = sorted(self.rivals.values(), key=score_of)
+        # What is left of an exact fit is rounding error, which repeats too.
+        exact = rivals[0].sigma < c.NEARLY * rivals[0].stage.least_noise
+        period = (
+            self.scope.any_period
+            and not exact
+            and periods.likely_period(rivals[0].stage, pilot.noise)
+        )
+        if not period:
+            return rivals
+        if teeth := periods.recurring_changes(rivals, period):
+            # They recur, so they take no more to describe than the cycle would.
+            others = (each for each in rivals if each is not teeth)
+            return [replace(teeth, score=rivals[0].score), *others]
+        offer = periods.offer(period, self.sample.calendar, len(rivals[0].marks))
+        self.scope = replace(self.scope, offers=(*self.scope.offers, offer))
+        self.on_every_scale()
+        return sorted(self.rivals.values(), key=score_of)
+
+    def on_every_scale(self) -> Reading:
+        """Search each scale whose pilot is near the best, and return the first such pilot."""
+        scope, values = self.scope, self.sample.values
+        pilots, low = [self.pilot(Setting())], values.min()
+        if len(scope.scales) > 1 and low >= 0 and values.max() > c.LEAST_RATIO * low:
+            positive = values[values > 0]
+            shift = 0.0 if low else max(positive.min(), c.LEAST_SHIFT * np.median(positive))
+            logged = self.pilot(Setting("log", float(shift)))
+            if logged.score < pilots[0].score + c.SCALE_COST + c.CLOSE:
+                far_ahead = logged.score < pilots[0].score - c.FAR
+                pilots = [logged] if far_ahead else [*pilots, logged]
+        found = [self.settled(self.contest(each.stage)) for each in pilots]
+        last = found[-1]
+        close = last.score < found[0].score + c.SCALE_COST + c.CLOSE
+        if last.stage.setting.scale == "log" and close and scope.shapes[-1].sloped:
+            stage = restaged(last, scope.offers, scope.robust, proportional=True).stage
+            self.settled(self.contest(stage))
+        return pilots[0]
+
+    def pilot(self, setting: Setting) -> Reading:
+        """A first look with no changes, under a drift that follows whatever they are."""
+        sample, scope = self.sample, self.scope
+        if scope.robust:
+            fresh = np.flatnonzero(sample.fresh)
+            values = sample.adjusted(setting, setting.scale == "log")[fresh]
+            setting = replace(setting, outliers=fresh[wild_values(values)])
+        stage, shape = Stage(sample, setting, {}), scope.shapes[-1]
+        if scope.offers:
+            stage = restaged(unchanged(stage, shape, (c.PILOT_NOISE,)), scope.offers, False).stage
+        reading = unchanged(stage, shape, c.PILOT_NOISES)
+        stage = restaged(reading, scope.offers, scope.robust).stage
+        return reading if stage is reading.stage else unchanged(stage, shape, c.PILOT_NOISES)
+
+    def contest(self, stage: Stage) -> Reading:
+        """The best reading on one stage. A trend also starts from the best set of levels."""
+        best = self.best_of_shape(stage, self.scope.shapes[0], None)
+        for shape in self.scope.shapes[1:]:
+            best = min(best, self.best_of_shape(stage, shape, best), key=score_of)
+        return best
+
+    def best_of_shape(self, stage: Stage, shape: Shape, levels: Reading | None) -> Reading:
+        scope, seen = self.scope, set[bytes]()
+        best = empty = self.keep(unchanged(stage, shape, scope.noises))
+        kinds = [kind for kind in shape.kinds if kind != BOTH] or [BOTH]
+        if levels:
+            kinds = [SLOPE]
+            if len(levels.used) and LEVEL in shape.kinds:
+                best = min(
+                    best, self.climb(replace(levels, shape=shape).relearnt(), seen), key=score_of
+                )
+                # Jumps that traced a bend would have given way to it.
+                if not best.noise.remembers and set(best.kinds.tolist()) == {LEVEL}:
+                    kinds = []
+        for kind in kinds:
+            points, sigma = candidates(stage, kind, shape.shortest, scope.tuning, self.record)
+            if len(points):
+                marks = stage.marks(stage.rows[points], WIDEST[kind])
+                start = replace(empty, marks=marks, noise=Noise(), sigma=sigma)
+                found = self.climb(start.anew(), seen)
+                best = min(best, found, key=score_of)
+                best = self.with_fewer(replace(found, sigma=c.FIRST_SIGMA * sigma), best, seen)
+        if levels and len(best.used):
+            best = self.with_fewer(replace(best, sigma=stage.roughness), best, seen)
+        if empty.score < best.score + c.FAR:
+            best = min(best, self.climb(empty.anew(), seen), key=score_of)
+        return best
+
+    def with_fewer(self, reading: Reading, best: Reading, seen: set[bytes]) -> Reading:
+        """`best`, unless some changes of `reading` only mimic a noise with memory."""
+        for noise in c.FIRST_NOISES:
+            if noise in self.scope.noises:
+                start = replace(reading, noise=noise)
+                standing = start.contrasts() ** 2 > c.STANDING * log(len(start.marks))
+                if standing.any() and not standing.all():
+                    fewer = start.only(standing).anew()
+                    if scored(fewer, self.scope.noises).score < best.score + c.FAR:
+                        best = min(best, self.climb(fewer, seen), key=score_of)
+        return best
+
+    def settled(self, best: Reading) -> Reading:
+        """Let a reading and its setting improve each other."""
+        for _ in range(2):
+            began = best.score
+            for _ in range(c.MOST_ROUNDS // 2):
+                before, best = best.score, min(best, self.resettled(best), key=score_of)
+                if best.score > before - c.CLOSE:
+                    break
+            if self.scope.offers and len(best.used) > 1:
+                # A cycle that has taken in part of a change is propped up by small ones.
+                heights = best.contrasts()
+                if not (strong := heights > heights.max() / 2).all():
+                    best = min(best, self.resettled(best.only(strong)), key=score_of)
+            if best.score > began - c.CLOSE:
+                break
+            before, best = best.score, min(best, self.contest(best.stage), key=score_of)
+            if best.score > before - c.CLOSE:
+                break
+        return best
+
+    def resettled(self, reading: Reading) -> Reading:
+        moved = restaged(reading, self.scope.offers, self.scope.robust)
+        return reading if moved.score < np.inf else self.climb(moved.relearnt(), set())
+
+    def climb(self, start: Reading, seen: set[bytes]) -> Reading:
+        return self.keep(climb(start, self.scope.noises, seen))
+
+    def keep(self, reading: Reading) -> Reading:
+        setting, noise, sloped = reading.stage.setting, reading.noise, reading.shape.sloped
+        kinds = np.flatnonzero(np.bincount(reading.kinds)).tobytes()
+        sort = (
+            sloped,
+            sloped and setting.scale == "log",
+            kinds,
+            noise.remembers,
+            len(setting.cycles),
+        )
+        allowed = setting.scale in self.scope.scales or not sloped
+        if allowed and reading.score < (self.rivals[sort].score if sort in self.rivals else np.inf):
+            self.rivals[sort] = reading
+        return reading

@@ -1,0 +1,180 @@
+"""From a JSON export of any format back to an answer, with no detection."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from idetect_core.analysis import Analysis, check_length, sample_of
+from idetect_core.answer import Answer
+from idetect_core.auto.choosing import around
+from idetect_core.auto.description import Cycle, Description, Noise, Setting
+from idetect_core.auto.sample import Sample
+from idetect_core.data.observations import Observations
+from idetect_core.errors import InputError
+from idetect_core.models import MODELS
+from idetect_core.models.base import BOTH, LEVEL
+from idetect_core.options import Options
+from idetect_core.output import tables
+from idetect_core.output.saved import FORMAT
+
+NOT_SAVED = "This is not an analysis saved by idetect, or it is damaged. Choose the JSON export."
+DAMAGE = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError)
+
+
+def _require(holds: Any) -> None:
+    if not holds:
+        raise InputError(NOT_SAVED)
+
+
+def parse(saved: str | bytes) -> dict[str, Any]:
+    """The export as a dict whose main parts have the right types."""
+    try:
+        document = json.loads(saved)
+        _require(type(document["format"]) is int and document["format"] >= 1)
+        if document["format"] > FORMAT:
+            raise InputError("This analysis was saved by a newer idetect. Upgrade to open it.")
+        data, notes = document["data"], document["notes"]
+        _require(
+            all(isinstance(p, dict) for p in (document["settings"], data.get("choices") or {}))
+        )
+        texts = [document[name] for name in ("model", "noise", "headline")]
+        _require(document["model"] in MODELS and isinstance(notes, list) and len(notes) >= 2)
+        _require(
+            all(isinstance(text, str) for text in (*texts, *notes, data["sha256"], data["name"]))
+        )
+    except InputError:
+        raise
+    except DAMAGE:
+        raise InputError(NOT_SAVED) from None
+    return dict(document)
+
+
+def saved_choices(document: dict[str, Any]) -> dict[str, Any]:
+    """The column, time and group of the file that a parsed export was made from."""
+    kinds = {"column": str, "time": str, "where": dict}
+    choices = document["data"].get("choices") or {}
+    return {name: choices[name] for name in kinds if isinstance(choices.get(name), kinds[name])}
+
+
+# The kernels check no bounds, so every position and size is checked here.
+
+
+def _whole(items: list[Any], low: int, high: int, rising: bool = False) -> np.ndarray:
+    _require(all(type(item) is int and low <= item <= high for item in items))
+    array = np.array(items, np.int64)
+    _require(not rising or np.all(np.diff(array) > 0))
+    return array
+
+
+def _real(value: Any, low: float = -1e305, high: float = 1e305) -> float:
+    _require(low <= value <= high)
+    return float(value)
+
+
+def _setting(saved: dict[str, Any], sample: Sample) -> Setting:
+    last = len(sample.values) - 1
+    cycles = tuple(
+        Cycle(str(name), _real(period, 1), _real(grain, 0), tuple(map(_real, coefficients)))
+        for name, period, grain, coefficients in saved["cycles"]
+    )
+    setting = Setting(
+        saved["scale"],
+        _real(saved["shift"], 0),
+        cycles,
+        _whole(saved["outliers"], 0, last, rising=True),
+        _whole(saved["spread_places"], 0, last, rising=True),
+        np.array([_real(size, 1e-50, 1e50) for size in saved["spread_sizes"]]),
+        bool(saved["uneven"]),
+    )
+    positive = sample.values.min() + setting.shift > 0
+    _require(setting.scale == "raw" or (setting.scale in ("log", "proportional") and positive))
+    _require(all(each.coefficients and not len(each.coefficients) % 2 for each in cycles))
+    _require(len(setting.spread_places) == len(setting.spread_sizes))
+    _require(np.delete(sample.fresh, setting.outliers).sum() >= 2)
+    return setting
+
+
+def _description(saved: dict[str, Any], sample: Sample) -> Description:
+    last, model = len(sample.values) - 1, MODELS[saved["model"]]
+    low, high = (LEVEL, BOTH) if model.name == "mixed" else (model.kind, model.kind)
+    phi, walk, curl = saved["noise"]
+    found = Description(
+        model.name,
+        _setting(saved["setting"], sample),
+        Noise(_real(phi, 0, 0.999), _real(walk, 0, 1e6), _real(curl, 0, 1e6)),
+        np.nan if saved["sigma"] is None else _real(saved["sigma"], 0),
+        _whole(saved["splits"], 1, last, rising=True),
+        _whole(saved["kinds"], low, high),
+        _whole(saved["spare"], 1, last),
+        _whole(saved["spare_kinds"], low, high),
+        _whole(saved["ranking"], 1, last),
+        int(saved["minor"]),
+        bool(saved["logarithmic"]),
+        bool(saved["wanders"]),
+        np.nan if saved["score"] is None else _real(saved["score"]),
+    )
+    _require((len(found.kinds), len(found.spare_kinds)) == (len(found.splits), len(found.spare)))
+    _require(found.setting.scale == "log" or not found.logarithmic)
+    return found
+
+
+def _from_format_1(
+    document: dict[str, Any], sample: Sample, options: Options, splits: np.ndarray, rows: np.ndarray
+) -> Description:
+    """It holds the change-points and outliers. The noise and any cycle are fitted around them."""
+    outliers = np.searchsorted(rows, _whole(document["outliers"], 0, rows[-1], rising=True))
+    model = MODELS[document["model"]]
+    _require(len(outliers) < len(rows) - 1)
+    known = Description(
+        model.name,
+        Setting(outliers=outliers),
+        Noise(),
+        0.0,
+        splits,
+        np.full(len(splits), model.kind),
+    )
+    cyclic = any("cycle before looking" in note for note in document["notes"])
+    return around(sample, known, options, document["noise"] == "correlated", cyclic)
+
+
+def _answer(document: dict[str, Any], data: Observations, options: Options) -> Answer:
+    sample, length = sample_of(data, options), len(data.values)
+    check_length(sample, options)
+    rows = data.observed(np.arange(length))
+    points = np.sort(data.counted_as_given(_whole(document["change_points"], 1, length, True)))
+    splits = _whole(np.searchsorted(rows, points).tolist(), 1, len(rows) - 1, rising=True)
+    if document["format"] == 1:
+        analysis = Analysis(data, options, _from_format_1(document, sample, options, splits, rows))
+        document["intervals"] = [[row["low"], row["high"]] for row in document["changes"]]
+    else:
+        chosen, *rivals = (
+            _description(d, sample) for d in (document["description"], *document["rivals"])
+        )
+        index = int(_whole([document["reading"]], 0, max(len(rivals) - 1, 0))[0])
+        analysis = Analysis(data, options, chosen, tuple(rivals), index)
+    for low, high in document["intervals"]:
+        _whole([low, high], 1, length)
+    counts = len(document["intervals"]), len(document["changes"]), len(document["segments"]) - 1
+    _require(set(counts) == {len(splits)} and document["sigma"] > 0)
+    answer = Answer(analysis, splits, document)
+    # A damaged cell is refused now, and not when a table is first shown.
+    tables.changes(answer), tables.segments(answer)
+    return answer
+
+
+def reopened(saved: str | bytes, series: Any) -> Answer:
+    document = parse(saved)
+    options = Options.named(document["settings"])
+    # Format 1 took the rows in the order given, whatever their times.
+    sort = document["format"] > 1 and bool(document["data"].get("sorted"))
+    if Observations.of(series, None, True, sort).fingerprint != document["data"]["sha256"]:
+        raise InputError(
+            f"The saved analysis was made from other data, named {document['data']['name']!r}. "
+            "Load the same file and column, or analyse this data afresh."
+        )
+    data = Observations.of(series, options.transform, options.evenly_spaced, sort)
+    try:
+        return _answer(document, data, options)
+    except DAMAGE:
+        raise InputError(NOT_SAVED) from None
