@@ -67,7 +67,8 @@ def visit(browser: Browser, url: str, file: Path, length: int) -> tuple[float, i
 def main() -> None:
     for model in ("constant", "linear"):
         # Compilation is timed by benchmarks.startup.
-        pack(idc.detect(np.random.default_rng(0).normal(size=300).cumsum(), model), False, None)
+        result = idc.detect(np.random.default_rng(0).normal(size=300).cumsum(), model)
+        pack(answer_of(result), False, None)
     print_machine()
     heading("Dashboard", ["CSV with timestamps", "upload to chart, s", "path", "frames a second"])
     with (

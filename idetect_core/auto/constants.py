@@ -38,9 +38,9 @@ FIRST_LEVEL, FIRST_SLOPE = 3.0, 6.0
 """The priors of the level and the slope at the start, as wide as the series and its bends."""
 JUMP_COST, BEND_COST = 2.0, 3.0
 """Beyond the choice of a place. Tuned, on white and correlated noise."""
-VAGUE_REBATE = 2.0
+VAGUE_REBATE = 1.0
 """Off a jump whose place is vague. Tuned on weak steps in independent noise."""
-ANY_CHANGE_COST, SLOPE_COST = 2.0, 2.0
+ANY_CHANGE_COST, SLOPE_COST = 0.5, 2.0
 """For having changes at all, and a slope at all. Tuned to keep false alarms near 1%."""
 BREVITY_COST, LONGEST_BRIEF = 12.0, 100
 """A segment costs the first over its length, up to the second. Tuned on pure noise."""
@@ -70,7 +70,7 @@ NOISES = (
 """Independent; a walk seen through noise; a smooth walk; AR(1); AR(1) on a walk."""
 AR_COST, DRIFT_COST, CURL_COST = 4.0, 8.0, 3.0
 """About 2 log of the number of choices in `NOISES`. Drift is dearer, or it swallows steps."""
-WEAK_DRIFT_COST = 1.5
+WEAK_DRIFT_COST = 2.5
 """Times −log of a walk's variance below 1: the weaker a drift, the more it mimics steps. Tuned."""
 LEAST_NOISE = 1e-6
 """Under this a filter's variances lose their digits."""
@@ -156,7 +156,7 @@ NEARLY = 1.2
 
 # What is worth showing. All are tuned, on real series.
 
-MINOR_OF_CHANGES, MINOR_OF_NOISE = 0.25, 3.0
+MINOR_OF_CHANGES, MINOR_OF_NOISE = 0.25, 2.0
 """A minor change is under the first times the usual change and the second times the noise."""
 LONGEST_BURST, FEWEST_BURSTS, COMMON, BURST_SHARE = 10, 3, 20, 0.15
 """Segments shorter than the first are spikes if there are as many as the second, they and the

@@ -44,9 +44,13 @@ def likely_period(stage: Stage, noise: Noise) -> float | None:
     size = 1 << (3 * span // 2).bit_length()
     powers = 2 * np.abs(np.fft.rfft(np.bincount(places, errors), size)) ** 2 / len(errors)
     first = c.LEAST_PERIODS * size // span
-    peak = first + int(powers[first:].argmax())
-    if powers[peak] < 2 * np.log(span) + c.PERIOD_COST + c.LEAST_CYCLE_GAIN * len(errors) / 2:
+    powers[:first] = 0
+    least = 2 * np.log(span) + c.PERIOD_COST + c.LEAST_CYCLE_GAIN * len(errors) / 2
+    if powers.max() < least:
         return None
+    # Sharp edges give many harmonics of one height, so take the lowest of the high peaks.
+    peak = int(np.argmax(powers >= max(least, powers.max() / 3)))
+    peak += int(powers[peak : peak + 4].argmax())
 
     def worth(period: float) -> float:
         if not 2 <= period <= span / c.LEAST_PERIODS + 1:

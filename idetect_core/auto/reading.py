@@ -16,13 +16,19 @@ from idetect_core.engine.fit import NO_POINTS
 from idetect_core.lazy import lazy
 
 
+@cache
+def _forecast_variance(noise: Noise) -> float:
+    """Of a forecast one step ahead, over the AR innovation's: Kolmogorov's formula."""
+    waves = np.exp(1j * np.pi * (np.arange(4096) + 0.5) / 4096)
+    summed = np.abs(1 - waves) ** -2
+    spectrum = np.abs(1 - noise.phi * waves) ** -2 + (noise.walk + noise.curl * summed) * summed
+    return float(np.exp(np.log(spectrum).mean()))
+
+
 def variances(noise: Noise, sigma: float) -> Variances:
-    """Scaled so that the error of a forecast one step ahead is about σ."""
-    walk = noise.walk
-    own = sigma**2 / (
-        1 + (walk + sqrt(walk * (walk + 4))) / 2 + sqrt(noise.curl * walk) + noise.curl
-    )
-    return noise.phi, own, own * walk, own * noise.curl
+    """Scaled so that the error of a forecast one step ahead is σ."""
+    own = sigma**2 / _forecast_variance(noise)
+    return noise.phi, own, own * noise.walk, own * noise.curl
 
 
 @cache

@@ -52,7 +52,7 @@ class Sample:
         if self.independent or not c.LEAST_RUNS <= len(starts) < 0.9 * len(new):
             return np.ones(len(new), bool)
         distinct, runs = self.values[starts], np.diff(starts, append=len(new))
-        if np.mean(distinct[2:] == distinct[:-2]) > c.RETURN_SHARE:
+        if np.median(runs) < 2 or np.mean(distinct[2:] == distinct[:-2]) > c.RETURN_SHARE:
             return np.ones(len(new), bool)
         # A value that stands for much longer than others do is news again: the series has stalled.
         hold = int(np.quantile(runs, 0.9, method="lower"))

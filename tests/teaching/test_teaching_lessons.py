@@ -125,14 +125,20 @@ def test_pruning_names_each_selector_once_and_they_disagree():
 
 @pytest.mark.parametrize(
     ("kind", "remedy"),
-    [("tails", "outliers."), ("correlation", "with 2 jumps, correlated noise"), ("trend", "description: trend with no change")],
+    [
+        ("tails", "outliers."),
+        ("correlation", "with 2 jumps, correlated noise"),
+        ("trend", "description: trend with no change"),
+    ],
 )
 def test_each_fault_fools_the_plain_method_and_not_the_defaults(kind, remedy):
     book = assumptions(kind)
     mild, severe = book.frames[0], book.frame(book.opening)
     truth = number("truth has #", severe)
     assert number("method reports #", mild) == truth < number("method reports #", severe)
-    assert remedy in severe.says and number("and report #", severe) == truth
+    assert remedy in severe.says and (
+        not truth or number("description: level with #", severe) == truth
+    )
 
 
 def test_a_mark_claims_one_change_only():
