@@ -10,10 +10,12 @@ from idetect_core.errors import InputError
 
 if TYPE_CHECKING:
     from idetect_core.batch import BatchResult, detect_many
-    from idetect_core.data.reading import read_series
+    from idetect_core.data.reading import read_series, read_table
     from idetect_core.online.monitor import Alarm, Monitor
     from idetect_core.output.saved import restore
     from idetect_core.result import Result, detect
+
+__version__ = "0.2.0"
 
 __all__ = [
     "Alarm",
@@ -24,6 +26,7 @@ __all__ = [
     "detect",
     "detect_many",
     "read_series",
+    "read_table",
     "restore",
 ]
 
@@ -36,6 +39,7 @@ _HOMES = {
     "detect": "result",
     "detect_many": "batch",
     "read_series": "data.reading",
+    "read_table": "data.reading",
     "restore": "output.saved",
 }
 
@@ -47,4 +51,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "__version__"]

@@ -8,6 +8,7 @@ each segment.
 
 from collections.abc import Callable
 from functools import cache
+from importlib.util import find_spec
 from math import log
 from typing import Any
 
@@ -24,6 +25,14 @@ LONGEST = {
     "PELT": {"constant": 20_000, "linear": 2_500},
 }
 """A run cannot be interrupted, and its time can grow as the square of the length."""
+NOT_INSTALLED = (
+    "Binary segmentation and PELT are left out: they need the ruptures package, which is not "
+    "installed. It comes with idetect on Python 3.13 and earlier."
+)
+
+
+def installed() -> bool:
+    return find_spec("ruptures") is not None
 
 
 def standardised(values: np.ndarray, model: str) -> np.ndarray:

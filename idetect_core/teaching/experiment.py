@@ -10,7 +10,7 @@ from idetect_core.data.simulate import NOISES, NoiseSpec, TestSignal
 from idetect_core.errors import InputError
 from idetect_core.output.figures import SELECTOR_NAMES
 from idetect_core.paper.problem import NO_POINTS
-from idetect_core.study.rivals import LONGEST, RIVALS
+from idetect_core.study.rivals import LONGEST, NOT_INSTALLED, RIVALS, installed
 from idetect_core.study.trials import Method, Trial, isolate_detect, run_study
 from idetect_core.words import counted
 
@@ -52,6 +52,8 @@ class Lineup:
 
     def caveats(self, signal: TestSignal) -> list[str]:
         """What the reader must know to judge the rivals on this signal."""
+        if not installed():
+            return [NOT_INSTALLED]
         running = [name for name in self.rivals if _can_run(name, signal)]
         limits = [
             f"{name} (offered up to {LONGEST[name][signal.model]:,} values)"
@@ -72,7 +74,7 @@ class Lineup:
 
 
 def _can_run(rival: str, signal: TestSignal) -> bool:
-    return signal.length <= LONGEST[rival][signal.model]
+    return installed() and signal.length <= LONGEST[rival][signal.model]
 
 
 @dataclass

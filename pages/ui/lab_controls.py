@@ -6,7 +6,7 @@ from typing import TypeVar
 import streamlit as st
 
 from idetect_core.output.figures import SELECTOR_NAMES
-from idetect_core.study.rivals import RIVALS
+from idetect_core.study.rivals import RIVALS, installed
 from idetect_core.teaching.experiment import Lineup
 
 Value = TypeVar("Value")
@@ -69,5 +69,7 @@ def lineup_controls() -> Lineup:
             "From the ruptures package. They get the data divided by the same estimate of σ, "
             "search every position, and pay 2 log T for a change (3 log T on trends). They "
             "assume Gaussian noise.",
-        ),
+        )
+        if installed()
+        else (),
     )

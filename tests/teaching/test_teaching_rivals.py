@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
-import ruptures
 
 from idetect_core.data.simulate import NoiseSpec, custom_signal, sample
 from idetect_core.study.rivals import RIVALS, SHORTEST, penalty, standardised
+
+ruptures = pytest.importorskip("ruptures")
 
 SIGNALS = {
     "constant": custom_signal(90, [21, 33, 67], [0, 3, 1, 4]),
