@@ -1,19 +1,30 @@
-"""How the numba kernels are compiled and where the machine code is kept."""
+"""How the numba kernels are compiled and where the machine code is kept.
+
+Every use of numba's private parts is here. tests/core/test_jit.py holds each to its effect; run it
+before raising the upper bound on numba in requirements.txt.
+"""
 
 import hashlib
+import inspect
 import os
+import pickle
 import secrets
+import sys
 import tempfile
+import zlib
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import cgutils, types
+from filelock import FileLock
+from numba.core import caching, cgutils, compiler, compiler_lock, serialize, types
 from numba.extending import intrinsic
 from platformdirs import user_cache_path
+
+from idetect_core import __version__
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,24 +35,28 @@ INNER: dict[str, Any] = {
     "no_cpython_wrapper": True,
     "no_cfunc_wrapper": True,
 }
+PATIENCE = 120
+"""Seconds to wait for another process to compile a kernel; it may have been suspended."""
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
 @cache
 def cache_folder() -> Path | None:
     """A writable folder for this version of the kernels, or None if there is none.
 
-    numba notices edits to a kernel's own file only, not to the files it calls into, so the
-    folder is named after all of them.
+    A kernel's machine code includes what it calls, so the folder is named after every source
+    with compiled code in it.
     """
-    package = Path(__file__).parent
-    sources = (path.read_bytes() for path in sorted(package.glob("*/*.py")))
-    digest = hashlib.sha256(Path(__file__).read_bytes() + numba.__version__.encode())
-    for source in sources:
-        if b"idetect_core.jit" in source or b"@implements" in source:
-            digest.update(source)
+    here = Path(__file__)
+    sources = (path.read_bytes() for path in sorted(here.parent.glob("*/*.py")))
+    compiled = [each for each in sources if b"idetect_core.jit" in each or b"@implements" in each]
+    versions = __version__, numba.__version__, sys.implementation.cache_tag
     try:
         root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("idetect"))
-        folder = root / digest.hexdigest()[:16]
+        folder = root / _digest(versions, here.read_bytes(), compiled)
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except (OSError, RuntimeError):
@@ -52,7 +67,56 @@ def cache_folder() -> Path | None:
 def is_cold(kernel_name: str = "_scan") -> bool:
     """Whether the named kernel has yet to be compiled on this machine."""
     folder = cache_folder()
-    return folder is None or not any(folder.glob(f"*/*.{kernel_name}-*.nbi"))
+    return folder is None or not any(folder.glob(f"{kernel_name}-*.code"))
+
+
+class _Store(caching.NullCache):
+    """A kernel's machine code on disk, in one checksummed file for each signature.
+
+    numba's own cache fails on a damaged file or a full disk, and numbers its files, so that two
+    processes can save different code under one name. Here a file that cannot be used is a miss.
+    """
+
+    def __init__(self, dispatcher: Any, folder: Path) -> None:
+        function = dispatcher.py_func
+        self._dispatcher, self._compile, self._folder = dispatcher, dispatcher.compile, folder
+        self._source = (
+            function.__code__.co_firstlineno,
+            Path(inspect.getfile(function)).read_bytes(),
+        )
+
+    def _path(self, signature: Any) -> Path:
+        processor = self._dispatcher.targetctx.codegen().magic_tuple()
+        key = _digest(self._source, signature, processor)
+        return self._folder / f"{self._dispatcher.__name__}-{key}.code"
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        with suppress(Exception):
+            arguments, parts = pickle.loads(zlib.decompress(self._path(signature).read_bytes()))
+            # Named tuples of two classes can print alike.
+            if arguments == signature:
+                return compiler.CompileResult._rebuild(context, *parts)
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if compiled.library.has_dynamic_globals:
+            return  # The code holds addresses that mean nothing to another process.
+        draft = self._folder / f"{secrets.token_hex(8)}.draft"
+        with suppress(OSError):
+            try:
+                draft.write_bytes(zlib.compress(serialize.dumps((signature, compiled._reduce()))))
+                draft.replace(self._path(signature))
+            finally:
+                draft.unlink(missing_ok=True)
+
+    def compile_in_turn(self, signature: Any) -> Any:
+        """Of the processes that need the same code, one compiles it and the others then load it."""
+        # numba's lock comes first, or two threads could each hold the lock that the other needs.
+        with compiler_lock.global_compiler_lock, ExitStack() as held:
+            with suppress(OSError, NotImplementedError):
+                held.enter_context(FileLock(self._path(signature).with_suffix(".lock"), PATIENCE))
+            return self._compile(signature)
 
 
 def _widening(dispatcher: Any) -> Any:
@@ -69,25 +133,15 @@ def _widening(dispatcher: Any) -> Any:
     return dispatcher
 
 
-def _name_files_apart(dispatcher: Any) -> None:
-    """numba numbers a kernel's files, so two processes could save two models under one name."""
-    with suppress(AttributeError):
-        files = dispatcher._cache._cache_file
-        numbered = files._data_name
-        files._data_name = lambda _number: numbered(secrets.randbits(48))
-
-
 def kernel(function: Function, **more: Any) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
-    folder, previous = cache_folder(), numba.config.CACHE_DIR  # type: ignore[attr-defined]
     options: dict[str, Any] = INNER | {"nogil": True, "_nrt": True, "no_cpython_wrapper": False}
-    # The setting is read while decorating, and other users of numba must not inherit it.
-    numba.config.CACHE_DIR = str(folder or previous)  # type: ignore[attr-defined]
-    try:
-        dispatcher = numba.njit(cache=folder is not None, **options, **more)(function)
-    finally:
-        numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
-    _name_files_apart(dispatcher)
+    dispatcher = numba.njit(**options, **more)(function)
+    if folder := cache_folder():
+        # A function with no source file is not cached.
+        with suppress(OSError):
+            store = dispatcher._cache = _Store(dispatcher, folder)
+            dispatcher.compile = store.compile_in_turn
     return cast(Function, _widening(dispatcher))
 
 
