@@ -1,50 +1,121 @@
-"""Many series at once, on local threads or any executor."""
+"""Many series at once: in this process, on all cores, or on any executor."""
 
-import os
-import sys
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sized
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
-from contextlib import nullcontext
+import signal
+import warnings
+from collections.abc import Callable, Generator, Hashable, Mapping
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
+from multiprocessing import current_process
+from operator import length_hint
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from idetect_core.data.foreign import to_pandas
+from idetect_core.data.observations import Column
+from idetect_core.data.timeline import Timeline
 from idetect_core.errors import InputError
+from idetect_core.jit import is_cold
+from idetect_core.lazy import lazy
 from idetect_core.options import Options
-from idetect_core.result import Result, analysis_of, detect
-from idetect_core.words import counted, number
+from idetect_core.result import Result, detect
 
-CHUNK_VALUES, CHUNK_SERIES = 100_000, 100
+LARGE_SERIES, LARGE_VALUES = 1_000, 5_000_000
+"""From either size on, a batch is worth the seconds that it takes to start processes."""
+CHUNK_SERIES, CHUNK_VALUES = 100, 100_000
 IN_FLIGHT = 64
 """Chunks submitted but not yet back: enough to feed a cluster, few enough to bound memory."""
+WORKER_ENVIRONMENT = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "PYTHONSAFEPATH"), "1"
+)
+"""A worker has one core, and does not start up from modules that lie among the user's data."""
 FALSE_ALARM_RATE = 0.01
 """The share of unchanged series in which the defaults report a change; see docs/accuracy.md."""
 STRONGEST = ["strength", "evidence", "change_point", "last_before", "before", "after", "size"]
 
-Chunk = Any
-"""A DataFrame, or a mapping from names to series."""
+Chunk = dict[Hashable, Any]
+"""Series by name."""
+Outcomes = dict[Hashable, Result | InputError]
+
+
+def _summary_row(result: Result) -> dict[str, Any]:
+    row = {"changes": len(result.change_points), "model": result.model, "noise": result.noise}
+    if not row["changes"]:
+        return row | {"strength": 0.0}
+    changes = result.changes()
+    best = int(changes["rank"].to_numpy().argmin())
+    return row | {name: changes[name].array[best] for name in STRONGEST}
 
 
 @dataclass(frozen=True)
 class BatchResult:
-    """What `detect_many` returns. Both dicts are in the order of the input."""
+    """What `detect_many` returns.
+
+    Attributes
+    ----------
+    results : dict
+        The `Result` of each series that was analysed, by name, in the order of the input.
+    errors : dict
+        Likewise the `InputError` of each series that was refused.
+    notes : list of str
+        How many series changed, and how many false alarms to expect among so many.
+    expected_false_alarms : float
+        How many of the series the default options would flag if none had changed.
+
+    See Also
+    --------
+    detect_many : Makes one.
+
+    Examples
+    --------
+    >>> batch = detect_many({"step": [1] * 10 + [9] * 10, "short": [1, 2]})
+    >>> batch
+    <BatchResult: 1 of 1 series changed, 1 refused>
+    >>> batch.results["step"].change_points
+    array([10])
+    >>> list(batch.errors)
+    ['short']
+    """
 
     results: dict[Hashable, Result]
     errors: dict[Hashable, InputError]
 
-    def summary(self) -> pd.DataFrame:
-        """One row per analysed series, by name, with its strongest change; the strongest first."""
-        rows = [
-            {"changes": len(result.change_points), "model": result.model, "noise": result.noise}
-            | result._strongest()
-            for result in self.results.values()
-        ]
+    def __repr__(self) -> str:
+        refused = f", {len(self.errors):,} refused" if self.errors else ""
+        return f"<BatchResult: {self._tally}{refused}>"
+
+    @property
+    def _tally(self) -> str:
+        changed = sum(len(result.change_points) > 0 for result in self.results.values())
+        return f"{changed:,} of {len(self.results):,} series changed"
+
+    @lazy
+    def _summary(self) -> pd.DataFrame:
+        rows = [_summary_row(result) for result in self.results.values()]
         names = pd.Index(list(self.results), name="series", tupleize_cols=False)
         table = pd.DataFrame(rows, names, ["changes", *STRONGEST, "model", "noise"])
-        table = table.astype({"change_point": "Int64", "strength": float}).fillna({"strength": 0.0})
+        times = [row.get("last_before") for row in rows]
+        if pd.api.types.infer_dtype(times) == "integer":
+            # Beside an empty cell they would become floats, which round large times.
+            table["last_before"] = pd.array(times)
+        table = table.astype({"change_point": "Int64", "strength": float})
         return table.sort_values("strength", ascending=False, kind="stable")
+
+    def summary(self) -> pd.DataFrame:
+        """Rank the analysed series by their strongest change.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row per series, indexed by name, the strongest first. ``changes`` is the number of
+            changes. ``strength``, ``evidence``, ``change_point``, ``last_before``, ``before``,
+            ``after`` and ``size`` are those of `Result.changes` for the strongest; with no change
+            the strength is 0 and the others are empty. ``model`` and ``noise`` are what was used.
+        """
+        return self._summary.copy()
 
     @property
     def expected_false_alarms(self) -> float:
@@ -54,64 +125,107 @@ class BatchResult:
     @property
     def notes(self) -> list[str]:
         """How many series changed, and how many false alarms to expect among so many."""
-        changed = sum(len(result.change_points) > 0 for result in self.results.values())
-        expected = number(float(f"{self.expected_false_alarms:.2g}"))
+        expected = float(f"{self.expected_false_alarms:.2g}")
         notes = [
-            f"{changed:,} of {len(self.results):,} series changed.",
+            f"{self._tally}.",
             "With the default options about "
             f"1 in {1 / FALSE_ALARM_RATE:.0f} unchanged series gives a false alarm, so expect "
-            f"about {expected} here, mostly among the marginal changes.",
+            f"about {expected:,g} here, mostly among the marginal changes.",
         ]
-        if wandering := sum(analysis_of(each).noise.wandering for each in self.results.values()):
+        if wandering := (self._summary["evidence"] == "descriptive").sum():
             notes.append(
-                f"{wandering:,} wander or bend smoothly; that rate does not apply to them."
+                f"In {wandering:,} the changes only describe a series that wanders; that rate "
+                "does not apply to them."
             )
-        if self.errors:
-            notes.append(f"{counted(len(self.errors), 'other')} could not be analysed.")
+        if refused := len(self.errors):
+            notes.append(f"{refused:,} other{'s' * (refused > 1)} could not be analysed.")
         return notes
 
 
-def _longest(frame: Chunk) -> int:
-    if isinstance(frame, pd.DataFrame):
-        return len(frame)
-    return max((len(each) for each in frame.values() if isinstance(each, Sized)), default=0)
+def _by_name(frame: Any) -> Chunk:
+    if isinstance(frame, Mapping):
+        return dict(frame)
+    is_matrix = isinstance(frame, np.ndarray) and frame.ndim == 2
+    frame = pd.DataFrame(frame) if is_matrix else to_pandas(frame)
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError("Pass a DataFrame with one series per column, or a dict of series.")
+    if not frame.columns.is_unique:
+        repeated = frame.columns[frame.columns.duplicated()][0]
+        raise InputError(f"Two columns are named {repeated!r}. Give each series its own name.")
+    timeline = Timeline(frame.index, len(frame)) if len(frame) else None
+    return {
+        name: Column(np.asarray(values), name, timeline, frame.attrs)
+        for name, values in frame.items()
+    }
 
 
-def _analyse_each(chunk: Chunk, options: Options) -> list[Result | InputError]:
+def _length(series: Any) -> int:
+    return length_hint(series.values if isinstance(series, Column) else series)
+
+
+def _chunks(series: Chunk) -> list[Chunk]:
+    """At least 16 if there are as many series, so that several workers have something to do."""
+    longest = max(map(_length, series.values()), default=0)
+    size = max(min(len(series) // 16, CHUNK_SERIES, CHUNK_VALUES // max(longest, 1)), 1)
+    pairs = list(series.items())
+    return [dict(pairs[first : first + size]) for first in range(0, len(pairs), size)]
+
+
+def _analyse(chunk: Chunk, options: dict[str, Any]) -> list[Result | InputError]:
     outcomes: list[Result | InputError] = []
-    for _, series in chunk.items():
+    for series in chunk.values():
         try:
-            outcomes.append(detect(series, **vars(options)))
+            # `Table.many` gives the reason in place of a series that it could not read.
+            unread = isinstance(series, InputError)
+            outcomes.append(series if unread else detect(to_pandas(series), **options))
         except InputError as error:
             outcomes.append(error.with_traceback(None))
     return outcomes
 
 
-def _checked(frame: Any) -> Chunk:
-    if isinstance(frame, np.ndarray) and frame.ndim == 2:
-        return pd.DataFrame(frame)
-    if not isinstance(frame, pd.DataFrame | Mapping):
-        raise InputError("Pass a DataFrame with one series per column, or a dict of series.")
-    if isinstance(frame, pd.DataFrame) and not frame.columns.is_unique:
-        repeated = frame.columns[frame.columns.duplicated()][0]
-        raise InputError(f"Two columns are named {repeated!r}. Give each series its own name.")
-    return frame
+def _in_this_process(chunk: Chunk, options: dict[str, Any]) -> Outcomes:
+    return dict(zip(chunk, _analyse(chunk, options), strict=True))
 
 
-def _chunks(frame: Chunk, names: list[Hashable]) -> Iterator[Chunk]:
-    """A frame is sliced whole, which travels far more cheaply than its columns one by one."""
-    size = max(min(len(names) // 16, CHUNK_SERIES, CHUNK_VALUES // max(_longest(frame), 1)), 1)
-    for first in range(0, len(names), size):
-        if isinstance(frame, pd.DataFrame):
-            yield frame.iloc[:, first : first + size]
-        else:
-            yield {name: frame[name] for name in names[first : first + size]}
+def _on_executor(
+    executor: Executor, chunks: list[Chunk], options: dict[str, Any]
+) -> Generator[Outcomes]:
+    """The outcomes of each chunk as it finishes."""
+    waiting = list(reversed(chunks))
+    pending: dict[Future[list[Result | InputError]], Chunk] = {}
+    try:
+        while waiting or pending:
+            while waiting and len(pending) < IN_FLIGHT:
+                chunk = waiting.pop()
+                # As arguments, the series would be searched for tasks by Dask.
+                pending[executor.submit(partial(_analyse, chunk, options))] = chunk
+            for future in wait(pending, return_when=FIRST_COMPLETED).done:
+                yield dict(zip(pending.pop(future), future.result(), strict=True))
+    finally:
+        for future in pending:
+            future.cancel()
 
 
-def _local_threads() -> ThreadPoolExecutor:
-    """One more than there are cores, so that none idles while a thread waits for its turn."""
-    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-    return ThreadPoolExecutor(cores + (cores > 1))
+def _on_processes(chunks: list[Chunk], options: dict[str, Any]) -> Generator[Outcomes]:
+    """As far as that goes: nowhere on one core, and no further once a worker has died."""
+    from joblib.externals import loky
+
+    workers = min(loky.cpu_count(), len(chunks))
+    if workers < 2 or current_process().daemon:
+        return
+    try:
+        # Not joblib's shared pool, where one caller's interruption ends the others' work.
+        with loky.ProcessPoolExecutor(
+            workers,
+            timeout=60,  # Idle workers end, even if this process is killed.
+            initializer=signal.signal,
+            initargs=(signal.SIGINT, signal.SIG_IGN),
+            env=WORKER_ENVIRONMENT,
+        ) as pool:
+            yield from _on_executor(pool, chunks, options)
+    except (BrokenExecutor, OSError, NotImplementedError) as error:
+        reason = type(error).__name__
+        warnings.warn(f"The worker processes failed ({reason}); going on in one.", stacklevel=3)
 
 
 def detect_many(
@@ -125,15 +239,39 @@ def detect_many(
 
     Parameters
     ----------
-    frame : DataFrame, or dict of series
-        One series per column, with the times as its index.
+    frame : DataFrame, 2-D array, or dict of series
+        One series per column, with the times as its index. In a polars or Arrow table, a column
+        of dates gives the times. A dict may hold anything that `detect` takes.
     executor : concurrent.futures.Executor, optional
-        Where to run, such as Dask's ``client.get_executor()``; it is left open. By default,
-        local threads.
+        Where to run, such as Dask's ``client.get_executor()``; it is left open.
     progress : callable, optional
-        Called with the number of series done and their total.
+        Called from time to time with the number of series done and their total.
     **options
-        Those of `detect`, for all series.
+        Those of `detect`, except ``record``, for all series.
+
+    Returns
+    -------
+    BatchResult
+        The results and the refusals by name, and a ranking in ``summary()``.
+
+    Raises
+    ------
+    InputError
+        If an option or the table as a whole cannot be used.
+
+    See Also
+    --------
+    detect : One series.
+    read_table : Its ``many()`` gives the series of a file as a dict.
+
+    Notes
+    -----
+    With no `executor`, a batch of at least 1,000 series or five million values runs on one process
+    per core, and a smaller one in the calling process. A script needs no ``__main__`` guard for
+    that. The environment variable ``LOKY_MAX_CPU_COUNT`` limits the number of processes.
+
+    The series are tested one by one, so false alarms grow with their number; see
+    `BatchResult.expected_false_alarms`.
 
     Examples
     --------
@@ -141,30 +279,35 @@ def detect_many(
     >>> batch.summary()["changes"].to_dict()
     {'step': 1, 'flat': 0}
     """
-    checked = Options.named(options)
-    frame = _checked(frame)
-    names = list(frame)
-    outcomes: dict[Hashable, Result | InputError] = {}
-    pending: dict[Future[list[Result | InputError]], list[Hashable]] = {}
+    Options.named(options)
+    series = _by_name(frame)
+    outcomes: Outcomes = {}
 
-    def collect() -> None:
-        for future in wait(pending, return_when=FIRST_COMPLETED).done:
-            outcomes.update(zip(pending.pop(future), future.result(), strict=True))
-            if progress:
-                progress(len(outcomes), len(names))
+    def record(finished: Outcomes) -> None:
+        outcomes.update(finished)
+        if progress:
+            progress(len(outcomes), len(series))
 
-    with nullcontext(executor) if executor else _local_threads() as pool:
-        try:
-            for chunk in _chunks(frame, names):
-                if len(pending) >= IN_FLIGHT:
-                    collect()
-                pending[pool.submit(_analyse_each, chunk, checked)] = list(chunk)
-            while pending:
-                collect()
-        finally:
-            for future in pending:
-                future.cancel()
-    ordered = [(name, outcomes[name]) for name in names]
+    def missing() -> list[Chunk]:
+        return _chunks({name: each for name, each in series.items() if name not in outcomes})
+
+    def follow(stream: Generator[Outcomes]) -> None:
+        with closing(stream):
+            for finished in stream:
+                record(finished)
+
+    if executor:
+        follow(_on_executor(executor, missing(), options))
+    elif len(series) >= LARGE_SERIES or sum(map(_length, series.values())) >= LARGE_VALUES:
+        # Compile here, for the workers to load. With nowhere to cache, they are never started.
+        for chunk in missing():
+            if not is_cold():
+                break
+            record(_in_this_process(chunk, options))
+        follow(_on_processes(missing(), options))
+    for chunk in missing():
+        record(_in_this_process(chunk, options))
+    ordered = [(name, outcomes[name]) for name in series]
     return BatchResult(
         {name: outcome for name, outcome in ordered if isinstance(outcome, Result)},
         {name: outcome for name, outcome in ordered if isinstance(outcome, InputError)},

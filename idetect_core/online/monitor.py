@@ -23,36 +23,84 @@ def limit_terms(false_alarm: float, horizon: int) -> tuple[float, float, float, 
 
 @dataclass(frozen=True)
 class Alarm:
-    """A level shift. Both positions count the values fed so far, missing ones included."""
+    """A level shift, as reported by `Monitor.update`.
+
+    Attributes
+    ----------
+    change_point : int
+        The number of values before the shift.
+    detected_at : int
+        The number of values that had arrived when it was noticed.
+    size : float
+        The new level less the old, as estimated at that moment.
+
+    Notes
+    -----
+    Both positions count every value fed so far, missing ones included. The size rests on the few
+    values that raised the alarm, so it tends to be too large.
+
+    Examples
+    --------
+    >>> (alarm,) = Monitor(sigma=1).update([0] * 50 + [3] * 10)
+    >>> alarm.change_point, alarm.size
+    (50, 3.0)
+    """
 
     change_point: int
-    """The number of values before the shift."""
     detected_at: int
-    """The number of values that had arrived when it was noticed."""
     size: float
-    """The new level less the old, as estimated at that moment."""
 
 
 class Monitor:
-    """Watches a stream for level shifts, with intervals that expand to the right.
-
-    After an alarm it starts afresh. The alarms do not depend on how the stream is cut into
-    chunks. The noise is taken to be independent and roughly Gaussian.
+    """Watch a stream for level shifts, with intervals that expand to the right.
 
     Parameters
     ----------
     sigma : float, optional
         The noise's standard deviation. Without it, σ is learnt from the first `warm_up` values,
         during which there are no alarms, and refined from then on.
-    false_alarm : float
+    false_alarm : float, default 0.05
         The probability of any false alarm within `horizon` values.
-    horizon : int
-    warm_up : int
+    horizon : int, default 10,000
+        The number of values to which `false_alarm` refers; at least 10. The stream may be longer.
+    warm_up : int, default 100
+        The number of values from which σ is first learnt; at least 20.
+
+    Attributes
+    ----------
+    sigma : float or None
+        The noise level in use; None during the warm-up.
+
+    Raises
+    ------
+    InputError
+        If a parameter is out of its range.
+
+    See Also
+    --------
+    detect : For a series that is complete; it also finds changes of trend.
+
+    Notes
+    -----
+    An alarm is raised when the largest CUSUM since the previous alarm passes a limit, and the
+    monitor then starts afresh. The alarms do not depend on how the stream is cut into chunks, and
+    memory does not grow with its length. The noise is taken to be independent and roughly
+    Gaussian, so a large spike raises an alarm.
+
+    References
+    ----------
+    .. [1] Romano et al. (2023), FOCuS: the largest CUSUM lies on the convex hull of the partial
+       sums.
 
     Examples
     --------
-    >>> Monitor(sigma=1).update([0] * 50 + [9] * 5)
+    >>> monitor = Monitor(sigma=1)
+    >>> monitor.update([0] * 50)
+    []
+    >>> monitor.update([9] * 5)
     [Alarm(change_point=50, detected_at=51, size=9.0)]
+    >>> monitor
+    <Monitor: 55 values, 1 alarm, sigma 1>
     """
 
     def __init__(
@@ -70,6 +118,15 @@ class Monitor:
         self._sigma = 0.0 if sigma is None else positive_number("sigma", sigma)
         self._warm_up = whole_number("warm_up", warm_up, 20)
         self._stream = hull.Stream.new()
+        self._alarms = 0
+
+    def __repr__(self) -> str:
+        rows, alarms = int(self._stream.numbers[hull.ROWS]), self._alarms
+        noise = "warming up" if self.sigma is None else f"sigma {self.sigma:.3g}"
+        return (
+            f"<Monitor: {rows:,} value{'s' * (rows != 1)}, "
+            f"{alarms:,} alarm{'s' * (alarms != 1)}, {noise}>"
+        )
 
     @property
     def sigma(self) -> float | None:
@@ -78,9 +135,22 @@ class Monitor:
         return self._sigma or (sqrt(squares / steps) if steps + 1 >= self._warm_up else None)
 
     def update(self, values: Any) -> list[Alarm]:
-        """Take one value or several, NaN where missing, and return the new alarms.
+        """Feed the values that have arrived.
 
-        A chunk that is refused leaves the monitor as it was.
+        Parameters
+        ----------
+        values : float, or list, array or series of floats
+            In time order, NaN or None where missing.
+
+        Returns
+        -------
+        list of Alarm
+            The alarms that these values raised, oldest first.
+
+        Raises
+        ------
+        InputError
+            If a value is infinite or no number. The monitor then stays as it was.
         """
         rest = as_floats([values] if values is None or np.isscalar(values) else values)
         refuse_infinite(rest)
@@ -91,4 +161,5 @@ class Monitor:
             )
             alarms += [Alarm(int(r), int(t), size) for r, t, size in found[:count].tolist()]
             rest = rest[used:]
+        self._alarms += len(alarms)
         return alarms

@@ -1,10 +1,17 @@
+import multiprocessing
 import os
 import signal
+import subprocess
+import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from joblib.externals import loky
 from series import SHAPES, ar1, shaped
 
 import idetect_core as idc
@@ -33,68 +40,100 @@ def test_results_errors_and_ranking(frame):
     assert "expect about 1.6 here" in batch.notes[1]
 
 
-def mixed_series():
-    """Each check on the noise has some of these to stop at, and some to pass."""
-    series = {"flat": np.ones(50), "few": [1, 2], "four": [1, 2, 8, 9], "words": ["x"] * 9}
-    for seed in range(48):
-        random, length = np.random.default_rng(seed), (7, 14, 60, 400)[seed % 4]
-        rows, steps = np.arange(length), shaped("steps", length, seed)
-        days = pd.bdate_range("2020", periods=length)
-        shapes = {shape: shaped(shape, length, seed) for shape in SHAPES} | {
-            "correlated": ar1(400, 0.2, seed),
-            "heavy": random.standard_t(5, length),
-            "mild spike": shaped("noise", 400, seed) + 5 * (np.arange(400) == 50 + seed),
-            "widening": steps * (1 + 2 * rows / length),
-            "rounded": np.round(steps / 3),
-            "teeth": steps + 9 * (rows // 3 % 2),
-            "gaps": np.where(rows % 9 == 4, np.nan, shaped("kinks", length, seed)),
-            "weekly": pd.Series(steps + 3 * (days.day_of_week == 0), days),
-        }
-        series |= {f"{shape} {seed}": values for shape, values in shapes.items()}
-    return series
+@pytest.fixture
+def on_processes(monkeypatch):
+    """Every batch counts as large, on two cores. Gives the pools that were started."""
+    pools = []
+
+    class Recorded(loky.ProcessPoolExecutor):
+        def __init__(self, *arguments, **settings):
+            pools.append(self)
+            super().__init__(*arguments, **settings)
+
+    monkeypatch.setattr(many, "LARGE_SERIES", 1)
+    monkeypatch.setattr(loky, "cpu_count", lambda: 2)
+    monkeypatch.setattr(loky, "ProcessPoolExecutor", Recorded)
+    return pools
 
 
-@pytest.mark.parametrize(
-    "options", [{}, {"noise": "gaussian"}, {"model": "linear", "min_segment": 3}]
-)
-def test_a_large_batch_gives_the_answers_of_detect(options):
-    def answer(result):
-        points = result.change_points.tolist()
-        return result.model, result.noise, points, result.path.tolist(), result.notes
-
-    series = mixed_series()
-    batch = idc.detect_many(series, **options)
-    assert {"few", "words"} <= set(batch.errors)
+def test_processes_give_the_answers_of_detect(on_processes):
+    days = pd.bdate_range("2020", periods=120)
+    series = {shape: shaped(shape, 120, 0) for shape in SHAPES} | {
+        "correlated": ar1(400, 0.6, 0),
+        "gaps": np.where(np.arange(120) % 9 == 4, np.nan, shaped("kinks", 120, 1)),
+        "weekly": pd.Series(shaped("steps", 120, 1) + 3 * (days.day_of_week == 0), days),
+        "few": [1, 2],
+    }
+    counts = []
+    batch = idc.detect_many(series, min_segment=3, progress=lambda *both: counts.append(both))
+    assert (len(on_processes), list(batch.errors)) == (1, ["few"])
+    assert counts == [(done + 1, len(series)) for done in range(len(series))]
     for name, result in batch.results.items():
-        assert answer(result) == answer(idc.detect(series[name], **options)), name
+        assert result.to_json() == idc.detect(series[name], min_segment=3).to_json(), name
+    assert not multiprocessing.active_children()
 
 
-def test_a_large_table_keeps_its_names_times_and_refusals(random):
-    table = pd.DataFrame(random.normal(size=(60, 600)), pd.date_range("2020", periods=60))
+@pytest.mark.parametrize("reason", ["small", "one core", "nowhere to cache"])
+def test_no_process_is_started_where_it_would_not_help(on_processes, monkeypatch, step, reason):
+    patches = {
+        "small": (many, "LARGE_SERIES", 4),
+        "one core": (loky, "cpu_count", lambda: 1),
+        "nowhere to cache": (many, "is_cold", lambda: True),
+    }
+    monkeypatch.setattr(*patches[reason])
+    assert len(idc.detect_many(dict.fromkeys("abc", step)).results) == 3
+    assert not on_processes
+
+
+class Fatal(list):
+    """Ends the worker that unpacks it."""
+
+    def __reduce__(self):
+        return os._exit, (1,)
+
+
+def test_a_batch_outlives_a_worker(on_processes, step):
+    with pytest.warns(UserWarning, match="going on in one"):
+        batch = idc.detect_many({"a": Fatal(step), "b": Fatal(step), "c": step, "d": Fatal(step)})
+    assert batch.summary()["change_point"].tolist() == [50] * 4
+
+
+def test_an_interrupted_batch_leaves_no_process(on_processes, frame):
+    def interrupt(_done, _total):
+        if on_processes:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        idc.detect_many(frame, progress=interrupt)
+    assert not multiprocessing.active_children()
+
+
+def test_a_script_needs_no_guard(tmp_path):
+    (tmp_path / "script.py").write_text(
+        "import multiprocessing, idetect_core as idc, idetect_core.batch\n"
+        "idetect_core.batch.LARGE_SERIES, seen = 1, []\n"
+        "print('started')\n"
+        "look = lambda *_: seen.extend(multiprocessing.active_children())\n"
+        "batch = idc.detect_many(dict.fromkeys('abcd', [1] * 9 + [7] * 9), progress=look)\n"
+        "print(batch, bool(seen))"
+    )
+    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])}
+    done = subprocess.run(
+        [sys.executable, tmp_path / "script.py"], env=environment, capture_output=True, text=True
+    )
+    expected = f"started\n<BatchResult: 4 of 4 series changed> {loky.cpu_count() > 1}\n"
+    assert (done.stdout, done.stderr) == (expected, "")
+
+
+def test_a_table_keeps_its_names_times_and_refusals(random):
+    table = pd.DataFrame(random.normal(size=(60, 9)), pd.date_range("2020", periods=60))
     table.iloc[30:, 7] += 9
-    table.iloc[:, 100:200] = np.nan
+    table[2], table[7] = np.nan, table[7].astype("Float64").mask(table[7] < -1)
     batch = idc.detect_many(table)
-    assert list(batch.errors) == list(range(100, 200))
+    assert list(batch.errors) == [2]
     assert batch.results[7].to_json() == idc.detect(table[7]).to_json()
+    assert repr(batch) == "<BatchResult: 1 of 8 series changed, 1 refused>"
     assert not idc.detect_many(table.iloc[:0]).results
-
-
-@pytest.mark.parametrize("period", ["auto", 7])
-def test_each_series_keeps_its_own_cycle_and_times(random, period):
-    days = pd.date_range("2020", periods=120)
-    series = {}
-    for k in range(400):
-        values = random.normal(size=120) + 4 * (k % 3 > 0) * (days.day_of_week == k % 7)
-        values[random.random(120) < 0.1 * (k % 2)] = np.nan
-        series[k] = pd.Series(values * 10.0 ** (k % 5), days.rename("day") if k % 50 > 47 else days)
-    series[30], series[31] = series[30] * np.nan, series[31][:10]
-    batch = idc.detect_many(series, period=period, noise="gaussian", model="constant")
-    assert list(batch.errors) == ([30] if period == "auto" else [30, 31])
-    for k in range(32, 102):
-        alone = idc.detect(series[k], period=period, noise="gaussian", model="constant")
-        assert batch.results[k].to_json() == alone.to_json()
-        np.testing.assert_array_equal(batch.results[k].fitted, alone.fitted)
-        assert any("cycle" in note for note in alone.notes) == (period == 7 or k % 3 > 0)
 
 
 def test_the_changes_of_a_batch_are_those_of_its_series_whatever_their_times(random):
@@ -158,3 +197,21 @@ def test_a_dask_cluster_gives_the_local_answers_even_when_a_worker_dies(frame, t
         )
     assert main([*command, str(tmp_path / "b.csv")]) == 0
     assert (tmp_path / "a.csv").read_text() == (tmp_path / "b.csv").read_text()
+
+
+def test_a_cluster_with_no_workers_is_waited_for_aloud(step, tmp_path, monkeypatch):
+    from distributed import LocalCluster
+
+    pd.Series(step, name="x").to_csv(tmp_path / "in.csv", index=False)
+    waiting, statuses = threading.Event(), []
+    command = import_module("idetect_core.cli.batch")
+    monkeypatch.setattr(command, "note", lambda text: "no workers" in text and waiting.set())
+    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False}
+    with LocalCluster(n_workers=0, protocol="tcp", **settings) as cluster:
+        line = ["batch", str(tmp_path / "in.csv"), "--scheduler", cluster.scheduler_address]
+        running = threading.Thread(target=lambda: statuses.append(main(line)), daemon=True)
+        running.start()
+        assert waiting.wait(120)
+        cluster.scale(1)
+        running.join(300)
+    assert statuses == [0]

@@ -57,6 +57,13 @@ def test_sigma_is_learnt_in_the_warm_up(random):
     assert [a.change_point for a in idc.Monitor().update([7] * 150 + [8] * 50)] == [150]
 
 
+def test_the_repr_says_how_far_it_has_come():
+    monitor = idc.Monitor()
+    assert repr(monitor) == "<Monitor: 0 values, 0 alarms, warming up>"
+    monitor.update([0, 1] * 600 + [None, 50])
+    assert repr(monitor) == f"<Monitor: 1,202 values, 1 alarm, sigma {monitor.sigma:.3g}>"
+
+
 def test_the_hull_is_capped_on_a_smooth_curve():
     monitor = idc.Monitor(1.0)
     (alarm,) = monitor.update(np.linspace(0, 0.15, 30_000))
