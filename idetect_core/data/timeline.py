@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from idetect_core.errors import InputError
 from idetect_core.lazy import lazy
 
 DAY = 86_400.0
@@ -56,19 +57,48 @@ def _dated_spacing(index: pd.DatetimeIndex) -> Spacing:
     return Spacing(positions, unit, step / size, seconds=step)
 
 
+def _as_dates(index: pd.Index) -> pd.DatetimeIndex:
+    """Dates held by Arrow or as Python objects, in their own zone; in UTC if they have several."""
+    moments = index.astype(object)
+    zones = [getattr(moment, "tzinfo", None) for moment in moments.dropna()]
+    if None in zones and any(zones):
+        raise InputError(
+            "Some times have a time zone and others have none, so their order is unknown. "
+            "Give a zone to all of them or to none."
+        )
+    dates = pd.DatetimeIndex(pd.to_datetime(moments, utc=any(zones)))
+    return dates.tz_convert(zones[0]) if any(zones) and len(set(map(str, zones))) == 1 else dates
+
+
+def _milliseconds(index: pd.DatetimeIndex) -> np.ndarray:
+    clock = np.asarray(index.tz_localize(None))
+    # The clock runs back an hour in autumn, and an axis must not.
+    return np.maximum.accumulate((clock - np.datetime64(0, "s")) / np.timedelta64(1, "ms"))
+
+
+def _elapsed(index: pd.Index) -> np.ndarray:
+    """Rising numbers or durations, counted from the first where floats would round them."""
+    if index.dtype.kind == "m":
+        return np.asarray((index - index[0]).total_seconds(), float)
+    if index.dtype.kind == "f":
+        return np.asarray(index, float)
+    # Unsigned differences are exact even when they do not fit a signed integer.
+    whole = np.asarray(index).astype(np.uint64)
+    return (whole - whole[0]).astype(float)
+
+
 class Timeline:
     """The index of a series. Without one, rows are numbered from 1."""
 
     def __init__(self, index: pd.Index | None, length: int) -> None:
+        self._converted = False
         if isinstance(index, pd.PeriodIndex):
             index = index.to_timestamp()
-        elif (
-            index is not None
-            and not isinstance(index, pd.DatetimeIndex)
-            and (index.dtype.kind == "M" or index.inferred_type in ("date", "datetime"))
-        ):
-            zoned = getattr(index[0], "tzinfo", None) is not None
-            index = pd.DatetimeIndex(pd.to_datetime(index.astype(object), utc=zoned))
+        elif index is not None and not isinstance(index, pd.DatetimeIndex):
+            if index.dtype.kind == "M" or index.inferred_type in ("date", "datetime"):
+                index, self._converted = _as_dates(index), True
+            elif index.dtype.kind == "m":
+                index = pd.TimedeltaIndex(index.to_numpy(), name=index.name)
         self.numbered = index is None or (
             isinstance(index, pd.RangeIndex)
             and (index.start, index.step, index.name) == (0, 1, None)
@@ -94,24 +124,41 @@ class Timeline:
             return Spacing(note=note if timelike else None)
         if self.dated:
             return _dated_spacing(self.index)
-        positions, step = _spaced(self.numbers)
+        positions, step = _spaced(_elapsed(self.index))
         if self.index.dtype.kind == "m":
             return Spacing(positions, "second", step)
         years = self.index[0] >= 1000 and self.index[-1] <= 2200
         return Spacing(positions, "year" if years else "unit of time", step)
 
     @lazy
+    def to_scale(self) -> bool:
+        """Whether a chart can place rows by their times: in order, and distinct as floats."""
+        if not self.ordered or self.index.dtype.kind not in "iu":
+            return self.ordered
+        if max(-int(self.index[0]), int(self.index[-1])) <= 2**53:
+            return True
+        steps = np.diff(_elapsed(self.index))
+        return bool(np.diff(np.asarray(self.index, float))[steps > 0].all())
+
+    @lazy
     def numbers(self) -> np.ndarray:
         """Each row's place on a chart's axis; for dates, milliseconds of wall-clock time."""
-        if not self.ordered:
+        if not self.to_scale:
             return np.arange(1.0, len(self.index) + 1)
         if self.dated:
-            clock = np.asarray(self.index.tz_localize(None))
-            # The clock runs back an hour in autumn, and an axis must not.
-            return np.maximum.accumulate((clock - np.datetime64(0, "s")) / np.timedelta64(1, "ms"))
+            return _milliseconds(self.index)
         if self.index.dtype.kind == "m":
             return np.asarray(self.index.total_seconds(), float)
         return np.asarray(self.index, float)
+
+    @property
+    def saved_numbers(self) -> np.ndarray:
+        """What a saved analysis knows these times by. If it changes, old exports do not open."""
+        if self.ordered and self._converted and self.index.tz:
+            return _milliseconds(self.index.tz_convert("UTC"))
+        if self.ordered and not self.to_scale:
+            return np.asarray(self.index, float)
+        return self.numbers
 
     def labels(self, rows: np.ndarray) -> list[str]:
         """The given rows' times as people write them."""
