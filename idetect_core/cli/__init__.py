@@ -2,23 +2,44 @@
 
 import atexit
 import gc
-import os
 import sys
 
 import click
 
+from idetect_core import __version__
 from idetect_core.cli.batch import batch
 from idetect_core.cli.dashboard import serve
 from idetect_core.cli.detect import detect
+from idetect_core.cli.flags import Sectioned, section
+from idetect_core.cli.streams import abandon, note
 from idetect_core.cli.watch import watch
 from idetect_core.errors import InputError
 
+EXAMPLES = """\
+idetect                                   open the dashboard
+idetect detect sales.csv                  one series
+idetect batch shops.csv --out found.csv   every series of a file
+idetect detect --help                     a command's flags"""
 
-@click.group(invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]})
-@click.option("--port", type=click.IntRange(1, 65535), help="Default: the first free from 8501.")
-@click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
-@click.option("--no-browser", is_flag=True, help="Do not open a browser.")
-@click.version_option(package_name="idetect")
+_dashboard = section("The dashboard")
+
+
+class _Commands(Sectioned, click.Group):
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        self.format_commands(ctx, formatter)
+        super().format_options(ctx, formatter)
+
+
+@click.group(
+    cls=_Commands,
+    epilog=EXAMPLES,
+    invoke_without_command=True,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+@_dashboard("--port", type=click.IntRange(1, 65535), help="Default: the first free from 8501.")
+@_dashboard("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
+@_dashboard("--no-browser", is_flag=True, help="Do not open a browser.")
+@click.version_option(__version__, message="%(prog)s %(version)s")
 @click.pass_context
 def idetect(context: click.Context, port: int | None, host: str, no_browser: bool) -> None:
     """Find where a series changes its level or trend. With no command, open the dashboard."""
@@ -42,13 +63,16 @@ def main(arguments: list[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     try:
         return int(idetect.main(arguments, "idetect", standalone_mode=False) or 0)
-    except (InputError, click.ClickException) as error:
-        message = error.format_message() if isinstance(error, click.ClickException) else str(error)
-        click.echo(f"idetect: {' '.join(message.splitlines())}", err=True)
-        return 2
     except click.Abort:
         return 130
-    except BrokenPipeError:
-        # The reader has gone, as after `| head`; keep Python from complaining again at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
+    except click.ClickException as error:
+        message = error.format_message()
+    except InputError as error:
+        message = str(error)
+    except MemoryError:
+        message = "Out of memory. Use a smaller file, or fewer files at once."
+    except OSError as error:
+        abandon(sys.stdout)
+        message = f"Cannot use {error.filename or 'a file or stream'}: {error.strerror or error}."
+    note(f"idetect: {message}")
+    return 2

@@ -1,19 +1,47 @@
 """`idetect batch`: every series of one or more files."""
 
+import threading
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from idetect_core.cli.compiling import compile_ahead
-from idetect_core.cli.flags import analysis_flags, note, split_flags
+from idetect_core.cli.flags import (
+    FilePath,
+    Sectioned,
+    analysis_flags,
+    choosing,
+    output,
+    section,
+    split_flags,
+)
+from idetect_core.cli.guard import guard, source
+from idetect_core.cli.streams import emit, note
 from idetect_core.errors import InputError
 
 if TYPE_CHECKING:
     from idetect_core.batch import BatchResult
+
+EXAMPLES = """\
+idetect batch wide.csv --out changes.csv
+idetect batch long.csv --by shop --column sales --out changes.parquet
+idetect batch shops/*.csv --model constant > changes.csv"""
+
+
+def _say_when_waiting(client: Any, finished: threading.Event) -> None:
+    """Whenever the cluster is left with no workers. It may add some on seeing the work."""
+    staffed = True
+    # The batch itself reports a scheduler that has gone.
+    with suppress(Exception):
+        while not finished.is_set():
+            was_staffed, staffed = staffed, bool(client.nthreads())
+            if was_staffed and not staffed:
+                note("Waiting: the scheduler has no workers. Start one, or stop with Ctrl+C.")
+            finished.wait(2)
 
 
 @contextmanager
@@ -29,18 +57,25 @@ def _executor(scheduler: str | None) -> Iterator[Executor | None]:
         client = Client(scheduler, timeout=10)
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {scheduler!r}: {error}") from None
+    finished = threading.Event()
     with client:
-        yield client.get_executor(pure=False)
+        threading.Thread(target=_say_when_waiting, args=(client, finished), daemon=True).start()
+        try:
+            yield client.get_executor(pure=False)
+        finally:
+            finished.set()
 
 
-def _read(files: tuple[str, ...], file: dict[str, Any], series: dict[str, Any]) -> dict[str, Any]:
+def _read(
+    files: dict[str, str | bytes], file: dict[str, Any], series: dict[str, Any]
+) -> dict[str, Any]:
     """Every series by name. Among several files, one that is refused stands as its error."""
     from idetect_core.data.reading import read_table
 
     found: dict[str, Any] = {}
-    for path in dict.fromkeys(files):
+    for path, content in files.items():
         try:
-            own = read_table(path, **file).many(**series)
+            own = read_table(content, **file).many(**series)
         except InputError as error:
             if len(files) == 1:
                 raise
@@ -58,16 +93,16 @@ def _content(outcome: "BatchResult", suffix: str) -> bytes:
     return to_parquet(table) if suffix == ".parquet" else to_csv(table).encode()
 
 
-@click.command()
+@click.command(cls=Sectioned, epilog=EXAMPLES)
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
-@click.option("--by", metavar="COLUMN", help="The column that names the series of a long table.")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
-@click.option(
+@output(
     "--out",
-    type=click.Path(path_type=Path, dir_okay=False),
+    type=FilePath(),
     help="A .csv or .parquet file, one row per change. Default: CSV on standard output.",
 )
+@choosing("--by", metavar="COLUMN", help="The column that names the series of a long table.")
 @analysis_flags
+@section("Where to run")("--scheduler", metavar="ADDRESS", help="On this Dask cluster.")
 def batch(
     files: tuple[str, ...], by: str | None, scheduler: str | None, out: Path | None, **flags: Any
 ) -> None:
@@ -77,18 +112,20 @@ def batch(
 
     from idetect_core.batch import detect_many
     from idetect_core.options import Options
-    from idetect_core.output.files import check_target, write_file
+    from idetect_core.output.files import write_file
 
     file_options, series_options, options = split_flags(flags)
     checked = Options.named(options)
-    if out:
-        if out.suffix.lower() not in (".csv", ".parquet"):
-            raise InputError(f"--out must end in .csv or .parquet, not {out.name!r}.")
-        check_target(out, files)
-    series = _read(files, file_options, series_options | {"by": by})
+    if out and out.suffix.lower() not in (".csv", ".parquet"):
+        raise InputError(f"--out must end in .csv or .parquet, not {out.name!r}.")
+    guard(files, out)
+    sources = {name: source(name, out) for name in dict.fromkeys(files)}
+    series = _read(sources, file_options, series_options | {"by": by})
     if not scheduler:
         compile_ahead(checked.model)
-    with _executor(scheduler) as executor, Progress(console=Console(stderr=True)) as bar:
+    console = Console(stderr=True)
+    bar = Progress(console=console, disable=not console.is_terminal)
+    with _executor(scheduler) as executor, bar:
         task = bar.add_task("Analysing", total=len(series))
         outcome = detect_many(
             series, executor, progress=lambda done, _: bar.update(task, completed=done), **options
@@ -100,6 +137,6 @@ def batch(
     if out:
         write_file(out, _content(outcome, out.suffix.lower()))
     else:
-        click.echo(_content(outcome, ".csv"), nl=False)
+        emit(_content(outcome, ".csv"))
     for sentence in outcome.notes:
         note(sentence)

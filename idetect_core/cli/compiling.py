@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 
-from idetect_core.cli.flags import note
+from idetect_core.cli.streams import note
 
 
 def announce(kernel_name: str = "_scan", occasion: str = "First run") -> bool:

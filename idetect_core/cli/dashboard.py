@@ -2,6 +2,7 @@
 
 import ipaddress
 import socket
+import sys
 import threading
 import time
 import webbrowser
@@ -51,9 +52,21 @@ def _is_local(host: str) -> bool:
         return host == "localhost"
 
 
+def keep_private() -> None:
+    """Turn off two habits of Streamlit's server for which it has no setting."""
+    from starlette.formparsers import MultiPartParser
+    from streamlit import net_util
+
+    # Uploads over 1 MB would pass through a temporary file. Streamlit caps their size itself.
+    MultiPartParser.spool_max_size = sys.maxsize
+    # When a foreign page tries to connect, it would turn outside to learn this machine's addresses.
+    net_util.get_external_ip = net_util.get_internal_ip = lambda: None  # type: ignore[assignment]
+
+
 def serve(host: str, port: int | None, open_browser: bool) -> None:
     from streamlit.web import cli
 
+    keep_private()
     port = _free_port(host, port)
     shown = "127.0.0.1" if host in ("0.0.0.0", "::") else host
     url = f"http://{f'[{shown}]' if ':' in shown else shown}:{port}"

@@ -6,16 +6,19 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from idetect_core.cli.compiling import compile_ahead
-from idetect_core.cli.flags import (
-    analysis_flags,
-    note,
-    printable,
-    split_flags,
-)
+from idetect_core.cli.flags import FilePath, Sectioned, analysis_flags, output, split_flags
+from idetect_core.cli.guard import guard, source
+from idetect_core.cli.streams import emit, note, printable
 from idetect_core.errors import InputError
 
 if TYPE_CHECKING:
     from idetect_core.result import Result
+
+EXAMPLES = """\
+idetect detect sales.csv
+idetect detect shops.xlsx --column units --where shop=north
+idetect detect sales.csv --model constant --report sales.html
+idetect detect - --format json < sales.csv > sales.json"""
 
 
 def _rendered(result: "Result", form: str) -> str:
@@ -34,24 +37,23 @@ def _rendered(result: "Result", form: str) -> str:
     )
 
 
-@click.command()
+@click.command(cls=Sectioned, epilog=EXAMPLES)
 @click.argument("file")
-@click.option(
+@output(
     "--format",
     "form",
     type=click.Choice(["table", "json", "csv"]),
     default="table",
     show_default=True,
+    help="The form of the results.",
 )
-@click.option("--count", type=int, help="Take this many change-points from the solution path.")
-@click.option("--out", type=click.Path(path_type=Path, dir_okay=False), help="Write to this file.")
-@click.option(
-    "--report", type=click.Path(path_type=Path, dir_okay=False), help="Write an HTML report."
-)
-@click.option(
+@output("--count", type=int, help="Take this many change-points from the solution path.")
+@output("--out", type=FilePath(), help="Write the results to this file.")
+@output("--report", type=FilePath(), help="Write an HTML report.")
+@output(
     "--restore",
     "saved",
-    type=click.Path(path_type=Path, exists=True, dir_okay=False),
+    type=FilePath(exists=True),
     help="Reopen a JSON export made from the same data.",
 )
 @analysis_flags
@@ -67,32 +69,31 @@ def detect(
     """Find the changes in one series of FILE; '-' is standard input."""
     import idetect_core as idc
     from idetect_core.options import Options
-    from idetect_core.output.files import check_target, write_file
+    from idetect_core.output.files import write_file
     from idetect_core.output.saved import parse, saved_choices
 
     file_options, series_options, options = split_flags(flags)
     Options.named(options)
-    for target in filter(None, (out, report)):
-        check_target(target, ["/dev/stdin" if file == "-" else file, *filter(None, [saved])])
-    if out and report and out.resolve() == report.resolve():
-        raise InputError("--out and --report name the same file. Give each its own.")
-    if saved:
+    guard([file, saved] if saved else [file], out, report)
+    # Read once, since it may be a pipe.
+    export = saved.read_bytes() if saved else None
+    if export is not None:
         if options:
             raise InputError(
                 "--restore takes its settings from the export. Drop the other options."
             )
-        series_options = saved_choices(parse(saved.read_bytes())) | series_options
-    series = idc.read_series(file, **series_options, **file_options)
+        series_options = saved_choices(parse(export)) | series_options
+    series = idc.read_series(source(file, out, report), **series_options, **file_options)
     compile_ahead(options.get("model", "auto"))
-    result = idc.restore(saved.read_bytes(), series) if saved else idc.detect(series, **options)
+    result = idc.detect(series, **options) if export is None else idc.restore(export, series)
     if count is not None:
         result = result.at(count)
     if report:
         write_file(report, result.to_html().encode())
+    text = _rendered(result, form)
     if out:
-        write_file(out, _rendered(result, form).encode())
+        write_file(out, text.encode())
+    else:
+        emit(text if form == "table" else text.encode())
     for sentence in (series.attrs["reading"], *series.attrs["notes"], *result.notes):
         note(sentence)
-    if not out:
-        text = _rendered(result, form)
-        click.echo(text if form == "table" else text.encode(), nl=False)

@@ -1,10 +1,13 @@
-"""The flags and messages that the commands share."""
+"""The flags that the commands share, and their sections in the help."""
 
 from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import click
 
+from idetect_core.cli.guard import expanded
 from idetect_core.errors import InputError
 
 Command = Callable[..., None]
@@ -23,34 +26,71 @@ def _period(_context: click.Context, _flag: click.Parameter, given: str | None) 
     return int(given) if given and given.isdecimal() else given
 
 
+class _Flag(click.Option):
+    def __init__(self, *arguments: Any, section: str, **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        self.section = section
+
+
+class Sectioned(click.Command):
+    """A command whose help groups its flags by purpose, and ends with its `epilog` as examples."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for flag in self.get_params(ctx):
+            if isinstance(flag, click.Option) and (record := flag.get_help_record(ctx)):
+                sections.setdefault(getattr(flag, "section", "Other"), []).append(record)
+        for title, records in sections.items():
+            with formatter.section(title):
+                formatter.write_dl(records)
+
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Examples"):
+            formatter.write_text(f"\b\n{self.epilog}")
+
+
+class FilePath(click.Path):
+    def __init__(self, exists: bool = False) -> None:
+        super().__init__(exists, dir_okay=False, readable=exists, path_type=Path)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return super().convert(expanded(value), param, ctx)
+
+
+def section(title: str) -> Callable[..., Callable[[Any], Any]]:
+    """`click.option`, for the flags under this title."""
+    return partial(click.option, cls=_Flag, section=title)
+
+
+output, choosing = section("Output"), section("Choosing the series")
+_reading = section("Reading the file (found from its content by default)")
+_seeking, _tuning = section("What to look for"), section("Tuning the method")
 _FLAGS = [
-    click.option("--column", help="The column of values."),
-    click.option("--time", help="The column of times, or 'none' for row order."),
-    click.option(
-        "--where", multiple=True, callback=_pairs, metavar="NAME=VALUE", help="Pick a group."
-    ),
-    click.option("--aggregate", metavar="sum|mean", help="Combine rows that share a time."),
-    click.option("--sheet", help="The workbook's sheet, by name or position."),
-    click.option("--delimiter", help="A character, 'tab', 'space' or 'none'."),
-    click.option("--decimal", metavar=".|,", help="The decimal mark."),
-    click.option("--encoding", help="The text encoding, such as cp1252."),
-    click.option("--header", type=int, help="The header's line; 0 for none."),
-    click.option("--dayfirst/--monthfirst", default=None, help="How to read 01/02/2020."),
-    click.option("--model", help="auto (default), constant, linear, linear-jump or quadratic."),
-    click.option("--selector", help="hybrid (default), threshold, ssic or sdll."),
-    click.option("--step", type=int, help="By how many values the intervals grow."),
-    click.option("--threshold", type=float, help="The threshold constant C."),
-    click.option("--sigma", type=float, help="The noise's standard deviation."),
-    click.option("--noise", help="auto (default), gaussian, heavy-tailed or correlated."),
-    click.option("--refine/--no-refine", default=None, help="Relocate and prune (default)."),
-    click.option("--transform", help="log, anscombe, difference or percent."),
-    click.option("--period", callback=_period, help="The cycle: auto (default), off or a length."),
-    click.option("--min-segment", type=int, help="The fewest values between changes."),
-    click.option("--evenly-spaced", is_flag=True, default=None, help="Ignore gaps in the times."),
-    click.option("--restart", help="After a detection go on from: detection (default) or end."),
-    click.option("--window", type=int, help="Scan in windows of this length."),
-    click.option("--path-parts", help="The paper's path algorithm: last (default) or all parts."),
-    click.option("--preaverage", type=int, help="Detect on means of blocks of this size."),
+    choosing("--column", metavar="COLUMN", help="The column of values."),
+    choosing("--time", metavar="COLUMN", help="The column of times, or 'none' for row order."),
+    choosing("--where", multiple=True, callback=_pairs, metavar="NAME=VALUE", help="Pick a group."),
+    choosing("--aggregate", metavar="sum|mean", help="Combine rows that share a time."),
+    _reading("--sheet", help="The workbook's sheet, by name or position."),
+    _reading("--delimiter", help="A character, 'tab', 'space' or 'none'."),
+    _reading("--decimal", metavar=".|,", help="The decimal mark."),
+    _reading("--encoding", help="The text encoding, such as cp1252."),
+    _reading("--header", type=int, help="The header's line; 0 for none."),
+    _reading("--dayfirst/--monthfirst", default=None, help="How to read 01/02/2020."),
+    _seeking("--model", help="auto (default), constant, linear, linear-jump or quadratic."),
+    _seeking("--noise", help="auto (default), gaussian, heavy-tailed or correlated."),
+    _seeking("--transform", help="log, anscombe, difference or percent."),
+    _seeking("--period", callback=_period, help="The cycle: auto (default), off or a length."),
+    _seeking("--min-segment", type=int, help="The fewest values between changes."),
+    _seeking("--evenly-spaced", is_flag=True, default=None, help="Ignore gaps in the times."),
+    _tuning("--selector", help="hybrid (default), threshold, ssic or sdll."),
+    _tuning("--step", type=int, help="By how many values the intervals grow."),
+    _tuning("--threshold", type=float, help="The threshold constant C."),
+    _tuning("--sigma", type=float, help="The noise's standard deviation."),
+    _tuning("--refine/--no-refine", default=None, help="Relocate and prune (default)."),
+    _tuning("--restart", help="After a detection go on from: detection (default) or end."),
+    _tuning("--window", type=int, help="Scan in windows of this length."),
+    _tuning("--path-parts", help="The paper's path algorithm: last (default) or all parts."),
+    _tuning("--preaverage", type=int, help="Detect on means of blocks of this size."),
 ]
 
 
@@ -69,12 +109,3 @@ def split_flags(flags: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any], 
         for names in (FILE_OPTIONS, SERIES_OPTIONS)
     )
     return file, series, given
-
-
-def printable(text: object) -> str:
-    """Users' text without the control characters that a terminal would obey."""
-    return "".join(c if c.isprintable() else " " for c in str(text))
-
-
-def note(text: str) -> None:
-    click.echo(printable(text), err=True)

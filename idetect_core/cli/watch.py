@@ -2,16 +2,22 @@
 
 import json
 import math
-import sys
 from dataclasses import asdict
 
 import click
 
 from idetect_core.cli.compiling import announce
-from idetect_core.cli.flags import note
+from idetect_core.cli.flags import Sectioned, section
+from idetect_core.cli.guard import guard
+from idetect_core.cli.streams import emit, note, standard_input
 from idetect_core.errors import InputError
 
 MISSING = {"", "na", "n/a", "nan", "null", "none", "#n/a", "-", ".", ":"}
+EXAMPLES = """\
+tail -f readings.txt | idetect watch
+idetect watch --sigma 0.5 --false-alarm 0.01 --horizon 86400 < readings.txt"""
+
+_noise, _alarms = section("The noise"), section("False alarms")
 
 
 def _value(text: str) -> float | None:
@@ -23,20 +29,21 @@ def _value(text: str) -> float | None:
     return None if math.isinf(value) else value
 
 
-@click.command()
-@click.option("--sigma", type=float, help="The noise's standard deviation. Default: learn it.")
-@click.option("--false-alarm", default=0.05, show_default=True, help="Probability per horizon.")
-@click.option("--horizon", default=10_000, show_default=True, help="In values.")
-@click.option("--warm-up", default=100, show_default=True, help="Values to learn the noise from.")
+@click.command(cls=Sectioned, epilog=EXAMPLES, short_help="Raise alarms on numbers as they arrive.")
+@_noise("--sigma", type=float, help="The noise's standard deviation. Default: learn it.")
+@_noise("--warm-up", default=100, show_default=True, help="Values to learn the noise from.")
+@_alarms("--false-alarm", default=0.05, show_default=True, help="Probability per horizon.")
+@_alarms("--horizon", default=10_000, show_default=True, help="In values.")
 def watch(sigma: float | None, false_alarm: float, horizon: int, warm_up: int) -> None:
     """Read one number a line from standard input; print each level shift at once, as JSON."""
     from idetect_core.online.monitor import Monitor
 
     monitor = Monitor(sigma, false_alarm=false_alarm, horizon=horizon, warm_up=warm_up)
+    guard(["-"], None)
     announce("advance")
     if sigma is None:
         note(f"Learning the noise level from the first {warm_up} values; no alarms until then.")
-    for number, line in enumerate(sys.stdin.buffer, 1):
+    for number, line in enumerate(standard_input(), 1):
         text = line.decode("utf-8-sig", "replace").strip()
         value = _value(text)
         if value is None and number == 1:
@@ -48,4 +55,4 @@ def watch(sigma: float | None, false_alarm: float, horizon: int, warm_up: int) -
                 "and an empty line or NA for a missing value."
             )
         for alarm in monitor.update(value):
-            click.echo(json.dumps(asdict(alarm)))
+            emit(json.dumps(asdict(alarm)) + "\n")

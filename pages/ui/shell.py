@@ -3,19 +3,15 @@
 from pathlib import Path
 
 import streamlit as st
-from starlette.formparsers import MultiPartParser
-from streamlit import net_util
 from streamlit.navigation.page import StreamlitPage
 
-from idetect_core.data.reading import MAX_BYTES
+from idetect_core.cli.dashboard import keep_private
 
 HERE = Path(__file__).parent
 PAGES = {"analyse": "Analyse", "overview": "Many series", "learn": "Learn", "lab": "Lab"}
 
-# Uploads over 1 MB would otherwise pass through a temporary file.
-MultiPartParser.spool_max_size = 2 * MAX_BYTES
-# Streamlit would ask an outside service for this address when a foreign page tries to connect.
-net_util.get_external_ip = lambda: None  # type: ignore[assignment]
+# `idetect` has done this before the first request; `streamlit run app.py` has not.
+keep_private()
 
 
 def page(name: str) -> StreamlitPage:

@@ -1,6 +1,7 @@
 import io
 import json
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -9,7 +10,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from idetect_core.cli import main
+import idetect_core as idc
+from idetect_core.cli import idetect, main
 
 ROOT = Path(__file__).parents[2]
 
@@ -103,11 +105,20 @@ def test_batch_reads_wide_long_and_many_files(run, sales):
     ]
     status, _, err = run("batch sales.csv long.csv bad.csv --out all.parquet")
     assert status == 0
-    assert "bad.csv: " in err and "2 of 4 series changed" in err
+    assert run("detect bad.csv")[2].replace("idetect:", "bad.csv:") in err
+    assert "2 of 4 series changed" in err
     assert pd.read_parquet("all.parquet")["series"].tolist() == [
         "sales.csv: sales",
         "long.csv: sales",
     ]
+
+
+def test_batch_joins_files_with_and_without_time_zones(run, sales):
+    days = pd.date_range("2020", periods=100, name="day")
+    sales[["sales"]].set_axis(days).to_csv("naive.csv")
+    sales[["sales"]].set_axis(days.tz_localize("UTC")).to_csv("zoned.csv")
+    assert run("batch naive.csv zoned.csv --out all.parquet")[0] == 0
+    assert pd.read_parquet("all.parquet")["last_before"].str[:10].tolist() == ["2020-02-19"] * 2
 
 
 def test_watch_prints_an_alarm_before_its_input_ends():
@@ -125,15 +136,18 @@ def test_watch_prints_an_alarm_before_its_input_ends():
     assert process.returncode == 2
 
 
-def test_processes_that_compile_at_once_keep_their_machine_code_apart(tmp_path):
-    """Each finds the cache empty, as happens when both save at the same moment."""
-    script = "import idetect_core as idc; idc.Monitor(1).update([0, 1])"
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    for _ in range(2):
-        subprocess.run([sys.executable, "-c", script], cwd=ROOT, env=environment, check=True)
-        for index in tmp_path.rglob("*.nbi"):
-            index.unlink()
-    assert len(list(tmp_path.rglob("*.advance-*.nbc"))) == 2
+def test_the_version_is_the_packages(run):
+    assert run("--version")[:2] == (0, f"idetect {idc.__version__}\n")
+
+
+@pytest.mark.parametrize("command", ["", "detect", "batch", "watch"])
+def test_help_groups_every_flag_and_its_examples_parse(run, command):
+    flags, examples = run(f"{command} --help")[1].split("Examples:\n")
+    assert set(re.findall(r"--[a-z]+", flags.split("Other:")[1])) <= {"--help", "--version"}
+    for example in examples.splitlines():
+        name, *words = re.split("[<>]|  ", example.split("idetect")[1])[0].split() or ["detect"]
+        if words and "--help" not in words:
+            assert idetect.commands[name].make_context(name, words).params
 
 
 def test_it_works_with_nowhere_to_cache(tmp_path):

@@ -1,0 +1,74 @@
+"""The one check, before any work, that a command's outputs can be written and destroy nothing."""
+
+import errno
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from idetect_core.cli.streams import standard_input, standard_output
+from idetect_core.errors import InputError
+from idetect_core.output.files import cannot_write, identity
+
+
+def expanded(name: str | Path) -> Path:
+    """A shell leaves a ~ alone in quotes and after --out=."""
+    try:
+        return Path(name).expanduser()
+    except RuntimeError:
+        return Path(name)
+
+
+def _check_writable(target: Path) -> None:
+    try:
+        target.stat()
+        # Replacing a file would otherwise get round its protection.
+        if target.is_file() and not os.access(target, os.W_OK):
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+    except FileNotFoundError:
+        if not target.absolute().parent.is_dir():
+            raise InputError(
+                f"The folder of {str(target)!r} does not exist. Create it first."
+            ) from None
+    except OSError as error:
+        raise cannot_write(target, error) from None
+
+
+def _overwrites(output: str) -> InputError:
+    return InputError(f"{output} is an input file. Choose another place for the output.")
+
+
+def guard(inputs: Iterable[str | Path], out: Path | None, report: Path | None = None) -> None:
+    """Files are compared by what they are, whatever name, link or redirection leads to them.
+
+    An input of "-" is standard input, and with no `out` the results go to standard output.
+    """
+    read = {identity(standard_input() if name == "-" else expanded(name)) for name in inputs}
+    places = []
+    if not out:
+        places.append(("Standard output", identity(standard_output())))
+    for target in filter(None, (out, report)):
+        _check_writable(target)
+        place = identity(target) if target.exists() else os.path.normcase(target.resolve())
+        places.append((repr(str(target)), place))
+    for name, place in places:
+        if place and place in read:
+            raise _overwrites(name)
+    if len(places) == 2 and places[0][1] and places[0][1] == places[1][1]:
+        raise InputError("The results and the report would go to the same file. Give each its own.")
+
+
+def source(name: str, *targets: Path | None) -> str | bytes:
+    """What to give the reader. A pipe hides its origin, so it is compared by its content."""
+    from idetect_core.data.reading import MAX_BYTES
+
+    if name != "-":
+        return name
+    try:
+        content = standard_input().read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read standard input: {error.strerror or error}.") from None
+    for target in filter(None, targets):
+        same_size = identity(target) and target.stat().st_size == len(content) > 0
+        if same_size and target.read_bytes() == content:
+            raise _overwrites(repr(str(target)))
+    return content
