@@ -1,11 +1,16 @@
 """A real server on this machine and real Chromium. In CI, a missing browser is a failure."""
 
 import os
+from functools import partial
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.browser import chromium_path, launch, running_dashboard, settle
+
+PATIENCE = 300_000
+"""Milliseconds, for every condition: a busy machine may have the kernels to compile first."""
+expect.set_options(timeout=PATIENCE)
 
 
 @pytest.fixture(scope="session")
@@ -23,11 +28,11 @@ def server(browser):
 
 
 @pytest.fixture
-def visit(browser, server):
+def open_page(browser):
     """Opens a path as a new visitor. Script errors and outside requests fail the test."""
     contexts, faults = [], []
 
-    def open_page(path="", url=server, **settings):
+    def opened(url, path="", **settings):
         def screen(request):
             if request.url.startswith("http") and not request.url.startswith(url):
                 faults.append(f"outside request: {request.url}")
@@ -35,14 +40,19 @@ def visit(browser, server):
         context = browser.new_context(**{"viewport": {"width": 1440, "height": 1100}} | settings)
         contexts.append(context)
         context.on("request", screen)
+        context.set_default_timeout(PATIENCE)
         page = context.new_page()
-        page.set_default_timeout(120_000)
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.goto(f"{url}/{path}")
         settle(page)
         return page
 
-    yield open_page
+    yield opened
     for context in contexts:
         context.close()
     assert not faults
+
+
+@pytest.fixture
+def visit(server, open_page):
+    return partial(open_page, server)

@@ -82,10 +82,9 @@ def test_keys_box_reset_and_page_switch(visit, kinks):
     page.get_by_label("Exact count").fill("9")
     page.get_by_label("Exact count").press("Enter")
     expect(heading(page)).to_contain_text("9 changes")
-    for name in ("Many series", "Analyse"):
+    for name, says in (("Many series", "series changed"), ("Analyse", "9 changes")):
         page.get_by_role("link", name=name).click()
-        settle(page)
-    expect(heading(page)).to_contain_text("9 changes")
+        expect(heading(page)).to_contain_text(says)
     expect(slider(page)).to_have_value("9")
     page.get_by_role("button", name="Back to Hybrid’s 3").click()
     expect(heading(page)).to_contain_text("3 changes")
@@ -111,6 +110,7 @@ def test_a_long_series_keeps_its_spike_its_zoom_and_its_detail(visit, random):
     assert trace(page, "data")["y"][2:-2] == pytest.approx(values[24_900:25_100])
     slider(page).press("Home")
     expect(heading(page)).to_contain_text("No change")
+    page.wait_for_function(f"{CHART}.dataset.count === '0'")
     settle(page)
     assert page.evaluate(f"{CHART}.layout.xaxis.range") == [24900, 25100]
     assert np.ptp(trace(page, "fit")["y"]) == 0
@@ -123,7 +123,7 @@ def test_names_stay_text_and_the_report_and_chart_can_be_saved(visit, step, tmp_
     )
     upload(page, pd.Series(step, labels, name=HOSTILE), name="![a](b).csv")
     main = page.get_by_test_id("stMain")
-    assert "![x](/x.png)" in main.inner_text()
+    expect(main).to_contain_text("![x](/x.png)")
     assert not main.locator("a[href*=test], img, svg a").count()
 
     assert (
@@ -154,4 +154,4 @@ def test_ten_visitors_each_see_their_own_data(visit):
         page.locator(".st-key-upload input[type=file]").set_input_files(file)
     for number, page in enumerate(pages):
         expected = f"1 change: the level rose from 1 to {5 + number} after row {20 + number}"
-        expect(heading(page)).to_have_text(expected, timeout=60_000)
+        expect(heading(page)).to_have_text(expected)

@@ -7,8 +7,6 @@ from playwright.sync_api import expect
 from benchmarks.browser import running_dashboard, settle
 from idetect_core.teaching.mystery import Mystery
 
-PATIENCE = 30_000
-
 
 @pytest.fixture(scope="module")
 def server(browser):
@@ -18,7 +16,7 @@ def server(browser):
 
 
 def says(page, text):
-    expect(page.locator(".lesson-says")).to_contain_text(text, timeout=PATIENCE)
+    expect(page.locator(".lesson-says")).to_contain_text(text)
 
 
 def at_time(page, time):
@@ -42,28 +40,37 @@ def test_a_link_opens_its_frame_on_a_cold_server_and_the_scan_plays(visit):
     says(page, "Detected: 77")
     press(page, "Step forward")
     says(page, "Restart: 1–77")
-    press(page, "Play")
+    # Which frame is on show at any moment of the play depends on the machine.
+    press(page, "Step forward")
     says(page, "interval 71–77")
-    press(page, "Pause")
-    page.wait_for_url(re.compile(r"lesson=4&at=(8|9|1\d)"))
+    page.wait_for_url(re.compile(r"lesson=4&at=8"))
     page.locator(".lesson-range").fill("0")
     says(page, "interval 1–10")
     assert page.get_by_test_id("stMain").evaluate("main => main.scrollWidth <= main.clientWidth")
     page.get_by_label("Speed").select_option("10")
     press(page, "Play")
     says(page, "found 2 change-points (38, 77)")
+    expect(page.locator(".lesson-play")).to_have_text("Play")
+    # In one turn of the browser, so that the play cannot end between the two clicks.
+    labels = page.locator(".lesson-play").evaluate(
+        "button => [1, 2].map(() => (button.click(), button.textContent))"
+    )
+    assert labels == ["Pause", "Play"]
 
 
 def test_dragging_redraws_while_held_and_the_whole_course_can_be_walked(visit):
     page = visit("learn?lesson=99&case=%3Cb%3E&at=nan", viewport={"width": 1200, "height": 700})
     page.mouse.move(*at_time(page, 25.5))
-    marker = page.locator(".lesson-chart .subplot.x2y2 .point")
     page.mouse.down()
     page.mouse.move(*at_time(page, 60.5), steps=5)
     says(page, "No split does better")
-    page.wait_for_timeout(100)
-    box = marker.bounding_box()
-    assert abs(box["x"] + box["width"] / 2 - at_time(page, 60.5)[0]) < 2
+    page.wait_for_function(
+        """([selector, x]) => {
+            const box = document.querySelector(selector)?.getBoundingClientRect();
+            return box && Math.abs(box.x + box.width / 2 - x) < 2;
+        }""",
+        arg=[".lesson-chart .subplot.x2y2 .point", at_time(page, 60.5)[0]],
+    )
     page.mouse.up()
     page.wait_for_url(re.compile("at=60"))
 
@@ -72,9 +79,10 @@ def test_dragging_redraws_while_held_and_the_whole_course_can_be_walked(visit):
     ):
         press(page, "Next:")
         says(page, text)
-        assert page.url.endswith(f"learn?lesson={number}")
+        expect(page).to_have_url(re.compile(rf"learn\?lesson={number}$"))
         assert page.get_by_test_id("stMain").evaluate("main => main.scrollTop") == 0
-        assert page.locator(".katex").count() and not page.locator(".katex-error").count()
+        expect(page.locator(".katex").first).to_be_attached()
+        assert not page.locator(".katex-error").count()
     page.go_back()
     says(page, "kept")
 
@@ -98,8 +106,9 @@ def test_the_scan_plays_a_stated_part_of_the_visitors_data_and_keeps_it_out_of_t
     start.fill("501")
     start.press("Enter")
     says(page, "interval 501–510")
-    caption = page.get_by_test_id("stCaptionContainer").inner_text().replace("\u2060", "")
-    assert caption.startswith(f"{name}: values 501–1,000 of 1,200")
+    caption = page.get_by_test_id("stCaptionContainer")
+    expect(caption).to_contain_text("values 501–1,000 of 1,200")
+    assert caption.inner_text().replace("\u2060", "").startswith(f"{name}: values 501")
     page.locator(".lesson-range").press("End")
     says(page, "700")
     settle(page)
@@ -118,8 +127,8 @@ def test_marks_are_scored_against_the_truth(visit):
     page.get_by_text(f"{len(true) - 1} found, 1 missed, 1 false").first.wait_for()
     expect(page.locator(".lesson-chart")).to_contain_text("Truth")
     press(page, "Start again")
-    expect(page.get_by_test_id("stMetric")).to_have_count(0, timeout=PATIENCE)
+    expect(page.get_by_test_id("stMetric")).to_have_count(0)
     page.locator(".lesson-board").press("Enter")
     expect(page.locator(".lesson-marks")).to_have_text("Your marks: 293")
     press(page, "Hard")
-    expect(page.locator(".lesson-marks")).to_have_text("No marks.", timeout=PATIENCE)
+    expect(page.locator(".lesson-marks")).to_have_text("No marks.")
