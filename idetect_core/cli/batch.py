@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -123,9 +123,8 @@ def batch(
     series = _read(sources, file_options, series_options | {"by": by})
     if not scheduler:
         compile_ahead(checked.model)
-    console = Console(stderr=True)
-    bar = Progress(console=console, disable=not console.is_terminal)
-    with _executor(scheduler) as executor, bar:
+    bar = Progress(console=Console(stderr=True))
+    with _executor(scheduler) as executor, bar if bar.console.is_terminal else nullcontext():
         task = bar.add_task("Analysing", total=len(series))
         outcome = detect_many(
             series, executor, progress=lambda done, _: bar.update(task, completed=done), **options
