@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Iterator
-from concurrent.futures import Executor
+from concurrent.futures import CancelledError, Executor
 from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -50,7 +50,7 @@ def _executor(scheduler: str | None) -> Iterator[Executor | None]:
         yield None
         return
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
     except ImportError:
         raise InputError("--scheduler needs Dask. Install idetect with its 'dask' extra.") from None
     try:
@@ -62,6 +62,11 @@ def _executor(scheduler: str | None) -> Iterator[Executor | None]:
         threading.Thread(target=_say_when_waiting, args=(client, finished), daemon=True).start()
         try:
             yield client.get_executor(pure=False)
+        except (CancelledError, KilledWorker) as error:
+            cause = "Its workers kept dying" if isinstance(error, KilledWorker) else "It went away"
+            raise InputError(
+                f"The Dask cluster at {scheduler!r} did not finish. {cause}; check it and retry."
+            ) from None
         finally:
             finished.set()
 

@@ -199,7 +199,8 @@ def test_a_dask_cluster_gives_the_local_answers_even_when_a_worker_dies(frame, t
     assert (tmp_path / "a.csv").read_text() == (tmp_path / "b.csv").read_text()
 
 
-def test_a_cluster_with_no_workers_is_waited_for_aloud(step, tmp_path, monkeypatch):
+@pytest.mark.parametrize(("then", "status"), [(lambda c: c.scale(1), 0), (lambda c: c.close(), 2)])
+def test_a_cluster_with_no_workers_is_waited_for_aloud(step, tmp_path, monkeypatch, then, status):
     from distributed import LocalCluster
 
     pd.Series(step, name="x").to_csv(tmp_path / "in.csv", index=False)
@@ -212,6 +213,10 @@ def test_a_cluster_with_no_workers_is_waited_for_aloud(step, tmp_path, monkeypat
         running = threading.Thread(target=lambda: statuses.append(main(line)), daemon=True)
         running.start()
         assert waiting.wait(120)
-        cluster.scale(1)
+        for _ in range(1200):
+            if cluster.scheduler.tasks:
+                break
+            running.join(0.1)
+        then(cluster)
         running.join(300)
-    assert statuses == [0]
+    assert statuses == [status]

@@ -10,8 +10,11 @@ from pathlib import Path
 import pytest
 
 from idetect_core.cli import main
+from idetect_core.jit import cache_folder
 
 ROOT = Path(__file__).parents[2]
+KERNELS = cache_folder()
+"""Settled before the home folder is moved."""
 DATA = "x\n" + "1\n" * 10 + "7\n" * 10
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="uses sh and /dev")
 
@@ -47,10 +50,8 @@ def run(capsys, monkeypatch):
 
 
 def shell(line):
-    from idetect_core.jit import cache_folder
-
     script = f'idetect() {{ "{sys.executable}" -m idetect_core "$@"; }}; {line}'
-    places = {"PYTHONPATH": str(ROOT), "NUMBA_CACHE_DIR": str(cache_folder().parent)}
+    places = {"PYTHONPATH": str(ROOT), "NUMBA_CACHE_DIR": str(KERNELS.parent)}
     return subprocess.run(
         ["sh", "-c", script], env=os.environ | places, capture_output=True, text=True
     )
