@@ -24,8 +24,6 @@ from numba.core import caching, cgutils, compiler, compiler_lock, serialize, typ
 from numba.extending import intrinsic
 from platformdirs import user_cache_path
 
-from idetect_core import __version__
-
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without reference counting a call costs a few nanoseconds, but the function cannot allocate.
@@ -48,12 +46,12 @@ def cache_folder() -> Path | None:
     """A writable folder for this version of the kernels, or None if there is none.
 
     A kernel's machine code includes what it calls, so the folder is named after every source
-    with compiled code in it.
+    with compiled code in it. A constant that a kernel reads must live in one of those.
     """
     here = Path(__file__)
     sources = (path.read_bytes() for path in sorted(here.parent.glob("*/*.py")))
     compiled = [each for each in sources if b"idetect_core.jit" in each or b"@implements" in each]
-    versions = __version__, numba.__version__, sys.implementation.cache_tag
+    versions = numba.__version__, sys.implementation.cache_tag
     try:
         root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("idetect"))
         folder = root / _digest(versions, here.read_bytes(), compiled)
