@@ -7,6 +7,7 @@ Peers get the series divided by its noise estimate, off the clock, and their def
 import multiprocessing
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import fastcpd
 import numpy as np
@@ -26,7 +27,7 @@ PATIENCE = 20.0
 """Seconds. Some peers take quadratic time on a long quiet series."""
 
 
-def ours(model: str, x: np.ndarray, **options: object) -> np.ndarray:
+def ours(model: Any, x: np.ndarray, **options: object) -> np.ndarray:
     return idc.detect(x, model, **options).change_points  # type: ignore[arg-type]
 
 
@@ -47,14 +48,15 @@ def fast_cpd(x: np.ndarray) -> np.ndarray:
 CONSTANT: dict[str, Detector] = {
     "skchange FPOP": partial(skchange, FPOP()),
     "idetect, threshold": partial(ours, "constant", selector="threshold", **PUBLISHED),
-    "idetect, defaults": partial(ours, "constant"),
+    "idetect, model named": partial(ours, "constant"),
+    "idetect, nothing named": partial(ours, "auto"),
     "skchange seeded": partial(skchange, SeededBinarySegmentation()),
     "ruptures KernelCPD": kernel_cpd,
     "fastcpd": fast_cpd,
 }
 LINEAR: dict[str, Detector] = {
     "skchange seeded": partial(skchange, SeededBinarySegmentation(ContinuousLinearTrendScore())),
-    "idetect, defaults": partial(ours, "linear"),
+    "idetect, model named": partial(ours, "linear"),
 }
 
 
@@ -67,7 +69,7 @@ def measure(detector: Detector, x: np.ndarray) -> tuple[float, np.ndarray]:
             return np.inf, np.empty(0)
 
 
-def compare(detectors: dict[str, Detector], model: str, keys: list[str]) -> None:
+def compare(detectors: dict[str, Detector], model: Any, keys: list[str]) -> None:
     """Cells are milliseconds (count error, MSE); ratios are to the first detector."""
     signals = paper_signals()
     reference: list[float] = []

@@ -3,8 +3,9 @@
 import os
 import subprocess
 import sys
+from typing import Any
 
-from idetect_core.cli.flags import note
+from idetect_core.cli.streams import note
 
 
 def announce(kernel_name: str = "_scan", occasion: str = "First run") -> bool:
@@ -18,8 +19,8 @@ def announce(kernel_name: str = "_scan", occasion: str = "First run") -> bool:
     return cold
 
 
-def _exercise(model: str) -> None:
-    """Call every kernel that an answer needs."""
+def _exercise(model: Any) -> None:
+    """Call the kernels that an answer needs."""
     import idetect_core as idc
 
     idc.detect([i % 3 + 2 * max(i, 50) for i in range(100)], model).changes()

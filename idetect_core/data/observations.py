@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from idetect_core.data.foreign import to_pandas
 from idetect_core.data.timeline import Spacing, Timeline
 from idetect_core.data.transforms import TRANSFORMS, Function, Transform
 from idetect_core.errors import InputError
@@ -61,6 +62,7 @@ class Column(NamedTuple):
 
 
 def _column(series: Any) -> Column:
+    series = to_pandas(series)
     if isinstance(series, pd.DataFrame) and series.shape[1] == 1:
         series = series.iloc[:, 0]
     if isinstance(series, pd.Series) and len(series):
@@ -189,7 +191,7 @@ class Observations:
         """A digest of the values and, where they have an order, their times."""
         values = np.where(np.isnan(self.original), np.inf, self.original + 0.0)
         digest = hashlib.sha256(values.astype("<f8").tobytes())
-        digest.update(self.timeline.numbers.astype("<f8").tobytes())
+        digest.update(self.timeline.saved_numbers.astype("<f8").tobytes())
         if self.order is not None:
             digest.update(self.order.astype("<f8").tobytes())
         return digest.hexdigest()

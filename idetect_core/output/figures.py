@@ -45,7 +45,7 @@ def _time_axis(analysis: Analysis) -> dict[str, Any]:
     timeline = analysis.data.timeline
     kind = "date" if timeline.dated and timeline.ordered else "linear"
     axis = titled(plain(timeline.name), type=kind, anchor="y2")
-    if not timeline.ordered:
+    if not timeline.to_scale:
         rows = np.unique(np.linspace(0, len(timeline.index) - 1, 7).astype(int))
         ticks = [plain(label, 20) for label in timeline.labels(rows)]
         axis |= {"tickvals": (rows + 1).tolist(), "ticktext": ticks}
