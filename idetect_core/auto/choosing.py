@@ -35,7 +35,7 @@ def scope_of(options: Options, sample: Sample) -> Scope:
         offers = cycles.calendar_offers(sample.calendar, length)
     elif isinstance(period, int):
         offers = (
-            cycles.offer(Cycle(f"{period}-step", period), -np.inf, 2 * length, c.FINE_HARMONICS),
+            cycles.offer(Cycle(f"{period}-step", period), 0.0, 2 * length, c.FINE_HARMONICS, forced=True),
         )
     robust, model = options.noise != "gaussian", options.model
     models = (
@@ -193,7 +193,7 @@ def finished(sample: Sample, found: Description, options: Options, record: Recor
     shortest = options.min_segment or 1
     if options.noise != "gaussian":
         found = without_bursts(Trend(sample, found, shortest))
-    if len(found.splits) > 1:
+    if len(found.splits):
         found = without_minor(Trend(sample, found, shortest))
     if found.wanders:
         found = with_turns(Trend(sample, found, shortest), options.model == "auto")

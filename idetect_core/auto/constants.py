@@ -130,6 +130,7 @@ VALUES_PER_HARMONIC = 6
 """Three for each coefficient, as `LEAST_PERIODS` gives."""
 PERIOD_COST, LEAST_CYCLE_GAIN = 10.0, 0.05
 """A cycle of any other length pays 2 log T for its period, the first, and the second per value."""
+MOST_OTHER_CYCLES = 2
 IN_STEP = 0.1
 """Periods that drift apart by under this share of a cycle over the whole series are the same."""
 LEFTOVER, LEFTOVER_SHARE = 16.0, 0.005
@@ -167,4 +168,6 @@ TURN_OF_WHOLE, TURN_OF_REST, TURN_OF_CHANGE = 0.03, 0.25, 0.5
 """A turn explains these shares of the variation, of what is left, and of the best tested change."""
 PLAIN_MISS = 0.7
 """A fit with no change plainly misses if turns would remove this share of its squared errors."""
+SWING = 0.7
+"""In a random walk, a jump under this many times its usual distance from a line is minor."""
 MOST_TURNS, SHORTEST_TURN = 6, 4

@@ -18,13 +18,14 @@ class Offer(NamedTuple):
     cycle: Cycle
     harmonics: int
     cost: float
-    """−∞ for one that the user has asked for."""
+    forced: bool
+    """Taken whatever it gains under the noise in hand, which may have been following it."""
 
 
-def offer(cycle: Cycle, cost: float, length: int, most: int = c.MOST_HARMONICS) -> Offer:
+def offer(cycle: Cycle, cost: float, length: int, most: int = c.MOST_HARMONICS, forced: bool = False) -> Offer:
     """With the harmonics that the steps resolve, and that so many values can carry."""
     resolved = int(cycle.period / max(cycle.grain, 1.0) / 2 + 1e-6)
-    return Offer(cycle, min(resolved, most, max(length // c.VALUES_PER_HARMONIC, 1)), cost)
+    return Offer(cycle, min(resolved, most, max(length // c.VALUES_PER_HARMONIC, 1)), cost, forced)
 
 
 def calendar_offers(calendar: Calendar, length: int) -> tuple[Offer, ...]:
@@ -144,6 +145,17 @@ def cross_products(
     return products
 
 
+def _ridged(products: np.ndarray) -> np.ndarray:
+    """Waves that the times cannot tell apart then share their effect."""
+    sizes = products.diagonal()
+    return products + np.diag(1e-10 * np.append(np.full(len(sizes) - 1, sizes[:-1].max()), sizes[-1]) + 1e-6)
+
+
+def explained(products: np.ndarray) -> np.ndarray:
+    """What each wave explains beyond the earlier ones, and last what is left."""
+    return np.linalg.cholesky(_ridged(products))[-1] ** 2
+
+
 def choose(
     offers: Sequence[Offer], products: np.ndarray, length: int, least: float, unit: float
 ) -> tuple[tuple[Cycle, ...], float]:
@@ -153,12 +165,7 @@ def choose(
     the smallest noise variance that a fit may claim, as a multiple of the one in `products`.
     The coefficients are multiplied by `unit`.
     """
-    width = len(products) - 1
-    products = products + np.diag(
-        1e-10 * np.append(np.full(width, products.diagonal()[:-1].max()), products[-1, -1]) + 1e-6
-    )
-    # The last row of the Cholesky factor: what each wave explains beyond the earlier ones.
-    parts = np.linalg.cholesky(products)[-1] ** 2
+    parts, width, products = explained(products), len(products) - 1, _ridged(products)
     variance = max(parts[-1] / max(length - width, length / 4), least)
     gains = (parts[:-1:2] + parts[1:-1:2]) / variance
     costs = np.minimum(gains, 2 + 2 * np.log(np.maximum(gains / 2, 1))) + c.HARMONIC_COST
@@ -166,10 +173,10 @@ def choose(
     for each in offers:
         net = np.cumsum((gains - costs)[first : first + each.harmonics])
         count = int(net.argmax()) + 1
-        if net[count - 1] > each.cost:
+        if each.forced or net[count - 1] > each.cost:
             taken.append((each.cycle, len(columns), 2 * count))
             columns += range(2 * first, 2 * (first + count))
-            total += max(each.cost, 0.0) + costs[first : first + count].sum()
+            total += each.cost + costs[first : first + count].sum()
         first += each.harmonics
     found = (
         unit * np.linalg.solve(products[np.ix_(columns, columns)], products[columns, -1])

@@ -52,16 +52,19 @@ def _heights(fit: Fit) -> tuple[np.ndarray, np.ndarray]:
     return np.maximum(np.abs(jumps), np.abs(bends) * reach), reach
 
 
-def without_minor(trend: Trend) -> Description:
+def without_minor(own: Trend) -> Description:
     """Set aside the changes that are small beside both the other changes and the noise."""
-    old, trend = trend.description, _as_seen(trend)
-    splits, dropped, fit = old.splits, list[np.ndarray](), trend.fit(old.splits)
+    old, trend = own.description, _as_seen(own)
+    splits, dropped = old.splits, list[np.ndarray]()
+    if old.noise.walk >= 1:
+        # A walk with heavy tails has many real jumps that are lost in its swings.
+        steps, swing = np.diff(own.problem.data.values), own.fit(NO_POINTS).residuals.std()
+        lost = (old.kinds == LEVEL) & (np.abs(steps[splits - 1] - np.median(steps)) < c.SWING * swing)
+        dropped, splits = [splits[lost]], splits[~lost]
+    fit = trend.fit(splits)
     heights, reach = _heights(fit)
-    noise = np.sqrt(fit.rss / trend.problem.length)
-    least = min(
-        c.MINOR_OF_CHANGES * np.average(heights, weights=reach),
-        c.MINOR_OF_NOISE * noise,
-    )
+    usual, noise = heights @ reach / (reach.sum() or 1), np.sqrt(fit.rss / trend.problem.length)
+    least = min(c.MINOR_OF_CHANGES * usual, c.MINOR_OF_NOISE * noise)
     while len(splits) > 1 and heights.min() < least:
         # Not two neighbours at once: together they may be large.
         padded = np.concatenate(([np.inf], heights, [np.inf]))

@@ -1,7 +1,7 @@
 """A series as the default sees it, and that series under one setting."""
 
 from dataclasses import dataclass
-from math import log, sqrt
+from math import log, pi, sqrt
 
 import numpy as np
 
@@ -96,9 +96,10 @@ class Stage:
         self.least_spread = float(spreads.min())
         self.spent = sum(len(each.coefficients) for each in setting.cycles)
         self.span = max(float(times[-1] - times[0]), 1.0)
-        rounding = sample.quantum / sqrt(12)
+        # At this σ a cell of the grid has a probability of 1, and no fit may claim more.
+        rounding = sample.quantum / sqrt(2 * pi)
         if setting.scale == "log":
-            rounding = np.log1p(sample.quantum / np.exp(usual.mean())) / sqrt(12)
+            rounding = np.log1p(sample.quantum / np.exp(usual.mean())) / sqrt(2 * pi)
         self.least_noise = max(
             c.LEAST_NOISE, max(rounding, 16 * EPSILON * max(-low, high)) / self.unit
         )

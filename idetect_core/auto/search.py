@@ -47,23 +47,21 @@ class Search:
     def run(self) -> list[Reading]:
         """The rivals, the best first."""
         pilot = self.on_every_scale()
-        rivals = sorted(self.rivals.values(), key=score_of)
-        # What is left of an exact fit is rounding error, which repeats too.
-        exact = rivals[0].sigma < c.NEARLY * rivals[0].stage.least_noise
-        period = (
-            self.scope.any_period
-            and not exact
-            and periods.likely_period(rivals[0].stage, pilot.noise)
-        )
-        if not period:
-            return rivals
-        if teeth := periods.recurring_changes(rivals, period):
-            # They recur, so they take no more to describe than the cycle would.
-            others = (each for each in rivals if each is not teeth)
-            return [replace(teeth, score=rivals[0].score), *others]
-        offer = periods.offer(period, self.sample.calendar, len(rivals[0].marks))
-        self.scope = replace(self.scope, offers=(*self.scope.offers, offer))
-        self.on_every_scale()
+        for _ in range(c.MOST_OTHER_CYCLES * self.scope.any_period):
+            rivals = sorted(self.rivals.values(), key=score_of)
+            for period in periods.likely_periods(rivals[0], pilot.noise):
+                if teeth := periods.recurring_changes(rivals, period):
+                    # They recur, so they take no more to describe than the cycle would.
+                    others = (each for each in rivals if each is not teeth)
+                    return [replace(teeth, score=rivals[0].score), *others]
+                offers = *self.scope.offers, periods.offer(period, pilot)
+                trial = replace(self, scope=replace(self.scope, offers=offers))
+                if trial.pilot(pilot.stage.setting).score < pilot.score:
+                    self.scope = trial.scope
+                    pilot = self.on_every_scale()
+                    break
+            else:
+                break
         return sorted(self.rivals.values(), key=score_of)
 
     def on_every_scale(self) -> Reading:
@@ -88,6 +86,7 @@ class Search:
     def pilot(self, setting: Setting) -> Reading:
         """A first look with no changes, under a drift that follows whatever they are."""
         sample, scope = self.sample, self.scope
+        setting = Setting(setting.scale, setting.shift)
         if scope.robust:
             fresh = np.flatnonzero(sample.fresh)
             values = sample.adjusted(setting, setting.scale == "log")[fresh]

@@ -60,13 +60,14 @@ def _with_cycles(
     Cycles in proportion to `levels` take one step of Gauss–Newton.
     """
     stage, setting = reading.stage, reading.stage.setting
-    clock, values = stage.sample.calendar.clock[stage.rows], stage.track.values
+    track, clock = stage.track, stage.sample.calendar.clock[stage.rows]
     sizes = np.ones(len(clock)) if levels is None else levels[stage.rows] / stage.unit
     unit = stage.unit if levels is None else 1.0
     if setting.cycles:
-        values = values + sizes * cycles.cycle_values(setting.cycles, clock) / unit
-    track, least = stage.track._replace(values=values), (stage.least_noise / reading.sigma) ** 2
+        old = sizes * cycles.cycle_values(setting.cycles, clock) / unit
+        track = track._replace(values=track.values + old)
     products = cycles.cross_products(offers, track, clock, sizes, reading.model)
+    least = (stage.least_noise / reading.sigma) ** 2
     found, cost = cycles.choose(offers, products, len(clock), least, unit)
     return replace(setting, cycles=found), cost
 
