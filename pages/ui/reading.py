@@ -8,32 +8,24 @@ import pandas as pd
 import streamlit as st
 
 from idetect_core.data.reading import Table, read_table
-from idetect_core.errors import AmbiguousInputError, InputError
+from idetect_core.errors import AmbiguousInputError, InputError, label_of, with_labels
 from pages.ui.state import remember
 from pages.ui.text import inert, refuse
 
 GUESS = "Work it out"
-FILE_CHOICES: dict[str, tuple[str, dict[Any, str]]] = {
-    "delimiter": (
-        "Delimiter",
-        {
-            ",": "Comma",
-            ";": "Semicolon",
-            "tab": "Tab",
-            "|": "Bar",
-            "space": "Spaces",
-            "none": "None",
-        },
-    ),
-    "decimal": ("Decimal mark", {".": "Point: 1.5", ",": "Comma: 1,5"}),
-    "dayfirst": ("Dates", {True: "Day first", False: "Month first"}),
-    "encoding": (
-        "Encoding",
-        {
-            name: name
-            for name in ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp932", "gb18030")
-        },
-    ),
+ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp1254", "cp932", "gb18030")
+FILE_CHOICES: dict[str, dict[Any, str]] = {
+    "delimiter": {
+        ",": "Comma",
+        ";": "Semicolon",
+        "tab": "Tab",
+        "|": "Bar",
+        "space": "Spaces",
+        "none": "None",
+    },
+    "decimal": {".": "Point: 1.5", ",": "Comma: 1,5"},
+    "dayfirst": {True: "Day first", False: "Month first"},
+    "encoding": {name: name for name in ENCODINGS},
 }
 
 
@@ -67,6 +59,8 @@ class Document:
         if option in ("sheet", "header", "delimiter", "encoding"):
             # The columns may now be others.
             self.series_options.clear()
+        if option == "sheet":
+            self.file_options.pop("header", None)
 
     def pick_group(self, column: str, value: str | None) -> None:
         where = self.series_options.get("where", {}) | {column: value}
@@ -84,7 +78,7 @@ def _select(
 
 
 def series_controls(document: Document) -> None:
-    """The sheet, columns and group."""
+    """The sheet or table, columns and group."""
     try:
         table = document.table()
     except InputError:
@@ -92,7 +86,7 @@ def series_controls(document: Document) -> None:
     given = document.series_options
     if len(table.sheets) > 1:
         sheets = {name: name for name in table.sheets}
-        _select(document, "sheet", "Sheet", sheets, table.settings["sheet"])
+        _select(document, "sheet", label_of("sheet"), sheets, table.settings["sheet"])
     try:
         used = document.series().attrs["choices"]
     except InputError:
@@ -100,12 +94,19 @@ def series_controls(document: Document) -> None:
     if table.value_columns:
         columns = {name: name for name in table.value_columns}
         _select(
-            document, "column", "Values", columns, used["column"], help="The column to analyse."
+            document,
+            "column",
+            label_of("column"),
+            columns,
+            used["column"],
+            help="The column to analyse.",
         )
     if table.time_columns:
         times = {name: name for name in table.time_columns} | {"none": "Row order"}
         now = used["time"] or table.time_columns[0]
-        _select(document, "time", "Time", times, now, help="The column that orders the rows.")
+        _select(
+            document, "time", label_of("time"), times, now, help="The column that orders the rows."
+        )
     for index, (column, values) in enumerate(table.groups.items()):
         _select(
             document,
@@ -123,7 +124,7 @@ def series_controls(document: Document) -> None:
         _select(
             document,
             "aggregate",
-            "Rows that share a time",
+            label_of("aggregate"),
             ways,
             given.get("aggregate"),
             placeholder="Ask",
@@ -133,7 +134,7 @@ def series_controls(document: Document) -> None:
 def ask(document: Document, error: InputError) -> None:
     """Put the reader's question to the visitor, or show its refusal."""
     if not isinstance(error, AmbiguousInputError) or not error.choices:
-        refuse(error)
+        refuse(InputError(with_labels(error)))
         return
 
     def answer() -> None:
@@ -163,15 +164,17 @@ def preview(document: Document, expanded: bool) -> None:
             start = document.content[:600].decode("utf-8", "replace")
             st.code(start if "\0" not in start else "(not text)", language=None)
         with st.container(horizontal=True):
-            for option, (label, choices) in FILE_CHOICES.items():
+            for option, choices in FILE_CHOICES.items():
                 now = document.file_options.get(option)
                 listed = (
                     {None: GUESS} | choices | ({} if now in (None, *choices) else {now: repr(now)})
                 )
-                _select(document, option, label, listed, now, placeholder=GUESS, width=150)
+                _select(
+                    document, option, label_of(option), listed, now, placeholder=GUESS, width=150
+                )
             st.session_state["reading_header"] = document.file_options.get("header")
             st.number_input(
-                "Header line",
+                label_of("header"),
                 min_value=0,
                 value=None,
                 placeholder=GUESS,

@@ -9,7 +9,7 @@ import streamlit as st
 
 from idetect_core.data.examples import EXAMPLES
 from idetect_core.data.simulate import sample
-from idetect_core.errors import InputError
+from idetect_core.errors import InputError, with_labels
 from idetect_core.output.exports import call
 from idetect_core.output.files import file_name
 from pages.ui.reading import Document, series_controls
@@ -51,7 +51,9 @@ def _take_paste() -> None:
 
 
 def uploader() -> None:
-    st.file_uploader("Upload a CSV, Excel or Parquet file", key="upload", on_change=_take_upload)
+    st.file_uploader(
+        "Upload a CSV, Excel, JSON or Parquet file", key="upload", on_change=_take_upload
+    )
 
 
 def _example() -> Source:
@@ -82,7 +84,8 @@ def _from_document(document: Document) -> Source:
     code = f"series = {call('idc.read_series', repr(document.name), **given)}"
     if document.name == PASTED:
         code = f"# Save the pasted text as {PASTED} first.\n{code}"
-    description = " ".join([f"{document.name}:", series.attrs["reading"], *series.attrs["notes"]])
+    notes = map(with_labels, series.attrs["notes"])
+    description = " ".join([f"{document.name}:", series.attrs["reading"], *notes])
     return Source(document.key, series, description, code)
 
 

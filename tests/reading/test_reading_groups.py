@@ -25,7 +25,7 @@ def test_groups_are_the_fewest_columns_needed():
 def test_answering_each_question_leads_to_one_series():
     table, where = read_table(LONG), None
     for _ in range(2):
-        with pytest.raises(AmbiguousInputError, match="--where") as caught:
+        with pytest.raises(AmbiguousInputError, match="where=") as caught:
             table.series(where=where)
         assert caught.value.option == "where"
         where = caught.value.choices[0][1]
@@ -84,10 +84,10 @@ def test_a_wide_table_keeps_two_columns_for_one_year():
         ({"where": {"shop": "east"}}, '"north", "south"'),
         ({"where": {"shop": "north", "code": "S"}}, "No row"),
         ({"aggregate": "max"}, "sum or mean"),
-        ({"header": 99}, "--header"),
-        ({"delimiter": "ab"}, "--delimiter"),
-        ({"decimal": "x"}, "--decimal"),
-        ({"encoding": "rot13"}, "--encoding"),
+        ({"header": 99}, "header="),
+        ({"delimiter": "ab"}, "delimiter="),
+        ({"decimal": "x"}, "decimal="),
+        ({"encoding": "rot13"}, "encoding="),
     ],
 )
 def test_a_wrong_option_lists_the_right_ones(options, message):

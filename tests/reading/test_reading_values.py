@@ -61,7 +61,7 @@ def test_a_number_unlike_the_others_is_reported(cells):
     ("cells", "delimiter"), [(["1.250", "2.500"], ";"), (["1,250", "950"], "\t")]
 )
 def test_an_open_decimal_mark_is_asked_about(cells, delimiter):
-    with pytest.raises(AmbiguousInputError, match="--decimal") as caught:
+    with pytest.raises(AmbiguousInputError, match="decimal=") as caught:
         numbers(cells, delimiter)
     answers = [{caught.value.option: value} for _, value in caught.value.choices]
     assert {numbers(cells, delimiter, **answer).iloc[0] for answer in answers} == {1.25, 1250}
@@ -166,7 +166,7 @@ def test_weeks_that_run_into_an_unnamed_year_keep_their_order():
 
 def test_day_or_month_first_is_asked_about():
     cells = ["01/02/2024", "01/03/2024"]
-    with pytest.raises(AmbiguousInputError, match="--dayfirst / dayfirst=True") as caught:
+    with pytest.raises(AmbiguousInputError, match="dayfirst=True") as caught:
         times(cells)
     assert caught.value.option == "dayfirst"
     firsts = [times(cells, dayfirst=value).index[0] for _, value in caught.value.choices]

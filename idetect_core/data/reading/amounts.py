@@ -17,7 +17,7 @@ from idetect_core.data.reading.cells import (
 from idetect_core.data.reading.frame import as_text, is_missing
 from idetect_core.data.reading.grid import flags
 from idetect_core.data.reading.wording import quote
-from idetect_core.errors import AmbiguousInputError
+from idetect_core.errors import AmbiguousInputError, Message, control
 
 _INFINITY = r"(?i)^[-+]?inf(inity)?$"
 
@@ -147,14 +147,16 @@ def _decimal_mark(
             return ".", ()
     elif convention.delimiter == "," or flags(pc.match_substring_regex(currency, "[$£]")).any():
         return ".", (
-            f"The comma in numbers like {example} was read as separating thousands; "
-            "if it is a decimal mark, set --decimal , / decimal=','.",
+            Message(
+                f"The comma in numbers like {example} was read as separating thousands; "
+                f"if it is a decimal mark, set {control('decimal', ',')}."
+            ),
         )
     as_point = example.replace(",", "")
     as_comma = example.replace(".", "").replace(",", ".")
     raise AmbiguousInputError(
         f"In column {quote(name)}, {example} may mean {as_point} or {as_comma}; "
-        "give the decimal mark with --decimal . or --decimal , / decimal='.' or ','.",
+        f"give {control('decimal')} the mark, a point or a comma.",
         "decimal",
         f"What does {example} in column {quote(name)} mean?",
         [(f"{as_point} (decimal point)", "."), (f"{as_comma} (decimal comma)", ",")],

@@ -11,7 +11,7 @@ from idetect_core.data.reading.times import Times
 from idetect_core.data.reading.view import View
 from idetect_core.data.reading.vocabulary import date_part
 from idetect_core.data.reading.wording import count, listing, quote
-from idetect_core.errors import InputError
+from idetect_core.errors import InputError, control
 
 _CYCLES = {"quarter": 4, "month": 12, "week": 53, "day": 31, "hour": 24}
 _MISSING_CODE = re.compile(r"-(99\.9+|9{3,}(\.[09]+)?)")
@@ -98,7 +98,7 @@ def _check_cells(view: View, rows: np.ndarray, column: str) -> None:
         raise InputError(
             f"Column {quote(where)} has {quote(frame.cell(column, bad[0]))} in "
             f"{frame.locate(bad[0])}{more}, which does not read as a number; correct or empty "
-            "the cell, or set --column / column=, --decimal / decimal= or --header / header=."
+            f"the cell, or set {control('column')}, {control('decimal')} or {control('header')}."
         )
 
 

@@ -11,7 +11,7 @@ from idetect_core.data.reading.cells import DATA, NUMERIC, Kind, column_kind, ki
 from idetect_core.data.reading.dates import parse_stamp
 from idetect_core.data.reading.grid import Grid, flags
 from idetect_core.data.reading.vocabulary import is_total
-from idetect_core.errors import InputError
+from idetect_core.errors import InputError, control
 
 # How many rows of titles or footnotes are looked through.
 REACH = 2000
@@ -102,7 +102,7 @@ def first_data_row(grid: Grid, shape: Shape) -> int:
         return 1
     raise InputError(
         "The file has no rows of numbers; check that it is the right file, "
-        "or set --delimiter / delimiter=."
+        f"or set {control('delimiter')}."
     )
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from idetect_core.data.reading.assembly import Request
 from idetect_core.data.reading.frame import find_name
 from idetect_core.data.reading.view import View
-from idetect_core.data.reading.wording import listing, quote
-from idetect_core.errors import InputError
+from idetect_core.data.reading.wording import WHERE, listing, quote
+from idetect_core.errors import InputError, control
 
 Where = Mapping[str, object] | None
 
@@ -22,16 +22,16 @@ def choose(
         if view.wide and column not in roles.values:
             raise InputError(
                 "This table has one series in each row, not in each column; "
-                "choose it with --where NAME=VALUE / where=."
+                f"choose it with {WHERE}."
             )
-        column = find_name(column, names, "column", "--column / column=")
+        column = find_name(column, names, "column", control("column"))
     if time is None:
         time = next((name for name in roles.times[:1] if name != column), None)
     elif str(time).lower() == "none" and time not in names:
         time = None
     else:
         options = roles.times if view.wide else [*roles.recipes, *names]
-        time = find_name(time, options, "time column", "--time / time= none or")
+        time = find_name(time, options, "time column", f"{control('time')} none or")
     rows, picked = _pick_rows(view, where)
     if column is None:
         used = {time, *roles.recipes.get(time or "", {}).values(), *picked}
@@ -39,7 +39,7 @@ def choose(
         if not free:
             raise InputError(
                 f"No column of numbers was found among {listing(names)}; "
-                "set --column / column=, --delimiter / delimiter= or --header / header=."
+                f"set {control('column')}, {control('delimiter')} or {control('header')}."
             )
         column = next((name for name in free if name not in view.groups), free[0])
     return rows, Request(column, time, picked, aggregate)
@@ -50,11 +50,11 @@ def _pick_rows(view: View, where: Where) -> tuple[np.ndarray, dict[str, str]]:
         raise InputError("where= takes a dict, such as {'Country': 'Japan'}.")
     rows, picked = np.arange(len(view.frame)), {}
     for key, value in (where or {}).items():
-        name = find_name(key, view.label_columns, "column", "--where / where=")
+        name = find_name(key, view.label_columns, "column", WHERE)
         labels = view.labels(name)
-        picked[name] = find_name(value, labels.values, quote(name), "--where / where=")
+        picked[name] = find_name(value, labels.values, quote(name), WHERE)
         rows = rows[labels.codes[rows] == labels.values.index(picked[name])]
     if not len(rows):
         both = " and ".join(f"{quote(name)} = {quote(value)}" for name, value in picked.items())
-        raise InputError(f"No row has {both}; give --where / where= another combination.")
+        raise InputError(f"No row has {both}; change {WHERE}.")
     return rows, picked

@@ -6,8 +6,8 @@ from datetime import date
 import numpy as np
 
 from idetect_core.data.reading.dates import Parts, parse_date
-from idetect_core.data.reading.wording import quote
-from idetect_core.errors import AmbiguousInputError, InputError
+from idetect_core.data.reading.wording import DAY_FIRST, MONTH_FIRST, quote
+from idetect_core.errors import AmbiguousInputError, InputError, Message
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def settle(texts: list[str], dayfirst: bool | None) -> Days:
             if dayfirst is None:
                 dayfirst = _is_day_first(days[either], swapped[either], example, notes)
             else:
-                _check_order(texts, *((days, swapped) if dayfirst else (swapped, days)))
+                _check_order(texts, dayfirst, days, swapped)
             days = days if dayfirst else swapped
         periods = np.where(either, "day", periods)
     if short.any() and not np.isnat(days).any():
@@ -101,26 +101,29 @@ def _is_day_first(days: np.ndarray, swapped: np.ndarray, example: str, notes: li
     if _is_monthly(days) != _is_monthly(swapped):
         order = "day" if _is_monthly(days) else "month"
         notes.append(
-            f"Dates like {quote(example)} were read {order} first, which spaces them evenly; "
-            "--dayfirst or --monthfirst / dayfirst= overrides that."
+            Message(
+                f"Dates like {quote(example)} were read {order} first, which spaces them evenly; "
+                f"{MONTH_FIRST if order == 'day' else DAY_FIRST} overrides that."
+            )
         )
         return order == "day"
     one = int(np.argmax(days != swapped))
     first, second = (f"{d.day} {d:%B} {d.year}" for d in (days[one].item(), swapped[one].item()))
     raise AmbiguousInputError(
         f"The date {quote(example)} may be {first} or {second}; "
-        "say which with --dayfirst / dayfirst=True or --monthfirst / dayfirst=False.",
+        f"say which with {DAY_FIRST} or {MONTH_FIRST}.",
         "dayfirst",
         f"Which date is {quote(example)}?",
         [(f"{first} (day first)", True), (f"{second} (month first)", False)],
     )
 
 
-def _check_order(texts: list[str], chosen: np.ndarray, other: np.ndarray) -> None:
+def _check_order(texts: list[str], dayfirst: bool, days: np.ndarray, swapped: np.ndarray) -> None:
+    chosen, other = (days, swapped) if dayfirst else (swapped, days)
     if np.isnat(chosen).any() and not np.isnat(other).any():
         raise InputError(
             f"{quote(texts[int(np.isnat(chosen).argmax())])} is no date in the chosen order of "
-            "day and month; leave out --dayfirst or --monthfirst / dayfirst=."
+            f"day and month; choose {MONTH_FIRST if dayfirst else DAY_FIRST}."
         )
 
 

@@ -4,7 +4,7 @@ import codecs
 import re
 
 from idetect_core.data.reading.wording import quote
-from idetect_core.errors import InputError
+from idetect_core.errors import InputError, Message, control
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -15,7 +15,7 @@ _MARKS = (
 )
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1258), 874, 932, 949, 950)] + ["gb18030"]
 _SAMPLE = 1 << 16
-_REMEDY = "--encoding / encoding="
+_REMEDY = control("encoding")
 
 
 def decode(data: bytes, encoding: str | None) -> tuple[bytes, str, list[str]]:
@@ -29,8 +29,10 @@ def decode(data: bytes, encoding: str | None) -> tuple[bytes, str, list[str]]:
     else:
         data, encoding = _guess(data)
         notes.append(
-            f"The file is not plain UTF-8 and was read as {encoding}; "
-            f"if names look wrong, set {_REMEDY}."
+            Message(
+                f"The file is not plain UTF-8 and was read as {encoding}; "
+                f"if names look wrong, set {_REMEDY}."
+            )
         )
     # Loggers leave NULs and DOS leaves Ctrl-Z at the end of a file.
     data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\0\x1a")

@@ -10,7 +10,7 @@ import pyarrow as pa
 from idetect_core.data.reading.cells import DATA, NUMERIC, Kind, kind_of, spread
 from idetect_core.data.reading.splitting import ONE_COLUMN, SPACES, split_line
 from idetect_core.data.reading.wording import quote
-from idetect_core.errors import AmbiguousInputError, InputError
+from idetect_core.errors import AmbiguousInputError, InputError, control
 
 # In order of trust: commas and spaces also turn up inside numbers and names.
 NAMES = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", SPACES: "space"}
@@ -28,7 +28,7 @@ def named_delimiter(name: str) -> str:
     mark = _ALIASES.get(str(name).lower(), str(name))
     if mark != ONE_COLUMN and (len(mark) != 1 or mark in '"\r\n\0'):
         raise InputError(
-            f"{quote(name)} cannot separate cells; give --delimiter / delimiter= one character, "
+            f"{quote(name)} cannot separate cells; give {control('delimiter')} one character, "
             "or tab, space or none."
         )
     return mark
@@ -107,7 +107,7 @@ def _one_or_two_columns(trial: _Trial, lines: list[str]) -> str:
         return trial.mark
     raise AmbiguousInputError(
         f"A line like {quote(lines[0])} may be one number or several columns; say which with "
-        f"--delimiter none / delimiter='none' or --delimiter {NAMES[trial.mark]}.",
+        f"{control('delimiter', ONE_COLUMN)} or {control('delimiter', NAMES[trial.mark])}.",
         "delimiter",
         f"Is {quote(lines[0])} one number or several columns?",
         [("One number", ONE_COLUMN), ("Several columns", trial.mark)],

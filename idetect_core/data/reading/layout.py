@@ -21,7 +21,7 @@ from idetect_core.data.reading.header import (
     rejoin,
 )
 from idetect_core.data.reading.wording import count, quote
-from idetect_core.errors import InputError
+from idetect_core.errors import InputError, control
 
 
 def lay_out(grid: Grid, header: int | None, place: str, spaced: bool = False) -> Frame:
@@ -85,7 +85,7 @@ def _find_top(grid: Grid, header: int | None, place: str) -> tuple[int | None, i
         if top >= len(grid) - 1 or grid.lines[top] != header:
             raise InputError(
                 f"{place.capitalize()} {header} is blank or has no data below it; give "
-                f"--header / header= the {place} with the column names, or 0 for none."
+                f"{control('header')} the {place} with the column names, or 0 for none."
             )
     else:
         top = find_wide_header(grid) if header is None else None
@@ -148,7 +148,7 @@ def _check_widths(body: Grid, width: int, place: str, strict: bool, shape: Shape
             raise InputError(
                 f"{place.capitalize()} {long.lines[spilt[0]]} has {long.widths[spilt[0]]} cells "
                 f"where the table has {count(width, 'column')}; put quotes around cells that "
-                "contain the separator, or set --delimiter / delimiter= or --header / header=."
+                f"contain the separator, or set {control('delimiter')} or {control('header')}."
             )
     short = np.flatnonzero(body.widths[:-1] < shape.width)
     if strict and len(short):

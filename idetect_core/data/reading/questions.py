@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 
 from idetect_core.data.reading.view import View
-from idetect_core.data.reading.wording import listing, quote
-from idetect_core.errors import AmbiguousInputError, InputError
+from idetect_core.data.reading.wording import ROW_ORDER, WHERE, listing, quote
+from idetect_core.errors import AmbiguousInputError, InputError, control
+
+_COMBINE = f"{control('aggregate', 'sum')} (or mean)"
 
 
 def varying_groups(view: View, rows: np.ndarray) -> list[str]:
@@ -23,8 +25,8 @@ def repeat_question(view: View, rows: np.ndarray, position: int, time: str) -> I
     if open_groups := varying_groups(view, rows):
         return group_question(view, rows, open_groups[0], cause)
     return AmbiguousInputError(
-        f"{cause}; combine such rows with --aggregate sum or mean / aggregate='sum' or 'mean', "
-        "pick some with --where NAME=VALUE / where=, or keep the row order with --time none.",
+        f"{cause}; combine such rows with {_COMBINE}, pick some with {WHERE}, "
+        f"or keep them as they stand with {ROW_ORDER}.",
         "aggregate",
         f"{cause}. How should rows with the same time be combined?",
         [("Add them up", "sum"), ("Average them", "mean")],
@@ -42,10 +44,13 @@ def group_question(
         for other in view.groups
         if other not in varying_groups(view, rows)
     }
-    other_way = ", or combine them with --aggregate sum or mean" if summable else ""
+    other_way = f", or combine them with {_COMBINE}" if summable else ""
+    pair = quote(f"{name}={values[0]}", 200)
+    example = control(
+        "where", {name[:200]: values[0][:200]}, flag=f"--where {pair}", label=quote(name)
+    )
     return AmbiguousInputError(
-        f"{cause}; choose a {quote(name)} from {listing(values, 5)} with "
-        f"--where {quote(f'{name}={values[0]}', 200)} / where={{{quote(name)}: …}}{other_way}.",
+        f"{cause}; choose a {quote(name)} from {listing(values, 5)} with {example}{other_way}.",
         "where",
         f"Which {quote(name)} do you want?",
         [(value or "(blank)", settled | {name: value}) for value in values],

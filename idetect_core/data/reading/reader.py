@@ -16,7 +16,7 @@ from idetect_core.data.reading.splitting import ONE_COLUMN, SPACES, split_cells,
 from idetect_core.data.reading.table import Table
 from idetect_core.data.reading.wording import quote
 from idetect_core.data.reading.workbook import read_workbook
-from idetect_core.errors import InputError
+from idetect_core.errors import InputError, Message, control
 
 
 def read_table(
@@ -35,9 +35,9 @@ def read_table(
     decimal mark) are raised when a series needs that column, so that a preview can be shown.
     """
     if decimal not in (None, ".", ","):
-        raise InputError(f"--decimal / decimal= is . or , and not {quote(decimal)}.")
+        raise InputError(f"{control('decimal')} is . or , and not {quote(decimal)}.")
     if header is not None and (not isinstance(header, Integral) or header < 0):
-        raise InputError(f"--header / header= is a line number or 0, not {quote(header)}.")
+        raise InputError(f"{control('header')} is a line number or 0, not {quote(header)}.")
     data, was_text = load(source)
     data, form = unpack(data)
     settings: dict[str, Any] = dict.fromkeys(("sheet", "delimiter", "encoding", "header"))
@@ -51,7 +51,11 @@ def read_table(
         frame = lay_out(grid, header, "row")
         origin, notes = f"Sheet {quote(name)}", []
         if sheet is None and len(sheets) > 1:
-            notes = [f"Read sheet {quote(name)} of {len(sheets)}; --sheet / sheet= picks another."]
+            notes = [
+                Message(
+                    f"Read sheet {quote(name)} of {len(sheets)}; {control('sheet')} picks another."
+                )
+            ]
     else:
         data, encoding, notes = decode(data, "utf-8" if was_text else encoding)
         lines = split_lines(data)

@@ -17,8 +17,8 @@ from idetect_core.data.reading.reshape import melt_months, melt_wide
 from idetect_core.data.reading.roles import find_roles
 from idetect_core.data.reading.view import View
 from idetect_core.data.reading.vocabulary import is_time_name
-from idetect_core.data.reading.wording import count, quote
-from idetect_core.errors import AmbiguousInputError, InputError
+from idetect_core.data.reading.wording import WHERE, count, quote
+from idetect_core.errors import AmbiguousInputError, InputError, control
 
 
 def _runs_down(name: str, cells: list[str]) -> bool:
@@ -116,7 +116,7 @@ class Table:
         if by is None:
             names = [name for name in view.groups if name not in request.where]
         else:
-            names = [find_name(by, view.label_columns, "column", "--by / by=")]
+            names = [find_name(by, view.label_columns, "column", control("by"))]
         jobs = []
         if names:
             view.numbers(request.column)
@@ -146,7 +146,7 @@ class Table:
         self, column: str | None, time: str | None, where: Where, aggregate: str | None
     ) -> tuple[View, np.ndarray, Request]:
         if aggregate not in (None, "sum", "mean"):
-            raise InputError(f"--aggregate / aggregate= is sum or mean, not {quote(aggregate)}.")
+            raise InputError(f"{control('aggregate')} is sum or mean, not {quote(aggregate)}.")
         view = self._view
         if self._monthly and column in (None, self.value_columns[0]):
             view = self._monthly
@@ -168,9 +168,7 @@ class Table:
         what = "values" if view.wide else f"values from {quote(request.column)}"
         what += f" where {picked}" if picked else ""
         if np.isnan(series.to_numpy()).all():
-            raise InputError(
-                f"All {what} are missing; change --column / column= or --where / where=."
-            )
+            raise InputError(f"All {what} are missing; change {control('column')} or {WHERE}.")
         when = "in row order"
         if request.time is not None:
             when = "times from " + ("the header" if view.wide else quote(request.time))

@@ -2,6 +2,13 @@
 
 from collections.abc import Sequence
 
+from idetect_core.errors import control
+
+WHERE = control("where", flag="--where NAME=VALUE", label="the choice of group")
+ROW_ORDER = control("time", "none", label='"Row order" under "Time"')
+DAY_FIRST = control("dayfirst", True, label='"Day first"')
+MONTH_FIRST = control("dayfirst", False, flag="--monthfirst", label='"Month first"')
+
 
 def quote(text: object, limit: int = 60) -> str:
     """Quote ``text``, shortened and without line breaks or terminal control codes."""

@@ -15,7 +15,7 @@ from idetect_core.data.reading import limits
 from idetect_core.data.reading.cells import DATA, kind_of
 from idetect_core.data.reading.grid import TEXT, Grid
 from idetect_core.data.reading.wording import listing, quote
-from idetect_core.errors import InputError
+from idetect_core.errors import InputError, control
 
 _LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
@@ -72,7 +72,7 @@ def _named_sheet(wanted: str, names: list[str]) -> str:
     if wanted in [str(number + 1) for number in range(len(names))]:
         return names[int(wanted) - 1]
     raise InputError(
-        f"There is no sheet {quote(wanted)}; give --sheet / sheet= one of {listing(names)}."
+        f"There is no sheet {quote(wanted)}; give {control('sheet')} one of {listing(names)}."
     )
 
 
