@@ -8,6 +8,7 @@ from datetime import datetime
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyarrow as pa
 import pytest
 import xlwt
 
@@ -88,6 +89,12 @@ def test_unusable_sources(source, message):
     ("encoding", "name"),
     [
         *((e, "Größe €") for e in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")),
+        *(("cp1252", n) for n in ("Volumen m³", "Año ¹", "Température °C", "Coût £", "São José")),
+        *(("cp1250", n) for n in ("Udział", "Ilość", "Počet", "Měsíční tržby", "Hőmérséklet")),
+        ("cp1254", "Satış"),
+        ("cp1257", "Pārdošanas apjoms ķīlā"),
+        ("mac_roman", "Größe"),
+        ("cp850", "Größe"),
         ("cp1251", "Объем продаж за год"),
         ("cp932", "年間の売上高データ"),
     ],
@@ -151,7 +158,8 @@ def test_parquet(index):
         ("MAX_ROWS", 2, lambda: CSV),
         ("MAX_ROWS", 2, lambda: pd.DataFrame({"n": [1, 5, 3]}).to_parquet()),
         ("MAX_COLUMNS", 1, lambda: CSV),
-        ("MAX_CELLS", 3, lambda: CSV),
+        ("MAX_CELLS", 5, lambda: CSV),
+        ("MAX_JSON_BYTES", 10, lambda: b"[[1, 5], [2, 7]]"),
         ("MAX_UNPACKED_BYTES", 1000, lambda: xlsx(SHEETS)),
     ],
 )
@@ -159,6 +167,48 @@ def test_limits(monkeypatch, limit, size, data):
     monkeypatch.setattr(limits, limit, size)
     with pytest.raises(InputError, match="limit"):
         read_table(data())
+
+
+def test_the_cell_limit_counts_cells_before_they_are_split(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_CELLS", 6)
+    assert read_series(CSV).to_dict() == EXPECTED
+    monkeypatch.setattr(limits, "MAX_CELLS", 5)
+    monkeypatch.delattr("pyarrow.compute.split_pattern")
+    with pytest.raises(InputError, match="6 cells"):
+        read_table(CSV)
+
+
+def test_running_out_of_memory_is_a_refusal(monkeypatch):
+    def exhausted(*_):
+        raise pa.ArrowMemoryError("malloc failed")
+
+    monkeypatch.setattr("pyarrow.compute.split_pattern", exhausted)
+    with pytest.raises(InputError, match="memory"):
+        read_table(CSV)
+
+
+def test_a_far_off_colour_is_not_data():
+    book = openpyxl.Workbook()
+    for row in [["year", "n"], *EXPECTED.items()]:
+        book.active.append(row)
+    book.active["XFD1048576"].fill = openpyxl.styles.PatternFill("solid", fgColor="FFFF00")
+    assert read_series(saved(book)).to_dict() == EXPECTED
+
+
+def test_tables_stacked_in_a_sheet():
+    rows = [["year", "a"], [2001, 1], [2002, 5], [2003, 2], [], ["year", "b"], [2001, 7], [2002, 9]]
+    data = xlsx({"Data": rows, "Other": SHEETS["Other"]})
+    table = read_table(data)
+    assert table.sheets == ["Data", "Other", "Data / year, a", "Data / year, b"]
+    assert (table.settings["sheet"], table.series().tolist()) == ("Data / year, a", [1, 5, 2])
+    assert read_series(data, sheet="Data / year, b").tolist() == [7, 9]
+
+
+def test_parquet_categories_are_groups():
+    shops = pd.Categorical(["a", "b"] * 2)
+    frame = pd.DataFrame({"shop": shops, "year": [2001, 2001, 2002, 2002], "n": [1.5, 7, 4, 9]})
+    data = frame.to_parquet(row_group_size=3)
+    assert read_series(data, where={"shop": "a"}).to_dict() == EXPECTED
 
 
 def test_a_far_off_cell_is_refused_before_the_sheet_is_loaded():

@@ -281,7 +281,7 @@ def test_skipped_lines_are_noted():
         ('t,note,n\n1,"a\nb",1\n2,c,oops\n3,d,4\n', '"oops" in line 4'),
         ("date,n\n2024-01-13,1,5\n2024-01-14,2,25\n2024-01-15,4,0\n", "Line 2 has 3 cells"),
         ("date,n\n2024-01-13,900\n2024-01-14,1,250\n2024-01-15,4\n", "Line 3 has 3 cells"),
-        ("t a b\n1 5 6\n2   7\n3 8 9\n4 1 2\n", "Line 3 has 2 cells"),
+        ("t a b\n1 5 6\n2  7\n3 8 9\n4 1 2\n", "Line 3 has 2 cells"),
         ('t,note,n\n1,"a,1\n2,b,2\n3,c,3\n', "Line 2 opens a quote"),
         ("date,n\n", "no rows of numbers"),
         ("date,n\n2024-01-13,\n2024-01-14,\n", "No column of numbers"),
@@ -292,3 +292,38 @@ def test_skipped_lines_are_noted():
 def test_refusal_names_the_cause(text, message):
     with pytest.raises(InputError, match=message):
         read_series(text.encode())
+
+
+ALIGNED = (
+    "year      a      b      c\n2001    1.5    2.5    3.5\n2002           4.5    5.5\n"
+    "2003    6.5-1000.5    7.5\n2004    8.5**************\n2005    9.5    0.5    1.5\n"
+    "2006    2.5\n2007    3.5    4.5    5.5\n"
+)
+
+
+def test_aligned_cells_may_be_blank_or_touch():
+    found = read_table(ALIGNED.encode()).many()
+    np.testing.assert_array_equal(found["a"], [1.5, NAN, 6.5, 8.5, 9.5, 2.5, 3.5])
+    np.testing.assert_array_equal(found["b"], [2.5, 4.5, -1000.5, NAN, 0.5, NAN, 4.5])
+
+
+@pytest.mark.parametrize(
+    ("above", "below"),
+    [
+        ("# -999 means missing\n", ""),
+        ("The value for missing data, be it unknown or out of the range: -999\n", ""),
+        ("", "\nNo data: -999\n"),
+    ],
+)
+def test_a_declared_code_is_missing(above, below):
+    series = read_series(f"{above}year;n\n2001;1\n2002;-999\n2003;4\n{below}".encode())
+    np.testing.assert_array_equal(series, [1, NAN, 4])
+
+
+def test_the_time_restated_is_no_value_even_if_there_is_no_other():
+    rows = "".join(
+        f"2001-{month:02}-15,{2001 + (month - 0.5) / 12:.3f}\n" for month in range(1, 13)
+    )
+    with pytest.raises(InputError, match="No column of numbers"):
+        read_series(f"date,x\n{rows}".encode())
+    assert read_series(f"date,x\n{rows}".encode(), "x").iloc[0] == 2001.042

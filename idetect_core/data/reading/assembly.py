@@ -42,10 +42,11 @@ def assemble(view: View, rows: np.ndarray, request: Request) -> tuple[pd.Series,
 def _arrange(
     view: View, rows: np.ndarray, values: np.ndarray, request: Request, notes: list[str]
 ) -> pd.Series:
-    if view.wide and not request.aggregate and (open_groups := varying_groups(view, rows)):
+    open_groups = varying_groups(view, rows)
+    if view.wide and not request.aggregate and open_groups:
         raise group_question(view, rows, open_groups[0], "The table has one series in each row")
     if request.time is None:
-        if open_groups := varying_groups(view, rows):
+        if open_groups:
             notes.append(f"Rows of different {quote(open_groups[0])} are in one series.")
         return pd.Series(values)
     times = view.times(request.time).take(rows)
@@ -86,6 +87,10 @@ def _arrange(
         if not request.aggregate:
             raise repeat_question(view, rows, int(repeated.argmax()), request.time)
         series = _aggregated(series, keys, request.aggregate, notes)
+    elif named := varying_groups(view, rows):
+        if not request.aggregate:
+            raise group_question(view, rows, named[0], "The table holds several series")
+        notes.append(f"Rows of different {quote(named[0])} are in one series.")
     return series
 
 

@@ -17,6 +17,8 @@ from idetect_core.errors import InputError, control
 REACH = 2000
 # How many columns are looked at to tell a row of data from other rows.
 _COLUMNS = 60
+COMMENT_SIGNS = "#|```|//|[%;!]+( |$)"
+_COMMENT = re.compile(COMMENT_SIGNS)
 _SPOILT = re.compile(r"([a-z.]{1,8} |[~<>≈] ?)-?[\d.,]+|-?[\d.,]+\?")
 
 
@@ -57,13 +59,14 @@ class Shape:
 
 
 def is_comment(row: list[str]) -> bool:
-    return row[0].startswith(("#", "```", "//")) and not (
-        kind_of(row[0]) is Kind.MISSING or (row[0][1:].isalnum() and len(row) > 1)
-    )
+    named = row[0][1:].isalnum() and len(row) > 1
+    return bool(_COMMENT.match(row[0])) and not (named or kind_of(row[0]) is Kind.MISSING)
 
 
 def find_shape(grid: Grid) -> Shape:
-    marked = flags(pc.starts_with(grid.take(slice(REACH)).column(0), "#"))
+    marked = flags(
+        pc.match_substring_regex(grid.take(slice(REACH)).column(0), f"^({COMMENT_SIGNS})")
+    )
     start = 0 if marked.all() else int(marked.argmin())
     # The lower rows count double: in a short file, titles may outnumber the data.
     size = len(grid) - start
@@ -93,6 +96,8 @@ def first_data_row(grid: Grid, shape: Shape) -> int:
         row = grid.row(index, shape.width)
         if is_comment(row) or not shape.is_data(row) or _is_default_header(row):
             continue
+        if _is_stub(grid, shape, index):
+            continue
         # A title may be a bare date or year, and metadata may be a small table of its own.
         alone = not shape.has_values(row) and len(shape.data_columns) > 1
         following = range(index + 1, min(index + (20 if alone else 4), len(grid) - 2))
@@ -103,6 +108,21 @@ def first_data_row(grid: Grid, shape: Shape) -> int:
     raise InputError(
         "The file has no rows of numbers; check that it is the right file, "
         f"or set {control('delimiter')}."
+    )
+
+
+def _is_stub(grid: Grid, shape: Shape, index: int) -> bool:
+    """Whether a line at the edge of a spaced table, such as its range of years, is no row of it."""
+    return grid.spaced and grid.widths[index] <= 2 and shape.width > 2 * grid.widths[index] + 2
+
+
+def is_summary(grid: Grid, shape: Shape, index: int) -> bool:
+    """Whether a row has no time, and is called a total."""
+    row = grid.row(index, shape.width)
+    return (
+        shape.key is not None
+        and not shape.fits(row[shape.key], shape.key)
+        and any(map(is_total, row))
     )
 
 
@@ -129,12 +149,17 @@ def end_of_data(grid: Grid, shape: Shape, start: int, wide: bool) -> int:
     while end > max(start + 1, len(grid) - REACH):
         row = grid.row(end - 1, shape.width)
         total = not wide and any(map(is_total, row[:2])) and _is_only(grid, row, start, end - 1)
-        if not (total or is_comment(row)) and _is_solid(shape, row, int(grid.widths[end - 1])):
+        stub = _is_stub(grid, shape, end - 1) and not shape.has_values(row)
+        if not (total or stub or is_comment(row)) and _is_solid(
+            shape, row, int(grid.widths[end - 1])
+        ):
             break
         end -= 1
     # Rows that go straight on with a time are data, however odd their values.
     while end < len(grid) and not grid.after_gap(end) and shape.key is not None:
         row = grid.row(end, shape.width)
+        if _is_stub(grid, shape, end):
+            break
         if not (shape.fits(row[shape.key], shape.key) or shape.has_spoilt_number(row)):
             break
         end += 1

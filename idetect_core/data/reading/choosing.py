@@ -34,7 +34,7 @@ def choose(
         time = find_name(time, options, "time column", f"{control('time')} none or")
     rows, picked = _pick_rows(view, where)
     if column is None:
-        used = {time, *roles.recipes.get(time or "", {}).values(), *picked}
+        used = {time, *roles.recipes.get(time or "", {}).values(), *picked, *roles.restating}
         free = [name for name in roles.values if name not in used]
         if not free:
             raise InputError(

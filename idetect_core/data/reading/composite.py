@@ -3,19 +3,21 @@
 import re
 from collections.abc import Callable
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from idetect_core.data.reading.cells import Kind
 from idetect_core.data.reading.dates import MONTHS
-from idetect_core.data.reading.frame import Frame
+from idetect_core.data.reading.frame import Frame, as_text
 from idetect_core.data.reading.grid import TEXT
-from idetect_core.data.reading.vocabulary import date_part, mentions_time
+from idetect_core.data.reading.vocabulary import date_part, is_category, is_time_name, mentions_time
 
 # Which column holds which part of the time, from the coarsest part to the finest.
 Recipe = dict[str, str]
 
+_HEAD = 5000
 _RANGES = {
     "year": (0, 2200),
     "quarter": (1, 4),
@@ -24,10 +26,21 @@ _RANGES = {
     "day": (1, 31),
     "yearday": (1, 366),
     "hour": (0, 24),
+    "hhmm": (0, 2400),
     "minute": (0, 59),
     "second": (0, 60),
 }
-_JOINTS = {"quarter": "-Q", "month": "-", "week": "-W", "day": "-", "clock": " ", "hour": " "}
+# A running mean of three months, such as DJF, belongs to the middle one.
+_NAMED_MONTHS = MONTHS | {"djfmamjjasondj"[month - 1 : month + 2]: month for month in range(1, 13)}
+_JOINTS = {
+    "quarter": "-Q",
+    "month": "-",
+    "week": "-W",
+    "day": "-",
+    "clock": " ",
+    "hour": " ",
+    "hhmm": " ",
+}
 
 
 def find_recipes(frame: Frame, kinds: dict[str, Kind]) -> list[Recipe]:
@@ -39,6 +52,10 @@ def find_recipes(frame: Frame, kinds: dict[str, Kind]) -> list[Recipe]:
             guess = "quarter"
         elif name.lower() == "period" and all(map(str.isdecimal, cells)) and "12" not in cells:
             continue
+        elif guess == "day" and max(map(_number, cells), default=0) > 31:
+            guess = "yearday"
+        elif guess == "hour" and _is_compact_clock(cells):
+            guess = "hhmm"
         low, high = _RANGES[guess]
         if cells and all(low <= _number(cell) <= high for cell in cells):
             parts.setdefault(guess, name)
@@ -49,10 +66,18 @@ def find_recipes(frame: Frame, kinds: dict[str, Kind]) -> list[Recipe]:
         if kind is Kind.CLOCK and (name in frame.unnamed or mentions_time(name) or date_part(name))
         if all(_number(cell.partition(":")[0]) <= 24 for cell in frame.sample(name))
     ]
-    clock = {"clock": clocks[0]} if clocks else _run(parts, "hour", "minute", "second")
+    clock = (
+        {"clock": clocks[0]}
+        if clocks
+        else _run(parts, "hhmm") or _run(parts, "hour", "minute", "second")
+    )
     recipes = []
     dates = [name for name, kind in kinds.items() if kind is Kind.DATE]
-    dates += [name for name in kinds if name.lower() == "date" and kinds[name] is Kind.NUMBER]
+    dates += [
+        name
+        for name in kinds
+        if kinds[name] is Kind.NUMBER and _is_compact_date(frame.sample(name))
+    ]
     if dates and clock and not any(":" in cell for cell in frame.sample(dates[0])):
         recipes.append({"date": dates[0], **clock})
     for finer in (("month", "day"), ("yearday",), ("week",), ("quarter",)):
@@ -68,16 +93,62 @@ def _guessed_parts(frame: Frame, kinds: dict[str, Kind]) -> list[tuple[str, str]
     for name in names:
         if part := date_part(name):
             # A weather buoy's MM is the month, and its mm the minute.
-            after_hour = name.lower() == "mm" and any(other == "hour" for _, other in found)
+            after_hour = name.lower() in ("mm", "mn") and any(other == "hour" for _, other in found)
             found.append((name, "minute" if after_hour else part))
-    if frame.header == 0 and len(names) > 2:
-        years, months = (set(map(_number, frame.sample(name))) for name in names[:2])
-        if years and 1700 <= min(years) <= max(years) <= 2100 and len(years) < len(frame) / 2:
-            found = [(names[0], "year"), (names[1], "month")] if len(months) > 4 else []
-            pairs = pc.binary_join_element_wise(*map(frame.text, names[:2]), pa.scalar("-", TEXT))
-            if found and len(names) > 3 and len(pairs.unique()) < len(frame) / 2:
-                found.append((names[2], "day"))
-    return found
+        elif is_time_name(name) and _is_compact_clock(frame.sample(name)):
+            found.append((name, "hhmm"))
+    named = {part for _, part in found} & {"quarter", "month", "week", "day", "yearday"}
+    return found if named else _unnamed_parts(frame, kinds) + found
+
+
+def _unnamed_parts(frame: Frame, kinds: dict[str, Kind]) -> list[tuple[str, str]]:
+    """A column of years and the fewest next ones that, as parts of a date, make the times rise."""
+    names = [name for name, kind in kinds.items() if kind is not Kind.MISSING][:10]
+    for position, year in enumerate(names[:3]):
+        finer = names[position + 1 : -1]
+        if not finer or not all(1700 <= _number(cell) <= 2100 for cell in frame.sample(year)):
+            continue
+        key = _numbers(frame, year)
+        if len(set(key)) >= len(key) / 2:
+            break
+        found = [(year, "year")]
+        for name, part in zip(finer, _likely_parts(frame, finer[0]), strict=False):
+            numbers, (low, high) = _numbers(frame, name), _RANGES[part]
+            if numbers.min() < low or numbers.max() > high:
+                break
+            key = key * 400 + numbers
+            found.append((name, part))
+            if (np.diff(key) != 0).mean() > 0.9:
+                # Numbered regions or shops rise within each year too, but there are few of them.
+                return found if len(found) > 2 or len(set(numbers)) > 4 else []
+    return []
+
+
+def _likely_parts(frame: Frame, name: str) -> tuple[str, ...]:
+    """What the columns from ``name`` on may be. Under a name, only a full year of days is sure."""
+    highest = _numbers(frame, name).max()
+    if highest >= 365 or (frame.header == 0 and highest > 53):
+        return () if is_category(name) else ("yearday", "hour", "minute")
+    if frame.header != 0:
+        return ()
+    return ("week",) if highest >= 52 else ("month", "day", "hour", "minute")
+
+
+def _numbers(frame: Frame, name: str) -> np.ndarray:
+    encoded = as_text(frame.columns[name][:_HEAD]).dictionary_encode()
+    return np.array([_number(c) for c in encoded.dictionary.to_pylist()])[
+        encoded.indices.to_numpy()
+    ]
+
+
+def _is_compact_clock(cells: list[str]) -> bool:
+    """Whether these are times of day without their colon, such as 0930."""
+    numbers = [_number(cell) for cell in cells]
+    return max(numbers, default=0) >= 100 and all(0 <= n <= 2400 and n % 100 < 60 for n in numbers)
+
+
+def _is_compact_date(cells: list[str]) -> bool:
+    return all(re.fullmatch(r"(1[789]|20)\d\d[01]\d[0-3]\d", cell) for cell in cells)
 
 
 def _run(parts: Recipe, *order: str) -> Recipe:
@@ -93,7 +164,7 @@ def _run(parts: Recipe, *order: str) -> Recipe:
 def _number(cell: str) -> int:
     """A part as a number, be it 3, 03, 3.0, Mar, M03 or Q3; -1 if it is none."""
     found = re.fullmatch(r"[mqw]?(\d{1,4})(\.0+)?", cell.lower(), re.A)
-    return int(found[1]) if found else MONTHS.get(cell.lower().rstrip("."), -1)
+    return int(found[1]) if found else _NAMED_MONTHS.get(cell.lower().rstrip("."), -1)
 
 
 def compose(frame: Frame, recipe: Recipe) -> pa.Array:
@@ -109,6 +180,8 @@ def compose(frame: Frame, recipe: Recipe) -> pa.Array:
         elif part == "yearday":
             pieces = [_from_yearday(pieces[0], _respell(text, "{:03}".format))]
             continue
+        elif part == "hhmm":
+            text = _respell(text, lambda n: f"{n // 100:02}:{n % 100:02}")
         elif part not in ("date", "clock"):
             text = _respell(text, "{:02}".format)
         pieces += [pa.scalar(_JOINTS.get(part, ":"), TEXT), text] if position else [text]

@@ -14,6 +14,21 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1258), 874, 932, 949, 950)] + ["gb18030"]
+_WESTERN = "äöüßé àâçéèêëîïôùûüœ áéíóúñü àáâãçéêíóôõú àèéìòùçíóúï åäöæøé áéíóúýþðæö"
+_ALPHABETS = {
+    "cp1252": _WESTERN,
+    "cp1250": "ąćęłńóśźż áčďéěíňóřšťúůýž áäčďéíĺľňóôŕšťúýž áéíóöőúüű ăâîşţ čćđšž",
+    "cp1254": "çğıöşüâî\u0307",
+    "cp1257": "ąčęėįšųūž āčēģīķļņšūž",
+    "mac_roman": _WESTERN,
+    "cp850": _WESTERN,
+}
+# Units and punctuation, which say nothing about the language unless they stand inside a word.
+_SIGNS = re.compile(
+    r"[€£°ºªµ×–—’´\xa0]|(?<![^\W\d])[¥±§©‰·“„‘«¿¡•½¼¾]|([®™…“”»²¹]|(?<=m)³)(?![^\W\d])"
+)
+# Another script gives runs of accents. The rest is what č, ě, ő, ı and ş become in Western text.
+_UNSPELLABLE = re.compile(r"[^\0-\x7f]{5}|\b[^\W\da-z]{3,}\b|[èì][aeiouyáí]|õ[^e]|ýþ|þý|\Bþ\b")
 _SAMPLE = 1 << 16
 _REMEDY = control("encoding")
 
@@ -43,8 +58,8 @@ def decode(data: bytes, encoding: str | None) -> tuple[bytes, str, list[str]]:
         )
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    if re.match(rb'\s*(<(\?xml|!doctype|html|table)|\{\s*"|\[\s*[\[{])', data[:1000], re.I):
-        raise InputError("This is a web page, XML or JSON, not a table; export the data as CSV.")
+    if re.match(rb"\s*<(\?xml|!doctype|html|table)", data[:1000], re.I):
+        raise InputError("This is a web page or XML, not a table; export the data as CSV or JSON.")
     return data, encoding, notes
 
 
@@ -87,12 +102,29 @@ def _guess(data: bytes) -> tuple[bytes, str]:
         # UTF-8 with a few bytes pasted in from a Western code page.
         stray = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
         return data.decode(errors="surrogateescape").translate(stray).encode(), "utf-8"
-    encoding = "cp1252"
-    # Statistics mislead on a few accents among ASCII letters, so they are asked only about runs
-    # of high bytes (another script) and about bytes that are no letters in Western text.
-    if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|[a-z][\x9c\x9f\xb3\xb9][a-z]", sample):
-        from charset_normalizer import from_bytes
-
-        best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-        encoding = best.encoding if best else encoding
+    encoding = _latin_page(sample) or _other_script(sample) or "cp1252"
     return data.decode(encoding, "replace").encode(), encoding
+
+
+def _latin_page(sample: bytes) -> str | None:
+    """The first code page under which the words are spelt with the letters of one language.
+
+    Statistics mislead on a few accents among ASCII letters, and a table has little else.
+    """
+    for page, alphabets in _ALPHABETS.items():
+        text = _SIGNS.sub(" ", sample.decode(page, "replace")).lower()
+        accents = {char for char in text if not char.isascii()}
+        if not _UNSPELLABLE.search(text) and any(accents <= set(a) for a in alphabets.split()):
+            return page
+    return None
+
+
+def _other_script(sample: bytes) -> str | None:
+    if not re.search(
+        rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|[a-z][\x9c\x9f\xb3\xb9][a-z]", sample
+    ):
+        return None
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else None

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from idetect_core.data.reading.cells import MISSING_MARKS, Kind, column_kind, spread
 from idetect_core.data.reading.grid import TEXT
 from idetect_core.data.reading.wording import listing, quote
-from idetect_core.errors import InputError
+from idetect_core.errors import InputError, control
 
 _MISSING = pa.array(sorted(MISSING_MARKS), TEXT)
 
@@ -27,6 +27,7 @@ class Frame:
     unnamed: frozenset[str] = frozenset()
     periods: dict[str, str] = field(default_factory=dict)  # a wide table's columns, with times
     missing_code: float | None = None  # declared above the table
+    decimal: str | None = None  # fixed by the format
     notes: tuple[str, ...] = ()
 
     def __len__(self) -> int:
@@ -91,3 +92,11 @@ def find_name(wanted: object, names: Sequence[str], what: str, option: str) -> s
     if len(alike) == 1:
         return alike[0]
     raise InputError(f"There is no {what} {quote(wanted)}; give {option} one of {listing(names)}.")
+
+
+def find_sheet(wanted: str | int, names: Sequence[str], what: str = "sheet") -> str:
+    """The sheet or table that a name, or a position from 1, stands for."""
+    positions = {str(position): name for position, name in enumerate(names, 1)}
+    if str(wanted) in positions and str(wanted) not in map(str.strip, names):
+        return positions[str(wanted)]
+    return find_name(wanted, names, what, control("sheet"))

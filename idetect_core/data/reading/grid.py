@@ -1,6 +1,6 @@
 """Rows of text cells, before it is known which of them are the table."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -22,6 +22,7 @@ class Grid:
     starts: np.ndarray
     widths: np.ndarray
     lines: np.ndarray
+    spaced: bool = False  # runs of spaces separate the cells
 
     @classmethod
     def without_blank_rows(
@@ -51,7 +52,9 @@ class Grid:
         return cells + [""] * (width - len(cells))
 
     def take(self, rows: np.ndarray | slice) -> "Grid":
-        return Grid(self.cells, self.starts[rows], self.widths[rows], self.lines[rows])
+        return replace(
+            self, starts=self.starts[rows], widths=self.widths[rows], lines=self.lines[rows]
+        )
 
     def column(self, index: int) -> pa.Array:
         short = self.widths <= index

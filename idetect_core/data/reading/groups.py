@@ -70,7 +70,19 @@ def separating(keys: np.ndarray, candidates: Mapping[str, Labels]) -> list[str]:
         repeats = left[best]
         current = combine([current, remaining[best].codes]) if repeats else current
         remaining = {name: remaining[name] for name in left if left[name] < start and name != best}
-    return [name for name in candidates if name in chosen] if repeats <= start / 2 else []
+    if repeats > start / 2:
+        # Each series repeats its times too. A label is then one whose values come at most times.
+        times = len(keys) - start
+        chosen = [
+            n
+            for n in chosen
+            if _pairs(keys, candidates[n]) > 0.75 * times * len(candidates[n].values)
+        ]
+    return [name for name in candidates if name in chosen]
+
+
+def _pairs(keys: np.ndarray, labels: Labels) -> int:
+    return int(combine([keys, labels.codes]).max()) + 1
 
 
 def split(rows: np.ndarray, columns: list[Labels]) -> list[np.ndarray]:

@@ -1,13 +1,14 @@
 """Find the row that names the columns."""
 
+import re
 from collections import Counter
 from itertools import pairwise
 
 from idetect_core.data.reading.body import Shape, is_comment
 from idetect_core.data.reading.cells import DATA, NUMERIC, Kind, kind_of
-from idetect_core.data.reading.dates import parse_stamp
+from idetect_core.data.reading.dates import MONTHS, parse_stamp
 from idetect_core.data.reading.grid import Grid
-from idetect_core.data.reading.vocabulary import date_part, is_time_name, is_unit
+from idetect_core.data.reading.vocabulary import date_part, is_prose, is_time_name, is_unit
 
 
 def period_columns(row: list[str]) -> list[int]:
@@ -53,11 +54,13 @@ def find_header(grid: Grid, shape: Shape, first: int) -> int | None:
     best, best_score = None, (0, False, False)
     filled = sum(kind is not Kind.MISSING for kind in shape.kinds)
     for index in range(first - 1, max(-1, first - 500), -1):
-        row = names_in(grid, index)
+        row = names_in(grid, index, first)
         if is_blank_record(grid.row(index, shape.width), shape) or row[:1] == ["sep="]:
             continue
         near = best is None or (best == index + 1 and is_comment(grid.row(index + 1)))
-        if is_comment(grid.row(index)) and not (near and _names_columns(row, shape)):
+        if is_comment(grid.row(index)) and not (
+            near and _names_columns(row, shape, grid.take(slice(first, first + 3)))
+        ):
             continue
         used = max((i + 1 for i, cell in enumerate(row) if cell), default=0)
         named = {cell for cell in row[: len(shape.kinds)] if cell}
@@ -84,16 +87,35 @@ def find_header(grid: Grid, shape: Shape, first: int) -> int | None:
     return best
 
 
-def names_in(grid: Grid, index: int) -> list[str]:
-    """A row as column names, without the comment sign that some programs put before them."""
+def names_in(grid: Grid, index: int, first: int) -> list[str]:
+    """A row as names for the data from ``first`` on, without a comment sign before them."""
     row = grid.row(index)
-    if row[0] == "#" and len(row) > grid.widths[min(index + 1, len(grid) - 1)]:
+    if is_comment(row[:1]) and len(row[0]) == 1 and not _counts_rows(grid, first, len(row)):
         return row[1:] or [""]
-    return [row[0].lstrip("# ") or row[0], *row[1:]]
+    return [row[0].lstrip("#% " if is_comment(row) else "#") or row[0], *row[1:]]
 
 
-def _names_columns(row: list[str], shape: Shape) -> bool:
-    return len(row) == shape.width and not any(":" in cell or "`" in cell for cell in row)
+def _counts_rows(grid: Grid, first: int, width: int) -> bool:
+    """Whether a "#" is the name of the first column, as that numbers the rows."""
+    cells = grid.take(slice(first, first + 5)).column(0).to_pylist()
+    if not all(cell.isdecimal() and len(cell) < 19 for cell in cells) or grid.widths[first] > width:
+        return False
+    numbered = all(int(b) > int(a) for a, b in pairwise(cells))
+    return numbered and (grid.widths[first] == width or not grid.spaced)
+
+
+def _names_columns(row: list[str], shape: Shape, data: Grid) -> bool:
+    """Whether a comment is the header. A sentence may have a word for each column by chance."""
+    if row[0] == "#":
+        return len(row) >= shape.width > 1
+    if len(row) != shape.width or "`" in row[0] or re.search(r":( |$)", row[0]):
+        return False
+    if not data.spaced:
+        return True
+    # Under a wrong name, a year that several rows share would not be joined to its month.
+    year, *others = set(data.column(0).to_pylist())
+    shared = len(data) > 1 and not others and re.fullmatch(r"(1[789]|20)\d\d", year)
+    return not (is_prose(row) or (shared and date_part(row[0]) != "year"))
 
 
 def is_blank_record(row: list[str], shape: Shape) -> bool:
@@ -129,6 +151,8 @@ def align(names: list[str], body: Grid, shape: Shape) -> list[str]:
     # R's write.table gives no name to its row names, which are distinct.
     first = body.column(0)
     counted = first[0].as_py() == "1" or shape.kinds[0] is not Kind.NUMBER
+    if names[0].lower() in (*MONTHS, "q1"):
+        return ["", *names]
     last = body.take(slice(200)).column(shape.width - 1).to_pylist()
     split_number = shape.kinds[-2] in NUMERIC and all(c.isdigit() or not c for c in last)
     if shape.kinds[0] is not Kind.NUMBER and split_number:

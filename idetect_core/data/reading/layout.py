@@ -6,7 +6,13 @@ import numpy as np
 import pyarrow.compute as pc
 
 from idetect_core.data.reading import limits
-from idetect_core.data.reading.body import Shape, end_of_data, find_shape, first_data_row
+from idetect_core.data.reading.body import (
+    Shape,
+    end_of_data,
+    find_shape,
+    first_data_row,
+    is_summary,
+)
 from idetect_core.data.reading.cells import NUMERIC, Kind, kind_of
 from idetect_core.data.reading.frame import Frame, unique_names
 from idetect_core.data.reading.grid import Grid, flags
@@ -23,25 +29,31 @@ from idetect_core.data.reading.header import (
 from idetect_core.data.reading.wording import count, quote
 from idetect_core.errors import InputError, control
 
+_CODE = r"(-9+(?:\.\d+)?|9{3,}(?:\.\d+)?)"
+_ABSENT = r"(?:missing|no ?data|fill.?value)"
+_DECLARED = re.compile(rf"{_ABSENT}[^\d-]{{0,120}}{_CODE}\b|{_CODE}[^\d.;]{{1,25}}{_ABSENT}", re.I)
 
-def lay_out(grid: Grid, header: int | None, place: str, spaced: bool = False) -> Frame:
-    """``header`` is the user's choice of line; ``spaced`` says that spaces separate the cells."""
+
+def lay_out(grid: Grid, header: int | None, place: str) -> Frame:
+    """``header`` is the user's choice of line; ``place`` is what a row is called."""
     if not len(grid):
         raise InputError("The file or sheet is empty; choose one that holds a table.")
     grid = _stand_up(grid) if not header else grid
     limits.check_shape(columns=int(grid.widths.max()))
     top, start, shape = _find_top(grid, header, place)
-    names = [] if top is None else names_in(grid, top)
+    names = [] if top is None else names_in(grid, top, start)
     periods = period_columns(names)
+    if not periods and start < len(grid) - 1 and is_summary(grid, shape, start):
+        start += 1
     end = end_of_data(grid, shape, start, wide=bool(periods))
     body = _without_interruptions(grid.take(slice(start, end)), shape, grid, top)
     if top is not None and not periods:
-        names = align(rejoin(names, shape.width) if spaced else names, body, shape)
+        names = align(rejoin(names, shape.width) if grid.spaced else names, body, shape)
         others = [*range(top + 1, start), *([top - 1] if top and not grid.after_gap(top) else [])]
         rows = [grid.row(i) for i in others[:4] if grid.widths[i] == len(names)]
         names = complete_names(names, rows if not header else [])
     width = len(names) or shape.width
-    _check_widths(body, width, place, spaced and shape.width > 2, shape)
+    _check_widths(body, width, place, grid.spaced and shape.width > 2, shape)
     limits.check_shape(len(body), width)
     names += [""] * (width - len(names))
     labels = unique_names(names)
@@ -59,7 +71,7 @@ def lay_out(grid: Grid, header: int | None, place: str, spaced: bool = False) ->
         header=0 if top is None else int(grid.lines[top]),
         unnamed=frozenset(unnamed),
         periods={labels[index]: names[index].removeprefix("X") for index in periods},
-        missing_code=_declared_missing(grid, start),
+        missing_code=_declared_missing(grid, start, end),
         notes=_skipped(grid, body, top, start, end, place),
     )
 
@@ -99,7 +111,8 @@ def _find_top(grid: Grid, header: int | None, place: str) -> tuple[int | None, i
     while start > (0 if top is None else top + 1):
         row = grid.row(start - 1, shape.width)
         # Directly under the names, a row with values is data even if its time is mistyped.
-        under = start - 2 == top and (shape.has_values(row) or shape.has_spoilt_number(row))
+        valued = any(shape.fits(row[c], c) for c in shape.data_columns if c != shape.key)
+        under = start - 2 == top and (valued or shape.has_spoilt_number(row))
         if not (under or is_blank_record(row, shape)) or (top is None and grid.after_gap(start)):
             break
         start -= 1
@@ -158,13 +171,14 @@ def _check_widths(body: Grid, width: int, place: str, strict: bool, shape: Shape
         )
 
 
-def _declared_missing(grid: Grid, start: int) -> float | None:
-    for index in range(min(start, 200)):
-        text = " ".join(grid.row(index)[:20])[:300]
-        if found := re.search(
-            r"missing\b[^\d-]{0,30}(-9+(?:\.\d+)?|9{3,}(?:\.\d+)?)\b", text, re.I
-        ):
-            return float(found[1])
+def _declared_missing(grid: Grid, start: int, end: int) -> float | None:
+    """The code for a missing value, from a line about it, or standing alone below the data."""
+    if end < len(grid) and re.fullmatch(_CODE, " ".join(grid.row(end)).strip()):
+        return float("".join(grid.row(end)))
+    for index in (*range(min(start, 200)), *range(end, min(end + 20, len(grid)))):
+        text = " ".join(grid.row(index)[:40])[:300]
+        if found := re.search(_DECLARED, text):
+            return float(found[1] or found[2])
     return None
 
 

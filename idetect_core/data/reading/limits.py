@@ -1,5 +1,8 @@
 """How much the reader takes on."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from idetect_core.errors import InputError
 
 MAX_BYTES = 500_000_000
@@ -7,6 +10,9 @@ MAX_ROWS = 20_000_000
 MAX_COLUMNS = 50_000
 MAX_CELLS = 150_000_000
 MAX_UNPACKED_BYTES = 1_000_000_000
+# JSON is parsed into Python objects, which take many times the size of the text.
+MAX_JSON_BYTES = 100_000_000
+MAX_JSON_DEPTH = 32
 
 
 def check_bytes(size: int) -> None:
@@ -36,3 +42,15 @@ def check_shape(rows: int = 0, columns: int = 0, cells: int = 0) -> None:
                 f"The table has {count:,} {what}, more than the limit of {limit:,}; "
                 "keep only the rows and columns you need."
             )
+
+
+@contextmanager
+def within_memory() -> Iterator[None]:
+    """A table within the limits can still be too much for a small machine."""
+    try:
+        yield
+    except MemoryError:
+        raise InputError(
+            "The table does not fit in the memory that is free; "
+            "keep only the rows and columns you need."
+        ) from None

@@ -1,6 +1,8 @@
 """Read a Parquet file into a frame."""
 
 import re
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,11 +23,10 @@ def read_parquet(data: bytes) -> Frame:
         groups = map(meta.row_group, range(meta.num_row_groups))
         limits.check_unpacked(sum(group.total_byte_size for group in groups))
         pieces, size = [], 0
-        # Repeated text is stored once, so the sizes in the metadata can be far too low.
-        for batch in pq.ParquetFile(pa.BufferReader(data)).iter_batches(use_threads=False):
-            size += batch.nbytes
-            limits.check_unpacked(size)
+        for batch in _batches(data, meta):
             batch.validate(full=True)
+            size += sum(map(_decoded_size, batch.columns))
+            limits.check_unpacked(size)
             pieces.append(batch)
         if not pieces:
             raise InputError("The Parquet file has no rows; export it again with its data.")
@@ -33,9 +34,8 @@ def read_parquet(data: bytes) -> Frame:
         found = _range_index(table) + [
             ("" if re.fullmatch(r"__index_level_\d+__", name) else name, _convert(column))
             for name, column in zip(table.column_names, table.columns, strict=True)
-            if not pa.types.is_nested(column.type) and "binary" not in str(column.type)
         ]
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
         raise InputError("The Parquet file is damaged; export or download it again.") from error
@@ -48,6 +48,30 @@ def read_parquet(data: bytes) -> Frame:
         place="row",
         unnamed=frozenset(name for name, (old, _) in zip(names, found, strict=True) if not old),
     )
+
+
+def _batches(data: bytes, meta: Any) -> Iterator[pa.RecordBatch]:
+    """The columns of numbers, times and text. Text that is stored once stays so."""
+    import pyarrow.parquet as pq
+
+    wanted = [
+        field.name
+        for field in meta.schema.to_arrow_schema()
+        if not pa.types.is_nested(field.type) and "binary" not in str(field.type)
+    ]
+    groups = map(meta.row_group, range(meta.num_row_groups))
+    chunks = (group.column(index) for group in groups for index in range(meta.num_columns))
+    coded = {chunk.path_in_schema for chunk in chunks if chunk.has_dictionary_page}
+    file = pq.ParquetFile(pa.BufferReader(data), read_dictionary=sorted(coded & set(wanted)))
+    return file.iter_batches(columns=wanted, use_threads=False)
+
+
+def _decoded_size(column: pa.Array) -> int:
+    """The sizes in the metadata count repeated text once, so they can be far too low."""
+    if not pa.types.is_dictionary(column.type):
+        return column.nbytes
+    lengths = pc.binary_length(as_text(column.dictionary))
+    return pc.sum(lengths.take(column.indices), min_count=0).as_py()
 
 
 def _spell_periods(table: pa.Table) -> pa.Table:
@@ -73,6 +97,9 @@ def _range_index(table: pa.Table) -> list[tuple[str, pa.Array]]:
 
 
 def _convert(chunks: pa.ChunkedArray) -> pa.Array:
+    if pa.types.is_dictionary(chunks.type):
+        pieces = [as_text(chunk.dictionary).take(chunk.indices) for chunk in chunks.chunks]
+        chunks = pa.chunked_array(pieces)
     column = chunks.combine_chunks()
     if pa.types.is_floating(column.type):
         return column.cast(pa.float64())

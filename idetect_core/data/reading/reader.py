@@ -1,18 +1,22 @@
 """The two entry points: from a source to a table, and on to a series."""
 
-from dataclasses import replace
 from numbers import Integral
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
+from idetect_core.data.reading import limits
+from idetect_core.data.reading.aligned import realign
 from idetect_core.data.reading.choosing import Where
 from idetect_core.data.reading.decoding import decode
 from idetect_core.data.reading.delimiter import NAMES, find_delimiter, named_delimiter
-from idetect_core.data.reading.layout import lay_out
+from idetect_core.data.reading.documents import parse_json
 from idetect_core.data.reading.parquet import read_parquet
+from idetect_core.data.reading.picking import pick_table
+from idetect_core.data.reading.records import find_tables
 from idetect_core.data.reading.source import Source, load, unpack
-from idetect_core.data.reading.splitting import ONE_COLUMN, SPACES, split_cells, split_lines
+from idetect_core.data.reading.splitting import ONE_COLUMN, split_cells, split_lines
+from idetect_core.data.reading.stacks import lay_out_stack
 from idetect_core.data.reading.table import Table
 from idetect_core.data.reading.wording import quote
 from idetect_core.data.reading.workbook import read_workbook
@@ -24,48 +28,118 @@ def read_table(
     *,
     sheet: str | int | None = None,
     delimiter: str | None = None,
-    decimal: str | None = None,
+    decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     header: int | None = None,
     dayfirst: bool | None = None,
 ) -> Table:
     """Parse a file once, to take any number of series from it.
 
-    The options are those of `read_series`. Questions about one column (day or month first, the
-    decimal mark) are raised when a series needs that column, so that a preview can be shown.
+    Every option left as None is settled from the content.
+
+    Parameters
+    ----------
+    source : path, bytes or file object
+        Delimited text, JSON, JSON Lines, an Excel workbook or Parquet, perhaps in a gzip or zip
+        archive. ``"-"`` is standard input. A URL is never fetched.
+    sheet : str or int, optional
+        A sheet of a workbook, or one of several tables in a file: a name from ``Table.sheets``,
+        or its position counted from 1.
+    delimiter : str, optional
+        One character, ``"tab"``, ``"space"`` (any run of them) or ``"none"`` (one column).
+    decimal : {".", ","}, optional
+        The decimal mark.
+    encoding : str, optional
+        Any encoding that Python knows.
+    header : int, optional
+        The line of the column names, counted from 1; 0 if there is none.
+    dayfirst : bool, optional
+        Whether 01/02/2024 is 1 February.
+
+    Returns
+    -------
+    Table
+        ``series()`` gives one series, ``many()`` all of them and ``preview()`` the first rows.
+        ``value_columns``, ``time_columns``, ``groups`` and ``sheets`` list what can be chosen,
+        and ``settings`` holds the options as they were settled.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be opened, holds no table or is over a limit of size.
+
+    See Also
+    --------
+    read_series : One series in one call.
+
+    Notes
+    -----
+    Questions about one column (day or month first, the decimal mark) are raised when a series
+    needs that column, so that a preview can be shown first.
+
+    Examples
+    --------
+    >>> table = read_table(b"year,shop,sold\\n2020,a,1\\n2020,b,5\\n2021,a,2\\n2021,b,7\\n")
+    >>> table.groups
+    {'shop': ['a', 'b']}
+    >>> table.series(where={"shop": "b"}).to_dict()
+    {2020: 5.0, 2021: 7.0}
+    >>> list(table.many())
+    ['a', 'b']
     """
     if decimal not in (None, ".", ","):
         raise InputError(f"{control('decimal')} is . or , and not {quote(decimal)}.")
     if header is not None and (not isinstance(header, Integral) or header < 0):
         raise InputError(f"{control('header')} is a line number or 0, not {quote(header)}.")
-    data, was_text = load(source)
-    data, form = unpack(data)
     settings: dict[str, Any] = dict.fromkeys(("sheet", "delimiter", "encoding", "header"))
     settings |= {"decimal": decimal, "dayfirst": dayfirst}
-    sheets: list[str] = []
-    if form == "parquet":
-        return Table(read_parquet(data), "Parquet", settings, sheets)
-    if form == "workbook":
-        grid, name, sheets = read_workbook(data, sheet)
-        settings["sheet"] = name
-        frame = lay_out(grid, header, "row")
-        origin, notes = f"Sheet {quote(name)}", []
-        if sheet is None and len(sheets) > 1:
-            notes = [
-                Message(
-                    f"Read sheet {quote(name)} of {len(sheets)}; {control('sheet')} picks another."
-                )
-            ]
-    else:
-        data, encoding, notes = decode(data, "utf-8" if was_text else encoding)
-        lines = split_lines(data)
-        mark = find_delimiter(lines) if delimiter is None else named_delimiter(delimiter)
-        settings |= {"delimiter": mark, "encoding": encoding}
-        frame = lay_out(split_cells(data, lines, mark), header, "line", spaced=mark == SPACES)
-        separated = f"{NAMES.get(mark, quote(mark)).capitalize()}-separated"
-        origin = f"{'One column of' if mark == ONE_COLUMN else separated} text ({encoding})"
-    origin += f", header in {frame.place} {frame.header}" if frame.header else ", no header"
-    return Table(replace(frame, notes=(*notes, *frame.notes)), origin, settings, sheets)
+    with limits.within_memory():
+        data, was_text = load(source)
+        data, form = unpack(data)
+        if form == "parquet":
+            return Table(read_parquet(data), "Parquet", settings, [])
+        if form == "workbook":
+            return _from_workbook(data, sheet, header, settings)
+        data, settings["encoding"], notes = decode(data, "utf-8" if was_text else encoding)
+        if (document := parse_json(data)) is not None:
+            return pick_table(find_tables(document), sheet, "JSON", settings, notes)
+        return _from_text(data, sheet, delimiter, header, settings, notes)
+
+
+def _from_text(
+    data: bytes,
+    sheet: str | int | None,
+    delimiter: str | None,
+    header: int | None,
+    settings: dict[str, Any],
+    notes: list[str],
+) -> Table:
+    lines = split_lines(data)
+    mark = find_delimiter(lines) if delimiter is None else named_delimiter(delimiter)
+    grid = split_cells(data, lines, mark)
+    frames = lay_out_stack(realign(grid, lines) if grid.spaced else grid, header, "line")
+    separated = f"{NAMES.get(mark, quote(mark)).capitalize()}-separated"
+    origin = f"{'One column of' if mark == ONE_COLUMN else separated} text ({settings['encoding']})"
+    return pick_table(frames, sheet, origin, settings | {"delimiter": mark}, notes)
+
+
+def _from_workbook(
+    data: bytes, sheet: str | int | None, header: int | None, settings: dict[str, Any]
+) -> Table:
+    # No sheet has a slash in its name, so "Sales / day, sold" can name a table within one.
+    wanted = None if sheet is None else str(sheet).partition(" / ")[0]
+    grid, name, sheets = read_workbook(data, wanted)
+    frames = lay_out_stack(grid, header, "row")
+    frames = {f"{name} / {part}" if part else name: frame for part, frame in frames.items()}
+    notes: list[str] = []
+    if sheet is None and len(sheets) > 1:
+        notes = [
+            Message(f"Read sheet {quote(name)} of {len(sheets)}; {control('sheet')} picks another.")
+        ]
+    within = sheet if " / " in str(sheet) else None
+    table = pick_table(frames, within, f"Sheet {quote(name)}", settings | {"sheet": name}, notes)
+    table.sheets = sheets + table.sheets
+    return table
 
 
 def read_series(
@@ -74,15 +148,15 @@ def read_series(
     time: str | None = None,
     where: Where = None,
     *,
-    aggregate: str | None = None,
+    aggregate: Literal["sum", "mean"] | None = None,
     sheet: str | int | None = None,
     delimiter: str | None = None,
-    decimal: str | None = None,
+    decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     header: int | None = None,
     dayfirst: bool | None = None,
 ) -> pd.Series:
-    """Read one series from delimited text, an Excel workbook or a Parquet file.
+    """Read one series from delimited text, JSON, an Excel workbook or a Parquet file.
 
     Every option left as None is settled from the content.
 
@@ -99,7 +173,8 @@ def read_series(
     aggregate : {"sum", "mean"}, optional
         How to combine rows that have the same time.
     sheet : str or int, optional
-        A sheet's name, or its position counted from 1.
+        A sheet of a workbook, or one of several tables in a file: its name, or its position
+        counted from 1.
     delimiter : str, optional
         One character, ``"tab"``, ``"space"`` (any run of them) or ``"none"`` (one column).
     decimal : {".", ","}, optional
@@ -125,10 +200,22 @@ def read_series(
     InputError
         With the cause and the remedy; an `AmbiguousInputError` where one option settles it.
 
+    See Also
+    --------
+    read_table : Parse a file once, see what it holds and take several series from it.
+
+    Notes
+    -----
+    Titles, comments and footnotes are skipped. Of the possible time columns, one whose times do
+    not repeat is preferred, and a column that only restates the time is never the default value.
+    Rows that share a time are not interleaved: ``where`` or ``aggregate`` must settle them.
+
     Examples
     --------
     >>> read_series(b"year;sales\\n2021;1.250,5\\n2020;980\\n").to_dict()
     {2020: 980.0, 2021: 1250.5}
+    >>> read_series(b'{"points": [["2024-01-01", 3], ["2024-01-02", 5]]}').tolist()
+    [3.0, 5.0]
     """
     table = read_table(
         source,

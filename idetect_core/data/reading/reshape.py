@@ -13,6 +13,9 @@ from idetect_core.data.reading.grid import TEXT
 from idetect_core.data.reading.roles import Roles
 from idetect_core.data.reading.vocabulary import is_category
 
+_MONTH_NAMES = MONTHS | {
+    form.format(n): n for form in ("{}", "{:02}", "m{:02}") for n in range(1, 13)
+}
 _QUARTERS = ["Q1", "Q2", "Q3", "Q4"]
 
 
@@ -64,18 +67,32 @@ def _split_key(name: str, text: pa.Array) -> list[tuple[str, pa.Array]]:
     return [(part, pc.list_element(cells, index)) for index, part in enumerate(names)]
 
 
+def _months_across(frame: Frame, roles: Roles) -> list[str]:
+    """The columns for January to December or for the four quarters, if there are all of them."""
+    names = list(frame.columns)
+    months = [name for name in names if name.lower().rstrip(".") in _MONTH_NAMES]
+    if [_MONTH_NAMES[name.lower().rstrip(".")] for name in months] == list(range(1, 13)):
+        return months
+    quarters = sorted((name for name in names if name.upper() in _QUARTERS), key=str.upper)
+    if len(quarters) == 4:
+        return quarters
+    # Without names: a year, twelve numbers and perhaps their mean or sum.
+    after = names[names.index(roles.times[0]) + 1 :]
+    years = frame.sample(roles.times[0])
+    if frame.header == 0 and len(after) in (12, 13) and len(set(years)) == len(years):
+        yearly = all(year.isdecimal() and 1600 < float(year) < 2200 for year in years)
+        return after[:12] if yearly and all(roles.kinds[n] in NUMERIC for n in after) else []
+    return []
+
+
 def melt_months(frame: Frame, roles: Roles) -> tuple[Frame, Roles] | None:
     """One row per month or quarter, if the table has a row per year and a column for each."""
-    months = [name for name in frame.columns if name.lower().rstrip(".") in MONTHS]
-    if [MONTHS[name.lower().rstrip(".")] for name in months] == list(range(1, 13)):
-        suffixes = [f"{number:02}" for number in range(1, 13)]
-    else:
-        months = [name for name in frame.columns if name.upper() in _QUARTERS]
-        suffixes = _QUARTERS
-    if len(months) != len(suffixes) or not roles.times or roles.times[0] not in frame.columns:
+    if not roles.times or roles.times[0] not in frame.columns:
         return None
-    if suffixes is _QUARTERS:
-        months.sort(key=str.upper)
+    months = _months_across(frame, roles)
+    if not months:
+        return None
+    suffixes = _QUARTERS if len(months) == 4 else [f"{number:02}" for number in range(1, 13)]
     year = roles.times[0]
     if not all(len(cell) == 4 and cell.isdecimal() for cell in frame.sample(year)):
         return None
@@ -88,11 +105,15 @@ def melt_months(frame: Frame, roles: Roles) -> tuple[Frame, Roles] | None:
             for suffix in suffixes
         ]
     )
-    value = unique_names([*frame.columns, f"{months[0]} to {months[-1]}"])[-1]
+    notes, title = frame.notes, f"{months[0]} to {months[-1]}"
+    if months[0] in frame.unnamed:
+        title = "Jan to Dec"
+        notes += ("The twelve columns after the year were read as its months.",)
+    value = unique_names([*frame.columns, title])[-1]
     columns[value] = _stack(frame, months)
     # Back in reading order: the months of the first year, then those of the next.
     order = np.argsort(rows, kind="stable")
     columns = {name: column.take(order) for name, column in columns.items()}
     kinds = dict.fromkeys(labels, Kind.TEXT) | {year: Kind.DATE, value: Kind.NUMBER}
-    long = replace(frame, columns=columns, lines=frame.lines[rows[order]])
+    long = replace(frame, columns=columns, lines=frame.lines[rows[order]], notes=notes)
     return long, Roles(kinds, [year], [value], {}, frozenset())

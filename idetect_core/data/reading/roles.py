@@ -26,6 +26,8 @@ class Roles:
     values: list[str]  # likewise
     recipes: dict[str, Recipe]  # for the times that are several columns
     counters: frozenset[str]  # row numbers, identifiers and parts of dates
+    sure: frozenset[str] = frozenset()  # the times that are so by their content or name
+    restating: frozenset[str] = frozenset()  # values that are the time again, so never the default
 
 
 def find_roles(frame: Frame, samples: dict[str, list[str]], convention: Convention) -> Roles:
@@ -70,6 +72,7 @@ def find_roles(frame: Frame, samples: dict[str, list[str]], convention: Conventi
         head = heads[name]
         return (
             name in counters,
+            vocabulary.is_flag(name),
             scores.get(name, 0) >= _NAMED or vocabulary.is_category(name),
             len(head) > 1 and head.min() == head.max() and _is_constant(frame, name),
             _is_garbled(frame, name, kinds[name], convention),
@@ -77,16 +80,23 @@ def find_roles(frame: Frame, samples: dict[str, list[str]], convention: Conventi
         )
 
     values = sorted((name for name in heads if name not in used), key=rank)
-    return Roles(kinds, times, values, recipes, frozenset(counters))
+    sure = frozenset(name for name in times if scores[name] >= _NAMED)
+    return Roles(kinds, times, values, recipes, frozenset(counters), sure)
 
 
-def _head(frame: Frame, name: str, convention: Convention) -> np.ndarray:
+def leading_numbers(frame: Frame, name: str, convention: Convention) -> np.ndarray:
+    """The first values of a column, with NaN for those that are missing or unusable."""
     column = frame.columns[name][: _HEAD if len(frame.columns) < 200 else 100]
     try:
         values = parse_numbers(column, name, convention).values
     except InputError:
         values = parse_numbers(column, name, Convention(given=".")).values
-    return values[np.abs(values) < 1e300]
+    return np.where(np.abs(values) < 1e280, values, np.nan)
+
+
+def _head(frame: Frame, name: str, convention: Convention) -> np.ndarray:
+    values = leading_numbers(frame, name, convention)
+    return values[~np.isnan(values)]
 
 
 def _is_garbled(frame: Frame, name: str, kind: Kind, convention: Convention) -> bool:
@@ -117,6 +127,12 @@ def _is_steady(head: np.ndarray) -> bool:
     return len(steps) > 1 and steps[0] != 0 and bool(np.allclose(steps, steps[0], 1e-2, 0))
 
 
+def _has_beat(seconds: np.ndarray) -> bool:
+    steps = np.abs(np.diff(seconds))
+    beat = np.median(steps)
+    return bool(0 < beat <= 7 * 86_400 and np.isclose(steps, beat, 0.02).mean() > 0.9)
+
+
 def _is_years(head: np.ndarray) -> bool:
     if len(head) < 2 or not 1500 <= head.min() < head.max() <= 2200:
         return False
@@ -141,11 +157,18 @@ def _numeric_score(frame: Frame, name: str, head: np.ndarray, leading: bool) -> 
         return 0
     named, ordered = vocabulary.is_time_name(name), _is_sorted(head)
     hinted = named or (ordered and (leading or vocabulary.mentions_time(name)))
-    if hinted and _is_whole(head) and compact_dates(head) is not None:
+    if (
+        (hinted or (ordered and len(head) > 7))
+        and _is_whole(head)
+        and compact_dates(head) is not None
+    ):
         return _DATE
     unix = unix_scale(head.min(), head.max())
     if unix and (named or (ordered and vocabulary.mentions_stamp(name))):
         return _DATE
+    # Under any name, a large total does not grow by the same round step time after time.
+    if unix and len(head) > 7 and ordered and _has_beat(head / unix):
+        return _NAMED
     if vocabulary.date_part(name) == "year" and (ordered or head.min() >= 1000):
         return _YEAR
     nameless = name in frame.unnamed

@@ -6,6 +6,7 @@ all at once, and a CSV library reads only those whose quotes matter.
 
 import csv
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -20,6 +21,8 @@ ONE_COLUMN = "none"
 _BATCH = 1 << 16
 # Titles and footnotes, which have other widths, lie within this many lines of the ends.
 _EDGE = 200
+# Logs set the time off as "[2024-01-31 10:00] 5" or "1706695200: 5".
+_LOG_STAMP = r"^\[ *(\d[^\]]{4,})\]:? |^(\d[\d.]{4,}): "
 
 
 def split_lines(data: bytes) -> pa.Array:
@@ -55,11 +58,14 @@ def split_cells(data: bytes, lines: pa.Array, delimiter: str) -> Grid:
         if delimiter == SPACES:
             lines = pc.replace_substring(lines, "\t", " ") if b"\t" in data else lines
             lines = pc.ascii_trim_whitespace(lines)
+            if pc.any(pc.match_substring_regex(lines[:_EDGE], _LOG_STAMP)).as_py():
+                lines = pc.replace_substring_regex(lines, _LOG_STAMP, r"\1\2 ")
             if len(data) > limits.MAX_CELLS:
-                limits.check_shape(cells=pc.sum(pc.count_substring_regex(lines, " +")).as_py())
+                gaps = pc.sum(pc.count_substring_regex(lines, " +")).as_py()
+                limits.check_shape(cells=gaps + len(lines))
             rows = pc.ascii_split_whitespace(lines)
         else:
-            limits.check_shape(cells=data.count(delimiter.encode()))
+            limits.check_shape(cells=data.count(delimiter.encode()) + len(lines))
             rows = pc.split_pattern(lines, delimiter)
         cells, offsets = rows.flatten(), rows.offsets.to_numpy().astype(np.int64)
     cells = pc.utf8_trim_whitespace(cells)
@@ -78,7 +84,8 @@ def split_cells(data: bytes, lines: pa.Array, delimiter: str) -> Grid:
             if len(hard) > 4 * _EDGE and delimiter != SPACES:
                 cells, hard = _read_uniform(lines, hard, delimiter, cells, starts, widths)
             cells = _read_quoted(lines, hard, delimiter, cells, starts, widths)
-    return Grid.without_blank_rows(cells, starts, widths, np.arange(1, len(lines) + 1), keep)
+    grid = Grid.without_blank_rows(cells, starts, widths, np.arange(1, len(lines) + 1), keep)
+    return replace(grid, spaced=delimiter == SPACES)
 
 
 def _read_uniform(

@@ -13,6 +13,7 @@ from idetect_core.data.reading.choosing import Where, choose
 from idetect_core.data.reading.dates import MONTHS
 from idetect_core.data.reading.frame import Frame, as_text, find_name, unique_names
 from idetect_core.data.reading.groups import split
+from idetect_core.data.reading.limits import within_memory
 from idetect_core.data.reading.reshape import melt_months, melt_wide
 from idetect_core.data.reading.roles import find_roles
 from idetect_core.data.reading.view import View
@@ -39,7 +40,7 @@ class Table:
     groups : dict
         The columns that tell the series of a long or wide table apart, with their values.
     sheets : list of str
-        The sheets of a workbook.
+        What ``sheet`` can be: the sheets of a workbook, or the tables of a file that has several.
     settings : dict
         The sheet, delimiter, decimal, encoding, header and dayfirst that were used, or None.
     """
@@ -47,10 +48,12 @@ class Table:
     def __init__(
         self, frame: Frame, origin: str, settings: dict[str, Any], sheets: list[str]
     ) -> None:
+        if frame.header is not None:
+            origin += f", header in {frame.place} {frame.header}" if frame.header else ", no header"
         self._frame, self._origin, self.sheets = frame, origin, sheets
         samples = {name: frame.sample(name) for name in frame.columns}
         marks = decimal_marks(cell for cells in list(samples.values())[:500] for cell in cells)
-        proven = marks.pop() if len(marks) == 1 else None
+        proven = marks.pop() if len(marks) == 1 else frame.decimal
         convention = Convention(settings["decimal"], proven, settings["delimiter"])
         dayfirst = settings["dayfirst"]
         self._monthly = None
@@ -61,6 +64,7 @@ class Table:
         else:
             frame = replace(frame, periods={})
             self._view = View(frame, find_roles(frame, samples, convention), convention, dayfirst)
+            self._view.weigh_roles()
             self.value_columns = sorted(self._view.roles.values, key=self._view.groups.__contains__)
             if months := melt_months(frame, self._view.roles):
                 self._monthly = View(*months, convention, dayfirst)
@@ -73,6 +77,14 @@ class Table:
             "decimal": convention.given or (None if frame.header is None else convention.proven),
             "dayfirst": self._dayfirst(),
         }
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether there are values, and times that are more than labels."""
+        roles = self._view.roles
+        return (
+            bool(roles.values and roles.times) and roles.kinds.get(roles.times[0]) is not Kind.TEXT
+        )
 
     def _dayfirst(self) -> bool | None:
         try:
@@ -127,7 +139,7 @@ class Table:
                 title = " / ".join(value or "(blank)" for value in values)
                 jobs.append((title, part, replace(request, where=picked)))
         elif column is None and not view.wide:
-            skipped = {request.time, *request.where, *view.roles.counters}
+            skipped = {request.time, *request.where, *view.roles.counters, *view.roles.restating}
             wanted = {*view.roles.values} - skipped or {request.column}
             jobs = [
                 (n, rows, replace(request, column=n)) for n in view.frame.columns if n in wanted
@@ -162,7 +174,8 @@ class Table:
     def _build(
         self, view: View, rows: np.ndarray, request: Request, name: str | None = None
     ) -> pd.Series:
-        series, notes = assemble(view, rows, request)
+        with within_memory():
+            series, notes = assemble(view, rows, request)
         series.name = name or self._name(view, rows, request)
         picked = " and ".join(f"{quote(k)} is {quote(v)}" for k, v in request.where.items())
         what = "values" if view.wide else f"values from {quote(request.column)}"

@@ -7,13 +7,14 @@ import pandas as pd
 import pyarrow as pa
 
 from idetect_core.data.reading.amounts import Convention, Numbers, parse_numbers
-from idetect_core.data.reading.cells import NUMERIC, Kind
+from idetect_core.data.reading.cells import NUMERIC, Kind, spread
 from idetect_core.data.reading.composite import compose
 from idetect_core.data.reading.frame import Frame, unique_names
 from idetect_core.data.reading.groups import Labels, combine, separating
-from idetect_core.data.reading.roles import Roles
+from idetect_core.data.reading.restating import FEWEST, follows_time, states_time
+from idetect_core.data.reading.roles import Roles, leading_numbers
 from idetect_core.data.reading.times import Times, parse_times
-from idetect_core.data.reading.vocabulary import is_category
+from idetect_core.data.reading.vocabulary import is_category, is_series_name, is_value_name
 from idetect_core.errors import AmbiguousInputError
 
 _MOST_CANDIDATES = 40
@@ -32,6 +33,66 @@ class View:
         self._times: dict[str, Times] = {}
         self._labels: dict[str, Labels] = {}
         self.groups = self._find_groups() if roles.times else []
+
+    def weigh_roles(self) -> None:
+        """Check the roles against the times: these should not repeat, nor be taken as values."""
+        roles = self.roles
+        if not roles.times or (times := self._sortable(roles.times[0])) is None:
+            return
+        stating, following = self._echoes(times)
+        time = roles.times[0]
+        if not self.groups and self._repeats(time):
+            finer = [
+                name for name in (*roles.times[1:], *stating) if name in {*roles.sure, *stating}
+            ]
+            time = next((name for name in finer[:5] if self._runs_one_way(name)), time)
+        values = [name for name in roles.values if name != time]
+        self.roles = replace(
+            roles,
+            times=list(dict.fromkeys([time, *roles.times])),
+            values=sorted(values, key=lambda name: name in stating or name in following),
+            counters=roles.counters | {*following},
+            restating=frozenset(stating),
+        )
+
+    def _sortable(self, name: str) -> Times | None:
+        try:
+            times = self.times(name)
+        except AmbiguousInputError:
+            # Either order of day and month shows which columns move with the date.
+            return (
+                parse_times(self._time_text(name), name, True, replace(self.convention, given="."))
+                if self.dayfirst is None
+                else None
+            )
+        return None if times.bad.mean() > 0.5 else times
+
+    def _repeats(self, name: str) -> bool:
+        times = self._sortable(name)
+        return times is not None and pd.Index(times.keys[~times.blank & ~times.bad]).has_duplicates
+
+    def _runs_one_way(self, name: str) -> bool:
+        times = self._sortable(name)
+        if times is None or times.bad.any() or times.blank.any():
+            return False
+        return bool(
+            (times.keys[1:] > times.keys[:-1]).all() or (times.keys[1:] < times.keys[:-1]).all()
+        )
+
+    def _echoes(self, times: Times) -> tuple[list[str], list[str]]:
+        """The first value columns that state the time, and those that merely follow it."""
+        stating, following = [], []
+        for name in self.roles.values[:_MOST_CANDIDATES]:
+            values = leading_numbers(self.frame, name, self.convention)
+            size = len(values)
+            rows = np.flatnonzero(~(np.isnan(values) | times.blank[:size] | times.bad[:size]))
+            if len(rows) >= FEWEST and not is_value_name(name):
+                rows = rows[spread(len(rows), 300)]
+                if states_time(values[rows], times.index[rows]):
+                    stating.append(name)
+                elif follows_time(values[rows], times.index[rows]):
+                    following.append(name)
+        return stating, following
 
     @property
     def label_columns(self) -> list[str]:
@@ -96,13 +157,31 @@ class View:
             rows = np.flatnonzero(~times.blank)
             keys = times.keys[rows]
         steps = keys[1:] > keys[:-1]
+        named = [name for name in self.roles.kinds if self._names_series(name, keys, rows)][:1]
         if steps.all() or not pd.Index(keys).has_duplicates:
-            return []
+            return named
         if self.frequency:
             keys = combine([keys, self.labels(self.frequency).codes[rows]])
         candidates = self._candidates(time, len(pd.unique(keys)))
         taken = {name: Labels(c.codes[rows], c.values) for name, c in candidates.items()}
-        return separating(keys, taken) + frequency
+        return (separating(keys, taken) or named) + frequency
+
+    def _names_series(self, name: str, keys: np.ndarray, rows: np.ndarray) -> bool:
+        """Whether a column tells apart series that are sampled at their own moments.
+
+        These share no time. The column's name shows it, or times that start again with each label.
+        """
+        if self.roles.kinds[name] is not Kind.TEXT or name == self.roles.times[0]:
+            return False
+        falls = keys[1:] < keys[:-1]
+        falls = ~falls if falls.sum() > len(falls) / 2 else falls
+        if not (is_series_name(name) or 0 < falls.sum() < len(falls) / 3):
+            return False
+        labels = self.labels(name)
+        if not 1 < len(set(labels.values) - {""}) <= len(rows) / 3:
+            return False
+        changes = np.diff(labels.codes[rows]) != 0
+        return is_series_name(name) or bool((changes == falls).all())
 
     def _row_groups(self) -> list[str]:
         """The labels of a wide table, judged on the rows of its first time."""

@@ -5,12 +5,12 @@ import re
 _PARTS = {
     "year": "year years yr yyyy yy jahr année annee an año ano anno jaar år rok год 年",
     "quarter": "quarter qtr quartal trimestre kwartaal",
-    "month": "month mon mo mm mnth monat mois mes mês mese maand månad месяц 月 period",
+    "month": "month mon mo mm mn mnth monat mois mes mês mese maand månad месяц 月 period seas",
     "week": "week wk woche kw semaine semana",
     "day": "day dy dd da tag jour día dia giorno dag 日",
-    "yearday": "doy yday dayofyear",
-    "hour": "hour hr hh stunde heure hora uur",
-    "minute": "minute min mn mi",
+    "yearday": "doy yday dayofyear dayyear yearday jday julian julianday",
+    "hour": "hour hr hh hhmm hourminute hrmn stunde heure hora uur",
+    "minute": "minute min mi",
     "second": "second sec ss",
 }
 _PART_OF = {word: part for part, words in _PARTS.items() for word in words.split()}
@@ -36,10 +36,15 @@ _TIME = _DATE | {
 _FILLERS = {"s", "ms", "us", "ns", "h", "utc", "gmt", "local", "ref", "obs", "observation", "at"}
 _IDENTIFIERS = {
     *("id", "no", "nr", "nbr", "index", "idx", "code", "key", "row", "record", "rownames", "zip"),
+    *("stn", "staid", "souid", "wban", "wbanno"),
     *("lat", "latitude", "lon", "long", "longitude", "elevation", "account", "fips", "sku"),
 }
 _CATEGORIES = {"store", "shop", "station", "sensor", "device", "group", "site", "item", "dept"}
+_SERIES = {"series", "metric", "sensor", "entity", "channel", "variable", "parameter", "field"}
+_SERIES |= {"measurement", "instance", "host", "hostname", "device", "station", "symbol", "target"}
+_FLAGS = {"flag", "flags", "quality", "qc", "qn", "status", "interval", "serial", "table"}
 _VALUES = {"value", "values", "obs value", "y", "close", "amount", "wert", "betrag", "valeur"}
+_LITTLE_WORDS = {"of", "in", "the", "at", "and", "from", "by", "for", "is", "are", "per", "with"}
 _UNIT = re.compile(
     r"[\[(].*[\])]|[°%$€£µ].{0,5}|deg ?[cf]|[kmcµ]?[gmsvawl]|[km]?(wh|hz|pa|b)|hpa|m/s|km/h"
     r"|h|min|sec|ppm|ppb|usd|eur|gbp|units?|volts?|count|ts|rn|[ymdhs:/. -]{8,}",
@@ -54,7 +59,7 @@ def words(name: str) -> list[str]:
 def date_part(name: str) -> str | None:
     """The part of a date, such as "month", that a column of this name holds."""
     found = [w for w in words(name) if w not in ("of", "name", "number", "num", "no", "calendar")]
-    return _PART_OF.get("".join(found)) or ("yearday" if found == ["day", "year"] else None)
+    return _PART_OF.get("".join(found))
 
 
 def is_time_name(name: str) -> bool:
@@ -82,6 +87,26 @@ def is_identifier(name: str) -> bool:
 
 def is_category(name: str) -> bool:
     return is_identifier(name) or " ".join(words(name)) in _CATEGORIES
+
+
+def is_series_name(name: str) -> bool:
+    """True for "Sensor" and "metric_name": the column says which series a row belongs to."""
+    found = [word for word in words(name) if word not in ("id", "name")]
+    return len(found) == 1 and found[0] in _SERIES
+
+
+def is_flag(name: str) -> bool:
+    """True for "QC" and "Flag 2": the column is about the record, and was not measured."""
+    found = [word for word in words(name) if not word.isdecimal()]
+    return bool(found) and all(word in _FLAGS for word in found)
+
+
+def is_prose(cells: list[str]) -> bool:
+    """Whether words between spaces read as a sentence, rather than as the names of columns."""
+    capital = cells[0].istitle() and not is_time_name(cells[0])
+    if len(cells) > 2 and capital and all(cell.isalpha() and cell.islower() for cell in cells[1:]):
+        return True
+    return any(cell in _LITTLE_WORDS or re.search(r"\w:$|[a-z]{5}\.$", cell) for cell in cells)
 
 
 def is_value_name(name: str) -> bool:

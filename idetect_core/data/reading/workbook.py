@@ -13,11 +13,14 @@ import pyarrow.compute as pc
 
 from idetect_core.data.reading import limits
 from idetect_core.data.reading.cells import DATA, kind_of
+from idetect_core.data.reading.frame import find_sheet
 from idetect_core.data.reading.grid import TEXT, Grid
-from idetect_core.data.reading.wording import listing, quote
-from idetect_core.errors import InputError, control
+from idetect_core.errors import InputError
 
 _LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
+# The address of a cell with something in it, or of a row whose cells have no addresses. A cell
+# with only a format closes at once.
+_FILLED = re.compile(rb""" r=["']([A-Za-z]{0,9})(\d{1,12})["'][^<>]*(?<!/)>\s*<(?!/|[^<>]* r=)""")
 
 
 def read_workbook(data: bytes, sheet: str | int | None) -> tuple[Grid, str, list[str]]:
@@ -34,9 +37,9 @@ def read_workbook(data: bytes, sheet: str | int | None) -> tuple[Grid, str, list
                 visible = [s.name for s in found if s.visible == SheetVisibleEnum.Visible]
                 chosen = _evident_sheet(book, visible or names)
             else:
-                chosen = book.get_sheet_by_name(_named_sheet(str(sheet), names))
+                chosen = book.get_sheet_by_name(find_sheet(sheet, names))
             return _grid(chosen), chosen.name, names
-    except (InputError, KeyboardInterrupt, SystemExit):
+    except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
     # A panic in calamine's Rust code arrives as a BaseException.
     except BaseException as error:
@@ -56,24 +59,13 @@ def _check_size(data: bytes) -> None:
             rows, columns, tail = 0, 0, b""
             with archive.open(name) as part:
                 while piece := part.read(1 << 22):
-                    text, tail = tail + piece, piece[-40:]
-                    numbers = re.findall(rb""" r=["'][A-Za-z]*(\d{1,12})""", text)
-                    rows = max(rows, max(map(int, numbers), default=0))
-                    for letters in set(re.findall(rb""" r=["']([A-Za-z]{1,9})\d""", text)):
+                    text, tail = tail + piece, piece[-400:]
+                    filled = _FILLED.findall(text)
+                    rows = max(rows, max((int(number) for _, number in filled), default=0))
+                    for letters in {letters for letters, _ in filled}:
                         places = enumerate(reversed(letters.upper()))
                         columns = max(columns, sum((c - 64) * 26**i for i, c in places))
             limits.check_shape(rows, columns)
-
-
-def _named_sheet(wanted: str, names: list[str]) -> str:
-    alike = [name for name in names if name.strip().casefold() == wanted.strip().casefold()]
-    if wanted in names or alike:
-        return wanted if wanted in names else alike[0]
-    if wanted in [str(number + 1) for number in range(len(names))]:
-        return names[int(wanted) - 1]
-    raise InputError(
-        f"There is no sheet {quote(wanted)}; give {control('sheet')} one of {listing(names)}."
-    )
 
 
 def _evident_sheet(book: Any, names: list[str]) -> Any:
