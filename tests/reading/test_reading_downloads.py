@@ -209,7 +209,16 @@ CASES = [
         grid("{:7}", " 3 2001").replace("2004", f"\nYear {YEAR} J-D Year\n2004"),
         bottom=f"Year {YEAR} J-D Year\n\nDivide by 100.\nExample -- Table Value : 40\n",
     ),
+    case(
+        "described-in-marked-lines",
+        "HDR Mean Sea Level Data\nHDR 1 year\nHDR End\n",
+        MONTHS,
+        SPACED + " 7",
+    ),
+    case("clock-in-any-language", "Datum;Tid;Temperatur\n", HOURS, "{t:%F;%T};{v}", "Temperatur"),
     # Web analytics
+    case("total-named-like-the-time", ",Visits\nDay,40000\n", DAYS, "{t:%F},{v}", "Visits"),
+    case("year-and-week-as-one", "ISO week of ISO year,Users\n", DAYS[6::7], "{t:%G%V},{v}"),
     case(
         "summary-after",
         "# ------\n# All Web Site Data\n# 20190101-20210310\n# ------\n\nDay Index,Users\n",
@@ -303,7 +312,35 @@ CASES = [
     case(
         "states", "entity_id,state,last_changed\n", UTC, "sensor.hall,{v},{t:%FT%T}.000Z", "state"
     ),
+    case("elapsed-is-measured", "timeStamp,elapsed,bytes\n", UTC, "{u}000,{v},1024", "elapsed"),
+    case(
+        "names-after-a-stamp",
+        "Linux (web1)\n\n2023-03-13 09:59:45 us id\n",
+        SECONDS,
+        "{t} {v} {w}",
+        "us",
+    ),
     # Data loggers
+    case(
+        "no-leading-zeros",
+        "datetime,light\n",
+        SECONDS,
+        "{t.year}/{t.month}/{t.day} {t.hour}:{t.minute}:{t.second},{v}",
+    ),
+    case(
+        "half-of-day-in-one-letter",
+        "Date\tTime\tOut\n",
+        HOURS,
+        rows(HOURS, "{t:%m/%d/%y\t%I:%M %p}\t{v}").replace("M\t", "\t"),
+    ),
+    case("array-no-names", "", HOURS, "101,{t.year},{t.day_of_year},{t.hour}00,{v},{w}"),
+    case("down-to-seconds-no-names", "", SECONDS, "{t:%Y %m %d %H %M %S} {v}"),
+    case(
+        "about-each-channel",
+        ",Time,1\nS/N,,123456\nType,,TGP\nProperty,,Temperature\n",
+        HOURS,
+        "{n},{t:%d %b %Y %T},{v} °C",
+    ),
     case(
         "numbered-rows",
         '"Plot Title: 1234"\n"#","Date Time, GMT-05:00","Temp, °F (LGR S/N: 1234, SEN S/N: 1234)","Coupler Attached (LGR S/N: 1234)"\n',
@@ -421,3 +458,26 @@ def test_the_group_is_asked_for_before_rows_are_combined():
     with pytest.raises(AmbiguousInputError) as second:
         table.series(where=first.value.choices[0][1])
     assert (first.value.option, second.value.option) == ("where", "aggregate")
+
+
+@pytest.mark.parametrize(
+    ("text", "group"),
+    [
+        ("year,region,n\n" + rows(MONTHS, "{t.year},{t.month},{v}"), "region"),
+        ("Day Index,Range,Users\n" + rows(DAYS, "{i},now,{v}\n{i},before,{w}"), "Range"),
+        ("date,city,sunrise,n\n" + rows(DAYS, "{t:%F},a,7:10,{v}\n{t:%F},b,7:50,{w}"), "city"),
+        (
+            "date,shop,updated,n\n"
+            + rows(DAYS, "{t:%F},1,{t:%F} 07:10,{v}\n{t:%F},2,{t:%F} 07:50,{w}"),
+            "shop",
+        ),
+    ],
+    ids=lambda text: text.partition("\n")[0],
+)
+def test_groups_are_not_taken_for_a_finer_time(text, group):
+    assert list(read_table(text.encode()).groups) == [group]
+
+
+def test_a_large_total_that_grows_steadily_is_a_value():
+    text = "date,people,n\n" + rows(MONTHS, "{t:%F},3{i:03}00000,{v}")
+    assert read_series(text.encode()).name == "people"

@@ -10,15 +10,13 @@ import pyarrow.compute as pc
 from idetect_core.data.reading.cells import DATA, NUMERIC, Kind, column_kind, kind_of, spread
 from idetect_core.data.reading.dates import parse_stamp
 from idetect_core.data.reading.grid import Grid, flags
-from idetect_core.data.reading.vocabulary import is_total
+from idetect_core.data.reading.vocabulary import is_time_name, is_total
 from idetect_core.errors import InputError, control
 
 # How many rows of titles or footnotes are looked through.
 REACH = 2000
 # How many columns are looked at to tell a row of data from other rows.
 _COLUMNS = 60
-COMMENT_SIGNS = "#|```|//|[%;!]+( |$)"
-_COMMENT = re.compile(COMMENT_SIGNS)
 _SPOILT = re.compile(r"([a-z.]{1,8} |[~<>≈] ?)-?[\d.,]+|-?[\d.,]+\?")
 
 
@@ -45,7 +43,7 @@ class Shape:
         if self.key is not None and kind_of(row[self.key]) is not Kind.MISSING:
             return self.fits(row[self.key], self.key)
         fitting = sum(self.fits(row[column], column) for column in self.data_columns)
-        return fitting > 0 and fitting >= self.count_text(row)
+        return fitting > 0 and fitting >= self.count_text(row) + (self.key is not None)
 
     def count_text(self, row: list[str]) -> int:
         return sum(kind_of(row[column]) is Kind.TEXT for column in self.data_columns)
@@ -60,13 +58,11 @@ class Shape:
 
 def is_comment(row: list[str]) -> bool:
     named = row[0][1:].isalnum() and len(row) > 1
-    return bool(_COMMENT.match(row[0])) and not (named or kind_of(row[0]) is Kind.MISSING)
+    return row[0].startswith(("#", "```", "//")) and not (named or kind_of(row[0]) is Kind.MISSING)
 
 
 def find_shape(grid: Grid) -> Shape:
-    marked = flags(
-        pc.match_substring_regex(grid.take(slice(REACH)).column(0), f"^({COMMENT_SIGNS})")
-    )
+    marked = flags(pc.starts_with(grid.take(slice(REACH)).column(0), "#"))
     start = 0 if marked.all() else int(marked.argmin())
     # The lower rows count double: in a short file, titles may outnumber the data.
     size = len(grid) - start
@@ -96,7 +92,7 @@ def first_data_row(grid: Grid, shape: Shape) -> int:
         row = grid.row(index, shape.width)
         if is_comment(row) or not shape.is_data(row) or _is_default_header(row):
             continue
-        if _is_stub(grid, shape, index):
+        if _is_stub(grid, shape, index) or _is_stamped_header(grid, shape, index):
             continue
         # A title may be a bare date or year, and metadata may be a small table of its own.
         alone = not shape.has_values(row) and len(shape.data_columns) > 1
@@ -111,19 +107,24 @@ def first_data_row(grid: Grid, shape: Shape) -> int:
     )
 
 
+def _is_stamped_header(grid: Grid, shape: Shape, index: int) -> bool:
+    """A log puts the time before every line, also before that with the names."""
+    numbers = sum(kind in NUMERIC for c, kind in enumerate(shape.kinds) if c != shape.key)
+    opens = index == 0 or grid.after_gap(index)
+    return opens and 1 < numbers == shape.count_text(grid.row(index, shape.width))
+
+
 def _is_stub(grid: Grid, shape: Shape, index: int) -> bool:
     """Whether a line at the edge of a spaced table, such as its range of years, is no row of it."""
     return grid.spaced and grid.widths[index] <= 2 and shape.width > 2 * grid.widths[index] + 2
 
 
 def is_summary(grid: Grid, shape: Shape, index: int) -> bool:
-    """Whether a row has no time, and is called a total."""
+    """Whether the first row sums up the others: it has no time, but a word such as Total."""
     row = grid.row(index, shape.width)
-    return (
-        shape.key is not None
-        and not shape.fits(row[shape.key], shape.key)
-        and any(map(is_total, row))
-    )
+    if shape.key is None or shape.fits(row[shape.key], shape.key):
+        return False
+    return any(map(is_total, row)) or is_time_name(row[shape.key])
 
 
 def _is_default_header(row: list[str]) -> bool:

@@ -11,10 +11,13 @@ from idetect_core.data.reading.dates import CLOCK, parse_stamp
 
 _MISSING = (
     "na n/a n.a. n.a nan -nan nat <na> null (null) none nil missing nd n/d \\n (na) [x] [z] [c] "
+    "undefined unknown unavailable nodata "
     ": . .. ... … - -- --- – — − ? $- "
     "#n/a #na #nv #div/0! #value! #ref! #num! #name? #null!"
 )
-MISSING_MARKS = frozenset({"", "$ -", *_MISSING.split(), *("*" * n for n in range(1, 13))})
+MISSING_MARKS = frozenset(
+    {"", "$ -", "no data", *_MISSING.split(), *("*" * n for n in range(1, 13))}
+)
 # Written for both Python's and Arrow's regular expressions.
 CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₺₪฿￥]|(?:USD|EUR|GBP|CHF|JPY|CAD|AUD|SEK|NOK|DKK|PLN|INR))"
 AMOUNT = (

@@ -59,13 +59,14 @@ def find_recipes(frame: Frame, kinds: dict[str, Kind]) -> list[Recipe]:
         low, high = _RANGES[guess]
         if cells and all(low <= _number(cell) <= high for cell in cells):
             parts.setdefault(guess, name)
-    # "Sunrise" and "Duration" look like clocks too, but do not say when the row was taken.
     clocks = [
         name
         for name, kind in kinds.items()
-        if kind is Kind.CLOCK and (name in frame.unnamed or mentions_time(name) or date_part(name))
+        if kind is Kind.CLOCK
         if all(_number(cell.partition(":")[0]) <= 24 for cell in frame.sample(name))
     ]
+    others = [name for name in clocks if not names_clock(frame, name)]
+    clocks = [name for name in clocks if name not in others]
     clock = (
         {"clock": clocks[0]}
         if clocks
@@ -78,13 +79,20 @@ def find_recipes(frame: Frame, kinds: dict[str, Kind]) -> list[Recipe]:
         for name in kinds
         if kinds[name] is Kind.NUMBER and _is_compact_date(frame.sample(name))
     ]
-    if dates and clock and not any(":" in cell for cell in frame.sample(dates[0])):
-        recipes.append({"date": dates[0], **clock})
+    if dates and not any(":" in cell for cell in frame.sample(dates[0])):
+        if clock:
+            recipes.append({"date": dates[0], **clock})
+        elif others and len(frame.text(dates[0])[:_HEAD].unique()) < min(len(frame), _HEAD):
+            recipes.append({"date": dates[0], "clock": others[0]})
     for finer in (("month", "day"), ("yearday",), ("week",), ("quarter",)):
         if len(recipe := _run(parts, "year", *finer)) > 1:
             recipes.append(recipe | clock if {"day", "yearday"} & set(recipe) else recipe)
             break
     return recipes
+
+
+def names_clock(frame: Frame, name: str) -> bool:
+    return name in frame.unnamed or mentions_time(name) or bool(date_part(name))
 
 
 def _guessed_parts(frame: Frame, kinds: dict[str, Kind]) -> list[tuple[str, str]]:
@@ -108,17 +116,18 @@ def _unnamed_parts(frame: Frame, kinds: dict[str, Kind]) -> list[tuple[str, str]
         finer = names[position + 1 : -1]
         if not finer or not all(1700 <= _number(cell) <= 2100 for cell in frame.sample(year)):
             continue
-        key = _numbers(frame, year)
-        if len(set(key)) >= len(key) / 2:
+        moved = np.diff(_numbers(frame, year)) != 0
+        if not len(moved) or moved.mean() >= 0.5:
             break
         found = [(year, "year")]
         for name, part in zip(finer, _likely_parts(frame, finer[0]), strict=False):
+            part = "hhmm" if part == "hour" and _is_compact_clock(frame.sample(name)) else part
             numbers, (low, high) = _numbers(frame, name), _RANGES[part]
             if numbers.min() < low or numbers.max() > high:
                 break
-            key = key * 400 + numbers
+            moved |= np.diff(numbers) != 0
             found.append((name, part))
-            if (np.diff(key) != 0).mean() > 0.9:
+            if moved.mean() > 0.9:
                 # Numbered regions or shops rise within each year too, but there are few of them.
                 return found if len(found) > 2 or len(set(numbers)) > 4 else []
     return []
@@ -131,7 +140,7 @@ def _likely_parts(frame: Frame, name: str) -> tuple[str, ...]:
         return () if is_category(name) else ("yearday", "hour", "minute")
     if frame.header != 0:
         return ()
-    return ("week",) if highest >= 52 else ("month", "day", "hour", "minute")
+    return ("week",) if highest >= 52 else ("month", "day", "hour", "minute", "second")
 
 
 def _numbers(frame: Frame, name: str) -> np.ndarray:

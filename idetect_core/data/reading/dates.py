@@ -30,8 +30,8 @@ MONTHS = {
 
 # Written for both Python's and Arrow's regular expressions; expects lower case.
 CLOCK = (
-    r"(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,:](?P<fraction>\d+))?)?"
-    r" ?(?P<half>[ap]\.?m\.?)? ?(?P<zone>(?:[a-z]{1,4})? ?(?:[+-]\d\d?(?::?\d\d)?)?)"
+    r"(?P<hour>\d{1,2}):(?P<minute>\d\d?)(?::(?P<second>\d\d?)(?:[.,:](?P<fraction>\d+))?)?"
+    r" ?(?P<half>[ap]\.?m\.?|[ap]$)? ?(?P<zone>(?:[a-z]{1,4})? ?(?:[+-]\d\d?(?::?\d\d)?)?)"
 )
 STAMP = rf"^(?P<date>.*?)(?:(?:,? +|t|_| at | - |:){CLOCK})?$"
 # Unix tools put the year after the clock; this pattern and replacement move it back.

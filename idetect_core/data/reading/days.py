@@ -49,7 +49,8 @@ def settle(texts: list[str], dayfirst: bool | None) -> Days:
         periods = np.where(either, "day", periods)
     if short.any() and not np.isnat(days).any():
         first, last = (moment.astype("M8[Y]") for moment in (days.min(), days.max()))
-        notes.append(f"Two-digit years were read as {first} to {last}.")
+        span = first if first == last else f"{first} to {last}"
+        notes.append(f"Two-digit years were read as {span}.")
     return Days(days, periods, dayfirst if either.any() else None, notes)
 
 

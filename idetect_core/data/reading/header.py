@@ -62,6 +62,8 @@ def find_header(grid: Grid, shape: Shape, first: int) -> int | None:
             near and _names_columns(row, shape, grid.take(slice(first, first + 3)))
         ):
             continue
+        if grid.spaced and index < first - 1 and _is_description(grid, index):
+            continue
         used = max((i + 1 for i, cell in enumerate(row) if cell), default=0)
         named = {cell for cell in row[: len(shape.kinds)] if cell}
         short = len(row) < shape.width - 1 or (len(row) == 1 < shape.width)
@@ -87,12 +89,18 @@ def find_header(grid: Grid, shape: Shape, first: int) -> int | None:
     return best
 
 
+def _is_description(grid: Grid, index: int) -> bool:
+    """Whether a line of a spaced table is a sentence, or one of several that share a mark."""
+    row = grid.row(index)
+    return not is_comment(row) and (is_prose(row) or row[0] == grid.row(index + 1)[0])
+
+
 def names_in(grid: Grid, index: int, first: int) -> list[str]:
     """A row as names for the data from ``first`` on, without a comment sign before them."""
     row = grid.row(index)
-    if is_comment(row[:1]) and len(row[0]) == 1 and not _counts_rows(grid, first, len(row)):
+    if row[0] == "#" and not _counts_rows(grid, first, len(row)):
         return row[1:] or [""]
-    return [row[0].lstrip("#% " if is_comment(row) else "#") or row[0], *row[1:]]
+    return [row[0].lstrip("# ") or row[0], *row[1:]]
 
 
 def _counts_rows(grid: Grid, first: int, width: int) -> bool:
@@ -128,6 +136,7 @@ def is_blank_record(row: list[str], shape: Shape) -> bool:
 
 def rejoin(words: list[str], width: int) -> list[str]:
     """Names that were split at their own spaces. Blank if it is unclear where each one ends."""
+    words = [word.removesuffix(",") for word in words]
     if len(words) <= width:
         return words
     names = words[:1]

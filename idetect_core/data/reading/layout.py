@@ -154,7 +154,8 @@ def _check_widths(body: Grid, width: int, place: str, strict: bool, shape: Shape
     long = body.take(body.widths > width)
     if len(long):
         # A remark after a last column of numbers shows that nothing has slipped.
-        telling = r"\d" if shape.width == width and shape.kinds[-1] in NUMERIC else "."
+        numeric = shape.kinds[-1] in NUMERIC or (body.spaced and shape.kinds[-1] is Kind.MISSING)
+        telling = r"\d" if shape.width == width and numeric else "."
         total = np.cumsum(np.append(False, flags(pc.match_substring_regex(body.cells, telling))))
         spilt = np.flatnonzero(total[long.starts + long.widths] > total[long.starts + width])
         if len(spilt):

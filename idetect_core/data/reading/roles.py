@@ -8,13 +8,15 @@ import numpy as np
 from idetect_core.data.reading import vocabulary
 from idetect_core.data.reading.amounts import Convention, parse_numbers
 from idetect_core.data.reading.cells import NUMERIC, Kind, column_kind
-from idetect_core.data.reading.composite import Recipe, find_recipes
+from idetect_core.data.reading.composite import Recipe, find_recipes, names_clock
 from idetect_core.data.reading.frame import Frame
 from idetect_core.data.reading.times import compact_dates, unix_scale
 from idetect_core.errors import InputError
 
 # Enough rows to see how a column moves.
 _HEAD = 5000
+# The seconds between samples that people choose.
+_BEATS = np.outer([1, 60, 3600], [1, 2, 3, 5, 6, 10, 12, 15, 20, 24, 30]).ravel()
 # How sure it is that a column is the time.
 _DATE, _YEAR, _NAMED, _STEADY, _LABEL = 5, 4, 3, 2, 1
 
@@ -42,6 +44,10 @@ def find_roles(frame: Frame, samples: dict[str, list[str]], convention: Conventi
     scores: dict[str, float] = {
         name: _DATE + (0.5 if "date" in recipe else -0.5) for name, recipe in recipes.items()
     }
+    # "Sunrise" and "Duration" look like clocks too, but do not say when the row was taken.
+    for name, recipe in recipes.items():
+        if "clock" in recipe and not names_clock(frame, recipe["clock"]):
+            scores[name] = _NAMED
     row_numbers = counters & frame.unnamed if frame.header != 0 else set()
     leading = [name for name in names if name not in row_numbers][:1]
     for name in names:
@@ -72,8 +78,13 @@ def find_roles(frame: Frame, samples: dict[str, list[str]], convention: Conventi
         head = heads[name]
         return (
             name in counters,
-            vocabulary.is_flag(name),
-            scores.get(name, 0) >= _NAMED or vocabulary.is_category(name),
+            vocabulary.is_flag(name) and len(set(head)) <= 10,
+            # An "elapsed" that goes up and down is a measurement.
+            (
+                scores.get(name, 0) >= _NAMED
+                and (_is_sorted(head) or bool(vocabulary.date_part(name)))
+            )
+            or vocabulary.is_category(name),
             len(head) > 1 and head.min() == head.max() and _is_constant(frame, name),
             _is_garbled(frame, name, kinds[name], convention),
             not vocabulary.is_value_name(name),
@@ -130,7 +141,9 @@ def _is_steady(head: np.ndarray) -> bool:
 def _has_beat(seconds: np.ndarray) -> bool:
     steps = np.abs(np.diff(seconds))
     beat = np.median(steps)
-    return bool(0 < beat <= 7 * 86_400 and np.isclose(steps, beat, 0.02).mean() > 0.9)
+    return bool(
+        np.isclose(beat, _BEATS, 0.005).any() and np.isclose(steps, beat, 0.02).mean() > 0.9
+    )
 
 
 def _is_years(head: np.ndarray) -> bool:

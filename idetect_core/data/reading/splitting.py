@@ -21,8 +21,12 @@ ONE_COLUMN = "none"
 _BATCH = 1 << 16
 # Titles and footnotes, which have other widths, lie within this many lines of the ends.
 _EDGE = 200
-# Logs set the time off as "[2024-01-31 10:00] 5" or "1706695200: 5".
-_LOG_STAMP = r"^\[ *(\d[^\]]{4,})\]:? |^(\d[\d.]{4,}): "
+_SPACED_FORMS = (
+    # Logs set the time off as "[2024-01-31 10:00] 5" or "1706695200: 5".
+    (r"^\[ *(\d[^\]]{4,})\]:? |^(\d[\d.]{4,}): ", r"\1\2 "),
+    # Comment signs that, in other tables, could open a cell such as "% of GDP".
+    (r"^[%;!]+( |$)|^\* +(\pL)", r"# \2"),
+)
 
 
 def split_lines(data: bytes) -> pa.Array:
@@ -58,8 +62,11 @@ def split_cells(data: bytes, lines: pa.Array, delimiter: str) -> Grid:
         if delimiter == SPACES:
             lines = pc.replace_substring(lines, "\t", " ") if b"\t" in data else lines
             lines = pc.ascii_trim_whitespace(lines)
-            if pc.any(pc.match_substring_regex(lines[:_EDGE], _LOG_STAMP)).as_py():
-                lines = pc.replace_substring_regex(lines, _LOG_STAMP, r"\1\2 ")
+            for pattern, plain in _SPACED_FORMS:
+                if pc.any(pc.match_substring_regex(lines[:_EDGE], pattern)).as_py():
+                    lines = pc.ascii_trim_whitespace(
+                        pc.replace_substring_regex(lines, pattern, plain)
+                    )
             if len(data) > limits.MAX_CELLS:
                 gaps = pc.sum(pc.count_substring_regex(lines, " +")).as_py()
                 limits.check_shape(cells=gaps + len(lines))

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pyarrow.compute as pc
 
-from idetect_core.data.reading.body import COMMENT_SIGNS, is_comment
+from idetect_core.data.reading.body import is_comment
 from idetect_core.data.reading.cells import DATA, Kind, kind_of
 from idetect_core.data.reading.frame import Frame, unique_names
 from idetect_core.data.reading.grid import Grid, flags
@@ -72,7 +72,7 @@ def _wordy_rows(grid: Grid) -> np.ndarray:
         cells = grid.take(rows).column(column)
         figures = flags(pc.match_substring_regex(cells, r"^[^\pL]*\d[^\pL]*(\pL[^\pL]+\pL?)?$"))
         if column == 0:
-            comments = rows[flags(pc.match_substring_regex(cells, f"^({COMMENT_SIGNS})"))]
+            comments = rows[flags(pc.starts_with(cells, "#"))]
         rows = rows[~figures]
     return np.union1d(rows, comments)
 

@@ -14,7 +14,7 @@ from idetect_core.data.reading.dates import STAMP, YEAR_LAST
 from idetect_core.data.reading.days import settle, to_days
 from idetect_core.data.reading.frame import is_missing
 from idetect_core.data.reading.grid import flags
-from idetect_core.data.reading.vocabulary import date_part, mentions_date
+from idetect_core.data.reading.vocabulary import date_part, mentions_date, words
 
 # Hours from UTC. A name that several zones share is right for one of them, and keeps the order.
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2}
@@ -22,6 +22,7 @@ _ZONES |= {"mez": 1, "mesz": 2, "eet": 2, "eest": 3, "est": -5, "edt": -4, "cst"
 _ZONES |= {"mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "aest": 10, "aedt": 11}
 # 12.2023 and 2023.12 are months, though they read as numbers.
 _DOTTED_MONTH = r"^((0?[1-9]|1[0-2])\.(19|20)\d\d|(19|20)\d\d\.(0[1-9]|1[0-2]))$"
+_COMPACT_WEEK = r"^(19\d\d|20\d\d)([0-4]\d|5[0-3])$"
 _NAT = np.datetime64("NaT", "us")
 
 
@@ -55,6 +56,10 @@ def parse_times(text: pa.Array, name: str, dayfirst: bool | None, convention: Co
     kind = column_kind(filled.take(spread(len(filled), 100)).to_pylist())
     if kind is Kind.NUMBER and _all_match(filled, _DOTTED_MONTH):
         return _from_text(pc.replace_substring(text, ".", "-"), blank, dayfirst)
+    if kind is Kind.NUMBER and "week" in words(name) and _all_match(filled, _COMPACT_WEEK):
+        return _from_text(
+            pc.replace_substring_regex(text, _COMPACT_WEEK, r"\1-W\2"), blank, dayfirst
+        )
     if kind is Kind.NUMBER:
         numbers = parse_numbers(text, name, convention)
         times = _from_numbers(numbers.values, text, name)

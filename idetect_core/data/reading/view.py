@@ -41,11 +41,22 @@ class View:
             return
         stating, following = self._echoes(times)
         time = roles.times[0]
-        if not self.groups and self._repeats(time):
+        if self._repeats(time):
+            # Groups explain the repeats, unless they are themselves the finer part of the time.
             finer = [
-                name for name in (*roles.times[1:], *stating) if name in {*roles.sure, *stating}
+                name
+                for name in (*roles.times[1:], *stating)
+                if name in roles.sure or name in stating
+                if all(
+                    group in (name, *roles.recipes.get(name, {}).values())
+                    or (
+                        name in stating and roles.kinds[group] in NUMERIC and not is_category(group)
+                    )
+                    for group in self.groups
+                )
             ]
             time = next((name for name in finer[:5] if self._runs_one_way(name)), time)
+            self.groups = self.groups if time == roles.times[0] else []
         values = [name for name in roles.values if name != time]
         self.roles = replace(
             roles,

@@ -34,6 +34,7 @@ _TIME = _DATE | {
     *("millis", "seconds", "step", "created", "updated"),
 }
 _FILLERS = {"s", "ms", "us", "ns", "h", "utc", "gmt", "local", "ref", "obs", "observation", "at"}
+_FILLERS |= {"nth", "index"}
 _IDENTIFIERS = {
     *("id", "no", "nr", "nbr", "index", "idx", "code", "key", "row", "record", "rownames", "zip"),
     *("stn", "staid", "souid", "wban", "wbanno"),
@@ -42,7 +43,7 @@ _IDENTIFIERS = {
 _CATEGORIES = {"store", "shop", "station", "sensor", "device", "group", "site", "item", "dept"}
 _SERIES = {"series", "metric", "sensor", "entity", "channel", "variable", "parameter", "field"}
 _SERIES |= {"measurement", "instance", "host", "hostname", "device", "station", "symbol", "target"}
-_FLAGS = {"flag", "flags", "quality", "qc", "qn", "status", "interval", "serial", "table"}
+_FLAGS = {"flag", "flags", "quality", "qc", "qn", "status", "serial", "table"}
 _VALUES = {"value", "values", "obs value", "y", "close", "amount", "wert", "betrag", "valeur"}
 _LITTLE_WORDS = {"of", "in", "the", "at", "and", "from", "by", "for", "is", "are", "per", "with"}
 _UNIT = re.compile(
@@ -106,7 +107,7 @@ def is_prose(cells: list[str]) -> bool:
     capital = cells[0].istitle() and not is_time_name(cells[0])
     if len(cells) > 2 and capital and all(cell.isalpha() and cell.islower() for cell in cells[1:]):
         return True
-    return any(cell in _LITTLE_WORDS or re.search(r"\w:$|[a-z]{5}\.$", cell) for cell in cells)
+    return any(cell in _LITTLE_WORDS or re.search(r"^=$|\w:$|[a-z]{5}\.$", cell) for cell in cells)
 
 
 def is_value_name(name: str) -> bool:
