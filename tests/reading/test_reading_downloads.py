@@ -321,6 +321,8 @@ CASES = [
         "us",
     ),
     # Data loggers
+    case("numbered-rows-and-units", "#,Time,Temp\n-,,°C\n", HOURS, "{n}.0,{t},{v}", "Temp"),
+    case("numbered-rows-cut-short", "#,Time,Temp,Stopped\n", HOURS, "{n},{t},{v}", "Temp"),
     case(
         "no-leading-zeros",
         "datetime,light\n",

@@ -1,8 +1,9 @@
 """Read series from the files that people have.
 
 Data moves one way: bytes (``source``, ``decoding``), a ragged grid (``delimiter``, ``splitting``,
-``workbook``), a frame of named columns (``layout``, ``parquet``), their roles and converted values
-(``roles``, ``view``), and a series (``choosing``, ``assembly``).
+``aligned``, ``workbook``), frames of named columns (``stacks`` and ``layout``, ``documents`` and
+``records`` for JSON, ``parquet``), one of them (``picking``), its columns' roles and converted
+values (``roles``, ``view``), and a series (``choosing``, ``assembly``).
 """
 
 from idetect_core.data.reading.limits import (

@@ -58,6 +58,7 @@ def find_header(grid: Grid, shape: Shape, first: int) -> int | None:
         if is_blank_record(grid.row(index, shape.width), shape) or row[:1] == ["sep="]:
             continue
         near = best is None or (best == index + 1 and is_comment(grid.row(index + 1)))
+        near |= row[0] == "#"
         if is_comment(grid.row(index)) and not (
             near and _names_columns(row, shape, grid.take(slice(first, first + 3)))
         ):
@@ -105,11 +106,13 @@ def names_in(grid: Grid, index: int, first: int) -> list[str]:
 
 def _counts_rows(grid: Grid, first: int, width: int) -> bool:
     """Whether a "#" is the name of the first column, as that numbers the rows."""
+    fitting = grid.widths[first] == width
     cells = grid.take(slice(first, first + 5)).column(0).to_pylist()
-    if not all(cell.isdecimal() and len(cell) < 19 for cell in cells) or grid.widths[first] > width:
-        return False
-    numbered = all(int(b) > int(a) for a, b in pairwise(cells))
-    return numbered and (grid.widths[first] == width or not grid.spaced)
+    digits = all(cell.isdecimal() and len(cell) < 19 for cell in cells)
+    numbered = digits and all(int(b) == int(a) + 1 for a, b in pairwise(cells))
+    if grid.spaced:
+        return bool(fitting and numbered)
+    return bool(fitting or (numbered and int(cells[0]) <= 1 and grid.widths[first] < width))
 
 
 def _names_columns(row: list[str], shape: Shape, data: Grid) -> bool:

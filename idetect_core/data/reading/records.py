@@ -125,7 +125,7 @@ def _given_names(node: dict[str, Any]) -> list[str]:
 def _names_in(key: str, child: Any) -> list[str]:
     if not (isinstance(child, list) and _NAMES.fullmatch(key)):
         return []
-    names = [i.get("name", i.get("text")) if isinstance(i, dict) else i for i in child]
+    names: list[Any] = [i.get("name", i.get("text")) if isinstance(i, dict) else i for i in child]
     return names if all(isinstance(name, str) for name in names) else []
 
 

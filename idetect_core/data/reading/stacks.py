@@ -106,10 +106,10 @@ def _is_another(grid: Grid, last_top: int, first: int, start: int, top: int, bel
             known &= flags(pc.equal(grid.take(slice(first, start)).column(column), cell))
     if grid.row(top) == grid.row(last_top):
         return apart and bool(known.any()) and _restarts(grid, start, row)
-    timed = kind_of(row[0]) in DATA and kind_of(grid.row(top)[0]) is Kind.TEXT
-    return (apart and (timed or grid.row(top)[0] not in grid.row(start - 1))) or (
-        timed and bool(known.any())
-    )
+    corner = grid.row(top)[0]
+    if kind_of(row[0]) in DATA and kind_of(corner) is Kind.TEXT:
+        return apart or bool(known.any())
+    return apart and (not corner or corner != grid.row(start - 1)[0])
 
 
 def _restarts(grid: Grid, start: int, row: list[str]) -> bool:
