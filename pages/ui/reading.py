@@ -143,7 +143,7 @@ def ask(document: Document, error: InputError) -> None:
             value = document.series_options.get("where", {}) | value
         document.set(error.option, value)
 
-    st.subheader(inert(error.question), anchor=False)
+    st.subheader(inert(with_labels(error.question)), anchor=False)
     st.selectbox(
         "Your answer",
         range(len(error.choices)),

@@ -191,6 +191,8 @@ CASES = [
         ),
         "TOTAL",
     ),
+    case("name-of-several-words", "Year Month Sea level\n", MONTHS, "{t:%Y %m} {v}", "Sea level"),
+    case("grid-names-with-spaces", f"Year {YEAR} Annual mean Rank\n", MONTHS, grid("{:7}", " 5 1")),
     case("grid-no-names", "", MONTHS, grid("{:7}")),
     case(
         "grid-between-years-and-notes",

@@ -64,6 +64,7 @@ SHAPES = {
     },
     "lines": "\n".join(map(json.dumps, records(time=DAYS, ok=[True] * 12, ms=VALUES))) + "\n\n",
     "lines of pairs": "\n".join(map(json.dumps, pairs(DAYS, VALUES))),
+    "pasted in a fence": f"```json\n// daily\n{json.dumps(pairs(DAYS, VALUES))}\n```\n",
     "pairs": pairs(DAYS, VALUES),
     "pairs under keys": {"prices": pairs(MILLIS, VALUES), "volumes": pairs(MILLIS, OTHERS)},
     "pairs, value first": [{"target": "a.b", "datapoints": pairs(VALUES, UNIX)}],

@@ -194,6 +194,8 @@ CASES = [
         YEARS,
         where={"region": "2"},
     ),
+    case("no-break-space", "year\u00a0 n\n2001 1.5\n2002 2.25\n2003 4\n", YEARS, called="n"),
+    case("exponent-among-commas", "year;n\n2.001E3;1,5\n2.002E3;2,25\n2.003E3;4\n", YEARS),
     case("units-row", "time,volts\ns,V\n1,1.5\n2,2.25\n3,4\n", [1, 2, 3], called="volts"),
     case("year-as-title", "2024\nyear,n\n2001,1.5\n2002,2.25\n2003,4\n", YEARS, called="n"),
     case("title-no-header", "Sales, all shops, net\n\n" + DATED, DAYS),

@@ -48,8 +48,9 @@ def test_an_absent_table_is_refused_with_the_list():
 def test_a_fault_in_one_table_leaves_the_others_readable():
     data = f"year,a\n{A}\nyear,b\n{B}2005,1,5\n".encode()
     assert read_series(data).tolist() == FIRST
-    with pytest.raises(InputError, match="Line 12 has 3 cells"):
+    with pytest.raises(AmbiguousInputError, match="Line 12 has 3 cells") as caught:
         read_series(data, sheet=2)
+    assert (caught.value.option, caught.value.choices) == ("sheet", (("year, a", "year, a"),))
 
 
 @pytest.mark.parametrize(

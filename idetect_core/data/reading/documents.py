@@ -12,11 +12,16 @@ from idetect_core.errors import InputError
 # A log's "[2024-01-31] 5" and R's "[1] 5 6" also open with a bracket.
 _SURELY = re.compile(rb'\s*(\{\s*["\'}]|\[\s*[\[{\]])')
 _PERHAPS = re.compile(rb'\s*\[\s*(["\d-]|null|NaN)[^\]]*\]\s*(\[|$)')
+_ABOVE = re.compile(rb"(?:[ \t]*(?:```|//|#).*\n\s*){1,50}")
 _BETWEEN = re.compile(r"[\s,]*")
 
 
 def parse_json(data: bytes) -> Any:
     """The document, or a list of them if there are several; None if the text is not JSON."""
+    start = _ABOVE.match(data)
+    if start and data[start.end() : start.end() + 1] in (b"[", b"{"):
+        # Blank lines take their place, so that a fault keeps its line number.
+        data = b"\n" * start[0].count(b"\n") + data[start.end() :].rstrip().removesuffix(b"```")
     surely = _SURELY.match(data)
     if not (surely or _PERHAPS.match(data)):
         return None

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from idetect_core.data.reading.body import Shape, is_comment
 from idetect_core.data.reading.cells import DATA, NUMERIC, Kind, kind_of
@@ -138,7 +138,7 @@ def is_blank_record(row: list[str], shape: Shape) -> bool:
 
 
 def rejoin(words: list[str], width: int) -> list[str]:
-    """Names that were split at their own spaces. Blank if it is unclear where each one ends."""
+    """Names that were split at their own spaces. Blank where their ends are unclear."""
     words = [word.removesuffix(",") for word in words]
     if len(words) <= width:
         return words
@@ -150,7 +150,15 @@ def rejoin(words: list[str], width: int) -> list[str]:
             names.append(word)
     if width == 2 and len(names) > 2 and is_time_name(names[0]):
         return [names[0], " ".join(names[1:])]
-    return names if len(names) == width else [""] * width
+    if len(names) == width:
+        return names
+    # The parts of a date, and months, are one word each.
+    known = list(
+        takewhile(lambda name: date_part(name) or name.lower() in MONTHS, names[: width - 1])
+    )
+    if len(known) == width - 1:
+        return [*known, " ".join(names[width - 1 :])]
+    return known + [""] * (width - len(known))
 
 
 def align(names: list[str], body: Grid, shape: Shape) -> list[str]:

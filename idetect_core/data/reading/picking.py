@@ -8,7 +8,7 @@ from typing import Any
 from idetect_core.data.reading.frame import Frame, find_sheet
 from idetect_core.data.reading.table import Table
 from idetect_core.data.reading.wording import listing, quote
-from idetect_core.errors import InputError, Message, control
+from idetect_core.errors import AmbiguousInputError, InputError, Message, control
 
 _MOST_TRIED = 30
 
@@ -26,7 +26,7 @@ def pick_table(
     def build(name: str) -> Table:
         frame, own = frames[name], list(notes)
         if isinstance(frame, InputError):
-            raise frame
+            raise frame if len(names) == 1 else _other_tables(frame, name, names)
         if len(names) == 1:
             return Table(replace(frame, notes=(*own, *frame.notes)), origin, settings, [])
         if sheet is None:
@@ -51,3 +51,15 @@ def pick_table(
     fair = [name for name in names if sizes.get(name, enough) >= enough]
     tables = map(build, islice(fair, _MOST_TRIED))
     return next((table for table in tables if table.is_timed), None) or build(fair[0])
+
+
+def _other_tables(error: InputError, name: str, names: list[str]) -> InputError:
+    """The refusal of one table, with the way to the others."""
+    others = [other for other in names if other != name]
+    cause = Message(error.args[0]).template
+    return AmbiguousInputError(
+        f"{cause} Or pick another table, {listing(others, 3)}, with {control('sheet')}.",
+        "sheet",
+        Message(f"{cause} Do you want another table?"),
+        [(other, other) for other in others],
+    )

@@ -24,6 +24,8 @@ _EDGE = 200
 _SPACED_FORMS = (
     # Logs set the time off as "[2024-01-31 10:00] 5" or "1706695200: 5".
     (r"^\[ *(\d[^\]]{4,})\]:? |^(\d[\d.]{4,}): ", r"\1\2 "),
+    # Pasted text has no-break spaces between words; between digits they group thousands.
+    ("(\\D)\u00a0+", r"\1 "),
     # Comment signs that, in other tables, could open a cell such as "% of GDP".
     (r"^[%;!]+( |$)|^\* +(\pL)", r"# \2"),
 )

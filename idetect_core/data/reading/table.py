@@ -18,6 +18,7 @@ from idetect_core.data.reading.reshape import melt_months, melt_wide
 from idetect_core.data.reading.roles import find_roles
 from idetect_core.data.reading.view import View
 from idetect_core.data.reading.vocabulary import is_time_name
+from idetect_core.data.reading.weighing import weigh_roles
 from idetect_core.data.reading.wording import WHERE, count, quote
 from idetect_core.errors import AmbiguousInputError, InputError, control
 
@@ -64,7 +65,7 @@ class Table:
         else:
             frame = replace(frame, periods={})
             self._view = View(frame, find_roles(frame, samples, convention), convention, dayfirst)
-            self._view.weigh_roles()
+            weigh_roles(self._view)
             self.value_columns = sorted(self._view.roles.values, key=self._view.groups.__contains__)
             if months := melt_months(frame, self._view.roles):
                 self._monthly = View(*months, convention, dayfirst)

@@ -7,14 +7,13 @@ import pandas as pd
 import pyarrow as pa
 
 from idetect_core.data.reading.amounts import Convention, Numbers, parse_numbers
-from idetect_core.data.reading.cells import NUMERIC, Kind, spread
+from idetect_core.data.reading.cells import NUMERIC, Kind
 from idetect_core.data.reading.composite import compose
 from idetect_core.data.reading.frame import Frame, unique_names
 from idetect_core.data.reading.groups import Labels, combine, separating
-from idetect_core.data.reading.restating import FEWEST, follows_time, states_time
-from idetect_core.data.reading.roles import Roles, leading_numbers
+from idetect_core.data.reading.roles import Roles
 from idetect_core.data.reading.times import Times, parse_times
-from idetect_core.data.reading.vocabulary import is_category, is_series_name, is_value_name
+from idetect_core.data.reading.vocabulary import is_category, is_series_name
 from idetect_core.errors import AmbiguousInputError
 
 _MOST_CANDIDATES = 40
@@ -34,77 +33,6 @@ class View:
         self._labels: dict[str, Labels] = {}
         self.groups = self._find_groups() if roles.times else []
 
-    def weigh_roles(self) -> None:
-        """Check the roles against the times: these should not repeat, nor be taken as values."""
-        roles = self.roles
-        if not roles.times or (times := self._sortable(roles.times[0])) is None:
-            return
-        stating, following = self._echoes(times)
-        time = roles.times[0]
-        if self._repeats(time):
-            # Groups explain the repeats, unless they are themselves the finer part of the time.
-            finer = [
-                name
-                for name in (*roles.times[1:], *stating)
-                if name in roles.sure or name in stating
-                if all(
-                    group in (name, *roles.recipes.get(name, {}).values())
-                    or (
-                        name in stating and roles.kinds[group] in NUMERIC and not is_category(group)
-                    )
-                    for group in self.groups
-                )
-            ]
-            time = next((name for name in finer[:5] if self._runs_one_way(name)), time)
-            self.groups = self.groups if time == roles.times[0] else []
-        values = [name for name in roles.values if name != time]
-        self.roles = replace(
-            roles,
-            times=list(dict.fromkeys([time, *roles.times])),
-            values=sorted(values, key=lambda name: name in stating or name in following),
-            counters=roles.counters | {*following},
-            restating=frozenset(stating),
-        )
-
-    def _sortable(self, name: str) -> Times | None:
-        try:
-            times = self.times(name)
-        except AmbiguousInputError:
-            # Either order of day and month shows which columns move with the date.
-            return (
-                parse_times(self._time_text(name), name, True, replace(self.convention, given="."))
-                if self.dayfirst is None
-                else None
-            )
-        return None if times.bad.mean() > 0.5 else times
-
-    def _repeats(self, name: str) -> bool:
-        times = self._sortable(name)
-        return times is not None and pd.Index(times.keys[~times.blank & ~times.bad]).has_duplicates
-
-    def _runs_one_way(self, name: str) -> bool:
-        times = self._sortable(name)
-        if times is None or times.bad.any() or times.blank.any():
-            return False
-        return bool(
-            (times.keys[1:] > times.keys[:-1]).all() or (times.keys[1:] < times.keys[:-1]).all()
-        )
-
-    def _echoes(self, times: Times) -> tuple[list[str], list[str]]:
-        """The first value columns that state the time, and those that merely follow it."""
-        stating, following = [], []
-        for name in self.roles.values[:_MOST_CANDIDATES]:
-            values = leading_numbers(self.frame, name, self.convention)
-            size = len(values)
-            rows = np.flatnonzero(~(np.isnan(values) | times.blank[:size] | times.bad[:size]))
-            if len(rows) >= FEWEST and not is_value_name(name):
-                rows = rows[spread(len(rows), 300)]
-                if states_time(values[rows], times.index[rows]):
-                    stating.append(name)
-                elif follows_time(values[rows], times.index[rows]):
-                    following.append(name)
-        return stating, following
-
     @property
     def label_columns(self) -> list[str]:
         return [*self.frame.columns, *([self.frequency] if self.frequency else [])]
@@ -121,7 +49,7 @@ class View:
 
     def time_labels(self, name: str) -> Labels:
         if name in self.roles.recipes and name not in self._labels:
-            self._labels[name] = Labels.of(self._time_text(name))
+            self._labels[name] = Labels.of(self.time_text(name))
         return self.labels(name)
 
     def times(self, name: str) -> Times:
@@ -129,11 +57,11 @@ class View:
             if self.wide and name == self.roles.times[0]:
                 self._times[name] = self._header_times(name)
             else:
-                text = self._time_text(name)
+                text = self.time_text(name)
                 self._times[name] = parse_times(text, name, self.dayfirst, self.convention)
         return self._times[name]
 
-    def _time_text(self, name: str) -> pa.Array:
+    def time_text(self, name: str) -> pa.Array:
         recipe = self.roles.recipes.get(name)
         return compose(self.frame, recipe) if recipe else self.frame.text(name)
 
