@@ -11,7 +11,7 @@ from idetect_core.data.reading.times import Times
 from idetect_core.data.reading.view import View
 from idetect_core.data.reading.vocabulary import date_part
 from idetect_core.data.reading.wording import count, listing, quote
-from idetect_core.errors import InputError
+from idetect_core.errors import InputError, control
 
 _CYCLES = {"quarter": 4, "month": 12, "week": 53, "day": 31, "hour": 24}
 _MISSING_CODE = re.compile(r"-(99\.9+|9{3,}(\.[09]+)?)")
@@ -42,10 +42,11 @@ def assemble(view: View, rows: np.ndarray, request: Request) -> tuple[pd.Series,
 def _arrange(
     view: View, rows: np.ndarray, values: np.ndarray, request: Request, notes: list[str]
 ) -> pd.Series:
-    if view.wide and not request.aggregate and (open_groups := varying_groups(view, rows)):
+    open_groups = varying_groups(view, rows)
+    if view.wide and not request.aggregate and open_groups:
         raise group_question(view, rows, open_groups[0], "The table has one series in each row")
     if request.time is None:
-        if open_groups := varying_groups(view, rows):
+        if open_groups:
             notes.append(f"Rows of different {quote(open_groups[0])} are in one series.")
         return pd.Series(values)
     times = view.times(request.time).take(rows)
@@ -86,6 +87,10 @@ def _arrange(
         if not request.aggregate:
             raise repeat_question(view, rows, int(repeated.argmax()), request.time)
         series = _aggregated(series, keys, request.aggregate, notes)
+    elif named := varying_groups(view, rows):
+        if not request.aggregate:
+            raise group_question(view, rows, named[0], "The table holds several series")
+        notes.append(f"Rows of different {quote(named[0])} are in one series.")
     return series
 
 
@@ -98,7 +103,7 @@ def _check_cells(view: View, rows: np.ndarray, column: str) -> None:
         raise InputError(
             f"Column {quote(where)} has {quote(frame.cell(column, bad[0]))} in "
             f"{frame.locate(bad[0])}{more}, which does not read as a number; correct or empty "
-            "the cell, or set --column / column=, --decimal / decimal= or --header / header=."
+            f"the cell, or set {control('column')}, {control('decimal')} or {control('header')}."
         )
 
 

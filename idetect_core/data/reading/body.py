@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 from idetect_core.data.reading.cells import DATA, NUMERIC, Kind, column_kind, kind_of, spread
 from idetect_core.data.reading.dates import parse_stamp
 from idetect_core.data.reading.grid import Grid, flags
-from idetect_core.data.reading.vocabulary import is_total
-from idetect_core.errors import InputError
+from idetect_core.data.reading.vocabulary import is_time_name, is_total
+from idetect_core.errors import InputError, control
 
 # How many rows of titles or footnotes are looked through.
 REACH = 2000
@@ -43,7 +43,7 @@ class Shape:
         if self.key is not None and kind_of(row[self.key]) is not Kind.MISSING:
             return self.fits(row[self.key], self.key)
         fitting = sum(self.fits(row[column], column) for column in self.data_columns)
-        return fitting > 0 and fitting >= self.count_text(row)
+        return fitting > 0 and fitting >= self.count_text(row) + (self.key is not None)
 
     def count_text(self, row: list[str]) -> int:
         return sum(kind_of(row[column]) is Kind.TEXT for column in self.data_columns)
@@ -57,9 +57,8 @@ class Shape:
 
 
 def is_comment(row: list[str]) -> bool:
-    return row[0].startswith(("#", "```", "//")) and not (
-        kind_of(row[0]) is Kind.MISSING or (row[0][1:].isalnum() and len(row) > 1)
-    )
+    named = row[0][1:].isalnum() and len(row) > 1
+    return row[0].startswith(("#", "```", "//")) and not (named or kind_of(row[0]) is Kind.MISSING)
 
 
 def find_shape(grid: Grid) -> Shape:
@@ -93,6 +92,8 @@ def first_data_row(grid: Grid, shape: Shape) -> int:
         row = grid.row(index, shape.width)
         if is_comment(row) or not shape.is_data(row) or _is_default_header(row):
             continue
+        if _is_stub(grid, shape, index) or _is_stamped_header(grid, shape, index):
+            continue
         # A title may be a bare date or year, and metadata may be a small table of its own.
         alone = not shape.has_values(row) and len(shape.data_columns) > 1
         following = range(index + 1, min(index + (20 if alone else 4), len(grid) - 2))
@@ -102,8 +103,28 @@ def first_data_row(grid: Grid, shape: Shape) -> int:
         return 1
     raise InputError(
         "The file has no rows of numbers; check that it is the right file, "
-        "or set --delimiter / delimiter=."
+        f"or set {control('delimiter')}."
     )
+
+
+def _is_stamped_header(grid: Grid, shape: Shape, index: int) -> bool:
+    """A log puts the time before every line, also before that with the names."""
+    numbers = sum(kind in NUMERIC for c, kind in enumerate(shape.kinds) if c != shape.key)
+    opens = index == 0 or grid.after_gap(index)
+    return opens and 1 < numbers == shape.count_text(grid.row(index, shape.width))
+
+
+def _is_stub(grid: Grid, shape: Shape, index: int) -> bool:
+    """Whether a line at the edge of a spaced table, such as its range of years, is no row of it."""
+    return grid.spaced and grid.widths[index] <= 2 and shape.width > 2 * grid.widths[index] + 2
+
+
+def is_summary(grid: Grid, shape: Shape, index: int) -> bool:
+    """Whether the first row sums up the others: it has no time, but a word such as Total."""
+    row = grid.row(index, shape.width)
+    if shape.key is None or shape.fits(row[shape.key], shape.key):
+        return False
+    return any(map(is_total, row)) or is_time_name(row[shape.key])
 
 
 def _is_default_header(row: list[str]) -> bool:
@@ -129,12 +150,17 @@ def end_of_data(grid: Grid, shape: Shape, start: int, wide: bool) -> int:
     while end > max(start + 1, len(grid) - REACH):
         row = grid.row(end - 1, shape.width)
         total = not wide and any(map(is_total, row[:2])) and _is_only(grid, row, start, end - 1)
-        if not (total or is_comment(row)) and _is_solid(shape, row, int(grid.widths[end - 1])):
+        stub = _is_stub(grid, shape, end - 1) and not shape.has_values(row)
+        if not (total or stub or is_comment(row)) and _is_solid(
+            shape, row, int(grid.widths[end - 1])
+        ):
             break
         end -= 1
     # Rows that go straight on with a time are data, however odd their values.
     while end < len(grid) and not grid.after_gap(end) and shape.key is not None:
         row = grid.row(end, shape.width)
+        if _is_stub(grid, shape, end):
+            break
         if not (shape.fits(row[shape.key], shape.key) or shape.has_spoilt_number(row)):
             break
         end += 1

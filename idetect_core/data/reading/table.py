@@ -13,12 +13,14 @@ from idetect_core.data.reading.choosing import Where, choose
 from idetect_core.data.reading.dates import MONTHS
 from idetect_core.data.reading.frame import Frame, as_text, find_name, unique_names
 from idetect_core.data.reading.groups import split
+from idetect_core.data.reading.limits import within_memory
 from idetect_core.data.reading.reshape import melt_months, melt_wide
 from idetect_core.data.reading.roles import find_roles
 from idetect_core.data.reading.view import View
 from idetect_core.data.reading.vocabulary import is_time_name
-from idetect_core.data.reading.wording import count, quote
-from idetect_core.errors import AmbiguousInputError, InputError
+from idetect_core.data.reading.weighing import weigh_roles
+from idetect_core.data.reading.wording import WHERE, count, quote
+from idetect_core.errors import AmbiguousInputError, InputError, control
 
 
 def _runs_down(name: str, cells: list[str]) -> bool:
@@ -39,7 +41,7 @@ class Table:
     groups : dict
         The columns that tell the series of a long or wide table apart, with their values.
     sheets : list of str
-        The sheets of a workbook.
+        What ``sheet`` can be: the sheets of a workbook, or the tables of a file that has several.
     settings : dict
         The sheet, delimiter, decimal, encoding, header and dayfirst that were used, or None.
     """
@@ -47,10 +49,12 @@ class Table:
     def __init__(
         self, frame: Frame, origin: str, settings: dict[str, Any], sheets: list[str]
     ) -> None:
+        if frame.header is not None:
+            origin += f", header in {frame.place} {frame.header}" if frame.header else ", no header"
         self._frame, self._origin, self.sheets = frame, origin, sheets
         samples = {name: frame.sample(name) for name in frame.columns}
         marks = decimal_marks(cell for cells in list(samples.values())[:500] for cell in cells)
-        proven = marks.pop() if len(marks) == 1 else None
+        proven = marks.pop() if len(marks) == 1 else frame.decimal
         convention = Convention(settings["decimal"], proven, settings["delimiter"])
         dayfirst = settings["dayfirst"]
         self._monthly = None
@@ -61,6 +65,7 @@ class Table:
         else:
             frame = replace(frame, periods={})
             self._view = View(frame, find_roles(frame, samples, convention), convention, dayfirst)
+            weigh_roles(self._view)
             self.value_columns = sorted(self._view.roles.values, key=self._view.groups.__contains__)
             if months := melt_months(frame, self._view.roles):
                 self._monthly = View(*months, convention, dayfirst)
@@ -73,6 +78,14 @@ class Table:
             "decimal": convention.given or (None if frame.header is None else convention.proven),
             "dayfirst": self._dayfirst(),
         }
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether there are values, and times that are more than labels."""
+        roles = self._view.roles
+        return (
+            bool(roles.values and roles.times) and roles.kinds.get(roles.times[0]) is not Kind.TEXT
+        )
 
     def _dayfirst(self) -> bool | None:
         try:
@@ -116,7 +129,7 @@ class Table:
         if by is None:
             names = [name for name in view.groups if name not in request.where]
         else:
-            names = [find_name(by, view.label_columns, "column", "--by / by=")]
+            names = [find_name(by, view.label_columns, "column", control("by"))]
         jobs = []
         if names:
             view.numbers(request.column)
@@ -127,7 +140,7 @@ class Table:
                 title = " / ".join(value or "(blank)" for value in values)
                 jobs.append((title, part, replace(request, where=picked)))
         elif column is None and not view.wide:
-            skipped = {request.time, *request.where, *view.roles.counters}
+            skipped = {request.time, *request.where, *view.roles.counters, *view.roles.restating}
             wanted = {*view.roles.values} - skipped or {request.column}
             jobs = [
                 (n, rows, replace(request, column=n)) for n in view.frame.columns if n in wanted
@@ -146,7 +159,7 @@ class Table:
         self, column: str | None, time: str | None, where: Where, aggregate: str | None
     ) -> tuple[View, np.ndarray, Request]:
         if aggregate not in (None, "sum", "mean"):
-            raise InputError(f"--aggregate / aggregate= is sum or mean, not {quote(aggregate)}.")
+            raise InputError(f"{control('aggregate')} is sum or mean, not {quote(aggregate)}.")
         view = self._view
         if self._monthly and column in (None, self.value_columns[0]):
             view = self._monthly
@@ -162,15 +175,14 @@ class Table:
     def _build(
         self, view: View, rows: np.ndarray, request: Request, name: str | None = None
     ) -> pd.Series:
-        series, notes = assemble(view, rows, request)
+        with within_memory():
+            series, notes = assemble(view, rows, request)
         series.name = name or self._name(view, rows, request)
         picked = " and ".join(f"{quote(k)} is {quote(v)}" for k, v in request.where.items())
         what = "values" if view.wide else f"values from {quote(request.column)}"
         what += f" where {picked}" if picked else ""
         if np.isnan(series.to_numpy()).all():
-            raise InputError(
-                f"All {what} are missing; change --column / column= or --where / where=."
-            )
+            raise InputError(f"All {what} are missing; change {control('column')} or {WHERE}.")
         when = "in row order"
         if request.time is not None:
             when = "times from " + ("the header" if view.wide else quote(request.time))

@@ -13,7 +13,7 @@ from idetect_core.data.reading.frame import Frame, unique_names
 from idetect_core.data.reading.groups import Labels, combine, separating
 from idetect_core.data.reading.roles import Roles
 from idetect_core.data.reading.times import Times, parse_times
-from idetect_core.data.reading.vocabulary import is_category
+from idetect_core.data.reading.vocabulary import is_category, is_series_name
 from idetect_core.errors import AmbiguousInputError
 
 _MOST_CANDIDATES = 40
@@ -49,7 +49,7 @@ class View:
 
     def time_labels(self, name: str) -> Labels:
         if name in self.roles.recipes and name not in self._labels:
-            self._labels[name] = Labels.of(self._time_text(name))
+            self._labels[name] = Labels.of(self.time_text(name))
         return self.labels(name)
 
     def times(self, name: str) -> Times:
@@ -57,11 +57,11 @@ class View:
             if self.wide and name == self.roles.times[0]:
                 self._times[name] = self._header_times(name)
             else:
-                text = self._time_text(name)
+                text = self.time_text(name)
                 self._times[name] = parse_times(text, name, self.dayfirst, self.convention)
         return self._times[name]
 
-    def _time_text(self, name: str) -> pa.Array:
+    def time_text(self, name: str) -> pa.Array:
         recipe = self.roles.recipes.get(name)
         return compose(self.frame, recipe) if recipe else self.frame.text(name)
 
@@ -96,13 +96,31 @@ class View:
             rows = np.flatnonzero(~times.blank)
             keys = times.keys[rows]
         steps = keys[1:] > keys[:-1]
+        named = [name for name in self.roles.kinds if self._names_series(name, keys, rows)][:1]
         if steps.all() or not pd.Index(keys).has_duplicates:
-            return []
+            return named
         if self.frequency:
             keys = combine([keys, self.labels(self.frequency).codes[rows]])
         candidates = self._candidates(time, len(pd.unique(keys)))
         taken = {name: Labels(c.codes[rows], c.values) for name, c in candidates.items()}
-        return separating(keys, taken) + frequency
+        return (separating(keys, taken) or named) + frequency
+
+    def _names_series(self, name: str, keys: np.ndarray, rows: np.ndarray) -> bool:
+        """Whether a column tells apart series that are sampled at their own moments.
+
+        These share no time. The column's name shows it, or times that start again with each label.
+        """
+        if self.roles.kinds[name] is not Kind.TEXT or name == self.roles.times[0]:
+            return False
+        falls = keys[1:] < keys[:-1]
+        falls = ~falls if falls.sum() > len(falls) / 2 else falls
+        if not (is_series_name(name) or 0 < falls.sum() < len(falls) / 3):
+            return False
+        labels = self.labels(name)
+        if not 1 < len(set(labels.values) - {""}) <= len(rows) / 3:
+            return False
+        changes = np.diff(labels.codes[rows]) != 0
+        return is_series_name(name) or bool((changes == falls).all())
 
     def _row_groups(self) -> list[str]:
         """The labels of a wide table, judged on the rows of its first time."""
