@@ -4,6 +4,7 @@ import pandas as pd
 import streamlit as st
 
 import idetect_core as idc
+from idetect_core.errors import with_labels
 from idetect_core.batch import batch_changes
 from idetect_core.output.exports import to_csv
 from idetect_core.output.sparkline import sparkline
@@ -73,7 +74,7 @@ def show_overview(document: Document) -> None:
                 st.caption(inert(result.headline))
     if batch.errors:
         with st.expander(f"Not analysed: {len(batch.errors):,}"):
-            reasons = [(str(name), str(error)) for name, error in batch.errors.items()]
+            reasons = [(str(name), with_labels(error)) for name, error in batch.errors.items()]
             st.dataframe(pd.DataFrame(reasons, columns=["Series", "Reason"]), hide_index=True)
 
 

@@ -35,7 +35,9 @@ def scope_of(options: Options, sample: Sample) -> Scope:
         offers = cycles.calendar_offers(sample.calendar, length)
     elif isinstance(period, int):
         offers = (
-            cycles.offer(Cycle(f"{period}-step", period), 0.0, 2 * length, c.FINE_HARMONICS, forced=True),
+            cycles.offer(
+                Cycle(f"{period}-step", period), 0.0, 2 * length, c.FINE_HARMONICS, forced=True
+            ),
         )
     robust, model = options.noise != "gaussian", options.model
     models = (

@@ -124,8 +124,8 @@ CYCLE_COST, HARMONIC_COST = 5.0, 2.0
 """For a calendar's cycle, and each harmonic. The first must then gain about 14: χ²(2) at 0.1%."""
 FEW_PERIODS_COST = 30.0
 """Over the number of periods: a few slow swings repeat by chance more often than the noise says."""
-MOST_HARMONICS, FINE_HARMONICS = 12, 50
-"""Enough for each hour of a day; and, in a cycle that is asked for, for each week of two years."""
+MOST_HARMONICS, FINE_HARMONICS = 12, 84
+"""Enough for each hour of a day; and for each hour of a week, or a cycle that is asked for."""
 VALUES_PER_HARMONIC = 6
 """Three for each coefficient, as `LEAST_PERIODS` gives."""
 PERIOD_COST, LEAST_CYCLE_GAIN = 10.0, 0.05
@@ -133,8 +133,8 @@ PERIOD_COST, LEAST_CYCLE_GAIN = 10.0, 0.05
 MOST_OTHER_CYCLES = 2
 IN_STEP = 0.1
 """Periods that drift apart by under this share of a cycle over the whole series are the same."""
-LEFTOVER, LEFTOVER_SHARE = 16.0, 0.005
-"""What changes may leave of a cycle that they explain: χ²(6) at 1%, or a third of the share by
+LEFTOVER, LEFTOVER_SHARE = 25.0, 0.005
+"""What changes may leave of a cycle that they explain: χ²(6) at 0.03%, or a third of the share by
 which a triangle misses a sine."""
 
 # The search. These decide where it looks, and not what wins.
@@ -159,7 +159,9 @@ NEARLY = 1.2
 
 MINOR_OF_CHANGES, MINOR_OF_NOISE = 0.25, 2.0
 """A minor change is under the first times the usual change and the second times the noise."""
-LONGEST_BURST, FEWEST_BURSTS, COMMON, BURST_SHARE = 10, 3, 20, 0.15
+VISIBLE = 0.005
+"""A change that shows for less than this share of the series counts as smaller in proportion."""
+LONGEST_BURST, FEWEST_BURSTS, COMMON, BURST_SHARE = 10, 2, 20, 0.15
 """Segments shorter than the first are spikes if there are as many as the second, they and the
 outliers number the third, and they hold no more than the fourth of the values."""
 WANDERING_PHI, FEWEST_INDEPENDENT = 0.75, 10
@@ -168,6 +170,6 @@ TURN_OF_WHOLE, TURN_OF_REST, TURN_OF_CHANGE = 0.03, 0.25, 0.5
 """A turn explains these shares of the variation, of what is left, and of the best tested change."""
 PLAIN_MISS = 0.7
 """A fit with no change plainly misses if turns would remove this share of its squared errors."""
-SWING = 0.7
+SWING = 0.6
 """In a random walk, a jump under this many times its usual distance from a line is minor."""
 MOST_TURNS, SHORTEST_TURN = 6, 4

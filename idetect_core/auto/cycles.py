@@ -22,7 +22,9 @@ class Offer(NamedTuple):
     """Taken whatever it gains under the noise in hand, which may have been following it."""
 
 
-def offer(cycle: Cycle, cost: float, length: int, most: int = c.MOST_HARMONICS, forced: bool = False) -> Offer:
+def offer(
+    cycle: Cycle, cost: float, length: int, most: int = c.MOST_HARMONICS, forced: bool = False
+) -> Offer:
     """With the harmonics that the steps resolve, and that so many values can carry."""
     resolved = int(cycle.period / max(cycle.grain, 1.0) / 2 + 1e-6)
     return Offer(cycle, min(resolved, most, max(length // c.VALUES_PER_HARMONIC, 1)), cost, forced)
@@ -148,7 +150,9 @@ def cross_products(
 def _ridged(products: np.ndarray) -> np.ndarray:
     """Waves that the times cannot tell apart then share their effect."""
     sizes = products.diagonal()
-    return products + np.diag(1e-10 * np.append(np.full(len(sizes) - 1, sizes[:-1].max()), sizes[-1]) + 1e-6)
+    return products + np.diag(
+        1e-10 * np.append(np.full(len(sizes) - 1, sizes[:-1].max()), sizes[-1]) + 1e-6
+    )
 
 
 def explained(products: np.ndarray) -> np.ndarray:

@@ -77,17 +77,17 @@ def surprises(reading: Reading) -> Surprises:
     return Surprises(*out)
 
 
-def spikes(scores: np.ndarray) -> tuple[np.ndarray, float]:
+def spikes(scores: np.ndarray, longest: int) -> tuple[np.ndarray, float]:
     """The values that cost less as draws from a wide Cauchy distribution; and that cost at σ = 1.
 
-    A longer run on one side is a segment, not a spike.
+    A run of more than `longest` on one side is left to become a segment.
     """
     far = np.flatnonzero(np.abs(scores) > c.LEAST_OUTLIER)
     if not len(far):
         return NO_POINTS, 0.0
     sides = np.sign(scores[far])
     runs = np.cumsum(np.append(True, (far[1:] > far[:-1] + 1) | (sides[1:] != sides[:-1])))
-    far = far[np.bincount(runs)[runs] <= c.LONGEST_SPIKE]
+    far = far[np.bincount(runs)[runs] <= longest]
     far = far[np.argsort(-np.abs(scores[far]))][: len(scores) // 4]
     squares, width = scores[far] ** 2, c.OUTLIER_WIDTH**2
     # The i-th has about T / i places to choose from.

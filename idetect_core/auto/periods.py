@@ -34,7 +34,10 @@ def _powers(errors: np.ndarray, clock: np.ndarray, period: float) -> np.ndarray:
 def _peak(errors: np.ndarray, clock: np.ndarray) -> float | None:
     """The period behind the highest peaks of the spectrum, if they stand out."""
     places = np.rint(clock - clock[0]).astype(np.int64)
-    span, errors = int(places[-1]) + 1, np.clip((errors - errors.mean()) / (errors.std() or 1), -4, 4)
+    span, errors = (
+        int(places[-1]) + 1,
+        np.clip((errors - errors.mean()) / (errors.std() or 1), -4, 4),
+    )
     size = 1 << (3 * span // 2).bit_length()
     powers = 2 * np.abs(np.fft.rfft(np.bincount(places, errors), size)) ** 2 / len(errors)
     powers[: c.LEAST_PERIODS * size // span] = 0
@@ -71,14 +74,15 @@ def likely_periods(best: Reading, drift: Noise) -> Iterator[float]:
 
 
 def recurring_changes(rivals: list[Reading], period: float) -> Reading | None:
-    """The best reading whose one or two changes a period are the cycle, as teeth or stairs are.
+    """The best reading whose one or two like changes a period are the cycle, as teeth or stairs are.
 
     They must leave nothing of it, and the corners that they draw must be there.
     """
     for reading in rivals:
         stage = reading.stage
         clock = stage.sample.calendar.clock[stage.rows]
-        if not reading.noise.remembers and 0.8 < len(reading.used) * period / np.ptp(clock) < 2.2:
+        alike = not reading.noise.remembers and len(np.unique(reading.kinds)) == 1
+        if alike and 0.8 < len(reading.used) * period / np.ptp(clock) < 2.2:
             left = _powers(surprises(reading).scores[stage.rows], clock, period)[:3]
             values = stage.track.values / reading.sigma
             # The trend is left out of the whole by differences, whose gain is then undone.
@@ -112,7 +116,7 @@ def offer(period: float, pilot: Reading) -> cycles.Offer:
         harmonic = round(season.period / period) if season.name == "weekly" else 1
         in_step = abs(1 / period - harmonic / season.period) * span < c.IN_STEP
         if in_step and span >= c.LEAST_PERIODS * season.period:
-            most = c.FINE_HARMONICS if harmonic > 1 else c.MOST_HARMONICS
+            most = c.FINE_HARMONICS if season.name == "weekly" else c.MOST_HARMONICS
             return cycles.offer(Cycle(*season), cost, length, most, forced=True)
     period = round(period) if misfit(round(period)) < bound else period
     return cycles.offer(Cycle(f"{period:.4g}-step", float(period)), cost, length, forced=True)

@@ -43,13 +43,14 @@ def _as_seen(trend: Trend) -> Trend:
 
 
 def _heights(fit: Fit) -> tuple[np.ndarray, np.ndarray]:
-    """How large each change looks: its jump, or how far its bend leaves a straight line. Also
-    for how long it shows."""
+    """How large each change looks: its jump, or how far its bend leaves a straight line, and
+    less if it is very brief. Also for how long it shows."""
     left, times = np.arange(len(fit.points)), fit.time(fit.points)
     jumps, bends = (fit.evaluate(left + 1, times, d) - fit.evaluate(left, times, d) for d in (0, 1))
     lengths = np.diff(fit.time(np.minimum(fit.edges, fit.edges[-1] - 1))) + 1e-9
     reach = 1 / (1 / lengths[:-1] + 1 / lengths[1:])
-    return np.maximum(np.abs(jumps), np.abs(bends) * reach), reach
+    shown = np.minimum(reach / (c.VISIBLE * lengths.sum()), 1)
+    return np.maximum(np.abs(jumps), np.abs(bends) * reach) * shown, reach
 
 
 def without_minor(own: Trend) -> Description:
@@ -59,7 +60,9 @@ def without_minor(own: Trend) -> Description:
     if old.noise.walk >= 1:
         # A walk with heavy tails has many real jumps that are lost in its swings.
         steps, swing = np.diff(own.problem.data.values), own.fit(NO_POINTS).residuals.std()
-        lost = (old.kinds == LEVEL) & (np.abs(steps[splits - 1] - np.median(steps)) < c.SWING * swing)
+        lost = (old.kinds == LEVEL) & (
+            np.abs(steps[splits - 1] - np.median(steps)) < c.SWING * swing
+        )
         dropped, splits = [splits[lost]], splits[~lost]
     fit = trend.fit(splits)
     heights, reach = _heights(fit)

@@ -49,20 +49,26 @@ class Search:
         pilot = self.on_every_scale()
         for _ in range(c.MOST_OTHER_CYCLES * self.scope.any_period):
             rivals = sorted(self.rivals.values(), key=score_of)
-            for period in periods.likely_periods(rivals[0], pilot.noise):
-                if teeth := periods.recurring_changes(rivals, period):
-                    # They recur, so they take no more to describe than the cycle would.
-                    others = (each for each in rivals if each is not teeth)
-                    return [replace(teeth, score=rivals[0].score), *others]
-                offers = *self.scope.offers, periods.offer(period, pilot)
-                trial = replace(self, scope=replace(self.scope, offers=offers))
-                if trial.pilot(pilot.stage.setting).score < pilot.score:
-                    self.scope = trial.scope
-                    pilot = self.on_every_scale()
-                    break
-            else:
+            if not (offer := self.another_cycle(rivals, pilot)):
                 break
+            if teeth := periods.recurring_changes(rivals, offer.cycle.period):
+                # They recur, so they take no more to describe than the cycle would.
+                others = (each for each in rivals if each is not teeth)
+                return [replace(teeth, score=rivals[0].score), *others]
+            self.scope = replace(self.scope, offers=(*self.scope.offers, offer))
+            pilot = self.on_every_scale()
         return sorted(self.rivals.values(), key=score_of)
+
+    def another_cycle(self, rivals: list[Reading], pilot: Reading) -> cycles.Offer | None:
+        """A cycle that the best rival has not explained, and that would better the pilot."""
+        for period in periods.likely_periods(rivals[0], pilot.noise):
+            if periods.recurring_changes(rivals[:1], period):
+                break
+            offer = periods.offer(period, pilot)
+            trial = replace(self, scope=replace(self.scope, offers=(*self.scope.offers, offer)))
+            if trial.pilot(pilot.stage.setting).score < pilot.score:
+                return offer
+        return None
 
     def on_every_scale(self) -> Reading:
         """Search each scale whose pilot is near the best, and return the first such pilot."""

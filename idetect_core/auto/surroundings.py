@@ -34,8 +34,10 @@ def _robust(
     """
     fresh, length = np.flatnonzero(reading.stage.sample.fresh), len(sigmas)
     pick = fresh if len(fresh) < length else slice(None)
+    # A run that is still far out once changes have been placed is too ragged for a segment.
+    longest = c.LONGEST_BURST if len(reading.places) else c.LONGEST_SPIKE
     sizes, unit = setting.spreads(length), float(sigmas.mean())
-    ratios, rows = sigmas / (unit * sizes), np.delete(fresh, spikes(found.scores[pick])[0])
+    ratios, rows = sigmas / (unit * sizes), np.delete(fresh, spikes(found.scores[pick], longest)[0])
     squares = (np.clip(found.news, -c.CLIP, c.CLIP) * ratios)[rows] ** 2
     least = max((reading.stage.least_noise / reading.sigma) ** 2, c.LEAST_SPREAD * squares.mean())
     breaks, means, spread_cost = stretches(squares, np.searchsorted(rows, reading.splits), least)
@@ -46,7 +48,7 @@ def _robust(
         places = np.unique(np.concatenate((setting.spread_places, starts - 1, starts)))
         sizes, ratios = sizes * steps, ratios / steps
         setting = replace(setting, spread_places=places, spread_sizes=sizes[places], uneven=True)
-    far, cost = spikes((found.scores * ratios)[pick] / sqrt(usual))
+    far, cost = spikes((found.scores * ratios)[pick] / sqrt(usual), longest)
     sigma = unit * sqrt(usual)
     cost += 2 * np.log(sigma * sizes[fresh[far]]).sum()
     return replace(setting, outliers=fresh[far]), sigma, {"spread": spread_cost, "outliers": cost}

@@ -13,7 +13,7 @@ from idetect_core.cli.detect import detect
 from idetect_core.cli.flags import Sectioned, section
 from idetect_core.cli.streams import abandon, note
 from idetect_core.cli.watch import watch
-from idetect_core.errors import InputError
+from idetect_core.errors import InputError, with_flags
 
 EXAMPLES = """\
 idetect                                   open the dashboard
@@ -68,7 +68,7 @@ def main(arguments: list[str] | None = None) -> int:
     except click.ClickException as error:
         message = error.format_message()
     except InputError as error:
-        message = str(error)
+        message = with_flags(error)
     except MemoryError:
         message = "Out of memory. Use a smaller file, or fewer files at once."
     except OSError as error:

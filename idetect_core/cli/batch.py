@@ -21,7 +21,7 @@ from idetect_core.cli.flags import (
 )
 from idetect_core.cli.guard import guard, source
 from idetect_core.cli.streams import emit, note
-from idetect_core.errors import InputError
+from idetect_core.errors import InputError, with_flags
 
 if TYPE_CHECKING:
     from idetect_core.batch import BatchResult
@@ -136,7 +136,7 @@ def batch(
             series, executor, progress=lambda done, _: bar.update(task, completed=done), **options
         )
     for name, error in outcome.errors.items():
-        note(f"{name}: {error}")
+        note(f"{name}: {with_flags(error)}")
     if not outcome.results:
         raise InputError("No series could be analysed; the reasons are above.")
     if out:

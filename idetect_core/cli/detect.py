@@ -9,7 +9,7 @@ from idetect_core.cli.compiling import compile_ahead
 from idetect_core.cli.flags import FilePath, Sectioned, analysis_flags, output, split_flags
 from idetect_core.cli.guard import guard, source
 from idetect_core.cli.streams import emit, note, printable
-from idetect_core.errors import InputError
+from idetect_core.errors import InputError, with_flags
 
 if TYPE_CHECKING:
     from idetect_core.result import Result
@@ -97,4 +97,4 @@ def detect(
     else:
         emit(text if form == "table" else text.encode())
     for sentence in (series.attrs["reading"], *series.attrs["notes"], *result.notes):
-        note(sentence)
+        note(with_flags(sentence))

@@ -70,7 +70,7 @@ _FLAGS = [
     choosing("--time", metavar="COLUMN", help="The column of times, or 'none' for row order."),
     choosing("--where", multiple=True, callback=_pairs, metavar="NAME=VALUE", help="Pick a group."),
     choosing("--aggregate", metavar="sum|mean", help="Combine rows that share a time."),
-    _reading("--sheet", help="The workbook's sheet, by name or position."),
+    _reading("--sheet", help="The sheet, or one of several tables, by name or position."),
     _reading("--delimiter", help="A character, 'tab', 'space' or 'none'."),
     _reading("--decimal", metavar=".|,", help="The decimal mark."),
     _reading("--encoding", help="The text encoding, such as cp1252."),

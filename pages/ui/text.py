@@ -4,6 +4,8 @@ import re
 
 import streamlit as st
 
+from idetect_core.errors import with_labels
+
 JOINER = "\u2060"
 """Invisible, and it breaks the patterns that Markdown turns into links or emoji."""
 
@@ -18,4 +20,4 @@ def inert(text: object) -> str:
 
 
 def refuse(error: Exception) -> None:
-    st.error(inert(error), icon=":material/error:")
+    st.error(inert(with_labels(error)), icon=":material/error:")
