@@ -76,7 +76,9 @@ class Analysis:
         scans: list[list[Interval]] | None = [] if record else None
         rivals = choosing.rivals(sample, options, None if options.by_selector else scans)
         description = choosing.finished(sample, rivals[0], options, scans)
-        return cls(data, options, description, tuple(rivals), 0, scans)
+        analysis = cls(data, options, description, tuple(rivals), 0, scans)
+        vars(analysis)["sample"] = sample
+        return analysis
 
     def __getstate__(self) -> dict[str, object]:
         """Results travel between processes without what can be computed again."""

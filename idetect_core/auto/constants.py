@@ -111,8 +111,8 @@ Independent counts return in about a third of runs or more."""
 
 SCALE_COST = 4.0
 """For a scale other than the raw one, which is easier to read."""
-LEAST_RATIO = 1.2
-"""Over a smaller range of values the logarithm is as good as straight."""
+LEAST_VARIATION = 0.05
+"""Under this coefficient of variation the logarithm is as good as straight."""
 LEAST_SHIFT = 1e-3
 """Zeros are shifted by the smallest other value, and by at least this share of the median."""
 
@@ -131,6 +131,8 @@ VALUES_PER_HARMONIC = 6
 PERIOD_COST, LEAST_CYCLE_GAIN = 10.0, 0.05
 """A cycle of any other length pays 2 log T for its period, the first, and the second per value."""
 MOST_OTHER_CYCLES = 2
+PEAK = 10.0
+"""A peak is so many times the median of the spectrum around it: chance gives that in 1 of 1,000."""
 IN_STEP = 0.1
 """Periods that drift apart by under this share of a cycle over the whole series are the same."""
 LEFTOVER, LEFTOVER_SHARE = 25.0, 0.005
@@ -150,6 +152,10 @@ NEGLIGIBLE, NEGLIGIBLE_EACH = 0.5, 0.02
 """A climb ends when a round gains less than the first, plus the second for each change."""
 CLOSE, FAR = 3.0, 30.0
 """Differences of score that a further round seldom, and hardly ever, overturns."""
+PURE_WALK = 4.0
+"""From this variance on, a walk makes up most of each step."""
+TRACING = 4.0
+"""A start that is this far behind a walk for each of its changes only traces the walk."""
 MOST_ROUNDS = 6
 MOST_RIVALS = 4
 NEARLY = 1.2

@@ -83,7 +83,10 @@ def spikes(scores: np.ndarray, longest: int) -> tuple[np.ndarray, float]:
     A run of more than `longest` on one side is left to become a segment.
     """
     far = np.flatnonzero(np.abs(scores) > c.LEAST_OUTLIER)
-    if not len(far):
+    if (
+        not len(far)
+        or np.abs(scores[far]).max() ** 2 < 2 * log(len(scores) / len(far)) + c.ANY_OUTLIER_COST
+    ):
         return NO_POINTS, 0.0
     sides = np.sign(scores[far])
     runs = np.cumsum(np.append(True, (far[1:] > far[:-1] + 1) | (sides[1:] != sides[:-1])))

@@ -40,13 +40,15 @@ def _peak(errors: np.ndarray, clock: np.ndarray) -> float | None:
     )
     size = 1 << (3 * span // 2).bit_length()
     powers = 2 * np.abs(np.fft.rfft(np.bincount(places, errors), size)) ** 2 / len(errors)
-    powers[: c.LEAST_PERIODS * size // span] = 0
+    first = c.LEAST_PERIODS * size // span
     least = 2 * np.log(span) + c.PERIOD_COST + c.LEAST_CYCLE_GAIN * len(errors) / 2
-    if powers.max() < least:
+    if (top := powers[first:].max()) < least:
         return None
     # Sharp edges give many harmonics of one height, so take the lowest of the high peaks.
-    peak = int(np.argmax(powers >= max(least, powers.max() / 3)))
+    peak = first + int(np.argmax(powers[first:] >= max(least, top / 3)))
     peak += int(powers[peak : peak + 4].argmax())
+    if powers[peak] < c.PEAK * np.median(powers[peak // 2 : 2 * peak + first]):
+        return None
 
     def worth(period: float) -> float:
         """What its harmonics gain beyond χ²(2) at 5% each."""

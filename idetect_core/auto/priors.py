@@ -66,7 +66,7 @@ def _lengths_cost(table: np.ndarray, lengths: np.ndarray) -> float:
 
 
 @cache
-def _irregular(shortest: int, longest: int) -> np.ndarray:
+def irregular(shortest: int, longest: int) -> np.ndarray:
     """Noise offers far more brief excursions than long ones, so brief segments cost extra."""
     longest = max(longest, shortest)
     table = c.BREVITY_COST / np.maximum(np.arange(longest + 1), 1) - c.BREVITY_COST / longest
@@ -115,7 +115,7 @@ class Prior:
         allowed[list(shape.kinds)] = 1
         weights = _WEIGHTS * allowed[KIND_OF]
         table, learning = (
-            _irregular(shape.shortest, min(len(marks) // (2 * len(lengths)), c.LONGEST_BRIEF)),
+            irregular(shape.shortest, min(len(marks) // (2 * len(lengths)), c.LONGEST_BRIEF)),
             0.0,
         )
         counts, choices = np.zeros(len(weights)), log(len(marks) / max(len(used), 1))

@@ -32,7 +32,7 @@ def variances(noise: Noise, sigma: float) -> Variances:
 
 
 @cache
-def _grid(
+def noise_grid(
     noises: tuple[Noise, ...], sloped: bool
 ) -> tuple[list[Noise], np.ndarray, np.ndarray, np.ndarray]:
     """The noises that suit a shape, their variances at σ = 1, their costs and their blur."""
@@ -134,7 +134,7 @@ def scored(reading: Reading, noises: tuple[Noise, ...]) -> Reading:
         reading.marks,
         reading.sigma,
     )
-    usable, units, costs, blurs = _grid(noises, shape.sloped)
+    usable, units, costs, blurs = noise_grid(noises, shape.sloped)
     rules, length, sums = prior.rules, len(marks), np.empty((len(usable), 2))
     freedom = max(length - stage.spent, length / 2)
     least = stage.least_noise**2 / stage.least_spread

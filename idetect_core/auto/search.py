@@ -74,7 +74,8 @@ class Search:
         """Search each scale whose pilot is near the best, and return the first such pilot."""
         scope, values = self.scope, self.sample.values
         pilots, low = [self.pilot(Setting())], values.min()
-        if len(scope.scales) > 1 and low >= 0 and values.max() > c.LEAST_RATIO * low:
+        shares = values / (np.abs(values).max() or 1)
+        if len(scope.scales) > 1 and low >= 0 and shares.std() > c.LEAST_VARIATION * shares.mean():
             positive = values[values > 0]
             shift = 0.0 if low else max(positive.min(), c.LEAST_SHIFT * np.median(positive))
             logged = self.pilot(Setting("log", float(shift)))
@@ -84,7 +85,12 @@ class Search:
         found = [self.settled(self.contest(each.stage)) for each in pilots]
         last = found[-1]
         close = last.score < found[0].score + c.SCALE_COST + c.CLOSE
-        if last.stage.setting.scale == "log" and close and scope.shapes[-1].sloped:
+        if (
+            last.stage.setting.scale == "log"
+            and close
+            and scope.shapes[-1].sloped
+            and (last.shape.sloped or last.stage.setting.cycles)
+        ):
             stage = restaged(last, scope.offers, scope.robust, proportional=True).stage
             self.settled(self.contest(stage))
         return pilots[0]
@@ -129,14 +135,23 @@ class Search:
             if len(points):
                 marks = stage.marks(stage.rows[points], WIDEST[kind])
                 start = replace(empty, marks=marks, noise=Noise(), sigma=sigma)
-                found = self.climb(start.anew(), seen)
-                best = min(best, found, key=score_of)
+                found = start.anew()
+                if not self.traces_a_walk(found, best):
+                    found = self.climb(found, seen)
+                    best = min(best, found, key=score_of)
                 best = self.with_fewer(replace(found, sigma=c.FIRST_SIGMA * sigma), best, seen)
         if levels and len(best.used):
             best = self.with_fewer(replace(best, sigma=stage.roughness), best, seen)
         if empty.score < best.score + c.FAR:
             best = min(best, self.climb(empty.anew(), seen), key=score_of)
         return best
+
+    def traces_a_walk(self, start: Reading, best: Reading) -> bool:
+        """Whether a start has no prospect against a random walk, so that it need not climb."""
+        if best.noise.walk < c.PURE_WALK:
+            return False
+        start = scored(start, self.scope.noises)
+        return start.noise.remembers and start.score > best.score + c.TRACING * len(start.used)
 
     def with_fewer(self, reading: Reading, best: Reading, seen: set[bytes]) -> Reading:
         """`best`, unless some changes of `reading` only mimic a noise with memory."""
