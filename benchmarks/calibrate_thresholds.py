@@ -5,6 +5,8 @@ On pure noise, the largest contrast that the scan meets is simulated as a multip
 is its median there.
 """
 
+from typing import Any
+
 import numpy as np
 
 import idetect_core as idc
@@ -14,7 +16,7 @@ from idetect_core.paper.problem import NOTHING, Problem, Scaled
 from idetect_core.paper.scan import ScanRules, scan
 from idetect_core.paper.selectors import FINE_STEP, SELECTORS
 
-NAMES = ("linear-jump", "quadratic")
+NAMES: tuple[Any, ...] = ("linear-jump", "quadratic")
 RUNS = {100: 2000, 300: 1000, 1000: 500, 10_000: 200}
 
 
@@ -54,6 +56,7 @@ def main() -> None:
     )
     for name in NAMES:
         cases = [(np.zeros(n), 0, min(runs, 500)) for n, runs in RUNS.items()]
+        selector: Any
         for selector in SELECTORS:
             shares = []
             for truth, count, runs in (*cases, (five_changes(name), 5, 500)):

@@ -134,7 +134,7 @@ def short_hockey_stick(rng: Rng) -> Case:
 
 @family
 def two_exact_lines_rounded(rng: Rng) -> Case:
-    n, t, r = start(rng, 30, 200)
+    _n, t, r = start(rng, 30, 200)
     y = rng.uniform(1, 3) * t + rng.uniform(5, 15) * np.maximum(t - r + 1, 0)
     return np.round(y, 2), None, [Change(r, "slope", 1)]
 
@@ -196,7 +196,7 @@ def a_few_days_by_the_minute(rng: Rng) -> Case:
 @family
 def undated_cycle_with_a_step(rng: Rng) -> Case:
     n, t, r = start(rng, 300, 900)
-    y = 4 * wave(rng, t, rng.integers(10, 40)) + sized(rng, 5, 8) * (t >= r)
+    y = 4 * wave(rng, t, int(rng.integers(10, 40))) + sized(rng, 5, 8) * (t >= r)
     return y + ar(rng, n, 0), None, [level(r)]
 
 
@@ -205,7 +205,7 @@ def undated_cycle_with_a_step(rng: Rng) -> Case:
 
 @family
 def low_counts(rng: Rng) -> Case:
-    n, t, r = start(rng, 100, 400)
+    _n, t, r = start(rng, 100, 400)
     rate = rng.uniform(0.3, 1)
     return rng.poisson(np.where(t < r, 4 * rate, rate)), "W", [level(r, 15)]
 

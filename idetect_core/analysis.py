@@ -34,7 +34,7 @@ def sample_of(data: Observations, options: Options) -> Sample:
         np.arange(len(values), dtype=float) if times is None else times,
         calendar._replace(clock=data.observed(calendar.clock)),
         even=times is None,
-        independent=options.noise == "gaussian" or options.overruled,
+        independent=options.noise == "gaussian",
     )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from idetect_core.data.transforms import TRANSFORMS
-from idetect_core.errors import InputError, control
+from idetect_core.errors import InputError
 from idetect_core.models import MODELS
 from idetect_core.paper.selectors import SELECTORS, Tuning
 

@@ -4,8 +4,8 @@ import pandas as pd
 import streamlit as st
 
 import idetect_core as idc
-from idetect_core.errors import with_labels
 from idetect_core.batch import batch_changes
+from idetect_core.errors import with_labels
 from idetect_core.output.exports import to_csv
 from idetect_core.output.sparkline import sparkline
 from idetect_core.result import answer_of

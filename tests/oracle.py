@@ -89,3 +89,26 @@ def least_squares(x, t, points, model, kinds=None):
 
 def rss(x, t, points, model):
     return float(np.sum((x - least_squares(x, t, points, model)) ** 2))
+
+
+def shock_shapes(times, row):
+    """The columns of a jump at a 0-based row, and of a bend at the row before it."""
+    return np.column_stack((times >= times[row], np.maximum(times - times[row - 1], 0)))
+
+
+def moments(track, marks, shocks, start, noise):
+    """The mean and covariance of the values under a description, with all sizes integrated out."""
+    times, spreads, (phi, own, walk, curl) = track.times, track.spreads, noise
+    lags = np.maximum(np.diff(times, prepend=-np.inf), 1)
+    steps = np.cumsum(np.r_[0, lags[1:]])
+    # AR(1) noise as a sum of its innovations, of which the first has the stationary variance.
+    memory = np.tril(phi ** np.abs(steps[:, None] - steps))
+    covariance = memory * own * spreads * (1 - phi ** (2 * lags)) / (1 - phi**2) @ memory.T
+    covariance += start[2] + start[4] * np.outer(times - times[0], times - times[0])
+    mean = np.zeros(len(times))
+    for row in range(1, len(times)):
+        shapes, shock = shock_shapes(times, row), shocks[marks[row]]
+        mean += shapes @ shock[[0, 2]]
+        variances = shock[[1, 3]] + np.array([walk, curl]) * spreads[row] * lags[row]
+        covariance += shapes * variances @ shapes.T
+    return mean, covariance

@@ -36,12 +36,12 @@ SIZES = (
 are for brief excursions and frequent bends."""
 FIRST_LEVEL, FIRST_SLOPE = 3.0, 6.0
 """The priors of the level and the slope at the start, as wide as the series and its bends."""
-JUMP_COST, BEND_COST = 2.0, 3.0
+JUMP_COST, BEND_COST = 2.25, 3.0
 """Beyond the choice of a place. Tuned, on white and correlated noise."""
 VAGUE_REBATE = 1.0
 """Off a jump whose place is vague. Tuned on weak steps in independent noise."""
-ANY_CHANGE_COST, SLOPE_COST = 0.5, 2.0
-"""For having changes at all, and a slope at all. Tuned to keep false alarms near 1%."""
+SLOPE_COST = 2.0
+"""For having a slope at all, beyond its size. Tuned on weak steps, which a trend mimics."""
 BREVITY_COST, LONGEST_BRIEF = 12.0, 100
 """A segment costs the first over its length, up to the second. Tuned on pure noise."""
 
@@ -122,7 +122,7 @@ LEAST_PERIODS = 3
 """With fewer, a cycle cannot be told from a trend that bends."""
 CYCLE_COST, HARMONIC_COST = 5.0, 2.0
 """For a calendar's cycle, and each harmonic. The first must then gain about 14: χ²(2) at 0.1%."""
-FEW_PERIODS_COST = 30.0
+FEW_PERIODS_COST = 45.0
 """Over the number of periods: a few slow swings repeat by chance more often than the noise says."""
 MOST_HARMONICS, FINE_HARMONICS = 12, 84
 """Enough for each hour of a day; and for each hour of a week, or a cycle that is asked for."""
@@ -178,4 +178,6 @@ PLAIN_MISS = 0.7
 """A fit with no change plainly misses if turns would remove this share of its squared errors."""
 SWING = 0.6
 """In a random walk, a jump under this many times its usual distance from a line is minor."""
+JUMP_WEIGHT = 0.1
+"""The error in the size of a wanderer's jump counts as that of this share of its values."""
 MOST_TURNS, SHORTEST_TURN = 6, 4

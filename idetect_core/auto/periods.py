@@ -76,7 +76,7 @@ def likely_periods(best: Reading, drift: Noise) -> Iterator[float]:
 
 
 def recurring_changes(rivals: list[Reading], period: float) -> Reading | None:
-    """The best reading whose one or two like changes a period are the cycle, as teeth or stairs are.
+    """The best reading whose one or two like changes a period are the cycle, as teeth are.
 
     They must leave nothing of it, and the corners that they draw must be there.
     """

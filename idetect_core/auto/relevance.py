@@ -10,7 +10,7 @@ from idetect_core.auto.trend import Trend, anchored
 from idetect_core.engine.fit import NO_POINTS, Fit
 from idetect_core.engine.walk import ascend, points_at
 from idetect_core.models import MODELS
-from idetect_core.models.base import LEVEL
+from idetect_core.models.base import BOTH, LEVEL, SLOPE
 
 
 def without_bursts(trend: Trend) -> Description:
@@ -25,13 +25,12 @@ def without_bursts(trend: Trend) -> Description:
     outliers = np.union1d(outliers, np.flatnonzero(np.repeat(brief, lengths)))
     # One change stays for each burst, at its start, in case the series does not come back.
     kept = ~brief[:-1] & (old.splits < length - brief[::-1].cumprod() @ lengths[::-1])
-    after = np.where(brief[1:], LEVEL if old.model == "mixed" else old.kinds, old.kinds)
-    return replace(
-        old,
-        splits=old.splits[kept],
-        kinds=after[kept],
-        setting=replace(old.setting, outliers=outliers),
-    )
+    kinds = np.where(brief[1:], LEVEL if old.model == "mixed" else old.kinds, old.kinds)[kept]
+    splits, setting = old.splits[kept], replace(old.setting, outliers=outliers)
+    trend = replace(trend, description=replace(old, splits=splits, kinds=kinds, setting=setting))
+    fit, problem = trend.fit(splits), trend.problem
+    real = ~brief[1:][kept] | (fit.gains > problem.penalty * problem.variance(fit.rss, len(splits)))
+    return replace(trend.description, splits=splits[real], kinds=kinds[real])
 
 
 def _as_seen(trend: Trend) -> Trend:
@@ -53,29 +52,34 @@ def _heights(fit: Fit) -> tuple[np.ndarray, np.ndarray]:
     return np.maximum(np.abs(jumps), np.abs(bends) * reach) * shown, reach
 
 
+def _jumps_over_swing(trend: Trend) -> np.ndarray:
+    """The step at each change, over the series' usual distance from a level or a line."""
+    steps, swing = np.diff(trend.problem.data.values), trend.fit(NO_POINTS).residuals.std()
+    return np.abs(steps[trend.description.splits - 1] - np.median(steps)) / (swing or 1)
+
+
 def without_minor(own: Trend) -> Description:
     """Set aside the changes that are small beside both the other changes and the noise."""
     old, trend = own.description, _as_seen(own)
     splits, dropped = old.splits, list[np.ndarray]()
     if old.noise.walk >= 1:
         # A walk with heavy tails has many real jumps that are lost in its swings.
-        steps, swing = np.diff(own.problem.data.values), own.fit(NO_POINTS).residuals.std()
-        lost = (old.kinds == LEVEL) & (
-            np.abs(steps[splits - 1] - np.median(steps)) < c.SWING * swing
-        )
+        # On the log scale, so are jumps near zero.
+        lost = (_jumps_over_swing(own) < c.SWING) | (_jumps_over_swing(trend) < c.SWING / 10)
+        lost &= old.kinds == LEVEL
         dropped, splits = [splits[lost]], splits[~lost]
-    fit = trend.fit(splits)
-    heights, reach = _heights(fit)
-    usual, noise = heights @ reach / (reach.sum() or 1), np.sqrt(fit.rss / trend.problem.length)
-    least = min(c.MINOR_OF_CHANGES * usual, c.MINOR_OF_NOISE * noise)
-    while len(splits) > 1 and heights.min() < least:
+    while len(splits) > 1:
+        fit = trend.fit(splits)
+        heights, reach = _heights(fit)
+        usual, noise = np.average(heights, weights=reach), np.sqrt(fit.rss / trend.problem.length)
+        least = min(c.MINOR_OF_CHANGES * usual, c.MINOR_OF_NOISE * noise)
+        if not heights.min() < least:
+            break
         # Not two neighbours at once: together they may be large.
         padded = np.concatenate(([np.inf], heights, [np.inf]))
         minor = (heights < least) & (heights <= padded[:-2]) & (heights < padded[2:])
         dropped = [splits[minor][np.argsort(-fit.gains[minor])], *dropped]
         splits = splits[~minor]
-        fit = trend.fit(splits)
-        heights = _heights(fit)[0]
     spare = np.concatenate([NO_POINTS, *dropped])
     kinds, spare_kinds = (old.kinds[np.searchsorted(old.splits, each)] for each in (splits, spare))
     return replace(
@@ -103,7 +107,15 @@ def _turns(trend: Trend, least: float) -> tuple[float, Description]:
     edits = np.vstack((np.outer(old.splits, (0, 0, 1)).astype(np.int32), walk.edits))
     splits = points_at(edits, len(old.splits) + count)
     kinds = np.where(signal.joins[splits], signal.joins[splits], problem.model.kind)
-    return rss[count] / left ** (count + terms), replace(old, splits=splits, kinds=kinds)
+    # A jump that is drawn at another size than it has would mislead more than a loose fit does.
+    jumps = old.splits[old.kinds != SLOPE]
+    errors = Fit(signal, splits, terms).residuals
+    wrong = (errors[jumps] - errors[jumps - 1]) ** 2 * (
+        problem.weights[jumps] if len(problem.weights) else 1
+    )
+    misfit = rss[count] + c.JUMP_WEIGHT * len(errors) * wrong.sum() / max(len(jumps), 1)
+    parameters = count + terms + np.count_nonzero(old.kinds == BOTH)
+    return misfit / left**parameters, replace(old, splits=splits, kinds=kinds)
 
 
 def with_turns(trend: Trend, any_model: bool) -> Description:
@@ -122,6 +134,9 @@ def with_turns(trend: Trend, any_model: bool) -> Description:
         rivals.append(replace(trend, description=lines))
     if old.logarithmic:
         rivals.append(trend)
+    if any_model and LEVEL in old.kinds and rivals[-1].description.model == "mixed":
+        free = np.where(old.kinds == LEVEL, BOTH, old.kinds)
+        rivals.append(replace(trend, description=replace(rivals[-1].description, kinds=free)))
     tested, values = plain.fit(old.splits).gains.max(initial=0.0), plain.problem.data.values
     least = max(c.TURN_OF_WHOLE * len(values) * values.var(), c.TURN_OF_CHANGE * tested)
     finalists = []

@@ -65,7 +65,7 @@ class Sample:
             return np.log(self.values + setting.shift) - cycles
         if setting.scale == "raw" or not setting.cycles:
             return self.values - cycles
-        return (self.values + setting.shift) * np.exp(-cycles) - setting.shift
+        return (self.values + setting.shift) * np.exp(-np.clip(cycles, -50, 50)) - setting.shift
 
 
 class Stage:

@@ -71,7 +71,7 @@ class Search:
         return None
 
     def on_every_scale(self) -> Reading:
-        """Search each scale whose pilot is near the best, and return the first such pilot."""
+        """Search the raw scale, and the others unless they are far behind. Returns the best pilot."""
         scope, values = self.scope, self.sample.values
         pilots, low = [self.pilot(Setting())], values.min()
         shares = values / (np.abs(values).max() or 1)
@@ -79,9 +79,8 @@ class Search:
             positive = values[values > 0]
             shift = 0.0 if low else max(positive.min(), c.LEAST_SHIFT * np.median(positive))
             logged = self.pilot(Setting("log", float(shift)))
-            if logged.score < pilots[0].score + c.SCALE_COST + c.CLOSE:
-                far_ahead = logged.score < pilots[0].score - c.FAR
-                pilots = [logged] if far_ahead else [*pilots, logged]
+            if logged.score < pilots[0].score + c.FAR:
+                pilots.append(logged)
         found = [self.settled(self.contest(each.stage)) for each in pilots]
         last = found[-1]
         close = last.score < found[0].score + c.SCALE_COST + c.CLOSE
@@ -93,7 +92,7 @@ class Search:
         ):
             stage = restaged(last, scope.offers, scope.robust, proportional=True).stage
             self.settled(self.contest(stage))
-        return pilots[0]
+        return pilots[int(last.score < found[0].score)]
 
     def pilot(self, setting: Setting) -> Reading:
         """A first look with no changes, under a drift that follows whatever they are."""

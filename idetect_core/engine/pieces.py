@@ -43,7 +43,7 @@ def _replay(
     chain: np.ndarray,
     edits: np.ndarray,
     tolerance: float,
-    reach: int,
+    redrawn: int,
     buffers: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     out: Pieces,
 ) -> int:
@@ -65,7 +65,7 @@ def _replay(
             row += 1
         if count:
             changed = predecessor(chain, first - 1), neighbours(chain, predecessor(chain, last))[1]
-        low, high = _widen(chain, changed, reach * signal.continuous)
+        low, high = _widen(chain, changed, redrawn * signal.continuous)
         edges[0], stop = _widen(chain, (low, high), MARGIN * signal.continuous)
         size = 0
         while edges[size] < stop:

@@ -42,8 +42,9 @@ def _methods(answer: Answer) -> str:
     if not options.by_selector:
         count = "was chosen, with their kinds, any cycles and the noise, by marginal likelihood"
     return (
-        f"{counted(len(analysis.sample.values), 'observation')} of {analysis.data.label} were searched "
-        f"for {model.description} (the {model.name} model) by Isolate-Detect, which tests "
+        f"{counted(len(analysis.sample.values), 'observation')} of {analysis.data.label} were "
+        f"searched for {model.description} "
+        f"(the {model.name} model) by Isolate-Detect, which tests "
         "expanding intervals so that each change is met alone. The number of changes "
         f"{count}. The noise was treated as "
         f"{answer.noise.replace('gaussian', 'independent and Gaussian')}, with σ = "

@@ -21,15 +21,10 @@ SIGNALS = paper_signals()
 def test_hybrid_gives_the_answers_of_r():
     """The fixture is what R's IDetect 0.1.0 returns on seeds 0, 1, … of each signal."""
     answers = json.loads((Path(__file__).parents[1] / "fixtures/r_hybrid.json").read_text())
-    same = [
-        idc.detect(
-            sample(SIGNALS[key], seed), SIGNALS[key].model, **PUBLISHED
-        ).change_points.tolist()
-        == answer
-        for key, runs in answers.items()
-        for seed, answer in enumerate(runs)
-    ]
-    assert np.mean(same) >= 0.9
+    for key, runs in answers.items():
+        signal = SIGNALS[key]
+        found = [idc.detect(sample(signal, i), signal.model, **PUBLISHED) for i in range(len(runs))]
+        assert [each.change_points.tolist() for each in found] == runs, key
 
 
 @pytest.mark.parametrize("options", [{}, {"model": "constant", **PUBLISHED}])

@@ -1,4 +1,5 @@
 import csv
+import gzip
 import io
 import json
 from pathlib import Path
@@ -30,6 +31,32 @@ def test_format_1_opens_as_it_was_saved():
     result = idc.restore(json.dumps(saved), series)
     assert (result.change_points.tolist(), result.model) == (saved["change_points"], saved["model"])
     assert result.changes()["size"].tolist() == pytest.approx([c["size"] for c in saved["changes"]])
+
+
+@pytest.mark.parametrize(
+    "case",
+    json.loads(gzip.decompress((FIXTURES / "format_1_cases.json.gz").read_bytes())),
+    ids=lambda case: case["name"],
+)
+def test_format_1_keeps_its_tables_and_words_also_once_saved_again(case):
+    series = pd.Series(case["values"], pd.to_datetime(case["times"]) if case["times"] else None)
+    saved, first = json.loads(case["saved"]), idc.restore(case["saved"], series)
+    again = json.loads(idc.restore(first.to_json(), series).to_json())
+    for name in saved.keys() - {"format", "changes", "data"}:
+        assert again[name] == saved[name], name
+    for old, new in zip(saved["changes"], again["changes"], strict=True):
+        assert old.items() <= new.items()
+    assert len(first.at(3).changes()) == 3 and "<html" in first.to_html()
+
+
+def test_a_damaged_description_is_refused(step):
+    saved = json.loads(idc.detect(step).to_json())
+    found = saved["description"]
+    edits = [{"splits": [500]}, {"kinds": [3]}, {"spare": [-1]}, {"noise": [1, 0, 0]}]
+    settings = [{"outliers": [*range(100)]}, {"cycles": [["x", 0, 0, [1]]]}, {"scale": "x"}]
+    for edit in edits + [{"setting": found["setting"] | each} for each in settings]:
+        with pytest.raises(idc.InputError, match="damaged"):
+            idc.restore(json.dumps(saved | {"description": found | edit}), step)
 
 
 def test_other_data_and_damaged_exports_are_refused(step):

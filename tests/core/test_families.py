@@ -1,0 +1,131 @@
+"""The default on each family of series, and what each of its rules is there for."""
+
+import numpy as np
+import pytest
+
+import idetect_core as idc
+from benchmarks.awkward import dated
+from benchmarks.everyday import ar
+from benchmarks.families import AWKWARD, EVERYDAY, make, share_right
+from benchmarks.sensitivity import constant
+
+rng = np.random.default_rng
+NEVER = 10**9
+
+
+@pytest.mark.parametrize("family", EVERYDAY + AWKWARD)
+def test_most_series_of_each_family_are_exactly_right(family):
+    assert share_right(family, range(12)) >= 66
+
+
+@pytest.mark.parametrize(
+    ("name", "off", "family", "seeds"),
+    [
+        ("VAGUE_REBATE", -3, "M1", 12),
+        ("SLOPE_COST", -4, "pass_or_fail", 12),
+        ("BREVITY_COST", -10, "M4", 12),
+        ("LEARN_FROM", NEVER, "M3", 6),
+        ("WEAK_DRIFT_COST", 0, "W1", 40),
+        ("DRIFT_COST", -8, "two_modest_steps", 30),
+        ("SHORTEST_SPREAD", NEVER, "noisy_middle", 6),
+        ("ANY_OUTLIER_COST", NEVER, "cauchy_noise", 3),
+        ("FLICKERS", NEVER, "pass_or_fail", 6),
+        ("LEAST_RUNS", NEVER, "values_filled_forward", 3),
+        ("LEAST_VARIATION", NEVER, "compound_growth", 3),
+        ("MOST_OTHER_CYCLES", 1, "two_undated_cycles", 3),
+        ("IN_STEP", 0, "weekends_with_other_hours", 2),
+        ("LEFTOVER", -1, "M2", 3),
+        ("FIRST_NOISES", (), "drifting_sensor_with_a_jump", 6),
+        ("MINOR_OF_CHANGES", 0, "a_large_step_and_a_faint_one", 2),
+        ("MINOR_OF_NOISE", NEVER, "a_large_step_and_a_clear_one", 2),
+        ("FEWEST_BURSTS", NEVER, "ragged_bursts", 3),
+        ("TURN_OF_CHANGE", 0, "price_with_a_crash", 6),
+        ("MOST_TURNS", 0, "slide_between_plateaus", 3),
+    ],
+)
+def test_a_family_needs_the_rule(name, off, family, seeds):
+    with constant(name, off):
+        without = share_right(family, range(seeds))
+    assert share_right(family, range(seeds)) > without
+
+
+def count(x):
+    return len(idc.detect(x).change_points)
+
+
+def a_walk_has_no_year(seed):
+    return "cycle" not in " ".join(idc.detect(dated(ar(rng(seed), 1200, 0.3).cumsum())).notes)
+
+
+def a_bent_trend_has_turns(seed):
+    return count(np.cumsum(1 + rng(seed).normal(size=60) + ar(rng(seed + 99), 60, 0.9))) > 0
+
+
+def a_short_walk_has_turns(seed):
+    return count(rng(seed).normal(size=60).cumsum()) > 0
+
+
+def a_walks_large_steps_stay_off(seed):
+    return count(rng(seed).standard_t(4, 1000).cumsum()) <= 5
+
+
+def short_teeth_are_no_bursts(seed):
+    return count(np.tile(np.repeat([0, 8, 0], [20, 5, 5]), 25) + rng(seed).normal(size=750)) == 50
+
+
+def wild_values_hide_nothing(seed):
+    x, _ = make("five_day_week", seed)
+    x.iloc[[40, 41, 200]] = -1e20, -1e20, 1e9
+    result = idc.detect(x)
+    return (result.change_points.tolist(), result.outliers.tolist()) == ([170], [40, 41, 200])
+
+
+def a_missing_tooth_spoils_nothing(seed):
+    levels = np.where(np.arange(100) == 51, 0, 2.5 * (np.arange(100) % 2))
+    return count(np.repeat(levels, 10) + rng(seed).normal(size=1000)) == 97
+
+
+def exact_teeth_are_not_filled_forward(seed):
+    return count(np.repeat([0, 1] * 15, 20 + seed)) == 29
+
+
+def a_wanderers_jump_is_drawn_as_it_is(seed):
+    t = np.arange(400)
+    trend = np.where(t < 250, 0, (t - 250) / 2 - 20)
+    sizes = (
+        idc.detect(trend + rng(seed).normal(size=400).cumsum())
+        .changes()
+        .query("change_point == 250")["size"]
+    )
+    return bool((np.abs(sizes + 20) < 10).any())
+
+
+def a_blip_is_minor_beside_a_lasting_step(seed):
+    x = np.repeat([0, 3, 0, 10], [3000, 12, 2988, 4000]) + rng(seed).normal(size=10_000)
+    return count(x) == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "off", "holds", "seeds"),
+    [
+        ("FEW_PERIODS_COST", 0, a_walk_has_no_year, 10),
+        ("PLAIN_MISS", 1, a_bent_trend_has_turns, 6),
+        ("FEWEST_INDEPENDENT", 0, a_short_walk_has_turns, 6),
+        ("SWING", 0, a_walks_large_steps_stay_off, 10),
+        ("BURST_SHARE", 1, short_teeth_are_no_bursts, 2),
+        ("WILD", 1e200, wild_values_hide_nothing, 2),
+        ("IRREGULAR_SHARE", 1e-300, a_missing_tooth_spoils_nothing, 6),
+        ("RETURN_SHARE", 1, exact_teeth_are_not_filled_forward, 1),
+        ("JUMP_WEIGHT", 0, a_wanderers_jump_is_drawn_as_it_is, 20),
+        ("VISIBLE", 1e-9, a_blip_is_minor_beside_a_lasting_step, 3),
+    ],
+)
+def test_a_property_needs_the_rule(name, off, holds, seeds):
+    with constant(name, off):
+        without = sum(map(holds, range(seeds)))
+    assert sum(map(holds, range(seeds))) > max(without, 0.7 * seeds)
+
+
+def test_a_random_walk_seldom_has_a_strong_change():
+    walks = (rng(seed).normal(size=(50, 300, 1000)[seed % 3]).cumsum() for seed in range(90))
+    assert np.mean([any(idc.detect(x).changes()["evidence"] == "strong") for x in walks]) <= 0.05
