@@ -74,6 +74,8 @@ WEAK_DRIFT_COST = 2.5
 """Times −log of a walk's variance below 1: the weaker a drift, the more it mimics steps. Tuned."""
 LEAST_NOISE = 1e-6
 """Under this a filter's variances lose their digits."""
+EXACT = 0.05
+"""A fit is exact if it leaves this share of the least variance that it may claim."""
 SPREAD_COST = 2.0
 """Beyond BIC's log T for each variance and 2 log T for a place."""
 SHORTEST_SPREAD = 12
@@ -102,7 +104,7 @@ which a weekend's two steps in seven pass."""
 # Rounded and repeated values
 
 FLICKERS = 4
-"""Values that change no more often than this are an exact signal, and not a rounded one."""
+"""With no more runs of one or two values than this, a signal is exact and not rounded."""
 LEAST_RUNS, RETURN_SHARE = 20, 0.25
 """Values are filled forward if there are so many runs and few return to the run before last.
 Independent counts return in about a third of runs or more."""
@@ -143,6 +145,7 @@ which a triangle misses a sine."""
 
 PILOT_NOISE = Noise(0.0, 1 / 16)
 PILOT_NOISES = tuple(Noise(0.0, 4.0**power) for power in (-7, -5, -4, -3, -2, -1, 1, 3))
+PILOT_NOISES += (Noise(0.0, 64.0, 32.0),)
 """Drifts for a first look, which follow any changes."""
 FIRST_NOISES, FIRST_SIGMA = (Noise(0.6), Noise(0.0, 0.25)), 1.25
 """Noises under which a fit is tried with fewer changes; their σ over the one from differences."""
@@ -175,9 +178,11 @@ WANDERING_PHI, FEWEST_INDEPENDENT = 0.75, 10
 TURN_OF_WHOLE, TURN_OF_REST, TURN_OF_CHANGE = 0.03, 0.25, 0.5
 """A turn explains these shares of the variation, of what is left, and of the best tested change."""
 PLAIN_MISS = 0.7
-"""A fit with no change plainly misses if turns would remove this share of its squared errors."""
+"""A fit with no turn plainly misses if turns would remove this share of its squared errors."""
 SWING = 0.6
 """In a random walk, a jump under this many times its usual distance from a line is minor."""
+NEAR_ZERO = 0.01
+"""So is any change of a growing walk that happens below this share of its largest value."""
 JUMP_WEIGHT = 0.1
 """The error in the size of a wanderer's jump counts as that of this share of its values."""
 MOST_TURNS, SHORTEST_TURN = 6, 4

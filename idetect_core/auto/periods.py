@@ -69,7 +69,7 @@ def likely_periods(best: Reading, drift: Noise) -> Iterator[float]:
     exact = best.sigma < c.NEARLY * stage.least_noise
     if exact or not 4 * c.LEAST_PERIODS <= np.ptp(clock) + 1 <= 10 * len(clock):
         return
-    noises = [drift]
+    noises = [drift._replace(curl=0.0)]
     if best.noise.remembers or len(best.used) > c.LEAST_PERIODS:
         noises.append(Noise(0.0, (2 * np.pi * c.LEAST_PERIODS / len(clock)) ** 2))
     yield from filter(None, (_peak(_filtered(stage, noise), clock) for noise in noises))

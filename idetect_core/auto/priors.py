@@ -61,6 +61,11 @@ def _segments(marks: np.ndarray, places: np.ndarray) -> tuple[np.ndarray, np.nda
     return marks[places], edges[1:] - edges[:-1]
 
 
+def _coin_cost(heads: int, tails: int) -> float:
+    """Of these tosses in their order, with a flat prior on the coin."""
+    return 2 * (lgamma(heads + tails + 2) - lgamma(heads + 1) - lgamma(tails + 1))
+
+
 def _lengths_cost(table: np.ndarray, lengths: np.ndarray) -> float:
     return float(table[np.minimum(lengths, len(table) - 1)].sum())
 
@@ -166,5 +171,11 @@ class Prior:
         for seen, weight in zip(counts.tolist(), self.weights.tolist(), strict=True):
             if seen:
                 total -= 2 * (lgamma(seen + c.HABIT * weight) - lgamma(c.HABIT * weight))
-        total += c.LEARNING_COST * sum(counts[pair].any() for pair in LEARNT.values())
+        for pair in LEARNT.values():
+            if counts[pair].any():
+                # Ups and downs that take turns are told more briefly by when they do.
+                signs = used[np.isin(used, np.arange(len(KIND_OF))[pair])]
+                turns = int(np.count_nonzero(np.diff(signs)))
+                saving = _coin_cost(*counts[pair]) - _coin_cost(turns, len(signs) - turns)
+                total += c.LEARNING_COST - max(saving - 2, 0.0)
         return total + self.learning + _lengths_cost(self.rules.lengths, lengths)

@@ -145,6 +145,9 @@ def scored(reading: Reading, noises: tuple[Noise, ...]) -> Reading:
         scores = sums[:, 0] / factors + length * np.log(factors) + sums[:, 1] + costs
         scores += prior.cost(marks, reading.places, blurs * np.minimum(sigma * np.sqrt(factors), 1))
         best = int(np.where(np.isfinite(scores), scores, np.inf).argmin())
+        if not usable[0].remembers and sums[0, 0] / freedom < c.EXACT * least / sigma**2:
+            # An exact fit says nothing about the noise.
+            best = 0
         sigma *= sqrt(factors[best])
         # The factor scales the priors of the sizes too, so it has to be near 1.
         if abs(log(factors[best])) < 0.5:

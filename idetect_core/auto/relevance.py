@@ -52,21 +52,18 @@ def _heights(fit: Fit) -> tuple[np.ndarray, np.ndarray]:
     return np.maximum(np.abs(jumps), np.abs(bends) * reach) * shown, reach
 
 
-def _jumps_over_swing(trend: Trend) -> np.ndarray:
-    """The step at each change, over the series' usual distance from a level or a line."""
-    steps, swing = np.diff(trend.problem.data.values), trend.fit(NO_POINTS).residuals.std()
-    return np.abs(steps[trend.description.splits - 1] - np.median(steps)) / (swing or 1)
-
-
 def without_minor(own: Trend) -> Description:
     """Set aside the changes that are small beside both the other changes and the noise."""
     old, trend = own.description, _as_seen(own)
     splits, dropped = old.splits, list[np.ndarray]()
     if old.noise.walk >= 1:
         # A walk with heavy tails has many real jumps that are lost in its swings.
-        # On the log scale, so are jumps near zero.
-        lost = (_jumps_over_swing(own) < c.SWING) | (_jumps_over_swing(trend) < c.SWING / 10)
-        lost &= old.kinds == LEVEL
+        steps, swing = np.diff(own.problem.data.values), own.fit(NO_POINTS).residuals.std()
+        lost = (old.kinds == LEVEL) & (np.abs(steps[splits - 1] - np.median(steps)) < c.SWING * swing)
+        if old.logarithmic:
+            # And what happens near zero shows only in the logarithm.
+            values = own.sample.values
+            lost |= np.maximum(values[splits - 1], values[splits]) < c.NEAR_ZERO * values.max()
         dropped, splits = [splits[lost]], splits[~lost]
     while len(splits) > 1:
         fit = trend.fit(splits)
@@ -99,10 +96,10 @@ def _turns(trend: Trend, least: float) -> tuple[float, Description]:
     rss = np.maximum(Fit(signal, old.splits, terms).rss - np.append(0, np.cumsum(walk.gains)), 0)
     count, left = 0, 1 - c.TURN_OF_REST
     for more in range(1, len(rss)):
-        # A bump pays only as a whole. And a fit with no change at all must not plainly miss.
+        # A bump pays only as a whole. And a fit with no turn must not plainly miss.
         steps, gain = more - count, rss[count] - rss[more]
         pays = steps <= 3 and gain > steps * least and rss[more] < rss[count] * left**steps
-        if pays or (not count + len(old.splits) and gain > max(least, c.PLAIN_MISS * rss[0])):
+        if pays or (not count and gain > max(least, c.PLAIN_MISS * rss[0])):
             count = more
     edits = np.vstack((np.outer(old.splits, (0, 0, 1)).astype(np.int32), walk.edits))
     splits = points_at(edits, len(old.splits) + count)

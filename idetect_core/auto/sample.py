@@ -29,7 +29,7 @@ class Sample:
     def quantum(self) -> float:
         """The step to which the values were rounded or counted; 0 if they show none.
 
-        Rounding shows as ties among values that keep changing, or on a slope among their steps.
+        Rounding shows as ties among values that flicker, or on a slope among their steps.
         """
         values = self.values[self.fresh]
         tolerance = 1e3 * EPSILON * np.abs(values).max()
@@ -37,8 +37,8 @@ class Sample:
             gaps = np.diff(np.sort(part))
             gaps = gaps[gaps > tolerance]
             if 0 < len(gaps) < 0.75 * len(part):
-                changing = np.count_nonzero(np.abs(np.diff(part)) > tolerance) > c.FLICKERS
-                return float(gaps.min()) * changing
+                moves = np.flatnonzero(np.abs(np.diff(part)) > tolerance)
+                return float(gaps.min()) * (np.count_nonzero(np.diff(moves) <= 2) > c.FLICKERS)
         return 0.0
 
     @lazy

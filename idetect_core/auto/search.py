@@ -55,6 +55,9 @@ class Search:
                 # They recur, so they take no more to describe than the cycle would.
                 others = (each for each in rivals if each is not teeth)
                 return [replace(teeth, score=rivals[0].score), *others]
+            if offer.cycle.name == "weekly":
+                # What comes back every week is no change, however briefly changes would tell it.
+                self.rivals.clear()
             self.scope = replace(self.scope, offers=(*self.scope.offers, offer))
             pilot = self.on_every_scale()
         return sorted(self.rivals.values(), key=score_of)
@@ -71,7 +74,7 @@ class Search:
         return None
 
     def on_every_scale(self) -> Reading:
-        """Search the raw scale, and the others unless they are far behind. Returns the best pilot."""
+        """Search the raw scale, and the others unless far behind. Returns the best one's pilot."""
         scope, values = self.scope, self.sample.values
         pilots, low = [self.pilot(Setting())], values.min()
         shares = values / (np.abs(values).max() or 1)

@@ -80,9 +80,17 @@ def wild_values_hide_nothing(seed):
     return (result.change_points.tolist(), result.outliers.tolist()) == ([170], [40, 41, 200])
 
 
-def a_missing_tooth_spoils_nothing(seed):
-    levels = np.where(np.arange(100) == 51, 0, 2.5 * (np.arange(100) % 2))
-    return count(np.repeat(levels, 10) + rng(seed).normal(size=1000)) == 97
+def a_missing_stair_is_not_made_up(seed):
+    stairs = np.repeat(2 * np.arange(100), np.where(np.arange(100) == 50, 40, 20))
+    return count(stairs + rng(seed).normal(size=2020)) == 99
+
+
+def test_uneven_weak_teeth_are_not_taken_for_correlation():
+    def teeth(seed):
+        levels = np.repeat(2.5 * (np.arange(40) % 2), rng(seed).integers(6, 20, 40))
+        return levels + rng(seed + 99).normal(size=len(levels))
+
+    assert sum(abs(count(teeth(seed)) - 39) <= 4 for seed in range(20)) >= 18
 
 
 def exact_teeth_are_not_filled_forward(seed):
@@ -91,13 +99,18 @@ def exact_teeth_are_not_filled_forward(seed):
 
 def a_wanderers_jump_is_drawn_as_it_is(seed):
     t = np.arange(400)
-    trend = np.where(t < 250, 0, (t - 250) / 2 - 20)
+    trend = np.where(t < 250, 0, (t - 250) / 4 - 15)
     sizes = (
         idc.detect(trend + rng(seed).normal(size=400).cumsum())
         .changes()
         .query("change_point == 250")["size"]
     )
-    return bool((np.abs(sizes + 20) < 10).any())
+    return bool((np.abs(sizes + 15) < 7).any())
+
+
+def growth_is_judged_where_it_shows(seed):
+    steps = 0.01 + 0.03 * rng(seed).normal(size=1500) + 2.5 * (np.arange(1500) == 20)
+    return 20 not in idc.detect(np.exp(steps.cumsum())).change_points
 
 
 def a_blip_is_minor_beside_a_lasting_step(seed):
@@ -114,7 +127,8 @@ def a_blip_is_minor_beside_a_lasting_step(seed):
         ("SWING", 0, a_walks_large_steps_stay_off, 10),
         ("BURST_SHARE", 1, short_teeth_are_no_bursts, 2),
         ("WILD", 1e200, wild_values_hide_nothing, 2),
-        ("IRREGULAR_SHARE", 1e-300, a_missing_tooth_spoils_nothing, 6),
+        ("IRREGULAR_SHARE", 1e-300, a_missing_stair_is_not_made_up, 6),
+        ("NEAR_ZERO", 0, growth_is_judged_where_it_shows, 6),
         ("RETURN_SHARE", 1, exact_teeth_are_not_filled_forward, 1),
         ("JUMP_WEIGHT", 0, a_wanderers_jump_is_drawn_as_it_is, 20),
         ("VISIBLE", 1e-9, a_blip_is_minor_beside_a_lasting_step, 3),
