@@ -17,7 +17,7 @@ def buttons(position: Position) -> None:
             arguments = position, number
             st.button(
                 f"{name} :gray[· {verdict}]",
-                f"reading_{number}",
+                f"rival_{number}",
                 on_click=switch_reading,
                 args=arguments,
             )
