@@ -109,7 +109,9 @@ def rivals(sample: Sample, options: Options, record: Record) -> list[Description
     ):
         return [Description(options.model, Setting(), Noise(), np.nan, NO_POINTS, NO_POINTS)]
     readings = Search(sample, scope_of(options, sample), record).run()
-    found = [_described(each, options, each is readings[0]) for each in readings[: c.MOST_RIVALS]]
+    # Block means may be too few for another model.
+    readings = readings[: 1 if options.preaverage else c.MOST_RIVALS]
+    found = [_described(each, options, each is readings[0]) for each in readings]
     if options.overruled:
         plain = (
             replace(

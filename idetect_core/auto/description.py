@@ -72,7 +72,8 @@ class Setting:
         """The noise's size at every position, as a multiple of σ."""
         if not len(self.spread_places):
             return np.ones(length)
-        return np.interp(np.arange(length), self.spread_places, self.spread_sizes)
+        sizes = np.clip(self.spread_sizes, 1e-6, 1e6)  # Beyond, a filter loses its digits.
+        return np.interp(np.arange(length), self.spread_places, sizes)
 
 
 @dataclass(frozen=True)

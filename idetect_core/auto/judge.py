@@ -44,7 +44,7 @@ class Judge:
             shape_of(description.model, self.min_segment),
             stage.marks(splits, WIDEST[kinds]),
         )
-        sigma = max(description.sigma / stage.unit, stage.least_noise)
+        sigma = stage.standard(description.sigma)
         prior = Prior.of(shape, stage.span, marks, NO_POINTS, 0.0)
         lengths = np.where(prior.rules.lengths < moves.FORBIDDEN, 0.0, moves.FORBIDDEN)
         prior = replace(prior, rules=prior.rules._replace(lengths=lengths))

@@ -321,7 +321,9 @@ def examine(
 def contrasts(effects: np.ndarray, kinds: np.ndarray) -> np.ndarray:
     """The contrast of each change, in standard errors: what it gains if its size is free."""
     p, q, a, b, c = effects.T
-    jump = np.where(kinds & LEVEL, p / a, 0.0)
-    rest = c - (kinds == BOTH) * b * b / a
-    bend = np.where(kinds & SLOPE, (q - b * jump) ** 2 / np.maximum(rest, 1e-9 * c + 1e-300), 0.0)
-    return np.sqrt(jump * p + bend)
+    with np.errstate(all="ignore"):
+        jump = np.where(kinds & LEVEL, p / a, 0.0)
+        rest = np.maximum(c - (kinds == BOTH) * b * b / a, 1e-9 * c)
+        squares = jump * p + np.where(kinds & SLOPE, (q - b * jump) ** 2 / rest, 0.0)
+    # A size that the values do not determine has no contrast.
+    return np.sqrt(np.where(np.isfinite(squares) & (squares > 0), squares, 0.0))

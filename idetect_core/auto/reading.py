@@ -97,7 +97,7 @@ class Reading:
         """The same changes on another stage. `sigma` is in the units of its scale."""
         marks, sigma = (
             stage.marks(self.splits, self.used),
-            max(sigma / stage.unit, stage.least_noise),
+            stage.standard(sigma),
         )
         return replace(self, stage=stage, marks=marks, sigma=sigma, score=np.inf)
 

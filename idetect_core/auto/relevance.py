@@ -59,7 +59,9 @@ def without_minor(own: Trend) -> Description:
     if old.noise.walk >= 1:
         # A walk with heavy tails has many real jumps that are lost in its swings.
         steps, swing = np.diff(own.problem.data.values), own.fit(NO_POINTS).residuals.std()
-        lost = (old.kinds == LEVEL) & (np.abs(steps[splits - 1] - np.median(steps)) < c.SWING * swing)
+        lost = (old.kinds == LEVEL) & (
+            np.abs(steps[splits - 1] - np.median(steps)) < c.SWING * swing
+        )
         if old.logarithmic:
             # And what happens near zero shows only in the logarithm.
             values = own.sample.values

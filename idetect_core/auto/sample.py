@@ -124,6 +124,10 @@ class Stage:
             total += 2 * cycle_values(setting.cycles, sample.calendar.clock)[sample.fresh].sum()
         return total + c.SCALE_COST * (setting.scale != "raw")
 
+    def standard(self, sigma: float) -> float:
+        """A σ on the setting's scale, in standard units and within what the filters can take."""
+        return max(min(sigma / self.unit, 1e30), self.least_noise)
+
     def marks(self, splits: np.ndarray, marks: np.ndarray | int) -> np.ndarray:
         """One mark per row of the track. Each split goes to the next row that is on it."""
         dense = np.zeros(len(self.rows) + 1, np.int8)

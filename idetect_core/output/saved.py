@@ -30,7 +30,9 @@ def _plain(part: Any) -> Any:
         return {name: _plain(each) for name, each in part.items()}
     if isinstance(part, tuple):
         return [_plain(each) for each in part]
-    return part.tolist() if isinstance(part, np.ndarray | np.generic) else _cell(part)
+    if isinstance(part, np.ndarray):
+        return part.tolist()
+    return _cell(part.item() if isinstance(part, np.generic) else part)
 
 
 def _records(table: pd.DataFrame) -> list[dict[str, Any]]:

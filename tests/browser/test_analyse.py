@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 
 import idetect_core as idc
 from benchmarks.browser import settle
+from benchmarks.families import make
 
 CHART = "document.querySelector('.scrubber-chart')"
 HOSTILE = "=1+![x](/x.png) <a href='/test'>%{y}</a> www.a.test"
@@ -155,3 +156,25 @@ def test_ten_visitors_each_see_their_own_data(visit):
     for number, page in enumerate(pages):
         expected = f"1 change: the level rose from 1 to {5 + number} after row {20 + number}"
         expect(heading(page)).to_have_text(expected)
+
+
+@pytest.mark.parametrize(
+    "family", ["compound_growth_that_slows", "monthly_growing_cycle_with_a_drop", "an_outage"]
+)
+def test_each_reading_is_one_click_away_and_drawn_as_it_is_fitted(visit, family):
+    series = make(family, 2)[0].rename("units").rename_axis("time")[-400:]
+    page, result = visit(), idc.detect(series)
+    upload(page, series)
+    expect(heading(page)).to_have_text(result.headline)
+    assert trace(page, "fit")["y"] == pytest.approx(result.fitted, rel=1e-4)
+
+    rival = page.locator('[class*="st-key-rival_"]').last
+    number = int(re.search(r"rival_(\d)", rival.get_attribute("class"))[1])
+    rival.get_by_role("button").click()
+    expect(page.get_by_text("scores worse than the default")).to_be_visible()
+    expect(heading(page)).to_have_text(result.reading(number).headline)
+    expect(slider(page)).to_have_value(str(len(result.reading(number).change_points)))
+    page.get_by_role("tab", name="Python").click()
+    expect(page.get_by_test_id("stCode")).to_contain_text(f".reading({number})")
+    page.locator(".st-key-rival_0 button").click()
+    expect(heading(page)).to_have_text(result.headline)
