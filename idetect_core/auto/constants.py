@@ -36,10 +36,12 @@ SIZES = (
 are for brief excursions and frequent bends."""
 FIRST_LEVEL, FIRST_SLOPE = 3.0, 6.0
 """The priors of the level and the slope at the start, as wide as the series and its bends."""
-JUMP_COST, BEND_COST = 2.25, 3.0
+JUMP_COST, BEND_COST = 2.0, 3.0
 """Beyond the choice of a place. Tuned, on white and correlated noise."""
 VAGUE_REBATE = 1.0
 """Off a jump whose place is vague. Tuned on weak steps in independent noise."""
+ANY_CHANGE_COST = 1.5
+"""For having changes at all. Tuned to keep false alarms near 1%."""
 SLOPE_COST = 2.0
 """For having a slope at all, beyond its size. Tuned on weak steps, which a trend mimics."""
 BREVITY_COST, LONGEST_BRIEF = 12.0, 100
@@ -149,8 +151,8 @@ PILOT_NOISES += (Noise(0.0, 64.0, 32.0),)
 """Drifts for a first look, which follow any changes."""
 FIRST_NOISES, FIRST_SIGMA = (Noise(0.6), Noise(0.0, 0.25)), 1.25
 """Noises under which a fit is tried with fewer changes; their σ over the one from differences."""
-CANDIDATE_GAIN, STANDING = 1.1, 1.5
-"""Times log T: the squared contrasts at which a start keeps a change. Both are under its cost."""
+CANDIDATE_GAIN, STANDING = 1.1, 4.0
+"""Times log T: the squared contrasts at which a start keeps a change, and a start with fewer."""
 NEGLIGIBLE, NEGLIGIBLE_EACH = 0.5, 0.02
 """A climb ends when a round gains less than the first, plus the second for each change."""
 CLOSE, FAR = 3.0, 30.0

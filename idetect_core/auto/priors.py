@@ -165,7 +165,7 @@ class Prior:
             counts[KIND_OF == SLOPE].sum(),
             _places(choices, 0.0 if self.learning else vague),
         )
-        total += (count - bends) * jump + bends * bend
+        total += (count - bends) * jump + bends * bend + c.ANY_CHANGE_COST
         # Marks that recur get cheaper: a Dirichlet prior on their frequencies.
         total += 2 * (lgamma(count + c.HABIT) - lgamma(c.HABIT))
         for seen, weight in zip(counts.tolist(), self.weights.tolist(), strict=True):

@@ -142,8 +142,8 @@ class Search:
                     found = self.climb(found, seen)
                     best = min(best, found, key=score_of)
                 best = self.with_fewer(replace(found, sigma=c.FIRST_SIGMA * sigma), best, seen)
-        if levels and len(best.used):
-            best = self.with_fewer(replace(best, sigma=stage.roughness), best, seen)
+        if len(best.used):
+            best = self.with_fewer(replace(best, sigma=c.FIRST_SIGMA * stage.roughness), best, seen)
         if empty.score < best.score + c.FAR:
             best = min(best, self.climb(empty.anew(), seen), key=score_of)
         return best

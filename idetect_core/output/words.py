@@ -54,7 +54,9 @@ def _ends(before: float, after: float, signed: bool) -> tuple[str, str]:
 
 
 def _share(percent: float) -> str:
-    return f"{number(float(f'{abs(percent):.2g}') if abs(percent) < 100 else round(abs(percent)))}%"
+    return (
+        f"{number(float(f'{abs(percent):.2g}') if abs(percent) < 100 else np.rint(abs(percent)))}%"
+    )
 
 
 def _growth(answer: Answer, segments: list[int]) -> tuple[np.ndarray, str]:
