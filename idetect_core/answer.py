@@ -123,7 +123,11 @@ class Answer:
     def evidence(self) -> np.ndarray:
         if records := self.saved.get("changes"):
             return np.array([row["evidence"] for row in records])
-        words = np.where(self.strengths >= STRONG, "strong", "marginal")
+        words = np.where(
+            (self.strengths >= STRONG) & (not self.analysis.description.contested),
+            "strong",
+            "marginal",
+        )
         return np.where(
             self.analysis.description.wanders & (self.strengths < 1), "descriptive", words
         )

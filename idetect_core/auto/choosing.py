@@ -109,9 +109,11 @@ def rivals(sample: Sample, options: Options, record: Record) -> list[Description
     ):
         return [Description(options.model, Setting(), Noise(), np.nan, NO_POINTS, NO_POINTS)]
     readings = Search(sample, scope_of(options, sample), record).run()
+    unchanged = min((each.score for each in readings if not len(each.places)), default=np.inf)
     # Block means may be too few for another model.
     readings = readings[: 1 if options.preaverage else c.MOST_RIVALS]
     found = [_described(each, options, each is readings[0]) for each in readings]
+    found = [replace(each, contested=unchanged < each.score + c.CONTESTED) for each in found]
     if options.overruled:
         plain = (
             replace(
@@ -124,7 +126,7 @@ def rivals(sample: Sample, options: Options, record: Record) -> list[Description
             for each in found
         )
         found = [
-            replace(each, setting=setting, noise=Noise(), wanders=False)
+            replace(each, setting=setting, noise=Noise(), wanders=False, contested=False)
             for each, setting in zip(found, plain, strict=True)
         ]
     return found

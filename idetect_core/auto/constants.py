@@ -168,6 +168,8 @@ NEARLY = 1.2
 
 # What is worth showing. All are tuned, on real series.
 
+CONTESTED = 6.0
+"""Odds of 20 to 1. No change is strong unless the description leads "no change" by as much."""
 MINOR_OF_CHANGES, MINOR_OF_NOISE = 0.25, 2.0
 """A minor change is under the first times the usual change and the second times the noise."""
 VISIBLE = 0.005

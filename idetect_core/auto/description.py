@@ -95,5 +95,7 @@ class Description:
     logarithmic: bool = False
     """Whether the trend is straight in the logarithm. A level is straight on any scale."""
     wanders: bool = False
+    contested: bool = False
+    """Whether a description with no change scores nearly as well."""
     score: float = np.nan
     """−2 log of the marginal likelihood times the prior, up to a constant."""

@@ -112,6 +112,7 @@ def _description(saved: dict[str, Any], sample: Sample) -> Description:
         int(saved["minor"]),
         bool(saved["logarithmic"]),
         bool(saved["wanders"]),
+        bool(saved["contested"]),
         np.nan if saved["score"] is None else _real(saved["score"]),
     )
     _require((len(found.kinds), len(found.spare_kinds)) == (len(found.splits), len(found.spare)))

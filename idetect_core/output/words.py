@@ -7,6 +7,7 @@ import pandas as pd
 
 from idetect_core.analysis import Analysis
 from idetect_core.answer import Answer
+from idetect_core.auto.constants import CONTESTED
 from idetect_core.auto.trend import correlation
 from idetect_core.errors import Message, control
 from idetect_core.output import tables
@@ -155,7 +156,13 @@ def other_readings(answer: Answer) -> dict[int, tuple[str, str]]:
         looks = rival.model, rival.splits.tobytes()
         if looks not in seen or index == 0 != shown:
             behind = rival.analysis.description.score - rivals[0].analysis.description.score
-            verdict = "close" if behind < 6 else "less likely" if behind < 20 else "far less likely"
+            verdict = (
+                "close"
+                if behind < CONTESTED
+                else "less likely"
+                if behind < 20
+                else "far less likely"
+            )
             found[index] = reading_name(rival), verdict if index else "the default"
         seen.add(looks)
     return found

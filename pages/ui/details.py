@@ -12,7 +12,7 @@ from pages.ui.state import remember
 MOST_ROWS = 1000
 COLUMN_HELP = {
     "Rank": "1 is the strongest change.",
-    "Strength": "The contrast as a multiple of the threshold. From 1.5 a change counts as strong.",
+    "Strength": "The contrast as a multiple of the threshold. From 1.5 a change can be strong.",
     "Kind": "A jump in the level, a bend in the slope, or both. From and To are slopes for a bend.",
     "Evidence": "Descriptive changes trace a wandering series, and are not tested.",
     "95% interval": "Where the last row before the change probably lies.",

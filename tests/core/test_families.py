@@ -140,6 +140,7 @@ def test_a_property_needs_the_rule(name, off, holds, seeds):
     assert sum(map(holds, range(seeds))) > max(without, 0.7 * seeds)
 
 
-def test_a_random_walk_seldom_has_a_strong_change():
-    walks = (rng(seed).normal(size=(50, 300, 1000)[seed % 3]).cumsum() for seed in range(90))
+@pytest.mark.parametrize("length", [30, 300])
+def test_a_random_walk_seldom_has_a_strong_change(length):
+    walks = (rng(seed).normal(size=length).cumsum() for seed in range(200))
     assert np.mean([any(idc.detect(x).changes()["evidence"] == "strong") for x in walks]) <= 0.05
