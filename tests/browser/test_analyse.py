@@ -160,13 +160,17 @@ def test_ten_visitors_each_see_their_own_data(visit):
 @pytest.mark.parametrize(
     "family", ["compound_growth_that_slows", "monthly_growing_cycle_with_a_drop", "an_outage"]
 )
-def test_each_reading_is_one_click_away_and_drawn_as_it_is_fitted(visit, family):
+def test_each_scale_is_drawn_as_it_is_fitted(visit, family):
     series = make(family, 2)[0].rename("units").rename_axis("time")[-400:]
     page, result = visit(), idc.detect(series)
     upload(page, series)
     expect(heading(page)).to_have_text(result.headline)
     assert trace(page, "fit")["y"] == pytest.approx(result.fitted, rel=1e-4)
 
+
+def test_another_reading_is_one_click_away(visit, kinks):
+    page, result = visit(), idc.detect(kinks)
+    upload(page, kinks)
     rival = page.locator('[class*="st-key-rival_"]').last
     number = int(re.search(r"rival_(\d)", rival.get_attribute("class"))[1])
     rival.get_by_role("button").click()

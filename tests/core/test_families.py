@@ -26,7 +26,7 @@ def test_most_series_of_each_family_are_exactly_right(family):
         ("BREVITY_COST", -10, "M4", 12),
         ("LEARN_FROM", NEVER, "M3", 6),
         ("WEAK_DRIFT_COST", 0, "W1", 40),
-        ("DRIFT_COST", -8, "two_modest_steps", 30),
+        ("DRIFT_COST", -8, "short_and_correlated", 20),
         ("SHORTEST_SPREAD", NEVER, "noisy_middle", 6),
         ("ANY_OUTLIER_COST", NEVER, "cauchy_noise", 3),
         ("FLICKERS", NEVER, "pass_or_fail", 6),
