@@ -50,7 +50,7 @@ def least_times(runs: Sequence[Callable[[], object]]) -> np.ndarray:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--models", nargs="+", default=["constant", "linear"])
+    parser.add_argument("--models", nargs="+", default=["auto"])
     parser.add_argument("--longest", type=int, default=7, help="as a power of ten")
     arguments = parser.parse_args()
     lengths = [10**power for power in range(arguments.longest - 2, arguments.longest + 1)]
