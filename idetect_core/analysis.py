@@ -28,11 +28,13 @@ from idetect_core.refine.path import Path
 
 def sample_of(data: Observations, options: Options) -> Sample:
     calendar, times = Calendar.of(data.timeline), data.times
-    values = data.observed(data.values)
+    clock = data.observed(calendar.clock)
+    # With no index, the clock counts the rows already.
+    rows = np.arange(len(clock), dtype=float) if not data.timeline.numbered else clock
     return Sample(
-        values,
-        np.arange(len(values), dtype=float) if times is None else times,
-        calendar._replace(clock=data.observed(calendar.clock)),
+        data.observed(data.values),
+        rows if times is None else times,
+        calendar._replace(clock=clock),
         even=times is None,
         independent=options.noise == "gaussian",
     )

@@ -143,13 +143,13 @@ def by_selector(sample: Sample, old: Description, options: Options, record: Reco
         return replace(judge.description, splits=splits, kinds=kinds)
     if options.published:
         problem = Trend(sample, old, shortest).problem
-        rows, unit = np.arange(problem.length), problem.data.scale
+        rows, unit = None, problem.data.scale
     else:
         problem = problem_on(judge.stage, model, shortest)
         rows, unit = judge.stage.rows, judge.stage.unit
     sigma = options.sigma and min(max(options.sigma / unit, 1e-100), 1e100)
     if not sigma and old.noise.remembers and old.model != "quadratic":
-        sigma = long_run_sigma(problem, problem.fit(np.searchsorted(rows, old.splits)))
+        sigma = long_run_sigma(problem, problem.fit(np.searchsorted(judge.stage.rows, old.splits)))
     selection = RefinedSelection if options.refine else Selection
     choice = selection(problem, replace(tuning, sigma=sigma), record).select()
     noise = old.noise
@@ -159,7 +159,10 @@ def by_selector(sample: Sample, old: Description, options: Options, record: Reco
         while (sigma := long_run_sigma(problem, problem.fit(choice.points))) > c.NEARLY * level:
             choice = selection(problem, replace(tuning, sigma=sigma)).select()
             noise, level = old.noise, sigma
-    spare = choice.ranking[len(choice.points) :]
+    count = len(choice.points)
+    points, ranking = (
+        each if rows is None else rows[each] for each in (choice.points, choice.ranking)
+    )
     if not options.published:
         sigma = options.sigma or old.sigma
         if not noise.remembers and not options.sigma:
@@ -169,11 +172,11 @@ def by_selector(sample: Sample, old: Description, options: Options, record: Reco
         old = replace(old, sigma=sigma, noise=noise, wanders=old.wanders and noise.remembers)
     return replace(
         old,
-        splits=rows[choice.points],
-        kinds=np.full(len(choice.points), model.kind),
-        spare=rows[spare],
-        spare_kinds=np.full(len(spare), model.kind),
-        ranking=rows[choice.ranking[: len(choice.points)]],
+        splits=points,
+        kinds=np.full(count, model.kind, np.int8),
+        spare=ranking[count:],
+        spare_kinds=np.full(len(ranking[count:]), model.kind, np.int8),
+        ranking=ranking[:count],
     )
 
 

@@ -161,7 +161,7 @@ PURE_WALK = 4.0
 """From this variance on, a walk makes up most of each step."""
 TRACING = 4.0
 """A start that is this far behind a walk for each of its changes only traces the walk."""
-MOST_ROUNDS = 6
+MOST_ROUNDS = 8
 MOST_RIVALS = 4
 NEARLY = 1.2
 """Two noise levels within this factor count as the same."""

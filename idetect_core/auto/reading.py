@@ -167,7 +167,7 @@ def climb(start: Reading, noises: tuple[Noise, ...], seen: set[bytes]) -> Readin
 
     It also ends at changes that an earlier climb has `seen`, and adds its own to those.
     """
-    best, earlier, learnt = start, seen.copy(), False
+    best, earlier = start, seen.copy()
     for _ in range(c.MOST_ROUNDS):
         noise = variances(start.noise, start.sigma)
         reading = replace(
@@ -176,16 +176,15 @@ def climb(start: Reading, noises: tuple[Noise, ...], seen: set[bytes]) -> Readin
         key, count = (4 * reading.places + reading.kinds).tobytes(), len(reading.places)
         if key in earlier or (key in seen and count < c.LEARN_FROM):
             break
-        last = (key in seen and learnt) or not count
         seen.add(key)
         reading, before = scored(reading, noises), best.score
         best = min(best, reading, key=lambda each: each.score)
         rested = reading.noise == start.noise and abs(log(reading.sigma / start.sigma)) < 0.03
         if (
-            last
+            not count
             or best.score > before - c.NEGLIGIBLE - c.NEGLIGIBLE_EACH * count
             or (rested and count < c.LEARN_FROM)
         ):
             break
-        start, learnt = best.relearnt(), True
+        start = best.relearnt()
     return best

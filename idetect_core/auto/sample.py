@@ -64,7 +64,7 @@ class Sample:
         if logged:
             return np.log(self.values + setting.shift) - cycles
         if setting.scale == "raw" or not setting.cycles:
-            return self.values - cycles
+            return self.values - cycles if setting.cycles else self.values
         return (self.values + setting.shift) * np.exp(-np.clip(cycles, -50, 50)) - setting.shift
 
 

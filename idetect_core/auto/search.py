@@ -171,7 +171,7 @@ class Search:
         """Let a reading and its setting improve each other."""
         for _ in range(2):
             began = best.score
-            for _ in range(c.MOST_ROUNDS // 2):
+            for _ in range(c.MOST_ROUNDS // 2 - 1):
                 before, best = best.score, min(best, self.resettled(best), key=score_of)
                 if best.score > before - c.CLOSE:
                     break

@@ -30,7 +30,7 @@ class Trend:
         model, outliers = MODELS[description.model], description.setting.outliers
         values, weights = sample.adjusted(description.setting, description.logarithmic), NOTHING
         if len(outliers):
-            weights = np.ones(len(values))
+            values, weights = values.copy(), np.ones(len(values))
             weights[outliers] = OUTLIER_WEIGHT
             others = np.flatnonzero(weights == 1)
             values[outliers] = np.interp(outliers, others, values[others])
