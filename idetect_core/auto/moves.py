@@ -33,6 +33,8 @@ COST, KIND = 4, 5
 FORBIDDEN = 1e200
 MOST_SWEEPS = 12
 """Sweeps after the first visit only the neighbourhood of an edit; few series need six."""
+LEAST_MOVE = 0.1
+"""A move that gains less is not made, or neighbouring bends would shuffle for many sweeps."""
 SURE = 50.0
 """A jump that gains this much would not be better merged with the next jump."""
 REMOTE = 50.0
@@ -153,7 +155,7 @@ def _options(
             square, det = c * p * p - 2 * b * p * q + a * q * q, a * c - b * b
             if det > 1e-6 * a * c and square > (both[0] + cost) * det:
                 both = square / det - cost, i, found
-    best = (held, here[1], here[2] + 1e-6 + 1e-9 * abs(here[2]))
+    best = (held, here[1], here[2] + LEAST_MOVE + 1e-9 * abs(here[2]))
     for kind, (_, i, found) in ((LEVEL, level), (SLOPE, slope), (BOTH, both)):
         if i:
             best = _best_shock(

@@ -175,7 +175,7 @@ class Search:
                 before, best = best.score, min(best, self.resettled(best), key=score_of)
                 if best.score > before - c.CLOSE:
                     break
-            if self.scope.offers and len(best.used) > 1:
+            if best.stage.setting.cycles and len(best.used) > 1:
                 # A cycle that has taken in part of a change is propped up by small ones.
                 heights = best.contrasts()
                 if not (strong := heights > heights.max() / 2).all():
