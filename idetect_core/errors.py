@@ -20,6 +20,12 @@ LABELS = {
     "decimal": "Decimal mark",
     "header": "Header line",
     "dayfirst": "Dates",
+    "step": "Step λ",
+    "threshold": "Threshold C",
+    "sigma": "Noise level σ",
+    "period": "Cycle",
+    "min_segment": "Shortest segment",
+    "preaverage": "Pre-averaging",
 }
 """What the dashboard calls an option, where that is not the keyword with a capital."""
 
@@ -42,6 +48,11 @@ def control(keyword: str, value: object = None, *, flag: str = "", label: str = 
         python += repr(value)
         usual_flag += "" if value is True else f" {shlex.quote(str(value))}"
     return f"\x02{python}\x1f{flag or usual_flag}\x1f{label or usual_label}\x03"
+
+
+def subject(keyword: str) -> str:
+    """Like `control`, for an option that a sentence is about: in Python, the bare keyword."""
+    return control(keyword).replace(f"{keyword}=", keyword, 1)
 
 
 class Message(str):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from idetect_core.data.transforms import TRANSFORMS
-from idetect_core.errors import InputError
+from idetect_core.errors import InputError, subject
 from idetect_core.models import MODELS
 from idetect_core.paper.selectors import SELECTORS, Tuning
 
@@ -68,7 +68,7 @@ class Options:
             if name in CHOICES:
                 if not isinstance(value, str | None) or value not in CHOICES[name]:
                     raise InputError(
-                        f"{name} must be one of {_listed(CHOICES[name])}, not {value!r}."
+                        f"{subject(name)} must be one of {_listed(CHOICES[name])}, not {value!r}."
                     )
             elif name in ("refine", "evenly_spaced"):
                 if not isinstance(value, bool | np.bool_):
@@ -76,12 +76,14 @@ class Options:
                 object.__setattr__(self, name, bool(value))
             elif name == "period" and isinstance(value, str):
                 if value not in ("auto", "off"):
-                    raise InputError(f"period must be 'auto', 'off' or a number, not {value!r}.")
+                    raise InputError(
+                        f"{subject(name)} must be 'auto', 'off' or a number, not {value!r}."
+                    )
                 object.__setattr__(self, name, None if value == "off" else value)
             elif value is not None and name in LEAST:
-                object.__setattr__(self, name, whole_number(name, value, LEAST[name]))
+                object.__setattr__(self, name, whole_number(subject(name), value, LEAST[name]))
             elif value is not None:
-                object.__setattr__(self, name, positive_number(name, value))
+                object.__setattr__(self, name, positive_number(subject(name), value))
 
     @classmethod
     def named(cls, options: dict[str, Any]) -> "Options":

@@ -13,6 +13,7 @@ from series import SHAPES, five_changes, shaped
 
 import idetect_core as idc
 from idetect_core.engine.pieces import pieces_along
+from idetect_core.errors import with_flags, with_labels
 from idetect_core.options import CHOICES
 from idetect_core.result import answer_of
 
@@ -160,3 +161,10 @@ def test_docstring_examples(name):
 def test_refusals_name_their_cause(series, options, cause):
     with pytest.raises(idc.InputError, match=cause):
         idc.detect(series, **options)
+
+
+def test_a_refused_option_is_named_as_each_interface_has_it():
+    with pytest.raises(idc.InputError, match=r"^min_segment must be") as refusal:
+        idc.detect(range(50), min_segment=0)
+    assert with_flags(refusal.value).startswith("--min-segment must be")
+    assert with_labels(refusal.value).startswith('"Shortest segment" must be')
