@@ -9,7 +9,6 @@ from idetect_core.auto import cycles
 from idetect_core.auto.candidates import problem_on
 from idetect_core.auto.description import Cycle, Description, Noise, Setting
 from idetect_core.auto.judge import Judge, shape_of
-from idetect_core.auto.priors import KIND_OF
 from idetect_core.auto.reading import Reading, scored
 from idetect_core.auto.relevance import with_turns, without_bursts, without_minor
 from idetect_core.auto.sample import Sample
@@ -75,7 +74,7 @@ def scope_of(options: Options, sample: Sample) -> Scope:
 
 
 def _described(reading: Reading, options: Options, centre: bool) -> Description:
-    stage, noise, kinds = reading.stage, reading.noise, KIND_OF[reading.used]
+    stage, noise, kinds = reading.stage, reading.noise, reading.kinds
     places, length = reading.places, len(reading.marks)
     if centre and len(places):
         # The median of a location's posterior errs less than its peak.
@@ -115,16 +114,7 @@ def rivals(sample: Sample, options: Options, record: Record) -> list[Description
     found = [_described(each, options, each is readings[0]) for each in readings]
     found = [replace(each, contested=unchanged < each.score + c.CONTESTED) for each in found]
     if options.overruled:
-        plain = (
-            replace(
-                each.setting,
-                outliers=NO_POINTS,
-                spread_places=NO_POINTS,
-                spread_sizes=NO_POINTS,
-                uneven=False,
-            )
-            for each in found
-        )
+        plain = (replace(each.setting.evened(), outliers=NO_POINTS) for each in found)
         found = [
             replace(each, setting=setting, noise=Noise(), wanders=False, contested=False)
             for each, setting in zip(found, plain, strict=True)

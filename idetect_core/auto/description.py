@@ -5,7 +5,7 @@
 Positions count the values that are present, and a split at `b` has `b` of them before it.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -67,6 +67,10 @@ class Setting:
     def plain(self) -> bool:
         """Whether every value has the same say."""
         return not len(self.outliers) and not len(self.spread_places)
+
+    def evened(self) -> "Setting":
+        """With noise of one size throughout."""
+        return replace(self, spread_places=NO_POINTS, spread_sizes=NO_POINTS, uneven=False)
 
     def spreads(self, length: int) -> np.ndarray:
         """The noise's size at every position, as a multiple of σ."""

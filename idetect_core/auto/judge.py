@@ -7,7 +7,7 @@ import numpy as np
 
 from idetect_core.auto import moves
 from idetect_core.auto.description import Description
-from idetect_core.auto.priors import KIND_OF, WIDEST, Prior, Shape
+from idetect_core.auto.priors import WIDEST, Prior, Shape
 from idetect_core.auto.reading import Reading, variances
 from idetect_core.auto.sample import Sample, Stage
 from idetect_core.engine.fit import NO_POINTS
@@ -96,9 +96,9 @@ class Judge:
         reading = replace(
             reading, marks=moves.improve(self.stage.track, reading.marks, rules, noise)
         )
-        splits, kinds = reading.splits, KIND_OF[reading.used]
+        splits, kinds = reading.splits, reading.kinds
         if tuning.selector == "sdll":
-            heights = moves.contrasts(reading.examine()[0], kinds) / _by_kind(default)[kinds]
+            heights = reading.contrasts() / _by_kind(default)[kinds]
             kept = np.sort(np.argsort(-heights)[: steepest_drop(heights, universal)])
             splits, kinds = splits[kept], kinds[kept]
         return splits, kinds

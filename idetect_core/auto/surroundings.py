@@ -13,7 +13,6 @@ from idetect_core.auto.outliers import Surprises, spikes, surprises
 from idetect_core.auto.reading import Reading
 from idetect_core.auto.sample import Stage
 from idetect_core.auto.spread import stretches
-from idetect_core.engine.fit import NO_POINTS
 
 
 def _levels(reading: Reading, found: Surprises) -> np.ndarray:
@@ -83,7 +82,7 @@ def restaged(
     log scale can be turned into a `proportional` one.
     """
     old, sample, levels = reading.stage, reading.stage.sample, None
-    setting = replace(old.setting, spread_places=NO_POINTS, spread_sizes=NO_POINTS, uneven=False)
+    setting = old.setting.evened()
     sigma, costs = reading.sigma * old.unit, dict[str, float]()
     if robust or proportional or setting.scale == "proportional":
         found, sigmas = surprises(reading), sigma * np.sqrt(old.whole.spreads)
