@@ -177,11 +177,11 @@ class Result:
 
         return to_json(self._answer)
 
-    def to_html(self) -> str:
-        """A report in one file that opens offline."""
+    def to_html(self, *, comment: str = "", source: str | None = None) -> str:
+        """A report in one file that opens offline, with your `comment` and the data's `source`."""
         from idetect_core.output.report import to_html
 
-        return to_html(self._answer)
+        return to_html(self._answer, comment, source)
 
 
 def answer_of(result: Result) -> Answer:

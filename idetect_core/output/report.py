@@ -55,7 +55,7 @@ def _methods(answer: Answer) -> str:
     )
 
 
-def to_html(answer: Answer) -> str:
+def to_html(answer: Answer, comment: str = "", source: str | None = None) -> str:
     analysis, count = answer.analysis, len(answer.change_points)
     reading = analysis.data.reading
     remarks = [*notes(answer), *filter(None, [reading.get("reading")]), *reading.get("notes", ())]
@@ -72,6 +72,8 @@ def to_html(answer: Answer) -> str:
     template = files("idetect_core.output").joinpath("report.html").read_text("utf-8")
     return Template(template).substitute(
         name=escape(analysis.data.name),
+        source=f" · {escape(source)}" if source else "",
+        comment=f'<p class="comment">{escape(comment.strip())}</p>' if comment.strip() else "",
         headline=escape(headline(answer)),
         plotly=get_plotlyjs(),
         chart=_chart(fit_figure(answer, original_scale=True), "chart"),

@@ -1,0 +1,162 @@
+"""A list of known events as people keep it: times, perhaps with names, in text or a workbook."""
+
+import re
+from collections import Counter
+
+import pandas as pd
+import pyarrow as pa
+
+from idetect_core.data.reading import limits
+from idetect_core.data.reading.amounts import Convention
+from idetect_core.data.reading.cells import Kind, kind_of
+from idetect_core.data.reading.dates import parse_stamp
+from idetect_core.data.reading.decoding import decode
+from idetect_core.data.reading.delimiter import find_delimiter
+from idetect_core.data.reading.grid import TEXT, Grid
+from idetect_core.data.reading.source import load, unpack
+from idetect_core.data.reading.splitting import ONE_COLUMN, SPACES, split_cells, split_lines
+from idetect_core.data.reading.times import parse_times
+from idetect_core.data.reading.vocabulary import is_identifier, mentions_date, mentions_time, words
+from idetect_core.data.reading.wording import quote
+from idetect_core.data.reading.workbook import read_workbook
+from idetect_core.errors import InputError
+
+Rows = dict[int, list[str]]
+"""Cells, by the number of their line."""
+
+MOST_EVENTS = 1000
+NAME_HEADINGS = ("name", "event", "title", "label", "what", "description", "comment", "note")
+_GAP = re.compile(r"\s*[,;|=]\s*|:?\s+(?:[-–—]\s+)?")
+_SHAPE = "Give each event a line with its time, and a name if you like: 2024-03-12, Launch."
+
+
+def read_events(data: bytes, dayfirst: bool | None = None) -> list[tuple[str, str]]:
+    """The (time, name) pairs for ``detect(known=...)``, with dates rewritten year first.
+
+    Dates that all read either way, like 03/04/2024, raise an `AmbiguousInputError` unless
+    ``dayfirst`` is given.
+
+    >>> read_events(b"What;When\\nLaunch;13.3.2024\\n;1.5.2024\\n")
+    [('2024-03-13', 'Launch'), ('2024-05-01', '')]
+    """
+    with limits.within_memory():
+        rows = _rows(data)
+    header, rows = _under_header(rows)
+    width = max(map(len, [header, *rows.values()]))
+    header += [""] * (width - len(header))
+    rows = {line: row + [""] * (width - len(row)) for line, row in rows.items()}
+    columns = [list(column) for column in zip(*rows.values(), strict=True)]
+    when = max(range(width), key=lambda i: _like_times(header[i], columns[i]))
+    others = [i for i in range(width) if i != when and (header[i] or any(columns[i]))]
+    what = max(others, key=lambda i: _like_names(header[i], columns[i]), default=None)
+    names = [""] * len(rows) if what is None else [" ".join(c.split()) for c in columns[what]]
+    times = _times(dict(zip(rows, columns[when], strict=True)), header[when], dayfirst)
+    return list(dict.fromkeys(zip(times, names, strict=True)))
+
+
+def _is_date(cell: str) -> bool:
+    """Not "2024 launch", which the reader of series takes for a year with a remark."""
+    parts = parse_stamp(cell)
+    return parts is not None and parts.period != "year"
+
+
+def _is_time(cell: str) -> bool:
+    return _is_date(cell) or kind_of(cell) is Kind.NUMBER
+
+
+def _names_times(heading: str) -> bool:
+    return mentions_time(heading) or mentions_date(heading) or words(heading) == ["when"]
+
+
+def _cells(grid: Grid) -> Rows:
+    if len(grid) > MOST_EVENTS + 1:
+        raise InputError(
+            f"The list of events has {len(grid):,} lines, and the limit is {MOST_EVENTS:,}. "
+            "Check that it is not the file of data."
+        )
+    rows = {int(line): grid.row(index) for index, line in enumerate(grid.lines)}
+    return {line: row for line, row in rows.items() if not re.match(r"#(#|\s|[^\W\d])", row[0])}
+
+
+def _rows(data: bytes) -> Rows:
+    content, form = unpack(load(data)[0])
+    if form == "workbook":
+        return _cells(read_workbook(content, None)[0])
+    if form == "parquet":
+        raise InputError("A list of events is text or a workbook; save this one as CSV.")
+    text = decode(content, None)[0]
+    lines = split_lines(text)
+    whole = _cells(split_cells(text, lines, ONE_COLUMN))
+    mark = find_delimiter(lines) if whole else ONE_COLUMN
+    if mark in (SPACES, ONE_COLUMN):
+        return {line: _cut(row[0]) for line, row in whole.items()}
+    rows = _cells(split_cells(text, lines, mark))
+    if mark == ",":
+        rows = {line: _with_whole_dates(row) for line, row in rows.items()}
+    if Counter(map(len, rows.values()))[2] * 2 >= len(rows):
+        # Lists are typed by hand, so a name may hold the separator, or a line may lack it.
+        rows = {
+            line: row if len(row) == 2 else _cut(f"{mark} ".join(row)) for line, row in rows.items()
+        }
+    return rows
+
+
+def _with_whole_dates(row: list[str]) -> list[str]:
+    """Rejoin "March 12, 2024", whose first half alone would be March 2012."""
+    for i in range(len(row) - 1):
+        if _is_date(joined := f"{row[i]}, {row[i + 1]}"):
+            return _with_whole_dates([*row[:i], joined, *row[i + 2 :]])
+    return row
+
+
+def _cut(line: str) -> list[str]:
+    """A typed line as two cells, one of them the longest time at either end of it."""
+    if _is_time(line):
+        return [line]
+    cuts = [(line[: gap.start()], line[gap.end() :]) for gap in _GAP.finditer(line)]
+    for test in (_is_date, _is_time):
+        found = [[a, b] for a, b in reversed(cuts) if test(a)]
+        found += [[a, b] for a, b in cuts if test(b)]
+        if found:
+            return found[0]
+    return [line]
+
+
+def _under_header(rows: Rows) -> tuple[list[str], Rows]:
+    """The names of the columns, if any, and the rows below them and below any title."""
+    first = next((line for line, row in rows.items() if any(map(_is_time, row))), None)
+    if first is None:
+        raise InputError(f"The list of events holds no date or number. {_SHAPE}")
+    header: list[str] = []
+    for line, row in rows.items():
+        # A cell that starts with a digit is a mistyped time, and must not pass for a heading.
+        if line == first or any(re.match(r"\d+[-/. ]\w+[-/. ]\d", cell) for cell in row):
+            break
+        if sum(map(bool, header)) > 1 and any(map(_names_times, header)):
+            break
+        header = row
+    return header, {number: row for number, row in rows.items() if number >= line}
+
+
+def _like_times(heading: str, cells: list[str]) -> tuple[bool, ...]:
+    """Of several columns of dates, such as a start and an end, the first is taken."""
+    dated, timed = (2 * sum(map(test, cells)) >= len(cells) for test in (_is_date, _is_time))
+    counter = is_identifier(heading) or cells == [str(i + 1) for i in range(len(cells))]
+    return dated, timed, _names_times(heading) and not dated, not counter, any(map(_is_time, cells))
+
+
+def _like_names(heading: str, cells: list[str]) -> tuple[int, ...]:
+    known = [-i for i, word in enumerate(NAME_HEADINGS) if word in words(heading)]
+    worded = any(cell and not _is_time(cell) and kind_of(cell) is not Kind.CLOCK for cell in cells)
+    return worded, max(known, default=-len(NAME_HEADINGS))
+
+
+def _times(cells: dict[int, str], heading: str, dayfirst: bool | None) -> list[str]:
+    times = parse_times(pa.array(list(cells.values()), TEXT), heading, dayfirst, Convention())
+    for (line, cell), faulty in zip(cells.items(), times.bad | times.blank, strict=True):
+        if faulty or not _is_time(cell):
+            fault = f"{quote(cell)} is no date or number" if cell else "the time is missing"
+            raise InputError(f"In line {line} of the list of events, {fault}. {_SHAPE}")
+    if isinstance(times.index, pd.DatetimeIndex):
+        return [str(moment).removesuffix(" 00:00:00") for moment in times.index]
+    return [str(number).removesuffix(".0") for number in times.index]
