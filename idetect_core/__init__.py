@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from idetect_core.errors import InputError
 
 if TYPE_CHECKING:
-    from idetect_core.api import detect, restore
+    from idetect_core.api import detect, restore, update
     from idetect_core.batch import BatchResult, detect_many
     from idetect_core.data.reading import read_series, read_table
     from idetect_core.online.monitor import Alarm, Monitor
@@ -28,6 +28,7 @@ __all__ = [
     "read_series",
     "read_table",
     "restore",
+    "update",
 ]
 
 # Imported on first use, so that `idetect --help` does not wait for numba and pandas.
@@ -41,6 +42,7 @@ _HOMES = {
     "read_series": "data.reading",
     "read_table": "data.reading",
     "restore": "api",
+    "update": "api",
 }
 
 

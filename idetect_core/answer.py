@@ -8,9 +8,11 @@ import numpy as np
 from idetect_core.analysis import Analysis
 from idetect_core.auto.cycles import cycle_values
 from idetect_core.data.calendar import Calendar
-from idetect_core.engine.fit import Fit
+from idetect_core.engine.fit import Fit, edges_of
+from idetect_core.history import Change, partners
 from idetect_core.lazy import lazy
-from idetect_core.models.base import SLOPE
+from idetect_core.measures import Measures, half_widths, measured, spread_strengths
+from idetect_core.models.base import KINDS, SLOPE, SPREAD
 
 STRONG = 1.5
 """A change whose contrast is this many times the threshold is called strong."""
@@ -18,6 +20,8 @@ STRONG = 1.5
 
 @dataclass(frozen=True, eq=False)
 class Answer:
+    """Unless it says otherwise, an array has one entry for each of the `splits`."""
+
     analysis: Analysis
     splits: np.ndarray
     saved: dict[str, Any] = field(default_factory=dict)
@@ -28,7 +32,7 @@ class Answer:
 
     @classmethod
     def of(cls, analysis: Analysis) -> "Answer":
-        return cls(analysis, analysis.description.splits)
+        return cls(analysis, analysis.chosen)
 
     @lazy
     def rivals(self) -> list["Answer"]:
@@ -47,15 +51,20 @@ class Answer:
 
     @lazy
     def kinds(self) -> np.ndarray:
-        if self.analysis.model.name != "mixed":
-            return np.full(len(self.splits), self.analysis.model.kind)
-        return self.analysis.trend.kinds(self.splits)
+        analysis = self.analysis
+        kinds = np.full(len(self.splits), SPREAD if analysis.spread else analysis.model.kind)
+        if analysis.model.name == "mixed" and not analysis.spread:
+            kinds[:] = analysis.trend.kinds(self.splits)
+        kinds[np.isin(self.splits, analysis.description.spreads)] = SPREAD
+        return kinds
 
     @property
     def model(self) -> str:
         """Unless it was asked for, a mixed fit with bends alone is a linear one."""
         name, asked = self.analysis.model.name, self.analysis.options.model
-        return "linear" if name == "mixed" != asked and all(self.kinds == SLOPE) else name
+        if name == "mixed" != asked != "spread" and np.isin(self.kinds, (SLOPE, SPREAD)).all():
+            return "linear"
+        return asked if asked == "spread" else name
 
     @property
     def noise(self) -> str:
@@ -67,48 +76,34 @@ class Answer:
 
     @lazy
     def fit(self) -> Fit:
-        return self.analysis.trend.fit(self.splits)
+        """Of the mean. Under model="spread" its points are not the answer's."""
+        analysis = self.analysis
+        return analysis.trend.fit(analysis.description.splits if analysis.spread else self.splits)
 
-    def _on_own_scale(self, segments: np.ndarray, times: np.ndarray) -> np.ndarray:
-        scaled = self.analysis.trend.problem.data
-        return scaled.centre + scaled.scale * self.fit.evaluate(segments, times)
-
-    def levels(self, segments: np.ndarray, times: np.ndarray) -> np.ndarray:
-        """The trend of the given segments at the matching times, which may lie outside them."""
-        description, levels = self.analysis.description, self._on_own_scale(segments, times)
-        if description.logarithmic:
-            levels = np.exp(np.minimum(levels, 700)) - description.setting.shift
-        return np.maximum(levels, self.analysis.floor)
-
-    def rates(self, segments: np.ndarray, times: np.ndarray) -> np.ndarray:
-        """Likewise the slopes per unit of time, of the logarithm if the trend is logarithmic."""
-        slopes = self.fit.evaluate(segments, times, derivative=1)
-        return slopes * self.analysis.trend.problem.data.scale / self.analysis.data.spacing.per_step
-
-    def slopes(self, segments: np.ndarray, times: np.ndarray) -> np.ndarray:
-        """Likewise the slopes in the values' own units."""
-        description, rates = self.analysis.description, self.rates(segments, times)
-        if description.logarithmic:
-            return rates * (self.levels(segments, times) + description.setting.shift)
-        return rates
+    def _per_row(self, splits: np.ndarray) -> np.ndarray:
+        """The number of each row's segment."""
+        data = self.analysis.data
+        lengths = np.diff(data.change_points(splits), prepend=0, append=len(data.values))
+        return np.repeat(np.arange(len(lengths)), lengths)
 
     @lazy
     def trend(self) -> np.ndarray:
-        """For every row, missing ones too."""
+        """For every row of the analysed range, missing ones too."""
         data = self.analysis.data
-        rows = np.arange(len(data.values))
-        lengths = np.diff(self.change_points, prepend=0, append=len(rows))
-        times = rows if data.spacing.positions is None else data.spacing.positions
-        return self.levels(np.repeat(np.arange(len(lengths)), lengths), times)
+        times = data.spacing.positions
+        times = np.arange(len(data.values)) if times is None else times
+        levels = self.analysis.mean.levels(self.fit, self._per_row(self.fit.points), times)
+        levels[: data.span[0]] = levels[data.span[1] :] = np.nan
+        return levels
 
     @lazy
     def fitted(self) -> np.ndarray:
-        setting = self.analysis.description.setting
+        setting, highest = self.analysis.description.setting, self.analysis.sample.ceiling
         if not setting.cycles:
             return self.trend
         cycles = cycle_values(setting.cycles, Calendar.of(self.analysis.data.timeline).clock)
         if setting.scale == "raw":
-            return np.maximum(self.trend + cycles, self.analysis.floor)
+            return np.clip(self.trend + cycles, self.analysis.floor, highest)
         return np.maximum((self.trend + setting.shift) * np.exp(cycles) - setting.shift, 0.0)
 
     @lazy
@@ -116,31 +111,97 @@ class Answer:
         return self.analysis.data.values - self.fitted
 
     @lazy
+    def band(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """For every row, the low and high edge of the usual scatter, if the spread may change."""
+        analysis, splits = self.analysis, self.splits[self.kinds == SPREAD]
+        if analysis.spreads is None:
+            return None
+        edges = edges_of(splits, len(analysis.sample.values))
+        halves = half_widths(analysis, edges[:-1], edges[1:])[self._per_row(splits)]
+        own, description = self.trend, analysis.description
+        if description.logarithmic:
+            own = np.log(np.maximum(own + description.setting.shift, 1e-300))
+        return analysis.mean.from_own_scale(own - halves), analysis.mean.from_own_scale(
+            own + halves
+        )
+
+    @lazy
+    def measures(self) -> Measures:
+        return measured(self.analysis, self.fit, self.splits, self.kinds, self.evidence)
+
+    @lazy
     def strengths(self) -> np.ndarray:
-        return self.analysis.verdicts(self.splits, ())[0]
+        analysis, spread = self.analysis, self.kinds == SPREAD
+        strengths = analysis.counted.verdicts(self.splits)[0]
+        if spread.any() and not analysis.spread:
+            strengths[spread] = spread_strengths(analysis, self.splits[spread])
+        return strengths
 
     @lazy
     def evidence(self) -> np.ndarray:
         if records := self.saved.get("changes"):
             return np.array([row["evidence"] for row in records])
-        words = np.where(
-            (self.strengths >= STRONG) & (not self.analysis.description.contested),
-            "strong",
+        found, strengths = self.analysis.counted.description, self.strengths
+        tested = np.isin(self.splits, found.spreads)
+        return np.select(
+            [
+                np.isin(self.splits, found.given),
+                found.wanders & (strengths < 1) & ~tested,
+                (strengths >= STRONG) & (tested | (not found.contested)),
+            ],
+            ["given", "descriptive", "strong"],
             "marginal",
         )
-        return np.where(
-            self.analysis.description.wanders & (self.strengths < 1), "descriptive", words
-        )
+
+    @lazy
+    def ranks(self) -> np.ndarray:
+        """From 1 for the change that the slider keeps longest."""
+        if records := self.saved.get("changes"):
+            return np.array([row["rank"] for row in records], int)
+        return self.analysis.counted.ranks(len(self.splits))
+
+    @lazy
+    def episodes(self) -> np.ndarray:
+        """The number that the changes of a passing excursion share; else 0."""
+        if self.analysis.spread:
+            return np.zeros(len(self.splits), np.int64)
+        return self.analysis.mean.episodes(self.fit)
 
     def intervals(self, level: float = 0.95) -> np.ndarray:
-        """A descriptive change could lie anywhere between its neighbours."""
-        data, splits, tail = self.analysis.data, self.splits, (1 - level) / 2
+        """A descriptive change could lie anywhere between its neighbours. A given one is exact."""
+        analysis, splits, tails = self.analysis, self.splits, ((1 - level) / 2, (1 + level) / 2)
         if level == 0.95 and "intervals" in self.saved:
             return np.array(self.saved["intervals"], np.int64).reshape(-1, 2)
-        low, high = self.analysis.verdicts(splits, (tail, 1 - tail))[1].T
-        if self.analysis.description.wanders:
-            free, edges = self.evidence == "descriptive", self.fit.edges
+        data, found = analysis.data, analysis.counted.description
+        places, spread = analysis.counted.verdicts(splits, tails)[1], self.kinds == SPREAD
+        if analysis.spreads:
+            places[spread] = analysis.spreads.quantiles(splits[spread], tails)
+        low, high = places.T
+        if found.wanders:
+            free = self.evidence == "descriptive"
+            edges = edges_of(splits, len(analysis.sample.values))
             low, high = np.where(free, edges[:-2] + 1, low), np.where(free, edges[2:] - 1, high)
         # A change inside a gap of missing rows could lie anywhere in it.
-        ends = data.row_of(np.maximum(high, splits))
-        return np.column_stack((data.change_points(np.minimum(low, splits)), ends))
+        ends = data.row_of(np.minimum(low, splits) - 1) + 1, data.row_of(np.maximum(high, splits))
+        return np.where(np.isin(splits, found.given), self.change_points, ends).T
+
+    @lazy
+    def outline(self) -> tuple[Change, ...]:
+        """What another analysis knows these changes by."""
+        parts = self.change_points, *self.intervals().T, np.array(KINDS)[self.kinds]
+        directions = np.sign(np.nan_to_num(self.measures.size)).astype(int)
+        return tuple(map(Change, *(part.tolist() for part in (*parts, directions))))
+
+    @lazy
+    def partners(self) -> np.ndarray:
+        """After an update, which of the earlier changes each is; −1 if it is new."""
+        earlier = self.analysis.earlier.changes if self.analysis.earlier else ()
+        return partners(earlier, self.outline, len(self.analysis.data.values))
+
+    @lazy
+    def status(self) -> np.ndarray:
+        """Empty, unless the analysis is an update."""
+        if not self.analysis.earlier:
+            return np.full(len(self.splits), "")
+        was = np.array([*(each.point for each in self.analysis.earlier.changes), -1])[self.partners]
+        return np.select([was < 0, was == self.change_points], ["new", "kept"], "moved")

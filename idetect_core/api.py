@@ -1,5 +1,6 @@
-"""`detect` and `restore`."""
+"""`detect`, `restore` and `update`."""
 
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
 from idetect_core.analysis import Analysis
@@ -10,7 +11,9 @@ from idetect_core.result import Result
 
 def detect(
     series: Any,
-    model: Literal["auto", "constant", "linear", "mixed", "linear-jump", "quadratic"] = "auto",
+    model: Literal[
+        "auto", "constant", "linear", "mixed", "linear-jump", "quadratic", "spread"
+    ] = "auto",
     selector: Literal["hybrid", "threshold", "ssic", "sdll"] = "hybrid",
     step: int | None = None,
     threshold: float | None = None,
@@ -27,6 +30,11 @@ def detect(
     path_parts: Literal["last", "all"] = "last",
     preaverage: int | None = None,
     record: bool = False,
+    known: Iterable[Any] | Mapping[Any, str] | None = None,
+    ignore: Iterable[Any] | None = None,
+    between: tuple[Any, Any] | None = None,
+    min_size: float | str | None = None,
+    out_of: Any = None,
 ) -> Result:
     """Find where a series changes its level or trend, by Isolate-Detect.
 
@@ -38,9 +46,10 @@ def detect(
     series : list, array or Series
         The values, NaN where missing. A pandas index gives the times; rows with dates are
         analysed in time order.
-    model : {"auto", "constant", "linear", "mixed", "linear-jump", "quadratic"}
+    model : {"auto", "constant", "linear", "mixed", "linear-jump", "quadratic", "spread"}
         The shape between changes. Under "mixed" each change is a jump, a bend or both. "auto"
-        chooses among the first three.
+        chooses among the first three, and adds any clear change of spread. "spread" looks only
+        for changes in the variability around the fitted mean.
     selector : {"hybrid", "threshold", "ssic", "sdll"}
         How the number of changes is decided. Left at "hybrid", the score decides.
     step : int, optional
@@ -72,6 +81,17 @@ def detect(
         Detect on means of blocks of this size, the paper's remedy for heavy tails.
     record : bool
         Keep every examined interval in ``result.scans``.
+    known : list of times or of (time, name) pairs, or dict of names by time, optional
+        Events, each the time of the first row after it. They stay in every fit, and are measured.
+    ignore : list of times or of (first, last) pairs, optional
+        Left out of the fit. The rows still count.
+    between : (first, last), optional
+        Analyse only this range, ends included; either may be None. Rows keep their numbers.
+    min_size : float or str, optional
+        Report no change under this size, in the data's units or as a share such as "5%".
+    out_of : list, array or Series, optional
+        The numbers of trials of which the series counts the successes. The answer is then in
+        percent, and its sizes in points.
 
     Returns
     -------
@@ -85,6 +105,9 @@ def detect(
 
     Notes
     -----
+    A time is an index label or its text. "2024-03" stands for all of March, and a time between two
+    rows for the next row. Without an index it is a position from 0.
+
     ``noise="gaussian", refine=False`` with a named model is the method as published [1]_.
 
     References
@@ -98,11 +121,11 @@ def detect(
     array([10])
     """
     given = dict(locals())
-    del given["series"], given["record"]
-    return Result(Answer.of(Analysis.run(series, Options(**given), record)))
+    del given["series"], given["record"], given["out_of"]
+    return Result(Answer.of(Analysis.run(series, Options(**given), record, out_of)))
 
 
-def restore(saved: str | bytes, series: Any) -> Result:
+def restore(saved: str | bytes, series: Any, *, out_of: Any = None) -> Result:
     """Reopen the analysis that `Result.to_json` saved. Detection is not run again.
 
     Parameters
@@ -111,6 +134,8 @@ def restore(saved: str | bytes, series: Any) -> Result:
         The JSON text, from this or any earlier version.
     series : list, array or Series
         The data that it was made from.
+    out_of : list, array or Series, optional
+        Likewise the numbers of trials, if it is of a rate.
 
     Returns
     -------
@@ -131,4 +156,40 @@ def restore(saved: str | bytes, series: Any) -> Result:
     """
     from idetect_core.output.reopening import reopened
 
-    return Result(reopened(saved, series))
+    return Result(reopened(saved, series, out_of))
+
+
+def update(saved: str | bytes | Result, series: Any, *, out_of: Any = None) -> Result:
+    """Carry an analysis to a series that has grown, or whose window has rolled on.
+
+    Detection runs again with the same settings, events and edits.
+
+    Parameters
+    ----------
+    saved : str, bytes or Result
+        The earlier result, or its JSON text.
+    series : list, array or Series
+        The data as they are now.
+    out_of : list, array or Series, optional
+        The numbers of trials, if the analysis is of a rate.
+
+    Returns
+    -------
+    Result
+        Its ``changes()`` have a ``status``: "new", "kept" or "moved". Its ``notes`` say which
+        changes are gone, and whether old values were revised.
+
+    Raises
+    ------
+    InputError
+        If the text is no such export, or the series ends before the saved one did.
+
+    Examples
+    --------
+    >>> x = [100] * 10 + [50] * 10
+    >>> update(detect(x), x + [80] * 10).changes()["status"].tolist()
+    ['kept', 'new']
+    """
+    from idetect_core.updating import updated
+
+    return Result(updated(saved.to_json() if isinstance(saved, Result) else saved, series, out_of))

@@ -26,6 +26,9 @@ LABELS = {
     "period": "Cycle",
     "min_segment": "Shortest segment",
     "preaverage": "Pre-averaging",
+    "known": "Known events",
+    "between": "Analyse only",
+    "min_size": "Smallest size",
 }
 """What the dashboard calls an option, where that is not the keyword with a capital."""
 

@@ -1,19 +1,22 @@
 """The options of `detect`, checked once."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
+from pandas.api.types import is_list_like
 
+from idetect_core.data.locating import Range, Time, plain_time
 from idetect_core.data.transforms import TRANSFORMS
 from idetect_core.errors import InputError, subject
 from idetect_core.models import MODELS
 from idetect_core.paper.selectors import SELECTORS, Tuning
 
 CHOICES: dict[str, tuple[str | None, ...]] = {
-    "model": ("auto", *MODELS),
+    "model": ("auto", *MODELS, "spread"),
     "selector": tuple(SELECTORS),
     "noise": ("auto", "gaussian", "heavy-tailed", "correlated"),
     "transform": (None, *TRANSFORMS),
@@ -43,6 +46,61 @@ def positive_number(name: str, value: Any) -> float:
     return float(value)
 
 
+def _items(given: Any) -> list[Any]:
+    """A lone time stands for a list of one."""
+    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+        return [] if given is None else [given]
+    return list(given)
+
+
+def _pair(name: str, given: Any, form: str) -> tuple[Any, Any]:
+    if len(parts := _items(given)) != 2:
+        raise InputError(f"{subject(name)} takes pairs of the form {form}, not {given!r}.")
+    return parts[0], parts[1]
+
+
+def _range(name: str, given: Any) -> Range:
+    first, last = (
+        None if end is None else plain_time(name, end)
+        for end in _pair(name, given, "(first, last)")
+    )
+    return first, last
+
+
+def _known(given: Any) -> tuple[tuple[Time, str], ...]:
+    items = given.items() if isinstance(given, Mapping) else _items(given)
+    pairs = (_pair("known", e, "(time, name)") if is_list_like(e) else (e, "") for e in items)
+    return tuple((plain_time("known", t), " ".join(str(name or "").split())) for t, name in pairs)
+
+
+def _ignore(given: Any) -> tuple[Range, ...]:
+    return tuple(
+        _range("ignore", each if is_list_like(each) else (plain_time("ignore", each),) * 2)
+        for each in _items(given)
+    )
+
+
+def _between(given: Any) -> Range | None:
+    span = (None, None) if given is None else _range("between", given)
+    return None if span == (None, None) else span
+
+
+def _min_size(given: Any) -> float | str | None:
+    if given is None:
+        return None
+    form = re.fullmatch(r"\s*(\d*\.?\d+(?:[eE][-+]?\d+)?)\s*(%?)\s*", str(given))
+    if not form or float(form[1]) == np.inf:
+        raise InputError(
+            f"{subject('min_size')} must be a number in the data's units, or a share such as "
+            f"'5%', with no sign; not {given!r}."
+        )
+    return f"{form[1]}%" if form[2] else float(form[1])
+
+
+TOLD = {"known": _known, "ignore": _ignore, "between": _between, "min_size": _min_size}
+"""The options that say something about one series, and what checks each."""
+
+
 @dataclass(frozen=True)
 class Options:
     """See `detect` for their meaning."""
@@ -62,10 +120,16 @@ class Options:
     window: int | None = None
     path_parts: str = "last"
     preaverage: int | None = None
+    known: tuple[tuple[Time, str], ...] = ()
+    ignore: tuple[Range, ...] = ()
+    between: Range | None = None
+    min_size: float | str | None = None
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            if name in CHOICES:
+            if name in TOLD:
+                object.__setattr__(self, name, TOLD[name](value))
+            elif name in CHOICES:
                 if not isinstance(value, str | None) or value not in CHOICES[name]:
                     raise InputError(
                         f"{subject(name)} must be one of {_listed(CHOICES[name])}, not {value!r}."
@@ -84,6 +148,11 @@ class Options:
                 object.__setattr__(self, name, whole_number(subject(name), value, LEAST[name]))
             elif value is not None:
                 object.__setattr__(self, name, positive_number(subject(name), value))
+        if self.model == "spread" and self.sigma:
+            raise InputError(
+                f"{subject('sigma')} says that the spread is one number, so it cannot be set "
+                "while looking for changes in spread."
+            )
 
     @classmethod
     def named(cls, options: dict[str, Any]) -> "Options":

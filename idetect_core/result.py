@@ -1,11 +1,13 @@
 """What `detect` returns: an answer in the input's own order, with its tables, words and charts."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from idetect_core.answer import Answer
+from idetect_core.editing import edited
 from idetect_core.errors import InputError
 from idetect_core.options import positive_number, whole_number
 from idetect_core.output import tables, words
@@ -122,11 +124,30 @@ class Result:
             if count == len(known._answer.splits):
                 return known
         analysis = self._answer.analysis
+        if count < analysis.least_count:
+            raise InputError(
+                "The changes that you gave stay in every fit; "
+                f"ask for at least {analysis.least_count}."
+            )
         if count > len(analysis.path):
             raise InputError(
                 f"The path ends at {len(analysis.path)} change-points; ask for no more."
             )
         return Result(Answer(analysis, analysis.path.points(count)), chosen)
+
+    def edit(self, add: Iterable[Any] = (), remove: Iterable[Any] = ()) -> "Result":
+        """A new result with change-points added or removed, and the fit made again.
+
+        The others stay where they are. The added ones have the evidence "given", and stay at
+        every count. In place of a change-point, the date of the first row after it will do.
+
+        Examples
+        --------
+        >>> from idetect_core import detect
+        >>> detect([100] * 10 + [50] * 10).edit(add=[5, 11], remove=[10]).change_points
+        array([ 5, 11])
+        """
+        return Result(edited(self._answer, add, remove))
 
     def intervals(self, level: float = 0.95) -> np.ndarray:
         """For each change-point, the (low, high) range that holds it with probability `level`.

@@ -8,7 +8,9 @@ from idetect_core.auto import constants as c
 from idetect_core.auto import cycles
 from idetect_core.auto.candidates import problem_on
 from idetect_core.auto.description import Cycle, Description, Noise, Setting
-from idetect_core.auto.judge import Judge, shape_of
+from idetect_core.auto.fitting import Fitting, scaled_sigma
+from idetect_core.auto.given import with_known
+from idetect_core.auto.judge import Judge, noises_of, shape_of
 from idetect_core.auto.reading import Reading, scored
 from idetect_core.auto.relevance import with_turns, without_bursts, without_minor
 from idetect_core.auto.sample import Sample
@@ -47,16 +49,12 @@ def scope_of(options: Options, sample: Sample) -> Scope:
         min(c.LONGEST_SPIKE + 1, length // 3) if robust else 1,
         MODELS[models[0]].min_segment,
     )
-    noises = tuple(
-        each
-        for each in c.NOISES
-        if options.noise == "auto" or each.remembers == (options.noise == "correlated")
-    )
     scales: tuple[str, ...] = ("raw", "proportional")
     if (
         options.transform
         or options.sigma
         or options.published
+        or len(sample.trials)
         or (options.threshold and model != "auto")
     ):
         scales = ("raw",)
@@ -64,7 +62,7 @@ def scope_of(options: Options, sample: Sample) -> Scope:
         scales = ("raw", "log", "proportional")
     return Scope(
         tuple(shape_of(each, shortest) for each in models if length >= MODELS[each].min_length),
-        noises,
+        noises_of(options),
         scales,
         robust,
         offers,
@@ -99,15 +97,20 @@ def _described(reading: Reading, options: Options, centre: bool) -> Description:
     )
 
 
-def rivals(sample: Sample, options: Options, record: Record) -> list[Description]:
-    """The best descriptions that the options allow, the winner first."""
+def rivals(
+    sample: Sample, options: Options, record: Record, known: np.ndarray = NO_POINTS
+) -> list[Description]:
+    """The best descriptions that the options allow, the winner first. Each has the `known`."""
     if (
         options.published
         and options.model not in ("auto", "mixed")
         and options.period in ("auto", None)
     ):
-        return [Description(options.model, Setting(), Noise(), np.nan, NO_POINTS, NO_POINTS)]
-    readings = Search(sample, scope_of(options, sample), record).run()
+        kinds = np.full(len(known), MODELS[options.model].kind)
+        return [Description(options.model, Setting(), Noise(), np.nan, known, kinds, given=known)]
+    # Under a model that cannot jump, the known bends are put in afterwards.
+    told = replace(sample, known=known) if len(known) and options.model != "linear" else sample
+    readings = Search(told, scope_of(options, sample), record).run()
     unchanged = min((each.score for each in readings if not len(each.places)), default=np.inf)
     # Block means may be too few for another model.
     readings = readings[: 1 if options.preaverage else c.MOST_RIVALS]
@@ -119,7 +122,7 @@ def rivals(sample: Sample, options: Options, record: Record) -> list[Description
             replace(each, setting=setting, noise=Noise(), wanders=False, contested=False)
             for each, setting in zip(found, plain, strict=True)
         ]
-    return found
+    return [with_known(Fitting(sample, each, options), known) for each in found]
 
 
 def by_selector(sample: Sample, old: Description, options: Options, record: Record) -> Description:
@@ -137,7 +140,7 @@ def by_selector(sample: Sample, old: Description, options: Options, record: Reco
     else:
         problem = problem_on(judge.stage, model, shortest)
         rows, unit = judge.stage.rows, judge.stage.unit
-    sigma = options.sigma and min(max(options.sigma / unit, 1e-100), 1e100)
+    sigma = options.sigma and scaled_sigma(options.sigma, unit)
     if not sigma and old.noise.remembers and old.model != "quadratic":
         sigma = long_run_sigma(problem, problem.fit(np.searchsorted(judge.stage.rows, old.splits)))
     selection = RefinedSelection if options.refine else Selection
@@ -186,9 +189,10 @@ def around(
 
 
 def finished(sample: Sample, found: Description, options: Options, record: Record) -> Description:
-    """One of the `rivals`, as it is to be shown."""
+    """One of the `rivals`, with the changes that are worth showing."""
     if options.by_selector:
-        return by_selector(sample, found, options, record)
+        selected = by_selector(sample, replace(found, given=NO_POINTS), options, record)
+        return with_known(Fitting(sample, selected, options), found.given)
     shortest = options.min_segment or 1
     if options.noise != "gaussian":
         found = without_bursts(Trend(sample, found, shortest))

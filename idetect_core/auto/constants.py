@@ -47,6 +47,18 @@ SLOPE_COST = 2.0
 BREVITY_COST, LONGEST_BRIEF = 12.0, 100
 """A segment costs the first over its length, up to the second. Tuned on pure noise."""
 
+# Changes that the user gives
+
+KNOWN_JUMP = 10.0
+"""The prior of a known event's jump: the widest of `SIZES`, so that it bends no estimate."""
+GIVES_WAY = 0.7
+"""A detected change is the known one next to it, if that takes half of its squared contrast."""
+SECOND_SIZE_COST = 6.0
+"""For both jumping and bending: χ²(1) at about 1%."""
+OPEN_MIND, SLOPE_DOUBT = 0.5, 2.0
+"""Detection favours plain noise and no slope. An interval must not, so these take back a share of
+the noises' costs, and the slope's cost. Set by benchmarks/events.py."""
+
 # What is learnt from many changes
 
 LEARN_FROM = 4
@@ -190,3 +202,10 @@ NEAR_ZERO = 0.01
 JUMP_WEIGHT = 0.1
 """The error in the size of a wanderer's jump counts as that of this share of its values."""
 MOST_TURNS, SHORTEST_TURN = 6, 4
+EPISODE_OF_SERIES, EPISODE_OF_CALM, EPISODE_REMAINS = 0.1, 1 / 3, 1 / 3
+"""An episode lasts at most these shares of the series and of the longer segment beside it, and
+leaves at most the third share of its height behind."""
+MOST_EPISODE_CHANGES = 4
+CLEAR_RATIO, CLEAR_LENGTH, CLEAR_SHARE = 1.75, 30, 0.1
+"""The default reports a spread that changes by the first factor, if on both sides it lasts for so
+many values and this share of the series, with no other change."""

@@ -103,3 +103,18 @@ class Description:
     """Whether a description with no change scores nearly as well."""
     score: float = np.nan
     """−2 log of the marginal likelihood times the prior, up to a constant."""
+    given: np.ndarray = field(default_factory=_none)
+    """The splits that the user named."""
+    spreads: np.ndarray = field(default_factory=_none)
+    """The splits at which only the spread changes. The mean is free there as at any other."""
+    small: int = 0
+    """So many of the spare ones come first because they are under the user's smallest size."""
+
+    @property
+    def held(self) -> np.ndarray:
+        """The splits that stay whatever they do for the mean."""
+        return np.append(self.given, self.spreads)
+
+    def only(self, kept: np.ndarray) -> "Description":
+        """Without the changes where `kept` is false."""
+        return replace(self, splits=self.splits[kept], kinds=self.kinds[kept])

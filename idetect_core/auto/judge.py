@@ -5,8 +5,9 @@ from math import log, sqrt
 
 import numpy as np
 
+from idetect_core.auto import constants as c
 from idetect_core.auto import moves
-from idetect_core.auto.description import Description
+from idetect_core.auto.description import Description, Noise
 from idetect_core.auto.priors import WIDEST, Prior, Shape
 from idetect_core.auto.reading import Reading, variances
 from idetect_core.auto.sample import Sample, Stage
@@ -14,6 +15,7 @@ from idetect_core.engine.fit import NO_POINTS
 from idetect_core.lazy import lazy
 from idetect_core.models import MODEL_OF, MODELS
 from idetect_core.models.base import BOTH, LEVEL, SLOPE
+from idetect_core.options import Options
 from idetect_core.paper.criteria import steepest_drop
 from idetect_core.paper.selectors import Tuning
 
@@ -21,6 +23,11 @@ from idetect_core.paper.selectors import Tuning
 def shape_of(model: str, shortest: int) -> Shape:
     kinds = (LEVEL, SLOPE, BOTH) if model == "mixed" else (MODELS[model].kind,)
     return Shape(model != "constant", kinds, shortest)
+
+
+def noises_of(options: Options) -> tuple[Noise, ...]:
+    correlated = options.noise == "correlated"
+    return tuple(n for n in c.NOISES if options.noise == "auto" or n.remembers == correlated)
 
 
 def _by_kind(constant: str) -> np.ndarray:
@@ -50,16 +57,22 @@ class Judge:
         prior = replace(prior, rules=prior.rules._replace(lengths=lengths))
         return Reading(stage, shape, prior, marks, description.noise, sigma)
 
+    def _seen(self, splits: np.ndarray) -> np.ndarray:
+        """Not a change with only outliers or repeats between it and the last."""
+        places = np.searchsorted(self.stage.rows, splits)
+        return (np.diff(places, prepend=0) > 0) & (places < len(self.stage.rows))
+
+    def effects(self, splits: np.ndarray, kinds: np.ndarray) -> np.ndarray:
+        """Each change's `Effect` given the others; zeros if the values say nothing of it."""
+        seen, effects = self._seen(splits), np.zeros((len(splits), 5))
+        effects[seen] = self.reading(splits[seen], kinds[seen]).examine()[0]
+        return effects
+
     def verdicts(
         self, splits: np.ndarray, kinds: np.ndarray, levels: tuple[float, ...] = ()
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Each change's contrast over its default threshold, and its location's quantiles.
-
-        A change with only outliers or repeats between it and the last has no strength.
-        """
-        rows = self.stage.rows
-        places = np.searchsorted(rows, splits)
-        seen = (np.diff(places, prepend=0) > 0) & (places < len(rows))
+        """Each change's contrast over its default threshold, and its location's quantiles."""
+        rows, seen = self.stage.rows, self._seen(splits)
         reading = self.reading(splits[seen], kinds[seen])
         effects, found = reading.examine(levels)
         strengths, quantiles = np.zeros(len(splits)), np.repeat(splits[:, None], len(levels), 1)

@@ -24,6 +24,8 @@ class Track(NamedTuple):
     """In typical steps."""
     spreads: np.ndarray
     """Each row's noise variance, as a multiple of the usual one."""
+    leaps: np.ndarray
+    """Empty, or the variance of a jump that is known to lie before each row."""
 
 
 Variances = tuple[float, float, float, float]
@@ -58,6 +60,11 @@ def memory(phi: float, lag: float) -> tuple[float, float]:
 
 
 @inlined
+def leap_at(track: Track, i: int) -> float:
+    return track.leaps[i] if len(track.leaps) else 0.0
+
+
+@inlined
 def row_after(track: Track, noise: Variances, previous: int, i: int) -> Row:
     """Row `i` as it follows row `previous`, which is −1 for none."""
     phi, own, walk, curl = noise
@@ -68,7 +75,8 @@ def row_after(track: Track, noise: Variances, previous: int, i: int) -> Row:
     lag = max(abs(elapsed), 1.0)
     rho, more = memory(phi, lag)
     value -= rho * track.values[previous]
-    return value, 1 - rho, elapsed, own * spread * more, walk * spread * lag, curl * spread * lag
+    walk = walk * spread * lag + leap_at(track, i)
+    return value, 1 - rho, elapsed, own * spread * more, walk, curl * spread * lag
 
 
 @inlined
@@ -203,7 +211,8 @@ def likelihoods(
     for i in range(len(marks)):
         previous, spread = max(i - 1, 0), track.spreads[i]
         value, last, shock = track.values[i], track.values[previous], shock_of(shocks, marks[i])
-        dt = track.times[i] - track.times[previous]
+        dt, leap = track.times[i] - track.times[previous], leap_at(track, i)
+        shock = shock[0], shock[1] + leap, shock[2], shock[3]
         if i and max(dt, 1.0) != lag:
             lag, rho, more = max(dt, 1.0), 0.0, 1.0
             for n in range(count):
@@ -219,7 +228,7 @@ def likelihoods(
             put(beliefs, n, belief)
             put(sums, n, (squares + error * error * (1 / variance), product * variance * per_unit))
         # A logarithm is dear, so it waits for as long as the product is sure to stay in range.
-        load += 8 if marks[i] or lag > 9 or not 1e-3 < spread < 1e3 else 1
+        load += 8 if marks[i] or leap or lag > 9 or not 1e-3 < spread < 1e3 else 1
         if load >= 48 or i == len(marks) - 1:
             load = 0
             for n in range(count):

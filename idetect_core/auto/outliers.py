@@ -71,8 +71,9 @@ def surprises(reading: Reading) -> Surprises:
     # Going backwards, a jump is met at the last row before it, and a bend beyond its knot.
     marks[:] = 0
     marks[length - 1 - stage.rows[reading.places - 1 - (reading.kinds == SLOPE)]] = widest
-    out[0], out[1], out[2] = (part[::-1] for part in stage.whole)
-    forecasts(Track(*out), marks, shocks, start, noise, stage.kept[::-1].copy(), sides[1])
+    out[0], out[1], out[2] = (part[::-1] for part in stage.whole[:3])
+    back = Track(out[0], out[1], out[2], np.roll(stage.whole.leaps[::-1], 1))
+    forecasts(back, marks, shocks, start, noise, stage.kept[::-1].copy(), sides[1])
     _combine(sides[0], sides[1], out)
     return Surprises(*out)
 

@@ -1,11 +1,13 @@
 """From what is real to what is worth showing: less the minor changes, plus a wanderer's turns."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from idetect_core.auto import constants as c
 from idetect_core.auto.description import Description
+from idetect_core.auto.fitting import Fitting
 from idetect_core.auto.trend import Trend, anchored
 from idetect_core.engine.fit import NO_POINTS, Fit
 from idetect_core.engine.walk import ascend, points_at
@@ -25,12 +27,13 @@ def without_bursts(trend: Trend) -> Description:
     outliers = np.union1d(outliers, np.flatnonzero(np.repeat(brief, lengths)))
     # One change stays for each burst, at its start, in case the series does not come back.
     kept = ~brief[:-1] & (old.splits < length - brief[::-1].cumprod() @ lengths[::-1])
+    kept |= np.isin(old.splits, old.held)
     kinds = np.where(brief[1:], LEVEL if old.model == "mixed" else old.kinds, old.kinds)[kept]
     splits, setting = old.splits[kept], replace(old.setting, outliers=outliers)
     trend = replace(trend, description=replace(old, splits=splits, kinds=kinds, setting=setting))
     fit, problem = trend.fit(splits), trend.problem
     real = ~brief[1:][kept] | (fit.gains > problem.penalty * problem.variance(fit.rss, len(splits)))
-    return replace(trend.description, splits=splits[real], kinds=kinds[real])
+    return trend.description.only(real | np.isin(splits, old.held))
 
 
 def _as_seen(trend: Trend) -> Trend:
@@ -52,10 +55,39 @@ def _heights(fit: Fit) -> tuple[np.ndarray, np.ndarray]:
     return np.maximum(np.abs(jumps), np.abs(bends) * reach) * shown, reach
 
 
+def _set_aside(old: Description, gone: np.ndarray) -> Description:
+    """With these splits first among the spare ones."""
+    kinds = old.kinds[np.searchsorted(old.splits, gone)]
+    spare, spare_kinds = np.append(gone, old.spare), np.append(kinds, old.spare_kinds)
+    return replace(old.only(~np.isin(old.splits, gone)), spare=spare, spare_kinds=spare_kinds)
+
+
+def _thinned(trend: Trend, splits: np.ndarray, shares: Callable[[Fit], np.ndarray]) -> np.ndarray:
+    """The splits that go, the last first, until each that is left has a share of at least 1."""
+    gone = NO_POINTS
+    while len(splits):
+        fit = trend.fit(splits)
+        heights = np.where(np.isin(splits, trend.description.held), np.inf, shares(fit))
+        # Not two neighbours at once: together they may be large.
+        padded = np.concatenate(([np.inf], heights, [np.inf]))
+        low = (heights < 1) & (heights <= padded[:-2]) & (heights < padded[2:])
+        if not low.any():
+            break
+        gone, splits = np.append(splits[low][np.argsort(-fit.gains[low])], gone), splits[~low]
+    return gone
+
+
+def _beside_the_others(fit: Fit) -> np.ndarray:
+    heights, reach = _heights(fit)
+    usual, noise = np.average(heights, weights=reach), np.sqrt(fit.rss / fit.edges[-1])
+    least = min(c.MINOR_OF_CHANGES * usual, c.MINOR_OF_NOISE * noise)
+    return heights / least if least > 0 else np.ones(len(heights))
+
+
 def without_minor(own: Trend) -> Description:
     """Set aside the changes that are small beside both the other changes and the noise."""
-    old, trend = own.description, _as_seen(own)
-    splits, dropped = old.splits, list[np.ndarray]()
+    old, splits = own.description, own.description.splits
+    lost = np.zeros(len(splits), bool)
     if old.noise.walk >= 1:
         # A walk with heavy tails has many real jumps that are lost in its swings.
         steps, swing = np.diff(own.problem.data.values), own.fit(NO_POINTS).residuals.std()
@@ -66,24 +98,43 @@ def without_minor(own: Trend) -> Description:
             # And what happens near zero shows only in the logarithm.
             values = own.sample.values
             lost |= np.maximum(values[splits - 1], values[splits]) < c.NEAR_ZERO * values.max()
-        dropped, splits = [splits[lost]], splits[~lost]
-    while len(splits) > 1:
-        fit = trend.fit(splits)
-        heights, reach = _heights(fit)
-        usual, noise = np.average(heights, weights=reach), np.sqrt(fit.rss / trend.problem.length)
-        least = min(c.MINOR_OF_CHANGES * usual, c.MINOR_OF_NOISE * noise)
-        if not heights.min() < least:
-            break
-        # Not two neighbours at once: together they may be large.
-        padded = np.concatenate(([np.inf], heights, [np.inf]))
-        minor = (heights < least) & (heights <= padded[:-2]) & (heights < padded[2:])
-        dropped = [splits[minor][np.argsort(-fit.gains[minor])], *dropped]
-        splits = splits[~minor]
-    spare = np.concatenate([NO_POINTS, *dropped])
-    kinds, spare_kinds = (old.kinds[np.searchsorted(old.splits, each)] for each in (splits, spare))
-    return replace(
-        old, splits=splits, kinds=kinds, spare=spare, spare_kinds=spare_kinds, minor=len(spare)
-    )
+        lost &= ~np.isin(splits, old.held)
+    gone = splits[lost]
+    if len(rest := splits[~lost]) > 1:
+        gone = np.append(_thinned(_as_seen(own), rest, _beside_the_others), gone)
+    return replace(_set_aside(old, gone), minor=len(gone))
+
+
+Sizes = Callable[[Fit], tuple[np.ndarray, np.ndarray]]
+"""What a series would have been without each change of a fit, and what it is with it."""
+
+
+def reaches(fitting: Fitting) -> Sizes:
+    """In the data's units. A bend counts by how far it takes the series in its segment."""
+
+    def sizes(fit: Fit) -> tuple[np.ndarray, np.ndarray]:
+        left, jumps = np.arange(len(fit.points)), fitting.trend.kinds(fit.points) == LEVEL
+        start, end = (
+            np.array([fitting.in_data_units(fitting.levels(fit, s, t)) for s in (left, left + 1)])
+            for t in (fit.time(fit.points), fit.time(fit.edges[2:] - 1))
+        )
+        before, after = np.where(jumps | (np.ptp(start, axis=0) > np.ptp(end, axis=0)), start, end)
+        return before, after
+
+    return sizes
+
+
+def without_small(trend: Trend, least: float | str, sizes: Sizes) -> Description:
+    """Set aside the changes under the user's smallest size, which may be a percentage."""
+
+    def shares(fit: Fit) -> np.ndarray:
+        before, after = sizes(fit)
+        needed = np.abs(before) * float(least[:-1]) / 100 if isinstance(least, str) else least
+        with np.errstate(all="ignore"):
+            return np.nan_to_num(np.abs(after - before) / needed * (1 + 1e-9), nan=1.0)
+
+    gone = _thinned(trend, trend.description.splits, shares)
+    return replace(_set_aside(trend.description, gone), small=len(gone))
 
 
 def _turns(trend: Trend, least: float) -> tuple[float, Description]:

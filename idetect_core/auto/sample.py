@@ -1,6 +1,6 @@
 """A series as the default sees it, and that series under one setting."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import log, pi, sqrt
 
 import numpy as np
@@ -10,8 +10,10 @@ from idetect_core.auto.cycles import cycle_values
 from idetect_core.auto.description import Setting
 from idetect_core.auto.kalman import Track
 from idetect_core.data.calendar import Calendar
+from idetect_core.data.rates import relative_variances
+from idetect_core.engine.fit import NO_POINTS
 from idetect_core.lazy import lazy
-from idetect_core.paper.problem import EPSILON
+from idetect_core.paper.problem import EPSILON, NOTHING
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,19 @@ class Sample:
     even: bool = False
     independent: bool = False
     """Take every row for news, even one that repeats the last."""
+    trials: np.ndarray = field(default_factory=lambda: NOTHING)
+    """If there are any, the values are percentages of them."""
+    known: np.ndarray = field(default_factory=lambda: NO_POINTS)
+    """Splits at which the level may jump for free."""
+
+    @lazy
+    def variances(self) -> np.ndarray:
+        """Of each value, over the usual one, as far as its trials tell; empty without them."""
+        return relative_variances(self.values, self.trials) if len(self.trials) else NOTHING
+
+    @property
+    def ceiling(self) -> float:
+        return 100.0 if len(self.trials) else np.inf
 
     @lazy
     def quantum(self) -> float:
@@ -49,7 +64,7 @@ class Sample:
         """
         new = np.append(True, self.values[1:] != self.values[:-1])
         starts = np.flatnonzero(new)
-        if self.independent or not c.LEAST_RUNS <= len(starts) < 0.9 * len(new):
+        if self.independent or len(self.trials) or not c.LEAST_RUNS <= len(starts) < 0.9 * len(new):
             return np.ones(len(new), bool)
         distinct, runs = self.values[starts], np.diff(starts, append=len(new))
         if np.median(runs) < 2 or np.mean(distinct[2:] == distinct[:-2]) > c.RETURN_SHARE:
@@ -88,11 +103,16 @@ class Stage:
         self.unit = reach * (float(((usual - self.centre) / reach).std()) or 1.0)
         values = np.clip(values - self.centre, -1e6 * self.unit, 1e6 * self.unit) / self.unit
         spreads = setting.spreads(len(values)) ** 2
-        times = sample.times
-        if not sample.fresh.all():
-            times = times * sample.fresh.mean()
-        self.whole = Track(values, times, spreads)
-        self.track = Track(values[pick], times[pick], spreads[pick])
+        if len(sample.trials):
+            spreads *= sample.variances
+        self.pace = 1.0 if sample.fresh.all() else float(sample.fresh.mean())
+        times = sample.times if self.pace == 1 else sample.times * self.pace
+        leaps = [NOTHING, NOTHING]
+        if len(sample.known):
+            leaps = [c.KNOWN_JUMP**2 * self.marks(sample.known, 1), np.zeros(len(values))]
+            leaps[1][self.rows] = leaps[0]
+        self.whole = Track(values, times, spreads, leaps[1])
+        self.track = Track(values[pick], times[pick], spreads[pick], leaps[0])
         self.least_spread = float(spreads.min())
         self.spent = sum(len(each.coefficients) for each in setting.cycles)
         self.span = max(float(times[-1] - times[0]), 1.0)

@@ -31,10 +31,12 @@ def _robust(
 
     `sigmas` is each value's noise under the reading, in the units of `setting`.
     """
-    fresh, length = np.flatnonzero(reading.stage.sample.fresh), len(sigmas)
+    sample = reading.stage.sample
+    fresh, length = np.flatnonzero(sample.fresh), len(sigmas)
     pick = fresh if len(fresh) < length else slice(None)
     # A run that is still far out once changes have been placed is too ragged for a segment.
     longest = c.LONGEST_BURST if len(reading.places) else c.LONGEST_SPIKE
+    longest = max(longest, reading.shape.shortest - 1)
     sizes, unit = setting.spreads(length), float(sigmas.mean())
     ratios, rows = sigmas / (unit * sizes), np.delete(fresh, spikes(found.scores[pick], longest)[0])
     squares = (np.clip(found.news, -c.CLIP, c.CLIP) * ratios)[rows] ** 2
@@ -50,6 +52,8 @@ def _robust(
     far, cost = spikes((found.scores * ratios)[pick] / sqrt(usual), longest)
     sigma = unit * sqrt(usual)
     cost += 2 * np.log(sigma * sizes[fresh[far]]).sum()
+    if len(sample.trials):
+        cost += np.log(sample.variances[fresh[far]]).sum()
     return replace(setting, outliers=fresh[far]), sigma, {"spread": spread_cost, "outliers": cost}
 
 
@@ -85,7 +89,7 @@ def restaged(
     setting = old.setting.evened()
     sigma, costs = reading.sigma * old.unit, dict[str, float]()
     if robust or proportional or setting.scale == "proportional":
-        found, sigmas = surprises(reading), sigma * np.sqrt(old.whole.spreads)
+        found, sigmas = surprises(reading), sigma * old.setting.spreads(len(sample.values))
         if proportional or setting.scale == "proportional":
             levels = _levels(reading, found)
             grid = np.linspace(0, len(levels) - 1, c.SPREAD_KNOTS).astype(int)

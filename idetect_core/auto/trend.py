@@ -34,6 +34,8 @@ class Trend:
             weights[outliers] = OUTLIER_WEIGHT
             others = np.flatnonzero(weights == 1)
             values[outliers] = np.interp(outliers, others, values[others])
+        if len(sample.trials):
+            weights = (weights if len(weights) else 1) / sample.variances
         if self._for_the_eye:
             # So weighted, an error in the logarithm counts as the error in the value would.
             sizes = np.maximum(np.exp(2 * (values - values.max())), 1e-4)
@@ -55,13 +57,15 @@ class Trend:
 
     @lazy
     def signal(self) -> Signal:
-        """Jumps that least squares alone would not have placed so are anchored."""
+        """Jumps that least squares alone would not have placed so are anchored, as are the held."""
         description, signal = self.description, self.problem.signal
+        scored = description.model == "mixed" or description.noise.remembers
+        if not scored and not len(description.held):
+            return signal
         splits = np.append(description.spare, description.splits)
         kinds = np.append(description.spare_kinds, description.kinds)
-        if description.model != "mixed" and not description.noise.remembers:
-            return signal
-        return anchored(signal, splits[kinds != SLOPE], kinds[kinds != SLOPE])
+        fixed = (scored & (kinds != SLOPE)) | np.isin(splits, description.held)
+        return anchored(signal, splits[fixed], kinds[fixed])
 
     def fit(self, splits: np.ndarray) -> Fit:
         return Fit(self.signal, splits, self.problem.model.coefficients)

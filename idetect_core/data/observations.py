@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 
 from idetect_core.data.foreign import to_pandas
+from idetect_core.data.locating import Range, rows_in
+from idetect_core.data.rates import aligned, percentages
 from idetect_core.data.timeline import Spacing, Timeline
 from idetect_core.data.transforms import TRANSFORMS, Function, Transform
-from idetect_core.errors import InputError
+from idetect_core.errors import InputError, subject
 from idetect_core.lazy import lazy
 
 LARGEST = 1e300
@@ -88,6 +90,30 @@ def _time_order(timeline: Timeline) -> np.ndarray | None:
     )
 
 
+def _trials(out_of: Any, column: Column, length: int) -> np.ndarray:
+    given = aligned(to_pandas(out_of), column.values)
+    try:
+        trials = as_floats(np.full(length, given) if np.isscalar(given) else given)
+    except InputError:
+        raise InputError(f"{subject('out_of')} must be one column of numbers.") from None
+    if len(trials) != length:
+        raise InputError(
+            f"{subject('out_of')} has {len(trials):,} rows and the series {length:,}. "
+            "Give one number of trials for each row."
+        )
+    return trials
+
+
+def _left_out(
+    timeline: Timeline, ignore: tuple[Range, ...], between: Range | None
+) -> tuple[np.ndarray, tuple[int, int]]:
+    """Which rows are ignored, and the span of those that are analysed."""
+    ignored = np.zeros(len(timeline.index), bool)
+    for each in ignore:
+        ignored[slice(*rows_in(timeline, "ignore", each))] = True
+    return ignored, rows_in(timeline, "between", between) if between else (0, len(ignored))
+
+
 @dataclass(frozen=True)
 class Observations:
     """`original` and `values` have one entry per input row, in time order."""
@@ -95,7 +121,7 @@ class Observations:
     name: str
     original: np.ndarray
     values: np.ndarray
-    """After the transform."""
+    """After the transform; NaN also where they are ignored or outside the `span`."""
     rows: np.ndarray | None
     """The rows that have a value; None if all do."""
     timeline: Timeline
@@ -103,43 +129,76 @@ class Observations:
     transform: Transform | None
     reading: dict[str, Any]
     """What `read_series` said about the file, if the series came from one."""
+    span: tuple[int, int]
+    """The first row that is analysed, and the one after the last."""
     order: np.ndarray | None = None
     """The input row that each row came from, if the times had to be sorted."""
+    ignored: np.ndarray | None = None
+    trials: np.ndarray | None = None
+    """If these are given, `original` is a percentage of them."""
+    trials_name: str | None = None
+    exact: tuple[int, ...] = ()
+    """Change-points that the user gave. In a gap they stay put, and do not move to its start."""
 
     @classmethod
     def of(
-        cls, series: Any, transform: str | None, evenly_spaced: bool, sort: bool = True
+        cls,
+        series: Any,
+        transform: str | None,
+        evenly_spaced: bool,
+        sort: bool = True,
+        *,
+        ignore: tuple[Range, ...] = (),
+        between: Range | None = None,
+        out_of: Any = None,
+        strict: bool = True,
     ) -> "Observations":
         column = _column(series)
-        original = values = as_floats(column.values)
+        original = as_floats(column.values)
         refuse_infinite(original)
-        timeline = column.timeline or Timeline(None, len(values))
+        length = len(original)
+        timeline = column.timeline or Timeline(None, length)
         order = _time_order(timeline) if sort else None
+        forth: Any = slice(None) if order is None else order
         if order is not None:
-            if transform and TRANSFORMS[transform].inverse:
-                TRANSFORMS[transform].forward(original)  # A refusal names the input's row.
-            original = values = original[order]
-            timeline = Timeline(timeline.index[order], len(values))
-        if transform and len(values):
-            values = TRANSFORMS[transform].forward(original)
+            timeline = Timeline(timeline.index[order], length)
+        ignored, (start, end) = _left_out(timeline, ignore, between)
+        # Until the rows are sorted, a refusal names the input's row.
+        used, trials = np.zeros(length, bool), None
+        used[start:end] = ~ignored[start:end]
+        used[forth] = used.copy()
+        if out_of is not None:
+            trials = _trials(out_of, column, length)
+            original, trials = percentages(original, trials, used & strict), trials[forth]
+        values = original if used.all() else np.where(used, original, np.nan)
+        if order is not None and transform and TRANSFORMS[transform].inverse:
+            TRANSFORMS[transform].forward(values)
+        original, values = original[forth], values[forth]
+        if transform and length:
+            values = TRANSFORMS[transform].forward(values)
             refuse_infinite(values)
         missing = np.isnan(values)
-        count = len(values) - int(np.count_nonzero(missing))
+        count = length - int(np.count_nonzero(missing))
         if count < 4:
+            remedy = "Check that the right column is chosen" if used.all() else "Leave out less"
             raise InputError(
                 f"The series has {count} usable value{'s' * (count != 1)}, which is too few: "
-                "at least 4 are needed. Check that the right column is chosen."
+                f"at least 4 are needed. {remedy}."
             )
         return cls(
             "value" if column.name is None else str(column.name),
             original,
             values,
-            np.flatnonzero(~missing) if count < len(values) else None,
+            np.flatnonzero(~missing) if count < length else None,
             timeline,
             Spacing() if evenly_spaced else timeline.spacing,
             TRANSFORMS[transform] if transform else None,
             dict(column.reading),
+            (start, end),
             order,
+            ignored if ignore else None,
+            trials,
+            None if trials is None else str(getattr(out_of, "name", None) or "trials"),
         )
 
     @lazy
@@ -161,6 +220,8 @@ class Observations:
     @property
     def label(self) -> str:
         """The name of what was analysed."""
+        if self.trials_name:
+            return f"{self.name} as % of {self.trials_name}"
         return self.transform.label.format(self.name) if self.transform else self.name
 
     @property
@@ -177,7 +238,15 @@ class Observations:
 
     def change_points(self, splits: np.ndarray) -> np.ndarray:
         """Splits among the observed values, as counts of input rows up to the last value before."""
-        return self.row_of(splits - 1) + 1
+        points = self.row_of(splits - 1) + 1
+        if self.rows is not None:
+            for point in self.exact:
+                points[splits == self.splits_at(np.array(point))] = point
+        return points
+
+    def splits_at(self, change_points: np.ndarray) -> np.ndarray:
+        """How many observed values lie before each."""
+        return change_points if self.rows is None else np.searchsorted(self.rows, change_points)
 
     @lazy
     def times(self) -> np.ndarray | None:
@@ -188,10 +257,14 @@ class Observations:
 
     @lazy
     def fingerprint(self) -> str:
-        """A digest of the values and, where they have an order, their times."""
+        return self.digest(len(self.values))
+
+    def digest(self, rows: int) -> str:
+        """Of the values of the first rows and, where they have an order, their times."""
         values = np.where(np.isnan(self.original), np.inf, self.original + 0.0)
-        digest = hashlib.sha256(values.astype("<f8").tobytes())
-        digest.update(self.timeline.saved_numbers.astype("<f8").tobytes())
-        if self.order is not None:
-            digest.update(self.order.astype("<f8").tobytes())
+        trials = None if self.trials is None else np.nan_to_num(self.trials)
+        digest = hashlib.sha256()
+        for part in (values, self.timeline.saved_numbers, self.order, trials):
+            if part is not None:
+                digest.update(part[:rows].astype("<f8").tobytes())
         return digest.hexdigest()

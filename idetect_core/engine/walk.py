@@ -92,6 +92,7 @@ def _descend(
     arrays: Signal,
     chain: np.ndarray,
     ranking: np.ndarray,
+    tiers: np.ndarray,
     keys: np.ndarray,
     edits: np.ndarray,
     gains: np.ndarray,
@@ -99,7 +100,7 @@ def _descend(
     """Log the removals of all members, last first: by `ranking`, or if it is empty, polishing."""
     signal = view(arrays)
     length, row, polish = signal.length, 0, not len(ranking)
-    heap = [(np.inf, 0)]
+    heap = [(np.inf, np.inf, 0)]
     low, high = 0, length
     for count in range(len(gains), 0, -1):
         if polish:
@@ -107,11 +108,12 @@ def _descend(
             while position <= high and position < length:
                 if position:
                     keys[position] = _worth(signal, chain, position)
-                    heapq.heappush(heap, (keys[position], position))
+                    tier = float(tiers[position]) if len(tiers) else 0.0
+                    heapq.heappush(heap, (tier, keys[position], position))
                 position = neighbours(chain, position)[1]
-            key, position = heapq.heappop(heap)
+            _, key, position = heapq.heappop(heap)
             while not chain[position, NEXT] or keys[position] != key:
-                key, position = heapq.heappop(heap)
+                _, key, position = heapq.heappop(heap)
         else:
             position = ranking[count - 1]
         gains[count - 1] = _worth(signal, chain, position)
@@ -125,16 +127,22 @@ def _descend(
     return row
 
 
-def descend(signal: Signal, points: np.ndarray, ranking: np.ndarray | None = None) -> Walk:
+def descend(
+    signal: Signal,
+    points: np.ndarray,
+    ranking: np.ndarray | None = None,
+    tiers: np.ndarray | None = None,
+) -> Walk:
     """Remove `points` from the end of their `ranking` until none is left.
 
-    Without a ranking the weakest goes first, and its neighbours are relocated.
+    Without a ranking the weakest goes first, and its neighbours are relocated. `tiers` has an int8
+    for each position, other than 0 only where a change is anchored; the lower tiers go first.
     """
     length, size = len(signal.values), len(points)
     ranking = np.empty(0, np.int64) if ranking is None else ranking
     edits = np.empty((size * (1 if len(ranking) else EDITS_PER_STEP), 3), np.int32)
-    gains = np.empty(size)
-    used = _descend(signal, link(points, length), ranking, np.empty(length), edits, gains)
+    gains, tiers = np.empty(size), np.empty(0, np.int8) if tiers is None else tiers
+    used = _descend(signal, link(points, length), ranking, tiers, np.empty(length), edits, gains)
     return Walk(edits[:used].copy(), gains)
 
 

@@ -18,7 +18,9 @@ Summary = Any
 
 LEVEL, SLOPE, BOTH = 1, 2, 3
 """The kinds of change: a jump, a bend, or both at once."""
-KINDS = ("", "level", "slope", "both")
+SPREAD = 4
+"""A change in variability. No model of the mean knows it; answers do."""
+KINDS = ("", "level", "slope", "both", "spread")
 
 
 @dataclass(frozen=True)

@@ -37,6 +37,8 @@ def fit_table(answer: Answer) -> pd.DataFrame:
         columns["fitted_original"] = data.inverse(answer.fitted)
     if answer.analysis.description.setting.cycles:
         columns["cycle"] = answer.fitted - answer.trend
+    if answer.band:
+        columns["band_low"], columns["band_high"] = answer.band
     columns["segment"] = np.searchsorted(answer.change_points, rows, side="right") + 1
     columns["outlier"] = np.isin(rows, answer.outliers)
     table = pd.DataFrame({"time": data.timeline.index} | columns)
@@ -44,7 +46,7 @@ def fit_table(answer: Answer) -> pd.DataFrame:
 
 
 def _joined(parts: list[Any]) -> Any:
-    if any(isinstance(part, pd.Index) for part in parts):
+    if not all(isinstance(part, np.ndarray) for part in parts):
         return pd.Index(parts[0]).append([pd.Index(part) for part in parts[1:]])
     return np.concatenate(parts)
 
@@ -58,7 +60,7 @@ def many_changes(answers: Mapping[Hashable, Answer]) -> pd.DataFrame:
         name: _joined(
             [each.get(name, np.full(size, np.nan)) for each, size in zip(parts, sizes, strict=True)]
         )
-        for name in max(parts, key=len)
+        for name in dict.fromkeys(name for each in sorted(parts, key=len)[::-1] for name in each)
     }
     table = pd.DataFrame(columns)
     table.insert(0, "series", np.repeat([str(name) for name in answers], sizes))
@@ -79,13 +81,29 @@ def call(function: str, *arguments: str, **options: Any) -> str:
     return f"{function}({', '.join([*arguments, *(f'{k}={v!r}' for k, v in options.items())])})"
 
 
+def _told(options: dict[str, Any]) -> dict[str, Any]:
+    """Events and ignored times, as one would write them."""
+    known = [(time, name) if name else time for time, name in options.get("known", ())]
+    ignore = [
+        first if first == last else (first, last) for first, last in options.get("ignore", ())
+    ]
+    return options | {name: each for name, each in (("known", known), ("ignore", ignore)) if each}
+
+
 def python_code(answer: Answer, loading: str) -> str:
-    """A script that gives `answer`. `loading` is the code that defines `series`."""
-    analysis, count = answer.analysis, len(answer.change_points)
-    detection = call("idc.detect", "series", **analysis.options.changed())
+    """A script that gives `answer`. `loading` defines `series`, and for a rate `trials`."""
+    analysis, data = answer.analysis, answer.analysis.data
+    arguments = ["series"] + ["out_of=trials"] * (data.trials is not None)
+    steps = [call("idc.detect", *arguments, **_told(analysis.options.changed()))]
     if analysis.index:
-        detection += f".reading({analysis.index})"
-    if count != answer.saved.get("selected_k", len(analysis.description.splits)):
-        detection += f".at({count})"
-    lines = ["import idetect_core as idc", loading, f"result = {detection}"]
+        steps.append(f"reading({analysis.index})")
+    for edit in analysis.edits:
+        both = {"add": edit.add, "remove": edit.remove}
+        lists = {k: sorted(map(data.counted_as_given, v)) for k, v in both.items() if v}
+        steps += [f"at({edit.slid})"] * (edit.slid is not None) + [call("edit", **lists)] * bool(
+            lists
+        )
+    if (count := len(answer.splits)) != answer.saved.get("selected_k", len(analysis.chosen)):
+        steps.append(f"at({count})")
+    lines = ["import idetect_core as idc", loading, f"result = {'.'.join(steps)}"]
     return "\n".join([*lines, "print(result.headline)", "print(result.changes())", ""])

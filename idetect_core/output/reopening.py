@@ -1,17 +1,20 @@
 """From a JSON export of any format back to an answer, with no detection."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from idetect_core.analysis import Analysis, check_length, sample_of
+from idetect_core.analysis import Analysis
 from idetect_core.answer import Answer
 from idetect_core.auto.choosing import around
 from idetect_core.auto.description import Cycle, Description, Noise, Setting
 from idetect_core.auto.sample import Sample
 from idetect_core.data.observations import Observations
-from idetect_core.errors import InputError
+from idetect_core.errors import InputError, control
+from idetect_core.history import Change, Earlier, Edit
+from idetect_core.intake import observe, sample_of
 from idetect_core.models import MODELS
 from idetect_core.models.base import BOTH, LEVEL
 from idetect_core.options import Options
@@ -39,7 +42,9 @@ def parse(saved: str | bytes) -> dict[str, Any]:
             all(isinstance(p, dict) for p in (document["settings"], data.get("choices") or {}))
         )
         texts = [document[name] for name in ("model", "noise", "headline")]
-        _require(document["model"] in MODELS and isinstance(notes, list) and len(notes) >= 2)
+        _require(
+            document["model"] in (*MODELS, "spread") and isinstance(notes, list) and len(notes) >= 2
+        )
         _require(
             all(isinstance(text, str) for text in (*texts, *notes, data["sha256"], data["name"]))
         )
@@ -114,7 +119,11 @@ def _description(saved: dict[str, Any], sample: Sample) -> Description:
         bool(saved["wanders"]),
         bool(saved["contested"]),
         np.nan if saved["score"] is None else _real(saved["score"]),
+        _whole(saved.get("given", []), 1, last, rising=True),
+        _whole(saved.get("spreads", []), 1, last, rising=True),
+        int(saved.get("small", 0)),
     )
+    _require(np.isin(found.given, found.splits).all())
     _require((len(found.kinds), len(found.spare_kinds)) == (len(found.splits), len(found.spare)))
     _require(found.setting.scale == "log" or not found.logarithmic)
     return found
@@ -139,9 +148,24 @@ def _from_format_1(
     return around(sample, known, options, document["noise"] == "correlated", cyclic)
 
 
+def _history(document: dict[str, Any], length: int) -> tuple[tuple[Edit, ...], Earlier | None]:
+    edits = tuple(
+        Edit(
+            None if count is None else int(count),
+            *(tuple(_whole(points, 1, length).tolist()) for points in lists),
+        )
+        for count, *lists in document.get("edits", [])
+    )
+    if not document.get("earlier"):
+        return edits, None
+    changes, remarks = document["earlier"]
+    _whole([each[0] for each in changes], 1, length)
+    changes = (Change(p, int(low), int(high), str(k), int(d)) for p, low, high, k, d in changes)
+    return edits, Earlier(tuple(changes), tuple(map(str, remarks)))
+
+
 def _answer(document: dict[str, Any], data: Observations, options: Options) -> Answer:
     sample, length = sample_of(data, options), len(data.values)
-    check_length(sample, options)
     rows = data.observed(np.arange(length))
     points = np.sort(data.counted_as_given(_whole(document["change_points"], 1, length, True)))
     splits = _whole(np.searchsorted(rows, points).tolist(), 1, len(rows) - 1, rising=True)
@@ -153,7 +177,13 @@ def _answer(document: dict[str, Any], data: Observations, options: Options) -> A
             _description(d, sample) for d in (document["description"], *document["rivals"])
         )
         index = int(_whole([document["reading"]], 0, max(len(rivals) - 1, 0))[0])
-        analysis = Analysis(data, options, chosen, tuple(rivals), index)
+        data = replace(data, exact=tuple(_whole(document.get("given", []), 1, length).tolist()))
+        spread = _description(document["spread"], sample) if options.model == "spread" else None
+        _require(not spread or spread.model == "constant")
+        edits, earlier = _history(document, length)
+        analysis = Analysis(
+            data, options, chosen, tuple(rivals), index, None, spread, edits, earlier
+        )
     for low, high in document["intervals"]:
         _whole([low, high], 1, length)
     counts = len(document["intervals"]), len(document["changes"]), len(document["segments"]) - 1
@@ -164,17 +194,33 @@ def _answer(document: dict[str, Any], data: Observations, options: Options) -> A
     return answer
 
 
-def reopened(saved: str | bytes, series: Any) -> Answer:
+def unchecked(series: Any, out_of: Any, sort: bool = True) -> Observations:
+    """The rows as they are, to compare with an export whose settings may ignore the bad ones."""
+    return Observations.of(series, None, True, sort, out_of=out_of, strict=False)
+
+
+def check_trials(document: dict[str, Any], out_of: Any) -> None:
+    name = document["data"].get("out_of")
+    if name and out_of is None:
+        raise InputError(
+            f"The saved analysis is of a rate out of {name!r}; set {control('out_of')}."
+        )
+    if not name and out_of is not None:
+        raise InputError(f"The saved analysis is not of a rate; drop {control('out_of')}.")
+
+
+def reopened(saved: str | bytes, series: Any, out_of: Any = None) -> Answer:
     document = parse(saved)
+    check_trials(document, out_of)
     options = Options.named(document["settings"])
     # Format 1 took the rows in the order given, whatever their times.
     sort = document["format"] > 1 and bool(document["data"].get("sorted"))
-    if Observations.of(series, None, True, sort).fingerprint != document["data"]["sha256"]:
+    if unchecked(series, out_of, sort).fingerprint != document["data"]["sha256"]:
         raise InputError(
             f"The saved analysis was made from other data, named {document['data']['name']!r}. "
-            "Load the same file and column, or analyse this data afresh."
+            "Load the same file and column, or update the analysis if the series has grown."
         )
-    data = Observations.of(series, options.transform, options.evenly_spaced, sort)
+    data = observe(series, options, out_of, sort)
     try:
         return _answer(document, data, options)
     except DAMAGE:

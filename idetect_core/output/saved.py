@@ -9,6 +9,8 @@ import pandas as pd
 
 import idetect_core
 from idetect_core.answer import Answer
+from idetect_core.data.checksums import checksums
+from idetect_core.editing import dropped_by_slider
 from idetect_core.output import tables, words
 
 FORMAT = 2
@@ -42,13 +44,14 @@ def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
 def to_json(answer: Answer) -> str:
     analysis = answer.analysis
     data = analysis.data
+    refused = {point for edit in analysis.edits for point in edit.refused}
     document = {
         "format": FORMAT,
         "version": idetect_core.__version__,
         "headline": words.headline(answer),
         "change_points": sorted(data.counted_as_given(answer.change_points).tolist()),
         "k": len(answer.splits),
-        "selected_k": answer.saved.get("selected_k", len(analysis.description.splits)),
+        "selected_k": answer.saved.get("selected_k", len(analysis.chosen)),
         "model": answer.model,
         "noise": answer.noise,
         "sigma": answer.sigma,
@@ -61,6 +64,11 @@ def to_json(answer: Answer) -> str:
             "sha256": data.fingerprint,
             "choices": data.reading.get("choices"),
             "sorted": data.order is not None,
+            "reversed": data.reversed,
+            "numbered": data.timeline.numbered,
+            "last": _plain(data.timeline.index[-1]),
+            "out_of": data.trials_name,
+            "checksums": checksums(data.original),
         },
         "changes": _records(pd.DataFrame(tables.given_columns(answer))),
         "segments": _records(tables.segments(answer)),
@@ -68,5 +76,10 @@ def to_json(answer: Answer) -> str:
         "reading": analysis.index,
         "description": _plain(asdict(analysis.description)),
         "rivals": [_plain(asdict(each)) for each in analysis.rivals],
+        "spread": analysis.spread and _plain(asdict(analysis.spread)),
+        "given": list(data.exact),
+        "edits": _plain(analysis.edits),
+        "refused": sorted(refused.union(dropped_by_slider(answer).tolist())),
+        "earlier": _plain(analysis.earlier),
     }
     return json.dumps(document, indent=2, allow_nan=False) + "\n"

@@ -7,56 +7,50 @@ import pandas as pd
 
 from idetect_core.answer import Answer
 from idetect_core.auto.description import Description
-from idetect_core.models.base import KINDS, SLOPE
+from idetect_core.engine.fit import edges_of
+from idetect_core.measures import slopes
+from idetect_core.models.base import KINDS, SPREAD
 
 MEASURES = (
-    "before after size percent slope_before slope_after strength level start_level end_level slope"
+    "before after size percent slope_before slope_after strength level start_level end_level slope "
+    "size_low size_high spread"
 )
 
 
 def _levels(answer: Answer, segments: np.ndarray, at: np.ndarray) -> np.ndarray:
     """In the data's own units, where the transform allows that."""
-    levels, inverse = answer.levels(segments, answer.fit.time(at)), answer.analysis.data.inverse
-    return inverse(levels) if inverse else levels
+    mean = answer.analysis.mean
+    return mean.in_data_units(mean.levels(answer.fit, segments, answer.fit.time(at)))
 
 
 def _as_saved(columns: dict[str, Any], records: list[dict[str, Any]]) -> dict[str, Any]:
     """A reopened analysis keeps the figures that it was saved with."""
-    kinds = dict.fromkeys(MEASURES.split(), float) | {"rank": int, "evidence": str}
+    kinds = dict.fromkeys(MEASURES.split(), float)
     names = [name for name in columns if records and name in kinds and name in records[0]]
     return columns | {name: np.array([row[name] for row in records], kinds[name]) for name in names}
 
 
-def ranks(answer: Answer) -> np.ndarray:
-    """Tested changes by their strength, and then descriptive ones by what they explain."""
-    described = answer.evidence == "descriptive"
-    merits = np.where(described, answer.fit.gains, answer.strengths)
-    return np.argsort(np.lexsort((-merits, described))) + 1
+def _text(cells: Any) -> Any:
+    """Empty cells are missing, as in the other columns."""
+    return np.array([cell or None for cell in cells], object)
 
 
 def change_columns(answer: Answer) -> dict[str, Any]:
     """The table of changes, as arrays and indexes by name. Rows are counted in time order."""
-    data, splits, bends = answer.analysis.data, answer.splits, answer.kinds == SLOPE
-    index, left = data.timeline.index, np.arange(len(splits))
-    levels = [_levels(answer, side, splits) for side in (left, left + 1)]
-    slopes = [answer.slopes(side, answer.fit.time(splits - bends)) for side in (left, left + 1)]
-    before, after = np.where(bends, slopes, levels)
-    on_own_scale = data.transform is None or data.inverse is not None
-    # A percentage needs a true zero to count from.
-    relative = ~bends & (on_own_scale and not np.any(data.original < 0))
-    base = np.where(relative & (before > 1e-9 * np.abs(after)), before, np.nan)
+    analysis, splits, measures = answer.analysis, answer.splits, answer.measures
+    data, index = analysis.data, analysis.data.timeline.index
     records = answer.saved.get("changes", [])
     low, high = answer.intervals().T
-    both_slopes = {"slope_before": slopes[0], "slope_after": slopes[1]}
+    both_slopes = {"slope_before": measures.slope_before, "slope_after": measures.slope_after}
     columns = {
         "change_point": answer.change_points,
-        "rank": ranks(answer),
+        "rank": answer.ranks,
         "last_before": index[data.row_of(splits - 1)],
         "first_after": index[data.row_of(splits)],
-        "before": before,
-        "after": after,
-        "size": after - before,
-        "percent": 100 * (after - before) / base,
+        "before": measures.before,
+        "after": measures.after,
+        "size": measures.size,
+        "percent": measures.percent,
         **(both_slopes if answer.model in ("linear-jump", "quadratic") else {}),
         "strength": answer.strengths,
         "evidence": answer.evidence,
@@ -66,7 +60,14 @@ def change_columns(answer: Answer) -> dict[str, Any]:
         "latest": index[high - 1],
         "kind": np.array(KINDS)[answer.kinds],
         **(both_slopes if answer.model == "mixed" else {}),
+        "size_low": measures.size_low,
+        "size_high": measures.size_high,
+        "episode": pd.arrays.IntegerArray(answer.episodes.copy(), answer.episodes == 0),
     }
+    if analysis.events:
+        columns["event"] = _text(map(analysis.events.get, answer.change_points.tolist()))
+    if analysis.earlier:
+        columns["status"] = answer.status
     if (placed := answer.evidence != "descriptive").all():
         return _as_saved(columns, records)
     for name in ("low", "high", "earliest", "latest"):
@@ -93,22 +94,30 @@ def changes(answer: Answer) -> pd.DataFrame:
 
 
 def segments(answer: Answer) -> pd.DataFrame:
-    data, fit, each = answer.analysis.data, answer.fit, np.arange(len(answer.splits) + 1)
-    first, last = fit.edges[:-1], fit.edges[1:] - 1
+    analysis, fit, each = answer.analysis, answer.fit, np.arange(len(answer.splits) + 1)
+    data, edges = analysis.data, edges_of(answer.splits, len(analysis.sample.values))
+    first, last = edges[:-1], edges[1:] - 1
     columns = {
         "first": data.timeline.index[data.row_of(first)],
         "last": data.timeline.index[data.row_of(last)],
-        "values": np.diff(fit.edges),
+        "values": np.diff(edges),
     }
-    if answer.model == "constant":
+    if answer.model == "spread":
+        levels = analysis.mean.in_data_units(data.observed(answer.trend))
+        columns["level"] = np.add.reduceat(levels, first) / np.diff(edges)
+    elif answer.model == "constant":
         columns["level"] = _levels(answer, each, first)
     else:
         columns["start_level"] = _levels(answer, each, first)
         columns["end_level"] = _levels(answer, each, last)
         # Simpson's rule gives the mean slope of a parabola exactly, and of a growth curve nearly.
         start, end = fit.time(first), fit.time(last)
-        at = [answer.slopes(each, time) for time in (start, (start + end) / 2, end)]
+        at = [slopes(analysis, fit, each, time) for time in (start, (start + end) / 2, end)]
         columns["slope"] = (at[0] + 4 * at[1] + at[2]) / 6
+    if analysis.spreads:
+        bounds = edges_of(answer.splits[answer.kinds == SPREAD], edges[-1])
+        sizes = analysis.spreads.between(bounds[:-1], bounds[1:])
+        columns["spread"] = sizes[np.searchsorted(bounds, first, "right") - 1]
     return pd.DataFrame(_as_saved(columns, answer.saved.get("segments", [])))
 
 

@@ -1,9 +1,6 @@
 """The answer and its assumptions, in plain sentences."""
 
-from math import floor, log10
-
 import numpy as np
-import pandas as pd
 
 from idetect_core.analysis import Analysis
 from idetect_core.answer import Answer
@@ -11,114 +8,50 @@ from idetect_core.auto.constants import CONTESTED
 from idetect_core.auto.trend import correlation
 from idetect_core.errors import Message, control
 from idetect_core.output import tables
+from idetect_core.output.events import event_at, spans
+from idetect_core.output.phrases import (
+    capitalised,
+    counted,
+    grows,
+    growth,
+    moment,
+    number,
+    per_time,
+    share,
+    spread_name,
+)
 
-MULTIPLES = {0: "", 6: " million", 9: " billion", 12: " trillion"}
-
-
-def number(value: float, resolution: float = 0.0, signed: bool = False) -> str:
-    """Three significant digits, or more if it takes that to show a difference of `resolution`."""
-    if value == 0 or not np.isfinite(value):
-        return f"{value + 0.0:g}"
-    magnitude = floor(log10(abs(value)))
-    decimals = 2 - magnitude
-    if resolution:
-        decimals = min(max(decimals, 1 - floor(log10(abs(resolution)))), 14 - magnitude)
-    sign = "+" if signed else ""
-    if -5 < magnitude < 15:
-        power = 3 * (magnitude // 3) if magnitude >= 6 and magnitude + decimals < 5 else 0
-        text = f"{value / 10**power:{sign},.{max(decimals + power, 0)}f}"
-        text = (text.rstrip("0").rstrip(".") if "." in text else text) + MULTIPLES[power]
-    else:
-        text = f"{value:{sign}.{decimals + magnitude + 1}g}"
-    return text.replace("-", "−", 1) if value < 0 else text
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+MOST_TOLD = 5
+CAUSE = "A known event's size shows a change at that time, not that the event caused it."
+OPTIMISTIC = (
+    "The size interval of a change that was not known beforehand is optimistic, since its place "
+    "was chosen from the data."
+)
 
 
-def _moment(analysis: Analysis, row: int) -> str:
-    timeline = analysis.data.timeline
-    return "row " * timeline.numbered + timeline.labels(np.array([row]))[0]
-
-
-def _rate(analysis: Analysis) -> str:
-    scale = " (transformed)" if analysis.data.transform else ""
-    return f"per {analysis.data.spacing.unit}{scale}"
-
-
-def _ends(before: float, after: float, signed: bool) -> tuple[str, str]:
-    """With the digits that tell them apart, and without rounding error beside zero."""
-    size = after - before
-    old, new = (number(v * (abs(v) > 1e-6 * abs(size)), size, signed) for v in (before, after))
-    return old, new
-
-
-def _share(percent: float) -> str:
-    return (
-        f"{number(float(f'{abs(percent):.2g}') if abs(percent) < 100 else np.rint(abs(percent)))}%"
-    )
-
-
-def _growth(answer: Answer, segments: list[int]) -> tuple[np.ndarray, str]:
-    """The percentage by which these segments grow in a unit of time, and that unit."""
-    spacing, each = answer.analysis.data.spacing, np.array(segments)
-    rates, unit = answer.rates(each, answer.fit.time(answer.fit.edges[each])), spacing.unit
-    if spacing.months:
-        rates, unit = rates * spacing.per_step * 12 / spacing.months, "year"
-    return 100 * np.expm1(np.minimum(rates, 100)), f"{'an' if unit == 'hour' else 'a'} {unit}"
-
-
-def _grows(answer: Answer) -> bool:
-    """Whether slopes are best given in percent. Near a shifted zero they are not."""
-    description = answer.analysis.description
-    return description.logarithmic and not description.setting.shift
-
-
-def _bend(answer: Answer, j: int, before: float, after: float) -> str:
-    if not _grows(answer):
-        old, new = _ends(before, after, signed=True)
-        return f"the slope went from {old} to {new} {_rate(answer.analysis)}"
-    (before, after), unit = _growth(answer, [j, j + 1])
-    old, new, faster = _share(before), _share(after), abs(after) > abs(before)
-    if before * after < 0:
-        names = ("growth", "a decline") if before > 0 else ("a decline", "growth")
-        return f"{names[0]} of {old} {unit} turned into {names[1]} of {new}"
-    if before + after > 0:
-        return f"growth {'quickened' if faster else 'slowed'} from {old} to {new} {unit}"
-    return f"the decline {'steepened' if faster else 'eased'} from {old} to {new} {unit}"
-
-
-def _jump(analysis: Analysis, change: pd.Series) -> str:
-    transform, size, percent = analysis.data.transform, change["size"], change["percent"]
-    plain = not transform or transform.inverse
-    subject = "level" if not transform or plain else transform.label.removesuffix(" in {}")
-    old, new = _ends(change["before"], change["after"], signed=False)
-    amount = f" {_share(percent)} ({number(size, signed=True)})" if np.isfinite(percent) else ""
-    return f"the {subject} {'rose' if size > 0 else 'fell'}{amount} from {old} to {new}"
-
-
-def _change(answer: Answer, j: int, change: pd.Series) -> str:
-    when = f"after {_moment(answer.analysis, change['change_point'] - 1)}"
-    if change["kind"] == "slope":
-        return f"{_bend(answer, j, change['before'], change['after'])} {when}"
-    jump = f"{_jump(answer.analysis, change)} {when}"
-    if change["kind"] == "level":
-        return jump
-    return f"{jump}, and {_bend(answer, j, change['slope_before'], change['slope_after'])}"
+def _least(analysis: Analysis) -> str:
+    least = analysis.options.min_size
+    return least if isinstance(least, str) else number(least or 0)
 
 
 def _no_change(answer: Answer) -> str:
     analysis, only = answer.analysis, tables.segments(answer).iloc[0]
     absent = {"constant": "jump", "linear": "bend"}.get(analysis.options.model, "jump or bend")
-    if answer.model == "constant":
+    if answer.model == "spread":
+        name, sign = spread_name(analysis)
+        return f"No change: {name} stays near ±{number(only['spread'])}{sign}"
+    if analysis.options.min_size is not None and analysis.description.small:
+        return f"No change of {_least(analysis)} or more"
+    if analysis.data.trials is not None and answer.model == "constant":
+        shape = f"the rate stays near {number(only['level'])}%"
+    elif answer.model == "constant":
         verb = "wanders around" if analysis.description.wanders else "stays near"
         shape = f"the series {verb} {number(only['level'], 10 * analysis.sigma)}"
-    elif _grows(answer):
-        (rate,), unit = _growth(answer, [0])
-        shape = f"{'steady growth' if rate > 0 else 'a steady decline'} of {_share(rate)} {unit}"
+    elif grows(answer):
+        (rate,), unit = growth(answer, [0])
+        shape = f"{'steady growth' if rate > 0 else 'a steady decline'} of {share(rate)} {unit}"
     else:
-        shape = f"one trend of {number(only['slope'], signed=True)} {_rate(analysis)}"
+        shape = f"one trend of {number(only['slope'], signed=True)} {per_time(analysis)}"
     return f"No change: {shape}, with no clear {absent}"
 
 
@@ -128,12 +61,27 @@ def headline(answer: Answer) -> str:
         return str(answer.saved["headline"])
     if not len(answer.splits):
         return _no_change(answer)
-    table = tables.changes(answer)
-    j = int(table["rank"].argmin())
-    described = table["evidence"].iloc[j] == "descriptive"
-    lead = ":" if len(table) == 1 else ". The largest:" if described else ". The strongest:"
-    count = counted(len(table), "change") + " in a wandering series" * described
-    return f"{count}{lead} {_change(answer, j, table.iloc[j])}"
+    firsts, lasts = spans(answer)
+    known = np.isin(answer.change_points[firsts], list(answer.analysis.events))
+    lasting, brief, parts = firsts[~known & (firsts == lasts)], firsts != lasts, []
+    if known.any():
+        events = [event_at(answer, j, j) for j in firsts[known]]
+        lead = max(events, key=lambda event: event.clear)
+        parts.append(capitalised(lead.clause))
+        parts += [counted(len(events) - 1, "more known event")] * (len(events) > 1)
+    if len(lasting):
+        described = answer.evidence[lasting[0]] == "descriptive"
+        count = counted(len(lasting), "other change" if parts else "change")
+        count += " in a wandering series" * described + ". The main one" * (len(lasting) > 1)
+        parts.append(f"{count}: {event_at(answer, lasting[0], lasting[0]).clause}")
+    if brief.any():
+        count = counted(int(brief.sum()), "brief episode")
+        if parts:
+            return f"{'. '.join(parts)}. Also {count}"
+        episode = event_at(answer, firsts[brief][0], lasts[brief][0])
+        count += ". The main one" * int(brief.sum() > 1)
+        return f"No lasting change, but {count}: {episode.clause}"
+    return ". ".join(parts)
 
 
 def reading_name(answer: Answer) -> str:
@@ -170,6 +118,10 @@ def other_readings(answer: Answer) -> dict[int, tuple[str, str]]:
 
 def _model_note(answer: Answer) -> str:
     analysis = answer.analysis
+    if analysis.spread:
+        name, sign = spread_name(analysis)
+        name += ", as a share of the level," * bool(sign)
+        return f"Fitted the mean, and then looked for changes in {name} as asked."
     if analysis.options.model != "auto":
         return f"Looked for {analysis.model.description}, as asked."
     shape = "steady rates of growth" if analysis.description.logarithmic else "straight trends"
@@ -180,7 +132,7 @@ def _model_note(answer: Answer) -> str:
 
 
 def _noise_note(analysis: Analysis) -> str:
-    description, options = analysis.description, analysis.options
+    description, options = analysis.description, analysis.mean.options
     if description.wanders:
         return (
             "The series wanders or bends smoothly, so a change has to be abrupt to be tested. Any "
@@ -196,13 +148,15 @@ def _noise_note(analysis: Analysis) -> str:
         return f"The noise {verb} heavy-tailed, so extreme values were given no say."
     if options.overruled:
         return "Your threshold or σ was used as set, which takes the noise to be independent."
+    if analysis.data.trials is not None:
+        return "The noise looks independent; rows with fewer trials were given less weight."
     if description.setting.uneven or description.setting.scale != "raw":
         return "The noise looks independent, but of varying size."
     return f"The noise {verb} independent and Gaussian."
 
 
 def _some(analysis: Analysis, rows: np.ndarray) -> str:
-    return ", ".join(_moment(analysis, row) for row in rows[:3]) + ", …" * (len(rows) > 3)
+    return ", ".join(moment(analysis.data, row) for row in rows[:3]) + ", …" * (len(rows) > 3)
 
 
 def _remarks(analysis: Analysis) -> list[str]:
@@ -219,7 +173,13 @@ def _remarks(analysis: Analysis) -> list[str]:
         names = " and a ".join(dict.fromkeys(cycle.name for cycle in setting.cycles))
         growing = " in proportion to the level" * (setting.scale != "raw")
         notes.append(f"Fitted a {names} cycle{growing}, together with the changes.")
-    if len(gaps := np.flatnonzero(np.isnan(data.original))):
+    if analysis.options.between:
+        first, last = moment(data, data.span[0]), moment(data, data.span[1] - 1)
+        notes.append(f"Analysed only {first} to {last}.")
+    if data.ignored is not None:
+        rows = np.flatnonzero(data.ignored)
+        notes.append(f"Ignored {counted(len(rows), 'row')} ({_some(analysis, rows)}), as asked.")
+    if len(gaps := data.span[0] + np.flatnonzero(np.isnan(data.original[slice(*data.span)]))):
         notes.append(
             f"Skipped {counted(len(gaps), 'missing value')} ({_some(analysis, gaps)}); "
             "the gaps still count as rows."
@@ -232,7 +192,7 @@ def _remarks(analysis: Analysis) -> list[str]:
     if not sample.fresh.all():
         repeats = counted(int(np.sum(~sample.fresh)), "value")
         notes.append(f"Took {repeats} for the last measurement, filled forward.")
-    if setting.uneven:
+    if setting.uneven and analysis.spreads is None:
         notes.append("Some stretches are noisier than others, and were given less weight.")
     if data.spacing.note:
         notes.append(data.spacing.note)
@@ -252,7 +212,7 @@ def _doubts(analysis: Analysis) -> list[str]:
             f"Left out {counted(description.minor, 'change')} too small to matter beside the "
             "others; the solution path takes them next."
         )
-    if analysis.options.noise != "auto" or analysis.options.overruled:
+    if not analysis.spread and (analysis.options.noise != "auto" or analysis.options.overruled):
         phi = correlation(analysis.trend.problem, analysis.trend.fit(description.splits))
         if not description.noise.remembers and phi > max(
             0.2, 3 / len(analysis.sample.values) ** 0.5
@@ -267,12 +227,59 @@ def _doubts(analysis: Analysis) -> list[str]:
     return notes
 
 
+def _told(answer: Answer) -> list[str]:
+    """What came of the user's own knowledge and edits."""
+    analysis, notes = answer.analysis, []
+    if small := analysis.counted.description.small:
+        notes.append(f"Left out {counted(small, 'change')} smaller than {_least(analysis)}.")
+    if analysis.events:
+        notes.append(CAUSE)
+    if analysis.options.between and len(analysis.options.known) > len(analysis.events):
+        notes.append("Known events outside the analysed range were passed over.")
+    if any(edit.add or edit.remove for edit in analysis.edits):
+        own = analysis.least_count - len(analysis.events)
+        notes.append(f"The changes were edited by hand{f', and {own:,} placed so' * bool(own)}.")
+    return notes
+
+
+def news(answer: Answer) -> list[str]:
+    """After an update: how the data differ, and which changes are new, moved or gone."""
+    earlier, data = answer.analysis.earlier, answer.analysis.data
+    if not earlier:
+        return []
+    firsts, lasts = spans(answer)
+    new = [
+        span
+        for span in zip(firsts, lasts, strict=True)
+        if "new" in answer.status[span[0] : span[1] + 1]
+    ]
+    moved = np.flatnonzero(answer.status == "moved")
+    gone = np.delete(
+        [each.point for each in earlier.changes], answer.partners[answer.partners >= 0]
+    )
+    found = [f"New: {event_at(answer, *span).clause}." for span in new[:MOST_TOLD]]
+    found += [f"{len(new) - MOST_TOLD:,} more are new."] * (len(new) > MOST_TOLD)
+    for j in moved[:MOST_TOLD]:
+        was, now = earlier.changes[answer.partners[j]].point, answer.change_points[j]
+        found.append(
+            f"Moved: the change after {moment(data, was - 1)} "
+            f"now lies after {moment(data, now - 1)}."
+        )
+    found += [f"{len(moved) - MOST_TOLD:,} more have moved."] * (len(moved) > MOST_TOLD)
+    if len(gone):
+        found.append(
+            f"Gone: the change{'s' * (len(gone) > 1)} after {_some(answer.analysis, gone - 1)}."
+        )
+    return [*earlier.remarks, *(found or ["The changes are the same as before."])]
+
+
 def notes(answer: Answer) -> list[str]:
     """Which model and noise were used, what was done to the data, and what looks doubtful."""
     if answer.saved:
         return list(answer.saved["notes"])
     analysis, count = answer.analysis, len(answer.splits)
     found = [_model_note(answer), _noise_note(analysis), *_remarks(analysis), *_doubts(analysis)]
-    if count != (chosen := len(analysis.description.splits)):
+    found += [*_told(answer), *news(answer)]
+    if count != (chosen := len(analysis.chosen)):
         found.append(f"The count of {count:,} was set by hand; the selector chose {chosen:,}.")
     return found

@@ -6,7 +6,7 @@ import numpy as np
 
 from idetect_core.engine.fit import NO_POINTS, Fit
 from idetect_core.engine.signal import Signal
-from idetect_core.engine.walk import additions, ascend, descend, points_at, rss_along
+from idetect_core.engine.walk import Walk, additions, ascend, descend, points_at, rss_along
 from idetect_core.paper.elimination import rank_by_part_4
 
 EXTENSION = 50
@@ -28,23 +28,19 @@ class Path:
         cls,
         signal: Signal,
         terms: int,
+        lower: Walk,
         points: np.ndarray,
-        ranking: np.ndarray,
         reserve: np.ndarray,
         refine: bool,
     ) -> "Path":
-        """Down from `points`, by their `ranking` if they have one, and up through the `reserve`.
+        """Along the `lower` walk to `points`, and on through the `reserve`.
 
         The fits are polynomials of so many `terms`. With `refine`, every count is relocated.
         """
         length = len(signal.values)
-        if refine or not np.array_equal(np.sort(ranking), points):
-            lower = descend(signal, points, None if refine else rank_by_part_4(signal, points))
-        else:
-            lower = ascend(signal, NO_POINTS, ranking, len(points), polish=False)
         upper = ascend(signal, points, reserve, len(reserve) + EXTENSION, refine)
         edits, gains = np.vstack((lower.edits, upper.edits)), np.append(lower.gains, upper.gains)
-        order = _distinct(_destinations(lower.edits) + additions(upper.edits).tolist(), length)
+        order = _distinct(order_of_entry(lower.edits) + additions(upper.edits).tolist(), length)
         last = Fit(signal, points_at(edits, len(gains)), terms).rss
         return cls(edits, order, gains, rss_along(gains, last))
 
@@ -55,7 +51,21 @@ class Path:
         return points_at(self.edits, count)
 
 
-def _destinations(edits: np.ndarray) -> list[int]:
+def way_down(
+    signal: Signal, points: np.ndarray, ranking: np.ndarray, tiers: np.ndarray, refine: bool
+) -> Walk:
+    """From `points` to none, lower `tiers` first. Unrefined, the paper's `ranking` decides."""
+    if refine:
+        return descend(signal, points, tiers=tiers)
+    ranked = np.array_equal(np.sort(ranking), points)
+    ranking = ranking if ranked else rank_by_part_4(signal, points)
+    ranking = ranking[np.argsort(-tiers[ranking], kind="stable")]
+    if ranked:
+        return ascend(signal, NO_POINTS, ranking, len(points), polish=False)
+    return descend(signal, points, ranking)
+
+
+def order_of_entry(edits: np.ndarray) -> list[int]:
     """Where each change-point of a walk ends up, in order of entry."""
     rank: dict[int, int] = {}
     for source, target in edits[:, 1:].tolist():

@@ -10,7 +10,8 @@ from idetect_core.data.simulate import NoiseSpec, TestSignal, custom_signal, sam
 from idetect_core.options import PUBLISHED
 from idetect_core.output import style
 from idetect_core.output.checks import residual_checks
-from idetect_core.output.words import counted, reading_name
+from idetect_core.output.phrases import counted
+from idetect_core.output.words import reading_name
 from idetect_core.result import Result, answer_of
 from idetect_core.teaching.drawing import Panel, Trace, arrange, span, time_span
 from idetect_core.teaching.flipbook import Flipbook, Frame

@@ -10,7 +10,7 @@ from idetect_core.data.simulate import NOISES, NoiseSpec, TestSignal
 from idetect_core.engine.fit import NO_POINTS
 from idetect_core.errors import InputError
 from idetect_core.output.figures import SELECTOR_NAMES
-from idetect_core.output.words import counted
+from idetect_core.output.phrases import counted
 from idetect_core.study.rivals import LONGEST, NOT_INSTALLED, RIVALS, installed
 from idetect_core.study.trials import Method, Trial, isolate_detect, run_study
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from idetect_core.data.simulate import TestSignal, custom_signal, sample
 from idetect_core.output import style
-from idetect_core.output.words import counted
+from idetect_core.output.phrases import counted
 from idetect_core.teaching.drawing import Panel, arrange, span, time_span
 from idetect_core.teaching.flipbook import Flipbook, Frame
 from idetect_core.teaching.plain import Plain, matches

@@ -6,7 +6,7 @@ import numpy as np
 
 from idetect_core.data.simulate import custom_signal, paper_signals, sample
 from idetect_core.output import style
-from idetect_core.output.words import counted
+from idetect_core.output.phrases import counted
 from idetect_core.paper.scan import Interval
 from idetect_core.result import Result, answer_of
 from idetect_core.teaching.drawing import FAINT, Panel, Trace, arrange, span, time_span

@@ -7,7 +7,7 @@ from idetect_core.data.simulate import custom_signal, sample
 from idetect_core.options import PUBLISHED
 from idetect_core.output import style
 from idetect_core.output.figures import SELECTOR_NAMES, marker_places
-from idetect_core.output.words import counted
+from idetect_core.output.phrases import counted
 from idetect_core.result import answer_of
 from idetect_core.teaching.drawing import Panel, arrange, span, time_span
 from idetect_core.teaching.flipbook import Flipbook, Frame

@@ -24,7 +24,7 @@ def track(random):
     """With uneven times and noise of varying size."""
     times = np.cumsum(random.choice([1, 1, 2.5, 0.5], LENGTH))
     values = random.normal(size=LENGTH) + 6 * (np.arange(LENGTH) >= 12) + np.maximum(times - 35, 0)
-    return Track(values, times, random.uniform(0.5, 2, LENGTH))
+    return Track(values, times, random.uniform(0.5, 2, LENGTH), np.empty(0))
 
 
 def marked():

@@ -13,8 +13,8 @@ import idetect_core as idc
 from idetect_core.output.checks import residual_checks
 from idetect_core.output.exports import fit_table, to_csv
 from idetect_core.output.files import write_file
+from idetect_core.output.phrases import number
 from idetect_core.output.style import extremes
-from idetect_core.output.words import number
 from idetect_core.result import answer_of
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"

@@ -1,0 +1,96 @@
+"""Changes in spread: the default's own search, run on the sizes of the errors."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from idetect_core.auto import choosing
+from idetect_core.auto import constants as c
+from idetect_core.auto.description import Description
+from idetect_core.auto.fitting import Fitting
+from idetect_core.auto.relevance import without_small
+from idetect_core.auto.variability import Errors
+from idetect_core.engine.fit import Fit, edges_of
+from idetect_core.models import MODELS
+from idetect_core.models.base import SLOPE
+from idetect_core.options import Options
+from idetect_core.refine.location import moved
+
+
+def for_the_mean(options: Options) -> Options:
+    """Under model="spread" the mean is the default's, and the user's tuning is for the spread."""
+    if options.model != "spread":
+        return options
+    return Options(transform=options.transform, period=options.period)
+
+
+def for_the_spread(options: Options) -> Options:
+    """The sizes of the errors have been transformed already, and get no other scale."""
+    return replace(options, model="constant", transform="difference", min_size=None)
+
+
+def _placed(errors: Errors, found: Description, shortest: int) -> Description:
+    """The likelihood of two variances places a change better than a contrast of means does."""
+    splits = found.splits
+    medians = errors.around(splits).quantiles(splits, (0.5,))[:, 0]
+    medians = np.where(np.isin(splits, found.given), splits, medians)
+    return replace(found, splits=moved(splits, medians, len(errors.sizes), max(shortest, 2)))
+
+
+def spread_changes(
+    errors: Errors, options: Options, record: choosing.Record, known: np.ndarray
+) -> Description:
+    """A description of the errors' sizes, as the user's options ask for it."""
+    own, sample = for_the_spread(options), errors.sample
+    found = choosing.rivals(sample, own, None if own.by_selector else record, known)[0]
+    found = choosing.finished(sample, found, own, record)
+    if own.refine:
+        found = _placed(errors, found, own.min_segment or 1)
+    if options.min_size is None:
+        return found
+    spreads = errors.around(found.splits)
+
+    def sizes(fit: Fit) -> tuple[np.ndarray, np.ndarray]:
+        each = spreads.between(fit.edges[:-1], fit.edges[1:])
+        return each[:-1], each[1:]
+
+    return without_small(Fitting(sample, found, own).trend, options.min_size, sizes)
+
+
+def _clear(errors: Errors, others: np.ndarray, shortest: int) -> np.ndarray:
+    """Abrupt, large and lasting changes of spread, which the level does not account for."""
+    sample, length = errors.sample, len(errors.sizes)
+    options = Options(transform="difference")
+    found = choosing.rivals(sample, options, None)[0]
+    strengths = Fitting(sample, found, options).verdicts(found.splits)[0]
+    found = _placed(errors, found.only((found.kinds != SLOPE) & (strengths >= 1)), 1)
+    splits, spreads = found.splits, errors.around(found.splits)
+    edges = edges_of(np.union1d(splits, others), length)
+    at = np.searchsorted(edges, splits)
+    starts, ends = edges[at - 1], edges[at + 1]
+    ratios = np.log(spreads.between(splits, ends) / spreads.between(starts, splits))
+    if not errors.relative and errors.levels.min() > 0:
+        sums = np.append(0, np.cumsum(errors.levels / errors.levels.max()))
+        before, after = (
+            (sums[b] - sums[a]) / (b - a) for a, b in ((starts, splits), (splits, ends))
+        )
+        # Noise grows with the level at most in proportion.
+        rise = np.log(after / before)
+        ratios -= np.clip(ratios, np.minimum(rise, 0), np.maximum(rise, 0))
+    lasting = np.minimum(splits - starts, ends - splits) >= shortest
+    return splits[lasting & ~np.isin(splits, others) & (np.abs(ratios) > np.log(c.CLEAR_RATIO))]
+
+
+def with_clear_spreads(errors: Errors, old: Description, min_segment: int) -> Description:
+    """`old`, with the changes of spread that anyone would see."""
+    length = len(errors.of.values)
+    shortest = int(max(c.CLEAR_LENGTH, c.CLEAR_SHARE * length, min_segment))
+    if not old.setting.uneven or length < 2 * shortest or errors.unit == np.inf:
+        return old
+    places = _clear(errors, old.splits[old.kinds != SLOPE], shortest)
+    if len(old.splits):
+        room = np.abs(places[:, None] - old.splits).min(axis=1, initial=length)
+        places = places[room >= max(min_segment, 2)]
+    at, kind = np.searchsorted(old.splits, places), MODELS[old.model].kind
+    splits, kinds = np.insert(old.splits, at, places), np.insert(old.kinds, at, kind)
+    return replace(old, splits=splits, kinds=kinds, spreads=places)

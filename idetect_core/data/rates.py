@@ -1,0 +1,59 @@
+"""Counts out of a number of trials, as percentages."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from idetect_core.errors import InputError, subject
+
+
+def aligned(trials: Any, counts: Any) -> Any:
+    """`trials` in the order of `counts`, if both have labels."""
+    both = isinstance(trials, pd.Series) and isinstance(counts, pd.Series)
+    if not both or trials.index.equals(counts.index) or isinstance(trials.index, pd.RangeIndex):
+        return trials
+    if isinstance(counts.index, pd.RangeIndex) and len(counts) == len(trials):
+        return trials
+    if not trials.index.is_unique or not counts.index.isin(trials.index).any():
+        raise InputError(
+            f"The times of {subject('out_of')} do not match those of the series. "
+            "Take both from one table."
+        )
+    return trials.reindex(counts.index)
+
+
+def percentages(counts: np.ndarray, trials: np.ndarray, used: np.ndarray) -> np.ndarray:
+    """NaN where there were no trials. Only the rows that are `used` have to make sense."""
+    faults = {
+        "a count cannot be negative": counts < 0,
+        "a number of trials cannot be negative or infinite": (trials < 0) | np.isinf(trials),
+        "a count cannot be above its number of trials": (counts > trials) & (trials > 0),
+    }
+    for fault, rows in faults.items():
+        if len(bad := np.flatnonzero(rows & used)):
+            row = bad[0]
+            raise InputError(
+                f"Row {row + 1} has {counts[row]:g} out of {trials[row]:g}, and {fault}. "
+                f"Mend that row, or check {subject('out_of')}."
+            )
+    return 100 * counts / np.where(trials > 0, trials, np.nan)
+
+
+def relative_variances(rates: np.ndarray, trials: np.ndarray) -> np.ndarray:
+    """Each rate's variance over the usual one: 1/trials, plus a part that all rows share.
+
+    That part is how much the true rate varies from row to row. Its size is the one under which
+    the steps between neighbours are most likely.
+    """
+    binomial, squares = np.median(trials) / trials, np.diff(rates) ** 2
+
+    def misfit(shared: float) -> float:
+        variances = binomial[1:] + binomial[:-1] + 2 * shared
+        scaled = squares / variances
+        # A jump or an outlier counts as a large step, and no more.
+        typical = np.minimum(scaled, 4 * np.quantile(scaled, 0.95)).mean()
+        return float(np.log(variances).mean() + np.log(typical + 1e-300))
+
+    variances = binomial + min((0.0, *2.0 ** np.arange(-5, 7)), key=misfit)
+    return np.clip(variances / np.median(variances), 1e-6, 1e6)

@@ -1,0 +1,149 @@
+"""The user's own changes to an answer, and carrying them over to another."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from idetect_core.answer import Answer
+from idetect_core.auto.given import with_added, with_known
+from idetect_core.data.locating import plain_time, rows_in
+from idetect_core.data.observations import Observations
+from idetect_core.engine.fit import NO_POINTS
+from idetect_core.errors import InputError, subject
+from idetect_core.history import Change, Edit, partners
+from idetect_core.intake import check_room
+
+
+def _points(data: Observations, option: str, given: Any) -> np.ndarray:
+    """In time order. A number is a change-point; anything else is the time of the next row."""
+    points, length = [], len(data.values)
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    for each in given if several else [given] * (given is not None):
+        time = plain_time(option, each)
+        if isinstance(each, Real):
+            point = data.counted_as_given(time)
+        else:
+            point = rows_in(data.timeline, option, (time, time))[0]
+        if not 0 < point < length or point != int(point):
+            raise InputError(
+                f"{subject(option)} has {time!r}, but a change needs rows on both sides: "
+                f"change-points are whole numbers from 1 to {length - 1}."
+            )
+        points.append(int(point))
+    return np.unique(np.array(points, np.int64))
+
+
+def _same(old: Iterable[int], answer: Answer) -> np.ndarray:
+    """Which of the answer's detected changes are these change-points, perhaps moved a little."""
+    free = np.flatnonzero(answer.evidence != "given")
+    places = tuple(Change(point, point, point) for point in sorted(old))
+    # A descriptive change has no interval that would vouch for a distant match.
+    changes = tuple(
+        Change(each.point, each.point, each.point) if answer.evidence[j] == "descriptive" else each
+        for j in free
+        for each in [answer.outline[j]]
+    )
+    found = np.zeros(len(answer.splits), bool)
+    found[free] = partners(places, changes, len(answer.analysis.data.values)) >= 0
+    return found
+
+
+def dropped_by_slider(answer: Answer) -> np.ndarray:
+    """The change-points that were chosen, and that this count lacks."""
+    chosen = Answer.of(answer.analysis)
+    if len(answer.splits) >= len(chosen.splits):
+        return NO_POINTS
+    return chosen.change_points[chosen.ranks > len(answer.splits)]
+
+
+def _applied(answer: Answer, add: np.ndarray, gone: np.ndarray, refused: Iterable[int]) -> Answer:
+    """With the change-points `add`, and without the changes where `gone` is true."""
+    analysis, count = answer.analysis, len(answer.splits)
+    data, fitting = analysis.data, analysis.counted
+    old, kinds = fitting.description, fitting.trend.kinds
+    # What the slider would have brought next, it still brings next.
+    spare = old.spare
+    if count != len(old.splits):
+        spare = analysis.path.order[count : len(old.splits) + len(old.spare)]
+    spare = spare[~np.isin(spare, np.append(answer.splits, data.splits_at(add)))]
+    kept = answer.splits[~gone]
+    shown = replace(
+        old,
+        splits=kept,
+        kinds=kinds(kept),
+        spare=spare,
+        spare_kinds=kinds(spare),
+        ranking=NO_POINTS,
+        given=np.intersect1d(old.given, kept),
+        spreads=np.intersect1d(old.spreads, np.append(kept, spare)),
+    )
+    found = with_added(replace(fitting, description=shown), data.splits_at(add))
+    removed = answer.change_points[gone]
+    slid = count if count != len(old.splits) else None
+    edit = Edit(slid, tuple(add.tolist()), tuple(removed.tolist()), tuple(map(int, refused)))
+    own = np.union1d(answer.change_points[np.isin(answer.splits, shown.given)], add)
+    analysis = replace(
+        analysis,
+        data=replace(data, exact=tuple(own.tolist())),
+        edits=(*analysis.edits, edit),
+        **{"spread" if analysis.spread else "description": found},  # type: ignore[arg-type]
+    )
+    return Answer.of(analysis)
+
+
+def _check(answer: Answer, add: np.ndarray, kept: np.ndarray) -> None:
+    analysis = answer.analysis
+    model = analysis.options.model
+    check_room(analysis.data, model, np.sort(np.append(kept, add)), add)
+
+
+def edited(answer: Answer, add: Any, remove: Any) -> Answer:
+    """See `Result.edit`."""
+    analysis, data, points = answer.analysis, answer.analysis.data, answer.change_points
+    add, remove = _points(data, "add", add), _points(data, "remove", remove)
+    for point in remove.tolist():
+        named = data.counted_as_given(point)
+        if point in analysis.events:
+            raise InputError(
+                f"The change at {named} is a known event. Take it out of {subject('known')}."
+            )
+        if point not in points:
+            raise InputError(f"There is no change-point {named} to remove.")
+    # Adding one that is there already makes it the user's own.
+    add = np.setdiff1d(add, np.setdiff1d(points[answer.evidence == "given"], remove))
+    if not len(add) and not len(remove):
+        return answer
+    gone = np.isin(points, remove) | (
+        np.isin(answer.splits, data.splits_at(add)) & (answer.evidence != "given")
+    )
+    _check(answer, add, points[~gone])
+    refused = points[np.isin(points, remove) & (answer.evidence != "given")]
+    return _applied(answer, add, gone, np.append(refused, dropped_by_slider(answer)))
+
+
+def carried(new: Answer, added: Iterable[int], refused: Iterable[int]) -> Answer:
+    """`new` with the user's change-points that it has room for, and without the refused ones."""
+    analysis, data, refused = new.analysis, new.analysis.data, sorted(set(refused))
+    add, given = NO_POINTS, new.change_points[new.evidence == "given"]
+    for point in sorted(added):
+        with suppress(InputError):
+            _check(new, np.array([point]), np.append(given, add))
+            add = np.append(add, point)
+    if not len(add) and not refused:
+        return new
+    # A detected change that stands for one of the user's own gives way to it.
+    merged = with_known(analysis.counted, data.splits_at(add))
+    gone = ~np.isin(new.splits, merged.splits) | np.isin(new.splits, data.splits_at(add))
+    return _applied(new, add, gone | _same(refused, new), refused)
+
+
+def with_edits_of(old: Answer, new: Answer) -> Answer:
+    """The edits of an answer, made to one of the same data under other settings."""
+    if not old.analysis.edits:
+        return new
+    added = set(old.change_points[old.evidence == "given"].tolist()) - set(old.analysis.events)
+    return carried(new, added, (point for each in old.analysis.edits for point in each.refused))

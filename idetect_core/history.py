@@ -1,0 +1,66 @@
+"""What was done to an analysis after detection: the user's edits, and an update to more rows.
+
+Change-points count rows in time order.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+LEEWAY, LEEWAY_SHARE = 3, 0.01
+"""Two changes may be the same if their intervals come within so many rows, or this share."""
+
+
+class Edit(NamedTuple):
+    slid: int | None
+    """The count that the slider had been moved to, if it had."""
+    add: tuple[int, ...]
+    remove: tuple[int, ...]
+    refused: tuple[int, ...]
+    """The detected changes that the user did away with, here or by the slider just before."""
+
+
+class Change(NamedTuple):
+    """As much of a change as it takes to know it again."""
+
+    point: int
+    low: int
+    high: int
+    kind: str = ""
+    direction: int = 0
+
+
+class Earlier(NamedTuple):
+    """The analysis that this one is an update of."""
+
+    changes: tuple[Change, ...]
+    remarks: tuple[str, ...]
+    """How the data differ."""
+
+
+def _alike(old: Change, new: Change) -> bool:
+    """A jump may come to be read as a bend, but not as a jump the other way."""
+    if not old.kind or old.point == new.point:
+        return True
+    if "spread" in (old.kind, new.kind) and old.kind != new.kind:
+        return False
+    return (old.kind == "slope") != (new.kind == "slope") or old.direction == new.direction
+
+
+def partners(old: tuple[Change, ...], new: tuple[Change, ...], length: int) -> np.ndarray:
+    """For each new change, the index of the old one that it is, or −1. Both are in time order."""
+    leeway, found = max(LEEWAY, LEEWAY_SHARE * length), np.full(len(new), -1)
+    nearest = np.searchsorted([each.point for each in old], [each.point for each in new])
+    pairs = sorted(
+        (abs(old[i].point - change.point), i, j)
+        for j, change in enumerate(new)
+        for i in range(max(nearest[j] - 2, 0), min(nearest[j] + 2, len(old)))
+        if max(old[i].low - change.high, change.low - old[i].high) <= leeway
+        and _alike(old[i], change)
+    )
+    taken = set[int]()
+    for _, i, j in pairs:
+        if found[j] < 0 and i not in taken:
+            found[j] = i
+            taken.add(i)
+    return found
