@@ -1,58 +1,76 @@
 """`idetect watch`: alarms on numbers as they arrive."""
 
 import json
-import math
+from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
 from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from idetect_core.cli.compiling import announce
 from idetect_core.cli.flags import Sectioned, section
-from idetect_core.cli.guard import guard
+from idetect_core.cli.guard import expanded, guard
 from idetect_core.cli.streams import emit, note, standard_input
 from idetect_core.errors import InputError
 
-MISSING = {"", "na", "n/a", "nan", "null", "none", "#n/a", "-", ".", ":"}
+if TYPE_CHECKING:
+    from idetect_core.cli.feed import Reading
+    from idetect_core.online.monitor import Monitor
+
 EXAMPLES = """\
 tail -f readings.txt | idetect watch
+tail -n +1 -f log.csv | idetect watch --column latency
 idetect watch --sigma 0.5 --false-alarm 0.01 --horizon 86400 < readings.txt"""
+MOST_TIMES = 4096
+"""Held at once. Beyond this, those of rows that can no longer be a change-point are dropped."""
 
-_noise, _alarms = section("The noise"), section("False alarms")
+_table, _noise, _alarms = section("A table"), section("The noise"), section("False alarms")
 
 
-def _value(text: str) -> float | None:
-    """The number on a line, NaN for a mark of a missing value, or None for anything else."""
-    try:
-        value = math.nan if text.lower() in MISSING else float(text.replace("−", "-"))
-    except ValueError:
-        return None
-    return None if math.isinf(value) else value
+def alarms(monitor: "Monitor", readings: Iterable["Reading"]) -> Iterator[dict[str, Any]]:
+    """Each alarm as soon as its value is read, with the times of its rows if there are any."""
+    times: dict[int, str] = {}
+    for row, (value, time) in enumerate(readings, 1):
+        if time is not None:
+            times[row] = time
+        for alarm in monitor.update(value):
+            point = alarm.change_point
+            rows = {"last_before": point, "first_after": point + 1, "detected_time": row}
+            yield asdict(alarm) | {name: times[r] for name, r in rows.items() if times}
+        if len(times) > MOST_TIMES:
+            needed = (r for point in monitor._candidates() for r in (point, point + 1))
+            times = {r: times[r] for r in needed if r in times}
 
 
 @click.command(cls=Sectioned, epilog=EXAMPLES, short_help="Raise alarms on numbers as they arrive.")
+@click.argument("file", default="-")
+@_table("--column", metavar="COLUMN", help="The column of values, by name or position from 1.")
+@_table("--time", metavar="COLUMN", help="The times to echo, or 'none'. Default: the evident ones.")
+@_table("--delimiter", help="A character, 'tab' or 'space'. Default: from the first line.")
+@_table("--decimal", type=click.Choice([".", ","]), metavar=".|,", help="The decimal mark.")
 @_noise("--sigma", type=float, help="The noise's standard deviation. Default: learn it.")
 @_noise("--warm-up", default=100, show_default=True, help="Values to learn the noise from.")
 @_alarms("--false-alarm", default=0.05, show_default=True, help="Probability per horizon.")
 @_alarms("--horizon", default=10_000, show_default=True, help="In values.")
-def watch(sigma: float | None, false_alarm: float, horizon: int, warm_up: int) -> None:
-    """Read one number a line from standard input; print each level shift at once, as JSON."""
+def watch(
+    file: str, sigma: float | None, false_alarm: float, horizon: int, warm_up: int, **table: Any
+) -> None:
+    """Print each level shift at once, as JSON.
+
+    Reads one number a line, or one column of a table, from standard input or FILE.
+    """
+    from idetect_core.cli.feed import numbers, table_column
     from idetect_core.online.monitor import Monitor
 
+    if table["column"] is None and (flag := next(filter(table.get, table), None)):
+        raise InputError(f"--{flag} is for a table. Name its column of values with --column.")
     monitor = Monitor(sigma, false_alarm=false_alarm, horizon=horizon, warm_up=warm_up)
-    guard(["-"], None)
-    announce("advance")
-    if sigma is None:
-        note(f"Learning the noise level from the first {warm_up} values; no alarms until then.")
-    for number, line in enumerate(standard_input(), 1):
-        text = line.decode("utf-8-sig", "replace").strip()
-        value = _value(text)
-        if value is None and number == 1:
-            note(f"Took line 1, {text[:40]!r}, for a header.")
-            continue
-        if value is None:
-            raise InputError(
-                f"Line {number} is not a finite number: {text[:40]!r}. Send one number a line, "
-                "and an empty line or NA for a missing value."
-            )
-        for alarm in monitor.update(value):
-            emit(json.dumps(asdict(alarm)) + "\n")
+    guard([file], None)
+    with nullcontext(standard_input()) if file == "-" else expanded(file).open("rb") as stream:
+        announce("advance")
+        if sigma is None:
+            note(f"Learning the noise level from the first {warm_up} values; no alarms until then.")
+        readings = numbers(stream) if table["column"] is None else table_column(stream, **table)
+        for alarm in alarms(monitor, readings):
+            emit(json.dumps(alarm) + "\n")

@@ -134,6 +134,11 @@ class Monitor:
         squares, steps = self._stream.numbers[[hull.SQUARES, hull.STEPS]]
         return self._sigma or (sqrt(squares / steps) if steps + 1 >= self._warm_up else None)
 
+    def _candidates(self) -> list[int]:
+        """The rows so far that a later alarm can still have as its change-point."""
+        sides = zip(self._stream.hulls, self._stream.sizes, strict=True)
+        return [int(row) for side, size in sides for row in side[1:size, hull.ROW]]
+
     def update(self, values: Any) -> list[Alarm]:
         """Feed the values that have arrived.
 
