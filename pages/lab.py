@@ -40,7 +40,7 @@ def show_study(
     signal, key = simulation[0], (simulation, lineup)
     experiment = remember("study", key, lambda: Experiment(*simulation, lineup.methods(signal)))
     st.subheader("Which method finds the changes?", anchor=False)
-    st.markdown(inert(" ".join([experiment.describe(replications), *lineup.caveats(signal)])))
+    st.caption(inert(" ".join([experiment.describe(replications), *lineup.caveats(signal)])))
     # A fixed slot for each, so that Stop takes away the results of the previous set-up at once.
     progress, results = st.container(), st.empty()
     with progress:

@@ -67,7 +67,7 @@ FAULTS = {
         3,
         lambda degrees: sample(BUMP, 2, NoiseSpec("student-t", degrees=degrees)),
         len(BUMP.change_points),
-        Panel(3, "residual / sd", (-7, 7), (-3.5, 3.5), "…against Gaussian ones"),
+        Panel(3, "residual / sd", (-7, 7), (-3.5, 3.5), "The residuals against Gaussian ones"),
         _extremes,
     ),
     "correlation": Fault(
@@ -76,7 +76,7 @@ FAULTS = {
         0.7,
         lambda phi: sample(BUMP, 1, NoiseSpec("ar1", phi=phi)),
         len(BUMP.change_points),
-        Panel(3, "correlation", (-0.3, 0.8), (0, 31), "…by lag"),
+        Panel(3, "correlation", (-0.3, 0.8), (0, 31), "The residuals, by lag"),
         _memory,
     ),
     "trend": Fault(
@@ -85,7 +85,7 @@ FAULTS = {
         0.2,
         lambda slope: sample(TestSignal("trend", "linear", 150, (), (slope,)), 0),
         0,
-        Panel(3, "rise", (-2, 4), (0, 18), "…by segment"),
+        Panel(3, "rise", (-2, 4), (0, 18), "The residuals, by segment"),
         _sawtooth,
     ),
 }
@@ -107,7 +107,7 @@ def assumptions(kind: str) -> Flipbook:
     length = len(series[fault.opening])
     heights, times = span(list(series.values())), time_span(length)
     left = Panel(1, "value", heights, times, "<b>The plain method</b>")
-    right = Panel(2, "", heights, times, "<b>The defaults</b>")
+    right = Panel(2, "value", heights, times, "<b>The defaults</b>")
     below = Panel(4, "residual", (-5, 5), times, "The plain method’s residuals")
     frames = []
     for amount, values in series.items():

@@ -16,6 +16,8 @@ Span = tuple[float, float]
 
 FAINT = "rgba(138, 148, 163, 0.25)"
 COLUMN_GAP = 0.1
+STACKED = 175
+"""The height of a panel on a phone, in pixels."""
 
 
 def span(values: ArrayLike, margin: float = 0.06) -> Span:
@@ -89,8 +91,21 @@ class Panel:
         return outline | {"fill": "toself", "fillcolor": colour}
 
 
-def arrange(*rows: tuple[float, Sequence[Panel]], height: int = 470) -> Layout:
-    """A layout of rows of panels, from the top. Each row has its share of the height."""
+Row = tuple[float, Sequence[Panel]]
+
+
+def arrange(*rows: Row, height: int = 470) -> Layout:
+    """A layout of rows of panels, from the top. Each row has its share of the height.
+
+    Where panels stand side by side, `meta.narrow` has them one under another, for a phone.
+    """
+    stacked = [(1.0, [panel]) for _, panels in rows for panel in panels]
+    if len(stacked) == len(rows):
+        return _grid(rows, height)
+    return _grid(rows, height) | {"meta": {"narrow": _grid(stacked, STACKED * len(stacked))}}
+
+
+def _grid(rows: Sequence[Row], height: int) -> Layout:
     gaps = [(68 if panels[0].x_title else 16) / height for _, panels in rows[:-1]]
     unit = (1 - sum(gaps)) / sum(share for share, _ in rows)
     axes, top = {}, 1.0

@@ -1,5 +1,6 @@
 """A study's results as charts. Each method has a row, and the same colour throughout."""
 
+from textwrap import wrap
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from idetect_core.output import style
 from idetect_core.output.figures import CROWDED
 from idetect_core.output.style import extremes, line, titled
 from idetect_core.study.trials import Trial
+from idetect_core.teaching.drawing import span
 from idetect_core.teaching.experiment import Experiment
 from idetect_core.teaching.study_tables import count_errors, runs_table, summary_table
 
@@ -23,14 +25,19 @@ COLOURS = (
     "#A0663C",
     "#777",
 )
+LABEL_WIDTH = 14
 MEASURES = {"mse": "MSE", "hausdorff": "scaled Hausdorff distance", "seconds": "time, ms"}
 
 
-def _by_method(traces: list[dict[str, Any]], methods: int, x_axis: dict[str, Any]) -> Figure:
+def _by_method(traces: list[dict[str, Any]], names: list[str], x_axis: dict[str, Any]) -> Figure:
+    # Short lines leave a phone some room for the chart.
+    labels = [wrap(name, LABEL_WIDTH) for name in names]
     rows = style.AXIS | {"autorange": "reversed", "showgrid": False, "type": "category"}
+    rows |= {"tickvals": names, "ticktext": ["<br>".join(lines) for lines in labels]}
     margin = {"l": 10, "r": 10, "t": 6, "b": 10}
     settings = {"xaxis": x_axis, "yaxis": rows, "showlegend": False, "margin": margin}
-    return Figure({"data": traces, "layout": style.layout(70 + 36 * methods, **settings)})
+    height = 70 + max(38, 17 * max(map(len, labels))) * len(names)
+    return Figure({"data": traces, "layout": style.layout(height, dragmode=False, **settings)})
 
 
 def count_figure(trials: list[Trial], signal: TestSignal) -> Figure:
@@ -41,15 +48,15 @@ def count_figure(trials: list[Trial], signal: TestSignal) -> Figure:
         "x": list(shares.columns),
         "y": list(shares.index),
         "z": shares.to_numpy(),
-        "text": [[f"{share:.0f}%" if share else "" for share in row] for row in shares.to_numpy()],
+        "text": [[f"{share:.0f}" if share else "" for share in row] for row in shares.to_numpy()],
         "texttemplate": "%{text}",
         "textfont": {"color": "white", "size": 13, "shadow": "0 0 3px #123"},
         "colorscale": [[0, style.GRID], [1e-4, "rgba(11, 111, 176, 0.45)"], [1, "#0B6FB0"]],
         "hoverinfo": "skip",
     }
     cells |= {"zmin": 0, "zmax": 100, "showscale": False, "xgap": 2, "ygap": 2}
-    axis = titled("changes found − true changes", type="category", showgrid=False)
-    return _by_method([cells], len(shares), axis)
+    axis = titled("found − true changes", type="category", showgrid=False)
+    return _by_method([cells], list(shares.index), axis)
 
 
 def measure_figure(trials: list[Trial], signal: TestSignal, measure: str) -> Figure:
@@ -70,7 +77,7 @@ def measure_figure(trials: list[Trial], signal: TestSignal, measure: str) -> Fig
         if timed
         else {"rangemode": "tozero"}
     )
-    return _by_method(traces, len(summary), titled(MEASURES[measure], **scale))
+    return _by_method(traces, list(summary["method"]), titled(MEASURES[measure], **scale))
 
 
 def location_figure(experiment: Experiment, replications: int) -> Figure:
@@ -87,7 +94,7 @@ def location_figure(experiment: Experiment, replications: int) -> Figure:
     ]
     height = 200 + 62 * len(rates)
     pitch, labels = 62 / (height - 70), []
-    axes = {"yaxis": titled("value", domain=[pitch * len(rates), 1], nticks=4)}
+    axes = {"yaxis": titled("value", domain=[pitch * len(rates), 1], range=span(values), nticks=4)}
     for row, (name, rate) in enumerate(zip(experiment.methods, rates, strict=True)):
         axis, floor = f"y{row + 2}", pitch * (len(rates) - 1 - row)
         bars = {"type": "bar", "name": name, "x": (edges[1:] + edges[:-1]) / 2, "y": rate}
@@ -101,13 +108,16 @@ def location_figure(experiment: Experiment, replications: int) -> Figure:
         labels.append(
             corner | {"text": name, "showarrow": False, "xanchor": "left", "borderpad": 0}
         )
-    dotted = {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
-    dotted |= {"line": {"color": style.TRUTH, "width": 1, "dash": "dot"}}
     shown = signal.change_points if len(signal.change_points) <= CROWDED else ()
+    # Lines in each panel, since ones over the whole height would strike out the panels' names.
+    for axis, settings in axes.items():
+        x, y = np.repeat(shown, 3), [*settings["range"], None] * len(shown)
+        dotted = line("", x, y, style.TRUTH, 1, showlegend=False, hoverinfo="skip", zorder=-1)
+        dotted["line"]["dash"] = "dot"
+        traces.append(dotted | {"yaxis": axis.replace("axis", "")})
     layout = style.layout(
         height,
         xaxis=titled("time", anchor=f"y{len(rates) + 1}", range=[0, signal.length], showgrid=False),
-        shapes=[dotted | {"x0": point, "x1": point} for point in shown],
         annotations=labels,
         bargap=0,
         **axes,

@@ -7,7 +7,9 @@ from idetect_core.output import style
 from idetect_core.output.exports import to_csv
 from idetect_core.teaching import study_figures, study_tables
 from idetect_core.teaching.experiment import Experiment
+from idetect_core.teaching.verdict import verdict
 
+CONFIG = style.CONFIG | {"displayModeBar": False}
 MEANINGS = (
     "**MSE** is the mean squared difference between the fit and the true signal. **Hausdorff** is "
     "the farthest that a true or found change lies from one of the other kind, as a share of the "
@@ -16,13 +18,15 @@ MEANINGS = (
 
 
 def _chart(name: str, figure: Figure) -> None:
-    st.plotly_chart(figure, config=style.CONFIG, key=f"lab_{name}")
+    st.plotly_chart(figure, config=CONFIG, key=f"lab_{name}")
 
 
 def show(experiment: Experiment, replications: int) -> None:
     signal, noise, trials = experiment.signal, experiment.noise, experiment.trials(replications)
+    answer, grounds = verdict(trials, signal)
+    st.markdown(f"**{answer}** {grounds}")
     st.table(study_tables.readable_summary(trials, signal, noise), hide_index=True)
-    note = "± is one Monte-Carlo standard error; gaps of two or so can be luck."
+    note = "± is one Monte-Carlo standard error. The verdict compares the methods run by run."
     if study_tables.comparable(signal, noise):
         note += (
             f" The paper’s rows come from {study_tables.PAPER_RUNS} replications of its own, and "

@@ -81,7 +81,8 @@ def test_one_replication_is_enough_for_every_chart(key, sigma):
     trials, names = study.trials(1), list(study.methods)
     assert "nan" not in study_tables.readable_summary(trials, study.signal, study.noise).to_csv()
     assert list(study_figures.count_figure(trials, study.signal).data[0].y) == names
-    assert [bars.name for bars in study_figures.location_figure(study, 1).data[2:]] == names
+    places = study_figures.location_figure(study, 1).data
+    assert [trace.name for trace in places if trace.type == "bar"] == names
     for measure in study_figures.MEASURES:
         figure = study_figures.measure_figure(trials, study.signal, measure)
         assert [trace.name for trace in figure.data if trace.type == "box"] == names

@@ -1,5 +1,7 @@
 // What the lessons' two components share: a still chart, and the pointer's place on its time axis.
 
+const NARROW = 560; // Pixels; below this, the labels of panels side by side collide.
+
 class Stage {
   constructor(root, Plotly) {
     Object.assign(this, { root, Plotly });
@@ -15,8 +17,10 @@ class Stage {
   restyle(layout = this.source) {
     if (!layout) return;
     this.source = layout;
-    this.layout = { ...themed(structuredClone(layout), this.root), width: this.root.clientWidth };
-    this.chart.style.height = `${layout.height}px`;
+    const width = this.root.clientWidth;
+    const fitting = (width < NARROW && layout.meta?.narrow) || layout;
+    this.layout = { ...themed(structuredClone(fitting), this.root), width };
+    this.chart.style.height = `${fitting.height}px`;
     this.drawn = undefined;
     this.draw();
   }
