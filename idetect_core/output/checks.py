@@ -8,6 +8,7 @@ from scipy import stats
 from statsmodels.tsa.stattools import acf, q_stat
 
 from idetect_core.answer import Answer
+from idetect_core.errors import Message, control, label_of
 from idetect_core.output import style
 from idetect_core.output.style import line, titled
 from idetect_core.paper.problem import Scaled
@@ -22,7 +23,13 @@ class Check:
     passed: bool
     """True also when the fault is there but the analysis allowed for it."""
     verdict: str
+    """If it gives advice, a `Message`."""
     figure: Figure | None = None
+
+
+def _advised(fault: str, option: str, value: object, gain: str = "allows for that") -> Message:
+    remedy = control(option, value, label=f"{label_of(option)} to {str(value).capitalize()}")
+    return Message(f"{fault}; setting {remedy} {gain}.")
 
 
 def _figure(traces: list[dict[str, object]], x: str, y: str) -> Figure:
@@ -43,7 +50,7 @@ def _spread(z: np.ndarray, allowed: bool) -> Check:
     if uneven and allowed:
         verdict = "The noise varies in size, and the noisier stretches were given less weight."
     elif uneven:
-        verdict = "The noise varies in size. Try Transform: log, or Anscombe for counts."
+        verdict = _advised("The noise varies in size", "transform", "log", "may even it out")
     density, edges = np.histogram(z, min(40, int(2 * len(z) ** 0.4)), density=True)
     grid = np.linspace(-4, 4, 81)
     traces = [
@@ -62,7 +69,9 @@ def _tails(z: np.ndarray, allowed: bool) -> Check:
     if heavy and allowed:
         verdict = "There are more extreme values than in Gaussian noise; the worst were left out."
     elif heavy:
-        verdict = "There are more extreme values than in Gaussian noise. Set Noise to heavy-tailed."
+        verdict = _advised(
+            "There are more extreme values than in Gaussian noise", "noise", "heavy-tailed"
+        )
     # Even steps along the Gaussian axis keep the tails of a long series in the picture.
     reach = stats.norm.isf(0.5 / len(z))
     ranks = np.unique((stats.norm.cdf(np.linspace(-reach, reach, 300)) * len(z)).astype(int))
@@ -85,14 +94,12 @@ def _memory(z: np.ndarray, allowed: bool, adjusted: bool) -> Check:
     if cyclic and adjusted:
         verdict = f"A pattern of {peak} rows remains beside the fitted cycle."
     elif cyclic:
-        verdict = f"A pattern repeats every {peak} rows. Set Cycle to {peak}, under More options."
+        verdict = _advised(f"A pattern repeats every {peak} rows", "period", peak)
     elif present and allowed:
         verdict = "The residuals are correlated, and the analysis allowed for that."
     elif present:
-        verdict = (
-            "The residuals are correlated: a change may be missing, or some may be noise. "
-            "Set Noise to correlated, or try another Model."
-        )
+        fault = "The residuals are correlated: a change may be missing, or some may be noise"
+        verdict = _advised(fault, "noise", "correlated")
     traces = [_bars(np.arange(1, lags + 1), correlations)]
     traces += [line("95% limit", [0.5, lags + 0.5], [y, y], style.FIT, 1) for y in (bound, -bound)]
     passed = not cyclic and (allowed or not present)

@@ -1,30 +1,41 @@
-"""The HTML report: one file that opens offline."""
+"""The HTML report: one file that opens offline, for a reader who is not a statistician."""
 
-from dataclasses import asdict
+import re
 from html import escape
 from importlib.resources import files
 from string import Template
 
+import numpy as np
 import pandas as pd
 from plotly.graph_objects import Figure
 from plotly.io import to_html as figure_html
 from plotly.offline import get_plotlyjs
 
 from idetect_core.answer import Answer
-from idetect_core.errors import without_advice
-from idetect_core.output import style
-from idetect_core.output.checks import residual_checks
+from idetect_core.errors import label_of, without_advice
+from idetect_core.output import style, words
+from idetect_core.output.checks import Check, residual_checks
+from idetect_core.output.events import event_at, spans
 from idetect_core.output.figures import SELECTOR_NAMES, fit_figure
+from idetect_core.output.phrases import counted, moment, number
 from idetect_core.output.readable import readable_changes, readable_segments
-from idetect_core.output.words import counted, headline, notes, number
 
-MOST_ROWS = 1000
+MOST_ROWS, MOST_SENTENCES = 1000, 12
+EVIDENCE = {
+    "strong": "The evidence is strong.",
+    "marginal": "The evidence is modest.",
+    "descriptive": "This only traces the shape of the series; chance alone draws such turns.",
+    "given": "The analyst placed this change.",
+}
+CHECK_FAILED = (
+    "The scatter around the fit is not quite what the method assumes, so read marginal changes "
+    "and ranges with care. The checks below say how."
+)
 
 
 def _chart(figure: Figure, name: str) -> str:
-    return str(
-        figure_html(figure, style.CONFIG, full_html=False, include_plotlyjs=False, div_id=name)
-    )
+    config = style.CONFIG | {"displayModeBar": False}
+    return str(figure_html(figure, config, full_html=False, include_plotlyjs=False, div_id=name))
 
 
 def _table(table: pd.DataFrame, total: int, which: str) -> str:
@@ -34,19 +45,69 @@ def _table(table: pd.DataFrame, total: int, which: str) -> str:
     return f'<div class="scroll">{table.to_html(index=False, border=0)}</div>{cut}'
 
 
+def _text(sentence: str) -> str:
+    """Escaped, and with no line break inside a date."""
+    return re.sub(r"\d{4}-\d\d(-\d\d)?", r"<time>\g<0></time>", escape(sentence))
+
+
+def _items(sentences: list[str]) -> str:
+    return "".join(f"<li>{_text(sentence)}</li>" for sentence in sentences)
+
+
+def _fact(note: str) -> str:
+    """A note without its advice. One from an export has lost the marks around its controls."""
+    return re.sub(r"; setting \w+=[^;]*$", ".", without_advice(note))
+
+
+def _sentences(answer: Answer) -> str:
+    """The main events, in time order."""
+    (firsts, lasts), data, intervals = spans(answer), answer.analysis.data, answer.intervals()
+    items = []
+    for first, last in sorted(zip(firsts[:MOST_SENTENCES], lasts[:MOST_SENTENCES], strict=True)):
+        event, (low, high) = event_at(answer, first, last), intervals[first]
+        doubt = "" if event.known else EVIDENCE[event.evidence]
+        if high > low and event.evidence != "descriptive":
+            doubt += f" It most likely began between {moment(data, low)} and {moment(data, high)}."
+        items.append(f'<li>{_text(event.sentence)} <span class="aside">{_text(doubt)}</span></li>')
+    if rest := len(firsts) - len(items):
+        items.append(f"<li>And {counted(rest, 'lesser change')}, in the tables below.</li>")
+    return f"<h2>What changed</h2><ul>{''.join(items)}</ul>" if items else ""
+
+
+def _cautions(answer: Answer, checks: list[Check]) -> list[str]:
+    analysis, options = answer.analysis, answer.analysis.options
+    known = np.isin(answer.change_points, list(analysis.events))
+    by_hand = len(answer.splits) != answer.saved.get("selected_k", len(analysis.chosen))
+    by_hand |= any(edit.add or edit.remove for edit in analysis.edits)
+    ignored = 0 if analysis.data.ignored is None else int(analysis.data.ignored.sum())
+    least = options.min_size if isinstance(options.min_size, str) else number(options.min_size or 0)
+    applying = {
+        f"{words.CAUSE} The range in brackets is its 95% interval.": known.any(),
+        words.OPTIMISTIC: not known.all(),
+        "The analyst adjusted the changes by hand.": by_hand,
+        f"The analyst left out {counted(ignored, 'row')}.": ignored,
+        f"Changes smaller than {least} are not reported.": options.min_size,
+        CHECK_FAILED: not all(check.passed for check in checks),
+    }
+    return [caution for caution, applies in applying.items() if applies]
+
+
+def _section(title: str, sentences: list[str]) -> str:
+    return f"<h2>{title}</h2><ul>{_items(sentences)}</ul>" if sentences else ""
+
+
 def _methods(answer: Answer) -> str:
     analysis = answer.analysis
     options, model = analysis.options, analysis.model
+    sought = "changes in spread" if analysis.spread else model.description
     count = f"was proposed by the {SELECTOR_NAMES[options.selector]} selector"
     count += ", and their locations were then refined by least squares" * options.refine
     if not options.by_selector:
         count = "was chosen, with their kinds, any cycles and the noise, by marginal likelihood"
     return (
         f"{counted(len(analysis.sample.values), 'observation')} of {analysis.data.label} were "
-        f"searched for {model.description} "
-        f"(the {model.name} model) by Isolate-Detect, which tests "
-        "expanding intervals so that each change is met alone. The number of changes "
-        f"{count}. The noise was treated as "
+        f"searched for {sought} by Isolate-Detect, which tests expanding intervals so that each "
+        f"change is met alone. The number of changes {count}. The noise was treated as "
         f"{answer.noise.replace('gaussian', 'independent and Gaussian')}, with σ = "
         f"{number(answer.sigma)}. Intervals are 95% posterior intervals for each location, given "
         "the number of changes and their neighbours. Strength is a change's contrast as a "
@@ -55,32 +116,51 @@ def _methods(answer: Answer) -> str:
     )
 
 
+def _setting(name: str, value: object) -> str:
+    def span(first: object, last: object) -> str:
+        ends = "the start" if first is None else first, "the end" if last is None else last
+        return " to ".join(map(str, dict.fromkeys(ends)))
+
+    if isinstance(value, tuple) and name == "known":
+        value = "; ".join(f"{time} {event}".strip() for time, event in value)
+    elif isinstance(value, tuple):
+        value = "; ".join(span(*each) for each in (value if name == "ignore" else [value]))
+    return f"{label_of(name)}: {'off' if value is None or value is False else value}"
+
+
+def _subject(answer: Answer, source: str | None) -> str:
+    data = answer.analysis.data
+    span = f"{moment(data, data.span[0])} to {moment(data, data.span[1] - 1)}"
+    return " · ".join(filter(None, (source, data.label, span)))
+
+
 def to_html(answer: Answer, comment: str = "", source: str | None = None) -> str:
-    analysis, count = answer.analysis, len(answer.change_points)
+    analysis, checks, news = answer.analysis, residual_checks(answer), words.news(answer)
     reading = analysis.data.reading
-    remarks = [*notes(answer), *filter(None, [reading.get("reading")]), *reading.get("notes", ())]
-    checks = (
-        f"<div><h3>{'✓' if check.passed else '⚠'} {check.title}</h3><p>{escape(check.verdict)}</p>"
+    notes = [*words.notes(answer), reading.get("reading"), *reading.get("notes", ())]
+    verdicts = (
+        f"<div><h3>{'✓' if check.passed else '⚠'} {check.title}</h3>"
+        f"<p>{escape(_fact(check.verdict))}</p>"
         f"{_chart(check.figure, f'check-{index}') if check.figure else ''}</div>"
-        for index, check in enumerate(residual_checks(answer))
+        for index, check in enumerate(checks)
     )
-    settings = (
-        f"<span><b>{name}</b> {escape(str(value))}</span>"
-        for name, value in asdict(analysis.options).items()
-        if value is not None
-    )
+    settings = [_setting(*each) for each in analysis.options.changed().items()]
+    comment = (comment or "").strip()
     template = files("idetect_core.output").joinpath("report.html").read_text("utf-8")
     return Template(template).substitute(
         name=escape(analysis.data.name),
-        source=f" · {escape(source)}" if source else "",
-        comment=f'<p class="comment">{escape(comment.strip())}</p>' if comment.strip() else "",
-        headline=escape(headline(answer)),
+        subject=_text(_subject(answer, source and str(source))),
+        headline=_text(words.headline(answer)),
+        comment=f'<p class="comment">{escape(comment)}</p>' if comment else "",
         plotly=get_plotlyjs(),
         chart=_chart(fit_figure(answer, original_scale=True), "chart"),
-        notes="".join(f"<li>{escape(without_advice(note))}</li>" for note in remarks),
-        changes=_table(readable_changes(answer, MOST_ROWS), count, "strongest"),
-        segments=_table(readable_segments(answer, MOST_ROWS), count + 1, "first"),
-        checks="".join(checks),
-        settings="".join(settings),
+        sentences=_sentences(answer),
+        news=_section("Since the last analysis", news),
+        cautions=_section("Keep in mind", _cautions(answer, checks)),
+        changes=_table(readable_changes(answer, MOST_ROWS), len(spans(answer)[0]), "main"),
+        segments=_table(readable_segments(answer, MOST_ROWS), len(answer.splits) + 1, "first"),
         methods=escape(_methods(answer)),
+        notes=_items([_fact(n) for n in notes if n and n not in (*news, words.CAUSE)]),
+        settings=_items(settings or ["All at their defaults."]),
+        checks="".join(verdicts),
     )

@@ -10,6 +10,7 @@ import pytest
 from series import ar1
 
 import idetect_core as idc
+from idetect_core.errors import with_labels
 from idetect_core.output.checks import residual_checks
 from idetect_core.output.exports import fit_table, to_csv
 from idetect_core.output.files import write_file
@@ -113,8 +114,8 @@ def test_thinning_keeps_spikes_and_the_plot_inverts_a_transform(random):
 @pytest.mark.parametrize(
     ("make", "title", "remedy"),
     [
-        (lambda r: ar1(600, 0.6, 0), "Autocorrelation", "Set Noise to correlated"),
-        (lambda r: r.standard_t(3, 600), "Tails", "Set Noise to heavy-tailed"),
+        (lambda r: ar1(600, 0.6, 0), "Autocorrelation", "Noise to Correlated"),
+        (lambda r: r.standard_t(3, 600), "Tails", "Noise to Heavy-tailed"),
         (lambda r: r.normal(size=600) * np.linspace(1, 4, 600), "Spread", "Transform"),
         (
             lambda r: r.normal(size=600) + np.resize([0, 0, 0, 0, 3], 600),
@@ -127,7 +128,7 @@ def test_each_fault_gets_a_verdict_with_its_control(random, make, title, remedy)
     result = idc.detect(make(random), "constant", noise="gaussian", period="off").at(0)
     (check,) = (check for check in residual_checks(answer_of(result)) if check.title == title)
     assert not check.passed
-    assert remedy in check.verdict
+    assert remedy in with_labels(check.verdict)
 
 
 def test_clean_or_handled_residuals_pass(step):
