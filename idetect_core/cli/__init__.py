@@ -3,6 +3,7 @@
 import atexit
 import gc
 import sys
+import traceback
 
 import click
 
@@ -74,5 +75,9 @@ def main(arguments: list[str] | None = None) -> int:
     except OSError as error:
         abandon(sys.stdout)
         message = f"Cannot use {error.filename or 'a file or stream'}: {error.strerror or error}."
+    except Exception:
+        # Python's own status would be 1, which --fail-on-new gives to a new change.
+        traceback.print_exc()
+        return 3
     note(f"idetect: {message}")
     return 2

@@ -110,13 +110,19 @@ def _content(outcome: "BatchResult", suffix: str) -> bytes:
 @analysis_flags
 @section("Where to run")("--scheduler", metavar="ADDRESS", help="On this Dask cluster.")
 def batch(
-    files: tuple[str, ...], by: str | None, scheduler: str | None, out: Path | None, **flags: Any
+    files: tuple[str, ...],
+    by: str | None,
+    events: Path | None,
+    scheduler: str | None,
+    out: Path | None,
+    **flags: Any,
 ) -> None:
     """Find the changes in every series of the files."""
     from rich.console import Console
     from rich.progress import Progress
 
     from idetect_core.batch import detect_many
+    from idetect_core.cli.loading import with_events
     from idetect_core.options import Options
     from idetect_core.output.files import write_file
 
@@ -124,9 +130,11 @@ def batch(
     checked = Options.named(options)
     if out and out.suffix.lower() not in (".csv", ".parquet"):
         raise InputError(f"--out must end in .csv or .parquet, not {out.name!r}.")
-    guard(files, out)
+    guard(filter(None, (*files, events)), out)
     sources = {name: source(name, out) for name in dict.fromkeys(files)}
     series = _read(sources, file_options, series_options | {"by": by})
+    readable = (each for each in series.values() if not isinstance(each, InputError))
+    options = with_events(options, events, readable, file_options.get("dayfirst"))
     if not scheduler:
         compile_ahead(checked.model)
     bar = Progress(console=Console(stderr=True))

@@ -6,8 +6,16 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from idetect_core.cli.compiling import compile_ahead
-from idetect_core.cli.flags import FilePath, Sectioned, analysis_flags, output, split_flags
-from idetect_core.cli.guard import guard, source
+from idetect_core.cli.flags import (
+    FilePath,
+    Sectioned,
+    analysis_flags,
+    choosing,
+    output,
+    section,
+    split_flags,
+)
+from idetect_core.cli.guard import guard, renews, source
 from idetect_core.cli.streams import emit, note, printable
 from idetect_core.errors import InputError, with_flags
 
@@ -17,8 +25,12 @@ if TYPE_CHECKING:
 EXAMPLES = """\
 idetect detect sales.csv
 idetect detect shops.xlsx --column units --where shop=north
-idetect detect sales.csv --model constant --report sales.html
-idetect detect - --format json < sales.csv > sales.json"""
+idetect detect sales.csv --known 2024-03-12=Launch --report sales.html
+idetect detect conv.csv --column orders --out-of visitors
+idetect detect - --format json < sales.csv > sales.json
+idetect detect sales.csv --since sales.json --fail-on-new fall"""
+
+_editing, _again = section("Editing the answer"), section("From a JSON export")
 
 
 def _rendered(result: "Result", form: str) -> str:
@@ -38,6 +50,51 @@ def _rendered(result: "Result", form: str) -> str:
     )
 
 
+def _check_flags(
+    saved: Path | None, since: Path | None, settings: bool, guarding: bool, stray_comment: bool
+) -> None:
+    faults = {
+        "--restore reopens the same data and --since takes new rows. Choose one.": saved and since,
+        "--restore takes its settings from the export. Drop the other options, or use --since.": (
+            saved and settings
+        ),
+        "--fail-on-new needs --since, the export to compare with.": guarding and not since,
+        "--comment goes into the report. Add --report FILE.": stray_comment,
+    }
+    if fault := next(filter(faults.get, faults), None):
+        raise InputError(fault)
+
+
+def _analysed(
+    content: str | bytes,
+    flags: dict[str, Any],
+    saved: Path | None,
+    since: Path | None,
+    events: Path | None,
+    out_of: str | None,
+) -> "Result":
+    import idetect_core as idc
+    from idetect_core.cli.loading import amended, series_and_trials, with_events
+    from idetect_core.output.reopening import parse, saved_choices
+
+    file_options, choices, options = split_flags(flags)
+    # Read once, since it may be a pipe.
+    export = path.read_bytes() if (path := saved or since) else b""
+    if path:
+        document = parse(export)
+        choices = saved_choices(document) | choices
+        out_of = out_of or document["data"].get("out_of")
+    table = idc.read_table(content, **file_options)
+    series, trials = series_and_trials(table, choices, out_of)
+    options = with_events(options, events, [series], table.settings["dayfirst"])
+    compile_ahead(options.get("model", "auto"))
+    if saved:
+        return idc.restore(export, series, out_of=trials)
+    if since:
+        return idc.update(amended(document, options, series), series, out_of=trials)
+    return idc.detect(series, **options, out_of=trials)
+
+
 @click.command(cls=Sectioned, epilog=EXAMPLES)
 @click.argument("file")
 @output(
@@ -48,53 +105,74 @@ def _rendered(result: "Result", form: str) -> str:
     show_default=True,
     help="The form of the results.",
 )
-@output("--count", type=int, help="Take this many change-points from the solution path.")
 @output("--out", type=FilePath(), help="Write the results to this file.")
 @output("--report", type=FilePath(), help="Write an HTML report.")
-@output(
-    "--restore",
-    "saved",
-    type=FilePath(exists=True),
-    help="Reopen a JSON export made from the same data.",
-)
+@output("--comment", default="", help="Your own words, for the top of the report.")
+@choosing("--out-of", metavar="COLUMN", help="The trials, if the values count successes.")
 @analysis_flags
+@_editing("--count", type=int, help="Take this many change-points from the solution path.")
+@_editing("--add", multiple=True, metavar="CHANGE", help="A change-point, or the first time after.")
+@_editing("--remove", multiple=True, metavar="CHANGE", help="Likewise. Both can be repeated.")
+@_again("--restore", "saved", type=FilePath(exists=True), help="Reopen an export of the same data.")
+@_again("--since", type=FilePath(exists=True), help="Carry an export to new rows; say what is new.")
+@_again(
+    "--fail-on-new",
+    "direction",
+    type=click.Choice(["any", "rise", "fall"]),
+    is_flag=False,
+    flag_value="any",
+    metavar="[rise|fall]",
+    help="With --since, exit with status 1 if there is a new change.",
+)
 def detect(
     file: str,
     form: str,
-    count: int | None,
     out: Path | None,
     report: Path | None,
+    comment: str,
+    out_of: str | None,
+    events: Path | None,
+    count: int | None,
+    add: tuple[str, ...],
+    remove: tuple[str, ...],
     saved: Path | None,
+    since: Path | None,
+    direction: str | None,
     **flags: Any,
-) -> None:
+) -> int:
     """Find the changes in one series of FILE; '-' is standard input."""
-    import idetect_core as idc
+    from idetect_core.cli.loading import change_points
     from idetect_core.options import Options
     from idetect_core.output.files import write_file
-    from idetect_core.output.reopening import parse, saved_choices
+    from idetect_core.result import answer_of
+    from idetect_core.updating import alarms
 
-    file_options, series_options, options = split_flags(flags)
+    options = split_flags(flags)[2]
     Options.named(options)
-    guard([file, saved] if saved else [file], out, report)
-    # Read once, since it may be a pipe.
-    export = saved.read_bytes() if saved else None
-    if export is not None:
-        if options:
-            raise InputError(
-                "--restore takes its settings from the export. Drop the other options."
-            )
-        series_options = saved_choices(parse(export)) | series_options
-    series = idc.read_series(source(file, out, report), **series_options, **file_options)
-    compile_ahead(options.get("model", "auto"))
-    result = idc.detect(series, **options) if export is None else idc.restore(export, series)
+    _check_flags(
+        saved, since, bool(options or events), bool(direction), bool(comment and not report)
+    )
+    renewed = renews(since, out, form)
+    guard(filter(None, (file, saved, events, None if renewed else since)), out, report)
+    result = _analysed(source(file, out, report), flags, saved, since, events, out_of)
+    data = answer_of(result).analysis.data
     if count is not None:
         result = result.at(count)
+    if add or remove:
+        result = result.edit(*(change_points(each, len(data.values)) for each in (add, remove)))
+    new = len(alarms(answer_of(result), direction)) if direction else 0
+    # The export goes last: if anything fails, the next run still finds the change new.
     if report:
-        write_file(report, result.to_html().encode())
+        page = result.to_html(comment=comment, source=None if file == "-" else Path(file).name)
+        write_file(report, page.encode(errors="replace"))
     text = _rendered(result, form)
     if out:
-        write_file(out, text.encode())
+        write_file(out, text.encode(errors="replace"))
     else:
-        emit(text if form == "table" else text.encode())
-    for sentence in (series.attrs["reading"], *series.attrs["notes"], *result.notes):
+        emit(text if form == "table" else text.encode(errors="replace"), bool(direction))
+    for sentence in (data.reading["reading"], *data.reading["notes"], *result.notes):
         note(with_flags(sentence))
+    if new:
+        what = "change" if direction == "any" else direction
+        note(f"idetect: {new:,} new {what}{'s' * (new > 1)}, so the exit status is 1.")
+    return 1 if new else 0

@@ -1,5 +1,6 @@
 """The flags that the commands share, and their sections in the help."""
 
+import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -24,6 +25,27 @@ def _pairs(_context: click.Context, _flag: click.Parameter, given: tuple[str, ..
 
 def _period(_context: click.Context, _flag: click.Parameter, given: str | None) -> Any:
     return int(given) if given and given.isdecimal() else given
+
+
+def _events(_context: click.Context, _flag: click.Parameter, given: tuple[str, ...]) -> Any:
+    return [text.partition("=")[::2] for text in given] or None
+
+
+def _span(flag: click.Parameter, text: str) -> tuple[str | None, str | None]:
+    first, dots, last = (part.strip() for part in text.partition(".."))
+    if not (first or last) or (not dots and len(re.findall(r"\d{4}-\d\d?\b", text)) > 1):
+        raise InputError(
+            f"{flag.opts[0]} takes a time or a range such as 2024-01-15..2024-03, not {text!r}."
+        )
+    return first or None, (last if dots else first) or None
+
+
+def _range(_context: click.Context, flag: click.Parameter, given: str | None) -> Any:
+    return None if given is None else _span(flag, given)
+
+
+def _ranges(_context: click.Context, flag: click.Parameter, given: tuple[str, ...]) -> Any:
+    return [_span(flag, text) for text in given] or None
 
 
 class _Flag(click.Option):
@@ -65,18 +87,38 @@ def section(title: str) -> Callable[..., Callable[[Any], Any]]:
 output, choosing = section("Output"), section("Choosing the series")
 _reading = section("Reading the file (found from its content by default)")
 _seeking, _tuning = section("What to look for"), section("Tuning the method")
+_knowing = section("What you know")
 _FLAGS = [
     choosing("--column", metavar="COLUMN", help="The column of values."),
     choosing("--time", metavar="COLUMN", help="The column of times, or 'none' for row order."),
     choosing("--where", multiple=True, callback=_pairs, metavar="NAME=VALUE", help="Pick a group."),
     choosing("--aggregate", metavar="sum|mean", help="Combine rows that share a time."),
+    _knowing(
+        "--known",
+        multiple=True,
+        callback=_events,
+        metavar="TIME[=NAME]",
+        help="An event to measure, by the first time after it. Can be repeated.",
+    ),
+    _knowing("--events", type=FilePath(exists=True), help="A list of such times and names."),
+    _knowing(
+        "--ignore",
+        multiple=True,
+        callback=_ranges,
+        metavar="TIME[..LAST]",
+        help="Leave a time or a range out of the fit. Can be repeated.",
+    ),
+    _knowing("--between", callback=_range, metavar="[FIRST]..[LAST]", help="Analyse only this."),
+    _knowing("--min-size", metavar="SIZE", help="Report no smaller change: 20, or 5%."),
     _reading("--sheet", help="The sheet, or one of several tables, by name or position."),
     _reading("--delimiter", help="A character, 'tab', 'space' or 'none'."),
     _reading("--decimal", metavar=".|,", help="The decimal mark."),
     _reading("--encoding", help="The text encoding, such as cp1252."),
     _reading("--header", type=int, help="The header's line; 0 for none."),
     _reading("--dayfirst/--monthfirst", default=None, help="How to read 01/02/2020."),
-    _seeking("--model", help="auto (default), constant, linear, mixed, linear-jump or quadratic."),
+    _seeking(
+        "--model", help="auto (default), constant, linear, mixed, linear-jump, quadratic or spread."
+    ),
     _seeking("--noise", help="auto (default), gaussian, heavy-tailed or correlated."),
     _seeking("--transform", help="log, anscombe, difference or percent."),
     _seeking("--period", callback=_period, help="The cycle: auto (default), off or a length."),

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -55,6 +56,16 @@ def guard(inputs: Iterable[str | Path], out: Path | None, report: Path | None = 
             raise _overwrites(name)
     if len(places) == 2 and places[0][1] and places[0][1] == places[1][1]:
         raise InputError("The results and the report would go to the same file. Give each its own.")
+
+
+def renews(since: Path | None, out: Path | None, form: str) -> bool:
+    """Whether the new export is to replace the old, which is the one input that may be replaced."""
+    old = identity(since)
+    if not old or identity(out) != old or old in map(identity, (sys.stdout, sys.stderr)):
+        return False
+    if form != "json":
+        raise InputError(f"Only a new export can replace {str(since)!r}. Add --format json.")
+    return True
 
 
 def source(name: str, *targets: Path | None) -> str | bytes:

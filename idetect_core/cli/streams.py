@@ -33,8 +33,12 @@ def abandon(stream: TextIO | None) -> None:
             os.dup2(nowhere.fileno(), stream.fileno())
 
 
-def emit(content: str | bytes) -> None:
-    """Write to standard output at once; text in the terminal's encoding."""
+def emit(content: str | bytes, insist: bool = False) -> None:
+    """Write to standard output at once; text in the terminal's encoding.
+
+    If the reader has gone, as after `| head`, click ends quietly with status 1. To `insist` makes
+    that a refusal, for a command whose status 1 means something else.
+    """
     stream = standard_output()
     if isinstance(content, str):
         content = content.encode(sys.stdout.encoding, "backslashreplace")
@@ -43,9 +47,9 @@ def emit(content: str | bytes) -> None:
         while content:
             content = content[stream.write(content) :]
         stream.flush()
-    except BrokenPipeError:
-        raise  # The reader has gone, as after `| head`, and click ends quietly.
     except OSError as error:
+        if isinstance(error, BrokenPipeError) and not insist:
+            raise
         abandon(sys.stdout)
         raise InputError(f"Cannot write to standard output: {error.strerror or error}.") from None
 
