@@ -3,7 +3,6 @@
 import json
 from collections.abc import Callable, Iterable
 from dataclasses import asdict
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -42,7 +41,10 @@ def series_and_trials(
     if not table.value_columns:
         raise InputError("--out-of needs a column of trials, but this table has a series per row.")
     name = find_name(out_of, table.value_columns, "column of numbers", "--out-of")
-    read = partial(table.series, **{key: choices[key] for key in choices.keys() - {"column"}})
+
+    def read(column: str) -> pd.Series:
+        return table.series(column, *map(choices.get, ("time", "where", "aggregate")))
+
     series = read(choices.get("column") or _counts_column(read, table.value_columns, name))
     if series.name == name:
         raise InputError(f"--column and --out-of both name {quote(name)}. Give each its own.")

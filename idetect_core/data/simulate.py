@@ -26,17 +26,34 @@ class TestSignal:
     length: int
     change_points: tuple[int, ...]
     segment_values: tuple[float, ...]
-    """Each segment's level, or for the linear model its slope."""
+    """Each segment's level; its slope if the model is "linear", its noise's size if "spread"."""
     sigma: float = 1.0
     first_value: float = 0.0
     published: dict[str, Any] = field(default_factory=dict, compare=False)
+    trials: tuple[int, ...] = ()
+    """If given, a pattern of denominators that repeats, and the levels are percentages of them."""
+
+    @property
+    def _per_row(self) -> np.ndarray:
+        lengths = np.diff([0, *self.change_points, self.length])
+        return np.repeat(np.array(self.segment_values, float), lengths)
+
+    @property
+    def out_of(self) -> np.ndarray | None:
+        return np.resize(self.trials, self.length) if self.trials else None
 
     def truth(self) -> np.ndarray:
-        lengths = np.diff([0, *self.change_points, self.length])
-        values = np.repeat(np.array(self.segment_values, float), lengths)
-        if self.model == "constant":
-            return values
-        return self.first_value + np.concatenate(([0.0], np.cumsum(values[1:])))
+        """The mean of each row."""
+        if self.model == "linear":
+            return self.first_value + np.concatenate(([0.0], np.cumsum(self._per_row[1:])))
+        return np.full(self.length, self.first_value) if self.model == "spread" else self._per_row
+
+    def spread(self, noise: "NoiseSpec") -> np.ndarray | float:
+        """The standard deviation of each row. For a rate, σ is a multiple of the binomial's."""
+        sigma = self.sigma if noise.sigma is None else noise.sigma
+        if self.trials:
+            return sigma * np.sqrt(self._per_row * (100 - self._per_row) / self.out_of)
+        return sigma * self._per_row if self.model == "spread" else sigma
 
 
 @dataclass(frozen=True)
@@ -74,7 +91,14 @@ def sample(signal: TestSignal, seed: int, noise: NoiseSpec | None = None) -> np.
 
         errors[1:] *= np.sqrt(1 - noise.phi**2)
         errors = lfilter([1.0], [1.0, -noise.phi], errors)
-    return signal.truth() + (signal.sigma if noise.sigma is None else noise.sigma) * errors
+    values = signal.truth() + signal.spread(noise) * errors
+    if (trials := signal.out_of) is None:
+        return values
+    return 100 * successes(values.clip(0, 100), trials) / trials
+
+
+def successes(percentages: np.ndarray, trials: np.ndarray) -> np.ndarray:
+    return np.rint(percentages * trials / 100)
 
 
 def custom_signal(
@@ -126,3 +150,13 @@ def paper_signals() -> dict[str, TestSignal]:
     """The 22 fully specified signals of Anastasiou & Fryzlewicz, by the paper's keys."""
     text = files("idetect_core.data").joinpath("paper_signals.json").read_text("utf-8")
     return {key: _from_specification(spec) for key, spec in json.loads(text).items()}
+
+
+@cache
+def named_signals() -> dict[str, TestSignal]:
+    """The paper's signals, and one for each kind of change that it does not cover."""
+    week = (2500, 2500, 2500, 2500, 2500, 150, 150)
+    return paper_signals() | {
+        "V1": TestSignal("spread", "spread", 900, (300, 600), (1.0, 2.0, 1.0)),
+        "R1": TestSignal("rate", "constant", 300, (180,), (3.0, 3.6), trials=week),
+    }

@@ -9,6 +9,7 @@ from statsmodels.tsa.stattools import acf, q_stat
 
 from idetect_core.answer import Answer
 from idetect_core.errors import Message, control, label_of
+from idetect_core.models.base import SPREAD
 from idetect_core.output import style
 from idetect_core.output.style import line, titled
 from idetect_core.paper.problem import Scaled
@@ -48,7 +49,7 @@ def _spread(z: np.ndarray, allowed: bool) -> Check:
     uneven = max(sizes) > 1.5 * min(sizes) and stats.kruskal(*parts).pvalue < LEVEL
     verdict = "The noise is about the same size throughout."
     if uneven and allowed:
-        verdict = "The noise varies in size, and the noisier stretches were given less weight."
+        verdict = "The noise varies in size, and the analysis allowed for that."
     elif uneven:
         verdict = _advised("The noise varies in size", "transform", "log", "may even it out")
     density, edges = np.histogram(z, min(40, int(2 * len(z) ** 0.4)), density=True)
@@ -67,7 +68,7 @@ def _tails(z: np.ndarray, allowed: bool) -> Check:
     heavy = bool(stats.kurtosis(z) > max(3.5 * np.sqrt(24 / len(z)), 0.5))
     verdict = "Extreme values are about as rare as in Gaussian noise."
     if heavy and allowed:
-        verdict = "There are more extreme values than in Gaussian noise; the worst were left out."
+        verdict = "Extreme values are more common than in Gaussian noise, and were allowed for."
     elif heavy:
         verdict = _advised(
             "There are more extreme values than in Gaussian noise", "noise", "heavy-tailed"
@@ -114,9 +115,12 @@ def residual_checks(answer: Answer) -> list[Check]:
         return [Check("Residuals", True, "There are too few values to check the residuals.")]
     if residuals.std() <= scaled.resolution:
         return [Check("Residuals", True, "The fit is exact, so there are no residuals to check.")]
+    if len(variances := analysis.sample.variances):
+        # A rate out of few trials is expected to stray further.
+        residuals = residuals / np.sqrt(variances)
     z = (residuals - residuals.mean()) / residuals.std()
     setting = description.setting
-    varies = setting.uneven or setting.scale != "raw"
+    varies = setting.uneven or setting.scale != "raw" or bool(np.any(answer.kinds == SPREAD))
     return [
         _spread(z, varies),
         _tails(z, varies or len(setting.outliers) > 0),

@@ -17,7 +17,7 @@ from idetect_core.output import style, words
 from idetect_core.output.checks import Check, residual_checks
 from idetect_core.output.events import event_at, spans
 from idetect_core.output.figures import SELECTOR_NAMES, fit_figure
-from idetect_core.output.phrases import counted, moment, number
+from idetect_core.output.phrases import amount, counted, moment, number
 from idetect_core.output.readable import readable_changes, readable_segments
 
 MOST_ROWS, MOST_SENTENCES = 1000, 12
@@ -28,8 +28,8 @@ EVIDENCE = {
     "given": "The analyst placed this change.",
 }
 CHECK_FAILED = (
-    "The scatter around the fit is not quite what the method assumes, so read marginal changes "
-    "and ranges with care. The checks below say how."
+    "The scatter around the fit is not quite what the method assumes, so read modest evidence "
+    "and the intervals with care. The checks below say how."
 )
 
 
@@ -59,6 +59,15 @@ def _fact(note: str) -> str:
     return re.sub(r"; setting \w+=[^;]*$", ".", without_advice(note))
 
 
+def _size_interval(answer: Answer, j: int) -> str:
+    m, data = answer.measures, answer.analysis.data
+    if not np.isfinite(m.size_low[j]):
+        return ""
+    low = amount(data, m.size_low[j], m.percent_low[j])
+    high = amount(data, m.size_high[j], m.percent_high[j])
+    return f" Its size interval is {low} to {high}." * (low != high)
+
+
 def _sentences(answer: Answer) -> str:
     """The main events, in time order."""
     (firsts, lasts), data, intervals = spans(answer), answer.analysis.data, answer.intervals()
@@ -66,6 +75,8 @@ def _sentences(answer: Answer) -> str:
     for first, last in sorted(zip(firsts[:MOST_SENTENCES], lasts[:MOST_SENTENCES], strict=True)):
         event, (low, high) = event_at(answer, first, last), intervals[first]
         doubt = "" if event.known else EVIDENCE[event.evidence]
+        if event.kind == "level" and not event.known:
+            doubt += _size_interval(answer, first)
         if high > low and event.evidence != "descriptive":
             doubt += f" It most likely began between {moment(data, low)} and {moment(data, high)}."
         items.append(f'<li>{_text(event.sentence)} <span class="aside">{_text(doubt)}</span></li>')
@@ -155,7 +166,7 @@ def to_html(answer: Answer, comment: str = "", source: str | None = None) -> str
         plotly=get_plotlyjs(),
         chart=_chart(fit_figure(answer, original_scale=True), "chart"),
         sentences=_sentences(answer),
-        news=_section("Since the last analysis", news),
+        news=_section("What is new", news),
         cautions=_section("Keep in mind", _cautions(answer, checks)),
         changes=_table(readable_changes(answer, MOST_ROWS), len(spans(answer)[0]), "main"),
         segments=_table(readable_segments(answer, MOST_ROWS), len(answer.splits) + 1, "first"),

@@ -3,7 +3,7 @@
 Both get the data divided by the same estimate of σ that Isolate-Detect uses, search every
 position, and pay Schwarz's penalty of log T for each parameter of a change, its place included.
 ruptures has no least-squares cost for lines that meet, so on trends they fit a separate line to
-each segment.
+each segment. For changes in spread their cost is the Gaussian likelihood around one mean.
 """
 
 from collections.abc import Callable
@@ -18,11 +18,11 @@ from idetect_core.models import MODELS
 from idetect_core.paper.problem import NOTHING, Problem, Scaled
 from idetect_core.study.trials import Method, least_squares
 
-FITTED_AS = {"constant": "constant", "linear": "linear-jump"}
-SHORTEST = {"constant": 1, "linear": 3}
+FITTED_AS = {"constant": "constant", "linear": "linear-jump", "spread": "constant"}
+SHORTEST = {"constant": 1, "linear": 3, "spread": 5}
 LONGEST = {
-    "Binary segmentation": {"constant": 20_000, "linear": 20_000},
-    "PELT": {"constant": 20_000, "linear": 2_500},
+    "Binary segmentation": {"constant": 20_000, "linear": 20_000, "spread": 20_000},
+    "PELT": {"constant": 20_000, "linear": 2_500, "spread": 2_500},
 }
 """A run cannot be interrupted, and its time can grow as the square of the length."""
 NOT_INSTALLED = (
@@ -36,6 +36,8 @@ def installed() -> bool:
 
 
 def standardised(values: np.ndarray, model: str) -> np.ndarray:
+    if model == "spread":
+        return (values - values.mean()) / (values.std() or 1.0)
     scaled = Scaled.of(values)
     # Without noise, a smaller σ would let the rounding in running sums pass for changes.
     return scaled.values / max(Problem(MODELS[model], scaled, NOTHING, NOTHING).sigma, 1e-4)
@@ -46,10 +48,10 @@ def penalty(length: int, model: str) -> float:
 
 
 def _squares(model: str) -> Any:
-    """ruptures' least-squares cost, from running sums where its own refits every segment."""
+    """ruptures' cost, from running sums where its own refits every segment."""
     from ruptures.base import BaseCost
 
-    sloped = model == "linear"
+    sloped, of_spread = model == "linear", model == "spread"
 
     class Squares(BaseCost):
         model, min_size = "squares", 1
@@ -64,6 +66,8 @@ def _squares(model: str) -> Any:
             """Either end may be an array."""
             plain, squared, timed = self.sums
             count, total = end - start, plain[end] - plain[start]
+            if of_spread:
+                return count * np.log((squared[end] - squared[start]) / count + 1e-12)
             error = squared[end] - squared[start] - total * total / count
             if sloped:
                 cross = timed[end] - timed[start] - total * ((start + end - 1) / 2)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from idetect_core.api import detect
-from idetect_core.data.simulate import NoiseSpec, TestSignal, sample
+from idetect_core.data.simulate import NoiseSpec, TestSignal, sample, successes
 from idetect_core.models import MODELS
 from idetect_core.paper.problem import NOTHING, Problem, Scaled
 from idetect_core.study.scores import mean_squared_error, scaled_hausdorff
@@ -30,15 +30,20 @@ class Trial:
     seconds: float
 
 
-def isolate_detect(**options: Any) -> Method:
+def isolate_detect(out_of: np.ndarray | None = None, **options: Any) -> Method:
     """`detect` with these options, told the signal's model unless they name one."""
 
     def run(values: np.ndarray, model: str) -> tuple[np.ndarray, Callable[[], np.ndarray]]:
-        given: dict[str, Any] = {"model": model} | options
-        result = detect(values, **given)
+        given: dict[str, Any] = {"model": model, "out_of": out_of} | options
+        result = detect(values if out_of is None else successes(values, out_of), **given)
         return result.change_points, lambda: result.fitted
 
     return run
+
+
+def spreads(values: np.ndarray, change_points: np.ndarray) -> np.ndarray:
+    """For each row, its segment's standard deviation around the mean of the whole series."""
+    return np.sqrt(least_squares((values - values.mean()) ** 2, "constant", change_points).clip(0))
 
 
 def least_squares(values: np.ndarray, model: str, change_points: np.ndarray) -> np.ndarray:
@@ -55,14 +60,16 @@ def run_study(
     noise: NoiseSpec | None = None,
 ) -> Iterator[list[Trial]]:
     """For each seed, every method's trial on the same sample. Stop iterating to stop the study."""
-    truth, true_points = signal.truth(), signal.change_points
+    true_points, of_spread = signal.change_points, signal.model == "spread"
+    truth = np.asarray(signal.spread(noise or NoiseSpec())) if of_spread else signal.truth()
     for seed in seeds:
         values, trials = sample(signal, seed, noise), []
         for name, method in methods.items():
             began = perf_counter()
             points, fitted = method(values, signal.model)
             seconds = perf_counter() - began
-            error, mse = len(points) - len(true_points), mean_squared_error(fitted(), truth)
+            fit = spreads(values, points) if of_spread else fitted()
+            error, mse = len(points) - len(true_points), mean_squared_error(fit, truth)
             distance = scaled_hausdorff(points, true_points, signal.length)
             trials.append(Trial(name, seed, points, error, mse, distance, seconds))
         yield trials

@@ -37,7 +37,9 @@ class Lineup:
             words: list[object] = [f"ID {SELECTOR_NAMES[selector]}", step and f"λ = {step}"]
             words += [not refine and "unrefined", noise == "auto" and "noise diagnosed"]
             options = {"selector": selector, "step": step, "refine": refine, "noise": noise}
-            methods[", ".join(str(word) for word in words if word)] = isolate_detect(**options)
+            methods[", ".join(str(word) for word in words if word)] = isolate_detect(
+                signal.out_of, **options
+            )
         methods |= {name: RIVALS[name] for name in self.rivals if _can_run(name, signal)}
         if not methods:
             raise InputError(
@@ -68,8 +70,15 @@ class Lineup:
                 "On trends the rivals fit a separate line to each segment, while Isolate-Detect "
                 "knows that the lines meet, so the comparison favours it."
             )
-            if "PELT" in running:
-                notes.append("PELT runs in pure Python here, and can take seconds per series.")
+        if running and signal.trials:
+            notes.append(
+                "The rivals see only the percentages, while Isolate-Detect knows the numbers of "
+                "trials, so the comparison favours it."
+            )
+        if running and signal.model == "spread":
+            notes.append("The rivals are told that the mean is constant, which favours them.")
+        if "PELT" in running and signal.model != "constant":
+            notes.append("PELT runs in pure Python here, and can take seconds per series.")
         return notes
 
 
@@ -105,11 +114,20 @@ class Experiment:
             "ar1": f", φ = {noise.phi:g}",
         }
         sigma = signal.sigma if noise.sigma is None else noise.sigma
+        size, more = f"sd {sigma:g}", ""
+        if signal.model == "spread":
+            size = f"sd {' then '.join(f'{sigma * each:g}' for each in signal.segment_values)}"
+            more = " The MSE is that of the standard deviation."
+        elif signal.trials:
+            size = f"sd {sigma:g} × the binomial’s"
+            more = (
+                f" They are percentages of {min(signal.trials)} to {max(signal.trials):,} trials."
+            )
         return (
             f"Every method gets the same {counted(replications, 'sample')} of the signal "
             f"“{signal.name}”: {signal.length:,} values with "
             f"{counted(len(signal.change_points), 'change')}, in {NOISES[noise.kind]} noise "
-            f"(sd {sigma:g}{detail.get(noise.kind, '')})."
+            f"({size}{detail.get(noise.kind, '')}).{more}"
         )
 
     def finished(self, replications: int) -> list[int]:

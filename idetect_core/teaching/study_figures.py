@@ -92,6 +92,10 @@ def location_figure(experiment: Experiment, replications: int) -> Figure:
             ("Truth", truth, style.TRUTH, 2),
         )
     ]
+    if signal.model == "spread":
+        width, rows = 2 * signal.spread(experiment.noise), np.arange(1, signal.length + 1)
+        x, y = np.r_[rows, np.nan, rows], np.r_[truth + width, np.nan, truth - width]
+        traces[1] = line("Truth ± 2 sd", x, y, style.TRUTH, 2)
     height = 200 + 62 * len(rates)
     pitch, labels = 62 / (height - 70), []
     axes = {"yaxis": titled("value", domain=[pitch * len(rates), 1], range=span(values), nticks=4)}

@@ -55,6 +55,7 @@ def _standing(near: list[str], scores: pd.Series, feat: str, tie: str) -> str:
     if not close:
         return f"{leader} {feat} ({scores[leader]}), clearly ahead of the rest."
     others = " and ".join(f"{name} ({scores[name]})" for name in close)
+    others = others if len(close) < 3 else f"{len(close)} of the {len(scores) - 1} others"
     verb = "is" if len(close) == 1 else "are"
     return f"{leader} {feat} ({scores[leader]}), but {others} {verb} within chance of it."
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from idetect_core.data.simulate import NOISES, NoiseSpec, TestSignal, custom_signal, paper_signals
+from idetect_core.data.simulate import NOISES, NoiseSpec, TestSignal, custom_signal, named_signals
 from idetect_core.errors import InputError
 
 CUSTOM = "custom"
@@ -21,7 +21,7 @@ def _numbers(text: str, kind: type, what: str) -> list[Any]:
 
 def simulation_controls(longest: int = 1_000_000) -> tuple[TestSignal, NoiseSpec, int]:
     """The signal, the noise and the seed. All controls are drawn before anything is refused."""
-    signals = {key: signal for key, signal in paper_signals().items() if signal.length <= longest}
+    signals = {key: signal for key, signal in named_signals().items() if signal.length <= longest}
     linked: dict[str, Any] = {"bind": "query-params"}
     # The URL holds an option's label, so labels stay short and fixed.
     labels = {key: f"{key} {signal.name}" for key, signal in signals.items()} | {

@@ -9,6 +9,7 @@ from series import ar1
 
 import idetect_core as idc
 from idetect_core.cli import main
+from idetect_core.data.simulate import named_signals, sample, successes
 from idetect_core.output.words import CAUSE, OPTIMISTIC
 
 
@@ -28,6 +29,7 @@ def test_the_story_comes_first_and_the_method_is_folded(sales):
     result = idc.detect(sales, known={"2024-03-01": "the launch"}, ignore=["2024-01-09"])
     shown, folded = parts(result.to_html(comment="As we hoped.", source="shop.csv"))
     story = ["shop.csv", "As we hoped.", "From 2024-03-01, after the launch: +", "The level fell"]
+    assert "Its size interval is −2" in shown
     places = [shown.index(text) for text in (*story, CAUSE, OPTIMISTIC, "left out 1 row")]
     assert places == sorted(places)
     for term in ("σ", "Gaussian", "Isolate-Detect", "Autocorrelation"):
@@ -68,3 +70,13 @@ def test_the_command_names_the_file_but_not_its_folder_and_repeats_its_bytes(sal
     first, second = (Path(tmp_path, name).read_text("utf-8") for name in "ab")
     assert first == second
     assert "shop.csv · sales" in first and "For Monday" in first and tmp_path.name not in first
+
+
+def test_noise_that_the_answer_accounts_for_fails_no_check():
+    rate, spread = named_signals()["R1"], named_signals()["V1"]
+    for result in (
+        idc.detect(successes(sample(rate, 0), rate.out_of), out_of=rate.out_of),
+        idc.detect(sample(spread, 0), "spread"),
+    ):
+        shown = parts(result.to_html())[0]
+        assert "What changed" in shown and "not quite" not in shown

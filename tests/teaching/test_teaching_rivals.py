@@ -43,3 +43,21 @@ def test_rivals_are_exact_without_noise(name):
     signal = SIGNALS["constant"]
     points, _ = RIVALS[name](sample(signal, 0, NoiseSpec(sigma=0)), "constant")
     assert tuple(points) == signal.change_points
+
+
+@pytest.mark.parametrize("name", RIVALS)
+def test_rivals_find_changes_in_spread_as_a_plain_likelihood_does(name):
+    class Plain(ruptures.base.BaseCost):
+        model, min_size = "plain", 1
+
+        def fit(self, signal):
+            self.signal = signal
+            return self
+
+        def error(self, start, end):
+            return (end - start) * np.log(np.mean(self.signal[start:end] ** 2))
+
+    values = 7 + np.random.default_rng(0).normal(size=90) * np.repeat([1, 6, 1], 30)
+    stock = STOCK[name](custom_cost=Plain(), min_size=SHORTEST["spread"], jump=1)
+    expected = stock.fit_predict(values - values.mean(), pen=penalty(90, "spread"))[:-1]
+    assert RIVALS[name](values, "spread")[0].tolist() == expected != []

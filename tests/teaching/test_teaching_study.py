@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from idetect_core import InputError
-from idetect_core.data.simulate import NoiseSpec, paper_signals
+from idetect_core.data.simulate import NoiseSpec, named_signals, sample
 from idetect_core.study.trials import Trial, run_study
 from idetect_core.teaching import study_figures, study_tables
 from idetect_core.teaching.experiment import Experiment, Lineup
 
-SIGNALS = paper_signals()
+SIGNALS = named_signals()
 TEETH = SIGNALS["M2"]
 
 
@@ -86,3 +86,21 @@ def test_one_replication_is_enough_for_every_chart(key, sigma):
     for measure in study_figures.MEASURES:
         figure = study_figures.measure_figure(trials, study.signal, measure)
         assert [trace.name for trace in figure.data if trace.type == "box"] == names
+
+
+@pytest.mark.parametrize("key", ["V1", "R1"])
+def test_spread_and_rates_have_the_noise_that_they_state(key):
+    signal = SIGNALS[key]
+    z = [(sample(signal, seed) - signal.truth()) / signal.spread(NoiseSpec()) for seed in range(50)]
+    assert np.std(z, axis=0).reshape(3, -1).mean(axis=1) == pytest.approx(1, abs=0.05)
+
+
+@pytest.mark.parametrize(("key", "reach"), [("V1", 0.05), ("R1", 0.02)])
+def test_spread_and_rates_are_found_and_scored(key, reach):
+    signal = SIGNALS[key]
+    lineup = Lineup(refine=[True], noises=["auto"], rivals=["Binary segmentation"])
+    study = Experiment(signal, NoiseSpec(), 0, lineup.methods(signal))
+    list(study.advance(10))
+    own = study_tables.summary_table(study.trials(10), signal).iloc[0]
+    assert own["right"] >= 70 and own["mse"] < reach
+    assert study_figures.location_figure(study, 10).data[1].name.startswith("Truth")
