@@ -121,8 +121,12 @@ def residual_checks(answer: Answer) -> list[Check]:
     z = (residuals - residuals.mean()) / residuals.std()
     setting = description.setting
     varies = setting.uneven or setting.scale != "raw" or bool(np.any(answer.kinds == SPREAD))
+    # Two holidays a week apart would pass for correlation, though the fit left them out.
+    usual = residuals.copy()
+    usual[setting.outliers] = 0.0
+    calm = (usual - usual.mean()) / usual.std() if usual.std() > scaled.resolution else z
     return [
-        _spread(z, varies),
+        _spread(calm, varies),
         _tails(z, varies or len(setting.outliers) > 0),
-        _memory(z, description.noise.remembers, bool(setting.cycles)),
+        _memory(calm, description.noise.remembers, bool(setting.cycles)),
     ]

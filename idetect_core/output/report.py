@@ -94,7 +94,9 @@ def _cautions(answer: Answer, checks: list[Check]) -> list[str]:
     least = options.min_size if isinstance(options.min_size, str) else number(options.min_size or 0)
     applying = {
         f"{words.CAUSE} The range in brackets is its 95% interval.": known.any(),
-        words.OPTIMISTIC: not known.all(),
+        words.OPTIMISTIC: np.isfinite(
+            answer.measures.size_low[~known & (answer.episodes == 0)]
+        ).any(),
         "The analyst adjusted the changes by hand.": by_hand,
         f"The analyst left out {counted(ignored, 'row')}.": ignored,
         f"Changes smaller than {least} are not reported.": options.min_size,

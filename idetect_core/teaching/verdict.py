@@ -51,7 +51,7 @@ def contenders(losses: pd.DataFrame, test: Callable[[np.ndarray], float]) -> lis
 def _standing(near: list[str], scores: pd.Series, feat: str, tie: str) -> str:
     leader, *close = near
     if len(near) == len(scores):
-        return f"{tie}, the methods are within chance of one another ({leader}: {scores[leader]})."
+        return f"{tie}, all are within chance of the best ({scores[leader]})."
     if not close:
         return f"{leader} {feat} ({scores[leader]}), clearly ahead of the rest."
     others = " and ".join(f"{name} ({scores[name]})" for name in close)

@@ -72,9 +72,11 @@ def test_the_command_names_the_file_but_not_its_folder_and_repeats_its_bytes(sal
     assert "shop.csv · sales" in first and "For Monday" in first and tmp_path.name not in first
 
 
-def test_noise_that_the_answer_accounts_for_fails_no_check():
+def test_noise_that_the_answer_accounts_for_fails_no_check(sales):
     rate, spread = named_signals()["R1"], named_signals()["V1"]
+    sales.iloc[[20, 27]] = 0
     for result in (
+        idc.detect(sales),
         idc.detect(successes(sample(rate, 0), rate.out_of), out_of=rate.out_of),
         idc.detect(sample(spread, 0), "spread"),
     ):
