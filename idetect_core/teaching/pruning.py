@@ -24,7 +24,9 @@ def pruning() -> Flipbook:
     result = detect(values, "constant", "ssic", threshold=LOW_CONSTANT, **PUBLISHED)
     analysis = answer_of(result).analysis
     stops: dict[int, list[str]] = {}
-    for selector, count in analysis.counts_by_selector.items():
+    # With their own constants: the low one is only for the candidates.
+    usual = answer_of(detect(values, "constant", **PUBLISHED)).analysis
+    for selector, count in usual.counts_by_selector.items():
         stops.setdefault(count, []).append(SELECTOR_NAMES[selector])
     most = max(len(analysis.description.splits) + len(analysis.description.spare), *stops)
     counts, criterion = np.arange(most + 1), analysis.ssic[: most + 1]

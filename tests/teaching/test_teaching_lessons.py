@@ -121,6 +121,8 @@ def test_pruning_names_each_selector_once_and_they_disagree():
     stops = [f.says.split("Stopping here: ")[1] for f in pruning().frames if "Stopping" in f.says]
     assert len(stops) > 1
     assert sorted(re.findall(r"\w+", " ".join(stops))) == ["Hybrid", "SDLL", "Threshold", "sSIC"]
+    assert pruning().frame("5").says.endswith("SDLL.")
+    assert pruning().frame("7").says.endswith("Threshold.")
 
 
 @pytest.mark.parametrize(
