@@ -1,5 +1,6 @@
 """`idetect detect`: one series from one file."""
 
+import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -33,7 +34,9 @@ idetect detect sales.csv --since sales.json --fail-on-new fall"""
 _editing, _again = section("Editing the answer"), section("From a JSON export")
 
 
-def _rendered(result: "Result", form: str) -> str:
+def _rendered(result: "Result", form: str, comment: str) -> str:
+    if form == "json" and comment:
+        return json.dumps(json.loads(result.to_json()) | {"comment": comment}, indent=2) + "\n"
     if form == "json":
         return result.to_json()
     if form == "csv":
@@ -59,7 +62,7 @@ def _check_flags(
             saved and settings
         ),
         "--fail-on-new needs --since, the export to compare with.": guarding and not since,
-        "--comment goes into the report. Add --report FILE.": stray_comment,
+        "--comment goes into a report or an export. Add --report or --format json.": stray_comment,
     }
     if fault := next(filter(faults.get, faults), None):
         raise InputError(fault)
@@ -68,30 +71,27 @@ def _check_flags(
 def _analysed(
     content: str | bytes,
     flags: dict[str, Any],
-    saved: Path | None,
-    since: Path | None,
+    export: dict[str, Any],
+    updating: bool,
     events: Path | None,
     out_of: str | None,
 ) -> "Result":
     import idetect_core as idc
     from idetect_core.cli.loading import amended, series_and_trials, with_events
-    from idetect_core.output.reopening import parse, saved_choices
+    from idetect_core.output.reopening import saved_choices
 
     file_options, choices, options = split_flags(flags)
-    # Read once, since it may be a pipe.
-    export = path.read_bytes() if (path := saved or since) else b""
-    if path:
-        document = parse(export)
-        choices = saved_choices(document) | choices
-        out_of = out_of or document["data"].get("out_of")
+    if export:
+        choices = saved_choices(export) | choices
+        out_of = out_of or export["data"].get("out_of")
     table = idc.read_table(content, **file_options)
     series, trials = series_and_trials(table, choices, out_of)
     options = with_events(options, events, [series], table.settings["dayfirst"])
     compile_ahead(options.get("model", "auto"))
-    if saved:
-        return idc.restore(export, series, out_of=trials)
-    if since:
-        return idc.update(amended(document, options, series), series, out_of=trials)
+    if updating:
+        return idc.update(amended(export, options, series), series, out_of=trials)
+    if export:
+        return idc.restore(json.dumps(export), series, out_of=trials)
     return idc.detect(series, **options, out_of=trials)
 
 
@@ -107,7 +107,7 @@ def _analysed(
 )
 @output("--out", type=FilePath(), help="Write the results to this file.")
 @output("--report", type=FilePath(), help="Write an HTML report.")
-@output("--comment", default="", help="Your own words, for the top of the report.")
+@output("--comment", help="Your own words, for the top of the report. An export keeps them.")
 @choosing("--out-of", metavar="COLUMN", help="The trials, if the values count successes.")
 @analysis_flags
 @_editing("--count", type=int, help="Take this many change-points from the solution path.")
@@ -129,7 +129,7 @@ def detect(
     form: str,
     out: Path | None,
     report: Path | None,
-    comment: str,
+    comment: str | None,
     out_of: str | None,
     events: Path | None,
     count: int | None,
@@ -144,17 +144,24 @@ def detect(
     from idetect_core.cli.loading import change_points
     from idetect_core.options import Options
     from idetect_core.output.files import write_file
+    from idetect_core.output.reopening import parse
     from idetect_core.result import answer_of
     from idetect_core.updating import alarms
 
     options = split_flags(flags)[2]
     Options.named(options)
     _check_flags(
-        saved, since, bool(options or events), bool(direction), bool(comment and not report)
+        saved,
+        since,
+        bool(options or events),
+        bool(direction),
+        bool(comment and not report and form != "json"),
     )
     renewed = renews(since, out, form)
     guard(filter(None, (file, saved, events, None if renewed else since)), out, report)
-    result = _analysed(source(file, out, report), flags, saved, since, events, out_of)
+    export = parse(path.read_bytes()) if (path := saved or since) else {}
+    comment = str(export.get("comment") or "") if comment is None else comment
+    result = _analysed(source(file, out, report), flags, export, bool(since), events, out_of)
     data = answer_of(result).analysis.data
     if count is not None:
         result = result.at(count)
@@ -165,7 +172,7 @@ def detect(
     if report:
         page = result.to_html(comment=comment, source=None if file == "-" else Path(file).name)
         write_file(report, page.encode(errors="replace"))
-    text = _rendered(result, form)
+    text = _rendered(result, form, comment)
     if out:
         write_file(out, text.encode(errors="replace"))
     else:

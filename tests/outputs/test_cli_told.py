@@ -90,7 +90,7 @@ def test_status_1_is_for_a_new_change_in_the_direction_asked(run):
 
 
 def test_a_nightly_job_renews_its_export_and_fails_once(run, monkeypatch):
-    run(SAVE)
+    run(f"{SAVE} --comment 'For Monday'")
     nightly = (
         "detect new.csv --since a.json --fail-on-new --format json --out a.json --report r.html"
     )
@@ -102,6 +102,7 @@ def test_a_nightly_job_renews_its_export_and_fails_once(run, monkeypatch):
     assert run(nightly)[0] == 1
     assert "New: the level fell" in Path("r.html").read_text()
     assert run(nightly)[0] == 0
+    assert "For Monday" in Path("r.html").read_text()
 
 
 def test_a_lost_reader_is_not_taken_for_a_new_change(run, monkeypatch):
