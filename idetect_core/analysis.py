@@ -14,6 +14,7 @@ from idetect_core.auto.sample import Sample
 from idetect_core.auto.trend import Trend
 from idetect_core.auto.variability import Errors, Spreads
 from idetect_core.data.observations import Observations
+from idetect_core.engine.fit import NO_POINTS
 from idetect_core.history import Earlier, Edit
 from idetect_core.intake import known_events, observe, sample_of
 from idetect_core.lazy import lazy
@@ -53,22 +54,26 @@ class Analysis:
         known = data.splits_at(np.array(() if spread else data.exact, np.int64))
         watched = None if options.by_selector or spread else scans
         rivals = choosing.rivals(sample, unsteady.for_the_mean(options), watched, known)
+        if options.model == "auto" and not options.published:
+            places = unsteady.clear_spreads(Errors(sample, rivals[0]), options.min_segment or 1)
+            rivals = [replace(each, spreads=places) for each in rivals]
         return cls(data, options, rivals[0], tuple(rivals), 0, scans)._finished(sample, scans)
 
     def _finished(self, sample: Sample, record: choosing.Record) -> "Analysis":
         """From the description as the search left it to the one that is shown."""
-        options, errors, spread = self.options, Errors(sample, self._found), None
+        options, found, spread = self.options, replace(self._found, spreads=NO_POINTS), None
         if options.model == "spread":
-            found = choosing.finished(sample, self._found, unsteady.for_the_mean(options), None)
+            errors = Errors(sample, found)
+            found = choosing.finished(sample, found, unsteady.for_the_mean(options), None)
             known = self.data.splits_at(np.array(list(self.events), np.int64))
             spread = unsteady.spread_changes(errors, options, record, known)
         else:
-            found = choosing.finished(sample, self._found, options, record)
+            found = choosing.finished(sample, found, options, record)
             if options.min_size is not None:
                 fitting = Fitting(sample, found, options)
                 found = without_small(fitting.trend, options.min_size, reaches(fitting))
-            if options.model == "auto" and not options.by_selector:
-                found = unsteady.with_clear_spreads(errors, found, options.min_segment or 1)
+            if not options.by_selector:
+                found = unsteady.with_spreads(found, self._found.spreads, options.min_segment or 1)
         analysis = replace(self, description=found, spread=spread, edits=())
         vars(analysis)["sample"] = sample
         return analysis

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from idetect_core.analysis import Analysis
+from idetect_core.auto.constants import STRONG
 from idetect_core.auto.cycles import cycle_values
 from idetect_core.data.calendar import Calendar
 from idetect_core.engine.fit import Fit, edges_of
@@ -13,9 +14,6 @@ from idetect_core.history import Change, partners
 from idetect_core.lazy import lazy
 from idetect_core.measures import Measures, half_widths, measured, spread_strengths
 from idetect_core.models.base import KINDS, SLOPE, SPREAD
-
-STRONG = 1.5
-"""A change whose contrast is this many times the threshold is called strong."""
 
 
 @dataclass(frozen=True, eq=False)

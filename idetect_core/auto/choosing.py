@@ -12,7 +12,7 @@ from idetect_core.auto.fitting import Fitting, scaled_sigma
 from idetect_core.auto.given import with_known
 from idetect_core.auto.judge import Judge, noises_of, shape_of
 from idetect_core.auto.reading import Reading, scored
-from idetect_core.auto.relevance import with_turns, without_bursts, without_minor
+from idetect_core.auto.relevance import with_turns, without_bursts, without_echoes, without_minor
 from idetect_core.auto.sample import Sample
 from idetect_core.auto.search import Scope, Search
 from idetect_core.auto.surroundings import restaged
@@ -200,4 +200,6 @@ def finished(sample: Sample, found: Description, options: Options, record: Recor
         found = without_minor(Trend(sample, found, shortest))
     if found.wanders:
         found = with_turns(Trend(sample, found, shortest), options.model == "auto")
+    elif len(found.splits) > 2:
+        found = without_echoes(Fitting(sample, found, options))
     return found

@@ -55,9 +55,9 @@ GIVES_WAY = 0.7
 """A detected change is the known one next to it, if that takes half of its squared contrast."""
 SECOND_SIZE_COST = 6.0
 """For both jumping and bending: χ²(1) at about 1%."""
-OPEN_MIND, SLOPE_DOUBT = 0.5, 2.0
-"""Detection favours plain noise and no slope. An interval must not, so these take back a share of
-the noises' costs, and the slope's cost. Set by benchmarks/events.py."""
+OPEN_MIND = 0.5
+"""Detection favours plain noise. An interval must not, so it forgives this share of the noises'
+costs. Checked by benchmarks/events.py."""
 
 # What is learnt from many changes
 
@@ -180,6 +180,8 @@ NEARLY = 1.2
 
 # What is worth showing. All are tuned, on real series.
 
+STRONG = 1.5
+"""A change whose contrast is this many times the threshold is called strong."""
 CONTESTED = 6.0
 """Odds of 20 to 1. No change is strong unless the description leads "no change" by as much."""
 MINOR_OF_CHANGES, MINOR_OF_NOISE = 0.25, 2.0
@@ -202,9 +204,11 @@ NEAR_ZERO = 0.01
 JUMP_WEIGHT = 0.1
 """The error in the size of a wanderer's jump counts as that of this share of its values."""
 MOST_TURNS, SHORTEST_TURN = 6, 4
-EPISODE_OF_SERIES, EPISODE_OF_CALM, EPISODE_REMAINS = 0.1, 1 / 3, 1 / 3
-"""An episode lasts at most these shares of the series and of the longer segment beside it, and
-leaves at most the third share of its height behind."""
+EPISODE_OF_SERIES, EPISODE_OF_CALM = 0.1, 1 / 3
+"""An episode lasts at most these shares of the series and of the longer segment beside it."""
+RETURN_WINDOW, RETURN_ERRORS, RETURN_SHARES = 28, 4.0, (0.05, 1 / 3)
+"""The means of so many values on either side of it agree to so many standard errors. The first
+share of its height is always near enough, and the second never."""
 MOST_EPISODE_CHANGES = 4
 CLEAR_RATIO, CLEAR_LENGTH, CLEAR_SHARE = 1.75, 30, 0.1
 """The default reports a spread that changes by the first factor, if on both sides it lasts for so

@@ -6,24 +6,32 @@ from idetect_core.auto import constants as c
 from idetect_core.engine.fit import Fit
 
 
-def episodes(fit: Fit, jumping: np.ndarray) -> np.ndarray:
-    """For each change, the number of its episode from 1, or 0. Only the `jumping` take part."""
+def episodes(fit: Fit, jumping: np.ndarray, sigma: float) -> np.ndarray:
+    """For each change, the number of its episode from 1, or 0.
+
+    Only the `jumping` take part. `sigma` is what a mean of the fit's values is judged against.
+    """
     count, edges = len(fit.points), fit.edges
     numbers, found = np.zeros(count, np.int64), []
-    if count < 2:
-        return numbers
     left, times = np.arange(count), fit.time(fit.points)
     jumps = fit.evaluate(left + 1, times) - fit.evaluate(left, times)
     # Bends and the user's own changes spoil any run that holds them.
     jumps[~jumping] = np.nan
-    calm = np.diff(edges)
+    calm, sums = np.diff(edges), np.append(0, np.cumsum(fit.residuals))
     # How long the series stays away says nothing at its ends, where it is cut off.
     inner = np.concatenate(([edges[-1]], calm[1:-1], [edges[-1]]))
     for size in range(2, min(c.MOST_EPISODE_CHANGES, count) + 1):
         heights = np.lib.stride_tricks.sliding_window_view(jumps, size).cumsum(axis=1)
         lengths, peaks = edges[size:-1] - edges[1:-size], np.abs(heights[:, :-1]).max(axis=1)
         away = np.all(heights[:, :-1] * heights[:, :1] > 0, axis=1)
-        back = np.abs(heights[:, -1]) < c.EPISODE_REMAINS * peaks
+        # Judged on the values nearby, since the fit may have left out a change further off.
+        near = np.maximum(lengths, c.RETURN_WINDOW)
+        early, late = np.minimum(calm[:-size], near), np.minimum(calm[size:], near)
+        starts, ends = edges[1:-size], edges[size:-1]
+        remains = heights[:, -1] + (sums[ends + late] - sums[ends]) / late
+        remains -= (sums[starts] - sums[starts - early]) / early
+        chance = c.RETURN_ERRORS * sigma * np.sqrt(1 / early + 1 / late)
+        back = np.abs(remains) < np.clip(chance, *np.outer(c.RETURN_SHARES, peaks))
         brief = (
             (lengths <= c.EPISODE_OF_SERIES * edges[-1])
             & (lengths <= c.EPISODE_OF_CALM * np.maximum(calm[:-size], calm[size:]))

@@ -93,8 +93,10 @@ class Fitting:
 
     def episodes(self, fit: Fit) -> np.ndarray:
         """For each change of a fit, the number of the episode that it is part of, or 0."""
+        if len(fit.points) < 2:
+            return np.zeros(len(fit.points), np.int64)
         free = ~np.isin(fit.points, self.description.held)
-        return episodes(fit, free & (self.trend.kinds(fit.points) != SLOPE))
+        return episodes(fit, free & (self.trend.kinds(fit.points) != SLOPE), self.effective_sigma)
 
     @lazy
     def _tiered(self) -> tuple[Signal, np.ndarray]:

@@ -105,6 +105,28 @@ def without_minor(own: Trend) -> Description:
     return replace(_set_aside(old, gone), minor=len(gone))
 
 
+def without_echoes(fitting: Fitting) -> Description:
+    """Set aside a weak change beside an episode, unless it also stands with that passed over.
+
+    The series comes back from an episode. Fitted afresh, the level after it would give a chance
+    dip one of its two ends for free.
+    """
+    old, problem = fitting.description, fitting.trend.problem
+    fit = fitting.trend.fit(old.splits)
+    numbers = fitting.episodes(fit)
+    if not numbers.any():
+        return old
+    within = np.concatenate(([False], (numbers[1:] == numbers[:-1]) & (numbers[1:] > 0), [False]))
+    outliers = np.union1d(old.setting.outliers, np.flatnonzero(within.repeat(np.diff(fit.edges))))
+    calm = replace(old.only(numbers == 0), setting=replace(old.setting, outliers=outliers))
+    beside = np.convolve(numbers > 0, (1, 0, 1))[1:-1] > 0
+    weak = beside & (fitting.strengths(fit.gains) < c.STRONG) & ~np.isin(old.splits, old.held)
+    passed = replace(fitting.trend, description=calm)
+    gains = passed.fit(calm.splits).gains * (passed.problem.data.scale / problem.data.scale) ** 2
+    gone = calm.splits[weak[numbers == 0] & (fitting.strengths(gains) < c.GIVES_WAY)]
+    return replace(_set_aside(old, gone), minor=old.minor + len(gone))
+
+
 Sizes = Callable[[Fit], tuple[np.ndarray, np.ndarray]]
 """What a series would have been without each change of a fit, and what it is with it."""
 

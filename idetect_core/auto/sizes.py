@@ -31,20 +31,23 @@ def _estimates(judge: Judge, splits: np.ndarray, kinds: np.ndarray) -> np.ndarra
 
 
 def _rivals(fitting: Fitting, splits: np.ndarray, kinds: np.ndarray) -> dict[float, Judge]:
-    """By their scores, the same changes under each noise, and with a slope if there may be one."""
+    """By their scores, the same changes under each noise.
+
+    They have a slope unless the user ruled one out: a trend too faint to be found would still
+    pass for an effect.
+    """
     old, options, found = fitting.description, fitting.options, {}
-    sloped = ("mixed",) * (old.model == "constant" and options.model == "auto")
-    for model in (old.model, *sloped):
-        judge = Judge(fitting.sample, replace(old, model=model))
-        reading = replace(judge.reading(splits, kinds), sigma=judge.stage.roughness)
-        noises, _, costs, _ = noise_grid(noises_of(options), reading.shape.sloped)
-        for noise, cost in zip(noises, costs, strict=True):
-            best = scored(reading, (noise,))
-            description = replace(
-                judge.description, noise=noise, sigma=best.sigma * judge.stage.unit
-            )
-            score = best.score - c.OPEN_MIND * cost - c.SLOPE_DOUBT * reading.shape.sloped
-            found[score] = replace(judge, description=description)
+    old = replace(old, model="mixed") if options.model == "auto" else old
+    judge = Judge(fitting.sample, old)
+    reading = replace(judge.reading(splits, kinds), sigma=judge.stage.roughness)
+    noises, _, costs, _ = noise_grid(noises_of(options), reading.shape.sloped)
+    for noise, cost in zip(noises, costs, strict=True):
+        best = scored(reading, (noise,))
+        rival = Judge(
+            fitting.sample, replace(old, noise=noise, sigma=best.sigma * judge.stage.unit)
+        )
+        vars(rival)["stage"] = judge.stage
+        found[best.score - c.OPEN_MIND * cost] = rival
     return found
 
 

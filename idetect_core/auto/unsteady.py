@@ -10,7 +10,7 @@ from idetect_core.auto.description import Description
 from idetect_core.auto.fitting import Fitting
 from idetect_core.auto.relevance import without_small
 from idetect_core.auto.variability import Errors
-from idetect_core.engine.fit import Fit, edges_of
+from idetect_core.engine.fit import NO_POINTS, Fit, edges_of
 from idetect_core.models import MODELS
 from idetect_core.models.base import SLOPE
 from idetect_core.options import Options
@@ -81,16 +81,21 @@ def _clear(errors: Errors, others: np.ndarray, shortest: int) -> np.ndarray:
     return splits[lasting & ~np.isin(splits, others) & (np.abs(ratios) > np.log(c.CLEAR_RATIO))]
 
 
-def with_clear_spreads(errors: Errors, old: Description, min_segment: int) -> Description:
-    """`old`, with the changes of spread that anyone would see."""
-    length = len(errors.of.values)
+def clear_spreads(errors: Errors, min_segment: int) -> np.ndarray:
+    """The places of the changes of spread that anyone would see."""
+    mean, length = errors.mean, len(errors.of.values)
     shortest = int(max(c.CLEAR_LENGTH, c.CLEAR_SHARE * length, min_segment))
-    if not old.setting.uneven or length < 2 * shortest or errors.unit == np.inf:
+    if not mean.setting.uneven or length < 2 * shortest or errors.unit == np.inf:
+        return NO_POINTS
+    return _clear(errors, mean.splits[mean.kinds != SLOPE], shortest)
+
+
+def with_spreads(old: Description, places: np.ndarray, min_segment: int) -> Description:
+    """With those of the `places` that its own changes leave room for."""
+    if not len(places):
         return old
-    places = _clear(errors, old.splits[old.kinds != SLOPE], shortest)
-    if len(old.splits):
-        room = np.abs(places[:, None] - old.splits).min(axis=1, initial=length)
-        places = places[room >= max(min_segment, 2)]
+    room = np.abs(places[:, None] - old.splits).min(axis=1, initial=min_segment + 2)
+    places = places[room >= max(min_segment, 2)]
     at, kind = np.searchsorted(old.splits, places), MODELS[old.model].kind
     splits, kinds = np.insert(old.splits, at, places), np.insert(old.kinds, at, kind)
     return replace(old, splits=splits, kinds=kinds, spreads=places)

@@ -2,6 +2,7 @@
 
 import doctest
 import pickle
+import re
 
 import numpy as np
 import oracle
@@ -14,10 +15,9 @@ from series import SHAPES, five_changes, shaped
 import idetect_core as idc
 from idetect_core.engine.pieces import pieces_along
 from idetect_core.errors import with_flags, with_labels
+from idetect_core.models import MODELS
 from idetect_core.options import CHOICES
 from idetect_core.result import answer_of
-
-MODELS = CHOICES["model"][1:]
 
 
 @pytest.mark.parametrize("refine", [True, False])
@@ -67,7 +67,7 @@ def test_any_options_give_a_consistent_result_or_a_refusal(shape, length, seed, 
     try:
         result = idc.detect(x, **options)
     except idc.InputError as error:
-        assert "Use a smaller" in str(error) or "Lower the minimum" in str(error)
+        assert re.search("Use a smaller|Lower the minimum|spread is one number", str(error))
         return
     assert len(set(result.path)) == len(result.path)
     for k in {0, len(result.change_points), len(result.path) // 2, len(result.path)}:

@@ -1,0 +1,71 @@
+"""Known events: how often the 95% interval of the size holds the truth, and how wide it is.
+
+python -m benchmarks.events [--runs 300]
+"""
+
+import argparse
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+from scipy.signal import lfilter
+
+import idetect_core as idc
+
+Rng = np.random.Generator
+
+
+def ar(rng: Rng, n: int, phi: float) -> np.ndarray:
+    """With a standard deviation of 1."""
+    return lfilter([np.sqrt(1 - phi**2)], [1, -phi], rng.normal(size=n + 200))[200:]
+
+
+def week(rng: Rng, n: int) -> np.ndarray:
+    return np.resize(rng.normal(0, 3, 7), n)
+
+
+def trend(rng: Rng, n: int, height: float) -> np.ndarray:
+    return np.linspace(0, rng.uniform(-height, height), n)
+
+
+BACKGROUNDS: dict[str, Callable[[Rng, int], np.ndarray]] = {
+    "independent": partial(ar, phi=0.0),
+    "AR(0.3)": partial(ar, phi=0.3),
+    "AR(0.6)": partial(ar, phi=0.6),
+    "AR(0.85)": partial(ar, phi=0.85),
+    "Student-t(3)": lambda rng, n: rng.standard_t(3, n),
+    "faint trend": lambda rng, n: trend(rng, n, 1) + ar(rng, n, 0),
+    "trend": lambda rng, n: trend(rng, n, 10) + ar(rng, n, 0),
+    "weekly cycle": lambda rng, n: week(rng, n) + ar(rng, n, 0),
+    "trend, cycle, AR(0.5)": lambda rng, n: trend(rng, n, 10) + week(rng, n) + ar(rng, n, 0.5),
+    "another step": lambda rng, n: 3 * (np.arange(n) > n // 6) + ar(rng, n, 0.3),
+    "random walk": lambda rng, n: rng.normal(size=n).cumsum(),
+}
+
+
+def trial(name: str, seed: int) -> tuple[bool, float]:
+    """Half of the events have no effect; the others up to 3 standard deviations."""
+    rng = np.random.default_rng([seed, len(name)])
+    n = int(rng.integers(120, 730))
+    row, effect = int(n * rng.uniform(0.3, 0.8)), seed % 2 * rng.uniform(-3, 3)
+    values = 100 + BACKGROUNDS[name](rng, n) + effect * (np.arange(n) >= row)
+    series = pd.Series(values, pd.date_range("2023-01-01", periods=n))
+    table = idc.detect(series, known=[series.index[row]]).changes().set_index("change_point")
+    low, high = table.loc[row, ["size_low", "size_high"]]
+    return bool(low <= effect <= high), high - low
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=300)
+    runs = parser.parse_args().runs
+    print(f"{'':24}covered  median width")
+    for name in BACKGROUNDS:
+        found = np.array(Parallel(-1)(delayed(trial)(name, seed) for seed in range(runs)))
+        print(f"{name:24}{100 * found[:, 0].mean():6.1f}%{np.median(found[:, 1]):10.2f}")
+
+
+if __name__ == "__main__":
+    main()
