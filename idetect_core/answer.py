@@ -12,7 +12,8 @@ from idetect_core.data.calendar import Calendar
 from idetect_core.engine.fit import Fit, edges_of
 from idetect_core.history import Change, partners
 from idetect_core.lazy import lazy
-from idetect_core.measures import Measures, half_widths, measured, spread_strengths
+from idetect_core.measures import Measures, half_widths, measured
+from idetect_core.models import MODELS
 from idetect_core.models.base import KINDS, SLOPE, SPREAD
 
 
@@ -131,8 +132,9 @@ class Answer:
     def strengths(self) -> np.ndarray:
         analysis, spread = self.analysis, self.kinds == SPREAD
         strengths = analysis.counted.verdicts(self.splits)[0]
-        if spread.any() and not analysis.spread:
-            strengths[spread] = spread_strengths(analysis, self.splits[spread])
+        if analysis.spreads and not analysis.spread:
+            zeta = MODELS["constant"].threshold * analysis.trend.problem.universal
+            strengths[spread] = np.sqrt(analysis.spreads.gains(self.splits[spread])) / zeta
         return strengths
 
     @lazy

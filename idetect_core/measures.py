@@ -7,12 +7,9 @@ import numpy as np
 
 from idetect_core.analysis import Analysis
 from idetect_core.auto.sizes import size_intervals
-from idetect_core.auto.trend import long_run_sigma
 from idetect_core.engine.fit import Fit, edges_of
 from idetect_core.engine.pieces import Pieces, pieces_along
-from idetect_core.models import MODELS
 from idetect_core.models.base import SLOPE, SPREAD
-from idetect_core.paper.problem import NOTHING, Problem, Scaled
 
 BAND = 2.0
 """The band reaches so many standard deviations to each side."""
@@ -122,14 +119,6 @@ def measured(
         return Measures(
             *np.vstack((before, after, sizes, 100 * size / base, 100 * shares / base, sides))
         )
-
-
-def spread_strengths(analysis: Analysis, splits: np.ndarray) -> np.ndarray:
-    """Of changes of spread among those of the mean: the contrasts of the errors' sizes."""
-    model = MODELS["constant"]
-    problem = Problem(model, Scaled.of(analysis.errors.sample.values), NOTHING, NOTHING)
-    fit = problem.fit(splits)
-    return np.sqrt(fit.gains) / (model.threshold * long_run_sigma(problem, fit) * problem.universal)
 
 
 def half_widths(analysis: Analysis, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:

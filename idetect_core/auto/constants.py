@@ -92,6 +92,9 @@ EXACT = 0.05
 """A fit is exact if it leaves this share of the least variance that it may claim."""
 SPREAD_COST = 2.0
 """Beyond BIC's log T for each variance and 2 log T for a place."""
+SPREAD_GAIN = 2.5
+"""Times log T: what a reported change of spread gains at least. Between BIC with and without a
+charge for its place."""
 SHORTEST_SPREAD = 12
 """So many values give a standard deviation to within 20%."""
 LEAST_SPREAD = 1e-4

@@ -10,6 +10,7 @@ from idetect_core.auto import constants as c
 from idetect_core.auto.kalman import Track, forecasts
 from idetect_core.auto.priors import WIDEST
 from idetect_core.auto.reading import Reading
+from idetect_core.data.rates import plausibility
 from idetect_core.engine.fit import NO_POINTS
 from idetect_core.jit import kernel
 from idetect_core.models.base import SLOPE
@@ -82,6 +83,8 @@ def surprises(reading: Reading) -> Surprises:
     back = Track(out[0], out[1], out[2], np.roll(stage.whole.leaps[::-1], 1))
     forecasts(back, marks, shocks, start, noise, stage.kept[::-1].copy(), sides[1])
     _combine(sides[0], sides[1], out)
+    if len((sample := stage.sample).trials):
+        out[1] *= plausibility(sample.values, sample.values - stage.unit * out[0], sample.trials)
     return Surprises(*out)
 
 

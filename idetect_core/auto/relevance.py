@@ -62,15 +62,18 @@ def _set_aside(old: Description, gone: np.ndarray) -> Description:
     return replace(old.only(~np.isin(old.splits, gone)), spare=spare, spare_kinds=spare_kinds)
 
 
+def lowest(shares: np.ndarray) -> np.ndarray:
+    """Those under 1, but not two neighbours at once: together they may be large."""
+    padded = np.concatenate(([np.inf], shares, [np.inf]))
+    return (shares < 1) & (shares <= padded[:-2]) & (shares < padded[2:])
+
+
 def _thinned(trend: Trend, splits: np.ndarray, shares: Callable[[Fit], np.ndarray]) -> np.ndarray:
     """The splits that go, the last first, until each that is left has a share of at least 1."""
     gone = NO_POINTS
     while len(splits):
         fit = trend.fit(splits)
-        heights = np.where(np.isin(splits, trend.description.held), np.inf, shares(fit))
-        # Not two neighbours at once: together they may be large.
-        padded = np.concatenate(([np.inf], heights, [np.inf]))
-        low = (heights < 1) & (heights <= padded[:-2]) & (heights < padded[2:])
+        low = lowest(np.where(np.isin(splits, trend.description.held), np.inf, shares(fit)))
         if not low.any():
             break
         gone, splits = np.append(splits[low][np.argsort(-fit.gains[low])], gone), splits[~low]

@@ -101,7 +101,8 @@ class Search:
         """A first look with no changes, under a drift that follows whatever they are."""
         sample, scope = self.sample, self.scope
         setting = Setting(setting.scale, setting.shift)
-        if scope.robust:
+        # A rate's wildest values are those of few trials, and have little weight anyway.
+        if scope.robust and not len(sample.trials):
             fresh = np.flatnonzero(sample.fresh)
             values = sample.adjusted(setting, setting.scale == "log")[fresh]
             setting = replace(

@@ -8,7 +8,7 @@ from idetect_core.auto import choosing
 from idetect_core.auto import constants as c
 from idetect_core.auto.description import Description
 from idetect_core.auto.fitting import Fitting
-from idetect_core.auto.relevance import without_small
+from idetect_core.auto.relevance import lowest, without_small
 from idetect_core.auto.variability import Errors
 from idetect_core.engine.fit import NO_POINTS, Fit, edges_of
 from idetect_core.models import MODELS
@@ -37,6 +37,18 @@ def _placed(errors: Errors, found: Description, shortest: int) -> Description:
     return replace(found, splits=moved(splits, medians, len(errors.sizes), max(shortest, 2)))
 
 
+def _confirmed(errors: Errors, found: Description, shortest: int) -> Description:
+    """That likelihood has to vouch for each change too: wider errors also vary more in size."""
+    while len(found.splits):
+        found = _placed(errors, found, shortest)
+        gains = errors.around(found.splits).gains(found.splits)
+        gains[np.isin(found.splits, found.given)] = np.inf
+        if not (weak := lowest(gains / (c.SPREAD_GAIN * np.log(len(errors.sizes))))).any():
+            break
+        found = found.only(~weak)
+    return found
+
+
 def spread_changes(
     errors: Errors, options: Options, record: choosing.Record, known: np.ndarray
 ) -> Description:
@@ -45,7 +57,7 @@ def spread_changes(
     found = choosing.rivals(sample, own, None if own.by_selector else record, known)[0]
     found = choosing.finished(sample, found, own, record)
     if own.refine:
-        found = _placed(errors, found, own.min_segment or 1)
+        found = (_placed if own.by_selector else _confirmed)(errors, found, own.min_segment or 1)
     if options.min_size is None:
         return found
     spreads = errors.around(found.splits)
@@ -63,7 +75,7 @@ def _clear(errors: Errors, others: np.ndarray, shortest: int) -> np.ndarray:
     options = Options(transform="difference")
     found = choosing.rivals(sample, options, None)[0]
     strengths = Fitting(sample, found, options).verdicts(found.splits)[0]
-    found = _placed(errors, found.only((found.kinds != SLOPE) & (strengths >= 1)), 1)
+    found = _confirmed(errors, found.only((found.kinds != SLOPE) & (strengths >= 1)), 1)
     splits, spreads = found.splits, errors.around(found.splits)
     edges = edges_of(np.union1d(splits, others), length)
     at = np.searchsorted(edges, splits)

@@ -101,8 +101,18 @@ class Spreads:
         fourths = np.add.reduceat(self.squares**2, edges[:-1]) / np.diff(edges)
         return np.maximum((fourths / self._variances(edges[:-1], edges[1:]) ** 2 - 1) / 2, 1)
 
+    def gains(self, splits: np.ndarray) -> np.ndarray:
+        """Each change's likelihood ratio statistic given its neighbours, so tempered."""
+        edges = edges_of(splits, len(self.squares))
+        apart, joined = (
+            (edges[k:] - edges[:-k]) * np.log(self._variances(edges[:-k], edges[k:]))
+            for k in (1, 2)
+        )
+        doubts = self.doubts(edges)
+        return np.maximum(joined - apart[:-1] - apart[1:], 0) * 2 / (doubts[:-1] + doubts[1:])
+
     def quantiles(self, splits: np.ndarray, levels: tuple[float, ...]) -> np.ndarray:
-        """Of each location between its neighbours, from the Gaussian likelihood so tempered."""
+        """Of each location between its neighbours, from the same likelihood."""
         edges = edges_of(splits, len(self.squares))
         variances, doubts = self._variances(edges[:-1], edges[1:]), self.doubts(edges)
         found = np.empty((len(splits), len(levels)), np.int64)

@@ -40,6 +40,17 @@ def percentages(counts: np.ndarray, trials: np.ndarray, used: np.ndarray) -> np.
     return 100 * counts / np.where(trials > 0, trials, np.nan)
 
 
+def plausibility(rates: np.ndarray, expected: np.ndarray, trials: np.ndarray) -> np.ndarray:
+    """The deviance residual over the Pearson residual, up to 1.
+
+    One success in ten trials at a rate of 0.5% lies four standard errors out, and is no surprise.
+    """
+    least = 0.5 / trials.sum()
+    seen, due = (np.clip(each / 100, least, 1 - least) for each in (rates, expected))
+    deviance = 2 * (seen * np.log(seen / due) + (1 - seen) * np.log((1 - seen) / (1 - due)))
+    return np.sqrt(np.clip(deviance * due * (1 - due) / ((seen - due) ** 2 + 1e-300), 0, 1))
+
+
 def relative_variances(rates: np.ndarray, trials: np.ndarray) -> np.ndarray:
     """Each rate's variance over the usual one: 1/trials, plus a part that all rows share.
 
