@@ -23,6 +23,7 @@ from idetect_core.jit import is_cold
 from idetect_core.lazy import lazy
 from idetect_core.options import Options
 from idetect_core.output import tables
+from idetect_core.output.events import events
 from idetect_core.output.exports import many_changes
 from idetect_core.result import Result, answer_of
 
@@ -42,6 +43,14 @@ STRONGEST = ["strength", "evidence", "change_point", "last_before", "before", "a
 Chunk = dict[Hashable, Any]
 """Series by name."""
 Outcomes = dict[Hashable, Result | InputError]
+
+
+def _changed(result: Result) -> bool:
+    """A known event counts only if it had a clear effect."""
+    answer = answer_of(result)
+    if len(answer.splits) > answer.analysis.least_count:
+        return True
+    return bool(len(answer.splits)) and any(event.clear for event in events(answer))
 
 
 def _summary_row(result: Result) -> dict[str, Any]:
@@ -92,7 +101,7 @@ class BatchResult:
 
     @property
     def _tally(self) -> str:
-        changed = sum(len(result.change_points) > 0 for result in self.results.values())
+        changed = sum(map(_changed, self.results.values()))
         return f"{changed:,} of {len(self.results):,} series changed"
 
     @lazy
@@ -259,7 +268,7 @@ def detect_many(
     progress : callable, optional
         Called from time to time with the number of series done and their total.
     **options
-        Those of `detect`, except ``record``, for all series.
+        Those of `detect`, except ``record`` and ``out_of``, for all series.
 
     Returns
     -------

@@ -16,25 +16,42 @@ from idetect_core.engine.fit import NO_POINTS
 from idetect_core.errors import InputError, subject
 from idetect_core.history import Change, Edit, partners
 from idetect_core.intake import check_room
+from idetect_core.options import items
 
 
-def _points(data: Observations, option: str, given: Any) -> np.ndarray:
+def _point(data: Observations, option: str, given: Any) -> int:
     """In time order. A number is a change-point; anything else is the time of the next row."""
-    points, length = [], len(data.values)
-    several = isinstance(given, Iterable) and not isinstance(given, str)
-    for each in given if several else [given] * (given is not None):
-        time = plain_time(option, each)
-        if isinstance(each, Real):
-            point = data.counted_as_given(time)
-        else:
-            point = rows_in(data.timeline, option, (time, time))[0]
-        if not 0 < point < length or point != int(point):
-            raise InputError(
-                f"{subject(option)} has {time!r}, but a change needs rows on both sides: "
-                f"change-points are whole numbers from 1 to {length - 1}."
-            )
-        points.append(int(point))
-    return np.unique(np.array(points, np.int64))
+    time, length = plain_time(option, given), len(data.values)
+    if isinstance(given, Real):
+        point = data.counted_as_given(time)
+    else:
+        point = rows_in(data.timeline, option, (time, time))[0]
+    if not 0 < point < length or point != int(point):
+        raise InputError(
+            f"{subject(option)} has {time!r}, but a change needs rows on both sides: "
+            f"change-points are whole numbers from 1 to {length - 1}."
+        )
+    return int(point)
+
+
+def _to_remove(answer: Answer, given: Any) -> int:
+    """The change-point that is meant. A time may be that of the value on either side of it."""
+    data, points = answer.analysis.data, answer.change_points
+    if not len(points):
+        raise InputError(f"{subject('remove')} has {given!r}, but there are no changes.")
+    split = data.splits_at(np.array(_point(data, "remove", given)))
+    j = np.abs(answer.splits - split - 0.25).argmin()
+    point, when = int(points[j]), data.timeline.moment(points[j] - 1)
+    if not 0 <= answer.splits[j] - split <= (not isinstance(given, Real)):
+        raise InputError(
+            f"{subject('remove')} has {given!r}, but no change lies there. The nearest is "
+            f"change-point {data.counted_as_given(point)}, after {when}."
+        )
+    if point in answer.analysis.events:
+        raise InputError(
+            f"The change after {when} is a known event. Take it out of {subject('known')}."
+        )
+    return point
 
 
 def _same(old: Iterable[int], answer: Answer) -> np.ndarray:
@@ -103,16 +120,9 @@ def _check(answer: Answer, add: np.ndarray, kept: np.ndarray) -> None:
 
 def edited(answer: Answer, add: Any, remove: Any) -> Answer:
     """See `Result.edit`."""
-    analysis, data, points = answer.analysis, answer.analysis.data, answer.change_points
-    add, remove = _points(data, "add", add), _points(data, "remove", remove)
-    for point in remove.tolist():
-        named = data.counted_as_given(point)
-        if point in analysis.events:
-            raise InputError(
-                f"The change at {named} is a known event. Take it out of {subject('known')}."
-            )
-        if point not in points:
-            raise InputError(f"There is no change-point {named} to remove.")
+    data, points = answer.analysis.data, answer.change_points
+    add = np.array([_point(data, "add", each) for each in items(add)], np.int64)
+    remove = np.array([_to_remove(answer, each) for each in items(remove)], np.int64)
     # Adding one that is there already makes it the user's own.
     add = np.setdiff1d(add, np.setdiff1d(points[answer.evidence == "given"], remove))
     if not len(add) and not len(remove):

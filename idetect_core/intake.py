@@ -73,7 +73,7 @@ def check_room(
     short = lengths < needs
     if len(bad := np.flatnonzero((short[:-1] | short[1:]) & np.isin(points, own))):
         point, needed = points[bad[0]], needs[bad[0] + (not short[bad[0]])]
-        when = "row " * data.timeline.numbered + data.timeline.labels(np.array([point - 1]))[0]
+        when = data.timeline.moment(point - 1)
         raise InputError(
             f"A change after {when} is too near another change or an end of the series: each "
             f"segment needs at least {needed} value{'s' * int(needed > 1)} here."
@@ -114,4 +114,5 @@ def sample_of(data: Observations, options: Options) -> Sample:
         even=times is None,
         independent=options.noise == "gaussian",
         trials=NOTHING if data.trials is None else data.observed(data.trials),
+        rescalable=data.trials is None and not options.transform,
     )

@@ -46,7 +46,7 @@ def positive_number(name: str, value: Any) -> float:
     return float(value)
 
 
-def _items(given: Any) -> list[Any]:
+def items(given: Any) -> list[Any]:
     """A lone time stands for a list of one."""
     if isinstance(given, str | bytes) or not isinstance(given, Iterable):
         return [] if given is None else [given]
@@ -54,7 +54,7 @@ def _items(given: Any) -> list[Any]:
 
 
 def _pair(name: str, given: Any, form: str) -> tuple[Any, Any]:
-    if len(parts := _items(given)) != 2:
+    if len(parts := items(given)) != 2:
         raise InputError(f"{subject(name)} takes pairs of the form {form}, not {given!r}.")
     return parts[0], parts[1]
 
@@ -68,15 +68,15 @@ def _range(name: str, given: Any) -> Range:
 
 
 def _known(given: Any) -> tuple[tuple[Time, str], ...]:
-    items = given.items() if isinstance(given, Mapping) else _items(given)
-    pairs = (_pair("known", e, "(time, name)") if is_list_like(e) else (e, "") for e in items)
+    events = given.items() if isinstance(given, Mapping) else items(given)
+    pairs = (_pair("known", e, "(time, name)") if is_list_like(e) else (e, "") for e in events)
     return tuple((plain_time("known", t), " ".join(str(name or "").split())) for t, name in pairs)
 
 
 def _ignore(given: Any) -> tuple[Range, ...]:
     return tuple(
         _range("ignore", each if is_list_like(each) else (plain_time("ignore", each),) * 2)
-        for each in _items(given)
+        for each in items(given)
     )
 
 

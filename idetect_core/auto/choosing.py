@@ -51,10 +51,9 @@ def scope_of(options: Options, sample: Sample) -> Scope:
     )
     scales: tuple[str, ...] = ("raw", "proportional")
     if (
-        options.transform
+        not sample.rescalable
         or options.sigma
         or options.published
-        or len(sample.trials)
         or (options.threshold and model != "auto")
     ):
         scales = ("raw",)

@@ -10,7 +10,7 @@ from idetect_core.auto.cycles import cycle_values
 from idetect_core.auto.description import Setting
 from idetect_core.auto.kalman import Track
 from idetect_core.data.calendar import Calendar
-from idetect_core.data.rates import relative_variances
+from idetect_core.data.rates import binomial_noise, relative_variances
 from idetect_core.engine.fit import NO_POINTS
 from idetect_core.lazy import lazy
 from idetect_core.paper.problem import EPSILON, NOTHING
@@ -30,6 +30,8 @@ class Sample:
     """If there are any, the values are percentages of them."""
     known: np.ndarray = field(default_factory=lambda: NO_POINTS)
     """Splits at which the level may jump for free."""
+    rescalable: bool = True
+    """False for values that are on their right scale already, as rates and transforms are."""
 
     @lazy
     def variances(self) -> np.ndarray:
@@ -103,6 +105,7 @@ class Stage:
         self.unit = reach * (float(((usual - self.centre) / reach).std()) or 1.0)
         values = np.clip(values - self.centre, -1e6 * self.unit, 1e6 * self.unit) / self.unit
         spreads = setting.spreads(len(values)) ** 2
+        self.least_spread = float(spreads.min())
         if len(sample.trials):
             spreads *= sample.variances
         self.pace = 1.0 if sample.fresh.all() else float(sample.fresh.mean())
@@ -113,13 +116,14 @@ class Stage:
             leaps[1][self.rows] = leaps[0]
         self.whole = Track(values, times, spreads, leaps[1])
         self.track = Track(values[pick], times[pick], spreads[pick], leaps[0])
-        self.least_spread = float(spreads.min())
         self.spent = sum(len(each.coefficients) for each in setting.cycles)
         self.span = max(float(times[-1] - times[0]), 1.0)
         # At this σ a cell of the grid has a probability of 1, and no fit may claim more.
         rounding = sample.quantum / sqrt(2 * pi)
         if setting.scale == "log":
             rounding = np.log1p(sample.quantum / np.exp(usual.mean())) / sqrt(2 * pi)
+        elif len(sample.trials):
+            rounding = binomial_noise(sample.values, sample.trials)
         self.least_noise = max(
             c.LEAST_NOISE, max(rounding, 16 * EPSILON * max(-low, high)) / self.unit
         )

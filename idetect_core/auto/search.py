@@ -101,8 +101,7 @@ class Search:
         """A first look with no changes, under a drift that follows whatever they are."""
         sample, scope = self.sample, self.scope
         setting = Setting(setting.scale, setting.shift)
-        # A rate's wildest values are those of few trials, and have little weight anyway.
-        if scope.robust and not len(sample.trials):
+        if scope.robust:
             fresh = np.flatnonzero(sample.fresh)
             values = sample.adjusted(setting, setting.scale == "log")[fresh]
             setting = replace(

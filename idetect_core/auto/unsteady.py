@@ -25,8 +25,7 @@ def for_the_mean(options: Options) -> Options:
 
 
 def for_the_spread(options: Options) -> Options:
-    """The sizes of the errors have been transformed already, and get no other scale."""
-    return replace(options, model="constant", transform="difference", min_size=None)
+    return replace(options, model="constant", transform=None, min_size=None)
 
 
 def _placed(errors: Errors, found: Description, shortest: int) -> Description:
@@ -72,7 +71,7 @@ def spread_changes(
 def _clear(errors: Errors, others: np.ndarray, shortest: int) -> np.ndarray:
     """Abrupt, large and lasting changes of spread, which the level does not account for."""
     sample, length = errors.sample, len(errors.sizes)
-    options = Options(transform="difference")
+    options = Options()
     found = choosing.rivals(sample, options, None)[0]
     strengths = Fitting(sample, found, options).verdicts(found.splits)[0]
     found = _confirmed(errors, found.only((found.kinds != SLOPE) & (strengths >= 1)), 1)
@@ -97,7 +96,9 @@ def clear_spreads(errors: Errors, min_segment: int) -> np.ndarray:
     """The places of the changes of spread that anyone would see."""
     mean, length = errors.mean, len(errors.of.values)
     shortest = int(max(c.CLEAR_LENGTH, c.CLEAR_SHARE * length, min_segment))
-    if not mean.setting.uneven or length < 2 * shortest or errors.unit == np.inf:
+    # A rate's spread is set by its level and its trials.
+    uneven = mean.setting.uneven and not len(errors.of.trials)
+    if not uneven or length < 2 * shortest or errors.unit == np.inf:
         return NO_POINTS
     return _clear(errors, mean.splits[mean.kinds != SLOPE], shortest)
 

@@ -40,6 +40,16 @@ def percentages(counts: np.ndarray, trials: np.ndarray, used: np.ndarray) -> np.
     return 100 * counts / np.where(trials > 0, trials, np.nan)
 
 
+def binomial_noise(rates: np.ndarray, trials: np.ndarray) -> float:
+    """The standard deviation that chance alone gives a row with the median number of trials.
+
+    Neighbours share their true rate p, so one's rate times the other's rest estimates p(1 − p).
+    """
+    products = rates[1:] * (100 - rates[:-1]) + rates[:-1] * (100 - rates[1:])
+    weights = np.minimum(trials[1:], trials[:-1])
+    return float(np.sqrt(np.average(products, weights=weights) / 2 / np.median(trials)))
+
+
 def plausibility(rates: np.ndarray, expected: np.ndarray, trials: np.ndarray) -> np.ndarray:
     """The deviance residual over the Pearson residual, up to 1.
 
@@ -55,16 +65,18 @@ def relative_variances(rates: np.ndarray, trials: np.ndarray) -> np.ndarray:
     """Each rate's variance over the usual one: 1/trials, plus a part that all rows share.
 
     That part is how much the true rate varies from row to row. Its size is the one under which
-    the steps between neighbours are most likely.
+    the steps between neighbours are most likely, given that no row varies less than a binomial.
     """
     binomial, squares = np.median(trials) / trials, np.diff(rates) ** 2
+    least = binomial_noise(rates, trials) ** 2 + 1e-300
 
     def misfit(shared: float) -> float:
         variances = binomial[1:] + binomial[:-1] + 2 * shared
         scaled = squares / variances
         # A jump or an outlier counts as a large step, and no more.
         typical = np.minimum(scaled, 4 * np.quantile(scaled, 0.95)).mean()
-        return float(np.log(variances).mean() + np.log(typical + 1e-300))
+        scale = max(typical, least)
+        return float(np.log(variances * scale).mean() + typical / scale)
 
     variances = binomial + min((0.0, *2.0 ** np.arange(-5, 7)), key=misfit)
     return np.clip(variances / np.median(variances), 1e-6, 1e6)

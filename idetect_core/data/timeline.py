@@ -171,3 +171,7 @@ class Timeline:
         if spacing.months:
             return list(chosen.strftime("%Y" if spacing.unit == "year" else "%Y-%m"))
         return list(chosen.astype(str))
+
+    def moment(self, row: int) -> str:
+        """One row, as a sentence names it."""
+        return "row " * self.numbered + self.labels(np.array([row]))[0]

@@ -93,7 +93,8 @@ def _effect(answer: Answer, j: int) -> tuple[str, bool]:
 def _rounded(value: float, width: float) -> str:
     """To the digit in which an interval of this width is still wide."""
     if width > 1e-6 * abs(value):
-        value = round(value, -int(np.floor(np.log10(width / 2))))
+        # The sign of an end says whether the effect is clear, so it does not round to zero.
+        value = round(value, -int(np.floor(np.log10(width / 2)))) or float(f"{value:.1g}")
     return number(value, width if abs(value) >= 1000 * width > 0 else 0.0, signed=True)
 
 

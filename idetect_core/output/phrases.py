@@ -41,7 +41,7 @@ def capitalised(clause: str) -> str:
 
 
 def moment(data: Observations, row: int) -> str:
-    return "row " * data.timeline.numbered + data.timeline.labels(np.array([row]))[0]
+    return data.timeline.moment(row)
 
 
 def per_time(analysis: Analysis) -> str:

@@ -63,25 +63,26 @@ def headline(answer: Answer) -> str:
         return _no_change(answer)
     firsts, lasts = spans(answer)
     known = np.isin(answer.change_points[firsts], list(answer.analysis.events))
-    lasting, brief, parts = firsts[~known & (firsts == lasts)], firsts != lasts, []
+    lasting, brief = firsts[~known & (firsts == lasts)], firsts != lasts
+    parts, also = list[str](), list[str]()
     if known.any():
         events = [event_at(answer, j, j) for j in firsts[known]]
         lead = max(events, key=lambda event: event.clear)
         parts.append(capitalised(lead.clause))
-        parts += [counted(len(events) - 1, "more known event")] * (len(events) > 1)
+        also += [counted(len(events) - 1, "more known event")] * (len(events) > 1)
     if len(lasting):
-        described = answer.evidence[lasting[0]] == "descriptive"
+        described = "descriptive" in answer.evidence[lasting]
         count = counted(len(lasting), "other change" if parts else "change")
         count += " in a wandering series" * described + ". The main one" * (len(lasting) > 1)
         parts.append(f"{count}: {event_at(answer, lasting[0], lasting[0]).clause}")
     if brief.any():
         count = counted(int(brief.sum()), "brief episode")
-        if parts:
-            return f"{'. '.join(parts)}. Also {count}"
-        episode = event_at(answer, firsts[brief][0], lasts[brief][0])
-        count += ". The main one" * int(brief.sum() > 1)
-        return f"No lasting change, but {count}: {episode.clause}"
-    return ". ".join(parts)
+        if not parts:
+            episode = event_at(answer, firsts[brief][0], lasts[brief][0])
+            count += ". The main one" * int(brief.sum() > 1)
+            return f"No lasting change, but {count}: {episode.clause}"
+        also.append(count)
+    return ". ".join(parts + [f"Also {' and '.join(also)}"] * bool(also))
 
 
 def reading_name(answer: Answer) -> str:
@@ -210,7 +211,7 @@ def _doubts(analysis: Analysis) -> list[str]:
     if description.minor:
         notes.append(
             f"Left out {counted(description.minor, 'change')} too small to matter beside the "
-            "others; the solution path takes them next."
+            f"others; the solution path takes {'them' if description.minor > 1 else 'it'} next."
         )
     if not analysis.spread and (analysis.options.noise != "auto" or analysis.options.overruled):
         phi = correlation(analysis.trend.problem, analysis.trend.fit(description.splits))
@@ -238,7 +239,8 @@ def _told(answer: Answer) -> list[str]:
         notes.append("Known events outside the analysed range were passed over.")
     if any(edit.add or edit.remove for edit in analysis.edits):
         own = analysis.least_count - len(analysis.events)
-        notes.append(f"The changes were edited by hand{f', and {own:,} placed so' * bool(own)}.")
+        placed = f"; {own:,} of them {'was' if own == 1 else 'were'} not detected but placed"
+        notes.append(f"The changes were edited by hand{placed * bool(own)}.")
     return notes
 
 
@@ -251,7 +253,7 @@ def news(answer: Answer) -> list[str]:
     new = [
         span
         for span in zip(firsts, lasts, strict=True)
-        if "new" in answer.status[span[0] : span[1] + 1]
+        if "new" in answer.status[span[0] : span[1] + 1] and answer.evidence[span[0]] != "given"
     ]
     moved = np.flatnonzero(answer.status == "moved")
     gone = np.delete(
