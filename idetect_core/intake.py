@@ -60,16 +60,19 @@ def known_events(data: Observations, options: Options) -> dict[int, str]:
     }
 
 
+def room(model: str, shortest: int) -> tuple[int, int]:
+    """The fewest values in the first segment, and in any other."""
+    least = max(shortest, MODELS.get(model, MODELS["constant"]).min_segment)
+    # A bend at the very first value would bend nothing.
+    return max(least, 1 + (model == "linear")), least
+
+
 def check_room(
     data: Observations, model: str, points: np.ndarray, own: np.ndarray, shortest: int = 1
 ) -> None:
     """Refuse any of the user's `own` change-points that leaves a segment too short to fit."""
-    shape = MODELS.get(model, MODELS["constant"])
-    count, least = len(data.observed(data.values)), max(shortest, shape.min_segment)
-    lengths = np.diff(data.splits_at(points), prepend=0, append=count)
-    needs = np.full(len(lengths), least)
-    # A bend at the very first value would bend nothing.
-    needs[0] = max(least, 1 + (model == "linear"))
+    lengths = np.diff(data.splits_at(points), prepend=0, append=len(data.observed(data.values)))
+    needs = np.repeat(room(model, shortest), (1, len(points)))
     short = lengths < needs
     if len(bad := np.flatnonzero((short[:-1] | short[1:]) & np.isin(points, own))):
         point, needed = points[bad[0]], needs[bad[0] + (not short[bad[0]])]

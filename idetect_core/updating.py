@@ -13,6 +13,7 @@ from idetect_core.data.observations import Observations
 from idetect_core.editing import carried
 from idetect_core.errors import InputError
 from idetect_core.history import Change, Earlier
+from idetect_core.intake import room
 from idetect_core.options import Options
 from idetect_core.output.phrases import counted, moment
 from idetect_core.output.reopening import DAMAGE, NOT_SAVED, check_trials, parse, unchecked
@@ -93,13 +94,15 @@ class Overlap:
         except OutsideError:
             return False
 
+    def first_point(self, options: Options) -> int:
+        """The earliest change-point with enough values before it."""
+        needed = room(options.model, options.min_segment or 1)[0]
+        needed += options.transform in ("difference", "percent")
+        return int(np.flatnonzero(~np.isnan(self.data.values))[:needed][-1]) + 1
+
     def options(self, old: Options) -> Options:
         """Without the events and the ignored times that the window has left behind."""
-        first = (
-            int(self.data.row_of(np.array([0]))[0])
-            + 1
-            + (old.transform in ("difference", "percent"))
-        )
+        first = self.first_point(old)
         known = ((self.time(time), name) for time, name in old.known)
         ignore = ((self.time(start), self.time(end)) for start, end in old.ignore)
         return replace(
@@ -176,7 +179,8 @@ def updated(export: str | bytes, series: Any, out_of: Any) -> Answer:
         if count:
             remarks.append(f"It has left {counted(count, noun)} behind.")
     analysis = replace(analysis, earlier=Earlier(inside, tuple(remarks)))
-    added = {point for point in added if point > 0} - set(analysis.events)
+    first = overlap.first_point(old)
+    added = {point for point in added if point >= first} - set(analysis.events)
     return carried(Answer.of(analysis), added, (point for point in refused if point > 0))
 
 

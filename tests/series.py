@@ -1,6 +1,7 @@
 """Series that several test files use."""
 
 import numpy as np
+import pandas as pd
 
 from idetect_core.data.simulate import NoiseSpec, custom_signal, sample
 from idetect_core.models import MODELS
@@ -48,3 +49,20 @@ def five_changes(model, seed):
         "quadratic": sign * (24 * (u - 0.5) ** 2 - 3),
     }
     return shape[model] + np.random.default_rng(seed).normal(size=600)
+
+
+def shop(seed=0, days=700):
+    """Daily sales with a week, two four-day peaks at rows 320 and 685, and +18% from row 436."""
+    rows = np.arange(days)
+    peaks = 1 + 1.2 * (((rows >= 320) & (rows < 324)) | ((rows >= 685) & (rows < 689)))
+    week = np.resize([0.8, 1, 1, 1.05, 1.05, 1.2, 0.9], days)
+    noise = np.random.default_rng(seed).lognormal(0, 0.05, days)
+    values = 1000 * np.where(rows < 436, 1, 1.18) * peaks * week * noise
+    return pd.Series(values, pd.date_range("2023-01-01", periods=days), name="sales")
+
+
+def levels(*heights, each=100, seed=0, dated=True):
+    """Flat stretches in standard normal noise, daily from 2024-01-01."""
+    values = np.repeat(heights, each)
+    values = values + np.random.default_rng(seed).normal(size=len(values))
+    return pd.Series(values, pd.date_range("2024-01-01", periods=len(values)) if dated else None)

@@ -63,7 +63,7 @@ def rows_at(timeline: Timeline, option: str, time: Time) -> tuple[int, int]:
     if not timeline.ordered:
         if len(rows := np.flatnonzero(index.map(str) == str(time))):
             return int(rows[0]), int(rows[-1]) + 1
-        raise _unread(timeline, option, time)
+        raise OutsideError(_unread(timeline, option, time))
     first: Any
     last: Any
     with suppress(ValueError, TypeError, OverflowError):

@@ -36,24 +36,28 @@ def _anscombe(values: np.ndarray) -> np.ndarray:
     return 2 * np.sqrt(values + 3 / 8)
 
 
+def _from_anscombe(values: np.ndarray) -> np.ndarray:
+    return np.maximum(np.maximum(values, 0) ** 2 / 4 - 3 / 8, 0)
+
+
 def _previous(values: np.ndarray) -> np.ndarray:
     return np.concatenate(([np.nan], values[:-1]))
+
+
+def _difference(values: np.ndarray) -> np.ndarray:
+    return values - _previous(values)
 
 
 def _percent(values: np.ndarray) -> np.ndarray:
     need = "Percentage changes need values other than zero"
     _require(values[:-1] != 0, values[:-1], need, "Use differences instead.")
     with np.errstate(over="ignore"):
-        return 100 * (values - _previous(values)) / np.abs(_previous(values))
+        return 100 * _difference(values) / np.abs(_previous(values))
 
 
 TRANSFORMS = {
     "log": Transform("log of {}", _log, np.exp),
-    "anscombe": Transform(
-        "Anscombe transform of {}",
-        _anscombe,
-        lambda y: np.maximum(np.maximum(y, 0) ** 2 / 4 - 3 / 8, 0),
-    ),
-    "difference": Transform("change in {}", lambda values: values - _previous(values)),
+    "anscombe": Transform("Anscombe transform of {}", _anscombe, _from_anscombe),
+    "difference": Transform("change in {}", _difference),
     "percent": Transform("% change in {}", _percent),
 }

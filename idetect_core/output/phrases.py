@@ -33,7 +33,7 @@ def number(value: float, resolution: float = 0.0, signed: bool = False) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'s' * int(count != 1)}"
 
 
 def capitalised(clause: str) -> str:

@@ -1,0 +1,122 @@
+"""Changes in variability, and counts out of trials."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import norm
+
+import idetect_core as idc
+from benchmarks import spread_and_rates as cases
+from idetect_core.auto.variability import Spreads
+
+
+def widening(*sizes, seed=0):
+    return np.repeat(sizes, 300) * np.random.default_rng(seed).normal(size=300 * len(sizes))
+
+
+def conversions(seed=0):
+    series, options, _ = cases.CASES["3% to 3.6% of 2,000"](np.random.default_rng(seed))
+    return series, options["out_of"]
+
+
+@pytest.mark.parametrize("name", cases.CASES)
+def test_each_case_is_usually_right(name):
+    assert sum(cases.right(name, seed) for seed in range(8)) >= 7
+
+
+def test_the_gain_is_the_likelihood_ratio_of_two_variances():
+    errors = np.repeat([1.0, 3.0], (40, 60)) * np.resize([1, -1], 100)
+    apart = norm.logpdf(errors, scale=np.abs(errors)).sum()
+    joined = norm.logpdf(errors, scale=errors.std()).sum()
+    assert Spreads(errors**2, 1.0).gains(np.array([40])) == pytest.approx([2 * (apart - joined)])
+
+
+def test_a_change_of_spread_is_measured_in_standard_deviations():
+    values = 50 + widening(1, 3)
+    result = idc.detect(values, model="spread")
+    (change,) = result.changes().to_dict("records")
+    point = change["change_point"]
+    assert (result.model, change["kind"]) == ("spread", "spread")
+    assert change["low"] <= 300 <= change["high"]
+    assert change["size_low"] < 2 < change["size_high"]
+    expected = [values[:point].std(), values[point:].std()]
+    assert result.segments()["spread"].tolist() == pytest.approx(expected, rel=0.03)
+    assert result.fitted == pytest.approx(50, abs=0.3)
+
+
+def test_the_default_reports_a_clear_change_of_spread():
+    assert idc.detect(50 + widening(1, 3)).headline.startswith("1 change: the spread tripled after")
+
+
+def test_but_not_one_that_follows_the_level():
+    values = np.repeat([20, 80], 300) + widening(1, 4)
+    assert idc.detect(values).changes()["kind"].tolist() == ["level"]
+
+
+def test_the_spread_of_a_wandering_series_is_that_of_its_steps():
+    table = idc.detect(widening(1, 2.5).cumsum()).changes()
+    (change,) = table[table["evidence"] != "descriptive"].to_dict("records")
+    assert (change["kind"], change["change_point"]) == ("spread", pytest.approx(300, abs=15))
+    assert [change["before"], change["after"]] == pytest.approx([1, 2.5], rel=0.15)
+
+
+@pytest.mark.parametrize("selector", ["hybrid", "threshold", "ssic", "sdll"])
+def test_spread_has_the_selectors_the_slider_and_the_export(selector):
+    values = widening(1, 4, 1)
+    result = idc.detect(values, "spread", selector)
+    assert all(np.abs(result.change_points - true).min() < 15 for true in (300, 600))
+    again = idc.restore(result.at(4).to_json(), values)
+    pd.testing.assert_frame_equal(again.changes(), result.at(4).changes())
+    assert set(again.changes()["kind"]) == {"spread"}
+
+
+def test_a_rate_is_told_in_percent_and_points():
+    counts, trials = conversions()
+    result = idc.detect(counts, out_of=trials)
+    (point,) = result.change_points
+    pooled = [100 * counts[part].sum() / trials[part].sum() for part in np.s_[:point, point:]]
+    assert result.segments()["level"].tolist() == pytest.approx(pooled, abs=0.02)
+    assert "the rate rose from" in result.headline
+    assert "points)" in result.headline
+
+
+def test_a_rare_rate_is_fitted_without_bias():
+    counts, options, _ = cases.rate(np.random.default_rng(0), 100, 0.005)
+    result = idc.detect(counts, **options)
+    assert result.fitted == pytest.approx(100 * counts.sum() / options["out_of"].sum(), rel=0.03)
+    assert not len(result.outliers)
+
+
+def test_quiet_days_count_for_less(random):
+    trials = np.where(np.arange(200) // 10 == 9, 4, 2000)
+    counts = np.where(trials == 4, np.arange(200) % 3 == 0, random.binomial(trials, 0.05))
+    assert len(idc.detect(counts / trials).change_points) or len(
+        idc.detect(counts / trials).outliers
+    )
+    result = idc.detect(counts, out_of=trials)
+    assert not len(result.change_points)
+    assert not len(result.outliers)
+
+
+def test_no_trials_is_a_missing_value():
+    counts, trials = conversions()
+    counts.iloc[7] = trials[7] = 0
+    assert np.flatnonzero(np.isnan(idc.detect(counts, out_of=trials).residuals)).tolist() == [7]
+
+
+@pytest.mark.parametrize(("count", "cause"), [(10**6, "above its number"), (-1, "be negative")])
+def test_an_impossible_count_is_refused_with_its_row(count, cause):
+    counts, trials = conversions()
+    counts.iloc[7] = count
+    with pytest.raises(idc.InputError, match=f"Row 8 .*{cause}"):
+        idc.detect(counts, out_of=trials)
+    assert len(idc.detect(counts, out_of=trials, ignore=["2024-01-08"]).change_points) == 1
+
+
+def test_a_saved_rate_needs_the_same_trials():
+    counts, trials = conversions()
+    result = idc.detect(counts, out_of=trials)
+    assert idc.restore(result.to_json(), counts, out_of=trials).headline == result.headline
+    for other, cause in ((None, "set out_of"), (trials + 1, "other data")):
+        with pytest.raises(idc.InputError, match=cause):
+            idc.restore(result.to_json(), counts, out_of=other)
