@@ -83,3 +83,10 @@ def to_json(answer: Answer) -> str:
         "earlier": _plain(analysis.earlier),
     }
     return json.dumps(document, indent=2, allow_nan=False) + "\n"
+
+
+def with_comment(export: str, comment: str) -> str:
+    """The export, with the analyst's words for its report."""
+    if not comment:
+        return export
+    return json.dumps(json.loads(export) | {"comment": comment}, indent=2) + "\n"
