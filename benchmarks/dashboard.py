@@ -11,6 +11,7 @@ from playwright.sync_api import Browser, Page, sync_playwright
 import idetect_core as idc
 from benchmarks.browser import launch, running_dashboard, settle
 from benchmarks.common import heading, print_machine, row
+from idetect_core.output.axes import View
 from idetect_core.output.scrub import pack
 from idetect_core.result import answer_of
 
@@ -68,7 +69,7 @@ def main() -> None:
     for model in ("constant", "linear"):
         # Compilation is timed by benchmarks.startup.
         result = idc.detect(np.random.default_rng(0).normal(size=300).cumsum(), model)
-        pack(answer_of(result), False, None)
+        pack(answer_of(result), View())
     print_machine()
     heading("Dashboard", ["CSV with timestamps", "upload to chart, s", "path", "frames a second"])
     with (

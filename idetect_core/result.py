@@ -186,11 +186,34 @@ class Result:
 
     # Charts and exports load plotly and statsmodels, so they are imported when asked for.
 
-    def plot(self, original_scale: bool = False) -> "Figure":
-        """Data, fit and change-points above the residuals. `original_scale` undoes a transform."""
-        from idetect_core.output.figures import fit_figure
+    def plot(
+        self,
+        original_scale: bool = False,
+        *,
+        title: str | None = None,
+        residuals: bool = False,
+        cycles: bool = False,
+    ) -> "Figure":
+        """A chart for a slide: data and trend, with the main changes' dates and sizes.
 
-        return fit_figure(self._answer, original_scale)
+        Parameters
+        ----------
+        original_scale
+            Undo a transform.
+        title
+            In place of the headline; "" for none.
+        residuals
+            Add a panel of them.
+        cycles
+            Draw the fit with its cycles.
+        """
+        from plotly.graph_objects import Figure
+
+        from idetect_core.output.axes import View
+        from idetect_core.output.slide import NOTEBOOK, slide
+
+        view = View(bool(original_scale), bool(cycles), bool(residuals))
+        return Figure(slide(self._answer, view, title, NOTEBOOK))
 
     def to_json(self) -> str:
         """The result with its settings and its whole description, which `restore` reads back."""

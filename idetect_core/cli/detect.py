@@ -35,10 +35,10 @@ _editing, _again = section("Editing the answer"), section("From a JSON export")
 
 
 def _rendered(result: "Result", form: str, comment: str) -> str:
-    if form == "json" and comment:
-        return json.dumps(json.loads(result.to_json()) | {"comment": comment}, indent=2) + "\n"
     if form == "json":
-        return result.to_json()
+        from idetect_core.output.saved import with_comment
+
+        return with_comment(result.to_json(), comment)
     if form == "csv":
         from idetect_core.output.exports import to_csv
 
@@ -107,6 +107,7 @@ def _analysed(
 )
 @output("--out", type=FilePath(), help="Write the results to this file.")
 @output("--report", type=FilePath(), help="Write an HTML report.")
+@output("--chart", type=FilePath(), help="Write a slide's chart: HTML that saves PNG or SVG.")
 @output("--comment", help="Your own words, for the top of the report. An export keeps them.")
 @choosing("--out-of", metavar="COLUMN", help="The trials, if the values count successes.")
 @analysis_flags
@@ -129,6 +130,7 @@ def detect(
     form: str,
     out: Path | None,
     report: Path | None,
+    chart: Path | None,
     comment: str | None,
     out_of: str | None,
     events: Path | None,
@@ -158,10 +160,10 @@ def detect(
         bool(comment and not report and form != "json"),
     )
     renewed = renews(since, out, form)
-    guard(filter(None, (file, saved, events, None if renewed else since)), out, report)
+    guard(filter(None, (file, saved, events, None if renewed else since)), out, report, chart)
     export = parse(path.read_bytes()) if (path := saved or since) else {}
     comment = str(export.get("comment") or "") if comment is None else comment
-    result = _analysed(source(file, out, report), flags, export, bool(since), events, out_of)
+    result = _analysed(source(file, out, report, chart), flags, export, bool(since), events, out_of)
     data = answer_of(result).analysis.data
     if count is not None:
         result = result.at(count)
@@ -172,6 +174,10 @@ def detect(
     if report:
         page = result.to_html(comment=comment, source=None if file == "-" else Path(file).name)
         write_file(report, page.encode(errors="replace"))
+    if chart:
+        from idetect_core.output.slide import slide_page
+
+        write_file(chart, slide_page(answer_of(result)).encode(errors="replace"))
     text = _rendered(result, form, comment)
     if out:
         write_file(out, text.encode(errors="replace"))

@@ -38,7 +38,7 @@ def _overwrites(output: str) -> InputError:
     return InputError(f"{output} is an input file. Choose another place for the output.")
 
 
-def guard(inputs: Iterable[str | Path], out: Path | None, report: Path | None = None) -> None:
+def guard(inputs: Iterable[str | Path], out: Path | None, *pages: Path | None) -> None:
     """Files are compared by what they are, whatever name, link or redirection leads to them.
 
     An input of "-" is standard input, and with no `out` the results go to standard output.
@@ -47,15 +47,16 @@ def guard(inputs: Iterable[str | Path], out: Path | None, report: Path | None = 
     places = []
     if not out:
         places.append(("Standard output", identity(standard_output())))
-    for target in filter(None, (out, report)):
+    for target in filter(None, (out, *pages)):
         _check_writable(target)
         place = identity(target) if target.exists() else os.path.normcase(target.resolve())
         places.append((repr(str(target)), place))
     for name, place in places:
         if place and place in read:
             raise _overwrites(name)
-    if len(places) == 2 and places[0][1] and places[0][1] == places[1][1]:
-        raise InputError("The results and the report would go to the same file. Give each its own.")
+    written = [place for _, place in places if place]
+    if len(set(written)) < len(written):
+        raise InputError("Two outputs would go to the same file. Give each its own.")
 
 
 def renews(since: Path | None, out: Path | None, form: str) -> bool:

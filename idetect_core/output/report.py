@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 from plotly.graph_objects import Figure
 from plotly.io import to_html as figure_html
-from plotly.offline import get_plotlyjs
 
 from idetect_core.answer import Answer
 from idetect_core.errors import label_of, without_advice
 from idetect_core.output import style, words
 from idetect_core.output.checks import Check, residual_checks
 from idetect_core.output.events import event_at, spans
-from idetect_core.output.figures import SELECTOR_NAMES, fit_figure
+from idetect_core.output.figures import SELECTOR_NAMES
 from idetect_core.output.phrases import amount, counted, moment, number
 from idetect_core.output.readable import readable_changes, readable_segments
+from idetect_core.output.slide import slide_html
 
 MOST_ROWS, MOST_SENTENCES = 1000, 12
 EVIDENCE = {
@@ -165,8 +165,7 @@ def to_html(answer: Answer, comment: str = "", source: str | None = None) -> str
         subject=_text(_subject(answer, source and str(source))),
         headline=_text(words.headline(answer)),
         comment=f'<p class="comment">{escape(comment)}</p>' if comment else "",
-        plotly=get_plotlyjs(),
-        chart=_chart(fit_figure(answer, original_scale=True), "chart"),
+        chart=slide_html(answer, titled=False),
         sentences=_sentences(answer),
         news=_section("What is new", news),
         cautions=_section("Keep in mind", _cautions(answer, checks)),

@@ -5,47 +5,69 @@ lists, each little-endian and starting on a multiple of 8.
 """
 
 import secrets
+from typing import Any
 
 import numpy as np
 from plotly.io.json import to_json_plotly
 
+from idetect_core.analysis import Analysis
 from idetect_core.answer import Answer
 from idetect_core.auto.cycles import cycle_values
-from idetect_core.engine.pieces import pieces_along
-from idetect_core.output import style
-from idetect_core.output.figures import CROWDED, SELECTOR_NAMES, blank_chart, path_charts
+from idetect_core.measures import mean_pieces, spread_pieces
+from idetect_core.output import marks, style
+from idetect_core.output.axes import View, change_places, time_range
+from idetect_core.output.figures import SELECTOR_NAMES, blank_chart
+
+HEIGHT, RESIDUAL_HEIGHT = 350, 80
+LABEL_ROOM = 0.08
+"""The share of the chart's height that is kept free for labels, if the answer has any."""
 
 
-def pack(answer: Answer, original_scale: bool, truth: np.ndarray | None) -> tuple[str, bytes]:
-    """A token that names the block, and the block, for the path that `answer` lies on."""
-    analysis = answer.analysis
-    data, trend, setting = analysis.data, analysis.trend, analysis.description.setting
-    problem, scaled = trend.problem, trend.problem.data
-    pieces = pieces_along(
-        trend.signal, analysis.model.coefficients, analysis.path.edits, problem.sigma
-    )
-    polynomials = pieces.polynomials * scaled.scale
-    polynomials[:, 0] += scaled.centre
-    inverted = original_scale and data.inverse is not None
+def axis_name(analysis: Analysis) -> str:
+    """Analyses with the same one can share a zoom."""
+    return f"{analysis.data.fingerprint} {analysis.data.span}"
+
+
+def _arrays(analysis: Analysis, view: View, truth: np.ndarray | None) -> dict[str, np.ndarray]:
+    data, problem, setting = analysis.data, analysis.trend.problem, analysis.description.setting
+    pieces = mean_pieces(analysis)
+    polynomials = pieces.polynomials * problem.data.scale
+    polynomials[:, 0] += problem.data.centre
     arrays = {
         "spans": pieces.spans.astype("<i4"),
         "polynomials": polynomials,
-        "values": data.observed(data.original if inverted else data.values),
+        "values": view.values(analysis),
     }
+    if band := spread_pieces(analysis):
+        arrays |= {"bandSpans": band.spans.astype("<i4"), "halfWidths": band.polynomials}
     if len(problem.times):
         arrays["times"] = problem.times
-    if setting.cycles:
+    if setting.cycles and (view.cycles or view.residuals):
         cycles = cycle_values(setting.cycles, analysis.sample.calendar.clock)
-        arrays["cycle" if setting.scale == "raw" else "factor"] = (
-            cycles if setting.scale == "raw" else np.exp(cycles)
-        )
-    if truth is not None:
+        arrays |= {"cycle": cycles} if setting.scale == "raw" else {"factor": np.exp(cycles)}
+    if truth is not None and (not data.transform or view.inverts(analysis)):
         arrays["truth"] = data.observed(truth)
     places = data.observed(data.timeline.numbers)
-    steps = np.diff(places)
-    if steps.min() < steps.max():
+    if np.ptp(np.diff(places)):
         arrays["places"] = places
+    return arrays
 
+
+def _chart(answer: Answer, view: View) -> dict[str, Any]:
+    chart = blank_chart(answer, view, HEIGHT + RESIDUAL_HEIGHT * view.residuals)
+    chart["layout"] |= {
+        "margin": {"l": 10, "r": 30, "t": 28, "b": 10},
+        "modebar": {"orientation": "v"},
+    }
+    if answer.analysis.events or answer.episodes.any():
+        chart["layout"]["yaxis"]["domain"][1] -= LABEL_ROOM
+    return chart
+
+
+def pack(answer: Answer, view: View, truth: np.ndarray | None = None) -> tuple[str, bytes]:
+    """A token that names the block, and the block, for the path that `answer` lies on."""
+    analysis, arrays = answer.analysis, _arrays(answer.analysis, view, truth)
+    data, description, given = analysis.data, analysis.description, answer.evidence == "given"
     offset, listing = 0, {}
     for name, array in arrays.items():
         listing[name] = [offset, array.size]
@@ -53,25 +75,51 @@ def pack(answer: Answer, original_scale: bool, truth: np.ndarray | None) -> tupl
     token = secrets.token_hex(8)
     header = {
         "token": token,
-        "view": f"{data.fingerprint} {analysis.options.transform} {inverted}",
         "arrays": listing,
-        "axis": [places[0], steps[0]],
+        "axisName": axis_name(analysis),
+        "scaleName": f"{analysis.options.transform} {view.inverts(analysis)}",
+        "firstPlaces": data.timeline.numbers[data.row_of(np.arange(2))],
+        "range": time_range(analysis),
+        "gaps": marks.gaps(analysis),
         "terms": analysis.model.coefficients,
-        "continuous": analysis.model.continuous,
-        "jumps": np.flatnonzero(trend.signal.joins).tolist(),
-        "logarithmic": analysis.description.logarithmic,
-        "shift": setting.shift,
-        "positive": analysis.floor == 0,
-        "inverse": analysis.options.transform if inverted else None,
+        "ofSpread": analysis.spread is not None,
+        "continuous": analysis.model.continuous and analysis.spread is None,
+        "jumps": np.union1d(np.flatnonzero(analysis.trend.signal.joins), description.spreads),
+        "given": list(zip(answer.splits[given], change_places(answer)[given], strict=True)),
+        "logarithmic": description.logarithmic,
+        "shift": description.setting.shift,
+        "bounds": [analysis.floor, analysis.sample.ceiling],
+        "inverse": analysis.options.transform if view.inverts(analysis) else None,
+        "cycles": view.cycles,
+        "residuals": view.residuals,
+        "least": analysis.least_count,
         "longest": len(analysis.path),
-        "chosen": len(analysis.description.splits),
-        "selector": SELECTOR_NAMES[analysis.options.selector],
-        "crowded": CROWDED,
-        "chart": blank_chart(answer, original_scale, truth is not None),
-        "pathCharts": path_charts(analysis),
+        "chosen": len(analysis.chosen),
+        "chooser": "your" if analysis.edits else f"{SELECTOR_NAMES[analysis.options.selector]}’s",
+        "crowded": marks.CROWDED,
+        "tick": marks.TICK,
+        "chart": _chart(answer, view),
         "config": style.CONFIG,
     }
     text = to_json_plotly(header).encode()
     text += b" " * (-(len(text) + 4) % 8)
     parts = (np.ascontiguousarray(array).data for array in arrays.values())
     return token, b"".join([len(text).to_bytes(4, "little"), text, *parts])
+
+
+def overlay(answer: Answer, true_points: tuple[int, ...] = ()) -> dict[str, Any]:
+    """What a browser cannot work out for a count, as plain JSON types."""
+    points = marks.at_this_count(answer)
+    if true_points:
+        points["missed"] = marks.missed(answer, true_points)
+    labels = []
+    for label in marks.labels(answer, marks.CROWDED, with_detected=False):
+        event = label.event
+        text = f"{style.plain(event.name, 30)}: " * bool(event.name) + event.size
+        labels.append({"text": text, "ends": [label.left, label.right], "colour": label.colour})
+    return {
+        "count": len(answer.splits),
+        "points": points,
+        "labels": labels,
+        "shaded": answer.splits[marks.shaded(answer)].tolist(),
+    }

@@ -1,4 +1,4 @@
-"""The look that all charts share. Colours are Okabe and Ito's, and work on light and dark."""
+"""The look that all charts share. Colours follow Okabe and Ito's, and work on light and dark."""
 
 import html
 from typing import Any
@@ -11,6 +11,8 @@ CHANGE = "#1683C7"
 SHADE = "rgba(22, 131, 199, 0.16)"
 TRUTH = "#009E73"
 OUTLIER = "#CC79A7"
+OWN = "#8E62D9"
+EPISODE = "#B8860B"
 GRID = "rgba(138, 148, 163, 0.2)"
 
 AXIS: dict[str, Any] = {"gridcolor": GRID, "zeroline": False, "automargin": True}
@@ -20,6 +22,11 @@ CONFIG: dict[str, Any] = {
     "responsive": True,
     "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d"]],
 }
+
+
+def faint(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red}, {green}, {blue}, {opacity})"
 
 
 def plain(text: str, longest: int = 60) -> str:

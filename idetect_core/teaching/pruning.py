@@ -6,7 +6,8 @@ from idetect_core.api import detect
 from idetect_core.data.simulate import custom_signal, sample
 from idetect_core.options import PUBLISHED
 from idetect_core.output import style
-from idetect_core.output.figures import SELECTOR_NAMES, marker_places
+from idetect_core.output.axes import marker_places
+from idetect_core.output.figures import SELECTOR_NAMES
 from idetect_core.output.phrases import counted
 from idetect_core.result import answer_of
 from idetect_core.teaching.drawing import Panel, arrange, span, time_span
@@ -28,7 +29,7 @@ def pruning() -> Flipbook:
     usual = answer_of(detect(values, "constant", **PUBLISHED)).analysis
     for selector, count in usual.counts_by_selector.items():
         stops.setdefault(count, []).append(SELECTOR_NAMES[selector])
-    most = max(len(analysis.description.splits) + len(analysis.description.spare), *stops)
+    most = max(len(analysis.chosen) + len(analysis.description.spare), *stops)
     counts, criterion = np.arange(most + 1), analysis.ssic[: most + 1]
     costs = np.sqrt(analysis.path.gains[:most]) * analysis.trend.problem.data.scale
 

@@ -8,7 +8,7 @@ from plotly.graph_objects import Figure
 
 from idetect_core.data.simulate import TestSignal, sample
 from idetect_core.output import style
-from idetect_core.output.figures import CROWDED
+from idetect_core.output.marks import CROWDED
 from idetect_core.output.style import extremes, line, titled
 from idetect_core.study.trials import Trial
 from idetect_core.teaching.drawing import span

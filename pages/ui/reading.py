@@ -1,7 +1,10 @@
 """Controls for reading a file: which series, and every guess open to override."""
 
 import secrets
+import zlib
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -37,7 +40,13 @@ class Document:
     content: bytes = field(repr=False)
     file_options: dict[str, Any] = field(default_factory=dict)
     series_options: dict[str, Any] = field(default_factory=dict)
+    out_of: dict[Any, str] = field(default_factory=dict)
+    """The column of trials, by the name of the series that counts their successes."""
     token: str = field(default_factory=lambda: secrets.token_hex(4))
+
+    @cached_property
+    def checksum(self) -> str:
+        return f"{zlib.crc32(self.content):08x}"
 
     def table(self) -> Table:
         key = (self.token, dict(self.file_options))
@@ -50,7 +59,43 @@ class Document:
     def series(self) -> pd.Series:
         return remember("series", self.key, lambda: self.table().series(**self.series_options))
 
+    def trials_options(self) -> dict[str, Any] | None:
+        """How to read the trials, if the series is a rate."""
+        column = self.out_of.get(self.series().name)
+        return None if column is None else self.series_options | {"column": column}
+
+    def trials(self) -> pd.Series | None:
+        if (options := self.trials_options()) is None:
+            return None
+        return remember("trials", (self.key, options), lambda: self.table().series(**options))
+
+    def _columns(self) -> dict[str, list[str]]:
+        table = self.table()
+        values = table.value_columns
+        return {"column": values, "time": [*table.time_columns, "none"], "out_of": values}
+
+    def column_numbers(self) -> dict[str, str]:
+        """The columns that were picked, each by its place in its box."""
+        with suppress(InputError):
+            picked = self.series_options | {"out_of": self.out_of.get(self.series().name)}
+            return {
+                option: str(names.index(str(picked[option])) + 1)
+                for option, names in self._columns().items()
+                if picked.get(option) in names
+            }
+        return {}
+
+    def pick_by_number(self, numbers: dict[str, str]) -> None:
+        with suppress(InputError):
+            for option, names in self._columns().items():
+                listed = {str(place): name for place, name in enumerate(names, 1)}
+                self.set(option, listed.get(numbers.get(option, "")))
+
     def set(self, option: str, value: Any) -> None:
+        if option == "out_of":
+            self.out_of.pop(name := self.series().name, None)
+            self.out_of |= {name: value} if value else {}
+            return
         of_series = option in ("column", "time", "where", "aggregate")
         options = self.series_options if of_series else self.file_options
         options.pop(option, None)
@@ -59,6 +104,7 @@ class Document:
         if option in ("sheet", "header", "delimiter", "encoding"):
             # The columns may now be others.
             self.series_options.clear()
+            self.out_of.clear()
         if option == "sheet":
             self.file_options.pop("header", None)
 
@@ -88,8 +134,9 @@ def series_controls(document: Document) -> None:
         sheets = {name: name for name in table.sheets}
         _select(document, "sheet", label_of("sheet"), sheets, table.settings["sheet"])
     try:
-        used = document.series().attrs["choices"]
+        used, series_name = document.series().attrs["choices"], document.series().name
     except InputError:
+        series_name = None
         used = {"column": next(iter(table.value_columns), None), "time": None} | given
     if table.value_columns:
         columns = {name: name for name in table.value_columns}
@@ -101,12 +148,18 @@ def series_controls(document: Document) -> None:
             used["column"],
             help="The column to analyse.",
         )
-    if table.time_columns:
-        times = {name: name for name in table.time_columns} | {"none": "Row order"}
-        now = used["time"] or table.time_columns[0]
-        _select(
-            document, "time", label_of("time"), times, now, help="The column that orders the rows."
-        )
+    taken = (used["column"], used["time"], *table.groups)
+    others = {name: name for name in table.value_columns if name not in taken}
+    with st.container(horizontal=True, key="pair"):
+        if table.time_columns:
+            times = {name: name for name in table.time_columns} | {"none": "Row order"}
+            now, hint = used["time"] or table.time_columns[0], "The column that orders the rows."
+            _select(document, "time", label_of("time"), times, now, help=hint)
+        if others and series_name is not None:
+            now = document.out_of.get(series_name)
+            hint = "For a rate: the column of visitors or trials that the values are a part of."
+            trials = {None: "None"} | others
+            _select(document, "out_of", "Out of", trials, now, placeholder="None", help=hint)
     for index, (column, values) in enumerate(table.groups.items()):
         _select(
             document,

@@ -3,60 +3,73 @@
 // With more values than this in view, plotly cannot keep up with a moving slider.
 const SKETCH_ABOVE = 400;
 
-/** Paints traces on a canvas over the chart, in their own style, until the hand rests. */
-function sketch(canvas, chart, parts) {
-  const { xaxis, width, height } = chart._fullLayout;
-  Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
-  const pen = canvas.getContext("2d");
-  for (const trace of chart.data.filter(({ meta }) => parts[meta])) {
-    const { x, y } = parts[trace.meta];
-    const yaxis = chart._fullLayout[`yaxis${trace.yaxis?.slice(1) ?? ""}`];
-    pen.save();
-    pen.scale(devicePixelRatio, devicePixelRatio);
-    pen.translate(xaxis._offset, yaxis._offset);
-    pen.beginPath();
-    pen.rect(0, 0, xaxis._length, yaxis._length);
-    pen.clip();
-    pen.beginPath();
-    y.forEach((value, i) => {
-      if (value !== null) pen[y[i - 1] === null ? "moveTo" : "lineTo"](xaxis.l2p(x[i]), yaxis.l2p(value));
-    });
-    Object.assign(pen, { strokeStyle: trace.line.color, lineWidth: trace.line.width, lineJoin: "bevel" });
-    pen.stroke();
-    pen.restore();
-  }
-}
-
 class Scrubber {
   constructor(root, Plotly) {
-    Object.assign(this, { root, Plotly });
-    for (const part of ["chart", "sketch", "box", "reset", "path"]) this[part] = root.querySelector(`.scrubber-${part}`);
+    Object.assign(this, { root, Plotly, zoom: {}, edits: [] });
+    for (const part of ["chart", "sketch", "box", "reset", "undo", "refusal"]) this[part] = root.querySelector(`.scrubber-${part}`);
     this.range = root.querySelector("#scrubber-range");
     this.range.oninput = () => this.show(this.range.valueAsNumber, true);
     this.range.onchange = () => this.commit(this.range.valueAsNumber);
     this.box.onchange = () => this.commit(this.box.valueAsNumber);
     this.reset.onclick = () => this.commit(this.data.header.chosen);
+    this.undo.onclick = () => this.edit({ undo: true });
+    this.selectors = new Selectors(this);
+    new Gestures(this);
     watchAppearance(root, () => this.drawAll());
   }
 
   load(bytes) {
-    const header = readHeader(bytes);
-    if (header.token === this.data?.header.token) return;
+    const [header, old] = [readHeader(bytes), this.data?.header];
+    if (header.token === old?.token) return;
     this.data = new PathData(bytes, header);
+    this.range.min = this.box.min = header.least;
     this.range.max = this.box.max = header.longest;
-    this.dated = header.chart.layout.xaxis.type === "date";
-    this.position = undefined;
-    this.count = header.chosen;
-    this.adopt(window.idetectPosition);
+    // New settings on the same data keep the zoom; new data start afresh.
+    if (header.axisName !== old?.axisName) Object.assign(this, { zoom: {}, edits: [] });
+    if (header.scaleName !== old?.scaleName) this.zoom.heights = undefined;
+    Object.assign(this, { position: undefined, count: header.chosen, splits: [] });
+    this.receive();
     this.drawAll();
   }
 
-  /** Takes the intervals that Python sends for a count, and at first the count itself. */
-  adopt(position) {
-    if (!position || position.token !== this.data?.header.token) return;
-    const moved = !this.position;
+  /** Takes what Python has sent about a count, and at first the count itself. */
+  receive() {
+    const position = window.idetectSent?.position;
+    if (!this.data || position?.token !== this.data.header.token) return;
+    if (!this.root.classList.contains("scrubber-ready")) this.restore(position.outlook);
+    const first = !this.position;
     this.position = position;
-    if (moved || position.count === this.count) this.show(position.count);
+    this.undo.disabled = !position.canUndo;
+    this.refusal.textContent = position.refusal;
+    if (first || position.count === this.count) this.show(position.count);
+    if (this.edits[0]?.serial === position.heard) {
+      this.edits.shift();
+      this.sendEdit();
+    }
+    this.selectors.draw();
+  }
+
+  /** The zoom and the fold as they were, for a visitor who is back from another page. */
+  restore({ axisName, range, unfolded }) {
+    this.root.classList.add("scrubber-ready");
+    if (axisName === this.data.header.axisName) this.zoom = { range };
+    this.selectors.unfold(Boolean(unfolded));
+    if (unfolded || range) this.reportOutlook();
+  }
+
+  reportOutlook() {
+    this.report("outlook", { axisName: this.data.header.axisName, range: this.zoom.range ?? null, unfolded: !this.selectors.fold.hidden });
+  }
+
+  /** Edits go to Python one at a time, each to the fit that the one before has left. */
+  edit(gesture) {
+    if (this.edits.push(gesture) === 1) this.sendEdit();
+  }
+
+  sendEdit() {
+    const [next] = this.edits;
+    this.root.classList.toggle("scrubber-waiting", Boolean(next));
+    if (next) this.report("gesture", { ...Object.assign(next, { serial: `${Math.random()}`, token: this.data.header.token }) });
   }
 
   show(count, moving = false) {
@@ -71,147 +84,154 @@ class Scrubber {
 
   /** Shows a count and, once the hand rests, tells Python. */
   commit(wanted) {
-    const { longest, token } = this.data.header;
-    const count = Number.isNaN(wanted) ? this.count : Math.min(Math.max(Math.round(wanted), 0), longest);
+    const { least, longest, token } = this.data.header;
+    const count = Number.isNaN(wanted) ? this.count : Math.min(Math.max(Math.round(wanted), least), longest);
     this.show(count, true);
     clearTimeout(this.timer);
-    this.timer = setTimeout(() => this.report({ token, count, sent: Date.now() }), 120);
+    this.timer = setTimeout(() => this.report("position", { token, count, sent: Date.now() }), 120);
+  }
+
+  /** `range` is along the time axis and `heights` along the other; `whole` takes in every spike. */
+  zoomTo(zoom) {
+    const moved = `${zoom.range}` !== `${this.zoom.range}`;
+    this.zoom = zoom;
+    this.show(this.count);
+    if (!moved) return;
+    this.selectors.draw();
+    this.reportOutlook();
+  }
+
+  followZoom(changed) {
+    const { xaxis, yaxis } = this.chart._fullLayout;
+    const has = (axis) => Object.keys(changed).some((key) => key.startsWith(`${axis}.range`));
+    const zoom = { ...this.zoom };
+    if (has("xaxis")) zoom.range = xaxis.range.map((end) => xaxis.r2l(end));
+    if (has("yaxis")) zoom.heights = [...yaxis.range];
+    if (has("xaxis") || has("yaxis")) this.zoomTo(zoom);
   }
 
   /** Dates go as text, since plotly reads a number on a date axis in the local time zone. */
-  onAxis({ x, y }) {
-    return { x: this.dated ? x.map((place) => new Date(place).toISOString().slice(0, -1)) : x, y };
+  onAxis(places) {
+    const dated = this.data.header.chart.layout.xaxis.type === "date";
+    return dated ? places.map((place) => new Date(place).toISOString().slice(0, -1)) : [...places];
   }
 
   visible() {
-    const axis = this.chart._fullLayout?.xaxis;
-    // New settings on the same data keep the zoom; new data start afresh.
-    if (this.chart.layout?.uirevision !== this.data.header.view || axis.autorange) return [0, this.data.length];
-    const [from, to] = axis.range.map((end) => this.data.find(axis.r2l(end))).sort((a, b) => a - b);
-    return [Math.max(from - 1, 0), Math.min(to + 1, this.data.length)];
+    const { data, zoom } = this;
+    const [from, to] = (zoom.range ?? data.header.range).map((end) => data.find(end));
+    return [Math.max(Math.min(from, data.length) - 1, 0), Math.min(to + 1, data.length)];
   }
 
-  thinned(values, [from, to]) {
-    const kept = extremes(values, from, to, Math.max(this.chart.clientWidth / 3, 100));
-    // The series' two ends stay, so that "reset" can find the whole range again.
-    const rows = [...(from > 0 ? [0] : []), ...kept, ...(to < values.length ? [values.length - 1] : [])];
-    return { x: rows.map((i) => this.data.place(i)), y: rows.map((i) => values[i]) };
+  /** A line breaks before each position in `gaps`. */
+  thinned(values, [from, to], gaps = []) {
+    const positions = extremes(values, from, to, Math.max(this.chart.clientWidth / 3, 100));
+    const [x, y] = [[], []];
+    let passed = 0;
+    for (const i of positions) {
+      const before = passed;
+      while (gaps[passed] <= i) passed++;
+      if (passed > before && x.length) [x[x.length], y[y.length]] = [this.data.place(i), null];
+      x.push(this.data.place(i));
+      y.push(values[i]);
+    }
+    return { x, y, positions };
   }
 
-  markers(splits, [from, to]) {
+  band({ positions }) {
+    const x = positions.map((i) => this.data.place(i));
+    return { x: [...x, ...[...x].reverse()], y: [...this.data.bandEdge(positions, 1), ...this.data.bandEdge(positions, -1).reverse()] };
+  }
+
+  markers(shaded, [from, to]) {
     const { data } = this;
-    const inView = splits.filter((split) => split >= from && split <= to);
-    const foot = inView.length > data.header.crowded ? 0.96 : 0;
+    const inView = this.splits.filter((split) => split >= from && split <= to && !data.given.has(split) && !shaded.has(split));
+    this.crowded = inView.length > data.header.crowded;
     const apart = (2 * (data.place(to - 1) - data.place(from))) / this.chart.clientWidth;
     const [x, y] = [[], []];
     let last = -Infinity;
     for (const split of inView) {
-      const before = data.place(split - 1);
-      const place = data.header.continuous && !data.jumps.has(split) ? before : (before + data.place(split)) / 2;
-      if (foot && place - last < apart) continue;
+      const place = data.splitPlace(split);
+      if (this.crowded && place - last < apart) continue;
       last = place;
       x.push(place, place, place);
-      y.push(foot, 1, null);
+      y.push(this.crowded ? data.header.tick : 0, 1, null);
     }
     return { x, y };
   }
 
-  shades() {
-    const intervals = this.position?.count === this.count ? this.position.intervals : [];
-    return {
-      x: intervals.flatMap(([low, high]) => [low, low, high, high, high]),
-      y: intervals.flatMap(() => [0, 1, 1, 0, null]),
-    };
-  }
-
-  plot(parts) {
-    const { chart } = this;
-    const fresh = !chart.data;
-    const traces = this.data.header.chart.data.map((trace) => {
+  plot(parts, position) {
+    const { chart, zoom, data: { header } } = this;
+    const layout = structuredClone(this.layout);
+    const range = zoom.range ?? header.range;
+    const clipped = !zoom.heights && !zoom.whole;
+    layout.xaxis.range = this.onAxis(range);
+    if (!clipped) Object.assign(layout.yaxis, { range: zoom.heights && [...zoom.heights], autorange: !zoom.heights });
+    const room = chart._fullLayout?._size.w ?? layout.width - 100;
+    layout.annotations = flags(position?.labels ?? [], range, room).map((flag) => ({ ...flag, bgcolor: this.paper }));
+    const traces = header.chart.data.map((trace) => {
       const part = parts[trace.meta];
-      return part ? { ...trace, ...this.onAxis(part), uid: trace.meta } : trace;
+      const points = part ? { x: this.onAxis(part.x), y: part.y } : position?.points[trace.meta];
+      return { ...trace, ...points, uid: trace.meta, ...(trace.meta === "beyond" && { visible: clipped }) };
     });
-    this.Plotly.react(chart, traces, this.layout, this.config);
-    if (fresh) chart.on("plotly_relayout", () => this.show(this.count));
+    const fresh = !chart.data;
+    this.Plotly.react(chart, traces, layout, this.config);
+    if (fresh) chart.on("plotly_relayout", (changed) => this.followZoom(changed));
   }
 
   draw() {
     const { data, chart, count } = this;
     const { header } = data;
     const view = this.visible();
-    const splits = data.moveTo(count);
+    const sketching = Boolean(this.moving && chart.data && view[1] - view[0] > SKETCH_ABOVE);
+    const position = !sketching && this.position?.count === count ? this.position : undefined;
+    this.splits = data.moveTo(count);
+    const fit = this.thinned(data.fitted, view, header.gaps);
     const parts = {
-      fit: this.thinned(data.fitted, view),
-      residuals: this.thinned(data.residuals, view),
-      changes: this.markers(splits, view),
+      fit,
+      band: data.bandSpans && this.band(fit),
+      residuals: data.residuals && this.thinned(data.residuals, view, header.gaps),
+      changes: this.markers(new Set(position?.shaded), view),
     };
-    const sketching = this.moving && chart.data && view[1] - view[0] > SKETCH_ABOVE;
-    this.root.classList.toggle("scrubber-sketching", Boolean(sketching));
+    this.root.classList.toggle("scrubber-sketching", sketching);
     if (sketching) {
       sketch(this.sketch, chart, parts);
       this.rest = setTimeout(() => this.show(this.count), 300);
     } else {
-      this.plot({ ...parts, data: this.thinned(data.values, view), truth: data.truth && this.thinned(data.truth, view), intervals: this.shades() });
+      this.plot({ ...parts, data: this.thinned(data.values, view, header.gaps), truth: data.truth && this.thinned(data.truth, view) }, position);
     }
     chart.dataset.count = count;
 
-    const atChoice = count === header.chosen;
-    this.reset.disabled = atChoice;
-    this.reset.textContent = atChoice ? `${header.selector}’s choice` : `Back to ${header.selector}’s ${header.chosen.toLocaleString("en")}`;
-    this.placeCursors();
+    const { chosen, chooser } = header;
+    this.reset.disabled = count === chosen;
+    this.reset.textContent = count === chosen ? `${chooser[0].toUpperCase()}${chooser.slice(1)} choice` : `Back to ${chooser} ${chosen.toLocaleString("en")}`;
+    this.selectors.placeCursors();
   }
 
-  placeCursors() {
-    for (const panel of this.path.children) {
-      const { xaxis, yaxis } = panel.firstChild._fullLayout ?? {};
-      if (!xaxis) continue;
-      const style = { top: `${yaxis._offset}px`, height: `${yaxis._length}px`, transform: `translateX(${xaxis._offset + xaxis.l2p(this.count)}px)` };
-      Object.assign(panel.lastChild.style, style);
-    }
-  }
-
-  saveButton(format) {
-    const click = () => {
-      const paper = getComputedStyle(this.root).getPropertyValue("--st-background-color");
-      const figure = { data: this.chart.data, layout: { ...this.chart.layout, paper_bgcolor: paper } };
-      this.Plotly.downloadImage(figure, { format, filename: "chart", width: 1200, height: 520 });
-    };
-    return { name: format, title: `Save as ${format.toUpperCase()}`, icon: this.Plotly.Icons[format === "png" ? "camera" : "disk"], click };
+  buttons() {
+    const { Plotly, chart } = this;
+    const button = (title, icon, click) => ({ name: title, title, icon: Plotly.Icons[icon], click });
+    const save = (format) => () => saveImage(Plotly, { data: chart.data, layout: { ...chart.layout, paper_bgcolor: this.paper } }, format, "chart");
+    return [
+      "zoom2d",
+      "pan2d",
+      button("Show the spikes in full", "autoscale", () => this.zoomTo({ range: this.zoom.range, whole: !this.zoom.whole })),
+      button("Zoom out", "home", () => this.zoomTo({})),
+      button("Save this view as PNG", "camera", save("png")),
+      button("Save this view as SVG", "disk", save("svg")),
+    ];
   }
 
   drawAll() {
     if (!this.data) return;
     const { root, data: { header } } = this;
-    this.layout = { ...themed(structuredClone(header.chart.layout), root), width: root.clientWidth, uirevision: header.view };
-    const modeBarButtons = [...header.config.modeBarButtons, [this.saveButton("png"), this.saveButton("svg")]];
-    this.config = { ...header.config, responsive: false, displayModeBar: true, modeBarButtons };
-    this.marksDrawn = undefined;
+    this.paper = getComputedStyle(root).getPropertyValue("--st-background-color").trim();
+    this.layout = { ...themed(structuredClone(header.chart.layout), root), width: root.clientWidth };
+    if (root.clientWidth < 600) Object.assign(this.layout.legend, { xref: "container", font: { size: 11 } });
+    // Plotly then keeps the chosen tool, and the lines that were switched off.
+    this.layout.modebar.uirevision = this.layout.legend.uirevision = header.axisName;
+    this.config = { ...header.config, responsive: false, doubleClick: false, showTips: false, showAxisRangeEntryBoxes: false, modeBarButtons: [this.buttons()] };
     this.show(this.count);
-    this.drawPathSoon();
-  }
-
-  /** Lets the main chart reach the screen first. */
-  drawPathSoon() {
-    requestAnimationFrame(() => setTimeout(() => this.drawPath()));
-  }
-
-  /** The small charts, with the selectors' marks once Python has sent them. */
-  drawPath() {
-    if (!this.data) return;
-    const { Plotly, root, data: { header } } = this;
-    const marks = window.idetectMarks?.token === header.token ? window.idetectMarks.traces : [];
-    if (marks.length === this.marksDrawn) return;
-    this.marksDrawn = marks.length;
-    this.path.style.display = header.pathCharts.length ? "" : "none";
-    const drawn = header.pathCharts.map(({ data, layout }, index) => {
-      const panel = this.path.children[index].firstChild;
-      const fresh = !panel.data;
-      const sized = { ...themed(structuredClone(layout), root), width: panel.parentElement.clientWidth };
-      const done = Plotly.react(panel, [...data, ...(marks[index] ?? [])], sized, { displayModeBar: false });
-      if (fresh) panel.on("plotly_click", ({ points }) => this.commit(points[0].x));
-      return done;
-    });
-    Promise.all(drawn).then(() => this.placeCursors());
+    this.selectors.draw();
   }
 }
 
@@ -219,7 +239,7 @@ export default function ({ parentElement, data, setStateValue }) {
   const root = parentElement.querySelector(".scrubber");
   loadPlotly().then((Plotly) => {
     const scrubber = (root.scrubber ??= new Scrubber(root, Plotly));
-    scrubber.report = (position) => setStateValue("position", position);
+    scrubber.report = setStateValue;
     scrubber.load(data);
   }, (error) => (root.textContent = error.message));
 }

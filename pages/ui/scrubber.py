@@ -1,78 +1,114 @@
 """The chart with the slider, which redraws in the browser while it is held.
 
-The path goes to the browser once, as bytes. The count and its intervals travel in a second, tiny
-component, so that moving the slider never resends the data. The selectors' marks follow in a
-third, so that the chart does not wait for them.
+The path goes to the browser once, as bytes. What belongs to one count travels in a second, tiny
+component, so that moving the slider never resends the data. The selectors' charts follow in a
+third, once they are unfolded.
 """
 
-from dataclasses import dataclass
+import json
+from typing import Any
 
 import numpy as np
 import streamlit as st
+from plotly.io.json import to_json_plotly
 
-from idetect_core.output.figures import interval_places, selector_marks
-from idetect_core.output.scrub import pack
-from idetect_core.result import Result, answer_of
+from idetect_core.data.locating import Time
+from idetect_core.errors import InputError, with_labels
+from idetect_core.output.axes import View
+from idetect_core.output.path_charts import path_charts
+from idetect_core.output.scrub import axis_name, overlay, pack
+from idetect_core.result import answer_of
 from pages.ui.browser import plotly_component
+from pages.ui.position import Position
+from pages.ui.source import Source
 from pages.ui.state import remember
 
+SCRIPTS = ("path", "sketch", "labels", "gestures", "selectors")
+REPORTS = ("position", "gesture", "outlook")
+"""From the browser: the slider's count, an edit, and the zoom with whether the fold is open."""
 PUSH = """
 export default function ({ data }) {
-  window.idetectPosition = data;
-  document.querySelector(".scrubber")?.scrubber?.adopt(data);
-}
-"""
-MARK = """
-export default function ({ data }) {
-  window.idetectMarks = data;
-  document.querySelector(".scrubber")?.scrubber?.drawPathSoon();
+  (window.idetectSent ??= {})[data.about] = data;
+  document.querySelector(".scrubber")?.scrubber?.receive();
 }
 """
 
 
-@dataclass
-class Position:
-    """A result and the fit on its path that is being shown."""
-
-    chosen: Result
-    shown: Result
-    token: str = ""
+def _report(name: str) -> dict[str, Any]:
+    return (st.session_state.get("scrubber") or {}).get(name) or {}
 
 
-def current(position: Position) -> Result:
-    """The fit at the slider's position."""
-    reported = (st.session_state.get("scrubber") or {}).get("position") or {}
-    count = reported.get("count")
-    if position.token and reported.get("token") == position.token and type(count) is int:
-        position.shown = position.shown.at(min(max(count, 0), len(position.chosen.path)))
-    return position.shown
+def _edit(position: Position, gesture: dict[str, Any]) -> None:
+    """A gesture names splits. An episode is one event, so a click removes all of it."""
+    answer = answer_of(position.shown)
+    data, gone = answer.analysis.data, answer.splits == gesture.get("remove")
+    if "add" not in gesture and answer.episodes[gone].any():
+        gone = answer.episodes == answer.episodes[gone]
+    add = data.change_points(np.array([gesture["add"]] if "add" in gesture else [], np.int64))
+    position.edit(data.counted_as_given(add), data.counted_as_given(answer.change_points[gone]))
 
 
-def prepare(position: Position, original_scale: bool, truth: np.ndarray | None) -> bytes:
+def listen(position: Position) -> None:
+    """Do to `position` what was done on the chart."""
+    state, slid, gesture = st.session_state, _report("position"), _report("gesture")
+    # The component forgets on a page switch.
+    state["outlook"] = _report("outlook") or state.get("outlook", {})
+    if slid.get("token") == position.token:
+        position.slide(int(slid["count"]))
+    if gesture.get("token") == position.token and gesture["serial"] != state.get("heard"):
+        try:
+            position.undo() if gesture.get("undo") else _edit(position, gesture)
+        except InputError as error:
+            position.refusal = with_labels(error)
+    state["heard"] = gesture.get("serial")
+
+
+def zoom(position: Position) -> tuple[Time, Time] | None:
+    """The first and last time in view, if the chart is zoomed."""
+    analysis, outlook = answer_of(position.chosen).analysis, st.session_state.get("outlook", {})
+    if outlook.get("axisName") != axis_name(analysis) or not outlook.get("range"):
+        return None
+    timeline, (low, high) = analysis.data.timeline, sorted(outlook["range"])
+    rows = np.searchsorted(timeline.numbers, low), np.searchsorted(timeline.numbers, high, "right")
+    start, end = np.clip(rows, *analysis.data.span).tolist()
+    if end - start < 2 or (start, end) == analysis.data.span:
+        return None
+    first, last = timeline.labels(np.array([start, end - 1]))
+    return (start, end - 1) if timeline.numbered else (first, last)
+
+
+def prepare(position: Position, view: View, source: Source) -> bytes:
     position.token, block = remember(
         "block",
-        (position.chosen, original_scale),
-        lambda: pack(answer_of(position.chosen), original_scale, truth),
+        (position.chosen, view),
+        lambda: pack(answer_of(position.chosen), view, source.truth),
     )
     return block
 
 
-def show(position: Position, block: bytes) -> None:
-    scripts = ("scrubber_path.js", "scrubber.js")
+def _push(about: str, position: Position, **data: Any) -> None:
+    st.components.v2.component("idetect_push", js=PUSH)(
+        key=f"push_{about}", data=data | {"about": about, "token": position.token}
+    )
+
+
+def show(position: Position, block: bytes, source: Source) -> None:
+    scripts = [*(f"scrubber_{part}.js" for part in SCRIPTS), "save_image.js", "scrubber.js"]
     chart = plotly_component("scrubber", *scripts, markup="scrubber.html", css="scrubber.css")
-    chart(key="scrubber", data=block, on_position_change=lambda: None)
-    st.components.v2.component("idetect_position", js=PUSH)(
-        key="position",
-        data={
-            "token": position.token,
-            "count": len(position.shown.change_points),
-            "intervals": interval_places(answer_of(position.shown)).tolist(),
-        },
+    chart(key="scrubber", data=block, **{f"on_{name}_change": lambda: None for name in REPORTS})
+    shown = position.shown
+    _push(
+        "position",
+        position,
+        **remember("overlay", shown, lambda: overlay(answer_of(shown), source.true_points)),
+        canUndo=position.can_undo,
+        refusal=position.refusal,
+        heard=st.session_state["heard"],
+        outlook=st.session_state["outlook"],
     )
 
 
-def mark_selectors(position: Position) -> None:
-    marks = selector_marks(answer_of(position.chosen).analysis)
-    st.components.v2.component("idetect_marks", js=MARK)(
-        key="marks", data={"token": position.token, "traces": marks}
-    )
+def show_selectors(position: Position) -> None:
+    if st.session_state["outlook"].get("unfolded"):
+        charts = path_charts(answer_of(position.chosen).analysis)
+        _push("selectors", position, charts=json.loads(to_json_plotly(charts)))

@@ -14,19 +14,25 @@ class PathData {
     // A copy, because typed arrays must be aligned and the message is not.
     const { buffer } = new Uint8Array(bytes.subarray(header.start));
     for (const [name, [offset, length]] of Object.entries(header.arrays)) {
-      this[name] = new (name === "spans" ? Int32Array : Float64Array)(buffer, offset, length);
+      this[name] = new (/spans$/i.test(name) ? Int32Array : Float64Array)(buffer, offset, length);
     }
     this.length = this.values.length;
     this.fitted = new Float64Array(this.length);
-    this.residuals = new Float64Array(this.length);
+    this.residuals = header.residuals && new Float64Array(this.length);
+    this.levels = this.bandSpans && new Float64Array(this.length);
     this.lastDrawn = new Int32Array(this.spans.length / 4);
     this.moves = 1;
     this.jumps = new Set(header.jumps);
+    this.given = new Map(header.given);
+    this.inverse = INVERSES[header.inverse];
+    this.floor = header.bounds[0] ?? -Infinity;
+    this.ceiling = header.bounds[1] ?? Infinity;
   }
 
   /** Where an observation lies on the axis. */
   place(i) {
-    return this.places ? this.places[i] : this.header.axis[0] + i * this.header.axis[1];
+    const [first, second] = this.header.firstPlaces;
+    return this.places ? this.places[i] : first + i * (second - first);
   }
 
   /** The first observation at or after a place on the axis. */
@@ -40,38 +46,85 @@ class PathData {
     return low;
   }
 
-  /** Brings `fitted` and `residuals` to a count; returns its change-points' positions. */
+  /** Where a change lies: a bend on its last value, and a jump half-way to the next. */
+  splitPlace(split) {
+    const before = this.place(split - 1);
+    const bend = this.header.continuous && !this.jumps.has(split);
+    return this.given.get(split) ?? (bend ? before : (before + this.place(split)) / 2);
+  }
+
+  /** The split that would be drawn nearest to a place. */
+  splitNear(place) {
+    const next = Math.min(Math.max(this.find(place), 1), this.length - 1);
+    const late = this.header.continuous && this.place(next) - place < place - this.place(next - 1);
+    return Math.min(next + late, this.length - 1);
+  }
+
+  /** Brings `fitted`, `residuals` and the band to a count; returns its splits. */
   moveTo(count) {
     const { spans, lastDrawn } = this;
-    const splits = [];
-    for (let piece = 0; 4 * piece < spans.length; piece++) {
-      if (spans[4 * piece + 2] > count || spans[4 * piece + 3] <= count) continue;
-      const [start, end] = [spans[4 * piece], spans[4 * piece + 1]];
-      if (start) splits.push(start);
-      if (lastDrawn[piece] !== this.moves) this.evaluate(piece, start, end);
+    const pieces = piecesAt(spans, count);
+    for (const piece of pieces) {
+      if (lastDrawn[piece] !== this.moves) this.evaluate(piece, spans[4 * piece], spans[4 * piece + 1]);
       lastDrawn[piece] = this.moves + 1;
     }
     this.moves++;
-    return splits;
+    this.bandPieces = this.bandSpans && piecesAt(this.bandSpans, count);
+    const [counted, starts] = this.header.ofSpread ? [this.bandPieces, this.bandSpans] : [pieces, spans];
+    return counted.slice(1).map((piece) => starts[4 * piece]);
+  }
+
+  bounded(value) {
+    return value < this.floor ? this.floor : value > this.ceiling ? this.ceiling : value;
+  }
+
+  /** From the scale on which the trend is straight. */
+  level(straight) {
+    return this.bounded(this.header.logarithmic ? Math.exp(straight) - this.header.shift : straight);
+  }
+
+  withCycles(level, i) {
+    const { cycle, factor, header: { shift } } = this;
+    return cycle ? this.bounded(level + cycle[i]) : factor ? Math.max((level + shift) * factor[i] - shift, 0) : level;
   }
 
   evaluate(piece, start, end) {
-    const { polynomials, times, cycle, factor, values, fitted, residuals } = this;
-    const { terms, logarithmic, shift, positive } = this.header;
-    const inverse = INVERSES[this.header.inverse];
+    const { polynomials, times, values, fitted, residuals, levels, inverse } = this;
+    const { terms, cycles } = this.header;
     for (let i = start; i < end; i++) {
       const time = times ? times[i] - times[start] : i - start;
       let value = 0;
       for (let power = terms - 1; power >= 0; power--) value = value * time + polynomials[piece * terms + power];
-      if (logarithmic) value = Math.exp(value) - shift;
-      if (positive && value < 0) value = 0;
-      if (cycle) value += cycle[i];
-      if (factor) value = (value + shift) * factor[i] - shift;
-      if (positive && value < 0) value = 0;
-      fitted[i] = inverse ? inverse(value) : value;
-      residuals[i] = values[i] - fitted[i];
+      const level = this.level(value);
+      const whole = this.withCycles(level, i);
+      const drawn = cycles ? whole : level;
+      fitted[i] = inverse ? inverse(drawn) : drawn;
+      if (residuals) residuals[i] = values[i] - (inverse ? inverse(whole) : whole);
+      if (levels) levels[i] = level;
     }
   }
+
+  /** The band's upper edge (`side` 1) or lower edge (−1) at rising positions. */
+  bandEdge(positions, side) {
+    const { bandPieces, bandSpans, halfWidths, levels, inverse, header } = this;
+    let at = 0;
+    return positions.map((i) => {
+      while (bandSpans[4 * bandPieces[at] + 1] <= i) at++;
+      const straight = header.logarithmic ? Math.log(levels[i] + header.shift) : levels[i];
+      let edge = this.level(straight + side * halfWidths[bandPieces[at]]);
+      if (header.cycles) edge += this.withCycles(levels[i], i) - levels[i];
+      return inverse ? inverse(edge) : edge;
+    });
+  }
+}
+
+/** Of spans (start, end, first count, count after the last), those that make up a count. */
+function piecesAt(spans, count) {
+  const pieces = [];
+  for (let piece = 0; 4 * piece < spans.length; piece++) {
+    if (spans[4 * piece + 2] <= count && count < spans[4 * piece + 3]) pieces.push(piece);
+  }
+  return pieces;
 }
 
 /** Positions of each bucket's least and greatest value within [from, to), and of both ends. */

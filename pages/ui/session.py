@@ -1,72 +1,96 @@
-"""The visitor's current analysis: made from the controls, or reopened from an export."""
+"""The visitor's current analysis, and what it inherits from the one before."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import streamlit as st
 
 import idetect_core as idc
-from idetect_core.output.reopening import parse, saved_choices
-from idetect_core.result import answer_of
-from pages.ui import settings
-from pages.ui.scrubber import Position
-from pages.ui.source import Source, current_document
-from pages.ui.state import keep, remember
-from pages.ui.text import refuse
+from idetect_core.answer import Answer
+from idetect_core.editing import with_edits_of
+from idetect_core.jit import is_cold
+from idetect_core.result import Result, answer_of
+from pages.ui import settings, told
+from pages.ui.position import Position
+from pages.ui.source import Source
+from pages.ui.state import is_kept, keep, remember
+
+LONG = 10_000
+"""From so many rows on, an analysis leaves time for another click."""
+
+
+class Work(NamedTuple):
+    source: Source
+    position: Position
+
+
+def _key(source: Source) -> object:
+    return source.key, settings.options(single=True), told.typed()
+
+
+def _held(slot: str, source: Source) -> Position | None:
+    work = st.session_state.get(slot)
+    return work.position if work and work.source.key == source.key else None
+
+
+def is_slow(source: Source) -> bool:
+    return not is_kept("position", _key(source)) and (len(source.series) >= LONG or is_cold())
+
+
+def last_good(source: Source) -> Position | None:
+    return _held("work", source)
+
+
+def earlier_file(source: Source) -> Work | None:
+    """The analysis of the file that this one replaced, if it was of the same series."""
+    work = st.session_state.get("earlier_work")
+    if not work or not source.file or work.source.checksum == source.checksum:
+        return None
+    return work if work.source.series.name == source.series.name else None
+
+
+def _take_up(work: Work) -> None:
+    state = st.session_state
+    if (old := state.get("work")) and old.source.key != work.source.key:
+        if answer_of(old.position.shown).analysis.edits:
+            state["edited_work"] = old
+        if old.source.file and old.source.checksum != work.source.checksum:
+            state["earlier_work"] = old
+    state["work"] = work
+
+
+def adopt(source: Source, position: Position) -> None:
+    """Take `position` for what the controls, as they stand, make of `source`."""
+    keep("position", _key(source), position)
+    _take_up(Work(source, position))
+    st.session_state["earlier_work"] = None
+
+
+def _continued(old: Position | None, result: Result) -> Position:
+    """`result` with the edits of `old`, and compared with the same saved analysis."""
+    if not old:
+        return Position(result)
+    before = answer_of(old.shown)
+    if earlier := before.analysis.earlier:
+        result = Result(Answer.of(replace(answer_of(result).analysis, earlier=earlier)))
+    position = Position(result)
+    if before.analysis.edits:
+        position.advance(Result(with_edits_of(before, answer_of(result))))
+    return position
 
 
 def analyse(source: Source) -> Position:
-    options = settings.options()
-
     def run() -> Position:
-        result = idc.detect(source.series, **options)
-        return Position(result, result)
+        options = settings.options(single=True) | told.options(source)
+        result = idc.detect(source.series, out_of=source.trials, **options)
+        return _continued(last_good(source) or _held("edited_work", source), result)
 
-    return remember("position", (source.key, options), run)
-
-
-def switch_reading(position: Position, number: int) -> None:
-    position.chosen = position.shown = position.chosen.reading(number)
-    position.token = ""
+    position = remember("position", _key(source), run)
+    _take_up(Work(source, position))
+    return position
 
 
-def _reopen(source: Source | None) -> None:
-    file, document = st.session_state["saved"], current_document()
-    if file is None:
-        return
-    key: object
-    try:
-        if document:
-            choices = document.series_options | saved_choices(parse(file.getvalue()))
-            candidate = replace(document, series_options=choices)
-            key, series = candidate.key, candidate.series()
-        elif source:
-            key, series = source.key, source.series
-        else:
-            raise idc.InputError("Load the data first, then the saved analysis.")
-        result = idc.restore(file.getvalue(), series)
-    except idc.InputError as error:
-        st.session_state["reopening_error"] = error
-        return
-    if document:
-        document.series_options = choices
-    analysis = answer_of(result).analysis
-    settings.set_options(asdict(analysis.options))
-    keep(
-        "position",
-        (key, settings.options()),
-        Position(result.at(len(analysis.description.splits)), result),
-    )
-
-
-def reopen_control(source: Source | None) -> None:
-    error = st.session_state.pop("reopening_error", None)
-    with st.expander("Reopen a saved analysis", expanded=error is not None):
-        st.file_uploader(
-            "The JSON download of this data",
-            type="json",
-            key="saved",
-            on_change=_reopen,
-            args=(source,),
-        )
-        if error:
-            refuse(error)
+def switch_reading(source: Source, position: Position, number: int) -> None:
+    position = _continued(position, position.chosen.reading(number))
+    keep("position", _key(source), position)
+    _take_up(Work(source, position))

@@ -5,9 +5,10 @@ from typing import Any
 
 import streamlit as st
 
-from idetect_core.options import CHOICES, LEAST, PUBLISHED, Options
+from idetect_core.errors import label_of
+from idetect_core.options import CHOICES, LEAST, PUBLISHED, TOLD, Options
 from idetect_core.output.figures import SELECTOR_NAMES
-from idetect_core.result import Result, answer_of
+from idetect_core.output.in_use import InUse
 
 LABELS = SELECTOR_NAMES | {
     "auto": "Automatic",
@@ -16,6 +17,7 @@ LABELS = SELECTOR_NAMES | {
     "mixed": "Jumps and bends",
     "linear-jump": "Trends that may jump",
     "quadratic": "Curved trends",
+    "spread": "Changes in spread",
     "gaussian": "Independent Gaussian",
     "difference": "Differences",
     "percent": "Percentage change",
@@ -24,110 +26,140 @@ LABELS = SELECTOR_NAMES | {
     "last": "Part 4",
     "all": "All four parts",
 }
-DEFAULTS = asdict(Options())
+DEFAULTS = {name: value for name, value in asdict(Options()).items() if name not in TOLD}
+IN_VIEW = ("model", "selector", "step", "threshold")
 
 
-def _widget_values(options: dict[str, Any]) -> dict[str, Any]:
+def _key(name: str, single: bool) -> str:
+    """A cycle and a σ that were given for a single series are not those of many."""
+    return f"many_{name}" if name in ("period", "sigma") and not single else f"option_{name}"
+
+
+def _widget_values(options: dict[str, Any], single: bool) -> dict[str, Any]:
     """Options as widget states. The period takes two widgets."""
-    values = {f"option_{name}": value for name, value in options.items()}
+    values = dict(options)
     if "transform" in options:
-        values["option_transform"] = options["transform"] or "none"
+        values["transform"] = options["transform"] or "none"
     if "period" in options:
         period = options["period"]
-        values["option_cycle"] = period is not None
-        values["option_period"] = None if period == "auto" else period
-    return values
+        values |= {"cycle": period is not None, "period": None if period == "auto" else period}
+    return {_key(name, single): value for name, value in values.items()}
 
 
-def set_options(options: dict[str, Any]) -> None:
-    st.session_state.update(_widget_values(options))
+def set_options(options: dict[str, Any], single: bool = True) -> None:
+    st.session_state.update(_widget_values(options, single))
 
 
-def options() -> dict[str, Any]:
-    """The options that the controls stand at, also on a page that does not show them."""
-    state = _widget_values(DEFAULTS)
+def options(single: bool = False) -> dict[str, Any]:
+    """The options that the controls stand at, for many series or for a `single` one."""
+    state = _widget_values(DEFAULTS, single)
     state |= {key: st.session_state[key] for key in state if key in st.session_state}
-    values = {name: state[f"option_{name}"] for name in DEFAULTS}
+    values = {name: state[_key(name, single)] for name in DEFAULTS}
     values["transform"] = None if values["transform"] == "none" else values["transform"]
     values["period"] = (values["period"] or "auto") if state["option_cycle"] else None
     return values
 
 
-def _shared(name: str, hint: str) -> dict[str, Any]:
-    return {"key": f"option_{name}", "help": hint, "persist_state": "session"}
+def changed(single: bool) -> dict[str, Any]:
+    return {name: value for name, value in options(single).items() if value != DEFAULTS[name]}
 
 
-def _choice(label: str, name: str, hint: str) -> None:
+def _shared(name: str, hint: str, single: bool = True) -> dict[str, Any]:
+    return {"key": _key(name, single), "help": hint, "persist_state": "session"}
+
+
+def _named(value: str) -> str:
+    return LABELS.get(value, value.capitalize())
+
+
+def _choice(label: str, name: str, hint: str, outcome: str | None = None) -> None:
+    """`outcome` is what the default came to."""
+    if outcome and st.session_state[f"option_{name}"] == DEFAULTS[name]:
+        label += f" :gray[· {outcome}]"
     values = [value or "none" for value in CHOICES[name]]
-    st.selectbox(
-        label, values, format_func=lambda v: LABELS.get(v, v.capitalize()), **_shared(name, hint)
-    )
+    st.selectbox(label, values, format_func=_named, **_shared(name, hint))
 
 
-def _number(label: str, name: str, hint: str, empty: str = "default") -> None:
+def _number(name: str, hint: str, empty: str, single: bool = True) -> None:
     kind: dict[str, Any] = {"step": 0.05, "format": "%g"}
     if name in LEAST:
         kind = {"min_value": LEAST[name], "step": 1}
-    st.number_input(label, value=None, placeholder=empty, **kind, **_shared(name, hint))
+    shared = _shared(name, hint, single)
+    st.number_input(label_of(name), value=None, placeholder=empty, **kind, **shared)
 
 
-def controls() -> None:
-    for key, value in _widget_values(DEFAULTS).items():
-        st.session_state.setdefault(key, value)
-    _choice("Model", "model", "The shape of the series between changes.")
-    _choice("Noise", "noise", "What the scatter around the fit is like.")
-    _choice("Selector", "selector", "The rule that decides how many changes there are.")
+def _main_controls(used: InUse | None) -> None:
+    _choice(
+        "Model", "model", "The shape of the series between changes.", used and _named(used.model)
+    )
+    _choice(
+        "Selector",
+        "selector",
+        "The rule that decides how many changes there are. With Hybrid and no threshold of yours, "
+        "the scans propose candidates and a score chooses among them.",
+        "the score decides" if used and used.by_score else None,
+    )
+    steps, thresholds = (
+        ", ".join(f"{value:g}" for value in values) or "auto"
+        for values in ((used.steps, used.thresholds) if used else ((), ()))
+    )
     left, right = st.columns(2)
     with left:
-        _number(
-            "Step λ", "step", "How fast the intervals grow. Keep it under the shortest segment."
-        )
+        hint = "How fast the intervals grow. In grey, the value in use in each scan."
+        _number("step", hint, steps)
     with right:
-        _number("Threshold C", "threshold", "Higher finds fewer changes. The default is 1 to 1.5.")
-    _choice("Transform", "transform", "Without one, the scale is chosen for you.")
-    with st.expander("More options"):
-        st.toggle(
-            "Refine", **_shared("refine", "Move each change to its best place, and drop weak ones.")
+        hint = (
+            "Higher finds fewer changes. In grey, the value in use: for jumps, and then for bends. "
+            "Once you set one, the selector decides and not the score."
         )
-        st.toggle(
-            "Fit cycles",
-            **_shared("cycle", "Daily, weekly, yearly, or a strong one of any length."),
-        )
-        _number("Cycle", "period", "Its length in rows, if you know it.", "find it")
-        _number("Shortest segment", "min_segment", "The fewest values between changes.")
-        _number(
-            "Noise level σ",
-            "sigma",
-            "The noise's standard deviation, if you know it.",
-            "estimate it",
-        )
-        st.toggle(
-            "Treat rows as evenly spaced",
-            **_shared("evenly_spaced", "Ignore gaps in the times, as for trading days."),
-        )
-        _choice("Restart", "restart", "Where the scan goes on after a detection.")
-        _choice("Path algorithm", "path_parts", "The paper ranks candidates by its Part 4.")
-        _number("Window", "window", "Scan in pieces of this length, as the paper does.", "none")
-        _number(
-            "Pre-averaging", "preaverage", "Block length of the paper's heavy-tail remedy.", "none"
-        )
-    st.button(
-        "Reset to defaults",
-        on_click=set_options,
-        args=(DEFAULTS,),
-        disabled=options() == DEFAULTS,
-        width="stretch",
+        _number("threshold", hint, thresholds)
+
+
+def _more_controls(used: InUse | None, single: bool) -> None:
+    _choice(
+        "Noise", "noise", "What the scatter around the fit is like.", used and _named(used.noise)
     )
+    _choice("Transform", "transform", "Without one, the scale is chosen for you.")
+    st.toggle(
+        "Refine", **_shared("refine", "Move each change to its best place, and drop weak ones.")
+    )
+    st.toggle(
+        "Fit cycles", **_shared("cycle", "Daily, weekly, yearly, or a strong one of any length.")
+    )
+    _number("period", "Its length in rows, if you know it.", "find it", single)
+    _number("min_segment", "The fewest values between changes.", "any")
+    _number("sigma", "The noise's standard deviation, if you know it.", "estimate it", single)
+    st.toggle(
+        "Treat rows as evenly spaced",
+        **_shared("evenly_spaced", "Ignore gaps in the times, as for trading days."),
+    )
+    _choice("Restart", "restart", "Where the scan goes on after a detection.")
+    _choice("Path algorithm", "path_parts", "The paper ranks candidates by its Part 4.")
+    _number("window", "Scan in pieces of this length, as the paper does.", "none")
+    _number("preaverage", "Block length of the paper's heavy-tail remedy.", "none")
 
 
-def published_switch(result: Result) -> None:
+def _published_switch(model: str) -> None:
     """One click to the paper's method, and one back."""
-    if answer_of(result).analysis.options.published:
-        label, target = (
-            "Back to automatic",
-            {name: DEFAULTS[name] for name in ("model", *PUBLISHED)},
-        )
+    if PUBLISHED.items() <= options(single=True).items():
+        label = "Back to automatic"
+        target = {name: DEFAULTS[name] for name in ("model", *PUBLISHED)}
     else:
-        model = "linear-jump" if result.model == "mixed" else result.model
-        label, target = "Use the published method", PUBLISHED | {"model": model}
-    st.button(label, key="published", on_click=set_options, args=(target,))
+        label = "Use the published method"
+        target = PUBLISHED | {"model": "linear-jump" if model == "mixed" else model}
+    st.button(label, "published", on_click=set_options, args=(target,), width="stretch")
+
+
+def controls(single: bool = False, used: InUse | None = None) -> None:
+    for key, value in _widget_values(DEFAULTS, single).items():
+        st.session_state.setdefault(key, value)
+    _main_controls(used)
+    given = changed(single)
+    folded = len(given.keys() - IN_VIEW)
+    with st.expander("More options" + f" :blue-badge[{folded}]" * bool(folded), key="more"):
+        _more_controls(used, single)
+    if used:
+        _published_switch(used.model)
+    if given:
+        arguments = DEFAULTS, single
+        st.button("Reset to defaults", "reset", None, set_options, arguments, width="stretch")

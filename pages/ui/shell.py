@@ -33,6 +33,6 @@ def start_page() -> None:
         st.session_state["rerouted"] = True
         _navigation()
         st.rerun()
-    st.set_page_config("idetect", HERE / "icon.svg", "wide", "expanded")
+    st.set_page_config("idetect", HERE / "icon.svg", "wide", "auto")
     st.logo(HERE / "logo.svg", size="large")
     st.html(HERE / "style.css")

@@ -1,17 +1,21 @@
 """Where the series comes from: an upload, pasted text, an example or a simulation."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 import streamlit as st
 
 from idetect_core.data.examples import EXAMPLES
-from idetect_core.data.simulate import sample
+from idetect_core.data.simulate import sample, successes
+from idetect_core.data.timeline import Timeline
 from idetect_core.errors import InputError, with_labels
 from idetect_core.output.exports import call
 from idetect_core.output.files import file_name
+from idetect_core.output.phrases import counted
+from idetect_core.output.reopening import unchecked
+from pages.ui import belonging
 from pages.ui.reading import Document, series_controls
 from pages.ui.simulation import simulation_controls
 from pages.ui.state import remember
@@ -31,6 +35,22 @@ class Source:
     code: str
     """Python that defines `series`."""
     truth: np.ndarray | None = None
+    true_points: tuple[int, ...] = ()
+    trials: pd.Series | None = None
+    file: str | None = None
+    checksum: str | None = None
+    dayfirst: bool | None = None
+    """How the file writes its dates, and so probably how the visitor does."""
+
+    @property
+    def timeline(self) -> Timeline:
+        """In time order."""
+        return remember("timeline", self.key, lambda: unchecked(self.series, None).timeline)
+
+    def checked(self) -> Self:
+        """Refuse a series that no setting could help."""
+        _ = self.timeline
+        return self
 
 
 def current_document() -> Document | None:
@@ -38,16 +58,24 @@ def current_document() -> Document | None:
     return st.session_state.get(slot) if slot else None
 
 
+def _take(kind: str, document: Document | None) -> None:
+    state = st.session_state
+    state["source"], state[DOCUMENTS[kind]] = kind, document
+    belonging.follow(kind, document.checksum if document else None)
+    awaited, columns = state.pop("awaited", ""), state.pop("awaited_columns", {})
+    if document and awaited and document.checksum.startswith(awaited):
+        document.pick_by_number(columns)
+
+
 def _take_upload() -> None:
     """The uploader forgets its file on a page switch, so the session keeps it."""
     file = st.session_state["upload"]
-    st.session_state["uploaded"] = file and Document(file.name, file.getvalue())
-    st.session_state["source"] = "Upload" if file else "Example"
+    _take("Upload", file and Document(file.name, file.getvalue()))
 
 
 def _take_paste() -> None:
     text = st.session_state["paste"]
-    st.session_state["pasted"] = Document(PASTED, text.encode()) if text.strip() else None
+    _take("Paste", Document(PASTED, text.encode()) if text.strip() else None)
 
 
 def uploader() -> None:
@@ -58,35 +86,54 @@ def uploader() -> None:
 
 def _example() -> Source:
     name = st.selectbox("Example", list(EXAMPLES), key="example", persist_state="session")
+    belonging.follow("Example", name)
     example = EXAMPLES[name]
     series = remember("series", name, example.load)
     return Source(name, series, f"{name}. {example.credit} Public domain.", example.code)
 
 
 def _simulation() -> Source:
-    signal, noise, seed = key = simulation_controls()
+    try:
+        signal, noise, seed = key = simulation_controls()
+    finally:
+        belonging.follow("Simulate", st.session_state["signal"])
     series = remember(
         "series", key, lambda: pd.Series(sample(signal, seed, noise), name=signal.name)
     )
-    description = (
-        f"Simulated: {signal.name}, with {len(signal.change_points):,} true change-points."
-    )
+    true = counted(len(signal.change_points), "true change-point")
+    description = f"Simulated: {signal.name}, with {true}."
     code = "# Download 'Data and fit' first.\n"
     file = repr(file_name(signal.name, "fit.csv"))
     code += f"series = {call('idc.read_series', file, column=signal.name, time='none')}"
-    return Source(key, series, description, code, signal.truth())
+    truth = signal.truth(), signal.change_points
+    if (trials := signal.out_of) is None:
+        return Source(key, series, description, code, *truth)
+    counts = pd.Series(successes(series.to_numpy(), trials), name=signal.name)
+    code += f"\ntrials = ({list(signal.trials)} * len(series))[: len(series)]"
+    code += "\nseries = (series * trials / 100).round()"
+    return Source(key, counts, description, code, *truth, pd.Series(trials, name="trials"))
 
 
-def _from_document(document: Document) -> Source:
-    series_controls(document)
+def from_document(document: Document) -> Source:
     series = document.series()
     given: dict[str, Any] = document.series_options | document.file_options
     code = f"series = {call('idc.read_series', repr(document.name), **given)}"
+    if options := document.trials_options():
+        code += f"\ntrials = {call('idc.read_series', repr(document.name), **given | options)}"
     if document.name == PASTED:
         code = f"# Save the pasted text as {PASTED} first.\n{code}"
     notes = map(with_labels, series.attrs["notes"])
     description = " ".join([f"{document.name}:", series.attrs["reading"], *notes])
-    return Source(document.key, series, description, code)
+    return Source(
+        (document.key, options),
+        series,
+        description,
+        code,
+        trials=document.trials(),
+        file=document.name,
+        checksum=document.checksum,
+        dayfirst=document.table().settings["dayfirst"],
+    )
 
 
 def source_controls() -> Source:
@@ -98,7 +145,7 @@ def source_controls() -> Source:
         key="source",
         horizontal=True,
         label_visibility="collapsed",
-        bind="query-params",
+        persist_state="session",
     )
     if kind == "Example":
         return _example()
@@ -112,13 +159,21 @@ def source_controls() -> Source:
             persist_state="session",
         )
     document = current_document()
+    belonging.follow(kind, document.checksum if document else None)
+    if document is None and "awaited" in st.session_state:
+        raise NoData(
+            f"{kind} your data again, in the sidebar: a link or a reload keeps the settings, but "
+            "never the data. Event names and edits come back with a saved analysis."
+        )
     if document is None:
         raise NoData(
             f"{kind} your data in the sidebar: a column of numbers, with dates if you have them."
         )
     if kind == "Upload" and st.session_state["upload"] is None:
         st.caption(f"Using {inert(document.name)}")
-    return _from_document(document)
+    series_controls(document)
+    belonging.follow_column(document.series().name)
+    return from_document(document)
 
 
 class NoData(InputError):

@@ -16,6 +16,11 @@ def keep(slot: str, key: object, value: object) -> None:
     st.session_state[f"kept_{slot}"] = (key, value)
 
 
+def is_kept(slot: str, key: object) -> bool:
+    held = st.session_state.get(f"kept_{slot}")
+    return held is not None and bool(held[0] == key)
+
+
 def remember(slot: str, key: object, compute: Callable[[], Value]) -> Value:
     """`compute()`, or its refusal, held until `key` changes. A slot holds one value."""
     held = st.session_state.get(f"kept_{slot}")

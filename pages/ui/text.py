@@ -8,6 +8,7 @@ from idetect_core.errors import with_labels
 
 JOINER = "\u2060"
 """Invisible, and it breaks the patterns that Markdown turns into links or emoji."""
+DATE = re.compile(r"(?<![^\s(])\d{4}(?: Q[1-4]|-\d\d(?:-\d\d(?: \d\d:\d\d[\d:.+-]*\d)?)?)")
 
 
 def inert(text: object) -> str:
@@ -19,5 +20,11 @@ def inert(text: object) -> str:
     return JOINER + line if re.match(r"[-+=]|\d+[.)](\s|$)", line) else line
 
 
-def refuse(error: Exception) -> None:
-    st.error(inert(with_labels(error)), icon=":material/error:")
+def prose(text: str) -> str:
+    """Like `inert`, and no line breaks inside a date."""
+    # style.css turns this colour into plain text that stays on one line.
+    return DATE.sub(r":violet[\g<0>]", inert(text))
+
+
+def refuse(error: Exception, more: str = "") -> None:
+    st.error(inert(f"{with_labels(error)} {more}"), icon=":material/error:")

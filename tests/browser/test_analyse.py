@@ -6,41 +6,15 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from browser.analyst import CHART, download, heading, open_downloads, slider, trace, upload
 from playwright.sync_api import expect
 
 import idetect_core as idc
 from benchmarks.browser import settle
 from benchmarks.families import make
+from idetect_core.result import answer_of
 
-CHART = "document.querySelector('.scrubber-chart')"
 HOSTILE = "=1+![x](/x.png) <a href='/test'>%{y}</a> www.a.test"
-
-
-def upload(page, table, name="data.csv"):
-    file = {"name": name, "mimeType": "text/csv", "buffer": table.to_csv().encode()}
-    page.locator(".st-key-upload input[type=file]").set_input_files(file)
-    page.wait_for_function(
-        f"document.querySelector('.scrubber')?.scrubber?.data?.length === {len(table)}"
-    )
-    settle(page)
-
-
-def trace(page, meta):
-    return page.evaluate(f"{CHART}.data.find((trace) => trace.meta === '{meta}')")
-
-
-def download(page, locator):
-    with page.expect_download() as started:
-        locator.click()
-    return started.value
-
-
-def heading(page):
-    return page.get_by_test_id("stMain").locator("h3").first
-
-
-def slider(page):
-    return page.get_by_role("slider", name="Number of change-points")
 
 
 @pytest.fixture
@@ -50,7 +24,7 @@ def kinks(random):
 
 
 def test_what_is_drawn_while_held_is_what_is_exported(visit, kinks):
-    page, result = visit(timezone_id="America/Los_Angeles"), idc.detect(kinks)
+    page, result = visit("?residuals=true", timezone_id="America/Los_Angeles"), idc.detect(kinks)
     upload(page, kinks)
     expect(heading(page)).to_have_text(result.headline)
     assert trace(page, "data")["x"][0].startswith("2021-03-01T00:00")
@@ -69,6 +43,7 @@ def test_what_is_drawn_while_held_is_what_is_exported(visit, kinks):
 
     expect(heading(page)).to_have_text(result.at(count).headline)
     settle(page)
+    open_downloads(page)
     saved = download(page, page.get_by_role("button", name="Analysis (JSON)")).path()
     assert json.loads(saved.read_text())["change_points"] == result.at(count).change_points.tolist()
     fit = pd.read_csv(download(page, page.get_by_role("button", name="Data and fit")).path())
@@ -93,6 +68,7 @@ def test_keys_box_reset_and_page_switch(visit, kinks):
 
 def test_the_selectors_are_marked_for_the_series_on_show(visit, kinks):
     page = visit()
+    page.get_by_role("button", name="Compare selectors").click()
     legend = page.locator(".scrubber-path .legendtext", has_text="Hybrid")
     expect(legend).to_have_text([re.compile(": 1$")] * 2)
     upload(page, kinks)
@@ -106,9 +82,13 @@ def test_a_long_series_keeps_its_spike_its_zoom_and_its_detail(visit, random):
     upload(page, pd.Series(values, name="x").rename_axis("n"))
     assert max(trace(page, "data")["y"]) == 40
     assert len(trace(page, "data")["y"]) < 2000
+    top = f"{CHART}._fullLayout.yaxis.range[1]"
+    assert page.evaluate(top) < 10 and trace(page, "beyond")["text"] == ["40"]
+    page.get_by_label("Show the spikes in full").click()
+    page.wait_for_function(f"{top} > 40")
     page.evaluate(f"Plotly.relayout({CHART}, {{'xaxis.range': [24900, 25100]}})")
     page.wait_for_function(f"{CHART}.data[0].y.length < 210")
-    assert trace(page, "data")["y"][2:-2] == pytest.approx(values[24_900:25_100])
+    assert trace(page, "data")["y"][1:-1] == pytest.approx(values[24_900:25_100])
     slider(page).press("Home")
     expect(heading(page)).to_contain_text("No change")
     page.wait_for_function(f"{CHART}.dataset.count === '0'")
@@ -128,15 +108,24 @@ def test_names_stay_text_and_the_report_and_chart_can_be_saved(visit, step, tmp_
     assert not main.locator("a[href*=test], img, svg a").count()
 
     assert (
-        download(page, page.get_by_label("Save as PNG")).path().read_bytes().startswith(b"\x89PNG")
+        download(page, page.get_by_label("Save this view as PNG"))
+        .path()
+        .read_bytes()
+        .startswith(b"\x89PNG")
     )
-    assert "<svg" in download(page, page.get_by_label("Save as SVG")).path().read_text()
+    assert "<svg" in download(page, page.get_by_label("Save this view as SVG")).path().read_text()
+    open_downloads(page)
+    slide = download(page, page.get_by_text("Slide chart (SVG)")).path().read_text()
+    assert "1 change" in slide and "img src=x" in slide and "<a " not in slide
+    expect(page.get_by_text("Slide chart (SVG)")).to_be_hidden()
+    settle(page)
+    open_downloads(page)
     report = download(page, page.get_by_role("button", name="Report"))
     assert set(report.suggested_filename) <= set("abcdefghijklmnopqrstuvwxyz0123456789-.")
     report.save_as(tmp_path / "report.html")
     page.goto((tmp_path / "report.html").as_uri())
     expect(page.locator("h1")).to_contain_text("1 change")
-    expect(page.locator(".subject")).to_have_text(HOSTILE)
+    expect(page.locator(".subject")).to_contain_text(HOSTILE)
     expect(page.locator(".js-plotly-plot")).to_have_count(4)
     assert not page.locator("a[href], img, svg a").count()
     assert download(page, page.get_by_text("Save chart as PNG")).path().stat().st_size > 10_000
@@ -162,10 +151,24 @@ def test_ten_visitors_each_see_their_own_data(visit):
 )
 def test_each_scale_is_drawn_as_it_is_fitted(visit, family):
     series = make(family, 2)[0].rename("units").rename_axis("time")[-400:]
-    page, result = visit(), idc.detect(series)
-    upload(page, series)
-    expect(heading(page)).to_have_text(result.headline)
-    assert trace(page, "fit")["y"] == pytest.approx(result.fitted, rel=1e-4)
+    result = idc.detect(series)
+    for path, fit in (("", result.trend), ("?cycles=true", result.fitted)):
+        upload(page := visit(path), series)
+        expect(heading(page)).to_have_text(result.headline)
+        assert trace(page, "fit")["y"] == pytest.approx(fit, rel=1e-4)
+
+
+@pytest.mark.parametrize("model", ["auto", "spread"])
+def test_the_band_follows_the_slider(visit, random, model):
+    series = pd.Series(random.normal(size=390) * np.repeat([1, 6, 1], 130), name="x")
+    page, result = visit(f"?model={model}"), idc.detect(series, model)
+    upload(page, series.rename_axis("n"))
+    for count in (2, 1, 0, 4):
+        slider(page).fill(str(count))
+        page.wait_for_function(f"{CHART}.dataset.count === '{count}'")
+        low, high = answer_of(result.at(count)).band
+        assert trace(page, "band")["y"] == pytest.approx([*high, *low[::-1]], abs=1e-6)
+        assert len(trace(page, "changes")["x"]) == 3 * count
 
 
 def test_another_reading_is_one_click_away(visit, kinks):

@@ -1,44 +1,21 @@
 """The pages' logic, without a browser."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from streamlit.testing.v1 import AppTest
+from dashboard.visitor import drag, headline, upload
 
 import idetect_core as idc
 from idetect_core.analysis import Analysis
-from pages.ui.text import JOINER, inert
-
-APP = Path(__file__).parents[2] / "app.py"
-
-
-@pytest.fixture
-def app():
-    return AppTest.from_file(APP, default_timeout=200).run()
+from pages.ui.text import JOINER, inert, prose
 
 
 @pytest.fixture
 def sales(step):
     days = pd.date_range("2021-01-01", periods=100, name="day")
     return pd.DataFrame({"sales": step.round(2), "costs": step[::-1].round(2) * 2}, days).to_csv()
-
-
-def upload(app, text, name="sales.csv", key="upload"):
-    app.file_uploader(key=key).set_value((name, text.encode(), "text/plain")).run()
-
-
-def headline(app):
-    assert not app.exception
-    return app.subheader[0].value
-
-
-def drag(app, count):
-    token = app.session_state["kept_position"][1].token
-    app.session_state["scrubber"] = {"position": {"token": token, "count": count}}
-    app.run()
 
 
 def test_it_opens_on_the_nile(app):
@@ -63,7 +40,7 @@ def test_the_slider_reruns_no_detection_and_the_code_follows_it(
         patch.delattr(Analysis, "run")
         app.session_state["tab"] = "Python"
         drag(app, 4)
-    assert headline(app).startswith("4 changes")
+    assert app.code[0].value.count(".at(4)") == 1
     (tmp_path / "sales.csv").write_text(sales)
     monkeypatch.chdir(tmp_path)
     exec(app.code[0].value, {})
@@ -102,7 +79,9 @@ def test_an_impossible_option_keeps_the_data(app, sales):
     before = headline(app)
     app.number_input(key="option_threshold").set_value(-1.0).run()
     assert "above zero" in app.error[0].value
-    next(button for button in app.button if button.label == "Reset to defaults").click().run()
+    assert headline(app) == before
+    app.button(key="reset").click().run()
+    assert not app.error
     assert headline(app) == before
 
 
@@ -132,7 +111,7 @@ def test_paste_and_simulate(app):
 def test_a_saved_analysis_reopens_and_other_data_is_noticed(app, sales):
     saved = idc.detect(idc.read_series(sales.encode(), "costs"), selector="ssic").at(3)
     upload(app, saved.to_json(), "a.json", key="saved")
-    assert "other data" in app.error[0].value
+    assert "same series" in app.error[0].value
     upload(app, sales)
     upload(app, json.dumps(json.loads(saved.to_json())), "b.json", key="saved")
     assert headline(app) == saved.headline
@@ -173,3 +152,4 @@ def test_markdown_is_disarmed_without_changing_the_words():
     shown = inert(text)
     assert not any(live in shown for live in ("://", "www.", "@x", ":red", " $c", " <b"))
     assert shown.replace("\\", "").replace(JOINER, "") == text
+    assert prose("x](2024-03-12)") == "x\\](:violet[2024-03-12])"

@@ -6,7 +6,7 @@ from idetect_core.models import MODELS
 from idetect_core.result import Result, answer_of
 from idetect_core.teaching.playback import LONGEST, example, excerpt, playback, usable_length
 from pages.ui.lessons import flipbook
-from pages.ui.scrubber import Position
+from pages.ui.position import Position
 from pages.ui.shell import page
 from pages.ui.text import inert
 

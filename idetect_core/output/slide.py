@@ -1,0 +1,127 @@
+"""The chart for a slide: a title, and the main changes labelled with their dates and sizes."""
+
+from html import escape
+from importlib.resources import files
+from string import Template
+from textwrap import wrap
+from typing import Any
+
+import numpy as np
+from plotly.io.json import to_json_plotly
+from plotly.offline import get_plotlyjs
+
+from idetect_core.answer import Answer
+from idetect_core.output import marks, style
+from idetect_core.output.axes import View, on_axis, time_range
+from idetect_core.output.figures import blank_chart, fit_points, with_points
+from idetect_core.output.words import headline
+
+WIDE, NOTEBOOK, NARROW = 1100, 800, 350
+"""Widths in pixels. Labels that were laid out for one keep apart at any greater."""
+MOST_LABELS, LANES = 8, 3
+FONT, LANE, TITLE_LINE, PLOT, AXIS = 14, 40, 26, 360, 80
+LETTER = 0.6
+"""About the width of a bold letter, in font sizes."""
+INK = "#1d2430"
+
+
+def _words(label: marks.Label) -> tuple[str, str]:
+    event = label.event
+    name = event.name if len(event.name) <= 24 else f"{event.name[:23]}…"
+    when = f"{'around' if event.evidence == 'descriptive' else 'from'} {event.when[:32]}"
+    return f"{name}: {event.size}" if name else event.size, when
+
+
+def _flags(answer: Answer, width: int) -> list[dict[str, Any]]:
+    """Each label flies from its change, in the highest lane with room. The main ones go first."""
+    analysis, (first, last) = answer.analysis, time_range(answer.analysis)
+    room, flags, taken = width - AXIS, [], list[tuple[int, float, float]]()
+    for label in marks.labels(answer, MOST_LABELS, with_detected=True):
+        size, when = _words(label)
+        length = max(len(size), len(when)) * LETTER * FONT + 8
+        left, right = (room * (end - first) / (last - first) for end in (label.left, label.right))
+        sides = [("left", label.right, right), ("right", label.left, left - length)]
+        free = (
+            (lane, side, place, start)
+            for lane in range(LANES)
+            for side, place, start in sides
+            if -AXIS / 2 <= start <= room - length
+            and not any(k == lane and a < start + length and start < b for k, a, b in taken)
+        )
+        if not (spot := next(free, None)):
+            continue
+        lane, side, place, start = spot
+        taken.append((lane, start, start + length))
+        flags.append(
+            {
+                "text": f"<b>{style.plain(size)}</b><br>{style.plain(when)}",
+                "x": on_axis(analysis, np.array([place])).item(),
+                "xanchor": side,
+                "align": side,
+                "xshift": 2 if side == "left" else -2,
+                "y": 1,
+                "yref": "paper",
+                "yanchor": "top",
+                "yshift": -LANE * lane,
+                "font": {"color": label.colour},
+                "bgcolor": "#fff",
+                "showarrow": False,
+            }
+        )
+    return flags
+
+
+def _dressed(layout: dict[str, Any], answer: Answer, title: str, width: int) -> dict[str, Any]:
+    flags, size = _flags(answer, width), 1.35 * FONT
+    lines = wrap(title, int((width - 40) / (0.52 * size)), break_on_hyphens=False, max_lines=4)
+    lanes = max((LANE - flag["yshift"] + 8 for flag in flags), default=0)
+    top, plot = 20 + TITLE_LINE * len(lines) + 14 * bool(lines), PLOT + lanes
+    foot = 70 + 20 * bool(layout["xaxis"]["title"]["text"]) + 40 * (width < NOTEBOOK)
+    height = top + plot + foot
+    heading = {"x": 20 / width, "y": 1 - 32 / height, "font": {"size": size}}
+    return layout | {
+        "height": height,
+        "margin": {"l": 20, "r": 20, "t": top, "b": foot},
+        "paper_bgcolor": "#fff",
+        "font": {"size": FONT, "color": INK, "family": "Helvetica, Arial, sans-serif"},
+        "title": heading | {"text": "<br>".join(style.plain(line, 200) for line in lines)},
+        "legend": layout["legend"] | {"y": 0, "yref": "container", "font": {"size": 12}},
+        "yaxis": layout["yaxis"] | {"domain": [layout["yaxis"]["domain"][0], PLOT / plot]},
+        "annotations": flags,
+    }
+
+
+def _filled(answer: Answer, view: View) -> tuple[list[dict[str, Any]], dict[str, Any]]:
+    chart = blank_chart(answer, view, PLOT)
+    traces = with_points(chart["data"], fit_points(answer, view))
+    return [trace for trace in traces if len(trace["x"])], chart["layout"]
+
+
+def slide(answer: Answer, view: View, title: str | None, width: int) -> dict[str, Any]:
+    """As a plain dict. With no `title` it has the headline."""
+    traces, layout = _filled(answer, view)
+    title = headline(answer) if title is None else str(title)
+    return {"data": traces, "layout": _dressed(layout, answer, title, width)}
+
+
+def slide_html(answer: Answer, titled: bool) -> str:
+    """The chart with plotly.js and buttons that save it. What they save always has its title."""
+    (traces, layout), title = _filled(answer, View(original_scale=True)), headline(answer)
+    chart = {
+        "data": traces,
+        "narrow": _dressed(layout, answer, title * titled, NARROW),
+        "wide": _dressed(layout, answer, title * titled, NOTEBOOK),
+        "saved": _dressed(layout, answer, title, WIDE) | {"width": WIDE},
+        "config": style.CONFIG | {"displayModeBar": False},
+    }
+    template = files("idetect_core.output").joinpath("slide.html").read_text("utf-8")
+    return Template(template).substitute(
+        plotly=get_plotlyjs(), chart=to_json_plotly(chart), wide=NOTEBOOK
+    )
+
+
+def slide_page(answer: Answer) -> str:
+    """The chart alone, as a page that opens offline."""
+    head = f'<meta charset="utf-8"><title>{escape(answer.analysis.data.name)}</title>'
+    body = f'<body style="max-width: {WIDE}px; margin: 1rem auto">{slide_html(answer, True)}</body>'
+    return f'<!doctype html>\n<html lang="en"><head>{head}</head>\n{body}</html>\n'

@@ -1,0 +1,70 @@
+"""Handing the answer on: the report with its comment, the chart, the tables and the JSON."""
+
+import time
+
+import streamlit as st
+from plotly.io.json import to_json_plotly
+
+from idetect_core.answer import Answer
+from idetect_core.output.axes import View
+from idetect_core.output.exports import fit_table, to_csv
+from idetect_core.output.files import file_name
+from idetect_core.output.saved import with_comment
+from idetect_core.output.slide import WIDE, slide
+from idetect_core.result import Result, answer_of
+from pages.ui.boxes import box, take
+from pages.ui.browser import plotly_component
+from pages.ui.source import Source
+from pages.ui.state import remember
+
+GRACE = 0.5
+"""Seconds. One click ends the typing and asks for the file, and the comment has to get in first."""
+
+
+def _slide_buttons(answer: Answer, view: View) -> None:
+    def figure() -> str:
+        chart = slide(answer, view, None, WIDE)
+        return str(to_json_plotly(chart | {"layout": chart["layout"] | {"width": WIDE}}))
+
+    name = file_name(answer.analysis.data.name, "chart")
+    scripts = "save_image.js", "slide_buttons.js"
+    plotly_component("slide", *scripts, markup="slide_buttons.html")(
+        key="slide", data={"figure": remember("slide", (answer, view), figure), "name": name}
+    )
+
+
+def control(result: Result, source: Source, view: View) -> None:
+    # A download is made after its click and cannot see the session, so it is handed this.
+    latest = st.session_state.setdefault("latest", {})
+    answer, latest["comment"] = answer_of(result), st.session_state.get("comment", "")
+
+    def take_comment() -> None:
+        take("comment")
+        latest["comment"] = st.session_state["comment"]
+
+    def comment() -> str:
+        time.sleep(GRACE)
+        return str(latest["comment"]).strip()
+
+    def report() -> str:
+        return result.to_html(comment=comment(), source=source.file)
+
+    def export() -> str:
+        return with_comment(result.to_json(), comment())
+
+    files = (
+        ("Report", "report.html", "text/html", report),
+        ("Changes (CSV)", "changes.csv", "text/csv", lambda: to_csv(result.changes())),
+        ("Data and fit (CSV)", "fit.csv", "text/csv", lambda: to_csv(fit_table(answer))),
+        ("Analysis (JSON)", "analysis.json", "application/json", export),
+    )
+    menu = st.popover("Download", icon=":material/download:", key="downloads", on_change="rerun")
+    with menu:
+        label = "Your comment, for the top of the report"
+        box(st.text_area, label, "comment", on_change=take_comment, width=360)
+        with st.container(horizontal=True, width=360, gap="xsmall"):
+            for label, ending, mime, make in files:
+                name = file_name(answer.analysis.data.name, ending)
+                st.download_button(label, make, name, mime, on_click="ignore", width=175)
+        if menu.open:
+            _slide_buttons(answer, view)

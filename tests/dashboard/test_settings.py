@@ -1,0 +1,94 @@
+"""Where the settings go: into the URL, and not to the next file."""
+
+import pytest
+from dashboard.visitor import address, arrive, box, example, headline, shown, tell, upload
+
+from idetect_core.result import answer_of
+
+
+def test_a_simulations_url_has_all_its_settings():
+    app = arrive(source="Simulate")
+    app.selectbox(key="option_selector").select("sdll").run()
+    app.number_input(key="option_sigma").set_value(9.5).run()
+    app.toggle(key="option_cycle").set_value(False).run()
+    app.toggle(key="residuals").set_value(True).run()
+    tell(app, known="300, Mine")
+    tell(app, ignore="5 to 9", last="1500")
+    again = arrive(**address(app))
+    assert again.toggle(key="residuals").value
+    ours, theirs = (answer_of(shown(each)).analysis.options.changed() for each in (app, again))
+    assert theirs == ours | {"known": ((299, ""),)}
+    assert len(theirs) == 6
+
+
+def test_the_url_has_no_words_and_asks_for_the_file_again(app):
+    upload(app, example("conv.csv"), "conv.csv")
+    app.selectbox(key="reading_column").select("conversions").run()
+    app.selectbox(key="reading_out_of").select("visitors").run()
+    app.number_input(key="option_period").set_value(7).run()
+    tell(app, known="2024-06-29, secret\n1 May 2024 secret")
+    box(app, "comment").set_value("secret").run()
+    tell(app, ignore="secret")
+    link = address(app)
+    assert not any(word in str(link) for word in ("secret", "conv", "visitors"))
+
+    same, other = arrive(**link), arrive(**link)
+    assert "again" in same.info[0].value
+    assert address(same) == link
+    upload(same, example("conv.csv"))
+    assert same.selectbox(key="reading_out_of").value == "visitors"
+    assert same.number_input(key="option_period").value == 7
+    assert headline(same).startswith("From 2024-06-29")
+    upload(other, example("sales.csv"))
+    assert address(other) == {"source": "Upload"}
+
+
+def test_a_damaged_url_falls_back_to_the_defaults(app):
+    broken = arrive(model="x", step="-1", sigma="nan", refine="3", window="1e18", example="None")
+    assert (headline(broken), address(broken)) == (headline(app), {})
+
+
+def test_a_files_settings_stay_with_it(shop):
+    shop.number_input(key="option_period").set_value(7).run()
+    shop.selectbox(key="option_selector").select("ssic").run()
+    tell(shop, known="2024-03-12, Launch")
+    before = headline(shop)
+    shop.radio(key="source").set_value("Example").run()
+    assert answer_of(shown(shop)).analysis.options.changed() == {"selector": "ssic"}
+    shop.radio(key="source").set_value("Upload").run()
+    assert headline(shop) == before
+
+    shop.switch_page("pages/overview.py").run()
+    assert shop.number_input(key="many_period").value is None
+    shop.switch_page("pages/analyse.py").run()
+    assert headline(shop) == before
+    upload(shop, example("conv.csv"))
+    assert answer_of(shown(shop)).analysis.options.changed() == {"selector": "ssic"}
+
+
+def test_a_columns_sizes_stay_with_it(app):
+    upload(app, example("conv.csv"))
+    app.number_input(key="option_sigma").set_value(100.0).run()
+    tell(app, min_size="50", first="2024-02")
+    app.selectbox(key="reading_column").select("conv_rate").run()
+    assert answer_of(shown(app)).analysis.options.changed() == {"between": ("2024-02", None)}
+
+
+@pytest.mark.parametrize(
+    ("query", "values"),
+    [({}, ("3", "0.9")), ({"selector": "ssic", "model": "linear"}, ("10", "1.25"))],
+)
+def test_the_values_in_use_are_shown(query, values):
+    app = arrive(**query)
+    boxes = (app.number_input(key=f"option_{name}") for name in ("step", "threshold"))
+    assert tuple(box.placeholder for box in boxes) == values
+    assert ("Level shifts" in app.selectbox(key="option_model").label) == (not query)
+
+
+def test_a_failed_check_shows_beside_the_answer(app):
+    assert "failed_checks" not in [button.key for button in app.button]
+    app = arrive(source="Simulate", noise="gaussian")
+    app.selectbox(key="errors").select("ar1").run()
+    assert "autocorrelation" in app.button(key="failed_checks").label
+    app.button(key="failed_checks").click().run()
+    assert app.session_state["tab"] == "Residual checks"
