@@ -14,8 +14,7 @@ from idetect_core.data.simulate import paper_signals, sample
 
 FIRST_SEED = 500_000
 """The default's constants were chosen on other seeds."""
-EVERYDAY = [name for name in everyday.FAMILIES if name != "spread_triples"]
-"""Changes of spread are not looked for."""
+EVERYDAY = list(everyday.FAMILIES)
 AWKWARD = list(awkward.FAMILIES)
 
 

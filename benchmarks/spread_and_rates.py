@@ -25,7 +25,9 @@ ROWS = np.arange(900)
 def rate(rng: Rng, trials: float, shares: Any, scatter: float = 0.0) -> Case:
     """Weekends have a tenth of the trials. The true rate varies by `scatter` of itself."""
     days = pd.date_range("2024-01-01", periods=300)
-    counts = rng.poisson(trials * np.where(days.day_of_week > 4, 0.1, 1) * rng.lognormal(0, 0.3, 300))
+    counts = rng.poisson(
+        trials * np.where(days.day_of_week > 4, 0.1, 1) * rng.lognormal(0, 0.3, 300)
+    )
     true = np.resize(shares, 300) * rng.lognormal(0, scatter, 300)
     truth = (np.flatnonzero(np.diff(np.resize(shares, 300))) + 1).tolist()
     return pd.Series(rng.binomial(counts, true.clip(0, 1)), days), {"out_of": counts}, truth

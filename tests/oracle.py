@@ -110,5 +110,6 @@ def moments(track, marks, shocks, start, noise):
         shapes, shock = shock_shapes(times, row), shocks[marks[row]]
         mean += shapes @ shock[[0, 2]]
         variances = shock[[1, 3]] + np.array([walk, curl]) * spreads[row] * lags[row]
+        variances[0] += track.leaps[row] if len(track.leaps) else 0
         covariance += shapes * variances @ shapes.T
     return mean, covariance

@@ -205,7 +205,7 @@ def with_turns(trend: Trend, any_model: bool) -> Description:
         and any_model
         and plain.problem.length >= MODELS["linear"].min_length
     ):
-        lines = replace(old, model="mixed" if len(old.splits) else "linear")
+        lines = replace(old, model="mixed" if len(old.splits) + len(old.spare) else "linear")
         rivals.append(replace(trend, description=lines))
     if old.logarithmic:
         rivals.append(trend)

@@ -74,7 +74,10 @@ def headline(answer: Answer) -> str:
         described = "descriptive" in answer.evidence[lasting]
         count = counted(len(lasting), "other change" if parts else "change")
         count += " in a wandering series" * described + ". The main one" * (len(lasting) > 1)
-        parts.append(f"{count}: {event_at(answer, lasting[0], lasting[0]).clause}")
+        # The user's own changes rank first because they stay, however small they are.
+        leading = lasting[: np.count_nonzero(answer.evidence[lasting] == "given") + 1]
+        main = leading[answer.strengths[leading].argmax()]
+        parts.append(f"{count}: {event_at(answer, main, main).clause}")
     if brief.any():
         count = counted(int(brief.sum()), "brief episode")
         if not parts:

@@ -28,6 +28,10 @@ def test_the_slider_moves_the_other_changes_around_the_users_own():
     assert all(30 in edited.at(count).change_points for count in range(3, 15))
 
 
+def test_a_small_change_of_the_users_does_not_take_the_headline():
+    assert idc.detect(levels(0, 6)).edit(add=[30]).headline.endswith("after 2024-04-09")
+
+
 def test_an_edit_starts_from_the_count_that_is_shown():
     assert idc.detect(levels(0, 6, 2)).at(1).edit(add=[30]).change_points.tolist() == [30, 100]
 

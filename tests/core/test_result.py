@@ -168,3 +168,9 @@ def test_a_refused_option_is_named_as_each_interface_has_it():
         idc.detect(range(50), min_segment=0)
     assert with_flags(refusal.value).startswith("--min-segment must be")
     assert with_labels(refusal.value).startswith('"Shortest segment" must be')
+
+
+@pytest.mark.parametrize("transform", ["log", "anscombe", "difference", "percent"])
+def test_a_transformed_result_can_go_to_another_process(step, transform):
+    result = idc.detect(step, transform=transform)
+    assert pickle.loads(pickle.dumps(result)).headline == result.headline

@@ -19,12 +19,12 @@ RULES = moves.Rules(SHOCKS, np.zeros(2), START, 1.0)
 each_noise = pytest.mark.parametrize("noise", [tuple(map(float, each)) for each in NOISES])
 
 
-@pytest.fixture
-def track(random):
-    """With uneven times and noise of varying size."""
+@pytest.fixture(params=[np.empty(0), 50.0 * (np.arange(LENGTH) == 25)], ids=["plain", "known"])
+def track(random, request):
+    """With uneven times, noise of varying size, and perhaps a known jump."""
     times = np.cumsum(random.choice([1, 1, 2.5, 0.5], LENGTH))
     values = random.normal(size=LENGTH) + 6 * (np.arange(LENGTH) >= 12) + np.maximum(times - 35, 0)
-    return Track(values, times, random.uniform(0.5, 2, LENGTH), np.empty(0))
+    return Track(values, times, random.uniform(0.5, 2, LENGTH), request.param)
 
 
 def marked():

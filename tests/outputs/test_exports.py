@@ -51,6 +51,25 @@ def test_format_1_keeps_its_tables_and_words_also_once_saved_again(case):
     assert len(first.at(3).changes()) == 3 and "<html" in first.to_html()
 
 
+def test_format_1_can_be_updated():
+    series = idc.read_series(FIXTURES / "format_1.csv")
+    updated = idc.update((FIXTURES / "format_1.json").read_text(), series)
+    assert "Since the saved analysis: no more rows." in updated.notes
+    assert "kept" in set(updated.changes()["status"])
+
+
+def test_format_2_opens_whole():
+    """It is an update, with a known event, an ignored time and edits."""
+    series = idc.read_series(FIXTURES / "format_1.csv")
+    saved = json.loads((FIXTURES / "format_2.json").read_text())
+    again = json.loads(idc.restore(json.dumps(saved), series).to_json())
+    assert saved["edits"] and saved["earlier"] and saved["settings"]["known"]
+    for name in saved.keys() - {"format", "version", "changes", "data", "settings"}:
+        assert again[name] == saved[name], name
+    for old, new in zip(saved["changes"], again["changes"], strict=True):
+        assert old.items() <= new.items()
+
+
 def test_a_damaged_description_is_refused(step):
     saved = json.loads(idc.detect(step).to_json())
     found = saved["description"]
