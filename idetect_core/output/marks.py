@@ -148,5 +148,6 @@ def spikes(analysis: Analysis, view: View, limits: tuple[float, float]) -> dict[
         "text": [number(value) for value in values[peaks]],
         "marker": {"symbol": symbols, "size": 10, "color": style.OUTLIER},
     }
-    outlying = {"x": on_axis(analysis, places[outliers]), "y": values[outliers]}
+    outlying: Points = {"x": on_axis(analysis, places[outliers]), "y": values[outliers]}
+    outlying["showlegend"] = bool(np.any(excess[outliers] <= 0))
     return {"outliers": outlying, "beyond": beyond}

@@ -71,9 +71,20 @@ def _flags(answer: Answer, width: int) -> list[dict[str, Any]]:
     return flags
 
 
+def _pole(flag: dict[str, Any], height: int) -> dict[str, Any]:
+    """Only a change with a label reaches above the data."""
+    ends = {
+        "x0": flag["x"],
+        "x1": flag["x"],
+        "y0": PLOT / height,
+        "y1": 1 + flag["yshift"] / height,
+    }
+    return ends | {"type": "line", "yref": "paper", "line": flag["font"] | {"width": 1.5}}
+
+
 def _dressed(layout: dict[str, Any], answer: Answer, title: str, width: int) -> dict[str, Any]:
     flags, size = _flags(answer, width), 1.35 * FONT
-    lines = wrap(title, int((width - 40) / (0.52 * size)), break_on_hyphens=False, max_lines=4)
+    lines = wrap(title, int((width - 40) / (0.52 * size)), break_on_hyphens=False, max_lines=8)
     lanes = max((LANE - flag["yshift"] + 8 for flag in flags), default=0)
     top, plot = 20 + TITLE_LINE * len(lines) + 14 * bool(lines), PLOT + lanes
     foot = 70 + 20 * bool(layout["xaxis"]["title"]["text"]) + 40 * (width < NOTEBOOK)
@@ -87,7 +98,9 @@ def _dressed(layout: dict[str, Any], answer: Answer, title: str, width: int) -> 
         "title": heading | {"text": "<br>".join(style.plain(line, 200) for line in lines)},
         "legend": layout["legend"] | {"y": 0, "yref": "container", "font": {"size": 12}},
         "yaxis": layout["yaxis"] | {"domain": [layout["yaxis"]["domain"][0], PLOT / plot]},
+        "yaxis3": layout["yaxis3"] | {"domain": [0, PLOT / plot]},
         "annotations": flags,
+        "shapes": [_pole(flag, plot) for flag in flags],
     }
 
 
