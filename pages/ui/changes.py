@@ -105,6 +105,7 @@ def _narrowed(table: pd.DataFrame) -> pd.DataFrame:
     idle = ["First after"] * (len(table["First after"].iloc[0]) > len("2024-03-12"))
     if "Kind" in table and "both" not in (kinds := set(table["Kind"])):
         idle += ["Slope before", "Slope after", *["Kind"] * (kinds <= {"level", "episode"})]
+    idle += ["95% interval"] * (not any(table["95% interval"]))
     within_a_day = table["95% interval"].str.replace(SAME_DAY, r"\1\2", regex=True)
     return table.assign(**{"95% interval": within_a_day}).drop(columns=idle, errors="ignore")
 

@@ -53,7 +53,8 @@ def other_columns(document: Document) -> None:
     taken = (used["column"], used["time"], document.out_of.get(series.name), *table.groups)
     if not (names := [name for name in table.value_columns if name not in taken]):
         return
-    found = remember("others", document.key, lambda: _changed(document, names, len(series)))
+    key = document.key, names
+    found = remember("others", key, lambda: _changed(document, names, len(series)))
     changed, unseen = [name for name in found if found[name]], len(names) - len(found)
     if changed:
         listed = ", ".join(changed[:MOST_NAMED])

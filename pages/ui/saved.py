@@ -6,6 +6,7 @@ import streamlit as st
 
 import idetect_core as idc
 from idetect_core.output.reopening import parse, saved_choices
+from idetect_core.output.saved import with_comment
 from idetect_core.output.typed import write_typed
 from idetect_core.result import Result, answer_of
 from pages.ui import belonging, session, settings, told
@@ -75,6 +76,6 @@ def carry_button(source: Source) -> None:
             f"Update my analysis of {inert(work.source.file)}",
             "carry",
             "Keep its settings, events and edits, and see what is new.",
-            lambda: _reopen(work.position.shown.to_json(), source),
+            lambda: _reopen(with_comment(work.position.shown.to_json(), work.comment), source),
             icon=":material/update:",
         )

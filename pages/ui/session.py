@@ -22,6 +22,7 @@ LONG = 10_000
 class Work(NamedTuple):
     source: Source
     position: Position
+    comment: str
 
 
 def _key(source: Source) -> object:
@@ -49,20 +50,20 @@ def earlier_file(source: Source) -> Work | None:
     return work if work.source.series.name == source.series.name else None
 
 
-def _take_up(work: Work) -> None:
+def _take_up(source: Source, position: Position) -> None:
     state = st.session_state
-    if (old := state.get("work")) and old.source.key != work.source.key:
+    if (old := state.get("work")) and old.source.key != source.key:
         if answer_of(old.position.shown).analysis.edits:
             state["edited_work"] = old
-        if old.source.file and old.source.checksum != work.source.checksum:
+        if old.source.file and old.source.checksum != source.checksum:
             state["earlier_work"] = old
-    state["work"] = work
+    state["work"] = Work(source, position, state.get("comment", ""))
 
 
 def adopt(source: Source, position: Position) -> None:
     """Take `position` for what the controls, as they stand, make of `source`."""
     keep("position", _key(source), position)
-    _take_up(Work(source, position))
+    _take_up(source, position)
     st.session_state["earlier_work"] = None
 
 
@@ -86,11 +87,11 @@ def analyse(source: Source) -> Position:
         return _continued(last_good(source) or _held("edited_work", source), result)
 
     position = remember("position", _key(source), run)
-    _take_up(Work(source, position))
+    _take_up(source, position)
     return position
 
 
 def switch_reading(source: Source, position: Position, number: int) -> None:
     position = _continued(position, position.chosen.reading(number))
     keep("position", _key(source), position)
-    _take_up(Work(source, position))
+    _take_up(source, position)

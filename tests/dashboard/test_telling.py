@@ -18,6 +18,7 @@ from dashboard.visitor import (
 
 import idetect_core as idc
 from idetect_core.output.exports import fit_table, to_csv
+from idetect_core.output.saved import with_comment
 from idetect_core.output.words import CAUSE
 from idetect_core.result import answer_of
 
@@ -140,7 +141,8 @@ def test_all_of_it_is_in_the_code_and_comes_back_from_the_json(shop, monkeypatch
 @pytest.mark.parametrize("by_file", [True, False])
 def test_coming_back_with_more_rows(shop, by_file):
     tell(shop, known="2024-03-12, Launch")
-    saved = shown(shop).to_json()
+    box(shop, "comment").set_value("Mine").run()
+    saved = with_comment(shown(shop).to_json(), "Mine")
     upload(shop, example("sales_tomorrow.csv"), "tomorrow.csv")
     assert "Launch" not in headline(shop)
     if by_file:
@@ -148,6 +150,7 @@ def test_coming_back_with_more_rows(shop, by_file):
     else:
         shop.button(key="carry").click().run()
     assert headline(shop).startswith("After Launch")
+    assert box(shop, "comment").value == "Mine"
     assert "Since the saved analysis: 30 more rows." in words(shop)
     tell(shop, min_size="2%")
     assert "Status" in shop.dataframe[0].value
@@ -159,6 +162,7 @@ def test_a_rate_and_its_saved_analysis(app, monkeypatch, capsys):
     app.selectbox(key="reading_out_of").select("visitors").run()
     rate, saved = headline(app), shown(app).to_json()
     assert "points" in rate
+    assert app.get("page_link")[0].proto.label == "Also changed: conv\\_rate"
     assert printed(app, monkeypatch, capsys)[0] == rate
     app.selectbox(key="reading_column").select("visitors").run()
     assert app.selectbox(key="reading_out_of").value is None
