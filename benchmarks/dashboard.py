@@ -33,7 +33,9 @@ SHOWN = "n => document.querySelector('.scrubber')?.scrubber?.data?.length === n"
 def cases() -> dict[str, np.ndarray]:
     noise, rows = np.random.default_rng(0).normal(size=10**6), np.arange(10**6)
     return {
+        "365 rows, 3 steps": (noise + 2 * (rows // 100 % 2))[:365],
         "10⁵ rows, 9 steps": (noise + 2 * (rows // 10**4 % 2))[: 10**5],
+        "10⁵ rows, 2 changes of spread": (noise * (1 + 2 * (rows // 40_000 % 2)))[: 10**5],
         "10⁶ rows, 9 steps": noise + 2 * (rows // 10**5 % 2),
         "10⁶ rows, 19,999 steps": noise + 4 * (rows // 50 % 2),
         "10⁶ rows, 9 bends": noise + np.abs(rows % 200_000 - 100_000) / 5000,

@@ -1,7 +1,7 @@
 // The main chart and the slider that moves along the solution path.
 
-// With more values than this in view, plotly cannot keep up with a moving slider.
-const SKETCH_ABOVE = 400;
+// Milliseconds. Plotly cannot keep up with a moving slider, and draws once it has rested so long.
+const REST = 300;
 
 class Scrubber {
   constructor(root, Plotly) {
@@ -182,7 +182,7 @@ class Scrubber {
     const { data, chart, count } = this;
     const { header } = data;
     const view = this.visible();
-    const sketching = Boolean(this.moving && chart.data && view[1] - view[0] > SKETCH_ABOVE);
+    const sketching = Boolean(this.moving && chart.data);
     const position = !sketching && this.position?.count === count ? this.position : undefined;
     this.splits = data.moveTo(count);
     const fit = this.thinned(data.fitted, view, header.gaps);
@@ -195,7 +195,7 @@ class Scrubber {
     this.root.classList.toggle("scrubber-sketching", sketching);
     if (sketching) {
       sketch(this.sketch, chart, parts);
-      this.rest = setTimeout(() => this.show(this.count), 300);
+      this.rest = setTimeout(() => this.show(this.count), REST);
     } else {
       this.plot({ ...parts, data: this.thinned(data.values, view, header.gaps), truth: data.truth && this.thinned(data.truth, view) }, position);
     }
@@ -226,7 +226,7 @@ class Scrubber {
     const { root, data: { header } } = this;
     this.paper = getComputedStyle(root).getPropertyValue("--st-background-color").trim();
     this.layout = { ...themed(structuredClone(header.chart.layout), root), width: root.clientWidth };
-    if (root.clientWidth < 600) Object.assign(this.layout.legend, { xref: "container", font: { size: 11 } });
+    if (root.clientWidth < 600) this.layout.legend.font = { size: 11 };
     // Plotly then keeps the chosen tool, and the lines that were switched off.
     this.layout.modebar.uirevision = this.layout.legend.uirevision = header.axisName;
     this.config = { ...header.config, responsive: false, doubleClick: false, showTips: false, showAxisRangeEntryBoxes: false, modeBarButtons: [this.buttons()] };

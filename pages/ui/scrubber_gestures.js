@@ -58,6 +58,8 @@ class Gestures {
 
   press(event) {
     if (event.button || !event.target.matches(".nsewdrag")) return;
+    // A click beside an open menu only closes it.
+    if (document.querySelector('[aria-haspopup][aria-expanded="true"]')) return;
     const second = Boolean(this.click) && Math.abs(event.clientX - this.click.x) <= REACH;
     if (second) clearTimeout(this.click.timer);
     this.click = undefined;

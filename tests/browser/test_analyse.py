@@ -17,6 +17,10 @@ from idetect_core.result import answer_of
 HOSTILE = "=1+![x](/x.png) <a href='/test'>%{y}</a> www.a.test"
 
 
+def plotted(page, count):
+    page.wait_for_selector(f".scrubber:not(.scrubber-sketching) [data-count='{count}']")
+
+
 @pytest.fixture
 def kinks(random):
     values = np.abs(np.arange(300) % 150 - 75) / 5 + random.normal(size=300)
@@ -34,7 +38,7 @@ def test_what_is_drawn_while_held_is_what_is_exported(visit, kinks):
     page.mouse.down()
     page.mouse.move(box["x"] + box["width"] / 3, box["y"] + box["height"] / 2, steps=5)
     count = int(slider(page).input_value())
-    page.wait_for_function(f"{CHART}.dataset.count === '{count}'")
+    plotted(page, count)
     assert count > 10
     assert trace(page, "fit")["y"] == pytest.approx(result.at(count).fitted, abs=1e-3)
     assert trace(page, "residuals")["y"] == pytest.approx(result.at(count).residuals, abs=1e-3)
@@ -91,7 +95,7 @@ def test_a_long_series_keeps_its_spike_its_zoom_and_its_detail(visit, random):
     assert trace(page, "data")["y"][1:-1] == pytest.approx(values[24_900:25_100])
     slider(page).press("Home")
     expect(heading(page)).to_contain_text("No change")
-    page.wait_for_function(f"{CHART}.dataset.count === '0'")
+    plotted(page, 0)
     settle(page)
     assert page.evaluate(f"{CHART}.layout.xaxis.range") == [24900, 25100]
     assert np.ptp(trace(page, "fit")["y"]) == 0
@@ -165,7 +169,7 @@ def test_the_band_follows_the_slider(visit, random, model):
     upload(page, series.rename_axis("n"))
     for count in (2, 1, 0, 4):
         slider(page).fill(str(count))
-        page.wait_for_function(f"{CHART}.dataset.count === '{count}'")
+        plotted(page, count)
         low, high = answer_of(result.at(count)).band
         assert trace(page, "band")["y"] == pytest.approx([*high, *low[::-1]], abs=1e-6)
         assert len(trace(page, "changes")["x"]) == 3 * count

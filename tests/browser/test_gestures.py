@@ -133,8 +133,12 @@ def test_one_click_from_a_zoom_to_that_range_and_back(visit):
     assert in_view(page)[0] < 1871
 
 
-def test_a_tap_edits_nothing(visit):
+def test_a_tap_edits_nothing_and_nor_does_a_click_that_closes_a_menu(visit):
     page = visit(has_touch=True)
     page.touchscreen.tap(*point(page, 1920.5))
+    press(page, "Known events")
+    expect(page.get_by_label("A line for each")).to_be_visible()
+    page.mouse.click(*point(page, 1880.5))
+    expect(page.get_by_label("A line for each")).to_be_hidden()
     page.mouse.click(*point(page, 1940.5))
     drawn(page, "own", [1940.5])
