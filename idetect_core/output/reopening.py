@@ -35,6 +35,11 @@ def parse(saved: str | bytes) -> dict[str, Any]:
     try:
         document = json.loads(saved)
         _require(type(document["format"]) is int and document["format"] >= 1)
+        if document.get("analysis") == "together":
+            raise InputError(
+                "This export lists the changes that columns share, and only the analysis of one "
+                "series can be reopened or updated. Analyse the table together again."
+            )
         if document["format"] > FORMAT:
             raise InputError("This analysis was saved by a newer idetect. Upgrade to open it.")
         data, notes = document["data"], document["notes"]

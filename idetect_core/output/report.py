@@ -33,25 +33,35 @@ CHECK_FAILED = (
 )
 
 
+def _template() -> str:
+    return files("idetect_core.output").joinpath("report.html").read_text("utf-8")
+
+
+def page_style() -> str:
+    """The report's style element, for other reports to look alike."""
+    template = _template()
+    return template[template.index("<style>") : template.index("</head>")]
+
+
 def _chart(figure: Figure, name: str) -> str:
     config = style.CONFIG | {"displayModeBar": False}
     return str(figure_html(figure, config, full_html=False, include_plotlyjs=False, div_id=name))
 
 
-def _table(table: pd.DataFrame, total: int, which: str) -> str:
+def html_table(table: pd.DataFrame, total: int, which: str) -> str:
     if not total:
         return "<p>None.</p>"
     cut = f"<p>The {which} {len(table):,} of {total:,}.</p>" if total > len(table) else ""
     return f'<div class="scroll">{table.to_html(index=False, border=0)}</div>{cut}'
 
 
-def _text(sentence: str) -> str:
+def html_text(sentence: str) -> str:
     """Escaped, and with no line break inside a date."""
     return re.sub(r"\d{4}-\d\d(-\d\d)?", r"<time>\g<0></time>", escape(sentence))
 
 
 def _items(sentences: list[str]) -> str:
-    return "".join(f"<li>{_text(sentence)}</li>" for sentence in sentences)
+    return "".join(f"<li>{html_text(sentence)}</li>" for sentence in sentences)
 
 
 def _fact(note: str) -> str:
@@ -79,7 +89,9 @@ def _sentences(answer: Answer) -> str:
             doubt += _size_interval(answer, first)
         if high > low and event.evidence != "descriptive":
             doubt += f" It most likely began between {moment(data, low)} and {moment(data, high)}."
-        items.append(f'<li>{_text(event.sentence)} <span class="aside">{_text(doubt)}</span></li>')
+        items.append(
+            f'<li>{html_text(event.sentence)} <span class="aside">{html_text(doubt)}</span></li>'
+        )
     if rest := len(firsts) - len(items):
         items.append(f"<li>And {counted(rest, 'lesser change')}, in the tables below.</li>")
     return f"<h2>What changed</h2><ul>{''.join(items)}</ul>" if items else ""
@@ -105,7 +117,7 @@ def _cautions(answer: Answer, checks: list[Check]) -> list[str]:
     return [caution for caution, applies in applying.items() if applies]
 
 
-def _section(title: str, sentences: list[str]) -> str:
+def html_section(title: str, sentences: list[str]) -> str:
     return f"<h2>{title}</h2><ul>{_items(sentences)}</ul>" if sentences else ""
 
 
@@ -129,7 +141,7 @@ def _methods(answer: Answer) -> str:
     )
 
 
-def _setting(name: str, value: object) -> str:
+def setting_line(name: str, value: object) -> str:
     def span(first: object, last: object) -> str:
         ends = "the start" if first is None else first, "the end" if last is None else last
         return " to ".join(map(str, dict.fromkeys(ends)))
@@ -157,20 +169,19 @@ def to_html(answer: Answer, comment: str = "", source: str | None = None) -> str
         f"{_chart(check.figure, f'check-{index}') if check.figure else ''}</div>"
         for index, check in enumerate(checks)
     )
-    settings = [_setting(*each) for each in analysis.options.changed().items()]
+    settings = [setting_line(*each) for each in analysis.options.changed().items()]
     comment = (comment or "").strip()
-    template = files("idetect_core.output").joinpath("report.html").read_text("utf-8")
-    return Template(template).substitute(
+    return Template(_template()).substitute(
         name=escape(analysis.data.name),
-        subject=_text(_subject(answer, source and str(source))),
-        headline=_text(words.headline(answer)),
+        subject=html_text(_subject(answer, source and str(source))),
+        headline=html_text(words.headline(answer)),
         comment=f'<p class="comment">{escape(comment)}</p>' if comment else "",
         chart=slide_html(answer, titled=False),
         sentences=_sentences(answer),
-        news=_section("What is new", news),
-        cautions=_section("Keep in mind", _cautions(answer, checks)),
-        changes=_table(readable_changes(answer, MOST_ROWS), len(spans(answer)[0]), "main"),
-        segments=_table(readable_segments(answer, MOST_ROWS), len(answer.splits) + 1, "first"),
+        news=html_section("What is new", news),
+        cautions=html_section("Keep in mind", _cautions(answer, checks)),
+        changes=html_table(readable_changes(answer, MOST_ROWS), len(spans(answer)[0]), "main"),
+        segments=html_table(readable_segments(answer, MOST_ROWS), len(answer.splits) + 1, "first"),
         methods=escape(_methods(answer)),
         notes=_items([_fact(n) for n in notes if n and n not in (*news, words.CAUSE)]),
         settings=_items(settings or ["All at their defaults."]),

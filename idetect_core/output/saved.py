@@ -26,18 +26,18 @@ def _cell(value: Any) -> Any:
     return value if isinstance(value, int | str) else str(value)
 
 
-def _plain(part: Any) -> Any:
+def json_value(part: Any) -> Any:
     """A part of a description, in the types that JSON has."""
     if isinstance(part, dict):
-        return {name: _plain(each) for name, each in part.items()}
+        return {name: json_value(each) for name, each in part.items()}
     if isinstance(part, tuple):
-        return [_plain(each) for each in part]
+        return [json_value(each) for each in part]
     if isinstance(part, np.ndarray):
         return part.tolist()
     return _cell(part.item() if isinstance(part, np.generic) else part)
 
 
-def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+def json_records(table: pd.DataFrame) -> list[dict[str, Any]]:
     return [{k: _cell(v) for k, v in row.items()} for row in table.to_dict("records")]
 
 
@@ -66,21 +66,21 @@ def to_json(answer: Answer) -> str:
             "sorted": data.order is not None,
             "reversed": data.reversed,
             "numbered": data.timeline.numbered,
-            "last": _plain(data.timeline.index[-1]),
+            "last": json_value(data.timeline.index[-1]),
             "out_of": data.trials_name,
             "checksums": checksums(data.original),
         },
-        "changes": _records(pd.DataFrame(tables.given_columns(answer))),
-        "segments": _records(tables.segments(answer)),
+        "changes": json_records(pd.DataFrame(tables.given_columns(answer))),
+        "segments": json_records(tables.segments(answer)),
         "intervals": answer.intervals().tolist(),
         "reading": analysis.index,
-        "description": _plain(asdict(analysis.description)),
-        "rivals": [_plain(asdict(each)) for each in analysis.rivals],
-        "spread": analysis.spread and _plain(asdict(analysis.spread)),
+        "description": json_value(asdict(analysis.description)),
+        "rivals": [json_value(asdict(each)) for each in analysis.rivals],
+        "spread": analysis.spread and json_value(asdict(analysis.spread)),
         "given": list(data.exact),
-        "edits": _plain(analysis.edits),
+        "edits": json_value(analysis.edits),
         "refused": sorted(refused.union(dropped_by_slider(answer).tolist())),
-        "earlier": _plain(analysis.earlier),
+        "earlier": json_value(analysis.earlier),
     }
     return json.dumps(document, indent=2, allow_nan=False) + "\n"
 
