@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from idetect_core.data.reading import read_series, read_table
     from idetect_core.online.monitor import Alarm, Monitor
     from idetect_core.result import Result
+    from idetect_core.together.result import TogetherResult, detect_together
 
 __version__ = "0.2.0"
 
@@ -23,8 +24,10 @@ __all__ = [
     "InputError",
     "Monitor",
     "Result",
+    "TogetherResult",
     "detect",
     "detect_many",
+    "detect_together",
     "read_series",
     "read_table",
     "restore",
@@ -37,8 +40,10 @@ _HOMES = {
     "BatchResult": "batch",
     "Monitor": "online.monitor",
     "Result": "result",
+    "TogetherResult": "together.result",
     "detect": "api",
     "detect_many": "batch",
+    "detect_together": "together.result",
     "read_series": "data.reading",
     "read_table": "data.reading",
     "restore": "api",

@@ -29,7 +29,7 @@ def observe(series: Any, options: Options, out_of: Any, sort: bool = True) -> Ob
         between=options.between,
         out_of=out_of,
     )
-    _check_length(data, options)
+    check_length(data, options)
     if not options.known:
         return data
     data = replace(data, exact=tuple(known_events(data, options)))
@@ -83,7 +83,7 @@ def check_room(
         )
 
 
-def _check_length(data: Observations, options: Options) -> None:
+def check_length(data: Observations, options: Options) -> None:
     length = len(data.values if data.rows is None else data.rows)
     model = MODELS.get(options.model, MODELS["constant"])
     if length < model.min_length:

@@ -18,6 +18,7 @@ from idetect_core.cli.flags import (
 )
 from idetect_core.cli.guard import guard, renews, source
 from idetect_core.cli.streams import emit, note, printable
+from idetect_core.cli.together import shared_changes
 from idetect_core.errors import InputError, with_flags
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ idetect detect sales.csv
 idetect detect shops.xlsx --column units --where shop=north
 idetect detect sales.csv --known 2024-03-12=Launch --report sales.html
 idetect detect conv.csv --column orders --out-of visitors
+idetect detect sensors.csv --together
 idetect detect - --format json < sales.csv > sales.json
 idetect detect sales.csv --since sales.json --fail-on-new fall"""
 
@@ -109,6 +111,7 @@ def _analysed(
 @output("--report", type=FilePath(), help="Write an HTML report.")
 @output("--chart", type=FilePath(), help="Write a slide's chart: HTML that saves PNG or SVG.")
 @output("--comment", help="Your own words, for the top of the report. An export keeps them.")
+@choosing("--together", is_flag=True, help="All series at once: the changes that they share.")
 @choosing("--out-of", metavar="COLUMN", help="The trials, if the values count successes.")
 @analysis_flags
 @_editing("--count", type=int, help="Take this many change-points from the solution path.")
@@ -132,6 +135,7 @@ def detect(
     report: Path | None,
     chart: Path | None,
     comment: str | None,
+    together: bool,
     out_of: str | None,
     events: Path | None,
     count: int | None,
@@ -159,6 +163,10 @@ def detect(
         bool(direction),
         bool(comment and not report and form != "json"),
     )
+    if together:
+        single = {"chart": chart, "out-of": out_of, "events": events, "add": add, "remove": remove}
+        single |= {"restore": saved, "since": since}
+        return shared_changes(file, form, out, report, comment or "", count, flags, single)
     renewed = renews(since, out, form)
     guard(filter(None, (file, saved, events, None if renewed else since)), out, report, chart)
     export = parse(path.read_bytes()) if (path := saved or since) else {}

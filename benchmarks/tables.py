@@ -1,0 +1,169 @@
+"""Families of tables with known shared changes, for `together.py` and the tests."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+
+Random = np.random.Generator
+Step = tuple[int, slice, float]
+"""After so many rows these columns move by so much."""
+
+
+class Case(NamedTuple):
+    frame: pd.DataFrame
+    points: list[int]
+    moved: list[set[int]]
+    margin: int
+
+    def right(self, found: np.ndarray) -> bool:
+        return len(found) == len(self.points) and bool(
+            np.all(np.abs(found - self.points) <= self.margin)
+        )
+
+
+def stepped(noise: np.ndarray, *steps: Step, margin: int = 10, dates: str | None = None) -> Case:
+    values, columns = noise.astype(float), range(noise.shape[1])
+    for point, moving, size in steps:
+        values[point:, moving] += size
+    index = pd.date_range("2021", periods=len(values), freq=dates) if dates else None
+    moved = [set(columns[step[1]]) for step in steps]
+    return Case(pd.DataFrame(values, index), [step[0] for step in steps], moved, margin)
+
+
+def white(rng: Random, width: int, length: int = 1500) -> np.ndarray:
+    return rng.normal(size=(length, width))
+
+
+def shared(rng: Random, width: int, rho: float, length: int = 1500) -> np.ndarray:
+    """Every two columns have the correlation `rho`."""
+    return np.sqrt(rho) * white(rng, 1, length) + np.sqrt(1 - rho) * white(rng, width, length)
+
+
+def lagging(noise: np.ndarray, phi: float) -> np.ndarray:
+    """AR(1), with the same innovations."""
+    return np.asarray(lfilter([1], [1, -phi], noise, axis=0))
+
+
+def trends(rng: Random, width: int, rise: float, length: int = 600) -> np.ndarray:
+    slopes = rise * rng.uniform(0.5, 1.5, width) * rng.choice([-1, 1], width)
+    return np.outer(np.linspace(0, 1, length), slopes) + white(rng, width, length)
+
+
+def waves(rng: Random, width: int, period: float, length: int = 600) -> np.ndarray:
+    angles = 2 * np.pi * np.arange(length)[:, None] / period + rng.uniform(0, 1, width)
+    return rng.uniform(1, 4, width) * np.sin(angles) + white(rng, width, length)
+
+
+def holed(rng: Random, values: np.ndarray) -> np.ndarray:
+    """A tenth is missing, the first column starts late, and the last ends early."""
+    values = np.where(rng.random(values.shape) < 0.1, np.nan, values)
+    values[: len(values) // 4, 0] = values[-len(values) // 4 :, -1] = np.nan
+    return values
+
+
+def assorted(rng: Random, length: int = 600) -> np.ndarray:
+    """White, correlated, trending, cyclic, heavy-tailed and wandering, two of each."""
+    parts = (
+        white(rng, 2, length),
+        lagging(white(rng, 2, length), 0.6),
+        trends(rng, 2, 8, length),
+        waves(rng, 2, 24, length),
+        rng.standard_t(3, (length, 2)),
+        white(rng, 2, length).cumsum(axis=0),
+    )
+    return np.hstack(parts)
+
+
+def counts(rng: Random, rate: float, factor: float) -> Case:
+    rates = np.full((600, 10), rate)
+    rates[250:, :4] *= factor
+    changes = ([250], [set(range(4))]) if factor != 1 else ([], [])
+    return Case(pd.DataFrame(rng.poisson(rates)), *changes, 15)
+
+
+def bending(rng: Random) -> Case:
+    values = trends(rng, 8, 5)
+    values[:, :3] += 0.05 * np.maximum(np.arange(600) - 349, 0)[:, None]
+    return Case(pd.DataFrame(values), [350], [{0, 1, 2}], 20)
+
+
+def shops(rng: Random, factor: float) -> Case:
+    """Daily sales that grow, with a weekly cycle and noise in proportion."""
+    days = np.arange(500)[:, None]
+    logs = (
+        rng.uniform(3, 8, 8) + 0.001 * days + 0.3 * (days % 7 > 4) + 0.06 * shared(rng, 8, 0.3, 500)
+    )
+    case = stepped(logs, *[(300, slice(3), np.log(factor))] * (factor != 1), margin=5, dates="D")
+    return case._replace(frame=np.exp(case.frame))
+
+
+ALL, FIRST, THREE = slice(None), slice(1), slice(3)
+Family = Callable[[Random], Case]
+
+CHANGED: dict[str, Family] = {
+    "30 of 30 by 0.17σ": lambda r: stepped(
+        white(r, 30), (int(r.integers(500, 1000)), ALL, 0.17), margin=40
+    ),
+    "1 of 100 by 0.7σ": lambda r: stepped(
+        white(r, 100), (int(r.integers(500, 1000)), FIRST, 0.7), margin=40
+    ),
+    "few, then many, then one": lambda r: stepped(
+        white(r, 40), (300, THREE, 1), (700, slice(10, 40), -0.3), (1200, slice(5, 6), 2), margin=20
+    ),
+    "five weak ones in all of 30": lambda r: stepped(
+        white(r, 30), *((250 * k, ALL, 0.3 * (-1) ** k) for k in range(1, 6)), margin=20
+    ),
+    "teeth in 3 of 10": lambda r: stepped(
+        white(r, 10, 600), *((40 * k, THREE, 2.0 * (-1) ** k) for k in range(1, 15)), margin=4
+    ),
+    "six rows in 20 of 40": lambda r: stepped(
+        white(r, 40), (700, slice(20), 1.5), (706, slice(20), -1.5), margin=1
+    ),
+    "correlated columns": lambda r: stepped(shared(r, 20, 0.6), (600, THREE, 1), margin=20),
+    "AR(1), 20 of 20 by 0.5σ": lambda r: stepped(
+        lagging(white(r, 20, 600), 0.5), (250, ALL, 0.55), margin=20
+    ),
+    "trends": lambda r: stepped(trends(r, 10, 10), (250, THREE, 1.5)),
+    "a shared bend": bending,
+    "cycles": lambda r: stepped(waves(r, 10, 24), (250, THREE, 1), dates="h"),
+    "random walks": lambda r: stepped(white(r, 10, 600).cumsum(axis=0), (250, THREE, 8), margin=1),
+    "Student-t(3)": lambda r: stepped(r.standard_t(3, (600, 10)), (250, THREE, 1.5)),
+    "counts": lambda r: counts(r, 3.0, 1.5),
+    "missing values": lambda r: stepped(holed(r, white(r, 10, 600)), (250, THREE, 1)),
+    "assorted columns": lambda r: stepped(assorted(r), (250, slice(0, 10, 2), 2.5)),
+    "growing shops": lambda r: shops(r, 1.15),
+    "2 columns, 40 rows": lambda r: stepped(white(r, 2, 40), (15, ALL, 2.5), margin=2),
+    "1 column": lambda r: stepped(white(r, 1, 300), (100, ALL, 1.5)),
+}
+
+UNCHANGED: dict[str, Family] = {
+    "100 independent columns": lambda r: stepped(white(r, 100)),
+    "correlation 0.1": lambda r: stepped(shared(r, 100, 0.1)),
+    "correlation 0.5": lambda r: stepped(shared(r, 30, 0.5)),
+    "correlation 0.95": lambda r: stepped(shared(r, 30, 0.95)),
+    "three factors": lambda r: stepped(white(r, 3) @ r.normal(size=(3, 30)) + white(r, 30)),
+    "correlated, AR(1) 0.6": lambda r: stepped(lagging(shared(r, 10, 0.5, 600), 0.6)),
+    "AR(1) 0.15": lambda r: stepped(lagging(white(r, 30, 300), 0.15)),
+    "AR(1) 0.9": lambda r: stepped(lagging(white(r, 10, 600), 0.9)),
+    "a slow common factor": lambda r: stepped(
+        0.3 * lagging(white(r, 1, 600), 0.8) + white(r, 15, 600)
+    ),
+    "common heavy tails": lambda r: stepped(
+        shared(r, 15, 0.3, 600) / np.sqrt(r.chisquare(4, (600, 1)) / 4)
+    ),
+    "spread doubles in all": lambda r: stepped(white(r, 15, 600) * np.repeat([[1], [2]], 300, 0)),
+    "trends": lambda r: stepped(trends(r, 10, 10)),
+    "faint trends": lambda r: stepped(trends(r, 30, 0.5)),
+    "cycles": lambda r: stepped(waves(r, 10, 50)),
+    "random walks": lambda r: stepped(shared(r, 10, 0.4, 600).cumsum(axis=0)),
+    "faint drifts": lambda r: stepped(0.05 * white(r, 10, 600).cumsum(axis=0) + white(r, 10, 600)),
+    "Student-t(3)": lambda r: stepped(r.standard_t(3, (600, 10))),
+    "rare counts": lambda r: counts(r, 0.3, 1),
+    "missing values": lambda r: stepped(holed(r, shared(r, 10, 0.5, 600))),
+    "assorted columns": lambda r: stepped(assorted(r)),
+    "growing shops": lambda r: shops(r, 1),
+    "20 columns, 24 rows": lambda r: stepped(white(r, 20, 24)),
+}

@@ -1,0 +1,1 @@
+"""Changes that the columns of a table share. docs/together.md has the method."""

@@ -1,0 +1,128 @@
+"""The user's table, checked once: its usable columns side by side, in time order."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from idetect_core.data.foreign import to_pandas
+from idetect_core.data.observations import LARGEST, Column, Observations, as_floats
+from idetect_core.data.timeline import Timeline
+from idetect_core.errors import InputError
+from idetect_core.intake import check_length
+from idetect_core.options import Options
+
+FEWEST_VALUES = 4
+"""As for one series."""
+NOT_A_TABLE = "Pass a DataFrame or a 2-D array with one series per column, or a dict of series."
+
+
+def _from_mapping(series: Mapping[Hashable, Any]) -> tuple[pd.DataFrame, dict[Hashable, str]]:
+    """Series are matched by their times. `Table.many` gives a reason for an unreadable one."""
+    unread = {n: str(each) for n, each in series.items() if isinstance(each, InputError)}
+    try:
+        frame = pd.DataFrame({n: to_pandas(each) for n, each in series.items() if n not in unread})
+    except (ValueError, TypeError):
+        raise InputError(
+            "The series cannot be laid side by side. Give them the same length, or times "
+            "that do not repeat."
+        ) from None
+    return frame, {name: f"could not be read ({why.rstrip('.')})" for name, why in unread.items()}
+
+
+def _as_frame(table: Any) -> tuple[pd.DataFrame, dict[Hashable, str]]:
+    frame, unread = _from_mapping(table) if isinstance(table, Mapping) else (to_pandas(table), {})
+    if isinstance(frame, pd.Series):
+        frame = frame.to_frame()
+    elif isinstance(frame, np.ndarray | list | tuple):
+        try:
+            frame = pd.DataFrame(frame, copy=False)
+        except (ValueError, TypeError):
+            raise InputError(NOT_A_TABLE) from None
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(NOT_A_TABLE)
+    if not frame.columns.is_unique:
+        repeated = frame.columns[frame.columns.duplicated()][0]
+        raise InputError(f"Two columns are named {repeated!r}. Give each series its own name.")
+    dates = [name for name, dtype in frame.dtypes.items() if dtype.kind == "M"]
+    if len(dates) == 1 and frame.index.dtype.kind == "i" and frame.index.name is None:
+        frame = frame.set_index(dates[0])
+    return frame, unread
+
+
+def _numbers(frame: pd.DataFrame) -> tuple[np.ndarray, dict[Hashable, str]]:
+    """The values as floats, and the columns that hold something else."""
+    if all(isinstance(each, np.dtype) and each.kind in "biuf" for each in frame.dtypes):
+        return frame.to_numpy(float), {}
+    values, others = np.full(frame.shape, np.nan), {}
+    for j, (name, column) in enumerate(frame.items()):
+        try:
+            values[:, j] = as_floats(column)
+        except InputError:
+            others[name] = "does not hold numbers"
+    return values, others
+
+
+def _fault(values: np.ndarray) -> str | None:
+    present = values[~np.isnan(values)]
+    if len(present) < FEWEST_VALUES:
+        return "has too few values" if len(present) else "is empty"
+    if np.abs(present).max() > LARGEST:
+        return "has an infinite value"
+    return "is constant" if present.min() == present.max() else None
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    names: tuple[Hashable, ...]
+    values: np.ndarray
+    """A row for each analysed row in which any column has a value."""
+    data: Observations
+    """Those rows, among the input's: their times, their order and their numbers."""
+    left_out: dict[Hashable, str]
+    """Why, by name, as the rest of a sentence about the column."""
+
+    @classmethod
+    def of(cls, table: Any, options: Options) -> "Columns":
+        frame, left_out = _as_frame(table)
+        if len(frame) < FEWEST_VALUES and not (left_out and frame.empty):
+            raise InputError(
+                f"The table has {len(frame)} row{'s' * (len(frame) != 1)}, which is too few: "
+                f"at least {FEWEST_VALUES} are needed."
+            )
+        (values, others), names = _numbers(frame), list(frame.columns)
+        if not names:
+            raise _nothing_left(left_out)
+        rows = Column(np.zeros(len(frame)), None, Timeline(frame.index, len(frame)), {})
+        data = Observations.of(rows, None, False, ignore=options.ignore, between=options.between)
+        values = data.observed(values if data.order is None else values[data.order])
+        low, high = values.min(axis=0), values.max(axis=0)
+        for j in np.flatnonzero(~((low >= -LARGEST) & (low < high) & (high <= LARGEST))):
+            if fault := others.get(names[j]) or _fault(values[:, j]):
+                left_out[names[j]] = fault
+        if not (usable := np.array([name not in left_out for name in names])).any():
+            raise _nothing_left(left_out)
+        values = values if usable.all() else values[:, usable]
+        if np.isnan(low[usable]).all():
+            present = ~np.isnan(values).all(axis=1)
+            values, data = values[present], replace(data, rows=data.row_of(np.flatnonzero(present)))
+        check_length(data, options)
+        # A copy: what is computed later must not depend on what the caller does to the table.
+        kept = tuple(name for name in names if name not in left_out)
+        return cls(kept, np.array(values, order="C"), data, left_out)
+
+    def series(self, j: int) -> Observations:
+        """One column, as a series on its own would be taken in."""
+        values, rows = np.full(len(self.data.values), np.nan), np.arange(len(self.values))
+        values[self.data.row_of(rows)] = self.values[:, j]
+        missing = np.isnan(values)
+        present = np.flatnonzero(~missing) if missing.any() else None
+        name = str(self.names[j])
+        return replace(self.data, name=name, original=values, values=values, rows=present)
+
+
+def _nothing_left(left_out: dict[Hashable, str]) -> InputError:
+    reasons = "; ".join(f"{str(name)!r} {why}" for name, why in list(left_out.items())[:3])
+    return InputError(f"No column can be analysed: {reasons or 'the table has none'}.")

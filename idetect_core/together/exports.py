@@ -1,0 +1,104 @@
+"""A table's changes to take away: JSON, and a report that opens offline."""
+
+import json
+from html import escape
+from importlib.resources import files
+from string import Template
+
+import numpy as np
+from plotly.io import to_html as figure_html
+
+import idetect_core
+from idetect_core.output import style
+from idetect_core.output.phrases import counted, moment
+from idetect_core.output.report import (
+    EVIDENCE,
+    MOST_ROWS,
+    MOST_SENTENCES,
+    html_section,
+    html_table,
+    html_text,
+    page_style,
+    setting_line,
+)
+from idetect_core.output.saved import json_records, json_value
+from idetect_core.output.words import OPTIMISTIC
+from idetect_core.together import tables, words
+from idetect_core.together.answer import Answer
+from idetect_core.together.figure import heat_map
+
+FORMAT = 1
+"""Of the JSON export. It rises if a key goes or changes its meaning."""
+MOST_NAMED = 8
+CAUSE = "Columns that moved at once need not have moved each other, or for the same reason."
+
+
+def to_json(answer: Answer) -> str:
+    columns, data = answer.shared.columns, answer.data
+    changes = tables.changes(answer)
+    records = json_records(changes.drop(columns=["moved", "sizes"]))
+    moves = tables.moves(answer).drop(columns=changes.columns.drop("kind"), errors="ignore")
+    each_move = iter(json_records(moves))
+    for record, moved in zip(records, changes["moved"], strict=True):
+        record |= {"moved": list(map(json_value, moved)), "moves": [next(each_move) for _ in moved]}
+    document = {
+        "format": FORMAT,
+        "analysis": "together",
+        "version": idetect_core.__version__,
+        "headline": words.headline(answer),
+        "change_points": sorted(changes["change_point"].tolist()),
+        "k": answer.count,
+        "selected_k": len(answer.path.chosen.places),
+        "notes": words.notes(answer),
+        "settings": json_value(answer.shared.options.changed()),
+        "data": {
+            "rows": len(data.values),
+            "columns": json_value(columns.names),
+            "left_out": {str(name): reason for name, reason in columns.left_out.items()},
+        },
+        "changes": records,
+    }
+    return json.dumps(document, indent=2, allow_nan=False) + "\n"
+
+
+def _sentences(answer: Answer) -> list[str]:
+    """The main changes, in time order."""
+    data, intervals, found = answer.data, answer.intervals(), []
+    for k in np.flatnonzero(answer.ranks <= MOST_SENTENCES).tolist():
+        (low, high), doubt = intervals[k], EVIDENCE[answer.evidence[k]]
+        if answer.shared.strengths[k] < 1:
+            doubt = "Chance alone could give this."
+        if high > low:
+            doubt += f" It most likely began between {moment(data, low)} and {moment(data, high)}."
+        found.append(f"{words.sentence(answer, k, MOST_NAMED)} {doubt}")
+    if rest := answer.count - len(found):
+        found.append(f"And {counted(rest, 'lesser change')}, in the tables below.")
+    return found
+
+
+def chart_html(answer: Answer) -> str:
+    config = style.CONFIG | {"displayModeBar": False}
+    return str(figure_html(heat_map(answer), config, full_html=False, div_id="chart"))
+
+
+def to_html(answer: Answer, comment: str = "", source: str | None = None) -> str:
+    shared, data, comment = answer.shared, answer.data, (comment or "").strip()
+    span = f"{moment(data, data.span[0])} to {moment(data, data.span[1] - 1)}"
+    size = f"{counted(shared.panel.width, 'column')} of {counted(shared.panel.length, 'row')}"
+    cautions = [CAUSE] * bool(np.any(shared.marks.sum(axis=1) > 1)) + [OPTIMISTIC] * bool(
+        answer.count
+    )
+    settings = [setting_line(*each) for each in shared.options.changed().items()]
+    template = files("idetect_core.together").joinpath("report.html").read_text("utf-8")
+    return Template(template).substitute(
+        style=page_style(),
+        subject=html_text(" · ".join(filter(None, (source and str(source), size, span)))),
+        headline=html_text(words.headline(answer)),
+        comment=f'<p class="comment">{escape(comment)}</p>' if comment else "",
+        chart=chart_html(answer),
+        sentences=html_section("What changed", _sentences(answer)),
+        cautions=html_section("Keep in mind", [*words.notes(answer), *cautions]),
+        changes=html_table(tables.readable_changes(answer).head(MOST_ROWS), answer.count, "first"),
+        moves=html_table(tables.readable_moves(answer, MOST_ROWS), shared.marks.sum(), "first"),
+        settings=html_text("; ".join(settings) or "all at their defaults"),
+    )

@@ -1,0 +1,141 @@
+"""From candidates to the shared changes: relocate, prune and add, until nothing moves."""
+
+import numpy as np
+
+from idetect_core.auto.constants import MOST_ROUNDS
+from idetect_core.auto.relevance import lowest
+from idetect_core.engine.fit import edges_of
+from idetect_core.together import constants as c
+from idetect_core.together.naming import chances
+from idetect_core.together.panel import Panel
+
+
+def _peaks(heights: np.ndarray, held: np.ndarray) -> np.ndarray:
+    """The highest place in each segment between the `held` ones."""
+    edges = edges_of(held, len(heights))
+    tops = np.flatnonzero(
+        heights == np.maximum.reduceat(heights, edges[:-1]).repeat(np.diff(edges))
+    )
+    return tops[np.searchsorted(tops, edges[:-1])]
+
+
+def _weights(panel: Panel, places: np.ndarray) -> np.ndarray:
+    """How much each column's squared contrast says about where each change lies.
+
+    A column counts by its chance of having moved. Columns that share their noise repeat each
+    other, so all count for less by the variance of their combined contrast.
+    """
+    contrasts = panel.contrasts(places)
+    weights = chances(panel.gains(contrasts), panel.limits.alike)
+    weights /= weights.max(axis=1, keepdims=True)
+    directions = weights * contrasts
+    variances = ((directions @ panel.fluctuations.T) ** 2).mean(axis=1)
+    lengths = np.maximum((directions**2).sum(axis=1), 1e-12)
+    # A column with next to no say is not worth filtering.
+    return np.where(weights > 1e-3, weights, 0.0) / np.maximum(variances / lengths, 1)[:, None]
+
+
+def _alternate(
+    panel: Panel, places: np.ndarray, weights: np.ndarray, first: int
+) -> tuple[np.ndarray, np.ndarray, slice]:
+    """Every other change's gain at each place between its neighbours, which are held.
+
+    Returns the gains, the held places, and the segments between them that have such a change.
+    """
+    lifted, held = places[first::2], places[1 - first :: 2]
+    segments, says = slice(first, first + len(lifted)), np.zeros((len(held) + 1, panel.width))
+    says[segments] = weights[first::2]
+    room = panel.around(held)[2]
+    room[lifted] = True
+    return np.where(room, panel.profile(held, lifted, says)[1], -np.inf), held, segments
+
+
+def relocated(panel: Panel, places: np.ndarray) -> np.ndarray:
+    places, weights = places.copy(), _weights(panel, places)
+    for first in range(min(len(places), 2)):
+        gains, held, segments = _alternate(panel, places, weights, first)
+        places[first::2] = _peaks(gains, held)[segments]
+    return places
+
+
+def quantiles(panel: Panel, places: np.ndarray, levels: tuple[float, ...]) -> np.ndarray:
+    """Of each change's location, whose posterior is proportional to exp(gain / 2)."""
+    found, weights = np.empty((len(places), len(levels)), np.int64), _weights(panel, places)
+    for first in range(min(len(places), 2)):
+        gains, held, segments = _alternate(panel, places, weights, first)
+        edges = edges_of(held, panel.length)
+        for k, start, end in zip(
+            range(first, len(places), 2), edges[segments], edges[1:][segments], strict=True
+        ):
+            mass = np.cumsum(np.exp((gains[start:end] - gains[start:end].max()) / 2))
+            found[k] = start + np.searchsorted(mass, np.multiply(levels, mass[-1]))
+    return found
+
+
+def _without_weakest(panel: Panel, places: np.ndarray) -> np.ndarray:
+    """Less the changes under the thresholds or too near another, but no two neighbours at once."""
+    heights = panel.heights(places, panel.contrasts(places))
+    lengths = np.diff(edges_of(places, panel.length))
+    crowded = np.minimum(lengths[:-1], lengths[1:]) < panel.shortest
+    return places[~lowest(np.where(crowded, heights / (1 + heights), heights))]
+
+
+def _without_blips(panel: Panel, places: np.ndarray) -> np.ndarray:
+    """Less the pairs that only prop each other up. Noise offers far more of those than of steps."""
+    if len(places) < 2:
+        return places
+    alone = np.empty(len(places))
+    for first in (0, 1):
+        alone[first::2] = panel.heights(places[first::2], panel.contrasts(places[first::2]))
+    heights = panel.heights(places, panel.contrasts(places))
+    pairs = np.maximum(alone[:-1] + heights[1:], heights[:-1] + alone[1:])
+    weak = lowest(pairs / c.PAIR)
+    return places[~(np.append(weak, False) | np.append(False, weak))]
+
+
+def settled(panel: Panel, places: np.ndarray) -> np.ndarray:
+    """Places that all pass the thresholds, given each other, and leave no split that would."""
+    seen = set[bytes]()
+    for _ in range(MOST_ROUNDS):
+        while len(places):
+            tried = relocated(panel, places)
+            places = _without_weakest(panel, tried)
+            if len(places) == len(tried):
+                places = _without_blips(panel, tried)
+            if len(places) == len(tried):
+                break
+        if places.tobytes() in seen:
+            break
+        seen.add(places.tobytes())
+        kept, heights = places, panel.openings(places)
+        best = _peaks(heights, places)
+        places = np.union1d(places, best[heights[best] > 1])
+        if len(places) == len(kept):
+            break
+    return kept
+
+
+def ranked(panel: Panel, places: np.ndarray) -> np.ndarray:
+    """The places by importance: the weakest go again and again, and the last to go comes first."""
+    gone = places[:0]
+    while len(places):
+        heights = panel.heights(places, panel.contrasts(places))
+        weak = np.flatnonzero(lowest(heights / (2 * heights.max() + 1)))
+        count = int(c.WEAKEST * len(places)) if len(places) > c.SPARE else 1
+        weak = weak[np.argsort(heights[weak], kind="stable")][:count]
+        gone, places = np.append(gone, places[weak]), np.delete(places, weak)
+    return gone[::-1]
+
+
+def spare(panel: Panel, places: np.ndarray) -> np.ndarray:
+    """The best further splits, in the order in which they would be added."""
+    added = places[:0]
+    while len(added) < c.SPARE:
+        held = np.union1d(places, added)
+        heights = panel.openings(held)
+        best = _peaks(heights, held)
+        best = best[np.argsort(-heights[best], kind="stable")][: max(len(added) // 2, 1)]
+        if heights[best[0]] <= 0:
+            break
+        added = np.append(added, best[heights[best] > 0])
+    return added[: c.SPARE]

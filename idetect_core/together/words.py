@@ -1,0 +1,138 @@
+"""A table's changes in sentences."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from idetect_core.models.base import SLOPE
+from idetect_core.output.phrases import amount, capitalised, counted, moment, number
+from idetect_core.together.answer import Answer
+
+MOST_NAMED = 4
+"""In one sentence. The tables have them all."""
+
+
+def listed(names: Sequence[str], most: int = MOST_NAMED) -> str:
+    if len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1:,} others"]
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+
+
+def called(answer: Answer, j: int) -> str:
+    """A bare number would not read as a name."""
+    name = answer.name(j)
+    return f"column {name}" if name.isdecimal() else name
+
+
+def size_of(answer: Answer, k: int, j: int) -> str:
+    """A column's move in its own units, with the percentage where there is one."""
+    move, data = answer.move(k, j), answer.data
+    size = number(move.size, signed=True)
+    if move.kind == SLOPE:
+        return f"slope {size} per {data.spacing.unit}"
+    return f"{size}, {amount(data, move.size, move.percent)}" if np.isfinite(move.percent) else size
+
+
+def change(answer: Answer, k: int, most: int = MOST_NAMED) -> str:
+    """The k-th change in time order, with the sizes of the columns that moved most clearly."""
+    movers = answer.shared.movers(k)
+    when = f"after {moment(answer.data, answer.change_points[k] - 1)}"
+    shown = sorted(movers) if len(movers) <= most else movers[: most - 1]
+    moves = listed([f"{called(answer, j)} ({size_of(answer, k, j)})" for j in shown], most)
+    if len(movers) == 1:
+        return f"{moves} moved{' alone' * (answer.shared.panel.width > 1)} {when}"
+    if len(movers) <= most:
+        return f"{moves} moved at once {when}"
+    width = answer.shared.panel.width
+    many = f"all {width:,}" if len(movers) == width else f"{len(movers):,} of {width:,}"
+    return f"{many} columns moved at once {when}, most clearly {moves}"
+
+
+def headline(answer: Answer) -> str:
+    if not answer.count:
+        found = "No change" if answer.shared is answer.path.chosen else "No change is shown"
+        return f"{found} in the level of {counted(answer.shared.panel.width, 'column')}"
+    main = change(answer, int(answer.ranks.argmin()))
+    return (
+        f"1 change: {main}"
+        if answer.count == 1
+        else f"{answer.count:,} changes. The main one: {main}"
+    )
+
+
+def _left_out(answer: Answer) -> list[str]:
+    reasons = defaultdict(list)
+    for name, reason in answer.shared.columns.left_out.items():
+        reasons[reason].append(str(name))
+    return [
+        f"Left out: {listed(names, 10)}, {'each of ' * (len(names) > 1)}which {reason}."
+        for reason, names in reasons.items()
+    ]
+
+
+def _habits(answer: Answer) -> list[str]:
+    """What was allowed for, and in which columns."""
+    having, notes = defaultdict(list), []
+    for j, column in sorted(answer.shared.panel.filters.items()):
+        found, name = column.description, called(answer, j)
+        traits = {
+            "a trend": column.sloped,
+            **{f"a {cycle.name} cycle": True for cycle in found.setting.cycles},
+            "drift": found.noise.drifts,
+            "correlated noise": found.noise.remembers and not found.noise.drifts,
+            "outliers": len(found.setting.outliers),
+            "a change of spread": found.setting.uneven,
+        }
+        for trait in filter(traits.get, traits):
+            having[trait].append(name)
+        having["restless"] += [name] * bool(column.habit)
+        having["turning"] += [name] * bool(len(column.kept))
+    restless, turning = having.pop("restless", None), having.pop("turning", None)
+    if having:
+        parts = (f"{trait} in {listed(names)}" for trait, names in having.items())
+        notes.append(f"Allowed for: {'; '.join(parts)}.")
+    if restless:
+        notes.append(
+            f"Frequent steps that no other column shares were taken as the usual behaviour of "
+            f"{listed(restless)}."
+        )
+    if turning:
+        notes.append(
+            f"Faint or wandering turns in the trend of {listed(turning)} do not count as changes."
+        )
+    return notes
+
+
+def notes(answer: Answer) -> list[str]:
+    shared, chosen, data = answer.shared, answer.path.chosen, answer.data
+    panel, found = shared.panel, _left_out(answer)
+    missing = sum(panel.length - len(each.rows) for each in panel.filters.values())
+    missing += (data.span[1] - data.span[0] - panel.length) * panel.width
+    independent = round(panel.width / panel.limits.alike)
+    by_hand, minor = shared is not chosen, counted(len(chosen.minor), "minor change")
+    applying = {
+        f"The number of changes was set to {answer.count:,}; the method chose "
+        f"{len(chosen.places):,}. One with a strength under 1 may well be noise.": by_hand,
+        f"Set aside as small beside the same columns' other movements: {minor}.": (
+            len(chosen.minor) and not by_hand
+        ),
+        "Only one column could be used, so there is nothing for it to share a change with.": (
+            panel.width == 1
+        ),
+        f"The columns are correlated: the {panel.width:,} tell as much as about "
+        f"{independent:,} independent {'one' if independent == 1 else 'ones'}, and the threshold "
+        "allows for that.": independent < 0.75 * panel.width,
+        f"{counted(missing, 'value')} {'is' if missing == 1 else 'are'} missing or ignored. "
+        "Each column is judged on those that it has.": missing,
+        "The rows were put in time order.": data.order is not None and not data.reversed,
+        "The rows run newest first. Before and after follow time.": data.reversed,
+        data.spacing.note or "": data.spacing.note,
+    }
+    return [*found, *filter(applying.get, applying), *_habits(answer)]
+
+
+def sentence(answer: Answer, k: int, most: int) -> str:
+    """As `change`, but whole. A column's name keeps its case."""
+    text = change(answer, k, most)
+    return f"{capitalised(text) if text.startswith('all ') else text}."
