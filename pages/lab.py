@@ -4,6 +4,7 @@ import streamlit as st
 
 from idetect_core.data.simulate import NoiseSpec, TestSignal
 from idetect_core.errors import InputError
+from idetect_core.study.tables import TABLE_SIGNALS
 from idetect_core.teaching.experiment import Experiment, Lineup
 from pages.ui import lab_results
 from pages.ui.lab_controls import lineup_controls, replications_control
@@ -58,7 +59,7 @@ with st.sidebar:
     replications, lineup = replications_control(), lineup_controls()
 try:
     with sidebar:
-        simulation = simulation_controls()
+        simulation = simulation_controls(more=TABLE_SIGNALS)
     show_study(simulation, lineup, replications)
 except InputError as error:
     refuse(error)

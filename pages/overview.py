@@ -1,4 +1,4 @@
-"""Every series of a file, ranked by its strongest change."""
+"""Every series of a file, ranked by its strongest change; or the changes that they share."""
 
 import pandas as pd
 import streamlit as st
@@ -9,7 +9,7 @@ from idetect_core.errors import with_labels
 from idetect_core.output.exports import to_csv
 from idetect_core.output.sparkline import sparkline
 from idetect_core.result import answer_of
-from pages.ui import reading, settings
+from pages.ui import reading, settings, together
 from pages.ui.reading import Document
 from pages.ui.shell import page, start_page
 from pages.ui.source import current_document, uploader
@@ -17,6 +17,7 @@ from pages.ui.state import remember, working
 from pages.ui.text import inert
 
 PER_PAGE = 12
+EACH, TOGETHER = "Each series", "Changed together"
 
 
 def analyse_all(
@@ -35,14 +36,17 @@ def analyse_all(
         return series, batch, batch.summary()
 
 
-def show_overview(document: Document) -> None:
-    # In a grouped file the groups are compared; in a plain one, the columns.
+def choices(document: Document) -> dict[str, object]:
+    """In a grouped file the groups are compared; in a plain one, the columns."""
     kept = ("time", "aggregate", "column") if document.table().groups else ("time", "aggregate")
-    given = {name: value for name, value in document.series_options.items() if name in kept}
+    return {name: value for name, value in document.series_options.items() if name in kept}
+
+
+def show_overview(document: Document) -> None:
+    given = choices(document)
     key = repr((document.token, document.file_options, given, settings.options()))
     series, batch, summary = remember("batch", key, lambda: analyse_all(document, given))
     headline, *notes = batch.notes
-    st.caption(inert(document.name))
     st.subheader(headline.rstrip("."), anchor=False)
     st.markdown(inert(" ".join(notes)))
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -79,15 +83,39 @@ def show_overview(document: Document) -> None:
 
 
 start_page()
+with st.container(horizontal=True, vertical_alignment="center"):
+    view = st.segmented_control(
+        "View",
+        [EACH, TOGETHER],
+        default=EACH,
+        required=True,
+        key="view",
+        label_visibility="collapsed",
+        bind="query-params",
+    )
+    name = st.empty()
 with st.sidebar:
     uploader()
-    settings.controls()
+    if view == TOGETHER:
+        options = together.controls()
+    else:
+        settings.controls()
 
 if document := current_document():
+    name.caption(inert(document.name))
     try:
-        show_overview(document)
+        if view == TOGETHER:
+            together.show(document, choices(document), options)
+        else:
+            show_overview(document)
     except idc.InputError as error:
         reading.ask(document, error)
+elif view == TOGETHER:
+    st.subheader("When did several series change at once?", anchor=False)
+    st.write(
+        "Upload a file with several series over the same times, in any units. You get the changes "
+        "that they share, even those too small to see in any one, and the series that moved."
+    )
 else:
     st.subheader("Which of many series changed?", anchor=False)
     st.write(

@@ -3,7 +3,8 @@
 Both get the data divided by the same estimate of σ that Isolate-Detect uses, search every
 position, and pay Schwarz's penalty of log T for each parameter of a change, its place included.
 ruptures has no least-squares cost for lines that meet, so on trends they fit a separate line to
-each segment. For changes in spread their cost is the Gaussian likelihood around one mean.
+each segment. For changes in spread their cost is the Gaussian likelihood around one mean. On
+many columns it is the sum of theirs, and a change has a parameter in each.
 """
 
 from collections.abc import Callable
@@ -36,6 +37,8 @@ def installed() -> bool:
 
 
 def standardised(values: np.ndarray, model: str) -> np.ndarray:
+    if values.ndim == 2:
+        return np.column_stack([standardised(column, model) for column in values.T])
     if model == "spread":
         return (values - values.mean()) / (values.std() or 1.0)
     scaled = Scaled.of(values)
@@ -43,8 +46,8 @@ def standardised(values: np.ndarray, model: str) -> np.ndarray:
     return scaled.values / max(Problem(MODELS[model], scaled, NOTHING, NOTHING).sigma, 1e-4)
 
 
-def penalty(length: int, model: str) -> float:
-    return MODELS[FITTED_AS[model]].parameters_per_change * log(length)
+def penalty(length: int, model: str, columns: int = 1) -> float:
+    return (1 + MODELS[FITTED_AS[model]].coefficients * columns) * log(length)
 
 
 def _squares(model: str) -> Any:
@@ -77,10 +80,28 @@ def _squares(model: str) -> Any:
     return Squares()
 
 
+def _summed(model: str, data: np.ndarray) -> Any:
+    """The cost of all the columns of `data`."""
+    from ruptures.base import BaseCost
+
+    class Summed(BaseCost):
+        model, min_size = "summed", 1
+
+        def fit(self, signal: np.ndarray) -> "Summed":
+            self.signal = signal
+            return self
+
+        def error(self, start: Any, end: Any) -> Any:
+            return sum(cost.error(start, end) for cost in costs)
+
+    costs = [_squares(model).fit(column) for column in data.T]
+    return Summed()
+
+
 def _binary_segmentation(data: np.ndarray, model: str) -> list[int]:
     from ruptures import Binseg
 
-    cost, least = _squares(model), SHORTEST[model]
+    cost, least = _squares(model) if data.ndim == 1 else _summed(model, data), SHORTEST[model]
 
     def best_split(start: int, end: int) -> tuple[int | None, float]:
         splits = np.arange(start + least, end - least + 1)
@@ -92,7 +113,7 @@ def _binary_segmentation(data: np.ndarray, model: str) -> list[int]:
     search = Binseg(custom_cost=cost, min_size=least, jump=1)
     # The same search as ruptures' own loop over the positions, all at once.
     search.single_bkp = cache(best_split)
-    return list(search.fit_predict(data, pen=penalty(len(data), model)))
+    return list(search.fit_predict(data, pen=penalty(len(data), model, data[0].size)))
 
 
 def _pelt(data: np.ndarray, model: str) -> list[int]:
@@ -103,7 +124,7 @@ def _pelt(data: np.ndarray, model: str) -> list[int]:
         search = KernelCPD("linear", min_size=SHORTEST[model])
     else:
         search = Pelt(custom_cost=_squares(model), min_size=SHORTEST[model], jump=1)
-    return list(search.fit_predict(data, pen=penalty(len(data), model)))
+    return list(search.fit_predict(data, pen=penalty(len(data), model, data[0].size)))
 
 
 def _method(search: Callable[[np.ndarray, str], list[int]]) -> Method:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from time import perf_counter
 from typing import Any
 
@@ -13,6 +14,7 @@ from idetect_core.data.simulate import NoiseSpec, TestSignal, sample, successes
 from idetect_core.models import MODELS
 from idetect_core.paper.problem import NOTHING, Problem, Scaled
 from idetect_core.study.scores import mean_squared_error, scaled_hausdorff
+from idetect_core.study.tables import TableSignal
 
 Method = Callable[[np.ndarray, str], tuple[np.ndarray, Callable[[], np.ndarray]]]
 """From values and a model's name to change-points, and a way to get the fit off the clock."""
@@ -41,13 +43,25 @@ def isolate_detect(out_of: np.ndarray | None = None, **options: Any) -> Method:
     return run
 
 
+def on_tables(search: Callable[[np.ndarray], np.ndarray]) -> Method:
+    """A search in many columns. All of them are fitted at its change-points."""
+
+    def run(values: np.ndarray, model: str) -> tuple[np.ndarray, Callable[[], np.ndarray]]:
+        points = search(values)
+        return points, lambda: least_squares(values, model, points)
+
+    return run
+
+
 def spreads(values: np.ndarray, change_points: np.ndarray) -> np.ndarray:
     """For each row, its segment's standard deviation around the mean of the whole series."""
     return np.sqrt(least_squares((values - values.mean()) ** 2, "constant", change_points).clip(0))
 
 
 def least_squares(values: np.ndarray, model: str, change_points: np.ndarray) -> np.ndarray:
-    """The fitted values of the named model with these change-points."""
+    """The fitted values of the named model with these change-points, column by column."""
+    if values.ndim == 2:
+        return np.transpose([least_squares(each, model, change_points) for each in values.T])
     scaled = Scaled.of(values)
     fit = Problem(MODELS[model], scaled, NOTHING, NOTHING).fit(change_points)
     return values - scaled.scale * fit.residuals
@@ -62,8 +76,11 @@ def run_study(
     """For each seed, every method's trial on the same sample. Stop iterating to stop the study."""
     true_points, of_spread = signal.change_points, signal.model == "spread"
     truth = np.asarray(signal.spread(noise or NoiseSpec())) if of_spread else signal.truth()
+    draw: Callable[[int, NoiseSpec | None], np.ndarray] = partial(sample, signal)
+    if isinstance(signal, TableSignal):
+        truth, draw = signal.truths(), signal.table
     for seed in seeds:
-        values, trials = sample(signal, seed, noise), []
+        values, trials = draw(seed, noise), []
         for name, method in methods.items():
             began = perf_counter()
             points, fitted = method(values, signal.model)

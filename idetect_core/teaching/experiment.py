@@ -12,7 +12,8 @@ from idetect_core.errors import InputError
 from idetect_core.output.figures import SELECTOR_NAMES
 from idetect_core.output.phrases import counted
 from idetect_core.study.rivals import LONGEST, NOT_INSTALLED, RIVALS, installed
-from idetect_core.study.trials import Method, Trial, isolate_detect, run_study
+from idetect_core.study.tables import TABLE_SEARCHES, TableSignal
+from idetect_core.study.trials import Method, Trial, isolate_detect, on_tables, run_study
 
 MOST_METHODS = 8
 BINS = 200
@@ -40,6 +41,8 @@ class Lineup:
             methods[", ".join(str(word) for word in words if word)] = isolate_detect(
                 signal.out_of, **options
             )
+        if isinstance(signal, TableSignal):
+            methods = {name: on_tables(search) for name, search in TABLE_SEARCHES.items()}
         methods |= {name: RIVALS[name] for name in self.rivals if _can_run(name, signal)}
         if not methods:
             raise InputError(
@@ -77,6 +80,8 @@ class Lineup:
             )
         if running and signal.model == "spread":
             notes.append("The rivals are told that the mean is constant, which favours them.")
+        if running and isinstance(signal, TableSignal):
+            notes.append("The rivals add up the columns' costs, and pay for a change in each.")
         if "PELT" in running and signal.model != "constant":
             notes.append("PELT runs in pure Python here, and can take seconds per series.")
         return notes
@@ -122,6 +127,12 @@ class Experiment:
             size = f"sd {sigma:g} × the binomial’s"
             more = (
                 f" They are percentages of {min(signal.trials)} to {max(signal.trials):,} trials."
+            )
+        elif isinstance(signal, TableSignal):
+            more = (
+                f" There are {signal.columns} such columns, and the change is in {signal.moving}; "
+                "the first is drawn. Isolate-Detect runs with its defaults: on all together, and "
+                "on each, with the answers pooled."
             )
         return (
             f"Every method gets the same {counted(replications, 'sample')} of the signal "

@@ -19,9 +19,12 @@ def _numbers(text: str, kind: type, what: str) -> list[Any]:
         raise InputError(f"Write the {what} as numbers with commas between: {example}.") from None
 
 
-def simulation_controls(longest: int = 1_000_000) -> tuple[TestSignal, NoiseSpec, int]:
+def simulation_controls(
+    longest: int = 1_000_000, more: dict[str, TestSignal] | None = None
+) -> tuple[TestSignal, NoiseSpec, int]:
     """The signal, the noise and the seed. All controls are drawn before anything is refused."""
     signals = {key: signal for key, signal in named_signals().items() if signal.length <= longest}
+    signals |= more or {}
     linked: dict[str, Any] = {"bind": "query-params"}
     # The URL holds an option's label, so labels stay short and fixed.
     labels = {key: f"{key} {signal.name}" for key, signal in signals.items()} | {
