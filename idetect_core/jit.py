@@ -158,6 +158,11 @@ def inlined(function: Function) -> Function:
     return inner(function, forceinline=True)
 
 
+def fused(function: Function) -> Function:
+    """Like `inlined`, and a product may be added in the same instruction, with one rounding."""
+    return inner(function, forceinline=True, fastmath={"contract"})
+
+
 def pasted(function: Function) -> Function:
     """Like `inner`, for a wrapper of a large function, which it would otherwise compile again."""
     return inner(function, inline="always")

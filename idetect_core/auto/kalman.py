@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idetect_core.jit import get, inlined, kernel, put, scratch
+from idetect_core.jit import fused, get, inlined, kernel, put, scratch
 
 
 class Track(NamedTuple):
@@ -79,7 +79,7 @@ def row_after(track: Track, noise: Variances, previous: int, i: int) -> Row:
     return value, 1 - rho, elapsed, own * spread * more, walk, curl * spread * lag
 
 
-@inlined
+@fused
 def forward(belief: Belief, row: Row, shock: Shock) -> tuple[Belief, float, float, float, float]:
     """The belief after a row; the row's forecast error and its variance; the two Kalman gains."""
     level, slope, ll, ls, ss = belief
@@ -104,7 +104,7 @@ def forward(belief: Belief, row: Row, shock: Shock) -> tuple[Belief, float, floa
     return belief, error, variance, to_level, to_slope
 
 
-@inlined
+@fused
 def through(evidence: Evidence, row: Row, mean: float, variance: float) -> tuple[Evidence, Shock]:
     """Take in a row and integrate out its jump, which has this prior besides the drift.
 
@@ -129,7 +129,7 @@ def through(evidence: Evidence, row: Row, mean: float, variance: float) -> tuple
     ), (j * kept, jl * kept, js * kept, jj * kept)
 
 
-@inlined
+@fused
 def bent(evidence: Evidence, mean: float, variance: float) -> Evidence:
     """Integrate out a bend with this prior."""
     p, q, a, b, c = evidence
@@ -146,7 +146,7 @@ def backward(evidence: Evidence, row: Row, shock: Shock) -> Evidence:
     return bent(through(evidence, row, shock[0], shock[1])[0], shock[2], shock[3] + row[5])
 
 
-@inlined
+@fused
 def effect(belief: Belief, row: Row, evidence: Evidence, jump: Shock) -> Effect:
     """What a shock at a row would do, from the belief before it and what `through` gave."""
     level, slope, ll, ls, ss = belief

@@ -20,6 +20,8 @@ from idetect_core.paper.scan import Interval
 from idetect_core.paper.selectors import Tuning
 
 score_of = attrgetter("score")
+NO_CHANGES = b""
+"""How a climb knows the reading with none, which is scored first."""
 
 
 @dataclass(frozen=True)
@@ -122,7 +124,7 @@ class Search:
         return best
 
     def best_of_shape(self, stage: Stage, shape: Shape, levels: Reading | None) -> Reading:
-        scope, seen = self.scope, set[bytes]()
+        scope, seen, thinned = self.scope, {NO_CHANGES}, None
         best = empty = self.keep(unchanged(stage, shape, scope.noises))
         kinds = [kind for kind in shape.kinds if kind != BOTH] or [BOTH]
         if levels:
@@ -144,7 +146,8 @@ class Search:
                     found = self.climb(found, seen)
                     best = min(best, found, key=score_of)
                 best = self.with_fewer(replace(found, sigma=c.FIRST_SIGMA * sigma), best, seen)
-        if len(best.used):
+                thinned = found
+        if len(best.used) and best is not thinned:
             best = self.with_fewer(replace(best, sigma=c.FIRST_SIGMA * stage.roughness), best, seen)
         if empty.score < best.score + c.FAR:
             best = min(best, self.climb(empty.anew(), seen), key=score_of)
