@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from idetect_core.auto import constants as c
-from idetect_core.auto import cycles
+from idetect_core.auto import cycles, passing
 from idetect_core.auto.candidates import problem_on
 from idetect_core.auto.description import Cycle, Description, Noise, Setting
 from idetect_core.auto.fitting import Fitting, scaled_sigma
@@ -96,6 +96,25 @@ def _described(reading: Reading, options: Options, centre: bool) -> Description:
     )
 
 
+def _searched(sample: Sample, options: Options, record: Record) -> list[Description]:
+    readings = Search(sample, scope_of(options, sample), record).run()
+    unchanged = min((each.score for each in readings if not len(each.places)), default=np.inf)
+    # Block means may be too few for another model.
+    readings = readings[: 1 if options.preaverage else c.MOST_RIVALS]
+    found = [_described(each, options, each is readings[0]) for each in readings]
+    return [replace(each, contested=unchanged < each.score + c.CONTESTED) for each in found]
+
+
+def _past_excursions(sample: Sample, options: Options, record: Record) -> list[Description]:
+    length, shortest = len(sample.values), options.min_segment or 1
+    if options.noise != "gaussian" and shortest > c.LONGEST_SPIKE + 1:
+        free = _searched(sample, replace(options, min_segment=None), None)[0]
+        if len(rows := passing.lasting_rows(Trend(sample, free, 1), shortest)) < length:
+            found = _searched(passing.only(sample, rows), options, record)
+            return [passing.among_all(each, rows, length) for each in found]
+    return _searched(sample, options, record)
+
+
 def rivals(
     sample: Sample, options: Options, record: Record, known: np.ndarray = NO_POINTS
 ) -> list[Description]:
@@ -109,12 +128,7 @@ def rivals(
         return [Description(options.model, Setting(), Noise(), np.nan, known, kinds, given=known)]
     # Under a model that cannot jump, the known bends are put in afterwards.
     told = replace(sample, known=known) if len(known) and options.model != "linear" else sample
-    readings = Search(told, scope_of(options, sample), record).run()
-    unchanged = min((each.score for each in readings if not len(each.places)), default=np.inf)
-    # Block means may be too few for another model.
-    readings = readings[: 1 if options.preaverage else c.MOST_RIVALS]
-    found = [_described(each, options, each is readings[0]) for each in readings]
-    found = [replace(each, contested=unchanged < each.score + c.CONTESTED) for each in found]
+    found = _past_excursions(told, options, record)
     if options.overruled:
         plain = (replace(each.setting.evened(), outliers=NO_POINTS) for each in found)
         found = [

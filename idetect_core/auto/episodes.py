@@ -13,10 +13,8 @@ def episodes(fit: Fit, jumping: np.ndarray, sigma: float) -> np.ndarray:
     """
     count, edges = len(fit.points), fit.edges
     numbers, found = np.zeros(count, np.int64), []
-    left, times = np.arange(count), fit.time(fit.points)
-    jumps = fit.evaluate(left + 1, times) - fit.evaluate(left, times)
     # Bends and the user's own changes spoil any run that holds them.
-    jumps[~jumping] = np.nan
+    jumps = np.where(jumping, fit.jumps, np.nan)
     calm, sums = np.diff(edges), np.append(0, np.cumsum(fit.residuals))
     # How long the series stays away says nothing at its ends, where it is cut off.
     inner = np.concatenate(([edges[-1]], calm[1:-1], [edges[-1]]))

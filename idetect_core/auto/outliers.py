@@ -4,7 +4,6 @@ from math import log, pi
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from idetect_core.auto import constants as c
 from idetect_core.auto.kalman import Track, forecasts
@@ -37,11 +36,8 @@ def _from_medians(values: np.ndarray, out: np.ndarray) -> None:
         out[i] = abs(values[i] - max(min(low, high), min(max(low, high), values[j])))
 
 
-def wild_values(values: np.ndarray, shortest: int) -> np.ndarray:
-    """Positions so far from their neighbours that not even a first fit should see them.
-
-    That holds for a whole run that is too brief to be a segment of the `shortest` length.
-    """
+def wild_values(values: np.ndarray) -> np.ndarray:
+    """Positions so far from their neighbours that not even a first fit should see them."""
     if len(values) < 8:
         return NO_POINTS
     work = np.diff(values, prepend=values[0])
@@ -49,9 +45,6 @@ def wild_values(values: np.ndarray, shortest: int) -> np.ndarray:
     np.abs(work, out=work).partition(rank)
     usual = work[rank]
     _from_medians(values, work)
-    if shortest > c.LONGEST_SPIKE + 1:
-        medians = pd.Series(values).rolling(2 * shortest - 1, center=True).median()
-        work = np.fmax(work, np.abs(values - medians.to_numpy()))
     return np.flatnonzero(work > c.WILD * usual) if usual else NO_POINTS
 
 

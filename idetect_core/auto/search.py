@@ -106,9 +106,7 @@ class Search:
         if scope.robust:
             fresh = np.flatnonzero(sample.fresh)
             values = sample.adjusted(setting, setting.scale == "log")[fresh]
-            setting = replace(
-                setting, outliers=fresh[wild_values(values, scope.shapes[0].shortest)]
-            )
+            setting = replace(setting, outliers=fresh[wild_values(values)])
         stage, shape = Stage(sample, setting, {}), scope.shapes[-1]
         if scope.offers:
             stage = restaged(unchanged(stage, shape, (c.PILOT_NOISE,)), scope.offers, False).stage

@@ -36,7 +36,6 @@ def _robust(
     pick = fresh if len(fresh) < length else slice(None)
     # A run that is still far out once changes have been placed is too ragged for a segment.
     longest = c.LONGEST_BURST if len(reading.places) else c.LONGEST_SPIKE
-    longest = max(longest, reading.shape.shortest - 1)
     sizes, unit = setting.spreads(length), float(sigmas.mean())
     ratios, rows = sigmas / (unit * sizes), np.delete(fresh, spikes(found.scores[pick], longest)[0])
     squares = (np.clip(found.news, -c.CLIP, c.CLIP) * ratios)[rows] ** 2

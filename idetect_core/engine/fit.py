@@ -115,6 +115,12 @@ class Fit:
     def time(self, positions: np.ndarray) -> np.ndarray:
         return self._times[positions] if len(self._times) else positions
 
+    @property
+    def jumps(self) -> np.ndarray:
+        """At each point, the gap between its two segments at the first value after it."""
+        left, times = np.arange(len(self.points)), self.time(self.points)
+        return self.evaluate(left + 1, times) - self.evaluate(left, times)
+
     def evaluate(self, segments: np.ndarray, times: np.ndarray, derivative: int = 0) -> np.ndarray:
         """Each given segment's polynomial at the matching time, which may lie outside it."""
         terms = polyder(self.polynomials.T, derivative)[:, segments]

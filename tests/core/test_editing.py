@@ -80,8 +80,13 @@ def test_brief_peaks_are_episodes_and_rank_after_the_lasting_change(seed):
     assert result.at(1).change_points == pytest.approx([436], abs=2)
 
 
-def test_a_shortest_segment_passes_over_the_peaks():
-    assert idc.detect(shop(), min_segment=14).change_points == pytest.approx([436], abs=2)
+@pytest.mark.parametrize(("days", "factor"), [(0, 1), (10, 2), (13, 0.3)])
+def test_a_shortest_segment_passes_over_the_peaks(days, factor):
+    sales = shop()
+    sales.iloc[100 : 100 + days] *= factor
+    result = idc.detect(sales, min_segment=14)
+    assert result.change_points == pytest.approx([436], abs=2)
+    assert len(result.outliers) == 8 + days
 
 
 def test_an_episode_alone_is_one_event_in_words():
