@@ -125,7 +125,7 @@ class Analysis:
     @lazy
     def spreads(self) -> Spreads | None:
         """The errors' standard deviations, if any change of spread may be reported."""
-        splits = self.description.spreads if self.spread is None else self.spread.splits
+        splits = self.description.all_spreads if self.spread is None else self.spread.splits
         return self.errors.around(splits) if self.spread or len(splits) else None
 
     @property

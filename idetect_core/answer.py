@@ -57,6 +57,23 @@ class Answer:
         kinds[np.isin(self.splits, analysis.description.spreads)] = SPREAD
         return kinds
 
+    @lazy
+    def spread_splits(self) -> np.ndarray:
+        """Those at which the spread changes, alone or with the mean."""
+        shared = np.isin(self.splits, self.analysis.description.shared)
+        return self.splits[shared | (self.kinds == SPREAD)]
+
+    @property
+    def _only_spread(self) -> np.ndarray:
+        return ~np.isin(self.spread_splits, self.analysis.description.shared)
+
+    @lazy
+    def spread_sizes(self) -> np.ndarray:
+        """The standard deviations of the stretches between them."""
+        assert self.analysis.spreads
+        edges = edges_of(self.spread_splits, len(self.analysis.sample.values))
+        return self.analysis.spreads.between(edges[:-1], edges[1:])
+
     @property
     def model(self) -> str:
         """Unless it was asked for, a mixed fit with bends alone is a linear one."""
@@ -112,7 +129,7 @@ class Answer:
     @lazy
     def band(self) -> tuple[np.ndarray, np.ndarray] | None:
         """For every row, the low and high edge of the usual scatter, if the spread may change."""
-        analysis, splits = self.analysis, self.splits[self.kinds == SPREAD]
+        analysis, splits = self.analysis, self.spread_splits
         if analysis.spreads is None:
             return None
         edges = edges_of(splits, len(analysis.sample.values))
@@ -134,7 +151,8 @@ class Answer:
         strengths = analysis.counted.verdicts(self.splits)[0]
         if analysis.spreads and not analysis.spread:
             zeta = MODELS["constant"].threshold * analysis.trend.problem.universal
-            strengths[spread] = np.sqrt(analysis.spreads.gains(self.splits[spread])) / zeta
+            gains = analysis.spreads.gains(self.spread_splits)
+            strengths[spread] = np.sqrt(gains[self._only_spread]) / zeta
         return strengths
 
     @lazy
@@ -175,7 +193,9 @@ class Answer:
         data, found = analysis.data, analysis.counted.description
         places, spread = analysis.counted.verdicts(splits, tails)[1], self.kinds == SPREAD
         if analysis.spreads:
-            places[spread] = analysis.spreads.quantiles(splits[spread], tails)
+            places[spread] = analysis.spreads.quantiles(self.spread_splits, tails)[
+                self._only_spread
+            ]
         low, high = places.T
         if found.wanders:
             free = self.evidence == "descriptive"

@@ -77,6 +77,14 @@ def dropped_by_slider(answer: Answer) -> np.ndarray:
     return chosen.change_points[chosen.ranks > len(answer.splits)]
 
 
+def _heirs(lost: np.ndarray, added: np.ndarray, kept: np.ndarray) -> np.ndarray:
+    """For each of the splits that are `lost`, the nearest `added`, unless a `kept` is between."""
+    if not len(lost) or not len(added):
+        return NO_POINTS
+    nearest = added[np.abs(lost[:, None] - added).argmin(axis=1)]
+    return nearest[np.searchsorted(kept, nearest) == np.searchsorted(kept, lost)]
+
+
 def _applied(answer: Answer, add: np.ndarray, gone: np.ndarray, refused: Iterable[int]) -> Answer:
     """With the change-points `add`, and without the changes where `gone` is true."""
     analysis, count = answer.analysis, len(answer.splits)
@@ -86,7 +94,8 @@ def _applied(answer: Answer, add: np.ndarray, gone: np.ndarray, refused: Iterabl
     spare = old.spare
     if count != len(old.splits):
         spare = analysis.path.order[count : len(old.splits) + len(old.spare)]
-    spare = spare[~np.isin(spare, np.append(answer.splits, data.splits_at(add)))]
+    places = data.splits_at(add)
+    spare = spare[~np.isin(spare, np.append(answer.splits, places))]
     kept = answer.splits[~gone]
     shown = replace(
         old,
@@ -97,8 +106,15 @@ def _applied(answer: Answer, add: np.ndarray, gone: np.ndarray, refused: Iterabl
         ranking=NO_POINTS,
         given=np.intersect1d(old.given, kept),
         spreads=np.intersect1d(old.spreads, np.append(kept, spare)),
+        shared=np.intersect1d(old.shared, kept),
     )
-    found = with_added(replace(fitting, description=shown), data.splits_at(add))
+    found = with_added(replace(fitting, description=shown), places)
+    # A change that has been moved is still one of spread, if it was.
+    spreads, shared = (
+        np.union1d(now, _heirs(np.intersect1d(was, answer.splits[gone]), places, kept))
+        for was, now in ((old.spreads, found.spreads), (old.shared, found.shared))
+    )
+    found = replace(found, spreads=np.setdiff1d(spreads, shared), shared=shared)
     removed = answer.change_points[gone]
     slid = count if count != len(old.splits) else None
     edit = Edit(slid, tuple(add.tolist()), tuple(removed.tolist()), tuple(map(int, refused)))

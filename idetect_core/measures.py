@@ -102,7 +102,8 @@ def measured(
             rows = _of_the_mean(analysis, fit, kinds, tested)
             sides[:] = [slopes(analysis, fit, side, times) for side in (left, left + 1)]
         if spread.any():
-            rows[:, spread] = _of_the_spread(analysis, splits[spread])
+            varied = spread | np.isin(splits, analysis.description.shared)
+            rows[:, spread] = _of_the_spread(analysis, splits[varied])[:, spread[varied]]
         before, after, middle, early, late = rows
         # A percentage needs a true zero to count from.
         counts = data.transform is None or data.inverse is not None
@@ -150,7 +151,7 @@ def spread_pieces(analysis: Analysis) -> Pieces | None:
     if analysis.spread:
         spans = pieces_along(trend.signal, 1, edits, trend.problem.sigma).spans
     else:
-        counts, places = edits[np.isin(edits[:, 2], analysis.description.spreads)][:, [0, 2]].T
+        counts, places = edits[np.isin(edits[:, 2], analysis.description.all_spreads)][:, [0, 2]].T
         counts, rows = [0, *counts, len(analysis.path) + 1], []
         for k in range(len(places) + 1):
             edges = edges_of(np.sort(places[:k]), trend.problem.length)

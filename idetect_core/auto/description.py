@@ -109,11 +109,17 @@ class Description:
     """The splits at which only the spread changes. The mean is free there as at any other."""
     small: int = 0
     """So many of the spare ones come first because they are under the user's smallest size."""
+    shared: np.ndarray = field(default_factory=_none)
+    """The splits of the mean at which the spread changes too."""
+
+    @property
+    def all_spreads(self) -> np.ndarray:
+        return np.union1d(self.spreads, self.shared)
 
     @property
     def held(self) -> np.ndarray:
         """The splits that stay whatever they do for the mean."""
-        return np.append(self.given, self.spreads)
+        return np.concatenate((self.given, self.spreads, self.shared))
 
     def only(self, kept: np.ndarray) -> "Description":
         """Without the changes where `kept` is false."""

@@ -75,8 +75,12 @@ def _clear(errors: Errors, others: np.ndarray, shortest: int) -> np.ndarray:
     found = choosing.rivals(sample, options, None)[0]
     strengths = Fitting(sample, found, options).verdicts(found.splits)[0]
     found = _confirmed(errors, found.only((found.kinds != SLOPE) & (strengths >= 1)), 1)
-    splits, spreads = found.splits, errors.around(found.splits)
-    edges = edges_of(np.union1d(splits, others), length)
+    splits = found.splits
+    if len(others) and len(splits):
+        # So near a jump, a change of spread is a part of it.
+        nearest = others[np.abs(splits[:, None] - others).argmin(axis=1)]
+        splits = np.unique(np.where(np.abs(nearest - splits) < c.CLEAR_LENGTH, nearest, splits))
+    spreads, edges = errors.around(splits), edges_of(np.union1d(splits, others), length)
     at = np.searchsorted(edges, splits)
     starts, ends = edges[at - 1], edges[at + 1]
     ratios = np.log(spreads.between(splits, ends) / spreads.between(starts, splits))
@@ -89,7 +93,7 @@ def _clear(errors: Errors, others: np.ndarray, shortest: int) -> np.ndarray:
         rise = np.log(after / before)
         ratios -= np.clip(ratios, np.minimum(rise, 0), np.maximum(rise, 0))
     lasting = np.minimum(splits - starts, ends - splits) >= shortest
-    return splits[lasting & ~np.isin(splits, others) & (np.abs(ratios) > np.log(c.CLEAR_RATIO))]
+    return splits[lasting & (np.abs(ratios) > np.log(c.CLEAR_RATIO))]
 
 
 def clear_spreads(errors: Errors, min_segment: int) -> np.ndarray:
@@ -107,8 +111,9 @@ def with_spreads(old: Description, places: np.ndarray, min_segment: int) -> Desc
     """With those of the `places` that its own changes leave room for."""
     if not len(places):
         return old
+    shared = np.intersect1d(places, old.splits)
     room = np.abs(places[:, None] - old.splits).min(axis=1, initial=min_segment + 2)
     places = places[room >= max(min_segment, 2)]
     at, kind = np.searchsorted(old.splits, places), MODELS[old.model].kind
     splits, kinds = np.insert(old.splits, at, places), np.insert(old.kinds, at, kind)
-    return replace(old, splits=splits, kinds=kinds, spreads=places)
+    return replace(old, splits=splits, kinds=kinds, spreads=places, shared=shared)

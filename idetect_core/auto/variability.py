@@ -57,11 +57,17 @@ class Errors:
         return sizes[np.maximum.accumulate(np.arange(length) * self.of.fresh)]
 
     @lazy
+    def grain(self) -> float:
+        """Half the step of rounded values. Most errors may be near 0, and yet none is less sure."""
+        return self.of.quantum / 2 * (100 / np.median(self.levels) if self.relative else 1)
+
+    @lazy
     def unit(self) -> float:
         """Their typical size; infinite if the fit is exact."""
         stage = Judge(self.of, self.mean).stage
         exact = self.mean.sigma <= 2 * c.LEAST_NOISE * stage.unit and not self.mean.setting.uneven
-        return np.inf if exact else float(np.median(self.sizes) or self.sizes.mean() or np.inf)
+        typical = max(np.median(self.sizes), self.grain) or self.sizes.mean()
+        return np.inf if exact else float(typical or np.inf)
 
     @lazy
     def sample(self) -> Sample:
@@ -72,7 +78,8 @@ class Errors:
     def around(self, splits: np.ndarray) -> "Spreads":
         """With the extreme errors of each of these segments clipped."""
         parts = np.split(self.sizes / self.unit, splits)
-        limits = [c.CLIP * (np.median(part) / QUARTILE or np.inf) for part in parts]
+        typical = (max(np.median(part), self.grain / self.unit) for part in parts)
+        limits = [c.CLIP * (each / QUARTILE or np.inf) for each in typical]
         clipped = np.concatenate([np.minimum(*each) for each in zip(parts, limits, strict=True)])
         return Spreads(clipped**2, self.unit if self.unit < np.inf else 0.0)
 

@@ -6,7 +6,16 @@ import numpy as np
 
 from idetect_core.answer import Answer
 from idetect_core.models.base import BOTH, KINDS, SLOPE
-from idetect_core.output.phrases import amount, bend, capitalised, change, counted, moment, number
+from idetect_core.output.phrases import (
+    amount,
+    bend,
+    capitalised,
+    change,
+    counted,
+    moment,
+    number,
+    spread_too,
+)
 
 
 class Event(NamedTuple):
@@ -109,11 +118,12 @@ def _single(answer: Answer, j: int) -> Event:
         size = f"spread ×{m.after[j] / (m.before[j] or np.inf):.2g}"
     event = Event(point, point, kind, str(answer.evidence[j]), "", when, size, "")
     if not known:
-        return event._replace(clause=change(answer, j))
+        return event._replace(clause=change(answer, j) + spread_too(answer, j))
     name, (effect, clear) = analysis.events[point], _effect(answer, j)
     lead = f"after {name}" if name else f"from {when}"
-    size = size if clear else "no clear effect"
-    return event._replace(name=name, size=size, clause=f"{lead}: {effect}", known=True, clear=clear)
+    size, more = size if clear else "no clear effect", spread_too(answer, j)
+    clause, clear = f"{lead}: {effect}{more}", clear or bool(more)
+    return event._replace(name=name, size=size, clause=clause, known=True, clear=clear)
 
 
 def spans(answer: Answer) -> tuple[np.ndarray, np.ndarray]:

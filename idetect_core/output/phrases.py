@@ -124,12 +124,18 @@ def spread_name(analysis: Analysis) -> tuple[str, str]:
 
 
 def _spread(answer: Answer, j: int, when: str) -> str:
-    before, after = answer.measures.before[j], answer.measures.after[j]
+    before, after = answer.spread_sizes[answer.spread_splits.searchsorted(answer.splits[j]) :][:2]
     (name, sign), ratio = spread_name(answer.analysis), after / before if before else 1.0
     named = (verb for factor, verb in FACTORS.items() if abs(ratio / factor - 1) < 0.1)
     verb = f"{'rose' if ratio > 1 else 'fell'} {share(100 * (ratio - 1))}"
     verb = next(named, f"grew {number(float(f'{ratio:.2g}'))} times" if ratio > 2 else verb)
-    return f"{name} {verb} {when} (from ±{number(before)}{sign} to ±{number(after)}{sign})"
+    return f"{name} {verb}{when} (from ±{number(before)}{sign} to ±{number(after)}{sign})"
+
+
+def spread_too(answer: Answer, j: int) -> str:
+    """What to add about a change of the mean at which the spread changed as well."""
+    shared = answer.splits[j] in answer.analysis.description.shared
+    return f", and {_spread(answer, j, '')}" if shared else ""
 
 
 def change(answer: Answer, j: int) -> str:
@@ -137,7 +143,7 @@ def change(answer: Answer, j: int) -> str:
     m, kind = answer.measures, answer.kinds[j]
     when = f"after {moment(answer.analysis.data, answer.change_points[j] - 1)}"
     if kind == SPREAD:
-        return _spread(answer, j, when)
+        return _spread(answer, j, f" {when}")
     if kind == SLOPE:
         return f"{bend(answer, j, m.before[j], m.after[j])} {when}"
     if kind == LEVEL:

@@ -127,6 +127,7 @@ def _description(saved: dict[str, Any], sample: Sample) -> Description:
         _whole(saved.get("given", []), 1, last, rising=True),
         _whole(saved.get("spreads", []), 1, last, rising=True),
         int(saved.get("small", 0)),
+        _whole(saved.get("shared", []), 1, last, rising=True),
     )
     _require(np.isin(found.given, found.splits).all())
     _require((len(found.kinds), len(found.spare_kinds)) == (len(found.splits), len(found.spare)))

@@ -9,7 +9,7 @@ from idetect_core.answer import Answer
 from idetect_core.auto.description import Description
 from idetect_core.engine.fit import edges_of
 from idetect_core.measures import slopes
-from idetect_core.models.base import KINDS, SPREAD
+from idetect_core.models.base import KINDS
 
 MEASURES = (
     "before after size percent slope_before slope_after strength level start_level end_level slope "
@@ -115,9 +115,8 @@ def segments(answer: Answer) -> pd.DataFrame:
         at = [slopes(analysis, fit, each, time) for time in (start, (start + end) / 2, end)]
         columns["slope"] = (at[0] + 4 * at[1] + at[2]) / 6
     if analysis.spreads:
-        bounds = edges_of(answer.splits[answer.kinds == SPREAD], edges[-1])
-        sizes = analysis.spreads.between(bounds[:-1], bounds[1:])
-        columns["spread"] = sizes[np.searchsorted(bounds, first, "right") - 1]
+        stretches = np.searchsorted(answer.spread_splits, first, "right")
+        columns["spread"] = answer.spread_sizes[stretches]
     return pd.DataFrame(_as_saved(columns, answer.saved.get("segments", [])))
 
 

@@ -53,6 +53,26 @@ def test_but_not_one_that_follows_the_level():
     assert idc.detect(values).changes()["kind"].tolist() == ["level"]
 
 
+def test_a_change_of_spread_at_a_jump_is_told_with_it():
+    result = idc.detect(np.repeat([50, 46], 300) + widening(1, 3))
+    assert result.changes()["kind"].tolist() == ["level"]
+    assert ", and the spread tripled (from ±" in result.headline
+    assert result.segments()["spread"].tolist() == pytest.approx([1, 3], rel=0.1)
+
+
+def test_a_change_of_spread_that_is_moved_stays_one():
+    result = idc.detect(50 + widening(1, 3))
+    moved = result.edit(add=[340], remove=result.change_points)
+    for each in (moved, idc.update(moved, 50 + widening(1, 3, 3))):
+        table = each.changes()[["change_point", "kind", "evidence"]]
+        assert table.to_numpy().tolist() == [[340, "spread", "given"]]
+
+
+def test_coarsely_rounded_values_have_a_spread():
+    result = idc.detect(np.round(10 + widening(0.5, 1.5)), model="spread")
+    assert result.segments()["spread"].tolist() == pytest.approx([0.57, 1.53], rel=0.15)
+
+
 def test_the_spread_of_a_wandering_series_is_that_of_its_steps():
     table = idc.detect(widening(1, 2.5).cumsum()).changes()
     (change,) = table[table["evidence"] != "descriptive"].to_dict("records")
