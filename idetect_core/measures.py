@@ -66,7 +66,7 @@ def _of_the_mean(analysis: Analysis, fit: Fit, kinds: np.ndarray, tested: np.nda
     missed = tested & (np.abs(after - middle) > np.abs(shifted(middle, halves) - middle))
     if description.wanders and missed.any():
         local = mean.sample.adjusted(description.setting, False)[splits - 1]
-        before = np.where(missed & (description.noise.walk >= 1), local, before)
+        before = np.where(missed & description.noise.walks, local, before)
         middle = np.where(np.isnan(centres), after, shifted(before, centres))
         after = np.where(missed, np.maximum(middle, mean.floor), after)
     sides, steps = np.array((before, middle)), halves * np.sqrt(shares)

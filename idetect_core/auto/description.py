@@ -43,6 +43,11 @@ class Noise(NamedTuple):
         return bool(self.walk or self.curl)
 
     @property
+    def walks(self) -> bool:
+        """Whether each step is mostly there to stay."""
+        return self.walk >= 1
+
+    @property
     def remembers(self) -> bool:
         return bool(self.phi) or self.drifts
 

@@ -112,7 +112,10 @@ class Fitting:
                 # Or a lasting change would move over to an episode, once that had been dropped.
                 places = np.union1d(jumps, np.flatnonzero(signal.joins))
                 signal = anchored(signal, places, self.trend.kinds(places))
-        tiers[description.spreads] = TESTED * description.wanders
+        # A random walk's turns are chance, and its spread is all that there is to tell.
+        tiers[description.spreads] = TESTED * (
+            description.noise.walks and not description.noise.curl
+        )
         tiers[description.given] = GIVEN
         return signal, tiers
 

@@ -91,7 +91,7 @@ def without_minor(own: Trend) -> Description:
     """Set aside the changes that are small beside both the other changes and the noise."""
     old, splits = own.description, own.description.splits
     lost = np.zeros(len(splits), bool)
-    if old.noise.walk >= 1:
+    if old.noise.walks:
         # A walk with heavy tails has many real jumps that are lost in its swings.
         steps, swing = np.diff(own.problem.data.values), own.fit(NO_POINTS).residuals.std()
         lost = (old.kinds == LEVEL) & (
