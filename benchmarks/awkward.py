@@ -118,7 +118,7 @@ def cauchy_noise(rng: Rng) -> Case:
 
 @family
 def noisy_middle(rng: Rng) -> Case:
-    return rng.normal(size=600) * np.repeat([1, 4, 1], 200), []
+    return rng.normal(size=600) * np.repeat([1, 4, 1], 200), [200, 400]
 
 
 @family

@@ -16,6 +16,8 @@ from idetect_core.lazy import lazy
 
 QUARTILE = 0.6745
 """The median size of a standard normal value."""
+LARGEST = 1e6
+"""In typical errors. Beyond it, running sums of squares would lose the small ones."""
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ class Errors:
 
     def around(self, splits: np.ndarray) -> "Spreads":
         """With the extreme errors of each of these segments clipped."""
-        parts = np.split(self.sizes / self.unit, splits)
+        parts = np.split(np.minimum(self.sizes / self.unit, LARGEST), splits)
         typical = (max(np.median(part), self.grain / self.unit) for part in parts)
         limits = [c.CLIP * (each / QUARTILE or np.inf) for each in typical]
         clipped = np.concatenate([np.minimum(*each) for each in zip(parts, limits, strict=True)])
@@ -105,8 +107,9 @@ class Spreads:
 
     def doubts(self, edges: np.ndarray) -> np.ndarray:
         """For each segment, (kurtosis − 1) / 2: how much less than Gaussian errors it tells."""
-        fourths = np.add.reduceat(self.squares**2, edges[:-1]) / np.diff(edges)
-        return np.maximum((fourths / self._variances(edges[:-1], edges[1:]) ** 2 - 1) / 2, 1)
+        lengths = np.diff(edges)
+        squares = self.squares / self._variances(edges[:-1], edges[1:]).repeat(lengths)
+        return np.maximum((np.add.reduceat(squares**2, edges[:-1]) / lengths - 1) / 2, 1)
 
     def gains(self, splits: np.ndarray) -> np.ndarray:
         """Each change's likelihood ratio statistic given its neighbours, so tempered."""

@@ -23,7 +23,7 @@ def test_most_series_of_each_family_are_exactly_right(family):
     [
         ("VAGUE_REBATE", -3, "M1", 12),
         ("SLOPE_COST", -4, "pass_or_fail", 12),
-        ("BREVITY_COST", -10, "M4", 12),
+        ("BREVITY_COST", -10, "M1", 24),
         ("LEARN_FROM", NEVER, "M3", 6),
         ("WEAK_DRIFT_COST", 0, "W1", 40),
         ("DRIFT_COST", -8, "short_and_correlated", 20),
@@ -100,12 +100,8 @@ def exact_teeth_are_not_filled_forward(seed):
 def a_wanderers_jump_is_drawn_as_it_is(seed):
     t = np.arange(400)
     trend = np.where(t < 250, 0, (t - 250) / 4 - 15)
-    sizes = (
-        idc.detect(trend + rng(seed).normal(size=400).cumsum())
-        .changes()
-        .query("change_point == 250")["size"]
-    )
-    return bool((np.abs(sizes + 15) < 7).any())
+    drawn = idc.detect(trend + rng(seed).normal(size=400).cumsum()).trend
+    return bool(abs(drawn[250] - drawn[249] + 15) < 7)
 
 
 def growth_is_judged_where_it_shows(seed):
