@@ -7,6 +7,7 @@ from scipy.stats import norm
 
 import idetect_core as idc
 from benchmarks import spread_and_rates as cases
+from benchmarks.sensitivity import constant
 from idetect_core.auto.variability import Spreads
 
 
@@ -22,6 +23,15 @@ def conversions(seed=0):
 @pytest.mark.parametrize("name", cases.CASES)
 def test_each_case_is_usually_right(name):
     assert sum(cases.right(name, seed) for seed in range(8)) >= 7
+
+
+def test_the_likelihood_has_to_vouch_for_a_change_of_spread():
+    def right():
+        return sum(cases.right("spread 1, 2, 1", seed) for seed in range(40, 60))
+
+    with constant("SPREAD_GAIN", 1e-9):
+        without = right()
+    assert right() > without
 
 
 def test_the_gain_is_the_likelihood_ratio_of_two_variances():
