@@ -1,0 +1,85 @@
+"""The accuracy of `detect_together` on made-up tables, and on the pump runs if given their file.
+
+That file is gzipped JSON: {name: {"values": [[a row], ...], "marks": [...]}}.
+"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+
+import idetect_core as idc
+from benchmarks.common import heading, row
+from benchmarks.marks import covering, matched_f1
+from benchmarks.real_series import load
+from benchmarks.tables import CHANGED, UNCHANGED, Family
+
+PUMP_MARGIN = 30
+
+
+def percent(part: float, whole: float) -> str:
+    return f"{100 * part / whole:.0f}" if whole else ""
+
+
+def changed(name: str, family: Family, seeds: range) -> None:
+    """Naming and intervals are counted in the runs that are right."""
+    right = changes = covered = movers = named = bystanders = 0
+    for seed in seeds:
+        case = family(np.random.default_rng(seed))
+        result = idc.detect_together(case.frame)
+        if case.right(result.change_points):
+            right, table = right + 1, result.changes()
+            for point, moved, found in zip(
+                case.points, case.moved, table.itertuples(), strict=True
+            ):
+                changes, covered = changes + 1, covered + (found.low <= point <= found.high)
+                movers, named = movers + len(moved), named + len(moved & set(found.moved))
+                bystanders += len(set(found.moved) - moved)
+    shares = (
+        (right, len(seeds)),
+        (covered, changes),
+        (named, movers),
+        (bystanders, named + bystanders),
+    )
+    row(name, case.margin, *(percent(*each) for each in shares))
+
+
+def pump(path: Path) -> None:
+    scores = []
+    for entry in load(path).values():
+        values, marks = np.array(entry["values"], float), entry["marks"]
+        found = idc.detect_together(values).change_points.tolist()
+        scores.append(
+            (matched_f1(marks, found, PUMP_MARGIN), covering([marks], found, len(values)))
+        )
+    heading("Pump", ["runs", "F1", "covering"])
+    row(len(scores), *(f"{each:.3f}" for each in np.mean(scores, axis=0)))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=50)
+    parser.add_argument("--first-seed", type=int, default=1000)
+    parser.add_argument("--only", nargs="+", default=[""], help="Families with any of these words.")
+    parser.add_argument("--pump", type=Path)
+    given = parser.parse_args()
+    seeds = range(given.first_seed, given.first_seed + given.runs)
+
+    def chosen(families: dict[str, Family]) -> list[tuple[str, Family]]:
+        return [each for each in families.items() if any(word in each[0] for word in given.only)]
+
+    columns = ["right", "interval covers", "movers named", "names that are wrong"]
+    heading("With changes, %", ["table", "margin", *columns])
+    for name, family in chosen(CHANGED):
+        changed(name, family, seeds)
+    heading("With none, %", ["table", "quiet"])
+    for name, family in chosen(UNCHANGED):
+        frames = (family(np.random.default_rng(seed)).frame for seed in seeds)
+        quiet = sum(not len(idc.detect_together(frame).change_points) for frame in frames)
+        row(name, percent(quiet, len(seeds)))
+    if given.pump:
+        pump(given.pump)
+
+
+if __name__ == "__main__":
+    main()
