@@ -1,7 +1,7 @@
 """How often tables of pure noise get a change, for each candidate value of the two thresholds.
 
-`MAX_CHANCE` and `SUM_CHANCE` in idetect_core/together/constants.py are the values at which the mean
-is nearest 1%. Each is tried with the other switched off.
+`MAX_CHANCE` and `SUM_CHANCE` in idetect_core/together/constants.py are a quarter of the largest
+values at which no row is above about 1%. Each is tried with the other switched off.
 """
 
 import argparse

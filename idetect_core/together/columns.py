@@ -13,6 +13,7 @@ from idetect_core.data.timeline import Timeline
 from idetect_core.errors import InputError
 from idetect_core.intake import check_length
 from idetect_core.options import Options
+from idetect_core.together.sums import survey
 
 FEWEST_VALUES = 4
 """As for one series."""
@@ -79,6 +80,8 @@ class Columns:
     names: tuple[Hashable, ...]
     values: np.ndarray
     """A row for each analysed row in which any column has a value."""
+    steps: np.ndarray
+    """The total size of each column's steps from row to row; NaN if it has a gap."""
     data: Observations
     """Those rows, among the input's: their times, their order and their numbers."""
     left_out: dict[Hashable, str]
@@ -98,20 +101,24 @@ class Columns:
         rows = Column(np.zeros(len(frame)), None, Timeline(frame.index, len(frame)), {})
         data = Observations.of(rows, None, False, ignore=options.ignore, between=options.between)
         values = data.observed(values if data.order is None else values[data.order])
-        low, high = values.min(axis=0), values.max(axis=0)
-        for j in np.flatnonzero(~((low >= -LARGEST) & (low < high) & (high <= LARGEST))):
+        # A copy: what is computed later must not depend on what the caller does to the table.
+        values, steps = np.array(values, order="C"), np.zeros(len(names))
+        survey(values, steps)
+        bounded = (steps < LARGEST / 2) & (np.abs(values[0]) < LARGEST / 2)
+        for j in np.flatnonzero(~(bounded & (steps > 0))):
             if fault := others.get(names[j]) or _fault(values[:, j]):
                 left_out[names[j]] = fault
         if not (usable := np.array([name not in left_out for name in names])).any():
             raise _nothing_left(left_out)
-        values = values if usable.all() else values[:, usable]
-        if np.isnan(low[usable]).all():
+        if not usable.all():
+            values, steps = np.ascontiguousarray(values[:, usable]), steps[usable]
+        if np.isnan(steps).all():
             present = ~np.isnan(values).all(axis=1)
             values, data = values[present], replace(data, rows=data.row_of(np.flatnonzero(present)))
+            survey(values, steps := np.zeros(len(steps)))
         check_length(data, options)
-        # A copy: what is computed later must not depend on what the caller does to the table.
         kept = tuple(name for name in names if name not in left_out)
-        return cls(kept, np.array(values, order="C"), data, left_out)
+        return cls(kept, values, steps, data, left_out)
 
     def series(self, j: int) -> Observations:
         """One column, as a series on its own would be taken in."""

@@ -3,8 +3,9 @@
 # Thresholds
 
 MAX_CHANCE, SUM_CHANCE = 0.01, 0.01
-"""Over the number of rows: how often noise passes each threshold at one given split. From
-benchmarks/calibrate_together.py, for false alarms in about 1% of tables by each."""
+"""Over the number of rows: how often noise passes each threshold at one given split. At 0.04 the
+worst table of benchmarks/calibrate_together.py has 1% of false alarms. A quarter of that leaves
+room for real noise, which is never quite as described."""
 CANDIDATE_SHARE = 0.8
 """The scan stops at this share of the squared thresholds: the paper's (0.9 / 1.0)²."""
 PAIR = 1.5

@@ -10,6 +10,7 @@ from idetect_core.auto.cycles import calendar_offers
 from idetect_core.auto.relevance import without_minor
 from idetect_core.auto.trend import Trend
 from idetect_core.data.calendar import Calendar
+from idetect_core.engine.fit import edges_of
 from idetect_core.options import Options
 from idetect_core.together import constants as c
 from idetect_core.together import habits
@@ -43,9 +44,27 @@ def _without_halfway(shared: Shared) -> Shared:
     return replace(shared, places=np.delete(places, gone)) if gone else shared
 
 
+def _overshadowed(shared: Shared) -> np.ndarray:
+    """The marginal changes that, over all their columns, are minor beside the usual largest move.
+
+    Sizes are in units of the noise, and the shares are those for one series.
+    """
+    lengths = np.diff(edges_of(shared.places, shared.panel.length))
+    reach = 1 / (1 / lengths[:-1] + 1 / lengths[1:])
+    sizes = np.abs(shared.contrasts) * shared.marks / np.sqrt(reach)[:, None]
+    usual = np.average(sizes.max(axis=1), weights=reach)
+    least = min(single.MINOR_OF_CHANGES * usual, single.MINOR_OF_NOISE)
+    return np.asarray((np.linalg.norm(sizes, axis=1) < least) & (shared.strengths < single.STRONG))
+
+
 def _without_minor(shared: Shared) -> Shared:
-    """Set aside the changes that the default would call minor in every column that moved."""
+    """Set aside those, and the changes that are minor in each column that moved.
+
+    In a plain column every step is worth showing.
+    """
     places, marks = shared.places, shared.marks
+    if not len(places):
+        return shared
 
     @cache
     def shown(j: int) -> np.ndarray:
@@ -56,11 +75,14 @@ def _without_minor(shared: Shared) -> Shared:
         return np.isin(column.splits_at(places), without_minor(trend).splits)
 
     kept = np.array([any(shown(j)[k] for j in shared.movers(k)) for k in range(len(places))], bool)
+    kept &= ~_overshadowed(shared)
     return shared if kept.all() else replace(shared, places=places[kept], minor=places[~kept])
 
 
 def detected(columns: Columns, options: Options) -> Shared:
-    plain, sigmas, sums, errors = first_look(columns.values, _most_steps(columns, options))
+    plain, sigmas, sums, errors = first_look(
+        columns.values, columns.steps, _most_steps(columns, options)
+    )
 
     def searched(filters: dict[int, Filter], new: dict[int, Filter]) -> Shared:
         for j, each in new.items():

@@ -31,14 +31,14 @@ def traces(rows: np.ndarray) -> tuple[float, float, float]:
 
     Each is a mean of products of inner products, over rows that share no block.
     """
-    count, products = len(rows), rows @ rows.T
-    first, numbers = products.trace() / count, np.arange(count)
+    count, products = len(rows), (rows @ rows.T).astype(np.float32)
+    first, numbers = float(products.trace()) / count, np.arange(count)
     for gap in (0, c.BLOCK_GAP):
         products[numbers[gap:], numbers[: count - gap]] = 0
         products[numbers[: count - gap], numbers[gap:]] = 0
     pairs = count * max(count - 3, 1)
-    third = np.vdot(products @ products, products) / (pairs * max(count - 6, 1))
-    return first, np.vdot(products, products) / pairs, third
+    third = float(np.vdot(products @ products, products)) / (pairs * max(count - 6, 1))
+    return first, float(np.vdot(products, products)) / pairs, third
 
 
 def _energies(errors: np.ndarray) -> np.ndarray:

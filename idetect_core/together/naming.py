@@ -63,28 +63,37 @@ def chances(gains: np.ndarray, alike: float) -> np.ndarray:
     return found
 
 
-def moved(panel: Panel, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The marks of the columns that moved, and the contrasts by which they were judged.
+def thinned(
+    panel: Panel, places: np.ndarray, marks: np.ndarray, contrasts: np.ndarray, cuts: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The marks and contrasts once each column has dropped those that gain no more than `cuts`.
 
-    Each column drops its weakest places, and so the others get longer segments to be judged on.
-    A place keeps its strongest column in any case.
+    Its weakest go first, and so the others get longer segments to be judged on. A place keeps its
+    strongest column in any case.
     """
-    marks, columns = np.ones((len(places), panel.width), bool), np.arange(panel.width)
-    contrasts, likely, places_only = (
-        np.zeros(marks.shape),
-        np.zeros(marks.shape),
-        np.arange(len(places)),
-    )
+    columns, padded = np.arange(panel.width), np.full((len(places) + 2, panel.width), np.inf)
+    sides = neighbours(marks)
     while len(places):
-        old, contrasts = contrasts, np.where(marks, panel.contrasts(places, marks), contrasts)
-        gains, fresh = panel.gains(contrasts), (old != contrasts).any(axis=1)
-        likely[fresh] = chances(gains[fresh], panel.limits.alike)
-        weak = marks & ((likely < c.NAMED) | (gains < 1))
-        weak[places_only, np.where(marks, gains, -1).argmax(axis=1)] = False
-        padded = np.pad(np.where(weak, gains, np.inf), ((1, 1), (0, 0)), constant_values=np.inf)
-        before, after = (padded[side, columns] for side in neighbours(marks))
-        gone = weak & (gains <= before) & (gains < after)
+        gains = np.where(marks, panel.gains(contrasts), np.nan)
+        weak = (gains <= cuts) & (gains < np.nanmax(gains, axis=1, keepdims=True))
+        padded[1:-1] = np.where(weak, gains, np.inf)
+        gone = weak & (gains <= padded[sides[0], columns]) & (gains < padded[sides[1], columns])
         if not gone.any():
             break
-        marks &= ~gone
+        sides = neighbours(marks := marks & ~gone)
+        contrasts = np.where(marks, panel.contrasts(places, marks, sides), contrasts)
+    return marks, contrasts
+
+
+def moved(panel: Panel, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The marks of the columns that moved, and the contrasts by which they were judged."""
+    marks, contrasts = np.ones((len(places), panel.width), bool), panel.contrasts(places)
+    while len(places):
+        gains = panel.gains(contrasts)
+        unlikely = chances(gains, panel.limits.alike) < c.NAMED
+        # A size under its standard error may not even have the right sign.
+        cuts = np.where(unlikely, gains, 0).max(axis=1, keepdims=True, initial=1.0)
+        before, (marks, contrasts) = marks, thinned(panel, places, marks, contrasts, cuts)
+        if marks is before:
+            break
     return marks, contrasts

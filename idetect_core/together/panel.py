@@ -48,6 +48,12 @@ class Panel:
     def plain(self) -> np.ndarray:
         return ~np.isin(np.arange(self.width), list(self.filters))
 
+    @lazy
+    def _freedom(self) -> np.ndarray:
+        freedom = np.full(self.width, self.length - 2.0)
+        freedom[list(self.filters)] = [each.freedom for each in self.filters.values()]
+        return freedom
+
     def candidates(self, step: int = FINE_STEP) -> np.ndarray:
         """What Isolate-Detect finds at lowered thresholds, and each column's own changes."""
         (largest, total, usual, *_), share = self.limits, c.CANDIDATE_SHARE
@@ -78,10 +84,20 @@ class Panel:
         moment = (length - 1) / 2 * (early + late) - between
         return 12 * moment**2 / np.maximum(length * (length**2 - 1), 1)
 
-    def contrasts(self, places: np.ndarray, marks: np.ndarray | None = None) -> np.ndarray:
-        """Signed, for each place and column that is marked, given the column's other marks."""
-        marks = np.ones((len(places), self.width), bool) if marks is None else marks
-        found = self.cusums(places, *neighbours(marks))
+    def contrasts(
+        self,
+        places: np.ndarray,
+        marks: np.ndarray | None = None,
+        sides: tuple[np.ndarray, np.ndarray] | None = None,
+    ) -> np.ndarray:
+        """Signed, for each place and column that is marked, given the column's other marks.
+
+        By default all are. `sides` are the marks' `neighbours`, if they are at hand.
+        """
+        if marks is None:
+            numbers = np.arange(len(places))[:, None]
+            marks, sides = np.ones((len(places), self.width), bool), (numbers, numbers + 2)
+        found = self.cusums(places, *(sides or neighbours(marks)))
         for j, each in self.filters.items():
             if marks[:, j].any():
                 found[marks[:, j], j] = each.contrasts(places[marks[:, j]])[0]
@@ -89,9 +105,7 @@ class Panel:
 
     def gains(self, contrasts: np.ndarray) -> np.ndarray:
         """Likelihood ratios. They are the squares, less what a σ from few values may add."""
-        freedom = np.full(self.width, self.length - 2.0)
-        freedom[list(self.filters)] = [each.freedom for each in self.filters.values()]
-        return freedom * np.log1p(contrasts**2 / freedom)
+        return self._freedom * np.log1p(contrasts**2 / self._freedom)
 
     def _heights(self, both: np.ndarray, *triples: np.ndarray) -> np.ndarray:
         out = np.empty(both.shape[1])
@@ -110,9 +124,9 @@ class Panel:
         `weights` has a row for each segment between the `held` places.
         """
         edges, both = edges_of(held, self.length), np.zeros((2, self.length + 1))
-        if self.plain.any():
-            windows = np.column_stack((edges[:-1], edges[1:]))
-            kernels.profile(self.sums, windows, weights * self.plain, both)
+        windows, plain = np.column_stack((edges[:-1], edges[1:])), weights * self.plain
+        heard = plain.any(axis=1)
+        kernels.profile(self.sums, windows[heard], plain[heard], both)
         for j, each in self.filters.items():
             if weights[:, j].any():
                 squares = each.profile(held, lifted)[:-1] * weights[:, j].repeat(np.diff(edges))

@@ -15,9 +15,9 @@ from idetect_core.paper.selectors import COARSE_STEP
 from idetect_core.together import constants as c
 from idetect_core.together import sums as kernels
 from idetect_core.together.limits import block_totals, largest_only
-from idetect_core.together.naming import moved
+from idetect_core.together.naming import thinned
 from idetect_core.together.panel import Panel, neighbours
-from idetect_core.together.search import settled
+from idetect_core.together.search import pruned
 
 
 class FirstLook(NamedTuple):
@@ -64,11 +64,10 @@ def _even(errors: np.ndarray) -> np.ndarray:
     )
 
 
-def first_look(values: np.ndarray, most_steps: float) -> FirstLook:
+def first_look(values: np.ndarray, steps: np.ndarray, most_steps: float) -> FirstLook:
     """Take every column for plain, fit its steps, and see whether what is left is such noise."""
-    (length, width), steps = values.shape, np.zeros(values.shape[1])
+    length, width = values.shape
     sums, errors = np.empty((length + 1, width)), np.empty((length, width), np.float32)
-    kernels.survey(values, steps)
     # For normal noise, a step is 2σ/√π on average.
     sigmas = steps / (length - 1) * np.sqrt(np.pi) / 2
     plain = (sigmas > 1e-150) & (sigmas < 1e150) & (length >= c.LEAST_PLAIN) & (most_steps > 0)
@@ -78,8 +77,9 @@ def first_look(values: np.ndarray, most_steps: float) -> FirstLook:
         return FirstLook(plain, sigmas, sums, errors)
 
     panel = Panel(sums, {}, largest_only(length, width), np.zeros((1, width)), 1)
-    places = settled(panel, panel.candidates(COARSE_STEP))
-    marks, edges = moved(panel, places)[0], edges_of(places, length)
+    places = pruned(panel, panel.candidates(COARSE_STEP))
+    marks, edges = np.ones((len(places), width), bool), edges_of(places, length)
+    marks = thinned(panel, places, marks, panel.contrasts(places), np.array(c.SIZE_COST))[0]
     # The segment of each column that holds each shared one, by the numbers of its edges.
     (before, after), top = neighbours(marks), np.zeros((1, width), np.int64)
     first = np.vstack((top, np.where(marks, np.arange(1, len(marks) + 1)[:, None], before)))

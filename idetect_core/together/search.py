@@ -93,17 +93,23 @@ def _without_blips(panel: Panel, places: np.ndarray) -> np.ndarray:
     return places[~(np.append(weak, False) | np.append(False, weak))]
 
 
+def pruned(panel: Panel, places: np.ndarray) -> np.ndarray:
+    """Relocated and thinned in turn, until all pass the thresholds given each other."""
+    while len(places):
+        tried = relocated(panel, places)
+        places = _without_weakest(panel, tried)
+        if len(places) == len(tried):
+            places = _without_blips(panel, tried)
+        if len(places) == len(tried):
+            break
+    return places
+
+
 def settled(panel: Panel, places: np.ndarray) -> np.ndarray:
-    """Places that all pass the thresholds, given each other, and leave no split that would."""
+    """Pruned, and with no split left between them that would pass."""
     seen = set[bytes]()
     for _ in range(MOST_ROUNDS):
-        while len(places):
-            tried = relocated(panel, places)
-            places = _without_weakest(panel, tried)
-            if len(places) == len(tried):
-                places = _without_blips(panel, tried)
-            if len(places) == len(tried):
-                break
+        places = pruned(panel, places)
         if places.tobytes() in seen:
             break
         seen.add(places.tobytes())

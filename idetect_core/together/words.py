@@ -114,7 +114,7 @@ def notes(answer: Answer) -> list[str]:
     applying = {
         f"The number of changes was set to {answer.count:,}; the method chose "
         f"{len(chosen.places):,}. One with a strength under 1 may well be noise.": by_hand,
-        f"Set aside as small beside the same columns' other movements: {minor}.": (
+        f"Set aside as small beside the table's other movements: {minor}.": (
             len(chosen.minor) and not by_hand
         ),
         "Only one column could be used, so there is nothing for it to share a change with.": (
