@@ -54,9 +54,9 @@ class Panel:
         freedom[list(self.filters)] = [each.freedom for each in self.filters.values()]
         return freedom
 
-    def candidates(self, step: int = FINE_STEP) -> np.ndarray:
-        """What Isolate-Detect finds at lowered thresholds, and each column's own changes."""
-        (largest, total, usual, *_), share = self.limits, c.CANDIDATE_SHARE
+    def candidates(self, step: int = FINE_STEP, share: float = c.CANDIDATE_SHARE) -> np.ndarray:
+        """What Isolate-Detect finds at this share of the thresholds, and the columns' own changes."""
+        largest, total, usual, *_ = self.limits
         lowered = self.limits._replace(
             largest=share * largest, total=usual + share * (total - usual)
         )

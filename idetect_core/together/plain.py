@@ -77,7 +77,7 @@ def first_look(values: np.ndarray, steps: np.ndarray, most_steps: float) -> Firs
         return FirstLook(plain, sigmas, sums, errors)
 
     panel = Panel(sums, {}, largest_only(length, width), np.zeros((1, width)), 1)
-    places = pruned(panel, panel.candidates(COARSE_STEP))
+    places = pruned(panel, panel.candidates(COARSE_STEP, 1.0))
     marks, edges = np.ones((len(places), width), bool), edges_of(places, length)
     marks = thinned(panel, places, marks, panel.contrasts(places), np.array(c.SIZE_COST))[0]
     # The segment of each column that holds each shared one, by the numbers of its edges.
