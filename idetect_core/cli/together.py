@@ -41,6 +41,7 @@ def shared_changes(
     """`others` has the flags for one series by their names, which must not have been given."""
     import idetect_core as idc
     from idetect_core.output.files import write_file
+    from idetect_core.together.columns import series_of
     from idetect_core.together.result import OPTIONS
 
     file_options, choices, options = split_flags(flags)
@@ -53,7 +54,7 @@ def shared_changes(
     table = idc.read_table(source(file, out, report), **file_options)
     if "column" in choices and not table.groups:
         raise InputError("--together takes all the columns of this file. Drop --column.")
-    series = table.many(**choices)
+    series = series_of(table, choices)
     announce("isolate")
     result = idc.detect_together(series, **options)
     result = result if count is None else result.at(count)

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -15,9 +15,22 @@ from idetect_core.intake import check_length
 from idetect_core.options import Options
 from idetect_core.together.sums import survey
 
+if TYPE_CHECKING:
+    from idetect_core.data.reading import Table
+
 FEWEST_VALUES = 4
 """As for one series."""
 NOT_A_TABLE = "Pass a DataFrame or a 2-D array with one series per column, or a dict of series."
+
+
+def series_of(table: "Table", choices: dict[str, Any]) -> dict[str, pd.Series | InputError]:
+    """All of a file's series. Where they are its columns, those with no numbers are named too."""
+    series, columns = table.many(**choices), list(table.preview(1).columns)
+    if not set(series) <= set(columns):
+        return series
+    used = {*table.value_columns, *table.groups, *(choices.get("where") or ())}
+    others = [n for n in columns if n not in used and not any(n in t for t in table.time_columns)]
+    return dict.fromkeys(others, InputError("no numbers")) | series
 
 
 def _from_mapping(series: Mapping[Hashable, Any]) -> tuple[pd.DataFrame, dict[Hashable, str]]:

@@ -51,8 +51,11 @@ def change(answer: Answer, k: int, most: int = MOST_NAMED) -> str:
 
 def headline(answer: Answer) -> str:
     if not answer.count:
-        found = "No change" if answer.shared is answer.path.chosen else "No change is shown"
-        return f"{found} in the level of {counted(answer.shared.panel.width, 'column')}"
+        panel = answer.shared.panel
+        if answer.shared is not answer.path.chosen:
+            return f"No change is shown in {counted(panel.width, 'column')}"
+        moving = any(each.sloped or each.description.wanders for each in panel.filters.values())
+        return f"No change in {counted(panel.width, 'column')}{' beyond trend or drift' * moving}"
     main = change(answer, int(answer.ranks.argmin()))
     return (
         f"1 change: {main}"

@@ -9,6 +9,7 @@ from idetect_core.errors import label_of
 from idetect_core.options import LEAST
 from idetect_core.output import style
 from idetect_core.output.exports import to_csv
+from idetect_core.together.columns import series_of
 from idetect_core.together.figure import heat_map
 from idetect_core.together.result import answer_behind
 from idetect_core.together.tables import readable_changes, readable_moves
@@ -41,7 +42,7 @@ def _detected(
     document: Document, given: dict[str, Any], options: dict[str, Any]
 ) -> idc.TogetherResult:
     with working("Looking for changes that the series share…", "isolate"):
-        result = idc.detect_together(document.table().many(**given), **options)
+        result = idc.detect_together(series_of(document.table(), given), **options)
         st.session_state["together_count"] = len(result.change_points)
         return result
 

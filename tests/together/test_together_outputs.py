@@ -76,6 +76,12 @@ def test_the_command_prints_the_answer_and_writes_its_files(run, frame):
     assert run("plant.csv --together --between 2024-04..")[1].startswith("No change")
 
 
+def test_the_command_names_the_columns_that_it_leaves_out(run, frame):
+    frame.assign(empty=np.nan, site="north").to_csv("plant.csv")
+    errors = run("plant.csv --together")[2]
+    assert "Left out: flat" in errors and "Left out: empty and site" in errors
+
+
 def test_the_command_compares_the_groups_of_a_long_table(run, frame):
     shops = frame.iloc[:, :3].set_axis(["north", "south", "west"], axis=1)
     shops.melt(var_name="shop", value_name="units", ignore_index=False).to_csv("long.csv")
