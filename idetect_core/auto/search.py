@@ -86,7 +86,7 @@ class Search:
             logged = self.pilot(Setting("log", float(shift)))
             if logged.score < pilots[0].score + c.FAR:
                 pilots.append(logged)
-        found = [self.settled(self.contest(each.stage)) for each in pilots]
+        found = [self.settled(self.untraced(self.contest(each.stage))) for each in pilots]
         last = found[-1]
         close = last.score < found[0].score + c.SCALE_COST + c.CLOSE
         if (
@@ -169,6 +169,19 @@ class Search:
                     if scored(fewer, self.scope.noises).score < best.score + c.FAR:
                         best = min(best, self.climb(fewer, seen), key=score_of)
         return best
+
+    def untraced(self, best: Reading) -> Reading:
+        """`best`, unless its drift or its bends only trace a slow cycle that the pilot missed."""
+        scope, count = self.scope, len(best.stage.setting.cycles)
+        if count == len(scope.offers) or not (best.noise.drifts or SLOPE in best.kinds):
+            return best
+        start = scored(best.only(best.kinds == LEVEL).anew(), c.FIRST_NOISES[:1])
+        for robust in (False, scope.robust):
+            start = restaged(start, scope.offers, robust)
+            if len(start.stage.setting.cycles) <= count:
+                return best
+            start = scored(start.anew(), scope.noises)
+        return min(best, self.contest(start.stage), key=score_of)
 
     def settled(self, best: Reading) -> Reading:
         """Let a reading and its setting improve each other."""

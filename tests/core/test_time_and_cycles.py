@@ -112,3 +112,12 @@ def test_transforms_keep_the_rows(step, transform, expected):
     assert result.fitted + result.residuals == pytest.approx(np.asarray(expected(x)), nan_ok=True)
     if transform == "difference":
         assert result.change_points.tolist() == [50]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_year_in_correlated_noise_is_not_traced_by_bends(seed):
+    days = np.arange(2500)
+    values = 10 - 9 * np.cos(2 * np.pi * days / 365.25) + 3 * ar1(2500, 0.8, seed)
+    result = idc.detect(pd.Series(values, pd.date_range("2019", periods=2500)))
+    assert not len(result.change_points)
+    assert result.explain()["cycles"][0] == "yearly"
