@@ -57,7 +57,8 @@ def _combine(early: np.ndarray, late: np.ndarray, out: np.ndarray) -> None:
         share = late[1, j] / total
         error = late[0, j] + share * apart
         # Where the forecasts disagree, as beside a jump, a value that suits either is no surprise.
-        doubt = np.sqrt(share * (1 - share) * max(apart * apart - 4 * total, 0.0))
+        reach = share if error * apart > 0 else 1 - share
+        doubt = reach * np.sqrt(max(apart * apart - 4 * total, 0.0))
         excess = np.copysign(max(abs(error) - doubt, 0.0), error)
         out[0, i], out[1, i] = error, excess / np.sqrt(min(early[1, i], late[1, j]))
         out[2, i] = early[0, i] / np.sqrt(early[1, i])

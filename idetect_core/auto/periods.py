@@ -47,14 +47,17 @@ def _peak(errors: np.ndarray, clock: np.ndarray) -> float | None:
     # Sharp edges give many harmonics of one height, so take the lowest of the high peaks.
     peak = first + int(np.argmax(powers[first:] >= max(least, top / 3)))
     peak += int(powers[peak : peak + 4].argmax())
-    if powers[peak] < c.PEAK * np.median(powers[peak // 2 : 2 * peak + first]):
+    around = np.median(powers[peak // 2 : 2 * peak + first])
+    if powers[peak] < c.PEAK * around:
         return None
+    # χ²(2) has its median at 1.39 and its upper 5% from 6 on.
+    chance = 6 * max(around / 1.39, 1)
 
     def worth(period: float) -> float:
-        """What its harmonics gain beyond χ²(2) at 5% each."""
+        """What its harmonics gain beyond chance."""
         if not 2 <= period <= span / c.LEAST_PERIODS + 1:
             return -np.inf
-        return float(np.cumsum(_powers(errors, clock, period) - 6).max())
+        return float(np.cumsum(_powers(errors, clock, period) - chance).max())
 
     period = max((size / (peak + offset / 5) for offset in (0, -1, 1, -2, 2)), key=worth)
     period = max((period * multiple for multiple in (1, 2, 3)), key=worth)
@@ -71,7 +74,7 @@ def likely_periods(best: Reading, drift: Noise) -> Iterator[float]:
         return
     noises = [drift._replace(curl=0.0)]
     if best.noise.remembers or len(best.used) > c.LEAST_PERIODS:
-        noises.append(Noise(0.0, (2 * np.pi * c.LEAST_PERIODS / len(clock)) ** 2))
+        noises.append(Noise(best.noise.phi, (2 * np.pi * c.LEAST_PERIODS / len(clock)) ** 2))
     yield from filter(None, (_peak(_filtered(stage, noise), clock) for noise in noises))
 
 
@@ -95,12 +98,12 @@ def recurring_changes(rivals: list[Reading], period: float) -> Reading | None:
     return None
 
 
-def offer(period: float, pilot: Reading) -> cycles.Offer:
+def offer(period: float, pilot: Reading, least_gain: float) -> cycles.Offer:
     """The cycle near this period that fits the pilot best: the calendar's, or a whole number of
-    steps, if that does about as well."""
+    steps, if that does about as well. It has to gain at least so much for each value."""
     stage, calendar, length = pilot.stage, pilot.stage.sample.calendar, len(pilot.marks)
     clock, span = calendar.clock[stage.rows], np.ptp(calendar.clock) + 2
-    cost = 2 * np.log(length) + c.PERIOD_COST + c.LEAST_CYCLE_GAIN * length
+    cost = 2 * np.log(length) + c.PERIOD_COST + least_gain * length
 
     def misfit(period: float) -> float:
         waves = cycles.offer(Cycle("", max(period, 2.0)), cost, length, HARMONICS)

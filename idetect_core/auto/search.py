@@ -24,6 +24,11 @@ NO_CHANGES = b""
 """How a climb knows the reading with none, which is scored first."""
 
 
+def _without_turns(reading: Reading) -> Reading:
+    """With neither bends nor drift, so that what is slow is left for a cycle to explain."""
+    return scored(reading.only(reading.kinds == LEVEL).anew(), c.FIRST_NOISES[:1])
+
+
 @dataclass(frozen=True)
 class Scope:
     """What the options leave open."""
@@ -60,20 +65,29 @@ class Search:
             if offer.cycle.name == "weekly":
                 # What comes back every week is no change, however briefly changes would tell it.
                 self.rivals.clear()
-            self.scope = replace(self.scope, offers=(*self.scope.offers, offer))
+            self.scope = self.trial(offer).scope
             pilot = self.on_every_scale()
         return sorted(self.rivals.values(), key=score_of)
 
     def another_cycle(self, rivals: list[Reading], pilot: Reading) -> cycles.Offer | None:
-        """A cycle that the best rival has not explained, and that would better the pilot."""
-        for period in periods.likely_periods(rivals[0], pilot.noise):
+        """A cycle that the best rival has not explained, and that would better the pilot or it."""
+        best = rivals[0]
+        for period in periods.likely_periods(best, pilot.noise):
             if periods.recurring_changes(rivals[:1], period):
                 break
-            offer = periods.offer(period, pilot)
-            trial = replace(self, scope=replace(self.scope, offers=(*self.scope.offers, offer)))
-            if trial.pilot(pilot.stage.setting).score < pilot.score:
+            offer = periods.offer(period, pilot, c.LEAST_CYCLE_GAIN)
+            if self.trial(offer).pilot(pilot.stage.setting).score < pilot.score:
                 return offer
+            if best.noise.remembers:
+                # To replace a drift or bends, a cycle need only be the better description.
+                offer = periods.offer(period, _without_turns(best), 0.0)
+                found = self.trial(offer).untraced(best)
+                if found.score < best.score and not found.noise.drifts:
+                    return offer
         return None
+
+    def trial(self, offer: cycles.Offer) -> "Search":
+        return Search(self.sample, replace(self.scope, offers=(*self.scope.offers, offer)))
 
     def on_every_scale(self) -> Reading:
         """Search the raw scale, and the others unless far behind. Returns the best one's pilot."""
@@ -175,7 +189,7 @@ class Search:
         scope, count = self.scope, len(best.stage.setting.cycles)
         if count == len(scope.offers) or not (best.noise.drifts or SLOPE in best.kinds):
             return best
-        start = scored(best.only(best.kinds == LEVEL).anew(), c.FIRST_NOISES[:1])
+        start = _without_turns(best)
         for robust in (False, scope.robust):
             start = restaged(start, scope.offers, robust)
             if len(start.stage.setting.cycles) <= count:

@@ -83,7 +83,9 @@ def _clear(errors: Errors, others: np.ndarray, shortest: int) -> np.ndarray:
     spreads, edges = errors.around(splits), edges_of(np.union1d(splits, others), length)
     at = np.searchsorted(edges, splits)
     starts, ends = edges[at - 1], edges[at + 1]
-    ratios = np.log(spreads.between(splits, ends) / spreads.between(starts, splits))
+    old, new = spreads.between(starts, splits), spreads.between(splits, ends)
+    # Within one step of rounded values, such as zeros and ones, the level sets the spread.
+    ratios = np.log(new / old) * (np.maximum(old, new) > 2 * errors.grain)
     if not errors.relative and errors.levels.min() > 0:
         sums = np.append(0, np.cumsum(errors.levels / errors.levels.max()))
         before, after = (

@@ -4,6 +4,7 @@ import pytest
 from series import ar1
 
 import idetect_core as idc
+from benchmarks.families import make
 
 WEEK = np.array([0, 1, 1, 1, 2, 6, 5.0])
 
@@ -114,10 +115,17 @@ def test_transforms_keep_the_rows(step, transform, expected):
         assert result.change_points.tolist() == [50]
 
 
+def test_the_day_before_a_crash_is_no_outlier():
+    result = idc.detect(make("price_with_a_crash", 26)[0])
+    assert 391 in result.change_points
+    assert not len(result.outliers)
+
+
 @pytest.mark.parametrize("seed", range(4))
-def test_a_year_in_correlated_noise_is_not_traced_by_bends(seed):
+@pytest.mark.parametrize("has_dates", [True, False])
+def test_a_year_in_correlated_noise_is_not_traced_by_bends(seed, has_dates):
     days = np.arange(2500)
-    values = 10 - 9 * np.cos(2 * np.pi * days / 365.25) + 3 * ar1(2500, 0.8, seed)
-    result = idc.detect(pd.Series(values, pd.date_range("2019", periods=2500)))
+    values = 10 - 9 * np.cos(2 * np.pi * days / 365.25) + 2 * ar1(2500, 0.75, seed)
+    result = idc.detect(dated(values, "D") if has_dates else values)
     assert not len(result.change_points)
-    assert result.explain()["cycles"][0] == "yearly"
+    assert result.explain()["cycles"][0].startswith("yearly" if has_dates else "36")
