@@ -210,7 +210,7 @@ def finished(sample: Sample, found: Description, options: Options, record: Recor
     if options.noise != "gaussian":
         found = without_bursts(Trend(sample, found, shortest))
     if len(found.splits):
-        found = without_minor(Trend(sample, found, shortest))
+        found = without_minor(Fitting(sample, found, options))
     if found.wanders:
         found = with_turns(Trend(sample, found, shortest), options.model == "auto")
     elif len(found.splits) > 2:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -80,16 +81,19 @@ def _thinned(trend: Trend, splits: np.ndarray, shares: Callable[[Fit], np.ndarra
     return gone
 
 
-def _beside_the_others(fit: Fit) -> np.ndarray:
+def _beside_the_others(fitting: Fitting, fit: Fit) -> np.ndarray:
     heights, reach = _heights(fit)
+    if (lasting := fitting.episodes(fit) == 0).any():
+        # However tall an episode is, it does not make a lasting change matter less.
+        reach = reach * lasting
     usual, noise = np.average(heights, weights=reach), np.sqrt(fit.rss / fit.edges[-1])
     least = min(c.MINOR_OF_CHANGES * usual, c.MINOR_OF_NOISE * noise)
     return heights / least if least > 0 else np.ones(len(heights))
 
 
-def without_minor(own: Trend) -> Description:
+def without_minor(fitting: Fitting) -> Description:
     """Set aside the changes that are small beside both the other changes and the noise."""
-    old, splits = own.description, own.description.splits
+    own, old, splits = fitting.trend, fitting.description, fitting.description.splits
     lost = np.zeros(len(splits), bool)
     if old.noise.walks:
         # A walk with heavy tails has many real jumps that are lost in its swings.
@@ -104,7 +108,8 @@ def without_minor(own: Trend) -> Description:
         lost &= ~np.isin(splits, old.held)
     gone = splits[lost]
     if len(rest := splits[~lost]) > 1:
-        gone = np.append(_thinned(_as_seen(own), rest, _beside_the_others), gone)
+        seen = replace(fitting, description=_as_seen(own).description)
+        gone = np.append(_thinned(seen.trend, rest, partial(_beside_the_others, seen)), gone)
     return replace(_set_aside(old, gone), minor=len(gone))
 
 

@@ -89,6 +89,12 @@ def test_a_shortest_segment_passes_over_the_peaks(days, factor):
     assert len(result.outliers) == 8 + days
 
 
+def test_a_tall_episode_does_not_make_a_lasting_change_minor():
+    series = levels(100, 101, each=200)
+    series.iloc[60:66] += 120
+    assert idc.detect(series).change_points == pytest.approx([60, 66, 200], abs=10)
+
+
 def test_an_episode_alone_is_one_event_in_words():
     series = levels(100, 100)
     series.iloc[60:64] += 120
