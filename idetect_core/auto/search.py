@@ -163,6 +163,10 @@ class Search:
             best = self.with_fewer(replace(best, sigma=c.FIRST_SIGMA * stage.roughness), best, seen)
         if empty.score < best.score + c.FAR:
             best = min(best, self.climb(empty.anew(), seen), key=score_of)
+        if best.noise.curl:
+            # A slope that drifts follows a single bend so well that adding it gains little.
+            stiff = scored(best.anew(), (best.noise._replace(curl=0.0),))
+            best = min(best, self.climb(stiff, seen), key=score_of)
         return best
 
     def traces_a_walk(self, start: Reading, best: Reading) -> bool:

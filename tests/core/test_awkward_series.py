@@ -94,6 +94,12 @@ def test_a_noisy_v_is_one_bend(random, slope):
     assert not len(result.outliers)
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_a_meter_bends_where_its_rate_changes(seed):
+    readings = np.random.default_rng(seed).poisson(np.repeat([20, 35], [200, 165])).cumsum()
+    assert points(readings) == pytest.approx([200], abs=3)
+
+
 @pytest.mark.parametrize("run", [10, 25])
 def test_a_zigzag_keeps_its_slopes_along_the_path(run):
     slopes = np.repeat([1, -1, 2, -2], run)
