@@ -33,7 +33,7 @@ def alarms(table: np.ndarray, name: str) -> int:
     """At how many of the falling `CHANCES` this table gets a change."""
 
     def alarmed(chance: float) -> bool:
-        with patch.multiple(constants, **{"MAX_CHANCE": OFF, "SUM_CHANCE": OFF, name: chance}):
+        with patch.dict(vars(constants), {"MAX_CHANCE": OFF, "SUM_CHANCE": OFF, name: chance}):
             return len(idc.detect_together(table).change_points) > 0
 
     return len(list(takewhile(alarmed, CHANCES)))

@@ -7,8 +7,8 @@ import numpy as np
 
 from idetect_core.auto import constants as single
 from idetect_core.auto.cycles import calendar_offers
+from idetect_core.auto.fitting import Fitting
 from idetect_core.auto.relevance import without_minor
-from idetect_core.auto.trend import Trend
 from idetect_core.data.calendar import Calendar
 from idetect_core.engine.fit import edges_of
 from idetect_core.options import Options
@@ -71,8 +71,8 @@ def _without_minor(shared: Shared) -> Shared:
         if j not in shared.panel.filters:
             return np.ones(len(places), bool)
         column = shared.filter(j)
-        trend = Trend(column.sample, column.fitted_at(places[marks[:, j]]), 1)
-        return np.isin(column.splits_at(places), without_minor(trend).splits)
+        fitting = Fitting(column.sample, column.fitted_at(places[marks[:, j]]), Options())
+        return np.isin(column.splits_at(places), without_minor(fitting).splits)
 
     kept = np.array([any(shown(j)[k] for j in shared.movers(k)) for k in range(len(places))], bool)
     kept &= ~_overshadowed(shared)

@@ -55,7 +55,7 @@ class Panel:
         return freedom
 
     def candidates(self, step: int = FINE_STEP, share: float = c.CANDIDATE_SHARE) -> np.ndarray:
-        """What Isolate-Detect finds at this share of the thresholds, and the columns' own changes."""
+        """What Isolate-Detect finds at this share of the thresholds, and each column's changes."""
         largest, total, usual, *_ = self.limits
         lowered = self.limits._replace(
             largest=share * largest, total=usual + share * (total - usual)
