@@ -186,10 +186,17 @@ class Answer:
         return self.analysis.mean.episodes(self.fit)
 
     def intervals(self, level: float = 0.95) -> np.ndarray:
+        return self._usual_intervals.copy() if level == 0.95 else self._intervals(level)
+
+    @lazy
+    def _usual_intervals(self) -> np.ndarray:
+        if "intervals" in self.saved:
+            return np.array(self.saved["intervals"], np.int64).reshape(-1, 2)
+        return self._intervals(0.95)
+
+    def _intervals(self, level: float) -> np.ndarray:
         """A descriptive change could lie anywhere between its neighbours. A given one is exact."""
         analysis, splits, tails = self.analysis, self.splits, ((1 - level) / 2, (1 + level) / 2)
-        if level == 0.95 and "intervals" in self.saved:
-            return np.array(self.saved["intervals"], np.int64).reshape(-1, 2)
         data, found = analysis.data, analysis.counted.description
         places, spread = analysis.counted.verdicts(splits, tails)[1], self.kinds == SPREAD
         if analysis.spreads:

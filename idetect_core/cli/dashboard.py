@@ -1,6 +1,7 @@
 """`idetect` on its own: serve the dashboard."""
 
 import ipaddress
+import os
 import socket
 import sys
 import threading
@@ -64,6 +65,8 @@ def keep_private() -> None:
 
 
 def serve(host: str, port: int | None, open_browser: bool) -> None:
+    # The matrices are small, and numpy's waiting threads would spin on the browser's cores.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
     from streamlit.web import cli
 
     keep_private()
