@@ -33,14 +33,23 @@ CHECK_FAILED = (
 )
 
 
-def _template() -> str:
-    return files("idetect_core.output").joinpath("report.html").read_text("utf-8")
+def filled(template: str, **parts: str) -> str:
+    """A template of the package, with these pieces of HTML in it."""
+    return Template(files("idetect_core").joinpath(template).read_text("utf-8")).substitute(parts)
 
 
-def page_style() -> str:
-    """The report's style element, for other reports to look alike."""
-    template = _template()
-    return template[template.index("<style>") : template.index("</head>")]
+def framed(body: str, *, title: str, subject: str, headline: str, comment: str, chart: str) -> str:
+    """A whole report. The body and the chart are HTML, and the rest is text."""
+    comment = (comment or "").strip()
+    return filled(
+        "output/frame.html",
+        title=escape(title),
+        subject=html_text(subject),
+        headline=html_text(headline),
+        comment=f'<p class="comment">{escape(comment)}</p>' if comment else "",
+        chart=chart,
+        body=body,
+    )
 
 
 def _chart(figure: Figure, name: str) -> str:
@@ -170,13 +179,8 @@ def to_html(answer: Answer, comment: str = "", source: str | None = None) -> str
         for index, check in enumerate(checks)
     )
     settings = [setting_line(*each) for each in analysis.options.changed().items()]
-    comment = (comment or "").strip()
-    return Template(_template()).substitute(
-        name=escape(analysis.data.name),
-        subject=html_text(_subject(answer, source and str(source))),
-        headline=html_text(words.headline(answer)),
-        comment=f'<p class="comment">{escape(comment)}</p>' if comment else "",
-        chart=slide_html(answer, titled=False),
+    body = filled(
+        "output/report.html",
         sentences=_sentences(answer),
         news=html_section("What is new", news),
         cautions=html_section("Keep in mind", _cautions(answer, checks)),
@@ -186,4 +190,12 @@ def to_html(answer: Answer, comment: str = "", source: str | None = None) -> str
         notes=_items([_fact(n) for n in notes if n and n not in (*news, words.CAUSE)]),
         settings=_items(settings or ["All at their defaults."]),
         checks="".join(verdicts),
+    )
+    return framed(
+        body,
+        title=f"Changes in {analysis.data.name}",
+        subject=_subject(answer, source and str(source)),
+        headline=words.headline(answer),
+        comment=comment,
+        chart=slide_html(answer, titled=False),
     )

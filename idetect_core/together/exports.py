@@ -1,9 +1,6 @@
 """A table's changes to take away: JSON, and a report that opens offline."""
 
 import json
-from html import escape
-from importlib.resources import files
-from string import Template
 
 import numpy as np
 from plotly.io import to_html as figure_html
@@ -15,10 +12,11 @@ from idetect_core.output.report import (
     EVIDENCE,
     MOST_ROWS,
     MOST_SENTENCES,
+    filled,
+    framed,
     html_section,
     html_table,
     html_text,
-    page_style,
     setting_line,
 )
 from idetect_core.output.saved import json_records, json_value
@@ -82,23 +80,26 @@ def chart_html(answer: Answer) -> str:
 
 
 def to_html(answer: Answer, comment: str = "", source: str | None = None) -> str:
-    shared, data, comment = answer.shared, answer.data, (comment or "").strip()
+    shared, data = answer.shared, answer.data
     span = f"{moment(data, data.span[0])} to {moment(data, data.span[1] - 1)}"
     size = f"{counted(shared.panel.width, 'column')} of {counted(shared.panel.length, 'row')}"
     cautions = [CAUSE] * bool(np.any(shared.marks.sum(axis=1) > 1)) + [OPTIMISTIC] * bool(
         answer.count
     )
     settings = [setting_line(*each) for each in shared.options.changed().items()]
-    template = files("idetect_core.together").joinpath("report.html").read_text("utf-8")
-    return Template(template).substitute(
-        style=page_style(),
-        subject=html_text(" · ".join(filter(None, (source and str(source), size, span)))),
-        headline=html_text(words.headline(answer)),
-        comment=f'<p class="comment">{escape(comment)}</p>' if comment else "",
-        chart=chart_html(answer),
+    body = filled(
+        "together/report.html",
         sentences=html_section("What changed", _sentences(answer)),
         cautions=html_section("Keep in mind", [*words.notes(answer), *cautions]),
         changes=html_table(tables.readable_changes(answer).head(MOST_ROWS), answer.count, "first"),
         moves=html_table(tables.readable_moves(answer, MOST_ROWS), shared.marks.sum(), "first"),
         settings=html_text("; ".join(settings) or "all at their defaults"),
+    )
+    return framed(
+        body,
+        title="Changes that columns share",
+        subject=" · ".join(filter(None, (source and str(source), size, span))),
+        headline=words.headline(answer),
+        comment=comment,
+        chart=chart_html(answer),
     )
