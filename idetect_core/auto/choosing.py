@@ -16,6 +16,7 @@ from idetect_core.auto.relevance import with_turns, without_bursts, without_echo
 from idetect_core.auto.sample import Sample
 from idetect_core.auto.search import Scope, Search
 from idetect_core.auto.surroundings import restaged
+from idetect_core.auto.tails import heavy_walk_score
 from idetect_core.auto.trend import Trend, long_run_sigma
 from idetect_core.engine.fit import NO_POINTS
 from idetect_core.models import MODELS
@@ -99,6 +100,7 @@ def _described(reading: Reading, options: Options, centre: bool) -> Description:
 def _searched(sample: Sample, options: Options, record: Record) -> list[Description]:
     readings = Search(sample, scope_of(options, sample), record).run()
     unchanged = min((each.score for each in readings if not len(each.places)), default=np.inf)
+    unchanged = min(unchanged, heavy_walk_score(readings[0]))
     # Block means may be too few for another model.
     readings = readings[: 1 if options.preaverage else c.MOST_RIVALS]
     found = [_described(each, options, each is readings[0]) for each in readings]

@@ -99,6 +99,8 @@ SHORTEST_SPREAD = 12
 """So many values give a standard deviation to within 20%."""
 LEAST_SPREAD = 1e-4
 """A stretch's variance is at least this share of the usual one, even where it is constant."""
+ALIKE = 0.25
+"""Neighbours could share a segment if one is at least this share as far out as the other."""
 CLIP = 5.0
 """Errors count for at most so many σ towards a variance."""
 SPREAD_KNOTS = 50
@@ -187,6 +189,9 @@ STRONG = 1.5
 """A change whose contrast is this many times the threshold is called strong."""
 CONTESTED = 6.0
 """Odds of 20 to 1. No change is strong unless the description leads "no change" by as much."""
+STEP_NOISE, STEP_FREEDOM = Noise(0.0, 64.0), 4.0
+"""With no change, the purest walk of `NOISES` may have Student-t steps. These degrees of freedom
+are usual for the daily returns of a price."""
 MINOR_OF_CHANGES, MINOR_OF_NOISE = 0.25, 2.0
 """A minor change is under the first times the usual change and the second times the noise."""
 VISIBLE = 0.005

@@ -85,7 +85,7 @@ def surprises(reading: Reading) -> Surprises:
 def spikes(scores: np.ndarray, longest: int) -> tuple[np.ndarray, float]:
     """The values that cost less as draws from a wide Cauchy distribution; and that cost at σ = 1.
 
-    A run of more than `longest` on one side is left to become a segment.
+    A run of more than `longest` like values is left to become a segment.
     """
     far = np.flatnonzero(np.abs(scores) > c.LEAST_OUTLIER)
     if (
@@ -93,8 +93,9 @@ def spikes(scores: np.ndarray, longest: int) -> tuple[np.ndarray, float]:
         or np.abs(scores[far]).max() ** 2 < 2 * log(len(scores) / len(far)) + c.ANY_OUTLIER_COST
     ):
         return NO_POINTS, 0.0
-    sides = np.sign(scores[far])
-    runs = np.cumsum(np.append(True, (far[1:] > far[:-1] + 1) | (sides[1:] != sides[:-1])))
+    ratios = scores[far[1:]] / scores[far[:-1]]
+    alike = (far[1:] == far[:-1] + 1) & (np.minimum(ratios, 1 / ratios) > c.ALIKE)
+    runs = np.cumsum(np.append(True, ~alike))
     far = far[np.bincount(runs)[runs] <= longest]
     far = far[np.argsort(-np.abs(scores[far]))][: len(scores) // 4]
     squares, width = scores[far] ** 2, c.OUTLIER_WIDTH**2

@@ -87,7 +87,8 @@ def _clear(errors: Errors, others: np.ndarray, shortest: int) -> np.ndarray:
     # Within one step of rounded values, such as zeros and ones, the level sets the spread.
     ratios = np.log(new / old) * (np.maximum(old, new) > 2 * errors.grain)
     if not errors.relative and errors.levels.min() > 0:
-        sums = np.append(0, np.cumsum(errors.levels / errors.levels.max()))
+        # A smaller share would be lost in the sum.
+        sums = np.append(0, np.cumsum(np.maximum(errors.levels / errors.levels.max(), 1e-8)))
         before, after = (
             (sums[b] - sums[a]) / (b - a) for a, b in ((starts, splits), (splits, ends))
         )

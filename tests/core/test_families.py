@@ -69,6 +69,20 @@ def a_walks_large_steps_stay_off(seed):
     return count(rng(seed).standard_t(4, 1000).cumsum()) <= 5
 
 
+def a_heavy_walk_has_nothing_strong(seed):
+    changes = idc.detect(rng(seed).standard_t(3, 300).cumsum()).changes()
+    return "strong" not in changes["evidence"].tolist()
+
+
+def ragged_spikes_hide_no_step(seed):
+    random = rng(seed)
+    x = 200 + np.repeat([0, 5], 1000) + random.normal(0, 0.2, 2000)
+    for row in range(150, 2000, 300):
+        x[row - 1] -= random.uniform(0, 20)
+        x[row : row + random.integers(1, 4)] = 0
+    return 1000 in idc.detect(x).change_points
+
+
 def short_teeth_are_no_bursts(seed):
     return count(np.tile(np.repeat([0, 8, 0], [20, 5, 5]), 25) + rng(seed).normal(size=750)) == 50
 
@@ -121,6 +135,8 @@ def a_blip_is_minor_beside_a_lasting_step(seed):
         ("PLAIN_MISS", 1, a_bent_trend_has_turns, 6),
         ("FEWEST_INDEPENDENT", 0, a_short_walk_has_turns, 6),
         ("SWING", 0, a_walks_large_steps_stay_off, 10),
+        ("STEP_FREEDOM", 1e6, a_heavy_walk_has_nothing_strong, 10),
+        ("ALIKE", 0, ragged_spikes_hide_no_step, 8),
         ("BURST_SHARE", 1, short_teeth_are_no_bursts, 2),
         ("WILD", 1e200, wild_values_hide_nothing, 2),
         ("IRREGULAR_SHARE", 1e-300, a_missing_stair_is_not_made_up, 6),
@@ -140,3 +156,8 @@ def test_a_property_needs_the_rule(name, off, holds, seeds):
 def test_a_random_walk_seldom_has_a_strong_change(length):
     walks = (rng(seed).normal(size=length).cumsum() for seed in range(200))
     assert np.mean([any(idc.detect(x).changes()["evidence"] == "strong") for x in walks]) <= 0.05
+
+
+def test_a_crash_in_a_walk_stays_strong():
+    x = (rng(0).normal(size=300) - 20 * (np.arange(300) == 150)).cumsum()
+    assert idc.detect(x).changes().set_index("change_point").loc[150, "evidence"] == "strong"

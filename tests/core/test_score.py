@@ -3,10 +3,12 @@
 import numpy as np
 import oracle
 import pytest
+from scipy import stats
 
 from idetect_core.auto import cycles, moves
 from idetect_core.auto.description import Cycle
 from idetect_core.auto.kalman import Track, forecasts, likelihoods
+from idetect_core.auto.tails import student_cost
 
 LENGTH = 40
 NOISES = [(0, 1, 0, 0), (0.6, 0.8, 0, 0), (0, 0.1, 1, 0), (0.35, 0.8, 0.2, 0.01)]
@@ -106,3 +108,11 @@ def test_cycles_are_whitened_with_the_changes_and_the_noise(track, noise):
     waves = [wave(k * angles) for k in (1, 2) for wave in (np.cos, np.sin)]
     columns = np.column_stack((*waves, track.values - mean))
     assert found == pytest.approx(columns.T @ np.linalg.solve(covariance, columns))
+
+
+@pytest.mark.parametrize("freedom", [3.0, 4.0, 30.0])
+def test_the_student_cost_is_the_fitted_likelihood(freedom):
+    errors = 3 * np.random.default_rng(0).standard_t(4, 200)
+    fitted = stats.t.fit(errors, f0=freedom, floc=0)
+    expected = -2 * stats.t.logpdf(errors, *fitted).sum()
+    assert student_cost(errors**2, freedom, 0.0) == pytest.approx(expected, abs=0.01)
