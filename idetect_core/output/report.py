@@ -2,8 +2,6 @@
 
 import re
 from html import escape
-from importlib.resources import files
-from string import Template
 
 import numpy as np
 import pandas as pd
@@ -19,6 +17,7 @@ from idetect_core.output.figures import SELECTOR_NAMES
 from idetect_core.output.phrases import amount, counted, moment, number
 from idetect_core.output.readable import readable_changes, readable_segments
 from idetect_core.output.slide import slide_html
+from idetect_core.output.templates import from_template
 
 MOST_ROWS, MOST_SENTENCES = 1000, 12
 EVIDENCE = {
@@ -33,15 +32,10 @@ CHECK_FAILED = (
 )
 
 
-def filled(template: str, **parts: str) -> str:
-    """A template of the package, with these pieces of HTML in it."""
-    return Template(files("idetect_core").joinpath(template).read_text("utf-8")).substitute(parts)
-
-
 def framed(body: str, *, title: str, subject: str, headline: str, comment: str, chart: str) -> str:
     """A whole report. The body and the chart are HTML, and the rest is text."""
     comment = (comment or "").strip()
-    return filled(
+    return from_template(
         "output/frame.html",
         title=escape(title),
         subject=html_text(subject),
@@ -179,7 +173,7 @@ def to_html(answer: Answer, comment: str = "", source: str | None = None) -> str
         for index, check in enumerate(checks)
     )
     settings = [setting_line(*each) for each in analysis.options.changed().items()]
-    body = filled(
+    body = from_template(
         "output/report.html",
         sentences=_sentences(answer),
         news=html_section("What is new", news),

@@ -1,8 +1,6 @@
 """The chart for a slide: a title, and the main changes labelled with their dates and sizes."""
 
 from html import escape
-from importlib.resources import files
-from string import Template
 from textwrap import wrap
 from typing import Any
 
@@ -14,6 +12,7 @@ from idetect_core.answer import Answer
 from idetect_core.output import marks, style
 from idetect_core.output.axes import View, on_axis, time_range
 from idetect_core.output.figures import blank_chart, fit_points, with_points
+from idetect_core.output.templates import from_template
 from idetect_core.output.words import headline
 
 WIDE, NOTEBOOK, NARROW = 1100, 800, 350
@@ -127,9 +126,8 @@ def slide_html(answer: Answer, titled: bool) -> str:
         "saved": _dressed(layout, answer, title, WIDE) | {"width": WIDE},
         "config": style.CONFIG | {"displayModeBar": False},
     }
-    template = files("idetect_core.output").joinpath("slide.html").read_text("utf-8")
-    return Template(template).substitute(
-        plotly=get_plotlyjs(), chart=to_json_plotly(chart), wide=NOTEBOOK
+    return from_template(
+        "output/slide.html", plotly=get_plotlyjs(), chart=to_json_plotly(chart), wide=NOTEBOOK
     )
 
 

@@ -12,7 +12,6 @@ from idetect_core.output.report import (
     EVIDENCE,
     MOST_ROWS,
     MOST_SENTENCES,
-    filled,
     framed,
     html_section,
     html_table,
@@ -20,6 +19,7 @@ from idetect_core.output.report import (
     setting_line,
 )
 from idetect_core.output.saved import json_records, json_value
+from idetect_core.output.templates import from_template
 from idetect_core.output.words import OPTIMISTIC
 from idetect_core.together import tables, words
 from idetect_core.together.answer import Answer
@@ -87,7 +87,7 @@ def to_html(answer: Answer, comment: str = "", source: str | None = None) -> str
         answer.count
     )
     settings = [setting_line(*each) for each in shared.options.changed().items()]
-    body = filled(
+    body = from_template(
         "together/report.html",
         sentences=html_section("What changed", _sentences(answer)),
         cautions=html_section("Keep in mind", [*words.notes(answer), *cautions]),
