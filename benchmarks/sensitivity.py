@@ -8,7 +8,7 @@ from unittest.mock import patch
 
 from benchmarks.common import heading, row
 from benchmarks.families import AWKWARD, EVERYDAY, share_right
-from idetect_core.auto import constants, priors, reading
+from idetect_core.auto.model import constants, priors, reading
 
 PAPER = ["M1", "M2", "M3", "M4", "NC2", "W1", "W2", "W4", "SW2"]
 

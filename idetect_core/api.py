@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
-from idetect_core.analysis import Analysis
-from idetect_core.answer import Answer
+from idetect_core.analysis.analysis import Analysis
+from idetect_core.analysis.answer import Answer
 from idetect_core.options import Options
 from idetect_core.result import Result
 
@@ -190,6 +190,6 @@ def update(saved: str | bytes | Result, series: Any, *, out_of: Any = None) -> R
     >>> update(detect(x), x + [80] * 10).changes()["status"].tolist()
     ['kept', 'new']
     """
-    from idetect_core.updating import updated
+    from idetect_core.output.updating import updated
 
     return Result(updated(saved.to_json() if isinstance(saved, Result) else saved, series, out_of))

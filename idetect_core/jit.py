@@ -49,7 +49,7 @@ def cache_folder() -> Path | None:
     with compiled code in it. A constant that a kernel reads must live in one of those.
     """
     here = Path(__file__)
-    sources = (path.read_bytes() for path in sorted(here.parent.glob("*/*.py")))
+    sources = (path.read_bytes() for path in sorted(here.parent.glob("*/**/*.py")))
     compiled = [each for each in sources if b"idetect_core.jit" in each or b"@implements" in each]
     versions = numba.__version__, sys.implementation.cache_tag
     try:

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from idetect_core.answer import Answer
-from idetect_core.editing import edited
+from idetect_core.analysis.answer import Answer
+from idetect_core.analysis.editing import edited
 from idetect_core.errors import InputError
 from idetect_core.options import positive_number, whole_number
 from idetect_core.output import tables, words

@@ -4,20 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from idetect_core.auto import constants as c
-from idetect_core.auto import cycles, passing
-from idetect_core.auto.candidates import problem_on
-from idetect_core.auto.description import Cycle, Description, Noise, Setting
-from idetect_core.auto.fitting import Fitting, scaled_sigma
-from idetect_core.auto.given import with_known
-from idetect_core.auto.judge import Judge, noises_of, shape_of
-from idetect_core.auto.reading import Reading, scored
-from idetect_core.auto.relevance import with_turns, without_bursts, without_echoes, without_minor
-from idetect_core.auto.sample import Sample
-from idetect_core.auto.search import Scope, Search
-from idetect_core.auto.surroundings import restaged
-from idetect_core.auto.tails import heavy_walk_score
-from idetect_core.auto.trend import Trend, long_run_sigma
+from idetect_core.auto.fit.fitting import Fitting, scaled_sigma
+from idetect_core.auto.fit.given import with_known
+from idetect_core.auto.fit.trend import Trend, long_run_sigma
+from idetect_core.auto.model import constants as c
+from idetect_core.auto.model import cycles
+from idetect_core.auto.model.description import Cycle, Description, Noise, Setting
+from idetect_core.auto.model.judge import Judge, noises_of, shape_of
+from idetect_core.auto.model.reading import Reading, scored
+from idetect_core.auto.model.sample import Sample
+from idetect_core.auto.model.tails import heavy_walk_score
+from idetect_core.auto.search import passing
+from idetect_core.auto.search.candidates import problem_on
+from idetect_core.auto.search.contest import Scope, Search
+from idetect_core.auto.search.nuisance import restaged
+from idetect_core.auto.shown import with_turns, without_bursts, without_echoes, without_minor
 from idetect_core.engine.fit import NO_POINTS
 from idetect_core.models import MODELS
 from idetect_core.models.base import SLOPE

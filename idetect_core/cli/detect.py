@@ -151,8 +151,8 @@ def detect(
     from idetect_core.options import Options
     from idetect_core.output.files import write_file
     from idetect_core.output.reopening import parse
+    from idetect_core.output.updating import alarms
     from idetect_core.result import answer_of
-    from idetect_core.updating import alarms
 
     options = split_flags(flags)[2]
     Options.named(options)

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from idetect_core.analysis import Analysis
-from idetect_core.answer import Answer
+from idetect_core.analysis.analysis import Analysis
+from idetect_core.analysis.answer import Answer
 from idetect_core.models.base import SLOPE
 from idetect_core.output.style import plain, titled
 

@@ -7,7 +7,7 @@ from plotly.graph_objects import Figure
 from scipy import stats
 from statsmodels.tsa.stattools import acf, q_stat
 
-from idetect_core.answer import Answer
+from idetect_core.analysis.answer import Answer
 from idetect_core.errors import Message, control, label_of
 from idetect_core.models.base import SPREAD
 from idetect_core.output import style

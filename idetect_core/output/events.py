@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idetect_core.answer import Answer
+from idetect_core.analysis.answer import Answer
 from idetect_core.models.base import BOTH, KINDS, SLOPE
 from idetect_core.output.phrases import (
     amount,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from idetect_core.answer import Answer
+from idetect_core.analysis.answer import Answer
 from idetect_core.output import tables
 
 FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")

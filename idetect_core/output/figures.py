@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from idetect_core.answer import Answer
+from idetect_core.analysis.answer import Answer
 from idetect_core.output import marks, style
 from idetect_core.output.axes import View, change_places, on_axis, time_axis, value_range
 from idetect_core.output.marks import CROWDED, TICK, Points

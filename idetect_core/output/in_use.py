@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from idetect_core.answer import Answer
+from idetect_core.analysis.answer import Answer
 from idetect_core.models import MODELS
 from idetect_core.paper.selectors import COARSE_STEP, FINE_STEP, MANY
 

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from idetect_core.analysis import Analysis
-from idetect_core.answer import Answer
-from idetect_core.history import Change, partners
+from idetect_core.analysis.analysis import Analysis
+from idetect_core.analysis.answer import Answer
+from idetect_core.analysis.history import Change, partners
 from idetect_core.models.base import SLOPE
 from idetect_core.output import style
 from idetect_core.output.axes import View, change_places, marker_places, on_axis

@@ -4,10 +4,10 @@ from math import floor, log10
 
 import numpy as np
 
-from idetect_core.analysis import Analysis
-from idetect_core.answer import Answer
+from idetect_core.analysis.analysis import Analysis
+from idetect_core.analysis.answer import Answer
+from idetect_core.analysis.measures import rates
 from idetect_core.data.observations import Observations
-from idetect_core.measures import rates
 from idetect_core.models.base import LEVEL, SLOPE, SPREAD
 
 MULTIPLES = {0: "", 6: " million", 9: " billion", 12: " trillion"}

@@ -5,7 +5,7 @@ from html import escape
 import numpy as np
 import pandas as pd
 
-from idetect_core.answer import Answer
+from idetect_core.analysis.answer import Answer
 from idetect_core.output import tables
 from idetect_core.output.events import event_at, excursion, spans
 from idetect_core.output.phrases import number

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from idetect_core.analysis import Analysis
-from idetect_core.answer import Answer
+from idetect_core.analysis.analysis import Analysis
+from idetect_core.analysis.answer import Answer
+from idetect_core.analysis.history import Change, Earlier, Edit
+from idetect_core.analysis.intake import observe, sample_of
 from idetect_core.auto.choosing import around
-from idetect_core.auto.description import Cycle, Description, Noise, Setting
-from idetect_core.auto.sample import Sample
+from idetect_core.auto.model.description import Cycle, Description, Noise, Setting
+from idetect_core.auto.model.sample import Sample
 from idetect_core.data.observations import Observations
 from idetect_core.errors import InputError, control
-from idetect_core.history import Change, Earlier, Edit
-from idetect_core.intake import observe, sample_of
 from idetect_core.models import MODELS
 from idetect_core.models.base import BOTH, LEVEL
 from idetect_core.options import Options

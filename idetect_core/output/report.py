@@ -8,7 +8,7 @@ import pandas as pd
 from plotly.graph_objects import Figure
 from plotly.io import to_html as figure_html
 
-from idetect_core.answer import Answer
+from idetect_core.analysis.answer import Answer
 from idetect_core.errors import label_of, without_advice
 from idetect_core.output import style, words
 from idetect_core.output.checks import Check, residual_checks

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 import idetect_core
-from idetect_core.answer import Answer
+from idetect_core.analysis.answer import Answer
+from idetect_core.analysis.editing import dropped_by_slider
 from idetect_core.data.checksums import checksums
-from idetect_core.editing import dropped_by_slider
 from idetect_core.output import tables, words
 
 FORMAT = 2

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from plotly.io.json import to_json_plotly
 
-from idetect_core.analysis import Analysis
-from idetect_core.answer import Answer
-from idetect_core.auto.cycles import cycle_values
-from idetect_core.measures import mean_pieces, spread_pieces
+from idetect_core.analysis.analysis import Analysis
+from idetect_core.analysis.answer import Answer
+from idetect_core.analysis.measures import mean_pieces, spread_pieces
+from idetect_core.auto.model.cycles import cycle_values
 from idetect_core.output import marks, style
 from idetect_core.output.axes import View, change_places, time_range
 from idetect_core.output.figures import SELECTOR_NAMES, blank_chart

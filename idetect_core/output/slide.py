@@ -8,7 +8,7 @@ import numpy as np
 from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
-from idetect_core.answer import Answer
+from idetect_core.analysis.answer import Answer
 from idetect_core.output import marks, style
 from idetect_core.output.axes import View, on_axis, time_range
 from idetect_core.output.figures import blank_chart, fit_points, with_points

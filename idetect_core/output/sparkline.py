@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from idetect_core.answer import Answer
+from idetect_core.analysis.answer import Answer
 from idetect_core.output import style
 
 WIDTH, HEIGHT, MARGIN = 300, 70, 3

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from idetect_core.answer import Answer
-from idetect_core.auto.description import Description
+from idetect_core.analysis.answer import Answer
+from idetect_core.analysis.measures import slopes
+from idetect_core.auto.model.description import Description
 from idetect_core.engine.fit import edges_of
-from idetect_core.measures import slopes
 from idetect_core.models.base import KINDS
 
 MEASURES = (

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from idetect_core.analysis import Analysis
-from idetect_core.answer import Answer
-from idetect_core.auto.constants import CONTESTED
-from idetect_core.auto.trend import correlation
+from idetect_core.analysis.analysis import Analysis
+from idetect_core.analysis.answer import Answer
+from idetect_core.auto.fit.trend import correlation
+from idetect_core.auto.model.constants import CONTESTED
 from idetect_core.errors import Message, control
 from idetect_core.output import tables
 from idetect_core.output.events import event_at, spans

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idetect_core.analysis import Analysis
-from idetect_core.auto.constants import STRONG
+from idetect_core.analysis.analysis import Analysis
+from idetect_core.analysis.measures import Measures, measured
+from idetect_core.auto.model.constants import STRONG
 from idetect_core.data.observations import Observations
 from idetect_core.lazy import lazy
-from idetect_core.measures import Measures, measured
 from idetect_core.together import search
 from idetect_core.together.shared import Shared
 

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from idetect_core.analysis.intake import check_length
 from idetect_core.data.foreign import to_pandas
 from idetect_core.data.observations import LARGEST, Column, Observations, as_floats
 from idetect_core.data.timeline import Timeline
 from idetect_core.errors import InputError
-from idetect_core.intake import check_length
 from idetect_core.options import Options
 from idetect_core.together.sums import survey
 

@@ -5,10 +5,10 @@ from functools import cache
 
 import numpy as np
 
-from idetect_core.auto import constants as single
-from idetect_core.auto.cycles import calendar_offers
-from idetect_core.auto.fitting import Fitting
-from idetect_core.auto.relevance import without_minor
+from idetect_core.auto.fit.fitting import Fitting
+from idetect_core.auto.model import constants as single
+from idetect_core.auto.model.cycles import calendar_offers
+from idetect_core.auto.shown import without_minor
 from idetect_core.data.calendar import Calendar
 from idetect_core.engine.fit import edges_of
 from idetect_core.options import Options

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from idetect_core.auto import constants as c
-from idetect_core.auto.description import Description
-from idetect_core.auto.judge import Judge
-from idetect_core.auto.kalman import (
+from idetect_core.auto.model import constants as c
+from idetect_core.auto.model.description import Description
+from idetect_core.auto.model.judge import Judge
+from idetect_core.auto.model.kalman import (
     ZEROS,
     Belief,
     Effect,
@@ -20,9 +20,9 @@ from idetect_core.auto.kalman import (
     row_after,
     through,
 )
-from idetect_core.auto.priors import WIDEST
-from idetect_core.auto.reading import Reading
-from idetect_core.auto.sample import Sample
+from idetect_core.auto.model.priors import WIDEST
+from idetect_core.auto.model.reading import Reading
+from idetect_core.auto.model.sample import Sample
 from idetect_core.engine.fit import NO_POINTS
 from idetect_core.jit import inlined, kernel
 from idetect_core.lazy import lazy

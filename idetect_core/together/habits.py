@@ -6,16 +6,16 @@ from math import log
 import numpy as np
 from scipy.special import chdtri
 
+from idetect_core.analysis.intake import sample_of
 from idetect_core.auto import choosing
-from idetect_core.auto import constants as single
-from idetect_core.auto.description import Noise
-from idetect_core.auto.judge import Judge
-from idetect_core.auto.priors import blur
-from idetect_core.auto.reading import Reading, scored
-from idetect_core.auto.relevance import lowest, without_bursts
-from idetect_core.auto.trend import Trend
+from idetect_core.auto.fit.trend import Trend
+from idetect_core.auto.model import constants as single
+from idetect_core.auto.model.description import Noise
+from idetect_core.auto.model.judge import Judge
+from idetect_core.auto.model.priors import blur
+from idetect_core.auto.model.reading import Reading, scored
+from idetect_core.auto.shown import lowest, without_bursts
 from idetect_core.engine.fit import NO_POINTS, edges_of
-from idetect_core.intake import sample_of
 from idetect_core.models.base import LEVEL, SLOPE
 from idetect_core.options import Options
 from idetect_core.together import constants as c

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.fft import next_fast_len, rfft
 from scipy.special import chdtri
 
-from idetect_core.auto.constants import LONGEST_SPIKE
+from idetect_core.auto.model.constants import LONGEST_SPIKE
 from idetect_core.engine.fit import edges_of
 from idetect_core.paper.selectors import COARSE_STEP
 from idetect_core.together import constants as c

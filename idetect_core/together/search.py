@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from idetect_core.auto.constants import MOST_ROUNDS
-from idetect_core.auto.relevance import lowest
+from idetect_core.auto.model.constants import MOST_ROUNDS
+from idetect_core.auto.shown import lowest
 from idetect_core.engine.fit import edges_of
 from idetect_core.together import constants as c
 from idetect_core.together.naming import chances

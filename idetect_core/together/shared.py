@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from idetect_core.auto.description import Description, Noise, Setting
+from idetect_core.analysis.intake import sample_of
+from idetect_core.auto.model.description import Description, Noise, Setting
 from idetect_core.engine.fit import NO_POINTS
-from idetect_core.intake import sample_of
 from idetect_core.lazy import lazy
 from idetect_core.options import Options
 from idetect_core.together import naming

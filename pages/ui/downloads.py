@@ -5,7 +5,7 @@ import time
 import streamlit as st
 from plotly.io.json import to_json_plotly
 
-from idetect_core.answer import Answer
+from idetect_core.analysis.answer import Answer
 from idetect_core.output.axes import View
 from idetect_core.output.exports import fit_table, to_csv
 from idetect_core.output.files import file_name

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import streamlit as st
 
 import idetect_core as idc
-from idetect_core.answer import Answer
-from idetect_core.editing import with_edits_of
+from idetect_core.analysis.answer import Answer
+from idetect_core.analysis.editing import with_edits_of
 from idetect_core.jit import is_cold
 from idetect_core.result import Result, answer_of
 from pages.ui import settings, told

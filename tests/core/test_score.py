@@ -5,10 +5,10 @@ import oracle
 import pytest
 from scipy import stats
 
-from idetect_core.auto import cycles, moves
-from idetect_core.auto.description import Cycle
-from idetect_core.auto.kalman import Track, forecasts, likelihoods
-from idetect_core.auto.tails import student_cost
+from idetect_core.auto.model import cycles, moves
+from idetect_core.auto.model.description import Cycle
+from idetect_core.auto.model.kalman import Track, forecasts, likelihoods
+from idetect_core.auto.model.tails import student_cost
 
 LENGTH = 40
 NOISES = [(0, 1, 0, 0), (0.6, 0.8, 0, 0), (0, 0.1, 1, 0), (0.35, 0.8, 0.2, 0.01)]

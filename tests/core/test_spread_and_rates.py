@@ -8,7 +8,7 @@ from scipy.stats import norm
 import idetect_core as idc
 from benchmarks import spread_and_rates as cases
 from benchmarks.sensitivity import constant
-from idetect_core.auto.variability import Spreads
+from idetect_core.auto.errors import Spreads
 
 
 def widening(*sizes, seed=0):

@@ -8,7 +8,7 @@ import pytest
 from dashboard.visitor import drag, headline, upload
 
 import idetect_core as idc
-from idetect_core.analysis import Analysis
+from idetect_core.analysis.analysis import Analysis
 from pages.ui.text import JOINER, inert, prose
 
 

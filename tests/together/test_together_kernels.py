@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from idetect_core.auto.description import Description, Noise, Setting
-from idetect_core.auto.reading import variances
-from idetect_core.auto.sample import Sample
+from idetect_core.auto.model.description import Description, Noise, Setting
+from idetect_core.auto.model.reading import variances
+from idetect_core.auto.model.sample import Sample
 from idetect_core.data.calendar import Calendar
 from idetect_core.engine.fit import NO_POINTS
 from idetect_core.together import constants as c

@@ -1,0 +1,192 @@
+"""One description of one series: everything that the fits on its path share."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from idetect_core.analysis.history import Earlier, Edit
+from idetect_core.analysis.intake import known_events, observe, sample_of
+from idetect_core.auto import choosing, spread_changes
+from idetect_core.auto.errors import Errors, Spreads
+from idetect_core.auto.fit.fitting import Fitting
+from idetect_core.auto.fit.trend import Trend
+from idetect_core.auto.model.description import Description
+from idetect_core.auto.model.sample import Sample
+from idetect_core.auto.shown import reaches, without_small
+from idetect_core.data.observations import Observations
+from idetect_core.engine.fit import NO_POINTS
+from idetect_core.lazy import lazy
+from idetect_core.models import MODELS
+from idetect_core.models.base import Model
+from idetect_core.options import Options
+from idetect_core.paper.problem import Scaled
+from idetect_core.paper.scan import Interval
+from idetect_core.paper.selectors import SELECTORS
+from idetect_core.paper.sigma import differences, estimate_sigma
+from idetect_core.refine.path import Path
+
+
+@dataclass(frozen=True)
+class Analysis:
+    data: Observations
+    options: Options
+    description: Description
+    """Of the mean."""
+    rivals: tuple[Description, ...] = ()
+    """As the search left them, the winner first."""
+    index: int = 0
+    """Which of them `description` was finished from."""
+    scans: list[list[Interval]] | None = None
+    spread: Description | None = None
+    """Under model="spread", of the sizes of the errors. Its changes are then the ones reported."""
+    edits: tuple[Edit, ...] = ()
+    earlier: Earlier | None = None
+
+    @classmethod
+    def run(
+        cls, series: object, options: Options, record: bool = False, out_of: Any = None
+    ) -> "Analysis":
+        data = observe(series, options, out_of)
+        sample, spread = sample_of(data, options), options.model == "spread"
+        scans: list[list[Interval]] | None = [] if record else None
+        known = data.splits_at(np.array(() if spread else data.exact, np.int64))
+        watched = None if options.by_selector or spread else scans
+        rivals = choosing.rivals(sample, spread_changes.for_the_mean(options), watched, known)
+        if options.model == "auto" and not options.published:
+            places = spread_changes.clear_spreads(
+                Errors(sample, rivals[0]), options.min_segment or 1
+            )
+            rivals = [replace(each, spreads=places) for each in rivals]
+        return cls(data, options, rivals[0], tuple(rivals), 0, scans)._finished(sample, scans)
+
+    def _finished(self, sample: Sample, record: choosing.Record) -> "Analysis":
+        """From the description as the search left it to the one that is shown."""
+        options, found, spread = self.options, replace(self._found, spreads=NO_POINTS), None
+        if options.model == "spread":
+            errors = Errors(sample, found)
+            found = choosing.finished(sample, found, spread_changes.for_the_mean(options), None)
+            known = self.data.splits_at(np.array(list(self.events), np.int64))
+            spread = spread_changes.spread_changes(errors, options, record, known)
+        else:
+            found = choosing.finished(sample, found, options, record)
+            if options.min_size is not None:
+                fitting = Fitting(sample, found, options)
+                found = without_small(fitting.trend, options.min_size, reaches(fitting))
+            if not options.by_selector:
+                found = spread_changes.with_spreads(
+                    found, self._found.spreads, options.min_segment or 1
+                )
+        analysis = replace(self, description=found, spread=spread, edits=())
+        vars(analysis)["sample"] = sample
+        return analysis
+
+    def __getstate__(self) -> dict[str, object]:
+        """Results travel between processes without what can be computed again."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def rival(self, index: int) -> "Analysis":
+        return replace(self, index=index)._finished(self.sample, None)
+
+    @property
+    def _found(self) -> Description:
+        return self.rivals[self.index] if self.rivals else self.description
+
+    @lazy
+    def sample(self) -> Sample:
+        return sample_of(self.data, self.options)
+
+    @lazy
+    def events(self) -> dict[int, str]:
+        """The known events' names, by their change-points."""
+        return known_events(self.data, self.options)
+
+    @lazy
+    def mean(self) -> Fitting:
+        return Fitting(self.sample, self.description, spread_changes.for_the_mean(self.options))
+
+    @lazy
+    def errors(self) -> Errors:
+        return Errors(self.sample, self._found)
+
+    @lazy
+    def counted(self) -> Fitting:
+        """The fits whose changes are reported, and that the slider counts."""
+        if self.spread is None:
+            return self.mean
+        return Fitting(self.errors.sample, self.spread, spread_changes.for_the_spread(self.options))
+
+    @property
+    def chosen(self) -> np.ndarray:
+        """The splits that are reported until the user moves the slider."""
+        return (self.spread or self.description).splits
+
+    @property
+    def least_count(self) -> int:
+        return len((self.spread or self.description).given)
+
+    @lazy
+    def spreads(self) -> Spreads | None:
+        """The errors' standard deviations, if any change of spread may be reported."""
+        splits = self.description.all_spreads if self.spread is None else self.spread.splits
+        return self.errors.around(splits) if self.spread or len(splits) else None
+
+    @property
+    def trend(self) -> Trend:
+        return self.mean.trend
+
+    @property
+    def floor(self) -> float:
+        return self.mean.floor
+
+    @property
+    def path(self) -> Path:
+        return self.counted.path
+
+    @property
+    def ssic(self) -> np.ndarray:
+        return self.counted.ssic
+
+    def strengths(self, gains: np.ndarray) -> np.ndarray:
+        return self.counted.strengths(gains)
+
+    @property
+    def model(self) -> Model:
+        return MODELS[self.description.model]
+
+    @property
+    def noise(self) -> str:
+        if self.options.noise != "auto":
+            return self.options.noise
+        if self.description.noise.remembers:
+            return "correlated"
+        return "heavy-tailed" if len(self.description.setting.outliers) else "gaussian"
+
+    @lazy
+    def sigma(self) -> float:
+        """The noise level from differences of the values less their cycles, unless it is given."""
+        if self.options.sigma:
+            return self.options.sigma
+        data = Scaled.of(self.sample.adjusted(self.description.setting, False))
+        order = self.model.coefficients
+        steps = differences(data.values, self.trend.problem.times, order)
+        return estimate_sigma(steps, order, data.resolution) * data.scale
+
+    @lazy
+    def selections(self) -> dict[str, np.ndarray]:
+        """The change-points that each selector gives, with the other options as they are."""
+
+        def select(name: str) -> np.ndarray:
+            other = self
+            if name != self.options.selector or self.edits:
+                options = replace(self.options, selector=name)
+                other = replace(self, options=options)._finished(self.sample, None)
+            return self.data.change_points(other.chosen)
+
+        with ThreadPoolExecutor(len(SELECTORS)) as pool:
+            return dict(zip(SELECTORS, pool.map(select, SELECTORS), strict=True))
+
+    @property
+    def counts_by_selector(self) -> dict[str, int]:
+        return {name: len(points) for name, points in self.selections.items()}

@@ -1,0 +1,234 @@
+"""One fit on the solution path, as numbers in time order. The outputs read it."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from idetect_core.analysis.analysis import Analysis
+from idetect_core.analysis.history import Change, partners
+from idetect_core.analysis.measures import Measures, half_widths, measured
+from idetect_core.auto.model.constants import STRONG
+from idetect_core.auto.model.cycles import cycle_values
+from idetect_core.data.calendar import Calendar
+from idetect_core.engine.fit import Fit, edges_of
+from idetect_core.lazy import lazy
+from idetect_core.models import MODELS
+from idetect_core.models.base import KINDS, SLOPE, SPREAD
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """Unless it says otherwise, an array has one entry for each of the `splits`."""
+
+    analysis: Analysis
+    splits: np.ndarray
+    saved: dict[str, Any] = field(default_factory=dict)
+    """The export that this was reopened from, whose tables and words stand."""
+
+    def __getstate__(self) -> dict[str, object]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    @classmethod
+    def of(cls, analysis: Analysis) -> "Answer":
+        return cls(analysis, analysis.chosen)
+
+    @lazy
+    def rivals(self) -> list["Answer"]:
+        """The chosen answer of each rival description, the winner first."""
+        analysis = self.analysis
+        indices = range(max(len(analysis.rivals), 1))
+        return [self.of(analysis if i == analysis.index else analysis.rival(i)) for i in indices]
+
+    @lazy
+    def change_points(self) -> np.ndarray:
+        return self.analysis.data.change_points(self.splits)
+
+    @property
+    def outliers(self) -> np.ndarray:
+        return self.analysis.data.row_of(self.analysis.description.setting.outliers)
+
+    @lazy
+    def kinds(self) -> np.ndarray:
+        analysis = self.analysis
+        kinds = np.full(len(self.splits), SPREAD if analysis.spread else analysis.model.kind)
+        if analysis.model.name == "mixed" and not analysis.spread:
+            kinds[:] = analysis.trend.kinds(self.splits)
+        kinds[np.isin(self.splits, analysis.description.spreads)] = SPREAD
+        return kinds
+
+    @lazy
+    def spread_splits(self) -> np.ndarray:
+        """Those at which the spread changes, alone or with the mean."""
+        shared = np.isin(self.splits, self.analysis.description.shared)
+        return self.splits[shared | (self.kinds == SPREAD)]
+
+    @property
+    def _only_spread(self) -> np.ndarray:
+        return ~np.isin(self.spread_splits, self.analysis.description.shared)
+
+    @lazy
+    def spread_sizes(self) -> np.ndarray:
+        """The standard deviations of the stretches between them."""
+        assert self.analysis.spreads
+        edges = edges_of(self.spread_splits, len(self.analysis.sample.values))
+        return self.analysis.spreads.between(edges[:-1], edges[1:])
+
+    @property
+    def model(self) -> str:
+        """Unless it was asked for, a mixed fit with bends alone is a linear one."""
+        name, asked = self.analysis.model.name, self.analysis.options.model
+        if name == "mixed" != asked != "spread" and np.isin(self.kinds, (SLOPE, SPREAD)).all():
+            return "linear"
+        return asked if asked == "spread" else name
+
+    @property
+    def noise(self) -> str:
+        return str(self.saved.get("noise") or self.analysis.noise)
+
+    @property
+    def sigma(self) -> float:
+        return float(self.saved.get("sigma") or self.analysis.sigma)
+
+    @lazy
+    def fit(self) -> Fit:
+        """Of the mean. Under model="spread" its points are not the answer's."""
+        analysis = self.analysis
+        return analysis.trend.fit(analysis.description.splits if analysis.spread else self.splits)
+
+    def _per_row(self, splits: np.ndarray) -> np.ndarray:
+        """The number of each row's segment."""
+        data = self.analysis.data
+        lengths = np.diff(data.change_points(splits), prepend=0, append=len(data.values))
+        return np.repeat(np.arange(len(lengths)), lengths)
+
+    @lazy
+    def trend(self) -> np.ndarray:
+        """For every row of the analysed range, missing ones too."""
+        data = self.analysis.data
+        times = data.spacing.positions
+        times = np.arange(len(data.values)) if times is None else times
+        levels = self.analysis.mean.levels(self.fit, self._per_row(self.fit.points), times)
+        levels[: data.span[0]] = levels[data.span[1] :] = np.nan
+        return levels
+
+    @lazy
+    def fitted(self) -> np.ndarray:
+        setting, highest = self.analysis.description.setting, self.analysis.sample.ceiling
+        if not setting.cycles:
+            return self.trend
+        cycles = cycle_values(setting.cycles, Calendar.of(self.analysis.data.timeline).clock)
+        if setting.scale == "raw":
+            return np.clip(self.trend + cycles, self.analysis.floor, highest)
+        return np.maximum((self.trend + setting.shift) * np.exp(cycles) - setting.shift, 0.0)
+
+    @lazy
+    def residuals(self) -> np.ndarray:
+        return self.analysis.data.values - self.fitted
+
+    @lazy
+    def band(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """For every row, the low and high edge of the usual scatter, if the spread may change."""
+        analysis, splits = self.analysis, self.spread_splits
+        if analysis.spreads is None:
+            return None
+        edges = edges_of(splits, len(analysis.sample.values))
+        halves = half_widths(analysis, edges[:-1], edges[1:])[self._per_row(splits)]
+        own, description = self.trend, analysis.description
+        if description.logarithmic:
+            own = np.log(np.maximum(own + description.setting.shift, 1e-300))
+        return analysis.mean.from_own_scale(own - halves), analysis.mean.from_own_scale(
+            own + halves
+        )
+
+    @lazy
+    def measures(self) -> Measures:
+        return measured(self.analysis, self.fit, self.splits, self.kinds, self.evidence)
+
+    @lazy
+    def strengths(self) -> np.ndarray:
+        analysis, spread = self.analysis, self.kinds == SPREAD
+        strengths = analysis.counted.verdicts(self.splits)[0]
+        if analysis.spreads and not analysis.spread:
+            zeta = MODELS["constant"].threshold * analysis.trend.problem.universal
+            gains = analysis.spreads.gains(self.spread_splits)
+            strengths[spread] = np.sqrt(gains[self._only_spread]) / zeta
+        return strengths
+
+    @lazy
+    def evidence(self) -> np.ndarray:
+        if records := self.saved.get("changes"):
+            return np.array([row["evidence"] for row in records])
+        found, strengths = self.analysis.counted.description, self.strengths
+        tested = np.isin(self.splits, found.spreads)
+        return np.select(
+            [
+                np.isin(self.splits, found.given),
+                found.wanders & (strengths < 1) & ~tested,
+                (strengths >= STRONG) & (tested | (not found.contested)),
+            ],
+            ["given", "descriptive", "strong"],
+            "marginal",
+        )
+
+    @lazy
+    def ranks(self) -> np.ndarray:
+        """From 1 for the change that the slider keeps longest."""
+        if records := self.saved.get("changes"):
+            return np.array([row["rank"] for row in records], int)
+        return self.analysis.counted.ranks(len(self.splits))
+
+    @lazy
+    def episodes(self) -> np.ndarray:
+        """The number that the changes of a passing excursion share; else 0."""
+        if self.analysis.spread:
+            return np.zeros(len(self.splits), np.int64)
+        return self.analysis.mean.episodes(self.fit)
+
+    def intervals(self, level: float = 0.95) -> np.ndarray:
+        return self._usual_intervals.copy() if level == 0.95 else self._intervals(level)
+
+    @lazy
+    def _usual_intervals(self) -> np.ndarray:
+        if "intervals" in self.saved:
+            return np.array(self.saved["intervals"], np.int64).reshape(-1, 2)
+        return self._intervals(0.95)
+
+    def _intervals(self, level: float) -> np.ndarray:
+        """A descriptive change could lie anywhere between its neighbours. A given one is exact."""
+        analysis, splits, tails = self.analysis, self.splits, ((1 - level) / 2, (1 + level) / 2)
+        data, found = analysis.data, analysis.counted.description
+        places, spread = analysis.counted.verdicts(splits, tails)[1], self.kinds == SPREAD
+        if analysis.spreads:
+            places[spread] = analysis.spreads.quantiles(self.spread_splits, tails)[
+                self._only_spread
+            ]
+        low, high = places.T
+        if found.wanders:
+            free = self.evidence == "descriptive"
+            edges = edges_of(splits, len(analysis.sample.values))
+            low, high = np.where(free, edges[:-2] + 1, low), np.where(free, edges[2:] - 1, high)
+        # A change inside a gap of missing rows could lie anywhere in it.
+        ends = data.row_of(np.minimum(low, splits) - 1) + 1, data.row_of(np.maximum(high, splits))
+        return np.where(np.isin(splits, found.given), self.change_points, ends).T
+
+    @lazy
+    def outline(self) -> tuple[Change, ...]:
+        """What another analysis knows these changes by."""
+        parts = self.change_points, *self.intervals().T, np.array(KINDS)[self.kinds]
+        directions = np.sign(np.nan_to_num(self.measures.size)).astype(int)
+        return tuple(map(Change, *(part.tolist() for part in (*parts, directions))))
+
+    @lazy
+    def partners(self) -> np.ndarray:
+        """After an update, which of the earlier changes each is; −1 if it is new."""
+        earlier = self.analysis.earlier.changes if self.analysis.earlier else ()
+        return partners(earlier, self.outline, len(self.analysis.data.values))
+
+    @lazy
+    def status(self) -> np.ndarray:
+        """Empty, unless the analysis is an update."""
+        if not self.analysis.earlier:
+            return np.full(len(self.splits), "")
+        was = np.array([*(each.point for each in self.analysis.earlier.changes), -1])[self.partners]
+        return np.select([was < 0, was == self.change_points], ["new", "kept"], "moved")

@@ -1,0 +1,121 @@
+"""A series and its options, checked against each other."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from idetect_core.auto.model.sample import Sample
+from idetect_core.data.calendar import Calendar
+from idetect_core.data.locating import rows_in
+from idetect_core.data.observations import Observations
+from idetect_core.errors import InputError, subject
+from idetect_core.models import MODELS
+from idetect_core.options import Options
+from idetect_core.paper.problem import NOTHING
+
+
+def observe(series: Any, options: Options, out_of: Any, sort: bool = True) -> Observations:
+    if out_of is not None and options.transform:
+        raise InputError(
+            f"A rate is analysed as it is. Drop {subject('transform')} or {subject('out_of')}."
+        )
+    data = Observations.of(
+        series,
+        options.transform,
+        options.evenly_spaced,
+        sort,
+        ignore=options.ignore,
+        between=options.between,
+        out_of=out_of,
+    )
+    check_length(data, options)
+    if not options.known:
+        return data
+    data = replace(data, exact=tuple(known_events(data, options)))
+    points = np.array(data.exact, np.int64)
+    check_room(data, options.model, points, points, options.min_segment or 1)
+    return data
+
+
+def known_events(data: Observations, options: Options) -> dict[int, str]:
+    """The names by change-point, in time order. Events outside the analysed range are passed over.
+
+    Events with no value between them cannot be told apart, and count as one.
+    """
+    found: dict[int, tuple[int, list[str]]] = {}
+    count = len(data.values if data.rows is None else data.rows)
+    for time, name in options.known:
+        row = rows_in(data.timeline, "known", (time, time))[0]
+        split = int(data.splits_at(np.array(row)))
+        if 0 < split < count:
+            found.setdefault(split, (row, []))[1].append(name)
+        elif not options.between:
+            raise InputError(
+                f"{subject('known')} has {time!r}, but no value lies "
+                f"{'from then on' if split else 'before it'}, so there is nothing to compare."
+            )
+    return {
+        row: ", ".join(filter(None, dict.fromkeys(names))) for row, names in sorted(found.values())
+    }
+
+
+def room(model: str, shortest: int) -> tuple[int, int]:
+    """The fewest values in the first segment, and in any other."""
+    least = max(shortest, MODELS.get(model, MODELS["constant"]).min_segment)
+    # A bend at the very first value would bend nothing.
+    return max(least, 1 + (model == "linear")), least
+
+
+def check_room(
+    data: Observations, model: str, points: np.ndarray, own: np.ndarray, shortest: int = 1
+) -> None:
+    """Refuse any of the user's `own` change-points that leaves a segment too short to fit."""
+    lengths = np.diff(data.splits_at(points), prepend=0, append=len(data.observed(data.values)))
+    needs = np.repeat(room(model, shortest), (1, len(points)))
+    short = lengths < needs
+    if len(bad := np.flatnonzero((short[:-1] | short[1:]) & np.isin(points, own))):
+        point, needed = points[bad[0]], needs[bad[0] + (not short[bad[0]])]
+        when = data.timeline.moment(point - 1)
+        raise InputError(
+            f"A change after {when} is too near another change or an end of the series: each "
+            f"segment needs at least {needed} value{'s' * int(needed > 1)} here."
+        )
+
+
+def check_length(data: Observations, options: Options) -> None:
+    length = len(data.values if data.rows is None else data.rows)
+    model = MODELS.get(options.model, MODELS["constant"])
+    if length < model.min_length:
+        raise InputError(
+            f"The {model.name} model needs at least {model.min_length} values, and the "
+            f"series has {length}. Use a longer series or a simpler model."
+        )
+    if 2 * (options.min_segment or 1) > length:
+        raise InputError(
+            f"Two segments of at least {options.min_segment} values do not fit into {length} "
+            "values. Lower the minimum segment length."
+        )
+    if isinstance(options.period, int):
+        clock = data.observed(Calendar.of(data.timeline).clock)
+        if 2 * options.period > np.ptp(clock) + 1:
+            raise InputError(
+                f"A period of {options.period} does not fit twice into this series. "
+                "Set a shorter period, or switch the cycle off."
+            )
+
+
+def sample_of(data: Observations, options: Options) -> Sample:
+    calendar, times = Calendar.of(data.timeline), data.times
+    clock = data.observed(calendar.clock)
+    # With no index, the clock counts the rows already.
+    rows = np.arange(len(clock), dtype=float) if not data.timeline.numbered else clock
+    return Sample(
+        data.observed(data.values),
+        rows if times is None else times,
+        calendar._replace(clock=clock),
+        even=times is None,
+        independent=options.noise == "gaussian",
+        trials=NOTHING if data.trials is None else data.observed(data.trials),
+        rescalable=data.trials is None and not options.transform,
+    )

@@ -1,0 +1,160 @@
+"""The sizes of a fit's changes in the data's own units, with their 95% intervals."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from idetect_core.analysis.analysis import Analysis
+from idetect_core.auto.fit.sizes import size_intervals
+from idetect_core.engine.fit import Fit, edges_of
+from idetect_core.engine.pieces import Pieces, pieces_along
+from idetect_core.models.base import SLOPE, SPREAD
+
+BAND = 2.0
+"""The band reaches so many standard deviations to each side."""
+
+
+class Measures(NamedTuple):
+    """Levels for a jump, slopes for a bend, and standard deviations for a change of spread."""
+
+    before: np.ndarray
+    after: np.ndarray
+    size_low: np.ndarray
+    size_high: np.ndarray
+    percent: np.ndarray
+    percent_low: np.ndarray
+    percent_high: np.ndarray
+    slope_before: np.ndarray
+    slope_after: np.ndarray
+
+    @property
+    def size(self) -> np.ndarray:
+        return self.after - self.before
+
+
+def rates(analysis: Analysis, fit: Fit, segments: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """The segments' slopes per unit of time, of the logarithm if the trend is logarithmic."""
+    scale = analysis.trend.problem.data.scale / analysis.data.spacing.per_step
+    return fit.evaluate(segments, times, derivative=1) * scale
+
+
+def slopes(analysis: Analysis, fit: Fit, segments: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """Likewise in the values' own units."""
+    description, found = analysis.description, rates(analysis, fit, segments, times)
+    if description.logarithmic:
+        return found * (analysis.mean.levels(fit, segments, times) + description.setting.shift)
+    return found
+
+
+def _of_the_mean(analysis: Analysis, fit: Fit, kinds: np.ndarray, tested: np.ndarray) -> np.ndarray:
+    """Rows: before, after, the after at the interval's centre, and the errors of both sides."""
+    mean, description, splits = analysis.mean, analysis.description, fit.points
+    left, logged = np.arange(len(splits)), description.setting.scale == "log"
+    centres, halves = size_intervals(mean, splits)
+    before, after = (mean.levels(fit, side, fit.time(splits)) for side in (left, left + 1))
+
+    def shifted(levels: np.ndarray, by: np.ndarray) -> np.ndarray:
+        shift = description.setting.shift
+        return (levels + shift) * np.exp(by) - shift if logged else levels + by
+
+    # The shorter side makes more of the error; in a drift, only the nearest values count.
+    lengths = np.ones(len(splits) + 1) if description.noise.drifts else np.diff(fit.edges)
+    shares = np.array((lengths[1:], lengths[:-1])) / (lengths[1:] + lengths[:-1])
+    middle = np.where(np.isnan(centres), after, shifted(before, centres))
+    # The line through a wandering series can miss a jump's size widely. The filter does not.
+    missed = tested & (np.abs(after - middle) > np.abs(shifted(middle, halves) - middle))
+    if description.wanders and missed.any():
+        local = mean.sample.adjusted(description.setting, False)[splits - 1]
+        before = np.where(missed & description.noise.walks, local, before)
+        middle = np.where(np.isnan(centres), after, shifted(before, centres))
+        after = np.where(missed, np.maximum(middle, mean.floor), after)
+    sides, steps = np.array((before, middle)), halves * np.sqrt(shares)
+    errors = (
+        mean.in_data_units(shifted(sides, steps)) - mean.in_data_units(shifted(sides, -steps))
+    ) / 2
+    jumps = np.vstack((mean.in_data_units(np.array((before, after, middle))), errors))
+
+    old, new = (slopes(analysis, fit, side, fit.time(splits - 1)) for side in (left, left + 1))
+    unit = (before + description.setting.shift if logged else 1) / analysis.data.spacing.per_step
+    bends = old, new, old + centres * unit, 0 * halves, halves * unit
+    return np.where(kinds == SLOPE, bends, jumps)
+
+
+def _of_the_spread(analysis: Analysis, splits: np.ndarray) -> np.ndarray:
+    """The same rows. The logarithm of a standard deviation has a variance of doubt / 2n."""
+    assert analysis.spreads
+    edges = edges_of(splits, len(analysis.sample.values))
+    sizes = analysis.spreads.between(edges[:-1], edges[1:])
+    errors = 1.96 * sizes * np.sqrt(analysis.spreads.doubts(edges) / 2 / np.diff(edges))
+    return np.array((sizes[:-1], sizes[1:], sizes[1:], errors[:-1], errors[1:]))
+
+
+def measured(
+    analysis: Analysis, fit: Fit, splits: np.ndarray, kinds: np.ndarray, evidence: np.ndarray
+) -> Measures:
+    """A descriptive change has no interval, and a bend no percentage."""
+    data, spread, tested = analysis.data, kinds == SPREAD, evidence != "descriptive"
+    rows, sides = np.zeros((5, len(splits))), np.full((2, len(splits)), np.nan)
+    with np.errstate(all="ignore"):
+        if len(splits) and not analysis.spread:
+            left, times = np.arange(len(splits)), fit.time(splits - (kinds == SLOPE))
+            rows = _of_the_mean(analysis, fit, kinds, tested)
+            sides[:] = [slopes(analysis, fit, side, times) for side in (left, left + 1)]
+        if spread.any():
+            varied = spread | np.isin(splits, analysis.description.shared)
+            rows[:, spread] = _of_the_spread(analysis, splits[varied])[:, spread[varied]]
+        before, after, middle, early, late = rows
+        # A percentage needs a true zero to count from.
+        counts = data.transform is None or data.inverse is not None
+        counts = counts and not np.any(data.observed(data.original) < 0)
+        relative = (spread | (counts & (kinds != SLOPE))) & (before > 1e-9 * np.abs(after))
+        base, ends = np.where(relative, before, np.nan), np.array([[-1], [1]])
+        size, centre = after - before, np.where(tested, middle - before, np.nan)
+        # The size that is drawn always lies in its interval.
+        sizes = ends * np.maximum(ends * centre + np.hypot(early, late), ends * size)
+        shares = ends * np.maximum(
+            ends * centre + np.hypot(early * middle / base, late), ends * size
+        )
+        sizes, shares = (np.where(np.isfinite(each), each, np.nan) for each in (sizes, shares))
+        return Measures(
+            *np.vstack((before, after, sizes, 100 * size / base, 100 * shares / base, sides))
+        )
+
+
+def half_widths(analysis: Analysis, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """Of the band along these stretches, on the scale on which the trend is straight."""
+    assert analysis.spreads
+    errors, halves = analysis.errors, BAND * analysis.spreads.between(starts, ends)
+    if not errors.relative or analysis.description.logarithmic:
+        return halves / (100 if errors.relative else 1)
+    sums = np.append(0, np.cumsum(errors.levels))
+    return halves / 100 * (sums[ends] - sums[starts]) / (ends - starts)
+
+
+def mean_pieces(analysis: Analysis) -> Pieces:
+    """The trend at every count of the path, in the units of its problem."""
+    trend, terms = analysis.trend, analysis.model.coefficients
+    if not analysis.spread:
+        return pieces_along(trend.signal, terms, analysis.path.edits, trend.problem.sigma)
+    fit = trend.fit(analysis.description.splits)
+    counts = np.tile((0, len(analysis.path) + 1), (len(fit.polynomials), 1))
+    spans = np.column_stack((fit.edges[:-1], fit.edges[1:], counts))
+    return Pieces(spans.astype(np.int32), fit.polynomials)
+
+
+def spread_pieces(analysis: Analysis) -> Pieces | None:
+    """The band at every count of the path. Each piece's one coefficient is its half-width."""
+    if analysis.spreads is None:
+        return None
+    trend, edits = analysis.counted.trend, analysis.path.edits
+    if analysis.spread:
+        spans = pieces_along(trend.signal, 1, edits, trend.problem.sigma).spans
+    else:
+        counts, places = edits[np.isin(edits[:, 2], analysis.description.all_spreads)][:, [0, 2]].T
+        counts, rows = [0, *counts, len(analysis.path) + 1], []
+        for k in range(len(places) + 1):
+            edges = edges_of(np.sort(places[:k]), trend.problem.length)
+            rows += [(*span, *counts[k : k + 2]) for span in pairwise(edges)]
+        spans = np.array(sorted(rows), np.int32)
+    return Pieces(spans, half_widths(analysis, spans[:, 0], spans[:, 1])[:, None])

@@ -1,0 +1,1 @@
+"""The line that a description draws, at its own count or any other."""

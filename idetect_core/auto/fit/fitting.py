@@ -1,0 +1,149 @@
+"""The fits of one description at any count: their levels, their strengths and their path."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from idetect_core.auto.fit.episodes import episodes
+from idetect_core.auto.fit.trend import Trend, anchored, long_run_sigma
+from idetect_core.auto.model.description import Description
+from idetect_core.auto.model.judge import Judge
+from idetect_core.auto.model.sample import Sample
+from idetect_core.data.transforms import TRANSFORMS
+from idetect_core.engine.fit import Fit
+from idetect_core.engine.signal import Signal
+from idetect_core.engine.walk import Walk
+from idetect_core.lazy import lazy
+from idetect_core.models.base import SLOPE
+from idetect_core.options import Options
+from idetect_core.paper import criteria
+from idetect_core.refine.location import location_quantiles
+from idetect_core.refine.path import Path, order_of_entry, way_down
+
+EPISODE, TESTED, GIVEN = -1, 1, 2
+"""The slider drops the changes of a lower tier first. Most are in tier 0."""
+
+
+def scaled_sigma(sigma: float, unit: float) -> float:
+    """A user's σ in a problem's units, kept where its square is still a number."""
+    return min(max(sigma / unit, 1e-100), 1e100)
+
+
+@dataclass(frozen=True)
+class Fitting:
+    sample: Sample
+    description: Description
+    options: Options
+
+    @lazy
+    def trend(self) -> Trend:
+        return Trend(self.sample, self.description, self.options.min_segment or 1)
+
+    @lazy
+    def judge(self) -> Judge:
+        return Judge(self.sample, self.description)
+
+    @lazy
+    def floor(self) -> float:
+        """No fit goes below this."""
+        return 0.0 if self.sample.values.min() >= 0 and not self.options.published else -np.inf
+
+    def from_own_scale(self, levels: np.ndarray) -> np.ndarray:
+        if self.description.logarithmic:
+            levels = np.exp(np.minimum(levels, 700)) - self.description.setting.shift
+        return np.clip(levels, self.floor, self.sample.ceiling)
+
+    def levels(self, fit: Fit, segments: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """The trend of the given segments at the matching times, which may lie outside them."""
+        scaled = self.trend.problem.data
+        return self.from_own_scale(scaled.centre + scaled.scale * fit.evaluate(segments, times))
+
+    def in_data_units(self, levels: np.ndarray) -> np.ndarray:
+        """As far as the transform can be undone."""
+        inverse = self.options.transform and TRANSFORMS[self.options.transform].inverse
+        return inverse(levels) if inverse else levels
+
+    @lazy
+    def effective_sigma(self) -> float:
+        """What least-squares contrasts are judged against, in the units of the trend's problem."""
+        problem, splits = self.trend.problem, self.description.splits
+        if self.options.sigma:
+            return scaled_sigma(self.options.sigma, problem.data.scale)
+        fit = self.trend.fit(splits)
+        if self.description.noise.remembers:
+            return long_run_sigma(problem, fit)
+        return problem.variance(fit.rss, len(splits)) ** 0.5
+
+    def strengths(self, gains: np.ndarray) -> np.ndarray:
+        """Least-squares contrasts as multiples of the default threshold."""
+        problem = self.trend.problem
+        zeta = problem.model.threshold * self.effective_sigma * problem.universal
+        return np.sqrt(np.maximum(gains, 0)) / zeta
+
+    def verdicts(
+        self, splits: np.ndarray, levels: tuple[float, ...] = ()
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The strength of each of these changes, and the quantiles of its location."""
+        model = self.description.model
+        if model == "mixed" or not (self.options.published or model == "quadratic"):
+            return self.judge.verdicts(splits, self.trend.kinds(splits), levels)
+        signal, variance = self.trend.signal, self.effective_sigma**2
+        quantiles = location_quantiles(signal, splits, variance, np.array(levels, float))
+        return self.strengths(self.trend.fit(splits).gains), quantiles
+
+    def episodes(self, fit: Fit) -> np.ndarray:
+        """For each change of a fit, the number of the episode that it is part of, or 0."""
+        if len(fit.points) < 2:
+            return np.zeros(len(fit.points), np.int64)
+        free = ~np.isin(fit.points, self.description.held)
+        return episodes(fit, free & (self.trend.kinds(fit.points) != SLOPE), self.effective_sigma)
+
+    @lazy
+    def _tiered(self) -> tuple[Signal, np.ndarray]:
+        """The signal that the path walks on, and the tier of the change at each position."""
+        description, signal = self.description, self.trend.signal
+        splits, tiers = description.splits, np.zeros(len(signal.values), np.int8)
+        jumps = splits[description.kinds != SLOPE]
+        if self.options.refine and len(jumps):
+            if description.wanders:
+                tiers[jumps[self.verdicts(splits)[0][description.kinds != SLOPE] >= 1]] = TESTED
+            tiers[splits[self.episodes(self.trend.fit(splits)) > 0]] = EPISODE
+            if tiers.any():
+                # Or a lasting change would move over to an episode, once that had been dropped.
+                places = np.union1d(jumps, np.flatnonzero(signal.joins))
+                signal = anchored(signal, places, self.trend.kinds(places))
+        # A random walk's turns are chance, and its spread is all that there is to tell.
+        tiers[description.spreads] = TESTED * (
+            description.noise.walks and not description.noise.curl
+        )
+        tiers[description.given] = GIVEN
+        return signal, tiers
+
+    @lazy
+    def _way_down(self) -> Walk:
+        signal, tiers = self._tiered
+        found = self.description
+        return way_down(signal, found.splits, found.ranking, tiers, self.options.refine)
+
+    @lazy
+    def path(self) -> Path:
+        found, terms = self.description, self.trend.problem.model.coefficients
+        return Path.through(
+            self._tiered[0], terms, self._way_down, found.splits, found.spare, self.options.refine
+        )
+
+    def ranks(self, count: int) -> np.ndarray:
+        """For the changes of a count in time order, from 1 for the last that the slider drops."""
+        if count < 2:
+            return np.ones(count, np.int64)
+        edits = (self._way_down if count <= len(self.description.splits) else self.path).edits
+        return np.argsort(order_of_entry(edits[edits[:, 0] <= count])) + 1
+
+    @lazy
+    def ssic(self) -> np.ndarray:
+        """The criterion at each count on the path, relative to its smallest value."""
+        known = self.options.sigma or self.description.noise.remembers
+        values = criteria.ssic(
+            self.trend.problem, self.path.rss, self.effective_sigma if known else None
+        )
+        return values - values.min()

@@ -1,0 +1,87 @@
+"""Changes that the user names, put into a description."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from idetect_core.auto.fit.fitting import Fitting
+from idetect_core.auto.model import constants as c
+from idetect_core.auto.model.description import Description
+from idetect_core.auto.model.moves import contrasts
+from idetect_core.models import MODELS
+from idetect_core.models.base import BOTH, LEVEL, SLOPE
+
+
+def _opened(fitting: Fitting) -> Description:
+    """The description, under a model that lets a trend jump if the options do."""
+    old = fitting.description
+    free = old.model == "linear" and fitting.options.model == "auto"
+    return replace(old, model="mixed") if free else old
+
+
+def _inserted(old: Description, places: np.ndarray) -> Description:
+    """As jumps where the model has a choice. A detected change at the same place keeps its bend."""
+    splits = np.union1d(old.splits, places)
+    kinds = np.zeros(len(splits), np.int8)
+    kinds[np.searchsorted(splits, old.splits)] = old.kinds
+    kinds[np.isin(splits, places)] |= LEVEL if old.model == "mixed" else MODELS[old.model].kind
+    return replace(
+        old,
+        splits=splits,
+        kinds=kinds,
+        given=np.union1d(old.given, places),
+        spreads=np.setdiff1d(old.spreads, places),
+    )
+
+
+def _determined(old: Description, length: int) -> Description:
+    """A line of its own needs two values; beside a single one, a change is a plain jump."""
+    if old.model != "mixed":
+        return old
+    lengths = np.diff(old.splits, prepend=0, append=length)
+    cramped = np.minimum(lengths[:-1], lengths[1:]) < 2
+    return replace(old, kinds=np.where(cramped, LEVEL, old.kinds).astype(np.int8))
+
+
+def _strengths(fitting: Fitting, description: Description) -> np.ndarray:
+    return replace(fitting, description=description).verdicts(description.splits)[0]
+
+
+def with_known(fitting: Fitting, places: np.ndarray) -> Description:
+    """With changes at `places`. A detected neighbour that would do as well there gives way."""
+    old = _opened(fitting)
+    if not len(places):
+        return fitting.description
+    found = _inserted(old, places)
+    alone = np.zeros(len(fitting.sample.values))
+    alone[old.splits] = _strengths(fitting, old)
+    for side in (-1, 1):
+        own = np.flatnonzero(np.isin(found.splits, places))
+        own = own[(own + side >= 0) & (own + side < len(found.splits))]
+        own = own[~np.isin(found.splits[own + side], found.given)]
+        near, kinds = own + side, found.kinds.copy()
+        kinds[own] |= kinds[near]
+        gaps = np.abs(found.splits[near] - found.splits[own])
+        with np.errstate(all="ignore"):
+            trial = _determined(replace(found, kinds=kinds), len(alone))
+            beside = np.nan_to_num(_strengths(fitting, trial)[near])
+        idle = beside < np.minimum(c.GIVES_WAY * alone[found.splits[near]], 1)
+        idle |= gaps < fitting.trend.problem.min_spacing
+        kinds[own[~idle]] = found.kinds[own[~idle]]
+        found = replace(found, kinds=kinds).only(~np.isin(np.arange(len(kinds)), near[idle]))
+    return _determined(found, len(alone))
+
+
+def with_added(fitting: Fitting, places: np.ndarray) -> Description:
+    """With changes at `places`, each of the kind that fits best. The others stay as they are."""
+    if not len(places):
+        return fitting.description
+    found = _inserted(_opened(fitting), places)
+    if found.model == "mixed":
+        effects = replace(fitting, description=found).judge.effects(found.splits, found.kinds)
+        kinds = np.array((LEVEL, SLOPE, BOTH))
+        gains = [contrasts(effects, np.full(len(effects), kind)) ** 2 for kind in kinds]
+        gains[-1] -= c.SECOND_SIZE_COST
+        best = kinds[np.argmax(gains, axis=0)]
+        found = replace(found, kinds=np.where(np.isin(found.splits, places), best, found.kinds))
+    return _determined(found, len(fitting.sample.values))

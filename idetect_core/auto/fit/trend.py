@@ -1,0 +1,96 @@
+"""The least-squares trend of a description, at its own change-points or any others."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from idetect_core.auto.model.description import Description
+from idetect_core.auto.model.sample import Sample
+from idetect_core.engine.fit import Fit
+from idetect_core.engine.signal import Signal
+from idetect_core.lazy import lazy
+from idetect_core.models import MODELS
+from idetect_core.models.base import SLOPE
+from idetect_core.paper.problem import NOTHING, Problem, Scaled
+
+OUTLIER_WEIGHT = 1e-9
+"""Not zero, so that a segment of outliers alone still has a fit."""
+
+
+@dataclass(frozen=True)
+class Trend:
+    sample: Sample
+    description: Description
+    min_segment: int
+
+    @lazy
+    def problem(self) -> Problem:
+        """The values less their cycles and outliers, on the scale on which the trend is drawn."""
+        sample, description = self.sample, self.description
+        model, outliers = MODELS[description.model], description.setting.outliers
+        values, weights = sample.adjusted(description.setting, description.logarithmic), NOTHING
+        if len(outliers):
+            values, weights = values.copy(), np.ones(len(values))
+            weights[outliers] = OUTLIER_WEIGHT
+            others = np.flatnonzero(weights == 1)
+            values[outliers] = np.interp(outliers, others, values[others])
+        if len(sample.trials):
+            weights = (weights if len(weights) else 1) / sample.variances
+        if self._for_the_eye:
+            # So weighted, an error in the logarithm counts as the error in the value would.
+            sizes = np.maximum(np.exp(2 * (values - values.max())), 1e-4)
+            weights = weights * sizes if len(weights) else sizes
+        times = NOTHING if model.coefficients == 1 or sample.even else sample.times
+        return Problem(model, Scaled.of(values), times, weights, self.min_segment)
+
+    @property
+    def _for_the_eye(self) -> bool:
+        return self.description.logarithmic and self.description.wanders
+
+    @property
+    def unit(self) -> float:
+        """One unit of a wanderer's weighted errors, in the values' own units."""
+        data = self.problem.data
+        return data.scale * (
+            np.exp(data.centre + data.scale * data.values.max()) if self._for_the_eye else 1
+        )
+
+    @lazy
+    def signal(self) -> Signal:
+        """Jumps that least squares alone would not have placed so are anchored, as are the held."""
+        description, signal = self.description, self.problem.signal
+        scored = description.model == "mixed" or description.noise.remembers
+        if not scored and not len(description.held):
+            return signal
+        splits = np.append(description.spare, description.splits)
+        kinds = np.append(description.spare_kinds, description.kinds)
+        fixed = (scored & (kinds != SLOPE)) | np.isin(splits, description.held)
+        return anchored(signal, splits[fixed], kinds[fixed])
+
+    def fit(self, splits: np.ndarray) -> Fit:
+        return Fit(self.signal, splits, self.problem.model.coefficients)
+
+    def kinds(self, splits: np.ndarray) -> np.ndarray:
+        joins, usual = self.signal.joins, self.problem.model.kind
+        kinds = joins[splits] if len(joins) else np.zeros(len(splits), np.int8)
+        return np.where(kinds, kinds, usual)
+
+
+def anchored(signal: Signal, splits: np.ndarray, kinds: np.ndarray) -> Signal:
+    joins = np.zeros(len(signal.values) + 1, np.int8)
+    joins[splits] = kinds
+    return signal._replace(joins=joins)
+
+
+def correlation(problem: Problem, fit: Fit) -> float:
+    """Of neighbouring residuals."""
+    errors = fit.residuals * np.sqrt(problem.weights) if len(problem.weights) else fit.residuals
+    return float(
+        np.clip(errors[1:] @ errors[:-1] / max(fit.rss, 1e-300), 0, 1 - 2 / problem.length)
+    )
+
+
+def long_run_sigma(problem: Problem, fit: Fit) -> float:
+    """The σ of independent noise that would blur a mean as much as the residuals do."""
+    phi = correlation(problem, fit)
+    return float(np.sqrt(problem.variance(fit.rss, len(fit.points)) * (1 + phi) / (1 - phi)))

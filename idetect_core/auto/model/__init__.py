@@ -1,0 +1,1 @@
+"""What a description is, and what it scores."""

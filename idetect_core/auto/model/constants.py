@@ -1,0 +1,223 @@
+"""The numbers that the default depends on, each with its meaning and its origin.
+
+Costs are in units of the score, −2 log probability. Sizes are in standard deviations of the series.
+"Tuned" numbers were set together on the benchmarks that docs/accuracy.md lists;
+`python -m benchmarks.sensitivity NAME VALUE...` shows what other values do.
+"""
+
+from typing import NamedTuple
+
+from idetect_core.auto.model.description import Noise
+from idetect_core.models.base import BOTH, LEVEL, SLOPE
+
+# Changes
+
+
+class Size(NamedTuple):
+    """A normal prior on a change: its standard deviations, and how often it is expected."""
+
+    kind: int
+    jump: float
+    bend: float
+    """Over the whole length of the series."""
+    weight: float
+
+
+SIZES = (
+    Size(LEVEL, 1.5, 0, 1.0),
+    Size(LEVEL, 10, 0, 0.05),
+    Size(SLOPE, 0, 6, 1.0),
+    Size(SLOPE, 0, 50, 0.3),
+    Size(SLOPE, 0, 500, 0.1),
+    Size(BOTH, 1.5, 6, 0.3),
+    Size(BOTH, 4, 100, 0.05),
+)
+"""The first of each kind is about the size that makes up a whole series' variation. The wider ones
+are for brief excursions and frequent bends."""
+FIRST_LEVEL, FIRST_SLOPE = 3.0, 6.0
+"""The priors of the level and the slope at the start, as wide as the series and its bends."""
+JUMP_COST, BEND_COST = 2.0, 3.0
+"""Beyond the choice of a place. Tuned, on white and correlated noise."""
+VAGUE_REBATE = 1.0
+"""Off a jump whose place is vague. Tuned on weak steps in independent noise."""
+ANY_CHANGE_COST = 1.5
+"""For having changes at all. Tuned to keep false alarms near 1%."""
+SLOPE_COST = 2.0
+"""For having a slope at all, beyond its size. Tuned on weak steps, which a trend mimics."""
+BREVITY_COST, LONGEST_BRIEF = 12.0, 100
+"""A segment costs the first over its length, up to the second. Tuned on pure noise."""
+
+# Changes that the user gives
+
+KNOWN_JUMP = 10.0
+"""The prior of a known event's jump: the widest of `SIZES`, so that it bends no estimate."""
+GIVES_WAY = 0.7
+"""A detected change is the known one next to it, if that takes half of its squared contrast."""
+SECOND_SIZE_COST = 6.0
+"""For both jumping and bending: χ²(1) at about 1%."""
+OPEN_MIND = 0.5
+"""Detection favours plain noise. An interval must not, so it forgives this share of the noises'
+costs. Checked by benchmarks/events.py."""
+
+# What is learnt from many changes
+
+LEARN_FROM = 4
+"""The fewest changes that have a usual size and spacing: two more than either has parameters."""
+LEARNING_COST = 6.0
+"""For a learnt size or spacing: 3 for each of its two parameters."""
+HABIT = 2.0
+"""The weights of `SIZES` count for as much as so many changes."""
+LEAST_SCATTER = 0.15
+"""Sizes vary by at least this share of the usual one, so that errors do not add up along teeth."""
+IRREGULAR_SHARE = 0.05
+"""Of regular segments so many may have any length, so that a missing tooth is not made up."""
+
+# Noise
+
+NOISES = (
+    Noise(),
+    *(Noise(0.0, 4.0**power) for power in range(-7, 4)),
+    *(Noise(0.0, 64.0, curl) for curl in (0.5, 4.0, 32.0, 1000.0)),
+    *(Noise(phi) for phi in (0.15, 0.3, 0.45, 0.6, 0.7, 0.8, 0.87, 0.93)),
+    *(Noise(phi, 4.0**power) for phi in (0.35, 0.7) for power in (-6, -4, -2, 0)),
+)
+"""Independent; a walk seen through noise; a smooth walk; AR(1); AR(1) on a walk."""
+AR_COST, DRIFT_COST, CURL_COST = 4.0, 8.0, 3.0
+"""About 2 log of the number of choices in `NOISES`. Drift is dearer, or it swallows steps."""
+WEAK_DRIFT_COST = 2.5
+"""Times −log of a walk's variance below 1: the weaker a drift, the more it mimics steps. Tuned."""
+LEAST_NOISE = 1e-6
+"""Under this a filter's variances lose their digits."""
+EXACT = 0.05
+"""A fit is exact if it leaves this share of the least variance that it may claim."""
+SPREAD_COST = 2.0
+"""Beyond BIC's log T for each variance and 2 log T for a place."""
+SPREAD_GAIN = 2.5
+"""Times log T: what a reported change of spread gains at least. Between BIC with and without a
+charge for its place."""
+SHORTEST_SPREAD = 12
+"""So many values give a standard deviation to within 20%."""
+LEAST_SPREAD = 1e-4
+"""A stretch's variance is at least this share of the usual one, even where it is constant."""
+ALIKE = 0.25
+"""Neighbours could share a segment if one is at least this share as far out as the other."""
+CLIP = 5.0
+"""Errors count for at most so many σ towards a variance."""
+SPREAD_KNOTS = 50
+"""Noise in proportion to the level follows it through so many points, and through each change."""
+
+# Outliers
+
+OUTLIER_WIDTH = 4.0
+"""The scale of their Cauchy distribution, in σ: about where they begin."""
+ANY_OUTLIER_COST = 3.0
+"""For having any. With it, under 1% of Gaussian series have one."""
+LEAST_OUTLIER = 3.0
+"""In σ. Below it an outlier would not pay even if every tenth value were one."""
+LONGEST_SPIKE = 2
+"""A longer run is a segment, and a segment is longer."""
+WILD, USUAL_STEP = 4.0, 0.8
+"""Values this many steps from their neighbours start as outliers. The usual step is this quantile,
+which a weekend's two steps in seven pass."""
+
+# Rounded and repeated values
+
+FLICKERS = 4
+"""With no more runs of one or two values than this, a signal is exact and not rounded."""
+LEAST_RUNS, RETURN_SHARE = 20, 0.25
+"""Values are filled forward if there are so many runs and few return to the run before last.
+Independent counts return in about a third of runs or more."""
+
+# Scales
+
+SCALE_COST = 4.0
+"""For a scale other than the raw one, which is easier to read."""
+LEAST_VARIATION = 0.05
+"""Under this coefficient of variation the logarithm is as good as straight."""
+LEAST_SHIFT = 1e-3
+"""Zeros are shifted by the smallest other value, and by at least this share of the median."""
+
+# Cycles
+
+LEAST_PERIODS = 3
+"""With fewer, a cycle cannot be told from a trend that bends."""
+CYCLE_COST, HARMONIC_COST = 5.0, 2.0
+"""For a calendar's cycle, and each harmonic. The first must then gain about 14: χ²(2) at 0.1%."""
+FEW_PERIODS_COST = 45.0
+"""Over the number of periods: a few slow swings repeat by chance more often than the noise says."""
+MOST_HARMONICS, FINE_HARMONICS = 12, 84
+"""Enough for each hour of a day; and for each hour of a week, or a cycle that is asked for."""
+VALUES_PER_HARMONIC = 6
+"""Three for each coefficient, as `LEAST_PERIODS` gives."""
+PERIOD_COST, LEAST_CYCLE_GAIN = 10.0, 0.05
+"""A cycle of any other length pays 2 log T for its period, the first, and the second per value."""
+MOST_OTHER_CYCLES = 2
+PEAK = 10.0
+"""A peak is so many times the median of the spectrum around it: chance gives that in 1 of 1,000."""
+IN_STEP = 0.1
+"""Periods that drift apart by under this share of a cycle over the whole series are the same."""
+LEFTOVER, LEFTOVER_SHARE = 25.0, 0.005
+"""What changes may leave of a cycle that they explain: χ²(6) at 0.03%, or a third of the share by
+which a triangle misses a sine."""
+
+# The search. These decide where it looks, and not what wins.
+
+PILOT_NOISE = Noise(0.0, 1 / 16)
+PILOT_NOISES = tuple(Noise(0.0, 4.0**power) for power in (-7, -5, -4, -3, -2, -1, 1, 3))
+PILOT_NOISES += (Noise(0.0, 64.0, 32.0),)
+"""Drifts for a first look, which follow any changes."""
+FIRST_NOISES, FIRST_SIGMA = (Noise(0.6), Noise(0.0, 0.25)), 1.25
+"""Noises under which a fit is tried with fewer changes; their σ over the one from differences."""
+CANDIDATE_GAIN, STANDING = 1.1, 4.0
+"""Times log T: the squared contrasts at which a start keeps a change, and a start with fewer."""
+NEGLIGIBLE, NEGLIGIBLE_EACH = 0.5, 0.02
+"""A climb ends when a round gains less than the first, plus the second for each change."""
+CLOSE, FAR = 3.0, 30.0
+"""Differences of score that a further round seldom, and hardly ever, overturns."""
+PURE_WALK = 4.0
+"""From this variance on, a walk makes up most of each step."""
+TRACING = 4.0
+"""A start that is this far behind a walk for each of its changes only traces the walk."""
+MOST_ROUNDS = 8
+MOST_RIVALS = 4
+NEARLY = 1.2
+"""Two noise levels within this factor count as the same."""
+
+# What is worth showing. All are tuned, on real series.
+
+STRONG = 1.5
+"""A change whose contrast is this many times the threshold is called strong."""
+CONTESTED = 6.0
+"""Odds of 20 to 1. No change is strong unless the description leads "no change" by as much."""
+STEP_NOISE, STEP_FREEDOM = Noise(0.0, 64.0), 4.0
+"""With no change, the purest walk of `NOISES` may have Student-t steps. These degrees of freedom
+are usual for the daily returns of a price."""
+MINOR_OF_CHANGES, MINOR_OF_NOISE = 0.25, 2.0
+"""A minor change is under the first times the usual change and the second times the noise."""
+VISIBLE = 0.005
+"""A change that shows for less than this share of the series counts as smaller in proportion."""
+LONGEST_BURST, FEWEST_BURSTS, COMMON, BURST_SHARE = 10, 2, 20, 0.15
+"""Segments shorter than the first are spikes if there are as many as the second, they and the
+outliers number the third, and they hold no more than the fourth of the values."""
+WANDERING_PHI, FEWEST_INDEPENDENT = 0.75, 10
+"""AR(1) noise wanders above this φ, if the series is worth fewer independent values than this."""
+TURN_OF_WHOLE, TURN_OF_REST, TURN_OF_CHANGE = 0.03, 0.25, 0.5
+"""A turn explains these shares of the variation, of what is left, and of the best tested change."""
+PLAIN_MISS = 0.7
+"""A fit with no turn plainly misses if turns would remove this share of its squared errors."""
+SWING = 0.6
+"""In a random walk, a jump under this many times its usual distance from a line is minor."""
+NEAR_ZERO = 0.01
+"""So is any change of a growing walk that happens below this share of its largest value."""
+JUMP_WEIGHT = 0.1
+"""The error in the size of a wanderer's jump counts as that of this share of its values."""
+MOST_TURNS, SHORTEST_TURN = 6, 4
+EPISODE_OF_SERIES, EPISODE_OF_CALM = 0.1, 1 / 3
+"""An episode lasts at most these shares of the series and of the longer segment beside it."""
+RETURN_WINDOW, RETURN_ERRORS, RETURN_SHARES = 28, 4.0, (0.05, 1 / 3)
+"""The means of so many values on either side of it agree to so many standard errors. The first
+share of its height is always near enough, and the second never."""
+MOST_EPISODE_CHANGES = 4
+CLEAR_RATIO, CLEAR_LENGTH, CLEAR_SHARE = 1.75, 30, 0.1
+"""The default reports a spread that changes by the first factor, if on both sides it lasts for so
+many values and this share of the series, with no other change."""

@@ -1,0 +1,117 @@
+"""Any set of changes, seen through the setting and the noise of a description."""
+
+from dataclasses import dataclass, replace
+from math import log, sqrt
+
+import numpy as np
+
+from idetect_core.auto.model import constants as c
+from idetect_core.auto.model import moves
+from idetect_core.auto.model.description import Description, Noise
+from idetect_core.auto.model.priors import WIDEST, Prior, Shape
+from idetect_core.auto.model.reading import Reading, variances
+from idetect_core.auto.model.sample import Sample, Stage
+from idetect_core.engine.fit import NO_POINTS
+from idetect_core.lazy import lazy
+from idetect_core.models import MODEL_OF, MODELS
+from idetect_core.models.base import BOTH, LEVEL, SLOPE
+from idetect_core.options import Options
+from idetect_core.paper.criteria import steepest_drop
+from idetect_core.paper.selectors import Tuning
+
+
+def shape_of(model: str, shortest: int) -> Shape:
+    kinds = (LEVEL, SLOPE, BOTH) if model == "mixed" else (MODELS[model].kind,)
+    return Shape(model != "constant", kinds, shortest)
+
+
+def noises_of(options: Options) -> tuple[Noise, ...]:
+    correlated = options.noise == "correlated"
+    return tuple(n for n in c.NOISES if options.noise == "auto" or n.remembers == correlated)
+
+
+def _by_kind(constant: str) -> np.ndarray:
+    return np.array([np.nan, *(getattr(model, constant) for model in MODEL_OF.values())])
+
+
+@dataclass(frozen=True)
+class Judge:
+    sample: Sample
+    description: Description
+    min_segment: int = 1
+
+    @lazy
+    def stage(self) -> Stage:
+        return Stage(self.sample, self.description.setting, {})
+
+    def reading(self, splits: np.ndarray, kinds: np.ndarray) -> Reading:
+        """With the widest priors on the sizes, and none on the places."""
+        stage, description = self.stage, self.description
+        shape, marks = (
+            shape_of(description.model, self.min_segment),
+            stage.marks(splits, WIDEST[kinds]),
+        )
+        sigma = stage.standard(description.sigma)
+        prior = Prior.of(shape, stage.span, marks, NO_POINTS, 0.0)
+        lengths = np.where(prior.rules.lengths < moves.FORBIDDEN, 0.0, moves.FORBIDDEN)
+        prior = replace(prior, rules=prior.rules._replace(lengths=lengths))
+        return Reading(stage, shape, prior, marks, description.noise, sigma)
+
+    def _seen(self, splits: np.ndarray) -> np.ndarray:
+        """Not a change with only outliers or repeats between it and the last."""
+        places = np.searchsorted(self.stage.rows, splits)
+        return (np.diff(places, prepend=0) > 0) & (places < len(self.stage.rows))
+
+    def effects(self, splits: np.ndarray, kinds: np.ndarray) -> np.ndarray:
+        """Each change's `Effect` given the others; zeros if the values say nothing of it."""
+        seen, effects = self._seen(splits), np.zeros((len(splits), 5))
+        effects[seen] = self.reading(splits[seen], kinds[seen]).examine()[0]
+        return effects
+
+    def verdicts(
+        self, splits: np.ndarray, kinds: np.ndarray, levels: tuple[float, ...] = ()
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Each change's contrast over its default threshold, and its location's quantiles."""
+        rows, seen = self.stage.rows, self._seen(splits)
+        reading = self.reading(splits[seen], kinds[seen])
+        effects, found = reading.examine(levels)
+        strengths, quantiles = np.zeros(len(splits)), np.repeat(splits[:, None], len(levels), 1)
+        zetas = _by_kind("threshold")[kinds[seen]] * sqrt(2 * log(len(rows)))
+        strengths[seen], quantiles[seen] = (
+            moves.contrasts(effects, kinds[seen]) / zetas,
+            rows[found],
+        )
+        return strengths, quantiles
+
+    def selected(self, tuning: Tuning) -> tuple[np.ndarray, np.ndarray]:
+        """The splits and kinds that a selector's rule keeps, judged by these contrasts."""
+        reading = self.reading(self.description.splits, self.description.kinds)
+        rules, length = reading.prior.rules, len(reading.marks)
+        own = {
+            "hybrid": "hybrid_threshold",
+            "ssic": "candidate_threshold",
+            "sdll": "sdll_threshold",
+        }
+        default = own.get(tuning.selector, "threshold")
+        factor = (tuning.threshold or 0) / getattr(MODELS[self.description.model], default) or 1
+        scanned = "threshold" if tuning.selector == "threshold" else "candidate_threshold"
+        universal = min(factor, 1e50) * sqrt(2 * log(length))
+        costs = (_by_kind(scanned) * universal) ** 2
+        if tuning.selector in ("hybrid", "ssic"):
+            costs = np.maximum(costs, _by_kind("parameters_per_change") * log(length) ** 1.01)
+        shocks = rules.shocks.copy()
+        shocks[:, moves.COST] = moves.FORBIDDEN
+        shocks[WIDEST[list(reading.shape.kinds)], moves.COST] = costs[list(reading.shape.kinds)]
+        noise, rules = (
+            variances(reading.noise, reading.sigma),
+            rules._replace(shocks=shocks, occam=0.0),
+        )
+        reading = replace(
+            reading, marks=moves.improve(self.stage.track, reading.marks, rules, noise)
+        )
+        splits, kinds = reading.splits, reading.kinds
+        if tuning.selector == "sdll":
+            heights = reading.contrasts() / _by_kind(default)[kinds]
+            kept = np.sort(np.argsort(-heights)[: steepest_drop(heights, universal)])
+            splits, kinds = splits[kept], kinds[kept]
+        return splits, kinds

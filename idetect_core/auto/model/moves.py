@@ -1,0 +1,331 @@
+"""Local search on the changes of a description: add, move, drop, merge, or change the kind.
+
+A sweep goes from left to right with the belief from the rows behind it and the evidence from those
+ahead, so each move is judged exactly, in time proportional to the segments that it touches.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from idetect_core.auto.model.kalman import (
+    NO_SHOCK,
+    ZEROS,
+    Belief,
+    Effect,
+    Evidence,
+    Track,
+    Variances,
+    backward,
+    bent,
+    effect,
+    forward,
+    gain_of,
+    row_after,
+    shock_of,
+    through,
+)
+from idetect_core.jit import inlined, inner, kernel
+from idetect_core.models.base import BOTH, LEVEL, SLOPE
+
+COST, KIND = 4, 5
+"""Columns of `Rules.shocks` after the four of a shock. Row 0 stands for no change."""
+FORBIDDEN = 1e200
+MOST_SWEEPS = 12
+"""Sweeps after the first visit only the neighbourhood of an edit; few series need six."""
+LEAST_MOVE = 0.1
+"""A move that gains less is not made, or neighbouring bends would shuffle for many sweeps."""
+SURE = 50.0
+"""A jump that gains this much would not be better merged with the next jump."""
+REMOTE = 50.0
+"""Places that score this much worse than the best carry no weight worth computing."""
+
+
+class Rules(NamedTuple):
+    """What a change may be, and what it costs."""
+
+    shocks: np.ndarray
+    lengths: np.ndarray
+    """The cost of a segment by its length. The last entry holds for all longer ones."""
+    start: Belief
+    occam: float
+    """1 to charge a change for its unknown size; 0 to judge it by its contrast alone."""
+
+
+Option = tuple[int, int, float]
+"""A row, the mark of its shock, and by how much that lowers the score."""
+
+
+@inlined
+def _store(table: np.ndarray, i: int, five: Belief) -> None:
+    table[i, 0], table[i, 1], table[i, 2], table[i, 3], table[i, 4] = five
+
+
+@inlined
+def _load(table: np.ndarray, i: int) -> Belief:
+    return table[i, 0], table[i, 1], table[i, 2], table[i, 3], table[i, 4]
+
+
+@inlined
+def _next_change(marks: np.ndarray, i: int) -> int:
+    i += 1
+    while i < len(marks) and not marks[i]:
+        i += 1
+    return min(i, len(marks))
+
+
+@inlined
+def _splitting_cost(lengths: np.ndarray, start: int, i: int, end: int) -> float:
+    last = len(lengths) - 1
+    parts = lengths[min(i - start, last)] + lengths[min(end - i, last)]
+    return parts - min(lengths[min(end - start, last)], 1e100)
+
+
+@inner
+def _gather(
+    track: Track, marks: np.ndarray, shocks: np.ndarray, noise: Variances, ahead: np.ndarray
+) -> int:
+    """Stack the evidence from the end and then from each change on, last first; count them."""
+    evidence, count = ZEROS, 0
+    _store(ahead, 0, evidence)
+    for i in range(len(marks) - 1, 0, -1):
+        evidence = backward(evidence, row_after(track, noise, i - 1, i), shock_of(shocks, marks[i]))
+        if marks[i]:
+            count += 1
+            _store(ahead, count, evidence)
+    return count
+
+
+@inner
+def _run(
+    track: Track, noise: Variances, beliefs: np.ndarray, start: int, end: int, shock: tuple
+) -> None:
+    """Fill in the beliefs before rows ``start + 1`` to `end`, with a shock at `start` only."""
+    belief = _load(beliefs, start)
+    for i in range(start, end):
+        belief = forward(belief, row_after(track, noise, i - 1, i), shock)[0]
+        _store(beliefs, i + 1, belief)
+        shock = NO_SHOCK
+
+
+@inner
+def _best_shock(
+    rules: Rules, found: Effect, kind: int, best: Option, i: int, cost: float
+) -> Option:
+    """`best`, unless a shock of this kind at row `i` is better. Kind 0 stands for any."""
+    for mark in range(1, len(rules.shocks)):
+        if not kind or rules.shocks[mark, KIND] == kind:
+            fall, factor = gain_of(found, shock_of(rules.shocks, mark))
+            gain = fall - rules.shocks[mark, COST] - cost
+            if gain > best[2]:
+                gain -= rules.occam * np.log(factor)
+                if gain > best[2]:
+                    best = i, mark, gain
+    return best
+
+
+@inner
+def _options(
+    track: Track,
+    rules: Rules,
+    noise: Variances,
+    beliefs: np.ndarray,
+    evidence: Evidence,
+    span: tuple[int, int, int, int],
+) -> tuple[Option, Option]:
+    """For a `span` (start, held, end, kind): the best single change in it, and the best of that
+    kind at row `held`."""
+    start, held, end, held_kind = span
+    here = (held, 0, -FORBIDDEN)
+    level = slope = both = (-FORBIDDEN / 2, 0, ZEROS)
+    for i in range(end - 1, start, -1):
+        row = row_after(track, noise, i - 1, i)
+        evidence, jump = through(evidence, row, 0.0, 0.0)
+        found = effect(_load(beliefs, i), row, evidence, jump)
+        evidence, cost = bent(evidence, 0.0, row[5]), _splitting_cost(rules.lengths, start, i, end)
+        if i == held:
+            here = _best_shock(rules, found, held_kind, here, i, cost)
+        # Each kind goes where its contrast is largest; the priors of its size judge it there.
+        p, q, a, b, c = found
+        if p * p > (level[0] + cost) * a:
+            level = p * p / a - cost, i, found
+        if rules.start[4] > 0 and c > 0 and i > 1:
+            if q * q > (slope[0] + cost) * c:
+                slope = q * q / c - cost, i, found
+            square, det = c * p * p - 2 * b * p * q + a * q * q, a * c - b * b
+            if det > 1e-6 * a * c and square > (both[0] + cost) * det:
+                both = square / det - cost, i, found
+    best = (held, here[1], here[2] + LEAST_MOVE + 1e-9 * abs(here[2]))
+    for kind, (_, i, found) in ((LEVEL, level), (SLOPE, slope), (BOTH, both)):
+        if i:
+            best = _best_shock(
+                rules, found, kind, best, i, _splitting_cost(rules.lengths, start, i, end)
+            )
+    return best, here
+
+
+@inlined
+def _disturb(stale: np.ndarray, start: int, end: int) -> None:
+    for i in range(start, min(end + 1, len(stale))):
+        stale[i] = True
+
+
+@kernel
+def _improve(
+    track: Track,
+    marks: np.ndarray,
+    rules: Rules,
+    noise: Variances,
+    beliefs: np.ndarray,
+    ahead: np.ndarray,
+    stale: np.ndarray,
+) -> None:
+    length = len(marks)
+    _store(beliefs, 0, rules.start)
+    for _ in range(MOST_SWEEPS):
+        # `start` is the last change that is settled, and `left` of them lie beyond it.
+        left, start, edited = _gather(track, marks, rules.shocks, noise, ahead), 0, False
+        added = False
+        while start < length:
+            first = _next_change(marks, start)
+            second = _next_change(marks, first)
+            third = _next_change(marks, second)
+            # After an addition or a long move the next change waits, which keeps a sweep linear.
+            look, added = (stale[start] or stale[first]) and not added, False
+            stale[start] &= not look
+            _run(
+                track,
+                noise,
+                beliefs,
+                start,
+                third if look else first,
+                shock_of(rules.shocks, marks[start]),
+            )
+            if look and left:
+                span = start, first, second, 0
+                best, held = _options(track, rules, noise, beliefs, _load(ahead, left - 1), span)
+                gone = 1
+                sure = best[2] > SURE and rules.shocks[best[1], KIND] == LEVEL
+                if left > 1 and not (sure and rules.shocks[marks[second], KIND] == LEVEL):
+                    # Two changes that flank one, or that prop each other up, go together.
+                    span = start, second, third, int(rules.shocks[marks[second], KIND])
+                    one, other = _options(
+                        track, rules, noise, beliefs, _load(ahead, left - 2), span
+                    )
+                    if max(one[2], 0.0) > max(best[2], 0.0) + other[2] + 1e-3 + 1e-8 * abs(one[2]):
+                        best, gone = one, 2
+                marks[first] = held[1]
+                if gone == 2 or best[2] <= 0 or best[0] != first:
+                    marks[first], edited, left = 0, True, left - gone
+                    if gone == 2:
+                        marks[second] = 0
+                    _disturb(stale, start, third if gone == 2 else second)
+                    if best[2] > 0:
+                        added = 2 * best[0] < start + first
+                        start, marks[best[0]] = best[0], best[1]
+                    elif left:
+                        start, left = _next_change(marks, start), left - 1
+                    else:
+                        break
+                    continue
+            if look:
+                best = _options(
+                    track, rules, noise, beliefs, _load(ahead, left), (start, 0, first, 0)
+                )[0]
+                if best[2] > 0:
+                    _disturb(stale, start, first)
+                    start, marks[best[0]], edited, added = best[0], best[1], True, True
+                    continue
+            start, left = first, left - 1
+        if not edited:
+            break
+
+
+def _room(length: int, changes: int) -> tuple[np.ndarray, np.ndarray]:
+    return np.empty((length + 1, 5)), np.empty((changes + 1, 5))
+
+
+def improve(track: Track, marks: np.ndarray, rules: Rules, noise: Variances) -> np.ndarray:
+    """New marks, which no single move would better."""
+    marks, stale = marks.copy(), np.ones(len(marks) + 1, np.bool_)
+    stale[-1] = False
+    _improve(track, marks, rules, noise, *_room(len(marks), len(marks)), stale)
+    return marks
+
+
+@kernel
+def _examine(
+    track: Track,
+    marks: np.ndarray,
+    rules: Rules,
+    noise: Variances,
+    beliefs: np.ndarray,
+    ahead: np.ndarray,
+    effects: np.ndarray,
+    levels: np.ndarray,
+    places: np.ndarray,
+    weights: np.ndarray,
+) -> None:
+    count, start = _gather(track, marks, rules.shocks, noise, ahead), 0
+    _store(beliefs, 0, rules.start)
+    for j in range(count):
+        held = _next_change(marks, start)
+        end, shock = _next_change(marks, held), shock_of(rules.shocks, marks[held])
+        _run(
+            track,
+            noise,
+            beliefs,
+            start,
+            end if len(levels) else held,
+            shock_of(rules.shocks, marks[start]),
+        )
+        evidence, peak, total = _load(ahead, count - j - 1), -np.inf, 0.0
+        for i in range(end - 1, start if len(levels) else held - 1, -1):
+            row = row_after(track, noise, i - 1, i)
+            evidence, jump = through(evidence, row, 0.0, 0.0)
+            if len(levels) or i == held:
+                found = effect(_load(beliefs, i), row, evidence, jump)
+                weights[i] = gain_of(found, shock)[0] - _splitting_cost(
+                    rules.lengths, start, i, end
+                )
+                peak = max(peak, weights[i])
+                if i == held:
+                    _store(effects, j, found)
+            evidence = bent(evidence, 0.0, row[5])
+        if len(levels):
+            for i in range(start + 1, end):
+                if peak - weights[i] < REMOTE:
+                    total += np.exp((weights[i] - peak) / 2)
+                weights[i] = total
+            i = start + 1
+            for column in range(len(levels)):
+                while weights[i] < levels[column] * total:
+                    i += 1
+                places[j, column] = i
+        start = held
+
+
+def examine(
+    track: Track, marks: np.ndarray, rules: Rules, noise: Variances, levels: tuple[float, ...] = ()
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each change's `Effect` given the others, and its location's quantiles at rising `levels`.
+
+    The posterior of a location is proportional to exp(gain / 2).
+    """
+    count = int(np.count_nonzero(marks))
+    effects, places = np.empty((count, 5)), np.empty((count, len(levels)), np.int64)
+    if count:
+        room, wanted = _room(len(marks), count), np.array(levels, float)
+        _examine(track, marks, rules, noise, *room, effects, wanted, places, np.empty(len(marks)))
+    return effects, places
+
+
+def contrasts(effects: np.ndarray, kinds: np.ndarray) -> np.ndarray:
+    """The contrast of each change, in standard errors: what it gains if its size is free."""
+    p, q, a, b, c = effects.T
+    with np.errstate(all="ignore"):
+        jump = np.where(kinds & LEVEL, p / a, 0.0)
+        rest = np.maximum(c - (kinds == BOTH) * b * b / a, 1e-9 * c)
+        squares = jump * p + np.where(kinds & SLOPE, (q - b * jump) ** 2 / rest, 0.0)
+    # A size that the values do not determine has no contrast.
+    return np.sqrt(np.where(np.isfinite(squares) & (squares > 0), squares, 0.0))

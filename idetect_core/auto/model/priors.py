@@ -1,0 +1,181 @@
+"""What changes cost: their places, their kinds and their sizes.
+
+Of a few changes nothing is known beforehand. From `LEARN_FROM` on, their usual size and spacing
+are learnt from the fit, so that teeth and stairs cost less than the correlation that mimics them.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+from math import lgamma, log, pi, sqrt
+
+import numpy as np
+
+from idetect_core.auto.model import constants as c
+from idetect_core.auto.model.description import Noise
+from idetect_core.auto.model.kalman import Belief
+from idetect_core.auto.model.moves import COST, FORBIDDEN, KIND, Rules
+from idetect_core.models.base import BOTH, LEVEL, SLOPE
+
+KIND_OF = np.array([0, *(size.kind for size in c.SIZES), LEVEL, LEVEL, SLOPE, SLOPE], np.int8)
+"""The kind of each mark. The last four are the usual jump and bend, up and down."""
+LEARNT = {LEVEL: slice(-4, -2), SLOPE: slice(-2, None)}
+WIDEST = np.array([0, *(np.flatnonzero(KIND_OF[:-4] == kind)[-1] for kind in (LEVEL, SLOPE, BOTH))])
+"""For each kind, the mark that assumes least about its size."""
+
+_SHOCKS = np.zeros((len(KIND_OF), 6))
+_SHOCKS[1:-4, [1, 3]] = [(size.jump**2, size.bend**2) for size in c.SIZES]
+_SHOCKS[:, KIND] = KIND_OF
+_WEIGHTS = np.array([0, *(size.weight for size in c.SIZES), 0, 0, 0, 0])
+
+
+def blur(noise: Noise) -> float:
+    """How nearly a jump at one row fits as a jump at the next does: 1 in independent noise, 0 in a
+    random walk."""
+    return (1 - noise.phi) / (1 + sqrt(noise.walk))
+
+
+def _places(choices: float, vague: np.ndarray | float) -> tuple[np.ndarray | float, float]:
+    """What the places of a jump and a bend cost, with exp(`choices`) rows to choose from.
+
+    Rows that fit alike are one choice. That is so for a bend, and for a jump as far as it is
+    `vague`: in blurring noise that makes up most of the series' variation.
+    """
+    return 2 * choices + c.JUMP_COST - vague * (choices + c.VAGUE_REBATE), choices + c.BEND_COST
+
+
+@dataclass(frozen=True)
+class Shape:
+    """What a description may be made of."""
+
+    sloped: bool
+    kinds: tuple[int, ...]
+    shortest: int
+
+    def start(self, span: float) -> Belief:
+        return 0.0, 0.0, c.FIRST_LEVEL**2, 0.0, self.sloped * (c.FIRST_SLOPE / span) ** 2
+
+
+def _segments(marks: np.ndarray, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The marks of the changes, and the lengths between them."""
+    edges = np.concatenate(((0,), places, (len(marks),)))
+    return marks[places], edges[1:] - edges[:-1]
+
+
+def _coin_cost(heads: int, tails: int) -> float:
+    """Of these tosses in their order, with a flat prior on the coin."""
+    return 2 * (lgamma(heads + tails + 2) - lgamma(heads + 1) - lgamma(tails + 1))
+
+
+def _lengths_cost(table: np.ndarray, lengths: np.ndarray) -> float:
+    return float(table[np.minimum(lengths, len(table) - 1)].sum())
+
+
+@cache
+def irregular(shortest: int, longest: int) -> np.ndarray:
+    """Noise offers far more brief excursions than long ones, so brief segments cost extra."""
+    longest = max(longest, shortest)
+    table = c.BREVITY_COST / np.maximum(np.arange(longest + 1), 1) - c.BREVITY_COST / longest
+    table[:shortest] = FORBIDDEN
+    return table
+
+
+def _regular(shortest: int, lengths: np.ndarray) -> np.ndarray:
+    """−2 log of the ratio of a normal density about the usual length to an exponential one."""
+    inner = lengths[1:-1]
+    mean, usual = float(lengths.mean()), float(np.median(inner))
+    scatter = max(
+        1.25 * float(np.minimum(np.abs(inner - usual), usual / 2).mean()), 0.5, usual / 20
+    )
+    grid = np.arange(max(int(usual + 6 * scatter), shortest) + 2)
+    ratio = (
+        np.exp(grid / mean - ((grid - usual) / scatter) ** 2 / 2) * mean / (scatter * sqrt(2 * pi))
+    )
+    table = -2 * np.log(c.IRREGULAR_SHARE + (1 - c.IRREGULAR_SHARE) * ratio)
+    table[:shortest] = FORBIDDEN
+    return table
+
+
+@dataclass(frozen=True)
+class Prior:
+    rules: Rules
+    weights: np.ndarray
+    """How often each mark is expected, before any is seen."""
+    learning: float
+    """The cost of the learnt spacing."""
+
+    @classmethod
+    def of(
+        cls,
+        shape: Shape,
+        span: float,
+        marks: np.ndarray,
+        places: np.ndarray,
+        vague: float,
+        effects: np.ndarray | None = None,
+    ) -> "Prior":
+        """For changes like the `marks` at `places`. With their `effects`, it learns from them."""
+        shocks, (used, lengths) = _SHOCKS.copy(), _segments(marks, places)
+        shocks[:, 3] /= span**2
+        allowed = np.zeros(BOTH + 1)
+        allowed[list(shape.kinds)] = 1
+        weights = _WEIGHTS * allowed[KIND_OF]
+        table, learning = (
+            irregular(shape.shortest, min(len(marks) // (2 * len(lengths)), c.LONGEST_BRIEF)),
+            0.0,
+        )
+        counts, choices = np.zeros(len(weights)), log(len(marks) / max(len(used), 1))
+        if effects is not None:
+            counts += np.bincount(used, minlength=len(weights))
+            for kind, pair in LEARNT.items():
+                own = effects[KIND_OF[used] == kind]
+                if len(own) >= c.LEARN_FROM and allowed[kind]:
+                    precisions = np.maximum(own[:, 2 * kind], 1e-300)
+                    sizes = np.abs(own[:, kind - 1]) / precisions
+                    usual = float(np.median(sizes))
+                    scatter = np.median((sizes - usual) ** 2) / 0.455 - np.median(1 / precisions)
+                    shocks[pair, 2 * kind - 2] = usual, -usual
+                    shocks[pair, 2 * kind - 1] = max(scatter, (c.LEAST_SCATTER * usual) ** 2)
+                    weights[pair] = 1.0
+                    if not counts[pair].any():
+                        counts[pair] = len(own) / 4
+                        counts[:-4][KIND_OF[:-4] == kind] /= 2
+            regular = _regular(shape.shortest, lengths)
+            dearer = np.count_nonzero(KIND_OF[used] != SLOPE) * vague * (choices + c.VAGUE_REBATE)
+            if _lengths_cost(regular, lengths) + c.LEARNING_COST + dearer < _lengths_cost(
+                table, lengths
+            ):
+                table, learning = regular, c.LEARNING_COST
+        weights /= weights.sum()
+        shares = (counts + c.HABIT * weights) / (counts.sum() + c.HABIT)
+        jump, bend = _places(choices, 0.0 if learning else vague)
+        place = np.where(KIND_OF == SLOPE, bend, jump)
+        shocks[:, COST] = np.where(weights > 0, place - 2 * np.log(shares + 1e-300), FORBIDDEN)
+        return cls(Rules(shocks, table, shape.start(span), 1.0), weights, learning)
+
+    def cost(self, marks: np.ndarray, places: np.ndarray, vague: np.ndarray) -> np.ndarray | float:
+        """All that the changes cost, but for their sizes, which the likelihood charges."""
+        used, lengths = _segments(marks, places)
+        count, total = len(used), c.SLOPE_COST * (self.rules.start[4] > 0)
+        if not count:
+            return total
+        # The i-th of them has about T / i places to choose from.
+        choices = log(len(marks)) - lgamma(count + 1) / count
+        counts = np.bincount(used, minlength=len(KIND_OF))
+        bends, (jump, bend) = (
+            counts[KIND_OF == SLOPE].sum(),
+            _places(choices, 0.0 if self.learning else vague),
+        )
+        total += (count - bends) * jump + bends * bend + c.ANY_CHANGE_COST
+        # Marks that recur get cheaper: a Dirichlet prior on their frequencies.
+        total += 2 * (lgamma(count + c.HABIT) - lgamma(c.HABIT))
+        for seen, weight in zip(counts.tolist(), self.weights.tolist(), strict=True):
+            if seen:
+                total -= 2 * (lgamma(seen + c.HABIT * weight) - lgamma(c.HABIT * weight))
+        for pair in LEARNT.values():
+            if counts[pair].any():
+                # Ups and downs that take turns are told more briefly by when they do.
+                signs = used[np.isin(used, np.arange(len(KIND_OF))[pair])]
+                turns = int(np.count_nonzero(np.diff(signs)))
+                saving = _coin_cost(*counts[pair]) - _coin_cost(turns, len(signs) - turns)
+                total += c.LEARNING_COST - max(saving - 2, 0.0)
+        return total + self.learning + _lengths_cost(self.rules.lengths, lengths)

@@ -1,0 +1,190 @@
+"""A reading of a series, its score, and the climb to a better one on the same stage."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+from math import log, sqrt
+
+import numpy as np
+
+from idetect_core.auto.model import constants as c
+from idetect_core.auto.model import moves
+from idetect_core.auto.model.description import Noise
+from idetect_core.auto.model.kalman import Belief, Variances, likelihoods
+from idetect_core.auto.model.priors import KIND_OF, WIDEST, Prior, Shape, blur
+from idetect_core.auto.model.sample import Stage
+from idetect_core.engine.fit import NO_POINTS
+from idetect_core.lazy import lazy
+
+
+@cache
+def _forecast_variance(noise: Noise) -> float:
+    """Of a forecast one step ahead, over the AR innovation's: Kolmogorov's formula."""
+    waves = np.exp(1j * np.pi * (np.arange(4096) + 0.5) / 4096)
+    summed = np.abs(1 - waves) ** -2
+    spectrum = np.abs(1 - noise.phi * waves) ** -2 + (noise.walk + noise.curl * summed) * summed
+    return float(np.exp(np.log(spectrum).mean()))
+
+
+def variances(noise: Noise, sigma: float) -> Variances:
+    """Scaled so that the error of a forecast one step ahead is σ."""
+    own = sigma**2 / _forecast_variance(noise)
+    return noise.phi, own, own * noise.walk, own * noise.curl
+
+
+@cache
+def noise_grid(
+    noises: tuple[Noise, ...], sloped: bool
+) -> tuple[list[Noise], np.ndarray, np.ndarray, np.ndarray]:
+    """The noises that suit a shape, their variances at σ = 1, their costs and their blur."""
+    usable = [each for each in noises if sloped or not each.curl]
+    costs = [
+        c.AR_COST * bool(each.phi)
+        + c.DRIFT_COST * each.drifts
+        + c.CURL_COST * bool(each.curl)
+        - c.WEAK_DRIFT_COST * log(min(each.walk or 1, 1))
+        for each in usable
+    ]
+    return (
+        usable,
+        np.array([variances(each, 1.0) for each in usable]),
+        np.array(costs),
+        np.array([blur(each) for each in usable]),
+    )
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Changes and noise on a stage. `marks` has a shock for each row of its track, or 0."""
+
+    stage: Stage
+    shape: Shape
+    prior: Prior
+    marks: np.ndarray
+    noise: Noise
+    sigma: float
+    score: float = np.inf
+
+    @lazy
+    def places(self) -> np.ndarray:
+        """The rows of the track that have a change."""
+        return (self.marks != 0).nonzero()[0]
+
+    @property
+    def splits(self) -> np.ndarray:
+        return self.stage.rows[self.places]
+
+    @property
+    def used(self) -> np.ndarray:
+        return self.marks[self.places]
+
+    @property
+    def model(self) -> tuple[np.ndarray, np.ndarray, Belief, Variances]:
+        """What the filters take after the track."""
+        rules = self.prior.rules
+        return self.marks, rules.shocks, rules.start, variances(self.noise, self.sigma)
+
+    @property
+    def kinds(self) -> np.ndarray:
+        return KIND_OF[self.used]
+
+    def only(self, kept: np.ndarray) -> "Reading":
+        """Without the changes where `kept` is false."""
+        marks = self.marks.copy()
+        marks[self.places[~kept]] = 0
+        return replace(self, marks=marks, score=np.inf)
+
+    def on(self, stage: Stage, sigma: float) -> "Reading":
+        """The same changes on another stage. `sigma` is in the units of its scale."""
+        marks, sigma = (
+            stage.marks(self.splits, self.used),
+            stage.standard(sigma),
+        )
+        return replace(self, stage=stage, marks=marks, sigma=sigma, score=np.inf)
+
+    def anew(self) -> "Reading":
+        """A start from these places and kinds, with nothing learnt."""
+        marks = np.zeros_like(self.marks)
+        marks[self.places] = WIDEST[self.kinds]
+        return replace(self, prior=self._prior(None), marks=marks, score=np.inf)
+
+    def relearnt(self) -> "Reading":
+        """A start from these changes, with what they teach."""
+        if len(self.places) < c.LEARN_FROM:
+            return self.anew()
+        return replace(self, prior=self._prior(self.examine()[0]), score=np.inf)
+
+    def _prior(self, effects: np.ndarray | None) -> Prior:
+        vague = blur(self.noise) * min(self.sigma, 1.0)
+        return Prior.of(self.shape, self.stage.span, self.marks, self.places, vague, effects)
+
+    def contrasts(self) -> np.ndarray:
+        return moves.contrasts(self.examine()[0], self.kinds)
+
+    def examine(self, levels: tuple[float, ...] = ()) -> tuple[np.ndarray, np.ndarray]:
+        noise = variances(self.noise, self.sigma)
+        return moves.examine(self.stage.track, self.marks, self.prior.rules, noise, levels)
+
+
+def scored(reading: Reading, noises: tuple[Noise, ...]) -> Reading:
+    """These changes under the best of `noises`, at its best σ."""
+    stage, shape, prior, marks, sigma = (
+        reading.stage,
+        reading.shape,
+        reading.prior,
+        reading.marks,
+        reading.sigma,
+    )
+    usable, units, costs, blurs = noise_grid(noises, shape.sloped)
+    rules, length, sums = prior.rules, len(marks), np.empty((len(usable), 2))
+    freedom = max(length - stage.spent, length / 2)
+    least = stage.least_noise**2 / stage.least_spread
+    for _ in range(c.MOST_ROUNDS):
+        grid = units * (1.0, sigma**2, sigma**2, sigma**2)
+        likelihoods(stage.track, marks, rules.shocks, rules.start, grid, sums)
+        factors = np.maximum(sums[:, 0] / freedom, least / sigma**2)
+        scores = sums[:, 0] / factors + length * np.log(factors) + sums[:, 1] + costs
+        scores += prior.cost(marks, reading.places, blurs * np.minimum(sigma * np.sqrt(factors), 1))
+        best = int(np.where(np.isfinite(scores), scores, np.inf).argmin())
+        if not usable[0].remembers and sums[0, 0] / freedom < c.EXACT * least / sigma**2:
+            # An exact fit says nothing about the noise.
+            best = 0
+        sigma *= sqrt(factors[best])
+        # The factor scales the priors of the sizes too, so it has to be near 1.
+        if abs(log(factors[best])) < 0.5:
+            break
+    score = float(scores[best]) + stage.cost
+    return replace(reading, noise=usable[best], sigma=sigma, score=score)
+
+
+def unchanged(stage: Stage, shape: Shape, noises: tuple[Noise, ...]) -> Reading:
+    marks = np.zeros(len(stage.rows), np.int8)
+    prior = Prior.of(shape, stage.span, marks, NO_POINTS, 0.0)
+    return scored(Reading(stage, shape, prior, marks, Noise(), stage.roughness), noises)
+
+
+def climb(start: Reading, noises: tuple[Noise, ...], seen: set[bytes]) -> Reading:
+    """Move the changes, choose the noise and learn the prior in turn, until the score rests.
+
+    It also ends at changes that an earlier climb has `seen`, and adds its own to those.
+    """
+    best, earlier = start, seen.copy()
+    for _ in range(c.MOST_ROUNDS):
+        noise = variances(start.noise, start.sigma)
+        reading = replace(
+            start, marks=moves.improve(start.stage.track, start.marks, start.prior.rules, noise)
+        )
+        key, count = (4 * reading.places + reading.kinds).tobytes(), len(reading.places)
+        if key in earlier or (key in seen and count < c.LEARN_FROM):
+            break
+        seen.add(key)
+        reading, before = scored(reading, noises), best.score
+        best = min(best, reading, key=lambda each: each.score)
+        rested = reading.noise == start.noise and abs(log(reading.sigma / start.sigma)) < 0.03
+        if (
+            not count
+            or best.score > before - c.NEGLIGIBLE - c.NEGLIGIBLE_EACH * count
+            or (rested and count < c.LEARN_FROM)
+        ):
+            break
+        start = best.relearnt()
+    return best

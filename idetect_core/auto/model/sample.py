@@ -1,0 +1,160 @@
+"""A series as the default sees it, and that series under one setting."""
+
+from dataclasses import dataclass, field
+from math import log, pi, sqrt
+
+import numpy as np
+
+from idetect_core.auto.model import constants as c
+from idetect_core.auto.model.cycles import cycle_values
+from idetect_core.auto.model.description import Setting
+from idetect_core.auto.model.kalman import Track
+from idetect_core.data.calendar import Calendar
+from idetect_core.data.rates import binomial_noise, relative_variances
+from idetect_core.engine.fit import NO_POINTS
+from idetect_core.lazy import lazy
+from idetect_core.paper.problem import EPSILON, NOTHING
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The values that are present, with their times in typical steps."""
+
+    values: np.ndarray
+    times: np.ndarray
+    calendar: Calendar
+    even: bool = False
+    independent: bool = False
+    """Take every row for news, even one that repeats the last."""
+    trials: np.ndarray = field(default_factory=lambda: NOTHING)
+    """If there are any, the values are percentages of them."""
+    known: np.ndarray = field(default_factory=lambda: NO_POINTS)
+    """Splits at which the level may jump for free."""
+    rescalable: bool = True
+    """False for values that are on their right scale already, as rates and transforms are."""
+
+    @lazy
+    def variances(self) -> np.ndarray:
+        """Of each value, over the usual one, as far as its trials tell; empty without them."""
+        return relative_variances(self.values, self.trials) if len(self.trials) else NOTHING
+
+    @property
+    def ceiling(self) -> float:
+        return 100.0 if len(self.trials) else np.inf
+
+    @lazy
+    def quantum(self) -> float:
+        """The step to which the values were rounded or counted; 0 if they show none.
+
+        Rounding shows as ties among values that flicker, or on a slope among their steps.
+        """
+        values = self.values[self.fresh]
+        tolerance = 1e3 * EPSILON * np.abs(values).max()
+        for part in (values, np.diff(values)):
+            gaps = np.diff(np.sort(part))
+            gaps = gaps[gaps > tolerance]
+            if 0 < len(gaps) < 0.75 * len(part):
+                moves = np.flatnonzero(np.abs(np.diff(part)) > tolerance)
+                return float(gaps.min()) * (np.count_nonzero(np.diff(moves) <= 2) > c.FLICKERS)
+        return 0.0
+
+    @lazy
+    def fresh(self) -> np.ndarray:
+        """Which rows are measurements, and not the last one filled forward.
+
+        Rounded or counted values repeat too, but they also return to the value before the last.
+        """
+        new = np.append(True, self.values[1:] != self.values[:-1])
+        starts = np.flatnonzero(new)
+        if self.independent or len(self.trials) or not c.LEAST_RUNS <= len(starts) < 0.9 * len(new):
+            return np.ones(len(new), bool)
+        distinct, runs = self.values[starts], np.diff(starts, append=len(new))
+        if np.median(runs) < 2 or np.mean(distinct[2:] == distinct[:-2]) > c.RETURN_SHARE:
+            return np.ones(len(new), bool)
+        # A value that stands for much longer than others do is news again: the series has stalled.
+        hold = int(np.quantile(runs, 0.9, method="lower"))
+        return (np.arange(len(new)) - np.repeat(starts, runs)) % hold == 0
+
+    def adjusted(self, setting: Setting, logged: bool) -> np.ndarray:
+        """The values without their cycles, as logarithms if `logged`."""
+        cycles = cycle_values(setting.cycles, self.calendar.clock) if setting.cycles else 0.0
+        if logged:
+            return np.log(self.values + setting.shift) - cycles
+        if setting.scale == "raw" or not setting.cycles:
+            return self.values - cycles if setting.cycles else self.values
+        return (self.values + setting.shift) * np.exp(-np.clip(cycles, -50, 50)) - setting.shift
+
+
+class Stage:
+    """A sample under a setting, standardised: what rival sets of changes are scored on.
+
+    `whole` has every value. `track` has the `rows` that are neither outliers nor filled forward.
+    `costs` holds what the parts of the setting add to a score, by name, in the units of its scale.
+    """
+
+    def __init__(self, sample: Sample, setting: Setting, costs: dict[str, float]) -> None:
+        self.sample, self.setting, self.costs = sample, setting, costs
+        values = sample.adjusted(setting, setting.scale == "log")
+        self.kept = sample.fresh.copy()
+        self.kept[setting.outliers] = False
+        self.rows = np.flatnonzero(self.kept)
+        pick = self.rows if len(self.rows) < len(values) else slice(None)
+        usual = values[pick]
+        low, high = float(usual.min()), float(usual.max())
+        self.centre, reach = low / 2 + high / 2, max(high - low, 1e-9 * max(-low, high)) or 1.0
+        self.unit = reach * (float(((usual - self.centre) / reach).std()) or 1.0)
+        values = np.clip(values - self.centre, -1e6 * self.unit, 1e6 * self.unit) / self.unit
+        spreads = setting.spreads(len(values)) ** 2
+        self.least_spread = float(spreads.min())
+        if len(sample.trials):
+            spreads *= sample.variances
+        self.pace = 1.0 if sample.fresh.all() else float(sample.fresh.mean())
+        times = sample.times if self.pace == 1 else sample.times * self.pace
+        leaps = [NOTHING, NOTHING]
+        if len(sample.known):
+            leaps = [c.KNOWN_JUMP**2 * self.marks(sample.known, 1), np.zeros(len(values))]
+            leaps[1][self.rows] = leaps[0]
+        self.whole = Track(values, times, spreads, leaps[1])
+        self.track = Track(values[pick], times[pick], spreads[pick], leaps[0])
+        self.spent = sum(len(each.coefficients) for each in setting.cycles)
+        self.span = max(float(times[-1] - times[0]), 1.0)
+        # At this σ a cell of the grid has a probability of 1, and no fit may claim more.
+        rounding = sample.quantum / sqrt(2 * pi)
+        if setting.scale == "log":
+            rounding = np.log1p(sample.quantum / np.exp(usual.mean())) / sqrt(2 * pi)
+        elif len(sample.trials):
+            rounding = binomial_noise(sample.values, sample.trials)
+        self.least_noise = max(
+            c.LEAST_NOISE, max(rounding, 16 * EPSILON * max(-low, high)) / self.unit
+        )
+        """In standard units, as all sizes on a stage are."""
+
+    @lazy
+    def roughness(self) -> float:
+        """A first guess at σ."""
+        steps = np.diff(self.track.values)
+        return max(sqrt(np.mean(steps * steps / self.track.spreads[1:]) / 2), self.least_noise)
+
+    @lazy
+    def cost(self) -> float:
+        """What makes scores on different stages comparable: the Jacobian, and the `costs`."""
+        sample, setting = self.sample, self.setting
+        total = 2 * log(self.unit) * len(self.rows) + sum(self.costs.values())
+        if setting.scale == "log":
+            # A rounded value stands for a cell, which the logarithm narrows as a whole.
+            values, cell = sample.values[sample.fresh] + setting.shift, sample.quantum
+            total += 2 * np.log(cell / np.log1p(cell / values) if cell else values).sum()
+        elif setting.scale == "proportional" and setting.cycles:
+            total += 2 * cycle_values(setting.cycles, sample.calendar.clock)[sample.fresh].sum()
+        return total + c.SCALE_COST * (setting.scale != "raw")
+
+    def standard(self, sigma: float) -> float:
+        """A σ on the setting's scale, in standard units and within what the filters can take."""
+        return max(min(sigma / self.unit, 1e30), self.least_noise)
+
+    def marks(self, splits: np.ndarray, marks: np.ndarray | int) -> np.ndarray:
+        """One mark per row of the track. Each split goes to the next row that is on it."""
+        dense = np.zeros(len(self.rows) + 1, np.int8)
+        dense[np.searchsorted(self.rows, splits)] = marks
+        dense[0] = 0
+        return dense[:-1]

@@ -1,0 +1,1 @@
+"""The search for the description with the best score."""

@@ -1,0 +1,127 @@
+"""A strong cycle whose length no calendar suggests: its period, and whether it is a cycle."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from idetect_core.auto.model import constants as c
+from idetect_core.auto.model import cycles
+from idetect_core.auto.model.description import Cycle, Noise
+from idetect_core.auto.model.kalman import forecasts
+from idetect_core.auto.model.outliers import surprises
+from idetect_core.auto.model.reading import Reading, variances
+from idetect_core.auto.model.sample import Stage
+
+HARMONICS, BINS = 6, 256
+"""A period is judged by so many harmonics, of the values' sums in so many parts of it."""
+
+
+def _filtered(stage: Stage, noise: Noise) -> np.ndarray:
+    """The standardised forecast errors of a level with no changes, at σ = 1."""
+    length = len(stage.rows)
+    out, marks, start = np.empty((2, length)), np.zeros(length, np.int8), (0.0, 0.0, 1e3, 0.0, 0.0)
+    forecasts(stage.track, marks, np.zeros((1, 6)), start, variances(noise, 1.0), marks == 0, out)
+    return out[0] / np.sqrt(out[1])
+
+
+def _powers(errors: np.ndarray, clock: np.ndarray, period: float) -> np.ndarray:
+    """The periodogram at the first harmonics of a period; each is χ²(2) on standard noise."""
+    bins = (clock * (BINS / period)).astype(np.int64) & (BINS - 1)
+    waves = np.fft.rfft(np.bincount(bins, errors, BINS))[1 : min(HARMONICS, int(period / 2)) + 1]
+    return 2 * np.abs(waves) ** 2 / len(errors)
+
+
+def _peak(errors: np.ndarray, clock: np.ndarray) -> float | None:
+    """The period behind the highest peaks of the spectrum, if they stand out."""
+    places = np.rint(clock - clock[0]).astype(np.int64)
+    span, errors = (
+        int(places[-1]) + 1,
+        np.clip((errors - errors.mean()) / (errors.std() or 1), -4, 4),
+    )
+    size = 1 << (3 * span // 2).bit_length()
+    powers = 2 * np.abs(np.fft.rfft(np.bincount(places, errors), size)) ** 2 / len(errors)
+    first = c.LEAST_PERIODS * size // span
+    least = 2 * np.log(span) + c.PERIOD_COST + c.LEAST_CYCLE_GAIN * len(errors) / 2
+    if (top := powers[first:].max()) < least:
+        return None
+    # Sharp edges give many harmonics of one height, so take the lowest of the high peaks.
+    peak = first + int(np.argmax(powers[first:] >= max(least, top / 3)))
+    peak += int(powers[peak : peak + 4].argmax())
+    around = np.median(powers[peak // 2 : 2 * peak + first])
+    if powers[peak] < c.PEAK * around:
+        return None
+    # χ²(2) has its median at 1.39 and its upper 5% from 6 on.
+    chance = 6 * max(around / 1.39, 1)
+
+    def worth(period: float) -> float:
+        """What its harmonics gain beyond chance."""
+        if not 2 <= period <= span / c.LEAST_PERIODS + 1:
+            return -np.inf
+        return float(np.cumsum(_powers(errors, clock, period) - chance).max())
+
+    period = max((size / (peak + offset / 5) for offset in (0, -1, 1, -2, 2)), key=worth)
+    period = max((period * multiple for multiple in (1, 2, 3)), key=worth)
+    return period if worth(period) > 0 else None
+
+
+def likely_periods(best: Reading, drift: Noise) -> Iterator[float]:
+    """Peaks beside the `drift` that follows the series, and then slow ones that it has followed."""
+    stage = best.stage
+    clock = stage.sample.calendar.clock[stage.rows]
+    # What is left of an exact fit is rounding error, which repeats too.
+    exact = best.sigma < c.NEARLY * stage.least_noise
+    if exact or not 4 * c.LEAST_PERIODS <= np.ptp(clock) + 1 <= 10 * len(clock):
+        return
+    noises = [drift._replace(curl=0.0)]
+    if best.noise.remembers or len(best.used) > c.LEAST_PERIODS:
+        noises.append(Noise(best.noise.phi, (2 * np.pi * c.LEAST_PERIODS / len(clock)) ** 2))
+    yield from filter(None, (_peak(_filtered(stage, noise), clock) for noise in noises))
+
+
+def recurring_changes(rivals: list[Reading], period: float) -> Reading | None:
+    """The best reading whose one or two like changes a period are the cycle, as teeth are.
+
+    They must leave nothing of it, and the corners that they draw must be there.
+    """
+    for reading in rivals:
+        stage = reading.stage
+        clock = stage.sample.calendar.clock[stage.rows]
+        alike = not reading.noise.remembers and len(np.unique(reading.kinds)) == 1
+        if alike and 0.8 < len(reading.used) * period / np.ptp(clock) < 2.2:
+            left = _powers(surprises(reading).scores[stage.rows], clock, period)[:3]
+            values = stage.track.values / reading.sigma
+            # The trend is left out of the whole by differences, whose gain is then undone.
+            whole = _powers(np.diff(values), clock[1:], period)[:3]
+            whole /= (2 * np.sin(np.pi * np.arange(1, len(whole) + 1) / period)) ** 2
+            explained = left.sum() < max(c.LEFTOVER, c.LEFTOVER_SHARE * whole.sum())
+            return reading if explained and left[1:].sum() <= whole[1:].sum() else None
+    return None
+
+
+def offer(period: float, pilot: Reading, least_gain: float) -> cycles.Offer:
+    """The cycle near this period that fits the pilot best: the calendar's, or a whole number of
+    steps, if that does about as well. It has to gain at least so much for each value."""
+    stage, calendar, length = pilot.stage, pilot.stage.sample.calendar, len(pilot.marks)
+    clock, span = calendar.clock[stage.rows], np.ptp(calendar.clock) + 2
+    cost = 2 * np.log(length) + c.PERIOD_COST + least_gain * length
+
+    def misfit(period: float) -> float:
+        waves = cycles.offer(Cycle("", max(period, 2.0)), cost, length, HARMONICS)
+        products = cycles.cross_products([waves], stage.track, clock, np.ones(length), pilot.model)
+        return float(cycles.explained(products)[-1])
+
+    for reach in (0.1, 0.02):
+        step = reach * period**2 / span
+        low, middle, high = (misfit(period + side * step) for side in (-1, 0, 1))
+        if (bend := low - 2 * middle + high) > 0:
+            period = max(period + step * np.clip((low - high) / (2 * bend), -2, 2), 2.0)
+    bound = misfit(period) * (1 + c.LEARNING_COST / length)
+    for season in calendar.rarer:
+        # Weekends with hours of their own show as a high harmonic of the week.
+        harmonic = round(season.period / period) if season.name == "weekly" else 1
+        in_step = abs(1 / period - harmonic / season.period) * span < c.IN_STEP
+        if in_step and span >= c.LEAST_PERIODS * season.period:
+            most = c.FINE_HARMONICS if season.name == "weekly" else c.MOST_HARMONICS
+            return cycles.offer(Cycle(*season), cost, length, most, forced=True)
+    period = round(period) if misfit(round(period)) < bound else period
+    return cycles.offer(Cycle(f"{period:.4g}-step", float(period)), cost, length, forced=True)

@@ -1,0 +1,201 @@
+"""A saved analysis, carried to a series that has grown or rolled on."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from idetect_core.analysis.analysis import Analysis
+from idetect_core.analysis.answer import Answer
+from idetect_core.analysis.editing import carried
+from idetect_core.analysis.history import Change, Earlier
+from idetect_core.analysis.intake import room
+from idetect_core.data import checksums
+from idetect_core.data.locating import OutsideError, Range, Time, rows_at, rows_in
+from idetect_core.data.observations import Observations
+from idetect_core.errors import InputError
+from idetect_core.options import Options
+from idetect_core.output.phrases import counted, moment
+from idetect_core.output.reopening import DAMAGE, NOT_SAVED, check_trials, parse, unchecked
+
+
+@dataclass(frozen=True)
+class Overlap:
+    """Where the rows of an export lie in the new data."""
+
+    saved: dict[str, Any]
+    data: Observations
+    end: int
+    """How many new rows come up to the export's last."""
+
+    @classmethod
+    def of(cls, saved: dict[str, Any], data: Observations) -> "Overlap":
+        old, timeline, length = saved["data"], data.timeline, len(data.values)
+        last = old.get("last", saved["segments"][-1]["last"])
+        dated = isinstance(last, str)
+        if old.get("numbered", timeline.numbered and not dated) != timeline.numbered:
+            raise InputError(
+                "Only one of the saved analysis and the new series has times, so their rows "
+                "cannot be matched. Read both in the same way."
+            )
+        if timeline.numbered or not timeline.ordered:
+            end = checksums.end_of(old.get("checksums", ""), old["rows"], data.original)
+            start = end = old["rows"] if end is None else end
+            early = end > length
+        else:
+            try:
+                start, end = rows_at(timeline, "saved", last)
+            except InputError:
+                raise InputError(
+                    f"The saved analysis ends at {last!r}, but the new series has times of "
+                    "another kind. Check that it is the same series."
+                ) from None
+            early = start == length
+        if early:
+            raise InputError(
+                f"The new series ends before the saved one, named {old['name']!r}, did. "
+                "An update needs the same rows or later ones."
+            )
+        return cls(saved, data, end)
+
+    @property
+    def shift(self) -> int:
+        return self.end - int(self.saved["data"]["rows"])
+
+    def change(self, record: dict[str, Any], interval: list[int]) -> Change:
+        """A saved change in the new rows. Its time places it, in case rows were put in between."""
+        old, timeline = self.saved["data"], self.data.timeline
+        point = record["change_point"]
+        point = old["rows"] - point if old.get("reversed") else point
+        shift = self.shift
+        if timeline.ordered and not timeline.numbered:
+            low, high = (
+                rows_at(timeline, "saved", record[n]) for n in ("last_before", "first_after")
+            )
+            shift = int(np.clip(point + shift, min(low[0] + 1, low[1]), max(high[1] - 1, high[0])))
+            shift -= point
+        kind = record.get("kind", "slope" if self.saved["model"] == "linear" else "level")
+        places = (int(each) + shift for each in (point, *interval))
+        return Change(
+            next(places), next(places), next(places), kind, int(np.sign(record["size"] or 0))
+        )
+
+    def time(self, time: Time | None) -> Time | None:
+        """Positions roll with the rows."""
+        return (
+            time
+            if time is None or not self.data.timeline.numbered
+            else int(float(time)) + self.shift
+        )
+
+    def reaches(self, span: Range, first: int = 0) -> bool:
+        try:
+            return rows_in(self.data.timeline, "saved", span)[0] >= first
+        except OutsideError:
+            return False
+
+    def first_point(self, options: Options) -> int:
+        """The earliest change-point with enough values before it."""
+        needed = room(options.model, options.min_segment or 1)[0]
+        needed += options.transform in ("difference", "percent")
+        return int(np.flatnonzero(~np.isnan(self.data.values))[:needed][-1]) + 1
+
+    def options(self, old: Options) -> Options:
+        """Without the events and the ignored times that the window has left behind."""
+        first = self.first_point(old)
+        known = ((self.time(time), name) for time, name in old.known)
+        ignore = ((self.time(start), self.time(end)) for start, end in old.ignore)
+        return replace(
+            old,
+            known=tuple(
+                (t, name) for t, name in known if t is not None and self.reaches((t, t), first)
+            ),
+            ignore=tuple(filter(self.reaches, ignore)),
+            between=old.between and (self.time(old.between[0]), self.time(old.between[1])),
+        )
+
+    def remarks(self) -> list[str]:
+        old, data = self.saved["data"], self.data
+        more = len(data.values) - self.end
+        found = [
+            f"Since the saved analysis: {counted(more, 'more row') if more else 'no more rows'}."
+        ]
+        if data.name != old["name"] and "value" not in (data.name, old["name"]):
+            found.append(f"It was made from a series named {old['name']!r}.")
+        if self.shift < 0:
+            found.append(f"The window has rolled on by {counted(-self.shift, 'row')}.")
+        if not self.end:
+            return [*found, "The two share no rows."]
+        if "checksums" not in old:
+            if self.shift or data.digest(self.end) != old["sha256"]:
+                unsure = "An export this old cannot tell whether old values were revised."
+                found.append(unsure if self.shift else "Some old values were revised.")
+            return found
+        rows, size = checksums.revised(old["checksums"], old["rows"], data.original, self.end)
+        if len(rows):
+            amount = counted(len(rows), "old value") if size == 1 else "Some old values"
+            found.append(
+                f"{amount} {'was' if len(rows) * size == 1 else 'were'} revised, the first "
+                f"{'at' if size == 1 else 'near'} {moment(data, rows[0])}."
+            )
+        return found
+
+
+def _same_reading(saved: dict[str, Any], analysis: Analysis) -> Analysis:
+    """If the user chose another reading, the rival that is most like it."""
+    if saved.get("reading"):
+        old = saved["rivals"][saved["reading"]]
+        for index, rival in enumerate(analysis.rivals):
+            traits = rival.model, rival.logarithmic, rival.noise.remembers
+            if traits == (old["model"], old["logarithmic"], any(old["noise"])):
+                return analysis.rival(index)
+    return analysis
+
+
+def updated(export: str | bytes, series: Any, out_of: Any) -> Answer:
+    """See `update`."""
+    saved = parse(export)
+    check_trials(saved, out_of)
+    old, data = Options.named(saved["settings"]), unchecked(series, out_of)
+    try:
+        overlap, records = Overlap.of(saved, data), saved["changes"]
+        intervals = saved.get("intervals") or [(row["low"], row["high"]) for row in records]
+        changes = [overlap.change(*each) for each in zip(records, intervals, strict=True)]
+        options, remarks = overlap.options(old), overlap.remarks()
+        # Changes that the slider added are the user's own, and those that it dropped are refused.
+        own = (row["evidence"] == "given" or row["rank"] > saved["selected_k"] for row in records)
+        added = {change.point for change, mine in zip(changes, own, strict=True) if mine}
+        refused = {int(point) + overlap.shift for point in saved.get("refused", ())}
+        analysis = _same_reading(saved, Analysis.run(series, options, out_of=out_of))
+    except InputError:
+        raise
+    except DAMAGE:
+        raise InputError(NOT_SAVED) from None
+    inside = tuple(each for each in changes if each.point > 0)
+    for count, noun in (
+        (len(changes) - len(inside), "change"),
+        (len(old.known) - len(options.known), "known event"),
+    ):
+        if count:
+            remarks.append(f"It has left {counted(count, noun)} behind.")
+    analysis = replace(analysis, earlier=Earlier(inside, tuple(remarks)))
+    first = overlap.first_point(old)
+    added = {point for point in added if point >= first} - set(analysis.events)
+    return carried(Answer.of(analysis), added, (point for point in refused if point > 0))
+
+
+def alarms(answer: Answer, direction: str) -> np.ndarray:
+    """The change-points of the new changes that go "any" way, that "rise" or that "fall".
+
+    A descriptive change is not tested, and so raises none. An episode goes the way it begins.
+    """
+    episodes = answer.episodes
+    begins = (episodes == 0) | (np.diff(episodes, prepend=0) != 0)
+    ways = {"rise": answer.measures.size > 0, "fall": answer.measures.size < 0, "any": True}
+    tested = ~np.isin(answer.evidence, ("descriptive", "given"))
+    new = (
+        (answer.status == "new")
+        & tested
+        & (begins | (answer.status[np.arange(len(begins)) - 1] != "new"))
+    )
+    return answer.change_points[new & ways[direction]]
