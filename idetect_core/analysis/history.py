@@ -28,6 +28,7 @@ class Change(NamedTuple):
     high: int
     kind: str = ""
     direction: int = 0
+    """The sign of its size; 0 if it is the same change whichever way it goes."""
 
 
 class Earlier(NamedTuple):
@@ -36,15 +37,15 @@ class Earlier(NamedTuple):
     changes: tuple[Change, ...]
     remarks: tuple[str, ...]
     """How the data differ."""
+    seen: int = 0
+    """How many of the rows it had already, up to the first that was revised."""
 
 
 def _alike(old: Change, new: Change) -> bool:
-    """A jump may come to be read as a bend, but not as a jump the other way."""
-    if not old.kind or old.point == new.point:
+    """A jump may come to be read as a bend, but a rise never as a fall."""
+    if not old.kind or (old.point == new.point and not old.direction):
         return True
-    if "spread" in (old.kind, new.kind) and old.kind != new.kind:
-        return False
-    return (old.kind == "slope") != (new.kind == "slope") or old.direction == new.direction
+    return (old.kind == "spread") == (new.kind == "spread") and old.direction == new.direction
 
 
 def partners(old: tuple[Change, ...], new: tuple[Change, ...], length: int) -> np.ndarray:

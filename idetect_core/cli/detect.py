@@ -150,8 +150,8 @@ def detect(
     from idetect_core.cli.loading import change_points
     from idetect_core.options import Options
     from idetect_core.output.files import write_file
+    from idetect_core.output.news import alarms
     from idetect_core.output.reopening import parse
-    from idetect_core.output.updating import alarms
     from idetect_core.result import answer_of
 
     options = split_flags(flags)[2]

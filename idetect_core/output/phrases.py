@@ -44,6 +44,10 @@ def moment(data: Observations, row: int) -> str:
     return data.timeline.moment(row)
 
 
+def some_moments(data: Observations, rows: np.ndarray) -> str:
+    return ", ".join(moment(data, row) for row in rows[:3]) + ", …" * (len(rows) > 3)
+
+
 def per_time(analysis: Analysis) -> str:
     scale = " (transformed)" if analysis.data.transform else ""
     return (

@@ -80,7 +80,8 @@ def to_json(answer: Answer) -> str:
         "given": list(data.exact),
         "edits": json_value(analysis.edits),
         "refused": sorted(refused.union(dropped_by_slider(answer).tolist())),
-        "earlier": json_value(analysis.earlier),
+        "earlier": json_value(analysis.earlier and analysis.earlier[:2]),
+        "seen": analysis.earlier.seen if analysis.earlier else 0,
     }
     return json.dumps(document, indent=2, allow_nan=False) + "\n"
 

@@ -68,15 +68,6 @@ def change_columns(answer: Answer) -> dict[str, Any]:
         columns["event"] = _text(map(analysis.events.get, answer.change_points.tolist()))
     if analysis.earlier:
         columns["status"] = answer.status
-    if (placed := answer.evidence != "descriptive").all():
-        return _as_saved(columns, records)
-    for name in ("low", "high", "earliest", "latest"):
-        ends = pd.Index(columns[name])
-        columns[name] = (
-            (ends.astype("Int64") if ends.dtype.kind in "iu" else ends)
-            .to_flat_index()
-            .where(placed)
-        )
     return _as_saved(columns, records)
 
 

@@ -14,6 +14,7 @@ from idetect_core.data import checksums
 from idetect_core.data.locating import OutsideError, Range, Time, rows_at, rows_in
 from idetect_core.data.observations import Observations
 from idetect_core.errors import InputError
+from idetect_core.lazy import lazy
 from idetect_core.options import Options
 from idetect_core.output.phrases import counted, moment
 from idetect_core.output.reopening import DAMAGE, NOT_SAVED, check_trials, parse, unchecked
@@ -75,10 +76,10 @@ class Overlap:
             shift = int(np.clip(point + shift, min(low[0] + 1, low[1]), max(high[1] - 1, high[0])))
             shift -= point
         kind = record.get("kind", "slope" if self.saved["model"] == "linear" else "level")
-        places = (int(each) + shift for each in (point, *interval))
-        return Change(
-            next(places), next(places), next(places), kind, int(np.sign(record["size"] or 0))
-        )
+        # The interval of a descriptive change spans its neighbours, and would claim any new one.
+        low, high = (point, point) if record["evidence"] == "descriptive" else interval
+        direction = 0 if record["evidence"] == "given" else int(np.sign(record["size"] or 0))
+        return Change(int(point) + shift, int(low) + shift, int(high) + shift, kind, direction)
 
     def time(self, time: Time | None) -> Time | None:
         """Positions roll with the rows."""
@@ -114,6 +115,14 @@ class Overlap:
             between=old.between and (self.time(old.between[0]), self.time(old.between[1])),
         )
 
+    @lazy
+    def revised(self) -> tuple[np.ndarray, int]:
+        """The first row of each block of old values that differs, and the size of a block."""
+        old = self.saved["data"]
+        if "checksums" not in old:
+            return np.zeros(0, np.int64), 1
+        return checksums.revised(old["checksums"], old["rows"], self.data.original, self.end)
+
     def remarks(self) -> list[str]:
         old, data = self.saved["data"], self.data
         more = len(data.values) - self.end
@@ -131,7 +140,7 @@ class Overlap:
                 unsure = "An export this old cannot tell whether old values were revised."
                 found.append(unsure if self.shift else "Some old values were revised.")
             return found
-        rows, size = checksums.revised(old["checksums"], old["rows"], data.original, self.end)
+        rows, size = self.revised
         if len(rows):
             amount = counted(len(rows), "old value") if size == 1 else "Some old values"
             found.append(
@@ -178,24 +187,8 @@ def updated(export: str | bytes, series: Any, out_of: Any) -> Answer:
     ):
         if count:
             remarks.append(f"It has left {counted(count, noun)} behind.")
-    analysis = replace(analysis, earlier=Earlier(inside, tuple(remarks)))
+    seen = int(overlap.revised[0].min(initial=overlap.end))
+    analysis = replace(analysis, earlier=Earlier(inside, tuple(remarks), seen))
     first = overlap.first_point(old)
     added = {point for point in added if point >= first} - set(analysis.events)
     return carried(Answer.of(analysis), added, (point for point in refused if point > 0))
-
-
-def alarms(answer: Answer, direction: str) -> np.ndarray:
-    """The change-points of the new changes that go "any" way, that "rise" or that "fall".
-
-    A descriptive change is not tested, and so raises none. An episode goes the way it begins.
-    """
-    episodes = answer.episodes
-    begins = (episodes == 0) | (np.diff(episodes, prepend=0) != 0)
-    ways = {"rise": answer.measures.size > 0, "fall": answer.measures.size < 0, "any": True}
-    tested = ~np.isin(answer.evidence, ("descriptive", "given"))
-    new = (
-        (answer.status == "new")
-        & tested
-        & (begins | (answer.status[np.arange(len(begins)) - 1] != "new"))
-    )
-    return answer.change_points[new & ways[direction]]

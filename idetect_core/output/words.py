@@ -9,6 +9,7 @@ from idetect_core.auto.model.constants import CONTESTED
 from idetect_core.errors import Message, control
 from idetect_core.output import tables
 from idetect_core.output.events import event_at, spans
+from idetect_core.output.news import news
 from idetect_core.output.phrases import (
     capitalised,
     counted,
@@ -18,10 +19,10 @@ from idetect_core.output.phrases import (
     number,
     per_time,
     share,
+    some_moments,
     spread_name,
 )
 
-MOST_TOLD = 5
 CAUSE = "A known event's size shows a change at that time, not that the event caused it."
 OPTIMISTIC = (
     "The size interval of a change that was not known beforehand is optimistic, since its place "
@@ -159,10 +160,6 @@ def _noise_note(analysis: Analysis) -> str:
     return f"The noise {verb} independent and Gaussian."
 
 
-def _some(analysis: Analysis, rows: np.ndarray) -> str:
-    return ", ".join(moment(analysis.data, row) for row in rows[:3]) + ", …" * (len(rows) > 3)
-
-
 def _remarks(analysis: Analysis) -> list[str]:
     """What was done to the data."""
     data, sample, setting, notes = analysis.data, analysis.sample, analysis.description.setting, []
@@ -182,15 +179,15 @@ def _remarks(analysis: Analysis) -> list[str]:
         notes.append(f"Analysed only {first} to {last}.")
     if data.ignored is not None:
         rows = np.flatnonzero(data.ignored)
-        notes.append(f"Ignored {counted(len(rows), 'row')} ({_some(analysis, rows)}), as asked.")
+        notes.append(f"Ignored {counted(len(rows), 'row')} ({some_moments(data, rows)}), as asked.")
     if len(gaps := data.span[0] + np.flatnonzero(np.isnan(data.original[slice(*data.span)]))):
         notes.append(
-            f"Skipped {counted(len(gaps), 'missing value')} ({_some(analysis, gaps)}); "
+            f"Skipped {counted(len(gaps), 'missing value')} ({some_moments(data, gaps)}); "
             "the gaps still count as rows."
         )
     if len(outliers := data.row_of(setting.outliers)):
         notes.append(
-            f"Flagged {counted(len(outliers), 'outlier')} ({_some(analysis, outliers)}), "
+            f"Flagged {counted(len(outliers), 'outlier')} ({some_moments(data, outliers)}), "
             "left out of the fit."
         )
     if not sample.fresh.all():
@@ -245,37 +242,6 @@ def _told(answer: Answer) -> list[str]:
         placed = f"; {own:,} of them {'was' if own == 1 else 'were'} not detected but placed"
         notes.append(f"The changes were edited by hand{placed * bool(own)}.")
     return notes
-
-
-def news(answer: Answer) -> list[str]:
-    """After an update: how the data differ, and which changes are new, moved or gone."""
-    earlier, data = answer.analysis.earlier, answer.analysis.data
-    if not earlier:
-        return []
-    firsts, lasts = spans(answer)
-    new = [
-        span
-        for span in zip(firsts, lasts, strict=True)
-        if "new" in answer.status[span[0] : span[1] + 1] and answer.evidence[span[0]] != "given"
-    ]
-    moved = np.flatnonzero(answer.status == "moved")
-    gone = np.delete(
-        [each.point for each in earlier.changes], answer.partners[answer.partners >= 0]
-    )
-    found = [f"New: {event_at(answer, *span).clause}." for span in new[:MOST_TOLD]]
-    found += [f"{len(new) - MOST_TOLD:,} more are new."] * (len(new) > MOST_TOLD)
-    for j in moved[:MOST_TOLD]:
-        was, now = earlier.changes[answer.partners[j]].point, answer.change_points[j]
-        found.append(
-            f"Moved: the change after {moment(data, was - 1)} "
-            f"now lies after {moment(data, now - 1)}."
-        )
-    found += [f"{len(moved) - MOST_TOLD:,} more have moved."] * (len(moved) > MOST_TOLD)
-    if len(gone):
-        found.append(
-            f"Gone: the change{'s' * (len(gone) > 1)} after {_some(answer.analysis, gone - 1)}."
-        )
-    return [*earlier.remarks, *(found or ["The changes are the same as before."])]
 
 
 def notes(answer: Answer) -> list[str]:

@@ -21,8 +21,15 @@ def test_the_launch_takes_the_headline(min_segment):
 
 
 def test_a_chance_dip_after_a_peak_is_no_news():
-    updated = idc.update(idc.detect(read("sales")), read("sales_tomorrow"))
+    updated = idc.update(idc.detect(read("sales")), read("sales_tomorrow")[:"2024-12-17"])
     assert set(updated.changes()["status"]) == {"kept"}
+
+
+def test_tomorrow_brings_one_fall():
+    changes = idc.update(idc.detect(read("sales")), read("sales_tomorrow")).changes()
+    (new,) = changes[changes["status"] != "kept"].itertuples()
+    assert (new.status, str(new.first_after.date())) == ("new", "2024-12-18")
+    assert new.percent == pytest.approx(-25, abs=4)
 
 
 def test_the_rate_of_conversions_rises_once():
