@@ -8,11 +8,15 @@ from idetect_core.result import answer_of
 from pages.ui import address, reading, saved, session, settings
 from pages.ui.answer import Body
 from pages.ui.shell import page, start_page
-from pages.ui.source import NoData, current_document, source_controls
+from pages.ui.source import NoData, current_document, source_controls, uploader
 from pages.ui.text import refuse
 
 start_page()
 linked = address.arrival()
+# Not in the sidebar, which a phone folds away.
+with st.container(horizontal=True, vertical_alignment="center", key="welcome"):
+    st.markdown("**Find where a series changed, by how much, and how sure that is.**")
+    uploader()
 source, problem = None, None
 with st.sidebar:
     try:

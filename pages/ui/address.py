@@ -14,7 +14,7 @@ from idetect_core.data.examples import EXAMPLES
 from idetect_core.errors import InputError
 from idetect_core.options import Options
 from idetect_core.output.typed import Typed, is_plain, write_time
-from pages.ui import belonging, settings, told
+from pages.ui import file_settings, knowledge, settings
 from pages.ui.answer import VIEW
 from pages.ui.reading import Document
 from pages.ui.source import DOCUMENTS, SOURCES, Source, current_document
@@ -23,7 +23,7 @@ COLUMNS = ("column", "time", "out_of")
 TOLD = Typed._fields
 NAMES = {"source", "example", "file", *COLUMNS, *VIEW, *settings.DEFAULTS, *TOLD}
 OF_A_FILE = {*COLUMNS, *TOLD} | {
-    name for name in settings.DEFAULTS if f"option_{name}" in belonging.BLANK
+    name for name in settings.DEFAULTS if f"option_{name}" in file_settings.BLANK
 }
 LONGEST = 1000
 MARK = 4
@@ -91,7 +91,7 @@ def adopt(given: dict[str, str]) -> None:
     )
     for name, default in VIEW.items():
         state[name] = given[name] == "true" if name in given else default
-    for name, now in told.typed()._asdict().items():
+    for name, now in knowledge.typed()._asdict().items():
         # What the URL cannot hold, it must not wipe out.
         if mine and (not now or (name != "known" and _fits(now))):
             text = given.get(name, "")
@@ -107,10 +107,12 @@ def _text(value: object) -> str:
 
 
 def _event_times(source: Source | None) -> str:
-    times = [line.partition(",")[0].strip() for line in told.typed().known.splitlines()]
+    times = [line.partition(",")[0].strip() for line in knowledge.typed().known.splitlines()]
     if source:
         with suppress(InputError):
-            times = [write_time(source.timeline, time) for time, _ in told.options(source)["known"]]
+            times = [
+                write_time(source.timeline, time) for time, _ in knowledge.options(source)["known"]
+            ]
     return ",".join(time for time in times if time and is_plain(time))
 
 
@@ -126,7 +128,7 @@ def publish(data: Source | None) -> None:
     found |= {
         name: _text(not usual) for name, usual in VIEW.items() if state.get(name, usual) != usual
     }
-    typed = told.typed()._replace(known=_event_times(data))
+    typed = knowledge.typed()._replace(known=_event_times(data))
     found |= {name: text for name, text in typed._asdict().items() if text and _fits(text)}
     if document:
         found |= document.column_numbers()

@@ -6,7 +6,7 @@ from idetect_core.errors import InputError, with_labels
 from idetect_core.output.axes import View
 from idetect_core.output.words import CAUSE, news
 from idetect_core.result import answer_of
-from pages.ui import details, downloads, notices, readings, saved, scrubber, session, told
+from pages.ui import details, downloads, knowledge, notices, rivals, saved, scrubber, session
 from pages.ui.position import Position
 from pages.ui.source import Source, current_document
 from pages.ui.state import working
@@ -90,16 +90,16 @@ class Body:
                 for key, label in _switches(position).items():
                     st.toggle(label, key=key, persist_state="session")
             with st.container(horizontal=True, gap="xsmall", width="content"):
-                told.range_button(source, scrubber.zoom(position) if position else None)
-                told.events_control(source)
-                told.limits_control(source)
+                knowledge.range_button(source, scrubber.zoom(position) if position else None)
+                knowledge.events_control(source)
+                knowledge.limits_control(source)
                 if position:
                     downloads.control(position.shown, source, _view(position))
 
     def finish(self) -> None:
         if not (position := self.position):
             return
-        readings.buttons(self.source, position)
+        rivals.buttons(self.source, position)
         scrubber.show_selectors(position)
         with self._notices:
             notices.failed_checks(position.shown)

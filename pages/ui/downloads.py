@@ -12,8 +12,8 @@ from idetect_core.output.files import file_name
 from idetect_core.output.saved import with_comment
 from idetect_core.output.slide import WIDE, slide
 from idetect_core.result import Result, answer_of
-from pages.ui.boxes import box, take
 from pages.ui.browser import plotly_component
+from pages.ui.popover_text import box, take
 from pages.ui.source import Source
 from pages.ui.state import remember
 

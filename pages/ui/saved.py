@@ -9,7 +9,7 @@ from idetect_core.output.reopening import parse, saved_choices
 from idetect_core.output.saved import with_comment
 from idetect_core.output.typed import write_typed
 from idetect_core.result import Result, answer_of
-from pages.ui import belonging, session, settings, told
+from pages.ui import file_settings, knowledge, session, settings
 from pages.ui.position import Position
 from pages.ui.source import Source, current_document, from_document
 from pages.ui.state import working
@@ -37,9 +37,9 @@ def _open(export: str | bytes, source: Source | None) -> None:
     if document:
         document.series_options, document.out_of = candidate.series_options, candidate.out_of
     analysis = answer_of(result).analysis
-    belonging.follow_column(source.series.name)
+    file_settings.follow_column(source.series.name)
     settings.set_options({name: getattr(analysis.options, name) for name in settings.DEFAULTS})
-    told.set_typed(write_typed(analysis.options, source.timeline))
+    knowledge.set_typed(write_typed(analysis.options, source.timeline))
     st.session_state["comment"] = str(saved.get("comment") or "")
     session.adopt(source, Position(result))
 

@@ -10,7 +10,7 @@ from idetect_core.analysis.answer import Answer
 from idetect_core.analysis.editing import with_edits_of
 from idetect_core.jit import is_cold
 from idetect_core.result import Result, answer_of
-from pages.ui import settings, told
+from pages.ui import knowledge, settings
 from pages.ui.position import Position
 from pages.ui.source import Source
 from pages.ui.state import is_kept, keep, remember
@@ -26,7 +26,7 @@ class Work(NamedTuple):
 
 
 def _key(source: Source) -> object:
-    return source.key, settings.options(single=True), told.typed()
+    return source.key, settings.options(single=True), knowledge.typed()
 
 
 def _held(slot: str, source: Source) -> Position | None:
@@ -82,7 +82,7 @@ def _continued(old: Position | None, result: Result) -> Position:
 
 def analyse(source: Source) -> Position:
     def run() -> Position:
-        options = settings.options(single=True) | told.options(source)
+        options = settings.options(single=True) | knowledge.options(source)
         result = idc.detect(source.series, out_of=source.trials, **options)
         return _continued(last_good(source) or _held("edited_work", source), result)
 

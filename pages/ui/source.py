@@ -15,7 +15,7 @@ from idetect_core.output.exports import call
 from idetect_core.output.files import file_name
 from idetect_core.output.phrases import counted
 from idetect_core.output.reopening import unchecked
-from pages.ui import belonging
+from pages.ui import file_settings
 from pages.ui.reading import Document, series_controls
 from pages.ui.simulation import simulation_controls
 from pages.ui.state import remember
@@ -61,7 +61,7 @@ def current_document() -> Document | None:
 def _take(kind: str, document: Document | None) -> None:
     state = st.session_state
     state["source"], state[DOCUMENTS[kind]] = kind, document
-    belonging.follow(kind, document.checksum if document else None)
+    file_settings.follow(kind, document.checksum if document else None)
     awaited, columns = state.pop("awaited", ""), state.pop("awaited_columns", {})
     if document and awaited and document.checksum.startswith(awaited):
         document.pick_by_number(columns)
@@ -86,7 +86,7 @@ def uploader() -> None:
 
 def _example() -> Source:
     name = st.selectbox("Example", list(EXAMPLES), key="example", persist_state="session")
-    belonging.follow("Example", name)
+    file_settings.follow("Example", name)
     example = EXAMPLES[name]
     series = remember("series", name, example.load)
     return Source(name, series, f"{name}. {example.credit} Public domain.", example.code)
@@ -96,7 +96,7 @@ def _simulation() -> Source:
     try:
         signal, noise, seed = key = simulation_controls()
     finally:
-        belonging.follow("Simulate", st.session_state["signal"])
+        file_settings.follow("Simulate", st.session_state["signal"])
     series = remember(
         "series", key, lambda: pd.Series(sample(signal, seed, noise), name=signal.name)
     )
@@ -138,7 +138,6 @@ def from_document(document: Document) -> Source:
 
 def source_controls() -> Source:
     """Draw the controls and give the series, or raise the reason why there is none."""
-    uploader()
     kind = st.radio(
         "Data",
         SOURCES,
@@ -159,20 +158,19 @@ def source_controls() -> Source:
             persist_state="session",
         )
     document = current_document()
-    belonging.follow(kind, document.checksum if document else None)
+    file_settings.follow(kind, document.checksum if document else None)
+    where = "above" if kind == "Upload" else "in the sidebar"
     if document is None and "awaited" in st.session_state:
         raise NoData(
-            f"{kind} your data again, in the sidebar: a link or a reload keeps the settings, but "
+            f"{kind} your data again, {where}: a link or a reload keeps the settings, but "
             "never the data. Event names and edits come back with a saved analysis."
         )
     if document is None:
-        raise NoData(
-            f"{kind} your data in the sidebar: a column of numbers, with dates if you have them."
-        )
+        raise NoData(f"{kind} your data {where}: a column of numbers, with dates if you have them.")
     if kind == "Upload" and st.session_state["upload"] is None:
         st.caption(f"Using {inert(document.name)}")
     series_controls(document)
-    belonging.follow_column(document.series().name)
+    file_settings.follow_column(document.series().name)
     return from_document(document)
 
 

@@ -9,7 +9,7 @@ from idetect_core.data.timeline import Timeline
 from idetect_core.errors import AmbiguousInputError, InputError
 from idetect_core.output.event_list import read_events
 from idetect_core.output.typed import Typed, event_line, read_typed, write_time
-from pages.ui.boxes import box, box_key, take
+from pages.ui.popover_text import box, box_key, take
 from pages.ui.source import Source
 from pages.ui.state import assign, remember
 from pages.ui.text import refuse
