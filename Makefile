@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 LISTS := pyproject.toml requirements.txt $(wildcard requirements/*.txt)
 
-.PHONY: run test test-oldest check bench accuracy
+.PHONY: run test test-quick test-oldest check bench accuracy
 .SECONDARY:
 
 run: .venv/with-run
@@ -10,6 +10,9 @@ run: .venv/with-run
 
 test: .venv/with-dev
 	$(BIN)/pytest $(ARGS)
+
+test-quick: .venv/with-dev
+	$(BIN)/pytest -m "not slow" $(ARGS)
 
 test-oldest: .venv/oldest/ready
 	.venv/oldest/bin/pytest $(ARGS)
@@ -32,12 +35,13 @@ $(BIN)/python:
 
 # with-run installs the package alone; the others add the extra of their name.
 .venv/with-%: $(LISTS) | $(BIN)/python
-	$(BIN)/pip install --quiet --disable-pip-version-check $(if $(filter run,$*),-e .,--no-compile -e '.[$*]')
+	@echo 'Installing idetect and its libraries into .venv. This happens once, and takes about a minute.'
+	$(BIN)/pip install --disable-pip-version-check $(if $(filter run,$*),-e .,--no-compile -e '.[$*]')
 	touch $@
 
 # A second environment, in which every dependency of the package is at its lower bound.
 .venv/oldest/ready: $(LISTS) | $(BIN)/python
 	$(BIN)/python -m venv --clear $(@D)
 	sed 's/>=/==/' requirements.txt requirements/dask.txt > $(@D)/bounds.txt
-	$(@D)/bin/pip install --quiet --disable-pip-version-check --no-compile -r $(@D)/bounds.txt -e '.[dev]'
+	$(@D)/bin/pip install --disable-pip-version-check --no-compile -r $(@D)/bounds.txt -e '.[dev]'
 	touch $@
