@@ -7,13 +7,23 @@ import sys
 import threading
 import time
 import webbrowser
+from importlib import import_module
 from pathlib import Path
 
 import click
 
+from idetect_core.cli.streams import note
 from idetect_core.errors import InputError
 
 FIRST_PORT = 8501
+_SPOOLS = "may pass large uploads through a temporary file"
+_LOOKS_UP = "may turn outside to learn this machine's address when a foreign page connects"
+_PATCHES = (
+    # Streamlit caps the size of uploads itself.
+    ("starlette.formparsers", "MultiPartParser", "spool_max_size", sys.maxsize, _SPOOLS),
+    ("streamlit.net_util", "", "get_external_ip", lambda: None, _LOOKS_UP),
+    ("streamlit.net_util", "", "get_internal_ip", lambda: None, _LOOKS_UP),
+)
 
 
 def _script() -> Path:
@@ -54,14 +64,16 @@ def _is_local(host: str) -> bool:
 
 
 def keep_private() -> None:
-    """Turn off two habits of Streamlit's server for which it has no setting."""
-    from starlette.formparsers import MultiPartParser
-    from streamlit import net_util
-
-    # Uploads over 1 MB would pass through a temporary file. Streamlit caps their size itself.
-    MultiPartParser.spool_max_size = sys.maxsize
-    # When a foreign page tries to connect, it would turn outside to learn this machine's addresses.
-    net_util.get_external_ip = net_util.get_internal_ip = lambda: None  # type: ignore[assignment]
+    """Turn off the habits of Streamlit's server for which it has no setting, or warn of them."""
+    for module, owner, name, value, risk in _PATCHES:
+        try:
+            holder = import_module(module)
+            holder = getattr(holder, owner) if owner else holder
+            # Setting a name that a later version no longer has would do nothing, silently.
+            getattr(holder, name)
+            setattr(holder, name, value)
+        except (ImportError, AttributeError):
+            note(f"idetect: this version of {module.partition('.')[0]} {risk}.")
 
 
 def serve(host: str, port: int | None, open_browser: bool) -> None:

@@ -38,7 +38,8 @@ def arrival() -> dict[str, str] | None:
     """Turn to the source that the URL names, and give its settings; None if they are not news."""
     state, given, context = st.session_state, _given(), get_script_run_ctx()
     # Between two quick clicks the URL lags the controls, so a mere difference is no sign.
-    back = bool(context and context.is_history_navigation)
+    # Streamlit does not promise this attribute; without it only Back and Forward stop working.
+    back = getattr(context, "is_history_navigation", False)
     first = "arrived" not in state
     state["arrived"] = True
     if not back and not (first and given):
