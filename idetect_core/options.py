@@ -67,10 +67,15 @@ def _range(name: str, given: Any) -> Range:
     return first, last
 
 
+def _event_name(name: Any) -> str:
+    """On one line, and without the lone surrogates that no file or table can hold."""
+    return " ".join(str(name or "").encode(errors="replace").decode().split())
+
+
 def _known(given: Any) -> tuple[tuple[Time, str], ...]:
     events = given.items() if isinstance(given, Mapping) else items(given)
     pairs = (_pair("known", e, "(time, name)") if is_list_like(e) else (e, "") for e in events)
-    return tuple((plain_time("known", t), " ".join(str(name or "").split())) for t, name in pairs)
+    return tuple((plain_time("known", time), _event_name(name)) for time, name in pairs)
 
 
 def _ignore(given: Any) -> tuple[Range, ...]:

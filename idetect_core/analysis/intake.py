@@ -15,7 +15,9 @@ from idetect_core.options import Options
 from idetect_core.paper.problem import NOTHING
 
 
-def observe(series: Any, options: Options, out_of: Any, sort: bool = True) -> Observations:
+def observe(
+    series: Any, options: Options, out_of: Any, sort: bool = True, strict: bool = True
+) -> Observations:
     if out_of is not None and options.transform:
         raise InputError(
             f"A rate is analysed as it is. Drop {subject('transform')} or {subject('out_of')}."
@@ -28,6 +30,7 @@ def observe(series: Any, options: Options, out_of: Any, sort: bool = True) -> Ob
         ignore=options.ignore,
         between=options.between,
         out_of=out_of,
+        strict=strict,
     )
     check_length(data, options)
     if not options.known:

@@ -16,7 +16,7 @@ from idetect_core.cli.flags import (
     section,
     split_flags,
 )
-from idetect_core.cli.guard import guard, renews, source
+from idetect_core.cli.guard import check_names, guard, named_format, renews, source
 from idetect_core.cli.streams import emit, note, printable
 from idetect_core.cli.together import shared_changes
 from idetect_core.errors import InputError, with_flags
@@ -103,9 +103,7 @@ def _analysed(
     "--format",
     "form",
     type=click.Choice(["table", "json", "csv"]),
-    default="table",
-    show_default=True,
-    help="The form of the results.",
+    help="The form of the results. Default: as the name of --out says, else table.",
 )
 @output("--out", type=FilePath(), help="Write the results to this file.")
 @output("--report", type=FilePath(), help="Write an HTML report.")
@@ -130,7 +128,7 @@ def _analysed(
 )
 def detect(
     file: str,
-    form: str,
+    form: str | None,
     out: Path | None,
     report: Path | None,
     chart: Path | None,
@@ -156,6 +154,8 @@ def detect(
 
     options = split_flags(flags)[2]
     Options.named(options)
+    renewed = renews(since, out, form)
+    form = form or named_format(out)
     _check_flags(
         saved,
         since,
@@ -163,12 +163,12 @@ def detect(
         bool(direction),
         bool(comment and not report and form != "json"),
     )
+    guard(filter(None, (file, saved, events, None if renewed else since)), out, report, chart)
+    check_names(out, form, report, chart)
     if together:
         single = {"chart": chart, "out-of": out_of, "events": events, "add": add, "remove": remove}
         single |= {"restore": saved, "since": since}
         return shared_changes(file, form, out, report, comment or "", count, flags, single)
-    renewed = renews(since, out, form)
-    guard(filter(None, (file, saved, events, None if renewed else since)), out, report, chart)
     export = parse(path.read_bytes()) if (path := saved or since) else {}
     comment = str(export.get("comment") or "") if comment is None else comment
     result = _analysed(source(file, out, report, chart), flags, export, bool(since), events, out_of)

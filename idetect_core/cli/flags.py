@@ -1,5 +1,6 @@
 """The flags that the commands share, and their sections in the help."""
 
+import os
 import re
 from collections.abc import Callable
 from functools import partial
@@ -48,9 +49,21 @@ def _ranges(_context: click.Context, flag: click.Parameter, given: tuple[str, ..
     return [_span(flag, text) for text in given] or None
 
 
+class _Text(click.types.StringParamType):
+    """A script saved in a code page passes bytes that are not UTF-8. They are read as in a file."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if not re.search("[\udc80-\udcff]", value):
+            return value
+        from idetect_core.data.reading.decoding import decode
+
+        return decode(os.fsencode(value), None)[0].decode()
+
+
 class _Flag(click.Option):
     def __init__(self, *arguments: Any, section: str, **settings: Any) -> None:
         super().__init__(*arguments, **settings)
+        self.type = _Text() if self.type is click.STRING else self.type
         self.section = section
 
 

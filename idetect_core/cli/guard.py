@@ -10,6 +10,15 @@ from idetect_core.cli.streams import standard_input, standard_output
 from idetect_core.errors import InputError
 from idetect_core.output.files import cannot_write, identity
 
+# Endings that promise a format. Any other name, or none, may hold anything.
+_FORMATS = {".html": "html", ".htm": "html", ".json": "json", ".csv": "csv"}
+_TEXT = {".txt", ".md"}
+_UNWRITTEN = {
+    *(".png", ".svg", ".jpg", ".jpeg", ".gif", ".webp", ".bmp", ".tif", ".tiff", ".eps", ".pdf"),
+    *(".doc", ".docx", ".odt", ".rtf", ".ppt", ".pptx", ".xls", ".xlsx", ".ods", ".parquet"),
+    *(".tsv", ".xml", ".tex", ".zip", ".gz"),
+}
+
 
 def expanded(name: str | Path) -> Path:
     """A shell leaves a ~ alone in quotes and after --out=."""
@@ -59,7 +68,27 @@ def guard(inputs: Iterable[str | Path], out: Path | None, *pages: Path | None) -
         raise InputError("Two outputs would go to the same file. Give each its own.")
 
 
-def renews(since: Path | None, out: Path | None, form: str) -> bool:
+def named_format(out: Path | None) -> str:
+    """What `--out` holds if `--format` does not say."""
+    form = out and _FORMATS.get(out.suffix.lower())
+    return form if form in ("json", "csv") else "table"
+
+
+def check_names(out: Path | None, form: str, report: Path | None, chart: Path | None) -> None:
+    """Refuse to write a file under a name that says it is something else."""
+    for flag, target, content, remedy in (
+        ("--out", out, form, "Name it .csv or .json, or use --report for a page."),
+        ("--report", report, "html", "Name it .html; a browser can print that to PDF."),
+        ("--chart", chart, "html", "Name it .html; that page saves the chart as PNG or SVG."),
+    ):
+        ending = target.suffix.lower() if target else ""
+        wrong = _FORMATS.get(ending, content) != content or (content == "html" and ending in _TEXT)
+        if wrong or ending in _UNWRITTEN:
+            written = "a table as text" if content == "table" else content.upper()
+            raise InputError(f"{flag} writes {written}, not a {ending} file. {remedy}")
+
+
+def renews(since: Path | None, out: Path | None, form: str | None) -> bool:
     """Whether the new export is to replace the old, which is the one input that may be replaced."""
     old = identity(since)
     if not old or identity(out) != old or old in map(identity, (sys.stdout, sys.stderr)):

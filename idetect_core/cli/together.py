@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from idetect_core.cli.compiling import announce
 from idetect_core.cli.flags import split_flags
-from idetect_core.cli.guard import guard, source
+from idetect_core.cli.guard import source
 from idetect_core.cli.streams import emit, note, printable
 from idetect_core.errors import InputError, with_flags
 
@@ -50,7 +50,6 @@ def shared_changes(
         raise InputError(
             f"--{unfit[0].replace('_', '-')} is for one series, and does not go with --together."
         )
-    guard([file], out, report)
     table = idc.read_table(source(file, out, report), **file_options)
     if "column" in choices and not table.groups:
         raise InputError("--together takes all the columns of this file. Drop --column.")

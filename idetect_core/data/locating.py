@@ -19,6 +19,8 @@ Range = tuple[Time | None, Time | None]
 
 _YEAR = re.compile(r"\d{4}|.*[A-Za-z]{3}.*\b\d{4}\b")
 """A date begins with its year or spells its month. 03/04/2024 could be either of two days."""
+_DAYS = re.compile(r"(\d{4}-\d\d-\d\d)/(\d{4}-\d\d-\d\d)")
+"""An interval of ISO 8601, which is how pandas names a week."""
 
 
 def plain_time(option: str, time: Any) -> Time:
@@ -26,19 +28,34 @@ def plain_time(option: str, time: Any) -> Time:
         time = str(time) if not np.isnat(time) else None
     if isinstance(time, timedelta | np.timedelta64):
         return str(pd.Timedelta(time))
-    if isinstance(time, date | pd.Period | str) and time is not pd.NaT and str(time).strip():
+    if isinstance(time, pd.Period):
+        return _period_text(time)
+    if isinstance(time, date | str) and time is not pd.NaT and str(time).strip():
         return str(time).strip()
     if isinstance(time, Real) and not isinstance(time, bool) and isfinite(time):
         return int(time) if isinstance(time, Integral) else float(time)
     raise InputError(f"{subject(option)} takes dates, labels or row positions, not {time!r}.")
 
 
+def _period_text(period: pd.Period) -> str:
+    """Its name, unless that reads as other days, as the name of a fiscal quarter does."""
+    first, last = period.start_time, period.end_time
+    if first != first.normalize() or _dates(str(period), None) == (first, last):
+        return str(period)
+    return f"{first.date()}/{last.date()}" if last.hour == 23 else str(period)
+
+
 def _dates(text: str, zone: Any) -> tuple[datetime, datetime]:
     """The first and last moment of what `text` names: "2024-03" is a whole month."""
     if not _YEAR.match(text):
         raise ValueError
-    text = re.sub(r"[ -](Q[1-4])$", r"\1", text)
-    if (moment := pd.Timestamp(text)).tzinfo:
+    if days := _DAYS.fullmatch(text):
+        return _dates(days[1], zone)[0], _dates(days[2], zone)[1]
+    text, quarterly = re.subn(r"[ -]?(Q[1-4])$", r"\1", text)
+    if not quarterly and (moment := pd.Timestamp(text)).tzinfo:
+        if not re.search(r":|\dT\d|[A-Z]$", text):
+            # pandas takes the second of two dates for a clock and its offset.
+            raise ValueError
         return (moment.tz_convert(zone) if zone else moment.tz_localize(None),) * 2
     period = pd.Period(text)
     first, last = period.start_time, period.end_time
@@ -83,7 +100,7 @@ class OutsideError(InputError):
 
 
 def rows_in(timeline: Timeline, option: str, span: Range) -> tuple[int, int]:
-    """The first row of a range, and the one after its last. A lone time has at least one row."""
+    """The first row of a range, and the one after its last. They are equal if it has none."""
     (first, last), length = span, len(timeline.index)
     start = 0 if first is None else rows_at(timeline, option, first)[0]
     end = length if last is None else rows_at(timeline, option, last)[1]
@@ -98,4 +115,9 @@ def rows_in(timeline: Timeline, option: str, span: Range) -> tuple[int, int]:
         raise OutsideError(
             f"{subject(option)} has {named}, but the series runs from {low} to {high}."
         )
-    return start, max(end, start + (first == last))
+    return start, end
+
+
+def without_rows(timeline: Timeline, option: str, spans: tuple[Range, ...]) -> list[Range]:
+    """Those that fall between two rows."""
+    return [span for span in spans if len(set(rows_in(timeline, option, span))) == 1]

@@ -196,7 +196,7 @@ class Observations:
             dict(column.reading),
             (start, end),
             order,
-            ignored if ignore else None,
+            ignored if ignored.any() else None,
             trials,
             None if trials is None else str(getattr(out_of, "name", None) or "trials"),
         )

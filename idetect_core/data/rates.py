@@ -23,11 +23,18 @@ def aligned(trials: Any, counts: Any) -> Any:
     return trials.reindex(counts.index)
 
 
+def _has_fraction(values: np.ndarray) -> np.ndarray:
+    """Beyond rounding, which a count has if it was worked out from a rate."""
+    return np.isfinite(values) & ~np.isclose(values, np.round(values), rtol=1e-7, atol=1e-6)
+
+
 def percentages(counts: np.ndarray, trials: np.ndarray, used: np.ndarray) -> np.ndarray:
     """NaN where there were no trials. Only the rows that are `used` have to make sense."""
     faults = {
         "a count cannot be negative": counts < 0,
         "a number of trials cannot be negative or infinite": (trials < 0) | np.isinf(trials),
+        "a count must be a whole number, not a fraction or a rate": _has_fraction(counts),
+        "a number of trials must be a whole number": _has_fraction(trials),
         "a count cannot be above its number of trials": (counts > trials) & (trials > 0),
     }
     for fault, rows in faults.items():

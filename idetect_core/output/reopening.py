@@ -13,7 +13,9 @@ from idetect_core.analysis.intake import observe, sample_of
 from idetect_core.auto.choosing import around
 from idetect_core.auto.model.description import Cycle, Description, Noise, Setting
 from idetect_core.auto.model.sample import Sample
+from idetect_core.data.locating import rows_in, without_rows
 from idetect_core.data.observations import Observations
+from idetect_core.data.timeline import Timeline
 from idetect_core.errors import InputError, control
 from idetect_core.models import MODELS
 from idetect_core.models.base import BOTH, LEVEL
@@ -215,18 +217,31 @@ def check_trials(document: dict[str, Any], out_of: Any) -> None:
         raise InputError(f"The saved analysis is not of a rate; drop {control('out_of')}.")
 
 
+def _ignoring_next_rows(options: Options, timeline: Timeline) -> Options:
+    """Exports that do not count their ignored rows took a time with no row for the next row."""
+    spans = list(options.ignore)
+    for first, last in without_rows(timeline, "ignore", options.ignore):
+        if first == last:
+            time = timeline.index[rows_in(timeline, "ignore", (first, last))[0]]
+            spans[spans.index((first, last))] = (time, time)
+    return replace(options, ignore=tuple(spans))
+
+
 def reopened(saved: str | bytes, series: Any, out_of: Any = None) -> Answer:
     document = parse(saved)
     check_trials(document, out_of)
     options = Options.named(document["settings"])
     # Format 1 took the rows in the order given, whatever their times.
     sort = document["format"] > 1 and bool(document["data"].get("sorted"))
-    if unchecked(series, out_of, sort).fingerprint != document["data"]["sha256"]:
+    if (rows := unchecked(series, out_of, sort)).fingerprint != document["data"]["sha256"]:
         raise InputError(
             f"The saved analysis was made from other data, named {document['data']['name']!r}. "
             "Load the same file and column, or update the analysis if the series has grown."
         )
-    data = observe(series, options, out_of, sort)
+    if "ignored" not in document["data"]:
+        options = _ignoring_next_rows(options, rows.timeline)
+    # The rows are those that were accepted then, perhaps with fractions among the counts.
+    data = observe(series, options, out_of, sort, strict=False)
     try:
         return _answer(document, data, options)
     except DAMAGE:

@@ -68,6 +68,7 @@ def to_json(answer: Answer) -> str:
             "numbered": data.timeline.numbered,
             "last": json_value(data.timeline.index[-1]),
             "out_of": data.trials_name,
+            "ignored": 0 if data.ignored is None else int(data.ignored.sum()),
             "checksums": checksums(data.original),
         },
         "changes": json_records(pd.DataFrame(tables.given_columns(answer))),

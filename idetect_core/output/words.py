@@ -6,6 +6,7 @@ from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.answer import Answer
 from idetect_core.auto.fit.trend import correlation
 from idetect_core.auto.model.constants import CONTESTED
+from idetect_core.data.locating import without_rows
 from idetect_core.errors import Message, control
 from idetect_core.output import tables
 from idetect_core.output.events import event_at, spans
@@ -180,6 +181,10 @@ def _remarks(analysis: Analysis) -> list[str]:
     if data.ignored is not None:
         rows = np.flatnonzero(data.ignored)
         notes.append(f"Ignored {counted(len(rows), 'row')} ({some_moments(data, rows)}), as asked.")
+    if empty := without_rows(data.timeline, "ignore", analysis.options.ignore):
+        times = ", ".join(" to ".join(map(str, dict.fromkeys(span))) for span in empty[:3])
+        more = f" and {len(empty) - 3:,} more" * (len(empty) > 3)
+        notes.append(f"There is no row at {times}{more}, so nothing was ignored there.")
     if len(gaps := data.span[0] + np.flatnonzero(np.isnan(data.original[slice(*data.span)]))):
         notes.append(
             f"Skipped {counted(len(gaps), 'missing value')} ({some_moments(data, gaps)}); "

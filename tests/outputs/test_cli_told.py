@@ -130,6 +130,17 @@ def test_a_rate_finds_its_columns_again(run, export):
     assert [round(change["after"]) for change in found["changes"]] == [5, 8]
 
 
+def test_an_output_holds_what_its_name_says(run):
+    assert run("detect new.csv --out a.json")[0] == run("detect new.csv --out a.csv")[0] == 0
+    points = json.loads(Path("a.json").read_text())["change_points"]
+    assert pd.read_csv("a.csv")["change_point"].tolist() == points
+
+
+def test_words_in_a_code_page_are_read_as_in_a_file(export):
+    found = export("new.csv --known 2024-03-01=Caf\udce9 --comment M\udce4rz")
+    assert (found["settings"]["known"][0][1], found["comment"]) == ("Café", "März")
+
+
 def test_the_model_for_spread(export):
     np.savetxt("x.txt", np.random.default_rng(0).normal(size=400) * np.repeat([1, 4], 200))
     (change,) = export("x.txt --model spread")["changes"]
@@ -159,6 +170,12 @@ def test_the_model_for_spread(export):
         ("--since a.json --out ./a.json", "--format json"),
         ("--since a.json --report a.json", "is an input"),
         ("--since a.json --report a.json --out a.json --format json", "same file"),
+        ("--chart c.png", "saves the chart as PNG"),
+        ("--report r.PDF", "not a .pdf file"),
+        ("--together --report r.docx", "not a .docx file"),
+        ("--out changes.xlsx", "not a .xlsx file"),
+        ("--out changes.csv --format json", "writes JSON"),
+        ("--column sales --out-of visitors", "must be a whole number"),
         ("--out-of nope", "give --out-of one of"),
         ("--out-of orders", "cannot be above"),
         ("--out-of sales", "Say with --column"),
