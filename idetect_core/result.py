@@ -11,6 +11,7 @@ from idetect_core.analysis.editing import edited
 from idetect_core.errors import InputError
 from idetect_core.options import positive_number, whole_number
 from idetect_core.output import tables, words
+from idetect_core.output.headline import headline
 from idetect_core.paper.scan import Interval
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ class Result:
     >>> from idetect_core import detect
     >>> result = detect([100] * 10 + [50] * 10)
     >>> result.headline
-    '1 change: the level fell 50% (−50) from 100 to 50 after row 10'
+    '1 change-point: the level fell 50% (−50) from 100 to 50 after row 10'
     >>> result.changes()["kind"].tolist()
     ['level']
     """
@@ -110,7 +111,7 @@ class Result:
     @property
     def headline(self) -> str:
         """The answer in one sentence."""
-        return words.headline(self._answer)
+        return headline(self._answer)
 
     @property
     def notes(self) -> list[str]:

@@ -1,6 +1,7 @@
 """When each row was observed: positions for the trend models and labels for people."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -164,13 +165,33 @@ class Timeline:
         """The given rows' times as people write them."""
         chosen = self.index[rows]
         if not (self.dated and self.ordered):
-            return [str(label) for label in chosen]
+            # Fifteen digits leave out the rounding error of times such as 0.1 + 0.2.
+            return [str(float(f"{t:.15g}") if isinstance(t, float) else t) for t in chosen]
         spacing = self.spacing
         if spacing.unit == "quarter":
             return [f"{moment.year} Q{moment.quarter}" for moment in chosen]
         if spacing.months:
             return list(chosen.strftime("%Y" if spacing.unit == "year" else "%Y-%m"))
-        return list(chosen.astype(str))
+        clock = np.asarray(chosen.tz_localize(None))
+        texts = [text.replace("T", " ") for text in np.datetime_as_string(clock, self._precision)]
+        if chosen.tz is None or self._precision == "D":
+            return texts
+        # Only its offset says which of the autumn's repeated hours is meant.
+        twice = chosen.tz_localize(None).tz_localize(chosen.tz, ambiguous="NaT").isna()
+        return [
+            t + m.strftime("%z") * bool(a) for t, m, a in zip(texts, chosen, twice, strict=True)
+        ]
+
+    @lazy
+    def _precision(self) -> Any:
+        """The coarsest unit that still tells the rows apart."""
+        clock = np.asarray(self.index.tz_localize(None))
+        distinct = np.count_nonzero(np.diff(clock))
+        units = ("D", "m", "s", "ms", "us")
+        apart = (
+            u for u in units if np.count_nonzero(np.diff(clock.astype(f"M8[{u}]"))) == distinct
+        )
+        return next(apart, "ns")
 
     def moment(self, row: int) -> str:
         """One row, as a sentence names it."""

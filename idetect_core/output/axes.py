@@ -7,6 +7,7 @@ import numpy as np
 from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.answer import Answer
 from idetect_core.models.base import SLOPE
+from idetect_core.output.line import in_episodes
 from idetect_core.output.style import plain, titled
 
 TAIL = 0.005
@@ -80,18 +81,10 @@ def time_axis(analysis: Analysis) -> dict[str, Any]:
     return axis
 
 
-def _in_episodes(answer: Answer) -> np.ndarray:
-    """For each observed value."""
-    numbers, length = answer.episodes, len(answer.analysis.sample.values)
-    inside = np.zeros(len(numbers) + 1, bool)
-    inside[1:-1] = (numbers[1:] == numbers[:-1]) & (numbers[1:] > 0)
-    return np.repeat(inside, np.diff(answer.splits, prepend=0, append=length))
-
-
 def value_range(answer: Answer, view: View) -> tuple[float, float]:
     """All the values, unless spikes or passing episodes would flatten the lasting changes."""
     analysis = answer.analysis
-    values, usual = view.values(analysis), ~_in_episodes(answer) | np.all(answer.episodes > 0)
+    values, usual = view.values(analysis), ~in_episodes(answer) | np.all(answer.episodes > 0)
     trend = view.scaled(analysis, analysis.data.observed(answer.trend)[usual])
     usual[analysis.description.setting.outliers] = False
     ends = np.append(np.quantile(values[usual], (TAIL, 1 - TAIL)), (trend.min(), trend.max()))

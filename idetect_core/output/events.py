@@ -1,146 +1,209 @@
-"""The changes as people would tell them: an episode is one event, and a known one has its name."""
+"""The changes as people would tell them: an episode or a steep move is one event."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from idetect_core.analysis.answer import Answer
-from idetect_core.models.base import BOTH, KINDS, SLOPE
+from idetect_core.models.base import KINDS, LEVEL, SLOPE, SPREAD
+from idetect_core.output import clauses
+from idetect_core.output.effects import effect
+from idetect_core.output.line import Bursts, Line, scatter
 from idetect_core.output.phrases import (
     amount,
-    bend,
     capitalised,
-    change,
     counted,
+    duration,
+    level,
     moment,
     number,
-    spread_too,
+    percent_of,
+    rounded,
+    share,
 )
+
+SUDDEN, BY_CHANCE = 0.6, 4.0
+"""A drawn jump took time if the data made less than this share of it in one step, and fell short
+by so many of their usual steps."""
+EVIDENCE = ("descriptive", "marginal", "strong", "given")
 
 
 class Event(NamedTuple):
     first: int
     last: int
-    """Change-points in time order; the same unless it is an episode."""
+    """Which changes draw it, counted in time order."""
     kind: str
+    """That of its one change, or "episode", or "move"."""
     evidence: str
-    name: str
     when: str
-    """The time of its first row."""
+    """The time of its first row, with the word that leads to it."""
     size: str
     """In a word or a few."""
     clause: str
     """All that there is to say, to follow a colon."""
+    name: str = ""
     known: bool = False
     clear: bool = True
     """False for a known event whose interval includes no effect."""
 
     @property
     def sentence(self) -> str:
-        dated = f"from {self.when}, " * bool(self.name) + self.clause
-        return f"{capitalised(dated)}."
+        return f"{capitalised(f'{self.when}, ' * bool(self.name) + self.clause)}."
 
 
-def _duration(answer: Answer, first: int, end: int) -> str:
-    spacing = answer.analysis.data.spacing
-    steps = end - first
-    if spacing.positions is not None:
-        steps = spacing.positions[end - 1] - spacing.positions[first] + 1
-    length = round(steps * spacing.per_step)
-    if spacing.unit == "unit of time" or length < 1:
-        return counted(end - first, "row")
-    return counted(length, spacing.unit)
+def _moment(line: Line, position: int | np.ndarray) -> str:
+    data = line.answer.analysis.data
+    return moment(data, int(data.row_of(np.array([position]))[0]))
 
 
-def excursion(answer: Answer, first: int, last: int) -> tuple[float, float]:
-    """The level before the episode from change `first` to change `last`, and its mean level."""
-    measures, lengths = answer.measures, np.diff(answer.splits[first : last + 1])
-    heights = np.cumsum(measures.size[first:last])
-    return measures.before[first], measures.before[first] + np.average(heights, weights=lengths)
+def _amount(line: Line, before: float, after: float, **more: float) -> str:
+    data = line.answer.analysis.data
+    return amount(data, after - before, percent_of(data, before, after), **more)
 
 
-def _episode(answer: Answer, first: int, last: int) -> Event:
-    data, points = answer.analysis.data, answer.change_points
-    before, during = excursion(answer, first, last)
-    start = int(data.row_of(answer.splits[first : first + 1])[0])
-    percent = 100 * (during / before - 1) if np.isfinite(answer.measures.percent[first]) else np.nan
-    size = f"{_duration(answer, start, points[last])} at {amount(data, during - before, percent)}"
-    when, evidence = moment(data, start), str(answer.evidence[first])
-    clause = f"{size} from {when}, and then back"
-    return Event(int(points[first]), int(points[last]), "episode", evidence, "", when, size, clause)
+def _by(line: Line, before: float, after: float) -> str:
+    """How far the line went, to follow a verb."""
+    size = _amount(line, before, after)
+    return f"to {size} the level" if size.endswith("times") else size[1:]
 
 
-def _effect(answer: Answer, j: int) -> tuple[str, bool]:
-    """A known event's size with its interval, and whether that leaves out no effect."""
-    data, m, kind = answer.analysis.data, answer.measures, int(answer.kinds[j])
-    if not np.isfinite(m.size_low[j]):
-        return "too few values to measure an effect", False
-    clear = bool(m.size_low[j] > 0 or m.size_high[j] < 0)
-    if data.trials is not None or not np.isfinite(m.percent[j]):
-        unit = " points" * (data.trials is not None)
-        width = m.size_high[j] - m.size_low[j]
-        size, low, high = (_rounded(v[j], width) for v in (m.size, m.size_low, m.size_high))
-        size += unit + f" per {data.spacing.unit}" * (kind == SLOPE)
+def recurring(line: Line, bursts: Bursts) -> str:
+    times, base, peak, one_level = bursts
+    size = _amount(line, base, peak)
+    if one_level:
+        peak = round(peak, 1 - int(np.floor(np.log10(abs(peak - base)))))
+        size = f"to about {level(line.answer.analysis.data, peak, peak - base)}"
     else:
-        width = m.percent_high[j] - m.percent_low[j]
-        size, low, high = (
-            f"{_rounded(v[j], width)}%" for v in (m.percent, m.percent_low, m.percent_high)
-        )
-    subject = {"slope": "slope ", "spread": "spread "}.get(KINDS[kind], "")
-    if clear:
-        text = f"{subject}{size} ({low.lstrip('+')} to {high.lstrip('+')})"
+        size = f"of about {rounded(peak - base) if size.endswith('times') else size[1:]}"
+    return f"{'bursts' if bursts.peak > base else 'dips'} {size}, {times:,} times"
+
+
+def _step(line: Line, before: float, after: float) -> str:
+    by = _by(line, before, after)
+    return f"a {'rise' if after > before else 'fall'} {'of ' * (not by.startswith('to'))}{by}"
+
+
+def _episode(line: Line, first: int, last: int) -> tuple[str, str]:
+    answer, data = line.answer, line.answer.analysis.data
+    (start, end), kinds = answer.splits[[first, last]], answer.kinds[first : last + 1]
+    levels, usual = line.levels[start:end], line.baseline[start:end]
+    top = int(np.abs(levels - usual).argmax())
+    length, when = duration(data.spacing, line.length(start, end)), _moment(line, start)
+    base, peak = usual[top], levels[top]
+    if kinds[0] == SLOPE:
+        size = _amount(line, base, peak, times=100)
+        noun = "a surge" if peak > base else "a dip"
+        size = f"{noun} to {size}" if size.endswith("times") else f"{noun} of {size[1:]}"
+        level_ = " the usual level" * size.endswith("times")
+        return size, f"{size}{level_} around {_moment(line, start + top)}, over {length}"
+    if top < len(levels) / 4 and (
+        kinds[-1] == SLOPE or abs(levels[-1] - base) < abs(peak - base) / 3
+    ):
+        verbs = ("jumped", "faded") if peak > base else ("dropped", "recovered")
+        by, on = _by(line, base, peak), "on" if data.spacing.unit in ("day", "week") else "at"
+        size = f"{_amount(line, base, peak)}, {verbs[1]} in {length}"
+        return size, f"the level {verbs[0]} {by} {on} {when} and {verbs[1]} over {length}"
+    flat = len(kinds) == 2 and kinds[-1] != SLOPE
+    base, peak = (usual.mean(), levels.mean()) if flat else (base, peak)
+    size = _amount(line, base, peak)
+    at = "at" if flat else "as high as" if peak > base else "as low as"
+    if size.endswith(("%", "points", "times")):
+        size = f"{length} {at} {size}"
+        return size, f"{size}{' the usual level' * size.endswith('times')} from {when}"
+    size = f"{length} {at} {level(data, peak, peak - base)}"
+    return size, f"{size} from {when}, against a usual {level(data, base, peak - base)}"
+
+
+def _move(line: Line, first: int, last: int) -> tuple[str, str]:
+    answer, (start, end) = line.answer, line.ends(first, last)
+    data, m = answer.analysis.data, answer.measures
+    before, after = line.levels[[start, end]]
+    length = duration(data.spacing, line.times[end] - line.times[start])
+    jumps = first + np.flatnonzero(answer.kinds[first : last + 1] != SLOPE)
+    clause = f"{clauses.jump(data, before, after)} in the {length} after {_moment(line, start)}"
+    if len(jumps) > 1:
+        clause += f", in {counted(len(jumps), 'step')}"
+    elif len(jumps):
+        step = _step(line, m.before[jumps[0]], m.after[jumps[0]])
+        clause += f", with {step} just after {_moment(line, answer.splits[jumps[0]] - 1)}"
+    return f"{_amount(line, before, after)} in {length}", clause
+
+
+def _gradual(line: Line, j: int) -> str:
+    """If the data took several rows over a drawn jump, what they did in the one step."""
+    answer, split = line.answer, int(line.answer.splits[j])
+    near = slice(max(split - 100, 0), split + 100)
+    values, size, at = (
+        line.levels[near] + line.errors[near],
+        answer.measures.size[j],
+        split - near.start,
+    )
+    step = (values[at] - values[at - 1]) * np.sign(size)
+    outlying = np.isin((split - 1, split), answer.analysis.description.setting.outliers).any()
+    short = abs(size) - step > max((1 - SUDDEN) * abs(size), BY_CHANCE * scatter(np.diff(values)))
+    part = percent_of(answer.analysis.data, values[at - 1], values[at]) / answer.measures.percent[j]
+    if outlying or not short or step <= 0 or part > SUDDEN:
+        return ""
+    length = duration(answer.analysis.data.spacing, line.times[split] - line.times[split - 1])
+    length = "one" + length[1:] if length.startswith("1 ") else length
+    return f", with {_step(line, values[at - 1], values[at])} in {length}"
+
+
+def _single(line: Line, j: int) -> tuple[str, str]:
+    answer = line.answer
+    data, m, kind = answer.analysis.data, answer.measures, answer.kinds[j]
+    vague = answer.evidence[j] == "descriptive"
+    gradual = "" if vague or kind in (SLOPE, SPREAD) else _gradual(line, j)
+    when = f"after {moment(data, answer.change_points[j] - 1)}"
+    when = (
+        f"around {_moment(line, answer.splits[j] - (kind == SLOPE))}" if vague or gradual else when
+    )
+    if kind == SPREAD:
+        ratio = m.after[j] / m.before[j] if m.before[j] else np.inf
+        size = f"×{rounded(ratio)}" if ratio < 1000 else f"to ±{number(m.after[j])}"
+        return f"spread {size}", clauses.spread(answer, j, when)
+    if kind == SLOPE:
+        size, clause = _new_slope(answer, j), f"{clauses.bend(answer, j)} {when}"
     else:
-        effect = (
-            "jump" if kind == BOTH else f"effect{f' on the {subject}'.rstrip() * bool(subject)}"
-        )
-        text = f"no clear {effect} ({low} to {high})"
-    if kind == BOTH:
-        return f"{text}, and {bend(answer, j, m.slope_before[j], m.slope_after[j])}", True
-    return text, clear
+        size = amount(data, m.size[j], m.percent[j])
+        clause = f"{clauses.jump(data, m.before[j], m.after[j])} {when}{gradual}"
+        clause += f", and {clauses.bend(answer, j)}" if kind != LEVEL else ""
+    return size, clause + clauses.spread_too(answer, j)
 
 
-def _rounded(value: float, width: float) -> str:
-    """To the digit in which an interval of this width is still wide."""
-    if width > 1e-6 * abs(value):
-        # The sign of an end says whether the effect is clear, so it does not round to zero.
-        value = round(value, -int(np.floor(np.log10(width / 2)))) or float(f"{value:.1g}")
-    return number(value, width if abs(value) >= 1000 * width > 0 else 0.0, signed=True)
+def _new_slope(answer: Answer, j: int) -> str:
+    if clauses.grows(answer):
+        (_, after), unit = clauses.growth(answer, [j, j + 1])
+        return f"{'−' if after < 0 else '+'}{share(after)} {unit}" if after else "flat"
+    (_, after), unit = clauses.slopes(answer, j)
+    return (
+        f"{rounded(after, signed=True)} {unit.removesuffix(' (transformed)')}" if after else "flat"
+    )
 
 
-def _single(answer: Answer, j: int) -> Event:
-    analysis, m, point = answer.analysis, answer.measures, int(answer.change_points[j])
-    data, kind, known = analysis.data, KINDS[answer.kinds[j]], point in analysis.events
-    when = moment(data, point if known else int(data.row_of(answer.splits[j : j + 1])[0]))
-    size = amount(data, m.size[j], m.percent[j])
-    if kind == "slope":
-        size = f"slope {number(m.before[j], signed=True)} to {number(m.after[j], signed=True)}"
-    elif kind == "spread":
-        size = f"spread ×{m.after[j] / (m.before[j] or np.inf):.2g}"
-    event = Event(point, point, kind, str(answer.evidence[j]), "", when, size, "")
-    if not known:
-        return event._replace(clause=change(answer, j) + spread_too(answer, j))
-    name, (effect, clear) = analysis.events[point], _effect(answer, j)
-    lead = f"after {name}" if name else f"from {when}"
-    size, more = size if clear else "no clear effect", spread_too(answer, j)
-    clause, clear = f"{lead}: {effect}{more}", clear or bool(more)
-    return event._replace(name=name, size=size, clause=clause, known=True, clear=clear)
-
-
-def spans(answer: Answer) -> tuple[np.ndarray, np.ndarray]:
-    """The first and the last change of each event, in order of rank."""
-    episodes = answer.episodes
-    firsts = np.flatnonzero((episodes == 0) | (np.diff(episodes, prepend=0) != 0))
-    if not len(firsts):
-        return firsts, firsts
-    order = np.argsort(np.minimum.reduceat(answer.ranks, firsts))
-    return firsts[order], np.append(firsts[1:], len(episodes))[order] - 1
-
-
-def event_at(answer: Answer, first: int, last: int) -> Event:
-    return _single(answer, first) if first == last else _episode(answer, first, last)
+def event_at(line: Line, first: int, last: int) -> Event:
+    answer, first, last = line.answer, int(first), int(last)
+    analysis, point = answer.analysis, int(answer.change_points[first])
+    evidence = str(max(answer.evidence[first : last + 1], key=EVIDENCE.index))
+    kind = KINDS[answer.kinds[first]]
+    if point in analysis.events:
+        name, found = analysis.events[point], effect(answer, first)
+        when = f"from {moment(analysis.data, point)}"
+        clause = f"{f'after {name}' if name else when}: {found.text}"
+        return Event(first, last, kind, evidence, when, found.size, clause, name, True, found.clear)
+    if first == last:
+        words = _single(line, first)
+    elif answer.episodes[first]:
+        kind, words = "episode", _episode(line, first, last)
+    else:
+        kind, words = "move", _move(line, first, last)
+    when = (
+        f"{'around' if evidence == 'descriptive' else 'from'} {_moment(line, answer.splits[first])}"
+    )
+    return Event(first, last, kind, evidence, when, *words)
 
 
 def events(answer: Answer, most: int | None = None) -> list[Event]:
-    """In order of rank."""
-    firsts, lasts = spans(answer)
-    return [event_at(answer, *span) for span in zip(firsts[:most], lasts[:most], strict=True)]
+    """The known ones, and then the others by what they added or cost."""
+    line = Line(answer)
+    return [event_at(line, *span) for span in line.spans[:most]]

@@ -10,7 +10,8 @@ from idetect_core.analysis.history import Change, partners
 from idetect_core.models.base import SLOPE
 from idetect_core.output import style
 from idetect_core.output.axes import View, change_places, marker_places, on_axis
-from idetect_core.output.events import Event, event_at, spans
+from idetect_core.output.events import Event, event_at
+from idetect_core.output.line import Line, episode_ends, runs
 from idetect_core.output.phrases import number
 
 CROWDED = 60
@@ -49,15 +50,10 @@ def _boxes(analysis: Analysis, ends: np.ndarray) -> Points:
     return {"x": on_axis(analysis, corners).tolist(), "y": [0, 1, 1, 0, None] * len(ends)}
 
 
-def _runs(flags: np.ndarray) -> np.ndarray:
-    """The first position of each run of true values, and the one after its last."""
-    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
-
-
 def _episodes(answer: Answer) -> np.ndarray:
     """The first and last change of those that are shaded."""
-    ends = np.column_stack(spans(answer))
-    return ends[ends[:, 0] != ends[:, 1]][:CROWDED]
+    ends = episode_ends(answer)
+    return ends[np.argsort(answer.ranks[ends[:, 0]])[:CROWDED]] if len(ends) > CROWDED else ends
 
 
 def shaded(answer: Answer) -> np.ndarray:
@@ -66,14 +62,14 @@ def shaded(answer: Answer) -> np.ndarray:
 
 
 def labels(answer: Answer, most: int, with_detected: bool) -> list[Label]:
-    """Known events and episodes and perhaps the other changes, in order of rank."""
-    (firsts, lasts), places = spans(answer), change_places(answer)
+    """Known events and episodes and perhaps the other changes, the main ones first."""
+    line, places = Line(answer), change_places(answer)
+    firsts, lasts = line.spans.T
+    brief = answer.episodes[firsts] > 0
     known = np.isin(answer.change_points[firsts], list(answer.analysis.events))
-    wanted = np.flatnonzero(known | (firsts != lasts) | with_detected)[:most]
-    return [
-        Label(event_at(answer, first, last), float(places[first]), float(places[last]))
-        for first, last in zip(firsts[wanted], lasts[wanted], strict=True)
-    ]
+    ends = places[np.column_stack((firsts, np.where(brief, lasts, firsts)))]
+    wanted = np.flatnonzero(known | brief | with_detected)[:most]
+    return [Label(event_at(line, firsts[k], lasts[k]), *ends[k].tolist()) for k in wanted]
 
 
 def at_this_count(answer: Answer) -> dict[str, Points]:
@@ -112,7 +108,7 @@ def _ignored_runs(analysis: Analysis) -> np.ndarray:
     data = analysis.data
     if data.ignored is None:
         return np.empty((0, 2), np.int64)
-    return _some(data.span[0] + _runs(data.ignored[slice(*data.span)]), MOST_LINES)
+    return _some(data.span[0] + runs(data.ignored[slice(*data.span)]), MOST_LINES)
 
 
 def gaps(analysis: Analysis) -> np.ndarray:
@@ -122,11 +118,11 @@ def gaps(analysis: Analysis) -> np.ndarray:
 
 def ignored(analysis: Analysis, view: View) -> dict[str, Points]:
     """Their stretches and, where the axis is in their units, their values."""
-    data, runs = analysis.data, _ignored_runs(analysis)
+    data, left = analysis.data, _ignored_runs(analysis)
     if data.ignored is None:
         return {}
     numbers, rows = data.timeline.numbers, np.flatnonzero(data.ignored)
-    ends = (numbers[np.maximum(runs - 1, 0)] + numbers[np.minimum(runs, len(numbers) - 1)]) / 2
+    ends = (numbers[np.maximum(left - 1, 0)] + numbers[np.minimum(left, len(numbers) - 1)]) / 2
     rows = _some(rows, MOST_MARKERS) if not data.transform or view.inverts(analysis) else rows[:0]
     return {
         "ignored": _boxes(analysis, ends),
@@ -139,8 +135,10 @@ def spikes(analysis: Analysis, view: View, limits: tuple[float, float]) -> dict[
     values, places = view.values(analysis), analysis.data.observed(analysis.data.timeline.numbers)
     outliers = _some(analysis.description.setting.outliers, MOST_MARKERS)
     excess = np.maximum(values - limits[1], limits[0] - values)
-    runs = np.vstack([_runs(side) for side in (values < limits[0], values > limits[1])])
-    peaks = np.array([a + excess[a:b].argmax() for a, b in _some(runs, MOST_MARKERS)], np.int64)
+    beyond_axis = np.vstack([runs(side) for side in (values < limits[0], values > limits[1])])
+    peaks = np.array(
+        [a + excess[a:b].argmax() for a, b in _some(beyond_axis, MOST_MARKERS)], np.int64
+    )
     symbols = np.where(values[peaks] > limits[1], "triangle-up", "triangle-down").tolist()
     beyond = {
         "x": on_axis(analysis, places[peaks]),

@@ -5,7 +5,8 @@ import numpy as np
 from idetect_core.analysis.answer import Answer
 from idetect_core.auto.model.constants import EPISODE_OF_SERIES, RETURN_SHARES
 from idetect_core.models.base import LEVEL
-from idetect_core.output.events import event_at, spans
+from idetect_core.output.events import event_at
+from idetect_core.output.line import Line
 from idetect_core.output.phrases import moment, some_moments
 
 MOST_TOLD = 5
@@ -55,18 +56,18 @@ def news(answer: Answer) -> list[str]:
     earlier, data, status = answer.analysis.earlier, answer.analysis.data, answer.status
     if not earlier:
         return []
-    recent, points = _recent(answer), answer.change_points
+    line, recent, points = Line(answer), _recent(answer), answer.change_points
     new = [
         (first, last)
-        for first, last in zip(*spans(answer), strict=True)
+        for first, last in line.spans
         if "new" in status[first : last + 1] and answer.evidence[first] != "given"
     ]
     new.sort(key=lambda span: not recent[span[1]])
 
     def told(first: int, last: int) -> str:
-        lead = "New" if status[first] == "new" else "Now over"
+        lead = "Now over" if answer.episodes[first] and status[first] != "new" else "New"
         lead = lead if recent[last] else "Further back, and not shown before"
-        return f"{lead}: {event_at(answer, first, last).clause}."
+        return f"{lead}: {event_at(line, first, last).clause}."
 
     def shifted(j: int) -> str:
         was, now = moment(data, earlier.changes[answer.partners[j]].point - 1), points[j] - 1

@@ -1,17 +1,24 @@
-"""Numbers, times and single changes, in words."""
+"""Numbers, times, durations and rates, as their owner would write them."""
 
 from math import floor, log10
 
 import numpy as np
 
-from idetect_core.analysis.analysis import Analysis
-from idetect_core.analysis.answer import Answer
-from idetect_core.analysis.measures import rates
+from idetect_core.auto.model.description import Cycle
+from idetect_core.data.calendar import YEAR
 from idetect_core.data.observations import Observations
-from idetect_core.models.base import LEVEL, SLOPE, SPREAD
+from idetect_core.data.timeline import DAY, Spacing
+from idetect_core.options import Options
 
 MULTIPLES = {0: "", 6: " million", 9: " billion", 12: " trillion"}
-FACTORS = {1 / 3: "fell to a third", 0.5: "halved", 2: "doubled", 3: "tripled", 4: "quadrupled"}
+SECONDS = {"second": 1.0, "minute": 60.0, "hour": 3600.0, "day": DAY, "week": 7 * DAY}
+SECONDS |= {"month": YEAR / 12 * DAY, "quarter": YEAR / 4 * DAY, "year": YEAR * DAY}
+LONGEST = {"second": 120, "minute": 120, "hour": 48, "day": 28, "week": 18, "month": 24}
+"""From so many of a unit on, a duration is told in the next."""
+MOST_UNITS, LEAST_RATE = 150, 0.001
+"""A rate takes a longer unit if its stretch has more of them, or if it would be smaller."""
+TIMES, MOST_TIMES = 200, 100
+"""A rise from so many percent on is a multiple. Beyond so many times it started from nothing."""
 
 
 def number(value: float, resolution: float = 0.0, signed: bool = False) -> str:
@@ -23,7 +30,7 @@ def number(value: float, resolution: float = 0.0, signed: bool = False) -> str:
     if resolution:
         decimals = min(max(decimals, 1 - floor(log10(abs(resolution)))), 14 - magnitude)
     sign = "+" if signed else ""
-    if -5 < magnitude < 15:
+    if -10 < magnitude < 15:
         power = 3 * (magnitude // 3) if magnitude >= 6 and magnitude + decimals < 5 else 0
         text = f"{value / 10**power:{sign},.{max(decimals + power, 0)}f}"
         text = (text.rstrip("0").rstrip(".") if "." in text else text) + MULTIPLES[power]
@@ -48,108 +55,94 @@ def some_moments(data: Observations, rows: np.ndarray) -> str:
     return ", ".join(moment(data, row) for row in rows[:3]) + ", …" * (len(rows) > 3)
 
 
-def per_time(analysis: Analysis) -> str:
-    scale = " (transformed)" if analysis.data.transform else ""
-    return (
-        f"{'points ' * (analysis.data.trials is not None)}per {analysis.data.spacing.unit}{scale}"
-    )
+def rounded(value: float, signed: bool = False) -> str:
+    """Two significant digits, or a whole number."""
+    return number(float(f"{value:.2g}") if abs(value) < 100 else np.rint(value), signed=signed)
 
 
-def _ends(before: float, after: float, signed: bool) -> tuple[str, str]:
+def from_to(before: float, after: float, signed: bool = False) -> str:
     """With the digits that tell them apart, and without rounding error beside zero."""
     size = after - before
     old, new = (number(v * (abs(v) > 1e-6 * abs(size)), size, signed) for v in (before, after))
-    return old, new
+    return f"from {old} to {new}"
 
 
 def share(percent: float) -> str:
-    return (
-        f"{number(float(f'{abs(percent):.2g}') if abs(percent) < 100 else np.rint(abs(percent)))}%"
-    )
+    """Without its sign. What has not vanished did not fall by 100%."""
+    if percent >= 1000:
+        return f"{rounded(1 + percent / 100)}-fold"
+    if -100 + 1e-6 < percent <= -99.5:
+        return f"{number(min(-percent, 99.9))}%"
+    return f"{rounded(abs(percent))}%"
 
 
-def growth(answer: Answer, segments: list[int]) -> tuple[np.ndarray, str]:
-    """The percentage by which these segments grow in a unit of time, and that unit."""
-    spacing, each = answer.analysis.data.spacing, np.array(segments)
-    found = rates(answer.analysis, answer.fit, each, answer.fit.time(answer.fit.edges[each]))
-    unit = spacing.unit
-    if spacing.months:
-        found, unit = found * spacing.per_step * 12 / spacing.months, "year"
-    return 100 * np.expm1(np.minimum(found, 100)), f"{'an' if unit == 'hour' else 'a'} {unit}"
+def percent_of(data: Observations, before: float, after: float) -> float:
+    """NaN where there is no true zero to count from."""
+    counts = data.transform is None or data.inverse is not None
+    counts = counts and before > 1e-9 * abs(after) and not np.any(data.observed(data.original) < 0)
+    return 100 * (after / before - 1) if counts else np.nan
 
 
-def grows(answer: Answer) -> bool:
-    """Whether slopes are best given in percent. Near a shifted zero they are not."""
-    description = answer.analysis.description
-    return description.logarithmic and not description.setting.shift
-
-
-def bend(answer: Answer, j: int, before: float, after: float) -> str:
-    if not grows(answer):
-        old, new = _ends(before, after, signed=True)
-        return f"the slope went from {old} to {new} {per_time(answer.analysis)}"
-    (before, after), unit = growth(answer, [j, j + 1])
-    old, new, faster = share(before), share(after), abs(after) > abs(before)
-    if before * after < 0:
-        names = ("growth", "a decline") if before > 0 else ("a decline", "growth")
-        return f"{names[0]} of {old} {unit} turned into {names[1]} of {new}"
-    if before + after > 0:
-        return f"growth {'quickened' if faster else 'slowed'} from {old} to {new} {unit}"
-    return f"the decline {'steepened' if faster else 'eased'} from {old} to {new} {unit}"
-
-
-def amount(data: Observations, size: float, percent: float) -> str:
-    """A jump in a word: in points for a rate, in percent where there is one, or else as it is."""
+def amount(data: Observations, size: float, percent: float, times: float = TIMES) -> str:
+    """A jump in a word: in points for a rate, in percent or times if it has them, or as it is."""
     if data.trials is not None:
-        return f"{number(float(f'{size:.2g}'), signed=True)} points"
-    if np.isfinite(percent):
-        return f"{'−' if percent < 0 else '+'}{share(percent)}"
-    return number(size, signed=True)
+        return f"{rounded(size, signed=True)} points"
+    if not percent < 100 * MOST_TIMES:
+        return number(size, signed=True)
+    if percent >= times:
+        return f"{rounded(1 + percent / 100)} times"
+    return f"{'−' if percent < 0 else '+'}{share(percent)}"
 
 
-def _jump(answer: Answer, j: int) -> str:
-    data, m = answer.analysis.data, answer.measures
-    size, percent, transform = m.size[j], m.percent[j], data.transform
-    verb = "rose" if size > 0 else "fell"
-    if data.trials is not None:
-        digits = max(1 - floor(log10(abs(size) or 1)), 0)
-        old, new = (f"{each[j]:.{digits}f}%" for each in (m.before, m.after))
-        return f"the rate {verb} from {old} to {new} ({amount(data, size, percent)})"
-    subject = transform.label.removesuffix(" in {}") if transform and not data.inverse else "level"
-    old, new = _ends(m.before[j], m.after[j], signed=False)
-    by = f" {share(percent)} ({number(size, signed=True)})" if np.isfinite(percent) else ""
-    return f"the {subject} {verb}{by} from {old} to {new}"
+def level(data: Observations, value: float, resolution: float = 0.0) -> str:
+    return number(value, resolution) + "%" * (data.trials is not None)
 
 
-def spread_name(analysis: Analysis) -> tuple[str, str]:
-    """What the spread is of, and the sign that follows its size."""
-    errors = analysis.errors
-    return "the spread" + " of the steps" * errors.mean.wanders, "%" * errors.relative
+def duration(spacing: Spacing, steps: float) -> str:
+    """The length of so many typical steps."""
+    if spacing.unit not in SECONDS:
+        return counted(max(round(steps), 1), "row")
+    seconds = steps * spacing.per_step * SECONDS[spacing.unit]
+    if seconds < 1:
+        return f"{rounded(seconds)} seconds"
+    units = (unit for unit, most in LONGEST.items() if round(seconds / SECONDS[unit]) < most)
+    unit = next(units, "year")
+    own = "month" if spacing.unit == "quarter" else spacing.unit
+    unit = max(unit, own, key=SECONDS.__getitem__)
+    days, hours = divmod(round(seconds / 3600), 24)
+    if unit == "day" != own and days < 7 and hours:
+        return f"{counted(days, 'day')} {counted(hours, 'hour')}"
+    return counted(max(round(seconds / SECONDS[unit]), 1), unit)
 
 
-def _spread(answer: Answer, j: int, when: str) -> str:
-    before, after = answer.spread_sizes[answer.spread_splits.searchsorted(answer.splits[j]) :][:2]
-    (name, sign), ratio = spread_name(answer.analysis), after / before if before else 1.0
-    named = (verb for factor, verb in FACTORS.items() if abs(ratio / factor - 1) < 0.1)
-    verb = f"{'rose' if ratio > 1 else 'fell'} {share(100 * (ratio - 1))}"
-    verb = next(named, f"grew {number(float(f'{ratio:.2g}'))} times" if ratio > 2 else verb)
-    return f"{name} {verb}{when} (from ±{number(before)}{sign} to ±{number(after)}{sign})"
+def rate_unit(spacing: Spacing, steps: float, rate: float) -> tuple[str, float]:
+    """A unit for a `rate` that holds for so many steps, and how many of the series' it has."""
+    if spacing.unit not in SECONDS:
+        rows = next((n for n in (1, 1000) if not 0 < n * abs(rate) < LEAST_RATE), 1_000_000)
+        rows = min(rows, 1000) if steps * spacing.per_step < rows / 10 else rows
+        return (f"{rows:,} {spacing.unit.split()[0]}s" if rows > 1 else spacing.unit), rows
+    for unit, seconds in SECONDS.items():
+        many = seconds / SECONDS[spacing.unit]
+        vanishes = seconds < DAY and 0 < many * abs(rate) < LEAST_RATE
+        usual = many == 1 or (many > 1 and unit != "quarter")
+        if usual and steps * spacing.per_step <= MOST_UNITS * many and not vanishes:
+            break
+    return unit, many
 
 
-def spread_too(answer: Answer, j: int) -> str:
-    """What to add about a change of the mean at which the spread changed as well."""
-    shared = answer.splits[j] in answer.analysis.description.shared
-    return f", and {_spread(answer, j, '')}" if shared else ""
+def smallest_size(options: Options) -> str:
+    least = options.min_size
+    return least if isinstance(least, str) else number(least or 0)
 
 
-def change(answer: Answer, j: int) -> str:
-    """The j-th change in time order, in the terms of its kind."""
-    m, kind = answer.measures, answer.kinds[j]
-    when = f"after {moment(answer.analysis.data, answer.change_points[j] - 1)}"
-    if kind == SPREAD:
-        return _spread(answer, j, f" {when}")
-    if kind == SLOPE:
-        return f"{bend(answer, j, m.before[j], m.after[j])} {when}"
-    if kind == LEVEL:
-        return f"{_jump(answer, j)} {when}"
-    return f"{_jump(answer, j)} {when}, and {bend(answer, j, m.slope_before[j], m.slope_after[j])}"
+def cycle_names(spacing: Spacing, cycles: tuple[Cycle, ...]) -> str:
+    """A cycle that the calendar has no name for goes by its length."""
+
+    def named(cycle: Cycle) -> str:
+        if not cycle.name[:1].isdigit():
+            return f"a {cycle.name} cycle"
+        length = duration(spacing, cycle.period)
+        exact = cycle.period % 1 == 0 and length.startswith(f"{cycle.period * spacing.per_step:g} ")
+        return f"a cycle of {'about ' * (not exact)}{length}"
+
+    return " and ".join(dict.fromkeys(map(named, cycles)))

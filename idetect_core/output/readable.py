@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 
 from idetect_core.analysis.answer import Answer
+from idetect_core.models.base import KINDS, SLOPE
 from idetect_core.output import tables
-from idetect_core.output.events import event_at, excursion, spans
-from idetect_core.output.phrases import number
-from idetect_core.output.words import headline
+from idetect_core.output.events import event_at
+from idetect_core.output.headline import headline
+from idetect_core.output.line import Line
+from idetect_core.output.phrases import number, rate_unit, rounded
 
 HEADINGS = {
     "rank": "Rank",
@@ -31,63 +33,74 @@ HEADINGS = {
 }
 
 
-def _rows(answer: Answer, most: int) -> pd.DataFrame:
-    """The first change of each of the `most` main events. An episode's row tells all of it."""
-    table = tables.changes(answer)
-    firsts, lasts = (each[:most] for each in spans(answer))
-    table["event"] = table["event"].fillna("") if "event" in table else ""
-    for first, last in zip(firsts[firsts != lasts], lasts[firsts != lasts], strict=True):
-        before, during = excursion(answer, first, last)
-        share = table.loc[first, "percent"] / table.loc[first, "size"]
-        cells = {
-            "rank": answer.ranks[first : last + 1].min(),
-            "event": event_at(answer, first, last).size,
-            "kind": "episode",
-            "after": during,
-            "size": during - before,
-            "percent": share * (during - before),
-            "size_low": np.nan,
-        }
-        for name, cell in cells.items():
-            table.loc[first, name] = cell
-    return table.iloc[np.sort(firsts)]
+def _events(answer: Answer, shown: np.ndarray) -> list[str]:
+    """For these changes, a known event's name, or the event that several of them draw."""
+    line, cells = Line(answer), dict[int, str]()
+    for first, last in line.spans[np.isin(line.spans[:, 0], shown)]:
+        if first < last:
+            cells |= dict.fromkeys(range(first, last), "continues") | {last: "ends"}
+            cells[first] = event_at(line, first, last).size
+    names = answer.analysis.events
+    return [names.get(answer.change_points[j]) or cells.get(j, "") for j in shown]
+
+
+def _per(answer: Answer, slopes: pd.DataFrame) -> tuple[str, float]:
+    """One unit of time for a table's slopes, and what to multiply them by."""
+    usual = np.median(np.abs(slopes)) if slopes.size else 0.0
+    steps = np.ptp(Line(answer).times) / (len(answer.splits) + 1)
+    return rate_unit(answer.analysis.data.spacing, steps, float(usual))
+
+
+def _percent(percent: float) -> str:
+    if percent >= 1000:
+        return f"×{rounded(1 + percent / 100)}"
+    return number(percent, signed=True) if np.isfinite(percent) else ""
 
 
 def _sizes(low: float, high: float, known: bool) -> str:
     if not np.isfinite(low):
         return ""
-    ends = (number(end, high - low, signed=True) for end in (low, high))
+    width = max(high - low, abs(high) / 100)
+    ends = dict.fromkeys(number(end, width, signed=True) for end in (low, high))
     return " to ".join(ends) + " (optimistic)" * (not known)
 
 
 def readable_changes(answer: Answer, most: int) -> pd.DataFrame:
-    """The `most` main events in time order, as text. The index is that of `changes()`."""
-    data, table = answer.analysis.data, _rows(answer, most)
+    """A row of text for each of the `most` main change-points. The index is that of `changes()`."""
+    data, table = answer.analysis.data, tables.changes(answer)[answer.ranks <= most].copy()
+    bends, both = answer.kinds[table.index] == SLOPE, [n for n in table if n.startswith("slope_")]
+    unit, many = _per(answer, table[both] if both else table.loc[bends, ["before", "after"]])
+    table.loc[bends, ["before", "after", "size", "size_low", "size_high"]] *= many
+    table[both] *= many
     rows, sizes = table["change_point"].to_numpy(), table["size"].to_numpy()
     splits = answer.splits[table.index]
-    low, high = (
-        data.timeline.labels(table[end].fillna(1).to_numpy(int) - 1) for end in ("low", "high")
-    )
+    low, high = (data.timeline.labels(table[end].to_numpy() - 1) for end in ("low", "high"))
     intervals = [a if a == b else f"{a} to {b}" for a, b in zip(low, high, strict=True)]
     unplaced = table["evidence"].isin(("descriptive", "given"))
     known = [row in answer.analysis.events for row in rows]
     text = table.assign(
+        event=_events(answer, table.index.to_numpy()),
         last_before=data.timeline.labels(data.row_of(splits - 1)),
         first_after=data.timeline.labels(data.row_of(splits)),
         before=list(map(number, table["before"], sizes)),
         after=list(map(number, table["after"], sizes)),
         size=[number(size, signed=True) for size in sizes],
-        percent=[number(p, signed=True) if np.isfinite(p) else "" for p in table["percent"]],
+        percent=list(map(_percent, table["percent"])),
         sizes=list(map(_sizes, table["size_low"], table["size_high"], known)),
-        strength=table["strength"].map(number),
+        strength=table["strength"].map(rounded),
         interval=np.where(unplaced, "", np.array(intervals, str)),
-        **{name: table[name].map(number) for name in table if name.startswith("slope_")},
+        **{name: [f"{number(slope)}/{unit}" for slope in table[name]] for name in both},
     )
+    for name in ("before", "after", "size"):
+        text[name] = [cell + f"/{unit}" * int(b) for cell, b in zip(text[name], bends, strict=True)]
     optional = ("event", "percent", "sizes")
     shown = [
         name for name in HEADINGS if name in text and (name not in optional or any(text[name]))
     ]
-    if answer.model != "mixed" and set(table["kind"]).isdisjoint(("episode", "spread")):
+    if answer.model != "mixed" and set(table["kind"]) <= {
+        KINDS[answer.analysis.model.kind],
+        "slope",
+    }:
         shown.remove("kind")
     slopes = {"before": "Slope before", "after": "Slope after"}
     headings = HEADINGS | slopes if answer.model == "linear" and "kind" not in shown else HEADINGS
@@ -98,6 +111,9 @@ def readable_segments(answer: Answer, most: int) -> pd.DataFrame:
     """The first `most` segments, as text for people."""
     data, table = answer.analysis.data, tables.segments(answer).head(most)
     ends = table["values"].cumsum().to_numpy()
+    if "slope" in table:
+        unit, many = _per(answer, table[["slope"]])
+        table[f"slope per {unit}"] = table.pop("slope") * many
     text = table.assign(
         first=data.timeline.labels(data.row_of(ends - table["values"].to_numpy())),
         last=data.timeline.labels(data.row_of(ends - 1)),
@@ -111,7 +127,7 @@ def readable_segments(answer: Answer, most: int) -> pd.DataFrame:
 
 def notebook_view(answer: Answer, most: int = 20) -> str:
     """The headline and the `most` main changes, as HTML."""
-    count = len(spans(answer)[0])
+    count = len(answer.splits)
     table = readable_changes(answer, most).to_html(index=False, border=0) if count else ""
     cut = f"<p>The main {most} of {count:,}.</p>" if count > most else ""
     return f"<p><b>{escape(headline(answer))}</b></p>{table}{cut}"

@@ -12,9 +12,12 @@ from idetect_core.analysis.answer import Answer
 from idetect_core.errors import label_of, without_advice
 from idetect_core.output import style, words
 from idetect_core.output.checks import Check, residual_checks
-from idetect_core.output.events import event_at, spans
+from idetect_core.output.effects import size_and_ends
+from idetect_core.output.events import event_at
 from idetect_core.output.figures import SELECTOR_NAMES
-from idetect_core.output.phrases import amount, counted, moment, number
+from idetect_core.output.headline import headline
+from idetect_core.output.line import Line
+from idetect_core.output.phrases import counted, moment, number, smallest_size
 from idetect_core.output.readable import readable_changes, readable_segments
 from idetect_core.output.slide import slide_html
 from idetect_core.output.templates import from_template
@@ -73,20 +76,18 @@ def _fact(note: str) -> str:
 
 
 def _size_interval(answer: Answer, j: int) -> str:
-    m, data = answer.measures, answer.analysis.data
-    if not np.isfinite(m.size_low[j]):
+    if not np.isfinite(answer.measures.size_low[j]):
         return ""
-    low = amount(data, m.size_low[j], m.percent_low[j])
-    high = amount(data, m.size_high[j], m.percent_high[j])
+    _, low, high = size_and_ends(answer, j)
     return f" Its size interval is {low} to {high}." * (low != high)
 
 
 def _sentences(answer: Answer) -> str:
     """The main events, in time order."""
-    (firsts, lasts), data, intervals = spans(answer), answer.analysis.data, answer.intervals()
+    line, data, intervals = Line(answer), answer.analysis.data, answer.intervals()
     items = []
-    for first, last in sorted(zip(firsts[:MOST_SENTENCES], lasts[:MOST_SENTENCES], strict=True)):
-        event, (low, high) = event_at(answer, first, last), intervals[first]
+    for first, last in sorted(line.spans[:MOST_SENTENCES].tolist()):
+        event, (low, high) = event_at(line, first, last), intervals[first]
         doubt = "" if event.known else EVIDENCE[event.evidence]
         if event.kind == "level" and not event.known:
             doubt += _size_interval(answer, first)
@@ -95,8 +96,8 @@ def _sentences(answer: Answer) -> str:
         items.append(
             f'<li>{html_text(event.sentence)} <span class="aside">{html_text(doubt)}</span></li>'
         )
-    if rest := len(firsts) - len(items):
-        items.append(f"<li>And {counted(rest, 'lesser change')}, in the tables below.</li>")
+    if rest := len(line.spans) - len(items):
+        items.append(f"<li>And {counted(rest, 'lesser event')}, in the tables below.</li>")
     return f"<h2>What changed</h2><ul>{''.join(items)}</ul>" if items else ""
 
 
@@ -106,7 +107,6 @@ def _cautions(answer: Answer, checks: list[Check]) -> list[str]:
     by_hand = len(answer.splits) != answer.saved.get("selected_k", len(analysis.chosen))
     by_hand |= any(edit.add or edit.remove for edit in analysis.edits)
     ignored = 0 if analysis.data.ignored is None else int(analysis.data.ignored.sum())
-    least = options.min_size if isinstance(options.min_size, str) else number(options.min_size or 0)
     applying = {
         f"{words.CAUSE} The range in brackets is its 95% interval.": known.any(),
         words.OPTIMISTIC: np.isfinite(
@@ -114,7 +114,7 @@ def _cautions(answer: Answer, checks: list[Check]) -> list[str]:
         ).any(),
         "The analyst adjusted the changes by hand.": by_hand,
         f"The analyst left out {counted(ignored, 'row')}.": ignored,
-        f"Changes smaller than {least} are not reported.": options.min_size,
+        f"Changes smaller than {smallest_size(options)} are not reported.": options.min_size,
         CHECK_FAILED: not all(check.passed for check in checks),
     }
     return [caution for caution, applies in applying.items() if applies]
@@ -178,7 +178,7 @@ def to_html(answer: Answer, comment: str = "", source: str | None = None) -> str
         sentences=_sentences(answer),
         news=html_section("What is new", news),
         cautions=html_section("Keep in mind", _cautions(answer, checks)),
-        changes=html_table(readable_changes(answer, MOST_ROWS), len(spans(answer)[0]), "main"),
+        changes=html_table(readable_changes(answer, MOST_ROWS), len(answer.splits), "main"),
         segments=html_table(readable_segments(answer, MOST_ROWS), len(answer.splits) + 1, "first"),
         methods=escape(_methods(answer)),
         notes=_items([_fact(n) for n in notes if n and n not in (*news, words.CAUSE)]),
@@ -189,7 +189,7 @@ def to_html(answer: Answer, comment: str = "", source: str | None = None) -> str
         body,
         title=f"Changes in {analysis.data.name}",
         subject=_subject(answer, source and str(source)),
-        headline=words.headline(answer),
+        headline=headline(answer),
         comment=comment,
         chart=slide_html(answer, titled=False),
     )

@@ -12,6 +12,7 @@ from idetect_core.analysis.answer import Answer
 from idetect_core.analysis.editing import dropped_by_slider
 from idetect_core.data.checksums import checksums
 from idetect_core.output import tables, words
+from idetect_core.output.headline import headline
 
 FORMAT = 2
 
@@ -48,7 +49,7 @@ def to_json(answer: Answer) -> str:
     document = {
         "format": FORMAT,
         "version": idetect_core.__version__,
-        "headline": words.headline(answer),
+        "headline": headline(answer),
         "change_points": sorted(data.counted_as_given(answer.change_points).tolist()),
         "k": len(answer.splits),
         "selected_k": answer.saved.get("selected_k", len(analysis.chosen)),

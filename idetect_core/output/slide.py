@@ -12,8 +12,8 @@ from idetect_core.analysis.answer import Answer
 from idetect_core.output import marks, style
 from idetect_core.output.axes import View, on_axis, time_range
 from idetect_core.output.figures import blank_chart, fit_points, with_points
+from idetect_core.output.headline import headline
 from idetect_core.output.templates import from_template
-from idetect_core.output.words import headline
 
 WIDE, NOTEBOOK, NARROW = 1100, 800, 350
 """Widths in pixels. Labels that were laid out for one keep apart at any greater."""
@@ -27,8 +27,7 @@ INK = "#1d2430"
 def _words(label: marks.Label) -> tuple[str, str]:
     event = label.event
     name = event.name if len(event.name) <= 24 else f"{event.name[:23]}…"
-    when = f"{'around' if event.evidence == 'descriptive' else 'from'} {event.when[:32]}"
-    return f"{name}: {event.size}" if name else event.size, when
+    return f"{name}: {event.size}" if name else event.size, event.when[:39]
 
 
 def _flags(answer: Answer, width: int) -> list[dict[str, Any]]:

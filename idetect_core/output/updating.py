@@ -77,9 +77,9 @@ class Overlap:
             shift -= point
         kind = record.get("kind", "slope" if self.saved["model"] == "linear" else "level")
         # The interval of a descriptive change spans its neighbours, and would claim any new one.
-        low, high = (point, point) if record["evidence"] == "descriptive" else interval
+        start, end = (point, point) if record["evidence"] == "descriptive" else interval
         direction = 0 if record["evidence"] == "given" else int(np.sign(record["size"] or 0))
-        return Change(int(point) + shift, int(low) + shift, int(high) + shift, kind, direction)
+        return Change(int(point) + shift, int(start) + shift, int(end) + shift, kind, direction)
 
     def time(self, time: Time | None) -> Time | None:
         """Positions roll with the rows."""

@@ -1,4 +1,4 @@
-"""The answer and its assumptions, in plain sentences."""
+"""What the answer assumes and leaves out, and its rivals, in plain sentences."""
 
 import numpy as np
 
@@ -6,88 +6,21 @@ from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.answer import Answer
 from idetect_core.auto.fit.trend import correlation
 from idetect_core.auto.model.constants import CONTESTED
+from idetect_core.data.calendar import Calendar
 from idetect_core.data.locating import without_rows
 from idetect_core.errors import Message, control
 from idetect_core.output import tables
-from idetect_core.output.events import event_at, spans
+from idetect_core.output.clauses import spread_name
 from idetect_core.output.news import news
-from idetect_core.output.phrases import (
-    capitalised,
-    counted,
-    grows,
-    growth,
-    moment,
-    number,
-    per_time,
-    share,
-    some_moments,
-    spread_name,
-)
+from idetect_core.output.phrases import counted, cycle_names, moment, smallest_size, some_moments
 
 CAUSE = "A known event's size shows a change at that time, not that the event caused it."
 OPTIMISTIC = (
     "The size interval of a change that was not known beforehand is optimistic, since its place "
     "was chosen from the data."
 )
-
-
-def _least(analysis: Analysis) -> str:
-    least = analysis.options.min_size
-    return least if isinstance(least, str) else number(least or 0)
-
-
-def _no_change(answer: Answer) -> str:
-    analysis, only = answer.analysis, tables.segments(answer).iloc[0]
-    absent = {"constant": "jump", "linear": "bend"}.get(analysis.options.model, "jump or bend")
-    if answer.model == "spread":
-        name, sign = spread_name(analysis)
-        return f"No change: {name} stays near ±{number(only['spread'])}{sign}"
-    if analysis.options.min_size is not None and analysis.description.small:
-        return f"No change of {_least(analysis)} or more"
-    if analysis.data.trials is not None and answer.model == "constant":
-        shape = f"the rate stays near {number(only['level'])}%"
-    elif answer.model == "constant":
-        verb = "wanders around" if analysis.description.wanders else "stays near"
-        shape = f"the series {verb} {number(only['level'], 10 * analysis.sigma)}"
-    elif grows(answer):
-        (rate,), unit = growth(answer, [0])
-        shape = f"{'steady growth' if rate > 0 else 'a steady decline'} of {share(rate)} {unit}"
-    else:
-        shape = f"one trend of {number(only['slope'], signed=True)} {per_time(analysis)}"
-    return f"No change: {shape}, with no clear {absent}"
-
-
-def headline(answer: Answer) -> str:
-    """The answer in one sentence."""
-    if answer.saved:
-        return str(answer.saved["headline"])
-    if not len(answer.splits):
-        return _no_change(answer)
-    firsts, lasts = spans(answer)
-    known = np.isin(answer.change_points[firsts], list(answer.analysis.events))
-    lasting, brief = firsts[~known & (firsts == lasts)], firsts != lasts
-    parts, also = list[str](), list[str]()
-    if known.any():
-        events = [event_at(answer, j, j) for j in firsts[known]]
-        lead = max(events, key=lambda event: event.clear)
-        parts.append(capitalised(lead.clause))
-        also += [counted(len(events) - 1, "more known event")] * (len(events) > 1)
-    if len(lasting):
-        described = "descriptive" in answer.evidence[lasting]
-        count = counted(len(lasting), "other change" if parts else "change")
-        count += " in a wandering series" * described + ". The main one" * (len(lasting) > 1)
-        # The user's own changes rank first because they stay, however small they are.
-        leading = lasting[: np.count_nonzero(answer.evidence[lasting] == "given") + 1]
-        main = leading[answer.strengths[leading].argmax()]
-        parts.append(f"{count}: {event_at(answer, main, main).clause}")
-    if brief.any():
-        count = counted(int(brief.sum()), "brief episode")
-        if not parts:
-            episode = event_at(answer, firsts[brief][0], lasts[brief][0])
-            count += ". The main one" * int(brief.sum() > 1)
-            return f"No lasting change, but {count}: {episode.clause}"
-        also.append(count)
-    return ". ".join(parts + [f"Also {' and '.join(also)}"] * bool(also))
+PLAIN_CYCLE = 0.15
+"""A cycle is plain if it explains this share of the variance of the residuals' ranks."""
 
 
 def reading_name(answer: Answer) -> str:
@@ -97,7 +30,8 @@ def reading_name(answer: Answer) -> str:
         "Growth" if description.logarithmic else "Level" if answer.model == "constant" else "Trend"
     )
     noun = {"constant": "jump", "linear": "bend"}.get(answer.model, "change")
-    cycles = "".join(f", {cycle.name} cycle" for cycle in description.setting.cycles)
+    cycles = cycle_names(answer.analysis.data.spacing, description.setting.cycles)
+    cycles = f", {cycles}" * bool(cycles)
     changes = counted(count, noun) if count else "no change"
     return f"{shape} with {changes}{cycles}, {tables.noise_name(description)} noise"
 
@@ -137,19 +71,17 @@ def _model_note(answer: Answer) -> str:
     return f"Looked for jumps and bends; {shape} describe this series best."
 
 
-def _noise_note(analysis: Analysis) -> str:
+def _noise_note(answer: Answer) -> str:
+    analysis = answer.analysis
     description, options = analysis.description, analysis.mean.options
     if description.wanders:
-        return (
-            "The series wanders or bends smoothly, so a change has to be abrupt to be tested. Any "
-            "marked descriptive only trace its shape: chance alone draws such turns."
+        turns = " Those marked descriptive only trace its shape: chance alone draws such turns."
+        return "The series wanders, so only an abrupt change can be tested." + turns * (
+            "descriptive" in answer.evidence
         )
     verb = "looks" if options.noise == "auto" else "was taken to be"
     if description.noise.remembers:
-        return (
-            f"The noise {verb} correlated (about {description.noise.phi:.1f} between neighbours), "
-            "so slow swings were not counted as changes."
-        )
+        return f"The noise {verb} correlated, so slow swings were not counted as changes."
     if analysis.noise == "heavy-tailed":
         return f"The noise {verb} heavy-tailed, so extreme values were given no say."
     if options.overruled:
@@ -157,7 +89,7 @@ def _noise_note(analysis: Analysis) -> str:
     if analysis.data.trials is not None:
         return "The noise looks independent; rows with fewer trials were given less weight."
     if description.setting.uneven or description.setting.scale != "raw":
-        return "The noise looks independent, but of varying size."
+        return "The noise looks independent, but varies in size; noisier stretches count for less."
     return f"The noise {verb} independent and Gaussian."
 
 
@@ -172,9 +104,8 @@ def _remarks(analysis: Analysis) -> list[str]:
     if data.transform:
         notes.append(f"Analysed the {data.transform.label.format('the values')}.")
     if setting.cycles:
-        names = " and a ".join(dict.fromkeys(cycle.name for cycle in setting.cycles))
-        growing = " in proportion to the level" * (setting.scale != "raw")
-        notes.append(f"Fitted a {names} cycle{growing}, together with the changes.")
+        growing = ", in proportion to the level" * (setting.scale != "raw")
+        notes.append(f"Fitted {cycle_names(data.spacing, setting.cycles)}{growing}.")
     if analysis.options.between:
         first, last = moment(data, data.span[0]), moment(data, data.span[1] - 1)
         notes.append(f"Analysed only {first} to {last}.")
@@ -198,12 +129,8 @@ def _remarks(analysis: Analysis) -> list[str]:
     if not sample.fresh.all():
         repeats = counted(int(np.sum(~sample.fresh)), "value")
         notes.append(f"Took {repeats} for the last measurement, filled forward.")
-    if setting.uneven and analysis.spreads is None:
-        notes.append("Some stretches are noisier than others, and were given less weight.")
     if data.spacing.note:
         notes.append(data.spacing.note)
-    if analysis.model.coefficients > 1 and data.spacing.positions is not None:
-        notes.append("The rows are unevenly spaced, so the trend was fitted against real time.")
     if len(sample.values) < 20:
         notes.append(
             f"With only {len(sample.values)} values, none but a very large change can show."
@@ -211,12 +138,33 @@ def _remarks(analysis: Analysis) -> list[str]:
     return notes
 
 
-def _doubts(analysis: Analysis) -> list[str]:
-    description, notes = analysis.description, []
-    if description.minor:
+def _unfitted(answer: Answer) -> list[str]:
+    """The calendar's cycles that are plain in the residuals, if none was looked for."""
+    analysis = answer.analysis
+    options, data, notes = analysis.options, analysis.data, []
+    if analysis.description.setting.cycles or not (options.published or options.period == "off"):
+        return []
+    calendar, errors = Calendar.of(data.timeline), data.observed(answer.residuals)
+    clock, ranks = data.observed(calendar.clock), errors.argsort().argsort() / len(errors) - 0.5
+    for name, period, grain in calendar.seasons:
+        parts = min(round(period / (grain or 1)), 24)
+        if parts > 1 and np.ptp(clock) >= 2 * period and np.ptp(errors) > 1e-6 * analysis.sigma:
+            phases = (clock % period * parts / period + 1e-6).astype(int)
+            gain = 12 * np.sum(np.bincount(phases, ranks) ** 2 / np.maximum(np.bincount(phases), 1))
+            if gain > max(2 * parts + 10, PLAIN_CYCLE * len(errors)):
+                who = (
+                    "The published method fits no cycles" if options.published else "Cycles are off"
+                )
+                notes.append(f"{who}, so a {name} one is left in the data and counts as noise.")
+    return notes
+
+
+def _doubts(answer: Answer) -> list[str]:
+    analysis = answer.analysis
+    description, notes = analysis.description, _unfitted(answer)
+    if description.minor and len(answer.splits) == len(analysis.chosen):
         notes.append(
-            f"Left out {counted(description.minor, 'change')} too small to matter beside the "
-            f"others; the solution path takes {'them' if description.minor > 1 else 'it'} next."
+            f"Left out {counted(description.minor, 'change')} too small to matter beside the rest."
         )
     if not analysis.spread and (analysis.options.noise != "auto" or analysis.options.overruled):
         phi = correlation(analysis.trend.problem, analysis.trend.fit(description.splits))
@@ -237,7 +185,9 @@ def _told(answer: Answer) -> list[str]:
     """What came of the user's own knowledge and edits."""
     analysis, notes = answer.analysis, []
     if small := analysis.counted.description.small:
-        notes.append(f"Left out {counted(small, 'change')} smaller than {_least(analysis)}.")
+        notes.append(
+            f"Left out {counted(small, 'change')} smaller than {smallest_size(analysis.options)}."
+        )
     if analysis.events:
         notes.append(CAUSE)
     if analysis.options.between and len(analysis.options.known) > len(analysis.events):
@@ -253,9 +203,5 @@ def notes(answer: Answer) -> list[str]:
     """Which model and noise were used, what was done to the data, and what looks doubtful."""
     if answer.saved:
         return list(answer.saved["notes"])
-    analysis, count = answer.analysis, len(answer.splits)
-    found = [_model_note(answer), _noise_note(analysis), *_remarks(analysis), *_doubts(analysis)]
-    found += [*_told(answer), *news(answer)]
-    if count != (chosen := len(analysis.chosen)):
-        found.append(f"The count of {count:,} was set by hand; the selector chose {chosen:,}.")
-    return found
+    about = [_model_note(answer), _noise_note(answer), *_remarks(answer.analysis)]
+    return [*about, *_doubts(answer), *_told(answer), *news(answer)]

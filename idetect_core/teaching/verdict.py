@@ -12,7 +12,7 @@ import pandas as pd
 from scipy import stats
 
 from idetect_core.data.simulate import TestSignal
-from idetect_core.output.words import counted
+from idetect_core.output.phrases import counted
 from idetect_core.study.trials import Trial
 from idetect_core.teaching.study_tables import runs_table, tolerance
 

@@ -8,7 +8,7 @@ from idetect_core.errors import with_labels
 
 JOINER = "\u2060"
 """Invisible, and it breaks the patterns that Markdown turns into links or emoji."""
-DATE = re.compile(r"(?<![^\s(])\d{4}(?: Q[1-4]|-\d\d(?:-\d\d(?: \d\d:\d\d[\d:.+-]*\d)?)?)")
+DATE = re.compile(r"(?<![^\s(])\d{4}(?: Q[1-4]|-\d\d(?:-\d\d(?: \d\d:\d\d(?:[\d:.+-]*\d)?)?)?)")
 
 
 def inert(text: object) -> str:

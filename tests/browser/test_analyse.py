@@ -58,16 +58,16 @@ def test_keys_box_reset_and_page_switch(visit, kinks):
     page = visit()
     upload(page, kinks)
     slider(page).press("ArrowRight")
-    expect(heading(page)).to_contain_text("4 changes")
+    expect(heading(page)).to_contain_text("4 change-points")
     page.get_by_label("Exact count").fill("9")
     page.get_by_label("Exact count").press("Enter")
-    expect(heading(page)).to_contain_text("9 changes")
-    for name, says in (("Many series", "series changed"), ("Analyse", "9 changes")):
+    expect(heading(page)).to_contain_text("9 change-points")
+    for name, says in (("Many series", "series changed"), ("Analyse", "9 change-points")):
         page.get_by_role("link", name=name).click()
         expect(heading(page)).to_contain_text(says)
     expect(slider(page)).to_have_value("9")
     page.get_by_role("button", name="Back to Hybrid’s 3").click()
-    expect(heading(page)).to_contain_text("3 changes")
+    expect(heading(page)).to_contain_text("3 change-points")
 
 
 def test_the_selectors_are_marked_for_the_series_on_show(visit, kinks):
@@ -94,7 +94,7 @@ def test_a_long_series_keeps_its_spike_its_zoom_and_its_detail(visit, random):
     page.wait_for_function(f"{CHART}.data[0].y.length < 210")
     assert trace(page, "data")["y"][1:-1] == pytest.approx(values[24_900:25_100])
     slider(page).press("Home")
-    expect(heading(page)).to_contain_text("No change")
+    expect(heading(page)).to_contain_text("Shown with 0")
     plotted(page, 0)
     settle(page)
     assert page.evaluate(f"{CHART}.layout.xaxis.range") == [24900, 25100]

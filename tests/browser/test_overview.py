@@ -33,7 +33,7 @@ def test_the_changes_that_series_share_are_drawn_under_a_slider_and_reported(vis
     expect(chart.locator(".heatmaplayer image")).to_be_visible()
     expect(chart.locator(".ytick", has_text="<i>flow</i>")).to_be_visible()
     page.locator(".st-key-together_count").get_by_role("slider").press("ArrowRight")
-    expect(page.get_by_role("heading", name="2 changes. The main one")).to_be_visible()
+    expect(page.get_by_role("heading", name="2 change-points: most notably")).to_be_visible()
     with page.expect_download() as download:
         page.get_by_role("button", name="Report").click()
-    assert "<h1>2 changes. The main one" in download.value.path().read_text("utf-8")
+    assert "<h1>2 change-points: most notably" in download.value.path().read_text("utf-8")

@@ -61,7 +61,8 @@ def test_the_headline_speaks_in_the_terms_of_the_change(random):
     growth = np.cumprod(np.where(ROWS < 60, 1.041, 1.006)) * np.exp(0.002 * random.normal(size=120))
     yearly = pd.Series(growth, 1900 + ROWS)
     assert (
-        idc.detect(yearly).headline == "1 change: growth slowed from 4.1% to 0.6% a year after 1959"
+        idc.detect(yearly).headline
+        == "1 change-point: growth slowed from 4.1% to 0.6% a year after 1959"
     )
     assert "steady growth of 4.1% a year, with no clear" in idc.detect(yearly[:60]).headline
     assert "fell 12% (−340)" in idc.detect([2840] * 10 + [2500] * 10).headline

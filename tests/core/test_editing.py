@@ -75,8 +75,8 @@ def test_brief_peaks_are_episodes_and_rank_after_the_lasting_change(seed):
     table = result.changes()
     assert table["episode"].fillna(0).tolist() == [1, 1, 0, 2, 2]
     assert table["rank"][2] == 1
-    assert result.headline.startswith("1 change: the level rose 1")
-    assert result.headline.endswith("Also 2 brief episodes")
+    assert result.headline.startswith("5 change-points: the level rose 1")
+    assert result.headline.endswith("the largest of 2 episodes")
     assert result.at(1).change_points == pytest.approx([436], abs=2)
 
 
@@ -99,7 +99,7 @@ def test_an_episode_alone_is_one_event_in_words():
     series = levels(100, 100)
     series.iloc[60:64] += 120
     assert idc.detect(series).headline == (
-        "No lasting change, but 1 brief episode: 4 days at +120% from 2024-03-01, and then back"
+        "2 change-points: 4 days at +120% from 2024-03-01; no lasting change"
     )
 
 

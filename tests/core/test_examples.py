@@ -16,7 +16,7 @@ def read(name, column=None):
 @pytest.mark.parametrize("min_segment", [None, 14])
 def test_the_launch_takes_the_headline(min_segment):
     headline = idc.detect(read("sales"), min_segment=min_segment).headline
-    assert headline.startswith("1 change: the level rose 18%")
+    assert headline.partition(": ")[2].startswith("the level rose 18%")
     assert "after 2024-03-11" in headline
 
 

@@ -31,7 +31,9 @@ def test_hybrid_gives_the_answers_of_r():
 def test_nile(options):
     result = idc.detect(EXAMPLES["Nile flow"].load(), **options)
     assert result.change_points.tolist() == [28]
-    assert result.headline == "1 change: the level fell 23% (−248) from 1,098 to 850 after 1898"
+    assert (
+        result.headline == "1 change-point: the level fell 23% (−248) from 1,098 to 850 after 1898"
+    )
 
 
 @pytest.mark.parametrize(("model", "order", "norm"), [("constant", 1, 2), ("linear", 2, 6)])

@@ -55,7 +55,9 @@ def test_a_change_of_spread_is_measured_in_standard_deviations():
 
 
 def test_the_default_reports_a_clear_change_of_spread():
-    assert idc.detect(50 + widening(1, 3)).headline.startswith("1 change: the spread tripled after")
+    assert idc.detect(50 + widening(1, 3)).headline.startswith(
+        "1 change-point: the spread tripled after"
+    )
 
 
 def test_but_not_one_that_follows_the_level():

@@ -14,7 +14,7 @@ def dated(values, freq, **more):
 
 
 def removed_cycle(series, **options):
-    return [note for note in idc.detect(series, **options).notes if "cycle" in note]
+    return [note for note in idc.detect(series, **options).notes if note.startswith("Fitted a")]
 
 
 @pytest.mark.parametrize("model", ["auto", "linear", "linear-jump", "quadratic"])

@@ -34,7 +34,7 @@ def test_an_event_in_rows_that_run_newest_first():
 def test_a_known_event_is_measured_and_named():
     result = idc.detect(shop(), known={"2024-03-12": "the launch", "2023-06-01": "a new logo"})
     launch, logo = by_point(result).loc[436], by_point(result).loc[151]
-    assert result.headline.startswith("After the launch: +1")
+    assert "After the launch: +1" in result.headline
     assert launch["size_low"] < 180 < launch["size_high"] < 230
     assert logo["size_low"] < 0 < logo["size_high"]
     assert (launch["evidence"], logo["event"]) == ("given", "a new logo")

@@ -19,7 +19,7 @@ def sales(step):
 
 
 def test_it_opens_on_the_nile(app):
-    assert headline(app) == "1 change: the level fell 23% (−248) from 1,098 to 850 after 1898"
+    assert headline(app) == "1 change-point: the level fell 23% (−248) from 1,098 to 850 after 1898"
     assert app.dataframe[0].value["Last before"].tolist() == ["1898"]
 
 
@@ -93,7 +93,7 @@ def test_an_ambiguous_file_gets_a_question(app):
     )
     assert headline(app).endswith("?")
     app.selectbox(key="answer").select(0).run()
-    assert headline(app) == "1 change: the level rose from 0 to 9 after 2020-02-09"
+    assert headline(app) == "1 change-point: the level rose from 0 to 9 after 2020-02-09"
 
 
 def test_paste_and_simulate(app):
@@ -103,7 +103,7 @@ def test_paste_and_simulate(app):
     assert headline(app).endswith("after row 9")
     app.radio(key="source").set_value("Simulate").run()
     app.selectbox(key="signal").select("custom").run()
-    assert headline(app).startswith("2 changes")
+    assert headline(app).startswith("2 change-points")
     app.text_input(key="points").set_value("900").run()
     assert "from 1 to 499" in app.error[0].value
 

@@ -38,7 +38,7 @@ def test_the_url_has_no_words_and_asks_for_the_file_again(app):
     upload(same, example("conv.csv"))
     assert same.selectbox(key="reading_out_of").value == "visitors"
     assert same.number_input(key="option_period").value == 7
-    assert headline(same).startswith("From 2024-06-29")
+    assert "From 2024-06-29" in headline(same)
     upload(other, example("sales.csv"))
     assert address(other) == {"source": "Upload"}
 

@@ -46,7 +46,7 @@ def test_events_are_typed_or_uploaded_and_measured(shop):
     tell(shop, known="12 March 2024 the *launch*")
     upload(shop, "What;When\nNew logo;20.6.2023\n", "events.csv", "list_of")
     assert box(shop, "told_known").value.endswith("*\n2023-06-20, New logo")
-    assert headline(shop).startswith("After the *launch*: +18%")
+    assert "After the *launch*: +18%" in headline(shop)
     assert "after New logo: no clear effect" in words(shop)
     assert words(shop).count(CAUSE) == 1
 
@@ -149,7 +149,7 @@ def test_coming_back_with_more_rows(shop, by_file):
         upload(shop, saved, "saved.json", "saved")
     else:
         shop.button(key="carry").click().run()
-    assert headline(shop).startswith("After Launch")
+    assert "After Launch" in headline(shop)
     assert box(shop, "comment").value == "Mine"
     assert "Since the saved analysis: 30 more rows." in words(shop)
     tell(shop, min_size="2%")

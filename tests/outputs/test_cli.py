@@ -62,7 +62,7 @@ def test_flags_reach_the_method_and_an_export_restores(run):
 def test_standard_input(run, monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(b"1\n" * 10 + b"7\n" * 10)))
     assert run("detect -")[1].startswith(
-        "1 change: the level rose 600% (+6) from 1 to 7 after row 10"
+        "1 change-point: the level rose from 1 to 7 (7 times as high) after row 10"
     )
 
 

@@ -113,7 +113,7 @@ def test_a_stream_that_is_named_as_the_output_is_added_to(run):
     with Path("log").open("a") as log:
         assert run(f"detect in.csv --out /dev/fd/{log.fileno()}")[0] == 0
     assert Path("log").read_text().startswith("earlier\n")
-    assert Path("log").read_text().count("1 change: ") == 3
+    assert Path("log").read_text().count("1 change-point: ") == 3
 
 
 @on_linux

@@ -66,7 +66,7 @@ def test_a_list_of_events_may_reach_beyond_the_data(run):
         "what;when\nLaunch\x1b[2J;01.03.2024\n=1+1;01.04.2024\nOld;1.1.2019"
     )
     status, out, err = run("detect new.csv --events events.csv")
-    assert (status, out[:12]) == (0, "After Launch") and "\x1b" not in out + err
+    assert status == 0 and "After Launch" in out and "\x1b" not in out + err
     assert 'Passed over 1 event outside the data: "2019-01-01"' in err
     found = pd.read_csv(io.StringIO(run("batch new.csv --events events.csv --between 2024")[1]))
     assert found.query("change_point == 91")["event"].tolist() == ["'=1+1"] * 3

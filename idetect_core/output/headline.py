@@ -1,0 +1,153 @@
+"""The answer in one sentence: the slider's number, and what added or cost the most."""
+
+import numpy as np
+import pandas as pd
+
+from idetect_core.analysis.answer import Answer
+from idetect_core.models.base import SPREAD
+from idetect_core.output import clauses, tables
+from idetect_core.output.events import event_at, recurring
+from idetect_core.output.line import Line, scatter
+from idetect_core.output.phrases import (
+    capitalised,
+    counted,
+    level,
+    moment,
+    number,
+    share,
+    smallest_size,
+)
+
+LARGER = 1.5
+WINDOWS, SHORTEST_WINDOW = 50, 5
+"""The residuals are smoothed by a running median over this part of the series, or so many rows."""
+STRAYS, SWINGS = 3.5, 0.6
+"""The line misses if that gets so many standard deviations away. The series wanders if it has
+this share of their variance."""
+
+
+def off_range(answer: Answer) -> str:
+    """What to say first if the count is not one that the data support."""
+    analysis, count = answer.analysis, len(answer.splits)
+    chosen = int(answer.saved.get("selected_k", len(analysis.chosen)))
+    if count == chosen:
+        return ""
+    verdict = "the selector chose" if analysis.options.by_selector else "the data support"
+    verdict = "your edits left" if analysis.edits else verdict
+    return f"Shown with {counted(count, 'change-point')}; {verdict} {chosen:,}"
+
+
+def _shape(answer: Answer) -> str:
+    """Of a line with no change."""
+    data, only = answer.analysis.data, tables.segments(answer).iloc[0]
+    if answer.model == "spread":
+        return f"±{number(only['spread'])}{clauses.spread_name(answer.analysis)[1]}"
+    if answer.model == "constant":
+        return level(data, only["level"], 10 * answer.sigma * (data.trials is None))
+    if clauses.grows(answer):
+        (rate,), unit = clauses.growth(answer, [0])
+        return f"{'steady growth' if rate > 0 else 'a steady decline'} of {share(rate)} {unit}"
+    unit, many = clauses.slope_unit(answer, [0], only["slope"])
+    return f"one trend of {number(only['slope'] * many, signed=True)} {unit}"
+
+
+def _smoothed(values: np.ndarray, window: int) -> np.ndarray:
+    rolling = pd.Series(values).rolling(window, center=True, min_periods=window // 2 + 1)
+    return np.asarray(rolling.median())
+
+
+def _departure(line: Line, shape: str) -> str:
+    """The headline over a line with no change, if the series plainly leaves it."""
+    analysis, errors = line.answer.analysis, line.errors
+    data, window = analysis.data, max(len(errors) // WINDOWS, SHORTEST_WINDOW) | 1
+    usual = max(scatter(errors), np.quantile(np.abs(errors), 0.8) / 1.28)
+    if len(errors) < 2 * window or usual <= 1e-12 * np.abs(line.levels).max():
+        return ""
+    smooth = _smoothed(errors, window)
+    top = int(np.abs(smooth).argmax())
+    if abs(smooth[top]) > STRAYS * usual:
+        near = np.arange(max(top - window, 0), min(top + window, len(errors)))
+        peaks = _smoothed(errors[near], 3)
+        top = int((peaks * np.sign(smooth[top])).argmax())
+        reach = level(data, line.levels[near[top]] + peaks[top], peaks[top])
+        when = moment(data, int(data.row_of(near)[top]))
+        return f"No abrupt change, but the series strays from {shape} to {reach} around {when}"
+    swings = np.mean((smooth / usual) ** 2) > SWINGS * np.mean((errors / usual) ** 2)
+    if not (analysis.description.wanders or (swings and len(errors) >= 6 * window)):
+        return ""
+    course = line.levels + smooth
+    low, high = (level(data, end, np.ptp(course)) for end in (course.min(), course.max()))
+    where = f"between {low} and {high}" if line.answer.model == "constant" else f"around {shape}"
+    lead = (
+        "No change beyond drift:"
+        if analysis.description.noise.remembers
+        else "No abrupt change, but"
+    )
+    return f"{lead} the series wanders {where}"
+
+
+def _no_change(line: Line) -> str:
+    answer, analysis = line.answer, line.answer.analysis
+    shape = _shape(answer)
+    if answer.model == "spread":
+        return f"No change: {clauses.spread_name(analysis)[0]} stays near {shape}"
+    if analysis.options.min_size is not None and analysis.description.small:
+        return f"No change of {smallest_size(analysis.options)} or more"
+    bursts = line.bursts()
+    apart = f", with {recurring(line, bursts)}" if bursts else ""
+    if departure := _departure(line, shape):
+        return departure + apart
+    if answer.model == "constant":
+        shape = f"the {'series' if analysis.data.trials is None else 'rate'} stays near {shape}"
+    absent = {"constant": "jump", "linear": "bend"}.get(analysis.options.model, "jump or bend")
+    return f"No change: {shape}{apart or f', with no clear {absent}'}"
+
+
+def _passing(line: Line, spans: np.ndarray) -> str:
+    """The largest of these episodes, or all of them at once if they recur."""
+    if bursts := line.bursts(int(line.answer.splits[spans[0, 0]])):
+        return recurring(line, bursts)
+    return event_at(line, *spans[0]).clause + f", the largest of {len(spans):,} episodes" * (
+        len(spans) > 1
+    )
+
+
+def _main(line: Line) -> str:
+    """A known event, the largest lasting change and the largest episode: the first two."""
+    answer, spans = line.answer, line.spans
+    known = np.isin(answer.change_points[spans[:, 0]], list(answer.analysis.events))
+    brief = ~known & (answer.episodes[spans[:, 0]] > 0)
+    lasting, told = ~known & ~brief, dict[int, str]()
+    if known.any():
+        lead = max((event_at(line, *span) for span in spans[known]), key=lambda event: event.clear)
+        told[0] = lead.clause + f", one of {known.sum():,} known events" * int(known.sum() > 1)
+    if lasting.any():
+        event = event_at(line, *spans[lasting][0])
+        lead_in = "most notably, " * int(lasting.sum() > 1 and lasting[0])
+        wanders = " as the series wanders" * (event.evidence == "descriptive")
+        told[int(lasting.argmax())] = lead_in + event.clause + wanders
+    if brief.any():
+        told[int(brief.argmax())] = _passing(line, spans[brief])
+    elif len(told) < 2:
+        # With room to spare, what is far larger is told although it has not lasted as long.
+        tested = lasting & (answer.evidence[spans[:, 0]] != "descriptive")
+        steps, bursts = line.steps(spans), line.bursts()
+        tallest = int(np.argmax(steps * (tested & (answer.kinds[spans[:, 0]] != SPREAD))))
+        if steps[tallest] > LARGER * steps[0]:
+            told[tallest] = event_at(line, *spans[tallest]).clause
+        elif bursts and abs(bursts.peak - bursts.base) > LARGER * steps[0]:
+            told[len(spans)] = recurring(line, bursts)
+    text = "; also ".join(told[place] for place in sorted(told)[:2])
+    return text + "; no lasting change" * bool(brief.all() and not off_range(answer))
+
+
+def headline(answer: Answer) -> str:
+    if answer.saved:
+        return str(answer.saved["headline"])
+    line, warning, count = Line(answer), off_range(answer), len(answer.splits)
+    if not count:
+        flat = {"constant": "a level of ", "spread": "a spread of "}.get(answer.model, "")
+        return f"{warning}. The fit is {flat}{_shape(answer)}" if warning else _no_change(line)
+    if warning or answer.analysis.events:
+        return f"{warning or counted(count, 'change-point')}. {capitalised(_main(line))}"
+    return f"{counted(count, 'change-point')}: {_main(line)}"
