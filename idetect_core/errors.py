@@ -15,7 +15,8 @@ from typing import Self
 
 LABELS = {
     "column": "Values",
-    "aggregate": "Rows that share a time",
+    "aggregate": "Combine rows",
+    "every": "One value per",
     "sheet": "Sheet or table",
     "decimal": "Decimal mark",
     "header": "Header line",

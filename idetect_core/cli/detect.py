@@ -29,6 +29,7 @@ idetect detect sales.csv
 idetect detect shops.xlsx --column units --where shop=north
 idetect detect sales.csv --known 2024-03-12=Launch --report sales.html
 idetect detect conv.csv --column orders --out-of visitors
+idetect detect orders.csv --every day --aggregate count
 idetect detect sensors.csv --together
 idetect detect - --format json < sales.csv > sales.json
 idetect detect sales.csv --since sales.json --fail-on-new fall"""
@@ -88,6 +89,11 @@ def _analysed(
         out_of = out_of or export["data"].get("out_of")
     table = idc.read_table(content, **file_options)
     series, trials = series_and_trials(table, choices, out_of)
+    if table.record_period and not {"every", "aggregate"} & choices.keys():
+        note(
+            "The rows look like single records. To analyse their number, add "
+            f"--every {table.record_period} --aggregate count."
+        )
     options = with_events(options, events, [series], table.settings["dayfirst"])
     compile_ahead(options.get("model", "auto"))
     if updating:

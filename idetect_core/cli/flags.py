@@ -14,7 +14,7 @@ from idetect_core.errors import InputError
 
 Command = Callable[..., None]
 FILE_OPTIONS = ("sheet", "delimiter", "decimal", "encoding", "header", "dayfirst")
-SERIES_OPTIONS = ("column", "time", "where", "aggregate")
+SERIES_OPTIONS = ("column", "time", "where", "aggregate", "every")
 
 
 def _pairs(_context: click.Context, _flag: click.Parameter, given: tuple[str, ...]) -> Any:
@@ -105,7 +105,8 @@ _FLAGS = [
     choosing("--column", metavar="COLUMN", help="The column of values."),
     choosing("--time", metavar="COLUMN", help="The column of times, or 'none' for row order."),
     choosing("--where", multiple=True, callback=_pairs, metavar="NAME=VALUE", help="Pick a group."),
-    choosing("--aggregate", metavar="sum|mean", help="Combine rows that share a time."),
+    choosing("--every", metavar="PERIOD", help="By hour, day, week, month, quarter or year."),
+    choosing("--aggregate", metavar="sum|mean|count", help="Combine the rows of a time or period."),
     _knowing(
         "--known",
         multiple=True,

@@ -43,7 +43,8 @@ def series_and_trials(
     name = find_name(out_of, table.value_columns, "column of numbers", "--out-of")
 
     def read(column: str) -> pd.Series:
-        return table.series(column, *map(choices.get, ("time", "where", "aggregate")))
+        options: dict[str, Any] = choices | {"column": column}
+        return table.series(**options)
 
     series = read(choices.get("column") or _counts_column(read, table.value_columns, name))
     if series.name == name:

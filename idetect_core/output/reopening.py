@@ -63,8 +63,8 @@ def parse(saved: str | bytes) -> dict[str, Any]:
 
 
 def saved_choices(document: dict[str, Any]) -> dict[str, Any]:
-    """The column, time and group of the file that a parsed export was made from."""
-    kinds = {"column": str, "time": str, "where": dict}
+    """The column, time, group and period of the file that a parsed export was made from."""
+    kinds = {"column": str, "time": str, "where": dict, "aggregate": str, "every": str}
     choices = document["data"].get("choices") or {}
     return {name: choices[name] for name in kinds if isinstance(choices.get(name), kinds[name])}
 
@@ -215,6 +215,19 @@ def check_trials(document: dict[str, Any], out_of: Any) -> None:
         )
     if not name and out_of is not None:
         raise InputError(f"The saved analysis is not of a rate; drop {control('out_of')}.")
+
+
+def check_period(document: dict[str, Any], data: Observations) -> None:
+    """Daily counts cannot be carried to weekly ones, or to the records that they came from."""
+    old, new = document["data"].get("choices"), data.reading.get("choices")
+    if not (old and new and (old.get("every") or new.get("every"))):
+        return
+    if any(old.get(name) != new.get(name) for name in ("every", "aggregate")):
+        remedy = f"without {control('every')}"
+        if old.get("every"):
+            remedy = f"with {control('every', old['every'])} and "
+            remedy += control("aggregate", old["aggregate"])
+        raise InputError(f"The saved analysis combined its rows otherwise; read the file {remedy}.")
 
 
 def _ignoring_next_rows(options: Options, timeline: Timeline) -> Options:

@@ -17,7 +17,14 @@ from idetect_core.errors import InputError
 from idetect_core.lazy import lazy
 from idetect_core.options import Options
 from idetect_core.output.phrases import counted, moment
-from idetect_core.output.reopening import DAMAGE, NOT_SAVED, check_trials, parse, unchecked
+from idetect_core.output.reopening import (
+    DAMAGE,
+    NOT_SAVED,
+    check_period,
+    check_trials,
+    parse,
+    unchecked,
+)
 
 
 @dataclass(frozen=True)
@@ -167,6 +174,7 @@ def updated(export: str | bytes, series: Any, out_of: Any) -> Answer:
     check_trials(saved, out_of)
     old, data = Options.named(saved["settings"]), unchecked(series, out_of)
     try:
+        check_period(saved, data)
         overlap, records = Overlap.of(saved, data), saved["changes"]
         intervals = saved.get("intervals") or [(row["low"], row["high"]) for row in records]
         changes = [overlap.change(*each) for each in zip(records, intervals, strict=True)]

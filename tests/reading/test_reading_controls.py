@@ -12,8 +12,9 @@ def page():
 
     from idetect_core.errors import InputError
     from pages.ui.reading import ask
-    from pages.ui.source import current_document, source_controls
+    from pages.ui.source import current_document, source_controls, uploader
 
+    uploader()
     try:
         st.text(source_controls().description)
     except InputError as error:

@@ -83,7 +83,7 @@ def test_a_wide_table_keeps_two_columns_for_one_year():
         ({"time": "date"}, '"year"'),
         ({"where": {"shop": "east"}}, '"north", "south"'),
         ({"where": {"shop": "north", "code": "S"}}, "No row"),
-        ({"aggregate": "max"}, "sum or mean"),
+        ({"aggregate": "max"}, "sum, mean or count"),
         ({"header": 99}, "header="),
         ({"delimiter": "ab"}, "delimiter="),
         ({"decimal": "x"}, "decimal="),

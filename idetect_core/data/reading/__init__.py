@@ -3,7 +3,8 @@
 Data moves one way: bytes (``source``, ``decoding``), a ragged grid (``delimiter``, ``splitting``,
 ``aligned``, ``workbook``), frames of named columns (``stacks`` and ``layout``, ``documents`` and
 ``records`` for JSON, ``parquet``), one of them (``picking``), its columns' roles and converted
-values (``roles``, ``view``, ``weighing``), and a series (``choosing``, ``assembly``).
+values (``roles``, ``view``, ``weighing``), and a series (``choosing``, ``assembly``),
+perhaps by period (``periods``, ``resampling``).
 """
 
 from idetect_core.data.reading.limits import (

@@ -1,28 +1,22 @@
 """Make a series from chosen rows of a view: check the values, sort, and settle repeated times."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from idetect_core.data.reading.choosing import Request
 from idetect_core.data.reading.questions import group_question, repeat_question, varying_groups
+from idetect_core.data.reading.resampling import resample
 from idetect_core.data.reading.times import Times
 from idetect_core.data.reading.view import View
 from idetect_core.data.reading.vocabulary import date_part
-from idetect_core.data.reading.wording import count, listing, quote
+from idetect_core.data.reading.wording import DONE, count, listing, quote
 from idetect_core.errors import InputError, control
 
 _CYCLES = {"quarter": 4, "month": 12, "week": 53, "day": 31, "hour": 24}
 _MISSING_CODE = re.compile(r"-(99\.9+|9{3,}(\.[09]+)?)")
-
-
-@dataclass(frozen=True)
-class Request:
-    column: str
-    time: str | None
-    where: dict[str, str]
-    aggregate: str | None
 
 
 def assemble(view: View, rows: np.ndarray, request: Request) -> tuple[pd.Series, list[str]]:
@@ -33,6 +27,8 @@ def assemble(view: View, rows: np.ndarray, request: Request) -> tuple[pd.Series,
             notes.append(
                 f"Rows where {quote(name)} is spelt {listing(others)} are not in this series."
             )
+    if request.column is None:
+        return _arrange(view, rows, np.ones(len(rows)), request, notes), notes
     series = _arrange(view, rows, _values(view, rows, request.column, notes), request, notes)
     # Last, because a question about groups may lead to rows that have no bad cell.
     _check_cells(view, rows, request.column)
@@ -58,12 +54,15 @@ def _arrange(
             f"the first in {first}."
         )
         times = replace(times, blank=times.blank | times.bad, bad=np.zeros(len(rows), bool))
-    if times.bad.any() or times.blank.mean() > 0.5 or _wraps_round(times, request.time):
+    if request.every:
+        _check_dates(view, rows, times, request.time)
+    elif times.bad.any() or times.blank.mean() > 0.5 or _wraps_round(times, request.time):
         return _labelled(view, rows, values, request, notes)
     if times.blank.any():
         if lost := int((times.blank & ~np.isnan(values)).sum()):
             first = view.frame.locate(rows[np.argmax(times.blank & ~np.isnan(values))])
-            notes.append(f"Left out {count(lost, 'value')} with no time, the first in {first}.")
+            what = "value" if request.column else "row"
+            notes.append(f"Left out {count(lost, what)} with no time, the first in {first}.")
         kept = np.flatnonzero(~times.blank)
         rows, values, times = rows[kept], values[kept], times.take(kept)
     keys, index = times.keys, times.index
@@ -74,6 +73,10 @@ def _arrange(
         notes.append(f"The times are a mix of {' and '.join(sorted(periods))} dates.")
     elif times.periods is not None and periods == {"year"}:
         index = index.year.astype(np.int64)
+    if request.every:
+        if open_groups and not view.record_period:
+            notes.append(f"Rows of different {quote(open_groups[0])} are in one series.")
+        return resample(view, times, values, request, notes)
     if not (keys[1:] >= keys[:-1]).all():
         order = np.argsort(keys, kind="stable")
         if (keys[1:] <= keys[:-1]).all():
@@ -92,6 +95,17 @@ def _arrange(
             raise group_question(view, rows, named[0], "The table holds several series")
         notes.append(f"Rows of different {quote(named[0])} are in one series.")
     return series
+
+
+def _check_dates(view: View, rows: np.ndarray, times: Times, time: str) -> None:
+    """A row that cannot be placed would be missing from its period's number."""
+    if times.bad.any() or times.blank.all():
+        row, labels = rows[times.bad.argmax()], view.time_labels(time)
+        raise InputError(
+            f"{control('every')} needs dates, and {quote(time)} has "
+            f"{quote(labels.values[labels.codes[row]])} in {view.frame.locate(row)}; "
+            f"correct or empty the cell, or set {control('time')}."
+        )
 
 
 def _check_cells(view: View, rows: np.ndarray, column: str) -> None:
@@ -162,8 +176,8 @@ def _labelled(
 
 def _aggregated(series: pd.Series, keys: np.ndarray, how: str, notes: list[str]) -> pd.Series:
     grouped = series.groupby(keys, sort=False)
-    values = grouped.sum(min_count=1) if how == "sum" else grouped.mean()
-    done = "summed" if how == "sum" else "averaged"
+    values = grouped.mean() if how == "mean" else grouped.sum(min_count=1)
+    done = DONE[how]
     notes.append(
         f"Rows with the same time were {done}: {len(series):,} rows gave "
         f"{count(len(values), 'point')}."

@@ -1,22 +1,45 @@
-"""Match the user's ``column``, ``time`` and ``where`` to a table, and fill in the evident ones."""
+"""Match the user's choice of a series to a table, and fill in the evident ones."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
-from idetect_core.data.reading.assembly import Request
 from idetect_core.data.reading.frame import find_name
+from idetect_core.data.reading.periods import PERIODS
 from idetect_core.data.reading.view import View
-from idetect_core.data.reading.wording import WHERE, listing, quote
-from idetect_core.errors import InputError, control
+from idetect_core.data.reading.wording import DONE, WHERE, listing, quote
+from idetect_core.errors import AmbiguousInputError, InputError, control
 
 Where = Mapping[str, object] | None
 
 
+@dataclass(frozen=True)
+class Request:
+    column: str | None  # None if the rows are counted
+    time: str | None
+    where: dict[str, str]
+    aggregate: str | None
+    every: str | None
+
+
 def choose(
-    view: View, column: str | None, time: str | None, where: Where, aggregate: str | None
+    view: View,
+    column: str | None,
+    time: str | None,
+    where: Where,
+    aggregate: str | None,
+    every: str | None,
 ) -> tuple[np.ndarray, Request]:
     """The rows that ``where`` picks, and the request in the table's own spelling."""
+    for option, value, (*others, last) in (
+        ("aggregate", aggregate, DONE),
+        ("every", every, PERIODS),
+    ):
+        if value not in (None, *others, last):
+            raise InputError(
+                f"{control(option)} is {', '.join(others)} or {last}, not {quote(value)}."
+            )
     names, roles = list(view.frame.columns), view.roles
     if column is not None:
         if view.wide and column not in roles.values:
@@ -25,24 +48,48 @@ def choose(
                 f"choose it with {WHERE}."
             )
         column = find_name(column, names, "column", control("column"))
-    if time is None:
+    counting = aggregate == "count"
+    if time is None and (every or counting):
+        time = view.stamps
+    elif time is None:
         time = next((name for name in roles.times[:1] if name != column), None)
     elif str(time).lower() == "none" and time not in names:
         time = None
     else:
         options = roles.times if view.wide else [*roles.recipes, *names]
         time = find_name(time, options, "time column", f"{control('time')} none or")
+    if time is None and (every or counting):
+        raise InputError(
+            f"Rows can only be {DONE[aggregate or 'sum']} by their times; "
+            f"choose the column of dates with {control('time')}."
+        )
     rows, picked = _pick_rows(view, where)
-    if column is None:
-        used = {time, *roles.recipes.get(time or "", {}).values(), *picked, *roles.restating}
-        free = [name for name in roles.values if name not in used]
+    used = {time, *roles.recipes.get(time or "", {}).values(), *picked, *roles.restating}
+    free = [name for name in roles.values if name not in used]
+    if every and not aggregate:
+        aggregate = "sum" if column or not roles.counters.issuperset(free) else "count"
+    if aggregate == "count":
+        column = None
+    elif column is None:
         if not free:
-            raise InputError(
-                f"No column of numbers was found among {listing(names)}; "
-                f"set {control('column')}, {control('delimiter')} or {control('header')}."
-            )
+            raise _no_numbers(view, time, aggregate)
         column = next((name for name in free if name not in view.groups), free[0])
-    return rows, Request(column, time, picked, aggregate)
+    return rows, Request(column, time, picked, aggregate, every)
+
+
+def _no_numbers(view: View, time: str | None, aggregate: str | None) -> InputError:
+    cause = f"No column of numbers was found among {listing(list(view.frame.columns))}"
+    remedy = f"set {control('column')}, {control('delimiter')} or {control('header')}."
+    if time is None or not (arrivals := view.arrivals(time)):
+        return InputError(f"{cause}; {remedy}")
+    if aggregate:
+        return InputError(f"{cause}; count the rows with {control('aggregate', 'count')}.")
+    return AmbiguousInputError(
+        f"{cause}; count the rows with {control('every', arrivals.usual_period)}, or {remedy}",
+        "every",
+        "The file has times but no numbers. How should its rows be counted?",
+        [(f"By {every}", every) for every in arrivals.periods],
+    )
 
 
 def _pick_rows(view: View, where: Where) -> tuple[np.ndarray, dict[str, str]]:

@@ -35,7 +35,7 @@ CLOCK = (
 )
 STAMP = rf"^(?P<date>.*?)(?:(?:,? +|t|_| at | - |:){CLOCK})?$"
 # Unix tools put the year after the clock; this pattern and replacement move it back.
-YEAR_LAST = r"^([a-z ]+\d\d?) (\d\d:\d\d.*) (\d{4})$", r"\1 \3 \2"
+YEAR_LAST = r"^([a-z ]+\d\d?) (\d\d:\d\d.*) (\d{4})( [+-]\d{4})?$", r"\1 \3 \2\4"
 
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _NAME = r"(?P<name>[^\W\d_]{3,10})\.?"

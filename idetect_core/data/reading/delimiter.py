@@ -22,6 +22,7 @@ _ALIASES = {name: mark for mark, name in NAMES.items()} | {
     ONE_COLUMN: ONE_COLUMN,
 }
 _LONGEST = 2000
+_YEAR_OR_OFFSET = r"(19|20)\d\d|[+-][01]\d[034][05]"
 
 
 def named_delimiter(name: str) -> str:
@@ -52,6 +53,9 @@ def find_delimiter(lines: pa.Array) -> str:
     whole = [line for line in whole if not line.startswith(("#", "```"))] or whole
     sample = [line.rstrip("\n")[:_LONGEST] for line in whole]
     trials = [trial for mark in NAMES if (trial := _try(mark, sample))]
+    headed = any(trial.headed and trial.mark != SPACES for trial in trials)
+    if not headed and sum(map(_is_stamp, sample)) >= max(2, 0.9 * (len(sample) - 1)):
+        return ONE_COLUMN
     single = [line for line in sample if kind_of(split_line(line, ONE_COLUMN)[0]) in NUMERIC]
     most = max((trial.regular for trial in trials), default=0)
     if not most:
@@ -73,6 +77,13 @@ def find_delimiter(lines: pa.Array) -> str:
     return (
         ONE_COLUMN if len(single) > best.regular * (1 if best.mark == SPACES else 2) else best.mark
     )
+
+
+def _is_stamp(line: str) -> bool:
+    """Whether a line is one time, spaces and all. "2024-01 12" is rather a month and its value."""
+    last = re.split(r"[\s,;|]", line.strip())[-1]
+    valued = kind_of(last) in NUMERIC and not re.fullmatch(_YEAR_OR_OFFSET, last)
+    return not valued and kind_of(line.strip()) is Kind.DATE
 
 
 def _try(mark: str, sample: list[str]) -> _Trial | None:

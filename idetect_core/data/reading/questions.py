@@ -7,7 +7,11 @@ from idetect_core.data.reading.view import View
 from idetect_core.data.reading.wording import ROW_ORDER, WHERE, listing, quote
 from idetect_core.errors import AmbiguousInputError, InputError, control
 
-_COMBINE = f"{control('aggregate', 'sum')} (or mean)"
+
+def _combining(view: View) -> str:
+    if every := view.record_period:
+        return f"{control('every', every)} and {control('aggregate', 'count')} (or sum, or mean)"
+    return f"{control('aggregate', 'sum')} (or mean)"
 
 
 def varying_groups(view: View, rows: np.ndarray) -> list[str]:
@@ -25,7 +29,7 @@ def repeat_question(view: View, rows: np.ndarray, position: int, time: str) -> I
     if open_groups := varying_groups(view, rows):
         return group_question(view, rows, open_groups[0], cause)
     return AmbiguousInputError(
-        f"{cause}; combine such rows with {_COMBINE}, pick some with {WHERE}, "
+        f"{cause}; combine such rows with {_combining(view)}, pick some with {WHERE}, "
         f"or keep them as they stand with {ROW_ORDER}.",
         "aggregate",
         f"{cause}. How should rows with the same time be combined?",
@@ -44,7 +48,7 @@ def group_question(
         for other in view.groups
         if other not in varying_groups(view, rows)
     }
-    other_way = f", or combine them with {_COMBINE}" if summable else ""
+    other_way = f", or combine them with {_combining(view)}" if summable else ""
     pair = quote(f"{name}={values[0]}", 200)
     example = control(
         "where", {name[:200]: values[0][:200]}, flag=f"--where {pair}", label=quote(name)

@@ -148,7 +148,8 @@ def read_series(
     time: str | None = None,
     where: Where = None,
     *,
-    aggregate: Literal["sum", "mean"] | None = None,
+    aggregate: Literal["sum", "mean", "count"] | None = None,
+    every: Literal["hour", "day", "week", "month", "quarter", "year"] | None = None,
     sheet: str | int | None = None,
     delimiter: str | None = None,
     decimal: Literal[".", ","] | None = None,
@@ -170,8 +171,12 @@ def read_series(
         The column of times, or ``"none"`` for row order.
     where : dict, optional
         Keep the rows that have these values, compared as text: ``{"Country Name": "Japan"}``.
-    aggregate : {"sum", "mean"}, optional
-        How to combine rows that have the same time.
+    aggregate : {"sum", "mean", "count"}, optional
+        How to combine rows that have the same time or, with `every`, the same period.
+    every : {"hour", "day", "week", "month", "quarter", "year"}, optional
+        Give one value for each such period: by default the sum, or the number of rows if the file
+        has no values. A period with no rows is 0, or missing for a mean. A first or last period
+        that the file covers only in part is left out.
     sheet : str or int, optional
         A sheet of a workbook, or one of several tables in a file: its name, or its position
         counted from 1.
@@ -193,7 +198,8 @@ def read_series(
         if the file states a zone), labels in file order when the times cannot be parsed, or row
         positions when there are none. ``attrs["reading"]`` says in one line how the file was
         read, ``attrs["notes"]`` what was skipped, sorted or assumed, and ``attrs["choices"]``
-        holds the ``column``, ``time`` and ``where`` that were used.
+        holds the ``column``, ``time`` and ``where`` that were used, and any ``aggregate``
+        and ``every``.
 
     Raises
     ------
@@ -216,6 +222,8 @@ def read_series(
     {2020: 980.0, 2021: 1250.5}
     >>> read_series(b'{"points": [["2024-01-01", 3], ["2024-01-02", 5]]}').tolist()
     [3.0, 5.0]
+    >>> read_series(b"day\\n2024-01-01\\n2024-01-01\\n2024-01-03\\n", every="day").tolist()
+    [2.0, 0.0, 1.0]
     """
     table = read_table(
         source,
@@ -226,4 +234,4 @@ def read_series(
         header=header,
         dayfirst=dayfirst,
     )
-    return table.series(column, time, where, aggregate)
+    return table.series(column, time, where, aggregate, every=every)

@@ -38,7 +38,10 @@ def find_tables(document: Any) -> dict[str, Frame]:
     """The tables that hold numbers, named by their place in the document, the longest first."""
     found = sorted(_tables(document, []).items(), key=lambda item: -_height(item[1]))
     frames = {path: _frame(columns) for path, columns in found}
-    frames = {p: f for p, f in frames.items() if any(f.kind(name) in NUMERIC for name in f.columns)}
+    kinds = {path: set(map(frame.kind, frame.columns)) for path, frame in frames.items()}
+    # Records with nothing but times can still be counted.
+    wanted = NUMERIC if any(each & NUMERIC for each in kinds.values()) else {Kind.DATE}
+    frames = {path: frame for path, frame in frames.items() if kinds[path] & wanted}
     if not frames:
         raise InputError(
             "The JSON holds no list with numbers; it needs records or [time, value] pairs."

@@ -1,26 +1,30 @@
 """A parsed file, from which series are taken."""
 
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from idetect_core.data.reading.amounts import Convention
-from idetect_core.data.reading.assembly import Request, assemble
+from idetect_core.data.reading.assembly import assemble
 from idetect_core.data.reading.cells import Kind, column_kind, decimal_marks
-from idetect_core.data.reading.choosing import Where, choose
+from idetect_core.data.reading.choosing import Request, Where, choose
 from idetect_core.data.reading.dates import MONTHS
 from idetect_core.data.reading.frame import Frame, as_text, find_name, unique_names
 from idetect_core.data.reading.groups import split
 from idetect_core.data.reading.limits import within_memory
 from idetect_core.data.reading.reshape import melt_months, melt_wide
 from idetect_core.data.reading.roles import find_roles
+from idetect_core.data.reading.trials import find_rate
 from idetect_core.data.reading.view import View
 from idetect_core.data.reading.vocabulary import is_time_name
 from idetect_core.data.reading.weighing import weigh_roles
 from idetect_core.data.reading.wording import WHERE, count, quote
 from idetect_core.errors import AmbiguousInputError, InputError, control
+
+_FEWEST_RECORDS = 20
 
 
 def _runs_down(name: str, cells: list[str]) -> bool:
@@ -87,6 +91,23 @@ class Table:
             bool(roles.values and roles.times) and roles.kinds.get(roles.times[0]) is not Kind.TEXT
         )
 
+    @property
+    def record_period(self) -> str | None:
+        """If the rows look like single records, such as orders, a fitting value of ``every``."""
+        return self._view.record_period
+
+    @property
+    def measure_columns(self) -> list[str]:
+        """The value columns, without identifiers, groups and others that it is idle to add up."""
+        roles = self._view.roles
+        idle = {*roles.counters, *roles.restating, *self.groups, self._view.stamps}
+        return [name for name in self.value_columns if name not in idle]
+
+    @cached_property
+    def rate_columns(self) -> tuple[str, str] | None:
+        """The columns of successes and of trials, if two look like them."""
+        return find_rate(self._view, [] if self._monthly else self.measure_columns)
+
     def _dayfirst(self) -> bool | None:
         try:
             return self._view.times(self.time_columns[0]).dayfirst if self.time_columns else None
@@ -104,10 +125,12 @@ class Table:
         time: str | None = None,
         where: Where = None,
         aggregate: str | None = None,
+        *,
+        every: str | None = None,
     ) -> pd.Series:
         """One series. The options and the result are those of `read_series`."""
-        view, rows, request = self._resolve(column, time, where, aggregate)
-        return self._build(view, rows, request)
+        view = self._view_of(column)
+        return self._build(view, *choose(view, column, time, where, aggregate, every))
 
     def many(
         self,
@@ -116,6 +139,8 @@ class Table:
         time: str | None = None,
         where: Where = None,
         aggregate: str | None = None,
+        *,
+        every: str | None = None,
     ) -> dict[str, pd.Series | InputError]:
         """Every series by name, with its refusal in place of one that cannot be read.
 
@@ -123,23 +148,30 @@ class Table:
         wide one; else the value columns. Wrong options, and a question about the order of day
         and month, are raised.
         """
-        view, rows, request = self._resolve(column, time, where, aggregate)
+        view = self._view_of(column)
+        rows, request = choose(view, column, time, where, aggregate, every)
         if request.time is not None:
             view.times(request.time)
         if by is None:
             names = [name for name in view.groups if name not in request.where]
+            if every and self.record_period:
+                # Customers tell apart the orders of one moment, but each has too few for a series.
+                names = [
+                    n for n in names if len(rows) >= _FEWEST_RECORDS * len(view.labels(n).values)
+                ]
         else:
             names = [find_name(by, view.label_columns, "column", control("by"))]
         jobs = []
         if names:
-            view.numbers(request.column)
+            if request.column:
+                view.numbers(request.column)
             labels = [view.labels(name) for name in names]
             for part in split(rows, labels):
                 values = [label.values[label.codes[part[0]]] for label in labels]
                 picked = request.where | dict(zip(names, values, strict=True))
                 title = " / ".join(value or "(blank)" for value in values)
                 jobs.append((title, part, replace(request, where=picked)))
-        elif column is None and not view.wide:
+        elif column is None and request.column and not view.wide:
             skipped = {request.time, *request.where, *view.roles.counters, *view.roles.restating}
             wanted = {*view.roles.values} - skipped or {request.column}
             jobs = [
@@ -155,17 +187,13 @@ class Table:
                 found[name] = error.with_traceback(None)
         return found
 
-    def _resolve(
-        self, column: str | None, time: str | None, where: Where, aggregate: str | None
-    ) -> tuple[View, np.ndarray, Request]:
-        if aggregate not in (None, "sum", "mean"):
-            raise InputError(f"{control('aggregate')} is sum or mean, not {quote(aggregate)}.")
-        view = self._view
-        if self._monthly and column in (None, self.value_columns[0]):
-            view = self._monthly
-        return view, *choose(view, column, time, where, aggregate)
+    def _view_of(self, column: str | None) -> View:
+        monthly = self._monthly
+        return monthly if monthly and column in (None, self.value_columns[0]) else self._view
 
     def _name(self, view: View, rows: np.ndarray, request: Request) -> str:
+        if request.column is None:
+            return f"rows per {request.every}" if request.every else "rows"
         if not view.wide:
             return request.column
         own = [view.frame.cell(name, rows[0]) for name in list(view.frame.columns)[:-2][:1]]
@@ -180,6 +208,7 @@ class Table:
         series.name = name or self._name(view, rows, request)
         picked = " and ".join(f"{quote(k)} is {quote(v)}" for k, v in request.where.items())
         what = "values" if view.wide else f"values from {quote(request.column)}"
+        what = what if request.column else "counts of rows"
         what += f" where {picked}" if picked else ""
         if np.isnan(series.to_numpy()).all():
             raise InputError(f"All {what} are missing; change {control('column')} or {WHERE}.")
@@ -189,13 +218,16 @@ class Table:
         order = {True: " (day first)", False: " (month first)", None: ""}[self.settings["dayfirst"]]
         when += order if [request.time] == self.time_columns[:1] else ""
         mark = ", decimal comma" if self.settings["decimal"] == "," else ""
+        size = count(len(series), request.every or "row")
+        combining = {"aggregate": request.aggregate, "every": request.every}
         series.attrs = {
-            "reading": f"{self._origin}{mark}; {count(len(series), 'row')}: {what}, {when}.",
+            "reading": f"{self._origin}{mark}; {size}: {what}, {when}.",
             "notes": tuple(notes),
             "choices": {
                 "column": None if view.wide else request.column,
                 "time": request.time or ("none" if view.roles.times else None),
                 "where": dict(request.where),
-            },
+            }
+            | {name: value for name, value in combining.items() if value},
         }
         return series

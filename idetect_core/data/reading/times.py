@@ -23,6 +23,7 @@ _ZONES |= {"mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "aest": 10, "aedt": 11}
 # 12.2023 and 2023.12 are months, though they read as numbers.
 _DOTTED_MONTH = r"^((0?[1-9]|1[0-2])\.(19|20)\d\d|(19|20)\d\d\.(0[1-9]|1[0-2]))$"
 _COMPACT_WEEK = r"^(19\d\d|20\d\d)([0-4]\d|5[0-3])$"
+IN_UTC = "Times were converted to UTC."
 _NAT = np.datetime64("NaT", "us")
 
 
@@ -37,6 +38,7 @@ class Times:
     periods: np.ndarray | None = None  # only when years, quarters and months are mixed
     dayfirst: bool | None = None
     notes: tuple[str, ...] = ()
+    local: np.ndarray | None = None  # the clock as written, if the index was converted to UTC
 
     def take(self, rows: np.ndarray) -> "Times":
         return replace(
@@ -46,7 +48,25 @@ class Times:
             blank=self.blank[rows],
             bad=self.bad[rows],
             periods=None if self.periods is None else self.periods[rows],
+            local=None if self.local is None else self.local[rows],
         )
+
+    def clock(self, steady: bool = False) -> np.ndarray | None:
+        """What the local clock showed; if ``steady``, one that skips and repeats no hour."""
+        if not isinstance(self.index, pd.DatetimeIndex):
+            years = self.index.to_numpy()
+            yearly = years.dtype.kind == "i" and 1000 < years.min() <= years.max() < 2200
+            return (years - 1970).astype("M8[Y]").astype("M8[us]") if yearly else None
+        if self.local is None or steady:
+            return self.index.tz_localize(None).to_numpy() + self.hour_offset
+        return self.local
+
+    @property
+    def hour_offset(self) -> np.timedelta64:
+        """By how much the local hours begin before those of UTC: 30 minutes in India."""
+        if self.local is None:
+            return np.timedelta64(0, "s")
+        return (self.local[0] - self.index[0].to_datetime64()) % np.timedelta64(1, "h")
 
 
 def parse_times(text: pa.Array, name: str, dayfirst: bool | None, convention: Convention) -> Times:
@@ -95,7 +115,7 @@ def _zoned(local: np.ndarray, moments: np.ndarray, blank: np.ndarray) -> Times:
         return _dated(moments, blank, utc=True)
     if (local_known == local_known.astype("M8[D]")).all():
         return _dated(local, blank)
-    return _dated(moments, blank, utc=True, note="Times were converted to UTC.")
+    return replace(_dated(moments, blank, utc=True, note=IN_UTC), local=local)
 
 
 def _from_iso(text: pa.Array, blank: np.ndarray) -> Times | None:

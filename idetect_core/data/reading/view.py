@@ -1,6 +1,8 @@
 """A frame whose columns are converted when first asked for."""
 
+from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -11,10 +13,11 @@ from idetect_core.data.reading.cells import NUMERIC, Kind
 from idetect_core.data.reading.composite import compose
 from idetect_core.data.reading.frame import Frame, unique_names
 from idetect_core.data.reading.groups import Labels, combine, separating
+from idetect_core.data.reading.periods import Arrivals
 from idetect_core.data.reading.roles import Roles
 from idetect_core.data.reading.times import Times, parse_times
-from idetect_core.data.reading.vocabulary import is_category, is_series_name
-from idetect_core.errors import AmbiguousInputError
+from idetect_core.data.reading.vocabulary import is_category, is_series_name, mentions_time
+from idetect_core.errors import AmbiguousInputError, InputError
 
 _MOST_CANDIDATES = 40
 
@@ -31,6 +34,7 @@ class View:
         self._numbers: dict[str, Numbers] = {}
         self._times: dict[str, Times] = {}
         self._labels: dict[str, Labels] = {}
+        self._arrivals: dict[tuple[str, bool], Arrivals | None] = {}
         self.groups = self._find_groups() if roles.times else []
 
     @property
@@ -60,6 +64,37 @@ class View:
                 text = self.time_text(name)
                 self._times[name] = parse_times(text, name, self.dayfirst, self.convention)
         return self._times[name]
+
+    def arrivals(self, name: str, steady: bool = False) -> Arrivals | None:
+        """Of all the rows that have a date; None if none has."""
+        if (name, steady) not in self._arrivals:
+            times = self.times(name)
+            rows = np.flatnonzero(~times.blank & ~times.bad)
+            moments = times.take(rows).clock(steady) if len(rows) else None
+            self._arrivals[name, steady] = None if moments is None else Arrivals.of(moments)
+        return self._arrivals[name, steady]
+
+    @cached_property
+    def record_period(self) -> str | None:
+        """If the rows look like single records, a period by which to count them."""
+        with suppress(InputError):
+            arrivals = None if self.wide or not self.stamps else self.arrivals(self.stamps)
+            return arrivals.usual_period if arrivals and arrivals.by_chance else None
+        return None
+
+    @property
+    def stamps(self) -> str | None:
+        """The time by which rows are counted. A file's only numbers may be Unix times."""
+        if self.roles.times or len(self.roles.values) != 1:
+            return next(iter(self.roles.times), None)
+        with suppress(InputError):
+            name = self.roles.values[0]
+            head = parse_times(self.frame.text(name)[:1000], name, True, self.convention)
+            steps = np.diff(head.keys)
+            in_order = min((steps > 0).mean(), (steps < 0).mean()) < 0.1 if len(steps) else False
+            dated = head.index.dtype.kind == "M" and not head.bad.any()
+            return name if dated and (in_order or mentions_time(name)) else None
+        return None
 
     def time_text(self, name: str) -> pa.Array:
         recipe = self.roles.recipes.get(name)

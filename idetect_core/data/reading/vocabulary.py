@@ -45,6 +45,9 @@ _SERIES = {"series", "metric", "sensor", "entity", "channel", "variable", "param
 _SERIES |= {"measurement", "instance", "host", "hostname", "device", "station", "symbol", "target"}
 _FLAGS = {"flag", "flags", "quality", "qc", "qn", "status", "serial", "table"}
 _VALUES = {"value", "values", "obs value", "y", "close", "amount", "wert", "betrag", "valeur"}
+_TRIALS = "visitor visit session user impression view trial request attempt test sent call total"
+_SUCCESSES = "conversion converted order purchase signup click success error failure failed defect"
+_SUCCESSES += " positive open opened bounce"
 _LITTLE_WORDS = {"of", "in", "the", "at", "and", "from", "by", "for", "is", "are", "per", "with"}
 _UNIT = re.compile(
     r"[\[(].*[\])]|[°%$€£µ].{0,5}|deg ?[cf]|[kmcµ]?[gmsvawl]|[km]?(wh|hz|pa|b)|hpa|m/s|km/h"
@@ -112,6 +115,18 @@ def is_prose(cells: list[str]) -> bool:
 
 def is_value_name(name: str) -> bool:
     return " ".join(words(name)) in _VALUES
+
+
+def _mentions(name: str, nouns: str) -> bool:
+    return any(re.fullmatch(rf"({nouns.replace(' ', '|')})(e?s)?", word) for word in words(name))
+
+
+def names_trials(name: str) -> bool:
+    return _mentions(name, _TRIALS)
+
+
+def names_successes(name: str) -> bool:
+    return _mentions(name, _SUCCESSES)
 
 
 def is_unit(cell: str) -> bool:

@@ -8,6 +8,8 @@ WHERE = control("where", flag="--where NAME=VALUE", label="the choice of group")
 ROW_ORDER = control("time", "none", label='"Row order" under "Time"')
 DAY_FIRST = control("dayfirst", True, label='"Day first"')
 MONTH_FIRST = control("dayfirst", False, flag="--monthfirst", label='"Month first"')
+DONE = {"sum": "summed", "mean": "averaged", "count": "counted"}
+"""The values of ``aggregate``, and what each does to rows."""
 
 
 def quote(text: object, limit: int = 60) -> str:
