@@ -5,7 +5,7 @@ import streamlit as st
 from idetect_core.errors import InputError
 from idetect_core.output.in_use import in_use
 from idetect_core.result import answer_of
-from pages.ui import address, reading, saved, session, settings
+from pages.ui import address, offers, reading, saved, session, settings
 from pages.ui.answer import Body
 from pages.ui.shell import page, start_page
 from pages.ui.source import NoData, current_document, source_controls, uploader
@@ -28,6 +28,8 @@ if linked is not None:
 address.publish(source)
 
 document, body = current_document(), Body(source) if source else None
+if document:
+    offers.show(document, answered=bool(body))
 if body and session.is_slow(body.source):
     # The settings cannot wait for this answer. A second run fills in their values.
     with st.sidebar:

@@ -38,7 +38,7 @@ def analyse_all(
 
 def choices(document: Document) -> dict[str, object]:
     """In a grouped file the groups are compared; in a plain one, the columns."""
-    kept = ("time", "aggregate", "column") if document.table().groups else ("time", "aggregate")
+    kept = ["time", "aggregate", "every"] + ["column"] * bool(document.table().groups)
     return {name: value for name, value in document.series_options.items() if name in kept}
 
 

@@ -1,6 +1,7 @@
 """Short digests of a series' rows, by which a later copy is aligned with it and revisions show."""
 
 import numpy as np
+import pandas as pd
 
 MOST_BLOCKS = 4096
 """A longer series has one digest for each block of rows, counted from its end."""
@@ -43,6 +44,20 @@ def end_of(saved: str, rows: int, values: np.ndarray) -> int | None:
     scores = 2 * agreed - tried
     best = np.flatnonzero(scores == scores.max())
     return int(best[np.abs(best - rows).argmin()]) if scores.max() >= 4 else None
+
+
+def continues(old: pd.Series, new: pd.Series) -> bool:
+    """Whether `new` reaches the end of `old`, and agrees with it on most rows that they share.
+
+    Values may have been revised by much less than one row differs from the next.
+    """
+    before, after = old.to_numpy(float), new.to_numpy(float)
+    if isinstance(old.index, pd.RangeIndex) or not (old.index.is_unique and new.index.is_unique):
+        return end_of(checksums(before), len(before), after) is not None
+    rows = new.index.get_indexer(old.index)
+    gaps = np.abs(after[rows] - before)[rows >= 0]
+    gaps, steps = gaps[~np.isnan(gaps)], np.abs(np.diff(before[~np.isnan(before)]))
+    return bool(rows[-1] >= 0 and len(gaps) and np.median(gaps) <= np.median(steps) / 4)
 
 
 def revised(saved: str, rows: int, values: np.ndarray, end: int) -> tuple[np.ndarray, int]:

@@ -11,12 +11,14 @@ import pandas as pd
 import streamlit as st
 
 from idetect_core.data.reading import Table, read_table
+from idetect_core.data.reading.periods import PERIODS
 from idetect_core.errors import AmbiguousInputError, InputError, label_of, with_labels
 from pages.ui.state import remember
 from pages.ui.text import inert, refuse
 
 GUESS = "Work it out"
 ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp1254", "cp932", "gb18030")
+WAYS = {"sum": "Sum", "mean": "Average", "count": "Count"}
 FILE_CHOICES: dict[str, dict[Any, str]] = {
     "delimiter": {
         ",": "Comma",
@@ -72,10 +74,11 @@ class Document:
     def _columns(self) -> dict[str, list[str]]:
         table = self.table()
         values = table.value_columns
-        return {"column": values, "time": [*table.time_columns, "none"], "out_of": values}
+        choices = {"column": values, "time": [*table.time_columns, "none"]}
+        return choices | {"every": list(PERIODS), "aggregate": list(WAYS), "out_of": values}
 
     def column_numbers(self) -> dict[str, str]:
-        """The columns that were picked, each by its place in its box."""
+        """The columns and period that were picked, each by its place in its box."""
         with suppress(InputError):
             picked = self.series_options | {"out_of": self.out_of.get(self.series().name)}
             return {
@@ -96,7 +99,7 @@ class Document:
             self.out_of.pop(name := self.series().name, None)
             self.out_of |= {name: value} if value else {}
             return
-        of_series = option in ("column", "time", "where", "aggregate")
+        of_series = option in ("column", "time", "where", "aggregate", "every")
         options = self.series_options if of_series else self.file_options
         options.pop(option, None)
         if value is not None:
@@ -105,6 +108,8 @@ class Document:
             # The columns may now be others.
             self.series_options.clear()
             self.out_of.clear()
+        if option == "every" and value is None:
+            self.series_options.pop("aggregate", None)
         if option == "sheet":
             self.file_options.pop("header", None)
 
@@ -138,7 +143,8 @@ def series_controls(document: Document) -> None:
     except InputError:
         series_name = None
         used = {"column": next(iter(table.value_columns), None), "time": None} | given
-    if table.value_columns:
+    counting = used.get("aggregate") == "count"
+    if table.value_columns and not counting:
         columns = {name: name for name in table.value_columns}
         _select(
             document,
@@ -155,7 +161,7 @@ def series_controls(document: Document) -> None:
             times = {name: name for name in table.time_columns} | {"none": "Row order"}
             now, hint = used["time"] or table.time_columns[0], "The column that orders the rows."
             _select(document, "time", label_of("time"), times, now, help=hint)
-        if others and series_name is not None:
+        if others and series_name is not None and not counting:
             now = document.out_of.get(series_name)
             hint = "For a rate: the column of visitors or trials that the values are a part of."
             trials = {None: "None"} | others
@@ -172,16 +178,25 @@ def series_controls(document: Document) -> None:
                 c, st.session_state[f"reading_group_{i}"]
             ),
         )
-    if table.groups or "aggregate" in given:
-        ways = {None: "Ask", "sum": "Sum", "mean": "Average"}
-        _select(
-            document,
-            "aggregate",
-            label_of("aggregate"),
-            ways,
-            given.get("aggregate"),
-            placeholder="Ask",
-        )
+    if _by_period(document):
+        _period_box(document)
+    if table.groups or {"aggregate", "every"} & given.keys():
+        ways: dict[Any, str] = WAYS if "every" in given else {None: "Ask"} | WAYS
+        now = used.get("aggregate")
+        _select(document, "aggregate", label_of("aggregate"), ways, now, placeholder="Ask")
+
+
+def _by_period(document: Document) -> bool:
+    """Whether the choice of a period belongs in sight, and not among the reading options."""
+    return "every" in document.series_options or bool(document.table().record_period)
+
+
+def _period_box(document: Document, **more: Any) -> None:
+    periods = {None: "Row"} | {every: every.capitalize() for every in PERIODS}
+    now, hint = document.series_options.get("every"), "Count, total or average rows by period."
+    _select(
+        document, "every", label_of("every"), periods, now, placeholder="Row", help=hint, **more
+    )
 
 
 def ask(document: Document, error: InputError) -> None:
@@ -225,6 +240,9 @@ def preview(document: Document, expanded: bool) -> None:
                 _select(
                     document, option, label_of(option), listed, now, placeholder=GUESS, width=150
                 )
+            with suppress(InputError):
+                if document.table().time_columns and not _by_period(document):
+                    _period_box(document, width=150)
             st.session_state["reading_header"] = document.file_options.get("header")
             st.number_input(
                 label_of("header"),

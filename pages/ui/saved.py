@@ -1,18 +1,21 @@
 """Coming back: a saved analysis reopened on its own data, or carried to more rows."""
 
 from dataclasses import replace
+from typing import Any
 
 import streamlit as st
 
 import idetect_core as idc
+from idetect_core.data.checksums import continues
 from idetect_core.output.reopening import parse, saved_choices
 from idetect_core.output.saved import with_comment
 from idetect_core.output.typed import write_typed
 from idetect_core.result import Result, answer_of
 from pages.ui import file_settings, knowledge, session, settings
 from pages.ui.position import Position
+from pages.ui.reading import Document
 from pages.ui.source import Source, current_document, from_document
-from pages.ui.state import working
+from pages.ui.state import remember, working
 from pages.ui.text import inert, refuse
 
 
@@ -23,11 +26,19 @@ def _opened(export: str | bytes, source: Source) -> Result:
         return idc.update(export, source.series, out_of=source.trials)
 
 
+def _read_like(document: Document, choices: dict[str, Any]) -> Document:
+    """With the saved choices. An export with no period is of the rows as they are."""
+    own = document.series_options
+    dropped = ("every", "aggregate") if choices and "every" in own else ()
+    kept = {name: value for name, value in own.items() if name not in dropped}
+    return replace(document, series_options=kept | choices)
+
+
 def _open(export: str | bytes, source: Source | None) -> None:
     """Nothing changes unless it succeeds."""
     saved, document = parse(export), current_document()
     if document:
-        candidate = replace(document, series_options=document.series_options | saved_choices(saved))
+        candidate = _read_like(document, saved_choices(saved))
         trials = saved["data"].get("out_of")
         candidate.out_of = {candidate.series().name: str(trials)} if trials else {}
         source = from_document(candidate)
@@ -69,9 +80,23 @@ def reopen_control(source: Source | None) -> None:
             refuse(error)
 
 
+def _continues(earlier: Source, document: Document) -> bool:
+    """Whether the document, read as the earlier one was, holds the same series further on."""
+    old = earlier.series
+    options = _read_like(document, old.attrs["choices"]).series_options
+    try:
+        return continues(old, document.table().series(**options))
+    except idc.InputError:
+        return False
+
+
 def carry_button(source: Source) -> None:
     """A newer file of the same series can go on from the one before, with no download."""
-    if work := session.earlier_file(source):
+    work, document = session.earlier_file(source), current_document()
+    if not (work and document):
+        return
+    key = work.source.key, document.key
+    if remember("continues", key, lambda: _continues(work.source, document)):
         st.button(
             f"Update my analysis of {inert(work.source.file)}",
             "carry",

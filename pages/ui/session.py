@@ -43,11 +43,11 @@ def last_good(source: Source) -> Position | None:
 
 
 def earlier_file(source: Source) -> Work | None:
-    """The analysis of the file that this one replaced, if it was of the same series."""
+    """The analysis of the file that this one replaced."""
     work = st.session_state.get("earlier_work")
     if not work or not source.file or work.source.checksum == source.checksum:
         return None
-    return work if work.source.series.name == source.series.name else None
+    return work
 
 
 def _take_up(source: Source, position: Position) -> None:

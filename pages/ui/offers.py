@@ -1,0 +1,48 @@
+"""One click to the series that a file most likely holds: the number of its records, or a rate."""
+
+from typing import Any
+
+import streamlit as st
+
+from idetect_core.errors import InputError
+from pages.ui.reading import Document
+from pages.ui.text import inert
+
+
+def _offer(document: Document, label: str, key: str, **options: Any) -> None:
+    def take() -> None:
+        for option, value in options.items():
+            document.set(option, value)
+
+    st.button(label, f"offer_{key}", on_click=take)
+
+
+def _records(document: Document, every: str, column: str | None) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", key="offer"):
+        st.markdown(":material/lightbulb: Each row looks like one record.", width="content")
+        _offer(document, f"Count rows per {every}", "count", every=every, aggregate="count")
+        if column:
+            label = f"Total {inert(column)} per {every}"
+            _offer(document, label, "sum", every=every, aggregate="sum", column=column)
+
+
+def _rate(document: Document, successes: str, trials: str) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", key="offer"):
+        st.markdown(":material/lightbulb: Two columns make a rate.", width="content")
+        label = f"Analyse {inert(successes)} out of {inert(trials)}"
+        _offer(document, label, "rate", column=successes, out_of=trials)
+
+
+def show(document: Document, answered: bool) -> None:
+    """Until it is taken up. ``answered`` says that the document gives a series as it stands."""
+    try:
+        table = document.table()
+    except InputError:
+        return
+    given = document.series_options
+    whole = given.get("aggregate") in (None, "sum")
+    if table.record_period and "every" not in given:
+        column = given.get("column") or next(iter(table.measure_columns), None)
+        _records(document, table.record_period, column)
+    elif answered and whole and table.rate_columns and not document.out_of:
+        _rate(document, *table.rate_columns)
