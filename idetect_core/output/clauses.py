@@ -92,6 +92,11 @@ def bend(answer: Answer, j: int) -> str:
         return f"the slope went {from_to(before, after, signed=True)} {unit}"
     (before, after), unit = growth(answer, [j, j + 1])
     old, new, faster = share(before), share(after), abs(after) > abs(before)
+    if not before * after:
+        name = (
+            f"{'growth' if before + after > 0 else 'a decline'} of {new if after else old} {unit}"
+        )
+        return f"{name} {'began' if after else 'ended'}"
     if before * after < 0:
         names = ("growth", "a decline") if before > 0 else ("a decline", "growth")
         return f"{names[0]} of {old} {unit} turned into {names[1]} of {new}"

@@ -17,12 +17,13 @@ class Effect(NamedTuple):
     clear: bool
 
 
-def _to_width(value: float, width: float, signed: bool = True) -> str:
-    """To the digit in which an interval of this width is still wide."""
-    if width > 1e-6 * abs(value):
+def _to_digit(value: float, digit: float, signed: bool) -> str:
+    if digit > 1e-7 * abs(value):
         # The sign of an end says whether the effect is clear, so it does not round to zero.
-        value = round(value, -int(np.floor(np.log10(width / 2)))) or float(f"{value:.1g}")
-    return number(value, width if abs(value) >= 1000 * width > 0 else 0.0, signed)
+        value = round(value, -int(np.floor(np.log10(digit)))) or float(f"{value:.1g}")
+    return number(
+        value, 10 * digit if abs(value) >= 100 * digit > 1e-5 * abs(value) else 0.0, signed
+    )
 
 
 def size_and_ends(answer: Answer, j: int) -> tuple[str, str, str]:
@@ -40,8 +41,9 @@ def size_and_ends(answer: Answer, j: int) -> tuple[str, str, str]:
         sizes, each = np.maximum(agreed, -100), "%"
         if sizes[0] >= TIMES or sizes[2] >= 1000:
             sizes, unit, each, signed = 1 + sizes / 100, " times", "", False
-    width = sizes[2] - (max(sizes[1], 2 - sizes[2]) if not signed else sizes[1])
-    size, low, high = (_to_width(value, width, signed) + each for value in sizes)
+    # The digit in which the interval is still wide, but two of them, or whole percents.
+    digit = min((sizes[2] - sizes[1]) / 2, max(np.abs(sizes).max() / 10, bool(each)))
+    size, low, high = (_to_digit(value, digit, signed) + each for value in sizes)
     return size + unit, low, high + unit * (not signed)
 
 

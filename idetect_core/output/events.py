@@ -56,6 +56,14 @@ def _moment(line: Line, position: int | np.ndarray) -> str:
     return moment(data, int(data.row_of(np.array([position]))[0]))
 
 
+def _on(line: Line, position: int) -> str:
+    unit = line.answer.analysis.data.spacing.unit
+    word = (
+        "on" if unit in ("day", "week") else "in" if unit in ("month", "quarter", "year") else "at"
+    )
+    return f"{word} {_moment(line, position)}"
+
+
 def _amount(line: Line, before: float, after: float, **more: float) -> str:
     data = line.answer.analysis.data
     return amount(data, after - before, percent_of(data, before, after), **more)
@@ -100,9 +108,9 @@ def _episode(line: Line, first: int, last: int) -> tuple[str, str]:
         kinds[-1] == SLOPE or abs(levels[-1] - base) < abs(peak - base) / 3
     ):
         verbs = ("jumped", "faded") if peak > base else ("dropped", "recovered")
-        by, on = _by(line, base, peak), "on" if data.spacing.unit in ("day", "week") else "at"
+        by = f"{_by(line, base, peak)} {_on(line, start)}"
         size = f"{_amount(line, base, peak)}, {verbs[1]} in {length}"
-        return size, f"the level {verbs[0]} {by} {on} {when} and {verbs[1]} over {length}"
+        return size, f"the level {verbs[0]} {by} and {verbs[1]} over {length}"
     flat = len(kinds) == 2 and kinds[-1] != SLOPE
     base, peak = (usual.mean(), levels.mean()) if flat else (base, peak)
     size = _amount(line, base, peak)
@@ -120,12 +128,13 @@ def _move(line: Line, first: int, last: int) -> tuple[str, str]:
     before, after = line.levels[[start, end]]
     length = duration(data.spacing, line.times[end] - line.times[start])
     jumps = first + np.flatnonzero(answer.kinds[first : last + 1] != SLOPE)
-    clause = f"{clauses.jump(data, before, after)} in the {length} after {_moment(line, start)}"
+    when = f"in the {length.removeprefix('1 ')} after {_moment(line, start)}"
+    clause = f"{clauses.jump(data, before, after)} {when}"
     if len(jumps) > 1:
         clause += f", in {counted(len(jumps), 'step')}"
     elif len(jumps):
         step = _step(line, m.before[jumps[0]], m.after[jumps[0]])
-        clause += f", with {step} just after {_moment(line, answer.splits[jumps[0]] - 1)}"
+        clause += f", with {step} {_on(line, answer.splits[jumps[0]])}"
     return f"{_amount(line, before, after)} in {length}", clause
 
 
@@ -141,8 +150,9 @@ def _gradual(line: Line, j: int) -> str:
     step = (values[at] - values[at - 1]) * np.sign(size)
     outlying = np.isin((split - 1, split), answer.analysis.description.setting.outliers).any()
     short = abs(size) - step > max((1 - SUDDEN) * abs(size), BY_CHANCE * scatter(np.diff(values)))
-    part = percent_of(answer.analysis.data, values[at - 1], values[at]) / answer.measures.percent[j]
-    if outlying or not short or step <= 0 or part > SUDDEN:
+    # A fall to nothing is sudden, wherever it started.
+    part = abs(percent_of(answer.analysis.data, values[at - 1], values[at]))
+    if outlying or not short or step <= 0 or part > SUDDEN * abs(answer.measures.percent[j]):
         return ""
     length = duration(answer.analysis.data.spacing, line.times[split] - line.times[split - 1])
     length = "one" + length[1:] if length.startswith("1 ") else length

@@ -19,11 +19,12 @@ from idetect_core.output.phrases import (
 )
 
 LARGER = 1.5
+"""A step is far larger than another from this factor on."""
 WINDOWS, SHORTEST_WINDOW = 50, 5
 """The residuals are smoothed by a running median over this part of the series, or so many rows."""
 STRAYS, SWINGS = 3.5, 0.6
 """The line misses if that gets so many standard deviations away. The series wanders if it has
-this share of their variance."""
+this share of their variance, or if neighbours are as much correlated."""
 
 
 def off_range(answer: Answer) -> str:
@@ -60,7 +61,11 @@ def _departure(line: Line, shape: str) -> str:
     """The headline over a line with no change, if the series plainly leaves it."""
     analysis, errors = line.answer.analysis, line.errors
     data, window = analysis.data, max(len(errors) // WINDOWS, SHORTEST_WINDOW) | 1
-    usual = max(scatter(errors), np.quantile(np.abs(errors), 0.8) / 1.28)
+    # Rare counts have no scatter by the first two measures.
+    unit = np.abs(errors).max() or 1.0
+    usual = max(
+        scatter(errors), np.quantile(np.abs(errors), 0.8) / 1.28, 0.7 * unit * np.std(errors / unit)
+    )
     if len(errors) < 2 * window or usual <= 1e-12 * np.abs(line.levels).max():
         return ""
     smooth = _smoothed(errors, window)
@@ -72,17 +77,14 @@ def _departure(line: Line, shape: str) -> str:
         reach = level(data, line.levels[near[top]] + peaks[top], peaks[top])
         when = moment(data, int(data.row_of(near)[top]))
         return f"No abrupt change, but the series strays from {shape} to {reach} around {when}"
-    swings = np.mean((smooth / usual) ** 2) > SWINGS * np.mean((errors / usual) ** 2)
-    if not (analysis.description.wanders or (swings and len(errors) >= 6 * window)):
+    noise = analysis.description.noise
+    swings = len(errors) >= 6 * window and np.var(smooth / unit) > SWINGS * np.var(errors / unit)
+    if not (analysis.description.wanders or noise.phi > SWINGS or swings):
         return ""
     course = line.levels + smooth
     low, high = (level(data, end, np.ptp(course)) for end in (course.min(), course.max()))
     where = f"between {low} and {high}" if line.answer.model == "constant" else f"around {shape}"
-    lead = (
-        "No change beyond drift:"
-        if analysis.description.noise.remembers
-        else "No abrupt change, but"
-    )
+    lead = "No change beyond drift:" if noise.remembers else "No abrupt change, but"
     return f"{lead} the series wanders {where}"
 
 

@@ -60,7 +60,7 @@ def _percent(percent: float) -> str:
 def _sizes(low: float, high: float, known: bool) -> str:
     if not np.isfinite(low):
         return ""
-    width = max(high - low, abs(high) / 100)
+    width = max(high - low, abs(high) / 10)
     ends = dict.fromkeys(number(end, width, signed=True) for end in (low, high))
     return " to ".join(ends) + " (optimistic)" * (not known)
 

@@ -15,7 +15,7 @@ from idetect_core.output.checks import Check, residual_checks
 from idetect_core.output.effects import size_and_ends
 from idetect_core.output.events import event_at
 from idetect_core.output.figures import SELECTOR_NAMES
-from idetect_core.output.headline import headline
+from idetect_core.output.headline import headline, off_range
 from idetect_core.output.line import Line
 from idetect_core.output.phrases import counted, moment, number, smallest_size
 from idetect_core.output.readable import readable_changes, readable_segments
@@ -29,6 +29,10 @@ EVIDENCE = {
     "descriptive": "This only traces the shape of the series; chance alone draws such turns.",
     "given": "The analyst placed this change.",
 }
+CROWDING = (
+    "With so many change-points, some only follow the noise, and the real ones beside them look "
+    "weaker than they are."
+)
 CHECK_FAILED = (
     "The scatter around the fit is not quite what the method assumes, so read modest evidence "
     "and the intervals with care. The checks below say how."
@@ -108,6 +112,7 @@ def _cautions(answer: Answer, checks: list[Check]) -> list[str]:
     by_hand |= any(edit.add or edit.remove for edit in analysis.edits)
     ignored = 0 if analysis.data.ignored is None else int(analysis.data.ignored.sum())
     applying = {
+        CROWDING: len(answer.splits) > len(analysis.chosen) and off_range(answer),
         f"{words.CAUSE} The range in brackets is its 95% interval.": known.any(),
         words.OPTIMISTIC: np.isfinite(
             answer.measures.size_low[~known & (answer.episodes == 0)]

@@ -87,11 +87,10 @@ def test_a_descriptive_change_raises_no_alarm():
 
 
 def test_an_old_turn_does_not_hide_a_new_jump():
-    walk = np.random.default_rng(1).normal(size=400).cumsum()
-    saved = idc.detect(walk[:390])
-    way = np.sign(saved.changes()["size"].iloc[-1])
-    walk[392:] += 40 * way
-    assert raised(idc.update(saved, walk)) == [392]
+    saved = json.loads(idc.detect(stepped(190, at100=8)).to_json())
+    saved["changes"][0]["evidence"], saved["intervals"] = "descriptive", [[1, 189]]
+    series = stepped(200, at188=8)
+    assert raised(idc.update(json.dumps(saved), series), "rise") == [188]
 
 
 @pytest.mark.parametrize("at", [100, 102])

@@ -1,0 +1,277 @@
+"""The headline, the events and the tables for reading. Most lines are placed, not detected."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from series import ar1, levels, shop
+
+import idetect_core as idc
+from idetect_core.analysis.answer import Answer
+from idetect_core.auto.model.description import Cycle, Description, Noise, Setting
+from idetect_core.data.timeline import Timeline
+from idetect_core.models.base import LEVEL, SLOPE
+from idetect_core.output.effects import effect
+from idetect_core.output.events import events
+from idetect_core.output.headline import headline
+from idetect_core.output.phrases import cycle_names, duration, rate_unit, share
+from idetect_core.output.readable import readable_changes
+from idetect_core.result import answer_of
+
+
+def spacing(step):
+    return Timeline(pd.date_range("2024", periods=9, freq=step), 9).spacing
+
+
+def dated(values, step="D"):
+    return pd.Series(values, pd.date_range("2024", periods=len(values), freq=step), float)
+
+
+def drawn(values, jumps=(), bends=(), outliers=(), episode=None, step="D", noise=0.01):
+    """The answer with these changes, whatever the search would find."""
+    series = dated(values + noise * np.random.default_rng(0).normal(size=len(values)), step)
+    splits = np.array(sorted([*jumps, *bends]), np.int64)
+    kinds = np.where(np.isin(splits, bends), SLOPE, LEVEL)
+    setting = Setting(outliers=np.array(outliers, np.int64))
+    found = Description("mixed" if bends else "constant", setting, Noise(), noise, splits, kinds)
+    analysis = answer_of(idc.detect(series, "constant", "threshold")).analysis
+    options = type(analysis.options)()
+    answer = Answer.of(replace(analysis, description=found, options=options, rivals=()))
+    if episode is not None:
+        vars(answer)["episodes"] = np.array(episode)
+    return answer
+
+
+def stairs(*pairs):
+    """From (height, length) pairs."""
+    heights, lengths = zip(*pairs, strict=True)
+    return {"values": np.repeat(heights, lengths), "jumps": np.cumsum(lengths)[:-1].tolist()}
+
+
+def ramp(*corners):
+    rows, heights = zip(*corners, strict=True)
+    return np.interp(np.arange(rows[-1] + 1), rows, heights)
+
+
+def test_what_cost_the_most_leads_whether_it_lasted_or_not():
+    late = headline(drawn(**stairs((1000, 360), (970, 660), (291, 72), (970, 400)), step="h"))
+    assert late.startswith("3 change-points: 3 days at −70% from 2024-02-12 12:00; also the level")
+    launch = headline(drawn(**stairs((100, 100), (220, 4), (100, 100), (118, 200))))
+    assert launch.startswith("3 change-points: the level rose 18% (+18) from 100 to 118 after")
+    assert launch.endswith("; also 4 days at +120% from 2024-04-10")
+
+
+def test_a_jump_counts_only_until_it_is_taken_back():
+    answer = drawn(**stairs((100, 50), (150, 60), (110, 40), (80, 250)))
+    assert [event.size for event in events(answer)] == ["−27%", "−27%", "+50%"]
+    assert [event.first for event in events(answer)] == [1, 2, 0]
+
+
+def test_a_far_larger_step_is_told_though_it_came_late():
+    text = headline(drawn(**stairs((100, 50), (120, 340), (60, 10))))
+    assert re.search("most notably, the level rose 20%.*; also the level fell 50%", text)
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        (
+            {"values": ramp((0, 100), (200, 100), (210, 230), (220, 100), (400, 100))}
+            | {"bends": [201, 211, 221], "episode": [1, 1, 1]},
+            "a surge to 2.3 times the usual level around 2024-07-29, over 20 days",
+        ),
+        (
+            {"values": ramp((0, 100), (200, 100), (210, 60), (220, 100), (400, 100))}
+            | {"bends": [201, 211, 221], "episode": [1, 1, 1]},
+            "a dip of 40% around 2024-07-29, over 20 days",
+        ),
+        (
+            {"values": ramp((0, 100), (199, 100), (200, 140), (207, 115), (241, 100), (400, 100))}
+            | {"jumps": [200], "bends": [201, 208, 242], "episode": [1, 1, 1, 1]},
+            "the level jumped 40% on 2024-07-19 and faded over 6 weeks",
+        ),
+        (
+            {"values": ramp((0, 100), (200, 100), (220, 50), (400, 50)), "bends": [201, 221]},
+            "the level fell 50% (−50) from 100 to 50 in the 20 days after 2024-07-19",
+        ),
+        (
+            {"values": ramp((0, 100), (180, 100), (199, 81), (200, 64.8), (220, 44.8), (400, 44.8))}
+            | {"jumps": [200], "bends": [181, 221]},
+            "the level fell 55% (−55.2) from 100 to 44.8 in the 6 weeks after 2024-06-29, "
+            "with a fall of 20% on 2024-07-19",
+        ),
+        (
+            stairs((100, 200), (60, 4), (20, 200)),
+            "the level fell 80% (−80) from 100 to 20 in the 5 days after 2024-07-18, in 2 steps",
+        ),
+        (
+            {"values": ramp((0, 100), (194, 100), (199, 75), (200, 60), (205, 50), (2000, 50))}
+            | {"jumps": [200]},
+            "around 2024-07-19, with a fall of 20% in one day",
+        ),
+        (
+            stairs((2, 50), (14, 50)),
+            "the level rose from 2 to 14 (7 times as high) after 2024-02-19",
+        ),
+        (stairs((1, 50), (9000, 50)), "the level rose from 1 to 9,000 after 2024-02-19"),
+        (stairs((1, 99), (9000, 3), (1, 99)), "3 days at 9,000 from 2024-04-09, against a usual 1"),
+    ],
+)
+def test_one_event_is_worded_from_the_line(line, words):
+    (event,) = events(drawn(**line, noise=1e-4))
+    assert event.clause.endswith(words)
+
+
+def test_a_peak_between_two_bends_is_no_move():
+    teeth = ramp((0, 100), (100, 150), (200, 100), (300, 150))
+    assert [event.kind for event in events(drawn(teeth, bends=[101, 201]))] == ["slope"] * 2
+
+
+def test_bursts_are_told_once():
+    values = np.full(2000, 5.0)
+    rows = (np.arange(50, 2000, 100)[:, None] + np.arange(4)).ravel()
+    values[rows] = 80
+    told = "bursts to about 80, 20 times"
+    assert (
+        headline(drawn(values, outliers=rows)) == f"No change: the series stays near 5, with {told}"
+    )
+    jumps = [*rows[::4], *(rows[::4] + 4)]
+    assert headline(drawn(values, jumps)) == f"40 change-points: {told}; no lasting change"
+
+
+def test_one_long_outage_is_not_lost_among_brief_ones():
+    line = stairs(*[(100, 200), (20, 3)] * 5, (100, 200), (20, 40), (100, 200))
+    assert "6 weeks at −80%" in headline(drawn(**line))
+
+
+def test_no_change_is_not_said_over_a_line_that_misses():
+    wave = 100 + 130 * np.exp(-(((np.arange(400) - 200) / 6) ** 2))
+    assert re.fullmatch(
+        r"No abrupt change, but the series strays from 10[\d.]+ to 22\d around 2024-07-(18|19|20)",
+        headline(drawn(wave, noise=1)),
+    )
+
+
+def test_no_change_is_not_bare_over_a_series_that_wanders():
+    result = idc.detect(ar1(300, 0.85, 0), "constant", min_segment=100, noise="correlated")
+    assert result.headline.startswith("No change beyond drift: the series wanders between −")
+    assert idc.detect(levels(5)).headline.startswith("No change: the series stays near 5")
+
+
+def test_one_count_everywhere_and_a_warning_off_the_range():
+    result = idc.detect(shop())
+    count = len(result.change_points)
+    assert result.headline.startswith(f"{count} change-points: ")
+    for k in (0, 27):
+        shown = result.at(k)
+        assert re.match(rf"Shown with {k} change-points; the data support \d", shown.headline)
+        assert len(readable_changes(answer_of(shown), 100)) == k
+        assert f"<h1>Shown with {k}" in shown.to_html()
+    assert "no clear" not in result.at(0).headline.lower()
+    table = readable_changes(answer_of(result), 100)
+    assert len(table) == count and table["Event"].tolist()[1] == "ends"
+    assert "the selector chose 1" in idc.detect(levels(0, 8), selector="ssic").at(3).headline
+
+
+def test_a_table_rounds_and_gives_its_slopes_a_unit():
+    values = ramp((0, 10), (5000, 11), (10000, 10))
+    (row,) = readable_changes(drawn(values, bends=[5001], step="min"), 9).to_dict("records")
+    assert (row["Slope before"], row["Slope after"]) == ("0.012/hour", "−0.012/hour")
+    assert not re.search(r"\.\d{5}|\d{5}", str(row))
+
+
+@pytest.mark.parametrize(
+    ("step", "steps", "words"),
+    [
+        ("5min", 762, "2 days 16 hours"),
+        ("5min", 7, "35 minutes"),
+        ("h", 72, "3 days"),
+        ("h", 30, "30 hours"),
+        ("D", 1, "1 day"),
+        ("D", 42, "6 weeks"),
+        ("W", 2, "2 weeks"),
+        ("D", 300, "10 months"),
+        ("QS", 12, "3 years"),
+    ],
+)
+def test_durations(step, steps, words):
+    assert duration(spacing(step), steps) == words
+
+
+@pytest.mark.parametrize(
+    ("step", "steps", "rate", "unit"),
+    [
+        ("D", 100, 3, "day"),
+        ("D", 8000, 3, "year"),
+        ("min", 90_000, 3, "day"),
+        ("min", 100, 0.0003, "hour"),
+        ("MS", 400, 3, "year"),
+    ],
+)
+def test_a_rate_has_a_unit_that_suits_its_span(step, steps, rate, unit):
+    assert rate_unit(spacing(step), steps, rate)[0] == unit
+
+
+def test_growth_by_the_minute_is_told_by_the_day():
+    values = 100 * np.exp(np.arange(3000) * 0.1 / 144)
+    result = idc.detect(dated(values * np.random.default_rng(0).lognormal(0, 0.01, 3000), "10min"))
+    assert "steady growth of 11% a day" in result.headline
+
+
+def test_shares_and_cycles():
+    assert [share(p) for p in (-99.97, -100, 18.2, 4900)] == ["99.9%", "100%", "18%", "50-fold"]
+    cycles = Cycle("7.137-step", 7.137), Cycle("6.869-step", 6.869), Cycle("yearly", 365.2)
+    assert cycle_names(spacing("D"), cycles) == "a cycle of about 7 days and a yearly cycle"
+    assert cycle_names(spacing("h"), (Cycle("12-step", 12),)) == "a cycle of 12 hours"
+
+
+@pytest.mark.parametrize(
+    ("times", "label"),
+    [
+        (pd.date_range("2024-03-01 09:30", periods=9), "2024-03-03"),
+        (pd.date_range("2024-02-29 22:00", periods=9, freq="h"), "2024-03-01 00:00"),
+        (pd.date_range("2024-03-01 00:00:53", periods=9, freq="5min"), "2024-03-01 00:10"),
+        (pd.date_range("2024-03-01", periods=9, freq="10s"), "2024-03-01 00:00:20"),
+        (
+            pd.date_range("2024-10-27", periods=9, freq="h", tz="Europe/London"),
+            "2024-10-27 01:00+0000",
+        ),
+        (pd.Index(np.arange(1, 10) * 0.1), "0.3"),
+    ],
+)
+def test_a_time_is_as_precise_as_the_data_and_can_be_typed_back(times, label):
+    assert Timeline(times, 9).moment(2) == label
+    if times.dtype.kind == "M":
+        assert 2 in idc.detect(pd.Series(np.arange(9.0) % 2, times), known=[label]).change_points
+
+
+@pytest.mark.parametrize(
+    ("sizes", "percents", "words"),
+    [
+        ((30, 2, 50), (-2, 50), "+30% (2% to 50%)"),
+        ((-30, -50, 4), (-50, -4), "no clear effect (−50% to +4%)"),
+        ((48, 1.2, 52), (1.2, 52), "+48% (1% to 52%)"),
+        ((18, 0.04, 36), (0.04, 36), "+18% (0.04% to 36%)"),
+        ((1200, 1010, 1430), (1010, 1430), "13 times (11 to 15 times)"),
+    ],
+)
+def test_a_known_events_verdict_agrees_with_its_printed_interval(sizes, percents, words):
+    answer = answer_of(idc.detect(levels(100, 130), known=["2024-04-10"]))
+    size, low, high = sizes
+    cells = {"before": 100, "after": 100 + size, "size_low": low, "size_high": high}
+    cells |= {"percent": size, "percent_low": percents[0], "percent_high": percents[1]}
+    arrays = {name: np.array([float(cell)]) for name, cell in cells.items()}
+    vars(answer)["measures"] = answer.measures._replace(**arrays)
+    assert effect(answer, 0).text == words
+
+
+def test_the_published_method_names_the_cycle_that_it_leaves():
+    def says(series):
+        result = idc.detect(series, "constant", refine=False, noise="gaussian")
+        return [note for note in result.notes if "cycle" in note]
+
+    (note,) = says(shop())
+    assert "fits no cycles, so a weekly one" in note
+    assert not says(levels(0, 8))
