@@ -97,9 +97,9 @@ def test_a_far_larger_step_is_told_though_it_came_late():
             "the level fell 50% (−50) from 100 to 50 in the 20 days after 2024-07-19",
         ),
         (
-            {"values": ramp((0, 100), (180, 100), (199, 81), (200, 64.8), (220, 44.8), (400, 44.8))}
+            {"values": ramp((0, 100), (180, 100), (199, 81), (200, 64), (220, 44), (400, 44))}
             | {"jumps": [200], "bends": [181, 221]},
-            "the level fell 55% (−55.2) from 100 to 44.8 in the 6 weeks after 2024-06-29, "
+            "the level fell 56% (−56) from 100 to 44 in the 6 weeks after 2024-06-29, "
             "with a fall of 20% on 2024-07-19",
         ),
         (
