@@ -229,6 +229,12 @@ class Observations:
         """The way back to the original scale, if there is a transform and it has one."""
         return self.transform.inverse if self.transform else None
 
+    @lazy
+    def has_true_zero(self) -> bool:
+        """Whether a change can be given in percent."""
+        undone = self.transform is None or self.inverse is not None
+        return undone and not np.any(self.observed(self.original) < 0)
+
     def observed(self, per_row: np.ndarray) -> np.ndarray:
         return per_row if self.rows is None else per_row[self.rows]
 

@@ -112,7 +112,11 @@ def _episode(line: Line, first: int, last: int) -> tuple[str, str]:
         size = f"{_amount(line, base, peak)}, {verbs[1]} in {length}"
         return size, f"the level {verbs[0]} {by} and {verbs[1]} over {length}"
     flat = len(kinds) == 2 and kinds[-1] != SLOPE
-    base, peak = (usual.mean(), levels.mean()) if flat else (base, peak)
+    if flat and kinds[0] == LEVEL:
+        # The table has this jump in the same row, and the two must agree.
+        base, peak = answer.measures.before[first], answer.measures.after[first]
+    elif flat:
+        base, peak = usual.mean(), levels.mean()
     size = _amount(line, base, peak)
     at = "at" if flat else "as high as" if peak > base else "as low as"
     if size.endswith(("%", "points", "times")):

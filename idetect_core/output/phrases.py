@@ -78,8 +78,7 @@ def share(percent: float) -> str:
 
 def percent_of(data: Observations, before: float, after: float) -> float:
     """NaN where there is no true zero to count from."""
-    counts = data.transform is None or data.inverse is not None
-    counts = counts and before > 1e-9 * abs(after) and not np.any(data.observed(data.original) < 0)
+    counts = data.has_true_zero and before > 1e-9 * abs(after)
     return 100 * (after / before - 1) if counts else np.nan
 
 

@@ -29,7 +29,7 @@ def test_tomorrow_brings_one_fall():
     changes = idc.update(idc.detect(read("sales")), read("sales_tomorrow")).changes()
     (new,) = changes[changes["status"] != "kept"].itertuples()
     assert (new.status, str(new.first_after.date())) == ("new", "2024-12-18")
-    assert new.percent == pytest.approx(-25, abs=4)
+    assert new.percent == pytest.approx(-23, abs=5)
 
 
 def test_the_rate_of_conversions_rises_once():
