@@ -24,6 +24,12 @@ class Case(NamedTuple):
         )
 
 
+class Climb(Case):
+    def right(self, found: np.ndarray) -> bool:
+        """A wanderer has other turns too, and a climb may be told by its two ends."""
+        return len(found) <= 5 and bool(np.any(np.abs(found - self.points[0]) <= self.margin))
+
+
 def stepped(noise: np.ndarray, *steps: Step, margin: int = 10, dates: str | None = None) -> Case:
     values, columns = noise.astype(float), range(noise.shape[1])
     for point, moving, size in steps:
@@ -100,6 +106,32 @@ def shops(rng: Random, factor: float) -> Case:
     return case._replace(frame=np.exp(case.frame))
 
 
+def recession(rng: Random) -> Case:
+    """Monthly counts of sectors that wander together, and then all climb for about a year."""
+    length, width = int(rng.integers(100, 160)), int(rng.integers(6, 16))
+    months, lasting = np.arange(length)[:, None], int(rng.integers(8, 15))
+    start = length - lasting - int(rng.integers(10, 40))
+    common = 0.025 * white(rng, 1, length).cumsum(axis=0)
+    common += rng.uniform(0.55, 0.8) * np.clip((months - start) / lasting, 0, 1)
+    own = 0.07 * lagging(white(rng, width, length), 0.4)
+    own += 0.02 * white(rng, width, length).cumsum(axis=0)
+    season = 0.04 * np.sin(2 * np.pi * (months / 12 + rng.random(width)))
+    logs = rng.uniform(5, 7, width) + rng.uniform(0.7, 1.3, width) * common + own + season
+    frame = pd.DataFrame(np.exp(logs).round(), pd.date_range("2000", periods=length, freq="MS"))
+    return Climb(frame, [start + lasting // 2], [set(range(width))], lasting // 2 + 3)
+
+
+def intervals(rng: Random) -> Case:
+    """A runner's pace, which takes a few rows to settle after each switch, and the distance."""
+    lengths = rng.integers(25, 55, rng.integers(5, 14))
+    aims = np.repeat(np.resize([15.5, 9.0], len(lengths)), lengths)
+    settling = rng.uniform(0.3, 0.6)
+    pace = lagging((1 - settling) * (aims - aims[0]), settling) + aims[0]
+    distance = np.cumsum(130 / pace + 1.3 * rng.normal(size=len(pace)))
+    frame = pd.DataFrame({0: pace + 0.35 * rng.normal(size=len(pace)), 1: distance})
+    return Case(frame, lengths.cumsum()[:-1].tolist(), [{0, 1}] * (len(lengths) - 1), 3)
+
+
 ALL, FIRST, THREE = slice(None), slice(1), slice(3)
 Family = Callable[[Random], Case]
 
@@ -112,6 +144,9 @@ CHANGED: dict[str, Family] = {
     ),
     "few, then many, then one": lambda r: stepped(
         white(r, 40), (300, THREE, 1), (700, slice(10, 40), -0.3), (1200, slice(5, 6), 2), margin=20
+    ),
+    "three columns, each on its own": lambda r: stepped(
+        white(r, 12, 600), *((150 * k + 150, slice(k, k + 1), 1.0) for k in range(3)), margin=20
     ),
     "five weak ones in all of 30": lambda r: stepped(
         white(r, 30), *((250 * k, ALL, 0.3 * (-1) ** k) for k in range(1, 6)), margin=20
@@ -135,6 +170,8 @@ CHANGED: dict[str, Family] = {
     "missing values": lambda r: stepped(holed(r, white(r, 10, 600)), (250, THREE, 1)),
     "assorted columns": lambda r: stepped(assorted(r), (250, slice(0, 10, 2), 2.5)),
     "growing shops": lambda r: shops(r, 1.15),
+    "a recession": recession,
+    "intervals of a run": intervals,
     "2 columns, 40 rows": lambda r: stepped(white(r, 2, 40), (15, ALL, 2.5), margin=2),
     "1 column": lambda r: stepped(white(r, 1, 300), (100, ALL, 1.5)),
 }
@@ -159,6 +196,7 @@ UNCHANGED: dict[str, Family] = {
     "faint trends": lambda r: stepped(trends(r, 30, 0.5)),
     "cycles": lambda r: stepped(waves(r, 10, 50)),
     "random walks": lambda r: stepped(shared(r, 10, 0.4, 600).cumsum(axis=0)),
+    "three short walks": lambda r: stepped(white(r, 3, 120).cumsum(axis=0)),
     "faint drifts": lambda r: stepped(0.05 * white(r, 10, 600).cumsum(axis=0) + white(r, 10, 600)),
     "Student-t(3)": lambda r: stepped(r.standard_t(3, (600, 10))),
     "rare counts": lambda r: counts(r, 0.3, 1),

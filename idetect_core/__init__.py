@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from idetect_core.data.reading import read_series, read_table
     from idetect_core.online.monitor import Alarm, Monitor
     from idetect_core.result import Result
-    from idetect_core.together.result import TogetherResult, detect_together
+    from idetect_core.together_result import TogetherResult, detect_together
 
 __version__ = "0.2.0"
 
@@ -40,10 +40,10 @@ _HOMES = {
     "BatchResult": "batch",
     "Monitor": "online.monitor",
     "Result": "result",
-    "TogetherResult": "together.result",
+    "TogetherResult": "together_result",
     "detect": "api",
     "detect_many": "batch",
-    "detect_together": "together.result",
+    "detect_together": "together_result",
     "read_series": "data.reading",
     "read_table": "data.reading",
     "restore": "api",

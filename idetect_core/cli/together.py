@@ -10,14 +10,14 @@ from idetect_core.cli.streams import emit, note, printable
 from idetect_core.errors import InputError, with_flags
 
 if TYPE_CHECKING:
-    from idetect_core.together.result import TogetherResult
+    from idetect_core.together_result import TogetherResult
 
 
 def _rendered(result: "TogetherResult", form: str, comment: str) -> str:
     from idetect_core.output.exports import to_csv
     from idetect_core.output.saved import with_comment
-    from idetect_core.together.result import answer_behind
-    from idetect_core.together.tables import readable_changes, readable_moves
+    from idetect_core.output.together.tables import readable_changes, readable_moves
+    from idetect_core.together_result import answer_behind
 
     if form != "table":
         return with_comment(result.to_json(), comment) if form == "json" else to_csv(result.moves())
@@ -42,7 +42,7 @@ def shared_changes(
     import idetect_core as idc
     from idetect_core.output.files import write_file
     from idetect_core.together.columns import series_of
-    from idetect_core.together.result import OPTIONS
+    from idetect_core.together_result import OPTIONS
 
     file_options, choices, options = split_flags(flags)
     given = [name for name, value in others.items() if value]
@@ -54,7 +54,7 @@ def shared_changes(
     if "column" in choices and not table.groups:
         raise InputError("--together takes all the columns of this file. Drop --column.")
     series = series_of(table, choices)
-    announce("isolate")
+    announce("contrasts_by_row")
     result = idc.detect_together(series, **options)
     result = result if count is None else result.at(count)
     if report:

@@ -7,7 +7,7 @@ import numpy as np
 
 from idetect_core.api import detect
 from idetect_core.data.simulate import NoiseSpec, TestSignal, sample
-from idetect_core.together.result import detect_together
+from idetect_core.together_result import detect_together
 
 
 @dataclass(frozen=True)

@@ -1,71 +1,49 @@
 """One fit on a table's solution path, as numbers in time order. The outputs read it."""
 
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 import numpy as np
 
 from idetect_core.analysis.analysis import Analysis
-from idetect_core.analysis.measures import Measures, measured
-from idetect_core.auto.model.constants import STRONG
+from idetect_core.analysis.answer import Answer
+from idetect_core.analysis.history import Change, Earlier, partners
 from idetect_core.data.observations import Observations
 from idetect_core.lazy import lazy
+from idetect_core.models.base import LEVEL
+from idetect_core.options import Options
 from idetect_core.together import search
+from idetect_core.together.column_models import STRONG
+from idetect_core.together.detection import Detection
 from idetect_core.together.shared import Shared
 
 
-class Move(NamedTuple):
-    """What one column did at one change: levels for a jump, and slopes for a bend."""
-
-    kind: int
-    before: float
-    after: float
-    size: float
-    percent: float
-    size_low: float
-    size_high: float
-
-
 @dataclass(frozen=True, eq=False)
-class Path:
-    """The changes that were chosen, and the order in which the slider takes them and others."""
-
-    chosen: Shared
-
-    @lazy
-    def ranking(self) -> np.ndarray:
-        return search.ranked(self.chosen.panel, self.chosen.places)
-
-    @lazy
-    def order(self) -> np.ndarray:
-        panel, minor = self.chosen.panel, self.chosen.minor
-        spare = search.spare(panel, np.union1d(self.ranking, minor))
-        return np.concatenate((self.ranking, minor, spare))
-
-    def at(self, count: int) -> Shared:
-        if count == len(self.chosen.places):
-            return self.chosen
-        return replace(self.chosen, places=np.sort(self.order[:count]))
-
-
-@dataclass(frozen=True, eq=False)
-class Answer:
+class TableAnswer:
     """An array has one entry for each change."""
 
-    path: Path
+    detection: Detection
     shared: Shared
-    _measured: dict[int, tuple[np.ndarray, np.ndarray, Measures]] = field(default_factory=dict)
+    earlier: Earlier | None = None
+    _fits: dict[tuple, Answer] = field(default_factory=dict)
+    """The columns' own, by their changes. Neighbours on the path have most of them in common."""
+
+    @classmethod
+    def of(cls, detection: Detection) -> "TableAnswer":
+        return cls(detection, detection.chosen)
+
+    def at(self, count: int) -> "TableAnswer":
+        return replace(self, shared=self.detection.at(count))
 
     @property
     def data(self) -> Observations:
-        return self.shared.columns.data
+        return self.detection.columns.data
 
     @property
     def count(self) -> int:
         return len(self.shared.places)
 
     def name(self, j: int) -> str:
-        return str(self.shared.columns.names[j])
+        return str(self.detection.columns.names[j])
 
     @lazy
     def change_points(self) -> np.ndarray:
@@ -74,35 +52,57 @@ class Answer:
     @lazy
     def ranks(self) -> np.ndarray:
         """From 1 for the change that the slider keeps longest."""
-        path = self.path
-        order = path.ranking if self.count <= len(path.ranking) else path.order
+        found = self.detection
+        order = found.ranking if self.count <= len(found.ranking) else found.path
         return np.argsort(order[: self.count]) + 1
 
     @property
     def evidence(self) -> np.ndarray:
-        return np.where(self.shared.strengths >= STRONG, "strong", "marginal")
+        tested = np.where(self.shared.strengths >= STRONG, "strong", "marginal")
+        return np.where(self.shared.descriptive, "descriptive", tested)
 
     def intervals(self, level: float = 0.95) -> np.ndarray:
-        places, tails = self.shared.places, ((1 - level) / 2, (1 + level) / 2)
-        low, high = search.quantiles(self.shared.panel, places, tails).T
+        """A descriptive change lies anywhere among its columns' own turns."""
+        shared, tails = self.shared, ((1 - level) / 2, (1 + level) / 2)
+        places, ends = shared.places, search.quantiles(shared.panel, shared.places, tails)
+        for k in np.flatnonzero(shared.descriptive):
+            own = [shared.panel.models[j].rows[each[0]] for j, each in shared.turning[k].items()]
+            ends[k] = min(own), max(own)
         # A change inside a gap of missing rows could lie anywhere in it.
-        first = self.data.change_points(np.minimum(low, places))
-        return np.column_stack((first, self.data.row_of(np.maximum(high, places))))
+        first = self.data.change_points(np.minimum(ends[:, 0], places))
+        return np.column_stack((first, self.data.row_of(np.maximum(ends[:, 1], places))))
 
-    def _measure(self, j: int) -> tuple[np.ndarray, np.ndarray, Measures]:
-        """The splits, kinds and sizes of a column's own fit, as for one series."""
-        shared, column = self.shared, self.shared.filter(j)
-        found = column.fitted_at(shared.places[shared.marks[:, j]])
-        options = replace(shared.options, min_segment=None)
-        analysis, splits = Analysis(shared.columns.series(j), options, found), found.splits
-        tested = np.full(len(splits), "marginal")
-        sizes = measured(analysis, analysis.trend.fit(splits), splits, found.kinds, tested)
-        return column.rows[splits], found.kinds, sizes
+    @lazy
+    def _changes(self) -> list[dict[int, tuple[int, int]]]:
+        return [self.shared.changes_of(j) for j in range(self.shared.panel.width)]
 
-    def move(self, k: int, j: int) -> Move:
-        """Of column `j` at the k-th change, at which it must have moved."""
-        if j not in self._measured:
-            self._measured[j] = self._measure(j)
-        rows, kinds, sizes = self._measured[j]
-        i = np.searchsorted(rows, self.shared.places[k])
-        return Move(int(kinds[i]), *(float(getattr(sizes, name)[i]) for name in Move._fields[1:]))
+    def column(self, j: int) -> Answer:
+        """A column's line through the changes at which it moved, as if it were one series."""
+        own = tuple(sorted(dict(self._changes[j].values()).items()))
+        if (j, own) not in self._fits:
+            splits, kinds = np.array(own, np.int64).reshape(-1, 2).T.copy()
+            found = replace(self.shared.panel.models[j].description, splits=splits, kinds=kinds)
+            if np.any(kinds != LEVEL):
+                found = replace(found, model="mixed", logarithmic=found.setting.scale == "log")
+            analysis = Analysis(self.detection.columns.series(j), Options(), found)
+            self._fits[j, own] = Answer(analysis, splits)
+        return self._fits[j, own]
+
+    def move(self, k: int, j: int) -> tuple[Answer, int]:
+        """The fit of a column that moved at the k-th change, and that change's number in it."""
+        column = self.column(j)
+        return column, int(np.searchsorted(column.splits, self._changes[j][k][0]))
+
+    @lazy
+    def partners(self) -> np.ndarray:
+        """After an update, which of the earlier changes each is; −1 if it is new."""
+        now = map(Change, self.change_points.tolist(), *self.intervals().T.tolist())
+        earlier = self.earlier.changes if self.earlier else ()
+        return partners(earlier, tuple(now), len(self.data.values))
+
+    @property
+    def status(self) -> np.ndarray:
+        """Of an update."""
+        assert self.earlier
+        was = np.array([*(each.point for each in self.earlier.changes), -1])[self.partners]
+        return np.select([was < 0, was == self.change_points], ["new", "kept"], "moved")

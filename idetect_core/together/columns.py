@@ -13,7 +13,6 @@ from idetect_core.data.observations import LARGEST, Column, Observations, as_flo
 from idetect_core.data.timeline import Timeline
 from idetect_core.errors import InputError
 from idetect_core.options import Options
-from idetect_core.together.sums import survey
 
 if TYPE_CHECKING:
     from idetect_core.data.reading import Table
@@ -93,8 +92,6 @@ class Columns:
     names: tuple[Hashable, ...]
     values: np.ndarray
     """A row for each analysed row in which any column has a value."""
-    steps: np.ndarray
-    """The total size of each column's steps from row to row; NaN if it has a gap."""
     data: Observations
     """Those rows, among the input's: their times, their order and their numbers."""
     left_out: dict[Hashable, str]
@@ -114,24 +111,21 @@ class Columns:
         rows = Column(np.zeros(len(frame)), None, Timeline(frame.index, len(frame)), {})
         data = Observations.of(rows, None, False, ignore=options.ignore, between=options.between)
         values = data.observed(values if data.order is None else values[data.order])
-        # A copy: what is computed later must not depend on what the caller does to the table.
-        values, steps = np.array(values, order="C"), np.zeros(len(names))
-        survey(values, steps)
-        bounded = (steps < LARGEST / 2) & (np.abs(values[0]) < LARGEST / 2)
-        for j in np.flatnonzero(~(bounded & (steps > 0))):
-            if fault := others.get(names[j]) or _fault(values[:, j]):
-                left_out[names[j]] = fault
-        if not (usable := np.array([name not in left_out for name in names])).any():
+        for name, column in zip(names, values.T, strict=True):
+            if fault := others.get(name) or _fault(column):
+                left_out[name] = fault
+        if not (usable := [j for j, name in enumerate(names) if name not in left_out]):
             raise _nothing_left(left_out)
-        if not usable.all():
-            values, steps = np.ascontiguousarray(values[:, usable]), steps[usable]
-        if np.isnan(steps).all():
-            present = ~np.isnan(values).all(axis=1)
+        # This copies, so that nothing depends on what the caller does to the table later.
+        values = values[:, usable]
+        if not (present := ~np.isnan(values).all(axis=1)).all():
             values, data = values[present], replace(data, rows=data.row_of(np.flatnonzero(present)))
-            survey(values, steps := np.zeros(len(steps)))
         check_length(data, options)
-        kept = tuple(name for name in names if name not in left_out)
-        return cls(kept, values, steps, data, left_out)
+        return cls(tuple(names[j] for j in usable), values, data, left_out)
+
+    def rows(self, j: int) -> np.ndarray:
+        """Those in which a column has a value."""
+        return np.flatnonzero(~np.isnan(self.values[:, j]))
 
     def series(self, j: int) -> Observations:
         """One column, as a series on its own would be taken in."""

@@ -1,106 +1,139 @@
-"""From a table to the changes that are worth showing."""
+"""From a table to the changes that are worth showing, and the path through them."""
 
-from dataclasses import replace
-from functools import cache
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from idetect_core.auto.fit.fitting import Fitting
-from idetect_core.auto.model import constants as single
-from idetect_core.auto.model.cycles import calendar_offers
-from idetect_core.auto.shown import without_minor
-from idetect_core.data.calendar import Calendar
+from idetect_core.analysis.analysis import Analysis
+from idetect_core.analysis.answer import Answer
+from idetect_core.data.observations import Column
 from idetect_core.engine.fit import edges_of
+from idetect_core.errors import InputError
+from idetect_core.lazy import lazy
+from idetect_core.models.base import LEVEL
 from idetect_core.options import Options
-from idetect_core.together import constants as c
-from idetect_core.together import habits
+from idetect_core.together import refitting, search
+from idetect_core.together.column_models import LAG, STRONG, ColumnModel
 from idetect_core.together.columns import Columns
-from idetect_core.together.filtering import Filter
-from idetect_core.together.limits import fluctuations, limits_of
 from idetect_core.together.panel import Panel
-from idetect_core.together.plain import first_look
-from idetect_core.together.search import settled
 from idetect_core.together.shared import Shared
+from idetect_core.together.turns import WINDOW, Turn, shared_turns
+
+REFITS = 2
+"""The columns' models and the shared changes improve each other so many times."""
+SETTLING = 6
+"""A move may take so many rows, if twice as many on each side are calm."""
+MINOR_OF_CHANGES, MINOR_OF_NOISE = 0.25, 2.0
+"""A minor change is under the first times the usual change and the second times the noise."""
 
 
-def _most_steps(columns: Columns, options: Options) -> float:
-    """Of a plain column. As many as a cycle has periods could be that cycle."""
-    if isinstance(options.period, int):
-        return 0
-    length, calendar = len(columns.values), Calendar.of(columns.data.timeline)
-    offers = calendar_offers(calendar, length) if options.period == "auto" else ()
-    periods = (np.ptp(calendar.clock) / each.cycle.period for each in offers)
-    return min([max(length / c.ROWS_PER_STEP, single.LEARN_FROM), *periods])
+@dataclass(frozen=True, eq=False)
+class Detection:
+    columns: Columns
+    options: Options
+    chosen: Shared
+    minor: np.ndarray
+    """Places of changes that are real, but too small to show."""
+
+    @lazy
+    def ranking(self) -> np.ndarray:
+        """The chosen places by importance. Turns come between the strong and the marginal."""
+        chosen = self.chosen
+        tested = search.ranked(chosen.panel, chosen.places[~chosen.descriptive])
+        turns = [each.place for each in chosen.turns if each.place not in tested]
+        strong = np.count_nonzero(chosen.strengths >= STRONG)
+        return np.insert(tested, strong, np.array(turns, np.int64))
+
+    @lazy
+    def path(self) -> np.ndarray:
+        """The order in which the slider takes them, and then others."""
+        spare = search.spare(self.chosen.panel, np.union1d(self.ranking, self.minor))
+        return np.concatenate((self.ranking, self.minor, spare))
+
+    def at(self, count: int) -> Shared:
+        if count == len(self.chosen.places):
+            return self.chosen
+        return replace(self.chosen, places=np.sort(self.path[:count]))
 
 
-def _without_halfway(shared: Shared) -> Shared:
-    """A column that takes a row or two to reach its new level has changed once."""
-    places, marks, gone = shared.places, shared.marks, []
-    signs = np.sign(shared.own_contrasts) * marks
-    for k in np.flatnonzero(np.diff(places) <= single.LONGEST_SPIKE).tolist():
-        weak, strong = sorted((k, k + 1), key=shared.strengths.__getitem__)
-        if signs[strong, leader := shared.movers(weak)[0]] == signs[weak, leader]:
+def without_halfway(shared: Shared) -> Shared:
+    """A column that takes a few rows to reach its new level, by steps or a ramp, changed once."""
+    panel, places = shared.panel, shared.places
+    lengths, gone = np.diff(edges_of(places, panel.length)), []
+    calm = np.minimum(lengths[:-2], lengths[2:])
+    for k in np.flatnonzero(lengths[1:-1] <= np.minimum(SETTLING, calm / 2)).tolist():
+        weak = min(k, k + 1, key=shared.strengths.__getitem__)
+        leader = shared.movers(weak)[0]
+        contrasts, kinds = (each[k : k + 2] for each in panel.models[leader].contrasts(places))
+        if any(kinds != LEVEL) or (shared.marks[k : k + 2, leader].all() and contrasts.prod() > 0):
             gone.append(weak)
-    return replace(shared, places=np.delete(places, gone)) if gone else shared
+    return Shared(panel, search.relocated(panel, np.delete(places, gone))) if gone else shared
 
 
-def _overshadowed(shared: Shared) -> np.ndarray:
-    """The marginal changes that, over all their columns, are minor beside the usual largest move.
+def minor_changes(shared: Shared, aside: list[np.ndarray]) -> np.ndarray:
+    """Which changes are minor beside the table's usual move, or in every column that moved.
 
-    Sizes are in units of the noise, and the shares are those for one series.
+    `aside` has the places of the changes that each column found alone, and did not show.
     """
-    lengths = np.diff(edges_of(shared.places, shared.panel.length))
+    places, lengths = shared.places, np.diff(edges_of(shared.places, shared.panel.length))
+    if not len(places):
+        return np.zeros(0, bool)
     reach = 1 / (1 / lengths[:-1] + 1 / lengths[1:])
     sizes = np.abs(shared.contrasts) * shared.marks / np.sqrt(reach)[:, None]
-    usual = np.average(sizes.max(axis=1), weights=reach)
-    least = min(single.MINOR_OF_CHANGES * usual, single.MINOR_OF_NOISE)
-    return np.asarray((np.linalg.norm(sizes, axis=1) < least) & (shared.strengths < single.STRONG))
+    least = min(MINOR_OF_CHANGES * np.average(sizes.max(axis=1), weights=reach), MINOR_OF_NOISE)
+    small = (np.linalg.norm(sizes, axis=1) < least) & (shared.strengths < STRONG)
+    unshown = [
+        all(np.any(np.abs(aside[j] - place) <= refitting.NEAR) for j in shared.movers(k))
+        for k, place in enumerate(places)
+    ]
+    return np.asarray(small | unshown)
 
 
-def _without_minor(shared: Shared) -> Shared:
-    """Set aside those, and the changes that are minor in each column that moved.
-
-    In a plain column every step is worth showing.
-    """
-    places, marks = shared.places, shared.marks
-    if not len(places):
-        return shared
-
-    @cache
-    def shown(j: int) -> np.ndarray:
-        if j not in shared.panel.filters:
-            return np.ones(len(places), bool)
-        column = shared.filter(j)
-        fitting = Fitting(column.sample, column.fitted_at(places[marks[:, j]]), Options())
-        return np.isin(column.splits_at(places), without_minor(fitting).splits)
-
-    kept = np.array([any(shown(j)[k] for j in shared.movers(k)) for k in range(len(places))], bool)
-    kept &= ~_overshadowed(shared)
-    return shared if kept.all() else replace(shared, places=places[kept], minor=places[~kept])
+def with_turns(shared: Shared, turns: list[Turn]) -> Shared:
+    """A turn joins a change that lies among its columns' own, or too near to stand beside it."""
+    panel, places, kept = shared.panel, shared.places, dict[int, Turn]()
+    for turn in turns:
+        gaps = np.abs(places - turn.place)
+        if len(places) and gaps.min() < max(WINDOW * panel.length / 2, panel.shortest):
+            turn = turn._replace(place=int(places[gaps.argmin()]))
+        if panel.shortest <= turn.place <= panel.length - panel.shortest:
+            kept.setdefault(turn.place, turn)
+            places = np.union1d(places, [turn.place])
+    return Shared(panel, places, tuple(kept.values()))
 
 
-def detected(columns: Columns, options: Options) -> Shared:
-    plain, sigmas, sums, errors = first_look(
-        columns.values, columns.steps, _most_steps(columns, options)
-    )
+def each_alone(columns: Columns, options: Options) -> Iterator[tuple[Analysis, np.ndarray]]:
+    """The default's analysis of each column, and the table's rows in which it has values."""
+    for j in range(len(columns.names)):
+        data = columns.series(j)
+        series = Column(data.values, data.name, data.timeline, {})
+        try:
+            alone = Analysis.run(series, Options(period=options.period))
+        except InputError:
+            # The table is long enough for the period, but this column is not.
+            alone = Analysis.run(series, Options(period=None))
+        yield alone, columns.rows(j)
 
-    def searched(filters: dict[int, Filter], new: dict[int, Filter]) -> Shared:
-        for j, each in new.items():
-            errors[:, j] = own = each.errors()
-            sums[1:, j] = np.cumsum(own)
-        rows, shortest = fluctuations(errors), options.min_segment or 1
-        panel = Panel(sums, filters | new, limits_of(errors, rows), rows, shortest)
-        return Shared(columns, options, panel, sigmas, settled(panel, panel.candidates()))
 
-    others = np.flatnonzero(~plain).tolist()
-    shared = searched({}, {j: habits.described(columns, j, options) for j in others})
-    for reconsidered in (habits.restless, habits.levelled):
-        if len(shared.places) and (better := reconsidered(shared)):
-            shared = searched(shared.panel.filters, better)
-    for _ in range(single.MOST_ROUNDS):
-        if not len(shared.places) or not (better := habits.sloping(shared)):
-            break
-        shared = searched(shared.panel.filters, better)
-    if len(shared.places) and (better := habits.drifting(shared)):
-        shared = searched(shared.panel.filters, better)
-    return _without_minor(_without_halfway(shared))
+def panel_of(models: tuple[ColumnModel, ...], options: Options) -> Panel:
+    return Panel(models, max(options.min_segment or 1, min(LAG + 1, models[0].length // 3)))
+
+
+def detected(columns: Columns, options: Options) -> Detection:
+    length, models, aside, wanderers = len(columns.values), [], [], {}
+    for j, (alone, rows) in enumerate(each_alone(columns, options)):
+        models.append(ColumnModel.of(alone, rows, length))
+        aside.append(rows[np.setdiff1d(alone.rivals[0].splits, alone.description.splits)])
+        if alone.description.wanders:
+            wanderers[j] = Answer.of(alone), rows
+    panel = panel_of(refitting.calmed(tuple(models)), options)
+    shared = Shared(panel, search.searched(panel))
+    for _ in range(REFITS * (panel.width > 1)):
+        if len(shared.places):
+            panel = panel_of(refitting.refitted(panel.models, shared.places, shared.marks), options)
+            shared = Shared(panel, search.searched(panel))
+    shared = without_halfway(shared)
+    minor = minor_changes(shared, aside)
+    chosen = with_turns(Shared(panel, shared.places[~minor]), shared_turns(wanderers, length))
+    return Detection(columns, options, chosen, np.setdiff1d(shared.places[minor], chosen.places))

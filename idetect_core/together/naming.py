@@ -7,46 +7,17 @@ named where nearly all moved, and much where it would be the only one.
 
 import numpy as np
 
-from idetect_core.jit import kernel
-from idetect_core.together import constants as c
-from idetect_core.together.panel import Panel, neighbours
+from idetect_core.together.panel import Panel
 
-
-@kernel
-def _weigh(ratios: np.ndarray, shares: np.ndarray, out: np.ndarray) -> None:
-    """The log likelihood of each place's contrasts, for each size and each share that moves."""
-    for k in range(ratios.shape[0]):
-        for size in range(ratios.shape[1]):
-            for n in range(len(shares)):
-                total, product = 0.0, 1.0
-                for ratio in ratios[k, size]:
-                    product *= 1 - shares[n] + shares[n] * ratio
-                    if not 1e-100 < product < 1e100:
-                        total, product = total + np.log(product), 1.0
-                out[k, size, n] = total + np.log(product)
-
-
-@kernel
-def _average(ratios: np.ndarray, shares: np.ndarray, weights: np.ndarray, out: np.ndarray) -> None:
-    for k in range(ratios.shape[0]):
-        for size in range(ratios.shape[1]):
-            for n in range(len(shares)):
-                if weights[k, size, n] > 1e-6:
-                    for j in range(ratios.shape[2]):
-                        moving = shares[n] * ratios[k, size, j]
-                        out[k, j] += weights[k, size, n] * moving / (moving + 1 - shares[n])
-
-
-def likelihood_ratios(gains: np.ndarray) -> np.ndarray:
-    """Of moving to staying, for each place, usual size and column."""
-    sizes = np.array(c.MOVED_SIZES)[:, None]
-    variances, contrasts = (
-        1 + (c.MOVED_SCATTER * sizes) ** 2,
-        np.sqrt(np.minimum(gains, 900))[:, None],
-    )
-    near = np.exp((contrasts**2 - (contrasts - sizes) ** 2 / variances) / 2)
-    ratios = near * (1 + np.exp(-2 * contrasts * sizes / variances)) / (2 * np.sqrt(variances))
-    return (1 - c.ODD_SIZE) * ratios + c.ODD_SIZE * ratios.mean(axis=1, keepdims=True)
+SHARES = 12
+"""So many shares of moving columns are weighed, from one column to all, in equal ratios."""
+SIZES, SCATTER = (1.5, 2.2, 3.3, 5.0, 7.5, 12.0, 25.0), 0.25
+"""The usual contrasts of the columns that move, from just visible in a crowd to beyond doubt; and
+their scatter as a share of that, which fills the gaps of the grid."""
+ODD_SIZE = 0.1
+"""This share of them may move by any size, so that one large move does not hide small ones."""
+NAMED = 0.8
+"""A column is named from this probability on. At 0.5 a bystander is named at one change in 20."""
 
 
 def chances(gains: np.ndarray, alike: float) -> np.ndarray:
@@ -54,13 +25,28 @@ def chances(gains: np.ndarray, alike: float) -> np.ndarray:
 
     Correlated columns stray together, so each `alike` of them count as one in what is learnt.
     """
-    ratios, width = likelihood_ratios(gains), gains.shape[1]
-    shares = width ** (np.arange(c.MOVED_SHARES) / (c.MOVED_SHARES - 1)) / (width + 1)
-    logs, found = np.empty((*ratios.shape[:2], len(shares))), np.zeros(gains.shape)
-    _weigh(ratios, shares, logs)
-    weights = np.exp((logs - logs.max(axis=(1, 2), keepdims=True)) / alike)
-    _average(ratios, shares, weights / weights.sum(axis=(1, 2), keepdims=True), found)
+    width, sizes, found = gains.shape[1], np.array(SIZES)[:, None], np.empty(gains.shape)
+    shares = np.geomspace(1, width, SHARES)[:, None, None] / (width + 1)
+    variances = 1 + (SCATTER * sizes) ** 2
+    for k, z in enumerate(np.sqrt(np.minimum(gains, 900))):
+        # The likelihood ratio of moving either way to staying, by usual size and column.
+        near = np.exp((z**2 - (z - sizes) ** 2 / variances) / 2)
+        ratios = near * (1 + np.exp(-2 * z * sizes / variances)) / (2 * np.sqrt(variances))
+        moving = shares * ((1 - ODD_SIZE) * ratios + ODD_SIZE * ratios.mean(axis=0))
+        either = moving + 1 - shares
+        logs = np.log(either).sum(axis=2)
+        weights = np.exp((logs - logs.max()) / alike)
+        found[k] = np.tensordot(weights / weights.sum(), moving / either)
     return found
+
+
+def neighbours(marks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each place and column, the numbers of the marked edges before and after it."""
+    count, ends = len(marks), np.ones((1, marks.shape[1]), bool)
+    marked, numbers = np.vstack((ends, marks, ends)), np.arange(count + 2)[:, None]
+    before = np.maximum.accumulate(np.where(marked, numbers, 0))
+    after = np.minimum.accumulate(np.where(marked, numbers, count + 1)[::-1])[::-1]
+    return before[:-2], after[2:]
 
 
 def thinned(
@@ -72,16 +58,16 @@ def thinned(
     strongest column in any case.
     """
     columns, padded = np.arange(panel.width), np.full((len(places) + 2, panel.width), np.inf)
-    sides = neighbours(marks)
     while len(places):
         gains = np.where(marks, panel.gains(contrasts), np.nan)
         weak = (gains <= cuts) & (gains < np.nanmax(gains, axis=1, keepdims=True))
+        sides = neighbours(marks)
         padded[1:-1] = np.where(weak, gains, np.inf)
         gone = weak & (gains <= padded[sides[0], columns]) & (gains < padded[sides[1], columns])
         if not gone.any():
             break
-        sides = neighbours(marks := marks & ~gone)
-        contrasts = np.where(marks, panel.contrasts(places, marks, sides), contrasts)
+        marks = marks & ~gone
+        contrasts = np.where(marks, panel.contrasts(places, marks), contrasts)
     return marks, contrasts
 
 
@@ -90,7 +76,7 @@ def moved(panel: Panel, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     marks, contrasts = np.ones((len(places), panel.width), bool), panel.contrasts(places)
     while len(places):
         gains = panel.gains(contrasts)
-        unlikely = chances(gains, panel.limits.alike) < c.NAMED
+        unlikely = chances(gains, panel.thresholds.alike) < NAMED
         # A size under its standard error may not even have the right sign.
         cuts = np.where(unlikely, gains, 0).max(axis=1, keepdims=True, initial=1.0)
         before, (marks, contrasts) = marks, thinned(panel, places, marks, contrasts, cuts)

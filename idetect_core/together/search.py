@@ -1,13 +1,48 @@
-"""From candidates to the shared changes: relocate, prune and add, until nothing moves."""
+"""The search for shared changes: scan, then relocate, prune and add, until nothing moves."""
 
 import numpy as np
 
-from idetect_core.auto.model.constants import MOST_ROUNDS
-from idetect_core.auto.shown import lowest
 from idetect_core.engine.fit import edges_of
-from idetect_core.together import constants as c
+from idetect_core.paper.selectors import FINE_STEP
 from idetect_core.together.naming import chances
 from idetect_core.together.panel import Panel
+from idetect_core.together.thresholds import Thresholds
+
+CANDIDATE_SHARE, GROWTH = 0.8, 1.25
+"""The scan stops at this share of the squared thresholds, the paper's (0.9 / 1.0)²; and its
+intervals grow by this factor, so that a pass takes linear time."""
+PAIR = 1.5
+"""Two neighbouring changes together gain so many squared thresholds. The second has a place and a
+size to pay for, but no column."""
+MOST_ROUNDS = 8
+SPARE = 20
+"""So many best splits follow the answer on the path."""
+
+
+def isolated(errors: np.ndarray, thresholds: Thresholds) -> np.ndarray:
+    """Isolate-Detect: intervals grow from both ends in turn, and restart at each detection."""
+    sums = np.vstack((0 * errors[0], errors.cumsum(axis=0)))
+    ends, reaches, found = [0, len(errors)], [FINE_STEP, FINE_STEP], []
+    while min(reaches) < GROWTH * (ends[1] - ends[0]) + FINE_STEP and ends[1] - ends[0] > 1:
+        side = int(reaches[1] < reaches[0])
+        reach = min(reaches[side], ends[1] - ends[0])
+        start, end = (ends[1] - reach, ends[1]) if side else (ends[0], ends[0] + reach)
+        splits = np.arange(start + 1, end)
+        shares = ((splits - start) / reach)[:, None]
+        excess = sums[splits] - sums[start] - shares * (sums[end] - sums[start])
+        squares = excess**2 / (shares * (1 - shares) * reach)
+        heights = thresholds.heights(squares.max(axis=1), squares.sum(axis=1), start, splits, end)
+        reaches[side] = max(int(GROWTH * reaches[side]), reaches[side] + FINE_STEP)
+        if heights.max() > CANDIDATE_SHARE:
+            ends[side], reaches[side] = splits[heights.argmax()], FINE_STEP
+            found.append(ends[side])
+    return np.sort(np.array(found, np.int64))
+
+
+def lowest(shares: np.ndarray) -> np.ndarray:
+    """Those under 1, but not two neighbours at once: together they may be large."""
+    padded = np.concatenate(([np.inf], shares, [np.inf]))
+    return (shares < 1) & (shares <= padded[:-2]) & (shares < padded[2:])
 
 
 def _peaks(heights: np.ndarray, held: np.ndarray) -> np.ndarray:
@@ -26,10 +61,10 @@ def _weights(panel: Panel, places: np.ndarray) -> np.ndarray:
     other, so all count for less by the variance of their combined contrast.
     """
     contrasts = panel.contrasts(places)
-    weights = chances(panel.gains(contrasts), panel.limits.alike)
+    weights = chances(panel.gains(contrasts), panel.thresholds.alike)
     weights /= weights.max(axis=1, keepdims=True)
     directions = weights * contrasts
-    variances = ((directions @ panel.fluctuations.T) ** 2).mean(axis=1)
+    variances = ((directions @ panel.thresholds.fluctuations.T) ** 2).mean(axis=1)
     lengths = np.maximum((directions**2).sum(axis=1), 1e-12)
     # A column with next to no say is not worth filtering.
     return np.where(weights > 1e-3, weights, 0.0) / np.maximum(variances / lengths, 1)[:, None]
@@ -74,7 +109,7 @@ def quantiles(panel: Panel, places: np.ndarray, levels: tuple[float, ...]) -> np
 
 def _without_weakest(panel: Panel, places: np.ndarray) -> np.ndarray:
     """Less the changes under the thresholds or too near another, but no two neighbours at once."""
-    heights = panel.heights(places, panel.contrasts(places))
+    heights = panel.heights(places)
     lengths = np.diff(edges_of(places, panel.length))
     crowded = np.minimum(lengths[:-1], lengths[1:]) < panel.shortest
     return places[~lowest(np.where(crowded, heights / (1 + heights), heights))]
@@ -86,10 +121,10 @@ def _without_blips(panel: Panel, places: np.ndarray) -> np.ndarray:
         return places
     alone = np.empty(len(places))
     for first in (0, 1):
-        alone[first::2] = panel.heights(places[first::2], panel.contrasts(places[first::2]))
-    heights = panel.heights(places, panel.contrasts(places))
+        alone[first::2] = panel.heights(places[first::2])
+    heights = panel.heights(places)
     pairs = np.maximum(alone[:-1] + heights[1:], heights[:-1] + alone[1:])
-    weak = lowest(pairs / c.PAIR)
+    weak = lowest(pairs / PAIR)
     return places[~(np.append(weak, False) | np.append(False, weak))]
 
 
@@ -105,8 +140,10 @@ def pruned(panel: Panel, places: np.ndarray) -> np.ndarray:
     return places
 
 
-def settled(panel: Panel, places: np.ndarray) -> np.ndarray:
-    """Pruned, and with no split left between them that would pass."""
+def searched(panel: Panel) -> np.ndarray:
+    """From the scan's and the columns' own changes: pruned, with no split left that would pass."""
+    own = (each.rows[each.description.splits] for each in panel.models)
+    places = np.unique(np.concatenate((isolated(panel.errors, panel.thresholds), *own)))
     seen = set[bytes]()
     for _ in range(MOST_ROUNDS):
         places = pruned(panel, places)
@@ -125,9 +162,10 @@ def ranked(panel: Panel, places: np.ndarray) -> np.ndarray:
     """The places by importance: the weakest go again and again, and the last to go comes first."""
     gone = places[:0]
     while len(places):
-        heights = panel.heights(places, panel.contrasts(places))
+        heights = panel.heights(places)
         weak = np.flatnonzero(lowest(heights / (2 * heights.max() + 1)))
-        count = int(c.WEAKEST * len(places)) if len(places) > c.SPARE else 1
+        # A quarter at a time, so that a long list takes log K rounds.
+        count = len(places) // 4 if len(places) > SPARE else 1
         weak = weak[np.argsort(heights[weak], kind="stable")][:count]
         gone, places = np.append(gone, places[weak]), np.delete(places, weak)
     return gone[::-1]
@@ -136,7 +174,7 @@ def ranked(panel: Panel, places: np.ndarray) -> np.ndarray:
 def spare(panel: Panel, places: np.ndarray) -> np.ndarray:
     """The best further splits, in the order in which they would be added."""
     added = places[:0]
-    while len(added) < c.SPARE:
+    while len(added) < SPARE:
         held = np.union1d(places, added)
         heights = panel.openings(held)
         best = _peaks(heights, held)
@@ -144,4 +182,4 @@ def spare(panel: Panel, places: np.ndarray) -> np.ndarray:
         if heights[best[0]] <= 0:
             break
         added = np.append(added, best[heights[best] > 0])
-    return added[: c.SPARE]
+    return added[:SPARE]

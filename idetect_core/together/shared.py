@@ -1,66 +1,69 @@
-"""A set of shared changes in a table whose columns have been described."""
+"""A set of shared changes, and the columns that moved at each."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
-from idetect_core.analysis.intake import sample_of
-from idetect_core.auto.model.description import Description, Noise, Setting
-from idetect_core.engine.fit import NO_POINTS
 from idetect_core.lazy import lazy
-from idetect_core.options import Options
 from idetect_core.together import naming
-from idetect_core.together.columns import Columns
-from idetect_core.together.filtering import Filter
 from idetect_core.together.panel import Panel
+from idetect_core.together.turns import Turn
 
 
 @dataclass(frozen=True, eq=False)
 class Shared:
-    columns: Columns
-    options: Options
+    """An array has one entry for each of the `places`, and may have one for each column too."""
+
     panel: Panel
-    sigmas: np.ndarray
-    """Of the plain columns."""
     places: np.ndarray
-    minor: np.ndarray = field(default_factory=lambda: NO_POINTS)
-    """Places of changes that are real, but too small to show."""
-
-    def filter(self, j: int) -> Filter:
-        """Of any column, plain or not."""
-        if j in self.panel.filters:
-            return self.panel.filters[j]
-        sigma, length = float(self.sigmas[j]), self.panel.length
-        plain = Description("constant", Setting(), Noise(), sigma, NO_POINTS, NO_POINTS)
-        sample = sample_of(self.columns.series(j), self.options)
-        return Filter(sample, plain, np.arange(length), length)
-
-    @lazy
-    def contrasts(self) -> np.ndarray:
-        """For each place and column, with every column free to change at every place."""
-        return self.panel.contrasts(self.places)
+    turns: tuple[Turn, ...] = ()
+    """Those that are at none of the `places` do not count."""
 
     @lazy
     def strengths(self) -> np.ndarray:
         """Each change's combined contrast, as a multiple of its threshold."""
-        return np.sqrt(np.maximum(self.panel.heights(self.places, self.contrasts), 0))
+        return np.sqrt(np.maximum(self.panel.heights(self.places), 0))
+
+    @lazy
+    def turning(self) -> list[dict[int, tuple[int, int]]]:
+        """At each place, the own split and kind of each column that turns."""
+        moves = dict(self.turns)
+        return [moves.get(place, {}) for place in self.places.tolist()]
+
+    @lazy
+    def descriptive(self) -> np.ndarray:
+        return np.array(list(map(bool, self.turning)), bool) & (self.strengths < 1)
 
     @lazy
     def _moved(self) -> tuple[np.ndarray, np.ndarray]:
-        return naming.moved(self.panel, self.places)
+        tested, shape = ~self.descriptive, (len(self.places), self.panel.width)
+        marks, contrasts = np.zeros(shape, bool), self.panel.contrasts(self.places)
+        marks[tested], contrasts[tested] = naming.moved(self.panel, self.places[tested])
+        for k, turning in enumerate(self.turning):
+            marks[k, list(turning)] = True
+        return marks, contrasts
 
-    @property
+    @lazy
     def marks(self) -> np.ndarray:
-        """For each place and column, whether the column moved."""
+        """Whether the column moved."""
         return self._moved[0]
 
     @property
-    def own_contrasts(self) -> np.ndarray:
+    def contrasts(self) -> np.ndarray:
         """Where it did, its contrast given only its own other changes."""
         return self._moved[1]
 
     def movers(self, k: int) -> list[int]:
         """The columns that moved at the k-th place, the clearest first."""
         columns = np.flatnonzero(self.marks[k])
-        order = np.argsort(-np.abs(self.own_contrasts[k, columns]), kind="stable")
+        order = np.argsort(-np.abs(self.contrasts[k, columns]), kind="stable")
         return [int(j) for j in columns[order]]
+
+    def changes_of(self, j: int) -> dict[int, tuple[int, int]]:
+        """The split and the kind of a column at each place, by number, at which it moved."""
+        model, own = self.panel.models[j], np.flatnonzero(self.marks[:, j]).tolist()
+        if not own:
+            return {}
+        splits = np.clip(model.splits_at(self.places[own]), 1, len(model.rows) - 1)
+        tested = zip(splits.tolist(), model.contrasts(self.places[own])[1].tolist(), strict=True)
+        return {k: self.turning[k].get(j, each) for k, each in zip(own, tested, strict=True)}

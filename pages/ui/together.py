@@ -9,10 +9,10 @@ from idetect_core.errors import label_of
 from idetect_core.options import LEAST
 from idetect_core.output import style
 from idetect_core.output.exports import to_csv
+from idetect_core.output.together.figure import heat_map
+from idetect_core.output.together.tables import readable_changes, readable_moves
 from idetect_core.together.columns import series_of
-from idetect_core.together.figure import heat_map
-from idetect_core.together.result import answer_behind
-from idetect_core.together.tables import readable_changes, readable_moves
+from idetect_core.together_result import answer_behind
 from pages.ui.reading import Document
 from pages.ui.state import remember, working
 from pages.ui.text import inert, prose
@@ -41,7 +41,7 @@ def controls() -> dict[str, Any]:
 def _detected(
     document: Document, given: dict[str, Any], options: dict[str, Any]
 ) -> idc.TogetherResult:
-    with working("Looking for changes that the series share…", "isolate"):
+    with working("Looking for changes that the series share…", "contrasts_by_row"):
         result = idc.detect_together(series_of(document.table(), given), **options)
         st.session_state["together_count"] = len(result.change_points)
         return result

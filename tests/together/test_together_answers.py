@@ -9,7 +9,7 @@ import pytest
 
 import idetect_core as idc
 from benchmarks.tables import CHANGED, UNCHANGED, assorted, stepped, white
-from idetect_core.together import result as module
+from idetect_core import together_result as module
 
 
 def sensors(length=400, seed=0):
@@ -20,6 +20,7 @@ def sensors(length=400, seed=0):
     return frame.set_axis(pd.date_range("2024", periods=length, name="day"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*CHANGED, *(f"no change: {each}" for each in UNCHANGED)])
 def test_most_tables_of_each_family_get_the_right_answer(name):
     family = CHANGED.get(name) or UNCHANGED[name.removeprefix("no change: ")]
@@ -55,6 +56,7 @@ def test_a_shared_bend_is_a_change_of_slope():
     assert moves["size"].tolist() == pytest.approx([0.05] * 3, abs=0.005)
 
 
+@pytest.mark.slow
 def test_location_intervals_cover_the_truth():
     covered = []
     for seed in range(100):

@@ -1,18 +1,28 @@
 """The tables of a table's changes: one row for each change, or for each column that moved."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from idetect_core.models.base import BOTH, KINDS
 from idetect_core.output.phrases import number
-from idetect_core.together.answer import Answer, Move
-from idetect_core.together.words import listed
+from idetect_core.output.together.words import listed
+from idetect_core.together.answer import TableAnswer
 
 MOST_NAMED = 8
 """In a cell."""
+MEASURES = ["before", "after", "size", "percent", "size_low", "size_high"]
 
 
-def _places(answer: Answer) -> pd.DataFrame:
+def _move(answer: TableAnswer, k: int, j: int) -> dict[str, Any]:
+    """The row for that change in the column's own table of changes."""
+    column, i = answer.move(k, j)
+    sizes = {name: float(getattr(column.measures, name)[i]) for name in MEASURES}
+    return {"kind": KINDS[column.kinds[i]]} | sizes
+
+
+def _places(answer: TableAnswer) -> pd.DataFrame:
     """Where each change is and how sure, with rows counted as the input had them."""
     data, places, (low, high) = answer.data, answer.shared.places, answer.intervals().T
     index, ends = data.timeline.index, data.counted_as_given(np.array((low, high)))
@@ -32,32 +42,35 @@ def _places(answer: Answer) -> pd.DataFrame:
     )
 
 
-def changes(answer: Answer) -> pd.DataFrame:
-    names, rows = answer.shared.columns.names, []
+def changes(answer: TableAnswer) -> pd.DataFrame:
+    names, rows = answer.detection.columns.names, []
     for k, marks in enumerate(answer.shared.marks):
-        moves = {names[j]: answer.move(k, j) for j in np.flatnonzero(marks).tolist()}
-        kinds = {move.kind for move in moves.values()}
-        kind = KINDS[kinds.pop() if len(kinds) == 1 else BOTH]
-        rows.append((kind, list(moves), {name: move.size for name, move in moves.items()}))
-    return _places(answer).join(pd.DataFrame(rows, columns=["kind", "moved", "sizes"]))
+        moves = {names[j]: _move(answer, k, j) for j in np.flatnonzero(marks).tolist()}
+        kinds = {move["kind"] for move in moves.values()}
+        kind = kinds.pop() if len(kinds) == 1 else KINDS[BOTH]
+        rows.append((kind, list(moves), {name: move["size"] for name, move in moves.items()}))
+    table = _places(answer).join(pd.DataFrame(rows, columns=["kind", "moved", "sizes"]))
+    return table.assign(status=answer.status) if answer.earlier else table
 
 
-def moves(answer: Answer) -> pd.DataFrame:
+def moves(answer: TableAnswer) -> pd.DataFrame:
     shared = answer.shared
     pairs = [(k, j) for k in range(answer.count) for j in shared.movers(k)]
-    own = pd.DataFrame([answer.move(*pair) for pair in pairs], columns=Move._fields, dtype=float)
-    own["kind"] = np.array(KINDS)[own["kind"].to_numpy(int)]
-    own.insert(0, "column", pd.Series([shared.columns.names[j] for _, j in pairs], dtype=object))
-    own["contrast"] = np.array([abs(shared.own_contrasts[pair]) for pair in pairs], float)
+    own = pd.DataFrame([_move(answer, *pair) for pair in pairs], columns=["kind", *MEASURES])
+    own = own.astype(dict.fromkeys(MEASURES, float) | {"kind": str})
+    own.insert(
+        0, "column", pd.Series([answer.detection.columns.names[j] for _, j in pairs], dtype=object)
+    )
+    own["contrast"] = np.array([abs(shared.contrasts[pair]) for pair in pairs], float)
     table = _places(answer).iloc[[k for k, _ in pairs]].reset_index(drop=True)
     return pd.concat((table.iloc[:, :4], own, table.iloc[:, 4:]), axis=1)
 
 
-def _labels(answer: Answer, change_points: np.ndarray) -> list[str]:
+def _labels(answer: TableAnswer, change_points: np.ndarray) -> list[str]:
     return answer.data.timeline.labels(change_points - 1)
 
 
-def readable_changes(answer: Answer) -> pd.DataFrame:
+def readable_changes(answer: TableAnswer) -> pd.DataFrame:
     """As text for people."""
     shared, (low, high) = answer.shared, (_labels(answer, end) for end in answer.intervals().T)
     names = ([answer.name(j) for j in shared.movers(k)] for k in range(answer.count))
@@ -72,19 +85,20 @@ def readable_changes(answer: Answer) -> pd.DataFrame:
                 a if a == b else f"{a} to {b}" for a, b in zip(low, high, strict=True)
             ],
         }
+        | ({"Status": answer.status} if answer.earlier else {})
     )
 
 
-def readable_moves(answer: Answer, most: int) -> pd.DataFrame:
+def readable_moves(answer: TableAnswer, most: int) -> pd.DataFrame:
     """The first `most`, as text for people."""
     pairs = [(k, j) for k in range(answer.count) for j in answer.shared.movers(k)][:most]
     labels, rows = _labels(answer, answer.change_points), []
     for k, j in pairs:
-        kind, before, after, size, percent, low, high = answer.move(k, j)
+        kind, before, after, size, percent, low, high = _move(answer, k, j).values()
         ends = [number(end, high - low, signed=True) for end in (low, high) if np.isfinite(end)]
         levels = number(before, size), number(after, size), number(size, signed=True)
         share = number(percent, signed=True) if np.isfinite(percent) else ""
-        rows.append((labels[k], answer.name(j), KINDS[kind], *levels, share, " to ".join(ends)))
+        rows.append((labels[k], answer.name(j), kind, *levels, share, " to ".join(ends)))
     headings = ["Last before", "Column", "Kind", "From", "To", "Size", "%", "Size range"]
     table = pd.DataFrame(rows, columns=headings)
     empty = {"Kind": (table["Kind"] == "level").all(), "%": not any(table["%"])}

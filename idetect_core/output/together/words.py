@@ -7,7 +7,7 @@ import numpy as np
 
 from idetect_core.models.base import SLOPE
 from idetect_core.output.phrases import amount, capitalised, counted, moment, number
-from idetect_core.together.answer import Answer
+from idetect_core.together.answer import TableAnswer
 
 MOST_NAMED = 4
 """In one sentence. The tables have them all."""
@@ -19,54 +19,52 @@ def listed(names: Sequence[str], most: int = MOST_NAMED) -> str:
     return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
 
 
-def called(answer: Answer, j: int) -> str:
+def called(answer: TableAnswer, j: int) -> str:
     """A bare number would not read as a name."""
     name = answer.name(j)
     return f"column {name}" if name.isdecimal() else name
 
 
-def size_of(answer: Answer, k: int, j: int) -> str:
+def size_of(answer: TableAnswer, k: int, j: int) -> str:
     """A column's move in its own units, with the percentage where there is one."""
-    move, data = answer.move(k, j), answer.data
-    size = number(move.size, signed=True)
-    if move.kind == SLOPE:
-        return f"slope {size} per {data.spacing.unit}"
-    return f"{size}, {amount(data, move.size, move.percent)}" if np.isfinite(move.percent) else size
+    (column, i), data = answer.move(k, j), answer.data
+    size, percent = column.measures.size[i], column.measures.percent[i]
+    text = number(size, signed=True)
+    if column.kinds[i] == SLOPE:
+        return f"slope {text} per {data.spacing.unit}"
+    return f"{text}, {amount(data, size, percent)}" if np.isfinite(percent) else text
 
 
-def change(answer: Answer, k: int, most: int = MOST_NAMED) -> str:
+def change(answer: TableAnswer, k: int, most: int = MOST_NAMED) -> str:
     """The k-th change in time order, with the sizes of the columns that moved most clearly."""
     movers = answer.shared.movers(k)
     when = f"after {moment(answer.data, answer.change_points[k] - 1)}"
     shown = sorted(movers) if len(movers) <= most else movers[: most - 1]
     moves = listed([f"{called(answer, j)} ({size_of(answer, k, j)})" for j in shown], most)
+    moved = "turned at about the same time," if answer.shared.descriptive[k] else "moved at once"
     if len(movers) == 1:
         return f"{moves} moved{' alone' * (answer.shared.panel.width > 1)} {when}"
     if len(movers) <= most:
-        return f"{moves} moved at once {when}"
+        return f"{moves} {moved} {when}"
     width = answer.shared.panel.width
     many = f"all {width:,}" if len(movers) == width else f"{len(movers):,} of {width:,}"
-    return f"{many} columns moved at once {when}, most clearly {moves}"
+    return f"{many} columns {moved} {when}, most clearly {moves}"
 
 
-def headline(answer: Answer) -> str:
+def headline(answer: TableAnswer) -> str:
     if not answer.count:
         panel = answer.shared.panel
-        if answer.shared is not answer.path.chosen:
+        if answer.shared is not answer.detection.chosen:
             return f"No change is shown in {counted(panel.width, 'column')}"
-        moving = any(each.sloped or each.description.wanders for each in panel.filters.values())
+        moving = any(each.sloped or each.description.wanders for each in panel.models)
         return f"No change in {counted(panel.width, 'column')}{' beyond trend or drift' * moving}"
     main = change(answer, int(answer.ranks.argmin()))
-    return (
-        f"1 change: {main}"
-        if answer.count == 1
-        else f"{answer.count:,} changes. The main one: {main}"
-    )
+    return f"{counted(answer.count, 'change-point')}: {'most notably, ' * (answer.count > 1)}{main}"
 
 
-def _left_out(answer: Answer) -> list[str]:
+def _left_out(answer: TableAnswer) -> list[str]:
     reasons = defaultdict(list)
-    for name, reason in answer.shared.columns.left_out.items():
+    for name, reason in answer.detection.columns.left_out.items():
         reasons[reason].append(str(name))
     return [
         f"Left out: {listed(names, 10)}, {'each of ' * (len(names) > 1)}which {reason}."
@@ -74,10 +72,10 @@ def _left_out(answer: Answer) -> list[str]:
     ]
 
 
-def _habits(answer: Answer) -> list[str]:
+def _allowed_for(answer: TableAnswer) -> list[str]:
     """What was allowed for, and in which columns."""
     having, notes = defaultdict(list), []
-    for j, column in sorted(answer.shared.panel.filters.items()):
+    for j, column in enumerate(answer.shared.panel.models):
         found, name = column.description, called(answer, j)
         traits = {
             "a trend": column.sloped,
@@ -89,9 +87,8 @@ def _habits(answer: Answer) -> list[str]:
         }
         for trait in filter(traits.get, traits):
             having[trait].append(name)
-        having["restless"] += [name] * bool(column.habit)
-        having["turning"] += [name] * bool(len(column.kept))
-    restless, turning = having.pop("restless", None), having.pop("turning", None)
+        having["restless"] += [name] * bool(column.restless)
+    restless = having.pop("restless", None)
     if having:
         parts = (f"{trait} in {listed(names)}" for trait, names in having.items())
         notes.append(f"Allowed for: {'; '.join(parts)}.")
@@ -100,25 +97,26 @@ def _habits(answer: Answer) -> list[str]:
             f"Frequent steps that no other column shares were taken as the usual behaviour of "
             f"{listed(restless)}."
         )
-    if turning:
+    if answer.shared.descriptive.any():
         notes.append(
-            f"Faint or wandering turns in the trend of {listed(turning)} do not count as changes."
+            "A descriptive change is a turn that most of the wandering columns take, each on its "
+            "own row. It is not tested: a drift that they share could give it."
         )
     return notes
 
 
-def notes(answer: Answer) -> list[str]:
-    shared, chosen, data = answer.shared, answer.path.chosen, answer.data
+def notes(answer: TableAnswer) -> list[str]:
+    shared, chosen, data = answer.shared, answer.detection.chosen, answer.data
     panel, found = shared.panel, _left_out(answer)
-    missing = sum(panel.length - len(each.rows) for each in panel.filters.values())
+    missing = sum(panel.length - len(each.rows) for each in panel.models)
     missing += (data.span[1] - data.span[0] - panel.length) * panel.width
-    independent = round(panel.width / panel.limits.alike)
-    by_hand, minor = shared is not chosen, counted(len(chosen.minor), "minor change")
+    independent = round(panel.width / panel.thresholds.alike)
+    by_hand, minor = shared is not chosen, counted(len(answer.detection.minor), "minor change")
     applying = {
         f"The number of changes was set to {answer.count:,}; the method chose "
         f"{len(chosen.places):,}. One with a strength under 1 may well be noise.": by_hand,
         f"Set aside as small beside the table's other movements: {minor}.": (
-            len(chosen.minor) and not by_hand
+            len(answer.detection.minor) and not by_hand
         ),
         "Only one column could be used, so there is nothing for it to share a change with.": (
             panel.width == 1
@@ -132,10 +130,10 @@ def notes(answer: Answer) -> list[str]:
         "The rows run newest first. Before and after follow time.": data.reversed,
         data.spacing.note or "": data.spacing.note,
     }
-    return [*found, *filter(applying.get, applying), *_habits(answer)]
+    return [*found, *filter(applying.get, applying), *_allowed_for(answer)]
 
 
-def sentence(answer: Answer, k: int, most: int) -> str:
+def sentence(answer: TableAnswer, k: int, most: int) -> str:
     """As `change`, but whole. A column's name keeps its case."""
     text = change(answer, k, most)
     return f"{capitalised(text) if text.startswith('all ') else text}."

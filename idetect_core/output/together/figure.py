@@ -7,8 +7,8 @@ import numpy as np
 from idetect_core.analysis.analysis import Analysis
 from idetect_core.output import style
 from idetect_core.output.axes import marker_places, on_axis, time_axis
-from idetect_core.together.answer import Answer
-from idetect_core.together.words import size_of
+from idetect_core.output.together.words import size_of
+from idetect_core.together.answer import TableAnswer
 
 MOST_ROWS, MOST_CELLS = 60, 150
 """More columns could not be labelled, and narrower cells would show the noise and not the level."""
@@ -18,27 +18,25 @@ LOW, HIGH = "#1683C7", "#E0670F"
 INK = "#1d2430"
 
 
-def shown_columns(answer: Answer) -> list[int]:
+def shown_columns(answer: TableAnswer) -> list[int]:
     """Those of the main changes first, in an order that the slider does not disturb."""
-    chosen = answer.path.chosen
-    main = np.searchsorted(chosen.places, answer.path.ranking)
+    chosen = answer.detection.chosen
+    main = np.searchsorted(chosen.places, answer.detection.ranking)
     movers = [j for k in main for j in chosen.movers(k)]
     return list(dict.fromkeys([*movers, *range(chosen.panel.width)]))[:MOST_ROWS]
 
 
-def _cells(answer: Answer, j: int, starts: np.ndarray) -> np.ndarray:
+def _cells(answer: TableAnswer, j: int, starts: np.ndarray) -> np.ndarray:
     """A column's means, less its cycles and outliers, in standard deviations from its median."""
-    shared, column = answer.shared, answer.shared.panel.filters.get(j)
-    values, rows = shared.columns.values[:, j], np.arange(shared.panel.length)
-    if column:
-        values, rows = column.judge.stage.track.values, column.rows[column.judge.stage.rows]
+    column = answer.shared.panel.models[j]
+    values, rows = column.judge.stage.track.values, column.rows[column.judge.stage.rows]
     values = values - np.median(values)
     cells, values = np.searchsorted(starts, rows, "right") - 1, values / (values.std() or 1.0)
     totals, counts = (np.bincount(cells, each, len(starts)) for each in (values, None))
     return np.where(counts > 0, totals / np.maximum(counts, 1), np.nan).round(2)
 
 
-def _heat(answer: Answer, analysis: Analysis, columns: list[int]) -> dict[str, Any]:
+def _heat(answer: TableAnswer, analysis: Analysis, columns: list[int]) -> dict[str, Any]:
     length, data = answer.shared.panel.length, answer.data
     starts = np.unique(np.linspace(0, length, MOST_CELLS, endpoint=False).astype(int))
     times, cells = (
@@ -62,10 +60,10 @@ def _heat(answer: Answer, analysis: Analysis, columns: list[int]) -> dict[str, A
     }
 
 
-def _marks(answer: Answer, places: np.ndarray, columns: list[int]) -> list[dict[str, Any]]:
+def _marks(answer: TableAnswer, places: np.ndarray, columns: list[int]) -> list[dict[str, Any]]:
     """A triangle for each column that moved, which points the way that it went."""
     shared, traces = answer.shared, []
-    marks, rising = shared.marks[:, columns], shared.own_contrasts[:, columns] > 0
+    marks, rising = shared.marks[:, columns], shared.contrasts[:, columns] > 0
     for name, way, side in (("Rose", "up", rising), ("Fell", "down", ~rising)):
         changes, rows = np.nonzero(marks & side)
         texts = [
@@ -80,11 +78,11 @@ def _marks(answer: Answer, places: np.ndarray, columns: list[int]) -> list[dict[
     return traces
 
 
-def heat_map(answer: Answer) -> dict[str, Any]:
+def heat_map(answer: TableAnswer) -> dict[str, Any]:
     """As a plain dict."""
     shared, columns = answer.shared, shown_columns(answer)
     # The axes of one series serve, since all columns have the table's times.
-    analysis = Analysis(answer.data, shared.options, shared.filter(0).description)
+    analysis = Analysis(answer.data, answer.detection.options, shared.panel.models[0].description)
     places, *ends = (
         on_axis(analysis, marker_places(analysis, points, False))
         for points in (answer.change_points, *answer.intervals().T)

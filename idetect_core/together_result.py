@@ -9,8 +9,8 @@ import pandas as pd
 
 from idetect_core.errors import InputError
 from idetect_core.options import Options, positive_number, whole_number
-from idetect_core.together import tables, words
-from idetect_core.together.answer import Answer, Path
+from idetect_core.output.together import tables, words
+from idetect_core.together.answer import TableAnswer
 from idetect_core.together.columns import Columns
 from idetect_core.together.detection import detected
 
@@ -31,12 +31,12 @@ class TogetherResult:
     --------
     >>> result = detect_together({"a": [1] * 9 + [3] * 9, "b": [4] * 9 + [2] * 9, "c": [7] * 18})
     >>> result.headline
-    '1 change: a (+2, +200%) and b (−2, −50%) moved at once after row 9'
+    '1 change-point: a (+2, 3 times) and b (−2, −50%) moved at once after row 9'
     >>> result.left_out
     {'c': 'is constant'}
     """
 
-    def __init__(self, answer: Answer) -> None:
+    def __init__(self, answer: TableAnswer) -> None:
         self._answer, self._data = answer, answer.data
 
     def __repr__(self) -> str:
@@ -55,12 +55,12 @@ class TogetherResult:
     @property
     def left_out(self) -> dict[Hashable, str]:
         """The columns that could not be used, each with the reason."""
-        return dict(self._answer.shared.columns.left_out)
+        return dict(self._answer.detection.columns.left_out)
 
     @property
     def path(self) -> np.ndarray:
         """The candidates, most important first. `at` takes any count up to their number."""
-        order = self._data.change_points(self._answer.path.order)
+        order = self._data.change_points(self._answer.detection.path)
         return np.asarray(self._data.counted_as_given(order))
 
     @property
@@ -75,12 +75,12 @@ class TogetherResult:
 
     def at(self, count: int) -> "TogetherResult":
         """The first `count` change-points of the path. Detection is not run again."""
-        count, path = whole_number("The number of change-points", count, 0), self._answer.path
+        count = whole_number("The number of change-points", count, 0)
         if count == self._answer.count:
             return self
-        if count > len(path.order):
-            raise InputError(f"The path ends at {len(path.order)} change-points; ask for no more.")
-        return TogetherResult(Answer(path, path.at(count)))
+        if count > (most := len(self._answer.detection.path)):
+            raise InputError(f"The path ends at {most} change-points; ask for no more.")
+        return TogetherResult(self._answer.at(count))
 
     def intervals(self, level: float = 0.95) -> np.ndarray:
         """For each change-point, the (low, high) range that holds it with probability `level`.
@@ -110,24 +110,24 @@ class TogetherResult:
         """A heat map of time by column, with the changes and the columns that moved at each."""
         from plotly.graph_objects import Figure
 
-        from idetect_core.together.figure import heat_map
+        from idetect_core.output.together.figure import heat_map
 
         return Figure(heat_map(self._answer))
 
     def to_json(self) -> str:
         """The headline, the notes, the settings and every move, under a `format` number."""
-        from idetect_core.together.exports import to_json
+        from idetect_core.output.together.exports import to_json
 
         return to_json(self._answer)
 
     def to_html(self, *, comment: str = "", source: str | None = None) -> str:
         """A report in one file that opens offline, with your `comment` and the data's `source`."""
-        from idetect_core.together.exports import to_html
+        from idetect_core.output.together.exports import to_html
 
         return to_html(self._answer, comment, source)
 
 
-def answer_behind(result: TogetherResult) -> Answer:
+def answer_behind(result: TogetherResult) -> TableAnswer:
     """For the package's own outputs and pages; not public."""
     return result._answer
 
@@ -194,5 +194,4 @@ def detect_together(
     """
     given: dict[str, Any] = dict(zip(OPTIONS, (period, min_segment, ignore, between), strict=True))
     options = Options(**given)
-    chosen = detected(Columns.of(frame, options), options)
-    return TogetherResult(Answer(Path(chosen), chosen))
+    return TogetherResult(TableAnswer.of(detected(Columns.of(frame, options), options)))

@@ -20,10 +20,10 @@ from idetect_core.output.report import (
 )
 from idetect_core.output.saved import json_records, json_value
 from idetect_core.output.templates import from_template
+from idetect_core.output.together import tables, words
+from idetect_core.output.together.figure import heat_map
 from idetect_core.output.words import OPTIMISTIC
-from idetect_core.together import tables, words
-from idetect_core.together.answer import Answer
-from idetect_core.together.figure import heat_map
+from idetect_core.together.answer import TableAnswer
 
 FORMAT = 1
 """Of the JSON export. It rises if a key goes or changes its meaning."""
@@ -31,8 +31,8 @@ MOST_NAMED = 8
 CAUSE = "Columns that moved at once need not have moved each other, or for the same reason."
 
 
-def to_json(answer: Answer) -> str:
-    columns, data = answer.shared.columns, answer.data
+def to_json(answer: TableAnswer) -> str:
+    columns, data = answer.detection.columns, answer.data
     changes = tables.changes(answer)
     records = json_records(changes.drop(columns=["moved", "sizes"]))
     moves = tables.moves(answer).drop(columns=changes.columns.drop("kind"), errors="ignore")
@@ -46,9 +46,9 @@ def to_json(answer: Answer) -> str:
         "headline": words.headline(answer),
         "change_points": sorted(changes["change_point"].tolist()),
         "k": answer.count,
-        "selected_k": len(answer.path.chosen.places),
+        "selected_k": len(answer.detection.chosen.places),
         "notes": words.notes(answer),
-        "settings": json_value(answer.shared.options.changed()),
+        "settings": json_value(answer.detection.options.changed()),
         "data": {
             "rows": len(data.values),
             "columns": json_value(columns.names),
@@ -59,7 +59,7 @@ def to_json(answer: Answer) -> str:
     return json.dumps(document, indent=2, allow_nan=False) + "\n"
 
 
-def _sentences(answer: Answer) -> list[str]:
+def _sentences(answer: TableAnswer) -> list[str]:
     """The main changes, in time order."""
     data, intervals, found = answer.data, answer.intervals(), []
     for k in np.flatnonzero(answer.ranks <= MOST_SENTENCES).tolist():
@@ -74,21 +74,21 @@ def _sentences(answer: Answer) -> list[str]:
     return found
 
 
-def chart_html(answer: Answer) -> str:
+def chart_html(answer: TableAnswer) -> str:
     config = style.CONFIG | {"displayModeBar": False}
     return str(figure_html(heat_map(answer), config, full_html=False, div_id="chart"))
 
 
-def to_html(answer: Answer, comment: str = "", source: str | None = None) -> str:
+def to_html(answer: TableAnswer, comment: str = "", source: str | None = None) -> str:
     shared, data = answer.shared, answer.data
     span = f"{moment(data, data.span[0])} to {moment(data, data.span[1] - 1)}"
     size = f"{counted(shared.panel.width, 'column')} of {counted(shared.panel.length, 'row')}"
     cautions = [CAUSE] * bool(np.any(shared.marks.sum(axis=1) > 1)) + [OPTIMISTIC] * bool(
         answer.count
     )
-    settings = [setting_line(*each) for each in shared.options.changed().items()]
+    settings = [setting_line(*each) for each in answer.detection.options.changed().items()]
     body = from_template(
-        "together/report.html",
+        "output/together/report.html",
         sentences=html_section("What changed", _sentences(answer)),
         cautions=html_section("Keep in mind", [*words.notes(answer), *cautions]),
         changes=html_table(tables.readable_changes(answer).head(MOST_ROWS), answer.count, "first"),

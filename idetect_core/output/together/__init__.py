@@ -1,0 +1,1 @@
+"""Words, tables, the chart and the exports of columns together."""

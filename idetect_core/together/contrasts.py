@@ -1,0 +1,73 @@
+"""The contrast of a change at every row of one column, from the default's Kalman filter."""
+
+import numpy as np
+
+from idetect_core.auto.model.kalman import (
+    ZEROS,
+    Belief,
+    Effect,
+    Track,
+    Variances,
+    backward,
+    effect,
+    forward,
+    row_after,
+    through,
+)
+from idetect_core.jit import inlined, kernel
+from idetect_core.models.base import BOTH, LEVEL, SLOPE
+
+HELD, LIFTED = 1, 2
+SECOND_SIZE_COST = 6.0
+"""For both jumping and bending: χ²(1) at about 1%."""
+
+
+@inlined
+def _best_kind(found: Effect, bending: bool) -> tuple[float, int]:
+    """The signed contrast of a jump, a bend or both, whichever gains most; and that kind."""
+    p, q, a, b, d = found
+    best, kind = p / np.sqrt(a), LEVEL
+    if bending and q * q > best * best * d > 0:
+        best, kind = q / np.sqrt(d), SLOPE
+    if bending and a * d - b * b > 1e-6 * a * d:
+        both = (d * p * p - 2 * b * p * q + a * q * q) / (a * d - b * b) - SECOND_SIZE_COST
+        if both > best * best:
+            best, kind = np.copysign(np.sqrt(both), d * p - b * q), BOTH
+    return best, kind
+
+
+@kernel
+def contrasts_by_row(
+    track: Track,
+    changes: np.ndarray,
+    free: tuple[float, float],
+    start: Belief,
+    noise: Variances,
+    beliefs: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """The signed contrast of a change at each row, and its kind.
+
+    `changes` is 0, `HELD` or `LIFTED` for each row, and a change has the `free` variances of a jump
+    and a bend. A contrast is given all changes but the lifted one between the same two held ones.
+    At a held one it is given all the others.
+    """
+    shock, none = (0.0, free[0], 0.0, free[1]), (0.0, 0.0, 0.0, 0.0)
+    whole = lifted = start
+    for i in range(out.shape[1]):
+        row, held = row_after(track, noise, i - 1, i), changes[i] == HELD
+        lifted = whole if held else lifted
+        for n in range(5):
+            beliefs[i, n] = lifted[n]
+        whole = forward(whole, row, shock if changes[i] else none)[0]
+        lifted = forward(lifted, row, shock if held else none)[0]
+    whole = lifted = ZEROS
+    for i in range(out.shape[1] - 1, 0, -1):
+        row, held = row_after(track, noise, i - 1, i), changes[i] == HELD
+        lifted = whole if held else lifted
+        belief = beliefs[i, 0], beliefs[i, 1], beliefs[i, 2], beliefs[i, 3], beliefs[i, 4]
+        evidence, terms = through(lifted, row, 0.0, 0.0)
+        found = effect(belief, row, evidence, terms)
+        out[0, i], out[1, i] = _best_kind(found, free[1] > 0 and i > 1)
+        whole = backward(whole, row, shock if changes[i] else none)
+        lifted = backward(lifted, row, shock if held else none)
