@@ -43,7 +43,7 @@ class _Ruler:
 def realign(grid: Grid, lines: pa.Array) -> Grid:
     """``grid``, which was split at spaces, with its short rows mended where that is certain."""
     ruler = _find_ruler(lines.take(grid.lines[spread(len(grid), 400)] - 1).to_pylist())
-    if ruler is None:
+    if ruler is None or len(ruler.kinds) > grid.widths.max():
         return grid
     short = np.flatnonzero(grid.widths < len(ruler.kinds))
     starts, widths = grid.starts.copy(), grid.widths.copy()

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from idetect_core.data.reading.cells import Kind
-from idetect_core.data.reading.dates import MONTHS
+from idetect_core.data.reading.dates import part_of_year
 from idetect_core.data.reading.frame import Frame, as_text
 from idetect_core.data.reading.grid import TEXT
 from idetect_core.data.reading.vocabulary import date_part, is_category, is_time_name, mentions_time
@@ -18,6 +18,8 @@ from idetect_core.data.reading.vocabulary import date_part, is_category, is_time
 Recipe = dict[str, str]
 
 _HEAD = 5000
+# In so many columns, months and years are known by their cells alone.
+_SPELT = 6
 _RANGES = {
     "year": (0, 2200),
     "quarter": (1, 4),
@@ -31,7 +33,7 @@ _RANGES = {
     "second": (0, 60),
 }
 # A running mean of three months, such as DJF, belongs to the middle one.
-_NAMED_MONTHS = MONTHS | {"djfmamjjasondj"[month - 1 : month + 2]: month for month in range(1, 13)}
+_SEASONS = {"djfmamjjasondj"[month - 1 : month + 2]: month for month in range(1, 13)}
 _JOINTS = {
     "quarter": "-Q",
     "month": "-",
@@ -48,9 +50,7 @@ def find_recipes(frame: Frame, kinds: dict[str, Kind]) -> list[Recipe]:
     parts: dict[str, str] = {}
     for name, guess in _guessed_parts(frame, kinds):
         cells = frame.sample(name)
-        if guess == "month" and all(cell[:1] in "Qq" for cell in cells):
-            guess = "quarter"
-        elif name.lower() == "period" and all(map(str.isdecimal, cells)) and "12" not in cells:
+        if name.lower() == "period" and all(map(str.isdecimal, cells)) and "12" not in cells:
             continue
         elif guess == "day" and max(map(_number, cells), default=0) > 31:
             guess = "yearday"
@@ -98,15 +98,29 @@ def names_clock(frame: Frame, name: str) -> bool:
 def _guessed_parts(frame: Frame, kinds: dict[str, Kind]) -> list[tuple[str, str]]:
     names = list(kinds)
     found: list[tuple[str, str]] = []
-    for name in names:
-        if part := date_part(name):
+    for place, name in enumerate(names):
+        spelt = set(map(part_of_year, frame.sample(name))) if place < _SPELT else set()
+        if None not in spelt and len(spelt) > 1 + (not date_part(name)):
+            found.append((name, min(each[0] for each in spelt if each)))
+        elif part := date_part(name):
             # A weather buoy's MM is the month, and its mm the minute.
             after_hour = name.lower() in ("mm", "mn") and any(other == "hour" for _, other in found)
             found.append((name, "minute" if after_hour else part))
         elif is_time_name(name) and _is_compact_clock(frame.sample(name)):
             found.append((name, "hhmm"))
     named = {part for _, part in found} & {"quarter", "month", "week", "day", "yearday"}
+    if named and not any(date_part(name) for name in names):
+        found = _unnamed_parts(frame, kinds) + found
+        found += [(name, "year") for name in names[:_SPELT] if _holds_years(frame, name)][:1]
     return found if named else _unnamed_parts(frame, kinds) + found
+
+
+def _holds_years(frame: Frame, name: str) -> bool:
+    """Years, each of which stands in several rows running."""
+    if not all(1700 <= _number(cell) <= 2100 for cell in frame.sample(name)):
+        return False
+    moved = np.diff(_numbers(frame, name)) != 0
+    return bool(len(moved) and moved.mean() < 0.5)
 
 
 def _unnamed_parts(frame: Frame, kinds: dict[str, Kind]) -> list[tuple[str, str]]:
@@ -114,11 +128,9 @@ def _unnamed_parts(frame: Frame, kinds: dict[str, Kind]) -> list[tuple[str, str]
     names = [name for name, kind in kinds.items() if kind is not Kind.MISSING][:10]
     for position, year in enumerate(names[:3]):
         finer = names[position + 1 : -1]
-        if not finer or not all(1700 <= _number(cell) <= 2100 for cell in frame.sample(year)):
+        if not finer or not _holds_years(frame, year):
             continue
         moved = np.diff(_numbers(frame, year)) != 0
-        if not len(moved) or moved.mean() >= 0.5:
-            break
         found = [(year, "year")]
         for name, part in zip(finer, _likely_parts(frame, finer[0]), strict=False):
             part = "hhmm" if part == "hour" and _is_compact_clock(frame.sample(name)) else part
@@ -173,7 +185,9 @@ def _run(parts: Recipe, *order: str) -> Recipe:
 def _number(cell: str) -> int:
     """A part as a number, be it 3, 03, 3.0, Mar, M03 or Q3; -1 if it is none."""
     found = re.fullmatch(r"[mqw]?(\d{1,4})(\.0+)?", cell.lower(), re.A)
-    return int(found[1]) if found else _NAMED_MONTHS.get(cell.lower().rstrip("."), -1)
+    if found:
+        return int(found[1])
+    return part[1] if (part := part_of_year(cell)) else _SEASONS.get(cell.lower(), -1)
 
 
 def compose(frame: Frame, recipe: Recipe) -> pa.Array:

@@ -28,7 +28,18 @@ MONTHS = {
     for name in (names[:3], *names.split())
 }
 
-# Written for both Python's and Arrow's regular expressions; expects lower case.
+_ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
+
+# Written for both Python's and Arrow's regular expressions.
+_SIGNS = r"[*†‡§#^¹²³⁰⁴-⁹⁽⁾ᵃ-ᶻ]+|[\[(][^\])]{1,20}[\])]"
+_REMARK = r"prov(?:isional)?|prel(?:im|iminary)?|rev(?:ised)?|est(?:imated?)?|forecast|projected"
+_MARK = rf" ?(?:{_SIGNS}|\.{{2,}})| \d[/)]|,? (?:(?:{_REMARK})\.?|[abefpr])"
+# A time with footnote marks before or after it. One of the groups is the time.
+MARKED = (
+    rf"(?i)^(?:(?:{_SIGNS}) ?|(?:{_REMARK}|[efpr]) )+(\w.*?)(?:{_MARK})*$"
+    rf"|^(\w.*?)(?:{_MARK})+$|^(.*\d)[befpr]$"
+)
+# These expect lower case.
 CLOCK = (
     r"(?P<hour>\d{1,2}):(?P<minute>\d\d?)(?::(?P<second>\d\d?)(?:[.,:](?P<fraction>\d+))?)?"
     r" ?(?P<half>[ap]\.?m\.?|[ap]$)? ?(?P<zone>(?:[a-z]{1,4})? ?(?:[+-]\d\d?(?::?\d\d)?)?)"
@@ -37,6 +48,7 @@ STAMP = rf"^(?P<date>.*?)(?:(?:,? +|t|_| at | - |:){CLOCK})?$"
 # Unix tools put the year after the clock; this pattern and replacement move it back.
 YEAR_LAST = r"^([a-z ]+\d\d?) (\d\d:\d\d.*) (\d{4})( [+-]\d{4})?$", r"\1 \3 \2\4"
 
+_MARKED = re.compile(MARKED, re.A)
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
 _YEAR = r"(?P<year>[12]\d{3})"
@@ -61,8 +73,8 @@ _FORMS = tuple(
         ("quarter", rf"(?P<part>[1-4])q{_GAP}{_ANY_YEAR}"),
         ("half-year", rf"{_YEAR}[- ]?[hsb](?P<part>[12])"),
         ("week", rf"{_YEAR}[- ]?w(?P<part>\d\d?)"),
-        # R and statistics offices decorate years: X1960, 1960 [YR1960], 2023*, 2001 revised.
-        ("year", rf"(?:x|y|yr|fy ?|f)?{_YEAR}(?:\.0|jj00|年|\*+| ?[\[(].*[\])]| [^\W\d][^\d]*)?"),
+        # R and statistics offices decorate years: X1960, 2001 after revision.
+        ("year", rf"(?:x|y|yr|fy ?|f)?{_YEAR}(?:\.0|jj00|年| ?[\[(].*[\])]| [^\W\d][^\d]*)?"),
     )
 )
 
@@ -77,11 +89,27 @@ class Parts(NamedTuple):
     short_year: bool = False
 
 
+def unmarked(cell: str) -> str:
+    """Without the marks of "Oct-2014(p)", "1885¹" or "*2023"."""
+    found = _MARKED.match(cell) if len(cell) <= 70 else None
+    return next(filter(None, found.groups())) if found else cell
+
+
+def part_of_year(cell: str) -> tuple[str, int] | None:
+    """The month or quarter that "Mar.", "M03", "Q3" or "III" names, with no year."""
+    text = cell.lower().rstrip(".")
+    if found := re.fullmatch(r"m(0[1-9]|1[0-2])|q0?([1-4])", text):
+        return ("month", int(found[1])) if found[1] else ("quarter", int(found[2]))
+    if text in _ROMAN:
+        return "quarter", _ROMAN[text]
+    return ("month", MONTHS[text]) if text in MONTHS else None
+
+
 def parse_date(text: str) -> Parts | None:
     """Split lower-case ``text`` into parts, which need not make a day that exists."""
     if len(text) > 40:
         return None
-    text = _WEEKDAY.sub("", text)
+    text = _WEEKDAY.sub("", unmarked(text))
     for period, form in _FORMS:
         if not (match := form.fullmatch(text)):
             continue

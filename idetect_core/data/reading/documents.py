@@ -13,6 +13,11 @@ from idetect_core.errors import InputError
 _SURELY = re.compile(rb'\s*(\{\s*["\'}]|\[\s*[\[{\]])')
 _PERHAPS = re.compile(rb'\s*\[\s*(["\d-]|null|NaN)[^\]]*\]\s*(\[|$)')
 _ABOVE = re.compile(rb"(?:[ \t]*(?:```|//|#).*\n\s*){1,50}")
+# A script that only holds data: "window.DATA = {…};", "export default […]" or "callback({…})".
+_SCRIPT = re.compile(
+    rb"\s*(?:(?:export +)?(?:(?:var|let|const) +)?[A-Za-z_$][\w$.]* *(?:=|(\())|export +default)"
+    rb"\s*(?=[\[{])"
+)
 _BETWEEN = re.compile(r"[\s,]*")
 
 
@@ -22,6 +27,9 @@ def parse_json(data: bytes) -> Any:
     if start and data[start.end() : start.end() + 1] in (b"[", b"{"):
         # Blank lines take their place, so that a fault keeps its line number.
         data = b"\n" * start[0].count(b"\n") + data[start.end() :].rstrip().removesuffix(b"```")
+    if script := _SCRIPT.match(data):
+        inner = data[script.end() :].rstrip(b"; \t\n").removesuffix(b")" if script[1] else b"")
+        data = b"\n" * script[0].count(b"\n") + inner
     surely = _SURELY.match(data)
     if not (surely or _PERHAPS.match(data)):
         return None

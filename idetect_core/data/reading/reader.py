@@ -15,7 +15,7 @@ from idetect_core.data.reading.parquet import read_parquet
 from idetect_core.data.reading.picking import pick_table
 from idetect_core.data.reading.records import find_tables
 from idetect_core.data.reading.source import Source, load, unpack
-from idetect_core.data.reading.splitting import ONE_COLUMN, split_cells, split_lines
+from idetect_core.data.reading.splitting import ONE_COLUMN, join_years, split_cells, split_lines
 from idetect_core.data.reading.stacks import lay_out_stack
 from idetect_core.data.reading.table import Table
 from idetect_core.data.reading.wording import quote
@@ -114,7 +114,7 @@ def _from_text(
     settings: dict[str, Any],
     notes: list[str],
 ) -> Table:
-    lines = split_lines(data)
+    lines = split_lines(data := join_years(data))
     mark = find_delimiter(lines) if delimiter is None else named_delimiter(delimiter)
     grid = split_cells(data, lines, mark)
     frames = lay_out_stack(realign(grid, lines) if grid.spaced else grid, header, "line")

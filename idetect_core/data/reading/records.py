@@ -180,10 +180,25 @@ def _from_records(records: list[dict[str, Any]], names: list[str]) -> Tables:
     own = {key: [record.get(key) for record in fields] for key in keys}
     found: Tables = {}
     for path, parts in inner.items():
-        if sum(_height(columns) for _, columns in parts) > min(_SHORT, len(parts) - 1) * len(parts):
+        rows = sum(_height(columns) for _, columns in parts)
+        if rows > min(_SHORT, len(parts) - 1) * len(parts) or _are_named(parts):
             found[path or ("lists",)] = _joined(parts, own)
             own = {key: cells for key, cells in own.items() if key[: len(path) or 99] != path}
     return found | ({(): own} if own else {})
+
+
+def _are_named(parts: list[tuple[int, Columns]]) -> bool:
+    """Whether lists hold measurements under names that recur. Their order then means nothing."""
+    lists = [columns for _, columns in parts[:200]]
+    named = measured = False
+    for key in lists[0].keys() - {_BARE}:
+        cells = [[_text(cell) for cell in columns.get(key, [])] for columns in lists]
+        joined = [cell for each in cells for cell in each]
+        kind = column_kind(joined[:100])
+        measured |= kind in NUMERIC and not is_category(key[-1])
+        once_each = all(len(set(each)) == len(each) for each in cells)
+        named |= kind is Kind.TEXT and once_each and 2 * len(set(joined)) <= len(joined)
+    return named and measured
 
 
 def _flatten(node: Any, path: Path, fields: dict[Path, Any]) -> bool:

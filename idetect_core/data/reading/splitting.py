@@ -5,6 +5,7 @@ all at once, and a CSV library reads only those whose quotes matter.
 """
 
 import csv
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -26,6 +27,8 @@ _SPACED_FORMS = (
     (r"^\[ *(\d[^\]]{4,})\]:? |^(\d[\d.]{4,}): ", r"\1\2 "),
     # Pasted text has no-break spaces between words; between digits they group thousands.
     ("(\\D)\u00a0+", r"\1 "),
+    # A footnote mark belongs to the time before it.
+    (r"^(\S*\d\d) +(\(\pL{1,5}\.?\)|[pr]) +(-?\d)", r"\1\2 \3"),
     # Comment signs that, in other tables, could open a cell such as "% of GDP".
     (r"^[%;!]+( |$)|^\* +(\pL)", r"# \2"),
 )
@@ -40,6 +43,15 @@ def split_lines(data: bytes) -> pa.Array:
     return pa.LargeStringArray.from_buffers(
         len(offsets) - 1, pa.py_buffer(offsets), pa.py_buffer(data)
     )
+
+
+def join_years(data: bytes) -> bytes:
+    """Lines that open with 1,998 then 1,999 have years, in which the comma separates nothing."""
+    opening = re.compile(rb"^(1(?=,[5-9])|2(?=,0)),(\d{3})(?=,)", re.M)
+    found = opening.findall(data) if len(data) < 1 << 20 else []
+    steps = set(np.diff([int(b"".join(year)) for year in found]).tolist())
+    yearly = len(found) > max(4, data.count(b"\n") / 2) and steps in ({1}, {-1})
+    return opening.sub(rb"\1\2", data) if yearly else data
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
@@ -64,8 +76,9 @@ def split_cells(data: bytes, lines: pa.Array, delimiter: str) -> Grid:
         if delimiter == SPACES:
             lines = pc.replace_substring(lines, "\t", " ") if b"\t" in data else lines
             lines = pc.ascii_trim_whitespace(lines)
+            edges = pa.concat_arrays([lines[:_EDGE], lines[-_EDGE:]])
             for pattern, plain in _SPACED_FORMS:
-                if pc.any(pc.match_substring_regex(lines[:_EDGE], pattern)).as_py():
+                if pc.any(pc.match_substring_regex(edges, pattern)).as_py():
                     lines = pc.ascii_trim_whitespace(
                         pc.replace_substring_regex(lines, pattern, plain)
                     )

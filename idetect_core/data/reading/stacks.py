@@ -1,10 +1,12 @@
 """Cut a grid that holds several tables, one below the other, into those tables."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 import pyarrow.compute as pc
 
+from idetect_core.data.reading.blocks import with_year_column
 from idetect_core.data.reading.body import is_comment
 from idetect_core.data.reading.cells import DATA, Kind, kind_of
 from idetect_core.data.reading.frame import Frame, unique_names
@@ -20,13 +22,16 @@ _COLUMNS = 60
 
 def lay_out_stack(grid: Grid, header: int | None, place: str) -> dict[str, Frame | InputError]:
     """Each table by name, or its refusal. A ``header`` that is given picks the table it is in."""
-    parts = _split(grid)
+    yearly = with_year_column(grid)
+    notes = ("Each row's year was taken from the head of its block.",) * (yearly is not grid)
+    parts = _split(yearly)
     if header and len(parts) > 1:
         parts = {"": [p for i, p in enumerate(parts.values()) if not i or p.lines[0] <= header][-1]}
     frames: dict[str, Frame | InputError] = {}
     for name, part in parts.items():
         try:
-            frames[name] = lay_out(part, header, place)
+            frame = lay_out(part, header, place)
+            frames[name] = replace(frame, notes=(*notes, *frame.notes))
         except InputError as error:
             frames[name] = error
     return frames

@@ -17,6 +17,7 @@ from idetect_core.data.reading.groups import split
 from idetect_core.data.reading.limits import within_memory
 from idetect_core.data.reading.reshape import melt_months, melt_wide
 from idetect_core.data.reading.roles import find_roles
+from idetect_core.data.reading.tidying import tidy_times
 from idetect_core.data.reading.trials import find_rate
 from idetect_core.data.reading.view import View
 from idetect_core.data.reading.vocabulary import is_time_name
@@ -67,7 +68,8 @@ class Table:
             self._view = View(*melt_wide(frame), replace(convention, flagged=flagged), dayfirst)
             self.value_columns = []
         else:
-            frame = replace(frame, periods={})
+            frame = tidy_times(replace(frame, periods={}))
+            samples = {name: frame.sample(name) for name in frame.columns}
             self._view = View(frame, find_roles(frame, samples, convention), convention, dayfirst)
             weigh_roles(self._view)
             self.value_columns = sorted(self._view.roles.values, key=self._view.groups.__contains__)

@@ -14,7 +14,7 @@ from idetect_core.data.reading.dates import STAMP, YEAR_LAST
 from idetect_core.data.reading.days import settle, to_days
 from idetect_core.data.reading.frame import is_missing
 from idetect_core.data.reading.grid import flags
-from idetect_core.data.reading.vocabulary import date_part, mentions_date, words
+from idetect_core.data.reading.vocabulary import mentions_date, names_days, words
 
 # Hours from UTC. A name that several zones share is right for one of them, and keeps the order.
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2}
@@ -90,7 +90,7 @@ def parse_times(text: pa.Array, name: str, dayfirst: bool | None, convention: Co
         if written.bad.sum() < numbers.bad.sum():
             return written
         return replace(times, blank=times.blank & ~numbers.bad, bad=numbers.bad)
-    if kind is Kind.DATE:
+    if kind in (Kind.DATE, Kind.QUANTITY):
         return _from_iso(text, blank) or _from_text(text, blank, dayfirst)
     # This includes a clock without a date, which cannot be sorted once it passes midnight.
     return _dated(np.full(len(text), _NAT), blank)
@@ -153,7 +153,9 @@ def _from_numbers(values: np.ndarray, text: pa.Array, name: str) -> Times:
         else:
             moments = np.round(values * (1e6 / per_second)).astype(np.int64).view("M8[us]")
         return _dated(moments, blank, utc=True, note="Times were read as Unix times, in UTC.")
-    if mentions_date(name) and not date_part(name) and 10_000 < low <= high < 80_000:
+    # Days or weeks may be counted from 1, so under such a name only 1970 to 2050 will do.
+    least, most = (25_569, 55_000) if names_days(name) else (10_000, 80_000)
+    if (mentions_date(name) or names_days(name)) and least <= low <= high < most:
         seconds = np.round(values * 86_400).astype("m8[s]")
         moments = np.datetime64("1899-12-30", "us") + seconds
         return _dated(moments, blank, note="Times were read as spreadsheet day numbers.")

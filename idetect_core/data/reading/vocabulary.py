@@ -48,6 +48,9 @@ _VALUES = {"value", "values", "obs value", "y", "close", "amount", "wert", "betr
 _TRIALS = "visitor visit session user impression view trial request attempt test sent call total"
 _SUCCESSES = "conversion converted order purchase signup click success error failure failed defect"
 _SUCCESSES += " positive open opened bounce"
+_SUMS = "(sub-?)?totals?|sum|summe|gesamt|insgesamt|totaal|totale|average|avg|mean"
+# Among times, these words mark a row that sums up others.
+TOTALS = f"{_SUMS}|annual|year|yearly|jahr|all|ytd|jan-dec"
 _LITTLE_WORDS = {"of", "in", "the", "at", "and", "from", "by", "for", "is", "are", "per", "with"}
 _UNIT = re.compile(
     r"[\[(].*[\])]|[°%$€£µ].{0,5}|deg ?[cf]|[kmcµ]?[gmsvawl]|[km]?(wh|hz|pa|b)|hpa|m/s|km/h"
@@ -82,6 +85,11 @@ def mentions_stamp(name: str) -> bool:
 
 def mentions_date(name: str) -> bool:
     return not _DATE.isdisjoint(words(name))
+
+
+def names_days(name: str) -> bool:
+    """True for "day" and "Week ending": a column that may hold dates, or count them."""
+    return any(_PART_OF.get(word) in ("day", "week", "month", "quarter") for word in words(name))
 
 
 def is_identifier(name: str) -> bool:
@@ -134,6 +142,4 @@ def is_unit(cell: str) -> bool:
 
 
 def is_total(cell: str) -> bool:
-    return bool(
-        re.fullmatch(r"(grand )?totals?:?|sum(me)?:?|gesamt|totaal|average|mean", cell, re.I)
-    )
+    return bool(re.fullmatch(rf"(grand )?({_SUMS}):?", cell, re.I))
