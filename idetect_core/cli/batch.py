@@ -134,7 +134,7 @@ def batch(
     sources = {name: source(name, out) for name in dict.fromkeys(files)}
     series = _read(sources, file_options, series_options | {"by": by})
     readable = (each for each in series.values() if not isinstance(each, InputError))
-    options = with_events(options, events, readable, file_options.get("dayfirst"))
+    options = with_events(options, events, readable, file_options)
     if not scheduler:
         compile_ahead(checked.model)
     bar = Progress(console=Console(stderr=True))

@@ -94,7 +94,8 @@ def _analysed(
             "The rows look like single records. To analyse their number, add "
             f"--every {table.record_period} --aggregate count."
         )
-    options = with_events(options, events, [series], table.settings["dayfirst"])
+    reading = file_options | {"dayfirst": table.settings["dayfirst"]}
+    options = with_events(options, events, [series], reading)
     compile_ahead(options.get("model", "auto"))
     if updating:
         return idc.update(amended(export, options, series), series, out_of=trials)

@@ -64,15 +64,17 @@ def _reaches(timeline: Timeline, time: str) -> bool:
 
 
 def with_events(
-    options: dict[str, Any], file: Path | None, series: Iterable[pd.Series], dayfirst: bool | None
+    options: dict[str, Any], file: Path | None, series: Iterable[pd.Series], reading: dict[str, Any]
 ) -> dict[str, Any]:
     """The options, with the listed events among the known ones.
 
+    `reading` has the data's `dayfirst` and any `encoding` that was given for them.
     One list serves many series and years, so an event that no series reaches is passed over.
     """
     if file is None:
         return options
-    events, timelines = read_events(load(file)[0], dayfirst), list(map(_timeline, series))
+    events = read_events(load(file)[0], reading.get("dayfirst"), reading.get("encoding"), note)
+    timelines = list(map(_timeline, series))
     inside = [event for event in events if any(_reaches(each, event[0]) for each in timelines)]
     if outside := [event[0] for event in events if event not in inside]:
         number = counted(len(outside), "event")

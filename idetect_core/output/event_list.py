@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 
 import pandas as pd
 import pyarrow as pa
@@ -9,7 +10,7 @@ import pyarrow as pa
 from idetect_core.data.reading import limits
 from idetect_core.data.reading.amounts import Convention
 from idetect_core.data.reading.cells import Kind, kind_of
-from idetect_core.data.reading.dates import parse_stamp
+from idetect_core.data.reading.dates import parse_stamp, unmarked
 from idetect_core.data.reading.decoding import decode
 from idetect_core.data.reading.delimiter import find_delimiter
 from idetect_core.data.reading.grid import TEXT, Grid
@@ -30,17 +31,23 @@ _GAP = re.compile(r"\s*[,;|=]\s*|:?\s+(?:[-–—]\s+)?")
 _SHAPE = "Give each event a line with its time, and a name if you like: 2024-03-12, Launch."
 
 
-def read_events(data: bytes, dayfirst: bool | None = None) -> list[tuple[str, str]]:
+def read_events(
+    data: bytes,
+    dayfirst: bool | None = None,
+    encoding: str | None = None,
+    warn: Callable[[str], object] = str,
+) -> list[tuple[str, str]]:
     """The (time, name) pairs for ``detect(known=...)``, with dates rewritten year first.
 
     Dates that all read either way, like 03/04/2024, raise an `AmbiguousInputError` unless
-    ``dayfirst`` is given.
+    ``dayfirst`` is given. Text that is not Unicode is read in ``encoding``, or else in a guessed
+    one, of which ``warn`` is told.
 
     >>> read_events(b"What;When\\nLaunch;13.3.2024\\n;1.5.2024\\n")
     [('2024-03-13', 'Launch'), ('2024-05-01', '')]
     """
     with limits.within_memory():
-        rows = _rows(data)
+        rows = _rows(data, encoding, warn)
     header, rows = _under_header(rows)
     width = max(map(len, [header, *rows.values()]))
     header += [""] * (width - len(header))
@@ -55,9 +62,9 @@ def read_events(data: bytes, dayfirst: bool | None = None) -> list[tuple[str, st
 
 
 def _is_date(cell: str) -> bool:
-    """Not "2024 launch", which the reader of series takes for a year with a remark."""
+    """Not "2024 launch" or "2024-03-12 (beta)", which in a series are times with a remark."""
     parts = parse_stamp(cell)
-    return parts is not None and parts.period != "year"
+    return parts is not None and parts.period != "year" and unmarked(cell) == cell
 
 
 def _is_time(cell: str) -> bool:
@@ -78,13 +85,17 @@ def _cells(grid: Grid) -> Rows:
     return {line: row for line, row in rows.items() if not re.match(r"#(#|\s|[^\W\d])", row[0])}
 
 
-def _rows(data: bytes) -> Rows:
+def _rows(data: bytes, encoding: str | None, warn: Callable[[str], object]) -> Rows:
     content, form = unpack(load(data)[0])
     if form == "workbook":
         return _cells(read_workbook(content, None)[0])
     if form == "parquet":
         raise InputError("A list of events is text or a workbook; save this one as CSV.")
-    text = decode(content, None)[0]
+    text, guess, doubts = decode(content, None)
+    if doubts and encoding:
+        text = decode(content, encoding)[0]
+    elif doubts:
+        warn(f"The list of events was read as {guess}; if names look wrong, save it as UTF-8.")
     lines = split_lines(text)
     whole = _cells(split_cells(text, lines, ONE_COLUMN))
     mark = find_delimiter(lines) if whole else ONE_COLUMN

@@ -46,7 +46,7 @@ def _take_list(key: str, dayfirst: bool | None) -> None:
     if not (file := state.get(key)):
         return
     try:
-        events = read_events(file.getvalue(), dayfirst)
+        events = read_events(file.getvalue(), dayfirst, warn=st.toast)
     except InputError as error:
         state["list_error"] = error
         return

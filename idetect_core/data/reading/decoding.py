@@ -2,6 +2,8 @@
 
 import codecs
 import re
+from contextlib import suppress
+from unicodedata import normalize
 
 from idetect_core.data.reading.wording import quote
 from idetect_core.errors import InputError, Message, control
@@ -13,7 +15,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1258), 874, 932, 949, 950)] + ["gb18030"]
+_ONE_BYTE_PAGES = [f"cp{page}" for page in range(1250, 1258)]
+_CODE_PAGES = [*_ONE_BYTE_PAGES, "cp874", "cp932", "cp949", "cp950", "gb18030"]
 _WESTERN = "äöüßé àâçéèêëîïôùûüœ áéíóúñü àáâãçéêíóôõú àèéìòùçíóúï åäöæøé áéíóúýþðæö"
 _ALPHABETS = {
     "cp1252": _WESTERN,
@@ -29,6 +32,17 @@ _SIGNS = re.compile(
 )
 # Another script gives runs of accents. The rest is what č, ě, ő, ı and ş become in Western text.
 _UNSPELLABLE = re.compile(r"[^\0-\x7f]{5}|\b[^\W\da-z]{3,}\b|[èì][aeiouyáí]|õ[^e]|ýþ|þý|\Bþ\b")
+# The bytes of each standard's first level of characters.
+_EVERYDAY = {
+    "cp949": rb"[\xb0-\xc8][\xa1-\xfe]",
+    "gb18030": rb"[\xb0-\xd7][\xa1-\xfe]",
+    "cp932": rb"[\x81-\x83\x88-\x98].",
+    "cp950": rb"[\xa4-\xc6].",
+}
+# Chinese read as Korean is full of doubled consonants and rare vowels, which Korean has few of.
+_PLAIN_HANGUL = re.compile("[ᄀᄂᄃᄅᄆᄇᄉᄋᄌᄎ-ᄒ][ᅡᅢᅣᅥ-ᅪᅬ-ᅯᅱ-ᅵ][ᆨᆫᆯᆷᆸᆺᆼ]?")
+# Words in Cyrillic, Greek, Hebrew or Arabic: small letters, after one capital at most.
+_ALPHABETIC = re.compile(rb"(?<![\x80-\xff])[\xc0-\xff][\xdc-\xff]{3,}(?![\x80-\xff])")
 _SAMPLE = 1 << 16
 _REMEDY = control("encoding")
 
@@ -119,12 +133,32 @@ def _latin_page(sample: bytes) -> str | None:
     return None
 
 
+def _east_asian(sample: bytes) -> str | None:
+    """The first code page under which nearly all the characters are in everyday use.
+
+    These pages share their bytes, so a few words decode under several.
+    """
+    for page, everyday in _EVERYDAY.items():
+        with suppress(UnicodeError):
+            letters = [char for char in sample.decode(page) if char.isalpha() and char > "\x7f"]
+            usual = [char for char in letters if re.fullmatch(everyday, char.encode(page))]
+            plain = [
+                c for c in usual if page != "cp949" or _PLAIN_HANGUL.fullmatch(normalize("NFD", c))
+            ]
+            if len(usual) > max(1, 0.85 * len(letters)) and len(plain) >= 0.75 * len(usual):
+                return page
+    return None
+
+
 def _other_script(sample: bytes) -> str | None:
+    alphabetic = 2 * len(b"".join(_ALPHABETIC.findall(sample))) > sum(b > 127 for b in sample)
+    if not alphabetic and (page := _east_asian(sample)):
+        return page
     if not re.search(
         rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|[a-z][\x9c\x9f\xb3\xb9][a-z]", sample
     ):
         return None
     from charset_normalizer import from_bytes
 
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    best = from_bytes(sample, cp_isolation=_ONE_BYTE_PAGES if alphabetic else _CODE_PAGES).best()
     return best.encoding if best else None
