@@ -15,10 +15,14 @@ start_page()
 linked = address.arrival()
 # Not in the sidebar, which a phone folds away.
 with st.container(horizontal=True, vertical_alignment="center", key="welcome"):
-    st.markdown("**Find where a series changed, by how much, and how sure that is.**")
+    st.markdown(
+        "**Find where a series changed, by how much, and how sure that is.** "
+        ":gray[Bring a CSV, Excel, JSON or Parquet file.]",
+        width="stretch",
+    )
     uploader()
 source, problem = None, None
-with st.sidebar:
+with st.container(key="reading_wait"), st.spinner("Reading the data…"), st.sidebar:
     try:
         source = source_controls().checked()
     except InputError as error:

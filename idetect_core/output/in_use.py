@@ -22,8 +22,6 @@ class InUse(NamedTuple):
     """λ_T of each scan."""
     thresholds: tuple[float, ...]
     """C. The score takes candidates from a scan for jumps and, under a trend, one for bends."""
-    by_score: bool
-    """Whether the default's score set the count, so that the scans only proposed candidates."""
 
 
 def in_use(answer: Answer) -> InUse:
@@ -43,9 +41,5 @@ def in_use(answer: Answer) -> InUse:
     accepted = options.selector == "hybrid" and len(found.splits) >= MANY
     chosen = coarse.get(options.selector, steps) if scans and not accepted else steps
     return InUse(
-        answer.model,
-        answer.noise,
-        (options.step,) if options.step else chosen,
-        thresholds,
-        not options.by_selector,
+        answer.model, answer.noise, (options.step,) if options.step else chosen, thresholds
     )

@@ -1,5 +1,6 @@
 """The small charts of the solution path, and of what each selector would give."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,20 @@ from idetect_core.output.axes import marker_places, time_axis
 from idetect_core.output.figures import SELECTOR_NAMES
 from idetect_core.output.marks import uprights
 from idetect_core.output.style import extremes, line, titled
+
+
+def selector_name(analysis: Analysis, selector: str) -> str:
+    """Unless other options hand over to the paper's rule, "hybrid" is the automatic answer."""
+    by_rule = replace(analysis.options, selector=selector).by_selector
+    return SELECTOR_NAMES[selector] if by_rule else "Automatic"
+
+
+def selector_stops(analysis: Analysis) -> list[tuple[int, str]]:
+    """Each count that a selector gives, in rising order, with the names of those that give it."""
+    names: dict[int, list[str]] = {}
+    for selector, count in analysis.counts_by_selector.items():
+        names.setdefault(count, []).append(selector_name(analysis, selector))
+    return [(count, ", ".join(names[count])) for count in sorted(names)]
 
 
 def _strengths(analysis: Analysis) -> np.ndarray:
@@ -50,15 +65,14 @@ def _curves(analysis: Analysis) -> list[dict[str, Any]]:
 
 def _selector_marks(analysis: Analysis) -> list[list[dict[str, Any]]]:
     """For each of the `_curves`, the traces that mark the selectors' counts."""
-    chosen: dict[int, list[str]] = {}
-    for name, count in analysis.counts_by_selector.items():
-        if count <= len(analysis.path):
-            chosen.setdefault(count, []).append(SELECTOR_NAMES[name])
+    chosen = {
+        count: names for count, names in selector_stops(analysis) if count <= len(analysis.path)
+    }
     symbols = ("circle", "diamond-open", "square-open", "triangle-up-open")
 
     def mark(count: int, symbol: str, height: float) -> dict[str, Any]:
         marker = {"symbol": symbol, "size": 10, "line": {"width": 2, "color": style.CHANGE}}
-        label = f"{', '.join(chosen[count])}: {count:,}"
+        label = f"{chosen[count]}: {count:,}"
         return line(label, [count], [float(height)], style.CHANGE, mode="markers", marker=marker)
 
     return [
@@ -76,7 +90,7 @@ def _locations(analysis: Analysis) -> dict[str, Any]:
     for row, (name, points) in enumerate(analysis.selections.items()):
         places = marker_places(analysis, points, analysis.model.continuous)
         colour = style.CHANGE if name == analysis.options.selector else style.DATA
-        names.append(f"{SELECTOR_NAMES[name]}: {len(points):,}")
+        names.append(f"{selector_name(analysis, name)}: {len(points):,}")
         ticks = uprights(analysis, places, row, row + 0.45)
         traces.append(line(names[-1], ticks["x"], ticks["y"], colour, 2, hoverinfo="x"))
     rows = {

@@ -1,6 +1,6 @@
-"""All that a browser needs to draw any count on the path: one block of bytes.
+"""All that a browser needs to draw any count on the path, as blocks of bytes.
 
-The block is a 4-byte length, a JSON header of that length, and then the arrays that the header
+A block is a 4-byte length, a JSON header of that length, and then the arrays that the header
 lists, each little-endian and starting on a multiple of 8.
 """
 
@@ -16,11 +16,14 @@ from idetect_core.analysis.measures import mean_pieces, spread_pieces
 from idetect_core.auto.model.cycles import cycle_values
 from idetect_core.output import marks, style
 from idetect_core.output.axes import View, change_places, time_range
-from idetect_core.output.figures import SELECTOR_NAMES, blank_chart
+from idetect_core.output.figures import blank_chart
+from idetect_core.output.path_charts import selector_name
 
-HEIGHT, RESIDUAL_HEIGHT = 350, 80
-LABEL_ROOM = 0.08
-"""The share of the chart's height that is kept free for labels, if the answer has any."""
+HEIGHT = 440
+"""The most, in pixels. A low window gets less."""
+STRIP, RESIDUALS, GAP, LABELS = 0.1, 0.15, 0.05, 0.06
+"""Shares of the chart's height, from the foot."""
+MOST_LABELLED = 5
 
 
 def axis_name(analysis: Analysis) -> str:
@@ -54,28 +57,48 @@ def _arrays(analysis: Analysis, view: View, truth: np.ndarray | None) -> dict[st
 
 
 def _chart(answer: Answer, view: View) -> dict[str, Any]:
-    chart = blank_chart(answer, view, HEIGHT + RESIDUAL_HEIGHT * view.residuals)
-    chart["layout"] |= {
-        "margin": {"l": 10, "r": 30, "t": 28, "b": 10},
-        "modebar": {"orientation": "v"},
+    """The main chart, over a strip for the chance of a change."""
+    chart = blank_chart(answer, view, HEIGHT)
+    layout, foot = chart["layout"], STRIP + GAP
+    layout["yaxis3"] = layout["yaxis3"] | {"domain": [foot, 1]}
+    if view.residuals:
+        layout["yaxis2"]["domain"] = [foot, foot + RESIDUALS]
+        foot += RESIDUALS + GAP
+    layout["yaxis"]["domain"] = [foot, 1 - LABELS]
+    layout["xaxis"]["anchor"] = "y4"
+    layout["yaxis4"] = style.AXIS | {
+        "domain": [0, STRIP],
+        "fixedrange": True,
+        "zeroline": True,
+        "zerolinecolor": style.GRID,
     }
-    if answer.analysis.events or answer.episodes.any():
-        chart["layout"]["yaxis"]["domain"][1] -= LABEL_ROOM
+    layout |= {"margin": {"l": 10, "r": 30, "t": 28, "b": 10}, "modebar": {"orientation": "v"}}
+    filled = {"fill": "tozeroy", "fillcolor": style.faint(style.CHANGE, 0.45), "showlegend": False}
+    chart["data"].append(
+        style.line("", [], [], style.CHANGE, 1, meta="strip", yaxis="y4", **filled)
+    )
     return chart
 
 
-def pack(answer: Answer, view: View, truth: np.ndarray | None = None) -> tuple[str, bytes]:
-    """A token that names the block, and the block, for the path that `answer` lies on."""
-    analysis, arrays = answer.analysis, _arrays(answer.analysis, view, truth)
-    data, description, given = analysis.data, analysis.description, answer.evidence == "given"
+def _block(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> bytes:
     offset, listing = 0, {}
     for name, array in arrays.items():
         listing[name] = [offset, array.size]
         offset += array.nbytes
+    text = to_json_plotly(header | {"arrays": listing}).encode()
+    text += b" " * (-(len(text) + 4) % 8)
+    parts = (np.ascontiguousarray(array).data for array in arrays.values())
+    return b"".join([len(text).to_bytes(4, "little"), text, *parts])
+
+
+def pack(answer: Answer, view: View, truth: np.ndarray | None = None) -> tuple[str, bytes]:
+    """A token that names the block, and the block, for the path that `answer` lies on."""
+    analysis = answer.analysis
+    data, description, given = analysis.data, analysis.description, answer.evidence == "given"
+    chooser = selector_name(analysis, analysis.options.selector)
     token = secrets.token_hex(8)
     header = {
         "token": token,
-        "arrays": listing,
         "axisName": axis_name(analysis),
         "scaleName": f"{analysis.options.transform} {view.inverts(analysis)}",
         "firstPlaces": data.timeline.numbers[data.row_of(np.arange(2))],
@@ -95,16 +118,39 @@ def pack(answer: Answer, view: View, truth: np.ndarray | None = None) -> tuple[s
         "least": analysis.least_count,
         "longest": len(analysis.path),
         "chosen": len(analysis.chosen),
-        "chooser": "your" if analysis.edits else f"{SELECTOR_NAMES[analysis.options.selector]}’s",
+        "chooser": "your" if analysis.edits else f"{chooser}’s".replace("Automatic’s", "automatic"),
         "crowded": marks.CROWDED,
         "tick": marks.TICK,
         "chart": _chart(answer, view),
         "config": style.CONFIG,
     }
-    text = to_json_plotly(header).encode()
-    text += b" " * (-(len(text) + 4) % 8)
-    parts = (np.ascontiguousarray(array).data for array in arrays.values())
-    return token, b"".join([len(text).to_bytes(4, "little"), text, *parts])
+    return token, _block(header, _arrays(analysis, view, truth))
+
+
+def pack_chances(answer: Answer, token: str) -> bytes:
+    """The probabilities, for the path's block of that `token`; where none apply, the strengths."""
+    analysis, posterior = answer.analysis, getattr(answer, "posterior", None)
+    if posterior is None:
+        strengths = np.append(0.0, analysis.strengths(analysis.path.gains))
+        return _block({"token": token}, {"strengths": strengths})
+    # From running sums the browser has the chance within any window at once.
+    arrays = {"byCount": posterior.by_count, "before": np.append(0.0, posterior.by_split.cumsum())}
+    return _block({"token": token, "supported": posterior.supported}, arrays)
+
+
+def _labels(answer: Answer) -> list[dict[str, Any]]:
+    """Known events, episodes and the main changes. Each has a short text for want of room."""
+    main = marks.labels(answer, MOST_LABELLED, with_detected=True)
+    others = marks.labels(answer, marks.CROWDED, with_detected=False)
+    labels = []
+    for label in {each.event.first: each for each in (*main, *others)}.values():
+        event = label.event
+        texts = [f"{style.plain(event.name, 30)}: " * bool(event.name) + event.size]
+        if not event.known and label.left == label.right:
+            when = "around" if event.evidence == "descriptive" else "from"
+            texts.insert(0, f"{event.size} {when} {style.plain(event.when, 24)}")
+        labels.append({"texts": texts, "ends": [label.left, label.right], "colour": label.colour})
+    return labels
 
 
 def overlay(answer: Answer, true_points: tuple[int, ...] = ()) -> dict[str, Any]:
@@ -112,14 +158,12 @@ def overlay(answer: Answer, true_points: tuple[int, ...] = ()) -> dict[str, Any]
     points = marks.at_this_count(answer)
     if true_points:
         points["missed"] = marks.missed(answer, true_points)
-    labels = []
-    for label in marks.labels(answer, marks.CROWDED, with_detected=False):
-        event = label.event
-        text = f"{style.plain(event.name, 30)}: " * bool(event.name) + event.size
-        labels.append({"text": text, "ends": [label.left, label.right], "colour": label.colour})
+    strengths = np.nan_to_num(answer.strengths)
+    strongest = np.sort(np.argsort(-strengths)[: marks.MOST_LINES])
     return {
         "count": len(answer.splits),
         "points": points,
-        "labels": labels,
+        "labels": _labels(answer),
+        "strengths": np.column_stack((change_places(answer), strengths))[strongest].tolist(),
         "shaded": answer.splits[marks.shaded(answer)].tolist(),
     }

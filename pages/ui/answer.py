@@ -1,4 +1,4 @@
-"""The body of the Analyse page: the answer in words, a row of controls, the chart and the tabs."""
+"""The body of the Analyse page: the answer in words, the chart, a row of controls and the tabs."""
 
 import streamlit as st
 
@@ -6,13 +6,23 @@ from idetect_core.errors import InputError, with_labels
 from idetect_core.output.axes import View
 from idetect_core.output.words import CAUSE, news
 from idetect_core.result import answer_of
-from pages.ui import details, downloads, knowledge, notices, rivals, saved, scrubber, session
+from pages.ui import (
+    details,
+    downloads,
+    knowledge,
+    notices,
+    rivals,
+    saved,
+    scrubber,
+    session,
+    waiting,
+)
 from pages.ui.position import Position
 from pages.ui.source import Source, current_document
 from pages.ui.state import working
 from pages.ui.text import prose, refuse
 
-VIEW = {"cycles": False, "residuals": False, "original_scale": True}
+VIEW = {"cycles": False, "residuals": True, "original_scale": True}
 """The chart's switches, as they start."""
 
 
@@ -32,14 +42,22 @@ def _view(position: Position) -> View:
     return View(**{key: key in offered and st.session_state[key] for key in VIEW})
 
 
-def _words(position: Position) -> None:
-    # The notes are the chosen fit's: new ones would shift the slider away from the pointer.
-    updates = news(answer_of(position.chosen))
-    notes = [with_labels(note) for note in position.chosen.notes if note not in (CAUSE, *updates)]
+def _slide_view(position: Position) -> View:
+    return _view(position)._replace(residuals=False)
+
+
+def _headline(position: Position) -> None:
     st.subheader(prose(position.shown.headline), anchor=False)
-    if updates:
+    # Those of the chosen fit: new lines would shift the slider away from the pointer.
+    if updates := news(answer_of(position.chosen)):
         st.markdown(f":material/update: {prose(' '.join(updates))}")
-    st.caption(prose(" ".join(notes)))
+
+
+def _notes(position: Position) -> None:
+    elsewhere = CAUSE, *news(answer_of(position.shown))
+    notes = [with_labels(note) for note in position.shown.notes if note not in elsewhere]
+    with st.container(key="notes"):
+        st.caption(prose(" ".join(notes)))
 
 
 class Body:
@@ -49,33 +67,51 @@ class Body:
         self.source = source
         self.position: Position | None = None
 
-    def show(self) -> None:
+    def _analyse(self) -> tuple[Position | None, bytes, InputError | None]:
         """If the settings are refused, the last good answer stays."""
-        for key, usual in VIEW.items():
-            st.session_state.setdefault(key, usual)
-        source, refusal = self.source, None
-        with st.container(gap="xsmall", key="words"):
-            st.caption(prose(source.description))
-            text = st.container(gap="xsmall")
-            with working("Looking for changes…"):
-                try:
-                    position: Position | None = session.analyse(source)
-                except InputError as error:
-                    position, refusal = session.last_good(source), error
-                if position:
+        source, refusal, block = self.source, None, b""
+        progress, meanwhile = st.container(gap=None), st.empty()
+
+        def show_data() -> None:
+            with meanwhile:
+                waiting.show_data(source)
+
+        with progress:
+            try:
+                with working("Looking for changes, cycles and outliers…"):
+                    position: Position | None = session.analyse(source, show_data)
+            except InputError as error:
+                position, refusal = session.last_good(source), error
+            if position:
+                with working("Fitting every number of change-points, for the slider…"):
                     scrubber.listen(position)
                     block = scrubber.prepare(position, _view(position), source)
+        meanwhile.empty()
+        return position, block, refusal
+
+    def show(self) -> None:
+        for key, usual in VIEW.items():
+            st.session_state.setdefault(key, usual)
+        source = self.source
+        with st.container(gap=None, key="words"):
+            st.caption(prose(source.description))
+            text = st.container(gap="xsmall")
+            position, block, refusal = self._analyse()
         with text:
             if refusal:
                 refuse(refusal, "The answer below is the last that worked." * bool(position))
             if position:
-                _words(position)
+                _headline(position)
             saved.carry_button(source)
         self.position = position
+        self._beside_chart = st.container(gap=None)
+        if position:
+            with self._beside_chart:
+                scrubber.show(position, block, source)
         self._toolbar()
         if position:
-            scrubber.show(position, block, source)
-            details.tabs(position, source, _view(position))
+            _notes(position)
+            details.tabs(position, source, _slide_view(position))
 
     def _toolbar(self) -> None:
         source, position = self.source, self.position
@@ -94,13 +130,15 @@ class Body:
                 knowledge.events_control(source)
                 knowledge.limits_control(source)
                 if position:
-                    downloads.control(position.shown, source, _view(position))
+                    downloads.control(position.shown, source, _slide_view(position))
 
     def finish(self) -> None:
         if not (position := self.position):
             return
+        with self._beside_chart:
+            scrubber.show_chances(position)
+            scrubber.show_selectors(position)
         rivals.buttons(self.source, position)
-        scrubber.show_selectors(position)
         with self._notices:
             notices.failed_checks(position.shown)
             if document := current_document():

@@ -2,6 +2,8 @@
 
 // Milliseconds. Plotly cannot keep up with a moving slider, and draws once it has rested so long.
 const REST = 300;
+// Pixels: what the page needs above and below the chart, the chart's least height, and a phone's width.
+const [SURROUNDINGS, LOWEST, PHONE] = [400, 340, 600];
 
 class Scrubber {
   constructor(root, Plotly) {
@@ -14,6 +16,7 @@ class Scrubber {
     this.reset.onclick = () => this.commit(this.data.header.chosen);
     this.undo.onclick = () => this.edit({ undo: true });
     this.selectors = new Selectors(this);
+    this.track = new Track(root);
     new Gestures(this);
     watchAppearance(root, () => this.drawAll());
   }
@@ -27,15 +30,22 @@ class Scrubber {
     // New settings on the same data keep the zoom; new data start afresh.
     if (header.axisName !== old?.axisName) Object.assign(this, { zoom: {}, edits: [] });
     if (header.scaleName !== old?.scaleName) this.zoom.heights = undefined;
-    Object.assign(this, { position: undefined, count: header.chosen, splits: [] });
+    Object.assign(this, { position: undefined, chances: undefined, count: header.chosen, splits: [] });
     this.receive();
     this.drawAll();
   }
 
   /** Takes what Python has sent about a count, and at first the count itself. */
   receive() {
-    const position = window.idetectSent?.position;
-    if (!this.data || position?.token !== this.data.header.token) return;
+    const { position, chances, selectors } = window.idetectSent ?? {};
+    const token = this.data?.header.token;
+    if (!token || position?.token !== token) return;
+    if (!this.chances && chances && readHeader(chances).token === token) {
+      const header = readHeader(chances);
+      this.chances = { supported: header.supported, ...readArrays(chances, header) };
+      this.show(this.count, this.moving);
+    }
+    this.track.take(this.data.header, this.chances, selectors?.token === token ? selectors.stops : []);
     if (!this.root.classList.contains("scrubber-ready")) this.restore(position.outlook);
     const first = !this.position;
     this.position = position;
@@ -159,7 +169,7 @@ class Scrubber {
     return { x, y };
   }
 
-  plot(parts, position) {
+  plot(parts, position, scale) {
     const { chart, zoom, data: { header } } = this;
     const layout = structuredClone(this.layout);
     const range = zoom.range ?? header.range;
@@ -168,10 +178,15 @@ class Scrubber {
     if (!clipped) Object.assign(layout.yaxis, { range: zoom.heights && [...zoom.heights], autorange: !zoom.heights });
     const room = chart._fullLayout?._size.w ?? layout.width - 100;
     layout.annotations = flags(position?.labels ?? [], range, room).map((flag) => ({ ...flag, bgcolor: this.paper }));
+    if (scale) Object.assign(layout.yaxis2, scale);
+    const { points: stripPoints, style, axis, caption } = strip(this.data, this.chances, position, this.visible());
+    parts.strip = stripPoints;
+    Object.assign(layout.yaxis4, axis);
+    layout.annotations.push(caption);
     const traces = header.chart.data.map((trace) => {
       const part = parts[trace.meta];
       const points = part ? { x: this.onAxis(part.x), y: part.y } : position?.points[trace.meta];
-      return { ...trace, ...points, uid: trace.meta, ...(trace.meta === "beyond" && { visible: clipped }) };
+      return { ...trace, ...points, uid: trace.meta, ...(trace.meta === "beyond" && { visible: clipped }), ...(trace.meta === "strip" && style) };
     });
     const fresh = !chart.data;
     this.Plotly.react(chart, traces, layout, this.config);
@@ -192,18 +207,21 @@ class Scrubber {
       residuals: data.residuals && this.thinned(data.residuals, view, header.gaps),
       changes: this.markers(new Set(position?.shaded), view),
     };
+    const scale = parts.residuals && residualScale(parts.residuals.y);
     this.root.classList.toggle("scrubber-sketching", sketching);
+    this.root.classList.toggle("scrubber-ahead", Boolean(this.position) && this.position.count !== count);
     if (sketching) {
-      sketch(this.sketch, chart, parts);
+      sketch(this.sketch, chart, parts, scale);
       this.rest = setTimeout(() => this.show(this.count), REST);
     } else {
-      this.plot({ ...parts, data: this.thinned(data.values, view, header.gaps), truth: data.truth && this.thinned(data.truth, view) }, position);
+      this.plot({ ...parts, data: this.thinned(data.values, view, header.gaps), truth: data.truth && this.thinned(data.truth, view) }, position, scale);
     }
     chart.dataset.count = count;
 
     const { chosen, chooser } = header;
     this.reset.disabled = count === chosen;
     this.reset.textContent = count === chosen ? `${chooser[0].toUpperCase()}${chooser.slice(1)} choice` : `Back to ${chooser} ${chosen.toLocaleString("en")}`;
+    this.track.point(count);
     this.selectors.placeCursors();
   }
 
@@ -226,10 +244,15 @@ class Scrubber {
     const { root, data: { header } } = this;
     this.paper = getComputedStyle(root).getPropertyValue("--st-background-color").trim();
     this.layout = { ...themed(structuredClone(header.chart.layout), root), width: root.clientWidth };
-    if (root.clientWidth < 600) this.layout.legend.font = { size: 11 };
+    const phone = root.clientWidth < PHONE;
+    this.layout.height = phone ? LOWEST : Math.max(Math.min(this.layout.height, innerHeight - SURROUNDINGS), LOWEST);
+    if (phone) Object.assign(this.layout, { showlegend: false, margin: { ...this.layout.margin, t: 4, r: 12 } });
     // Plotly then keeps the chosen tool, and the lines that were switched off.
     this.layout.modebar.uirevision = this.layout.legend.uirevision = header.axisName;
     this.config = { ...header.config, responsive: false, doubleClick: false, showTips: false, showAxisRangeEntryBoxes: false, modeBarButtons: [this.buttons()] };
+    // With no hover to hide it, the toolbar would cover a phone's chart.
+    if (phone) this.config.displayModeBar = false;
+    this.track.draw();
     this.show(this.count);
     this.selectors.draw();
   }

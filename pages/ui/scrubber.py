@@ -1,8 +1,8 @@
 """The chart with the slider, which redraws in the browser while it is held.
 
 The path goes to the browser once, as bytes. What belongs to one count travels in a second, tiny
-component, so that moving the slider never resends the data. The selectors' charts follow in a
-third, once they are unfolded.
+component, so that moving the slider never resends the data. The probabilities and the selectors'
+choices are slower to compute, and follow in components of their own.
 """
 
 import json
@@ -15,23 +15,25 @@ from plotly.io.json import to_json_plotly
 from idetect_core.data.locating import Time
 from idetect_core.errors import InputError, with_labels
 from idetect_core.output.axes import View
-from idetect_core.output.path_charts import path_charts
-from idetect_core.output.scrub import axis_name, overlay, pack
+from idetect_core.output.path_charts import path_charts, selector_stops
+from idetect_core.output.scrub import axis_name, overlay, pack, pack_chances
 from idetect_core.result import answer_of
 from pages.ui.browser import plotly_component
 from pages.ui.position import Position
 from pages.ui.source import Source
-from pages.ui.state import remember
+from pages.ui.state import remember, started
 
-SCRIPTS = ("path", "sketch", "labels", "gestures", "selectors")
+SCRIPTS = ("path", "sketch", "labels", "gestures", "selectors", "track", "panels")
 REPORTS = ("position", "gesture", "outlook")
 """From the browser: the slider's count, an edit, and the zoom with whether the fold is open."""
 PUSH = """
 export default function ({ data }) {
-  (window.idetectSent ??= {})[data.about] = data;
+  (window.idetectSent ??= {}).ABOUT = data;
   document.querySelector(".scrubber")?.scrubber?.receive();
 }
 """
+MOST_UNASKED = 200_000
+"""On more rows, the other selectors run only once their fold is opened."""
 
 
 def _report(name: str) -> dict[str, Any]:
@@ -86,10 +88,9 @@ def prepare(position: Position, view: View, source: Source) -> bytes:
     return block
 
 
-def _push(about: str, position: Position, **data: Any) -> None:
-    st.components.v2.component("idetect_push", js=PUSH)(
-        key=f"push_{about}", data=data | {"about": about, "token": position.token}
-    )
+def _push(about: str, data: object) -> None:
+    component = st.components.v2.component(f"idetect_{about}", js=PUSH.replace("ABOUT", about))
+    component(key=f"push_{about}", data=data)
 
 
 def show(position: Position, block: bytes, source: Source) -> None:
@@ -97,18 +98,26 @@ def show(position: Position, block: bytes, source: Source) -> None:
     chart = plotly_component("scrubber", *scripts, markup="scrubber.html", css="scrubber.css")
     chart(key="scrubber", data=block, **{f"on_{name}_change": lambda: None for name in REPORTS})
     shown = position.shown
-    _push(
-        "position",
-        position,
-        **remember("overlay", shown, lambda: overlay(answer_of(shown), source.true_points)),
-        canUndo=position.can_undo,
-        refusal=position.refusal,
-        heard=st.session_state["heard"],
-        outlook=st.session_state["outlook"],
-    )
+    standing = {
+        "token": position.token,
+        "canUndo": position.can_undo,
+        "refusal": position.refusal,
+        "heard": st.session_state["heard"],
+        "outlook": st.session_state["outlook"],
+    }
+    drawn = remember("overlay", shown, lambda: overlay(answer_of(shown), source.true_points))
+    _push("position", drawn | standing)
+
+
+def show_chances(position: Position) -> None:
+    answer, token = answer_of(position.chosen), position.token
+    _push("chances", started("chances", token, lambda: pack_chances(answer, token)).result())
 
 
 def show_selectors(position: Position) -> None:
-    if st.session_state["outlook"].get("unfolded"):
-        charts = path_charts(answer_of(position.chosen).analysis)
-        _push("selectors", position, charts=json.loads(to_json_plotly(charts)))
+    analysis = answer_of(position.chosen).analysis
+    unfolded = st.session_state["outlook"].get("unfolded")
+    if unfolded or len(analysis.sample.values) <= MOST_UNASKED:
+        stops = started("stops", position.chosen, lambda: selector_stops(analysis)).result()
+        charts = json.loads(to_json_plotly(path_charts(analysis))) if unfolded else []
+        _push("selectors", {"token": position.token, "stops": stops, "charts": charts})

@@ -8,14 +8,17 @@ function readHeader(bytes) {
   return { ...JSON.parse(new TextDecoder().decode(bytes.subarray(4, 4 + size))), start: 4 + size };
 }
 
+/** A block's arrays, by their names. */
+function readArrays(bytes, header) {
+  // A copy, because typed arrays must be aligned and the message is not.
+  const { buffer } = new Uint8Array(bytes.subarray(header.start));
+  const read = (name, [offset, length]) => new (/spans$/i.test(name) ? Int32Array : Float64Array)(buffer, offset, length);
+  return Object.fromEntries(Object.entries(header.arrays).map(([name, extent]) => [name, read(name, extent)]));
+}
+
 class PathData {
   constructor(bytes, header) {
-    this.header = header;
-    // A copy, because typed arrays must be aligned and the message is not.
-    const { buffer } = new Uint8Array(bytes.subarray(header.start));
-    for (const [name, [offset, length]] of Object.entries(header.arrays)) {
-      this[name] = new (/spans$/i.test(name) ? Int32Array : Float64Array)(buffer, offset, length);
-    }
+    Object.assign(this, { header }, readArrays(bytes, header));
     this.length = this.values.length;
     this.fitted = new Float64Array(this.length);
     this.residuals = header.residuals && new Float64Array(this.length);

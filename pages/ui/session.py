@@ -1,5 +1,7 @@
 """The visitor's current analysis, and what it inherits from the one before."""
 
+from collections.abc import Callable
+from concurrent.futures import wait
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,10 +15,12 @@ from idetect_core.result import Result, answer_of
 from pages.ui import knowledge, settings
 from pages.ui.position import Position
 from pages.ui.source import Source
-from pages.ui.state import is_kept, keep, remember
+from pages.ui.state import is_kept, keep, remember, started
 
 LONG = 10_000
 """From so many rows on, an analysis leaves time for another click."""
+BRIEF = 0.5
+"""Seconds of waiting that need nothing to look at."""
 
 
 class Work(NamedTuple):
@@ -80,11 +84,19 @@ def _continued(old: Position | None, result: Result) -> Position:
     return position
 
 
-def analyse(source: Source) -> Position:
+def analyse(source: Source, meanwhile: Callable[[], None]) -> Position:
+    """`meanwhile` is called if the wait is long and these data have no chart yet."""
+
     def run() -> Position:
         options = settings.options(single=True) | knowledge.options(source)
-        result = idc.detect(source.series, out_of=source.trials, **options)
-        return _continued(last_good(source) or _held("edited_work", source), result)
+        detection = started(
+            "detection",
+            _key(source),
+            lambda: idc.detect(source.series, out_of=source.trials, **options),
+        )
+        if not last_good(source) and not wait([detection], BRIEF).done:
+            meanwhile()
+        return _continued(last_good(source) or _held("edited_work", source), detection.result())
 
     position = remember("position", _key(source), run)
     _take_up(source, position)

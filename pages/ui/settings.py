@@ -5,15 +5,15 @@ from typing import Any
 
 import streamlit as st
 
-from idetect_core.errors import label_of
+from idetect_core.errors import InputError, label_of
 from idetect_core.options import CHOICES, LEAST, PUBLISHED, TOLD, Options
 from idetect_core.output.figures import SELECTOR_NAMES
 from idetect_core.output.in_use import InUse
 
 LABELS = SELECTOR_NAMES | {
     "auto": "Automatic",
-    "constant": "Level shifts",
-    "linear": "Trend changes",
+    "constant": "Piecewise constant",
+    "linear": "Piecewise linear",
     "mixed": "Jumps and bends",
     "linear-jump": "Trends that may jump",
     "quadratic": "Curved trends",
@@ -56,6 +56,7 @@ def options(single: bool = False) -> dict[str, Any]:
     state |= {key: st.session_state[key] for key in state if key in st.session_state}
     values = {name: state[_key(name, single)] for name in DEFAULTS}
     values["transform"] = None if values["transform"] == "none" else values["transform"]
+    values["selector"] = "hybrid" if values["selector"] == "auto" else values["selector"]
     values["period"] = (values["period"] or "auto") if state["option_cycle"] else None
     return values
 
@@ -64,7 +65,7 @@ def changed(single: bool) -> dict[str, Any]:
     return {name: value for name, value in options(single).items() if value != DEFAULTS[name]}
 
 
-def _shared(name: str, hint: str, single: bool = True) -> dict[str, Any]:
+def _shared(name: str, hint: str | None, single: bool = True) -> dict[str, Any]:
     return {"key": _key(name, single), "help": hint, "persist_state": "session"}
 
 
@@ -72,7 +73,7 @@ def _named(value: str) -> str:
     return LABELS.get(value, value.capitalize())
 
 
-def _choice(label: str, name: str, hint: str, outcome: str | None = None) -> None:
+def _choice(label: str, name: str, hint: str | None, outcome: str | None = None) -> None:
     """`outcome` is what the default came to."""
     if outcome and st.session_state[f"option_{name}"] == DEFAULTS[name]:
         label += f" :gray[· {outcome}]"
@@ -80,7 +81,7 @@ def _choice(label: str, name: str, hint: str, outcome: str | None = None) -> Non
     st.selectbox(label, values, format_func=_named, **_shared(name, hint))
 
 
-def _number(name: str, hint: str, empty: str, single: bool = True) -> None:
+def _number(name: str, hint: str | None, empty: str, single: bool = True) -> None:
     kind: dict[str, Any] = {"step": 0.05, "format": "%g"}
     if name in LEAST:
         kind = {"min_value": LEAST[name], "step": 1}
@@ -88,31 +89,82 @@ def _number(name: str, hint: str, empty: str, single: bool = True) -> None:
     st.number_input(label_of(name), value=None, placeholder=empty, **kind, **shared)
 
 
-def _main_controls(used: InUse | None) -> None:
-    _choice(
-        "Model", "model", "The shape of the series between changes.", used and _named(used.model)
-    )
-    _choice(
+def _by_selector(given: dict[str, Any]) -> bool:
+    try:
+        return Options(**given).by_selector
+    except InputError:
+        # Only a threshold or a σ can be refused.
+        return True
+
+
+def _hand_over(single: bool) -> None:
+    """Make the other options agree with the selector that was just picked."""
+    picked, given = st.session_state["option_selector"], changed(single)
+    if picked == "auto":
+        ruling = {name for name, value in given.items() if _by_selector({name: value})}
+        ruling |= PUBLISHED.keys() if PUBLISHED.items() <= given.items() else set()
+        set_options({name: DEFAULTS[name] for name in ruling}, single)
+    elif not _by_selector(given):
+        set_options({"refine": False}, single)
+
+
+def _selector(single: bool) -> None:
+    """`detect` has one name, "hybrid", for the automatic answer and for the paper's rule."""
+    given = changed(single)
+    if "selector" not in given:
+        st.session_state["option_selector"] = "hybrid" if _by_selector(given) else "auto"
+    st.selectbox(
         "Selector",
-        "selector",
-        "The rule that decides how many changes there are. With Hybrid and no threshold of yours, "
-        "the scans propose candidates and a score chooses among them.",
-        "the score decides" if used and used.by_score else None,
+        ["auto", *CHOICES["selector"]],
+        format_func=_named,
+        on_change=_hand_over,
+        args=(single,),
+        **_shared("selector", None),
     )
+
+
+def _in_charge(now: Options, scans: str) -> str:
+    if not now.by_selector:
+        return (
+            f"**The automatic answer is in charge.** Scans{scans} propose changes, and a score "
+            "picks among them. A selector or a threshold hands over to the paper’s rule."
+        )
+    rule = SELECTOR_NAMES[now.selector]
+    if now.published:
+        cycles = "" if isinstance(now.period, int) else "weekly and other cycles, "
+        return (
+            f"**The published method is in charge,** with its {rule} rule. It leaves {cycles}"
+            "outliers and correlation unfitted, so they can pass for changes."
+        )
+    lead = f"**The paper’s {rule} rule is in charge**"
+    if now.overruled:
+        return (
+            f"{lead}. Your threshold or σ takes the noise as independent and Gaussian, so outliers "
+            "and slow swings can pass for changes. Noise, under More options, overrides that."
+        )
+    return f"{lead}{scans}." + " Cycles and noise are still found for you." * (now.noise == "auto")
+
+
+def _main_controls(used: InUse | None, single: bool) -> None:
+    _choice("Model", "model", None, used and _named(used.model))
+    _selector(single)
     steps, thresholds = (
         ", ".join(f"{value:g}" for value in values) or "auto"
         for values in ((used.steps, used.thresholds) if used else ((), ()))
     )
-    left, right = st.columns(2)
-    with left:
-        hint = "How fast the intervals grow. In grey, the value in use in each scan."
-        _number("step", hint, steps)
-    with right:
-        hint = (
-            "Higher finds fewer changes. In grey, the value in use: for jumps, and then for bends. "
-            "Once you set one, the selector decides and not the score."
-        )
-        _number("threshold", hint, thresholds)
+    try:
+        now = Options(**options(single))
+    except InputError:
+        now = None
+    # A grey number promises that typing it changes nothing.
+    harmless = now and now.by_selector and (now.noise != "auto" or now.overruled)
+    with st.container(horizontal=True, key="scan_pair"):
+        _number("step", "λ_T: how many values the intervals grow by at a time.", steps)
+        hint = "A change must reach C σ √(2 log T). Higher finds fewer."
+        _number("threshold", hint, thresholds if harmless else "auto")
+    if now:
+        with st.container(key="in_charge"):
+            st.caption(_in_charge(now, f" (C = {thresholds})" if used and not harmless else ""))
 
 
 def _more_controls(used: InUse | None, single: bool) -> None:
@@ -153,7 +205,7 @@ def _published_switch(model: str) -> None:
 def controls(single: bool = False, used: InUse | None = None) -> None:
     for key, value in _widget_values(DEFAULTS, single).items():
         st.session_state.setdefault(key, value)
-    _main_controls(used)
+    _main_controls(used, single)
     given = changed(single)
     folded = len(given.keys() - IN_VIEW)
     with st.expander("More options" + f" :blue-badge[{folded}]" * bool(folded), key="more"):

@@ -1,6 +1,7 @@
 """What a visitor's session keeps. Nothing is shared between visitors, and nothing grows."""
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -33,6 +34,18 @@ def remember(slot: str, key: object, compute: Callable[[], Value]) -> Value:
     if isinstance(held[1], InputError):
         raise held[1].with_traceback(None)
     return held[1]
+
+
+def started(slot: str, key: object, compute: Callable[[], Value]) -> Future[Value]:
+    """Like `remember`, in a thread of its own. A click during the wait does not start it again."""
+
+    def start() -> Future[Value]:
+        pool = ThreadPoolExecutor(1)
+        future = pool.submit(compute)
+        pool.shutdown(wait=False)
+        return future
+
+    return remember(slot, key, start)
 
 
 def assign(**values: Any) -> None:

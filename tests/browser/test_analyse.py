@@ -28,7 +28,7 @@ def kinks(random):
 
 
 def test_what_is_drawn_while_held_is_what_is_exported(visit, kinks):
-    page, result = visit("?residuals=true", timezone_id="America/Los_Angeles"), idc.detect(kinks)
+    page, result = visit(timezone_id="America/Los_Angeles"), idc.detect(kinks)
     upload(page, kinks)
     expect(heading(page)).to_have_text(result.headline)
     assert trace(page, "data")["x"][0].startswith("2021-03-01T00:00")
@@ -66,14 +66,14 @@ def test_keys_box_reset_and_page_switch(visit, kinks):
         page.get_by_role("link", name=name).click()
         expect(heading(page)).to_contain_text(says)
     expect(slider(page)).to_have_value("9")
-    page.get_by_role("button", name="Back to Hybrid’s 3").click()
+    page.get_by_role("button", name="Back to automatic 3").click()
     expect(heading(page)).to_contain_text("3 change-points")
 
 
 def test_the_selectors_are_marked_for_the_series_on_show(visit, kinks):
     page = visit()
     page.get_by_role("button", name="Compare selectors").click()
-    legend = page.locator(".scrubber-path .legendtext", has_text="Hybrid")
+    legend = page.locator(".scrubber-path .legendtext", has_text="Automatic")
     expect(legend).to_have_text([re.compile(": 1$")] * 2)
     upload(page, kinks)
     expect(legend).to_have_text([re.compile(": 3$")] * 2)

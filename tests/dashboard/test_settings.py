@@ -1,9 +1,13 @@
 """Where the settings go: into the URL, and not to the next file."""
 
+import json
+import re
+
 import pytest
-from dashboard.visitor import address, arrive, box, example, headline, shown, tell, upload
+from dashboard.visitor import address, arrive, box, example, headline, shown, tell, upload, words
 
 from idetect_core.result import answer_of
+from pages.ui.settings import IN_VIEW
 
 
 def test_a_simulations_url_has_all_its_settings():
@@ -11,11 +15,11 @@ def test_a_simulations_url_has_all_its_settings():
     app.selectbox(key="option_selector").select("sdll").run()
     app.number_input(key="option_sigma").set_value(9.5).run()
     app.toggle(key="option_cycle").set_value(False).run()
-    app.toggle(key="residuals").set_value(True).run()
+    app.toggle(key="residuals").set_value(False).run()
     tell(app, known="300, Mine")
     tell(app, ignore="5 to 9", last="1500")
     again = arrive(**address(app))
-    assert again.toggle(key="residuals").value
+    assert not again.toggle(key="residuals").value
     ours, theirs = (answer_of(shown(each)).analysis.options.changed() for each in (app, again))
     assert theirs == ours | {"known": ((299, ""),)}
     assert len(theirs) == 6
@@ -76,13 +80,42 @@ def test_a_columns_sizes_stay_with_it(app):
 
 @pytest.mark.parametrize(
     ("query", "values"),
-    [({}, ("3", "0.9")), ({"selector": "ssic", "model": "linear"}, ("10", "1.25"))],
+    [
+        ({}, ("3", "auto")),
+        ({"selector": "ssic", "model": "linear", "noise": "gaussian"}, ("10", "1.25")),
+    ],
 )
-def test_the_values_in_use_are_shown(query, values):
+def test_a_grey_value_is_one_that_typing_would_not_change(query, values):
     app = arrive(**query)
-    boxes = (app.number_input(key=f"option_{name}") for name in ("step", "threshold"))
+    boxes, before = [app.number_input(key=f"option_{name}") for name in IN_VIEW[2:]], headline(app)
     assert tuple(box.placeholder for box in boxes) == values
-    assert ("Level shifts" in app.selectbox(key="option_model").label) == (not query)
+    assert ("Piecewise constant" in app.selectbox(key="option_model").label) == (not query)
+    for each, text in zip(boxes, values, strict=True):
+        each.set_value(None if text == "auto" else json.loads(text))
+    assert headline(app.run()) == before
+
+
+def test_the_selector_box_says_who_is_in_charge(app):
+    def standing():
+        options = answer_of(shown(app)).analysis.options
+        says = re.search(r"\*\*The ([^*]+) is in charge", words(app))[1]
+        return app.selectbox(key="option_selector").value, options.by_selector, says
+
+    automatic = "auto", False, "automatic answer"
+    assert standing() == automatic
+    app.number_input(key="option_threshold").set_value(0.9).run()
+    assert standing() == ("hybrid", True, "paper’s Hybrid rule")
+    app.number_input(key="option_threshold").set_value(None).run()
+    assert standing() == automatic
+    app.selectbox(key="option_selector").select("hybrid").run()
+    assert standing() == ("hybrid", True, "paper’s Hybrid rule")
+    app.button(key="published").click().run()
+    assert standing() == ("hybrid", True, "published method")
+    assert "weekly and other cycles" in words(app)
+    app.number_input(key="option_sigma").set_value(90.0).run()
+    app.selectbox(key="option_selector").select("auto").run()
+    assert standing() == automatic
+    assert address(app) == {"model": "constant"}
 
 
 def test_a_failed_check_shows_beside_the_answer(app):

@@ -11,7 +11,7 @@ from idetect_core.cli import main
 from idetect_core.data.simulate import named_signals, sample
 from idetect_core.output.axes import View
 from idetect_core.output.figures import SELECTOR_NAMES
-from idetect_core.output.path_charts import path_charts
+from idetect_core.output.path_charts import path_charts, selector_name
 from idetect_core.output.scrub import overlay, pack
 from idetect_core.result import answer_of
 
@@ -110,7 +110,10 @@ def test_each_selector_is_marked_with_what_choosing_it_gives(threshold):
     for result in results.values():
         rows = path_charts(answer_of(result).analysis)[0]["data"]
         for row, (name, other) in zip(rows, results.items(), strict=True):
-            assert row["name"] == f"{SELECTOR_NAMES[name]}: {len(other.change_points)}"
+            assert (
+                row["name"]
+                == f"{selector_name(answer_of(result).analysis, name)}: {len(other.change_points)}"
+            )
             assert row["x"][::3] == list(other.change_points + 0.5)
 
 
