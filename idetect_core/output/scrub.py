@@ -147,8 +147,7 @@ def _labels(answer: Answer) -> list[dict[str, Any]]:
         event = label.event
         texts = [f"{style.plain(event.name, 30)}: " * bool(event.name) + event.size]
         if not event.known and label.left == label.right:
-            when = "around" if event.evidence == "descriptive" else "from"
-            texts.insert(0, f"{event.size} {when} {style.plain(event.when, 24)}")
+            texts.insert(0, f"{event.size} {style.plain(event.when, 32)}")
         labels.append({"texts": texts, "ends": [label.left, label.right], "colour": label.colour})
     return labels
 

@@ -97,7 +97,7 @@ class Track {
     if (byCount) {
       says = `Chance: ${percent(byCount[count] ?? 0)}. The data support ${whole(low)}${high > low ? ` to ${whole(high)}` : ""}.`;
     } else if (strengths) {
-      says = `No probabilities apply.${count > this.header.least ? ` Last strength: ${strengths[count].toFixed(1)}` : ""}`;
+      says = "No probabilities apply here, so the bars show strengths.";
     }
     this.verdict.textContent = says;
     this.verdict.classList.toggle("scrubber-unlikely", count < low || count > high);

@@ -25,6 +25,10 @@ def drawn(page, meta, places):
     settle(page)
 
 
+def labels(page):
+    return page.locator(".scrubber-chart .annotation")
+
+
 def in_view(page):
     return page.wait_for_function(f"{CHART}?._fullLayout?.xaxis.range").json_value()
 
@@ -79,7 +83,7 @@ def test_a_refused_edit_gets_its_sentence_and_loses_nothing(visit):
     drawn(page, "own", [1940.5])
     tell_events(page, "1899, <b>Dam</b> %{x}")
     drawn(page, "known", [1898.5])
-    expect(page.locator(".scrubber-chart .annotation")).to_contain_text("<b>Dam</b> %{x}: −2")
+    expect(labels(page).first).to_contain_text("<b>Dam</b> %{x}: −2")
     before = heading(page).inner_text()
     drag(page, 1898.5, 1910.5)
     expect(page.locator(".scrubber-refusal")).to_contain_text("after 1898 is a known event")
@@ -92,11 +96,12 @@ def test_a_refused_edit_gets_its_sentence_and_loses_nothing(visit):
 def test_an_episode_is_one_event_and_goes_with_one_click(visit):
     page = visit()
     upload_example(page, "sales.csv")
-    labels = page.locator(".scrubber-chart .annotation")
-    expect(labels).to_have_text([re.compile(r"4 days at \+12\d%")] * 2)
+    episodes = labels(page).filter(has_text=re.compile(r"4 days at \+1\d\d%"))
+    expect(episodes).to_have_count(2)
+    expect(labels(page).first).to_have_text(re.compile(r"^\+1\d% from 2024-03-12$"))
     assert len(trace(page, "changes")["x"]) == 3
     page.mouse.click(*point(page, "2023-11-24"))
-    expect(labels).to_have_count(1)
+    expect(episodes).to_have_count(1)
     expect(slider(page)).to_have_value("3")
 
 

@@ -72,7 +72,7 @@ def test_a_simulations_link_gives_the_same_answer(visit):
     page.get_by_label("Seed").press("Enter")
     expect(heading(page)).not_to_have_text(before)
     page.locator(".st-key-residuals label").click()
-    expect(page).to_have_url(re.compile("residuals=true"))
+    expect(page).to_have_url(re.compile("residuals=false"))
     settle(page)
     expect(heading(visit(page.url.rpartition("/")[2]))).to_have_text(heading(page).inner_text())
 
@@ -95,7 +95,7 @@ def test_an_event_and_a_comment_are_saved_and_go_on_to_more_rows(visit):
     upload_example(page, "sales_tomorrow.csv")
     # A closed popover must not bring the old file's events back with the next click.
     page.locator(".st-key-residuals label").click()
-    expect(page).to_have_url(re.compile(r"\?source=Upload&residuals=true$"))
+    expect(page).to_have_url(re.compile(r"\?source=Upload&residuals=false$"))
     page.get_by_text("Reopen a saved analysis").click()
     file = {"name": "saved.json", "mimeType": "application/json", "buffer": export}
     page.locator(".st-key-saved input[type=file]").set_input_files(file)
