@@ -29,9 +29,8 @@ def changed(name: str, family: Family, seeds: range) -> None:
         result = idc.detect_together(case.frame)
         if case.right(result.change_points):
             right, table = right + 1, result.changes()
-            for point, moved, found in zip(
-                case.points, case.moved, table.itertuples(), strict=True
-            ):
+            for point, moved in zip(case.points, case.moved, strict=True):
+                found = table.iloc[(table["change_point"] - point).abs().argmin()]
                 changes, covered = changes + 1, covered + (found.low <= point <= found.high)
                 movers, named = movers + len(moved), named + len(moved & set(found.moved))
                 bystanders += len(set(found.moved) - moved)

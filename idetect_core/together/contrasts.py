@@ -1,4 +1,4 @@
-"""The contrast of a change at every row of one column, from the default's Kalman filter."""
+"""One column's forecast errors, and the contrast of a change at every row, by a Kalman filter."""
 
 import numpy as np
 
@@ -71,3 +71,20 @@ def contrasts_by_row(
         out[0, i], out[1, i] = _best_kind(found, free[1] > 0 and i > 1)
         whole = backward(whole, row, shock if changes[i] else none)
         lifted = backward(lifted, row, shock if held else none)
+
+
+@kernel
+def forecast_errors(
+    track: Track,
+    changes: np.ndarray,
+    free: tuple[float, float],
+    belief: Belief,
+    noise: Variances,
+    out: np.ndarray,
+) -> None:
+    """Each row's standardised error, and the variance that it was divided by."""
+    shock, none = (0.0, free[0], 0.0, free[1]), (0.0, 0.0, 0.0, 0.0)
+    for i in range(out.shape[1]):
+        row = row_after(track, noise, i - 1, i)
+        belief, error, variance, _, _ = forward(belief, row, shock if changes[i] else none)
+        out[0, i], out[1, i] = error / np.sqrt(variance), variance

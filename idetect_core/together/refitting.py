@@ -30,7 +30,7 @@ def calmed(models: tuple[ColumnModel, ...]) -> tuple[ColumnModel, ...]:
             if shared.mean() < 0.5 and np.median(models[j].strengths) < 3 * STRONG:
                 large = models[j].description.splits[models[j].strengths >= 3 * STRONG]
                 drifting = models[j].refitted(models[j].sloped, DRIFTING, large)[1]
-                found[j] = replace(drifting, restless=len(steps))
+                found[j] = replace(drifting, restless=True)
     return tuple(found)
 
 

@@ -7,39 +7,34 @@ import pytest
 from scipy import stats
 
 from idetect_core.auto.model.description import Description, Noise, Setting
-from idetect_core.auto.model.sample import Sample
-from idetect_core.data.calendar import Calendar
+from idetect_core.auto.model.kalman import Track
 from idetect_core.engine.fit import NO_POINTS
 from idetect_core.together import naming
-from idetect_core.together.column_models import ColumnModel
+from idetect_core.together.column_models import ColumnModel, Standardised
 from idetect_core.together.search import isolated
 from idetect_core.together.thresholds import BLOCK_GAP, Thresholds, sum_limit, traces
 
 
 def dense_contrast(column, others, split):
     """Generalised least squares, with the priors of level, slope and jumps in the covariance."""
-    stage, (_, _, start, noise) = (
-        column.judge.stage,
-        column.judge.reading(NO_POINTS, NO_POINTS).model,
-    )
-    times, rows = column.sample.times, column.rows
-    phi, own, walk, _ = noise
+    (values, times, *_), rows, own = column.series.track, column.rows, column.variance
+    phi, walk = column.description.noise.phi, column.description.noise.walk * own
     elapsed = times - times[0]
-    covariance = own / (1 - phi**2) * phi ** np.abs(np.subtract.outer(times, times)) + start[2]
+    covariance = own / (1 - phi**2) * phi ** np.abs(np.subtract.outer(times, times)) + 10.0**2
     covariance += walk * np.minimum.outer(elapsed, elapsed)
-    covariance += start[4] * np.outer(elapsed, elapsed)
+    covariance += column.sloped * (500 / elapsed[-1]) ** 2 * np.outer(elapsed, elapsed)
     for place in others:
         covariance += 10.0**2 * np.outer(rows >= place, rows >= place)
     step = (rows >= split).astype(float)
     weighted = np.linalg.solve(covariance, step)
-    return weighted @ stage.track.values / np.sqrt(weighted @ step)
+    return weighted @ values / np.sqrt(weighted @ step)
 
 
 def column_of(values, rows, model, noise):
-    times = rows.astype(float)
-    sample = Sample(values, times, Calendar(times, ()))
+    track = Track(values, rows.astype(float), np.ones(len(rows)), np.zeros(0))
+    series = Standardised(track, np.arange(len(rows)), 1.0, 1e-6, 0)
     found = Description(model, Setting(), noise, 1.0, NO_POINTS, NO_POINTS)
-    return ColumnModel(sample, found, rows, 80)
+    return ColumnModel(series, found, rows, 80, variance=4.0)
 
 
 @pytest.mark.parametrize("model", ["constant", "mixed"])
