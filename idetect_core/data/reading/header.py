@@ -41,8 +41,9 @@ def find_wide_header(grid: Grid) -> int | None:
             continue
         if columns := period_columns(row):
             below = [grid.row(i, len(row)) for i in range(index + 1, min(index + 6, len(grid)))]
-            kinds = [kind_of(cells[column]) for cells in below for column in columns[:50]]
-            return index if kinds.count(Kind.DATE) <= len(kinds) / 4 else None
+            # A date above dates, with values that could be years, is a row like the others.
+            dates = (sum(kind_of(cells[c]) is Kind.DATE for cells in below) for c in columns[:50])
+            return index if max(dates) <= len(below) / 2 else None
         kinds = [kind_of(cell) for cell in row if cell]
         if len(kinds) >= 3 and sum(kind in NUMERIC for kind in kinds) > len(kinds) / 2:
             return None
