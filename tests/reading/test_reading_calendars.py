@@ -50,10 +50,36 @@ def test_marks_between_spaces():
     assert "mark on 3 times" in check(text)
 
 
-def test_the_newest_rows_stay_whatever_is_said_of_them_but_a_footer_goes():
-    text = table("month,n\n", lambda t, v: f"{t:%b-%Y}{' so far' * (t >= MONTHS[-3])},{v}")
-    assert read_series(text.encode()).tolist() == VALUES
-    check(table("month,n\n", lambda t, v: f"{t:%b-%Y},{v}") + "Change since Jan-2005,4\n")
+@pytest.mark.parametrize("remark", ["{} so far", "{}+", "{} vorläufig", "{}¹,²", "{} - final"])
+@pytest.mark.parametrize("way", [1, -1])
+@pytest.mark.parametrize(
+    ("times", "form"), [(MONTHS, "{:%b %Y}"), (DAYS, "{:%m/%d/%Y}"), (YEARS, "{}")]
+)
+def test_the_newest_rows_stay_whatever_is_said_of_them(remark, way, times, form):
+    def line(t, v):
+        return f"{(remark if t >= times[-3] else '{}').format(form.format(t))};{v}"
+
+    lines = table("", line, times).splitlines()[::way]
+    notes = check("\n".join(["when;n", *lines]), times)
+    assert "Ignored the" in notes or times is YEARS
+
+
+@pytest.mark.parametrize(
+    ("times", "form", "footer"),
+    [
+        (MONTHS, "{:%b-%Y}", "Change since Jan-2005"),
+        (MONTHS, "{:%b-%Y}", "Change since Dec-2004"),
+        (DAYS, "{:%F}", "Exported 2006-01-15"),
+        (DAYS, "{:%d.%m.%Y}", "Balance on 15.01.2006"),
+        (YEARS, "{}", "Target 2030"),
+    ],
+)
+def test_a_footer_that_names_a_time_is_no_row(times, form, footer):
+    check(table("when,n\n", lambda t, v: f"{form.format(t)},{v}", times) + f"{footer},4\n", times)
+
+
+def test_a_mark_after_a_clock():
+    check(table("time,n\n", lambda t, v: f"{t:%F} 00:00{'*' * (t == DAYS[-1])},{v}", DAYS), DAYS)
 
 
 @pytest.mark.parametrize(
@@ -62,6 +88,9 @@ def test_the_newest_rows_stay_whatever_is_said_of_them_but_a_footer_goes():
         *(("year,period,n\n", "%Y,M%m", f"%Y,{each}") for each in ("M13", "Annual", "Q04")),
         *(("year,month,n\n", "%Y,%m", f"%Y,{each}") for each in ("13", "0", "", "Total")),
         *(("month,n\n", "%Y-%m", each) for each in ("%Y-13", "%Y Total", "Subtotal", "Year %Y")),
+        *(("month,n\n", "%b %Y", each) for each in ("合计", "Année %Y")),
+        ("year,month,n\n", "%Y,%B", "%Y,Anual"),
+        ("year,period,n\n", "%Y.0,M%m", "%Y.0,M13"),
         ("YYYYMM,n\n", "%Y%m", "%Y13"),
         ("", "%Y,%m", "%Y,13"),
     ],
@@ -89,6 +118,9 @@ def test_totals_among_quarters_and_years():
     [
         ("year,period,n\n", lambda t, v: f"{2005 + t // 13},{t % 13 + 1},{v}"),
         ("year,month,n\n", lambda t, v: f"{2005 + t // 12},{t + 1},{v}"),
+        ("month,n\n", lambda t, v: f"{MONTHS[t]:%b %Y},{v}".replace("Mar", "Bře")),
+        ("period,n\n", lambda t, v: f"2024-{t + 1:02},{v}"),
+        ("week,n\n", lambda t, v: f"{2020 + t // 13}{t % 13 + 1:02},{v}"),
         ("year,n\n", lambda t, v: f"{1990 + t}-{(91 + t) % 100:02},{v}"),
         ("year,n\n", lambda t, v: f"{1990 + t}{' (average)' * (t == 9)}{' YTD' * (t == 20)},{v}"),
         ("day,year,month,n\n", lambda t, v: f"{DAYS[t]:%F},1980,{t % 13 or ''},{v}"),
@@ -131,6 +163,14 @@ def test_blocks_of_quarters_and_days_and_with_their_own_headers():
     blocks(lambda t: f"{t:%b}", MONTHS, "\nSales {}\nMonth,Sold\n")
 
 
+def test_a_year_in_a_column_of_its_own_or_over_the_values():
+    outline = table(
+        "Year,Month,n\n", lambda t, v: f"{t:%Y,,600}\n" * (t.month == 1) + f",{t:%b},{v}"
+    )
+    check(outline)
+    check(table("", lambda t, v: f",{t.year}\n" * (t.month == 1) + f"{t:%b},{v}"))
+
+
 def test_blocks_that_are_not_understood_are_refused():
     fiscal = MONTHS.shift(6)
     with pytest.raises(InputError, match="past December"):
@@ -166,10 +206,28 @@ def test_a_year_with_a_thousands_separator(top, year, gap, mark):
     check(table(top, line, YEARS).replace("~", gap), YEARS)
 
 
-def test_spreadsheet_days_are_dates_but_a_count_of_days_is_not():
+def test_weeks_written_like_months():
+    weeks = pd.date_range("2024-01-01", periods=36, freq="W-MON")
+    check(table("week,n\n", lambda t, v: f"{t:%G-%V},{v}", weeks), weeks)
+
+
+@pytest.mark.parametrize("cell", ["{}", '"{:,}"'])
+def test_values_that_could_be_years_make_no_header(cell):
+    rows = [f"{day:%F}" + f",{cell.format(1900 + day.day)}" * 4 for day in DAYS]
+    series = read_series("\n".join(["date,a,b,c,d", *rows]).encode(), "a")
+    assert series.to_dict() == {day: 1900 + day.day for day in DAYS}
+
+
+def test_years_with_a_separator_across_the_top():
+    years = ",".join(f'"{year:,}"' for year in YEARS)
+    check(f"c,{years}\nx,{','.join(map(str, VALUES))}", YEARS)
+
+
+@pytest.mark.parametrize("name", ["day", "sold_at"])
+def test_spreadsheet_days_are_dates_but_a_count_of_days_is_not(name):
     serials = (DAYS - pd.Timestamp("1899-12-30")).days
-    check(table("day,n\n", "{},{}".format, serials), DAYS)
-    check(table("day,n\n", "{},{}".format, serials - 25_000), serials - 25_000)
+    check(table(f"{name},n\n", "{},{}".format, serials), DAYS)
+    check(table(f"{name},n\n", "{},{}".format, serials - 25_000), serials - 25_000)
 
 
 @pytest.mark.parametrize("script", ["{}", "window.BENCHMARK_DATA = {}", "var d={};\n", "f({});"])

@@ -54,6 +54,14 @@ def _arrange(
             f"the first in {first}."
         )
         times = replace(times, blank=times.blank | times.bad, bad=np.zeros(len(rows), bool))
+    elif _are_totals(view, rows, times, request.time):
+        first = view.frame.locate(rows[times.bad.argmax()])
+        notes.append(
+            f"Left out {count(int(times.bad.sum()), 'row')} of totals or averages, "
+            f"the first in {first}."
+        )
+        kept = np.flatnonzero(~times.bad)
+        rows, values, times = rows[kept], values[kept], times.take(kept)
     if request.every:
         _check_dates(view, rows, times, request.time)
     elif times.bad.any() or times.blank.mean() > 0.5 or _wraps_round(times, request.time):
@@ -95,6 +103,22 @@ def _arrange(
             raise group_question(view, rows, named[0], "The table holds several series")
         notes.append(f"Rows of different {quote(named[0])} are in one series.")
     return series
+
+
+def _are_totals(view: View, rows: np.ndarray, times: Times, time: str) -> bool:
+    """Whether the rows with no time all say the same, and the periods leave no room for them.
+
+    This knows a total in any language. A misspelt month would leave a gap.
+    """
+    bad, good = np.flatnonzero(times.bad), np.flatnonzero(~times.bad & ~times.blank)
+    if not 1 < len(bad) < len(good) / 2:
+        return False
+    labels = view.time_labels(time)
+    said = {re.sub(r"\d", "", labels.values[code]) for code in set(labels.codes[rows[bad]])}
+    steps, places = abs(np.diff(times.keys[good])), np.searchsorted(good, bad) - 1
+    across = steps[places[(places >= 0) & (places < len(steps))]]
+    crowded = len(across) and 0 < across.min() <= across.max() < 1.5 * np.median(steps)
+    return bool(crowded and len(said) == 1 and any(map(str.isalpha, said.pop())))
 
 
 def _check_dates(view: View, rows: np.ndarray, times: Times, time: str) -> None:

@@ -41,7 +41,7 @@ def with_year_column(grid: Grid) -> Grid:
 
 def _leads(grid: Grid) -> list[str]:
     """The cells that may hold a heading's year."""
-    columns = (grid.column(index).to_pylist() for index in range(4 if grid.spaced else 1))
+    columns = (grid.column(index).to_pylist() for index in range(4 if grid.spaced else 2))
     return [cell for cells in columns for cell in cells]
 
 
@@ -63,7 +63,9 @@ def _split_year(row: Row, width: int, labelled: bool, spaced: bool) -> tuple[str
         # Figures beside a bare year are its total.
         return found[2], [label, *row[lead:]] if _is_label(label) else []
     text = " ".join(filter(None, row))
-    if (spaced or text == row[0]) and (found := _ONE_YEAR.fullmatch(text)):
+    if (spaced or text == row[0] or (labelled and text in row)) and (
+        found := _ONE_YEAR.fullmatch(text)
+    ):
         parts = parse_stamp(text)
         if parts is None or parts.period == "year":
             return found[2], []

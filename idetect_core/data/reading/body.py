@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from idetect_core.data.reading.cells import DATA, NUMERIC, Kind, column_kind, kind_of, spread
-from idetect_core.data.reading.dates import Parts, parse_stamp
+from idetect_core.data.reading.dates import date_among_words, parse_stamp
 from idetect_core.data.reading.grid import Grid, flags
 from idetect_core.data.reading.vocabulary import is_time_name, is_total
 from idetect_core.errors import InputError, control
@@ -151,7 +151,8 @@ def end_of_data(grid: Grid, shape: Shape, start: int, wide: bool) -> int:
         row = grid.row(end - 1, shape.width)
         total = not wide and any(map(is_total, row[:2])) and _is_only(grid, row, start, end - 1)
         stub = _is_stub(grid, shape, end - 1) and not shape.has_values(row)
-        solid = _is_solid(shape, row, int(grid.widths[end - 1])) or _is_later(grid, shape, end - 1)
+        solid = _is_solid(shape, row, int(grid.widths[end - 1]))
+        solid = solid or carries_on(grid, shape, end - 1, -1)
         if solid and not (total or stub or is_comment(row)):
             break
         end -= 1
@@ -166,20 +167,22 @@ def end_of_data(grid: Grid, shape: Shape, start: int, wide: bool) -> int:
     return end
 
 
-def _is_later(grid: Grid, shape: Shape, index: int) -> bool:
-    """Whether a row has values and, among other words, a time after the last that was plain."""
-    if shape.key is None or not shape.has_values(grid.row(index, shape.width)):
+def carries_on(grid: Grid, shape: Shape, index: int, inwards: int) -> bool:
+    """Whether a row at the edge has values and, among other words, the next time of the table.
+
+    The table lies below it if ``inwards`` is 1, and above it if -1.
+    """
+    row = grid.row(index, shape.width)
+    if shape.key is None or not shape.has_values(row):
         return False
-
-    def times(row: int) -> list[Parts]:
-        words = grid.row(row, shape.width)[shape.key or 0].split()[:8]
-        runs = (" ".join(words[i : i + n]) for n in (3, 2, 1) for i in range(len(words)))
-        return list(filter(None, map(parse_stamp, runs)))[:1]
-
-    rows = range(index - 1, max(index - 50, -1), -1)
-    last = next((row for row in rows if shape.is_data(grid.row(row, shape.width))), index)
-    pairs = zip(times(index), times(last), strict=False)
-    return any(time.period == above.period and time > above for time, above in pairs)
+    if not (time := date_among_words(row[shape.key])):
+        return False
+    places = range(index + inwards, min(max(index + 50 * inwards, -1), len(grid)), inwards)
+    cells = (grid.row(place, shape.width)[shape.key] for place in places)
+    plain = [part for part in map(parse_stamp, cells) if part and part.period == time.period]
+    if not plain or time.period == "either":  # which have no order yet
+        return bool(plain)
+    return time > plain[0] >= plain[-1] or time < plain[0] <= plain[-1]
 
 
 def _is_only(grid: Grid, row: list[str], start: int, index: int) -> bool:

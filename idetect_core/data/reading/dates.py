@@ -6,6 +6,7 @@ parts; what they mean is settled from the whole column, in ``times``.
 
 import re
 from datetime import date
+from itertools import product
 from typing import NamedTuple
 
 _MONTH_NAMES = (
@@ -44,11 +45,12 @@ CLOCK = (
     r"(?P<hour>\d{1,2}):(?P<minute>\d\d?)(?::(?P<second>\d\d?)(?:[.,:](?P<fraction>\d+))?)?"
     r" ?(?P<half>[ap]\.?m\.?|[ap]$)? ?(?P<zone>(?:[a-z]{1,4})? ?(?:[+-]\d\d?(?::?\d\d)?)?)"
 )
-STAMP = rf"^(?P<date>.*?)(?:(?:,? +|t|_| at | - |:){CLOCK})?$"
+STAMP = rf"^(?P<date>.*?)(?:(?:,? +|t|_| at | - |:){CLOCK}(?: ?(?:[*†]+|\([a-z]\)))?)?$"
 # Unix tools put the year after the clock; this pattern and replacement move it back.
 YEAR_LAST = r"^([a-z ]+\d\d?) (\d\d:\d\d.*) (\d{4})( [+-]\d{4})?$", r"\1 \3 \2\4"
 
 _MARKED = re.compile(MARKED, re.A)
+_WORD = re.compile(r"[^\W_¹²³⁰⁴-⁹]+")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
 _YEAR = r"(?P<year>[12]\d{3})"
@@ -73,6 +75,7 @@ _FORMS = tuple(
         ("quarter", rf"(?P<part>[1-4])q{_GAP}{_ANY_YEAR}"),
         ("half-year", rf"{_YEAR}[- ]?[hsb](?P<part>[12])"),
         ("week", rf"{_YEAR}[- ]?w(?P<part>\d\d?)"),
+        ("year", r"(?P<year>1,[5-9]\d\d|2,[01]\d\d)"),
         # R and statistics offices decorate years: X1960, 2001 after revision.
         ("year", rf"(?:x|y|yr|fy ?|f)?{_YEAR}(?:\.0|jj00|年| ?[\[(].*[\])]| [^\W\d][^\d]*)?"),
     )
@@ -114,7 +117,8 @@ def parse_date(text: str) -> Parts | None:
         if not (match := form.fullmatch(text)):
             continue
         found = match.groupdict()
-        year, month, day = int(found["year"]), int(found.get("month", 1)), int(found.get("day", 1))
+        year = int(found["year"].replace(",", ""))
+        month, day = int(found.get("month", 1)), int(found.get("day", 1))
         if "name" in found:
             if found["name"] not in MONTHS:
                 continue
@@ -127,6 +131,22 @@ def parse_date(text: str) -> Parts | None:
         elif "part" in found:
             month = (int(found["part"]) - 1) * (3 if period == "quarter" else 6) + 1
         return Parts(period, year, month, day, len(found["year"]) == 2)
+    return None
+
+
+def date_among_words(text: str) -> Parts | None:
+    """The date in "Oct 2014 so far" or "vorl. Oct 2014", if it has all of the digits.
+
+    Words may stand before a month or a quarter only: "Exported 2024-01-31" and "Target 2030" are
+    something else than a remark on that day or year.
+    """
+    words = list(_WORD.finditer(text)) if len(text) <= 70 else []
+    digits = [place for place, word in enumerate(words) if re.search("[0-9]", word[0])]
+    spans = product(words[: digits[0] + 1], words[digits[-1] :][1::-1]) if digits else ()
+    for first, last in spans:
+        parts = parse_stamp(text[first.start() : last.end()])
+        if parts and (first is words[0] or parts.period in ("month", "quarter")):
+            return parts
     return None
 
 

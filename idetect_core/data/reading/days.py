@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from idetect_core.data.reading.dates import Parts, parse_date
+from idetect_core.data.reading.dates import Parts, date_among_words, parse_date
 from idetect_core.data.reading.wording import DAY_FIRST, MONTH_FIRST, quote
 from idetect_core.errors import AmbiguousInputError, InputError, Message
 
@@ -20,11 +20,10 @@ class Days:
 
 def settle(texts: list[str], dayfirst: bool | None) -> Days:
     """Read the distinct, lower-case dates of one column, given in file order."""
-    parts = [parse_date(text) or Parts("", 1, 0, 0) for text in texts]
+    parts, notes = _parts(texts)
     periods = np.array([part.period for part in parts])
     year, month, day, short = np.array([part[1:] for part in parts], np.int64).reshape(-1, 4).T
     short = short.astype(bool)
-    notes = []
     monthly = periods == "month"
     if monthly.all() and len(texts) > 1 and (month == (year + 1) % 100).all():
         return Days(to_days(year, 1, 1), np.full(len(texts), "year"))  # 2010/11, 2011/12
@@ -52,6 +51,20 @@ def settle(texts: list[str], dayfirst: bool | None) -> Days:
         span = first if first == last else f"{first} to {last}"
         notes.append(f"Two-digit years were read as {span}.")
     return Days(days, periods, dayfirst if either.any() else None, notes)
+
+
+def _parts(texts: list[str]) -> tuple[list[Parts], list[str]]:
+    """Among plain dates, words beside a date of the same period are a remark on it."""
+    parts = list(map(parse_date, texts))
+    periods = {part.period for part in parts if part}
+    odd = [place for place, part in enumerate(parts) if not part]
+    remarked = []
+    for place in odd if 2 * len(odd) <= len(texts) else []:
+        if (found := date_among_words(texts[place])) and found.period in periods:
+            parts[place] = found
+            remarked.append(texts[place])
+    notes = [f"Ignored the remark on times like {quote(text)}." for text in remarked[:1]]
+    return [part or Parts("", 1, 0, 0) for part in parts], notes
 
 
 def to_days(year: np.ndarray, month: np.ndarray | int, day: np.ndarray | int) -> np.ndarray:

@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 from idetect_core.data.reading import limits
 from idetect_core.data.reading.body import (
     Shape,
+    carries_on,
     end_of_data,
     find_shape,
     first_data_row,
@@ -113,6 +114,7 @@ def _find_top(grid: Grid, header: int | None, place: str) -> tuple[int | None, i
         # Directly under the names, a row with values is data even if its time is mistyped.
         valued = any(shape.fits(row[c], c) for c in shape.data_columns if c != shape.key)
         under = start - 2 == top and (valued or shape.has_spoilt_number(row))
+        under = under or carries_on(grid, shape, start - 1, 1)
         if not (under or is_blank_record(row, shape)) or (top is None and grid.after_gap(start)):
             break
         start -= 1

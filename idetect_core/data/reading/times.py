@@ -22,7 +22,7 @@ _ZONES |= {"mez": 1, "mesz": 2, "eet": 2, "eest": 3, "est": -5, "edt": -4, "cst"
 _ZONES |= {"mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "aest": 10, "aedt": 11}
 # 12.2023 and 2023.12 are months, though they read as numbers.
 _DOTTED_MONTH = r"^((0?[1-9]|1[0-2])\.(19|20)\d\d|(19|20)\d\d\.(0[1-9]|1[0-2]))$"
-_COMPACT_WEEK = r"^(19\d\d|20\d\d)([0-4]\d|5[0-3])$"
+_COMPACT_WEEK = r"^(19\d\d|20\d\d)-?([0-4]\d|5[0-3])$"
 IN_UTC = "Times were converted to UTC."
 _NAT = np.datetime64("NaT", "us")
 
@@ -76,7 +76,7 @@ def parse_times(text: pa.Array, name: str, dayfirst: bool | None, convention: Co
     kind = column_kind(filled.take(spread(len(filled), 100)).to_pylist())
     if kind is Kind.NUMBER and _all_match(filled, _DOTTED_MONTH):
         return _from_text(pc.replace_substring(text, ".", "-"), blank, dayfirst)
-    if kind is Kind.NUMBER and "week" in words(name) and _all_match(filled, _COMPACT_WEEK):
+    if "week" in words(name) and _all_match(filled, _COMPACT_WEEK):
         return _from_text(
             pc.replace_substring_regex(text, _COMPACT_WEEK, r"\1-W\2"), blank, dayfirst
         )
@@ -198,7 +198,8 @@ def _from_text(text: pa.Array, blank: np.ndarray, dayfirst: bool | None) -> Time
     periods = set(settled.periods[~np.isnat(settled.days)])
     if periods == {"year"}:
         years = days.astype("M8[Y]").astype(np.int64) + 1970
-        return Times(pd.Index(years), years, blank, np.isnat(days) & ~blank)
+        bad = np.isnat(days) & ~blank
+        return Times(pd.Index(years), years, blank, bad, notes=tuple(settled.notes))
     local = days.astype("M8[us]") + _time_of_day(parts)
     zones = parts["zone"].fill_null("").dictionary_encode()
     offsets = [_offset(zone) for zone in zones.dictionary.to_pylist()]

@@ -70,7 +70,9 @@ def date_part(name: str) -> str | None:
 
 
 def is_time_name(name: str) -> bool:
-    """True for "Date" and "time (s)", not for "response time"."""
+    """True for "Date", "time (s)" and "ordered_at", not for "response time"."""
+    if words(name)[1:][-1:] == ["at"]:
+        return True
     found = [word for word in words(name) if word not in _FILLERS]
     return bool(found) and all(word in _TIME or word in _PART_OF for word in found)
 
@@ -88,8 +90,9 @@ def mentions_date(name: str) -> bool:
 
 
 def names_days(name: str) -> bool:
-    """True for "day" and "Week ending": a column that may hold dates, or count them."""
-    return any(_PART_OF.get(word) in ("day", "week", "month", "quarter") for word in words(name))
+    """True for "day", "Week ending" and "sold_at": a column that may hold dates, or count them."""
+    parts = {_PART_OF.get(word) for word in words(name)}
+    return words(name)[-1:] == ["at"] or bool(parts & {"day", "week", "month", "quarter"})
 
 
 def is_identifier(name: str) -> bool:
