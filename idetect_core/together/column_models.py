@@ -33,9 +33,9 @@ STRONG = 1.5
 """A contrast of this many times its threshold is beyond doubt, as for one series."""
 LAG = 2
 """Changes within so many rows of each other are one change."""
-FREE_JUMP, FREE_BEND, FAINT = 10.0, 500.0, 0.5
-"""Priors of sizes, in the column's standard deviations: two that bend no contrast, and the one by
-which a jump, a slope and a drift compete. Slopes are over the whole length."""
+FREE_JUMP, FREE_BEND, FAINT, PLAIN = 10.0, 500.0, 0.5, 1.5
+"""Priors of sizes, in the column's standard deviations: two that bend no contrast, and two by
+which jumps, a slope and a drift compete. Slopes are over the whole length."""
 WILD = 3.5
 """A row that misses its forecast by more standard deviations is taken for a noisier row."""
 
@@ -267,9 +267,9 @@ class ColumnModel:
         )
         # A line that rises by √3 spreads the values as a step of 1 does.
         start = 0.0, 0.0, FREE_JUMP**2, 0.0, sloped * 3 * (FAINT / self._span) ** 2
-        return replace(self, description=found)._fitted(
-            self.track, noises, ((FAINT**2, 0.0), start)
-        )
+        model, sizes = replace(self, description=found), (FAINT, PLAIN)[: 1 + bool(len(splits))]
+        rivals = (model._fitted(self.track, noises, ((size**2, 0.0), start)) for size in sizes)
+        return min(rivals, key=lambda each: each[0])
 
 
 def _variances(noise: Noise, own: float) -> Variances:

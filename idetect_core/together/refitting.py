@@ -6,13 +6,13 @@ from math import log
 import numpy as np
 
 from idetect_core.models.base import LEVEL
-from idetect_core.together.column_models import DRIFTING, STATIONARY, STRONG, ColumnModel
+from idetect_core.together.column_models import DRIFTING, LAG, STATIONARY, STRONG, ColumnModel
 
 FREQUENT, NEAR = 20, 5
 """A column may be restless from so many steps on. A step within so many rows of another column's is
 shared: 95% of steps of 1.5σ are placed as well."""
 ODDS = 6.0
-"""20 to 1: the most that one column says about the others, or they about it."""
+"""20 to 1: the most that the other columns say about one."""
 DRIFT_COST = 4.0
 """For the size of a drift: about 2 log of the number of choices."""
 
@@ -53,9 +53,12 @@ def _smooth(model: ColumnModel) -> tuple[float, ColumnModel]:
     return min(rivals, key=lambda each: each[0])
 
 
-def _settled(model: ColumnModel) -> bool:
-    """Whether the column has shown alone what it is."""
-    found = model.description
+def _settled(model: ColumnModel, plain: np.ndarray) -> bool:
+    """Whether the column has shown alone what it is. `plain` has all columns' plain changes."""
+    found, own = model.description, model.rows[model.plain]
+    # Drifts of their own do not make two columns step on the same row.
+    if np.count_nonzero(np.abs(own[:, None] - plain) <= LAG) >= 1.5 * len(own) > 0:
+        return True
     # A drift cannot account for a jump that is far beyond doubt, or that stands out from a drift.
     clear = np.any(model.strengths >= STRONG * (1 if found.wanders else 3))
     return bool(clear or found.noise.walks or model.restless or any(found.kinds != LEVEL))
@@ -67,11 +70,12 @@ def refitted(
     """Each column as stepping at the shared places or as smooth, whichever suits it and the table.
 
     Alone, a column cannot tell a faint step from a faint slope or drift. Here the columns that
-    moved share the cost of a place. A level column becomes smooth only where that is common.
+    moved share the cost of a place. A level column becomes smooth only where most are.
     """
     length, found = models[0].length, list(models)
     due = np.minimum(2 * log(length * len(models)) / marks.sum(axis=1), log(length))
-    free = [j for j, each in enumerate(models) if not _settled(each)]
+    plain = np.concatenate([each.rows[each.plain] for each in models])
+    free = [j for j, each in enumerate(models) if not _settled(each, plain)]
     rivals = [(_stepping(models[j], places, due), _smooth(models[j])) for j in free]
     leads = np.array([steps[0] - smooth[0] for steps, smooth in rivals])
     common = np.clip(leads, -ODDS, ODDS).sum() > 0
