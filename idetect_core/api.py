@@ -125,7 +125,7 @@ def detect(
     return Result(Answer.of(Analysis.run(series, Options(**given), record, out_of)))
 
 
-def restore(saved: str | bytes, series: Any, *, out_of: Any = None) -> Result:
+def restore(saved: str | bytes, series: Any, *, out_of: Any = None) -> Result | Any:
     """Reopen the analysis that `Result.to_json` saved. Detection is not run again.
 
     Parameters
@@ -133,7 +133,8 @@ def restore(saved: str | bytes, series: Any, *, out_of: Any = None) -> Result:
     saved : str or bytes
         The JSON text, from this or any earlier version.
     series : list, array or Series
-        The data that it was made from.
+        The data that it was made from. That of `detect_together` takes the table, and gives a
+        `TogetherResult`.
     out_of : list, array or Series, optional
         Likewise the numbers of trials, if it is of a rate.
 
@@ -155,11 +156,12 @@ def restore(saved: str | bytes, series: Any, *, out_of: Any = None) -> Result:
     array([10])
     """
     from idetect_core.output.reopening import reopened
+    from idetect_core.together_result import from_export
 
-    return Result(reopened(saved, series, out_of))
+    return from_export(saved, series, out_of, False) or Result(reopened(saved, series, out_of))
 
 
-def update(saved: str | bytes | Result, series: Any, *, out_of: Any = None) -> Result:
+def update(saved: str | bytes | Result | Any, series: Any, *, out_of: Any = None) -> Result | Any:
     """Carry an analysis to a series that has grown, or whose window has rolled on.
 
     Detection runs again with the same settings, events and edits.
@@ -169,7 +171,7 @@ def update(saved: str | bytes | Result, series: Any, *, out_of: Any = None) -> R
     saved : str, bytes or Result
         The earlier result, or its JSON text.
     series : list, array or Series
-        The data as they are now.
+        The data as they are now: a table, if the analysis is that of `detect_together`.
     out_of : list, array or Series, optional
         The numbers of trials, if the analysis is of a rate.
 
@@ -191,5 +193,7 @@ def update(saved: str | bytes | Result, series: Any, *, out_of: Any = None) -> R
     ['kept', 'new']
     """
     from idetect_core.output.updating import updated
+    from idetect_core.together_result import TogetherResult, from_export
 
-    return Result(updated(saved.to_json() if isinstance(saved, Result) else saved, series, out_of))
+    text = saved.to_json() if isinstance(saved, Result | TogetherResult) else saved
+    return from_export(text, series, out_of, True) or Result(updated(text, series, out_of))

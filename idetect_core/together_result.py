@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 
-from idetect_core.errors import InputError
+from idetect_core.errors import InputError, control
 from idetect_core.options import Options, positive_number, whole_number
 from idetect_core.output.together import tables, words
 from idetect_core.together.answer import TableAnswer
@@ -115,7 +115,7 @@ class TogetherResult:
         return Figure(heat_map(self._answer))
 
     def to_json(self) -> str:
-        """The headline, the notes, the settings and every move, under a `format` number."""
+        """The whole analysis, for other programs and for `restore` and `update`."""
         from idetect_core.output.together.exports import to_json
 
         return to_json(self._answer)
@@ -130,6 +130,19 @@ class TogetherResult:
 def answer_behind(result: TogetherResult) -> TableAnswer:
     """For the package's own outputs and pages; not public."""
     return result._answer
+
+
+def from_export(saved: str | bytes, frame: Any, out_of: Any, grown: bool) -> TogetherResult | None:
+    """What `restore` gives, or `update` if the table has `grown`; None if it is of one series."""
+    from idetect_core.output.together.reopening import parse_together, reopened, updated
+
+    if not (document := parse_together(saved)):
+        return None
+    if out_of is not None:
+        raise InputError(
+            f"The saved analysis is of a table, not of a rate; drop {control('out_of')}."
+        )
+    return TogetherResult((updated if grown else reopened)(document, frame))
 
 
 def detect_together(

@@ -3,6 +3,7 @@
 Change-points count rows in time order.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +40,8 @@ class Earlier(NamedTuple):
     """How the data differ."""
     seen: int = 0
     """How many of the rows it had already, up to the first that was revised."""
+    moves: tuple[tuple[str, ...], ...] = ()
+    """For a table: at each change, the names of the columns that moved, after their signs."""
 
 
 def _alike(old: Change, new: Change) -> bool:
@@ -48,7 +51,12 @@ def _alike(old: Change, new: Change) -> bool:
     return (old.kind == "spread") == (new.kind == "spread") and old.direction == new.direction
 
 
-def partners(old: tuple[Change, ...], new: tuple[Change, ...], length: int) -> np.ndarray:
+def partners(
+    old: tuple[Change, ...],
+    new: tuple[Change, ...],
+    length: int,
+    alike: Callable[[int, int], bool] | None = None,
+) -> np.ndarray:
     """For each new change, the index of the old one that it is, or −1. Both are in time order."""
     leeway, found = max(LEEWAY, LEEWAY_SHARE * length), np.full(len(new), -1)
     nearest = np.searchsorted([each.point for each in old], [each.point for each in new])
@@ -57,7 +65,7 @@ def partners(old: tuple[Change, ...], new: tuple[Change, ...], length: int) -> n
         for j, change in enumerate(new)
         for i in range(max(nearest[j] - 2, 0), min(nearest[j] + 2, len(old)))
         if max(old[i].low - change.high, change.low - old[i].high) <= leeway
-        and _alike(old[i], change)
+        and (alike(i, j) if alike else _alike(old[i], change))
     )
     taken = set[int]()
     for _, i, j in pairs:

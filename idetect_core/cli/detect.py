@@ -17,8 +17,8 @@ from idetect_core.cli.flags import (
     split_flags,
 )
 from idetect_core.cli.guard import check_names, guard, named_format, renews, source
-from idetect_core.cli.streams import emit, note, printable
-from idetect_core.cli.together import shared_changes
+from idetect_core.cli.streams import emit, note, printable, status
+from idetect_core.cli.together import Again, of_a_table, shared_changes
 from idetect_core.errors import InputError, with_flags
 
 if TYPE_CHECKING:
@@ -172,10 +172,10 @@ def detect(
     )
     guard(filter(None, (file, saved, events, None if renewed else since)), out, report, chart)
     check_names(out, form, report, chart)
-    if together:
+    if together or of_a_table(saved or since):
         single = {"chart": chart, "out-of": out_of, "events": events, "add": add, "remove": remove}
-        single |= {"restore": saved, "since": since}
-        return shared_changes(file, form, out, report, comment or "", count, flags, single)
+        again = Again(saved or since, bool(since), direction)
+        return shared_changes(file, form, out, report, comment, count, flags, single, again)
     export = parse(path.read_bytes()) if (path := saved or since) else {}
     comment = str(export.get("comment") or "") if comment is None else comment
     result = _analysed(source(file, out, report, chart), flags, export, bool(since), events, out_of)
@@ -200,7 +200,4 @@ def detect(
         emit(text if form == "table" else text.encode(errors="replace"), bool(direction))
     for sentence in (data.reading["reading"], *data.reading["notes"], *result.notes):
         note(with_flags(sentence))
-    if new:
-        what = "change" if direction == "any" else direction
-        note(f"idetect: {new:,} new {what}{'s' * (new > 1)}, so the exit status is 1.")
-    return 1 if new else 0
+    return status(new, direction)

@@ -65,3 +65,11 @@ def note(text: str) -> None:
         click.echo(printable(text), err=True)
     except OSError:
         abandon(sys.stderr)
+
+
+def status(new: int, direction: str | None) -> int:
+    """The exit status for so many new changes under --fail-on-new, which a note explains."""
+    if new:
+        what = "change" if direction == "any" else direction
+        note(f"idetect: {new:,} new {what}{'s' * (new > 1)}, so the exit status is 1.")
+    return 1 if new else 0

@@ -1,26 +1,56 @@
 """`idetect detect --together`: the changes that the series of one file share."""
 
+import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from idetect_core.cli.compiling import announce
 from idetect_core.cli.flags import split_flags
 from idetect_core.cli.guard import source
-from idetect_core.cli.streams import emit, note, printable
+from idetect_core.cli.streams import emit, note, printable, status
 from idetect_core.errors import InputError, with_flags
 
 if TYPE_CHECKING:
     from idetect_core.together_result import TogetherResult
 
 
-def _rendered(result: "TogetherResult", form: str, comment: str) -> str:
+class Again(NamedTuple):
+    """What --restore, --since and --fail-on-new say."""
+
+    export: Path | None
+    updating: bool
+    direction: str | None
+
+
+def of_a_table(export: Path | None) -> dict[str, Any] | None:
+    """The export's content, if it is that of a table."""
+    if export is None:
+        return None
+    from idetect_core.output.together.reopening import parse_together
+
+    return parse_together(export.read_bytes())
+
+
+def _amended(export: dict[str, Any], options: dict[str, Any]) -> str:
+    """The export with these settings in place of its own. Ignored times are added."""
+    from idetect_core.options import Options
+
+    ignore = Options.named(export["settings"]).ignore + Options.named(options).ignore
+    return json.dumps(export | {"settings": export["settings"] | options | {"ignore": ignore}})
+
+
+def _rendered(result: "TogetherResult", form: str, comment: str, choices: dict[str, Any]) -> str:
     from idetect_core.output.exports import to_csv
     from idetect_core.output.saved import with_comment
     from idetect_core.output.together.tables import readable_changes, readable_moves
     from idetect_core.together_result import answer_behind
 
-    if form != "table":
-        return with_comment(result.to_json(), comment) if form == "json" else to_csv(result.moves())
+    if form == "csv":
+        return to_csv(result.moves())
+    if form == "json":
+        document = json.loads(result.to_json())
+        document["data"]["choices"] = choices
+        return with_comment(json.dumps(document, indent=2) + "\n", comment)
     answer = answer_behind(result)
     changes, moves = readable_changes(answer), readable_moves(answer, answer.shared.marks.sum())
     changes.insert(0, "Change-point", answer.data.counted_as_given(answer.change_points))
@@ -33,16 +63,19 @@ def shared_changes(
     form: str,
     out: Path | None,
     report: Path | None,
-    comment: str,
+    comment: str | None,
     count: int | None,
     flags: dict[str, Any],
     others: dict[str, Any],
+    again: Again,
 ) -> int:
     """`others` has the flags for one series by their names, which must not have been given."""
     import idetect_core as idc
     from idetect_core.output.files import write_file
+    from idetect_core.output.reopening import saved_choices
+    from idetect_core.output.together.words import alarms
     from idetect_core.together.columns import series_of
-    from idetect_core.together_result import OPTIONS
+    from idetect_core.together_result import OPTIONS, answer_behind
 
     file_options, choices, options = split_flags(flags)
     given = [name for name, value in others.items() if value]
@@ -50,21 +83,30 @@ def shared_changes(
         raise InputError(
             f"--{unfit[0].replace('_', '-')} is for one series, and does not go with --together."
         )
+    if not (export := of_a_table(again.export) or {}) and again.export:
+        raise InputError(f"{again.export.name} is not the export of a table. Drop --together.")
+    choices = saved_choices(export) | choices if export else choices
+    comment = str(export.get("comment") or "") if comment is None else comment
     table = idc.read_table(source(file, out, report), **file_options)
     if "column" in choices and not table.groups:
         raise InputError("--together takes all the columns of this file. Drop --column.")
     series = series_of(table, choices)
     announce("contrasts_by_row")
-    result = idc.detect_together(series, **options)
+    result: Any
+    if export:
+        result = (idc.update if again.updating else idc.restore)(_amended(export, options), series)
+    else:
+        result = idc.detect_together(series, **options)
     result = result if count is None else result.at(count)
+    new = len(alarms(answer_behind(result), again.direction)) if again.direction else 0
     if report:
         page = result.to_html(comment=comment, source=None if file == "-" else Path(file).name)
         write_file(report, page.encode(errors="replace"))
-    text = _rendered(result, form, comment)
+    text = _rendered(result, form, comment, choices)
     if out:
         write_file(out, text.encode(errors="replace"))
     else:
-        emit(text if form == "table" else text.encode(errors="replace"))
+        emit(text if form == "table" else text.encode(errors="replace"), bool(again.direction))
     for sentence in result.notes:
         note(with_flags(sentence))
-    return 0
+    return status(new, again.direction)

@@ -9,11 +9,15 @@ COMPARED = 64
 """So many of the last blocks say where a series without times has rolled to."""
 
 
-def _block_sums(values: np.ndarray, size: int) -> np.ndarray:
-    """At index i, the digest of the `size` rows before row i; −1 if there are too few."""
-    bits = np.where(np.isnan(values), np.inf, values + 0.0).view(np.uint64)
+def scrambled(bits: np.ndarray) -> np.ndarray:
     for _ in range(2):
         bits = (bits ^ (bits >> np.uint64(31))) * np.uint64(0x9E3779B97F4A7C15)
+    return bits
+
+
+def _block_sums(values: np.ndarray, size: int) -> np.ndarray:
+    """At index i, the digest of the `size` rows before row i; −1 if there are too few."""
+    bits = scrambled(np.where(np.isnan(values), np.inf, values + 0.0).view(np.uint64))
     sums = np.append(0, np.cumsum((bits >> np.uint64(48)).astype(np.int64)))
     return np.append(np.full(size, -1), (sums[size:] - sums[:-size]) % 2**16)[: len(sums)]
 

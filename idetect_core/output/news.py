@@ -1,31 +1,41 @@
 """What an update brings: in sentences, and as the changes that fail a nightly job."""
 
+from collections.abc import Iterable
+from itertools import islice
+
 import numpy as np
 
 from idetect_core.analysis.answer import Answer
+from idetect_core.analysis.history import Earlier
 from idetect_core.auto.model.constants import EPISODE_OF_SERIES, RETURN_SHARES
+from idetect_core.data.observations import Observations
 from idetect_core.models.base import LEVEL
 from idetect_core.output.events import event_at
 from idetect_core.output.line import Line
 from idetect_core.output.phrases import moment, some_moments
 
-MOST_TOLD = 5
+MOST_TOLD, FURTHER_BACK = 5, "Further back, and not shown before"
 RECENT_ROWS, RECENT_SHARE = 12, 0.05
 """A change may take so many rows to show, or if it is the last one this share of the series."""
 
 
-def _recent(answer: Answer) -> np.ndarray:
+def recent(points: np.ndarray, earlier: Earlier | None, length: int, drifts: bool) -> np.ndarray:
     """Whether it took the new rows to show each change. If not, it has only flickered in."""
-    analysis, points = answer.analysis, answer.change_points
-    seen, length = analysis.earlier.seen if analysis.earlier else 0, len(analysis.data.values)
+    seen = earlier.seen if earlier else 0
     delays = np.full(len(points), float(max(RECENT_ROWS, length - seen)))
     # Each further row adds to the evidence for the last change, unless the level drifts anyway.
-    if not analysis.description.noise.drifts:
+    if not drifts:
         delays[-1:] = np.maximum(delays[-1:], RECENT_SHARE * length)
     return np.asarray(seen - points <= delays)
 
 
-def _returns(answer: Answer) -> np.ndarray:
+def _recent(answer: Answer) -> np.ndarray:
+    analysis = answer.analysis
+    length, drifts = len(analysis.data.values), analysis.description.noise.drifts
+    return recent(answer.change_points, analysis.earlier, length, drifts)
+
+
+def returning(answer: Answer) -> np.ndarray:
     """Whether each change only carries on an episode, or takes back the jump just before it."""
     numbers, sizes, jumps = answer.episodes, answer.measures.size, answer.kinds == LEVEL
     brief = np.diff(answer.splits) <= EPISODE_OF_SERIES * len(answer.analysis.sample.values)
@@ -43,7 +53,7 @@ def alarms(answer: Answer, direction: str) -> np.ndarray:
     sizes = answer.measures.size
     way = {"rise": sizes > 0, "fall": sizes < 0, "any": True}[direction]
     tested = ~np.isin(answer.evidence, ("descriptive", "given"))
-    fresh = (answer.status == "new") & _recent(answer) & ~_returns(answer)
+    fresh = (answer.status == "new") & _recent(answer) & ~returning(answer)
     return answer.change_points[fresh & tested & way]
 
 
@@ -51,34 +61,48 @@ def _at_most(sentences: list[str], total: int, rest: str) -> list[str]:
     return sentences + [f"{total - MOST_TOLD:,} more {rest}."] * (total > MOST_TOLD)
 
 
+def in_sentences(
+    earlier: Earlier,
+    data: Observations,
+    points: np.ndarray,
+    partners: np.ndarray,
+    new: Iterable[str],
+    count: int,
+) -> list[str]:
+    """How the data differ, the first of `count` sentences on what is `new`, and what else moved."""
+    was = np.array([each.point for each in earlier.changes], np.int64)
+    kept = partners >= 0
+    moved = [
+        f"Moved: the change after {moment(data, old - 1)} now lies after {moment(data, now - 1)}."
+        for old, now in zip(was[partners[kept]], points[kept], strict=True)
+        if old != now
+    ]
+    found = _at_most(list(islice(new, MOST_TOLD)), count, "are new")
+    found += _at_most(moved[:MOST_TOLD], len(moved), "have moved")
+    if len(gone := np.delete(was, partners[kept])):
+        found.append(
+            f"Gone: the change{'s' * (len(gone) > 1)} after {some_moments(data, gone - 1)}."
+        )
+    return [*earlier.remarks, *(found or ["The changes are the same as before."])]
+
+
 def news(answer: Answer) -> list[str]:
     """After an update: how the data differ, and which changes are new, moved or gone."""
     earlier, data, status = answer.analysis.earlier, answer.analysis.data, answer.status
     if not earlier:
         return []
-    line, recent, points = Line(answer), _recent(answer), answer.change_points
+    line, fresh = Line(answer), _recent(answer)
     new = [
         (first, last)
         for first, last in line.spans
         if "new" in status[first : last + 1] and answer.evidence[first] != "given"
     ]
-    new.sort(key=lambda span: not recent[span[1]])
+    new.sort(key=lambda span: not fresh[span[1]])
 
     def told(first: int, last: int) -> str:
         lead = "Now over" if answer.episodes[first] and status[first] != "new" else "New"
-        lead = lead if recent[last] else "Further back, and not shown before"
+        lead = lead if fresh[last] else FURTHER_BACK
         return f"{lead}: {event_at(line, first, last).clause}."
 
-    def shifted(j: int) -> str:
-        was, now = moment(data, earlier.changes[answer.partners[j]].point - 1), points[j] - 1
-        return f"Moved: the change after {was} now lies after {moment(data, now)}."
-
-    moved = np.flatnonzero(status == "moved")
-    found = _at_most([told(*span) for span in new[:MOST_TOLD]], len(new), "are new")
-    found += _at_most([shifted(j) for j in moved[:MOST_TOLD]], len(moved), "have moved")
-    kept = answer.partners[answer.partners >= 0]
-    if len(gone := np.delete([each.point for each in earlier.changes], kept)):
-        found.append(
-            f"Gone: the change{'s' * (len(gone) > 1)} after {some_moments(data, gone - 1)}."
-        )
-    return [*earlier.remarks, *(found or ["The changes are the same as before."])]
+    sentences = (told(*span) for span in new)
+    return in_sentences(earlier, data, answer.change_points, answer.partners, sentences, len(new))

@@ -27,7 +27,7 @@ NOT_SAVED = "This is not an analysis saved by idetect, or it is damaged. Choose 
 DAMAGE = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError)
 
 
-def _require(holds: Any) -> None:
+def require(holds: Any) -> None:
     if not holds:
         raise InputError(NOT_SAVED)
 
@@ -36,23 +36,21 @@ def parse(saved: str | bytes) -> dict[str, Any]:
     """The export as a dict whose main parts have the right types."""
     try:
         document = json.loads(saved)
-        _require(type(document["format"]) is int and document["format"] >= 1)
+        require(type(document["format"]) is int and document["format"] >= 1)
         if document.get("analysis") == "together":
             raise InputError(
-                "This export lists the changes that columns share, and only the analysis of one "
-                "series can be reopened or updated. Analyse the table together again."
+                "This export lists the changes that columns share, and is not of one series. "
+                "Reopen it with the whole table, in Python or with idetect detect --restore."
             )
         if document["format"] > FORMAT:
             raise InputError("This analysis was saved by a newer idetect. Upgrade to open it.")
         data, notes = document["data"], document["notes"]
-        _require(
-            all(isinstance(p, dict) for p in (document["settings"], data.get("choices") or {}))
-        )
+        require(all(isinstance(p, dict) for p in (document["settings"], data.get("choices") or {})))
         texts = [document[name] for name in ("model", "noise", "headline")]
-        _require(
+        require(
             document["model"] in (*MODELS, "spread") and isinstance(notes, list) and len(notes) >= 2
         )
-        _require(
+        require(
             all(isinstance(text, str) for text in (*texts, *notes, data["sha256"], data["name"]))
         )
     except InputError:
@@ -72,68 +70,68 @@ def saved_choices(document: dict[str, Any]) -> dict[str, Any]:
 # The kernels check no bounds, so every position and size is checked here.
 
 
-def _whole(items: list[Any], low: int, high: int, rising: bool = False) -> np.ndarray:
-    _require(all(type(item) is int and low <= item <= high for item in items))
+def whole(items: list[Any], low: int, high: int, rising: bool = False) -> np.ndarray:
+    require(all(type(item) is int and low <= item <= high for item in items))
     array = np.array(items, np.int64)
-    _require(not rising or np.all(np.diff(array) > 0))
+    require(not rising or np.all(np.diff(array) > 0))
     return array
 
 
-def _real(value: Any, low: float = -1e305, high: float = 1e305) -> float:
-    _require(low <= value <= high)
+def real(value: Any, low: float = -1e305, high: float = 1e305) -> float:
+    require(low <= value <= high)
     return float(value)
 
 
 def _setting(saved: dict[str, Any], sample: Sample) -> Setting:
     last = len(sample.values) - 1
     cycles = tuple(
-        Cycle(str(name), _real(period, 1), _real(grain, 0), tuple(map(_real, coefficients)))
+        Cycle(str(name), real(period, 1), real(grain, 0), tuple(map(real, coefficients)))
         for name, period, grain, coefficients in saved["cycles"]
     )
     setting = Setting(
         saved["scale"],
-        _real(saved["shift"], 0),
+        real(saved["shift"], 0),
         cycles,
-        _whole(saved["outliers"], 0, last, rising=True),
-        _whole(saved["spread_places"], 0, last, rising=True),
-        np.array([_real(size, 1e-50, 1e50) for size in saved["spread_sizes"]]),
+        whole(saved["outliers"], 0, last, rising=True),
+        whole(saved["spread_places"], 0, last, rising=True),
+        np.array([real(size, 1e-50, 1e50) for size in saved["spread_sizes"]]),
         bool(saved["uneven"]),
     )
     positive = sample.values.min() + setting.shift > 0
-    _require(setting.scale == "raw" or (setting.scale in ("log", "proportional") and positive))
-    _require(all(each.coefficients and not len(each.coefficients) % 2 for each in cycles))
-    _require(len(setting.spread_places) == len(setting.spread_sizes))
-    _require(np.delete(sample.fresh, setting.outliers).sum() >= 2)
+    require(setting.scale == "raw" or (setting.scale in ("log", "proportional") and positive))
+    require(all(each.coefficients and not len(each.coefficients) % 2 for each in cycles))
+    require(len(setting.spread_places) == len(setting.spread_sizes))
+    require(np.delete(sample.fresh, setting.outliers).sum() >= 2)
     return setting
 
 
-def _description(saved: dict[str, Any], sample: Sample) -> Description:
+def saved_description(saved: dict[str, Any], sample: Sample) -> Description:
     last, model = len(sample.values) - 1, MODELS[saved["model"]]
     low, high = (LEVEL, BOTH) if model.name == "mixed" else (model.kind, model.kind)
     phi, walk, curl = saved["noise"]
     found = Description(
         model.name,
         _setting(saved["setting"], sample),
-        Noise(_real(phi, 0, 0.999), _real(walk, 0, 1e6), _real(curl, 0, 1e6)),
-        np.nan if saved["sigma"] is None else _real(saved["sigma"], 0),
-        _whole(saved["splits"], 1, last, rising=True),
-        _whole(saved["kinds"], low, high),
-        _whole(saved["spare"], 1, last),
-        _whole(saved["spare_kinds"], low, high),
-        _whole(saved["ranking"], 1, last),
+        Noise(real(phi, 0, 0.999), real(walk, 0, 1e6), real(curl, 0, 1e6)),
+        np.nan if saved["sigma"] is None else real(saved["sigma"], 0),
+        whole(saved["splits"], 1, last, rising=True),
+        whole(saved["kinds"], low, high),
+        whole(saved["spare"], 1, last),
+        whole(saved["spare_kinds"], low, high),
+        whole(saved["ranking"], 1, last),
         int(saved["minor"]),
         bool(saved["logarithmic"]),
         bool(saved["wanders"]),
         bool(saved["contested"]),
-        np.nan if saved["score"] is None else _real(saved["score"]),
-        _whole(saved.get("given", []), 1, last, rising=True),
-        _whole(saved.get("spreads", []), 1, last, rising=True),
+        np.nan if saved["score"] is None else real(saved["score"]),
+        whole(saved.get("given", []), 1, last, rising=True),
+        whole(saved.get("spreads", []), 1, last, rising=True),
         int(saved.get("small", 0)),
-        _whole(saved.get("shared", []), 1, last, rising=True),
+        whole(saved.get("shared", []), 1, last, rising=True),
     )
-    _require(np.isin(found.given, found.splits).all())
-    _require((len(found.kinds), len(found.spare_kinds)) == (len(found.splits), len(found.spare)))
-    _require(found.setting.scale == "log" or not found.logarithmic)
+    require(np.isin(found.given, found.splits).all())
+    require((len(found.kinds), len(found.spare_kinds)) == (len(found.splits), len(found.spare)))
+    require(found.setting.scale == "log" or not found.logarithmic)
     return found
 
 
@@ -141,9 +139,9 @@ def _from_format_1(
     document: dict[str, Any], sample: Sample, options: Options, splits: np.ndarray, rows: np.ndarray
 ) -> Description:
     """It holds the change-points and outliers. The noise and any cycle are fitted around them."""
-    outliers = np.searchsorted(rows, _whole(document["outliers"], 0, rows[-1], rising=True))
+    outliers = np.searchsorted(rows, whole(document["outliers"], 0, rows[-1], rising=True))
     model = MODELS[document["model"]]
-    _require(len(outliers) < len(rows) - 1)
+    require(len(outliers) < len(rows) - 1)
     known = Description(
         model.name,
         Setting(outliers=outliers),
@@ -160,14 +158,14 @@ def _history(document: dict[str, Any], length: int) -> tuple[tuple[Edit, ...], E
     edits = tuple(
         Edit(
             None if count is None else int(count),
-            *(tuple(_whole(points, 1, length).tolist()) for points in lists),
+            *(tuple(whole(points, 1, length).tolist()) for points in lists),
         )
         for count, *lists in document.get("edits", [])
     )
     if not document.get("earlier"):
         return edits, None
     changes, remarks = document["earlier"]
-    _whole([each[0] for each in changes], 1, length)
+    whole([each[0] for each in changes], 1, length)
     changes = (Change(p, int(low), int(high), str(k), int(d)) for p, low, high, k, d in changes)
     return edits, Earlier(tuple(changes), tuple(map(str, remarks)), int(document.get("seen", 0)))
 
@@ -175,27 +173,29 @@ def _history(document: dict[str, Any], length: int) -> tuple[tuple[Edit, ...], E
 def _answer(document: dict[str, Any], data: Observations, options: Options) -> Answer:
     sample, length = sample_of(data, options), len(data.values)
     rows = data.observed(np.arange(length))
-    points = np.sort(data.counted_as_given(_whole(document["change_points"], 1, length, True)))
-    splits = _whole(np.searchsorted(rows, points).tolist(), 1, len(rows) - 1, rising=True)
+    points = np.sort(data.counted_as_given(whole(document["change_points"], 1, length, True)))
+    splits = whole(np.searchsorted(rows, points).tolist(), 1, len(rows) - 1, rising=True)
     if document["format"] == 1:
         analysis = Analysis(data, options, _from_format_1(document, sample, options, splits, rows))
         document["intervals"] = [[row["low"], row["high"]] for row in document["changes"]]
     else:
         chosen, *rivals = (
-            _description(d, sample) for d in (document["description"], *document["rivals"])
+            saved_description(d, sample) for d in (document["description"], *document["rivals"])
         )
-        index = int(_whole([document["reading"]], 0, max(len(rivals) - 1, 0))[0])
-        data = replace(data, exact=tuple(_whole(document.get("given", []), 1, length).tolist()))
-        spread = _description(document["spread"], sample) if options.model == "spread" else None
-        _require(not spread or spread.model == "constant")
+        index = int(whole([document["reading"]], 0, max(len(rivals) - 1, 0))[0])
+        data = replace(data, exact=tuple(whole(document.get("given", []), 1, length).tolist()))
+        spread = (
+            saved_description(document["spread"], sample) if options.model == "spread" else None
+        )
+        require(not spread or spread.model == "constant")
         edits, earlier = _history(document, length)
         analysis = Analysis(
             data, options, chosen, tuple(rivals), index, None, spread, edits, earlier
         )
     for low, high in document["intervals"]:
-        _whole([low, high], 1, length)
+        whole([low, high], 1, length)
     counts = len(document["intervals"]), len(document["changes"]), len(document["segments"]) - 1
-    _require(set(counts) == {len(splits)} and document["sigma"] > 0)
+    require(set(counts) == {len(splits)} and document["sigma"] > 0)
     answer = Answer(analysis, splits, document)
     # A damaged cell is refused now, and not when a table is first shown.
     tables.changes(answer), tables.segments(answer)

@@ -11,6 +11,7 @@ import idetect_core
 from idetect_core.analysis.answer import Answer
 from idetect_core.analysis.editing import dropped_by_slider
 from idetect_core.data.checksums import checksums
+from idetect_core.data.observations import Observations
 from idetect_core.output import tables, words
 from idetect_core.output.headline import headline
 
@@ -42,6 +43,23 @@ def json_records(table: pd.DataFrame) -> list[dict[str, Any]]:
     return [{k: _cell(v) for k, v in row.items()} for row in table.to_dict("records")]
 
 
+def json_data(data: Observations) -> dict[str, Any]:
+    """What the rows are known by again."""
+    return {
+        "name": data.name,
+        "rows": len(data.values),
+        "sha256": data.fingerprint,
+        "choices": data.reading.get("choices"),
+        "sorted": data.order is not None,
+        "reversed": data.reversed,
+        "numbered": data.timeline.numbered,
+        "last": json_value(data.timeline.index[-1]),
+        "out_of": data.trials_name,
+        "ignored": 0 if data.ignored is None else int(data.ignored.sum()),
+        "checksums": checksums(data.original),
+    }
+
+
 def to_json(answer: Answer) -> str:
     analysis = answer.analysis
     data = analysis.data
@@ -59,19 +77,7 @@ def to_json(answer: Answer) -> str:
         "outliers": data.input_rows(answer.outliers).tolist(),
         "notes": words.notes(answer),
         "settings": asdict(analysis.options),
-        "data": {
-            "name": data.name,
-            "rows": len(data.values),
-            "sha256": data.fingerprint,
-            "choices": data.reading.get("choices"),
-            "sorted": data.order is not None,
-            "reversed": data.reversed,
-            "numbered": data.timeline.numbered,
-            "last": json_value(data.timeline.index[-1]),
-            "out_of": data.trials_name,
-            "ignored": 0 if data.ignored is None else int(data.ignored.sum()),
-            "checksums": checksums(data.original),
-        },
+        "data": json_data(data),
         "changes": json_records(pd.DataFrame(tables.given_columns(answer))),
         "segments": json_records(tables.segments(answer)),
         "intervals": answer.intervals().tolist(),

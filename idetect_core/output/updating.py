@@ -39,7 +39,7 @@ class Overlap:
     @classmethod
     def of(cls, saved: dict[str, Any], data: Observations) -> "Overlap":
         old, timeline, length = saved["data"], data.timeline, len(data.values)
-        last = old.get("last", saved["segments"][-1]["last"])
+        last = old["last"] if "last" in old else saved["segments"][-1]["last"]
         dated = isinstance(last, str)
         if old.get("numbered", timeline.numbered and not dated) != timeline.numbered:
             raise InputError(
@@ -70,8 +70,8 @@ class Overlap:
     def shift(self) -> int:
         return self.end - int(self.saved["data"]["rows"])
 
-    def change(self, record: dict[str, Any], interval: list[int]) -> Change:
-        """A saved change in the new rows. Its time places it, in case rows were put in between."""
+    def place(self, record: dict[str, Any], interval: list[int]) -> tuple[int, int, int]:
+        """A saved change and its interval in the new rows. Rows may have been put in between."""
         old, timeline = self.saved["data"], self.data.timeline
         point = record["change_point"]
         point = old["rows"] - point if old.get("reversed") else point
@@ -82,11 +82,14 @@ class Overlap:
             )
             shift = int(np.clip(point + shift, min(low[0] + 1, low[1]), max(high[1] - 1, high[0])))
             shift -= point
-        kind = record.get("kind", "slope" if self.saved["model"] == "linear" else "level")
         # The interval of a descriptive change spans its neighbours, and would claim any new one.
         start, end = (point, point) if record["evidence"] == "descriptive" else interval
+        return int(point) + shift, int(start) + shift, int(end) + shift
+
+    def change(self, record: dict[str, Any], interval: list[int]) -> Change:
+        kind = record.get("kind", "slope" if self.saved["model"] == "linear" else "level")
         direction = 0 if record["evidence"] == "given" else int(np.sign(record["size"] or 0))
-        return Change(int(point) + shift, int(start) + shift, int(end) + shift, kind, direction)
+        return Change(*self.place(record, interval), kind, direction)
 
     def time(self, time: Time | None) -> Time | None:
         """Positions roll with the rows."""
@@ -130,12 +133,17 @@ class Overlap:
             return np.zeros(0, np.int64), 1
         return checksums.revised(old["checksums"], old["rows"], self.data.original, self.end)
 
+    @property
+    def seen(self) -> int:
+        return int(self.revised[0].min(initial=self.end))
+
+    @property
+    def growth(self) -> str:
+        more = len(self.data.values) - self.end
+        return f"Since the saved analysis: {counted(more, 'more row') if more else 'no more rows'}."
+
     def remarks(self) -> list[str]:
-        old, data = self.saved["data"], self.data
-        more = len(data.values) - self.end
-        found = [
-            f"Since the saved analysis: {counted(more, 'more row') if more else 'no more rows'}."
-        ]
+        old, data, found = self.saved["data"], self.data, [self.growth]
         if data.name != old["name"] and "value" not in (data.name, old["name"]):
             found.append(f"It was made from a series named {old['name']!r}.")
         if self.shift < 0:
@@ -195,8 +203,7 @@ def updated(export: str | bytes, series: Any, out_of: Any) -> Answer:
     ):
         if count:
             remarks.append(f"It has left {counted(count, noun)} behind.")
-    seen = int(overlap.revised[0].min(initial=overlap.end))
-    analysis = replace(analysis, earlier=Earlier(inside, tuple(remarks), seen))
+    analysis = replace(analysis, earlier=Earlier(inside, tuple(remarks), overlap.seen))
     first = overlap.first_point(old)
     added = {point for point in added if point >= first} - set(analysis.events)
     return carried(Answer.of(analysis), added, (point for point in refused if point > 0))

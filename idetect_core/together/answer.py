@@ -93,12 +93,25 @@ class TableAnswer:
         column = self.column(j)
         return column, int(np.searchsorted(column.splits, self._changes[j][k][0]))
 
+    @staticmethod
+    def way(name: object, size: float) -> str:
+        return f"{'+' if size > 0 else '-'}{name}"
+
+    def size(self, k: int, j: int) -> float:
+        column, i = self.move(k, j)
+        return float(column.measures.size[i])
+
     @lazy
     def partners(self) -> np.ndarray:
-        """After an update, which of the earlier changes each is; −1 if it is new."""
+        """After an update, which earlier change each is, or −1. Some column goes the same way."""
+        earlier = self.earlier or Earlier((), ())
+
+        def alike(i: int, k: int) -> bool:
+            ways = (self.way(self.name(j), self.size(k, j)) for j in self.shared.movers(k))
+            return any(way in earlier.moves[i] for way in ways)
+
         now = map(Change, self.change_points.tolist(), *self.intervals().T.tolist())
-        earlier = self.earlier.changes if self.earlier else ()
-        return partners(earlier, tuple(now), len(self.data.values))
+        return partners(earlier.changes, tuple(now), len(self.data.values), alike)
 
     @property
     def status(self) -> np.ndarray:

@@ -3,11 +3,13 @@
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
+from zlib import crc32
 
 import numpy as np
 import pandas as pd
 
 from idetect_core.analysis.intake import check_length
+from idetect_core.data.checksums import scrambled
 from idetect_core.data.foreign import to_pandas
 from idetect_core.data.observations import LARGEST, Column, Observations, as_floats
 from idetect_core.data.timeline import Timeline
@@ -78,6 +80,15 @@ def _numbers(frame: pd.DataFrame) -> tuple[np.ndarray, dict[Hashable, str]]:
     return values, others
 
 
+def _digests(names: list[Hashable], values: np.ndarray) -> np.ndarray:
+    """A number for each row, that depends on all its values but not on the columns' order."""
+    sums = np.zeros(len(values), np.uint64)
+    for name, column in zip(names, values.T, strict=True):
+        bits = (column + 0.0).view(np.uint64) ^ np.uint64(crc32(str(name).encode(errors="replace")))
+        sums += np.where(np.isnan(column), np.uint64(0), scrambled(bits))
+    return (sums >> np.uint64(11)).astype(float)
+
+
 def _fault(values: np.ndarray) -> str | None:
     present = values[~np.isnan(values)]
     if len(present) < FEWEST_VALUES:
@@ -93,7 +104,8 @@ class Columns:
     values: np.ndarray
     """A row for each analysed row in which any column has a value."""
     data: Observations
-    """Those rows, among the input's: their times, their order and their numbers."""
+    """Those rows, among the input's: their times, their order and their numbers. Its values are
+    digests of the rows, by which a saved analysis knows them again."""
     left_out: dict[Hashable, str]
     """Why, by name, as the rest of a sentence about the column."""
 
@@ -108,7 +120,7 @@ class Columns:
         (values, others), names = _numbers(frame), list(frame.columns)
         if not names:
             raise _nothing_left(left_out)
-        rows = Column(np.zeros(len(frame)), None, Timeline(frame.index, len(frame)), {})
+        rows = Column(_digests(names, values), "the table", Timeline(frame.index, len(frame)), {})
         data = Observations.of(rows, None, False, ignore=options.ignore, between=options.between)
         values = data.observed(values if data.order is None else values[data.order])
         for name, column in zip(names, values.T, strict=True):

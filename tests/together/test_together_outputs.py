@@ -50,7 +50,7 @@ def test_the_report_is_the_same_every_time_and_keeps_names_as_text(frame):
     assert "moved at once after <time>2024-03-20</time>" in first and "Left out: flat" in first
 
 
-def test_the_export_keeps_its_format_and_says_why_it_does_not_reopen(frame):
+def test_the_export_keeps_its_format(frame):
     text = idc.detect_together(frame).to_json()
     document = json.loads(text)
     (change,) = document["changes"]
@@ -61,9 +61,6 @@ def test_the_export_keeps_its_format_and_says_why_it_does_not_reopen(frame):
         (MARKUP, -6),
     ]
     assert document["data"]["left_out"] == {"flat": "is constant"}
-    for reopen in (idc.restore, idc.update):
-        with pytest.raises(idc.InputError, match="changes that columns share"):
-            reopen(text, frame["volt"])
 
 
 def test_the_command_prints_the_answer_and_writes_its_files(run, frame):

@@ -1,6 +1,7 @@
 """A table's changes to take away: JSON, and a report that opens offline."""
 
 import json
+from dataclasses import asdict
 
 import numpy as np
 from plotly.io import to_html as figure_html
@@ -18,21 +19,20 @@ from idetect_core.output.report import (
     html_text,
     setting_line,
 )
-from idetect_core.output.saved import json_records, json_value
+from idetect_core.output.saved import json_data, json_records, json_value
 from idetect_core.output.templates import from_template
 from idetect_core.output.together import tables, words
 from idetect_core.output.together.figure import heat_map
+from idetect_core.output.together.reopening import FORMAT
 from idetect_core.output.words import OPTIMISTIC
 from idetect_core.together.answer import TableAnswer
 
-FORMAT = 1
-"""Of the JSON export. It rises if a key goes or changes its meaning."""
 MOST_NAMED = 8
 CAUSE = "Columns that moved at once need not have moved each other, or for the same reason."
 
 
 def to_json(answer: TableAnswer) -> str:
-    columns, data = answer.detection.columns, answer.data
+    columns, chosen, data = answer.detection.columns, answer.detection.chosen, answer.data
     changes = tables.changes(answer)
     records = json_records(changes.drop(columns=["moved", "sizes"]))
     moves = tables.moves(answer).drop(columns=changes.columns.drop("kind"), errors="ignore")
@@ -46,15 +46,36 @@ def to_json(answer: TableAnswer) -> str:
         "headline": words.headline(answer),
         "change_points": sorted(changes["change_point"].tolist()),
         "k": answer.count,
-        "selected_k": len(answer.detection.chosen.places),
+        "selected_k": len(chosen.places),
         "notes": words.notes(answer),
         "settings": json_value(answer.detection.options.changed()),
-        "data": {
-            "rows": len(data.values),
+        "data": json_data(data)
+        | {
             "columns": json_value(columns.names),
             "left_out": {str(name): reason for name, reason in columns.left_out.items()},
         },
         "changes": records,
+        "intervals": answer.intervals().tolist(),
+        "places": json_value(
+            {
+                "chosen": chosen.places,
+                "minor": answer.detection.minor,
+                "shown": answer.shared.places,
+            }
+        ),
+        "turns": [
+            (place, {answer.name(j): move for j, move in own.items()})
+            for place, own in chosen.turns
+        ],
+        "models": [
+            {
+                "description": json_value(asdict(each.description)),
+                "variance": each.variance,
+                "restless": each.restless,
+            }
+            for each in chosen.panel.models
+        ],
+        "earlier": json_value(answer.earlier),
     }
     return json.dumps(document, indent=2, allow_nan=False) + "\n"
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from idetect_core.models.base import SLOPE
+from idetect_core.output import news
 from idetect_core.output.phrases import amount, capitalised, counted, moment, number
 from idetect_core.together.answer import TableAnswer
 
@@ -105,6 +106,37 @@ def _allowed_for(answer: TableAnswer) -> list[str]:
     return notes
 
 
+def _recent(answer: TableAnswer) -> np.ndarray:
+    drifts = all(each.description.noise.drifts for each in answer.shared.panel.models)
+    return news.recent(answer.change_points, answer.earlier, len(answer.data.values), drifts)
+
+
+def alarms(answer: TableAnswer, direction: str) -> np.ndarray:
+    """The change-points that are news, at which a column goes "any" way, or "rise" or "fall"."""
+
+    def counts(k: int, j: int) -> bool:
+        way = "rise" if answer.size(k, j) > 0 else "fall"
+        column, i = answer.move(k, j)
+        return direction in ("any", way) and not news.returning(column)[i]
+
+    fresh = np.flatnonzero(
+        (answer.status == "new") & _recent(answer) & ~answer.shared.descriptive
+    ).tolist()
+    return answer.change_points[
+        [k for k in fresh if any(counts(k, j) for j in answer.shared.movers(k))]
+    ]
+
+
+def _news(answer: TableAnswer) -> list[str]:
+    if not answer.earlier:
+        return []
+    recent = _recent(answer)
+    new = sorted(np.flatnonzero(answer.partners < 0).tolist(), key=lambda k: not recent[k])
+    told = (f"{'New' if recent[k] else news.FURTHER_BACK}: {change(answer, k)}." for k in new)
+    points = answer.change_points
+    return news.in_sentences(answer.earlier, answer.data, points, answer.partners, told, len(new))
+
+
 def notes(answer: TableAnswer) -> list[str]:
     shared, chosen, data = answer.shared, answer.detection.chosen, answer.data
     panel, found = shared.panel, _left_out(answer)
@@ -130,7 +162,7 @@ def notes(answer: TableAnswer) -> list[str]:
         "The rows run newest first. Before and after follow time.": data.reversed,
         data.spacing.note or "": data.spacing.note,
     }
-    return [*found, *filter(applying.get, applying), *_allowed_for(answer)]
+    return [*found, *filter(applying.get, applying), *_allowed_for(answer), *_news(answer)]
 
 
 def sentence(answer: TableAnswer, k: int, most: int) -> str:
