@@ -42,6 +42,7 @@ def test_the_three_formats(run):
     assert 1950 in table["last_before"].tolist()
 
 
+@pytest.mark.slow
 def test_flags_reach_the_method_and_an_export_restores(run):
     flags = (
         "--column flat --model linear --selector ssic --step 4 --no-refine --period off --count 2"
@@ -123,6 +124,7 @@ def test_batch_joins_files_with_and_without_time_zones(run, sales):
     assert pd.read_parquet("all.parquet")["last_before"].str[:10].tolist() == ["2020-02-19"] * 2
 
 
+@pytest.mark.slow
 def test_watch_prints_an_alarm_before_its_input_ends():
     command = [sys.executable, "-m", "idetect_core", "watch", "--sigma", "1"]
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
@@ -153,6 +155,7 @@ def test_help_groups_every_flag_and_its_examples_parse(run, command):
             assert idetect.commands[name].make_context(name, words).params
 
 
+@pytest.mark.slow
 def test_it_works_with_nowhere_to_cache(tmp_path):
     """A folder under a file cannot be made, even by root."""
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "sales.csv" / "cache")}

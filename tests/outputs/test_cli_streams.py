@@ -100,12 +100,14 @@ def test_an_unrelated_file_is_replaced(run):
     assert json.loads(Path("log").read_text())["change_points"] == [10]
 
 
+@pytest.mark.slow
 @on_linux
 def test_a_pipe_from_the_output_file_is_refused():
     done = shell("cat in.csv | idetect batch - --out in.csv")
     assert (done.returncode, Path("in.csv").read_text()) == (2, DATA)
 
 
+@pytest.mark.slow
 @on_linux
 def test_a_stream_that_is_named_as_the_output_is_added_to(run):
     assert shell("idetect detect in.csv --out /dev/stdout >> log").returncode == 0

@@ -147,6 +147,7 @@ def test_the_model_for_spread(export):
     assert change["kind"] == "spread" and abs(change["change_point"] - 200) < 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [

@@ -51,6 +51,7 @@ def test_refusals_name_their_cause(watch, header, row, flags, cause):
     assert cause in watch(header, row, flags)
 
 
+@pytest.mark.slow
 def test_the_time_of_a_change_outlasts_the_times_that_are_held():
     values = np.random.default_rng(1).normal(size=60_000)
     values[20_000:] += 0.07

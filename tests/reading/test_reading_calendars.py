@@ -1,6 +1,7 @@
 """Times with marks, totals among them, and years written once for many rows."""
 
 import json
+import re
 from itertools import cycle
 
 import numpy as np
@@ -118,7 +119,6 @@ def test_totals_among_quarters_and_years():
     [
         ("year,period,n\n", lambda t, v: f"{2005 + t // 13},{t % 13 + 1},{v}"),
         ("year,month,n\n", lambda t, v: f"{2005 + t // 12},{t + 1},{v}"),
-        ("month,n\n", lambda t, v: f"{MONTHS[t]:%b %Y},{v}".replace("Mar", "Bře")),
         ("period,n\n", lambda t, v: f"2024-{t + 1:02},{v}"),
         ("week,n\n", lambda t, v: f"{2020 + t // 13}{t % 13 + 1:02},{v}"),
         ("year,n\n", lambda t, v: f"{1990 + t}-{(91 + t) % 100:02},{v}"),
@@ -128,6 +128,21 @@ def test_totals_among_quarters_and_years():
 )
 def test_rows_that_only_look_like_totals_stay(top, line):
     assert read_series(table(top, line, range(36)).encode(), "n", "none").tolist() == VALUES
+
+
+@pytest.mark.parametrize(
+    "slips",
+    [
+        {"Mar": "Bře"},
+        {"Jan 2005": "Jxn 2005", "Jan 2006": "Totl,600\nJan 2006"},
+        {"Jun 2007": "Q2 2007?"},
+    ],
+)
+def test_a_time_that_is_not_understood_keeps_its_row_as_a_label(slips):
+    text = table("month,n\n", lambda t, v: f"{t:%b %Y},{v}")
+    for right, wrong in slips.items():
+        text = text.replace(right, wrong)
+    assert read_series(text.encode()).index.tolist() == re.findall(r"\n(.*),", text)
 
 
 @pytest.mark.parametrize("gap", [",", "   "])

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import pytest
 from streamlit.testing.v1 import AppTest
 
 STACKED = Path(__file__).parents[1] / "fixtures" / "reading" / "stacked_tables.csv"
@@ -26,6 +27,7 @@ def uploaded(name, content):
     return app.file_uploader(key="upload").set_value((name, content, "text/plain")).run()
 
 
+@pytest.mark.slow
 def test_a_stacked_table_is_picked_from_a_box():
     app = uploaded("report.csv", STACKED.read_bytes())
     box = app.selectbox(key="reading_sheet")

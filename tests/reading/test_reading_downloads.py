@@ -417,6 +417,7 @@ CASES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("text", "options", "index", "called"), CASES)
 def test_download(text, options, index, called):
     series = read_series(text.encode(), **options)

@@ -161,6 +161,7 @@ KEYS = CELLS | st.sampled_from(["columns", "name", "value", "\ud800"])
 TREES = st.recursive(LEAVES, lambda inner: st.lists(inner) | st.dictionaries(KEYS, inner))
 
 
+@pytest.mark.slow
 @seeded
 @given(st.lists(TREES) | st.dictionaries(KEYS, TREES))
 def test_any_document(document):

@@ -105,6 +105,7 @@ def test_a_partial_period_is_left_out_and_a_whole_one_is_not(times, every, first
     assert ("incomplete" in notes(found)) == (found.sum() < len(times))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("zone", ["Europe/Berlin", "America/New_York", "Australia/Adelaide"])
 def test_days_are_local_and_clock_changes_lose_or_double_nothing(zone):
     times = pd.date_range("2024-03-01", "2024-11-30 23:59", freq="30min", tz=zone)

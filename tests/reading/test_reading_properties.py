@@ -7,6 +7,7 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -87,12 +88,14 @@ def test_any_bytes(prefix, data):
     assert_series_or_refusal(prefix + data, {})
 
 
+@pytest.mark.slow
 @seeded
 @given(TEXTS, st.just({}) | OPTIONS)
 def test_any_jumble_of_cells(data, options):
     assert_series_or_refusal(data, options)
 
 
+@pytest.mark.slow
 @seeded
 @given(
     values=st.lists(st.floats(allow_infinity=False), min_size=2, max_size=20),
