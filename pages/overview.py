@@ -83,7 +83,7 @@ def show_overview(document: Document) -> None:
 
 
 start_page()
-with st.container(horizontal=True, vertical_alignment="center"):
+with st.container(horizontal=True, vertical_alignment="center", key="welcome"):
     view = st.segmented_control(
         "View",
         [EACH, TOGETHER],
@@ -93,16 +93,16 @@ with st.container(horizontal=True, vertical_alignment="center"):
         label_visibility="collapsed",
         bind="query-params",
     )
-    name = st.empty()
-with st.sidebar:
     uploader()
+with st.sidebar:
     if view == TOGETHER:
         options = together.controls()
     else:
         settings.controls()
 
 if document := current_document():
-    name.caption(inert(document.name))
+    if st.session_state["upload"] is None:
+        st.caption(inert(document.name))
     try:
         if view == TOGETHER:
             together.show(document, choices(document), options)

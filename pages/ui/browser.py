@@ -26,3 +26,9 @@ def plotly_component(name: str, *scripts: str, markup: str = "", css: str = "") 
         js="\n".join([f'const PLOTLY_PATH = "component/{library.name}/plotly.min.js";', *sources]),
         isolate_styles=False,
     )
+
+
+def slider_component(name: str, *scripts: str) -> Any:
+    """One whose chart stands over the slider for the number of change-points."""
+    scripts = "slider_track.js", "slider.js", *scripts
+    return plotly_component(name, *scripts, markup="scrubber.html", css="scrubber.css")

@@ -1,32 +1,23 @@
 // The main chart and the slider that moves along the solution path.
 
-// Milliseconds. Plotly cannot keep up with a moving slider, and draws once it has rested so long.
-const REST = 300;
-// Pixels: what the page needs above and below the chart, the chart's least height, and a phone's width.
-const [SURROUNDINGS, LOWEST, PHONE] = [400, 340, 600];
+// Pixels: what the page needs above and below the chart, and the chart's least height.
+const [SURROUNDINGS, LOWEST] = [400, 340];
 
-class Scrubber {
+class Scrubber extends Slider {
   constructor(root, Plotly) {
-    Object.assign(this, { root, Plotly, zoom: {}, edits: [] });
-    for (const part of ["chart", "sketch", "box", "reset", "undo", "refusal"]) this[part] = root.querySelector(`.scrubber-${part}`);
-    this.range = root.querySelector("#scrubber-range");
-    this.range.oninput = () => this.show(this.range.valueAsNumber, true);
-    this.range.onchange = () => this.commit(this.range.valueAsNumber);
-    this.box.onchange = () => this.commit(this.box.valueAsNumber);
-    this.reset.onclick = () => this.commit(this.data.header.chosen);
+    super(root, Plotly);
+    Object.assign(this, { zoom: {}, edits: [] });
+    for (const part of ["undo", "refusal"]) this[part] = root.querySelector(`.scrubber-${part}`);
     this.undo.onclick = () => this.edit({ undo: true });
     this.selectors = new Selectors(this);
-    this.track = new Track(root);
     new Gestures(this);
-    watchAppearance(root, () => this.drawAll());
   }
 
   load(bytes) {
-    const [header, old] = [readHeader(bytes), this.data?.header];
+    const [header, old] = [readHeader(bytes), this.header];
     if (header.token === old?.token) return;
     this.data = new PathData(bytes, header);
-    this.range.min = this.box.min = header.least;
-    this.range.max = this.box.max = header.longest;
+    this.span(header);
     // New settings on the same data keep the zoom; new data start afresh.
     if (header.axisName !== old?.axisName) Object.assign(this, { zoom: {}, edits: [] });
     if (header.scaleName !== old?.scaleName) this.zoom.heights = undefined;
@@ -38,14 +29,14 @@ class Scrubber {
   /** Takes what Python has sent about a count, and at first the count itself. */
   receive() {
     const { position, chances, selectors } = window.idetectSent ?? {};
-    const token = this.data?.header.token;
+    const token = this.header.token;
     if (!token || position?.token !== token) return;
     if (!this.chances && chances && readHeader(chances).token === token) {
       const header = readHeader(chances);
       this.chances = { supported: header.supported, ...readArrays(chances, header) };
       this.show(this.count, this.moving);
     }
-    this.track.take(this.data.header, this.chances, selectors?.token === token ? selectors.stops : []);
+    this.track.take(this.header, this.chances, selectors?.token === token ? selectors.stops : []);
     if (!this.root.classList.contains("scrubber-ready")) this.restore(position.outlook);
     const first = !this.position;
     this.position = position;
@@ -62,13 +53,13 @@ class Scrubber {
   /** The zoom and the fold as they were, for a visitor who is back from another page. */
   restore({ axisName, range, unfolded }) {
     this.root.classList.add("scrubber-ready");
-    if (axisName === this.data.header.axisName) this.zoom = { range };
+    if (axisName === this.header.axisName) this.zoom = { range };
     this.selectors.unfold(Boolean(unfolded));
     if (unfolded || range) this.reportOutlook();
   }
 
   reportOutlook() {
-    this.report("outlook", { axisName: this.data.header.axisName, range: this.zoom.range ?? null, unfolded: !this.selectors.fold.hidden });
+    this.report("outlook", { axisName: this.header.axisName, range: this.zoom.range ?? null, unfolded: !this.selectors.fold.hidden });
   }
 
   /** Edits go to Python one at a time, each to the fit that the one before has left. */
@@ -79,26 +70,7 @@ class Scrubber {
   sendEdit() {
     const [next] = this.edits;
     this.root.classList.toggle("scrubber-waiting", Boolean(next));
-    if (next) this.report("gesture", { ...Object.assign(next, { serial: `${Math.random()}`, token: this.data.header.token }) });
-  }
-
-  show(count, moving = false) {
-    Object.assign(this, { count, moving });
-    this.range.value = this.box.value = count;
-    clearTimeout(this.rest);
-    this.frame ??= requestAnimationFrame(() => {
-      this.frame = undefined;
-      this.draw();
-    });
-  }
-
-  /** Shows a count and, once the hand rests, tells Python. */
-  commit(wanted) {
-    const { least, longest, token } = this.data.header;
-    const count = Number.isNaN(wanted) ? this.count : Math.min(Math.max(Math.round(wanted), least), longest);
-    this.show(count, true);
-    clearTimeout(this.timer);
-    this.timer = setTimeout(() => this.report("position", { token, count, sent: Date.now() }), 120);
+    if (next) this.report("gesture", { ...Object.assign(next, { serial: `${Math.random()}`, token: this.header.token }) });
   }
 
   /** `range` is along the time axis and `heights` along the other; `whole` takes in every spike. */
@@ -122,7 +94,7 @@ class Scrubber {
 
   /** Dates go as text, since plotly reads a number on a date axis in the local time zone. */
   onAxis(places) {
-    const dated = this.data.header.chart.layout.xaxis.type === "date";
+    const dated = this.header.chart.layout.xaxis.type === "date";
     return dated ? places.map((place) => new Date(place).toISOString().slice(0, -1)) : [...places];
   }
 
@@ -193,11 +165,10 @@ class Scrubber {
     if (fresh) chart.on("plotly_relayout", (changed) => this.followZoom(changed));
   }
 
-  draw() {
+  draw(sketching) {
     const { data, chart, count } = this;
     const { header } = data;
     const view = this.visible();
-    const sketching = Boolean(this.moving && chart.data);
     const position = !sketching && this.position?.count === count ? this.position : undefined;
     this.splits = data.moveTo(count);
     const fit = this.thinned(data.fitted, view, header.gaps);
@@ -208,20 +179,11 @@ class Scrubber {
       changes: this.markers(new Set(position?.shaded), view),
     };
     const scale = parts.residuals && residualScale(parts.residuals.y);
-    this.root.classList.toggle("scrubber-sketching", sketching);
-    this.root.classList.toggle("scrubber-ahead", Boolean(this.position) && this.position.count !== count);
     if (sketching) {
-      sketch(this.sketch, chart, parts, scale);
-      this.rest = setTimeout(() => this.show(this.count), REST);
+      sketch(this.freshPen(), chart, parts, scale);
     } else {
       this.plot({ ...parts, data: this.thinned(data.values, view, header.gaps), truth: data.truth && this.thinned(data.truth, view) }, position, scale);
     }
-    chart.dataset.count = count;
-
-    const { chosen, chooser } = header;
-    this.reset.disabled = count === chosen;
-    this.reset.textContent = count === chosen ? `${chooser[0].toUpperCase()}${chooser.slice(1)} choice` : `Back to ${chooser} ${chosen.toLocaleString("en")}`;
-    this.track.point(count);
     this.selectors.placeCursors();
   }
 
@@ -240,7 +202,6 @@ class Scrubber {
   }
 
   drawAll() {
-    if (!this.data) return;
     const { root, data: { header } } = this;
     this.paper = getComputedStyle(root).getPropertyValue("--st-background-color").trim();
     this.layout = { ...themed(structuredClone(header.chart.layout), root), width: root.clientWidth };
@@ -258,11 +219,4 @@ class Scrubber {
   }
 }
 
-export default function ({ parentElement, data, setStateValue }) {
-  const root = parentElement.querySelector(".scrubber");
-  loadPlotly().then((Plotly) => {
-    const scrubber = (root.scrubber ??= new Scrubber(root, Plotly));
-    scrubber.report = setStateValue;
-    scrubber.load(data);
-  }, (error) => (root.textContent = error.message));
-}
+export default mount(Scrubber);

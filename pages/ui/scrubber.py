@@ -18,12 +18,12 @@ from idetect_core.output.axes import View
 from idetect_core.output.path_charts import path_charts, selector_stops
 from idetect_core.output.scrub import axis_name, overlay, pack, pack_chances
 from idetect_core.result import answer_of
-from pages.ui.browser import plotly_component
+from pages.ui.browser import slider_component
 from pages.ui.position import Position
 from pages.ui.source import Source
 from pages.ui.state import remember, started
 
-SCRIPTS = ("path", "sketch", "labels", "gestures", "selectors", "track", "panels")
+SCRIPTS = ("path", "sketch", "labels", "gestures", "selectors", "panels")
 REPORTS = ("position", "gesture", "outlook")
 """From the browser: the slider's count, an edit, and the zoom with whether the fold is open."""
 PUSH = """
@@ -95,7 +95,7 @@ def _push(about: str, data: object) -> None:
 
 def show(position: Position, block: bytes, source: Source) -> None:
     scripts = [*(f"scrubber_{part}.js" for part in SCRIPTS), "save_image.js", "scrubber.js"]
-    chart = plotly_component("scrubber", *scripts, markup="scrubber.html", css="scrubber.css")
+    chart = slider_component("scrubber", *scripts)
     chart(key="scrubber", data=block, **{f"on_{name}_change": lambda: None for name in REPORTS})
     shown = position.shown
     standing = {

@@ -1,15 +1,12 @@
 // A quick stand-in for plotly, for as long as the slider moves.
 
 /** Paints `parts` of the chart on a canvas over it, each in the style of its trace. `scale` is the residuals'. */
-function sketch(canvas, chart, parts, scale) {
-  const { xaxis, width, height } = chart._fullLayout;
-  Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
-  const pen = canvas.getContext("2d");
+function sketch(pen, chart, parts, scale) {
+  const { xaxis } = chart._fullLayout;
   for (const trace of chart.data.filter(({ meta }) => parts[meta])) {
     const { x, y } = parts[trace.meta];
     const yaxis = chart._fullLayout[`yaxis${trace.yaxis?.slice(1) ?? ""}`];
     pen.save();
-    pen.scale(devicePixelRatio, devicePixelRatio);
     pen.translate(xaxis._offset, yaxis._offset);
     let height = (value) => yaxis.l2p(value);
     if (trace.meta === "residuals") {

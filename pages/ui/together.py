@@ -3,22 +3,23 @@
 from typing import Any
 
 import streamlit as st
+from plotly.io.json import to_json_plotly
 
 import idetect_core as idc
 from idetect_core.errors import label_of
 from idetect_core.options import LEAST
-from idetect_core.output import style
 from idetect_core.output.exports import to_csv
 from idetect_core.output.together.figure import heat_map
+from idetect_core.output.together.scrub import pack
 from idetect_core.output.together.tables import readable_changes, readable_moves
 from idetect_core.together.columns import series_of
 from idetect_core.together_result import answer_behind
+from pages.ui.browser import slider_component
 from pages.ui.reading import Document
 from pages.ui.state import remember, working
 from pages.ui.text import inert, prose
 
 MOST_MOVES = 500
-CONFIG = style.CONFIG | {"displayModeBar": False}
 
 
 def controls() -> dict[str, Any]:
@@ -42,9 +43,7 @@ def _detected(
     document: Document, given: dict[str, Any], options: dict[str, Any]
 ) -> idc.TogetherResult:
     with working("Looking for changes that the series share…", "contrasts_by_row"):
-        result = idc.detect_together(series_of(document.table(), given), **options)
-        st.session_state["together_count"] = len(result.change_points)
-        return result
+        return idc.detect_together(series_of(document.table(), given), **options)
 
 
 def _downloads(result: idc.TogetherResult, source: str) -> None:
@@ -61,16 +60,24 @@ def _downloads(result: idc.TogetherResult, source: str) -> None:
             )
 
 
+def _slid(chosen: idc.TogetherResult, token: str) -> idc.TogetherResult:
+    state = st.session_state
+    # The component forgets on a page switch.
+    slid = (state.get("together_map") or {}).get("position") or state.get("together_slid", {})
+    state["together_slid"] = slid
+    return chosen.at(slid["count"]) if slid.get("token") == token else chosen
+
+
 @st.fragment
 def _answer(chosen: idc.TogetherResult, source: str) -> None:
     """A fragment, so that the slider redraws nothing else."""
-    heading, usual, most = st.container(key="words"), len(chosen.change_points), len(chosen.path)
-    st.session_state.setdefault("together_count", usual)
-    label = f"Number of changes :gray[· the method chose {usual:,}]"
-    result = chosen.at(st.slider(label, 0, most, key="together_count") if most else 0)
+    token, path = remember("together_path", chosen, lambda: pack(answer_behind(chosen)))
+    result = _slid(chosen, token)
     answer = answer_behind(result)
-    heading.subheader(prose(result.headline), anchor=False)
-    st.plotly_chart(heat_map(answer), config=CONFIG, key="together_map")
+    st.container(key="words").subheader(prose(result.headline), anchor=False)
+    data = {"path": path, "count": answer.count, "figure": to_json_plotly(heat_map(answer))}
+    chart = slider_component("together", "together.js")
+    chart(key="together_map", data=data, on_position_change=lambda: None)
     if answer.count:
         changes, moves = st.tabs(["Changes", "Columns that moved"])
         changes.dataframe(readable_changes(answer), hide_index=True)

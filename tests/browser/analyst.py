@@ -75,3 +75,33 @@ def drag(page, start, end):
     page.mouse.down()
     page.mouse.move(*point(page, end), steps=4)
     page.mouse.up()
+
+
+def hold_slider(page, count):
+    """Drag it to a count, and do not let go."""
+    box, most = slider(page).bounding_box(), int(slider(page).get_attribute("max"))
+    y = box["y"] + box["height"] / 2
+
+    def across(count):
+        return box["x"] + 8 + (box["width"] - 16) * count / most
+
+    page.mouse.move(across(int(slider(page).input_value())), y)
+    page.mouse.down()
+    page.mouse.move(across(count), y, steps=3)
+    page.wait_for_selector(f".scrubber-chart[data-count='{count}']")
+
+
+def painted(page, colour):
+    """Where on the screen the last sketch has this colour."""
+    return page.locator(".scrubber-sketch").evaluate(
+        """(canvas, colour) => {
+            const { width, height } = canvas, { x, y } = canvas.getBoundingClientRect(), found = [];
+            const { data } = canvas.getContext("2d").getImageData(0, 0, width, height);
+            const has = (i) => colour.every((part, c) => Math.abs(data[4 * i + c] - part) < 4);
+            for (let i = 0; i < width * height; i++) {
+                if (has(i)) found.push([x + (i % width) + 0.5, y + Math.floor(i / width) + 0.5]);
+            }
+            return found;
+        }""",
+        list(bytes.fromhex(colour[1:])),
+    )

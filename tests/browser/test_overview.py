@@ -2,9 +2,13 @@
 
 import numpy as np
 import pandas as pd
+from browser.analyst import heading, hold_slider, painted, point, slider
 from playwright.sync_api import expect
 
+import idetect_core as idc
+from benchmarks.browser import settle
 from idetect_core.batch import LARGE_SERIES
+from idetect_core.output import style
 
 
 def test_a_batch_that_is_large_enough_for_processes_is_ranked(visit):
@@ -32,8 +36,25 @@ def test_the_changes_that_series_share_are_drawn_under_a_slider_and_reported(vis
     chart = page.locator(".st-key-together_map")
     expect(chart.locator(".heatmaplayer image")).to_be_visible()
     expect(chart.locator(".ytick", has_text="<i>flow</i>")).to_be_visible()
-    page.locator(".st-key-together_count").get_by_role("slider").press("ArrowRight")
-    expect(page.get_by_role("heading", name="2 change-points: most notably")).to_be_visible()
+
+    hold_slider(page, 6)
+    expect(page.locator(".scrubber-sketching [data-count='6']")).to_be_attached()
+    sketched = [x for x, _ in painted(page, style.OWN)]
+    result = idc.detect_together(table).at(6)
+    lines = [point(page, str(days[row] - pd.Timedelta("12h")))[0] for row in result.change_points]
+    assert all(np.abs(np.array(sketched) - line).min() < 2 for line in lines)
+    assert all(np.abs(np.array(lines) - x).min() < 2 for x in sketched)
+    expect(heading(page)).to_contain_text("1 change-point:")
+    page.mouse.up()
+    expect(heading(page)).to_have_text(result.headline)
+    expect(page.locator(".scrubber-sketching")).to_have_count(0)
+    expect(chart.locator(".scatterlayer .point")).to_have_count(len(result.moves()))
+
+    for name in ("Learn", "Many series"):
+        page.get_by_role("link", name=name).click()
+        settle(page)
+    page.get_by_text("Changed together").click()
+    expect(slider(page)).to_have_value("6")
     with page.expect_download() as download:
         page.get_by_role("button", name="Report").click()
-    assert "<h1>2 change-points: most notably" in download.value.path().read_text("utf-8")
+    assert "6 change-points" in download.value.path().read_text("utf-8")

@@ -38,7 +38,7 @@ class Track {
     this.drawBars(byCount ?? strengths ?? [], Boolean(byCount));
     this.drawStops();
     const bars = byCount ? "Bars: how likely each number is. " : strengths ? "Bars: the strength of the change that each step adds. " : "";
-    this.key.textContent = bars + (this.marks.length ? "▲ Where each rule for choosing it stops." : "");
+    this.key.textContent = bars + (this.marks.length ? "▲ Where each rule stops." : "");
     if (this.count !== undefined) this.point(this.count);
   }
 
