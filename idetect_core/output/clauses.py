@@ -73,8 +73,12 @@ def growth(answer: Answer, segments: list[int]) -> tuple[np.ndarray, str]:
     unit, many = rate_unit(spacing, _shortest(answer, segments), 10 * least)
     if spacing.months:
         unit, many = "year", SECONDS["year"] / SECONDS[spacing.unit]
-    if many * np.abs(found).max() > np.log(1 + TIMES / 100):
-        unit, many = spacing.unit, 1
+    most = np.log(1 + TIMES / 100) / (np.abs(found).max() or 1e-300)
+    if many > most:
+        # Compounded over so long, the rate would run to thousands of percent.
+        shorter = {name: s / SECONDS.get(spacing.unit, np.inf) for name, s in SECONDS.items()}
+        fitting = [each for each in shorter.items() if 1 < each[1] <= most and each[0] != "quarter"]
+        unit, many = fitting[-1] if fitting else (spacing.unit, 1)
     article = "per" if unit[0].isdigit() else "an" if unit == "hour" else "a"
     return 100 * np.expm1(np.minimum(found * many, 100)), f"{article} {unit}"
 

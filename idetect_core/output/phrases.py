@@ -1,5 +1,6 @@
 """Numbers, times, durations and rates, as their owner would write them."""
 
+from collections.abc import Sequence
 from math import floor, log10
 
 import numpy as np
@@ -19,10 +20,16 @@ MOST_UNITS, LEAST_RATE = 150, 0.001
 """A rate takes a longer unit if its stretch has more of them, or if it would be smaller."""
 TIMES, MOST_TIMES = 200, 100
 """A rise from so many percent on is a multiple. Beyond so many times it started from nothing."""
+MOST_NAMED = 4
+"""In one sentence. The tables have them all."""
 
 
 def number(value: float, resolution: float = 0.0, signed: bool = False) -> str:
-    """Three significant digits, or more if it takes that to show a difference of `resolution`."""
+    """Three significant digits, or more if it takes that to show a difference of `resolution`.
+
+    What is far smaller than that difference is rounding error beside zero.
+    """
+    value = 0.0 if abs(value) < 1e-6 * abs(resolution) < np.inf else value
     if value == 0 or not np.isfinite(value):
         return f"{value + 0.0:g}"
     magnitude = floor(log10(abs(value)))
@@ -43,6 +50,12 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * int(count != 1)}"
 
 
+def listed(names: Sequence[str], most: int = MOST_NAMED) -> str:
+    if len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1:,} others"]
+    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
+
+
 def capitalised(clause: str) -> str:
     return clause[0].upper() + clause[1:]
 
@@ -61,19 +74,25 @@ def rounded(value: float, signed: bool = False) -> str:
 
 
 def from_to(before: float, after: float, signed: bool = False) -> str:
-    """With the digits that tell them apart, and without rounding error beside zero."""
-    size = after - before
-    old, new = (number(v * (abs(v) > 1e-6 * abs(size)), size, signed) for v in (before, after))
+    """With the digits that tell them apart."""
+    old, new = (number(value, after - before, signed) for value in (before, after))
     return f"from {old} to {new}"
 
 
 def share(percent: float) -> str:
     """Without its sign. What has not vanished did not fall by 100%."""
-    if percent >= 1000:
+    if percent >= 999.5:
         return f"{rounded(1 + percent / 100)}-fold"
     if -100 + 1e-6 < percent <= -99.5:
         return f"{number(min(-percent, 99.9))}%"
     return f"{rounded(abs(percent))}%"
+
+
+def percentage(percent: float) -> str:
+    """For a table's cell."""
+    if percent >= 1000:
+        return f"×{rounded(1 + percent / 100)}"
+    return number(percent, signed=True) if np.isfinite(percent) else ""
 
 
 def percent_of(data: Observations, before: float, after: float) -> float:
@@ -144,4 +163,4 @@ def cycle_names(spacing: Spacing, cycles: tuple[Cycle, ...]) -> str:
         exact = cycle.period % 1 == 0 and length.startswith(f"{cycle.period * spacing.per_step:g} ")
         return f"a cycle of {'about ' * (not exact)}{length}"
 
-    return " and ".join(dict.fromkeys(map(named, cycles)))
+    return listed(list(dict.fromkeys(map(named, cycles))), len(cycles))

@@ -11,7 +11,7 @@ from idetect_core.output import tables
 from idetect_core.output.events import event_at
 from idetect_core.output.headline import headline
 from idetect_core.output.line import Line
-from idetect_core.output.phrases import number, rate_unit, rounded
+from idetect_core.output.phrases import number, percentage, rate_unit, rounded
 
 HEADINGS = {
     "rank": "Rank",
@@ -51,12 +51,6 @@ def _per(answer: Answer, slopes: pd.DataFrame) -> tuple[str, float]:
     return rate_unit(answer.analysis.data.spacing, steps, float(usual))
 
 
-def _percent(percent: float) -> str:
-    if percent >= 1000:
-        return f"×{rounded(1 + percent / 100)}"
-    return number(percent, signed=True) if np.isfinite(percent) else ""
-
-
 def _sizes(low: float, high: float, known: bool) -> str:
     if not np.isfinite(low):
         return ""
@@ -72,6 +66,7 @@ def readable_changes(answer: Answer, most: int) -> pd.DataFrame:
     unit, many = _per(answer, table[both] if both else table.loc[bends, ["before", "after"]])
     table.loc[bends, ["before", "after", "size", "size_low", "size_high"]] *= many
     table[both] *= many
+    steepest = np.nan_to_num(np.abs(table[both].to_numpy(float))).max(initial=0)
     rows, sizes = table["change_point"].to_numpy(), table["size"].to_numpy()
     splits = answer.splits[table.index]
     low, high = (data.timeline.labels(table[end].to_numpy() - 1) for end in ("low", "high"))
@@ -85,11 +80,11 @@ def readable_changes(answer: Answer, most: int) -> pd.DataFrame:
         before=list(map(number, table["before"], sizes)),
         after=list(map(number, table["after"], sizes)),
         size=[number(size, signed=True) for size in sizes],
-        percent=list(map(_percent, table["percent"])),
+        percent=list(map(percentage, table["percent"])),
         sizes=list(map(_sizes, table["size_low"], table["size_high"], known)),
         strength=table["strength"].map(rounded),
         interval=np.where(unplaced, "", np.array(intervals, str)),
-        **{name: [f"{number(slope)}/{unit}" for slope in table[name]] for name in both},
+        **{name: [f"{number(slope, steepest)}/{unit}" for slope in table[name]] for name in both},
     )
     for name in ("before", "after", "size"):
         text[name] = [cell + f"/{unit}" * int(b) for cell, b in zip(text[name], bends, strict=True)]

@@ -137,6 +137,8 @@ def _methods(answer: Answer) -> str:
     count += ", and their locations were then refined by least squares" * options.refine
     if not options.by_selector:
         count = "was chosen, with their kinds, any cycles and the noise, by marginal likelihood"
+    if warning := off_range(answer):
+        count += f". {warning}"
     return (
         f"{counted(len(analysis.sample.values), 'observation')} of {analysis.data.label} were "
         f"searched for {sought} by Isolate-Detect, which tests expanding intervals so that each "

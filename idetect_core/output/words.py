@@ -83,7 +83,7 @@ def _noise_note(answer: Answer) -> str:
     if description.noise.remembers:
         return f"The noise {verb} correlated, so slow swings were not counted as changes."
     if analysis.noise == "heavy-tailed":
-        return f"The noise {verb} heavy-tailed, so extreme values were given no say."
+        return f"The noise {verb} heavy-tailed, so extreme values were given little say."
     if options.overruled:
         return "Your threshold or σ was used as set, which takes the noise to be independent."
     if analysis.data.trials is not None:
@@ -184,7 +184,7 @@ def _doubts(answer: Answer) -> list[str]:
 def _told(answer: Answer) -> list[str]:
     """What came of the user's own knowledge and edits."""
     analysis, notes = answer.analysis, []
-    if small := analysis.counted.description.small:
+    if (small := analysis.counted.description.small) and len(answer.splits) <= len(analysis.chosen):
         notes.append(
             f"Left out {counted(small, 'change')} smaller than {smallest_size(analysis.options)}."
         )

@@ -117,6 +117,7 @@ def test_each_selector_is_marked_with_what_choosing_it_gives(threshold):
             assert row["x"][::3] == list(other.change_points + 0.5)
 
 
+@pytest.mark.slow
 def test_the_chart_flag_repeats_its_bytes_and_shares_no_file(tmp_path, capsys):
     first, second = tmp_path / "a.html", tmp_path / "b.html"
     for path in (first, second):

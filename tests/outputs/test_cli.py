@@ -98,6 +98,7 @@ def test_a_port_in_use_is_refused(run):
     assert "another --port" in err
 
 
+@pytest.mark.slow
 def test_batch_reads_wide_long_and_many_files(run, sales):
     sales.melt("year", var_name="shop").to_csv("long.csv", index=False)
     Path("bad.csv").write_text("")

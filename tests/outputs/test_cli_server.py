@@ -43,6 +43,7 @@ def test_a_patch_that_no_longer_fits_is_reported(monkeypatch, capsys):
     assert net_util.get_external_ip() is None
 
 
+@pytest.mark.slow
 def test_streamlit_tells_the_back_button_and_the_page_survives_if_not(monkeypatch):
     def page():
         import streamlit as st

@@ -102,6 +102,7 @@ def test_an_unrelated_file_is_replaced(run):
 
 @pytest.mark.slow
 @on_linux
+@pytest.mark.slow
 def test_a_pipe_from_the_output_file_is_refused():
     done = shell("cat in.csv | idetect batch - --out in.csv")
     assert (done.returncode, Path("in.csv").read_text()) == (2, DATA)
@@ -109,6 +110,7 @@ def test_a_pipe_from_the_output_file_is_refused():
 
 @pytest.mark.slow
 @on_linux
+@pytest.mark.slow
 def test_a_stream_that_is_named_as_the_output_is_added_to(run):
     assert shell("idetect detect in.csv --out /dev/stdout >> log").returncode == 0
     assert run("detect in.csv --out log 2>> log")[0] == 0
@@ -128,6 +130,7 @@ def test_a_stream_that_is_named_as_the_output_is_added_to(run):
         "watch --sigma 0.1 < in.csv >> /dev/full",
     ],
 )
+@pytest.mark.slow
 def test_a_full_disk_is_one_line_and_status_2(run, line):
     Path("in.csv").write_text(DATA.removeprefix("x\n"))
     run(line)  # On a first run there is also a line about compiling.

@@ -61,6 +61,7 @@ def test_the_flags_say_what_the_keywords_say(export, table):
     assert found["change_points"] == [60, 100, 152]
 
 
+@pytest.mark.slow
 def test_a_list_of_events_may_reach_beyond_the_data(run):
     Path("events.csv").write_text(
         "what;when\nLaunch\x1b[2J;01.03.2024\n=1+1;01.04.2024\nOld;1.1.2019"
@@ -72,6 +73,7 @@ def test_a_list_of_events_may_reach_beyond_the_data(run):
     assert found.query("change_point == 91")["event"].tolist() == ["'=1+1"] * 3
 
 
+@pytest.mark.slow
 def test_edits_by_number_or_time_are_saved_and_carried(run, export):
     assert run(f"{SAVE} --remove 2024-03-01 --add 62 --add 2024-04-10")[0] == 0
     assert export("old.csv --restore a.json --remove 100")["change_points"] == [62]
@@ -80,6 +82,7 @@ def test_edits_by_number_or_time_are_saved_and_carried(run, export):
     assert export("years.csv --period off --add 1920 --add 5")["change_points"] == [5, 20]
 
 
+@pytest.mark.slow
 def test_status_1_is_for_a_new_change_in_the_direction_asked(run):
     run(SAVE)
     guard = "detect new.csv --since a.json --fail-on-new"
@@ -89,6 +92,7 @@ def test_status_1_is_for_a_new_change_in_the_direction_asked(run):
     assert status == 0 and "New: the level fell 25%" in err
 
 
+@pytest.mark.slow
 def test_a_nightly_job_renews_its_export_and_fails_once(run, monkeypatch):
     run(f"{SAVE} --comment 'For Monday'")
     nightly = (

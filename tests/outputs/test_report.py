@@ -36,6 +36,7 @@ def test_the_story_comes_first_and_the_method_is_folded(sales):
         assert term in folded and term not in shown
 
 
+@pytest.mark.slow
 def test_only_the_cautions_that_apply(sales):
     assert "Keep in mind" not in parts(idc.detect(sales[:60]).to_html())[0]
     result = idc.detect(sales)
@@ -72,6 +73,7 @@ def test_the_command_names_the_file_but_not_its_folder_and_repeats_its_bytes(sal
     assert "shop.csv · sales" in first and "For Monday" in first and tmp_path.name not in first
 
 
+@pytest.mark.slow
 def test_noise_that_the_answer_accounts_for_fails_no_check(sales):
     rate, spread = named_signals()["R1"], named_signals()["V1"]
     sales.iloc[[20, 27]] = 0

@@ -16,7 +16,7 @@ from idetect_core.models.base import LEVEL, SLOPE
 from idetect_core.output.effects import effect
 from idetect_core.output.events import events
 from idetect_core.output.headline import headline
-from idetect_core.output.phrases import cycle_names, duration, rate_unit, share
+from idetect_core.output.phrases import cycle_names, duration, number, rate_unit, share
 from idetect_core.output.readable import readable_changes
 from idetect_core.result import answer_of
 
@@ -275,3 +275,28 @@ def test_the_published_method_names_the_cycle_that_it_leaves():
     (note,) = says(shop())
     assert "fits no cycles, so a weekly one" in note
     assert not says(levels(0, 8))
+
+
+def test_rounding_error_beside_zero_is_told_as_zero():
+    assert number(6.94e-17, 0.08) == "0" and number(6.94e-17, 1e-17) == "6.94e-17"
+    answer = drawn(**stairs((0.3, 100), (0, 100), (0.7, 9), (0, 100)), noise=1e-13)
+    assert "against a usual 0" in headline(answer)
+    assert not re.search(r"\de-\d", headline(answer) + readable_changes(answer, 9).to_csv())
+
+
+def test_a_percentage_never_rounds_up_to_thousands():
+    assert (share(999.4), share(999.6)) == ("999%", "11-fold")
+
+
+def test_a_fast_rate_takes_the_longest_unit_in_which_it_stays_readable():
+    logs = ramp((0, 0), (2000, 0.1), (3999, 14))
+    answer = drawn(np.exp(logs), bends=[2001], step="min", noise=1e-9)
+    found = answer.analysis.description
+    found = replace(found, logarithmic=True, setting=Setting("log"))
+    text = headline(Answer.of(replace(answer.analysis, description=found)))
+    assert "growth quickened from 0.3% to 52% an hour" in text
+
+
+def test_three_cycles_are_listed_with_one_and():
+    cycles = Cycle("daily", 24), Cycle("weekly", 168), Cycle("yearly", 8766)
+    assert cycle_names(spacing("h"), cycles) == "a daily cycle, a weekly cycle and a yearly cycle"

@@ -12,6 +12,7 @@ from idetect_core.analysis.intake import sample_of
 from idetect_core.errors import InputError
 from idetect_core.models.base import BOTH, LEVEL
 from idetect_core.options import Options
+from idetect_core.output.phrases import listed
 from idetect_core.output.reopening import (
     DAMAGE,
     NOT_SAVED,
@@ -20,7 +21,6 @@ from idetect_core.output.reopening import (
     saved_description,
     whole,
 )
-from idetect_core.output.together.words import listed
 from idetect_core.output.updating import Overlap
 from idetect_core.together.answer import TableAnswer
 from idetect_core.together.column_models import ColumnModel, Standardised

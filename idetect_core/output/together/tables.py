@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from idetect_core.models.base import BOTH, KINDS
-from idetect_core.output.phrases import number
-from idetect_core.output.together.words import listed
+from idetect_core.output.phrases import listed, number, percentage, rounded
 from idetect_core.together.answer import TableAnswer
 
 MOST_NAMED = 8
@@ -79,7 +78,7 @@ def readable_changes(answer: TableAnswer) -> pd.DataFrame:
             "Rank": answer.ranks,
             "Last before": _labels(answer, answer.change_points),
             "Moved": [listed(each, MOST_NAMED) for each in names],
-            "Strength": list(map(number, shared.strengths)),
+            "Strength": list(map(rounded, shared.strengths)),
             "Evidence": answer.evidence,
             "95% interval": [
                 a if a == b else f"{a} to {b}" for a, b in zip(low, high, strict=True)
@@ -97,8 +96,9 @@ def readable_moves(answer: TableAnswer, most: int) -> pd.DataFrame:
         kind, before, after, size, percent, low, high = _move(answer, k, j).values()
         ends = [number(end, high - low, signed=True) for end in (low, high) if np.isfinite(end)]
         levels = number(before, size), number(after, size), number(size, signed=True)
-        share = number(percent, signed=True) if np.isfinite(percent) else ""
-        rows.append((labels[k], answer.name(j), kind, *levels, share, " to ".join(ends)))
+        rows.append(
+            (labels[k], answer.name(j), kind, *levels, percentage(percent), " to ".join(ends))
+        )
     headings = ["Last before", "Column", "Kind", "From", "To", "Size", "%", "Size range"]
     table = pd.DataFrame(rows, columns=headings)
     empty = {"Kind": (table["Kind"] == "level").all(), "%": not any(table["%"])}

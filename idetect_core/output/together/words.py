@@ -1,23 +1,21 @@
 """A table's changes in sentences."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 
 import numpy as np
 
 from idetect_core.models.base import SLOPE
 from idetect_core.output import news
-from idetect_core.output.phrases import amount, capitalised, counted, moment, number
+from idetect_core.output.phrases import (
+    MOST_NAMED,
+    amount,
+    capitalised,
+    counted,
+    listed,
+    moment,
+    number,
+)
 from idetect_core.together.answer import TableAnswer
-
-MOST_NAMED = 4
-"""In one sentence. The tables have them all."""
-
-
-def listed(names: Sequence[str], most: int = MOST_NAMED) -> str:
-    if len(names) > most:
-        names = [*names[: most - 1], f"{len(names) - most + 1:,} others"]
-    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
 
 
 def called(answer: TableAnswer, j: int) -> str:
@@ -39,28 +37,34 @@ def size_of(answer: TableAnswer, k: int, j: int) -> str:
 def change(answer: TableAnswer, k: int, most: int = MOST_NAMED) -> str:
     """The k-th change in time order, with the sizes of the columns that moved most clearly."""
     movers = answer.shared.movers(k)
-    when = f"after {moment(answer.data, answer.change_points[k] - 1)}"
+    when = moment(answer.data, answer.change_points[k] - 1)
     shown = sorted(movers) if len(movers) <= most else movers[: most - 1]
     moves = listed([f"{called(answer, j)} ({size_of(answer, k, j)})" for j in shown], most)
-    moved = "turned at about the same time," if answer.shared.descriptive[k] else "moved at once"
+    moved, among = f"moved at once after {when}", "most clearly"
+    if answer.shared.descriptive[k]:
+        rising = sum(np.sign(answer.size(k, j)) for j in movers) > 0
+        moved, among = f"turned {'upward' if rising else 'downward'} around {when}", "such as"
     if len(movers) == 1:
-        return f"{moves} moved{' alone' * (answer.shared.panel.width > 1)} {when}"
+        return f"{moves} moved{' alone' * (answer.shared.panel.width > 1)} after {when}"
     if len(movers) <= most:
-        return f"{moves} {moved} {when}"
+        return f"{moves} {moved}"
     width = answer.shared.panel.width
     many = f"all {width:,}" if len(movers) == width else f"{len(movers):,} of {width:,}"
-    return f"{many} columns {moved} {when}, most clearly {moves}"
+    return f"{many} columns {moved}, {among} {moves}"
 
 
 def headline(answer: TableAnswer) -> str:
-    if not answer.count:
-        panel = answer.shared.panel
-        if answer.shared is not answer.detection.chosen:
-            return f"No change is shown in {counted(panel.width, 'column')}"
-        moving = any(each.sloped or each.description.wanders for each in panel.models)
-        return f"No change in {counted(panel.width, 'column')}{' beyond trend or drift' * moving}"
-    main = change(answer, int(answer.ranks.argmin()))
-    return f"{counted(answer.count, 'change-point')}: {'most notably, ' * (answer.count > 1)}{main}"
+    panel, lead = answer.shared.panel, counted(answer.count, "change-point")
+    if by_hand := answer.count != (chosen := len(answer.detection.chosen.places)):
+        lead = f"Shown with {lead}; the data support {chosen:,}"
+    if answer.count:
+        main = change(answer, int(answer.ranks.argmin()))
+        if by_hand:
+            return f"{lead}. Most notably, {main}"
+        return f"{lead}: {'most notably, ' * (answer.count > 1)}{main}"
+    moving = any(each.sloped or each.description.wanders for each in panel.models)
+    quiet = f"No change in {counted(panel.width, 'column')}{' beyond trend or drift' * moving}"
+    return lead if by_hand else quiet
 
 
 def _left_out(answer: TableAnswer) -> list[str]:
@@ -143,11 +147,10 @@ def notes(answer: TableAnswer) -> list[str]:
     missing = sum(panel.length - len(each.rows) for each in panel.models)
     missing += (data.span[1] - data.span[0] - panel.length) * panel.width
     independent = round(panel.width / panel.thresholds.alike)
-    by_hand, minor = shared is not chosen, counted(len(answer.detection.minor), "minor change")
+    by_hand, minor = shared is not chosen, counted(len(answer.detection.minor), "change")
     applying = {
-        f"The number of changes was set to {answer.count:,}; the method chose "
-        f"{len(chosen.places):,}. One with a strength under 1 may well be noise.": by_hand,
-        f"Set aside as small beside the table's other movements: {minor}.": (
+        "A change with a strength under 1 may well be noise.": answer.count > len(chosen.places),
+        f"Left out {minor} too small to matter beside the rest.": (
             len(answer.detection.minor) and not by_hand
         ),
         "Only one column could be used, so there is nothing for it to share a change with.": (
