@@ -24,8 +24,6 @@ REFITS = 2
 """The columns' models and the shared changes improve each other so many times."""
 SETTLING = 6
 """A move may take so many rows, if twice as many on each side are calm."""
-MINOR_OF_CHANGES, MINOR_OF_NOISE = 0.25, 2.0
-"""A minor change is under the first times the usual change and the second times the noise."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,22 +70,12 @@ def without_halfway(shared: Shared) -> Shared:
 
 
 def minor_changes(shared: Shared, aside: list[np.ndarray]) -> np.ndarray:
-    """Which changes are minor beside the table's usual move, or in every column that moved.
-
-    `aside` has the places of the changes that each column found alone, and did not show.
-    """
-    places, lengths = shared.places, np.diff(edges_of(shared.places, shared.panel.length))
-    if not len(places):
-        return np.zeros(0, bool)
-    reach = 1 / (1 / lengths[:-1] + 1 / lengths[1:])
-    sizes = np.abs(shared.contrasts) * shared.marks / np.sqrt(reach)[:, None]
-    least = min(MINOR_OF_CHANGES * np.average(sizes.max(axis=1), weights=reach), MINOR_OF_NOISE)
-    small = (np.linalg.norm(sizes, axis=1) < least) & (shared.strengths < STRONG)
+    """Which changes every column that moved had found alone, and put `aside` as too small."""
     unshown = [
         all(np.any(np.abs(aside[j] - place) <= refitting.NEAR) for j in shared.movers(k))
-        for k, place in enumerate(places)
+        for k, place in enumerate(shared.places)
     ]
-    return np.asarray(small | unshown)
+    return np.array(unshown, bool)
 
 
 def with_turns(shared: Shared, turns: list[Turn]) -> Shared:

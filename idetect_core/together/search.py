@@ -11,9 +11,6 @@ from idetect_core.together.thresholds import Thresholds
 CANDIDATE_SHARE, GROWTH = 0.8, 1.25
 """The scan stops at this share of the squared thresholds, the paper's (0.9 / 1.0)²; and its
 intervals grow by this factor, so that a pass takes linear time."""
-PAIR = 1.5
-"""Two neighbouring changes together gain so many squared thresholds. The second has a place and a
-size to pay for, but no column."""
 MOST_ROUNDS = 8
 SPARE = 20
 """So many best splits follow the answer on the path."""
@@ -115,26 +112,11 @@ def _without_weakest(panel: Panel, places: np.ndarray) -> np.ndarray:
     return places[~lowest(np.where(crowded, heights / (1 + heights), heights))]
 
 
-def _without_blips(panel: Panel, places: np.ndarray) -> np.ndarray:
-    """Less the pairs that only prop each other up. Noise offers far more of those than of steps."""
-    if len(places) < 2:
-        return places
-    alone = np.empty(len(places))
-    for first in (0, 1):
-        alone[first::2] = panel.heights(places[first::2])
-    heights = panel.heights(places)
-    pairs = np.maximum(alone[:-1] + heights[1:], heights[:-1] + alone[1:])
-    weak = lowest(pairs / PAIR)
-    return places[~(np.append(weak, False) | np.append(False, weak))]
-
-
 def pruned(panel: Panel, places: np.ndarray) -> np.ndarray:
     """Relocated and thinned in turn, until all pass the thresholds given each other."""
     while len(places):
         tried = relocated(panel, places)
         places = _without_weakest(panel, tried)
-        if len(places) == len(tried):
-            places = _without_blips(panel, tried)
         if len(places) == len(tried):
             break
     return places

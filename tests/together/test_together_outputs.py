@@ -63,6 +63,7 @@ def test_the_export_keeps_its_format(frame):
     assert document["data"]["left_out"] == {"flat": "is constant"}
 
 
+@pytest.mark.slow
 def test_the_command_prints_the_answer_and_writes_its_files(run, frame):
     status, out, _ = run("plant.csv --together --report plant.html")
     assert (status, out.splitlines()[0]) == (0, idc.detect_together(frame).headline)
@@ -92,6 +93,7 @@ def test_a_flag_for_one_series_is_refused_by_name(run, flag):
     assert (status, out) == (2, "") and flag.split()[0] in errors
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", TABLE_SIGNALS)
 def test_in_the_lab_the_columns_together_give_the_right_count(key):
     signal, noise = TABLE_SIGNALS[key], NoiseSpec("ar1")

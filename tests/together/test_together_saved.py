@@ -111,6 +111,7 @@ def test_the_end_of_a_promotion_and_an_old_change_raise_no_alarm():
     assert late.changes()["status"].tolist() == ["new"] and raised(late) == []
 
 
+@pytest.mark.slow
 def test_a_descriptive_change_raises_no_alarm():
     frames = (recession(np.random.default_rng(seed)).frame for seed in range(10))
     updates = (idc.update(idc.detect_together(each[:20]), each) for each in frames)
@@ -123,6 +124,7 @@ def test_a_new_column_is_told_and_is_no_revision():
     assert notes[-2:] == ["New columns: volt.", "The changes are the same as before."]
 
 
+@pytest.mark.slow
 def test_a_nightly_job_renews_its_export_and_fails_once(tmp_path, monkeypatch, capsys):
     def run(frame, flags):
         long = frame.melt(var_name="line", value_name="units", ignore_index=False)
