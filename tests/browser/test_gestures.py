@@ -55,7 +55,7 @@ def test_add_move_remove_and_undo(visit):
     drawn(page, "own", [1940.5])
     press(page, "Undo")
     drawn(page, "own", [])
-    expect(page.get_by_role("button", name="Undo")).to_be_disabled()
+    expect(page.locator(".scrubber-undo")).to_be_hidden()
 
 
 def test_quick_clicks_all_count_and_the_slider_keeps_them(visit):
@@ -124,7 +124,7 @@ def test_a_zoom_is_no_edit_and_survives_settings_and_pages(visit):
     expect(page.get_by_role("button", name="Analyse only this range")).to_be_hidden()
     settle(page)
     assert in_view(page) == whole
-    expect(page.get_by_role("button", name="Undo")).to_be_disabled()
+    expect(page.locator(".scrubber-undo")).to_be_hidden()
 
 
 def test_one_click_from_a_zoom_to_that_range_and_back(visit):

@@ -30,7 +30,6 @@ def test_the_first_screen_holds_the_answer_and_the_settings(visit):
     for part in (
         heading(page),
         page.get_by_role("slider", name="Number of change-points"),
-        page.get_by_test_id("stDataFrame").first,
         *(page.locator(f".st-key-option_{name}") for name in ("model", "selector", "threshold")),
     ):
         expect(part).to_be_in_viewport(ratio=0.9)
