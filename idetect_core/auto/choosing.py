@@ -13,7 +13,6 @@ from idetect_core.auto.model.description import Cycle, Description, Noise, Setti
 from idetect_core.auto.model.judge import Judge, noises_of, shape_of
 from idetect_core.auto.model.reading import Reading, scored
 from idetect_core.auto.model.sample import Sample
-from idetect_core.auto.model.tails import heavy_walk_score
 from idetect_core.auto.search import passing
 from idetect_core.auto.search.candidates import problem_on
 from idetect_core.auto.search.contest import Scope, Search
@@ -77,7 +76,7 @@ def _described(reading: Reading, options: Options, centre: bool) -> Description:
     places, length = reading.places, len(reading.marks)
     if centre and len(places):
         # The median of a location's posterior errs less than its peak.
-        medians = reading.examine((0.5,))[1][:, 0]
+        medians = reading.examined.medians
         places = moved(places, medians, length, max(reading.shape.shortest, 2))
     model = options.model
     if model == "auto":
@@ -95,13 +94,13 @@ def _described(reading: Reading, options: Options, centre: bool) -> Description:
         wanders=noise.drifts
         or (noise.phi > c.WANDERING_PHI and independent < c.FEWEST_INDEPENDENT),
         score=reading.score,
+        tails=reading.tails,
     )
 
 
 def _searched(sample: Sample, options: Options, record: Record) -> list[Description]:
     readings = Search(sample, scope_of(options, sample), record).run()
     unchanged = min((each.score for each in readings if not len(each.places)), default=np.inf)
-    unchanged = min(unchanged, heavy_walk_score(readings[0]))
     # Block means may be too few for another model.
     readings = readings[: 1 if options.preaverage else c.MOST_RIVALS]
     found = [_described(each, options, each is readings[0]) for each in readings]

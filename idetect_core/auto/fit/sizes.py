@@ -40,7 +40,7 @@ def _rivals(fitting: Fitting, splits: np.ndarray, kinds: np.ndarray) -> dict[flo
     old = replace(old, model="mixed") if options.model == "auto" else old
     judge = Judge(fitting.sample, old)
     reading = replace(judge.reading(splits, kinds), sigma=judge.stage.roughness)
-    noises, _, costs, _ = noise_grid(noises_of(options), reading.shape.sloped)
+    noises, _, costs = noise_grid(noises_of(options), reading.shape.sloped)
     for noise, cost in zip(noises, costs, strict=True):
         best = scored(reading, (noise,))
         rival = Judge(

@@ -36,12 +36,9 @@ SIZES = (
 are for brief excursions and frequent bends."""
 FIRST_LEVEL, FIRST_SLOPE = 3.0, 6.0
 """The priors of the level and the slope at the start, as wide as the series and its bends."""
-JUMP_COST, BEND_COST = 2.0, 3.0
-"""Beyond the choice of a place. Tuned, on white and correlated noise."""
-VAGUE_REBATE = 1.0
-"""Off a jump whose place is vague. Tuned on weak steps in independent noise."""
-ANY_CHANGE_COST = 1.5
-"""For having changes at all. Tuned to keep false alarms near 1%."""
+FIRST_CHANGE_COST, COUNT_COST = 4.5, 5.0
+"""k changes cost the first, plus the second times log k: a prior in proportion to k^−2.5. The first
+keeps false alarms near 1%."""
 SLOPE_COST = 2.0
 """For having a slope at all, beyond its size. Tuned on weak steps, which a trend mimics."""
 BREVITY_COST, LONGEST_BRIEF = 12.0, 100
@@ -86,6 +83,10 @@ AR_COST, DRIFT_COST, CURL_COST = 4.0, 8.0, 3.0
 """About 2 log of the number of choices in `NOISES`. Drift is dearer, or it swallows steps."""
 WEAK_DRIFT_COST = 2.5
 """Times −log of a walk's variance below 1: the weaker a drift, the more it mimics steps. Tuned."""
+FREEDOMS, TAILS_COST = (1.0, 1.5, 2.0, 3.0, 4.5, 7.0), 6.0
+"""The degrees of freedom that Student-t innovations may have, and about 2 log of their number."""
+RECURRING = 5
+"""What a series does so many times is its noise."""
 LEAST_NOISE = 1e-6
 """Under this a filter's variances lose their digits."""
 EXACT = 0.05
@@ -189,9 +190,6 @@ STRONG = 1.5
 """A change whose contrast is this many times the threshold is called strong."""
 CONTESTED = 6.0
 """Odds of 20 to 1. No change is strong unless the description leads "no change" by as much."""
-STEP_NOISE, STEP_FREEDOM = Noise(0.0, 64.0), 4.0
-"""With no change, the purest walk of `NOISES` may have Student-t steps. These degrees of freedom
-are usual for the daily returns of a price."""
 MINOR_OF_CHANGES, MINOR_OF_NOISE = 0.25, 2.0
 """A minor change is under the first times the usual change and the second times the noise."""
 VISIBLE = 0.005

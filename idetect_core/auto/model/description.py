@@ -52,6 +52,18 @@ class Noise(NamedTuple):
         return bool(self.phi) or self.drifts
 
 
+class Tails(NamedTuple):
+    """Of the noise's innovations. With no degrees of freedom given, they are normal."""
+
+    freedom: float = 0.0
+    reach: float = 0.0
+    """The squared size, in σ, up to which they follow Student's t."""
+
+    @property
+    def heavy(self) -> bool:
+        return bool(self.freedom)
+
+
 @dataclass(frozen=True)
 class Setting:
     """All that surrounds the changes and the noise."""
@@ -116,6 +128,7 @@ class Description:
     """So many of the spare ones come first because they are under the user's smallest size."""
     shared: np.ndarray = field(default_factory=_none)
     """The splits of the mean at which the spread changes too."""
+    tails: Tails = Tails()  # noqa: RUF009
 
     @property
     def all_spreads(self) -> np.ndarray:

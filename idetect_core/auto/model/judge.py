@@ -52,7 +52,7 @@ class Judge:
             stage.marks(splits, WIDEST[kinds]),
         )
         sigma = stage.standard(description.sigma)
-        prior = Prior.of(shape, stage.span, marks, NO_POINTS, 0.0)
+        prior = Prior.of(shape, stage.span, marks, NO_POINTS)
         lengths = np.where(prior.rules.lengths < moves.FORBIDDEN, 0.0, moves.FORBIDDEN)
         prior = replace(prior, rules=prior.rules._replace(lengths=lengths))
         return Reading(stage, shape, prior, marks, description.noise, sigma)
@@ -65,7 +65,7 @@ class Judge:
     def effects(self, splits: np.ndarray, kinds: np.ndarray) -> np.ndarray:
         """Each change's `Effect` given the others; zeros if the values say nothing of it."""
         seen, effects = self._seen(splits), np.zeros((len(splits), 5))
-        effects[seen] = self.reading(splits[seen], kinds[seen]).examine()[0]
+        effects[seen] = self.reading(splits[seen], kinds[seen]).examined.effects
         return effects
 
     def verdicts(
@@ -74,7 +74,7 @@ class Judge:
         """Each change's contrast over its default threshold, and its location's quantiles."""
         rows, seen = self.stage.rows, self._seen(splits)
         reading = self.reading(splits[seen], kinds[seen])
-        effects, found = reading.examine(levels)
+        effects, found = reading.examined.effects, np.repeat(reading.places[:, None], len(levels), 1)
         strengths, quantiles = np.zeros(len(splits)), np.repeat(splits[:, None], len(levels), 1)
         zetas = _by_kind("threshold")[kinds[seen]] * sqrt(2 * log(len(rows)))
         strengths[seen], quantiles[seen] = (

@@ -195,17 +195,18 @@ def likelihoods(
     noises: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """For each row of `noises`: the sum of squared standardised errors, and the log determinant.
+    """For each row of `noises`: the sum of squared standardised errors, the log determinant, and
+    the sum of their fourth powers.
 
     `marks` gives each row's shock as a row of `shocks`. The filters run side by side, so that the
     processor's vector units share the work.
     """
-    beliefs, sums, terms = scratch(start), scratch((0.0, 0.0)), scratch(NO_SHOCK)
+    beliefs, sums, terms = scratch(start), scratch((0.0, 1.0, 0.0)), scratch(NO_SHOCK)
     count, lag, load = len(noises), np.inf, 0
     unit = noises[0, 1] + noises[0, 2]
     for n in range(count):
         put(beliefs, n, start)
-        put(sums, n, (0.0, 1.0))
+        put(sums, n, (0.0, 1.0, 0.0))
         put(terms, n, (0.0, noises[n, 1] / (1 - noises[n, 0] ** 2), 0.0, 0.0))
         out[n, 1] = len(marks) * np.log(unit)
     for i in range(len(marks)):
@@ -224,17 +225,18 @@ def likelihoods(
             rho, own, walk, curl = get(terms, n)
             row = (value - rho * last, 1 - rho, dt, own * spread, walk * spread, curl * spread)
             belief, error, variance, _, _ = forward(get(beliefs, n), row, shock)
-            squares, product = get(sums, n)
+            squares, product, fourths = get(sums, n)
             put(beliefs, n, belief)
-            put(sums, n, (squares + error * error * (1 / variance), product * variance * per_unit))
+            square = error * error * (1 / variance)
+            put(sums, n, (squares + square, product * variance * per_unit, fourths + square * square))
         # A logarithm is dear, so it waits for as long as the product is sure to stay in range.
         load += 8 if marks[i] or leap or lag > 9 or not 1e-3 < spread < 1e3 else 1
         if load >= 48 or i == len(marks) - 1:
             load = 0
             for n in range(count):
-                out[n, 0], product = get(sums, n)
+                out[n, 0], product, out[n, 2] = get(sums, n)
                 out[n, 1] += np.log(product)
-                put(sums, n, (out[n, 0], 1.0))
+                put(sums, n, (out[n, 0], 1.0, out[n, 2]))
 
 
 @kernel
@@ -254,3 +256,31 @@ def forecasts(
         after, out[0, i], out[1, i], _, _ = forward(belief, row, shock_of(shocks, marks[i]))
         if kept[i]:
             belief, previous = after, i
+
+
+@kernel
+def robust_forecasts(
+    track: Track,
+    marks: np.ndarray,
+    shocks: np.ndarray,
+    belief: Belief,
+    noise: Variances,
+    tails: tuple[float, float],
+    out: np.ndarray,
+) -> None:
+    """Each row's squared standardised error, its variance, and the first again had there been no
+    shock there.
+
+    Student's t is a normal whose variance is drawn afresh at each row. Each row is taken in at the
+    variance that its own error suggests, so a wild one does not drag the state along.
+    """
+    freedom, reach = tails
+    for i in range(len(marks)):
+        value, share, dt, own, walk, curl = row = row_after(track, noise, i - 1, i)
+        _, error, variance, _, _ = forward(belief, row, NO_SHOCK)
+        out[2, i], shock = error * error / variance, shock_of(shocks, marks[i])
+        if marks[i]:
+            _, error, variance, _, _ = forward(belief, row, shock)
+        out[0, i], out[1, i] = error * error / variance, variance
+        more = (freedom + min(out[0, i], reach)) / (freedom + 1) if freedom else 1.0
+        belief = forward(belief, (value, share, dt, own * more, walk * more, curl * more), shock)[0]

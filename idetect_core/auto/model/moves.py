@@ -37,7 +37,7 @@ LEAST_MOVE = 0.1
 """A move that gains less is not made, or neighbouring bends would shuffle for many sweeps."""
 SURE = 50.0
 """A jump that gains this much would not be better merged with the next jump."""
-REMOTE = 50.0
+REMOTE = 20.0
 """Places that score this much worse than the best carry no weight worth computing."""
 
 
@@ -49,7 +49,7 @@ class Rules(NamedTuple):
     """The cost of a segment by its length. The last entry holds for all longer ones."""
     start: Belief
     occam: float
-    """1 to charge a change for its unknown size; 0 to judge it by its contrast alone."""
+    """1 to sum over a change's size and place; 0 to judge it by its contrast alone."""
 
 
 Option = tuple[int, int, float]
@@ -112,9 +112,9 @@ def _run(
 def _best_shock(
     rules: Rules, found: Effect, kind: int, best: Option, i: int, cost: float
 ) -> Option:
-    """`best`, unless a shock of this kind at row `i` is better. Kind 0 stands for any."""
+    """`best`, unless a shock of this kind at row `i` is better."""
     for mark in range(1, len(rules.shocks)):
-        if not kind or rules.shocks[mark, KIND] == kind:
+        if rules.shocks[mark, KIND] == kind:
             fall, factor = gain_of(found, shock_of(rules.shocks, mark))
             gain = fall - rules.shocks[mark, COST] - cost
             if gain > best[2]:
@@ -125,43 +125,60 @@ def _best_shock(
 
 
 @inner
+def _vagueness(gains: np.ndarray, kind: int, start: int, end: int, peak: float) -> float:
+    """What a change gains from being summed over the rows between two others, beyond its peak."""
+    total = 0.0
+    for i in range(start + 1, end):
+        if peak - gains[i, kind] < REMOTE:
+            total += np.exp((gains[i, kind] - peak) / 2)
+    return 2 * np.log(max(total, 1.0))
+
+
+@inner
 def _options(
     track: Track,
     rules: Rules,
     noise: Variances,
-    beliefs: np.ndarray,
+    work: tuple[np.ndarray, np.ndarray],
     evidence: Evidence,
     span: tuple[int, int, int, int],
 ) -> tuple[Option, Option]:
     """For a `span` (start, held, end, kind): the best single change in it, and the best of that
     kind at row `held`."""
-    start, held, end, held_kind = span
-    here = (held, 0, -FORBIDDEN)
+    (beliefs, gains), (start, held, end, held_kind) = work, span
     level = slope = both = (-FORBIDDEN / 2, 0, ZEROS)
+    at_held = ZEROS
     for i in range(end - 1, start, -1):
         row = row_after(track, noise, i - 1, i)
         evidence, jump = through(evidence, row, 0.0, 0.0)
         found = effect(_load(beliefs, i), row, evidence, jump)
         evidence, cost = bent(evidence, 0.0, row[5]), _splitting_cost(rules.lengths, start, i, end)
         if i == held:
-            here = _best_shock(rules, found, held_kind, here, i, cost)
+            at_held = found
         # Each kind goes where its contrast is largest; the priors of its size judge it there.
         p, q, a, b, c = found
-        if p * p > (level[0] + cost) * a:
-            level = p * p / a - cost, i, found
+        gains[i, 0], gains[i, 1], gains[i, 2] = p * p / a - cost, -FORBIDDEN, -FORBIDDEN
+        if gains[i, 0] > level[0]:
+            level = gains[i, 0], i, found
         if rules.start[4] > 0 and c > 0 and i > 1:
-            if q * q > (slope[0] + cost) * c:
-                slope = q * q / c - cost, i, found
-            square, det = c * p * p - 2 * b * p * q + a * q * q, a * c - b * b
-            if det > 1e-6 * a * c and square > (both[0] + cost) * det:
-                both = square / det - cost, i, found
-    best = (held, here[1], here[2] + LEAST_MOVE + 1e-9 * abs(here[2]))
-    for kind, (_, i, found) in ((LEVEL, level), (SLOPE, slope), (BOTH, both)):
+            gains[i, 1], det = q * q / c - cost, a * c - b * b
+            if gains[i, 1] > slope[0]:
+                slope = gains[i, 1], i, found
+            if det > 1e-6 * a * c:
+                gains[i, 2] = (c * p * p - 2 * b * p * q + a * q * q) / det - cost
+                if gains[i, 2] > both[0]:
+                    both = gains[i, 2], i, found
+    here = best = (held, 0, -FORBIDDEN)
+    for kind, (peak, i, found) in ((LEVEL, level), (SLOPE, slope), (BOTH, both)):
+        vague = rules.occam * _vagueness(gains, kind - 1, start, end, peak) if i else 0.0
         if i:
-            best = _best_shock(
-                rules, found, kind, best, i, _splitting_cost(rules.lengths, start, i, end)
-            )
-    return best, here
+            cost = _splitting_cost(rules.lengths, start, i, end) - vague
+            best = _best_shock(rules, found, kind, best, i, cost)
+        if held and (not held_kind or held_kind == kind):
+            cost = _splitting_cost(rules.lengths, start, held, end) - vague
+            here = _best_shock(rules, at_held, kind, here, held, cost)
+    staying = here[2] + LEAST_MOVE + 1e-9 * abs(here[2])
+    return best if best[2] > staying else (held, here[1], staying), here
 
 
 @inlined
@@ -178,9 +195,10 @@ def _improve(
     noise: Variances,
     beliefs: np.ndarray,
     ahead: np.ndarray,
+    gains: np.ndarray,
     stale: np.ndarray,
 ) -> None:
-    length = len(marks)
+    length, work = len(marks), (beliefs, gains)
     _store(beliefs, 0, rules.start)
     for _ in range(MOST_SWEEPS):
         # `start` is the last change that is settled, and `left` of them lie beyond it.
@@ -203,14 +221,14 @@ def _improve(
             )
             if look and left:
                 span = start, first, second, 0
-                best, held = _options(track, rules, noise, beliefs, _load(ahead, left - 1), span)
+                best, held = _options(track, rules, noise, work, _load(ahead, left - 1), span)
                 gone = 1
                 sure = best[2] > SURE and rules.shocks[best[1], KIND] == LEVEL
                 if left > 1 and not (sure and rules.shocks[marks[second], KIND] == LEVEL):
                     # Two changes that flank one, or that prop each other up, go together.
                     span = start, second, third, int(rules.shocks[marks[second], KIND])
                     one, other = _options(
-                        track, rules, noise, beliefs, _load(ahead, left - 2), span
+                        track, rules, noise, work, _load(ahead, left - 2), span
                     )
                     if max(one[2], 0.0) > max(best[2], 0.0) + other[2] + 1e-3 + 1e-8 * abs(one[2]):
                         best, gone = one, 2
@@ -230,7 +248,7 @@ def _improve(
                     continue
             if look:
                 best = _options(
-                    track, rules, noise, beliefs, _load(ahead, left), (start, 0, first, 0)
+                    track, rules, noise, work, _load(ahead, left), (start, 0, first, 0)
                 )[0]
                 if best[2] > 0:
                     _disturb(stale, start, first)
@@ -249,7 +267,7 @@ def improve(track: Track, marks: np.ndarray, rules: Rules, noise: Variances) -> 
     """New marks, which no single move would better."""
     marks, stale = marks.copy(), np.ones(len(marks) + 1, np.bool_)
     stale[-1] = False
-    _improve(track, marks, rules, noise, *_room(len(marks), len(marks)), stale)
+    _improve(track, marks, rules, noise, *_room(len(marks), len(marks)), np.empty((len(marks), 3)), stale)
     return marks
 
 
@@ -261,63 +279,52 @@ def _examine(
     noise: Variances,
     beliefs: np.ndarray,
     ahead: np.ndarray,
+    gains: np.ndarray,
     effects: np.ndarray,
-    levels: np.ndarray,
-    places: np.ndarray,
-    weights: np.ndarray,
-) -> None:
-    count, start = _gather(track, marks, rules.shocks, noise, ahead), 0
+    medians: np.ndarray,
+) -> float:
+    count, start, vagueness = _gather(track, marks, rules.shocks, noise, ahead), 0, 0.0
     _store(beliefs, 0, rules.start)
     for j in range(count):
         held = _next_change(marks, start)
         end, shock = _next_change(marks, held), shock_of(rules.shocks, marks[held])
-        _run(
-            track,
-            noise,
-            beliefs,
-            start,
-            end if len(levels) else held,
-            shock_of(rules.shocks, marks[start]),
-        )
-        evidence, peak, total = _load(ahead, count - j - 1), -np.inf, 0.0
-        for i in range(end - 1, start if len(levels) else held - 1, -1):
+        _run(track, noise, beliefs, start, end, shock_of(rules.shocks, marks[start]))
+        evidence, peak = _load(ahead, count - j - 1), -np.inf
+        for i in range(end - 1, start, -1):
             row = row_after(track, noise, i - 1, i)
             evidence, jump = through(evidence, row, 0.0, 0.0)
-            if len(levels) or i == held:
-                found = effect(_load(beliefs, i), row, evidence, jump)
-                weights[i] = gain_of(found, shock)[0] - _splitting_cost(
-                    rules.lengths, start, i, end
-                )
-                peak = max(peak, weights[i])
-                if i == held:
-                    _store(effects, j, found)
+            found = effect(_load(beliefs, i), row, evidence, jump)
+            gains[i, 0] = gain_of(found, shock)[0] - _splitting_cost(rules.lengths, start, i, end)
+            peak = max(peak, gains[i, 0])
+            if i == held:
+                _store(effects, j, found)
             evidence = bent(evidence, 0.0, row[5])
-        if len(levels):
-            for i in range(start + 1, end):
-                if peak - weights[i] < REMOTE:
-                    total += np.exp((weights[i] - peak) / 2)
-                weights[i] = total
-            i = start + 1
-            for column in range(len(levels)):
-                while weights[i] < levels[column] * total:
-                    i += 1
-                places[j, column] = i
-        start = held
+        vague = _vagueness(gains, 0, start, end, peak)
+        half, i = np.exp(vague / 2) / 2, start
+        while half > 0 and i < end - 1:
+            i += 1
+            if peak - gains[i, 0] < REMOTE:
+                half -= np.exp((gains[i, 0] - peak) / 2)
+        medians[j], start, vagueness = i, held, vagueness + vague
+    return vagueness
 
 
-def examine(
-    track: Track, marks: np.ndarray, rules: Rules, noise: Variances, levels: tuple[float, ...] = ()
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each change's `Effect` given the others, and its location's quantiles at rising `levels`.
+class Examined(NamedTuple):
+    """Each change given the others. Its place has a posterior in proportion to exp(gain / 2)."""
 
-    The posterior of a location is proportional to exp(gain / 2).
-    """
+    effects: np.ndarray
+    medians: np.ndarray
+    vagueness: float
+    """By how much the score falls when all places are summed over."""
+
+
+def examine(track: Track, marks: np.ndarray, rules: Rules, noise: Variances) -> Examined:
     count = int(np.count_nonzero(marks))
-    effects, places = np.empty((count, 5)), np.empty((count, len(levels)), np.int64)
-    if count:
-        room, wanted = _room(len(marks), count), np.array(levels, float)
-        _examine(track, marks, rules, noise, *room, effects, wanted, places, np.empty(len(marks)))
-    return effects, places
+    effects, medians = np.empty((count, 5)), np.empty(count, np.int64)
+    if not count:
+        return Examined(effects, medians, 0.0)
+    room = *_room(len(marks), count), np.empty((len(marks), 1))
+    return Examined(effects, medians, _examine(track, marks, rules, noise, *room, effects, medians))
 
 
 def contrasts(effects: np.ndarray, kinds: np.ndarray) -> np.ndarray:

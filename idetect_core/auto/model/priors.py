@@ -11,7 +11,6 @@ from math import lgamma, log, pi, sqrt
 import numpy as np
 
 from idetect_core.auto.model import constants as c
-from idetect_core.auto.model.description import Noise
 from idetect_core.auto.model.kalman import Belief
 from idetect_core.auto.model.moves import COST, FORBIDDEN, KIND, Rules
 from idetect_core.models.base import BOTH, LEVEL, SLOPE
@@ -28,19 +27,12 @@ _SHOCKS[:, KIND] = KIND_OF
 _WEIGHTS = np.array([0, *(size.weight for size in c.SIZES), 0, 0, 0, 0])
 
 
-def blur(noise: Noise) -> float:
-    """How nearly a jump at one row fits as a jump at the next does: 1 in independent noise, 0 in a
-    random walk."""
-    return (1 - noise.phi) / (1 + sqrt(noise.walk))
-
-
-def _places(choices: float, vague: np.ndarray | float) -> tuple[np.ndarray | float, float]:
-    """What the places of a jump and a bend cost, with exp(`choices`) rows to choose from.
-
-    Rows that fit alike are one choice. That is so for a bend, and for a jump as far as it is
-    `vague`: in blurring noise that makes up most of the series' variation.
-    """
-    return 2 * choices + c.JUMP_COST - vague * (choices + c.VAGUE_REBATE), choices + c.BEND_COST
+def count_cost(count: int, length: int) -> float:
+    """Of so many changes at given rows. Their number has a prior with a long tail."""
+    if not count:
+        return 0.0
+    places = lgamma(length) - lgamma(count + 1) - lgamma(max(length - count, 1))
+    return 2 * places + c.FIRST_CHANGE_COST + c.COUNT_COST * log(count)
 
 
 @dataclass(frozen=True)
@@ -110,7 +102,6 @@ class Prior:
         span: float,
         marks: np.ndarray,
         places: np.ndarray,
-        vague: float,
         effects: np.ndarray | None = None,
     ) -> "Prior":
         """For changes like the `marks` at `places`. With their `effects`, it learns from them."""
@@ -123,7 +114,7 @@ class Prior:
             irregular(shape.shortest, min(len(marks) // (2 * len(lengths)), c.LONGEST_BRIEF)),
             0.0,
         )
-        counts, choices = np.zeros(len(weights)), log(len(marks) / max(len(used), 1))
+        counts = np.zeros(len(weights))
         if effects is not None:
             counts += np.bincount(used, minlength=len(weights))
             for kind, pair in LEARNT.items():
@@ -140,32 +131,23 @@ class Prior:
                         counts[pair] = len(own) / 4
                         counts[:-4][KIND_OF[:-4] == kind] /= 2
             regular = _regular(shape.shortest, lengths)
-            dearer = np.count_nonzero(KIND_OF[used] != SLOPE) * vague * (choices + c.VAGUE_REBATE)
-            if _lengths_cost(regular, lengths) + c.LEARNING_COST + dearer < _lengths_cost(
-                table, lengths
-            ):
+            if _lengths_cost(regular, lengths) + c.LEARNING_COST < _lengths_cost(table, lengths):
                 table, learning = regular, c.LEARNING_COST
         weights /= weights.sum()
         shares = (counts + c.HABIT * weights) / (counts.sum() + c.HABIT)
-        jump, bend = _places(choices, 0.0 if learning else vague)
-        place = np.where(KIND_OF == SLOPE, bend, jump)
+        count = max(len(used), 1)
+        place = count_cost(count + 1, len(marks)) - count_cost(count, len(marks))
         shocks[:, COST] = np.where(weights > 0, place - 2 * np.log(shares + 1e-300), FORBIDDEN)
         return cls(Rules(shocks, table, shape.start(span), 1.0), weights, learning)
 
-    def cost(self, marks: np.ndarray, places: np.ndarray, vague: np.ndarray) -> np.ndarray | float:
+    def cost(self, marks: np.ndarray, places: np.ndarray) -> float:
         """All that the changes cost, but for their sizes, which the likelihood charges."""
         used, lengths = _segments(marks, places)
         count, total = len(used), c.SLOPE_COST * (self.rules.start[4] > 0)
         if not count:
             return total
-        # The i-th of them has about T / i places to choose from.
-        choices = log(len(marks)) - lgamma(count + 1) / count
         counts = np.bincount(used, minlength=len(KIND_OF))
-        bends, (jump, bend) = (
-            counts[KIND_OF == SLOPE].sum(),
-            _places(choices, 0.0 if self.learning else vague),
-        )
-        total += (count - bends) * jump + bends * bend + c.ANY_CHANGE_COST
+        total += count_cost(count, len(marks))
         # Marks that recur get cheaper: a Dirichlet prior on their frequencies.
         total += 2 * (lgamma(count + c.HABIT) - lgamma(c.HABIT))
         for seen, weight in zip(counts.tolist(), self.weights.tolist(), strict=True):

@@ -3,17 +3,21 @@
 from dataclasses import dataclass, replace
 from functools import cache
 from math import log, sqrt
+from operator import attrgetter
 
 import numpy as np
 
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model import moves
-from idetect_core.auto.model.description import Noise
-from idetect_core.auto.model.kalman import Belief, Variances, likelihoods
-from idetect_core.auto.model.priors import KIND_OF, WIDEST, Prior, Shape, blur
+from idetect_core.auto.model.description import Noise, Tails
+from idetect_core.auto.model.kalman import Belief, Variances, likelihoods, robust_forecasts
+from idetect_core.auto.model.priors import KIND_OF, WIDEST, Prior, Shape
+from idetect_core.auto.model.tails import best_tails, relative_variances
 from idetect_core.auto.model.sample import Stage
 from idetect_core.engine.fit import NO_POINTS
 from idetect_core.lazy import lazy
+
+score_of = attrgetter("score")
 
 
 @cache
@@ -31,24 +35,26 @@ def variances(noise: Noise, sigma: float) -> Variances:
     return noise.phi, own, own * noise.walk, own * noise.curl
 
 
+def noise_cost(noise: Noise) -> float:
+    return (
+        c.AR_COST * bool(noise.phi)
+        + c.DRIFT_COST * noise.drifts
+        + c.CURL_COST * bool(noise.curl)
+        - c.WEAK_DRIFT_COST * log(min(noise.walk or 1, 1))
+    )
+
+
 @cache
 def noise_grid(
     noises: tuple[Noise, ...], sloped: bool
-) -> tuple[list[Noise], np.ndarray, np.ndarray, np.ndarray]:
-    """The noises that suit a shape, their variances at σ = 1, their costs and their blur."""
+) -> tuple[list[Noise], np.ndarray, np.ndarray]:
+    """The noises that suit a shape, their variances at σ = 1 and their costs."""
     usable = [each for each in noises if sloped or not each.curl]
-    costs = [
-        c.AR_COST * bool(each.phi)
-        + c.DRIFT_COST * each.drifts
-        + c.CURL_COST * bool(each.curl)
-        - c.WEAK_DRIFT_COST * log(min(each.walk or 1, 1))
-        for each in usable
-    ]
+    costs = [noise_cost(each) for each in usable]
     return (
         usable,
         np.array([variances(each, 1.0) for each in usable]),
         np.array(costs),
-        np.array([blur(each) for each in usable]),
     )
 
 
@@ -63,6 +69,7 @@ class Reading:
     noise: Noise
     sigma: float
     score: float = np.inf
+    tails: Tails = Tails()  # noqa: RUF009
 
     @lazy
     def places(self) -> np.ndarray:
@@ -99,7 +106,7 @@ class Reading:
             stage.marks(self.splits, self.used),
             stage.standard(sigma),
         )
-        return replace(self, stage=stage, marks=marks, sigma=sigma, score=np.inf)
+        return replace(self, stage=stage, marks=marks, sigma=sigma, score=np.inf).reweighted()
 
     def anew(self) -> "Reading":
         """A start from these places and kinds, with nothing learnt."""
@@ -111,31 +118,41 @@ class Reading:
         """A start from these changes, with what they teach."""
         if len(self.places) < c.LEARN_FROM:
             return self.anew()
-        return replace(self, prior=self._prior(self.examine()[0]), score=np.inf)
+        return replace(self, prior=self._prior(self.examined.effects), score=np.inf)
 
     def _prior(self, effects: np.ndarray | None) -> Prior:
-        vague = blur(self.noise) * min(self.sigma, 1.0)
-        return Prior.of(self.shape, self.stage.span, self.marks, self.places, vague, effects)
+        return Prior.of(self.shape, self.stage.span, self.marks, self.places, effects)
 
     def contrasts(self) -> np.ndarray:
-        return moves.contrasts(self.examine()[0], self.kinds)
+        return moves.contrasts(self.examined.effects, self.kinds)
 
-    def examine(self, levels: tuple[float, ...] = ()) -> tuple[np.ndarray, np.ndarray]:
+    @lazy
+    def examined(self) -> moves.Examined:
         noise = variances(self.noise, self.sigma)
-        return moves.examine(self.stage.track, self.marks, self.prior.rules, noise, levels)
+        return moves.examine(self.stage.track, self.marks, self.prior.rules, noise)
+
+    def errors(self) -> np.ndarray:
+        """The rows of `robust_forecasts`."""
+        out = np.empty((3, len(self.marks)))
+        robust_forecasts(self.stage.unweighted.track, *self.model, tuple(self.tails), out)
+        return out
+
+    def reweighted(self, squares: np.ndarray | None = None) -> "Reading":
+        """On the stage where normal noise stands in for its tails, given its squared errors."""
+        if not self.tails.heavy:
+            return replace(self, stage=self.stage.unweighted)
+        squares = self.errors()[2] if squares is None else squares
+        return replace(self, stage=self.stage.weighted(relative_variances(squares, self.tails)))
+
+    def normal(self) -> "Reading":
+        return replace(self, stage=self.stage.unweighted, tails=Tails())
 
 
-def scored(reading: Reading, noises: tuple[Noise, ...]) -> Reading:
-    """These changes under the best of `noises`, at its best σ."""
-    stage, shape, prior, marks, sigma = (
-        reading.stage,
-        reading.shape,
-        reading.prior,
-        reading.marks,
-        reading.sigma,
-    )
-    usable, units, costs, blurs = noise_grid(noises, shape.sloped)
-    rules, length, sums = prior.rules, len(marks), np.empty((len(usable), 2))
+def _best_noise(reading: Reading, noises: tuple[Noise, ...]) -> tuple[Reading, float]:
+    """Under the best of `noises` at its best σ, with normal innovations; and their kurtosis."""
+    stage, marks, sigma, rules = reading.stage, reading.marks, reading.sigma, reading.prior.rules
+    usable, units, costs = noise_grid(noises, reading.shape.sloped)
+    length, sums = len(marks), np.empty((len(usable), 3))
     freedom = max(length - stage.spent, length / 2)
     least = stage.least_noise**2 / stage.least_spread
     for _ in range(c.MOST_ROUNDS):
@@ -143,7 +160,6 @@ def scored(reading: Reading, noises: tuple[Noise, ...]) -> Reading:
         likelihoods(stage.track, marks, rules.shocks, rules.start, grid, sums)
         factors = np.maximum(sums[:, 0] / freedom, least / sigma**2)
         scores = sums[:, 0] / factors + length * np.log(factors) + sums[:, 1] + costs
-        scores += prior.cost(marks, reading.places, blurs * np.minimum(sigma * np.sqrt(factors), 1))
         best = int(np.where(np.isfinite(scores), scores, np.inf).argmin())
         if not usable[0].remembers and sums[0, 0] / freedom < c.EXACT * least / sigma**2:
             # An exact fit says nothing about the noise.
@@ -152,17 +168,45 @@ def scored(reading: Reading, noises: tuple[Noise, ...]) -> Reading:
         # The factor scales the priors of the sizes too, so it has to be near 1.
         if abs(log(factors[best])) < 0.5:
             break
-    score = float(scores[best]) + stage.cost
-    return replace(reading, noise=usable[best], sigma=sigma, score=score)
+    kurtosis = sums[best, 2] / length / factors[best] ** 2
+    return replace(reading, noise=usable[best], sigma=sigma, score=float(scores[best])), kurtosis
 
 
-def unchanged(stage: Stage, shape: Shape, noises: tuple[Noise, ...]) -> Reading:
+def _best_tails(reading: Reading) -> Reading:
+    """With the tails that suit its errors, and the σ and the score that go with them."""
+    stage, (squares, spreads, bare) = reading.stage, reading.errors()
+    least = stage.least_noise**2 / stage.least_spread / reading.sigma**2
+    tails, factor, score = best_tails(squares, least)
+    score += np.log(spreads).sum() - stage.spent + noise_cost(reading.noise)
+    found = replace(reading, tails=tails, sigma=reading.sigma * sqrt(factor), score=score)
+    return found.reweighted(bare / factor)
+
+
+def scored(reading: Reading, noises: tuple[Noise, ...], heavy: bool = False) -> Reading:
+    """These changes under the best of `noises`, which may be `heavy`-tailed."""
+    best, kurtosis = _best_noise(reading, noises)
+    if reading.tails.heavy:
+        # The weights of the rows chose the noise. They give no score.
+        best = _best_tails(best)
+        if best.noise != reading.noise:
+            best = _best_tails(best)
+    elif heavy and kurtosis > 3 + 2 * sqrt(24 / len(reading.marks)):
+        if (first := _best_tails(best)).tails.heavy:
+            best = min(best, _best_tails(_best_noise(first, noises)[0]), key=score_of)
+    examined, costs = best.examined, best.prior.cost(best.marks, best.places) + best.stage.cost
+    best = replace(best, score=best.score + costs - examined.vagueness)
+    vars(best)["examined"] = examined
+    return best
+
+
+def unchanged(stage: Stage, shape: Shape, noises: tuple[Noise, ...], heavy: bool = False) -> Reading:
+    stage = stage.unweighted
     marks = np.zeros(len(stage.rows), np.int8)
-    prior = Prior.of(shape, stage.span, marks, NO_POINTS, 0.0)
-    return scored(Reading(stage, shape, prior, marks, Noise(), stage.roughness), noises)
+    prior = Prior.of(shape, stage.span, marks, NO_POINTS)
+    return scored(Reading(stage, shape, prior, marks, Noise(), stage.roughness), noises, heavy)
 
 
-def climb(start: Reading, noises: tuple[Noise, ...], seen: set[bytes]) -> Reading:
+def climb(start: Reading, noises: tuple[Noise, ...], heavy: bool, seen: set[bytes]) -> Reading:
     """Move the changes, choose the noise and learn the prior in turn, until the score rests.
 
     It also ends at changes that an earlier climb has `seen`, and adds its own to those.
@@ -177,7 +221,7 @@ def climb(start: Reading, noises: tuple[Noise, ...], seen: set[bytes]) -> Readin
         if key in earlier or (key in seen and count < c.LEARN_FROM):
             break
         seen.add(key)
-        reading, before = scored(reading, noises), best.score
+        reading, before = scored(reading, noises, heavy), best.score
         best = min(best, reading, key=lambda each: each.score)
         rested = reading.noise == start.noise and abs(log(reading.sigma / start.sigma)) < 0.03
         if (

@@ -1,5 +1,6 @@
 """A series as the default sees it, and that series under one setting."""
 
+from copy import copy
 from dataclasses import dataclass, field
 from math import log, pi, sqrt
 
@@ -92,6 +93,8 @@ class Stage:
     `costs` holds what the parts of the setting add to a score, by name, in the units of its scale.
     """
 
+    _unweighted: "Stage | None" = None
+
     def __init__(self, sample: Sample, setting: Setting, costs: dict[str, float]) -> None:
         self.sample, self.setting, self.costs = sample, setting, costs
         values = sample.adjusted(setting, setting.scale == "log")
@@ -128,6 +131,19 @@ class Stage:
             c.LEAST_NOISE, max(rounding, 16 * EPSILON * max(-low, high)) / self.unit
         )
         """In standard units, as all sizes on a stage are."""
+
+    def weighted(self, variances: np.ndarray | None) -> "Stage":
+        """With the track's noise variances multiplied by these, in place of any earlier ones."""
+        if variances is None:
+            return self.unweighted
+        other = copy(self.unweighted)
+        other._unweighted = self.unweighted
+        other.track = other.track._replace(spreads=other.track.spreads * variances)
+        return other
+
+    @property
+    def unweighted(self) -> "Stage":
+        return self._unweighted or self
 
     @lazy
     def roughness(self) -> float:

@@ -1,38 +1,58 @@
-"""A rival to the jumps of a random walk: none, and steps with heavy tails, as prices have."""
+"""Heavy tails: Student-t innovations, as far out as the series goes again and again.
+
+A step that recurs is noise, and one that stands alone is a change. So beyond the size of the
+`RECURRING`-th largest error, the density falls off as a normal one does.
+"""
+
+from math import log, pi
 
 import numpy as np
 from scipy.special import betaln
 
 from idetect_core.auto.model import constants as c
-from idetect_core.auto.model.outliers import surprises
-from idetect_core.auto.model.reading import Reading, unchanged
-from idetect_core.models.base import SLOPE
+from idetect_core.auto.model.description import Tails
+
+_FREEDOMS = np.array(c.FREEDOMS)[:, None]
+_CONSTANTS = np.log(_FREEDOMS[:, 0] / (2 * pi)) + 2 * betaln(0.5, _FREEDOMS[:, 0] / 2)
 
 
-def student_cost(squares: np.ndarray, freedom: float, least: float) -> float:
-    """−2 log likelihood of errors with these squares, at the best variance from `least` on."""
-    variance = max(float(np.median(squares)), least)
+def _deviance(squares: np.ndarray, freedom: np.ndarray | float, reach: np.ndarray | float) -> np.ndarray:
+    """What takes the place of the squares in −2 log density."""
+    within = np.minimum(squares, reach)
+    return (freedom + 1) * (np.log1p(within / freedom) + (squares - within) / (freedom + reach))
+
+
+def relative_variances(squares: np.ndarray, tails: Tails) -> np.ndarray:
+    """Those under which normal errors would cost what these do, so that the filters can stay linear."""
+    squares = np.maximum(squares, 1e-6)
+    return squares / _deviance(squares, *tails)
+
+
+def _binned(squares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Means and counts in eight bins to the octave, read off the bits of the floats."""
+    bins = np.maximum(squares, 1e-9).view(np.int64) >> 49
+    bins -= bins.min()
+    counts = np.bincount(bins)
+    return np.bincount(bins, squares)[counts > 0] / counts[counts > 0], counts[counts > 0]
+
+
+def best_tails(squares: np.ndarray, least: float) -> tuple[Tails, float, float]:
+    """For errors with these squares: the tails, their squared scale of at least `least`, and
+    −2 log likelihood less T log 2π."""
+    length, rank = len(squares), min(c.RECURRING, len(squares))
+    top = float(np.partition(squares, -rank)[-rank])
+    means, counts = _binned(squares)
+    within = np.minimum(means, top)
+    scales = np.full(_FREEDOMS.shape, max(means[np.searchsorted(counts.cumsum(), length / 2)], least))
     for _ in range(c.MOST_ROUNDS):
-        # A step of expectation–maximisation, with the weights normalised.
-        weights = 1 / (freedom + squares / variance)
-        variance = max(float(np.average(squares, weights=weights)), least)
-    spread = np.log(freedom * variance) + 2 * betaln(0.5, freedom / 2)
-    return float(np.sum(spread + (freedom + 1) * np.log1p(squares / (freedom * variance))))
-
-
-def _tail_gain(reading: Reading) -> float:
-    """How much better Student's t suits the forecast errors than the normal distribution does."""
-    squares = surprises(reading).news[reading.stage.rows] ** 2
-    least = (reading.stage.least_noise / reading.sigma) ** 2
-    return float(np.sum(squares + np.log(2 * np.pi))) - student_cost(squares, c.STEP_FREEDOM, least)
-
-
-def heavy_walk_score(reading: Reading) -> float:
-    """Of a walk with Student-t steps, as the rival of a reading with jumps in a noise with memory.
-
-    What such tails would gain for the reading itself is no argument against its jumps.
-    """
-    if not (reading.noise.remembers and np.any(reading.kinds != SLOPE)):
-        return np.inf
-    walk = unchanged(reading.stage, reading.shape, (c.STEP_NOISE,))
-    return walk.score - _tail_gain(walk) + max(_tail_gain(reading), 0.0)
+        # Expectation–maximisation, which is quicker with the weights normalised.
+        weights = counts / (_FREEDOMS + within / scales)
+        scales = np.maximum(weights @ means / weights.sum(axis=1), least)[:, None]
+    costs = _deviance(means / scales, _FREEDOMS, top / scales) @ counts
+    costs += length * (np.log(scales[:, 0]) + _CONSTANTS) + c.TAILS_COST
+    best, variance = int(costs.argmin()), max(float(squares.mean()), least)
+    normal = float(squares.sum()) / variance + length * log(variance)
+    if normal <= costs[best]:
+        return Tails(), variance, normal
+    scale = float(scales[best, 0])
+    return Tails(c.FREEDOMS[best], top / scale), scale, float(costs[best])

@@ -138,7 +138,7 @@ class Search:
 
     def best_of_shape(self, stage: Stage, shape: Shape, levels: Reading | None) -> Reading:
         scope, seen, thinned = self.scope, {NO_CHANGES}, None
-        best = empty = self.keep(unchanged(stage, shape, scope.noises))
+        best = empty = self.keep(unchanged(stage, shape, scope.noises, scope.robust))
         kinds = [kind for kind in shape.kinds if kind != BOTH] or [BOTH]
         if levels:
             kinds = [SLOPE]
@@ -153,8 +153,8 @@ class Search:
             points, sigma = candidates(stage, kind, shape.shortest, scope.tuning, self.record)
             if len(points):
                 marks = stage.marks(stage.rows[points], WIDEST[kind])
-                start = replace(empty, marks=marks, noise=Noise(), sigma=sigma)
-                found = start.anew()
+                start = replace(empty.normal(), marks=marks, noise=Noise(), sigma=sigma)
+                found = start.anew().relearnt()
                 if not self.traces_a_walk(found, best):
                     found = self.climb(found, seen)
                     best = min(best, found, key=score_of)
@@ -227,7 +227,7 @@ class Search:
         return reading if moved.score < np.inf else self.climb(moved.relearnt(), set())
 
     def climb(self, start: Reading, seen: set[bytes]) -> Reading:
-        return self.keep(climb(start, self.scope.noises, seen))
+        return self.keep(climb(start, self.scope.noises, self.scope.robust, seen))
 
     def keep(self, reading: Reading) -> Reading:
         setting, noise, sloped = reading.stage.setting, reading.noise, reading.shape.sloped
