@@ -7,10 +7,10 @@ import numpy as np
 
 from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.history import Change, partners
+from idetect_core.analysis.intake import covariates_of
 from idetect_core.analysis.measures import Measures, half_widths, measured
 from idetect_core.auto.model.constants import STRONG
-from idetect_core.auto.model.cycles import cycle_values
-from idetect_core.data.calendar import Calendar
+from idetect_core.auto.model.terms import regression_values
 from idetect_core.engine.fit import Fit, edges_of
 from idetect_core.lazy import lazy
 from idetect_core.models import MODELS
@@ -115,9 +115,9 @@ class Answer:
     @lazy
     def fitted(self) -> np.ndarray:
         setting, highest = self.analysis.description.setting, self.analysis.sample.ceiling
-        if not setting.cycles:
+        if not setting.regressed:
             return self.trend
-        cycles = cycle_values(setting.cycles, Calendar.of(self.analysis.data.timeline).clock)
+        cycles = regression_values(setting, covariates_of(self.analysis.data))
         if setting.scale == "raw":
             return np.clip(self.trend + cycles, self.analysis.floor, highest)
         return np.maximum((self.trend + setting.shift) * np.exp(cycles) - setting.shift, 0.0)

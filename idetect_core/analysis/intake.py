@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from idetect_core.auto.model.sample import Sample
-from idetect_core.data.calendar import Calendar
+from idetect_core.auto.model.terms import Covariates
+from idetect_core.data.calendar import Calendar, dates_of
 from idetect_core.data.locating import rows_in
 from idetect_core.data.observations import Observations
 from idetect_core.errors import InputError, subject
@@ -108,9 +109,17 @@ def check_length(data: Observations, options: Options) -> None:
             )
 
 
+def covariates_of(data: Observations) -> Covariates:
+    """Of every row, missing ones too."""
+    rows = np.arange(len(data.values))
+    controls = np.empty((len(rows), 0, 2))
+    return Covariates(rows, Calendar.of(data.timeline).clock, dates_of(data.timeline), controls)
+
+
 def sample_of(data: Observations, options: Options) -> Sample:
     calendar, times = Calendar.of(data.timeline), data.times
-    clock = data.observed(calendar.clock)
+    beside = Covariates(*map(data.observed, covariates_of(data)))
+    clock = beside.clock
     # With no index, the clock counts the rows already.
     rows = np.arange(len(clock), dtype=float) if not data.timeline.numbered else clock
     return Sample(
@@ -121,4 +130,5 @@ def sample_of(data: Observations, options: Options) -> Sample:
         independent=options.noise == "gaussian",
         trials=NOTHING if data.trials is None else data.observed(data.trials),
         rescalable=data.trials is None and not options.transform,
+        beside=beside,
     )

@@ -7,6 +7,7 @@ import numpy as np
 from idetect_core.data.timeline import DAY, Timeline
 
 YEAR = 365.2425
+DATES = 366
 
 
 class Season(NamedTuple):
@@ -49,3 +50,13 @@ class Calendar(NamedTuple):
             return cls(clock, ())
         year = 12 / spacing.months
         return cls(clock, (Season("yearly", year, 0.0),), (Season("quarterly", year / 4, 0.0),))
+
+
+def dates_of(timeline: Timeline) -> np.ndarray:
+    """Each row's date as a day of a leap year, from 0; −1 if the rows have no dates."""
+    if not timeline.spacing.seconds:
+        return np.full(len(timeline.index), -1)
+    days = (timeline.numbers // (1000 * DAY)).astype("datetime64[D]")
+    months = days.astype("datetime64[M]")
+    firsts = np.datetime64("2000-01") + months.astype(int) % 12 - np.datetime64("2000-01-01")
+    return np.asarray((firsts + (days - months)).astype(int))

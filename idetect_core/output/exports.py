@@ -35,7 +35,7 @@ def fit_table(answer: Answer) -> pd.DataFrame:
     columns |= {"fitted": answer.fitted, "residual": answer.residuals}
     if data.inverse:
         columns["fitted_original"] = data.inverse(answer.fitted)
-    if answer.analysis.description.setting.cycles:
+    if answer.analysis.description.setting.regressed:
         columns["cycle"] = answer.fitted - answer.trend
     if answer.band:
         columns["band_low"], columns["band_high"] = answer.band

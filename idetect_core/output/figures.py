@@ -65,7 +65,7 @@ def with_points(traces: list[dict[str, Any]], points: dict[str, Points]) -> list
 def blank_chart(answer: Answer, view: View, height: int) -> dict[str, Any]:
     """Without the points that depend on the count or the zoom."""
     analysis, limits = answer.analysis, value_range(answer, view)
-    data, cyclic = analysis.data, bool(analysis.description.setting.cycles)
+    data, cyclic = analysis.data, analysis.description.setting.regressed
     points = (
         marks.given(answer) | marks.ignored(analysis, view) | marks.spikes(analysis, view, limits)
     )

@@ -13,7 +13,6 @@ from plotly.io.json import to_json_plotly
 from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.answer import Answer
 from idetect_core.analysis.measures import mean_pieces, spread_pieces
-from idetect_core.auto.model.cycles import cycle_values
 from idetect_core.output import marks, style
 from idetect_core.output.axes import View, change_places, time_range
 from idetect_core.output.figures import blank_chart
@@ -45,8 +44,8 @@ def _arrays(analysis: Analysis, view: View, truth: np.ndarray | None) -> dict[st
         arrays |= {"bandSpans": band.spans.astype("<i4"), "halfWidths": band.polynomials}
     if len(problem.times):
         arrays["times"] = problem.times
-    if setting.cycles and (view.cycles or view.residuals):
-        cycles = cycle_values(setting.cycles, analysis.sample.calendar.clock)
+    if setting.regressed and (view.cycles or view.residuals):
+        cycles = analysis.sample.regression(setting)
         arrays |= {"cycle": cycles} if setting.scale == "raw" else {"factor": np.exp(cycles)}
     if truth is not None and (not data.transform or view.inverts(analysis)):
         arrays["truth"] = data.observed(truth)

@@ -36,6 +36,10 @@ class Trend:
             values[outliers] = np.interp(outliers, others, values[others])
         if len(sample.trials):
             weights = (weights if len(weights) else 1) / sample.variances
+        if description.setting.regressed and description.setting.scale != "raw" and not description.logarithmic:
+            # A level is then the sum of the values over the sum of their cycle's factors.
+            factors = np.exp(np.clip(sample.regression(description.setting), -15, 15))
+            weights = weights * factors if len(weights) else factors
         if self._for_the_eye:
             # So weighted, an error in the logarithm counts as the error in the value would.
             sizes = np.maximum(np.exp(2 * (values - values.max())), 1e-4)

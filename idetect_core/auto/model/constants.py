@@ -161,6 +161,17 @@ LEFTOVER, LEFTOVER_SHARE = 25.0, 0.005
 """What changes may leave of a cycle that they explain: χ²(6) at 0.03%, or a third of the share by
 which a triangle misses a sine."""
 
+# Other terms of the regression
+
+MOST_DATES, PLAIN_DATES = 45, 1.5
+"""A yearly run of dates has at most so many days, which stray by at least so many of their σ."""
+GROUPS_APART = 4.0
+"""In σ. Nearer than this, more than one value in fifty would fall into the wrong group."""
+ABRUPT_PATTERN = 6.0
+"""A cycle's new pattern gains so many times what further ones would. Steady growth gives 4."""
+PLAIN_PATTERN = 0.3
+"""And it differs from the old by this share of the larger, as one does that is half as large again."""
+
 # The search. These decide where it looks, and not what wins.
 
 PILOT_NOISE = Noise(0.0, 1 / 16)
@@ -175,10 +186,10 @@ NEGLIGIBLE, NEGLIGIBLE_EACH = 0.5, 0.02
 """A climb ends when a round gains less than the first, plus the second for each change."""
 CLOSE, FAR = 3.0, 30.0
 """Differences of score that a further round seldom, and hardly ever, overturns."""
-PURE_WALK = 4.0
-"""From this variance on, a walk makes up most of each step."""
+CLOSE_EACH, FAR_EACH = 0.05, 0.05
+"""And more for each value, where settings differ: they bear on every value."""
 TRACING = 4.0
-"""A start that is this far behind a walk for each of its changes only traces the walk."""
+"""A start that is this far behind a noise for each of its changes only traces that noise."""
 MOST_ROUNDS = 8
 MOST_RIVALS = 4
 NEARLY = 1.2

@@ -46,7 +46,7 @@ def calendar_offers(calendar: Calendar, length: int) -> tuple[Offer, ...]:
 def _shapes(cycles: Sequence[Cycle], harmonics: Sequence[int]) -> np.ndarray:
     return np.array(
         [(each.period, each.grain, n) for each, n in zip(cycles, harmonics, strict=True)], float
-    )
+    ).reshape(-1, 3)
 
 
 @inlined
@@ -62,6 +62,13 @@ def _waves(shapes: np.ndarray, time: float, size: float, out: np.ndarray) -> Non
             x, y = x * cos - y * sin, x * sin + y * cos
             out[column], out[column + 1] = x, y
             column += 2
+
+
+def waves(period: float, grain: float, harmonics: int, clock: np.ndarray) -> np.ndarray:
+    """The same for one cycle, with a row for each time."""
+    turns = (np.floor(clock / grain + 1e-9) * grain if grain else clock) / period
+    first = np.exp(2j * np.pi * (turns % 1))
+    return np.cumprod(np.repeat(first[:, None], harmonics, axis=1), axis=1).view(float)
 
 
 @kernel
@@ -98,11 +105,12 @@ def _whiten(
     shapes: np.ndarray,
     clock: np.ndarray,
     sizes: np.ndarray,
+    terms: np.ndarray,
     first: int,
     state: np.ndarray,
     out: np.ndarray,
 ) -> Belief:
-    """Standardised forecast errors of each wave and then of the values, from row `first` on.
+    """Standardised forecast errors of the terms, the waves and the values, from row `first` on.
 
     All columns share the filter's gains. `state` holds their level, slope, last and next value.
     """
@@ -112,7 +120,9 @@ def _whiten(
         belief, error, variance, to_level, to_slope = forward(
             belief, row, shock_of(shocks, marks[i])
         )
-        _waves(shapes, clock[i], sizes[i], waves)
+        for j in range(terms.shape[1]):
+            waves[j] = terms[i, j] * sizes[i]
+        _waves(shapes, clock[i], sizes[i], waves[terms.shape[1] :])
         share, dt, weight, errors = row[1], row[2], 1 / np.sqrt(variance), out[i - first]
         errors[len(waves)] = error * weight
         for j in range(len(waves)):
@@ -129,19 +139,22 @@ def cross_products(
     clock: np.ndarray,
     sizes: np.ndarray,
     model: tuple[np.ndarray, np.ndarray, Belief, Variances],
+    terms: np.ndarray | None = None,
 ) -> np.ndarray:
-    """The whitened cross-products of the offers' waves, scaled by `sizes`, and then the values.
+    """The whitened cross-products of the columns of `terms` and the offers' waves, both scaled by
+    `sizes`, and then the values.
 
     `model` is the marks, the shocks, the first belief and the noise.
     """
     marks, shocks, belief, noise = model
     shapes = _shapes([each.cycle for each in offers], [each.harmonics for each in offers])
-    width, chunk = 2 * int(shapes[:, 2].sum()), 1024
+    terms = np.empty((len(clock), 0)) if terms is None else np.ascontiguousarray(terms)
+    width, chunk = terms.shape[1] + 2 * int(shapes[:, 2].sum()), 512
     state, products = np.zeros((4, width)), np.zeros((width + 1, width + 1))
     for first in range(0, len(marks), chunk):
         errors = np.empty((min(chunk, len(marks) - first), width + 1))
         belief = _whiten(
-            track, marks, shocks, belief, noise, shapes, clock, sizes, first, state, errors
+            track, marks, shocks, belief, noise, shapes, clock, sizes, terms, first, state, errors
         )
         products += errors.T @ errors
     return products
@@ -162,8 +175,9 @@ def explained(products: np.ndarray) -> np.ndarray:
 
 def choose(
     offers: Sequence[Offer], products: np.ndarray, length: int, least: float, unit: float
-) -> tuple[tuple[Cycle, ...], float]:
-    """The offers that pay, each with as many harmonics as do; and their cost.
+) -> tuple[tuple[Cycle, ...], list[float], float]:
+    """The offers that pay, each with as many harmonics as do; the coefficients of the terms before
+    them, which all stay; and the cycles' cost.
 
     A harmonic's two coefficients have a normal prior whose variance suits them best. `least` is
     the smallest noise variance that a fit may claim, as a multiple of the one in `products`.
@@ -171,20 +185,20 @@ def choose(
     """
     parts, width, products = explained(products), len(products) - 1, _ridged(products)
     variance = max(parts[-1] / max(length - width, length / 4), least)
-    gains = (parts[:-1:2] + parts[1:-1:2]) / variance
+    held = width - 2 * sum(each.harmonics for each in offers)
+    gains = (parts[held:-1:2] + parts[held + 1 : -1 : 2]) / variance
     costs = np.minimum(gains, 2 + 2 * np.log(np.maximum(gains / 2, 1))) + c.HARMONIC_COST
-    taken, columns, total, first = [], list[int](), 0.0, 0
+    taken, columns, total, first = [], list(range(held)), 0.0, 0
     for each in offers:
         net = np.cumsum((gains - costs)[first : first + each.harmonics])
         count = int(net.argmax()) + 1
         if each.forced or net[count - 1] > each.cost:
             taken.append((each.cycle, len(columns), 2 * count))
-            columns += range(2 * first, 2 * (first + count))
+            columns += range(held + 2 * first, held + 2 * (first + count))
             total += each.cost + costs[first : first + count].sum()
         first += each.harmonics
     found = (
         unit * np.linalg.solve(products[np.ix_(columns, columns)], products[columns, -1])
     ).tolist()
-    return tuple(
-        cycle._replace(coefficients=tuple(found[i : i + n])) for cycle, i, n in taken
-    ), total
+    fitted = (cycle._replace(coefficients=tuple(found[i : i + n])) for cycle, i, n in taken)
+    return tuple(fitted), found[:held], total

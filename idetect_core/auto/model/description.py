@@ -1,6 +1,6 @@
 """An answer as plain data. Outputs read it, and a saved analysis is it.
 
-    scale(value) = level [+ slope] + jumps + bends + cycles + outliers + noise
+    scale(value) = level [+ slope] + jumps + bends + cycles + terms + outliers + noise
 
 Positions count the values that are present, and a split at `b` has `b` of them before it.
 """
@@ -28,6 +28,16 @@ class Cycle(NamedTuple):
     """The cycle is constant for so long at a time, as a week is within each day; 0 if smooth."""
     coefficients: tuple[float, ...] = ()
     """Of the cosine and the sine of each harmonic; as logarithms unless the scale is raw."""
+
+
+class Term(NamedTuple):
+    """More columns of the regression that fits the cycles."""
+
+    kind: Literal["controls", "dates", "group", "pattern"]
+    where: tuple[float, ...]
+    """Of yearly dates, the first and their number. Of a group, its rows. Of a cycle's new pattern,
+    the period, the grain and the time from which it is added."""
+    coefficients: tuple[float, ...]
 
 
 class Noise(NamedTuple):
@@ -79,6 +89,16 @@ class Setting:
     """The noise's size at those positions, as a multiple of σ; straight in between."""
     uneven: bool = False
     """Whether that size changes other than with the level."""
+    terms: tuple[Term, ...] = ()
+    centre: float = 0.0
+    """Taken from the cycles and terms, so that they add nothing over the rows that exist."""
+
+    @property
+    def regressed(self) -> bool:
+        return bool(self.cycles or self.terms)
+
+    def terms_of(self, kind: str) -> list[Term]:
+        return [each for each in self.terms if each.kind == kind]
 
     @property
     def plain(self) -> bool:

@@ -4,6 +4,7 @@ from math import log, pi
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.kalman import Track, forecasts
@@ -34,6 +35,12 @@ def _from_medians(values: np.ndarray, out: np.ndarray) -> None:
         a, b, d, e = values[j - 2], values[j - 1], values[j + 1], values[j + 2]
         low, high = max(min(a, b), min(d, e)), min(max(a, b), max(d, e))
         out[i] = abs(values[i] - max(min(low, high), min(max(low, high), values[j])))
+
+
+def robust_sd(values: ArrayLike) -> float:
+    """A standard deviation that a few extreme values do not move."""
+    array = np.asarray(values)
+    return float(1.4826 * np.median(np.abs(array - np.median(array))))
 
 
 def wild_values(values: np.ndarray) -> np.ndarray:

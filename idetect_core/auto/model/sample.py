@@ -1,15 +1,15 @@
 """A series as the default sees it, and that series under one setting."""
 
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import log, pi, sqrt
 
 import numpy as np
 
 from idetect_core.auto.model import constants as c
-from idetect_core.auto.model.cycles import cycle_values
 from idetect_core.auto.model.description import Setting
 from idetect_core.auto.model.kalman import Track
+from idetect_core.auto.model.terms import Covariates, regression_values
 from idetect_core.data.calendar import Calendar
 from idetect_core.data.rates import binomial_noise, relative_variances
 from idetect_core.engine.fit import NO_POINTS
@@ -33,6 +33,22 @@ class Sample:
     """Splits at which the level may jump for free."""
     rescalable: bool = True
     """False for values that are on their right scale already, as rates and transforms are."""
+    beside: Covariates | None = None
+
+    @lazy
+    def covariates(self) -> Covariates:
+        rows = np.arange(len(self.values))
+        return self.beside or Covariates(
+            rows, self.calendar.clock, np.full(len(rows), -1), np.empty((len(rows), 0, 2))
+        )
+
+    def regression(self, setting: Setting) -> np.ndarray:
+        """What the cycles and terms add to each value. Every stage asks, so the last is kept."""
+        key, last = (setting.scale, setting.cycles, setting.terms), vars(self).get("_regression")
+        if not last or last[0] != key:
+            last = key, regression_values(replace(setting, centre=0.0), self.covariates)
+            vars(self)["_regression"] = last
+        return np.asarray(last[1] - setting.centre)
 
     @lazy
     def variances(self) -> np.ndarray:
@@ -77,13 +93,15 @@ class Sample:
         return (np.arange(len(new)) - np.repeat(starts, runs)) % hold == 0
 
     def adjusted(self, setting: Setting, logged: bool) -> np.ndarray:
-        """The values without their cycles, as logarithms if `logged`."""
-        cycles = cycle_values(setting.cycles, self.calendar.clock) if setting.cycles else 0.0
+        """The values without their cycles and terms, as logarithms if `logged`."""
+        if not setting.regressed:
+            return np.log(self.values + setting.shift) if logged else self.values
+        added = self.regression(setting)
         if logged:
-            return np.log(self.values + setting.shift) - cycles
-        if setting.scale == "raw" or not setting.cycles:
-            return self.values - cycles if setting.cycles else self.values
-        return (self.values + setting.shift) * np.exp(-np.clip(cycles, -50, 50)) - setting.shift
+            return np.log(self.values + setting.shift) - added
+        if setting.scale == "raw":
+            return self.values - added
+        return (self.values + setting.shift) * np.exp(-np.clip(added, -50, 50)) - setting.shift
 
 
 class Stage:
@@ -119,7 +137,7 @@ class Stage:
             leaps[1][self.rows] = leaps[0]
         self.whole = Track(values, times, spreads, leaps[1])
         self.track = Track(values[pick], times[pick], spreads[pick], leaps[0])
-        self.spent = sum(len(each.coefficients) for each in setting.cycles)
+        self.spent = sum(len(each.coefficients) for each in setting.cycles + setting.terms)
         self.span = max(float(times[-1] - times[0]), 1.0)
         # At this σ a cell of the grid has a probability of 1, and no fit may claim more.
         rounding = sample.quantum / sqrt(2 * pi)
@@ -160,8 +178,8 @@ class Stage:
             # A rounded value stands for a cell, which the logarithm narrows as a whole.
             values, cell = sample.values[sample.fresh] + setting.shift, sample.quantum
             total += 2 * np.log(cell / np.log1p(cell / values) if cell else values).sum()
-        elif setting.scale == "proportional" and setting.cycles:
-            total += 2 * cycle_values(setting.cycles, sample.calendar.clock)[sample.fresh].sum()
+        elif setting.scale == "proportional" and setting.regressed:
+            total += 2 * sample.regression(setting)[sample.fresh].sum()
         return total + c.SCALE_COST * (setting.scale != "raw")
 
     def standard(self, sigma: float) -> float:

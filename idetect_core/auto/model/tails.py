@@ -1,7 +1,7 @@
 """Heavy tails: Student-t innovations, as far out as the series goes again and again.
 
-A step that recurs is noise, and one that stands alone is a change. So beyond the size of the
-`RECURRING`-th largest error, the density falls off as a normal one does.
+A step that recurs is noise, and one that stands alone is a change. So beyond the size that errors
+reach on `RECURRING` separate occasions, the density falls off as a normal one does.
 """
 
 from math import log, pi
@@ -39,8 +39,9 @@ def _binned(squares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def best_tails(squares: np.ndarray, least: float) -> tuple[Tails, float, float]:
     """For errors with these squares: the tails, their squared scale of at least `least`, and
     −2 log likelihood less T log 2π."""
-    length, rank = len(squares), min(c.RECURRING, len(squares))
-    top = float(np.partition(squares, -rank)[-rank])
+    length = len(squares)
+    peaks = np.maximum.reduceat(squares, np.arange(0, length, min(length // 20 + 1, 20)))
+    top = float(np.sort(peaks)[-min(c.RECURRING, len(peaks))])
     means, counts = _binned(squares)
     within = np.minimum(means, top)
     scales = np.full(_FREEDOMS.shape, max(means[np.searchsorted(counts.cumsum(), length / 2)], least))

@@ -8,12 +8,12 @@ import numpy as np
 
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model import cycles
-from idetect_core.auto.model.description import Noise, Setting
+from idetect_core.auto.model.description import Noise, Setting, Term
 from idetect_core.auto.model.outliers import wild_values
 from idetect_core.auto.model.priors import WIDEST, Shape
 from idetect_core.auto.model.reading import Reading, climb, scored, unchanged
 from idetect_core.auto.model.sample import Sample, Stage
-from idetect_core.auto.search import periods
+from idetect_core.auto.search import periods, proposals
 from idetect_core.auto.search.candidates import candidates
 from idetect_core.auto.search.nuisance import restaged
 from idetect_core.models.base import BOTH, LEVEL, SLOPE
@@ -53,21 +53,23 @@ class Search:
     """The best reading so far of each sort."""
 
     def run(self) -> list[Reading]:
-        """The rivals, the best first."""
-        pilot = self.on_every_scale()
+        """The rivals, the best first, unless changes that recur stand for a cycle."""
+        pilot = self.on_likely_scales()
         for _ in range(c.MOST_OTHER_CYCLES * self.scope.any_period):
             rivals = sorted(self.rivals.values(), key=score_of)
             if not (offer := self.another_cycle(rivals, pilot)):
                 break
             if teeth := periods.recurring_changes(rivals, offer.cycle.period):
-                # They recur, so they take no more to describe than the cycle would.
-                others = (each for each in rivals if each is not teeth)
-                return [replace(teeth, score=rivals[0].score), *others]
-            if offer.cycle.name == "weekly":
-                # What comes back every week is no change, however briefly changes would tell it.
-                self.rivals.clear()
+                return [teeth, *(each for each in rivals if each is not teeth)]
             self.scope = self.trial(offer).scope
-            pilot = self.on_every_scale()
+            pilot = self.on_likely_scales()
+        best = min(self.rivals.values(), key=score_of)
+        if self.scope.any_period and (term := proposals.new_pattern(best, self.scope.offers)):
+            setting = replace(best.stage.setting, terms=(*best.stage.setting.terms, term))
+            start = best.on(Stage(self.sample, setting, {}), best.sigma * best.stage.unit)
+            start = restaged(start, self.scope.offers, robust=False)
+            if proposals.plain_pattern(start.stage):
+                self.settled(self.resettled(scored(start.anew(), self.scope.noises)))
         return sorted(self.rivals.values(), key=score_of)
 
     def another_cycle(self, rivals: list[Reading], pilot: Reading) -> cycles.Offer | None:
@@ -77,6 +79,8 @@ class Search:
             if periods.recurring_changes(rivals[:1], period):
                 break
             offer = periods.offer(period, pilot, c.LEAST_CYCLE_GAIN)
+            if not periods.recognisable(offer.cycle, pilot.stage):
+                continue
             if self.trial(offer).pilot(pilot.stage.setting).score < pilot.score:
                 return offer
             if best.noise.remembers:
@@ -90,44 +94,78 @@ class Search:
     def trial(self, offer: cycles.Offer) -> "Search":
         return Search(self.sample, replace(self.scope, offers=(*self.scope.offers, offer)))
 
-    def on_every_scale(self) -> Reading:
-        """Search the raw scale, and the others unless far behind. Returns the best one's pilot."""
-        scope, values = self.scope, self.sample.values
-        pilots, low = [self.pilot(Setting())], values.min()
+    def pilots(self) -> list[Reading]:
+        """One for each scale that is not far behind, the best first."""
+        values, width = self.sample.values, self.sample.covariates.controls.shape[1]
+        terms = (Term("controls", (), (0.0,) * width),) * bool(width)
+        settings, low = [Setting(terms=terms)], values.min()
         shares = values / (np.abs(values).max() or 1)
-        if len(scope.scales) > 1 and low >= 0 and shares.std() > c.LEAST_VARIATION * shares.mean():
+        varied = shares.std() > c.LEAST_VARIATION * shares.mean()
+        if len(self.scope.scales) > 1 and low >= 0 and varied:
             positive = values[values > 0]
             shift = 0.0 if low else max(positive.min(), c.LEAST_SHIFT * np.median(positive))
-            logged = self.pilot(Setting("log", float(shift)))
-            if logged.score < pilots[0].score + c.FAR:
-                pilots.append(logged)
-        found = [self.settled(self.untraced(self.contest(each.stage))) for each in pilots]
-        last = found[-1]
-        close = last.score < found[0].score + c.SCALE_COST + c.CLOSE
-        if (
-            last.stage.setting.scale == "log"
-            and close
-            and scope.shapes[-1].sloped
-            and (last.shape.sloped or last.stage.setting.cycles)
-        ):
-            stage = restaged(last, scope.offers, scope.robust, proportional=True).stage
-            self.settled(self.contest(stage))
-        return pilots[int(last.score < found[0].score)]
+            settings.append(Setting("log", float(shift), terms=terms))
+        found = sorted(map(self.pilot, settings), key=score_of)
+        if self.scope.any_period and (week := periods.hours_of_the_week(found[0], self.scope.offers)):
+            # What comes back every week is no change, however briefly changes would tell it.
+            self.scope = self.trial(week).scope
+            found = [self.pilot(each.stage.setting) for each in self.within_reach(found)]
+        return sorted(map(self.with_terms, self.within_reach(found)), key=score_of)
 
-    def pilot(self, setting: Setting) -> Reading:
+    def within_reach(self, readings: list[Reading]) -> list[Reading]:
+        limit = min(map(score_of, readings)) + c.FAR + c.FAR_EACH * len(self.sample.values)
+        return [each for each in readings if each.score < limit]
+
+    def on_likely_scales(self) -> Reading:
+        """Search each of them. Returns the pilot of the best one."""
+        scope, pilots = self.scope, self.pilots()
+        found = [self.contest(each.stage) for each in pilots]
+        found = [self.settled(self.untraced(each)) for each in self.within_reach(found)]
+        best = min(found, key=score_of)
+        for each in found:
+            close = each.score < best.score + c.SCALE_COST + c.CLOSE
+            if each.stage.setting.scale == "log" and close and scope.shapes[-1].sloped:
+                self.in_proportion(each)
+        scale = best.stage.setting.scale
+        return next(each for each in pilots if each.stage.setting.scale == scale)
+
+    def in_proportion(self, logged: Reading) -> None:
+        """Try straight lines where the logarithm has a slope or a drift, which may be theirs."""
+        scope, shape = self.scope, self.scope.shapes[-1]
+        if logged.shape.sloped or logged.noise.drifts or "log" not in scope.scales:
+            start = restaged(logged, scope.offers, scope.robust, proportional=True)
+            start = scored(replace(start, shape=shape).anew(), scope.noises)
+            if not start.noise.drifts or SLOPE in start.kinds or "log" not in scope.scales:
+                self.settled(self.best_of_shape(start.stage, shape, start))
+
+    def pilot(self, old: Setting) -> Reading:
         """A first look with no changes, under a drift that follows whatever they are."""
         sample, scope = self.sample, self.scope
-        setting = Setting(setting.scale, setting.shift)
+        setting = Setting(old.scale, old.shift, terms=old.terms)
         if scope.robust:
             fresh = np.flatnonzero(sample.fresh)
             values = sample.adjusted(setting, setting.scale == "log")[fresh]
             setting = replace(setting, outliers=fresh[wild_values(values)])
         stage, shape = Stage(sample, setting, {}), scope.shapes[-1]
-        if scope.offers:
+        if scope.offers or setting.terms:
             stage = restaged(unchanged(stage, shape, (c.PILOT_NOISE,)), scope.offers, False).stage
         reading = unchanged(stage, shape, c.PILOT_NOISES)
         stage = restaged(reading, scope.offers, scope.robust).stage
         return reading if stage is reading.stage else unchanged(stage, shape, c.PILOT_NOISES)
+
+    def with_terms(self, pilot: Reading) -> Reading:
+        """With each proposed term that betters it."""
+        proposers = [proposals.yearly_dates] * c.RECURRING * self.scope.any_period
+        for attempts in (proposers, [proposals.two_groups] * self.scope.robust):
+            for propose in attempts:
+                if not (term := propose(pilot)):
+                    break
+                setting = pilot.stage.setting
+                trial = self.pilot(replace(setting, terms=(*setting.terms, term)))
+                if trial.score > pilot.score:
+                    break
+                pilot = trial
+        return pilot
 
     def contest(self, stage: Stage) -> Reading:
         """The best reading on one stage. A trend also starts from the best set of levels."""
@@ -155,7 +193,7 @@ class Search:
                 marks = stage.marks(stage.rows[points], WIDEST[kind])
                 start = replace(empty.normal(), marks=marks, noise=Noise(), sigma=sigma)
                 found = start.anew().relearnt()
-                if not self.traces_a_walk(found, best):
+                if not self.traces_the_noise(found, best):
                     found = self.climb(found, seen)
                     best = min(best, found, key=score_of)
                 best = self.with_fewer(replace(found, sigma=c.FIRST_SIGMA * sigma), best, seen)
@@ -170,12 +208,12 @@ class Search:
             best = min(best, self.climb(stiff, seen), key=score_of)
         return best
 
-    def traces_a_walk(self, start: Reading, best: Reading) -> bool:
-        """Whether a start has no prospect against a random walk, so that it need not climb."""
-        if best.noise.walk < c.PURE_WALK:
+    def traces_the_noise(self, start: Reading, best: Reading) -> bool:
+        """Whether a start has no prospect against noise with memory, so that it need not climb."""
+        if not best.noise.remembers:
             return False
         start = scored(start, self.scope.noises)
-        return start.noise.remembers and start.score > best.score + c.TRACING * len(start.used)
+        return (start.noise.remembers or best.tails.heavy) and start.score > best.score + c.TRACING * len(start.used)
 
     def with_fewer(self, reading: Reading, best: Reading, seen: set[bytes]) -> Reading:
         """`best`, unless some changes of `reading` only mimic a noise with memory."""
@@ -190,35 +228,40 @@ class Search:
         return best
 
     def untraced(self, best: Reading) -> Reading:
-        """`best`, unless its drift or its bends only trace a slow cycle that the pilot missed."""
+        """`best`, unless its drift or its bends only trace a slow cycle or a control."""
         scope, count = self.scope, len(best.stage.setting.cycles)
-        if count == len(scope.offers) or not (best.noise.drifts or SLOPE in best.kinds):
+        controlled = bool(best.stage.setting.terms_of("controls"))
+        traces = best.noise.drifts or SLOPE in best.kinds
+        if not traces or (count == len(scope.offers) and not controlled):
             return best
         start = _without_turns(best)
         for robust in (False, scope.robust):
             start = restaged(start, scope.offers, robust)
-            if len(start.stage.setting.cycles) <= count:
+            if len(start.stage.setting.cycles) <= count and not controlled:
                 return best
-            start = scored(start.anew(), scope.noises)
+            start = scored(start.anew(), scope.noises, robust)
+        if start.noise.drifts and start.score > best.score:
+            return best
         return min(best, self.contest(start.stage), key=score_of)
 
     def settled(self, best: Reading) -> Reading:
         """Let a reading and its setting improve each other."""
+        close = c.CLOSE + c.CLOSE_EACH * len(best.marks)
         for _ in range(2):
-            began = best.score
+            began = best
             for _ in range(c.MOST_ROUNDS // 2 - 1):
-                before, best = best.score, min(best, self.resettled(best), key=score_of)
-                if best.score > before - c.CLOSE:
+                before, best = best, min(best, self.resettled(best), key=score_of)
+                if best.score > before.score - close or np.array_equal(best.splits, before.splits):
                     break
-            if best.stage.setting.cycles and len(best.used) > 1:
+            if best.stage.setting.cycles and len(best.used) > 1 and not best.noise.remembers:
                 # A cycle that has taken in part of a change is propped up by small ones.
                 heights = best.contrasts()
                 if not (strong := heights > heights.max() / 2).all():
                     best = min(best, self.resettled(best.only(strong)), key=score_of)
-            if best.score > began - c.CLOSE:
+            if best.score > began.score - close:
                 break
-            before, best = best.score, min(best, self.contest(best.stage), key=score_of)
-            if best.score > before - c.CLOSE:
+            before, best = best, min(best, self.contest(best.stage), key=score_of)
+            if best.score > before.score - close:
                 break
         return best
 
@@ -238,6 +281,7 @@ class Search:
             kinds,
             noise.remembers,
             len(setting.cycles),
+            len(setting.terms),
         )
         allowed = setting.scale in self.scope.scales or not sloped
         if allowed and reading.score < (self.rivals[sort].score if sort in self.rivals else np.inf):

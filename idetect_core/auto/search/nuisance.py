@@ -1,8 +1,9 @@
-"""A new setting for a reading: the size of its noise, its outliers and its cycles."""
+"""A new setting for a reading: the size of its noise, its outliers, its cycles and its terms."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import sqrt
+from itertools import islice
+from math import log, sqrt
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from idetect_core.auto.model.outliers import Surprises, spikes, surprises
 from idetect_core.auto.model.reading import Reading
 from idetect_core.auto.model.sample import Stage
 from idetect_core.auto.model.spread import stretches
+from idetect_core.auto.model.terms import columns, term_cost
 
 
 def _levels(reading: Reading, found: Surprises) -> np.ndarray:
@@ -56,24 +58,38 @@ def _robust(
     return replace(setting, outliers=fresh[far]), sigma, {"spread": spread_cost, "outliers": cost}
 
 
-def _with_cycles(
+def _regressed(
     reading: Reading, offers: Sequence[cycles.Offer], levels: np.ndarray | None
 ) -> tuple[Setting, float]:
-    """The reading's setting with its cycles fitted afresh; and their cost.
+    """The reading's setting with its cycles and terms fitted afresh; and their cost.
 
-    Cycles in proportion to `levels` take one step of Gauss–Newton.
+    In proportion to `levels`, they take one step of Gauss–Newton.
     """
-    stage, setting = reading.stage, reading.stage.setting
-    track, clock = stage.track, stage.sample.calendar.clock[stage.rows]
-    sizes = np.ones(len(clock)) if levels is None else levels[stage.rows] / stage.unit
+    stage, setting, sample = reading.stage, reading.stage.setting, reading.stage.sample
+    track, known = stage.track, sample.covariates.at(stage.rows)
+    sizes = np.ones(len(stage.rows)) if levels is None else levels[stage.rows] / stage.unit
     unit = stage.unit if levels is None else 1.0
-    if setting.cycles:
-        old = sizes * cycles.cycle_values(setting.cycles, clock) / unit
+    if setting.regressed:
+        old = sizes * (sample.regression(setting)[stage.rows] + setting.centre) / unit
         track = track._replace(values=track.values + old)
-    products = cycles.cross_products(offers, track, clock, sizes, reading.model)
+    parts = [columns(each, known, setting.scale != "raw") for each in setting.terms]
+    products = cycles.cross_products(
+        offers, track, known.clock, sizes, reading.model, np.hstack(parts) if parts else None
+    )
     least = (stage.least_noise / reading.sigma) ** 2
-    found, cost = cycles.choose(offers, products, len(clock), least, unit)
-    return replace(setting, cycles=found), cost
+    found, coefficients, cost = cycles.choose(offers, products, len(sizes), least, unit)
+    each = iter(coefficients)
+    terms = tuple(
+        term._replace(coefficients=tuple(islice(each, len(term.coefficients))))
+        for term in setting.terms
+    )
+    setting = replace(setting, cycles=found, terms=terms, centre=0.0)
+    if setting.regressed:
+        added = sample.regression(setting)
+        top = added.max()
+        mean = added.mean() if setting.scale == "raw" else top + log(np.exp(added - top).mean())
+        setting = replace(setting, centre=float(mean))
+    return setting, cost + sum(term_cost(term, len(sample.values)) for term in terms)
 
 
 def restaged(
@@ -104,8 +120,8 @@ def restaged(
             setting, sigma, costs = _robust(reading, found, setting, sigmas)
     same = setting.plain and old.setting.plain
     stage = old if same else Stage(sample, setting, costs)
-    if offers:
-        setting, cost = _with_cycles(reading.on(stage, sigma).anew(), offers, levels)
-        if setting.cycles or old.setting.cycles:
-            stage = Stage(sample, setting, costs | {"cycles": cost})
+    if offers or setting.terms:
+        setting, cost = _regressed(reading.on(stage, sigma).anew(), offers, levels)
+        if setting.regressed or old.setting.regressed:
+            stage = Stage(sample, setting, costs | {"regression": cost})
     return reading if stage is old else reading.on(stage, sigma)

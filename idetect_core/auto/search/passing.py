@@ -39,6 +39,7 @@ def only(sample: Sample, rows: np.ndarray) -> Sample:
         times=sample.times[rows],
         calendar=sample.calendar._replace(clock=sample.calendar.clock[rows]),
         even=False,
+        beside=sample.covariates.at(rows),
         trials=sample.trials[rows] if len(sample.trials) else sample.trials,
         known=np.searchsorted(rows, sample.known),
     )

@@ -12,7 +12,7 @@ from idetect_core.auto.model.outliers import surprises
 from idetect_core.auto.model.reading import Reading, variances
 from idetect_core.auto.model.sample import Stage
 
-HARMONICS, BINS = 6, 256
+HARMONICS, BINS = 6, 512
 """A period is judged by so many harmonics, of the values' sums in so many parts of it."""
 
 
@@ -24,20 +24,21 @@ def _filtered(stage: Stage, noise: Noise) -> np.ndarray:
     return out[0] / np.sqrt(out[1])
 
 
-def _powers(errors: np.ndarray, clock: np.ndarray, period: float) -> np.ndarray:
+def _standardised(errors: np.ndarray) -> np.ndarray:
+    return np.asarray(np.clip((errors - errors.mean()) / (errors.std() or 1), -4, 4))
+
+
+def _powers(errors: np.ndarray, clock: np.ndarray, period: float, most: int = HARMONICS) -> np.ndarray:
     """The periodogram at the first harmonics of a period; each is χ²(2) on standard noise."""
     bins = (clock * (BINS / period)).astype(np.int64) & (BINS - 1)
-    waves = np.fft.rfft(np.bincount(bins, errors, BINS))[1 : min(HARMONICS, int(period / 2)) + 1]
+    waves = np.fft.rfft(np.bincount(bins, errors, BINS))[1 : min(most, int(period / 2)) + 1]
     return 2 * np.abs(waves) ** 2 / len(errors)
 
 
 def _peak(errors: np.ndarray, clock: np.ndarray) -> float | None:
     """The period behind the highest peaks of the spectrum, if they stand out."""
     places = np.rint(clock - clock[0]).astype(np.int64)
-    span, errors = (
-        int(places[-1]) + 1,
-        np.clip((errors - errors.mean()) / (errors.std() or 1), -4, 4),
-    )
+    span, errors = int(places[-1]) + 1, _standardised(errors)
     size = 1 << (3 * span // 2).bit_length()
     powers = 2 * np.abs(np.fft.rfft(np.bincount(places, errors), size)) ** 2 / len(errors)
     first = c.LEAST_PERIODS * size // span
@@ -117,11 +118,34 @@ def offer(period: float, pilot: Reading, least_gain: float) -> cycles.Offer:
             period = max(period + step * np.clip((low - high) / (2 * bend), -2, 2), 2.0)
     bound = misfit(period) * (1 + c.LEARNING_COST / length)
     for season in calendar.rarer:
-        # Weekends with hours of their own show as a high harmonic of the week.
-        harmonic = round(season.period / period) if season.name == "weekly" else 1
-        in_step = abs(1 / period - harmonic / season.period) * span < c.IN_STEP
+        in_step = abs(1 / period - 1 / season.period) * span < c.IN_STEP
         if in_step and span >= c.LEAST_PERIODS * season.period:
-            most = c.FINE_HARMONICS if season.name == "weekly" else c.MOST_HARMONICS
-            return cycles.offer(Cycle(*season), cost, length, most, forced=True)
+            return cycles.offer(Cycle(*season), cost, length, forced=True)
     period = round(period) if misfit(round(period)) < bound else period
     return cycles.offer(Cycle(f"{period:.4g}-step", float(period)), cost, length, forced=True)
+
+
+def recognisable(cycle: Cycle, stage: Stage) -> bool:
+    """Whether the owner of a series would know this cycle. Where the rows have dates, a brief one
+    that fits no whole number of steps is an echo of a calendar's cycle that varies."""
+    calendar = stage.sample.calendar
+    if not calendar.seasons or not cycle.name[0].isdigit():
+        return True
+    beside = (abs(cycle.period / each.period - 1) < 0.1 for each in stage.setting.cycles)
+    return not any(beside) and (cycle.period % 1 == 0 or cycle.period > 2 * HARMONICS)
+
+
+def hours_of_the_week(pilot: Reading, offers: tuple[cycles.Offer, ...]) -> cycles.Offer | None:
+    """A week whose days each have their own hours, if the pilot's errors repeat with it."""
+    stage, length = pilot.stage, len(pilot.marks)
+    weeks = (each.cycle for each in offers if each.cycle.name == "weekly")
+    week = next(weeks, None)
+    if not week or week.grain < 2 or any(each.forced for each in offers):
+        return None
+    cost = 2 * np.log(length) + c.PERIOD_COST + c.LEAST_CYCLE_GAIN * length
+    fine = cycles.offer(week._replace(grain=0.0), cost, length, c.FINE_HARMONICS, forced=True)
+    errors = _standardised(_filtered(stage, pilot.noise._replace(curl=0.0)))
+    powers = _powers(errors, stage.sample.calendar.clock[stage.rows], week.period, fine.harmonics)
+    # Days that merely differ from one another raise the frequencies in between as much.
+    near = _powers(errors, stage.sample.calendar.clock[stage.rows], week.period * 1.0618, len(powers))
+    return fine if powers.sum() - c.PEAK / 3 * near.sum() > cost else None
