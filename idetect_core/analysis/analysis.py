@@ -14,9 +14,7 @@ from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.fit.trend import Trend
 from idetect_core.auto.model.description import Description
 from idetect_core.auto.model.sample import Sample
-from idetect_core.auto.shown import reaches, without_small
 from idetect_core.data.observations import Observations
-from idetect_core.engine.fit import NO_POINTS
 from idetect_core.lazy import lazy
 from idetect_core.models import MODELS
 from idetect_core.models.base import Model
@@ -63,7 +61,7 @@ class Analysis:
 
     def _finished(self, sample: Sample, record: choosing.Record) -> "Analysis":
         """From the description as the search left it to the one that is shown."""
-        options, found, spread = self.options, replace(self._found, spreads=NO_POINTS), None
+        options, found, spread = self.options, self._found, None
         if options.model == "spread":
             errors = Errors(sample, found)
             found = choosing.finished(sample, found, spread_changes.for_the_mean(options), None)
@@ -71,13 +69,6 @@ class Analysis:
             spread = spread_changes.spread_changes(errors, options, record, known)
         else:
             found = choosing.finished(sample, found, options, record)
-            if options.min_size is not None:
-                fitting = Fitting(sample, found, options)
-                found = without_small(fitting.trend, options.min_size, reaches(fitting))
-            if not options.by_selector:
-                found = spread_changes.with_spreads(
-                    found, self._found.spreads, options.min_segment or 1
-                )
         analysis = replace(self, description=found, spread=spread, edits=())
         vars(analysis)["sample"] = sample
         return analysis

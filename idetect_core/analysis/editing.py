@@ -107,7 +107,8 @@ def _applied(answer: Answer, add: np.ndarray, gone: np.ndarray, refused: Iterabl
         given=np.intersect1d(old.given, kept),
         spreads=np.intersect1d(old.spreads, np.append(kept, spare)),
         shared=np.intersect1d(old.shared, kept),
-    )
+        patterns=np.intersect1d(old.patterns, np.append(kept, spare)),
+    ).only(np.ones(len(kept), bool))
     found = with_added(replace(fitting, description=shown), places)
     # A change that has been moved is still one of spread, if it was.
     spreads, shared = (

@@ -7,9 +7,11 @@ import numpy as np
 
 from idetect_core.analysis.analysis import Analysis
 from idetect_core.auto.fit.sizes import size_intervals
+from idetect_core.auto.fit.trend import Trend
 from idetect_core.engine.fit import Fit, edges_of
 from idetect_core.engine.pieces import Pieces, pieces_along
 from idetect_core.models.base import SLOPE, SPREAD
+from idetect_core.refine.path import Path
 
 BAND = 2.0
 """The band reaches so many standard deviations to each side."""
@@ -47,7 +49,7 @@ def slopes(analysis: Analysis, fit: Fit, segments: np.ndarray, times: np.ndarray
     return found
 
 
-def _of_the_mean(analysis: Analysis, fit: Fit, kinds: np.ndarray, tested: np.ndarray) -> np.ndarray:
+def _of_the_mean(analysis: Analysis, fit: Fit, kinds: np.ndarray) -> np.ndarray:
     """Rows: before, after, the after at the interval's centre, and the errors of both sides."""
     mean, description, splits = analysis.mean, analysis.description, fit.points
     left, logged = np.arange(len(splits)), description.setting.scale == "log"
@@ -62,13 +64,6 @@ def _of_the_mean(analysis: Analysis, fit: Fit, kinds: np.ndarray, tested: np.nda
     lengths = np.ones(len(splits) + 1) if description.noise.drifts else np.diff(fit.edges)
     shares = np.array((lengths[1:], lengths[:-1])) / (lengths[1:] + lengths[:-1])
     middle = np.where(np.isnan(centres), after, shifted(before, centres))
-    # The line through a wandering series can miss a jump's size widely. The filter does not.
-    missed = tested & (np.abs(after - middle) > np.abs(shifted(middle, halves) - middle))
-    if description.wanders and missed.any():
-        local = mean.sample.adjusted(description.setting, False)[splits - 1]
-        before = np.where(missed & description.noise.walks, local, before)
-        middle = np.where(np.isnan(centres), after, shifted(before, centres))
-        after = np.where(missed, np.maximum(middle, mean.floor), after)
     sides, steps = np.array((before, middle)), halves * np.sqrt(shares)
     errors = (
         mean.in_data_units(shifted(sides, steps)) - mean.in_data_units(shifted(sides, -steps))
@@ -99,7 +94,7 @@ def measured(
     with np.errstate(all="ignore"):
         if len(splits) and not analysis.spread:
             left, times = np.arange(len(splits)), fit.time(splits - (kinds == SLOPE))
-            rows = _of_the_mean(analysis, fit, kinds, tested)
+            rows = _of_the_mean(analysis, fit, kinds)
             sides[:] = [slopes(analysis, fit, side, times) for side in (left, left + 1)]
         if spread.any():
             varied = spread | np.isin(splits, analysis.description.shared)
@@ -132,11 +127,27 @@ def half_widths(analysis: Analysis, starts: np.ndarray, ends: np.ndarray) -> np.
     return halves / 100 * (sums[ends] - sums[starts]) / (ends - starts)
 
 
+def _along_the_path(trend: Trend, path: Path) -> Pieces:
+    """Pinned from the first count that has all the pins."""
+    terms, sigma = trend.problem.model.coefficients, trend.problem.sigma
+    free = pieces_along(trend.signal, terms, path.edits, sigma)
+    if not trend.holds_pins(trend.description.splits):
+        return free
+    counts = range(len(trend.description.splits) + 1)
+    first = next(count for count in counts if trend.holds_pins(path.points(count)))
+    held = pieces_along(trend.pinned, terms, path.edits, sigma)
+    free.spans[:, 2:], held.spans[:, 2:] = free.spans[:, 2:].clip(0, first), held.spans[:, 2:].clip(first)
+    spans, polynomials = (np.vstack(parts) for parts in zip(free, held, strict=True))
+    order = np.argsort(spans[:, 0], kind="stable")
+    order = order[spans[order, 2] < spans[order, 3]]
+    return Pieces(spans[order], polynomials[order])
+
+
 def mean_pieces(analysis: Analysis) -> Pieces:
     """The trend at every count of the path, in the units of its problem."""
-    trend, terms = analysis.trend, analysis.model.coefficients
+    trend = analysis.trend
     if not analysis.spread:
-        return pieces_along(trend.signal, terms, analysis.path.edits, trend.problem.sigma)
+        return _along_the_path(trend, analysis.path)
     fit = trend.fit(analysis.description.splits)
     counts = np.tile((0, len(analysis.path) + 1), (len(fit.polynomials), 1))
     spans = np.column_stack((fit.edges[:-1], fit.edges[1:], counts))

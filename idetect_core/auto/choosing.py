@@ -17,7 +17,7 @@ from idetect_core.auto.search import passing
 from idetect_core.auto.search.candidates import problem_on
 from idetect_core.auto.search.contest import Scope, Search
 from idetect_core.auto.search.nuisance import restaged
-from idetect_core.auto.shown import with_turns, without_bursts, without_echoes, without_minor
+from idetect_core.auto.shown import shown
 from idetect_core.engine.fit import NO_POINTS
 from idetect_core.models import MODELS
 from idetect_core.models.base import SLOPE
@@ -206,15 +206,7 @@ def around(
 def finished(sample: Sample, found: Description, options: Options, record: Record) -> Description:
     """One of the `rivals`, with the changes that are worth showing."""
     if options.by_selector:
-        selected = by_selector(sample, replace(found, given=NO_POINTS), options, record)
-        return with_known(Fitting(sample, selected, options), found.given)
-    shortest = options.min_segment or 1
-    if options.noise != "gaussian":
-        found = without_bursts(Trend(sample, found, shortest))
-    if len(found.splits):
-        found = without_minor(Fitting(sample, found, options))
-    if found.wanders:
-        found = with_turns(Trend(sample, found, shortest), options.model == "auto")
-    elif len(found.splits) > 2:
-        found = without_echoes(Fitting(sample, found, options))
-    return found
+        plain = replace(found, given=NO_POINTS, spreads=NO_POINTS)
+        selected = by_selector(sample, plain, options, record)
+        found = with_known(Fitting(sample, selected, options), found.given)
+    return shown(Fitting(sample, found, options))

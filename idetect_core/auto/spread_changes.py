@@ -9,9 +9,8 @@ from idetect_core.auto.errors import Errors
 from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.description import Description
-from idetect_core.auto.shown import lowest, without_small
-from idetect_core.engine.fit import NO_POINTS, Fit, edges_of
-from idetect_core.models import MODELS
+from idetect_core.auto.shown.minor import at_least, lowest
+from idetect_core.engine.fit import NO_POINTS, edges_of
 from idetect_core.models.base import SLOPE
 from idetect_core.options import Options
 from idetect_core.refine.location import moved
@@ -59,13 +58,9 @@ def spread_changes(
         found = (_placed if own.by_selector else _confirmed)(errors, found, own.min_segment or 1)
     if options.min_size is None:
         return found
-    spreads = errors.around(found.splits)
-
-    def sizes(fit: Fit) -> tuple[np.ndarray, np.ndarray]:
-        each = spreads.between(fit.edges[:-1], fit.edges[1:])
-        return each[:-1], each[1:]
-
-    return without_small(Fitting(sample, found, own).trend, options.min_size, sizes)
+    edges = edges_of(found.splits, len(sample.values))
+    each = errors.around(found.splits).between(edges[:-1], edges[1:])
+    return at_least(Fitting(sample, found, own), options.min_size, each[:-1], each[1:])
 
 
 def _clear(errors: Errors, others: np.ndarray, shortest: int) -> np.ndarray:
@@ -108,15 +103,3 @@ def clear_spreads(errors: Errors, min_segment: int) -> np.ndarray:
     if not uneven or length < 2 * shortest or errors.unit == np.inf:
         return NO_POINTS
     return _clear(errors, mean.splits[mean.kinds != SLOPE], shortest)
-
-
-def with_spreads(old: Description, places: np.ndarray, min_segment: int) -> Description:
-    """With those of the `places` that its own changes leave room for."""
-    if not len(places):
-        return old
-    shared = np.intersect1d(places, old.splits)
-    room = np.abs(places[:, None] - old.splits).min(axis=1, initial=min_segment + 2)
-    places = places[room >= max(min_segment, 2)]
-    at, kind = np.searchsorted(old.splits, places), MODELS[old.model].kind
-    splits, kinds = np.insert(old.splits, at, places), np.insert(old.kinds, at, kind)
-    return replace(old, splits=splits, kinds=kinds, spreads=places, shared=shared)

@@ -5,40 +5,52 @@ import numpy as np
 from idetect_core.auto.model import constants as c
 from idetect_core.engine.fit import Fit
 
+MOST_STAIRS = 12
+"""The search may draw one excursion with so many changes."""
 
-def episodes(fit: Fit, jumping: np.ndarray, sigma: float) -> np.ndarray:
+
+def episodes(fit: Fit, free: np.ndarray, sigma: float) -> np.ndarray:
     """For each change, the number of its episode from 1, or 0.
 
-    Only the `jumping` take part. `sigma` is what a mean of the fit's values is judged against.
+    Only the `free` take part. `sigma` is what a mean of the fit's values is judged against.
     """
-    count, edges = len(fit.points), fit.edges
-    numbers, found = np.zeros(count, np.int64), []
-    # Bends and the user's own changes spoil any run that holds them.
-    jumps = np.where(jumping, fit.jumps, np.nan)
+    count, edges, times = len(fit.points), fit.edges, fit.time(fit.points)
+    numbers, found, each = np.zeros(count, np.int64), [], np.arange(count)
+    sides = np.array([fit.evaluate(each + side, times) for side in (0, 1)])
+    slopes = fit.evaluate(np.arange(count + 1), fit.time(edges[:-1]), 1)
+    sides[:, ~free] = np.nan
     calm, sums = np.diff(edges), np.append(0, np.cumsum(fit.residuals))
     # How long the series stays away says nothing at its ends, where it is cut off.
     inner = np.concatenate(([edges[-1]], calm[1:-1], [edges[-1]]))
-    for size in range(2, min(c.MOST_EPISODE_CHANGES, count) + 1):
-        heights = np.lib.stride_tricks.sliding_window_view(jumps, size).cumsum(axis=1)
-        lengths, peaks = edges[size:-1] - edges[1:-size], np.abs(heights[:, :-1]).max(axis=1)
-        away = np.all(heights[:, :-1] * heights[:, :1] > 0, axis=1)
-        # Judged on the values nearby, since the fit may have left out a change further off.
-        near = np.maximum(lengths, c.RETURN_WINDOW)
-        early, late = np.minimum(calm[:-size], near), np.minimum(calm[size:], near)
-        starts, ends = edges[1:-size], edges[size:-1]
-        remains = heights[:, -1] + (sums[ends + late] - sums[ends]) / late
-        remains -= (sums[starts] - sums[starts - early]) / early
-        chance = c.RETURN_ERRORS * sigma * np.sqrt(1 / early + 1 / late)
-        back = np.abs(remains) < np.clip(chance, *np.outer(c.RETURN_SHARES, peaks))
-        brief = (
+    for size in range(2, min(MOST_STAIRS, count) + 1):
+        lengths = edges[size:-1] - edges[1:-size]
+        first = np.flatnonzero(
             (lengths <= c.EPISODE_OF_SERIES * edges[-1])
             & (lengths <= c.EPISODE_OF_CALM * np.maximum(calm[:-size], calm[size:]))
             & (lengths < np.minimum(inner[:-size], inner[size:]))
         )
-        found += [(first, size) for first in np.flatnonzero(away & back & brief)]
+        if not len(first):
+            continue
+        # On both sides of each change: how far the line is from the earlier one, carried on.
+        run, last = first[:, None] + np.arange(size), first + size - 1
+        elapsed = times[run] - times[first, None]
+        heights = sides[:, run] - (sides[0, first, None] + slopes[first, None] * elapsed)
+        within = np.hstack((heights[1, :, :-1], heights[0, :, 1:]))
+        peaks, least = np.abs(within).max(axis=1), c.RETURN_SHARES[0]
+        away = np.minimum(within.max(axis=1), -within.min(axis=1)) < least * peaks
+        # Judged on the values nearby, since the fit may have left out a change further off.
+        near = np.maximum(lengths[first], c.RETURN_WINDOW)
+        early, late = np.minimum(calm[first], near), np.minimum(calm[last + 1], near)
+        starts, ends = edges[first + 1], edges[last + 1]
+        remains = heights[1, :, -1] + (sums[ends + late] - sums[ends]) / late
+        remains -= (sums[starts] - sums[starts - early]) / early
+        chance = c.RETURN_ERRORS * sigma * np.sqrt(1 / early + 1 / late)
+        back = np.abs(remains) < np.clip(chance, *np.outer(c.RETURN_SHARES, peaks))
+        back &= np.abs(slopes[last + 1] - slopes[first]) * elapsed[:, -1] < peaks / 3
+        found += [(each, size) for each in first[away & back]]
     number = 0
-    for first, size in sorted(found):
-        if not numbers[first]:
+    for start, size in sorted(found):
+        if not numbers[start]:
             number += 1
-            numbers[first : first + size] = number
+            numbers[start : start + size] = number
     return numbers

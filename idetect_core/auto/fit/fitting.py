@@ -5,13 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from idetect_core.auto.fit.episodes import episodes
-from idetect_core.auto.fit.trend import Trend, anchored, long_run_sigma
+from idetect_core.auto.fit.trend import Trend, long_run_sigma
 from idetect_core.auto.model.description import Description
 from idetect_core.auto.model.judge import Judge
 from idetect_core.auto.model.sample import Sample
 from idetect_core.data.transforms import TRANSFORMS
 from idetect_core.engine.fit import Fit
-from idetect_core.engine.signal import Signal
 from idetect_core.engine.walk import Walk
 from idetect_core.lazy import lazy
 from idetect_core.models.base import SLOPE
@@ -20,7 +19,7 @@ from idetect_core.paper import criteria
 from idetect_core.refine.location import location_quantiles
 from idetect_core.refine.path import Path, order_of_entry, way_down
 
-EPISODE, TESTED, GIVEN = -1, 1, 2
+TESTED, GIVEN = 1, 2
 """The slider drops the changes of a lower tier first. Most are in tier 0."""
 
 
@@ -95,41 +94,27 @@ class Fitting:
         """For each change of a fit, the number of the episode that it is part of, or 0."""
         if len(fit.points) < 2:
             return np.zeros(len(fit.points), np.int64)
-        free = ~np.isin(fit.points, self.description.held)
-        return episodes(fit, free & (self.trend.kinds(fit.points) != SLOPE), self.effective_sigma)
+        return episodes(fit, ~np.isin(fit.points, self.description.held), self.effective_sigma)
 
     @lazy
-    def _tiered(self) -> tuple[Signal, np.ndarray]:
-        """The signal that the path walks on, and the tier of the change at each position."""
+    def _way_down(self) -> Walk:
         description, signal = self.description, self.trend.signal
         splits, tiers = description.splits, np.zeros(len(signal.values), np.int8)
-        jumps = splits[description.kinds != SLOPE]
-        if self.options.refine and len(jumps):
-            if description.wanders:
-                tiers[jumps[self.verdicts(splits)[0][description.kinds != SLOPE] >= 1]] = TESTED
-            tiers[splits[self.episodes(self.trend.fit(splits)) > 0]] = EPISODE
-            if tiers.any():
-                # Or a lasting change would move over to an episode, once that had been dropped.
-                places = np.union1d(jumps, np.flatnonzero(signal.joins))
-                signal = anchored(signal, places, self.trend.kinds(places))
+        if self.options.refine and description.wanders:
+            tested = (description.kinds != SLOPE) & (self.verdicts(splits)[0] >= 1)
+            tiers[splits[tested]] = TESTED
         # A random walk's turns are chance, and its spread is all that there is to tell.
         tiers[description.spreads] = TESTED * (
             description.noise.walks and not description.noise.curl
         )
         tiers[description.given] = GIVEN
-        return signal, tiers
-
-    @lazy
-    def _way_down(self) -> Walk:
-        signal, tiers = self._tiered
-        found = self.description
-        return way_down(signal, found.splits, found.ranking, tiers, self.options.refine)
+        return way_down(signal, splits, description.ranking, tiers, self.options.refine)
 
     @lazy
     def path(self) -> Path:
         found, terms = self.description, self.trend.problem.model.coefficients
         return Path.through(
-            self._tiered[0], terms, self._way_down, found.splits, found.spare, self.options.refine
+            self.trend.signal, terms, self._way_down, found.splits, found.spare, self.options.refine
         )
 
     def ranks(self, count: int) -> np.ndarray:

@@ -8,7 +8,9 @@ from scipy.special import ndtr, stdtrit
 from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.judge import Judge, noises_of
+from idetect_core.auto.model.outliers import surprises
 from idetect_core.auto.model.reading import noise_grid, scored
+from idetect_core.engine.fit import NO_POINTS
 from idetect_core.models.base import BOTH, SLOPE
 
 TAIL = 0.025
@@ -86,3 +88,26 @@ def size_intervals(fitting: Fitting, splits: np.ndarray) -> tuple[np.ndarray, np
         centres[given], errors[given] = (low + high) / 2, (high - low) / 2 / 1.96
     halves = errors * stdtrit(freedom, 1 - TAIL)
     return (centres * np.nan, CURVED * halves) if curved else (centres, halves)
+
+
+def missed_jumps(fitting: Fitting, drawn: Fitting) -> tuple[np.ndarray, np.ndarray]:
+    """The jumps of a description that another's line draws at a size that the filter rules out;
+    and for each, the levels on either side."""
+    old, judge = fitting.description, fitting.judge
+    if not (jumping := old.kinds != SLOPE).any():
+        return NO_POINTS, np.empty((0, 2))
+    places, stage, shift = old.splits[jumping], judge.stage, old.setting.shift
+    sizes, errors = _estimates(judge, old.splits, old.kinds)[:, jumping]
+    fit, logged = drawn.trend.fit(drawn.description.splits), old.setting.scale == "log"
+    left = np.searchsorted(fit.points, places)
+    sides = np.array([drawn.levels(fit, left + side, fit.time(places)) for side in (0, 1)])
+    with np.errstate(all="ignore"):
+        before, after = np.log(sides + shift) if logged else sides
+        missed = ~(np.abs(after - before - sizes) < np.maximum(2 * errors, c.MISSED * np.abs(sizes)))
+    missed &= np.isfinite(sizes + errors)
+    if not missed.any():
+        return NO_POINTS, np.empty((0, 2))
+    expected = stage.whole.values - surprises(judge.reading(old.splits, old.kinds)).errors
+    middle = stage.centre + stage.unit * (expected[places - 1] + expected[places]) / 2
+    levels = (middle[:, None] + sizes[:, None] * (-0.5, 0.5))[missed]
+    return places[missed], np.exp(levels) - shift if logged else levels

@@ -1,6 +1,6 @@
 """The least-squares trend of a description, at its own change-points or any others."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from idetect_core.paper.problem import NOTHING, Problem, Scaled
 
 OUTLIER_WEIGHT = 1e-9
 """Not zero, so that a segment of outliers alone still has a fit."""
+PIN_WEIGHT = 30.0
+"""A pin counts for so many times all the values."""
 
 
 @dataclass(frozen=True)
@@ -64,15 +66,47 @@ class Trend:
         """Jumps that least squares alone would not have placed so are anchored, as are the held."""
         description, signal = self.description, self.problem.signal
         scored = description.model == "mixed" or description.noise.remembers
-        if not scored and not len(description.held):
+        held = np.append(description.held, description.pins)
+        if not scored and not len(held):
             return signal
         splits = np.append(description.spare, description.splits)
         kinds = np.append(description.spare_kinds, description.kinds)
-        fixed = (scored & (kinds != SLOPE)) | np.isin(splits, description.held)
+        fixed = (scored & (kinds != SLOPE)) | np.isin(splits, held)
         return anchored(signal, splits[fixed], kinds[fixed])
 
+    @lazy
+    def pinned(self) -> Signal:
+        """The signal with each pinned jump's levels in place of the two values beside it."""
+        description, problem, data = self.description, self.problem, self.problem.data
+        if not len(description.pins):
+            return self.signal
+        rows, levels = description.pins[:, None] + (-1, 0), description.pin_levels
+        if description.logarithmic:
+            levels = np.log(np.maximum(levels + description.setting.shift, 1e-300))
+        values = data.values.copy()
+        weights = problem.weights.copy() if len(problem.weights) else np.ones(len(values))
+        values[rows], weights[rows] = (levels - data.centre) / data.scale, PIN_WEIGHT * weights.sum()
+        problem = Problem(problem.model, replace(data, values=values), problem.times, weights, self.min_segment)
+        return problem.signal._replace(joins=self.signal.joins)
+
+    def holds_pins(self, splits: np.ndarray) -> bool:
+        pins = self.description.pins
+        return bool(len(pins) and np.isin(pins, splits).all())
+
     def fit(self, splits: np.ndarray) -> Fit:
-        return Fit(self.signal, splits, self.problem.model.coefficients)
+        """The pins bear on the line of any fit that has all of them, and never on its gains."""
+        fit = Fit(self.signal, splits, self.problem.model.coefficients)
+        if self.holds_pins(splits):
+            held = Fit(self.pinned, splits, self.problem.model.coefficients)
+            fit.polynomials = held.polynomials
+            fit.residuals = held.residuals + self.signal.values - self.pinned.values
+        return fit
+
+    @property
+    def as_seen(self) -> "Trend":
+        """In the values' own units, if the series wanders."""
+        old = self.description
+        return replace(self, description=replace(old, logarithmic=False)) if self._for_the_eye else self
 
     def kinds(self, splits: np.ndarray) -> np.ndarray:
         joins, usual = self.signal.joins, self.problem.model.kind

@@ -205,23 +205,25 @@ MINOR_OF_CHANGES, MINOR_OF_NOISE = 0.25, 2.0
 """A minor change is under the first times the usual change and the second times the noise."""
 VISIBLE = 0.005
 """A change that shows for less than this share of the series counts as smaller in proportion."""
-LONGEST_BURST, FEWEST_BURSTS, COMMON, BURST_SHARE = 10, 2, 20, 0.15
-"""Segments shorter than the first are spikes if there are as many as the second, they and the
-outliers number the third, and they hold no more than the fourth of the values."""
+LONGEST_BURST, COMMON = 10, 20
+"""Segments shorter than the first, or not visible, are bursts if they and the outliers number the
+second."""
+STANDS_OUT = 2.0
+"""Unless they are so many times as tall as those that recur."""
 WANDERING_PHI, FEWEST_INDEPENDENT = 0.75, 10
 """AR(1) noise wanders above this φ, if the series is worth fewer independent values than this."""
 TURN_OF_WHOLE, TURN_OF_REST, TURN_OF_CHANGE = 0.03, 0.25, 0.5
 """A turn explains these shares of the variation, of what is left, and of the best tested change."""
 PLAIN_MISS = 0.7
 """A fit with no turn plainly misses if turns would remove this share of its squared errors."""
-SWING = 0.6
-"""In a random walk, a jump under this many times its usual distance from a line is minor."""
+GLANCE, SWING = 0.02, 2.0
+"""A walk's jump is lost if it is under so many of its usual moves over this share of the series."""
 NEAR_ZERO = 0.01
 """So is any change of a growing walk that happens below this share of its largest value."""
-JUMP_WEIGHT = 0.1
-"""The error in the size of a wanderer's jump counts as that of this share of its values."""
+MISSED = 0.15
+"""The line is pinned to a jump if it would be out by this share of it, and by more than chance."""
 MOST_TURNS, SHORTEST_TURN = 6, 4
-EPISODE_OF_SERIES, EPISODE_OF_CALM = 0.1, 1 / 3
+EPISODE_OF_SERIES, EPISODE_OF_CALM = 0.2, 1 / 3
 """An episode lasts at most these shares of the series and of the longer segment beside it."""
 RETURN_WINDOW, RETURN_ERRORS, RETURN_SHARES = 28, 4.0, (0.05, 1 / 3)
 """The means of so many values on either side of it agree to so many standard errors. The first

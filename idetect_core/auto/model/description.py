@@ -149,6 +149,13 @@ class Description:
     shared: np.ndarray = field(default_factory=_none)
     """The splits of the mean at which the spread changes too."""
     tails: Tails = Tails()  # noqa: RUF009
+    patterns: np.ndarray = field(default_factory=_none)
+    """The splits at which only a cycle changes."""
+    pins: np.ndarray = field(default_factory=_none)
+    pin_levels: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
+    """The jumps at which the line is held, and its levels on either side of each."""
+    rules: tuple[str, ...] = ()
+    """What was done to the changes after the score had chosen them."""
 
     @property
     def all_spreads(self) -> np.ndarray:
@@ -157,8 +164,17 @@ class Description:
     @property
     def held(self) -> np.ndarray:
         """The splits that stay whatever they do for the mean."""
-        return np.concatenate((self.given, self.spreads, self.shared))
+        return np.concatenate((self.given, self.spreads, self.shared, self.patterns))
 
     def only(self, kept: np.ndarray) -> "Description":
         """Without the changes where `kept` is false."""
-        return replace(self, splits=self.splits[kept], kinds=self.kinds[kept])
+        splits = self.splits[kept]
+        held = np.isin(self.pins, splits)
+        pins, levels = self.pins[held], self.pin_levels[held]
+        return replace(self, splits=splits, kinds=self.kinds[kept], pins=pins, pin_levels=levels)
+
+    def pinned(self, places: np.ndarray, levels: np.ndarray) -> "Description":
+        """With these pins besides its own."""
+        kept = ~np.isin(self.pins, places)
+        pins, levels = np.append(self.pins[kept], places), np.vstack((self.pin_levels[kept], levels))
+        return replace(self, pins=pins, pin_levels=levels)

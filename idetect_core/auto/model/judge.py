@@ -42,11 +42,19 @@ class Judge:
 
     @lazy
     def stage(self) -> Stage:
-        return Stage(self.sample, self.description.setting, {})
+        """With each row weighted as the tails have it, given the description's own changes."""
+        plain, found = Stage(self.sample, self.description.setting, {}), self.description
+        if not found.tails.heavy:
+            return plain
+        own = replace(self._on(plain, found.splits, found.kinds), tails=found.tails)
+        return own.reweighted(own.errors()[0]).stage
 
     def reading(self, splits: np.ndarray, kinds: np.ndarray) -> Reading:
         """With the widest priors on the sizes, and none on the places."""
-        stage, description = self.stage, self.description
+        return self._on(self.stage, splits, kinds)
+
+    def _on(self, stage: Stage, splits: np.ndarray, kinds: np.ndarray) -> Reading:
+        description = self.description
         shape, marks = (
             shape_of(description.model, self.min_segment),
             stage.marks(splits, WIDEST[kinds]),

@@ -28,7 +28,7 @@ def lasting_rows(free: Trend, shortest: int) -> np.ndarray:
     away = off > c.RETURN_SHARES[1] * np.abs(np.append(jumps[0], jumps))
     runs = np.cumsum(~away)
     away &= np.bincount(runs, lengths * away)[runs] < shortest
-    away &= lengths[away].sum() <= c.BURST_SHARE * length
+    away &= lengths[away].sum() <= c.EPISODE_OF_SERIES * length
     return np.flatnonzero(~away.repeat(lengths))
 
 

@@ -1,0 +1,77 @@
+"""A surge or a fading jump is one event, whether the score drew it as stairs or as noise."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from idetect_core.auto.fit.fitting import Fitting
+from idetect_core.auto.fit.trend import anchored
+from idetect_core.auto.model import constants as c
+from idetect_core.auto.model.description import Description
+from idetect_core.auto.model.outliers import robust_sd
+from idetect_core.engine.fit import NO_POINTS, Fit
+from idetect_core.engine.walk import ascend, points_at
+from idetect_core.models import MODELS
+from idetect_core.models.base import BOTH, SLOPE
+from idetect_core.paper.problem import Problem
+
+FOOT = 0.1
+"""An excursion lasts for as long as it stays above this share of its peak."""
+
+
+def _missed(fit: Fit) -> list[tuple[int, int]]:
+    """The stretch in which the values leave the line, if they do so far more than anywhere else."""
+    peak = int(np.abs(fit.residuals).argmax())
+    errors = fit.residuals * np.sign(fit.residuals[peak])
+    calm = np.flatnonzero(errors < FOOT * errors[peak])
+    if not 0 < (at := np.searchsorted(calm, peak)) < len(calm):
+        return []
+    start, end = int(calm[at - 1]) + 1, int(calm[at])
+    rest = np.delete(errors, slice(start, end))
+    wide = np.count_nonzero(errors[start:end] > errors[peak] / 2) > c.LONGEST_SPIKE
+    tall = errors[peak] > max(c.STANDS_OUT * np.abs(rest).max(), c.CLIP * robust_sd(rest))
+    return [(start, end)] if wide and tall and end - start < c.EPISODE_OF_SERIES * len(errors) else []
+
+
+def _redrawn(fitting: Fitting, start: int, end: int) -> Description:
+    """With the few changes that best draw the values from `start` up to `end`."""
+    old, length = fitting.description, len(fitting.sample.values)
+    inside = (old.splits >= start) & (old.splits <= end)
+    if np.isin(old.splits[inside], old.held).any():
+        return old
+    outliers = old.setting.outliers
+    setting = replace(old.setting, outliers=outliers[(outliers < start) | (outliers >= end)])
+    rest = replace(old.only(~inside), model="mixed", setting=setting)
+    edges, at = np.r_[0, rest.splits, length], np.searchsorted(rest.splits, start)
+    low, high = max(edges[at], 3 * start - 2 * end), min(edges[at + 1], 3 * end - 2 * start)
+    whole, shortest = replace(fitting, description=rest).trend.problem, fitting.trend.min_segment
+    values = whole.data.values[low:high]
+    times, weights = whole.times[low:high], whole.weights[low:high]
+    part = Problem(MODELS["linear"], replace(whole.data, values=values), times, weights, max(shortest, 2))
+    ends = np.array((start, end)) - low
+    jumps = ends[np.abs(values[ends] - values[ends - 1]) > np.ptp(values) / 2]
+    signal = anchored(part.signal, jumps, np.full(len(jumps), BOTH))
+    walk = ascend(signal, jumps, NO_POINTS, c.MOST_EPISODE_CHANGES - len(jumps), True)
+    # The last of them must add something that the eye would miss.
+    useful = np.flatnonzero(walk.gains > c.TURN_OF_WHOLE / 3 * len(values) * values.var())
+    edits = np.vstack((np.outer(jumps, (0, 0, 1)).astype(np.int32), walk.edits))
+    points = points_at(edits, len(jumps) + useful.max(initial=-1) + 1)
+    if len(points) < 2:
+        return old
+    return replace(
+        rest,
+        splits=np.insert(rest.splits, at, low + points),
+        kinds=np.insert(rest.kinds, at, np.where(np.isin(points, jumps), BOTH, SLOPE)),
+    )
+
+
+def with_excursions(fitting: Fitting) -> Description:
+    old = fitting.description
+    if fitting.options.model not in ("auto", "mixed") or len(fitting.sample.values) < 20:
+        return old
+    fit = fitting.trend.fit(old.splits)
+    numbers = fitting.episodes(fit)
+    long = np.flatnonzero(np.bincount(numbers)[1:] > c.MOST_EPISODE_CHANGES) + 1
+    for start, end in [old.splits[numbers == each][[0, -1]] for each in long] or _missed(fit):
+        fitting = replace(fitting, description=_redrawn(fitting, start, end))
+    return fitting.description

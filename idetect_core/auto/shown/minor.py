@@ -1,0 +1,124 @@
+"""Changes that are real, but too small to be worth showing."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from idetect_core.auto.fit.fitting import Fitting
+from idetect_core.auto.model import constants as c
+from idetect_core.auto.model.description import Description
+from idetect_core.auto.model.outliers import robust_sd
+from idetect_core.engine.fit import NO_POINTS, Fit
+from idetect_core.models.base import LEVEL, SLOPE
+
+
+def _heights(fit: Fit) -> tuple[np.ndarray, np.ndarray]:
+    """How large each change looks: its jump, or how far its bend leaves a straight line, and
+    less if it is very brief. Also for how long it shows."""
+    left, times = np.arange(len(fit.points)), fit.time(fit.points)
+    jumps, bends = (fit.evaluate(left + 1, times, d) - fit.evaluate(left, times, d) for d in (0, 1))
+    lengths = np.diff(fit.time(np.minimum(fit.edges, fit.edges[-1] - 1))) + 1e-9
+    reach = 1 / (1 / lengths[:-1] + 1 / lengths[1:])
+    shown = np.minimum(reach / (c.VISIBLE * lengths.sum()), 1)
+    return np.maximum(np.abs(jumps), np.abs(bends) * reach) * shown, reach
+
+
+def _set_aside(old: Description, gone: np.ndarray) -> Description:
+    """With these splits first among the spare ones."""
+    kinds = old.kinds[np.searchsorted(old.splits, gone)]
+    spare, spare_kinds = np.append(gone, old.spare), np.append(kinds, old.spare_kinds)
+    return replace(old.only(~np.isin(old.splits, gone)), spare=spare, spare_kinds=spare_kinds)
+
+
+def lowest(shares: np.ndarray) -> np.ndarray:
+    """Those under 1, but not two neighbours at once: together they may be large."""
+    padded = np.concatenate(([np.inf], shares, [np.inf]))
+    return (shares < 1) & (shares <= padded[:-2]) & (shares < padded[2:])
+
+
+def _beside_the_others(fitting: Fitting, fit: Fit) -> np.ndarray:
+    heights, reach = _heights(fit)
+    if (lasting := fitting.episodes(fit) == 0).any():
+        # However tall an episode is, it does not make a lasting change matter less.
+        reach = reach * lasting
+    usual, noise = np.average(heights, weights=reach), np.sqrt(fit.rss / fit.edges[-1])
+    least = min(c.MINOR_OF_CHANGES * usual, c.MINOR_OF_NOISE * noise)
+    return heights / least if least > 0 else np.ones(len(heights))
+
+
+def without_lost(fitting: Fitting) -> Description:
+    """Set aside the jumps of a random walk that are no more than it does all the time: in one step,
+    or in so few that the eye takes them for one."""
+    old, values = fitting.description, fitting.trend.as_seen.problem.data.values
+    if not old.noise.walks or not (jumping := (old.kinds != SLOPE) & ~np.isin(old.splits, old.held)).any():
+        return old
+    own, lag = fitting.trend.problem.data.values, int(c.GLANCE * len(values)) + 1
+    steps = np.diff(own)
+    lost = np.abs(steps[old.splits - 1] - np.median(steps)) < c.SWING * robust_sd(own[lag:] - own[:-lag])
+    if old.tails.heavy:
+        lost |= np.abs(np.diff(fitting.judge.stage.whole.values))[old.splits - 1] * fitting.judge.stage.unit < old.sigma * old.setting.spreads(len(own))[old.splits] * 1.25 * old.tails.reach**0.5
+    if old.logarithmic:
+        # And what happens near zero shows only in the logarithm.
+        raw = fitting.sample.values
+        lost |= np.maximum(raw[old.splits - 1], raw[old.splits]) < c.NEAR_ZERO * raw.max()
+    gone = old.splits[lost & jumping & (old.kinds == LEVEL)]
+    return replace(_set_aside(old, gone), minor=len(gone)) if len(gone) else old
+
+
+def without_minor(fitting: Fitting) -> Description:
+    """Set aside the changes that are small beside both the other changes and the noise."""
+    old, splits, gone = fitting.description, fitting.description.splits, NO_POINTS
+    seen = replace(fitting, description=fitting.trend.as_seen.description)
+    while len(splits) > 1:
+        fit = seen.trend.fit(splits)
+        low = lowest(np.where(np.isin(splits, old.held), np.inf, _beside_the_others(seen, fit)))
+        if not low.any():
+            break
+        gone, splits = np.append(splits[low][np.argsort(-fit.gains[low])], gone), splits[~low]
+    return replace(_set_aside(old, gone), minor=old.minor + len(gone)) if len(gone) else old
+
+
+def _reaches(fitting: Fitting, fit: Fit) -> tuple[np.ndarray, np.ndarray]:
+    """In the data's units. A bend counts by how far it takes the series in its segment."""
+    left, jumps = np.arange(len(fit.points)), fitting.trend.kinds(fit.points) == LEVEL
+    start, end = (
+        np.array([fitting.in_data_units(fitting.levels(fit, s, t)) for s in (left, left + 1)])
+        for t in (fit.time(fit.points), fit.time(fit.edges[2:] - 1))
+    )
+    before, after = np.where(jumps | (np.ptp(start, axis=0) > np.ptp(end, axis=0)), start, end)
+    return before, after
+
+
+def at_least(fitting: Fitting, least: float | str, before: np.ndarray, after: np.ndarray) -> Description:
+    """Without the changes under this size, which may be a percentage. An episode stays whole."""
+    old, fit = fitting.description, fitting.trend.fit(fitting.description.splits)
+    needed = np.abs(before) * float(least[:-1]) / 100 if isinstance(least, str) else least
+    small, numbers = np.abs(after - before) * (1 + 1e-9) < needed, fitting.episodes(fit)
+    small &= ~np.isin(numbers, numbers[~small & (numbers > 0)]) & ~np.isin(old.splits, old.held)
+    gone = old.splits[small][np.argsort(-fit.gains[small])]
+    return replace(_set_aside(old, gone), small=len(gone))
+
+
+def without_small(fitting: Fitting) -> Description:
+    """Judge each change by the user's smallest size, among all the others. The jumps that stay are
+    pinned, or the line would spread the small ones over them."""
+    old, least = fitting.description, fitting.options.min_size
+    if least is None or not len(old.splits):
+        return old
+    fit = fitting.trend.fit(old.splits)
+    found = at_least(fitting, least, *_reaches(fitting, fit))
+    own = np.flatnonzero(np.isin(old.splits, found.splits) & (old.kinds != SLOPE))
+    if not found.small or not len(own):
+        return found
+    places = old.splits[own]
+    sides = [fitting.levels(fit, own + side, fit.time(places + side - 1)) for side in (0, 1)]
+    found = found.pinned(places, np.transpose(sides))
+    # Between two pins, only a slope of its own can make up for a change that is left out.
+    between = np.searchsorted(found.splits, found.spare[: found.small])
+    between = between[(between > 0) & (between < len(found.splits))]
+    if fitting.options.model in ("auto", "mixed") and len(between):
+        kinds = found.kinds.copy()
+        kinds[between - 1] |= SLOPE
+        kinds[between] |= SLOPE
+        found = replace(found, model="mixed", kinds=kinds)
+    return found

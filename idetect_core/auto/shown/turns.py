@@ -1,0 +1,76 @@
+"""A drift is noise to the score, but the eye sees its turns. The line gets the few that it would."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from idetect_core.auto.fit.fitting import Fitting
+from idetect_core.auto.fit.sizes import missed_jumps
+from idetect_core.auto.fit.trend import Trend, anchored
+from idetect_core.auto.model import constants as c
+from idetect_core.auto.model.description import Description
+from idetect_core.engine.fit import NO_POINTS, Fit
+from idetect_core.engine.walk import ascend, points_at
+from idetect_core.models import MODELS
+from idetect_core.models.base import BOTH, LEVEL
+
+
+def _turns(trend: Trend, least: float) -> tuple[float, Description]:
+    """The description with the turns that pay, after how poorly it then fits for its size.
+
+    A turn pays if it lowers the squared errors by `least`, and by a share of what is left.
+    """
+    old, problem = trend.description, trend.problem
+    signal, terms = anchored(trend.pinned, old.splits, old.kinds), problem.model.coefficients
+    shortest = max(signal.min_segment, min(c.SHORTEST_TURN, problem.length // 5))
+    walk = ascend(signal._replace(min_segment=shortest), old.splits, NO_POINTS, c.MOST_TURNS, True)
+    rss = np.maximum(Fit(signal, old.splits, terms).rss - np.append(0, np.cumsum(walk.gains)), 0)
+    count, left = 0, 1 - c.TURN_OF_REST
+    for more in range(1, len(rss)):
+        # A bump pays only as a whole. And a fit with no turn must not plainly miss.
+        steps, gain = more - count, rss[count] - rss[more]
+        pays = steps <= 3 and gain > steps * least and rss[more] < rss[count] * left**steps
+        if pays or (not count and gain > max(least, c.PLAIN_MISS * rss[0])):
+            count = more
+    edits = np.vstack((np.outer(old.splits, (0, 0, 1)).astype(np.int32), walk.edits))
+    splits = points_at(edits, len(old.splits) + count)
+    kinds = np.where(signal.joins[splits], signal.joins[splits], problem.model.kind)
+    parameters = count + terms + np.count_nonzero(old.kinds == BOTH)
+    return rss[count] / left**parameters, replace(old, splits=splits, kinds=kinds)
+
+
+def _traced(trend: Trend, any_model: bool) -> Description:
+    """The eye judges in the values' own units, so levels, lines and growth curves compete in those."""
+    old, plain = trend.description, trend.as_seen
+    rivals, values = [plain], plain.problem.data.values
+    if old.model == "constant" and any_model and len(values) >= MODELS["linear"].min_length:
+        lines = replace(old, model="mixed" if len(old.splits) + len(old.spare) else "linear")
+        rivals.append(replace(trend, description=lines))
+    if old.logarithmic:
+        rivals.append(trend)
+    if any_model and LEVEL in old.kinds and rivals[-1].description.model == "mixed":
+        free = np.where(old.kinds == LEVEL, BOTH, old.kinds)
+        rivals.append(replace(trend, description=replace(rivals[-1].description, kinds=free)))
+    tested = plain.fit(old.splits).gains.max(initial=0.0) * (not len(old.pins))
+    least = max(c.TURN_OF_WHOLE * len(values) * values.var(), c.TURN_OF_CHANGE * tested)
+    finalists = []
+    for each in rivals:
+        unit = (each.unit / plain.unit) ** 2
+        misfit, found = _turns(each, least / unit)
+        finalists.append((misfit * unit, found))
+    return min(finalists, key=lambda each: each[0])[1]
+
+
+def with_turns(fitting: Fitting) -> Description:
+    """Where the line would miss the size of a jump, it is pinned there and traced again."""
+    old, any_model = fitting.description, fitting.options.model == "auto"
+    if not old.wanders:
+        return old
+    found = _traced(fitting.trend, any_model)
+    for _ in range(2):
+        places, levels = missed_jumps(fitting, replace(fitting, description=found))
+        if not len(places := places[(new := ~np.isin(places, old.pins))]):
+            break
+        old = old.pinned(places, levels[new])
+        found = _traced(replace(fitting.trend, description=old), any_model)
+    return found
