@@ -14,7 +14,7 @@ from idetect_core.auto.model.terms import regression_values
 from idetect_core.engine.fit import Fit, edges_of
 from idetect_core.lazy import lazy
 from idetect_core.models import MODELS
-from idetect_core.models.base import KINDS, SLOPE, SPREAD
+from idetect_core.models.base import CYCLE, KINDS, SLOPE, SPREAD
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +55,7 @@ class Answer:
         if analysis.model.name == "mixed" and not analysis.spread:
             kinds[:] = analysis.trend.kinds(self.splits)
         kinds[np.isin(self.splits, analysis.description.spreads)] = SPREAD
+        kinds[np.isin(self.splits, analysis.description.patterns)] = CYCLE
         return kinds
 
     @lazy
@@ -78,7 +79,7 @@ class Answer:
     def model(self) -> str:
         """Unless it was asked for, a mixed fit with bends alone is a linear one."""
         name, asked = self.analysis.model.name, self.analysis.options.model
-        if name == "mixed" != asked != "spread" and np.isin(self.kinds, (SLOPE, SPREAD)).all():
+        if name == "mixed" != asked != "spread" and np.isin(self.kinds, (SLOPE, SPREAD, CYCLE)).all():
             return "linear"
         return asked if asked == "spread" else name
 

@@ -18,9 +18,9 @@ Summary = Any
 
 LEVEL, SLOPE, BOTH = 1, 2, 3
 """The kinds of change: a jump, a bend, or both at once."""
-SPREAD = 4
-"""A change in variability. No model of the mean knows it; answers do."""
-KINDS = ("", "level", "slope", "both", "spread")
+SPREAD, CYCLE = 4, 5
+"""Changes in variability, and in a cycle. No model of the mean knows them; answers do."""
+KINDS = ("", "level", "slope", "both", "spread", "cycle")
 
 
 @dataclass(frozen=True)

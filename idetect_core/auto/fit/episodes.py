@@ -9,12 +9,12 @@ MOST_STAIRS = 12
 """The search may draw one excursion with so many changes."""
 
 
-def episodes(fit: Fit, free: np.ndarray, sigma: float) -> np.ndarray:
+def episodes(fit: Fit, bends: np.ndarray, free: np.ndarray, sigma: float) -> np.ndarray:
     """For each change, the number of its episode from 1, or 0.
 
     Only the `free` take part. `sigma` is what a mean of the fit's values is judged against.
     """
-    count, edges, times = len(fit.points), fit.edges, fit.time(fit.points)
+    count, edges, times = len(fit.points), fit.edges, fit.time(fit.points - bends)
     numbers, found, each = np.zeros(count, np.int64), [], np.arange(count)
     sides = np.array([fit.evaluate(each + side, times) for side in (0, 1)])
     slopes = fit.evaluate(np.arange(count + 1), fit.time(edges[:-1]), 1)

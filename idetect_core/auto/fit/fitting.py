@@ -94,7 +94,8 @@ class Fitting:
         """For each change of a fit, the number of the episode that it is part of, or 0."""
         if len(fit.points) < 2:
             return np.zeros(len(fit.points), np.int64)
-        return episodes(fit, ~np.isin(fit.points, self.description.held), self.effective_sigma)
+        bends, held = self.trend.kinds(fit.points) == SLOPE, self.description.held
+        return episodes(fit, bends, ~np.isin(fit.points, held), self.effective_sigma)
 
     @lazy
     def _way_down(self) -> Walk:

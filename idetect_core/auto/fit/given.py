@@ -67,6 +67,8 @@ def with_known(fitting: Fitting, places: np.ndarray) -> Description:
             beside = np.nan_to_num(_strengths(fitting, trial)[near])
         idle = beside < np.minimum(c.GIVES_WAY * alone[found.splits[near]], 1)
         idle |= gaps < fitting.trend.problem.min_spacing
+        # A bend's place is never known to a row or two.
+        idle |= (gaps <= c.LONGEST_SPIKE) & (found.kinds[near] & SLOPE > 0)
         kinds[own[~idle]] = found.kinds[own[~idle]]
         found = replace(found, kinds=kinds).only(~np.isin(np.arange(len(kinds)), near[idle]))
     return _determined(found, len(alone))

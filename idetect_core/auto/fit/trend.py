@@ -1,22 +1,32 @@
 """The least-squares trend of a description, at its own change-points or any others."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from idetect_core.auto.model.description import Description
 from idetect_core.auto.model.sample import Sample
-from idetect_core.engine.fit import Fit
+from idetect_core.engine.fit import NO_POINTS, Fit
 from idetect_core.engine.signal import Signal
 from idetect_core.lazy import lazy
 from idetect_core.models import MODELS
-from idetect_core.models.base import SLOPE
+from idetect_core.models.base import LEVEL, SLOPE
 from idetect_core.paper.problem import NOTHING, Problem, Scaled
 
 OUTLIER_WEIGHT = 1e-9
 """Not zero, so that a segment of outliers alone still has a fit."""
 PIN_WEIGHT = 30.0
 """A pin counts for so many times all the values."""
+
+
+class Jumps(NamedTuple):
+    places: np.ndarray
+    levels: np.ndarray
+    """For each, those of the series just before and after it."""
+
+
+NO_JUMPS = Jumps(NO_POINTS, np.empty((0, 2)))
 
 
 @dataclass(frozen=True)
@@ -80,14 +90,37 @@ class Trend:
         description, problem, data = self.description, self.problem, self.problem.data
         if not len(description.pins):
             return self.signal
-        rows, levels = description.pins[:, None] + (-1, 0), description.pin_levels
-        if description.logarithmic:
-            levels = np.log(np.maximum(levels + description.setting.shift, 1e-300))
-        values = data.values.copy()
+        rows, values = description.pins[:, None] + (-1, 0), data.values.copy()
         weights = problem.weights.copy() if len(problem.weights) else np.ones(len(values))
-        values[rows], weights[rows] = (levels - data.centre) / data.scale, PIN_WEIGHT * weights.sum()
-        problem = Problem(problem.model, replace(data, values=values), problem.times, weights, self.min_segment)
-        return problem.signal._replace(joins=self.signal.joins)
+        values[rows], weights[rows] = self._scaled(description.pin_levels), PIN_WEIGHT * weights.sum()
+        held = replace(problem, data=replace(data, values=values), weights=weights)
+        return held.signal._replace(joins=self.signal.joins)
+
+    def _scaled(self, levels: np.ndarray) -> np.ndarray:
+        if self.description.logarithmic:
+            levels = np.log(np.maximum(levels + self.description.setting.shift, 1e-300))
+        return (levels - self.problem.data.centre) / self.problem.data.scale
+
+    def without(self, jumps: Jumps) -> tuple[Signal, np.ndarray]:
+        """The signal less these jumps, with the changes that are left anchored; and their splits."""
+        old, problem = self.description, self.problem
+        if len(jumps.places):
+            steps = np.zeros(problem.length)
+            steps[jumps.places] = np.diff(self._scaled(jumps.levels))[:, 0]
+            values = problem.data.values - steps.cumsum()
+            problem = replace(problem, data=replace(problem.data, values=values))
+        kinds = np.where(np.isin(old.splits, jumps.places), old.kinds & ~LEVEL, old.kinds)
+        return anchored(problem.signal, old.splits, kinds), old.splits[kinds > 0]
+
+    def holding(self, jumps: Jumps) -> Description:
+        """The description, pinned to the line that fits best with these jumps at their sizes."""
+        old, data = self.description, self.problem.data
+        if not len(jumps.places):
+            return old
+        line = data.values - Fit(*self.without(jumps), self.problem.model.coefficients).residuals
+        levels = data.centre + data.scale * line[jumps.places[:, None] + (-1, 0)]
+        levels = np.exp(levels) - old.setting.shift if old.logarithmic else levels
+        return old.pinned(jumps.places, levels)
 
     def holds_pins(self, splits: np.ndarray) -> bool:
         pins = self.description.pins

@@ -52,9 +52,9 @@ GIVES_WAY = 0.7
 """A detected change is the known one next to it, if that takes half of its squared contrast."""
 SECOND_SIZE_COST = 6.0
 """For both jumping and bending: χ²(1) at about 1%."""
-OPEN_MIND = 0.5
-"""Detection favours plain noise. An interval must not, so it forgives this share of the noises'
-costs. Checked by benchmarks/events.py."""
+LEAST_DRIFT = 1 / 64
+"""An event is measured as if the level drifted by at least this share of the noise's variance in
+each step. Real series do, more often than their own rows can show."""
 
 # What is learnt from many changes
 
@@ -220,8 +220,6 @@ GLANCE, SWING = 0.02, 2.0
 """A walk's jump is lost if it is under so many of its usual moves over this share of the series."""
 NEAR_ZERO = 0.01
 """So is any change of a growing walk that happens below this share of its largest value."""
-MISSED = 0.15
-"""The line is pinned to a jump if it would be out by this share of it, and by more than chance."""
 MOST_TURNS, SHORTEST_TURN = 6, 4
 EPISODE_OF_SERIES, EPISODE_OF_CALM = 0.2, 1 / 3
 """An episode lasts at most these shares of the series and of the longer segment beside it."""

@@ -95,7 +95,7 @@ class Search:
         return Search(self.sample, replace(self.scope, offers=(*self.scope.offers, offer)))
 
     def pilots(self) -> list[Reading]:
-        """One for each scale that is not far behind, the best first."""
+        """One for each scale that is not far behind."""
         values, width = self.sample.values, self.sample.covariates.controls.shape[1]
         terms = (Term("controls", (), (0.0,) * width),) * bool(width)
         settings, low = [Setting(terms=terms)], values.min()
@@ -109,8 +109,8 @@ class Search:
         if self.scope.any_period and (week := periods.hours_of_the_week(found[0], self.scope.offers)):
             # What comes back every week is no change, however briefly changes would tell it.
             self.scope = self.trial(week).scope
-            found = [self.pilot(each.stage.setting) for each in self.within_reach(found)]
-        return sorted(map(self.with_terms, self.within_reach(found)), key=score_of)
+            found = [self.pilot(each.stage.setting) for each in found]
+        return self.within_reach([self.with_terms(each) for each in found])
 
     def within_reach(self, readings: list[Reading]) -> list[Reading]:
         limit = min(map(score_of, readings)) + c.FAR + c.FAR_EACH * len(self.sample.values)
@@ -253,11 +253,12 @@ class Search:
                 before, best = best, min(best, self.resettled(best), key=score_of)
                 if best.score > before.score - close or np.array_equal(best.splits, before.splits):
                     break
-            if best.stage.setting.cycles and len(best.used) > 1 and not best.noise.remembers:
-                # A cycle that has taken in part of a change is propped up by small ones.
+            propped = best.stage.setting.cycles or best.tails.heavy
+            if propped and len(best.used) > 1 and not best.noise.remembers:
+                # Cycles or tails that have taken in part of a change are propped up by small ones.
                 heights = best.contrasts()
                 if not (strong := heights > heights.max() / 2).all():
-                    best = min(best, self.resettled(best.only(strong)), key=score_of)
+                    best = min(best, self.resettled(best.only(strong).reweighted()), key=score_of)
             if best.score > began.score - close:
                 break
             before, best = best, min(best, self.contest(best.stage), key=score_of)

@@ -72,8 +72,8 @@ def two_groups(pilot: Reading) -> Term | None:
     switches = np.flatnonzero(np.abs(steps) > gap / 2)
     latest = np.maximum(np.searchsorted(switches, np.arange(len(values))) - 1, 0)
     upper = (steps[switches[latest]] > 0) ^ (np.arange(len(values)) <= switches[0])
-    for _ in range(2):
-        upper = values - median_filter(values - gap * upper, 9, mode="mirror") > gap / 2
+    for window in (31, 15):
+        upper = values - median_filter(values - gap * upper, window, mode="mirror") > gap / 2
     odd = upper - upper.mean()
     total = odd @ odd
     # Kolmogorov's statistic at 0.1%, and the correlation of neighbours.

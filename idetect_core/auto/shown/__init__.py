@@ -19,7 +19,7 @@ RULES: dict[Rule, str] = {
     without_bursts: "took excursions that recur for noise",
     without_lost: "set aside jumps that are lost in the swings",
     without_minor: "set aside minor changes",
-    with_turns: "traced the drift",
+    with_turns: "traced the drift, with each jump at its size",
     with_excursions: "drew an excursion as one episode",
     without_small: "set aside changes under the smallest size",
     with_spreads: "added changes of spread",

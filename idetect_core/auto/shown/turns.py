@@ -6,7 +6,7 @@ import numpy as np
 
 from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.fit.sizes import missed_jumps
-from idetect_core.auto.fit.trend import Trend, anchored
+from idetect_core.auto.fit.trend import NO_JUMPS, Jumps, Trend
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.description import Description
 from idetect_core.engine.fit import NO_POINTS, Fit
@@ -15,16 +15,16 @@ from idetect_core.models import MODELS
 from idetect_core.models.base import BOTH, LEVEL
 
 
-def _turns(trend: Trend, least: float) -> tuple[float, Description]:
+def _turns(trend: Trend, least: float, held: Jumps, most: int) -> tuple[float, Description]:
     """The description with the turns that pay, after how poorly it then fits for its size.
 
     A turn pays if it lowers the squared errors by `least`, and by a share of what is left.
     """
     old, problem = trend.description, trend.problem
-    signal, terms = anchored(trend.pinned, old.splits, old.kinds), problem.model.coefficients
+    (signal, free), terms = trend.without(held), problem.model.coefficients
     shortest = max(signal.min_segment, min(c.SHORTEST_TURN, problem.length // 5))
-    walk = ascend(signal._replace(min_segment=shortest), old.splits, NO_POINTS, c.MOST_TURNS, True)
-    rss = np.maximum(Fit(signal, old.splits, terms).rss - np.append(0, np.cumsum(walk.gains)), 0)
+    walk = ascend(signal._replace(min_segment=shortest), free, NO_POINTS, most, True)
+    rss = np.maximum(Fit(signal, free, terms).rss - np.append(0, np.cumsum(walk.gains)), 0)
     count, left = 0, 1 - c.TURN_OF_REST
     for more in range(1, len(rss)):
         # A bump pays only as a whole. And a fit with no turn must not plainly miss.
@@ -32,14 +32,19 @@ def _turns(trend: Trend, least: float) -> tuple[float, Description]:
         pays = steps <= 3 and gain > steps * least and rss[more] < rss[count] * left**steps
         if pays or (not count and gain > max(least, c.PLAIN_MISS * rss[0])):
             count = more
-    edits = np.vstack((np.outer(old.splits, (0, 0, 1)).astype(np.int32), walk.edits))
-    splits = points_at(edits, len(old.splits) + count)
-    kinds = np.where(signal.joins[splits], signal.joins[splits], problem.model.kind)
+    edits = np.vstack((np.outer(free, (0, 0, 1)).astype(np.int32), walk.edits))
+    kinds = np.zeros(problem.length, np.int8)
+    for turn in np.setdiff1d(points_at(edits, len(free) + count), free):
+        # Right beside a held jump, a turn is a part of it.
+        near = held.places[np.abs(held.places - turn) < shortest]
+        kinds[near[0] if len(near) else turn] = problem.model.kind
+    kinds[old.splits] |= old.kinds.astype(np.int8)
+    splits = np.flatnonzero(kinds)
     parameters = count + terms + np.count_nonzero(old.kinds == BOTH)
-    return rss[count] / left**parameters, replace(old, splits=splits, kinds=kinds)
+    return rss[count] / left**parameters, replace(old, splits=splits, kinds=kinds[splits])
 
 
-def _traced(trend: Trend, any_model: bool) -> Description:
+def _traced(trend: Trend, any_model: bool, held: Jumps) -> Description:
     """The eye judges in the values' own units, so levels, lines and growth curves compete in those."""
     old, plain = trend.description, trend.as_seen
     rivals, values = [plain], plain.problem.data.values
@@ -51,26 +56,29 @@ def _traced(trend: Trend, any_model: bool) -> Description:
     if any_model and LEVEL in old.kinds and rivals[-1].description.model == "mixed":
         free = np.where(old.kinds == LEVEL, BOTH, old.kinds)
         rivals.append(replace(trend, description=replace(rivals[-1].description, kinds=free)))
-    tested = plain.fit(old.splits).gains.max(initial=0.0) * (not len(old.pins))
+    tested = plain.fit(old.splits).gains.max(initial=0.0)
+    if len(held.places):
+        sides = np.minimum(held.places, len(values) - held.places)
+        heights = np.diff(held.levels)[:, 0] / plain.problem.data.scale
+        tested = np.max(heights**2 * sides * (1 - sides / len(values)))
     least = max(c.TURN_OF_WHOLE * len(values) * values.var(), c.TURN_OF_CHANGE * tested)
     finalists = []
     for each in rivals:
         unit = (each.unit / plain.unit) ** 2
-        misfit, found = _turns(each, least / unit)
+        # Beside a held jump, stairs would pass for more of it.
+        flat = len(held.places) and each.description.model == "constant" and any_model
+        misfit, found = _turns(each, least / unit, held, 0 if flat else c.MOST_TURNS)
         finalists.append((misfit * unit, found))
     return min(finalists, key=lambda each: each[0])[1]
 
 
 def with_turns(fitting: Fitting) -> Description:
-    """Where the line would miss the size of a jump, it is pinned there and traced again."""
-    old, any_model = fitting.description, fitting.options.model == "auto"
-    if not old.wanders:
-        return old
-    found = _traced(fitting.trend, any_model)
-    for _ in range(2):
-        places, levels = missed_jumps(fitting, replace(fitting, description=found))
-        if not len(places := places[(new := ~np.isin(places, old.pins))]):
-            break
-        old = old.pinned(places, levels[new])
-        found = _traced(replace(fitting.trend, description=old), any_model)
-    return found
+    """Where the line would miss the size of a jump, that is held and the line is traced again."""
+    old, held = fitting.description, NO_JUMPS
+    while True:
+        found = _traced(fitting.trend, fitting.options.model == "auto", held) if old.wanders else old
+        found = replace(fitting.trend, description=found).holding(held) if len(held.places) else found
+        missed = missed_jumps(fitting, replace(fitting, description=found))
+        if not (new := ~np.isin(missed.places, held.places)).any():
+            return found
+        held = Jumps(np.append(held.places, missed.places[new]), np.vstack((held.levels, missed.levels[new])))
