@@ -30,7 +30,9 @@ def dated(values: np.ndarray, frequency: str = "D") -> pd.Series:
 def jumps_at(result: idc.Result, at: int, percent: float, within: int = 1) -> bool:
     """Whether the table has a jump there of about this size, and the line draws it."""
     table = result.changes()
-    for change in table[(abs(table.change_point - at) <= within) & (table.kind != "slope")].itertuples():
+    for change in table[
+        (abs(table.change_point - at) <= within) & (table.kind != "slope")
+    ].itertuples():
         drawn = np.diff(result.trend)[change.change_point - 1]
         return bool(abs(change.percent / percent - 1) < 0.25 and abs(drawn / change.size - 1) < 0.2)
     return False
@@ -38,7 +40,9 @@ def jumps_at(result: idc.Result, at: int, percent: float, within: int = 1) -> bo
 
 def one_episode(result: idc.Result, first: int, last: int) -> bool:
     points, episodes = result.change_points, result.changes()["episode"].fillna(0)
-    return 2 <= len(points) <= 4 and first <= points[0] <= points[-1] <= last and set(episodes) == {1}
+    return (
+        2 <= len(points) <= 4 and first <= points[0] <= points[-1] <= last and set(episodes) == {1}
+    )
 
 
 @story
@@ -130,7 +134,9 @@ def a_control(rng: Rng) -> Told:
     result = idc.detect(north, controls=south.to_frame("south"), known=[north.index[r]])
     change, total = result.changes().iloc[0], 0.06 * usual[r:].sum()
     alone = len(found.change_points) == len(result.change_points) == 1
-    return result, alone and jumps_at(found, r, 6, 3) and change.total_low < total < change.total_high
+    return result, alone and jumps_at(
+        found, r, 6, 3
+    ) and change.total_low < total < change.total_high
 
 
 @story

@@ -35,6 +35,7 @@ def detect(
     between: tuple[Any, Any] | None = None,
     min_size: float | str | None = None,
     out_of: Any = None,
+    controls: Any = None,
 ) -> Result:
     """Find where a series changes its level or trend, by Isolate-Detect.
 
@@ -83,6 +84,7 @@ def detect(
         Keep every examined interval in ``result.scans``.
     known : list of times or of (time, name) pairs, or dict of names by time, optional
         Events, each the time of the first row after it. They stay in every fit, and are measured.
+        One with a last day is written "2024-03-12..2024-03-20".
     ignore : list of times or of (first, last) pairs, optional
         Left out of the fit. The rows still count.
     between : (first, last), optional
@@ -92,6 +94,9 @@ def detect(
     out_of : list, array or Series, optional
         The numbers of trials of which the series counts the successes. The answer is then in
         percent, and its sizes in points.
+    controls : DataFrame, Series, dict or array, optional
+        Other series that share this one's ups and downs but not its events, such as another
+        region. Changes are found and measured in what they do not explain.
 
     Returns
     -------
@@ -121,11 +126,13 @@ def detect(
     array([10])
     """
     given = dict(locals())
-    del given["series"], given["record"], given["out_of"]
-    return Result(Answer.of(Analysis.run(series, Options(**given), record, out_of)))
+    del given["series"], given["record"], given["out_of"], given["controls"]
+    return Result(Answer.of(Analysis.run(series, Options(**given), record, out_of, controls)))
 
 
-def restore(saved: str | bytes, series: Any, *, out_of: Any = None) -> Result | Any:
+def restore(
+    saved: str | bytes, series: Any, *, out_of: Any = None, controls: Any = None
+) -> Result | Any:
     """Reopen the analysis that `Result.to_json` saved. Detection is not run again.
 
     Parameters
@@ -137,6 +144,8 @@ def restore(saved: str | bytes, series: Any, *, out_of: Any = None) -> Result | 
         `TogetherResult`.
     out_of : list, array or Series, optional
         Likewise the numbers of trials, if it is of a rate.
+    controls : DataFrame, Series, dict or array, optional
+        Likewise its controls, if it has any.
 
     Returns
     -------
@@ -158,10 +167,14 @@ def restore(saved: str | bytes, series: Any, *, out_of: Any = None) -> Result | 
     from idetect_core.output.reopening import reopened
     from idetect_core.together_result import from_export
 
-    return from_export(saved, series, out_of, False) or Result(reopened(saved, series, out_of))
+    return from_export(saved, series, out_of, False) or Result(
+        reopened(saved, series, out_of, controls)
+    )
 
 
-def update(saved: str | bytes | Result | Any, series: Any, *, out_of: Any = None) -> Result | Any:
+def update(
+    saved: str | bytes | Result | Any, series: Any, *, out_of: Any = None, controls: Any = None
+) -> Result | Any:
     """Carry an analysis to a series that has grown, or whose window has rolled on.
 
     Detection runs again with the same settings, events and edits.
@@ -174,6 +187,8 @@ def update(saved: str | bytes | Result | Any, series: Any, *, out_of: Any = None
         The data as they are now: a table, if the analysis is that of `detect_together`.
     out_of : list, array or Series, optional
         The numbers of trials, if the analysis is of a rate.
+    controls : DataFrame, Series, dict or array, optional
+        Its controls as they are now, if it has any.
 
     Returns
     -------
@@ -196,4 +211,6 @@ def update(saved: str | bytes | Result | Any, series: Any, *, out_of: Any = None
     from idetect_core.together_result import TogetherResult, from_export
 
     text = saved.to_json() if isinstance(saved, Result | TogetherResult) else saved
-    return from_export(text, series, out_of, True) or Result(updated(text, series, out_of))
+    return from_export(text, series, out_of, True) or Result(
+        updated(text, series, out_of, controls)
+    )

@@ -109,6 +109,27 @@ class Result:
         return np.asarray(self._data.counted_as_given(order))
 
     @property
+    def probability(self) -> np.ndarray:
+        """For each row, the chance that a change comes just before it.
+
+        It allows for doubt about the noise and the other changes. The published method and the
+        quadratic model have no probabilities, and give NaN.
+        """
+        chances = self._answer.row_chances
+        # In rows that run newest first, the row before is the later one.
+        return self._data.as_given(np.roll(chances, -1) if self._data.reversed else chances)
+
+    @property
+    def count_probability(self) -> pd.Series:
+        """The chance of each number of change-points; empty where `probability` is NaN.
+
+        Descriptive changes are not counted, and real ones that are too small to report are.
+        """
+        posterior = self._answer.analysis.posterior
+        chances = pd.Series(posterior.by_count if posterior else [], dtype=float, copy=True)
+        return chances.rename("probability").rename_axis("change_points")
+
+    @property
     def headline(self) -> str:
         """The answer in one sentence."""
         return headline(self._answer)
@@ -153,8 +174,8 @@ class Result:
     def intervals(self, level: float = 0.95) -> np.ndarray:
         """For each change-point, the (low, high) range that holds it with probability `level`.
 
-        Both ends are included. The range takes the count and the neighbouring change-points as
-        given. A descriptive change has none, and gets all the rows between its neighbours.
+        Both ends are included. It takes for granted that the change is there at all.
+        A descriptive change has none, and gets all the rows between its neighbours.
         """
         if positive_number("level", level) >= 1:
             raise InputError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")

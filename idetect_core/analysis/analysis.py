@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 
 from idetect_core.analysis.history import Earlier, Edit
-from idetect_core.analysis.intake import known_events, observe, sample_of
+from idetect_core.analysis.intake import event_ends, known_events, known_points, observe, sample_of
 from idetect_core.auto import choosing, spread_changes
 from idetect_core.auto.errors import Errors, Spreads
 from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.fit.trend import Trend
 from idetect_core.auto.model.description import Description
 from idetect_core.auto.model.sample import Sample
+from idetect_core.auto.posterior import Posterior, posterior
 from idetect_core.data.observations import Observations
+from idetect_core.engine.fit import NO_POINTS
 from idetect_core.lazy import lazy
 from idetect_core.models import MODELS
 from idetect_core.models.base import Model
@@ -44,9 +46,14 @@ class Analysis:
 
     @classmethod
     def run(
-        cls, series: object, options: Options, record: bool = False, out_of: Any = None
+        cls,
+        series: object,
+        options: Options,
+        record: bool = False,
+        out_of: Any = None,
+        controls: Any = None,
     ) -> "Analysis":
-        data = observe(series, options, out_of)
+        data = observe(series, options, out_of, controls)
         sample, spread = sample_of(data, options), options.model == "spread"
         scans: list[list[Interval]] | None = [] if record else None
         known = data.splits_at(np.array(() if spread else data.exact, np.int64))
@@ -65,7 +72,7 @@ class Analysis:
         if options.model == "spread":
             errors = Errors(sample, found)
             found = choosing.finished(sample, found, spread_changes.for_the_mean(options), None)
-            known = self.data.splits_at(np.array(list(self.events), np.int64))
+            known = self.data.splits_at(np.array(self.known_points, np.int64))
             spread = spread_changes.spread_changes(errors, options, record, known)
         else:
             found = choosing.finished(sample, found, options, record)
@@ -94,6 +101,15 @@ class Analysis:
         return known_events(self.data, self.options)
 
     @lazy
+    def event_ends(self) -> dict[int, int]:
+        """The change-points with which some of them end, by those with which they begin."""
+        return event_ends(self.data, self.options)
+
+    @lazy
+    def known_points(self) -> tuple[int, ...]:
+        return known_points(self.data, self.options)
+
+    @lazy
     def mean(self) -> Fitting:
         return Fitting(self.sample, self.description, spread_changes.for_the_mean(self.options))
 
@@ -107,6 +123,33 @@ class Analysis:
         if self.spread is None:
             return self.mean
         return Fitting(self.errors.sample, self.spread, spread_changes.for_the_spread(self.options))
+
+    @lazy
+    def descriptive(self) -> np.ndarray:
+        """The chosen splits that only trace a drift."""
+        found = self.counted.description
+        if not found.wanders:
+            return NO_POINTS
+        return np.setdiff1d(found.splits[self.counted.strengths_of(found.splits) < 1], found.held)
+
+    @lazy
+    def posterior(self) -> Posterior | None:
+        """Of the changes that are tested. The published method and curves have none."""
+        fitting, found = self.counted, self.counted.description
+        if self.options.published or fitting.by_least_squares:
+            return None
+        others = np.append(found.spreads, found.patterns)
+        aside = found.spare[: found.minor + found.small]
+        splits = np.setdiff1d(np.union1d(found.splits, aside), np.append(self.descriptive, others))
+        splits = np.union1d(splits, np.setdiff1d(found.given, others))
+        starts = [replace(found, splits=splits, kinds=fitting.trend.kinds(splits))]
+        if not (self.spread or self.index or self.options.by_selector or self.edits):
+            starts += self.rivals[1:]
+        drawn = posterior(fitting.sample, starts, fitting.options)
+        # The user vouches for the given ones, and the others are reported only where beyond doubt.
+        sure, by_split = np.union1d(found.given, others), drawn.by_split.copy()
+        by_split[sure] = 1.0
+        return Posterior(by_split, np.append(np.zeros(len(sure)), drawn.by_count))
 
     @property
     def chosen(self) -> np.ndarray:

@@ -9,7 +9,8 @@ from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.history import Change, partners
 from idetect_core.analysis.intake import covariates_of
 from idetect_core.analysis.measures import Measures, half_widths, measured
-from idetect_core.auto.model.constants import STRONG
+from idetect_core.analysis.totals import Total, totals
+from idetect_core.auto.model.constants import STRONG, SURE
 from idetect_core.auto.model.terms import regression_values
 from idetect_core.engine.fit import Fit, edges_of
 from idetect_core.lazy import lazy
@@ -79,7 +80,10 @@ class Answer:
     def model(self) -> str:
         """Unless it was asked for, a mixed fit with bends alone is a linear one."""
         name, asked = self.analysis.model.name, self.analysis.options.model
-        if name == "mixed" != asked != "spread" and np.isin(self.kinds, (SLOPE, SPREAD, CYCLE)).all():
+        if (
+            name == "mixed" != asked != "spread"
+            and np.isin(self.kinds, (SLOPE, SPREAD, CYCLE)).all()
+        ):
             return "linear"
         return asked if asked == "spread" else name
 
@@ -103,25 +107,48 @@ class Answer:
         lengths = np.diff(data.change_points(splits), prepend=0, append=len(data.values))
         return np.repeat(np.arange(len(lengths)), lengths)
 
-    @lazy
-    def trend(self) -> np.ndarray:
-        """For every row of the analysed range, missing ones too."""
+    @property
+    def times(self) -> np.ndarray:
+        """Of every row, in typical steps."""
         data = self.analysis.data
         times = data.spacing.positions
-        times = np.arange(len(data.values)) if times is None else times
-        levels = self.analysis.mean.levels(self.fit, self._per_row(self.fit.points), times)
-        levels[: data.span[0]] = levels[data.span[1] :] = np.nan
+        return np.arange(len(data.values)) if times is None else times
+
+    def _line(self, segments: np.ndarray) -> np.ndarray:
+        levels, span = (
+            self.analysis.mean.levels(self.fit, segments, self.times),
+            self.analysis.data.span,
+        )
+        levels[: span[0]] = levels[span[1] :] = np.nan
         return levels
 
     @lazy
-    def fitted(self) -> np.ndarray:
-        setting, highest = self.analysis.description.setting, self.analysis.sample.ceiling
+    def trend(self) -> np.ndarray:
+        """For every row of the analysed range, missing ones too."""
+        return self._line(self._per_row(self.fit.points))
+
+    def with_regression(self, trend: np.ndarray, rows: slice = slice(None)) -> np.ndarray:
+        """A trend over these rows, with the cycles, the controls and the other terms."""
+        analysis, setting = self.analysis, self.analysis.description.setting
         if not setting.regressed:
-            return self.trend
-        cycles = regression_values(setting, covariates_of(self.analysis.data))
+            return trend
+        added = regression_values(setting, covariates_of(analysis.data))[rows]
         if setting.scale == "raw":
-            return np.clip(self.trend + cycles, self.analysis.floor, highest)
-        return np.maximum((self.trend + setting.shift) * np.exp(cycles) - setting.shift, 0.0)
+            return np.clip(trend + added, analysis.floor, analysis.sample.ceiling)
+        return np.maximum((trend + setting.shift) * np.exp(added) - setting.shift, 0.0)
+
+    @lazy
+    def fitted(self) -> np.ndarray:
+        return self.with_regression(self.trend)
+
+    @lazy
+    def predicted(self) -> np.ndarray:
+        """For every row, what the controls and the cycles predict had nothing changed."""
+        return self.with_regression(self._line(np.zeros(len(self.times), np.int64)))
+
+    @lazy
+    def totals(self) -> dict[int, Total]:
+        return totals(self)
 
     @lazy
     def residuals(self) -> np.ndarray:
@@ -144,12 +171,12 @@ class Answer:
 
     @lazy
     def measures(self) -> Measures:
-        return measured(self.analysis, self.fit, self.splits, self.kinds, self.evidence)
+        return measured(self.analysis, self.fit, self.splits, self.kinds, self.descriptive)
 
     @lazy
     def strengths(self) -> np.ndarray:
         analysis, spread = self.analysis, self.kinds == SPREAD
-        strengths = analysis.counted.verdicts(self.splits)[0]
+        strengths = analysis.counted.strengths_of(self.splits)
         if analysis.spreads and not analysis.spread:
             zeta = MODELS["constant"].threshold * analysis.trend.problem.universal
             gains = analysis.spreads.gains(self.spread_splits)
@@ -157,20 +184,63 @@ class Answer:
         return strengths
 
     @lazy
+    def given(self) -> np.ndarray:
+        return np.isin(self.splits, self.analysis.counted.description.given)
+
+    @lazy
+    def descriptive(self) -> np.ndarray:
+        """Which changes only trace the drift of a wandering series."""
+        if records := self.saved.get("changes"):
+            return np.array([row["evidence"] == "descriptive" for row in records])
+        found = self.analysis.counted.description
+        if not found.wanders:
+            return np.zeros(len(self.splits), bool)
+        others = np.concatenate((found.given, found.spreads, found.patterns))
+        return (self.strengths < 1) & ~np.isin(self.splits, others)
+
+    @lazy
+    def probabilities(self) -> np.ndarray:
+        """That a change lies at or near each. NaN if it is given or descriptive, or if the method
+        has no probabilities."""
+        if not len(self.splits) or (posterior := self.analysis.posterior) is None:
+            return np.full(len(self.splits), np.nan)
+        return np.where(self.given | self.descriptive, np.nan, posterior.probabilities(self.splits))
+
+    @lazy
     def evidence(self) -> np.ndarray:
         if records := self.saved.get("changes"):
             return np.array([row["evidence"] for row in records])
-        found, strengths = self.analysis.counted.description, self.strengths
-        tested = np.isin(self.splits, found.spreads)
+        chances = self.probabilities
+        strong = np.where(np.isnan(chances), self.strengths >= STRONG, chances >= SURE)
         return np.select(
-            [
-                np.isin(self.splits, found.given),
-                found.wanders & (strengths < 1) & ~tested,
-                (strengths >= STRONG) & (tested | (not found.contested)),
-            ],
-            ["given", "descriptive", "strong"],
-            "marginal",
+            [self.given, self.descriptive, strong], ["given", "descriptive", "strong"], "marginal"
         )
+
+    @lazy
+    def row_chances(self) -> np.ndarray:
+        """For every row, that a change comes just before it; NaN if there are no probabilities."""
+        data, posterior = self.analysis.data, self.analysis.posterior
+        chances = np.full(len(data.values), 0.0 if posterior else np.nan)
+        if posterior:
+            chances[data.change_points(np.arange(1, len(posterior.by_split)))] = posterior.by_split[
+                1:
+            ]
+        return chances
+
+    @property
+    def count_chances(self) -> np.ndarray | None:
+        """For each count of the slider from 0. It counts the descriptive turns too."""
+        posterior, turns = self.analysis.posterior, len(self.analysis.descriptive)
+        return np.append(np.zeros(turns), posterior.by_count) if posterior else None
+
+    @property
+    def supported(self) -> tuple[int, int]:
+        """The least and the most changes that the slider can show with the data's support."""
+        analysis, chosen = self.analysis, len(self.analysis.chosen)
+        if analysis.posterior is None or analysis.options.by_selector or analysis.edits:
+            return chosen, chosen
+        (low, high), turns = analysis.posterior.likely_counts, len(analysis.descriptive)
+        return min(low, chosen), max(high + turns, chosen)
 
     @lazy
     def ranks(self) -> np.ndarray:
@@ -199,14 +269,23 @@ class Answer:
         """A descriptive change could lie anywhere between its neighbours. A given one is exact."""
         analysis, splits, tails = self.analysis, self.splits, ((1 - level) / 2, (1 + level) / 2)
         data, found = analysis.data, analysis.counted.description
-        places, spread = analysis.counted.verdicts(splits, tails)[1], self.kinds == SPREAD
+        if len(splits) and analysis.posterior:
+            places = analysis.posterior.quantiles(splits, tails)
+        else:
+            places = analysis.counted.location_quantiles(splits, tails)
+        spread = self.kinds == SPREAD
         if analysis.spreads:
             places[spread] = analysis.spreads.quantiles(self.spread_splits, tails)[
                 self._only_spread
             ]
+        for period, _, _ in (term.where for term in found.setting.terms_of("pattern")):
+            # It takes one round of a cycle to show that it has changed.
+            clock, own = analysis.sample.calendar.clock, self.kinds == CYCLE
+            ends = np.searchsorted(clock, clock[splits[own], None] + (-period / 2, period / 2))
+            places[own] = np.clip(ends, 1, len(clock) - 1)
         low, high = places.T
         if found.wanders:
-            free = self.evidence == "descriptive"
+            free = self.descriptive
             edges = edges_of(splits, len(analysis.sample.values))
             low, high = np.where(free, edges[:-2] + 1, low), np.where(free, edges[2:] - 1, high)
         # A change inside a gap of missing rows could lie anywhere in it.

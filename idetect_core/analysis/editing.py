@@ -47,7 +47,7 @@ def _to_remove(answer: Answer, given: Any) -> int:
             f"{subject('remove')} has {given!r}, but no change lies there. The nearest is "
             f"change-point {data.counted_as_given(point)}, after {when}."
         )
-    if point in answer.analysis.events:
+    if point in answer.analysis.known_points:
         raise InputError(
             f"The change after {when} is a known event. Take it out of {subject('known')}."
         )
@@ -56,11 +56,11 @@ def _to_remove(answer: Answer, given: Any) -> int:
 
 def _same(old: Iterable[int], answer: Answer) -> np.ndarray:
     """Which of the answer's detected changes are these change-points, perhaps moved a little."""
-    free = np.flatnonzero(answer.evidence != "given")
+    free = np.flatnonzero(~answer.given)
     places = tuple(Change(point, point, point) for point in sorted(old))
     # A descriptive change has no interval that would vouch for a distant match.
     changes = tuple(
-        Change(each.point, each.point, each.point) if answer.evidence[j] == "descriptive" else each
+        Change(each.point, each.point, each.point) if answer.descriptive[j] else each
         for j in free
         for each in [answer.outline[j]]
     )
@@ -141,21 +141,19 @@ def edited(answer: Answer, add: Any, remove: Any) -> Answer:
     add = np.array([_point(data, "add", each) for each in items(add)], np.int64)
     remove = np.array([_to_remove(answer, each) for each in items(remove)], np.int64)
     # Adding one that is there already makes it the user's own.
-    add = np.setdiff1d(add, np.setdiff1d(points[answer.evidence == "given"], remove))
+    add = np.setdiff1d(add, np.setdiff1d(points[answer.given], remove))
     if not len(add) and not len(remove):
         return answer
-    gone = np.isin(points, remove) | (
-        np.isin(answer.splits, data.splits_at(add)) & (answer.evidence != "given")
-    )
+    gone = np.isin(points, remove) | (np.isin(answer.splits, data.splits_at(add)) & ~answer.given)
     _check(answer, add, points[~gone])
-    refused = points[np.isin(points, remove) & (answer.evidence != "given")]
+    refused = points[np.isin(points, remove) & ~answer.given]
     return _applied(answer, add, gone, np.append(refused, dropped_by_slider(answer)))
 
 
 def carried(new: Answer, added: Iterable[int], refused: Iterable[int]) -> Answer:
     """`new` with the user's change-points that it has room for, and without the refused ones."""
     analysis, data, refused = new.analysis, new.analysis.data, sorted(set(refused))
-    add, given = NO_POINTS, new.change_points[new.evidence == "given"]
+    add, given = NO_POINTS, new.change_points[new.given]
     for point in sorted(added):
         with suppress(InputError):
             _check(new, np.array([point]), np.append(given, add))
@@ -172,5 +170,5 @@ def with_edits_of(old: Answer, new: Answer) -> Answer:
     """The edits of an answer, made to one of the same data under other settings."""
     if not old.analysis.edits:
         return new
-    added = set(old.change_points[old.evidence == "given"].tolist()) - set(old.analysis.events)
+    added = set(old.change_points[old.given].tolist()) - set(old.analysis.known_points)
     return carried(new, added, (point for each in old.analysis.edits for point in each.refused))

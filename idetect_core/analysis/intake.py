@@ -8,7 +8,8 @@ import numpy as np
 from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.model.terms import Covariates
 from idetect_core.data.calendar import Calendar, dates_of
-from idetect_core.data.locating import rows_in
+from idetect_core.data.controls import regressors, with_controls
+from idetect_core.data.locating import Time, event_times, rows_in
 from idetect_core.data.observations import Observations
 from idetect_core.errors import InputError, subject
 from idetect_core.models import MODELS
@@ -17,7 +18,12 @@ from idetect_core.paper.problem import NOTHING
 
 
 def observe(
-    series: Any, options: Options, out_of: Any, sort: bool = True, strict: bool = True
+    series: Any,
+    options: Options,
+    out_of: Any,
+    controls: Any = None,
+    sort: bool = True,
+    strict: bool = True,
 ) -> Observations:
     if out_of is not None and options.transform:
         raise InputError(
@@ -33,13 +39,50 @@ def observe(
         out_of=out_of,
         strict=strict,
     )
+    data = with_controls(data, series, controls)
     check_length(data, options)
     if not options.known:
         return data
-    data = replace(data, exact=tuple(known_events(data, options)))
+    data = replace(data, exact=known_points(data, options))
     points = np.array(data.exact, np.int64)
     check_room(data, options.model, points, points, options.min_segment or 1)
     return data
+
+
+def _rows(data: Observations, time: Time) -> tuple[int, int]:
+    """An event's first row, and the one after its last."""
+    first, last = event_times(data.timeline, time)
+    start, end = rows_in(data.timeline, "known", (first, last))
+    if (
+        last is not None
+        and np.isnan(data.values[start:end]).all()
+        and data.span[0] < end
+        and start < data.span[1]
+    ):
+        raise InputError(f"{subject('known')} has {time!r}, but no value lies in that time.")
+    return start, end
+
+
+def event_ends(data: Observations, options: Options) -> dict[int, int]:
+    """By its change-point, the one with which an event ends, if values follow."""
+    starts, count = (
+        np.array(list(known_events(data, options)), int),
+        len(data.observed(data.values)),
+    )
+    found: dict[int, int] = {}
+    for start, end in (_rows(data, time) for time, _ in options.known):
+        first, last = data.splits_at(np.array((start, end)))
+        if 0 < first < last < count:
+            # Where another begins with the next value, the two share a change.
+            own, following = (starts[data.splits_at(starts) == each] for each in (first, last))
+            found[int(own[0])] = max(found.get(int(own[0]), 0), int(np.append(following, end)[0]))
+    return found
+
+
+def known_points(data: Observations, options: Options) -> tuple[int, ...]:
+    """The change-points at which known events begin or end."""
+    points = (*event_ends(data, options).values(), *known_events(data, options))
+    return tuple(sorted({int(data.splits_at(np.array(each))): each for each in points}.values()))
 
 
 def known_events(data: Observations, options: Options) -> dict[int, str]:
@@ -50,7 +93,7 @@ def known_events(data: Observations, options: Options) -> dict[int, str]:
     found: dict[int, tuple[int, list[str]]] = {}
     count = len(data.values if data.rows is None else data.rows)
     for time, name in options.known:
-        row = rows_in(data.timeline, "known", (time, time))[0]
+        row = _rows(data, time)[0]
         split = int(data.splits_at(np.array(row)))
         if 0 < split < count:
             found.setdefault(split, (row, []))[1].append(name)
@@ -111,9 +154,8 @@ def check_length(data: Observations, options: Options) -> None:
 
 def covariates_of(data: Observations) -> Covariates:
     """Of every row, missing ones too."""
-    rows = np.arange(len(data.values))
-    controls = np.empty((len(rows), 0, 2))
-    return Covariates(rows, Calendar.of(data.timeline).clock, dates_of(data.timeline), controls)
+    rows, clock = np.arange(len(data.values)), Calendar.of(data.timeline).clock
+    return Covariates(rows, clock, dates_of(data.timeline), regressors(data))
 
 
 def sample_of(data: Observations, options: Options) -> Sample:

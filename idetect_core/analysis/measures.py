@@ -8,9 +8,10 @@ import numpy as np
 from idetect_core.analysis.analysis import Analysis
 from idetect_core.auto.fit.sizes import size_intervals
 from idetect_core.auto.fit.trend import Trend
+from idetect_core.auto.model.terms import patterns
 from idetect_core.engine.fit import Fit, edges_of
 from idetect_core.engine.pieces import Pieces, pieces_along
-from idetect_core.models.base import SLOPE, SPREAD
+from idetect_core.models.base import CYCLE, SLOPE, SPREAD
 from idetect_core.refine.path import Path
 
 BAND = 2.0
@@ -18,7 +19,7 @@ BAND = 2.0
 
 
 class Measures(NamedTuple):
-    """Levels for a jump, slopes for a bend, and standard deviations for a change of spread."""
+    """Levels for a jump, slopes for a bend, deviations for a spread and swings for a cycle."""
 
     before: np.ndarray
     after: np.ndarray
@@ -85,11 +86,21 @@ def _of_the_spread(analysis: Analysis, splits: np.ndarray) -> np.ndarray:
     return np.array((sizes[:-1], sizes[1:], sizes[1:], errors[:-1], errors[1:]))
 
 
+def _of_the_cycle(analysis: Analysis) -> np.ndarray:
+    """The same rows, for the cycle's swing from its lowest to its highest. It has no interval."""
+    setting, sample = analysis.description.setting, analysis.sample
+    sides = np.array(patterns(setting, setting.terms_of("pattern")[0], sample.covariates))
+    if setting.scale != "raw":
+        sides = np.exp(sides) * (np.median(sample.adjusted(setting, False)) + setting.shift)
+    before, after = np.ptp(sides, axis=1)
+    return np.array((before, after, after, np.nan, np.nan))
+
+
 def measured(
-    analysis: Analysis, fit: Fit, splits: np.ndarray, kinds: np.ndarray, evidence: np.ndarray
+    analysis: Analysis, fit: Fit, splits: np.ndarray, kinds: np.ndarray, descriptive: np.ndarray
 ) -> Measures:
     """A descriptive change has no interval, and a bend no percentage."""
-    data, spread, tested = analysis.data, kinds == SPREAD, evidence != "descriptive"
+    data, spread, tested = analysis.data, kinds == SPREAD, ~descriptive
     rows, sides = np.zeros((5, len(splits))), np.full((2, len(splits)), np.nan)
     with np.errstate(all="ignore"):
         if len(splits) and not analysis.spread:
@@ -99,11 +110,15 @@ def measured(
         if spread.any():
             varied = spread | np.isin(splits, analysis.description.shared)
             rows[:, spread] = _of_the_spread(analysis, splits[varied])[:, spread[varied]]
+        if (kinds == CYCLE).any():
+            rows[:, kinds == CYCLE] = _of_the_cycle(analysis)[:, None]
         before, after, middle, early, late = rows
         # A percentage needs a true zero to count from.
         counts = data.transform is None or data.inverse is not None
         counts = counts and not np.any(data.observed(data.original) < 0)
-        relative = (spread | (counts & (kinds != SLOPE))) & (before > 1e-9 * np.abs(after))
+        relative = (spread | (kinds == CYCLE) | (counts & (kinds != SLOPE))) & (
+            before > 1e-9 * np.abs(after)
+        )
         base, ends = np.where(relative, before, np.nan), np.array([[-1], [1]])
         size, centre = after - before, np.where(tested, middle - before, np.nan)
         # The size that is drawn always lies in its interval.
@@ -136,7 +151,10 @@ def _along_the_path(trend: Trend, path: Path) -> Pieces:
     counts = range(len(trend.description.splits) + 1)
     first = next(count for count in counts if trend.holds_pins(path.points(count)))
     held = pieces_along(trend.pinned, terms, path.edits, sigma)
-    free.spans[:, 2:], held.spans[:, 2:] = free.spans[:, 2:].clip(0, first), held.spans[:, 2:].clip(first)
+    free.spans[:, 2:], held.spans[:, 2:] = (
+        free.spans[:, 2:].clip(0, first),
+        held.spans[:, 2:].clip(first),
+    )
     spans, polynomials = (np.vstack(parts) for parts in zip(free, held, strict=True))
     order = np.argsort(spans[:, 0], kind="stable")
     order = order[spans[order, 2] < spans[order, 3]]

@@ -10,7 +10,7 @@ from idetect_core.auto.fit.trend import Trend, long_run_sigma
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model import cycles
 from idetect_core.auto.model.description import Cycle, Description, Noise, Setting
-from idetect_core.auto.model.judge import Judge, noises_of, shape_of
+from idetect_core.auto.model.judge import Judge, noises_of, shapes_of
 from idetect_core.auto.model.reading import Reading, scored
 from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.search import passing
@@ -42,14 +42,6 @@ def scope_of(options: Options, sample: Sample) -> Scope:
             ),
         )
     robust, model = options.noise != "gaussian", options.model
-    models = (
-        ("constant", "linear" if options.published else "mixed") if model == "auto" else (model,)
-    )
-    shortest = max(
-        options.min_segment or 1,
-        min(c.LONGEST_SPIKE + 1, length // 3) if robust else 1,
-        MODELS[models[0]].min_segment,
-    )
     scales: tuple[str, ...] = ("raw", "proportional")
     if (
         not sample.rescalable
@@ -61,7 +53,7 @@ def scope_of(options: Options, sample: Sample) -> Scope:
     elif model in ("auto", "mixed"):
         scales = ("raw", "log", "proportional")
     return Scope(
-        tuple(shape_of(each, shortest) for each in models if length >= MODELS[each].min_length),
+        shapes_of(options, length),
         noises_of(options),
         scales,
         robust,
@@ -100,11 +92,9 @@ def _described(reading: Reading, options: Options, centre: bool) -> Description:
 
 def _searched(sample: Sample, options: Options, record: Record) -> list[Description]:
     readings = Search(sample, scope_of(options, sample), record).run()
-    unchanged = min((each.score for each in readings if not len(each.places)), default=np.inf)
     # Block means may be too few for another model.
     readings = readings[: 1 if options.preaverage else c.MOST_RIVALS]
-    found = [_described(each, options, each is readings[0]) for each in readings]
-    return [replace(each, contested=unchanged < each.score + c.CONTESTED) for each in found]
+    return [_described(each, options, each is readings[0]) for each in readings]
 
 
 def _past_excursions(sample: Sample, options: Options, record: Record) -> list[Description]:
@@ -125,6 +115,7 @@ def rivals(
         options.published
         and options.model not in ("auto", "mixed")
         and options.period in ("auto", None)
+        and not sample.covariates.controls.size
     ):
         kinds = np.full(len(known), MODELS[options.model].kind)
         return [Description(options.model, Setting(), Noise(), np.nan, known, kinds, given=known)]
@@ -134,7 +125,7 @@ def rivals(
     if options.overruled:
         plain = (replace(each.setting.evened(), outliers=NO_POINTS) for each in found)
         found = [
-            replace(each, setting=setting, noise=Noise(), wanders=False, contested=False)
+            replace(each, setting=setting, noise=Noise(), wanders=False)
             for each, setting in zip(found, plain, strict=True)
         ]
     return [with_known(Fitting(sample, each, options), known) for each in found]

@@ -68,7 +68,7 @@ def _clear(errors: Errors, others: np.ndarray, shortest: int) -> np.ndarray:
     sample, length = errors.sample, len(errors.sizes)
     options = Options()
     found = choosing.rivals(sample, options, None)[0]
-    strengths = Fitting(sample, found, options).verdicts(found.splits)[0]
+    strengths = Fitting(sample, found, options).strengths_of(found.splits)
     found = _confirmed(errors, found.only((found.kinds != SLOPE) & (strengths >= 1)), 1)
     splits = found.splits
     if len(others) and len(splits):

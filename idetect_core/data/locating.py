@@ -118,6 +118,19 @@ def rows_in(timeline: Timeline, option: str, span: Range) -> tuple[int, int]:
     return start, end
 
 
+def event_times(timeline: Timeline, time: Time) -> tuple[Time, Time | None]:
+    """An event's first time, and its last if it is written as "first..last"."""
+    first, dots, last = str(time).partition("..")
+    if not dots or (not timeline.ordered and time in timeline.index):
+        return time, None
+    if not first.strip() or ".." in last or last.startswith("."):
+        raise InputError(
+            f"{subject('known')} has {time!r}. Write an event with an end as first..last, "
+            "such as 2024-03-12..2024-03-20."
+        )
+    return first.strip(), last.strip() or None
+
+
 def without_rows(timeline: Timeline, option: str, spans: tuple[Range, ...]) -> list[Range]:
     """Those that fall between two rows."""
     return [span for span in spans if len(set(rows_in(timeline, option, span))) == 1]

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,9 @@ from idetect_core.data.timeline import Spacing, Timeline
 from idetect_core.data.transforms import TRANSFORMS, Function, Transform
 from idetect_core.errors import InputError, subject
 from idetect_core.lazy import lazy
+
+if TYPE_CHECKING:
+    from idetect_core.data.controls import Controls
 
 LARGEST = 1e300
 
@@ -139,6 +142,7 @@ class Observations:
     trials_name: str | None = None
     exact: tuple[int, ...] = ()
     """Change-points that the user gave. In a gap they stay put, and do not move to its start."""
+    controls: "Controls | None" = None
 
     @classmethod
     def of(

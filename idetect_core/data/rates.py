@@ -8,8 +8,8 @@ import pandas as pd
 from idetect_core.errors import InputError, subject
 
 
-def aligned(trials: Any, counts: Any) -> Any:
-    """`trials` in the order of `counts`, if both have labels."""
+def aligned(trials: Any, counts: Any, option: str = "out_of") -> Any:
+    """The column that an option gives, in the order of `counts`, if both have labels."""
     both = isinstance(trials, pd.Series) and isinstance(counts, pd.Series)
     if not both or trials.index.equals(counts.index) or isinstance(trials.index, pd.RangeIndex):
         return trials
@@ -17,7 +17,7 @@ def aligned(trials: Any, counts: Any) -> Any:
         return trials
     if not trials.index.is_unique or not counts.index.isin(trials.index).any():
         raise InputError(
-            f"The times of {subject('out_of')} do not match those of the series. "
+            f"The times of {subject(option)} do not match those of the series. "
             "Take both from one table."
         )
     return trials.reindex(counts.index)

@@ -25,7 +25,6 @@ from idetect_core.output.phrases import (
 SUDDEN, BY_CHANCE = 0.6, 4.0
 """A drawn jump took time if the data made less than this share of it in one step, and fell short
 by so many of their usual steps."""
-EVIDENCE = ("descriptive", "marginal", "strong", "given")
 
 
 class Event(NamedTuple):
@@ -35,6 +34,7 @@ class Event(NamedTuple):
     kind: str
     """That of its one change, or "episode", or "move"."""
     evidence: str
+    """ "given", "descriptive" or "tested". How sure it is would take the posterior."""
     when: str
     """The time of its first row, with the word that leads to it."""
     size: str
@@ -166,7 +166,7 @@ def _gradual(line: Line, j: int) -> str:
 def _single(line: Line, j: int) -> tuple[str, str]:
     answer = line.answer
     data, m, kind = answer.analysis.data, answer.measures, answer.kinds[j]
-    vague = answer.evidence[j] == "descriptive"
+    vague = answer.descriptive[j]
     gradual = "" if vague or kind in (SLOPE, SPREAD) else _gradual(line, j)
     when = f"after {moment(data, answer.change_points[j] - 1)}"
     when = (
@@ -198,7 +198,8 @@ def _new_slope(answer: Answer, j: int) -> str:
 def event_at(line: Line, first: int, last: int) -> Event:
     answer, first, last = line.answer, int(first), int(last)
     analysis, point = answer.analysis, int(answer.change_points[first])
-    evidence = str(max(answer.evidence[first : last + 1], key=EVIDENCE.index))
+    vague = answer.descriptive[first : last + 1].all()
+    evidence = "given" if answer.given[first] else "descriptive" if vague else "tested"
     kind = KINDS[answer.kinds[first]]
     if point in analysis.events:
         name, found = analysis.events[point], effect(answer, first)

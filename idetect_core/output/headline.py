@@ -132,7 +132,7 @@ def _main(line: Line) -> str:
         told[int(brief.argmax())] = _passing(line, spans[brief])
     elif len(told) < 2:
         # With room to spare, what is far larger is told although it has not lasted as long.
-        tested = lasting & (answer.evidence[spans[:, 0]] != "descriptive")
+        tested = lasting & ~answer.descriptive[spans[:, 0]]
         steps, bursts = line.steps(spans), line.bursts()
         tallest = int(np.argmax(steps * (tested & (answer.kinds[spans[:, 0]] != SPREAD))))
         if steps[tallest] > LARGER * steps[0]:

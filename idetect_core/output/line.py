@@ -137,7 +137,7 @@ class Line:
         ways = np.where(steep, np.sign(moves[1:-1]), jumps[1:])
         agree = np.minimum(jumps[1:] * ways, jumps[:-1] * ways)
         one = (steep & (agree >= 0)) | ((lengths[1:-1] <= MOMENT * total) & (agree > 0))
-        free = answer.evidence[own] != "given"
+        free = ~answer.given[own]
         one &= (np.diff(own) == 1) & free[1:] & free[:-1]
         one[1:] &= ~(one[:-1] & (ways[1:] != ways[:-1]))
         joined[own[:-1][one]] = True

@@ -11,8 +11,10 @@ from idetect_core.analysis.answer import Answer
 from idetect_core.analysis.history import Change, Earlier, Edit
 from idetect_core.analysis.intake import observe, sample_of
 from idetect_core.auto.choosing import around
-from idetect_core.auto.model.description import Cycle, Description, Noise, Setting
+from idetect_core.auto.model.description import Cycle, Description, Noise, Setting, Tails, Term
 from idetect_core.auto.model.sample import Sample
+from idetect_core.auto.model.terms import columns
+from idetect_core.data.controls import named_columns
 from idetect_core.data.locating import rows_in, without_rows
 from idetect_core.data.observations import Observations
 from idetect_core.data.timeline import Timeline
@@ -82,6 +84,14 @@ def real(value: Any, low: float = -1e305, high: float = 1e305) -> float:
     return float(value)
 
 
+def _term(saved: list[Any], sample: Sample) -> Term:
+    kind, where, coefficients = saved
+    term = Term(kind, tuple(map(real, where)), tuple(map(real, coefficients)))
+    require(kind in ("controls", "dates", "group") or (kind == "pattern" and where[0] >= 1))
+    require(columns(term, sample.covariates, False).shape[1] == len(coefficients) > 0)
+    return term
+
+
 def _setting(saved: dict[str, Any], sample: Sample) -> Setting:
     last = len(sample.values) - 1
     cycles = tuple(
@@ -96,6 +106,8 @@ def _setting(saved: dict[str, Any], sample: Sample) -> Setting:
         whole(saved["spread_places"], 0, last, rising=True),
         np.array([real(size, 1e-50, 1e50) for size in saved["spread_sizes"]]),
         bool(saved["uneven"]),
+        tuple(_term(each, sample) for each in saved.get("terms", [])),
+        real(saved.get("centre", 0)),
     )
     positive = sample.values.min() + setting.shift > 0
     require(setting.scale == "raw" or (setting.scale in ("log", "proportional") and positive))
@@ -122,13 +134,18 @@ def saved_description(saved: dict[str, Any], sample: Sample) -> Description:
         int(saved["minor"]),
         bool(saved["logarithmic"]),
         bool(saved["wanders"]),
-        bool(saved["contested"]),
         np.nan if saved["score"] is None else real(saved["score"]),
         whole(saved.get("given", []), 1, last, rising=True),
         whole(saved.get("spreads", []), 1, last, rising=True),
         int(saved.get("small", 0)),
         whole(saved.get("shared", []), 1, last, rising=True),
+        Tails(*(real(each, 0) for each in saved.get("tails", ()))),
+        whole(saved.get("patterns", []), 1, last),
+        whole(saved.get("pins", []), 1, last),
+        np.array([list(map(real, each)) for each in saved.get("pin_levels", [])]).reshape(-1, 2),
+        tuple(map(str, saved.get("rules", ()))),
     )
+    require(len(found.pins) == len(found.pin_levels))
     require(np.isin(found.given, found.splits).all())
     require((len(found.kinds), len(found.spare_kinds)) == (len(found.splits), len(found.spare)))
     require(found.setting.scale == "log" or not found.logarithmic)
@@ -217,6 +234,20 @@ def check_trials(document: dict[str, Any], out_of: Any) -> None:
         raise InputError(f"The saved analysis is not of a rate; drop {control('out_of')}.")
 
 
+def saved_controls(document: dict[str, Any], controls: Any) -> dict[str, Any] | None:
+    """Those of the given controls that the export was made with, in its order."""
+    names = document["data"].get("controls") or []
+    require(isinstance(names, list) and all(isinstance(name, str) for name in names))
+    given = {} if controls is None else named_columns(controls)
+    if given and not names:
+        raise InputError(f"The saved analysis has no controls; drop {control('controls')}.")
+    if missing := [name for name in names if name not in given]:
+        raise InputError(
+            f"The saved analysis needs the control {missing[0]!r}; set {control('controls')}."
+        )
+    return {name: given[name] for name in names} or None
+
+
 def check_period(document: dict[str, Any], data: Observations) -> None:
     """Daily counts cannot be carried to weekly ones, or to the records that they came from."""
     old, new = document["data"].get("choices"), data.reading.get("choices")
@@ -240,7 +271,7 @@ def _ignoring_next_rows(options: Options, timeline: Timeline) -> Options:
     return replace(options, ignore=tuple(spans))
 
 
-def reopened(saved: str | bytes, series: Any, out_of: Any = None) -> Answer:
+def reopened(saved: str | bytes, series: Any, out_of: Any = None, controls: Any = None) -> Answer:
     document = parse(saved)
     check_trials(document, out_of)
     options = Options.named(document["settings"])
@@ -254,7 +285,12 @@ def reopened(saved: str | bytes, series: Any, out_of: Any = None) -> Answer:
     if "ignored" not in document["data"]:
         options = _ignoring_next_rows(options, rows.timeline)
     # The rows are those that were accepted then, perhaps with fractions among the counts.
-    data = observe(series, options, out_of, sort, strict=False)
+    data = observe(series, options, out_of, saved_controls(document, controls), sort, strict=False)
+    if data.controls and data.controls.fingerprint != document["data"].get("controls_sha256"):
+        raise InputError(
+            "The saved analysis was made with other values of its controls. "
+            "Load the same ones, or update the analysis."
+        )
     try:
         return _answer(document, data, options)
     except DAMAGE:

@@ -92,7 +92,7 @@ def _sentences(answer: Answer) -> str:
     items = []
     for first, last in sorted(line.spans[:MOST_SENTENCES].tolist()):
         event, (low, high) = event_at(line, first, last), intervals[first]
-        doubt = "" if event.known else EVIDENCE[event.evidence]
+        doubt = "" if event.known else EVIDENCE[answer.evidence[event.first]]
         if event.kind == "level" and not event.known:
             doubt += _size_interval(answer, first)
         if high > low and event.evidence != "descriptive":

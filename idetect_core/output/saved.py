@@ -15,7 +15,7 @@ from idetect_core.data.observations import Observations
 from idetect_core.output import tables, words
 from idetect_core.output.headline import headline
 
-FORMAT = 2
+FORMAT = 3
 
 
 def _cell(value: Any) -> Any:
@@ -55,6 +55,8 @@ def json_data(data: Observations) -> dict[str, Any]:
         "numbered": data.timeline.numbered,
         "last": json_value(data.timeline.index[-1]),
         "out_of": data.trials_name,
+        "controls": list(data.controls.names) if data.controls else [],
+        "controls_sha256": data.controls and data.controls.fingerprint,
         "ignored": 0 if data.ignored is None else int(data.ignored.sum()),
         "checksums": checksums(data.original),
     }

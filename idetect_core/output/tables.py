@@ -13,7 +13,7 @@ from idetect_core.models.base import KINDS
 
 MEASURES = (
     "before after size percent slope_before slope_after strength level start_level end_level slope "
-    "size_low size_high spread"
+    "size_low size_high spread probability total total_low total_high"
 )
 
 
@@ -68,6 +68,10 @@ def change_columns(answer: Answer) -> dict[str, Any]:
         columns["event"] = _text(map(analysis.events.get, answer.change_points.tolist()))
     if analysis.earlier:
         columns["status"] = answer.status
+    columns["probability"] = answer.probabilities
+    if analysis.events:
+        found = [answer.totals.get(point, (np.nan,) * 3)[:3] for point in answer.change_points]
+        columns |= zip(("total", "total_low", "total_high"), np.array(found, float).T, strict=True)
     return _as_saved(columns, records)
 
 
@@ -133,4 +137,12 @@ def rivals(answer: Answer) -> pd.DataFrame:
             }
         )
     table = pd.DataFrame(rows).rename_axis("reading")
-    return table.assign(behind=table["score"] - table["score"].iloc[0])
+    rules = ["; ".join(each.analysis.description.rules) for each in answer.rivals]
+    if table["score"].iloc[0] > table["score"].min():
+        rules[0] = "; ".join(filter(None, ("put first, since its changes recur", rules[0])))
+    searched = answer.analysis.rivals or (answer.analysis.description,)
+    return table.assign(
+        behind=table["score"] - table["score"].iloc[0],
+        scored_changes=[len(each.splits) for each in searched],
+        then=rules,
+    )

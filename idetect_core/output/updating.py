@@ -11,7 +11,7 @@ from idetect_core.analysis.editing import carried
 from idetect_core.analysis.history import Change, Earlier
 from idetect_core.analysis.intake import room
 from idetect_core.data import checksums
-from idetect_core.data.locating import OutsideError, Range, Time, rows_at, rows_in
+from idetect_core.data.locating import OutsideError, Range, Time, event_times, rows_at, rows_in
 from idetect_core.data.observations import Observations
 from idetect_core.errors import InputError
 from idetect_core.lazy import lazy
@@ -23,6 +23,7 @@ from idetect_core.output.reopening import (
     check_period,
     check_trials,
     parse,
+    saved_controls,
     unchecked,
 )
 
@@ -114,13 +115,15 @@ class Overlap:
     def options(self, old: Options) -> Options:
         """Without the events and the ignored times that the window has left behind."""
         first = self.first_point(old)
-        known = ((self.time(time), name) for time, name in old.known)
+        known = []
+        for time, name in old.known:
+            start, end = map(self.time, event_times(self.data.timeline, time))
+            if start is not None and self.reaches((start, start), first):
+                known.append((start if end is None else f"{start}..{end}", name))
         ignore = ((self.time(start), self.time(end)) for start, end in old.ignore)
         return replace(
             old,
-            known=tuple(
-                (t, name) for t, name in known if t is not None and self.reaches((t, t), first)
-            ),
+            known=tuple(known),
             ignore=tuple(filter(self.reaches, ignore)),
             between=old.between and (self.time(old.between[0]), self.time(old.between[1])),
         )
@@ -176,10 +179,11 @@ def _same_reading(saved: dict[str, Any], analysis: Analysis) -> Analysis:
     return analysis
 
 
-def updated(export: str | bytes, series: Any, out_of: Any) -> Answer:
+def updated(export: str | bytes, series: Any, out_of: Any, controls: Any = None) -> Answer:
     """See `update`."""
     saved = parse(export)
     check_trials(saved, out_of)
+    controls = saved_controls(saved, controls)
     old, data = Options.named(saved["settings"]), unchecked(series, out_of)
     try:
         check_period(saved, data)
@@ -191,7 +195,9 @@ def updated(export: str | bytes, series: Any, out_of: Any) -> Answer:
         own = (row["evidence"] == "given" or row["rank"] > saved["selected_k"] for row in records)
         added = {change.point for change, mine in zip(changes, own, strict=True) if mine}
         refused = {int(point) + overlap.shift for point in saved.get("refused", ())}
-        analysis = _same_reading(saved, Analysis.run(series, options, out_of=out_of))
+        analysis = _same_reading(
+            saved, Analysis.run(series, options, out_of=out_of, controls=controls)
+        )
     except InputError:
         raise
     except DAMAGE:
@@ -205,5 +211,5 @@ def updated(export: str | bytes, series: Any, out_of: Any) -> Answer:
             remarks.append(f"It has left {counted(count, noun)} behind.")
     analysis = replace(analysis, earlier=Earlier(inside, tuple(remarks), overlap.seen))
     first = overlap.first_point(old)
-    added = {point for point in added if point >= first} - set(analysis.events)
+    added = {point for point in added if point >= first} - set(analysis.known_points)
     return carried(Answer.of(analysis), added, (point for point in refused if point > 0))

@@ -5,7 +5,6 @@ import numpy as np
 from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.answer import Answer
 from idetect_core.auto.fit.trend import correlation
-from idetect_core.auto.model.constants import CONTESTED
 from idetect_core.data.calendar import Calendar
 from idetect_core.data.locating import without_rows
 from idetect_core.errors import Message, control
@@ -44,13 +43,7 @@ def other_readings(answer: Answer) -> dict[int, tuple[str, str]]:
         looks = rival.model, rival.splits.tobytes()
         if looks not in seen or index == 0 != shown:
             behind = rival.analysis.description.score - rivals[0].analysis.description.score
-            verdict = (
-                "close"
-                if behind < CONTESTED
-                else "less likely"
-                if behind < 20
-                else "far less likely"
-            )
+            verdict = "close" if behind < 6 else "less likely" if behind < 20 else "far less likely"
             found[index] = reading_name(rival), verdict if index else "the default"
         seen.add(looks)
     return found
@@ -77,7 +70,7 @@ def _noise_note(answer: Answer) -> str:
     if description.wanders:
         turns = " Those marked descriptive only trace its shape: chance alone draws such turns."
         return "The series wanders, so only an abrupt change can be tested." + turns * (
-            "descriptive" in answer.evidence
+            bool(answer.descriptive.any())
         )
     verb = "looks" if options.noise == "auto" else "was taken to be"
     if description.noise.remembers:
@@ -193,7 +186,7 @@ def _told(answer: Answer) -> list[str]:
     if analysis.options.between and len(analysis.options.known) > len(analysis.events):
         notes.append("Known events outside the analysed range were passed over.")
     if any(edit.add or edit.remove for edit in analysis.edits):
-        own = analysis.least_count - len(analysis.events)
+        own = analysis.least_count - len(analysis.known_points)
         placed = f"; {own:,} of them {'was' if own == 1 else 'were'} not detected but placed"
         notes.append(f"The changes were edited by hand{placed * bool(own)}.")
     return notes

@@ -79,16 +79,21 @@ class Fitting:
         zeta = problem.model.threshold * self.effective_sigma * problem.universal
         return np.sqrt(np.maximum(gains, 0)) / zeta
 
-    def verdicts(
-        self, splits: np.ndarray, levels: tuple[float, ...] = ()
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The strength of each of these changes, and the quantiles of its location."""
+    @property
+    def by_least_squares(self) -> bool:
+        """Whether the changes are judged as the paper judges them, and have no probabilities."""
         model = self.description.model
-        if model == "mixed" or not (self.options.published or model == "quadratic"):
-            return self.judge.verdicts(splits, self.trend.kinds(splits), levels)
+        return model == "quadratic" or (self.options.published and model != "mixed")
+
+    def strengths_of(self, splits: np.ndarray) -> np.ndarray:
+        if self.by_least_squares:
+            return self.strengths(self.trend.fit(splits).gains)
+        return self.judge.strengths(splits, self.trend.kinds(splits))
+
+    def location_quantiles(self, splits: np.ndarray, levels: tuple[float, ...]) -> np.ndarray:
+        """From least squares, with the other changes as they are."""
         signal, variance = self.trend.signal, self.effective_sigma**2
-        quantiles = location_quantiles(signal, splits, variance, np.array(levels, float))
-        return self.strengths(self.trend.fit(splits).gains), quantiles
+        return location_quantiles(signal, splits, variance, np.array(levels, float))
 
     def episodes(self, fit: Fit) -> np.ndarray:
         """For each change of a fit, the number of the episode that it is part of, or 0."""
@@ -102,7 +107,7 @@ class Fitting:
         description, signal = self.description, self.trend.signal
         splits, tiers = description.splits, np.zeros(len(signal.values), np.int8)
         if self.options.refine and description.wanders:
-            tested = (description.kinds != SLOPE) & (self.verdicts(splits)[0] >= 1)
+            tested = (description.kinds != SLOPE) & (self.strengths_of(splits) >= 1)
             tiers[splits[tested]] = TESTED
         # A random walk's turns are chance, and its spread is all that there is to tell.
         tiers[description.spreads] = TESTED * (

@@ -44,7 +44,7 @@ def _determined(old: Description, length: int) -> Description:
 
 
 def _strengths(fitting: Fitting, description: Description) -> np.ndarray:
-    return replace(fitting, description=description).verdicts(description.splits)[0]
+    return replace(fitting, description=description).strengths_of(description.splits)
 
 
 def with_known(fitting: Fitting, places: np.ndarray) -> Description:

@@ -18,7 +18,9 @@ CURVED = 1.5
 """The end of a parabola has 9/n of the noise's variance, and that of a line 4/n."""
 
 
-def _estimates(judge: Judge, splits: np.ndarray, kinds: np.ndarray, later: np.ndarray) -> np.ndarray:
+def _estimates(
+    judge: Judge, splits: np.ndarray, kinds: np.ndarray, later: np.ndarray
+) -> np.ndarray:
     """Two rows: each jump, or for a plain bend the change of slope; and its standard error."""
     p, q, a, b, c = judge.effects(splits, kinds).T
     times = judge.stage.whole.times
@@ -67,7 +69,9 @@ def _averaged(scores: np.ndarray, estimates: list[np.ndarray]) -> np.ndarray:
     return low
 
 
-def size_intervals(fitting: Fitting, splits: np.ndarray, later: np.ndarray | float = 0.0) -> tuple[np.ndarray, np.ndarray]:
+def size_intervals(
+    fitting: Fitting, splits: np.ndarray, later: np.ndarray | float = 0.0
+) -> tuple[np.ndarray, np.ndarray]:
     """The centre and the half-width of each size's 95% interval, on the setting's scale.
 
     The centre is NaN for a curve, whose own fit gives it. For a change that the user gave, the

@@ -48,7 +48,11 @@ class Trend:
             values[outliers] = np.interp(outliers, others, values[others])
         if len(sample.trials):
             weights = (weights if len(weights) else 1) / sample.variances
-        if description.setting.regressed and description.setting.scale != "raw" and not description.logarithmic:
+        if (
+            description.setting.regressed
+            and description.setting.scale != "raw"
+            and not description.logarithmic
+        ):
             # A level is then the sum of the values over the sum of their cycle's factors.
             factors = np.exp(np.clip(sample.regression(description.setting), -15, 15))
             weights = weights * factors if len(weights) else factors
@@ -92,7 +96,10 @@ class Trend:
             return self.signal
         rows, values = description.pins[:, None] + (-1, 0), data.values.copy()
         weights = problem.weights.copy() if len(problem.weights) else np.ones(len(values))
-        values[rows], weights[rows] = self._scaled(description.pin_levels), PIN_WEIGHT * weights.sum()
+        values[rows], weights[rows] = (
+            self._scaled(description.pin_levels),
+            PIN_WEIGHT * weights.sum(),
+        )
         held = replace(problem, data=replace(data, values=values), weights=weights)
         return held.signal._replace(joins=self.signal.joins)
 
@@ -102,7 +109,7 @@ class Trend:
         return (levels - self.problem.data.centre) / self.problem.data.scale
 
     def without(self, jumps: Jumps) -> tuple[Signal, np.ndarray]:
-        """The signal less these jumps, with the changes that are left anchored; and their splits."""
+        """The signal less these jumps, with the other changes anchored; and their splits."""
         old, problem = self.description, self.problem
         if len(jumps.places):
             steps = np.zeros(problem.length)
@@ -139,7 +146,11 @@ class Trend:
     def as_seen(self) -> "Trend":
         """In the values' own units, if the series wanders."""
         old = self.description
-        return replace(self, description=replace(old, logarithmic=False)) if self._for_the_eye else self
+        return (
+            replace(self, description=replace(old, logarithmic=False))
+            if self._for_the_eye
+            else self
+        )
 
     def kinds(self, splits: np.ndarray) -> np.ndarray:
         joins, usual = self.signal.joins, self.problem.model.kind

@@ -36,9 +36,11 @@ SIZES = (
 are for brief excursions and frequent bends."""
 FIRST_LEVEL, FIRST_SLOPE = 3.0, 6.0
 """The priors of the level and the slope at the start, as wide as the series and its bends."""
-FIRST_CHANGE_COST, COUNT_COST = 4.5, 5.0
-"""k changes cost the first, plus the second times log k: a prior in proportion to k^−2.5. The first
-keeps false alarms near 1%."""
+FIRST_CHANGE_COST, COUNT_COST = 1.5, 3.0
+"""k changes cost the first, plus the second times log k: one is half as likely as none, and the
+prior falls as k^−1.5."""
+ALARM_COST, ALARM_COUNT_COST = 3.0, 2.0
+"""The score adds as much again, which keeps false alarms near 1%. Probabilities do not."""
 SLOPE_COST = 2.0
 """For having a slope at all, beyond its size. Tuned on weak steps, which a trend mimics."""
 BREVITY_COST, LONGEST_BRIEF = 12.0, 100
@@ -170,7 +172,7 @@ GROUPS_APART = 4.0
 ABRUPT_PATTERN = 6.0
 """A cycle's new pattern gains so many times what further ones would. Steady growth gives 4."""
 PLAIN_PATTERN = 0.3
-"""And it differs from the old by this share of the larger, as one does that is half as large again."""
+"""And it differs from the old by this share of the larger, as one half as large again does."""
 
 # The search. These decide where it looks, and not what wins.
 
@@ -199,8 +201,8 @@ NEARLY = 1.2
 
 STRONG = 1.5
 """A change whose contrast is this many times the threshold is called strong."""
-CONTESTED = 6.0
-"""Odds of 20 to 1. No change is strong unless the description leads "no change" by as much."""
+SURE = 0.95
+"""Where there are probabilities, one that is at least this likely is."""
 MINOR_OF_CHANGES, MINOR_OF_NOISE = 0.25, 2.0
 """A minor change is under the first times the usual change and the second times the noise."""
 VISIBLE = 0.005

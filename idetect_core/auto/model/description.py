@@ -136,8 +136,6 @@ class Description:
     logarithmic: bool = False
     """Whether the trend is straight in the logarithm. A level is straight on any scale."""
     wanders: bool = False
-    contested: bool = False
-    """Whether a description with no change scores nearly as well."""
     score: float = np.nan
     """−2 log of the marginal likelihood times the prior, up to a constant."""
     given: np.ndarray = field(default_factory=_none)
@@ -176,5 +174,8 @@ class Description:
     def pinned(self, places: np.ndarray, levels: np.ndarray) -> "Description":
         """With these pins besides its own."""
         kept = ~np.isin(self.pins, places)
-        pins, levels = np.append(self.pins[kept], places), np.vstack((self.pin_levels[kept], levels))
+        pins, levels = (
+            np.append(self.pins[kept], places),
+            np.vstack((self.pin_levels[kept], levels)),
+        )
         return replace(self, pins=pins, pin_levels=levels)

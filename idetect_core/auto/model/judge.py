@@ -25,6 +25,16 @@ def shape_of(model: str, shortest: int) -> Shape:
     return Shape(model != "constant", kinds, shortest)
 
 
+def shapes_of(options: Options, length: int) -> tuple[Shape, ...]:
+    """Those that the options allow, the simplest first."""
+    models: tuple[str, ...] = (options.model,)
+    if options.model == "auto":
+        models = ("constant", "linear" if options.published else "mixed")
+    spike = min(c.LONGEST_SPIKE + 1, length // 3) if options.noise != "gaussian" else 1
+    shortest = max(options.min_segment or 1, spike, MODELS[models[0]].min_segment)
+    return tuple(shape_of(each, shortest) for each in models if length >= MODELS[each].min_length)
+
+
 def noises_of(options: Options) -> tuple[Noise, ...]:
     correlated = options.noise == "correlated"
     return tuple(n for n in c.NOISES if options.noise == "auto" or n.remembers == correlated)
@@ -76,20 +86,10 @@ class Judge:
         effects[seen] = self.reading(splits[seen], kinds[seen]).examined.effects
         return effects
 
-    def verdicts(
-        self, splits: np.ndarray, kinds: np.ndarray, levels: tuple[float, ...] = ()
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Each change's contrast over its default threshold, and its location's quantiles."""
-        rows, seen = self.stage.rows, self._seen(splits)
-        reading = self.reading(splits[seen], kinds[seen])
-        effects, found = reading.examined.effects, np.repeat(reading.places[:, None], len(levels), 1)
-        strengths, quantiles = np.zeros(len(splits)), np.repeat(splits[:, None], len(levels), 1)
-        zetas = _by_kind("threshold")[kinds[seen]] * sqrt(2 * log(len(rows)))
-        strengths[seen], quantiles[seen] = (
-            moves.contrasts(effects, kinds[seen]) / zetas,
-            rows[found],
-        )
-        return strengths, quantiles
+    def strengths(self, splits: np.ndarray, kinds: np.ndarray) -> np.ndarray:
+        """Each change's contrast over its default threshold."""
+        zetas = _by_kind("threshold")[kinds] * sqrt(2 * log(len(self.stage.rows)))
+        return np.asarray(moves.contrasts(self.effects(splits, kinds), kinds) / zetas)
 
     def selected(self, tuning: Tuning) -> tuple[np.ndarray, np.ndarray]:
         """The splits and kinds that a selector's rule keeps, judged by these contrasts."""

@@ -228,7 +228,11 @@ def likelihoods(
             squares, product, fourths = get(sums, n)
             put(beliefs, n, belief)
             square = error * error * (1 / variance)
-            put(sums, n, (squares + square, product * variance * per_unit, fourths + square * square))
+            put(
+                sums,
+                n,
+                (squares + square, product * variance * per_unit, fourths + square * square),
+            )
         # A logarithm is dear, so it waits for as long as the product is sure to stay in range.
         load += 8 if marks[i] or leap or lag > 9 or not 1e-3 < spread < 1e3 else 1
         if load >= 48 or i == len(marks) - 1:

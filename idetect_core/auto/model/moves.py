@@ -57,17 +57,17 @@ Option = tuple[int, int, float]
 
 
 @inlined
-def _store(table: np.ndarray, i: int, five: Belief) -> None:
+def store(table: np.ndarray, i: int, five: Belief) -> None:
     table[i, 0], table[i, 1], table[i, 2], table[i, 3], table[i, 4] = five
 
 
 @inlined
-def _load(table: np.ndarray, i: int) -> Belief:
+def load(table: np.ndarray, i: int) -> Belief:
     return table[i, 0], table[i, 1], table[i, 2], table[i, 3], table[i, 4]
 
 
 @inlined
-def _next_change(marks: np.ndarray, i: int) -> int:
+def next_change(marks: np.ndarray, i: int) -> int:
     i += 1
     while i < len(marks) and not marks[i]:
         i += 1
@@ -75,7 +75,7 @@ def _next_change(marks: np.ndarray, i: int) -> int:
 
 
 @inlined
-def _splitting_cost(lengths: np.ndarray, start: int, i: int, end: int) -> float:
+def splitting_cost(lengths: np.ndarray, start: int, i: int, end: int) -> float:
     last = len(lengths) - 1
     parts = lengths[min(i - start, last)] + lengths[min(end - i, last)]
     return parts - min(lengths[min(end - start, last)], 1e100)
@@ -87,12 +87,12 @@ def _gather(
 ) -> int:
     """Stack the evidence from the end and then from each change on, last first; count them."""
     evidence, count = ZEROS, 0
-    _store(ahead, 0, evidence)
+    store(ahead, 0, evidence)
     for i in range(len(marks) - 1, 0, -1):
         evidence = backward(evidence, row_after(track, noise, i - 1, i), shock_of(shocks, marks[i]))
         if marks[i]:
             count += 1
-            _store(ahead, count, evidence)
+            store(ahead, count, evidence)
     return count
 
 
@@ -101,10 +101,10 @@ def _run(
     track: Track, noise: Variances, beliefs: np.ndarray, start: int, end: int, shock: tuple
 ) -> None:
     """Fill in the beliefs before rows ``start + 1`` to `end`, with a shock at `start` only."""
-    belief = _load(beliefs, start)
+    belief = load(beliefs, start)
     for i in range(start, end):
         belief = forward(belief, row_after(track, noise, i - 1, i), shock)[0]
-        _store(beliefs, i + 1, belief)
+        store(beliefs, i + 1, belief)
         shock = NO_SHOCK
 
 
@@ -151,8 +151,8 @@ def _options(
     for i in range(end - 1, start, -1):
         row = row_after(track, noise, i - 1, i)
         evidence, jump = through(evidence, row, 0.0, 0.0)
-        found = effect(_load(beliefs, i), row, evidence, jump)
-        evidence, cost = bent(evidence, 0.0, row[5]), _splitting_cost(rules.lengths, start, i, end)
+        found = effect(load(beliefs, i), row, evidence, jump)
+        evidence, cost = bent(evidence, 0.0, row[5]), splitting_cost(rules.lengths, start, i, end)
         if i == held:
             at_held = found
         # Each kind goes where its contrast is largest; the priors of its size judge it there.
@@ -172,10 +172,10 @@ def _options(
     for kind, (peak, i, found) in ((LEVEL, level), (SLOPE, slope), (BOTH, both)):
         vague = rules.occam * _vagueness(gains, kind - 1, start, end, peak) if i else 0.0
         if i:
-            cost = _splitting_cost(rules.lengths, start, i, end) - vague
+            cost = splitting_cost(rules.lengths, start, i, end) - vague
             best = _best_shock(rules, found, kind, best, i, cost)
         if held and (not held_kind or held_kind == kind):
-            cost = _splitting_cost(rules.lengths, start, held, end) - vague
+            cost = splitting_cost(rules.lengths, start, held, end) - vague
             here = _best_shock(rules, at_held, kind, here, held, cost)
     staying = here[2] + LEAST_MOVE + 1e-9 * abs(here[2])
     return best if best[2] > staying else (held, here[1], staying), here
@@ -199,15 +199,15 @@ def _improve(
     stale: np.ndarray,
 ) -> None:
     length, work = len(marks), (beliefs, gains)
-    _store(beliefs, 0, rules.start)
+    store(beliefs, 0, rules.start)
     for _ in range(MOST_SWEEPS):
         # `start` is the last change that is settled, and `left` of them lie beyond it.
         left, start, edited = _gather(track, marks, rules.shocks, noise, ahead), 0, False
         added = False
         while start < length:
-            first = _next_change(marks, start)
-            second = _next_change(marks, first)
-            third = _next_change(marks, second)
+            first = next_change(marks, start)
+            second = next_change(marks, first)
+            third = next_change(marks, second)
             # After an addition or a long move the next change waits, which keeps a sweep linear.
             look, added = (stale[start] or stale[first]) and not added, False
             stale[start] &= not look
@@ -221,15 +221,13 @@ def _improve(
             )
             if look and left:
                 span = start, first, second, 0
-                best, held = _options(track, rules, noise, work, _load(ahead, left - 1), span)
+                best, held = _options(track, rules, noise, work, load(ahead, left - 1), span)
                 gone = 1
                 sure = best[2] > SURE and rules.shocks[best[1], KIND] == LEVEL
                 if left > 1 and not (sure and rules.shocks[marks[second], KIND] == LEVEL):
                     # Two changes that flank one, or that prop each other up, go together.
                     span = start, second, third, int(rules.shocks[marks[second], KIND])
-                    one, other = _options(
-                        track, rules, noise, work, _load(ahead, left - 2), span
-                    )
+                    one, other = _options(track, rules, noise, work, load(ahead, left - 2), span)
                     if max(one[2], 0.0) > max(best[2], 0.0) + other[2] + 1e-3 + 1e-8 * abs(one[2]):
                         best, gone = one, 2
                 marks[first] = held[1]
@@ -242,14 +240,14 @@ def _improve(
                         added = 2 * best[0] < start + first
                         start, marks[best[0]] = best[0], best[1]
                     elif left:
-                        start, left = _next_change(marks, start), left - 1
+                        start, left = next_change(marks, start), left - 1
                     else:
                         break
                     continue
             if look:
-                best = _options(
-                    track, rules, noise, work, _load(ahead, left), (start, 0, first, 0)
-                )[0]
+                best = _options(track, rules, noise, work, load(ahead, left), (start, 0, first, 0))[
+                    0
+                ]
                 if best[2] > 0:
                     _disturb(stale, start, first)
                     start, marks[best[0]], edited, added = best[0], best[1], True, True
@@ -267,7 +265,9 @@ def improve(track: Track, marks: np.ndarray, rules: Rules, noise: Variances) -> 
     """New marks, which no single move would better."""
     marks, stale = marks.copy(), np.ones(len(marks) + 1, np.bool_)
     stale[-1] = False
-    _improve(track, marks, rules, noise, *_room(len(marks), len(marks)), np.empty((len(marks), 3)), stale)
+    _improve(
+        track, marks, rules, noise, *_room(len(marks), len(marks)), np.empty((len(marks), 3)), stale
+    )
     return marks
 
 
@@ -284,20 +284,20 @@ def _examine(
     medians: np.ndarray,
 ) -> float:
     count, start, vagueness = _gather(track, marks, rules.shocks, noise, ahead), 0, 0.0
-    _store(beliefs, 0, rules.start)
+    store(beliefs, 0, rules.start)
     for j in range(count):
-        held = _next_change(marks, start)
-        end, shock = _next_change(marks, held), shock_of(rules.shocks, marks[held])
+        held = next_change(marks, start)
+        end, shock = next_change(marks, held), shock_of(rules.shocks, marks[held])
         _run(track, noise, beliefs, start, end, shock_of(rules.shocks, marks[start]))
-        evidence, peak = _load(ahead, count - j - 1), -np.inf
+        evidence, peak = load(ahead, count - j - 1), -np.inf
         for i in range(end - 1, start, -1):
             row = row_after(track, noise, i - 1, i)
             evidence, jump = through(evidence, row, 0.0, 0.0)
-            found = effect(_load(beliefs, i), row, evidence, jump)
-            gains[i, 0] = gain_of(found, shock)[0] - _splitting_cost(rules.lengths, start, i, end)
+            found = effect(load(beliefs, i), row, evidence, jump)
+            gains[i, 0] = gain_of(found, shock)[0] - splitting_cost(rules.lengths, start, i, end)
             peak = max(peak, gains[i, 0])
             if i == held:
-                _store(effects, j, found)
+                store(effects, j, found)
             evidence = bent(evidence, 0.0, row[5])
         vague = _vagueness(gains, 0, start, end, peak)
         half, i = np.exp(vague / 2) / 2, start

@@ -27,12 +27,20 @@ _SHOCKS[:, KIND] = KIND_OF
 _WEIGHTS = np.array([0, *(size.weight for size in c.SIZES), 0, 0, 0, 0])
 
 
+def count_costs(length: int) -> np.ndarray:
+    """Of each number of changes at given rows. That number has a prior with a long tail."""
+    counts = np.arange(1, length + 1)
+    places = np.cumsum(np.log(np.maximum(length - counts, 1) / counts))
+    return np.append(0, 2 * places + c.FIRST_CHANGE_COST + c.COUNT_COST * np.log(counts))
+
+
 def count_cost(count: int, length: int) -> float:
-    """Of so many changes at given rows. Their number has a prior with a long tail."""
+    """One of those, and what the score adds so that false alarms are rare."""
     if not count:
         return 0.0
     places = lgamma(length) - lgamma(count + 1) - lgamma(max(length - count, 1))
-    return 2 * places + c.FIRST_CHANGE_COST + c.COUNT_COST * log(count)
+    prior = 2 * places + c.FIRST_CHANGE_COST + c.COUNT_COST * log(count)
+    return prior + c.ALARM_COST + c.ALARM_COUNT_COST * log(count)
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ from idetect_core.auto.model import moves
 from idetect_core.auto.model.description import Noise, Tails
 from idetect_core.auto.model.kalman import Belief, Variances, likelihoods, robust_forecasts
 from idetect_core.auto.model.priors import KIND_OF, WIDEST, Prior, Shape
-from idetect_core.auto.model.tails import best_tails, relative_variances
 from idetect_core.auto.model.sample import Stage
+from idetect_core.auto.model.tails import best_tails, relative_variances
 from idetect_core.engine.fit import NO_POINTS
 from idetect_core.lazy import lazy
 
@@ -134,7 +134,9 @@ class Reading:
     def errors(self) -> np.ndarray:
         """The rows of `robust_forecasts`."""
         out = np.empty((3, len(self.marks)))
-        robust_forecasts(self.stage.unweighted.track, *self.model, tuple(self.tails), out)
+        robust_forecasts(
+            self.stage.unweighted.track, *self.model, (self.tails.freedom, self.tails.reach), out
+        )
         return out
 
     def reweighted(self, squares: np.ndarray | None = None) -> "Reading":
@@ -191,7 +193,8 @@ def scored(reading: Reading, noises: tuple[Noise, ...], heavy: bool = False) -> 
         if best.noise != reading.noise:
             best = _best_tails(best)
     elif heavy and kurtosis > 3 + 2 * sqrt(24 / len(reading.marks)):
-        if (first := _best_tails(best)).tails.heavy:
+        first = _best_tails(best)
+        if first.tails.heavy:
             best = min(best, _best_tails(_best_noise(first, noises)[0]), key=score_of)
     examined, costs = best.examined, best.prior.cost(best.marks, best.places) + best.stage.cost
     best = replace(best, score=best.score + costs - examined.vagueness)
@@ -199,7 +202,9 @@ def scored(reading: Reading, noises: tuple[Noise, ...], heavy: bool = False) -> 
     return best
 
 
-def unchanged(stage: Stage, shape: Shape, noises: tuple[Noise, ...], heavy: bool = False) -> Reading:
+def unchanged(
+    stage: Stage, shape: Shape, noises: tuple[Noise, ...], heavy: bool = False
+) -> Reading:
     stage = stage.unweighted
     marks = np.zeros(len(stage.rows), np.int8)
     prior = Prior.of(shape, stage.span, marks, NO_POINTS)

@@ -16,14 +16,16 @@ _FREEDOMS = np.array(c.FREEDOMS)[:, None]
 _CONSTANTS = np.log(_FREEDOMS[:, 0] / (2 * pi)) + 2 * betaln(0.5, _FREEDOMS[:, 0] / 2)
 
 
-def _deviance(squares: np.ndarray, freedom: np.ndarray | float, reach: np.ndarray | float) -> np.ndarray:
+def _deviance(
+    squares: np.ndarray, freedom: np.ndarray | float, reach: np.ndarray | float
+) -> np.ndarray:
     """What takes the place of the squares in −2 log density."""
     within = np.minimum(squares, reach)
     return (freedom + 1) * (np.log1p(within / freedom) + (squares - within) / (freedom + reach))
 
 
 def relative_variances(squares: np.ndarray, tails: Tails) -> np.ndarray:
-    """Those under which normal errors would cost what these do, so that the filters can stay linear."""
+    """Under these, normal errors would cost what the real ones do. So the filters stay linear."""
     squares = np.maximum(squares, 1e-6)
     return squares / _deviance(squares, *tails)
 
@@ -44,7 +46,9 @@ def best_tails(squares: np.ndarray, least: float) -> tuple[Tails, float, float]:
     top = float(np.sort(peaks)[-min(c.RECURRING, len(peaks))])
     means, counts = _binned(squares)
     within = np.minimum(means, top)
-    scales = np.full(_FREEDOMS.shape, max(means[np.searchsorted(counts.cumsum(), length / 2)], least))
+    scales = np.full(
+        _FREEDOMS.shape, max(means[np.searchsorted(counts.cumsum(), length / 2)], least)
+    )
     for _ in range(c.MOST_ROUNDS):
         # Expectation–maximisation, which is quicker with the weights normalised.
         weights = counts / (_FREEDOMS + within / scales)

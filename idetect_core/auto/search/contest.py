@@ -106,7 +106,9 @@ class Search:
             shift = 0.0 if low else max(positive.min(), c.LEAST_SHIFT * np.median(positive))
             settings.append(Setting("log", float(shift), terms=terms))
         found = sorted(map(self.pilot, settings), key=score_of)
-        if self.scope.any_period and (week := periods.hours_of_the_week(found[0], self.scope.offers)):
+        if self.scope.any_period and (
+            week := periods.hours_of_the_week(found[0], self.scope.offers)
+        ):
             # What comes back every week is no change, however briefly changes would tell it.
             self.scope = self.trial(week).scope
             found = [self.pilot(each.stage.setting) for each in found]
@@ -213,7 +215,9 @@ class Search:
         if not best.noise.remembers:
             return False
         start = scored(start, self.scope.noises)
-        return (start.noise.remembers or best.tails.heavy) and start.score > best.score + c.TRACING * len(start.used)
+        return (
+            start.noise.remembers or best.tails.heavy
+        ) and start.score > best.score + c.TRACING * len(start.used)
 
     def with_fewer(self, reading: Reading, best: Reading, seen: set[bytes]) -> Reading:
         """`best`, unless some changes of `reading` only mimic a noise with memory."""

@@ -28,7 +28,9 @@ def _standardised(errors: np.ndarray) -> np.ndarray:
     return np.asarray(np.clip((errors - errors.mean()) / (errors.std() or 1), -4, 4))
 
 
-def _powers(errors: np.ndarray, clock: np.ndarray, period: float, most: int = HARMONICS) -> np.ndarray:
+def _powers(
+    errors: np.ndarray, clock: np.ndarray, period: float, most: int = HARMONICS
+) -> np.ndarray:
     """The periodogram at the first harmonics of a period; each is χ²(2) on standard noise."""
     bins = (clock * (BINS / period)).astype(np.int64) & (BINS - 1)
     waves = np.fft.rfft(np.bincount(bins, errors, BINS))[1 : min(most, int(period / 2)) + 1]
@@ -147,5 +149,7 @@ def hours_of_the_week(pilot: Reading, offers: tuple[cycles.Offer, ...]) -> cycle
     errors = _standardised(_filtered(stage, pilot.noise._replace(curl=0.0)))
     powers = _powers(errors, stage.sample.calendar.clock[stage.rows], week.period, fine.harmonics)
     # Days that merely differ from one another raise the frequencies in between as much.
-    near = _powers(errors, stage.sample.calendar.clock[stage.rows], week.period * 1.0618, len(powers))
+    near = _powers(
+        errors, stage.sample.calendar.clock[stage.rows], week.period * 1.0618, len(powers)
+    )
     return fine if powers.sum() - c.PEAK / 3 * near.sum() > cost else None

@@ -113,7 +113,10 @@ def new_pattern(best: Reading, offers: tuple[Offer, ...]) -> Term | None:
         if gain > 2 * chance:
             sides = (_best_split(part, shortest)[0] for part in (sums[: place + 1], sums[place:]))
             if gain > c.ABRUPT_PATTERN * sum(max(side - chance, 0) for side in sides):
-                where, width = (period, grain, float(clock[place])), min(harmonics, c.MOST_HARMONICS)
+                where, width = (
+                    (period, grain, float(clock[place])),
+                    min(harmonics, c.MOST_HARMONICS),
+                )
                 found.append((gain, Term("pattern", where, (0.0,) * 2 * width)))
     return max(found)[1] if found else None
 

@@ -54,8 +54,12 @@ def without_bursts(fitting: Fitting) -> Description:
             spared[first + np.append(0, np.cumsum((sides - 0.5) * lengths[inside])).argmax()] = True
     spared &= ~kept
     far = brief & (np.abs(heights) > c.LEAST_OUTLIER * np.median(np.abs(fit.residuals)))
-    setting = replace(old.setting, outliers=np.union1d(outliers, np.flatnonzero(far.repeat(lengths))))
+    setting = replace(
+        old.setting, outliers=np.union1d(outliers, np.flatnonzero(far.repeat(lengths)))
+    )
     kinds = np.where(spared & (old.model == "mixed"), LEVEL, old.kinds).astype(np.int8)
     found = replace(old, kinds=kinds, setting=setting).only(kept | spared)
     calm = replace(fitting, description=found)
-    return found.only(kept[kept | spared] | (calm.strengths(calm.trend.fit(found.splits).gains) > 1))
+    return found.only(
+        kept[kept | spared] | (calm.strengths(calm.trend.fit(found.splits).gains) > 1)
+    )

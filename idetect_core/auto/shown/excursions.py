@@ -30,7 +30,9 @@ def _missed(fit: Fit) -> list[tuple[int, int]]:
     rest = np.delete(errors, slice(start, end))
     wide = np.count_nonzero(errors[start:end] > errors[peak] / 2) > c.LONGEST_SPIKE
     tall = errors[peak] > max(c.STANDS_OUT * np.abs(rest).max(), c.CLIP * robust_sd(rest))
-    return [(start, end)] if wide and tall and end - start < c.EPISODE_OF_SERIES * len(errors) else []
+    return (
+        [(start, end)] if wide and tall and end - start < c.EPISODE_OF_SERIES * len(errors) else []
+    )
 
 
 def _redrawn(fitting: Fitting, start: int, end: int) -> Description:
@@ -47,7 +49,9 @@ def _redrawn(fitting: Fitting, start: int, end: int) -> Description:
     whole, shortest = replace(fitting, description=rest).trend.problem, fitting.trend.min_segment
     values = whole.data.values[low:high]
     times, weights = whole.times[low:high], whole.weights[low:high]
-    part = Problem(MODELS["linear"], replace(whole.data, values=values), times, weights, max(shortest, 2))
+    part = Problem(
+        MODELS["linear"], replace(whole.data, values=values), times, weights, max(shortest, 2)
+    )
     ends = np.array((start, end)) - low
     jumps = ends[np.abs(values[ends] - values[ends - 1]) > np.ptp(values) / 2]
     signal = anchored(part.signal, jumps, np.full(len(jumps), BOTH))

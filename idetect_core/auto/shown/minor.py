@@ -49,19 +49,20 @@ def _beside_the_others(fitting: Fitting, fit: Fit) -> np.ndarray:
 def without_lost(fitting: Fitting) -> Description:
     """Set aside the jumps of a random walk that are no more than it does all the time: in one step,
     or in so few that the eye takes them for one."""
-    old, values = fitting.description, fitting.trend.as_seen.problem.data.values
-    if not old.noise.walks or not (jumping := (old.kinds != SLOPE) & ~np.isin(old.splits, old.held)).any():
+    old, splits = fitting.description, fitting.description.splits
+    if not old.noise.walks or LEVEL not in old.kinds:
         return old
-    own, lag = fitting.trend.problem.data.values, int(c.GLANCE * len(values)) + 1
-    steps = np.diff(own)
-    lost = np.abs(steps[old.splits - 1] - np.median(steps)) < c.SWING * robust_sd(own[lag:] - own[:-lag])
-    if old.tails.heavy:
-        lost |= np.abs(np.diff(fitting.judge.stage.whole.values))[old.splits - 1] * fitting.judge.stage.unit < old.sigma * old.setting.spreads(len(own))[old.splits] * 1.25 * old.tails.reach**0.5
+    stage = fitting.judge.stage
+    values, spreads = stage.whole.values, stage.whole.spreads[splits]
+    steps, lag = np.diff(values), int(c.GLANCE * len(values)) + 1
+    sizes = np.abs(steps[splits - 1] - np.median(steps))
+    lost = sizes < c.SWING * robust_sd(values[lag:] - values[:-lag])
+    lost |= sizes**2 < c.STANDS_OUT * old.tails.reach * spreads * stage.standard(old.sigma) ** 2
     if old.logarithmic:
         # And what happens near zero shows only in the logarithm.
         raw = fitting.sample.values
-        lost |= np.maximum(raw[old.splits - 1], raw[old.splits]) < c.NEAR_ZERO * raw.max()
-    gone = old.splits[lost & jumping & (old.kinds == LEVEL)]
+        lost |= np.maximum(raw[splits - 1], raw[splits]) < c.NEAR_ZERO * raw.max()
+    gone = splits[lost & (old.kinds == LEVEL) & ~np.isin(splits, old.held)]
     return replace(_set_aside(old, gone), minor=len(gone)) if len(gone) else old
 
 
@@ -89,7 +90,9 @@ def _reaches(fitting: Fitting, fit: Fit) -> tuple[np.ndarray, np.ndarray]:
     return before, after
 
 
-def at_least(fitting: Fitting, least: float | str, before: np.ndarray, after: np.ndarray) -> Description:
+def at_least(
+    fitting: Fitting, least: float | str, before: np.ndarray, after: np.ndarray
+) -> Description:
     """Without the changes under this size, which may be a percentage. An episode stays whole."""
     old, fit = fitting.description, fitting.trend.fit(fitting.description.splits)
     needed = np.abs(before) * float(least[:-1]) / 100 if isinstance(least, str) else least

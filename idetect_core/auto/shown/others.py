@@ -28,7 +28,8 @@ def with_spreads(fitting: Fitting) -> Description:
 def with_patterns(fitting: Fitting) -> Description:
     """Within one period of a change of the mean, a cycle's new pattern is a part of that."""
     old, clock = fitting.description, fitting.sample.calendar.clock
-    for (period, _, start), *_ in (term[1:] for term in old.setting.terms_of("pattern")):
+    for term in old.setting.terms_of("pattern") * (fitting.options.model == "auto"):
+        period, _, start = term.where
         place, end = np.searchsorted(clock, (start, start + period))
         room = max(end - place, fitting.options.min_segment or 1)
         old, places = _inserted(old, np.array([place]), room)

@@ -1,4 +1,4 @@
-"""A drift is noise to the score, but the eye sees its turns. The line gets the few that it would."""
+"""A drift is noise to the score, but the eye sees its turns. The line gets a few of them."""
 
 from dataclasses import replace
 
@@ -45,7 +45,7 @@ def _turns(trend: Trend, least: float, held: Jumps, most: int) -> tuple[float, D
 
 
 def _traced(trend: Trend, any_model: bool, held: Jumps) -> Description:
-    """The eye judges in the values' own units, so levels, lines and growth curves compete in those."""
+    """Levels, lines and growth curves compete in the values' own units, as the eye has them."""
     old, plain = trend.description, trend.as_seen
     rivals, values = [plain], plain.problem.data.values
     if old.model == "constant" and any_model and len(values) >= MODELS["linear"].min_length:
@@ -76,9 +76,15 @@ def with_turns(fitting: Fitting) -> Description:
     """Where the line would miss the size of a jump, that is held and the line is traced again."""
     old, held = fitting.description, NO_JUMPS
     while True:
-        found = _traced(fitting.trend, fitting.options.model == "auto", held) if old.wanders else old
-        found = replace(fitting.trend, description=found).holding(held) if len(held.places) else found
+        found = (
+            _traced(fitting.trend, fitting.options.model == "auto", held) if old.wanders else old
+        )
+        found = (
+            replace(fitting.trend, description=found).holding(held) if len(held.places) else found
+        )
         missed = missed_jumps(fitting, replace(fitting, description=found))
         if not (new := ~np.isin(missed.places, held.places)).any():
             return found
-        held = Jumps(np.append(held.places, missed.places[new]), np.vstack((held.levels, missed.levels[new])))
+        held = Jumps(
+            np.append(held.places, missed.places[new]), np.vstack((held.levels, missed.levels[new]))
+        )

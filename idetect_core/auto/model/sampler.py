@@ -1,0 +1,110 @@
+"""Gibbs sampling of the changes, with their sizes integrated out (Gerlach, Carter & Kohn, 2000).
+
+A sweep cuts the rows into windows. Each that holds at most one change is drawn afresh from all that
+it could hold: none, or one of any sort at any row. So a change moves any distance in one step.
+"""
+
+import numpy as np
+
+from idetect_core.auto.model.kalman import (
+    NO_SHOCK,
+    ZEROS,
+    Track,
+    Variances,
+    backward,
+    bent,
+    effect,
+    forward,
+    gain_of,
+    row_after,
+    shock_of,
+    through,
+)
+from idetect_core.auto.model.moves import (
+    COST,
+    FORBIDDEN,
+    REMOTE,
+    Rules,
+    load,
+    next_change,
+    splitting_cost,
+    store,
+)
+from idetect_core.jit import kernel
+
+
+@kernel
+def sweep(
+    track: Track,
+    marks: np.ndarray,
+    fixed: np.ndarray,
+    rules: Rules,
+    noise: Variances,
+    one_more: np.ndarray,
+    edges: np.ndarray,
+    draws: np.ndarray,
+    work: tuple[np.ndarray, np.ndarray, np.ndarray],
+    chances: np.ndarray,
+) -> None:
+    """Redraw the `marks` that are not `fixed`, and add each row's chance of one to `chances`.
+
+    `one_more` is the cost of a further change, by their number. The windows lie between the
+    `edges`, from row 1 on, and each has one of the uniform `draws`.
+    """
+    (beliefs, ahead, weights), shocks = work, rules.shocks
+    evidence, count = ZEROS, 0
+    for w in range(len(draws) - 1, -1, -1):
+        store(ahead, w, evidence)
+        for i in range(edges[w + 1] - 1, edges[w] - 1, -1):
+            row = row_after(track, noise, i - 1, i)
+            evidence = backward(evidence, row, shock_of(shocks, marks[i]))
+            count += marks[i] != 0 and not fixed[i]
+    store(beliefs, 1, forward(rules.start, row_after(track, noise, -1, 0), NO_SHOCK)[0])
+    previous = following = 0
+    for w in range(len(draws)):
+        start, end, held = edges[w], edges[w + 1], 0
+        for i in range(start, end):
+            held += (marks[i] != 0) + fixed[i]
+        # The first pass has no change in the window. The second has what was drawn.
+        for drawn in range(held > 1, 2):
+            for i in range(start, end):
+                shock = shock_of(shocks, marks[i] * drawn)
+                row = row_after(track, noise, i - 1, i)
+                store(beliefs, i + 1, forward(load(beliefs, i), row, shock)[0])
+                if drawn and marks[i]:
+                    previous = i
+                    chances[i] += held > 1 and not fixed[i]
+            if drawn:
+                break
+            count -= held
+            if following < end:
+                following = next_change(marks, end - 1)
+            evidence, top = load(ahead, w), 0.0
+            for i in range(end - 1, start - 1, -1):
+                marks[i], row = 0, row_after(track, noise, i - 1, i)
+                evidence, jump = through(evidence, row, 0.0, 0.0)
+                found = effect(load(beliefs, i), row, evidence, jump)
+                evidence = bent(evidence, 0.0, row[5])
+                cost = one_more[count] + splitting_cost(rules.lengths, previous, i, following)
+                for mark in range(1, len(shocks)):
+                    weights[i, mark] = -FORBIDDEN
+                    if shocks[mark, COST] < FORBIDDEN:
+                        fall, factor = gain_of(found, shock_of(shocks, mark))
+                        weights[i, mark] = fall - np.log(factor) - shocks[mark, COST] - cost
+                        top = max(top, weights[i, mark])
+            total = np.exp(-top / 2)
+            for i in range(start, end):
+                for mark in range(1, len(shocks)):
+                    behind = top - weights[i, mark]
+                    weights[i, mark] = np.exp(-behind / 2) if behind < 2 * REMOTE else 0.0
+                    total += weights[i, mark]
+            left = draws[w] * total
+            for i in range(start, end):
+                for mark in range(1, len(shocks)):
+                    chances[i] += weights[i, mark] / total
+                    if 0 <= left < weights[i, mark]:
+                        marks[i], count = mark, count + 1
+                    left -= weights[i, mark]
+            if left >= 0:
+                # With none drawn, the beliefs stand.
+                break

@@ -1,0 +1,182 @@
+"""The probability of a change at each row, and of each number of changes.
+
+The model is the score's, without its extra charge for a false alarm. The changes, the slope, the
+noise and σ are all drawn in turn; cycles, outliers and the rows' weights stay as they were fitted.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import log, sqrt
+
+import numpy as np
+
+from idetect_core.auto.model import constants as c
+from idetect_core.auto.model.description import Description, Noise
+from idetect_core.auto.model.judge import Judge, noises_of, shapes_of
+from idetect_core.auto.model.kalman import likelihoods
+from idetect_core.auto.model.moves import COST, FORBIDDEN, Rules
+from idetect_core.auto.model.priors import KIND_OF, count_costs
+from idetect_core.auto.model.reading import Reading, noise_grid, variances
+from idetect_core.auto.model.sample import Sample
+from idetect_core.auto.model.sampler import sweep
+from idetect_core.lazy import lazy
+from idetect_core.options import Options
+
+FEWEST_SWEEPS, MOST_SWEEPS, ROWS_IN_ALL = 36, 360, 100_000
+"""A short series gets more sweeps, since they cost less. Chances are then good to about ±0.05."""
+SWEEPS_PER_NOISE, BURN_IN, NARROWEST = 3, 0.1, 6
+NEAR, OWN_SHARE = 0.1, 0.99
+"""A change is looked for within this share of the series, and in no more rows than hold that share
+of one change's probability."""
+SUPPORT = 0.95
+
+
+@dataclass(frozen=True)
+class Posterior:
+    by_split: np.ndarray
+    """For each value, the chance that a change comes just before it."""
+    by_count: np.ndarray
+    """From none upwards."""
+
+    @property
+    def likely_counts(self) -> tuple[int, int]:
+        """The least and the most among the likeliest counts, which together are nearly sure."""
+        order = np.argsort(-self.by_count, kind="stable")
+        likely = order[: np.searchsorted(self.by_count[order].cumsum(), SUPPORT) + 1]
+        return int(likely.min()), int(likely.max())
+
+    @lazy
+    def _sums(self) -> np.ndarray:
+        return np.append(0, np.cumsum(self.by_split))
+
+    def _windows(self, splits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The first split that could be each of these changes, and the one after the last."""
+        sums, length = self._sums, len(self.by_split)
+        middles = (splits[1:] + splits[:-1] + 1) // 2
+        low, high = np.append(1, middles)[: len(splits)], np.append(middles, length)[: len(splits)]
+
+        def within(reach: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            return np.maximum(splits - reach, low), np.minimum(splits + reach + 1, high)
+
+        reach = np.full(len(splits), max(int(NEAR * length), NARROWEST))
+        wanted = OWN_SHARE * np.minimum(np.diff(sums[np.array(within(reach))], axis=0)[0], 1)
+        for bit in range(length.bit_length(), -1, -1):
+            fewer = np.maximum(reach - (1 << bit), 0)
+            start, end = within(fewer)
+            reach = np.where(sums[end] - sums[start] >= wanted, fewer, reach)
+        return within(reach + 1)
+
+    def probabilities(self, splits: np.ndarray) -> np.ndarray:
+        """That a change lies at or near each of these."""
+        start, end = self._windows(splits)
+        return np.minimum(self._sums[end] - self._sums[start], 1)
+
+    def quantiles(self, splits: np.ndarray, levels: tuple[float, ...]) -> np.ndarray:
+        """Of each one's place, if it is there at all."""
+        start, end = (each[:, None] for each in self._windows(splits))
+        before, mass = self._sums[start], self._sums[end] - self._sums[start]
+        found = np.clip(np.searchsorted(self._sums, before + mass * levels) - 1, start, end - 1)
+        # One that the model does not believe in could be anywhere.
+        return np.where(mass > 1e-6, found, np.where(np.array(levels) < 0.5, start, end - 1))
+
+
+class _Chain:
+    """Draws that start from one description."""
+
+    def __init__(self, sample: Sample, start: Description, options: Options) -> None:
+        shapes = shapes_of(options, int(sample.fresh.sum()))
+        reading = Judge(sample, start).reading(start.splits, start.kinds)
+        self.stage, self.marks, self.noise = reading.stage, reading.marks.copy(), reading.noise
+        self.fixed = self.stage.marks(start.given, 1).astype(np.bool_)
+        self.sigma, self.known_sigma = reading.sigma, bool(options.sigma)
+        self.noises = (Noise(),) if options.overruled else noises_of(options)
+        self.shapes, self.shape = shapes, len(shapes) - 1 if start.model != "constant" else 0
+        self.rules = [self._rules(replace(reading, shape=shape)) for shape in shapes]
+        self.one_more = np.diff(count_costs(len(self.marks)))
+        self.rng, length = np.random.default_rng(0), len(self.marks)
+        self.widest = max(2 * length / (len(start.splits) + 1), NARROWEST)
+        self.work = (
+            np.empty((length + 1, 5)),
+            np.empty((length, 5)),
+            np.empty((length, len(KIND_OF))),
+        )
+
+    @staticmethod
+    def _rules(reading: Reading) -> Rules:
+        """With what the changes teach, and with the costs of their sorts alone."""
+        rules = reading.relearnt().prior.rules
+        shocks, allowed = rules.shocks.copy(), rules.shocks[:, COST] < FORBIDDEN
+        costs = shocks[allowed, COST] - shocks[allowed, COST].min()
+        shocks[allowed, COST] = costs + 2 * log(np.exp(-costs / 2).sum())
+        return rules._replace(shocks=shocks)
+
+    def draw_noise(self) -> None:
+        """The slope, the noise and σ, given the changes."""
+        stage, length, options, scores = self.stage, len(self.marks), [], []
+        used, sigma = self.marks[(self.marks != 0) & ~self.fixed], self.sigma
+        freedom = max(length - stage.spent, length / 2)
+        least = (stage.least_noise / sigma) ** 2 / stage.least_spread
+        for index, (shape, rules) in enumerate(zip(self.shapes, self.rules, strict=True)):
+            cost = rules.shocks[used, COST].sum() + c.SLOPE_COST * shape.sloped
+            if cost >= FORBIDDEN and index != self.shape:
+                continue
+            noises, units, costs = noise_grid(self.noises, shape.sloped)
+            sums, grid = np.empty((len(noises), 3)), units * (1.0, sigma**2, sigma**2, sigma**2)
+            likelihoods(stage.track, self.marks, rules.shocks, rules.start, grid, sums)
+            factors = np.maximum(sums[:, 0] / freedom, least)
+            misfits = sums[:, 0] / factors + length * np.log(factors)
+            scores.append(misfits + sums[:, 1] + costs + (cost if cost < FORBIDDEN else 0.0))
+            options += [(index, *each) for each in zip(noises, sums[:, 0], strict=True)]
+        every = np.nan_to_num(np.concatenate(scores), nan=np.inf)
+        drawn = int(np.argmin(every - 2 * self.rng.gumbel(size=len(every))))
+        self.shape, self.noise, squares = options[drawn]
+        if not self.known_sigma:
+            self.sigma *= sqrt(max(squares / self.rng.chisquare(freedom), least))
+
+    def draw_changes(self, chances: np.ndarray) -> int:
+        """One sweep, in windows of a random width. Returns the number of changes."""
+        length, (size, shift) = len(self.marks), self.rng.random(2)
+        width = int(self.widest * (NARROWEST / self.widest) ** (size * size))
+        edges = np.arange(1 - int(shift * width), length + width, width)
+        edges[0], edges[-1] = 1, length
+        rules, noise = self.rules[self.shape], variances(self.noise, self.sigma)
+        draws = self.rng.random(len(edges) - 1)
+        track, marks = self.stage.track, self.marks
+        sweep(
+            track, marks, self.fixed, rules, noise, self.one_more, edges, draws, self.work, chances
+        )
+        return int(np.count_nonzero(marks) - np.count_nonzero(self.fixed))
+
+    def run(self, sweeps: int) -> tuple[np.ndarray, list[int]]:
+        """Each value's mean chance, and the counts that were drawn."""
+        chances, counts = np.zeros(len(self.marks)), list[int]()
+        for number in range(-int(BURN_IN * sweeps) - 1, sweeps):
+            if not number:
+                chances[:], counts = 0.0, []
+            if not number % SWEEPS_PER_NOISE:
+                self.draw_noise()
+            counts.append(self.draw_changes(chances))
+        by_split = np.zeros(len(self.stage.kept))
+        by_split[self.stage.rows] = chances / sweeps
+        return by_split, counts
+
+
+def posterior(sample: Sample, starts: Sequence[Description], options: Options) -> Posterior:
+    """Of the changes that the user did not give.
+
+    A chain seldom crosses between descriptions that differ in many changes or in their setting.
+    So each of the `starts` gets a share of the sweeps, and of the weight, by its score.
+    """
+    scores = np.nan_to_num([each.score for each in starts])
+    # The first is the one on show, even if it was not put first by its score.
+    weights = np.exp(np.minimum(scores[0] - scores, 0) / 2)
+    weights = np.where(weights > 0.02, weights, 0.0)
+    weights, length = weights / weights.sum(), len(sample.values)
+    sweeps = min(FEWEST_SWEEPS + ROWS_IN_ALL // length, MOST_SWEEPS)
+    by_split, by_count = np.zeros(length), np.zeros(length)
+    for start, weight in zip(starts, weights, strict=True):
+        if weight:
+            chances, counts = _Chain(sample, start, options).run(max(int(weight * sweeps), 6))
+            by_split += weight * chances
+            by_count += weight * np.bincount(counts, minlength=length) / len(counts)
+    return Posterior(np.minimum(by_split, 1), np.trim_zeros(by_count, "b"))
