@@ -167,7 +167,7 @@ def restore(
     from idetect_core.output.reopening import reopened
     from idetect_core.together_result import from_export
 
-    return from_export(saved, series, out_of, False) or Result(
+    return from_export(saved, series, out_of, controls, False) or Result(
         reopened(saved, series, out_of, controls)
     )
 
@@ -211,6 +211,6 @@ def update(
     from idetect_core.together_result import TogetherResult, from_export
 
     text = saved.to_json() if isinstance(saved, Result | TogetherResult) else saved
-    return from_export(text, series, out_of, True) or Result(
+    return from_export(text, series, out_of, controls, True) or Result(
         updated(text, series, out_of, controls)
     )

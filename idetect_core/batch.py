@@ -268,7 +268,7 @@ def detect_many(
     progress : callable, optional
         Called from time to time with the number of series done and their total.
     **options
-        Those of `detect`, except ``record`` and ``out_of``, for all series.
+        Those of `detect`, except ``record``, ``out_of`` and ``controls``, for all series.
 
     Returns
     -------

@@ -47,7 +47,7 @@ def control(keyword: str, value: object = None, *, flag: str = "", label: str = 
     ``flag`` and ``label`` replace the spellings that follow from the keyword.
     """
     usual_flag, usual_label = f"--{keyword.replace('_', '-')}", f'"{label_of(keyword)}"'
-    python = f"{keyword}="
+    python, usual_flag = f"{keyword}=", usual_flag.replace("--controls", "--control")
     if value is not None:
         python += repr(value)
         usual_flag += "" if value is True else f" {shlex.quote(str(value))}"

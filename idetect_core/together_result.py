@@ -132,7 +132,9 @@ def answer_behind(result: TogetherResult) -> TableAnswer:
     return result._answer
 
 
-def from_export(saved: str | bytes, frame: Any, out_of: Any, grown: bool) -> TogetherResult | None:
+def from_export(
+    saved: str | bytes, frame: Any, out_of: Any, controls: Any, grown: bool
+) -> TogetherResult | None:
     """What `restore` gives, or `update` if the table has `grown`; None if it is of one series."""
     from idetect_core.output.together.reopening import parse_together, reopened, updated
 
@@ -141,6 +143,10 @@ def from_export(saved: str | bytes, frame: Any, out_of: Any, grown: bool) -> Tog
     if out_of is not None:
         raise InputError(
             f"The saved analysis is of a table, not of a rate; drop {control('out_of')}."
+        )
+    if controls is not None:
+        raise InputError(
+            f"The saved analysis is of a table, which takes no controls; drop {control('controls')}."
         )
     return TogetherResult((updated if grown else reopened)(document, frame))
 

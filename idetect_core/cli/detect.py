@@ -28,6 +28,7 @@ EXAMPLES = """\
 idetect detect sales.csv
 idetect detect shops.xlsx --column units --where shop=north
 idetect detect sales.csv --known 2024-03-12=Launch --report sales.html
+idetect detect regions.csv --control south --known 2024-05-06..2024-05-26=Campaign
 idetect detect conv.csv --column orders --out-of visitors
 idetect detect orders.csv --every day --aggregate count
 idetect detect sensors.csv --together
@@ -78,17 +79,21 @@ def _analysed(
     updating: bool,
     events: Path | None,
     out_of: str | None,
+    names: tuple[str, ...],
 ) -> "Result":
     import idetect_core as idc
-    from idetect_core.cli.loading import amended, series_and_trials, with_events
-    from idetect_core.output.reopening import saved_choices
+    from idetect_core.cli.loading import amended, controls_in, series_and_trials, with_events
+    from idetect_core.output.reopening import control_names, saved_choices
 
     file_options, choices, options = split_flags(flags)
     if export:
         choices = saved_choices(export) | choices
         out_of = out_of or export["data"].get("out_of")
+        names = names or control_names(export)
     table = idc.read_table(content, **file_options)
-    series, trials = series_and_trials(table, choices, out_of)
+    series, trials = series_and_trials(table, choices, out_of, names)
+    controls = controls_in(table, series.attrs["choices"], names)
+    beside: dict[str, Any] = {"out_of": trials, "controls": controls or None}
     if table.record_period and not {"every", "aggregate"} & choices.keys():
         note(
             "The rows look like single records. To analyse their number, add "
@@ -98,10 +103,13 @@ def _analysed(
     options = with_events(options, events, [series], reading)
     compile_ahead(options.get("model", "auto"))
     if updating:
-        return idc.update(amended(export, options, series), series, out_of=trials)
+        export = export | {"data": export["data"] | {"controls": list(controls)}}
+        return idc.update(amended(export, options, series), series, **beside)
+    if export and set(controls) - set(control_names(export)):
+        raise InputError("--restore takes its controls from the export. To add one, use --since.")
     if export:
-        return idc.restore(json.dumps(export), series, out_of=trials)
-    return idc.detect(series, **options, out_of=trials)
+        return idc.restore(json.dumps(export), series, **beside)
+    return idc.detect(series, **options, **beside)
 
 
 @click.command(cls=Sectioned, epilog=EXAMPLES)
@@ -118,6 +126,13 @@ def _analysed(
 @output("--comment", help="Your own words, for the top of the report. An export keeps them.")
 @choosing("--together", is_flag=True, help="All series at once: the changes that they share.")
 @choosing("--out-of", metavar="COLUMN", help="The trials, if the values count successes.")
+@choosing(
+    "--control",
+    "controls",
+    multiple=True,
+    metavar="COLUMN",
+    help="A series that shares the ups and downs, but not the events. Can be repeated.",
+)
 @analysis_flags
 @_editing("--count", type=int, help="Take this many change-points from the solution path.")
 @_editing("--add", multiple=True, metavar="CHANGE", help="A change-point, or the first time after.")
@@ -142,6 +157,7 @@ def detect(
     comment: str | None,
     together: bool,
     out_of: str | None,
+    controls: tuple[str, ...],
     events: Path | None,
     count: int | None,
     add: tuple[str, ...],
@@ -174,11 +190,13 @@ def detect(
     check_names(out, form, report, chart)
     if together or of_a_table(saved or since):
         single = {"chart": chart, "out-of": out_of, "events": events, "add": add, "remove": remove}
+        single["control"] = controls
         again = Again(saved or since, bool(since), direction)
         return shared_changes(file, form, out, report, comment, count, flags, single, again)
     export = parse(path.read_bytes()) if (path := saved or since) else {}
     comment = str(export.get("comment") or "") if comment is None else comment
-    result = _analysed(source(file, out, report, chart), flags, export, bool(since), events, out_of)
+    content = source(file, out, report, chart)
+    result = _analysed(content, flags, export, bool(since), events, out_of, controls)
     data = answer_of(result).analysis.data
     if count is not None:
         result = result.at(count)

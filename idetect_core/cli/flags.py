@@ -111,8 +111,8 @@ _FLAGS = [
         "--known",
         multiple=True,
         callback=_events,
-        metavar="TIME[=NAME]",
-        help="An event to measure, by the first time after it. Can be repeated.",
+        metavar="TIME[..LAST][=NAME]",
+        help="An event to measure, by its first time and perhaps its last. Can be repeated.",
     ),
     _knowing("--events", type=FilePath(exists=True), help="A list of such times and names."),
     _knowing(

@@ -1,7 +1,7 @@
-"""From a command's files to the arguments of `detect`: the series, its trials and its events."""
+"""From a command's files to the arguments of `detect`: the series, and what goes with it."""
 
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from idetect_core.cli.streams import note
-from idetect_core.data.locating import OutsideError, rows_in
+from idetect_core.data.locating import OutsideError, event_times, rows_in
 from idetect_core.data.reading import Table
 from idetect_core.data.reading.frame import find_name
 from idetect_core.data.reading.source import load
@@ -34,22 +34,49 @@ def _counts_column(read: Callable[[str], pd.Series], columns: list[str], trials:
 
 
 def series_and_trials(
-    table: Table, choices: dict[str, Any], out_of: str | None
+    table: Table, choices: dict[str, Any], out_of: str | None, controls: Collection[str] = ()
 ) -> tuple[pd.Series, pd.Series | None]:
-    if out_of is None:
-        return table.series(**choices), None
-    if not table.value_columns:
-        raise InputError("--out-of needs a column of trials, but this table has a series per row.")
-    name = find_name(out_of, table.value_columns, "column of numbers", "--out-of")
+    """Unless it is named, the series is none of the `controls`."""
+    taken = {name.casefold() for name in controls}
+    columns = [name for name in table.value_columns if name.casefold() not in taken]
 
     def read(column: str) -> pd.Series:
         options: dict[str, Any] = choices | {"column": column}
         return table.series(**options)
 
-    series = read(choices.get("column") or _counts_column(read, table.value_columns, name))
+    if out_of is None:
+        series = table.series(**choices)
+        free = "column" not in choices and str(series.name).casefold() in taken
+        return read(columns[0]) if free and columns else series, None
+    if not table.value_columns:
+        raise InputError("--out-of needs a column of trials, but this table has a series per row.")
+    name = find_name(out_of, table.value_columns, "column of numbers", "--out-of")
+    series = read(choices.get("column") or _counts_column(read, columns, name))
     if series.name == name:
         raise InputError(f"--column and --out-of both name {quote(name)}. Give each its own.")
     return series, read(name)
+
+
+def controls_in(
+    table: Table, choices: dict[str, Any], names: Collection[str]
+) -> dict[str, pd.Series]:
+    """Other columns, or else other groups, read in the same way as the series."""
+    found, groups = dict[str, pd.Series](), {}
+    if names and choices.get("where"):
+        options: dict[str, Any] = choices | {"where": None}
+        groups = table.many(**options)
+    for wanted in names:
+        name = find_name(wanted, [*table.value_columns, *groups], "series", "--control")
+        if name in table.value_columns:
+            options = choices | {"column": name}
+            # A column beside counted rows is no count.
+            options |= {"aggregate": "mean"} if options.get("aggregate") == "count" else {}
+            found[name] = table.series(**options)
+        elif isinstance(group := groups[name], InputError):
+            raise group
+        else:
+            found[name] = group
+    return found
 
 
 def _timeline(series: pd.Series) -> Timeline:
@@ -58,7 +85,8 @@ def _timeline(series: pd.Series) -> Timeline:
 
 def _reaches(timeline: Timeline, time: str) -> bool:
     try:
-        return rows_in(timeline, "events", (time, time))[0] > 0
+        first, _ = event_times(timeline, time)
+        return rows_in(timeline, "events", (first, first))[0] > 0
     except OutsideError:
         return False
 
@@ -86,9 +114,11 @@ def amended(export: dict[str, Any], options: dict[str, Any], series: pd.Series) 
     """The export with these settings in place of its own. Events and ignored times are added."""
     old, given = Options.named(export["settings"]), Options.named(options)
     # An update drops times that the series does not reach, which would hide a mistyped one.
-    for flag, spans in (("known", [(t, t) for t, _ in given.known]), ("ignore", given.ignore)):
+    timeline = _timeline(series)
+    starts = [event_times(timeline, time)[0] for time, _ in given.known]
+    for flag, spans in (("known", [(t, t) for t in starts]), ("ignore", given.ignore)):
         for span in spans:
-            rows_in(_timeline(series), flag, span)
+            rows_in(timeline, flag, span)
     told = {
         "known": list(({str(t): name for t, name in old.known} | dict(given.known)).items()),
         "ignore": list(dict.fromkeys(old.ignore + given.ignore)),

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable
+from itertools import islice
 
 import pandas as pd
 import pyarrow as pa
@@ -27,6 +28,8 @@ Rows = dict[int, list[str]]
 
 MOST_EVENTS = 1000
 NAME_HEADINGS = ("name", "event", "title", "label", "what", "description", "comment", "note")
+END_HEADINGS = {"end", "ends", "ended", "last", "until", "till", "to", "through", "stop", "finish"}
+TO = re.compile(r"\s+(?:to|[-–—])\s+|\s*\.\.\s*")
 _GAP = re.compile(r"\s*[,;|=]\s*|:?\s+(?:[-–—]\s+)?")
 _SHAPE = "Give each event a line with its time, and a name if you like: 2024-03-12, Launch."
 
@@ -38,6 +41,8 @@ def read_events(
     warn: Callable[[str], object] = str,
 ) -> list[tuple[str, str]]:
     """The (time, name) pairs for ``detect(known=...)``, with dates rewritten year first.
+
+    An event with an end has the time "first..last".
 
     Dates that all read either way, like 03/04/2024, raise an `AmbiguousInputError` unless
     ``dayfirst`` is given. Text that is not Unicode is read in ``encoding``, or else in a guessed
@@ -55,20 +60,64 @@ def read_events(
     columns = [list(column) for column in zip(*rows.values(), strict=True)]
     when = max(range(width), key=lambda i: _like_times(header[i], columns[i]))
     others = [i for i in range(width) if i != when and (header[i] or any(columns[i]))]
+    ends = [i for i in others if END_HEADINGS & {*words(header[i])} and _all_times(columns[i])]
+    others = [i for i in others if i not in ends]
     what = max(others, key=lambda i: _like_names(header[i], columns[i]), default=None)
     names = [""] * len(rows) if what is None else [" ".join(c.split()) for c in columns[what]]
-    times = _times(dict(zip(rows, columns[when], strict=True)), header[when], dayfirst)
+    lasts = columns[ends[0]] if ends else [""] * len(rows)
+    spans = (
+        _ends(first) + [last] * bool(last) for first, last in zip(columns[when], lasts, strict=True)
+    )
+    times = _times(dict(zip(rows, spans, strict=True)), header[when], dayfirst)
     return list(dict.fromkeys(zip(times, names, strict=True)))
 
 
-def _is_date(cell: str) -> bool:
+def _one_date(cell: str) -> bool:
     """Not "2024 launch" or "2024-03-12 (beta)", which in a series are times with a remark."""
     parts = parse_stamp(cell)
     return parts is not None and parts.period != "year" and unmarked(cell) == cell
 
 
+def _is_number(cell: str) -> bool:
+    return kind_of(cell) is Kind.NUMBER
+
+
+def _ends(cell: str) -> list[str]:
+    """The two times of a range, or else the cell."""
+    ends = TO.split(cell)
+    dated = all(map(_one_date, ends))
+    # Between numbers, a dash may lead to a name: 1898 - 2.0.
+    numbered = all(map(_is_number, ends)) and (".." in cell or " to " in cell)
+    return ends if len(ends) == 2 and (dated or numbered) else [cell]
+
+
+def _is_date(cell: str) -> bool:
+    return _one_date(_ends(cell)[0])
+
+
 def _is_time(cell: str) -> bool:
-    return _is_date(cell) or kind_of(cell) is Kind.NUMBER
+    return _is_date(cell) or _is_number(_ends(cell)[0])
+
+
+def _all_times(cells: list[str]) -> bool:
+    """Or most, so that a mistyped one is refused and not taken for a name."""
+    filled = list(filter(None, cells))
+    return 2 * sum(map(_is_time, filled)) >= len(filled)
+
+
+def _with_ranges(rows: Rows) -> Rows:
+    """With no header to say otherwise, two dates side by side are an event's first and last."""
+
+    def joined(row: list[str]) -> list[str]:
+        for i in range(len(row) - 1):
+            if _one_date(row[i]) and _one_date(row[i + 1]):
+                return [*row[:i], f"{row[i]}..{row[i + 1]}", *row[i + 2 :]]
+        return row
+
+    if not any(map(_is_time, next(iter(rows.values()), []))):
+        return rows
+    found = {line: joined(row) for line, row in rows.items()}
+    return rows if found == rows else {line: [*filter(None, row)] for line, row in found.items()}
 
 
 def _names_times(heading: str) -> bool:
@@ -88,7 +137,7 @@ def _cells(grid: Grid) -> Rows:
 def _rows(data: bytes, encoding: str | None, warn: Callable[[str], object]) -> Rows:
     content, form = unpack(load(data)[0])
     if form == "workbook":
-        return _cells(read_workbook(content, None)[0])
+        return _with_ranges(_cells(read_workbook(content, None)[0]))
     if form == "parquet":
         raise InputError("A list of events is text or a workbook; save this one as CSV.")
     text, guess, doubts = decode(content, None)
@@ -104,6 +153,7 @@ def _rows(data: bytes, encoding: str | None, warn: Callable[[str], object]) -> R
     rows = _cells(split_cells(text, lines, mark))
     if mark == ",":
         rows = {line: _with_whole_dates(row) for line, row in rows.items()}
+    rows = _with_ranges(rows)
     if Counter(map(len, rows.values()))[2] * 2 >= len(rows):
         # Lists are typed by hand, so a name may hold the separator, or a line may lack it.
         rows = {
@@ -153,7 +203,8 @@ def _like_times(heading: str, cells: list[str]) -> tuple[bool, ...]:
     """Of several columns of dates, such as a start and an end, the first is taken."""
     dated, timed = (2 * sum(map(test, cells)) >= len(cells) for test in (_is_date, _is_time))
     counter = is_identifier(heading) or cells == [str(i + 1) for i in range(len(cells))]
-    return dated, timed, _names_times(heading) and not dated, not counter, any(map(_is_time, cells))
+    named, start = _names_times(heading) and not dated, END_HEADINGS.isdisjoint(words(heading))
+    return dated, timed, named, not counter, any(map(_is_time, cells)), start
 
 
 def _like_names(heading: str, cells: list[str]) -> tuple[int, ...]:
@@ -162,12 +213,14 @@ def _like_names(heading: str, cells: list[str]) -> tuple[int, ...]:
     return worded, max(known, default=-len(NAME_HEADINGS))
 
 
-def _times(cells: dict[int, str], heading: str, dayfirst: bool | None) -> list[str]:
-    times = parse_times(pa.array(list(cells.values()), TEXT), heading, dayfirst, Convention())
-    for (line, cell), faulty in zip(cells.items(), times.bad | times.blank, strict=True):
+def _times(spans: dict[int, list[str]], heading: str, dayfirst: bool | None) -> list[str]:
+    cells = [(line, cell) for line, span in spans.items() for cell in span]
+    texts = pa.array([cell for _, cell in cells], TEXT)
+    times = parse_times(texts, heading, dayfirst, Convention())
+    for (line, cell), faulty in zip(cells, times.bad | times.blank, strict=True):
         if faulty or not _is_time(cell):
             fault = f"{quote(cell)} is no date or number" if cell else "the time is missing"
             raise InputError(f"In line {line} of the list of events, {fault}. {_SHAPE}")
-    if isinstance(times.index, pd.DatetimeIndex):
-        return [str(moment).removesuffix(" 00:00:00") for moment in times.index]
-    return [str(number).removesuffix(".0") for number in times.index]
+    zeros = " 00:00:00" if isinstance(times.index, pd.DatetimeIndex) else ".0"
+    written = (str(time).removesuffix(zeros) for time in times.index)
+    return ["..".join(islice(written, len(span))) for span in spans.values()]

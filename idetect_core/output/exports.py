@@ -90,11 +90,17 @@ def _told(options: dict[str, Any]) -> dict[str, Any]:
     return options | {name: each for name, each in (("known", known), ("ignore", ignore)) if each}
 
 
+def data_arguments(answer: Answer) -> list[str]:
+    """As code, for `detect` or `update`: the series, and any trials and controls."""
+    data = answer.analysis.data
+    others = {"out_of=trials": data.trials, "controls=controls": data.controls}
+    return ["series", *(code for code, part in others.items() if part is not None)]
+
+
 def python_code(answer: Answer, loading: str) -> str:
-    """A script that gives `answer`. `loading` defines `series`, and for a rate `trials`."""
+    """A script that gives `answer`. `loading` defines the variables of `data_arguments`."""
     analysis, data = answer.analysis, answer.analysis.data
-    arguments = ["series"] + ["out_of=trials"] * (data.trials is not None)
-    steps = [call("idc.detect", *arguments, **_told(analysis.options.changed()))]
+    steps = [call("idc.detect", *data_arguments(answer), **_told(analysis.options.changed()))]
     if analysis.index:
         steps.append(f"reading({analysis.index})")
     for edit in analysis.edits:

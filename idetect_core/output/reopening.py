@@ -234,11 +234,15 @@ def check_trials(document: dict[str, Any], out_of: Any) -> None:
         raise InputError(f"The saved analysis is not of a rate; drop {control('out_of')}.")
 
 
-def saved_controls(document: dict[str, Any], controls: Any) -> dict[str, Any] | None:
-    """Those of the given controls that the export was made with, in its order."""
+def control_names(document: dict[str, Any]) -> tuple[str, ...]:
     names = document["data"].get("controls") or []
     require(isinstance(names, list) and all(isinstance(name, str) for name in names))
-    given = {} if controls is None else named_columns(controls)
+    return tuple(names)
+
+
+def saved_controls(document: dict[str, Any], controls: Any) -> dict[str, Any] | None:
+    """Those of the given controls that the export was made with, in its order."""
+    names, given = control_names(document), {} if controls is None else named_columns(controls)
     if given and not names:
         raise InputError(f"The saved analysis has no controls; drop {control('controls')}.")
     if missing := [name for name in names if name not in given]:

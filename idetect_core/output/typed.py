@@ -13,16 +13,15 @@ from idetect_core.data.locating import Range, Time
 from idetect_core.data.timeline import Timeline
 from idetect_core.errors import AmbiguousInputError, InputError, subject
 from idetect_core.options import Options
-from idetect_core.output.event_list import read_events
+from idetect_core.output.event_list import TO, read_events
 
 _PLAIN_TIME = re.compile(r"-?\d+(\.\d+)?|\d{4}[- ]Q[1-4]|\d{4}-\d\d(-\d\d([ T][\d:.+-]+)?)?")
-_TO = re.compile(r"\s+(?:to|[-–—])\s+|\s*\.\.\s*")
 _COMMA_IN_DATE = re.compile(r"([A-Za-z]{3}\.? \d{1,2}),\s*(\d{4})")
 
 
 class Typed(NamedTuple):
     known: str = ""
-    """A line for each event: its time, and perhaps a name."""
+    """A line for each event: its time or its range, and perhaps a name."""
     ignore: str = ""
     """Times, or ranges with "to", between commas."""
     first: str = ""
@@ -32,7 +31,7 @@ class Typed(NamedTuple):
 
 def is_plain(text: str) -> bool:
     """Whether it holds only numbers, dates and ranges, and so no words of the user's."""
-    parts = (end for item in _items(text) for end in _TO.split(item))
+    parts = (end for item in _items(text) for end in TO.split(item))
     return all(_PLAIN_TIME.fullmatch(part.rstrip("% ")) for part in parts)
 
 
@@ -52,7 +51,9 @@ def read_time(timeline: Timeline, option: str, text: str) -> Time:
 def write_time(timeline: Timeline, time: Time | None) -> str:
     if time is None:
         return ""
-    return str(int(float(time)) + 1 if timeline.numbered else time)
+    if not timeline.numbered:
+        return str(time)
+    return "..".join(end and str(int(float(end)) + 1) for end in str(time).split(".."))
 
 
 def _items(text: str) -> list[str]:
@@ -60,16 +61,21 @@ def _items(text: str) -> list[str]:
     return [item.strip() for item in items if item.strip()]
 
 
+def _ends(timeline: Timeline, item: str) -> list[str]:
+    return TO.split(item, 1) if timeline.ordered or item not in timeline.index else [item]
+
+
 def _range(timeline: Timeline, item: str) -> Range:
     """An end that is left empty is open."""
-    ends = _TO.split(item, 1) if timeline.ordered or item not in timeline.index else [item]
+    ends = _ends(timeline, item)
     first, last = (read_time(timeline, "ignore", end) if end else None for end in (ends * 2)[:2])
     return first, last
 
 
 def _event(timeline: Timeline, line: str, dayfirst: bool | None) -> tuple[Time, str]:
     time, _, name = line.partition(",")
-    if timeline.ordered and not _PLAIN_TIME.fullmatch(time.strip()):
+    plain = all(_PLAIN_TIME.fullmatch(end) for end in TO.split(time.strip()))
+    if timeline.ordered and not plain:
         try:
             time, name = read_events(line.encode(), dayfirst)[0]
         except InputError as error:
@@ -80,7 +86,8 @@ def _event(timeline: Timeline, line: str, dayfirst: bool | None) -> tuple[Time, 
                 f"{subject('known')} has {line!r}, which {fault}. "
                 f"Write each event like this: {example}, Launch."
             ) from None
-    return read_time(timeline, "known", time), name.strip()
+    first, *last = (read_time(timeline, "known", end) for end in _ends(timeline, time.strip()))
+    return f"{first}..{last[0]}" if last else first, name.strip()
 
 
 def read_typed(typed: Typed, timeline: Timeline, dayfirst: bool | None = None) -> dict[str, Any]:

@@ -21,7 +21,8 @@ DAYS = Timeline(pd.date_range("2024-01-01", periods=200), 200)
             DAYS,
             Typed("2024-03-12, 1 May, again\n2024-04", "2024-02..,  ..2024-01-03", "", "", "5%"),
         ),
-        (Timeline(None, 50), Typed("7, x", "1, 3 to 50", "2", "49", "0.5")),
+        (DAYS, Typed("2024-03-12..2024-03-20, Sale")),
+        (Timeline(None, 50), Typed("7, x\n20..24, y", "1, 3 to 50", "2", "49", "0.5")),
         (Timeline(pd.Index(["a to b", "c", "d"]), 3), Typed("c, Move", "a to b, c to d")),
     ],
 )
@@ -37,6 +38,12 @@ def test_dates_as_people_write_them():
     options = read_typed(typed, DAYS, dayfirst=True)
     assert options["known"] == [("2024-03-12", "Launch")]
     assert options["ignore"] == [("March 3 2024", "March 5 2024"), ("2024-04-01", "2024-04-02")]
+
+
+def test_a_typed_event_may_have_an_end():
+    for line in ("2024-03-12 to 2024-03-20, Sale", "Sale 12.3.2024 - 20.3.2024"):
+        assert read_typed(Typed(line), DAYS, True)["known"] == [("2024-03-12..2024-03-20", "Sale")]
+    assert read_typed(Typed("7 to 9"), Timeline(None, 50))["known"] == [("6..8", "")]
 
 
 def test_plain_text_has_no_words():
