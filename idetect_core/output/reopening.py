@@ -42,7 +42,7 @@ def parse(saved: str | bytes) -> dict[str, Any]:
         if document.get("analysis") == "together":
             raise InputError(
                 "This export lists the changes that columns share, and is not of one series. "
-                "Reopen it with the whole table, in Python or with idetect detect --restore."
+                "Reopen it with the whole table: under Many series, in Python, or with --restore."
             )
         if document["format"] > FORMAT:
             raise InputError("This analysis was saved by a newer idetect. Upgrade to open it.")

@@ -147,7 +147,8 @@ def _labels(answer: Answer) -> list[dict[str, Any]]:
         texts = [f"{style.plain(event.name, 30)}: " * bool(event.name) + event.size]
         if not event.known and label.left == label.right:
             texts.insert(0, f"{event.size} {style.plain(event.when, 32)}")
-        labels.append({"texts": texts, "ends": [label.left, label.right], "colour": label.colour})
+        ends = [label.left, label.right]
+        labels.append({"texts": texts, "ends": ends, "colour": label.colour, "known": event.known})
     return labels
 
 

@@ -1,6 +1,8 @@
 // The labels of the main changes, known events and episodes, kept apart at any zoom and width.
 
 const [LANES, LANE_HEIGHT, LETTER_WIDTH, GAP] = [[0, 1, 2], 19, 7, 2];
+// Known events apart, no more are shown at once. A zoom brings out others.
+const MOST_FLAGS = 6;
 
 /** Each label flies from its line, in the highest lane with room. The first ones go first. */
 function flags(labels, [from, to], width) {
@@ -14,9 +16,9 @@ function flags(labels, [from, to], width) {
     return sides.map((side) => ({ ...side, text, end: side.start + length }));
   };
   const isFree = ({ lane, start, end }) => placed.every((other) => other.lane !== lane || other.start >= end || other.end <= start);
-  for (const { texts, ends, colour } of labels) {
+  for (const { texts, ends, colour, known } of labels) {
     const [left, right] = ends.map((place) => (width * (place - from)) / (to - from));
-    if (right < 0 || left > width) continue;
+    if (right < 0 || left > width || (placed.length >= MOST_FLAGS && !known)) continue;
     // A long text leaves room for the others, and stays in the lane above the data.
     const wordings = (lane) => texts.filter((text) => text === texts.at(-1) || (!lane && LETTER_WIDTH * text.length < width / Math.min(labels.length, 3)));
     const choices = LANES.flatMap((lane) => wordings(lane).flatMap((text) => spots(text, left, right)).map((spot) => ({ ...spot, lane, colour })));

@@ -13,11 +13,11 @@ from idetect_core.output.together.figure import heat_map
 from idetect_core.output.together.scrub import pack
 from idetect_core.output.together.tables import readable_changes, readable_moves
 from idetect_core.together.columns import series_of
-from idetect_core.together_result import answer_behind
+from idetect_core.together_result import answer_behind, from_export
 from pages.ui.browser import slider_component
 from pages.ui.reading import Document
 from pages.ui.state import remember, working
-from pages.ui.text import inert, prose
+from pages.ui.text import inert, prose, refuse
 
 MOST_MOVES = 500
 
@@ -36,14 +36,26 @@ def controls() -> dict[str, Any]:
         help="The fewest rows between changes.",
         **kept,
     )
+    with st.expander("Reopen a saved analysis"):
+        label = "Its JSON download, with its own settings. With more rows, you see what is new."
+        st.file_uploader(label, type="json", key="together_saved")
     return {"period": "auto" if cycles else None, "min_segment": shortest}
 
 
-def _detected(
-    document: Document, given: dict[str, Any], options: dict[str, Any]
-) -> idc.TogetherResult:
+def _detected(table: Any, options: dict[str, Any]) -> idc.TogetherResult:
     with working("Looking for changes that the series share…", "contrasts_by_row"):
-        return idc.detect_together(series_of(document.table(), given), **options)
+        return idc.detect_together(table, **options)
+
+
+def _reopened(table: Any, export: bytes) -> idc.TogetherResult:
+    with working("Opening the saved analysis…", "contrasts_by_row"):
+        try:
+            result = from_export(export, table, None, grown=False)
+        except idc.InputError:
+            result = from_export(export, table, None, grown=True)
+    if result is None:
+        raise idc.InputError("That is not a saved analysis of series that changed together.")
+    return result
 
 
 def _downloads(result: idc.TogetherResult, source: str) -> None:
@@ -89,5 +101,15 @@ def _answer(chosen: idc.TogetherResult, source: str) -> None:
 
 
 def show(document: Document, given: dict[str, Any], options: dict[str, Any]) -> None:
-    key = repr((document.token, document.file_options, given, options))
-    _answer(remember("together", key, lambda: _detected(document, given, options)), document.name)
+    def table() -> Any:
+        return series_of(document.table(), given)
+
+    key, result = repr((document.token, document.file_options, given)), None
+    if file := st.session_state.get("together_saved"):
+        try:
+            export = file.getvalue()
+            result = remember("reopened", (key, export), lambda: _reopened(table(), export))
+        except idc.InputError as error:
+            refuse(error, "The answer below is a new one.")
+    result = result or remember("together", (key, options), lambda: _detected(table(), options))
+    _answer(result, document.name)

@@ -23,6 +23,7 @@ def test_it_opens_on_the_nile(app):
     assert app.dataframe[0].value["Last before"].tolist() == ["1898"]
 
 
+@pytest.mark.slow
 def test_every_example_and_its_code(app, capsys):
     for name in app.selectbox(key="example").options:
         app.session_state["tab"] = "Python"
@@ -47,6 +48,7 @@ def test_the_slider_reruns_no_detection_and_the_code_follows_it(
     assert capsys.readouterr().out.splitlines()[0] == headline(app)
 
 
+@pytest.mark.slow
 def test_one_click_to_the_published_method_and_back(app):
     app.button(key="published").click().run()
     assert (app.selectbox(key="option_model").value, app.toggle(key="option_refine").value) == (
@@ -66,6 +68,7 @@ def test_one_click_to_the_published_method_and_back(app):
         ("1\n2\ninf\n4\n5\n", "infinite"),
     ],
 )
+@pytest.mark.slow
 def test_bad_data_gets_a_sentence_and_the_settings_stay(app, text, cause):
     app.selectbox(key="option_selector").select("sdll").run()
     upload(app, text)
@@ -74,6 +77,7 @@ def test_bad_data_gets_a_sentence_and_the_settings_stay(app, text, cause):
     assert app.selectbox(key="option_selector").value == "sdll"
 
 
+@pytest.mark.slow
 def test_an_impossible_option_keeps_the_data(app, sales):
     upload(app, sales)
     before = headline(app)
@@ -96,6 +100,7 @@ def test_an_ambiguous_file_gets_a_question(app):
     assert headline(app) == "1 change-point: the level rose from 0 to 9 after 2020-02-09"
 
 
+@pytest.mark.slow
 def test_paste_and_simulate(app):
     app.radio(key="source").set_value("Paste").run()
     assert "Paste your data" in app.info[0].value
@@ -108,6 +113,7 @@ def test_paste_and_simulate(app):
     assert "from 1 to 499" in app.error[0].value
 
 
+@pytest.mark.slow
 def test_a_saved_analysis_reopens_and_other_data_is_noticed(app, sales):
     saved = idc.detect(idc.read_series(sales.encode(), "costs"), selector="ssic").at(3)
     upload(app, saved.to_json(), "a.json", key="saved")
@@ -119,6 +125,7 @@ def test_a_saved_analysis_reopens_and_other_data_is_noticed(app, sales):
     assert app.selectbox(key="reading_column").value == "costs"
 
 
+@pytest.mark.slow
 def test_the_overview_ranks_groups_and_opens_one(app, random):
     rows = [
         (name, year, round(size * (year >= 2000) + random.normal(), 3))
@@ -138,6 +145,7 @@ def test_the_overview_ranks_groups_and_opens_one(app, random):
 
 
 @pytest.mark.parametrize("tab", ["Segments", "Residual checks"])
+@pytest.mark.slow
 def test_the_other_tabs(app, tab):
     app.session_state["tab"] = tab
     app.run()

@@ -9,6 +9,8 @@ from dashboard.visitor import address, arrive, box, example, headline, shown, te
 from idetect_core.result import answer_of
 from pages.ui.settings import IN_VIEW
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_simulations_url_has_all_its_settings():
     app = arrive(source="Simulate")

@@ -22,6 +22,8 @@ from idetect_core.output.saved import with_comment
 from idetect_core.output.words import CAUSE
 from idetect_core.result import answer_of
 
+pytestmark = pytest.mark.slow
+
 STEPS = "x\n" + "1\n2\n" * 15 + "8\n9\n" * 15
 
 

@@ -7,6 +7,8 @@ from urllib.parse import parse_qsl
 import pytest
 from streamlit.testing.v1 import AppTest
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 MANUAL = (ROOT / "docs" / "teaching.md").read_text("utf-8")
 EXERCISES = re.split(r"\n\d+\. ", MANUAL.split("## Exercises")[1].split("\n## ")[0])[1:]

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from idetect_core.data.simulate import paper_signals
 from idetect_core.study.trials import Trial
@@ -43,6 +44,7 @@ def test_few_runs_or_one_method_settle_nothing():
     assert "in 50% of runs" in judge(A=(HALF, ERRORS))[0]
 
 
+@pytest.mark.slow
 def test_equal_methods_seldom_have_a_winner():
     random = np.random.default_rng(0)
     answers = [
