@@ -50,9 +50,9 @@ def _detected(table: Any, options: dict[str, Any]) -> idc.TogetherResult:
 def _reopened(table: Any, export: bytes) -> idc.TogetherResult:
     with working("Opening the saved analysis…", "contrasts_by_row"):
         try:
-            result = from_export(export, table, None, grown=False)
+            result = from_export(export, table, None, None, grown=False)
         except idc.InputError:
-            result = from_export(export, table, None, grown=True)
+            result = from_export(export, table, None, None, grown=True)
     if result is None:
         raise idc.InputError("That is not a saved analysis of series that changed together.")
     return result
