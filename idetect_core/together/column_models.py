@@ -52,7 +52,7 @@ class Standardised(NamedTuple):
     unit: float
     least_noise: float
     spent: int
-    """Degrees of freedom, on the cycles."""
+    """Degrees of freedom, on the cycles and the other terms."""
 
     @classmethod
     def of(cls, alone: Analysis) -> "Standardised":
@@ -71,7 +71,7 @@ class Standardised(NamedTuple):
         )
         # At this σ a rounded value has a probability of 1, and no fit may claim more.
         least = max(step / largest / sqrt(2 * pi), 1e-14, 1e-6 * spread) / spread
-        spent = sum(len(each.coefficients) for each in setting.cycles)
+        spent = sum(len(each.coefficients) for each in setting.cycles + setting.terms)
         return cls(track, kept, spread * largest, least / sqrt(spreads.min()), spent)
 
 
@@ -97,6 +97,7 @@ class ColumnModel:
             model="constant" if found.model == "constant" else "mixed",
             setting=shown.setting,
             spreads=NO_POINTS,
+            patterns=NO_POINTS,
         )
         model = cls(Standardised.of(alone), found, rows, length)
         # The variance says which rows are wild, and they then have less say in the variance.
@@ -109,10 +110,14 @@ class ColumnModel:
         return self.description.model != "constant"
 
     @property
+    def _count(self) -> int:
+        """Of the values, less the parameters that were fitted to them."""
+        return max(len(self.series.kept) - self.series.spent - len(self.description.splits) - 1, 1)
+
+    @property
     def freedom(self) -> float:
         """The degrees of freedom of a variance that is as well known as that of its contrasts."""
-        series, noise = self.series, self.description.noise
-        count = max(len(series.kept) - series.spent - len(self.description.splits) - 1, 1)
+        count, noise = self._count, self.description.noise
         if not noise.remembers:
             return count
         # With memory it also rests on φ, by the delta method, and on the grid of noises.
@@ -190,7 +195,9 @@ class ColumnModel:
         """Of its own changes."""
         found, universal = self.description, sqrt(2 * log(len(self.series.kept)))
         thresholds = np.array([MODEL_OF[kind].threshold for kind in found.kinds.tolist()])
-        return np.asarray(np.abs(self._at(found.splits)[0]) / (thresholds * universal))
+        # A σ from few values may be too small by chance, in one of many columns.
+        gains = self._count * np.log1p(self._at(found.splits)[0] ** 2 / self._count)
+        return np.asarray(np.sqrt(gains) / (thresholds * universal))
 
     @lazy
     def plain(self) -> np.ndarray:

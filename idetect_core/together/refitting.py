@@ -82,4 +82,9 @@ def refitted(
     for j, lead, (steps, smooth) in zip(free, leads, rivals, strict=True):
         was_smooth = models[j].sloped or models[j].description.noise.drifts
         found[j] = (smooth if (lead > -ODDS if common else was_smooth and lead > 0) else steps)[1]
+    # Alone, a column that moves between a few levels may pass for a walk with heavy tails.
+    for j, each in enumerate(models):
+        if each.description.noise.walks and not (each.restless or len(each.plain)):
+            cost, steps = _stepping(each, places, due)
+            found[j] = steps if cost < _smooth(each)[0] - ODDS else each
     return tuple(found)

@@ -14,6 +14,7 @@ from idetect_core.models.base import LEVEL
 from idetect_core.options import Options
 from idetect_core.together import detection, search
 from idetect_core.together.columns import Columns
+from idetect_core.together.refitting import refitted
 from idetect_core.together.turns import shared_turns
 from idetect_core.together_result import answer_behind
 
@@ -97,6 +98,13 @@ def test_trending_neighbours_do_not_talk_columns_out_of_a_plain_shared_step(toge
     values[:, 2:] += np.linspace(0, 1.2, 400)[:, None]
     changes = together(values, {0: (200,), 1: (200,)}).changes()
     assert changes["moved"].tolist() == [[0, 1]]
+
+
+def test_a_column_that_was_taken_for_a_walk_may_turn_out_to_step(together):
+    panel = answer_behind(together(noise(2) + 9 * (ROWS >= 200), {0: (200,)})).shared.panel
+    walk = panel.models[1].refitted(False, (Noise(walk=64.0),))[1]
+    models = refitted((panel.models[0], walk), np.array([200]), np.ones((1, 2), bool))
+    assert not models[1].description.noise.drifts and models[1].plain.tolist() == [200]
 
 
 def test_wild_rows_that_were_not_flagged_neither_make_a_change_nor_hide_one(together):
