@@ -169,6 +169,12 @@ class ColumnModel:
             spreads=track.spreads * np.fmax((errors / WILD) ** 2, 1).clip(max=1e8)
         )
 
+    def unweighted(self) -> "ColumnModel":
+        """With a full say for the wild rows."""
+        model = replace(self)
+        vars(model)["track"] = self.series.track
+        return model
+
     @lazy
     def errors(self) -> np.ndarray:
         """Its standardised forecast errors; 0 in rows that have none."""

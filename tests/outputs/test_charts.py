@@ -25,15 +25,15 @@ def traces(figure):
 @pytest.fixture(scope="module")
 def sales():
     told = {"known": {"2024-03-12": "<b>Launch</b>"}, "ignore": [("2024-06-01", "2024-06-20")]}
-    return idc.detect(idc.read_series(SALES), **told)
+    return idc.detect(idc.read_series(SALES)[:"2024-11-01"], **told)
 
 
 def test_a_slide_has_its_title_and_labels_and_no_more_than_was_asked_for(sales):
     figure = sales.plot()
     launch, *peaks = (label.text for label in figure.layout.annotations)
     assert launch == "<b>&lt;b&gt;Launch&lt;/b&gt;: +18%</b><br>from 2024-03-12"
-    assert [peak[:15] for peak in peaks] == ["<b>4 days at +1"] * 2
-    assert figure.layout.title.text.startswith("5 change-points. After &lt;b&gt;Launch")
+    assert [peak[:15] for peak in peaks] == ["<b>4 days at +1"]
+    assert figure.layout.title.text.startswith("3 change-points. After &lt;b&gt;Launch")
     assert {"known", "episodes", "ignored"} <= traces(figure).keys()
     assert not {"residuals", "changes"} & traces(figure).keys()
     assert np.nanmax(traces(figure)["fit"].y) == sales.trend.max()

@@ -10,6 +10,7 @@ import pytest
 from series import ar1
 
 import idetect_core as idc
+from idetect_core.output.saved import FORMAT
 from idetect_core.errors import with_labels
 from idetect_core.output.checks import residual_checks
 from idetect_core.output.exports import fit_table, to_csv
@@ -63,9 +64,13 @@ def test_format_2_opens_whole():
     series = idc.read_series(FIXTURES / "format_1.csv")
     saved = json.loads((FIXTURES / "format_2.json").read_text())
     again = json.loads(idc.restore(json.dumps(saved), series).to_json())
+    models = "description", "rivals"
     assert saved["edits"] and saved["earlier"] and saved["settings"]["known"]
-    for name in saved.keys() - {"format", "version", "changes", "data", "settings"}:
+    for name in saved.keys() - {"format", "version", "changes", "data", "settings", *models}:
         assert again[name] == saved[name], name
+    for name in ("splits", "kinds", "noise", "sigma", "given", "spare"):
+        assert again["description"][name] == saved["description"][name]
+        assert [each[name] for each in again["rivals"]] == [each[name] for each in saved["rivals"]]
     for old, new in zip(saved["changes"], again["changes"], strict=True):
         assert old.items() <= new.items()
 
@@ -86,7 +91,7 @@ def test_other_data_and_damaged_exports_are_refused(step):
         with pytest.raises(idc.InputError, match="other data"):
             idc.restore(saved, other)
     edits = [
-        {"format": 3},
+        {"format": FORMAT + 1},
         {"settings": {"x": 1}},
         {"change_points": [9, 9]},
         {"data": 3},

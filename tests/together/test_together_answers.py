@@ -141,6 +141,7 @@ def test_the_path_is_nested_and_agrees_with_the_ranks():
         fit = result.at(count)
         assert fit.change_points.tolist() == sorted(result.path[:count])
         assert all(fit.changes()["moved"]) and len(fit.changes()) == count
+    assert " of 40 columns moved at once" in result.headline
     assert result.at(0).headline == "Shown with 0 change-points; the data support 3"
     assert result.at(5).headline.startswith("Shown with 5 change-points; the data support 3. Most")
     assert result.at(1).at(3).to_json() == result.to_json()

@@ -58,7 +58,9 @@ def headline(answer: TableAnswer) -> str:
     if by_hand := answer.count != (chosen := len(answer.detection.chosen.places)):
         lead = f"Shown with {lead}; the data support {chosen:,}"
     if answer.count:
-        main = change(answer, int(answer.ranks.argmin()))
+        # Of the changes that are not in doubt, the one that most columns share.
+        order = answer.ranks, -answer.shared.marks.sum(axis=1), answer.evidence == "marginal"
+        main = change(answer, int(np.lexsort(order)[0]))
         if by_hand:
             return f"{lead}. Most notably, {main}"
         return f"{lead}: {'most notably, ' * (answer.count > 1)}{main}"
