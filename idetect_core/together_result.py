@@ -146,7 +146,7 @@ def from_export(
         )
     if controls is not None:
         raise InputError(
-            f"The saved analysis is of a table, which takes no controls; drop {control('controls')}."
+            f"The saved analysis is of a table, with no controls; drop {control('controls')}."
         )
     return TogetherResult((updated if grown else reopened)(document, frame))
 

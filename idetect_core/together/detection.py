@@ -8,7 +8,7 @@ import numpy as np
 from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.answer import Answer
 from idetect_core.data.observations import Column
-from idetect_core.engine.fit import edges_of
+from idetect_core.engine.fit import NO_POINTS, edges_of
 from idetect_core.errors import InputError
 from idetect_core.lazy import lazy
 from idetect_core.models.base import LEVEL
@@ -91,6 +91,18 @@ def with_turns(shared: Shared, turns: list[Turn]) -> Shared:
     return Shared(panel, places, tuple(kept.values()))
 
 
+def behind_slopes(panel: Panel) -> Shared:
+    """The place of a faint step that columns may share, if alone they each took it for a slope."""
+    sloped = [m for m in panel.models if m.sloped and not m.description.noise.drifts]
+    if len(sloped) < 2:
+        return Shared(panel, NO_POINTS)
+    flat = Panel(
+        tuple(m.refitted(False, (m.description.noise,))[1] for m in sloped), panel.shortest
+    )
+    heights = flat.openings(NO_POINTS)
+    return Shared(flat, np.flatnonzero(heights == heights.max())[: int(heights.max() > 1)])
+
+
 def each_alone(columns: Columns, options: Options) -> Iterator[tuple[Analysis, np.ndarray]]:
     """The default's analysis of each column, and the table's rows in which it has values."""
     for j in range(len(columns.names)):
@@ -117,9 +129,10 @@ def detected(columns: Columns, options: Options) -> Detection:
             wanderers[j] = Answer.of(alone), rows
     panel = panel_of(refitting.calmed(tuple(models)), options)
     shared = Shared(panel, search.searched(panel))
-    for _ in range(REFITS * (panel.width > 1)):
-        if len(shared.places):
-            panel = panel_of(refitting.refitted(panel.models, shared.places, shared.marks), options)
+    for done in range(REFITS * (panel.width > 1)):
+        hints = shared if done or len(shared.places) else behind_slopes(panel)
+        if len(hints.places):
+            panel = panel_of(refitting.refitted(panel.models, hints.places, hints.marks), options)
             shared = Shared(panel, search.searched(panel))
     shared = without_halfway(shared)
     minor = minor_changes(shared, aside)

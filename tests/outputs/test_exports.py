@@ -10,12 +10,12 @@ import pytest
 from series import ar1
 
 import idetect_core as idc
-from idetect_core.output.saved import FORMAT
 from idetect_core.errors import with_labels
 from idetect_core.output.checks import residual_checks
 from idetect_core.output.exports import fit_table, to_csv
 from idetect_core.output.files import write_file
 from idetect_core.output.phrases import number
+from idetect_core.output.saved import FORMAT
 from idetect_core.output.style import extremes
 from idetect_core.result import answer_of
 

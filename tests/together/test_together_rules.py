@@ -1,5 +1,6 @@
 """Each rule around the search of `detect_together`, on a table that needs it."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -105,6 +106,14 @@ def test_a_column_that_was_taken_for_a_walk_may_turn_out_to_step(together):
     walk = panel.models[1].refitted(False, (Noise(walk=64.0),))[1]
     models = refitted((panel.models[0], walk), np.array([200]), np.ones((1, 2), bool))
     assert not models[1].description.noise.drifts and models[1].plain.tolist() == [200]
+
+
+def test_a_faint_step_that_each_column_took_for_a_slope_is_found(together):
+    values = noise(6) + 0.45 * (ROWS >= 200)
+    level = answer_behind(together(values)).shared.panel
+    sloping = replace(level, models=tuple(m.refitted(True, (Noise(),))[1] for m in level.models))
+    assert detection.behind_slopes(sloping).places.tolist() == pytest.approx([200], abs=10)
+    assert not len(detection.behind_slopes(level).places)
 
 
 def test_wild_rows_that_were_not_flagged_neither_make_a_change_nor_hide_one(together):
