@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from idetect_core.api import detect
+from idetect_core.auto.model.constants import STRONG
 from idetect_core.data.foreign import to_pandas
 from idetect_core.data.observations import Column
 from idetect_core.data.timeline import Timeline
@@ -57,8 +58,17 @@ def _summary_row(result: Result) -> dict[str, Any]:
     row = {"changes": len(result.change_points), "model": result.model, "noise": result.noise}
     if not row["changes"]:
         return row | {"strength": 0.0}
-    columns = tables.given_columns(answer_of(result))
-    best = columns["rank"].argmin()
+    answer = answer_of(result)
+    columns = tables.leading_columns(answer)
+    columns["change_point"] = answer.analysis.data.counted_as_given(answer.change_points)
+    columns["strength"] = answer.strengths
+    # Probabilities would take far longer than finding the changes did.
+    columns["evidence"] = np.select(
+        [answer.given, answer.descriptive, answer.strengths >= STRONG],
+        ["given", "descriptive", "strong"],
+        "marginal",
+    )
+    best = answer.ranks.argmin()
     return row | {name: columns[name][best] for name in STRONGEST}
 
 
@@ -126,6 +136,7 @@ class BatchResult:
             changes. ``strength``, ``evidence``, ``change_point``, ``last_before``, ``before``,
             ``after`` and ``size`` are those of `Result.changes` for the strongest; with no change
             the strength is 0 and the others are empty. ``model`` and ``noise`` are what was used.
+            Here ``evidence`` goes by the strength, so that no probabilities need be computed.
         """
         return self._summary.copy()
 

@@ -215,6 +215,7 @@ class Result:
         title: str | None = None,
         residuals: bool = False,
         cycles: bool = False,
+        predicted: bool = False,
     ) -> "Figure":
         """A chart for a slide: data and trend, with the main changes' dates and sizes.
 
@@ -227,14 +228,16 @@ class Result:
         residuals
             Add a panel of them.
         cycles
-            Draw the fit with its cycles.
+            Draw the fit with its cycles and controls.
+        predicted
+            Draw what the controls predict, had nothing changed.
         """
         from plotly.graph_objects import Figure
 
         from idetect_core.output.axes import View
         from idetect_core.output.slide import NOTEBOOK, slide
 
-        view = View(bool(original_scale), bool(cycles), bool(residuals))
+        view = View(bool(original_scale), bool(cycles), bool(residuals), bool(predicted))
         return Figure(slide(self._answer, view, title, NOTEBOOK))
 
     def to_json(self) -> str:

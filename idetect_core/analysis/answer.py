@@ -201,7 +201,9 @@ class Answer:
     @lazy
     def probabilities(self) -> np.ndarray:
         """That a change lies at or near each. NaN if it is given or descriptive, or if the method
-        has no probabilities."""
+        has no probabilities. A reopened export keeps its own, or its lack of them."""
+        if records := self.saved.get("changes"):
+            return np.array([row.get("probability") for row in records], float)
         if not len(self.splits) or (posterior := self.analysis.posterior) is None:
             return np.full(len(self.splits), np.nan)
         return np.where(self.given | self.descriptive, np.nan, posterior.probabilities(self.splits))

@@ -48,6 +48,8 @@ def _alike(old: Change, new: Change) -> bool:
     """A jump may come to be read as a bend, but a rise never as a fall."""
     if not old.kind or (old.point == new.point and not old.direction):
         return True
+    if "cycle" in (old.kind, new.kind):
+        return old.kind == new.kind
     return (old.kind == "spread") == (new.kind == "spread") and old.direction == new.direction
 
 

@@ -170,6 +170,7 @@ def detect(
     """Find the changes in one series of FILE; '-' is standard input."""
     from idetect_core.cli.loading import change_points
     from idetect_core.options import Options
+    from idetect_core.output.chances import in_their_place
     from idetect_core.output.files import write_file
     from idetect_core.output.news import alarms
     from idetect_core.output.reopening import parse
@@ -216,6 +217,9 @@ def detect(
         write_file(out, text.encode(errors="replace"))
     else:
         emit(text if form == "table" else text.encode(errors="replace"), bool(direction))
-    for sentence in (data.reading["reading"], *data.reading["notes"], *result.notes):
+    aside = in_their_place(answer_of(result)) if form == "table" else ""
+    for sentence in filter(
+        None, (data.reading["reading"], *data.reading["notes"], *result.notes, aside)
+    ):
         note(with_flags(sentence))
     return status(new, direction)

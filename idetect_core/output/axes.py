@@ -23,6 +23,8 @@ class View(NamedTuple):
     original_scale: bool = False
     cycles: bool = False
     residuals: bool = False
+    predicted: bool = False
+    """What the controls predict, if there are any."""
 
     def inverts(self, analysis: Analysis) -> bool:
         return self.original_scale and analysis.data.inverse is not None

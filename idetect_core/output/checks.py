@@ -127,6 +127,6 @@ def residual_checks(answer: Answer) -> list[Check]:
     calm = (usual - usual.mean()) / usual.std() if usual.std() > scaled.resolution else z
     return [
         _spread(calm, varies),
-        _tails(z, varies or len(setting.outliers) > 0),
+        _tails(z, varies or len(setting.outliers) > 0 or description.tails.heavy),
         _memory(calm, description.noise.remembers, bool(setting.cycles)),
     ]

@@ -1,5 +1,6 @@
 """What a known event did, with its interval."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,12 @@ import numpy as np
 from idetect_core.analysis.answer import Answer
 from idetect_core.models.base import BOTH, SLOPE, SPREAD
 from idetect_core.output.clauses import bend, slope_unit, spread_too
-from idetect_core.output.phrases import MOST_TIMES, TIMES, number
+from idetect_core.output.phrases import MOST_TIMES, TIMES, amount, number, percent_of
+
+PLURAL = re.compile(r"[A-Za-z _]{2,22}[^\W\dsui]s")
+"""A series with such a name counts things, and its total can be told in them."""
+REMAINS = 1 / 3
+"""What is left after an event's end is told from this share of its effect on."""
 
 
 class Effect(NamedTuple):
@@ -43,11 +49,58 @@ def size_and_ends(answer: Answer, j: int) -> tuple[str, str, str]:
             sizes, unit, each, signed = 1 + sizes / 100, " times", "", False
     # The digit in which the interval is still wide, but two of them, or whole percents.
     digit = min((sizes[2] - sizes[1]) / 2, max(np.abs(sizes).max() / 10, bool(each)))
+    if len({_to_digit(value, digit, signed) for value in sizes}) < len(set(sizes)):
+        digit /= 10
     size, low, high = (_to_digit(value, digit, signed) + each for value in sizes)
     return size + unit, low, high + unit * (not signed)
 
 
-def effect(answer: Answer, j: int) -> Effect:
+def total_and_ends(answer: Answer, j: int) -> tuple[float, ...]:
+    """Of a known event, to the digits that its interval warrants; empty if it has none."""
+    total = answer.totals.get(int(answer.change_points[j]))
+    if total is None or not np.isfinite(total[:3]).all():
+        return ()
+    digit = max((total.high - total.low) / 2, abs(total.total) / 1000) or 1.0
+    decimals = -int(np.floor(np.log10(digit / 3)))
+    return tuple(round(value, decimals) or float(f"{value:.1g}") for value in total[:3])
+
+
+def _in_all(answer: Answer, j: int) -> str:
+    """Only where values can be added up, and where the total is clearly not zero."""
+    data = answer.analysis.data
+    if (
+        not data.has_true_zero
+        or not (found := total_and_ends(answer, j))
+        or found[1] * found[2] <= 0
+    ):
+        return ""
+    more, (total, *ends) = found[0] > 0, np.abs(found)
+    size, low, high = (number(value, 10 * np.ptp(ends)) for value in (total, *sorted(ends)))
+    noun = f"{'more' if more else 'less'} in all"
+    if PLURAL.fullmatch(data.name):
+        noun = f"{'extra' if more else 'fewer'} {data.name}"
+    return f"about {size} {noun}" + f", {low} to {high}" * (low != high)
+
+
+def _afterwards(answer: Answer, first: int, last: int) -> str:
+    """If the level did not go back at the event's end."""
+    analysis, m = answer.analysis, answer.measures
+    total = answer.totals.get(int(answer.change_points[first]))
+    following = answer.change_points[last] in analysis.events
+    if not total or following or answer.kinds[last] == SLOPE:
+        return ""
+    usual, during = analysis.mean.in_data_units(
+        np.array((total.trend[-1], answer.trend[total.rows][-1]))
+    )
+    gap, left = during - usual, during - usual + m.size[last]
+    if not (m.size_low[last] > -gap or m.size_high[last] < -gap) or abs(left) < REMAINS * abs(gap):
+        return ""
+    size = amount(analysis.data, left, percent_of(analysis.data, usual, usual + left))
+    return f"; {size} afterwards"
+
+
+def effect(answer: Answer, j: int, last: int = 0) -> Effect:
+    """Of the event that begins with the j-th change, and perhaps ends with a later one."""
     m, kind = answer.measures, int(answer.kinds[j])
     if not np.isfinite(m.size_low[j] + m.size_high[j]):
         return Effect("no clear effect", "too few values to measure an effect", False)
@@ -60,4 +113,7 @@ def effect(answer: Answer, j: int) -> Effect:
         size = "no clear jump" if kind == BOTH else "no clear effect"
         text = f"{size}{f' on the {subject}' * bool(subject)} ({low} to {high})"
     more = (f", and {bend(answer, j)}" if kind == BOTH else "") + spread_too(answer, j)
-    return Effect(size, text + more, bool(clear or more))
+    total = _in_all(answer, j) if clear or kind == BOTH else ""
+    total = total and f", {'with' if more else 'or'} {total}"
+    after = _afterwards(answer, j, last) if last > j else ""
+    return Effect(size, text + more + total + after, bool(clear or more or after))

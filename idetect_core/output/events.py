@@ -1,11 +1,12 @@
 """The changes as people would tell them: an episode or a steep move is one event."""
 
+from collections.abc import Container
 from typing import NamedTuple
 
 import numpy as np
 
 from idetect_core.analysis.answer import Answer
-from idetect_core.models.base import KINDS, LEVEL, SLOPE, SPREAD
+from idetect_core.models.base import CYCLE, KINDS, LEVEL, SLOPE, SPREAD
 from idetect_core.output import clauses
 from idetect_core.output.effects import effect
 from idetect_core.output.line import Bursts, Line, scatter
@@ -14,6 +15,7 @@ from idetect_core.output.phrases import (
     capitalised,
     counted,
     duration,
+    from_to,
     level,
     moment,
     number,
@@ -30,7 +32,7 @@ by so many of their usual steps."""
 class Event(NamedTuple):
     first: int
     last: int
-    """Which changes draw it, counted in time order."""
+    """Which changes draw it, counted in time order. A known event has only these two."""
     kind: str
     """That of its one change, or "episode", or "move"."""
     evidence: str
@@ -166,6 +168,10 @@ def _gradual(line: Line, j: int) -> str:
 def _single(line: Line, j: int) -> tuple[str, str]:
     answer = line.answer
     data, m, kind = answer.analysis.data, answer.measures, answer.kinds[j]
+    if kind == CYCLE and line.pattern:
+        clause = line.pattern.clause(f"after {moment(data, answer.change_points[j] - 1)}")
+        swing = f" (its swing went {from_to(m.before[j], m.after[j])})"
+        return line.pattern.label, clause + swing * line.pattern.label.startswith("cycle")
     vague = answer.descriptive[j]
     gradual = "" if vague or kind in (SLOPE, SPREAD) else _gradual(line, j)
     when = f"after {moment(data, answer.change_points[j] - 1)}"
@@ -195,17 +201,38 @@ def _new_slope(answer: Answer, j: int) -> str:
     )
 
 
+def _pattern_too(line: Line, changes: Container[int]) -> str:
+    """What to add about changes of the mean at one of which a cycle changed as well."""
+    pattern = line.pattern
+    if not pattern or pattern.change is None or line.answer.kinds[pattern.change] == CYCLE:
+        return ""
+    return f", and {pattern.how or pattern.what}" * (pattern.change in changes)
+
+
+def _known(line: Line, first: int, last: int) -> Event:
+    answer, data = line.answer, line.answer.analysis.data
+    start, end = answer.change_points[[first, last]].tolist()
+    name, found = answer.analysis.events[start], effect(answer, first, last)
+    when = f"from {moment(data, start)}"
+    if last > first:
+        when = (
+            f"{when} to {moment(data, end - 1)}"
+            if end > start + 1
+            else _on(line, answer.splits[first])
+        )
+    lead = f"{'during' if last > first else 'after'} {name}" if name else when
+    more, kind = _pattern_too(line, (first, last)), KINDS[answer.kinds[first]]
+    clause, clear = f"{lead}: {found.text}{more}", found.clear or bool(more)
+    return Event(first, last, kind, "given", when, found.size, clause, name, True, clear)
+
+
 def event_at(line: Line, first: int, last: int) -> Event:
     answer, first, last = line.answer, int(first), int(last)
-    analysis, point = answer.analysis, int(answer.change_points[first])
+    if answer.change_points[first] in answer.analysis.events:
+        return _known(line, first, last)
     vague = answer.descriptive[first : last + 1].all()
     evidence = "given" if answer.given[first] else "descriptive" if vague else "tested"
     kind = KINDS[answer.kinds[first]]
-    if point in analysis.events:
-        name, found = analysis.events[point], effect(answer, first)
-        when = f"from {moment(analysis.data, point)}"
-        clause = f"{f'after {name}' if name else when}: {found.text}"
-        return Event(first, last, kind, evidence, when, found.size, clause, name, True, found.clear)
     if first == last:
         words = _single(line, first)
     elif answer.episodes[first]:
@@ -215,7 +242,8 @@ def event_at(line: Line, first: int, last: int) -> Event:
     when = (
         f"{'around' if evidence == 'descriptive' else 'from'} {_moment(line, answer.splits[first])}"
     )
-    return Event(first, last, kind, evidence, when, *words)
+    clause = words[1] + _pattern_too(line, range(first, last + 1))
+    return Event(first, last, kind, evidence, when, words[0], clause)
 
 
 def events(answer: Answer, most: int | None = None) -> list[Event]:

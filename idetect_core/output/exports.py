@@ -9,6 +9,8 @@ import pandas as pd
 
 from idetect_core.analysis.answer import Answer
 from idetect_core.output import tables
+from idetect_core.output.chances import chosen_count, why_none
+from idetect_core.output.terms import used_controls
 
 FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")
 
@@ -41,6 +43,10 @@ def fit_table(answer: Answer) -> pd.DataFrame:
         columns["band_low"], columns["band_high"] = answer.band
     columns["segment"] = np.searchsorted(answer.change_points, rows, side="right") + 1
     columns["outlier"] = np.isin(rows, answer.outliers)
+    if used_controls(answer):
+        columns["predicted"] = answer.predicted
+    if not why_none(answer):
+        columns["probability"] = answer.row_chances
     table = pd.DataFrame({"time": data.timeline.index} | columns)
     return table.set_axis([data.timeline.name, data.name, *table.columns[2:]], axis=1)
 
@@ -109,7 +115,7 @@ def python_code(answer: Answer, loading: str) -> str:
         steps += [f"at({edit.slid})"] * (edit.slid is not None) + [call("edit", **lists)] * bool(
             lists
         )
-    if (count := len(answer.splits)) != answer.saved.get("selected_k", len(analysis.chosen)):
+    if (count := len(answer.splits)) != chosen_count(answer):
         steps.append(f"at({count})")
     lines = ["import idetect_core as idc", loading, f"result = {'.'.join(steps)}"]
     return "\n".join([*lines, "print(result.headline)", "print(result.changes())", ""])

@@ -9,6 +9,7 @@ from idetect_core.output import marks, style
 from idetect_core.output.axes import View, change_places, on_axis, time_axis, value_range
 from idetect_core.output.marks import CROWDED, TICK, Points
 from idetect_core.output.style import extremes, faint, line, plain, titled
+from idetect_core.output.terms import used_controls
 
 SELECTOR_NAMES = {"hybrid": "Hybrid", "threshold": "Threshold", "ssic": "sSIC", "sdll": "SDLL"}
 ACROSS = {
@@ -40,15 +41,19 @@ def _traces(fit_name: str, band_name: str) -> list[dict[str, Any]]:
     def dots(name: str, meta: str, colour: str, **marker: Any) -> dict[str, Any]:
         return blank(name, meta, colour, 0, mode="markers", marker=marker | {"color": colour})
 
+    dotted = {"color": style.OWN, "width": 2, "dash": "dot"}
     return [
         blank("Data", "data", style.DATA, 1.2),
         blank(fit_name, "fit", style.FIT, 2.5, hovertemplate="%{y}"),
         blank("Truth", "truth", style.TRUTH, 1.5, hovertemplate="%{y}"),
+        blank("Controls predict", "predicted", style.TRUTH, 1.2, hovertemplate="%{y}"),
+        blank("Without the event", "without", style.OWN, 2, line=dotted, hovertemplate="%{y}"),
         area(band_name, "band", style.FIT, 0),
         upright("Change", "changes", style.CHANGE, 1.5),
         area("95% interval", "intervals", style.CHANGE, 0, yaxis="y3"),
         area("Episode", "episodes", style.EPISODE, 1, yaxis="y3"),
         upright("Known event", "known", style.OWN, 2),
+        area("Known event", "during", style.OWN, 0, yaxis="y3", showlegend=False),
         upright("Set by hand", "own", style.OWN, 2.5, "8px,3px"),
         upright("Missed", "missed", style.TRUTH, 2, "dot"),
         area("Ignored", "ignored", style.DATA, 1, yaxis="y3"),
@@ -93,6 +98,32 @@ def blank_chart(answer: Answer, view: View, height: int) -> dict[str, Any]:
     return {"data": with_points(traces, points), "layout": layout}
 
 
+def comparisons(answer: Answer, view: View) -> dict[str, Points]:
+    """What would have been without each known event, and what the controls predict.
+
+    Both depend on the count. They are thinned for the whole range, and in plain JSON types.
+    """
+    analysis, data = answer.analysis, answer.analysis.data
+
+    def joined(stretches: list[tuple[int, np.ndarray]]) -> Points:
+        x, y = list[Any](), list[float | None]()
+        for start, levels in stretches:
+            rows = np.flatnonzero(np.isfinite(levels + data.values[start : start + len(levels)]))
+            rows = rows[extremes(levels[rows], max(1000 // len(stretches), 10))]
+            x += on_axis(analysis, data.timeline.numbers[start + np.append(rows, 0)]).tolist()
+            y += [*view.scaled(analysis, levels[rows]).tolist(), None]
+        return {"x": x, "y": y}
+
+    # The line of an event with no end stops at the next such event, or they would pile up.
+    lasting = [point for point in answer.totals if point not in analysis.event_ends]
+    lengths, without = dict(zip(lasting, np.diff(lasting), strict=False)), []
+    for point, total in answer.totals.items():
+        levels = answer.with_regression(total.trend, total.rows) if view.cycles else total.trend
+        without.append((point, levels[: lengths.get(point)]))
+    predicted = [(0, answer.predicted)] if view.predicted and used_controls(answer) else []
+    return {"without": joined(without), "predicted": joined(predicted)}
+
+
 def fit_points(answer: Answer, view: View) -> dict[str, Points]:
     """The points that a `blank_chart` lacks, thinned for the whole range."""
     analysis = answer.analysis
@@ -108,9 +139,10 @@ def fit_points(answer: Answer, view: View) -> dict[str, Points]:
         x, y = np.insert(places[kept], at, places[0]), np.insert(observed[kept], at, np.nan)
         return {"x": on_axis(analysis, x), "y": y}
 
-    lines = change_places(answer)[(answer.evidence != "given") & ~marks.shaded(answer)]
+    lines = change_places(answer)[~answer.given & ~marks.shaded(answer)]
     fit = shown(answer.fitted if view.cycles else answer.trend)
-    points = marks.at_this_count(answer) | {
+    points = marks.at_this_count(answer) | comparisons(answer, view)
+    points |= {
         "data": series(values),
         "fit": series(fit),
         "changes": marks.uprights(analysis, lines, TICK * (len(lines) > CROWDED)),

@@ -4,19 +4,24 @@ import numpy as np
 import pandas as pd
 
 from idetect_core.analysis.answer import Answer
-from idetect_core.models.base import SPREAD
-from idetect_core.output import clauses, tables
+from idetect_core.models.base import CYCLE, SPREAD
+from idetect_core.output import clauses, patterns, tables
+from idetect_core.output.chances import off_range
 from idetect_core.output.events import event_at, recurring
 from idetect_core.output.line import Line, scatter
+from idetect_core.output.news import FURTHER_BACK, new_events
 from idetect_core.output.phrases import (
     capitalised,
     counted,
     level,
+    listed,
     moment,
     number,
     share,
+    shortened,
     smallest_size,
 )
+from idetect_core.output.terms import used_controls
 
 LARGER = 1.5
 """A step is far larger than another from this factor on."""
@@ -25,17 +30,6 @@ WINDOWS, SHORTEST_WINDOW = 50, 5
 STRAYS, SWINGS = 3.5, 0.6
 """The line misses if that gets so many standard deviations away. The series wanders if it has
 this share of their variance, or if neighbours are as much correlated."""
-
-
-def off_range(answer: Answer) -> str:
-    """What to say first if the count is not one that the data support."""
-    analysis, count = answer.analysis, len(answer.splits)
-    chosen = int(answer.saved.get("selected_k", len(analysis.chosen)))
-    if count == chosen:
-        return ""
-    verdict = "the selector chose" if analysis.options.by_selector else "the data support"
-    verdict = "your edits left" if analysis.edits else verdict
-    return f"Shown with {counted(count, 'change-point')}; {verdict} {chosen:,}"
 
 
 def _shape(answer: Answer) -> str:
@@ -88,6 +82,15 @@ def _departure(line: Line, shape: str) -> str:
     return f"{lead} the series wanders {where}"
 
 
+def _controls(answer: Answer) -> str:
+    names = [shortened(name, 30) for name in used_controls(answer)]
+    return listed(names) if len(names) < 3 else counted(len(names), "control")
+
+
+def _allowing(answer: Answer) -> str:
+    return f", allowing for {names}" if (names := _controls(answer)) else ""
+
+
 def _no_change(line: Line) -> str:
     answer, analysis = line.answer, line.answer.analysis
     shape = _shape(answer)
@@ -95,10 +98,15 @@ def _no_change(line: Line) -> str:
         return f"No change: {clauses.spread_name(analysis)[0]} stays near {shape}"
     if analysis.options.min_size is not None and analysis.description.small:
         return f"No change of {smallest_size(analysis.options)} or more"
+    if pattern := patterns.apart(answer):
+        return f"No change of level, but {pattern}{_allowing(answer)}"
     bursts = line.bursts()
     apart = f", with {recurring(line, bursts)}" if bursts else ""
     if departure := _departure(line, shape):
-        return departure + apart
+        return departure + apart + _allowing(answer)
+    if names := _controls(answer):
+        trend = f", and {shape}" * (answer.model != "constant")
+        return f"No change beyond what {names} can explain{trend}{apart}"
     if answer.model == "constant":
         shape = f"the {'series' if analysis.data.trials is None else 'rate'} stays near {shape}"
     absent = {"constant": "jump", "linear": "bend"}.get(analysis.options.model, "jump or bend")
@@ -114,15 +122,17 @@ def _passing(line: Line, spans: np.ndarray) -> str:
     )
 
 
-def _main(line: Line) -> str:
-    """A known event, the largest lasting change and the largest episode: the first two."""
-    answer, spans = line.answer, line.spans
+def _main(line: Line, spans: np.ndarray) -> list[str]:
+    """A known event, the largest lasting change and the largest episode, in their order."""
+    answer = line.answer
     known = np.isin(answer.change_points[spans[:, 0]], list(answer.analysis.events))
     brief = ~known & (answer.episodes[spans[:, 0]] > 0)
     lasting, told = ~known & ~brief, dict[int, str]()
     if known.any():
         lead = max((event_at(line, *span) for span in spans[known]), key=lambda event: event.clear)
-        told[0] = lead.clause + f", one of {known.sum():,} known events" * int(known.sum() > 1)
+        told[0] = lead.clause + f"; that is one of {known.sum():,} known events" * int(
+            known.sum() > 1
+        )
     if lasting.any():
         event = event_at(line, *spans[lasting][0])
         lead_in = "most notably, " * int(lasting.sum() > 1 and lasting[0])
@@ -130,17 +140,27 @@ def _main(line: Line) -> str:
         told[int(lasting.argmax())] = lead_in + event.clause + wanders
     if brief.any():
         told[int(brief.argmax())] = _passing(line, spans[brief])
-    elif len(told) < 2:
+    elif len(told) == 1:
         # With room to spare, what is far larger is told although it has not lasted as long.
         tested = lasting & ~answer.descriptive[spans[:, 0]]
+        tested &= ~np.isin(answer.kinds[spans[:, 0]], (SPREAD, CYCLE))
         steps, bursts = line.steps(spans), line.bursts()
-        tallest = int(np.argmax(steps * (tested & (answer.kinds[spans[:, 0]] != SPREAD))))
+        tallest = int(np.argmax(steps * tested))
         if steps[tallest] > LARGER * steps[0]:
             told[tallest] = event_at(line, *spans[tallest]).clause
         elif bursts and abs(bursts.peak - bursts.base) > LARGER * steps[0]:
             told[len(spans)] = recurring(line, bursts)
-    text = "; also ".join(told[place] for place in sorted(told)[:2])
-    return text + "; no lasting change" * bool(brief.all() and not off_range(answer))
+    return [told[place] for place in sorted(told)]
+
+
+def _news(line: Line) -> list[str]:
+    """After an update that brings something new: that, and then the main one of the rest."""
+    for lead, k in new_events(line):
+        event = event_at(line, *line.spans[k])
+        if lead != FURTHER_BACK and event.evidence != "descriptive":
+            rest = _main(line, np.delete(line.spans, k, axis=0))
+            return [f"{lead}: {event.clause}", *(t.removeprefix("most notably, ") for t in rest)]
+    return []
 
 
 def headline(answer: Answer) -> str:
@@ -150,6 +170,10 @@ def headline(answer: Answer) -> str:
     if not count:
         flat = {"constant": "a level of ", "spread": "a spread of "}.get(answer.model, "")
         return f"{warning}. The fit is {flat}{_shape(answer)}" if warning else _no_change(line)
-    if warning or answer.analysis.events:
-        return f"{warning or counted(count, 'change-point')}. {capitalised(_main(line))}"
-    return f"{counted(count, 'change-point')}: {_main(line)}"
+    news = _news(line)
+    text = "; also ".join((news or _main(line, line.spans))[:2])
+    text += "; no lasting change" * bool(answer.episodes.all() and not warning)
+    lead = warning or counted(count, "change-point") + _allowing(answer)
+    if warning or news or answer.analysis.events:
+        return f"{lead}. {capitalised(text)}"
+    return f"{lead}: {text}"

@@ -10,7 +10,8 @@ import numpy as np
 
 from idetect_core.analysis.answer import Answer
 from idetect_core.lazy import lazy
-from idetect_core.models.base import BOTH, LEVEL, SLOPE, SPREAD
+from idetect_core.models.base import BOTH, CYCLE, LEVEL, SLOPE, SPREAD
+from idetect_core.output import patterns
 
 STEEP, MOMENT = 4.0, 0.015
 """Two changes make one move if the line between them is so many times steeper than elsewhere,
@@ -45,6 +46,13 @@ def episode_ends(answer: Answer) -> np.ndarray:
     """The first and the last change of each episode."""
     numbers = answer.episodes
     return runs((numbers[1:] == numbers[:-1]) & (numbers[1:] > 0))
+
+
+def event_ends(answer: Answer) -> dict[int, int]:
+    """The last change of each known event that has an end, by its first."""
+    places = {point: j for j, point in enumerate(answer.change_points.tolist())}
+    ends = answer.analysis.event_ends.items()
+    return {places[first]: places[last] for first, last in ends if {first, last} <= places.keys()}
 
 
 def in_episodes(answer: Answer) -> np.ndarray:
@@ -170,11 +178,19 @@ class Line:
             weights[spread] = np.abs(sizes[spread]) * _lasts(
                 times[after[spread]], sizes[spread], end
             )
+        for k in np.flatnonzero(answer.kinds[firsts] == CYCLE):
+            old, new = patterns.sides(answer.analysis)[:, after[k] :]
+            raw = answer.analysis.description.setting.scale == "raw"
+            gaps = new - old if raw else self.levels[after[k] :] * (np.exp(new) - np.exp(old))
+            weights[k] = np.abs(gaps).mean() * (end - times[after[k]])
         return weights
 
     @lazy
     def spans(self) -> np.ndarray:
-        """Each event's first and last change: the known ones, and then the weightiest."""
+        """Each event's first and last change: the known ones, and then the weightiest.
+
+        Other events may lie within a known one, and another may begin with its last change.
+        """
         answer = self.answer
         if not len(answer.splits):
             return np.empty((0, 2), np.int64)
@@ -183,7 +199,14 @@ class Line:
         known = np.isin(answer.change_points[firsts], list(answer.analysis.events))
         with np.errstate(over="ignore", invalid="ignore"):
             order = np.lexsort((-self._weights(firsts, lasts), ~known))
-        return np.column_stack((firsts, lasts))[order]
+        ends = event_ends(answer)
+        lasts[known] = [ends.get(first, first) for first in firsts[known]]
+        own = known | ~np.isin(firsts, list(ends.values()))
+        return np.column_stack((firsts, lasts))[order[own[order]]]
+
+    @lazy
+    def pattern(self) -> patterns.Pattern | None:
+        return patterns.new_pattern(self.answer)
 
     def bursts(self, like: int | None = None) -> Bursts | None:
         """The episodes and runs of tall outliers, if many are like the one at this position.

@@ -11,7 +11,7 @@ from idetect_core.models.base import SLOPE
 from idetect_core.output import style
 from idetect_core.output.axes import View, change_places, marker_places, on_axis
 from idetect_core.output.events import Event, event_at
-from idetect_core.output.line import Line, episode_ends, runs
+from idetect_core.output.line import Line, episode_ends, event_ends, runs
 from idetect_core.output.phrases import number
 
 CROWDED = 60
@@ -27,7 +27,7 @@ class Label(NamedTuple):
     event: Event
     left: float
     right: float
-    """Its ends on the axis; the same unless it is an episode."""
+    """Its ends on the axis; the same unless it is an episode, or a known event with an end."""
 
     @property
     def colour(self) -> str:
@@ -67,7 +67,7 @@ def labels(answer: Answer, most: int, with_detected: bool) -> list[Label]:
     firsts, lasts = line.spans.T
     brief = answer.episodes[firsts] > 0
     known = np.isin(answer.change_points[firsts], list(answer.analysis.events))
-    ends = places[np.column_stack((firsts, np.where(brief, lasts, firsts)))]
+    ends = places[np.column_stack((firsts, np.where(brief | known, lasts, firsts)))]
     wanted = np.flatnonzero(known | brief | with_detected)[:most]
     return [Label(event_at(line, firsts[k], lasts[k]), *ends[k].tolist()) for k in wanted]
 
@@ -77,7 +77,7 @@ def at_this_count(answer: Answer) -> dict[str, Points]:
     analysis, ends = answer.analysis, np.empty((0, 2))
     if len(answer.splits) <= CROWDED:
         last_rows = answer.intervals() - np.column_stack((answer.kinds > 0, answer.kinds == SLOPE))
-        placed = ~np.isin(answer.evidence, ("descriptive", "given")) & ~shaded(answer)
+        placed = ~answer.descriptive & ~answer.given & ~shaded(answer)
         ends = analysis.data.timeline.numbers[last_rows[placed]]
     return {
         "intervals": _boxes(analysis, ends),
@@ -88,9 +88,13 @@ def at_this_count(answer: Answer) -> dict[str, Points]:
 def given(answer: Answer) -> dict[str, Points]:
     """The known events and the user's own changes, which every count has."""
     analysis, places = answer.analysis, change_places(answer)
-    known = np.isin(answer.change_points, list(analysis.events))
-    own = (answer.evidence == "given") & ~known
-    return {"known": uprights(analysis, places[known]), "own": uprights(analysis, places[own])}
+    known = np.isin(answer.change_points, analysis.known_points)
+    ends = np.array(list(event_ends(answer).items()), np.int64).reshape(-1, 2)
+    return {
+        "known": uprights(analysis, places[known]),
+        "during": _boxes(analysis, places[ends]),
+        "own": uprights(analysis, places[answer.given & ~known]),
+    }
 
 
 def missed(answer: Answer, true_points: tuple[int, ...]) -> Points:

@@ -9,7 +9,7 @@ from idetect_core.analysis.answer import Answer
 from idetect_core.analysis.history import Earlier
 from idetect_core.auto.model.constants import EPISODE_OF_SERIES, RETURN_SHARES
 from idetect_core.data.observations import Observations
-from idetect_core.models.base import LEVEL
+from idetect_core.models.base import CYCLE, LEVEL
 from idetect_core.output.events import event_at
 from idetect_core.output.line import Line
 from idetect_core.output.phrases import moment, some_moments
@@ -51,8 +51,10 @@ def returning(answer: Answer) -> np.ndarray:
 def alarms(answer: Answer, direction: str) -> np.ndarray:
     """The change-points that are news, and that go "any" way, that "rise" or that "fall"."""
     sizes = answer.measures.size
+    # A cycle that grows is no rise.
+    sizes = np.where(answer.kinds == CYCLE, 0, sizes)
     way = {"rise": sizes > 0, "fall": sizes < 0, "any": True}[direction]
-    tested = ~np.isin(answer.evidence, ("descriptive", "given"))
+    tested = ~answer.descriptive & ~answer.given
     fresh = (answer.status == "new") & _recent(answer) & ~returning(answer)
     return answer.change_points[fresh & tested & way]
 
@@ -86,23 +88,24 @@ def in_sentences(
     return [*earlier.remarks, *(found or ["The changes are the same as before."])]
 
 
+def new_events(line: Line) -> list[tuple[str, int]]:
+    """The place in `line.spans` of each event that an update brings, after its heading."""
+    answer, status = line.answer, line.answer.status
+    if not answer.analysis.earlier:
+        return []
+    fresh, found = _recent(answer), []
+    for k, (first, last) in enumerate(line.spans):
+        if "new" in status[first : last + 1] and not answer.given[first]:
+            lead = "Now over" if answer.episodes[first] and status[first] != "new" else "New"
+            found.append((lead if fresh[last] else FURTHER_BACK, k))
+    return sorted(found, key=lambda each: each[0] == FURTHER_BACK)
+
+
 def news(answer: Answer) -> list[str]:
     """After an update: how the data differ, and which changes are new, moved or gone."""
-    earlier, data, status = answer.analysis.earlier, answer.analysis.data, answer.status
+    earlier, data = answer.analysis.earlier, answer.analysis.data
     if not earlier:
         return []
-    line, fresh = Line(answer), _recent(answer)
-    new = [
-        (first, last)
-        for first, last in line.spans
-        if "new" in status[first : last + 1] and answer.evidence[first] != "given"
-    ]
-    new.sort(key=lambda span: not fresh[span[1]])
-
-    def told(first: int, last: int) -> str:
-        lead = "Now over" if answer.episodes[first] and status[first] != "new" else "New"
-        lead = lead if fresh[last] else FURTHER_BACK
-        return f"{lead}: {event_at(line, first, last).clause}."
-
-    sentences = (told(*span) for span in new)
+    new = new_events(line := Line(answer))
+    sentences = (f"{lead}: {event_at(line, *line.spans[k]).clause}." for lead, k in new)
     return in_sentences(earlier, data, answer.change_points, answer.partners, sentences, len(new))

@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 
 from idetect_core.analysis.answer import Answer
-from idetect_core.models.base import KINDS, SLOPE
+from idetect_core.models.base import CYCLE, KINDS, SLOPE
 from idetect_core.output import tables
+from idetect_core.output.chances import chance, in_their_place
+from idetect_core.output.effects import total_and_ends
 from idetect_core.output.events import event_at
 from idetect_core.output.headline import headline
-from idetect_core.output.line import Line
+from idetect_core.output.line import Line, event_ends
 from idetect_core.output.phrases import number, percentage, rate_unit, rounded
 
 HEADINGS = {
@@ -25,8 +27,10 @@ HEADINGS = {
     "size": "Size",
     "percent": "%",
     "sizes": "Size range",
+    "totals": "Total",
     "slope_before": "Slope before",
     "slope_after": "Slope after",
+    "probability": "Probability",
     "strength": "Strength",
     "evidence": "Evidence",
     "interval": "95% interval",
@@ -35,13 +39,21 @@ HEADINGS = {
 
 def _events(answer: Answer, shown: np.ndarray) -> list[str]:
     """For these changes, a known event's name, or the event that several of them draw."""
-    line, cells = Line(answer), dict[int, str]()
+    line, cells, names = Line(answer), dict[int, str](), answer.analysis.events
     for first, last in line.spans[np.isin(line.spans[:, 0], shown)]:
-        if first < last:
+        if first < last and answer.change_points[first] not in names:
             cells |= dict.fromkeys(range(first, last), "continues") | {last: "ends"}
             cells[first] = event_at(line, first, last).size
-    names = answer.analysis.events
+    for first, last in event_ends(answer).items():
+        name = names[answer.change_points[first]]
+        cells |= {first: name or "begins", last: f"{name} ends".strip()}
     return [names.get(answer.change_points[j]) or cells.get(j, "") for j in shown]
+
+
+def _total(answer: Answer, j: int) -> str:
+    found = total_and_ends(answer, j)
+    cells = [number(value, 10 * (found[2] - found[1]), signed=True) for value in found]
+    return "{} ({} to {})".format(*cells) if cells else ""
 
 
 def _per(answer: Answer, slopes: pd.DataFrame) -> tuple[str, float]:
@@ -72,7 +84,7 @@ def readable_changes(answer: Answer, most: int) -> pd.DataFrame:
     low, high = (data.timeline.labels(table[end].to_numpy() - 1) for end in ("low", "high"))
     intervals = [a if a == b else f"{a} to {b}" for a, b in zip(low, high, strict=True)]
     unplaced = table["evidence"].isin(("descriptive", "given"))
-    known = [row in answer.analysis.events for row in rows]
+    known = [row in answer.analysis.known_points for row in rows]
     text = table.assign(
         event=_events(answer, table.index.to_numpy()),
         last_before=data.timeline.labels(data.row_of(splits - 1)),
@@ -82,13 +94,16 @@ def readable_changes(answer: Answer, most: int) -> pd.DataFrame:
         size=[number(size, signed=True) for size in sizes],
         percent=list(map(percentage, table["percent"])),
         sizes=list(map(_sizes, table["size_low"], table["size_high"], known)),
-        strength=table["strength"].map(rounded),
+        totals=[_total(answer, j) for j in table.index],
+        probability=list(map(chance, table["probability"])),
+        # That is the contrast of the mean, which says nothing about a cycle.
+        strength=table["strength"].map(rounded).where(table["kind"] != KINDS[CYCLE], ""),
         interval=np.where(unplaced, "", np.array(intervals, str)),
         **{name: [f"{number(slope, steepest)}/{unit}" for slope in table[name]] for name in both},
     )
     for name in ("before", "after", "size"):
         text[name] = [cell + f"/{unit}" * int(b) for cell, b in zip(text[name], bends, strict=True)]
-    optional = ("event", "percent", "sizes")
+    optional = ("event", "percent", "sizes", "totals", "probability")
     shown = [
         name for name in HEADINGS if name in text and (name not in optional or any(text[name]))
     ]
@@ -125,4 +140,5 @@ def notebook_view(answer: Answer, most: int = 20) -> str:
     count = len(answer.splits)
     table = readable_changes(answer, most).to_html(index=False, border=0) if count else ""
     cut = f"<p>The main {most} of {count:,}.</p>" if count > most else ""
-    return f"<p><b>{escape(headline(answer))}</b></p>{table}{cut}"
+    aside = f"<p>{text}</p>" if (text := in_their_place(answer)) else ""
+    return f"<p><b>{escape(headline(answer))}</b></p>{table}{cut}{aside}"

@@ -213,6 +213,12 @@ def _answer(document: dict[str, Any], data: Observations, options: Options) -> A
         whole([low, high], 1, length)
     counts = len(document["intervals"]), len(document["changes"]), len(document["segments"]) - 1
     require(set(counts) == {len(splits)} and document["sigma"] > 0)
+    require(len(whole(document.get("supported", [0, 0]), 0, length)) == 2)
+    for chance in (
+        *document.get("count_probability", ()),
+        *document.get("probability", {}).values(),
+    ):
+        real(chance, 0, 1)
     answer = Answer(analysis, splits, document)
     # A damaged cell is refused now, and not when a table is first shown.
     tables.changes(answer), tables.segments(answer)

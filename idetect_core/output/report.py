@@ -10,19 +10,20 @@ from plotly.io import to_html as figure_html
 
 from idetect_core.analysis.answer import Answer
 from idetect_core.errors import label_of, without_advice
-from idetect_core.output import style, words
+from idetect_core.output import chances, style, terms, words
+from idetect_core.output.chances import chance, off_range
 from idetect_core.output.checks import Check, residual_checks
 from idetect_core.output.effects import size_and_ends
 from idetect_core.output.events import event_at
 from idetect_core.output.figures import SELECTOR_NAMES
-from idetect_core.output.headline import headline, off_range
+from idetect_core.output.headline import headline
 from idetect_core.output.line import Line
-from idetect_core.output.phrases import counted, moment, number, smallest_size
+from idetect_core.output.phrases import counted, listed, moment, number, smallest_size
 from idetect_core.output.readable import readable_changes, readable_segments
 from idetect_core.output.slide import slide_html
 from idetect_core.output.templates import from_template
 
-MOST_ROWS, MOST_SENTENCES = 1000, 12
+MOST_ROWS, MOST_SENTENCES, MOST_COUNTS = 1000, 12, 5
 EVIDENCE = {
     "strong": "The evidence is strong.",
     "marginal": "The evidence is modest.",
@@ -93,6 +94,8 @@ def _sentences(answer: Answer) -> str:
     for first, last in sorted(line.spans[:MOST_SENTENCES].tolist()):
         event, (low, high) = event_at(line, first, last), intervals[first]
         doubt = "" if event.known else EVIDENCE[answer.evidence[event.first]]
+        if probability := chance(answer.probabilities[first]):
+            doubt = f"{doubt[:-1]} (probability {probability})."
         if event.kind == "level" and not event.known:
             doubt += _size_interval(answer, first)
         if high > low and event.evidence != "descriptive":
@@ -105,15 +108,27 @@ def _sentences(answer: Answer) -> str:
     return f"<h2>What changed</h2><ul>{''.join(items)}</ul>" if items else ""
 
 
+def _how_sure(answer: Answer) -> list[str]:
+    likeliest = sorted(chances.by_count(answer).items(), key=lambda each: -each[1])[:MOST_COUNTS]
+    counts = [f"{count:,} ({chance(probability)})" for count, probability in sorted(likeliest)]
+    found = [chances.in_their_place(answer)]
+    if counts:
+        small = answer.analysis.counted.description
+        unseen = ", counting those too small to report," * bool(small.minor or small.small)
+        choices = listed(counts, MOST_COUNTS).replace(" and ", " or ")
+        found.insert(0, f"The number of change-points{unseen} is most likely {choices}.")
+    return list(filter(None, found))
+
+
 def _cautions(answer: Answer, checks: list[Check]) -> list[str]:
     analysis, options = answer.analysis, answer.analysis.options
-    known = np.isin(answer.change_points, list(analysis.events))
-    by_hand = len(answer.splits) != answer.saved.get("selected_k", len(analysis.chosen))
+    known = np.isin(answer.change_points, analysis.known_points)
+    by_hand = len(answer.splits) != chances.chosen_count(answer)
     by_hand |= any(edit.add or edit.remove for edit in analysis.edits)
     ignored = 0 if analysis.data.ignored is None else int(analysis.data.ignored.sum())
     applying = {
         CROWDING: len(answer.splits) > len(analysis.chosen) and off_range(answer),
-        f"{words.CAUSE} The range in brackets is its 95% interval.": known.any(),
+        f"{words.CAUSE} The ranges are 95% intervals.": known.any(),
         words.OPTIMISTIC: np.isfinite(
             answer.measures.size_low[~known & (answer.episodes == 0)]
         ).any(),
@@ -139,13 +154,15 @@ def _methods(answer: Answer) -> str:
         count = "was chosen, with their kinds, any cycles and the noise, by marginal likelihood"
     if warning := off_range(answer):
         count += f". {warning}"
+    doubt = "Probabilities and 95% intervals allow for doubt about the noise and the other changes."
+    if chances.why_none(answer):
+        doubt = "Intervals are 95% posterior intervals for each location, given its neighbours."
     return (
         f"{counted(len(analysis.sample.values), 'observation')} of {analysis.data.label} were "
         f"searched for {sought} by Isolate-Detect, which tests expanding intervals so that each "
         f"change is met alone. The number of changes {count}. The noise was treated as "
         f"{answer.noise.replace('gaussian', 'independent and Gaussian')}, with σ = "
-        f"{number(answer.sigma)}. Intervals are 95% posterior intervals for each location, given "
-        "the number of changes and their neighbours. Strength is a change's contrast as a "
+        f"{number(answer.sigma)}. {doubt} Strength is a change's contrast as a "
         "multiple of the detection threshold. No p-values are given, because the locations were "
         "chosen from the data."
     )
@@ -171,7 +188,9 @@ def _subject(answer: Answer, source: str | None) -> str:
 
 def to_html(answer: Answer, comment: str = "", source: str | None = None) -> str:
     analysis, checks, news = answer.analysis, residual_checks(answer), words.news(answer)
-    reading = analysis.data.reading
+    reading, recurring = analysis.data.reading, words.recurring(answer)
+    warnings = terms.control_warnings(answer)
+    above = (*news, *recurring, *warnings, words.CAUSE)
     notes = [*words.notes(answer), reading.get("reading"), *reading.get("notes", ())]
     verdicts = (
         f"<div><h3>{'✓' if check.passed else '⚠'} {check.title}</h3>"
@@ -184,11 +203,13 @@ def to_html(answer: Answer, comment: str = "", source: str | None = None) -> str
         "output/report.html",
         sentences=_sentences(answer),
         news=html_section("What is new", news),
-        cautions=html_section("Keep in mind", _cautions(answer, checks)),
+        recurring=html_section("What recurs", recurring),
+        sureness=html_section("How sure it is", _how_sure(answer)),
+        cautions=html_section("Keep in mind", warnings + _cautions(answer, checks)),
         changes=html_table(readable_changes(answer, MOST_ROWS), len(answer.splits), "main"),
         segments=html_table(readable_segments(answer, MOST_ROWS), len(answer.splits) + 1, "first"),
         methods=escape(_methods(answer)),
-        notes=_items([_fact(n) for n in notes if n and n not in (*news, words.CAUSE)]),
+        notes=_items([_fact(n) for n in notes if n and n not in above]),
         settings=_items(settings or ["All at their defaults."]),
         checks="".join(verdicts),
     )

@@ -12,7 +12,7 @@ from idetect_core.analysis.answer import Answer
 from idetect_core.analysis.editing import dropped_by_slider
 from idetect_core.data.checksums import checksums
 from idetect_core.data.observations import Observations
-from idetect_core.output import tables, words
+from idetect_core.output import chances, tables, words
 from idetect_core.output.headline import headline
 
 FORMAT = 3
@@ -72,7 +72,7 @@ def to_json(answer: Answer) -> str:
         "headline": headline(answer),
         "change_points": sorted(data.counted_as_given(answer.change_points).tolist()),
         "k": len(answer.splits),
-        "selected_k": answer.saved.get("selected_k", len(analysis.chosen)),
+        "selected_k": chances.chosen_count(answer),
         "model": answer.model,
         "noise": answer.noise,
         "sigma": answer.sigma,
@@ -83,6 +83,7 @@ def to_json(answer: Answer) -> str:
         "changes": json_records(pd.DataFrame(tables.given_columns(answer))),
         "segments": json_records(tables.segments(answer)),
         "intervals": answer.intervals().tolist(),
+        **chances.for_export(answer),
         "reading": analysis.index,
         "description": json_value(asdict(analysis.description)),
         "rivals": [json_value(asdict(each)) for each in analysis.rivals],

@@ -13,6 +13,7 @@ from idetect_core.output import marks, style
 from idetect_core.output.axes import View, on_axis, time_range
 from idetect_core.output.figures import blank_chart, fit_points, with_points
 from idetect_core.output.headline import headline
+from idetect_core.output.phrases import shortened
 from idetect_core.output.templates import from_template
 
 WIDE, NOTEBOOK, NARROW = 1100, 800, 350
@@ -26,8 +27,8 @@ INK = "#1d2430"
 
 def _words(label: marks.Label) -> tuple[str, str]:
     event = label.event
-    name = event.name if len(event.name) <= 24 else f"{event.name[:23]}…"
-    return f"{name}: {event.size}" if name else event.size, event.when[:39]
+    name = shortened(event.name, 24)
+    return f"{name}: {event.size}" if name else event.size, event.when[:44]
 
 
 def _flags(answer: Answer, width: int) -> list[dict[str, Any]]:
@@ -117,7 +118,8 @@ def slide(answer: Answer, view: View, title: str | None, width: int) -> dict[str
 
 def slide_html(answer: Answer, titled: bool) -> str:
     """The chart with plotly.js and buttons that save it. What they save always has its title."""
-    (traces, layout), title = _filled(answer, View(original_scale=True)), headline(answer)
+    view = View(original_scale=True, predicted=True)
+    (traces, layout), title = _filled(answer, view), headline(answer)
     chart = {
         "data": traces,
         "narrow": _dressed(layout, answer, title * titled, NARROW),

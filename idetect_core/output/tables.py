@@ -35,22 +35,28 @@ def _text(cells: Any) -> Any:
     return np.array([cell or None for cell in cells], object)
 
 
-def change_columns(answer: Answer) -> dict[str, Any]:
-    """The table of changes, as arrays and indexes by name. Rows are counted in time order."""
-    analysis, splits, measures = answer.analysis, answer.splits, answer.measures
-    data, index = analysis.data, analysis.data.timeline.index
-    records = answer.saved.get("changes", [])
-    low, high = answer.intervals().T
-    both_slopes = {"slope_before": measures.slope_before, "slope_after": measures.slope_after}
-    columns = {
+def leading_columns(answer: Answer) -> dict[str, Any]:
+    """The first columns of the table of changes, which need no posterior."""
+    data, splits, measures = answer.analysis.data, answer.splits, answer.measures
+    return {
         "change_point": answer.change_points,
         "rank": answer.ranks,
-        "last_before": index[data.row_of(splits - 1)],
-        "first_after": index[data.row_of(splits)],
+        "last_before": data.timeline.index[data.row_of(splits - 1)],
+        "first_after": data.timeline.index[data.row_of(splits)],
         "before": measures.before,
         "after": measures.after,
         "size": measures.size,
         "percent": measures.percent,
+    }
+
+
+def change_columns(answer: Answer) -> dict[str, Any]:
+    """The table of changes, as arrays and indexes by name. Rows are counted in time order."""
+    analysis, measures = answer.analysis, answer.measures
+    index, records = analysis.data.timeline.index, answer.saved.get("changes", [])
+    low, high = answer.intervals().T
+    both_slopes = {"slope_before": measures.slope_before, "slope_after": measures.slope_after}
+    columns = leading_columns(answer) | {
         **(both_slopes if answer.model in ("linear-jump", "quadratic") else {}),
         "strength": answer.strengths,
         "evidence": answer.evidence,

@@ -5,13 +5,22 @@ import numpy as np
 from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.answer import Answer
 from idetect_core.auto.fit.trend import correlation
+from idetect_core.auto.shown import RULES
+from idetect_core.auto.shown.bursts import without_bursts
 from idetect_core.data.calendar import Calendar
 from idetect_core.data.locating import without_rows
 from idetect_core.errors import Message, control
-from idetect_core.output import tables
+from idetect_core.output import patterns, tables, terms
 from idetect_core.output.clauses import spread_name
 from idetect_core.output.news import news
-from idetect_core.output.phrases import counted, cycle_names, moment, smallest_size, some_moments
+from idetect_core.output.phrases import (
+    capitalised,
+    counted,
+    cycle_names,
+    moment,
+    smallest_size,
+    some_moments,
+)
 
 CAUSE = "A known event's size shows a change at that time, not that the event caused it."
 OPTIMISTIC = (
@@ -67,22 +76,30 @@ def _model_note(answer: Answer) -> str:
 def _noise_note(answer: Answer) -> str:
     analysis = answer.analysis
     description, options = analysis.description, analysis.mean.options
+    heavy = description.tails.heavy
     if description.wanders:
+        steps = " Its steps are heavy-tailed, so a large one alone is no change." * heavy
         turns = " Those marked descriptive only trace its shape: chance alone draws such turns."
-        return "The series wanders, so only an abrupt change can be tested." + turns * (
-            bool(answer.descriptive.any())
+        return (
+            "The series wanders, so only an abrupt change can be tested."
+            + steps
+            + turns * (bool(answer.descriptive.any()))
         )
     verb = "looks" if options.noise == "auto" else "was taken to be"
     if description.noise.remembers:
-        return f"The noise {verb} correlated, so slow swings were not counted as changes."
-    if analysis.noise == "heavy-tailed":
+        kind, shocks = (" and heavy-tailed", " and sudden shocks") if heavy else ("", "")
+        swings = f"slow swings{shocks} were not counted as changes"
+        return f"The noise {verb} correlated{kind}, so {swings}."
+    if heavy or analysis.noise == "heavy-tailed":
         return f"The noise {verb} heavy-tailed, so extreme values were given little say."
     if options.overruled:
         return "Your threshold or σ was used as set, which takes the noise to be independent."
     if analysis.data.trials is not None:
         return "The noise looks independent; rows with fewer trials were given less weight."
-    if description.setting.uneven or description.setting.scale != "raw":
+    if description.setting.uneven:
         return "The noise looks independent, but varies in size; noisier stretches count for less."
+    if description.setting.scale != "raw":
+        return f"The noise {verb} independent, and was taken in proportion to the level."
     return f"The noise {verb} independent and Gaussian."
 
 
@@ -115,9 +132,10 @@ def _remarks(analysis: Analysis) -> list[str]:
             "the gaps still count as rows."
         )
     if len(outliers := data.row_of(setting.outliers)):
+        bursts = RULES[without_bursts] in analysis.description.rules
         notes.append(
             f"Flagged {counted(len(outliers), 'outlier')} ({some_moments(data, outliers)}), "
-            "left out of the fit."
+            f"left out of the fit.{' Brief bursts are among them, since they recur.' * bursts}"
         )
     if not sample.fresh.all():
         repeats = counted(int(np.sum(~sample.fresh)), "value")
@@ -192,9 +210,16 @@ def _told(answer: Answer) -> list[str]:
     return notes
 
 
+def recurring(answer: Answer) -> list[str]:
+    """What the fit holds that is no change-point, and that the series' owner would want to know."""
+    pattern = patterns.apart(answer)
+    return terms.recurring_notes(answer) + ([f"{capitalised(pattern)}."] if pattern else [])
+
+
 def notes(answer: Answer) -> list[str]:
     """Which model and noise were used, what was done to the data, and what looks doubtful."""
     if answer.saved:
         return list(answer.saved["notes"])
     about = [_model_note(answer), _noise_note(answer), *_remarks(answer.analysis)]
+    about += [*recurring(answer), *terms.control_notes(answer), *terms.control_warnings(answer)]
     return [*about, *_doubts(answer), *_told(answer), *news(answer)]

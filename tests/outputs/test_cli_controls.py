@@ -89,7 +89,7 @@ def test_columns_together_take_no_controls(run, table):
     assert "--control is for one series" in run("new.csv --together --control south")[2]
     saved = idc.detect_together(table).to_json()
     for again in (idc.restore, idc.update):
-        with pytest.raises(idc.InputError, match="takes no controls"):
+        with pytest.raises(idc.InputError, match="no controls; drop"):
             again(saved, table, controls=table["south"])
 
 

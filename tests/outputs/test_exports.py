@@ -59,20 +59,47 @@ def test_format_1_can_be_updated():
     assert "kept" in set(updated.changes()["status"])
 
 
+def holds(new, old):
+    """Whether all of the old export is in the new one, which may have more keys."""
+    if isinstance(old, dict):
+        names = old.keys() - {"format", "version", "contested"}
+        return all(holds(new[name], old[name]) for name in names)
+    if isinstance(old, list):
+        return len(new) == len(old) and all(map(holds, new, old))
+    return new == old
+
+
 def test_format_2_opens_whole():
     """It is an update, with a known event, an ignored time and edits."""
     series = idc.read_series(FIXTURES / "format_1.csv")
     saved = json.loads((FIXTURES / "format_2.json").read_text())
-    again = json.loads(idc.restore(json.dumps(saved), series).to_json())
-    models = "description", "rivals"
     assert saved["edits"] and saved["earlier"] and saved["settings"]["known"]
-    for name in saved.keys() - {"format", "version", "changes", "data", "settings", *models}:
-        assert again[name] == saved[name], name
-    for name in ("splits", "kinds", "noise", "sigma", "given", "spare"):
-        assert again["description"][name] == saved["description"][name]
-        assert [each[name] for each in again["rivals"]] == [each[name] for each in saved["rivals"]]
-    for old, new in zip(saved["changes"], again["changes"], strict=True):
-        assert old.items() <= new.items()
+    assert holds(json.loads(idc.restore(json.dumps(saved), series).to_json()), saved)
+
+
+def test_format_3_opens_whole():
+    """It has controls, an event with an end, and probabilities."""
+    table = idc.read_table(FIXTURES / "format_3.csv")
+    saved = json.loads((FIXTURES / "format_3.json").read_text())
+    assert saved["format"] == 3 and saved["data"]["controls"] and saved["probability"]
+    result = idc.restore(json.dumps(saved), table.series("north"), controls=table.series("south"))
+    assert holds(json.loads(result.to_json()), saved)
+    assert result.changes()["total"][0] == saved["changes"][0]["total"]
+    # The description alone gives the line again.
+    levels = [segment["level"] for segment in saved["segments"]]
+    assert result.trend[[0, *saved["change_points"]]] == pytest.approx(levels, rel=1e-3)
+
+
+@pytest.mark.parametrize("name", ["format_1.json", "format_2.json"])
+def test_an_old_export_gains_no_probabilities(name):
+    series = idc.read_series(FIXTURES / "format_1.csv")
+    first = idc.restore((FIXTURES / name).read_text(), series)
+    for result in (first, idc.restore(first.to_json(), series)):
+        assert result.changes()["probability"].isna().all()
+        assert json.loads(result.to_json())["count_probability"] == []
+        assert "probability" not in fit_table(answer_of(result))
+        page = result._repr_html_()
+        assert "saved without probabilities" in page and "<th>Probability" not in page
 
 
 def test_a_damaged_description_is_refused(step):
@@ -92,6 +119,9 @@ def test_other_data_and_damaged_exports_are_refused(step):
             idc.restore(saved, other)
     edits = [
         {"format": FORMAT + 1},
+        {"supported": [1]},
+        {"count_probability": [2]},
+        {"probability": {"3": "x"}},
         {"settings": {"x": 1}},
         {"change_points": [9, 9]},
         {"data": 3},

@@ -252,6 +252,7 @@ def test_a_time_is_as_precise_as_the_data_and_can_be_typed_back(times, label):
     [
         ((30, 2, 50), (-2, 50), "+30% (2% to 50%)"),
         ((-30, -50, 4), (-50, -4), "no clear effect (−50% to +4%)"),
+        ((6.6, 3.2, 7.3), (3.2, 7.3), "+6.6% (3.2% to 7.3%)"),
         ((48, 1.2, 52), (1.2, 52), "+48% (1% to 52%)"),
         ((18, 0.04, 36), (0.04, 36), "+18% (0.04% to 36%)"),
         ((1200, 1010, 1430), (1010, 1430), "13 times (11 to 15 times)"),
@@ -264,6 +265,7 @@ def test_a_known_events_verdict_agrees_with_its_printed_interval(sizes, percents
     cells |= {"percent": size, "percent_low": percents[0], "percent_high": percents[1]}
     arrays = {name: np.array([float(cell)]) for name, cell in cells.items()}
     vars(answer)["measures"] = answer.measures._replace(**arrays)
+    vars(answer)["totals"] = {}
     assert effect(answer, 0).text == words
 
 
