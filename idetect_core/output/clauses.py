@@ -8,6 +8,7 @@ from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.answer import Answer
 from idetect_core.analysis.measures import rates
 from idetect_core.data.observations import Observations
+from idetect_core.models.base import BOTH
 from idetect_core.output.phrases import (
     MOST_TIMES,
     SECONDS,
@@ -107,6 +108,13 @@ def bend(answer: Answer, j: int) -> str:
     if before + after > 0:
         return f"growth {'quickened' if faster else 'slowed'} from {old} to {new} {unit}"
     return f"the decline {'steepened' if faster else 'eased'} from {old} to {new} {unit}"
+
+
+def bend_too(answer: Answer, j: int) -> str:
+    """What to add about a jump at which the slope changed as well."""
+    m = answer.measures
+    bent = answer.kinds[j] == BOTH and m.slope_before[j] != m.slope_after[j]
+    return f", and {bend(answer, j)}" if bent else ""
 
 
 def spread_name(analysis: Analysis) -> tuple[str, str]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from idetect_core.analysis.answer import Answer
 from idetect_core.models.base import BOTH, SLOPE, SPREAD
-from idetect_core.output.clauses import bend, slope_unit, spread_too
+from idetect_core.output.clauses import bend_too, slope_unit, spread_too
 from idetect_core.output.phrases import MOST_TIMES, TIMES, amount, number, percent_of
 
 PLURAL = re.compile(r"[A-Za-z _]{2,22}[^\W\dsui]s")
@@ -47,8 +47,9 @@ def size_and_ends(answer: Answer, j: int) -> tuple[str, str, str]:
         sizes, each = np.maximum(agreed, -100), "%"
         if sizes[0] >= TIMES or sizes[2] >= 1000:
             sizes, unit, each, signed = 1 + sizes / 100, " times", "", False
-    # The digit in which the interval is still wide, but two of them, or whole percents.
-    digit = min((sizes[2] - sizes[1]) / 2, max(np.abs(sizes).max() / 10, bool(each)))
+    # The digit in which the interval is still wide, but two of the size, or whole percents.
+    digit = max(abs(sizes[0]) / 10, np.abs(sizes).max() / 100, bool(each))
+    digit = min(digit, max((sizes[2] - sizes[1]) / 2, abs(sizes[0]) / 100))
     if len({_to_digit(value, digit, signed) for value in sizes}) < len(set(sizes)):
         digit /= 10
     size, low, high = (_to_digit(value, digit, signed) + each for value in sizes)
@@ -62,6 +63,7 @@ def total_and_ends(answer: Answer, j: int) -> tuple[float, ...]:
         return ()
     digit = max((total.high - total.low) / 2, abs(total.total) / 1000) or 1.0
     decimals = -int(np.floor(np.log10(digit / 3)))
+    decimals = min(decimals, 0) if abs(total.total) >= 10 else decimals
     return tuple(round(value, decimals) or float(f"{value:.1g}") for value in total[:3])
 
 
@@ -108,11 +110,13 @@ def effect(answer: Answer, j: int, last: int = 0) -> Effect:
     subject = {SLOPE: "slope", SPREAD: "spread"}.get(kind, "")
     if clear:
         size = f"{subject} {size}".lstrip()
-        text = f"{size} ({low.lstrip('+')} to {high.lstrip('+')})"
+        text = size + f" ({low.lstrip('+')} to {high.lstrip('+')})" * (
+            low != high.removesuffix(" times")
+        )
     else:
         size = "no clear jump" if kind == BOTH else "no clear effect"
         text = f"{size}{f' on the {subject}' * bool(subject)} ({low} to {high})"
-    more = (f", and {bend(answer, j)}" if kind == BOTH else "") + spread_too(answer, j)
+    more = bend_too(answer, j) + spread_too(answer, j)
     total = _in_all(answer, j) if clear or kind == BOTH else ""
     total = total and f", {'with' if more else 'or'} {total}"
     after = _afterwards(answer, j, last) if last > j else ""

@@ -187,7 +187,7 @@ def _single(line: Line, j: int) -> tuple[str, str]:
     else:
         size = amount(data, m.size[j], m.percent[j])
         clause = f"{clauses.jump(data, m.before[j], m.after[j])} {when}{gradual}"
-        clause += f", and {clauses.bend(answer, j)}" if kind != LEVEL else ""
+        clause += clauses.bend_too(answer, j)
     return size, clause + clauses.spread_too(answer, j)
 
 

@@ -1,6 +1,7 @@
 """Which changes of an update fail a nightly job."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -112,3 +113,19 @@ def test_a_known_event_is_kept_whichever_way_it_now_goes():
     saved = idc.detect(stepped(200, at100=1).to_numpy(), known=[100])
     updated = idc.update(saved, stepped(200, at100=-1).to_numpy())
     assert updated.changes()["status"].tolist() == ["kept"]
+
+
+def test_an_updates_headline_leads_with_what_is_new():
+    series = levels(100, 200, 190, each=[100, 100, 20])
+    before = idc.detect(series[:200])
+    assert idc.update(before, series[:200]).headline == before.headline
+    text = idc.update(before, series).headline
+    assert re.fullmatch("2 change-points. New: the level fell .*; also the level rose .*", text)
+
+
+def test_a_change_of_cycle_is_matched_only_with_another():
+    jump, grown, shrunk = (
+        Change(50, 50, 50, *each) for each in (("level", 1), ("cycle", 1), ("cycle", -1))
+    )
+    assert partners((jump,), (grown,), 100).tolist() == [-1]
+    assert partners((shrunk,), (grown,), 100).tolist() == [0]
