@@ -85,6 +85,6 @@ def refitted(
     # Alone, a column that moves between a few levels may pass for a walk with heavy tails.
     for j, each in enumerate(models):
         if each.description.noise.walks and not (each.restless or len(each.plain)):
-            cost, steps = _stepping(each.unweighted(), places, due)
-            found[j] = steps if cost < _smooth(each.unweighted())[0] - 2 * ODDS else each
+            cost, stepping = _stepping(each.unweighted(), places, due)
+            found[j] = stepping if cost < _smooth(each.unweighted())[0] - 2 * ODDS else each
     return tuple(found)
