@@ -1,4 +1,4 @@
-"""A guided course in eight steps, each with one thing to move."""
+"""A guided course in nine steps, each with one thing to move."""
 
 import streamlit as st
 

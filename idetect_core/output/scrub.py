@@ -15,6 +15,7 @@ from idetect_core.analysis.answer import Answer
 from idetect_core.analysis.measures import mean_pieces, spread_pieces
 from idetect_core.output import marks, style
 from idetect_core.output.axes import View, change_places, time_range
+from idetect_core.output.chances import supported, why_none
 from idetect_core.output.figures import blank_chart
 from idetect_core.output.path_charts import selector_name
 
@@ -44,7 +45,7 @@ def _arrays(analysis: Analysis, view: View, truth: np.ndarray | None) -> dict[st
         arrays |= {"bandSpans": band.spans.astype("<i4"), "halfWidths": band.polynomials}
     if len(problem.times):
         arrays["times"] = problem.times
-    if setting.regressed and (view.cycles or view.residuals):
+    if setting.regressed and (view.cycles or view.residuals or view.predicted):
         cycles = analysis.sample.regression(setting)
         arrays |= {"cycle": cycles} if setting.scale == "raw" else {"factor": np.exp(cycles)}
     if truth is not None and (not data.transform or view.inverts(analysis)):
@@ -76,7 +77,20 @@ def _chart(answer: Answer, view: View) -> dict[str, Any]:
     chart["data"].append(
         style.line("", [], [], style.CHANGE, 1, meta="strip", yaxis="y4", **filled)
     )
+    if view.predicted:
+        # A good prediction would hide the data.
+        chart["data"].sort(key=lambda trace: trace["meta"] != "predicted")
     return chart
+
+
+def _event_spans(analysis: Analysis) -> list[list[int]]:
+    """Of the values, those over which each known event is compared with no event."""
+    if analysis.spread:
+        return []
+    ends = dict(analysis.event_ends)
+    lasting = [point for point in analysis.events if point not in ends]
+    ends |= dict(zip(lasting, [*lasting[1:], analysis.data.span[1]], strict=False))
+    return [analysis.data.splits_at(np.array(span)).tolist() for span in sorted(ends.items())]
 
 
 def _block(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> bytes:
@@ -93,7 +107,7 @@ def _block(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> bytes:
 def pack(answer: Answer, view: View, truth: np.ndarray | None = None) -> tuple[str, bytes]:
     """A token that names the block, and the block, for the path that `answer` lies on."""
     analysis = answer.analysis
-    data, description, given = analysis.data, analysis.description, answer.evidence == "given"
+    data, description, given = analysis.data, analysis.description, answer.given
     chooser = selector_name(analysis, analysis.options.selector)
     token = secrets.token_hex(8)
     header = {
@@ -114,6 +128,8 @@ def pack(answer: Answer, view: View, truth: np.ndarray | None = None) -> tuple[s
         "inverse": analysis.options.transform if view.inverts(analysis) else None,
         "cycles": view.cycles,
         "residuals": view.residuals,
+        "predicted": view.predicted,
+        "events": _event_spans(analysis),
         "least": analysis.least_count,
         "longest": len(analysis.path),
         "chosen": len(analysis.chosen),
@@ -128,13 +144,22 @@ def pack(answer: Answer, view: View, truth: np.ndarray | None = None) -> tuple[s
 
 def pack_chances(answer: Answer, token: str) -> bytes:
     """The probabilities, for the path's block of that `token`; where none apply, the strengths."""
-    analysis, posterior = answer.analysis, getattr(answer, "posterior", None)
-    if posterior is None:
+    analysis, by_count = answer.analysis, answer.count_chances
+    if by_count is None or analysis.posterior is None:
         strengths = np.append(0.0, analysis.strengths(analysis.path.gains))
-        return _block({"token": token}, {"strengths": strengths})
+        return _block({"token": token, "whyNone": why_none(answer)}, {"strengths": strengths})
+    header = {
+        "token": token,
+        # Otherwise the count is a rule's or the user's, whatever the data support.
+        "supported": None if analysis.options.by_selector or analysis.edits else supported(answer),
+        "likeliest": np.argsort(-by_count, kind="stable")[:2].tolist(),
+        "turns": len(analysis.descriptive),
+    }
+    # A given change is sure only by the user's word, which is no finding.
+    by_split = analysis.posterior.by_split.copy()
+    by_split[answer.splits[answer.given]] = 0
     # From running sums the browser has the chance within any window at once.
-    arrays = {"byCount": posterior.by_count, "before": np.append(0.0, posterior.by_split.cumsum())}
-    return _block({"token": token, "supported": posterior.supported}, arrays)
+    return _block(header, {"byCount": by_count, "before": np.append(0.0, by_split.cumsum())})
 
 
 def _labels(answer: Answer) -> list[dict[str, Any]]:

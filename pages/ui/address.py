@@ -19,7 +19,7 @@ from pages.ui.answer import VIEW
 from pages.ui.reading import Document
 from pages.ui.source import DOCUMENTS, SOURCES, Source, current_document
 
-COLUMNS = ("column", "time", "every", "aggregate", "out_of")
+COLUMNS = ("column", "time", "every", "aggregate", "out_of", "controls")
 TOLD = Typed._fields
 NAMES = {"source", "example", "file", *COLUMNS, *VIEW, *settings.DEFAULTS, *TOLD}
 OF_A_FILE = {*COLUMNS, *TOLD} | {

@@ -4,6 +4,7 @@ import streamlit as st
 
 from idetect_core.errors import InputError, with_labels
 from idetect_core.output.axes import View
+from idetect_core.output.terms import used_controls
 from idetect_core.output.words import CAUSE, news
 from idetect_core.result import answer_of
 from pages.ui import (
@@ -22,16 +23,18 @@ from pages.ui.source import Source, current_document
 from pages.ui.state import working
 from pages.ui.text import prose, refuse
 
-VIEW = {"cycles": False, "residuals": True, "original_scale": True}
+VIEW = {"cycles": False, "residuals": True, "original_scale": True, "predicted": True}
 """The chart's switches, as they start."""
 
 
 def _switches(position: Position) -> dict[str, str]:
     """The labels of those that would make a difference."""
-    analysis = answer_of(position.chosen).analysis
+    answer = answer_of(position.chosen)
+    analysis, controlled = answer.analysis, bool(used_controls(answer))
     offered = {
         "original_scale": analysis.data.inverse and "Original scale",
-        "cycles": analysis.description.setting.cycles and "Cycle",
+        "predicted": controlled and "Controls predict",
+        "cycles": "Full fit" if controlled else analysis.description.setting.regressed and "Cycle",
         "residuals": "Residuals",
     }
     return {key: label for key, label in offered.items() if isinstance(label, str)}
@@ -86,6 +89,10 @@ class Body:
                 with working("Fitting every number of change-points, for the slider…"):
                     scrubber.listen(position)
                     block = scrubber.prepare(position, _view(position), source)
+            if position and position.shown is not position.chosen:
+                # The headline says whether the data support this count.
+                with working("Working out how likely each number is…"):
+                    scrubber.await_posterior(position)
         meanwhile.empty()
         return position, block, refusal
 
@@ -107,11 +114,8 @@ class Body:
         self._beside_chart = st.container(gap=None)
         if position:
             with self._beside_chart:
-                scrubber.show(position, block, source)
+                scrubber.show(position, block)
         self._toolbar()
-        if position:
-            _notes(position)
-            details.tabs(position, source, _slide_view(position))
 
     def _toolbar(self) -> None:
         source, position = self.source, self.position
@@ -136,7 +140,10 @@ class Body:
         if not (position := self.position):
             return
         with self._beside_chart:
-            scrubber.show_chances(position)
+            scrubber.show_chances(position, self.source)
+        _notes(position)
+        details.tabs(position, self.source, _slide_view(position))
+        with self._beside_chart:
             scrubber.show_selectors(position)
         rivals.buttons(self.source, position)
         with self._notices:

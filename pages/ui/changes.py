@@ -19,9 +19,12 @@ from pages.ui.text import inert, prose, refuse
 MOST_ROWS, MOST_SENTENCES = 1000, 12
 COLUMN_HELP = {
     "Rank": "The slider drops the highest number first.",
-    "Strength": "The contrast as a multiple of the threshold. From 1.5 a change can be strong.",
-    "Kind": "A jump in the level, a bend in the slope, both, a change of spread, or a brief "
-    "episode. From and To are slopes for a bend.",
+    "Probability": "That a change lies at or near this time, given doubt about the noise and the "
+    "other changes.",
+    "Strength": "The contrast as a multiple of the threshold of detection.",
+    "Total": "The event's effect added up to its end, or to the last row; with its 95% interval.",
+    "Kind": "A jump in the level, a bend in the slope, both, or a change of spread or of a "
+    "cycle. From and To are slopes for a bend.",
     "Evidence": "Descriptive changes trace a wandering series and are not tested. Given ones are "
     "your own.",
     "Size range": f"The 95% interval of the size. {OPTIMISTIC}",
@@ -75,7 +78,9 @@ def _editor(position: Position) -> None:
     data, main = answer.analysis.data, answer.ranks <= MOST_ROWS
     labels = data.timeline.labels(data.row_of(answer.splits[main]))
     named = dict(zip(answer.change_points[main].tolist(), labels, strict=True))
-    named = {point: text for point, text in named.items() if point not in answer.analysis.events}
+    named = {
+        point: text for point, text in named.items() if point not in answer.analysis.known_points
+    }
     with st.container(horizontal=True, vertical_alignment="bottom"):
         old = st.selectbox(
             "Edit the change at",

@@ -70,14 +70,15 @@ def _list_control(dayfirst: bool | None) -> None:
 
 def events_control(source: Source) -> None:
     count = sum(bool(line.strip()) for line in typed().known.splitlines())
-    (example,) = _labels(source.timeline, 0.6)
+    launch, first, last = _labels(source.timeline, 0.4, 0.7, 0.75)
     with (
         st.popover(_counted("Known events", count), icon=":material/flag:", key="events"),
         st.container(width=360),
     ):
         with st.form("events_form", border=False):
-            label = "A line for each: when it began, and its name"
-            box(st.text_area, label, "told_known", placeholder=f"{example}, Launch")
+            label = "A line for each: when it began, when it ended if it did, and its name"
+            example = f"{launch}, Launch\n{first} to {last}, Sale"
+            box(st.text_area, label, "told_known", placeholder=example)
             st.form_submit_button(
                 "Measure", type="primary", key="measure", on_click=take, args=("told_known",)
             )

@@ -51,7 +51,9 @@ def other_columns(document: Document) -> None:
     series, table = document.series(), document.table()
     used = series.attrs["choices"]
     taken = (used["column"], used["time"], document.out_of.get(series.name), *table.groups)
-    names = [name for name in table.value_columns if name not in taken]
+    names = [
+        name for name in table.value_columns if name not in (*taken, *document.control_names())
+    ]
     if not names or used.get("aggregate") == "count":
         return
     key = document.key, names

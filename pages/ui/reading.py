@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from idetect_core.cli.loading import controls_in
 from idetect_core.data.reading import Table, read_table
 from idetect_core.data.reading.periods import PERIODS
 from idetect_core.errors import AmbiguousInputError, InputError, label_of, with_labels
@@ -44,6 +45,8 @@ class Document:
     series_options: dict[str, Any] = field(default_factory=dict)
     out_of: dict[Any, str] = field(default_factory=dict)
     """The column of trials, by the name of the series that counts their successes."""
+    compared: dict[Any, list[str]] = field(default_factory=dict)
+    """The names of the controls, by that of their series."""
     token: str = field(default_factory=lambda: secrets.token_hex(4))
 
     @cached_property
@@ -71,6 +74,27 @@ class Document:
             return None
         return remember("trials", (self.key, options), lambda: self.table().series(**options))
 
+    def possible_controls(self) -> list[str]:
+        """The other columns and, if one column holds the groups, the other groups."""
+        table, series = self.table(), self.series()
+        used = series.attrs["choices"]
+        taken = (used["column"], used["time"], self.out_of.get(series.name), *table.groups)
+        names = [name for name in table.value_columns if name not in taken]
+        for column, own in (used.get("where") or {}).items():
+            if list(table.groups) == [column]:
+                names += [group for group in table.groups[column] if group and group != own]
+        return list(dict.fromkeys(names))
+
+    def control_names(self) -> list[str]:
+        possible = self.possible_controls()
+        return [name for name in self.compared.get(self.series().name, ()) if name in possible]
+
+    def controls(self) -> dict[str, pd.Series]:
+        choices, names = self.series().attrs["choices"], self.control_names()
+        return remember(
+            "controls", (self.key, names), lambda: controls_in(self.table(), choices, names)
+        )
+
     def _columns(self) -> dict[str, list[str]]:
         table = self.table()
         values = table.value_columns
@@ -81,11 +105,13 @@ class Document:
         """The columns and period that were picked, each by its place in its box."""
         with suppress(InputError):
             picked = self.series_options | {"out_of": self.out_of.get(self.series().name)}
-            return {
+            numbers = {
                 option: str(names.index(str(picked[option])) + 1)
                 for option, names in self._columns().items()
                 if picked.get(option) in names
             }
+            places = [self.possible_controls().index(name) + 1 for name in self.control_names()]
+            return numbers | ({"controls": ",".join(map(str, places))} if places else {})
         return {}
 
     def pick_by_number(self, numbers: dict[str, str]) -> None:
@@ -93,8 +119,14 @@ class Document:
             for option, names in self._columns().items():
                 listed = {str(place): name for place, name in enumerate(names, 1)}
                 self.set(option, listed.get(numbers.get(option, "")))
+            listed = {str(place): name for place, name in enumerate(self.possible_controls(), 1)}
+            places = dict.fromkeys(numbers.get("controls", "").split(","))
+            self.set("controls", [listed[place] for place in places if place in listed])
 
     def set(self, option: str, value: Any) -> None:
+        if option == "controls":
+            self.compared[self.series().name] = list(value)
+            return
         if option == "out_of":
             self.out_of.pop(name := self.series().name, None)
             self.out_of |= {name: value} if value else {}
@@ -108,6 +140,7 @@ class Document:
             # The columns may now be others.
             self.series_options.clear()
             self.out_of.clear()
+            self.compared.clear()
         if option == "every" and value is None:
             self.series_options.pop("aggregate", None)
         if option == "sheet":
@@ -184,6 +217,22 @@ def series_controls(document: Document) -> None:
         ways: dict[Any, str] = WAYS if "every" in given else {None: "Ask"} | WAYS
         now = used.get("aggregate")
         _select(document, "aggregate", label_of("aggregate"), ways, now, placeholder="Ask")
+    if series_name is not None and (possible := document.possible_controls()):
+        _controls_box(document, possible)
+
+
+def _controls_box(document: Document, possible: list[str]) -> None:
+    key = "reading_controls"
+    st.session_state[key] = document.control_names()
+    st.multiselect(
+        "Controls",
+        possible,
+        key=key,
+        placeholder="None",
+        help="Series that share this one's ups and downs but not its events: another region, the "
+        "market, the temperature. Changes are found and measured in what they do not explain.",
+        on_change=lambda: document.set("controls", st.session_state[key]),
+    )
 
 
 def _by_period(document: Document) -> bool:

@@ -7,7 +7,7 @@ import streamlit as st
 
 import idetect_core as idc
 from idetect_core.data.checksums import continues
-from idetect_core.output.reopening import parse, saved_choices
+from idetect_core.output.reopening import control_names, parse, saved_choices
 from idetect_core.output.saved import with_comment
 from idetect_core.output.typed import write_typed
 from idetect_core.result import Result, answer_of
@@ -21,9 +21,9 @@ from pages.ui.text import inert, refuse
 
 def _opened(export: str | bytes, source: Source) -> Result:
     try:
-        return idc.restore(export, source.series, out_of=source.trials)
+        return idc.restore(export, source.series, **source.beside)
     except idc.InputError:
-        return idc.update(export, source.series, out_of=source.trials)
+        return idc.update(export, source.series, **source.beside)
 
 
 def _read_like(document: Document, choices: dict[str, Any]) -> Document:
@@ -41,12 +41,14 @@ def _open(export: str | bytes, source: Source | None) -> None:
         candidate = _read_like(document, saved_choices(saved))
         trials = saved["data"].get("out_of")
         candidate.out_of = {candidate.series().name: str(trials)} if trials else {}
+        candidate.compared = {candidate.series().name: list(control_names(saved))}
         source = from_document(candidate)
     if source is None:
         raise idc.InputError("Load the data first, then the saved analysis.")
     result = _opened(export, source)
     if document:
         document.series_options, document.out_of = candidate.series_options, candidate.out_of
+        document.compared = candidate.compared
     analysis = answer_of(result).analysis
     file_settings.follow_column(source.series.name)
     settings.set_options({name: getattr(analysis.options, name) for name in settings.DEFAULTS})

@@ -21,28 +21,29 @@ class Scrubber extends Slider {
     // New settings on the same data keep the zoom; new data start afresh.
     if (header.axisName !== old?.axisName) Object.assign(this, { zoom: {}, edits: [] });
     if (header.scaleName !== old?.scaleName) this.zoom.heights = undefined;
-    Object.assign(this, { position: undefined, chances: undefined, count: header.chosen, splits: [] });
+    Object.assign(this, { position: undefined, overlay: undefined, chances: undefined, count: header.chosen, splits: [] });
     this.receive();
     this.drawAll();
   }
 
   /** Takes what Python has sent about a count, and at first the count itself. */
   receive() {
-    const { position, chances, selectors } = window.idetectSent ?? {};
+    const { position, chances, overlay, selectors } = window.idetectSent ?? {};
     const token = this.header.token;
     if (!token || position?.token !== token) return;
     if (!this.chances && chances && readHeader(chances).token === token) {
       const header = readHeader(chances);
-      this.chances = { supported: header.supported, ...readArrays(chances, header) };
+      this.chances = { ...header, ...readArrays(chances, header) };
       this.show(this.count, this.moving);
     }
     this.track.take(this.header, this.chances, selectors?.token === token ? selectors.stops : []);
     if (!this.root.classList.contains("scrubber-ready")) this.restore(position.outlook);
     const first = !this.position;
     this.position = position;
+    if (overlay?.token === token) this.overlay = overlay;
     this.undo.disabled = !position.canUndo;
     this.refusal.textContent = position.refusal;
-    if (first || position.count === this.count) this.show(position.count);
+    if (first || position.count === this.count) this.show(position.count, !first && this.moving && this.range.matches(":active"));
     if (this.edits[0]?.serial === position.heard) {
       this.edits.shift();
       this.sendEdit();
@@ -119,6 +120,23 @@ class Scrubber extends Slider {
     return { x, y, positions };
   }
 
+  /** A line over some stretches, thinned where the data are. `height` takes a position and the stretch's start. */
+  compared(stretches, [from, to], height) {
+    const { data } = this;
+    const [x, y] = [[], []];
+    for (const [start, end] of stretches.filter(([start, end]) => start < to && end > from)) {
+      const [first, last] = [Math.max(start, from), Math.min(end, to)];
+      const buckets = Math.ceil(((this.chart.clientWidth / 3) * (last - first)) / (to - from));
+      for (const i of extremes(data.cycle ?? data.factor ?? data.fitted, first, last, buckets)) {
+        x.push(data.place(i));
+        y.push(height(i, start));
+      }
+      x.push(data.place(last - 1));
+      y.push(null);
+    }
+    return { x, y };
+  }
+
   band({ positions }) {
     const x = positions.map((i) => this.data.place(i));
     return { x: [...x, ...[...x].reverse()], y: [...this.data.bandEdge(positions, 1), ...this.data.bandEdge(positions, -1).reverse()] };
@@ -141,7 +159,7 @@ class Scrubber extends Slider {
     return { x, y };
   }
 
-  plot(parts, position, scale) {
+  plot(parts, overlay, scale) {
     const { chart, zoom, data: { header } } = this;
     const layout = structuredClone(this.layout);
     const range = zoom.range ?? header.range;
@@ -149,15 +167,15 @@ class Scrubber extends Slider {
     layout.xaxis.range = this.onAxis(range);
     if (!clipped) Object.assign(layout.yaxis, { range: zoom.heights && [...zoom.heights], autorange: !zoom.heights });
     const room = chart._fullLayout?._size.w ?? layout.width - 100;
-    layout.annotations = flags(position?.labels ?? [], range, room).map((flag) => ({ ...flag, bgcolor: this.paper }));
+    layout.annotations = flags(overlay?.labels ?? [], range, room).map((flag) => ({ ...flag, bgcolor: this.paper }));
     if (scale) Object.assign(layout.yaxis2, scale);
-    const { points: stripPoints, style, axis, caption } = strip(this.data, this.chances, position, this.visible());
+    const { points: stripPoints, style, axis, caption } = strip(this.data, this.chances, overlay, this.visible());
     parts.strip = stripPoints;
     Object.assign(layout.yaxis4, axis);
     layout.annotations.push(caption);
     const traces = header.chart.data.map((trace) => {
       const part = parts[trace.meta];
-      const points = part ? { x: this.onAxis(part.x), y: part.y } : position?.points[trace.meta];
+      const points = part ? { x: this.onAxis(part.x), y: part.y } : overlay?.points[trace.meta];
       return { ...trace, ...points, uid: trace.meta, ...(trace.meta === "beyond" && { visible: clipped }), ...(trace.meta === "strip" && style) };
     });
     const fresh = !chart.data;
@@ -169,20 +187,22 @@ class Scrubber extends Slider {
     const { data, chart, count } = this;
     const { header } = data;
     const view = this.visible();
-    const position = !sketching && this.position?.count === count ? this.position : undefined;
+    const overlay = !sketching && this.overlay?.count === count ? this.overlay : undefined;
     this.splits = data.moveTo(count);
     const fit = this.thinned(data.fitted, view, header.gaps);
     const parts = {
       fit,
       band: data.bandSpans && this.band(fit),
       residuals: data.residuals && this.thinned(data.residuals, view, header.gaps),
-      changes: this.markers(new Set(position?.shaded), view),
+      without: this.compared(header.events, view, (i, start) => data.without(i, start)),
+      predicted: header.predicted && this.compared([[0, data.length]], view, (i) => data.predicted(i)),
+      changes: this.markers(new Set(overlay?.shaded), view),
     };
     const scale = parts.residuals && residualScale(parts.residuals.y);
     if (sketching) {
       sketch(this.freshPen(), chart, parts, scale);
     } else {
-      this.plot({ ...parts, data: this.thinned(data.values, view, header.gaps), truth: data.truth && this.thinned(data.truth, view) }, position, scale);
+      this.plot({ ...parts, data: this.thinned(data.values, view, header.gaps), truth: data.truth && this.thinned(data.truth, view) }, overlay, scale);
     }
     this.selectors.placeCursors();
   }

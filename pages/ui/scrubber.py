@@ -1,7 +1,7 @@
 """The chart with the slider, which redraws in the browser while it is held.
 
-The path goes to the browser once, as bytes. What belongs to one count travels in a second, tiny
-component, so that moving the slider never resends the data. The probabilities and the selectors'
+The path goes to the browser once, as bytes. The count travels in a second, tiny component, so that
+moving the slider never resends the data. The probabilities, what rests on them, and the selectors'
 choices are slower to compute, and follow in components of their own.
 """
 
@@ -93,25 +93,33 @@ def _push(about: str, data: object) -> None:
     component(key=f"push_{about}", data=data)
 
 
-def show(position: Position, block: bytes, source: Source) -> None:
+def show(position: Position, block: bytes) -> None:
     scripts = [*(f"scrubber_{part}.js" for part in SCRIPTS), "save_image.js", "scrubber.js"]
     chart = slider_component("scrubber", *scripts)
     chart(key="scrubber", data=block, **{f"on_{name}_change": lambda: None for name in REPORTS})
-    shown = position.shown
     standing = {
         "token": position.token,
+        "count": len(position.shown.change_points),
         "canUndo": position.can_undo,
         "refusal": position.refusal,
         "heard": st.session_state["heard"],
         "outlook": st.session_state["outlook"],
     }
+    _push("position", standing)
+
+
+def await_posterior(position: Position) -> None:
+    """Call before anything that needs it, or each click during the wait would draw it afresh."""
+    analysis = answer_of(position.chosen).analysis
+    started("posterior", position.chosen, lambda: analysis.posterior).result()
+
+
+def show_chances(position: Position, source: Source) -> None:
+    await_posterior(position)
+    answer, shown, token = answer_of(position.chosen), position.shown, position.token
+    _push("chances", remember("chances", token, lambda: pack_chances(answer, token)))
     drawn = remember("overlay", shown, lambda: overlay(answer_of(shown), source.true_points))
-    _push("position", drawn | standing)
-
-
-def show_chances(position: Position) -> None:
-    answer, token = answer_of(position.chosen), position.token
-    _push("chances", started("chances", token, lambda: pack_chances(answer, token)).result())
+    _push("overlay", drawn | {"token": token})
 
 
 def show_selectors(position: Position) -> None:

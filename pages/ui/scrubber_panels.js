@@ -36,14 +36,14 @@ function strengthStrip(strengths) {
     points: { x: strengths.flatMap(([place]) => [place, place, place]), y: strengths.flatMap(([, strength]) => [0, strength, null]) },
     style: { hoverinfo: "skip", fill: "none", line: { width: 3, color: "#8A94A3" } },
     axis: { range: [0, top], tickvals: [top] },
-    text: "Strength of each change (no probabilities apply)",
+    text: "Strength of each change",
   };
 }
 
 /** The strip's points, their style, its axis and its caption. It is empty until `chances` have come. */
-function strip(data, chances, position, view) {
+function strip(data, chances, overlay, view) {
   const waiting = { points: { x: [data.place(view[0])], y: [0] }, axis: CHANCE_AXIS, text: "Working out where changes are likely…" };
-  const { text, ...parts } = !chances ? waiting : chances.before ? chanceStrip(data, chances.before, view) : strengthStrip(position?.strengths ?? []);
+  const { text, ...parts } = !chances ? waiting : chances.before ? chanceStrip(data, chances.before, view) : strengthStrip(overlay?.strengths ?? []);
   const corner = { x: 0, xref: "paper", xanchor: "left", y: 1, yref: "y4 domain", yanchor: "bottom", borderpad: 0 };
   return { ...parts, caption: { ...corner, text, font: { size: 12 }, opacity: 0.8, showarrow: false } };
 }

@@ -66,7 +66,7 @@ class PathData {
   /** Brings `fitted`, `residuals` and the band to a count; returns its splits. */
   moveTo(count) {
     const { spans, lastDrawn } = this;
-    const pieces = piecesAt(spans, count);
+    const pieces = (this.pieces = piecesAt(spans, count));
     for (const piece of pieces) {
       if (lastDrawn[piece] !== this.moves) this.evaluate(piece, spans[4 * piece], spans[4 * piece + 1]);
       lastDrawn[piece] = this.moves + 1;
@@ -91,14 +91,49 @@ class PathData {
     return cycle ? this.bounded(level + cycle[i]) : factor ? Math.max((level + shift) * factor[i] - shift, 0) : level;
   }
 
+  /** A piece's polynomial, which may be carried beyond its span. */
+  straight(piece, i) {
+    const { polynomials, times, header: { terms } } = this;
+    const start = this.spans[4 * piece];
+    const time = times ? times[i] - times[start] : i - start;
+    let value = 0;
+    for (let power = terms - 1; power >= 0; power--) value = value * time + polynomials[piece * terms + power];
+    return value;
+  }
+
+  /** Which of the present count's pieces holds a position, by its place among them. */
+  holding(i) {
+    let [low, high] = [0, this.pieces.length - 1];
+    while (low < high) {
+      const middle = (low + high + 1) >> 1;
+      if (this.spans[4 * this.pieces[middle]] <= i) low = middle;
+      else high = middle - 1;
+    }
+    return low;
+  }
+
+  drawn(straight, i, cycles) {
+    const level = cycles ? this.withCycles(this.level(straight), i) : this.level(straight);
+    return this.inverse ? this.inverse(level) : level;
+  }
+
+  /** The first piece carried on, with the cycles and controls. */
+  predicted(i) {
+    return this.drawn(this.straight(this.pieces[0], i), i, true);
+  }
+
+  /** The fit less what the change at `split` adds to it. */
+  without(i, split) {
+    const [own, after] = [this.holding(i), this.holding(split)];
+    const at = (place) => this.straight(this.pieces[place], i);
+    return this.drawn(at(own) - at(after) + at(after - 1), i, this.header.cycles);
+  }
+
   evaluate(piece, start, end) {
-    const { polynomials, times, values, fitted, residuals, levels, inverse } = this;
-    const { terms, cycles } = this.header;
+    const { values, fitted, residuals, levels, inverse } = this;
+    const { cycles } = this.header;
     for (let i = start; i < end; i++) {
-      const time = times ? times[i] - times[start] : i - start;
-      let value = 0;
-      for (let power = terms - 1; power >= 0; power--) value = value * time + polynomials[piece * terms + power];
-      const level = this.level(value);
+      const level = this.level(this.straight(piece, i));
       const whole = this.withCycles(level, i);
       const drawn = cycles ? whole : level;
       fitted[i] = inverse ? inverse(drawn) : drawn;

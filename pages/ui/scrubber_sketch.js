@@ -24,6 +24,7 @@ function sketch(pen, chart, parts, scale) {
       if (value !== null) pen[y[i - 1] === null ? "moveTo" : "lineTo"](xaxis.l2p(x[i]), height(value));
     });
     Object.assign(pen, { strokeStyle: trace.line.color, lineWidth: trace.line.width, lineJoin: "bevel" });
+    if (trace.line.dash === "dot") pen.setLineDash([3, 3]);
     if (trace.fillcolor) pen.fillStyle = trace.fillcolor;
     pen[trace.fillcolor ? "fill" : "stroke"]();
     pen.restore();

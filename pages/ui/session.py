@@ -92,7 +92,7 @@ def analyse(source: Source, meanwhile: Callable[[], None]) -> Position:
         detection = started(
             "detection",
             _key(source),
-            lambda: idc.detect(source.series, out_of=source.trials, **options),
+            lambda: idc.detect(source.series, **source.beside, **options),
         )
         if not last_good(source) and not wait([detection], BRIEF).done:
             meanwhile()

@@ -1,12 +1,12 @@
 // What lies along the slider: a bar for each count, and a mark where each selector stops.
 
 // Pixels: half the thumb, the tallest bar, the least room for one, and the room for its figure.
-const [THUMB, BAR_HEIGHT, BAR_PITCH, FIGURE] = [8, 28, 4, 20];
+const [THUMB, BAR_HEIGHT, BAR_PITCH, FIGURE] = [8, 28, 4, 24];
 // A bar of strength is full at this, so that those near the threshold can be told apart.
 const FULL_STRENGTH = 3;
 
 const whole = (count) => count.toLocaleString("en");
-const percent = (chance) => (chance < 0.005 ? "under 1%" : chance >= 0.995 ? "over 99%" : `${Math.round(100 * chance)}%`);
+const percent = (chance) => (chance < 0.01 ? "under 1%" : chance > 0.99 ? "over 99%" : `${Math.round(100 * chance)}%`);
 
 function element(tag, style, textContent = "") {
   const made = Object.assign(document.createElement(tag), { textContent });
@@ -33,11 +33,12 @@ class Track {
 
   draw() {
     if (!this.header) return;
-    const { byCount, strengths } = this.chances ?? {};
+    const { byCount, strengths, turns } = this.chances ?? {};
     this.width = this.bars.clientWidth;
     this.drawBars(byCount ?? strengths ?? [], Boolean(byCount));
     this.drawStops();
-    const bars = byCount ? "Bars: how likely each number is. " : strengths ? "Bars: the strength of the change that each step adds. " : "";
+    const drift = turns ? `, counting ${whole(turns)} turn${turns > 1 ? "s" : ""} of a drift, which no probability applies to` : "";
+    const bars = byCount ? `Bars: how likely each number is${drift}. ` : strengths ? "Bars: the strength of the change that each step adds. " : "";
     this.key.textContent = bars + (this.marks.length ? "▲ Where each rule stops." : "");
     if (this.count !== undefined) this.point(this.count);
   }
@@ -58,12 +59,15 @@ class Track {
     for (const pool of pools) pool.height = pool.value < 0.005 ? 0 : 2 + ((BAR_HEIGHT - 2) * pool.value) / full;
     const width = Math.min(0.8 * pitch * this.pooled, 2 * THUMB);
     this.columns = pools.map(({ left, height }) => element("div", { left, height, width }));
+    // The likeliest get their figures first. One that a taller bar is in the way of steps aside.
     const figured = [];
-    const isClear = (pool) =>
-      pools.every((other) => Math.abs(other.left - pool.left) >= (FIGURE + width) / 2 || other.height <= pool.height) &&
-      figured.every((other) => Math.abs(other.left - pool.left) >= FIGURE);
+    const isClear = (left, height) =>
+      pools.every((other) => Math.abs(other.left - left) >= (FIGURE + width) / 2 || other.height <= height) &&
+      figured.every((other) => Math.abs(other.left - left) >= FIGURE || Math.abs(other.height - height) >= FIGURE / 2);
     for (const pool of pools.filter(({ value }) => likely && value >= 0.05).sort((a, b) => b.value - a.value)) {
-      if (isClear(pool)) figured.push(pool);
+      const aside = (FIGURE - width) / 2;
+      const left = [0, aside, -aside].map((shift) => pool.left + shift).find((each) => isClear(each, pool.height));
+      if (left !== undefined) figured.push({ ...pool, left });
     }
     const figures = figured.map(({ left, height, value }) => element("span", { left, bottom: height }, percent(value).replace("over ", ">")));
     this.bars.classList.toggle("scrubber-strengths", !likely);
@@ -89,15 +93,18 @@ class Track {
   point(count) {
     this.count = count;
     if (!this.header) return;
-    const { byCount, strengths, supported: [low, high] = [] } = this.chances ?? {};
+    const { byCount, whyNone, likeliest = [], supported } = this.chances ?? {};
+    const [low, high] = supported ?? [];
     this.lit?.classList.remove("scrubber-here");
     this.lit = this.columns[Math.floor((count - this.header.least) / this.pooled)];
     this.lit?.classList.add("scrubber-here");
     let says = "Working out how likely each number is…";
     if (byCount) {
-      says = `Chance: ${percent(byCount[count] ?? 0)}. The data support ${whole(low)}${high > low ? ` to ${whole(high)}` : ""}.`;
-    } else if (strengths) {
-      says = "No probabilities apply here, so the bars show strengths.";
+      const rival = likeliest.find((other) => other !== count && byCount[other] >= 0.01);
+      says = `Chance: ${percent(byCount[count] ?? 0)}${rival === undefined ? "" : `, against ${percent(byCount[rival])} for ${whole(rival)}`}.`;
+      if (supported) says += ` The data support ${whole(low)}${high > low ? ` to ${whole(high)}` : ""}.`;
+    } else if (whyNone) {
+      says = `${whyNone}.`;
     }
     this.verdict.textContent = says;
     this.verdict.classList.toggle("scrubber-unlikely", count < low || count > high);

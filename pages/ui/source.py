@@ -33,7 +33,7 @@ class Source:
     series: pd.Series
     description: str
     code: str
-    """Python that defines `series`."""
+    """Python that defines `series`, and any `trials` and `controls`."""
     truth: np.ndarray | None = None
     true_points: tuple[int, ...] = ()
     trials: pd.Series | None = None
@@ -41,6 +41,12 @@ class Source:
     checksum: str | None = None
     dayfirst: bool | None = None
     """How the file writes its dates, and so probably how the visitor does."""
+    controls: dict[str, pd.Series] | None = None
+
+    @property
+    def beside(self) -> dict[str, Any]:
+        """The data that go with the series, as arguments."""
+        return {"out_of": self.trials, "controls": self.controls}
 
     @property
     def timeline(self) -> Timeline:
@@ -120,12 +126,19 @@ def from_document(document: Document) -> Source:
     code = f"series = {call('idc.read_series', repr(document.name), **given)}"
     if options := document.trials_options():
         code += f"\ntrials = {call('idc.read_series', repr(document.name), **given | options)}"
+    if controls := document.controls():
+        code += "\ncontrols = {\n"
+        for name, control in controls.items():
+            choices = {option: each for option, each in control.attrs["choices"].items() if each}
+            reading = call("idc.read_series", repr(document.name), **given | choices)
+            code += f"    {name!r}: {reading},\n"
+        code += "}"
     if document.name == PASTED:
         code = f"# Save the pasted text as {PASTED} first.\n{code}"
     notes = map(with_labels, series.attrs["notes"])
     description = " ".join([f"{document.name}:", series.attrs["reading"], *notes])
     return Source(
-        (document.key, options),
+        (document.key, options, list(controls)),
         series,
         description,
         code,
@@ -133,6 +146,7 @@ def from_document(document: Document) -> Source:
         file=document.name,
         checksum=document.checksum,
         dayfirst=document.table().settings["dayfirst"],
+        controls=controls or None,
     )
 
 

@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+import pandas as pd
 from browser.analyst import (
     CHART,
     drag,
@@ -12,7 +14,7 @@ from browser.analyst import (
     slider,
     tell_events,
     trace,
-    upload_example,
+    upload,
 )
 from playwright.sync_api import expect
 
@@ -93,16 +95,17 @@ def test_a_refused_edit_gets_its_sentence_and_loses_nothing(visit):
     expect(page.locator(".scrubber-refusal")).to_be_hidden()
 
 
-def test_an_episode_is_one_event_and_goes_with_one_click(visit):
+def test_an_episode_is_one_event_and_goes_with_one_click(visit, random):
+    values = np.repeat([100, 170, 100, 120], [100, 6, 144, 150]) + random.normal(size=400) / 2
     page = visit()
-    upload_example(page, "sales.csv")
-    episodes = labels(page).filter(has_text=re.compile(r"4 days at \+1\d\d%"))
-    expect(episodes).to_have_count(2)
-    expect(labels(page).first).to_have_text(re.compile(r"^\+1\d% from 2024-03-12$"))
+    upload(page, pd.Series(values, pd.date_range("2023", periods=400, name="day"), name="x"))
+    episode = labels(page).filter(has_text=re.compile(r"^6 days at \+\d\d%$"))
+    expect(episode).to_have_count(1)
+    expect(labels(page).filter(has_text=re.compile(r"^\+20% from 2023-09-08$"))).to_have_count(1)
     assert len(trace(page, "changes")["x"]) == 3
-    page.mouse.click(*point(page, "2023-11-24"))
-    expect(episodes).to_have_count(1)
-    expect(slider(page)).to_have_value("3")
+    page.mouse.click(*point(page, "2023-04-11"))
+    expect(slider(page)).to_have_value("1")
+    expect(episode).to_have_count(0)
 
 
 def test_a_zoom_is_no_edit_and_survives_settings_and_pages(visit):

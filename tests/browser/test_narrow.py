@@ -22,7 +22,7 @@ COLLISIONS = """() => {
 
 @pytest.mark.parametrize(
     "path",
-    ["?known=1899,1905,1913", "learn?lesson=6", "learn?lesson=7", "lab?runs=5"],
+    ["?known=1899,1905,1913", "learn?lesson=6", "learn?lesson=7", "learn?lesson=9", "lab?runs=5"],
 )
 def test_no_label_overprints_another_on_a_phone(visit, path):
     page = visit(path, viewport={"width": 390, "height": 2400}, has_touch=True)

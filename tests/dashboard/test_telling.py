@@ -151,7 +151,7 @@ def test_coming_back_with_more_rows(shop, by_file):
         upload(shop, saved, "saved.json", "saved")
     else:
         shop.button(key="carry").click().run()
-    assert "After Launch" in headline(shop)
+    assert "after launch" in headline(shop).lower()
     assert box(shop, "comment").value == "Mine"
     assert "Since the saved analysis: 30 more rows." in words(shop)
     tell(shop, min_size="2%")

@@ -12,6 +12,7 @@ from idetect_core.data.simulate import sample
 from idetect_core.options import PUBLISHED
 from idetect_core.teaching import isolation, noise, playback
 from idetect_core.teaching.assumptions import assumptions
+from idetect_core.teaching.chances import chances
 from idetect_core.teaching.mystery import JUMPS, LENGTH, SHORTEST, Mystery, Score
 from idetect_core.teaching.one_change import one_change
 from idetect_core.teaching.plain import Plain, matches
@@ -141,6 +142,27 @@ def test_each_fault_fools_the_plain_method_and_not_the_defaults(kind, remedy):
     assert remedy in severe.says and (
         not truth or number("description: level with #", severe) == truth
     )
+
+
+def _chances(frame):
+    """Of no change, and of one near the truth; and the bars."""
+    figures = [int(each) for each in re.findall(r"(\d+)%", frame.says)]
+    bars = frame.traces[-1]["y"]
+    assert bars.sum() == pytest.approx(100) and bars[0] == pytest.approx(figures[0], abs=1)
+    return figures[0], figures[-1]
+
+
+@pytest.mark.slow
+def test_a_shrinking_jump_loses_its_date_before_it_is_doubted():
+    none, near = np.transpose([_chances(frame) for frame in chances("jump").frames])
+    assert none[-1] < 5 and near[-1] > 90 and none[0] > 60 and near[0] < 10
+    assert np.any((none < 15) & (near < 70))
+
+
+@pytest.mark.slow
+def test_correlation_spreads_the_chances():
+    none, near = np.transpose([_chances(frame) for frame in chances("correlation").frames])
+    assert none[0] < 5 < none[-2:].max() and near[0] > 90 and near[-2:].min() < 60
 
 
 def test_a_mark_claims_one_change_only():

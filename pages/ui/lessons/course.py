@@ -1,10 +1,11 @@
-"""The eight steps: their words, and what draws each."""
+"""The nine steps: their words, and what draws each."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 from idetect_core.teaching import mystery, noise, step_size
+from idetect_core.teaching.chances import chances
 from idetect_core.teaching.flipbook import Flipbook
 from idetect_core.teaching.isolation import isolation
 from idetect_core.teaching.one_change import one_change
@@ -189,6 +190,25 @@ _LESSONS = (
         f"{mystery.NEAR} values of one, and both misses and false marks cost points.",
         {level: Case(level.capitalize(), _MARK) for level in mystery.JUMPS},
         quiz.show,
+    ),
+    Lesson(
+        "How sure",
+        "How sure can anyone be?",
+        "One best answer hides its rivals. Weighing every set of changes by how well it explains "
+        "the data gives a **probability** for each time and each count, as on the Analyse page.",
+        {
+            "jump": Case(
+                "A smaller jump",
+                "Shrink the jump: first its date grows vague, and only then does “no change” "
+                "catch up.",
+            ),
+            "correlation": Case(
+                "Correlated noise",
+                "Raise φ: the jump and the noise keep their sizes, but a slow swing could now "
+                "pass for the jump, or for another.",
+            ),
+        },
+        _flipping(chances),
     ),
 )
 LESSONS = {str(number): lesson for number, lesson in enumerate(_LESSONS, 1)}

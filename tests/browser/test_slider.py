@@ -1,0 +1,146 @@
+"""The slider's bars and marks, the strip, and what follows the drag, in Chromium."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from browser.analyst import (
+    CHART,
+    heading,
+    hold_slider,
+    main,
+    painted,
+    point,
+    press,
+    slider,
+    tell_events,
+    trace,
+    upload,
+)
+from playwright.sync_api import expect
+
+import idetect_core as idc
+from benchmarks.browser import settle
+from idetect_core.output import style
+from idetect_core.output.axes import View
+from idetect_core.output.figures import comparisons
+from idetect_core.result import answer_of
+
+BOXES = "parts => parts.map((part) => part.getBoundingClientRect().toJSON())"
+
+
+@pytest.fixture
+def steps(random):
+    """Two plain jumps, after rows 100 and 200, and a faint one after 300."""
+    values = np.repeat([10, 16, 11, 11.45], 100) + random.normal(size=400)
+    return pd.Series(values.round(3), pd.RangeIndex(1, 401, name="t"), name="x")
+
+
+def verdict(page):
+    return page.locator(".scrubber-verdict")
+
+
+def boxes(page, selector):
+    return page.locator(selector).evaluate_all(BOXES)
+
+
+def middle(box):
+    return box["x"] + box["width"] / 2
+
+
+def test_the_bars_are_the_counts_chances_and_the_marks_stand_at_the_selectors(visit, steps):
+    page, result = visit(), idc.detect(steps)
+    upload(page, steps)
+    chances, chosen = result.count_probability, len(result.change_points)
+    expect(verdict(page)).to_contain_text(f"Chance: {chances[chosen]:.0%}")
+    bars = boxes(page, ".scrubber-bars div")
+    heights, likely = np.array([bar["height"] for bar in bars]), chances[chances > 0.01]
+    assert len(bars) == len(result.path) + 1 and len(likely) > 1
+    assert heights[0] == heights[1] == heights[-1] == 0
+    assert np.abs(heights[likely.index] / heights.max() - likely / likely.max()).max() < 0.08
+
+    counts = sorted(set(answer_of(result).analysis.counts_by_selector.values()))
+    marks = [middle(mark) for mark in boxes(page, ".scrubber-stops i")]
+    assert marks == pytest.approx([middle(bars[count]) for count in counts], abs=1)
+    for name in ("Automatic", "Threshold", "sSIC", "SDLL"):
+        expect(page.locator(".scrubber-stops")).to_contain_text(name)
+
+    page.mouse.click(middle(bars[20]), bars[20]["y"] - 10)
+    expect(heading(page)).to_contain_text("Shown with 20 change-points; the data support")
+    expect(page.locator(".scrubber-unlikely")).to_contain_text("Chance: under 1%, against")
+    support = heading(page).inner_text().split("the data support")[1].split(".")[0]
+    expect(verdict(page)).to_contain_text(f"The data support{support}.")
+
+
+def test_the_strip_has_the_chance_nearby_but_not_what_the_user_gave(visit, steps):
+    page, result = visit(), idc.detect(steps)
+    upload(page, steps)
+    expect(page.locator(".scrubber-chart")).to_contain_text("Chance of a change within 4 rows")
+    strip = trace(page, "strip")
+    assert strip["x"] == pytest.approx(np.arange(1, 400) + 0.5)
+    nearby = np.convolve(result.probability, np.ones(9), "same").clip(0, 1)
+    assert strip["y"] == pytest.approx(nearby[1:], abs=1e-6)
+    assert min(strip["y"][99], strip["y"][199]) > 0.95
+    slider(page).press("Home")
+    expect(heading(page)).to_contain_text("Shown with 0")
+    settle(page)
+    assert trace(page, "strip")["y"] == strip["y"]
+    tell_events(page, "51, Nothing")
+    expect(heading(page)).to_contain_text("Nothing")
+    settle(page)
+    assert trace(page, "strip")["y"][49] < 0.2 < 0.95 < trace(page, "strip")["y"][99]
+
+
+def test_the_published_method_says_that_it_has_strengths_instead(visit, steps):
+    page = visit()
+    upload(page, steps)
+    press(page, "Use the published method")
+    expect(verdict(page)).to_have_text("The published method gives no probabilities.")
+    expect(page.locator(".scrubber-chart")).to_contain_text("Strength of each change")
+    expect(page.locator(".scrubber-stops")).to_contain_text("Hybrid")
+    settle(page)
+    heights = [bar["height"] for bar in boxes(page, ".scrubber-strengths div")]
+    assert min(heights[1:3]) > 2 * max(heights[5:]) > 0
+    assert {100.5, 200.5} <= set(trace(page, "strip")["x"])
+
+
+def test_the_fit_and_the_residuals_are_sketched_while_the_slider_is_held(visit, steps):
+    page = visit()
+    upload(page, steps)
+    before = heading(page).inner_text()
+    hold_slider(page, 0)
+    axes = f"(({{ yaxis, yaxis2 }}) => [yaxis._offset + yaxis.l2p({steps.mean()}), yaxis2._offset])"
+    top = page.locator(".scrubber-chart").bounding_box()["y"]
+    level, panel = top + np.array(page.evaluate(f"{axes}({CHART}._fullLayout)"))
+    assert np.array(painted(page, style.FIT))[:, 1] == pytest.approx(level, abs=2)
+    x, y = np.array(painted(page, style.DATA)).T
+    raised = (x > point(page, 101)[0]) & (x < point(page, 200)[0])
+    assert y.min() >= panel - 1 and y[raised].mean() < y[~raised].mean() - 10
+    expect(heading(page)).to_have_text(before)
+
+
+@pytest.mark.parametrize("cycles", [False, True])
+@pytest.mark.parametrize("growth", [0, 0.006])
+def test_what_would_have_been_follows_the_slider(visit, random, growth, cycles):
+    days, rows = pd.date_range("2024", periods=300, name="day"), np.arange(300)
+    south = 200 * np.exp(random.normal(0, 0.1, 300))
+    lift = 1 + 0.2 * ((rows >= 100) & (rows < 130)) + 0.1 * (rows >= 220)
+    north = south * lift * np.exp(growth * rows + random.normal(0, 0.01, 300))
+    table = pd.DataFrame({"north": north, "<b>south</b>": south}, days).round(2)
+    page = visit(f"?cycles={str(cycles).lower()}")
+    upload(page, table)
+    page.locator(".st-key-reading_controls input").click()
+    page.get_by_role("option", name="<b>south</b>").click()
+    page.keyboard.press("Escape")
+    expect(heading(page)).to_contain_text("allowing for <b>south</b>")
+    tell_events(page, "2024-04-10 to 2024-05-09, Sale\n2024-08-08, Launch")
+    expect(main(page)).to_contain_text("uring Sale")
+    known = {"2024-04-10..2024-05-09": "Sale", "2024-08-08": "Launch"}
+    result = idc.detect(table["north"], controls=table.iloc[:, 1:], known=known)
+    for count in (3, 12):
+        slider(page).fill(str(count))
+        page.wait_for_selector(f".scrubber:not(.scrubber-sketching) [data-count='{count}']")
+        wanted = comparisons(answer_of(result.at(count)), View(cycles=cycles, predicted=True))
+        assert len(wanted["without"]["y"]) == 30 + 80 + 2
+        for meta, points in wanted.items():
+            assert trace(page, meta)["y"] == pytest.approx(points["y"], rel=1e-4)
+    assert painted(page, style.OWN) and painted(page, style.TRUTH)
