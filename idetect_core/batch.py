@@ -44,6 +44,7 @@ STRONGEST = ["strength", "evidence", "change_point", "last_before", "before", "a
 Chunk = dict[Hashable, Any]
 """Series by name."""
 Outcomes = dict[Hashable, Result | InputError]
+Job = Callable[[Any], Result]
 
 
 def _changed(result: Result) -> bool:
@@ -203,25 +204,23 @@ def _chunks(series: Chunk) -> list[Chunk]:
     return [dict(pairs[first : first + size]) for first in range(0, len(pairs), size)]
 
 
-def _analyse(chunk: Chunk, options: dict[str, Any]) -> list[Result | InputError]:
+def _analyse(chunk: Chunk, job: Job) -> list[Result | InputError]:
     outcomes: list[Result | InputError] = []
     for series in chunk.values():
         try:
             # `Table.many` gives the reason in place of a series that it could not read.
             unread = isinstance(series, InputError)
-            outcomes.append(series if unread else detect(series, **options))
+            outcomes.append(series if unread else job(series))
         except InputError as error:
             outcomes.append(error.with_traceback(None))
     return outcomes
 
 
-def _in_this_process(chunk: Chunk, options: dict[str, Any]) -> Outcomes:
-    return dict(zip(chunk, _analyse(chunk, options), strict=True))
+def _in_this_process(chunk: Chunk, job: Job) -> Outcomes:
+    return dict(zip(chunk, _analyse(chunk, job), strict=True))
 
 
-def _on_executor(
-    executor: Executor, chunks: list[Chunk], options: dict[str, Any]
-) -> Generator[Outcomes]:
+def _on_executor(executor: Executor, chunks: list[Chunk], job: Job) -> Generator[Outcomes]:
     """The outcomes of each chunk as it finishes."""
     waiting = list(reversed(chunks))
     pending: dict[Future[list[Result | InputError]], Chunk] = {}
@@ -230,7 +229,7 @@ def _on_executor(
             while waiting and len(pending) < IN_FLIGHT:
                 chunk = waiting.pop()
                 # As arguments, the series would be searched for tasks by Dask.
-                pending[executor.submit(partial(_analyse, chunk, options))] = chunk
+                pending[executor.submit(partial(_analyse, chunk, job))] = chunk
             for future in wait(pending, return_when=FIRST_COMPLETED).done:
                 yield dict(zip(pending.pop(future), future.result(), strict=True))
     finally:
@@ -238,7 +237,7 @@ def _on_executor(
             future.cancel()
 
 
-def _on_processes(chunks: list[Chunk], options: dict[str, Any]) -> Generator[Outcomes]:
+def _on_processes(chunks: list[Chunk], job: Job) -> Generator[Outcomes]:
     """As far as that goes: nowhere on one core, and no further once a worker has died."""
     from joblib.externals import loky
 
@@ -254,7 +253,7 @@ def _on_processes(chunks: list[Chunk], options: dict[str, Any]) -> Generator[Out
             initargs=(signal.SIGINT, signal.SIG_IGN),
             env=WORKER_ENVIRONMENT,
         ) as pool:
-            yield from _on_executor(pool, chunks, options)
+            yield from _on_executor(pool, chunks, job)
     except (BrokenExecutor, OSError, NotImplementedError) as error:
         reason = type(error).__name__
         warnings.warn(f"The worker processes failed ({reason}); going on in one.", stacklevel=3)
@@ -312,6 +311,20 @@ def detect_many(
     {'step': 1, 'flat': 0}
     """
     Options.named(options)
+    return run_many(frame, partial(detect, **options), executor, progress)
+
+
+def with_posterior(series: Any, **options: Any) -> Result:
+    """A job for `batch_changes`, whose probabilities are best computed where the series is."""
+    result = detect(series, **options)
+    _ = answer_of(result).probabilities
+    return result
+
+
+def run_many(
+    frame: Any, job: Job, executor: Executor | None, progress: Callable[[int, int], object] | None
+) -> BatchResult:
+    """`detect_many`, with any `job` that can be sent to another process."""
     series = _by_name(frame)
     outcomes: Outcomes = {}
 
@@ -329,16 +342,16 @@ def detect_many(
                 record(finished)
 
     if executor:
-        follow(_on_executor(executor, missing(), options))
+        follow(_on_executor(executor, missing(), job))
     elif len(series) >= LARGE_SERIES or sum(map(_length, series.values())) >= LARGE_VALUES:
         # Compile here, for the workers to load. With nowhere to cache, they are never started.
         for chunk in missing():
             if not is_cold():
                 break
-            record(_in_this_process(chunk, options))
-        follow(_on_processes(missing(), options))
+            record(_in_this_process(chunk, job))
+        follow(_on_processes(missing(), job))
     for chunk in missing():
-        record(_in_this_process(chunk, options))
+        record(_in_this_process(chunk, job))
     ordered = [(name, outcomes[name]) for name in series]
     return BatchResult(
         {name: outcome for name, outcome in ordered if isinstance(outcome, Result)},

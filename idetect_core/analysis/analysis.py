@@ -81,8 +81,9 @@ class Analysis:
         return analysis
 
     def __getstate__(self) -> dict[str, object]:
-        """Results travel between processes without what can be computed again."""
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        """Results travel between processes without what can quickly be computed again."""
+        names = (*(field.name for field in fields(self)), "posterior")
+        return {name: vars(self)[name] for name in names if name in vars(self)}
 
     def rival(self, index: int) -> "Analysis":
         return replace(self, index=index)._finished(self.sample, None)

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Executor
 from contextlib import contextmanager, nullcontext, suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -121,7 +122,7 @@ def batch(
     from rich.console import Console
     from rich.progress import Progress
 
-    from idetect_core.batch import detect_many
+    from idetect_core.batch import run_many, with_posterior
     from idetect_core.cli.loading import with_events
     from idetect_core.options import Options
     from idetect_core.output.files import write_file
@@ -140,9 +141,8 @@ def batch(
     bar = Progress(console=Console(stderr=True))
     with _executor(scheduler) as executor, bar if bar.console.is_terminal else nullcontext():
         task = bar.add_task("Analysing", total=len(series))
-        outcome = detect_many(
-            series, executor, progress=lambda done, _: bar.update(task, completed=done), **options
-        )
+        job = partial(with_posterior, **options)
+        outcome = run_many(series, job, executor, lambda done, _: bar.update(task, completed=done))
     for name, error in outcome.errors.items():
         note(f"{name}: {with_flags(error)}")
     if not outcome.results:

@@ -86,7 +86,9 @@ def real(value: Any, low: float = -1e305, high: float = 1e305) -> float:
 
 def _term(saved: list[Any], sample: Sample) -> Term:
     kind, where, coefficients = saved
-    term = Term(kind, tuple(map(real, where)), tuple(map(real, coefficients)))
+    # A group's rows stay whole numbers, as they were saved.
+    places = tuple(map(int, map(real, where)) if kind == "group" else map(real, where))
+    term = Term(kind, places, tuple(map(real, coefficients)))
     require(kind in ("controls", "dates", "group") or (kind == "pattern" and where[0] >= 1))
     require(columns(term, sample.covariates, False).shape[1] == len(coefficients) > 0)
     return term

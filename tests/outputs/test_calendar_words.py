@@ -85,7 +85,10 @@ def test_a_yearly_dip_is_told_once():
 
 def test_two_groups_are_told_once(random):
     upper = random.random(300) < 0.3
-    (note,) = (n for n in idc.detect(levels(100, each=300) + 30 * upper).notes if "groups" in n)
+    series = levels(100, each=300) + 30 * upper
+    result = idc.detect(series)
+    assert idc.restore(result.to_json(), series).to_json() == result.to_json()
+    (note,) = (note for note in result.notes if "groups" in note)
     assert f"near 100 and 130, with {upper.mean():.0%} of them in the second" in note
 
 

@@ -1,6 +1,7 @@
 """Probabilities in words, tables and exports, and who pays for them."""
 
 import json
+import pickle
 import re
 
 import numpy as np
@@ -11,6 +12,7 @@ from series import levels
 import idetect_core as idc
 from idetect_core.analysis import analysis
 from idetect_core.auto.posterior import Posterior
+from idetect_core.batch import with_posterior
 from idetect_core.output.chances import chance
 from idetect_core.output.events import events
 from idetect_core.output.exports import fit_table
@@ -52,6 +54,12 @@ def test_the_plain_words_need_no_posterior(monkeypatch):
     for result in (*batch.results.values(), told):
         assert result.headline and result.notes
         assert all(event.sentence for event in events(answer_of(result)))
+
+
+def test_a_worker_sends_back_the_posterior_that_the_command_will_need(monkeypatch):
+    sent = pickle.dumps(with_posterior(levels(10, 20)))
+    monkeypatch.setattr(analysis, "posterior", lambda *_: pytest.fail("It was computed."))
+    assert pickle.loads(sent).changes()["probability"][0] > 0.9
 
 
 def test_a_reopened_export_needs_none_either(monkeypatch):
