@@ -1,6 +1,7 @@
 """What the dashboard relies on in Streamlit and Starlette, though they do not promise it."""
 
 import asyncio
+import sys
 
 import pytest
 from starlette.datastructures import Headers
@@ -54,4 +55,6 @@ def test_streamlit_tells_the_back_button_and_the_page_survives_if_not(monkeypatc
         st.text(f"{get_script_run_ctx().is_history_navigation} {address.arrival()}")
 
     monkeypatch.setattr("pages.ui.address.get_script_run_ctx", object)
+    # Streamlit leaves its script as the main module, which later tests' processes would run.
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
     assert AppTest.from_function(page, default_timeout=120).run().text[0].value == "False None"

@@ -79,6 +79,13 @@ def test_exact_data_get_no_interval_and_no_flat_bend():
     assert result.headline.endswith(": +133.3%, or about 80 extra orders")
 
 
+def test_a_total_that_may_be_nothing_stays_in_the_table():
+    answer = answer_of(idc.detect(sale(130), known=SALE))
+    answer.totals[100] = answer.totals[100]._replace(total=600, low=-20, high=900)
+    assert "extra" not in events(answer)[0].clause
+    assert readable_changes(answer, 9)["Total"][0] == "+600 (−20 to +900)"
+
+
 def test_no_total_is_told_of_values_that_cannot_be_added_up():
     assert idc.detect(levels(-5, 5), known=["2024-04-10"]).headline.endswith(")")
 

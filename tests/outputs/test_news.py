@@ -123,6 +123,15 @@ def test_an_updates_headline_leads_with_what_is_new():
     assert re.fullmatch("2 change-points. New: the level fell .*; also the level rose .*", text)
 
 
+def test_an_old_change_that_shows_only_now_does_not_lead():
+    series = levels(100, 200, 190)
+    saved = json.loads(idc.detect(series[:299]).to_json())
+    del saved["changes"][1], saved["intervals"][1]
+    result = idc.update(json.dumps(saved), series)
+    assert result.changes()["status"].tolist() == ["kept", "new"]
+    assert result.headline == idc.detect(series).headline
+
+
 def test_a_change_of_cycle_is_matched_only_with_another():
     jump, grown, shrunk = (
         Change(50, 50, 50, *each) for each in (("level", 1), ("cycle", 1), ("cycle", -1))
