@@ -48,7 +48,7 @@ def chances(kind: str) -> Flipbook:
     times, percent = time_span(LENGTH), (0, 105)
     top = Panel(1, "value", span(list(series.values())), times)
     # On a scale of square roots, a chance that is spread thin can still be seen.
-    ticks = {"tickvals": np.sqrt([0, 0.01, 0.1, 0.5, 1]), "ticktext": [0, 1, 10, 50, 100]}
+    ticks = {"tickvals": np.sqrt([0.01, 0.1, 0.5, 1]), "ticktext": [1, 10, 50, 100]}
     rows = Panel(2, "% at this time", (0, 1.05), times, "time", y_axis=ticks)
     names = {"tickvals": list(range(MOST + 1)), "ticktext": [*range(MOST), f"{MOST} or more"]}
     counts = Panel(3, "% chance", percent, (-0.6, MOST + 0.6), "number of changes", names)

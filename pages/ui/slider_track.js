@@ -33,13 +33,14 @@ class Track {
 
   draw() {
     if (!this.header) return;
-    const { byCount, strengths, turns } = this.chances ?? {};
+    const { byCount, strengths, turns, supported, likeliest } = this.chances ?? {};
     this.width = this.bars.clientWidth;
     this.drawBars(byCount ?? strengths ?? [], Boolean(byCount));
     this.drawStops();
     const drift = turns ? `, counting ${whole(turns)} turn${turns > 1 ? "s" : ""} of a drift, which no probability applies to` : "";
     const bars = byCount ? `Bars: how likely each number is${drift}. ` : strengths ? "Bars: the strength of the change that each step adds. " : "";
-    this.key.textContent = bars + (this.marks.length ? "▲ Where each rule stops." : "");
+    const stricter = supported && likeliest[0] > this.header.chosen ? " The automatic choice also guards against false alarms and trifles." : "";
+    this.key.textContent = bars + (this.marks.length ? "▲ Where each rule stops." : "") + stricter;
     if (this.count !== undefined) this.point(this.count);
   }
 

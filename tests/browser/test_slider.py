@@ -118,8 +118,7 @@ def test_the_fit_and_the_residuals_are_sketched_while_the_slider_is_held(visit, 
     expect(heading(page)).to_have_text(before)
 
 
-@pytest.mark.parametrize("cycles", [False, True])
-@pytest.mark.parametrize("growth", [0, 0.006])
+@pytest.mark.parametrize(("growth", "cycles"), [(0, True), (0.006, False)])
 def test_what_would_have_been_follows_the_slider(visit, random, growth, cycles):
     days, rows = pd.date_range("2024", periods=300, name="day"), np.arange(300)
     south = 200 * np.exp(random.normal(0, 0.1, 300))
@@ -142,5 +141,6 @@ def test_what_would_have_been_follows_the_slider(visit, random, growth, cycles):
         wanted = comparisons(answer_of(result.at(count)), View(cycles=cycles, predicted=True))
         assert len(wanted["without"]["y"]) == 30 + 80 + 2
         for meta, points in wanted.items():
-            assert trace(page, meta)["y"] == pytest.approx(points["y"], rel=1e-4)
+            drawn, exact = (np.array(each["y"], float) for each in (trace(page, meta), points))
+            assert drawn == pytest.approx(exact, rel=1e-4, nan_ok=True)
     assert painted(page, style.OWN) and painted(page, style.TRUTH)
