@@ -39,8 +39,9 @@ FIRST_LEVEL, FIRST_SLOPE = 3.0, 6.0
 FIRST_CHANGE_COST, COUNT_COST = 1.5, 3.0
 """k changes cost the first, plus the second times log k: one is half as likely as none, and the
 prior falls as k^−1.5."""
-ALARM_COST, ALARM_COUNT_COST = 3.0, 2.0
-"""The score adds as much again, which keeps false alarms near 1%. Probabilities do not."""
+ALARM_COST, FAINT = 2.5, 1.25
+"""The score adds the first for any slope or change at all, and for each further change that is no
+jump of so many σ. That keeps false alarms rare. Probabilities do without it."""
 SLOPE_COST = 2.0
 """For having a slope at all, beyond its size. Tuned on weak steps, which a trend mimics."""
 BREVITY_COST, LONGEST_BRIEF = 12.0, 100

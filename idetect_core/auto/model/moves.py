@@ -37,6 +37,9 @@ LEAST_MOVE = 0.1
 """A move that gains less is not made, or neighbouring bends would shuffle for many sweeps."""
 SURE = 50.0
 """A jump that gains this much would not be better merged with the next jump."""
+RETURN = 3.0
+"""A jump that a later one undoes tells that one's size, and roughly its place. The pair is cheaper
+by this, times the log of how much longer the calm on both sides lasts."""
 REMOTE = 20.0
 """Places that score this much worse than the best carry no weight worth computing."""
 
@@ -228,7 +231,12 @@ def _improve(
                     # Two changes that flank one, or that prop each other up, go together.
                     span = start, second, third, int(rules.shocks[marks[second], KIND])
                     one, other = _options(track, rules, noise, work, load(ahead, left - 2), span)
-                    if max(one[2], 0.0) > max(best[2], 0.0) + other[2] + 1e-3 + 1e-8 * abs(one[2]):
+                    pair = max(best[2], 0.0) + other[2] + 1e-3 + 1e-8 * abs(one[2])
+                    if one[2] <= 0 and not rules.shocks[marks[second], 0]:
+                        # No single change would do for the two, so the second undoes the first.
+                        calm = min(first - start, third - second) / (second - first)
+                        pair += rules.occam * RETURN * np.log(max(calm, 1.0))
+                    if max(one[2], 0.0) > pair:
                         best, gone = one, 2
                 marks[first] = held[1]
                 if gone == 2 or best[2] <= 0 or best[0] != first:

@@ -12,7 +12,7 @@ import numpy as np
 
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.kalman import Belief
-from idetect_core.auto.model.moves import COST, FORBIDDEN, KIND, Rules
+from idetect_core.auto.model.moves import COST, FORBIDDEN, KIND, RETURN, Rules
 from idetect_core.models.base import BOTH, LEVEL, SLOPE
 
 KIND_OF = np.array([0, *(size.kind for size in c.SIZES), LEVEL, LEVEL, SLOPE, SLOPE], np.int8)
@@ -35,12 +35,11 @@ def count_costs(length: int) -> np.ndarray:
 
 
 def count_cost(count: int, length: int) -> float:
-    """One of those, and what the score adds so that false alarms are rare."""
+    """One of those."""
     if not count:
         return 0.0
     places = lgamma(length) - lgamma(count + 1) - lgamma(max(length - count, 1))
-    prior = 2 * places + c.FIRST_CHANGE_COST + c.COUNT_COST * log(count)
-    return prior + c.ALARM_COST + c.ALARM_COUNT_COST * log(count)
+    return 2 * places + c.FIRST_CHANGE_COST + c.COUNT_COST * log(count)
 
 
 @dataclass(frozen=True)
@@ -68,6 +67,13 @@ def _coin_cost(heads: int, tails: int) -> float:
 
 def _lengths_cost(table: np.ndarray, lengths: np.ndarray) -> float:
     return float(table[np.minimum(lengths, len(table) - 1)].sum())
+
+
+def _returns(sizes: np.ndarray, lengths: np.ndarray) -> float:
+    """What the jumps save that are undone by the next. Learnt sizes save as much already."""
+    undone = np.abs(sizes[1:] + sizes[:-1]) < c.RETURN_SHARES[1] * np.abs(sizes[1:])
+    calm = np.minimum(lengths[:-2], lengths[2:]) / lengths[1:-1]
+    return RETURN * float(np.log(np.maximum(calm[undone], 1)).sum())
 
 
 @cache
@@ -148,14 +154,20 @@ class Prior:
         shocks[:, COST] = np.where(weights > 0, place - 2 * np.log(shares + 1e-300), FORBIDDEN)
         return cls(Rules(shocks, table, shape.start(span), 1.0), weights, learning)
 
-    def cost(self, marks: np.ndarray, places: np.ndarray) -> float:
-        """All that the changes cost, but for their sizes, which the likelihood charges."""
+    def cost(self, marks: np.ndarray, places: np.ndarray, jumps: np.ndarray) -> float:
+        """All that the changes cost, but for their sizes, which the likelihood charges.
+
+        `jumps` are their sizes in σ.
+        """
         used, lengths = _segments(marks, places)
         count, total = len(used), c.SLOPE_COST * (self.rules.start[4] > 0)
         if not count:
-            return total
+            return total + c.ALARM_COST * bool(total)
         counts = np.bincount(used, minlength=len(KIND_OF))
-        total += count_cost(count, len(marks))
+        total += count_cost(count, len(marks)) - _returns(jumps * (KIND_OF[used] == LEVEL) * (used < len(KIND_OF) - 4), lengths)
+        # A tall jump is no false alarm, and nor is one of many like bends.
+        faint = (np.abs(jumps) < c.FAINT) & (used < len(KIND_OF) - 2)
+        total += c.ALARM_COST * min(1 + int(faint.sum()), count)
         # Marks that recur get cheaper: a Dirichlet prior on their frequencies.
         total += 2 * (lgamma(count + c.HABIT) - lgamma(c.HABIT))
         for seen, weight in zip(counts.tolist(), self.weights.tolist(), strict=True):

@@ -16,6 +16,7 @@ from idetect_core.auto.model.sample import Stage
 from idetect_core.auto.model.tails import best_tails, relative_variances
 from idetect_core.engine.fit import NO_POINTS
 from idetect_core.lazy import lazy
+from idetect_core.models.base import LEVEL
 
 score_of = attrgetter("score")
 
@@ -196,7 +197,9 @@ def scored(reading: Reading, noises: tuple[Noise, ...], heavy: bool = False) -> 
         first = _best_tails(best)
         if first.tails.heavy:
             best = min(best, _best_tails(_best_noise(first, noises)[0]), key=score_of)
-    examined, costs = best.examined, best.prior.cost(best.marks, best.places) + best.stage.cost
+    examined = best.examined
+    jumps = examined.effects[:, 0] / np.maximum(examined.effects[:, 2], 1e-300) / best.sigma
+    costs = best.prior.cost(best.marks, best.places, jumps * (best.kinds & LEVEL)) + best.stage.cost
     best = replace(best, score=best.score + costs - examined.vagueness)
     vars(best)["examined"] = examined
     return best

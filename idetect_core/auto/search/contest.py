@@ -83,7 +83,7 @@ class Search:
                 continue
             if self.trial(offer).pilot(pilot.stage.setting).score < pilot.score:
                 return offer
-            if best.noise.remembers:
+            if best.noise.remembers or SLOPE in best.kinds:
                 # To replace a drift or bends, a cycle need only be the better description.
                 offer = periods.offer(period, _without_turns(best), 0.0)
                 found = self.trial(offer).untraced(best)
@@ -215,9 +215,10 @@ class Search:
         if not best.noise.remembers:
             return False
         start = scored(start, self.scope.noises)
-        return (
-            start.noise.remembers or best.tails.heavy
-        ) and start.score > best.score + c.TRACING * len(start.used)
+        behind = (start.score - best.score - c.FAR) / len(start.used)
+        # Its sizes have the widest priors, which a climb would narrow.
+        remains = start.noise.walks or start.noise.phi >= c.FIRST_NOISES[0].phi
+        return behind > c.TRACING * (1 if remains else 4)
 
     def with_fewer(self, reading: Reading, best: Reading, seen: set[bytes]) -> Reading:
         """`best`, unless some changes of `reading` only mimic a noise with memory."""
@@ -258,7 +259,7 @@ class Search:
                 if best.score > before.score - close or np.array_equal(best.splits, before.splits):
                     break
             propped = best.stage.setting.cycles or best.tails.heavy
-            if propped and len(best.used) > 1 and not best.noise.remembers:
+            if propped and len(best.used) > 1 and not best.noise.drifts:
                 # Cycles or tails that have taken in part of a change are propped up by small ones.
                 heights = best.contrasts()
                 if not (strong := heights > heights.max() / 2).all():

@@ -69,6 +69,9 @@ def two_groups(pilot: Reading) -> Term | None:
     blur = max(robust_sd(large) / 2**0.5, stage.least_noise * 2.5)
     if gap < c.GROUPS_APART * blur or len(large) < max(len(sizes) / 10, 2 * c.RECURRING):
         return None
+    if np.quantile(sizes, 0.25) < 1e-6 * gap:
+        # One value that repeats, such as a zero, would pass for a group with no noise.
+        return None
     switches = np.flatnonzero(np.abs(steps) > gap / 2)
     latest = np.maximum(np.searchsorted(switches, np.arange(len(values))) - 1, 0)
     upper = (steps[switches[latest]] > 0) ^ (np.arange(len(values)) <= switches[0])

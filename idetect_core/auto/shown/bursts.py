@@ -30,8 +30,9 @@ def without_bursts(fitting: Fitting) -> Description:
     """Where spikes are common, and brief excursions recur among them, these are spikes too."""
     old, trend, length = fitting.description, fitting.trend, len(fitting.sample.values)
     lengths, outliers = np.diff(old.splits, prepend=0, append=length), old.setting.outliers
-    brief = lengths < max(c.LONGEST_BURST, c.VISIBLE * length)
-    common = brief.sum() >= max(2, c.COMMON - len(outliers))
+    hidden = np.sort(np.append(lengths[lengths < c.VISIBLE * length], np.zeros(c.COMMON)))
+    brief = lengths < max(c.LONGEST_BURST, hidden[-c.COMMON] + 1)
+    common = brief.sum() >= max(1, c.COMMON - len(outliers))
     if fitting.options.noise == "gaussian" or not common or lengths[brief].sum() > length / 2:
         return old
     fit, data = trend.fit(old.splits), trend.problem.data

@@ -72,19 +72,30 @@ def _traced(trend: Trend, any_model: bool, held: Jumps) -> Description:
     return min(finalists, key=lambda each: each[0])[1]
 
 
+def _misfit(fitting: Fitting) -> float:
+    """The size of the line's errors, in the values' own units."""
+    values, fit = fitting.trend.problem.data.values, fitting.trend.fit(fitting.description.splits)
+    segments = np.repeat(np.arange(len(fit.edges) - 1), np.diff(fit.edges))
+    setting, line = fitting.description.setting, fitting.levels(fit, segments, fit.time(np.arange(len(values))))
+    errors = np.delete(fitting.sample.adjusted(setting, False) - line, setting.outliers)
+    return float(np.linalg.norm(errors / (np.abs(fitting.sample.values).max() or 1)))
+
+
 def with_turns(fitting: Fitting) -> Description:
-    """Where the line would miss the size of a jump, that is held and the line is traced again."""
-    old, held = fitting.description, NO_JUMPS
-    while True:
-        found = (
-            _traced(fitting.trend, fitting.options.model == "auto", held) if old.wanders else old
-        )
-        found = (
-            replace(fitting.trend, description=found).holding(held) if len(held.places) else found
-        )
-        missed = missed_jumps(fitting, replace(fitting, description=found))
-        if not (new := ~np.isin(missed.places, held.places)).any():
-            return found
-        held = Jumps(
-            np.append(held.places, missed.places[new]), np.vstack((held.levels, missed.levels[new]))
-        )
+    """Where the line would miss the size of a jump, that is held and the line is traced again;
+    unless the line would then leave the values."""
+
+    def drawn(held: Jumps) -> Fitting:
+        found = fitting.description
+        if found.wanders:
+            found = _traced(fitting.trend, fitting.options.model == "auto", held)
+        return replace(fitting, description=replace(fitting.trend, description=found).holding(held))
+
+    held = NO_JUMPS
+    best = free = drawn(held)
+    while (new := ~np.isin((missed := missed_jumps(fitting, best)).places, held.places)).any():
+        held = Jumps(*(np.concatenate((old, more[new])) for old, more in zip(held, missed, strict=True)))
+        if _misfit(trial := drawn(held)) > c.STANDS_OUT * _misfit(free):
+            break
+        best = trial
+    return best.description
