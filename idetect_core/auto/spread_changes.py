@@ -9,11 +9,15 @@ from idetect_core.auto.errors import Errors
 from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.description import Description
+from idetect_core.auto.model.sample import Sample
+from idetect_core.data.calendar import Calendar
 from idetect_core.auto.shown.minor import at_least, lowest
 from idetect_core.engine.fit import NO_POINTS, edges_of
 from idetect_core.models.base import SLOPE
 from idetect_core.options import Options
 from idetect_core.refine.location import moved
+
+MOST_BLOCKS = 400
 
 
 def for_the_mean(options: Options) -> Options:
@@ -65,11 +69,16 @@ def spread_changes(
 
 def _clear(errors: Errors, others: np.ndarray, shortest: int) -> np.ndarray:
     """Abrupt, large and lasting changes of spread, which the level does not account for."""
-    sample, length = errors.sample, len(errors.sizes)
-    options = Options()
+    length, options = len(errors.sizes), Options(period=None)
+    # What lasts so long shows in the means of blocks, which are nearly normal.
+    block = length // MOST_BLOCKS + 1
+    means = errors.sample.values[: length // block * block].reshape(-1, block).mean(axis=1)
+    times = errors.sample.times[::block][: len(means)] / block
+    sample = Sample(means, times, Calendar(times, ()), rescalable=False)
     found = choosing.rivals(sample, options, None)[0]
     strengths = Fitting(sample, found, options).strengths_of(found.splits)
-    found = _confirmed(errors, found.only((found.kinds != SLOPE) & (strengths >= 1)), 1)
+    found = found.only((found.kinds != SLOPE) & (strengths >= 1))
+    found = _confirmed(errors, replace(found, splits=found.splits * block), 1)
     splits = found.splits
     if len(others) and len(splits):
         # So near a jump, a change of spread is a part of it.

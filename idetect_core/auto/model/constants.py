@@ -224,9 +224,9 @@ GLANCE, SWING = 0.02, 2.0
 NEAR_ZERO = 0.01
 """So is any change of a growing walk that happens below this share of its largest value."""
 MOST_TURNS, SHORTEST_TURN = 6, 4
-EPISODE_OF_SERIES, EPISODE_OF_CALM = 0.2, 1 / 3
+EPISODE_OF_SERIES, EPISODE_OF_CALM = 0.2, 0.5
 """An episode lasts at most these shares of the series and of the longer segment beside it."""
-RETURN_WINDOW, RETURN_ERRORS, RETURN_SHARES = 28, 4.0, (0.05, 1 / 3)
+RETURN_WINDOW, RETURN_ERRORS, RETURN_SHARES = 28, 4.0, (0.1, 1 / 3)
 """The means of so many values on either side of it agree to so many standard errors. The first
 share of its height is always near enough, and the second never."""
 MOST_EPISODE_CHANGES = 4

@@ -203,7 +203,7 @@ def _improve(
 ) -> None:
     length, work = len(marks), (beliefs, gains)
     store(beliefs, 0, rules.start)
-    for _ in range(MOST_SWEEPS):
+    for swept in range(MOST_SWEEPS):
         # `start` is the last change that is settled, and `left` of them lie beyond it.
         left, start, edited = _gather(track, marks, rules.shocks, noise, ahead), 0, False
         added = False
@@ -234,7 +234,8 @@ def _improve(
                     pair = max(best[2], 0.0) + other[2] + 1e-3 + 1e-8 * abs(one[2])
                     if one[2] <= 0 and not rules.shocks[marks[second], 0]:
                         # No single change would do for the two, so the second undoes the first.
-                        calm = min(first - start, third - second) / (second - first)
+                        # The first sweep has not yet cleared what lies ahead.
+                        calm = min(first - start, third - second if swept else length) / (second - first)
                         pair += rules.occam * RETURN * np.log(max(calm, 1.0))
                     if max(one[2], 0.0) > pair:
                         best, gone = one, 2

@@ -150,7 +150,8 @@ class Prior:
         weights /= weights.sum()
         shares = (counts + c.HABIT * weights) / (counts.sum() + c.HABIT)
         count = max(len(used), 1)
-        place = count_cost(count + 1, len(marks)) - count_cost(count, len(marks))
+        place: np.ndarray | float = count_cost(count + 1, len(marks)) - count_cost(count, len(marks))
+        place += c.ALARM_COST * (np.arange(len(weights)) < len(weights) - 4)
         shocks[:, COST] = np.where(weights > 0, place - 2 * np.log(shares + 1e-300), FORBIDDEN)
         return cls(Rules(shocks, table, shape.start(span), 1.0), weights, learning)
 

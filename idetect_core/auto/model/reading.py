@@ -124,6 +124,12 @@ class Reading:
     def _prior(self, effects: np.ndarray | None) -> Prior:
         return Prior.of(self.shape, self.stage.span, self.marks, self.places, effects)
 
+    @property
+    def stairs(self) -> bool:
+        """Whether three jumps in a row go the same way, as they would along a slope."""
+        signs = np.sign(self.examined.effects[:, 0])
+        return bool(np.any(np.abs(signs[:-2] + signs[1:-1] + signs[2:]) == 3))
+
     def contrasts(self) -> np.ndarray:
         return moves.contrasts(self.examined.effects, self.kinds)
 
@@ -226,6 +232,10 @@ def climb(start: Reading, noises: tuple[Noise, ...], heavy: bool, seen: set[byte
             start, marks=moves.improve(start.stage.track, start.marks, start.prior.rules, noise)
         )
         key, count = (4 * reading.places + reading.kinds).tobytes(), len(reading.places)
+        if count < c.LEARN_FROM <= len(start.places):
+            # Too few are left for what the prior has learnt.
+            start = reading.anew()
+            continue
         if key in earlier or (key in seen and count < c.LEARN_FROM):
             break
         seen.add(key)

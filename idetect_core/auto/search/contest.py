@@ -134,7 +134,7 @@ class Search:
     def in_proportion(self, logged: Reading) -> None:
         """Try straight lines where the logarithm has a slope or a drift, which may be theirs."""
         scope, shape = self.scope, self.scope.shapes[-1]
-        if logged.shape.sloped or logged.noise.drifts or "log" not in scope.scales:
+        if logged.shape.sloped or logged.noise.drifts or logged.stairs or "log" not in scope.scales:
             start = restaged(logged, scope.offers, scope.robust, proportional=True)
             start = scored(replace(start, shape=shape).anew(), scope.noises)
             if not start.noise.drifts or SLOPE in start.kinds or "log" not in scope.scales:
@@ -187,14 +187,15 @@ class Search:
                     best, self.climb(replace(levels, shape=shape).relearnt(), seen), key=score_of
                 )
                 # Jumps that traced a bend would have given way to it.
-                if not best.noise.remembers and set(best.kinds.tolist()) == {LEVEL}:
+                if not (best.noise.remembers or best.stairs) and set(best.kinds.tolist()) == {LEVEL}:
                     kinds = []
         for kind in kinds:
             points, sigma = candidates(stage, kind, shape.shortest, scope.tuning, self.record)
             if len(points):
                 marks = stage.marks(stage.rows[points], WIDEST[kind])
                 start = replace(empty.normal(), marks=marks, noise=Noise(), sigma=sigma)
-                found = start.anew().relearnt()
+                # A few candidates may be noise, and would teach the prior to expect more of it.
+                found = start.anew().relearnt() if len(points) > 2 * c.LEARN_FROM else start.anew()
                 if not self.traces_the_noise(found, best):
                     found = self.climb(found, seen)
                     best = min(best, found, key=score_of)

@@ -73,9 +73,12 @@ def two_groups(pilot: Reading) -> Term | None:
         # One value that repeats, such as a zero, would pass for a group with no noise.
         return None
     switches = np.flatnonzero(np.abs(steps) > gap / 2)
-    latest = np.maximum(np.searchsorted(switches, np.arange(len(values))) - 1, 0)
-    upper = (steps[switches[latest]] > 0) ^ (np.arange(len(values)) <= switches[0])
-    for window in (31, 15):
+    # The switches before and after a value both tell its group. A change of level is no switch.
+    at = np.searchsorted(switches, np.arange(len(values)))
+    early, late = (steps[switches.take(each, mode="clip")] for each in (at - 1, at))
+    trusted = (np.abs(np.abs(early) - gap) < np.abs(np.abs(late) - gap)) | (at == len(switches))
+    upper = np.where(trusted, early > 0, late < 0)
+    for window in (15, 15):
         upper = values - median_filter(values - gap * upper, window, mode="mirror") > gap / 2
     odd = upper - upper.mean()
     total = odd @ odd

@@ -70,7 +70,8 @@ def without_minor(fitting: Fitting) -> Description:
     """Set aside the changes that are small beside both the other changes and the noise."""
     old, splits, gone = fitting.description, fitting.description.splits, NO_POINTS
     seen = replace(fitting, description=fitting.trend.as_seen.description)
-    while len(splits) > 1:
+    # Least squares says little of the size of a walk's jumps.
+    while len(splits) > 1 and not old.noise.walks:
         fit = seen.trend.fit(splits)
         low = lowest(np.where(np.isin(splits, old.held), np.inf, _beside_the_others(seen, fit)))
         if not low.any():
