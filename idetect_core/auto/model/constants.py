@@ -219,8 +219,9 @@ TURN_OF_WHOLE, TURN_OF_REST, TURN_OF_CHANGE = 0.03, 0.25, 0.5
 """A turn explains these shares of the variation, of what is left, and of the best tested change."""
 PLAIN_MISS = 0.7
 """A fit with no turn plainly misses if turns would remove this share of its squared errors."""
-GLANCE, SWING = 0.02, 2.0
-"""A walk's jump is lost if it is under so many of its usual moves over this share of the series."""
+BEYOND_USUAL, GLANCE, LONG_LOOK = 1.25, 0.02, 0.1
+"""A jump is so many times the shifts that recur: over at most the second share of a walk, or the
+third of any other series."""
 NEAR_ZERO = 0.01
 """So is any change of a growing walk that happens below this share of its largest value."""
 MOST_TURNS, SHORTEST_TURN = 6, 4

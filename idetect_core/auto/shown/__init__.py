@@ -9,7 +9,7 @@ from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.model.description import Description
 from idetect_core.auto.shown.bursts import without_bursts
 from idetect_core.auto.shown.excursions import with_excursions
-from idetect_core.auto.shown.minor import without_lost, without_minor, without_small
+from idetect_core.auto.shown.minor import without_usual, without_minor, without_small
 from idetect_core.auto.shown.others import with_patterns, with_spreads
 from idetect_core.auto.shown.turns import with_turns
 
@@ -17,7 +17,7 @@ Rule = Callable[[Fitting], Description]
 
 RULES: dict[Rule, str] = {
     without_bursts: "took excursions that recur for noise",
-    without_lost: "set aside jumps that are lost in the swings",
+    without_usual: "set aside jumps such as the series makes all the time",
     without_minor: "set aside minor changes",
     with_turns: "traced the drift, with each jump at its size",
     with_excursions: "drew an excursion as one episode",

@@ -33,7 +33,7 @@ def without_bursts(fitting: Fitting) -> Description:
     hidden = np.sort(np.append(lengths[lengths < c.VISIBLE * length], np.zeros(c.COMMON)))
     brief = lengths < max(c.LONGEST_BURST, hidden[-c.COMMON] + 1)
     common = brief.sum() >= max(1, c.COMMON - len(outliers))
-    if fitting.options.noise == "gaussian" or not common or lengths[brief].sum() > length / 2:
+    if fitting.options.noise == "gaussian" or not common or lengths[brief].sum() > 0.75 * length:
         return old
     fit, data = trend.fit(old.splits), trend.problem.data
     line = data.values - fit.residuals

@@ -19,10 +19,11 @@ FOOT = 0.1
 """An excursion lasts for as long as it stays above this share of its peak."""
 
 
-def _missed(fit: Fit) -> list[tuple[int, int]]:
+def _missed(fit: Fit, weights: np.ndarray) -> list[tuple[int, int]]:
     """The stretch in which the values leave the line, if they do so far more than anywhere else."""
-    peak = int(np.abs(fit.residuals).argmax())
-    errors = fit.residuals * np.sign(fit.residuals[peak])
+    errors = fit.residuals * (np.minimum(weights, 1) if len(weights) else 1)
+    peak = int(np.abs(errors).argmax())
+    errors *= np.sign(errors[peak])
     calm = np.flatnonzero(errors < FOOT * errors[peak])
     if not 0 < (at := np.searchsorted(calm, peak)) < len(calm):
         return []
@@ -76,6 +77,6 @@ def with_excursions(fitting: Fitting) -> Description:
     fit = fitting.trend.fit(old.splits)
     numbers = fitting.episodes(fit)
     long = np.flatnonzero(np.bincount(numbers)[1:] > c.MOST_EPISODE_CHANGES) + 1
-    for start, end in [old.splits[numbers == each][[0, -1]] for each in long] or _missed(fit):
+    for start, end in [old.splits[numbers == each][[0, -1]] for each in long] or _missed(fit, fitting.trend.problem.weights):
         fitting = replace(fitting, description=_redrawn(fitting, start, end))
     return fitting.description

@@ -7,8 +7,7 @@ import numpy as np
 from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.description import Description
-from idetect_core.auto.model.outliers import robust_sd
-from idetect_core.engine.fit import NO_POINTS, Fit
+from idetect_core.engine.fit import NO_POINTS, Fit, edges_of
 from idetect_core.models.base import LEVEL, SLOPE
 
 
@@ -46,24 +45,43 @@ def _beside_the_others(fitting: Fitting, fit: Fit) -> np.ndarray:
     return heights / least if least > 0 else np.ones(len(heights))
 
 
-def without_lost(fitting: Fitting) -> Description:
-    """Set aside the jumps of a random walk that are no more than it does all the time: in one step,
-    or in so few that the eye takes them for one."""
-    old, splits = fitting.description, fitting.description.splits
-    if not old.noise.walks or LEVEL not in old.kinds:
+def _stand_out(values: np.ndarray, splits: np.ndarray, widest: int) -> np.ndarray:
+    """Each change's shift of the median, over the shifts that recur where there is no change.
+
+    Medians are of as many values as the shorter side has, up to `widest`, in powers of two.
+    """
+    lengths, shares = np.diff(edges_of(splits, len(values))), np.empty(len(splits))
+    widths = 2 ** np.log2(np.minimum(np.minimum(lengths[1:], lengths[:-1]), widest)).astype(int)
+    for width in np.unique(widths):
+        blocks = values[: len(values) // width * width].reshape(-1, width)
+        shifts, starts = np.diff(np.median(blocks, axis=1)), width * np.arange(len(blocks) - 1)
+        calm = np.searchsorted(splits, starts, "right") == np.searchsorted(splits, starts + 2 * width)
+        slope = np.median(shifts)
+        bar = np.sort(np.append(np.abs(shifts[calm] - slope), np.zeros(c.RECURRING)))[-c.RECURRING]
+        sides = values[splits[widths == width, None] + np.arange(-width, width)]
+        own = np.diff(np.median(sides.reshape(-1, 2, width), axis=2))[:, 0]
+        shares[widths == width] = np.abs(own - slope) / bar if bar else np.inf
+    return shares
+
+
+def without_usual(fitting: Fitting) -> Description:
+    """In drifting or heavy-tailed noise, set aside the jumps that are no more than the series does
+    all the time. A walk goes anywhere in the end, so it is judged at a glance."""
+    old, raw = fitting.description, fitting.sample.values
+    if not (old.noise.drifts or old.tails.heavy):
         return old
-    stage = fitting.judge.stage
-    values, spreads = stage.whole.values, stage.whole.spreads[splits]
-    steps, lag = np.diff(values), int(c.GLANCE * len(values)) + 1
-    sizes = np.abs(steps[splits - 1] - np.median(steps))
-    lost = sizes < c.SWING * robust_sd(values[lag:] - values[:-lag])
-    lost |= sizes**2 < c.STANDS_OUT * old.tails.reach * spreads * stage.standard(old.sigma) ** 2
-    if old.logarithmic:
-        # And what happens near zero shows only in the logarithm.
-        raw = fitting.sample.values
-        lost |= np.maximum(raw[splits - 1], raw[splits]) < c.NEAR_ZERO * raw.max()
-    gone = splits[lost & (old.kinds == LEVEL) & ~np.isin(splits, old.held)]
-    return replace(_set_aside(old, gone), minor=len(gone)) if len(gone) else old
+    values, found = fitting.sample.adjusted(old.setting, old.setting.scale == "log"), old
+    widest = max(int(len(raw) * (c.GLANCE if old.noise.walks else c.LONG_LOOK)), 1)
+    while (free := (found.kinds != SLOPE) & ~np.isin(found.splits, old.held)).any():
+        splits = found.splits
+        shares = _stand_out(values, splits, widest) / c.BEYOND_USUAL
+        if old.setting.scale == "log" and old.noise.walks:
+            # What happens near zero shows only in the logarithm.
+            shares[np.maximum(raw[splits - 1], raw[splits]) < c.NEAR_ZERO * raw.max()] = 0
+        if not (low := lowest(np.where(free, shares, np.inf))).any():
+            break
+        found = replace(_set_aside(found, splits[low]), minor=found.minor + int(low.sum()))
+    return found
 
 
 def without_minor(fitting: Fitting) -> Description:
@@ -71,9 +89,10 @@ def without_minor(fitting: Fitting) -> Description:
     old, splits, gone = fitting.description, fitting.description.splits, NO_POINTS
     seen = replace(fitting, description=fitting.trend.as_seen.description)
     # Least squares says little of the size of a walk's jumps.
-    while len(splits) > 1 and not old.noise.walks:
+    held = np.append(old.held, splits[(old.kinds != SLOPE) & old.noise.walks])
+    while len(splits) > 1:
         fit = seen.trend.fit(splits)
-        low = lowest(np.where(np.isin(splits, old.held), np.inf, _beside_the_others(seen, fit)))
+        low = lowest(np.where(np.isin(splits, held), np.inf, _beside_the_others(seen, fit)))
         if not low.any():
             break
         gone, splits = np.append(splits[low][np.argsort(-fit.gains[low])], gone), splits[~low]

@@ -95,7 +95,7 @@ def with_turns(fitting: Fitting) -> Description:
     best = free = drawn(held)
     while (new := ~np.isin((missed := missed_jumps(fitting, best)).places, held.places)).any():
         held = Jumps(*(np.concatenate((old, more[new])) for old, more in zip(held, missed, strict=True)))
-        if _misfit(trial := drawn(held)) > c.STANDS_OUT * _misfit(free):
+        if _misfit(trial := drawn(held)) > 1.5 * _misfit(free):
             break
         best = trial
     return best.description
