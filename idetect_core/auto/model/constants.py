@@ -88,8 +88,8 @@ WEAK_DRIFT_COST = 2.5
 """Times −log of a walk's variance below 1: the weaker a drift, the more it mimics steps. Tuned."""
 FREEDOMS, TAILS_COST = (1.0, 1.5, 2.0, 3.0, 4.5, 7.0), 6.0
 """The degrees of freedom that Student-t innovations may have, and about 2 log of their number."""
-RECURRING = 5
-"""What a series does so many times is its noise."""
+RECURRING, FURTHEST = 5, 30.0
+"""What a series does so many times is its noise, and is at most so many σ."""
 LEAST_NOISE = 1e-6
 """Under this a filter's variances lose their digits."""
 EXACT = 0.05
@@ -138,6 +138,8 @@ SCALE_COST = 4.0
 """For a scale other than the raw one, which is easier to read."""
 LEAST_VARIATION = 0.05
 """Under this coefficient of variation the logarithm is as good as straight."""
+MOST_ZEROS = 1 / 3
+"""With more of them, the logarithm shows little but which values are zero."""
 LEAST_SHIFT = 1e-3
 """Zeros are shifted by the smallest other value, and by at least this share of the median."""
 

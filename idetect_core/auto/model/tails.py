@@ -44,15 +44,17 @@ def best_tails(squares: np.ndarray, least: float) -> tuple[Tails, float, float]:
     length = len(squares)
     peaks = np.maximum.reduceat(squares, np.arange(0, length, min(length // 20 + 1, 20)))
     top = float(np.sort(peaks)[-min(c.RECURRING, len(peaks))])
+    # Where most values are tied, the likelihood would otherwise grow without end as σ shrank.
+    floor = max(least, top / c.FURTHEST**2)
     means, counts = _binned(squares)
     within = np.minimum(means, top)
     scales = np.full(
-        _FREEDOMS.shape, max(means[np.searchsorted(counts.cumsum(), length / 2)], least)
+        _FREEDOMS.shape, max(means[np.searchsorted(counts.cumsum(), length / 2)], floor)
     )
     for _ in range(c.MOST_ROUNDS):
         # Expectation–maximisation, which is quicker with the weights normalised.
         weights = counts / (_FREEDOMS + within / scales)
-        scales = np.maximum(weights @ means / weights.sum(axis=1), least)[:, None]
+        scales = np.maximum(weights @ means / weights.sum(axis=1), floor)[:, None]
     costs = _deviance(means / scales, _FREEDOMS, top / scales) @ counts
     costs += length * (np.log(scales[:, 0]) + _CONSTANTS) + c.TAILS_COST
     best, variance = int(costs.argmin()), max(float(squares.mean()), least)

@@ -101,7 +101,7 @@ class Search:
         settings, low = [Setting(terms=terms)], values.min()
         shares = values / (np.abs(values).max() or 1)
         varied = shares.std() > c.LEAST_VARIATION * shares.mean()
-        if len(self.scope.scales) > 1 and low >= 0 and varied:
+        if len(self.scope.scales) > 1 and low >= 0 and varied and np.mean(values == 0) < c.MOST_ZEROS:
             positive = values[values > 0]
             shift = 0.0 if low else max(positive.min(), c.LEAST_SHIFT * np.median(positive))
             settings.append(Setting("log", float(shift), terms=terms))

@@ -55,6 +55,8 @@ def without_bursts(fitting: Fitting) -> Description:
             spared[first + np.append(0, np.cumsum((sides - 0.5) * lengths[inside])).argmax()] = True
     spared &= ~kept
     far = brief & (np.abs(heights) > c.LEAST_OUTLIER * np.median(np.abs(fit.residuals)))
+    # So many that they are no exception stay in the level.
+    far &= lengths[far].sum() < length / 4
     setting = replace(
         old.setting, outliers=np.union1d(outliers, np.flatnonzero(far.repeat(lengths)))
     )

@@ -15,11 +15,17 @@ from idetect_core.models import MODELS
 from idetect_core.models.base import BOTH, LEVEL
 
 
-def _turns(trend: Trend, least: float, held: Jumps, most: int) -> tuple[float, Description]:
-    """The description with the turns that pay, after how poorly it then fits for its size.
+def _misfit(fitting: Fitting) -> float:
+    """The line's squared errors in the values' own units, as the eye has them."""
+    sample, found = fitting.sample, fitting.description
+    fit, rows = fitting.trend.fit(found.splits), np.arange(len(sample.values))
+    line = fitting.levels(fit, np.searchsorted(found.splits, rows, "right"), fit.time(rows))
+    errors = np.delete(sample.adjusted(found.setting, False) - line, found.setting.outliers)
+    return float(np.sum((errors / (np.abs(sample.values).max() or 1)) ** 2))
 
-    A turn pays if it lowers the squared errors by `least`, and by a share of what is left.
-    """
+
+def _turns(trend: Trend, least: float, held: Jumps, most: int) -> Description:
+    """With the turns that lower the squared errors by `least`, and by a share of what is left."""
     old, problem = trend.description, trend.problem
     (signal, free), terms = trend.without(held), problem.model.coefficients
     shortest = max(signal.min_segment, min(c.SHORTEST_TURN, problem.length // 5))
@@ -39,14 +45,16 @@ def _turns(trend: Trend, least: float, held: Jumps, most: int) -> tuple[float, D
         near = held.places[np.abs(held.places - turn) < shortest]
         kinds[near[0] if len(near) else turn] = problem.model.kind
     kinds[old.splits] |= old.kinds.astype(np.int8)
-    splits = np.flatnonzero(kinds)
-    parameters = count + terms + np.count_nonzero(old.kinds == BOTH)
-    return rss[count] / left**parameters, replace(old, splits=splits, kinds=kinds[splits])
+    found = replace(old, splits=np.flatnonzero(kinds), kinds=kinds[kinds > 0])
+    return replace(trend, description=found).holding(held)
 
 
-def _traced(trend: Trend, any_model: bool, held: Jumps) -> Description:
-    """Levels, lines and growth curves compete in the values' own units, as the eye has them."""
-    old, plain = trend.description, trend.as_seen
+def _traced(fitting: Fitting, held: Jumps) -> Fitting:
+    """The best of levels, lines and growth curves, each with its turns, for its size."""
+    old, trend, any_model = fitting.description, fitting.trend, fitting.options.model == "auto"
+    if not old.wanders:
+        return replace(fitting, description=trend.holding(held))
+    plain = trend.as_seen
     rivals, values = [plain], plain.problem.data.values
     if old.model == "constant" and any_model and len(values) >= MODELS["linear"].min_length:
         lines = replace(old, model="mixed" if len(old.splits) + len(old.spare) else "linear")
@@ -58,44 +66,34 @@ def _traced(trend: Trend, any_model: bool, held: Jumps) -> Description:
         rivals.append(replace(trend, description=replace(rivals[-1].description, kinds=free)))
     tested = plain.fit(old.splits).gains.max(initial=0.0)
     if len(held.places):
-        sides = np.minimum(held.places, len(values) - held.places)
         heights = np.diff(held.levels)[:, 0] / plain.problem.data.scale
-        tested = np.max(heights**2 * sides * (1 - sides / len(values)))
+        tested = np.max(heights**2 * held.places * (1 - held.places / len(values)))
     least = max(c.TURN_OF_WHOLE * len(values) * values.var(), c.TURN_OF_CHANGE * tested)
-    finalists = []
-    for each in rivals:
-        unit = (each.unit / plain.unit) ** 2
+
+    def with_its_turns(rival: Trend) -> Fitting:
         # Beside a held jump, stairs would pass for more of it.
-        flat = len(held.places) and each.description.model == "constant" and any_model
-        misfit, found = _turns(each, least / unit, held, 0 if flat else c.MOST_TURNS)
-        finalists.append((misfit * unit, found))
-    return min(finalists, key=lambda each: each[0])[1]
+        flat = len(held.places) and rival.description.model == "constant" and any_model
+        own = least * (plain.unit / rival.unit) ** 2
+        return replace(fitting, description=_turns(rival, own, held, 0 if flat else c.MOST_TURNS))
 
+    def cost(each: Fitting) -> float:
+        kinds, terms = each.description.kinds, each.trend.problem.model.coefficients
+        return _misfit(each) / (1 - c.TURN_OF_REST) ** (len(kinds) + terms + np.sum(kinds == BOTH))
 
-def _misfit(fitting: Fitting) -> float:
-    """The size of the line's errors, in the values' own units."""
-    values, fit = fitting.trend.problem.data.values, fitting.trend.fit(fitting.description.splits)
-    segments = np.repeat(np.arange(len(fit.edges) - 1), np.diff(fit.edges))
-    setting, line = fitting.description.setting, fitting.levels(fit, segments, fit.time(np.arange(len(values))))
-    errors = np.delete(fitting.sample.adjusted(setting, False) - line, setting.outliers)
-    return float(np.linalg.norm(errors / (np.abs(fitting.sample.values).max() or 1)))
+    return min(map(with_its_turns, rivals), key=cost)
 
 
 def with_turns(fitting: Fitting) -> Description:
     """Where the line would miss the size of a jump, that is held and the line is traced again;
     unless the line would then leave the values."""
-
-    def drawn(held: Jumps) -> Fitting:
-        found = fitting.description
-        if found.wanders:
-            found = _traced(fitting.trend, fitting.options.model == "auto", held)
-        return replace(fitting, description=replace(fitting.trend, description=found).holding(held))
-
+    if not (fitting.description.wanders or len(fitting.description.given)):
+        return fitting.description
     held = NO_JUMPS
-    best = free = drawn(held)
+    best = free = _traced(fitting, held)
     while (new := ~np.isin((missed := missed_jumps(fitting, best)).places, held.places)).any():
-        held = Jumps(*(np.concatenate((old, more[new])) for old, more in zip(held, missed, strict=True)))
-        if _misfit(trial := drawn(held)) > 1.5 * _misfit(free):
+        places = np.append(held.places, missed.places[new])
+        held = Jumps(places, np.vstack((held.levels, missed.levels[new])))
+        if _misfit(trial := _traced(fitting, held)) > c.STANDS_OUT * _misfit(free):
             break
         best = trial
     return best.description
