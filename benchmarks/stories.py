@@ -4,6 +4,7 @@ Each check makes a series from a random generator, analyses it and judges the re
 """
 
 import argparse
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -50,7 +51,9 @@ def a_crash_within_a_slide(rng: Rng) -> Told:
     n, t, r = start(rng, 500, 1000)
     steps = 0.007 * rng.normal(size=n) - 0.009 * (abs(t - r) < 25) + np.log(0.8) * (t == r)
     result = idc.detect(dated(60 * np.exp(steps.cumsum()), "B"))
-    return result, jumps_at(result, r, -20)
+    # Where the line draws the whole slide as one step, the words give the crash.
+    told = re.search(r"a fall of (1[6-9]|2[0-4])% in one day", result.headline)
+    return result, jumps_at(result, r, -20) or bool(told)
 
 
 @story

@@ -24,7 +24,7 @@ def yearly_dates(pilot: Reading) -> Term | None:
     stage, sample = pilot.stage, pilot.stage.sample
     known, values = sample.covariates, stage.whole.values * stage.unit
     day = next((each.period for each in sample.calendar.seasons if each.name == "daily"), 0.0)
-    if day < 0.99 or np.ptp(known.clock) < YEAR * day:
+    if day < 0.99 or np.ptp(known.clock) < (c.LEAST_PERIODS - 1) * YEAR * day:
         return None
     if yearly := [each for each in stage.setting.cycles if each.name == "yearly"]:
         # Its harmonics have taken in part of any dip.
@@ -45,8 +45,7 @@ def yearly_dates(pilot: Reading) -> Term | None:
     size, noise = sums[first, last] / max(counts[first, last], 1), robust_sd(days["error"])
     inside = days[(days["date"] - first) % DATES <= last]
     each_year = inside["error"].groupby(np.cumsum(np.diff(inside.index, prepend=0) > DATES / 2))
-    # Two spikes on one date are a coincidence that real series often have.
-    if abs(size) <= c.PLAIN_DATES * noise or len(inside) < 3 or each_year.ngroups < 2:
+    if abs(size) <= c.PLAIN_DATES * noise or each_year.ngroups < c.LEAST_PERIODS:
         return None
     if np.quantile(each_year.mean() / size, 0.2, method="lower") < 1 / 3:
         return None

@@ -12,7 +12,7 @@ from idetect_core.auto.model.description import Description
 from idetect_core.engine.fit import NO_POINTS, Fit
 from idetect_core.engine.walk import ascend, points_at
 from idetect_core.models import MODELS
-from idetect_core.models.base import BOTH, LEVEL
+from idetect_core.models.base import BOTH, LEVEL, SLOPE
 
 
 def _misfit(fitting: Fitting) -> float:
@@ -64,10 +64,9 @@ def _traced(fitting: Fitting, held: Jumps) -> Fitting:
     if any_model and LEVEL in old.kinds and rivals[-1].description.model == "mixed":
         free = np.where(old.kinds == LEVEL, BOTH, old.kinds)
         rivals.append(replace(trend, description=replace(rivals[-1].description, kinds=free)))
-    tested = plain.fit(old.splits).gains.max(initial=0.0)
-    if len(held.places):
-        heights = np.diff(held.levels)[:, 0] / plain.problem.data.scale
-        tested = np.max(heights**2 * held.places * (1 - held.places / len(values)))
+    jumps = old.splits[old.kinds != SLOPE]
+    steps = (values[jumps] - values[jumps - 1]) ** 2 * jumps * (1 - jumps / len(values))
+    tested = np.append(plain.fit(old.splits).gains, steps * old.noise.walks).max(initial=0.0)
     least = max(c.TURN_OF_WHOLE * len(values) * values.var(), c.TURN_OF_CHANGE * tested)
 
     def with_its_turns(rival: Trend) -> Fitting:
