@@ -10,8 +10,8 @@ from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.description import Description
 from idetect_core.auto.model.sample import Sample
-from idetect_core.data.calendar import Calendar
 from idetect_core.auto.shown.minor import at_least, lowest
+from idetect_core.data.calendar import Calendar
 from idetect_core.engine.fit import NO_POINTS, edges_of
 from idetect_core.models.base import SLOPE
 from idetect_core.options import Options

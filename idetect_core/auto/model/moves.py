@@ -235,7 +235,9 @@ def _improve(
                     if one[2] <= 0 and not rules.shocks[marks[second], 0]:
                         # No single change would do for the two, so the second undoes the first.
                         # The first sweep has not yet cleared what lies ahead.
-                        calm = min(first - start, third - second if swept else length) / (second - first)
+                        calm = min(first - start, third - second if swept else length) / (
+                            second - first
+                        )
                         pair += rules.occam * RETURN * np.log(max(calm, 1.0))
                     if max(one[2], 0.0) > pair:
                         best, gone = one, 2

@@ -150,7 +150,9 @@ class Prior:
         weights /= weights.sum()
         shares = (counts + c.HABIT * weights) / (counts.sum() + c.HABIT)
         count = max(len(used), 1)
-        place: np.ndarray | float = count_cost(count + 1, len(marks)) - count_cost(count, len(marks))
+        place: np.ndarray | float = count_cost(count + 1, len(marks)) - count_cost(
+            count, len(marks)
+        )
         place += c.ALARM_COST * (np.arange(len(weights)) < len(weights) - 4)
         shocks[:, COST] = np.where(weights > 0, place - 2 * np.log(shares + 1e-300), FORBIDDEN)
         return cls(Rules(shocks, table, shape.start(span), 1.0), weights, learning)
@@ -165,7 +167,9 @@ class Prior:
         if not count:
             return total + c.ALARM_COST * bool(total)
         counts = np.bincount(used, minlength=len(KIND_OF))
-        total += count_cost(count, len(marks)) - _returns(jumps * (KIND_OF[used] == LEVEL) * (used < len(KIND_OF) - 4), lengths)
+        total += count_cost(count, len(marks)) - _returns(
+            jumps * (KIND_OF[used] == LEVEL) * (used < len(KIND_OF) - 4), lengths
+        )
         # A tall jump is no false alarm, and nor is one of many like bends.
         faint = (np.abs(jumps) < c.FAINT) & (used < len(KIND_OF) - 2)
         total += c.ALARM_COST * min(1 + int(faint.sum()), count)

@@ -142,7 +142,9 @@ class Stage:
         # At this σ a cell of the grid has a probability of 1, and no fit may claim more.
         rounding = sample.quantum / sqrt(2 * pi)
         if setting.scale == "log":
-            rounding = np.log1p(sample.quantum / np.exp(np.quantile(usual, 0.25) if sample.quantum else 0)) / sqrt(2 * pi)
+            rounding = np.log1p(
+                sample.quantum / np.exp(np.quantile(usual, 0.25) if sample.quantum else 0)
+            ) / sqrt(2 * pi)
         elif len(sample.trials):
             rounding = binomial_noise(sample.values, sample.trials)
         self.least_noise = max(

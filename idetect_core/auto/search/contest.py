@@ -101,7 +101,12 @@ class Search:
         settings, low = [Setting(terms=terms)], values.min()
         shares = values / (np.abs(values).max() or 1)
         varied = shares.std() > c.LEAST_VARIATION * shares.mean()
-        if len(self.scope.scales) > 1 and low >= 0 and varied and np.mean(values == 0) < c.MOST_ZEROS:
+        if (
+            len(self.scope.scales) > 1
+            and low >= 0
+            and varied
+            and np.mean(values == 0) < c.MOST_ZEROS
+        ):
             positive = values[values > 0]
             shift = 0.0 if low else max(positive.min(), c.LEAST_SHIFT * np.median(positive))
             settings.append(Setting("log", float(shift), terms=terms))
@@ -187,7 +192,9 @@ class Search:
                     best, self.climb(replace(levels, shape=shape).relearnt(), seen), key=score_of
                 )
                 # Jumps that traced a bend would have given way to it.
-                if not (best.noise.remembers or best.stairs) and set(best.kinds.tolist()) == {LEVEL}:
+                if not (best.noise.remembers or best.stairs) and set(best.kinds.tolist()) == {
+                    LEVEL
+                }:
                     kinds = []
         for kind in kinds:
             points, sigma = candidates(stage, kind, shape.shortest, scope.tuning, self.record)

@@ -89,7 +89,9 @@ def recurring_changes(rivals: list[Reading], period: float) -> Reading | None:
     for reading in rivals:
         stage = reading.stage
         clock = stage.sample.calendar.clock[stage.rows]
-        alike = not (reading.noise.walks or reading.noise.phi > 0.3) and np.bincount(reading.kinds, minlength=1).max() > 0.9 * len(reading.used)
+        alike = not (reading.noise.walks or reading.noise.phi > 0.3) and np.bincount(
+            reading.kinds, minlength=1
+        ).max() > 0.9 * len(reading.used)
         if alike and 0.8 < len(reading.used) * period / np.ptp(clock) < 2.2:
             left = _powers(surprises(reading).scores[stage.rows], clock, period)[:3]
             values = stage.track.values / reading.sigma

@@ -9,7 +9,7 @@ from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.model.description import Description
 from idetect_core.auto.shown.bursts import without_bursts
 from idetect_core.auto.shown.excursions import with_excursions
-from idetect_core.auto.shown.minor import without_usual, without_minor, without_small
+from idetect_core.auto.shown.minor import without_minor, without_small, without_usual
 from idetect_core.auto.shown.others import with_patterns, with_spreads
 from idetect_core.auto.shown.turns import with_turns
 

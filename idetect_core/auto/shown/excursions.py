@@ -77,6 +77,8 @@ def with_excursions(fitting: Fitting) -> Description:
     fit = fitting.trend.fit(old.splits)
     numbers = fitting.episodes(fit)
     long = np.flatnonzero(np.bincount(numbers)[1:] > c.MOST_EPISODE_CHANGES) + 1
-    for start, end in [old.splits[numbers == each][[0, -1]] for each in long] or _missed(fit, fitting.trend.problem.weights):
+    for start, end in [old.splits[numbers == each][[0, -1]] for each in long] or _missed(
+        fit, fitting.trend.problem.weights
+    ):
         fitting = replace(fitting, description=_redrawn(fitting, start, end))
     return fitting.description

@@ -55,7 +55,9 @@ def _stand_out(values: np.ndarray, splits: np.ndarray, widest: int) -> np.ndarra
     for width in np.unique(widths):
         blocks = values[: len(values) // width * width].reshape(-1, width)
         shifts, starts = np.diff(np.median(blocks, axis=1)), width * np.arange(len(blocks) - 1)
-        calm = np.searchsorted(splits, starts, "right") == np.searchsorted(splits, starts + 2 * width)
+        calm = np.searchsorted(splits, starts, "right") == np.searchsorted(
+            splits, starts + 2 * width
+        )
         slope = np.median(shifts)
         bar = np.sort(np.append(np.abs(shifts[calm] - slope), np.zeros(c.RECURRING)))[-c.RECURRING]
         sides = values[splits[widths == width, None] + np.arange(-width, width)]
