@@ -20,7 +20,7 @@ from pages.ui import (
 )
 from pages.ui.position import Position
 from pages.ui.source import Source, current_document
-from pages.ui.state import working
+from pages.ui.state import toggle, working
 from pages.ui.text import prose, refuse
 
 VIEW = {"cycles": False, "residuals": True, "original_scale": True, "predicted": True}
@@ -128,7 +128,7 @@ class Body:
             self._notices = st.container(gap=None, key="notices")
             if position:
                 for key, label in _switches(position).items():
-                    st.toggle(label, key=key, persist_state="session")
+                    toggle(label, key)
             with st.container(horizontal=True, gap="xsmall", width="content"):
                 knowledge.range_button(source, scrubber.zoom(position) if position else None)
                 knowledge.events_control(source)

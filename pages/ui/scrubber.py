@@ -15,7 +15,7 @@ from plotly.io.json import to_json_plotly
 from idetect_core.data.locating import Time
 from idetect_core.errors import InputError, with_labels
 from idetect_core.output.axes import View
-from idetect_core.output.path_charts import path_charts, selector_stops
+from idetect_core.output.path_charts import path_charts, selector_name, selector_stops
 from idetect_core.output.scrub import axis_name, overlay, pack, pack_chances
 from idetect_core.result import answer_of
 from pages.ui.browser import slider_component
@@ -125,7 +125,9 @@ def show_chances(position: Position, source: Source) -> None:
 def show_selectors(position: Position) -> None:
     analysis = answer_of(position.chosen).analysis
     unfolded = st.session_state["outlook"].get("unfolded")
+    stops = [(len(analysis.chosen), selector_name(analysis, analysis.options.selector))]
+    stops *= not analysis.edits
     if unfolded or len(analysis.sample.values) <= MOST_UNASKED:
         stops = started("stops", position.chosen, lambda: selector_stops(analysis)).result()
-        charts = json.loads(to_json_plotly(path_charts(analysis))) if unfolded else []
-        _push("selectors", {"token": position.token, "stops": stops, "charts": charts})
+    charts = json.loads(to_json_plotly(path_charts(analysis))) if unfolded else []
+    _push("selectors", {"token": position.token, "stops": stops, "charts": charts})

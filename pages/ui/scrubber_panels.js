@@ -10,7 +10,7 @@ function residualScale(residuals) {
   const reach = Math.min(sizes.at(-1), 2 * sizes[Math.floor(0.95 * sizes.length)]) || sizes.at(-1) || 1;
   const decade = 10 ** Math.floor(Math.log10(reach / 1.5));
   const tick = Number(([1, 1.5, 2, 3, 5, 7, 10].find((step) => 1.5 * step * decade >= reach) * decade).toPrecision(2));
-  const text = tick >= 1e4 && tick < 1e15 ? tick.toLocaleString("en", { notation: "compact" }) : tick < 1e-3 ? tick.toExponential() : `${tick}`;
+  const text = tick >= 1e4 && tick < 1e15 ? tick.toLocaleString("en", { notation: "compact" }).replace("K", "k") : tick < 1e-3 ? tick.toExponential() : `${tick}`;
   return { range: [-1.5 * tick, 1.5 * tick], tickvals: [-tick, tick], ticktext: [`−${text}`, text] };
 }
 

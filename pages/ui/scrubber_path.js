@@ -130,10 +130,14 @@ class PathData {
   }
 
   evaluate(piece, start, end) {
-    const { values, fitted, residuals, levels, inverse } = this;
-    const { cycles } = this.header;
+    const { polynomials, times, values, fitted, residuals, levels, inverse } = this;
+    const { terms, cycles } = this.header;
     for (let i = start; i < end; i++) {
-      const level = this.level(this.straight(piece, i));
+      // `straight`, written out: on a million values the call would cost frames.
+      const time = times ? times[i] - times[start] : i - start;
+      let value = 0;
+      for (let power = terms - 1; power >= 0; power--) value = value * time + polynomials[piece * terms + power];
+      const level = this.level(value);
       const whole = this.withCycles(level, i);
       const drawn = cycles ? whole : level;
       fitted[i] = inverse ? inverse(drawn) : drawn;

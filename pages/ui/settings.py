@@ -9,6 +9,7 @@ from idetect_core.errors import InputError, label_of
 from idetect_core.options import CHOICES, LEAST, PUBLISHED, TOLD, Options
 from idetect_core.output.figures import SELECTOR_NAMES
 from idetect_core.output.in_use import InUse
+from pages.ui.state import toggle
 
 LABELS = SELECTOR_NAMES | {
     "auto": "Automatic",
@@ -172,19 +173,13 @@ def _more_controls(used: InUse | None, single: bool) -> None:
         "Noise", "noise", "What the scatter around the fit is like.", used and _named(used.noise)
     )
     _choice("Transform", "transform", "Without one, the scale is chosen for you.")
-    st.toggle(
-        "Refine", **_shared("refine", "Move each change to its best place, and drop weak ones.")
-    )
-    st.toggle(
-        "Fit cycles", **_shared("cycle", "Daily, weekly, yearly, or a strong one of any length.")
-    )
+    toggle("Refine", "option_refine", "Move each change to its best place, and drop weak ones.")
+    toggle("Fit cycles", "option_cycle", "Daily, weekly, yearly, or a strong one of any length.")
     _number("period", "Its length in rows, if you know it.", "find it", single)
     _number("min_segment", "The fewest values between changes.", "any")
     _number("sigma", "The noise's standard deviation, if you know it.", "estimate it", single)
-    st.toggle(
-        "Treat rows as evenly spaced",
-        **_shared("evenly_spaced", "Ignore gaps in the times, as for trading days."),
-    )
+    hint = "Ignore gaps in the times, as for trading days."
+    toggle("Treat rows as evenly spaced", "option_evenly_spaced", hint)
     _choice("Restart", "restart", "Where the scan goes on after a detection.")
     _choice("Path algorithm", "path_parts", "The paper ranks candidates by its Part 4.")
     _number("window", "Scan in pieces of this length, as the paper does.", "none")

@@ -53,6 +53,16 @@ def assign(**values: Any) -> None:
     st.session_state.update(values)
 
 
+def toggle(label: str, key: str, hint: str | None = None) -> None:
+    """One whose value is already in the session.
+
+    If the run that sent that value was cut short, the browser would mount it as off and report so.
+    So every run sends it.
+    """
+    st.session_state[key] = st.session_state[key]
+    st.toggle(label, key=key, help=hint, persist_state="session")
+
+
 @contextmanager
 def working(task: str, kernel_name: str = "_replay") -> Iterator[None]:
     """A spinner, which explains the wait if the kernels have yet to be compiled."""

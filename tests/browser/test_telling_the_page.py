@@ -3,18 +3,22 @@
 import json
 import re
 
+import pandas as pd
 from browser.analyst import (
     download,
     heading,
     main,
     open_downloads,
     press,
+    slider,
     tell_events,
+    upload,
     upload_example,
 )
 from playwright.sync_api import expect
 
 from benchmarks.browser import settle
+from pages.ui.session import LONG
 
 LAPTOP = {"viewport": {"width": 1440, "height": 900}}
 
@@ -62,6 +66,18 @@ def test_back_undoes_a_setting_and_keeps_the_file_and_a_reload_asks_for_it(visit
     expect(main(page)).to_contain_text("Upload your data again")
     upload_example(page, "sales.csv")
     expect(page.get_by_role("button", name="Back to automatic")).to_be_visible()
+
+
+def test_the_switches_keep_their_values_when_a_run_is_cut_short(visit, random):
+    # A long series takes two runs, and the first of them mounts the switches afresh.
+    page = visit("?source=Upload")
+    upload(page, pd.Series(random.normal(size=LONG), name="x").rename_axis("n"))
+    upload_example(page, "sales.csv")
+    upload(page, pd.Series(random.normal(size=LONG + 1), name="y").rename_axis("n"))
+    slider(page).press("ArrowRight")
+    settle(page)
+    expect(page.locator(".st-key-residuals input")).to_be_checked()
+    expect(page).to_have_url(re.compile(r"\?source=Upload$"))
 
 
 def test_a_simulations_link_gives_the_same_answer(visit):
