@@ -196,7 +196,8 @@ class Analysis:
             return self.options.noise
         if self.description.noise.remembers:
             return "correlated"
-        return "heavy-tailed" if len(self.description.setting.outliers) else "gaussian"
+        heavy = self.description.tails.heavy or len(self.description.setting.outliers)
+        return "heavy-tailed" if heavy else "gaussian"
 
     @lazy
     def sigma(self) -> float:

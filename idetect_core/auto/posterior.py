@@ -15,16 +15,16 @@ from idetect_core.auto.model.description import Description, Noise
 from idetect_core.auto.model.judge import Judge, noises_of, shapes_of
 from idetect_core.auto.model.kalman import likelihoods
 from idetect_core.auto.model.moves import COST, FORBIDDEN, Rules
-from idetect_core.auto.model.priors import KIND_OF, count_costs
+from idetect_core.auto.model.priors import count_costs
 from idetect_core.auto.model.reading import Reading, noise_grid, variances
 from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.model.sampler import sweep
 from idetect_core.lazy import lazy
 from idetect_core.options import Options
 
-FEWEST_SWEEPS, MOST_SWEEPS, ROWS_IN_ALL = 36, 360, 100_000
-"""A short series gets more sweeps, since they cost less. Chances are then good to about ±0.05."""
-SWEEPS_PER_NOISE, BURN_IN, NARROWEST = 3, 0.1, 6
+FEWEST_SWEEPS, MOST_SWEEPS, ROWS_IN_ALL = 20, 130, 25_000
+"""A short series gets more sweeps, since they cost less. Chances are then good to about ±0.1."""
+SWEEPS_PER_NOISE, BURN_IN, NARROWEST = 4, 0.1, 6
 NEAR, OWN_SHARE = 0.1, 0.99
 """A change is looked for within this share of the series, and in no more rows than hold that share
 of one change's probability."""
@@ -95,11 +95,9 @@ class _Chain:
         self.one_more = np.diff(count_costs(len(self.marks)))
         self.rng, length = np.random.default_rng(0), len(self.marks)
         self.widest = max(2 * length / (len(start.splits) + 1), NARROWEST)
-        self.work = (
-            np.empty((length + 1, 5)),
-            np.empty((length, 5)),
-            np.empty((length, len(KIND_OF))),
-        )
+        self.allowed = [np.flatnonzero(each.shocks[:, COST] < FORBIDDEN) for each in self.rules]
+        sorts = max(map(len, self.allowed))
+        self.work = (*np.empty((2, length + 1, 5)), *np.empty((2, length, sorts)))
 
     @staticmethod
     def _rules(reading: Reading) -> Rules:
@@ -117,7 +115,7 @@ class _Chain:
         freedom = max(length - stage.spent, length / 2)
         least = (stage.least_noise / sigma) ** 2 / stage.least_spread
         for index, (shape, rules) in enumerate(zip(self.shapes, self.rules, strict=True)):
-            cost = rules.shocks[used, COST].sum() + c.SLOPE_COST * shape.sloped
+            cost = rules.shocks[used, COST].sum() + (c.SLOPE_COST + c.ALARM_COST) * shape.sloped
             if cost >= FORBIDDEN and index != self.shape:
                 continue
             noises, units, costs = noise_grid(self.noises, shape.sloped)
@@ -141,10 +139,9 @@ class _Chain:
         edges[0], edges[-1] = 1, length
         rules, noise = self.rules[self.shape], variances(self.noise, self.sigma)
         draws = self.rng.random(len(edges) - 1)
-        track, marks = self.stage.track, self.marks
-        sweep(
-            track, marks, self.fixed, rules, noise, self.one_more, edges, draws, self.work, chances
-        )
+        marks, allowed = self.marks, self.allowed[self.shape]
+        model = self.stage.track, marks, self.fixed, allowed, rules, noise, self.one_more
+        sweep(*model, edges, draws, self.work, chances)
         return int(np.count_nonzero(marks) - np.count_nonzero(self.fixed))
 
     def run(self, sweeps: int) -> tuple[np.ndarray, list[int]]:

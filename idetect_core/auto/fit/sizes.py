@@ -86,7 +86,9 @@ def size_intervals(
     if options.published or options.sigma:
         sigma = options.sigma or fitting.effective_sigma * fitting.trend.problem.data.scale
         judge = replace(judge, description=replace(description, sigma=sigma))
-    freedom = max(len(judge.stage.rows) - 2 * len(splits) - judge.stage.spent - 1, 2)
+    freedom = np.full(
+        len(splits), max(len(judge.stage.rows) - 2 * len(splits) - judge.stage.spent - 1, 2)
+    )
     centres, errors = _estimates(judge, splits, kinds, delays)
     given = np.isin(splits, description.given)
     if given.any() and not (curved or options.sigma):
@@ -97,7 +99,9 @@ def size_intervals(
         with np.errstate(all="ignore"):
             low, high = _averaged(scores, found)[:, given]
         centres[given], errors[given] = (low + high) / 2, (high - low) / 2 / ndtri(1 - TAIL)
-    centres, halves = centres[own], errors[own] * stdtrit(freedom, 1 - TAIL)
+        if options.noise in ("auto", "correlated"):
+            freedom[given] = np.minimum(freedom[given], c.EVENT_FREEDOM)
+    centres, halves = centres[own], errors[own] * stdtrit(freedom[own], 1 - TAIL)
     return (centres * np.nan, CURVED * halves) if curved else (centres, halves)
 
 

@@ -36,8 +36,8 @@ SIZES = (
 are for brief excursions and frequent bends."""
 FIRST_LEVEL, FIRST_SLOPE = 3.0, 6.0
 """The priors of the level and the slope at the start, as wide as the series and its bends."""
-FIRST_CHANGE_COST, COUNT_COST = 1.5, 3.0
-"""k changes cost the first, plus the second times log k: one is half as likely as none, and the
+FIRST_CHANGE_COST, COUNT_COST = 1.0, 3.0
+"""k changes cost the first, plus the second times log k: one is 0.6 times as likely as none, and the
 prior falls as k^−1.5."""
 ALARM_COST, FAINT = 2.5, 1.25
 """The score adds the first for any slope or change at all, and for each further change that is no
@@ -55,9 +55,10 @@ GIVES_WAY = 0.7
 """A detected change is the known one next to it, if that takes half of its squared contrast."""
 SECOND_SIZE_COST = 6.0
 """For both jumping and bending: χ²(1) at about 1%."""
-LEAST_DRIFT = 1 / 64
+LEAST_DRIFT, EVENT_FREEDOM = 1 / 1024, 5
 """An event is measured as if the level drifted by at least this share of the noise's variance in
-each step. Real series do, more often than their own rows can show."""
+each step, and its interval is Student's with so many degrees of freedom. Real series are calm in
+some stretches and restless in others, so the whole tells little of the drift at one date."""
 
 # What is learnt from many changes
 

@@ -163,9 +163,11 @@ class Prior:
         `jumps` are their sizes in σ.
         """
         used, lengths = _segments(marks, places)
-        count, total = len(used), c.SLOPE_COST * (self.rules.start[4] > 0)
+        count, sloped = len(used), self.rules.start[4] > 0
+        # A slope that comes alone is the first thing to happen, and costs as a first change does.
+        total = sloped * (c.SLOPE_COST + c.ALARM_COST * (not count))
         if not count:
-            return total + c.ALARM_COST * bool(total)
+            return total
         counts = np.bincount(used, minlength=len(KIND_OF))
         total += count_cost(count, len(marks)) - _returns(
             jumps * (KIND_OF[used] == LEVEL) * (used < len(KIND_OF) - 4), lengths

@@ -22,7 +22,6 @@ from idetect_core.auto.model.kalman import (
 )
 from idetect_core.auto.model.moves import (
     COST,
-    FORBIDDEN,
     REMOTE,
     Rules,
     load,
@@ -38,20 +37,21 @@ def sweep(
     track: Track,
     marks: np.ndarray,
     fixed: np.ndarray,
+    allowed: np.ndarray,
     rules: Rules,
     noise: Variances,
     one_more: np.ndarray,
     edges: np.ndarray,
     draws: np.ndarray,
-    work: tuple[np.ndarray, np.ndarray, np.ndarray],
+    work: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     chances: np.ndarray,
 ) -> None:
-    """Redraw the `marks` that are not `fixed`, and add each row's chance of one to `chances`.
+    """Redraw the `marks` that are not `fixed` from the `allowed`, and add to each row's `chances`.
 
     `one_more` is the cost of a further change, by their number. The windows lie between the
     `edges`, from row 1 on, and each has one of the uniform `draws`.
     """
-    (beliefs, ahead, weights), shocks = work, rules.shocks
+    (beliefs, ahead, weights, factors), shocks = work, rules.shocks
     evidence, count = ZEROS, 0
     for w in range(len(draws) - 1, -1, -1):
         store(ahead, w, evidence)
@@ -86,25 +86,24 @@ def sweep(
                 found = effect(load(beliefs, i), row, evidence, jump)
                 evidence = bent(evidence, 0.0, row[5])
                 cost = one_more[count] + splitting_cost(rules.lengths, previous, i, following)
-                for mark in range(1, len(shocks)):
-                    weights[i, mark] = -FORBIDDEN
-                    if shocks[mark, COST] < FORBIDDEN:
-                        fall, factor = gain_of(found, shock_of(shocks, mark))
-                        weights[i, mark] = fall - np.log(factor) - shocks[mark, COST] - cost
-                        top = max(top, weights[i, mark])
+                for j in range(len(allowed)):
+                    fall, factors[i, j] = gain_of(found, shock_of(shocks, allowed[j]))
+                    weights[i, j] = fall - shocks[allowed[j], COST] - cost
+                    top = max(top, weights[i, j])
             total = np.exp(-top / 2)
             for i in range(start, end):
-                for mark in range(1, len(shocks)):
-                    behind = top - weights[i, mark]
-                    weights[i, mark] = np.exp(-behind / 2) if behind < 2 * REMOTE else 0.0
-                    total += weights[i, mark]
-            left = draws[w] * total
+                for j in range(len(allowed)):
+                    behind, weights[i, j] = top - weights[i, j], 0.0
+                    if behind < 3 * REMOTE:
+                        weights[i, j] = np.exp(-behind / 2) / np.sqrt(factors[i, j])
+                    total += weights[i, j]
+            left, share = draws[w] * total, 1 / total
             for i in range(start, end):
-                for mark in range(1, len(shocks)):
-                    chances[i] += weights[i, mark] / total
-                    if 0 <= left < weights[i, mark]:
-                        marks[i], count = mark, count + 1
-                    left -= weights[i, mark]
+                for j in range(len(allowed)):
+                    chances[i] += weights[i, j] * share
+                    if 0 <= left < weights[i, j]:
+                        marks[i], count = allowed[j], count + 1
+                    left -= weights[i, j]
             if left >= 0:
                 # With none drawn, the beliefs stand.
                 break

@@ -65,12 +65,25 @@ class Search:
             pilot = self.on_likely_scales()
         best = min(self.rivals.values(), key=score_of)
         if self.scope.any_period and (term := proposals.new_pattern(best, self.scope.offers)):
-            setting = replace(best.stage.setting, terms=(*best.stage.setting.terms, term))
-            start = best.on(Stage(self.sample, setting, {}), best.sigma * best.stage.unit)
-            start = restaged(start, self.scope.offers, robust=False)
-            if proposals.plain_pattern(start.stage):
-                self.settled(self.resettled(scored(start.anew(), self.scope.noises)))
+            self.with_pattern(best.stage.setting, term)
         return sorted(self.rivals.values(), key=score_of)
+
+    def with_pattern(self, old: Setting, term: Term) -> None:
+        """Search afresh: the scale and the outliers may have been standing in for a new pattern."""
+        terms = tuple(
+            each._replace(coefficients=(0.0,) * len(each[2])) for each in (*old.terms, term)
+        )
+        settings = [Setting(terms=terms), Setting("log", old.shift, terms=terms)]
+
+        def fitted(setting: Setting) -> Stage:
+            stage, shape = Stage(self.sample, setting, {}), self.scope.shapes[-1]
+            return restaged(
+                unchanged(stage, shape, (c.PILOT_NOISE,)), self.scope.offers, False
+            ).stage
+
+        for setting in settings[: 1 + (old.scale != "raw")]:
+            if placed := proposals.placed_pattern(fitted(setting)):
+                self.settled(self.contest(fitted(replace(setting, terms=(*terms[:-1], placed)))))
 
     def another_cycle(self, rivals: list[Reading], pilot: Reading) -> cycles.Offer | None:
         """A cycle that the best rival has not explained, and that would better the pilot or it."""
@@ -185,7 +198,7 @@ class Search:
         scope, seen, thinned = self.scope, {NO_CHANGES}, None
         best = empty = self.keep(unchanged(stage, shape, scope.noises, scope.robust))
         kinds = [kind for kind in shape.kinds if kind != BOTH] or [BOTH]
-        if levels:
+        if levels and SLOPE in shape.kinds:
             kinds = [SLOPE]
             if len(levels.used) and LEVEL in shape.kinds:
                 best = min(

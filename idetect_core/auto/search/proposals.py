@@ -126,7 +126,17 @@ def new_pattern(best: Reading, offers: tuple[Offer, ...]) -> Term | None:
     return max(found)[1] if found else None
 
 
-def plain_pattern(stage: Stage) -> bool:
-    """Whether the last term, a new pattern, is large beside the cycle that it changes."""
-    before, after = patterns(stage.setting, stage.setting.terms[-1], stage.sample.covariates)
-    return bool((after - before).std() > c.PLAIN_PATTERN * max(before.std(), after.std()))
+def placed_pattern(stage: Stage) -> Term | None:
+    """The last term, a new pattern, at the row where it fits best; if it is large beside the old."""
+    term, known = stage.setting.terms[-1], stage.sample.covariates
+    before, after = patterns(stage.setting, term, known)
+    if (after - before).std() <= c.PLAIN_PATTERN * max(before.std(), after.std()):
+        return None
+    (period, grain, start), values = term.where, stage.whole.values * stage.unit
+    far, low, place, high, end = np.searchsorted(known.clock, start + period * np.arange(-2, 3))
+    levels = np.median(values[far:place]), np.median(values[place:end])
+    added = (after - before)[low:high]
+    old = values[low:high] + added * (np.arange(low, high) >= place)
+    costs = np.cumsum((old - levels[0]) ** 2 - (old - added - levels[1]) ** 2)
+    best = low + int(np.append(0, costs[:-1]).argmin())
+    return term._replace(where=(period, grain, float(known.clock[best])))

@@ -44,6 +44,12 @@ def _redrawn(fitting: Fitting, start: int, end: int) -> Description:
         return old
     outliers = old.setting.outliers
     setting = replace(old.setting, outliers=outliers[(outliers < start) | (outliers >= end)])
+    # The noise had been widened to take the excursion in.
+    within = (
+        np.abs(setting.spread_places - (start + end) / 2) < (end - start) / 2 + c.SHORTEST_SPREAD
+    )
+    calm = np.where(within, setting.spread_sizes[within].min(initial=np.inf), setting.spread_sizes)
+    setting = replace(setting, spread_sizes=calm)
     rest = replace(old.only(~inside), model="mixed", setting=setting)
     edges, at = np.r_[0, rest.splits, length], np.searchsorted(rest.splits, start)
     low, high = max(edges[at], 3 * start - 2 * end), min(edges[at + 1], 3 * end - 2 * start)
