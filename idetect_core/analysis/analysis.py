@@ -26,6 +26,7 @@ from idetect_core.paper.scan import Interval
 from idetect_core.paper.selectors import SELECTORS
 from idetect_core.paper.sigma import differences, estimate_sigma
 from idetect_core.refine.path import Path
+from idetect_core.threads import one_thread
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ class Analysis:
     earlier: Earlier | None = None
 
     @classmethod
+    @one_thread()
     def run(
         cls,
         series: object,

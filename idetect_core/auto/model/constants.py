@@ -36,9 +36,9 @@ SIZES = (
 are for brief excursions and frequent bends."""
 FIRST_LEVEL, FIRST_SLOPE = 3.0, 6.0
 """The priors of the level and the slope at the start, as wide as the series and its bends."""
-FIRST_CHANGE_COST, COUNT_COST = 1.0, 3.0
-"""k changes cost the first, plus the second times log k: one is 0.6 times as likely as none, and the
-prior falls as k^−1.5."""
+FIRST_CHANGE_COST, COUNT_COST = 1.0, 2.0
+"""k changes cost the first, plus the second times log k: one is 0.6 times as likely as none, and
+the prior falls as 1 / k."""
 ALARM_COST, FAINT = 2.5, 1.25
 """The score adds the first for any slope or change at all, and for each further change that is no
 jump of so many σ. That keeps false alarms rare. Probabilities do without it."""

@@ -83,7 +83,7 @@ class Judge:
     def effects(self, splits: np.ndarray, kinds: np.ndarray) -> np.ndarray:
         """Each change's `Effect` given the others; zeros if the values say nothing of it."""
         seen, effects = self._seen(splits), np.zeros((len(splits), 5))
-        effects[seen] = self.reading(splits[seen], kinds[seen]).examined.effects
+        effects[seen] = self.reading(splits[seen], kinds[seen]).effects
         return effects
 
     def strengths(self, splits: np.ndarray, kinds: np.ndarray) -> np.ndarray:

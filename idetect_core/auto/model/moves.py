@@ -294,22 +294,30 @@ def _examine(
     effects: np.ndarray,
     medians: np.ndarray,
 ) -> float:
+    """With no room for `gains`, the effects alone."""
     count, start, vagueness = _gather(track, marks, rules.shocks, noise, ahead), 0, 0.0
     store(beliefs, 0, rules.start)
     for j in range(count):
         held = next_change(marks, start)
         end, shock = next_change(marks, held), shock_of(rules.shocks, marks[held])
-        _run(track, noise, beliefs, start, end, shock_of(rules.shocks, marks[start]))
+        first, last = (start, end) if len(gains) else (held - 1, held)
+        _run(track, noise, beliefs, start, last, shock_of(rules.shocks, marks[start]))
         evidence, peak = load(ahead, count - j - 1), -np.inf
-        for i in range(end - 1, start, -1):
+        for i in range(end - 1, first, -1):
             row = row_after(track, noise, i - 1, i)
             evidence, jump = through(evidence, row, 0.0, 0.0)
-            found = effect(load(beliefs, i), row, evidence, jump)
-            gains[i, 0] = gain_of(found, shock)[0] - splitting_cost(rules.lengths, start, i, end)
-            peak = max(peak, gains[i, 0])
-            if i == held:
-                store(effects, j, found)
+            if i <= last:
+                found = effect(load(beliefs, i), row, evidence, jump)
+                if i == held:
+                    store(effects, j, found)
+                if len(gains):
+                    cost = splitting_cost(rules.lengths, start, i, end)
+                    gains[i, 0] = gain_of(found, shock)[0] - cost
+                    peak = max(peak, gains[i, 0])
             evidence = bent(evidence, 0.0, row[5])
+        if not len(gains):
+            start = held
+            continue
         vague = _vagueness(gains, 0, start, end, peak)
         half, i = np.exp(vague / 2) / 2, start
         while half > 0 and i < end - 1:
@@ -329,12 +337,15 @@ class Examined(NamedTuple):
     """By how much the score falls when all places are summed over."""
 
 
-def examine(track: Track, marks: np.ndarray, rules: Rules, noise: Variances) -> Examined:
+def examine(
+    track: Track, marks: np.ndarray, rules: Rules, noise: Variances, places: bool
+) -> Examined:
+    """Without the `places`, which take most of the time, only the effects hold."""
     count = int(np.count_nonzero(marks))
     effects, medians = np.empty((count, 5)), np.empty(count, np.int64)
     if not count:
         return Examined(effects, medians, 0.0)
-    room = *_room(len(marks), count), np.empty((len(marks), 1))
+    room = *_room(len(marks), count), np.empty((len(marks) * places, 1))
     return Examined(effects, medians, _examine(track, marks, rules, noise, *room, effects, medians))
 
 

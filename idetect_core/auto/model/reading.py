@@ -119,7 +119,7 @@ class Reading:
         """A start from these changes, with what they teach."""
         if len(self.places) < c.LEARN_FROM:
             return self.anew()
-        return replace(self, prior=self._prior(self.examined.effects), score=np.inf)
+        return replace(self, prior=self._prior(self.effects), score=np.inf)
 
     def _prior(self, effects: np.ndarray | None) -> Prior:
         return Prior.of(self.shape, self.stage.span, self.marks, self.places, effects)
@@ -127,16 +127,23 @@ class Reading:
     @property
     def stairs(self) -> bool:
         """Whether three jumps in a row go the same way, as they would along a slope."""
-        signs = np.sign(self.examined.effects[:, 0])
+        signs = np.sign(self.effects[:, 0])
         return bool(np.any(np.abs(signs[:-2] + signs[1:-1] + signs[2:]) == 3))
 
     def contrasts(self) -> np.ndarray:
-        return moves.contrasts(self.examined.effects, self.kinds)
+        return moves.contrasts(self.effects, self.kinds)
 
     @lazy
     def examined(self) -> moves.Examined:
         noise = variances(self.noise, self.sigma)
-        return moves.examine(self.stage.track, self.marks, self.prior.rules, noise)
+        return moves.examine(self.stage.track, self.marks, self.prior.rules, noise, True)
+
+    @lazy
+    def effects(self) -> np.ndarray:
+        if "examined" in vars(self):
+            return self.examined.effects
+        noise = variances(self.noise, self.sigma)
+        return moves.examine(self.stage.track, self.marks, self.prior.rules, noise, False).effects
 
     def errors(self) -> np.ndarray:
         """The rows of `robust_forecasts`."""
@@ -220,10 +227,13 @@ def unchanged(
     return scored(Reading(stage, shape, prior, marks, Noise(), stage.roughness), noises, heavy)
 
 
-def climb(start: Reading, noises: tuple[Noise, ...], heavy: bool, seen: set[bytes]) -> Reading:
+def climb(
+    start: Reading, noises: tuple[Noise, ...], heavy: bool, seen: set[bytes], to_beat: float
+) -> Reading:
     """Move the changes, choose the noise and learn the prior in turn, until the score rests.
 
-    It also ends at changes that an earlier climb has `seen`, and adds its own to those.
+    It also ends at changes that an earlier climb has `seen`, and adds its own to those; or
+    when it has no prospect of the score `to_beat`.
     """
     best, earlier = start, seen.copy()
     for _ in range(c.MOST_ROUNDS):
@@ -245,6 +255,7 @@ def climb(start: Reading, noises: tuple[Noise, ...], heavy: bool, seen: set[byte
         if (
             not count
             or best.score > before - c.NEGLIGIBLE - c.NEGLIGIBLE_EACH * count
+            or best.score > to_beat + c.FAR + 2 * c.TRACING * count
             or (rested and count < c.LEARN_FROM)
         ):
             break

@@ -297,7 +297,9 @@ class Search:
         return reading if moved.score < np.inf else self.climb(moved.relearnt(), set())
 
     def climb(self, start: Reading, seen: set[bytes]) -> Reading:
-        return self.keep(climb(start, self.scope.noises, self.scope.robust, seen))
+        alike = (each for each in self.rivals.values() if each.stage.setting is start.stage.setting)
+        to_beat = min(map(score_of, alike), default=np.inf)
+        return self.keep(climb(start, self.scope.noises, self.scope.robust, seen, to_beat))
 
     def keep(self, reading: Reading) -> Reading:
         setting, noise, sloped = reading.stage.setting, reading.noise, reading.shape.sloped

@@ -115,9 +115,9 @@ def new_pattern(best: Reading, offers: tuple[Offer, ...]) -> Term | None:
         sums = np.vstack((np.zeros(2 * count), products.cumsum(axis=0)))
         gain, place = _best_split(sums, shortest)
         chance = 2 * count + 2 * log(len(clock))
-        if gain > 2 * chance:
-            sides = (_best_split(part, shortest)[0] for part in (sums[: place + 1], sums[place:]))
-            if gain > c.ABRUPT_PATTERN * sum(max(side - chance, 0) for side in sides):
+        if gain > chance + c.LEAST_CYCLE_GAIN * len(clock):
+            sides = [_best_split(part, shortest)[0] for part in (sums[: place + 1], sums[place:])]
+            if gain > c.ABRUPT_PATTERN * max(*sides, sum(sides) - chance, chance / 3):
                 where, width = (
                     (period, grain, float(clock[place])),
                     min(harmonics, c.MOST_HARMONICS),
@@ -127,7 +127,7 @@ def new_pattern(best: Reading, offers: tuple[Offer, ...]) -> Term | None:
 
 
 def placed_pattern(stage: Stage) -> Term | None:
-    """The last term, a new pattern, at the row where it fits best; if it is large beside the old."""
+    """The last term, a new pattern, from the row where it fits best; if it is a large change."""
     term, known = stage.setting.terms[-1], stage.sample.covariates
     before, after = patterns(stage.setting, term, known)
     if (after - before).std() <= c.PLAIN_PATTERN * max(before.std(), after.std()):
