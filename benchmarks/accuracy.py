@@ -10,6 +10,7 @@ import pandas as pd
 import idetect_core as idc
 from benchmarks.common import geometric_mean, heading, row
 from idetect_core.data.simulate import NoiseSpec, TestSignal, custom_signal, paper_signals, sample
+from idetect_core.options import PUBLISHED
 from idetect_core.study.trials import Method, isolate_detect, run_study, summarise
 
 SIGNALS = paper_signals()
@@ -47,6 +48,31 @@ def published_signals(runs: int) -> None:
     means = [f"{mean:.1f}" for mean in np.mean(rows, axis=0)[:4]]
     ratios = [f"{geometric_mean(column):.3f}" for column in np.transpose(rows)[4:]]
     row("mean", *means[:3], "", ratios[0], means[3], ratios[1])
+
+
+def uneven(signal: TestSignal, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """A sample and its truth, with each change moved by up to 30% of the shortest segment."""
+    rng, truth = np.random.default_rng(seed), signal.truth()
+    old = np.array([0, *signal.change_points, signal.length])
+    reach = round(0.3 * np.diff(old).min())
+    new = old + np.pad(rng.integers(-reach, reach + 1, len(old) - 2), 1)
+    if signal.model == "constant":
+        truth = truth[old[:-1]].repeat(np.diff(new))
+    else:
+        truth = np.interp(np.arange(signal.length), (new - 1).clip(0), truth[(old - 1).clip(0)])
+    return truth + rng.normal(0, signal.sigma, signal.length), truth
+
+
+def uneven_signals(runs: int) -> None:
+    heading("Uneven spacing", ["signal", "no change, %", "MSE ÷ the published method's"])
+    for key in ("M2", "M3", "M4", "W3", "W4", "SW1", "SW2", "SW3"):
+        signal, table = SIGNALS[key], []
+        for x, truth in (uneven(signal, seed) for seed in seeds_for(signal, runs)):
+            results = idc.detect(x), idc.detect(x, signal.model, **PUBLISHED)  # type: ignore[arg-type]
+            errors = (np.mean((each.fitted - truth) ** 2) for each in results)
+            table.append((not len(results[0].change_points), *errors))
+        blind, ours, theirs = np.mean(table, axis=0)
+        row(key, f"{100 * blind:.0f}", f"{ours / theirs:.2f}")
 
 
 def awkward_cases() -> Iterable[tuple[str, TestSignal, NoiseSpec]]:
@@ -90,5 +116,5 @@ def interval_coverage(runs: int) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=1000, help="a tenth as many on long signals")
-    for part in (published_signals, awkward_noise, interval_coverage):
+    for part in (published_signals, uneven_signals, awkward_noise, interval_coverage):
         part(parser.parse_args().runs)

@@ -1,11 +1,12 @@
 """Known events: how often the 95% interval of the size holds the truth, and how wide it is.
 
-python -m benchmarks.events [--runs 300]
+With a folder of real series, also how often an event at a random date is called clear.
 """
 
 import argparse
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from joblib import Parallel, delayed
 from scipy.signal import lfilter
 
 import idetect_core as idc
+from benchmarks.real_series import load, monthly, uploads
 
 Rng = np.random.Generator
 
@@ -57,10 +59,31 @@ def trial(name: str, seed: int) -> tuple[bool, float]:
     return bool(low <= effect <= high), high - low
 
 
+def is_called_clear(series: pd.Series, seed: int) -> bool:
+    row = int(len(series) * np.random.default_rng(seed).uniform(0.2, 0.8))
+    table = idc.detect(series, known=[series.index[row]]).changes().set_index("change_point")
+    return bool(table.size_low[row] > 0 or table.size_high[row] < 0)
+
+
+def placebos(folder: Path) -> None:
+    """The business series, and stretches of the daily means of the long uploads."""
+    rng, stretches = np.random.default_rng(500_000), []
+    for daily in (each.resample("D").mean().dropna() for each in uploads(folder).values()):
+        for length in rng.integers(120, 730, 30) if len(daily) >= 200 else ():
+            stretches.append(daily.iloc[rng.integers(max(len(daily) - length, 1)) :][:length])
+    business = [monthly(each) for each in load(folder / "business.json.gz").values()]
+    for name, every in (("business series", business), ("daily stretches", stretches)):
+        clear = Parallel(-1)(delayed(is_called_clear)(x, seed) for seed, x in enumerate(every))
+        print(f"{len(every)} {name}: {100 * np.mean(clear):.1f}% called clear")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=300)
-    runs = parser.parse_args().runs
+    parser.add_argument("folder", type=Path, nargs="?")
+    runs, folder = parser.parse_args().runs, parser.parse_args().folder
+    if folder:
+        placebos(folder)
     print(f"{'':24}covered  median width")
     for name in BACKGROUNDS:
         found = np.array(Parallel(-1)(delayed(trial)(name, seed) for seed in range(runs)))

@@ -75,18 +75,30 @@ def is_blind(result: idc.Result, series: pd.Series) -> bool:
     return not len(result.change_points) and bool(gain > least)
 
 
+def monthly(entry: dict[str, Any]) -> pd.Series:
+    """A business series. Only its frequency is known, and not its dates."""
+    values, months = entry["values"], 12 // entry["per_year"]
+    return pd.Series(values, pd.date_range("1950", periods=len(values), freq=f"{months}MS"))
+
+
 def business(entries: dict[str, Any]) -> Results:
     results, table = {}, []
     for name, entry in entries.items():
-        values, per_year = entry["values"], entry["per_year"]
-        times = pd.date_range("1950", periods=len(values), freq=f"{12 // per_year}MS")
-        series = pd.Series(values, times)
+        series, per_year = monthly(entry), entry["per_year"]
         results[name] = result = idc.detect(series)
-        busy = len(result.change_points) > max(6, len(values) / 20)
+        busy = len(result.change_points) > max(6, len(series) / 20)
         table.append((finds_a_planted_jump(name, series, per_year), is_blind(result, series), busy))
     heading("Business series, %", ["planted jumps found", "blind", "busy"])
     row(*(f"{each:.1f}" for each in 100 * np.mean(table, axis=0)))
     return results
+
+
+def uploads(folder: Path) -> dict[str, pd.Series]:
+    found = {}
+    for name, entry in load(folder / "uploads.json.gz").items():
+        times = pd.to_datetime(np.cumsum([entry["first"], *entry["gaps"]]), unit="s")
+        found[name] = pd.Series(entry["values"], times, float)
+    return found
 
 
 def draw(results: Results, stem: Path, columns: int, rows: int) -> None:

@@ -15,17 +15,9 @@ from skchange.detectors import SeededBinarySegmentation
 
 import idetect_core as idc
 from benchmarks.common import heading, print_machine, row
-from benchmarks.real_series import draw, load
+from benchmarks.real_series import draw, uploads
 
 MOST_CHANGES, OUTAGE = 20, 12
-
-
-def uploads(folder: Path) -> dict[str, pd.Series]:
-    found = {}
-    for name, entry in load(folder / "uploads.json.gz").items():
-        times = pd.to_datetime(np.cumsum([entry["first"], *entry["gaps"]]), unit="s")
-        found[name] = pd.Series(entry["values"], times, float)
-    return found
 
 
 def is_sensible(series: pd.Series, result: idc.Result) -> bool:

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from idetect_core.auto.fit.episodes import episodes
-from idetect_core.auto.fit.trend import Trend, long_run_sigma
+from idetect_core.auto.fit.trend import Trend, anchored, long_run_sigma
 from idetect_core.auto.model.description import Description
 from idetect_core.auto.model.judge import Judge
 from idetect_core.auto.model.sample import Sample
 from idetect_core.data.transforms import TRANSFORMS
 from idetect_core.engine.fit import Fit
+from idetect_core.engine.signal import Signal
 from idetect_core.engine.walk import Walk
 from idetect_core.lazy import lazy
 from idetect_core.models.base import SLOPE
@@ -19,7 +20,7 @@ from idetect_core.paper import criteria
 from idetect_core.refine.location import location_quantiles
 from idetect_core.refine.path import Path, order_of_entry, way_down
 
-TESTED, GIVEN = 1, 2
+SLIGHT, TESTED, GIVEN = -1, 1, 2
 """The slider drops the changes of a lower tier first. Most are in tier 0."""
 
 
@@ -103,24 +104,36 @@ class Fitting:
         return episodes(fit, bends, ~np.isin(fit.points, held), self.effective_sigma)
 
     @lazy
-    def _way_down(self) -> Walk:
+    def _tiered(self) -> tuple[Signal, np.ndarray]:
+        """The signal that the path walks on, and the tier of the change at each position."""
         description, signal = self.description, self.trend.signal
         splits, tiers = description.splits, np.zeros(len(signal.values), np.int8)
         if self.options.refine and description.wanders:
-            tested = (description.kinds != SLOPE) & (self.strengths_of(splits) >= 1)
-            tiers[splits[tested]] = TESTED
+            tiers[splits[(description.kinds != SLOPE) & (self.strengths_of(splits) >= 1)]] = TESTED
+        if self.options.refine and (numbers := self.episodes(fit := self.trend.fit(splits))).any():
+            # An episode outlasts the lasting changes on the slider only if it added or cost more.
+            lasting = np.max((fit.gains * (len(tiers) - splits))[numbers == 0], initial=0.0)
+            for own in (numbers == number for number in range(1, numbers.max() + 1)):
+                weighty = fit.gains[own].max() * np.ptp(splits[own]) > lasting
+                tiers[splits[own]] = TESTED if weighty else SLIGHT
+            # Or a lasting change would move over to an episode, once that had been dropped.
+            places = np.union1d(splits[description.kinds != SLOPE], np.flatnonzero(signal.joins))
+            signal = anchored(signal, places, self.trend.kinds(places))
         # A random walk's turns are chance, and its spread is all that there is to tell.
-        tiers[description.spreads] = TESTED * (
-            description.noise.walks and not description.noise.curl
-        )
-        tiers[description.given] = GIVEN
-        return way_down(signal, splits, description.ranking, tiers, self.options.refine)
+        walks = description.noise.walks and not description.noise.curl
+        tiers[description.spreads], tiers[description.given] = TESTED * walks, GIVEN
+        return signal, tiers
+
+    @lazy
+    def _way_down(self) -> Walk:
+        (signal, tiers), found = self._tiered, self.description
+        return way_down(signal, found.splits, found.ranking, tiers, self.options.refine)
 
     @lazy
     def path(self) -> Path:
         found, terms = self.description, self.trend.problem.model.coefficients
         return Path.through(
-            self.trend.signal, terms, self._way_down, found.splits, found.spare, self.options.refine
+            self._tiered[0], terms, self._way_down, found.splits, found.spare, self.options.refine
         )
 
     def ranks(self, count: int) -> np.ndarray:

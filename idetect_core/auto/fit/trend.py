@@ -16,7 +16,7 @@ from idetect_core.paper.problem import NOTHING, Problem, Scaled
 
 OUTLIER_WEIGHT = 1e-9
 """Not zero, so that a segment of outliers alone still has a fit."""
-PIN_WEIGHT = 30.0
+PIN_WEIGHT = 1000.0
 """A pin counts for so many times all the values."""
 
 

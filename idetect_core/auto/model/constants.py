@@ -174,7 +174,7 @@ MOST_DATES, PLAIN_DATES = 45, 1.5
 GROUPS_APART = 4.0
 """In σ. Nearer than this, more than one value in fifty would fall into the wrong group."""
 ABRUPT_PATTERN = 6.0
-"""A cycle's new pattern gains so many times what further ones would. Steady growth gives 4."""
+"""A cycle's new pattern gains so many times what further ones would."""
 PLAIN_PATTERN = 0.3
 """And it differs from the old by this share of the larger, as one half as large again does."""
 

@@ -100,7 +100,8 @@ def _best_split(sums: np.ndarray, shortest: int) -> tuple[float, int]:
 
 
 def new_pattern(best: Reading, offers: tuple[Offer, ...]) -> Term | None:
-    """From where a cycle has another shape, if that stands out from how it varies all the time."""
+    """From where a cycle has another shape, if that stands out from how it varies all the time
+    and fits better than steady growth does."""
     if not offers:
         return None
     stage, found = best.stage, []
@@ -117,12 +118,12 @@ def new_pattern(best: Reading, offers: tuple[Offer, ...]) -> Term | None:
         chance = 2 * count + 2 * log(len(clock))
         if gain > chance + c.LEAST_CYCLE_GAIN * len(clock):
             sides = [_best_split(part, shortest)[0] for part in (sums[: place + 1], sums[place:])]
-            if gain > c.ABRUPT_PATTERN * max(*sides, sum(sides) - chance, chance / 3):
-                where, width = (
-                    (period, grain, float(clock[place])),
-                    min(harmonics, c.MOST_HARMONICS),
-                )
-                found.append((gain, Term("pattern", where, (0.0,) * 2 * width)))
+            ramp = np.arange(len(clock)) - (len(clock) - 1) / 2
+            steady = np.sum((ramp @ products) ** 2) / (ramp @ ramp)
+            if gain > max(steady, c.ABRUPT_PATTERN * max(*sides, chance / 3)):
+                where = period, grain, float(clock[place])
+                zeros = (0.0,) * 2 * min(harmonics, c.MOST_HARMONICS)
+                found.append((gain, Term("pattern", where, zeros)))
     return max(found)[1] if found else None
 
 
