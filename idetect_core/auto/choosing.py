@@ -38,7 +38,11 @@ def scope_of(options: Options, sample: Sample) -> Scope:
     elif isinstance(period, int):
         offers = (
             cycles.offer(
-                Cycle(f"{period}-step", period), 0.0, 2 * length, c.FINE_HARMONICS, forced=True
+                Cycle(f"{period}-step", float(period)),
+                0.0,
+                2 * length,
+                c.FINE_HARMONICS,
+                forced=True,
             ),
         )
     robust, model = options.noise != "gaussian", options.model

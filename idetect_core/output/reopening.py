@@ -106,7 +106,7 @@ def _setting(saved: dict[str, Any], sample: Sample) -> Setting:
         cycles,
         whole(saved["outliers"], 0, last, rising=True),
         whole(saved["spread_places"], 0, last, rising=True),
-        np.array([real(size, 1e-50, 1e50) for size in saved["spread_sizes"]]),
+        np.array([real(size, 0) for size in saved["spread_sizes"]]),
         bool(saved["uneven"]),
         tuple(_term(each, sample) for each in saved.get("terms", [])),
         real(saved.get("centre", 0)),
