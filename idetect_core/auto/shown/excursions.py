@@ -48,8 +48,9 @@ def _redrawn(fitting: Fitting, start: int, end: int) -> Description:
     within = (
         np.abs(setting.spread_places - (start + end) / 2) < (end - start) / 2 + c.SHORTEST_SPREAD
     )
-    calm = np.where(within, setting.spread_sizes[within].min(initial=np.inf), setting.spread_sizes)
-    setting = replace(setting, spread_sizes=calm)
+    if within.any():
+        sizes = setting.spread_sizes
+        setting = replace(setting, spread_sizes=np.where(within, sizes[within].min(), sizes))
     rest = replace(old.only(~inside), model="mixed", setting=setting)
     edges, at = np.r_[0, rest.splits, length], np.searchsorted(rest.splits, start)
     low, high = max(edges[at], 3 * start - 2 * end), min(edges[at + 1], 3 * end - 2 * start)
