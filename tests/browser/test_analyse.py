@@ -147,7 +147,8 @@ def test_ten_visitors_each_see_their_own_data(visit):
         file = {"name": "same.csv", "mimeType": "text/csv", "buffer": text.encode()}
         page.locator(".st-key-upload input[type=file]").set_input_files(file)
     for number, page in enumerate(pages):
-        expect(heading(page)).to_contain_text(f"from 1 to {5 + number} after row {20 + number}")
+        own = re.compile(rf"from 1 to {5 + number} .*after row {20 + number}$")
+        expect(heading(page)).to_contain_text(own)
 
 
 @pytest.mark.parametrize(

@@ -96,7 +96,7 @@ def test_the_scan_plays_a_stated_part_of_the_visitors_data_and_keeps_it_out_of_t
     content = "\n".join([name, *map(str, values)]).encode()
     page.wait_for_selector(".scrubber-chart .main-svg")
     file = {"name": "mine.csv", "mimeType": "text/csv", "buffer": content}
-    page.locator("input[type=file]").first.set_input_files(file)
+    page.locator(".st-key-upload input[type=file]").set_input_files(file)
     page.get_by_text("mine.csv:").wait_for()
     settle(page)
     page.get_by_role("link", name="Learn").click()

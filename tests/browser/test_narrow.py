@@ -26,5 +26,5 @@ COLLISIONS = """() => {
 )
 def test_no_label_overprints_another_on_a_phone(visit, path):
     page = visit(path, viewport={"width": 390, "height": 2400}, has_touch=True)
-    page.locator(".xtitle").first.wait_for()
+    page.locator(".xtitle, .x2title").first.wait_for()
     assert page.evaluate(COLLISIONS) == []
