@@ -7,6 +7,7 @@ from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.answer import Answer
 from idetect_core.options import Options
 from idetect_core.result import Result
+from idetect_core.warming import compile_ahead
 
 
 def detect(
@@ -127,7 +128,10 @@ def detect(
     """
     given = dict(locals())
     del given["series"], given["record"], given["out_of"], given["controls"]
-    return Result(Answer.of(Analysis.run(series, Options(**given), record, out_of, controls)))
+    options = Options(**given)
+    if not options.published:
+        compile_ahead()
+    return Result(Answer.of(Analysis.run(series, options, record, out_of, controls)))
 
 
 def restore(

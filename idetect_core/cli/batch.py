@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from idetect_core.cli.compiling import compile_ahead
+from idetect_core.cli.compiling import announce
 from idetect_core.cli.flags import (
     FilePath,
     Sectioned,
@@ -128,7 +128,7 @@ def batch(
     from idetect_core.output.files import write_file
 
     file_options, series_options, options = split_flags(flags)
-    checked = Options.named(options)
+    Options.named(options)
     if out and out.suffix.lower() not in (".csv", ".parquet"):
         raise InputError(f"--out must end in .csv or .parquet, not {out.name!r}.")
     guard(filter(None, (*files, events)), out)
@@ -137,7 +137,7 @@ def batch(
     readable = (each for each in series.values() if not isinstance(each, InputError))
     options = with_events(options, events, readable, file_options)
     if not scheduler:
-        compile_ahead(checked.model)
+        announce()
     bar = Progress(console=Console(stderr=True))
     with _executor(scheduler) as executor, bar if bar.console.is_terminal else nullcontext():
         task = bar.add_task("Analysing", total=len(series))

@@ -76,6 +76,12 @@ def keep_private() -> None:
             note(f"idetect: this version of {module.partition('.')[0]} {risk}.")
 
 
+def _compile_ahead() -> None:
+    from idetect_core.warming import compile_ahead
+
+    compile_ahead()
+
+
 def serve(host: str, port: int | None, open_browser: bool) -> None:
     # The matrices are small, and numpy's waiting threads would spin on the browser's cores.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
@@ -88,6 +94,8 @@ def serve(host: str, port: int | None, open_browser: bool) -> None:
     click.echo(f"idetect is at {url} (Ctrl+C stops it)")
     if open_browser:
         threading.Thread(target=_open_when_ready, args=(shown, port, url), daemon=True).start()
+    # The visitor has yet to choose a file, so the first compilation can begin now.
+    threading.Thread(target=_compile_ahead, daemon=True).start()
     flags = [
         f"--server.address={host}",
         f"--server.port={port}",

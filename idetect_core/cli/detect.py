@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from idetect_core.cli.compiling import compile_ahead
+from idetect_core.cli.compiling import announce
 from idetect_core.cli.flags import (
     FilePath,
     Sectioned,
@@ -101,7 +101,7 @@ def _analysed(
         )
     reading = file_options | {"dayfirst": table.settings["dayfirst"]}
     options = with_events(options, events, [series], reading)
-    compile_ahead(options.get("model", "auto"))
+    announce()
     if updating:
         export = export | {"data": export["data"] | {"controls": list(controls)}}
         return idc.update(amended(export, options, series), series, **beside)
