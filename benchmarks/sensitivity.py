@@ -28,7 +28,7 @@ def constant(name: str, value: object) -> Iterator[None]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("name", help="as in idetect_core/auto/constants.py")
+    parser.add_argument("name", help="as in idetect_core/auto/model/constants.py")
     parser.add_argument("values", nargs="+", type=literal_eval)
     parser.add_argument("--runs", type=int, default=30)
     given = parser.parse_args()

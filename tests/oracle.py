@@ -113,3 +113,18 @@ def moments(track, marks, shocks, start, noise):
         variances[0] += track.leaps[row] if len(track.leaps) else 0
         covariance += shapes * variances @ shapes.T
     return mean, covariance
+
+
+def deviance(errors, covariance):
+    """−2 log density of a normal vector, less its length times log 2π."""
+    return errors @ np.linalg.solve(covariance, errors) + np.linalg.slogdet(covariance)[1]
+
+
+def regression(columns, x, covariance=None):
+    """Coefficients and their covariance by generalised least squares, with σ from the errors."""
+    design = np.column_stack(columns).astype(float)
+    if covariance is not None:
+        root = np.linalg.cholesky(covariance)
+        design, x = np.linalg.solve(root, design), np.linalg.solve(root, x)
+    coefficients, (squares,), *_ = np.linalg.lstsq(design, x, rcond=None)
+    return coefficients, squares / (len(x) - len(columns)) * np.linalg.inv(design.T @ design)

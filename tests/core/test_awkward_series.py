@@ -1,5 +1,7 @@
 """Series that change-point tools are known to get wrong, with the default options."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -74,6 +76,7 @@ def test_a_lone_spike_is_an_outlier(random, row, size):
     assert "1 outlier" in " ".join(result.notes)
 
 
+@pytest.mark.slow
 def test_a_random_walk_has_no_outliers_but_its_spike():
     for seed in range(20):
         x = np.random.default_rng(seed).normal(size=2000).cumsum()
@@ -132,3 +135,51 @@ def test_the_same_input_gives_the_same_exports(step):
     first, second = idc.detect(step), idc.detect(step.copy())
     assert first.to_json() == second.to_json()
     assert first.to_html() == second.to_html()
+
+
+RANDOM, ROWS = np.random.default_rng(0), np.arange(60)
+EXTREMES = {
+    "four values": np.array([1.0, 2, 9, 9]),
+    "constant": np.full(60, 5.0),
+    "zeros": np.zeros(60),
+    "one spike": 1.0 * (ROWS == 30),
+    "alternating": ROWS % 2.0,
+    "exact tent": np.where(ROWS < 30, ROWS, 100.0 - ROWS),
+    "huge": 1e140 * (ROWS >= 30) + 1e12,
+    "tiny": 1e-200 * (20 + 6 * (ROWS >= 30) + RANDOM.normal(size=60)),
+    "surge": 10 + 30 * np.exp(-(((ROWS - 30) / 3) ** 2)) + RANDOM.normal(size=60),
+    "gaps": np.where(ROWS % 5 == 3, np.nan, RANDOM.standard_cauchy(60)),
+}
+
+
+@pytest.mark.parametrize("name", EXTREMES)
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        *(
+            pytest.param(each, marks=pytest.mark.slow)
+            for each in (
+                {"model": "linear-jump"},
+                {"model": "spread"},
+                {"period": 2, "min_size": "10%"},
+                {"known": ["1..2"]},
+                {"selector": "threshold", "noise": "heavy-tailed", "controls": np.sin(ROWS**2)},
+            )
+        ),
+    ],
+    ids=lambda options: " ".join(options),
+)
+def test_extreme_series_get_a_whole_answer_that_reopens(name, options):
+    x, controls = EXTREMES[name], options.get("controls")
+    try:
+        result = idc.detect(x, **options)
+    except idc.InputError as error:
+        assert len(x) == 4 and re.search("needs at least|has 60 rows", str(error))
+        return
+    table, chances = result.changes(), result.probability
+    assert np.isfinite(table[["before", "after"]].to_numpy(float)).all()
+    assert table["change_point"].between(table["low"], table["high"]).all()
+    assert ((chances >= 0) & (chances <= 1)).all()
+    assert result.count_probability.sum() == pytest.approx(1)
+    assert idc.restore(result.to_json(), x, controls=controls).to_json() == result.to_json()

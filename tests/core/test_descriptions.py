@@ -24,6 +24,7 @@ SORTS = [
 ROWS = np.arange(120)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", SORTS)
 def test_every_selector_and_count_works_and_reopens(family, monkeypatch):
     x, truth = make(family, 2)

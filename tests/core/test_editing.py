@@ -70,7 +70,7 @@ def test_edits_are_saved():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_brief_peaks_are_episodes_and_rank_after_the_lasting_change(seed):
+def test_brief_peaks_are_episodes_and_rank_after_a_change_that_added_more(seed):
     result = idc.detect(shop(seed))
     table = result.changes()
     assert table["episode"].fillna(0).tolist() == [1, 1, 0, 2, 2]
@@ -78,6 +78,12 @@ def test_brief_peaks_are_episodes_and_rank_after_the_lasting_change(seed):
     assert result.headline.startswith("5 change-points: the level rose 1")
     assert result.headline.endswith("the largest of 2 episodes")
     assert result.at(1).change_points == pytest.approx([436], abs=2)
+
+
+def test_an_episode_that_cost_more_outlasts_a_nudge_on_the_slider():
+    result = idc.detect(levels(100, 103, 30, 103, each=(200, 100, 30, 100)))
+    assert result.changes()["rank"][0] == 3
+    assert result.at(2).change_points.tolist() == [300, 330]
 
 
 @pytest.mark.parametrize(("days", "factor"), [(0, 1), (10, 2), (13, 0.3)])

@@ -28,6 +28,7 @@ def frame(random):
     return table.assign(empty=np.nan, words="x")
 
 
+@pytest.mark.slow
 def test_results_errors_and_ranking(frame):
     batch = idc.detect_many(frame, model="constant")
     assert list(batch.errors) == ["empty", "words"]
@@ -56,6 +57,7 @@ def on_processes(monkeypatch):
     return pools
 
 
+@pytest.mark.slow
 def test_processes_give_the_answers_of_detect(on_processes):
     days = pd.bdate_range("2020", periods=120)
     series = {shape: shaped(shape, 120, 0) for shape in SHAPES} | {
@@ -92,12 +94,14 @@ class Fatal(list):
         return os._exit, (1,)
 
 
+@pytest.mark.slow
 def test_a_batch_outlives_a_worker(on_processes, step):
     with pytest.warns(UserWarning, match="going on in one"):
         batch = idc.detect_many({"a": Fatal(step), "b": Fatal(step), "c": step, "d": Fatal(step)})
     assert batch.summary()["change_point"].tolist() == [50] * 4
 
 
+@pytest.mark.slow
 def test_an_interrupted_batch_leaves_no_process(on_processes, frame):
     def interrupt(_done, _total):
         if on_processes:
@@ -108,6 +112,7 @@ def test_an_interrupted_batch_leaves_no_process(on_processes, frame):
     assert not multiprocessing.active_children()
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_guard(tmp_path):
     (tmp_path / "script.py").write_text(
         "import multiprocessing, idetect_core as idc, idetect_core.batch\n"
@@ -153,6 +158,7 @@ def test_a_wrong_option_is_refused_once(frame):
     assert idc.detect_many({}).summary().empty
 
 
+@pytest.mark.slow
 def test_work_in_flight_is_bounded(frame, monkeypatch):
     monkeypatch.setattr(many, "IN_FLIGHT", 3)
     futures, waiting = [], []
@@ -169,6 +175,7 @@ def test_work_in_flight_is_bounded(frame, monkeypatch):
     assert max(waiting) <= 3
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_local_answers_even_when_a_worker_dies(frame, tmp_path):
     from distributed import Client, LocalCluster
 
@@ -199,6 +206,7 @@ def test_a_dask_cluster_gives_the_local_answers_even_when_a_worker_dies(frame, t
     assert (tmp_path / "a.csv").read_text() == (tmp_path / "b.csv").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("then", "status"), [(lambda c: c.scale(1), 0), (lambda c: c.close(), 2)])
 def test_a_cluster_with_no_workers_is_waited_for_aloud(step, tmp_path, monkeypatch, then, status):
     from distributed import LocalCluster

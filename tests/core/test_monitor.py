@@ -39,6 +39,7 @@ def test_missing_values_are_counted_and_a_refused_chunk_loses_nothing():
     assert monitor.update(-20) == [idc.Alarm(6, 7, -20.0)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sigma", [3.0, None])
 def test_false_alarms_and_delay(random, sigma):
     alarms = [bool(idc.Monitor(sigma).update(3 * random.normal(size=10_000))) for _ in range(600)]

@@ -41,6 +41,7 @@ def test_the_answer_is_a_position_on_the_path(model, selector, refine):
             assert other.change_points.tolist() == sorted(result.path[:k])
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(
     st.sampled_from(SHAPES),

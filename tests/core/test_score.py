@@ -1,14 +1,21 @@
-"""The default's filters against dense matrices."""
+"""The default's filters against dense matrices, and its score against scipy's densities."""
 
 import numpy as np
 import oracle
 import pytest
 from scipy import stats
 
+import idetect_core as idc
+from idetect_core.auto.model import constants as c
 from idetect_core.auto.model import cycles, moves
-from idetect_core.auto.model.description import Cycle
-from idetect_core.auto.model.kalman import Track, forecasts, likelihoods
-from idetect_core.auto.model.tails import student_cost
+from idetect_core.auto.model.description import Cycle, Noise, Setting, Tails
+from idetect_core.auto.model.kalman import Track, forecasts, likelihoods, robust_forecasts
+from idetect_core.auto.model.priors import Shape
+from idetect_core.auto.model.reading import unchanged, variances
+from idetect_core.auto.model.sample import Sample, Stage
+from idetect_core.auto.model.tails import best_tails, relative_variances
+from idetect_core.data.calendar import Calendar
+from idetect_core.models.base import LEVEL
 
 LENGTH = 40
 NOISES = [(0, 1, 0, 0), (0.6, 0.8, 0, 0), (0, 0.1, 1, 0), (0.35, 0.8, 0.2, 0.01)]
@@ -37,35 +44,40 @@ def marked():
 
 def deviance(track, marks, noise):
     mean, covariance = oracle.moments(track, marks, SHOCKS, START, noise)
-    errors = track.values - mean
-    return errors @ np.linalg.solve(covariance, errors) + np.linalg.slogdet(covariance)[1]
+    return oracle.deviance(track.values - mean, covariance)
 
 
 def score(track, marks, noise):
-    return deviance(track, marks, noise) + SHOCKS[marks, moves.COST].sum()
+    """By the contrasts alone, with nothing summed over sizes or places."""
+    mean, covariance = oracle.moments(track, marks, SHOCKS, START, noise)
+    errors = track.values - mean
+    return errors @ np.linalg.solve(covariance, errors) + SHOCKS[marks, moves.COST].sum()
 
 
 def test_the_likelihood_is_that_of_the_dense_normal(track):
-    out = np.empty((len(NOISES), 2))
+    out = np.empty((len(NOISES), 3))
     likelihoods(track, marked(), SHOCKS, START, np.array(NOISES, float), out)
-    assert out.sum(axis=1) == pytest.approx([deviance(track, marked(), each) for each in NOISES])
+    expected = [deviance(track, marked(), each) for each in NOISES]
+    assert out[:, 0] + out[:, 1] == pytest.approx(expected)
 
 
 @each_noise
-def test_an_effect_is_generalised_least_squares(track, noise):
-    effects = moves.examine(track, marked(), RULES, noise)[0]
-    for row, (p, q, a, b, c) in zip(np.flatnonzero(marked()), effects, strict=True):
+@pytest.mark.parametrize("places", [True, False])
+def test_an_effect_is_generalised_least_squares(track, noise, places):
+    effects = moves.examine(track, marked(), RULES, noise, places).effects
+    for row, (p, q, jumps, both, bends) in zip(np.flatnonzero(marked()), effects, strict=True):
         others = marked() * (np.arange(LENGTH) != row)
         mean, covariance = oracle.moments(track, others, SHOCKS, START, noise)
         shapes = oracle.shock_shapes(track.times, row)
         weighted = np.linalg.solve(covariance, shapes)
         assert (p, q) == pytest.approx(weighted.T @ (track.values - mean))
-        assert np.array([[a, b], [b, c]]) == pytest.approx(weighted.T @ shapes)
+        assert np.array([[jumps, both], [both, bends]]) == pytest.approx(weighted.T @ shapes)
 
 
 @each_noise
 def test_the_search_ends_where_no_change_can_be_dropped_or_retyped(track, noise):
-    marks = moves.improve(track, marked(), RULES, noise)
+    assert moves.improve(track, marked(), RULES, noise)[12]
+    marks = moves.improve(track, marked(), RULES._replace(occam=0.0), noise)
     best = score(track, marks, noise)
     assert best < score(track, marked(), noise) and marks[12]
     for row in np.flatnonzero(marks):
@@ -75,17 +87,18 @@ def test_the_search_ends_where_no_change_can_be_dropped_or_retyped(track, noise)
 
 
 @each_noise
-def test_quantiles_are_those_of_the_locations_posterior(track, noise):
-    shocks = SHOCKS * [0, 1e4, 0, 1, 1, 1]
-    marks, levels = np.where(np.arange(LENGTH) == 12, 1, 0).astype(np.int8), (0.1, 0.5, 0.9)
+def test_a_change_is_summed_over_its_places_and_put_at_their_median(track, noise):
     track = track._replace(values=np.sin(np.arange(LENGTH) ** 2) + 1.5 * (np.arange(LENGTH) >= 12))
-    covariance = oracle.moments(track, 0 * marks, shocks, START, noise)[1]
+    every = np.eye(LENGTH, dtype=np.int8)[1:]
+    mean, covariance = oracle.moments(track, 0 * every[0], SHOCKS, START, noise)
     steps = np.tril(np.ones((LENGTH, LENGTH)))[:, 1:]
     weighted = np.linalg.solve(covariance, steps)
-    weights = np.exp((track.values @ weighted) ** 2 / np.sum(weighted * steps, axis=0) / 2)
-    expected = 1 + np.searchsorted(weights.cumsum() / weights.sum(), levels)
-    found = moves.examine(track, marks, RULES._replace(shocks=shocks), noise, levels)[1]
-    assert found.tolist() == [expected.tolist()]
+    # The prior of the size is normal, and its determinant is charged at the change's own place.
+    p, a = (track.values - mean) @ weighted + 0.5 / 20, np.sum(weighted * steps, axis=0) + 1 / 20
+    weights = np.exp(p**2 / a / 2)
+    found = moves.examine(track, every[weights.argmax()], RULES, noise, True)
+    assert found.medians.tolist() == [1 + np.searchsorted(weights.cumsum(), weights.sum() / 2)]
+    assert found.vagueness == pytest.approx(2 * np.log(weights.sum() / weights.max()), abs=0.01)
 
 
 @each_noise
@@ -110,9 +123,93 @@ def test_cycles_are_whitened_with_the_changes_and_the_noise(track, noise):
     assert found == pytest.approx(columns.T @ np.linalg.solve(covariance, columns))
 
 
-@pytest.mark.parametrize("freedom", [3.0, 4.0, 30.0])
-def test_the_student_cost_is_the_fitted_likelihood(freedom):
-    errors = 3 * np.random.default_rng(0).standard_t(4, 200)
+@each_noise
+def test_with_normal_tails_the_robust_filter_is_the_plain_one(track, noise):
+    plain, robust = np.empty((2, LENGTH)), np.empty((3, LENGTH))
+    forecasts(track, marked(), SHOCKS, START, noise, np.ones(LENGTH, bool), plain)
+    robust_forecasts(track, marked(), SHOCKS, START, noise, (0.0, 0.0), robust)
+    assert robust[:2] == pytest.approx(np.array([plain[0] ** 2 / plain[1], plain[1]]))
+
+
+def test_under_heavy_tails_a_wild_value_does_not_drag_the_level():
+    values, out = 1000.0 * (np.arange(LENGTH) == 20), np.empty((3, LENGTH))
+    track = Track(values, np.arange(LENGTH) * 1.0, np.ones(LENGTH), np.empty(0))
+    robust_forecasts(track, 0 * marked(), SHOCKS, START, (0.0, 1.0, 0.0, 0.0), (3.0, 1e9), out)
+    assert np.flatnonzero(out[0] > 0.01).tolist() == [20]
+
+
+@pytest.mark.parametrize("noise", [Noise(), Noise(0.6), Noise(0.0, 4.0), Noise(0.35, 0.25, 0.5)])
+def test_sigma_is_the_error_of_a_forecast(noise):
+    track = Track(np.zeros(300), np.arange(300.0), np.ones(300), np.empty(0))
+    out = np.empty((2, 300))
+    model = np.zeros(300, np.int8), SHOCKS, START, variances(noise, 3.0)
+    forecasts(track, *model, np.ones(300, bool), out)
+    assert out[1, -1] == pytest.approx(9, rel=0.02)
+
+
+@pytest.mark.parametrize("freedom", [2.0, 3.0])
+def test_the_tails_are_students_t_at_its_best_scale(monkeypatch, freedom):
+    # With the largest error alone setting their reach, they are Student's throughout.
+    monkeypatch.setattr(c, "RECURRING", 1)
+    monkeypatch.setattr(c, "FURTHEST", 1e6)
+    errors = 3 * stats.t.ppf((np.arange(1000) + 0.5) / 1000, freedom)
+    tails, variance, cost = best_tails(errors**2, 0.0)
     fitted = stats.t.fit(errors, f0=freedom, floc=0)
-    expected = -2 * stats.t.logpdf(errors, *fitted).sum()
-    assert student_cost(errors**2, freedom, 0.0) == pytest.approx(expected, abs=0.01)
+    expected = -2 * stats.t.logpdf(errors, *fitted).sum() - 1000 * np.log(2 * np.pi)
+    assert (tails.freedom, variance) == pytest.approx((freedom, fitted[2] ** 2), rel=0.02)
+    assert cost - c.TAILS_COST == pytest.approx(expected, abs=0.5)
+
+
+def test_normal_errors_get_normal_tails():
+    errors = 3 * stats.norm.ppf((np.arange(1000) + 0.5) / 1000)
+    expected = -2 * stats.norm.logpdf(errors, 0, errors.std()).sum() - 1000 * np.log(2 * np.pi)
+    tails, *rest = best_tails(errors**2, 0.0)
+    assert not tails.heavy and rest == pytest.approx([errors.var(), expected])
+
+
+def test_the_tails_reach_as_far_as_errors_go_again_and_again(random):
+    errors = random.normal(size=1000)
+    errors[::50], errors[333] = 12, 30
+    tails, variance, _ = best_tails(errors**2, 0.0)
+    assert tails.reach * variance == pytest.approx(12**2)
+
+
+def test_a_rows_weight_makes_a_normal_error_cost_what_students_does():
+    errors = np.array([0.5, 2, 9, 100, 200])
+    costs = errors**2 / relative_variances(errors**2, Tails(3.0, 100.0))
+    assert costs[:3] == pytest.approx(2 * (stats.t.logpdf(0, 3) - stats.t.logpdf(errors[:3], 3)))
+    assert costs[4] / costs[3] == pytest.approx(4, rel=0.05)
+
+
+def level_score(values, setting):
+    """Of one level in independent noise, less what its scale and its unknown height cost."""
+    rows = np.arange(len(values), dtype=float)
+    stage = Stage(Sample(values, rows, Calendar(rows, ()), independent=True), setting, {})
+    score = unchanged(stage, Shape(False, (LEVEL,), 1), (Noise(),)).score
+    height = np.log(len(values) * c.FIRST_LEVEL**2)
+    return score - c.SCALE_COST * (setting.scale != "raw") - height
+
+
+def misfit(densities):
+    return pytest.approx(-2 * densities.sum() - len(densities) * np.log(2 * np.pi), abs=1)
+
+
+@pytest.mark.parametrize("unit", [1e-3, 1, 1e4])
+def test_on_every_scale_the_score_is_the_density_of_the_values_themselves(random, unit):
+    x = unit * random.lognormal(2, 0.4, 200)
+    assert level_score(x, Setting()) == misfit(stats.norm.logpdf(x, x.mean(), x.std()))
+    for shift in (0.0, unit):
+        fitted = stats.lognorm.fit(x, floc=-shift)
+        assert level_score(x, Setting("log", shift)) == misfit(stats.lognorm.logpdf(x, *fitted))
+    factors = np.exp(0.5 * np.cos(2 * np.pi * np.arange(200) / 8) - 0.3)
+    setting = Setting("proportional", cycles=(Cycle("", 8.0, 0.0, (0.5, 0.0)),), centre=0.3)
+    densities = stats.norm.logpdf(x * factors, x.mean() * factors, x.std() * factors)
+    assert level_score(x * factors, setting) == misfit(densities)
+
+
+@pytest.mark.parametrize("unit", [1e-3, 1e4])
+def test_the_scale_is_that_on_which_the_noise_is_even_whatever_the_unit(random, unit):
+    level, noise = np.linspace(10, 100, 300), random.normal(size=300)
+    assert idc.detect(unit * (level + noise)).explain()["scale"][0] == "raw"
+    growth = unit * np.exp(level / 20 + noise / 20)
+    assert idc.detect(growth).explain()["scale"][0] == "log"

@@ -20,18 +20,17 @@ def conversions(seed=0):
     return series, options["out_of"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", cases.CASES)
 def test_each_case_is_usually_right(name):
     assert sum(cases.right(name, seed) for seed in range(8)) >= 7
 
 
 def test_the_likelihood_has_to_vouch_for_a_change_of_spread():
-    def right():
-        return sum(cases.right("spread 1, 2, 1", seed) for seed in range(40, 60))
-
-    with constant("SPREAD_GAIN", 1e-9):
-        without = right()
-    assert right() > without
+    assert len(idc.detect(widening(1, 2), "spread").change_points) == 1
+    # The ratio of two variances gains about 22 log T here.
+    with constant("SPREAD_GAIN", 40):
+        assert not len(idc.detect(widening(1, 2), "spread").change_points)
 
 
 def test_the_gain_is_the_likelihood_ratio_of_two_variances():
@@ -60,9 +59,20 @@ def test_the_default_reports_a_clear_change_of_spread():
     )
 
 
-def test_but_not_one_that_follows_the_level():
-    values = np.repeat([20, 80], 300) + widening(1, 4)
-    assert idc.detect(values).changes()["kind"].tolist() == ["level"]
+@pytest.mark.parametrize(
+    ("heights", "sizes", "told"),
+    [
+        ((20, 80), (1, 4), False),
+        ((20, 320), (1, 4), False),
+        ((320, 20), (4, 1), False),
+        ((20, 40), (1, 8), True),
+        ((320, 20), (1, 4), True),
+    ],
+)
+def test_but_only_for_what_the_level_does_not_account_for(heights, sizes, told):
+    result = idc.detect(np.repeat(heights, 300) + widening(*sizes))
+    assert result.changes()["kind"].tolist() == ["level"]
+    assert ("spread" in result.segments()) == told
 
 
 def test_a_change_of_spread_at_a_jump_is_told_with_it():

@@ -16,6 +16,7 @@ def share(results, count):
     return np.mean([len(result.change_points) == count for result in results])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", ["W1", "W4"])
 def test_refinement_halves_the_error_of_kinks(key):
     methods = {"refined": isolate_detect(), "published": isolate_detect(**PUBLISHED)}
@@ -32,21 +33,25 @@ def test_frequent_changes_are_not_taken_for_correlation(key):
     assert abs(len(result.change_points) - len(SIGNALS[key].change_points)) <= 10
 
 
+@pytest.mark.slow
 def test_teeth_are_not_taken_for_correlation():
     assert share((idc.detect(sample(SIGNALS["M2"], seed)) for seed in range(100)), 13) >= 0.75
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["auto", "linear-jump", "quadratic"])
 @pytest.mark.parametrize("length", [100, 3000])
 def test_pure_noise_has_no_change(model, length):
     assert share((idc.detect(ar1(length, 0, seed), model) for seed in range(60)), 0) >= 0.95
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["linear-jump", "quadratic"])
 def test_five_clear_changes(model):
     assert share((idc.detect(five_changes(model, seed), model) for seed in range(40)), 5) >= 0.9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("phi", [0.3, 0.6, 0.9])
 def test_correlated_noise_has_no_change(phi):
     results = [idc.detect(ar1(1000, phi, seed)) for seed in range(40)]
@@ -54,6 +59,7 @@ def test_correlated_noise_has_no_change(phi):
     assert {result.noise for result in results} == {"correlated"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("selector", ["hybrid", "threshold", "ssic", "sdll"])
 def test_steps_in_correlated_noise(selector):
     steps = np.repeat([0, 3, 0, 3, 6], 200)
@@ -65,6 +71,7 @@ def test_steps_in_correlated_noise(selector):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", ["M2", "M3", "W1"])
 def test_student_t_noise(key):
     signal, noise = SIGNALS[key], NoiseSpec("student-t", degrees=3)
@@ -96,6 +103,7 @@ def test_each_noise_can_be_forced(step, noise):
     assert (result.noise, result.change_points.tolist()) == (noise, [50])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", ["M1", "W1"])
 def test_intervals_cover_the_truth(key):
     signal, hits = SIGNALS[key], []
@@ -107,6 +115,7 @@ def test_intervals_cover_the_truth(key):
     assert 0.92 <= np.mean(hits) <= 0.99
 
 
+@pytest.mark.slow
 def test_intervals_widen_with_the_level_and_with_correlation():
     widths = np.zeros(3)
     for seed in range(20):

@@ -82,6 +82,7 @@ def test_other_cycles(random, freq, period, length, name):
     assert f"Fitted a {name} cycle" in " ".join(result.notes)
 
 
+@pytest.mark.slow
 def test_noise_and_random_walks_have_no_cycle():
     for seed in range(10):
         for freq, length in (("D", 1200), ("MS", 60)):
@@ -121,6 +122,7 @@ def test_the_day_before_a_crash_is_no_outlier():
     assert not len(result.outliers)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("has_dates", [True, False])
 def test_a_year_in_correlated_noise_is_not_traced_by_bends(seed, has_dates):

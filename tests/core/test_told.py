@@ -57,6 +57,7 @@ def test_with_plain_noise_the_interval_is_that_of_the_t_test():
     assert change[["size_low", "size_high"]].tolist() == pytest.approx(expected, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("background", ["AR(0.6)", "faint trend", "trend, cycle, AR(0.5)"])
 def test_the_interval_covers_the_truth(background):
     assert sum(events.trial(background, seed)[0] for seed in range(30)) >= 26

@@ -1,0 +1,259 @@
+"""The sampler against enumeration, and what a result's probabilities promise."""
+
+from itertools import product
+from math import comb
+
+import numpy as np
+import oracle
+import pytest
+from series import ar1, levels
+
+import idetect_core as idc
+from idetect_core.auto import posterior
+from idetect_core.auto.model import constants as c
+from idetect_core.auto.model.kalman import Track
+from idetect_core.auto.model.moves import COST, FORBIDDEN, Rules
+from idetect_core.auto.model.priors import count_cost, count_costs, irregular
+from idetect_core.auto.model.sampler import sweep
+from idetect_core.auto.posterior import Posterior
+from idetect_core.models.base import LEVEL
+from idetect_core.options import PUBLISHED
+from idetect_core.result import answer_of
+
+TIMES = np.array([0, 1, 2, 4, 5, 6.5, 7.5])
+VALUES = np.array([0.2, -0.5, 1.9, 2.6, 1.4, 4.5, 6.0])
+TRACK = Track(VALUES, TIMES, np.array([1, 2, 1, 0.5, 1, 1, 1.5]), np.empty(0))
+SHOCKS = np.array([[0, 0, 0, 0, 0, 0], [0.5, 4, 0, 0, 0.5, 1], [0, 0, 0.2, 1, 1, 2.0]])
+ONE_MORE = np.array([2.0, -1.0, 1.0, 3.0, 0.0, 1.0, 1.0])
+
+
+def enumerated(rules, noise, fixed):
+    """The chance of a change at each row and of each count, from every possible set of marks."""
+    every = np.array(list(product([0], *([1] if held else range(3) for held in fixed[1:]))))
+    free, costs = (every > 0) & ~fixed, []
+    for marks, count in zip(every, free.sum(axis=1), strict=True):
+        mean, covariance = oracle.moments(TRACK, marks, SHOCKS, rules.start, noise)
+        lengths = np.diff(np.flatnonzero(marks), prepend=0, append=len(marks))
+        costs.append(
+            oracle.deviance(VALUES - mean, covariance)
+            + SHOCKS[marks, COST].sum()
+            + ONE_MORE[:count].sum()
+            + rules.lengths.take(lengths, mode="clip").sum()
+        )
+    weights = np.exp((min(costs) - np.array(costs)) / 2)
+    weights /= weights.sum()
+    return weights @ free, np.bincount(free.sum(axis=1), weights, len(fixed))
+
+
+@pytest.mark.parametrize(
+    ("noise", "lengths", "given"),
+    [
+        ((0.0, 0.5, 0.0, 0.0), [0, 1.5, 0.5, 0], [3]),
+        pytest.param((0.0, 0.5, 0.0, 0.0), [0, 0], [], marks=pytest.mark.slow),
+        pytest.param((0.5, 0.3, 0.1, 0.01), [0, FORBIDDEN, 1, 0], [], marks=pytest.mark.slow),
+    ],
+)
+def test_sweeps_draw_from_the_enumerated_posterior(random, noise, lengths, given):
+    rules = Rules(SHOCKS, np.array(lengths, float), (0.0, 0.0, 4.0, 0.0, 0.1), 1.0)
+    fixed, sweeps = np.isin(np.arange(7), given), 5000
+    marks, chances, counts = fixed.astype(np.int8), np.zeros(7), np.zeros(7)
+    work, allowed = (*np.empty((2, 8, 5)), *np.empty((2, 7, 2))), np.array([1, 2])
+    for cuts in random.random((sweeps, 5)) < 0.6:
+        edges = np.flatnonzero([False, True, *cuts, True])
+        draws = random.random(len(edges) - 1)
+        sweep(TRACK, marks, fixed, allowed, rules, noise, ONE_MORE, edges, draws, work, chances)
+        counts[np.count_nonzero(marks[~fixed])] += 1
+    by_row, by_count = enumerated(rules, noise, fixed)
+    assert chances / sweeps == pytest.approx(by_row, abs=0.03)
+    assert counts / sweeps == pytest.approx(by_count, abs=0.03)
+    assert marks[fixed].all()
+
+
+def count_prior(count):
+    return np.exp(-c.FIRST_CHANGE_COST / 2) * count ** (-c.COUNT_COST / 2) if count else 1.0
+
+
+def test_a_counts_prior_is_shared_among_its_places():
+    expected = [-2 * np.log(count_prior(k) / comb(29, k)) for k in range(30)]
+    assert count_costs(30)[:30] == pytest.approx(expected)
+    assert [count_cost(k, 30) for k in range(30)] == pytest.approx(expected)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("sigma", [0.9, None], ids=["known σ", "unknown σ"])
+def test_a_results_probabilities_are_those_of_enumeration(monkeypatch, sigma):
+    x = np.array([0.3, -0.9, 0.8, -0.2, 1.6, 3.1, 1.9, 3.4, 2.3])
+    for name in ("FEWEST_SWEEPS", "MOST_SWEEPS"):
+        monkeypatch.setattr(posterior, name, 4000)
+    result = idc.detect(x, "constant", noise="gaussian", sigma=sigma, period=None)
+
+    sizes = [size for size in c.SIZES if size.kind == LEVEL]
+    variances = np.array([0, *(size.jump**2 for size in sizes)])
+    shares = np.array([size.weight for size in sizes])
+    every = np.array(list(product([0], *[range(len(variances))] * 8)))
+    counts, steps = np.count_nonzero(every, axis=1), np.tril(np.ones((9, 9)))
+    brevity = irregular(1, 9 // (2 * len(result.change_points) + 2))
+    lengths = (np.diff(np.flatnonzero(marks), prepend=0, append=9) for marks in every)
+    prior = np.exp([-brevity.take(each, mode="clip").sum() / 2 for each in lengths])
+    prior *= np.append(1, shares / shares.sum())[every].prod(axis=1)
+    prior *= np.array([count_prior(k) / comb(8, k) for k in range(9)])[counts]
+    covariances = c.FIRST_LEVEL**2 + steps * variances[every][:, None] @ steps.T
+    roots, axes = np.linalg.eigh(x.var() * covariances)
+    squares = ((x - (x.min() + x.max()) / 2) @ axes) ** 2
+    # The prior of an unknown σ is flat in its logarithm.
+    total = roots + np.array([sigma] if sigma else np.geomspace(0.1, 8, 50))[:, None, None] ** 2
+    weights = prior * np.exp(-(squares / total + np.log(total)).sum(axis=2) / 2).sum(axis=0)
+    weights /= weights.sum()
+
+    close = 0.03 if sigma else 0.08
+    assert result.probability == pytest.approx(weights @ (every > 0), abs=close)
+    found = result.count_probability.reindex(range(9), fill_value=0).to_numpy()
+    assert found == pytest.approx(np.bincount(counts, weights), abs=close)
+
+
+def test_a_changes_probability_and_place_are_read_off_the_rows_near_it():
+    by_split = np.zeros(200)
+    by_split[[48, 49, 50, 51, 100, 149, 150]] = 0.03, 0.12, 0.3, 0.15, 0.2, 0.5, 0.6
+    found, splits = Posterior(by_split, np.ones(1)), np.array([50, 150])
+    assert found.probabilities(splits) == pytest.approx([0.6, 1])
+    assert found.quantiles(splits, (0.025, 0.1, 0.5, 0.975)).tolist() == [
+        [48, 49, 50, 51],
+        [149, 149, 150, 150],
+    ]
+
+
+def test_neighbours_do_not_claim_the_same_rows():
+    by_split = np.zeros(200)
+    by_split[[50, 53]] = 0.3, 0.6
+    chances = Posterior(by_split, np.ones(1)).probabilities(np.array([50, 53]))
+    assert chances == pytest.approx([0.3, 0.6])
+
+
+def test_the_likely_counts_hold_nineteen_in_twenty():
+    assert Posterior(np.zeros(9), np.array([0.02, 0.1, 0.6, 0.26, 0.02])).likely_counts == (1, 3)
+
+
+@pytest.fixture(scope="module")
+def faint():
+    """A plain change after 100 values, and one after 200 whose place is in doubt."""
+    return idc.detect(levels(0, 8, 9.5))
+
+
+def test_the_same_input_gives_the_same_probabilities(faint):
+    again = idc.detect(levels(0, 8, 9.5))
+    assert again.at(5).probability.tolist() == faint.probability.tolist()
+    assert again.count_probability.equals(faint.count_probability)
+
+
+def test_counts_add_up_to_one_and_rows_to_the_expected_count(faint):
+    counts, rows = faint.count_probability, faint.probability
+    assert counts.sum() == pytest.approx(1) and counts.idxmax() == 2
+    assert rows.sum() == pytest.approx(counts @ counts.index, abs=0.1)
+    assert rows[0] == 0 and rows.min() >= 0 and 0.99 < rows[100] <= 1
+
+
+def test_a_change_that_the_slider_adds_is_unlikely(faint):
+    table = faint.at(3).changes().sort_values("rank")
+    assert table["probability"].tolist() == pytest.approx([1, 1, 0], abs=0.2)
+    assert table["evidence"].tolist()[::2] == ["strong", "marginal"]
+
+
+def test_intervals_are_nested_and_hold_their_share(faint):
+    shares = 0.5, 0.8, 0.95, 0.999
+    low, high = np.transpose([faint.intervals(share)[1] for share in shares])
+    assert (np.diff(low) <= 0).all() and (np.diff(high) >= 0).all()
+    assert high[-1] - low[-1] > high[0] - low[0]
+    chances = faint.probability / faint.probability[170:231].sum()
+    for share, first, last in zip(shares, low, high, strict=True):
+        assert chances[first : last + 1].sum() > share - 0.02
+        assert chances[first + 1 : last].sum() < share + 0.02
+
+
+def test_missing_rows_keep_their_places_and_the_chances_their_rows():
+    series = levels(0, 8)
+    series.iloc[[0, 1, 30, 31, 32, 199]] = np.nan
+    chances = idc.detect(series).probability
+    assert len(chances) == 200 and np.isfinite(chances).all()
+    assert chances.argmax() == 100 and not chances[[0, 1, 2, 199]].any()
+
+
+def test_a_change_in_a_gap_has_its_chance_where_it_is_reported():
+    series = levels(0, 8)
+    series.iloc[95:105] = np.nan
+    result = idc.detect(series)
+    assert result.probability[result.change_points] == pytest.approx([1], abs=0.01)
+
+
+def test_rows_that_run_newest_first_have_the_mirrored_chances(faint):
+    backwards = idc.detect(levels(0, 8, 9.5)[::-1])
+    assert backwards.probability[1:].tolist() == faint.probability[:0:-1].tolist()
+    assert backwards.probability.argmax() == 200 and backwards.probability[0] == 0
+    assert backwards.intervals().tolist() == np.flip(300 - faint.intervals()).tolist()
+
+
+def test_rows_outside_the_range_have_no_chance():
+    chances = idc.detect(levels(0, 8, 0, 8, dated=False), between=(150, 279)).probability
+    assert chances.argmax() == 200 and not chances[:151].any() and not chances[280:].any()
+
+
+@pytest.mark.parametrize("how", ["known", "added"])
+def test_a_given_change_is_sure_and_has_no_probability_of_its_own(how):
+    x = levels(0, 8, dated=False)
+    result = idc.detect(x, known=[40]) if how == "known" else idc.detect(x).edit(add=[40])
+    assert result.changes()["probability"].tolist() == pytest.approx([np.nan, 1], nan_ok=True)
+    assert result.probability[40] == 1
+    assert result.count_probability[0] == 0 and result.count_probability.idxmax() == 2
+
+
+def test_a_change_that_the_user_removed_is_still_likely():
+    result = idc.detect(levels(0, 8, 2)).edit(remove=[200])
+    assert result.probability[200] > 0.9 and result.count_probability.idxmax() == 2
+
+
+def test_a_reopened_analysis_has_the_same_probabilities(faint):
+    again = idc.restore(faint.to_json(), levels(0, 8, 9.5))
+    assert again.probability == pytest.approx(faint.probability)
+    assert again.count_probability.to_numpy() == pytest.approx(faint.count_probability.to_numpy())
+    assert again.intervals(0.8).tolist() == faint.intervals(0.8).tolist()
+
+
+@pytest.mark.parametrize("options", [{"model": "constant", **PUBLISHED}, {"model": "quadratic"}])
+def test_least_squares_gives_no_probabilities(options):
+    result = idc.detect(levels(0, 8), **options)
+    table = result.changes()
+    assert np.isnan(result.probability).all() and result.count_probability.empty
+    assert table["probability"].isna().all() and table["evidence"].tolist() == ["strong"]
+
+
+def test_descriptive_turns_have_none_and_are_not_counted():
+    result = idc.detect(np.random.default_rng(0).normal(size=500).cumsum())
+    assert len(result.change_points) and result.changes()["probability"].isna().all()
+    assert result.count_probability.idxmax() == 0
+    assert answer_of(result).count_chances.argmax() == len(result.change_points)
+
+
+def test_no_chance_lies_nearer_to_a_change_than_the_shortest_segment():
+    chances = idc.detect(levels(0, 20), min_segment=15).probability
+    assert not chances[:15].any() and not chances[186:].any()
+    assert np.delete(chances[86:115], 14).max() < 1e-6
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("phi", [0, 0.6])
+def test_noise_alone_is_seldom_given_a_change(phi):
+    none = [idc.detect(ar1(200, phi, seed)).count_probability[0] for seed in range(30)]
+    assert np.mean(none) > 0.7
+
+
+@pytest.mark.slow
+def test_stated_chances_come_true_as_often_as_they_say():
+    stated, true = [], []
+    for random in map(np.random.default_rng, range(150)):
+        at, size = random.integers(20, 80), random.choice([0, 0, 0, 0.7, 1, 1.5])
+        chances = idc.detect(size * (np.arange(100) >= at) + random.normal(size=100)).probability
+        stated += chances.reshape(10, 10).sum(axis=1).clip(0, 1).tolist()
+        true += ((np.arange(10) == at // 10) & (size > 0)).tolist()
+    stated, true = np.array(stated), np.array(true)
+    for low, high, close in ((0, 0.1, 0.02), (0.1, 0.6, 0.15), (0.6, 1, 0.15)):
+        own = (low <= stated) & (stated <= high)
+        assert true[own].mean() == pytest.approx(stated[own].mean(), abs=close)
