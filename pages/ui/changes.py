@@ -8,6 +8,7 @@ import streamlit as st
 
 from idetect_core.data.locating import rows_in
 from idetect_core.errors import InputError
+from idetect_core.output.chances import in_their_place
 from idetect_core.output.events import events
 from idetect_core.output.readable import readable_changes
 from idetect_core.output.typed import read_time
@@ -111,6 +112,8 @@ def _narrowed(table: pd.DataFrame) -> pd.DataFrame:
     if "Kind" in table and "both" not in (kinds := set(table["Kind"])):
         idle += ["Slope before", "Slope after", *["Kind"] * (kinds <= {"level", "episode"})]
     idle += ["95% interval"] * (not any(table["95% interval"]))
+    if "Probability" in table:
+        idle += ["Strength"] * all((table["Probability"] != "") | (table["Evidence"] == "given"))
     within_a_day = table["95% interval"].str.replace(SAME_DAY, r"\1\2", regex=True)
     return table.assign(**{"95% interval": within_a_day}).drop(columns=idle, errors="ignore")
 
@@ -120,6 +123,8 @@ def show(position: Position) -> None:
     _known_events(position)
     if count := len(answer.splits):
         show_table(_narrowed(readable_changes(answer, MOST_ROWS)))
+        if aside := in_their_place(answer):
+            st.caption(aside)
     else:
         st.write("None. Drag the slider to see the best candidates, or add one yourself.")
     if count > MOST_ROWS:

@@ -155,6 +155,13 @@ def test_the_other_tabs(app, tab):
         assert np.sum(["check_circle" in each.value for each in app.markdown]) == 3
 
 
+def test_the_table_has_probabilities_or_says_why_it_has_strengths(app):
+    assert {"Probability", "Strength"} & set(app.dataframe[0].value) == {"Probability"}
+    app.button(key="published").click().run()
+    assert {"Probability", "Strength"} & set(app.dataframe[0].value) == {"Strength"}
+    assert any("gives no probabilities" in caption.value for caption in app.caption)
+
+
 def test_markdown_is_disarmed_without_changing_the_words():
     text = "![a](http://x.test) www.x.test me@x.test :red[b] $c$ <b>"
     shown = inert(text)

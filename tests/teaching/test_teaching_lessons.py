@@ -130,7 +130,7 @@ def test_pruning_names_each_selector_once_and_they_disagree():
     ("kind", "remedy"),
     [
         ("tails", "outliers."),
-        ("correlation", "with 2 jumps, correlated noise"),
+        ("correlation", "correlated noise"),
         ("trend", "description: trend with no change"),
     ],
 )
@@ -139,9 +139,8 @@ def test_each_fault_fools_the_plain_method_and_not_the_defaults(kind, remedy):
     mild, severe = book.frames[0], book.frame(book.opening)
     truth = number("truth has #", severe)
     assert number("method reports #", mild) == truth < number("method reports #", severe)
-    assert remedy in severe.says and (
-        not truth or number("description: level with #", severe) == truth
-    )
+    best = severe.says.partition(" Next, ")[0]
+    assert remedy in best and (not truth or f" with {truth:.0f} " in best)
 
 
 def _chances(frame):
