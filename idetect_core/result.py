@@ -123,7 +123,7 @@ class Result:
     def count_probability(self) -> pd.Series:
         """The chance of each number of change-points; empty where `probability` is NaN.
 
-        Descriptive changes are not counted, and real ones that are too small to report are.
+        Changes that are descriptive, or too small to be reported, are not counted.
         """
         posterior = self._answer.analysis.posterior
         chances = pd.Series(posterior.by_count if posterior else [], dtype=float, copy=True)

@@ -30,7 +30,7 @@ def _exercise(model: str) -> None:
         sample = sample_of(observe(SERIES, Options(), None), Options())
         found = Description(model, Setting(), Noise(), 1.0, np.array([50]), np.array([LEVEL]))
         Judge(sample, found).selected(Tuning(selector="sdll"))
-        posterior(sample, [found], Options())
+        posterior(sample, [found], Options(), sample.fresh)
     # The published method goes straight to the scan, which the default would reach only later.
     for refine in (False, True):
         answer = Answer.of(Analysis.run(SERIES, Options(model, noise="gaussian", refine=refine)))

@@ -14,7 +14,7 @@ from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.fit.trend import Trend
 from idetect_core.auto.model.description import Description
 from idetect_core.auto.model.sample import Sample
-from idetect_core.auto.posterior import Posterior, posterior
+from idetect_core.auto.posterior import NEAR, Posterior, posterior
 from idetect_core.data.observations import Observations
 from idetect_core.engine.fit import NO_POINTS
 from idetect_core.lazy import lazy
@@ -148,7 +148,15 @@ class Analysis:
         starts = [replace(found, splits=splits, kinds=fitting.trend.kinds(splits))]
         if not (self.spread or self.index or self.options.by_selector or self.edits):
             starts += self.rivals[1:]
-        drawn = posterior(fitting.sample, starts, fitting.options)
+        # A change counts unless the nearest of the description's is one that is set aside.
+        rows, counted = (
+            np.arange(len(fitting.sample.values)),
+            np.ones(len(fitting.sample.values), bool),
+        )
+        if len(aside):
+            nearest = splits[np.searchsorted((splits[1:] + splits[:-1]) / 2, rows)]
+            counted = ~np.isin(nearest, aside) | (np.abs(rows - nearest) > NEAR * len(rows))
+        drawn = posterior(fitting.sample, starts, fitting.options, counted)
         # The user vouches for the given ones, and the others are reported only where beyond doubt.
         sure, by_split = np.union1d(found.given, others), drawn.by_split.copy()
         by_split[sure] = 1.0

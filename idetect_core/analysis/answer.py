@@ -242,7 +242,8 @@ class Answer:
         if analysis.posterior is None or analysis.options.by_selector or analysis.edits:
             return chosen, chosen
         (low, high), turns = analysis.posterior.likely_counts, len(analysis.descriptive)
-        return min(low, chosen), max(high + turns, chosen)
+        aside = analysis.counted.description.minor
+        return min(low, chosen), max(high + turns, chosen) + aside
 
     @lazy
     def ranks(self) -> np.ndarray:

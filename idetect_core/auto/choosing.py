@@ -15,19 +15,18 @@ from idetect_core.auto.model.reading import Reading, scored
 from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.search import passing
 from idetect_core.auto.search.candidates import problem_on
-from idetect_core.auto.search.contest import Scope, Search
+from idetect_core.auto.search.contest import Record
 from idetect_core.auto.search.nuisance import restaged
+from idetect_core.auto.search.pilots import Scope
+from idetect_core.auto.search.search import search
 from idetect_core.auto.shown import shown
 from idetect_core.engine.fit import NO_POINTS
 from idetect_core.models import MODELS
 from idetect_core.models.base import SLOPE
 from idetect_core.options import Options
-from idetect_core.paper.scan import Interval
 from idetect_core.paper.selectors import Selection, Tuning
 from idetect_core.refine.location import moved
 from idetect_core.refine.selectors import RefinedSelection
-
-Record = list[list[Interval]] | None
 
 
 def scope_of(options: Options, sample: Sample) -> Scope:
@@ -95,7 +94,7 @@ def _described(reading: Reading, options: Options, centre: bool) -> Description:
 
 
 def _searched(sample: Sample, options: Options, record: Record) -> list[Description]:
-    readings = Search(sample, scope_of(options, sample), record).run()
+    readings = search(sample, scope_of(options, sample), record)
     # Block means may be too few for another model.
     readings = readings[: 1 if options.preaverage else c.MOST_RIVALS]
     return [_described(each, options, each is readings[0]) for each in readings]

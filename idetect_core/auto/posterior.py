@@ -131,8 +131,8 @@ class _Chain:
         if not self.known_sigma:
             self.sigma *= sqrt(max(squares / self.rng.chisquare(freedom), least))
 
-    def draw_changes(self, chances: np.ndarray) -> int:
-        """One sweep, in windows of a random width. Returns the number of changes."""
+    def draw_changes(self, chances: np.ndarray) -> None:
+        """One sweep, in windows of a random width."""
         length, (size, shift) = len(self.marks), self.rng.random(2)
         width = int(self.widest * (NARROWEST / self.widest) ** (size * size))
         edges = np.arange(1 - int(shift * width), length + width, width)
@@ -142,24 +142,27 @@ class _Chain:
         marks, allowed = self.marks, self.allowed[self.shape]
         model = self.stage.track, marks, self.fixed, allowed, rules, noise, self.one_more
         sweep(*model, edges, draws, self.work, chances)
-        return int(np.count_nonzero(marks) - np.count_nonzero(self.fixed))
 
-    def run(self, sweeps: int) -> tuple[np.ndarray, list[int]]:
+    def run(self, sweeps: int, counted: np.ndarray) -> tuple[np.ndarray, list[int]]:
         """Each value's mean chance, and the counts that were drawn."""
         chances, counts = np.zeros(len(self.marks)), list[int]()
+        counted = counted[self.stage.rows] & ~self.fixed
         for number in range(-int(BURN_IN * sweeps) - 1, sweeps):
             if not number:
                 chances[:], counts = 0.0, []
             if not number % SWEEPS_PER_NOISE:
                 self.draw_noise()
-            counts.append(self.draw_changes(chances))
+            self.draw_changes(chances)
+            counts.append(int(np.count_nonzero(self.marks[counted])))
         by_split = np.zeros(len(self.stage.kept))
         by_split[self.stage.rows] = chances / sweeps
         return by_split, counts
 
 
-def posterior(sample: Sample, starts: Sequence[Description], options: Options) -> Posterior:
-    """Of the changes that the user did not give.
+def posterior(
+    sample: Sample, starts: Sequence[Description], options: Options, counted: np.ndarray
+) -> Posterior:
+    """Of the changes that the user did not give. Only those at the `counted` values add to a count.
 
     A chain seldom crosses between descriptions that differ in many changes or in their setting.
     So each of the `starts` gets a share of the sweeps, and of the weight, by its score.
@@ -173,7 +176,9 @@ def posterior(sample: Sample, starts: Sequence[Description], options: Options) -
     by_split, by_count = np.zeros(length), np.zeros(length)
     for start, weight in zip(starts, weights, strict=True):
         if weight:
-            chances, counts = _Chain(sample, start, options).run(max(int(weight * sweeps), 6))
+            chances, counts = _Chain(sample, start, options).run(
+                max(int(weight * sweeps), 6), counted
+            )
             by_split += weight * chances
             by_count += weight * np.bincount(counts, minlength=length) / len(counts)
     return Posterior(np.minimum(by_split, 1), np.trim_zeros(by_count, "b"))

@@ -233,7 +233,13 @@ class Line:
             return None
         bases = self.baseline[tops[alike]]
         base, height = float(np.median(bases)), float(np.median(heights[alike]))
-        return Bursts(len(bases), base, base + height, bool(np.ptp(bases) < abs(height) / 4))
+        return Bursts(
+            len(bases),
+            base,
+            base + height,
+            bool(np.ptp(bases) < abs(height) / 4)
+            and not answer.analysis.description.setting.regressed,
+        )
 
     def steps(self, spans: np.ndarray) -> np.ndarray:
         """How far each of these events takes the line."""
