@@ -120,7 +120,9 @@ def test_overdispersed_counts(random, size, means):
     assert points(counts) == pytest.approx([4000, 8000], abs=30)
 
 
-@pytest.mark.parametrize("length", range(1, 21))
+@pytest.mark.parametrize(
+    "length", [*range(1, 7), *(pytest.param(n, marks=pytest.mark.slow) for n in range(7, 21))]
+)
 def test_short_series_get_an_answer_or_a_refusal(random, length):
     x = random.normal(size=length)
     if length < 4:

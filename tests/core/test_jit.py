@@ -131,6 +131,7 @@ def test_rows_pass_through_a_scratch_table(folder):
     assert last_row(np.arange(6.0).reshape(3, 2)) == (4, 5)
 
 
+@pytest.mark.slow
 def test_a_kernel_with_no_source_file_runs():
     script = "from idetect_core.jit import kernel; print(kernel(lambda x: 2 * x)(2))"
     root = Path(__file__).parents[2]

@@ -40,6 +40,7 @@ def test_contrast_is_the_likelihood_ratio_on_uneven_times(model):
     assert found == pytest.approx(expected, abs=1e-6)
 
 
+@pytest.mark.slow
 @published_models
 @settings(max_examples=40)
 @given(shapes, st.integers(6, 220), seeds, st.integers(1, 12), st.floats(2, 6), st.booleans())
@@ -51,6 +52,7 @@ def test_scan_is_the_papers(model, shape, length, seed, step, zeta, restart):
     assert [(each.start + 1, each.end) for each in record] == examined
 
 
+@pytest.mark.slow
 @all_models
 @settings(max_examples=15)
 @given(shapes, seeds, st.floats(3.5, 9), st.booleans())
@@ -66,6 +68,7 @@ def test_bounds_lose_nothing_on_long_series(model, shape, seed, zeta, uneven):
             assert curve[each.change_point - each.start - 1] == pytest.approx(curve.max())
 
 
+@pytest.mark.slow
 @all_models
 @pytest.mark.parametrize("shape", SHAPES)
 def test_best_split_of_a_long_series_is_exact(model, shape):

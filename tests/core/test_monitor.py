@@ -6,6 +6,7 @@ import idetect_core as idc
 from idetect_core.online import hull
 
 
+@pytest.mark.slow
 def test_alarms_are_those_of_a_brute_force_scan(random):
     x = np.repeat([0, 1.5, -1, 1], 80) + random.normal(size=320)
     monitor, expected, start = idc.Monitor(1.0), [], 1

@@ -1,5 +1,6 @@
 """The sampler against enumeration, and what a result's probabilities promise."""
 
+from dataclasses import replace
 from itertools import product
 from math import comb
 
@@ -175,6 +176,27 @@ def test_missing_rows_keep_their_places_and_the_chances_their_rows():
     chances = idc.detect(series).probability
     assert len(chances) == 200 and np.isfinite(chances).all()
     assert chances.argmax() == 100 and not chances[[0, 1, 2, 199]].any()
+
+
+def test_outliers_do_not_shift_the_chances():
+    series = levels(0, 8)
+    series.iloc[[20, 60]] = 99
+    result = idc.detect(series)
+    assert len(result.outliers) == 2 and result.probability.argmax() == 100
+
+
+def test_rival_descriptions_count_by_their_scores():
+    analysis = answer_of(idc.detect(levels(0, 8))).analysis
+    first = analysis.description
+    # To this one the change is given, so it adds no chance of its own.
+    second = replace(first, given=first.splits, score=first.score + 2 * np.log(3))
+    both = replace(analysis, rivals=(first, second))
+    assert both.posterior.by_split[100] == pytest.approx(0.75, abs=0.01)
+
+
+def test_a_change_that_is_set_aside_has_its_chance_and_is_not_counted():
+    result = idc.detect(levels(100, 108, 130), min_size=15)
+    assert result.probability[100] > 0.9 and result.count_probability.idxmax() == 1
 
 
 def test_a_change_in_a_gap_has_its_chance_where_it_is_reported():

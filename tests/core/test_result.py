@@ -21,7 +21,13 @@ from idetect_core.result import answer_of
 
 
 @pytest.mark.parametrize("refine", [True, False])
-@pytest.mark.parametrize("selector", CHOICES["selector"])
+@pytest.mark.parametrize(
+    "selector",
+    [
+        "hybrid",
+        *(pytest.param(each, marks=pytest.mark.slow) for each in ("threshold", "ssic", "sdll")),
+    ],
+)
 @pytest.mark.parametrize("model", MODELS)
 def test_the_answer_is_a_position_on_the_path(model, selector, refine):
     x = five_changes(model, 3)
@@ -82,6 +88,7 @@ def test_any_options_give_a_consistent_result_or_a_refusal(shape, length, seed, 
         assert other.to_json()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 def test_pieces_draw_what_at_gives(model):
     x = shaped("walk", 900, 6)

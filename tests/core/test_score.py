@@ -1,5 +1,7 @@
 """The default's filters against dense matrices, and its score against scipy's densities."""
 
+from itertools import product
+
 import numpy as np
 import oracle
 import pytest
@@ -8,12 +10,14 @@ from scipy import stats
 import idetect_core as idc
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model import cycles, moves
-from idetect_core.auto.model.description import Cycle, Noise, Setting, Tails
+from idetect_core.auto.model.description import Cycle, Noise, Setting, Tails, Term
 from idetect_core.auto.model.kalman import Track, forecasts, likelihoods, robust_forecasts
-from idetect_core.auto.model.priors import Shape
+from idetect_core.auto.model.priors import KIND_OF, Prior, Shape, count_cost
 from idetect_core.auto.model.reading import unchanged, variances
 from idetect_core.auto.model.sample import Sample, Stage
+from idetect_core.auto.model.spread import stretches
 from idetect_core.auto.model.tails import best_tails, relative_variances
+from idetect_core.auto.model.terms import term_cost
 from idetect_core.data.calendar import Calendar
 from idetect_core.models.base import LEVEL
 
@@ -213,3 +217,41 @@ def test_the_scale_is_that_on_which_the_noise_is_even_whatever_the_unit(random, 
     assert idc.detect(unit * (level + noise)).explain()["scale"][0] == "raw"
     growth = unit * np.exp(level / 20 + noise / 20)
     assert idc.detect(growth).explain()["scale"][0] == "log"
+
+
+def test_the_jacobian_of_a_count_is_that_of_its_whole_cell(random):
+    counts, rows = 1.0 * random.poisson(1.5, 200), np.arange(200.0)
+    stage = Stage(Sample(counts, rows, Calendar(rows, ())), Setting("log", 1.0), {})
+    cells = (np.log(counts + 2) - np.log(counts + 1)) / stage.unit
+    assert stage.cost - c.SCALE_COST == pytest.approx(-2 * np.log(cells).sum())
+
+
+def test_a_change_of_unit_moves_the_score_of_outliers_and_other_values_alike(step):
+    step[[10, 30, 70]] = 90, -50, 200
+    own, scaled = (idc.detect(unit * step).explain().iloc[0] for unit in (1, 1000))
+    assert own["outliers"] == 3
+    assert scaled["score"] - own["score"] == pytest.approx(200 * np.log(1000), abs=0.01)
+
+
+def test_the_sorts_of_some_changes_have_probabilities_that_add_up_to_one():
+    marks, places, total = np.zeros(1000, np.int8), np.array([250, 500, 750]), 0.0
+    prior = Prior.of(Shape(False, (LEVEL,), 1), 999.0, marks, places)
+    for sorts in product(np.flatnonzero(prior.weights), repeat=3):
+        marks[places] = sorts
+        assert (KIND_OF[marks[places]] == LEVEL).all()
+        total += np.exp(-prior.cost(marks, places, np.full(3, 10.0)) / 2)
+    assert -2 * np.log(total) == pytest.approx(count_cost(3, 1000) + c.ALARM_COST)
+
+
+def test_a_group_pays_for_its_size_its_share_and_each_rows_lot():
+    lots = stats.bernoulli.logpmf(np.arange(200) < 60, 0.3).sum()
+    cost = term_cost(Term("group", tuple(range(60)), (1.0,)), 200)
+    assert cost == pytest.approx(2 * np.log(200) - 2 * lots)
+
+
+def test_heavy_tails_are_not_taken_for_stretches_of_other_noise(random):
+    def breaks(errors):
+        return stretches(errors**2, np.empty(0, np.int64), 1e-6)[0]
+
+    assert sum(len(breaks(random.standard_t(3, 500))) > 0 for _ in range(40)) <= 4
+    assert breaks(np.repeat([1, 4], 250) * random.normal(size=500)) == pytest.approx([250], abs=8)

@@ -9,6 +9,8 @@ from scipy.linalg import toeplitz
 from series import ar1, levels
 
 import idetect_core as idc
+from idetect_core.auto.fit.sizes import _averaged
+from idetect_core.auto.model.constants import EVENT_FREEDOM
 from idetect_core.result import answer_of
 
 ROWS = np.arange(200)
@@ -125,3 +127,32 @@ def test_intervals_cover_the_true_size(make, model, size):
         measures = answer_of(idc.detect(make(ar1(200, 0, seed)), model).at(1)).measures
         covered.append(measures.size_low[0] < size < measures.size_high[0])
     assert 88 <= sum(covered) <= 99
+
+
+def test_a_jump_between_parabolas_has_their_wider_interval(random):
+    x = 30 * STEP + (ROWS - 80) ** 2 / 100 + random.normal(size=200)
+    change = only_change(idc.detect(x, "quadratic", noise="gaussian", sigma=1))
+    design = np.column_stack([(ROWS - 100) ** k * side for side in (STEP, ONES) for k in range(3)])
+    error = np.linalg.inv(design.T @ design)[0, 0] ** 0.5
+    assert half(change) == pytest.approx(1.972 * error, rel=0.05)
+
+
+def test_an_events_interval_is_that_of_the_mixture_of_its_rivals():
+    sizes, errors, weights = np.array([[0, 3], [1, 2], [0.9, 0.1]])
+    estimates = list(np.array((sizes, errors)).T[:, :, None])
+    ends = _averaged(7 - 2 * np.log(weights), estimates)
+    assert stats.norm.cdf(ends, sizes, errors) @ weights == pytest.approx([0.025, 0.975], abs=1e-4)
+
+
+def test_an_event_in_a_walk_is_as_unsure_as_one_step(random):
+    steps = random.normal(size=2000)
+    table = idc.detect(steps.cumsum(), known=[1000]).changes().query("change_point == 1000")
+    expected = steps[1000] + stats.t.ppf([0.025, 0.975], EVENT_FREEDOM)
+    assert table[["size_low", "size_high"]].to_numpy()[0] == pytest.approx(expected, abs=0.25)
+
+
+def test_the_long_run_sigma_is_that_of_a_mean_of_correlated_noise():
+    x = ar1(5000, 0.6, 0)
+    analysis = answer_of(idc.detect(x, "constant", noise="correlated")).analysis
+    sigma = analysis.mean.effective_sigma * analysis.trend.problem.data.scale
+    assert sigma == pytest.approx(np.std(x[1:] - 0.6 * x[:-1]) / (1 - 0.6), rel=0.06)

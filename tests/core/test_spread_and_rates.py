@@ -3,12 +3,16 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import norm
+from scipy.stats import kurtosis, norm
 
 import idetect_core as idc
 from benchmarks import spread_and_rates as cases
 from benchmarks.sensitivity import constant
-from idetect_core.auto.errors import Spreads
+from idetect_core.auto.errors import Errors, Spreads
+from idetect_core.auto.model.description import Description, Noise, Setting
+from idetect_core.auto.model.sample import Sample
+from idetect_core.data.calendar import Calendar
+from idetect_core.engine.fit import NO_POINTS
 
 
 def widening(*sizes, seed=0):
@@ -38,6 +42,44 @@ def test_the_gain_is_the_likelihood_ratio_of_two_variances():
     apart = norm.logpdf(errors, scale=np.abs(errors)).sum()
     joined = norm.logpdf(errors, scale=errors.std()).sum()
     assert Spreads(errors**2, 1.0).gains(np.array([40])) == pytest.approx([2 * (apart - joined)])
+
+
+def test_heavy_tails_temper_the_gain():
+    errors = np.repeat([1.0, 3.0], (40, 60)) * np.resize([1, -1, 1, -1, 1, -1, 1, -1, 9, -9], 100)
+    apart = norm.logpdf(errors, scale=np.repeat([errors[:40].std(), errors[40:].std()], (40, 60)))
+    ratio = 2 * (apart - norm.logpdf(errors, scale=errors.std())).sum()
+    expected = ratio * 2 / (kurtosis(errors[:40], fisher=False) - 1)
+    assert Spreads(errors**2, 1.0).gains(np.array([40])) == pytest.approx([expected])
+
+
+def test_the_place_of_a_change_of_spread_has_the_quantiles_of_its_likelihood():
+    errors, shares = np.repeat([1.0, 1.5], (40, 60)) * np.resize([1, -1], 100), (0.05, 0.5, 0.95)
+    sizes = np.where(np.arange(100) < np.arange(1, 100)[:, None], 1.0, 1.5)
+    weights = norm.pdf(errors, scale=sizes).prod(axis=1).cumsum()
+    expected = 1 + np.searchsorted(weights / weights[-1], shares)
+    assert Spreads(errors**2, 1.0).quantiles(np.array([40]), shares)[0].tolist() == list(expected)
+
+
+@pytest.mark.parametrize(
+    ("model", "scale", "level", "size"),
+    [
+        ("constant", "log", np.full(600, 400.0), 8),
+        ("linear", "log", np.geomspace(100, 900, 600), 2),
+        ("linear", "proportional", np.linspace(100, 900, 600), 2),
+    ],
+)
+def test_errors_are_in_the_datas_units_or_in_percent_of_a_moving_level(model, scale, level, size):
+    x, rows = level * (1 + 0.02 * widening(1, 1)), np.arange(600.0)
+    setting, sigma = Setting(scale), 0.02
+    if scale == "proportional":
+        setting = Setting(scale, spread_places=np.arange(600), spread_sizes=level / level.mean())
+        sigma *= level.mean()
+    logarithmic = (model, scale) == ("linear", "log")
+    found = Description(
+        model, setting, Noise(), sigma, NO_POINTS, NO_POINTS, logarithmic=logarithmic
+    )
+    sizes = Errors(Sample(x, rows, Calendar(rows, ())), found).sizes
+    assert np.sqrt((sizes**2).reshape(2, -1).mean(axis=1)) == pytest.approx(size, rel=0.1)
 
 
 def test_a_change_of_spread_is_measured_in_standard_deviations():
