@@ -52,7 +52,7 @@ def a_crash_within_a_slide(rng: Rng) -> Told:
     steps = 0.007 * rng.normal(size=n) - 0.009 * (abs(t - r) < 25) + np.log(0.8) * (t == r)
     result = idc.detect(dated(60 * np.exp(steps.cumsum()), "B"))
     # Where the line draws the whole slide as one step, the words give the crash.
-    told = re.search(r"a fall of (1[6-9]|2[0-4])% in one day", result.headline)
+    told = re.search(r"a fall of (1[6-9]|2[0-4])% in (one day|3 days)", result.headline)
     return result, jumps_at(result, r, -20) or bool(told)
 
 

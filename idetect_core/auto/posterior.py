@@ -19,6 +19,7 @@ from idetect_core.auto.model.priors import count_costs
 from idetect_core.auto.model.reading import Reading, noise_grid, variances
 from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.model.sampler import sweep
+from idetect_core.auto.model.tails import best_tails
 from idetect_core.lazy import lazy
 from idetect_core.options import Options
 
@@ -83,9 +84,10 @@ class Posterior:
 class _Chain:
     """Draws that start from one description."""
 
-    def __init__(self, sample: Sample, start: Description, options: Options) -> None:
+    def __init__(
+        self, sample: Sample, start: Description, reading: Reading, options: Options
+    ) -> None:
         shapes = shapes_of(options, int(sample.fresh.sum()))
-        reading = Judge(sample, start).reading(start.splits, start.kinds)
         self.stage, self.marks, self.noise = reading.stage, reading.marks.copy(), reading.noise
         self.fixed = self.stage.marks(start.given, 1).astype(np.bool_)
         self.sigma, self.known_sigma = reading.sigma, bool(options.sigma)
@@ -159,6 +161,20 @@ class _Chain:
         return by_split, counts
 
 
+def _with_whole_tails(sample: Sample, start: Description) -> Reading:
+    """The score cuts the tails short, so that a lone large step can be a change. Its probability
+    has to allow for tails that go on, and so does the weight of each description."""
+    reading = Judge(sample, start).reading(start.splits, start.kinds)
+    if not (start.tails.heavy or start.noise.remembers):
+        return replace(reading, score=start.score)
+    squares, _, bare = replace(reading, tails=start.tails).errors()
+    least = (reading.stage.least_noise / reading.sigma) ** 2 / reading.stage.least_spread
+    tails, factor, score = best_tails(squares, least, whole=True)
+    score += start.score - best_tails(squares, least)[2]
+    found = replace(reading, tails=tails, sigma=reading.sigma * sqrt(factor), score=score)
+    return found.reweighted(bare / factor)
+
+
 def posterior(
     sample: Sample, starts: Sequence[Description], options: Options, counted: np.ndarray
 ) -> Posterior:
@@ -167,18 +183,21 @@ def posterior(
     A chain seldom crosses between descriptions that differ in many changes or in their setting.
     So each of the `starts` gets a share of the sweeps, and of the weight, by its score.
     """
-    scores = np.nan_to_num([each.score for each in starts])
+    readings = [_with_whole_tails(sample, each) for each in starts]
+    scores = np.nan_to_num([each.score for each in readings])
     # The first is the one on show, even if it was not put first by its score.
-    weights = np.exp(np.minimum(scores[0] - scores, 0) / 2)
+    scores[1:] += np.maximum(
+        np.nan_to_num([starts[0].score - each.score for each in starts[1:]]), 0
+    )
+    weights = np.exp((scores.min() - scores) / 2)
     weights = np.where(weights > 0.02, weights, 0.0)
     weights, length = weights / weights.sum(), len(sample.values)
     sweeps = min(FEWEST_SWEEPS + ROWS_IN_ALL // length, MOST_SWEEPS)
     by_split, by_count = np.zeros(length), np.zeros(length)
-    for start, weight in zip(starts, weights, strict=True):
+    for start, reading, weight in zip(starts, readings, weights, strict=True):
         if weight:
-            chances, counts = _Chain(sample, start, options).run(
-                max(int(weight * sweeps), 6), counted
-            )
+            chain = _Chain(sample, start, reading, options)
+            chances, counts = chain.run(max(int(weight * sweeps), 6), counted)
             by_split += weight * chances
             by_count += weight * np.bincount(counts, minlength=length) / len(counts)
     return Posterior(np.minimum(by_split, 1), np.trim_zeros(by_count, "b"))

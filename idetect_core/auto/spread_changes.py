@@ -109,6 +109,8 @@ def clear_spreads(errors: Errors, min_segment: int) -> np.ndarray:
     shortest = int(max(c.CLEAR_LENGTH, c.CLEAR_SHARE * length, min_segment))
     # A rate's spread is set by its level and its trials.
     uneven = mean.setting.uneven and not len(errors.of.trials)
+    # And that of values that are mostly zero, by how many are not.
+    uneven = uneven and np.mean(errors.of.values == 0) < c.MOST_ZEROS
     if not uneven or length < 2 * shortest or errors.unit == np.inf:
         return NO_POINTS
     return _clear(errors, mean.splits[mean.kinds != SLOPE], shortest)

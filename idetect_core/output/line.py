@@ -18,7 +18,7 @@ STEEP, MOMENT = 4.0, 0.015
 or if they are like jumps within this share of the series."""
 LOOK_AHEAD = 32
 """A step that so many later ones have not undone is taken to last."""
-ALIKE, FEWEST_BURSTS, TALL = 2.5, 5, 8.0
+ALIKE, FEWEST_BURSTS, TALL = 2.5, 5, 6.0
 """Bursts are alike within this factor, and it takes so many to recur. Outliers count among them if
 they stand so many standard deviations out."""
 

@@ -15,7 +15,7 @@ def episodes(fit: Fit, bends: np.ndarray, free: np.ndarray, sigma: float) -> np.
     Only the `free` take part. `sigma` is what a mean of the fit's values is judged against.
     """
     count, edges, times = len(fit.points), fit.edges, fit.time(fit.points - bends)
-    numbers, found, each = np.zeros(count, np.int64), [], np.arange(count)
+    numbers, found, each = np.zeros(count, np.int64), list[tuple[int, int]](), np.arange(count)
     sides = np.array([fit.evaluate(each + side, times) for side in (0, 1)])
     slopes = fit.evaluate(np.arange(count + 1), fit.time(edges[:-1]), 1)
     sides[:, ~free] = np.nan
@@ -47,10 +47,12 @@ def episodes(fit: Fit, bends: np.ndarray, free: np.ndarray, sigma: float) -> np.
         chance = c.RETURN_ERRORS * sigma * np.sqrt(1 / early + 1 / late)
         back = np.abs(remains) < np.clip(chance, *np.outer(c.RETURN_SHARES, peaks))
         back &= np.abs(slopes[last + 1] - slopes[first]) * elapsed[:, -1] < peaks / 3
-        found += [(each, size) for each in first[away & back]]
+        # What fades has the longest run of bends, and otherwise the shortest run will do.
+        fades = bends[run[:, 1:]].all(axis=1)[away & back]
+        found += zip(first[away & back], np.where(fades, -size, size), strict=True)
     number = 0
     for start, size in sorted(found):
         if not numbers[start]:
             number += 1
-            numbers[start : start + size] = number
+            numbers[start : start + abs(size)] = number
     return numbers

@@ -214,6 +214,8 @@ VISIBLE = 0.005
 LONGEST_BURST, COMMON = 10, 20
 """Segments shorter than the first, or not visible, are bursts if they and the outliers number the
 second."""
+BURST_SHARES = 0.15, 0.75
+"""And if they hold under this share of the values: in clean noise, and in wild."""
 STANDS_OUT = 2.0
 """Unless they are so many times as tall as those that recur."""
 WANDERING_PHI, FEWEST_INDEPENDENT = 0.75, 10
@@ -228,7 +230,7 @@ third of any other series."""
 NEAR_ZERO = 0.01
 """So is any change of a growing walk that happens below this share of its largest value."""
 MOST_TURNS, SHORTEST_TURN = 6, 4
-EPISODE_OF_SERIES, EPISODE_OF_CALM = 0.2, 0.5
+EPISODE_OF_SERIES, EPISODE_OF_CALM = 0.25, 0.5
 """An episode lasts at most these shares of the series and of the longer segment beside it."""
 RETURN_WINDOW, RETURN_ERRORS, RETURN_SHARES = 28, 4.0, (0.1, 1 / 3)
 """The means of so many values on either side of it agree to so many standard errors. The first

@@ -31,7 +31,7 @@ from idetect_core.models.base import BOTH, LEVEL, SLOPE
 COST, KIND = 4, 5
 """Columns of `Rules.shocks` after the four of a shock. Row 0 stands for no change."""
 FORBIDDEN = 1e200
-MOST_SWEEPS = 12
+MOST_SWEEPS = 6
 """Sweeps after the first visit only the neighbourhood of an edit; few series need six."""
 LEAST_MOVE = 0.1
 """A move that gains less is not made, or neighbouring bends would shuffle for many sweeps."""

@@ -1,6 +1,6 @@
 """Heavy tails: Student-t innovations, as far out as the series goes again and again.
 
-A step that recurs is noise, and one that stands alone is a change. So beyond the size that errors
+A step that recurs is noise, and one that stands alone is a change. So somewhat beyond the size that errors
 reach on `RECURRING` separate occasions, the density falls off as a normal one does.
 """
 
@@ -38,20 +38,23 @@ def _binned(squares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.bincount(bins, squares)[counts > 0] / counts[counts > 0], counts[counts > 0]
 
 
-def best_tails(squares: np.ndarray, least: float) -> tuple[Tails, float, float]:
+def best_tails(
+    squares: np.ndarray, least: float, whole: bool = False
+) -> tuple[Tails, float, float]:
     """For errors with these squares: the tails, their squared scale of at least `least`, and
-    −2 log likelihood less T log 2π."""
+    −2 log likelihood less T log 2π. `whole` tails are not cut short."""
     length = len(squares)
     peaks = np.maximum.reduceat(squares, np.arange(0, length, min(length // 20 + 1, 20)))
-    top = float(np.sort(peaks)[-min(c.RECURRING, len(peaks))])
+    usual = float(np.sort(peaks)[-min(c.RECURRING, len(peaks))])
+    top = float(peaks.max()) if whole else c.STANDS_OUT * usual
     # Where most values are tied, the likelihood would otherwise grow without end as σ shrank.
-    floor = max(least, top / c.FURTHEST**2)
+    floor = max(least, usual / c.FURTHEST**2)
     means, counts = _binned(squares)
     within = np.minimum(means, top)
     scales = np.full(
         _FREEDOMS.shape, max(means[np.searchsorted(counts.cumsum(), length / 2)], floor)
     )
-    for _ in range(c.MOST_ROUNDS):
+    for _ in range(c.MOST_ROUNDS // 2):
         # Expectation–maximisation, which is quicker with the weights normalised.
         weights = counts / (_FREEDOMS + within / scales)
         scales = np.maximum(weights @ means / weights.sum(axis=1), floor)[:, None]
@@ -62,4 +65,4 @@ def best_tails(squares: np.ndarray, least: float) -> tuple[Tails, float, float]:
     if normal <= costs[best]:
         return Tails(), variance, normal
     scale = float(scales[best, 0])
-    return Tails(c.FREEDOMS[best], top / scale), scale, float(costs[best])
+    return Tails(c.FREEDOMS[best], 1e300 if whole else top / scale), scale, float(costs[best])

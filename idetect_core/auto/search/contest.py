@@ -7,7 +7,7 @@ import numpy as np
 
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.description import Noise
-from idetect_core.auto.model.priors import WIDEST, Shape
+from idetect_core.auto.model.priors import KIND_OF, WIDEST, Shape
 from idetect_core.auto.model.reading import Reading, climb, score_of, scored, unchanged
 from idetect_core.auto.model.sample import Sample, Stage
 from idetect_core.auto.search.candidates import candidates
@@ -23,6 +23,9 @@ NO_CHANGES = b""
 
 def without_turns(reading: Reading) -> Reading:
     """With neither bends nor drift, so that what is slow is left for a cycle to explain."""
+    if LEVEL in reading.shape.kinds:
+        marks = np.where(KIND_OF[reading.marks] == BOTH, WIDEST[LEVEL], reading.marks)
+        reading = replace(reading, marks=marks.astype(np.int8))
     return scored(reading.only(reading.kinds == LEVEL).anew(), c.FIRST_NOISES[:1])
 
 
@@ -43,6 +46,10 @@ class Contest:
         best = self.best_of_shape(stage, self.scope.shapes[0], None)
         for shape in self.scope.shapes[1:]:
             best = min(best, self.best_of_shape(stage, shape, best), key=score_of)
+        flat = self.scope.shapes[0]
+        if best.shape.sloped != flat.sloped and best.noise.remembers and set(best.kinds) == {LEVEL}:
+            # The levels may have missed these jumps, which need no slope.
+            best = min(best, self.climb(replace(best, shape=flat).anew(), set()), key=score_of)
         return best
 
     def best_of_shape(self, stage: Stage, shape: Shape, levels: Reading | None) -> Reading:
@@ -115,7 +122,7 @@ class Contest:
             if len(start.stage.setting.cycles) <= count and not controlled:
                 return best
             start = scored(start.anew(), scope.noises, robust)
-        if start.noise.drifts and start.score > best.score:
+        if best.noise.drifts and start.noise.drifts and start.score > best.score:
             return best
         return min(best, self.best_on(start.stage), key=score_of)
 

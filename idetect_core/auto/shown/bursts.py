@@ -33,7 +33,10 @@ def without_bursts(fitting: Fitting) -> Description:
     hidden = np.sort(np.append(lengths[lengths < c.VISIBLE * length], np.zeros(c.COMMON)))
     brief = lengths < max(c.LONGEST_BURST, hidden[-c.COMMON] + 1)
     common = brief.sum() >= max(1, c.COMMON - len(outliers))
-    if fitting.options.noise == "gaussian" or not common or lengths[brief].sum() > 0.75 * length:
+    # In clean noise, many brief segments are the story itself, as teeth are.
+    wild = old.tails.heavy or len(outliers) >= c.COMMON
+    few = lengths[brief].sum() < c.BURST_SHARES[wild] * length
+    if fitting.options.noise == "gaussian" or not (common and few):
         return old
     fit, data = trend.fit(old.splits), trend.problem.data
     line = data.values - fit.residuals

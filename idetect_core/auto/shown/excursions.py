@@ -87,5 +87,9 @@ def with_excursions(fitting: Fitting) -> Description:
     for start, end in [old.splits[numbers == each][[0, -1]] for each in long] or _missed(
         fit, fitting.trend.problem.weights
     ):
-        fitting = replace(fitting, description=_redrawn(fitting, start, end))
+        trial = replace(fitting, description=_redrawn(fitting, start, end))
+        splits = trial.description.splits
+        new = ~np.isin(splits, fitting.description.splits)
+        if trial.episodes(trial.trend.fit(splits))[new].all():
+            fitting = trial
     return fitting.description

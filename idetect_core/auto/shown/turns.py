@@ -14,6 +14,9 @@ from idetect_core.engine.walk import ascend, points_at
 from idetect_core.models import MODELS
 from idetect_core.models.base import BOTH, LEVEL, SLOPE
 
+SLIGHT = 0.1
+"""Errors under this share of the whole variation do not take the line from the values."""
+
 
 def _misfit(fitting: Fitting) -> float:
     """The line's squared errors in the values' own units, as the eye has them."""
@@ -88,11 +91,14 @@ def with_turns(fitting: Fitting) -> Description:
     if not (fitting.description.wanders or len(fitting.description.given)):
         return fitting.description
     held = NO_JUMPS
-    best = free = _traced(fitting, held)
+    best = _traced(fitting, held)
+    flat = replace(fitting.description, model="constant", logarithmic=False)
+    whole = _misfit(replace(fitting, description=flat.only(flat.splits < 0)))
+    limit = max(c.STANDS_OUT * _misfit(best), SLIGHT * whole)
     while (new := ~np.isin((missed := missed_jumps(fitting, best)).places, held.places)).any():
         places = np.append(held.places, missed.places[new])
         held = Jumps(places, np.vstack((held.levels, missed.levels[new])))
-        if _misfit(trial := _traced(fitting, held)) > c.STANDS_OUT * _misfit(free):
+        if _misfit(trial := _traced(fitting, held)) > limit:
             break
         best = trial
     return best.description
