@@ -38,6 +38,8 @@ def episodes(fit: Fit, bends: np.ndarray, free: np.ndarray, sigma: float) -> np.
         within = np.hstack((heights[1, :, :-1], heights[0, :, 1:]))
         peaks, least = np.abs(within).max(axis=1), c.RETURN_SHARES[0]
         away = np.minimum(within.max(axis=1), -within.min(axis=1)) < least * peaks
+        # A small change before an episode is no part of it.
+        away &= np.maximum(np.abs(heights[1, :, 0]), np.abs(heights[0, :, 1])) > least * peaks
         # Judged on the values nearby, since the fit may have left out a change further off.
         near = np.maximum(lengths[first], c.RETURN_WINDOW)
         early, late = np.minimum(calm[first], near), np.minimum(calm[last + 1], near)

@@ -1,7 +1,7 @@
 """Heavy tails: Student-t innovations, as far out as the series goes again and again.
 
-A step that recurs is noise, and one that stands alone is a change. So somewhat beyond the size that errors
-reach on `RECURRING` separate occasions, the density falls off as a normal one does.
+A step that recurs is noise, and one that stands alone is a change. So somewhat beyond the size that
+errors reach on `RECURRING` separate occasions, the density falls off as a normal one does.
 """
 
 from math import log, pi

@@ -81,26 +81,31 @@ def likely_periods(best: Reading, drift: Noise) -> Iterator[float]:
     yield from filter(None, (_peak(_filtered(stage, noise), clock) for noise in noises))
 
 
-def recurring_changes(rivals: list[Reading], period: float) -> Reading | None:
-    """The best reading whose one or two like changes a period are the cycle, as teeth are.
+def _own_powers(reading: Reading, period: float) -> np.ndarray:
+    """Of the values at three harmonics. Differences leave the trend out; their gain is undone."""
+    clock = reading.stage.sample.calendar.clock[reading.stage.rows]
+    powers = _powers(np.diff(reading.stage.track.values / reading.sigma), clock[1:], period, 3)
+    return np.asarray(powers / (2 * np.sin(np.pi * np.arange(1, len(powers) + 1) / period)) ** 2)
 
-    They must leave nothing of it, and the corners that they draw must be there.
-    """
+
+def recurring_changes(rivals: list[Reading], period: float) -> Reading | None:
+    """The best reading whose one or two like changes a period leave nothing of the cycle."""
     for reading in rivals:
-        stage = reading.stage
+        stage, count = reading.stage, len(reading.used)
         clock = stage.sample.calendar.clock[stage.rows]
-        alike = not (reading.noise.walks or reading.noise.phi > 0.3) and np.bincount(
-            reading.kinds, minlength=1
-        ).max() > 0.9 * len(reading.used)
-        if alike and 0.8 < len(reading.used) * period / np.ptp(clock) < 2.2:
-            left = _powers(surprises(reading).scores[stage.rows], clock, period)[:3]
-            values = stage.track.values / reading.sigma
-            # The trend is left out of the whole by differences, whose gain is then undone.
-            whole = _powers(np.diff(values), clock[1:], period)[:3]
-            whole /= (2 * np.sin(np.pi * np.arange(1, len(whole) + 1) / period)) ** 2
-            explained = left.sum() < max(c.LEFTOVER, c.LEFTOVER_SHARE * whole.sum())
-            return reading if explained and left[1:].sum() <= whole[1:].sum() else None
+        alike = np.bincount(reading.kinds, minlength=1).max() > 0.9 * count
+        calm = not reading.noise.walks and reading.noise.phi <= 0.3
+        if alike and calm and 0.8 < count * period / np.ptp(clock) < 2.2:
+            left = _powers(surprises(reading).scores[stage.rows], clock, period, 3).sum()
+            limit = max(c.LEFTOVER, c.LEFTOVER_SHARE * _own_powers(reading, period).sum())
+            return reading if left < limit else None
     return None
+
+
+def has_corners(reading: Reading, period: float) -> bool:
+    """Whether the values have higher harmonics. A triangle's third has 1/81 of the power."""
+    powers = _own_powers(reading, period)
+    return bool(powers[1:].sum() > c.LEFTOVER_SHARE * powers[0])
 
 
 def offer(period: float, pilot: Reading, least_gain: float) -> cycles.Offer:

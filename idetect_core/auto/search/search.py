@@ -21,10 +21,14 @@ def search(sample: Sample, scope: Scope, record: Record = None) -> list[Reading]
     for _ in range(c.MOST_OTHER_CYCLES * scope.any_period):
         if not (offer := _another_cycle(contest, first)):
             break
-        if teeth := periods.recurring_changes(contest.ranking, offer.cycle.period):
+        teeth = periods.recurring_changes(contest.ranking, offer.cycle.period)
+        sharp = teeth and periods.has_corners(teeth, offer.cycle.period)
+        if not sharp:
+            contest.scope = contest.scope.offering(offer)
+            first = _on_likely_scales(contest)
+        # Uneven teeth have no corners in the spectrum, but a cycle leaves swings where they stray.
+        if teeth and (sharp or contest.ranking[0].noise.remembers):
             return [teeth, *(each for each in contest.ranking if each is not teeth)]
-        contest.scope = contest.scope.offering(offer)
-        first = _on_likely_scales(contest)
     best = contest.ranking[0]
     if scope.any_period and (term := proposals.new_pattern(best, contest.scope.offers)):
         _with_pattern(contest, best.stage.setting, term)
@@ -58,7 +62,7 @@ def _another_cycle(contest: Contest, first: Reading) -> Offer | None:
     """A cycle that the best rival has not explained, and that would better the pilot or it."""
     sample, scope, best = contest.sample, contest.scope, contest.ranking[0]
     for period in periods.likely_periods(best, first.noise):
-        if periods.recurring_changes([best], period):
+        if periods.recurring_changes([best], period) and periods.has_corners(best, period):
             break
         offer = periods.offer(period, first, c.LEAST_CYCLE_GAIN)
         if not periods.recognisable(offer.cycle, first.stage):
