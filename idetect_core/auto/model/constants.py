@@ -64,8 +64,8 @@ some stretches and restless in others, so the whole tells little of the drift at
 
 LEARN_FROM = 4
 """The fewest changes that have a usual size and spacing: two more than either has parameters."""
-LEARNING_COST = 6.0
-"""For a learnt size or spacing: 3 for each of its two parameters."""
+LEARNING_COST = 4.0
+"""For a learnt size or spacing: 2 for each of its two parameters."""
 HABIT = 2.0
 """The weights of `SIZES` count for as much as so many changes."""
 LEAST_SCATTER = 0.15
