@@ -189,7 +189,8 @@ FIRST_NOISES, FIRST_SIGMA = (Noise(0.6), Noise(0.0, 0.25)), 1.25
 CANDIDATE_GAIN, STANDING = 1.1, 4.0
 """Times log T: the squared contrasts at which a start keeps a change, and a start with fewer."""
 NEGLIGIBLE, NEGLIGIBLE_EACH = 0.5, 0.02
-"""A climb ends when a round gains less than the first, plus the second for each change."""
+"""A climb ends when a round gains less than the first, plus the second for each change and for
+each ten values."""
 CLOSE, FAR = 3.0, 30.0
 """Differences of score that a further round seldom, and hardly ever, overturns."""
 CLOSE_EACH, FAR_EACH = 0.05, 0.05

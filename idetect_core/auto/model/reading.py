@@ -254,8 +254,10 @@ def climb(
         rested = reading.noise == start.noise and abs(log(reading.sigma / start.sigma)) < 0.03
         if (
             not count
-            or best.score > before - c.NEGLIGIBLE - c.NEGLIGIBLE_EACH * count
-            or best.score > to_beat + c.FAR + 2 * c.TRACING * count
+            or best.score
+            > before - c.NEGLIGIBLE - c.NEGLIGIBLE_EACH * (count + len(start.marks) / 10)
+            # Each round gains less than the last.
+            or best.score > to_beat + c.FAR + 2 * min(c.TRACING * count, before - best.score)
             or (rested and count < c.LEARN_FROM)
         ):
             break

@@ -43,11 +43,11 @@ class Contest:
 
     def best_on(self, stage: Stage) -> Reading:
         """The best reading on one stage. A trend also starts from the best set of levels."""
-        best = self.best_of_shape(stage, self.scope.shapes[0], None)
+        best = levels = self.best_of_shape(stage, self.scope.shapes[0], None)
         for shape in self.scope.shapes[1:]:
             best = min(best, self.best_of_shape(stage, shape, best), key=score_of)
         flat = self.scope.shapes[0]
-        if best.shape.sloped != flat.sloped and best.noise.remembers and set(best.kinds) == {LEVEL}:
+        if best is not levels and best.noise.remembers and set(best.kinds) == {LEVEL}:
             # The levels may have missed these jumps, which need no slope.
             best = min(best, self.climb(replace(best, shape=flat).anew(), set()), key=score_of)
         return best
