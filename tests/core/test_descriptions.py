@@ -36,7 +36,7 @@ def test_every_selector_and_count_works_and_reopens(family, monkeypatch):
     result = idc.detect(x)
     shown = [result, result.at(0), result.at(5), result.reading(len(result.explain()) - 1)]
     saved = [each.to_json() for each in shown]
-    monkeypatch.setattr(choosing, "Search", None)
+    monkeypatch.setattr(choosing, "rivals", None)
     for each, text in zip(shown, saved, strict=True):
         reopened = idc.restore(text, x)
         assert reopened.to_json() == text

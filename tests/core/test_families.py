@@ -21,12 +21,7 @@ def percent_right(family):
     return share_right(family, range(20))
 
 
-SHORTFALLS = {"mostly_zero": pytest.mark.xfail(reason="Right in about 75% of runs.")}
-
-
-@pytest.mark.parametrize(
-    "family", [pytest.param(each, marks=SHORTFALLS.get(each, ())) for each in EVERYDAY + AWKWARD]
-)
+@pytest.mark.parametrize("family", EVERYDAY + AWKWARD)
 def test_most_series_of_each_family_are_exactly_right(family):
     """A family that is right in 90% of runs falls under 15 of 20 once in a hundred times."""
     assert percent_right(family) >= 75
@@ -163,13 +158,7 @@ def test_a_property_needs_the_rule(name, off, holds, seeds):
     ("holds", "seeds"),
     [
         (a_walks_large_steps_stay_off, 20),
-        pytest.param(
-            a_heavy_walk_has_nothing_strong,
-            20,
-            marks=pytest.mark.xfail(
-                reason="The largest step passes for a jump in a third of runs."
-            ),
-        ),
+        (a_heavy_walk_has_nothing_strong, 20),
         (teeth_are_no_bursts, 2),
         (a_wanderers_jump_is_drawn_as_it_is, 20),
     ],
