@@ -35,6 +35,7 @@ def test_format_1_opens_as_it_was_saved():
     assert result.changes()["size"].tolist() == pytest.approx([c["size"] for c in saved["changes"]])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "case",
     json.loads(gzip.decompress((FIXTURES / "format_1_cases.json.gz").read_bytes())),

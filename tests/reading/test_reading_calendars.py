@@ -30,6 +30,7 @@ def check(text, times=MONTHS, **options):
     return " ".join(series.attrs["notes"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "mark", ["{}(p)", "{} (prov.)", "{}*", "{}¹", "{} [3]", "{} p", "{}r", "{} 1/", "*{}", "p {}"]
 )
@@ -145,6 +146,7 @@ def test_a_time_that_is_not_understood_keeps_its_row_as_a_label(slips):
     assert read_series(text.encode()).index.tolist() == re.findall(r"\n(.*),", text)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gap", [",", "   "])
 @pytest.mark.parametrize("top", ["", "Inventories, millions\n\n", "Month~Sales\n"])
 @pytest.mark.parametrize(

@@ -29,6 +29,7 @@ def notes(series):
     return " ".join(series.attrs["notes"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("every", RULES)
 @pytest.mark.parametrize("aggregate", ["count", "sum", "mean"])
 def test_the_same_as_pandas_in_any_order(every, aggregate, random):

@@ -171,6 +171,7 @@ def test_a_mark_claims_one_change_only():
     assert [Score(*s).points for s in ((3, 0, 0), (1, 1, 2), (0, 2, 0))] == [100, 40, 0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("difficulty", JUMPS)
 def test_mysteries_are_seeded_and_keep_their_changes_apart(difficulty):
     for seed in range(1, 30):

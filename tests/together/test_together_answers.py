@@ -189,6 +189,7 @@ def odd_table(rng):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "seed", [pytest.param(n, marks=[pytest.mark.slow] * (n >= 6)) for n in range(40)]
 )

@@ -28,6 +28,7 @@ def raised(result, way="any"):
     return alarms(answer_behind(result), way).tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("frame", "options"),
     [
