@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.fit.trend import anchored
@@ -19,21 +20,28 @@ FOOT = 0.1
 """An excursion lasts for as long as it stays above this share of its peak."""
 
 
-def _missed(fit: Fit, weights: np.ndarray) -> list[tuple[int, int]]:
-    """The stretch in which the values leave the line, if they do so far more than anywhere else."""
-    errors = fit.residuals * (np.minimum(weights, 1) if len(weights) else 1)
-    peak = int(np.abs(errors).argmax())
-    errors *= np.sign(errors[peak])
-    calm = np.flatnonzero(errors < FOOT * errors[peak])
-    if not 0 < (at := np.searchsorted(calm, peak)) < len(calm):
-        return []
-    start, end = int(calm[at - 1]) + 1, int(calm[at])
-    rest = np.delete(errors, slice(start, end))
-    wide = np.count_nonzero(errors[start:end] > errors[peak] / 2) > c.LONGEST_SPIKE
-    tall = errors[peak] > max(c.STANDS_OUT * np.abs(rest).max(), c.CLIP * robust_sd(rest))
-    return (
-        [(start, end)] if wide and tall and end - start < c.EPISODE_OF_SERIES * len(errors) else []
-    )
+def _missed(fitting: Fitting, fit: Fit) -> list[tuple[int, int]]:
+    """The stretch in which the values leave the line far more than they do anywhere else."""
+    old, problem = fitting.description, fitting.trend.problem
+    values = fitting.sample.adjusted(old.setting, old.logarithmic) - problem.data.centre
+    errors = values / problem.data.scale - problem.data.values + fit.residuals
+    if old.setting.regressed and old.setting.scale != "raw" and not old.logarithmic:
+        errors *= np.exp(np.minimum(fitting.sample.regression(old.setting), 0))
+    if old.wanders:
+        errors -= median_filter(errors, len(errors) // 4 | 1, mode="mirror")
+    errors, found = median_filter(errors, 2 * c.LONGEST_SPIKE + 1, mode="mirror"), []
+    for side in (errors, -errors):
+        peak = int(side.argmax())
+        calm = np.flatnonzero(side < FOOT * side[peak])
+        if 0 < (at := np.searchsorted(calm, peak)) < len(calm):
+            start, end = int(calm[at - 1]) + 1, int(calm[at])
+            rest = np.delete(side, slice(start, end))
+            tall = side[peak] > c.STANDS_OUT * rest.max() and side[peak] > 2 * c.CLIP * robust_sd(
+                rest
+            )
+            if tall and not np.any((old.splits >= start) & (old.splits <= end)):
+                found.append((start, end))
+    return found
 
 
 def _redrawn(fitting: Fitting, start: int, end: int) -> Description:
@@ -43,7 +51,12 @@ def _redrawn(fitting: Fitting, start: int, end: int) -> Description:
     if np.isin(old.splits[inside], old.held).any():
         return old
     outliers = old.setting.outliers
-    setting = replace(old.setting, outliers=outliers[(outliers < start) | (outliers >= end)])
+    setting = replace(
+        old.setting,
+        outliers=outliers[
+            np.abs(outliers - (start + end) / 2) > (end - start) / 2 + c.LONGEST_SPIKE
+        ],
+    )
     # The noise had been widened to take the excursion in.
     within = (
         np.abs(setting.spread_places - (start + end) / 2) < (end - start) / 2 + c.SHORTEST_SPREAD
@@ -60,8 +73,12 @@ def _redrawn(fitting: Fitting, start: int, end: int) -> Description:
     part = Problem(
         MODELS["linear"], replace(whole.data, values=values), times, weights, max(shortest, 2)
     )
-    ends = np.array((start, end)) - low
-    jumps = ends[np.abs(values[ends] - values[ends - 1]) > np.ptp(values) / 2]
+    # Each side is a jump if one step makes up most of it.
+    steps, peak = np.diff(values, prepend=values[0]), values[start - low : end - low]
+    height = max(peak - np.median(values), key=abs)
+    rows = np.arange(start - low, end - low + 1)
+    ends = rows[[np.argmax(steps[rows] * height), np.argmin(steps[rows] * height)]]
+    jumps = np.unique(ends[np.abs(steps[ends]) > abs(height) / 2])
     signal = anchored(part.signal, jumps, np.full(len(jumps), BOTH))
     walk = ascend(signal, jumps, NO_POINTS, c.MOST_EPISODE_CHANGES - len(jumps), True)
     # The last of them must add something that the eye would miss.
@@ -84,9 +101,11 @@ def with_excursions(fitting: Fitting) -> Description:
     fit = fitting.trend.fit(old.splits)
     numbers = fitting.episodes(fit)
     long = np.flatnonzero(np.bincount(numbers)[1:] > c.MOST_EPISODE_CHANGES) + 1
-    for start, end in [old.splits[numbers == each][[0, -1]] for each in long] or _missed(
-        fit, fitting.trend.problem.weights
-    ):
+    spans = [tuple(old.splits[numbers == each][[0, -1]]) for each in long]
+    # In plain noise, the score would not have missed one.
+    if old.noise.remembers or old.tails.heavy or not old.setting.plain:
+        spans += _missed(fitting, fit)
+    for start, end in spans:
         trial = replace(fitting, description=_redrawn(fitting, start, end))
         splits = trial.description.splits
         new = ~np.isin(splits, fitting.description.splits)

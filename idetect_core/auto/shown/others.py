@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from idetect_core.auto.fit.fitting import Fitting
+from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.description import Description
 from idetect_core.models import MODELS
+from idetect_core.models.base import SLOPE
 
 
 def _inserted(old: Description, places: np.ndarray, room: float) -> tuple[Description, np.ndarray]:
@@ -21,8 +23,13 @@ def with_spreads(fitting: Fitting) -> Description:
     old = fitting.description
     if not len(old.spreads):
         return old
-    new, places = _inserted(old, old.spreads, max(fitting.options.min_segment or 1, 2))
-    return replace(new, spreads=places, shared=np.intersect1d(old.spreads, old.splits))
+    wanted, jumps = old.spreads, old.splits[old.kinds != SLOPE]
+    if len(jumps):
+        # So near a jump, a change of spread is a part of it.
+        nearest = jumps[np.abs(wanted[:, None] - jumps).argmin(axis=1)]
+        wanted = np.unique(np.where(np.abs(nearest - wanted) < c.CLEAR_LENGTH, nearest, wanted))
+    new, places = _inserted(old, wanted, max(fitting.options.min_segment or 1, 2))
+    return replace(new, spreads=places, shared=np.intersect1d(wanted, old.splits))
 
 
 def with_patterns(fitting: Fitting) -> Description:

@@ -42,10 +42,10 @@ def _turns(trend: Trend, least: float, held: Jumps, most: int) -> Description:
         if pays or (not count and gain > max(least, c.PLAIN_MISS * rss[0])):
             count = more
     edits = np.vstack((np.outer(free, (0, 0, 1)).astype(np.int32), walk.edits))
-    kinds = np.zeros(problem.length, np.int8)
+    kinds, jumps = np.zeros(problem.length, np.int8), old.splits[old.kinds != SLOPE]
     for turn in np.setdiff1d(points_at(edits, len(free) + count), free):
-        # Right beside a held jump, a turn is a part of it.
-        near = held.places[np.abs(held.places - turn) < shortest]
+        # Right beside a jump, a turn is a part of it.
+        near = jumps[np.abs(jumps - turn) <= 2 * shortest]
         kinds[near[0] if len(near) else turn] = problem.model.kind
     kinds[old.splits] |= old.kinds.astype(np.int8)
     found = replace(old, splits=np.flatnonzero(kinds), kinds=kinds[kinds > 0])
