@@ -195,8 +195,7 @@ class Answer:
         found = self.analysis.counted.description
         if not found.wanders:
             return np.zeros(len(self.splits), bool)
-        others = np.concatenate((found.given, found.spreads, found.patterns))
-        return (self.strengths < 1) & ~np.isin(self.splits, others)
+        return (self.strengths < 1) & ~np.isin(self.splits, found.held)
 
     @lazy
     def probabilities(self) -> np.ndarray:

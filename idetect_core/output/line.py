@@ -233,6 +233,10 @@ class Line:
             return None
         bases = self.baseline[tops[alike]]
         base, height = float(np.median(bases)), float(np.median(heights[alike]))
+        values = self._observed(answer.analysis.data.values)
+        if not values.min() - abs(height) / 10 <= base + height <= values.max() + abs(height) / 10:
+            # Such errors are those of a cycle whose size varies.
+            return None
         return Bursts(
             len(bases),
             base,

@@ -1,6 +1,7 @@
 """The rules between the score and the answer, each on a description that is made by hand."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -109,13 +110,14 @@ def test_a_jump_in_a_drift_is_drawn_at_its_own_size(random):
 
 def test_a_surge_that_the_line_misses_is_drawn(random):
     surge, noise = 40 * np.exp(-(((ROWS - 300) / 8) ** 2) / 2), random.normal(size=600)
-    fitting = jumps(surge + noise, [])
+    swinging = partial(jumps, splits=[], noise=Noise(0.7))
+    fitting = swinging(surge + noise)
     found = with_excursions(fitting)
     assert 2 <= len(found.splits) <= 4 and (np.abs(found.splits - 300) < 30).all()
     assert line(fitting, found) == pytest.approx(surge, abs=8)
     for other in (noise, surge + np.roll(surge, 150) + noise):
-        assert not len(with_excursions(jumps(other, [])).splits)
-    assert not len(with_excursions(jumps(surge + noise, [], Options("constant"))).splits)
+        assert not len(with_excursions(swinging(other)).splits)
+    assert not len(with_excursions(swinging(surge + noise, options=Options("constant"))).splits)
 
 
 def test_stairs_down_from_a_jump_become_one_episode(random):

@@ -94,7 +94,7 @@ def test_every_kind_of_answer_is_drawn_within_its_axis(random, options, flat):
 
 def test_the_missed_changes_follow_the_count():
     signal = named_signals()["M1"]
-    result = idc.detect(pd.Series(sample(signal, 0)))
+    result = idc.detect(pd.Series(0.8 * signal.truth() + 0.2 * sample(signal, 0)))
     for count in (0, 2, 10):
         missed = overlay(answer_of(result.at(count)), signal.change_points)["points"]["missed"]
         assert missed["name"] == f"Missed: {11 - count} of 11"

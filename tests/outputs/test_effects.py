@@ -100,7 +100,7 @@ def test_the_verdict_the_interval_the_total_and_the_drawn_step_agree():
         if event.kind != "level" or "times" in event.clause:
             continue
         low, high = numbers(r"\(#% to #%\)", event.clause)
-        step = 100 * (result.trend[60] / result.trend[59] - 1)
+        step = 100 * (result.trend[60] / (2 * result.trend[59] - result.trend[58]) - 1)
         assert np.clip(step, low, high) == pytest.approx(step, abs=0.51, rel=0.05)
         assert (low * high > 0) == ("no clear" not in event.clause) == event.clear
         verdicts.add(event.clear)

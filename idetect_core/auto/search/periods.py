@@ -11,6 +11,7 @@ from idetect_core.auto.model.kalman import forecasts
 from idetect_core.auto.model.outliers import surprises
 from idetect_core.auto.model.reading import Reading, variances
 from idetect_core.auto.model.sample import Stage
+from idetect_core.models.base import SLOPE
 
 HARMONICS, BINS = 6, 512
 """A period is judged by so many harmonics, of the values' sums in so many parts of it."""
@@ -88,14 +89,18 @@ def _own_powers(reading: Reading, period: float) -> np.ndarray:
     return np.asarray(powers / (2 * np.sin(np.pi * np.arange(1, len(powers) + 1) / period)) ** 2)
 
 
+def swings(noise: Noise) -> bool:
+    """Whether it has memory enough to follow a part of a cycle."""
+    return noise.walks or noise.phi > 0.3
+
+
 def recurring_changes(rivals: list[Reading], period: float) -> Reading | None:
     """The best reading whose one or two like changes a period leave nothing of the cycle."""
     for reading in rivals:
         stage, count = reading.stage, len(reading.used)
         clock = stage.sample.calendar.clock[stage.rows]
         alike = np.bincount(reading.kinds, minlength=1).max() > 0.9 * count
-        calm = not reading.noise.walks and reading.noise.phi <= 0.3
-        if alike and calm and 0.8 < count * period / np.ptp(clock) < 2.2:
+        if alike and not swings(reading.noise) and 0.8 < count * period / np.ptp(clock) < 2.2:
             left = _powers(surprises(reading).scores[stage.rows], clock, period, 3).sum()
             limit = max(c.LEFTOVER, c.LEFTOVER_SHARE * _own_powers(reading, period).sum())
             return reading if left < limit else None
@@ -103,9 +108,12 @@ def recurring_changes(rivals: list[Reading], period: float) -> Reading | None:
 
 
 def has_corners(reading: Reading, period: float) -> bool:
-    """Whether the values have higher harmonics. A triangle's third has 1/81 of the power."""
-    powers = _own_powers(reading, period)
-    return bool(powers[1:].sum() > c.LEFTOVER_SHARE * powers[0])
+    """Whether the values have the harmonics of these changes. A triangle's third has 1/81 of the
+    power, and a lopsided one's second far more."""
+    powers = np.append(_own_powers(reading, period), (0, 0))
+    return SLOPE not in reading.kinds or bool(
+        max(powers[1] / 4, powers[2]) > c.LEFTOVER_SHARE * powers[0]
+    )
 
 
 def offer(period: float, pilot: Reading, least_gain: float) -> cycles.Offer:

@@ -27,7 +27,7 @@ def search(sample: Sample, scope: Scope, record: Record = None) -> list[Reading]
             contest.scope = contest.scope.offering(offer)
             first = _on_likely_scales(contest)
         # Uneven teeth have no corners in the spectrum, but a cycle leaves swings where they stray.
-        if teeth and (sharp or contest.ranking[0].noise.remembers):
+        if teeth and (sharp or periods.swings(contest.ranking[0].noise)):
             return [teeth, *(each for each in contest.ranking if each is not teeth)]
     best = contest.ranking[0]
     if scope.any_period and (term := proposals.new_pattern(best, contest.scope.offers)):

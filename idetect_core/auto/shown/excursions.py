@@ -30,16 +30,16 @@ def _missed(fitting: Fitting, fit: Fit) -> list[tuple[int, int]]:
     if old.wanders:
         errors -= median_filter(errors, len(errors) // 4 | 1, mode="mirror")
     errors, found = median_filter(errors, 2 * c.LONGEST_SPIKE + 1, mode="mirror"), []
+    grain = 0.0 if old.logarithmic else fitting.sample.quantum / problem.data.scale / 2
     for side in (errors, -errors):
         peak = int(side.argmax())
         calm = np.flatnonzero(side < FOOT * side[peak])
         if 0 < (at := np.searchsorted(calm, peak)) < len(calm):
             start, end = int(calm[at - 1]) + 1, int(calm[at])
             rest = np.delete(side, slice(start, end))
-            tall = side[peak] > c.STANDS_OUT * rest.max() and side[peak] > 2 * c.CLIP * robust_sd(
-                rest
-            )
-            if tall and not np.any((old.splits >= start) & (old.splits <= end)):
+            usual = max(c.STANDS_OUT * rest.max(), 2 * c.CLIP * max(robust_sd(rest), grain))
+            free = not np.any((old.splits >= start) & (old.splits <= end))
+            if side[peak] > usual and free and end - start >= fitting.trend.min_segment:
                 found.append((start, end))
     return found
 
@@ -109,6 +109,10 @@ def with_excursions(fitting: Fitting) -> Description:
         trial = replace(fitting, description=_redrawn(fitting, start, end))
         splits = trial.description.splits
         new = ~np.isin(splits, fitting.description.splits)
-        if trial.episodes(trial.trend.fit(splits))[new].all():
+        fit, values = trial.trend.fit(splits), fitting.sample.values
+        corners = trial.levels(fit, np.flatnonzero(new) + 1, fit.time(splits[new]))
+        # Divided by the trough of a cycle, a modest value is a surge to where the series never was.
+        inside = np.abs(corners - (values.max() + values.min()) / 2) < 0.6 * np.ptp(values)
+        if trial.episodes(fit)[new].all() and (inside.all() or old.setting.scale == "raw"):
             fitting = trial
     return fitting.description

@@ -27,7 +27,9 @@ def with_spreads(fitting: Fitting) -> Description:
     if len(jumps):
         # So near a jump, a change of spread is a part of it.
         nearest = jumps[np.abs(wanted[:, None] - jumps).argmin(axis=1)]
-        wanted = np.unique(np.where(np.abs(nearest - wanted) < c.CLEAR_LENGTH, nearest, wanted))
+        wanted = np.unique(
+            np.where(np.abs(nearest - wanted) <= 2 * c.SHORTEST_TURN, nearest, wanted)
+        )
     new, places = _inserted(old, wanted, max(fitting.options.min_segment or 1, 2))
     return replace(new, spreads=places, shared=np.intersect1d(wanted, old.splits))
 
