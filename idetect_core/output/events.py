@@ -114,7 +114,7 @@ def _episode(line: Line, first: int, last: int) -> tuple[str, str]:
         size = f"{_amount(line, base, peak)}, {verbs[1]} in {length}"
         return size, f"the level {verbs[0]} {by} and {verbs[1]} over {length}"
     flat = len(kinds) == 2 and kinds[-1] != SLOPE
-    if flat and kinds[0] == LEVEL:
+    if flat and (kinds[0] == LEVEL or np.ptp(levels) < abs(peak - base) / 10):
         # The table has this jump in the same row, and the two must agree.
         base, peak = answer.measures.before[first], answer.measures.after[first]
     elif flat:

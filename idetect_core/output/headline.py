@@ -172,7 +172,9 @@ def headline(answer: Answer) -> str:
         return f"{warning}. The fit is {flat}{_shape(answer)}" if warning else _no_change(line)
     news = _news(line)
     text = "; also ".join((news or _main(line, line.spans))[:2])
-    text += "; no lasting change" * bool(answer.episodes.all() and not warning)
+    if answer.episodes.all() and not warning:
+        small, options = answer.analysis.description.small, answer.analysis.options
+        text += "; no lasting change" + f" of {smallest_size(options)} or more" * bool(small)
     lead = warning or counted(count, "change-point") + _allowing(answer)
     if warning or news or answer.analysis.events:
         return f"{lead}. {capitalised(text)}"

@@ -302,3 +302,10 @@ def test_a_fast_rate_takes_the_longest_unit_in_which_it_stays_readable():
 def test_three_cycles_are_listed_with_one_and():
     cycles = Cycle("daily", 24), Cycle("weekly", 168), Cycle("yearly", 8766)
     assert cycle_names(spacing("h"), cycles) == "a daily cycle, a weekly cycle and a yearly cycle"
+
+
+def test_a_smallest_size_qualifies_what_is_said_of_lasting_changes():
+    result = idc.detect(shop(), min_size="60%")
+    assert result.headline.endswith("no lasting change of 60% or more")
+    starts = result.changes().groupby("episode")["percent"].first()
+    assert any(f"+{percent:.0f}%" in result.headline for percent in starts)

@@ -1,6 +1,7 @@
 """The saved analysis of a table reopens, and carries on to more rows."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -142,3 +143,21 @@ def test_a_nightly_job_renews_its_export_and_fails_once(tmp_path, monkeypatch, c
     assert run(frame, f"--together {nightly}")[0] == 0
     saved = json.loads((tmp_path / "p.json").read_text())
     assert (saved["comment"], saved["data"]["ignored"]) == ("Hello", 1)
+
+
+def test_the_first_exports_reopen_with_their_change_points():
+    folder = Path(__file__).parents[1] / "fixtures"
+    frame = pd.read_csv(folder / "together_first.csv", index_col=0, parse_dates=True)
+    saved = json.loads((folder / "together_first.json").read_text())
+    result = idc.restore(json.dumps(saved), frame)
+    assert result.change_points.tolist() == saved["change_points"] == [40, 85]
+    assert [list(each) for each in result.changes()["moved"]] == [
+        each["moved"] for each in saved["changes"]
+    ]
+    assert idc.update(result, frame).changes()["status"].tolist() == ["kept", "kept"]
+    fewer = idc.restore(json.dumps(saved | {"change_points": [85]}), frame)
+    assert fewer.change_points.tolist() == [85]
+    with pytest.raises(idc.InputError, match="another table"):
+        idc.restore(json.dumps(saved), frame.iloc[1:])
+    with pytest.raises(idc.InputError, match="save it again"):
+        idc.update(json.dumps(saved), frame)

@@ -9,6 +9,7 @@ import numpy as np
 from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.history import Change, Earlier
 from idetect_core.analysis.intake import sample_of
+from idetect_core.engine.fit import NO_POINTS
 from idetect_core.errors import InputError
 from idetect_core.models.base import BOTH, LEVEL
 from idetect_core.options import Options
@@ -21,6 +22,7 @@ from idetect_core.output.reopening import (
     saved_description,
     whole,
 )
+from idetect_core.output.saved import json_value
 from idetect_core.output.updating import Overlap
 from idetect_core.together.answer import TableAnswer
 from idetect_core.together.column_models import ColumnModel, Standardised
@@ -31,6 +33,10 @@ from idetect_core.together.turns import Turn
 
 FORMAT = 1
 """Of the JSON export. It rises if a key goes or changes its meaning."""
+OTHER_TABLE = (
+    "The saved analysis was made from another table. Load the same file with the same columns, "
+    "or update the analysis if the table has grown."
+)
 
 
 def parse_together(saved: str | bytes) -> dict[str, Any] | None:
@@ -45,11 +51,6 @@ def parse_together(saved: str | bytes) -> dict[str, Any] | None:
     if document["format"] > FORMAT:
         raise InputError("This analysis was saved by a newer idetect. Upgrade to open it.")
     require(all(isinstance(document.get(part), dict) for part in ("data", "settings")))
-    if "models" not in document:
-        raise InputError(
-            "An earlier idetect saved these shared changes, without what it takes to reopen them. "
-            "Analyse the table together again."
-        )
     return dict(document)
 
 
@@ -94,16 +95,31 @@ def _saved_earlier(saved: list[Any], length: int) -> Earlier:
     return Earlier(changes, tuple(map(str, remarks)), int(seen), moves)
 
 
+def _around_its_changes(
+    document: dict[str, Any], columns: Columns, options: Options
+) -> TableAnswer:
+    """The first exports hold the changes alone. The columns' models are fitted again."""
+    data, saved = columns.data, document["data"]
+    if (saved["rows"], saved["columns"]) != (len(data.values), json_value(columns.names)):
+        raise InputError(OTHER_TABLE)
+    points = whole(document["change_points"], 1, len(data.values) - 1, rising=True)
+    places = np.sort(data.splits_at(data.counted_as_given(points)))
+    panel = detected(columns, options).chosen.panel
+    places = whole(places.tolist(), 1, panel.length - 1, rising=True)
+    return TableAnswer.of(Detection(columns, options, Shared(panel, places), NO_POINTS))
+
+
 def reopened(document: dict[str, Any], table: Any) -> TableAnswer:
     options = Options.named(document["settings"])
     columns = Columns.of(table, options)
-    if columns.data.fingerprint != document["data"].get("sha256"):
-        raise InputError(
-            "The saved analysis was made from another table. Load the same file with the same "
-            "columns, or update the analysis if the table has grown."
-        )
     try:
+        if "models" not in document:
+            return _around_its_changes(document, columns, options)
+        if columns.data.fingerprint != document["data"].get("sha256"):
+            raise InputError(OTHER_TABLE)
         return _answer(document, columns, options)
+    except InputError:
+        raise
     except DAMAGE:
         raise InputError(NOT_SAVED) from None
 
@@ -130,6 +146,11 @@ def _earlier(overlap: Overlap, names: list[str]) -> Earlier:
 
 
 def updated(document: dict[str, Any], table: Any) -> TableAnswer:
+    if "models" not in document:
+        raise InputError(
+            "This export does not say where its rows end. Reopen it with the table that it was "
+            "made from, save it again, and update that."
+        )
     old, whole_table = Options.named(document["settings"]), Columns.of(table, Options())
     try:
         overlap = Overlap.of(document, whole_table.data)
