@@ -100,7 +100,8 @@ def recurring_changes(rivals: list[Reading], period: float) -> Reading | None:
         stage, count = reading.stage, len(reading.used)
         clock = stage.sample.calendar.clock[stage.rows]
         alike = np.bincount(reading.kinds, minlength=1).max() > 0.9 * count
-        if alike and not swings(reading.noise) and 0.8 < count * period / np.ptp(clock) < 2.2:
+        calm = not swings(reading.noise) and (reading is rivals[0] or not reading.noise.drifts)
+        if alike and calm and 0.8 < count * period / np.ptp(clock) < 2.2:
             left = _powers(surprises(reading).scores[stage.rows], clock, period, 3).sum()
             limit = max(c.LEFTOVER, c.LEFTOVER_SHARE * _own_powers(reading, period).sum())
             return reading if left < limit else None

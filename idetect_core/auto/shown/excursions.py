@@ -29,17 +29,22 @@ def _missed(fitting: Fitting, fit: Fit) -> list[tuple[int, int]]:
         errors *= np.exp(np.minimum(fitting.sample.regression(old.setting), 0))
     if old.wanders:
         errors -= median_filter(errors, len(errors) // 4 | 1, mode="mirror")
-    errors, found = median_filter(errors, 2 * c.LONGEST_SPIKE + 1, mode="mirror"), []
+    smooth, found = median_filter(errors, 2 * c.LONGEST_SPIKE + 1, mode="mirror"), []
     grain = 0.0 if old.logarithmic else fitting.sample.quantum / problem.data.scale / 2
-    for side in (errors, -errors):
+    for side, sharp in ((smooth, errors), (-smooth, -errors)):
         peak = int(side.argmax())
         calm = np.flatnonzero(side < FOOT * side[peak])
         if 0 < (at := np.searchsorted(calm, peak)) < len(calm):
             start, end = int(calm[at - 1]) + 1, int(calm[at])
             rest = np.delete(side, slice(start, end))
-            usual = max(c.STANDS_OUT * rest.max(), 2 * c.CLIP * max(robust_sd(rest), grain))
+            spikes = np.sort(np.delete(sharp, slice(start, end)))[-c.RECURRING :]
+            usual = max(
+                c.STANDS_OUT * max(rest.max(), spikes[0]), 2 * c.CLIP * max(robust_sd(rest), grain)
+            )
             free = not np.any((old.splits >= start) & (old.splits <= end))
-            if side[peak] > usual and free and end - start >= fitting.trend.min_segment:
+            # A few spikes that happen to lie together are no excursion.
+            wide = np.sum(sharp[start:end] > side[peak] / 3) >= c.RECURRING
+            if side[peak] > usual and free and wide and end - start >= fitting.trend.min_segment:
                 found.append((start, end))
     return found
 

@@ -40,9 +40,12 @@ def _beside_the_others(fitting: Fitting, fit: Fit) -> np.ndarray:
     if (lasting := fitting.episodes(fit) == 0).any():
         # However tall an episode is, it does not make a lasting change matter less.
         reach = reach * lasting
-    usual, noise = np.average(heights, weights=reach), np.sqrt(fit.rss / fit.edges[-1])
-    least = min(c.MINOR_OF_CHANGES * usual, c.MINOR_OF_NOISE * noise)
-    return heights / least if least > 0 else np.ones(len(heights))
+    others = reach.sum() - reach
+    usual = (reach @ heights - reach * heights) / np.where(others > 0, others, np.inf)
+    least = np.minimum(
+        c.MINOR_OF_CHANGES * usual, c.MINOR_OF_NOISE * np.sqrt(fit.rss / fit.edges[-1])
+    )
+    return np.divide(heights, least, out=np.ones(len(heights)), where=least > 0)
 
 
 def _stand_out(values: np.ndarray, splits: np.ndarray, widest: int) -> np.ndarray:
