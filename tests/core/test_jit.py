@@ -136,3 +136,11 @@ def test_a_kernel_with_no_source_file_runs():
     script = "from idetect_core.jit import kernel; print(kernel(lambda x: 2 * x)(2))"
     root = Path(__file__).parents[2]
     assert subprocess.check_output([sys.executable, "-c", script], cwd=root).strip() == b"4"
+
+
+def test_what_is_compiled_ahead_runs():
+    """Its process is silent, so a failure there would only show as a slow first analysis."""
+    from idetect_core import warming
+
+    warming._exercise()
+    assert not any(map(jit.is_cold, ("_scan", "sweep", "_descend", "_ascend")))

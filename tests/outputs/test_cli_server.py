@@ -2,6 +2,7 @@
 
 import asyncio
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from starlette.datastructures import Headers
@@ -25,7 +26,10 @@ def upload_reaches_disk():
         yield b"1\n" * 1_000_000 + b"\r\n--b--\r\n"
 
     headers = Headers({"content-type": "multipart/form-data; boundary=b"})
-    with asyncio.run(MultiPartParser(headers, body()).parse())["f"].file as file:
+    # After the browser tests, this thread has a running loop of its own.
+    with ThreadPoolExecutor(1) as pool:
+        form = pool.submit(asyncio.run, MultiPartParser(headers, body()).parse()).result()
+    with form["f"].file as file:
         return file.name is not None
 
 
