@@ -4,6 +4,7 @@ Every use of numba's private parts is here. tests/core/test_jit.py holds each to
 before raising the upper bound on numba in requirements.txt.
 """
 
+import gc
 import hashlib
 import inspect
 import os
@@ -114,6 +115,10 @@ class _Store(caching.NullCache):
         with compiler_lock.global_compiler_lock, ExitStack() as held:
             with suppress(OSError, NotImplementedError):
                 held.enter_context(FileLock(self._path(signature).with_suffix(".lock"), PATIENCE))
+            if gc.isenabled():
+                # The compiler makes millions of objects, and collecting them frees little.
+                gc.disable()
+                held.callback(gc.enable)
             return self._compile(signature)
 
 
