@@ -137,11 +137,11 @@ def test_the_likely_counts_hold_nineteen_in_twenty():
 @pytest.fixture(scope="module")
 def faint():
     """A plain change after 100 values, and one after 200 whose place is in doubt."""
-    return idc.detect(levels(0, 8, 9.5))
+    return idc.detect(levels(0, -5, -3.5))
 
 
 def test_the_same_input_gives_the_same_probabilities(faint):
-    again = idc.detect(levels(0, 8, 9.5))
+    again = idc.detect(levels(0, -5, -3.5))
     assert again.at(5).probability.tolist() == faint.probability.tolist()
     assert again.count_probability.equals(faint.count_probability)
 
@@ -207,7 +207,7 @@ def test_a_change_in_a_gap_has_its_chance_where_it_is_reported():
 
 
 def test_rows_that_run_newest_first_have_the_mirrored_chances(faint):
-    backwards = idc.detect(levels(0, 8, 9.5)[::-1])
+    backwards = idc.detect(levels(0, -5, -3.5)[::-1])
     assert backwards.probability[1:].tolist() == faint.probability[:0:-1].tolist()
     assert backwards.probability.argmax() == 200 and backwards.probability[0] == 0
     assert backwards.intervals().tolist() == np.flip(300 - faint.intervals()).tolist()
@@ -233,7 +233,7 @@ def test_a_change_that_the_user_removed_is_still_likely():
 
 
 def test_a_reopened_analysis_has_the_same_probabilities(faint):
-    again = idc.restore(faint.to_json(), levels(0, 8, 9.5))
+    again = idc.restore(faint.to_json(), levels(0, -5, -3.5))
     assert again.probability == pytest.approx(faint.probability)
     assert again.count_probability.to_numpy() == pytest.approx(faint.count_probability.to_numpy())
     assert again.intervals(0.8).tolist() == faint.intervals(0.8).tolist()
