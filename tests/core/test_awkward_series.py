@@ -18,6 +18,7 @@ def points(series, **options):
 @pytest.mark.parametrize(
     ("scale", "offset"), [(1e-12, 0), (1e150, 0), (1e-250, 0), (1, 1e9), (-3, 7)]
 )
+@pytest.mark.slow
 def test_scale_and_offset_change_nothing(model, scale, offset):
     x = five_changes(model, 0)
     result, moved = idc.detect(x), idc.detect(x * scale + offset)
@@ -172,6 +173,7 @@ EXTREMES = {
     ],
     ids=lambda options: " ".join(options),
 )
+@pytest.mark.slow
 def test_extreme_series_get_a_whole_answer_that_reopens(name, options):
     x, controls = EXTREMES[name], options.get("controls")
     try:

@@ -34,6 +34,7 @@ def detect(request):
         (lambda x: pa.record_batch({"sales": x}), "sales"),
     ],
 )
+@pytest.mark.slow
 def test_a_series_keeps_its_name_and_its_gaps(detect, step, make, name):
     values = [None if i == 7 else round(value) for i, value in enumerate(step)]
     assert detect(make(values)).to_json() == idc.detect(pd.Series(values, name=name)).to_json()
@@ -41,6 +42,7 @@ def test_a_series_keeps_its_name_and_its_gaps(detect, step, make, name):
 
 @pytest.mark.parametrize("kind", [pl.DataFrame, pa.table])
 @pytest.mark.parametrize("zone", [None, "Asia/Tokyo"])
+@pytest.mark.slow
 def test_a_column_of_dates_gives_the_times(detect, step, kind, zone):
     days = DAYS.tz_localize(zone)
     times = pa.array(days if zone else days.date)

@@ -91,6 +91,7 @@ def test_fit_is_least_squares(model):
 @published_models
 @given(shapes, seeds)
 @settings(max_examples=20)
+@pytest.mark.slow
 def test_path_is_part_4(model, shape, seed):
     x = shaped(shape, 150, seed)
     candidates = np.sort(np.random.default_rng(seed).choice(np.arange(3, 148), 15, replace=False))

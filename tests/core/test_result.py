@@ -29,6 +29,7 @@ from idetect_core.result import answer_of
     ],
 )
 @pytest.mark.parametrize("model", MODELS)
+@pytest.mark.slow
 def test_the_answer_is_a_position_on_the_path(model, selector, refine):
     x = five_changes(model, 3)
     result = idc.detect(x, model, selector, refine=refine, period="off")

@@ -198,6 +198,7 @@ PINNED = {
 
 
 @pytest.mark.parametrize("case", PINNED)
+@pytest.mark.slow
 def test_the_table_the_line_and_the_slider_agree_at_every_count(case):
     result = PINNED[case]()
     analysis = answer_of(result).analysis

@@ -61,6 +61,7 @@ def test_one_revised_value_in_a_long_series_is_noticed():
 
 
 @pytest.mark.parametrize("dated", [True, False])
+@pytest.mark.slow
 def test_settings_events_and_edits_are_kept_through_several_updates(dated):
     series = levels(0, 8, 2, 9, dated=dated)
     known = {series.index[60]: "the move"}

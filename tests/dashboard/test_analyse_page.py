@@ -32,6 +32,7 @@ def test_every_example_and_its_code(app, capsys):
         assert capsys.readouterr().out.splitlines()[0] == headline(app)
 
 
+@pytest.mark.slow
 def test_the_slider_reruns_no_detection_and_the_code_follows_it(
     app, sales, monkeypatch, tmp_path, capsys
 ):

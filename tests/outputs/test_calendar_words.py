@@ -43,6 +43,7 @@ def weeks(old, new, after=100):
         ),
     ],
 )
+@pytest.mark.slow
 def test_a_cycle_that_changes_is_told_in_plain_words(old, new, words):
     result = idc.detect(weeks(old, new))
     words = words.replace("#", r"2024-05-[12]\d")

@@ -82,6 +82,7 @@ def test_the_axis_leaves_out_spikes_but_no_change_that_is_the_answer(random):
     ],
 )
 @pytest.mark.parametrize("flat", [False, True])
+@pytest.mark.slow
 def test_every_kind_of_answer_is_drawn_within_its_axis(random, options, flat):
     values = np.full(120, 7) if flat else random.poisson(np.repeat([50, 200], 60))
     result = idc.detect(values, **options)

@@ -64,6 +64,7 @@ def test_another_group_of_a_long_table_is_a_control(export, table):
     assert export("long.csv --restore a.json") == saved
 
 
+@pytest.mark.slow
 def test_an_export_remembers_its_controls(export, run):
     saved = export(f"old.csv --control south --known {CAMPAIGN}")
     Path("a.json").write_text(json.dumps(saved))

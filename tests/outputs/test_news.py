@@ -33,6 +33,7 @@ def unaware(series, **options):
 
 @pytest.mark.parametrize("known", [(), [300]])
 @pytest.mark.parametrize(("size", "way"), [(30, "rise"), (-30, "fall")])
+@pytest.mark.slow
 def test_an_episode_raises_one_alarm_the_way_it_begins(size, way, known):
     series = stepped(310, at300=size, at305=-size).to_numpy()
     ended = idc.update(idc.detect(series[:304], known=known), series)
@@ -65,6 +66,7 @@ def test_a_second_promotion_soon_after_the_first_is_a_rise():
         (1000, 900, 999, False),
     ],
 )
+@pytest.mark.slow
 def test_an_old_change_that_comes_in_is_no_news(length, at, had, is_news):
     series = stepped(length, **{f"at{at}": -8})
     updated = idc.update(unaware(series[:had]), series)

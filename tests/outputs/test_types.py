@@ -36,6 +36,7 @@ INDEXES = {
 
 @pytest.mark.parametrize("index", INDEXES)
 @pytest.mark.parametrize("shape", VALUES)
+@pytest.mark.slow
 def test_every_column_and_key_keeps_its_type(shape, index):
     series = pd.Series(VALUES[shape], INDEXES[index])
     result = idc.detect(series)

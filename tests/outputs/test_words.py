@@ -119,6 +119,7 @@ def test_a_far_larger_step_is_told_though_it_came_late():
         (stairs((1, 99), (9000, 3), (1, 99)), "3 days at 9,000 from 2024-04-09, against a usual 1"),
     ],
 )
+@pytest.mark.slow
 def test_one_event_is_worded_from_the_line(line, words):
     (event,) = events(drawn(**line, noise=1e-4))
     assert event.clause.endswith(words)

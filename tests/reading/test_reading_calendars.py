@@ -57,6 +57,7 @@ def test_marks_between_spaces():
 @pytest.mark.parametrize(
     ("times", "form"), [(MONTHS, "{:%b %Y}"), (DAYS, "{:%m/%d/%Y}"), (YEARS, "{}")]
 )
+@pytest.mark.slow
 def test_the_newest_rows_stay_whatever_is_said_of_them(remark, way, times, form):
     def line(t, v):
         return f"{(remark if t >= times[-3] else '{}').format(form.format(t))};{v}"
@@ -97,6 +98,7 @@ def test_a_mark_after_a_clock():
         ("", "%Y,%m", "%Y,13"),
     ],
 )
+@pytest.mark.slow
 def test_totals_among_months_are_left_out_with_a_note(top, time, total):
     def line(t, v):
         return f"{t.strftime(time)},{v}" + f"\n{t.strftime(total)},600" * (t.month == 12)

@@ -139,6 +139,7 @@ def test_changing_a_series_does_not_change_the_table():
     assert pickle.loads(pickle.dumps(table)).series().tolist() == [1, 5, 3]
 
 
+@pytest.mark.slow
 def test_threads_get_their_own_data():
     def total(n):
         return read_series(f"year,n\n2001,{n}\n2002,{n}.5\n".encode()).sum()

@@ -236,6 +236,7 @@ CASES = [
 
 
 @pytest.mark.parametrize(("text", "options", "index", "values", "called"), CASES)
+@pytest.mark.slow
 def test_layout(text, options, index, values, called):
     series = read_series(text.encode(), **options)
     np.testing.assert_array_equal(series.to_numpy(), values)

@@ -59,6 +59,7 @@ def test_a_period_whose_values_are_all_missing_is_not_zero():
         *("%F %T +0000", "%a %b %d %T %Y -0500", "%d/%b/%Y:%T +0100", "%s"),
     ],
 )
+@pytest.mark.slow
 def test_a_file_of_times_alone_is_counted(form, header):
     times = arrivals(daily=10)
     cells = times.as_unit("s").asi8.astype(str) if form == "%s" else times.strftime(form)
@@ -100,6 +101,7 @@ def dates(start, end, freq):
         (dates("2020-01-01", "2022-06-30", "ME"), "quarter", "2020-01-01", "2022-04-01"),
     ],
 )
+@pytest.mark.slow
 def test_a_partial_period_is_left_out_and_a_whole_one_is_not(times, every, first, last):
     found = read_series(csv(times), every=every)
     assert (found.index[0], found.index[-1]) == (pd.Timestamp(first), pd.Timestamp(last))
@@ -158,6 +160,7 @@ def test_a_refusal_names_its_cause(text, options, cause):
         read_series(text, **options)
 
 
+@pytest.mark.slow
 def test_a_saved_analysis_remembers_the_period(tmp_path, monkeypatch, capsys, random):
     monkeypatch.chdir(tmp_path)
     times = arrivals(end="2024-05-01").union(arrivals("2024-04-01", "2024-05-01", seed=1)).unique()

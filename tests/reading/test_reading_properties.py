@@ -84,6 +84,7 @@ def assert_series_or_refusal(data, options):
 
 @seeded
 @given(PREFIXES, st.binary(max_size=200))
+@pytest.mark.slow
 def test_any_bytes(prefix, data):
     assert_series_or_refusal(prefix + data, {})
 

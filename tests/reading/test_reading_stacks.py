@@ -28,6 +28,7 @@ A, B = block(FIRST), block(SECOND)
         (f"# one\nyear a\n{A}\n# two\nyear b\n{B}".replace(",", " "), ["year, a", "year, b"]),
     ],
 )
+@pytest.mark.slow
 def test_each_table_can_be_picked(text, names):
     data = text.encode()
     table = read_table(data)

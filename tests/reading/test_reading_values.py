@@ -126,6 +126,7 @@ def test_one_number_or_two_columns_is_asked_about():
         (["45304", "45305"], ["2024-01-13", "2024-01-14"]),
     ],
 )
+@pytest.mark.slow
 def test_dates(cells, expected):
     assert list(times(cells, "date").index) == [pd.Timestamp(text) for text in expected]
 

@@ -134,6 +134,7 @@ def test_pruning_names_each_selector_once_and_they_disagree():
         ("trend", "description: trend with no change"),
     ],
 )
+@pytest.mark.slow
 def test_each_fault_fools_the_plain_method_and_not_the_defaults(kind, remedy):
     book = assumptions(kind)
     mild, severe = book.frames[0], book.frame(book.opening)

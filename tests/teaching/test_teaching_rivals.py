@@ -20,6 +20,7 @@ every_rival_and_model = pytest.mark.parametrize(
 
 @every_rival_and_model
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_rivals_agree_with_stock_ruptures(name, model, seed):
     values = sample(SIGNALS[model], seed)
     data, cost = standardised(values, model), "l2"

@@ -98,6 +98,7 @@ def test_useless_columns_are_named_and_left_out():
     assert result.changes().equals(idc.detect_together(sensors()).changes())
 
 
+@pytest.mark.slow
 def test_rows_keep_their_numbers_when_missing_ignored_or_newest_first():
     frame = sensors()
     holed = frame.copy()
@@ -112,6 +113,7 @@ def test_rows_keep_their_numbers_when_missing_ignored_or_newest_first():
     assert idc.detect_together(frame.sample(frac=1, random_state=0)).change_points.tolist() == [150]
 
 
+@pytest.mark.slow
 def test_tables_come_in_many_forms():
     frame = sensors()
     forms = (

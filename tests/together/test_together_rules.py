@@ -86,6 +86,7 @@ def test_frequent_steps_that_columns_share_are_changes(together):
     assert found.tolist() == pytest.approx(steps, abs=2)
 
 
+@pytest.mark.slow
 def test_a_faint_trend_in_every_column_is_no_shared_step(together, monkeypatch):
     values = trends(np.random.default_rng(0), 20, 0.7)
     assert len(together(values).moves()) <= 2
@@ -123,6 +124,7 @@ def test_wild_rows_that_were_not_flagged_neither_make_a_change_nor_hide_one(toge
     assert together(values).change_points.tolist() == pytest.approx([200], abs=10)
 
 
+@pytest.mark.slow
 def test_a_plain_change_in_one_column_is_no_weaker_for_many_others(together):
     values = noise(60)
     values[200:, 0] += 0.7

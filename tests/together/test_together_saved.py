@@ -79,6 +79,7 @@ def test_other_data_are_refused():
         ({"format": 2}, "newer"),
     ],
 )
+@pytest.mark.slow
 def test_a_damaged_export_is_refused(damage, cause):
     saved = json.loads(idc.detect_together(plant()).to_json())
     with pytest.raises(idc.InputError, match=cause):
@@ -87,6 +88,7 @@ def test_a_damaged_export_is_refused(damage, cause):
 
 @pytest.mark.parametrize("dated", [True, False])
 @pytest.mark.parametrize("start", [0, 30])
+@pytest.mark.slow
 def test_an_update_says_what_is_new(dated, start):
     old, new = plant(200), plant(at230=-7)[start:]
     old, new = (each if dated else each.reset_index(drop=True) for each in (old, new))
