@@ -7,13 +7,21 @@ from typing import Any
 import numpy as np
 
 from idetect_core.analysis.history import Earlier, Edit
-from idetect_core.analysis.intake import event_ends, known_events, known_points, observe, sample_of
+from idetect_core.analysis.intake import (
+    covariates_of,
+    event_ends,
+    known_events,
+    known_points,
+    observe,
+    sample_of,
+)
 from idetect_core.auto import choosing, spread_changes
 from idetect_core.auto.errors import Errors, Spreads
 from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.fit.trend import Trend
 from idetect_core.auto.model.description import Description
 from idetect_core.auto.model.sample import Sample
+from idetect_core.auto.model.terms import regression_values
 from idetect_core.auto.posterior import NEAR, Posterior, posterior
 from idetect_core.data.observations import Observations
 from idetect_core.engine.fit import NO_POINTS
@@ -97,6 +105,11 @@ class Analysis:
     @lazy
     def sample(self) -> Sample:
         return sample_of(self.data, self.options)
+
+    @lazy
+    def regression(self) -> np.ndarray:
+        """What the cycles and the other terms add to every row, missing ones too."""
+        return regression_values(self.description.setting, covariates_of(self.data))
 
     @lazy
     def events(self) -> dict[int, str]:

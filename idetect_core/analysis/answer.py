@@ -7,11 +7,9 @@ import numpy as np
 
 from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.history import Change, partners
-from idetect_core.analysis.intake import covariates_of
 from idetect_core.analysis.measures import Measures, half_widths, measured
 from idetect_core.analysis.totals import Total, totals
 from idetect_core.auto.model.constants import STRONG, SURE
-from idetect_core.auto.model.terms import regression_values
 from idetect_core.engine.fit import Fit, edges_of
 from idetect_core.lazy import lazy
 from idetect_core.models import MODELS
@@ -132,7 +130,7 @@ class Answer:
         analysis, setting = self.analysis, self.analysis.description.setting
         if not setting.regressed:
             return trend
-        added = regression_values(setting, covariates_of(analysis.data))[rows]
+        added = analysis.regression[rows]
         if setting.scale == "raw":
             return np.clip(trend + added, analysis.floor, analysis.sample.ceiling)
         return np.maximum((trend + setting.shift) * np.exp(added) - setting.shift, 0.0)

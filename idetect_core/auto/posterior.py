@@ -1,6 +1,6 @@
 """The probability of a change at each row, and of each number of changes.
 
-The model is the score's, without its extra charge for a false alarm. The changes, the slope, the
+The model is the score's, but a change pays no charge for a false alarm. The changes, the slope, the
 noise and σ are all drawn in turn; cycles, outliers and the rows' weights stay as they were fitted.
 """
 

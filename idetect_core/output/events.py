@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from idetect_core.analysis.answer import Answer
+from idetect_core.auto.model.outliers import robust_sd
 from idetect_core.models.base import CYCLE, KINDS, LEVEL, SLOPE, SPREAD
 from idetect_core.output import clauses
 from idetect_core.output.effects import effect
-from idetect_core.output.line import Bursts, Line, scatter
+from idetect_core.output.line import Bursts, Line
 from idetect_core.output.phrases import (
     amount,
     capitalised,
@@ -155,7 +156,7 @@ def _gradual(line: Line, j: int) -> str:
     )
     step = (values[at] - values[at - 1]) * np.sign(size)
     outlying = np.isin((split - 1, split), answer.analysis.description.setting.outliers).any()
-    short = abs(size) - step > max((1 - SUDDEN) * abs(size), BY_CHANCE * scatter(np.diff(values)))
+    short = abs(size) - step > max((1 - SUDDEN) * abs(size), BY_CHANCE * robust_sd(np.diff(values)))
     # A fall to nothing is sudden, wherever it started.
     part = abs(percent_of(answer.analysis.data, values[at - 1], values[at]))
     if outlying or not short or step <= 0 or part > SUDDEN * abs(answer.measures.percent[j]):

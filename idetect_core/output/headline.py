@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 
 from idetect_core.analysis.answer import Answer
+from idetect_core.auto.model.outliers import robust_sd
 from idetect_core.models.base import CYCLE, SPREAD
 from idetect_core.output import clauses, patterns, tables
 from idetect_core.output.chances import off_range
 from idetect_core.output.events import event_at, recurring
-from idetect_core.output.line import Line, scatter
+from idetect_core.output.line import Line
 from idetect_core.output.news import FURTHER_BACK, new_events
 from idetect_core.output.phrases import (
     capitalised,
@@ -58,7 +59,9 @@ def _departure(line: Line, shape: str) -> str:
     # Rare counts have no scatter by the first two measures.
     unit = np.abs(errors).max() or 1.0
     usual = max(
-        scatter(errors), np.quantile(np.abs(errors), 0.8) / 1.28, 0.7 * unit * np.std(errors / unit)
+        robust_sd(errors),
+        np.quantile(np.abs(errors), 0.8) / 1.28,
+        0.7 * unit * np.std(errors / unit),
     )
     if len(errors) < 2 * window or usual <= 1e-12 * np.abs(line.levels).max():
         return ""

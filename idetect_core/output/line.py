@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from idetect_core.analysis.answer import Answer
+from idetect_core.auto.model.outliers import robust_sd
 from idetect_core.lazy import lazy
 from idetect_core.models.base import BOTH, CYCLE, LEVEL, SLOPE, SPREAD
 from idetect_core.output import patterns
@@ -35,11 +36,6 @@ class Bursts(NamedTuple):
 def runs(flags: np.ndarray) -> np.ndarray:
     """The first position of each run of true values, and the one after its last."""
     return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
-
-
-def scatter(values: np.ndarray) -> float:
-    """A standard deviation that a few extreme values do not move."""
-    return float(1.4826 * np.median(np.abs(values - np.median(values))))
 
 
 def episode_ends(answer: Answer) -> np.ndarray:
@@ -216,7 +212,7 @@ class Line:
         answer, marked = self.answer, in_episodes(self.answer)
         away, outliers = self.levels - self.baseline, answer.analysis.description.setting.outliers
         if len(outliers):
-            tall = np.abs(self.errors[outliers]) > TALL * scatter(self.errors)
+            tall = np.abs(self.errors[outliers]) > TALL * robust_sd(self.errors)
             outliers = outliers[tall & ~marked[outliers]]
             away[outliers], marked[outliers] = self.errors[outliers], True
         if len(found := runs(marked)) < FEWEST_BURSTS:

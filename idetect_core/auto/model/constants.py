@@ -41,7 +41,7 @@ FIRST_CHANGE_COST, COUNT_COST = 1.0, 2.0
 the prior falls as 1 / k."""
 ALARM_COST, FAINT = 2.5, 1.25
 """The score adds the first for any slope or change at all, and for each further change that is no
-jump of so many σ. That keeps false alarms rare. Probabilities do without it."""
+jump of so many σ. That keeps false alarms rare. Probabilities charge it for a slope only."""
 SLOPE_COST = 2.0
 """For having a slope at all, beyond its size. Tuned on weak steps, which a trend mimics."""
 BREVITY_COST, LONGEST_BRIEF = 12.0, 100
