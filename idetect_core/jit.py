@@ -180,7 +180,9 @@ def _scratch(_context: Any, like: Any) -> Any:
     """`SCRATCH_SIZE` slots for values of the type of `like`, on the calling function's stack."""
 
     def build(context: Any, builder: Any, _signature: Any, _arguments: Any) -> Any:
-        return cgutils.alloca_once(builder, context.get_data_type(like), size=SCRATCH_SIZE)
+        slots = cgutils.alloca_once(builder, context.get_data_type(like), size=SCRATCH_SIZE)
+        slots.align = 64  # So that no vector straddles two cache lines.
+        return slots
 
     return types.CPointer(like)(like), build
 

@@ -12,9 +12,9 @@ import numpy as np
 
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.description import Description, Noise
+from idetect_core.auto.model.gains import COST, FORBIDDEN, Rules
 from idetect_core.auto.model.judge import Judge, noises_of, shapes_of
 from idetect_core.auto.model.kalman import likelihoods
-from idetect_core.auto.model.moves import COST, FORBIDDEN, Rules
 from idetect_core.auto.model.priors import count_costs
 from idetect_core.auto.model.reading import Reading, noise_grid, variances
 from idetect_core.auto.model.sample import Sample

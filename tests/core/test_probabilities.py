@@ -12,8 +12,8 @@ from series import ar1, levels
 import idetect_core as idc
 from idetect_core.auto import posterior
 from idetect_core.auto.model import constants as c
+from idetect_core.auto.model.gains import COST, FORBIDDEN, Rules
 from idetect_core.auto.model.kalman import Track
-from idetect_core.auto.model.moves import COST, FORBIDDEN, Rules
 from idetect_core.auto.model.priors import count_cost, count_costs, irregular
 from idetect_core.auto.model.sampler import sweep
 from idetect_core.auto.posterior import Posterior

@@ -9,7 +9,7 @@ from scipy import stats
 
 import idetect_core as idc
 from idetect_core.auto.model import constants as c
-from idetect_core.auto.model import cycles, moves
+from idetect_core.auto.model import cycles, gains, moves
 from idetect_core.auto.model.description import Cycle, Noise, Setting, Tails, Term
 from idetect_core.auto.model.kalman import Track, forecasts, likelihoods, robust_forecasts
 from idetect_core.auto.model.priors import KIND_OF, Prior, Shape, count_cost
@@ -28,7 +28,7 @@ START = (0.0, 0.0, 9.0, 0.0, 0.3)
 SHOCKS = np.array(
     [[0, 0, 0, 0, 0, 0], [0.5, 20, 0, 0, 5, 1], [0, 0, 0.1, 0.3, 5, 2], [1, 9, -0.1, 0.2, 7, 3]]
 )
-RULES = moves.Rules(SHOCKS, np.zeros(2), START, 1.0)
+RULES = gains.Rules(SHOCKS, np.zeros(2), START, 1.0)
 each_noise = pytest.mark.parametrize("noise", [tuple(map(float, each)) for each in NOISES])
 
 
@@ -55,7 +55,7 @@ def score(track, marks, noise):
     """By the contrasts alone, with nothing summed over sizes or places."""
     mean, covariance = oracle.moments(track, marks, SHOCKS, START, noise)
     errors = track.values - mean
-    return errors @ np.linalg.solve(covariance, errors) + SHOCKS[marks, moves.COST].sum()
+    return errors @ np.linalg.solve(covariance, errors) + SHOCKS[marks, gains.COST].sum()
 
 
 def test_the_likelihood_is_that_of_the_dense_normal(track):
@@ -68,7 +68,7 @@ def test_the_likelihood_is_that_of_the_dense_normal(track):
 @each_noise
 @pytest.mark.parametrize("places", [True, False])
 def test_an_effect_is_generalised_least_squares(track, noise, places):
-    effects = moves.examine(track, marked(), RULES, noise, places).effects
+    effects = gains.examine(track, marked(), RULES, noise, places).effects
     for row, (p, q, jumps, both, bends) in zip(np.flatnonzero(marked()), effects, strict=True):
         others = marked() * (np.arange(LENGTH) != row)
         mean, covariance = oracle.moments(track, others, SHOCKS, START, noise)
@@ -100,7 +100,7 @@ def test_a_change_is_summed_over_its_places_and_put_at_their_median(track, noise
     # The prior of the size is normal, and its determinant is charged at the change's own place.
     p, a = (track.values - mean) @ weighted + 0.5 / 20, np.sum(weighted * steps, axis=0) + 1 / 20
     weights = np.exp(p**2 / a / 2)
-    found = moves.examine(track, every[weights.argmax()], RULES, noise, True)
+    found = gains.examine(track, every[weights.argmax()], RULES, noise, True)
     assert found.medians.tolist() == [1 + np.searchsorted(weights.cumsum(), weights.sum() / 2)]
     assert found.vagueness == pytest.approx(2 * np.log(weights.sum() / weights.max()), abs=0.01)
 

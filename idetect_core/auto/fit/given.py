@@ -7,7 +7,7 @@ import numpy as np
 from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.description import Description
-from idetect_core.auto.model.moves import contrasts
+from idetect_core.auto.model.gains import contrasts
 from idetect_core.models import MODELS
 from idetect_core.models.base import BOTH, LEVEL, SLOPE
 

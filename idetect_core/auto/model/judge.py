@@ -6,7 +6,7 @@ from math import log, sqrt
 import numpy as np
 
 from idetect_core.auto.model import constants as c
-from idetect_core.auto.model import moves
+from idetect_core.auto.model import gains, moves
 from idetect_core.auto.model.description import Description, Noise
 from idetect_core.auto.model.priors import WIDEST, Prior, Shape
 from idetect_core.auto.model.reading import Reading, variances
@@ -71,7 +71,7 @@ class Judge:
         )
         sigma = stage.standard(description.sigma)
         prior = Prior.of(shape, stage.span, marks, NO_POINTS)
-        lengths = np.where(prior.rules.lengths < moves.FORBIDDEN, 0.0, moves.FORBIDDEN)
+        lengths = np.where(prior.rules.lengths < gains.FORBIDDEN, 0.0, gains.FORBIDDEN)
         prior = replace(prior, rules=prior.rules._replace(lengths=lengths))
         return Reading(stage, shape, prior, marks, description.noise, sigma)
 
@@ -89,7 +89,7 @@ class Judge:
     def strengths(self, splits: np.ndarray, kinds: np.ndarray) -> np.ndarray:
         """Each change's contrast over its default threshold."""
         zetas = _by_kind("threshold")[kinds] * sqrt(2 * log(len(self.stage.rows)))
-        return np.asarray(moves.contrasts(self.effects(splits, kinds), kinds) / zetas)
+        return np.asarray(gains.contrasts(self.effects(splits, kinds), kinds) / zetas)
 
     def selected(self, tuning: Tuning) -> tuple[np.ndarray, np.ndarray]:
         """The splits and kinds that a selector's rule keeps, judged by these contrasts."""
@@ -108,8 +108,8 @@ class Judge:
         if tuning.selector in ("hybrid", "ssic"):
             costs = np.maximum(costs, _by_kind("parameters_per_change") * log(length) ** 1.01)
         shocks = rules.shocks.copy()
-        shocks[:, moves.COST] = moves.FORBIDDEN
-        shocks[WIDEST[list(reading.shape.kinds)], moves.COST] = costs[list(reading.shape.kinds)]
+        shocks[:, gains.COST] = gains.FORBIDDEN
+        shocks[WIDEST[list(reading.shape.kinds)], gains.COST] = costs[list(reading.shape.kinds)]
         noise, rules = (
             variances(reading.noise, reading.sigma),
             rules._replace(shocks=shocks, occam=0.0),

@@ -84,22 +84,21 @@ def forward(belief: Belief, row: Row, shock: Shock) -> tuple[Belief, float, floa
     """The belief after a row; the row's forecast error and its variance; the two Kalman gains."""
     level, slope, ll, ls, ss = belief
     value, share, dt, own, walk, curl = row
-    slope, ss, jump = slope + shock[2], ss + curl + shock[3], walk + shock[1]
+    slope, ss, jump = slope + shock[2], ss + (curl + shock[3]), walk + shock[1]
     rise = dt * slope + shock[0]
-    # The covariances of the rise with the level, the slope and itself.
-    rl, rs = dt * ls, dt * ss
-    rr = dt * rs + jump
-    with_level, with_rise, with_slope = share * ll + rl, share * rl + rr, share * ls + rs
-    error, variance = value - share * level - rise, share * with_level + with_rise + own
-    with_level += with_rise
+    error = value - share * level - rise
+    # Each row waits for the last one's variances, so the steps from those to these are few.
+    variance = (share * share * ll + (own + jump)) + (2 * share * dt * ls + dt * dt * ss)
+    with_slope = share * ls + dt * ss
+    with_level = share * ll + dt * (ls + with_slope) + jump
     inverse = 1 / variance
     to_level, to_slope = with_level * inverse, with_slope * inverse
     belief = (
         level + rise + to_level * error,
         slope + to_slope * error,
-        max(ll + 2 * rl + rr - to_level * with_level, 0.0),
-        ls + rs - to_level * with_slope,
-        max(ss - to_slope * with_slope, 0.0),
+        max(ll + dt * (2 * ls + dt * ss) + jump - with_level * with_level * inverse, 0.0),
+        ls + dt * ss - with_level * with_slope * inverse,
+        max(ss - with_slope * with_slope * inverse, 0.0),
     )
     return belief, error, variance, to_level, to_slope
 
@@ -117,7 +116,7 @@ def through(evidence: Evidence, row: Row, mean: float, variance: float) -> tuple
     jl, jj = a + weight * share, a + weight
     js = dt * jj + b
     j = p + weight * value
-    kept = 1 / (1 + (walk + variance) * jj)
+    kept = 1 / (1 + (walk + variance) * jj) if walk + variance else 1.0
     lost = (walk + variance) * kept
     pull = mean * kept + lost * j
     return (
@@ -203,10 +202,13 @@ def likelihoods(
     """
     beliefs, sums, terms = scratch(start), scratch((0.0, 1.0, 0.0)), scratch(NO_SHOCK)
     count, lag, load = len(noises), np.inf, 0
-    unit = noises[0, 1] + noises[0, 2]
-    for n in range(count):
+    # A vector of eight takes as long as two filters that are left over, so idle ones fill it up.
+    lanes, unit = count + -count % 8 * (count % 8 > 1), noises[0, 1] + noises[0, 2]
+    for n in range(lanes):
         put(beliefs, n, start)
         put(sums, n, (0.0, 1.0, 0.0))
+        put(terms, n, (0.0, unit, 0.0, 0.0))
+    for n in range(count):
         put(terms, n, (0.0, noises[n, 1] / (1 - noises[n, 0] ** 2), 0.0, 0.0))
         out[n, 1] = len(marks) * np.log(unit)
     for i in range(len(marks)):
@@ -221,7 +223,7 @@ def likelihoods(
                     rho, more = memory(noises[n, 0], lag)
                 put(terms, n, (rho, noises[n, 1] * more, noises[n, 2] * lag, noises[n, 3] * lag))
         per_unit = 1 / unit
-        for n in range(count):
+        for n in range(lanes):
             rho, own, walk, curl = get(terms, n)
             row = (value - rho * last, 1 - rho, dt, own * spread, walk * spread, curl * spread)
             belief, error, variance, _, _ = forward(get(beliefs, n), row, shock)

@@ -11,8 +11,9 @@ from math import lgamma, log, pi, sqrt
 import numpy as np
 
 from idetect_core.auto.model import constants as c
+from idetect_core.auto.model.gains import COST, FORBIDDEN, KIND, Rules
 from idetect_core.auto.model.kalman import Belief
-from idetect_core.auto.model.moves import COST, FORBIDDEN, KIND, RETURN, Rules
+from idetect_core.auto.model.moves import RETURN
 from idetect_core.models.base import BOTH, LEVEL, SLOPE
 
 KIND_OF = np.array([0, *(size.kind for size in c.SIZES), LEVEL, LEVEL, SLOPE, SLOPE], np.int8)

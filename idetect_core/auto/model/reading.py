@@ -8,7 +8,7 @@ from operator import attrgetter
 import numpy as np
 
 from idetect_core.auto.model import constants as c
-from idetect_core.auto.model import moves
+from idetect_core.auto.model import gains, moves
 from idetect_core.auto.model.description import Noise, Tails
 from idetect_core.auto.model.kalman import Belief, Variances, likelihoods, robust_forecasts
 from idetect_core.auto.model.priors import KIND_OF, WIDEST, Prior, Shape
@@ -131,19 +131,19 @@ class Reading:
         return bool(np.any(np.abs(signs[:-2] + signs[1:-1] + signs[2:]) == 3))
 
     def contrasts(self) -> np.ndarray:
-        return moves.contrasts(self.effects, self.kinds)
+        return gains.contrasts(self.effects, self.kinds)
 
     @lazy
-    def examined(self) -> moves.Examined:
+    def examined(self) -> gains.Examined:
         noise = variances(self.noise, self.sigma)
-        return moves.examine(self.stage.track, self.marks, self.prior.rules, noise, True)
+        return gains.examine(self.stage.track, self.marks, self.prior.rules, noise, True)
 
     @lazy
     def effects(self) -> np.ndarray:
         if "examined" in vars(self):
             return self.examined.effects
         noise = variances(self.noise, self.sigma)
-        return moves.examine(self.stage.track, self.marks, self.prior.rules, noise, False).effects
+        return gains.examine(self.stage.track, self.marks, self.prior.rules, noise, False).effects
 
     def errors(self) -> np.ndarray:
         """The rows of `robust_forecasts`."""

@@ -6,6 +6,15 @@ it could hold: none, or one of any sort at any row. So a change moves any distan
 
 import numpy as np
 
+from idetect_core.auto.model.gains import (
+    COST,
+    REMOTE,
+    Rules,
+    load,
+    next_change,
+    splitting_cost,
+    store,
+)
 from idetect_core.auto.model.kalman import (
     NO_SHOCK,
     ZEROS,
@@ -19,15 +28,6 @@ from idetect_core.auto.model.kalman import (
     row_after,
     shock_of,
     through,
-)
-from idetect_core.auto.model.moves import (
-    COST,
-    REMOTE,
-    Rules,
-    load,
-    next_change,
-    splitting_cost,
-    store,
 )
 from idetect_core.jit import kernel
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy import fft
 
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model import cycles
@@ -42,8 +43,9 @@ def _peak(errors: np.ndarray, clock: np.ndarray) -> float | None:
     """The period behind the highest peaks of the spectrum, if they stand out."""
     places = np.rint(clock - clock[0]).astype(np.int64)
     span, errors = int(places[-1]) + 1, _standardised(errors)
-    size = 1 << (3 * span // 2).bit_length()
-    powers = 2 * np.abs(np.fft.rfft(np.bincount(places, errors), size)) ** 2 / len(errors)
+    size = fft.next_fast_len(2 * span, real=True)
+    waves = fft.rfft(np.bincount(places, errors).astype(np.float32), size)
+    powers = 2 * np.abs(waves) ** 2 / len(errors)
     first = c.LEAST_PERIODS * size // span
     least = 2 * np.log(span) + c.PERIOD_COST + c.LEAST_CYCLE_GAIN * len(errors) / 2
     if (top := powers[first:].max()) < least:
