@@ -93,7 +93,7 @@ class _Chain:
         self.sigma, self.known_sigma = reading.sigma, bool(options.sigma)
         self.noises = (Noise(),) if options.overruled else noises_of(options)
         self.shapes, self.shape = shapes, len(shapes) - 1 if start.model != "constant" else 0
-        self.rules = [self._rules(replace(reading, shape=shape)) for shape in shapes]
+        self.rules = [self._rules(reading.relearnt(shape).prior.rules) for shape in shapes]
         self.one_more = np.diff(count_costs(len(self.marks)))
         self.rng, length = np.random.default_rng(0), len(self.marks)
         self.widest = max(2 * length / (len(start.splits) + 1), NARROWEST)
@@ -102,9 +102,8 @@ class _Chain:
         self.work = (*np.empty((2, length + 1, 5)), *np.empty((2, length, sorts)))
 
     @staticmethod
-    def _rules(reading: Reading) -> Rules:
-        """With what the changes teach, and with the costs of their sorts alone."""
-        rules = reading.relearnt().prior.rules
+    def _rules(rules: Rules) -> Rules:
+        """With the costs of the changes' sorts alone."""
         shocks, allowed = rules.shocks.copy(), rules.shocks[:, COST] < FORBIDDEN
         costs = shocks[allowed, COST] - shocks[allowed, COST].min()
         shocks[allowed, COST] = costs + 2 * log(np.exp(-costs / 2).sum())

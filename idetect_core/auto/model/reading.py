@@ -109,20 +109,20 @@ class Reading:
         )
         return replace(self, stage=stage, marks=marks, sigma=sigma, score=np.inf).reweighted()
 
-    def anew(self) -> "Reading":
-        """A start from these places and kinds, with nothing learnt."""
-        marks = np.zeros_like(self.marks)
+    def anew(self, shape: Shape | None = None) -> "Reading":
+        """A start from these places and kinds, with nothing learnt; in another `shape`, if given."""
+        marks, shape = np.zeros_like(self.marks), shape or self.shape
         marks[self.places] = WIDEST[self.kinds]
-        return replace(self, prior=self._prior(None), marks=marks, score=np.inf)
+        prior = Prior.of(shape, self.stage.span, self.marks, self.places)
+        return replace(self, shape=shape, prior=prior, marks=marks, score=np.inf)
 
-    def relearnt(self) -> "Reading":
-        """A start from these changes, with what they teach."""
+    def relearnt(self, shape: Shape | None = None) -> "Reading":
+        """The same, with what the changes teach."""
         if len(self.places) < c.LEARN_FROM:
-            return self.anew()
-        return replace(self, prior=self._prior(self.effects), score=np.inf)
-
-    def _prior(self, effects: np.ndarray | None) -> Prior:
-        return Prior.of(self.shape, self.stage.span, self.marks, self.places, effects)
+            return self.anew(shape)
+        shape = shape or self.shape
+        prior = Prior.of(shape, self.stage.span, self.marks, self.places, self.effects)
+        return replace(self, shape=shape, prior=prior, score=np.inf)
 
     @property
     def stairs(self) -> bool:
@@ -227,6 +227,12 @@ def unchanged(
     return scored(Reading(stage, shape, prior, marks, Noise(), stage.roughness), noises, heavy)
 
 
+def _learnt(old: Reading, new: Reading) -> bool:
+    """Whether a prior has little more to learn, since hardly any of its changes has moved."""
+    moved = np.sum(KIND_OF[old.marks] != KIND_OF[new.marks])
+    return bool(old.prior.weights[-4:].any() and moved <= len(new.places) / 20)
+
+
 def climb(
     start: Reading, noises: tuple[Noise, ...], heavy: bool, seen: set[bytes], to_beat: float
 ) -> Reading:
@@ -258,7 +264,10 @@ def climb(
             > before - c.NEGLIGIBLE - c.NEGLIGIBLE_EACH * (count + len(start.marks) / 10)
             # Each round gains less than the last.
             or best.score > to_beat + c.FAR + 2 * min(c.TRACING * count, before - best.score)
-            or (rested and count < c.LEARN_FROM)
+            or (
+                rested
+                and (count < c.LEARN_FROM or (best.score > to_beat and _learnt(start, reading)))
+            )
         ):
             break
         start = best.relearnt()

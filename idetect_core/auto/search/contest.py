@@ -49,7 +49,7 @@ class Contest:
         flat = self.scope.shapes[0]
         if best is not levels and best.noise.remembers and set(best.kinds) == {LEVEL}:
             # The levels may have missed these jumps, which need no slope.
-            best = min(best, self.climb(replace(best, shape=flat).anew(), set()), key=score_of)
+            best = min(best, self.climb(best.anew(flat), set()), key=score_of)
         return best
 
     def best_of_shape(self, stage: Stage, shape: Shape, levels: Reading | None) -> Reading:
@@ -59,8 +59,10 @@ class Contest:
         if levels and SLOPE in shape.kinds:
             kinds = [SLOPE]
             if len(levels.used) and LEVEL in shape.kinds:
-                start = replace(levels, shape=shape).relearnt()
+                start = levels.relearnt(shape)
                 best = min(best, self.climb(start, seen), key=score_of)
+                if best.score > levels.score and np.array_equal(best.places, levels.places):
+                    thinned = best  # As levels, these changes were tried with fewer.
                 # Jumps that traced a bend would have given way to it.
                 levels_alone = set(best.kinds.tolist()) == {LEVEL}
                 if levels_alone and not (best.noise.remembers or best.stairs):

@@ -53,7 +53,7 @@ def _in_proportion(contest: Contest, logged: Reading) -> None:
     needed = "log" not in scope.scales
     if shape.sloped and (needed or logged.shape.sloped or logged.noise.drifts or logged.stairs):
         start = restaged(logged, scope.offers, scope.robust, proportional=True)
-        start = scored(replace(start, shape=shape).anew(), scope.noises)
+        start = scored(start.anew(shape), scope.noises)
         if needed or not start.noise.drifts or SLOPE in start.kinds:
             contest.settled(contest.best_of_shape(start.stage, shape, start))
 
