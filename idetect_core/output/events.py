@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from idetect_core.analysis.answer import Answer
+from idetect_core.auto.model.constants import RETURN_SHARES
 from idetect_core.auto.model.outliers import robust_sd
 from idetect_core.models.base import CYCLE, KINDS, LEVEL, SLOPE, SPREAD
 from idetect_core.output import clauses
@@ -137,7 +138,11 @@ def _move(line: Line, first: int, last: int) -> tuple[str, str]:
     jumps = first + np.flatnonzero(answer.kinds[first : last + 1] != SLOPE)
     when = f"in the {length.removeprefix('1 ')} after {_moment(line, start)}"
     clause = f"{clauses.jump(data, before, after)} {when}"
-    if len(jumps) > 1:
+    between = line.levels[start:end]
+    beyond = np.abs(between - (before + after) / 2)
+    if beyond.max() > (0.5 + RETURN_SHARES[0]) * abs(after - before):
+        clause += f", by way of {level(data, between[beyond.argmax()], beyond.max())}"
+    elif len(jumps) > 1:
         clause += f", in {counted(len(jumps), 'step')}"
     elif len(jumps):
         step = _step(line, m.before[jumps[0]], m.after[jumps[0]])

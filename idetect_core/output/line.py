@@ -16,7 +16,8 @@ from idetect_core.output import patterns
 
 STEEP, MOMENT = 4.0, 0.015
 """Two changes make one move if the line between them is so many times steeper than elsewhere,
-or if they are like jumps within this share of the series."""
+or if they are jumps within this share of the series. Jumps that go opposite ways also need so many
+times as long a calm on each side."""
 LOOK_AHEAD = 32
 """A step that so many later ones have not undone is taken to last."""
 ALIKE, FEWEST_BURSTS, TALL = 2.5, 5, 6.0
@@ -58,14 +59,22 @@ def in_episodes(answer: Answer) -> np.ndarray:
     return inside
 
 
-def _lasts(times: np.ndarray, steps: np.ndarray, end: float) -> np.ndarray:
-    """For how long each step holds before later ones have taken back half of it."""
-    until, sums = np.full(len(steps), end), np.cumsum(steps)
+def _areas(times: np.ndarray, steps: np.ndarray, end: float) -> np.ndarray:
+    """Each step's size, times how long it holds before later ones have taken back half of it.
+
+    It counts only as far as it leaves the mean level of as long a time before it. So the return
+    from a brief fall adds little, however long the series then stays.
+    """
+    if not len(steps):
+        return steps
+    until, levels = np.full(len(steps), end), np.cumsum(steps)
     for ahead in range(min(LOOK_AHEAD, len(steps) - 1), 0, -1):
-        later = (sums[ahead:] - sums[:-ahead]) * np.sign(steps[:-ahead])
+        later = (levels[ahead:] - levels[:-ahead]) * np.sign(steps[:-ahead])
         undone = later < -np.abs(steps[:-ahead]) / 2
         until[:-ahead][undone] = times[ahead:][undone]
-    return until - times
+    lasts, sums = until - times, np.append(0, np.cumsum(levels[:-1] * np.diff(times)))
+    gained = levels * lasts - (sums - np.interp(times - lasts, times, sums))
+    return np.asarray(np.clip(gained * np.sign(steps), 0, np.abs(steps) * lasts))
 
 
 @dataclass(frozen=True)
@@ -140,7 +149,8 @@ class Line:
         steep = (sizes * (total - lengths) > STEEP * (sizes.sum() - sizes) * lengths)[1:-1]
         ways = np.where(steep, np.sign(moves[1:-1]), jumps[1:])
         agree = np.minimum(jumps[1:] * ways, jumps[:-1] * ways)
-        one = (steep & (agree >= 0)) | ((lengths[1:-1] <= MOMENT * total) & (agree > 0))
+        detour = (agree < 0) & (lengths[1:-1] * STEEP <= np.minimum(lengths[:-2], lengths[2:]))
+        one = (steep & (agree >= 0)) | ((lengths[1:-1] <= MOMENT * total) & (detour | (agree > 0)))
         free = ~answer.given[own]
         one &= (np.diff(own) == 1) & free[1:] & free[:-1]
         one[1:] &= ~(one[:-1] & (ways[1:] != ways[:-1]))
@@ -161,7 +171,10 @@ class Line:
 
         own = np.isin(firsts, self._lasting)
         steps = (self.levels[after] - self.levels[before])[own]
-        weights[own] = np.abs(steps) * _lasts(times[after[own]], steps, end)
+        weights[own] = _areas(times[after[own]], steps, end)
+        for k in np.flatnonzero(own & (firsts < lasts)):
+            on_the_way = self.levels[before[k] : after[k]] - self.levels[before[k]]
+            weights[k] += np.abs(on_the_way).mean() * self.length(before[k], after[k])
         # A bend parts from the old slope, which is trusted for as long again as it had held.
         lengths, moves = self._stretches
         turns = np.abs(np.diff(moves / lengths)) * np.minimum(lengths[1:], lengths[:-1])
@@ -171,9 +184,7 @@ class Line:
         if (spread := answer.kinds[firsts] == SPREAD).any():
             if answer.analysis.errors.relative:
                 sizes = sizes * np.abs(self.levels[after]) / 100
-            weights[spread] = np.abs(sizes[spread]) * _lasts(
-                times[after[spread]], sizes[spread], end
-            )
+            weights[spread] = _areas(times[after[spread]], sizes[spread], end)
         for k in np.flatnonzero(answer.kinds[firsts] == CYCLE):
             old, new = patterns.sides(answer.analysis)[:, after[k] :]
             raw = answer.analysis.description.setting.scale == "raw"

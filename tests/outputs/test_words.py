@@ -65,8 +65,23 @@ def test_what_cost_the_most_leads_whether_it_lasted_or_not():
 
 def test_a_jump_counts_only_until_it_is_taken_back():
     answer = drawn(**stairs((100, 50), (150, 60), (110, 40), (80, 250)))
-    assert [event.size for event in events(answer)] == ["−27%", "−27%", "+50%"]
-    assert [event.first for event in events(answer)] == [1, 2, 0]
+    assert [event.first for event in events(answer)] == [2, 0, 1]
+
+
+def test_a_return_to_the_old_level_does_not_lead():
+    answer = drawn(**stairs((42, 100), (3, 60), (34, 700), (100, 140)))
+    assert "most notably, the level rose 194% (+66) from 34 to 100" in headline(answer)
+    assert [event.first for event in events(answer)] == [2, 0, 1]
+
+
+def test_teeth_are_no_detours():
+    answer = drawn(**stairs(*[(10, 10), (20, 10)] * 50))
+    assert {event.kind for event in events(answer)} == {"level"}
+
+
+def test_a_deep_detour_counts_though_it_ends_near_the_old_level():
+    line = stairs((100, 500), (10, 12), (101, 300), (105, 200))
+    assert events(drawn(**line, episode=[0, 0, 0]))[0].clause.endswith("by way of 10")
 
 
 def test_a_far_larger_step_is_told_though_it_came_late():
@@ -110,6 +125,10 @@ def test_a_far_larger_step_is_told_though_it_came_late():
             {"values": ramp((0, 100), (194, 100), (199, 75), (200, 60), (205, 50), (2000, 50))}
             | {"jumps": [200]},
             "around 2024-07-19, with a fall of 20% in one day",
+        ),
+        (
+            stairs((30, 200), (1, 4), (60, 200)),
+            "the level rose 100% (+30) from 30 to 60 in the 5 days after 2024-07-18, by way of 1",
         ),
         (
             stairs((2, 50), (14, 50)),
