@@ -8,7 +8,7 @@ from unittest.mock import patch
 
 from benchmarks.common import heading, row
 from benchmarks.families import AWKWARD, EVERYDAY, share_right
-from idetect_core.auto.model import constants, priors, reading
+from idetect_core.auto.model import constants, noise, priors
 
 PAPER = ["M1", "M2", "M3", "M4", "NC2", "W1", "W2", "W4", "SW2"]
 
@@ -19,11 +19,11 @@ def constant(name: str, value: object) -> Iterator[None]:
     try:
         with patch.object(constants, name, value):
             priors.irregular.cache_clear()
-            reading.noise_grid.cache_clear()
+            noise.noise_grid.cache_clear()
             yield
     finally:
         priors.irregular.cache_clear()
-        reading.noise_grid.cache_clear()
+        noise.noise_grid.cache_clear()
 
 
 def main() -> None:

@@ -14,9 +14,9 @@ from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.description import Description, Noise
 from idetect_core.auto.model.gains import COST, FORBIDDEN, Rules
 from idetect_core.auto.model.judge import Judge, noises_of, shapes_of
-from idetect_core.auto.model.kalman import likelihoods
-from idetect_core.auto.model.priors import count_costs
-from idetect_core.auto.model.reading import Reading, noise_grid, variances
+from idetect_core.auto.model.noise import noise_grid, noise_scores, variances
+from idetect_core.auto.model.priors import count_cost
+from idetect_core.auto.model.reading import Reading
 from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.model.sampler import sweep
 from idetect_core.auto.model.tails import best_tails
@@ -94,7 +94,7 @@ class _Chain:
         self.noises = (Noise(),) if options.overruled else noises_of(options)
         self.shapes, self.shape = shapes, len(shapes) - 1 if start.model != "constant" else 0
         self.rules = [self._rules(reading.relearnt(shape).prior.rules) for shape in shapes]
-        self.one_more = np.diff(count_costs(len(self.marks)))
+        self.one_more = np.diff(count_cost(np.arange(len(self.marks) + 1), len(self.marks)))
         self.rng, length = np.random.default_rng(0), len(self.marks)
         self.widest = max(2 * length / (len(start.splits) + 1), NARROWEST)
         self.allowed = [np.flatnonzero(each.shocks[:, COST] < FORBIDDEN) for each in self.rules]
@@ -111,26 +111,22 @@ class _Chain:
 
     def draw_noise(self) -> None:
         """The slope, the noise and σ, given the changes."""
-        stage, length, options, scores = self.stage, len(self.marks), [], []
+        stage, options, scores = self.stage, [], []
         used, sigma = self.marks[(self.marks != 0) & ~self.fixed], self.sigma
-        freedom = max(length - stage.spent, length / 2)
-        least = (stage.least_noise / sigma) ** 2 / stage.least_spread
         for index, (shape, rules) in enumerate(zip(self.shapes, self.rules, strict=True)):
             cost = rules.shocks[used, COST].sum() + (c.SLOPE_COST + c.ALARM_COST) * shape.sloped
             if cost >= FORBIDDEN and index != self.shape:
                 continue
-            noises, units, costs = noise_grid(self.noises, shape.sloped)
-            sums, grid = np.empty((len(noises), 3)), units * (1.0, sigma**2, sigma**2, sigma**2)
-            likelihoods(stage.track, self.marks, rules.shocks, rules.start, grid, sums)
-            factors = np.maximum(sums[:, 0] / freedom, least)
-            misfits = sums[:, 0] / factors + length * np.log(factors)
-            scores.append(misfits + sums[:, 1] + costs + (cost if cost < FORBIDDEN else 0.0))
-            options += [(index, *each) for each in zip(noises, sums[:, 0], strict=True)]
-        every = np.nan_to_num(np.concatenate(scores), nan=np.inf)
+            grid, changes = noise_grid(self.noises, shape.sloped), (rules.shocks, rules.start)
+            own, _, sums = noise_scores(stage, (self.marks, *changes), grid, sigma)
+            scores.append(own + (cost if cost < FORBIDDEN else 0.0))
+            options += [(index, *each) for each in zip(grid.noises, sums[:, 0], strict=True)]
+        every = np.concatenate(scores)
         drawn = int(np.argmin(every - 2 * self.rng.gumbel(size=len(every))))
         self.shape, self.noise, squares = options[drawn]
         if not self.known_sigma:
-            self.sigma *= sqrt(max(squares / self.rng.chisquare(freedom), least))
+            variance = sigma**2 * squares / self.rng.chisquare(stage.freedom)
+            self.sigma = sqrt(max(variance, stage.least_variance))
 
     def draw_changes(self, chances: np.ndarray) -> None:
         """One sweep, in windows of a random width."""
@@ -167,7 +163,7 @@ def _with_whole_tails(sample: Sample, start: Description) -> Reading:
     if not (start.tails.heavy or start.noise.remembers):
         return replace(reading, score=start.score)
     squares, _, bare = replace(reading, tails=start.tails).errors()
-    least = (reading.stage.least_noise / reading.sigma) ** 2 / reading.stage.least_spread
+    least = reading.stage.least_variance / reading.sigma**2
     tails, factor, score = best_tails(squares, least, whole=True)
     score += start.score - best_tails(squares, least)[2]
     found = replace(reading, tails=tails, sigma=reading.sigma * sqrt(factor), score=score)

@@ -6,7 +6,5 @@ from idetect_core.models.base import Model
 MODELS: dict[str, Model] = {
     module.MODEL.name: module.MODEL for module in (constant, linear, linear_jump, quadratic, mixed)
 }
-AUTOMATIC_MODELS = (constant.MODEL, linear.MODEL)
-"""The models whose scans supply the default's candidates."""
 MODEL_OF = {each.MODEL.kind: each.MODEL for each in (constant, linear, linear_jump)}
 """The model whose scan and constants hold for each kind of change."""

@@ -7,12 +7,12 @@ import numpy as np
 from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.answer import Answer
 from idetect_core.analysis.history import Change, Earlier, partners
+from idetect_core.auto.model.constants import STRONG
 from idetect_core.data.observations import Observations
 from idetect_core.lazy import lazy
 from idetect_core.models.base import LEVEL
 from idetect_core.options import Options
 from idetect_core.together import search
-from idetect_core.together.column_models import STRONG
 from idetect_core.together.detection import Detection
 from idetect_core.together.shared import Shared
 

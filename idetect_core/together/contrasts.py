@@ -1,8 +1,10 @@
-"""One column's forecast errors, and the contrast of a change at every row, by a Kalman filter."""
+"""The contrast of a change at every row of one column, by a Kalman filter."""
 
 import numpy as np
 
+from idetect_core.auto.model.gains import load, store
 from idetect_core.auto.model.kalman import (
+    NO_SHOCK,
     ZEROS,
     Belief,
     Effect,
@@ -12,6 +14,7 @@ from idetect_core.auto.model.kalman import (
     effect,
     forward,
     row_after,
+    shock_of,
     through,
 )
 from idetect_core.jit import inlined, kernel
@@ -40,7 +43,7 @@ def _best_kind(found: Effect, bending: bool) -> tuple[float, int]:
 def contrasts_by_row(
     track: Track,
     changes: np.ndarray,
-    free: tuple[float, float],
+    shocks: np.ndarray,
     start: Belief,
     noise: Variances,
     beliefs: np.ndarray,
@@ -48,43 +51,24 @@ def contrasts_by_row(
 ) -> None:
     """The signed contrast of a change at each row, and its kind.
 
-    `changes` is 0, `HELD` or `LIFTED` for each row, and a change has the `free` variances of a jump
-    and a bend. A contrast is given all changes but the lifted one between the same two held ones.
+    `changes` is 0, `HELD` or `LIFTED` for each row, and a change has the second of the `shocks`.
+    A contrast is given all changes but the lifted one between the same two held ones.
     At a held one it is given all the others.
     """
-    shock, none = (0.0, free[0], 0.0, free[1]), (0.0, 0.0, 0.0, 0.0)
+    shock, none = shock_of(shocks, HELD), NO_SHOCK
     whole = lifted = start
     for i in range(out.shape[1]):
         row, held = row_after(track, noise, i - 1, i), changes[i] == HELD
         lifted = whole if held else lifted
-        for n in range(5):
-            beliefs[i, n] = lifted[n]
+        store(beliefs, i, lifted)
         whole = forward(whole, row, shock if changes[i] else none)[0]
         lifted = forward(lifted, row, shock if held else none)[0]
     whole = lifted = ZEROS
     for i in range(out.shape[1] - 1, 0, -1):
         row, held = row_after(track, noise, i - 1, i), changes[i] == HELD
         lifted = whole if held else lifted
-        belief = beliefs[i, 0], beliefs[i, 1], beliefs[i, 2], beliefs[i, 3], beliefs[i, 4]
         evidence, terms = through(lifted, row, 0.0, 0.0)
-        found = effect(belief, row, evidence, terms)
-        out[0, i], out[1, i] = _best_kind(found, free[1] > 0 and i > 1)
+        found = effect(load(beliefs, i), row, evidence, terms)
+        out[0, i], out[1, i] = _best_kind(found, shock[3] > 0 and i > 1)
         whole = backward(whole, row, shock if changes[i] else none)
         lifted = backward(lifted, row, shock if held else none)
-
-
-@kernel
-def forecast_errors(
-    track: Track,
-    changes: np.ndarray,
-    free: tuple[float, float],
-    belief: Belief,
-    noise: Variances,
-    out: np.ndarray,
-) -> None:
-    """Each row's standardised error, and the variance that it was divided by."""
-    shock, none = (0.0, free[0], 0.0, free[1]), (0.0, 0.0, 0.0, 0.0)
-    for i in range(out.shape[1]):
-        row = row_after(track, noise, i - 1, i)
-        belief, error, variance, _, _ = forward(belief, row, shock if changes[i] else none)
-        out[0, i], out[1, i] = error / np.sqrt(variance), variance

@@ -7,6 +7,7 @@ import numpy as np
 
 from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.answer import Answer
+from idetect_core.auto.model.constants import STRONG
 from idetect_core.data.observations import Column
 from idetect_core.engine.fit import NO_POINTS, edges_of
 from idetect_core.errors import InputError
@@ -14,7 +15,7 @@ from idetect_core.lazy import lazy
 from idetect_core.models.base import LEVEL
 from idetect_core.options import Options
 from idetect_core.together import refitting, search
-from idetect_core.together.column_models import LAG, STRONG, ColumnModel
+from idetect_core.together.column_models import LAG, ColumnModel
 from idetect_core.together.columns import Columns
 from idetect_core.together.panel import Panel
 from idetect_core.together.shared import Shared

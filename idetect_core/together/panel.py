@@ -9,10 +9,11 @@ from math import log
 
 import numpy as np
 
+from idetect_core.auto.model.constants import STRONG
 from idetect_core.engine.fit import edges_of
 from idetect_core.lazy import lazy
 from idetect_core.models import MODELS
-from idetect_core.together.column_models import STRONG, ColumnModel
+from idetect_core.together.column_models import ColumnModel
 from idetect_core.together.thresholds import Thresholds
 
 

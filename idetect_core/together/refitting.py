@@ -5,8 +5,9 @@ from math import log
 
 import numpy as np
 
+from idetect_core.auto.model.constants import STRONG
 from idetect_core.models.base import LEVEL
-from idetect_core.together.column_models import DRIFTING, LAG, STATIONARY, STRONG, ColumnModel
+from idetect_core.together.column_models import DRIFTING, LAG, STATIONARY, ColumnModel
 
 FREQUENT, NEAR = 20, 5
 """A column may be restless from so many steps on. A step within so many rows of another column's is

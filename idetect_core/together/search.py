@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from idetect_core.auto.shown.minor import lowest
 from idetect_core.engine.fit import edges_of
 from idetect_core.paper.selectors import FINE_STEP
 from idetect_core.together.naming import chances
@@ -34,12 +35,6 @@ def isolated(errors: np.ndarray, thresholds: Thresholds) -> np.ndarray:
             ends[side], reaches[side] = splits[heights.argmax()], FINE_STEP
             found.append(ends[side])
     return np.sort(np.array(found, np.int64))
-
-
-def lowest(shares: np.ndarray) -> np.ndarray:
-    """Those under 1, but not two neighbours at once: together they may be large."""
-    padded = np.concatenate(([np.inf], shares, [np.inf]))
-    return (shares < 1) & (shares <= padded[:-2]) & (shares < padded[2:])
 
 
 def _peaks(heights: np.ndarray, held: np.ndarray) -> np.ndarray:

@@ -14,7 +14,7 @@ from idetect_core.auto import posterior
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.gains import COST, FORBIDDEN, Rules
 from idetect_core.auto.model.kalman import Track
-from idetect_core.auto.model.priors import count_cost, count_costs, irregular
+from idetect_core.auto.model.priors import count_cost, irregular
 from idetect_core.auto.model.sampler import sweep
 from idetect_core.auto.posterior import Posterior
 from idetect_core.models.base import LEVEL
@@ -76,8 +76,7 @@ def count_prior(count):
 
 def test_a_counts_prior_is_shared_among_its_places():
     expected = [-2 * np.log(count_prior(k) / comb(29, k)) for k in range(30)]
-    assert count_costs(30)[:30] == pytest.approx(expected)
-    assert [count_cost(k, 30) for k in range(30)] == pytest.approx(expected)
+    assert count_cost(np.arange(30), 30) == pytest.approx(expected)
 
 
 @pytest.mark.slow

@@ -12,8 +12,9 @@ from idetect_core.auto.model import constants as c
 from idetect_core.auto.model import cycles, gains, moves
 from idetect_core.auto.model.description import Cycle, Noise, Setting, Tails, Term
 from idetect_core.auto.model.kalman import Track, forecasts, likelihoods, robust_forecasts
+from idetect_core.auto.model.noise import variances
 from idetect_core.auto.model.priors import KIND_OF, Prior, Shape, count_cost
-from idetect_core.auto.model.reading import unchanged, variances
+from idetect_core.auto.model.reading import unchanged
 from idetect_core.auto.model.sample import Sample, Stage
 from idetect_core.auto.model.spread import stretches
 from idetect_core.auto.model.tails import best_tails, relative_variances

@@ -7,17 +7,18 @@ import pytest
 from scipy import stats
 
 from idetect_core.auto.model.description import Description, Noise, Setting
-from idetect_core.auto.model.kalman import Track
+from idetect_core.auto.model.sample import Sample, Stage
+from idetect_core.data.calendar import Calendar
 from idetect_core.engine.fit import NO_POINTS
 from idetect_core.together import naming
-from idetect_core.together.column_models import ColumnModel, Standardised
+from idetect_core.together.column_models import ColumnModel
 from idetect_core.together.search import isolated
 from idetect_core.together.thresholds import BLOCK_GAP, Thresholds, sum_limit, traces
 
 
 def dense_contrast(column, others, split):
     """Generalised least squares, with the priors of level, slope and jumps in the covariance."""
-    (values, times, *_), rows, own = column.series.track, column.rows, column.variance
+    (values, times, *_), rows, own = column.stage.track, column.rows, column.variance
     phi, walk = column.description.noise.phi, column.description.noise.walk * own
     elapsed = times - times[0]
     covariance = own / (1 - phi**2) * phi ** np.abs(np.subtract.outer(times, times)) + 10.0**2
@@ -31,10 +32,10 @@ def dense_contrast(column, others, split):
 
 
 def column_of(values, rows, model, noise):
-    track = Track(values, rows.astype(float), np.ones(len(rows)), np.zeros(0))
-    series = Standardised(track, np.arange(len(rows)), 1.0, 1e-6, 0)
+    times = rows.astype(float)
+    stage = Stage(Sample(values, times, Calendar(times, ())), Setting(), {})
     found = Description(model, Setting(), noise, 1.0, NO_POINTS, NO_POINTS)
-    return ColumnModel(series, found, rows, 80, variance=4.0)
+    return ColumnModel(stage, found, rows, 80, variance=4.0)
 
 
 @pytest.mark.parametrize("model", ["constant", "mixed"])

@@ -9,8 +9,9 @@ from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.fit.trend import NO_JUMPS, Jumps
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.judge import Judge, noises_of
+from idetect_core.auto.model.noise import noise_grid
 from idetect_core.auto.model.outliers import surprises
-from idetect_core.auto.model.reading import noise_grid, scored
+from idetect_core.auto.model.reading import scored
 from idetect_core.models.base import BOTH, SLOPE
 
 TAIL = 0.025

@@ -8,8 +8,9 @@ import numpy as np
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model import gains, moves
 from idetect_core.auto.model.description import Description, Noise
+from idetect_core.auto.model.noise import variances
 from idetect_core.auto.model.priors import WIDEST, Prior, Shape
-from idetect_core.auto.model.reading import Reading, variances
+from idetect_core.auto.model.reading import Reading
 from idetect_core.auto.model.sample import Sample, Stage
 from idetect_core.engine.fit import NO_POINTS
 from idetect_core.lazy import lazy

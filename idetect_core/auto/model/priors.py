@@ -6,9 +6,11 @@ are learnt from the fit, so that teeth and stairs cost less than the correlation
 
 from dataclasses import dataclass
 from functools import cache
-from math import lgamma, log, pi, sqrt
+from math import lgamma, pi, sqrt
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import gammaln
 
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.gains import COST, FORBIDDEN, KIND, Rules
@@ -28,19 +30,11 @@ _SHOCKS[:, KIND] = KIND_OF
 _WEIGHTS = np.array([0, *(size.weight for size in c.SIZES), 0, 0, 0, 0])
 
 
-def count_costs(length: int) -> np.ndarray:
-    """Of each number of changes at given rows. That number has a prior with a long tail."""
-    counts = np.arange(1, length + 1)
-    places = np.cumsum(np.log(np.maximum(length - counts, 1) / counts))
-    return np.append(0, 2 * places + c.FIRST_CHANGE_COST + c.COUNT_COST * np.log(counts))
-
-
-def count_cost(count: int, length: int) -> float:
-    """One of those."""
-    if not count:
-        return 0.0
-    places = lgamma(length) - lgamma(count + 1) - lgamma(max(length - count, 1))
-    return 2 * places + c.FIRST_CHANGE_COST + c.COUNT_COST * log(count)
+def count_cost(counts: ArrayLike, length: int) -> np.ndarray:
+    """Of so many changes at given rows. Their number has a prior with a long tail."""
+    some = np.maximum(counts, 1)
+    places = lgamma(length) - gammaln(some + 1) - gammaln(np.maximum(length - some, 1))
+    return np.sign(counts) * (2 * places + c.FIRST_CHANGE_COST + c.COUNT_COST * np.log(some))
 
 
 @dataclass(frozen=True)
@@ -151,10 +145,8 @@ class Prior:
         weights /= weights.sum()
         shares = (counts + c.HABIT * weights) / (counts.sum() + c.HABIT)
         count = max(len(used), 1)
-        place: np.ndarray | float = count_cost(count + 1, len(marks)) - count_cost(
-            count, len(marks)
-        )
-        place += c.ALARM_COST * (np.arange(len(weights)) < len(weights) - 4)
+        now, then = count_cost((count, count + 1), len(marks))
+        place = then - now + c.ALARM_COST * (np.arange(len(weights)) < len(weights) - 4)
         shocks[:, COST] = np.where(weights > 0, place - 2 * np.log(shares + 1e-300), FORBIDDEN)
         return cls(Rules(shocks, table, shape.start(span), 1.0), weights, learning)
 
@@ -170,9 +162,8 @@ class Prior:
         if not count:
             return total
         counts = np.bincount(used, minlength=len(KIND_OF))
-        total += count_cost(count, len(marks)) - _returns(
-            jumps * (KIND_OF[used] == LEVEL) * (used < len(KIND_OF) - 4), lengths
-        )
+        unlearnt = (KIND_OF[used] == LEVEL) & (used < len(KIND_OF) - 4)
+        total += float(count_cost(count, len(marks))) - _returns(jumps * unlearnt, lengths)
         # A tall jump is no false alarm, and nor is one of many like bends.
         faint = (np.abs(jumps) < c.FAINT) & (used < len(KIND_OF) - 2)
         total += c.ALARM_COST * min(1 + int(faint.sum()), count)

@@ -1,7 +1,6 @@
 """A reading of a series, its score, and the climb to a better one on the same stage."""
 
 from dataclasses import dataclass, replace
-from functools import cache
 from math import log, sqrt
 from operator import attrgetter
 
@@ -10,7 +9,8 @@ import numpy as np
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model import gains, moves
 from idetect_core.auto.model.description import Noise, Tails
-from idetect_core.auto.model.kalman import Belief, Variances, likelihoods, robust_forecasts
+from idetect_core.auto.model.kalman import Belief, Variances, robust_forecasts
+from idetect_core.auto.model.noise import best_noise, noise_cost, noise_grid, variances
 from idetect_core.auto.model.priors import KIND_OF, WIDEST, Prior, Shape
 from idetect_core.auto.model.sample import Stage
 from idetect_core.auto.model.tails import best_tails, relative_variances
@@ -19,44 +19,6 @@ from idetect_core.lazy import lazy
 from idetect_core.models.base import LEVEL
 
 score_of = attrgetter("score")
-
-
-@cache
-def _forecast_variance(noise: Noise) -> float:
-    """Of a forecast one step ahead, over the AR innovation's: Kolmogorov's formula."""
-    waves = np.exp(1j * np.pi * (np.arange(4096) + 0.5) / 4096)
-    summed = np.abs(1 - waves) ** -2
-    spectrum = np.abs(1 - noise.phi * waves) ** -2 + (noise.walk + noise.curl * summed) * summed
-    return float(np.exp(np.log(spectrum).mean()))
-
-
-def variances(noise: Noise, sigma: float) -> Variances:
-    """Scaled so that the error of a forecast one step ahead is σ."""
-    own = sigma**2 / _forecast_variance(noise)
-    return noise.phi, own, own * noise.walk, own * noise.curl
-
-
-def noise_cost(noise: Noise) -> float:
-    return (
-        c.AR_COST * bool(noise.phi)
-        + c.DRIFT_COST * noise.drifts
-        + c.CURL_COST * bool(noise.curl)
-        - c.WEAK_DRIFT_COST * log(min(noise.walk or 1, 1))
-    )
-
-
-@cache
-def noise_grid(
-    noises: tuple[Noise, ...], sloped: bool
-) -> tuple[list[Noise], np.ndarray, np.ndarray]:
-    """The noises that suit a shape, their variances at σ = 1 and their costs."""
-    usable = [each for each in noises if sloped or not each.curl]
-    costs = [noise_cost(each) for each in usable]
-    return (
-        usable,
-        np.array([variances(each, 1.0) for each in usable]),
-        np.array(costs),
-    )
 
 
 @dataclass(frozen=True)
@@ -110,7 +72,7 @@ class Reading:
         return replace(self, stage=stage, marks=marks, sigma=sigma, score=np.inf).reweighted()
 
     def anew(self, shape: Shape | None = None) -> "Reading":
-        """A start from these places and kinds, with nothing learnt; in another `shape`, if given."""
+        """A start from these places and kinds, with nothing learnt, perhaps in another shape."""
         marks, shape = np.zeros_like(self.marks), shape or self.shape
         marks[self.places] = WIDEST[self.kinds]
         prior = Prior.of(shape, self.stage.span, self.marks, self.places)
@@ -166,33 +128,17 @@ class Reading:
 
 def _best_noise(reading: Reading, noises: tuple[Noise, ...]) -> tuple[Reading, float]:
     """Under the best of `noises` at its best σ, with normal innovations; and their kurtosis."""
-    stage, marks, sigma, rules = reading.stage, reading.marks, reading.sigma, reading.prior.rules
-    usable, units, costs = noise_grid(noises, reading.shape.sloped)
-    length, sums = len(marks), np.empty((len(usable), 3))
-    freedom = max(length - stage.spent, length / 2)
-    least = stage.least_noise**2 / stage.least_spread
-    for _ in range(c.MOST_ROUNDS):
-        grid = units * (1.0, sigma**2, sigma**2, sigma**2)
-        likelihoods(stage.track, marks, rules.shocks, rules.start, grid, sums)
-        factors = np.maximum(sums[:, 0] / freedom, least / sigma**2)
-        scores = sums[:, 0] / factors + length * np.log(factors) + sums[:, 1] + costs
-        best = int(np.where(np.isfinite(scores), scores, np.inf).argmin())
-        if not usable[0].remembers and sums[0, 0] / freedom < c.EXACT * least / sigma**2:
-            # An exact fit says nothing about the noise.
-            best = 0
-        sigma *= sqrt(factors[best])
-        # The factor scales the priors of the sizes too, so it has to be near 1.
-        if abs(log(factors[best])) < 0.5:
-            break
-    kurtosis = sums[best, 2] / length / factors[best] ** 2
-    return replace(reading, noise=usable[best], sigma=sigma, score=float(scores[best])), kurtosis
+    grid = noise_grid(noises, reading.shape.sloped)
+    noise, sigma, score, kurtosis = best_noise(
+        reading.stage, reading.model[:3], grid, reading.sigma
+    )
+    return replace(reading, noise=noise, sigma=sigma, score=score), kurtosis
 
 
 def _best_tails(reading: Reading) -> Reading:
     """With the tails that suit its errors, and the σ and the score that go with them."""
     stage, (squares, spreads, bare) = reading.stage, reading.errors()
-    least = stage.least_noise**2 / stage.least_spread / reading.sigma**2
-    tails, factor, score = best_tails(squares, least)
+    tails, factor, score = best_tails(squares, stage.least_variance / reading.sigma**2)
     score += np.log(spreads).sum() - stage.spent + noise_cost(reading.noise)
     found = replace(reading, tails=tails, sigma=reading.sigma * sqrt(factor), score=score)
     return found.reweighted(bare / factor)
@@ -256,19 +202,14 @@ def climb(
             break
         seen.add(key)
         reading, before = scored(reading, noises, heavy), best.score
-        best = min(best, reading, key=lambda each: each.score)
+        best = min(best, reading, key=score_of)
         rested = reading.noise == start.noise and abs(log(reading.sigma / start.sigma)) < 0.03
-        if (
-            not count
-            or best.score
-            > before - c.NEGLIGIBLE - c.NEGLIGIBLE_EACH * (count + len(start.marks) / 10)
-            # Each round gains less than the last.
-            or best.score > to_beat + c.FAR + 2 * min(c.TRACING * count, before - best.score)
-            or (
-                rested
-                and (count < c.LEARN_FROM or (best.score > to_beat and _learnt(start, reading)))
-            )
-        ):
+        gain, behind = before - best.score, best.score - to_beat
+        slight = gain < c.NEGLIGIBLE + c.NEGLIGIBLE_EACH * (count + len(start.marks) / 10)
+        # Each round gains less than the last.
+        hopeless = behind > c.FAR + 2 * min(c.TRACING * count, gain)
+        learnt = count < c.LEARN_FROM or (behind > 0 and _learnt(start, reading))
+        if not count or slight or hopeless or (rested and learnt):
             break
         start = best.relearnt()
     return best

@@ -126,7 +126,7 @@ class Stage:
         self.unit = reach * (float(((usual - self.centre) / reach).std()) or 1.0)
         values = np.clip(values - self.centre, -1e6 * self.unit, 1e6 * self.unit) / self.unit
         spreads = setting.spreads(len(values)) ** 2
-        self.least_spread = float(spreads.min())
+        least_spread = float(spreads.min())
         if len(sample.trials):
             spreads *= sample.variances
         self.pace = 1.0 if sample.fresh.all() else float(sample.fresh.mean())
@@ -151,6 +151,8 @@ class Stage:
             c.LEAST_NOISE, max(rounding, 16 * EPSILON * max(-low, high)) / self.unit
         )
         """In standard units, as all sizes on a stage are."""
+        self.least_variance = self.least_noise**2 / least_spread
+        self.freedom = max(len(self.rows) - self.spent, len(self.rows) / 2)
 
     def weighted(self, variances: np.ndarray | None) -> "Stage":
         """With the track's noise variances multiplied by these, in place of any earlier ones."""

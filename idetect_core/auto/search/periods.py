@@ -9,8 +9,9 @@ from idetect_core.auto.model import constants as c
 from idetect_core.auto.model import cycles
 from idetect_core.auto.model.description import Cycle, Noise
 from idetect_core.auto.model.kalman import forecasts
+from idetect_core.auto.model.noise import variances
 from idetect_core.auto.model.outliers import surprises
-from idetect_core.auto.model.reading import Reading, variances
+from idetect_core.auto.model.reading import Reading
 from idetect_core.auto.model.sample import Stage
 from idetect_core.models.base import SLOPE
 

@@ -118,6 +118,6 @@ def with_excursions(fitting: Fitting) -> Description:
         corners = trial.levels(fit, np.flatnonzero(new) + 1, fit.time(splits[new]))
         # Divided by the trough of a cycle, a modest value is a surge to where the series never was.
         inside = np.abs(corners - (values.max() + values.min()) / 2) < 0.6 * np.ptp(values)
-        if trial.episodes(fit)[new].all() and (inside.all() or old.setting.scale == "raw"):
+        if trial.episodes(fit)[new].all() and inside.all():
             fitting = trial
     return fitting.description

@@ -29,7 +29,7 @@ def shown_columns(answer: TableAnswer) -> list[int]:
 def _cells(answer: TableAnswer, j: int, starts: np.ndarray) -> np.ndarray:
     """A column's means, less its cycles and outliers, in standard deviations from its median."""
     column = answer.shared.panel.models[j]
-    values, rows = column.series.track.values, column.rows[column.series.kept]
+    values, rows = column.stage.track.values, column.rows[column.stage.rows]
     values = values - np.median(values)
     cells, values = np.searchsorted(starts, rows, "right") - 1, values / (values.std() or 1.0)
     totals, counts = (np.bincount(cells, each, len(starts)) for each in (values, None))

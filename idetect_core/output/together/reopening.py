@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.history import Change, Earlier
 from idetect_core.analysis.intake import sample_of
+from idetect_core.auto.model.sample import Stage
 from idetect_core.engine.fit import NO_POINTS
 from idetect_core.errors import InputError
 from idetect_core.models.base import BOTH, LEVEL
@@ -25,7 +25,7 @@ from idetect_core.output.reopening import (
 from idetect_core.output.saved import json_value
 from idetect_core.output.updating import Overlap
 from idetect_core.together.answer import TableAnswer
-from idetect_core.together.column_models import ColumnModel, Standardised
+from idetect_core.together.column_models import ColumnModel
 from idetect_core.together.columns import Columns
 from idetect_core.together.detection import Detection, detected, panel_of
 from idetect_core.together.shared import Shared
@@ -55,11 +55,11 @@ def parse_together(saved: str | bytes) -> dict[str, Any] | None:
 
 
 def _model(saved: dict[str, Any], columns: Columns, j: int) -> ColumnModel:
-    data = columns.series(j)
-    found = saved_description(saved["description"], sample_of(data, Options()))
-    series, variance = Standardised.of(Analysis(data, Options(), found)), saved["variance"]
+    sample = sample_of(columns.series(j), Options())
+    found = saved_description(saved["description"], sample)
+    stage, variance = Stage(sample, found.setting, {}), saved["variance"]
     rows, length = columns.rows(j), len(columns.values)
-    return ColumnModel(series, found, rows, length, real(variance, 1e-99), bool(saved["restless"]))
+    return ColumnModel(stage, found, rows, length, real(variance, 1e-99), bool(saved["restless"]))
 
 
 def _answer(document: dict[str, Any], columns: Columns, options: Options) -> TableAnswer:
