@@ -166,7 +166,9 @@ class Scrubber extends Slider {
     const clipped = !zoom.heights && !zoom.whole;
     layout.xaxis.range = this.onAxis(range);
     if (!clipped) Object.assign(layout.yaxis, { range: zoom.heights && [...zoom.heights], autorange: !zoom.heights });
-    const room = chart._fullLayout?._size.w ?? layout.width - 100;
+    // The margins are those of the last drawing, which may have had another width.
+    const { l = 50, r = 50 } = chart._fullLayout?._size ?? {};
+    const room = layout.width - l - r;
     layout.annotations = flags(overlay?.labels ?? [], range, room).map((flag) => ({ ...flag, bgcolor: this.paper }));
     if (scale) Object.assign(layout.yaxis2, scale);
     const { points: stripPoints, style, axis, caption } = strip(this.data, this.chances, overlay, this.visible());

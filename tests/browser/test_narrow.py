@@ -28,3 +28,11 @@ def test_no_label_overprints_another_on_a_phone(visit, path):
     page = visit(path, viewport={"width": 390, "height": 2400}, has_touch=True)
     page.locator(".xtitle, .x2title").first.wait_for()
     assert page.evaluate(COLLISIONS) == []
+
+
+def test_labels_make_room_when_the_window_narrows(visit):
+    page = visit("?known=1890,1903,1916")
+    page.locator(".annotation-text").nth(2).wait_for()
+    page.set_viewport_size({"width": 800, "height": 1100})
+    page.wait_for_function("document.querySelector('.js-plotly-plot').layout.width < 800")
+    assert page.evaluate(COLLISIONS) == []
