@@ -98,7 +98,7 @@ def shock_shapes(times, row):
 
 def moments(track, marks, shocks, start, noise):
     """The mean and covariance of the values under a description, with all sizes integrated out."""
-    times, spreads, (phi, own, walk, curl) = track.times, track.spreads, noise
+    times, spreads, (phi, own, walk, slope_drift) = track.times, track.spreads, noise
     lags = np.maximum(np.diff(times, prepend=-np.inf), 1)
     steps = np.cumsum(np.r_[0, lags[1:]])
     # AR(1) noise as a sum of its innovations, of which the first has the stationary variance.
@@ -109,8 +109,8 @@ def moments(track, marks, shocks, start, noise):
     for row in range(1, len(times)):
         shapes, shock = shock_shapes(times, row), shocks[marks[row]]
         mean += shapes @ shock[[0, 2]]
-        variances = shock[[1, 3]] + np.array([walk, curl]) * spreads[row] * lags[row]
-        variances[0] += track.leaps[row] if len(track.leaps) else 0
+        variances = shock[[1, 3]] + np.array([walk, slope_drift]) * spreads[row] * lags[row]
+        variances[0] += track.known_jumps[row] if len(track.known_jumps) else 0
         covariance += shapes * variances @ shapes.T
     return mean, covariance
 

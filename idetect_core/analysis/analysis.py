@@ -162,10 +162,8 @@ class Analysis:
         if not (self.spread or self.index or self.options.by_selector or self.edits):
             starts += self.rivals[1:]
         # A change counts unless the nearest of the description's is one that is set aside.
-        rows, counted = (
-            np.arange(len(fitting.sample.values)),
-            np.ones(len(fitting.sample.values), bool),
-        )
+        rows = np.arange(len(fitting.sample.values))
+        counted = np.ones(len(fitting.sample.values), bool)
         if len(aside):
             nearest = splits[np.searchsorted((splits[1:] + splits[:-1]) / 2, rows)]
             counted = ~np.isin(nearest, aside) | (np.abs(rows - nearest) > NEAR * len(rows))

@@ -113,10 +113,8 @@ class Answer:
         return np.arange(len(data.values)) if times is None else times
 
     def _line(self, segments: np.ndarray) -> np.ndarray:
-        levels, span = (
-            self.analysis.mean.levels(self.fit, segments, self.times),
-            self.analysis.data.span,
-        )
+        levels = self.analysis.mean.levels(self.fit, segments, self.times)
+        span = self.analysis.data.span
         levels[: span[0]] = levels[span[1] :] = np.nan
         return levels
 

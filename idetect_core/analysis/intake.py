@@ -65,10 +65,8 @@ def _rows(data: Observations, time: Time) -> tuple[int, int]:
 
 def event_ends(data: Observations, options: Options) -> dict[int, int]:
     """By its change-point, the one with which an event ends, if values follow."""
-    starts, count = (
-        np.array(list(known_events(data, options)), int),
-        len(data.observed(data.values)),
-    )
+    starts = np.array(list(known_events(data, options)), int)
+    count = len(data.observed(data.values))
     found: dict[int, int] = {}
     for start, end in (_rows(data, time) for time, _ in options.known):
         first, last = data.splits_at(np.array((start, end)))

@@ -151,10 +151,8 @@ def _along_the_path(trend: Trend, path: Path) -> Pieces:
     counts = range(len(trend.description.splits) + 1)
     first = next(count for count in counts if trend.holds_pins(path.points(count)))
     held = pieces_along(trend.pinned, terms, path.edits, sigma)
-    free.spans[:, 2:], held.spans[:, 2:] = (
-        free.spans[:, 2:].clip(0, first),
-        held.spans[:, 2:].clip(first),
-    )
+    free.spans[:, 2:] = free.spans[:, 2:].clip(0, first)
+    held.spans[:, 2:] = held.spans[:, 2:].clip(first)
     spans, polynomials = (np.vstack(parts) for parts in zip(free, held, strict=True))
     order = np.argsort(spans[:, 0], kind="stable")
     order = order[spans[order, 2] < spans[order, 3]]

@@ -16,7 +16,7 @@ from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.search import passing
 from idetect_core.auto.search.candidates import problem_on
 from idetect_core.auto.search.contest import Record
-from idetect_core.auto.search.nuisance import restaged
+from idetect_core.auto.search.nuisance import refit_nuisance
 from idetect_core.auto.search.pilots import Scope
 from idetect_core.auto.search.search import search
 from idetect_core.auto.shown import shown
@@ -189,7 +189,7 @@ def around(
     judge = Judge(sample, known)
     reading = replace(judge.reading(known.splits, known.kinds), sigma=judge.stage.roughness)
     if cyclic:
-        reading = restaged(reading, scope_of(options, sample).offers, robust=False)
+        reading = refit_nuisance(reading, scope_of(options, sample).offers, robust=False)
     reading = scored(reading, tuple(each for each in c.NOISES if each.remembers == correlated))
     stage = reading.stage
     return replace(

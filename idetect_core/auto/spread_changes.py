@@ -11,6 +11,7 @@ from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.description import Description
 from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.shown.minor import at_least, lowest
+from idetect_core.auto.shown.others import onto_jumps
 from idetect_core.data.calendar import Calendar
 from idetect_core.engine.fit import NO_POINTS, edges_of
 from idetect_core.models.base import SLOPE
@@ -79,11 +80,7 @@ def _clear(errors: Errors, others: np.ndarray, shortest: int) -> np.ndarray:
     strengths = Fitting(sample, found, options).strengths_of(found.splits)
     found = found.only((found.kinds != SLOPE) & (strengths >= 1))
     found = _confirmed(errors, replace(found, splits=found.splits * block), 1)
-    splits = found.splits
-    if len(others) and len(splits):
-        # So near a jump, a change of spread is a part of it.
-        nearest = others[np.abs(splits[:, None] - others).argmin(axis=1)]
-        splits = np.unique(np.where(np.abs(nearest - splits) < c.CLEAR_LENGTH, nearest, splits))
+    splits = onto_jumps(found.splits, others, c.CLEAR_LENGTH - 1)
     spreads, edges = errors.around(splits), edges_of(np.union1d(splits, others), length)
     at = np.searchsorted(edges, splits)
     starts, ends = edges[at - 1], edges[at + 1]

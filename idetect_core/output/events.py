@@ -154,11 +154,9 @@ def _gradual(line: Line, j: int) -> str:
     """If the data took several rows over a drawn jump, what they did in the one step."""
     answer, split = line.answer, int(line.answer.splits[j])
     near = slice(max(split - 100, 0), split + 100)
-    values, size, at = (
-        line.levels[near] + line.errors[near],
-        answer.measures.size[j],
-        split - near.start,
-    )
+    values = line.levels[near] + line.errors[near]
+    size = answer.measures.size[j]
+    at = split - near.start
     step = (values[at] - values[at - 1]) * np.sign(size)
     outlying = np.isin((split - 1, split), answer.analysis.description.setting.outliers).any()
     short = abs(size) - step > max((1 - SUDDEN) * abs(size), BY_CHANCE * robust_sd(np.diff(values)))

@@ -122,11 +122,11 @@ def _setting(saved: dict[str, Any], sample: Sample) -> Setting:
 def saved_description(saved: dict[str, Any], sample: Sample) -> Description:
     last, model = len(sample.values) - 1, MODELS[saved["model"]]
     low, high = (LEVEL, BOTH) if model.name == "mixed" else (model.kind, model.kind)
-    phi, walk, curl = saved["noise"]
+    phi, walk, slope_drift = saved["noise"]
     found = Description(
         model.name,
         _setting(saved["setting"], sample),
-        Noise(real(phi, 0, 0.999), real(walk, 0, 1e6), real(curl, 0, 1e6)),
+        Noise(real(phi, 0, 0.999), real(walk, 0, 1e6), real(slope_drift, 0, 1e6)),
         np.nan if saved["sigma"] is None else real(saved["sigma"], 0),
         whole(saved["splits"], 1, last, rising=True),
         whole(saved["kinds"], low, high),

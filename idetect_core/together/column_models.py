@@ -22,7 +22,7 @@ from idetect_core.models.base import LEVEL
 from idetect_core.together.contrasts import HELD, LIFTED, contrasts_by_row
 
 STATIONARY = tuple(each for each in NOISES if not each.drifts)
-DRIFTING = tuple(each for each in NOISES if each.drifts and not each.curl)
+DRIFTING = tuple(each for each in NOISES if each.drifts and not each.slope_drift)
 GRID_FREEDOM = 60
 """Neighbours on a grid of noises differ by a factor of about 1.9 in a contrast's variance.
 Rounding to the grid errs as much as a variance from so many values does."""
@@ -113,8 +113,8 @@ class ColumnModel:
 
     @property
     def _model(self) -> tuple[np.ndarray, Belief, Variances]:
-        (phi, walk, curl), own = self.description.noise, self.variance
-        return *self._free, (phi, own, own * walk, own * curl)
+        (phi, walk, slope_drift), own = self.description.noise, self.variance
+        return *self._free, (phi, own, own * walk, own * slope_drift)
 
     def _errors_on(self, stage: Stage) -> np.ndarray:
         """Each row's standardised forecast error, given the column's own changes."""

@@ -120,7 +120,7 @@ class Fitting:
             places = np.union1d(splits[description.kinds != SLOPE], np.flatnonzero(signal.joins))
             signal = anchored(signal, places, self.trend.kinds(places))
         # A random walk's turns are chance, and its spread is all that there is to tell.
-        walks = description.noise.walks and not description.noise.curl
+        walks = description.noise.walks and not description.noise.slope_drift
         tiers[description.spreads], tiers[description.given] = TESTED * walks, GIVEN
         return signal, tiers
 

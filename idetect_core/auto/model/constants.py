@@ -66,7 +66,7 @@ LEARN_FROM = 4
 """The fewest changes that have a usual size and spacing: two more than either has parameters."""
 LEARNING_COST = 4.0
 """For a learnt size or spacing: 2 for each of its two parameters."""
-HABIT = 2.0
+PRIOR_COUNT = 2.0
 """The weights of `SIZES` count for as much as so many changes."""
 LEAST_SCATTER = 0.15
 """Sizes vary by at least this share of the usual one, so that errors do not add up along teeth."""
@@ -78,12 +78,12 @@ IRREGULAR_SHARE = 0.05
 NOISES = (
     Noise(),
     *(Noise(0.0, 4.0**power) for power in range(-7, 4)),
-    *(Noise(0.0, 64.0, curl) for curl in (0.5, 4.0, 32.0, 1000.0)),
+    *(Noise(0.0, 64.0, slope_drift) for slope_drift in (0.5, 4.0, 32.0, 1000.0)),
     *(Noise(phi) for phi in (0.15, 0.3, 0.45, 0.6, 0.7, 0.8, 0.87, 0.93)),
     *(Noise(phi, 4.0**power) for phi in (0.35, 0.7) for power in (-6, -4, -2, 0)),
 )
 """Independent; a walk seen through noise; a smooth walk; AR(1); AR(1) on a walk."""
-AR_COST, DRIFT_COST, CURL_COST = 4.0, 8.0, 3.0
+AR_COST, DRIFT_COST, SLOPE_DRIFT_COST = 4.0, 8.0, 3.0
 """About 2 log of the number of choices in `NOISES`. Drift is dearer, or it swallows steps."""
 WEAK_DRIFT_COST = 2.5
 """Times −log of a walk's variance below 1: the weaker a drift, the more it mimics steps. Tuned."""

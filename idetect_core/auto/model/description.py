@@ -45,12 +45,12 @@ class Noise(NamedTuple):
 
     phi: float = 0.0
     walk: float = 0.0
-    curl: float = 0.0
+    slope_drift: float = 0.0
     """These two are variances per step, as multiples of the AR innovation's."""
 
     @property
     def drifts(self) -> bool:
-        return bool(self.walk or self.curl)
+        return bool(self.walk or self.slope_drift)
 
     @property
     def walks(self) -> bool:
@@ -174,8 +174,6 @@ class Description:
     def pinned(self, places: np.ndarray, levels: np.ndarray) -> "Description":
         """With these pins besides its own."""
         kept = ~np.isin(self.pins, places)
-        pins, levels = (
-            np.append(self.pins[kept], places),
-            np.vstack((self.pin_levels[kept], levels)),
-        )
+        pins = np.append(self.pins[kept], places)
+        levels = np.vstack((self.pin_levels[kept], levels))
         return replace(self, pins=pins, pin_levels=levels)

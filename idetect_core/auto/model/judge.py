@@ -66,10 +66,8 @@ class Judge:
 
     def _on(self, stage: Stage, splits: np.ndarray, kinds: np.ndarray) -> Reading:
         description = self.description
-        shape, marks = (
-            shape_of(description.model, self.min_segment),
-            stage.marks(splits, WIDEST[kinds]),
-        )
+        shape = shape_of(description.model, self.min_segment)
+        marks = stage.marks(splits, WIDEST[kinds])
         sigma = stage.standard(description.sigma)
         prior = Prior.of(shape, stage.span, marks, NO_POINTS)
         lengths = np.where(prior.rules.lengths < gains.FORBIDDEN, 0.0, gains.FORBIDDEN)
@@ -111,10 +109,8 @@ class Judge:
         shocks = rules.shocks.copy()
         shocks[:, gains.COST] = gains.FORBIDDEN
         shocks[WIDEST[list(reading.shape.kinds)], gains.COST] = costs[list(reading.shape.kinds)]
-        noise, rules = (
-            variances(reading.noise, reading.sigma),
-            rules._replace(shocks=shocks, occam=0.0),
-        )
+        noise = variances(reading.noise, reading.sigma)
+        rules = rules._replace(shocks=shocks, occam=0.0)
         reading = replace(
             reading, marks=moves.improve(self.stage.track, reading.marks, rules, noise)
         )

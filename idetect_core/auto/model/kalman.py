@@ -24,7 +24,7 @@ class Track(NamedTuple):
     """In typical steps."""
     spreads: np.ndarray
     """Each row's noise variance, as a multiple of the usual one."""
-    leaps: np.ndarray
+    known_jumps: np.ndarray
     """Empty, or the variance of a jump that is known to lie before each row."""
 
 
@@ -60,14 +60,14 @@ def memory(phi: float, lag: float) -> tuple[float, float]:
 
 
 @inlined
-def leap_at(track: Track, i: int) -> float:
-    return track.leaps[i] if len(track.leaps) else 0.0
+def known_jump(track: Track, i: int) -> float:
+    return track.known_jumps[i] if len(track.known_jumps) else 0.0
 
 
 @inlined
 def row_after(track: Track, noise: Variances, previous: int, i: int) -> Row:
     """Row `i` as it follows row `previous`, which is −1 for none."""
-    phi, own, walk, curl = noise
+    phi, own, walk, slope_drift = noise
     value, spread = track.values[i], track.spreads[i]
     if previous < 0:
         return value, 1.0, 0.0, own * spread / (1 - phi * phi), 0.0, 0.0
@@ -75,16 +75,16 @@ def row_after(track: Track, noise: Variances, previous: int, i: int) -> Row:
     lag = max(abs(elapsed), 1.0)
     rho, more = memory(phi, lag)
     value -= rho * track.values[previous]
-    walk = walk * spread * lag + leap_at(track, i)
-    return value, 1 - rho, elapsed, own * spread * more, walk, curl * spread * lag
+    walk = walk * spread * lag + known_jump(track, i)
+    return value, 1 - rho, elapsed, own * spread * more, walk, slope_drift * spread * lag
 
 
 @fused
 def forward(belief: Belief, row: Row, shock: Shock) -> tuple[Belief, float, float, float, float]:
     """The belief after a row; the row's forecast error and its variance; the two Kalman gains."""
     level, slope, ll, ls, ss = belief
-    value, share, dt, own, walk, curl = row
-    slope, ss, jump = slope + shock[2], ss + (curl + shock[3]), walk + shock[1]
+    value, share, dt, own, walk, slope_drift = row
+    slope, ss, jump = slope + shock[2], ss + (slope_drift + shock[3]), walk + shock[1]
     rise = dt * slope + shock[0]
     error = value - share * level - rise
     # Each row waits for the last one's variances, so the steps from those to these are few.
@@ -214,8 +214,8 @@ def likelihoods(
     for i in range(len(marks)):
         previous, spread = max(i - 1, 0), track.spreads[i]
         value, last, shock = track.values[i], track.values[previous], shock_of(shocks, marks[i])
-        dt, leap = track.times[i] - track.times[previous], leap_at(track, i)
-        shock = shock[0], shock[1] + leap, shock[2], shock[3]
+        dt, known = track.times[i] - track.times[previous], known_jump(track, i)
+        shock = shock[0], shock[1] + known, shock[2], shock[3]
         if i and max(dt, 1.0) != lag:
             lag, rho, more = max(dt, 1.0), 0.0, 1.0
             for n in range(count):
@@ -224,19 +224,17 @@ def likelihoods(
                 put(terms, n, (rho, noises[n, 1] * more, noises[n, 2] * lag, noises[n, 3] * lag))
         per_unit = 1 / unit
         for n in range(lanes):
-            rho, own, walk, curl = get(terms, n)
-            row = (value - rho * last, 1 - rho, dt, own * spread, walk * spread, curl * spread)
+            rho, own, walk, slope_drift = get(terms, n)
+            drifts = walk * spread, slope_drift * spread
+            row = value - rho * last, 1 - rho, dt, own * spread, drifts[0], drifts[1]
             belief, error, variance, _, _ = forward(get(beliefs, n), row, shock)
             squares, product, fourths = get(sums, n)
             put(beliefs, n, belief)
             square = error * error * (1 / variance)
-            put(
-                sums,
-                n,
-                (squares + square, product * variance * per_unit, fourths + square * square),
-            )
+            product = product * variance * per_unit
+            put(sums, n, (squares + square, product, fourths + square * square))
         # A logarithm is dear, so it waits for as long as the product is sure to stay in range.
-        load += 8 if marks[i] or leap or lag > 9 or not 1e-3 < spread < 1e3 else 1
+        load += 8 if marks[i] or known or lag > 9 or not 1e-3 < spread < 1e3 else 1
         if load >= 48 or i == len(marks) - 1:
             load = 0
             for n in range(count):
@@ -282,11 +280,12 @@ def robust_forecasts(
     """
     freedom, reach = tails
     for i in range(len(marks)):
-        value, share, dt, own, walk, curl = row = row_after(track, noise, i - 1, i)
+        value, share, dt, own, walk, slope_drift = row = row_after(track, noise, i - 1, i)
         _, error, variance, _, _ = forward(belief, row, NO_SHOCK)
         out[2, i], shock = error * error / variance, shock_of(shocks, marks[i])
         if marks[i]:
             _, error, variance, _, _ = forward(belief, row, shock)
         out[0, i], out[1, i] = error * error / variance, variance
         more = (freedom + min(out[0, i], reach)) / (freedom + 1) if freedom else 1.0
-        belief = forward(belief, (value, share, dt, own * more, walk * more, curl * more), shock)[0]
+        row = value, share, dt, own * more, walk * more, slope_drift * more
+        belief = forward(belief, row, shock)[0]

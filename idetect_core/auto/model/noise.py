@@ -20,21 +20,23 @@ def _forecast_variance(noise: Noise) -> float:
     """Of a forecast one step ahead, over the AR innovation's: Kolmogorov's formula."""
     waves = np.exp(1j * np.pi * (np.arange(4096) + 0.5) / 4096)
     summed = np.abs(1 - waves) ** -2
-    spectrum = np.abs(1 - noise.phi * waves) ** -2 + (noise.walk + noise.curl * summed) * summed
+    spectrum = (
+        np.abs(1 - noise.phi * waves) ** -2 + (noise.walk + noise.slope_drift * summed) * summed
+    )
     return float(np.exp(np.log(spectrum).mean()))
 
 
 def variances(noise: Noise, sigma: float) -> Variances:
     """Scaled so that the error of a forecast one step ahead is σ."""
     own = sigma**2 / _forecast_variance(noise)
-    return noise.phi, own, own * noise.walk, own * noise.curl
+    return noise.phi, own, own * noise.walk, own * noise.slope_drift
 
 
 def noise_cost(noise: Noise) -> float:
     return (
         c.AR_COST * bool(noise.phi)
         + c.DRIFT_COST * noise.drifts
-        + c.CURL_COST * bool(noise.curl)
+        + c.SLOPE_DRIFT_COST * bool(noise.slope_drift)
         - c.WEAK_DRIFT_COST * log(min(noise.walk or 1, 1))
     )
 
@@ -49,7 +51,7 @@ class Grid(NamedTuple):
 @cache
 def noise_grid(noises: tuple[Noise, ...], sloped: bool) -> Grid:
     """Those that suit a shape."""
-    usable = [each for each in noises if sloped or not each.curl]
+    usable = [each for each in noises if sloped or not each.slope_drift]
     units = np.array([variances(each, 1.0) for each in usable])
     return Grid(usable, units, np.array([noise_cost(each) for each in usable]))
 

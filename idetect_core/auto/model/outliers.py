@@ -43,6 +43,11 @@ def robust_sd(values: ArrayLike) -> float:
     return float(1.4826 * np.median(np.abs(array - np.median(array))))
 
 
+def nth_largest(values: np.ndarray, n: int) -> float:
+    """The size that is reached so many times; 0 if fewer values are positive."""
+    return float(np.sort(np.append(values, np.zeros(n)))[-n])
+
+
 def wild_values(values: np.ndarray) -> np.ndarray:
     """Positions so far from their neighbours that not even a first fit should see them."""
     if len(values) < 8:
@@ -81,7 +86,7 @@ def surprises(reading: Reading) -> Surprises:
     marks[:] = 0
     marks[length - 1 - stage.rows[reading.places - 1 - (reading.kinds == SLOPE)]] = widest
     out[0], out[1], out[2] = (part[::-1] for part in stage.whole[:3])
-    back = Track(out[0], out[1], out[2], np.roll(stage.whole.leaps[::-1], 1))
+    back = Track(out[0], out[1], out[2], np.roll(stage.whole.known_jumps[::-1], 1))
     forecasts(back, marks, shocks, start, noise, stage.kept[::-1].copy(), sides[1])
     _combine(sides[0], sides[1], out)
     if len((sample := stage.sample).trials):

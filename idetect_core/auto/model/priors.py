@@ -119,10 +119,8 @@ class Prior:
         allowed = np.zeros(BOTH + 1)
         allowed[list(shape.kinds)] = 1
         weights = _WEIGHTS * allowed[KIND_OF]
-        table, learning = (
-            irregular(shape.shortest, min(len(marks) // (2 * len(lengths)), c.LONGEST_BRIEF)),
-            0.0,
-        )
+        table = irregular(shape.shortest, min(len(marks) // (2 * len(lengths)), c.LONGEST_BRIEF))
+        learning = 0.0
         counts = np.zeros(len(weights))
         if effects is not None:
             counts += np.bincount(used, minlength=len(weights))
@@ -143,7 +141,7 @@ class Prior:
             if _lengths_cost(regular, lengths) + c.LEARNING_COST < _lengths_cost(table, lengths):
                 table, learning = regular, c.LEARNING_COST
         weights /= weights.sum()
-        shares = (counts + c.HABIT * weights) / (counts.sum() + c.HABIT)
+        shares = (counts + c.PRIOR_COUNT * weights) / (counts.sum() + c.PRIOR_COUNT)
         count = max(len(used), 1)
         now, then = count_cost((count, count + 1), len(marks))
         place = then - now + c.ALARM_COST * (np.arange(len(weights)) < len(weights) - 4)
@@ -168,10 +166,12 @@ class Prior:
         faint = (np.abs(jumps) < c.FAINT) & (used < len(KIND_OF) - 2)
         total += c.ALARM_COST * min(1 + int(faint.sum()), count)
         # Marks that recur get cheaper: a Dirichlet prior on their frequencies.
-        total += 2 * (lgamma(count + c.HABIT) - lgamma(c.HABIT))
+        total += 2 * (lgamma(count + c.PRIOR_COUNT) - lgamma(c.PRIOR_COUNT))
         for seen, weight in zip(counts.tolist(), self.weights.tolist(), strict=True):
             if seen:
-                total -= 2 * (lgamma(seen + c.HABIT * weight) - lgamma(c.HABIT * weight))
+                total -= 2 * (
+                    lgamma(seen + c.PRIOR_COUNT * weight) - lgamma(c.PRIOR_COUNT * weight)
+                )
         for pair in LEARNT.values():
             if counts[pair].any():
                 # Ups and downs that take turns are told more briefly by when they do.

@@ -65,10 +65,8 @@ class Reading:
 
     def on(self, stage: Stage, sigma: float) -> "Reading":
         """The same changes on another stage. `sigma` is in the units of its scale."""
-        marks, sigma = (
-            stage.marks(self.splits, self.used),
-            stage.standard(sigma),
-        )
+        marks = stage.marks(self.splits, self.used)
+        sigma = stage.standard(sigma)
         return replace(self, stage=stage, marks=marks, sigma=sigma, score=np.inf).reweighted()
 
     def anew(self, shape: Shape | None = None) -> "Reading":

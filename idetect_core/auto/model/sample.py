@@ -131,12 +131,12 @@ class Stage:
             spreads *= sample.variances
         self.pace = 1.0 if sample.fresh.all() else float(sample.fresh.mean())
         times = sample.times if self.pace == 1 else sample.times * self.pace
-        leaps = [NOTHING, NOTHING]
+        known_jumps = [NOTHING, NOTHING]
         if len(sample.known):
-            leaps = [c.KNOWN_JUMP**2 * self.marks(sample.known, 1), np.zeros(len(values))]
-            leaps[1][self.rows] = leaps[0]
-        self.whole = Track(values, times, spreads, leaps[1])
-        self.track = Track(values[pick], times[pick], spreads[pick], leaps[0])
+            known_jumps = [c.KNOWN_JUMP**2 * self.marks(sample.known, 1), np.zeros(len(values))]
+            known_jumps[1][self.rows] = known_jumps[0]
+        self.whole = Track(values, times, spreads, known_jumps[1])
+        self.track = Track(values[pick], times[pick], spreads[pick], known_jumps[0])
         self.spent = sum(len(each.coefficients) for each in setting.cycles + setting.terms)
         self.span = max(float(times[-1] - times[0]), 1.0)
         # At this σ a cell of the grid has a probability of 1, and no fit may claim more.

@@ -11,7 +11,7 @@ from idetect_core.auto.model.priors import KIND_OF, WIDEST, Shape
 from idetect_core.auto.model.reading import Reading, climb, score_of, scored, unchanged
 from idetect_core.auto.model.sample import Sample, Stage
 from idetect_core.auto.search.candidates import candidates
-from idetect_core.auto.search.nuisance import restaged
+from idetect_core.auto.search.nuisance import refit_nuisance
 from idetect_core.auto.search.pilots import Scope
 from idetect_core.models.base import BOTH, LEVEL, SLOPE
 from idetect_core.paper.scan import Interval
@@ -83,9 +83,9 @@ class Contest:
             best = self.with_fewer(replace(best, sigma=c.FIRST_SIGMA * stage.roughness), best, seen)
         if empty.score < best.score + c.FAR:
             best = min(best, self.climb(empty.anew(), seen), key=score_of)
-        if best.noise.curl:
+        if best.noise.slope_drift:
             # A slope that drifts follows a single bend so well that adding it gains little.
-            stiff = scored(best.anew(), (best.noise._replace(curl=0.0),))
+            stiff = scored(best.anew(), (best.noise._replace(slope_drift=0.0),))
             best = min(best, self.climb(stiff, seen), key=score_of)
         return best
 
@@ -120,7 +120,7 @@ class Contest:
             return best
         start = without_turns(best)
         for robust in (False, scope.robust):
-            start = restaged(start, scope.offers, robust)
+            start = refit_nuisance(start, scope.offers, robust)
             if len(start.stage.setting.cycles) <= count and not controlled:
                 return best
             start = scored(start.anew(), scope.noises, robust)
@@ -130,28 +130,23 @@ class Contest:
 
     def settled(self, best: Reading) -> Reading:
         """Let a reading and its setting improve each other."""
-        close = c.CLOSE + c.CLOSE_EACH * len(best.marks)
-        for _ in range(2):
-            began = best
-            for _ in range(c.MOST_ROUNDS // 2 - 1):
-                before, best = best, min(best, self.resettled(best), key=score_of)
-                if best.score > before.score - close or np.array_equal(best.splits, before.splits):
-                    break
-            propped = best.stage.setting.cycles or best.tails.heavy
-            if propped and len(best.used) > 1 and not best.noise.drifts:
-                # Cycles or tails that have taken in part of a change are propped up by small ones.
-                heights = best.contrasts()
-                if not (strong := heights > heights.max() / 2).all():
-                    best = min(best, self.resettled(best.only(strong).reweighted()), key=score_of)
-            if best.score > began.score - close:
+        began, close = best, c.CLOSE + c.CLOSE_EACH * len(best.marks)
+        for _ in range(c.MOST_ROUNDS // 2 - 1):
+            before, best = best, min(best, self.resettled(best), key=score_of)
+            if best.score > before.score - close or np.array_equal(best.splits, before.splits):
                 break
-            before, best = best, min(best, self.best_on(best.stage), key=score_of)
-            if best.score > before.score - close:
-                break
-        return best
+        propped = best.stage.setting.cycles or best.tails.heavy
+        if propped and len(best.used) > 1 and not best.noise.drifts:
+            # Cycles or tails that have taken in part of a change are propped up by small ones.
+            heights = best.contrasts()
+            if not (strong := heights > heights.max() / 2).all():
+                best = min(best, self.resettled(best.only(strong).reweighted()), key=score_of)
+        if best.score > began.score - close:
+            return best
+        return min(best, self.best_on(best.stage), key=score_of)
 
     def resettled(self, reading: Reading) -> Reading:
-        moved = restaged(reading, self.scope.offers, self.scope.robust)
+        moved = refit_nuisance(reading, self.scope.offers, self.scope.robust)
         return reading if moved.score < np.inf else self.climb(moved.relearnt(), set())
 
     def climb(self, start: Reading, seen: set[bytes]) -> Reading:

@@ -92,7 +92,7 @@ def _regressed(
     return setting, cost + sum(term_cost(term, len(sample.values)) for term in terms)
 
 
-def restaged(
+def refit_nuisance(
     reading: Reading, offers: Sequence[cycles.Offer], robust: bool, proportional: bool = False
 ) -> Reading:
     """The reading on the stage that suits it; the very same one if nothing changes.

@@ -79,7 +79,7 @@ def likely_periods(best: Reading, drift: Noise) -> Iterator[float]:
     exact = best.sigma < c.NEARLY * stage.least_noise
     if exact or not 4 * c.LEAST_PERIODS <= np.ptp(clock) + 1 <= 10 * len(clock):
         return
-    noises = [drift._replace(curl=0.0)]
+    noises = [drift._replace(slope_drift=0.0)]
     if best.noise.remembers or len(best.used) > c.LEAST_PERIODS:
         noises.append(Noise(best.noise.phi, (2 * np.pi * c.LEAST_PERIODS / len(clock)) ** 2))
     yield from filter(None, (_peak(_filtered(stage, noise), clock) for noise in noises))
@@ -165,7 +165,7 @@ def hours_of_the_week(pilot: Reading, offers: tuple[cycles.Offer, ...]) -> cycle
         return None
     cost = 2 * np.log(length) + c.PERIOD_COST + c.LEAST_CYCLE_GAIN * length
     fine = cycles.offer(week._replace(grain=0.0), cost, length, c.FINE_HARMONICS, forced=True)
-    errors = _standardised(_filtered(stage, pilot.noise._replace(curl=0.0)))
+    errors = _standardised(_filtered(stage, pilot.noise._replace(slope_drift=0.0)))
     powers = _powers(errors, stage.sample.calendar.clock[stage.rows], week.period, fine.harmonics)
     # Days that merely differ from one another raise the frequencies in between as much.
     near = _powers(

@@ -12,7 +12,7 @@ from idetect_core.auto.model.priors import Shape
 from idetect_core.auto.model.reading import Reading, score_of, unchanged
 from idetect_core.auto.model.sample import Sample, Stage
 from idetect_core.auto.search import periods, proposals
-from idetect_core.auto.search.nuisance import restaged
+from idetect_core.auto.search.nuisance import refit_nuisance
 from idetect_core.paper.selectors import Tuning
 
 
@@ -39,7 +39,7 @@ def regressed(sample: Sample, scope: Scope, setting: Setting) -> Stage:
     if not (scope.offers or setting.terms):
         return stage
     first = unchanged(stage, scope.shapes[-1], (c.PILOT_NOISE,))
-    return restaged(first, scope.offers, robust=False).stage
+    return refit_nuisance(first, scope.offers, robust=False).stage
 
 
 def pilot(sample: Sample, scope: Scope, old: Setting) -> Reading:
@@ -50,7 +50,7 @@ def pilot(sample: Sample, scope: Scope, old: Setting) -> Reading:
         values = sample.adjusted(setting, setting.scale == "log")[fresh]
         setting = replace(setting, outliers=fresh[wild_values(values)])
     reading = unchanged(regressed(sample, scope, setting), shape, c.PILOT_NOISES)
-    stage = restaged(reading, scope.offers, scope.robust).stage
+    stage = refit_nuisance(reading, scope.offers, scope.robust).stage
     return reading if stage is reading.stage else unchanged(stage, shape, c.PILOT_NOISES)
 
 

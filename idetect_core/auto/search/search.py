@@ -9,7 +9,7 @@ from idetect_core.auto.model.reading import Reading, score_of, scored
 from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.search import periods, proposals
 from idetect_core.auto.search.contest import Contest, Record, without_turns
-from idetect_core.auto.search.nuisance import restaged
+from idetect_core.auto.search.nuisance import refit_nuisance
 from idetect_core.auto.search.pilots import Scope, pilot, pilots, regressed, within_reach
 from idetect_core.models.base import SLOPE
 
@@ -52,7 +52,7 @@ def _in_proportion(contest: Contest, logged: Reading) -> None:
     scope, shape = contest.scope, contest.scope.shapes[-1]
     needed = "log" not in scope.scales
     if shape.sloped and (needed or logged.shape.sloped or logged.noise.drifts or logged.stairs):
-        start = restaged(logged, scope.offers, scope.robust, proportional=True)
+        start = refit_nuisance(logged, scope.offers, scope.robust, proportional=True)
         start = scored(start.anew(shape), scope.noises)
         if needed or not start.noise.drifts or SLOPE in start.kinds:
             contest.settled(contest.best_of_shape(start.stage, shape, start))

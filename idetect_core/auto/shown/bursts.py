@@ -7,6 +7,7 @@ import numpy as np
 from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.description import Description
+from idetect_core.auto.model.outliers import nth_largest
 from idetect_core.models.base import LEVEL
 
 
@@ -21,7 +22,7 @@ def _usual(heights: np.ndarray, spikes: np.ndarray) -> np.ndarray:
     """Which of these heights do not stand out from the many that go the same way."""
     every, usual = np.append(heights, spikes), np.zeros(len(heights), bool)
     for sign in (-1, 1):
-        bar = np.sort(np.append(sign * every, np.zeros(c.RECURRING)))[-c.RECURRING]
+        bar = nth_largest(sign * every, c.RECURRING)
         usual |= (sign * heights >= 0) & (sign * heights <= c.STANDS_OUT * bar)
     return usual
 
@@ -30,8 +31,8 @@ def without_bursts(fitting: Fitting) -> Description:
     """Where spikes are common, and brief excursions recur among them, these are spikes too."""
     old, trend, length = fitting.description, fitting.trend, len(fitting.sample.values)
     lengths, outliers = np.diff(old.splits, prepend=0, append=length), old.setting.outliers
-    hidden = np.sort(np.append(lengths[lengths < c.VISIBLE * length], np.zeros(c.COMMON)))
-    brief = lengths < max(c.LONGEST_BURST, hidden[-c.COMMON] + 1)
+    hidden = nth_largest(lengths[lengths < c.VISIBLE * length], c.COMMON)
+    brief = lengths < max(c.LONGEST_BURST, hidden + 1)
     common = brief.sum() >= max(1, c.COMMON - len(outliers))
     # In clean noise, many brief segments are the story itself, as teeth are.
     wild = old.tails.heavy or len(outliers) >= c.COMMON

@@ -9,7 +9,7 @@ from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.fit.trend import anchored
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.description import Description
-from idetect_core.auto.model.outliers import robust_sd
+from idetect_core.auto.model.outliers import nth_largest, robust_sd
 from idetect_core.engine.fit import NO_POINTS, Fit
 from idetect_core.engine.walk import ascend, points_at
 from idetect_core.models import MODELS
@@ -37,10 +37,9 @@ def _missed(fitting: Fitting, fit: Fit) -> list[tuple[int, int]]:
         if 0 < (at := np.searchsorted(calm, peak)) < len(calm):
             start, end = int(calm[at - 1]) + 1, int(calm[at])
             rest = np.delete(side, slice(start, end))
-            spikes = np.sort(np.delete(sharp, slice(start, end)))[-c.RECURRING :]
-            usual = max(
-                c.STANDS_OUT * max(rest.max(), spikes[0]), 2 * c.CLIP * max(robust_sd(rest), grain)
-            )
+            spikes = nth_largest(np.delete(sharp, slice(start, end)), c.RECURRING)
+            scatter = max(robust_sd(rest), grain)
+            usual = max(c.STANDS_OUT * max(rest.max(), spikes), 2 * c.CLIP * scatter)
             free = not np.any((old.splits >= start) & (old.splits <= end))
             # A few spikes that happen to lie together are no excursion.
             wide = np.sum(sharp[start:end] > side[peak] / 3) >= c.RECURRING
@@ -55,17 +54,14 @@ def _redrawn(fitting: Fitting, start: int, end: int) -> Description:
     inside = (old.splits >= start) & (old.splits <= end)
     if np.isin(old.splits[inside], old.held).any():
         return old
+
+    def near(rows: np.ndarray, margin: int) -> np.ndarray:
+        return (rows > start - margin) & (rows < end + margin)
+
     outliers = old.setting.outliers
-    setting = replace(
-        old.setting,
-        outliers=outliers[
-            np.abs(outliers - (start + end) / 2) > (end - start) / 2 + c.LONGEST_SPIKE
-        ],
-    )
+    setting = replace(old.setting, outliers=outliers[~near(outliers, c.LONGEST_SPIKE + 1)])
     # The noise had been widened to take the excursion in.
-    within = (
-        np.abs(setting.spread_places - (start + end) / 2) < (end - start) / 2 + c.SHORTEST_SPREAD
-    )
+    within = near(setting.spread_places, c.SHORTEST_SPREAD)
     if within.any():
         sizes = setting.spread_sizes
         setting = replace(setting, spread_sizes=np.where(within, sizes[within].min(), sizes))

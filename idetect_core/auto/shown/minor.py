@@ -7,6 +7,7 @@ import numpy as np
 from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.description import Description
+from idetect_core.auto.model.outliers import nth_largest
 from idetect_core.engine.fit import NO_POINTS, Fit, edges_of
 from idetect_core.models.base import LEVEL, SLOPE
 
@@ -58,11 +59,10 @@ def _stand_out(values: np.ndarray, splits: np.ndarray, widest: int) -> np.ndarra
     for width in np.unique(widths):
         blocks = values[: len(values) // width * width].reshape(-1, width)
         shifts, starts = np.diff(np.median(blocks, axis=1)), width * np.arange(len(blocks) - 1)
-        calm = np.searchsorted(splits, starts, "right") == np.searchsorted(
-            splits, starts + 2 * width
-        )
+        ends = starts + 2 * width
+        calm = np.searchsorted(splits, starts, "right") == np.searchsorted(splits, ends)
         slope = np.median(shifts)
-        bar = np.sort(np.append(np.abs(shifts[calm] - slope), np.zeros(c.RECURRING)))[-c.RECURRING]
+        bar = nth_largest(np.abs(shifts[calm] - slope), c.RECURRING)
         sides = values[splits[widths == width, None] + np.arange(-width, width)]
         own = np.diff(np.median(sides.reshape(-1, 2, width), axis=2))[:, 0]
         shares[widths == width] = np.abs(own - slope) / bar if bar else np.inf

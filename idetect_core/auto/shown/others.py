@@ -19,17 +19,19 @@ def _inserted(old: Description, places: np.ndarray, room: float) -> tuple[Descri
     return replace(old, splits=splits, kinds=kinds), places
 
 
+def onto_jumps(spreads: np.ndarray, jumps: np.ndarray, reach: int) -> np.ndarray:
+    """So near a jump, a change of spread is a part of it."""
+    if not len(jumps):
+        return spreads
+    nearest = jumps[np.abs(spreads[:, None] - jumps).argmin(axis=1)]
+    return np.unique(np.where(np.abs(nearest - spreads) <= reach, nearest, spreads))
+
+
 def with_spreads(fitting: Fitting) -> Description:
     old = fitting.description
     if not len(old.spreads):
         return old
-    wanted, jumps = old.spreads, old.splits[old.kinds != SLOPE]
-    if len(jumps):
-        # So near a jump, a change of spread is a part of it.
-        nearest = jumps[np.abs(wanted[:, None] - jumps).argmin(axis=1)]
-        wanted = np.unique(
-            np.where(np.abs(nearest - wanted) <= 2 * c.SHORTEST_TURN, nearest, wanted)
-        )
+    wanted = onto_jumps(old.spreads, old.splits[old.kinds != SLOPE], 2 * c.SHORTEST_TURN)
     new, places = _inserted(old, wanted, max(fitting.options.min_segment or 1, 2))
     return replace(new, spreads=places, shared=np.intersect1d(wanted, old.splits))
 

@@ -39,10 +39,8 @@ def _cells(answer: TableAnswer, j: int, starts: np.ndarray) -> np.ndarray:
 def _heat(answer: TableAnswer, analysis: Analysis, columns: list[int]) -> dict[str, Any]:
     length, data = answer.shared.panel.length, answer.data
     starts = np.unique(np.linspace(0, length, MOST_CELLS, endpoint=False).astype(int))
-    times, cells = (
-        data.observed(data.timeline.numbers),
-        [_cells(answer, j, starts) for j in columns],
-    )
+    times = data.observed(data.timeline.numbers)
+    cells = [_cells(answer, j, starts) for j in columns]
     sides = np.concatenate(([2 * times[0] - times[1]], times, [2 * times[-1] - times[-2]]))
     edges = ((sides[1:] + sides[:-1]) / 2)[np.append(starts, length)]
     reach = max(float(np.nanquantile(np.abs(cells), 0.99)), 1.0)
