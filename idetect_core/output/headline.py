@@ -31,6 +31,8 @@ WINDOWS, SHORTEST_WINDOW = 50, 5
 STRAYS, SWINGS = 3.5, 0.6
 """The line misses if that gets so many standard deviations away. The series wanders if it has
 this share of their variance, or if neighbours are as much correlated."""
+SLIGHT = 0.1
+"""But not if it moves by less than so many standard deviations."""
 
 
 def _shape(answer: Answer) -> str:
@@ -80,7 +82,10 @@ def _departure(line: Line, shape: str) -> str:
         return ""
     course = line.levels + smooth
     low, high = (level(data, end, np.ptp(course)) for end in (course.min(), course.max()))
-    where = f"between {low} and {high}" if line.answer.model == "constant" else f"around {shape}"
+    if low == high or np.ptp(smooth) < SLIGHT * usual:
+        return ""
+    trending = np.ptp(line.levels) > np.ptp(smooth) / 2
+    where = f"around {shape}" if trending else f"between {low} and {high}"
     lead = "No change beyond drift:" if noise.remembers else "No abrupt change, but"
     return f"{lead} the series wanders {where}"
 

@@ -94,7 +94,9 @@ def with_turns(fitting: Fitting) -> Description:
     best = _traced(fitting, held)
     flat = replace(fitting.description, model="constant", logarithmic=False)
     whole = _misfit(replace(fitting, description=flat.only(flat.splits < 0)))
-    limit = max(c.STANDS_OUT * _misfit(best), SLIGHT * whole)
+    free = _misfit(best)
+    # In much noise, twice the errors would be far more than the line explains.
+    limit = max(min(c.STANDS_OUT * free, (free + whole) / 2), SLIGHT * whole)
     while (new := ~np.isin((missed := missed_jumps(fitting, best)).places, held.places)).any():
         places = np.append(held.places, missed.places[new])
         held = Jumps(places, np.vstack((held.levels, missed.levels[new])))
