@@ -82,7 +82,7 @@ def _departure(line: Line, shape: str) -> str:
         return ""
     course = line.levels + smooth
     low, high = (level(data, end, np.ptp(course)) for end in (course.min(), course.max()))
-    if low == high or np.ptp(smooth) < SLIGHT * usual:
+    if np.ptp(smooth) < SLIGHT * usual:
         return ""
     trending = np.ptp(line.levels) > np.ptp(smooth) / 2
     where = f"around {shape}" if trending else f"between {low} and {high}"

@@ -107,6 +107,24 @@ def test_a_change_is_summed_over_its_places_and_put_at_their_median(track, noise
 
 
 @each_noise
+@pytest.mark.parametrize("guess", [4, 11, 13, 22])
+def test_a_tall_change_moves_to_its_place_from_either_side(track, noise, guess):
+    track = track._replace(values=np.sin(np.arange(LENGTH) ** 2) + 30 * (np.arange(LENGTH) >= 12))
+    marks = moves.improve(track, np.eye(LENGTH, dtype=np.int8)[guess], RULES._replace(occam=0.0), noise)
+    assert np.flatnonzero(marks).tolist() == [12]
+
+
+def test_a_place_is_not_summed_with_another_changes_beyond_a_valley():
+    values = 9.0 * (np.abs(np.arange(LENGTH) - 19.5) < 10)
+    track = Track(values, np.arange(LENGTH) * 1.0, np.ones(LENGTH), np.empty(0))
+    flat = RULES._replace(start=(0.0, 0.0, 1e6, 0.0, 0.0), shocks=SHOCKS * (0, 1, 0, 1, 1, 1))
+    for row in (10, 30):
+        marks = np.eye(LENGTH, dtype=np.int8)[row]
+        found = gains.examine(track, marks, flat, (0.0, 1.0, 0.0, 0.0), True)
+        assert found.medians.tolist() == [row] and found.vagueness < 0.1
+
+
+@each_noise
 def test_a_forecast_is_the_conditional_mean(track, noise):
     out = np.empty((2, LENGTH))
     forecasts(track, marked(), SHOCKS, START, noise, np.ones(LENGTH, bool), out)

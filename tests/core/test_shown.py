@@ -11,7 +11,7 @@ import idetect_core as idc
 from idetect_core.analysis.intake import observe, sample_of
 from idetect_core.analysis.measures import mean_pieces
 from idetect_core.auto.fit.fitting import Fitting
-from idetect_core.auto.model.description import Description, Noise, Setting, Term
+from idetect_core.auto.model.description import Cycle, Description, Noise, Setting, Term
 from idetect_core.auto.shown import RULES, shown
 from idetect_core.auto.shown.bursts import without_bursts
 from idetect_core.auto.shown.excursions import with_excursions
@@ -108,6 +108,13 @@ def test_a_jump_in_a_drift_is_drawn_at_its_own_size(random):
     assert np.diff(line(fitting, with_turns(fitting)))[299] == pytest.approx(-30, abs=4)
 
 
+def test_a_jump_is_not_held_if_the_line_would_be_worse_than_none(random):
+    noise = 4 * random.normal(size=600) * (np.abs(ROWS - 300) > 10)
+    x = noise + 14 * (ROWS >= 300) * np.exp(-np.abs(ROWS - 300) / 8)
+    fitting = jumps(x, [300], noise=Noise(0.0, 1.0), wanders=True, sigma=1.0)
+    assert np.std(x - line(fitting, with_turns(fitting))) < x.std()
+
+
 def test_a_surge_that_the_line_misses_is_drawn(random):
     surge, noise = 40 * np.exp(-(((ROWS - 300) / 8) ** 2) / 2), random.normal(size=600)
     swinging = partial(jumps, splits=[], noise=Noise(0.7))
@@ -118,6 +125,15 @@ def test_a_surge_that_the_line_misses_is_drawn(random):
     for other in (noise, surge + np.roll(surge, 150) + noise):
         assert not len(with_excursions(swinging(other)).splits)
     assert not len(with_excursions(swinging(surge + noise, options=Options("constant"))).splits)
+
+
+def test_a_dip_is_not_drawn_where_the_values_never_were(random):
+    # One peak of the cycle stays at the level of its troughs.
+    hours, cycle = np.arange(2400), Cycle("", 240.0, 0.0, (10.0, 0.0))
+    x = 10 * np.cos(2 * np.pi * hours / 240) + 0.3 * random.normal(size=2400)
+    x[1170:1230] = -9
+    fitting = jumps(x, [], noise=Noise(0.6), setting=Setting(cycles=(cycle,)))
+    assert line(fitting, with_excursions(fitting)).min() > x.min()
 
 
 def test_stairs_down_from_a_jump_become_one_episode(random):

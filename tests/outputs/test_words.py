@@ -180,6 +180,23 @@ def test_no_change_is_not_bare_over_a_series_that_wanders():
     assert idc.detect(levels(5)).headline.startswith("No change: the series stays near 5")
 
 
+def wandering(values, model):
+    answer = drawn(values, noise=0)
+    found = replace(answer.analysis.description, model=model, noise=Noise(0.9), wanders=True)
+    return headline(Answer.of(replace(answer.analysis, description=replace(found, sigma=1.0))))
+
+
+def test_a_wander_is_told_by_its_range_unless_its_trend_is_as_large():
+    swings, rows = 50 + ar1(1000, 0.95, 0), np.arange(1000)
+    assert "wanders between" in wandering(swings + rows / 5000, "linear")
+    assert "wanders around one trend of +" in wandering(swings + rows / 50, "linear")
+
+
+def test_showers_in_a_dry_year_are_no_wander():
+    rain = 1.0 * (np.arange(5000) % 50 < 4)
+    assert wandering(rain, "constant").startswith("No change: the series stays near 0.08")
+
+
 def test_one_count_everywhere_and_a_warning_off_the_range():
     values = stairs((100, 100), (220, 8), (100, 100), (130, 200))["values"]
     result, count = idc.detect(dated(values + np.random.default_rng(0).normal(0, 4, 408))), 3
