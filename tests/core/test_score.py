@@ -110,7 +110,8 @@ def test_a_change_is_summed_over_its_places_and_put_at_their_median(track, noise
 @pytest.mark.parametrize("guess", [4, 11, 13, 22])
 def test_a_tall_change_moves_to_its_place_from_either_side(track, noise, guess):
     track = track._replace(values=np.sin(np.arange(LENGTH) ** 2) + 30 * (np.arange(LENGTH) >= 12))
-    marks = moves.improve(track, np.eye(LENGTH, dtype=np.int8)[guess], RULES._replace(occam=0.0), noise)
+    wide = RULES._replace(shocks=SHOCKS * (0, 100, 0, 1, 1, 1), occam=0.0)
+    marks = moves.improve(track, np.eye(LENGTH, dtype=np.int8)[guess], wide, noise)
     assert np.flatnonzero(marks).tolist() == [12]
 
 

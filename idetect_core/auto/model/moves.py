@@ -1,7 +1,8 @@
 """Local search on the changes of a description: add, move, drop, merge, or change the kind.
 
 A sweep goes from left to right with the belief from the rows behind it and the evidence from those
-ahead, so each move is judged exactly, in time proportional to the segments that it touches.
+ahead, so each move is judged exactly. A new change is looked for at every row, and a new place
+for an old one as far as its gain holds up.
 """
 
 import numpy as np
@@ -35,6 +36,8 @@ RETURN = 3.5
 """A jump that a later one undoes tells that one's size, and roughly its place. The pair is cheaper
 by this, times the log of how much longer the calm on both sides lasts."""
 
+ANY_KIND, NO_KIND = 0, -1
+
 Option = tuple[int, int, float]
 """A row, the mark of its shock, and by how much that lowers the score."""
 
@@ -63,7 +66,7 @@ def _options(
     depth: float,
 ) -> tuple[Option, Option]:
     """For a `span` (start, held, end): the best single change in it, and the best at row `held`,
-    which is of `held_kind` unless that is 0."""
+    which is of `held_kind`."""
     start, held, end = span
     reach, peaks, at_held = profile(track, rules, noise, tables, span, 0, depth)
     here = best = (held, 0, -FORBIDDEN)
@@ -79,7 +82,7 @@ def _options(
         vague = rules.occam * vagueness(tables.gains, kind - LEVEL, reach, peak)
         if gain + vague > best[2]:
             best = i, mark, gain + vague
-        if held_kind in (0, kind):
+        if held_kind in (ANY_KIND, kind):
             if i != held:
                 mark, gain = _best_shock(rules, at_held, kind)
                 gain -= splitting_cost(rules.lengths, start, held, end)
@@ -109,7 +112,7 @@ def _replacement(
     the first change that it leaves."""
     first = next_change(marks, start)
     second = next_change(marks, first)
-    best = _options(track, rules, noise, tables, (start, first, second), 0, VALLEY)[0]
+    best = _options(track, rules, noise, tables, (start, first, second), ANY_KIND, VALLEY)[0]
     if second == len(marks):
         return best, second
     kind, third = int(rules.shocks[marks[second], KIND]), next_change(marks, second)
@@ -150,9 +153,9 @@ def _improve(
             shock = shock_of(shocks, marks[start])
             run(track, noise, tables.beliefs, start, start + 1 if room else first, shock)
             if room:
-                new = _options(track, rules, noise, tables, (start, start + 1, first), -1, np.inf)[
-                    0
-                ]
+                # This fills in the beliefs too, but for the last.
+                span = start, start + 1, first
+                new = _options(track, rules, noise, tables, span, NO_KIND, np.inf)[0]
                 run(track, noise, tables.beliefs, first - 1, first, NO_SHOCK)
             if look and first < length:
                 (place, mark, gain), end = _replacement(

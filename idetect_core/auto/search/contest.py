@@ -61,10 +61,10 @@ class Contest:
             if len(levels.used) and LEVEL in shape.kinds:
                 start = levels.relearnt(shape)
                 best = min(best, self.climb(start, seen), key=score_of)
-                if best.score > levels.score and np.array_equal(best.places, levels.places):
-                    thinned = best  # As levels, these changes were tried with fewer.
                 # Jumps that traced a bend would have given way to it.
                 levels_alone = set(best.kinds.tolist()) == {LEVEL}
+                if levels_alone and best.score > levels.score + c.CLOSE:
+                    thinned = best  # The slope is no help, and the levels were tried with fewer.
                 if levels_alone and not (best.noise.remembers or best.stairs):
                     kinds = []
         for kind in kinds:
