@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from idetect_core.analysis.answer import Answer
+from idetect_core.auto.model.constants import RECURRING
 from idetect_core.auto.model.outliers import robust_sd
 from idetect_core.lazy import lazy
 from idetect_core.models.base import BOTH, CYCLE, LEVEL, SLOPE, SPREAD
@@ -20,9 +21,9 @@ or if they are jumps within this share of the series. Jumps that go opposite way
 times as long a calm on each side."""
 LOOK_AHEAD = 32
 """A step that so many later ones have not undone is taken to last."""
-ALIKE, FEWEST_BURSTS, TALL = 2.5, 5, 6.0
-"""Bursts are alike within this factor, and it takes so many to recur. Outliers count among them if
-they stand so many standard deviations out."""
+ALIKE, TALL = 2.5, 6.0
+"""Bursts are alike within this factor. Outliers count among them if they stand so many standard
+deviations out."""
 
 
 class Bursts(NamedTuple):
@@ -226,7 +227,7 @@ class Line:
             tall = np.abs(self.errors[outliers]) > TALL * robust_sd(self.errors)
             outliers = outliers[tall & ~marked[outliers]]
             away[outliers], marked[outliers] = self.errors[outliers], True
-        if len(found := runs(marked)) < FEWEST_BURSTS:
+        if len(found := runs(marked)) < RECURRING:
             return None
         tops = np.array([start + np.abs(away[start:end]).argmax() for start, end in found])
         heights, areas = away[tops], np.abs(away[tops]) * np.diff(found).ravel()
@@ -236,7 +237,7 @@ class Line:
             model = np.searchsorted(found[:, 0], like, "right") - 1
         turned, usual = heights * np.sign(heights[model]), abs(heights[model])
         alike = (turned > usual / ALIKE) & (turned < usual * ALIKE)
-        if alike.sum() < FEWEST_BURSTS or 2 * areas[model] > areas[alike].sum():
+        if alike.sum() < RECURRING or 2 * areas[model] > areas[alike].sum():
             return None
         bases = self.baseline[tops[alike]]
         base, height = float(np.median(bases)), float(np.median(heights[alike]))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from idetect_core.auto.model.gains import load, store
+from idetect_core.auto.model.gains import SECOND_SIZE_COST, load, store
 from idetect_core.auto.model.kalman import (
     NO_SHOCK,
     ZEROS,
@@ -21,8 +21,6 @@ from idetect_core.jit import inlined, kernel
 from idetect_core.models.base import BOTH, LEVEL, SLOPE
 
 HELD, LIFTED = 1, 2
-SECOND_SIZE_COST = 6.0
-"""For both jumping and bending: χ²(1) at about 1%."""
 
 
 @inlined

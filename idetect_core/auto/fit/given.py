@@ -7,7 +7,7 @@ import numpy as np
 from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.description import Description
-from idetect_core.auto.model.gains import contrasts
+from idetect_core.auto.model.gains import SECOND_SIZE_COST, contrasts
 from idetect_core.models import MODELS
 from idetect_core.models.base import BOTH, LEVEL, SLOPE
 
@@ -83,7 +83,7 @@ def with_added(fitting: Fitting, places: np.ndarray) -> Description:
         effects = replace(fitting, description=found).judge.effects(found.splits, found.kinds)
         kinds = np.array((LEVEL, SLOPE, BOTH))
         gains = [contrasts(effects, np.full(len(effects), kind)) ** 2 for kind in kinds]
-        gains[-1] -= c.SECOND_SIZE_COST
+        gains[-1] -= SECOND_SIZE_COST
         best = kinds[np.argmax(gains, axis=0)]
         found = replace(found, kinds=np.where(np.isin(found.splits, places), best, found.kinds))
     return _determined(found, len(fitting.sample.values))

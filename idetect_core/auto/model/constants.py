@@ -53,8 +53,6 @@ KNOWN_JUMP = 10.0
 """The prior of a known event's jump: the widest of `SIZES`, so that it bends no estimate."""
 GIVES_WAY = 0.7
 """A detected change is the known one next to it, if that takes half of its squared contrast."""
-SECOND_SIZE_COST = 6.0
-"""For both jumping and bending: χ²(1) at about 1%."""
 LEAST_DRIFT, EVENT_FREEDOM = 1 / 1024, 5
 """An event is measured as if the level drifted by at least this share of the noise's variance in
 each step, and its interval is Student's with so many degrees of freedom. Real series are calm in
@@ -193,7 +191,7 @@ NEGLIGIBLE, NEGLIGIBLE_EACH = 0.5, 0.02
 each ten values."""
 CLOSE, FAR = 3.0, 30.0
 """Differences of score that a further round seldom, and hardly ever, overturns."""
-CLOSE_EACH, FAR_EACH = 0.05, 0.05
+EACH_VALUE = 0.05
 """And more for each value, where settings differ: they bear on every value."""
 TRACING = 4.0
 """A start that is this far behind a noise for each of its changes only traces that noise."""

@@ -32,6 +32,8 @@ COST, KIND = 4, 5
 FORBIDDEN = 1e200
 REMOTE = 20.0
 """Places that score this much worse than the best carry no weight worth computing."""
+SECOND_SIZE_COST = 6.0
+"""For both jumping and bending, where a kind is chosen by contrasts: χ²(1) at about 1%."""
 VALLEY = 2 * REMOTE
 """Beyond a row that scores this much worse, a good place is another change's."""
 

@@ -20,12 +20,13 @@ from idetect_core.models.base import BOTH, LEVEL, SLOPE
 
 KIND_OF = np.array([0, *(size.kind for size in c.SIZES), LEVEL, LEVEL, SLOPE, SLOPE], np.int8)
 """The kind of each mark. The last four are the usual jump and bend, up and down."""
-LEARNT = {LEVEL: slice(-4, -2), SLOPE: slice(-2, None)}
-WIDEST = np.array([0, *(np.flatnonzero(KIND_OF[:-4] == kind)[-1] for kind in (LEVEL, SLOPE, BOTH))])
+IS_LEARNT = np.arange(len(KIND_OF)) > len(c.SIZES)
+_LEARNT = {kind: IS_LEARNT & (kind == KIND_OF) for kind in (LEVEL, SLOPE)}
+WIDEST = np.array([np.flatnonzero(~IS_LEARNT & (kind == KIND_OF))[-1] for kind in range(BOTH + 1)])
 """For each kind, the mark that assumes least about its size."""
 
 _SHOCKS = np.zeros((len(KIND_OF), 6))
-_SHOCKS[1:-4, [1, 3]] = [(size.jump**2, size.bend**2) for size in c.SIZES]
+_SHOCKS[1 : len(c.SIZES) + 1, [1, 3]] = [(size.jump**2, size.bend**2) for size in c.SIZES]
 _SHOCKS[:, KIND] = KIND_OF
 _WEIGHTS = np.array([0, *(size.weight for size in c.SIZES), 0, 0, 0, 0])
 
@@ -96,6 +97,16 @@ def _regular(shortest: int, lengths: np.ndarray) -> np.ndarray:
     return table
 
 
+def _usual_size(effects: np.ndarray, kind: int) -> tuple[float, float]:
+    """Of jumps or bends, up or down: its median, and its variance beyond the errors'."""
+    precisions = np.maximum(effects[:, 2 * kind], 1e-300)
+    sizes = np.abs(effects[:, kind - 1]) / precisions
+    usual = float(np.median(sizes))
+    # χ²(1) has its median at 0.455.
+    scatter = float(np.median((sizes - usual) ** 2) / 0.455 - np.median(1 / precisions))
+    return usual, max(scatter, (c.LEAST_SCATTER * usual) ** 2)
+
+
 @dataclass(frozen=True)
 class Prior:
     rules: Rules
@@ -124,19 +135,16 @@ class Prior:
         counts = np.zeros(len(weights))
         if effects is not None:
             counts += np.bincount(used, minlength=len(weights))
-            for kind, pair in LEARNT.items():
+            for kind, pair in _LEARNT.items():
                 own = effects[KIND_OF[used] == kind]
                 if len(own) >= c.LEARN_FROM and allowed[kind]:
-                    precisions = np.maximum(own[:, 2 * kind], 1e-300)
-                    sizes = np.abs(own[:, kind - 1]) / precisions
-                    usual = float(np.median(sizes))
-                    scatter = np.median((sizes - usual) ** 2) / 0.455 - np.median(1 / precisions)
+                    usual, variance = _usual_size(own, kind)
                     shocks[pair, 2 * kind - 2] = usual, -usual
-                    shocks[pair, 2 * kind - 1] = max(scatter, (c.LEAST_SCATTER * usual) ** 2)
+                    shocks[pair, 2 * kind - 1] = variance
                     weights[pair] = 1.0
                     if not counts[pair].any():
                         counts[pair] = len(own) / 4
-                        counts[:-4][KIND_OF[:-4] == kind] /= 2
+                        counts[~IS_LEARNT & (kind == KIND_OF)] /= 2
             regular = _regular(shape.shortest, lengths)
             if _lengths_cost(regular, lengths) + c.LEARNING_COST < _lengths_cost(table, lengths):
                 table, learning = regular, c.LEARNING_COST
@@ -144,7 +152,7 @@ class Prior:
         shares = (counts + c.PRIOR_COUNT * weights) / (counts.sum() + c.PRIOR_COUNT)
         count = max(len(used), 1)
         now, then = count_cost((count, count + 1), len(marks))
-        place = then - now + c.ALARM_COST * (np.arange(len(weights)) < len(weights) - 4)
+        place = then - now + c.ALARM_COST * ~IS_LEARNT
         shocks[:, COST] = np.where(weights > 0, place - 2 * np.log(shares + 1e-300), FORBIDDEN)
         return cls(Rules(shocks, table, shape.start(span), 1.0), weights, learning)
 
@@ -160,22 +168,19 @@ class Prior:
         if not count:
             return total
         counts = np.bincount(used, minlength=len(KIND_OF))
-        unlearnt = (KIND_OF[used] == LEVEL) & (used < len(KIND_OF) - 4)
+        unlearnt = (KIND_OF[used] == LEVEL) & ~IS_LEARNT[used]
         total += float(count_cost(count, len(marks))) - _returns(jumps * unlearnt, lengths)
         # A tall jump is no false alarm, and nor is one of many like bends.
-        faint = (np.abs(jumps) < c.FAINT) & (used < len(KIND_OF) - 2)
+        faint = (np.abs(jumps) < c.FAINT) & ~_LEARNT[SLOPE][used]
         total += c.ALARM_COST * min(1 + int(faint.sum()), count)
         # Marks that recur get cheaper: a Dirichlet prior on their frequencies.
         total += 2 * (lgamma(count + c.PRIOR_COUNT) - lgamma(c.PRIOR_COUNT))
-        for seen, weight in zip(counts.tolist(), self.weights.tolist(), strict=True):
-            if seen:
-                total -= 2 * (
-                    lgamma(seen + c.PRIOR_COUNT * weight) - lgamma(c.PRIOR_COUNT * weight)
-                )
-        for pair in LEARNT.values():
+        expected = c.PRIOR_COUNT * self.weights[counts > 0]
+        total -= 2 * float(np.sum(gammaln(counts[counts > 0] + expected) - gammaln(expected)))
+        for pair in _LEARNT.values():
             if counts[pair].any():
                 # Ups and downs that take turns are told more briefly by when they do.
-                signs = used[np.isin(used, np.arange(len(KIND_OF))[pair])]
+                signs = used[pair[used]]
                 turns = int(np.count_nonzero(np.diff(signs)))
                 saving = _coin_cost(*counts[pair]) - _coin_cost(turns, len(signs) - turns)
                 total += c.LEARNING_COST - max(saving - 2, 0.0)

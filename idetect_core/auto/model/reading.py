@@ -11,7 +11,7 @@ from idetect_core.auto.model import gains, moves
 from idetect_core.auto.model.description import Noise, Tails
 from idetect_core.auto.model.kalman import Belief, Variances, robust_forecasts
 from idetect_core.auto.model.noise import best_noise, noise_cost, noise_grid, variances
-from idetect_core.auto.model.priors import KIND_OF, WIDEST, Prior, Shape
+from idetect_core.auto.model.priors import IS_LEARNT, KIND_OF, WIDEST, Prior, Shape
 from idetect_core.auto.model.sample import Stage
 from idetect_core.auto.model.tails import best_tails, relative_variances
 from idetect_core.engine.fit import NO_POINTS
@@ -174,7 +174,7 @@ def unchanged(
 def _learnt(old: Reading, new: Reading) -> bool:
     """Whether a prior has little more to learn, since hardly any of its changes has moved."""
     moved = np.sum(KIND_OF[old.marks] != KIND_OF[new.marks])
-    return bool(old.prior.weights[-4:].any() and moved <= len(new.places) / 20)
+    return bool(old.prior.weights[IS_LEARNT].any() and moved <= len(new.places) / 20)
 
 
 def climb(

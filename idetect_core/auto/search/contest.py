@@ -130,7 +130,7 @@ class Contest:
 
     def settled(self, best: Reading) -> Reading:
         """Let a reading and its setting improve each other."""
-        began, close = best, c.CLOSE + c.CLOSE_EACH * len(best.marks)
+        began, close = best, c.CLOSE + c.EACH_VALUE * len(best.marks)
         for _ in range(c.MOST_ROUNDS // 2 - 1):
             before, best = best, min(best, self.resettled(best), key=score_of)
             if best.score > before.score - close or np.array_equal(best.splits, before.splits):

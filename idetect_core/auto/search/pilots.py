@@ -86,7 +86,7 @@ def _with_terms(scope: Scope, best: Reading) -> Reading:
 
 def within_reach(readings: list[Reading]) -> list[Reading]:
     """Those whose scale is not far behind."""
-    limit = min(map(score_of, readings)) + c.FAR + c.FAR_EACH * len(readings[0].stage.kept)
+    limit = min(map(score_of, readings)) + c.FAR + c.EACH_VALUE * len(readings[0].stage.kept)
     return [each for each in readings if each.score < limit]
 
 
