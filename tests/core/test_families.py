@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import idetect_core as idc
+from benchmarks import stories
 from benchmarks.awkward import dated
 from benchmarks.everyday import ar
 from benchmarks.families import AWKWARD, EVERYDAY, make, share_right
@@ -103,6 +104,12 @@ def wild_values_hide_nothing(seed):
 def a_missing_stair_is_not_made_up(seed):
     stairs = np.repeat(2 * np.arange(100), np.where(np.arange(100) == 50, 40, 20))
     return count(stairs + rng(seed).normal(size=2020)) == 99
+
+
+def test_a_cycle_and_an_outlier_that_prop_up_a_misplaced_edge_give_way():
+    """On this draw it takes a second settling."""
+    result, right = stories.an_outage_and_a_nudge(np.random.default_rng(500_041))
+    assert right and not len(result.outliers)
 
 
 def test_uneven_weak_teeth_are_not_taken_for_correlation():

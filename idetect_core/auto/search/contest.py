@@ -130,20 +130,25 @@ class Contest:
 
     def settled(self, best: Reading) -> Reading:
         """Let a reading and its setting improve each other."""
-        began, close = best, c.CLOSE + c.EACH_VALUE * len(best.marks)
-        for _ in range(c.MOST_ROUNDS // 2 - 1):
-            before, best = best, min(best, self.resettled(best), key=score_of)
-            if best.score > before.score - close or np.array_equal(best.splits, before.splits):
+        close = c.CLOSE + c.EACH_VALUE * len(best.marks)
+        for _ in range(2):
+            began = best
+            for _ in range(c.MOST_ROUNDS // 2 - 1):
+                before, best = best, min(best, self.resettled(best), key=score_of)
+                if best.score > before.score - close or np.array_equal(best.splits, before.splits):
+                    break
+            propped = best.stage.setting.cycles or best.tails.heavy
+            if propped and len(best.used) > 1 and not best.noise.drifts:
+                # Cycles or tails that have taken in part of a change are propped up by small ones.
+                heights = best.contrasts()
+                if not (strong := heights > heights.max() / 2).all():
+                    best = min(best, self.resettled(best.only(strong).reweighted()), key=score_of)
+            if best.score > began.score - close:
                 break
-        propped = best.stage.setting.cycles or best.tails.heavy
-        if propped and len(best.used) > 1 and not best.noise.drifts:
-            # Cycles or tails that have taken in part of a change are propped up by small ones.
-            heights = best.contrasts()
-            if not (strong := heights > heights.max() / 2).all():
-                best = min(best, self.resettled(best.only(strong).reweighted()), key=score_of)
-        if best.score > began.score - close:
-            return best
-        return min(best, self.best_on(best.stage), key=score_of)
+            before, best = best, min(best, self.best_on(best.stage), key=score_of)
+            if best.score > before.score - close:
+                break
+        return best
 
     def resettled(self, reading: Reading) -> Reading:
         moved = refit_nuisance(reading, self.scope.offers, self.scope.robust)
