@@ -206,7 +206,7 @@ def likelihoods(
     lanes, unit = count + -count % 8 * (count % 8 > 1), noises[0, 1] + noises[0, 2]
     for n in range(lanes):
         put(beliefs, n, start)
-        put(sums, n, (0.0, 1.0, 0.0))
+        put(sums, n, (0.0, 1.0 * (n < count), 0.0))  # An idle product must not turn subnormal.
         put(terms, n, (0.0, unit, 0.0, 0.0))
     for n in range(count):
         put(terms, n, (0.0, noises[n, 1] / (1 - noises[n, 0] ** 2), 0.0, 0.0))
