@@ -67,7 +67,8 @@ def _peak(errors: np.ndarray, clock: np.ndarray) -> float | None:
         return float(np.cumsum(_powers(errors, clock, period) - chance).max())
 
     period = max((size / (peak + offset / 5) for offset in (0, -1, 1, -2, 2)), key=worth)
-    period = max((period * multiple for multiple in (1, 2, 3)), key=worth)
+    # Correlated noise is larger at a multiple's lower frequencies, so each pays for chance again.
+    period *= max((1, 2, 3), key=lambda multiple: worth(period * multiple) - chance * multiple)
     return period if worth(period) > 0 else None
 
 
