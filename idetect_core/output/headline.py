@@ -78,12 +78,11 @@ def _departure(line: Line, shape: str) -> str:
         return f"No abrupt change, but the series strays from {shape} to {reach} around {when}"
     noise = analysis.description.noise
     swings = len(errors) >= 6 * window and np.var(smooth / unit) > SWINGS * np.var(errors / unit)
-    if not (analysis.description.wanders or noise.phi > SWINGS or swings):
+    wanders = analysis.description.wanders or noise.phi > SWINGS or swings
+    if not wanders or np.ptp(smooth) < SLIGHT * usual:
         return ""
     course = line.levels + smooth
     low, high = (level(data, end, np.ptp(course)) for end in (course.min(), course.max()))
-    if np.ptp(smooth) < SLIGHT * usual:
-        return ""
     trending = np.ptp(line.levels) > np.ptp(smooth) / 2
     where = f"around {shape}" if trending else f"between {low} and {high}"
     lead = "No change beyond drift:" if noise.remembers else "No abrupt change, but"

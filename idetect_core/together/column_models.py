@@ -70,7 +70,7 @@ class ColumnModel:
         model = cls(Stage(alone.sample, found.setting, {}), found, rows, length)
         # The variance says which rows are wild, and they then have less say in the variance.
         for _ in range(3):
-            model = model._fitted((found.noise,), model._free)[1]
+            model = model._fitted(model._tamed, (found.noise,), model._free)[1]
         return model
 
     @property
@@ -198,10 +198,10 @@ class ColumnModel:
         return np.searchsorted(self.rows[self.stage.rows], np.arange(self.length))
 
     def _fitted(
-        self, noises: tuple[Noise, ...], priors: Priors, stage: Stage | None = None
+        self, stage: Stage, noises: tuple[Noise, ...], priors: Priors
     ) -> tuple[float, "ColumnModel"]:
         """With the best of `noises` at its best variance, after its −2 log likelihood."""
-        stage, grid = stage or self._tamed, noise_grid(noises, True)
+        grid = noise_grid(noises, True)
         # The columns settle together whether they drift, so here only a φ has a cost.
         grid = grid._replace(costs=AR_COST * (grid.units[:, 0] > 0))
         guess = stage.standard(self.description.sigma)
@@ -226,5 +226,5 @@ class ColumnModel:
         # A line that rises by √3 spreads the values as a step of 1 does.
         slope = sloped * 3 * (FAINT / self.stage.span) ** 2
         model, sizes = replace(self, description=found), (FAINT, PLAIN)[: 1 + bool(len(splits))]
-        rivals = (model._fitted(noises, _priors(size**2, 0, slope), self._tamed) for size in sizes)
+        rivals = (model._fitted(self._tamed, noises, _priors(size**2, 0, slope)) for size in sizes)
         return min(rivals, key=lambda each: each[0])

@@ -77,6 +77,7 @@ def count_prior(count):
 def test_a_counts_prior_is_shared_among_its_places():
     expected = [-2 * np.log(count_prior(k) / comb(29, k)) for k in range(30)]
     assert count_cost(np.arange(30), 30) == pytest.approx(expected)
+    assert [count_cost(k, 30) for k in range(30)] == pytest.approx(expected)
 
 
 @pytest.mark.slow

@@ -65,6 +65,7 @@ def test_what_cost_the_most_leads_whether_it_lasted_or_not():
 
 def test_a_jump_counts_only_until_it_is_taken_back():
     answer = drawn(**stairs((100, 50), (150, 60), (110, 40), (80, 250)))
+    assert [event.size for event in events(answer)] == ["−27%", "+50%", "−27%"]
     assert [event.first for event in events(answer)] == [2, 0, 1]
 
 

@@ -205,7 +205,7 @@ def _examine(
         span = start, held, next_change(marks, held)
         run(track, noise, tables.beliefs, start, held, shock_of(rules.shocks, marks[start]))
         reach, peaks, found = profile(track, rules, noise, tables, span, marks[held], depth)
-        peak = max(peaks[0][0], tables.gains[held, 0])
+        peak = peaks[0][0]
         vague = vagueness(tables.gains, 0, reach, peak)
         half, i = np.exp(vague / 2) / 2, reach[0] - 1
         while half > 0 and i < reach[1]:

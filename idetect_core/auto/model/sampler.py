@@ -10,6 +10,7 @@ from idetect_core.auto.model.gains import (
     COST,
     REMOTE,
     Rules,
+    gather,
     load,
     next_change,
     splitting_cost,
@@ -20,7 +21,6 @@ from idetect_core.auto.model.kalman import (
     ZEROS,
     Track,
     Variances,
-    backward,
     bent,
     effect,
     forward,
@@ -52,13 +52,11 @@ def sweep(
     `edges`, from row 1 on, and each has one of the uniform `draws`.
     """
     (beliefs, ahead, weights, factors), shocks = work, rules.shocks
-    evidence, count = ZEROS, 0
-    for w in range(len(draws) - 1, -1, -1):
-        store(ahead, w, evidence)
-        for i in range(edges[w + 1] - 1, edges[w] - 1, -1):
-            row = row_after(track, noise, i - 1, i)
-            evidence = backward(evidence, row, shock_of(shocks, marks[i]))
-            count += marks[i] != 0 and not fixed[i]
+    store(ahead, len(marks), ZEROS)
+    gather(track, marks, shocks, noise, ahead, 0, len(marks))
+    count = 0
+    for i in range(1, len(marks)):
+        count += marks[i] != 0 and not fixed[i]
     store(beliefs, 1, forward(rules.start, row_after(track, noise, -1, 0), NO_SHOCK)[0])
     previous = following = 0
     for w in range(len(draws)):
@@ -79,7 +77,7 @@ def sweep(
             count -= held
             if following < end:
                 following = next_change(marks, end - 1)
-            evidence, top = load(ahead, w), 0.0
+            evidence, top = load(ahead, end), 0.0
             for i in range(end - 1, start - 1, -1):
                 marks[i], row = 0, row_after(track, noise, i - 1, i)
                 evidence, jump = through(evidence, row, 0.0, 0.0)
