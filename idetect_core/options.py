@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -187,6 +187,14 @@ class Options:
         """Whether a rule of the paper decides the count, and not the default's score."""
         scans_only = Tuning(step=self.step, restart=self.restart, window=self.window)
         return self.tuning != scans_only or not self.refine or self.model == "quadratic"
+
+    def untuned(self) -> "Options":
+        """With the default's own search and count, whatever selector or tuning was asked for."""
+        return replace(self, refine=True, **asdict(Tuning(sigma=self.sigma)))
+
+    def searches_as(self, other: "Options") -> bool:
+        """Whether the search finds the same rivals under both. A selector acts only afterwards."""
+        return replace(self, selector=other.selector, refine=other.refine) == other
 
     def changed(self) -> dict[str, Any]:
         """The options that differ from their defaults."""

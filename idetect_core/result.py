@@ -125,8 +125,11 @@ class Result:
 
         Changes that are descriptive, or too small to be reported, are not counted.
         """
-        posterior = self._answer.analysis.posterior
-        chances = pd.Series(posterior.by_count if posterior else [], dtype=float, copy=True)
+        by_count = self._answer.saved.get("count_probability")
+        if not by_count:
+            posterior = self._answer.analysis.posterior
+            by_count = posterior.by_count if posterior else []
+        chances = pd.Series(by_count, dtype=float, copy=True)
         return chances.rename("probability").rename_axis("change_points")
 
     @property

@@ -9,15 +9,15 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
-import numpy as np
-
 from idetect_core.analysis.intake import observe, sample_of
 from idetect_core.auto.fit.fitting import Fitting
+from idetect_core.auto.model.changes import Changes
 from idetect_core.auto.model.description import Description, Noise, Setting
 from idetect_core.auto.model.judge import Judge
 from idetect_core.auto.model.sample import Stage
 from idetect_core.auto.posterior import posterior
 from idetect_core.auto.search.candidates import candidates
+from idetect_core.auto.summary.smoothed import Smoothed
 from idetect_core.jit import cache_folder, is_cold
 from idetect_core.models.base import LEVEL, SLOPE
 from idetect_core.options import Options
@@ -29,11 +29,12 @@ SERIES = [i % 3 + 2 * max(i, 50) for i in range(100)]
 def _exercise() -> None:
     """Call the kernels that an analysis comes to last. It begins with filters and levels."""
     sample = sample_of(observe(SERIES, Options(), None), Options())
-    one = Description("constant", Setting(), Noise(), 1.0, np.array([50]), np.array([LEVEL]))
-    bend = replace(one, model="linear", kinds=np.array([SLOPE]))
+    one = Description("constant", Setting(), Noise(), 1.0, Changes.at([50], LEVEL))
+    bend = replace(one, model="linear", changes=Changes.at([50], SLOPE))
     Judge(sample, one).selected(Tuning(selector="sdll"))
     candidates(Stage(sample, Setting(), {}), SLOPE, 1, Tuning(), None)
-    posterior(sample, [one], Options(), sample.fresh)
+    posterior(sample, [one], Options())
+    _ = Smoothed(sample, one).level
     fittings = [Fitting(sample, each, Options()) for each in (one, bend)]
     _ = [each.ranks(2) for each in fittings], [each.path for each in fittings]
 

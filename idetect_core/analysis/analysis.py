@@ -2,7 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, fields, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,13 +18,15 @@ from idetect_core.analysis.intake import (
 from idetect_core.auto import choosing, spread_changes
 from idetect_core.auto.errors import Errors, Spreads
 from idetect_core.auto.fit.fitting import Fitting
+from idetect_core.auto.fit.given import with_only_known
 from idetect_core.auto.fit.trend import Trend
+from idetect_core.auto.model.changes import Subject
 from idetect_core.auto.model.description import Description
 from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.model.terms import regression_values
-from idetect_core.auto.posterior import NEAR, Posterior, posterior
+from idetect_core.auto.posterior import Posterior, posterior
 from idetect_core.data.observations import Observations
-from idetect_core.engine.fit import NO_POINTS
+from idetect_core.engine.fit import NO_POINTS, Fit
 from idetect_core.lazy import lazy
 from idetect_core.models import MODELS
 from idetect_core.models.base import Model
@@ -35,6 +37,26 @@ from idetect_core.paper.selectors import SELECTORS
 from idetect_core.paper.sigma import differences, estimate_sigma
 from idetect_core.refine.path import Path
 from idetect_core.threads import one_thread
+
+
+class SavedLine(NamedTuple):
+    """The line of a reopened analysis, where least squares would not draw it as it was saved."""
+
+    splits: np.ndarray
+    polynomials: np.ndarray
+    """Of each segment, in powers of the time since its first value, on the line's own scale."""
+
+    @classmethod
+    def of(cls, fit: Fit, data: Scaled) -> "SavedLine":
+        polynomials = data.scale * fit.polynomials
+        polynomials[:, 0] += data.centre
+        return cls(fit.points, polynomials)
+
+    def scaled(self, data: Scaled) -> np.ndarray:
+        """The polynomials in the units of these values."""
+        polynomials = self.polynomials.copy()
+        polynomials[:, 0] -= data.centre
+        return polynomials / data.scale
 
 
 @dataclass(frozen=True)
@@ -52,6 +74,7 @@ class Analysis:
     """Under model="spread", of the sizes of the errors. Its changes are then the ones reported."""
     edits: tuple[Edit, ...] = ()
     earlier: Earlier | None = None
+    saved_line: SavedLine | None = None
 
     @classmethod
     @one_thread()
@@ -69,11 +92,6 @@ class Analysis:
         known = data.splits_at(np.array(() if spread else data.exact, np.int64))
         watched = None if options.by_selector or spread else scans
         rivals = choosing.rivals(sample, spread_changes.for_the_mean(options), watched, known)
-        if options.model == "auto" and not options.published:
-            places = spread_changes.clear_spreads(
-                Errors(sample, rivals[0]), options.min_segment or 1
-            )
-            rivals = [replace(each, spreads=places) for each in rivals]
         return cls(data, options, rivals[0], tuple(rivals), 0, scans)._finished(sample, scans)
 
     def _finished(self, sample: Sample, record: choosing.Record) -> "Analysis":
@@ -85,8 +103,12 @@ class Analysis:
             known = self.data.splits_at(np.array(self.known_points, np.int64))
             spread = spread_changes.spread_changes(errors, options, record, known)
         else:
-            found = choosing.finished(sample, found, options, record)
-        analysis = replace(self, description=found, spread=spread, edits=())
+            spreads = NO_POINTS
+            if options.model == "auto" and not options.by_selector:
+                errors = Errors(sample, self.rivals[0] if self.rivals else found)
+                spreads = spread_changes.clear_spreads(errors, options.min_segment or 1)
+            found = choosing.finished(sample, found, options, record, spreads)
+        analysis = replace(self, description=found, spread=spread, edits=(), saved_line=None)
         vars(analysis)["sample"] = sample
         return analysis
 
@@ -140,36 +162,32 @@ class Analysis:
             return self.mean
         return Fitting(self.errors.sample, self.spread, spread_changes.for_the_spread(self.options))
 
-    @lazy
+    @property
     def descriptive(self) -> np.ndarray:
-        """The chosen splits that only trace a drift."""
-        found = self.counted.description
-        if not found.wanders:
-            return NO_POINTS
-        return np.setdiff1d(found.splits[self.counted.strengths_of(found.splits) < 1], found.held)
+        """The chosen splits that are gradual turns."""
+        return self.counted.description.gradual
 
     @lazy
     def posterior(self) -> Posterior | None:
-        """Of the changes that are tested. The published method and curves have none."""
-        fitting, found = self.counted, self.counted.description
+        """Of the abrupt changes. The published method and curves have none.
+
+        It belongs to the model and the data. No selector, tuning or choice of reading alters it.
+        """
+        fitting, shown = self.counted, self.counted.description
         if self.options.published or fitting.by_least_squares:
             return None
-        others = np.append(found.spreads, found.patterns)
-        aside = found.spare[: found.minor + found.small]
-        splits = np.setdiff1d(np.union1d(found.splits, aside), np.append(self.descriptive, others))
-        splits = np.union1d(splits, np.setdiff1d(found.given, others))
-        starts = [replace(found, splits=splits, kinds=fitting.trend.kinds(splits))]
-        if not (self.spread or self.index or self.options.by_selector or self.edits):
-            starts += self.rivals[1:]
-        # A change counts unless the nearest of the description's is one that is set aside.
-        rows = np.arange(len(fitting.sample.values))
-        counted = np.ones(len(fitting.sample.values), bool)
-        if len(aside):
-            nearest = splits[np.searchsorted((splits[1:] + splits[:-1]) / 2, rows)]
-            counted = ~np.isin(nearest, aside) | (np.abs(rows - nearest) > NEAR * len(rows))
-        drawn = posterior(fitting.sample, starts, fitting.options, counted)
+        options = fitting.options.untuned()
+        rivals = list(self.rivals or (shown,))
+        if self.spread or not fitting.options.searches_as(options):
+            rivals = choosing.rivals(fitting.sample, options, None, shown.given)
+        elif not np.array_equal(rivals[0].given, shown.given):
+            rivals = [
+                with_only_known(Fitting(self.sample, each, options), shown.given) for each in rivals
+            ]
+        drawn = posterior(fitting.sample, rivals, options)
         # The user vouches for the given ones, and the others are reported only where beyond doubt.
-        sure, by_split = np.union1d(found.given, others), drawn.by_split.copy()
+        sure = np.union1d(shown.given, shown.places_about(Subject.SPREAD, Subject.CYCLE))
+        by_split = drawn.by_split.copy()
         by_split[sure] = 1.0
         return Posterior(by_split, np.append(np.zeros(len(sure)), drawn.by_count))
 
@@ -191,6 +209,16 @@ class Analysis:
     @property
     def trend(self) -> Trend:
         return self.mean.trend
+
+    def fit(self, splits: np.ndarray) -> Fit:
+        """The line of the mean with changes at these splits."""
+        fit, data = self.trend.fit(splits), self.trend.problem.data
+        if self.saved_line and np.array_equal(splits, self.saved_line.splits):
+            fit.polynomials = self.saved_line.scaled(data)
+            rows = np.arange(len(data.values))
+            segments = np.searchsorted(splits, rows, "right")
+            fit.residuals = data.values - fit.evaluate(segments, fit.time(rows))
+        return fit
 
     @property
     def floor(self) -> float:

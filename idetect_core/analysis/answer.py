@@ -9,6 +9,7 @@ from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.history import Change, partners
 from idetect_core.analysis.measures import Measures, half_widths, measured
 from idetect_core.analysis.totals import Total, totals
+from idetect_core.auto.model.changes import Subject
 from idetect_core.auto.model.constants import STRONG, SURE
 from idetect_core.engine.fit import Fit, edges_of
 from idetect_core.lazy import lazy
@@ -53,19 +54,19 @@ class Answer:
         kinds = np.full(len(self.splits), SPREAD if analysis.spread else analysis.model.kind)
         if analysis.model.name == "mixed" and not analysis.spread:
             kinds[:] = analysis.trend.kinds(self.splits)
-        kinds[np.isin(self.splits, analysis.description.spreads)] = SPREAD
-        kinds[np.isin(self.splits, analysis.description.patterns)] = CYCLE
+        kinds[np.isin(self.splits, analysis.description.places_about(Subject.SPREAD))] = SPREAD
+        kinds[np.isin(self.splits, analysis.description.places_about(Subject.CYCLE))] = CYCLE
         return kinds
 
     @lazy
     def spread_splits(self) -> np.ndarray:
         """Those at which the spread changes, alone or with the mean."""
-        shared = np.isin(self.splits, self.analysis.description.shared)
-        return self.splits[shared | (self.kinds == SPREAD)]
+        with_mean = np.isin(self.splits, self.analysis.description.all_spreads)
+        return self.splits[with_mean | (self.kinds == SPREAD)]
 
     @property
     def _only_spread(self) -> np.ndarray:
-        return ~np.isin(self.spread_splits, self.analysis.description.shared)
+        return np.isin(self.spread_splits, self.splits[self.kinds == SPREAD])
 
     @lazy
     def spread_sizes(self) -> np.ndarray:
@@ -97,7 +98,7 @@ class Answer:
     def fit(self) -> Fit:
         """Of the mean. Under model="spread" its points are not the answer's."""
         analysis = self.analysis
-        return analysis.trend.fit(analysis.description.splits if analysis.spread else self.splits)
+        return analysis.fit(analysis.description.splits if analysis.spread else self.splits)
 
     def _per_row(self, splits: np.ndarray) -> np.ndarray:
         """The number of each row's segment."""
@@ -185,13 +186,19 @@ class Answer:
 
     @lazy
     def descriptive(self) -> np.ndarray:
-        """Which changes only trace the drift of a wandering series."""
+        """Which changes are gradual turns, and not abrupt.
+
+        One that the slider has added to a wandering line, or moved, is gradual unless it is strong
+        enough to have been detected.
+        """
         if records := self.saved.get("changes"):
             return np.array([row["evidence"] == "descriptive" for row in records])
         found = self.analysis.counted.description
-        if not found.wanders:
-            return np.zeros(len(self.splits), bool)
-        return (self.strengths < 1) & ~np.isin(self.splits, found.held)
+        gradual = np.isin(self.splits, found.gradual)
+        new = ~np.isin(self.splits, found.splits)
+        if found.wanders and new.any():
+            gradual |= new & (self.strengths < 1)
+        return gradual
 
     @lazy
     def probabilities(self) -> np.ndarray:
@@ -237,7 +244,7 @@ class Answer:
         if analysis.posterior is None or analysis.options.by_selector or analysis.edits:
             return chosen, chosen
         (low, high), turns = analysis.posterior.likely_counts, len(analysis.descriptive)
-        aside = analysis.counted.description.minor
+        aside = 0
         return min(low, chosen), max(high + turns, chosen) + aside
 
     @lazy

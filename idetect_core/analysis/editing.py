@@ -11,7 +11,9 @@ import numpy as np
 from idetect_core.analysis.answer import Answer
 from idetect_core.analysis.history import Change, Edit, partners
 from idetect_core.analysis.intake import check_room
+from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.fit.given import with_added, with_known
+from idetect_core.auto.model.changes import Changes, Origin, Subject
 from idetect_core.data.locating import plain_time, rows_in
 from idetect_core.data.observations import Observations
 from idetect_core.engine.fit import NO_POINTS
@@ -85,37 +87,33 @@ def _heirs(lost: np.ndarray, added: np.ndarray, kept: np.ndarray) -> np.ndarray:
     return nearest[np.searchsorted(kept, nearest) == np.searchsorted(kept, lost)]
 
 
+def _rows_at(fitting: Fitting, places: np.ndarray) -> Changes:
+    """The table's rows for these places of the solution path. A new place is a mere candidate."""
+    old = fitting.description
+    rows = old.changes.merged_with(old.reserve).merged_with(Changes.at(places, 0, Origin.CANDIDATE))
+    return rows[np.searchsorted(rows.places, places)].with_kinds(fitting.trend.kinds(places))
+
+
 def _applied(answer: Answer, add: np.ndarray, gone: np.ndarray, refused: Iterable[int]) -> Answer:
     """With the change-points `add`, and without the changes where `gone` is true."""
     analysis, count = answer.analysis, len(answer.splits)
     data, fitting = analysis.data, analysis.counted
-    old, kinds = fitting.description, fitting.trend.kinds
+    old, places = fitting.description, data.splits_at(add)
     # What the slider would have brought next, it still brings next.
-    spare = old.spare
+    reserve = old.reserve
     if count != len(old.splits):
-        spare = analysis.path.order[count : len(old.splits) + len(old.spare)]
-    places = data.splits_at(add)
-    spare = spare[~np.isin(spare, np.append(answer.splits, places))]
-    kept = answer.splits[~gone]
-    shown = replace(
-        old,
-        splits=kept,
-        kinds=kinds(kept),
-        spare=spare,
-        spare_kinds=kinds(spare),
-        ranking=NO_POINTS,
-        given=np.intersect1d(old.given, kept),
-        spreads=np.intersect1d(old.spreads, np.append(kept, spare)),
-        shared=np.intersect1d(old.shared, kept),
-        patterns=np.intersect1d(old.patterns, np.append(kept, spare)),
-    ).only(np.ones(len(kept), bool))
+        reserve = _rows_at(fitting, analysis.path.order[count : len(old.splits) + len(reserve)])
+    reserve = reserve[~np.isin(reserve.places, np.append(answer.splits, places))]
+    current = _rows_at(fitting, answer.splits)
+    current.origins[~answer.given] = np.where(answer.descriptive, Origin.GRADUAL, Origin.FOUND)[
+        ~answer.given
+    ]
+    shown = replace(old, changes=current[~gone], reserve=reserve, ranking=NO_POINTS)
     found = with_added(replace(fitting, description=shown), places)
     # A change that has been moved is still one of spread, if it was.
-    spreads, shared = (
-        np.union1d(now, _heirs(np.intersect1d(was, answer.splits[gone]), places, kept))
-        for was, now in ((old.spreads, found.spreads), (old.shared, found.shared))
-    )
-    found = replace(found, spreads=np.setdiff1d(spreads, shared), shared=shared)
+    for about in (Subject.SPREAD, Subject.SPREAD | Subject.MEAN):
+        heirs = _heirs(current.places[gone & (current.subjects == about)], places, shown.splits)
+        found.changes.subjects[np.isin(found.splits, heirs)] = about
     removed = answer.change_points[gone]
     slid = count if count != len(old.splits) else None
     edit = Edit(slid, tuple(add.tolist()), tuple(removed.tolist()), tuple(map(int, refused)))
@@ -124,6 +122,7 @@ def _applied(answer: Answer, add: np.ndarray, gone: np.ndarray, refused: Iterabl
         analysis,
         data=replace(data, exact=tuple(own.tolist())),
         edits=(*analysis.edits, edit),
+        saved_line=None,
         **{"spread" if analysis.spread else "description": found},  # type: ignore[arg-type]
     )
     return Answer.of(analysis)

@@ -7,12 +7,11 @@ import numpy as np
 
 from idetect_core.analysis.analysis import Analysis
 from idetect_core.auto.fit.sizes import size_intervals
-from idetect_core.auto.fit.trend import Trend
+from idetect_core.auto.model.changes import Origin
 from idetect_core.auto.model.terms import patterns
 from idetect_core.engine.fit import Fit, edges_of
 from idetect_core.engine.pieces import Pieces, pieces_along
 from idetect_core.models.base import CYCLE, SLOPE, SPREAD
-from idetect_core.refine.path import Path
 
 BAND = 2.0
 """The band reaches so many standard deviations to each side."""
@@ -50,12 +49,25 @@ def slopes(analysis: Analysis, fit: Fit, segments: np.ndarray, times: np.ndarray
     return found
 
 
+def _levels_beside(analysis: Analysis, fit: Fit) -> tuple[np.ndarray, np.ndarray]:
+    """The line's level just before and after each change.
+
+    Changes under the user's smallest size are real all the same. A line without them would spread
+    them over their neighbours, so the levels are then read from the line that has them.
+    """
+    splits, small = fit.points, analysis.description.reserve.places_of(Origin.SMALL)
+    if len(small) and np.array_equal(splits, analysis.chosen):
+        fit = analysis.fit(np.union1d(splits, small))
+    left, times = np.searchsorted(fit.points, splits), fit.time(splits)
+    return analysis.mean.levels(fit, left, times), analysis.mean.levels(fit, left + 1, times)
+
+
 def _of_the_mean(analysis: Analysis, fit: Fit, kinds: np.ndarray) -> np.ndarray:
     """Rows: before, after, the after at the interval's centre, and the errors of both sides."""
     mean, description, splits = analysis.mean, analysis.description, fit.points
     left, logged = np.arange(len(splits)), description.setting.scale == "log"
     centres, halves = size_intervals(mean, splits)
-    before, after = (mean.levels(fit, side, fit.time(splits)) for side in (left, left + 1))
+    before, after = _levels_beside(analysis, fit)
 
     def shifted(levels: np.ndarray, by: np.ndarray) -> np.ndarray:
         shift = description.setting.shift
@@ -108,7 +120,7 @@ def measured(
             rows = _of_the_mean(analysis, fit, kinds)
             sides[:] = [slopes(analysis, fit, side, times) for side in (left, left + 1)]
         if spread.any():
-            varied = spread | np.isin(splits, analysis.description.shared)
+            varied = spread | np.isin(splits, analysis.description.all_spreads)
             rows[:, spread] = _of_the_spread(analysis, splits[varied])[:, spread[varied]]
         if (kinds == CYCLE).any():
             rows[:, kinds == CYCLE] = _of_the_cycle(analysis)[:, None]
@@ -142,18 +154,21 @@ def half_widths(analysis: Analysis, starts: np.ndarray, ends: np.ndarray) -> np.
     return halves / 100 * (sums[ends] - sums[starts]) / (ends - starts)
 
 
-def _along_the_path(trend: Trend, path: Path) -> Pieces:
-    """Pinned from the first count that has all the pins."""
-    terms, sigma = trend.problem.model.coefficients, trend.problem.sigma
-    free = pieces_along(trend.signal, terms, path.edits, sigma)
-    if not trend.holds_pins(trend.description.splits):
-        return free
-    counts = range(len(trend.description.splits) + 1)
-    first = next(count for count in counts if trend.holds_pins(path.points(count)))
-    held = pieces_along(trend.pinned, terms, path.edits, sigma)
-    free.spans[:, 2:] = free.spans[:, 2:].clip(0, first)
-    held.spans[:, 2:] = held.spans[:, 2:].clip(first)
-    spans, polynomials = (np.vstack(parts) for parts in zip(free, held, strict=True))
+def _pieces_of(fit: Fit, first_count: int, end_count: int) -> Pieces:
+    counts = np.tile((first_count, end_count), (len(fit.polynomials), 1))
+    spans = np.column_stack((fit.edges[:-1], fit.edges[1:], counts))
+    return Pieces(spans.astype(np.int32), fit.polynomials)
+
+
+def _with_line(pieces: Pieces, fit: Fit) -> Pieces:
+    """With this fit in place of their own at its count."""
+    count = len(fit.points)
+    own = _pieces_of(fit, count, count + 1)
+    fewer, more = pieces.spans.copy(), pieces.spans.copy()
+    fewer[:, 2:] = fewer[:, 2:].clip(max=count)
+    more[:, 2:] = more[:, 2:].clip(min=count + 1)
+    spans = np.vstack((fewer, own.spans, more))
+    polynomials = np.vstack((pieces.polynomials, own.polynomials, pieces.polynomials))
     order = np.argsort(spans[:, 0], kind="stable")
     order = order[spans[order, 2] < spans[order, 3]]
     return Pieces(spans[order], polynomials[order])
@@ -161,13 +176,12 @@ def _along_the_path(trend: Trend, path: Path) -> Pieces:
 
 def mean_pieces(analysis: Analysis) -> Pieces:
     """The trend at every count of the path, in the units of its problem."""
-    trend = analysis.trend
-    if not analysis.spread:
-        return _along_the_path(trend, analysis.path)
-    fit = trend.fit(analysis.description.splits)
-    counts = np.tile((0, len(analysis.path) + 1), (len(fit.polynomials), 1))
-    spans = np.column_stack((fit.edges[:-1], fit.edges[1:], counts))
-    return Pieces(spans.astype(np.int32), fit.polynomials)
+    if analysis.spread:
+        return _pieces_of(analysis.fit(analysis.description.splits), 0, len(analysis.path) + 1)
+    trend, saved = analysis.trend, analysis.saved_line
+    terms, sigma = trend.problem.model.coefficients, trend.problem.sigma
+    pieces = pieces_along(trend.signal, terms, analysis.path.edits, sigma)
+    return _with_line(pieces, analysis.fit(saved.splits)) if saved else pieces
 
 
 def spread_pieces(analysis: Analysis) -> Pieces | None:

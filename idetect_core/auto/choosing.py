@@ -9,6 +9,7 @@ from idetect_core.auto.fit.given import with_known
 from idetect_core.auto.fit.trend import Trend, long_run_sigma
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model import cycles
+from idetect_core.auto.model.changes import Changes, Origin
 from idetect_core.auto.model.description import Cycle, Description, Noise, Setting
 from idetect_core.auto.model.judge import Judge, noises_of, shapes_of
 from idetect_core.auto.model.reading import Reading, scored
@@ -19,7 +20,9 @@ from idetect_core.auto.search.contest import Record
 from idetect_core.auto.search.nuisance import refit_nuisance
 from idetect_core.auto.search.pilots import Scope
 from idetect_core.auto.search.search import search
-from idetect_core.auto.shown import shown
+from idetect_core.auto.summary import summarised
+from idetect_core.auto.summary.others import with_patterns, with_spreads
+from idetect_core.auto.summary.smallest import without_small
 from idetect_core.engine.fit import NO_POINTS
 from idetect_core.models import MODELS
 from idetect_core.models.base import SLOPE
@@ -57,7 +60,7 @@ def scope_of(options: Options, sample: Sample) -> Scope:
         scales = ("raw", "log", "proportional")
     return Scope(
         shapes_of(options, length),
-        noises_of(options),
+        noises_of(options, length),
         scales,
         robust,
         offers,
@@ -77,17 +80,13 @@ def _described(reading: Reading, options: Options, centre: bool) -> Description:
     if model == "auto":
         model = "mixed" if np.any(kinds != SLOPE) else "linear"
         model = model if reading.shape.sloped else "constant"
-    independent = length * (1 - noise.phi) / (1 + noise.phi)
     return Description(
         model,
         stage.setting,
         noise,
         reading.sigma * stage.unit,
-        stage.rows[places],
-        kinds,
+        Changes.at(stage.rows[places], kinds),
         logarithmic=stage.setting.scale == "log" and model != "constant",
-        wanders=noise.drifts
-        or (noise.phi > c.WANDERING_PHI and independent < c.FEWEST_INDEPENDENT),
         score=reading.score,
         tails=reading.tails,
     )
@@ -120,15 +119,15 @@ def rivals(
         and options.period in ("auto", None)
         and not sample.covariates.controls.size
     ):
-        kinds = np.full(len(known), MODELS[options.model].kind)
-        return [Description(options.model, Setting(), Noise(), np.nan, known, kinds, given=known)]
+        given = Changes.at(known, MODELS[options.model].kind, Origin.GIVEN)
+        return [Description(options.model, Setting(), Noise(), np.nan, given)]
     # Under a model that cannot jump, the known bends are put in afterwards.
     told = replace(sample, known=known) if len(known) and options.model != "linear" else sample
     found = _past_excursions(told, options, record)
     if options.overruled:
         plain = (replace(each.setting.evened(), outliers=NO_POINTS) for each in found)
         found = [
-            replace(each, setting=setting, noise=Noise(), wanders=False)
+            replace(each, setting=setting, noise=Noise())
             for each, setting in zip(found, plain, strict=True)
         ]
     return [with_known(Fitting(sample, each, options), known) for each in found]
@@ -141,8 +140,7 @@ def by_selector(sample: Sample, old: Description, options: Options, record: Reco
     if old.model == "mixed" or (old.noise.drifts and old.model != "quadratic"):
         if options.sigma:
             judge = replace(judge, description=replace(old, sigma=options.sigma))
-        splits, kinds = judge.selected(tuning)
-        return replace(judge.description, splits=splits, kinds=kinds)
+        return replace(judge.description, changes=Changes.at(*judge.selected(tuning)))
     if options.published:
         problem = Trend(sample, old, shortest).problem
         rows, unit = None, problem.data.scale
@@ -171,13 +169,11 @@ def by_selector(sample: Sample, old: Description, options: Options, record: Reco
             sigma = (
                 unit * problem.variance(problem.fit(choice.points).rss, len(choice.points)) ** 0.5
             )
-        old = replace(old, sigma=sigma, noise=noise, wanders=old.wanders and noise.remembers)
+        old = replace(old, sigma=sigma, noise=noise)
     return replace(
         old,
-        splits=points,
-        kinds=np.full(count, model.kind, np.int8),
-        spare=ranking[count:],
-        spare_kinds=np.full(len(ranking[count:]), model.kind, np.int8),
+        changes=Changes.at(points, model.kind),
+        reserve=Changes.at(ranking[count:], model.kind, Origin.CANDIDATE),
         ranking=ranking[:count],
     )
 
@@ -197,10 +193,21 @@ def around(
     )
 
 
-def finished(sample: Sample, found: Description, options: Options, record: Record) -> Description:
-    """One of the `rivals`, with the changes that are worth showing."""
+def finished(
+    sample: Sample,
+    found: Description,
+    options: Options,
+    record: Record,
+    spreads: np.ndarray = NO_POINTS,
+) -> Description:
+    """One of the `rivals` with the changes that are reported: a selector's, or else its summary's
+    and the changes of spread at `spreads`."""
     if options.by_selector:
-        plain = replace(found, given=NO_POINTS, spreads=NO_POINTS)
+        plain = replace(found, changes=found.changes.with_origin(Origin.FOUND))
         selected = by_selector(sample, plain, options, record)
         found = with_known(Fitting(sample, selected, options), found.given)
-    return shown(Fitting(sample, found, options))
+        return without_small(Fitting(sample, found, options))
+    found = summarised(Fitting(sample, found, options)).description
+    found = without_small(Fitting(sample, found, options))
+    found = with_spreads(found, spreads, options.min_segment or 1)
+    return with_patterns(Fitting(sample, found, options))

@@ -1,35 +1,42 @@
 """The probability of a change at each row, and of each number of changes.
 
-The model is the score's, but a change pays no charge for a false alarm. The changes, the slope, the
-noise and σ are all drawn in turn; cycles, outliers and the rows' weights stay as they were fitted.
+Both are tallies over draws from the model's posterior. Each draw is summarised as the answer is,
+so a change that is too slight to be reported is not counted either.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from math import log, sqrt
+from dataclasses import dataclass
 
 import numpy as np
 
-from idetect_core.auto.model import constants as c
-from idetect_core.auto.model.description import Description, Noise
-from idetect_core.auto.model.gains import COST, FORBIDDEN, Rules
-from idetect_core.auto.model.judge import Judge, noises_of, shapes_of
-from idetect_core.auto.model.noise import noise_grid, noise_scores, variances
-from idetect_core.auto.model.priors import count_cost
+from idetect_core.auto.fit.fitting import Fitting
+from idetect_core.auto.model.chain import Chain
+from idetect_core.auto.model.description import Description
 from idetect_core.auto.model.reading import Reading
 from idetect_core.auto.model.sample import Sample
-from idetect_core.auto.model.sampler import sweep
-from idetect_core.auto.model.tails import best_tails
+from idetect_core.auto.summary import Summary, summarised
+from idetect_core.auto.summary.smallest import is_small
+from idetect_core.auto.summary.smoothed import in_own_units, jump_sizes
 from idetect_core.lazy import lazy
+from idetect_core.models.base import SLOPE
 from idetect_core.options import Options
 
-FEWEST_SWEEPS, MOST_SWEEPS, ROWS_IN_ALL = 20, 130, 25_000
-"""A short series gets more sweeps, since they cost less. Chances are then good to about ±0.1."""
-SWEEPS_PER_NOISE, BURN_IN, NARROWEST = 4, 0.1, 6
-NEAR, OWN_SHARE = 0.1, 0.99
-"""A change is looked for within this share of the series, and in no more rows than hold that share
-of one change's probability."""
+FEWEST_DRAWS = 20
+"""Even the longest series gets so many draws."""
+MOST_DRAWS = 130
+"""With so many, a chance is good to about ±0.1."""
+ROWS_IN_ALL = 25_000
+"""A series of T values gets this over T draws more than the fewest, since short ones cost less."""
+LEAST_WEIGHT = 0.02
+"""A rival that is less probable than this share of the best is not drawn from."""
+NEAR = 0.1
+"""A change is looked for within this share of the series on either side of its place."""
+NARROWEST = 6
+"""In a short series it is looked for within so many rows."""
+OWN_SHARE = 0.99
+"""The window around a change shrinks for as long as it keeps this share of its probability."""
 SUPPORT = 0.95
+"""The supported counts are the likeliest ones that together have this probability."""
 
 
 @dataclass(frozen=True)
@@ -81,118 +88,49 @@ class Posterior:
         return np.where(mass > 1e-6, found, np.where(np.array(levels) < 0.5, start, end - 1))
 
 
-class _Chain:
-    """Draws that start from one description."""
-
-    def __init__(
-        self, sample: Sample, start: Description, reading: Reading, options: Options
-    ) -> None:
-        shapes = shapes_of(options, int(sample.fresh.sum()))
-        self.stage, self.marks, self.noise = reading.stage, reading.marks.copy(), reading.noise
-        self.fixed = self.stage.marks(start.given, 1).astype(np.bool_)
-        self.sigma, self.known_sigma = reading.sigma, bool(options.sigma)
-        self.noises = (Noise(),) if options.overruled else noises_of(options)
-        self.shapes, self.shape = shapes, len(shapes) - 1 if start.model != "constant" else 0
-        self.rules = [self._rules(reading.relearnt(shape).prior.rules) for shape in shapes]
-        self.one_more = np.diff(count_cost(np.arange(len(self.marks) + 1), len(self.marks)))
-        self.rng, length = np.random.default_rng(0), len(self.marks)
-        self.widest = max(2 * length / (len(start.splits) + 1), NARROWEST)
-        self.allowed = [np.flatnonzero(each.shocks[:, COST] < FORBIDDEN) for each in self.rules]
-        sorts = max(map(len, self.allowed))
-        self.work = (*np.empty((2, length + 1, 5)), *np.empty((2, length, sorts)))
-
-    @staticmethod
-    def _rules(rules: Rules) -> Rules:
-        """With the costs of the changes' sorts alone."""
-        shocks, allowed = rules.shocks.copy(), rules.shocks[:, COST] < FORBIDDEN
-        costs = shocks[allowed, COST] - shocks[allowed, COST].min()
-        shocks[allowed, COST] = costs + 2 * log(np.exp(-costs / 2).sum())
-        return rules._replace(shocks=shocks)
-
-    def draw_noise(self) -> None:
-        """The slope, the noise and σ, given the changes."""
-        stage, options, scores = self.stage, [], []
-        used, sigma = self.marks[(self.marks != 0) & ~self.fixed], self.sigma
-        for index, (shape, rules) in enumerate(zip(self.shapes, self.rules, strict=True)):
-            cost = rules.shocks[used, COST].sum() + (c.SLOPE_COST + c.ALARM_COST) * shape.sloped
-            if cost >= FORBIDDEN and index != self.shape:
-                continue
-            grid, changes = noise_grid(self.noises, shape.sloped), (rules.shocks, rules.start)
-            own, _, sums = noise_scores(stage, (self.marks, *changes), grid, sigma)
-            scores.append(own + (cost if cost < FORBIDDEN else 0.0))
-            options += [(index, *each) for each in zip(grid.noises, sums[:, 0], strict=True)]
-        every = np.concatenate(scores)
-        drawn = int(np.argmin(every - 2 * self.rng.gumbel(size=len(every))))
-        self.shape, self.noise, squares = options[drawn]
-        if not self.known_sigma:
-            variance = sigma**2 * squares / self.rng.chisquare(stage.freedom)
-            self.sigma = sqrt(max(variance, stage.least_variance))
-
-    def draw_changes(self, chances: np.ndarray) -> None:
-        """One sweep, in windows of a random width."""
-        length, (size, shift) = len(self.marks), self.rng.random(2)
-        width = int(self.widest * (NARROWEST / self.widest) ** (size * size))
-        edges = np.arange(1 - int(shift * width), length + width, width)
-        edges[0], edges[-1] = 1, length
-        rules, noise = self.rules[self.shape], variances(self.noise, self.sigma)
-        draws = self.rng.random(len(edges) - 1)
-        marks, allowed = self.marks, self.allowed[self.shape]
-        model = self.stage.track, marks, self.fixed, allowed, rules, noise, self.one_more
-        sweep(*model, edges, draws, self.work, chances)
-
-    def run(self, sweeps: int, counted: np.ndarray) -> tuple[np.ndarray, list[int]]:
-        """Each value's mean chance, and the counts that were drawn."""
-        chances, counts = np.zeros(len(self.marks)), list[int]()
-        counted = counted[self.stage.rows] & ~self.fixed
-        for number in range(-int(BURN_IN * sweeps) - 1, sweeps):
-            if not number:
-                chances[:], counts = 0.0, []
-            if not number % SWEEPS_PER_NOISE:
-                self.draw_noise()
-            self.draw_changes(chances)
-            counts.append(int(np.count_nonzero(self.marks[counted])))
-        by_split = np.zeros(len(self.stage.kept))
-        by_split[self.stage.rows] = chances / sweeps
-        return by_split, counts
+def _reported(draw: Reading, given: np.ndarray, summary: Summary, fitting: Fitting) -> np.ndarray:
+    """Which changes of a draw the summary would report. `given` says which the user named."""
+    reported = np.full(len(draw.places), summary.keeps_bends)
+    jumping = np.flatnonzero(draw.kinds != SLOPE)
+    reported[jumping] = True
+    least_size, sample = fitting.options.min_size, draw.stage.sample
+    if not len(jumping) or not (summary.glance.least or least_size is not None):
+        return reported
+    level, places = in_own_units(draw.stage, draw.level), draw.places[jumping]
+    sizes = jump_sizes(level, places)
+    kept = summary.glance.passed(draw.splits[jumping], sizes, len(sample.values), given[jumping])
+    reported[np.delete(jumping, kept)] = False
+    if least_size is not None:
+        sides = sample.largest * np.array((level[places] - sizes, level[places]))
+        reported[jumping] &= ~is_small(least_size, *fitting.in_data_units(sides))
+    return reported
 
 
-def _with_whole_tails(sample: Sample, start: Description) -> Reading:
-    """The score cuts the tails short, so that a lone large step can be a change. Its probability
-    has to allow for tails that go on, and so does the weight of each description."""
-    reading = Judge(sample, start).reading(start.splits, start.kinds)
-    if not (start.tails.heavy or start.noise.remembers):
-        return replace(reading, score=start.score)
-    squares, _, bare = replace(reading, tails=start.tails).errors()
-    least = reading.stage.least_variance / reading.sigma**2
-    tails, factor, score = best_tails(squares, least, whole=True)
-    score += start.score - best_tails(squares, least)[2]
-    found = replace(reading, tails=tails, sigma=reading.sigma * sqrt(factor), score=score)
-    return found.reweighted(bare / factor)
+def posterior(sample: Sample, rivals: Sequence[Description], options: Options) -> Posterior:
+    """Of the changes of the mean that the user did not give. The first rival is the answer's.
 
-
-def posterior(
-    sample: Sample, starts: Sequence[Description], options: Options, counted: np.ndarray
-) -> Posterior:
-    """Of the changes that the user did not give. Only those at the `counted` values add to a count.
-
-    A chain seldom crosses between descriptions that differ in many changes or in their setting.
-    So each of the `starts` gets a share of the sweeps, and of the weight, by its score.
+    A chain seldom crosses between rivals that differ in many changes, as steps and a drift do. So
+    each rival starts a chain, whose share of the draws and of the tally is exp(−score / 2).
     """
-    readings = [_with_whole_tails(sample, each) for each in starts]
-    scores = np.nan_to_num([each.score for each in readings])
-    # The first is the one on show, even if it was not put first by its score.
-    scores[1:] += np.maximum(
-        np.nan_to_num([starts[0].score - each.score for each in starts[1:]]), 0
-    )
-    weights = np.exp((scores.min() - scores) / 2)
-    weights = np.where(weights > 0.02, weights, 0.0)
-    weights, length = weights / weights.sum(), len(sample.values)
-    sweeps = min(FEWEST_SWEEPS + ROWS_IN_ALL // length, MOST_SWEEPS)
+    fitting = Fitting(sample, rivals[0], options)
+    summary, length = summarised(fitting), len(sample.values)
+    # The first is the answer even where it was not put first by its score.
+    behind = np.nan_to_num([each.score - rivals[0].score for each in rivals]).clip(0)
+    weights = np.exp(-behind / 2)
+    weights[weights < LEAST_WEIGHT] = 0
+    weights /= weights.sum()
+
+    draws_in_all = min(FEWEST_DRAWS + ROWS_IN_ALL // length, MOST_DRAWS)
     by_split, by_count = np.zeros(length), np.zeros(length)
-    for start, reading, weight in zip(starts, readings, weights, strict=True):
-        if weight:
-            chain = _Chain(sample, start, reading, options)
-            chances, counts = chain.run(max(int(weight * sweeps), 6), counted)
-            by_split += weight * chances
-            by_count += weight * np.bincount(counts, minlength=length) / len(counts)
+    for start, weight in zip(rivals, weights, strict=True):
+        if not weight:
+            continue
+        count = int(np.ceil(weight * draws_in_all))
+        chain = Chain(sample, start, options)
+        for draw in chain.draws(count):
+            given = chain.fixed[draw.places]
+            counted = _reported(draw, given, summary, fitting) & ~given
+            by_count[counted.sum()] += weight / count
+            if counted.any():
+                by_split[draw.stage.rows] += weight / count * draw.place_chances(counted)
     return Posterior(np.minimum(by_split, 1), np.trim_zeros(by_count, "b"))

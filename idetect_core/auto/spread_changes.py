@@ -10,8 +10,9 @@ from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.description import Description
 from idetect_core.auto.model.sample import Sample
-from idetect_core.auto.shown.minor import at_least, lowest
-from idetect_core.auto.shown.others import onto_jumps
+from idetect_core.auto.summary.jumps import lowest
+from idetect_core.auto.summary.others import onto_jumps
+from idetect_core.auto.summary.smallest import at_least
 from idetect_core.data.calendar import Calendar
 from idetect_core.engine.fit import NO_POINTS, edges_of
 from idetect_core.models.base import SLOPE
@@ -32,12 +33,16 @@ def for_the_spread(options: Options) -> Options:
     return replace(options, model="constant", transform=None, min_size=None)
 
 
+def _at(found: Description, places: np.ndarray) -> Description:
+    return replace(found, changes=replace(found.changes, places=places))
+
+
 def _placed(errors: Errors, found: Description, shortest: int) -> Description:
     """The likelihood of two variances places a change better than a contrast of means does."""
     splits = found.splits
     medians = errors.around(splits).quantiles(splits, (0.5,))[:, 0]
     medians = np.where(np.isin(splits, found.given), splits, medians)
-    return replace(found, splits=moved(splits, medians, len(errors.sizes), max(shortest, 2)))
+    return _at(found, moved(splits, medians, len(errors.sizes), max(shortest, 2)))
 
 
 def _confirmed(errors: Errors, found: Description, shortest: int) -> Description:
@@ -79,7 +84,7 @@ def _clear(errors: Errors, others: np.ndarray, shortest: int) -> np.ndarray:
     found = choosing.rivals(sample, options, None)[0]
     strengths = Fitting(sample, found, options).strengths_of(found.splits)
     found = found.only((found.kinds != SLOPE) & (strengths >= 1))
-    found = _confirmed(errors, replace(found, splits=found.splits * block), 1)
+    found = _confirmed(errors, _at(found, found.splits * block), 1)
     splits = onto_jumps(found.splits, others, c.CLEAR_LENGTH - 1)
     spreads, edges = errors.around(splits), edges_of(np.union1d(splits, others), length)
     at = np.searchsorted(edges, splits)

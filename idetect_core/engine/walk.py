@@ -92,7 +92,7 @@ def _descend(
     arrays: Signal,
     chain: np.ndarray,
     ranking: np.ndarray,
-    tiers: np.ndarray,
+    last: np.ndarray,
     keys: np.ndarray,
     edits: np.ndarray,
     gains: np.ndarray,
@@ -108,8 +108,7 @@ def _descend(
             while position <= high and position < length:
                 if position:
                     keys[position] = _worth(signal, chain, position)
-                    tier = float(tiers[position]) if len(tiers) else 0.0
-                    heapq.heappush(heap, (tier, keys[position], position))
+                    heapq.heappush(heap, (float(last[position]), keys[position], position))
                 position = neighbours(chain, position)[1]
             _, key, position = heapq.heappop(heap)
             while not chain[position, NEXT] or keys[position] != key:
@@ -131,18 +130,21 @@ def descend(
     signal: Signal,
     points: np.ndarray,
     ranking: np.ndarray | None = None,
-    tiers: np.ndarray | None = None,
+    last: np.ndarray | None = None,
 ) -> Walk:
     """Remove `points` from the end of their `ranking` until none is left.
 
-    Without a ranking the weakest goes first, and its neighbours are relocated. `tiers` has an int8
-    for each position, other than 0 only where a change is anchored; the lower tiers go first.
+    Without a ranking the weakest goes first, and its neighbours are relocated. The points in `last`
+    then go after all the others; the signal must have them anchored.
     """
     length, size = len(signal.values), len(points)
     ranking = np.empty(0, np.int64) if ranking is None else ranking
     edits = np.empty((size * (1 if len(ranking) else EDITS_PER_STEP), 3), np.int32)
-    gains, tiers = np.empty(size), np.empty(0, np.int8) if tiers is None else tiers
-    used = _descend(signal, link(points, length), ranking, tiers, np.empty(length), edits, gains)
+    gains, goes_last = np.empty(size), np.zeros(length, np.int8)
+    if last is not None:
+        goes_last[last] = 1
+    chain = link(points, length)
+    used = _descend(signal, chain, ranking, goes_last, np.empty(length), edits, gains)
     return Walk(edits[:used].copy(), gains)
 
 

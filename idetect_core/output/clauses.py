@@ -137,5 +137,5 @@ def spread(answer: Answer, j: int, when: str = "") -> str:
 
 def spread_too(answer: Answer, j: int) -> str:
     """What to add about a change of the mean at which the spread changed as well."""
-    shared = answer.splits[j] in answer.analysis.description.shared
+    shared = answer.splits[j] in answer.analysis.description.all_spreads
     return f", and {spread(answer, j)}" if shared else ""

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from idetect_core.analysis.answer import Answer
+from idetect_core.auto.model.changes import Origin
 from idetect_core.auto.model.outliers import robust_sd
 from idetect_core.models.base import CYCLE, SPREAD
 from idetect_core.output import clauses, patterns, tables
@@ -98,12 +99,16 @@ def _allowing(answer: Answer) -> str:
     return f", allowing for {names}" if (names := _controls(answer)) else ""
 
 
+def _left_out_small(answer: Answer) -> bool:
+    return Origin.SMALL in answer.analysis.description.reserve.origins
+
+
 def _no_change(line: Line) -> str:
     answer, analysis = line.answer, line.answer.analysis
     shape = _shape(answer)
     if answer.model == "spread":
         return f"No change: {clauses.spread_name(analysis)[0]} stays near {shape}"
-    if analysis.options.min_size is not None and analysis.description.small:
+    if analysis.options.min_size is not None and _left_out_small(answer):
         return f"No change of {smallest_size(analysis.options)} or more"
     if pattern := patterns.apart(answer):
         return f"No change of level, but {pattern}{_allowing(answer)}"
@@ -180,7 +185,7 @@ def headline(answer: Answer) -> str:
     news = _news(line)
     text = "; also ".join((news or _main(line, line.spans))[:2])
     if answer.episodes.all() and not warning:
-        small, options = answer.analysis.description.small, answer.analysis.options
+        small, options = _left_out_small(answer), answer.analysis.options
         text += "; no lasting change" + f" of {smallest_size(options)} or more" * bool(small)
     lead = warning or counted(count, "change-point") + _allowing(answer)
     if warning or news or answer.analysis.events:

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from idetect_core.analysis.analysis import Analysis
+from idetect_core.analysis.analysis import Analysis, SavedLine
 from idetect_core.analysis.answer import Answer
 from idetect_core.analysis.history import Change, Earlier, Edit
 from idetect_core.analysis.intake import observe, sample_of
 from idetect_core.auto.choosing import around
+from idetect_core.auto.model.changes import Changes, Origin, Subject
 from idetect_core.auto.model.description import Cycle, Description, Noise, Setting, Tails, Term
 from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.model.terms import columns
@@ -20,9 +21,9 @@ from idetect_core.data.observations import Observations
 from idetect_core.data.timeline import Timeline
 from idetect_core.errors import InputError, control
 from idetect_core.models import MODELS
-from idetect_core.models.base import BOTH, LEVEL
+from idetect_core.models.base import BOTH, LEVEL, Model
 from idetect_core.options import Options
-from idetect_core.output import tables
+from idetect_core.output import converting, tables
 from idetect_core.output.saved import FORMAT
 
 NOT_SAVED = "This is not an analysis saved by idetect, or it is damaged. Choose the JSON export."
@@ -119,39 +120,56 @@ def _setting(saved: dict[str, Any], sample: Sample) -> Setting:
     return setting
 
 
-def saved_description(saved: dict[str, Any], sample: Sample) -> Description:
-    last, model = len(sample.values) - 1, MODELS[saved["model"]]
+def _table(saved: dict[str, Any], model: Model, length: int, in_order: bool) -> Changes:
     low, high = (LEVEL, BOTH) if model.name == "mixed" else (model.kind, model.kind)
+    places = whole(saved["places"], 1, length - 1, rising=in_order)
+    kinds = whole(saved["kinds"], low, high)
+    origins = whole(saved["origins"], min(Origin), max(Origin))
+    subjects = whole(saved["subjects"], Subject.MEAN, Subject.MEAN | Subject.SPREAD | Subject.CYCLE)
+    require(len(places) == len(kinds) == len(origins) == len(subjects))
+    return Changes.at(places, kinds, origins, subjects)
+
+
+def saved_description(saved: dict[str, Any], sample: Sample) -> Description:
+    if "splits" in saved:
+        saved = converting.with_tables(saved)
+    length, model = len(sample.values), MODELS[saved["model"]]
     phi, walk, slope_drift = saved["noise"]
     found = Description(
         model.name,
         _setting(saved["setting"], sample),
         Noise(real(phi, 0, 0.999), real(walk, 0, 1e6), real(slope_drift, 0, 1e6)),
-        np.nan if saved["sigma"] is None else real(saved["sigma"], 0),
-        whole(saved["splits"], 1, last, rising=True),
-        whole(saved["kinds"], low, high),
-        whole(saved["spare"], 1, last),
-        whole(saved["spare_kinds"], low, high),
-        whole(saved["ranking"], 1, last),
-        int(saved["minor"]),
-        bool(saved["logarithmic"]),
-        bool(saved["wanders"]),
-        np.nan if saved["score"] is None else real(saved["score"]),
-        whole(saved.get("given", []), 1, last, rising=True),
-        whole(saved.get("spreads", []), 1, last, rising=True),
-        int(saved.get("small", 0)),
-        whole(saved.get("shared", []), 1, last, rising=True),
-        Tails(*(real(each, 0) for each in saved.get("tails", ()))),
-        whole(saved.get("patterns", []), 1, last),
-        whole(saved.get("pins", []), 1, last),
-        np.array([list(map(real, each)) for each in saved.get("pin_levels", [])]).reshape(-1, 2),
-        tuple(map(str, saved.get("rules", ()))),
+        sigma=np.nan if saved["sigma"] is None else real(saved["sigma"], 0),
+        changes=_table(saved["changes"], model, length, in_order=True),
+        reserve=_table(saved["reserve"], model, length, in_order=False),
+        ranking=whole(saved["ranking"], 1, length - 1),
+        logarithmic=bool(saved["logarithmic"]),
+        tails=Tails(*(real(each, 0) for each in saved.get("tails", ()))),
+        score=np.nan if saved["score"] is None else real(saved["score"]),
     )
-    require(len(found.pins) == len(found.pin_levels))
-    require(np.isin(found.given, found.splits).all())
-    require((len(found.kinds), len(found.spare_kinds)) == (len(found.splits), len(found.spare)))
     require(found.setting.scale == "log" or not found.logarithmic)
     return found
+
+
+def _saved_line(saved: list[Any], analysis: Analysis) -> SavedLine:
+    splits = whole(saved[0], 1, len(analysis.sample.values) - 1, rising=True)
+    polynomials = np.array([list(map(real, each)) for each in saved[1]])
+    require(polynomials.shape == (len(splits) + 1, analysis.model.coefficients))
+    return SavedLine(splits, polynomials)
+
+
+def _from_format_2_or_3(
+    document: dict[str, Any], analysis: Analysis, splits: np.ndarray
+) -> Analysis:
+    """With what those formats leave unsaid: which changes are gradual, and the line as it was."""
+    old = document["description"]
+    analysis = replace(analysis, description=converting.with_gradual_turns(old, analysis.mean))
+    if analysis.spread:
+        spread = converting.with_gradual_turns(document["spread"], analysis.counted)
+        analysis, splits = replace(analysis, spread=spread), analysis.description.splits
+    line = converting.line_as_drawn(old, analysis.mean, splits)
+    require(line is None or np.isfinite(line.polynomials).all())
+    return replace(analysis, saved_line=line)
 
 
 def _from_format_1(
@@ -166,8 +184,7 @@ def _from_format_1(
         Setting(outliers=outliers),
         Noise(),
         0.0,
-        splits,
-        np.full(len(splits), model.kind),
+        Changes.at(splits, model.kind),
     )
     cyclic = any("cycle before looking" in note for note in document["notes"])
     return around(sample, known, options, document["noise"] == "correlated", cyclic)
@@ -211,6 +228,10 @@ def _answer(document: dict[str, Any], data: Observations, options: Options) -> A
         analysis = Analysis(
             data, options, chosen, tuple(rivals), index, None, spread, edits, earlier
         )
+        if document["format"] < 4:
+            analysis = _from_format_2_or_3(document, analysis, splits)
+        elif document["line"] is not None:
+            analysis = replace(analysis, saved_line=_saved_line(document["line"], analysis))
     for low, high in document["intervals"]:
         whole([low, high], 1, length)
     counts = len(document["intervals"]), len(document["changes"]), len(document["segments"]) - 1

@@ -114,7 +114,7 @@ def _how_sure(answer: Answer) -> list[str]:
     found = [chances.in_their_place(answer)]
     if counts:
         small = answer.analysis.counted.description
-        unseen = ", counting those too small to report," * bool(small.minor or small.small)
+        unseen = ", counting those too small to report," * False
         choices = listed(counts, MOST_COUNTS).replace(" and ", " or ")
         found.insert(0, f"The number of change-points{unseen} is most likely {choices}.")
     return list(filter(None, found))

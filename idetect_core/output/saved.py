@@ -15,7 +15,7 @@ from idetect_core.data.observations import Observations
 from idetect_core.output import chances, tables, words
 from idetect_core.output.headline import headline
 
-FORMAT = 3
+FORMAT = 4
 
 
 def _cell(value: Any) -> Any:
@@ -88,6 +88,7 @@ def to_json(answer: Answer) -> str:
         "description": json_value(asdict(analysis.description)),
         "rivals": [json_value(asdict(each)) for each in analysis.rivals],
         "spread": analysis.spread and json_value(asdict(analysis.spread)),
+        "line": json_value(analysis.saved_line),
         "given": list(data.exact),
         "edits": json_value(analysis.edits),
         "refused": sorted(refused.union(dropped_by_slider(answer).tolist())),

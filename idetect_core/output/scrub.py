@@ -120,7 +120,7 @@ def pack(answer: Answer, view: View, truth: np.ndarray | None = None) -> tuple[s
         "terms": analysis.model.coefficients,
         "ofSpread": analysis.spread is not None,
         "continuous": analysis.model.continuous and analysis.spread is None,
-        "jumps": np.union1d(np.flatnonzero(analysis.trend.signal.joins), description.spreads),
+        "jumps": np.union1d(np.flatnonzero(analysis.trend.signal.joins), description.all_spreads),
         "given": list(zip(answer.splits[given], change_places(answer)[given], strict=True)),
         "logarithmic": description.logarithmic,
         "shift": description.setting.shift,

@@ -7,9 +7,11 @@ import pandas as pd
 
 from idetect_core.analysis.answer import Answer
 from idetect_core.analysis.measures import slopes
+from idetect_core.auto.model.changes import Origin, Subject
 from idetect_core.auto.model.description import Description
 from idetect_core.engine.fit import edges_of
 from idetect_core.models.base import KINDS
+from idetect_core.output.phrases import counted
 
 MEASURES = (
     "before after size percent slope_before slope_after strength level start_level end_level slope "
@@ -126,6 +128,20 @@ def noise_name(description: Description) -> str:
     return "drifting" if noise.drifts else "correlated" if noise.phi else "independent"
 
 
+def _summary_words(description: Description) -> str:
+    """What the summary made of the changes that the score chose."""
+    minor = len(description.reserve.places_of(Origin.MINOR))
+    small = len(description.reserve.places_of(Origin.SMALL))
+    steps = (
+        (minor, f"left out {counted(minor, 'minor jump')}"),
+        (len(description.gradual), f"drew {counted(len(description.gradual), 'gradual turn')}"),
+        (small, f"left out {counted(small, 'change')} under the smallest size"),
+        (len(description.all_spreads), "added changes of spread"),
+        (len(description.places_about(Subject.CYCLE)), "added the change of a cycle"),
+    )
+    return "; ".join(words for count, words in steps if count)
+
+
 def rivals(answer: Answer) -> pd.DataFrame:
     rows = []
     for rival in answer.rivals:
@@ -143,7 +159,7 @@ def rivals(answer: Answer) -> pd.DataFrame:
             }
         )
     table = pd.DataFrame(rows).rename_axis("reading")
-    rules = ["; ".join(each.analysis.description.rules) for each in answer.rivals]
+    rules = [_summary_words(each.analysis.description) for each in answer.rivals]
     if table["score"].iloc[0] > table["score"].min():
         rules[0] = "; ".join(filter(None, ("put first, since its changes recur", rules[0])))
     searched = answer.analysis.rivals or (answer.analysis.description,)

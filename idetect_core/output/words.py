@@ -5,8 +5,7 @@ import numpy as np
 from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.answer import Answer
 from idetect_core.auto.fit.trend import correlation
-from idetect_core.auto.shown import RULES
-from idetect_core.auto.shown.bursts import without_bursts
+from idetect_core.auto.model.changes import Origin
 from idetect_core.data.calendar import Calendar
 from idetect_core.data.locating import without_rows
 from idetect_core.errors import Message, control
@@ -132,10 +131,9 @@ def _remarks(analysis: Analysis) -> list[str]:
             "the gaps still count as rows."
         )
     if len(outliers := data.row_of(setting.outliers)):
-        bursts = RULES[without_bursts] in analysis.description.rules
         notes.append(
             f"Flagged {counted(len(outliers), 'outlier')} ({some_moments(data, outliers)}), "
-            f"left out of the fit.{' Brief bursts are among them, since they recur.' * bursts}"
+            "left out of the fit."
         )
     if not sample.fresh.all():
         repeats = counted(int(np.sum(~sample.fresh)), "value")
@@ -173,10 +171,9 @@ def _unfitted(answer: Answer) -> list[str]:
 def _doubts(answer: Answer) -> list[str]:
     analysis = answer.analysis
     description, notes = analysis.description, _unfitted(answer)
-    if description.minor and len(answer.splits) == len(analysis.chosen):
-        notes.append(
-            f"Left out {counted(description.minor, 'change')} too small to matter beside the rest."
-        )
+    minor = len(description.reserve.places_of(Origin.MINOR))
+    if minor and len(answer.splits) == len(analysis.chosen):
+        notes.append(f"Left out {counted(minor, 'change')} too small to matter beside the rest.")
     if not analysis.spread and (analysis.options.noise != "auto" or analysis.options.overruled):
         phi = correlation(analysis.trend.problem, analysis.trend.fit(description.splits))
         if not description.noise.remembers and phi > max(
@@ -195,7 +192,8 @@ def _doubts(answer: Answer) -> list[str]:
 def _told(answer: Answer) -> list[str]:
     """What came of the user's own knowledge and edits."""
     analysis, notes = answer.analysis, []
-    if (small := analysis.counted.description.small) and len(answer.splits) <= len(analysis.chosen):
+    small = len(analysis.counted.description.reserve.places_of(Origin.SMALL))
+    if small and len(answer.splits) <= len(analysis.chosen):
         notes.append(
             f"Left out {counted(small, 'change')} smaller than {smallest_size(analysis.options)}."
         )

@@ -52,14 +52,14 @@ class Path:
 
 
 def way_down(
-    signal: Signal, points: np.ndarray, ranking: np.ndarray, tiers: np.ndarray, refine: bool
+    signal: Signal, points: np.ndarray, ranking: np.ndarray, given: np.ndarray, refine: bool
 ) -> Walk:
-    """From `points` to none, lower `tiers` first. Unrefined, the paper's `ranking` decides."""
+    """From `points` to none, the `given` last. Unrefined, the paper's `ranking` decides."""
     if refine:
-        return descend(signal, points, tiers=tiers)
+        return descend(signal, points, last=given)
     ranked = np.array_equal(np.sort(ranking), points)
     ranking = ranking if ranked else rank_by_part_4(signal, points)
-    ranking = ranking[np.argsort(-tiers[ranking], kind="stable")]
+    ranking = ranking[np.argsort(~np.isin(ranking, given), kind="stable")]
     if ranked:
         return ascend(signal, NO_POINTS, ranking, len(points), polish=False)
     return descend(signal, points, ranking)

@@ -29,7 +29,7 @@ def pruning() -> Flipbook:
     usual = answer_of(detect(values, "constant", **PUBLISHED)).analysis
     for selector, count in usual.counts_by_selector.items():
         stops.setdefault(count, []).append(SELECTOR_NAMES[selector])
-    most = max(len(analysis.chosen) + len(analysis.description.spare), *stops)
+    most = max(len(analysis.chosen) + len(analysis.description.reserve), *stops)
     counts, criterion = np.arange(most + 1), analysis.ssic[: most + 1]
     costs = np.sqrt(analysis.path.gains[:most]) * analysis.trend.problem.data.scale
 

@@ -7,6 +7,7 @@ import numpy as np
 from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.answer import Answer
 from idetect_core.analysis.history import Change, Earlier, partners
+from idetect_core.auto.model.changes import Changes
 from idetect_core.auto.model.constants import STRONG
 from idetect_core.data.observations import Observations
 from idetect_core.lazy import lazy
@@ -81,7 +82,9 @@ class TableAnswer:
         own = tuple(sorted(dict(self._changes[j].values()).items()))
         if (j, own) not in self._fits:
             splits, kinds = np.array(own, np.int64).reshape(-1, 2).T.copy()
-            found = replace(self.shared.panel.models[j].description, splits=splits, kinds=kinds)
+            found = replace(
+                self.shared.panel.models[j].description, changes=Changes.at(splits, kinds)
+            )
             if np.any(kinds != LEVEL):
                 found = replace(found, model="mixed", logarithmic=found.setting.scale == "log")
             analysis = Analysis(self.detection.columns.series(j), Options(), found)

@@ -10,6 +10,7 @@ from math import log, sqrt
 import numpy as np
 
 from idetect_core.analysis.analysis import Analysis
+from idetect_core.auto.model.changes import Changes
 from idetect_core.auto.model.constants import AR_COST, NOISES, STRONG
 from idetect_core.auto.model.description import Description, Noise
 from idetect_core.auto.model.kalman import Belief, Variances, forecasts
@@ -63,9 +64,6 @@ class ColumnModel:
         found = replace(
             found.only(np.isin(found.splits, shown.splits)),
             model="constant" if found.model == "constant" else "mixed",
-            setting=shown.setting,
-            spreads=NO_POINTS,
-            patterns=NO_POINTS,
         )
         model = cls(Stage(alone.sample, found.setting, {}), found, rows, length)
         # The variance says which rows are wild, and they then have less say in the variance.
@@ -218,10 +216,8 @@ class ColumnModel:
         found = replace(
             old,
             model="mixed" if sloped else "constant",
-            splits=splits,
-            kinds=np.full(len(splits), LEVEL, np.int8),
+            changes=Changes.at(splits, LEVEL),
             logarithmic=sloped and old.setting.scale == "log",
-            wanders=noises[0].drifts,
         )
         # A line that rises by √3 spreads the values as a step of 1 does.
         slope = sloped * 3 * (FAINT / self.stage.span) ** 2

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from idetect_core.auto.shown.minor import lowest
+from idetect_core.auto.summary.jumps import lowest
 from idetect_core.engine.fit import edges_of
 from idetect_core.paper.selectors import FINE_STEP
 from idetect_core.together.naming import chances

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from idetect_core.auto.fit.episodes import episodes
-from idetect_core.auto.fit.trend import Trend, anchored, long_run_sigma
+from idetect_core.auto.fit.trend import Trend, long_run_sigma
 from idetect_core.auto.model.description import Description
 from idetect_core.auto.model.judge import Judge
 from idetect_core.auto.model.sample import Sample
 from idetect_core.data.transforms import TRANSFORMS
 from idetect_core.engine.fit import Fit
-from idetect_core.engine.signal import Signal
 from idetect_core.engine.walk import Walk
 from idetect_core.lazy import lazy
 from idetect_core.models.base import SLOPE
@@ -19,9 +18,6 @@ from idetect_core.options import Options
 from idetect_core.paper import criteria
 from idetect_core.refine.location import location_quantiles
 from idetect_core.refine.path import Path, order_of_entry, way_down
-
-SLIGHT, TESTED, GIVEN = -1, 1, 2
-"""The slider drops the changes of a lower tier first. Most are in tier 0."""
 
 
 def scaled_sigma(sigma: float, unit: float) -> float:
@@ -104,36 +100,16 @@ class Fitting:
         return episodes(fit, bends, ~np.isin(fit.points, held), self.effective_sigma)
 
     @lazy
-    def _tiered(self) -> tuple[Signal, np.ndarray]:
-        """The signal that the path walks on, and the tier of the change at each position."""
-        description, signal = self.description, self.trend.signal
-        splits, tiers = description.splits, np.zeros(len(signal.values), np.int8)
-        if self.options.refine and description.wanders:
-            tiers[splits[(description.kinds != SLOPE) & (self.strengths_of(splits) >= 1)]] = TESTED
-        if self.options.refine and (numbers := self.episodes(fit := self.trend.fit(splits))).any():
-            # An episode outlasts the lasting changes on the slider only if it added or cost more.
-            lasting = np.max((fit.gains * (len(tiers) - splits))[numbers == 0], initial=0.0)
-            for own in (numbers == number for number in range(1, numbers.max() + 1)):
-                weighty = fit.gains[own].max() * np.ptp(splits[own]) > lasting
-                tiers[splits[own]] = TESTED if weighty else SLIGHT
-            # Or a lasting change would move over to an episode, once that had been dropped.
-            places = np.union1d(splits[description.kinds != SLOPE], np.flatnonzero(signal.joins))
-            signal = anchored(signal, places, self.trend.kinds(places))
-        # A random walk's turns are chance, and its spread is all that there is to tell.
-        walks = description.noise.walks and not description.noise.slope_drift
-        tiers[description.spreads], tiers[description.given] = TESTED * walks, GIVEN
-        return signal, tiers
-
-    @lazy
     def _way_down(self) -> Walk:
-        (signal, tiers), found = self._tiered, self.description
-        return way_down(signal, found.splits, found.ranking, tiers, self.options.refine)
+        found, refine = self.description, self.options.refine
+        return way_down(self.trend.signal, found.splits, found.ranking, found.given, refine)
 
     @lazy
     def path(self) -> Path:
-        found, terms = self.description, self.trend.problem.model.coefficients
+        found, trend = self.description, self.trend
+        terms, reserve = trend.problem.model.coefficients, found.reserve.places
         return Path.through(
-            self._tiered[0], terms, self._way_down, found.splits, found.spare, self.options.refine
+            trend.signal, terms, self._way_down, found.splits, reserve, self.options.refine
         )
 
     def ranks(self, count: int) -> np.ndarray:

@@ -6,6 +6,7 @@ import numpy as np
 
 from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.model import constants as c
+from idetect_core.auto.model.changes import Changes, Origin, Subject
 from idetect_core.auto.model.description import Description
 from idetect_core.auto.model.gains import SECOND_SIZE_COST, contrasts
 from idetect_core.models import MODELS
@@ -21,17 +22,17 @@ def _opened(fitting: Fitting) -> Description:
 
 def _inserted(old: Description, places: np.ndarray) -> Description:
     """As jumps where the model has a choice. A detected change at the same place keeps its bend."""
-    splits = np.union1d(old.splits, places)
-    kinds = np.zeros(len(splits), np.int8)
-    kinds[np.searchsorted(splits, old.splits)] = old.kinds
-    kinds[np.isin(splits, places)] |= LEVEL if old.model == "mixed" else MODELS[old.model].kind
-    return replace(
-        old,
-        splits=splits,
-        kinds=kinds,
-        given=np.union1d(old.given, places),
-        spreads=np.setdiff1d(old.spreads, places),
-    )
+    kind = LEVEL if old.model == "mixed" else MODELS[old.model].kind
+    changes = old.changes.merged_with(Changes.at(places, kind))
+    own = np.isin(changes.places, places)
+    changes.kinds[own] |= kind
+    changes.origins[own] = Origin.GIVEN
+    changes.subjects[own] |= Subject.MEAN
+    return replace(old, changes=changes)
+
+
+def _with_kinds(old: Description, kinds: np.ndarray) -> Description:
+    return replace(old, changes=old.changes.with_kinds(kinds))
 
 
 def _determined(old: Description, length: int) -> Description:
@@ -40,7 +41,7 @@ def _determined(old: Description, length: int) -> Description:
         return old
     lengths = np.diff(old.splits, prepend=0, append=length)
     cramped = np.minimum(lengths[:-1], lengths[1:]) < 2
-    return replace(old, kinds=np.where(cramped, LEVEL, old.kinds).astype(np.int8))
+    return _with_kinds(old, np.where(cramped, LEVEL, old.kinds))
 
 
 def _strengths(fitting: Fitting, description: Description) -> np.ndarray:
@@ -63,15 +64,22 @@ def with_known(fitting: Fitting, places: np.ndarray) -> Description:
         kinds[own] |= kinds[near]
         gaps = np.abs(found.splits[near] - found.splits[own])
         with np.errstate(all="ignore"):
-            trial = _determined(replace(found, kinds=kinds), len(alone))
+            trial = _determined(_with_kinds(found, kinds), len(alone))
             beside = np.nan_to_num(_strengths(fitting, trial)[near])
         idle = beside < np.minimum(c.GIVES_WAY * alone[found.splits[near]], 1)
         idle |= gaps < fitting.trend.problem.min_spacing
         # A bend's place is never known to a row or two.
         idle |= (gaps <= c.LONGEST_SPIKE) & (found.kinds[near] & SLOPE > 0)
         kinds[own[~idle]] = found.kinds[own[~idle]]
-        found = replace(found, kinds=kinds).only(~np.isin(np.arange(len(kinds)), near[idle]))
+        found = _with_kinds(found, kinds).only(~np.isin(np.arange(len(kinds)), near[idle]))
     return _determined(found, len(alone))
+
+
+def with_only_known(fitting: Fitting, places: np.ndarray) -> Description:
+    """Likewise, and without any other change that the user had given."""
+    old = fitting.description
+    rest = old.only(old.changes.origins != Origin.GIVEN)
+    return with_known(replace(fitting, description=rest), places)
 
 
 def with_added(fitting: Fitting, places: np.ndarray) -> Description:
@@ -85,5 +93,5 @@ def with_added(fitting: Fitting, places: np.ndarray) -> Description:
         gains = [contrasts(effects, np.full(len(effects), kind)) ** 2 for kind in kinds]
         gains[-1] -= SECOND_SIZE_COST
         best = kinds[np.argmax(gains, axis=0)]
-        found = replace(found, kinds=np.where(np.isin(found.splits, places), best, found.kinds))
+        found = _with_kinds(found, np.where(np.isin(found.splits, places), best, found.kinds))
     return _determined(found, len(fitting.sample.values))

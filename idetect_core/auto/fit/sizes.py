@@ -6,11 +6,10 @@ import numpy as np
 from scipy.special import ndtr, ndtri, stdtrit
 
 from idetect_core.auto.fit.fitting import Fitting
-from idetect_core.auto.fit.trend import NO_JUMPS, Jumps
 from idetect_core.auto.model import constants as c
+from idetect_core.auto.model.changes import Origin
 from idetect_core.auto.model.judge import Judge, noises_of
 from idetect_core.auto.model.noise import noise_grid
-from idetect_core.auto.model.outliers import surprises
 from idetect_core.auto.model.reading import scored
 from idetect_core.models.base import BOTH, SLOPE
 
@@ -45,7 +44,7 @@ def _rivals(fitting: Fitting, splits: np.ndarray, kinds: np.ndarray) -> list[tup
     old = replace(old, model="mixed") if options.model == "auto" else old
     judge = Judge(fitting.sample, old)
     reading = replace(judge.reading(splits, kinds), sigma=judge.stage.roughness)
-    noises = noises_of(options)
+    noises = noises_of(options, len(fitting.sample.values))
     noises = tuple(each for each in noises if each.walk >= c.LEAST_DRIFT) or noises
     for noise, _, cost in zip(*noise_grid(noises, reading.shape.sloped), strict=True):
         best = scored(reading, (noise,))
@@ -80,7 +79,7 @@ def size_intervals(
     """
     description, options = fitting.description, fitting.options
     # What the user's smallest size leaves out is real all the same.
-    asked, splits = splits, np.union1d(splits, description.spare[: description.small])
+    asked, splits = splits, np.union1d(splits, description.reserve.places_of(Origin.SMALL))
     own, kinds, delays = np.searchsorted(splits, asked), fitting.trend.kinds(splits), 0.0 * splits
     delays[own] = later
     judge, curved = fitting.judge, description.model == "quadratic"
@@ -104,28 +103,3 @@ def size_intervals(
             freedom[given] = np.minimum(freedom[given], c.EVENT_FREEDOM)
     centres, halves = centres[own], errors[own] * stdtrit(freedom[own], 1 - TAIL)
     return (centres * np.nan, CURVED * halves) if curved else (centres, halves)
-
-
-def missed_jumps(fitting: Fitting, drawn: Fitting) -> Jumps:
-    """The jumps of a description that another's line draws at a size that their interval rules out.
-
-    Unless the series wanders, that can happen only to those that the user gave.
-    """
-    old, judge, shift = fitting.description, fitting.judge, fitting.description.setting.shift
-    jumping = (old.kinds != SLOPE) & (old.wanders | np.isin(old.splits, old.given))
-    if not jumping.any() or old.model not in ("constant", "mixed"):
-        return NO_JUMPS
-    places, stage, logged = old.splits[jumping], judge.stage, old.setting.scale == "log"
-    sizes, halves = (each[jumping] for each in size_intervals(fitting, old.splits))
-    fit = drawn.trend.fit(drawn.description.splits)
-    left = np.searchsorted(fit.points, places)
-    sides = np.array([drawn.levels(fit, left + side, fit.time(places)) for side in (0, 1)])
-    with np.errstate(all="ignore"):
-        before, after = np.log(sides + shift) if logged else sides
-        missed = ~(np.abs(after - before - sizes) <= halves) & np.isfinite(sizes + halves)
-    if not missed.any():
-        return NO_JUMPS
-    expected = stage.whole.values - surprises(judge.reading(old.splits, old.kinds)).errors
-    middle = stage.centre + stage.unit * (expected[places - 1] + expected[places]) / 2
-    levels = (middle[:, None] + sizes[:, None] * (-0.5, 0.5))[missed]
-    return Jumps(places[missed], np.exp(levels) - shift if logged else levels)

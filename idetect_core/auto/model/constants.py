@@ -146,6 +146,8 @@ LEAST_SHIFT = 1e-3
 
 LEAST_PERIODS = 3
 """With fewer, a cycle cannot be told from a trend that bends."""
+LEAST_YEARS = 2
+"""The year is the one cycle that most dated series have, so seeing it twice is enough."""
 CYCLE_COST, HARMONIC_COST = 5.0, 2.0
 """For a calendar's cycle, and each harmonic. The first must then gain about 14: χ²(2) at 0.1%."""
 FEW_PERIODS_COST = 45.0

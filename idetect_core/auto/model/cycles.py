@@ -35,7 +35,8 @@ def calendar_offers(calendar: Calendar, length: int) -> tuple[Offer, ...]:
     offers = []
     for season in calendar.seasons:
         periods = (np.ptp(calendar.clock) + 2) / season.period
-        if season.period > 2 - 1e-6 and periods >= c.LEAST_PERIODS:
+        least = c.LEAST_YEARS if season.name == "yearly" else c.LEAST_PERIODS
+        if season.period > 2 - 1e-6 and periods >= least:
             # A working day has sharp edges.
             most = c.MOST_HARMONICS * (2 if season.name == "daily" else 1)
             cost = c.CYCLE_COST + c.FEW_PERIODS_COST / periods

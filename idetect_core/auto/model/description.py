@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from idetect_core.auto.model.changes import NO_CHANGES, Changes, Origin, Subject
 from idetect_core.engine.fit import NO_POINTS
 
 Scale = Literal["raw", "log", "proportional"]
@@ -119,61 +120,70 @@ class Setting:
 
 @dataclass(frozen=True)
 class Description:
+    """A fitted model, and the table of the changes of its line."""
+
     model: str
+    """The shape of the line: a name in `MODELS`."""
     setting: Setting
     noise: Noise
     sigma: float
     """About the error of a forecast one step ahead, on the setting's scale."""
-    splits: np.ndarray
-    kinds: np.ndarray
-    spare: np.ndarray = field(default_factory=_none)
-    spare_kinds: np.ndarray = field(default_factory=_none)
-    """Further candidates, in the order in which the path takes them."""
+    changes: Changes
+    """In time order."""
+    reserve: Changes = NO_CHANGES
+    """Changes that are not drawn, in the order in which the solution path adds them."""
     ranking: np.ndarray = field(default_factory=_none)
-    """The splits by importance, if the paper's path ranked them."""
-    minor: int = 0
-    """So many of them lead the way: real changes that are too small to matter."""
+    """The places of the changes by importance, if the paper's path ranked them."""
     logarithmic: bool = False
-    """Whether the trend is straight in the logarithm. A level is straight on any scale."""
-    wanders: bool = False
+    """Whether the line is straight in the logarithm. A level is straight on any scale."""
+    tails: Tails = Tails()  # noqa: RUF009
     score: float = np.nan
     """−2 log of the marginal likelihood times the prior, up to a constant."""
-    given: np.ndarray = field(default_factory=_none)
-    """The splits that the user named."""
-    spreads: np.ndarray = field(default_factory=_none)
-    """The splits at which only the spread changes. The mean is free there as at any other."""
-    small: int = 0
-    """So many of the spare ones come first because they are under the user's smallest size."""
-    shared: np.ndarray = field(default_factory=_none)
-    """The splits of the mean at which the spread changes too."""
-    tails: Tails = Tails()  # noqa: RUF009
-    patterns: np.ndarray = field(default_factory=_none)
-    """The splits at which only a cycle changes."""
-    pins: np.ndarray = field(default_factory=_none)
-    pin_levels: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
-    """The jumps at which the line is held, and its levels on either side of each."""
-    rules: tuple[str, ...] = ()
-    """What was done to the changes after the score had chosen them."""
 
     @property
-    def all_spreads(self) -> np.ndarray:
-        return np.union1d(self.spreads, self.shared)
+    def splits(self) -> np.ndarray:
+        return self.changes.places
+
+    @property
+    def kinds(self) -> np.ndarray:
+        return self.changes.kinds
+
+    @property
+    def given(self) -> np.ndarray:
+        return self.changes.places_of(Origin.GIVEN)
+
+    @property
+    def gradual(self) -> np.ndarray:
+        return self.changes.places_of(Origin.GRADUAL)
+
+    @property
+    def wanders(self) -> bool:
+        """Whether the trend moves between its abrupt changes in a way that no straight line does."""
+        return self.noise.drifts or bool(len(self.gradual))
 
     @property
     def held(self) -> np.ndarray:
-        """The splits that stay whatever they do for the mean."""
-        return np.concatenate((self.given, self.spreads, self.shared, self.patterns))
+        """The places that stay whatever they do for the mean: the given, and those of a spread or
+        a cycle."""
+        changes = self.changes
+        return self.splits[(changes.origins == Origin.GIVEN) | (changes.subjects != Subject.MEAN)]
+
+    def places_about(self, *subjects: Subject) -> np.ndarray:
+        """Those with exactly one of these subjects, drawn or in reserve, in time order."""
+        every = self.changes.followed_by(self.reserve)
+        return np.sort(every.places[np.isin(every.subjects, subjects)])
+
+    @property
+    def all_spreads(self) -> np.ndarray:
+        """The places at which the spread changes, alone or with the mean."""
+        return self.places_about(Subject.SPREAD, Subject.SPREAD | Subject.MEAN)
 
     def only(self, kept: np.ndarray) -> "Description":
         """Without the changes where `kept` is false."""
-        splits = self.splits[kept]
-        held = np.isin(self.pins, splits)
-        pins, levels = self.pins[held], self.pin_levels[held]
-        return replace(self, splits=splits, kinds=self.kinds[kept], pins=pins, pin_levels=levels)
+        return replace(self, changes=self.changes[kept])
 
-    def pinned(self, places: np.ndarray, levels: np.ndarray) -> "Description":
-        """With these pins besides its own."""
-        kept = ~np.isin(self.pins, places)
-        pins = np.append(self.pins[kept], places)
-        levels = np.vstack((self.pin_levels[kept], levels))
-        return replace(self, pins=pins, pin_levels=levels)
+    def setting_aside(self, rows: np.ndarray, origin: Origin) -> "Description":
+        """With these rows of the table moved, in this order, to the front of the reserve."""
+        aside = self.changes[rows].with_origin(origin)
+        kept = np.delete(np.arange(len(self.changes)), rows)
+        return replace(self, changes=self.changes[kept], reserve=aside.followed_by(self.reserve))

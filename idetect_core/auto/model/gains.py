@@ -197,6 +197,8 @@ def _examine(
     depth: float,
     effects: np.ndarray,
     medians: np.ndarray,
+    wanted: np.ndarray,
+    chances: np.ndarray,
 ) -> float:
     gather(track, marks, rules.shocks, noise, tables.ahead, next_change(marks, 0), len(marks))
     start, total = 0, 0.0
@@ -207,6 +209,10 @@ def _examine(
         reach, peaks, found = profile(track, rules, noise, tables, span, marks[held], depth)
         peak = peaks[0][0]
         vague = vagueness(tables.gains, 0, reach, peak)
+        if len(wanted) and wanted[j]:
+            for i in range(reach[0], reach[1] + 1):
+                if peak - tables.gains[i, 0] < REMOTE:
+                    chances[i] += np.exp((tables.gains[i, 0] - peak - vague) / 2)
         half, i = np.exp(vague / 2) / 2, reach[0] - 1
         while half > 0 and i < reach[1]:
             i += 1
@@ -235,8 +241,19 @@ def examine(
     if not count:
         return Examined(effects, medians, 0.0)
     tables, depth = tables_for(len(marks), rules), VALLEY if places else -1.0
-    total = _examine(track, marks, rules, noise, tables, depth, effects, medians)
+    none_wanted = np.empty(0, np.bool_), np.empty(0)
+    total = _examine(track, marks, rules, noise, tables, depth, effects, medians, *none_wanted)
     return Examined(effects, medians, total)
+
+
+def place_chances(
+    track: Track, marks: np.ndarray, rules: Rules, noise: Variances, wanted: np.ndarray
+) -> np.ndarray:
+    """For each row, the chance that one of the `wanted` changes lies there, given the others."""
+    effects, medians = np.empty((len(wanted), 5)), np.empty(len(wanted), np.int64)
+    tables, chances = tables_for(len(marks), rules), np.zeros(len(marks))
+    _examine(track, marks, rules, noise, tables, VALLEY, effects, medians, wanted, chances)
+    return chances
 
 
 def contrasts(effects: np.ndarray, kinds: np.ndarray) -> np.ndarray:

@@ -36,9 +36,20 @@ def shapes_of(options: Options, length: int) -> tuple[Shape, ...]:
     return tuple(shape_of(each, shortest) for each in models if length >= MODELS[each].min_length)
 
 
-def noises_of(options: Options) -> tuple[Noise, ...]:
-    correlated = options.noise == "correlated"
-    return tuple(n for n in c.NOISES if options.noise == "auto" or n.remembers == correlated)
+def noises_of(options: Options, length: int) -> tuple[Noise, ...]:
+    """Those that the options allow, for a series of so many values.
+
+    AR(1) noise is worth T (1 − φ) / (1 + φ) independent values. Where φ is high and those are few,
+    the series has no usual level to return to, and its swings are left to a drift.
+    """
+    allowed = []
+    for noise in c.NOISES:
+        independent = length * (1 - noise.phi) / (1 + noise.phi)
+        if noise.phi > c.WANDERING_PHI and independent < c.FEWEST_INDEPENDENT:
+            continue
+        if options.noise == "auto" or noise.remembers == (options.noise == "correlated"):
+            allowed.append(noise)
+    return tuple(allowed)
 
 
 def _by_kind(constant: str) -> np.ndarray:
@@ -58,7 +69,7 @@ class Judge:
         if not found.tails.heavy:
             return plain
         own = replace(self._on(plain, found.splits, found.kinds), tails=found.tails)
-        return own.reweighted(own.errors()[0]).stage
+        return own.reweighted_after_changes().stage
 
     def reading(self, splits: np.ndarray, kinds: np.ndarray) -> Reading:
         """With the widest priors on the sizes, and none on the places."""

@@ -13,6 +13,7 @@ from idetect_core.auto.model.kalman import Belief, Variances, robust_forecasts
 from idetect_core.auto.model.noise import best_noise, noise_cost, noise_grid, variances
 from idetect_core.auto.model.priors import IS_LEARNT, KIND_OF, WIDEST, Prior, Shape
 from idetect_core.auto.model.sample import Stage
+from idetect_core.auto.model.smoother import smoothed_level
 from idetect_core.auto.model.tails import best_tails, relative_variances
 from idetect_core.engine.fit import NO_POINTS
 from idetect_core.lazy import lazy
@@ -105,6 +106,17 @@ class Reading:
         noise = variances(self.noise, self.sigma)
         return gains.examine(self.stage.track, self.marks, self.prior.rules, noise, False).effects
 
+    @lazy
+    def level(self) -> np.ndarray:
+        """The smoothed level at each row of the track."""
+        noise = variances(self.noise, self.sigma)
+        return smoothed_level(self.stage.track, self.marks, self.prior.rules, noise)
+
+    def place_chances(self, wanted: np.ndarray) -> np.ndarray:
+        """For each row of the track, the chance that one of the `wanted` changes lies there."""
+        noise = variances(self.noise, self.sigma)
+        return gains.place_chances(self.stage.track, self.marks, self.prior.rules, noise, wanted)
+
     def errors(self) -> np.ndarray:
         """The rows of `robust_forecasts`."""
         out = np.empty((3, len(self.marks)))
@@ -119,6 +131,10 @@ class Reading:
             return replace(self, stage=self.stage.unweighted)
         squares = self.errors()[2] if squares is None else squares
         return replace(self, stage=self.stage.weighted(relative_variances(squares, self.tails)))
+
+    def reweighted_after_changes(self) -> "Reading":
+        """Likewise, but the step at a change is not taken for a large error of the noise."""
+        return self.reweighted(self.errors()[0] if self.tails.heavy else None)
 
     def normal(self) -> "Reading":
         return replace(self, stage=self.stage.unweighted, tails=Tails())

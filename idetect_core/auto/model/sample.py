@@ -55,6 +55,11 @@ class Sample:
         """Of each value, over the usual one, as far as its trials tell; empty without them."""
         return relative_variances(self.values, self.trials) if len(self.trials) else NOTHING
 
+    @lazy
+    def largest(self) -> float:
+        """The size of the value that is furthest from 0; 1 if all are 0."""
+        return float(np.abs(self.values).max()) or 1.0
+
     @property
     def ceiling(self) -> float:
         return 100.0 if len(self.trials) else np.inf

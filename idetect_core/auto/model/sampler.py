@@ -44,9 +44,8 @@ def sweep(
     edges: np.ndarray,
     draws: np.ndarray,
     work: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
-    chances: np.ndarray,
 ) -> None:
-    """Redraw the `marks` that are not `fixed` from the `allowed`, and add to each row's `chances`.
+    """Redraw the `marks` that are not `fixed` from the `allowed`.
 
     `one_more` is the cost of a further change, by their number. The windows lie between the
     `edges`, from row 1 on, and each has one of the uniform `draws`.
@@ -71,7 +70,6 @@ def sweep(
                 store(beliefs, i + 1, forward(load(beliefs, i), row, shock)[0])
                 if drawn and marks[i]:
                     previous = i
-                    chances[i] += held > 1 and not fixed[i]
             if drawn:
                 break
             count -= held
@@ -95,10 +93,9 @@ def sweep(
                     if behind < 3 * REMOTE:
                         weights[i, j] = np.exp(-behind / 2) / np.sqrt(factors[i, j])
                     total += weights[i, j]
-            left, share = draws[w] * total, 1 / total
+            left = draws[w] * total
             for i in range(start, end):
                 for j in range(len(allowed)):
-                    chances[i] += weights[i, j] * share
                     if 0 <= left < weights[i, j]:
                         marks[i], count = allowed[j], count + 1
                     left -= weights[i, j]

@@ -38,15 +38,13 @@ def _binned(squares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.bincount(bins, squares)[counts > 0] / counts[counts > 0], counts[counts > 0]
 
 
-def best_tails(
-    squares: np.ndarray, least: float, whole: bool = False
-) -> tuple[Tails, float, float]:
+def best_tails(squares: np.ndarray, least: float) -> tuple[Tails, float, float]:
     """For errors with these squares: the tails, their squared scale of at least `least`, and
-    −2 log likelihood less T log 2π. `whole` tails are not cut short."""
+    −2 log likelihood less T log 2π."""
     length = len(squares)
     peaks = np.maximum.reduceat(squares, np.arange(0, length, min(length // 20 + 1, 20)))
     usual = float(np.sort(peaks)[-min(c.RECURRING, len(peaks))])
-    top = float(peaks.max()) if whole else c.STANDS_OUT * usual
+    top = c.STANDS_OUT * usual
     # Where most values are tied, the likelihood would otherwise grow without end as σ shrank.
     floor = max(least, usual / c.FURTHEST**2)
     means, counts = _binned(squares)
@@ -65,4 +63,4 @@ def best_tails(
     if normal <= costs[best]:
         return Tails(), variance, normal
     scale = float(scales[best, 0])
-    return Tails(c.FREEDOMS[best], 1e300 if whole else top / scale), scale, float(costs[best])
+    return Tails(c.FREEDOMS[best], top / scale), scale, float(costs[best])

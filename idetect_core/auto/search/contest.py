@@ -10,6 +10,7 @@ from idetect_core.auto.model.description import Noise
 from idetect_core.auto.model.priors import KIND_OF, WIDEST, Shape
 from idetect_core.auto.model.reading import Reading, climb, score_of, scored, unchanged
 from idetect_core.auto.model.sample import Sample, Stage
+from idetect_core.auto.search import excursions
 from idetect_core.auto.search.candidates import candidates
 from idetect_core.auto.search.nuisance import refit_nuisance
 from idetect_core.auto.search.pilots import Scope
@@ -148,7 +149,27 @@ class Contest:
             before, best = best, min(best, self.best_on(best.stage), key=score_of)
             if best.score > before.score - close:
                 break
+        return self.with_episodes(best)
+
+    def with_episodes(self, best: Reading) -> Reading:
+        """`best`, without the faint episodes and with the missed ones, where that scores better."""
+        if fewer := excursions.without_faint(best):
+            best = self.better_of(best, fewer)
+        for _ in range(c.MOST_ROUNDS):
+            if not (more := excursions.with_episode(best)):
+                break
+            before = best.score
+            best = self.better_of(best, refit_nuisance(more, self.scope.offers, self.scope.robust))
+            if best.score > before - c.NEGLIGIBLE:
+                break
         return best
+
+    def better_of(self, best: Reading, start: Reading) -> Reading:
+        """`best`, or where a climb from `start` leads. A start that is far behind does not climb."""
+        start = self.keep(scored(start.relearnt(), self.scope.noises, self.scope.robust))
+        if start.score > best.score + c.FAR:
+            return best
+        return min(best, start, self.climb(start.relearnt(), set()), key=score_of)
 
     def resettled(self, reading: Reading) -> Reading:
         moved = refit_nuisance(reading, self.scope.offers, self.scope.robust)
@@ -167,6 +188,7 @@ class Contest:
             sloped and setting.scale == "log",
             kinds,
             noise.remembers,
+            noise.drifts,
             len(setting.cycles),
             len(setting.terms),
         )

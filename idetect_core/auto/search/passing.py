@@ -50,4 +50,6 @@ def among_all(found: Description, rows: np.ndarray, length: int) -> Description:
     old = found.setting
     outliers = np.delete(np.arange(length), np.delete(rows, old.outliers))
     setting = replace(old, outliers=outliers, spread_places=rows[old.spread_places])
-    return replace(found, setting=setting, splits=rows[found.splits])
+    return replace(
+        found, setting=setting, changes=replace(found.changes, places=rows[found.splits])
+    )

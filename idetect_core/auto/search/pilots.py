@@ -8,12 +8,16 @@ from idetect_core.auto.model import constants as c
 from idetect_core.auto.model import cycles
 from idetect_core.auto.model.description import Noise, Setting, Term
 from idetect_core.auto.model.outliers import wild_values
-from idetect_core.auto.model.priors import Shape
-from idetect_core.auto.model.reading import Reading, score_of, unchanged
+from idetect_core.auto.model.priors import WIDEST, Shape
+from idetect_core.auto.model.reading import Reading, score_of, scored, unchanged
 from idetect_core.auto.model.sample import Sample, Stage
 from idetect_core.auto.search import periods, proposals
 from idetect_core.auto.search.nuisance import refit_nuisance
+from idetect_core.models.base import LEVEL
 from idetect_core.paper.selectors import Tuning
+
+GIANT_SHARE = 0.25
+"""A pilot takes a step for a change if it makes up this share of all the squared errors."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,23 @@ def regressed(sample: Sample, scope: Scope, setting: Setting) -> Stage:
     return refit_nuisance(first, scope.offers, robust=False).stage
 
 
+def _drifting(stage: Stage, shape: Shape) -> Reading:
+    """Under the best drift, with no change but at a step so large that no drift could follow it.
+
+    Such a step would inflate σ, and so decide which scale and which cycles look best.
+    """
+    reading = unchanged(stage, shape, c.PILOT_NOISES)
+    squares = reading.errors()[0]
+    row = int(squares.argmax())
+    inside = shape.shortest <= row <= len(squares) - shape.shortest
+    giant = squares[row] > max(GIANT_SHARE * len(squares), c.CLIP**2)
+    if not (giant and inside and LEVEL in shape.kinds):
+        return reading
+    marks = reading.marks.copy()
+    marks[row] = WIDEST[LEVEL]
+    return min(reading, scored(replace(reading, marks=marks), c.PILOT_NOISES), key=score_of)
+
+
 def pilot(sample: Sample, scope: Scope, old: Setting) -> Reading:
     """On this scale and with these terms, under a drift that follows whatever the changes are."""
     setting, shape = Setting(old.scale, old.shift, terms=old.terms), scope.shapes[-1]
@@ -49,9 +70,9 @@ def pilot(sample: Sample, scope: Scope, old: Setting) -> Reading:
         fresh = np.flatnonzero(sample.fresh)
         values = sample.adjusted(setting, setting.scale == "log")[fresh]
         setting = replace(setting, outliers=fresh[wild_values(values)])
-    reading = unchanged(regressed(sample, scope, setting), shape, c.PILOT_NOISES)
+    reading = _drifting(regressed(sample, scope, setting), shape)
     stage = refit_nuisance(reading, scope.offers, scope.robust).stage
-    return reading if stage is reading.stage else unchanged(stage, shape, c.PILOT_NOISES)
+    return reading if stage is reading.stage else _drifting(stage, shape)
 
 
 def _scales(sample: Sample, scope: Scope) -> list[Setting]:

@@ -31,7 +31,7 @@ from idetect_core.together.detection import Detection, detected, panel_of
 from idetect_core.together.shared import Shared
 from idetect_core.together.turns import Turn
 
-FORMAT = 1
+FORMAT = 2
 """Of the JSON export. It rises if a key goes or changes its meaning."""
 OTHER_TABLE = (
     "The saved analysis was made from another table. Load the same file with the same columns, "

@@ -1,0 +1,37 @@
+"""From a fitted trend to the few changes that draw it.
+
+On real data the model's trend may have hundreds of jumps, or none and a drift. The summary keeps
+what a reader would point to. It looks at the trend twice, and both times minimises
+
+    (squared error of what is left out + tolerance) × (number of changes + 2) ^ PARSIMONY.
+
+`jumps.py` looks at a glance, and keeps the jumps that stand out. `line.py` looks at the whole, and
+draws a line through those jumps with gradual turns where it needs them. In plain noise the
+tolerance is 0, so every change of the model is kept.
+"""
+
+from typing import NamedTuple
+
+from idetect_core.auto.fit.fitting import Fitting
+from idetect_core.auto.model.description import Description
+from idetect_core.auto.summary.jumps import Glance, with_prominent_jumps
+from idetect_core.auto.summary.line import drawn
+from idetect_core.auto.summary.smoothed import Smoothed
+
+
+class Summary(NamedTuple):
+    """The line, and what it takes to count the changes of another trend in the same way."""
+
+    description: Description
+    glance: Glance
+    keeps_bends: bool
+    """Whether the line has the model's own bends. If not, they only trace a curve."""
+
+
+def summarised(fitting: Fitting) -> Summary:
+    """The summary of a model as the search left it."""
+    trend = Smoothed(fitting.sample, fitting.description)
+    glance = Glance.of(trend)
+    own = with_prominent_jumps(trend, glance)
+    line = drawn(trend, own, fitting.options)
+    return Summary(line, glance, line is own)

@@ -1,0 +1,54 @@
+"""Changes of spread and of a cycle take their places among the changes of the mean."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from idetect_core.auto.fit.fitting import Fitting
+from idetect_core.auto.model.changes import Changes, Subject
+from idetect_core.auto.model.description import Description
+from idetect_core.models import MODELS
+from idetect_core.models.base import SLOPE
+
+SAME_CHANGE = 8
+"""A change of spread within so many rows of a jump is a part of that jump."""
+
+
+def _inserted(old: Description, places: np.ndarray, subject: Subject, room: float) -> Description:
+    """With those of the `places` that have so much room beside its own changes."""
+    places = places[[np.all(np.abs(place - old.splits) >= room) for place in places]]
+    new = Changes.at(places, MODELS[old.model].kind, subjects=subject)
+    reserve = old.reserve[~np.isin(old.reserve.places, places)]
+    return replace(old, changes=old.changes.merged_with(new), reserve=reserve)
+
+
+def onto_jumps(spreads: np.ndarray, jumps: np.ndarray, reach: int) -> np.ndarray:
+    """The places of changes of spread, each moved to the nearest jump if that is within reach."""
+    if not len(jumps):
+        return spreads
+    nearest = jumps[np.abs(spreads[:, None] - jumps).argmin(axis=1)]
+    return np.unique(np.where(np.abs(nearest - spreads) <= reach, nearest, spreads))
+
+
+def with_spreads(old: Description, spreads: np.ndarray, shortest: int) -> Description:
+    """With changes of spread at these places, or at the jumps beside them."""
+    if not len(spreads):
+        return old
+    spreads = onto_jumps(spreads, old.splits[old.kinds != SLOPE], SAME_CHANGE)
+    subjects = old.changes.subjects.copy()
+    subjects[np.isin(old.splits, spreads)] |= Subject.SPREAD
+    old = replace(old, changes=replace(old.changes, subjects=subjects))
+    return _inserted(old, spreads, Subject.SPREAD, max(shortest, 2))
+
+
+def with_patterns(fitting: Fitting) -> Description:
+    """With a change where a cycle takes a new pattern, unless the mean changes within a period."""
+    found, clock = fitting.description, fitting.sample.calendar.clock
+    if fitting.options.model != "auto":
+        return found
+    for term in found.setting.terms_of("pattern"):
+        period, _, start = term.where
+        place, end = np.searchsorted(clock, (start, start + period))
+        room = max(end - place, fitting.options.min_segment or 1)
+        found = _inserted(found, np.array([place]), Subject.CYCLE, room)
+    return found

@@ -1,0 +1,71 @@
+"""The trend that a fitted model implies, in the values' own units, and the scatter around it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from idetect_core.auto.model import constants as c
+from idetect_core.auto.model.description import Description
+from idetect_core.auto.model.judge import Judge
+from idetect_core.auto.model.sample import Sample, Stage
+from idetect_core.lazy import lazy
+
+PARSIMONY = 1.5
+"""The power of the number of changes in the summary's criterion. A first change must then remove
+46% of what is left, a fifth 21% and a twentieth 7%."""
+
+
+def parsimony(size: np.ndarray | float) -> np.ndarray:
+    """The factor by which a summary with so many changes multiplies its squared error."""
+    return np.asarray((size + 2.0) ** PARSIMONY)
+
+
+def in_own_units(stage: Stage, levels: np.ndarray) -> np.ndarray:
+    """Levels of a stage's track, as multiples of the largest value. So no square overflows."""
+    levels = stage.centre + stage.unit * levels
+    if stage.setting.scale == "log":
+        levels = np.exp(np.minimum(levels, 700)) - stage.setting.shift
+    return np.asarray(levels / stage.sample.largest)
+
+
+def jump_sizes(levels: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """How far a trend moves at these places, beyond the step that its usual slope makes."""
+    steps = np.diff(levels)
+    return np.asarray(steps[places - 1] - np.median(steps[:: len(steps) // 500 + 1]))
+
+
+@dataclass(frozen=True)
+class Smoothed:
+    """Each array has one entry for every value, as a multiple of the largest value."""
+
+    sample: Sample
+    model: Description
+
+    @property
+    def plain(self) -> bool:
+        """Whether the noise is independent and normal, with at most a few outliers.
+
+        Only then can each change of the model be taken at its word, however slight it is.
+        """
+        model = self.model
+        spiky = len(model.setting.outliers) >= c.RECURRING
+        return not (model.noise.remembers or model.tails.heavy or spiky)
+
+    @lazy
+    def level(self) -> np.ndarray:
+        """The smoothed level. An outlier or a repeated value has that of the value before it."""
+        reading = Judge(self.sample, self.model).reading(self.model.splits, self.model.kinds)
+        rows = np.maximum(np.cumsum(reading.stage.kept) - 1, 0)
+        return np.asarray(in_own_units(reading.stage, reading.level)[rows])
+
+    @lazy
+    def errors(self) -> np.ndarray:
+        """The values less their cycles and the level."""
+        return self.sample.adjusted(self.model.setting, False) / self.sample.largest - self.level
+
+    @lazy
+    def scatter(self) -> float:
+        """The mean square of the errors, without the outliers; 0 in plain noise."""
+        if self.plain:
+            return 0.0
+        return float(np.mean(np.delete(self.errors, self.model.setting.outliers) ** 2))
