@@ -111,6 +111,7 @@ def _setting(saved: dict[str, Any], sample: Sample) -> Setting:
         bool(saved["uneven"]),
         tuple(_term(each, sample) for each in saved.get("terms", [])),
         real(saved.get("centre", 0)),
+        whole(saved.get("bursts", []), 0, last, rising=True),
     )
     positive = sample.values.min() + setting.shift > 0
     require(setting.scale == "raw" or (setting.scale in ("log", "proportional") and positive))

@@ -131,9 +131,10 @@ def _remarks(analysis: Analysis) -> list[str]:
             "the gaps still count as rows."
         )
     if len(outliers := data.row_of(setting.outliers)):
+        bursts = " Brief bursts are among them, since they recur." if len(setting.bursts) else ""
         notes.append(
             f"Flagged {counted(len(outliers), 'outlier')} ({some_moments(data, outliers)}), "
-            "left out of the fit."
+            f"left out of the fit.{bursts}"
         )
     if not sample.fresh.all():
         repeats = counted(int(np.sum(~sample.fresh)), "value")

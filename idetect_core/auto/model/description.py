@@ -93,6 +93,8 @@ class Setting:
     terms: tuple[Term, ...] = ()
     centre: float = 0.0
     """Taken from the cycles and terms, so that they add nothing over the rows that exist."""
+    bursts: np.ndarray = field(default_factory=_none)
+    """Those of the outliers that are in bursts."""
 
     @property
     def regressed(self) -> bool:

@@ -32,7 +32,7 @@ LEAST_MOVE = 0.1
 """A move that gains less is not made, or neighbouring bends would shuffle for many sweeps."""
 SURE = 50.0
 """A jump that gains this much would not be better merged with the next jump."""
-RETURN = 3.5
+RETURN = 4.0
 """A jump that a later one undoes tells that one's size, and roughly its place. The pair is cheaper
 by this, times the log of how much longer the calm on both sides lasts."""
 

@@ -149,7 +149,18 @@ class Contest:
             before, best = best, min(best, self.best_on(best.stage), key=score_of)
             if best.score > before.score - close:
                 break
-        return self.with_episodes(best)
+        return self.with_episodes(self.with_bursts(best))
+
+    def with_bursts(self, best: Reading) -> Reading:
+        """`best`, unless its brief excursions score better as bursts."""
+        for _ in range(2):
+            if not (self.scope.robust and (start := excursions.as_bursts(best))):
+                break
+            found = self.resettled(start)
+            if found.score > best.score:
+                break
+            best = found
+        return best
 
     def with_episodes(self, best: Reading) -> Reading:
         """`best`, without the faint episodes and with the missed ones, where that scores better."""

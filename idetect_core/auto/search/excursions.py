@@ -9,12 +9,20 @@ from math import log
 
 import numpy as np
 
+from idetect_core.auto.model import constants as c
+from idetect_core.auto.model.outliers import nth_largest
+from idetect_core.auto.model.sample import Stage
+from idetect_core.engine.fit import edges_of
 from idetect_core.auto.model.priors import WIDEST
 from idetect_core.auto.model.reading import Reading
 from idetect_core.models.base import LEVEL
 
 WINDOWS = (16, 64, 256)
 """An episode is looked for within windows of so many rows. A longer one pays edge by edge."""
+BRIEF = 0.01
+COMMON = 20
+LEAST_BURST = 2.0
+MOST_IN_BURSTS = 0.25
 LEAST_GAIN = 3.0
 """An episode is tried if its squared contrast is at least this times log T."""
 
@@ -77,3 +85,46 @@ def without_faint(reading: Reading) -> Reading | None:
     """
     faint = reading.contrasts() ** 2 < LEAST_GAIN * log(len(reading.marks))
     return reading.only(~faint) if 2 <= faint.sum() < len(faint) else None
+
+
+def _heights(reading: Reading, brief: np.ndarray) -> np.ndarray:
+    """How far each segment lies from the nearer in level of the lasting segments on either side."""
+    edges = edges_of(reading.places, len(reading.marks))
+    levels = np.add.reduceat(reading.level, edges[:-1]) / np.diff(edges)
+    lasting = np.flatnonzero(~brief)
+    at = np.searchsorted(lasting, np.arange(len(brief)))
+    before = reading.level[edges[lasting.take(at - 1, mode="clip") + 1] - 1]
+    after = reading.level[edges[lasting.take(at, mode="clip")]]
+    return np.where(abs(levels - before) < abs(levels - after), levels - before, levels - after)
+
+
+def as_bursts(reading: Reading) -> Reading | None:
+    """The reading with its brief excursions as bursts; None unless such excursions are common.
+
+    One that is far taller than those that recur in its direction stays an episode.
+    """
+    stage, setting, length = reading.stage, reading.stage.setting, len(reading.marks)
+    lengths = np.diff(edges_of(reading.places, length))
+    recurring = nth_largest(lengths[lengths < BRIEF * length], COMMON)
+    brief = lengths < max(c.LONGEST_BURST, recurring + 1)
+    if brief.all() or brief.sum() < max(2, COMMON - len(setting.outliers)):
+        return None
+    heights = _heights(reading, brief)
+    spikes = (stage.whole.values - np.interp(np.arange(len(stage.kept)), stage.rows, reading.level))
+    every = np.append(heights[brief], spikes[setting.outliers])
+    up, down = (c.STANDS_OUT * nth_largest(side * every, c.RECURRING) for side in (1, -1))
+    usual = brief & (heights < max(up, reading.sigma)) & (-heights < max(down, reading.sigma))
+    away = usual & (np.abs(heights) > LEAST_BURST * reading.sigma)
+    if not away.any() or lengths[away].sum() > MOST_IN_BURSTS * length:
+        return None
+    # The outliers within a burst and at its edges belong to it.
+    in_burst = np.zeros(len(stage.kept), bool)
+    in_burst[stage.rows[away.repeat(lengths)]] = in_burst[setting.bursts] = True
+    marked = in_burst.copy()
+    marked[setting.outliers] = True
+    runs = np.cumsum(~marked)
+    bursts = np.flatnonzero(marked & np.isin(runs, runs[in_burst]))
+    setting = replace(setting, bursts=bursts, outliers=np.flatnonzero(marked))
+    # Where the series does not come back, the change at the end of the excursion stays.
+    calm = reading.only(~usual[1:])
+    return calm.on(Stage(stage.sample, setting, {}), reading.sigma * stage.unit)

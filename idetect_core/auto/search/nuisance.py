@@ -9,6 +9,7 @@ import numpy as np
 
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model import cycles
+from idetect_core.auto.model.bursts import burst_cost
 from idetect_core.auto.model.description import Setting
 from idetect_core.auto.model.outliers import Surprises, spikes, surprises
 from idetect_core.auto.model.reading import Reading
@@ -34,7 +35,9 @@ def _robust(
     `sigmas` is each value's noise under the reading, in the units of `setting`.
     """
     sample = reading.stage.sample
-    fresh, length = np.flatnonzero(sample.fresh), len(sigmas)
+    outside_bursts = sample.fresh.copy()
+    outside_bursts[setting.bursts] = False
+    fresh, length = np.flatnonzero(outside_bursts), len(sigmas)
     pick = fresh if len(fresh) < length else slice(None)
     # A run that is still far out once changes have been placed is too ragged for a segment.
     longest = c.LONGEST_BURST if len(reading.places) else c.LONGEST_SPIKE
@@ -55,7 +58,12 @@ def _robust(
     cost += 2 * np.log(sigma * sizes[fresh[far]]).sum()
     if len(sample.trials):
         cost += np.log(sample.variances[fresh[far]]).sum()
-    return replace(setting, outliers=fresh[far]), sigma, {"spread": spread_cost, "outliers": cost}
+    costs = {"spread": spread_cost, "outliers": cost}
+    if len(setting.bursts):
+        # One standard unit of the errors, in the units of `setting`.
+        error_unit = sigmas / (reading.sigma * reading.stage.setting.spreads(length))
+        costs["bursts"] = burst_cost(setting.bursts, found.errors * error_unit, sigma)
+    return replace(setting, outliers=np.union1d(fresh[far], setting.bursts)), sigma, costs
 
 
 def _regressed(

@@ -14,14 +14,21 @@ import numpy as np
 
 from idetect_core.auto.model.changes import Origin
 from idetect_core.auto.model.description import Description
-from idetect_core.auto.summary.smoothed import Smoothed, jump_sizes, parsimony
+from idetect_core.auto.summary.smoothed import Smoothed, jump_sizes
 from idetect_core.models.base import SLOPE
 
 GLANCE = 0.01
 DRIFT_TOLERANCE = 20.0
-SCATTER_TOLERANCE = 0.5
+SCATTER_TOLERANCE = 3.0
 LARGEST_TOLERANCE = 0.02
 TOTAL_TOLERANCE = 0.0
+GAMMA = 1.0
+SPIKE_TOLERANCE = 5.0
+P = 1.5
+
+
+def parsimony(k):
+    return (k+2.0)**P
 
 
 def lowest(shares: np.ndarray) -> np.ndarray:
@@ -49,7 +56,7 @@ class Staircase:
             (places - before, places, places + after), self._edges, self._areas
         )
         shifts = (late - middle) / after - (middle - early) / before
-        return np.asarray(shifts**2 * before * after / (before + after))
+        return np.asarray(shifts**2 * self.window / 2 * (2 * before * after / (before + after) / self.window) ** GAMMA)
 
     def thinned(self, kept: np.ndarray, least: float, held: np.ndarray) -> tuple[np.ndarray, float]:
         """The numbers of those that are `held` or reach the `least` prominence, once the others
@@ -74,6 +81,17 @@ def _drift_prominence(trend: Smoothed, places: np.ndarray, sizes: np.ndarray, wi
     return float(np.diff(means).var() * window / 2)
 
 
+def _spike_prominence(trend: Smoothed, window: int) -> float:
+    rows = trend.model.setting.outliers
+    if not len(rows):
+        return 0.0
+    runs = np.cumsum(np.diff(rows, prepend=-2) > 1) - 1
+    lengths = np.bincount(runs)
+    heights = np.bincount(runs, trend.errors[rows]) / lengths
+    from idetect_core.auto.model.outliers import nth_largest
+    return nth_largest(heights**2 * window / 2 * (2 * lengths / (lengths + window)) ** GAMMA, 5)
+
+
 class Glance(NamedTuple):
     """The test that a jump must pass to be reported."""
 
@@ -95,6 +113,7 @@ class Glance(NamedTuple):
         error = SCATTER_TOLERANCE * trend.scatter * window / 2
         error += LARGEST_TOLERANCE * stairs.prominences(kept).max(initial=0.0)
         error += TOTAL_TOLERANCE * stairs.prominences(kept).sum()
+        error += SPIKE_TOLERANCE * _spike_prominence(trend, window)
         if model.noise.drifts:
             error += DRIFT_TOLERANCE * _drift_prominence(trend, places, sizes, window)
 

@@ -23,6 +23,7 @@ SHORTEST_TURN = 3
 SCATTER_TOLERANCE = 0.1
 DRIFT_TOLERANCE = 0.01
 JUMP_TOLERANCE = 0.03
+ALL_TOLERANCE = 0.03
 JUMP_WEIGHT = 0.1
 SLOPE_SIZE = 0.5
 OWN_BONUS = 0.5
@@ -42,7 +43,7 @@ class _Sketch:
 
     @lazy
     def _problem(self) -> Problem:
-        sample, model, values = self.trend.sample, MODELS[self.shape.model], self.trend.level
+        sample, model, values = self.trend.sample, MODELS[self.shape.model], self.trend.course
         weights = NOTHING
         if self.shape.logarithmic:
             values = np.log(np.maximum(values + self._shift, 1e-300))
@@ -67,7 +68,7 @@ class _Sketch:
 
     def error(self, places: np.ndarray) -> float:
         """The mean squared distance from the level, plus the errors in the jumps' sizes."""
-        data, level = self._problem.data, self.trend.level
+        data, level = self._problem.data, self.trend.course
         fit = Fit(self._signal, places, self._problem.model.coefficients)
         line = data.centre + data.scale * (data.values - fit.residuals)
         if self.shape.logarithmic:
@@ -93,7 +94,7 @@ class _Sketch:
         squares = rss_along(down.gains, Fit(signal, most, self._problem.model.coefficients).rss)
         unit = data.scale
         if self.shape.logarithmic:
-            unit *= self.trend.level.max() + self._shift
+            unit *= self.trend.course.max() + self._shift
         for count in range(len(self._fixed), min(len(most), len(self._fixed) + MOST_TURNS) + 1):
             yield squares[count] * unit**2 / len(data.values), points_at(down.edits, count)
 
@@ -136,21 +137,23 @@ def _shapes(own: Description, options: Options, length: int) -> Iterator[Descrip
 def _tolerance(trend: Smoothed, own: Description) -> float:
     """The mean squared distance from the level that a reader would not notice."""
     tolerance = SCATTER_TOLERANCE * trend.scatter
+    tolerance += ALL_TOLERANCE * float(np.var(trend.sample.values / trend.sample.largest - trend.course))
     if own.noise.drifts:
-        tolerance += DRIFT_TOLERANCE * float(trend.level.var())
+        tolerance += DRIFT_TOLERANCE * float(trend.course.var())
+        tolerance += 0
         places = own.splits[own.kinds != SLOPE]
-        jumps = np.zeros(len(trend.level))
-        jumps[places] = jump_sizes(trend.level, places)
+        jumps = np.zeros(len(trend.course))
+        jumps[places] = jump_sizes(trend.course, places)
         tolerance += JUMP_TOLERANCE * float(np.cumsum(jumps).var())
     return tolerance
 
 
 def drawn(trend: Smoothed, own: Description, options: Options) -> Description:
     """`own` itself, unless another shape or gradual turns summarise the trend better."""
-    exact = not (own.noise.drifts or len(own.reserve))
+    exact = not (own.noise.drifts or len(own.reserve) or trend.surges.any())
     if trend.plain or (exact and SLOPE not in own.kinds):
         return own
-    length, tolerance = len(trend.level), _tolerance(trend, own)
+    length, tolerance = len(trend.course), _tolerance(trend, own)
     shortest = max(options.min_segment or 1, min(SHORTEST_TURN, length // 5))
     sketch = _Sketch(trend, own, shortest)
     best = own

@@ -3,13 +3,16 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.description import Description
 from idetect_core.auto.model.judge import Judge
+from idetect_core.auto.model.outliers import robust_sd
 from idetect_core.auto.model.sample import Sample, Stage
 from idetect_core.lazy import lazy
 
+SURGE = 4.0
 PARSIMONY = 1.5
 """The power of the number of changes in the summary's criterion. A first change must then remove
 46% of what is left, a fifth 21% and a twentieth 7%."""
@@ -64,8 +67,21 @@ class Smoothed:
         return self.sample.adjusted(self.model.setting, False) / self.sample.largest - self.level
 
     @lazy
+    def surges(self) -> np.ndarray:
+        """How far the running median of the errors goes beyond their usual range; mostly 0."""
+        errors = self.errors.copy()
+        errors[self.model.setting.bursts] = 0
+        lasting = median_filter(errors, 2 * c.LONGEST_SPIKE + 1, mode="mirror")
+        usual = SURGE * robust_sd(self.errors)
+        return np.asarray(lasting - np.clip(lasting, -usual, usual))
+
+    @lazy
+    def course(self) -> np.ndarray:
+        return self.level + self.surges
+
+    @lazy
     def scatter(self) -> float:
         """The mean square of the errors, without the outliers; 0 in plain noise."""
         if self.plain:
             return 0.0
-        return float(np.mean(np.delete(self.errors, self.model.setting.outliers) ** 2))
+        return float(np.mean(np.delete(self.errors - self.surges, self.model.setting.outliers) ** 2))
