@@ -42,6 +42,8 @@ if body and session.is_slow(body.source):
     st.rerun()
 elif body:
     body.show()
+    # The slider's count is known only now.
+    address.publish(source)
 elif isinstance(problem, NoData):
     st.info(str(problem), icon=":material/upload:")
 elif problem and document:

@@ -226,19 +226,55 @@ class Answer:
 
     @property
     def count_chances(self) -> np.ndarray | None:
-        """For each count of the slider from 0. It counts the descriptive turns too."""
-        posterior, turns = self.analysis.posterior, len(self.analysis.descriptive)
-        return np.append(np.zeros(turns), posterior.by_count) if posterior else None
+        """The probability of each count of the slider, from 0.
+
+        None if the method has no probabilities, or if the line has gradual turns: a gradual curve
+        can be drawn with any number of turns, so no count is the true one.
+        """
+        if len(self.analysis.descriptive) or (posterior := self.analysis.posterior) is None:
+            return None
+        return posterior.by_count
 
     @property
     def supported(self) -> tuple[int, int]:
-        """The least and the most changes that the slider can show with the data's support."""
-        analysis, chosen = self.analysis, len(self.analysis.chosen)
-        if analysis.posterior is None or analysis.options.by_selector or analysis.edits:
-            return chosen, chosen
-        (low, high), turns = analysis.posterior.likely_counts, len(analysis.descriptive)
-        aside = analysis.counted.description.minor
-        return min(low, chosen), max(high + turns, chosen) + aside
+        """The least and the most abrupt changes that the data support.
+
+        A method without probabilities supports only the count that it chose.
+        """
+        if (posterior := self.analysis.posterior) is None:
+            return len(self.analysis.chosen), len(self.analysis.chosen)
+        return posterior.likely_counts
+
+    @property
+    def abrupt_chance(self) -> float | None:
+        """The probability that there is any abrupt change, besides those that the user gave."""
+        if (posterior := self.analysis.posterior) is None:
+            return None
+        return float(1 - posterior.by_count[: self.analysis.least_count + 1].sum())
+
+    @property
+    def explained(self) -> float:
+        """The share of the variation that this answer's line explains."""
+        return float(self._share_explained(self.analysis.counted.trend.fit(self.splits).rss))
+
+    @property
+    def explained_by_count(self) -> np.ndarray:
+        """The share of the variation that the line explains at each count of the slider, from 0."""
+        return self._share_explained(self.analysis.path.rss)
+
+    def _share_explained(self, rss: float | np.ndarray) -> np.ndarray:
+        """R² = 1 − RSS / TSS, where TSS is the sum of squares about the mean. NaN if that is zero.
+
+        Both sums are over what the line is fitted to: the values less their cycles, controls and
+        outliers, with the fit's weights and on its scale.
+        """
+        problem = self.analysis.counted.trend.problem
+        values = problem.data.values
+        weights = problem.weights if len(problem.weights) else np.ones(len(values))
+        total = weights @ (values - np.average(values, weights=weights)) ** 2
+        if total <= weights.sum() * problem.data.resolution**2:
+            return np.full(np.shape(rss), np.nan)
+        return np.clip(1 - np.asarray(rss) / total, 0, 1)
 
     @lazy
     def ranks(self) -> np.ndarray:

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from idetect_core.analysis.answer import Answer
-from idetect_core.output.phrases import counted
+from idetect_core.output.phrases import counted, listed
 
 LEAST_SAVED, DIGITS = 0.001, 3
+NO_TRUE_COUNT = "The line has gradual turns, so no number of change-points is the true one."
 
 
 def chance(probability: float) -> str:
@@ -40,8 +41,8 @@ def in_their_place(answer: Answer) -> str:
     return f"{cause}; see the strength, which is 1 at the threshold of detection."
 
 
-def _by_count(answer: Answer) -> list[float]:
-    """Of the changes that are tested."""
+def _saved_by_count(answer: Answer) -> list[float]:
+    """The probability of each number of abrupt changes, as the JSON export has it."""
     if answer.saved or why_none(answer):
         return list(answer.saved.get("count_probability") or ())
     assert answer.analysis.posterior
@@ -49,9 +50,43 @@ def _by_count(answer: Answer) -> list[float]:
 
 
 def by_count(answer: Answer) -> dict[int, float]:
-    """By the slider's count, for those that have at least 1%."""
-    counts = enumerate(_by_count(answer), len(answer.analysis.descriptive))
-    return {count: probability for count, probability in counts if probability >= 0.01}
+    """The probabilities of the slider's counts that have at least 1%."""
+    if (probabilities := answer.count_chances) is None:
+        return {}
+    return {count: each for count, each in enumerate(probabilities.tolist()) if each >= 0.01}
+
+
+def any_abrupt_change(answer: Answer) -> str:
+    """The sentence that stands in for the counts' probabilities if the line has gradual turns."""
+    if not len(answer.analysis.descriptive) or (probability := answer.abrupt_chance) is None:
+        return ""
+    besides = " besides those given" if answer.analysis.least_count else ""
+    return f"Chance of any abrupt change{besides}: {chance(probability)}."
+
+
+def explained_wording(answer: Answer) -> str:
+    """The sentence on how much the line explains, with {} in place of the share."""
+    analysis = answer.analysis
+    if analysis.spread:
+        return "The changes explain {} of the variation in the size of the errors."
+    setting, wording = analysis.description.setting, "The line explains {} of the variation"
+    if analysis.description.logarithmic:
+        wording += " on the log scale"
+    apart = []
+    if setting.regressed:
+        apart.append("controls" if analysis.data.controls else "recurring effects")
+    if len(setting.outliers):
+        apart.append("outliers")
+    return f"{wording}, apart from {listed(apart, len(apart))}." if apart else f"{wording}."
+
+
+def how_much_explained(answer: Answer) -> str:
+    """Empty if the values do not vary. Above 99% a decimal tells one count from the next."""
+    share = answer.explained
+    if np.isnan(share):
+        return ""
+    text = "over 99.9%" if share > 0.999 else f"{share:.1%}" if share > 0.99 else f"{share:.0%}"
+    return explained_wording(answer).format(text)
 
 
 def chosen_count(answer: Answer) -> int:
@@ -66,17 +101,22 @@ def supported(answer: Answer) -> tuple[int, int]:
 
 
 def off_range(answer: Answer) -> str:
-    """What to say first if the count is not one that the data support."""
-    analysis, count = answer.analysis, len(answer.splits)
-    if count == chosen_count(answer):
+    """What to say first if the count is neither the chosen one nor one that the data support."""
+    analysis, count, chosen = answer.analysis, len(answer.splits), chosen_count(answer)
+    if count == chosen:
         return ""
+    shown = f"Shown with {counted(count, 'change-point')}"
+    if analysis.edits:
+        return f"{shown}; your edits left {chosen:,}"
+    if analysis.options.by_selector:
+        return f"{shown}; the selector chose {chosen:,}"
+    if len(analysis.descriptive):
+        return f"{shown}; the automatic choice is {chosen:,}"
     low, high = supported(answer)
     if low <= count <= high:
         return ""
-    verdict = "the selector chose" if analysis.options.by_selector else "the data support"
-    verdict = "your edits left" if analysis.edits else verdict
-    counts = f"{low:,}" + f" to {high:,}" * (high > low)
-    return f"Shown with {counted(count, 'change-point')}; {verdict} {counts}"
+    counts = f"{low:,} to {high:,}" if high > low else f"{low:,}"
+    return f"{shown}; the data support {counts}"
 
 
 def for_export(answer: Answer) -> dict[str, Any]:
@@ -89,6 +129,6 @@ def for_export(answer: Answer) -> dict[str, Any]:
         by_point = dict(sorted(zip(points, chances[rows].round(DIGITS).tolist(), strict=True)))
     return {
         "supported": list(supported(answer)),
-        "count_probability": _by_count(answer),
+        "count_probability": _saved_by_count(answer),
         "probability": by_point,
     }

@@ -108,15 +108,22 @@ def _sentences(answer: Answer) -> str:
     return f"<h2>What changed</h2><ul>{''.join(items)}</ul>" if items else ""
 
 
-def _how_sure(answer: Answer) -> list[str]:
+def _how_many(answer: Answer) -> str:
+    """The likeliest counts or, if no count is the true one, the chance of an abrupt change."""
+    if chances.why_none(answer):
+        return ""
+    if abrupt := chances.any_abrupt_change(answer):
+        return f"{chances.NO_TRUE_COUNT} {abrupt}"
     likeliest = sorted(chances.by_count(answer).items(), key=lambda each: -each[1])[:MOST_COUNTS]
     counts = [f"{count:,} ({chance(probability)})" for count, probability in sorted(likeliest)]
-    found = [chances.in_their_place(answer)]
-    if counts:
-        small = answer.analysis.counted.description
-        unseen = ", counting those too small to report," * bool(small.minor or small.small)
-        choices = listed(counts, MOST_COUNTS).replace(" and ", " or ")
-        found.insert(0, f"The number of change-points{unseen} is most likely {choices}.")
+    if not counts:
+        return ""
+    choices = listed(counts, MOST_COUNTS).replace(" and ", " or ")
+    return f"The number of change-points is most likely {choices}."
+
+
+def _how_sure(answer: Answer) -> list[str]:
+    found = _how_many(answer), chances.how_much_explained(answer), chances.in_their_place(answer)
     return list(filter(None, found))
 
 

@@ -13,9 +13,8 @@ from plotly.io.json import to_json_plotly
 from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.answer import Answer
 from idetect_core.analysis.measures import mean_pieces, spread_pieces
-from idetect_core.output import marks, style
+from idetect_core.output import chances, marks, style
 from idetect_core.output.axes import View, change_places, time_range
-from idetect_core.output.chances import supported, why_none
 from idetect_core.output.figures import blank_chart
 from idetect_core.output.path_charts import selector_name
 
@@ -24,11 +23,25 @@ HEIGHT = 440
 STRIP, RESIDUALS, GAP, LABELS = 0.1, 0.15, 0.05, 0.06
 """Shares of the chart's height, from the foot."""
 MOST_LABELLED = 5
+FEWEST_PLAUSIBLE_STEPS = 5
+"""The wide part of the slider's track has at least so many steps, however sure the count is."""
 
 
 def axis_name(analysis: Analysis) -> str:
     """Analyses with the same one can share a zoom."""
     return f"{analysis.data.fingerprint} {analysis.data.span}"
+
+
+def _widened(low: int, high: int) -> tuple[int, int]:
+    """A range of counts with a neighbour on each side. It may run past the end of the path."""
+    first = max(low - 1, 0)
+    return first, max(high + 1, first + FEWEST_PLAUSIBLE_STEPS)
+
+
+def plausible_around(chosen: int) -> tuple[int, int]:
+    """The counts that get most of the slider's track where there are no probabilities to go by:
+    from half of the chosen count to twice it."""
+    return _widened(chosen // 2, 2 * chosen)
 
 
 def _arrays(analysis: Analysis, view: View, truth: np.ndarray | None) -> dict[str, np.ndarray]:
@@ -133,33 +146,49 @@ def pack(answer: Answer, view: View, truth: np.ndarray | None = None) -> tuple[s
         "least": analysis.least_count,
         "longest": len(analysis.path),
         "chosen": len(analysis.chosen),
+        "plausible": plausible_around(len(analysis.chosen)),
+        "explainedWording": chances.explained_wording(answer),
         "chooser": "your" if analysis.edits else f"{chooser}’s".replace("Automatic’s", "automatic"),
         "crowded": marks.CROWDED,
         "tick": marks.TICK,
         "chart": _chart(answer, view),
         "config": style.CONFIG,
     }
-    return token, _block(header, _arrays(analysis, view, truth))
+    arrays = _arrays(analysis, view, truth) | {"explained": answer.explained_by_count}
+    return token, _block(header, arrays)
 
 
 def pack_chances(answer: Answer, token: str) -> bytes:
-    """The probabilities, for the path's block of that `token`; where none apply, the strengths."""
-    analysis, by_count = answer.analysis, answer.count_chances
-    if by_count is None or analysis.posterior is None:
+    """The slider's bars and the strip under the chart, for the path's block of that `token`.
+
+    The bars are the counts' probabilities. If the line has gradual turns they are what each change
+    adds to the share explained, and if the method has no probabilities, the changes' strengths.
+    """
+    analysis = answer.analysis
+    if analysis.posterior is None:
         strengths = np.append(0.0, analysis.strengths(analysis.path.gains))
-        return _block({"token": token, "whyNone": why_none(answer)}, {"strengths": strengths})
-    header = {
-        "token": token,
-        # Otherwise the count is a rule's or the user's, whatever the data support.
-        "supported": None if analysis.options.by_selector or analysis.edits else supported(answer),
-        "likeliest": np.argsort(-by_count, kind="stable")[:2].tolist(),
-        "turns": len(analysis.descriptive),
-    }
+        verdict = f"{chances.why_none(answer)}."
+        return _block({"token": token, "verdict": verdict}, {"strengths": strengths})
     # A given change is sure only by the user's word, which is no finding.
     by_split = analysis.posterior.by_split.copy()
     by_split[answer.splits[answer.given]] = 0
     # From running sums the browser has the chance within any window at once.
-    return _block(header, {"byCount": by_count, "before": np.append(0.0, by_split.cumsum())})
+    strip = {"before": np.append(0.0, by_split.cumsum())}
+    if (by_count := answer.count_chances) is None:
+        added = np.append(0.0, np.nan_to_num(np.diff(answer.explained_by_count)).clip(0))
+        verdict = chances.any_abrupt_change(answer)
+        return _block({"token": token, "verdict": verdict}, strip | {"added": added})
+    (low, high), chosen = answer.supported, len(analysis.chosen)
+    likely = chances.by_count(answer)
+    header = {
+        "token": token,
+        "supported": (low, high),
+        "plausible": _widened(min(low, chosen), max(high, chosen)),
+        "likeliest": sorted(likely, key=likely.__getitem__, reverse=True)[:2],
+        # As text, since JavaScript rounds 12.5% up and Python rounds it down.
+        "percentages": {str(count): chances.chance(each) for count, each in likely.items()},
+    }
+    return _block(header, strip | {"byCount": by_count})
 
 
 def _labels(answer: Answer) -> list[dict[str, Any]]:

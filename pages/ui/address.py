@@ -1,9 +1,10 @@
 """The settings in the URL, for a reload, a link and the browser's Back button.
 
-The URL never holds data or a visitor's words: a column goes by its number and an event by its time.
-A simulation's own controls are bound to the URL by Streamlit.
+The URL never holds data or a visitor's words: a column or a group goes by its number, and an event
+by its time. A simulation's own controls are bound to the URL by Streamlit.
 """
 
+import re
 from contextlib import suppress
 from typing import Any
 
@@ -14,15 +15,17 @@ from idetect_core.data.examples import EXAMPLES
 from idetect_core.errors import InputError
 from idetect_core.options import Options
 from idetect_core.output.typed import Typed, is_plain, write_time
-from pages.ui import file_settings, knowledge, settings
+from pages.ui import file_settings, knowledge, session, settings
 from pages.ui.answer import VIEW
 from pages.ui.reading import Document
 from pages.ui.source import DOCUMENTS, SOURCES, Source, current_document
 
-COLUMNS = ("column", "time", "every", "aggregate", "out_of", "controls")
+COLUMNS = ("column", "time", "every", "aggregate", "out_of", "controls", "group")
+PLACE = ("reading", "count")
+"""Where the visitor stands in the answer."""
 TOLD = Typed._fields
-NAMES = {"source", "example", "file", *COLUMNS, *VIEW, *settings.DEFAULTS, *TOLD}
-OF_A_FILE = {*COLUMNS, *TOLD} | {
+NAMES = {"source", "example", "file", *COLUMNS, *PLACE, *VIEW, *settings.DEFAULTS, *TOLD}
+OF_A_FILE = {*COLUMNS, *PLACE, *TOLD} | {
     name for name in settings.DEFAULTS if f"option_{name}" in file_settings.BLANK
 }
 LONGEST = 1000
@@ -90,6 +93,11 @@ def adopt(given: dict[str, str]) -> None:
             if mine or name not in OF_A_FILE
         }
     )
+    if mine:
+        numbers = {name: given.get(name, "") for name in PLACE}
+        session.ask_for(
+            {name: int(text) for name, text in numbers.items() if re.fullmatch("[0-9]{1,9}", text)}
+        )
     for name, default in VIEW.items():
         state[name] = given[name] == "true" if name in given else default
     for name, now in knowledge.typed()._asdict().items():
@@ -118,7 +126,7 @@ def _event_times(source: Source | None) -> str:
 
 
 def publish(data: Source | None) -> None:
-    """Put the controls' settings in the URL."""
+    """Put the controls' settings in the URL, with the reading and the slider's count."""
     state, document = st.session_state, current_document()
     found = {}
     if (source := state["source"]) != SOURCES[0] or any(map(state.get, DOCUMENTS.values())):
@@ -131,8 +139,9 @@ def publish(data: Source | None) -> None:
     }
     typed = knowledge.typed()._replace(known=_event_times(data))
     found |= {name: text for name, text in typed._asdict().items() if text and _fits(text)}
+    found |= {name: str(number) for name, number in session.place(data).items()}
     if document:
-        found |= document.column_numbers()
+        found |= document.column_numbers() | document.group_numbers()
     elif source in DOCUMENTS:
         found |= state.get("awaited_columns", {})
     checksum = state["owner"][1] or state.get("awaited")

@@ -30,5 +30,5 @@ def plotly_component(name: str, *scripts: str, markup: str = "", css: str = "") 
 
 def slider_component(name: str, *scripts: str) -> Any:
     """One whose chart stands over the slider for the number of change-points."""
-    scripts = "slider_track.js", "slider.js", *scripts
+    scripts = "slider_scale.js", "slider_track.js", "slider.js", *scripts
     return plotly_component(name, *scripts, markup="scrubber.html", css="scrubber.css")

@@ -101,6 +101,25 @@ class Document:
         choices = {"column": values, "time": [*table.time_columns, "none"]}
         return choices | {"every": list(PERIODS), "aggregate": list(WAYS), "out_of": values}
 
+    def group_numbers(self) -> dict[str, str]:
+        """The group that was picked in each column of groups, by its place there; 0 is all."""
+        where = self.series_options.get("where") or {}
+        with suppress(InputError):
+            places = [
+                list(values).index(where[column]) + 1 if where.get(column) in values else 0
+                for column, values in self.table().groups.items()
+            ]
+            if any(places):
+                return {"group": ",".join(map(str, places))}
+        return {}
+
+    def _pick_groups(self, numbers: str) -> None:
+        self.set("where", None)
+        groups = self.table().groups.items()
+        for (column, values), number in zip(groups, numbers.split(","), strict=False):
+            listed = {str(place): value for place, value in enumerate(values, 1)}
+            self.pick_group(column, listed.get(number))
+
     def column_numbers(self) -> dict[str, str]:
         """The columns and period that were picked, each by its place in its box."""
         with suppress(InputError):
@@ -116,6 +135,7 @@ class Document:
 
     def pick_by_number(self, numbers: dict[str, str]) -> None:
         with suppress(InputError):
+            self._pick_groups(numbers.get("group", ""))
             for option, names in self._columns().items():
                 listed = {str(place): name for place, name in enumerate(names, 1)}
                 self.set(option, listed.get(numbers.get(option, "")))

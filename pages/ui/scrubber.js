@@ -1,7 +1,7 @@
 // The main chart and the slider that moves along the solution path.
 
 // Pixels: what the page needs above and below the chart, and the chart's least height.
-const [SURROUNDINGS, LOWEST] = [400, 340];
+const [SURROUNDINGS, LOWEST] = [415, 340];
 
 class Scrubber extends Slider {
   constructor(root, Plotly) {
@@ -36,14 +36,14 @@ class Scrubber extends Slider {
       this.chances = { ...header, ...readArrays(chances, header) };
       this.show(this.count, this.moving);
     }
-    this.track.take(this.header, this.chances, selectors?.token === token ? selectors.stops : []);
+    this.track.take(this.header, this.chances, selectors?.token === token ? selectors.stops : [], this.data.explained);
     if (!this.root.classList.contains("scrubber-ready")) this.restore(position.outlook);
     const first = !this.position;
     this.position = position;
     if (overlay?.token === token) this.overlay = overlay;
     this.undo.disabled = !position.canUndo;
     this.refusal.textContent = position.refusal;
-    if (first || position.count === this.count) this.show(position.count, !first && this.moving && this.range.matches(":active"));
+    if (first || position.count === this.count) this.show(position.count, !first && this.moving && this.track.held);
     if (this.edits[0]?.serial === position.heard) {
       this.edits.shift();
       this.sendEdit();

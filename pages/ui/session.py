@@ -15,7 +15,7 @@ from idetect_core.result import Result, answer_of
 from pages.ui import knowledge, settings
 from pages.ui.position import Position
 from pages.ui.source import Source
-from pages.ui.state import is_kept, keep, remember, started
+from pages.ui.state import forget, is_kept, keep, remember, started
 
 LONG = 10_000
 """From so many rows on, an analysis leaves time for another click."""
@@ -98,9 +98,56 @@ def analyse(source: Source, meanwhile: Callable[[], None]) -> Position:
             meanwhile()
         return _continued(last_good(source) or _held("edited_work", source), detection.result())
 
-    position = remember("position", _key(source), run)
+    try:
+        position = remember("position", _key(source), run)
+    except idc.InputError:
+        st.session_state.pop("linked_place", None)
+        raise
+    if (linked := _linked_place()) is not None:
+        position = _go_to(position, linked)
+        keep("position", _key(source), position)
+        del st.session_state["linked_place"]
     _take_up(source, position)
     return position
+
+
+def ask_for(numbers: dict[str, int]) -> None:
+    """Go to a URL's "reading" and "count" once the present kind of source has an answer."""
+    st.session_state["linked_place"] = st.session_state["source"], numbers
+
+
+def _linked_place() -> dict[str, int] | None:
+    kind, numbers = st.session_state.get("linked_place", (None, None))
+    return numbers if kind == st.session_state["source"] else None
+
+
+def _go_to(position: Position, numbers: dict[str, int]) -> Position:
+    """A reading that does not exist gives way to the default, and a count to the nearest."""
+    analysis, reading = answer_of(position.chosen).analysis, numbers.get("reading", 0)
+    if reading >= len(analysis.rivals):
+        reading = 0
+    if reading != analysis.index:
+        position = _continued(position, position.chosen.reading(reading))
+    count = numbers.get("count", len(position.chosen.change_points))
+    if count != len(position.shown.change_points):
+        position.slide(count)
+        # The browser takes Python's count only with a new path. Otherwise it keeps its own.
+        forget("block")
+    return position
+
+
+def place(source: Source | None) -> dict[str, int]:
+    """The "reading" and the "count" on show, or asked for by a URL, unless they are automatic."""
+    if (linked := _linked_place()) is not None:
+        return linked
+    if not (source and is_kept("position", _key(source)) and (position := last_good(source))):
+        return {}
+    numbers = {}
+    if reading := answer_of(position.chosen).analysis.index:
+        numbers["reading"] = reading
+    if (count := len(position.shown.change_points)) != len(position.chosen.change_points):
+        numbers["count"] = count
+    return numbers
 
 
 def switch_reading(source: Source, position: Position, number: int) -> None:

@@ -49,6 +49,13 @@ def _widget_values(options: dict[str, Any], single: bool) -> dict[str, Any]:
 
 def set_options(options: dict[str, Any], single: bool = True) -> None:
     st.session_state.update(_widget_values(options, single))
+    if "refine" in options:
+        # Refine is turned off to hand over to the paper's Hybrid rule. No other rule needs that.
+        st.session_state["unrefined_for_hybrid"] = (
+            not options["refine"]
+            and options.get("selector", "hybrid") == "hybrid"
+            and not PUBLISHED.items() <= options.items()
+        )
 
 
 def options(single: bool = False) -> dict[str, Any]:
@@ -98,20 +105,29 @@ def _by_selector(given: dict[str, Any]) -> bool:
         return True
 
 
+def _ruling(given: dict[str, Any]) -> set[str]:
+    """The names of those options that keep the automatic answer from being in charge."""
+    names = {name for name, value in given.items() if _by_selector({name: value})}
+    return names | PUBLISHED.keys() if PUBLISHED.items() <= given.items() else names
+
+
 def _hand_over(single: bool) -> None:
     """Make the other options agree with the selector that was just picked."""
     picked, given = st.session_state["option_selector"], changed(single)
     if picked == "auto":
-        ruling = {name for name, value in given.items() if _by_selector({name: value})}
-        ruling |= PUBLISHED.keys() if PUBLISHED.items() <= given.items() else set()
-        set_options({name: DEFAULTS[name] for name in ruling}, single)
+        set_options({name: DEFAULTS[name] for name in _ruling(given)}, single)
     elif not _by_selector(given):
         set_options({"refine": False}, single)
+    elif picked != "hybrid" and st.session_state.get("unrefined_for_hybrid"):
+        set_options({"refine": True}, single)
 
 
 def _selector(single: bool) -> None:
     """`detect` has one name, "hybrid", for the automatic answer and for the paper's rule."""
     given = changed(single)
+    if "refine" not in given:
+        # If Refine goes off after this, and not by `set_options`, the visitor wants it off.
+        st.session_state["unrefined_for_hybrid"] = False
     if "selector" not in given:
         st.session_state["option_selector"] = "hybrid" if _by_selector(given) else "auto"
     st.selectbox(
@@ -186,15 +202,28 @@ def _more_controls(used: InUse | None, single: bool) -> None:
     _number("preaverage", "Block length of the paper's heavy-tail remedy.", "none")
 
 
+def _use_published(model_in_use: str) -> None:
+    """The paper's method has to be told a model, and has none with both jumps and bends."""
+    model = "linear-jump" if model_in_use == "mixed" else model_in_use
+    st.session_state["model_before_published"] = {model: options(single=True)["model"]}
+    set_options(PUBLISHED | {"model": model})
+
+
+def _back_to_automatic() -> None:
+    """The visitor's model stays. One that `_use_published` put in its place gives way to it."""
+    model = options(single=True)["model"]
+    model = st.session_state.pop("model_before_published", {}).get(model, model)
+    defaults = {name: DEFAULTS[name] for name in _ruling(changed(single=True))}
+    set_options(defaults | {"model": model})
+
+
 def _published_switch(model: str) -> None:
     """One click to the paper's method, and one back."""
     if PUBLISHED.items() <= options(single=True).items():
-        label = "Back to automatic"
-        target = {name: DEFAULTS[name] for name in ("model", *PUBLISHED)}
+        st.button("Back to automatic", "published", on_click=_back_to_automatic, width="stretch")
     else:
         label = "Use the published method"
-        target = PUBLISHED | {"model": "linear-jump" if model == "mixed" else model}
-    st.button(label, "published", on_click=set_options, args=(target,), width="stretch")
+        st.button(label, "published", on_click=_use_published, args=(model,), width="stretch")
 
 
 def controls(single: bool = False, used: InUse | None = None) -> None:

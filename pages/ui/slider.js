@@ -14,7 +14,37 @@ class Slider {
     this.range.onchange = () => this.commit(this.range.valueAsNumber);
     this.box.onchange = () => this.commit(this.box.valueAsNumber);
     this.reset.onclick = () => this.commit(this.header.chosen);
+    this.followPointer(root.querySelector(".scrubber-grip"));
     watchAppearance(root, () => this.header && this.drawAll());
+  }
+
+  /** A range input spaces its values evenly, so it serves only the keys and screen readers. The pointer goes by the track's scale. */
+  followPointer(grip) {
+    const { track } = this;
+    let before;
+    const follow = (event) => {
+      const count = track.countUnder(event);
+      if (count !== this.count) this.show(count, true);
+    };
+    const letGo = (count) => {
+      if (!track.held) return;
+      track.hold(false);
+      this.commit(count);
+    };
+    grip.onpointerdown = (event) => {
+      if (event.button || !track.header) return;
+      // Or the press would take the focus away again, and start to select text.
+      event.preventDefault();
+      this.range.focus({ preventScroll: true, focusVisible: false });
+      grip.setPointerCapture(event.pointerId);
+      before = this.count;
+      track.hold(true);
+      follow(event);
+    };
+    grip.onpointermove = (event) => track.held && follow(event);
+    grip.onpointerup = () => letGo(this.count);
+    // The finger was scrolling the page.
+    grip.onpointercancel = () => letGo(before);
   }
 
   /** Takes the header of a new path. */

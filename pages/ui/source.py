@@ -71,6 +71,9 @@ def _take(kind: str, document: Document | None) -> None:
     awaited, columns = state.pop("awaited", ""), state.pop("awaited_columns", {})
     if document and awaited and document.checksum.startswith(awaited):
         document.pick_by_number(columns)
+    else:
+        # A link's reading and count are those of its own file.
+        state.pop("linked_place", None)
 
 
 def _take_upload() -> None:

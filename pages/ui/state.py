@@ -17,6 +17,10 @@ def keep(slot: str, key: object, value: object) -> None:
     st.session_state[f"kept_{slot}"] = (key, value)
 
 
+def forget(slot: str) -> None:
+    st.session_state.pop(f"kept_{slot}", None)
+
+
 def is_kept(slot: str, key: object) -> bool:
     held = st.session_state.get(f"kept_{slot}")
     return held is not None and bool(held[0] == key)

@@ -10,7 +10,7 @@ class Together extends Slider {
       this.span(header);
       this.count = count;
       this.Plotly.purge(this.chart);
-      this.track.take(header, { strengths: header.strengths, whyNone: "Shared changes have no probabilities" }, [[header.chosen, "Automatic"]]);
+      this.track.take(header, { strengths: header.strengths, verdict: "Shared changes have no probabilities." }, [[header.chosen, "Automatic"]]);
     }
     if (count === this.count) this.show(count);
   }

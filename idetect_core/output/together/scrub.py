@@ -7,6 +7,7 @@ from plotly.io.json import to_json_plotly
 
 from idetect_core.output import style
 from idetect_core.output.axes import marker_places
+from idetect_core.output.scrub import plausible_around
 from idetect_core.output.together.figure import INK, shown_columns
 from idetect_core.together.answer import TableAnswer
 from idetect_core.together.detection import Detection
@@ -44,6 +45,7 @@ def pack(answer: TableAnswer) -> tuple[str, str]:
         "least": 0,
         "longest": len(detection.path),
         "chosen": chosen,
+        "plausible": plausible_around(chosen),
         "chooser": "automatic",
         "places": marker_places(answer.column(0).analysis, points, False).tolist(),
         "strengths": _strengths(detection),
