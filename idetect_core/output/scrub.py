@@ -33,14 +33,17 @@ def axis_name(analysis: Analysis) -> str:
 
 
 def _widened(low: int, high: int) -> tuple[int, int]:
-    """A range of counts with a neighbour on each side. It may run past the end of the path."""
-    first = max(low - 1, 0)
+    """A range of counts with neighbours on each side. It may run past the end of the path."""
+    margin = max((FEWEST_PLAUSIBLE_STEPS - (high - low)) // 2, 1)
+    first = max(low - margin, 0)
     return first, max(high + 1, first + FEWEST_PLAUSIBLE_STEPS)
 
 
 def plausible_around(chosen: int) -> tuple[int, int]:
-    """The counts that get most of the slider's track where there are no probabilities to go by:
-    from half of the chosen count to twice it."""
+    """From half of the chosen count to twice it.
+
+    These counts get most of the slider's track where there are no probabilities to go by.
+    """
     return _widened(chosen // 2, 2 * chosen)
 
 

@@ -130,9 +130,9 @@ def _go_to(position: Position, numbers: dict[str, int]) -> Position:
         position = _continued(position, position.chosen.reading(reading))
     count = numbers.get("count", len(position.chosen.change_points))
     if count != len(position.shown.change_points):
-        position.slide(count)
         # The browser takes Python's count only with a new path. Otherwise it keeps its own.
         forget("block")
+        position.slide(count)
     return position
 
 

@@ -1,7 +1,7 @@
 // What lies along the slider: its thumb, a bar and a number for each count, and a mark where each selector stops.
 
 // Pixels: half the thumb, the tallest and the widest bar, the least room for one, and the room for its figure.
-const [THUMB, BAR_HEIGHT, BAR_WIDTH, BAR_PITCH, FIGURE] = [8, 28, 16, 4, 28];
+const [THUMB, BAR_HEIGHT, BAR_WIDTH, BAR_PITCH, FIGURE] = [8, 28, 26, 4, 28];
 // Pixels: a character of the numbers under the track, and the least gap between two numbers.
 const [DIGIT, NUMBER_GAP] = [7, 8];
 // A bar of strength is full at this, so that those near the threshold can be told apart.
@@ -115,7 +115,7 @@ class Track {
     for (const pool of worthy.sort((a, b) => b.value - a.value)) {
       if (isClear(pool)) placed.push(pool);
     }
-    return placed.map(({ first, left, height }) => element("span", { left, bottom: height }, this.chances.percentages[first]));
+    return placed.map(({ first, left, height }) => element("span", { left, bottom: Math.max(height, THUMB - 2) }, this.chances.percentages[first]));
   }
 
   /** As many as have room: the ends of the scale's stretches first, and then the roundest. */

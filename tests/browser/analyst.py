@@ -77,17 +77,19 @@ def drag(page, start, end):
     page.mouse.up()
 
 
+def on_track(page, count):
+    """Where on the screen a count of the slider is."""
+    page.wait_for_selector(".scrubber-bars div", state="attached")
+    box = page.locator(".scrubber-bars").bounding_box()
+    across = "count => document.querySelector('.scrubber').scrubber.track.across(count)"
+    return box["x"] + page.evaluate(across, count), box["y"] + box["height"]
+
+
 def hold_slider(page, count):
     """Drag it to a count, and do not let go."""
-    box, most = slider(page).bounding_box(), int(slider(page).get_attribute("max"))
-    y = box["y"] + box["height"] / 2
-
-    def across(count):
-        return box["x"] + 8 + (box["width"] - 16) * count / most
-
-    page.mouse.move(across(int(slider(page).input_value())), y)
+    page.mouse.move(*on_track(page, int(slider(page).input_value())))
     page.mouse.down()
-    page.mouse.move(across(count), y, steps=3)
+    page.mouse.move(*on_track(page, count), steps=3)
     page.wait_for_selector(f".scrubber-chart[data-count='{count}']")
 
 

@@ -36,7 +36,7 @@ def test_what_is_drawn_while_held_is_what_is_exported(visit, kinks):
     box = slider(page).bounding_box()
     page.mouse.move(box["x"] + 10, box["y"] + box["height"] / 2)
     page.mouse.down()
-    page.mouse.move(box["x"] + box["width"] / 3, box["y"] + box["height"] / 2, steps=5)
+    page.mouse.move(box["x"] + 0.85 * box["width"], box["y"] + box["height"] / 2, steps=5)
     count = int(slider(page).input_value())
     plotted(page, count)
     assert count > 10

@@ -1,5 +1,7 @@
 """The slider's bars and marks, the strip, and what follows the drag, in Chromium."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,7 @@ from browser.analyst import (
     heading,
     hold_slider,
     main,
+    on_track,
     painted,
     point,
     press,
@@ -22,6 +25,7 @@ import idetect_core as idc
 from benchmarks.browser import settle
 from idetect_core.output import style
 from idetect_core.output.axes import View
+from idetect_core.output.chances import chance
 from idetect_core.output.figures import comparisons
 from idetect_core.result import answer_of
 
@@ -33,6 +37,12 @@ def steps(random):
     """Two plain jumps, after rows 100 and 200, and a faint one after 300."""
     values = np.repeat([10, 16, 11, 11.45], 100) + random.normal(size=400)
     return pd.Series(values.round(3), pd.RangeIndex(1, 401, name="t"), name="x")
+
+
+@pytest.fixture
+def walk():
+    values = np.random.default_rng(0).normal(size=500).cumsum()
+    return pd.Series(values.round(3), pd.RangeIndex(1, 501, name="t"), name="x")
 
 
 def verdict(page):
@@ -47,28 +57,111 @@ def middle(box):
     return box["x"] + box["width"] / 2
 
 
+def by_text(page, selector):
+    """The middle of each of these parts, with its text."""
+    texts = page.locator(selector).all_inner_texts()
+    return list(zip(map(middle, boxes(page, selector)), texts, strict=True))
+
+
+def bar_heights(page, counts):
+    bars = boxes(page, ".scrubber-bars div")
+    places = [on_track(page, count)[0] for count in counts]
+    return np.array([min(bars, key=lambda bar: abs(middle(bar) - x))["height"] for x in places])
+
+
+def explains(result, series):
+    share = 1 - np.sum(result.residuals**2) / np.sum((series - series.mean()) ** 2)
+    return f"The line explains {share:.0%} of the variation"
+
+
 def test_the_bars_are_the_counts_chances_and_the_marks_stand_at_the_selectors(visit, steps):
     page, result = visit(), idc.detect(steps)
     upload(page, steps)
     chances, chosen = result.count_probability, len(result.change_points)
     expect(verdict(page)).to_contain_text(f"Chance: {chances[chosen]:.0%}")
-    bars = boxes(page, ".scrubber-bars div")
-    heights, likely = np.array([bar["height"] for bar in bars]), chances[chances > 0.01]
-    assert len(bars) == len(result.path) + 1 and len(likely) > 1
-    assert heights[0] == heights[1] == heights[-1] == 0
-    assert np.abs(heights[likely.index] / heights.max() - likely / likely.max()).max() < 0.08
+    likely = chances[chances > 0.01]
+    heights = bar_heights(page, likely.index)
+    assert len(likely) > 1 and not bar_heights(page, [0, 1, len(result.path)]).any()
+    assert np.abs(heights / heights.max() - likely / likely.max()).max() < 0.08
+
+    numbers = {round(x): int(text) for x, text in by_text(page, ".scrubber-numbers span")}
+    figures = {numbers[round(x)]: text for x, text in by_text(page, ".scrubber-bars span")}
+    assert len(figures) > 1 and figures == {count: chance(chances[count]) for count in figures}
 
     counts = sorted(set(answer_of(result).analysis.counts_by_selector.values()))
     marks = [middle(mark) for mark in boxes(page, ".scrubber-stops i")]
-    assert marks == pytest.approx([middle(bars[count]) for count in counts], abs=1)
+    assert marks == pytest.approx([on_track(page, count)[0] for count in counts], abs=1)
     for name in ("Automatic", "Threshold", "sSIC", "SDLL"):
         expect(page.locator(".scrubber-stops")).to_contain_text(name)
 
-    page.mouse.click(middle(bars[20]), bars[20]["y"] - 10)
+    x, y = on_track(page, 20)
+    page.mouse.click(x, y - 10)
     expect(heading(page)).to_contain_text("Shown with 20 change-points; the data support")
     expect(page.locator(".scrubber-unlikely")).to_contain_text("Chance: under 1%, against")
     support = heading(page).inner_text().split("the data support")[1].split(".")[0]
     expect(verdict(page)).to_contain_text(f"The data support{support}.")
+    assert explains(result.at(20), steps) in page.locator(".scrubber-fit").inner_text()
+
+
+def test_gradual_turns_get_what_each_adds_and_no_percentage_of_a_count(visit, walk):
+    page, result = visit(), idc.detect(walk)
+    upload(page, walk)
+    expect(page.locator(".scrubber-key")).to_contain_text("Bars: ")
+    assert "what each change adds to the fit" in page.locator(".scrubber-key").inner_text()
+    assert page.locator(".scrubber-bars span").count() == 0
+    counts = range(len(result.change_points) // 2 + 1, len(result.change_points) + 2)
+    added = -np.diff([np.sum(result.at(count).residuals ** 2) for count in range(counts.stop)])
+    wanted = 2 + 26 * added[counts.start - 1 :] / added.max()
+    assert bar_heights(page, counts) == pytest.approx(wanted, abs=0.1)
+
+    abrupt = chance(1 - result.count_probability[0]).replace("<", "under ")
+    for count in (0, 2, 12):
+        hold_slider(page, count)
+        assert verdict(page).inner_text() == f"Chance of any abrupt change: {abrupt}."
+        assert explains(result.at(count), walk) in page.locator(".scrubber-fit").inner_text()
+        page.mouse.up()
+        expect(page.locator(".scrubber-ahead")).to_have_count(0)
+        settle(page)
+
+
+@pytest.mark.parametrize("width", [1440, 800])
+def test_plausible_counts_get_most_of_the_track_and_a_drag_meets_every_count(visit, steps, width):
+    page, result = visit(viewport={"width": width, "height": 1400}), idc.detect(steps)
+    upload(page, steps)
+    expect(verdict(page)).to_contain_text("The data support")
+    box, longest = page.locator(".scrubber-bars").bounding_box(), len(result.path)
+    page.mouse.move(box["x"], box["y"] + box["height"])
+    page.mouse.down()
+    met = []
+    for x in np.arange(box["x"], box["x"] + box["width"] + 2, 2):
+        page.mouse.move(x, box["y"])
+        met.append(int(slider(page).input_value()))
+    assert met == sorted(met) and set(met) == set(range(longest + 1)) and longest > 40
+    assert np.mean(np.array(met) <= 7) > 0.65
+    page.wait_for_selector(f".scrubber-chart[data-count='{longest}']")
+    thumb = page.locator(".scrubber-thumb").bounding_box()
+    assert middle(thumb) == pytest.approx(box["x"] + box["width"], abs=1)
+    page.mouse.up()
+    page.keyboard.press("ArrowLeft")
+    assert slider(page).input_value() == str(longest - 1)
+
+
+def test_the_count_comes_back_with_a_reload_and_with_the_back_button(visit):
+    page = visit()
+    automatic = heading(page).inner_text()
+    for count in (4, 7):
+        slider(page).fill(str(count))
+        expect(page).to_have_url(re.compile(rf"\?count={count}$"))
+        settle(page)
+    page.go_back()
+    expect(slider(page)).to_have_value("4")
+    expect(heading(page)).to_contain_text("4 change-points")
+    page.reload()
+    expect(slider(page)).to_have_value("4")
+    expect(heading(page)).to_contain_text("4 change-points")
+    press(page, "Back to automatic")
+    expect(heading(page)).to_have_text(automatic)
+    expect(page).not_to_have_url(re.compile("count"))
 
 
 def test_the_strip_has_the_chance_nearby_but_not_what_the_user_gave(visit, steps):
@@ -98,7 +191,8 @@ def test_the_published_method_says_that_it_has_strengths_instead(visit, steps):
     expect(page.locator(".scrubber-chart")).to_contain_text("Strength of each change")
     expect(page.locator(".scrubber-stops")).to_contain_text("Hybrid")
     settle(page)
-    heights = [bar["height"] for bar in boxes(page, ".scrubber-strengths div")]
+    assert page.locator(".scrubber-strengths").count() == 1
+    heights = bar_heights(page, range(20))
     assert min(heights[1:3]) > 2 * max(heights[5:]) > 0
     assert {100.5, 200.5} <= set(trace(page, "strip")["x"])
 

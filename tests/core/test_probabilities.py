@@ -251,7 +251,7 @@ def test_descriptive_turns_have_none_and_are_not_counted():
     result = idc.detect(np.random.default_rng(0).normal(size=500).cumsum())
     assert len(result.change_points) and result.changes()["probability"].isna().all()
     assert result.count_probability.idxmax() == 0
-    assert answer_of(result).count_chances.argmax() == len(result.change_points)
+    assert answer_of(result).count_chances is None
 
 
 def test_no_chance_lies_nearer_to_a_change_than_the_shortest_segment():

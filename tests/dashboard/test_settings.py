@@ -3,8 +3,21 @@
 import json
 import re
 
+import pandas as pd
 import pytest
-from dashboard.visitor import address, arrive, box, example, headline, shown, tell, upload, words
+from dashboard.visitor import (
+    address,
+    arrive,
+    box,
+    drag,
+    example,
+    headline,
+    shown,
+    tell,
+    upload,
+    words,
+)
+from series import levels
 
 from idetect_core.result import answer_of
 from pages.ui.settings import IN_VIEW
@@ -47,6 +60,79 @@ def test_the_url_has_no_words_and_asks_for_the_file_again(app):
     assert "From 2024-06-29" in headline(same)
     upload(other, example("sales.csv"))
     assert address(other) == {"source": "Upload"}
+
+
+def test_a_link_keeps_the_reading_and_the_count(app):
+    rival = next(button for button in app.button if button.key.startswith("rival_"))
+    rival.click().run()
+    drag(app, 9)
+    assert address(app) == {"reading": rival.key.removeprefix("rival_"), "count": "9"}
+    again = arrive(**address(app))
+    assert answer_of(shown(again)).analysis.index == answer_of(shown(app)).analysis.index > 0
+    assert (headline(again), address(again)) == (headline(app), address(app))
+    again.selectbox(key="option_model").select("linear").run()
+    assert address(again) == {"model": "linear"}
+
+
+def test_a_link_keeps_the_group_and_its_count_for_the_same_file_only(app):
+    shops = {"north": levels(10, 10), "secret": levels(10, 20, 30)}
+    text = pd.concat(shops, names=["shop", "day"]).rename("sales").to_csv()
+    upload(app, text)
+    app.selectbox(key="reading_group_0").select("secret").run()
+    drag(app, 6)
+    link = address(app)
+    assert (link["group"], link["count"]) == ("2", "6") and "secret" not in str(link)
+
+    same, other = arrive(**link), arrive(**link)
+    assert address(same) == link
+    upload(same, text)
+    assert same.selectbox(key="reading_group_0").value == "secret"
+    assert (headline(same), address(same)) == (headline(app), link)
+    upload(other, levels(10, 20).to_csv())
+    assert len(shown(other).change_points) == 1 and address(other) == {"source": "Upload"}
+
+
+@pytest.mark.parametrize("query", [{"count": "-1", "reading": "99"}, {"count": "²", "group": "x"}])
+def test_a_count_or_a_reading_that_cannot_be_gives_way_to_the_automatic_one(app, query):
+    broken = arrive(**query)
+    assert (headline(broken), address(broken)) == (headline(app), {})
+
+
+@pytest.mark.parametrize("query", [{}, {"model": "linear"}, {"model": "mixed"}])
+def test_back_to_automatic_gives_the_automatic_count_and_keeps_the_model(query):
+    app = arrive(**query)
+    before = headline(app)
+    app.button(key="published").click().run()
+    app.selectbox(key="option_selector").select("sdll").run()
+    app.number_input(key="option_threshold").set_value(0.5).run()
+    drag(app, 9)
+    assert app.button(key="published").label == "Back to automatic"
+    app.button(key="published").click().run()
+    assert (headline(app), address(app)) == (before, query)
+
+
+def test_back_to_automatic_keeps_a_model_that_was_picked_under_the_published_method(app):
+    app.button(key="published").click().run()
+    app.selectbox(key="option_model").select("linear").run()
+    app.button(key="published").click().run()
+    assert address(app) == {"model": "linear"}
+
+
+def test_refine_is_off_for_other_selectors_only_if_the_visitor_wants_it_so(app):
+    def refined_under(selector, app=app):
+        app.selectbox(key="option_selector").select(selector).run()
+        return answer_of(shown(app)).analysis.options.refine
+
+    assert not refined_under("hybrid")
+    assert refined_under("sdll", arrive(**address(app)))
+    assert refined_under("ssic")
+    refined_under("hybrid")
+    for wanted in (True, False):
+        app.toggle(key="option_refine").set_value(wanted).run()
+    assert not refined_under("ssic")
+    refined_under("auto")
+    app.button(key="published").click().run()
+    assert not refined_under("sdll")
 
 
 def test_a_damaged_url_falls_back_to_the_defaults(app):

@@ -13,10 +13,11 @@ import idetect_core as idc
 from idetect_core.analysis import analysis
 from idetect_core.auto.posterior import Posterior
 from idetect_core.batch import with_posterior
-from idetect_core.output.chances import chance
+from idetect_core.output.chances import chance, how_much_explained
 from idetect_core.output.events import events
 from idetect_core.output.exports import fit_table
 from idetect_core.output.readable import readable_changes
+from idetect_core.output.scrub import pack_chances
 from idetect_core.result import answer_of
 
 
@@ -27,6 +28,19 @@ def believing(*by_count, near=1.0):
     by_split[[100, 200]] = 1.0, near
     vars(answer_of(result).analysis)["posterior"] = Posterior(by_split, np.array(by_count))
     return result
+
+
+def wandering(*by_count, **options):
+    """A random walk drawn with gradual turns, under these chances of each abrupt count."""
+    result = idc.detect(np.random.default_rng(0).normal(size=500).cumsum(), **options)
+    assert len(answer_of(result).analysis.descriptive)
+    vars(answer_of(result).analysis)["posterior"] = Posterior(np.zeros(500), np.array(by_count))
+    return result
+
+
+def sent_to_the_slider(result):
+    block = pack_chances(answer_of(result), "token")
+    return json.loads(block[4 : 4 + int.from_bytes(block[:4], "little")])
 
 
 def test_nothing_is_said_to_be_sure_or_impossible():
@@ -42,6 +56,65 @@ def test_the_warning_gives_the_range_and_is_silent_inside_it():
         warning = f"Shown with {count} change-points; the data support 1 to 3. "
         assert result.at(count).headline.startswith(warning)
     assert "the data support 2. " in believing(0, 0, 1).at(3).headline
+
+
+@pytest.mark.parametrize("options", [{}, {"selector": "ssic"}])
+def test_the_supported_range_is_not_stretched_to_the_chosen_count(options):
+    result = idc.detect(levels(10, 20, 30), **options)
+    by_count = np.array([0, 0, 0.01, 0, 0.5, 0.49])
+    vars(answer_of(result).analysis)["posterior"] = Posterior(np.zeros(300), by_count)
+    assert len(result.change_points) == 2
+    assert sent_to_the_slider(result)["supported"] == [4, 5]
+    assert json.loads(result.to_json())["supported"] == [4, 5]
+
+
+@pytest.mark.slow
+def test_a_count_has_one_percentage_in_python_the_page_and_the_report():
+    result = believing(0, 0.12504, 0.74996, 0.125)
+    in_python = {str(count): f"{result.count_probability[count]:.0%}" for count in (1, 2, 3)}
+    assert in_python == {"1": "13%", "2": "75%", "3": "12%"}
+    assert sent_to_the_slider(result)["percentages"] == in_python
+    assert "most likely 1 (13%), 2 (75%) or 3 (12%)." in result.to_html()
+
+
+@pytest.mark.slow
+def test_with_gradual_turns_only_an_abrupt_change_has_a_chance():
+    result, abrupt = wandering(0.7, 0.2, 0.1), "Chance of any abrupt change: 30%."
+    sent, report = sent_to_the_slider(result), result.to_html()
+    assert answer_of(result).count_chances is None
+    assert sent["verdict"] == abrupt and set(sent["arrays"]) == {"added", "before"}
+    assert abrupt in report and "change-points is most likely" not in report
+    chosen = len(result.change_points)
+    for count in (0, chosen + 2):
+        warning = f"Shown with {count} change-points; the automatic choice is {chosen}. "
+        assert result.at(count).headline.startswith(warning)
+
+
+def test_a_given_change_is_no_evidence_of_an_abrupt_one():
+    sent = sent_to_the_slider(wandering(0, 0.8, 0.2, known=[250]))
+    assert sent["verdict"] == "Chance of any abrupt change besides those given: 20%."
+
+
+@pytest.mark.parametrize("model", ["constant", "linear"])
+def test_the_share_explained_is_that_of_the_variation_about_the_mean(model):
+    series = levels(-10, 0, 10)
+    result = idc.detect(series, model, noise="gaussian")
+    by_count = answer_of(result).explained_by_count
+    assert len(by_count) == len(result.path) + 1
+    for count in (0, 1, 2, 9):
+        wanted = 1 - np.sum(result.at(count).residuals ** 2) / (len(series) * series.var(ddof=0))
+        assert by_count[count] == pytest.approx(wanted, abs=1e-6)
+        assert answer_of(result.at(count)).explained == pytest.approx(wanted, abs=1e-6)
+
+
+def test_the_share_explained_says_what_it_leaves_out():
+    series = levels(0, 10)
+    assert how_much_explained(answer_of(idc.detect(series))).endswith("6% of the variation.")
+    series += np.resize([0, 0, 0, 0, 0, 9, 9], len(series))
+    series.iloc[50] += 60
+    said = how_much_explained(answer_of(idc.detect(series)))
+    assert said.endswith("6% of the variation, apart from recurring effects and outliers.")
+    assert how_much_explained(answer_of(idc.detect([0.1] * 50))) == ""
 
 
 def test_the_plain_words_need_no_posterior(monkeypatch):
@@ -76,6 +149,7 @@ def test_the_table_and_the_report_give_them_by_change_and_by_count():
     page = result.to_html()
     assert "strong (probability &gt;99%)" in page and "modest (probability 62%)" in page
     assert "change-points is most likely 1 (38%) or 2 (62%)." in page
+    assert "The line explains 9" in page
 
 
 @pytest.mark.slow
