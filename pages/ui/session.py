@@ -130,8 +130,10 @@ def _go_to(position: Position, numbers: dict[str, int]) -> Position:
         position = _continued(position, position.chosen.reading(reading))
     count = numbers.get("count", len(position.chosen.change_points))
     if count != len(position.shown.change_points):
-        # The browser takes Python's count only with a new path. Otherwise it keeps its own.
+        # The browser takes Python's count only with a new path. Until that is sent, its report
+        # of the old count must not be taken for a drag.
         forget("block")
+        position.token = ""
         position.slide(count)
     return position
 
