@@ -77,7 +77,7 @@ def test_the_switches_keep_their_values_when_a_run_is_cut_short(visit, random):
     slider(page).press("ArrowRight")
     settle(page)
     expect(page.locator(".st-key-residuals input")).to_be_checked()
-    expect(page).to_have_url(re.compile(r"\?source=Upload$"))
+    expect(page).to_have_url(re.compile(r"\?source=Upload&count=1&file=\w+$"))
 
 
 def test_a_simulations_link_gives_the_same_answer(visit):
