@@ -15,6 +15,7 @@ from idetect_core.auto.model.description import Description
 from idetect_core.auto.model.reading import Reading
 from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.summary import Summary, summarised
+from idetect_core.auto.summary.jumps import Staircase
 from idetect_core.auto.summary.smallest import is_small
 from idetect_core.auto.summary.smoothed import in_own_units, jump_sizes
 from idetect_core.lazy import lazy
@@ -94,12 +95,12 @@ def _reported(draw: Reading, given: np.ndarray, summary: Summary, fitting: Fitti
     jumping = np.flatnonzero(draw.kinds != SLOPE)
     reported[jumping] = True
     least_size, sample = fitting.options.min_size, draw.stage.sample
-    if not len(jumping) or not (summary.glance.least or least_size is not None):
+    if not len(jumping) or not (summary.yardstick.least or least_size is not None):
         return reported
     level, places = in_own_units(draw.stage, draw.level), draw.places[jumping]
     sizes = jump_sizes(level, places)
-    kept = summary.glance.passed(draw.splits[jumping], sizes, len(sample.values), given[jumping])
-    reported[np.delete(jumping, kept)] = False
+    stairs = Staircase(draw.splits[jumping], sizes, len(sample.values))
+    reported[jumping] = summary.yardstick.passed(stairs, given[jumping])
     if least_size is not None:
         sides = sample.largest * np.array((level[places] - sizes, level[places]))
         reported[jumping] &= ~is_small(least_size, *fitting.in_data_units(sides))

@@ -14,7 +14,7 @@ from idetect_core.auto.model.description import Description, Noise
 from idetect_core.auto.model.gains import COST, FORBIDDEN
 from idetect_core.auto.model.judge import Judge, noises_of, shapes_of
 from idetect_core.auto.model.noise import noise_grid, noise_scores, variances
-from idetect_core.auto.model.priors import IS_LEARNT, Prior, count_cost
+from idetect_core.auto.model.priors import IS_LEARNT, Prior, cost_by_sizes, count_cost
 from idetect_core.auto.model.reading import Reading
 from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.model.sampler import sweep
@@ -40,6 +40,12 @@ def _with_costs_of_marks(prior: Prior) -> Prior:
     costs -= costs.min()
     shocks[allowed, COST] = costs + 2 * log(np.exp(-costs / 2).sum()) + alarms
     return replace(prior, rules=prior.rules._replace(shocks=shocks))
+
+
+def _cost_unknown_to_sweep(state: Reading) -> float:
+    """What the score charges by the changes' sizes, beyond the false alarms that a sweep charges."""
+    charged = c.ALARM_COST * np.count_nonzero(~IS_LEARNT[state.used])
+    return cost_by_sizes(state.marks, state.places, state.jumps) - float(charged)
 
 
 class Chain:
@@ -113,12 +119,32 @@ class Chain:
             self.work,
         )
 
+    def state(self) -> Reading:
+        shape, prior = self.shapes[self.shape], self.priors[self.shape]
+        return Reading(self.stage, shape, prior, self.marks.copy(), self.noise, self.sigma)
+
+    def step(self, old: Reading) -> Reading:
+        """The state after a sweep from `old`, or `old` again.
+
+        A sweep cannot price changes by their sizes, as the score does. So a Metropolis test keeps
+        the new state with the chance min(1, exp(−d / 2)), where d is the rise in that cost.
+        """
+        self.draw_changes()
+        if np.array_equal(self.marks, old.marks):
+            return old
+        new = self.state()
+        if _cost_unknown_to_sweep(new) - _cost_unknown_to_sweep(old) <= 2 * self.rng.exponential():
+            return new
+        self.marks[:] = old.marks
+        return old
+
     def draws(self, count: int) -> Iterator[Reading]:
         """So many states of the chain, one after each sweep."""
+        state = self.state()
         for number in range(-int(BURN_IN * count) - 1, count):
             if number % SWEEPS_PER_NOISE == 0:
                 self.draw_noise()
-            self.draw_changes()
+                state = self.state()
+            state = self.step(state)
             if number >= 0:
-                shape, prior = self.shapes[self.shape], self.priors[self.shape]
-                yield Reading(self.stage, shape, prior, self.marks.copy(), self.noise, self.sigma)
+                yield state

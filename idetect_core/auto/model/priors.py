@@ -72,6 +72,17 @@ def _returns(sizes: np.ndarray, lengths: np.ndarray) -> float:
     return RETURN * float(np.log(np.maximum(calm[undone], 1)).sum())
 
 
+def cost_by_sizes(marks: np.ndarray, places: np.ndarray, jumps: np.ndarray) -> float:
+    """The part of the changes' cost that depends on their `jumps`, in σ: the charges for false
+    alarms, less what episodes save."""
+    used, lengths = _segments(marks, places)
+    unlearnt = (KIND_OF[used] == LEVEL) & ~IS_LEARNT[used]
+    # A tall jump is no false alarm, and nor is one of many like bends.
+    faint = (np.abs(jumps) < c.FAINT) & ~_LEARNT[SLOPE][used]
+    alarms = min(1 + int(faint.sum()), len(used))
+    return c.ALARM_COST * alarms - _returns(jumps * unlearnt, lengths)
+
+
 @cache
 def irregular(shortest: int, longest: int) -> np.ndarray:
     """Noise offers far more brief excursions than long ones, so brief segments cost extra."""
@@ -168,11 +179,7 @@ class Prior:
         if not count:
             return total
         counts = np.bincount(used, minlength=len(KIND_OF))
-        unlearnt = (KIND_OF[used] == LEVEL) & ~IS_LEARNT[used]
-        total += float(count_cost(count, len(marks))) - _returns(jumps * unlearnt, lengths)
-        # A tall jump is no false alarm, and nor is one of many like bends.
-        faint = (np.abs(jumps) < c.FAINT) & ~_LEARNT[SLOPE][used]
-        total += c.ALARM_COST * min(1 + int(faint.sum()), count)
+        total += float(count_cost(count, len(marks))) + cost_by_sizes(marks, places, jumps)
         # Marks that recur get cheaper: a Dirichlet prior on their frequencies.
         total += 2 * (lgamma(count + c.PRIOR_COUNT) - lgamma(c.PRIOR_COUNT))
         expected = c.PRIOR_COUNT * self.weights[counts > 0]

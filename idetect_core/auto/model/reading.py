@@ -91,6 +91,12 @@ class Reading:
         signs = np.sign(self.effects[:, 0])
         return bool(np.any(np.abs(signs[:-2] + signs[1:-1] + signs[2:]) == 3))
 
+    @property
+    def jumps(self) -> np.ndarray:
+        """The size of each change's jump in σ, given the others; 0 for a plain bend."""
+        sizes = self.effects[:, 0] / np.maximum(self.effects[:, 2], 1e-300)
+        return np.asarray(sizes / self.sigma * (self.kinds & LEVEL))
+
     def contrasts(self) -> np.ndarray:
         return gains.contrasts(self.effects, self.kinds)
 
@@ -171,8 +177,7 @@ def scored(reading: Reading, noises: tuple[Noise, ...], heavy: bool = False) -> 
         if first.tails.heavy:
             best = min(best, _best_tails(_best_noise(first, noises)[0]), key=score_of)
     examined = best.examined
-    jumps = examined.effects[:, 0] / np.maximum(examined.effects[:, 2], 1e-300) / best.sigma
-    costs = best.prior.cost(best.marks, best.places, jumps * (best.kinds & LEVEL)) + best.stage.cost
+    costs = best.prior.cost(best.marks, best.places, best.jumps) + best.stage.cost
     best = replace(best, score=best.score + costs - examined.vagueness)
     vars(best)["examined"] = examined
     return best

@@ -38,12 +38,19 @@ def _binned(squares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.bincount(bins, squares)[counts > 0] / counts[counts > 0], counts[counts > 0]
 
 
+def recurring_peak(sizes: np.ndarray) -> float:
+    """The size that is reached on `RECURRING` separate occasions.
+
+    An occasion is a block of 20 values, or a twentieth of a shorter series.
+    """
+    peaks = np.maximum.reduceat(sizes, np.arange(0, len(sizes), min(len(sizes) // 20 + 1, 20)))
+    return float(np.sort(peaks)[-min(c.RECURRING, len(peaks))])
+
+
 def best_tails(squares: np.ndarray, least: float) -> tuple[Tails, float, float]:
     """For errors with these squares: the tails, their squared scale of at least `least`, and
     −2 log likelihood less T log 2π."""
-    length = len(squares)
-    peaks = np.maximum.reduceat(squares, np.arange(0, length, min(length // 20 + 1, 20)))
-    usual = float(np.sort(peaks)[-min(c.RECURRING, len(peaks))])
+    length, usual = len(squares), recurring_peak(squares)
     top = c.STANDS_OUT * usual
     # Where most values are tied, the likelihood would otherwise grow without end as σ shrank.
     floor = max(least, usual / c.FURTHEST**2)

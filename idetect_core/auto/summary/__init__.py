@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.model.description import Description
-from idetect_core.auto.summary.jumps import Glance, with_prominent_jumps
+from idetect_core.auto.summary.jumps import Yardstick, with_prominent_jumps, yardstick_of
 from idetect_core.auto.summary.line import drawn
 from idetect_core.auto.summary.smoothed import Smoothed
 
@@ -23,7 +23,7 @@ class Summary(NamedTuple):
     """The line, and what it takes to count the changes of another trend in the same way."""
 
     description: Description
-    glance: Glance
+    yardstick: Yardstick
     keeps_bends: bool
     """Whether the line has the model's own bends. If not, they only trace a curve."""
 
@@ -31,7 +31,7 @@ class Summary(NamedTuple):
 def summarised(fitting: Fitting) -> Summary:
     """The summary of a model as the search left it."""
     trend = Smoothed(fitting.sample, fitting.description)
-    glance = Glance.of(trend)
-    own = with_prominent_jumps(trend, glance)
+    yardstick = yardstick_of(trend)
+    own = with_prominent_jumps(trend, yardstick)
     line = drawn(trend, own, fitting.options)
-    return Summary(line, glance, line is own)
+    return Summary(line, yardstick, line is own)

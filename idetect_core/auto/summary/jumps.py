@@ -1,34 +1,39 @@
-"""Which jumps of a trend stand out at a glance.
+"""Which jumps of a trend stand out.
 
-A jump's *prominence* is its squared contrast within a short window:
+A jump's *prominence* is its squared height over the squared height that would go unnoticed:
 
-    (mean level over the b rows after − mean level over the a rows before)² × ab / (a + b),
+    prominence = (height × visibility)² / (steady + scatter / averaging + spikes × (1 − visibility))
 
-where a and b stop at the window's width, or sooner at the next jump that is kept. It counts only
-the jumps of the trend, so it is the same whether the model explains the rest by drift or by noise.
+Its *duration* is the harmonic mean of the lengths of the two segments beside it. `visibility` rises
+with the duration from 0 to 1, so a brief jump has to be taller. `averaging` rises from 1 without
+end, since scatter averages out over long segments. `Yardstick` defines the other three.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from idetect_core.auto.model.changes import Origin
 from idetect_core.auto.model.description import Description
-from idetect_core.auto.summary.smoothed import Smoothed, jump_sizes
+from idetect_core.auto.summary.smoothed import Smoothed, jump_sizes, parsimony
 from idetect_core.models.base import SLOPE
 
 GLANCE = 0.01
+"""The share of a series that the eye takes for one moment."""
+ALWAYS_VISIBLE = 25
+"""A jump is fully visible once it lasts for a glance or for so many rows, whichever is fewer."""
 DRIFT_TOLERANCE = 20.0
-SCATTER_TOLERANCE = 3.0
-LARGEST_TOLERANCE = 0.02
-TOTAL_TOLERANCE = 0.0
-GAMMA = 1.0
-SPIKE_TOLERANCE = 5.0
-P = 1.5
-
-
-def parsimony(k):
-    return (k+2.0)**P
+"""Times the variance of the drift from one glance to the next. A lone jump must be about four
+standard deviations of that."""
+RANGE_TOLERANCE = 0.15
+"""A lone jump must be about this share of the range that the jumps and the scatter span."""
+RANGE_QUANTILE = 0.03
+"""That range leaves out this share of the values at each end."""
+SCATTER_TOLERANCE = 8.0
+"""Times the variance of the scatter. A lone jump that lasts for one glance must be about two and a
+half standard deviations of it."""
+SLOW_AVERAGING = 10
+"""Scatter with memory starts to average out only over so many glances."""
 
 
 def lowest(shares: np.ndarray) -> np.ndarray:
@@ -40,115 +45,132 @@ def lowest(shares: np.ndarray) -> np.ndarray:
 class Staircase:
     """The jumps of a trend over so many rows, without its slopes and its drift."""
 
-    def __init__(self, places: np.ndarray, sizes: np.ndarray, length: int, window: int) -> None:
+    def __init__(self, places: np.ndarray, sizes: np.ndarray, length: int) -> None:
         self.places = places
-        self.window = window
+        self.length = length
         self._edges = np.concatenate(([0], places, [length]))
-        levels = np.append(0, np.cumsum(sizes))
-        self._areas = np.append(0, np.cumsum(levels * np.diff(self._edges)))
+        self._levels = np.append(0, np.cumsum(sizes))
+        self._areas = np.append(0, np.cumsum(self._levels * np.diff(self._edges)))
 
-    def prominences(self, kept: np.ndarray) -> np.ndarray:
-        """Of the jumps with these numbers, were they the only ones drawn."""
-        places = self.places[kept]
-        widths = np.minimum(np.diff(places, prepend=0, append=self._edges[-1]), self.window)
-        before, after = widths[:-1], widths[1:]
-        early, middle, late = np.interp(
-            (places - before, places, places + after), self._edges, self._areas
-        )
-        shifts = (late - middle) / after - (middle - early) / before
-        return np.asarray(shifts**2 * self.window / 2 * (2 * before * after / (before + after) / self.window) ** GAMMA)
+    def at_every_row(self) -> np.ndarray:
+        return np.repeat(self._levels, np.diff(self._edges))
 
-    def thinned(self, kept: np.ndarray, least: float, held: np.ndarray) -> tuple[np.ndarray, float]:
-        """The numbers of those that are `held` or reach the `least` prominence, once the others
-        are gone; and the prominence that went with the others."""
+    def means(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        """Its mean level over each of these stretches."""
+        first, last = np.interp((starts, ends), self._edges, self._areas)
+        return np.asarray((last - first) / (ends - starts))
+
+
+@dataclass(frozen=True)
+class Yardstick:
+    """What a jump is measured against, and the prominence that it needs to be reported."""
+
+    glance: int = 1
+    """In rows."""
+    averaging_rows: int = 1
+    """The duration from which the scatter averages out."""
+    steady: float = 0.0
+    """The squared height that goes unnoticed however long it lasts: for the drift and the range."""
+    scatter: float = 0.0
+    spikes: float = 0.0
+    """The squared size that the errors reach again and again. A brief jump must outdo them."""
+    least: float = 0.0
+    """With 0, every jump is reported."""
+
+    def prominences(self, stairs: Staircase, kept: np.ndarray) -> np.ndarray:
+        """Of the jumps with these numbers, were they the only ones drawn.
+
+        A height is the shift of the mean level over a glance on each side, so it takes in the
+        jumps nearby that are not drawn.
+        """
+        places = stairs.places[kept]
+        lengths = np.diff(places, prepend=0, append=stairs.length)
+        near = np.minimum(lengths, self.glance)
+        heights = stairs.means(places, places + near[1:]) - stairs.means(places - near[:-1], places)
+        durations = 2 / (1 / lengths[:-1] + 1 / lengths[1:])
+        visibility = np.minimum(durations / min(self.glance, ALWAYS_VISIBLE), 1)
+        averaging = np.maximum(durations / self.averaging_rows, 1)
+        unnoticed = self.steady + self.scatter / averaging + self.spikes * (1 - visibility)
+        return np.asarray((heights * visibility) ** 2 / np.maximum(unnoticed, 1e-100))
+
+    def thinned(
+        self, stairs: Staircase, kept: np.ndarray, held: np.ndarray
+    ) -> tuple[np.ndarray, float]:
+        """The numbers of those that are `held` or prominent enough, once the others are gone; and
+        the prominence that went with the others."""
         lost = 0.0
-        while len(kept) and least > 0:
-            prominences = self.prominences(kept)
-            gone = lowest(np.where(held[kept], np.inf, prominences / least))
+        while len(kept) and self.least:
+            prominences = self.prominences(stairs, kept)
+            gone = lowest(np.where(held[kept], np.inf, prominences / self.least))
             if not gone.any():
                 break
             lost += float(prominences[gone].sum())
             kept = kept[~gone]
         return kept, lost
 
-
-def _drift_prominence(trend: Smoothed, places: np.ndarray, sizes: np.ndarray, window: int) -> float:
-    """The mean prominence of the shifts that the trend makes without its jumps."""
-    jumps = np.zeros(len(trend.level))
-    jumps[places] = sizes
-    rest = trend.level - np.cumsum(jumps)
-    means = rest[: len(rest) // window * window].reshape(-1, window).mean(axis=1)
-    return float(np.diff(means).var() * window / 2)
+    def passed(self, stairs: Staircase, held: np.ndarray) -> np.ndarray:
+        """For each jump, whether it is reported. The `held` always are."""
+        passed = np.zeros(len(held), bool)
+        passed[self.thinned(stairs, np.arange(len(held)), held)[0]] = True
+        return passed
 
 
-def _spike_prominence(trend: Smoothed, window: int) -> float:
-    rows = trend.model.setting.outliers
-    if not len(rows):
-        return 0.0
-    runs = np.cumsum(np.diff(rows, prepend=-2) > 1) - 1
-    lengths = np.bincount(runs)
-    heights = np.bincount(runs, trend.errors[rows]) / lengths
-    from idetect_core.auto.model.outliers import nth_largest
-    return nth_largest(heights**2 * window / 2 * (2 * lengths / (lengths + window)) ** GAMMA, 5)
+def _measured(trend: Smoothed, stairs: Staircase) -> Yardstick:
+    """What goes unnoticed in this series."""
+    noise, jumps = trend.model.noise, stairs.at_every_row()
+    glance = int(np.ceil(GLANCE * stairs.length))
+    low, high = np.quantile(jumps + trend.errors, (RANGE_QUANTILE, 1 - RANGE_QUANTILE))
+    steady = (RANGE_TOLERANCE * (high - low)) ** 2
+    if noise.drifts:
+        drift = (trend.level - jumps)[: stairs.length // glance * glance]
+        steady += DRIFT_TOLERANCE * np.diff(drift.reshape(-1, glance).mean(axis=1)).var()
+    return Yardstick(
+        glance,
+        averaging_rows=glance * (SLOW_AVERAGING if noise.remembers else 1),
+        steady=float(steady),
+        scatter=SCATTER_TOLERANCE * trend.scatter,
+        spikes=trend.reach**2,
+    )
 
 
-class Glance(NamedTuple):
-    """The test that a jump must pass to be reported."""
-
-    window: int
-    least: float
-    """The least prominence; 0 where every jump is reported."""
-
-    @classmethod
-    def of(cls, trend: Smoothed) -> "Glance":
-        """With the least prominence at which the summary's criterion is lowest."""
-        model, length = trend.model, len(trend.sample.values)
-        window = int(np.ceil(GLANCE * length))
-        if trend.plain:
-            return cls(window, 0.0)
-        places = model.splits[model.kinds != SLOPE]
-        sizes = jump_sizes(trend.level, places)
-        stairs = Staircase(places, sizes, length, window)
-        kept = np.arange(len(places))
-        error = SCATTER_TOLERANCE * trend.scatter * window / 2
-        error += LARGEST_TOLERANCE * stairs.prominences(kept).max(initial=0.0)
-        error += TOTAL_TOLERANCE * stairs.prominences(kept).sum()
-        error += SPIKE_TOLERANCE * _spike_prominence(trend, window)
-        if model.noise.drifts:
-            error += DRIFT_TOLERANCE * _drift_prominence(trend, places, sizes, window)
-
-        held = np.isin(places, model.given)
-        best_cost, best_price = np.inf, 0.0
-        least = 0.0
-        while True:
-            kept, lost = stairs.thinned(kept, least, held)
-            error += lost
-            cost = error * parsimony(len(kept))
-            # What a jump must remove to pay for itself, halfway between one more and one fewer.
-            price = float(error * (parsimony(len(kept) + 0.5) / parsimony(len(kept) - 0.5) - 1))
-            if cost < best_cost:
-                best_cost, best_price = cost, price
-            if held[kept].all() or not price:
-                return cls(window, best_price)
-            least = max(price, 2 * least)
-
-    def passed(
-        self, places: np.ndarray, sizes: np.ndarray, length: int, held: np.ndarray
-    ) -> np.ndarray:
-        """The numbers of the jumps that are reported. The `held` always are."""
-        stairs = Staircase(places, sizes, length, self.window)
-        return stairs.thinned(np.arange(len(places)), self.least, held)[0]
+def _stairs_of(trend: Smoothed) -> tuple[Staircase, np.ndarray]:
+    """The model's jumps, and which of them the user gave."""
+    jumps = trend.model.changes[trend.model.kinds != SLOPE]
+    stairs = Staircase(jumps.places, jump_sizes(trend.level, jumps.places), len(trend.level))
+    return stairs, jumps.origins == Origin.GIVEN
 
 
-def with_prominent_jumps(trend: Smoothed, glance: Glance) -> Description:
-    """The model with its other jumps in reserve, the largest first."""
-    model = trend.model
-    jumping = np.flatnonzero(model.kinds != SLOPE)
-    if not (glance.least and len(jumping)):
-        return model
-    places = model.splits[jumping]
-    sizes = jump_sizes(trend.level, places)
-    kept = glance.passed(places, sizes, len(trend.level), np.isin(places, model.given))
-    minor = np.delete(np.arange(len(places)), kept)
-    minor = minor[np.argsort(-np.abs(sizes[minor]), kind="stable")]
-    return model.setting_aside(jumping[minor], Origin.MINOR)
+def yardstick_of(trend: Smoothed) -> Yardstick:
+    """With the least prominence at which the summary's criterion is lowest.
+
+    Here the criterion's tolerance is 1, and its error is the prominence of what is left out.
+    """
+    if trend.plain:
+        return Yardstick()
+    stairs, held = _stairs_of(trend)
+    best = trial = _measured(trend, stairs)
+    kept, error, lowest_cost = np.arange(len(held)), 1.0, np.inf
+    while True:
+        kept, lost = trial.thinned(stairs, kept, held)
+        error += lost
+        count = len(kept)
+        # What a jump must remove to pay for itself, halfway between one more and one fewer.
+        price = float(error * (parsimony(count + 0.5) / parsimony(count - 0.5) - 1))
+        cost = float(error * parsimony(count))
+        if cost < lowest_cost:
+            best, lowest_cost = replace(trial, least=price), cost
+        if held[kept].all() or not np.isfinite(price):
+            return best
+        trial = replace(trial, least=max(price, 2 * trial.least))
+
+
+def with_prominent_jumps(trend: Smoothed, yardstick: Yardstick) -> Description:
+    """The model with its other jumps in reserve, the most prominent first."""
+    if not yardstick.least:
+        return trend.model
+    stairs, held = _stairs_of(trend)
+    minor = ~yardstick.passed(stairs, held)
+    prominences = yardstick.prominences(stairs, np.arange(len(held)))
+    rows = np.flatnonzero(trend.model.kinds != SLOPE)[minor]
+    order = np.argsort(-prominences[minor], kind="stable")
+    return trend.model.setting_aside(rows[order], Origin.MINOR)

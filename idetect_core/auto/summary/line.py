@@ -19,11 +19,11 @@ from idetect_core.options import Options
 from idetect_core.paper.problem import NOTHING, Problem, Scaled
 
 MOST_TURNS = 12
-SHORTEST_TURN = 3
+SHORTEST_TURN = 4
 SCATTER_TOLERANCE = 0.1
 DRIFT_TOLERANCE = 0.01
-JUMP_TOLERANCE = 0.03
-ALL_TOLERANCE = 0.03
+JUMP_TOLERANCE = 0.08
+ALL_TOLERANCE = 0.1
 JUMP_WEIGHT = 0.1
 SLOPE_SIZE = 0.5
 OWN_BONUS = 0.5
@@ -150,8 +150,9 @@ def _tolerance(trend: Smoothed, own: Description) -> float:
 
 def drawn(trend: Smoothed, own: Description, options: Options) -> Description:
     """`own` itself, unless another shape or gradual turns summarise the trend better."""
-    exact = not (own.noise.drifts or len(own.reserve) or trend.surges.any())
-    if trend.plain or (exact and SLOPE not in own.kinds):
+    if trend.plain and not (own.noise.remembers or own.setting.uneven):
+        return own
+    if not (own.noise.drifts or len(own.reserve) or SLOPE in own.kinds or trend.surges.any()):
         return own
     length, tolerance = len(trend.course), _tolerance(trend, own)
     shortest = max(options.min_segment or 1, min(SHORTEST_TURN, length // 5))

@@ -8,10 +8,15 @@ from scipy.ndimage import median_filter
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.description import Description
 from idetect_core.auto.model.judge import Judge
-from idetect_core.auto.model.outliers import robust_sd
+from idetect_core.auto.model.tails import recurring_peak
+from idetect_core.auto.model.reading import Reading
 from idetect_core.auto.model.sample import Sample, Stage
 from idetect_core.lazy import lazy
 
+FEWEST_TEETH=10
+UNEVEN_TEETH=3.0
+Q=.95
+MODE=1
 SURGE = 4.0
 PARSIMONY = 1.5
 """The power of the number of changes in the summary's criterion. A first change must then remove
@@ -44,20 +49,29 @@ class Smoothed:
     sample: Sample
     model: Description
 
-    @property
-    def plain(self) -> bool:
-        """Whether the noise is independent and normal, with at most a few outliers.
+    @lazy
+    def _reading(self) -> Reading:
+        return Judge(self.sample, self.model).reading(self.model.splits, self.model.kinds)
 
-        Only then can each change of the model be taken at its word, however slight it is.
+    @lazy
+    def plain(self) -> bool:
+        """Whether each jump of the model can be taken at its word, however slight or brief it is.
+
+        So it can in stationary normal noise with few outliers, which is what the model suits best,
+        and where the changes recur at a regular spacing, as teeth do.
         """
         model = self.model
-        spiky = len(model.setting.outliers) >= c.RECURRING
-        return not (model.noise.remembers or model.tails.heavy or spiky)
+        if model.noise.drifts:
+            return False
+        if (model.noise.phi and model.setting.cycles) or model.tails.heavy or len(model.setting.outliers) >= c.RECURRING:
+            lengths = np.diff(model.splits, prepend=0, append=len(self.sample.values))
+            return len(lengths) > FEWEST_TEETH and lengths.max() < UNEVEN_TEETH * np.median(lengths)
+        return True
 
     @lazy
     def level(self) -> np.ndarray:
         """The smoothed level. An outlier or a repeated value has that of the value before it."""
-        reading = Judge(self.sample, self.model).reading(self.model.splits, self.model.kinds)
+        reading = self._reading
         rows = np.maximum(np.cumsum(reading.stage.kept) - 1, 0)
         return np.asarray(in_own_units(reading.stage, reading.level)[rows])
 
@@ -72,7 +86,7 @@ class Smoothed:
         errors = self.errors.copy()
         errors[self.model.setting.bursts] = 0
         lasting = median_filter(errors, 2 * c.LONGEST_SPIKE + 1, mode="mirror")
-        usual = SURGE * robust_sd(self.errors)
+        usual = c.STANDS_OUT * self.reach
         return np.asarray(lasting - np.clip(lasting, -usual, usual))
 
     @lazy
@@ -82,6 +96,11 @@ class Smoothed:
     @lazy
     def scatter(self) -> float:
         """The mean square of the errors, without the outliers; 0 in plain noise."""
-        if self.plain:
-            return 0.0
-        return float(np.mean(np.delete(self.errors - self.surges, self.model.setting.outliers) ** 2))
+        errors = self.errors - self.surges
+        a=float(np.mean(np.delete(errors, self.model.setting.outliers) ** 2))
+        return a
+
+    @lazy
+    def reach(self) -> float:
+        """The size that the errors reach on several separate occasions."""
+        return recurring_peak(np.abs(self.errors))
