@@ -125,7 +125,9 @@ def rivals(
     told = replace(sample, known=known) if len(known) and options.model != "linear" else sample
     found = _past_excursions(told, options, record)
     if options.overruled:
-        plain = (replace(each.setting.evened(), outliers=NO_POINTS, bursts=NO_POINTS) for each in found)
+        plain = (
+            replace(each.setting.evened(), outliers=NO_POINTS, bursts=NO_POINTS) for each in found
+        )
         found = [
             replace(each, setting=setting, noise=Noise())
             for each, setting in zip(found, plain, strict=True)

@@ -15,7 +15,7 @@ from idetect_core.auto.model.description import Description
 from idetect_core.auto.model.reading import Reading
 from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.summary import Summary, summarised
-from idetect_core.auto.summary.jumps import Staircase
+from idetect_core.auto.summary.jumps import Staircase, lowest
 from idetect_core.auto.summary.smallest import is_small
 from idetect_core.auto.summary.smoothed import in_own_units, jump_sizes
 from idetect_core.lazy import lazy
@@ -30,6 +30,8 @@ ROWS_IN_ALL = 25_000
 """A series of T values gets this over T draws more than the fewest, since short ones cost less."""
 LEAST_WEIGHT = 0.02
 """A rival that is less probable than this share of the best is not drawn from."""
+LEAST_BEND = 2.0
+"""A line would not miss a bend whose contrast is under so many standard errors."""
 NEAR = 0.1
 """A change is looked for within this share of the series on either side of its place."""
 NARROWEST = 6
@@ -92,6 +94,8 @@ class Posterior:
 def _reported(draw: Reading, given: np.ndarray, summary: Summary, fitting: Fitting) -> np.ndarray:
     """Which changes of a draw the summary would report. `given` says which the user named."""
     reported = np.full(len(draw.places), summary.keeps_bends)
+    # Two bends that act as one both have a low contrast, and only one of them is counted.
+    reported &= ~lowest(np.where(draw.kinds == SLOPE, draw.contrasts() / LEAST_BEND, np.inf))
     jumping = np.flatnonzero(draw.kinds != SLOPE)
     reported[jumping] = True
     least_size, sample = fitting.options.min_size, draw.stage.sample

@@ -36,13 +36,12 @@ SIZES = (
 are for brief excursions and frequent bends."""
 FIRST_LEVEL, FIRST_SLOPE = 3.0, 6.0
 """The priors of the level and the slope at the start, as wide as the series and its bends."""
-FIRST_CHANGE_COST, COUNT_COST = 1.0, 2.0
-"""k changes cost the first, plus the second times log k: one is 0.6 times as likely as none, and
-the prior falls as 1 / k."""
+COUNT_COST = 2.0
+"""The prior cost of k changes is this times log k, so the prior falls as 1 / k."""
 ALARM_COST, FAINT = 2.5, 1.25
 """The score adds the first for any slope or change at all, and for each further change that is no
 jump of so many σ. That keeps false alarms rare. Probabilities charge it for a slope only."""
-SLOPE_COST = 2.0
+SLOPE_COST = 3.0
 """For having a slope at all, beyond its size. Tuned on weak steps, which a trend mimics."""
 BREVITY_COST, LONGEST_BRIEF = 12.0, 100
 """A segment costs the first over its length, up to the second. Tuned on pure noise."""
@@ -82,7 +81,7 @@ NOISES = (
     *(Noise(phi, 4.0**power) for phi in (0.35, 0.7) for power in (-6, -4, -2, 0)),
 )
 """Independent; a walk seen through noise; a smooth walk; AR(1); AR(1) on a walk."""
-AR_COST, DRIFT_COST, SLOPE_DRIFT_COST = 4.0, 8.0, 3.0
+AR_COST, DRIFT_COST, SLOPE_DRIFT_COST = 4.0, 9.5, 3.0
 """About 2 log of the number of choices in `NOISES`. Drift is dearer, or it swallows steps."""
 WEAK_DRIFT_COST = 2.5
 """Times −log of a walk's variance below 1: the weaker a drift, the more it mimics steps. Tuned."""
@@ -90,6 +89,12 @@ FREEDOMS, TAILS_COST = (1.0, 1.5, 2.0, 3.0, 4.5, 7.0), 6.0
 """The degrees of freedom that Student-t innovations may have, and about 2 log of their number."""
 RECURRING, FURTHEST = 5, 30.0
 """What a series does so many times is its noise, and is at most so many σ."""
+STANDS_OUT = 2.0
+"""What is more than this many times the size that recurs is not noise."""
+WANDERING_PHI = 0.75
+"""AR(1) noise with a higher φ is allowed only in a series that is long enough to show it return."""
+FEWEST_INDEPENDENT = 10
+"""A series is long enough for that if it is worth so many independent values."""
 LEAST_NOISE = 1e-6
 """Under this a filter's variances lose their digits."""
 EXACT = 0.05
@@ -120,6 +125,8 @@ LEAST_OUTLIER = 3.0
 """In σ. Below it an outlier would not pay even if every tenth value were one."""
 LONGEST_SPIKE = 2
 """A longer run is a segment, and a segment is longer."""
+LONGEST_BURST = 10
+"""A run of up to so many far values that no segment fits counts as outliers."""
 WILD, USUAL_STEP = 4.0, 0.8
 """Values this many steps from their neighbours start as outliers. The usual step is this quantile,
 which a weekend's two steps in seven pass."""
@@ -203,41 +210,19 @@ MOST_RIVALS = 4
 NEARLY = 1.2
 """Two noise levels within this factor count as the same."""
 
-# What is worth showing. All are tuned, on real series.
+# What is reported
 
 STRONG = 1.5
 """A change whose contrast is this many times the threshold is called strong."""
 SURE = 0.95
 """Where there are probabilities, one that is at least this likely is."""
-MINOR_OF_CHANGES, MINOR_OF_NOISE = 0.25, 2.0
-"""A minor change is under the first times the usual change and the second times the noise."""
-VISIBLE = 0.005
-"""A change that shows for less than this share of the series counts as smaller in proportion."""
-LONGEST_BURST, COMMON = 10, 20
-"""Segments shorter than the first, or not visible, are bursts if they and the outliers number the
-second."""
-BURST_SHARES = 0.15, 0.75
-"""And if they hold under this share of the values: in clean noise, and in wild."""
-STANDS_OUT = 2.0
-"""Unless they are so many times as tall as those that recur."""
-WANDERING_PHI, FEWEST_INDEPENDENT = 0.75, 10
-"""AR(1) noise wanders above this φ, if the series is worth fewer independent values than this."""
-TURN_OF_WHOLE, TURN_OF_REST, TURN_OF_CHANGE = 0.03, 0.25, 0.5
-"""A turn explains these shares of the variation, of what is left, and of the best tested change."""
-PLAIN_MISS = 0.7
-"""A fit with no turn plainly misses if turns would remove this share of its squared errors."""
-BEYOND_USUAL, GLANCE, LONG_LOOK = 1.25, 0.02, 0.1
-"""A jump is so many times the shifts that recur: over at most the second share of a walk, or the
-third of any other series."""
 NEAR_ZERO = 0.01
-"""So is any change of a growing walk that happens below this share of its largest value."""
-MOST_TURNS, SHORTEST_TURN = 6, 4
+"""An error in percent is taken of at least this share of the largest level."""
 EPISODE_OF_SERIES, EPISODE_OF_CALM = 0.25, 0.5
 """An episode lasts at most these shares of the series and of the longer segment beside it."""
 RETURN_WINDOW, RETURN_ERRORS, RETURN_SHARES = 28, 4.0, (0.1, 1 / 3)
 """The means of so many values on either side of it agree to so many standard errors. The first
 share of its height is always near enough, and the second never."""
-MOST_EPISODE_CHANGES = 4
 CLEAR_RATIO, CLEAR_LENGTH, CLEAR_SHARE = 1.75, 30, 0.1
 """The default reports a spread that changes by the first factor, if on both sides it lasts for so
 many values and this share of the series, with no other change."""

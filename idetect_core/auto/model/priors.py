@@ -35,7 +35,7 @@ def count_cost(counts: ArrayLike, length: int) -> np.ndarray:
     """Of so many changes at given rows. Their number has a prior with a long tail."""
     some = np.maximum(counts, 1)
     places = lgamma(length) - gammaln(some + 1) - gammaln(np.maximum(length - some, 1))
-    return np.sign(counts) * (2 * places + c.FIRST_CHANGE_COST + c.COUNT_COST * np.log(some))
+    return np.sign(counts) * (2 * places + c.COUNT_COST * np.log(some))
 
 
 @dataclass(frozen=True)

@@ -11,18 +11,23 @@ import numpy as np
 
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.outliers import nth_largest
-from idetect_core.auto.model.sample import Stage
-from idetect_core.engine.fit import edges_of
 from idetect_core.auto.model.priors import WIDEST
 from idetect_core.auto.model.reading import Reading
+from idetect_core.auto.model.sample import Stage
+from idetect_core.engine.fit import edges_of
 from idetect_core.models.base import LEVEL
 
 WINDOWS = (16, 64, 256)
 """An episode is looked for within windows of so many rows. A longer one pays edge by edge."""
-BRIEF = 0.01
 COMMON = 20
+"""Brief segments may be bursts if they and the outliers number at least so many."""
+BRIEF_SHARE = 0.01
+"""A segment is brief if it is a short run, or if it is no longer than `COMMON` others that are each
+under this share of the series."""
 LEAST_BURST = 2.0
+"""A brief segment within so many σ of the trend is the calm between two bursts."""
 MOST_IN_BURSTS = 0.25
+"""Excursions that hold more than this share of the values are no exception, but the trend."""
 LEAST_GAIN = 3.0
 """An episode is tried if its squared contrast is at least this times log T."""
 
@@ -105,12 +110,12 @@ def as_bursts(reading: Reading) -> Reading | None:
     """
     stage, setting, length = reading.stage, reading.stage.setting, len(reading.marks)
     lengths = np.diff(edges_of(reading.places, length))
-    recurring = nth_largest(lengths[lengths < BRIEF * length], COMMON)
+    recurring = nth_largest(lengths[lengths < BRIEF_SHARE * length], COMMON)
     brief = lengths < max(c.LONGEST_BURST, recurring + 1)
     if brief.all() or brief.sum() < max(2, COMMON - len(setting.outliers)):
         return None
     heights = _heights(reading, brief)
-    spikes = (stage.whole.values - np.interp(np.arange(len(stage.kept)), stage.rows, reading.level))
+    spikes = stage.whole.values - np.interp(np.arange(len(stage.kept)), stage.rows, reading.level)
     every = np.append(heights[brief], spikes[setting.outliers])
     up, down = (c.STANDS_OUT * nth_largest(side * every, c.RECURRING) for side in (1, -1))
     usual = brief & (heights < max(up, reading.sigma)) & (-heights < max(down, reading.sigma))

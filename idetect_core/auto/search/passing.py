@@ -49,7 +49,9 @@ def among_all(found: Description, rows: np.ndarray, length: int) -> Description:
     """A description of these rows, with the others as outliers."""
     old = found.setting
     outliers = np.delete(np.arange(length), np.delete(rows, old.outliers))
-    setting = replace(old, outliers=outliers, spread_places=rows[old.spread_places], bursts=rows[old.bursts])
+    setting = replace(
+        old, outliers=outliers, spread_places=rows[old.spread_places], bursts=rows[old.bursts]
+    )
     return replace(
         found, setting=setting, changes=replace(found.changes, places=rows[found.splits])
     )

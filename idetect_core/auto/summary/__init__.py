@@ -1,13 +1,12 @@
 """From a fitted trend to the few changes that draw it.
 
 On real data the model's trend may have hundreds of jumps, or none and a drift. The summary keeps
-what a reader would point to. It looks at the trend twice, and both times minimises
+what a reader would point to. It takes two steps, and each minimises the same criterion:
 
-    (squared error of what is left out + tolerance) × (number of changes + 2) ^ PARSIMONY.
+    (error of what is left out + tolerance) × (number of changes + 2) ^ PARSIMONY
 
-`jumps.py` looks at a glance, and keeps the jumps that stand out. `line.py` looks at the whole, and
-draws a line through those jumps with gradual turns where it needs them. In plain noise the
-tolerance is 0, so every change of the model is kept.
+`jumps.py` keeps the jumps that stand out. `line.py` draws a line through those, with gradual turns
+where it needs them. In plain noise every change of the model is kept.
 """
 
 from typing import NamedTuple
@@ -34,4 +33,4 @@ def summarised(fitting: Fitting) -> Summary:
     yardstick = yardstick_of(trend)
     own = with_prominent_jumps(trend, yardstick)
     line = drawn(trend, own, fitting.options)
-    return Summary(line, yardstick, line is own)
+    return Summary(line, yardstick, keeps_bends=line is own)

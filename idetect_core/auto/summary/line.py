@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,24 +19,38 @@ from idetect_core.models.base import BOTH, LEVEL, SLOPE
 from idetect_core.options import Options
 from idetect_core.paper.problem import NOTHING, Problem, Scaled
 
-MOST_TURNS = 12
-SHORTEST_TURN = 4
-SCATTER_TOLERANCE = 0.1
+TURNS_TRIED = 10
+"""Lines with up to so many gradual turns are tried. Parsimony seldom allows more than seven."""
+SHORTEST_TURN = 3
+"""A gradual turn lies at least so many rows from any other change."""
+SCATTER_TOLERANCE = 0.15
+"""A misfit of this share of the variance of the values around the trend goes unnoticed."""
 DRIFT_TOLERANCE = 0.01
-JUMP_TOLERANCE = 0.08
-ALL_TOLERANCE = 0.1
-JUMP_WEIGHT = 0.1
+"""In a drift, so does this share of the variance of the trend."""
+JUMP_TOLERANCE = 0.12
+"""And this share of the variance of its jumps: beside a crash, the usual wandering pales."""
+JUMP_SLACK = 0.2
+"""A line may miss the size of a jump by this share at no cost."""
+JUMP_WEIGHT = 3.0
+"""Beyond that, the worst miss counts this many times as much as a miss at every row would."""
 SLOPE_SIZE = 0.5
-OWN_BONUS = 0.5
+"""A slope counts as this part of a change. Bends that the model has found save as much."""
+
+
+class _Line(NamedTuple):
+    least_cost: float
+    """Its cost if it draws every jump at the right size."""
+    places: np.ndarray
 
 
 @dataclass(frozen=True)
 class _Sketch:
-    """Least-squares lines through the smoothed level, in the shape of one description."""
+    """Least-squares lines through the course of a trend, in the shape of one description."""
 
     trend: Smoothed
     shape: Description
     shortest: int
+    tolerance: float
 
     @lazy
     def _shift(self) -> float:
@@ -43,8 +58,8 @@ class _Sketch:
 
     @lazy
     def _problem(self) -> Problem:
-        sample, model, values = self.trend.sample, MODELS[self.shape.model], self.trend.course
-        weights = NOTHING
+        sample, model = self.trend.sample, MODELS[self.shape.model]
+        values, weights = self.trend.course, NOTHING
         if self.shape.logarithmic:
             values = np.log(np.maximum(values + self._shift, 1e-300))
             weights = eye_weights(values)
@@ -61,113 +76,115 @@ class _Sketch:
     def _signal(self) -> Signal:
         return anchored(self._problem.signal, self._fixed.places, self._fixed.kinds)
 
-    def size(self, count: np.ndarray | int) -> np.ndarray:
-        """Of a line with so many changes. A slope counts as a part of a change."""
-        slopes = (self.shape.model != "constant") + np.sum(self._fixed.kinds == BOTH)
-        return np.asarray(count + SLOPE_SIZE * slopes)
+    def _fit(self, places: np.ndarray) -> Fit:
+        return Fit(self._signal, places, self._problem.model.coefficients)
 
-    def error(self, places: np.ndarray) -> float:
-        """The mean squared distance from the level, plus the errors in the jumps' sizes."""
-        data, level = self._problem.data, self.trend.course
-        fit = Fit(self._signal, places, self._problem.model.coefficients)
-        line = data.centre + data.scale * (data.values - fit.residuals)
+    def _cost(self, error: float, count: float) -> float:
+        """The summary's criterion, for a line of this shape with so many changes."""
+        slopes = int(self.shape.model != "constant") + int(np.sum(self._fixed.kinds == BOTH))
+        return float((error + self.tolerance) * parsimony(count + SLOPE_SIZE * slopes))
+
+    def cost(self, places: np.ndarray, saving: float = 0.0) -> float:
+        """Of the line with changes at these places, which count for `saving` fewer."""
+        data, course = self._problem.data, self.trend.course
+        line = data.centre + data.scale * (data.values - self._fit(places).residuals)
         if self.shape.logarithmic:
             line = np.exp(np.minimum(line, 50)) - self._shift
-        missed = np.diff(line - level)[self._fixed.places - 1]
-        return float(
-            np.mean((line - level) ** 2) + JUMP_WEIGHT * np.mean(missed**2)
-            if len(missed)
-            else np.mean((line - level) ** 2)
-        )
+        steps = self._fixed.places - 1
+        misses = np.abs(np.diff(line - course)[steps]) - JUMP_SLACK * np.abs(np.diff(course)[steps])
+        error = np.mean((line - course) ** 2) + JUMP_WEIGHT * misses.max(initial=0.0) ** 2
+        return self._cost(float(error), len(places) - saving)
 
-    def lines(self) -> Iterator[tuple[float, np.ndarray]]:
-        """For each number of turns: the mean squared distance from the level, and the places.
+    def lines(self) -> list[_Line]:
+        """One for each number of turns, the most promising first.
 
-        It adds more turns than are wanted and then drops the weakest in turn, which finds better
+        It adds more turns than are wanted and then drops the weakest one by one, which finds better
         places than adding alone does.
         """
-        signal, start, data = self._signal, self.shape.splits, self._problem.data
-        up = ascend(signal, start, NO_POINTS, MOST_TURNS, polish=True)
+        start, fixed, data = self.shape.splits, self._fixed.places, self._problem.data
+        up = ascend(self._signal, start, NO_POINTS, TURNS_TRIED, polish=True)
         entries = np.outer(start, (0, 0, 1)).astype(np.int32)
         most = points_at(np.vstack((entries, up.edits)), len(start) + len(up.gains))
-        down = descend(signal, most, last=self._fixed.places)
-        squares = rss_along(down.gains, Fit(signal, most, self._problem.model.coefficients).rss)
+        down = descend(self._signal, most, last=fixed)
         unit = data.scale
         if self.shape.logarithmic:
             unit *= self.trend.course.max() + self._shift
-        for count in range(len(self._fixed), min(len(most), len(self._fixed) + MOST_TURNS) + 1):
-            yield squares[count] * unit**2 / len(data.values), points_at(down.edits, count)
+        errors = rss_along(down.gains, self._fit(most).rss) * unit**2 / len(data.values)
+        counts = range(len(fixed), min(len(most), len(fixed) + TURNS_TRIED) + 1)
+        lines = (_Line(self._cost(errors[k], k), points_at(down.edits, k)) for k in counts)
+        return sorted(lines, key=lambda line: line.least_cost)
 
-    def with_turns(self, places: np.ndarray) -> Description:
+    def described(self, places: np.ndarray) -> Description:
+        """The shape with its fixed changes, and gradual turns at the other places."""
         turns = Changes.at(places, MODELS[self.shape.model].kind, Origin.GRADUAL)
-        changes, reserve = self._fixed.merged_with(turns), self.shape.reserve
-        return replace(
-            self.shape, changes=changes, reserve=reserve[~np.isin(reserve.places, places)]
-        )
+        reserve = self.shape.reserve[~np.isin(self.shape.reserve.places, places)]
+        return replace(self.shape, changes=self._fixed.merged_with(turns), reserve=reserve)
 
 
 def _shapes(own: Description, options: Options, length: int) -> Iterator[Description]:
     """The shapes that the options allow: levels; lines whose jumps keep the slope; lines whose
     jumps do not; and on the log scale, growth curves of both sorts."""
-    growths = (False, True) if own.setting.scale == "log" else (False,)
     if options.model != "auto" or length < MODELS["linear"].min_length:
         yield own
         if own.logarithmic:
             yield replace(own, logarithmic=False)
         return
     changes, reserve = own.changes, own.reserve
-    given = changes.origins == Origin.GIVEN
+    given, jumping = changes.origins == Origin.GIVEN, changes.kinds != SLOPE
     if np.all(changes.kinds[given] == LEVEL):
-        levels = changes[changes.kinds != SLOPE].with_kinds(LEVEL)
         yield replace(
             own,
             model="constant",
             logarithmic=False,
-            changes=levels,
+            changes=changes[jumping].with_kinds(LEVEL),
             reserve=reserve.with_kinds(LEVEL),
         )
-    free = (changes.kinds != SLOPE) & ~given
-    model = "mixed" if np.any(changes.kinds != SLOPE) or len(reserve) else "linear"
+    model = "mixed" if jumping.any() or len(reserve) else "linear"
+    free = jumping & ~given
     for kind in (LEVEL, BOTH) if free.any() else (LEVEL,):
         lines = changes.with_kinds(np.where(free, kind, changes.kinds))
-        for logarithmic in growths:
+        for logarithmic in (False, True) if own.setting.scale == "log" else (False,):
             yield replace(own, model=model, logarithmic=logarithmic, changes=lines)
 
 
 def _tolerance(trend: Smoothed, own: Description) -> float:
-    """The mean squared distance from the level that a reader would not notice."""
-    tolerance = SCATTER_TOLERANCE * trend.scatter
-    tolerance += ALL_TOLERANCE * float(np.var(trend.sample.values / trend.sample.largest - trend.course))
+    """The mean squared distance from the trend that a reader would not notice.
+
+    The values' scatter includes their cycles: a cycle whose size varies leaves turns behind.
+    """
+    values = trend.sample.values / trend.sample.largest
+    tolerance = SCATTER_TOLERANCE * np.var(values - trend.course)
     if own.noise.drifts:
-        tolerance += DRIFT_TOLERANCE * float(trend.course.var())
-        tolerance += 0
         places = own.splits[own.kinds != SLOPE]
-        jumps = np.zeros(len(trend.course))
-        jumps[places] = jump_sizes(trend.course, places)
-        tolerance += JUMP_TOLERANCE * float(np.cumsum(jumps).var())
-    return tolerance
+        jumps = np.zeros(len(values))
+        jumps[places] = jump_sizes(trend.level, places)
+        tolerance += DRIFT_TOLERANCE * trend.course.var() + JUMP_TOLERANCE * jumps.cumsum().var()
+    return float(tolerance)
+
+
+def _is_whole(trend: Smoothed, own: Description) -> bool:
+    """Whether `own` needs no summary: it leaves nothing out, and no bend may be tracing a curve."""
+    if trend.plain and not (own.noise.remembers or own.setting.uneven):
+        return True
+    return not (own.noise.drifts or len(own.reserve) or SLOPE in own.kinds or trend.surges.any())
 
 
 def drawn(trend: Smoothed, own: Description, options: Options) -> Description:
-    """`own` itself, unless another shape or gradual turns summarise the trend better."""
-    if trend.plain and not (own.noise.remembers or own.setting.uneven):
+    """`own` itself, unless another shape or gradual turns summarise the trend better.
+
+    `own` is the model without its minor jumps. Every line keeps the jumps that it has.
+    """
+    if _is_whole(trend, own):
         return own
-    if not (own.noise.drifts or len(own.reserve) or SLOPE in own.kinds or trend.surges.any()):
-        return own
-    length, tolerance = len(trend.course), _tolerance(trend, own)
+    length, tolerance = len(trend.level), _tolerance(trend, own)
     shortest = max(options.min_segment or 1, min(SHORTEST_TURN, length // 5))
-    sketch = _Sketch(trend, own, shortest)
-    best = own
-    least = (sketch.error(own.splits) + tolerance) * parsimony(
-        sketch.size(len(own.splits)) - OWN_BONUS * (SLOPE in own.kinds)
-    )
+    saving = SLOPE_SIZE if SLOPE in own.kinds else 0.0
+    best, lowest_cost = own, _Sketch(trend, own, shortest, tolerance).cost(own.splits, saving)
     for shape in _shapes(own, options, length):
-        sketch = _Sketch(trend, shape, shortest)
-        lines = [(d, places, parsimony(sketch.size(len(places)))) for d, places in sketch.lines()]
-        for distance, places, factor in sorted(lines, key=lambda l: (l[0] + tolerance) * l[2]):
-            if (distance + tolerance) * factor >= least:
+        sketch = _Sketch(trend, shape, shortest, tolerance)
+        for least_cost, places in sketch.lines():
+            if least_cost >= lowest_cost:
                 break
-            cost = (sketch.error(places) + tolerance) * factor
-            if cost < least * (1 - 1e-9):
-                best, least = sketch.with_turns(places), cost
+            if (cost := sketch.cost(places)) < lowest_cost * (1 - 1e-9):
+                best, lowest_cost = sketch.described(places), cost
     return best
