@@ -125,11 +125,8 @@ class Result:
 
         Changes that are descriptive, or too small to be reported, are not counted.
         """
-        by_count = self._answer.saved.get("count_probability")
-        if not by_count:
-            posterior = self._answer.analysis.posterior
-            by_count = posterior.by_count if posterior else []
-        chances = pd.Series(by_count, dtype=float, copy=True)
+        by_count = self._answer.abrupt_counts
+        chances = pd.Series([] if by_count is None else by_count, dtype=float, copy=True)
         return chances.rename("probability").rename_axis("change_points")
 
     @property

@@ -96,7 +96,7 @@ class Analysis:
 
     def _finished(self, sample: Sample, record: choosing.Record) -> "Analysis":
         """From the description as the search left it to the one that is shown."""
-        options, found, spread = self.options, self._found, None
+        options, found, spread = self.options, self.found, None
         if options.model == "spread":
             errors = Errors(sample, found)
             found = choosing.finished(sample, found, spread_changes.for_the_mean(options), None)
@@ -121,7 +121,8 @@ class Analysis:
         return replace(self, index=index)._finished(self.sample, None)
 
     @property
-    def _found(self) -> Description:
+    def found(self) -> Description:
+        """The model as the search left it, before its summary."""
         return self.rivals[self.index] if self.rivals else self.description
 
     @lazy
@@ -153,7 +154,7 @@ class Analysis:
 
     @lazy
     def errors(self) -> Errors:
-        return Errors(self.sample, self._found)
+        return Errors(self.sample, self.found)
 
     @lazy
     def counted(self) -> Fitting:

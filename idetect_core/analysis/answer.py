@@ -232,15 +232,24 @@ class Answer:
         return chances
 
     @property
+    def abrupt_counts(self) -> np.ndarray | None:
+        """The probability of each number of abrupt changes, from 0; None if the method has none.
+
+        A reopened export keeps its own.
+        """
+        if saved := self.saved.get("count_probability"):
+            return np.array(saved, float)
+        posterior = self.analysis.posterior
+        return posterior.by_count if posterior else None
+
+    @property
     def count_chances(self) -> np.ndarray | None:
         """The probability of each count of the slider, from 0.
 
         None if the method has no probabilities, or if the line has gradual turns: a gradual curve
         can be drawn with any number of turns, so no count is the true one.
         """
-        if len(self.analysis.descriptive) or (posterior := self.analysis.posterior) is None:
-            return None
-        return posterior.by_count
+        return None if len(self.analysis.descriptive) else self.abrupt_counts
 
     @property
     def supported(self) -> tuple[int, int]:
@@ -255,9 +264,9 @@ class Answer:
     @property
     def abrupt_chance(self) -> float | None:
         """The probability that there is any abrupt change, besides those that the user gave."""
-        if (posterior := self.analysis.posterior) is None:
+        if (by_count := self.abrupt_counts) is None:
             return None
-        return float(1 - posterior.by_count[: self.analysis.least_count + 1].sum())
+        return float(1 - by_count[: self.analysis.least_count + 1].sum())
 
     @property
     def explained(self) -> float:

@@ -11,9 +11,8 @@ import numpy as np
 from idetect_core.analysis.answer import Answer
 from idetect_core.analysis.history import Change, Edit, partners
 from idetect_core.analysis.intake import check_room
-from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.fit.given import with_added, with_known
-from idetect_core.auto.model.changes import Changes, Origin, Subject
+from idetect_core.auto.model.changes import Origin, Subject
 from idetect_core.data.locating import plain_time, rows_in
 from idetect_core.data.observations import Observations
 from idetect_core.engine.fit import NO_POINTS
@@ -87,13 +86,6 @@ def _heirs(lost: np.ndarray, added: np.ndarray, kept: np.ndarray) -> np.ndarray:
     return nearest[np.searchsorted(kept, nearest) == np.searchsorted(kept, lost)]
 
 
-def _rows_at(fitting: Fitting, places: np.ndarray) -> Changes:
-    """The table's rows for these places of the solution path. A new place is a mere candidate."""
-    old = fitting.description
-    rows = old.changes.merged_with(old.reserve).merged_with(Changes.at(places, 0, Origin.CANDIDATE))
-    return rows[np.searchsorted(rows.places, places)].with_kinds(fitting.trend.kinds(places))
-
-
 def _applied(answer: Answer, add: np.ndarray, gone: np.ndarray, refused: Iterable[int]) -> Answer:
     """With the change-points `add`, and without the changes where `gone` is true."""
     analysis, count = answer.analysis, len(answer.splits)
@@ -102,9 +94,9 @@ def _applied(answer: Answer, add: np.ndarray, gone: np.ndarray, refused: Iterabl
     # What the slider would have brought next, it still brings next.
     reserve = old.reserve
     if count != len(old.splits):
-        reserve = _rows_at(fitting, analysis.path.order[count : len(old.splits) + len(reserve)])
+        reserve = fitting.rows_at(analysis.path.order[count : len(old.splits) + len(reserve)])
     reserve = reserve[~np.isin(reserve.places, np.append(answer.splits, places))]
-    current = _rows_at(fitting, answer.splits)
+    current = fitting.rows_at(answer.splits)
     current.origins[~answer.given] = np.where(answer.descriptive, Origin.GRADUAL, Origin.FOUND)[
         ~answer.given
     ]

@@ -27,6 +27,7 @@ from idetect_core.engine.fit import NO_POINTS
 from idetect_core.models import MODELS
 from idetect_core.models.base import SLOPE
 from idetect_core.options import Options
+from idetect_core.paper.criteria import steepest_drop
 from idetect_core.paper.selectors import Selection, Tuning
 from idetect_core.refine.location import moved
 from idetect_core.refine.selectors import RefinedSelection
@@ -109,6 +110,11 @@ def _past_excursions(sample: Sample, options: Options, record: Record) -> list[D
     return _searched(sample, options, record)
 
 
+def _in_plain_noise(found: Description) -> Description:
+    setting = replace(found.setting.evened(), outliers=NO_POINTS, bursts=NO_POINTS)
+    return replace(found, setting=setting, noise=Noise())
+
+
 def rivals(
     sample: Sample, options: Options, record: Record, known: np.ndarray = NO_POINTS
 ) -> list[Description]:
@@ -125,13 +131,7 @@ def rivals(
     told = replace(sample, known=known) if len(known) and options.model != "linear" else sample
     found = _past_excursions(told, options, record)
     if options.overruled:
-        plain = (
-            replace(each.setting.evened(), outliers=NO_POINTS, bursts=NO_POINTS) for each in found
-        )
-        found = [
-            replace(each, setting=setting, noise=Noise())
-            for each, setting in zip(found, plain, strict=True)
-        ]
+        found = [_in_plain_noise(each) for each in found]
     return [with_known(Fitting(sample, each, options), known) for each in found]
 
 
@@ -139,7 +139,7 @@ def by_selector(sample: Sample, old: Description, options: Options, record: Reco
     """The description with the changes that the options' selector finds in its setting."""
     tuning, model, shortest = options.tuning, MODELS[old.model], options.min_segment or 1
     judge = Judge(sample, old, shortest)
-    if old.model == "mixed" or (old.noise.drifts and old.model != "quadratic"):
+    if old.model == "mixed":
         if options.sigma:
             judge = replace(judge, description=replace(old, sigma=options.sigma))
         return replace(judge.description, changes=Changes.at(*judge.selected(tuning)))
@@ -180,6 +180,31 @@ def by_selector(sample: Sample, old: Description, options: Options, record: Reco
     )
 
 
+def stopped_on_path(sample: Sample, summary: Description, options: Options) -> Description:
+    """The fit on the path of a drifting series at which the options' selector stops.
+
+    A scan takes the noise to be stationary, so it has nothing to say here. The selector's rule reads
+    the curves of the summary's path instead: sSIC its minimum, and the others its strengths.
+    """
+    fitting = Fitting(sample, summary, replace(options, refine=True))
+    path, model = fitting.path, MODELS[summary.model]
+    strengths = fitting.strengths(path.gains)
+    if options.selector == "threshold":
+        count = int(np.sum(strengths * model.threshold >= (options.threshold or model.threshold)))
+    elif options.selector == "sdll":
+        threshold = (options.threshold or model.sdll_threshold) / model.threshold
+        count = steepest_drop(strengths, threshold)
+    else:
+        count = int(fitting.ssic.argmin())
+    count = max(count, len(summary.given))
+    places = path.points(count)
+    changes = fitting.rows_at(places)
+    changes.origins[~np.isin(places, summary.splits)] = Origin.GRADUAL
+    later = path.order[count : len(summary.splits) + len(summary.reserve)]
+    reserve = fitting.rows_at(later[~np.isin(later, places)]).with_origin(Origin.CANDIDATE)
+    return replace(summary, changes=changes, reserve=reserve)
+
+
 def around(
     sample: Sample, known: Description, options: Options, correlated: bool, cyclic: bool
 ) -> Description:
@@ -204,6 +229,9 @@ def finished(
 ) -> Description:
     """One of the `rivals` with the changes that are reported: a selector's, or else its summary's
     and the changes of spread at `spreads`."""
+    if options.by_selector and found.noise.drifts and found.model != "quadratic":
+        found = summarised(Fitting(sample, found, options)).description
+        return without_small(Fitting(sample, stopped_on_path(sample, found, options), options))
     if options.by_selector:
         plain = replace(found, changes=found.changes.with_origin(Origin.FOUND))
         selected = by_selector(sample, plain, options, record)

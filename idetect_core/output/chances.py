@@ -35,7 +35,7 @@ def why_none(answer: Answer) -> str:
 
 def in_their_place(answer: Answer) -> str:
     """A sentence for a table in which a change that was found has no probability."""
-    cause = why_none(answer) or "A descriptive change has no probability"
+    cause = why_none(answer) or "A gradual turn has no probability"
     if answer.given.all() or not (why_none(answer) or answer.descriptive.any()):
         return ""
     return f"{cause}; see the strength, which is 1 at the threshold of detection."

@@ -40,7 +40,7 @@ class Event(NamedTuple):
     evidence: str
     """ "given", "descriptive" or "tested". How sure it is would take the posterior."""
     when: str
-    """The time of its first row, with the word that leads to it."""
+    """The time that its clause gives, with the word that leads to it."""
     size: str
     """In a word or a few."""
     clause: str
@@ -53,6 +53,14 @@ class Event(NamedTuple):
     @property
     def sentence(self) -> str:
         return f"{capitalised(f'{self.when}, ' * bool(self.name) + self.clause)}."
+
+
+class Words(NamedTuple):
+    """The parts of an `Event` that tell it. The clause has the same date as `when`."""
+
+    when: str
+    size: str
+    clause: str
 
 
 def _moment(line: Line, position: int | np.ndarray) -> str:
@@ -95,26 +103,27 @@ def _step(line: Line, before: float, after: float) -> str:
     return f"a {'rise' if after > before else 'fall'} {'of ' * (not by.startswith('to'))}{by}"
 
 
-def _episode(line: Line, first: int, last: int) -> tuple[str, str]:
+def _episode(line: Line, first: int, last: int) -> Words:
     answer, data = line.answer, line.answer.analysis.data
     (start, end), kinds = answer.splits[[first, last]], answer.kinds[first : last + 1]
     levels, usual = line.levels[start:end], line.baseline[start:end]
     top = int(np.abs(levels - usual).argmax())
-    length, when = duration(data.spacing, line.length(start, end)), _moment(line, start)
+    length, when = duration(data.spacing, line.length(start, end)), f"from {_moment(line, start)}"
     base, peak = usual[top], levels[top]
     if kinds[0] == SLOPE:
         size = _amount(line, base, peak, times=100)
         noun = "a surge" if peak > base else "a dip"
         size = f"{noun} to {size}" if size.endswith("times") else f"{noun} of {size[1:]}"
         level_ = " the usual level" * size.endswith("times")
-        return size, f"{size}{level_} around {_moment(line, start + top)}, over {length}"
+        when = f"around {_moment(line, start + top)}"
+        return Words(when, size, f"{size}{level_} {when}, over {length}")
     if top < len(levels) / 4 and (
         kinds[-1] == SLOPE or abs(levels[-1] - base) < abs(peak - base) / 3
     ):
         verbs = ("jumped", "faded") if peak > base else ("dropped", "recovered")
         by = f"{_by(line, base, peak)} {_on(line, start)}"
         size = f"{_amount(line, base, peak)}, {verbs[1]} in {length}"
-        return size, f"the level {verbs[0]} {by} and {verbs[1]} over {length}"
+        return Words(when, size, f"the level {verbs[0]} {by} and {verbs[1]} over {length}")
     flat = len(kinds) == 2 and kinds[-1] != SLOPE
     if flat and (kinds[0] == LEVEL or np.ptp(levels) < abs(peak - base) / 10):
         # The table has this jump in the same row, and the two must agree.
@@ -125,19 +134,19 @@ def _episode(line: Line, first: int, last: int) -> tuple[str, str]:
     at = "at" if flat else "as high as" if peak > base else "as low as"
     if size.endswith(("%", "points", "times")):
         size = f"{length} {at} {size}"
-        return size, f"{size}{' the usual level' * size.endswith('times')} from {when}"
+        return Words(when, size, f"{size}{' the usual level' * size.endswith('times')} {when}")
     size = f"{length} {at} {level(data, peak, peak - base)}"
-    return size, f"{size} from {when}, against a usual {level(data, base, peak - base)}"
+    return Words(when, size, f"{size} {when}, against a usual {level(data, base, peak - base)}")
 
 
-def _move(line: Line, first: int, last: int) -> tuple[str, str]:
+def _move(line: Line, first: int, last: int) -> Words:
     answer, (start, end) = line.answer, line.ends(first, last)
     data, m = answer.analysis.data, answer.measures
     before, after = line.levels[[start, end]]
     length = duration(data.spacing, line.times[end] - line.times[start])
     jumps = first + np.flatnonzero(answer.kinds[first : last + 1] != SLOPE)
-    when = f"in the {length.removeprefix('1 ')} after {_moment(line, start)}"
-    clause = f"{clauses.jump(data, before, after)} {when}"
+    when = f"after {_moment(line, start)}"
+    clause = f"{clauses.jump(data, before, after)} in the {length.removeprefix('1 ')} {when}"
     between = line.levels[start:end]
     beyond = np.abs(between - (before + after) / 2)
     if beyond.max() > (0.5 + RETURN_SHARES[0]) * abs(after - before):
@@ -147,7 +156,7 @@ def _move(line: Line, first: int, last: int) -> tuple[str, str]:
     elif len(jumps):
         step = _step(line, m.before[jumps[0]], m.after[jumps[0]])
         clause += f", with {step} {_on(line, answer.splits[jumps[0]])}"
-    return f"{_amount(line, before, after)} in {length}", clause
+    return Words(when, f"{_amount(line, before, after)} in {length}", clause)
 
 
 def _gradual(line: Line, j: int) -> str:
@@ -169,30 +178,32 @@ def _gradual(line: Line, j: int) -> str:
     return f", with {_step(line, values[at - 1], values[at])} in {length}"
 
 
-def _single(line: Line, j: int) -> tuple[str, str]:
+def _single(line: Line, j: int) -> Words:
     answer = line.answer
     data, m, kind = answer.analysis.data, answer.measures, answer.kinds[j]
+    when = f"after {moment(data, answer.change_points[j] - 1)}"
     if kind == CYCLE and line.pattern:
-        clause = line.pattern.clause(f"after {moment(data, answer.change_points[j] - 1)}")
+        clause = line.pattern.clause(when)
         swing = f" (its swing went {from_to(m.before[j], m.after[j])})"
-        return line.pattern.label, clause + swing * line.pattern.label.startswith("cycle")
+        label = line.pattern.label
+        return Words(when, label, clause + swing * label.startswith("cycle"))
     vague = answer.descriptive[j]
     gradual = "" if vague or kind in (SLOPE, SPREAD) else _gradual(line, j)
-    when = f"after {moment(data, answer.change_points[j] - 1)}"
-    when = (
-        f"around {_moment(line, answer.splits[j] - (kind == SLOPE))}" if vague or gradual else when
-    )
+    if vague or gradual:
+        when = f"around {_moment(line, answer.splits[j] - (kind == SLOPE))}"
     if kind == SPREAD:
         ratio = m.after[j] / m.before[j] if m.before[j] else np.inf
         size = f"×{rounded(ratio)}" if ratio < 1000 else f"to ±{number(m.after[j])}"
-        return f"spread {size}", clauses.spread(answer, j, when)
+        return Words(when, f"spread {size}", clauses.spread(answer, j, when))
+    how = " in a gradual turn" if kind == SLOPE else " in a gradual shift"
+    dated = f"{how if vague else ''} {when}"
     if kind == SLOPE:
-        size, clause = _new_slope(answer, j), f"{clauses.bend(answer, j)} {when}"
+        size, clause = _new_slope(answer, j), f"{clauses.bend(answer, j)}{dated}"
     else:
         size = amount(data, m.size[j], m.percent[j])
-        clause = f"{clauses.jump(data, m.before[j], m.after[j])} {when}{gradual}"
+        clause = f"{clauses.jump(data, m.before[j], m.after[j])}{dated}{gradual}"
         clause += clauses.bend_too(answer, j)
-    return size, clause + clauses.spread_too(answer, j)
+    return Words(when, size, clause + clauses.spread_too(answer, j))
 
 
 def _new_slope(answer: Answer, j: int) -> str:
@@ -243,11 +254,8 @@ def event_at(line: Line, first: int, last: int) -> Event:
         kind, words = "episode", _episode(line, first, last)
     else:
         kind, words = "move", _move(line, first, last)
-    when = (
-        f"{'around' if evidence == 'descriptive' else 'from'} {_moment(line, answer.splits[first])}"
-    )
-    clause = words[1] + _pattern_too(line, range(first, last + 1))
-    return Event(first, last, kind, evidence, when, words[0], clause)
+    clause = words.clause + _pattern_too(line, range(first, last + 1))
+    return Event(first, last, kind, evidence, words.when, words.size, clause)
 
 
 def events(answer: Answer, most: int | None = None) -> list[Event]:

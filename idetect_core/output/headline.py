@@ -1,14 +1,18 @@
 """The answer in one sentence: the slider's number, and what added or cost the most."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from idetect_core.analysis.answer import Answer
 from idetect_core.auto.model.changes import Origin
 from idetect_core.auto.model.outliers import robust_sd
+from idetect_core.auto.model.tails import recurring_peak
 from idetect_core.models.base import CYCLE, SPREAD
 from idetect_core.output import clauses, patterns, tables
 from idetect_core.output.chances import off_range
+from idetect_core.output.ending import where_it_ends
 from idetect_core.output.events import event_at, recurring
 from idetect_core.output.line import Line
 from idetect_core.output.news import FURTHER_BACK, new_events
@@ -34,6 +38,16 @@ STRAYS, SWINGS = 3.5, 0.6
 this share of their variance, or if neighbours are as much correlated."""
 SLIGHT = 0.1
 """But not if it moves by less than so many standard deviations."""
+LONE_PEAK = 5.0
+"""A value is told of if it is so many times as far from the line as the values get repeatedly."""
+
+
+class Told(NamedTuple):
+    """A part of the headline."""
+
+    text: str
+    last: int | None
+    """The last change that it tells of, counted in time order; None for bursts."""
 
 
 def _shape(answer: Answer) -> str:
@@ -82,12 +96,27 @@ def _departure(line: Line, shape: str) -> str:
     wanders = analysis.description.wanders or noise.phi > SWINGS or swings
     if not wanders or np.ptp(smooth) < SLIGHT * usual:
         return ""
-    course = line.levels + smooth
+    values = line.values
+    course = np.clip(line.levels + smooth, values.min(), values.max())
     low, high = (level(data, end, np.ptp(course)) for end in (course.min(), course.max()))
     trending = np.ptp(line.levels) > np.ptp(smooth) / 2
     where = f"around {shape}" if trending else f"between {low} and {high}"
     lead = "No change beyond drift:" if noise.remembers else "No abrupt change, but"
     return f"{lead} the series wanders {where}"
+
+
+def _peak(line: Line) -> str:
+    """What to add about a value that is far beyond all others, and was not flagged as an outlier."""
+    analysis, sizes = line.answer.analysis, np.abs(line.errors)
+    top = int(sizes.argmax())
+    flagged = top in analysis.description.setting.outliers
+    rounding = max(analysis.sample.quantum, 1e-9 * analysis.sample.largest)
+    usual = max(recurring_peak(sizes), robust_sd(line.errors), rounding)
+    if flagged or sizes[top] <= LONE_PEAK * usual:
+        return ""
+    data, noun = analysis.data, "peak" if line.errors[top] > 0 else "low"
+    when = moment(data, int(data.row_of(np.array([top]))[0]))
+    return f", apart from a {noun} of {level(data, line.values[top], sizes[top])} at {when}"
 
 
 def _controls(answer: Answer) -> str:
@@ -116,6 +145,7 @@ def _no_change(line: Line) -> str:
     apart = f", with {recurring(line, bursts)}" if bursts else ""
     if departure := _departure(line, shape):
         return departure + apart + _allowing(answer)
+    apart = apart or _peak(line)
     if names := _controls(answer):
         trend = f", and {shape}" * (answer.model != "constant")
         return f"No change beyond what {names} can explain{trend}{apart}"
@@ -134,7 +164,7 @@ def _passing(line: Line, spans: np.ndarray) -> str:
     )
 
 
-def _main(line: Line, spans: np.ndarray) -> list[str]:
+def _main(line: Line, spans: np.ndarray) -> list[Told]:
     """A known event, the largest lasting change and the largest episode, in their order."""
     answer = line.answer
     known = np.isin(answer.change_points[spans[:, 0]], list(answer.analysis.events))
@@ -148,8 +178,7 @@ def _main(line: Line, spans: np.ndarray) -> list[str]:
     if lasting.any():
         event = event_at(line, *spans[lasting][0])
         lead_in = "most notably, " * int(lasting.sum() > 1 and lasting[0])
-        wanders = " as the series wanders" * (event.evidence == "descriptive")
-        told[int(lasting.argmax())] = lead_in + event.clause + wanders
+        told[int(lasting.argmax())] = lead_in + event.clause
     if brief.any():
         told[int(brief.argmax())] = _passing(line, spans[brief])
     elif len(told) == 1:
@@ -162,16 +191,20 @@ def _main(line: Line, spans: np.ndarray) -> list[str]:
             told[tallest] = event_at(line, *spans[tallest]).clause
         elif bursts and abs(bursts.peak - bursts.base) > LARGER * steps[0]:
             told[len(spans)] = recurring(line, bursts)
-    return [told[place] for place in sorted(told)]
+    return [
+        Told(told[place], int(spans[place, 1]) if place < len(spans) else None)
+        for place in sorted(told)
+    ]
 
 
-def _news(line: Line) -> list[str]:
+def _news(line: Line) -> list[Told]:
     """After an update that brings something new: that, and then the main one of the rest."""
     for lead, k in new_events(line):
         event = event_at(line, *line.spans[k])
         if lead != FURTHER_BACK and event.evidence != "descriptive":
             rest = _main(line, np.delete(line.spans, k, axis=0))
-            return [f"{lead}: {event.clause}", *(t.removeprefix("most notably, ") for t in rest)]
+            others = [Told(text.removeprefix("most notably, "), last) for text, last in rest]
+            return [Told(f"{lead}: {event.clause}", event.last), *others]
     return []
 
 
@@ -183,8 +216,11 @@ def headline(answer: Answer) -> str:
         flat = {"constant": "a level of ", "spread": "a spread of "}.get(answer.model, "")
         return f"{warning}. The fit is {flat}{_shape(answer)}" if warning else _no_change(line)
     news = _news(line)
-    text = "; also ".join((news or _main(line, line.spans))[:2])
-    if answer.episodes.all() and not warning:
+    told = (news or _main(line, line.spans))[:2]
+    text = "; also ".join(each.text for each in told)
+    if ending := where_it_ends(line, [each.last for each in told if each.last is not None]):
+        text += f"; {ending}"
+    elif answer.episodes.all() and not warning:
         small, options = _left_out_small(answer), answer.analysis.options
         text += "; no lasting change" + f" of {smallest_size(options)} or more" * bool(small)
     lead = warning or counted(count, "change-point") + _allowing(answer)

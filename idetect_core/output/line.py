@@ -11,6 +11,7 @@ import numpy as np
 from idetect_core.analysis.answer import Answer
 from idetect_core.auto.model.constants import RECURRING
 from idetect_core.auto.model.outliers import robust_sd
+from idetect_core.auto.summary.smoothed import Smoothed
 from idetect_core.lazy import lazy
 from idetect_core.models.base import BOTH, CYCLE, LEVEL, SLOPE, SPREAD
 from idetect_core.output import patterns
@@ -21,6 +22,8 @@ or if they are jumps within this share of the series. Jumps that go opposite way
 times as long a calm on each side."""
 LOOK_AHEAD = 32
 """A step that so many later ones have not undone is taken to last."""
+GRADUAL_WEIGHT = 0.5
+"""A gradual turn counts for this share of its weight, so that a tested change of like size leads."""
 ALIKE, TALL = 2.5, 6.0
 """Bursts are alike within this factor. Outliers count among them if they stand so many standard
 deviations out."""
@@ -91,9 +94,12 @@ class Line:
         return self._observed(self.answer.trend)
 
     @lazy
+    def values(self) -> np.ndarray:
+        return self._observed(self.answer.analysis.data.values)
+
+    @lazy
     def errors(self) -> np.ndarray:
-        answer = self.answer
-        return self._observed(answer.analysis.data.values) - self._observed(answer.fitted)
+        return self.values - self._observed(self.answer.fitted)
 
     @lazy
     def times(self) -> np.ndarray:
@@ -104,6 +110,15 @@ class Line:
             if times is None
             else times
         )
+
+    @lazy
+    def course(self) -> np.ndarray:
+        """Where the series is at each value. In a drift the line may leave out its latest moves."""
+        analysis = self.answer.analysis
+        if not analysis.description.noise.drifts:
+            return self.levels
+        level = Smoothed(analysis.sample, analysis.found).level * analysis.sample.largest
+        return analysis.mean.in_data_units(np.clip(level, analysis.floor, analysis.sample.ceiling))
 
     @lazy
     def baseline(self) -> np.ndarray:
@@ -206,7 +221,9 @@ class Line:
         lasts = np.append(firsts[1:], len(answer.splits)) - 1
         known = np.isin(answer.change_points[firsts], list(answer.analysis.events))
         with np.errstate(over="ignore", invalid="ignore"):
-            order = np.lexsort((-self._weights(firsts, lasts), ~known))
+            weights = self._weights(firsts, lasts)
+        gradual = np.logical_and.reduceat(answer.descriptive, firsts)
+        order = np.lexsort((-weights * np.where(gradual, GRADUAL_WEIGHT, 1), ~known))
         ends = event_ends(answer)
         lasts[known] = [ends.get(first, first) for first in firsts[known]]
         own = known | ~np.isin(firsts, list(ends.values()))
@@ -241,7 +258,7 @@ class Line:
             return None
         bases = self.baseline[tops[alike]]
         base, height = float(np.median(bases)), float(np.median(heights[alike]))
-        values = self._observed(answer.analysis.data.values)
+        values = self.values
         if not values.min() - abs(height) / 10 <= base + height <= values.max() + abs(height) / 10:
             # Such errors are those of a cycle whose size varies.
             return None

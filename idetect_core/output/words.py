@@ -78,9 +78,9 @@ def _noise_note(answer: Answer) -> str:
     heavy = description.tails.heavy
     if description.wanders:
         steps = " Its steps are heavy-tailed, so a large one alone is no change." * heavy
-        turns = " Those marked descriptive only trace its shape: chance alone draws such turns."
+        turns = " A turn marked descriptive is gradual: it took many rows, and has no exact date."
         return (
-            "The series wanders, so only an abrupt change can be tested."
+            "The series wanders, so only an abrupt change has a probability."
             + steps
             + turns * (bool(answer.descriptive.any()))
         )

@@ -6,6 +6,7 @@ import numpy as np
 
 from idetect_core.auto.fit.episodes import episodes
 from idetect_core.auto.fit.trend import Trend, long_run_sigma
+from idetect_core.auto.model.changes import Changes, Origin
 from idetect_core.auto.model.description import Description
 from idetect_core.auto.model.judge import Judge
 from idetect_core.auto.model.sample import Sample
@@ -111,6 +112,12 @@ class Fitting:
         return Path.through(
             trend.signal, terms, self._way_down, found.splits, reserve, self.options.refine
         )
+
+    def rows_at(self, places: np.ndarray) -> Changes:
+        """The table's rows for these places of the path. A place that it lacks is a candidate."""
+        found, new = self.description, Changes.at(places, 0, Origin.CANDIDATE)
+        rows = found.changes.merged_with(found.reserve).merged_with(new)
+        return rows[np.searchsorted(rows.places, places)].with_kinds(self.trend.kinds(places))
 
     def ranks(self, count: int) -> np.ndarray:
         """For the changes of a count in time order, from 1 for the last that the slider drops."""

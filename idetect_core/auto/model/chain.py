@@ -43,7 +43,7 @@ def _with_costs_of_marks(prior: Prior) -> Prior:
 
 
 def _cost_unknown_to_sweep(state: Reading) -> float:
-    """What the score charges by the changes' sizes, beyond the false alarms that a sweep charges."""
+    """What the score charges by the changes' sizes, beyond what a sweep charges for alarms."""
     charged = c.ALARM_COST * np.count_nonzero(~IS_LEARNT[state.used])
     return cost_by_sizes(state.marks, state.places, state.jumps) - float(charged)
 

@@ -160,7 +160,7 @@ class Description:
 
     @property
     def wanders(self) -> bool:
-        """Whether the trend moves between its abrupt changes in a way that no straight line does."""
+        """Whether the trend moves between its abrupt changes, and not along straight lines."""
         return self.noise.drifts or bool(len(self.gradual))
 
     @property

@@ -176,7 +176,7 @@ class Contest:
         return best
 
     def better_of(self, best: Reading, start: Reading) -> Reading:
-        """`best`, or where a climb from `start` leads. A start that is far behind does not climb."""
+        """`best`, or where a climb from `start` leads. One that is far behind does not climb."""
         start = self.keep(scored(start.relearnt(), self.scope.noises, self.scope.robust))
         if start.score > best.score + c.FAR:
             return best

@@ -1,0 +1,58 @@
+"""Where the series ends, for a headline that would otherwise leave a reader wrong about that."""
+
+import numpy as np
+
+from idetect_core.models.base import BOTH, LEVEL, SLOPE
+from idetect_core.output.line import Line, in_episodes
+from idetect_core.output.phrases import level, moment, percent_of, share
+
+MISLEADING = 0.25
+"""A reader is wrong who would put the end this share of the trend's range away from where it is."""
+
+
+def _expected_end(line: Line, last: int) -> float:
+    """Where the series would end if nothing had happened after the change with this number.
+
+    After a jump a reader expects the new level to hold, and after a bend the new slope.
+    """
+    answer = line.answer
+    if answer.kinds[last] == LEVEL or answer.episodes[last]:
+        return float(line.levels[answer.splits[last]])
+    mean = answer.analysis.mean
+    carried_on = mean.levels(answer.fit, np.array([last + 1]), line.times[-1:])
+    return float(mean.in_data_units(carried_on)[0])
+
+
+def _latest_move(line: Line, start: int, falling: bool) -> str:
+    """How far the series has come since its highest point from `start` on, or since its lowest."""
+    data, course = line.answer.analysis.data, line.course
+    heights = np.where(in_episodes(line.answer), -np.inf, course if falling else -course)[start:]
+    turn = len(course) - 1 - int(heights[::-1].argmax())
+    if abs(course[-1] - course[turn]) < MISLEADING / 2 * np.ptp(line.baseline):
+        return ""
+    when = moment(data, int(data.row_of(np.array([turn]))[0]))
+    percent, way = percent_of(data, course[turn], course[-1]), "down" if falling else "up"
+    if abs(percent) < 200:
+        return f", {way} {share(percent)} since {when}"
+    return f", {way} from {level(data, course[turn], course[-1] - course[turn])} in {when}"
+
+
+def where_it_ends(line: Line, told: list[int]) -> str:
+    """A clause on the end of the series; empty if the changes that are told already imply it.
+
+    `told` has the number of the last change of each event in the headline.
+    """
+    answer = line.answer
+    of_the_mean = [each for each in told if answer.kinds[each] in (LEVEL, SLOPE, BOTH)]
+    if not of_the_mean:
+        return ""
+    last, end = max(of_the_mean), float(line.course[-1])
+    with np.errstate(over="ignore", invalid="ignore"):
+        miss = end - _expected_end(line, last)
+        span = np.ptp(np.append(line.baseline, end))
+    # A steady slope through a jump misleads nobody if the jump was the latest thing to happen.
+    undisturbed = last == len(answer.splits) - 1 and abs(end - line.levels[-1]) <= MISLEADING * span
+    if undisturbed or not abs(miss) > MISLEADING * span:
+        return ""
+    move = _latest_move(line, int(answer.splits[last]), falling=miss < 0)
+    return f"it ends near {level(answer.analysis.data, end, miss)}{move}"
