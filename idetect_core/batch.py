@@ -158,7 +158,7 @@ class BatchResult:
         ]
         if wandering := (self._summary["evidence"] == "descriptive").sum():
             notes.append(
-                f"In {wandering:,} the changes are gradual turns of a series that wanders; that rate "
+                f"In {wandering:,} the changes are gradual turns of a wandering series; that rate "
                 "does not apply to them."
             )
         if refused := len(self.errors):

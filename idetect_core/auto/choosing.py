@@ -183,7 +183,7 @@ def by_selector(sample: Sample, old: Description, options: Options, record: Reco
 def stopped_on_path(sample: Sample, summary: Description, options: Options) -> Description:
     """The fit on the path of a drifting series at which the options' selector stops.
 
-    A scan takes the noise to be stationary, so it has nothing to say here. The selector's rule reads
+    A scan takes the noise to be stationary, so it has nothing to say here. The selector reads
     the curves of the summary's path instead: sSIC its minimum, and the others its strengths.
     """
     fitting = Fitting(sample, summary, replace(options, refine=True))

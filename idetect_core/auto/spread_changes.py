@@ -113,6 +113,8 @@ def clear_spreads(errors: Errors, min_segment: int) -> np.ndarray:
     uneven = mean.setting.uneven and not len(errors.of.trials)
     # And that of values that are mostly zero, by how many are not.
     uneven = uneven and np.mean(errors.of.values == 0) < c.MOST_ZEROS
+    # And that of a series with bursts, by how many there are.
+    uneven = uneven and not len(mean.setting.bursts)
     if not uneven or length < 2 * shortest or errors.unit == np.inf:
         return NO_POINTS
     return _clear(errors, mean.splits[mean.kinds != SLOPE], shortest)

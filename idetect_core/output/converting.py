@@ -11,6 +11,7 @@ import numpy as np
 
 from idetect_core.analysis.analysis import SavedLine
 from idetect_core.auto.fit.fitting import Fitting
+from idetect_core.auto.fit.trend import eye_weights
 from idetect_core.auto.model.changes import Origin, Subject
 from idetect_core.auto.model.description import Description, Noise
 from idetect_core.engine.fit import Fit
@@ -66,13 +67,17 @@ def line_as_drawn(old: dict[str, Any], fitting: Fitting, splits: np.ndarray) -> 
     found = fitting.description
     pins = np.array(old.get("pins", ()), np.int64)
     held = bool(len(pins) and np.isin(pins, splits).all())
-    if not held and (found.wanders or not (old["wanders"] and found.logarithmic)):
+    weighted = bool(old["wanders"] and found.logarithmic)
+    if not (held or weighted):
         return None
-    if old["wanders"]:
-        # The line of a growing series is weighted otherwise where it drifts.
-        fitting = replace(fitting, description=replace(found, noise=Noise(walk=1.0)))
-    problem, joins = fitting.trend.problem, fitting.trend.signal.joins
+    joins = fitting.trend.signal.joins
+    steady = replace(found, noise=Noise(), changes=found.changes.with_origin(Origin.FOUND))
+    problem = replace(fitting, description=steady).trend.problem
     data = problem.data
+    if weighted:
+        # Those formats took these weights from the values, and not from their running median.
+        seen = eye_weights(data.centre + data.scale * data.values)
+        problem = replace(problem, weights=problem.weights * seen if len(problem.weights) else seen)
     if held:
         levels = np.array(old["pin_levels"], float).reshape(len(pins), 2)
         if found.logarithmic:

@@ -10,13 +10,18 @@ MISLEADING = 0.25
 """A reader is wrong who would put the end this share of the trend's range away from where it is."""
 
 
-def _expected_end(line: Line, last: int) -> float:
-    """Where the series would end if nothing had happened after the change with this number.
+def _span(line: Line) -> float:
+    """The range of the trend outside its episodes."""
+    return float(np.ptp(line.course[~in_episodes(line.answer)]))
 
-    After a jump a reader expects the new level to hold, and after a bend the new slope.
+
+def _expected_end(line: Line, first: int, last: int) -> float:
+    """Where the series would end if nothing had happened after the event of these changes.
+
+    After a jump or a steep move a reader expects the new level to hold, and after a bend the slope.
     """
     answer = line.answer
-    if answer.kinds[last] == LEVEL or answer.episodes[last]:
+    if answer.kinds[last] == LEVEL or first < last:
         return float(line.levels[answer.splits[last]])
     mean = answer.analysis.mean
     carried_on = mean.levels(answer.fit, np.array([last + 1]), line.times[-1:])
@@ -28,28 +33,28 @@ def _latest_move(line: Line, start: int, falling: bool) -> str:
     data, course = line.answer.analysis.data, line.course
     heights = np.where(in_episodes(line.answer), -np.inf, course if falling else -course)[start:]
     turn = len(course) - 1 - int(heights[::-1].argmax())
-    if abs(course[-1] - course[turn]) < MISLEADING / 2 * np.ptp(line.baseline):
+    if abs(course[-1] - course[turn]) < MISLEADING / 2 * _span(line):
         return ""
     when = moment(data, int(data.row_of(np.array([turn]))[0]))
     percent, way = percent_of(data, course[turn], course[-1]), "down" if falling else "up"
     if abs(percent) < 200:
         return f", {way} {share(percent)} since {when}"
-    return f", {way} from {level(data, course[turn], course[-1] - course[turn])} in {when}"
+    return f", {way} from {level(data, course[turn], course[-1] - course[turn])} at {when}"
 
 
-def where_it_ends(line: Line, told: list[int]) -> str:
-    """A clause on the end of the series; empty if the changes that are told already imply it.
+def where_it_ends(line: Line, told: list[tuple[int, int]]) -> str:
+    """A clause on the end of the series; empty if the events that are told already imply it.
 
-    `told` has the number of the last change of each event in the headline.
+    `told` has the numbers of the first and the last change of each event in the headline.
     """
     answer = line.answer
-    of_the_mean = [each for each in told if answer.kinds[each] in (LEVEL, SLOPE, BOTH)]
-    if not of_the_mean:
+    of_the_mean = np.isin(answer.kinds, (LEVEL, SLOPE, BOTH)) & (answer.episodes == 0)
+    lasting = [(first, last) for first, last in told if of_the_mean[last]]
+    if not lasting:
         return ""
-    last, end = max(of_the_mean), float(line.course[-1])
+    (first, last), end, span = max(lasting), float(line.course[-1]), _span(line)
     with np.errstate(over="ignore", invalid="ignore"):
-        miss = end - _expected_end(line, last)
-        span = np.ptp(np.append(line.baseline, end))
+        miss = end - _expected_end(line, first, last)
     # A steady slope through a jump misleads nobody if the jump was the latest thing to happen.
     undisturbed = last == len(answer.splits) - 1 and abs(end - line.levels[-1]) <= MISLEADING * span
     if undisturbed or not abs(miss) > MISLEADING * span:

@@ -46,8 +46,8 @@ class Told(NamedTuple):
     """A part of the headline."""
 
     text: str
-    last: int | None
-    """The last change that it tells of, counted in time order; None for bursts."""
+    span: tuple[int, int] | None
+    """The first and the last change that it tells of, counted in time order; None for bursts."""
 
 
 def _shape(answer: Answer) -> str:
@@ -71,7 +71,8 @@ def _smoothed(values: np.ndarray, window: int) -> np.ndarray:
 
 def _departure(line: Line, shape: str) -> str:
     """The headline over a line with no change, if the series plainly leaves it."""
-    analysis, errors = line.answer.analysis, line.errors
+    analysis, errors = line.answer.analysis, line.errors.copy()
+    errors[analysis.description.setting.bursts] = 0
     data, window = analysis.data, max(len(errors) // WINDOWS, SHORTEST_WINDOW) | 1
     # Rare counts have no scatter by the first two measures.
     unit = np.abs(errors).max() or 1.0
@@ -106,7 +107,7 @@ def _departure(line: Line, shape: str) -> str:
 
 
 def _peak(line: Line) -> str:
-    """What to add about a value that is far beyond all others, and was not flagged as an outlier."""
+    """What to add about a value that is far beyond all others, but is no flagged outlier."""
     analysis, sizes = line.answer.analysis, np.abs(line.errors)
     top = int(sizes.argmax())
     flagged = top in analysis.description.setting.outliers
@@ -192,7 +193,7 @@ def _main(line: Line, spans: np.ndarray) -> list[Told]:
         elif bursts and abs(bursts.peak - bursts.base) > LARGER * steps[0]:
             told[len(spans)] = recurring(line, bursts)
     return [
-        Told(told[place], int(spans[place, 1]) if place < len(spans) else None)
+        Told(told[place], tuple(spans[place].tolist()) if place < len(spans) else None)
         for place in sorted(told)
     ]
 
@@ -203,8 +204,8 @@ def _news(line: Line) -> list[Told]:
         event = event_at(line, *line.spans[k])
         if lead != FURTHER_BACK and event.evidence != "descriptive":
             rest = _main(line, np.delete(line.spans, k, axis=0))
-            others = [Told(text.removeprefix("most notably, "), last) for text, last in rest]
-            return [Told(f"{lead}: {event.clause}", event.last), *others]
+            others = [Told(text.removeprefix("most notably, "), span) for text, span in rest]
+            return [Told(f"{lead}: {event.clause}", (event.first, event.last)), *others]
     return []
 
 
@@ -218,7 +219,7 @@ def headline(answer: Answer) -> str:
     news = _news(line)
     told = (news or _main(line, line.spans))[:2]
     text = "; also ".join(each.text for each in told)
-    if ending := where_it_ends(line, [each.last for each in told if each.last is not None]):
+    if ending := where_it_ends(line, [each.span for each in told if each.span]):
         text += f"; {ending}"
     elif answer.episodes.all() and not warning:
         small, options = _left_out_small(answer), answer.analysis.options

@@ -23,7 +23,7 @@ times as long a calm on each side."""
 LOOK_AHEAD = 32
 """A step that so many later ones have not undone is taken to last."""
 GRADUAL_WEIGHT = 0.5
-"""A gradual turn counts for this share of its weight, so that a tested change of like size leads."""
+"""A gradual turn counts for this share of its weight, so a tested change of like size leads."""
 ALIKE, TALL = 2.5, 6.0
 """Bursts are alike within this factor. Outliers count among them if they stand so many standard
 deviations out."""
@@ -194,8 +194,14 @@ class Line:
         # A bend parts from the old slope, which is trusted for as long again as it had held.
         lengths, moves = self._stretches
         turns = np.abs(np.diff(moves / lengths)) * np.minimum(lengths[1:], lengths[:-1])
+        # Where the series turns back, all that it then gives up or regains is that turn's doing.
+        turning = np.diff(np.sign(moves)) != 0
+        ways = np.append(0, np.cumsum(turning))
+        way_moves, way_lengths = np.abs(np.bincount(ways, moves)), np.bincount(ways, lengths)
+        undone = np.minimum(way_moves[ways[:-1]], way_moves[ways[1:]]) * way_lengths[ways[1:]]
+        areas = np.maximum(turns * lengths[1:] / 2, turning * undone)
         bent = own & (firsts == lasts) & (answer.kinds[firsts] != LEVEL)
-        weights[bent] += (turns * lengths[1:] / 2)[np.searchsorted(self._lasting, firsts[bent])]
+        weights[bent] += areas[np.searchsorted(self._lasting, firsts[bent])]
 
         if (spread := answer.kinds[firsts] == SPREAD).any():
             if answer.analysis.errors.relative:
@@ -249,7 +255,11 @@ class Line:
         tops = np.array([start + np.abs(away[start:end]).argmax() for start, end in found])
         heights, areas = away[tops], np.abs(away[tops]) * np.diff(found).ravel()
         if like is None:
-            model = np.argsort(np.abs(heights))[3 * len(heights) // 4]
+            # The typical one is the middle one by height, if each counts by its area. An area
+            # counts for no more than one that recurs, or a single huge spike would be typical.
+            order = np.argsort(np.abs(heights))
+            shares = np.minimum(areas, np.sort(areas)[-RECURRING])[order].cumsum()
+            model = order[np.searchsorted(shares, shares[-1] / 2)]
         else:
             model = np.searchsorted(found[:, 0], like, "right") - 1
         turned, usual = heights * np.sign(heights[model]), abs(heights[model])

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from idetect_core.auto.model.description import Description
 from idetect_core.auto.model.sample import Sample
@@ -15,6 +16,8 @@ from idetect_core.paper.problem import NOTHING, Problem, Scaled
 
 OUTLIER_WEIGHT = 1e-9
 """Not zero, so that a segment of outliers alone still has a fit."""
+WEIGHT_WINDOW = 9
+"""The weights of a wandering growth curve come from a running median of up to so many values."""
 
 
 def eye_weights(logarithms: np.ndarray) -> np.ndarray:
@@ -53,7 +56,10 @@ class Trend:
             factors = np.exp(np.clip(sample.regression(description.setting), -15, 15))
             weights = weights * factors if len(weights) else factors
         if description.logarithmic and description.wanders:
-            weights = weights * eye_weights(values) if len(weights) else eye_weights(values)
+            # Weights from the values themselves would favour those that are high by chance.
+            window = min(WEIGHT_WINDOW, len(values) // 10) | 1
+            seen = eye_weights(median_filter(values, window, mode="nearest"))
+            weights = weights * seen if len(weights) else seen
         times = NOTHING if model.coefficients == 1 or sample.even else sample.times
         return Problem(model, Scaled.of(values), times, weights, self.min_segment)
 

@@ -32,8 +32,17 @@ RANGE_QUANTILE = 0.03
 SCATTER_TOLERANCE = 8.0
 """Times the variance of the scatter. A lone jump that lasts for one glance must be about two and a
 half standard deviations of it."""
-SLOW_AVERAGING = 10
-"""Scatter with memory starts to average out only over so many glances."""
+DRIFT_AVERAGING = 10
+"""Independent scatter starts to average out over one glance, and AR(1) noise over (1 + φ) / (1 − φ)
+of them. Around a drift it takes so many."""
+ALWAYS_PROMINENT = 2.5
+"""A jump with this prominence is kept however many there are. The criterion alone would rather
+leave out all of a dozen like steps than draw them."""
+
+
+def glance_of(length: int) -> int:
+    """In rows, for a series of this length."""
+    return int(np.ceil(GLANCE * length))
 
 
 def lowest(shares: np.ndarray) -> np.ndarray:
@@ -67,7 +76,7 @@ class Yardstick:
 
     glance: int = 1
     """In rows."""
-    averaging_rows: int = 1
+    averaging_rows: float = 1.0
     """The duration from which the scatter averages out."""
     steady: float = 0.0
     """The squared height that goes unnoticed however long it lasts: for the drift and the range."""
@@ -118,15 +127,16 @@ class Yardstick:
 def _measured(trend: Smoothed, stairs: Staircase) -> Yardstick:
     """What goes unnoticed in this series."""
     noise, jumps = trend.model.noise, stairs.at_every_row()
-    glance = int(np.ceil(GLANCE * stairs.length))
+    glance = glance_of(stairs.length)
     low, high = np.quantile(jumps + trend.errors, (RANGE_QUANTILE, 1 - RANGE_QUANTILE))
     steady = (RANGE_TOLERANCE * (high - low)) ** 2
     if noise.drifts:
         drift = (trend.level - jumps)[: stairs.length // glance * glance]
         steady += DRIFT_TOLERANCE * np.diff(drift.reshape(-1, glance).mean(axis=1)).var()
+    memory = DRIFT_AVERAGING if noise.drifts else (1 + noise.phi) / (1 - noise.phi)
     return Yardstick(
         glance,
-        averaging_rows=glance * (SLOW_AVERAGING if noise.remembers else 1),
+        averaging_rows=glance * memory,
         steady=float(steady),
         scatter=SCATTER_TOLERANCE * trend.scatter,
         spikes=trend.reach**2,
@@ -155,10 +165,10 @@ def yardstick_of(trend: Smoothed) -> Yardstick:
         error += lost
         count = len(kept)
         # What a jump must remove to pay for itself, halfway between one more and one fewer.
-        price = float(error * (parsimony(count + 0.5) / parsimony(count - 0.5) - 1))
-        cost = float(error * parsimony(count))
+        price = error * (parsimony(count + 0.5) / parsimony(count - 0.5) - 1)
+        cost = error * parsimony(count)
         if cost < lowest_cost:
-            best, lowest_cost = replace(trial, least=price), cost
+            best, lowest_cost = replace(trial, least=min(price, ALWAYS_PROMINENT)), cost
         if held[kept].all() or not np.isfinite(price):
             return best
         trial = replace(trial, least=max(price, 2 * trial.least))

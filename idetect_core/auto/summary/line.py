@@ -5,10 +5,13 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from idetect_core.auto.fit.trend import anchored, eye_weights
 from idetect_core.auto.model.changes import Changes, Origin
 from idetect_core.auto.model.description import Description
+from idetect_core.auto.model.sample import Sample
+from idetect_core.auto.summary.jumps import Staircase, glance_of
 from idetect_core.auto.summary.smoothed import Smoothed, jump_sizes, parsimony
 from idetect_core.engine.fit import NO_POINTS, Fit
 from idetect_core.engine.signal import Signal
@@ -33,6 +36,10 @@ JUMP_SLACK = 0.2
 """A line may miss the size of a jump by this share at no cost."""
 JUMP_WEIGHT = 3.0
 """Beyond that, the worst miss counts this many times as much as a miss at every row would."""
+MOST_MISSED = 1.75
+"""But it adds at most this multiple of the other errors, so that it buys only a few more turns."""
+MEDIAN_REACH = 50
+"""A running median looks a glance to each side, and to save time no more than so many rows."""
 SLOPE_SIZE = 0.5
 """A slope counts as this part of a change. Bends that the model has found save as much."""
 
@@ -47,19 +54,20 @@ class _Line(NamedTuple):
 class _Sketch:
     """Least-squares lines through the course of a trend, in the shape of one description."""
 
-    trend: Smoothed
+    sample: Sample
+    course: np.ndarray
     shape: Description
     shortest: int
     tolerance: float
 
     @lazy
     def _shift(self) -> float:
-        return self.shape.setting.shift / self.trend.sample.largest
+        return self.shape.setting.shift / self.sample.largest
 
     @lazy
     def _problem(self) -> Problem:
-        sample, model = self.trend.sample, MODELS[self.shape.model]
-        values, weights = self.trend.course, NOTHING
+        sample, model = self.sample, MODELS[self.shape.model]
+        values, weights = self.course, NOTHING
         if self.shape.logarithmic:
             values = np.log(np.maximum(values + self._shift, 1e-300))
             weights = eye_weights(values)
@@ -86,14 +94,16 @@ class _Sketch:
 
     def cost(self, places: np.ndarray, saving: float = 0.0) -> float:
         """Of the line with changes at these places, which count for `saving` fewer."""
-        data, course = self._problem.data, self.trend.course
+        data, course = self._problem.data, self.course
         line = data.centre + data.scale * (data.values - self._fit(places).residuals)
         if self.shape.logarithmic:
             line = np.exp(np.minimum(line, 50)) - self._shift
         steps = self._fixed.places - 1
         misses = np.abs(np.diff(line - course)[steps]) - JUMP_SLACK * np.abs(np.diff(course)[steps])
-        error = np.mean((line - course) ** 2) + JUMP_WEIGHT * misses.max(initial=0.0) ** 2
-        return self._cost(float(error), len(places) - saving)
+        misfit = float(np.mean((line - course) ** 2))
+        missed = JUMP_WEIGHT * float(misses.max(initial=0.0)) ** 2
+        missed = min(missed, MOST_MISSED * (misfit + self.tolerance))
+        return self._cost(misfit + missed, len(places) - saving)
 
     def lines(self) -> list[_Line]:
         """One for each number of turns, the most promising first.
@@ -108,7 +118,7 @@ class _Sketch:
         down = descend(self._signal, most, last=fixed)
         unit = data.scale
         if self.shape.logarithmic:
-            unit *= self.trend.course.max() + self._shift
+            unit *= self.course.max() + self._shift
         errors = rss_along(down.gains, self._fit(most).rss) * unit**2 / len(data.values)
         counts = range(len(fixed), min(len(most), len(fixed) + TURNS_TRIED) + 1)
         lines = (_Line(self._cost(errors[k], k), points_at(down.edits, k)) for k in counts)
@@ -147,18 +157,35 @@ def _shapes(own: Description, options: Options, length: int) -> Iterator[Descrip
             yield replace(own, model=model, logarithmic=logarithmic, changes=lines)
 
 
-def _tolerance(trend: Smoothed, own: Description) -> float:
+def _stairs(trend: Smoothed, changes: Changes) -> np.ndarray:
+    """What the jumps among these changes have added to the trend by each row."""
+    places = np.sort(changes.places[changes.kinds != SLOPE])
+    return Staircase(places, jump_sizes(trend.level, places), len(trend.level)).at_every_row()
+
+
+def _course(trend: Smoothed, own: Description) -> np.ndarray:
+    """What the line has to draw: the smoothed level with its surges.
+
+    Minor jumps that last are a part of it. Brief excursions were judged already, and a running
+    median takes them out.
+    """
+    course = trend.level + trend.surges
+    if len(own.reserve):
+        minor = _stairs(trend, own.reserve)
+        course += median_filter(minor, 2 * min(glance_of(len(minor)), MEDIAN_REACH) + 1) - minor
+    return np.asarray(course)
+
+
+def _tolerance(trend: Smoothed, course: np.ndarray, own: Description) -> float:
     """The mean squared distance from the trend that a reader would not notice.
 
     The values' scatter includes their cycles: a cycle whose size varies leaves turns behind.
     """
     values = trend.sample.values / trend.sample.largest
-    tolerance = SCATTER_TOLERANCE * np.var(values - trend.course)
+    tolerance = SCATTER_TOLERANCE * np.var(values - course)
     if own.noise.drifts:
-        places = own.splits[own.kinds != SLOPE]
-        jumps = np.zeros(len(values))
-        jumps[places] = jump_sizes(trend.level, places)
-        tolerance += DRIFT_TOLERANCE * trend.course.var() + JUMP_TOLERANCE * jumps.cumsum().var()
+        tolerance += DRIFT_TOLERANCE * course.var()
+        tolerance += JUMP_TOLERANCE * _stairs(trend, own.changes).var()
     return float(tolerance)
 
 
@@ -176,12 +203,14 @@ def drawn(trend: Smoothed, own: Description, options: Options) -> Description:
     """
     if _is_whole(trend, own):
         return own
-    length, tolerance = len(trend.level), _tolerance(trend, own)
+    course = _course(trend, own)
+    length, tolerance = len(course), _tolerance(trend, course, own)
     shortest = max(options.min_segment or 1, min(SHORTEST_TURN, length // 5))
     saving = SLOPE_SIZE if SLOPE in own.kinds else 0.0
-    best, lowest_cost = own, _Sketch(trend, own, shortest, tolerance).cost(own.splits, saving)
+    best = own
+    lowest_cost = _Sketch(trend.sample, course, own, shortest, tolerance).cost(own.splits, saving)
     for shape in _shapes(own, options, length):
-        sketch = _Sketch(trend, shape, shortest, tolerance)
+        sketch = _Sketch(trend.sample, course, shape, shortest, tolerance)
         for least_cost, places in sketch.lines():
             if least_cost >= lowest_cost:
                 break

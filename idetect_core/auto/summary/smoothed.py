@@ -99,12 +99,7 @@ class Smoothed:
         return np.asarray(lasting - np.clip(lasting, -usual, usual))
 
     @lazy
-    def course(self) -> np.ndarray:
-        """What the line has to draw: the level with the surges."""
-        return np.asarray(self.level + self.surges)
-
-    @lazy
     def scatter(self) -> float:
-        """The mean squared distance of the values from the course, without the outliers."""
+        """The mean squared distance of the values from the level and surges, without outliers."""
         distances = np.delete(self.errors - self.surges, self.model.setting.outliers)
         return float(np.mean(distances**2))
