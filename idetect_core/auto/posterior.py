@@ -5,7 +5,7 @@ so a change that is too slight to be reported is not counted either.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,6 +32,9 @@ LEAST_WEIGHT = 0.02
 """A rival that is less probable than this share of the best is not drawn from."""
 LEAST_BEND = 2.0
 """A line would not miss a bend whose contrast is under so many standard errors."""
+PROMINENCE_DOUBT = 0.9
+"""No exact prominence divides the jumps that stand out from the rest. So each draw has its own
+least one, whose logarithm is normal around the answer's with this standard deviation."""
 NEAR = 0.1
 """A change is looked for within this share of the series on either side of its place."""
 NARROWEST = 6
@@ -91,6 +94,11 @@ class Posterior:
         return np.where(mass > 1e-6, found, np.where(np.array(levels) < 0.5, start, end - 1))
 
 
+def _in_doubt(summary: Summary, rng: np.random.Generator) -> Summary:
+    least = summary.yardstick.least * float(np.exp(PROMINENCE_DOUBT * rng.standard_normal()))
+    return summary._replace(yardstick=replace(summary.yardstick, least=least))
+
+
 def _reported(draw: Reading, given: np.ndarray, summary: Summary, fitting: Fitting) -> np.ndarray:
     """Which changes of a draw the summary would report. `given` says which the user named."""
     reported = np.full(len(draw.places), summary.keeps_bends)
@@ -134,7 +142,7 @@ def posterior(sample: Sample, rivals: Sequence[Description], options: Options) -
         chain = Chain(sample, start, options)
         for draw in chain.draws(count):
             given = chain.fixed[draw.places]
-            counted = _reported(draw, given, summary, fitting) & ~given
+            counted = _reported(draw, given, _in_doubt(summary, chain.rng), fitting) & ~given
             by_count[counted.sum()] += weight / count
             if counted.any():
                 by_split[draw.stage.rows] += weight / count * draw.place_chances(counted)

@@ -18,7 +18,7 @@ def _span(line: Line) -> float:
 def _expected_end(line: Line, first: int, last: int) -> float:
     """Where the series would end if nothing had happened after the event of these changes.
 
-    After a jump or a steep move a reader expects the new level to hold, and after a bend the slope.
+    After a jump or a steep move a reader expects the level to hold, and after a bend the slope.
     """
     answer = line.answer
     if answer.kinds[last] == LEVEL or first < last:

@@ -5,6 +5,12 @@ from functools import partial
 
 import numpy as np
 import pytest
+from idetect_core.auto.shown import RULES, shown
+from idetect_core.auto.shown.bursts import without_bursts
+from idetect_core.auto.shown.excursions import with_excursions
+from idetect_core.auto.shown.minor import lowest, without_minor, without_small, without_usual
+from idetect_core.auto.shown.others import with_patterns, with_spreads
+from idetect_core.auto.shown.turns import with_turns
 from series import levels
 
 import idetect_core as idc
@@ -12,12 +18,6 @@ from idetect_core.analysis.intake import observe, sample_of
 from idetect_core.analysis.measures import mean_pieces
 from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.model.description import Cycle, Description, Noise, Setting, Term
-from idetect_core.auto.shown import RULES, shown
-from idetect_core.auto.shown.bursts import without_bursts
-from idetect_core.auto.shown.excursions import with_excursions
-from idetect_core.auto.shown.minor import lowest, without_minor, without_small, without_usual
-from idetect_core.auto.shown.others import with_patterns, with_spreads
-from idetect_core.auto.shown.turns import with_turns
 from idetect_core.models.base import LEVEL
 from idetect_core.options import Options
 from idetect_core.result import answer_of

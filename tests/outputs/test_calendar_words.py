@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from idetect_core.auto.shown import RULES
+from idetect_core.auto.shown.bursts import without_bursts
 from series import levels
 
 import idetect_core as idc
 from idetect_core.analysis.answer import Answer
 from idetect_core.auto.model.description import Noise, Tails
-from idetect_core.auto.shown import RULES
-from idetect_core.auto.shown.bursts import without_bursts
 from idetect_core.output.events import events
 from idetect_core.output.news import alarms
 from idetect_core.output.readable import readable_changes
