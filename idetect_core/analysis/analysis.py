@@ -20,7 +20,7 @@ from idetect_core.auto.errors import Errors, Spreads
 from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.fit.given import with_only_known
 from idetect_core.auto.fit.trend import Trend
-from idetect_core.auto.model.changes import Subject
+from idetect_core.auto.model.changes import Origin, Subject
 from idetect_core.auto.model.description import Description
 from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.model.terms import regression_values
@@ -220,6 +220,17 @@ class Analysis:
             segments = np.searchsorted(splits, rows, "right")
             fit.residuals = data.values - fit.evaluate(segments, fit.time(rows))
         return fit
+
+    def drawn(self, splits: np.ndarray) -> Fit:
+        """The line that is drawn for these splits, which may have more.
+
+        Changes under the user's smallest size are not reported, but they are real. A line without
+        them would spread them over their neighbours, so the chosen line keeps them.
+        """
+        small = self.description.reserve.places_of(Origin.SMALL)
+        if len(small) and np.array_equal(splits, self.description.splits) and not self.saved_line:
+            splits = np.union1d(splits, small)
+        return self.fit(splits)
 
     @property
     def floor(self) -> float:

@@ -9,7 +9,7 @@ from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.history import Change, partners
 from idetect_core.analysis.measures import Measures, half_widths, measured
 from idetect_core.analysis.totals import Total, totals
-from idetect_core.auto.model.changes import Subject
+from idetect_core.auto.model.changes import Origin, Subject
 from idetect_core.auto.model.constants import STRONG, SURE
 from idetect_core.engine.fit import Fit, edges_of
 from idetect_core.lazy import lazy
@@ -100,6 +100,13 @@ class Answer:
         analysis = self.analysis
         return analysis.fit(analysis.description.splits if analysis.spread else self.splits)
 
+    @lazy
+    def drawn(self) -> Fit:
+        """Likewise, with any changes that are drawn although they are too small to report."""
+        if Origin.SMALL in self.analysis.description.reserve.origins:
+            return self.analysis.drawn(self.fit.points)
+        return self.fit
+
     def _per_row(self, splits: np.ndarray) -> np.ndarray:
         """The number of each row's segment."""
         data = self.analysis.data
@@ -114,7 +121,7 @@ class Answer:
         return np.arange(len(data.values)) if times is None else times
 
     def _line(self, segments: np.ndarray) -> np.ndarray:
-        levels = self.analysis.mean.levels(self.fit, segments, self.times)
+        levels = self.analysis.mean.levels(self.drawn, segments, self.times)
         span = self.analysis.data.span
         levels[: span[0]] = levels[span[1] :] = np.nan
         return levels
@@ -122,7 +129,7 @@ class Answer:
     @lazy
     def trend(self) -> np.ndarray:
         """For every row of the analysed range, missing ones too."""
-        return self._line(self._per_row(self.fit.points))
+        return self._line(self._per_row(self.drawn.points))
 
     def with_regression(self, trend: np.ndarray, rows: slice = slice(None)) -> np.ndarray:
         """A trend over these rows, with the cycles, the controls and the other terms."""
@@ -168,7 +175,7 @@ class Answer:
 
     @lazy
     def measures(self) -> Measures:
-        return measured(self.analysis, self.fit, self.splits, self.kinds, self.descriptive)
+        return measured(self.analysis, self.drawn, self.splits, self.kinds, self.descriptive)
 
     @lazy
     def strengths(self) -> np.ndarray:

@@ -49,33 +49,20 @@ def slopes(analysis: Analysis, fit: Fit, segments: np.ndarray, times: np.ndarray
     return found
 
 
-def _levels_beside(analysis: Analysis, fit: Fit) -> tuple[np.ndarray, np.ndarray]:
-    """The line's level just before and after each change.
-
-    Changes under the user's smallest size are real all the same. A line without them would spread
-    them over their neighbours, so the levels are then read from the line that has them.
-    """
-    splits, small = fit.points, analysis.description.reserve.places_of(Origin.SMALL)
-    if len(small) and np.array_equal(splits, analysis.chosen):
-        fit = analysis.fit(np.union1d(splits, small))
-    left, times = np.searchsorted(fit.points, splits), fit.time(splits)
-    return analysis.mean.levels(fit, left, times), analysis.mean.levels(fit, left + 1, times)
-
-
-def _of_the_mean(analysis: Analysis, fit: Fit, kinds: np.ndarray) -> np.ndarray:
+def _of_the_mean(analysis: Analysis, fit: Fit, splits: np.ndarray, kinds: np.ndarray) -> np.ndarray:
     """Rows: before, after, the after at the interval's centre, and the errors of both sides."""
-    mean, description, splits = analysis.mean, analysis.description, fit.points
-    left, logged = np.arange(len(splits)), description.setting.scale == "log"
+    mean, description = analysis.mean, analysis.description
+    left, logged = np.searchsorted(fit.points, splits), description.setting.scale == "log"
     centres, halves = size_intervals(mean, splits)
-    before, after = _levels_beside(analysis, fit)
+    before, after = (mean.levels(fit, side, fit.time(splits)) for side in (left, left + 1))
 
     def shifted(levels: np.ndarray, by: np.ndarray) -> np.ndarray:
         shift = description.setting.shift
         return (levels + shift) * np.exp(by) - shift if logged else levels + by
 
     # The shorter side makes more of the error; in a drift, only the nearest values count.
-    lengths = np.ones(len(splits) + 1) if description.noise.drifts else np.diff(fit.edges)
-    shares = np.array((lengths[1:], lengths[:-1])) / (lengths[1:] + lengths[:-1])
+    lengths = np.ones(len(fit.points) + 1) if description.noise.drifts else np.diff(fit.edges)
+    shares = np.array((lengths[left + 1], lengths[left])) / (lengths[left + 1] + lengths[left])
     middle = np.where(np.isnan(centres), after, shifted(before, centres))
     sides, steps = np.array((before, middle)), halves * np.sqrt(shares)
     errors = (
@@ -116,8 +103,8 @@ def measured(
     rows, sides = np.zeros((5, len(splits))), np.full((2, len(splits)), np.nan)
     with np.errstate(all="ignore"):
         if len(splits) and not analysis.spread:
-            left, times = np.arange(len(splits)), fit.time(splits - (kinds == SLOPE))
-            rows = _of_the_mean(analysis, fit, kinds)
+            left, times = np.searchsorted(fit.points, splits), fit.time(splits - (kinds == SLOPE))
+            rows = _of_the_mean(analysis, fit, splits, kinds)
             sides[:] = [slopes(analysis, fit, side, times) for side in (left, left + 1)]
         if spread.any():
             varied = spread | np.isin(splits, analysis.description.all_spreads)
@@ -160,9 +147,8 @@ def _pieces_of(fit: Fit, first_count: int, end_count: int) -> Pieces:
     return Pieces(spans.astype(np.int32), fit.polynomials)
 
 
-def _with_line(pieces: Pieces, fit: Fit) -> Pieces:
-    """With this fit in place of their own at its count."""
-    count = len(fit.points)
+def _with_line(pieces: Pieces, fit: Fit, count: int) -> Pieces:
+    """With this fit in place of their own at one count."""
     own = _pieces_of(fit, count, count + 1)
     fewer, more = pieces.spans.copy(), pieces.spans.copy()
     fewer[:, 2:] = fewer[:, 2:].clip(max=count)
@@ -181,7 +167,10 @@ def mean_pieces(analysis: Analysis) -> Pieces:
     trend, saved = analysis.trend, analysis.saved_line
     terms, sigma = trend.problem.model.coefficients, trend.problem.sigma
     pieces = pieces_along(trend.signal, terms, analysis.path.edits, sigma)
-    return _with_line(pieces, analysis.fit(saved.splits)) if saved else pieces
+    if saved or Origin.SMALL in analysis.description.reserve.origins:
+        splits = saved.splits if saved else analysis.chosen
+        return _with_line(pieces, analysis.drawn(splits), len(splits))
+    return pieces
 
 
 def spread_pieces(analysis: Analysis) -> Pieces | None:

@@ -19,7 +19,7 @@ from idetect_core.auto.summary.jumps import Staircase, lowest
 from idetect_core.auto.summary.smallest import is_small
 from idetect_core.auto.summary.smoothed import in_own_units, jump_sizes
 from idetect_core.lazy import lazy
-from idetect_core.models.base import SLOPE
+from idetect_core.models.base import LEVEL, SLOPE
 from idetect_core.options import Options
 
 FEWEST_DRAWS = 20
@@ -99,24 +99,28 @@ def _in_doubt(summary: Summary, rng: np.random.Generator) -> Summary:
     return summary._replace(yardstick=replace(summary.yardstick, least=least))
 
 
-def _reported(draw: Reading, given: np.ndarray, summary: Summary, fitting: Fitting) -> np.ndarray:
-    """Which changes of a draw the summary would report. `given` says which the user named."""
-    reported = np.full(len(draw.places), summary.keeps_bends)
-    # Two bends that act as one both have a low contrast, and only one of them is counted.
-    reported &= ~lowest(np.where(draw.kinds == SLOPE, draw.contrasts() / LEAST_BEND, np.inf))
-    jumping = np.flatnonzero(draw.kinds != SLOPE)
-    reported[jumping] = True
-    least_size, sample = fitting.options.min_size, draw.stage.sample
-    if not len(jumping) or not (summary.yardstick.least or least_size is not None):
-        return reported
-    level, places = in_own_units(draw.stage, draw.level), draw.places[jumping]
-    sizes = jump_sizes(level, places)
-    stairs = Staircase(draw.splits[jumping], sizes, len(sample.values))
-    reported[jumping] = summary.yardstick.passed(stairs, given[jumping])
-    if least_size is not None:
-        sides = sample.largest * np.array((level[places] - sizes, level[places]))
-        reported[jumping] &= ~is_small(least_size, *fitting.in_data_units(sides))
+def _reported(draw: Reading, given: np.ndarray, summary: Summary) -> np.ndarray:
+    """Which changes of a draw the summary would keep. `given` says which the user named."""
+    bends = draw.kinds == SLOPE
+    # Two bends that act as one both have a low contrast, and only one of them is kept.
+    repeated = lowest(np.where(bends, draw.contrasts() / LEAST_BEND, np.inf))
+    reported = ~bends | (summary.keeps_bends & ~repeated)
+    if summary.yardstick.least and not bends.all():
+        sizes = jump_sizes(in_own_units(draw.stage, draw.level), draw.places[~bends])
+        stairs = Staircase(draw.splits[~bends], sizes, len(draw.stage.kept))
+        reported[~bends] = summary.yardstick.passed(stairs, given[~bends])
     return reported
+
+
+def _too_small(draw: Reading, fitting: Fitting) -> np.ndarray:
+    """Which jumps of a draw are under the user's smallest size."""
+    least = fitting.options.min_size
+    if least is None:
+        return np.zeros(len(draw.places), bool)
+    level = fitting.sample.largest * in_own_units(draw.stage, draw.level)
+    after = level[draw.places]
+    sides = fitting.in_data_units(np.array((after - jump_sizes(level, draw.places), after)))
+    return np.asarray((draw.kinds == LEVEL) & is_small(least, *sides))
 
 
 def posterior(sample: Sample, rivals: Sequence[Description], options: Options) -> Posterior:
@@ -142,8 +146,8 @@ def posterior(sample: Sample, rivals: Sequence[Description], options: Options) -
         chain = Chain(sample, start, options)
         for draw in chain.draws(count):
             given = chain.fixed[draw.places]
-            counted = _reported(draw, given, _in_doubt(summary, chain.rng), fitting) & ~given
-            by_count[counted.sum()] += weight / count
-            if counted.any():
-                by_split[draw.stage.rows] += weight / count * draw.place_chances(counted)
+            reported = _reported(draw, given, _in_doubt(summary, chain.rng)) & ~given
+            by_count[np.sum(reported & ~_too_small(draw, fitting))] += weight / count
+            if reported.any():
+                by_split[draw.stage.rows] += weight / count * draw.place_chances(reported)
     return Posterior(np.minimum(by_split, 1), np.trim_zeros(by_count, "b"))

@@ -68,7 +68,7 @@ def line_as_drawn(old: dict[str, Any], fitting: Fitting, splits: np.ndarray) -> 
     pins = np.array(old.get("pins", ()), np.int64)
     held = bool(len(pins) and np.isin(pins, splits).all())
     weighted = bool(old["wanders"] and found.logarithmic)
-    if not (held or weighted):
+    if not (held or weighted or old.get("small")):
         return None
     joins = fitting.trend.signal.joins
     steady = replace(found, noise=Noise(), changes=found.changes.with_origin(Origin.FOUND))

@@ -10,15 +10,19 @@ import pytest
 from series import ar1, levels
 
 import idetect_core as idc
-from idetect_core.auto import posterior
+from idetect_core.analysis.intake import observe, sample_of
+from idetect_core.auto.model import chain
 from idetect_core.auto.model import constants as c
+from idetect_core.auto.model.changes import Changes, Origin
+from idetect_core.auto.model.description import Description, Noise, Setting
 from idetect_core.auto.model.gains import COST, FORBIDDEN, Rules
 from idetect_core.auto.model.kalman import Track
-from idetect_core.auto.model.priors import count_cost, irregular
+from idetect_core.auto.model.noise import noise_grid, variances
+from idetect_core.auto.model.priors import cost_by_sizes, count_cost
 from idetect_core.auto.model.sampler import sweep
 from idetect_core.auto.posterior import Posterior
 from idetect_core.models.base import LEVEL
-from idetect_core.options import PUBLISHED
+from idetect_core.options import PUBLISHED, Options
 from idetect_core.result import answer_of
 
 TIMES = np.array([0, 1, 2, 4, 5, 6.5, 7.5])
@@ -62,7 +66,8 @@ def test_sweeps_draw_from_the_enumerated_posterior(random, noise, lengths, given
     for cuts in random.random((sweeps, 5)) < 0.6:
         edges = np.flatnonzero([False, True, *cuts, True])
         draws = random.random(len(edges) - 1)
-        sweep(TRACK, marks, fixed, allowed, rules, noise, ONE_MORE, edges, draws, work, chances)
+        sweep(TRACK, marks, fixed, allowed, rules, noise, ONE_MORE, edges, draws, work)
+        chances += (marks != 0) & ~fixed
         counts[np.count_nonzero(marks[~fixed])] += 1
     by_row, by_count = enumerated(rules, noise, fixed)
     assert chances / sweeps == pytest.approx(by_row, abs=0.03)
@@ -71,7 +76,7 @@ def test_sweeps_draw_from_the_enumerated_posterior(random, noise, lengths, given
 
 
 def count_prior(count):
-    return np.exp(-c.FIRST_CHANGE_COST / 2) * count ** (-c.COUNT_COST / 2) if count else 1.0
+    return count ** (-c.COUNT_COST / 2) if count else 1.0
 
 
 def test_a_counts_prior_is_shared_among_its_places():
@@ -80,36 +85,95 @@ def test_a_counts_prior_is_shared_among_its_places():
     assert [count_cost(k, 30) for k in range(30)] == pytest.approx(expected)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("sigma", [0.9, None], ids=["known σ", "unknown σ"])
-def test_a_results_probabilities_are_those_of_enumeration(monkeypatch, sigma):
-    x = np.array([0.3, -0.9, 0.8, -0.2, 1.6, 3.1, 1.9, 3.4, 2.3])
-    for name in ("FEWEST_SWEEPS", "MOST_SWEEPS"):
-        monkeypatch.setattr(posterior, name, 4000)
-    result = idc.detect(x, "constant", noise="gaussian", sigma=sigma, period=None)
+def sized_cost(values, marks, shocks, start, noise, sigma):
+    """What the score charges for false alarms and saves on episodes, from each jump's estimate."""
+    track = Track(values, np.arange(len(values), dtype=float), np.ones(len(values)), np.empty(0))
+    places, sizes = np.flatnonzero(marks), []
+    for place in places:
+        others = np.where(np.arange(len(marks)) == place, 0, marks)
+        step = 1.0 * (np.arange(len(marks)) >= place)
+        weighted = np.linalg.solve(oracle.moments(track, others, shocks, start, noise)[1], step)
+        sizes.append(weighted @ values / (weighted @ step) / sigma)
+    return cost_by_sizes(marks, places, np.array(sizes))
 
-    sizes = [size for size in c.SIZES if size.kind == LEVEL]
-    variances = np.array([0, *(size.jump**2 for size in sizes)])
-    shares = np.array([size.weight for size in sizes])
-    every = np.array(list(product([0], *[range(len(variances))] * 8)))
-    counts, steps = np.count_nonzero(every, axis=1), np.tril(np.ones((9, 9)))
-    brevity = irregular(1, 9 // (2 * len(result.change_points) + 2))
-    lengths = (np.diff(np.flatnonzero(marks), prepend=0, append=9) for marks in every)
-    prior = np.exp([-brevity.take(each, mode="clip").sum() / 2 for each in lengths])
-    prior *= np.append(1, shares / shares.sum())[every].prod(axis=1)
-    prior *= np.array([count_prior(k) / comb(8, k) for k in range(9)])[counts]
-    covariances = c.FIRST_LEVEL**2 + steps * variances[every][:, None] @ steps.T
-    roots, axes = np.linalg.eigh(x.var() * covariances)
-    squares = ((x - (x.min() + x.max()) / 2) @ axes) ** 2
-    # The prior of an unknown σ is flat in its logarithm.
-    total = roots + np.array([sigma] if sigma else np.geomspace(0.1, 8, 50))[:, None, None] ** 2
-    weights = prior * np.exp(-(squares / total + np.log(total)).sum(axis=2) / 2).sum(axis=0)
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "noises",
+    [(Noise(),), (Noise(), Noise(0.6), Noise(0.0, 1.0))],
+    ids=["one noise", "three noises"],
+)
+def test_the_chain_draws_changes_and_noises_as_enumeration_weighs_them(monkeypatch, noises):
+    monkeypatch.setattr(c, "NOISES", noises)
+    for name in ("AR_COST", "DRIFT_COST"):
+        monkeypatch.setattr(c, name, 0.0)
+    monkeypatch.setattr(chain, "noise_grid", noise_grid.__wrapped__)
+    monkeypatch.setattr(chain, "SWEEPS_PER_NOISE", 1)
+    x, options = np.array([0.3, -0.9, 0.8, -0.2, 1.6, 3.1, 1.9, 3.4]), Options("constant")
+    start = Description("constant", Setting(), Noise(), 0.9, Changes.at([], LEVEL))
+    walker = chain.Chain(sample_of(observe(x, options, None), options), start, options)
+    draws = [(len(each.places), noises.index(each.noise)) for each in walker.draws(6000)]
+
+    track, rules = walker.stage.track, walker.priors[0].rules
+    sizes = [size.weight for size in c.SIZES if size.kind == LEVEL]
+    weights = np.zeros((8, len(noises)))
+    for marks in map(np.array, product([0], *[range(len(sizes) + 1)] * 7)):
+        lengths = np.diff(np.flatnonzero(marks), prepend=0, append=8)
+        brevity, count = rules.lengths.take(lengths, mode="clip").sum(), len(lengths) - 1
+        if brevity >= FORBIDDEN:
+            continue
+        prior = np.append(1, np.divide(sizes, sum(sizes)))[marks].prod() * np.exp(-brevity / 2)
+        prior *= count_prior(count) / comb(7, count)
+        # The prior of σ is flat in its logarithm.
+        for (j, noise), sigma in product(enumerate(noises), np.geomspace(0.1, 5, 40)):
+            model = marks, rules.shocks, rules.start, variances(noise, sigma)
+            mean, covariance = oracle.moments(track, *model)
+            cost = oracle.deviance(track.values - mean, covariance)
+            weights[count, j] += prior * np.exp(
+                -(cost + sized_cost(track.values, *model, sigma)) / 2
+            )
     weights /= weights.sum()
 
-    close = 0.03 if sigma else 0.08
-    assert result.probability == pytest.approx(weights @ (every > 0), abs=close)
-    found = result.count_probability.reindex(range(9), fill_value=0).to_numpy()
-    assert found == pytest.approx(np.bincount(counts, weights), abs=close)
+    counts, drawn_noises = np.transpose(draws)
+    assert np.bincount(counts, minlength=8) / 6000 == pytest.approx(weights.sum(axis=1), abs=0.06)
+    assert np.bincount(drawn_noises) / 6000 == pytest.approx(weights.sum(axis=0), abs=0.06)
+    assert len(noises) == 1 or weights.sum(axis=0).max() < 0.6
+
+
+@pytest.mark.parametrize(
+    "options", [{"step": 400}, {"threshold": 5.0}, {"selector": "sdll"}, {"refine": False}]
+)
+def test_no_tuning_or_selector_alters_the_probabilities(options):
+    x = levels(0, 2, 0, 2, 1, each=60)
+    plain, tuned = idc.detect(x), idc.detect(x, **options)
+    assert tuned.count_probability.equals(plain.count_probability)
+    assert tuned.probability.tolist() == plain.probability.tolist()
+
+
+def test_every_reading_has_the_same_probabilities(faint):
+    assert faint.reading(1).count_probability.equals(faint.count_probability)
+
+
+def test_a_minor_jump_is_not_counted(random):
+    x = np.repeat([0, 0.8, 50], 1000) + random.standard_t(4, 3000)
+    result = idc.detect(x)
+    assert result.explain()["scored_changes"][0] == 2 and result.change_points.tolist() == [2000]
+    assert result.count_probability[1] > 0.9 and result.probability[:1500].sum() < 0.1
+
+
+@pytest.mark.slow
+def test_two_bends_are_counted_as_two():
+    truth = np.interp(np.arange(500), [0, 150, 350, 500], [0, 3, -1, 2])
+    results = (idc.detect(truth + ar1(500, 0, seed), "linear") for seed in range(20))
+    assert sum(each.count_probability.idxmax() == 2 for each in results) >= 18
+
+
+@pytest.mark.slow
+def test_an_episode_is_as_likely_to_the_sampler_as_to_the_score():
+    each = (500, 10, 490)
+    results = [idc.detect(levels(0, 1.7, 0, each=each, seed=seed)) for seed in range(30)]
+    agree = [r.count_probability.idxmax() == len(r.change_points) for r in results]
+    assert sum(agree) >= 27 and sum(len(r.change_points) == 2 for r in results) >= 10
 
 
 def test_a_changes_probability_and_place_are_read_off_the_rows_near_it():
@@ -189,7 +253,9 @@ def test_rival_descriptions_count_by_their_scores():
     analysis = answer_of(idc.detect(levels(0, 8))).analysis
     first = analysis.description
     # To this one the change is given, so it adds no chance of its own.
-    second = replace(first, given=first.splits, score=first.score + 2 * np.log(3))
+    second = replace(
+        first, changes=first.changes.with_origin(Origin.GIVEN), score=first.score + 2 * np.log(3)
+    )
     both = replace(analysis, rivals=(first, second))
     assert both.posterior.by_split[100] == pytest.approx(0.75, abs=0.01)
 

@@ -9,10 +9,10 @@ import idetect_core as idc
 from benchmarks import spread_and_rates as cases
 from benchmarks.sensitivity import constant
 from idetect_core.auto.errors import Errors, Spreads
+from idetect_core.auto.model.changes import NO_CHANGES
 from idetect_core.auto.model.description import Description, Noise, Setting
 from idetect_core.auto.model.sample import Sample
 from idetect_core.data.calendar import Calendar
-from idetect_core.engine.fit import NO_POINTS
 
 
 def widening(*sizes, seed=0):
@@ -75,9 +75,7 @@ def test_errors_are_in_the_datas_units_or_in_percent_of_a_moving_level(model, sc
         setting = Setting(scale, spread_places=np.arange(600), spread_sizes=level / level.mean())
         sigma *= level.mean()
     logarithmic = (model, scale) == ("linear", "log")
-    found = Description(
-        model, setting, Noise(), sigma, NO_POINTS, NO_POINTS, logarithmic=logarithmic
-    )
+    found = Description(model, setting, Noise(), sigma, NO_CHANGES, logarithmic=logarithmic)
     sizes = Errors(Sample(x, rows, Calendar(rows, ())), found).sizes
     assert np.sqrt((sizes**2).reshape(2, -1).mean(axis=1)) == pytest.approx(size, rel=0.1)
 

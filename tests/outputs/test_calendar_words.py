@@ -5,8 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from idetect_core.auto.shown import RULES
-from idetect_core.auto.shown.bursts import without_bursts
 from series import levels
 
 import idetect_core as idc
@@ -105,5 +103,7 @@ def test_the_note_on_the_noise_is_true_of_the_model():
     heavy, calm = Tails(4, 9), replace(analysis.description.setting, outliers=np.empty(0, int))
     assert "heavy" not in told(setting=calm) and "heavy" in told(setting=calm, tails=heavy)
     assert "correlated and heavy-tailed" in told(tails=heavy, noise=Noise(0.5))
-    assert "heavy" in told(tails=heavy, wanders=True) and "heavy" not in told(wanders=True)
-    assert "bursts" in told(rules=(RULES[without_bursts],)) and "bursts" not in told(rules=())
+    walk = Noise(0.0, 1.0)
+    assert "heavy" in told(tails=heavy, noise=walk) and "heavy" not in told(noise=walk)
+    bursts = replace(analysis.description.setting, bursts=np.array([50]))
+    assert "bursts" in told(setting=bursts) and "bursts" not in told()

@@ -10,6 +10,7 @@ from series import ar1, levels, shop
 
 import idetect_core as idc
 from idetect_core.analysis.answer import Answer
+from idetect_core.auto.model.changes import Changes
 from idetect_core.auto.model.description import Cycle, Description, Noise, Setting
 from idetect_core.data.timeline import Timeline
 from idetect_core.models.base import LEVEL, SLOPE
@@ -35,7 +36,8 @@ def drawn(values, jumps=(), bends=(), outliers=(), episode=None, step="D", noise
     splits = np.array(sorted([*jumps, *bends]), np.int64)
     kinds = np.where(np.isin(splits, bends), SLOPE, LEVEL)
     setting = Setting(outliers=np.array(outliers, np.int64))
-    found = Description("mixed" if bends else "constant", setting, Noise(), noise, splits, kinds)
+    changes = Changes.at(splits, kinds)
+    found = Description("mixed" if bends else "constant", setting, Noise(), noise, changes)
     analysis = answer_of(idc.detect(series, "constant", "threshold")).analysis
     options = type(analysis.options)()
     answer = Answer.of(replace(analysis, description=found, options=options, rivals=()))
@@ -183,7 +185,7 @@ def test_no_change_is_not_bare_over_a_series_that_wanders():
 
 def wandering(values, model):
     answer = drawn(values, noise=0)
-    found = replace(answer.analysis.description, model=model, noise=Noise(0.9), wanders=True)
+    found = replace(answer.analysis.description, model=model, noise=Noise(0.9))
     return headline(Answer.of(replace(answer.analysis, description=replace(found, sigma=1.0))))
 
 

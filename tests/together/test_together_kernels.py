@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from idetect_core.auto.model.changes import NO_CHANGES
 from idetect_core.auto.model.description import Description, Noise, Setting
 from idetect_core.auto.model.sample import Sample, Stage
 from idetect_core.data.calendar import Calendar
-from idetect_core.engine.fit import NO_POINTS
 from idetect_core.together import naming
 from idetect_core.together.column_models import ColumnModel
 from idetect_core.together.search import isolated
@@ -34,7 +34,7 @@ def dense_contrast(column, others, split):
 def column_of(values, rows, model, noise):
     times = rows.astype(float)
     stage = Stage(Sample(values, times, Calendar(times, ())), Setting(), {})
-    found = Description(model, Setting(), noise, 1.0, NO_POINTS, NO_POINTS)
+    found = Description(model, Setting(), noise, 1.0, NO_CHANGES)
     return ColumnModel(stage, found, rows, 80, variance=4.0)
 
 

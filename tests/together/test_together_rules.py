@@ -9,6 +9,7 @@ import pytest
 import idetect_core as idc
 from benchmarks.tables import trends, white
 from idetect_core.analysis.analysis import Analysis
+from idetect_core.auto.model.changes import Changes
 from idetect_core.auto.model.description import Description, Noise, Setting
 from idetect_core.models import MODELS
 from idetect_core.models.base import LEVEL
@@ -28,7 +29,7 @@ def noise(width, length=400, seed=0):
 
 def levels(*splits):
     splits = np.array(splits, np.int64)
-    return Description("constant", Setting(), Noise(), 1.0, splits, np.full(len(splits), LEVEL))
+    return Description("constant", Setting(), Noise(), 1.0, Changes.at(splits, LEVEL))
 
 
 @pytest.fixture

@@ -35,7 +35,7 @@ half standard deviations of it."""
 DRIFT_AVERAGING = 10
 """Independent scatter starts to average out over one glance, and AR(1) noise over (1 + φ) / (1 − φ)
 of them. Around a drift it takes so many."""
-ALWAYS_PROMINENT = 2.5
+ALWAYS_PROMINENT = 3.0
 """A jump with this prominence is kept however many there are. The criterion alone would rather
 leave out all of a dozen like steps than draw them."""
 

@@ -22,15 +22,15 @@ from idetect_core.models.base import BOTH, LEVEL, SLOPE
 from idetect_core.options import Options
 from idetect_core.paper.problem import NOTHING, Problem, Scaled
 
-TURNS_TRIED = 10
-"""Lines with up to so many gradual turns are tried. Parsimony seldom allows more than seven."""
+TURNS_TRIED = 8
+"""Lines with up to so many gradual turns are tried. Parsimony seldom allows as many."""
 SHORTEST_TURN = 3
 """A gradual turn lies at least so many rows from any other change."""
-SCATTER_TOLERANCE = 0.15
+SCATTER_TOLERANCE = 0.25
 """A misfit of this share of the variance of the values around the trend goes unnoticed."""
 DRIFT_TOLERANCE = 0.01
 """In a drift, so does this share of the variance of the trend."""
-JUMP_TOLERANCE = 0.12
+JUMP_TOLERANCE = 0.2
 """And this share of the variance of its jumps: beside a crash, the usual wandering pales."""
 JUMP_SLACK = 0.2
 """A line may miss the size of a jump by this share at no cost."""
@@ -40,8 +40,10 @@ MOST_MISSED = 1.75
 """But it adds at most this multiple of the other errors, so that it buys only a few more turns."""
 MEDIAN_REACH = 50
 """A running median looks a glance to each side, and to save time no more than so many rows."""
-SLOPE_SIZE = 0.5
-"""A slope counts as this part of a change. Bends that the model has found save as much."""
+SLOPE_SIZE = 0.25
+"""A slope counts as this part of a change."""
+OWN_BENDS_SAVING = 0.5
+"""A line with the model's own bends counts for so many changes fewer, since those are tested."""
 
 
 class _Line(NamedTuple):
@@ -206,7 +208,7 @@ def drawn(trend: Smoothed, own: Description, options: Options) -> Description:
     course = _course(trend, own)
     length, tolerance = len(course), _tolerance(trend, course, own)
     shortest = max(options.min_segment or 1, min(SHORTEST_TURN, length // 5))
-    saving = SLOPE_SIZE if SLOPE in own.kinds else 0.0
+    saving = OWN_BENDS_SAVING if SLOPE in own.kinds else 0.0
     best = own
     lowest_cost = _Sketch(trend.sample, course, own, shortest, tolerance).cost(own.splits, saving)
     for shape in _shapes(own, options, length):

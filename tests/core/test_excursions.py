@@ -1,0 +1,104 @@
+"""Episodes and bursts in the model, and its smoothed level."""
+
+import numpy as np
+import oracle
+import pandas as pd
+import pytest
+from scipy import stats
+from series import ar1, levels
+
+import idetect_core as idc
+from idetect_core.auto.model.bursts import BURSTS_COST, burst_cost
+from idetect_core.auto.model.gains import Rules
+from idetect_core.auto.model.kalman import Track
+from idetect_core.auto.model.smoother import smoothed_level
+from idetect_core.auto.search import excursions
+from idetect_core.result import answer_of
+
+
+def model_of(result):
+    return answer_of(result).analysis.found
+
+
+@pytest.mark.parametrize("noise", [(0.0, 0.5, 0.0, 0.0), (0.6, 0.3, 0.1, 0.01)])
+def test_the_smoothed_level_is_the_trends_mean_given_all_values(random, noise):
+    times, marks = np.array([0, 1, 2, 4, 5, 6.5, 7.5]), np.array([0, 0, 1, 0, 2, 0, 0], np.int8)
+    track = Track(random.normal(size=7), times, random.uniform(0.5, 2, 7), np.empty(0))
+    shocks = np.array([[0, 0, 0, 0, 0, 0], [0.5, 4, 0, 0, 0, 1], [0, 0, 0.2, 1, 0, 2.0]])
+    rules = Rules(shocks, np.zeros(2), (0.0, 0.0, 4.0, 0.0, 0.1), 1.0)
+    mean, total = oracle.moments(track, marks, shocks, rules.start, noise)
+    _, of_trend = oracle.moments(track, marks, shocks, rules.start, (noise[0], 0.0, *noise[2:]))
+    expected = mean + of_trend @ np.linalg.solve(total, track.values - mean)
+    assert smoothed_level(track, marks, rules, noise) == pytest.approx(expected)
+
+
+def test_the_cost_of_bursts_is_their_likelihood():
+    rows, errors = np.array([3, 4, 5, 20, 21]), np.zeros(50)
+    errors[rows] = 9, 11, 10, 15, 12
+    places = stats.bernoulli.logpmf([1] * 2 + [0] * 45, 2 / 47).sum()
+    places += stats.bernoulli.logpmf([1] * 2 + [0] * 3, 2 / 5).sum()
+    values = stats.cauchy.logpdf([9, 15], scale=12).sum()
+    values += stats.cauchy.logpdf([2, -1, -3], scale=2).sum()
+    expected = -2 * (places + values) - 5 * np.log(2 * np.pi) + BURSTS_COST * np.log(50)
+    assert burst_cost(rows, errors, 1.0) == pytest.approx(expected)
+
+
+def with_bursts(random, count):
+    """A step at 1,500, after so many ragged bursts of about five values; and their rows."""
+    x, rows = levels(0, 6, each=1500, dated=False).to_numpy().copy(), []
+    for start in np.sort(random.choice(np.arange(20, 1450, 20), count, replace=False)):
+        own = start + np.arange(random.integers(4, 9))
+        x[own] += random.uniform(20, 40) + 1.5 * random.normal(size=len(own))
+        rows += own.tolist()
+    return x, rows
+
+
+def test_bursts_that_recur_are_a_term_of_the_model(random):
+    x, rows = with_bursts(random, 30)
+    result = idc.detect(x)
+    assert model_of(result).splits.tolist() == result.change_points.tolist() == [1500]
+    assert set(rows) <= set(result.outliers) and any("bursts" in note for note in result.notes)
+    assert idc.restore(result.to_json(), x).to_json() == result.to_json()
+
+
+def test_a_burst_is_an_episode_if_it_stands_out_or_if_they_are_few(random):
+    x, _ = with_bursts(random, 30)
+    x[2000:2006] += 300
+    assert idc.detect(x).change_points.tolist() == [1500, 2000, 2006]
+    assert not len(model_of(idc.detect(with_bursts(random, 3)[0])).setting.bursts)
+
+
+@pytest.mark.slow
+def test_both_edges_of_an_outage_are_added_at_once(monkeypatch):
+    def found(seed):
+        shocks = np.random.default_rng(seed).standard_t(2, 2000)
+        x = pd.Series(shocks).ewm(alpha=0.07, adjust=False).mean().to_numpy() / 0.07
+        x[900:912] -= 3 * np.ptp(np.quantile(x, (0.01, 0.99)))
+        return {900, 912} <= set(model_of(idc.detect(x)).splits.tolist())
+
+    with_move = sum(map(found, range(12)))
+    monkeypatch.setattr(excursions, "with_episode", lambda reading: None)
+    assert with_move >= 11 and with_move > sum(map(found, range(12)))
+
+
+@pytest.mark.slow
+def test_a_faint_episode_is_found_without_false_ones_beside_it():
+    each = (1000, 20, 980)
+    counts = [
+        len(idc.detect(levels(0, 1.5, 0, each=each, seed=s)).change_points) for s in range(80)
+    ]
+    assert counts.count(2) >= 70
+
+
+def test_a_year_is_seen_in_two_years_of_dates(random):
+    days = np.arange(731)
+    x = 200 + 30 * np.sin(2 * np.pi * days / 365.25) + 30 * (days >= 425) + 5 * ar1(731, 0, 0)
+    result = idc.detect(pd.Series(x, pd.date_range("2023-01-01", periods=731)))
+    assert result.change_points.tolist() == [425] and result.explain()["cycles"][0] == "yearly"
+
+
+def test_a_giant_step_does_not_decide_the_scale(random):
+    days = np.arange(731)
+    x = np.where(days < 425, 100, 1000) + 30 * (days % 7 > 4) + 5 * random.normal(size=731)
+    result = idc.detect(pd.Series(x, pd.date_range("2024-01-01", periods=731)))
+    assert result.explain()["scale"][0] == "raw" and "cycle" not in result.headline
