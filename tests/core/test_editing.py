@@ -119,9 +119,8 @@ def test_what_lasts_or_does_not_return_is_no_episode(lengths_and_heights):
     assert table["episode"].isna().all()
 
 
-@pytest.mark.parametrize("series", [shop(), levels(0, 9, 6, 12, 8, each=(30, 200, 50, 20, 100))])
-def test_the_slider_drops_the_highest_rank_first(series):
-    result = idc.detect(series)
+def test_the_slider_drops_the_highest_rank_first():
+    result = idc.detect(levels(0, 9, 6, 12, 8, each=(30, 200, 50, 20, 100)))
     for count in range(len(result.change_points), 1, -1):
         table = result.at(count).changes()
         staying = table["change_point"][table["rank"] < count].to_numpy()

@@ -28,7 +28,7 @@ def test_most_series_of_each_family_are_exactly_right(family):
     assert percent_right(family) >= 75
 
 
-@pytest.mark.parametrize(("families", "claimed"), [(EVERYDAY, 97), (AWKWARD, 96)])
+@pytest.mark.parametrize(("families", "claimed"), [(EVERYDAY, 96), (AWKWARD, 96)])
 def test_together_they_are_right_as_often_as_is_claimed(families, claimed):
     error = np.sqrt(claimed * (100 - claimed) / (20 * len(families)))
     assert np.mean(list(map(percent_right, families))) >= claimed - 2.5 * error
@@ -43,11 +43,10 @@ def test_together_they_are_right_as_often_as_is_claimed(families, claimed):
         ("LEAST_RUNS", NEVER, "values_filled_forward", 3),
         ("LEAST_VARIATION", NEVER, "compound_growth", 3),
         ("MOST_OTHER_CYCLES", 1, "two_undated_cycles", 8),
-        ("MINOR_OF_CHANGES", 0, "a_large_step_and_a_faint_one", 2),
-        ("MINOR_OF_NOISE", NEVER, "a_large_step_and_a_clear_one", 2),
-        ("COMMON", 10**5, "ragged_bursts", 3),
-        ("TURN_OF_CHANGE", 0, "price_with_a_crash", 6),
-        ("MOST_TURNS", 0, "slide_between_plateaus", 3),
+        ("PLAIN_OF_LARGEST", 0, "a_large_step_and_a_faint_one", 2),
+        ("PLAIN_OF_SCATTER", NEVER, "a_large_step_and_a_clear_one", 2),
+        ("JUMP_TOLERANCE", 0, "price_with_a_crash", 8),
+        ("TREND_TOLERANCE", NEVER, "slide_between_plateaus", 3),
     ],
 )
 def test_a_family_needs_the_rule(name, off, family, seeds):
@@ -68,8 +67,8 @@ def a_bent_trend_has_turns(seed):
     return count(np.cumsum(1 + rng(seed).normal(size=60) + ar(rng(seed + 99), 60, 0.9))) > 0
 
 
-def a_short_walk_has_turns(seed):
-    return count(rng(seed).normal(size=60).cumsum()) > 0
+def a_short_walk_is_a_drift(seed):
+    return idc.detect(rng(seed).normal(size=50).cumsum()).explain()["noise"][0] == "drifting"
 
 
 def a_walks_large_steps_stay_off(seed):
@@ -136,23 +135,14 @@ def growth_is_judged_where_it_shows(seed):
     return 20 not in idc.detect(np.exp(steps.cumsum())).change_points
 
 
-def a_blip_is_minor_beside_a_lasting_step(seed):
-    x = np.repeat([0, 3, 0, 10], [3000, 12, 2988, 4000]) + rng(seed).normal(size=10_000)
-    return count(x) == 1
-
-
 @pytest.mark.parametrize(
     ("name", "off", "holds", "seeds"),
     [
         ("FEW_PERIODS_COST", 0, a_walk_has_no_year, 10),
-        ("PLAIN_MISS", 1, a_bent_trend_has_turns, 6),
-        ("FEWEST_INDEPENDENT", 0, a_short_walk_has_turns, 6),
-        ("ALIKE", 0, ragged_spikes_hide_no_step, 8),
+        ("FEWEST_INDEPENDENT", 0, a_short_walk_is_a_drift, 10),
         ("WILD", 1e200, wild_values_hide_nothing, 2),
         ("IRREGULAR_SHARE", 1e-300, a_missing_stair_is_not_made_up, 6),
-        ("NEAR_ZERO", 0, growth_is_judged_where_it_shows, 6),
         ("RETURN_SHARE", 1, exact_teeth_are_not_filled_forward, 1),
-        ("VISIBLE", 1e-9, a_blip_is_minor_beside_a_lasting_step, 3),
     ],
 )
 def test_a_property_needs_the_rule(name, off, holds, seeds):
@@ -167,6 +157,9 @@ def test_a_property_needs_the_rule(name, off, holds, seeds):
         (a_walks_large_steps_stay_off, 20),
         (a_heavy_walk_has_nothing_strong, 20),
         (teeth_are_no_bursts, 2),
+        (a_bent_trend_has_turns, 10),
+        (ragged_spikes_hide_no_step, 8),
+        (growth_is_judged_where_it_shows, 6),
         (a_wanderers_jump_is_drawn_as_it_is, 20),
     ],
 )

@@ -65,10 +65,19 @@ def test_a_jump_such_as_a_walk_makes_all_the_time_is_minor(random):
 
 
 def test_a_slight_jump_is_minor_except_in_plain_noise():
-    series, splits = levels(0, 0.7, 50, each=1000), [1000, 2000]
+    series, splits = levels(0, 0.7, 6, each=1000), [1000, 2000]
     assert summary(series, splits, **HEAVY).splits.tolist() == [2000]
     assert summary(series, splits).splits.tolist() == splits
     assert summary(series, splits, noise=Noise(0.3)).splits.tolist() == splits
+
+
+@pytest.mark.parametrize(
+    ("heights", "kept"),
+    [((0, 0.7, 50), [2000]), ((0, 6, 100), [1000, 2000])],
+    ids=["small beside both", "large beside the noise"],
+)
+def test_in_plain_noise_a_minor_jump_is_small_beside_the_largest_and_the_noise(heights, kept):
+    assert summary(levels(*heights, each=1000), [1000, 2000]).splits.tolist() == kept
 
 
 def test_a_jump_that_lasts_needs_less_height_than_a_brief_one():
@@ -161,6 +170,7 @@ def test_a_change_of_spread_takes_its_place_or_shares_a_jumps():
     assert found.changes.subjects.tolist() == [Subject.SPREAD, Subject.MEAN, both]
 
 
+@pytest.mark.parametrize(("start", "own"), [(50, [50]), (104, [])])
 def test_a_new_pattern_is_a_change_unless_it_comes_with_a_jump(start, own):
     setting = Setting(terms=(Term("pattern", (7.0, 1.0, start), (1.0, 0.0)),))
     found = with_patterns(jumps(levels(0, 9, dated=False).to_numpy(), [100], setting=setting))

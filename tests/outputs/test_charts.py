@@ -50,7 +50,7 @@ def test_labels_that_would_overprint_give_way_to_the_main_ones(random):
     figure = idc.detect(values + random.normal(0, 0.1, len(values))).plot()
     spots = [(label.xanchor, label.yshift) for label in figure.layout.annotations]
     assert len(set(spots)) == len(spots) < 8
-    assert "row 1181" in figure.layout.annotations[0].text
+    assert "after row 1180" in figure.layout.annotations[0].text
 
 
 def test_the_axis_leaves_out_spikes_but_no_change_that_is_the_answer(random):
@@ -124,6 +124,6 @@ def test_the_chart_flag_repeats_its_bytes_and_shares_no_file(tmp_path, capsys):
     for path in (first, second):
         assert main(["detect", str(SALES), "--chart", str(path)]) == 0
     assert first.read_bytes() == second.read_bytes()
-    assert "from 2024-03-12" in first.read_text("utf-8")
+    assert "after 2024-03-11" in first.read_text("utf-8")
     assert main(["detect", str(SALES), "--chart", str(first), "--report", str(first)]) == 2
     assert "same file" in capsys.readouterr().err

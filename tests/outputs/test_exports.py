@@ -10,6 +10,7 @@ import pytest
 from series import ar1
 
 import idetect_core as idc
+from idetect_core.analysis.measures import mean_pieces
 from idetect_core.errors import with_labels
 from idetect_core.output.checks import residual_checks
 from idetect_core.output.exports import fit_table, to_csv
@@ -63,6 +64,12 @@ def test_format_1_can_be_updated():
 def holds(new, old):
     """Whether all of the old export is in the new one, which may have more keys."""
     if isinstance(old, dict):
+        if "splits" in old and "changes" in new:
+            # The description of an earlier format, which lists its changes in several arrays.
+            old = {name: old[name] for name in old.keys() & new.keys()} | {
+                "changes": {"places": old["splits"], "kinds": old["kinds"]},
+                "reserve": {"places": old["spare"], "kinds": old["spare_kinds"]},
+            }
         names = old.keys() - {"format", "version", "contested"}
         return all(holds(new[name], old[name]) for name in names)
     if isinstance(old, list):
@@ -91,6 +98,34 @@ def test_format_3_opens_whole():
     assert result.trend[[0, *saved["change_points"]]] == pytest.approx(levels, rel=1e-3)
 
 
+@pytest.mark.parametrize("case", ["held jump", "smallest size", "growing walk"])
+def test_format_3_keeps_a_line_that_least_squares_would_not_draw(case):
+    fixture = json.loads(gzip.decompress((FIXTURES / "format_3_lines.json.gz").read_bytes()))[case]
+    values, trend = np.array(fixture["values"]), np.array(fixture["trend"])
+    first = idc.restore(fixture["saved"], values)
+    for result in (first, idc.restore(first.to_json(), values)):
+        assert result.trend == pytest.approx(trend, rel=1e-6)
+        analysis, saved = answer_of(result).analysis, json.loads(fixture["saved"])
+        gradual = [
+            row["change_point"] for row in saved["changes"] if row["evidence"] == "descriptive"
+        ]
+        assert analysis.descriptive.tolist() == gradual
+        assert result.count_probability.tolist() == saved["count_probability"]
+        spans, polynomials = mean_pieces(analysis)
+        shown = (spans[:, 2] <= saved["k"]) & (saved["k"] < spans[:, 3])
+        assert polynomials[shown] == pytest.approx(answer_of(result).fit.polynomials)
+    assert answer_of(first.reading(0).edit(add=[7])).analysis.saved_line is None
+
+
+def test_format_4_opens_whole():
+    """It has bursts, a minor jump in reserve and a gradual turn."""
+    fixture = json.loads(gzip.decompress((FIXTURES / "format_4.json.gz").read_bytes()))
+    saved = json.loads(fixture["saved"])
+    result = idc.restore(fixture["saved"], np.array(fixture["values"]))
+    assert saved["format"] == 4 and holds(json.loads(result.to_json()), saved)
+    assert result.trend == pytest.approx(fixture["trend"], rel=1e-6)
+
+
 @pytest.mark.parametrize("name", ["format_1.json", "format_2.json"])
 def test_an_old_export_gains_no_probabilities(name):
     series = idc.read_series(FIXTURES / "format_1.csv")
@@ -106,7 +141,9 @@ def test_an_old_export_gains_no_probabilities(name):
 def test_a_damaged_description_is_refused(step):
     saved = json.loads(idc.detect(step).to_json())
     found = saved["description"]
-    edits = [{"splits": [500]}, {"kinds": [3]}, {"spare": [-1]}, {"noise": [1, 0, 0]}]
+    cells = [{"places": [500]}, {"kinds": [3]}, {"origins": [9]}, {"subjects": []}]
+    edits = [{"changes": found["changes"] | each} for each in cells]
+    edits += [{"reserve": found["changes"] | {"places": [-1]}}, {"noise": [1, 0, 0]}]
     settings = [{"outliers": [*range(100)]}, {"cycles": [["x", 0, 0, [1]]]}, {"scale": "x"}]
     for edit in edits + [{"setting": found["setting"] | each} for each in settings]:
         with pytest.raises(idc.InputError, match="damaged"):

@@ -10,7 +10,7 @@ from series import ar1, levels, shop
 
 import idetect_core as idc
 from idetect_core.analysis.answer import Answer
-from idetect_core.auto.model.changes import Changes
+from idetect_core.auto.model.changes import Changes, Origin
 from idetect_core.auto.model.description import Cycle, Description, Noise, Setting
 from idetect_core.data.timeline import Timeline
 from idetect_core.models.base import LEVEL, SLOPE
@@ -19,6 +19,7 @@ from idetect_core.output.events import events
 from idetect_core.output.headline import headline
 from idetect_core.output.phrases import cycle_names, duration, number, rate_unit, share
 from idetect_core.output.readable import readable_changes
+from idetect_core.output.words import notes
 from idetect_core.result import answer_of
 
 
@@ -349,3 +350,63 @@ def test_a_smallest_size_qualifies_what_is_said_of_lasting_changes():
     assert result.headline.endswith("no lasting change of 60% or more")
     starts = result.changes().groupby("episode")["percent"].first()
     assert any(f"+{percent:.0f}%" in result.headline for percent in starts)
+
+
+def test_the_headline_says_where_the_series_ends_if_it_would_mislead():
+    fell = drawn(np.repeat([30.0, 90, 40, 12], [7, 65, 21, 70]), [7, 72, 93])
+    assert headline(fell).endswith("after 2024-01-07; it ends near 12, down 87% since 2024-03-12")
+    held = drawn(np.repeat([30.0, 90, 85], [60, 65, 21]), [60, 125])
+    assert "it ends" not in headline(held)
+
+
+def test_the_end_of_a_drift_is_told_although_the_line_leaves_it_out():
+    values = np.repeat([100.0, 200], 300) - np.clip(np.arange(600) - 590, 0, None) * 12
+    answer = drawn(values, [300])
+    found = replace(answer.analysis.description, noise=Noise(0.0, 64.0), sigma=1.0)
+    assert "it ends near 9" in headline(Answer.of(replace(answer.analysis, description=found)))
+
+
+def with_origins(answer, origins):
+    old = answer.analysis.description
+    found = replace(old, changes=Changes.at(old.splits, old.kinds, origins))
+    return Answer.of(replace(answer.analysis, description=found))
+
+
+def test_a_tested_change_leads_before_a_gradual_one_of_like_size():
+    answer = drawn(np.repeat([100.0, 112, 130], [100, 100, 100]), [100, 200])
+    assert "after 2024-04-09" in headline(answer).split(";")[0]
+    first_gradual = with_origins(answer, [Origin.GRADUAL, Origin.FOUND])
+    assert "after 2024-07-18" in headline(first_gradual).split(";")[0]
+
+
+def test_a_turn_is_called_gradual_and_is_not_explained_away():
+    answer = with_origins(drawn(np.abs(np.arange(200.0) - 100), bends=[101]), Origin.GRADUAL)
+    assert "in a gradual turn around 2024-04-10" in headline(answer)
+    assert "gradual" in " ".join(notes(answer)) and "chance" not in " ".join(notes(answer))
+
+
+def test_the_turn_at_a_peak_leads_before_a_later_easing():
+    values = np.interp(np.arange(54), [0, 12, 20, 27, 36, 53], [0, 60, 62, 100, 25, 0])
+    assert "2024-01-28" in headline(drawn(values, bends=[13, 21, 28, 37])).split(";")[0]
+
+
+@pytest.mark.parametrize(
+    ("values", "changes"),
+    [
+        (np.repeat([10.0, 20], 50), {"jumps": [50]}),
+        (np.abs(np.arange(200.0) - 100), {"bends": [101]}),
+        (np.repeat([10.0, 15, 20], [200, 2, 200]), {"jumps": [200, 202]}),
+        (np.repeat([10.0, 30, 10], [200, 8, 200]), {"jumps": [200, 208]}),
+        (np.interp(np.arange(400), [190, 200, 210], [10, 30, 10]), {"bends": [191, 201, 211]}),
+    ],
+    ids=["jump", "bend", "move", "episode", "surge"],
+)
+def test_a_label_has_the_date_of_its_sentence(values, changes):
+    (event,) = events(drawn(values, **changes))
+    assert event.when in event.clause
+
+
+def test_a_lone_peak_that_is_no_outlier_is_told():
+    values = np.where(np.arange(40) == 10, 200.0, 7)
+    assert "apart from a peak of 20" in headline(drawn(values, noise=1))
+    assert "peak" not in headline(drawn(values, outliers=[10], noise=1))

@@ -54,7 +54,7 @@ def test_the_export_keeps_its_format(frame):
     text = idc.detect_together(frame).to_json()
     document = json.loads(text)
     (change,) = document["changes"]
-    assert (document["format"], document["analysis"]) == (1, "together")
+    assert (document["format"], document["analysis"]) == (2, "together")
     assert (document["change_points"], change["last_before"]) == ([80], "2024-03-20T00:00:00")
     assert [(move["column"], round(move["size"])) for move in change["moves"]] == [
         ("=temp", 8),

@@ -76,7 +76,7 @@ def test_other_data_are_refused():
         ({"models": [{}, {}, {}]}, "damaged"),
         ({"earlier": [[[80, 80, 80]], [], 0, []]}, "damaged"),
         ({"data": []}, "damaged"),
-        ({"format": 2}, "newer"),
+        ({"format": 3}, "newer"),
     ],
 )
 @pytest.mark.slow

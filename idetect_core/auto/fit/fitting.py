@@ -20,6 +20,9 @@ from idetect_core.paper import criteria
 from idetect_core.refine.location import location_quantiles
 from idetect_core.refine.path import Path, order_of_entry, way_down
 
+SAME_PLACE = 3
+"""Changes at two counts are the same if they lie within so many rows."""
+
 
 def scaled_sigma(sigma: float, unit: float) -> float:
     """A user's σ in a problem's units, kept where its square is still a number."""
@@ -120,11 +123,23 @@ class Fitting:
         return rows[np.searchsorted(rows.places, places)].with_kinds(self.trend.kinds(places))
 
     def ranks(self, count: int) -> np.ndarray:
-        """For the changes of a count in time order, from 1 for the last that the slider drops."""
+        """For the changes of a count in time order, from 1 for the first that the slider shows.
+
+        A change counts as shown from the least count that has one at or very near its place. It
+        may be there early and then give way for a while, as the path moves its changes.
+        """
         if count < 2:
             return np.ones(count, np.int64)
         edits = (self._way_down if count <= len(self.description.splits) else self.path).edits
-        return np.argsort(order_of_entry(edits[edits[:, 0] <= count])) + 1
+        edits = edits[edits[:, 0] <= count]
+        entered = np.array(order_of_entry(edits))
+        places, entry = np.sort(entered), np.argsort(entered)
+        first_count = entry + 1
+        counts, targets = edits[edits[:, 2] > 0][:, [0, 2]].T
+        nearest = np.searchsorted((places[1:] + places[:-1]) / 2, targets)
+        near = np.abs(places[nearest] - targets) <= SAME_PLACE
+        np.minimum.at(first_count, nearest[near], counts[near])
+        return np.argsort(np.lexsort((entry, first_count))) + 1
 
     @lazy
     def ssic(self) -> np.ndarray:

@@ -97,7 +97,10 @@ class Chain:
         drawn = int(np.argmin(every - 2 * self.rng.gumbel(size=len(every))))
         self.shape, self.noise, squares = choices[drawn]
         if not self.known_sigma:
-            variance = self.sigma**2 * squares / self.rng.chisquare(self.stage.freedom)
+            # The first level, the slope and each change take up a degree of freedom.
+            spent = 1 + self.shapes[self.shape].sloped + np.count_nonzero(self.marks)
+            freedom = max(self.stage.freedom - spent, self.stage.freedom / 2)
+            variance = self.sigma**2 * squares / self.rng.chisquare(freedom)
             self.sigma = sqrt(max(variance, self.stage.least_variance))
 
     def draw_changes(self) -> None:

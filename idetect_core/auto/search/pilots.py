@@ -46,21 +46,20 @@ def regressed(sample: Sample, scope: Scope, setting: Setting) -> Stage:
     return refit_nuisance(first, scope.offers, robust=False).stage
 
 
-def _drifting(stage: Stage, shape: Shape) -> Reading:
-    """Under the best drift, with no change but at a step so large that no drift could follow it.
+def _with_giant_step(reading: Reading) -> Reading | None:
+    """The reading with a jump at a step so large that no drift could follow it, if it has one.
 
     Such a step would inflate σ, and so decide which scale and which cycles look best.
     """
-    reading = unchanged(stage, shape, c.PILOT_NOISES)
-    squares = reading.errors()[0]
+    squares, shape = reading.errors()[0], reading.shape
     row = int(squares.argmax())
     inside = shape.shortest <= row <= len(squares) - shape.shortest
     giant = squares[row] > max(GIANT_SHARE * len(squares), c.CLIP**2)
     if not (giant and inside and LEVEL in shape.kinds):
-        return reading
+        return None
     marks = reading.marks.copy()
     marks[row] = WIDEST[LEVEL]
-    return min(reading, scored(replace(reading, marks=marks), c.PILOT_NOISES), key=score_of)
+    return scored(replace(reading, marks=marks), c.PILOT_NOISES)
 
 
 def pilot(sample: Sample, scope: Scope, old: Setting) -> Reading:
@@ -70,9 +69,14 @@ def pilot(sample: Sample, scope: Scope, old: Setting) -> Reading:
         fresh = np.flatnonzero(sample.fresh)
         values = sample.adjusted(setting, setting.scale == "log")[fresh]
         setting = replace(setting, outliers=fresh[wild_values(values)])
-    reading = _drifting(regressed(sample, scope, setting), shape)
+    reading = unchanged(regressed(sample, scope, setting), shape, c.PILOT_NOISES)
     stage = refit_nuisance(reading, scope.offers, scope.robust).stage
-    return reading if stage is reading.stage else _drifting(stage, shape)
+    if stage is not reading.stage:
+        reading = unchanged(stage, shape, c.PILOT_NOISES)
+    if not (stepped := _with_giant_step(reading)):
+        return reading
+    refitted = scored(refit_nuisance(stepped, scope.offers, scope.robust), c.PILOT_NOISES)
+    return min(reading, stepped, refitted, key=score_of)
 
 
 def _scales(sample: Sample, scope: Scope) -> list[Setting]:

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.cycles import Offer
 from idetect_core.auto.model.description import Setting, Term
@@ -17,7 +19,7 @@ from idetect_core.models.base import SLOPE
 def search(sample: Sample, scope: Scope, record: Record = None) -> list[Reading]:
     """The rivals, the best first, unless changes that recur stand for a cycle."""
     contest = Contest(sample, scope, record)
-    first = _on_likely_scales(contest)
+    first = _without_rare_cycles(contest, _on_likely_scales(contest))
     for _ in range(c.MOST_OTHER_CYCLES * scope.any_period):
         if not (offer := _another_cycle(contest, first)):
             break
@@ -45,6 +47,25 @@ def _on_likely_scales(contest: Contest) -> Reading:
         if each.stage.setting.scale == "log" and each.score < best.score + c.SCALE_COST + c.CLOSE:
             _in_proportion(contest, each)
     return next(each for each in firsts if each.stage.setting.scale == best.stage.setting.scale)
+
+
+def _without_rare_cycles(contest: Contest, first: Reading) -> Reading:
+    """Search again without a cycle that is seen only twice, and return the better pilot.
+
+    Such a cycle and a slope can together mimic a step, which a search with them would not find.
+    """
+    best, scope = contest.ranking[0], contest.scope
+    longest = (np.ptp(contest.sample.calendar.clock) + 2) / c.LEAST_PERIODS
+    offers = tuple(each for each in scope.offers if each.forced or each.cycle.period <= longest)
+    taken = any(cycle.period > longest for cycle in best.stage.setting.cycles)
+    if len(offers) == len(scope.offers) or not taken:
+        return first
+    contest.scope = replace(scope, offers=offers)
+    other = _on_likely_scales(contest)
+    if contest.ranking[0] is not best:
+        return other
+    contest.scope = scope
+    return first
 
 
 def _in_proportion(contest: Contest, logged: Reading) -> None:

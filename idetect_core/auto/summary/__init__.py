@@ -6,7 +6,8 @@ what a reader would point to. It takes two steps, and each minimises the same cr
     (error of what is left out + tolerance) × (number of changes + 2) ^ PARSIMONY
 
 `jumps.py` keeps the jumps that stand out. `line.py` draws a line through those, with gradual turns
-where it needs them. In plain noise every change of the model is kept.
+where it needs them. In plain noise the model is right about its changes, and only a jump that is
+tiny beside the largest is left out.
 """
 
 from typing import NamedTuple

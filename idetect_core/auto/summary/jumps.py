@@ -2,11 +2,12 @@
 
 A jump's *prominence* is its squared height over the squared height that would go unnoticed:
 
-    prominence = (height × visibility)² / (steady + scatter / averaging + spikes × (1 − visibility))
+    prominence = (height × visibility)² / (steady + scatter / averaging + spikes × brevity)
 
 Its *duration* is the harmonic mean of the lengths of the two segments beside it. `visibility` rises
-with the duration from 0 to 1, so a brief jump has to be taller. `averaging` rises from 1 without
-end, since scatter averages out over long segments. `Yardstick` defines the other three.
+with the duration from 0 to 1, and `brevity` falls from 1 to 0, so a brief jump has to be taller.
+`averaging` rises from 1 without end, since scatter averages out over long segments. `Yardstick`
+defines the other three.
 """
 
 from dataclasses import dataclass, replace
@@ -21,7 +22,8 @@ from idetect_core.models.base import SLOPE
 GLANCE = 0.01
 """The share of a series that the eye takes for one moment."""
 ALWAYS_VISIBLE = 25
-"""A jump is fully visible once it lasts for a glance or for so many rows, whichever is fewer."""
+"""A jump is fully visible once it lasts for a glance or for so many rows, whichever is fewer.
+From so many rows on it is not brief at all."""
 DRIFT_TOLERANCE = 20.0
 """Times the variance of the drift from one glance to the next. A lone jump must be about four
 standard deviations of that."""
@@ -35,6 +37,10 @@ half standard deviations of it."""
 DRIFT_AVERAGING = 10
 """Independent scatter starts to average out over one glance, and AR(1) noise over (1 + φ) / (1 − φ)
 of them. Around a drift it takes so many."""
+PLAIN_OF_LARGEST = 0.08
+"""In plain noise a jump goes unnoticed only if it is under this share of the largest."""
+PLAIN_OF_SCATTER = 2.0
+"""And it must then be under so many standard deviations of the scatter too."""
 ALWAYS_PROMINENT = 3.0
 """A jump with this prominence is kept however many there are. The criterion alone would rather
 leave out all of a dozen like steps than draw them."""
@@ -56,6 +62,7 @@ class Staircase:
 
     def __init__(self, places: np.ndarray, sizes: np.ndarray, length: int) -> None:
         self.places = places
+        self.sizes = sizes
         self.length = length
         self._edges = np.concatenate(([0], places, [length]))
         self._levels = np.append(0, np.cumsum(sizes))
@@ -98,8 +105,9 @@ class Yardstick:
         heights = stairs.means(places, places + near[1:]) - stairs.means(places - near[:-1], places)
         durations = 2 / (1 / lengths[:-1] + 1 / lengths[1:])
         visibility = np.minimum(durations / min(self.glance, ALWAYS_VISIBLE), 1)
+        brevity = np.maximum(1 - durations / ALWAYS_VISIBLE, 0)
         averaging = np.maximum(durations / self.averaging_rows, 1)
-        unnoticed = self.steady + self.scatter / averaging + self.spikes * (1 - visibility)
+        unnoticed = self.steady + self.scatter / averaging + self.spikes * brevity
         return np.asarray((heights * visibility) ** 2 / np.maximum(unnoticed, 1e-100))
 
     def thinned(
@@ -155,9 +163,13 @@ def yardstick_of(trend: Smoothed) -> Yardstick:
 
     Here the criterion's tolerance is 1, and its error is the prominence of what is left out.
     """
-    if trend.plain:
+    if trend.plain and len(trend.model.splits) < 2:
         return Yardstick()
     stairs, held = _stairs_of(trend)
+    if trend.plain:
+        scatter = PLAIN_OF_SCATTER * np.sqrt(trend.scatter)
+        unnoticed = min(PLAIN_OF_LARGEST * np.abs(stairs.sizes).max(initial=0.0), scatter)
+        return Yardstick(steady=float(unnoticed**2), least=1.0)
     best = trial = _measured(trend, stairs)
     kept, error, lowest_cost = np.arange(len(held)), 1.0, np.inf
     while True:

@@ -26,9 +26,9 @@ TURNS_TRIED = 8
 """Lines with up to so many gradual turns are tried. Parsimony seldom allows as many."""
 SHORTEST_TURN = 3
 """A gradual turn lies at least so many rows from any other change."""
-SCATTER_TOLERANCE = 0.25
+VALUES_TOLERANCE = 0.25
 """A misfit of this share of the variance of the values around the trend goes unnoticed."""
-DRIFT_TOLERANCE = 0.01
+TREND_TOLERANCE = 0.01
 """In a drift, so does this share of the variance of the trend."""
 JUMP_TOLERANCE = 0.2
 """And this share of the variance of its jumps: beside a crash, the usual wandering pales."""
@@ -184,9 +184,9 @@ def _tolerance(trend: Smoothed, course: np.ndarray, own: Description) -> float:
     The values' scatter includes their cycles: a cycle whose size varies leaves turns behind.
     """
     values = trend.sample.values / trend.sample.largest
-    tolerance = SCATTER_TOLERANCE * np.var(values - course)
+    tolerance = VALUES_TOLERANCE * np.var(values - course)
     if own.noise.drifts:
-        tolerance += DRIFT_TOLERANCE * course.var()
+        tolerance += TREND_TOLERANCE * course.var()
         tolerance += JUMP_TOLERANCE * _stairs(trend, own.changes).var()
     return float(tolerance)
 

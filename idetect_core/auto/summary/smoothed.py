@@ -50,7 +50,7 @@ class Smoothed:
 
     @lazy
     def plain(self) -> bool:
-        """Whether each jump of the model can be taken at its word, however slight or brief it is.
+        """Whether the model's jumps can be taken at their word, however brief or many they are.
 
         It can in stationary normal noise with few outliers, which the model describes fully. Memory
         beside a cycle is no such noise: it mostly comes from a cycle whose size varies. In any
