@@ -10,9 +10,11 @@ from series import ar1, levels
 import idetect_core as idc
 from idetect_core.auto.model.bursts import BURSTS_COST, burst_cost
 from idetect_core.auto.model.gains import Rules
+from idetect_core.auto.model.judge import noises_of
 from idetect_core.auto.model.kalman import Track
 from idetect_core.auto.model.smoother import smoothed_level
 from idetect_core.auto.search import excursions
+from idetect_core.options import Options
 from idetect_core.result import answer_of
 
 
@@ -102,3 +104,16 @@ def test_a_giant_step_does_not_decide_the_scale(random):
     x = np.where(days < 425, 100, 1000) + 30 * (days % 7 > 4) + 5 * random.normal(size=731)
     result = idc.detect(pd.Series(x, pd.date_range("2024-01-01", periods=731)))
     assert result.explain()["scale"][0] == "raw" and "cycle" not in result.headline
+
+
+def test_a_value_beside_a_giant_step_is_no_outlier():
+    days, week = np.arange(420), np.resize([0.8, 1, 1, 1.05, 1.05, 1.2, 0.9], 420)
+    for seed in range(6):
+        x = np.repeat([100, 300], 210) * week * np.exp(0.01 * ar1(420, 0, seed))
+        series = pd.Series(x, pd.date_range("2019-01-07", periods=420))
+        assert not len(idc.detect(series[(days % 7 < 5) | (days % 70 < 7)]).outliers)
+
+
+def test_noise_that_hardly_returns_within_a_series_is_left_to_a_drift():
+    short, long = (max(each.phi for each in noises_of(Options(), n)) for n in (60, 1000))
+    assert (short, long) == (0.7, 0.93)

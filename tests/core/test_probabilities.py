@@ -7,6 +7,7 @@ from math import comb
 import numpy as np
 import oracle
 import pytest
+from scipy import stats
 from series import ar1, levels
 
 import idetect_core as idc
@@ -104,14 +105,17 @@ def sized_cost(values, marks, shocks, start, noise, sigma):
     ids=["one noise", "three noises"],
 )
 def test_the_chain_draws_changes_and_noises_as_enumeration_weighs_them(monkeypatch, noises):
-    monkeypatch.setattr(c, "NOISES", noises)
     for name in ("AR_COST", "DRIFT_COST"):
         monkeypatch.setattr(c, name, 0.0)
     monkeypatch.setattr(chain, "noise_grid", noise_grid.__wrapped__)
     monkeypatch.setattr(chain, "SWEEPS_PER_NOISE", 1)
-    x, options = np.array([0.3, -0.9, 0.8, -0.2, 1.6, 3.1, 1.9, 3.4]), Options("constant")
+    x, options = (
+        np.array([0.3, -0.9, 0.8, -0.2, 1.6, 3.1, 1.9, 3.4]),
+        Options("constant", sigma=0.9),
+    )
     start = Description("constant", Setting(), Noise(), 0.9, Changes.at([], LEVEL))
     walker = chain.Chain(sample_of(observe(x, options, None), options), start, options)
+    walker.noises, sigma = noises, walker.sigma
     draws = [(len(each.places), noises.index(each.noise)) for each in walker.draws(6000)]
 
     track, rules = walker.stage.track, walker.priors[0].rules
@@ -124,8 +128,7 @@ def test_the_chain_draws_changes_and_noises_as_enumeration_weighs_them(monkeypat
             continue
         prior = np.append(1, np.divide(sizes, sum(sizes)))[marks].prod() * np.exp(-brevity / 2)
         prior *= count_prior(count) / comb(7, count)
-        # The prior of σ is flat in its logarithm.
-        for (j, noise), sigma in product(enumerate(noises), np.geomspace(0.1, 5, 40)):
+        for j, noise in enumerate(noises):
             model = marks, rules.shocks, rules.start, variances(noise, sigma)
             mean, covariance = oracle.moments(track, *model)
             cost = oracle.deviance(track.values - mean, covariance)
@@ -135,9 +138,19 @@ def test_the_chain_draws_changes_and_noises_as_enumeration_weighs_them(monkeypat
     weights /= weights.sum()
 
     counts, drawn_noises = np.transpose(draws)
-    assert np.bincount(counts, minlength=8) / 6000 == pytest.approx(weights.sum(axis=1), abs=0.06)
-    assert np.bincount(drawn_noises) / 6000 == pytest.approx(weights.sum(axis=0), abs=0.06)
+    assert np.bincount(counts, minlength=8) / 6000 == pytest.approx(weights.sum(axis=1), abs=0.03)
+    assert np.bincount(drawn_noises) / 6000 == pytest.approx(weights.sum(axis=0), abs=0.03)
     assert len(noises) == 1 or weights.sum(axis=0).max() < 0.6
+
+
+def test_an_unknown_sigma_is_drawn_around_that_of_the_residuals():
+    x, options = levels(0, 30, each=20), Options("constant", noise="gaussian")
+    analysis = answer_of(idc.detect(x, "constant", noise="gaussian")).analysis
+    walker = chain.Chain(analysis.sample, analysis.found, options)
+    sigmas = [each.sigma * walker.stage.unit for each in walker.draws(800)]
+    squares = 20 * (x[:20].var(ddof=0) + x[20:].var(ddof=0))
+    expected = np.sqrt(squares / stats.chi2.ppf([0.9, 0.5, 0.1], 38))
+    assert np.quantile(sigmas, [0.1, 0.5, 0.9]) == pytest.approx(expected, rel=0.04)
 
 
 @pytest.mark.parametrize(

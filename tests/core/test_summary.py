@@ -48,10 +48,12 @@ def test_prominence_is_as_its_formula_says():
     stick = Yardstick(glance=10, averaging_rows=20, steady=1.0, scatter=8.0, spikes=5.0)
     visibility, duration = 2 / (1 / 100 + 1 / 5) / 10, 2 / (1 / 295 + 1 / 600)
     found = stick.prominences(stairs, np.arange(3))
-    assert found[0] == pytest.approx((6 * visibility) ** 2 / (9 + 5 * (1 - visibility)))
+    assert found[0] == pytest.approx((6 * visibility) ** 2 / (9 + 5 * (1 - 10 * visibility / 25)))
     assert found[2] == pytest.approx(9 / (1 + 8 * 20 / duration))
-    # Without the second, the first has the mean height of the ten rows after it.
-    assert stick.prominences(stairs, np.array([0, 2]))[0] == pytest.approx(16 / (1 + 8 / 7.5))
+    # Without the second, the first has the mean height of the 300 rows after it.
+    assert stick.prominences(stairs, np.array([0, 2]))[0] == pytest.approx(
+        (2 + 4 * 5 / 300) ** 2 / (1 + 8 / 7.5)
+    )
 
 
 def test_a_jump_such_as_a_walk_makes_all_the_time_is_minor(random):

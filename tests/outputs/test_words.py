@@ -408,5 +408,5 @@ def test_a_label_has_the_date_of_its_sentence(values, changes):
 
 def test_a_lone_peak_that_is_no_outlier_is_told():
     values = np.where(np.arange(40) == 10, 200.0, 7)
-    assert "apart from a peak of 20" in headline(drawn(values, noise=1))
+    assert "apart from a peak of 199" in headline(drawn(values, noise=1))
     assert "peak" not in headline(drawn(values, outliers=[10], noise=1))

@@ -12,7 +12,7 @@ from idetect_core.auto.model.judge import Judge
 from idetect_core.auto.model.sample import Sample
 from idetect_core.data.transforms import TRANSFORMS
 from idetect_core.engine.fit import Fit
-from idetect_core.engine.walk import Walk
+from idetect_core.engine.walk import Walk, points_at
 from idetect_core.lazy import lazy
 from idetect_core.models.base import SLOPE
 from idetect_core.options import Options
@@ -20,6 +20,8 @@ from idetect_core.paper import criteria
 from idetect_core.refine.location import location_quantiles
 from idetect_core.refine.path import Path, order_of_entry, way_down
 
+EARLY_COUNTS = 20
+"""A change is looked for at the counts up to this one. Beyond, ranks follow the order of entry."""
 SAME_PLACE = 3
 """Changes at two counts are the same if they lie within so many rows."""
 
@@ -134,11 +136,13 @@ class Fitting:
         edits = edits[edits[:, 0] <= count]
         entered = np.array(order_of_entry(edits))
         places, entry = np.sort(entered), np.argsort(entered)
-        first_count = entry + 1
-        counts, targets = edits[edits[:, 2] > 0][:, [0, 2]].T
-        nearest = np.searchsorted((places[1:] + places[:-1]) / 2, targets)
-        near = np.abs(places[nearest] - targets) <= SAME_PLACE
-        np.minimum.at(first_count, nearest[near], counts[near])
+        # One that is there at a count goes before one that only moves from there later.
+        first_count = entry + 1.5
+        for shown in range(min(count - 1, EARLY_COUNTS), 0, -1):
+            points = points_at(edits, shown)
+            nearest = np.searchsorted((places[1:] + places[:-1]) / 2, points)
+            same = nearest[np.abs(places[nearest] - points) <= SAME_PLACE]
+            first_count[same] = np.minimum(first_count[same], shown)
         return np.argsort(np.lexsort((entry, first_count))) + 1
 
     @lazy

@@ -90,6 +90,8 @@ class Chain:
                 cost += c.SLOPE_COST + (0.0 if len(used) else c.ALARM_COST)
             grid = noise_grid(self.noises, shape.sloped)
             own, _, sums = noise_scores(self.stage, (self.marks, shocks, start), grid, self.sigma)
+            if self.known_sigma:
+                own = sums[:, 0] + sums[:, 1] + grid.costs
             scores.append(own + cost)
             choices += [(index, *each) for each in zip(grid.noises, sums[:, 0], strict=True)]
         every = np.concatenate(scores)

@@ -85,6 +85,12 @@ class Reading:
         prior = Prior.of(shape, self.stage.span, self.marks, self.places, self.effects)
         return replace(self, shape=shape, prior=prior, score=np.inf)
 
+    def improved(self) -> "Reading":
+        """With the changes that no single move would better under its noise."""
+        noise = variances(self.noise, self.sigma)
+        marks = moves.improve(self.stage.track, self.marks, self.prior.rules, noise)
+        return replace(self, marks=marks)
+
     @property
     def stairs(self) -> bool:
         """Whether three jumps in a row go the same way, as they would along a slope."""
@@ -208,10 +214,7 @@ def climb(
     """
     best, earlier = start, seen.copy()
     for _ in range(c.MOST_ROUNDS):
-        noise = variances(start.noise, start.sigma)
-        reading = replace(
-            start, marks=moves.improve(start.stage.track, start.marks, start.prior.rules, noise)
-        )
+        reading = start.improved()
         key, count = (4 * reading.places + reading.kinds).tobytes(), len(reading.places)
         if count < c.LEARN_FROM <= len(start.places):
             # Too few are left for what the prior has learnt.

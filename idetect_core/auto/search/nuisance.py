@@ -128,6 +128,10 @@ def refit_nuisance(
             setting, sigma, costs = _robust(reading, found, setting, sigmas)
     same = setting.plain and old.setting.plain
     stage = old if same else Stage(sample, setting, costs)
+    freed = np.setdiff1d(old.setting.outliers, setting.outliers, assume_unique=True)
+    if np.isin(reading.splits - 1, freed).any():
+        # Such a value may belong after the change. On the wrong side it would distort the cycles.
+        reading = reading.on(stage, sigma).anew().improved()
     if offers or setting.terms:
         setting, cost = _regressed(reading.on(stage, sigma).anew(), offers, levels)
         if setting.regressed or old.setting.regressed:

@@ -75,6 +75,8 @@ def pilot(sample: Sample, scope: Scope, old: Setting) -> Reading:
         reading = unchanged(stage, shape, c.PILOT_NOISES)
     if not (stepped := _with_giant_step(reading)):
         return reading
+    if not stage.setting.regressed:
+        return min(reading, stepped, key=score_of)
     refitted = scored(refit_nuisance(stepped, scope.offers, scope.robust), c.PILOT_NOISES)
     return min(reading, stepped, refitted, key=score_of)
 

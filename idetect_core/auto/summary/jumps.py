@@ -28,7 +28,8 @@ DRIFT_TOLERANCE = 20.0
 """Times the variance of the drift from one glance to the next. A lone jump must be about four
 standard deviations of that."""
 RANGE_TOLERANCE = 0.15
-"""A lone jump must be about this share of the range that the jumps and the scatter span."""
+"""A lone jump must be about this share of the range of the values, or of their range without the
+slopes and the drift if that is narrower."""
 RANGE_QUANTILE = 0.03
 """That range leaves out this share of the values at each end."""
 SCATTER_TOLERANCE = 8.0
@@ -38,7 +39,7 @@ DRIFT_AVERAGING = 10
 """Independent scatter starts to average out over one glance, and AR(1) noise over (1 + φ) / (1 − φ)
 of them. Around a drift it takes so many."""
 PLAIN_OF_LARGEST = 0.08
-"""In plain noise a jump goes unnoticed only if it is under this share of the largest."""
+"""In plain noise a jump goes unnoticed only if it is under this share of the largest that lasts."""
 PLAIN_OF_SCATTER = 2.0
 """And it must then be under so many standard deviations of the scatter too."""
 ALWAYS_PROMINENT = 3.0
@@ -71,10 +72,15 @@ class Staircase:
     def at_every_row(self) -> np.ndarray:
         return np.repeat(self._levels, np.diff(self._edges))
 
-    def means(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        """Its mean level over each of these stretches."""
-        first, last = np.interp((starts, ends), self._edges, self._areas)
-        return np.asarray((last - first) / (ends - starts))
+    def shifts(self, places: np.ndarray, widths: np.ndarray) -> np.ndarray:
+        """By how much the mean level differs on the two sides of each place.
+
+        `widths` says over how many rows it is taken in each segment.
+        """
+        before, after = widths[:-1], widths[1:]
+        edges = places - before, places, places + after
+        early, middle, late = np.interp(edges, self._edges, self._areas)
+        return np.asarray(np.abs((late - middle) / after - (middle - early) / before))
 
 
 @dataclass(frozen=True)
@@ -96,13 +102,14 @@ class Yardstick:
     def prominences(self, stairs: Staircase, kept: np.ndarray) -> np.ndarray:
         """Of the jumps with these numbers, were they the only ones drawn.
 
-        A height is the shift of the mean level over a glance on each side, so it takes in the
-        jumps nearby that are not drawn.
+        A height is the shift of the mean level, so it takes in the jumps that are not drawn. It is
+        measured over a glance and over the whole segments, and the smaller counts: one edge of an
+        episode is no lasting jump, and a small jump cannot stand for distant ones.
         """
         places = stairs.places[kept]
         lengths = np.diff(places, prepend=0, append=stairs.length)
-        near = np.minimum(lengths, self.glance)
-        heights = stairs.means(places, places + near[1:]) - stairs.means(places - near[:-1], places)
+        near = stairs.shifts(places, np.minimum(lengths, self.glance))
+        heights = np.minimum(near, stairs.shifts(places, lengths))
         durations = 2 / (1 / lengths[:-1] + 1 / lengths[1:])
         visibility = np.minimum(durations / min(self.glance, ALWAYS_VISIBLE), 1)
         brevity = np.maximum(1 - durations / ALWAYS_VISIBLE, 0)
@@ -136,8 +143,9 @@ def _measured(trend: Smoothed, stairs: Staircase) -> Yardstick:
     """What goes unnoticed in this series."""
     noise, jumps = trend.model.noise, stairs.at_every_row()
     glance = glance_of(stairs.length)
-    low, high = np.quantile(jumps + trend.errors, (RANGE_QUANTILE, 1 - RANGE_QUANTILE))
-    steady = (RANGE_TOLERANCE * (high - low)) ** 2
+    ends = RANGE_QUANTILE, 1 - RANGE_QUANTILE
+    span = min(np.ptp(np.quantile(each + trend.errors, ends)) for each in (jumps, trend.level))
+    steady = (RANGE_TOLERANCE * span) ** 2
     if noise.drifts:
         drift = (trend.level - jumps)[: stairs.length // glance * glance]
         steady += DRIFT_TOLERANCE * np.diff(drift.reshape(-1, glance).mean(axis=1)).var()
@@ -158,6 +166,14 @@ def _stairs_of(trend: Smoothed) -> tuple[Staircase, np.ndarray]:
     return stairs, jumps.origins == Origin.GIVEN
 
 
+def _largest_lasting(stairs: Staircase) -> float:
+    """The largest size, with each counted by how long the shorter side lasts against the longest
+    such side. However tall an episode is, it does not make a lasting change matter less."""
+    lengths = np.diff(stairs.places, prepend=0, append=stairs.length)
+    shorter = np.minimum(lengths[:-1], lengths[1:])
+    return float(np.max(np.abs(stairs.sizes) * shorter, initial=0.0) / shorter.max(initial=1))
+
+
 def yardstick_of(trend: Smoothed) -> Yardstick:
     """With the least prominence at which the summary's criterion is lowest.
 
@@ -168,7 +184,7 @@ def yardstick_of(trend: Smoothed) -> Yardstick:
     stairs, held = _stairs_of(trend)
     if trend.plain:
         scatter = PLAIN_OF_SCATTER * np.sqrt(trend.scatter)
-        unnoticed = min(PLAIN_OF_LARGEST * np.abs(stairs.sizes).max(initial=0.0), scatter)
+        unnoticed = min(PLAIN_OF_LARGEST * _largest_lasting(stairs), scatter)
         return Yardstick(steady=float(unnoticed**2), least=1.0)
     best = trial = _measured(trend, stairs)
     kept, error, lowest_cost = np.arange(len(held)), 1.0, np.inf
