@@ -41,7 +41,8 @@ def detect(
     """Find where a series changes its level or trend, by Isolate-Detect.
 
     With no options, rival descriptions of the series compete under one score: levels or trends,
-    jumps or bends, cycles, outliers, and the kind of noise. Each option narrows that search.
+    jumps or bends, cycles, outliers, and the kind of noise. The winner's trend is then summarised
+    as the few changes that draw it. Each option narrows that search.
 
     Parameters
     ----------

@@ -194,6 +194,15 @@ class Result:
         """The best rival descriptions and their scores, the winner first.
 
         A lower `score` is better. A rival that is `behind` by under about 6 is nearly as likely.
+
+        Each is a fit of one model, in which jumps and bends are 0 except at the changes::
+
+            scale(value) = level + cycles + AR(1) noise
+            slope = previous slope + bend + drift of the slope
+            level = previous level + slope + jump + drift of the level
+
+        The fit has `scored_changes`. Its summary keeps the jumps that stand out and draws the rest
+        of the trend with gradual turns, which leaves `changes`; `then` says what it did.
         """
         return tables.rivals(self._answer)
 

@@ -148,7 +148,11 @@ def _measured(trend: Smoothed, stairs: Staircase) -> Yardstick:
     steady = (RANGE_TOLERANCE * span) ** 2
     if noise.drifts:
         drift = (trend.level - jumps)[: stairs.length // glance * glance]
-        steady += DRIFT_TOLERANCE * np.diff(drift.reshape(-1, glance).mean(axis=1)).var()
+        shifts = np.diff(drift.reshape(-1, glance).mean(axis=1))
+        # A standard deviation that a few wild steps do not inflate: normal values exceed twice
+        # theirs one time in twenty.
+        deviation = np.quantile(np.abs(shifts - np.median(shifts)), 0.95) / 2
+        steady += DRIFT_TOLERANCE * deviation**2
     memory = DRIFT_AVERAGING if noise.drifts else (1 + noise.phi) / (1 - noise.phi)
     return Yardstick(
         glance,
