@@ -102,9 +102,10 @@ def _in_doubt(summary: Summary, rng: np.random.Generator) -> Summary:
 def _reported(draw: Reading, given: np.ndarray, summary: Summary) -> np.ndarray:
     """Which changes of a draw the summary would keep. `given` says which the user named."""
     bends = draw.kinds == SLOPE
-    # Two bends that act as one both have a low contrast, and only one of them is kept.
-    repeated = lowest(np.where(bends, draw.contrasts() / LEAST_BEND, np.inf))
-    reported = ~bends | (summary.keeps_bends & ~repeated)
+    reported = ~bends
+    if summary.keeps_bends and bends.any():
+        # Two bends that act as one both have a low contrast, and only one of them is kept.
+        reported = ~lowest(np.where(bends, draw.contrasts() / LEAST_BEND, np.inf))
     if summary.yardstick.least and not bends.all():
         sizes = jump_sizes(in_own_units(draw.stage, draw.level), draw.places[~bends])
         stairs = Staircase(draw.splits[~bends], sizes, len(draw.stage.kept))

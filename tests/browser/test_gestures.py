@@ -101,7 +101,7 @@ def test_an_episode_is_one_event_and_goes_with_one_click(visit, random):
     upload(page, pd.Series(values, pd.date_range("2023", periods=400, name="day"), name="x"))
     episode = labels(page).filter(has_text=re.compile(r"^6 days at \+\d\d%$"))
     expect(episode).to_have_count(1)
-    expect(labels(page).filter(has_text=re.compile(r"^\+20% from 2023-09-08$"))).to_have_count(1)
+    expect(labels(page).filter(has_text=re.compile(r"^\+20% after 2023-09-07$"))).to_have_count(1)
     assert len(trace(page, "changes")["x"]) == 3
     page.mouse.click(*point(page, "2023-04-11"))
     expect(slider(page)).to_have_value("1")

@@ -44,6 +44,8 @@ def _with_costs_of_marks(prior: Prior) -> Prior:
 
 def _cost_unknown_to_sweep(state: Reading) -> float:
     """What the score charges by the changes' sizes, beyond what a sweep charges for alarms."""
+    if not len(state.places):
+        return 0.0
     charged = c.ALARM_COST * np.count_nonzero(~IS_LEARNT[state.used])
     return cost_by_sizes(state.marks, state.places, state.jumps) - float(charged)
 

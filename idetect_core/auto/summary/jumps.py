@@ -17,6 +17,7 @@ import numpy as np
 from idetect_core.auto.model.changes import Origin
 from idetect_core.auto.model.description import Description
 from idetect_core.auto.summary.smoothed import Smoothed, jump_sizes, parsimony
+from idetect_core.engine.fit import edges_of
 from idetect_core.models.base import SLOPE
 
 GLANCE = 0.01
@@ -107,7 +108,8 @@ class Yardstick:
         episode is no lasting jump, and a small jump cannot stand for distant ones.
         """
         places = stairs.places[kept]
-        lengths = np.diff(places, prepend=0, append=stairs.length)
+        edges = edges_of(places, stairs.length)
+        lengths = edges[1:] - edges[:-1]
         near = stairs.shifts(places, np.minimum(lengths, self.glance))
         heights = np.minimum(near, stairs.shifts(places, lengths))
         durations = 2 / (1 / lengths[:-1] + 1 / lengths[1:])
