@@ -43,7 +43,8 @@ def test_nine_tables_in_ten_get_the_right_answer_and_no_family_fails():
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["a recession", "intervals of a run", "teeth in 3 of 10"])
 def test_changes_that_the_columns_show_alone_are_not_lost(name):
-    assert sum(right(CHANGED[name], seed) for seed in range(20)) >= 17
+    """A family that is right in 90% of runs falls under 15 of 20 once in a hundred times."""
+    assert sum(right(CHANGED[name], seed) for seed in range(20)) >= 15
 
 
 def test_the_columns_that_moved_are_named_with_sizes_in_their_own_units():
