@@ -1,7 +1,8 @@
 """The probability of a change at each row, and of each number of changes.
 
 Both are tallies over draws from the model's posterior. Each draw is summarised as the answer is,
-so a change that is too slight to be reported is not counted either.
+so a change that is too slight to be reported is not counted either. One that is only under the
+user's smallest size is left out of the count, but keeps its chance at its rows.
 """
 
 from collections.abc import Sequence
@@ -25,7 +26,7 @@ from idetect_core.options import Options
 FEWEST_DRAWS = 20
 """Even the longest series gets so many draws."""
 MOST_DRAWS = 130
-"""With so many, a chance is good to about ±0.1."""
+"""With so many, a middling chance is good to roughly ±0.1. With the fewest it is rougher."""
 ROWS_IN_ALL = 25_000
 """A series of T values gets this over T draws more than the fewest, since short ones cost less."""
 LEAST_WEIGHT = 0.02
@@ -41,6 +42,8 @@ NARROWEST = 6
 """In a short series it is looked for within so many rows."""
 OWN_SHARE = 0.99
 """The window around a change shrinks for as long as it keeps this share of its probability."""
+NO_CHANCE = 1e-3
+"""A change with less probability than this has no likely place."""
 SUPPORT = 0.95
 """The supported counts are the likeliest ones that together have this probability."""
 
@@ -74,6 +77,8 @@ class Posterior:
 
         reach = np.full(len(splits), max(int(NEAR * length), NARROWEST))
         wanted = OWN_SHARE * np.minimum(np.diff(sums[np.array(within(reach))], axis=0)[0], 1)
+        # A change that no draw had keeps the widest window.
+        wanted[wanted < NO_CHANCE] = np.inf
         for bit in range(length.bit_length(), -1, -1):
             fewer = np.maximum(reach - (1 << bit), 0)
             start, end = within(fewer)
@@ -91,7 +96,7 @@ class Posterior:
         before, mass = self._sums[start], self._sums[end] - self._sums[start]
         found = np.clip(np.searchsorted(self._sums, before + mass * levels) - 1, start, end - 1)
         # One that the model does not believe in could be anywhere.
-        return np.where(mass > 1e-6, found, np.where(np.array(levels) < 0.5, start, end - 1))
+        return np.where(mass > NO_CHANCE, found, np.where(np.array(levels) < 0.5, start, end - 1))
 
 
 def _in_doubt(summary: Summary, rng: np.random.Generator) -> Summary:
@@ -100,7 +105,10 @@ def _in_doubt(summary: Summary, rng: np.random.Generator) -> Summary:
 
 
 def _reported(draw: Reading, given: np.ndarray, summary: Summary) -> np.ndarray:
-    """Which changes of a draw the summary would keep. `given` says which the user named."""
+    """Which changes of a draw the summary would keep. `given` says which the user named.
+
+    A draw's `places` count the rows without the outliers, as its level does; `splits` count all.
+    """
     bends = draw.kinds == SLOPE
     reported = ~bends
     if summary.keeps_bends and bends.any():
@@ -128,7 +136,8 @@ def posterior(sample: Sample, rivals: Sequence[Description], options: Options) -
     """Of the changes of the mean that the user did not give. The first rival is the answer's.
 
     A chain seldom crosses between rivals that differ in many changes, as steps and a drift do. So
-    each rival starts a chain, whose share of the draws and of the tally is exp(−score / 2).
+    each rival starts a chain, whose share of the draws and of the tally is in proportion to
+    exp(−d / 2), where d is how far its score is behind the answer's, and at least 0.
     """
     fitting = Fitting(sample, rivals[0], options)
     summary, length = summarised(fitting), len(sample.values)

@@ -200,6 +200,11 @@ def test_a_changes_probability_and_place_are_read_off_the_rows_near_it():
     ]
 
 
+def test_a_change_that_no_draw_had_could_be_anywhere_near():
+    found = Posterior(np.zeros(200), np.ones(1)).quantiles(np.array([100]), (0.025, 0.975))
+    assert found.tolist() == [[79, 121]]
+
+
 def test_neighbours_do_not_claim_the_same_rows():
     by_split = np.zeros(200)
     by_split[[50, 53]] = 0.3, 0.6

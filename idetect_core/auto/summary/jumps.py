@@ -26,16 +26,16 @@ ALWAYS_VISIBLE = 25
 """A jump is fully visible once it lasts for a glance or for so many rows, whichever is fewer.
 From so many rows on it is not brief at all."""
 DRIFT_TOLERANCE = 20.0
-"""Times the variance of the drift from one glance to the next. A lone jump must be about four
-standard deviations of that."""
+"""Times the variance of the drift from one glance to the next. A jump of 4.5 standard deviations
+of that has a prominence of 1."""
 RANGE_TOLERANCE = 0.15
 """A lone jump must be about this share of the range of the values, or of their range without the
 slopes and the drift if that is narrower."""
 RANGE_QUANTILE = 0.03
 """That range leaves out this share of the values at each end."""
 SCATTER_TOLERANCE = 8.0
-"""Times the variance of the scatter. A lone jump that lasts for one glance must be about two and a
-half standard deviations of it."""
+"""Times the variance of the scatter. A jump of 2.8 standard deviations that lasts for one glance
+has a prominence of 1."""
 DRIFT_AVERAGING = 10
 """Independent scatter starts to average out over one glance, and AR(1) noise over (1 + φ) / (1 − φ)
 of them. Around a drift it takes so many."""
@@ -54,7 +54,11 @@ def glance_of(length: int) -> int:
 
 
 def lowest(shares: np.ndarray) -> np.ndarray:
-    """Those under 1, but not two neighbours at once: together they may be large."""
+    """A mask of the values that are under 1 and are the least among their neighbours.
+
+    Each value is a change's importance over what it needs. Two neighbours are never marked at once,
+    since one may become important when the other is gone.
+    """
     padded = np.concatenate(([np.inf], shares, [np.inf]))
     return (shares < 1) & (shares <= padded[:-2]) & (shares < padded[2:])
 
@@ -95,6 +99,7 @@ class Yardstick:
     steady: float = 0.0
     """The squared height that goes unnoticed however long it lasts: for the drift and the range."""
     scatter: float = 0.0
+    """The squared height that the scatter hides before it averages out."""
     spikes: float = 0.0
     """The squared size that the errors reach again and again. A brief jump must outdo them."""
     least: float = 0.0
@@ -181,9 +186,11 @@ def _largest_lasting(stairs: Staircase) -> float:
 
 
 def yardstick_of(trend: Smoothed) -> Yardstick:
-    """With the least prominence at which the summary's criterion is lowest.
+    """The yardstick with the least prominence that a jump of this series needs.
 
-    Here the criterion's tolerance is 1, and its error is the prominence of what is left out.
+    Ever higher thresholds are tried, each at least twice the last, for the number of jumps k with
+    the lowest (1 + prominence left out) × parsimony(k). The least prominence is then what one more
+    jump would have to remove at that k, and at most `ALWAYS_PROMINENT`.
     """
     if trend.plain and len(trend.model.splits) < 2:
         return Yardstick()

@@ -48,7 +48,7 @@ OWN_BENDS_SAVING = 0.5
 
 class _Line(NamedTuple):
     least_cost: float
-    """Its cost if it draws every jump at the right size."""
+    """Its cost if it draws every jump at the right size; for a growth curve, nearly that."""
     places: np.ndarray
 
 
@@ -115,9 +115,11 @@ class _Sketch:
         """
         start, fixed, data = self.shape.splits, self._fixed.places, self._problem.data
         up = ascend(self._signal, start, NO_POINTS, TURNS_TRIED, polish=True)
+        # In a walk's log, a row (0, 0, place) puts in a change before the first step.
         entries = np.outer(start, (0, 0, 1)).astype(np.int32)
         most = points_at(np.vstack((entries, up.edits)), len(start) + len(up.gains))
         down = descend(self._signal, most, last=fixed)
+        # Under `eye_weights`, errors of the logarithm are in units of the largest value.
         unit = data.scale
         if self.shape.logarithmic:
             unit *= self.course.max() + self._shift
@@ -192,7 +194,11 @@ def _tolerance(trend: Smoothed, course: np.ndarray, own: Description) -> float:
 
 
 def _is_whole(trend: Smoothed, own: Description) -> bool:
-    """Whether `own` needs no summary: it leaves nothing out, and no bend may be tracing a curve."""
+    """Whether `own` is drawn as it is.
+
+    It is in plain, even and independent noise, where the model is right about its changes. In other
+    noise it is if it leaves nothing out and has no bends, which may be tracing a curve.
+    """
     if trend.plain and not (own.noise.remembers or own.setting.uneven):
         return True
     return not (own.noise.drifts or len(own.reserve) or SLOPE in own.kinds or trend.surges.any())
