@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from idetect_core.analysis.answer import Answer
+from idetect_core.auto.fit.fitting import SAME_PLACE
 from idetect_core.auto.model.constants import RETURN_SHARES
 from idetect_core.auto.model.outliers import robust_sd
 from idetect_core.models.base import CYCLE, KINDS, LEVEL, SLOPE, SPREAD
@@ -178,6 +179,13 @@ def _gradual(line: Line, j: int) -> str:
     return f", with {_step(line, values[at - 1], values[at])} in {length}"
 
 
+def _sudden(answer: Answer, j: int) -> bool:
+    """Whether a step of the line lies at a jump of the model, although that did not stand out."""
+    model = answer.analysis.found
+    gaps = np.abs(model.splits[model.kinds != SLOPE] - answer.splits[j])
+    return bool(answer.kinds[j] != SLOPE and np.any(gaps <= SAME_PLACE))
+
+
 def _single(line: Line, j: int) -> Words:
     answer = line.answer
     data, m, kind = answer.analysis.data, answer.measures, answer.kinds[j]
@@ -196,7 +204,7 @@ def _single(line: Line, j: int) -> Words:
         size = f"×{rounded(ratio)}" if ratio < 1000 else f"to ±{number(m.after[j])}"
         return Words(when, f"spread {size}", clauses.spread(answer, j, when))
     how = " in a gradual turn" if kind == SLOPE else " in a gradual shift"
-    dated = f"{how if vague else ''} {when}"
+    dated = f"{how if vague and not _sudden(answer, j) else ''} {when}"
     if kind == SLOPE:
         size, clause = _new_slope(answer, j), f"{clauses.bend(answer, j)}{dated}"
     else:

@@ -27,7 +27,7 @@ MOST_ROWS, MOST_SENTENCES, MOST_COUNTS = 1000, 12, 5
 EVIDENCE = {
     "strong": "The evidence is strong.",
     "marginal": "The evidence is modest.",
-    "descriptive": "This turn is gradual, so its date is approximate.",
+    "descriptive": "This is a part of a gradual course, so its date is approximate.",
     "given": "The analyst placed this change.",
 }
 CROWDING = (

@@ -78,7 +78,7 @@ def _noise_note(answer: Answer) -> str:
     heavy = description.tails.heavy
     if description.wanders:
         steps = " Its steps are heavy-tailed, so a large one alone is no change." * heavy
-        turns = " A turn marked descriptive is gradual: it took many rows, and has no exact date."
+        turns = " A change marked descriptive is a gradual turn, or a step like its usual moves."
         return (
             "The series wanders, so only an abrupt change has a probability."
             + steps

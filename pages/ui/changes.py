@@ -26,8 +26,8 @@ COLUMN_HELP = {
     "Total": "The event's effect added up to its end, or to the last row; with its 95% interval.",
     "Kind": "A jump in the level, a bend in the slope, both, or a change of spread or of a "
     "cycle. From and To are slopes for a bend.",
-    "Evidence": "A descriptive change is a gradual turn: it took many rows, so it has no exact "
-    "date and no probability. Given ones are your own.",
+    "Evidence": "A descriptive change is a gradual turn, or a step like the series’ usual moves. "
+    "It has no probability. Given ones are your own.",
     "Size range": f"The 95% interval of the size. {OPTIMISTIC}",
     "95% interval": "Where the last row before the change probably lies.",
 }

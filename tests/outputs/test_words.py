@@ -410,3 +410,11 @@ def test_a_lone_peak_that_is_no_outlier_is_told():
     values = np.where(np.arange(40) == 10, 200.0, 7)
     assert "apart from a peak of 199" in headline(drawn(values, noise=1))
     assert "peak" not in headline(drawn(values, outliers=[10], noise=1))
+
+
+def test_a_step_is_called_gradual_only_if_the_model_has_no_jump_there():
+    abrupt = drawn(np.repeat([10.0, 20], 50), [50])
+    answer, model = with_origins(abrupt, Origin.GRADUAL), abrupt.analysis.description
+    for rival, gradual in ((model, False), (model.only(np.array([False])), True)):
+        text = headline(Answer.of(replace(answer.analysis, rivals=(rival,))))
+        assert ("in a gradual shift" in text) == gradual and "around" in text

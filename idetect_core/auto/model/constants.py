@@ -61,9 +61,8 @@ some stretches and restless in others, so the whole tells little of the drift at
 
 LEARN_FROM = 4
 """The fewest changes that have a usual size and spacing: two more than either has parameters."""
-LEARNING_COST = 9.0
-"""For a learnt size or spacing. It is more than 2 for each of its two parameters, since a few
-changes are easily alike by chance: a trend under a yearly cycle would pass for a stair a year."""
+LEARNING_COST = 4.0
+"""For a learnt size or spacing: 2 for each of its two parameters."""
 PRIOR_COUNT = 2.0
 """The weights of `SIZES` count for as much as so many changes."""
 LEAST_SCATTER = 0.15
