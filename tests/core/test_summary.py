@@ -88,9 +88,9 @@ def test_a_jump_that_lasts_needs_less_height_than_a_brief_one():
     assert (len(lasting.splits), len(brief.splits)) == (2, 0)
 
 
-def test_a_dozen_like_steps_in_a_drift_all_stay(random):
-    splits = np.arange(1, 13) * 300 + random.integers(-100, 100, 12)
-    x = levels(*np.resize([0, 7], 13), each=np.diff(splits, prepend=0, append=3900))
+def test_prominent_steps_in_a_drift_all_stay_however_many_they_are(random):
+    splits = np.arange(1, 401) * 50 + random.integers(-10, 10, 400)
+    x = levels(*np.resize([0, 7], 401), each=np.diff(splits, prepend=0, append=20_050), dated=False)
     assert summary(x, splits, noise=Noise(0.0, 4.0**-7)).splits.tolist() == splits.tolist()
 
 
