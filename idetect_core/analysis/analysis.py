@@ -20,7 +20,7 @@ from idetect_core.auto.errors import Errors, Spreads
 from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.fit.given import with_only_known
 from idetect_core.auto.fit.trend import Trend
-from idetect_core.auto.model.changes import Origin, Subject
+from idetect_core.auto.model.changes import Subject
 from idetect_core.auto.model.description import Description
 from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.model.terms import regression_values
@@ -227,7 +227,7 @@ class Analysis:
         Changes under the user's smallest size are not reported, but they are real. A line without
         them would spread them over their neighbours, so the chosen line keeps them.
         """
-        small = self.description.reserve.places_of(Origin.SMALL)
+        small = self.description.too_small
         if len(small) and np.array_equal(splits, self.description.splits) and not self.saved_line:
             splits = np.union1d(splits, small)
         return self.fit(splits)

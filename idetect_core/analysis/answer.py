@@ -9,7 +9,7 @@ from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.history import Change, partners
 from idetect_core.analysis.measures import Measures, half_widths, measured
 from idetect_core.analysis.totals import Total, totals
-from idetect_core.auto.model.changes import Origin, Subject
+from idetect_core.auto.model.changes import Subject
 from idetect_core.auto.model.constants import STRONG, SURE
 from idetect_core.engine.fit import Fit, edges_of
 from idetect_core.lazy import lazy
@@ -103,7 +103,7 @@ class Answer:
     @lazy
     def drawn(self) -> Fit:
         """Likewise, with any changes that are drawn although they are too small to report."""
-        if Origin.SMALL in self.analysis.description.reserve.origins:
+        if len(self.analysis.description.too_small):
             return self.analysis.drawn(self.fit.points)
         return self.fit
 

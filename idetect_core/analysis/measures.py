@@ -7,7 +7,6 @@ import numpy as np
 
 from idetect_core.analysis.analysis import Analysis
 from idetect_core.auto.fit.sizes import size_intervals
-from idetect_core.auto.model.changes import Origin
 from idetect_core.auto.model.terms import patterns
 from idetect_core.engine.fit import Fit, edges_of
 from idetect_core.engine.pieces import Pieces, pieces_along
@@ -167,7 +166,7 @@ def mean_pieces(analysis: Analysis) -> Pieces:
     trend, saved = analysis.trend, analysis.saved_line
     terms, sigma = trend.problem.model.coefficients, trend.problem.sigma
     pieces = pieces_along(trend.signal, terms, analysis.path.edits, sigma)
-    if saved or Origin.SMALL in analysis.description.reserve.origins:
+    if saved or len(analysis.description.too_small):
         splits = saved.splits if saved else analysis.chosen
         return _with_line(pieces, analysis.drawn(splits), len(splits))
     return pieces

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from idetect_core.analysis.answer import Answer
-from idetect_core.auto.model.changes import Origin
 from idetect_core.auto.model.outliers import robust_sd
 from idetect_core.auto.model.tails import recurring_peak
 from idetect_core.models.base import CYCLE, SPREAD
@@ -129,16 +128,12 @@ def _allowing(answer: Answer) -> str:
     return f", allowing for {names}" if (names := _controls(answer)) else ""
 
 
-def _left_out_small(answer: Answer) -> bool:
-    return Origin.SMALL in answer.analysis.description.reserve.origins
-
-
 def _no_change(line: Line) -> str:
     answer, analysis = line.answer, line.answer.analysis
     shape = _shape(answer)
     if answer.model == "spread":
         return f"No change: {clauses.spread_name(analysis)[0]} stays near {shape}"
-    if analysis.options.min_size is not None and _left_out_small(answer):
+    if analysis.options.min_size is not None and len(answer.analysis.description.too_small):
         return f"No change of {smallest_size(analysis.options)} or more"
     if pattern := patterns.apart(answer):
         return f"No change of level, but {pattern}{_allowing(answer)}"
@@ -222,7 +217,7 @@ def headline(answer: Answer) -> str:
     if ending := where_it_ends(line, [each.span for each in told if each.span]):
         text += f"; {ending}"
     elif answer.episodes.all() and not warning:
-        small, options = _left_out_small(answer), answer.analysis.options
+        small, options = len(answer.analysis.description.too_small), answer.analysis.options
         text += "; no lasting change" + f" of {smallest_size(options)} or more" * bool(small)
     lead = warning or counted(count, "change-point") + _allowing(answer)
     if warning or news or answer.analysis.events:

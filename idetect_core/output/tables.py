@@ -131,7 +131,7 @@ def noise_name(description: Description) -> str:
 def _summary_words(description: Description) -> str:
     """What the summary made of the changes that the score chose."""
     minor = len(description.reserve.places_of(Origin.MINOR))
-    small = len(description.reserve.places_of(Origin.SMALL))
+    small = len(description.too_small)
     steps = (
         (minor, f"left out {counted(minor, 'minor jump')}"),
         (len(description.gradual), f"drew {counted(len(description.gradual), 'gradual turn')}"),

@@ -193,7 +193,7 @@ def _doubts(answer: Answer) -> list[str]:
 def _told(answer: Answer) -> list[str]:
     """What came of the user's own knowledge and edits."""
     analysis, notes = answer.analysis, []
-    small = len(analysis.counted.description.reserve.places_of(Origin.SMALL))
+    small = len(analysis.counted.description.too_small)
     if small and len(answer.splits) <= len(analysis.chosen):
         notes.append(
             f"Left out {counted(small, 'change')} smaller than {smallest_size(analysis.options)}."

@@ -7,7 +7,6 @@ from scipy.special import ndtr, ndtri, stdtrit
 
 from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.model import constants as c
-from idetect_core.auto.model.changes import Origin
 from idetect_core.auto.model.judge import Judge, noises_of
 from idetect_core.auto.model.noise import noise_grid
 from idetect_core.auto.model.reading import scored
@@ -79,7 +78,7 @@ def size_intervals(
     """
     description, options = fitting.description, fitting.options
     # What the user's smallest size leaves out is real all the same.
-    asked, splits = splits, np.union1d(splits, description.reserve.places_of(Origin.SMALL))
+    asked, splits = splits, np.union1d(splits, description.too_small)
     own, kinds, delays = np.searchsorted(splits, asked), fitting.trend.kinds(splits), 0.0 * splits
     delays[own] = later
     judge, curved = fitting.judge, description.model == "quadratic"

@@ -20,7 +20,7 @@ def _cauchy_cost(distances: np.ndarray, least_scale: float) -> float:
     return float(np.sum(2 * np.log1p((distances / scale) ** 2) + 2 * log(scale) + log(pi / 2)))
 
 
-def _coin_cost(heads: int, tosses: int) -> float:
+def _bernoulli_cost(heads: int, tosses: int) -> float:
     """−2 log likelihood of these tosses at their own share of heads."""
     return sum(-2 * count * log(count / tosses) for count in (heads, tosses - heads) if count)
 
@@ -32,7 +32,7 @@ def burst_cost(rows: np.ndarray, errors: np.ndarray, sigma: float) -> float:
     """
     starts = np.diff(rows, prepend=-2) > 1
     count, length = int(starts.sum()), len(errors)
-    places = _coin_cost(count, length - len(rows) + count) + _coin_cost(count, len(rows))
+    places = _bernoulli_cost(count, length - len(rows) + count) + _bernoulli_cost(count, len(rows))
     firsts = _cauchy_cost(errors[rows[starts]], sigma)
     later = _cauchy_cost(np.diff(errors[rows])[~starts[1:]], sigma)
     return places + firsts + later + BURSTS_COST * log(length)

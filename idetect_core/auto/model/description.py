@@ -159,6 +159,11 @@ class Description:
         return self.changes.places_of(Origin.GRADUAL)
 
     @property
+    def too_small(self) -> np.ndarray:
+        """The places of the changes that are under the user's smallest size."""
+        return self.reserve.places_of(Origin.SMALL)
+
+    @property
     def wanders(self) -> bool:
         """Whether the trend moves between its abrupt changes, and not along straight lines."""
         return self.noise.drifts or bool(len(self.gradual))

@@ -17,8 +17,6 @@ from idetect_core.models.base import SLOPE
 
 HARMONICS, BINS = 6, 512
 """A period is judged by so many harmonics, of the values' sums in so many parts of it."""
-WHOLE_PERIOD_BONUS = 4.0
-"""A period of a whole number of steps is preferred unless it scores this much worse."""
 
 
 def _filtered(stage: Stage, noise: Noise) -> np.ndarray:
@@ -140,7 +138,7 @@ def offer(period: float, pilot: Reading, least_gain: float) -> cycles.Offer:
         low, middle, high = (misfit(period + side * step) for side in (-1, 0, 1))
         if (bend := low - 2 * middle + high) > 0:
             period = max(period + step * np.clip((low - high) / (2 * bend), -2, 2), 2.0)
-    bound = misfit(period) * (1 + WHOLE_PERIOD_BONUS / length)
+    bound = misfit(period) * (1 + c.LEARNING_COST / length)
     for season in calendar.rarer:
         in_step = abs(1 / period - 1 / season.period) * span < c.IN_STEP
         if in_step and span >= c.LEAST_PERIODS * season.period:
