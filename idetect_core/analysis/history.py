@@ -42,6 +42,8 @@ class Earlier(NamedTuple):
     """How many of the rows it had already, up to the first that was revised."""
     moves: tuple[tuple[str, ...], ...] = ()
     """For a table: at each change, the names of the columns that moved, after their signs."""
+    added: int = 0
+    """How many rows of the new data are later than its last row."""
 
 
 def _alike(old: Change, new: Change) -> bool:

@@ -204,7 +204,9 @@ def _history(document: dict[str, Any], length: int) -> tuple[tuple[Edit, ...], E
     changes, remarks = document["earlier"]
     whole([each[0] for each in changes], 1, length)
     changes = (Change(p, int(low), int(high), str(k), int(d)) for p, low, high, k, d in changes)
-    return edits, Earlier(tuple(changes), tuple(map(str, remarks)), int(document.get("seen", 0)))
+    seen = int(document.get("seen", 0))
+    added = int(whole([document.get("added", 0)], 0, length)[0])
+    return edits, Earlier(tuple(changes), tuple(map(str, remarks)), seen, added=added)
 
 
 def _answer(document: dict[str, Any], data: Observations, options: Options) -> Answer:

@@ -10,6 +10,7 @@ import pandas as pd
 import idetect_core
 from idetect_core.analysis.answer import Answer
 from idetect_core.analysis.editing import dropped_by_slider
+from idetect_core.analysis.history import Earlier
 from idetect_core.data.checksums import checksums
 from idetect_core.data.observations import Observations
 from idetect_core.output import chances, tables, words
@@ -32,6 +33,9 @@ def json_value(part: Any) -> Any:
     """A part of a description, in the types that JSON has."""
     if isinstance(part, dict):
         return {name: json_value(each) for name, each in part.items()}
+    if isinstance(part, Earlier):
+        # The export of a table has these four parts. That of a series also has a key "added".
+        return json_value((part.changes, part.remarks, part.seen, part.moves))
     if isinstance(part, tuple):
         return [json_value(each) for each in part]
     if isinstance(part, np.ndarray):
@@ -94,6 +98,7 @@ def to_json(answer: Answer) -> str:
         "refused": sorted(refused.union(dropped_by_slider(answer).tolist())),
         "earlier": json_value(analysis.earlier and analysis.earlier[:2]),
         "seen": analysis.earlier.seen if analysis.earlier else 0,
+        "added": analysis.earlier.added if analysis.earlier else 0,
     }
     return json.dumps(document, indent=2, allow_nan=False) + "\n"
 

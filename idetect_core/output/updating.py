@@ -141,8 +141,13 @@ class Overlap:
         return int(self.revised[0].min(initial=self.end))
 
     @property
+    def added(self) -> int:
+        """How many rows are later than the saved analysis's last."""
+        return len(self.data.values) - self.end
+
+    @property
     def growth(self) -> str:
-        more = len(self.data.values) - self.end
+        more = self.added
         return f"Since the saved analysis: {counted(more, 'more row') if more else 'no more rows'}."
 
     def remarks(self) -> list[str]:
@@ -209,7 +214,8 @@ def updated(export: str | bytes, series: Any, out_of: Any, controls: Any = None)
     ):
         if count:
             remarks.append(f"It has left {counted(count, noun)} behind.")
-    analysis = replace(analysis, earlier=Earlier(inside, tuple(remarks), overlap.seen))
+    earlier = Earlier(inside, tuple(remarks), overlap.seen, added=overlap.added)
+    analysis = replace(analysis, earlier=earlier)
     first = overlap.first_point(old)
     added = {point for point in added if point >= first} - set(analysis.known_points)
     return carried(Answer.of(analysis), added, (point for point in refused if point > 0))

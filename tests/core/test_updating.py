@@ -5,6 +5,7 @@ import pytest
 from series import levels, shop
 
 import idetect_core as idc
+from idetect_core.result import answer_of
 
 
 def statuses(result):
@@ -88,7 +89,9 @@ def test_an_event_at_or_beyond_the_start_of_the_window_is_left_behind(start, lab
 def test_an_update_is_saved_with_what_it_found():
     series = levels(0, 8, 2)
     updated = idc.update(idc.detect(series[:190]), series)
-    assert statuses(idc.restore(updated.to_json(), series)) == statuses(updated)
+    reopened = idc.restore(updated.to_json(), series)
+    assert statuses(reopened) == statuses(updated)
+    assert answer_of(reopened).analysis.earlier.added == 110
 
 
 @pytest.mark.parametrize(
