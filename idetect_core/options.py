@@ -3,13 +3,16 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, fields, replace
+from datetime import date, timedelta
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from pandas import Period
 from pandas.api.types import is_list_like
 
 from idetect_core.data.locating import Range, Time, plain_time
+from idetect_core.data.ranges import end_and_name, with_dots
 from idetect_core.data.transforms import TRANSFORMS
 from idetect_core.errors import InputError, subject
 from idetect_core.models import MODELS
@@ -72,10 +75,59 @@ def _event_name(name: Any) -> str:
     return " ".join(str(name or "").encode(errors="replace").decode().split())
 
 
-def _known(given: Any) -> tuple[tuple[Time, str], ...]:
-    events = given.items() if isinstance(given, Mapping) else items(given)
-    pairs = (_pair("known", e, "(time, name)") if is_list_like(e) else (e, "") for e in events)
-    return tuple((plain_time("known", time), _event_name(name)) for time, name in pairs)
+class KnownEvent(NamedTuple):
+    """An event after it has been checked. Its name is not searched for a last date again."""
+
+    time: Time
+    """Its first time, or "first..last"."""
+    name: str
+
+
+def _lasting(first: Any, last: Any, name: Any) -> KnownEvent:
+    """The event from `first` to `last`. It has no end if `last` is None."""
+    time = plain_time("known", first)
+    if last is not None:
+        time = f"{time}..{plain_time('known', last)}"
+    return KnownEvent(time, _event_name(name))
+
+
+def _named_event(time: Any, name: Any) -> KnownEvent:
+    """`time` may be a (first, last) pair. A date in the place of the name is the event's last."""
+    if is_list_like(time):
+        return _lasting(*_pair("known", time, "(first, last)"), name)
+    if isinstance(name, date | timedelta | np.datetime64 | np.timedelta64 | Period):
+        return _lasting(time, name, "")
+    time = plain_time("known", time)
+    if isinstance(time, str):
+        time = with_dots(time)
+    if ".." in str(time):
+        return KnownEvent(time, _event_name(name))
+    return _lasting(time, *end_and_name(_event_name(name)))
+
+
+def _event(given: Any) -> KnownEvent:
+    """From a time, (time, name), (first, last) or (first, last, name)."""
+    if isinstance(given, KnownEvent):
+        return given
+    if not is_list_like(given):
+        return _named_event(given, "")
+    match items(given):
+        case [Real() as first, Real() as last] if first < last:
+            return _lasting(first, last, "")
+        case [time, name]:
+            return _named_event(time, name)
+        case [first, last, name]:
+            return _lasting(first, last, name)
+    raise InputError(
+        f"{subject('known')} takes pairs of the form (time, name), or (first, last, name) for an "
+        f"event with an end, not {given!r}."
+    )
+
+
+def _known(given: Any) -> tuple[KnownEvent, ...]:
+    if isinstance(given, Mapping):
+        return tuple(_named_event(time, name) for time, name in given.items())
+    return tuple(map(_event, items(given)))
 
 
 def _ignore(given: Any) -> tuple[Range, ...]:
@@ -167,6 +219,13 @@ class Options:
             if name not in known:
                 raise InputError(f"There is no option {name!r}. The options are {_listed(known)}.")
         return cls(**options)
+
+    @classmethod
+    def saved(cls, settings: dict[str, Any]) -> "Options":
+        """The options of an export. Its events keep their names, even if those hold a date."""
+        pairs = (_pair("known", each, "(time, name)") for each in items(settings.get("known")))
+        known = [KnownEvent(plain_time("known", time), _event_name(name)) for time, name in pairs]
+        return cls.named(settings | {"known": known})
 
     @property
     def published(self) -> bool:

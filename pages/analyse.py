@@ -5,7 +5,7 @@ import streamlit as st
 from idetect_core.errors import InputError
 from idetect_core.output.in_use import in_use
 from idetect_core.result import answer_of
-from pages.ui import address, offers, reading, saved, session, settings
+from pages.ui import address, offers, reading, saved, scrubber, session, settings
 from pages.ui.answer import Body
 from pages.ui.shell import page, start_page
 from pages.ui.source import NoData, current_document, source_controls, uploader
@@ -13,6 +13,7 @@ from pages.ui.text import refuse
 
 start_page()
 linked = address.arrival()
+scrubber.listen_for_undo()
 # Not in the sidebar, which a phone folds away.
 with st.container(horizontal=True, vertical_alignment="center", key="welcome"):
     st.markdown(
@@ -23,8 +24,11 @@ with st.container(horizontal=True, vertical_alignment="center", key="welcome"):
     uploader()
 source, problem = None, None
 with st.container(key="reading_wait"), st.spinner("Reading the data…"), st.sidebar:
+    # A saved analysis chooses a file's column, so it is opened before the column's box is drawn.
+    saved.open_waiting(None)
     try:
         source = source_controls().checked()
+        saved.open_waiting(source)
     except InputError as error:
         problem = error
 if linked is not None:
@@ -61,7 +65,7 @@ elif problem:
 with st.sidebar:
     position = body.position if body else None
     settings.controls(single=True, used=in_use(answer_of(position.chosen)) if position else None)
-    saved.reopen_control(source)
+    saved.reopen_control()
 if body:
     body.finish()
 if document:

@@ -1,18 +1,19 @@
 """The user's own changes to an answer, and carrying them over to another."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import replace
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.answer import Answer
-from idetect_core.analysis.history import Change, Edit, partners
+from idetect_core.analysis.history import Change, Edit, own_points, partners
 from idetect_core.analysis.intake import check_room
 from idetect_core.auto.fit.given import with_added, with_known
 from idetect_core.auto.model.changes import Origin, Subject
+from idetect_core.auto.model.description import Description
 from idetect_core.data.locating import plain_time, rows_in
 from idetect_core.data.observations import Observations
 from idetect_core.engine.fit import NO_POINTS
@@ -86,8 +87,17 @@ def _heirs(lost: np.ndarray, added: np.ndarray, kept: np.ndarray) -> np.ndarray:
     return nearest[np.searchsorted(kept, nearest) == np.searchsorted(kept, lost)]
 
 
-def _applied(answer: Answer, add: np.ndarray, gone: np.ndarray, refused: Iterable[int]) -> Answer:
-    """With the change-points `add`, and without the changes where `gone` is true."""
+def _applied(
+    answer: Answer,
+    add: np.ndarray,
+    gone: np.ndarray,
+    refused: Iterable[int],
+    waiting: tuple[int, ...] = (),
+) -> Answer:
+    """With the change-points `add`, and without the changes where `gone` is true.
+
+    `refused` and `waiting` are only recorded; see `Edit`.
+    """
     analysis, count = answer.analysis, len(answer.splits)
     data, fitting = analysis.data, analysis.counted
     old, places = fitting.description, data.splits_at(add)
@@ -108,7 +118,8 @@ def _applied(answer: Answer, add: np.ndarray, gone: np.ndarray, refused: Iterabl
         found.changes.subjects[np.isin(found.splits, heirs)] = about
     removed = answer.change_points[gone]
     slid = count if count != len(old.splits) else None
-    edit = Edit(slid, tuple(add.tolist()), tuple(removed.tolist()), tuple(map(int, refused)))
+    refused = tuple(map(int, refused))
+    edit = Edit(slid, tuple(add.tolist()), tuple(removed.tolist()), refused, waiting)
     own = np.union1d(answer.change_points[np.isin(answer.splits, shown.given)], add)
     analysis = replace(
         analysis,
@@ -142,24 +153,82 @@ def edited(answer: Answer, add: Any, remove: Any) -> Answer:
 
 
 def carried(new: Answer, added: Iterable[int], refused: Iterable[int]) -> Answer:
-    """`new` with the user's change-points that it has room for, and without the refused ones."""
-    analysis, data, refused = new.analysis, new.analysis.data, sorted(set(refused))
-    add, given = NO_POINTS, new.change_points[new.given]
+    """`new` with the user's change-points, and without the changes that they refused.
+
+    A change-point for which there is no room is recorded as waiting, so that it can come back.
+    """
+    analysis = new.analysis
+    refused = sorted(set(refused))
+    given = new.change_points[new.given]
+    add = NO_POINTS
+    waiting = []
     for point in sorted(added):
-        with suppress(InputError):
+        try:
             _check(new, np.array([point]), np.append(given, add))
+        except InputError:
+            waiting.append(int(point))
+        else:
             add = np.append(add, point)
-    if not len(add) and not refused:
+    if not (len(add) or refused or waiting):
         return new
     # A detected change that stands for one of the user's own gives way to it.
-    merged = with_known(analysis.counted, data.splits_at(add))
-    gone = ~np.isin(new.splits, merged.splits) | np.isin(new.splits, data.splits_at(add))
-    return _applied(new, add, gone | _same(refused, new), refused)
+    splits = analysis.data.splits_at(add)
+    merged = with_known(analysis.counted, splits)
+    gone = ~np.isin(new.splits, merged.splits) | np.isin(new.splits, splits)
+    return _applied(new, add, gone | _same(refused, new), refused, tuple(waiting))
 
 
 def with_edits_of(old: Answer, new: Answer) -> Answer:
-    """The edits of an answer, made to one of the same data under other settings."""
-    if not old.analysis.edits:
-        return new
-    added = set(old.change_points[old.given].tolist()) - set(old.analysis.known_points)
-    return carried(new, added, (point for each in old.analysis.edits for point in each.refused))
+    """The edits of an answer, made to one of the same rows under other settings."""
+    edits = old.analysis.edits
+    return carried(new, own_points(edits), (point for edit in edits for point in edit.refused))
+
+
+class Traits(NamedTuple):
+    """What a reading is known by among the rivals of another search."""
+
+    model: str
+    logarithmic: bool
+    correlated: bool
+
+    @classmethod
+    def of(cls, rival: Description) -> "Traits":
+        return cls(rival.model, rival.logarithmic, rival.noise.remembers)
+
+
+def with_reading_like(traits: Traits, analysis: Analysis) -> Analysis:
+    """The analysis under its best rival with these traits; unchanged if it has none."""
+    for index, rival in enumerate(analysis.rivals):
+        if Traits.of(rival) == traits:
+            return analysis.rival(index)
+    return analysis
+
+
+class SliderChoice(NamedTuple):
+    """Where the user left the slider, in a form that means the same under other events and ranges.
+
+    A bare count would not: an event adds a change, and a narrower range leaves some out.
+    """
+
+    points: tuple[int, ...]
+    """The detected change-points that were on show."""
+    span: tuple[int, int]
+    """The rows that were analysed: the first, and the one after the last."""
+
+    @classmethod
+    def of(cls, shown: Answer) -> "SliderChoice":
+        return cls(tuple(shown.change_points[~shown.given].tolist()), shown.analysis.data.span)
+
+    def count_in(self, new: Answer) -> int:
+        """The count that stands for this choice on the path of `new`, an answer of the same rows.
+
+        It is the sum of the given changes of `new`, the chosen points in its range for which none
+        of those stands, and its detected changes in rows that were not analysed before.
+        """
+        data = new.analysis.data
+        chosen = tuple(Change(p, p, p) for p in self.points if data.span[0] < p < data.span[1])
+        given = tuple(Change(p, p, p) for p in new.change_points[new.given].tolist())
+        replaced = np.count_nonzero(partners(chosen, given, len(data.values)) >= 0)
+        detected = new.change_points[~new.given]
+        unseen = np.count_nonzero((detected <= self.span[0]) | (detected >= self.span[1]))
+        return int(len(given) + len(chosen) - replaced + unseen)

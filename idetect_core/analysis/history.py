@@ -8,17 +8,32 @@ from typing import NamedTuple
 
 import numpy as np
 
-LEEWAY, LEEWAY_SHARE = 3, 0.01
-"""Two changes may be the same if their intervals come within so many rows, or this share."""
+LEEWAY = 3
+"""Two changes may be the same if their intervals come within this many rows of each other."""
+LEEWAY_SHARE = 0.01
+"""Or within this share of the series' length, if that is more."""
 
 
 class Edit(NamedTuple):
+    """One call of `Result.edit`, or all the edits that were carried over from another answer."""
+
     slid: int | None
     """The count that the slider had been moved to, if it had."""
     add: tuple[int, ...]
     remove: tuple[int, ...]
     refused: tuple[int, ...]
     """The detected changes that the user did away with, here or by the slider just before."""
+    waiting: tuple[int, ...] = ()
+    """The user's own changes for which this answer has no room, as outside the analysed range."""
+
+
+def own_points(edits: tuple[Edit, ...]) -> set[int]:
+    """The change-points that the user has added and not removed, with those that are waiting."""
+    points = set[int]()
+    for edit in edits:
+        points -= set(edit.remove)
+        points |= {*edit.add, *edit.waiting}
+    return points
 
 
 class Change(NamedTuple):

@@ -178,8 +178,8 @@ def detect(
 
     options = split_flags(flags)[2]
     Options.named(options)
-    renewed = renews(since, out, form)
     form = form or named_format(out)
+    renewed = renews(since, out, form)
     _check_flags(
         saved,
         since,

@@ -88,13 +88,13 @@ def check_names(out: Path | None, form: str, report: Path | None, chart: Path | 
             raise InputError(f"{flag} writes {written}, not a {ending} file. {remedy}")
 
 
-def renews(since: Path | None, out: Path | None, form: str | None) -> bool:
+def renews(since: Path | None, out: Path | None, form: str) -> bool:
     """Whether the new export is to replace the old, which is the one input that may be replaced."""
     old = identity(since)
     if not old or identity(out) != old or old in map(identity, (sys.stdout, sys.stderr)):
         return False
     if form != "json":
-        raise InputError(f"Only a new export can replace {str(since)!r}. Add --format json.")
+        raise InputError(f"Only a new export can replace {str(since)!r}. Use --format json.")
     return True
 
 

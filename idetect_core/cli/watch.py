@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable, Iterator
 from contextlib import nullcontext
 from dataclasses import asdict
+from math import isfinite
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -22,6 +23,12 @@ EXAMPLES = """\
 tail -f readings.txt | idetect watch
 tail -n +1 -f log.csv | idetect watch --column latency
 idetect watch --sigma 0.5 --false-alarm 0.01 --horizon 86400 < readings.txt"""
+CORRELATED = (
+    "Warning: the first {count} values are correlated ({correlation:.2f} from one to the next). "
+    "watch takes the noise to be independent, so expect many false alarms. To ask whether the "
+    "newest values are unusual, use idetect detect FILE --fail-on-unusual, or result.latest() in "
+    "Python, which allow for drifts and cycles."
+)
 MOST_TIMES = 4096
 """Held at once. Beyond this, those of rows that can no longer be a change-point are dropped."""
 
@@ -41,6 +48,25 @@ def alarms(monitor: "Monitor", readings: Iterable["Reading"]) -> Iterator[dict[s
         if len(times) > MOST_TIMES:
             needed = (r for point in monitor._candidates() for r in (point, point + 1))
             times = {r: times[r] for r in needed if r in times}
+
+
+def with_check_of_warm_up(readings: Iterable["Reading"], warm_up: int) -> Iterator["Reading"]:
+    """The readings as they arrive. Warns once if the first `warm_up` values are correlated."""
+    import numpy as np
+
+    from idetect_core.online.correlation import plain_correlation
+
+    remaining = iter(readings)
+    values = []
+    for reading in remaining:
+        yield reading
+        if isfinite(reading[0]):
+            values.append(reading[0])
+        if len(values) == warm_up:
+            if correlation := plain_correlation(np.array(values)):
+                note(CORRELATED.format(count=warm_up, correlation=correlation))
+            break
+    yield from remaining
 
 
 @click.command(cls=Sectioned, epilog=EXAMPLES, short_help="Raise alarms on numbers as they arrive.")
@@ -72,5 +98,5 @@ def watch(
         if sigma is None:
             note(f"Learning the noise level from the first {warm_up} values; no alarms until then.")
         readings = numbers(stream) if table["column"] is None else table_column(stream, **table)
-        for alarm in alarms(monitor, readings):
+        for alarm in alarms(monitor, with_check_of_warm_up(readings, warm_up)):
             emit(json.dumps(alarm) + "\n")

@@ -1,53 +1,108 @@
-"""Short digests of a series' rows, by which a later copy is aligned with it and revisions show."""
+"""Short digests of a series' values, by which an export knows a later copy of the series."""
 
 import numpy as np
 import pandas as pd
 
+from idetect_core.data.matching import RowMatch
+
 MOST_BLOCKS = 4096
-"""A longer series has one digest for each block of rows, counted from its end."""
+"""An export holds at most this many digests. A longer series has one for each block of rows."""
 COMPARED = 64
-"""So many of the last blocks say where a series without times has rolled to."""
+"""The number of last blocks that `end_of` looks for in a series without times."""
+LEAST_LEAD = 4
+"""`end_of` accepts a place where this many more blocks agree than differ."""
+SLIGHT_REVISION = 0.25
+"""In `continues`, the largest typical revision, as a share of the typical step between rows."""
 
 
 def scrambled(bits: np.ndarray) -> np.ndarray:
+    """A hash of 64-bit integers, in whose high bits every bit of the input has a say."""
     for _ in range(2):
         bits = (bits ^ (bits >> np.uint64(31))) * np.uint64(0x9E3779B97F4A7C15)
     return bits
 
 
+def row_digests(values: np.ndarray) -> np.ndarray:
+    """A number of 16 bits for each value. All missing values have the same."""
+    bits = scrambled(np.where(np.isnan(values), np.inf, values + 0.0).view(np.uint64))
+    return (bits >> np.uint64(48)).astype(np.int64)
+
+
 def _block_sums(values: np.ndarray, size: int) -> np.ndarray:
     """At index i, the digest of the `size` rows before row i; −1 if there are too few."""
-    bits = scrambled(np.where(np.isnan(values), np.inf, values + 0.0).view(np.uint64))
-    sums = np.append(0, np.cumsum((bits >> np.uint64(48)).astype(np.int64)))
+    sums = np.append(0, np.cumsum(row_digests(values)))
     return np.append(np.full(size, -1), (sums[size:] - sums[:-size]) % 2**16)[: len(sums)]
 
 
-def _block(rows: int) -> int:
+def block_size(rows: int) -> int:
+    """How many rows share a digest in the export of a series of this length."""
     return -(-rows // MOST_BLOCKS)
 
 
 def checksums(values: np.ndarray) -> str:
-    """Four hexadecimal digits for each block, the last block first."""
-    size = _block(len(values))
+    """Four hexadecimal digits for each block. Blocks are counted from the end, the last first."""
+    size = block_size(len(values))
     return _block_sums(values, size)[: size - 1 : -size].astype(">u2").tobytes().hex()
 
 
-def _digests(saved: str) -> np.ndarray:
-    return np.frombuffer(bytes.fromhex(saved), ">u2")
+def saved_digests(saved: str) -> np.ndarray:
+    """The digests that `checksums` wrote, in time order."""
+    return np.frombuffer(bytes.fromhex(saved), ">u2")[::-1].astype(np.int64)
 
 
 def end_of(saved: str, rows: int, values: np.ndarray) -> int | None:
-    """How many of `values` come up to the end of the saved series of `rows`; None if unclear."""
-    size, digests = _block(rows), _digests(saved)[:COMPARED]
+    """How many of `values` come up to the end of the saved series of `rows`; None if unclear.
+
+    It is the place where the most of the last blocks agree. Of several, it is the nearest to
+    `rows`, which is where the end lies if rows were only appended.
+    """
+    size = block_size(rows)
+    last_first = saved_digests(saved)[::-1][:COMPARED]
     sums = _block_sums(values, size)
-    agreed, tried = np.zeros((2, len(sums)))
-    for back, digest in enumerate(digests[: len(values) // size]):
+    agreed = np.zeros(len(sums))
+    tried = np.zeros(len(sums))
+    for back, digest in enumerate(last_first[: len(values) // size]):
         part = sums[: len(sums) - back * size]
         agreed[back * size :] += part == digest
         tried[back * size :] += part >= 0
-    scores = 2 * agreed - tried
-    best = np.flatnonzero(scores == scores.max())
-    return int(best[np.abs(best - rows).argmin()]) if scores.max() >= 4 else None
+    leads = agreed - (tried - agreed)
+    if leads.max() < LEAST_LEAD:
+        return None
+    best = np.flatnonzero(leads == leads.max())
+    return int(best[np.abs(best - rows).argmin()])
+
+
+def compared(
+    saved: str, match: RowMatch, values: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each saved block whose rows are all in `values`: its first row there, its saved
+    digest, and its digest now."""
+    before = saved_digests(saved)
+    size = block_size(len(match.rows))
+    blocks = np.arange(len(match.rows) - len(before) * size, len(match.rows)).reshape(-1, size)
+    complete = match.present[blocks].all(axis=1)
+    rows = match.rows[blocks[complete]]
+    return rows[:, 0], before[complete], row_digests(values)[rows].sum(axis=1) % 2**16
+
+
+def rises(values: np.ndarray) -> str:
+    """One bit for each of the last MOST_BLOCKS steps between rows: whether the value rose.
+
+    The bits are in hexadecimal, the last step first. Unlike the digests, most of them stay as
+    they are when every value is rescaled or slightly revised.
+    """
+    rose = np.diff(values[-MOST_BLOCKS - 1 :]) > 0
+    return np.packbits(rose[::-1]).tobytes().hex()
+
+
+def same_rises(saved: str, match: RowMatch, values: np.ndarray) -> np.ndarray:
+    """For each step in the saved `rises` that `values` have too, whether it goes the same way."""
+    count = min(len(match.rows) - 1, MOST_BLOCKS)
+    rose = np.unpackbits(np.frombuffer(bytes.fromhex(saved), np.uint8))[:count][::-1]
+    now = np.full(len(match.rows), np.nan)
+    now[match.present] = values[match.rows[match.present]]
+    steps = np.diff(now[-count - 1 :])
+    return np.asarray(((steps > 0) == rose)[~np.isnan(steps)])
 
 
 def continues(old: pd.Series, new: pd.Series) -> bool:
@@ -55,17 +110,14 @@ def continues(old: pd.Series, new: pd.Series) -> bool:
 
     Values may have been revised by much less than one row differs from the next.
     """
-    before, after = old.to_numpy(float), new.to_numpy(float)
+    before = old.to_numpy(float)
+    after = new.to_numpy(float)
     if isinstance(old.index, pd.RangeIndex) or not (old.index.is_unique and new.index.is_unique):
         return end_of(checksums(before), len(before), after) is not None
     rows = new.index.get_indexer(old.index)
-    gaps = np.abs(after[rows] - before)[rows >= 0]
-    gaps, steps = gaps[~np.isnan(gaps)], np.abs(np.diff(before[~np.isnan(before)]))
-    return bool(rows[-1] >= 0 and len(gaps) and np.median(gaps) <= np.median(steps) / 4)
-
-
-def revised(saved: str, rows: int, values: np.ndarray, end: int) -> tuple[np.ndarray, int]:
-    """The first row of each block that differs, if the saved series ends at `end`; their size."""
-    size, digests = _block(rows), _digests(saved)
-    ends = np.arange(end, size - 1, -size)[: len(digests)]
-    return ends[_block_sums(values, size)[ends] != digests[: len(ends)]][::-1] - size, size
+    revisions = np.abs(after[rows] - before)[rows >= 0]
+    revisions = revisions[~np.isnan(revisions)]
+    if rows[-1] < 0 or not len(revisions):
+        return False
+    steps = np.abs(np.diff(before[~np.isnan(before)]))
+    return bool(np.median(revisions) <= SLIGHT_REVISION * np.median(steps))

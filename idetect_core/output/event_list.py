@@ -8,6 +8,7 @@ from itertools import islice
 import pandas as pd
 import pyarrow as pa
 
+from idetect_core.data.ranges import UNTIL, end_and_name, with_dots, with_pairs_joined
 from idetect_core.data.reading import limits
 from idetect_core.data.reading.amounts import Convention
 from idetect_core.data.reading.cells import Kind, kind_of
@@ -29,7 +30,8 @@ Rows = dict[int, list[str]]
 MOST_EVENTS = 1000
 NAME_HEADINGS = ("name", "event", "title", "label", "what", "description", "comment", "note")
 END_HEADINGS = {"end", "ends", "ended", "last", "until", "till", "to", "through", "stop", "finish"}
-TO = re.compile(r"\s+(?:to|[-–—])\s+|\s*\.\.\s*")
+TO = re.compile(rf"\s+(?:{UNTIL}|-)\s+|\s*(?:\.\.|[–—])\s*", re.IGNORECASE)
+"""What stands between the two ends of a range."""
 _GAP = re.compile(r"\s*[,;|=]\s*|:?\s+(?:[-–—]\s+)?")
 _SHAPE = "Give each event a line with its time, and a name if you like: 2024-03-12, Launch."
 
@@ -61,15 +63,28 @@ def read_events(
     when = max(range(width), key=lambda i: _like_times(header[i], columns[i]))
     others = [i for i in range(width) if i != when and (header[i] or any(columns[i]))]
     ends = [i for i in others if END_HEADINGS & {*words(header[i])} and _all_times(columns[i])]
+    if not any(header):
+        ends = [i for i in others if i > when and all(map(_one_date, filter(None, columns[i])))]
     others = [i for i in others if i not in ends]
     what = max(others, key=lambda i: _like_names(header[i], columns[i]), default=None)
     names = [""] * len(rows) if what is None else [" ".join(c.split()) for c in columns[what]]
     lasts = columns[ends[0]] if ends else [""] * len(rows)
-    spans = (
-        _ends(first) + [last] * bool(last) for first, last in zip(columns[when], lasts, strict=True)
-    )
-    times = _times(dict(zip(rows, spans, strict=True)), header[when], dayfirst)
-    return list(dict.fromkeys(zip(times, names, strict=True)))
+    events = list(map(_span_and_name, columns[when], lasts, names))
+    spans = {line: span for line, (span, _) in zip(rows, events, strict=True)}
+    times = _times(spans, header[when], dayfirst)
+    return list(dict.fromkeys(zip(times, (name for _, name in events), strict=True)))
+
+
+def _span_and_name(first: str, last: str, name: str) -> tuple[list[str], str]:
+    """An event's one or two times and its name, from its cells. The name may hold its end."""
+    span = _ends(first)
+    if last:
+        return [*span, last], name
+    if len(span) == 1:
+        end, name = end_and_name(name)
+        if end:
+            span.append(end)
+    return span, name
 
 
 def _one_date(cell: str) -> bool:
@@ -87,7 +102,7 @@ def _ends(cell: str) -> list[str]:
     ends = TO.split(cell)
     dated = all(map(_one_date, ends))
     # Between numbers, a dash may lead to a name: 1898 - 2.0.
-    numbered = all(map(_is_number, ends)) and (".." in cell or " to " in cell)
+    numbered = all(map(_is_number, ends)) and not re.search(r"\s[-–—]\s", cell)
     return ends if len(ends) == 2 and (dated or numbered) else [cell]
 
 
@@ -130,7 +145,9 @@ def _cells(grid: Grid) -> Rows:
             f"The list of events has {len(grid):,} lines, and the limit is {MOST_EVENTS:,}. "
             "Check that it is not the file of data."
         )
-    rows = {int(line): grid.row(index) for index, line in enumerate(grid.lines)}
+    rows = {
+        int(line): list(map(with_dots, grid.row(index))) for index, line in enumerate(grid.lines)
+    }
     return {line: row for line, row in rows.items() if not re.match(r"#(#|\s|[^\W\d])", row[0])}
 
 
@@ -172,6 +189,7 @@ def _with_whole_dates(row: list[str]) -> list[str]:
 
 def _cut(line: str) -> list[str]:
     """A typed line as two cells, one of them the longest time at either end of it."""
+    line = with_pairs_joined(line)
     if _is_time(line):
         return [line]
     cuts = [(line[: gap.start()], line[gap.end() :]) for gap in _GAP.finditer(line)]

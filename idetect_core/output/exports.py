@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from idetect_core.analysis.answer import Answer
+from idetect_core.analysis.history import Earlier
 from idetect_core.output import tables
 from idetect_core.output.chances import chosen_count, why_none
 from idetect_core.output.terms import used_controls
@@ -103,19 +104,48 @@ def data_arguments(answer: Answer) -> list[str]:
     return ["series", *(code for code, part in others.items() if part is not None)]
 
 
-def python_code(answer: Answer, loading: str) -> str:
-    """A script that gives `answer`. `loading` defines the variables of `data_arguments`."""
-    analysis, data = answer.analysis, answer.analysis.data
+def _steps(answer: Answer) -> list[str]:
+    """The calls that lead to `answer`, in order: detection, reading, edits and the slider."""
+    analysis = answer.analysis
     steps = [call("idc.detect", *data_arguments(answer), **_told(analysis.options.changed()))]
     if analysis.index:
         steps.append(f"reading({analysis.index})")
     for edit in analysis.edits:
-        both = {"add": edit.add, "remove": edit.remove}
-        lists = {k: sorted(map(data.counted_as_given, v)) for k, v in both.items() if v}
-        steps += [f"at({edit.slid})"] * (edit.slid is not None) + [call("edit", **lists)] * bool(
-            lists
-        )
-    if (count := len(answer.splits)) != chosen_count(answer):
-        steps.append(f"at({count})")
-    lines = ["import idetect_core as idc", loading, f"result = {'.'.join(steps)}"]
-    return "\n".join([*lines, "print(result.headline)", "print(result.changes())", ""])
+        if edit.slid is not None:
+            steps.append(f"at({edit.slid})")
+        arguments = {
+            name: sorted(map(analysis.data.counted_as_given, points))
+            for name, points in (("add", edit.add), ("remove", edit.remove))
+            if points
+        }
+        if arguments:
+            steps.append(call("edit", **arguments))
+    if len(answer.splits) != chosen_count(answer):
+        steps.append(f"at({len(answer.splits)})")
+    return steps
+
+
+def _comparison(earlier: Earlier) -> list[str]:
+    """Code that makes `result` an update. It needs no file: the saved one may have been replaced
+    by now, and there is none if one upload was carried straight to the next."""
+    arguments = {
+        "changes": [tuple(change) for change in earlier.changes],
+        "remarks": list(earlier.remarks),
+        "seen": earlier.seen,
+        "added": earlier.added,
+    }
+    return [
+        "# What the saved analysis had found, so that the result can say what is new.",
+        "# For the next rows, use idc.update(result, newer_series).",
+        f"result = {call('compared_with', 'result', **arguments)}",
+    ]
+
+
+def python_code(answer: Answer, loading: str) -> str:
+    """A script that gives `answer`. `loading` defines the variables of `data_arguments`."""
+    imports = ["import idetect_core as idc"]
+    lines = [loading, f"result = {'.'.join(_steps(answer))}"]
+    if answer.analysis.earlier:
+        imports.append("from idetect_core.comparing import compared_with")
+        lines += _comparison(answer.analysis.earlier)
+    return "\n".join([*imports, *lines, "print(result.headline)", "print(result.changes())", ""])

@@ -14,9 +14,14 @@ from idetect_core.output.events import event_at
 from idetect_core.output.line import Line
 from idetect_core.output.phrases import moment, some_moments
 
-MOST_TOLD, FURTHER_BACK = 5, "Further back, and not shown before"
-RECENT_ROWS, RECENT_SHARE = 12, 0.05
-"""A change may take so many rows to show, or if it is the last one this share of the series."""
+MOST_TOLD = 5
+"""At most this many new changes get a sentence each, and as many moved ones."""
+FURTHER_BACK = "Further back, and not shown before"
+UNCHANGED = "The changes are the same as before."
+RECENT_ROWS = 12
+"""A change may take this many rows to show, and is still news then."""
+RECENT_SHARE = 0.05
+"""The last change may take this share of the series, since a faint shift shows slowly."""
 
 
 def recent(points: np.ndarray, earlier: Earlier | None, length: int, drifts: bool) -> np.ndarray:
@@ -60,7 +65,26 @@ def alarms(answer: Answer, direction: str) -> np.ndarray:
 
 
 def _at_most(sentences: list[str], total: int, rest: str) -> list[str]:
-    return sentences + [f"{total - MOST_TOLD:,} more {rest}."] * (total > MOST_TOLD)
+    """The sentences, and one more that counts those of the `total` that got none."""
+    if total <= MOST_TOLD:
+        return sentences
+    return [*sentences, f"{total - MOST_TOLD:,} more {rest}."]
+
+
+def _not_analysed(earlier: Earlier, data: Observations) -> list[str]:
+    """A sentence on the new rows that are ignored or lie outside the analysed range, if any do."""
+    rows = np.arange(len(data.values) - earlier.added, len(data.values))
+    left_out = rows >= data.span[1]
+    cause = f"the analysed range ends at {moment(data, data.span[1] - 1)}"
+    if data.ignored is not None and data.ignored[rows[~left_out]].any():
+        cause = f"some are ignored, and {cause}" if left_out.any() else "those times are ignored"
+        left_out |= data.ignored[rows]
+    count = int(left_out.sum())
+    if not count:
+        return []
+    if count < len(rows):
+        return [f"Of the new rows, {count:,} {'was' if count == 1 else 'were'} left out: {cause}."]
+    return [f"The new {'row was' if count == 1 else 'rows were'} not analysed: {cause}."]
 
 
 def in_sentences(
@@ -85,7 +109,10 @@ def in_sentences(
         found.append(
             f"Gone: the change{'s' * (len(gone) > 1)} after {some_moments(data, gone - 1)}."
         )
-    return [*earlier.remarks, *(found or ["The changes are the same as before."])]
+    left_out = _not_analysed(earlier, data)
+    if not found and not left_out:
+        found = [UNCHANGED]
+    return [*earlier.remarks, *left_out, *found]
 
 
 def new_events(line: Line) -> list[tuple[str, int]]:
@@ -101,11 +128,24 @@ def new_events(line: Line) -> list[tuple[str, int]]:
     return sorted(found, key=lambda each: each[0] == FURTHER_BACK)
 
 
+def _new_given(line: Line) -> list[tuple[str, int]]:
+    """Like `new_events`, for the known events and the user's own changes."""
+    answer = line.answer
+    found = []
+    for k, (first, last) in enumerate(line.spans):
+        if answer.given[first] and "new" in answer.status[first : last + 1]:
+            lead = "New, and given by you" if answer.status[first] == "new" else "Now over"
+            found.append((lead, k))
+    return found
+
+
 def news(answer: Answer) -> list[str]:
     """After an update: how the data differ, and which changes are new, moved or gone."""
-    earlier, data = answer.analysis.earlier, answer.analysis.data
+    earlier = answer.analysis.earlier
     if not earlier:
         return []
-    new = new_events(line := Line(answer))
+    line = Line(answer)
+    new = new_events(line) + _new_given(line)
     sentences = (f"{lead}: {event_at(line, *line.spans[k]).clause}." for lead, k in new)
+    data = answer.analysis.data
     return in_sentences(earlier, data, answer.change_points, answer.partners, sentences, len(new))

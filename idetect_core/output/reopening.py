@@ -199,6 +199,8 @@ def _history(document: dict[str, Any], length: int) -> tuple[tuple[Edit, ...], E
         )
         for count, *lists in document.get("edits", [])
     )
+    if waiting := tuple(whole(document.get("waiting", []), 1, length).tolist()):
+        edits = (*edits[:-1], edits[-1]._replace(waiting=waiting))
     if not document.get("earlier"):
         return edits, None
     changes, remarks = document["earlier"]
@@ -310,7 +312,7 @@ def _ignoring_next_rows(options: Options, timeline: Timeline) -> Options:
 def reopened(saved: str | bytes, series: Any, out_of: Any = None, controls: Any = None) -> Answer:
     document = parse(saved)
     check_trials(document, out_of)
-    options = Options.named(document["settings"])
+    options = Options.saved(document["settings"])
     # Format 1 took the rows in the order given, whatever their times.
     sort = document["format"] > 1 and bool(document["data"].get("sorted"))
     if (rows := unchecked(series, out_of, sort)).fingerprint != document["data"]["sha256"]:

@@ -10,8 +10,9 @@ import pandas as pd
 import idetect_core
 from idetect_core.analysis.answer import Answer
 from idetect_core.analysis.editing import dropped_by_slider
-from idetect_core.analysis.history import Earlier
-from idetect_core.data.checksums import checksums
+from idetect_core.analysis.history import Earlier, own_points
+from idetect_core.data.checksums import checksums, rises
+from idetect_core.data.matching import packed_times
 from idetect_core.data.observations import Observations
 from idetect_core.output import chances, tables, words
 from idetect_core.output.headline import headline
@@ -63,6 +64,8 @@ def json_data(data: Observations) -> dict[str, Any]:
         "controls_sha256": data.controls and data.controls.fingerprint,
         "ignored": 0 if data.ignored is None else int(data.ignored.sum()),
         "checksums": checksums(data.original),
+        "rises": rises(data.original),
+        "times": packed_times(data.timeline),
     }
 
 
@@ -70,6 +73,7 @@ def to_json(answer: Answer) -> str:
     analysis = answer.analysis
     data = analysis.data
     refused = {point for edit in analysis.edits for point in edit.refused}
+    waiting = {point for edit in analysis.edits for point in edit.waiting}
     document = {
         "format": FORMAT,
         "version": idetect_core.__version__,
@@ -94,8 +98,9 @@ def to_json(answer: Answer) -> str:
         "spread": analysis.spread and json_value(asdict(analysis.spread)),
         "line": json_value(analysis.saved_line),
         "given": list(data.exact),
-        "edits": json_value(analysis.edits),
+        "edits": [json_value((e.slid, e.add, e.remove, e.refused)) for e in analysis.edits],
         "refused": sorted(refused.union(dropped_by_slider(answer).tolist())),
+        "waiting": sorted(waiting & own_points(analysis.edits)),
         "earlier": json_value(analysis.earlier and analysis.earlier[:2]),
         "seen": analysis.earlier.seen if analysis.earlier else 0,
         "added": analysis.earlier.added if analysis.earlier else 0,

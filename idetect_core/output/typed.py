@@ -9,13 +9,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from idetect_core.data.locating import Range, Time
+from idetect_core.data.locating import OutsideError, Range, Time, rows_at, rows_in
+from idetect_core.data.ranges import (
+    dates_in,
+    end_and_name,
+    has_partial_range,
+    with_dots,
+    with_pairs_joined,
+)
 from idetect_core.data.timeline import Timeline
 from idetect_core.errors import AmbiguousInputError, InputError, subject
 from idetect_core.options import Options
 from idetect_core.output.event_list import TO, read_events
 
 _PLAIN_TIME = re.compile(r"-?\d+(\.\d+)?|\d{4}[- ]Q[1-4]|\d{4}-\d\d(-\d\d([ T][\d:.+-]+)?)?")
+_NUMBER = re.compile(r"-?\d+(\.\d+)?")
+_FROM = re.compile(r"^from:?\s+(?=\d)|\bfrom\s+(?=\d+ (?:to|until) \d)", re.IGNORECASE)
+_NUMBERS_WITH_DASH = re.compile(r"(\d+) *[-–—] *(\d+)(?=$|[ ,:])")
 _COMMA_IN_DATE = re.compile(r"([A-Za-z]{3}\.? \d{1,2}),\s*(\d{4})")
 
 
@@ -62,7 +72,10 @@ def _items(text: str) -> list[str]:
 
 
 def _ends(timeline: Timeline, item: str) -> list[str]:
-    return TO.split(item, 1) if timeline.ordered or item not in timeline.index else [item]
+    """The two ends of a range, or else the one time. A label of the series is never split."""
+    if not timeline.ordered and item in timeline.index:
+        return [item]
+    return TO.split(_FROM.sub("", with_dots(item)), 1)
 
 
 def _range(timeline: Timeline, item: str) -> Range:
@@ -72,22 +85,101 @@ def _range(timeline: Timeline, item: str) -> Range:
     return first, last
 
 
-def _event(timeline: Timeline, line: str, dayfirst: bool | None) -> tuple[Time, str]:
-    time, _, name = line.partition(",")
-    plain = all(_PLAIN_TIME.fullmatch(end) for end in TO.split(time.strip()))
-    if timeline.ordered and not plain:
+def _unread_event(timeline: Timeline, line: str, fault: str) -> InputError:
+    length = len(timeline.index)
+    first, last = timeline.labels(np.array([length // 2, 3 * length // 4]))
+    return InputError(
+        f"{subject('known')} has {line!r}, which {fault}. Write each event like this: "
+        f"{first}, Launch. One with an end goes like this: {first} to {last}, Sale."
+    )
+
+
+def _later_number(time: str, name: str) -> tuple[str, str]:
+    """With years or rows, "1914, 1918, War" is a range. In "1898, 2.0" the number is a name."""
+    second, _, rest = (part.strip() for part in name.partition(","))
+    if _NUMBER.fullmatch(time) and _NUMBER.fullmatch(second) and float(second) > float(time):
+        return f"{time}..{second}", rest
+    return time, name
+
+
+def _has_later_date(timeline: Timeline, time: str, name: str) -> bool:
+    """Whether the name holds a date that could be the end of an event that begins at `time`."""
+    for date in dates_in(name) if timeline.dated else ():
         try:
-            time, name = read_events(line.encode(), dayfirst)[0]
-        except InputError as error:
-            unclear = isinstance(error, AmbiguousInputError)
-            fault = "could be either of two days" if unclear else "names no time that can be read"
-            example = timeline.labels(np.array([len(timeline.index) // 2]))[0]
-            raise InputError(
-                f"{subject('known')} has {line!r}, which {fault}. "
-                f"Write each event like this: {example}, Launch."
-            ) from None
-    first, *last = (read_time(timeline, "known", end) for end in _ends(timeline, time.strip()))
-    return f"{first}..{last[0]}" if last else first, name.strip()
+            if rows_at(timeline, "known", date)[0] >= rows_at(timeline, "known", time)[1]:
+                return True
+        except InputError:
+            return True
+    return False
+
+
+def _with_range_marked(timeline: Timeline, line: str) -> str:
+    """The line with its range, if it has a whole one, written as first..last."""
+    line = _FROM.sub("", with_pairs_joined(line))
+    time, _, name = (part.strip() for part in line.partition(","))
+    last, name = end_and_name(name)
+    if last and dates_in(time) == [time]:
+        return f"{time}..{last}, {name}"
+    numbers = _NUMBERS_WITH_DASH.match(line)
+    if numbers and not timeline.dated and int(numbers[2]) > int(numbers[1]):
+        return f"{numbers[1]}..{numbers[2]}{line[numbers.end() :]}"
+    return line
+
+
+def _time_and_name(timeline: Timeline, line: str, dayfirst: bool | None) -> tuple[str, str]:
+    """Split a line for a series with ordered times. The time may be a range."""
+    marked = _with_range_marked(timeline, line)
+    time, _, name = (part.strip() for part in marked.partition(","))
+    has_whole_range = len(dates_in(time)) > 1
+    if not has_whole_range and has_partial_range(marked):
+        raise _unread_event(timeline, line, "has a range without two whole dates")
+    if all(_PLAIN_TIME.fullmatch(end) for end in TO.split(time)):
+        return _later_number(time, name)
+    try:
+        return read_events(marked.encode(), dayfirst)[0]
+    except AmbiguousInputError:
+        raise _unread_event(timeline, line, "could be either of two days") from None
+    except InputError:
+        raise _unread_event(timeline, line, "names no time that can be read") from None
+
+
+def _label_and_name(timeline: Timeline, line: str) -> tuple[str, str]:
+    """Split a line for a series whose rows have labels. A second label is the event's last."""
+    label, _, name = (part.strip() for part in line.partition(","))
+    second, _, rest = (part.strip() for part in name.partition(","))
+    if second in timeline.index and label in timeline.index:
+        return f"{label}..{second}", rest
+    return label, name
+
+
+def _event(timeline: Timeline, line: str, dayfirst: bool | None) -> tuple[Time, str]:
+    """A typed line as (time, name). What may be an end is read as one, or the line is refused."""
+    if timeline.ordered:
+        time, name = _time_and_name(timeline, line, dayfirst)
+    else:
+        time, name = _label_and_name(timeline, line)
+    ends = [read_time(timeline, "known", end) for end in _ends(timeline, time)]
+    if len(ends) > 1:
+        return f"{ends[0]}..{ends[1]}", name
+    if _has_later_date(timeline, time, name):
+        raise _unread_event(timeline, line, "has a later date in its name")
+    return ends[0], name
+
+
+def begins_within(timeline: Timeline, time: str) -> bool:
+    """Whether a listed event begins after the first row, and not after the last.
+
+    A time that cannot be read counts as within, so that it is refused and not passed over.
+    """
+    first = _ends(timeline, time)[0]
+    if timeline.numbered and first.isdecimal():
+        return 1 < int(first) <= len(timeline.index)
+    try:
+        return rows_in(timeline, "known", (first, first))[0] > 0
+    except OutsideError:
+        return False
+    except InputError:
+        return True
 
 
 def read_typed(typed: Typed, timeline: Timeline, dayfirst: bool | None = None) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from idetect_core.output.readable import readable_changes
 from idetect_core.output.typed import read_time
 from idetect_core.output.words import CAUSE, OPTIMISTIC
 from idetect_core.result import answer_of
+from pages.ui import session
 from pages.ui.position import Position
 from pages.ui.text import inert, prose, refuse
 
@@ -101,7 +102,8 @@ def _editor(position: Position) -> None:
             verb = "Add" if old is None else "Move"
             st.form_submit_button(verb, key="place", on_click=_edit, args=(position, old, True))
         st.button("Remove", "remove", None, _edit, (position, old, False), disabled=old is None)
-        st.button("Undo", "undo", on_click=position.undo, disabled=not position.can_undo)
+        st.button("Undo", "undo", on_click=session.undo, disabled=not session.can_undo(position))
+        st.button("Redo", "redo", on_click=session.redo, disabled=not position.history.can_redo)
     if error := st.session_state.pop("edit_error", None):
         refuse(error)
 

@@ -7,8 +7,7 @@ import streamlit as st
 from idetect_core.errors import with_labels
 from idetect_core.output import style
 from idetect_core.output.axes import View
-from idetect_core.output.exports import call, data_arguments, python_code
-from idetect_core.output.files import file_name
+from idetect_core.output.exports import call, python_code
 from idetect_core.output.readable import readable_segments
 from idetect_core.result import Result, answer_of
 from pages.ui import changes
@@ -57,10 +56,6 @@ def _python(result: Result, source: Source, view: View) -> None:
     code += f"chart = {call('result.plot', **switches)}\n"
     if comment := st.session_state.get("comment", "").strip():
         code += f"report = {call('result.to_html', comment=comment, source=source.file)}\n"
-    if answer.analysis.earlier:
-        saved = f"open({file_name(answer.analysis.data.name, 'analysis.json')!r}).read()"
-        update = call("idc.update", saved, *data_arguments(answer))
-        code += f"# To see what is new since the saved analysis:\n# print({update}.notes)\n"
     st.code(code, wrap_lines=True)
 
 

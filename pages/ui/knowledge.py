@@ -1,18 +1,21 @@
 """The controls in which the analyst says what they know: events, ranges and a smallest size."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 import streamlit as st
 
+from idetect_core.data.reading.wording import listing
 from idetect_core.data.timeline import Timeline
 from idetect_core.errors import AmbiguousInputError, InputError
 from idetect_core.output.event_list import read_events
-from idetect_core.output.typed import Typed, event_line, read_typed, write_time
+from idetect_core.output.phrases import counted
+from idetect_core.output.typed import Typed, begins_within, event_line, read_typed, write_time
 from pages.ui.popover_text import box, box_key, take
 from pages.ui.source import Source
 from pages.ui.state import assign, remember
-from pages.ui.text import refuse
+from pages.ui.text import inert, refuse
 
 
 def typed() -> Typed:
@@ -39,8 +42,11 @@ def _counted(label: str, count: int) -> str:
     return f"{label} :blue-badge[{count}]" if count else label
 
 
-def _take_list(key: str, dayfirst: bool | None) -> None:
-    """The list joins the typed events, where it can be corrected."""
+def _take_list(key: str, timeline: Timeline, dayfirst: bool | None) -> None:
+    """The list joins the typed events, where it can be corrected.
+
+    One calendar serves many series and years, so its events outside the data are passed over.
+    """
     state = st.session_state
     state["list_error"] = None
     if not (file := state.get(key)):
@@ -50,20 +56,25 @@ def _take_list(key: str, dayfirst: bool | None) -> None:
     except InputError as error:
         state["list_error"] = error
         return
-    lines = [*typed().known.splitlines(), *(event_line(*event) for event in events)]
+    inside = [event for event in events if begins_within(timeline, event[0])]
+    if outside := [event[0] for event in events if event not in inside]:
+        number = counted(len(outside), "event")
+        st.toast(inert(f"Passed over {number} outside the data: {listing(outside, 3)}."))
+    lines = [*typed().known.splitlines(), *(event_line(*event) for event in inside)]
     state["told_known"] = "\n".join(dict.fromkeys(filter(str.strip, lines)))
 
 
-def _list_control(dayfirst: bool | None) -> None:
+def _list_control(timeline: Timeline, dayfirst: bool | None) -> None:
     # It empties when the box of events is replaced, as after a list has been taken.
     key = f"list_of_{box_key('told_known')}"
-    file = st.file_uploader("Or upload a list", key=key, on_change=_take_list, args=(key, dayfirst))
+    take_list = partial(_take_list, key, timeline)
+    file = st.file_uploader("Or upload a list", key=key, on_change=take_list, args=(dayfirst,))
     error = file and st.session_state.get("list_error")
     if isinstance(error, AmbiguousInputError):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown("Its dates have")
-            st.button("Day first", on_click=_take_list, args=(key, True))
-            st.button("Month first", on_click=_take_list, args=(key, False))
+            st.button("Day first", on_click=take_list, args=(True,))
+            st.button("Month first", on_click=take_list, args=(False,))
     elif error:
         refuse(error)
 
@@ -82,7 +93,7 @@ def events_control(source: Source) -> None:
             st.form_submit_button(
                 "Measure", type="primary", key="measure", on_click=take, args=("told_known",)
             )
-        _list_control(source.dayfirst)
+        _list_control(source.timeline, source.dayfirst)
 
 
 def limits_control(source: Source) -> None:

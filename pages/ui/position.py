@@ -1,50 +1,77 @@
-"""Where the visitor stands on a solution path, and the way back through their edits."""
+"""Where the visitor stands on a solution path."""
 
-from collections import deque
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
+from idetect_core.analysis.editing import SliderChoice
 from idetect_core.result import Result, answer_of
-
-MOST_UNDOS = 50
+from pages.ui.history import History, Inputs, Step, light_copy
 
 
 class Position:
-    """`shown` is the fit at the slider's count, on the path of `chosen`."""
+    """The answer that is on show, which the slider and edits alter.
 
-    def __init__(self, shown: Result) -> None:
-        self._before: deque[Result] = deque(maxlen=MOST_UNDOS)
+    Attributes
+    ----------
+    shown : Result
+        The fit at the slider's count.
+    chosen : Result
+        The fit on the same path at the count that the method, or the last edit, chose.
+    slider : SliderChoice or None
+        Where the visitor put the slider, if they did. New events and ranges keep to it.
+    token : str
+        Names the path that the chart was last sent. Its reports about another are stale.
+    refusal : str
+        Why the last edit on the chart was not made.
+    """
+
+    def __init__(self, shown: Result, inputs: Inputs, history: History) -> None:
+        self.inputs = inputs
+        self.history = history
+        self._recorded: Result | None = None
         self._take(shown)
+        self.slider = self._slider_choice()
+
+    @classmethod
+    def at_present(cls, step: Step, history: History) -> "Position":
+        """The position that `step`, the present step of `history`, was recorded from."""
+        position = cls(light_copy(step.shown), step.inputs, history)
+        position.slider = step.slider
+        position._recorded = position.shown
+        return position
 
     def _take(self, shown: Result) -> None:
-        self.chosen, self.shown = shown.at(len(answer_of(shown).analysis.chosen)), shown
+        self.shown = shown
+        self.chosen = shown.at(len(answer_of(shown).analysis.chosen))
         self.token = ""
-        """Names the path that the chart was last sent. Its reports about another are stale."""
         self.refusal = ""
-        """Why the last edit on the chart was not made."""
+
+    def _slider_choice(self) -> SliderChoice | None:
+        if self.shown is self.chosen:
+            return None
+        return SliderChoice.of(answer_of(self.shown))
+
+    def record(self) -> None:
+        """Add this position to the history, unless it is there already."""
+        if self.shown is not self._recorded:
+            self._recorded = self.shown
+            self.history.add(Step(self.inputs, light_copy(self.shown), self.slider))
 
     def slide(self, count: int) -> None:
+        """Go to `count` change-points, or to the nearest count that the path has."""
         analysis = answer_of(self.chosen).analysis
         count = min(max(count, analysis.least_count), len(analysis.path))
         if count != len(self.shown.change_points):
-            self.shown, self.refusal = self.shown.at(count), ""
-
-    def advance(self, result: Result) -> None:
-        """Go on to `result`, as a step that can be undone."""
-        answer = answer_of(self.shown)
-        if answer_of(result) is not answer:
-            # A copy drops the fits and the path, which are large and can be computed again.
-            self._before.append(Result(replace(answer, analysis=replace(answer.analysis))))
-            self._take(result)
+            self.shown = self.chosen.at(count)
+            self.refusal = ""
+            self.slider = self._slider_choice()
 
     def edit(self, add: Iterable[Any], remove: Iterable[Any]) -> None:
-        self.advance(self.shown.edit(add, remove))
-
-    @property
-    def can_undo(self) -> bool:
-        return bool(self._before)
-
-    def undo(self) -> None:
-        if self._before:
-            self._take(self._before.pop())
+        """Add and remove change-points, as one step. See `Result.edit`."""
+        edited = self.shown.edit(add, remove)
+        if answer_of(edited) is answer_of(self.shown):
+            return
+        self._take(edited)
+        if self.slider:
+            self.slider = SliderChoice.of(answer_of(edited))
+        self.record()

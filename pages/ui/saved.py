@@ -1,6 +1,6 @@
 """Coming back: a saved analysis reopened on its own data, or carried to more rows."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import streamlit as st
@@ -12,14 +12,25 @@ from idetect_core.output.saved import with_comment
 from idetect_core.output.typed import write_typed
 from idetect_core.result import Result, answer_of
 from pages.ui import file_settings, knowledge, session, settings
-from pages.ui.position import Position
 from pages.ui.reading import Document
 from pages.ui.source import Source, current_document, from_document
 from pages.ui.state import remember, working
 from pages.ui.text import inert, refuse
 
 
+@dataclass
+class Waiting:
+    """A saved analysis that has been chosen, and that no data have fitted yet."""
+
+    export: bytes
+    tried: object = None
+    """The key of the data that it was last tried on."""
+    refusal: idc.InputError | None = None
+    """Why it did not fit them."""
+
+
 def _opened(export: str | bytes, source: Source) -> Result:
+    """The analysis as it was saved if the data are the same, and otherwise its update."""
     try:
         return idc.restore(export, source.series, **source.beside)
     except idc.InputError:
@@ -53,33 +64,71 @@ def _open(export: str | bytes, source: Source | None) -> None:
     file_settings.follow_column(source.series.name)
     settings.set_options({name: getattr(analysis.options, name) for name in settings.DEFAULTS})
     knowledge.set_typed(write_typed(analysis.options, source.timeline))
-    st.session_state["comment"] = str(saved.get("comment") or "")
-    session.adopt(source, Position(result))
+    if comment := saved.get("comment"):
+        st.session_state["comment"] = str(comment)
+    session.adopt(source, result)
 
 
-def _reopen(export: str | bytes, source: Source | None) -> None:
+def _carry(work: session.Work, source: Source) -> None:
+    """Update the analysis of the last file to this one."""
+    export = with_comment(work.position.shown.to_json(), work.comment)
     try:
-        with working("Opening the saved analysis…"):
+        with working("Updating your analysis…"):
             _open(export, source)
     except idc.InputError as error:
         st.session_state["reopening_error"] = error
 
 
-def reopen_control(source: Source | None) -> None:
-    def take() -> None:
-        if file := st.session_state["saved"]:
-            _reopen(file.getvalue(), source)
+def _take_export() -> None:
+    """The chosen file waits for `open_waiting`, unless it is no export."""
+    state = st.session_state
+    state["waiting_export"] = None
+    if file := state["saved"]:
+        try:
+            parse(file.getvalue())
+        except idc.InputError as error:
+            state["reopening_error"] = error
+        else:
+            state["waiting_export"] = Waiting(file.getvalue())
 
+
+def open_waiting(source: Source | None) -> None:
+    """Try the chosen export on the file on show, or else on `source`, once for each set of data.
+
+    It goes on waiting until it fits, so the export and its data can be given in either order.
+    """
+    waiting = st.session_state.get("waiting_export")
+    data = current_document() or source
+    if not waiting or not data or waiting.tried == data.key:
+        return
+    try:
+        with working("Opening the saved analysis…"):
+            _open(waiting.export, source)
+    except idc.InputError as error:
+        waiting.tried = data.key
+        waiting.refusal = error
+    else:
+        st.session_state["waiting_export"] = None
+
+
+def reopen_control() -> None:
+    """The uploader of a saved analysis, with the reason if it has not been opened."""
+    waiting = st.session_state.get("waiting_export")
     error = st.session_state.pop("reopening_error", None)
-    with st.expander("Reopen a saved analysis", expanded=error is not None):
+    with st.expander("Reopen a saved analysis", expanded=bool(error or waiting)):
         st.file_uploader(
             "Its JSON download. With more rows, you see what is new.",
             type="json",
             key="saved",
-            on_change=take,
+            on_change=_take_export,
         )
         if error:
             refuse(error)
+        elif waiting and current_document():
+            refuse(waiting.refusal, "It will open when you load data that fit.")
+        elif waiting:
+            hint = "It is not of the series on show. Now upload its data, and it will open."
+            st.info(hint, icon=":material/upload:")
 
 
 def _continues(earlier: Source, document: Document) -> bool:
@@ -103,6 +152,6 @@ def carry_button(source: Source) -> None:
             f"Update my analysis of {inert(work.source.file)}",
             "carry",
             "Keep its settings, events and edits, and see what is new.",
-            lambda: _reopen(with_comment(work.position.shown.to_json(), work.comment), source),
+            lambda: _carry(work, source),
             icon=":material/update:",
         )

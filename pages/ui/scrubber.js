@@ -7,8 +7,9 @@ class Scrubber extends Slider {
   constructor(root, Plotly) {
     super(root, Plotly);
     Object.assign(this, { zoom: {}, edits: [] });
-    for (const part of ["undo", "refusal"]) this[part] = root.querySelector(`.scrubber-${part}`);
-    this.undo.onclick = () => this.edit({ undo: true });
+    for (const part of ["undo", "redo", "refusal"]) this[part] = root.querySelector(`.scrubber-${part}`);
+    this.undo.onclick = () => this.edit({ history: "undo" });
+    this.redo.onclick = () => this.edit({ history: "redo" });
     this.selectors = new Selectors(this);
     new Gestures(this);
   }
@@ -42,6 +43,7 @@ class Scrubber extends Slider {
     this.position = position;
     if (overlay?.token === token) this.overlay = overlay;
     this.undo.disabled = !position.canUndo;
+    this.redo.disabled = !position.canRedo;
     this.refusal.textContent = position.refusal;
     if (first || position.count === this.count) this.show(position.count, !first && this.moving && this.track.held);
     if (this.edits[0]?.serial === position.heard) {

@@ -18,6 +18,7 @@ from idetect_core.output.axes import View
 from idetect_core.output.path_charts import path_charts, selector_name, selector_stops
 from idetect_core.output.scrub import axis_name, overlay, pack, pack_chances
 from idetect_core.result import answer_of
+from pages.ui import session
 from pages.ui.browser import slider_component
 from pages.ui.position import Position
 from pages.ui.source import Source
@@ -50,6 +51,16 @@ def _edit(position: Position, gesture: dict[str, Any]) -> None:
     position.edit(data.counted_as_given(add), data.counted_as_given(answer.change_points[gone]))
 
 
+def listen_for_undo() -> None:
+    """Act on the chart's Undo and Redo. They set widgets, so call this before any is drawn."""
+    state = st.session_state
+    gesture = _report("gesture")
+    action = {"undo": session.undo, "redo": session.redo}.get(gesture.get("history", ""))
+    if action and gesture["serial"] != state.get("heard"):
+        state["heard"] = gesture["serial"]
+        action()
+
+
 def listen(position: Position) -> None:
     """Do to `position` what was done on the chart."""
     state, slid, gesture = st.session_state, _report("position"), _report("gesture")
@@ -57,9 +68,10 @@ def listen(position: Position) -> None:
     state["outlook"] = _report("outlook") or state.get("outlook", {})
     if slid.get("token") == position.token:
         position.slide(int(slid["count"]))
+        position.record()
     if gesture.get("token") == position.token and gesture["serial"] != state.get("heard"):
         try:
-            position.undo() if gesture.get("undo") else _edit(position, gesture)
+            _edit(position, gesture)
         except InputError as error:
             position.refusal = with_labels(error)
     state["heard"] = gesture.get("serial")
@@ -100,7 +112,8 @@ def show(position: Position, block: bytes) -> None:
     standing = {
         "token": position.token,
         "count": len(position.shown.change_points),
-        "canUndo": position.can_undo,
+        "canUndo": session.can_undo(position),
+        "canRedo": position.history.can_redo,
         "refusal": position.refusal,
         "heard": st.session_state["heard"],
         "outlook": st.session_state["outlook"],

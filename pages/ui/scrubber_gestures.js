@@ -16,7 +16,10 @@ class Gestures {
     chart.addEventListener("pointerleave", () => this.pressed?.held || this.indicate());
     root.addEventListener("keydown", (event) => {
       if (event.key === "Escape") this.abandon();
-      if (event.key === "z" && (event.ctrlKey || event.metaKey) && event.target !== scrubber.box) scrubber.undo.click();
+      if (!(event.ctrlKey || event.metaKey) || event.target === scrubber.box) return;
+      const key = event.key.toLowerCase();
+      if (key === "z" && !event.shiftKey) scrubber.undo.click();
+      else if (key === "z" || (key === "y" && event.ctrlKey)) scrubber.redo.click();
     });
   }
 

@@ -1,41 +1,72 @@
-"""The visitor's current analysis, and what it inherits from the one before."""
+"""The visitor's current analysis, what it inherits from the one before, and the way back."""
 
 from collections.abc import Callable
 from concurrent.futures import wait
-from dataclasses import replace
+from contextlib import suppress
 from typing import NamedTuple
 
 import streamlit as st
 
 import idetect_core as idc
 from idetect_core.analysis.answer import Answer
-from idetect_core.analysis.editing import with_edits_of
+from idetect_core.analysis.editing import Traits, with_edits_of, with_reading_like
+from idetect_core.comparing import compared_with
 from idetect_core.jit import is_cold
+from idetect_core.output.reopening import unchecked
 from idetect_core.result import Result, answer_of
 from pages.ui import knowledge, settings
+from pages.ui.history import History, Inputs, Step
 from pages.ui.position import Position
-from pages.ui.source import Source
+from pages.ui.source import Source, current_document
 from pages.ui.state import forget, is_kept, keep, remember, started
 
 LONG = 10_000
 """From so many rows on, an analysis leaves time for another click."""
 BRIEF = 0.5
 """Seconds of waiting that need nothing to look at."""
+MOST_HISTORIES = 4
+"""The number of series whose steps are kept, so that a look at another column loses nothing."""
 
 
 class Work(NamedTuple):
+    """The last analysis that succeeded."""
+
     source: Source
     position: Position
     comment: str
 
 
 def _key(source: Source) -> object:
+    """Changes whenever detection has to run again."""
     return source.key, settings.options(single=True), knowledge.typed()
 
 
-def _held(slot: str, source: Source) -> Position | None:
-    work = st.session_state.get(slot)
-    return work.position if work and work.source.key == source.key else None
+def _inputs(source: Source) -> Inputs:
+    return Inputs(settings.options(single=True), knowledge.typed(), tuple(source.controls or ()))
+
+
+def _series_key(source: Source) -> object:
+    """The same for as long as the rows and their values are, whatever the controls."""
+    document = current_document()
+    if not document:
+        return repr(source.key)
+    digest = remember(
+        "fingerprint",
+        source.key,
+        lambda: unchecked(source.series, source.trials).fingerprint,
+    )
+    return document.token, str(source.series.name), digest
+
+
+def _history(source: Source) -> History:
+    """The steps taken on this series. To make room, a series that was only looked at goes first."""
+    histories: dict[object, History] = st.session_state.setdefault("histories", {})
+    key = _series_key(source)
+    history = histories.pop(key, None) or History(len(source.series))
+    if len(histories) >= MOST_HISTORIES:
+        del histories[min(histories, key=lambda other: histories[other].can_undo)]
+    histories[key] = history
+    return history
 
 
 def is_slow(source: Source) -> bool:
@@ -43,7 +74,14 @@ def is_slow(source: Source) -> bool:
 
 
 def last_good(source: Source) -> Position | None:
-    return _held("work", source)
+    """The position that was last on show, if it is of this series."""
+    work = st.session_state.get("work")
+    key = None
+    with suppress(idc.InputError):
+        key = _series_key(source)
+    if work and work.position.history is st.session_state["histories"].get(key):
+        return work.position
+    return None
 
 
 def earlier_file(source: Source) -> Work | None:
@@ -55,40 +93,61 @@ def earlier_file(source: Source) -> Work | None:
 
 
 def _take_up(source: Source, position: Position) -> None:
+    """Make `position` the answer to the widgets as they stand, and a step of the history."""
     state = st.session_state
-    if (old := state.get("work")) and old.source.key != source.key:
-        if answer_of(old.position.shown).analysis.edits:
-            state["edited_work"] = old
-        if old.source.file and old.source.checksum != source.checksum:
-            state["earlier_work"] = old
+    old = state.get("work")
+    if old and old.source.file and old.source.checksum != source.checksum:
+        state["earlier_work"] = old
     state["work"] = Work(source, position, state.get("comment", ""))
-
-
-def adopt(source: Source, position: Position) -> None:
-    """Take `position` for what the controls, as they stand, make of `source`."""
     keep("position", _key(source), position)
-    _take_up(source, position)
+    position.record()
+
+
+def adopt(source: Source, result: Result) -> None:
+    """Show a reopened analysis. The widgets must have been set to its settings."""
+    _take_up(source, Position(result, _inputs(source), _history(source)))
     st.session_state["earlier_work"] = None
 
 
-def _continued(old: Position | None, result: Result) -> Position:
-    """`result` with the edits of `old`, and compared with the same saved analysis."""
-    if not old:
-        return Position(result)
-    before = answer_of(old.shown)
+def _with_work_of(old: Result, new: Result) -> Result:
+    """`new` with the edits of `old`, and compared with the same saved analysis."""
+    before = answer_of(old)
     if earlier := before.analysis.earlier:
-        result = Result(Answer.of(replace(answer_of(result).analysis, earlier=earlier)))
-    position = Position(result)
-    if before.analysis.edits:
-        position.advance(Result(with_edits_of(before, answer_of(result))))
+        new = compared_with(new, earlier.changes, earlier.remarks, earlier.seen, earlier.added)
+    return Result(with_edits_of(before, answer_of(new)))
+
+
+def _continued(step: Step, result: Result, inputs: Inputs, history: History) -> Position:
+    """The position for `result`, a new detection, with all that the visitor did up to `step`.
+
+    Edits always carry over. The reading and the slider's count do too, unless the method's settings
+    have changed: whoever picks a model or a selector wants to see what that one chooses.
+    """
+    same_method = step.inputs.options == inputs.options
+    old = answer_of(step.shown).analysis
+    if same_method and old.index:
+        analysis = with_reading_like(Traits.of(old.found), answer_of(result).analysis)
+        result = Result(Answer.of(analysis))
+    position = Position(_with_work_of(step.shown, result), inputs, history)
+    if same_method and step.slider:
+        position.slide(step.slider.count_in(answer_of(position.chosen)))
+        position.slider = step.slider
     return position
 
 
 def analyse(source: Source, meanwhile: Callable[[], None]) -> Position:
-    """`meanwhile` is called if the wait is long and these data have no chart yet."""
+    """The answer to the widgets as they stand.
+
+    `meanwhile` is called if the wait is long and these data have no chart yet.
+    """
 
     def run() -> Position:
-        options = settings.options(single=True) | knowledge.options(source)
+        inputs = _inputs(source)
+        history = _history(source)
+        step = history.present
+        if step and step.inputs == inputs:
+            return Position.at_present(step, history)
+        options = inputs.options | knowledge.options(source)
         detection = started(
             "detection",
             _key(source),
@@ -96,7 +155,9 @@ def analyse(source: Source, meanwhile: Callable[[], None]) -> Position:
         )
         if not last_good(source) and not wait([detection], BRIEF).done:
             meanwhile()
-        return _continued(last_good(source) or _held("edited_work", source), detection.result())
+        if step:
+            return _continued(step, detection.result(), inputs, history)
+        return Position(detection.result(), inputs, history)
 
     try:
         position = remember("position", _key(source), run)
@@ -105,10 +166,52 @@ def analyse(source: Source, meanwhile: Callable[[], None]) -> Position:
         raise
     if (linked := _linked_place()) is not None:
         position = _go_to(position, linked)
-        keep("position", _key(source), position)
         del st.session_state["linked_place"]
     _take_up(source, position)
     return position
+
+
+def _shown_inputs() -> Inputs:
+    """What the widgets say, before the data have been read in this run."""
+    controls: tuple[str, ...] = ()
+    if document := current_document():
+        controls = tuple(document.control_names())
+    return Inputs(settings.options(single=True), knowledge.typed(), controls)
+
+
+def _is_refused(history: History) -> bool:
+    """Whether the widgets hold an entry that got no answer, and so is not a step."""
+    return history.present is not None and history.present.inputs != _shown_inputs()
+
+
+def can_undo(position: Position) -> bool:
+    return position.history.can_undo or _is_refused(position.history)
+
+
+def _show_present(history: History) -> None:
+    """Set the widgets to the present step. `analyse` then takes its answer, with no detection."""
+    assert history.present
+    inputs = history.present.inputs
+    settings.set_options(inputs.options)
+    knowledge.set_typed(inputs.typed)
+    if document := current_document():
+        document.set("controls", inputs.controls)
+    forget("position")
+
+
+def undo() -> None:
+    """Take back the last action. Call it before the widgets are drawn."""
+    history = st.session_state["work"].position.history
+    if not _is_refused(history):
+        history.undo()
+    _show_present(history)
+
+
+def redo() -> None:
+    """Repeat the action that was last undone. Call it before the widgets are drawn."""
+    history = st.session_state["work"].position.history
+    history.redo()
+    _show_present(history)
 
 
 def ask_for(numbers: dict[str, int]) -> None:
@@ -121,13 +224,18 @@ def _linked_place() -> dict[str, int] | None:
     return numbers if kind == st.session_state["source"] else None
 
 
+def _under_reading(position: Position, number: int) -> Position:
+    result = _with_work_of(position.shown, position.chosen.reading(number))
+    return Position(result, position.inputs, position.history)
+
+
 def _go_to(position: Position, numbers: dict[str, int]) -> Position:
     """A reading that does not exist gives way to the default, and a count to the nearest."""
     analysis, reading = answer_of(position.chosen).analysis, numbers.get("reading", 0)
     if reading >= len(analysis.rivals):
         reading = 0
     if reading != analysis.index:
-        position = _continued(position, position.chosen.reading(reading))
+        position = _under_reading(position, reading)
     count = numbers.get("count", len(position.chosen.change_points))
     if count != len(position.shown.change_points):
         # The browser takes Python's count only with a new path. Until that is sent, its report
@@ -153,6 +261,10 @@ def place(source: Source | None) -> dict[str, int]:
 
 
 def switch_reading(source: Source, position: Position, number: int) -> None:
-    position = _continued(position, position.chosen.reading(number))
-    keep("position", _key(source), position)
-    _take_up(source, position)
+    """Show the rival description with this number, with the same edits."""
+    if position.inputs == _inputs(source):
+        _take_up(source, _under_reading(position, number))
+    else:
+        # The widgets hold an entry that was refused. It gives way, as it does to Undo.
+        _under_reading(position, number).record()
+        _show_present(position.history)

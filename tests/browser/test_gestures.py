@@ -57,7 +57,7 @@ def test_add_move_remove_and_undo(visit):
     drawn(page, "own", [1940.5])
     press(page, "Undo")
     drawn(page, "own", [])
-    expect(page.locator(".scrubber-undo")).to_be_hidden()
+    expect(page.locator(".scrubber-undo")).to_be_disabled()
 
 
 def test_quick_clicks_all_count_and_the_slider_keeps_them(visit):
@@ -127,7 +127,10 @@ def test_a_zoom_is_no_edit_and_survives_settings_and_pages(visit):
     expect(page.get_by_role("button", name="Analyse only this range")).to_be_hidden()
     settle(page)
     assert in_view(page) == whole
-    expect(page.locator(".scrubber-undo")).to_be_hidden()
+    # The setting was the only step.
+    press(page, "Undo")
+    expect(page.get_by_role("button", name="Use the published method")).to_be_visible()
+    expect(page.locator(".scrubber-undo")).to_be_disabled()
 
 
 def test_one_click_from_a_zoom_to_that_range_and_back(visit):

@@ -1,7 +1,5 @@
 """The pages' logic, without a browser."""
 
-import json
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -115,12 +113,11 @@ def test_paste_and_simulate(app):
 
 
 @pytest.mark.slow
-def test_a_saved_analysis_reopens_and_other_data_is_noticed(app, sales):
+def test_a_saved_analysis_waits_for_its_data_and_picks_its_column(app, sales):
     saved = idc.detect(idc.read_series(sales.encode(), "costs"), selector="ssic").at(3)
     upload(app, saved.to_json(), "a.json", key="saved")
-    assert "same series" in app.error[0].value
+    assert "Now upload its data" in app.info[0].value
     upload(app, sales)
-    upload(app, json.dumps(json.loads(saved.to_json())), "b.json", key="saved")
     assert headline(app) == saved.headline
     assert app.selectbox(key="option_selector").value == "ssic"
     assert app.selectbox(key="reading_column").value == "costs"

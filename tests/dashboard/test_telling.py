@@ -107,7 +107,32 @@ def test_edits_survive_other_settings_and_can_still_be_undone(app):
     app.selectbox(key="option_selector").select("ssic").run()
     assert firsts(app) == ["1899", "1940"]
     app.button(key="undo").click().run()
+    assert (firsts(app), app.selectbox(key="option_selector").value) == (["1899", "1940"], "auto")
+    app.button(key="undo").click().run()
     assert firsts(app) == ["1899"]
+
+
+def test_undo_takes_back_a_refused_entry_and_nothing_else(app):
+    place(app, "1940")
+    tell(app, known="soon, Dam")
+    app.button(key="undo").click().run()
+    assert not app.error
+    assert (firsts(app), box(app, "told_known").value) == (["1899", "1940"], "")
+
+
+def test_an_edit_outlasts_an_event_at_its_place(app):
+    place(app, "1940")
+    tell(app, known="1940, War")
+    tell(app, known="")
+    assert firsts(app) == ["1899", "1940"]
+
+
+def test_a_calendars_events_outside_the_data_are_passed_over(shop):
+    calendar = "2019-01-01,Old\n2023-01-01,First\n2024-03-12,Launch\n2031-01-01,Plan\n"
+    upload(shop, calendar, "events.csv", "list_of")
+    assert box(shop, "told_known").value == "2024-03-12, Launch"
+    assert "Passed over 3 events" in shop.toast[0].value
+    assert not shop.error
 
 
 def test_the_table_edits_a_file_that_runs_newest_first(app):

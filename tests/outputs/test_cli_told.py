@@ -119,6 +119,12 @@ def test_a_lost_reader_is_not_taken_for_a_new_change(run, monkeypatch):
     assert run("detect old.csv --since a.json --fail-on-new")[0] == 2
 
 
+def test_an_export_is_renewed_with_no_format(run):
+    run(SAVE)
+    assert run("detect new.csv --since a.json --out a.json")[0] == 0
+    assert json.loads(Path("a.json").read_text())["data"]["rows"] == 200
+
+
 def test_flags_amend_the_settings_of_an_update(run, export):
     run(f"{SAVE} --known 2024-03-01=Launch --ignore 2024-01-05 --min-size 1")
     found = export("new.csv --since a.json --known 2024-06-01=Price --min-size 5%")["settings"]
@@ -172,7 +178,7 @@ def test_the_model_for_spread(export):
         ("--since a.json --restore a.json", "Choose one"),
         ("--restore a.json --known 2024-03-01", "use --since"),
         ("--since old.csv --fail-on-new", "not an analysis"),
-        ("--since a.json --out ./a.json", "--format json"),
+        ("--since a.json --out ./a.json --format csv", "--format json"),
         ("--since a.json --report a.json", "is an input"),
         ("--since a.json --report a.json --out a.json --format json", "same file"),
         ("--chart c.png", "saves the chart as PNG"),

@@ -1,5 +1,7 @@
 """Typed events and ranges, and the values that defaults come to."""
 
+from datetime import date
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -44,6 +46,73 @@ def test_a_typed_event_may_have_an_end():
     for line in ("2024-03-12 to 2024-03-20, Sale", "Sale 12.3.2024 - 20.3.2024"):
         assert read_typed(Typed(line), DAYS, True)["known"] == [("2024-03-12..2024-03-20", "Sale")]
     assert read_typed(Typed("7 to 9"), Timeline(None, 50))["known"] == [("6..8", "")]
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "{}, {}, Campaign",
+        "{} {} Campaign",
+        "{} until {}, Campaign",
+        "From {} to {}: Campaign",
+        "Campaign from {} to {}",
+        "{}–{}, Campaign",
+        "between {} and {}, Campaign",
+        "{}, Campaign, {}",
+        "{}, Campaign until {}",
+    ],
+)
+@pytest.mark.parametrize("ends", [("2024-05-06", "2024-05-26"), ("6 May 2024", "26 May 2024")])
+def test_a_second_date_is_the_events_end(form, ends):
+    known = read_typed(Typed(form.format(*ends)), DAYS)["known"]
+    assert known == [("2024-05-06..2024-05-26", "Campaign")]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "6–26 May 2024, Campaign",
+        "May 6 to May 26, 2024, Campaign",
+        "2024-05-06 until 26 May, Campaign",
+        "until 2024-05-26, Campaign",
+        "2024-05-06 bis 2024-05-26, Campaign",
+    ],
+)
+def test_a_range_that_cannot_be_read_is_refused(line):
+    with pytest.raises(idc.InputError, match="One with an end goes like this"):
+        read_typed(Typed(line), DAYS)
+
+
+@pytest.mark.parametrize("name", ["Fix for the 2024-03-01 outage", "-20% sale", "2025", "End"])
+def test_a_name_may_hold_numbers_and_earlier_dates(name):
+    options = Options(**read_typed(Typed(f"2024-05-06, {name}"), DAYS))
+    assert options.known == (("2024-05-06", name),)
+
+
+@pytest.mark.parametrize("line", ["1914, 1918, War", "1914–1918 War", "War from 1914 to 1918"])
+def test_ranges_of_years(line):
+    years = Timeline(pd.Index(range(1871, 1971)), 100)
+    assert read_typed(Typed(line), years)["known"] == [("1914..1918", "War")]
+
+
+@pytest.mark.parametrize(
+    ("known", "name"),
+    [
+        ([("2024-05-06", "2024-05-26")], ""),
+        ([(date(2024, 5, 6), date(2024, 5, 26))], ""),
+        ([("2024-05-06", "2024-05-26", "Sale")], "Sale"),
+        ({("2024-05-06", "2024-05-26"): "Sale"}, "Sale"),
+        ({"2024-05-06": "2024-05-26, Sale"}, "Sale"),
+        ({"2024-05-06 until 2024-05-26": "Sale"}, "Sale"),
+    ],
+)
+def test_a_pair_of_dates_in_python_is_a_range(known, name):
+    assert Options(known=known).known == (("2024-05-06..2024-05-26", name),)
+
+
+def test_a_saved_event_keeps_a_name_that_is_a_date():
+    options = Options.saved({"known": [["2024-05-06", "2024-05-26"]]})
+    assert options.untuned().known == (("2024-05-06", "2024-05-26"),)
 
 
 def test_plain_text_has_no_words():

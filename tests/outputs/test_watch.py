@@ -3,10 +3,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from series import ar1
 
 from idetect_core import Monitor
 from idetect_core.cli import main
 from idetect_core.cli.watch import MOST_TIMES, alarms
+from idetect_core.online.correlation import plain_correlation
 
 ALARM = {"change_point": 20, "detected_at": 21, "size": 9.5}
 TIMES = {"last_before": "2024-03-20", "first_after": "2024-03-21", "detected_time": "2024-03-21"}
@@ -61,3 +63,22 @@ def test_the_time_of_a_change_outlasts_the_times_that_are_held():
     for alarm in found:
         assert alarm["last_before"] == f"t{alarm['change_point']}"
         assert alarm["first_after"] == f"t{alarm['change_point'] + 1}"
+
+
+@pytest.mark.parametrize(("phi", "warnings"), [(0.9, 1), (0.0, 0)])
+def test_a_correlated_warm_up_gets_one_warning(tmp_path, capsys, phi, warnings):
+    np.savetxt(tmp_path / "in", ar1(400, phi, seed=0))
+    assert not main(["watch", str(tmp_path / "in")])
+    assert capsys.readouterr().err.count("--fail-on-unusual") == warnings
+
+
+def test_the_warning_is_for_correlation_and_not_for_noise_or_a_shift(random):
+    def share_warned(streams):
+        return np.mean([plain_correlation(each) is not None for each in streams])
+
+    noise = random.normal(size=(500, 100))
+    shift = np.repeat([0.0, 5.0], [30, 70])
+    assert share_warned(noise) < 0.01
+    assert share_warned(noise + shift) < 0.01
+    assert share_warned([shift, np.ones(100)]) == 0
+    assert share_warned(ar1(100, 0.7, seed) for seed in range(200)) > 0.95

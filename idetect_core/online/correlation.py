@@ -1,0 +1,39 @@
+"""A check of the monitor's main assumption: that the noise is independent from value to value."""
+
+from math import sqrt
+
+import numpy as np
+
+HARMFUL = 0.3
+"""From this lag-1 autocorrelation r on, the monitor's squared statistic is at least 2.6 times too
+large. With σ learnt from differences, the factor is (1 + r) / (1 − r)²."""
+STANDARD_ERRORS = 3.0
+"""The estimate must also lie this many standard errors, of 1/√n each, above zero."""
+ROUNDING = 1e-9
+"""Residuals under this share of the values' range are rounding errors, and not noise."""
+
+
+def _less_best_step(values: np.ndarray) -> np.ndarray:
+    """The residuals of the least-squares fit with one level shift, placed by the CUSUM."""
+    length = len(values)
+    before = np.arange(1, length)
+    cusums = np.abs(np.cumsum(values - values.mean())[:-1]) / np.sqrt(before * (length - before))
+    parts = np.split(values, [cusums.argmax() + 1])
+    return np.concatenate([part - part.mean() for part in parts])
+
+
+def plain_correlation(values: np.ndarray) -> float | None:
+    """The lag-1 autocorrelation of `values`, if it is plainly too high for the monitor; else None.
+
+    One level shift is fitted first, because a true shift also makes neighbours look alike.
+    """
+    spread = np.ptp(values)
+    if not spread:
+        return None
+    residuals = _less_best_step((values - values[0]) / spread)
+    if np.abs(residuals).max() < ROUNDING:
+        return None
+    correlation = float(residuals[1:] @ residuals[:-1] / (residuals @ residuals))
+    if correlation < max(HARMFUL, STANDARD_ERRORS / sqrt(len(values))):
+        return None
+    return correlation
