@@ -1,6 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 LISTS := pyproject.toml requirements.txt $(wildcard requirements/*.txt)
+# One worker for each core, up to four: each has its own browser and dashboard, and one thread for
+# linear algebra. ARGS='-n 0' runs the tests in one process.
+PYTEST = OMP_NUM_THREADS=1 $(1)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 .PHONY: run test test-quick test-oldest check bench accuracy
 .SECONDARY:
@@ -9,13 +12,13 @@ run: .venv/with-run
 	$(BIN)/idetect $(ARGS)
 
 test: .venv/with-dev
-	$(BIN)/pytest $(ARGS)
+	$(call PYTEST,$(BIN)) $(ARGS)
 
 test-quick: .venv/with-dev
-	$(BIN)/pytest -m "not slow" $(ARGS)
+	$(call PYTEST,$(BIN)) -m "not slow" $(ARGS)
 
 test-oldest: .venv/oldest/ready
-	.venv/oldest/bin/pytest $(ARGS)
+	$(call PYTEST,.venv/oldest/bin) $(ARGS)
 
 check: .venv/with-dev
 	$(BIN)/ruff check .

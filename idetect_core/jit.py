@@ -42,9 +42,21 @@ def _digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
+def _is_writable(folder: Path) -> bool:
+    """Whether a file can be made in `folder`, which is created if it does not exist."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
+
+
 @cache
 def cache_folder() -> Path | None:
-    """A writable folder for this version of the kernels, or None if there is none.
+    """The folder for the machine code of this version of the kernels, or None if there is none.
+
+    A read-only folder is used if it holds code, as in an image that was warmed at build time.
 
     A kernel's machine code includes what it calls, so the folder is named after every source
     with compiled code in it. A constant that a kernel reads must live in one of those.
@@ -56,11 +68,10 @@ def cache_folder() -> Path | None:
     try:
         root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("idetect"))
         folder = root / _digest(versions, here.read_bytes(), compiled)
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        usable = _is_writable(folder) or any(folder.glob("*.code"))
     except (OSError, RuntimeError):
         return None
-    return folder
+    return folder if usable else None
 
 
 def is_cold(kernel_name: str = "_scan") -> bool:
@@ -113,8 +124,11 @@ class _Store(caching.NullCache):
         """Of the processes that need the same code, one compiles it and the others then load it."""
         # numba's lock comes first, or two threads could each hold the lock that the other needs.
         with compiler_lock.global_compiler_lock, ExitStack() as held:
-            with suppress(OSError, NotImplementedError):
-                held.enter_context(FileLock(self._path(signature).with_suffix(".lock"), PATIENCE))
+            # On Windows, a lock that cannot be created looks like one that is held.
+            if _is_writable(self._folder):
+                lock_file = self._path(signature).with_suffix(".lock")
+                with suppress(OSError, NotImplementedError):
+                    held.enter_context(FileLock(lock_file, PATIENCE))
             if gc.isenabled():
                 # The compiler makes millions of objects, and collecting them frees little.
                 gc.disable()

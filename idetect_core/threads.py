@@ -1,28 +1,34 @@
-"""Linear algebra on one thread. Its matrices are small here, and idle threads spin."""
+"""Run linear algebra on one thread. Its matrices are small here, and idle BLAS threads spin."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from functools import cache
 from threading import Lock
 
 from threadpoolctl import ThreadpoolController
 
-_lock, _limit, _users = Lock(), ExitStack(), 0
-_libraries = cache(ThreadpoolController)
+_limit_in_force = Lock()
+
+
+@cache
+def _loaded_libraries() -> ThreadpoolController:
+    """The numerical libraries of this process. Listing them is slow, so it is done once."""
+    return ThreadpoolController()
 
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    """The limit is the whole process's, so the last thread to leave lifts it."""
-    global _users
-    with _lock:
-        if not _users:
-            _limit.enter_context(_libraries().limit(limits=1, user_api="blas"))
-        _users += 1
-    try:
+    """Limit BLAS to one thread within the block, and then restore the user's setting.
+
+    The limit belongs to the whole process, and threadpoolctl lets only the Python thread that set
+    it lift it. So the first thread to arrive both sets and lifts it. A thread that arrives
+    meanwhile changes nothing, and at worst finishes its block with the user's setting.
+    """
+    if not _limit_in_force.acquire(blocking=False):
         yield
+        return
+    try:
+        with _loaded_libraries().limit(limits=1, user_api="blas"):
+            yield
     finally:
-        with _lock:
-            _users -= 1
-            if not _users:
-                _limit.close()
+        _limit_in_force.release()

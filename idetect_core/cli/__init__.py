@@ -12,7 +12,7 @@ from idetect_core.cli.batch import batch
 from idetect_core.cli.dashboard import serve
 from idetect_core.cli.detect import detect
 from idetect_core.cli.flags import Sectioned, section
-from idetect_core.cli.streams import abandon, note
+from idetect_core.cli.streams import PLAIN_SIGNS, abandon, note
 from idetect_core.cli.watch import watch
 from idetect_core.errors import InputError, with_flags
 
@@ -39,13 +39,26 @@ class _Commands(Sectioned, click.Group):
 )
 @_dashboard("--port", type=click.IntRange(1, 65535), help="Default: the first free from 8501.")
 @_dashboard("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
+@_dashboard(
+    "--allow-host",
+    "host_names",
+    multiple=True,
+    metavar="NAME",
+    help="A name by which visitors reach the dashboard, as through a proxy. Can be repeated.",
+)
 @_dashboard("--no-browser", is_flag=True, help="Do not open a browser.")
 @click.version_option(__version__, message="%(prog)s %(version)s")
 @click.pass_context
-def idetect(context: click.Context, port: int | None, host: str, no_browser: bool) -> None:
+def idetect(
+    context: click.Context,
+    port: int | None,
+    host: str,
+    host_names: tuple[str, ...],
+    no_browser: bool,
+) -> None:
     """Find where a series changes its level or trend. With no command, open the dashboard."""
     if context.invoked_subcommand is None:
-        serve(host, port, open_browser=not no_browser)
+        serve(host, port, open_browser=not no_browser, host_names=host_names)
     else:
         # Imports and compilation make millions of lasting objects. A short-lived command saves
         # a tenth of its time by walking them seldom, and not at exit.
@@ -61,7 +74,7 @@ def main(arguments: list[str] | None = None) -> int:
     """Run the command. A refusal is one line on standard error, and exit status 2."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors=PLAIN_SIGNS)
     try:
         return int(idetect.main(arguments, "idetect", standalone_mode=False) or 0)
     except click.Abort:

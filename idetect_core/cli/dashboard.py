@@ -2,11 +2,13 @@
 
 import ipaddress
 import os
+import re
 import socket
 import sys
 import threading
 import time
 import webbrowser
+from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
@@ -63,6 +65,25 @@ def _is_local(host: str) -> bool:
         return host == "localhost"
 
 
+def allowed_hosts(address: str, host_names: Sequence[str]) -> list[str]:
+    """The names under which the server answers, if it listens on `address`.
+
+    Refusing other names stops a foreign web page from reaching a local server by pointing its own
+    name at this machine (DNS rebinding). A server that is open to the network answers under any
+    name, unless `host_names` lists some.
+    """
+    for name in host_names:
+        is_ipv6_address = name.count(":") > 1 and "/" not in name
+        if not (is_ipv6_address or re.fullmatch(r"\*|(\*\.)?[\w.-]+", name)):
+            raise InputError(
+                f"--allow-host takes a name such as stats.example.org, not {name!r}. "
+                "Leave out any http://, port and path."
+            )
+    if not host_names and not _is_local(address):
+        return ["*"]
+    return list(dict.fromkeys([*host_names, address, "127.0.0.1", "localhost"]))
+
+
 def keep_private() -> None:
     """Turn off the habits of Streamlit's server for which it has no setting, or warn of them."""
     for module, owner, name, value, risk in _PATCHES:
@@ -82,7 +103,9 @@ def _compile_ahead() -> None:
     compile_ahead()
 
 
-def serve(host: str, port: int | None, open_browser: bool) -> None:
+def serve(host: str, port: int | None, open_browser: bool, host_names: Sequence[str] = ()) -> None:
+    """Run the dashboard on the address `host` until it is stopped."""
+    names = allowed_hosts(host, host_names)
     # The matrices are small, and numpy's waiting threads would spin on the browser's cores.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     from streamlit.web import cli
@@ -103,7 +126,6 @@ def serve(host: str, port: int | None, open_browser: bool) -> None:
         "--browser.gatherUsageStats=false",
         # Streamlit's own greeting looks up this machine's public address.
         "--logger.hideWelcomeMessage=true",
-        f"--server.allowedHosts={host if _is_local(host) else '*'}",
-        "--server.allowedHosts=localhost",
+        *(f"--server.allowedHosts={name}" for name in names),
     ]
     cli.main(["run", str(_script()), *flags], "streamlit")

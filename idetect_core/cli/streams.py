@@ -1,13 +1,67 @@
 """The standard streams, any of which may be closed or lead to a full disk."""
 
+import codecs
 import os
 import sys
+import unicodedata
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
 import click
 
 from idetect_core.errors import InputError
+
+PLAIN_SIGNS = "idetect.plain_signs"
+"""The name of the error handler for text that the terminal's encoding cannot hold."""
+
+_ASCII_SPELLINGS = {
+    "−": "-",
+    "–": "-",
+    "—": "-",
+    "⁻": "^-",
+    "²": "^2",
+    "³": "^3",
+    "±": "+/-",
+    "×": "x",
+    "·": "*",
+    "≈": "~",
+    "≤": "<=",
+    "≥": ">=",
+    "→": "->",
+    "√": "sqrt",
+    "∞": "inf",
+    "‘": "'",
+    "’": "'",
+    "“": '"',
+    "”": '"',
+    "λ": "lambda",
+    "ρ": "rho",
+    "σ": "sigma",
+    "φ": "phi",
+    "χ": "chi",
+}
+
+
+def _ascii_spelling(character: str) -> str:
+    """A sign as it would be typed, such as "-" for a minus and "..." for an ellipsis.
+
+    A character with no such spelling is written as its escape, so that names stay distinct.
+    """
+    spelling = _ASCII_SPELLINGS.get(character) or unicodedata.normalize("NFKC", character)
+    if spelling.isascii():
+        return spelling
+    return character.encode("ascii", "backslashreplace").decode()
+
+
+def _spell_plainly(error: UnicodeError) -> tuple[str, int]:
+    """The replacement for characters that cannot be encoded, and the position at which to go on."""
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    characters = error.object[error.start : error.end]
+    return "".join(map(_ascii_spelling, characters)), error.end
+
+
+codecs.register_error(PLAIN_SIGNS, _spell_plainly)
 
 
 def standard_input() -> BinaryIO:
@@ -41,7 +95,7 @@ def emit(content: str | bytes, insist: bool = False) -> None:
     """
     stream = standard_output()
     if isinstance(content, str):
-        content = content.encode(sys.stdout.encoding, "backslashreplace")
+        content = content.encode(sys.stdout.encoding, PLAIN_SIGNS)
     try:
         # Under PYTHONUNBUFFERED a write may take only a part.
         while content:

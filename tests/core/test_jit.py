@@ -14,6 +14,8 @@ from numba.core.errors import NumbaError
 
 from idetect_core import jit
 
+FIND_FOLDER = jit.cache_folder.__wrapped__
+"""Without its memory of the first answer."""
 SOURCE = """
 from idetect_core.jit import kernel
 
@@ -76,6 +78,24 @@ def test_on_a_full_disk_a_kernel_runs_uncached(fresh, folder, monkeypatch):
     monkeypatch.setattr(Path, "write_bytes", full)
     assert fresh()(2) == 4
     assert {each.suffix for each in folder.iterdir()} <= {".lock"}
+
+
+def test_a_read_only_folder_is_used_if_it_holds_code(fresh, tmp_path, monkeypatch):
+    def refuse(*_given, **_named):
+        raise OSError(errno.EROFS, "Read-only file system")
+
+    monkeypatch.setattr(jit, "cache_folder", FIND_FOLDER)
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "image"))
+    fresh()(1)
+    # The administrator may write anywhere, so a mode would not do.
+    monkeypatch.setattr(jit.tempfile, "TemporaryFile", refuse)
+    monkeypatch.setattr(Path, "write_bytes", refuse)
+    monkeypatch.setattr(jit, "FileLock", lambda *_given: pytest.fail("waited for a lock"))
+    kernel = fresh()
+    assert (kernel(2), compilations(kernel), jit.is_cold("twice")) == (4, 0, False)
+    assert (kernel(0.25), compilations(kernel)) == (0.5, 1)
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "empty"))
+    assert jit.cache_folder() is None
 
 
 def test_the_folder_can_be_deleted_at_any_time(fresh, folder):

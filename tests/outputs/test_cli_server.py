@@ -10,7 +10,8 @@ from starlette.formparsers import MultiPartParser
 from streamlit import net_util
 from streamlit.testing.v1 import AppTest
 
-from idetect_core.cli.dashboard import keep_private
+from idetect_core.cli.dashboard import allowed_hosts, keep_private
+from idetect_core.errors import InputError
 
 
 @pytest.fixture(autouse=True)
@@ -62,3 +63,13 @@ def test_streamlit_tells_the_back_button_and_the_page_survives_if_not(monkeypatc
     # Streamlit leaves its script as the main module, which later tests' processes would run.
     monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
     assert AppTest.from_function(page, default_timeout=120).run().text[0].value == "False None"
+
+
+def test_only_an_open_server_with_no_names_answers_under_any_name():
+    assert allowed_hosts("127.0.0.1", []) == ["127.0.0.1", "localhost"]
+    assert allowed_hosts("0.0.0.0", []) == ["*"]
+    named = allowed_hosts("0.0.0.0", ["stats.example.org"])
+    assert "stats.example.org" in named and "*" not in named
+    for address in ("https://stats.example.org", "stats.example.org:8080"):
+        with pytest.raises(InputError, match="Leave out any http"):
+            allowed_hosts("127.0.0.1", [address])

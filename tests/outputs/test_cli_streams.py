@@ -1,5 +1,6 @@
 """The commands among redirections, links, closed streams and full disks."""
 
+import io
 import json
 import os
 import subprocess
@@ -10,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from idetect_core.cli import main
+from idetect_core.cli.streams import emit, note
 from idetect_core.jit import cache_folder
 
 ROOT = Path(__file__).parents[2]
@@ -149,3 +151,17 @@ def test_python_adds_no_complaint_of_its_own_at_exit():
 def test_notes_that_cannot_be_written_do_not_cost_the_results(run):
     status, out, _ = run("detect in.csv 2>> /dev/full")
     assert (status, out[:8]) == (0, "1 change")
+
+
+@pytest.mark.parametrize("code_page", ["cp1252", "cp437", "cp1251", "ascii"])
+def test_a_windows_code_page_gets_plain_signs(monkeypatch, code_page):
+    for name in ("stdout", "stderr"):
+        monkeypatch.setattr(sys, name, io.TextIOWrapper(io.BytesIO(), code_page))
+    Path("in.csv").write_text("x\n" + "7\n" * 10 + "-1\n" * 10)
+    assert main(["detect", "in.csv"]) == 0
+    note("−5 in 서울")
+    emit("σ ≥ −2…")
+    out, err = (stream.buffer.getvalue().decode(code_page) for stream in (sys.stdout, sys.stderr))
+    assert "\\u" not in out and "-8" in out
+    # A name that has no plain spelling is escaped, and not lost.
+    assert err.endswith("-5 in \\uc11c\\uc6b8\n")

@@ -70,7 +70,7 @@ def _parts(texts: list[str]) -> tuple[list[Parts], list[str]]:
 def to_days(year: np.ndarray, month: np.ndarray | int, day: np.ndarray | int) -> np.ndarray:
     """Dates from their parts; NaT where there is no such day."""
     months = ((year - 1970) * 12 + month - 1).astype("M8[M]")
-    days = months.astype("M8[D]") + (day - 1)
+    days = months.astype("M8[D]") + np.asarray(day - 1).astype("m8[D]")
     valid = (year >= 1) & (month >= 1) & (month <= 12) & (days.astype("M8[M]") == months)
     return np.where(valid, days, np.datetime64("NaT", "D"))
 
@@ -98,7 +98,7 @@ def _is_year_first(backwards: np.ndarray, *others: np.ndarray) -> bool:
     edges = [
         (days.astype("M8[M]") != (days + step).astype("M8[M]"))
         for days in valid
-        for step in (-1, 1)
+        for step in np.array([-1, 1], "m8[D]")
     ]
     return not any(edge.all() for edge in edges) and all(
         np.ptp(days) > 5 * np.ptp(backwards) for days in valid

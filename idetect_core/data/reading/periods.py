@@ -56,8 +56,9 @@ class Arrivals:
         days = self.moments.astype("M8[D]")
         if (days != self.moments).any():
             return "hour"
-        at_edge = (((days + step).astype("M8[M]") == days + step).all() for step in (0, 1))
-        return "month" if len(days) > 2 and any(at_edge) else "day"
+        edges = (days, days + np.timedelta64(1, "D"))
+        at_edge = any((edge.astype("M8[M]") == edge).all() for edge in edges)
+        return "month" if len(days) > 2 and at_edge else "day"
 
     @property
     def periods(self) -> list[str]:
