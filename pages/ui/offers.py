@@ -26,6 +26,17 @@ def _records(document: Document, every: str, column: str | None) -> None:
             _offer(document, label, "sum", every=every, aggregate="sum", column=column)
 
 
+def _other_views(document: Document, every: str, column: str | None) -> None:
+    """Say why the rows are counted, and offer their values instead."""
+    with st.container(horizontal=True, vertical_alignment="center", key="offer"):
+        words = f":material/lightbulb: Each row is one record, so rows are counted per {every}."
+        st.markdown(words, width="content")
+        if column:
+            name = inert(column)
+            _offer(document, f"Total {name} per {every}", "sum", aggregate="sum", column=column)
+            _offer(document, f"Average {name} per {every}", "mean", aggregate="mean", column=column)
+
+
 def _rate(document: Document, successes: str, trials: str) -> None:
     with st.container(horizontal=True, vertical_alignment="center", key="offer"):
         st.markdown(":material/lightbulb: Two columns make a rate.", width="content")
@@ -41,8 +52,10 @@ def show(document: Document, answered: bool) -> None:
         return
     given = document.series_options
     whole = given.get("aggregate") in (None, "sum")
+    column = given.get("column") or next(iter(table.measure_columns), None)
     if table.record_period and "every" not in given:
-        column = given.get("column") or next(iter(table.measure_columns), None)
         _records(document, table.record_period, column)
+    elif table.lists_transactions and given.get("aggregate") == "count":
+        _other_views(document, given["every"], column)
     elif answered and whole and table.rate_columns and not document.out_of:
         _rate(document, *table.rate_columns)

@@ -14,7 +14,7 @@ from idetect_core.cli.loading import controls_in
 from idetect_core.data.reading import Table, read_table
 from idetect_core.data.reading.periods import PERIODS
 from idetect_core.errors import AmbiguousInputError, InputError, label_of, with_labels
-from pages.ui.state import remember
+from pages.ui.state import is_kept, keep, remember
 from pages.ui.text import inert, refuse
 
 GUESS = "Work it out"
@@ -47,6 +47,10 @@ class Document:
     """The column of trials, by the name of the series that counts their successes."""
     compared: dict[Any, list[str]] = field(default_factory=dict)
     """The names of the controls, by that of their series."""
+    opened: bool = False
+    """Whether the first view of the file has been settled, by `open` or by a link."""
+    options_in_sight: bool = False
+    """Whether the reading options are unfolded. They stay so while the visitor works in them."""
     token: str = field(default_factory=lambda: secrets.token_hex(4))
 
     @cached_property
@@ -56,6 +60,16 @@ class Document:
     def table(self) -> Table:
         key = (self.token, dict(self.file_options))
         return remember("table", key, lambda: read_table(self.content, **self.file_options))
+
+    def open(self) -> None:
+        """Settle the first view. A file of orders or tickets opens on their number per period."""
+        if self.opened:
+            return
+        with suppress(InputError):
+            table = self.table()
+            self.opened = True
+            if table.lists_transactions and not self.series_options:
+                self.series_options |= {"every": table.record_period, "aggregate": "count"}
 
     @property
     def key(self) -> str:
@@ -134,6 +148,7 @@ class Document:
         return {}
 
     def pick_by_number(self, numbers: dict[str, str]) -> None:
+        self.opened = True
         with suppress(InputError):
             self._pick_groups(numbers.get("group", ""))
             for option, names in self._columns().items():
@@ -161,6 +176,7 @@ class Document:
             self.series_options.clear()
             self.out_of.clear()
             self.compared.clear()
+            self.opened = False
         if option == "every" and value is None:
             self.series_options.pop("aggregate", None)
         if option == "sheet":
@@ -293,8 +309,21 @@ def ask(document: Document, error: InputError) -> None:
 
 
 def preview(document: Document, expanded: bool) -> None:
-    """The first rows, and the guesses about the file's format."""
-    with st.expander("Preview and reading options", expanded):
+    """The first rows, and the guesses about the file's format.
+
+    `expanded` unfolds them for an error. They stay so once it is corrected, until the visitor folds
+    them.
+    """
+    key = "reading_options"
+
+    def follow_visitor() -> None:
+        document.options_in_sight = st.session_state[key]
+
+    if expanded and not is_kept("unfolded_for", document.key):
+        keep("unfolded_for", document.key, None)
+        document.options_in_sight = True
+    st.session_state[key] = document.options_in_sight
+    with st.expander("Preview and reading options", key=key, on_change=follow_visitor):
         try:
             st.dataframe(document.table().preview(), hide_index=True)
         except InputError:

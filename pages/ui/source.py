@@ -186,6 +186,7 @@ def source_controls() -> Source:
         raise NoData(f"{kind} your data {where}: a column of numbers, with dates if you have them.")
     if kind == "Upload" and st.session_state["upload"] is None:
         st.caption(f"Using {inert(document.name)}")
+    document.open()
     series_controls(document)
     file_settings.follow_column(document.series().name)
     return from_document(document)

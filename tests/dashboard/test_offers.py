@@ -26,9 +26,7 @@ def orders(days):
 def test_records_are_counted_reloaded_and_carried_to_a_newer_file():
     app = arrive()
     upload(app, orders(40), "orders.csv")
-    assert offers(app) == ["offer_count", "offer_sum"]
-    app.button(key="offer_count").click().run()
-    assert len(shown(app).fitted) == 40 and not offers(app)
+    assert len(shown(app).fitted) == 40 and offers(app) == ["offer_sum", "offer_mean"]
 
     again = arrive(**address(app))
     upload(again, orders(40), "orders.csv")
@@ -39,6 +37,19 @@ def test_records_are_counted_reloaded_and_carried_to_a_newer_file():
     assert "Since the saved analysis: 20 more rows." in shown(app).notes
     app.selectbox(key="reading_every").select(None).run()
     assert app.session_state["work"].source.series.name == "amount"
+    assert offers(app)[:2] == ["offer_count", "offer_sum"]
+    # A link to the rows as they are does not open on their count.
+    again = arrive(**address(app))
+    upload(again, orders(60), "newer.csv")
+    assert again.session_state["work"].source.series.name == "amount"
+
+
+@pytest.mark.slow
+def test_readings_at_uneven_times_open_on_their_values():
+    app = arrive()
+    upload(app, orders(40).replace("amount", "latency"), "requests.csv")
+    assert app.session_state["work"].source.series.name == "latency"
+    assert offers(app) == ["offer_count", "offer_sum"]
 
 
 @pytest.mark.slow

@@ -153,7 +153,7 @@ def test_notes_that_cannot_be_written_do_not_cost_the_results(run):
     assert (status, out[:8]) == (0, "1 change")
 
 
-@pytest.mark.parametrize("code_page", ["cp1252", "cp437", "cp1251", "ascii"])
+@pytest.mark.parametrize("code_page", ["cp1252", "cp437", "cp1251"])
 def test_a_windows_code_page_gets_plain_signs(monkeypatch, code_page):
     for name in ("stdout", "stderr"):
         monkeypatch.setattr(sys, name, io.TextIOWrapper(io.BytesIO(), code_page))

@@ -149,7 +149,7 @@ def test_records_are_told_from_readings(random):
         (csv(dates("2020", "2022", "MS")), {"every": "week"}, "whole months"),
         (csv(arrivals()), {"every": "year"}, "no whole year"),
         (csv(arrivals()), {"every": "day", "aggregate": "mean"}, "count the rows"),
-        (csv([*arrivals(), "9999-12-31"]), {"every": "hour"}, "stray date"),
+        (csv(["2024-01-01 10:00", "9999-12-31 10:00"]), {"every": "hour"}, "stray date"),
         (csv(["2024-01-01", "2024-01-02", "2024-02-30"]), {"every": "day"}, "line 4"),
         (b"run,n\n1,5\n2,3\n3,4\n", {"every": "day"}, "needs dates"),
         (b"n\n5\n3\n4\n", {"every": "day"}, "column of dates"),

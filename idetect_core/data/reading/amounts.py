@@ -15,7 +15,7 @@ from idetect_core.data.reading.cells import (
     POINT_DECIMAL,
 )
 from idetect_core.data.reading.frame import as_text, is_missing
-from idetect_core.data.reading.grid import flags
+from idetect_core.data.reading.grid import DAY_ZERO_1900, flags
 from idetect_core.data.reading.wording import quote
 from idetect_core.errors import AmbiguousInputError, Message, control
 
@@ -30,6 +30,7 @@ class Convention:
     proven: str | None = None  # by the file's other cells
     delimiter: str | None = None
     flagged: bool = False  # values may be followed by Eurostat's letters
+    day_zero: str = DAY_ZERO_1900  # the date from which a spreadsheet counts its days
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Numbers:
     values: np.ndarray
     bad: np.ndarray  # cells that are neither a number nor missing
     notes: tuple[str, ...] = ()
+    withheld: np.ndarray | None = None  # cells with a word in place of their number
 
 
 def parse_numbers(column: pa.Array, name: str, convention: Convention) -> Numbers:

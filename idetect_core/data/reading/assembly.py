@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from idetect_core.data.reading.cells import Kind
 from idetect_core.data.reading.choosing import Request
 from idetect_core.data.reading.questions import group_question, repeat_question, varying_groups
 from idetect_core.data.reading.resampling import resample
 from idetect_core.data.reading.times import Times
 from idetect_core.data.reading.view import View
-from idetect_core.data.reading.vocabulary import date_part
+from idetect_core.data.reading.vocabulary import date_part, is_sum, is_unit
 from idetect_core.data.reading.wording import DONE, count, listing, quote
 from idetect_core.errors import InputError, control
 
@@ -42,10 +43,16 @@ def _arrange(
     if view.wide and not request.aggregate and open_groups:
         raise group_question(view, rows, open_groups[0], "The table has one series in each row")
     if request.time is None:
+        if open_groups and not (request.row_order or view.roles.times):
+            cause = "The table holds several series"
+            raise group_question(view, rows, open_groups[0], cause, summable=False)
         if open_groups:
             notes.append(f"Rows of different {quote(open_groups[0])} are in one series.")
-        return pd.Series(values)
-    times = view.times(request.time).take(rows)
+        return _with_commits(view, rows, pd.Series(values))
+    if request.aggregate and request.column:
+        _check_one_unit(view, rows)
+        rows, values = _without_total_groups(view, rows, values, open_groups, notes)
+    times = (view.dates if request.every else view.times)(request.time).take(rows)
     notes += times.notes
     if 0 < times.bad.mean() < 0.5 and np.isnan(values[times.bad]).all():
         first = view.frame.locate(rows[times.bad.argmax()])
@@ -84,7 +91,7 @@ def _arrange(
     if request.every:
         if open_groups and not view.record_period:
             notes.append(f"Rows of different {quote(open_groups[0])} are in one series.")
-        return resample(view, times, values, request, notes)
+        return resample(view, rows, times, values, request, notes)
     if not (keys[1:] >= keys[:-1]).all():
         order = np.argsort(keys, kind="stable")
         if (keys[1:] <= keys[:-1]).all():
@@ -95,14 +102,53 @@ def _arrange(
     series = pd.Series(values, index.rename(request.time))
     repeated = keys[1:] == keys[:-1]
     if repeated.any():
-        if not request.aggregate:
+        if request.aggregate:
+            return _aggregated(series, keys, request.aggregate, notes)
+        if not view.commit_column or varying_groups(view, rows):
             raise repeat_question(view, rows, int(repeated.argmax()), request.time)
-        series = _aggregated(series, keys, request.aggregate, notes)
+        notes.append(
+            f"Kept {count(int(repeated.sum()), 'further run')} with the time of an earlier one, "
+            "in file order."
+        )
     elif named := varying_groups(view, rows):
         if not request.aggregate:
             raise group_question(view, rows, named[0], "The table holds several series")
         notes.append(f"Rows of different {quote(named[0])} are in one series.")
+    return _with_commits(view, rows, series)
+
+
+def _with_commits(view: View, rows: np.ndarray, series: pd.Series) -> pd.Series:
+    """The series, with the commit of each of its `rows` in ``attrs`` if the table has commits."""
+    if view.commit_column:
+        series.attrs["commits"] = tuple(view.frame.text(view.commit_column).take(rows).to_pylist())
     return series
+
+
+def _check_one_unit(view: View, rows: np.ndarray) -> None:
+    """Ask before rows in different units, such as steps and kilograms, are combined."""
+    for name, kind in view.roles.kinds.items():
+        if kind is Kind.TEXT and name.lower() == "unit":
+            labels = view.labels(name)
+            units = {labels.values[code] for code in pd.unique(labels.codes[rows])} - {""}
+            if len(units) > 1 and all(map(is_unit, sorted(units, key=len)[:1])):
+                raise group_question(view, rows, name, "The rows are in different units", False)
+
+
+def _without_total_groups(
+    view: View, rows: np.ndarray, values: np.ndarray, groups: list[str], notes: list[str]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The rows and values that remain without a group called Total, which would count twice."""
+    for name in groups:
+        labels = view.labels(name)
+        totals = [code for code, label in enumerate(labels.values) if is_sum(label)]
+        is_total = np.isin(labels.codes[rows], totals)
+        if is_total.any() and not is_total.all():
+            notes.append(
+                f"Left out the rows where {quote(name)} is {quote(labels.values[totals[0]])}, "
+                "which add up the others."
+            )
+            rows, values = rows[~is_total], values[~is_total]
+    return rows, values
 
 
 def _are_totals(view: View, rows: np.ndarray, times: Times, time: str) -> bool:
@@ -149,6 +195,12 @@ def _values(view: View, rows: np.ndarray, column: str, notes: list[str]) -> np.n
     numbers, frame = view.numbers(column), view.frame
     notes += numbers.notes
     values = numbers.values[rows]
+    if numbers.withheld is not None and len(withheld := rows[numbers.withheld[rows]]):
+        words = frame.text(column).take(withheld).unique().to_pylist()
+        notes.append(
+            f"Read {listing(words, 3)} as missing in {count(len(withheld), 'row')}, "
+            f"the first in {frame.locate(withheld[0])}."
+        )
     if frame.missing_code is not None and (coded := values == frame.missing_code).any():
         values[coded] = np.nan
         notes.append(f"The value {frame.missing_code:g} was read as missing, as the file says.")

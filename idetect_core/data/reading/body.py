@@ -36,6 +36,8 @@ class Shape:
         kind, usual = kind_of(cell), self.kinds[column]
         if kind is usual or (kind is Kind.NUMBER and usual is Kind.QUANTITY):
             return True
+        if {kind, usual} in ({Kind.DURATION, Kind.QUANTITY}, {Kind.DURATION, Kind.CLOCK}):
+            return True
         # Years may come before quarters in one column, or carry a remark.
         return column == self.key and kind in DATA and parse_stamp(cell) is not None
 

@@ -8,6 +8,7 @@ from enum import Enum
 import numpy as np
 
 from idetect_core.data.reading.dates import CLOCK, parse_stamp
+from idetect_core.data.reading.durations import is_duration
 
 _MISSING = (
     "na n/a n.a. n.a nan -nan nat <na> null (null) none nil missing nd n/d \\n (na) [x] [z] [c] "
@@ -17,6 +18,14 @@ _MISSING = (
 )
 MISSING_MARKS = frozenset(
     {"", "$ -", "no data", *_MISSING.split(), *("*" * n for n in range(1, 13))}
+)
+# What publishers write in place of a number that they hold back or do not trust.
+WITHHELD_WORDS = frozenset(
+    {
+        *("suppressed", "unreliable", "withheld", "confidential", "redacted", "masked", "censored"),
+        *("not applicable", "not available", "not reported", "not published", "not disclosed"),
+        *("not shown", "not recorded", "insufficient data", "data suppressed", "too few"),
+    }
 )
 # Written for both Python's and Arrow's regular expressions.
 CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₺₪฿￥]|(?:USD|EUR|GBP|CHF|JPY|CAD|AUD|SEK|NOK|DKK|PLN|INR))"
@@ -55,12 +64,13 @@ class Kind(Enum):
     MISSING = "missing"
     NUMBER = "number"
     QUANTITY = "number with a unit"
+    DURATION = "length of time"
     DATE = "date"
     CLOCK = "time of day"
     TEXT = "text"
 
 
-NUMERIC = frozenset({Kind.NUMBER, Kind.QUANTITY})
+NUMERIC = frozenset({Kind.NUMBER, Kind.QUANTITY, Kind.DURATION})
 DATA = NUMERIC | {Kind.DATE, Kind.CLOCK}
 
 
@@ -68,6 +78,8 @@ def kind_of(cell: str) -> Kind:
     if cell == BELOW_ONE or (len(cell) <= 400 and _PLAIN.fullmatch(cell)):
         return Kind.NUMBER
     if cell.lower() in MISSING_MARKS or (cell[:2] == ": " and len(cell) < 6):
+        return Kind.MISSING
+    if cell.lower() in WITHHELD_WORDS:
         return Kind.MISSING
     if len(cell) > 70:
         return Kind.TEXT
@@ -81,7 +93,9 @@ def kind_of(cell: str) -> Kind:
     parts = parse_stamp(cell)
     if parts and not (amount and parts.period == "year"):
         return Kind.DATE
-    return Kind.QUANTITY if amount else Kind.TEXT
+    if amount:
+        return Kind.QUANTITY
+    return Kind.DURATION if is_duration(cell) else Kind.TEXT
 
 
 def column_kind(cells: Iterable[str]) -> Kind:
@@ -91,7 +105,8 @@ def column_kind(cells: Iterable[str]) -> Kind:
     data = sum(counts[kind] for kind in DATA)
     if not data or text > data:
         return Kind.TEXT if text else Kind.MISSING
-    return max((Kind.DATE, Kind.CLOCK, Kind.NUMBER, Kind.QUANTITY), key=counts.__getitem__)
+    in_order = (Kind.DATE, Kind.CLOCK, Kind.NUMBER, Kind.QUANTITY, Kind.DURATION)
+    return max(in_order, key=counts.__getitem__)
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:

@@ -1,6 +1,6 @@
 """Match the user's choice of a series to a table, and fill in the evident ones."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +21,7 @@ class Request:
     where: dict[str, str]
     aggregate: str | None
     every: str | None
+    row_order: bool = False  # the user asked for the rows as they stand
 
 
 def choose(
@@ -30,6 +31,7 @@ def choose(
     where: Where,
     aggregate: str | None,
     every: str | None,
+    all_columns: bool = False,
 ) -> tuple[np.ndarray, Request]:
     """The rows that ``where`` picks, and the request in the table's own spelling."""
     for option, value, (*others, last) in (
@@ -49,11 +51,16 @@ def choose(
             )
         column = find_name(column, names, "column", control("column"))
     counting = aggregate == "count"
+    row_order = str(time).lower() == "none" and time not in (None, *names)
+    if time is None and roles.rival_times:
+        raise _which("time", "holds the times", roles.rival_times)
     if time is None and (every or counting):
         time = view.stamps
     elif time is None:
         time = next((name for name in roles.times[:1] if name != column), None)
-    elif str(time).lower() == "none" and time not in names:
+        if column in (parts := roles.recipes.get(time or "", {})).values() and "date" in parts:
+            time = parts["date"]
+    elif row_order:
         time = None
     else:
         options = roles.times if view.wide else [*roles.recipes, *names]
@@ -74,7 +81,20 @@ def choose(
         if not free:
             raise _no_numbers(view, time, aggregate)
         column = next((name for name in free if name not in view.groups), free[0])
-    return rows, Request(column, time, picked, aggregate, every)
+        rivals = [name for name in roles.rival_values if name in free]
+        if column in rivals and len(rivals) > 1 and not all_columns:
+            raise _which("column", "holds the values", rivals)
+    return rows, Request(column, time, picked, aggregate, every, row_order)
+
+
+def _which(option: str, role: str, names: Sequence[str]) -> InputError:
+    """The question of which of several columns has a role, when none is plainly best."""
+    return AmbiguousInputError(
+        f"It is unclear which of {listing(names)} {role}; choose one with {control(option)}.",
+        option,
+        f"Which column {role}?",
+        [(name, name) for name in names],
+    )
 
 
 def _no_numbers(view: View, time: str | None, aggregate: str | None) -> InputError:

@@ -75,9 +75,7 @@ def find_recipes(frame: Frame, kinds: dict[str, Kind]) -> list[Recipe]:
     recipes = []
     dates = [name for name, kind in kinds.items() if kind is Kind.DATE]
     dates += [
-        name
-        for name in kinds
-        if kinds[name] is Kind.NUMBER and _is_compact_date(frame.sample(name))
+        name for name in kinds if kinds[name] is Kind.NUMBER and is_compact_date(frame.sample(name))
     ]
     if dates and not any(":" in cell for cell in frame.sample(dates[0])):
         if clock:
@@ -168,7 +166,7 @@ def _is_compact_clock(cells: list[str]) -> bool:
     return max(numbers, default=0) >= 100 and all(0 <= n <= 2400 and n % 100 < 60 for n in numbers)
 
 
-def _is_compact_date(cells: list[str]) -> bool:
+def is_compact_date(cells: list[str]) -> bool:
     return all(re.fullmatch(r"(1[789]|20)\d\d[01]\d[0-3]\d", cell) for cell in cells)
 
 

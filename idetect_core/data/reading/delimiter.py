@@ -88,6 +88,8 @@ def _is_stamp(line: str) -> bool:
 
 def _try(mark: str, sample: list[str]) -> _Trial | None:
     rows = [split_line(line, mark) for line in sample if mark in line or mark == SPACES]
+    # A mark within quotes, as in "a" "1,5", separates nothing.
+    rows = [row for row in rows if not any(re.search(r' "[^"]*$', cell) for cell in row[:-1])]
     # Very long lines are cut short, so their cells cannot be counted.
     rows = [row[:30] for row in rows if len(row) > 1]
     sizes = [sum(len(cell) for cell in row if kind_of(cell) in DATA) for row in rows]

@@ -2,14 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from idetect_core.data.reading.cells import MISSING_MARKS, Kind, column_kind, spread
-from idetect_core.data.reading.grid import TEXT
+from idetect_core.data.reading.grid import DAY_ZERO_1900, TEXT
 from idetect_core.data.reading.wording import listing, quote
 from idetect_core.errors import InputError, control
 
@@ -29,9 +29,15 @@ class Frame:
     missing_code: float | None = None  # declared above the table
     decimal: str | None = None  # fixed by the format
     notes: tuple[str, ...] = ()
+    day_zero: str = DAY_ZERO_1900
+    list_labels: tuple[str, ...] = ()  # the columns that say from which JSON list a row came
 
     def __len__(self) -> int:
         return len(self.lines)
+
+    def filter(self, keep: np.ndarray) -> "Frame":
+        columns = {name: column.filter(keep) for name, column in self.columns.items()}
+        return replace(self, columns=columns, lines=self.lines[keep])
 
     def text(self, name: str) -> pa.Array:
         return as_text(self.columns[name])

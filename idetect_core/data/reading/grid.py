@@ -7,6 +7,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 TEXT = pa.large_string()
+DAY_ZERO_1900 = "1899-12-30"
+DAY_ZERO_1904 = "1904-01-01"
 
 
 def flags(array: pa.Array) -> np.ndarray:
@@ -23,6 +25,7 @@ class Grid:
     widths: np.ndarray
     lines: np.ndarray
     spaced: bool = False  # runs of spaces separate the cells
+    day_zero: str = DAY_ZERO_1900
 
     @classmethod
     def without_blank_rows(
@@ -55,6 +58,9 @@ class Grid:
         return replace(
             self, starts=self.starts[rows], widths=self.widths[rows], lines=self.lines[rows]
         )
+
+    def without_rows(self, rows: np.ndarray) -> "Grid":
+        return self.take(np.setdiff1d(np.arange(len(self)), rows, assume_unique=True))
 
     def column(self, index: int) -> pa.Array:
         short = self.widths <= index

@@ -81,6 +81,19 @@ def separating(keys: np.ndarray, candidates: Mapping[str, Labels]) -> list[str]:
     return [name for name in candidates if name in chosen]
 
 
+def distinguishing(candidates: Mapping[str, Labels]) -> list[str]:
+    """The candidates that divide the rows further than those before them do."""
+    chosen: list[str] = []
+    groups = 1
+    for name, labels in candidates.items():
+        codes = [candidates[earlier].codes for earlier in chosen]
+        finer = int(combine([*codes, labels.codes]).max()) + 1
+        if finer > groups:
+            chosen.append(name)
+            groups = finer
+    return chosen
+
+
 def _pairs(keys: np.ndarray, labels: Labels) -> int:
     return int(combine([keys, labels.codes]).max()) + 1
 

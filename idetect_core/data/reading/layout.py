@@ -72,6 +72,7 @@ def lay_out(grid: Grid, header: int | None, place: str) -> Frame:
         header=0 if top is None else int(grid.lines[top]),
         unnamed=frozenset(unnamed),
         periods={labels[index]: names[index].removeprefix("X") for index in periods},
+        day_zero=grid.day_zero,
         missing_code=_declared_missing(grid, start, end),
         notes=_skipped(grid, body, top, start, end, place),
     )

@@ -21,6 +21,29 @@ _FEWEST_RECORDS = 30
 _MOST_COMPARED = 8
 # Chance leaves a stretch empty once in 400 times if it usually holds this many records.
 _SURELY_MISSED = 6
+# Strays are looked for among at least this many different times.
+_FEWEST_FOR_STRAYS = 10
+# At each end, this share of the different times can be strays, and never fewer than two.
+_STRAY_SHARE = 0.02
+# A stray lies beyond a gap that is this many times the widest gap among the other times.
+_STRAY_GAP = 10
+
+
+def without_strays(moments: np.ndarray) -> slice:
+    """The part of distinct, rising `moments` that is left without a few that lie far from the rest.
+
+    A stray is a mistyped year, or a placeholder such as 1970-01-01. It is cut off by a gap that is
+    longer than half the span of the other times, and far longer than any gap among them.
+    """
+    if len(moments) < _FEWEST_FOR_STRAYS:
+        return slice(0, len(moments))
+    edge = max(2, int(_STRAY_SHARE * len(moments)))
+    gaps = np.diff(moments).view(np.int64)
+    inner = gaps[edge:-edge]
+    cuts = np.flatnonzero(gaps > max(inner.sum() / 2, _STRAY_GAP * float(inner.max())))
+    first = max(cuts[cuts < edge], default=-1) + 1
+    last = min(cuts[cuts >= edge], default=len(gaps))
+    return slice(first, last + 1)
 
 
 def period_numbers(moments: np.ndarray, every: str) -> np.ndarray:
@@ -42,7 +65,9 @@ class Arrivals:
 
     @classmethod
     def of(cls, moments: np.ndarray) -> "Arrivals":
-        return cls(*np.unique(moments.astype("M8[us]"), return_counts=True))
+        distinct, counts = np.unique(moments.astype("M8[us]"), return_counts=True)
+        kept = without_strays(distinct)
+        return cls(distinct[kept], counts[kept])
 
     @cached_property
     def _gaps(self) -> np.ndarray:

@@ -26,7 +26,7 @@ def repeat_question(view: View, rows: np.ndarray, position: int, time: str) -> I
         f"The time {quote(labels.values[labels.codes[row]])} ({view.frame.locate(row)}) "
         "comes more than once"
     )
-    if open_groups := varying_groups(view, rows):
+    if not view.lists_transactions and (open_groups := varying_groups(view, rows)):
         return group_question(view, rows, open_groups[0], cause)
     return AmbiguousInputError(
         f"{cause}; combine such rows with {_combining(view)}, pick some with {WHERE}, "

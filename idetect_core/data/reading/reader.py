@@ -7,6 +7,7 @@ import pandas as pd
 
 from idetect_core.data.reading import limits
 from idetect_core.data.reading.aligned import realign
+from idetect_core.data.reading.archives import pick_member
 from idetect_core.data.reading.choosing import Where
 from idetect_core.data.reading.decoding import decode
 from idetect_core.data.reading.delimiter import NAMES, find_delimiter, named_delimiter
@@ -14,11 +15,19 @@ from idetect_core.data.reading.documents import parse_json
 from idetect_core.data.reading.parquet import read_parquet
 from idetect_core.data.reading.picking import pick_table
 from idetect_core.data.reading.records import find_tables
-from idetect_core.data.reading.source import Source, load, unpack
+from idetect_core.data.reading.source import (
+    Format,
+    Source,
+    archive_members,
+    format_of,
+    load,
+    read_member,
+    unpack,
+)
 from idetect_core.data.reading.splitting import ONE_COLUMN, join_years, split_cells, split_lines
 from idetect_core.data.reading.stacks import lay_out_stack
 from idetect_core.data.reading.table import Table
-from idetect_core.data.reading.wording import quote
+from idetect_core.data.reading.wording import listing, quote
 from idetect_core.data.reading.workbook import read_workbook
 from idetect_core.errors import InputError, Message, control
 
@@ -91,19 +100,33 @@ def read_table(
         raise InputError(f"{control('decimal')} is . or , and not {quote(decimal)}.")
     if header is not None and (not isinstance(header, Integral) or header < 0):
         raise InputError(f"{control('header')} is a line number or 0, not {quote(header)}.")
-    settings: dict[str, Any] = dict.fromkeys(("sheet", "delimiter", "encoding", "header"))
-    settings |= {"decimal": decimal, "dayfirst": dayfirst}
+
+    def parse(data: bytes, form: Format, sheet: str | int | None, notes: list[str]) -> Table:
+        settings: dict[str, Any] = dict.fromkeys(("sheet", "delimiter", "encoding", "header"))
+        settings |= {"decimal": decimal, "dayfirst": dayfirst}
+        if form == "parquet":
+            return pick_table({"": read_parquet(data)}, None, "Parquet", settings, notes)
+        if form == "workbook":
+            return _from_workbook(data, sheet, header, settings, notes)
+        data, settings["encoding"], more = decode(data, "utf-8" if was_text else encoding)
+        if (document := parse_json(data)) is not None:
+            return pick_table(find_tables(document), sheet, "JSON", settings, notes + more)
+        return _from_text(data, sheet, delimiter, header, settings, notes + more)
+
+    def parse_member(name: str, within: str | None) -> Table:
+        content = read_member(data, name)
+        others = listing([other for other in members if other != name], 3)
+        note = Message(
+            f"Read {quote(name)} from the archive, and not {others}; "
+            f"{control('sheet')} picks another."
+        )
+        return parse(content, format_of(content), within, [note] if sheet is None else [])
+
     with limits.within_memory():
         data, was_text = load(source)
-        data, form = unpack(data)
-        if form == "parquet":
-            return Table(read_parquet(data), "Parquet", settings, [])
-        if form == "workbook":
-            return _from_workbook(data, sheet, header, settings)
-        data, settings["encoding"], notes = decode(data, "utf-8" if was_text else encoding)
-        if (document := parse_json(data)) is not None:
-            return pick_table(find_tables(document), sheet, "JSON", settings, notes)
-        return _from_text(data, sheet, delimiter, header, settings, notes)
+        if len(members := archive_members(data)) > 1:
+            return pick_member(members, sheet, parse_member)
+        return parse(*unpack(data), sheet, [])
 
 
 def _from_text(
@@ -124,17 +147,23 @@ def _from_text(
 
 
 def _from_workbook(
-    data: bytes, sheet: str | int | None, header: int | None, settings: dict[str, Any]
+    data: bytes,
+    sheet: str | int | None,
+    header: int | None,
+    settings: dict[str, Any],
+    notes: list[str],
 ) -> Table:
     # No sheet has a slash in its name, so "Sales / day, sold" can name a table within one.
     wanted = None if sheet is None else str(sheet).partition(" / ")[0]
     grid, name, sheets = read_workbook(data, wanted)
     frames = lay_out_stack(grid, header, "row")
     frames = {f"{name} / {part}" if part else name: frame for part, frame in frames.items()}
-    notes: list[str] = []
     if sheet is None and len(sheets) > 1:
         notes = [
-            Message(f"Read sheet {quote(name)} of {len(sheets)}; {control('sheet')} picks another.")
+            *notes,
+            Message(
+                f"Read sheet {quote(name)} of {len(sheets)}; {control('sheet')} picks another."
+            ),
         ]
     within = sheet if " / " in str(sheet) else None
     table = pick_table(frames, within, f"Sheet {quote(name)}", settings | {"sheet": name}, notes)

@@ -19,7 +19,7 @@ from idetect_core.data.reading.cells import DATA, NUMERIC, Kind, column_kind, ki
 from idetect_core.data.reading.frame import Frame, unique_names
 from idetect_core.data.reading.grid import TEXT
 from idetect_core.data.reading.times import unix_scale
-from idetect_core.data.reading.vocabulary import is_category
+from idetect_core.data.reading.vocabulary import is_category, is_time_name, names_page
 from idetect_core.errors import InputError
 
 Path = tuple[str, ...]
@@ -32,6 +32,10 @@ _BARE: Path = ()
 # A list this short inside each of many records is a few more fields, not a series.
 _SHORT = 4
 _NAMES = re.compile(r"col(umn)?s|column_?(names|headers)|fields|headers?|meta", re.I)
+
+
+class _ListLabels(list[Any]):
+    """A column that says from which of several joined lists each row came."""
 
 
 def find_tables(document: Any) -> dict[str, Frame]:
@@ -233,6 +237,13 @@ def _joined(parts: list[tuple[int, Columns]], fields: Columns) -> Columns:
         # A record's own numbers, such as its length, must not come before the values.
         is_label = is_category(key[-1]) or column_kind(map(_text, cells[:100])) is Kind.TEXT
         repeated = np.repeat(np.array(cells, object), heights).tolist()
+        if (
+            is_label
+            and not names_page(".".join(key))
+            and not is_time_name(key[-1])
+            and min(heights) > 1
+        ):
+            repeated = _ListLabels(repeated)
         (before if is_label else after)[("series", *key) if key in keys else key] = repeated
     body = {
         key: [cell for _, part in parts for cell in part.get(key, [None] * _height(part))]
@@ -254,11 +265,13 @@ def _frame(columns: Columns) -> Frame:
         names.append(
             _clean(".".join(path[-1:] if plain else path)) or ("time" if path else "value")
         )
+    named = dict(zip(unique_names(names), columns.values(), strict=True))
     return Frame(
-        dict(zip(unique_names(names), map(_array, columns.values()), strict=True)),
+        {name: _array(cells) for name, cells in named.items()},
         np.arange(1, _height(columns) + 1),
         place="record",
         decimal=".",
+        list_labels=tuple(name for name, cells in named.items() if isinstance(cells, _ListLabels)),
     )
 
 

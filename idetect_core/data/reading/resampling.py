@@ -13,7 +13,12 @@ from idetect_core.errors import InputError, control
 
 
 def resample(
-    view: View, times: Times, values: np.ndarray, request: Request, notes: list[str]
+    view: View,
+    rows: np.ndarray,
+    times: Times,
+    values: np.ndarray,
+    request: Request,
+    notes: list[str],
 ) -> pd.Series:
     """One value for each whole period. Every one of ``times`` is usable."""
     every, time = str(request.every), str(request.time)
@@ -28,10 +33,17 @@ def resample(
         )
     if not arrivals.by_chance and len(moments) < arrivals.counts.sum():
         arrivals = Arrivals.of(moments)
+    strays = (moments < arrivals.moments[0]) | (moments > arrivals.moments[-1])
+    if strays.any():
+        stray = int(strays.argmax())
+        notes.append(
+            f"Left out {count(int(strays.sum()), 'row')} dated far from all the others, the first "
+            f"being {moments[stray].astype('M8[D]')} in {view.frame.locate(rows[stray])}."
+        )
     first, last = _whole_periods(arrivals, every, time, notes)
     size = last - first + 1
     places = period_numbers(moments, every) - first
-    inside = (places >= 0) & (places < size)
+    inside = (places >= 0) & (places < size) & ~strays
     places, values = places[inside], values[inside]
     known = ~np.isnan(values)
     rows, present = (np.bincount(each, minlength=size) for each in (places, places[known]))
@@ -83,5 +95,10 @@ def _whole_periods(arrivals: Arrivals, every: str, time: str, notes: list[str]) 
 
 def _name(number: int, every: str) -> str:
     start = pd.Timestamp(period_starts(np.array([number]), every)[0])
-    forms = {"hour": "%Y-%m-%d %H:00", "week": "from %Y-%m-%d", "month": "%Y-%m", "year": "%Y"}
+    forms = {
+        "hour": "%Y-%m-%d %H:00",
+        "week": "the week of %Y-%m-%d",
+        "month": "%Y-%m",
+        "year": "%Y",
+    }
     return start.strftime((forms | {"quarter": f"%Y Q{start.quarter}"}).get(every, "%Y-%m-%d"))

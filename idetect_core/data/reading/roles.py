@@ -6,11 +6,15 @@ from itertools import islice
 import numpy as np
 
 from idetect_core.data.reading import vocabulary
-from idetect_core.data.reading.amounts import Convention, parse_numbers
+from idetect_core.data.reading.amounts import Convention
 from idetect_core.data.reading.cells import NUMERIC, Kind, column_kind
+from idetect_core.data.reading.clocks import holds_durations
+from idetect_core.data.reading.codes import holds_codes
 from idetect_core.data.reading.composite import Recipe, find_recipes, names_clock
-from idetect_core.data.reading.frame import Frame
+from idetect_core.data.reading.frame import Frame, as_text, is_missing
+from idetect_core.data.reading.grid import flags
 from idetect_core.data.reading.times import compact_dates, unix_scale
+from idetect_core.data.reading.values import parse_values
 from idetect_core.errors import InputError
 
 # Enough rows to see how a column moves.
@@ -30,10 +34,14 @@ class Roles:
     counters: frozenset[str]  # row numbers, identifiers and parts of dates
     sure: frozenset[str] = frozenset()  # the times that are so by their content or name
     restating: frozenset[str] = frozenset()  # values that are the time again, so never the default
+    rival_times: tuple[str, ...] = ()  # times of which none is plainly best
+    rival_values: tuple[str, ...] = ()  # likewise
 
 
 def find_roles(frame: Frame, samples: dict[str, list[str]], convention: Convention) -> Roles:
     kinds = {name: column_kind(cells) for name, cells in samples.items()}
+    clocks = [name for name, kind in kinds.items() if kind is Kind.CLOCK]
+    kinds |= {name: Kind.DURATION for name in clocks if holds_durations(frame, name, kinds)}
     heads = {n: _head(frame, n, convention) for n, kind in kinds.items() if kind in NUMERIC}
     recipes = {" + ".join(recipe.values()): recipe for recipe in find_recipes(frame, kinds)}
     recipes = {name: recipe for name, recipe in recipes.items() if name not in kinds}
@@ -54,6 +62,8 @@ def find_roles(frame: Frame, samples: dict[str, list[str]], convention: Conventi
         if name in heads:
             others = [other for other in islice(heads, 50) if other != name]
             score = _numeric_score(frame, name, heads[name], name in leading) if others else 0
+            if kinds[name] is Kind.DURATION and not (name in leading and _is_sorted(heads[name])):
+                score = 0
             # In "run, time" the time is what was measured.
             doubtful = score == _STEADY or (score == _NAMED and not _is_sorted(heads[name]))
             if doubtful and counters.issuperset(others) and name not in counters:
@@ -73,6 +83,7 @@ def find_roles(frame: Frame, samples: dict[str, list[str]], convention: Conventi
     counters |= {name for recipe in recipes.values() for name in recipe.values()}
     if times:
         counters |= {name for name in heads if name in scores and vocabulary.mentions_date(name)}
+    counters |= {name for name in heads if holds_codes(name, samples[name], heads[name])}
 
     def rank(name: str) -> tuple[bool, ...]:
         head = heads[name]
@@ -87,6 +98,9 @@ def find_roles(frame: Frame, samples: dict[str, list[str]], convention: Conventi
             or vocabulary.is_category(name),
             len(head) > 1 and head.min() == head.max() and _is_constant(frame, name),
             _is_garbled(frame, name, kinds[name], convention),
+            vocabulary.names_setting(name)
+            or (_is_serial(head) and not vocabulary.is_value_name(name)),
+            kinds[name] is Kind.DURATION,
             not vocabulary.is_value_name(name),
         )
 
@@ -99,9 +113,9 @@ def leading_numbers(frame: Frame, name: str, convention: Convention) -> np.ndarr
     """The first values of a column, with NaN for those that are missing or unusable."""
     column = frame.columns[name][: _HEAD if len(frame.columns) < 200 else 100]
     try:
-        values = parse_numbers(column, name, convention).values
+        values = parse_values(column, name, convention).values
     except InputError:
-        values = parse_numbers(column, name, Convention(given=".")).values
+        values = parse_values(column, name, Convention(given=".")).values
     return np.where(np.abs(values) < 1e280, values, np.nan)
 
 
@@ -114,12 +128,19 @@ def _is_garbled(frame: Frame, name: str, kind: Kind, convention: Convention) -> 
     """Codes like 12A and 7B pass for numbers with units one by one, but not together."""
     if kind is not Kind.QUANTITY:
         return False
-    numbers = parse_numbers(frame.columns[name][:_HEAD], name, Convention(given="."))
+    numbers = parse_values(frame.columns[name][:_HEAD], name, Convention(given="."))
     return bool(numbers.bad.mean() > 0.2) and convention.proven != ","
 
 
 def _is_constant(frame: Frame, name: str) -> bool:
-    return len(frame.columns[name].unique()) == 1
+    distinct = as_text(frame.columns[name].unique())
+    return int((~flags(is_missing(distinct))).sum()) <= 1
+
+
+def _is_serial(head: np.ndarray) -> bool:
+    """Whether whole numbers rise in every row, and nearly always by one, as build numbers do."""
+    steps = np.diff(head)
+    return len(head) > 7 and _is_whole(head) and steps.min() >= 1 and (steps == 1).mean() >= 0.8
 
 
 def _is_whole(head: np.ndarray) -> bool:

@@ -7,6 +7,8 @@ import re
 import sys
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any, Literal
 
@@ -18,6 +20,8 @@ Source = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[Any]
 Format = Literal["text", "workbook", "parquet"]
 
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+# Folders, hidden files, and what macOS adds to an archive.
+_NO_DATA = r"/$|^__MACOSX/|(^|/)\.[^/]+$"
 # zipfile reports damage, passwords and unknown methods with unrelated exception types.
 ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError)
 
@@ -44,38 +48,58 @@ def load(source: Source) -> tuple[bytes, bool]:
 
 def unpack(data: bytes) -> tuple[bytes, Format]:
     """Take the file out of a gzip or zip archive, if it is in one, and name its format."""
-    try:
-        if data.startswith(b"\x1f\x8b"):
+    if data.startswith(b"\x1f\x8b"):
+        with _reporting_damage():
             data = _drain_archive(gzip.GzipFile(fileobj=io.BytesIO(data)))
-        elif data.startswith(b"PK\x03\x04"):
-            data = _unzip(data)
+    elif names := list(archive_members(data)):
+        if len(names) > 1:
+            raise InputError(f"The archive holds {listing(names, 4)}; unpack it and choose one.")
+        data = read_member(data, names[0])
+    return data, format_of(data)
+
+
+def format_of(data: bytes) -> Format:
+    """The format of a file that is in no archive, by its first bytes."""
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return "workbook"
+    if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or b"\0" in data[:200]):
+        return "parquet"
+    if data.startswith((b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"GIF8")):
+        raise InputError("This is a PDF or a picture, not a table; export the data as CSV.")
+    return "text"
+
+
+def archive_members(data: bytes) -> dict[str, int]:
+    """The unpacked size of each file in a zip archive; nothing for a workbook or any other file."""
+    if not data.startswith(b"PK\x03\x04"):
+        return {}
+    with _reporting_damage(), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if _WORKBOOK_PARTS & set(archive.namelist()):
+            return {}
+        files = [each for each in archive.infolist() if not re.search(_NO_DATA, each.filename)]
+    if not files:
+        raise InputError("The archive holds nothing; choose one that holds a table.")
+    # zipfile unpacks no more than the size that is declared.
+    limits.check_bytes(sum(each.file_size for each in files))
+    return {each.filename: each.file_size for each in files}
+
+
+def read_member(data: bytes, name: str) -> bytes:
+    """The content of one file of a zip archive."""
+    with _reporting_damage(), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return _drain_archive(archive.open(name))
+
+
+@contextmanager
+def _reporting_damage() -> Iterator[None]:
+    try:
+        yield
     except InputError:
         raise
     except ARCHIVE_ERRORS as error:
         raise InputError(
             "The workbook or archive is damaged or has a password; save or download it again."
         ) from error
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return data, "workbook"
-    if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or b"\0" in data[:200]):
-        return data, "parquet"
-    if data.startswith((b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"GIF8")):
-        raise InputError("This is a PDF or a picture, not a table; export the data as CSV.")
-    return data, "text"
-
-
-def _unzip(data: bytes) -> bytes:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if _WORKBOOK_PARTS & set(archive.namelist()):
-            return data
-        names = [name for name in archive.namelist() if not re.search(r"/$|^__MACOSX/", name)]
-        if len(names) != 1:
-            raise InputError(
-                f"The archive holds {listing(names, 4) or 'nothing'}; "
-                "unpack it and choose one table."
-            )
-        limits.check_bytes(archive.getinfo(names[0]).file_size)
-        return _drain_archive(archive.open(names[0]))
 
 
 def _drain_archive(file: Any) -> bytes:

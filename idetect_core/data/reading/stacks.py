@@ -12,6 +12,7 @@ from idetect_core.data.reading.cells import DATA, Kind, kind_of
 from idetect_core.data.reading.frame import Frame, unique_names
 from idetect_core.data.reading.grid import Grid, flags
 from idetect_core.data.reading.layout import lay_out
+from idetect_core.data.reading.type_rows import find_type_rows
 from idetect_core.errors import InputError
 
 # Interruptions beyond this many are messages in a log, or bad values.
@@ -22,8 +23,13 @@ _COLUMNS = 60
 
 def lay_out_stack(grid: Grid, header: int | None, place: str) -> dict[str, Frame | InputError]:
     """Each table by name, or its refusal. A ``header`` that is given picks the table it is in."""
+    notes = []
+    if len(type_rows := find_type_rows(grid)) and header not in grid.lines[type_rows]:
+        notes.append(f"Skipped the types or widths in {place} {grid.lines[type_rows[0]]}.")
+        grid = grid.without_rows(type_rows)
     yearly = with_year_column(grid)
-    notes = ("Each row's year was taken from the head of its block.",) * (yearly is not grid)
+    if yearly is not grid:
+        notes.append("Each row's year was taken from the head of its block.")
     parts = _split(yearly)
     if header and len(parts) > 1:
         parts = {"": [p for i, p in enumerate(parts.values()) if not i or p.lines[0] <= header][-1]}

@@ -12,11 +12,13 @@ from idetect_core.data.reading.assembly import assemble
 from idetect_core.data.reading.cells import Kind, column_kind, decimal_marks
 from idetect_core.data.reading.choosing import Request, Where, choose
 from idetect_core.data.reading.dates import MONTHS
+from idetect_core.data.reading.event_time import with_event_time_first
 from idetect_core.data.reading.frame import Frame, as_text, find_name, unique_names
 from idetect_core.data.reading.groups import split
 from idetect_core.data.reading.limits import within_memory
 from idetect_core.data.reading.reshape import melt_months, melt_wide
 from idetect_core.data.reading.roles import find_roles
+from idetect_core.data.reading.summaries import without_summary_rows
 from idetect_core.data.reading.tidying import tidy_times
 from idetect_core.data.reading.trials import find_rate
 from idetect_core.data.reading.view import View
@@ -60,7 +62,9 @@ class Table:
         samples = {name: frame.sample(name) for name in frame.columns}
         marks = decimal_marks(cell for cells in list(samples.values())[:500] for cell in cells)
         proven = marks.pop() if len(marks) == 1 else frame.decimal
-        convention = Convention(settings["decimal"], proven, settings["delimiter"])
+        convention = Convention(
+            settings["decimal"], proven, settings["delimiter"], day_zero=frame.day_zero
+        )
         dayfirst = settings["dayfirst"]
         self._monthly = None
         if frame.periods and not _runs_down(*next(iter(samples.items()))):
@@ -68,9 +72,10 @@ class Table:
             self._view = View(*melt_wide(frame), replace(convention, flagged=flagged), dayfirst)
             self.value_columns = []
         else:
-            frame = tidy_times(replace(frame, periods={}))
+            frame = without_summary_rows(tidy_times(replace(frame, periods={})))
             samples = {name: frame.sample(name) for name in frame.columns}
-            self._view = View(frame, find_roles(frame, samples, convention), convention, dayfirst)
+            roles = with_event_time_first(frame, find_roles(frame, samples, convention), convention)
+            self._view = View(frame, roles, convention, dayfirst)
             weigh_roles(self._view)
             self.value_columns = sorted(self._view.roles.values, key=self._view.groups.__contains__)
             if months := melt_months(frame, self._view.roles):
@@ -92,6 +97,19 @@ class Table:
         return (
             bool(roles.values and roles.times) and roles.kinds.get(roles.times[0]) is not Kind.TEXT
         )
+
+    @property
+    def is_dated(self) -> bool:
+        """Whether the rows have dates or years."""
+        try:
+            return bool(self.time_columns and self._view.arrivals(self.time_columns[0]))
+        except AmbiguousInputError as question:
+            return question.option == "dayfirst"
+
+    @property
+    def lists_transactions(self) -> bool:
+        """Whether each row is an order, a ticket or the like, best counted by `record_period`."""
+        return self._view.lists_transactions
 
     @property
     def record_period(self) -> str | None:
@@ -151,7 +169,7 @@ class Table:
         and month, are raised.
         """
         view = self._view_of(column)
-        rows, request = choose(view, column, time, where, aggregate, every)
+        rows, request = choose(view, column, time, where, aggregate, every, all_columns=True)
         if request.time is not None:
             view.times(request.time)
         if by is None:
@@ -222,12 +240,13 @@ class Table:
         mark = ", decimal comma" if self.settings["decimal"] == "," else ""
         size = count(len(series), request.every or "row")
         combining = {"aggregate": request.aggregate, "every": request.every}
-        series.attrs = {
+        series.attrs |= {
             "reading": f"{self._origin}{mark}; {size}: {what}, {when}.",
             "notes": tuple(notes),
             "choices": {
                 "column": None if view.wide else request.column,
-                "time": request.time or ("none" if view.roles.times else None),
+                "time": request.time
+                or ("none" if view.roles.times or (request.row_order and view.groups) else None),
                 "where": dict(request.where),
             }
             | {name: value for name, value in combining.items() if value},

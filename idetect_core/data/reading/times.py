@@ -14,7 +14,7 @@ from idetect_core.data.reading.dates import STAMP, YEAR_LAST
 from idetect_core.data.reading.days import settle, to_days
 from idetect_core.data.reading.frame import is_missing
 from idetect_core.data.reading.grid import flags
-from idetect_core.data.reading.vocabulary import mentions_date, names_days, words
+from idetect_core.data.reading.vocabulary import mentions_date, names_days, names_moment, words
 
 # Hours from UTC. A name that several zones share is right for one of them, and keeps the order.
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2}
@@ -82,7 +82,7 @@ def parse_times(text: pa.Array, name: str, dayfirst: bool | None, convention: Co
         )
     if kind is Kind.NUMBER:
         numbers = parse_numbers(text, name, convention)
-        times = _from_numbers(numbers.values, text, name)
+        times = _from_numbers(numbers.values, text, name, convention.day_zero)
         if not numbers.bad.any():
             return times
         # Years may stand among quarters, or carry a remark.
@@ -137,7 +137,7 @@ def _from_iso(text: pa.Array, blank: np.ndarray) -> Times | None:
     return None
 
 
-def _from_numbers(values: np.ndarray, text: pa.Array, name: str) -> Times:
+def _from_numbers(values: np.ndarray, text: pa.Array, name: str, day_zero: str) -> Times:
     blank = ~np.isfinite(values)
     if blank.all():
         return _dated(np.full(len(values), _NAT), blank)
@@ -154,13 +154,24 @@ def _from_numbers(values: np.ndarray, text: pa.Array, name: str) -> Times:
             moments = np.round(values * (1e6 / per_second)).astype(np.int64).view("M8[us]")
         return _dated(moments, blank, utc=True, note="Times were read as Unix times, in UTC.")
     # Days or weeks may be counted from 1, so under such a name only 1970 to 2050 will do.
-    least, most = (25_569, 55_000) if names_days(name) else (10_000, 80_000)
-    if (mentions_date(name) or names_days(name)) and least <= low <= high < most:
-        seconds = np.round(values * 86_400).astype("m8[s]")
-        moments = np.datetime64("1899-12-30", "us") + seconds
-        return _dated(moments, blank, note="Times were read as spreadsheet day numbers.")
+    if names_days(name) or (names_moment(name) and not whole and not mentions_date(name)):
+        if are_recent_day_numbers(values):
+            return from_day_numbers(values, blank, day_zero)
+    elif mentions_date(name) and 10_000 <= low <= high < 80_000:
+        return from_day_numbers(values, blank, day_zero)
     values = values.astype(np.int64) if whole else values
     return Times(pd.Index(values), values, blank, np.zeros(len(values), bool))
+
+
+def are_recent_day_numbers(values: np.ndarray) -> bool:
+    """Whether all the values are a spreadsheet's numbers for days between 1970 and 2050."""
+    return len(values) > 0 and bool(25_569 <= values.min() <= values.max() < 55_000)
+
+
+def from_day_numbers(values: np.ndarray, blank: np.ndarray, day_zero: str) -> Times:
+    """Times to the second, from days since `day_zero`. A fraction of a day is its time."""
+    moments = np.datetime64(day_zero, "us") + np.round(values * 86_400).astype("m8[s]")
+    return _dated(moments, blank, note="Times were read as spreadsheet day numbers.")
 
 
 def unix_scale(low: float, high: float) -> int | None:

@@ -8,18 +8,33 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from idetect_core.data.reading.amounts import Convention, Numbers, parse_numbers
+from idetect_core.data.reading.amounts import Convention, Numbers
 from idetect_core.data.reading.cells import NUMERIC, Kind
+from idetect_core.data.reading.commits import find_commit_column
 from idetect_core.data.reading.composite import compose
 from idetect_core.data.reading.frame import Frame, unique_names
-from idetect_core.data.reading.groups import Labels, combine, separating
+from idetect_core.data.reading.groups import Labels, combine, distinguishing, separating
 from idetect_core.data.reading.periods import Arrivals
-from idetect_core.data.reading.roles import Roles
-from idetect_core.data.reading.times import Times, parse_times
-from idetect_core.data.reading.vocabulary import is_category, is_series_name, mentions_time
+from idetect_core.data.reading.roles import Roles, leading_numbers
+from idetect_core.data.reading.times import (
+    Times,
+    are_recent_day_numbers,
+    from_day_numbers,
+    parse_times,
+)
+from idetect_core.data.reading.values import parse_values
+from idetect_core.data.reading.vocabulary import (
+    is_category,
+    is_series_name,
+    mentions_time,
+    names_benchmark,
+    names_moment,
+    names_transaction,
+)
 from idetect_core.errors import AmbiguousInputError, InputError
 
 _MOST_CANDIDATES = 40
+FEWEST_RECORDS = 20
 
 
 class View:
@@ -35,7 +50,8 @@ class View:
         self._times: dict[str, Times] = {}
         self._labels: dict[str, Labels] = {}
         self._arrivals: dict[tuple[str, bool], Arrivals | None] = {}
-        self.groups = self._find_groups() if roles.times else []
+        self.commit_column = None if self.wide else find_commit_column(frame)
+        self.groups = self._find_groups() if roles.times else self._untimed_groups()
 
     @property
     def label_columns(self) -> list[str]:
@@ -43,7 +59,7 @@ class View:
 
     def numbers(self, name: str) -> Numbers:
         if name not in self._numbers:
-            self._numbers[name] = parse_numbers(self.frame.columns[name], name, self.convention)
+            self._numbers[name] = parse_values(self.frame.columns[name], name, self.convention)
         return self._numbers[name]
 
     def labels(self, name: str) -> Labels:
@@ -65,10 +81,18 @@ class View:
                 self._times[name] = parse_times(text, name, self.dayfirst, self.convention)
         return self._times[name]
 
+    def dates(self, name: str) -> Times:
+        """Like `times`, where dates are needed: any numbers that can be days are read as such."""
+        times = self.times(name)
+        is_numeric = times.index.dtype.kind in "if" and not times.bad.any()
+        if is_numeric and are_recent_day_numbers(times.keys):
+            return from_day_numbers(times.keys, times.blank, self.convention.day_zero)
+        return times
+
     def arrivals(self, name: str, steady: bool = False) -> Arrivals | None:
         """Of all the rows that have a date; None if none has."""
         if (name, steady) not in self._arrivals:
-            times = self.times(name)
+            times = self.dates(name)
             rows = np.flatnonzero(~times.blank & ~times.bad)
             moments = times.take(rows).clock(steady) if len(rows) else None
             self._arrivals[name, steady] = None if moments is None else Arrivals.of(moments)
@@ -78,15 +102,43 @@ class View:
     def record_period(self) -> str | None:
         """If the rows look like single records, a period by which to count them."""
         with suppress(InputError):
-            arrivals = None if self.wide or not self.stamps else self.arrivals(self.stamps)
+            if self.wide or self.commit_column or not self.stamps:
+                return None
+            is_dated = self.times(self.stamps).index.dtype.kind != "f"
+            arrivals = self.arrivals(self.stamps) if is_dated else None
             return arrivals.usual_period if arrivals and arrivals.by_chance else None
         return None
+
+    @cached_property
+    def lists_transactions(self) -> bool:
+        """Whether each row is an order, a ticket or the like, so that their number is the series.
+
+        Readings taken at uneven times are records too, but their values are what matters. So are
+        the rows of a long table in which most groups come at most times.
+        """
+        if not self.record_period:
+            return False
+        if self.groups:
+            series = combine(self.labels(name).codes for name in self.groups).max() + 1
+            distinct_times = len(np.unique(self.times(str(self.stamps)).keys))
+            if series * distinct_times < 2 * len(self.frame):
+                return False
+        measures = set(self.roles.values) - self.roles.counters - {self.stamps}
+        return not measures or any(map(names_transaction, self.frame.columns))
 
     @property
     def stamps(self) -> str | None:
         """The time by which rows are counted. A file's only numbers may be Unix times."""
-        if self.roles.times or len(self.roles.values) != 1:
-            return next(iter(self.roles.times), None)
+        if self.roles.times:
+            return self.roles.times[0]
+        for name in self.roles.values[:_MOST_CANDIDATES]:
+            head = leading_numbers(self.frame, name, self.convention)
+            head = head[~np.isnan(head)]
+            hinted = mentions_time(name) or names_moment(name) or (np.diff(head) >= 0).all()
+            if hinted and are_recent_day_numbers(head) and (head % 1).any():
+                return name
+        if len(self.roles.values) != 1:
+            return None
         with suppress(InputError):
             name = self.roles.values[0]
             head = parse_times(self.frame.text(name)[:1000], name, True, self.convention)
@@ -130,6 +182,8 @@ class View:
         else:
             rows = np.flatnonzero(~times.blank)
             keys = times.keys[rows]
+        if self.commit_column:
+            return self._benchmark_groups(keys, rows)
         steps = keys[1:] > keys[:-1]
         named = [name for name in self.roles.kinds if self._names_series(name, keys, rows)][:1]
         if steps.all() or not pd.Index(keys).has_duplicates:
@@ -140,6 +194,37 @@ class View:
         taken = {name: Labels(c.codes[rows], c.values) for name, c in candidates.items()}
         return (separating(keys, taken) or named) + frequency
 
+    def _naming_columns(self) -> list[str]:
+        """The columns of text whose own name says that they name series, and that hold several."""
+        return [
+            name
+            for name, kind in self.roles.kinds.items()
+            if kind is Kind.TEXT and (is_series_name(name) or names_benchmark(name))
+            if 1 < len(set(self.labels(name).values) - {""}) <= len(self.frame) / 3
+        ]
+
+    def _untimed_groups(self) -> list[str]:
+        """With no times to repeat, only a name tells that the rows are of several series."""
+        names = list(dict.fromkeys([*self._naming_columns(), *self.frame.list_labels]))
+        return distinguishing({name: self.labels(name) for name in names})
+
+    def _benchmark_groups(self, keys: np.ndarray, rows: np.ndarray) -> list[str]:
+        """The groups of a history of commits, in which a time may repeat within a group."""
+        runs = combine([keys, self.labels(str(self.commit_column)).codes[rows]])
+        candidates = self._candidates(self.roles.times[0], int(runs.max()) + 1)
+        groups = self._naming_columns()[:1]
+        if groups:
+            runs = combine([runs, self.labels(groups[0]).codes[rows]])
+        for name, labels in candidates.items():
+            if name.lower() in ("range", "extra", "unit"):
+                continue
+            finer = combine([runs, labels.codes[rows]])
+            labels_per_run = (finer.max() + 1) / (runs.max() + 1)
+            if self.roles.kinds[name] is Kind.TEXT and labels_per_run > 0.6 * len(labels.values):
+                groups.append(name)
+                runs = finer
+        return groups
+
     def _names_series(self, name: str, keys: np.ndarray, rows: np.ndarray) -> bool:
         """Whether a column tells apart series that are sampled at their own moments.
 
@@ -149,13 +234,14 @@ class View:
             return False
         falls = keys[1:] < keys[:-1]
         falls = ~falls if falls.sum() > len(falls) / 2 else falls
-        if not (is_series_name(name) or 0 < falls.sum() < len(falls) / 3):
+        named = is_series_name(name) or name in self.frame.list_labels
+        if not (named or 0 < falls.sum() < len(falls) / 3):
             return False
         labels = self.labels(name)
         if not 1 < len(set(labels.values) - {""}) <= len(rows) / 3:
             return False
         changes = np.diff(labels.codes[rows]) != 0
-        return is_series_name(name) or bool((changes == falls).all())
+        return named or bool((changes == falls).all())
 
     def _row_groups(self) -> list[str]:
         """The labels of a wide table, judged on the rows of its first time."""

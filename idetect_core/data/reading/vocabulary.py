@@ -1,6 +1,7 @@
 """What column names say about their columns."""
 
 import re
+from enum import IntEnum
 
 _PARTS = {
     "year": "year years yr yyyy yy jahr année annee an año ano anno jaar år rok год 年",
@@ -146,3 +147,123 @@ def is_unit(cell: str) -> bool:
 
 def is_total(cell: str) -> bool:
     return bool(re.fullmatch(rf"(grand )?({_SUMS}):?", cell, re.I))
+
+
+def _has_word(name: str, listed: str) -> bool:
+    """Whether the name has one of the `listed` words, which are separated by spaces."""
+    return not set(listed.split()).isdisjoint(words(name))
+
+
+def names_duration(name: str) -> bool:
+    """True for "Duration", "Avg Pace" and "Moving time"."""
+    return _has_word(
+        name,
+        "duration dauer durée duración pace lap split length wait waiting runtime latency response "
+        "elapsed moving avg average mean median total best spent taken handle handling talk hold "
+        "sleep asleep worked uptime downtime delay",
+    )
+
+
+def names_time_of_day(name: str) -> bool:
+    """True for "Start time", "sunrise" and "peak_tm"."""
+    moments = "start started end ended begin arrival departure at clock tm uhrzeit sunrise sunset"
+    return _has_word(name, moments) and not names_duration(name)
+
+
+def suggests_hours(name: str) -> bool:
+    """True for "Hours worked" and "Sleep (hh:mm)", under which 6:01 is hours and minutes."""
+    return _has_word(name, "h hh hr hrs hour hours stunden sleep asleep worked shift daylight")
+
+
+def names_moment(name: str) -> bool:
+    """True for "Timestamp", "when" and "created". A bare "time" may be seconds on a stopwatch."""
+    return _has_word(name, "timestamp stamp when created updated ordered opened logged")
+
+
+class TimeMeaning(IntEnum):
+    """What the name of a column of dates says that they mark. The likelier time axis is lower."""
+
+    EVENT = 0
+    UNKNOWN = 1
+    CREATION = 2
+    """When the row was made, which may be long after its event."""
+    OTHER = 3
+    """When something else happened: a payment, a delivery, an update, a birth."""
+
+
+def time_meaning(name: str) -> TimeMeaning:
+    """What a column of dates marks, by its name."""
+    other_events = (
+        "paid payment pay settled settlement posted posting updated update modified edited synced "
+        "sync imported import exported export uploaded upload loaded ingested ingestion processed "
+        "ship shipped shipping delivered delivery fulfilled cancelled canceled refunded closed "
+        "resolved completed finished end ended due expiry expires birth dob born last"
+    )
+    if _has_word(name, other_events):
+        return TimeMeaning.OTHER
+    if _has_word(name, "created creation create inserted entered added erstellt"):
+        return TimeMeaning.CREATION
+    events = (
+        "start started begin event occurred measured measurement observed recorded sampled "
+        "order ordered purchase purchased transaction sale sold"
+    )
+    is_bare = is_time_name(name) and words(name)[-1] != "at"
+    return TimeMeaning.EVENT if is_bare or _has_word(name, events) else TimeMeaning.UNKNOWN
+
+
+def names_code(name: str) -> bool:
+    """True for "status", "Phone number" and "order_number", not for "number of orders"."""
+    found = words(name)
+    if found[-1:] in (["number"], ["num"]):
+        numbered = "order invoice ticket customer account card serial receipt tracking part build"
+        if _has_word(name, numbered):
+            return True
+        found = found[:-1]
+    codes = (
+        "status statuscode phone telephone tel telefon fax msisdn postcode zipcode plz port pid "
+        "ean isbn upc barcode ssn iban"
+    )
+    return bool(found) and found[-1] in codes.split()
+
+
+def names_setting(name: str) -> bool:
+    """True for "iterations" and "threads", which say how a benchmark was run."""
+    settings = "iterations iters repetitions reps rounds threads seed warmup warmups"
+    return bool(words(name)) and words(name)[-1] in settings.split()
+
+
+def names_transaction(name: str) -> bool:
+    """True for "order_id", "Customer" and "amount", not for "orders", which is a count already."""
+    nouns = "order invoice ticket receipt transaction purchase booking customer client buyer amount"
+    return _has_word(name, nouns)
+
+
+def names_benchmark(name: str) -> bool:
+    """True for "name" and "command", which tell series apart in a table with no dates."""
+    found = [word for word in words(name) if word not in ("id", "name")]
+    subjects = "benchmark bench benches test case command function algorithm label title"
+    return words(name) == ["name"] or (len(found) == 1 and found[0] in subjects.split())
+
+
+def names_page(name: str) -> bool:
+    """True for "next_cursor" and "page": lists that differ only in this are one series."""
+    return _has_word(name, "page next previous prev cursor token offset url link href etag request")
+
+
+def is_sum(label: str) -> bool:
+    """True for a group called "Total" or "Grand total"."""
+    return bool(
+        re.fullmatch(r"(grand |sub-?)?(totals?|totaal|totale|gesamt|insgesamt)", label, re.I)
+    )
+
+
+def names_turn(name: str) -> bool:
+    """True for "Year", "run" and "Lap no": the column says which turn a row is."""
+    found = [word for word in words(name) if word not in ("no", "nr", "number")]
+    turns = ("run", "lap", "trial", "attempt", "round", "race", "build", "session", "rank")
+    return date_part(name) in ("year", "week") or (len(found) == 1 and found[0] in turns)
+
+
+def names_contact(name: str) -> bool:
+    """True for "Mobile" and "caller", under which a long number is a phone's or a card's."""
+    return _has_word(name, "mobile cell caller callee contact phone card number from to")
