@@ -132,10 +132,10 @@ class View:
         if self.roles.times:
             return self.roles.times[0]
         for name in self.roles.values[:_MOST_CANDIDATES]:
-            head = leading_numbers(self.frame, name, self.convention)
-            head = head[~np.isnan(head)]
-            hinted = mentions_time(name) or names_moment(name) or (np.diff(head) >= 0).all()
-            if hinted and are_recent_day_numbers(head) and (head % 1).any():
+            days = leading_numbers(self.frame, name, self.convention)
+            days = days[~np.isnan(days)]
+            hinted = mentions_time(name) or names_moment(name) or (np.diff(days) >= 0).all()
+            if hinted and are_recent_day_numbers(days) and (days % 1).any():
                 return name
         if len(self.roles.values) != 1:
             return None
