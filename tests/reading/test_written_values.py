@@ -98,3 +98,12 @@ def test_a_first_row_of_data_or_a_header_is_no_row_of_types():
 def test_a_record_time_that_only_falls_is_the_value_of_its_year():
     series = read_series(b"Year,Time\n1980,2:12:11\n1981,2:09:26\n1982,2:08:52\n")
     assert series.to_dict() == {1980: 7931, 1981: 7766, 1982: 7732}
+
+
+def test_durations_beside_day_numbers():
+    series = read_series(b"Date,Pace\n45296.3125,6:00\n45299.3125,6:07\n45302.3125,6:14\n")
+    assert (series.tolist(), series.index[0].year) == ([360, 367, 374], 2024)
+
+
+def test_cells_may_be_padded_with_nuls():
+    assert read_series(b"city,n\nRome\0\0,5\nRome\0\0,3\nRome\0\0,4\n").tolist() == [5, 3, 4]

@@ -54,9 +54,12 @@ def holds_durations(frame: Frame, name: str, kinds: dict[str, Kind]) -> bool:
 
 
 def _date_column(frame: Frame, kinds: dict[str, Kind]) -> str | None:
-    """The first column of whole dates, such as 2024-01-31 or 20240131."""
+    """The first column of whole dates, such as 2024-01-31, 20240131 or a spreadsheet's 45322."""
     for name, kind in kinds.items():
-        if kind is Kind.DATE or (kind is Kind.NUMBER and is_compact_date(frame.sample(name))):
+        if kind is Kind.DATE:
+            return name
+        is_named = vocabulary.mentions_date(name) or vocabulary.names_moment(name)
+        if kind is Kind.NUMBER and (is_named or is_compact_date(frame.sample(name))):
             return name
     return None
 

@@ -66,6 +66,9 @@ def decode(data: bytes, encoding: str | None) -> tuple[bytes, str, list[str]]:
     # Loggers leave NULs and DOS leaves Ctrl-Z at the end of a file.
     data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\0\x1a")
     if b"\0" in data:
+        # Exports of fixed width pad their cells with NULs.
+        data = re.sub(rb'(?<!\0)\0+(?=["\t,;|\r\n])', b"", data)
+    if b"\0" in data:
         raise InputError(
             "The file holds binary data, not a table; save it as CSV, Excel or Parquet, "
             f"or set {_REMEDY}."

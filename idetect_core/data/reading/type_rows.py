@@ -42,7 +42,9 @@ def find_type_rows(grid: Grid) -> np.ndarray:
         for size in range(_MOST_TYPE_ROWS, 0, -1) if is_header else ():
             below = top + size + 1
             rows = np.arange(top + 1, below)
-            if below < len(grid) and all(_describes(grid, row, top, below) for row in rows.tolist()):
+            if below < len(grid) and all(
+                _describes(grid, row, top, below) for row in rows.tolist()
+            ):
                 return rows
     return np.zeros(0, np.int64)
 
