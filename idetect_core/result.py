@@ -12,6 +12,7 @@ from idetect_core.errors import InputError
 from idetect_core.options import positive_number, whole_number
 from idetect_core.output import tables, words
 from idetect_core.output.headline import headline
+from idetect_core.output.newest import latest_sentence
 from idetect_core.paper.scan import Interval
 
 if TYPE_CHECKING:
@@ -189,6 +190,50 @@ class Result:
     def segments(self) -> pd.DataFrame:
         """One row per segment, in time order."""
         return tables.segments(self._answer)
+
+    def latest(self, rows: int | None = None) -> pd.Series:
+        """Whether the newest values are unusual, given what the earlier ones predict.
+
+        Parameters
+        ----------
+        rows : int, optional
+            How many of the last values to judge, by their mean. By default they are those that an
+            update added, or else the last one.
+
+        Returns
+        -------
+        Series
+            `first` and `last` are the times of those values, and `observed` is their mean, in the
+            data's own units. `expected` is its prediction. An ordinary mean lies between `low` and
+            `high` about 98 times in 100, and `unusual` is true if this one does not. With too few
+            earlier values the prediction and its limits are NaN. ``attrs["sentence"]`` says it all
+            in words.
+
+        Examples
+        --------
+        >>> from idetect_core import detect
+        >>> detect([100, 102, 99, 101] * 10 + [50]).latest()["unusual"]
+        True
+        """
+        analysis, data = self._answer.analysis, self._data
+        if rows is not None and whole_number("rows", rows, 1) > len(analysis.sample.values):
+            raise InputError(
+                f"The series has {len(analysis.sample.values):,} values; ask for no more rows."
+            )
+        found = analysis.latest if rows is None else analysis.newest(int(rows))
+        first, last = data.timeline.index[data.row_of(found.positions[[0, -1]])]
+        cells = {
+            "first": first,
+            "last": last,
+            "observed": found.observed,
+            "expected": found.expected,
+            "low": found.low,
+            "high": found.high,
+            "unusual": bool(found.direction),
+        }
+        table = pd.Series(cells, dtype=object, name="latest")
+        table.attrs["sentence"] = latest_sentence(self._answer, found)
+        return table
 
     def explain(self) -> pd.DataFrame:
         """The best rival descriptions and their scores, the winner first.

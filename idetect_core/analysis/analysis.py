@@ -10,6 +10,7 @@ from idetect_core.analysis.history import Earlier, Edit
 from idetect_core.analysis.intake import (
     covariates_of,
     event_ends,
+    held_out_events,
     known_events,
     known_points,
     observe,
@@ -18,8 +19,11 @@ from idetect_core.analysis.intake import (
 from idetect_core.auto import choosing, spread_changes
 from idetect_core.auto.errors import Errors, Spreads
 from idetect_core.auto.fit.fitting import Fitting
-from idetect_core.auto.fit.given import with_only_known
+from idetect_core.auto.fit.given import with_edges, with_only_known
+from idetect_core.auto.fit.lifts import Lift, lifts
 from idetect_core.auto.fit.trend import Trend
+from idetect_core.auto.held_out import Remainder
+from idetect_core.auto.latest import Latest, latest
 from idetect_core.auto.model.changes import Subject
 from idetect_core.auto.model.description import Description
 from idetect_core.auto.model.sample import Sample
@@ -59,6 +63,11 @@ class SavedLine(NamedTuple):
         return polynomials / data.scale
 
 
+def _at_gaps(sample: Sample, splits: np.ndarray) -> np.ndarray:
+    """Which of these splits have a held-out value on either side."""
+    return np.isin(splits, sample.held_out) | np.isin(splits - 1, sample.held_out)
+
+
 @dataclass(frozen=True)
 class Analysis:
     data: Observations
@@ -91,23 +100,30 @@ class Analysis:
         scans: list[list[Interval]] | None = [] if record else None
         known = data.splits_at(np.array(() if spread else data.exact, np.int64))
         watched = None if options.by_selector or spread else scans
-        rivals = choosing.rivals(sample, spread_changes.for_the_mean(options), watched, known)
-        return cls(data, options, rivals[0], tuple(rivals), 0, scans)._finished(sample, scans)
+        rest = Remainder(sample)
+        known = rest.places(known[~_at_gaps(sample, known)])
+        found = choosing.rivals(rest.sample, spread_changes.for_the_mean(options), watched, known)
+        rivals = tuple(map(rest.widened, found))
+        return cls(data, options, rivals[0], rivals, 0, scans)._finished(sample, scans)
 
     def _finished(self, sample: Sample, record: choosing.Record) -> "Analysis":
         """From the description as the search left it to the one that is shown."""
         options, found, spread = self.options, self.found, None
+        known = self.data.splits_at(np.array(self.known_points, np.int64))
         if options.model == "spread":
             errors = Errors(sample, found)
             found = choosing.finished(sample, found, spread_changes.for_the_mean(options), None)
-            known = self.data.splits_at(np.array(self.known_points, np.int64))
             spread = spread_changes.spread_changes(errors, options, record, known)
         else:
-            spreads = NO_POINTS
+            rest, spreads = Remainder(sample), NO_POINTS
             if options.model == "auto" and not options.by_selector:
-                errors = Errors(sample, self.rivals[0] if self.rivals else found)
+                errors = Errors(
+                    rest.sample, rest.narrowed(self.rivals[0] if self.rivals else found)
+                )
                 spreads = spread_changes.clear_spreads(errors, options.min_segment or 1)
-            found = choosing.finished(sample, found, options, record, spreads)
+            found = choosing.finished(rest.sample, rest.narrowed(found), options, record, spreads)
+            fitting = Fitting(sample, rest.widened(found), options)
+            found = with_edges(fitting, known[_at_gaps(sample, known)])
         analysis = replace(self, description=found, spread=spread, edits=(), saved_line=None)
         vars(analysis)["sample"] = sample
         return analysis
@@ -145,6 +161,57 @@ class Analysis:
         return event_ends(self.data, self.options)
 
     @lazy
+    def held_out_events(self) -> dict[int, tuple[int, int]]:
+        """By change-point, each event with an end: its first position, and that after its last."""
+        return held_out_events(self.data, self.options) if self.options.known else {}
+
+    @property
+    def held_out_edges(self) -> np.ndarray:
+        """The splits at which those events begin and end."""
+        return np.unique(np.array(list(self.held_out_events.values()), np.int64))
+
+    @lazy
+    def lifts(self) -> dict[int, Lift]:
+        """What each of those events did, by its change-point. It is the same at every count."""
+        events = self.held_out_events
+        if not events:
+            return {}
+        lasting = np.array([point for point in self.events if point not in events], np.int64)
+        found = lifts(self.mean, list(events.values()), self.data.splits_at(lasting))
+        return dict(zip(events, found, strict=True))
+
+    def newest(self, count: int) -> Latest:
+        """The last `count` values against what the earlier ones predict."""
+        return latest(self.mean, np.setdiff1d(self.description.given, self.held_out_edges), count)
+
+    @lazy
+    def latest(self) -> Latest:
+        """Likewise the values that an update added to the analysed range, or else the last one."""
+        values, added = self.data.values, self.earlier.added if self.earlier else 0
+        count = int(np.count_nonzero(~np.isnan(values[len(values) - added :])))
+        return self.newest(max(count, 1))
+
+    def segments_before(self, splits: np.ndarray) -> np.ndarray:
+        """For each change of a line, the number of the segment that it is measured from.
+
+        That is the one just before it, unless held-out events lie in between.
+        """
+        if not len(self.sample.held_out):
+            return np.arange(len(splits))
+        others = Remainder(self.sample).positions
+        return np.searchsorted(splits, others[np.searchsorted(others, splits) - 1], "right")
+
+    def with_regression(self, trend: np.ndarray, rows: np.ndarray | slice) -> np.ndarray:
+        """A trend over these rows, with the cycles, the controls and the other terms."""
+        setting = self.description.setting
+        if not setting.regressed:
+            return trend
+        added = self.regression[rows]
+        if setting.scale == "raw":
+            return np.clip(trend + added, self.floor, self.sample.ceiling)
+        return np.maximum((trend + setting.shift) * np.exp(added) - setting.shift, 0.0)
+
+    @lazy
     def known_points(self) -> tuple[int, ...]:
         return known_points(self.data, self.options)
 
@@ -178,17 +245,19 @@ class Analysis:
         if self.options.published or fitting.by_least_squares:
             return None
         options = fitting.options.untuned()
-        rivals = list(self.rivals or (shown,))
+        rest = Remainder(fitting.sample)
+        rivals, given = list(map(rest.narrowed, self.rivals or (shown,))), rest.places(shown.given)
         if self.spread or not fitting.options.searches_as(options):
-            rivals = choosing.rivals(fitting.sample, options, None, shown.given)
-        elif not np.array_equal(rivals[0].given, shown.given):
+            rivals = choosing.rivals(rest.sample, options, None, given)
+        elif not np.array_equal(rivals[0].given, given):
             rivals = [
-                with_only_known(Fitting(self.sample, each, options), shown.given) for each in rivals
+                with_only_known(Fitting(rest.sample, each, options), given) for each in rivals
             ]
-        drawn = posterior(fitting.sample, rivals, options)
+        drawn = posterior(rest.sample, rivals, options)
         # The user vouches for the given ones, and the others are reported only where beyond doubt.
         sure = np.union1d(shown.given, shown.places_about(Subject.SPREAD, Subject.CYCLE))
-        by_split = drawn.by_split.copy()
+        by_split = np.zeros(len(fitting.sample.values))
+        by_split[rest.positions] = drawn.by_split
         by_split[sure] = 1.0
         return Posterior(by_split, np.append(np.zeros(len(sure)), drawn.by_count))
 

@@ -7,14 +7,14 @@ import numpy as np
 
 from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.history import Change, partners
-from idetect_core.analysis.measures import Measures, half_widths, measured
-from idetect_core.analysis.totals import Total, totals
+from idetect_core.analysis.measures import NORMAL_95, Measures, half_widths, measured, with_lifts
+from idetect_core.analysis.totals import LastingEffect, Total, total_of_lift
 from idetect_core.auto.model.changes import Subject
 from idetect_core.auto.model.constants import STRONG, SURE
 from idetect_core.engine.fit import Fit, edges_of
 from idetect_core.lazy import lazy
 from idetect_core.models import MODELS
-from idetect_core.models.base import CYCLE, KINDS, SLOPE, SPREAD
+from idetect_core.models.base import BOTH, CYCLE, KINDS, LEVEL, SLOPE, SPREAD
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +54,8 @@ class Answer:
         kinds = np.full(len(self.splits), SPREAD if analysis.spread else analysis.model.kind)
         if analysis.model.name == "mixed" and not analysis.spread:
             kinds[:] = analysis.trend.kinds(self.splits)
+        # Whatever the line does there, a held-out event is measured as a change of level.
+        kinds[np.isin(self.splits, analysis.held_out_edges) & (kinds != BOTH)] = LEVEL
         kinds[np.isin(self.splits, analysis.description.places_about(Subject.SPREAD))] = SPREAD
         kinds[np.isin(self.splits, analysis.description.places_about(Subject.CYCLE))] = CYCLE
         return kinds
@@ -131,28 +133,27 @@ class Answer:
         """For every row of the analysed range, missing ones too."""
         return self._line(self._per_row(self.drawn.points))
 
-    def with_regression(self, trend: np.ndarray, rows: slice = slice(None)) -> np.ndarray:
-        """A trend over these rows, with the cycles, the controls and the other terms."""
-        analysis, setting = self.analysis, self.analysis.description.setting
-        if not setting.regressed:
-            return trend
-        added = analysis.regression[rows]
-        if setting.scale == "raw":
-            return np.clip(trend + added, analysis.floor, analysis.sample.ceiling)
-        return np.maximum((trend + setting.shift) * np.exp(added) - setting.shift, 0.0)
-
     @lazy
     def fitted(self) -> np.ndarray:
-        return self.with_regression(self.trend)
+        return self.analysis.with_regression(self.trend, slice(None))
 
     @lazy
     def predicted(self) -> np.ndarray:
         """For every row, what the controls and the cycles predict had nothing changed."""
-        return self.with_regression(self._line(np.zeros(len(self.times), np.int64)))
+        first_segment = self._line(np.zeros(len(self.times), np.int64))
+        return self.analysis.with_regression(first_segment, slice(None))
 
     @lazy
     def totals(self) -> dict[int, Total]:
-        return totals(self)
+        """Of the known events, by change-point. A change of spread has none."""
+        analysis, found = self.analysis, {}
+        with np.errstate(all="ignore"):
+            for point in () if analysis.spread else analysis.events:
+                if point in analysis.lifts:
+                    found[point] = total_of_lift(analysis, analysis.lifts[point])
+                else:
+                    found[point] = LastingEffect(analysis, self.fit, self.episodes, point).total()
+        return found
 
     @lazy
     def residuals(self) -> np.ndarray:
@@ -175,7 +176,8 @@ class Answer:
 
     @lazy
     def measures(self) -> Measures:
-        return measured(self.analysis, self.drawn, self.splits, self.kinds, self.descriptive)
+        found = measured(self.analysis, self.drawn, self.splits, self.kinds, self.descriptive)
+        return with_lifts(found, self.analysis, self.splits)
 
     @lazy
     def strengths(self) -> np.ndarray:
@@ -185,6 +187,12 @@ class Answer:
             zeta = MODELS["constant"].threshold * analysis.trend.problem.universal
             gains = analysis.spreads.gains(self.spread_splits)
             strengths[spread] = np.sqrt(gains[self._only_spread]) / zeta
+        for lift in analysis.lifts.values():
+            # A held-out event has no contrast in the fit. Its interval gives the standard error.
+            error = (lift.high - lift.low) / (2 * NORMAL_95)
+            zeta = MODELS["constant"].threshold * analysis.trend.problem.universal
+            edges = np.isin(self.splits, (lift.first, lift.end))
+            strengths[edges] = abs(lift.mean) / error / zeta if error else 0.0
         return strengths
 
     @lazy

@@ -5,12 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from idetect_core.auto.fit.prediction import FEWEST_VALUES
 from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.model.terms import Covariates
 from idetect_core.data.calendar import Calendar, dates_of
 from idetect_core.data.controls import regressors, with_controls
+from idetect_core.data.lengths import steps_in
 from idetect_core.data.locating import Time, event_times, rows_in
 from idetect_core.data.observations import Observations
+from idetect_core.engine.fit import NO_POINTS
 from idetect_core.errors import InputError, subject
 from idetect_core.models import MODELS
 from idetect_core.options import Options
@@ -74,6 +77,37 @@ def event_ends(data: Observations, options: Options) -> dict[int, int]:
             # Where another begins with the next value, the two share a change.
             own, following = (starts[data.splits_at(starts) == each] for each in (first, last))
             found[int(own[0])] = max(found.get(int(own[0]), 0), int(np.append(following, end)[0]))
+    return found
+
+
+def held_out_events(data: Observations, options: Options) -> dict[int, tuple[int, int]]:
+    """By its change-point, the first position of each event with an end and the one after its last.
+
+    None is held out if too few values would remain to predict them from, or under model="spread".
+    """
+    starts = {int(data.splits_at(np.array(row))): row for row in known_events(data, options)}
+    held = np.zeros(len(data.observed(data.values)), bool)
+    found: dict[int, tuple[int, int]] = {}
+    for time, _ in options.known:
+        first, end = data.splits_at(np.array(_rows(data, time))).tolist()
+        if event_times(data.timeline, time)[1] is not None and first in starts and first < end:
+            found[starts[first]] = max(found.get(starts[first], (first, end)), (first, end))
+            held[first:end] = True
+    needed = max(FEWEST_VALUES, 2 * (options.min_segment or 1))
+    return found if options.model != "spread" and np.count_nonzero(~held) >= needed else {}
+
+
+def event_lengths(data: Observations, options: Options) -> dict[int, int]:
+    """By its change-point, how many rows each event with an end would have if none were absent."""
+    starts = {int(data.splits_at(np.array(row))): row for row in known_events(data, options)}
+    found: dict[int, int] = {}
+    for time, _ in options.known:
+        first, last = event_times(data.timeline, time)
+        start, end = _rows(data, time)
+        point = starts.get(int(data.splits_at(np.array(start))))
+        if last is not None and point is not None:
+            length = max(end - start, steps_in(data.timeline, (first, last)))
+            found[point] = max(found.get(point, 0), length)
     return found
 
 
@@ -160,6 +194,7 @@ def sample_of(data: Observations, options: Options) -> Sample:
     calendar, times = Calendar.of(data.timeline), data.times
     beside = Covariates(*map(data.observed, covariates_of(data)))
     clock = beside.clock
+    events = held_out_events(data, options).values() if options.known else ()
     # With no index, the clock counts the rows already.
     rows = np.arange(len(clock), dtype=float) if not data.timeline.numbered else clock
     return Sample(
@@ -171,4 +206,5 @@ def sample_of(data: Observations, options: Options) -> Sample:
         trials=NOTHING if data.trials is None else data.observed(data.trials),
         rescalable=data.trials is None and not options.transform,
         beside=beside,
+        held_out=np.unique(np.concatenate([NO_POINTS, *(np.arange(*each) for each in events)])),
     )

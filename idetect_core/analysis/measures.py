@@ -1,7 +1,7 @@
 """The sizes of a fit's changes in the data's own units, with their 95% intervals."""
 
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,10 @@ from idetect_core.models.base import CYCLE, SLOPE, SPREAD
 
 BAND = 2.0
 """The band reaches so many standard deviations to each side."""
+NORMAL_95 = 1.96
+"""A normal value lies within so many standard deviations of its mean with 95% probability."""
+LEAST_MARGIN = 0.125
+"""An estimate lies at least this share of its interval's width away from either end."""
 
 
 class Measures(NamedTuple):
@@ -32,6 +36,16 @@ class Measures(NamedTuple):
     @property
     def size(self) -> np.ndarray:
         return self.after - self.before
+
+
+def around_estimate(estimate: Any, low: Any, high: Any) -> tuple[Any, Any]:
+    """An interval, widened where needed so that it holds the estimate well inside.
+
+    The estimate comes from the drawn line. The interval also allows for a drift that is not drawn,
+    so it may be centred elsewhere.
+    """
+    margin = LEAST_MARGIN * (high - low)
+    return np.minimum(low, estimate - margin), np.maximum(high, estimate + margin)
 
 
 def rates(analysis: Analysis, fit: Fit, segments: np.ndarray, times: np.ndarray) -> np.ndarray:
@@ -53,7 +67,8 @@ def _of_the_mean(analysis: Analysis, fit: Fit, splits: np.ndarray, kinds: np.nda
     mean, description = analysis.mean, analysis.description
     left, logged = np.searchsorted(fit.points, splits), description.setting.scale == "log"
     centres, halves = size_intervals(mean, splits)
-    before, after = (mean.levels(fit, side, fit.time(splits)) for side in (left, left + 1))
+    earlier = analysis.segments_before(fit.points)[left]
+    before, after = (mean.levels(fit, side, fit.time(splits)) for side in (earlier, left + 1))
 
     def shifted(levels: np.ndarray, by: np.ndarray) -> np.ndarray:
         shift = description.setting.shift
@@ -61,7 +76,9 @@ def _of_the_mean(analysis: Analysis, fit: Fit, splits: np.ndarray, kinds: np.nda
 
     # The shorter side makes more of the error; in a drift, only the nearest values count.
     lengths = np.ones(len(fit.points) + 1) if description.noise.drifts else np.diff(fit.edges)
-    shares = np.array((lengths[left + 1], lengths[left])) / (lengths[left + 1] + lengths[left])
+    shares = np.array((lengths[left + 1], lengths[earlier])) / (
+        lengths[left + 1] + lengths[earlier]
+    )
     middle = np.where(np.isnan(centres), after, shifted(before, centres))
     sides, steps = np.array((before, middle)), halves * np.sqrt(shares)
     errors = (
@@ -80,7 +97,7 @@ def _of_the_spread(analysis: Analysis, splits: np.ndarray) -> np.ndarray:
     assert analysis.spreads
     edges = edges_of(splits, len(analysis.sample.values))
     sizes = analysis.spreads.between(edges[:-1], edges[1:])
-    errors = 1.96 * sizes * np.sqrt(analysis.spreads.doubts(edges) / 2 / np.diff(edges))
+    errors = NORMAL_95 * sizes * np.sqrt(analysis.spreads.doubts(edges) / 2 / np.diff(edges))
     return np.array((sizes[:-1], sizes[1:], sizes[1:], errors[:-1], errors[1:]))
 
 
@@ -119,15 +136,39 @@ def measured(
         )
         base, ends = np.where(relative, before, np.nan), np.array([[-1], [1]])
         size, centre = after - before, np.where(tested, middle - before, np.nan)
-        # The size that is drawn always lies in its interval.
-        sizes = ends * np.maximum(ends * centre + np.hypot(early, late), ends * size)
-        shares = ends * np.maximum(
-            ends * centre + np.hypot(early * middle / base, late), ends * size
-        )
+        sizes = np.array(around_estimate(size, *(centre + ends * np.hypot(early, late))))
+        share_errors = np.hypot(early * middle / base, late)
+        shares = np.array(around_estimate(size, *(centre + ends * share_errors)))
         sizes, shares = (np.where(np.isfinite(each), each, np.nan) for each in (sizes, shares))
         return Measures(
             *np.vstack((before, after, sizes, 100 * size / base, 100 * shares / base, sides))
         )
+
+
+def with_lifts(measures: Measures, analysis: Analysis, splits: np.ndarray) -> Measures:
+    """With each held-out event measured against its prediction, and not on the line.
+
+    Its first change goes from the predicted mean to the observed one, so its size is the mean lift.
+    Its last change goes back, as far as the level does, unless another event begins there.
+    """
+    table = np.array(measures)
+    beginnings = analysis.data.splits_at(np.array(list(analysis.events), np.int64))
+
+    def fill(split: int, before: float, after: float, sizes: np.ndarray, bases: np.ndarray) -> None:
+        """`sizes` has the size and its two limits, and `bases` what each is a share of."""
+        counts = analysis.data.has_true_zero and before > 1e-9 * abs(after)
+        percents = 100 * sizes / np.where(counts & (bases > 0), bases, np.nan)
+        row = before, after, *sizes[1:], *percents
+        table[: len(row), np.searchsorted(splits, split)] = row
+
+    for lift in analysis.lifts.values():
+        _, observed, expected, low, high = lift.prediction
+        sizes = np.array((lift.mean, lift.low, lift.high))
+        fill(lift.first, expected, observed, sizes, np.array((expected, high, low)))
+        if lift.end in splits and lift.end not in beginnings:
+            back = lift.afterwards - sizes[[0, 2, 1]]
+            fill(lift.end, observed, expected + lift.afterwards, back, np.full(3, observed))
+    return Measures(*table)
 
 
 def half_widths(analysis: Analysis, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:

@@ -105,7 +105,7 @@ def _past_excursions(sample: Sample, options: Options, record: Record) -> list[D
     if options.noise != "gaussian" and shortest > c.LONGEST_SPIKE + 1:
         free = _searched(sample, replace(options, min_segment=None), None)[0]
         if len(rows := passing.lasting_rows(Trend(sample, free, 1), shortest)) < length:
-            found = _searched(passing.only(sample, rows), options, record)
+            found = _searched(sample.only(rows), options, record)
             return [passing.among_all(each, rows, length) for each in found]
     return _searched(sample, options, record)
 

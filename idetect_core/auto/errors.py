@@ -56,6 +56,11 @@ class Errors:
         # The first value after a change sets the new level, and so shows no error.
         first = edges_of(mean.splits, length)[:-1]
         sizes[first] = sizes[np.minimum(first + 1, length - 1)]
+        # Held-out values take the errors of as many values before them.
+        usual = np.delete(np.arange(length), self.of.held_out)
+        following = np.searchsorted(usual, self.of.held_out)
+        mirrored = following - (self.of.held_out - usual[following - 1])
+        sizes[self.of.held_out] = sizes[usual[mirrored % len(usual)]]
         return sizes[np.maximum.accumulate(np.arange(length) * self.of.fresh)]
 
     @lazy

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.ndimage import median_filter
 
 from idetect_core.data.foreign import to_pandas
 from idetect_core.data.observations import LARGEST, Observations, as_floats
@@ -19,6 +20,18 @@ ROWS_EACH = 6
 """The values that it takes to weigh one control, and to have some left for the changes."""
 SAME = 1e-9
 """A column adds nothing if the others leave less than this share of its variance."""
+NEIGHBOURS = 5
+"""A value's distance from its neighbours is taken from the running median of so many rows."""
+FAR_QUANTILE = 0.95
+"""A column's usual reach is this quantile of those distances, or its `RECURRING`-th largest one if
+that is more."""
+RECURRING = 5
+"""A distance that so many cells reach is the column's way, and no slip."""
+WILD = 4.0
+"""A control's cell is wild if it lies so many usual reaches from its neighbours, and the series
+does not go with it."""
+GOES_WITH = 0.25
+"""The series goes with it if, in its own usual reaches, it moves at least this share as far."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +43,8 @@ class Controls:
     """Not those that are constant, or that earlier ones repeat."""
     gaps: np.ndarray
     """The rows that were left out because a control has no value there."""
+    wild: np.ndarray
+    """Like `values`: whether a cell is taken for a slip, and is filled in from its neighbours."""
 
     @lazy
     def fingerprint(self) -> str:
@@ -84,6 +99,24 @@ def _left(values: np.ndarray, others: list[np.ndarray]) -> float:
     return float(values.var())
 
 
+def _distances(values: np.ndarray) -> np.ndarray:
+    """How far each value lies from its neighbours, in the column's usual reaches.
+
+    They are all 0 for a column that is mostly constant, such as one that marks holidays.
+    """
+    distances = np.abs(values - median_filter(values, NEIGHBOURS, mode="mirror"))
+    usual = np.quantile(distances, FAR_QUANTILE, method="lower")
+    if not usual:
+        return np.zeros(len(values))
+    return np.asarray(distances / max(usual, np.sort(distances)[-RECURRING]))
+
+
+def _wild_cells(series: np.ndarray, controls: np.ndarray) -> np.ndarray:
+    """Which cells of these columns are wild. One alone would leave its control with no weight."""
+    distances = np.transpose([_distances(column) for column in controls.T])
+    return np.asarray((distances > WILD) & (_distances(series)[:, None] < GOES_WITH * distances))
+
+
 def with_controls(data: Observations, series: Any, given: Any) -> Observations:
     """The observations with these controls, and without the rows that one of them lacks."""
     if given is None or not (columns := named_columns(given)):
@@ -116,7 +149,9 @@ def with_controls(data: Observations, series: Any, given: Any) -> Observations:
                 f"The control {name!r} {cause}, so nothing would be left to explain. "
                 f"Leave it out of {subject('controls')}."
             )
-    found = Controls(tuple(columns), values, np.array(used), np.flatnonzero(present & ~whole))
+    wild = np.zeros(values.shape, bool)
+    wild[whole] = _wild_cells(data.original[whole], values[whole]) & used
+    found = Controls(tuple(columns), values, np.array(used), np.flatnonzero(present & ~whole), wild)
     rows = None if whole.all() else np.flatnonzero(whole)
     return replace(data, values=np.where(whole, data.values, np.nan), rows=rows, controls=found)
 
@@ -130,7 +165,8 @@ def regressors(data: Observations) -> np.ndarray:
     if data.controls is None:
         return np.empty((len(rows), 0, 2))
     found = np.empty((len(rows), int(data.controls.used.sum()), 2))
-    for j, column in enumerate(data.controls.values.T[data.controls.used]):
+    values = np.where(data.controls.wild, np.nan, data.controls.values)
+    for j, column in enumerate(values.T[data.controls.used]):
         with suppress(InputError):
             column = data.transform.forward(column) if data.transform else column
         known = np.isfinite(column)

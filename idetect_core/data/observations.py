@@ -229,6 +229,11 @@ class Observations:
         return self.transform.label.format(self.name) if self.transform else self.name
 
     @property
+    def in_percent(self) -> bool:
+        """Whether the values are percentages of trials, whose changes are told in points."""
+        return self.trials is not None
+
+    @property
     def inverse(self) -> Function | None:
         """The way back to the original scale, if there is a transform and it has one."""
         return self.transform.inverse if self.transform else None

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from idetect_core.analysis.answer import Answer
-from idetect_core.models.base import BOTH, SLOPE, SPREAD
+from idetect_core.analysis.intake import event_lengths
+from idetect_core.models.base import BOTH, LEVEL, SLOPE, SPREAD
 from idetect_core.output.clauses import bend_too, slope_unit, spread_too
-from idetect_core.output.phrases import MOST_TIMES, TIMES, amount, number, percent_of
+from idetect_core.output.newest import rows_named
+from idetect_core.output.phrases import MOST_TIMES, TIMES, amount, moment, number, percent_of
 
 PLURAL = re.compile(r"[A-Za-z _]{2,22}[^\W\dsui]s")
 """A series with such a name counts things, and its total can be told in them."""
-REMAINS = 1 / 3
-"""What is left after an event's end is told from this share of its effect on."""
 
 
 class Effect(NamedTuple):
@@ -59,12 +59,27 @@ def size_and_ends(answer: Answer, j: int) -> tuple[str, str, str]:
 def total_and_ends(answer: Answer, j: int) -> tuple[float, ...]:
     """Of a known event, to the digits that its interval warrants; empty if it has none."""
     total = answer.totals.get(int(answer.change_points[j]))
-    if total is None or not np.isfinite(total[:3]).all():
+    if total is None or not np.isfinite((total.total, total.low, total.high)).all():
         return ()
     digit = max((total.high - total.low) / 2, abs(total.total) / 1000) or 1.0
     decimals = -int(np.floor(np.log10(digit / 3)))
     decimals = min(decimals, 0) if abs(total.total) >= 10 else decimals
-    return tuple(round(value, decimals) or float(f"{value:.1g}") for value in total[:3])
+    return tuple(
+        round(value, decimals) or float(f"{value:.1g}")
+        for value in (total.total, total.low, total.high)
+    )
+
+
+def covered(answer: Answer, j: int) -> str:
+    """Which rows the j-th change's total adds up, unless they are just the event's own."""
+    analysis, point = answer.analysis, int(answer.change_points[j])
+    data, positions = analysis.data, answer.totals[point].positions
+    length = event_lengths(data, analysis.options).get(point)
+    if length is None:
+        return f"to {moment(data, int(data.row_of(positions)[-1]))}"
+    return (
+        f"over {len(positions):,} of {rows_named(data, length)}" if len(positions) < length else ""
+    )
 
 
 def _in_all(answer: Answer, j: int) -> str:
@@ -81,29 +96,25 @@ def _in_all(answer: Answer, j: int) -> str:
     noun = f"{'more' if more else 'less'} in all"
     if PLURAL.fullmatch(data.name):
         noun = f"{'extra' if more else 'fewer'} {data.name}"
-    return f"about {size} {noun}" + f", {low} to {high}" * (low != high)
+    interval = f", {low} to {high}" if low != high else ""
+    return " ".join(filter(None, ("about", size, noun, covered(answer, j)))) + interval
 
 
 def _afterwards(answer: Answer, first: int, last: int) -> str:
-    """If the level did not go back at the event's end."""
-    analysis, m = answer.analysis, answer.measures
-    total = answer.totals.get(int(answer.change_points[first]))
-    following = answer.change_points[last] in analysis.events
-    if not total or following or answer.kinds[last] == SLOPE:
+    """What to add if the level did not go back at the event's end, and no other event followed."""
+    analysis = answer.analysis
+    lift = analysis.lifts.get(int(answer.change_points[first]))
+    if not lift or not lift.afterwards or answer.change_points[last] in analysis.events:
         return ""
-    usual, during = analysis.mean.in_data_units(
-        np.array((total.trend[-1], answer.trend[total.rows][-1]))
-    )
-    gap, left = during - usual, during - usual + m.size[last]
-    if not (m.size_low[last] > -gap or m.size_high[last] < -gap) or abs(left) < REMAINS * abs(gap):
-        return ""
-    size = amount(analysis.data, left, percent_of(analysis.data, usual, usual + left))
-    return f"; {size} afterwards"
+    usual = lift.prediction.expected
+    percent = percent_of(analysis.data, usual, usual + lift.afterwards)
+    return f"; {amount(analysis.data, lift.afterwards, percent)} afterwards"
 
 
 def effect(answer: Answer, j: int, last: int = 0) -> Effect:
     """Of the event that begins with the j-th change, and perhaps ends with a later one."""
-    m, kind = answer.measures, int(answer.kinds[j])
+    held_out = answer.change_points[j] in answer.analysis.lifts
+    m, kind = answer.measures, LEVEL if held_out else int(answer.kinds[j])
     if not np.isfinite(m.size_low[j] + m.size_high[j]):
         return Effect("no clear effect", "too few values to measure an effect", False)
     (size, low, high), clear = size_and_ends(answer, j), m.size_low[j] > 0 or m.size_high[j] < 0
@@ -116,7 +127,7 @@ def effect(answer: Answer, j: int, last: int = 0) -> Effect:
     else:
         size = "no clear jump" if kind == BOTH else "no clear effect"
         text = f"{size}{f' on the {subject}' * bool(subject)} ({low} to {high})"
-    more = bend_too(answer, j) + spread_too(answer, j)
+    more = "" if held_out else bend_too(answer, j) + spread_too(answer, j)
     total = _in_all(answer, j) if clear or kind == BOTH else ""
     total = total and f", {'with' if more else 'or'} {total}"
     after = _afterwards(answer, j, last) if last > j else ""

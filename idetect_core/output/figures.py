@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from idetect_core.analysis.answer import Answer
-from idetect_core.output import marks, style
+from idetect_core.output import comparisons, marks, style
 from idetect_core.output.axes import View, change_places, on_axis, time_axis, value_range
 from idetect_core.output.marks import CROWDED, TICK, Points
 from idetect_core.output.style import extremes, faint, line, plain, titled
@@ -48,17 +48,22 @@ def _traces(fit_name: str, band_name: str) -> list[dict[str, Any]]:
         blank("Truth", "truth", style.TRUTH, 1.5, hovertemplate="%{y}"),
         blank("Controls predict", "predicted", style.TRUTH, 1.2, hovertemplate="%{y}"),
         blank("Without the event", "without", style.OWN, 2, line=dotted, hovertemplate="%{y}"),
+        area("Its 95% band", "without_band", style.OWN, 0),
+        area("Lift", "lift", style.TRUTH, 0, fillcolor=faint(style.TRUTH, 0.35)),
+        area("Expected range", "expected", style.UNUSUAL, 1),
         area(band_name, "band", style.FIT, 0),
         upright("Change", "changes", style.CHANGE, 1.5),
         area("95% interval", "intervals", style.CHANGE, 0, yaxis="y3"),
         area("Episode", "episodes", style.EPISODE, 1, yaxis="y3"),
         upright("Known event", "known", style.OWN, 2),
-        area("Known event", "during", style.OWN, 0, yaxis="y3", showlegend=False),
+        area("Known event", "during", style.OWN, 0, yaxis="y3", showlegend=False)
+        | {"fillcolor": faint(style.OWN, 0.07)},
         upright("Set by hand", "own", style.OWN, 2.5, "8px,3px"),
         upright("Missed", "missed", style.TRUTH, 2, "dot"),
         area("Ignored", "ignored", style.DATA, 1, yaxis="y3"),
         dots("Ignored", "unused", style.DATA, size=3) | {"showlegend": False},
         dots("Outlier", "outliers", style.OUTLIER, symbol="circle-open", size=8, line={"width": 2}),
+        dots("Unusual", "unusual", style.UNUSUAL, symbol="diamond", size=9) | {"cliponaxis": False},
         dots("Off the axis", "beyond", style.OUTLIER) | {"hoverinfo": "text", "cliponaxis": False},
     ]
 
@@ -98,32 +103,6 @@ def blank_chart(answer: Answer, view: View, height: int) -> dict[str, Any]:
     return {"data": with_points(traces, points), "layout": layout}
 
 
-def comparisons(answer: Answer, view: View) -> dict[str, Points]:
-    """What would have been without each known event, and what the controls predict.
-
-    Both depend on the count. They are thinned for the whole range, and in plain JSON types.
-    """
-    analysis, data = answer.analysis, answer.analysis.data
-
-    def joined(stretches: list[tuple[int, np.ndarray]]) -> Points:
-        x, y = list[Any](), list[float | None]()
-        for start, levels in stretches:
-            rows = np.flatnonzero(np.isfinite(levels + data.values[start : start + len(levels)]))
-            rows = rows[extremes(levels[rows], max(1000 // len(stretches), 10))]
-            x += on_axis(analysis, data.timeline.numbers[start + np.append(rows, 0)]).tolist()
-            y += [*view.scaled(analysis, levels[rows]).tolist(), None]
-        return {"x": x, "y": y}
-
-    # The line of an event with no end stops at the next such event, or they would pile up.
-    lasting = [point for point in answer.totals if point not in analysis.event_ends]
-    lengths, without = dict(zip(lasting, np.diff(lasting), strict=False)), []
-    for point, total in answer.totals.items():
-        levels = answer.with_regression(total.trend, total.rows) if view.cycles else total.trend
-        without.append((point, levels[: lengths.get(point)]))
-    predicted = [(0, answer.predicted)] if view.predicted and used_controls(answer) else []
-    return {"without": joined(without), "predicted": joined(predicted)}
-
-
 def fit_points(answer: Answer, view: View) -> dict[str, Points]:
     """The points that a `blank_chart` lacks, thinned for the whole range."""
     analysis = answer.analysis
@@ -141,7 +120,10 @@ def fit_points(answer: Answer, view: View) -> dict[str, Points]:
 
     lines = change_places(answer)[~answer.given & ~marks.shaded(answer)]
     fit = shown(answer.fitted if view.cycles else answer.trend)
-    points = marks.at_this_count(answer) | comparisons(answer, view)
+    points = marks.at_this_count(answer) | comparisons.without_events(answer, view)
+    points |= comparisons.unusual_latest(analysis, view, analysis.latest)
+    if view.predicted and used_controls(answer):
+        points["predicted"] = comparisons.by_controls(answer, view)
     points |= {
         "data": series(values),
         "fit": series(fit),

@@ -9,7 +9,7 @@ from idetect_core.analysis.answer import Answer
 from idetect_core.models.base import CYCLE, KINDS, SLOPE
 from idetect_core.output import tables
 from idetect_core.output.chances import chance, in_their_place
-from idetect_core.output.effects import total_and_ends
+from idetect_core.output.effects import covered, total_and_ends
 from idetect_core.output.events import event_at
 from idetect_core.output.headline import headline
 from idetect_core.output.line import Line, event_ends
@@ -53,7 +53,7 @@ def _events(answer: Answer, shown: np.ndarray) -> list[str]:
 def _total(answer: Answer, j: int) -> str:
     found = total_and_ends(answer, j)
     cells = [number(value, 10 * (found[2] - found[1]), signed=True) for value in found]
-    return "{} ({} to {})".format(*cells) if cells else ""
+    return "{} ({} to {}) {}".format(*cells, covered(answer, j)).rstrip() if cells else ""
 
 
 def _per(answer: Answer, slopes: pd.DataFrame) -> tuple[str, float]:

@@ -18,6 +18,7 @@ from idetect_core.output.events import event_at
 from idetect_core.output.figures import SELECTOR_NAMES
 from idetect_core.output.headline import headline
 from idetect_core.output.line import Line
+from idetect_core.output.newest import latest_sentence
 from idetect_core.output.phrases import counted, listed, moment, number, smallest_size
 from idetect_core.output.readable import readable_changes, readable_segments
 from idetect_core.output.slide import slide_html
@@ -208,6 +209,7 @@ def to_html(answer: Answer, comment: str = "", source: str | None = None) -> str
     settings = [setting_line(*each) for each in analysis.options.changed().items()]
     body = from_template(
         "output/report.html",
+        latest=html_text(latest_sentence(answer, analysis.latest)),
         sentences=_sentences(answer),
         news=html_section("What is new", news),
         recurring=html_section("What recurs", recurring),

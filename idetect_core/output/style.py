@@ -13,6 +13,7 @@ TRUTH = "#009E73"
 OUTLIER = "#CC79A7"
 OWN = "#8E62D9"
 EPISODE = "#B8860B"
+UNUSUAL = "#D7263D"
 GRID = "rgba(138, 148, 163, 0.2)"
 
 AXIS: dict[str, Any] = {"gridcolor": GRID, "zeroline": False, "automargin": True}

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from idetect_core.analysis.answer import Answer
-from idetect_core.analysis.totals import jumping_controls
+from idetect_core.analysis.control_checks import jumping_controls
 from idetect_core.auto.model.description import Term
 from idetect_core.auto.model.terms import term_values
 from idetect_core.data.calendar import DATES
@@ -49,6 +49,12 @@ def control_notes(answer: Answer) -> list[str]:
             verb = many if names[1:] else one
             notes.append(
                 f"Left out the control{'s' * bool(names[1:])} {listed(names)}, which {verb}."
+            )
+    for name, wild in zip(data.controls.names, data.controls.wild.T, strict=True):
+        if len(rows := np.flatnonzero(wild)):
+            notes.append(
+                f"The control {quote(name)} has {counted(len(rows), 'wild value')} that the series "
+                f"does not share ({some_moments(data, rows)}); its neighbours were used instead."
             )
     if len(gaps := data.controls.gaps):
         notes.append(

@@ -87,15 +87,15 @@ def test_a_refused_event_names_the_cause(time, cause):
 
 
 @pytest.mark.parametrize("missing", [[], [100, 105, 106, 119]])
-def test_the_total_is_what_the_values_have_beyond_the_level_before(missing):
+def test_in_independent_noise_the_total_is_what_the_values_have_beyond_the_others(missing):
     series = sale()
     series.iloc[missing] = np.nan
     result = idc.detect(series, "constant", noise="gaussian", known=[SALE])
-    before, during = series[:100], series[100:120].dropna()
-    error = len(during) * np.sqrt(np.nanvar(result.residuals) * (1 / 100 + 1 / len(during)))
-    expected = (during - before.mean()).sum() + 1.98 * error * np.array([-1, 0, 1])
-    assert total(result) == pytest.approx(expected, abs=0.3)
-    assert answer_of(result).totals[100].trend == pytest.approx(before.mean())
+    others, during = series.drop(series.index[100:120]), series[100:120].dropna()
+    error = len(during) * others.std() * np.sqrt(1 / len(others) + 1 / len(during))
+    low, found, high = total(result)
+    assert found == pytest.approx((during - others.mean()).sum(), abs=error / 2)
+    assert (high - low) / 2 == pytest.approx(2 * error, rel=0.35)
 
 
 @pytest.mark.parametrize("model", ["linear", "linear-jump"])

@@ -62,21 +62,45 @@ def test_a_level_that_does_not_go_back_is_told():
     assert re.search(r"Sale: no clear effect \(.*\); −50% afterwards$", result.headline)
 
 
-def test_other_events_may_lie_within_a_known_one_or_follow_at_once():
+def test_an_event_may_follow_another_at_once():
     series = levels(100, 120, 160, 140, 100, each=40)
     known = {"2024-02-10..2024-04-29": "A", "2024-04-30..2024-06-08": "B"}
     answer = answer_of(idc.detect(series, known=known))
-    assert sorted((e.first, e.last, e.name) for e in events(answer)) == [
-        (0, 2, "A"),
-        (1, 1, ""),
-        (2, 3, "B"),
+    assert sorted((e.first, e.last, e.name) for e in events(answer)) == [(0, 1, "A"), (1, 2, "B")]
+    assert readable_changes(answer, 9)["Event"].tolist() == ["A", "B", "B ends"]
+
+
+@pytest.mark.parametrize("how", ["missing", "ignored", "absent", "under way"])
+def test_a_total_says_how_many_of_the_events_days_it_covers(how):
+    series, ignore = sale(130), None
+    last_days = series.index[111:120]
+    if how == "missing":
+        series[last_days] = np.nan
+    elif how == "ignored":
+        ignore = [(last_days[0], last_days[-1])]
+    else:
+        series = series.drop(last_days) if how == "absent" else series[:111]
+    result = idc.detect(series, known=SALE, ignore=ignore)
+    assert numbers("# extra orders over 11 of 20 days", result.headline) == [
+        pytest.approx(330, abs=15)
     ]
-    assert readable_changes(answer, 9)["Event"].tolist() == ["A", "", "B", "B ends"]
+
+
+def test_a_total_without_an_end_says_how_far_it_runs():
+    known = {"2024-04-10": "Launch"}
+    assert "extra orders to 2024-08-07," in idc.detect(sale(130, 130), known=known).headline
+    assert "extra orders to 2024-04-29," in idc.detect(sale(130, 100), known=known).headline
+
+
+@pytest.mark.parametrize("name", ["conversion_rate", "bounceRate", "margin %", "cost per click"])
+def test_a_rate_is_not_summed(name):
+    result = idc.detect(sale(130, name=name), known=SALE)
+    assert result.headline.endswith("%)") and result.changes()["total"].isna().all()
 
 
 def test_exact_data_get_no_interval_and_no_flat_bend():
     result = idc.detect(pd.Series([3] * 20 + [7] * 20, name="orders"), "linear-jump", known=[20])
-    assert result.headline.endswith(": +133.3%, or about 80 extra orders")
+    assert result.headline.endswith(": +133.3%, or about 80 extra orders to row 40")
 
 
 def test_a_total_that_may_be_nothing_stays_in_the_table():
@@ -117,7 +141,9 @@ def test_the_chart_shows_what_would_have_been():
     assert drawn["without"].y[:-1] == pytest.approx([100] * 20, abs=0.5)
     assert [time[:10] for time in drawn["without"].x[:20:19]] == ["2024-04-10", "2024-04-29"]
     assert len(drawn["known"].x) == 6 and "during" in drawn and "own" not in drawn
-    assert label.text == "<b>Sale: +30%</b><br>from 2024-04-10 to 2024-04-29"
+    assert re.fullmatch(r"<b>Sale: \+30(\.\d)?%</b><br>from 2024-04-10 to 2024-04-29", label.text)
+    assert drawn["without_band"].y[:40] == pytest.approx([102] * 20 + [98] * 20, abs=0.8)
+    assert drawn["lift"].y[:20] == pytest.approx(sale(130).to_numpy()[100:120])
     logged = idc.detect(sale(130), known=SALE, transform="log").plot(original_scale=True)
     assert traces(logged)["without"].y[0] == pytest.approx(100, abs=0.5)
 

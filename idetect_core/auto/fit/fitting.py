@@ -50,6 +50,13 @@ class Fitting:
         """No fit goes below this."""
         return 0.0 if self.sample.values.min() >= 0 and not self.options.published else -np.inf
 
+    @property
+    def data_bounds(self) -> tuple[float, float]:
+        """The least and the greatest value that a prediction in the data's own units may take."""
+        if self.options.transform and TRANSFORMS[self.options.transform].inverse:
+            return 0.0, np.inf
+        return self.floor, self.sample.ceiling
+
     def from_own_scale(self, levels: np.ndarray) -> np.ndarray:
         if self.description.logarithmic:
             levels = np.exp(np.minimum(levels, 700)) - self.description.setting.shift

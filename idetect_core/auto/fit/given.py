@@ -12,6 +12,10 @@ from idetect_core.auto.model.gains import SECOND_SIZE_COST, contrasts
 from idetect_core.models import MODELS
 from idetect_core.models.base import BOTH, LEVEL, SLOPE
 
+STANDS_BESIDE_EVENT = 0.6
+"""A detected change near an event with an end stays if it keeps this strength, which is about
+2 standard errors, once the level is free to change across the event."""
+
 
 def _opened(fitting: Fitting) -> Description:
     """The description, under a model that lets a trend jump if the options do."""
@@ -48,8 +52,11 @@ def _strengths(fitting: Fitting, description: Description) -> np.ndarray:
     return replace(fitting, description=description).strengths_of(description.splits)
 
 
-def with_known(fitting: Fitting, places: np.ndarray) -> Description:
-    """With changes at `places`. A detected neighbour that would do as well there gives way."""
+def with_known(fitting: Fitting, places: np.ndarray, enough: float = 1.0) -> Description:
+    """With changes at `places`. A detected neighbour that would do as well there gives way.
+
+    It stays if, beside the new change, it keeps most of its strength or a strength of `enough`.
+    """
     old = _opened(fitting)
     if not len(places):
         return fitting.description
@@ -66,13 +73,27 @@ def with_known(fitting: Fitting, places: np.ndarray) -> Description:
         with np.errstate(all="ignore"):
             trial = _determined(_with_kinds(found, kinds), len(alone))
             beside = np.nan_to_num(_strengths(fitting, trial)[near])
-        idle = beside < np.minimum(c.GIVES_WAY * alone[found.splits[near]], 1)
+        idle = beside < np.minimum(c.GIVES_WAY * alone[found.splits[near]], enough)
         idle |= gaps < fitting.trend.problem.min_spacing
         # A bend's place is never known to a row or two.
         idle |= (gaps <= c.LONGEST_SPIKE) & (found.kinds[near] & SLOPE > 0)
         kinds[own[~idle]] = found.kinds[own[~idle]]
         found = _with_kinds(found, kinds).only(~np.isin(np.arange(len(kinds)), near[idle]))
     return _determined(found, len(alone))
+
+
+def with_edges(fitting: Fitting, edges: np.ndarray) -> Description:
+    """With changes at the places where held-out events begin and end.
+
+    Only a change after the last row of a gap joins values that have a say in the fit. A detected
+    neighbour may stand for it, if the level did not come back after the event.
+    """
+    if not len(edges):
+        return fitting.description
+    inner = np.isin(edges, fitting.sample.held_out)
+    found = with_known(fitting, edges[~inner], STANDS_BESIDE_EVENT)
+    found = _inserted(_opened(replace(fitting, description=found)), edges[inner])
+    return replace(found, reserve=found.reserve[~np.isin(found.reserve.places, edges)])
 
 
 def with_only_known(fitting: Fitting, places: np.ndarray) -> Description:

@@ -16,6 +16,8 @@ from idetect_core.paper.problem import NOTHING, Problem, Scaled
 
 OUTLIER_WEIGHT = 1e-9
 """Not zero, so that a segment of outliers alone still has a fit."""
+HELD_OUT_WEIGHT = 1e-6
+"""Held-out values set the level of their own segment, and have no say in the rest of the line."""
 WEIGHT_WINDOW = 9
 """The weights of a wandering growth curve come from a running median of up to so many values."""
 
@@ -45,6 +47,9 @@ class Trend:
             weights[outliers] = OUTLIER_WEIGHT
             others = np.flatnonzero(weights == 1)
             values[outliers] = np.interp(outliers, others, values[others])
+        if len(sample.held_out):
+            weights = weights if len(weights) else np.ones(len(values))
+            weights[sample.held_out] = HELD_OUT_WEIGHT
         if len(sample.trials):
             weights = (weights if len(weights) else 1) / sample.variances
         if (
@@ -58,7 +63,9 @@ class Trend:
         if description.logarithmic and description.wanders:
             # Weights from the values themselves would favour those that are high by chance.
             window = min(WEIGHT_WINDOW, len(values) // 10) | 1
-            seen = eye_weights(median_filter(values, window, mode="nearest"))
+            usual = np.delete(np.arange(len(values)), sample.held_out)
+            levels = median_filter(values[usual], window, mode="nearest")
+            seen = eye_weights(np.interp(np.arange(len(values)), usual, levels))
             weights = weights * seen if len(weights) else seen
         times = NOTHING if model.coefficients == 1 or sample.even else sample.times
         return Problem(model, Scaled.of(values), times, weights, self.min_segment)

@@ -86,9 +86,9 @@ class Judge:
         return Reading(stage, shape, prior, marks, description.noise, sigma)
 
     def _seen(self, splits: np.ndarray) -> np.ndarray:
-        """Not a change with only outliers or repeats between it and the last."""
+        """Not a change with only outliers, repeats or held-out values between it and the next."""
         places = np.searchsorted(self.stage.rows, splits)
-        return (np.diff(places, prepend=0) > 0) & (places < len(self.stage.rows))
+        return (np.diff(places, append=len(self.stage.rows)) > 0) & (places > 0)
 
     def effects(self, splits: np.ndarray, kinds: np.ndarray) -> np.ndarray:
         """Each change's `Effect` given the others; zeros if the values say nothing of it."""

@@ -34,6 +34,27 @@ class Sample:
     rescalable: bool = True
     """False for values that are on their right scale already, as rates and transforms are."""
     beside: Covariates | None = None
+    held_out: np.ndarray = field(default_factory=lambda: NO_POINTS)
+    """The positions of the values that are to be predicted, and so have no say in any fit."""
+
+    def only(self, positions: np.ndarray) -> "Sample":
+        """The values at these positions, with none of them held out."""
+        return replace(
+            self,
+            values=self.values[positions],
+            times=self.times[positions],
+            calendar=self.calendar._replace(clock=self.calendar.clock[positions]),
+            even=False,
+            beside=self.covariates.at(positions),
+            trials=self.trials[positions] if len(self.trials) else self.trials,
+            known=np.searchsorted(positions, self.known),
+            held_out=NO_POINTS,
+        )
+
+    @lazy
+    def denominators(self) -> np.ndarray:
+        """The weight of each value in a mean: its trials if it is a rate, and otherwise 1."""
+        return self.trials if len(self.trials) else np.ones(len(self.values))
 
     @lazy
     def covariates(self) -> Covariates:
@@ -97,13 +118,21 @@ class Sample:
         hold = int(np.quantile(runs, 0.9, method="lower"))
         return (np.arange(len(new)) - np.repeat(starts, runs)) % hold == 0
 
+    def logarithms(self, shift: float) -> np.ndarray:
+        """log(value + shift). Values that had no say in the choice of the scale may be too low for
+        that, and are taken to be `LEAST_SHIFT` of the lowest other value."""
+        shifted = self.values + shift
+        if shifted.min() <= 0:
+            shifted = np.maximum(shifted, c.LEAST_SHIFT * shifted[shifted > 0].min())
+        return np.log(shifted)
+
     def adjusted(self, setting: Setting, logged: bool) -> np.ndarray:
         """The values without their cycles and terms, as logarithms if `logged`."""
         if not setting.regressed:
-            return np.log(self.values + setting.shift) if logged else self.values
+            return self.logarithms(setting.shift) if logged else self.values
         added = self.regression(setting)
         if logged:
-            return np.log(self.values + setting.shift) - added
+            return self.logarithms(setting.shift) - added
         if setting.scale == "raw":
             return self.values - added
         return (self.values + setting.shift) * np.exp(-np.clip(added, -50, 50)) - setting.shift
@@ -112,7 +141,7 @@ class Sample:
 class Stage:
     """A sample under a setting, standardised: what rival sets of changes are scored on.
 
-    `whole` has every value. `track` has the `rows` that are neither outliers nor filled forward.
+    `whole` has every value. `track` has the `rows` that are not outliers, held out or repeats.
     `costs` holds what the parts of the setting add to a score, by name, in the units of its scale.
     """
 
@@ -123,6 +152,7 @@ class Stage:
         values = sample.adjusted(setting, setting.scale == "log")
         self.kept = sample.fresh.copy()
         self.kept[setting.outliers] = False
+        self.kept[sample.held_out] = False
         self.rows = np.flatnonzero(self.kept)
         pick = self.rows if len(self.rows) < len(values) else slice(None)
         usual = values[pick]
@@ -186,6 +216,7 @@ class Stage:
         if setting.scale == "log":
             # A rounded value stands for a cell, which the logarithm narrows as a whole.
             values, cell = sample.values[sample.fresh] + setting.shift, sample.quantum
+            values = values[values > 0]
             total += 2 * np.log(cell / np.log1p(cell / values) if cell else values).sum()
         elif setting.scale == "proportional" and setting.regressed:
             total += 2 * sample.regression(setting)[sample.fresh].sum()

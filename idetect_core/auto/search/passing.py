@@ -10,7 +10,6 @@ import numpy as np
 from idetect_core.auto.fit.trend import Trend
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.description import Description
-from idetect_core.auto.model.sample import Sample
 from idetect_core.engine.fit import edges_of
 from idetect_core.models.base import SLOPE
 
@@ -30,19 +29,6 @@ def lasting_rows(free: Trend, shortest: int) -> np.ndarray:
     away &= np.bincount(runs, lengths * away)[runs] < shortest
     away &= lengths[away].sum() <= c.EPISODE_OF_SERIES * length
     return np.flatnonzero(~away.repeat(lengths))
-
-
-def only(sample: Sample, rows: np.ndarray) -> Sample:
-    return replace(
-        sample,
-        values=sample.values[rows],
-        times=sample.times[rows],
-        calendar=sample.calendar._replace(clock=sample.calendar.clock[rows]),
-        even=False,
-        beside=sample.covariates.at(rows),
-        trials=sample.trials[rows] if len(sample.trials) else sample.trials,
-        known=np.searchsorted(rows, sample.known),
-    )
 
 
 def among_all(found: Description, rows: np.ndarray, length: int) -> Description:

@@ -1,0 +1,111 @@
+"""What each known event with an end did: its rows against what the other rows predict for them.
+
+Positions count the values that are present.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from idetect_core.auto.fit.fitting import Fitting
+from idetect_core.auto.fit.prediction import Prediction, Predictor
+from idetect_core.auto.fit.sizes import size_intervals
+from idetect_core.auto.held_out import Remainder
+from idetect_core.auto.model.changes import Changes
+from idetect_core.data.transforms import TRANSFORMS
+from idetect_core.models.base import BOTH, SLOPE
+
+LEVEL = 0.95
+"""The probability of the intervals."""
+STAYS_AWAY = 1.25
+"""The level has not come back after an event if it differs from the level before by so many
+half-widths of that difference's 95% interval. At 1, real series would be wrong once in twelve."""
+
+
+class Lift(NamedTuple):
+    """In the data's own units."""
+
+    first: int
+    end: int
+    """The event's first position, and the one after its last."""
+    prediction: Prediction
+    row_below: float
+    row_above: float
+    """How far a single row may lie from its prediction, with 95% probability."""
+    afterwards: float
+    """How far the level stays from the prediction once the event is over; 0 if it comes back."""
+
+    @property
+    def mean(self) -> float:
+        """The mean lift: observed less predicted."""
+        return self.prediction.observed - self.prediction.expected
+
+    @property
+    def low(self) -> float:
+        return self.prediction.observed - self.prediction.high
+
+    @property
+    def high(self) -> float:
+        return self.prediction.observed - self.prediction.low
+
+
+def _background(
+    fitting: Fitting, edges: np.ndarray, lasting: np.ndarray
+) -> tuple[Changes, dict[int, float]]:
+    """The abrupt changes that the line would have had without the events; and, by position, each
+    jump that remains at an event's end, on the model's scale."""
+    description, edges = fitting.description, np.setdiff1d(edges, lasting)
+    splits = np.union1d(description.splits, description.too_small)
+    within_gaps = np.intersect1d(edges, fitting.sample.held_out)
+    splits = np.setdiff1d(splits, np.union1d(description.gradual, within_gaps))
+    changes, at_an_end = fitting.rows_at(splits), np.isin(splits, edges)
+    if not at_an_end.any():
+        return changes, {}
+
+    sizes, half_widths = size_intervals(fitting, splits)
+    clear = at_an_end & (np.abs(sizes) > STAYS_AWAY * half_widths)
+    jumps = clear & (changes.kinds != SLOPE)
+    remaining = dict(zip(splits[jumps].tolist(), sizes[jumps].tolist(), strict=True))
+
+    # If the slope changed and the level did not, the line bends halfway through the gap.
+    bends = at_an_end & ~clear & (changes.kinds == BOTH)
+    if description.model == "mixed":
+        others = Remainder(fitting.sample).positions
+        last_before = others[np.searchsorted(others, splits[bends]) - 1]
+        changes.places[bends] = (last_before + splits[bends]) // 2 + 1
+        changes.kinds[bends] = SLOPE
+    return changes[~at_an_end | clear | bends], remaining
+
+
+def _in_data_units(fitting: Fitting, level: float, jump: float) -> float:
+    """A jump on the model's scale from this level of the data, as a difference in its units."""
+    setting, transform = (
+        fitting.description.setting,
+        TRANSFORMS.get(fitting.options.transform or ""),
+    )
+    if transform and transform.inverse:
+        return float(transform.inverse(transform.forward(np.array([level])) + jump)[0] - level)
+    if setting.scale == "log":
+        return float((level + setting.shift) * np.expm1(jump))
+    return jump
+
+
+def lifts(fitting: Fitting, events: list[tuple[int, int]], lasting: np.ndarray) -> list[Lift]:
+    """One for each held-out event, given as its first position and the one after its last.
+
+    `lasting` has the splits of the known events without an end, which are part of the background.
+    """
+    found = []
+    with np.errstate(all="ignore"):
+        changes, remaining = _background(fitting, np.unique(events), lasting)
+        predictor = Predictor(fitting, changes)
+        for first, end in events:
+            whole = predictor.predict(first, end, LEVEL)
+            middle = (first + end - 1) // 2
+            row = whole if end == first + 1 else predictor.predict(middle, middle + 1, LEVEL)
+            afterwards = 0.0
+            if end in remaining:
+                afterwards = _in_data_units(fitting, whole.expected, remaining[end])
+            below, above = row.expected - row.low, row.high - row.expected
+            found.append(Lift(first, end, whole, below, above, afterwards))
+    return found

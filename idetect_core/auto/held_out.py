@@ -1,0 +1,91 @@
+"""Leaving rows out of the search for changes, and putting its result back among all the rows.
+
+The rows of a known event with an end are *held out*. The search, the summary and the probabilities
+see only the *remainder*, so whatever happens during the event cannot disturb them.
+
+Positions count the values that are present. A change at the gap that held-out rows leave in the
+remainder is placed, among all the rows, just after that gap.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from idetect_core.auto.model.changes import Changes
+from idetect_core.auto.model.description import Description
+from idetect_core.auto.model.sample import Sample
+from idetect_core.lazy import lazy
+
+
+def _with_positions(old: Description, move: Callable[[np.ndarray], np.ndarray]) -> Description:
+    """The description with `move` applied to every position in it."""
+
+    def moved(changes: Changes) -> Changes:
+        return replace(changes, places=move(changes.places))
+
+    setting = replace(
+        old.setting,
+        outliers=move(old.setting.outliers),
+        bursts=move(old.setting.bursts),
+        spread_places=move(old.setting.spread_places),
+    )
+    return replace(
+        old,
+        setting=setting,
+        changes=moved(old.changes),
+        reserve=moved(old.reserve),
+        ranking=move(old.ranking),
+    )
+
+
+@dataclass(frozen=True)
+class Remainder:
+    """A sample without its held-out rows. If it has none, every method changes nothing."""
+
+    whole: Sample
+
+    @lazy
+    def positions(self) -> np.ndarray:
+        """Where each value of the remainder lies in the whole sample."""
+        return np.delete(np.arange(len(self.whole.values)), self.whole.held_out)
+
+    @lazy
+    def sample(self) -> Sample:
+        return self.whole.only(self.positions) if len(self.whole.held_out) else self.whole
+
+    def places(self, places: np.ndarray) -> np.ndarray:
+        """Places of changes in the whole sample, as distinct places inside the remainder."""
+        if not len(self.whole.held_out):
+            return places
+        inside = np.unique(np.searchsorted(self.positions, places))
+        return inside[(inside > 0) & (inside < len(self.positions))]
+
+    def widened(self, found: Description) -> Description:
+        """A description of the remainder, in the positions of the whole sample."""
+        if not len(self.whole.held_out):
+            return found
+        return _with_positions(found, lambda places: self.positions[places])
+
+    def narrowed(self, found: Description) -> Description:
+        """A description of the whole sample, in the positions of the remainder.
+
+        Of several changes at one gap only the last is kept, and held-out outliers are dropped.
+        """
+        held_out, old = self.whole.held_out, found.setting
+        if not len(held_out):
+            return found
+        setting = replace(
+            old,
+            outliers=np.setdiff1d(old.outliers, held_out),
+            bursts=np.setdiff1d(old.bursts, held_out),
+        )
+        found = replace(
+            found,
+            setting=setting,
+            changes=found.changes[~np.isin(found.splits, held_out)],
+            reserve=found.reserve[~np.isin(found.reserve.places, held_out)],
+            ranking=found.ranking[~np.isin(found.ranking, held_out)],
+        )
+        last = len(self.positions) - 1
+        return _with_positions(found, lambda at: np.searchsorted(self.positions, at).clip(max=last))

@@ -1,0 +1,91 @@
+"""Whether the newest values are unusual, given what the earlier ones predict.
+
+The earlier values are analysed afresh, so the newest have no say in their own prediction.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from idetect_core.auto import choosing
+from idetect_core.auto.fit.fitting import Fitting
+from idetect_core.auto.fit.prediction import FEWEST_VALUES, Predictor
+from idetect_core.auto.held_out import Remainder
+from idetect_core.auto.model.changes import Origin
+from idetect_core.auto.model.sample import Sample
+from idetect_core.threads import one_thread
+
+LEVEL = 0.998
+"""The probability of the limits. Real series have holidays and faults that their past does not
+foretell, so about 98% of their values lie within them."""
+LONGEST_HISTORY = 20_000
+"""To save time, a prediction looks back over no more than so many values, or over `HISTORY_RATIO`
+times as many as it predicts if that is more."""
+HISTORY_RATIO = 20
+"""So many stretches as long as the newest rows are enough to measure a prediction's errors."""
+
+
+@dataclass(frozen=True)
+class Latest:
+    """The mean of the newest values and its prediction, in the data's own units.
+
+    The prediction and its limits are NaN if there are too few earlier values.
+    """
+
+    positions: np.ndarray
+    """Of the newest values, among those that are present."""
+    observed: float
+    expected: float = np.nan
+    low: float = np.nan
+    high: float = np.nan
+
+    @property
+    def count(self) -> int:
+        return len(self.positions)
+
+    @property
+    def judged(self) -> bool:
+        return not np.isnan(self.expected)
+
+    @property
+    def direction(self) -> int:
+        """1 if the mean is unusually high, −1 if it is unusually low, and otherwise 0."""
+        return int(self.observed > self.high) - int(self.observed < self.low)
+
+
+def _blinded(sample: Sample, start: int, first: int) -> Sample:
+    """The values from position `start` on, with those from `first` on held out and overwritten."""
+    values = sample.values.copy()
+    values[first:] = values[first - 1]
+    held_out = np.union1d(sample.held_out, np.arange(first, len(values)))
+    recent = replace(sample, values=values).only(np.arange(start, len(values)))
+    return replace(recent, even=sample.even, held_out=held_out[held_out >= start] - start)
+
+
+@one_thread()
+def latest(fitting: Fitting, known: np.ndarray, count: int) -> Latest:
+    """Of the last `count` values that are present. `known` has the splits that the user gave."""
+    whole = fitting.sample
+    length = len(whole.values)
+    first = length - count
+    values = fitting.in_data_units(whole.values[first:])
+    observed = float(np.average(values, weights=whole.denominators[first:]))
+    positions = np.arange(first, length)
+
+    if first < FEWEST_VALUES:
+        return Latest(positions, observed)
+    start = max(first - max(LONGEST_HISTORY, HISTORY_RATIO * count), 0)
+    rest = Remainder(_blinded(whole, start, first))
+    options = replace(fitting.options, min_size=None)
+    if len(rest.positions) < max(FEWEST_VALUES, count, 2 * (options.min_segment or 1)):
+        return Latest(positions, observed)
+
+    known = rest.places(known[(known > start) & (known < first)] - start)
+    found = choosing.rivals(rest.sample, options, None, known)[0]
+    shown = rest.widened(choosing.finished(rest.sample, found, options, None))
+    abrupt = shown.changes[shown.changes.origins != Origin.GRADUAL]
+    predictor = Predictor(Fitting(rest.whole, shown, options), abrupt)
+    with np.errstate(all="ignore"):
+        prediction = predictor.predict(first - start, length - start, LEVEL)
+    low, high = np.clip((prediction.low, prediction.high), *predictor.fitting.data_bounds)
+    return Latest(positions, observed, prediction.expected, float(low), float(high))

@@ -1,0 +1,22 @@
+"""How long a range of times is, whether or not the series has rows all through it."""
+
+import pandas as pd
+
+from idetect_core.data.calendar import YEAR
+from idetect_core.data.locating import Time, _dates
+from idetect_core.data.timeline import DAY, Timeline
+
+
+def steps_in(timeline: Timeline, span: tuple[Time, Time]) -> int:
+    """How many typical steps lie from the first time through the last; 0 if that has no meaning."""
+    spacing, (first, last) = timeline.spacing, span
+    if not timeline.ordered or timeline.index.dtype.kind == "m":
+        return 0
+    if not timeline.dated:
+        return int((float(last) - float(first)) / spacing.per_step) + 1
+    start = _dates(str(first), timeline.index.tz)[0]
+    end = _dates(str(last), timeline.index.tz)[1]
+    step = spacing.seconds or (spacing.months or 1) * YEAR / 12 * DAY
+    steps = pd.Timedelta(end - start).total_seconds() / step
+    # Months differ in length, and a day may have an hour more or less.
+    return round(steps) if spacing.months or step == DAY else int(steps + 1e-6)
