@@ -2,6 +2,8 @@
 
 // Pixels: what the page needs above and below the chart, and the chart's least height.
 const [SURROUNDINGS, LOWEST] = [415, 340];
+// Pixels: about what the legend and the time axis take of the chart's height.
+const MARGINS = 60;
 
 class Scrubber extends Slider {
   constructor(root, Plotly) {
@@ -171,7 +173,8 @@ class Scrubber extends Slider {
     // The margins are those of the last drawing, which may have had another width.
     const { l = 50, r = 50 } = chart._fullLayout?._size ?? {};
     const room = layout.width - l - r;
-    layout.annotations = flags(overlay?.labels ?? [], range, room).map((flag) => ({ ...flag, bgcolor: this.paper }));
+    const changes = this.splits.map((split) => this.data.splitPlace(split));
+    layout.annotations = flags(overlay?.labels ?? [], range, room, changes).map((flag) => ({ ...flag, bgcolor: this.paper }));
     if (scale) Object.assign(layout.yaxis2, scale);
     const { points: stripPoints, style, axis, caption } = strip(this.data, this.chances, overlay, this.visible());
     parts.strip = stripPoints;
@@ -232,6 +235,8 @@ class Scrubber extends Slider {
     const phone = root.clientWidth < PHONE;
     this.layout.height = phone ? LOWEST : Math.max(Math.min(this.layout.height, innerHeight - SURROUNDINGS), LOWEST);
     if (phone) Object.assign(this.layout, { showlegend: false, margin: { ...this.layout.margin, t: 4, r: 12 } });
+    const { domain: [bottom, top], title } = this.layout.yaxis;
+    title.text = fittedTitle(title.text, (top - bottom) * (this.layout.height - MARGINS));
     // Plotly then keeps the chosen tool, and the lines that were switched off.
     this.layout.modebar.uirevision = this.layout.legend.uirevision = header.axisName;
     this.config = { ...header.config, responsive: false, doubleClick: false, showTips: false, showAxisRangeEntryBoxes: false, modeBarButtons: [this.buttons()] };

@@ -69,7 +69,20 @@ class Track {
     this.drawNumbers();
     this.drawStops();
     this.key.textContent = [BAR_KEYS[kind], this.marks.length && "▲ Where each rule stops."].filter(Boolean).join(" ");
+    if (!this.held) this.reserveRoom();
     if (this.count !== undefined) this.point(this.count);
+  }
+
+  /** Makes the sentences as tall as they get at the ends of the track and at the chosen count. */
+  reserveRoom() {
+    const { least, chosen, longest } = this.header;
+    const says = this.verdict.parentElement;
+    says.style.minHeight = "";
+    const heights = [least, chosen, longest].map((count) => {
+      this.say(count);
+      return says.offsetHeight;
+    });
+    says.style.minHeight = `${Math.max(...heights)}px`;
   }
 
   /** The counts in groups that each have room for a bar. Where they lie close together, neighbours share one. */
@@ -171,6 +184,10 @@ class Track {
     this.lit?.classList.remove("scrubber-here");
     this.lit = this.pools.find(({ last }) => last >= count)?.bar;
     this.lit?.classList.add("scrubber-here");
+    this.say(count);
+  }
+
+  say(count) {
     const [low, high] = this.chances?.supported ?? [];
     this.verdict.textContent = inWords(this.verdictOn(count));
     this.verdict.classList.toggle("scrubber-unlikely", count < low || count > high);
