@@ -1,32 +1,35 @@
-"""Simulation studies: methods side by side on a signal whose changes are known."""
+"""The Lab page: simulation studies that set methods side by side on a signal with known changes."""
 
 import streamlit as st
 
-from idetect_core.data.simulate import NoiseSpec, TestSignal
 from idetect_core.errors import InputError
 from idetect_core.study.tables import TABLE_SIGNALS
 from idetect_core.teaching.experiment import Experiment, Lineup
 from pages.ui import lab_results
 from pages.ui.lab_controls import lineup_controls, replications_control
 from pages.ui.shell import start_page
-from pages.ui.simulation import simulation_controls
+from pages.ui.simulation import Simulation, simulation_controls
 from pages.ui.state import assign, remember, working
 from pages.ui.text import inert, refuse
 
 
-def run(experiment: Experiment, replications: int, setup: object) -> int:
-    """Run what is missing, and count the finished. A click interrupts this, but they are kept."""
+def run(experiment: Experiment, replications: int, choices: object) -> int:
+    """Run the missing replications under a progress bar, and return how many are finished.
+
+    Any click interrupts this, and the finished ones are kept. `choices` stands for everything that
+    the sidebar holds: after a click on Stop, the study stays stopped until that changes.
+    """
     done = len(experiment.finished(replications))
     if done == replications:
         return done
     slot = st.empty()
     row = slot.container(horizontal=True, vertical_alignment="center")
-    if st.session_state.get("lab_stopped") == setup:
+    if st.session_state.get("lab_stopped") == choices:
         row.markdown(f"Stopped after {done:,} of {replications:,} replications.")
         row.button("Run the rest", type="primary", on_click=assign, kwargs={"lab_stopped": None})
         return done
     assign(lab_stopped=None)
-    row.button("Stop", icon=":material/stop:", on_click=assign, kwargs={"lab_stopped": setup})
+    row.button("Stop", icon=":material/stop:", on_click=assign, kwargs={"lab_stopped": choices})
     bar = row.progress(done / replications, f"{done:,} of {replications:,} replications")
     with row, working("Running…"):
         for done in experiment.advance(replications):
@@ -35,17 +38,21 @@ def run(experiment: Experiment, replications: int, setup: object) -> int:
     return done
 
 
-def show_study(
-    simulation: tuple[TestSignal, NoiseSpec, int], lineup: Lineup, replications: int
-) -> None:
-    signal, key = simulation[0], (simulation, lineup)
-    experiment = remember("study", key, lambda: Experiment(*simulation, lineup.methods(signal)))
+def show_study(simulation: Simulation, lineup: Lineup, replications: int) -> None:
+    """Describe the study, run what is missing of it, and show its results."""
+    signal, noise, seed = simulation
+    experiment = remember(
+        "study",
+        key=(simulation, lineup),
+        compute=lambda: Experiment(signal, noise, seed, lineup.methods(signal)),
+    )
     st.subheader("Which method finds the changes?", anchor=False)
     st.caption(inert(" ".join([experiment.describe(replications), *lineup.caveats(signal)])))
-    # A fixed slot for each, so that Stop takes away the results of the previous set-up at once.
-    progress, results = st.container(), st.empty()
+    # Each has a fixed slot, so that the results of the previous study go at once.
+    progress = st.container()
+    results = st.empty()
     with progress:
-        done = run(experiment, replications, (key, replications))
+        done = run(experiment, replications, choices=(simulation, lineup, replications))
     if done:
         with results.container():
             lab_results.show(experiment, done)
@@ -54,11 +61,14 @@ def show_study(
 
 
 start_page()
-sidebar = st.sidebar.container()
+# The signal's controls stand first in the sidebar. They are drawn last, because they can refuse
+# what was typed, and the other controls must stay on the page then.
+top_of_sidebar = st.sidebar.container()
 with st.sidebar:
-    replications, lineup = replications_control(), lineup_controls()
+    replications = replications_control()
+    lineup = lineup_controls()
 try:
-    with sidebar:
+    with top_of_sidebar:
         simulation = simulation_controls(more=TABLE_SIGNALS)
     show_study(simulation, lineup, replications)
 except InputError as error:

@@ -1,4 +1,4 @@
-"""A guided course in nine steps, each with one thing to move."""
+"""The Learn page: a course of nine lessons, each with one thing to move."""
 
 import streamlit as st
 
@@ -9,32 +9,38 @@ from pages.ui.shell import page, start_page
 from pages.ui.text import refuse
 
 
-def way_on(number: int) -> None:
+def previous_and_next_buttons(number: int) -> None:
+    """The way to the lessons beside this one. The last lesson leads on to the Lab."""
+    previous = str(number - 1)
+    following = str(number + 1)
     with st.container(horizontal=True, vertical_alignment="center"):
-        if number > 1:
-            st.button("Back", on_click=link.go, args=("lesson", str(number - 1)))
-        if following := LESSONS.get(str(number + 1)):
-            label = f"Next: {following.title}"
-            st.button(label, type="primary", on_click=link.go, args=("lesson", str(number + 1)))
+        if previous in LESSONS:
+            st.button("Back", on_click=link.go, args=("lesson", previous))
+        if following in LESSONS:
+            label = f"Next: {LESSONS[following].title}"
+            st.button(label, type="primary", on_click=link.go, args=("lesson", following))
         else:
             st.page_link(page("lab"), label="Compare methods in the Lab", icon=":material/science:")
 
 
 start_page()
 st.html(HERE / "page.css")
-number = link.choice("lesson", "Step", {n: f"**{n}** {each.tab}" for n, each in LESSONS.items()})
+tabs = {number: f"**{number}** {lesson.tab}" for number, lesson in LESSONS.items()}
+number = link.choice("lesson", "Lesson", tabs)
 lesson = LESSONS[number]
 st.subheader(lesson.title, anchor=False)
 st.markdown(lesson.idea)
-with st.container(horizontal=True, vertical_alignment="center"):
-    labels = {name: each.label for name, each in lesson.cases.items()}
+
+toolbar = st.container(horizontal=True, vertical_alignment="center", key="lesson_toolbar")
+with toolbar:
+    labels = {name: case.label for name, case in lesson.cases.items()}
     case = link.choice("case", "Case", labels) if len(labels) > 1 else next(iter(labels))
-    st.container(key="lesson_notice").markdown(lesson.cases[case].notice)
-with st.container(gap="xsmall"):
+    st.container(key="lesson_task").markdown(lesson.cases[case].task)
+with st.container(gap=None):
     try:
-        lesson.show(case)
+        lesson.show(case, toolbar)
     except InputError as error:
         refuse(error)
 with st.expander("The formulas"):
     st.markdown(formulas(number))
-way_on(int(number))
+previous_and_next_buttons(int(number))

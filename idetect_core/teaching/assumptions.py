@@ -1,136 +1,193 @@
-"""Three ways to fool the published method, what its residuals show, and what the defaults do."""
+"""Lesson 7: three ways to fool the published method, and what the default does with each.
+
+The published method assumes flat levels in independent Gaussian noise. Each case breaks one of
+these assumptions by an amount that the slider sets, and shows the sign of it in the residuals.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from idetect_core.api import detect
-from idetect_core.data.simulate import NoiseSpec, TestSignal, custom_signal, sample
+from idetect_core.data.simulate import NoiseSpec, custom_signal, sample
 from idetect_core.options import PUBLISHED
 from idetect_core.output import style
 from idetect_core.output.checks import residual_checks
 from idetect_core.output.phrases import counted
 from idetect_core.output.words import reading_name
 from idetect_core.result import Result, answer_of
-from idetect_core.teaching.drawing import Panel, Trace, arrange, span, time_span
+from idetect_core.teaching.drawing import (
+    Panel,
+    Range,
+    Row,
+    Trace,
+    arrange,
+    range_around,
+    time_range,
+)
 from idetect_core.teaching.flipbook import Flipbook, Frame
 
-BUMP = custom_signal(500, [170, 340], [0, 3, 0])
-Evidence = tuple[str, list[Trace]]
+BUMP = custom_signal(500, change_points=[170, 340], values=[0, 3, 0])
+"""Two jumps of 3 σ, which any method finds while its assumptions hold."""
+FAR_RESIDUAL = 3
+"""In units of σ. Of 500 Gaussian values, 1.35 are expected to lie further out than this."""
 
 
-def _check(result: Result, title: str, panel: Panel) -> list[Trace]:
-    """The picture that the Analyse page shows under this title."""
-    (figure,) = (
-        c.figure for c in residual_checks(answer_of(result)) if c.figure and c.title == title
+class Symptom(NamedTuple):
+    """The sign, in the published method's residuals, that an assumption has failed."""
+
+    clause: str
+    """It completes the sentence "The published method reports 5, and …"."""
+    traces: list[Trace]
+
+
+def _residual_check(result: Result, title: str, panel: Panel) -> list[Trace]:
+    """The traces of the residual check that the Analyse page shows under this title."""
+    figures = {check.title: check.figure for check in residual_checks(answer_of(result))}
+    figure = figures[title]
+    traces = figure.data if figure else ()
+    return [panel.attach(trace.to_plotly_json() | {"showlegend": False}) for trace in traces]
+
+
+def _far_residuals(result: Result, panel: Panel) -> Symptom:
+    """The sign of heavy tails: many far residuals, which bend a normal Q–Q plot."""
+    far = int(np.sum(np.abs(result.standardised_residuals) > FAR_RESIDUAL))
+    clause = (
+        f"leaves {counted(far, 'residual')} beyond {FAR_RESIDUAL}σ, where Gaussian noise has one "
+        "or two"
     )
-    return [panel.holding(trace.to_plotly_json() | {"showlegend": False}) for trace in figure.data]
+    return Symptom(clause, _residual_check(result, "Tails", panel))
 
 
-def _extremes(result: Result, panel: Panel) -> Evidence:
-    far = int(np.sum(np.abs(result.standardised_residuals) > 3))
-    says = f"leaves {counted(far, 'residual')} beyond 3σ, where Gaussian noise has one or two"
-    return says, _check(result, "Tails", panel)
-
-
-def _memory(result: Result, panel: Panel) -> Evidence:
-    traces = _check(result, "Autocorrelation", panel)
+def _autocorrelation(result: Result, panel: Panel) -> Symptom:
+    """The sign of correlated noise: each residual is like the one before it."""
     residuals = result.residuals
     correlation = residuals[1:] @ residuals[:-1] / (residuals @ residuals)
-    return f"neighbouring residuals have a correlation of {correlation:.2f}", traces
+    clause = f"neighbouring residuals have a correlation of {correlation:.2f}"
+    return Symptom(clause, _residual_check(result, "Autocorrelation", panel))
 
 
-def _sawtooth(result: Result, panel: Panel) -> Evidence:
-    pieces = [piece for piece in np.split(result.residuals, result.change_points) if len(piece) > 1]
-    rises = np.array([np.polyfit(np.linspace(0, 1, len(piece)), piece, 1)[0] for piece in pieces])
-    says = f"its residuals climb in {np.sum(rises > 0)} of {counted(len(rises), 'segment')}"
-    bars = {"type": "bar", "x": np.arange(len(rises)) + 1, "y": rises, "showlegend": False}
-    return says, [panel.holding(bars | {"marker": {"color": style.DATA}})]
+def _rising_residuals(result: Result, panel: Panel) -> Symptom:
+    """The sign of a trend that was fitted as a staircase: the residuals climb along each stair."""
+    rises = []
+    for residuals in np.split(result.residuals, result.change_points):
+        if len(residuals) > 1:
+            # With time running from 0 to 1, the slope is the rise over the whole segment.
+            slope, _ = np.polyfit(np.linspace(0, 1, len(residuals)), residuals, deg=1)
+            rises.append(slope)
+    climbing = sum(rise > 0 for rise in rises)
+    clause = f"its residuals climb in {climbing} of {counted(len(rises), 'segment')}"
+    return Symptom(clause, [panel.bars(np.arange(len(rises)) + 1, rises, style.DATA)])
 
 
 @dataclass(frozen=True)
-class Fault:
-    control: str
+class Violation:
+    """One way to break the published method's assumptions, by more or by less."""
+
+    slider_label: str
     amounts: tuple[float, ...]
-    opening: float
-    draw: Callable[[float], np.ndarray]
-    changes: int
-    panel: Panel
-    evidence: Callable[[Result, Panel], Evidence]
+    """The positions of the slider, from harmless to severe."""
+    opening_amount: float
+    simulate: Callable[[float], np.ndarray]
+    """From an amount to the series."""
+    true_count: int
+    """The number of changes that the series really has."""
+    symptom: Callable[[Result, Panel], Symptom]
+    symptom_panel: Panel
 
 
-FAULTS = {
-    "tails": Fault(
-        "Degrees of freedom (fewer is heavier)",
-        (100, 30, 8, 6, 5, 4, 3, 2.5),
-        3,
-        lambda degrees: sample(BUMP, 2, NoiseSpec("student-t", degrees=degrees)),
-        len(BUMP.change_points),
-        Panel(3, "residual / sd", (-7, 7), (-3.5, 3.5), "The residuals against Gaussian ones"),
-        _extremes,
+VIOLATIONS = {
+    "tails": Violation(
+        slider_label="Degrees of freedom (fewer is heavier)",
+        amounts=(100, 30, 8, 6, 5, 4, 3, 2.5),
+        opening_amount=3,
+        simulate=lambda degrees: sample(
+            BUMP, seed=2, noise=NoiseSpec("student-t", degrees=degrees)
+        ),
+        true_count=len(BUMP.change_points),
+        symptom=_far_residuals,
+        symptom_panel=Panel(
+            3,
+            "residual / sd",
+            Range(-7, 7),
+            Range(-3.5, 3.5),
+            "The residuals against Gaussian ones",
+        ),
     ),
-    "correlation": Fault(
-        "Correlation φ",
-        tuple(tenths / 10 for tenths in range(10)),
-        0.7,
-        lambda phi: sample(BUMP, 1, NoiseSpec("ar1", phi=phi)),
-        len(BUMP.change_points),
-        Panel(3, "correlation", (-0.3, 0.8), (0, 31), "The residuals, by lag"),
-        _memory,
+    "correlation": Violation(
+        slider_label="Correlation φ",
+        amounts=(0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9),
+        opening_amount=0.7,
+        simulate=lambda phi: sample(BUMP, seed=1, noise=NoiseSpec("ar1", phi=phi)),
+        true_count=len(BUMP.change_points),
+        symptom=_autocorrelation,
+        symptom_panel=Panel(
+            3, "correlation", Range(-0.3, 0.8), Range(0, 31), "The residuals, by lag"
+        ),
     ),
-    "trend": Fault(
-        "Slope",
-        (0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3),
-        0.2,
-        lambda slope: sample(TestSignal("trend", "linear", 150, (), (slope,)), 0),
-        0,
-        Panel(3, "rise", (-2, 4), (0, 18), "The residuals, by segment"),
-        _sawtooth,
+    "trend": Violation(
+        slider_label="Slope",
+        amounts=(0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3),
+        opening_amount=0.2,
+        simulate=lambda slope: sample(custom_signal(150, [], [slope], "linear"), seed=0),
+        true_count=0,
+        symptom=_rising_residuals,
+        symptom_panel=Panel(3, "rise", Range(-2, 4), Range(0, 18), "The residuals, by segment"),
     ),
 }
 
 
-def _contest(result: Result) -> str:
-    """The defaults' best description, and by how much it beats the runner-up."""
-    (winner, *others), scores = answer_of(result).rivals, result.explain()["behind"]
-    says = f"The defaults’ best description: {reading_name(winner).lower()}"
-    says += f", {counted(len(result.outliers), 'outlier')}." if len(result.outliers) else "."
+def _default_sentence(result: Result) -> str:
+    """What the default answers, and by how much its score beats that of the next best fit."""
+    best, *others = answer_of(result).rivals
+    sentence = f"The default’s answer: {reading_name(best).lower()}"
+    if len(result.outliers):
+        sentence += f", {counted(len(result.outliers), 'outlier')}"
+    sentence += "."
     if others:
-        says += f" Next, {scores[1]:.0f} points behind: {reading_name(others[0]).lower()}."
-    return says
+        lead = result.explain()["behind"][1]
+        sentence += f" Next, {lead:.0f} points behind: {reading_name(others[0]).lower()}."
+    return sentence
 
 
-def assumptions(kind: str) -> Flipbook:
-    fault = FAULTS[kind]
-    series = {amount: fault.draw(amount) for amount in fault.amounts}
-    length = len(series[fault.opening])
-    heights, times = span(list(series.values())), time_span(length)
-    left = Panel(1, "value", heights, times, "<b>The plain method</b>")
-    right = Panel(2, "value", heights, times, "<b>The defaults</b>")
-    below = Panel(4, "residual", (-5, 5), times, "The plain method’s residuals")
+def assumptions(case: str) -> Flipbook:
+    """One frame for each amount: both methods' fits, and the published method's residuals."""
+    violation = VIOLATIONS[case]
+    series = [violation.simulate(amount) for amount in violation.amounts]
+    length = len(series[0])
+    heights = range_around(series)
+    times = time_range(length)
+    left = Panel(1, "value", heights, times, "<b>The published method</b>")
+    right = Panel(2, "value", heights, times, "<b>The default</b>")
+    below = Panel(4, "residual", Range(-5, 5), times, "The published method’s residuals")
+
     frames = []
-    for amount, values in series.items():
-        plain, default = detect(values, "constant", **PUBLISHED), detect(values)
-        symptom, picture = fault.evidence(plain, fault.panel)
-        says = (
-            f"The truth has {fault.changes} changes. The plain method reports "
-            f"{len(plain.change_points)}, and {symptom}. {_contest(default)}"
+    for amount, values in zip(violation.amounts, series, strict=True):
+        published = detect(values, "constant", **PUBLISHED)
+        default = detect(values)
+        symptom = violation.symptom(published, violation.symptom_panel)
+        sentence = (
+            f"The truth has {violation.true_count} changes. The published method reports "
+            f"{len(published.change_points)}, and {symptom.clause}. {_default_sentence(default)}"
         )
-        rows = default.outliers
         traces = [
             left.data(values),
             right.data(values) | {"showlegend": False},
-            left.fit(plain.fitted),
+            left.fit(published.fitted),
             right.fit(default.fitted, name=""),
-            left.uprights("Change", plain.change_points + 0.5) | {"opacity": 0.5},
-            right.uprights("", default.change_points + 0.5) | {"opacity": 0.5},
-            below.curve("", np.arange(length) + 1, plain.residuals, style.DATA, 1),
-            *picture,
+            left.vertical_lines("Change", published.change_points + 0.5) | {"opacity": 0.5},
+            right.vertical_lines("", default.change_points + 0.5) | {"opacity": 0.5},
+            below.curve("", np.arange(length) + 1, published.residuals, style.DATA, width=1),
+            *symptom.traces,
         ]
-        if len(rows):
-            ring = {"symbol": "circle-open", "line": {"width": 2}}
-            traces.append(right.dots("Outlier", rows + 1, values[rows], style.OUTLIER, 9, **ring))
-        frames.append(Frame(f"{amount:g}", says, traces))
-    layout = arrange((3, [left, right]), (2, [below, fault.panel]))
-    return Flipbook(fault.control, layout, [], frames, f"{fault.opening:g}")
+        outliers = default.outliers
+        if len(outliers):
+            ring = {"size": 9, "symbol": "circle-open", "line": {"width": 2}}
+            rings = right.dots("Outlier", outliers + 1, values[outliers], style.OUTLIER)
+            rings["marker"] |= ring
+            traces.append(rings)
+        frames.append(Frame(f"{amount:g}", sentence, traces))
+    layout = arrange(Row([left, right], share=3), Row([below, violation.symptom_panel], share=2))
+    return Flipbook(violation.slider_label, layout, [], frames, f"{violation.opening_amount:g}")

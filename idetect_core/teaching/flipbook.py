@@ -1,4 +1,4 @@
-"""A chart with one control, computed for every position so that a browser only has to draw."""
+"""A chart with one slider. Every position is computed ahead, so the browser only has to draw."""
 
 from dataclasses import asdict, dataclass
 
@@ -9,35 +9,34 @@ from idetect_core.teaching.drawing import Layout, Trace
 
 @dataclass(frozen=True)
 class Frame:
+    """What the chart shows at one position of the slider."""
+
     value: str
-    """The control's value as it is shown, and as a link names it."""
-    says: str
-    """Plain text on what this frame shows."""
+    """The slider's value, a number, as it is shown and as it is written in a link."""
+    sentence: str
+    """Plain text that says what this frame shows."""
     traces: list[Trace]
-    place: float | None = None
-    """Where on the time axis a drag selects this frame."""
+    """The parts of the picture that change from frame to frame."""
+    drag_time: float | None = None
+    """Dragging to this place on the time axis selects the frame. None if dragging does nothing."""
     linger: bool = False
-    """Whether playback should give this frame more time."""
+    """Whether Play should stay longer on this frame."""
 
 
 @dataclass(frozen=True)
 class Flipbook:
-    control: str
+    """A chart and its frames, in the order of the slider."""
+
+    slider_label: str
     layout: Layout
     backdrop: list[Trace]
-    """What every frame is drawn over."""
+    """The parts of the picture that are the same in every frame."""
     frames: list[Frame]
-    opening: str
-    """The value of the frame that is shown first."""
+    opening_value: str
+    """The value of the frame that is shown first, unless a link names another."""
     playable: bool = False
-
-    def index(self, value: str | None) -> int:
-        """The position of the frame with this value, or else of the opening one."""
-        values = [frame.value for frame in self.frames]
-        return values.index(value if value in values else self.opening)
-
-    def frame(self, value: str) -> Frame:
-        return self.frames[self.index(value)]
+    """Whether the frames are a sequence in time, which gets a Play button."""
 
     def to_json(self) -> str:
+        """All the fields, under the same names, for pages/ui/lessons/flipbook.js."""
         return str(to_json_plotly(asdict(self)))

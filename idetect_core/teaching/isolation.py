@@ -1,55 +1,78 @@
-"""Changes that hide one another from the whole series, and show in an interval of their own."""
+"""Lesson 3: changes that cancel in the whole series show in an interval that holds only one."""
 
-from idetect_core.data.simulate import custom_signal, sample
+from typing import NamedTuple
+
+from idetect_core.data.simulate import TestSignal, custom_signal, sample
 from idetect_core.output import style
 from idetect_core.output.phrases import counted
-from idetect_core.teaching.drawing import Panel, arrange, span, time_span
+from idetect_core.teaching.drawing import Panel, Range, Row, arrange, range_around, time_range
 from idetect_core.teaching.flipbook import Flipbook, Frame
-from idetect_core.teaching.plain import Plain
+from idetect_core.teaching.published_method import Contrasts, PublishedMethod
 
-SAMPLES = {
-    "teeth": (custom_signal(200, range(10, 200, 20), [0, 1.8]), 2836),
-    "pair": (custom_signal(200, [100, 110], [0, 1.8, 0]), 3),
+SHORTEST_INTERVAL = 2
+"""The fewest values that can be split."""
+
+
+class Example(NamedTuple):
+    signal: TestSignal
+    seed: int
+    """One whose noise does not lift the whole series over the threshold by luck."""
+
+
+EXAMPLES = {
+    "teeth": Example(custom_signal(200, range(10, 200, 20), values=[0, 1.8]), seed=2836),
+    "pair": Example(custom_signal(200, [100, 110], values=[0, 1.8, 0]), seed=3),
 }
-"""Signals, with seeds whose noise does not lift the whole series over the threshold by luck."""
 
 
-def isolation(kind: str) -> Flipbook:
-    signal, seed = SAMPLES[kind]
-    plain, length = Plain(sample(signal, seed)), signal.length
-    curves = {end: plain.contrast(0, end) for end in range(2, length + 1)}
-    highest = max(plain.threshold, *(heights.max() for _, heights in curves.values()))
-    top = Panel(1, "value", span(plain.values), time_span(length))
-    bottom = Panel(2, "contrast", (0, 1.12 * highest), time_span(length), "time")
+def _sentence(signal: TestSignal, end: int, contrasts: Contrasts, threshold: float) -> str:
+    """How many changes the first `end` values hold, and whether their contrast detects one."""
+    interval = "The whole series" if end == signal.length else f"The interval 1–{end}"
+    inside = sum(point < end for point in signal.change_points)
+    changes = counted(inside, "change") if inside else "no change"
+    peak = contrasts.heights.max()
+    start = f"{interval} holds {changes}. Its contrast peaks at {peak:.2f}"
+    if peak > threshold:
+        split = contrasts.splits[contrasts.heights.argmax()]
+        return f"{start}, above the threshold of {threshold:.2f}: a change is detected at {split}."
+    return f"{start}, under the threshold of {threshold:.2f}: nothing is detected."
+
+
+def isolation(case: str) -> Flipbook:
+    """One frame for each interval that starts at the first value, with its curve of contrasts."""
+    signal, seed = EXAMPLES[case]
+    values = sample(signal, seed)
+    method = PublishedMethod(values)
+    by_end = {end: method.contrasts(0, end) for end in range(SHORTEST_INTERVAL, signal.length + 1)}
+    highest = max(method.threshold, *(each.heights.max() for each in by_end.values()))
+    times = time_range(signal.length)
+    top = Panel(1, "value", range_around(values), times)
+    bottom = Panel(2, "contrast", Range(0, 1.12 * highest), times, "time")
 
     frames = []
-    for end, (splits, heights) in curves.items():
-        inside = sum(point < end for point in signal.change_points)
-        peak, places = int(heights.argmax()), plain.places(splits)
-        passes = heights[peak] > plain.threshold
-        says = (
-            f"{'The whole series' if end == length else f'The interval 1–{end}'} holds "
-            f"{counted(inside, 'change') if inside else 'no change'}. Its contrast peaks at "
-            f"{heights[peak]:.2f}, {'above' if passes else 'under'} the threshold of "
-            f"{plain.threshold:.2f}: "
-            + (f"a change is detected at {splits[peak]}." if passes else "nothing is detected.")
-        )
+    for end, contrasts in by_end.items():
+        places = method.on_time_axis(contrasts.splits)
+        heights = contrasts.heights
+        peak = heights.argmax()
+        peak_colour = style.FIT if heights[peak] > method.threshold else style.CHANGE
+        right_edge = end + 0.5
         traces = [
-            top.shade("Interval", [(0.5, end + 0.5)]),
-            top.uprights("", [end + 0.5]),
-            top.dots(
-                "", [end + 0.5], [plain.values.max()], style.CHANGE, 15, symbol="diamond-wide"
-            ),
-            bottom.curve("Interval’s contrast", places, heights.round(3), style.CHANGE, 2.5),
-            bottom.dots("", [places[peak]], [heights[peak]], style.FIT if passes else style.CHANGE),
+            top.shade("Interval", [Range(0.5, right_edge)]),
+            top.vertical_lines("", [right_edge]),
+            top.handle(right_edge, values.max()),
+            bottom.curve("Interval’s contrast", places, heights.round(3), style.CHANGE, width=2.5),
+            bottom.dots("", [places[peak]], [heights[peak]], peak_colour),
         ]
-        frames.append(Frame(str(end), says, traces, end + 0.5))
-    splits, heights = curves[length]
+        sentence = _sentence(signal, end, contrasts, method.threshold)
+        frames.append(Frame(str(end), sentence, traces, drag_time=right_edge))
+
+    whole = by_end[signal.length]
+    whole_places = method.on_time_axis(whole.splits)
     backdrop = [
-        top.data(plain.values),
-        top.fit(signal.truth(), name="Truth", colour=style.TRUTH),
-        bottom.level("Threshold", plain.threshold),
-        bottom.curve("Whole series’ contrast", plain.places(splits), heights, style.DATA, 1.5),
+        top.data(values),
+        top.truth(signal.truth()),
+        bottom.threshold_line(method.threshold),
+        bottom.curve("Whole series’ contrast", whole_places, whole.heights, style.DATA, width=1.5),
     ]
-    layout = arrange((1, [top]), (1, [bottom]))
-    return Flipbook("Interval ends at", layout, backdrop, frames, str(length))
+    layout = arrange(Row([top]), Row([bottom]))
+    return Flipbook("Interval ends at", layout, backdrop, frames, opening_value=str(signal.length))

@@ -1,49 +1,63 @@
-"""One change: the fit and the contrast at every split."""
+"""Lesson 1: a series with one change, and the fit and the contrast at every split of it."""
 
 import numpy as np
 
 from idetect_core.data.simulate import custom_signal, sample
 from idetect_core.output import style
-from idetect_core.teaching.drawing import Panel, arrange, span, time_span
+from idetect_core.teaching.drawing import Panel, Range, Row, arrange, range_around, time_range
 from idetect_core.teaching.flipbook import Flipbook, Frame
-from idetect_core.teaching.plain import Plain
+from idetect_core.teaching.published_method import PublishedMethod
 
 SIGNALS = {
-    "jump": custom_signal(100, [60], [0, 2]),
-    "kink": custom_signal(100, [60], [0.02, 0.22], "linear"),
+    "jump": custom_signal(100, change_points=[60], values=[0, 2]),
+    "kink": custom_signal(100, change_points=[60], values=[0.02, 0.22], model="linear"),
 }
+"""The signal of each case: a change of level, and a change of slope."""
 
 
-def one_change(kind: str) -> Flipbook:
-    signal = SIGNALS[kind]
-    plain, bent = Plain(sample(signal, 3), signal.model), signal.model == "linear"
-    splits, heights = plain.contrast(0, signal.length)
-    if bent:
+def one_change(case: str) -> Flipbook:
+    """One frame for each split: the fit in two pieces above, and the curve of contrasts below."""
+    signal = SIGNALS[case]
+    values = sample(signal, seed=3)
+    method = PublishedMethod(values, signal.model)
+    is_kink = signal.model == "linear"
+    splits, heights = method.contrasts(0, signal.length)
+    if is_kink:
         # A bend at the first value has no line before it.
-        splits, heights = splits[1:], heights[1:]
-    places, best, times = plain.places(splits), splits[heights.argmax()], time_span(signal.length)
-    top = Panel(1, "value", span(plain.values), times)
-    name = "contrast" if bent else "CUSUM contrast"
-    bottom = Panel(2, name, (0, 1.15 * heights.max()), times, "time")
+        splits = splits[1:]
+        heights = heights[1:]
+    places = method.on_time_axis(splits)
+    best_split = splits[heights.argmax()]
+
+    times = time_range(signal.length)
+    top = Panel(1, "value", range_around(values), times)
+    contrast_name = "contrast" if is_kink else "CUSUM contrast"
+    bottom = Panel(2, contrast_name, Range(0, 1.15 * heights.max()), times, "time")
 
     frames = []
     for split, place, height in zip(splits, places, heights, strict=True):
-        fitted = plain.fitted(np.array([split]))
-        before, after = (np.diff(fitted) if bent else fitted)[[0, -1]]
-        squares = np.sum((plain.values - fitted) ** 2)
-        says = (
-            f"The {'slopes' if bent else 'means'} are {before:.2f} and {after:.2f}. The squared "
-            f"errors add up to {squares:.0f}, and the contrast is {height:.2f}."
+        fitted = method.fitted(np.array([split]))
+        if is_kink:
+            slopes = np.diff(fitted)
+            sentence = f"The slopes are {slopes[0]:.2f} and {slopes[-1]:.2f}."
+            fit = top.fit(fitted, name="Two lines")
+        else:
+            sentence = f"The means are {fitted[0]:.2f} and {fitted[-1]:.2f}."
+            fit = top.fit(fitted, breaks=[split], name="Two means")
+        squared_errors = np.sum((values - fitted) ** 2)
+        sentence += (
+            f" The squared errors add up to {squared_errors:.0f}, and the contrast is {height:.2f}."
         )
-        if split == best:
-            says += f" No split does better. The true change is at {signal.change_points[0]}."
+        if split == best_split:
+            sentence += f" No split does better. The true change is at {signal.change_points[0]}."
         traces = [
-            top.fit(fitted, [] if bent else [split], "Two lines" if bent else "Two means"),
-            top.uprights("Your split", [place]),
-            bottom.uprights("", [place]),
-            top.dots("", [place], [plain.values.max()], style.CHANGE, 15, symbol="diamond-wide"),
+            fit,
+            top.vertical_lines("Your split", [place]),
+            bottom.vertical_lines("", [place]),
+            top.handle(place, values.max()),
             bottom.dots("", [place], [height], style.CHANGE),
         ]
-        frames.append(Frame(str(split), says, traces, place))
-    backdrop = [top.data(plain.values), bottom.curve("", places, heights, style.DATA)]
-    return Flipbook("Split after", arrange((3, [top]), (2, [bottom])), backdrop, frames, "25")
+        frames.append(Frame(str(split), sentence, traces, drag_time=place))
+    backdrop = [top.data(values), bottom.curve("", places, heights, style.DATA)]
+    layout = arrange(Row([top], share=3), Row([bottom], share=2))
+    return Flipbook("Split after", layout, backdrop, frames, opening_value="25")

@@ -1,49 +1,70 @@
-"""What a larger λ_T loses and what it saves."""
+"""Lesson 5: a larger step λ saves intervals, and loses changes once it passes their spacing."""
 
 import numpy as np
 
 from idetect_core.data.simulate import custom_signal, sample
 from idetect_core.output import style
-from idetect_core.teaching.drawing import Panel, arrange, span, time_span
+from idetect_core.study.scores import count_matches
+from idetect_core.teaching.drawing import Panel, Range, Row, arrange, range_around, time_range
 from idetect_core.teaching.flipbook import Flipbook, Frame
-from idetect_core.teaching.plain import Plain, matches
+from idetect_core.teaching.published_method import PublishedMethod
 
-SPACING, RUNS, NEAR = 12, 50, 3
-TEETH = custom_signal(360, range(SPACING, 360, SPACING), [0, 2.5])
+SPACING = 12
+"""The number of values from one change to the next."""
+TEETH = custom_signal(360, range(SPACING, 360, SPACING), values=[0, 2.5])
+"""Jumps of 2.5 σ, up and down in turn. They are plain enough that only the step can lose them."""
+RUNS = 50
+"""The number of simulated series that are averaged for each step."""
+MATCH_DISTANCE = 3
+"""A detection within this many values of a true change has found it."""
 STEPS = (1, 2, 3, 4, 6, 8, 10, 12, 16, 20, 25, 30, 40, 60, 90)
+"""The positions of the slider: λ, in values."""
 
 
 def step_size() -> Flipbook:
-    true, series = np.array(TEETH.change_points), [Plain(sample(TEETH, s)) for s in range(RUNS)]
-    scans = [[plain.scan(step) for plain in series] for step in STEPS]
-    hits = np.array([[matches(found, true, NEAR) for found, _ in row] for row in scans])
-    work = np.array([[len(record) for _, record in row] for row in scans])
-    share, effort, plain = 100 * hits.mean(axis=1) / len(true), work.mean(axis=1), series[0]
+    """One frame for each λ: one series' fit above, and the means over all the series below."""
+    true_points = TEETH.change_points
+    methods = [PublishedMethod(sample(TEETH, seed)) for seed in range(RUNS)]
+    # These two have a row for each step, and a column for each series.
+    matches = np.zeros((len(STEPS), RUNS), int)
+    intervals = np.zeros((len(STEPS), RUNS), int)
+    for row, step in enumerate(STEPS):
+        for run, method in enumerate(methods):
+            scan = method.scan(step)
+            matches[row, run] = count_matches(scan.change_points, true_points, MATCH_DISTANCE)
+            intervals[row, run] = len(scan.intervals)
+    percent_found = 100 * matches.mean(axis=1) / len(true_points)
+    mean_intervals = intervals.mean(axis=1)
 
-    steps, axis = span(np.log10(STEPS), 0.04), {"type": "log", "tickvals": [1, 3, 12, 30, 90]}
-    top = Panel(1, "value", span(plain.values), time_span(TEETH.length), "time")
-    left = Panel(2, "% found", (0, 108), steps, "step λ", axis)
-    right = Panel(3, "intervals", (0, 1.1 * effort.max()), steps, "step λ", axis)
+    drawn = methods[0]
+    # plotly takes the range of a logarithmic axis as powers of ten.
+    steps = range_around(np.log10(STEPS), margin=0.04)
+    log_axis = {"type": "log", "tickvals": [1, 3, 12, 30, 90]}
+    top = Panel(1, "value", range_around(drawn.values), time_range(TEETH.length), "time")
+    left = Panel(2, "% found", Range(0, 108), steps, "step λ", log_axis)
+    right = Panel(3, "intervals", Range(0, 1.1 * mean_intervals.max()), steps, "step λ", log_axis)
+
     frames = []
     for row, step in enumerate(STEPS):
-        found = scans[row][0][0]
-        says = (
-            f"Above: {hits[row, 0]} of the {len(true)} changes are found, in {work[row, 0]} "
-            f"intervals. Below, over {RUNS} such series: {share[row]:.0f}% are found to within "
-            f"{NEAR} values, in {effort[row]:.0f} intervals on average."
+        sentence = (
+            f"Above: {matches[row, 0]} of the {len(true_points)} changes are found, in "
+            f"{intervals[row, 0]} intervals. Below, over {RUNS} such series: "
+            f"{percent_found[row]:.0f}% are found to within {MATCH_DISTANCE} values, in "
+            f"{mean_intervals[row]:.0f} intervals on average."
         )
         traces = [
-            top.fit(plain.fitted(found)),
-            top.shade("First interval", [(0.5, step + 0.5)]),
-            left.dots("", [step], [share[row]], style.CHANGE),
-            right.dots("", [step], [effort[row]], style.CHANGE),
+            top.fit(drawn.fitted(drawn.scan(step).change_points)),
+            top.shade("First interval", [Range(0.5, step + 0.5)]),
+            left.dots("", [step], [percent_found[row]], style.CHANGE),
+            right.dots("", [step], [mean_intervals[row]], style.CHANGE),
         ]
-        frames.append(Frame(str(step), says, traces))
+        frames.append(Frame(str(step), sentence, traces))
     backdrop = [
-        top.data(plain.values),
-        left.curve("", STEPS, share, style.DATA),
-        right.curve("", STEPS, effort, style.DATA),
-        left.uprights("Spacing of the changes", [SPACING], style.TRUTH, "dash"),
-        right.uprights("", [SPACING], style.TRUTH, "dash"),
+        top.data(drawn.values),
+        left.curve("", STEPS, percent_found, style.DATA),
+        right.curve("", STEPS, mean_intervals, style.DATA),
+        left.vertical_lines("Spacing of the changes", [SPACING], style.TRUTH, "dash"),
+        right.vertical_lines("", [SPACING], style.TRUTH, "dash"),
     ]
-    return Flipbook("Step λ", arrange((1, [top]), (1, [left, right])), backdrop, frames, "3")
+    layout = arrange(Row([top]), Row([left, right]))
+    return Flipbook("Step λ", layout, backdrop, frames, opening_value="3")

@@ -1,88 +1,140 @@
-"""A study's results as tables, beside what the paper published."""
+"""A study's results as tables, beside what the paper published for the same signal and noise."""
 
+from collections.abc import Collection
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from idetect_core.data.simulate import NoiseSpec, TestSignal
+from idetect_core.study import paper_results
+from idetect_core.study.paper_results import PaperRow, count_tolerance
 from idetect_core.study.trials import Trial, summarise
 
-PAPER_RUNS = 100
-
-
-def tolerance(signal: TestSignal) -> int:
-    """How far off a count may be and still be right; the paper allows some on long signals."""
-    return int(signal.published.get("count_tolerance", 0))
-
-
-def comparable(signal: TestSignal, noise: NoiseSpec) -> bool:
-    """Whether the paper has a row for this very set-up."""
-    usual = noise.kind == "gaussian" and noise.sigma in (None, signal.sigma)
-    return bool(signal.published) and usual
+NEGLIGIBLE_ERROR = 1e-9
+"""A standard error below this is rounding error, and says nothing of how many digits to show."""
+LARGE_MEAN = 1e6
+"""A mean of this size or more is shown with an exponent."""
+NOT_GIVEN = "–"
+"""What stands in a cell for which the paper has no figure that can be compared."""
 
 
 def runs_table(trials: list[Trial]) -> pd.DataFrame:
-    """One row per method and replication."""
+    """One row for each method and replication, with the scores that a `Trial` has."""
     return pd.DataFrame([vars(trial) for trial in trials]).drop(columns="change_points")
 
 
 def summary_table(trials: list[Trial], signal: TestSignal) -> pd.DataFrame:
-    return summarise(trials, tolerance(signal)).reset_index()
+    """One row for each method: its mean scores, and their standard errors."""
+    return summarise(trials, count_tolerance(signal)).reset_index()
+
+
+def _class_limits(tolerance: int) -> list[int]:
+    """The largest error of count that is right, that is a little off, and that is further off."""
+    if tolerance == 0:
+        return [0, 1, 2]
+    return [tolerance, 5 * tolerance, 25 * tolerance]
+
+
+def _class_labels(limits: list[int]) -> list[str]:
+    """The names of the classes of (found − true), from far too few to far too many."""
+    labels = [f"within ±{limits[0]}" if limits[0] else "0"]
+    for previous_limit, limit in pairwise(limits):
+        first = previous_limit + 1
+        if first == limit:
+            labels = [f"−{limit}", *labels, f"+{limit}"]
+        else:
+            labels = [f"−{limit} to −{first}", *labels, f"+{first} to +{limit}"]
+    beyond = limits[-1] + 1
+    return [f"≤ −{beyond}", *labels, f"≥ +{beyond}"]
 
 
 def count_errors(trials: list[Trial], signal: TestSignal) -> pd.DataFrame:
-    """Per method, the percentage of runs in each of seven classes of N̂ − N."""
-    near = tolerance(signal)
-    tops = np.array([near, 5 * near, 25 * near] if near else [0, 1, 2])
-    ranges = [(low + 1, high) for low, high in pairwise(tops)]
-    above = [f"+{a}" if a == b else f"+{a} to +{b}" for a, b in ranges]
-    below = [f"−{a}" if a == b else f"−{b} to −{a}" for a, b in reversed(ranges)]
-    middle, far = f"within ±{near}" if near else "0", tops[-1] + 1
-    labels = [f"≤ −{far}", *below, middle, *above, f"≥ +{far}"]
+    """For each method, the percentage of runs in each of seven classes of (found − true) count."""
+    limits = _class_limits(count_tolerance(signal))
+    labels = _class_labels(limits)
     runs = runs_table(trials)
     errors = runs["count_error"].to_numpy()
-    classes = 3 + np.sign(errors) * np.searchsorted(tops, np.abs(errors))
+    middle = len(labels) // 2
+    classes = middle + np.sign(errors) * np.searchsorted(limits, np.abs(errors))
     shares = 100 * pd.crosstab(runs["method"], classes, normalize="index")
-    shares = shares.reindex(index=runs["method"].unique(), columns=range(7), fill_value=0.0)
-    return shares.set_axis(labels, axis=1)
+    methods = runs["method"].unique()
+    shares = shares.reindex(index=methods, columns=range(len(labels)), fill_value=0.0)
+    return shares.set_axis(labels, axis="columns")
 
 
 def _with_error(mean: float, error: float) -> str:
-    """The mean, to the digits that its error leaves meaningful."""
-    if not error > 1e-9 or abs(mean) >= 1e6:
-        return f"{mean:.3g}" if np.isnan(error) else f"{mean:.3g} ± {error:.2g}"
-    digits = max(1 - int(np.floor(np.log10(error))), 0)
-    return f"{mean:.{digits}f} ± {error:.{digits}f}"
+    """The text "mean ± error", with both rounded to the error's second significant digit."""
+    if np.isnan(error):
+        return f"{mean:.3g}"
+    if error <= NEGLIGIBLE_ERROR or abs(mean) >= LARGE_MEAN:
+        return f"{mean:.3g} ± {error:.2g}"
+    decimals = max(1 - int(np.floor(np.log10(error))), 0)
+    return f"{mean:.{decimals}f} ± {error:.{decimals}f}"
+
+
+def _percentage(percent: float, error: float) -> str:
+    """The text "percent ± error", in whole points. A single replication has no error."""
+    return f"{percent:.0f}" if np.isnan(error) else f"{percent:.0f} ± {error:.0f}"
+
+
+def _paper_cells(row: PaperRow) -> list[str]:
+    """One of the paper's rows as text. Where a figure is the best of several, it says whose."""
+
+    def credited(text: str, methods: str) -> str:
+        return f"{text} ({methods})" if methods else text
+
+    hausdorff = NOT_GIVEN if row.hausdorff is None else f"{row.hausdorff:g}"
+    return [
+        row.method,
+        credited(_percentage(row.right, row.right_se), row.right_by),
+        credited(f"{row.mse:g}", row.mse_by),
+        credited(hausdorff, row.hausdorff_by),
+        NOT_GIVEN,
+    ]
 
 
 def readable_summary(trials: list[Trial], signal: TestSignal, noise: NoiseSpec) -> pd.DataFrame:
-    """Means with their Monte-Carlo errors as text, then the paper's rows if it has any."""
+    """Each method's means and standard errors as text, and then the paper's rows if it has any."""
     rows = [
         [
             row.method,
-            f"{row.right:.0f}" + ("" if np.isnan(row.right_se) else f" ± {row.right_se:.0f}"),
+            _percentage(row.right, row.right_se),
             _with_error(row.mse, row.mse_se),
             _with_error(row.hausdorff, row.hausdorff_se),
             f"{1000 * row.seconds:,.1f}",
         ]
         for row in summary_table(trials, signal).itertuples()
     ]
-    if comparable(signal, noise):
-        paper = signal.published
-
-        def hits(percent: float) -> str:
-            return f"{percent:g} ± {np.sqrt(percent * (100 - percent) / PAPER_RUNS):.0f}"
-
-        rows += [
-            ["Paper: ID", hits(paper["id_hit"]), f"{paper['id_mse']:g}", "", ""],
-            [
-                "Paper: best other method",
-                f"{hits(paper['best_rival_hit'])} ({paper['best_rival_hit_by']})",
-                f"{paper['best_rival_mse']:g} ({paper['best_rival_mse_by']})",
-                "",
-                "",
-            ],
-        ]
-    right = f"Count within ±{near}, %" if (near := tolerance(signal)) else "Right count, %"
+    rows += [_paper_cells(row) for row in paper_results.rows(signal, noise)]
+    tolerance = count_tolerance(signal)
+    right = f"Count within ±{tolerance}, %" if tolerance else "Right count, %"
     return pd.DataFrame(rows, columns=["Method", right, "MSE", "Hausdorff", "Time, ms"])
+
+
+def paper_notes(signal: TestSignal, noise: NoiseSpec, methods: Collection[str]) -> list[str]:
+    """Sentences on how to compare the named methods with the paper's rows, or why it has none."""
+    if not signal.published:
+        return []
+    rows = paper_results.rows(signal, noise)
+    if not rows:
+        noises = "Gaussian"
+        if degrees := paper_results.student_t_degrees(signal):
+            noises += f", or Student-t with {' or '.join(degrees)} degrees of freedom"
+        return [f"The paper’s rows show only with its noise: sd {signal.sigma:g}, and {noises}."]
+    notes = [
+        f"The paper’s rows come from {paper_results.RUNS} replications of its own, and its ID is "
+        "“ID Hybrid, unrefined”."
+    ]
+    if noise.kind == "student-t":
+        notes.append(
+            "With this noise the paper reports ID alone, and says that it first averaged the "
+            "values in blocks. No method here does that."
+        )
+    if "PELT" in methods and any(row.method == paper_results.PELT for row in rows):
+        notes.append(
+            "The two PELT rows differ in their penalty. Here a change costs 2 log T (BIC). The "
+            "paper ran R’s changepoint package, whose default (MBIC) charges 3 log T and a term "
+            "for the segments’ lengths, so it raises fewer false alarms and misses more changes."
+        )
+    return notes

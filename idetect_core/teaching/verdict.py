@@ -1,11 +1,13 @@
 """Which method wins a study, claiming no more than its replications can show.
 
 All methods get the same samples, so they are compared run by run: right counts by the exact sign
-test, and errors of fit by the paired t test. Holm's correction allows for the number of pairs.
+test, and mean squared errors by the paired t test. Holm's correction allows for the number of
+pairs. A method wins if it is clearly the best on one measure and not clearly behind on the other.
 """
 
 from collections.abc import Callable
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,73 +15,129 @@ from scipy import stats
 
 from idetect_core.data.simulate import TestSignal
 from idetect_core.output.phrases import counted
+from idetect_core.study.paper_results import count_tolerance
 from idetect_core.study.trials import Trial
-from idetect_core.teaching.study_tables import runs_table, tolerance
+from idetect_core.teaching.study_tables import runs_table
 
-LEVEL = 0.05
-"""The chance, for each measure, of telling apart any two methods that are equally good."""
-FEWEST = 5
-"""Errors of fit are skewed, so a t test on fewer replications means little."""
+SIGNIFICANCE_LEVEL = 0.05
+"""For each measure, the probability of telling apart any two methods that are equally good."""
+FEWEST_REPLICATIONS = 5
+"""With fewer, no methods are told apart: squared errors are skewed, so a t test means little."""
+MOST_NAMED = 2
+"""The most methods that a sentence names as close to the best. More are only counted."""
 
-
-def _sign_test(gaps: np.ndarray) -> float:
-    return float(stats.binomtest(int(np.sum(gaps > 0)), np.count_nonzero(gaps)).pvalue)
-
-
-def _t_test(gaps: np.ndarray) -> float:
-    error = gaps.std(ddof=1) / np.sqrt(len(gaps))
-    return float(2 * stats.t.sf(abs(gaps.mean()) / error, len(gaps) - 1)) if error else 0.0
+PairedTest = Callable[[np.ndarray], float]
+"""From two methods' differences of loss, one for each replication, to a two-sided p-value."""
 
 
-def contenders(losses: pd.DataFrame, test: Callable[[np.ndarray], float]) -> list[str]:
-    """The method with the least mean loss, then those that are not clearly behind it."""
+class Verdict(NamedTuple):
+    answer: str
+    """A few words, such as "PELT wins."."""
+    grounds: str
+    """A sentence on each of the two measures."""
+
+
+def _sign_test(differences: np.ndarray) -> float:
+    """The p-value for positive and negative differences being equally likely. Zeros drop out."""
+    positive = int(np.sum(differences > 0))
+    return float(stats.binomtest(positive, np.count_nonzero(differences)).pvalue)
+
+
+def _t_test(differences: np.ndarray) -> float:
+    """The p-value for the differences having a mean of zero."""
+    standard_error = stats.sem(differences)
+    if standard_error == 0:
+        return 0.0
+    t = abs(differences.mean()) / standard_error
+    return float(2 * stats.t.sf(t, df=len(differences) - 1))
+
+
+def _p_value(first: pd.Series, second: pd.Series, test: PairedTest) -> float:
+    """The p-value for two methods' losses being equal on average."""
+    # Two methods that reach the same fit differ by rounding, which a test could find significant.
+    if len(first) < FEWEST_REPLICATIONS or np.allclose(first, second, rtol=1e-6, atol=1e-12):
+        return 1.0
+    return test((first - second).to_numpy())
+
+
+def contenders(losses: pd.DataFrame, test: PairedTest) -> list[str]:
+    """The method with the least mean loss, and then those that are not clearly behind it.
+
+    `losses` has a row for each replication and a column for each method.
+    """
     ranked = list(losses.mean().sort_values(kind="stable").index)
-    chances = {}
-    for pair in combinations(ranked, 2):
-        first, second = (losses[name].to_numpy(float) for name in pair)
-        # Two ways to one fit differ by rounding.
-        alike = np.allclose(first, second, rtol=1e-6, atol=1e-12)
-        chances[pair] = 1.0 if alike or len(losses) < FEWEST else test(first - second)
-    apart = set()
-    for done, pair in enumerate(sorted(chances, key=chances.__getitem__)):
-        if chances[pair] > LEVEL / (len(chances) - done):
+    p_values = {
+        (better, worse): _p_value(losses[better], losses[worse], test)
+        for better, worse in combinations(ranked, 2)
+    }
+    # Holm's method: from the smallest p-value up, each must pass the level over the number left.
+    told_apart = set()
+    pairs_left = len(p_values)
+    for pair, p_value in sorted(p_values.items(), key=lambda item: item[1]):
+        if p_value > SIGNIFICANCE_LEVEL / pairs_left:
             break
-        apart.add(pair)
-    return [name for name in ranked if (ranked[0], name) not in apart]
+        told_apart.add(pair)
+        pairs_left -= 1
+    best = ranked[0]
+    return [name for name in ranked if (best, name) not in told_apart]
 
 
-def _standing(near: list[str], scores: pd.Series, feat: str, tie: str) -> str:
-    leader, *close = near
-    if len(near) == len(scores):
-        return f"{tie}, all are within chance of the best ({scores[leader]})."
+def _standing(leaders: list[str], scores: pd.Series, leader_does: str, in_measure: str) -> str:
+    """A sentence on one measure, from its `contenders` and every method's score as text.
+
+    `leader_does` follows the best method's name, as "fits closest" does. `in_measure` opens the
+    sentence if no method stands out, as "In closeness of fit" does.
+    """
+    best, *close = leaders
+    if len(leaders) == len(scores):
+        return f"{in_measure}, all are within chance of the best ({scores[best]})."
+    start = f"{best} {leader_does} ({scores[best]})"
     if not close:
-        return f"{leader} {feat} ({scores[leader]}), clearly ahead of the rest."
-    others = " and ".join(f"{name} ({scores[name]})" for name in close)
-    others = others if len(close) < 3 else f"{len(close)} of the {len(scores) - 1} others"
+        return f"{start}, clearly ahead of the rest."
+    if len(close) <= MOST_NAMED:
+        others = " and ".join(f"{name} ({scores[name]})" for name in close)
+    else:
+        others = f"{len(close)} of the {len(scores) - 1} others"
     verb = "is" if len(close) == 1 else "are"
-    return f"{leader} {feat} ({scores[leader]}), but {others} {verb} within chance of it."
+    return f"{start}, but {others} {verb} within chance of it."
 
 
-def verdict(trials: list[Trial], signal: TestSignal) -> tuple[str, str]:
-    """The answer in a few words, and its grounds."""
-    runs, near = runs_table(trials), tolerance(signal)
-    runs["wrong"] = runs["count_error"].abs() > near
+def verdict(trials: list[Trial], signal: TestSignal) -> Verdict:
+    """Which method wins, if any does, and why."""
+    tolerance = count_tolerance(signal)
+    runs = runs_table(trials)
+    runs["wrong"] = (runs["count_error"].abs() > tolerance).astype(float)
     names = list(runs["method"].unique())
-    wrong, errors = (runs.pivot(index="seed", columns="method")[c][names] for c in ("wrong", "mse"))
-    shares = (100 - 100 * wrong.mean()).map("{:.0f}%".format)
-    right = f"the number of changes to within {near}" if near else "the right number of changes"
+    wrong_counts = runs.pivot(index="seed", columns="method", values="wrong")[names]
+    squared_errors = runs.pivot(index="seed", columns="method", values="mse")[names]
+    percent_right = (100 - 100 * wrong_counts.mean()).map("{:.0f}%".format)
+    mean_errors = squared_errors.mean().map("MSE {:.3g}".format)
+    right_count = "the right number of changes"
+    if tolerance:
+        right_count = f"the number of changes to within {tolerance}"
     if len(names) == 1:
-        return f"{names[0]} finds {right} in {shares.iloc[0]} of runs.", "It has no rival here."
-    counting, fitting = contenders(wrong, _sign_test), contenders(errors, _t_test)
-    sizes = errors.mean().map("MSE {:.3g}".format)
-    grounds = [
-        _standing(counting, shares, f"finds {right} most often", f"In finding {right}"),
-        _standing(fitting, sizes, "fits closest", "In closeness of fit"),
-    ]
-    best = [name for name in counting if name in fitting]
-    if not best:
-        return "It depends on the measure.", " ".join(grounds)
-    if len(counting) > 1 and len(fitting) > 1:
-        return f"No clear winner after {counted(len(wrong), 'replication')}.", " ".join(grounds)
-    decisive, other = grounds if len(counting) == 1 else grounds[::-1]
-    return f"{best[0]} wins.", f"It{decisive.removeprefix(best[0])} {other}"
+        answer = f"{names[0]} finds {right_count} in {percent_right.iloc[0]} of runs."
+        return Verdict(answer, "It has no rival here.")
+
+    best_at_counting = contenders(wrong_counts, _sign_test)
+    best_at_fitting = contenders(squared_errors, _t_test)
+    on_counting = _standing(
+        best_at_counting,
+        percent_right,
+        leader_does=f"finds {right_count} most often",
+        in_measure=f"In finding {right_count}",
+    )
+    on_fitting = _standing(
+        best_at_fitting, mean_errors, leader_does="fits closest", in_measure="In closeness of fit"
+    )
+    best_at_both = [name for name in best_at_counting if name in best_at_fitting]
+    if not best_at_both:
+        return Verdict("It depends on the measure.", f"{on_counting} {on_fitting}")
+    winner = best_at_both[0]
+    # The measure that decides comes first, with "It" in place of the winner's name.
+    if len(best_at_counting) == 1:
+        return Verdict(f"{winner} wins.", f"It{on_counting.removeprefix(winner)} {on_fitting}")
+    if len(best_at_fitting) == 1:
+        return Verdict(f"{winner} wins.", f"It{on_fitting.removeprefix(winner)} {on_counting}")
+    replications = counted(len(wrong_counts), "replication")
+    return Verdict(f"No clear winner after {replications}.", f"{on_counting} {on_fitting}")

@@ -1,4 +1,4 @@
-"""The Lab's choice of methods and of the number of replications. All of it lives in the URL."""
+"""The Lab's choice of methods and of the number of replications. All of it is in the address."""
 
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
@@ -10,19 +10,23 @@ from idetect_core.study.rivals import RIVALS, installed
 from idetect_core.teaching.experiment import Lineup
 
 Value = TypeVar("Value")
-STEPS = {"Default": None} | {str(step): step for step in (1, 3, 10, 30, 100)}
+STEPS = {"Default": None, "1": 1, "3": 3, "10": 10, "30": 30, "100": 100}
+"""The steps λ on offer, in values, by their labels."""
 
 
-def _several(
-    label: str, key: str, options: Mapping[str, Value], default: Sequence[Value], hint: str
+def _choose_any(
+    label: str, parameter: str, options: Mapping[str, Value], default: Sequence[Value], hint: str
 ) -> tuple[Value, ...]:
-    preset = [name for name, value in options.items() if value in default]
+    """Show a button for each of `options`, which maps labels to values. Return the chosen values.
+
+    `parameter` is the choice's name in the address.
+    """
     chosen = st.pills(
         label,
         list(options),
         selection_mode="multi",
-        default=preset,
-        key=key,
+        default=[name for name, value in options.items() if value in default],
+        key=parameter,
         help=hint,
         bind="query-params",
     )
@@ -30,38 +34,50 @@ def _several(
 
 
 def replications_control() -> int:
-    hint = "Each is a fresh sample of the noise, with the next seed."
+    """Show the box for the number of replications, and return it."""
     return st.number_input(
-        "Replications", 1, 1000, 50, 10, key="runs", help=hint, bind="query-params"
+        "Replications",
+        min_value=1,
+        max_value=1000,
+        value=50,
+        step=10,
+        key="runs",
+        help="Each is a fresh sample of the noise, with the next seed.",
+        bind="query-params",
     )
 
 
 def lineup_controls() -> Lineup:
+    """Show the choices of Isolate-Detect's options and of its rivals, and return them."""
     usual = Lineup()
-    return Lineup(
-        _several(
-            "Selectors",
-            "selectors",
-            {label: name for name, label in SELECTOR_NAMES.items()},
-            usual.selectors,
-            "Isolate-Detect (ID) runs in every combination of this and the next three choices.",
-        ),
-        _several("Step λ", "steps", STEPS, usual.steps, "By how many values the intervals grow."),
-        _several(
-            "Refinement",
-            "refinement",
-            {"On": True, "Off": False},
-            usual.refine,
-            "Off, with the noise taken as Gaussian, is the method as published.",
-        ),
-        _several(
-            "Noise is",
-            "assume",
-            {"Taken as Gaussian": "gaussian", "Diagnosed": "auto"},
-            usual.noises,
-            "Diagnosis allows for heavy tails and correlation, as the Analyse page does.",
-        ),
-        _several(
+    selectors = _choose_any(
+        "Selectors",
+        "selectors",
+        {label: name for name, label in SELECTOR_NAMES.items()},
+        usual.selectors,
+        "Isolate-Detect (ID) runs in every combination of this and the next three choices. Hybrid "
+        "with refinement on is the default, whose model and summary choose the changes.",
+    )
+    steps = _choose_any(
+        "Step λ", "steps", STEPS, usual.steps, "By how many values the intervals grow."
+    )
+    refine = _choose_any(
+        "Refinement",
+        "refinement",
+        {"On": True, "Off": False},
+        usual.refine,
+        "Off, with the noise taken as Gaussian, is the method as published.",
+    )
+    noises = _choose_any(
+        "Noise is",
+        "assume",
+        {"Taken as Gaussian": "gaussian", "Diagnosed": "auto"},
+        usual.noises,
+        "Diagnosis allows for heavy tails, correlation and drift, as the Analyse page does.",
+    )
+    rivals: tuple[str, ...] = ()
+    if installed():
+        rivals = _choose_any(
             "Rivals",
             "rivals",
             {name: name for name in RIVALS},
@@ -70,6 +86,4 @@ def lineup_controls() -> Lineup:
             "search every position, and pay 2 log T for a change (3 log T on trends). They "
             "assume Gaussian noise.",
         )
-        if installed()
-        else (),
-    )
+    return Lineup(selectors, steps, refine, noises, rivals)

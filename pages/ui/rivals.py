@@ -1,4 +1,4 @@
-"""The rival descriptions of the series, each one click away."""
+"""On the Analyse page, a button for each fit that scored worse and would show other changes."""
 
 import streamlit as st
 
@@ -10,15 +10,16 @@ from pages.ui.source import Source
 
 
 def buttons(source: Source, position: Position) -> None:
-    if not (others := other_readings(answer_of(position.chosen))):
+    """Show the buttons, if there are such fits. A click shows that fit in place of this one."""
+    others = other_readings(answer_of(position.chosen))
+    if not others:
         return
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.markdown("**Other readings**", width="content")
-        for number, (name, verdict) in others.items():
-            arguments = source, position, number
+        for number, (name, how_likely) in others.items():
             st.button(
-                f"{name} :gray[· {verdict}]",
-                f"rival_{number}",
+                f"{name} :gray[· {how_likely}]",
+                key=f"rival_{number}",
                 on_click=switch_reading,
-                args=arguments,
+                args=(source, position, number),
             )

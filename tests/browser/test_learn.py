@@ -5,7 +5,9 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks.browser import running_dashboard, settle
-from idetect_core.teaching.mystery import Mystery
+from idetect_core.teaching.quiz import Quiz
+
+PROJECTOR = {"width": 1280, "height": 720}
 
 
 @pytest.fixture(scope="module")
@@ -28,6 +30,18 @@ def at_time(page, time):
             return [box.left + axis._offset + axis.l2p(time), box.top + 120];
         }""",
         time,
+    )
+
+
+def assert_fits_the_window(page):
+    """The whole chart is in view, and under it the control and the sentence."""
+    page.wait_for_function(
+        """() => {
+            const box = (part) => document.querySelector(`.lesson-${part}`).getBoundingClientRect();
+            return box("chart").bottom <= box("footer").top + 1
+                && Math.max(box("controls").bottom, box("says").bottom) <= innerHeight;
+        }""",
+        timeout=20_000,
     )
 
 
@@ -59,7 +73,7 @@ def test_a_link_opens_its_frame_on_a_cold_server_and_the_scan_plays(visit):
 
 
 def test_dragging_redraws_while_held_and_the_whole_course_can_be_walked(visit):
-    page = visit("learn?lesson=99&case=%3Cb%3E&at=nan", viewport={"width": 1200, "height": 700})
+    page = visit("learn?lesson=99&case=%3Cb%3E&at=nan", viewport=PROJECTOR)
     page.mouse.move(*at_time(page, 25.5))
     page.mouse.down()
     page.mouse.move(*at_time(page, 60.5), steps=5)
@@ -75,16 +89,42 @@ def test_dragging_redraws_while_held_and_the_whole_course_can_be_walked(visit):
     page.wait_for_url(re.compile("at=60"))
 
     for number, text in enumerate(
-        ["σ = 1", "whole series", "interval 1–10", "changes are found", "kept", "plain method"], 2
+        ["σ = 1", "whole series", "interval 1–10", "changes are found", "kept", "published"], 2
     ):
         press(page, "Next:")
         says(page, text)
         expect(page).to_have_url(re.compile(rf"learn\?lesson={number}$"))
         assert page.get_by_test_id("stMain").evaluate("main => main.scrollTop") == 0
+        assert_fits_the_window(page)
         expect(page.locator(".katex").first).to_be_attached()
         assert not page.locator(".katex-error").count()
+    page.set_viewport_size(PROJECTOR | {"height": 620})
+    assert_fits_the_window(page)
+
+
+def test_the_address_and_the_picture_agree_through_back_and_a_visit_to_the_lab(visit):
+    page = visit("learn?lesson=2&case=constant&at=1.5", viewport=PROJECTOR)
+    value = page.locator(".lesson-value")
+    expect(value).to_have_text("1.50")
+    entries = page.evaluate("history.length")
+    for expected in ("1.55", "1.60"):
+        page.locator(".lesson-range").press("ArrowRight")
+        page.wait_for_url(re.compile(f"at={expected}$"))
+    assert page.evaluate("history.length") == entries
+
+    press(page, "How sure")
+    says(page, "The answer has 1 jump")
+    assert_fits_the_window(page)
     page.go_back()
-    says(page, "kept")
+    expect(value).to_have_text("1.60")
+
+    page.get_by_role("link", name="Lab").click()
+    page.get_by_text("Which method finds the changes?").wait_for()
+    page.get_by_role("link", name="Learn").click()
+    expect(value).to_have_text("1.60")
+    expect(page).to_have_url(re.compile(r"learn\?lesson=2&case=constant&at=1.60$"))
+    page.go_back()
+    page.get_by_text("Which method finds the changes?").wait_for()
 
 
 def test_the_scan_plays_a_stated_part_of_the_visitors_data_and_keeps_it_out_of_the_url(visit):
@@ -116,7 +156,8 @@ def test_the_scan_plays_a_stated_part_of_the_visitors_data_and_keeps_it_out_of_t
 
 
 def test_marks_are_scored_against_the_truth(visit):
-    page, true = visit("learn?lesson=8&case=medium&series=12"), Mystery(12, "medium").true
+    page = visit("learn?lesson=8&case=medium&series=12", viewport=PROJECTOR)
+    true = Quiz(12, "medium").true_points
     for time in (*true[1:], 8, 293, 293):
         page.mouse.click(*at_time(page, int(time) + 0.5))
     expect(page.locator(".lesson-marks")).to_have_text(
@@ -126,8 +167,9 @@ def test_marks_are_scored_against_the_truth(visit):
     press(page, "Show the truth")
     page.get_by_text(f"{len(true) - 1} found, 1 missed, 1 false").first.wait_for()
     expect(page.locator(".lesson-chart")).to_contain_text("Truth")
+    assert_fits_the_window(page)
     press(page, "Start again")
-    expect(page.get_by_test_id("stMetric")).to_have_count(0)
+    expect(page.locator(".lesson-says")).to_be_empty()
     page.locator(".lesson-board").press("Enter")
     expect(page.locator(".lesson-marks")).to_have_text("Your marks: 293")
     press(page, "Hard")

@@ -1,5 +1,6 @@
 """The two pages without a browser: the manual's answers, and links that are wrong or extreme."""
 
+import json
 import re
 from pathlib import Path
 from urllib.parse import parse_qsl
@@ -28,8 +29,11 @@ def shown(link):
     app = opened(link)
     if link.startswith("lab"):
         return app.table[0].value.to_csv()
-    _, (_, book, _) = app.session_state["kept_flipbook"]
-    return book.frame(dict(parse_qsl(link.partition("?")[2])).get("at")).says
+    _, prepared = app.session_state["kept_flipbook"]
+    book = json.loads(prepared.json)
+    value = float(dict(parse_qsl(link.partition("?")[2])).get("at", book["opening_value"]))
+    (frame,) = (frame for frame in book["frames"] if float(frame["value"]) == value)
+    return frame["sentence"]
 
 
 @pytest.mark.parametrize("exercise", EXERCISES, ids=range(1, len(EXERCISES) + 1))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from idetect_core.data.simulate import NoiseSpec, custom_signal, sample
-from idetect_core.study.rivals import RIVALS, SHORTEST, penalty, standardised
+from idetect_core.study.rivals import RIVALS, SHORTEST_SEGMENT, penalty, standardised
 
 ruptures = pytest.importorskip("ruptures")
 
@@ -26,7 +26,7 @@ def test_rivals_agree_with_stock_ruptures(name, model, seed):
     data, cost = standardised(values, model), "l2"
     if model == "linear":
         data, cost = np.column_stack((data, np.ones(90), np.arange(90))), "linear"
-    stock = STOCK[name](cost, min_size=SHORTEST[model], jump=1)
+    stock = STOCK[name](cost, min_size=SHORTEST_SEGMENT[model], jump=1)
     expected = stock.fit_predict(data, pen=penalty(90, model))[:-1]
     assert RIVALS[name](values, model)[0].tolist() == expected != []
 
@@ -59,6 +59,6 @@ def test_rivals_find_changes_in_spread_as_a_plain_likelihood_does(name):
             return (end - start) * np.log(np.mean(self.signal[start:end] ** 2))
 
     values = 7 + np.random.default_rng(0).normal(size=90) * np.repeat([1, 6, 1], 30)
-    stock = STOCK[name](custom_cost=Plain(), min_size=SHORTEST["spread"], jump=1)
+    stock = STOCK[name](custom_cost=Plain(), min_size=SHORTEST_SEGMENT["spread"], jump=1)
     expected = stock.fit_predict(values - values.mean(), pen=penalty(90, "spread"))[:-1]
     assert RIVALS[name](values, "spread")[0].tolist() == expected != []

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from idetect_core import InputError
-from idetect_core.data.simulate import NoiseSpec, named_signals, sample
+from idetect_core.data.simulate import NoiseSpec, custom_signal, named_signals, sample
+from idetect_core.study.tables import TABLE_SIGNALS
 from idetect_core.study.trials import Trial, run_study
-from idetect_core.teaching import study_figures, study_tables
+from idetect_core.teaching import study_downloads, study_figures, study_tables
 from idetect_core.teaching.experiment import Experiment, Lineup
 
 SIGNALS = named_signals()
@@ -69,9 +70,59 @@ def test_the_papers_rows_show_only_for_the_papers_noise():
     trials = [base, replace(base, count_error=1, mse=2.0)]
     table = study_tables.readable_summary(trials, TEETH, NoiseSpec(sigma=0.4))
     assert table.iloc[0].tolist() == ["m", "50 ± 50", "1.50 ± 0.50", "0 ± 0", "2.0"]
-    assert table.iloc[1, :3].tolist() == ["Paper: ID", "74 ± 4", "0.06"]
-    for noise in (NoiseSpec(sigma=0.5), NoiseSpec("ar1")):
+    assert table.iloc[1:, :4].to_numpy().tolist() == [
+        ["Paper: ID", "74 ± 4", "0.06", "0.87"],
+        ["Paper: PELT", "9 ± 3", "0.181", "6.62"],
+        ["Paper: best other method", "73 ± 4 (NOT)", "0.053 (WBS)", "0.33 (WBS)"],
+    ]
+    heavy = study_tables.readable_summary(trials, TEETH, NoiseSpec("student-t", degrees=3))
+    assert heavy.iloc[1:, :4].to_numpy().tolist() == [["Paper: ID", "52 ± 5", "0.071", "1.18"]]
+    for noise in (NoiseSpec(sigma=0.5), NoiseSpec("ar1"), NoiseSpec("student-t", degrees=4)):
         assert len(study_tables.readable_summary(trials, TEETH, noise)) == 1
+        (note,) = study_tables.paper_notes(TEETH, noise, ["PELT"])
+        assert "Student-t with 3 or 5 degrees" in note
+
+
+def test_the_two_penalties_of_pelt_are_explained_where_both_rows_show():
+    def explained(signal, methods):
+        return "MBIC" in " ".join(study_tables.paper_notes(signal, NoiseSpec(), methods))
+
+    assert explained(TEETH, ["PELT"])
+    assert not explained(TEETH, ["ID Hybrid"]) and not explained(SIGNALS["W3"], ["PELT"])
+
+
+def test_downloads_say_what_was_simulated_and_have_the_papers_rows():
+    study = experiment(noise=NoiseSpec("student-t", degrees=3))
+    list(study.advance(2))
+    summary = study_downloads.summary(study, 2)
+    for table in (summary, study_downloads.runs(study, 2)):
+        set_up = table[["signal", "noise", "sd", "degrees", "true_count"]].drop_duplicates()
+        assert set_up.to_numpy().tolist() == [["M2 teeth", "student-t", 0.4, 3, 13]]
+    paper = summary.loc[summary["source"] == "paper", ["right", "mse", "hausdorff", "runs"]]
+    assert paper.to_numpy().tolist() == [[52, 0.071, 1.18, 100]]
+
+
+@pytest.mark.parametrize("signal", [TEETH, TABLE_SIGNALS["C2"]])
+def test_the_downloaded_sample_is_the_first_replications(signal):
+    table = study_downloads.first_sample(experiment(signal))
+    first_column = table[: signal.length]
+    assert first_column["value"].to_numpy() == pytest.approx(sample(signal, 7))
+    assert first_column["signal"].tolist() == signal.truth().tolist()
+    assert np.allclose(table["signal"] + table["noise"], table["value"])
+
+
+def test_studies_that_differ_get_different_file_names():
+    studies = [
+        experiment(),
+        replace(experiment(), first_seed=8),
+        replace(experiment(), methods=Lineup(["sdll"]).methods(TEETH)),
+        experiment(noise=NoiseSpec(sigma=1)),
+        experiment(noise=NoiseSpec("ar1")),
+        experiment(custom_signal(50, [20])),
+        experiment(custom_signal(50, [21])),
+    ]
+    names = {study_downloads.file_stem(study, runs) for study in studies for runs in (5, 6)}
+    assert len(names) == 2 * len(studies)
 
 
 @pytest.mark.parametrize(("key", "sigma"), [("NC2", None), ("W3", None), ("M3", 0.0)])

@@ -1,7 +1,8 @@
-"""Shows a flipbook. The browser has every frame, so dragging and playing need no round trip."""
+"""Shows a flipbook. The browser gets every frame, so moving the slider asks nothing of Python."""
 
 import secrets
 from collections.abc import Callable
+from typing import NamedTuple
 
 import streamlit as st
 
@@ -11,30 +12,34 @@ from pages.ui.lessons import link
 from pages.ui.state import remember, working
 
 
-def show(key: object, build: Callable[[], Flipbook], linked: bool = True) -> None:
-    """`key` names what `build` makes. With `linked`, the position is kept in the URL."""
+class Prepared(NamedTuple):
+    """A flipbook, ready to send."""
 
-    def prepare() -> tuple[str, Flipbook, str]:
+    json: str
+    token: str
+    """Random text that is new with each flipbook, by which the browser knows when to load it."""
+
+
+def show(key: object, build: Callable[[], Flipbook], linked: bool = True) -> None:
+    """Show what `build` makes. It is built again only when `key` changes.
+
+    With `linked`, the slider's position is kept in the address.
+    """
+
+    def prepare() -> Prepared:
         with working("Computing the lesson…"):
-            book = build()
-            return secrets.token_hex(8), book, book.to_json()
+            return Prepared(build().to_json(), secrets.token_hex(8))
 
     # In a container of its own, or the spinner's coming and going would remount the chart.
     with st.container(key="lesson_wait"):
-        token, book, text = remember("flipbook", key, prepare)
-
-    def follow() -> None:
-        moved = st.session_state["flipbook"].get("position") or {}
-        if linked and moved.get("token") == token:
-            link.go(link.POSITION, book.frame(str(moved.get("value"))).value)
-
-    start = book.index(st.query_params.get(link.POSITION) if linked else None)
+        book = remember("flipbook", key, prepare)
     component = plotly_component(
         "flipbook",
-        "lessons/stage.js",
+        "lessons/address.js",
+        "lessons/lesson_chart.js",
         "lessons/flipbook.js",
         markup="lessons/flipbook.html",
         css="lessons/lesson.css",
     )
-    data = {"token": token, "book": text, "start": start}
-    component(key="flipbook", data=data, on_position_change=follow)
+    data = {"token": book.token, "book": book.json, "place": link.place(), "linked": linked}
+    component(key="flipbook", data=data)

@@ -1,43 +1,48 @@
-"""The mystery series: marks are made in the browser, and scored here."""
+"""Shows the quiz. The student makes marks in the browser, and they are scored here."""
 
 import streamlit as st
 from plotly.io.json import to_json_plotly
+from streamlit.delta_generator import DeltaGenerator
 
-from idetect_core.teaching.mystery import LENGTH, Mystery
+from idetect_core.teaching.quiz import LAST_SERIES, LENGTH, Quiz
 from pages.ui.browser import plotly_component
 from pages.ui.lessons import link
 from pages.ui.state import remember, working
 
 
 def _handed_in(token: str) -> list[int] | None:
-    answer = (st.session_state.get("quiz") or {}).get("answer") or {}
+    """The marks that the student handed in for the series that `token` names, or None if none."""
+    component_state = st.session_state.get("quiz") or {}
+    answer = component_state.get("answer") or {}
     marks = answer.get("marks")
     if answer.get("token") != token or not isinstance(marks, list):
         return None
     return sorted({mark for mark in marks if type(mark) is int and 0 < mark < LENGTH})
 
 
-def show(difficulty: str) -> None:
-    number = link.number("series", "Series number", 999_999)
-    token = f"{difficulty} {number}"
+def show(level: str, toolbar: DeltaGenerator) -> None:
+    """Show a series of this level, with the box for its number in the `toolbar`."""
+    with toolbar:
+        number = link.number("series", "Series number", LAST_SERIES)
+    token = f"{level} {number}"
     with st.container(key="lesson_wait"), working("Drawing a series…"):
-        mystery = remember("mystery", token, lambda: Mystery(number, difficulty))
+        quiz = remember("quiz", token, lambda: Quiz(number, level))
     marks = _handed_in(token)
     component = plotly_component(
         "quiz",
-        "lessons/stage.js",
+        "lessons/address.js",
+        "lessons/lesson_chart.js",
         "lessons/quiz.js",
         markup="lessons/quiz.html",
         css="lessons/lesson.css",
     )
-    chart = to_json_plotly(mystery.chart(revealed=marks is not None))
-    data = {"token": token, "chart": chart, "length": LENGTH, "marks": marks}
+    data = {
+        "token": token,
+        "place": link.place(),
+        "length": LENGTH,
+        "chart": to_json_plotly(quiz.chart(revealed=marks is not None)),
+        "marks": marks,
+        "verdict": "" if marks is None else quiz.verdict(marks),
+    }
+    # Streamlit keeps a component's "answer" only if it has a callback for it.
     component(key="quiz", data=data, on_answer_change=lambda: None)
-    if marks is None:
-        return
-    with st.container(horizontal=True):
-        for name, score in zip(("You", "Isolate-Detect"), mystery.scores(marks), strict=True):
-            with st.container(border=True, gap=None):
-                st.metric(name, f"{score.points} / 100")
-                st.text(f"{score.found} found, {score.missed} missed, {score.false} false")
-    st.markdown(f"The true changes are at {', '.join(map(str, mystery.true))}.")
