@@ -19,7 +19,7 @@ from idetect_core.study import paper_results
 from idetect_core.study.trials import isolate_detect
 
 MARKED_DISTANCE = 3
-"""In standard errors. Among some 70 rows, chance alone seldom goes so far."""
+"""In standard errors. Among some 80 rows, chance alone seldom goes so far."""
 GAUSSIAN = NoiseSpec()
 STUDENT_5 = NoiseSpec("student-t", degrees=5)
 STUDENT_3 = NoiseSpec("student-t", degrees=3)
