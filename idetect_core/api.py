@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.answer import Answer
+from idetect_core.data.weighting import given_column
 from idetect_core.options import Options
 from idetect_core.result import Result
 from idetect_core.warming import compile_ahead
@@ -37,6 +38,8 @@ def detect(
     min_size: float | str | None = None,
     out_of: Any = None,
     controls: Any = None,
+    exposure: Any = None,
+    standard_errors: Any = None,
 ) -> Result:
     """Find where a series changes its level or trend, by Isolate-Detect.
 
@@ -86,7 +89,8 @@ def detect(
         Keep every examined interval in ``result.scans``.
     known : list of times or of (time, name) pairs, or dict of names by time, optional
         Events, each the time of the first row after it. They stay in every fit, and are measured.
-        One with a last day is written "2024-03-12..2024-03-20".
+        One with a last day is written "2024-03-12..2024-03-20", or (first, last, name). Its rows
+        are held out of the fit, and compared with what the others predict for them.
     ignore : list of times or of (first, last) pairs, optional
         Left out of the fit. The rows still count.
     between : (first, last), optional
@@ -99,6 +103,11 @@ def detect(
     controls : DataFrame, Series, dict or array, optional
         Other series that share this one's ups and downs but not its events, such as another
         region. Changes are found and measured in what they do not explain.
+    exposure : list, array or Series, optional
+        The person-years, bed-days or other units over which the series counts events. The answer
+        is then the rate per unit, and rows with more exposure weigh more.
+    standard_errors : list, array or Series, optional
+        Of each value, in its own units. Rows are weighted by their inverse squares.
 
     Returns
     -------
@@ -128,15 +137,23 @@ def detect(
     array([10])
     """
     given = dict(locals())
-    del given["series"], given["record"], given["out_of"], given["controls"]
+    for name in ("series", "record", "out_of", "controls", "exposure", "standard_errors"):
+        del given[name]
     options = Options(**given)
     if not options.published:
         compile_ahead()
-    return Result(Answer.of(Analysis.run(series, options, record, out_of, controls)))
+    weights = given_column(out_of, exposure, standard_errors)
+    return Result(Answer.of(Analysis.run(series, options, record, weights, controls)))
 
 
 def restore(
-    saved: str | bytes, series: Any, *, out_of: Any = None, controls: Any = None
+    saved: str | bytes,
+    series: Any,
+    *,
+    out_of: Any = None,
+    controls: Any = None,
+    exposure: Any = None,
+    standard_errors: Any = None,
 ) -> Result | Any:
     """Reopen the analysis that `Result.to_json` saved. Detection is not run again.
 
@@ -151,6 +168,8 @@ def restore(
         Likewise the numbers of trials, if it is of a rate.
     controls : DataFrame, Series, dict or array, optional
         Likewise its controls, if it has any.
+    exposure, standard_errors : list, array or Series, optional
+        Likewise, if it was made with one of them.
 
     Returns
     -------
@@ -172,13 +191,20 @@ def restore(
     from idetect_core.output.reopening import reopened
     from idetect_core.together_result import from_export
 
-    return from_export(saved, series, out_of, controls, False) or Result(
-        reopened(saved, series, out_of, controls)
+    weights = given_column(out_of, exposure, standard_errors)
+    return from_export(saved, series, weights, controls, False) or Result(
+        reopened(saved, series, weights, controls)
     )
 
 
 def update(
-    saved: str | bytes | Result | Any, series: Any, *, out_of: Any = None, controls: Any = None
+    saved: str | bytes | Result | Any,
+    series: Any,
+    *,
+    out_of: Any = None,
+    controls: Any = None,
+    exposure: Any = None,
+    standard_errors: Any = None,
 ) -> Result | Any:
     """Carry an analysis to a series that has grown, or whose window has rolled on.
 
@@ -194,6 +220,8 @@ def update(
         The numbers of trials, if the analysis is of a rate.
     controls : DataFrame, Series, dict or array, optional
         Its controls as they are now, if it has any.
+    exposure, standard_errors : list, array or Series, optional
+        As they are now, if it was made with one of them.
 
     Returns
     -------
@@ -204,7 +232,8 @@ def update(
     Raises
     ------
     InputError
-        If the text is no such export, or the series ends before the saved one did.
+        If the text is no such export, or the series is plainly another one, or it ends before the
+        saved one did.
 
     Examples
     --------
@@ -216,6 +245,7 @@ def update(
     from idetect_core.together_result import TogetherResult, from_export
 
     text = saved.to_json() if isinstance(saved, Result | TogetherResult) else saved
-    return from_export(text, series, out_of, controls, True) or Result(
-        updated(text, series, out_of, controls)
+    weights = given_column(out_of, exposure, standard_errors)
+    return from_export(text, series, weights, controls, True) or Result(
+        updated(text, series, weights, controls)
     )

@@ -16,6 +16,8 @@ from idetect_core.output.newest import latest_sentence
 from idetect_core.paper.scan import Interval
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure as PrintFigure
     from plotly.graph_objects import Figure
 
 
@@ -188,8 +190,36 @@ class Result:
         return pd.DataFrame(tables.given_columns(self._answer))
 
     def segments(self) -> pd.DataFrame:
-        """One row per segment, in time order."""
+        """One row per segment, in time order.
+
+        A sloping segment has its `slope` per unit of time, after any transform, and its `growth` in
+        percent a year, or a row if the rows have no dates or years. Their 95% intervals take the
+        number of changes and the places of jumps as given.
+        """
         return tables.segments(self._answer)
+
+    def growth(self, first: Any = None, last: Any = None) -> pd.Series:
+        """The line's average growth from the time `first` to the time `last`, and its 95% interval.
+
+        It is the steady growth, in the unit of `segments`, that leads from the line's level at the
+        one time to its level at the other. So any jumps in between count, and without jumps it is
+        Joinpoint's average annual percent change. By default it covers the whole series.
+
+        Examples
+        --------
+        >>> from idetect_core import detect
+        >>> float(detect([100 * 1.05**row for row in range(30)]).growth()["growth"].round(3))
+        5.0
+        """
+        return tables.growth(self._answer, first, last)
+
+    @property
+    def methods(self) -> str:
+        """A paragraph for a paper: what was done to this series, with the version and
+        references."""
+        from idetect_core.output.methods import methods
+
+        return methods(self._answer)
 
     def latest(self, rows: int | None = None) -> pd.Series:
         """Whether the newest values are unusual, given what the earlier ones predict.
@@ -293,6 +323,20 @@ class Result:
 
         view = View(bool(original_scale), bool(cycles), bool(residuals), bool(predicted))
         return Figure(slide(self._answer, view, title, NOTEBOOK))
+
+    def figure(self, ax: "Axes | None" = None, *, title: str | None = None) -> "PrintFigure":
+        """The same chart as a matplotlib figure, in the data's own units, to restyle and save.
+
+        Parameters
+        ----------
+        ax
+            Axes to draw on, in place of a new figure.
+        title
+            In place of the headline; "" for none.
+        """
+        from idetect_core.output.printing import figure
+
+        return figure(self._answer, ax, title)
 
     def to_json(self) -> str:
         """The result with its settings and its whole description, which `restore` reads back."""

@@ -9,6 +9,7 @@ from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.history import Change, partners
 from idetect_core.analysis.measures import NORMAL_95, Measures, half_widths, measured, with_lifts
 from idetect_core.analysis.totals import LastingEffect, Total, total_of_lift
+from idetect_core.analysis.trends import Estimate, Trends, slope_changes
 from idetect_core.auto.model.changes import Subject
 from idetect_core.auto.model.constants import STRONG, SURE
 from idetect_core.engine.fit import Fit, edges_of
@@ -178,6 +179,21 @@ class Answer:
     def measures(self) -> Measures:
         found = measured(self.analysis, self.drawn, self.splits, self.kinds, self.descriptive)
         return with_lifts(found, self.analysis, self.splits)
+
+    @lazy
+    def slope_factors(self) -> np.ndarray:
+        """For each segment, what turns its slope into its mean slope in the data's own units."""
+        return self.trends.slope_factors()
+
+    @lazy
+    def slope_changes(self) -> Estimate:
+        """By how much the slope changed at each known event without an end; NaN at other
+        changes."""
+        return slope_changes(self.analysis, self.fit, self.splits)
+
+    @lazy
+    def trends(self) -> Trends:
+        return Trends(self.analysis, self.fit)
 
     @lazy
     def strengths(self) -> np.ndarray:

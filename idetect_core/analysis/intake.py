@@ -17,7 +17,6 @@ from idetect_core.engine.fit import NO_POINTS
 from idetect_core.errors import InputError, subject
 from idetect_core.models import MODELS
 from idetect_core.options import Options
-from idetect_core.paper.problem import NOTHING
 
 
 def observe(
@@ -28,10 +27,6 @@ def observe(
     sort: bool = True,
     strict: bool = True,
 ) -> Observations:
-    if out_of is not None and options.transform:
-        raise InputError(
-            f"A rate is analysed as it is. Drop {subject('transform')} or {subject('out_of')}."
-        )
     data = Observations.of(
         series,
         options.transform,
@@ -85,6 +80,8 @@ def held_out_events(data: Observations, options: Options) -> dict[int, tuple[int
 
     None is held out if too few values would remain to predict them from, or under model="spread".
     """
+    if options.model == "spread" or not data.holds_out_events:
+        return {}
     starts = {int(data.splits_at(np.array(row))): row for row in known_events(data, options)}
     held = np.zeros(len(data.observed(data.values)), bool)
     found: dict[int, tuple[int, int]] = {}
@@ -94,7 +91,7 @@ def held_out_events(data: Observations, options: Options) -> dict[int, tuple[int
             found[starts[first]] = max(found.get(starts[first], (first, end)), (first, end))
             held[first:end] = True
     needed = max(FEWEST_VALUES, 2 * (options.min_segment or 1))
-    return found if options.model != "spread" and np.count_nonzero(~held) >= needed else {}
+    return found if np.count_nonzero(~held) >= needed else {}
 
 
 def event_lengths(data: Observations, options: Options) -> dict[int, int]:
@@ -203,8 +200,8 @@ def sample_of(data: Observations, options: Options) -> Sample:
         calendar._replace(clock=clock),
         even=times is None,
         independent=options.noise == "gaussian",
-        trials=NOTHING if data.trials is None else data.observed(data.trials),
-        rescalable=data.trials is None and not options.transform,
+        weighting=data.weighting and data.weighting.at(data.observed(np.arange(len(data.values)))),
+        rescalable=not data.weighting and not options.transform,
         beside=beside,
         held_out=np.unique(np.concatenate([NO_POINTS, *(np.arange(*each) for each in events)])),
     )

@@ -43,8 +43,8 @@ class Total(NamedTuple):
 
 def can_be_summed(data: Observations) -> bool:
     """Whether a sum of the values means anything. A rate's denominators turn it into counts."""
-    if data.trials is not None:
-        return True
+    if data.weighting:
+        return data.weighting.is_rate
     if data.transform and not data.inverse:
         return False
     averaged = data.reading.get("choices", {}).get("aggregate") == "mean"
@@ -56,8 +56,8 @@ def _amounts(analysis: Analysis, positions: np.ndarray) -> np.ndarray:
     """What a difference of 1 in each of these values adds to a total."""
     if not can_be_summed(analysis.data):
         return np.full(len(positions), np.nan)
-    if analysis.data.trials is not None:
-        return analysis.sample.denominators[positions] / 100
+    if weighting := analysis.data.weighting:
+        return analysis.sample.denominators[positions] / weighting.rate_factor
     return np.ones(len(positions))
 
 

@@ -80,7 +80,7 @@ class Errors:
     def sample(self) -> Sample:
         """asinh is straight for usual errors and a logarithm for large ones, which tames tails."""
         values = np.arcsinh(self.sizes / self.unit)
-        return replace(self.of, values=values, trials=np.empty(0), rescalable=False, beside=None)
+        return replace(self.of, values=values, weighting=None, rescalable=False, beside=None)
 
     def around(self, splits: np.ndarray) -> "Spreads":
         """With the extreme errors of each of these segments clipped."""

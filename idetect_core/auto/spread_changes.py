@@ -109,8 +109,8 @@ def clear_spreads(errors: Errors, min_segment: int) -> np.ndarray:
     """The places of the changes of spread that anyone would see."""
     mean, length = errors.mean, len(errors.of.values)
     shortest = int(max(c.CLEAR_LENGTH, c.CLEAR_SHARE * length, min_segment))
-    # A rate's spread is set by its level and its trials.
-    uneven = mean.setting.uneven and not len(errors.of.trials)
+    # The spread of weighted values is set by their weights, and a rate's also by its level.
+    uneven = mean.setting.uneven and not errors.of.weighting
     # And that of values that are mostly zero, by how many are not.
     uneven = uneven and np.mean(errors.of.values == 0) < c.MOST_ZEROS
     # And that of a series with bursts, by how many there are.

@@ -12,7 +12,7 @@ from scipy.ndimage import median_filter
 
 from idetect_core.data.foreign import to_pandas
 from idetect_core.data.observations import LARGEST, Observations, as_floats
-from idetect_core.data.rates import aligned
+from idetect_core.data.weighting import aligned
 from idetect_core.errors import InputError, subject
 from idetect_core.lazy import lazy
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from idetect_core.data.calendar import YEAR
-from idetect_core.data.locating import Time, _dates
+from idetect_core.data.locating import Time, first_and_last_moment
 from idetect_core.data.timeline import DAY, Timeline
 
 
@@ -14,8 +14,8 @@ def steps_in(timeline: Timeline, span: tuple[Time, Time]) -> int:
         return 0
     if not timeline.dated:
         return int((float(last) - float(first)) / spacing.per_step) + 1
-    start = _dates(str(first), timeline.index.tz)[0]
-    end = _dates(str(last), timeline.index.tz)[1]
+    start = first_and_last_moment(str(first), timeline.index.tz)[0]
+    end = first_and_last_moment(str(last), timeline.index.tz)[1]
     step = spacing.seconds or (spacing.months or 1) * YEAR / 12 * DAY
     steps = pd.Timedelta(end - start).total_seconds() / step
     # Months differ in length, and a day may have an hour more or less.

@@ -40,17 +40,17 @@ def plain_time(option: str, time: Any) -> Time:
 def _period_text(period: pd.Period) -> str:
     """Its name, unless that reads as other days, as the name of a fiscal quarter does."""
     first, last = period.start_time, period.end_time
-    if first != first.normalize() or _dates(str(period), None) == (first, last):
+    if first != first.normalize() or first_and_last_moment(str(period), None) == (first, last):
         return str(period)
     return f"{first.date()}/{last.date()}" if last.hour == 23 else str(period)
 
 
-def _dates(text: str, zone: Any) -> tuple[datetime, datetime]:
+def first_and_last_moment(text: str, zone: Any) -> tuple[datetime, datetime]:
     """The first and last moment of what `text` names: "2024-03" is a whole month."""
     if not _YEAR.match(text):
         raise ValueError
     if days := _DAYS.fullmatch(text):
-        return _dates(days[1], zone)[0], _dates(days[2], zone)[1]
+        return first_and_last_moment(days[1], zone)[0], first_and_last_moment(days[2], zone)[1]
     text, quarterly = re.subn(r"[ -]?(Q[1-4])$", r"\1", text)
     if not quarterly and (moment := pd.Timestamp(text)).tzinfo:
         if not re.search(r":|\dT\d|[A-Z]$", text):
@@ -85,7 +85,7 @@ def rows_at(timeline: Timeline, option: str, time: Time) -> tuple[int, int]:
     last: Any
     with suppress(ValueError, TypeError, OverflowError):
         if timeline.dated:
-            first, last = _dates(str(time), index.tz)
+            first, last = first_and_last_moment(str(time), index.tz)
         elif index.dtype.kind == "m":
             first = last = pd.Timedelta(time if isinstance(time, str) else time * 1e9)
         else:

@@ -10,9 +10,9 @@ import pandas as pd
 
 from idetect_core.data.foreign import to_pandas
 from idetect_core.data.locating import Range, rows_in
-from idetect_core.data.rates import aligned, percentages
 from idetect_core.data.timeline import Spacing, Timeline
 from idetect_core.data.transforms import TRANSFORMS, Function, Transform
+from idetect_core.data.weighting import NOUNS, TRANSFORMS_ALLOWED, GivenColumn, Weighting, aligned
 from idetect_core.errors import InputError, subject
 from idetect_core.lazy import lazy
 
@@ -93,18 +93,30 @@ def _time_order(timeline: Timeline) -> np.ndarray | None:
     )
 
 
-def _trials(out_of: Any, column: Column, length: int) -> np.ndarray:
-    given = aligned(to_pandas(out_of), column.values)
-    try:
-        trials = as_floats(np.full(length, given) if np.isscalar(given) else given)
-    except InputError:
-        raise InputError(f"{subject('out_of')} must be one column of numbers.") from None
-    if len(trials) != length:
-        raise InputError(
-            f"{subject('out_of')} has {len(trials):,} rows and the series {length:,}. "
-            "Give one number of trials for each row."
+def _weighting(given: GivenColumn, column: Column, length: int, transform: str | None) -> Weighting:
+    """The second column as numbers, in the order of the input."""
+    kind, option = given.kind, subject(given.kind)
+    if transform and transform not in TRANSFORMS_ALLOWED[kind]:
+        allowed = " or ".join(TRANSFORMS_ALLOWED[kind])
+        takes = (
+            f"{option} takes no transform but {allowed}"
+            if allowed
+            else "A rate is analysed as it is"
         )
-    return trials
+        raise InputError(f"{takes}. Drop {subject('transform')} or {option}.")
+    cells = aligned(to_pandas(given.column), column.values, kind)
+    try:
+        numbers = as_floats(np.full(length, cells) if np.isscalar(cells) else cells)
+    except InputError:
+        raise InputError(f"{option} must be one column of numbers.") from None
+    if len(numbers) != length:
+        raise InputError(
+            f"{option} has {len(numbers):,} rows and the series {length:,}. "
+            "Give one number for each row."
+        )
+    return Weighting(
+        kind, str(getattr(given.column, "name", None) or NOUNS[kind]), numbers, transform
+    )
 
 
 def _left_out(
@@ -137,12 +149,13 @@ class Observations:
     order: np.ndarray | None = None
     """The input row that each row came from, if the times had to be sorted."""
     ignored: np.ndarray | None = None
-    trials: np.ndarray | None = None
-    """If these are given, `original` is a percentage of them."""
-    trials_name: str | None = None
+    weighting: Weighting | None = None
+    """With trials or an exposure, `original` is the rate. It is NaN where a row has no weight."""
     exact: tuple[int, ...] = ()
     """Change-points that the user gave. In a gap they stay put, and do not move to its start."""
     controls: "Controls | None" = None
+    holds_out_events: bool = True
+    """False for a reopened export whose model was fitted to the rows of its events too."""
 
     @classmethod
     def of(
@@ -168,12 +181,13 @@ class Observations:
             timeline = Timeline(timeline.index[order], length)
         ignored, (start, end) = _left_out(timeline, ignore, between)
         # Until the rows are sorted, a refusal names the input's row.
-        used, trials = np.zeros(length, bool), None
+        used, weighting = np.zeros(length, bool), None
         used[start:end] = ~ignored[start:end]
         used[forth] = used.copy()
-        if out_of is not None:
-            trials = _trials(out_of, column, length)
-            original, trials = percentages(original, trials, used & strict), trials[forth]
+        if given := GivenColumn.of(out_of):
+            weighting = _weighting(given, column, length, transform)
+            original, weighting = weighting.applied(original, used & strict), weighting.at(forth)
+            refuse_infinite(original)
         values = original if used.all() else np.where(used, original, np.nan)
         if order is not None and transform and TRANSFORMS[transform].inverse:
             TRANSFORMS[transform].forward(values)
@@ -201,8 +215,7 @@ class Observations:
             (start, end),
             order,
             ignored if ignored.any() else None,
-            trials,
-            None if trials is None else str(getattr(out_of, "name", None) or "trials"),
+            weighting,
         )
 
     @lazy
@@ -222,16 +235,26 @@ class Observations:
         return len(self.values) - change_points if self.reversed else change_points + 0
 
     @property
+    def value_name(self) -> str:
+        """The name of the values before any transform."""
+        if not (self.weighting and self.weighting.is_rate):
+            return self.name
+        return f"{self.name} {'as % of' if self.in_percent else 'per'} {self.weighting.name}"
+
+    @property
     def label(self) -> str:
         """The name of what was analysed."""
-        if self.trials_name:
-            return f"{self.name} as % of {self.trials_name}"
-        return self.transform.label.format(self.name) if self.transform else self.name
+        return self.transform.label.format(self.value_name) if self.transform else self.value_name
+
+    @property
+    def is_rate(self) -> bool:
+        """Whether the values are counts over their trials or their exposure."""
+        return bool(self.weighting and self.weighting.is_rate)
 
     @property
     def in_percent(self) -> bool:
         """Whether the values are percentages of trials, whose changes are told in points."""
-        return self.trials is not None
+        return bool(self.weighting and self.weighting.kind == "out_of")
 
     @property
     def inverse(self) -> Function | None:
@@ -277,9 +300,9 @@ class Observations:
     def digest(self, rows: int) -> str:
         """Of the values of the first rows and, where they have an order, their times."""
         values = np.where(np.isnan(self.original), np.inf, self.original + 0.0)
-        trials = None if self.trials is None else np.nan_to_num(self.trials)
+        weights = np.nan_to_num(self.weighting.column) if self.weighting else None
         digest = hashlib.sha256()
-        for part in (values, self.timeline.saved_numbers, self.order, trials):
+        for part in (values, self.timeline.saved_numbers, self.order, weights):
             if part is not None:
                 digest.update(part[:rows].astype("<f8").tobytes())
         return digest.hexdigest()

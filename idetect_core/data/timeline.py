@@ -164,6 +164,8 @@ class Timeline:
     def labels(self, rows: np.ndarray) -> list[str]:
         """The given rows' times as people write them."""
         chosen = self.index[rows]
+        if self._whole_floats:
+            return [str(int(time)) for time in chosen]
         if not (self.dated and self.ordered):
             # Fifteen digits leave out the rounding error of times such as 0.1 + 0.2.
             return [str(float(f"{t:.15g}") if isinstance(t, float) else t) for t in chosen]
@@ -181,6 +183,12 @@ class Timeline:
         return [
             t + m.strftime("%z") * bool(a) for t, m, a in zip(texts, chosen, twice, strict=True)
         ]
+
+    @lazy
+    def _whole_floats(self) -> bool:
+        """Whether the times are years held as floats, which are written without their ".0"."""
+        floats = self.index.dtype.kind == "f" and self.spacing.unit == "year"
+        return floats and not np.any(np.asarray(self.index, float) % 1)
 
     @lazy
     def _precision(self) -> Any:

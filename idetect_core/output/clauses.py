@@ -30,11 +30,12 @@ FLAT = 0.005
 def jump(data: Observations, before: float, after: float) -> str:
     size, percent, transform = after - before, percent_of(data, before, after), data.transform
     verb = "rose" if size > 0 else "fell"
-    if data.trials is not None:
+    if data.in_percent:
         digits = max(1 - floor(log10(abs(size) or 1)), 0)
         ends = f"from {before:.{digits}f}% to {after:.{digits}f}%"
         return f"the rate {verb} {ends} ({amount(data, size, percent)})"
     subject = transform.label.removesuffix(" in {}") if transform and not data.inverse else "level"
+    subject = "rate" if data.is_rate else subject
     by = f" {share(percent)} ({number(size, signed=True)})" if percent < TIMES else ""
     times = f" ({amount(data, size, percent)} as high)" * bool(TIMES <= percent < 100 * MOST_TIMES)
     return f"the {subject} {verb}{by} {from_to(before, after)}{times}"
@@ -56,13 +57,15 @@ def slope_unit(answer: Answer, segments: list[int], slope: float) -> tuple[str, 
     """The words that follow a slope of these segments, and what to multiply it by."""
     data = answer.analysis.data
     unit, many = rate_unit(data.spacing, _shortest(answer, segments), slope)
-    scale = " (transformed)" * bool(data.transform)
-    return f"{'points ' * (data.trials is not None)}per {unit}{scale}", many
+    scale = " (transformed)" if data.transform and not data.inverse else ""
+    return f"{'points ' * data.in_percent}per {unit}{scale}", many
 
 
 def grows(answer: Answer) -> bool:
     """Whether slopes are best given in percent. Near a shifted zero they are not."""
     description = answer.analysis.description
+    if answer.analysis.options.transform == "log":
+        return description.model != "quadratic"
     return description.logarithmic and not description.setting.shift
 
 
@@ -85,8 +88,9 @@ def growth(answer: Answer, segments: list[int]) -> tuple[np.ndarray, str]:
 
 
 def slopes(answer: Answer, j: int) -> tuple[np.ndarray, str]:
-    """On either side of the j-th change, with their unit."""
-    both, least = _told(np.array((answer.measures.slope_before[j], answer.measures.slope_after[j])))
+    """On either side of the j-th change, in the data's own units, with their unit of time."""
+    sides = np.array((answer.measures.slope_before[j], answer.measures.slope_after[j]))
+    both, least = _told(sides * answer.slope_factors[j : j + 2])
     unit, many = slope_unit(answer, [j, j + 1], least)
     return both * many, unit
 

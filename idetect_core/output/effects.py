@@ -37,8 +37,9 @@ def size_and_ends(answer: Answer, j: int) -> tuple[str, str, str]:
     data, m = answer.analysis.data, answer.measures
     sizes = np.array((m.size[j], m.size_low[j], m.size_high[j]))
     percents = np.array((m.percent[j], m.percent_low[j], m.percent_high[j]))
-    unit, each, signed = " points" * (data.trials is not None), "", True
+    unit, each, signed = " points" * data.in_percent, "", True
     if answer.kinds[j] == SLOPE:
+        sizes = sizes * answer.slope_factors[j + 1]
         words, many = slope_unit(answer, [j, j + 1], sizes[0])
         sizes, unit = sizes * many, f" {words}"
     elif not unit and percents.max() < 100 * MOST_TIMES:
@@ -111,6 +112,27 @@ def _afterwards(answer: Answer, first: int, last: int) -> str:
     return f"; {amount(analysis.data, lift.afterwards, percent)} afterwards"
 
 
+def slope_change(answer: Answer, j: int) -> str:
+    """A known event's change of slope with its interval, in the data's units; empty if it has
+    none."""
+    sizes = np.array([each[j] for each in answer.slope_changes])
+    if not np.isfinite(sizes).all():
+        return ""
+    sizes *= answer.slope_factors[j + 1]
+    unit, many = slope_unit(answer, [j, j + 1], np.abs(sizes).max())
+    digit = max(np.ptp(sizes) / 10, abs(sizes[0]) / 1000) * many
+    size, low, high = (_to_digit(value * many, digit, True) for value in sizes)
+    return f"{size} {unit}" + (f", {low} to {high}" if low != high else "")
+
+
+def _bend_with_interval(answer: Answer, j: int) -> str:
+    """What to add about a known event at which the line bends as well as jumps."""
+    bend = bend_too(answer, j)
+    return (
+        f"{bend} (a change of {change})" if bend and (change := slope_change(answer, j)) else bend
+    )
+
+
 def effect(answer: Answer, j: int, last: int = 0) -> Effect:
     """Of the event that begins with the j-th change, and perhaps ends with a later one."""
     held_out = answer.change_points[j] in answer.analysis.lifts
@@ -127,7 +149,7 @@ def effect(answer: Answer, j: int, last: int = 0) -> Effect:
     else:
         size = "no clear jump" if kind == BOTH else "no clear effect"
         text = f"{size}{f' on the {subject}' * bool(subject)} ({low} to {high})"
-    more = "" if held_out else bend_too(answer, j) + spread_too(answer, j)
+    more = "" if held_out else _bend_with_interval(answer, j) + spread_too(answer, j)
     total = _in_all(answer, j) if clear or kind == BOTH else ""
     total = total and f", {'with' if more else 'or'} {total}"
     after = _afterwards(answer, j, last) if last > j else ""

@@ -2,12 +2,15 @@
 
 import numpy as np
 
+from idetect_core.auto.model.outliers import robust_sd
 from idetect_core.models.base import BOTH, LEVEL, SLOPE
 from idetect_core.output.line import Line, in_episodes
 from idetect_core.output.phrases import level, moment, percent_of, share
 
 MISLEADING = 0.25
 """A reader is wrong who would put the end this share of the trend's range away from where it is."""
+BY_CHANCE = 3.0
+"""Unless the last segment is so short that this is within so many standard errors of its level."""
 
 
 def _span(line: Line) -> float:
@@ -57,7 +60,8 @@ def where_it_ends(line: Line, told: list[tuple[int, int]]) -> str:
         miss = end - _expected_end(line, first, last)
     # A steady slope through a jump misleads nobody if the jump was the latest thing to happen.
     undisturbed = last == len(answer.splits) - 1 and abs(end - line.levels[-1]) <= MISLEADING * span
-    if undisturbed or not abs(miss) > MISLEADING * span:
+    error = robust_sd(line.errors) / np.sqrt(len(line.errors) - answer.splits[-1])
+    if undisturbed or not abs(miss) > max(MISLEADING * span, BY_CHANCE * error):
         return ""
     move = _latest_move(line, int(answer.splits[last]), falling=miss < 0)
     return f"it ends near {level(answer.analysis.data, end, miss)}{move}"

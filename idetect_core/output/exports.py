@@ -15,6 +15,9 @@ from idetect_core.output.terms import used_controls
 
 FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")
 
+SCRIPT_NAMES = {"out_of": "trials", "exposure": "exposure", "standard_errors": "standard_errors"}
+"""The variable in which a script keeps the weighting column, by its keyword."""
+
 
 def _as_text(cell: Any) -> Any:
     return "'" + cell if isinstance(cell, str) and FORMULA_START.match(cell) else cell
@@ -98,10 +101,11 @@ def _told(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def data_arguments(answer: Answer) -> list[str]:
-    """As code, for `detect` or `update`: the series, and any trials and controls."""
-    data = answer.analysis.data
-    others = {"out_of=trials": data.trials, "controls=controls": data.controls}
-    return ["series", *(code for code, part in others.items() if part is not None)]
+    """As code, for `detect` or `update`: the series, and any weighting column and controls."""
+    data, arguments = answer.analysis.data, ["series"]
+    if data.weighting:
+        arguments.append(f"{data.weighting.kind}={SCRIPT_NAMES[data.weighting.kind]}")
+    return [*arguments, "controls=controls"] if data.controls else arguments
 
 
 def _steps(answer: Answer) -> list[str]:

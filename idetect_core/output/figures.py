@@ -79,7 +79,7 @@ def blank_chart(answer: Answer, view: View, height: int) -> dict[str, Any]:
     points = (
         marks.given(answer) | marks.ignored(analysis, view) | marks.spikes(analysis, view, limits)
     )
-    title = plain(data.name if view.inverts(analysis) else data.label, 32)
+    title = plain(data.value_name if view.inverts(analysis) else data.label, 32)
     layout = style.layout(
         height,
         xaxis=time_axis(analysis) | {"anchor": "y2" if view.residuals else "y"},

@@ -51,16 +51,17 @@ class Told(NamedTuple):
 
 def _shape(answer: Answer) -> str:
     """Of a line with no change."""
-    data, only = answer.analysis.data, tables.segments(answer).iloc[0]
+    data, only = answer.analysis.data, tables.segments(answer, intervals=False).iloc[0]
     if answer.model == "spread":
         return f"±{number(only['spread'])}{clauses.spread_name(answer.analysis)[1]}"
     if answer.model == "constant":
-        return level(data, only["level"], 10 * answer.sigma * (data.trials is None))
+        return level(data, only["level"], 10 * answer.sigma * (not data.in_percent))
     if clauses.grows(answer):
         (rate,), unit = clauses.growth(answer, [0])
         return f"{'steady growth' if rate > 0 else 'a steady decline'} of {share(rate)} {unit}"
-    unit, many = clauses.slope_unit(answer, [0], only["slope"])
-    return f"one trend of {number(only['slope'] * many, signed=True)} {unit}"
+    slope = only["slope"] * answer.slope_factors[0]
+    unit, many = clauses.slope_unit(answer, [0], slope)
+    return f"one trend of {number(slope * many, signed=True)} {unit}"
 
 
 def _smoothed(values: np.ndarray, window: int) -> np.ndarray:
@@ -146,7 +147,7 @@ def _no_change(line: Line) -> str:
         trend = f", and {shape}" * (answer.model != "constant")
         return f"No change beyond what {names} can explain{trend}{apart}"
     if answer.model == "constant":
-        shape = f"the {'series' if analysis.data.trials is None else 'rate'} stays near {shape}"
+        shape = f"the {'rate' if analysis.data.is_rate else 'series'} stays near {shape}"
     absent = {"constant": "jump", "linear": "bend"}.get(analysis.options.model, "jump or bend")
     return f"No change: {shape}{apart or f', with no clear {absent}'}"
 

@@ -107,7 +107,7 @@ def percent_of(data: Observations, before: float, after: float) -> float:
 
 def amount(data: Observations, size: float, percent: float, times: float = TIMES) -> str:
     """A jump in a word: in points for a rate, in percent or times if it has them, or as it is."""
-    if data.trials is not None:
+    if data.in_percent:
         return f"{rounded(size, signed=True)} points"
     if not percent < 100 * MOST_TIMES:
         return number(size, signed=True)
@@ -117,7 +117,7 @@ def amount(data: Observations, size: float, percent: float, times: float = TIMES
 
 
 def level(data: Observations, value: float, resolution: float = 0.0) -> str:
-    return number(value, resolution) + "%" * (data.trials is not None)
+    return number(value, resolution) + "%" * data.in_percent
 
 
 def duration(spacing: Spacing, steps: float) -> str:

@@ -6,15 +6,18 @@ import numpy as np
 import pandas as pd
 
 from idetect_core.analysis.answer import Answer
+from idetect_core.analysis.trends import years_per_step
 from idetect_core.models.base import CYCLE, KINDS, SLOPE
 from idetect_core.output import tables
 from idetect_core.output.chances import chance, in_their_place
-from idetect_core.output.effects import covered, total_and_ends
+from idetect_core.output.effects import covered, slope_change, total_and_ends
 from idetect_core.output.events import event_at
 from idetect_core.output.headline import headline
 from idetect_core.output.line import Line, event_ends
 from idetect_core.output.phrases import number, percentage, rate_unit, rounded
 
+MOST_DECIMALS = 15
+"""A value without an interval is rounded no further than its three significant digits."""
 HEADINGS = {
     "rank": "Rank",
     "event": "Event",
@@ -28,6 +31,7 @@ HEADINGS = {
     "percent": "%",
     "sizes": "Size range",
     "totals": "Total",
+    "slope_changes": "Change of slope",
     "slope_before": "Slope before",
     "slope_after": "Slope after",
     "probability": "Probability",
@@ -71,10 +75,28 @@ def _sizes(low: float, high: float, known: bool) -> str:
     return " to ".join(ends) + " (optimistic)" * (not known)
 
 
+def _undo_transform_of_slopes(answer: Answer, table: pd.DataFrame, bends: np.ndarray) -> None:
+    """Replaces the slopes in a table of changes by their segments' means in the data's own
+    units."""
+    earlier, later = (answer.slope_factors[table.index + side] for side in (0, 1))
+    if "slope_before" in table:
+        table["slope_before"] *= earlier
+        table["slope_after"] *= later
+    before, after = table["before"] * earlier, table["after"] * later
+    columns = {"before": before, "after": after, "size": after - before}
+    for end in ("size_low", "size_high"):
+        columns[end] = after - before + (table[end] - table["size"]) * np.maximum(earlier, later)
+    for name, column in columns.items():
+        table[name] = np.where(bends, column, table[name])
+
+
 def readable_changes(answer: Answer, most: int) -> pd.DataFrame:
     """A row of text for each of the `most` main change-points. The index is that of `changes()`."""
     data, table = answer.analysis.data, tables.changes(answer)[answer.ranks <= most].copy()
-    bends, both = answer.kinds[table.index] == SLOPE, [n for n in table if n.startswith("slope_")]
+    bends = answer.kinds[table.index] == SLOPE
+    both = [name for name in ("slope_before", "slope_after") if name in table]
+    if data.inverse and not answer.analysis.spread:
+        _undo_transform_of_slopes(answer, table, bends)
     unit, many = _per(answer, table[both] if both else table.loc[bends, ["before", "after"]])
     table.loc[bends, ["before", "after", "size", "size_low", "size_high"]] *= many
     table[both] *= many
@@ -95,6 +117,7 @@ def readable_changes(answer: Answer, most: int) -> pd.DataFrame:
         percent=list(map(percentage, table["percent"])),
         sizes=list(map(_sizes, table["size_low"], table["size_high"], known)),
         totals=[_total(answer, j) for j in table.index],
+        slope_changes=[slope_change(answer, j) for j in table.index],
         probability=list(map(chance, table["probability"])),
         # That is the contrast of the mean, which says nothing about a cycle.
         strength=table["strength"].map(rounded).where(table["kind"] != KINDS[CYCLE], ""),
@@ -103,7 +126,7 @@ def readable_changes(answer: Answer, most: int) -> pd.DataFrame:
     )
     for name in ("before", "after", "size"):
         text[name] = [cell + f"/{unit}" * int(b) for cell, b in zip(text[name], bends, strict=True)]
-    optional = ("event", "percent", "sizes", "totals", "probability")
+    optional = ("event", "percent", "sizes", "totals", "slope_changes", "probability")
     shown = [
         name for name in HEADINGS if name in text and (name not in optional or any(text[name]))
     ]
@@ -117,20 +140,45 @@ def readable_changes(answer: Answer, most: int) -> pd.DataFrame:
     return text[shown].rename(columns=headings)
 
 
+def _with_ends(rows: np.ndarray, unit: str = "") -> list[str]:
+    """Each row's value with its low and high end, to the digits that the interval warrants."""
+    cells = []
+    for value, low, high in rows:
+        width = (high - low) if high > low else 0.0
+        digits = 1 - int(np.floor(np.log10(width))) if 0 < width < np.inf else MOST_DECIMALS
+        middle, *ends = (number(round(each, digits), signed=True) for each in (value, low, high))
+        interval = " ({} to {})".format(*ends) if np.isfinite(low) and ends[0] != ends[1] else ""
+        cells.append(f"{middle}{unit}{interval}" if np.isfinite(value) else "")
+    return cells
+
+
+def _trend_cells(answer: Answer, table: pd.DataFrame) -> dict[str, list[str]]:
+    """The slopes in the data's own units and, where there is any, the growth; both with
+    intervals."""
+    data = answer.analysis.data
+    slopes = table[["slope", "slope_low", "slope_high"]].to_numpy()
+    slopes = slopes * answer.slope_factors[: len(table), None]
+    unit, many = _per(answer, pd.DataFrame(slopes[:, 0]))
+    cells = {f"slope per {unit}": _with_ends(many * slopes)}
+    if table["growth"].notna().any():
+        growth = table[["growth", "growth_low", "growth_high"]].to_numpy()
+        cells[f"growth a {'year' if years_per_step(data) else 'row'}"] = _with_ends(growth, "%")
+    return cells
+
+
 def readable_segments(answer: Answer, most: int) -> pd.DataFrame:
     """The first `most` segments, as text for people."""
     data, table = answer.analysis.data, tables.segments(answer).head(most)
     ends = table["values"].cumsum().to_numpy()
-    if "slope" in table:
-        unit, many = _per(answer, table[["slope"]])
-        table[f"slope per {unit}"] = table.pop("slope") * many
-    text = table.assign(
+    levels = [name for name in ("level", "start_level", "end_level", "spread") if name in table]
+    text = table[["first", "last", "values", *levels]].assign(
         first=data.timeline.labels(data.row_of(ends - table["values"].to_numpy())),
         last=data.timeline.labels(data.row_of(ends - 1)),
         **{
             name: table[name].apply(number, resolution=np.ptp(table[name].to_numpy()))
-            for name in table.columns[3:]
+            for name in levels
         },
+        **(_trend_cells(answer, table) if "slope" in table else {}),
     )
     return text.rename(columns=lambda name: name.replace("_", " ").capitalize())
 

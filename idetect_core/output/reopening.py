@@ -19,6 +19,7 @@ from idetect_core.data.controls import named_columns
 from idetect_core.data.locating import rows_in, without_rows
 from idetect_core.data.observations import Observations
 from idetect_core.data.timeline import Timeline
+from idetect_core.data.weighting import KINDS, GivenColumn, Kind
 from idetect_core.errors import InputError, control
 from idetect_core.models import MODELS
 from idetect_core.models.base import BOTH, LEVEL, Model
@@ -113,7 +114,7 @@ def _setting(saved: dict[str, Any], sample: Sample) -> Setting:
         real(saved.get("centre", 0)),
         whole(saved.get("bursts", []), 0, last, rising=True),
     )
-    positive = sample.values.min() + setting.shift > 0
+    positive = np.delete(sample.values, sample.held_out).min() + setting.shift > 0
     require(setting.scale == "raw" or (setting.scale in ("log", "proportional") and positive))
     require(all(each.coefficients and not len(each.coefficients) % 2 for each in cycles))
     require(len(setting.spread_places) == len(setting.spread_sizes))
@@ -258,14 +259,21 @@ def unchecked(series: Any, out_of: Any, sort: bool = True) -> Observations:
     return Observations.of(series, None, True, sort, out_of=out_of, strict=False)
 
 
-def check_trials(document: dict[str, Any], out_of: Any) -> None:
-    name = document["data"].get("out_of")
-    if name and out_of is None:
-        raise InputError(
-            f"The saved analysis is of a rate out of {name!r}; set {control('out_of')}."
-        )
-    if not name and out_of is not None:
-        raise InputError(f"The saved analysis is not of a rate; drop {control('out_of')}.")
+def saved_weighting(document: dict[str, Any]) -> tuple[Kind, str] | None:
+    """The kind and the name of the column that weighted the export's rows, if there was one."""
+    return next(((kind, str(name)) for kind in KINDS if (name := document["data"].get(kind))), None)
+
+
+def check_weighting(document: dict[str, Any], weights: Any) -> None:
+    """Refuse trials, an exposure or standard errors unless the export was made with the same."""
+    saved, given = saved_weighting(document), GivenColumn.of(weights)
+    if saved and (not given or given.kind != saved[0]):
+        kind, name = saved
+        what = {"out_of": "of a rate out of", "exposure": "of a rate per"}.get(kind, "weighted by")
+        raise InputError(f"The saved analysis is {what} {name!r}; set {control(kind)}.")
+    if given and not saved:
+        what = "weighted" if given.kind == "standard_errors" else "of a rate"
+        raise InputError(f"The saved analysis is not {what}; drop {control(given.kind)}.")
 
 
 def control_names(document: dict[str, Any]) -> tuple[str, ...]:
@@ -309,9 +317,20 @@ def _ignoring_next_rows(options: Options, timeline: Timeline) -> Options:
     return replace(options, ignore=tuple(spans))
 
 
+def _as_fitted(document: dict[str, Any], data: Observations) -> Observations:
+    """The rows as the export's model saw them. Formats 1 to 3 held out no events, and took every
+    cell of a control as it was."""
+    saved = document["data"]
+    if data.controls and not saved.get("controls_mended"):
+        data = replace(
+            data, controls=replace(data.controls, wild=np.zeros_like(data.controls.wild))
+        )
+    return replace(data, holds_out_events=bool(saved.get("holds_out_events")))
+
+
 def reopened(saved: str | bytes, series: Any, out_of: Any = None, controls: Any = None) -> Answer:
     document = parse(saved)
-    check_trials(document, out_of)
+    check_weighting(document, out_of)
     options = Options.saved(document["settings"])
     # Format 1 took the rows in the order given, whatever their times.
     sort = document["format"] > 1 and bool(document["data"].get("sorted"))
@@ -330,6 +349,6 @@ def reopened(saved: str | bytes, series: Any, out_of: Any = None, controls: Any 
             "Load the same ones, or update the analysis."
         )
     try:
-        return _answer(document, data, options)
+        return _answer(document, _as_fitted(document, data), options)
     except DAMAGE:
         raise InputError(NOT_SAVED) from None

@@ -15,11 +15,11 @@ from idetect_core.output.chances import chance, off_range
 from idetect_core.output.checks import Check, residual_checks
 from idetect_core.output.effects import size_and_ends
 from idetect_core.output.events import event_at
-from idetect_core.output.figures import SELECTOR_NAMES
 from idetect_core.output.headline import headline
 from idetect_core.output.line import Line
+from idetect_core.output.methods import methods
 from idetect_core.output.newest import latest_sentence
-from idetect_core.output.phrases import counted, listed, moment, number, smallest_size
+from idetect_core.output.phrases import counted, listed, moment, smallest_size
 from idetect_core.output.readable import readable_changes, readable_segments
 from idetect_core.output.slide import slide_html
 from idetect_core.output.templates import from_template
@@ -152,30 +152,6 @@ def html_section(title: str, sentences: list[str]) -> str:
     return f"<h2>{title}</h2><ul>{_items(sentences)}</ul>" if sentences else ""
 
 
-def _methods(answer: Answer) -> str:
-    analysis = answer.analysis
-    options, model = analysis.options, analysis.model
-    sought = "changes in spread" if analysis.spread else model.description
-    count = f"was proposed by the {SELECTOR_NAMES[options.selector]} selector"
-    count += ", and their locations were then refined by least squares" * options.refine
-    if not options.by_selector:
-        count = "was chosen, with their kinds, any cycles and the noise, by marginal likelihood"
-    if warning := off_range(answer):
-        count += f". {warning}"
-    doubt = "Probabilities and 95% intervals allow for doubt about the noise and the other changes."
-    if chances.why_none(answer):
-        doubt = "Intervals are 95% posterior intervals for each location, given its neighbours."
-    return (
-        f"{counted(len(analysis.sample.values), 'observation')} of {analysis.data.label} were "
-        f"searched for {sought} by Isolate-Detect, which tests expanding intervals so that each "
-        f"change is met alone. The number of changes {count}. The noise was treated as "
-        f"{answer.noise.replace('gaussian', 'independent and Gaussian')}, with σ = "
-        f"{number(answer.sigma)}. {doubt} Strength is a change's contrast as a "
-        "multiple of the detection threshold. No p-values are given, because the locations were "
-        "chosen from the data."
-    )
-
-
 def setting_line(name: str, value: object) -> str:
     def span(first: object, last: object) -> str:
         ends = "the start" if first is None else first, "the end" if last is None else last
@@ -217,7 +193,7 @@ def to_html(answer: Answer, comment: str = "", source: str | None = None) -> str
         cautions=html_section("Keep in mind", warnings + _cautions(answer, checks)),
         changes=html_table(readable_changes(answer, MOST_ROWS), len(answer.splits), "main"),
         segments=html_table(readable_segments(answer, MOST_ROWS), len(answer.splits) + 1, "first"),
-        methods=escape(_methods(answer)),
+        methods=escape(methods(answer, with_settings=False)),
         notes=_items([_fact(n) for n in notes if n and n not in above]),
         settings=_items(settings or ["All at their defaults."]),
         checks="".join(verdicts),

@@ -14,6 +14,7 @@ from idetect_core.analysis.history import Earlier, own_points
 from idetect_core.data.checksums import checksums, rises
 from idetect_core.data.matching import packed_times
 from idetect_core.data.observations import Observations
+from idetect_core.data.weighting import KINDS
 from idetect_core.output import chances, tables, words
 from idetect_core.output.headline import headline
 
@@ -59,7 +60,10 @@ def json_data(data: Observations) -> dict[str, Any]:
         "reversed": data.reversed,
         "numbered": data.timeline.numbered,
         "last": json_value(data.timeline.index[-1]),
-        "out_of": data.trials_name,
+        **dict.fromkeys(KINDS),
+        **({data.weighting.kind: data.weighting.name} if data.weighting else {}),
+        "holds_out_events": data.holds_out_events,
+        "controls_mended": bool(data.controls and data.controls.wild.any()),
         "controls": list(data.controls.names) if data.controls else [],
         "controls_sha256": data.controls and data.controls.fingerprint,
         "ignored": 0 if data.ignored is None else int(data.ignored.sum()),

@@ -2,7 +2,7 @@
 
 from html import escape
 from textwrap import wrap
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from plotly.io.json import to_json_plotly
@@ -25,18 +25,28 @@ LETTER = 0.6
 INK = "#1d2430"
 
 
-def _words(label: marks.Label) -> tuple[str, str]:
-    event = label.event
-    name = shortened(event.name, 24)
-    return f"{name}: {event.size}" if name else event.size, event.when[:44]
+class Flag(NamedTuple):
+    """A label that flies from a change, above the data."""
+
+    size: str
+    when: str
+    """Its two lines, as plain text."""
+    place: float
+    """On the time axis."""
+    side: str
+    """Which of its own sides lies at that place: "left" or "right"."""
+    lane: int
+    """From 0 for the highest."""
+    colour: str
 
 
-def _flags(answer: Answer, width: int) -> list[dict[str, Any]]:
-    """Each label flies from its change, in the highest lane with room. The main ones go first."""
-    analysis, (first, last) = answer.analysis, time_range(answer.analysis)
-    room, flags, taken = width - AXIS, [], list[tuple[int, float, float]]()
+def flags(answer: Answer, width: int) -> list[Flag]:
+    """For a chart of this width. Each takes the highest lane with room, the main changes first."""
+    first, last = time_range(answer.analysis)
+    room, found, taken = width - AXIS, [], list[tuple[int, float, float]]()
     for label in marks.labels(answer, MOST_LABELS, with_detected=True):
-        size, when = _words(label)
+        event, name = label.event, shortened(label.event.name, 24)
+        size, when = f"{name}: {event.size}" if name else event.size, event.when[:44]
         length = max(len(size), len(when)) * LETTER * FONT + 8
         left, right = (room * (end - first) / (last - first) for end in (label.left, label.right))
         sides = [("left", label.right, right), ("right", label.left, left - length)]
@@ -47,27 +57,28 @@ def _flags(answer: Answer, width: int) -> list[dict[str, Any]]:
             if -AXIS / 2 <= start <= room - length
             and not any(k == lane and a < start + length and start < b for k, a, b in taken)
         )
-        if not (spot := next(free, None)):
-            continue
-        lane, side, place, start = spot
-        taken.append((lane, start, start + length))
-        flags.append(
-            {
-                "text": f"<b>{style.plain(size)}</b><br>{style.plain(when)}",
-                "x": on_axis(analysis, np.array([place])).item(),
-                "xanchor": side,
-                "align": side,
-                "xshift": 2 if side == "left" else -2,
-                "y": 1,
-                "yref": "paper",
-                "yanchor": "top",
-                "yshift": -LANE * lane,
-                "font": {"color": label.colour},
-                "bgcolor": "#fff",
-                "showarrow": False,
-            }
-        )
-    return flags
+        if spot := next(free, None):
+            lane, side, place, start = spot
+            taken.append((lane, start, start + length))
+            found.append(Flag(size, when, place, side, lane, label.colour))
+    return found
+
+
+def _annotation(answer: Answer, flag: Flag) -> dict[str, Any]:
+    return {
+        "text": f"<b>{style.plain(flag.size)}</b><br>{style.plain(flag.when)}",
+        "x": on_axis(answer.analysis, np.array([flag.place])).item(),
+        "xanchor": flag.side,
+        "align": flag.side,
+        "xshift": 2 if flag.side == "left" else -2,
+        "y": 1,
+        "yref": "paper",
+        "yanchor": "top",
+        "yshift": -LANE * flag.lane,
+        "font": {"color": flag.colour},
+        "bgcolor": "#fff",
+        "showarrow": False,
+    }
 
 
 def _pole(flag: dict[str, Any], height: int) -> dict[str, Any]:
@@ -82,9 +93,9 @@ def _pole(flag: dict[str, Any], height: int) -> dict[str, Any]:
 
 
 def _dressed(layout: dict[str, Any], answer: Answer, title: str, width: int) -> dict[str, Any]:
-    flags, size = _flags(answer, width), 1.35 * FONT
+    labels, size = [_annotation(answer, flag) for flag in flags(answer, width)], 1.35 * FONT
     lines = wrap(title, int((width - 40) / (0.52 * size)), break_on_hyphens=False, max_lines=8)
-    lanes = max((LANE - flag["yshift"] + 8 for flag in flags), default=0)
+    lanes = max((LANE - flag["yshift"] + 8 for flag in labels), default=0)
     top, plot = 20 + TITLE_LINE * len(lines) + 14 * bool(lines), PLOT + lanes
     foot = 70 + 20 * bool(layout["xaxis"]["title"]["text"]) + 40 * (width < NOTEBOOK)
     height = top + plot + foot
@@ -98,8 +109,8 @@ def _dressed(layout: dict[str, Any], answer: Answer, title: str, width: int) -> 
         "legend": layout["legend"] | {"y": 0, "yref": "container", "font": {"size": 12}},
         "yaxis": layout["yaxis"] | {"domain": [layout["yaxis"]["domain"][0], PLOT / plot]},
         "yaxis3": layout["yaxis3"] | {"domain": [0, PLOT / plot]},
-        "annotations": flags,
-        "shapes": [_pole(flag, plot) for flag in flags],
+        "annotations": labels,
+        "shapes": [_pole(flag, plot) for flag in labels],
     }
 
 
@@ -107,6 +118,11 @@ def _filled(answer: Answer, view: View) -> tuple[list[dict[str, Any]], dict[str,
     chart = blank_chart(answer, view, PLOT)
     traces = with_points(chart["data"], fit_points(answer, view))
     return [trace for trace in traces if len(trace["x"])], chart["layout"]
+
+
+def traces_of(answer: Answer, view: View) -> list[dict[str, Any]]:
+    """The chart's traces that have any points, as plotly takes them."""
+    return _filled(answer, view)[0]
 
 
 def slide(answer: Answer, view: View, title: str | None, width: int) -> dict[str, Any]:

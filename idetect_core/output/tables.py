@@ -7,15 +7,19 @@ import pandas as pd
 
 from idetect_core.analysis.answer import Answer
 from idetect_core.analysis.measures import slopes
+from idetect_core.analysis.trends import Estimate
 from idetect_core.auto.model.changes import Origin, Subject
 from idetect_core.auto.model.description import Description
+from idetect_core.data.locating import plain_time, rows_in
 from idetect_core.engine.fit import edges_of
+from idetect_core.errors import InputError
 from idetect_core.models.base import KINDS
 from idetect_core.output.phrases import counted
 
 MEASURES = (
     "before after size percent slope_before slope_after strength level start_level end_level slope "
-    "size_low size_high spread probability total total_low total_high"
+    "size_low size_high spread probability total total_low total_high slope_low slope_high growth "
+    "growth_low growth_high slope_change slope_change_low slope_change_high"
 )
 
 
@@ -35,6 +39,10 @@ def _as_saved(columns: dict[str, Any], records: list[dict[str, Any]]) -> dict[st
 def _text(cells: Any) -> Any:
     """Empty cells are missing, as in the other columns."""
     return np.array([cell or None for cell in cells], object)
+
+
+def _with_interval(name: str, estimate: Estimate) -> dict[str, np.ndarray]:
+    return {name: estimate.value, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
 
 
 def leading_columns(answer: Answer) -> dict[str, Any]:
@@ -80,6 +88,7 @@ def change_columns(answer: Answer) -> dict[str, Any]:
     if analysis.events:
         found = [answer.totals.get(point, (np.nan,) * 3)[:3] for point in answer.change_points]
         columns |= zip(("total", "total_low", "total_high"), np.array(found, float).T, strict=True)
+        columns |= _with_interval("slope_change", answer.slope_changes)
     return _as_saved(columns, records)
 
 
@@ -96,7 +105,8 @@ def changes(answer: Answer) -> pd.DataFrame:
     return pd.DataFrame(change_columns(answer))
 
 
-def segments(answer: Answer) -> pd.DataFrame:
+def segments(answer: Answer, intervals: bool = True) -> pd.DataFrame:
+    """One row for each segment. With `intervals`, sloping ones have their growth too."""
     analysis, fit, each = answer.analysis, answer.fit, np.arange(len(answer.splits) + 1)
     data, edges = analysis.data, edges_of(answer.splits, len(analysis.sample.values))
     first, last = edges[:-1], edges[1:] - 1
@@ -120,7 +130,28 @@ def segments(answer: Answer) -> pd.DataFrame:
     if analysis.spreads:
         stretches = np.searchsorted(answer.spread_splits, first, "right")
         columns["spread"] = answer.spread_sizes[stretches]
+    if intervals and "slope" in columns:
+        slope = answer.trends.slopes(first, last)
+        columns["slope_low"] = columns["slope"] - (slope.value - slope.low)
+        columns["slope_high"] = columns["slope"] + (slope.high - slope.value)
+        columns |= _with_interval("growth", answer.trends.growths(first, last))
     return pd.DataFrame(_as_saved(columns, answer.saved.get("segments", [])))
+
+
+def growth(answer: Answer, first: Any, last: Any) -> pd.Series:
+    """See `Result.growth`."""
+    data = answer.analysis.data
+    span = tuple(None if end is None else plain_time("growth", end) for end in (first, last))
+    start, end = data.splits_at(np.array(rows_in(data.timeline, "growth", (span[0], span[1]))))
+    if end - start < 2:
+        raise InputError("Growth needs a range with at least two values. Widen it.")
+    found = np.ravel(answer.trends.growths(np.array([start]), np.array([end - 1])))
+    if np.isnan(found[0]):
+        raise InputError(
+            "Growth in percent needs a line that is above zero at both ends, and values that are "
+            "never negative. Use the slopes of the segments instead."
+        )
+    return pd.Series(found, ["growth", "low", "high"], name="growth")
 
 
 def noise_name(description: Description) -> str:

@@ -15,7 +15,7 @@ from idetect_core.output.reopening import (
     DAMAGE,
     NOT_SAVED,
     check_period,
-    check_trials,
+    check_weighting,
     parse,
     saved_controls,
     unchecked,
@@ -68,7 +68,7 @@ def _left_behind(changes: int, events: int) -> list[str]:
 def updated(export: str | bytes, series: Any, out_of: Any, controls: Any = None) -> Answer:
     """Detect again with the export's settings and events, and repeat its edits. See `update`."""
     saved = parse(export)
-    check_trials(saved, out_of)
+    check_weighting(saved, out_of)
     controls = saved_controls(saved, controls)
     old_options = Options.saved(saved["settings"])
     data = unchecked(series, out_of)

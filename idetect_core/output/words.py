@@ -8,6 +8,7 @@ from idetect_core.auto.fit.trend import correlation
 from idetect_core.auto.model.changes import Origin
 from idetect_core.data.calendar import Calendar
 from idetect_core.data.locating import without_rows
+from idetect_core.data.reading.wording import quote
 from idetect_core.errors import Message, control
 from idetect_core.output import patterns, tables, terms
 from idetect_core.output.clauses import spread_name
@@ -26,6 +27,11 @@ OPTIMISTIC = (
     "The size interval of a change that was not known beforehand is optimistic, since its place "
     "was chosen from the data."
 )
+LESS_WEIGHT = {
+    "out_of": "rows with fewer trials",
+    "exposure": "rows with less exposure",
+    "standard_errors": "rows with larger standard errors",
+}
 PLAIN_CYCLE = 0.15
 """A cycle is plain if it explains this share of the variance of the residuals' ranks."""
 
@@ -93,8 +99,10 @@ def _noise_note(answer: Answer) -> str:
         return f"The noise {verb} heavy-tailed, so extreme values were given little say."
     if options.overruled:
         return "Your threshold or σ was used as set, which takes the noise to be independent."
-    if analysis.data.trials is not None:
-        return "The noise looks independent; rows with fewer trials were given less weight."
+    if weighting := analysis.data.weighting:
+        return (
+            f"The noise {verb} independent; {LESS_WEIGHT[weighting.kind]} were given less weight."
+        )
     if description.setting.uneven:
         return "The noise looks independent, but varies in size; noisier stretches count for less."
     if description.setting.scale != "raw":
@@ -129,6 +137,11 @@ def _remarks(analysis: Analysis) -> list[str]:
         notes.append(
             f"Skipped {counted(len(gaps), 'missing value')} ({some_moments(data, gaps)}); "
             "the gaps still count as rows."
+        )
+    if data.weighting and len(rows := gaps[~(data.weighting.column[gaps] > 0)]):
+        notes.append(
+            f"In {counted(len(rows), 'row')} of those ({some_moments(data, rows)}), "
+            f"{quote(data.weighting.name)} is zero or missing."
         )
     if len(outliers := data.row_of(setting.outliers)):
         bursts = " Brief bursts are among them, since they recur." if len(setting.bursts) else ""

@@ -98,6 +98,7 @@ def test_an_outage_to_zero_is_measured_in_a_series_that_grows_in_proportion():
     series, event = planted(usual, -usual[150:153].to_numpy())
     result = idc.detect(series, known=[event])
     assert result.changes()["total"][0] == pytest.approx(-usual[150:153].sum(), rel=0.1)
+    assert idc.restore(result.to_json(), series).fitted == pytest.approx(result.fitted)
 
 
 @pytest.mark.parametrize(

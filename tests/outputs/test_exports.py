@@ -46,11 +46,12 @@ def test_format_1_keeps_its_tables_and_words_also_once_saved_again(case):
     series = pd.Series(case["values"], pd.to_datetime(case["times"]) if case["times"] else None)
     saved, first = json.loads(case["saved"]), idc.restore(case["saved"], series)
     again = json.loads(idc.restore(first.to_json(), series).to_json())
-    for name in saved.keys() - {"format", "changes", "data", "settings"}:
+    for name in saved.keys() - {"format", "changes", "segments", "data", "settings"}:
         assert again[name] == saved[name], name
     assert saved["settings"].items() <= again["settings"].items()
-    for old, new in zip(saved["changes"], again["changes"], strict=True):
-        assert old.items() <= new.items()
+    for table in ("changes", "segments"):
+        for old, new in zip(saved[table], again[table], strict=True):
+            assert old.items() <= new.items()
     assert len(first.at(3).changes()) == 3 and "<html" in first.to_html()
 
 

@@ -72,7 +72,7 @@ def test_counts_may_be_missing_or_rounded_by_arithmetic():
 
 def test_an_export_of_fractional_counts_still_opens(step, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr("idetect_core.data.rates._has_fraction", np.isnan)
+        patch.setattr("idetect_core.data.weighting._has_fraction", np.isnan)
         result = idc.detect(step, out_of=100)
     assert idc.restore(result.to_json(), step, out_of=100).headline == result.headline
 

@@ -1,5 +1,6 @@
 """How large each change is, by generalised least squares, and how well that is known."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -31,6 +32,15 @@ def _estimates(
         bend = np.array((q / c, 1 / c)) * judge.stage.pace ** np.array([[1], [2]])
         sizes, variances = np.select([kinds == SLOPE, kinds == BOTH], [bend, gap], (p / a, 1 / a))
         return judge.stage.unit * np.array((sizes, np.sqrt(variances)))
+
+
+def _bends(judge: Judge, splits: np.ndarray, kinds: np.ndarray) -> np.ndarray:
+    """Two rows: the change of slope at each change, beside any jump; and its standard error."""
+    p, q, a, b, c = judge.effects(splits, kinds).T
+    with np.errstate(all="ignore"):
+        det = a * c - b * b
+        sizes, variances = np.where(kinds == BOTH, ((a * q - b * p) / det, a / det), (q / c, 1 / c))
+        return judge.stage.unit * judge.stage.pace * np.array((sizes, np.sqrt(variances)))
 
 
 def _rivals(fitting: Fitting, splits: np.ndarray, kinds: np.ndarray) -> list[tuple[float, Judge]]:
@@ -68,37 +78,61 @@ def _averaged(scores: np.ndarray, estimates: list[np.ndarray]) -> np.ndarray:
     return low
 
 
-def size_intervals(
-    fitting: Fitting, splits: np.ndarray, later: np.ndarray | float = 0.0
+def _intervals(
+    fitting: Fitting, splits: np.ndarray, kinds: np.ndarray, estimate: Callable[[Judge], np.ndarray]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The centre and the half-width of each size's 95% interval, on the setting's scale.
+    """The centres and half-widths of the 95% intervals of what `estimate` gives for each change.
 
-    The centre is NaN for a curve, whose own fit gives it. For a change that the user gave, the
-    interval allows for doubt about the noise and the slope; for the others it does not.
+    For a change that the user gave, the interval allows for doubt about the noise and the slope;
+    for the others it does not.
     """
-    description, options = fitting.description, fitting.options
-    # What the user's smallest size leaves out is real all the same.
-    asked, splits = splits, np.union1d(splits, description.too_small)
-    own, kinds, delays = np.searchsorted(splits, asked), fitting.trend.kinds(splits), 0.0 * splits
-    delays[own] = later
-    judge, curved = fitting.judge, description.model == "quadratic"
+    description, options, judge = fitting.description, fitting.options, fitting.judge
     if options.published or options.sigma:
         sigma = options.sigma or fitting.effective_sigma * fitting.trend.problem.data.scale
         judge = replace(judge, description=replace(description, sigma=sigma))
     freedom = np.full(
         len(splits), max(len(judge.stage.rows) - 2 * len(splits) - judge.stage.spent - 1, 2)
     )
-    centres, errors = _estimates(judge, splits, kinds, delays)
+    centres, errors = estimate(judge)
     given = np.isin(splits, description.given)
-    if given.any() and not (curved or options.sigma):
+    if given.any() and not (description.model == "quadratic" or options.sigma):
         rivals = _rivals(fitting, splits, kinds)
         limit = min(score for score, _ in rivals) + c.FAR / 2
         scores = np.array([score for score, _ in rivals if score < limit])
-        found = [_estimates(each, splits, kinds, delays) for score, each in rivals if score < limit]
+        found = [estimate(each) for score, each in rivals if score < limit]
         with np.errstate(all="ignore"):
             low, high = _averaged(scores, found)[:, given]
         centres[given], errors[given] = (low + high) / 2, (high - low) / 2 / ndtri(1 - TAIL)
         if options.noise in ("auto", "correlated"):
             freedom[given] = np.minimum(freedom[given], c.EVENT_FREEDOM)
-    centres, halves = centres[own], errors[own] * stdtrit(freedom[own], 1 - TAIL)
-    return (centres * np.nan, CURVED * halves) if curved else (centres, halves)
+    return centres, errors * stdtrit(freedom, 1 - TAIL)
+
+
+def size_intervals(
+    fitting: Fitting, splits: np.ndarray, later: np.ndarray | float = 0.0
+) -> tuple[np.ndarray, np.ndarray]:
+    """The centre and the half-width of each size's 95% interval, on the setting's scale.
+
+    The centre is NaN for a curve, whose own fit gives it.
+    """
+    # What the user's smallest size leaves out is real all the same.
+    asked, splits = splits, np.union1d(splits, fitting.description.too_small)
+    own, kinds, delays = np.searchsorted(splits, asked), fitting.trend.kinds(splits), 0.0 * splits
+    delays[own] = later
+    centres, halves = _intervals(
+        fitting, splits, kinds, lambda judge: _estimates(judge, splits, kinds, delays)
+    )
+    if fitting.description.model == "quadratic":
+        return centres[own] * np.nan, CURVED * halves[own]
+    return centres[own], halves[own]
+
+
+def bend_intervals(
+    fitting: Fitting, splits: np.ndarray, asked: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Likewise of the change of slope per step, at the splits where `asked` is true."""
+    kinds = fitting.trend.kinds(splits) | np.where(asked, SLOPE, 0)
+    if fitting.description.model == "constant":
+        fitting = replace(fitting, description=replace(fitting.description, model="mixed"))
+    centres, halves = _intervals(fitting, splits, kinds, lambda judge: _bends(judge, splits, kinds))
+    return centres[asked], halves[asked]

@@ -50,7 +50,7 @@ class Trend:
         if len(sample.held_out):
             weights = weights if len(weights) else np.ones(len(values))
             weights[sample.held_out] = HELD_OUT_WEIGHT
-        if len(sample.trials):
+        if sample.weighting:
             weights = (weights if len(weights) else 1) / sample.variances
         if (
             description.setting.regressed

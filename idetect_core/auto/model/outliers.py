@@ -10,7 +10,6 @@ from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.kalman import Track, forecasts
 from idetect_core.auto.model.priors import WIDEST
 from idetect_core.auto.model.reading import Reading
-from idetect_core.data.rates import plausibility
 from idetect_core.engine.fit import NO_POINTS
 from idetect_core.jit import kernel
 from idetect_core.models.base import SLOPE
@@ -89,8 +88,9 @@ def surprises(reading: Reading) -> Surprises:
     back = Track(out[0], out[1], out[2], np.roll(stage.whole.known_jumps[::-1], 1))
     forecasts(back, marks, shocks, start, noise, stage.kept[::-1].copy(), sides[1])
     _combine(sides[0], sides[1], out)
-    if len((sample := stage.sample).trials):
-        out[1] *= plausibility(sample.values, sample.values - stage.unit * out[0], sample.trials)
+    if weighting := stage.sample.weighting:
+        values = stage.sample.values
+        out[1] *= weighting.plausibility(values, values - stage.unit * out[0])
     return Surprises(*out)
 
 

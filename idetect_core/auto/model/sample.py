@@ -11,7 +11,7 @@ from idetect_core.auto.model.description import Setting
 from idetect_core.auto.model.kalman import Track
 from idetect_core.auto.model.terms import Covariates, regression_values
 from idetect_core.data.calendar import Calendar
-from idetect_core.data.rates import binomial_noise, relative_variances
+from idetect_core.data.weighting import Weighting
 from idetect_core.engine.fit import NO_POINTS
 from idetect_core.lazy import lazy
 from idetect_core.paper.problem import EPSILON, NOTHING
@@ -27,8 +27,8 @@ class Sample:
     even: bool = False
     independent: bool = False
     """Take every row for news, even one that repeats the last."""
-    trials: np.ndarray = field(default_factory=lambda: NOTHING)
-    """If there are any, the values are percentages of them."""
+    weighting: Weighting | None = None
+    """The trials, the exposure or the standard error of each value, if the user gave them."""
     known: np.ndarray = field(default_factory=lambda: NO_POINTS)
     """Splits at which the level may jump for free."""
     rescalable: bool = True
@@ -46,15 +46,17 @@ class Sample:
             calendar=self.calendar._replace(clock=self.calendar.clock[positions]),
             even=False,
             beside=self.covariates.at(positions),
-            trials=self.trials[positions] if len(self.trials) else self.trials,
+            weighting=self.weighting and self.weighting.at(positions),
             known=np.searchsorted(positions, self.known),
             held_out=NO_POINTS,
         )
 
     @lazy
     def denominators(self) -> np.ndarray:
-        """The weight of each value in a mean: its trials if it is a rate, and otherwise 1."""
-        return self.trials if len(self.trials) else np.ones(len(self.values))
+        """The weight of each value in a mean: for a rate its trials or exposure, or else 1."""
+        if self.weighting and self.weighting.is_rate:
+            return self.weighting.column
+        return np.ones(len(self.values))
 
     @lazy
     def covariates(self) -> Covariates:
@@ -73,8 +75,8 @@ class Sample:
 
     @lazy
     def variances(self) -> np.ndarray:
-        """Of each value, over the usual one, as far as its trials tell; empty without them."""
-        return relative_variances(self.values, self.trials) if len(self.trials) else NOTHING
+        """Of each value, over the usual one, as far as the weighting tells; empty without one."""
+        return self.weighting.relative_variances(self.values) if self.weighting else NOTHING
 
     @lazy
     def largest(self) -> float:
@@ -83,7 +85,7 @@ class Sample:
 
     @property
     def ceiling(self) -> float:
-        return 100.0 if len(self.trials) else np.inf
+        return 100.0 if self.weighting and self.weighting.kind == "out_of" else np.inf
 
     @lazy
     def quantum(self) -> float:
@@ -109,7 +111,7 @@ class Sample:
         """
         new = np.append(True, self.values[1:] != self.values[:-1])
         starts = np.flatnonzero(new)
-        if self.independent or len(self.trials) or not c.LEAST_RUNS <= len(starts) < 0.9 * len(new):
+        if self.independent or self.weighting or not c.LEAST_RUNS <= len(starts) < 0.9 * len(new):
             return np.ones(len(new), bool)
         distinct, runs = self.values[starts], np.diff(starts, append=len(new))
         if np.median(runs) < 2 or np.mean(distinct[2:] == distinct[:-2]) > c.RETURN_SHARE:
@@ -162,7 +164,7 @@ class Stage:
         values = np.clip(values - self.centre, -1e6 * self.unit, 1e6 * self.unit) / self.unit
         spreads = setting.spreads(len(values)) ** 2
         least_spread = float(spreads.min())
-        if len(sample.trials):
+        if sample.weighting:
             spreads *= sample.variances
         self.pace = 1.0 if sample.fresh.all() else float(sample.fresh.mean())
         times = sample.times if self.pace == 1 else sample.times * self.pace
@@ -180,8 +182,8 @@ class Stage:
             rounding = np.log1p(
                 sample.quantum / np.exp(np.quantile(usual, 0.25) if sample.quantum else 0)
             ) / sqrt(2 * pi)
-        elif len(sample.trials):
-            rounding = binomial_noise(sample.values, sample.trials)
+        elif sample.weighting and sample.weighting.is_rate:
+            rounding = sample.weighting.chance_noise(sample.values)
         self.least_noise = max(
             c.LEAST_NOISE, max(rounding, 16 * EPSILON * max(-low, high)) / self.unit
         )

@@ -16,7 +16,7 @@ from idetect_core.paper.sigma import differences, estimate_sigma
 
 def problem_on(stage: Stage, model: Model, shortest: int) -> Problem:
     """The rows of a stage's track, as the paper's method takes them."""
-    track, weighted = stage.track, len(stage.setting.spread_places) or len(stage.sample.trials)
+    track, weighted = stage.track, len(stage.setting.spread_places) or stage.sample.weighting
     even = model.coefficients == 1 or np.ptp(np.diff(track.times)) < 1e-9
     times = NOTHING if even else track.times
     steps = differences(track.values, times, model.coefficients)

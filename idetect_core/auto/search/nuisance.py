@@ -56,7 +56,7 @@ def _robust(
     far, cost = spikes((found.scores * ratios)[pick] / sqrt(usual), longest)
     sigma = unit * sqrt(usual)
     cost += 2 * np.log(sigma * sizes[fresh[far]]).sum()
-    if len(sample.trials):
+    if sample.weighting:
         cost += np.log(sample.variances[fresh[far]]).sum()
     costs = {"spread": spread_cost, "outliers": cost}
     if len(setting.bursts):

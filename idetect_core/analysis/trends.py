@@ -1,0 +1,136 @@
+"""The slope and the growth of a line between two of its values, with their 95% intervals.
+
+    slope  = (level at the end − level at the start) / duration
+    growth = 100 × ((level at the end / level at the start) ^ (1 / duration) − 1)
+
+Slopes are on the analysed scale, per unit of the series' time. Growth is of the levels in the
+data's own units, in percent a year if the rows have dates or years, and otherwise in percent a row.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from idetect_core.analysis.analysis import Analysis
+from idetect_core.auto.fit.covariance import LineCovariance
+from idetect_core.auto.fit.sizes import bend_intervals
+from idetect_core.data.calendar import YEAR
+from idetect_core.data.observations import Observations
+from idetect_core.data.timeline import DAY
+from idetect_core.engine.fit import Fit
+from idetect_core.lazy import lazy
+
+SMALL_STEP = 1e-6
+"""Derivatives are taken over this share of the spread of the values."""
+MOST_GROWTH = 700.0
+"""A logarithm of growth is cut to this size, since the exponential of more is not a number."""
+
+
+class Estimate(NamedTuple):
+    """Values with the ends of their 95% intervals. NaN where there is none."""
+
+    value: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+
+
+def years_per_step(data: Observations) -> float | None:
+    """The length of a typical step in years, if the rows have dates or years."""
+    spacing = data.spacing
+    if spacing.months:
+        return spacing.months / 12
+    if spacing.seconds:
+        return spacing.seconds / (YEAR * DAY)
+    return spacing.per_step if spacing.unit == "year" else None
+
+
+@dataclass(frozen=True)
+class Trends:
+    """Each method takes the first and the last position of some stretches of the fit."""
+
+    analysis: Analysis
+    fit: Fit
+
+    @lazy
+    def _covariance(self) -> LineCovariance:
+        return LineCovariance(self.analysis.mean, self.fit)
+
+    def _change_per_step(
+        self, first: np.ndarray, last: np.ndarray, measure: Callable[[np.ndarray], np.ndarray]
+    ) -> Estimate:
+        """The change of `measure`(level) per typical step, with an interval by the delta method."""
+        fit, mean, scaled = self.fit, self.analysis.mean, self.analysis.trend.problem.data
+        positions = np.column_stack((first, last))
+        segments = np.searchsorted(fit.points, positions, "right")
+        times = fit.time(positions).astype(float)
+        # The trend at a single value is that of the step after it.
+        times[first == last, 1] += 1
+        durations = np.diff(times, axis=1)
+        own = fit.evaluate(segments.ravel(), times.ravel()).reshape(-1, 2)
+
+        def measured(levels: np.ndarray) -> np.ndarray:
+            levels = scaled.centre + scaled.scale * levels
+            if mean.description.logarithmic:
+                levels = np.exp(levels) - mean.description.setting.shift
+            return measure(levels)
+
+        with np.errstate(all="ignore"):
+            change = (np.diff(measured(own), axis=1) / durations)[:, 0]
+            rise = measured(own + SMALL_STEP) - measured(own - SMALL_STEP)
+            factors = rise / (2 * SMALL_STEP * scaled.scale) * np.array((-1, 1)) / durations
+            half_widths = self._covariance.half_widths(segments, times, factors)
+        return Estimate(change, change - half_widths, change + half_widths)
+
+    def slopes(self, first: np.ndarray, last: np.ndarray) -> Estimate:
+        per_step = self._change_per_step(first, last, lambda levels: levels)
+        return Estimate(*(each / self.analysis.data.spacing.per_step for each in per_step))
+
+    def slope_factors(self) -> np.ndarray:
+        """For each segment, the mean derivative of the inverse transform along its line.
+
+        That is the rise in the data's own units over the rise on the analysed scale. It is 1 if
+        there is no transform to undo.
+        """
+        fit, inverse = self.fit, self.analysis.data.inverse
+        segments = np.arange(len(fit.edges) - 1)
+        if inverse is None:
+            return np.ones(len(segments))
+        ends = fit.time(fit.edges[:-1]), fit.time(fit.edges[1:] - 1)
+        levels = np.array([self.analysis.mean.levels(fit, segments, times) for times in ends])
+        low, high = levels.min(axis=0), levels.max(axis=0) + SMALL_STEP
+        return np.asarray((inverse(high) - inverse(low)) / (high - low))
+
+    def growths(self, first: np.ndarray, last: np.ndarray) -> Estimate:
+        """NaN unless the values have a true zero, and the line stays above it at both ends."""
+        data, mean = self.analysis.data, self.analysis.mean
+
+        def logarithm(levels: np.ndarray) -> np.ndarray:
+            levels = mean.in_data_units(levels)
+            return np.log(np.where(data.has_true_zero & (levels > 0), levels, np.nan))
+
+        per_step = np.array(self._change_per_step(first, last, logarithm))
+        rates = np.minimum(per_step / (years_per_step(data) or 1.0), MOST_GROWTH)
+        return Estimate(*(100 * np.expm1(rates)))
+
+
+def slope_changes(analysis: Analysis, fit: Fit, splits: np.ndarray) -> Estimate:
+    """By how much the slope changed at each of these splits that is a known event without an end.
+
+    It is estimated as in an interrupted time series, with the level free to jump too unless the
+    model forbids that. So there is an estimate even where the line draws no bend.
+    """
+    description, data = analysis.description, analysis.data
+    lasting = [point for point in analysis.events if point not in analysis.event_ends]
+    lasting = [point for point in lasting if point not in analysis.held_out_events]
+    asked = np.isin(splits, data.splits_at(np.array(lasting, np.int64)))
+    sizes, half_widths = np.full((2, len(splits)), np.nan)
+    if asked.any() and analysis.options.model not in ("constant", "quadratic", "spread"):
+        with np.errstate(all="ignore"):
+            sizes[asked], half_widths[asked] = bend_intervals(analysis.mean, splits, asked)
+    unit = np.full(len(splits), 1 / data.spacing.per_step)
+    if description.setting.scale == "log" and asked.any():
+        levels = analysis.mean.levels(fit, np.arange(len(splits)) + 1, fit.time(splits))
+        unit *= levels + description.setting.shift
+    return Estimate(sizes * unit, (sizes - half_widths) * unit, (sizes + half_widths) * unit)

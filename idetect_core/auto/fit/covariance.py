@@ -1,0 +1,195 @@
+"""The covariance of a least-squares line's coefficients, for the intervals of slopes and growth.
+
+Segment j is a polynomial with coefficients β_j. With the design X, the fit's weights W and the
+noise's covariance Σ, their covariance is the sandwich
+
+    B X′WΣWX B,   where B is the inverse of X′WX among the lines that obey the ties below.
+
+The number of changes, the places of the jumps and of the user's own bends, the cycles and the
+outliers are taken as given. A bend that was detected could lie a little elsewhere. That is allowed
+for as Joinpoint does: the lines on its two sides count as unrelated, and the value on it as
+belonging to neither.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.special import stdtrit
+
+from idetect_core.auto.fit.fitting import Fitting
+from idetect_core.engine.fit import Fit
+from idetect_core.lazy import lazy
+from idetect_core.models.base import LEVEL, SLOPE
+
+TAIL = 0.025
+"""The probability beyond each end of an interval."""
+MOST_TIED = 200
+"""With more changes than this the ties are ignored, to save time. That can only widen intervals."""
+RIDGE = 1e-10
+"""This share of a segment's weight is added to each coefficient's, so that all have an inverse."""
+UNDETERMINED = 1e7
+"""A variance of so many times the noise's comes from the ridge: the values do not determine it."""
+FEWEST_DEGREES = 2.0
+"""However correlated the noise is, Student's t keeps so many degrees of freedom."""
+
+
+def _blocks(blocks: np.ndarray) -> sparse.bsr_array:
+    """The block-diagonal matrix of these square blocks."""
+    count = len(blocks)
+    return sparse.bsr_array((blocks, np.arange(count), np.arange(count + 1)))
+
+
+def _inflation(phi: float, lengths: np.ndarray) -> np.ndarray:
+    """The variance of a mean of so many AR(1) values, over that of as many independent ones."""
+    return np.asarray((1 + phi - 2 * phi * (1 - phi**lengths) / (lengths * (1 - phi))) / (1 - phi))
+
+
+@dataclass(frozen=True)
+class LineCovariance:
+    """Of a fit of this fitting's trend. Levels are on the scale on which the line is straight."""
+
+    fitting: Fitting
+    fit: Fit
+
+    @lazy
+    def _terms(self) -> int:
+        return int(self.fit.polynomials.shape[1])
+
+    @lazy
+    def _lengths(self) -> np.ndarray:
+        return np.diff(self.fit.edges)
+
+    @lazy
+    def _kinds(self) -> np.ndarray:
+        return self.fitting.trend.kinds(self.fit.points)
+
+    @lazy
+    def _found_bends(self) -> np.ndarray:
+        return (self._kinds == SLOPE) & ~np.isin(self.fit.points, self.fitting.description.given)
+
+    @lazy
+    def _half_spans(self) -> np.ndarray:
+        """Half of each segment's duration, and at least 1. Its times are measured in these."""
+        first, last = self.fit.time(self.fit.edges[:-1]), self.fit.time(self.fit.edges[1:] - 1)
+        return np.asarray(np.maximum((last - first) / 2, 1.0))
+
+    def _design(self, segments: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """The powers of each time within its segment, which runs from about −1 to 1."""
+        elapsed = times - self.fit.time(self.fit.edges[segments])
+        return np.vander(elapsed / self._half_spans[segments] - 1, self._terms, increasing=True)
+
+    @lazy
+    def _variances(self) -> np.ndarray:
+        """Of each value on the line's scale, over the median one."""
+        sample, description = self.fitting.sample, self.fitting.description
+        variances = description.setting.spreads(len(sample.values)) ** 2
+        if len(sample.variances):
+            variances = variances * sample.variances
+        if description.setting.scale == "log" and not description.logarithmic:
+            scaled = self.fitting.trend.problem.data
+            levels = scaled.centre + scaled.scale * (scaled.values - self.fit.residuals)
+            levels = np.abs(levels + description.setting.shift) / sample.largest
+            variances = variances * np.maximum(levels, levels.mean() / len(levels)) ** 2
+        return np.asarray(variances / np.median(variances))
+
+    @lazy
+    def _errors(self) -> np.ndarray:
+        """The standardised residuals of the values that have a say in the fit."""
+        unused = np.union1d(self.fitting.description.setting.outliers, self.fitting.sample.held_out)
+        return np.delete(self.fit.residuals / np.sqrt(self._variances), unused)
+
+    @lazy
+    def _parameters(self) -> int:
+        """How many the line has, with the places of its detected bends and with its cycles."""
+        setting = self.fitting.description.setting
+        tied = np.count_nonzero(self._kinds == LEVEL) if self._terms > 1 else 0
+        tied += np.count_nonzero((self._kinds == SLOPE) & ~self._found_bends)
+        regressed = sum(len(each.coefficients) for each in setting.cycles + setting.terms)
+        return int(self._terms * len(self._lengths) - tied + regressed)
+
+    @lazy
+    def _phi(self) -> float:
+        """The correlation of neighbouring errors; 0 unless the model found the noise to have
+        memory.
+
+        Fitting p parameters to n values lowers it by about (p (1 + φ) + 2 φ) / n, which is added.
+        """
+        errors, description = self._errors, self.fitting.description
+        if not (description.noise.remembers or description.wanders) or not errors.any():
+            return 0.0
+        phi = errors[1:] @ errors[:-1] / (errors @ errors)
+        phi += (self._parameters * (1 + phi) + 2 * phi) / len(errors)
+        return float(np.clip(phi, 0, 1 - 2 / len(errors)))
+
+    def _moments(self, weights: np.ndarray) -> np.ndarray:
+        """X′ diag(weights) X for each segment, without the values on detected bends."""
+        weights = weights.copy()
+        weights[self.fit.points[self._found_bends & (self._lengths[:-1] > self._terms)] - 1] = 0
+        segments = np.repeat(np.arange(len(self._lengths)), self._lengths)
+        design = self._design(segments, self.fit.time(np.arange(len(weights))))
+        products = design[:, :, None] * (weights[:, None] * design)[:, None, :]
+        moments = np.add.reduceat(products, self.fit.edges[:-1])
+        return np.asarray(moments + RIDGE * moments[:, :1, :1] * np.eye(self._terms))
+
+    def _ties(self) -> np.ndarray:
+        """Rows c with c′β = 0: a plain jump keeps the slope, and a given bend keeps the level."""
+        ties = []
+        for j, (split, kind) in enumerate(zip(self.fit.points, self._kinds, strict=True)):
+            sides, tie = np.array((j, j + 1)), np.zeros((len(self._lengths), self._terms))
+            if kind == LEVEL and self._terms > 1:
+                tie[sides, 1] = 1 / self._half_spans[sides]
+            elif kind == SLOPE and not self._found_bends[j]:
+                tie[sides] = self._design(sides, self.fit.time(np.full(2, split - 1)))
+            else:
+                continue
+            tie[j] *= -1
+            ties.append(tie.ravel())
+        return np.array(ties)
+
+    @lazy
+    def _covariance(self) -> sparse.csr_array:
+        """Of all the coefficients, over the variance of the noise."""
+        weights = self.fitting.trend.problem.weights
+        weights = weights if len(weights) else np.ones(len(self._variances))
+        normal = self._moments(weights)
+        inflation = _inflation(self._phi, self._lengths)[:, None, None]
+        middle = _blocks(inflation * self._moments(weights**2 * self._variances))
+        if len(self.fit.points) <= MOST_TIED and len(ties := self._ties()):
+            free = linalg.null_space(ties)
+            inverse = free @ np.linalg.pinv(free.T @ (_blocks(normal) @ free)) @ free.T
+            return sparse.csr_array(inverse @ (middle @ inverse))
+        inverse = _blocks(np.linalg.inv(normal))
+        return sparse.csr_array(inverse @ middle @ inverse)
+
+    @lazy
+    def _reach(self) -> float:
+        """Student's 97.5% point times the noise's standard deviation, on the line's own scale."""
+        errors, phi = self._errors, self._phi
+        left = len(errors) - self._parameters
+        if left < 1:
+            return np.nan
+        # Each parameter takes up more of a correlated noise.
+        taken = self._parameters * _inflation(phi, self._lengths).mean()
+        independent = max(left * (1 - phi) / (1 + phi), min(left, FEWEST_DEGREES))
+        scaled = self.fitting.trend.problem.data
+        sigma = scaled.scale * np.sqrt(errors @ errors / max(len(errors) - taken, independent))
+        return float(stdtrit(independent, 1 - TAIL) * sigma)
+
+    def half_widths(
+        self, segments: np.ndarray, times: np.ndarray, factors: np.ndarray
+    ) -> np.ndarray:
+        """Of the 95% intervals of weighted sums of the line's levels; NaN if one is undetermined.
+
+        The three arrays have a row for each sum. It adds up factor × level(segment, time).
+        """
+        count, each = segments.shape
+        scales = np.abs(factors).max(axis=1, keepdims=True)
+        cells = (factors / scales).reshape(-1, 1) * self._design(segments.ravel(), times.ravel())
+        rows = np.repeat(np.arange(count), each * self._terms)
+        columns = segments.reshape(-1, 1) * self._terms + np.arange(self._terms)
+        shape = count, self._covariance.shape[0]
+        sums = sparse.csr_array((cells.ravel(), (rows, columns.ravel())), shape)
+        variances = (sums @ self._covariance).multiply(sums).sum(axis=1)
+        variances = np.where(variances < UNDETERMINED, np.maximum(variances, 0), np.nan)
+        return np.asarray(self._reach * scales[:, 0] * np.sqrt(variances))
