@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from idetect_core.teaching.plain import matches
+from idetect_core.study.scores import count_matches
 
 MARGIN = 5
 Marks = Sequence[Sequence[int]]
@@ -38,4 +38,4 @@ def covering(marks: Marks, found: Sequence[int], length: int) -> float:
 
 def matched_f1(marks: Sequence[int], found: Sequence[int], margin: int) -> float:
     """For one set of marks, each matched to a detection of its own; the start does not count."""
-    return 2 * matches(np.array(found), np.sort(marks), margin) / (len(marks) + len(found))
+    return 2 * count_matches(found, marks, margin) / (len(marks) + len(found))
