@@ -132,6 +132,27 @@ def intervals(rng: Random) -> Case:
     return Case(frame, lengths.cumsum()[:-1].tolist(), [{0, 1}] * (len(lengths) - 1), 3)
 
 
+def own_dates(rng: Random, movers: int, width: int, size: float, apart: int) -> Case:
+    """A year of days, in which some columns each step once, `apart` days after one another."""
+    first = int(rng.integers(60, 300 - movers * apart))
+    steps = [
+        (first + apart * j, slice(j, j + 1), size * rng.choice([-1, 1])) for j in range(movers)
+    ]
+    return stepped(white(rng, width, 365), *steps, margin=apart // 2, dates="D")
+
+
+def two_groups(rng: Random, size: float, apart: int) -> Case:
+    """A year of days, in which 8 columns step, and `apart` days later the 12 others."""
+    first = int(rng.integers(80, 280 - apart))
+    steps = (first, slice(8), size), (first + apart, slice(8, 20), size)
+    return stepped(white(rng, 20, 365), *steps, margin=min(apart // 2, 10), dates="D")
+
+
+def drifting(rng: Random, width: int, length: int = 600) -> np.ndarray:
+    """Noise around a level that wanders by about one standard deviation of the noise in all."""
+    return 0.05 * white(rng, width, length).cumsum(axis=0) + white(rng, width, length)
+
+
 ALL, FIRST, THREE = slice(None), slice(1), slice(3)
 Family = Callable[[Random], Case]
 
@@ -148,6 +169,12 @@ CHANGED: dict[str, Family] = {
     "three columns, each on its own": lambda r: stepped(
         white(r, 12, 600), *((150 * k + 150, slice(k, k + 1), 1.0) for k in range(3)), margin=20
     ),
+    "8 of 20, two weeks apart": lambda r: own_dates(r, 8, 20, 2.0, 14),
+    "5 of 6, a week apart": lambda r: own_dates(r, 5, 6, 3.0, 7),
+    "all 6 by 1σ, a month apart": lambda r: own_dates(r, 6, 6, 1.0, 30),
+    "two groups, two dates": lambda r: two_groups(r, 1.5, 100),
+    "two groups, a week apart": lambda r: two_groups(r, 1.0, 7),
+    "a step among faint drifts": lambda r: stepped(drifting(r, 10), (250, THREE, 2)),
     "five weak ones in all of 30": lambda r: stepped(
         white(r, 30), *((250 * k, ALL, 0.3 * (-1) ** k) for k in range(1, 6)), margin=20
     ),
@@ -197,7 +224,7 @@ UNCHANGED: dict[str, Family] = {
     "cycles": lambda r: stepped(waves(r, 10, 50)),
     "random walks": lambda r: stepped(shared(r, 10, 0.4, 600).cumsum(axis=0)),
     "three short walks": lambda r: stepped(white(r, 3, 120).cumsum(axis=0)),
-    "faint drifts": lambda r: stepped(0.05 * white(r, 10, 600).cumsum(axis=0) + white(r, 10, 600)),
+    "faint drifts": lambda r: stepped(drifting(r, 10)),
     "Student-t(3)": lambda r: stepped(r.standard_t(3, (600, 10))),
     "rare counts": lambda r: counts(r, 0.3, 1),
     "missing values": lambda r: stepped(holed(r, shared(r, 10, 0.5, 600))),

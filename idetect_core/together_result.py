@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 OPTIONS = ("period", "min_segment", "ignore", "between")
-"""Those of `detect` that `detect_together` takes too."""
+"""The options of `detect` that `detect_together` takes too."""
 
 
 class TogetherResult:
@@ -37,7 +37,8 @@ class TogetherResult:
     """
 
     def __init__(self, answer: TableAnswer) -> None:
-        self._answer, self._data = answer, answer.data
+        self._answer = answer
+        self._data = answer.data
 
     def __repr__(self) -> str:
         return f"<TogetherResult: {self.headline}>"
@@ -60,7 +61,7 @@ class TogetherResult:
     @property
     def path(self) -> np.ndarray:
         """The candidates, most important first. `at` takes any count up to their number."""
-        order = self._data.change_points(self._answer.detection.path)
+        order = self._data.change_points(self._answer.detection.path.places)
         return np.asarray(self._data.counted_as_given(order))
 
     @property
@@ -74,7 +75,10 @@ class TogetherResult:
         return words.notes(self._answer)
 
     def at(self, count: int) -> "TogetherResult":
-        """The first `count` change-points of the path. Detection is not run again."""
+        """The first `count` change-points of the path. Detection is not run again.
+
+        A change has the same columns at every count.
+        """
         count = whole_number("The number of change-points", count, 0)
         if count == self._answer.count:
             return self
@@ -85,7 +89,8 @@ class TogetherResult:
     def intervals(self, level: float = 0.95) -> np.ndarray:
         """For each change-point, the (low, high) range that holds it with probability `level`.
 
-        Both ends are included. The range takes the count and the neighbours as given.
+        Both ends are included. The range takes the other changes as given. If the columns of a
+        change moved on different rows, it holds all of those.
         """
         if positive_number("level", level) >= 1:
             raise InputError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
@@ -128,7 +133,7 @@ class TogetherResult:
 
 
 def answer_behind(result: TogetherResult) -> TableAnswer:
-    """For the package's own outputs and pages; not public."""
+    """The answer that a result shows, for the package's own outputs and pages. It is not public."""
     return result._answer
 
 
@@ -211,6 +216,11 @@ def detect_together(
     >>> result.change_points, result.changes()["moved"].tolist()
     (array([100]), [[1, 3]])
     """
-    given: dict[str, Any] = dict(zip(OPTIONS, (period, min_segment, ignore, between), strict=True))
+    given: dict[str, Any] = {
+        "period": period,
+        "min_segment": min_segment,
+        "ignore": ignore,
+        "between": between,
+    }
     options = Options(**given)
     return TogetherResult(TableAnswer.of(detected(Columns.of(frame, options), options)))

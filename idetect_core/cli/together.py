@@ -52,7 +52,7 @@ def _rendered(result: "TogetherResult", form: str, comment: str, choices: dict[s
         document["data"]["choices"] = choices
         return with_comment(json.dumps(document, indent=2) + "\n", comment)
     answer = answer_behind(result)
-    changes, moves = readable_changes(answer), readable_moves(answer, answer.shared.marks.sum())
+    changes, moves = readable_changes(answer), readable_moves(answer)
     changes.insert(0, "Change-point", answer.data.counted_as_given(answer.change_points))
     shown = (each.map(printable).to_string(index=False) for each in (changes, moves) if len(each))
     return "\n\n".join([printable(result.headline), *shown]) + "\n"

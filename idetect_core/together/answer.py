@@ -1,124 +1,195 @@
-"""One fit on a table's solution path, as numbers in time order. The outputs read it."""
+"""The answer for a table at one count of its solution path. The outputs read it.
+
+In this file and in the outputs, `k` numbers the changes in time order and `j` the columns.
+"""
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.answer import Answer
 from idetect_core.analysis.history import Change, Earlier, partners
-from idetect_core.auto.model.changes import Changes
 from idetect_core.auto.model.constants import STRONG
 from idetect_core.data.observations import Observations
 from idetect_core.lazy import lazy
 from idetect_core.models.base import LEVEL
 from idetect_core.options import Options
-from idetect_core.together import search
+from idetect_core.together import dating
+from idetect_core.together.changes import SharedChanges
 from idetect_core.together.detection import Detection
-from idetect_core.together.shared import Shared
+from idetect_core.together.naming import possible_movers
+from idetect_core.together.panel import Panel
+
+NO_PARTNER = -1
+"""Stands for the number of the earlier change, where a change is new."""
+
+
+class Move(NamedTuple):
+    """One column's part in a shared change."""
+
+    column: Answer
+    """The column as one series, with its line through the changes at which it moved."""
+    number: int
+    """Which of that series' changes this is."""
+
+    @property
+    def size(self) -> float:
+        return float(self.column.measures.size[self.number])
+
+
+def signed_name(name: object, size: float) -> str:
+    """A column's name after the sign of its move, such as "+temp". An update compares these."""
+    return f"{'+' if size > 0 else '-'}{name}"
 
 
 @dataclass(frozen=True, eq=False)
 class TableAnswer:
-    """An array has one entry for each change."""
+    """Unless it says otherwise, an array has one entry for each change, in time order."""
 
     detection: Detection
-    shared: Shared
+    count: int
     earlier: Earlier | None = None
-    _fits: dict[tuple, Answer] = field(default_factory=dict)
-    """The columns' own, by their changes. Neighbours on the path have most of them in common."""
+    """After an update, what the saved analysis had found."""
+    _column_answers: dict[tuple[int, bytes], Answer] = field(default_factory=dict)
+    """By column and changes. The answers at all counts share it, since most columns stay."""
 
     @classmethod
     def of(cls, detection: Detection) -> "TableAnswer":
-        return cls(detection, detection.chosen)
+        return cls(detection, detection.chosen_count)
 
     def at(self, count: int) -> "TableAnswer":
-        return replace(self, shared=self.detection.at(count))
+        return replace(self, count=count)
 
     @property
     def data(self) -> Observations:
         return self.detection.columns.data
 
     @property
-    def count(self) -> int:
-        return len(self.shared.places)
+    def panel(self) -> Panel:
+        return self.detection.panel
 
     def name(self, j: int) -> str:
         return str(self.detection.columns.names[j])
 
     @lazy
+    def changes(self) -> SharedChanges:
+        """The changes that are shown."""
+        return self.detection.first(self.count).in_time_order()
+
+    @lazy
+    def _fitted_changes(self) -> SharedChanges:
+        """The changes that are shown, and all others that were found.
+
+        Sizes and dates are measured among these. A change that a low count hides is still in the
+        data, and would otherwise be added to its neighbour.
+        """
+        return self.detection.first(max(self.count, len(self.detection.found))).in_time_order()
+
+    @lazy
     def change_points(self) -> np.ndarray:
-        return self.data.change_points(self.shared.places)
+        return self.data.change_points(self.changes.places)
 
     @lazy
     def ranks(self) -> np.ndarray:
         """From 1 for the change that the slider keeps longest."""
-        found = self.detection
-        order = found.ranking if self.count <= len(found.ranking) else found.path
-        return np.argsort(order[: self.count]) + 1
+        return np.argsort(self.detection.first(self.count).places) + 1
 
     @property
     def evidence(self) -> np.ndarray:
-        tested = np.where(self.shared.strengths >= STRONG, "strong", "marginal")
-        return np.where(self.shared.descriptive, "descriptive", tested)
+        tested = np.where(self.changes.strengths >= STRONG, "strong", "marginal")
+        return np.where(self.changes.descriptive, "descriptive", tested)
 
-    def intervals(self, level: float = 0.95) -> np.ndarray:
-        """A descriptive change lies anywhere among its columns' own turns."""
-        shared, tails = self.shared, ((1 - level) / 2, (1 + level) / 2)
-        places, ends = shared.places, search.quantiles(shared.panel, shared.places, tails)
-        for k in np.flatnonzero(shared.descriptive):
-            own = [shared.panel.models[j].rows[each[0]] for j, each in shared.turning[k].items()]
-            ends[k] = min(own), max(own)
-        # A change inside a gap of missing rows could lie anywhere in it.
-        first = self.data.change_points(np.minimum(ends[:, 0], places))
-        return np.column_stack((first, self.data.row_of(np.maximum(ends[:, 1], places))))
+    # Dates
 
     @lazy
-    def _changes(self) -> list[dict[int, tuple[int, int]]]:
-        return [self.shared.changes_of(j) for j in range(self.shared.panel.width)]
+    def _profiles(self) -> dict[int, dating.Profiles]:
+        """By place, the likelihood of where each abrupt change lies."""
+        abrupt = self._fitted_changes[~self._fitted_changes.descriptive]
+        moved = abrupt.moved | possible_movers(self.panel, abrupt.places)
+        profiles = dating.profiles(self.panel, abrupt.places, moved)
+        return dict(zip(abrupt.places.tolist(), profiles, strict=True))
+
+    def _between_neighbours(self, k: int) -> tuple[int, int]:
+        """The places between the changes before and after the k-th in its clearest column."""
+        fitted, place = self._fitted_changes, self.changes.places[k]
+        own = fitted.places[fitted.moved[:, self.changes.movers(k)[0]]]
+        before = own[own < place].max(initial=0)
+        after = own[own > place].min(initial=self.panel.length)
+        return before + 1, after - 1
+
+    def intervals(self, level: float = 0.95) -> np.ndarray:
+        """The lowest and the highest change-point at which each change may lie.
+
+        As for one series, a descriptive change may lie anywhere between its neighbours.
+        """
+        places = self.changes.places
+        ends = np.empty((self.count, 2), np.int64)
+        for k, place in enumerate(places.tolist()):
+            if place in self._profiles:
+                ends[k] = dating.interval(self._profiles[place], level)
+            else:
+                ends[k] = self._between_neighbours(k)
+        # A change inside a gap of missing rows could lie anywhere in it.
+        lowest = self.data.change_points(np.minimum(ends[:, 0], places))
+        highest = self.data.row_of(np.maximum(ends[:, 1], places))
+        return np.column_stack((lowest, highest))
+
+    def staggered(self, k: int) -> tuple[int, int] | None:
+        """The change-points of the k-th change's first and last column, if they differ."""
+        profiles = self._profiles.get(int(self.changes.places[k]))
+        if profiles is None or not len(dates := dating.own_dates(profiles)):
+            return None
+        first, last = self.data.change_points(dates[[0, -1]]).tolist()
+        return first, last
+
+    # Sizes
 
     def column(self, j: int) -> Answer:
-        """A column's line through the changes at which it moved, as if it were one series."""
-        own = tuple(sorted(dict(self._changes[j].values()).items()))
-        if (j, own) not in self._fits:
-            splits, kinds = np.array(own, np.int64).reshape(-1, 2).T.copy()
-            found = replace(
-                self.shared.panel.models[j].description, changes=Changes.at(splits, kinds)
-            )
-            if np.any(kinds != LEVEL):
-                found = replace(found, model="mixed", logarithmic=found.setting.scale == "log")
-            analysis = Analysis(self.detection.columns.series(j), Options(), found)
-            self._fits[j, own] = Answer(analysis, splits)
-        return self._fits[j, own]
+        """A column as one series, with its line through the changes at which it moved."""
+        own = self._fitted_changes.of_column(j)
+        key = j, own.places.tobytes() + own.kinds.tobytes()
+        if key not in self._column_answers:
+            description = replace(self.panel.models[j].description, changes=own)
+            if np.any(own.kinds != LEVEL):
+                logarithmic = description.setting.scale == "log"
+                description = replace(description, model="mixed", logarithmic=logarithmic)
+            analysis = Analysis(self.detection.columns.series(j), Options(), description)
+            self._column_answers[key] = Answer(analysis, own.places)
+        return self._column_answers[key]
 
-    def move(self, k: int, j: int) -> tuple[Answer, int]:
-        """The fit of a column that moved at the k-th change, and that change's number in it."""
+    def move(self, k: int, j: int) -> Move:
+        """The part of a column that moved at the k-th change."""
         column = self.column(j)
-        return column, int(np.searchsorted(column.splits, self._changes[j][k][0]))
+        return Move(column, int(np.searchsorted(column.splits, self.changes.splits[k, j])))
 
-    @staticmethod
-    def way(name: object, size: float) -> str:
-        return f"{'+' if size > 0 else '-'}{name}"
-
-    def size(self, k: int, j: int) -> float:
-        column, i = self.move(k, j)
-        return float(column.measures.size[i])
+    # Updates
 
     @lazy
     def partners(self) -> np.ndarray:
-        """After an update, which earlier change each is, or −1. Some column goes the same way."""
+        """After an update, the number of the earlier change that each is, or `NO_PARTNER`.
+
+        They are the same change if they lie close together and some column goes the same way.
+        """
         earlier = self.earlier or Earlier((), ())
 
-        def alike(i: int, k: int) -> bool:
-            ways = (self.way(self.name(j), self.size(k, j)) for j in self.shared.movers(k))
-            return any(way in earlier.moves[i] for way in ways)
+        def go_the_same_way(old: int, k: int) -> bool:
+            movers = self.changes.movers(k)
+            moves = (signed_name(self.name(j), self.move(k, j).size) for j in movers)
+            return any(move in earlier.moves[old] for move in moves)
 
         now = map(Change, self.change_points.tolist(), *self.intervals().T.tolist())
-        return partners(earlier.changes, tuple(now), len(self.data.values), alike)
+        return partners(earlier.changes, tuple(now), len(self.data.values), go_the_same_way)
 
     @property
     def status(self) -> np.ndarray:
-        """Of an update."""
+        """After an update, whether each change is "new", "kept" or "moved"."""
         assert self.earlier
-        was = np.array([*(each.point for each in self.earlier.changes), -1])[self.partners]
-        return np.select([was < 0, was == self.change_points], ["new", "kept"], "moved")
+        statuses = []
+        for point, partner in zip(self.change_points, self.partners, strict=True):
+            if partner == NO_PARTNER:
+                statuses.append("new")
+            else:
+                statuses.append("kept" if self.earlier.changes[partner].point == point else "moved")
+        return np.array(statuses, str)

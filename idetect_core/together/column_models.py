@@ -1,20 +1,26 @@
-"""One column under its own scale, cycles, outliers, slope and noise. Places count table rows.
+"""The model of one column, and the contrasts of changes under it.
 
-The default's description of the column is the start. From there on the column has a likelihood of
-its own, with normal noise and no prior on the places, which the contrasts of all columns can share.
+The model starts as the one that `detect` fits to the column alone: its scale, cycles, outliers,
+slope and noise. From there on the innovations are normal and the changes have no prior on their
+places, so that the contrasts of all columns are on one scale and can be added up.
+
+Three ways of counting rows meet here. A *place* counts the rows of the table that lie before a
+change. A *split* counts the column's own values, which are fewer if some are missing. A *filter
+row* counts the values that the Kalman filter sees, which leave out outliers too.
 """
 
 from dataclasses import dataclass, field, replace
 from math import log, sqrt
+from typing import NamedTuple
 
 import numpy as np
 
 from idetect_core.analysis.analysis import Analysis
 from idetect_core.auto.model.changes import Changes
-from idetect_core.auto.model.constants import AR_COST, NOISES, STRONG
+from idetect_core.auto.model.constants import STRONG
 from idetect_core.auto.model.description import Description, Noise
 from idetect_core.auto.model.kalman import Belief, Variances, forecasts
-from idetect_core.auto.model.noise import best_noise, noise_grid, variances
+from idetect_core.auto.model.noise import best_noise, noise_grid, noise_scores, variances
 from idetect_core.auto.model.sample import Stage
 from idetect_core.engine.fit import NO_POINTS
 from idetect_core.lazy import lazy
@@ -22,53 +28,96 @@ from idetect_core.models import MODEL_OF
 from idetect_core.models.base import LEVEL
 from idetect_core.together.contrasts import HELD, LIFTED, contrasts_by_row
 
-STATIONARY = tuple(each for each in NOISES if not each.drifts)
-DRIFTING = tuple(each for each in NOISES if each.drifts and not each.slope_drift)
 GRID_FREEDOM = 60
-"""Neighbours on a grid of noises differ by a factor of about 1.9 in a contrast's variance.
-Rounding to the grid errs as much as a variance from so many values does."""
+"""Rounding a noise to the grid `NOISES` errs as much as a variance from this many values does.
+Neighbours on that grid differ by a factor of about 1.9 in the variance of a contrast."""
 LAG = 2
-"""Changes within so many rows of each other are one change."""
-FREE_JUMP, FREE_BEND, FAINT, PLAIN = 10.0, 500.0, 0.5, 1.5
-"""Priors of sizes, in the column's standard deviations: two that bend no contrast, and two by
-which jumps, a slope and a drift compete. Slopes are over the whole length."""
+"""A column's own change that lies within this many rows of a shared one is that change."""
+FREE_JUMP = 10.0
+"""The prior standard deviation of a jump and of the first level, in standard deviations of the
+column. It is the widest that `detect` uses, so it shrinks no contrast."""
+FREE_BEND = 500.0
+"""The prior standard deviation of a bend and of the first slope, in standard deviations of the
+column over its whole length. It too is the widest that `detect` uses."""
 WILD = 3.5
-"""A row that misses its forecast by more standard deviations is taken for a noisier row."""
+"""A row that misses its forecast by more standard deviations than this is given less weight."""
+LARGEST_WILDNESS = 1e8
+"""A wild row's variance is raised by at most this factor. Beyond it the filter loses its digits."""
+LARGEST_ERROR = 5.0
+"""Forecast errors count for at most this many standard deviations in the scan and thresholds."""
+WEIGHTING_ROUNDS = 3
+"""The noise's variance and the weights of the wild rows are fitted in turn this many times."""
+KEPT_PASSES = 4
+"""A column remembers this many passes of its filter. One step of the search needs three."""
 
-Priors = tuple[np.ndarray, Belief]
-"""The shocks of no change and of a change, and the belief at the start."""
+
+class SizePriors(NamedTuple):
+    """Normal priors, in the form that the Kalman filter takes."""
+
+    shocks: np.ndarray
+    """Two rows: the shock at a row with no change, and the shock at a change."""
+    start: Belief
+
+    @classmethod
+    def of(cls, jump: float, bend: float, slope: float) -> "SizePriors":
+        """From the standard deviations of a jump, of a bend and of the first slope."""
+        shocks = np.array([[0, 0, 0, 0], [0, jump**2, 0, bend**2]], float)
+        return cls(shocks, (0.0, 0.0, FREE_JUMP**2, 0.0, slope**2))
 
 
-def _priors(jump: float, bend: float, slope: float) -> Priors:
-    """From the variances of a jump, a bend and the first slope."""
-    return np.array([[0, 0, 0, 0], [0, jump, 0, bend]], float), (0.0, 0.0, FREE_JUMP**2, 0.0, slope)
+class Contrasts(NamedTuple):
+    """Signed contrasts, and for each the kind of change that gave it: LEVEL, SLOPE or BOTH."""
+
+    values: np.ndarray
+    kinds: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
 class ColumnModel:
     stage: Stage
+    """The column's values, standardised and without their cycles."""
     description: Description
-    """With the tested changes that the column shows alone. They are candidates for the table."""
+    """Its noise, and the changes that it has on its own. The table's search starts from those."""
     rows: np.ndarray
     """The table's row of each of the column's values."""
     length: int
+    """The number of rows in the table."""
     variance: float = 1.0
-    """Of the noise's AR innovation."""
-    restless: bool = False
-    """Whether steps of its own were taken for its noise."""
-    _known: dict[bytes, np.ndarray] = field(default_factory=dict, init=False)
+    """The variance of the innovation of the noise's AR(1) part."""
+    _passes: dict[bytes, Contrasts] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(cls, alone: Analysis, rows: np.ndarray, length: int) -> "ColumnModel":
-        shown, found = alone.description, alone.rivals[0]
-        found = replace(
-            found.only(np.isin(found.splits, shown.splits)),
-            model="constant" if found.model == "constant" else "mixed",
+        """From the column's own analysis. It takes the fitted model, and not its summary."""
+        found = alone.found
+        found = replace(found, model="constant" if found.model == "constant" else "mixed")
+        return cls(Stage(alone.sample, found.setting, {}), found, rows, length)._with_variance()
+
+    def with_background(self, sloped: bool, noise: Noise, jumps: np.ndarray) -> "ColumnModel":
+        """The same column with or without a slope, in this noise, with jumps at these splits."""
+        description = replace(
+            self.description,
+            model="mixed" if sloped else "constant",
+            logarithmic=sloped and self.description.setting.scale == "log",
+            noise=noise,
+            changes=Changes.at(np.unique(jumps), LEVEL),
         )
-        model = cls(Stage(alone.sample, found.setting, {}), found, rows, length)
-        # The variance says which rows are wild, and they then have less say in the variance.
-        for _ in range(3):
-            model = model._fitted(model._tamed, (found.noise,), model._free)[1]
+        return replace(self, description=description)._with_variance()
+
+    def _with_variance(self) -> "ColumnModel":
+        """With the variance that fits best.
+
+        The variance says which rows are wild, and those then have less weight in the variance.
+        """
+        model, noise = self, self.description.noise
+        grid = noise_grid((noise,), True)
+        stage = self.stage
+        for _ in range(WEIGHTING_ROUNDS):
+            guess = stage.standard(model.description.sigma)
+            sigma = best_noise(stage, (self._own_marks, *self._free_priors), grid, guess)[1]
+            description = replace(self.description, sigma=sigma * stage.unit)
+            model = replace(self, description=description, variance=variances(noise, sigma)[1])
+            stage = model._weighted_stage
         return model
 
     @property
@@ -76,151 +125,159 @@ class ColumnModel:
         return self.description.model != "constant"
 
     @property
-    def _count(self) -> int:
-        """Of the values, less the parameters that were fitted to them."""
+    def bends(self) -> bool:
+        """Whether it bends on its own. Only then may it bend at a shared place."""
+        return bool(np.any(self.description.kinds != LEVEL))
+
+    @property
+    def _residual_freedom(self) -> int:
+        """The number of values, less the number of parameters that were fitted to them."""
         return max(len(self.stage.rows) - self.stage.spent - len(self.description.splits) - 1, 1)
 
     @property
     def freedom(self) -> float:
-        """The degrees of freedom of a variance that is as well known as that of its contrasts."""
-        count, noise = self._count, self.description.noise
+        """The degrees of freedom of a variance that is known as well as that of its contrasts.
+
+        In noise with memory that variance also rests on φ, whose error the delta method gives, and
+        on the grid of noises.
+        """
+        count, noise = self._residual_freedom, self.description.noise
         if not noise.remembers:
             return count
-        # With memory it also rests on φ, by the delta method, and on the grid of noises.
         return 1 / ((1 + 2 * (1 + noise.phi) / (1 - noise.phi)) / count + 1 / GRID_FREEDOM)
 
-    @lazy
-    def _free(self) -> Priors:
-        slope = (FREE_BEND / self.stage.span) ** 2
-        # It may bend at a shared place if it bends on its own.
-        bending = np.any(self.description.kinds != LEVEL)
-        return _priors(FREE_JUMP**2, bending * slope, self.sloped * slope)
+    # The filter
 
-    def _tracked(self, splits: np.ndarray) -> np.ndarray:
-        """How many of the rows that the filter sees lie before each."""
+    @lazy
+    def _free_priors(self) -> SizePriors:
+        steepest = FREE_BEND / self.stage.span
+        return SizePriors.of(
+            jump=FREE_JUMP,
+            bend=steepest if self.bends else 0.0,
+            slope=steepest if self.sloped else 0.0,
+        )
+
+    @property
+    def _noise_variances(self) -> Variances:
+        phi, walk, slope_drift = self.description.noise
+        return phi, self.variance, self.variance * walk, self.variance * slope_drift
+
+    def _filter_rows(self, splits: np.ndarray) -> np.ndarray:
         return np.searchsorted(self.stage.rows, splits)
 
+    @lazy
+    def _filter_row_of_place(self) -> np.ndarray:
+        return np.searchsorted(self.rows[self.stage.rows], np.arange(self.length))
+
     def _marks(self, held: np.ndarray, lifted: np.ndarray = NO_POINTS) -> np.ndarray:
+        """For each filter row: HELD or LIFTED if one of these splits is there, and otherwise 0."""
         marks = np.zeros(len(self.stage.rows) + 1, np.int8)
-        marks[lifted], marks[held], marks[0] = LIFTED, HELD, 0
-        return marks
+        marks[self._filter_rows(lifted)] = LIFTED
+        marks[self._filter_rows(held)] = HELD
+        marks[0] = 0
+        return marks[:-1]
 
     @property
     def _own_marks(self) -> np.ndarray:
-        return self._marks(self._tracked(self.description.splits))[:-1]
+        return self._marks(self.description.splits)
 
-    @property
-    def _model(self) -> tuple[np.ndarray, Belief, Variances]:
-        (phi, walk, slope_drift), own = self.description.noise, self.variance
-        return *self._free, (phi, own, own * walk, own * slope_drift)
-
-    def _errors_on(self, stage: Stage) -> np.ndarray:
-        """Each row's standardised forecast error, given the column's own changes."""
-        out, marks = np.empty((2, len(stage.rows))), self._own_marks
-        forecasts(stage.track, marks, *self._model, np.ones(len(marks), bool), out)
-        return np.asarray(out[0] / np.sqrt(out[1]))
+    def _forecast_errors(self, stage: Stage) -> np.ndarray:
+        """Each filter row's standardised forecast error, given the column's own changes."""
+        count = len(stage.rows)
+        out = np.empty((2, count))
+        model = (self._own_marks, *self._free_priors, self._noise_variances)
+        forecasts(stage.track, *model, np.ones(count, bool), out)
+        errors, error_variances = out
+        return np.asarray(errors / np.sqrt(error_variances))
 
     @lazy
-    def _tamed(self) -> Stage:
-        """With less say for the wild rows, which would otherwise pass for brief changes."""
-        wildness = (self._errors_on(self.stage) / WILD) ** 2
-        return self.stage.weighted(np.fmax(wildness, 1).clip(max=1e8))
-
-    def unweighted(self) -> "ColumnModel":
-        """With a full say for the wild rows."""
-        model = replace(self)
-        vars(model)["_tamed"] = self.stage
-        return model
+    def _weighted_stage(self) -> Stage:
+        """With less weight for the wild rows, which would otherwise pass for brief changes."""
+        wildness = (self._forecast_errors(self.stage) / WILD) ** 2
+        return self.stage.weighted(np.fmax(wildness, 1).clip(max=LARGEST_WILDNESS))
 
     @lazy
     def errors(self) -> np.ndarray:
-        """Its standardised forecast errors; 0 in rows that have none."""
+        """The standardised forecast error in each row of the table; 0 where there is none."""
         errors = np.zeros(self.length)
-        errors[self.rows[self.stage.rows]] = self._errors_on(self._tamed)
-        return np.clip(np.nan_to_num(errors), -5, 5)
+        errors[self.rows[self.stage.rows]] = self._forecast_errors(self._weighted_stage)
+        return np.clip(np.nan_to_num(errors), -LARGEST_ERROR, LARGEST_ERROR)
 
-    def _filtered(self, held: np.ndarray, lifted: np.ndarray) -> np.ndarray:
-        """A contrast and a kind for each row of the filter's, and zeros for their end."""
-        count = len(self.stage.rows)
-        marks, beliefs, out = self._marks(held, lifted), np.empty((count, 5)), np.zeros((2, count))
-        contrasts_by_row(self._tamed.track, marks, *self._model, beliefs, out)
-        return np.hstack((np.where(np.isfinite(out), out, 0.0), np.zeros((2, 1))))
-
-    def _at(self, splits: np.ndarray) -> np.ndarray:
-        held = self._tracked(splits)
-        found = self._filtered(held, NO_POINTS)[:, held]
-        found[0] *= (np.diff(held, prepend=-1) != 0) & (np.diff(held, append=-1) != 0)
+    def _filter_pass(self, held: np.ndarray, lifted: np.ndarray = NO_POINTS) -> Contrasts:
+        """`contrasts_by_row` for changes at these splits, with a zero for the end of the column."""
+        key = held.tobytes() + b"|" + lifted.tobytes()
+        if (found := self._passes.get(key)) is None:
+            count = len(self.stage.rows)
+            out = np.zeros((2, count))
+            model = (self._marks(held, lifted), *self._free_priors, self._noise_variances)
+            contrasts_by_row(self._weighted_stage.track, *model, np.empty((count, 5)), out)
+            values = np.append(np.where(np.isfinite(out[0]), out[0], 0.0), 0.0)
+            kinds = np.maximum(np.append(out[1], 0), LEVEL).astype(np.int8)
+            found = Contrasts(values, kinds)
+            if len(self._passes) >= KEPT_PASSES:
+                self._passes.clear()
+            self._passes[key] = found
         return found
+
+    def deviances(
+        self, jumps: np.ndarray, priors: SizePriors, noises: tuple[Noise, ...]
+    ) -> np.ndarray:
+        """−2 log likelihood under each noise at its best variance, with jumps at these splits."""
+        grid = noise_grid(noises, True)
+        guess = self.stage.standard(self.description.sigma)
+        scores = noise_scores(self._weighted_stage, (self._marks(jumps), *priors), grid, guess)[0]
+        return np.asarray(scores - grid.costs)
+
+    # Its own changes
 
     @lazy
     def strengths(self) -> np.ndarray:
-        """Of its own changes."""
-        found, universal = self.description, sqrt(2 * log(len(self.stage.rows)))
-        thresholds = np.array([MODEL_OF[kind].threshold for kind in found.kinds.tolist()])
-        # A σ from few values may be too small by chance, in one of many columns.
-        gains = self._count * np.log1p(self._at(found.splits)[0] ** 2 / self._count)
-        return np.asarray(np.sqrt(gains) / (thresholds * universal))
+        """The contrast of each of its own changes, over the threshold for one series."""
+        own = self.description
+        contrasts = self._filter_pass(own.splits).values[self._filter_rows(own.splits)]
+        # In one of many columns, a σ from few values may be too small by chance.
+        gains = self._residual_freedom * np.log1p(contrasts**2 / self._residual_freedom)
+        constants = np.array([MODEL_OF[kind].threshold for kind in own.kinds.tolist()])
+        return np.asarray(np.sqrt(gains) / (constants * sqrt(2 * log(len(self.stage.rows)))))
 
     @lazy
-    def plain(self) -> np.ndarray:
-        """The splits of those that are beyond doubt."""
+    def strong_splits(self) -> np.ndarray:
+        """The splits of those of its own changes that are beyond doubt."""
         return self.description.splits[self.strengths >= STRONG]
 
+    # Changes at the table's places
+
     def splits_at(self, places: np.ndarray) -> np.ndarray:
-        """A plain change of its own stays on its row, even if the others lead or lag a little."""
+        """The column's split for each place.
+
+        A strong change of its own stays on its row, even if other columns lead or lag by `LAG`.
+        """
         splits = np.searchsorted(self.rows, places)
-        for own in self.plain if len(places) else ():
+        for own in self.strong_splits if len(places) else ():
             gaps = np.abs(splits - own)
             if gaps.min() <= LAG:
                 splits[gaps.argmin()] = own
         return splits
 
-    def contrasts(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Of each place, given the others, and its kind. Two with no value between have none."""
-        if (key := places.tobytes()) not in self._known:
-            if len(self._known) > 8:
-                self._known.clear()
-            self._known[key] = self._at(self.splits_at(places))
-        contrasts, kinds = self._known[key]
-        return contrasts, np.maximum(kinds, LEVEL).astype(np.int8)
+    def contrasts(self, places: np.ndarray, moved: np.ndarray) -> Contrasts:
+        """The contrast at each place, given the other places at which the column has `moved`.
 
-    def profile(self, held: np.ndarray, lifted: np.ndarray) -> np.ndarray:
-        """The squared contrast at each place, in the stead of the `lifted` one near it."""
-        held, lifted = (self._tracked(self.splits_at(each)) for each in (held, lifted))
-        contrasts = self._filtered(held, lifted)[0]
-        contrasts[held] = 0
-        return contrasts[self._everywhere] ** 2
+        Places with no value between them are one and the same to this column. If it moved there,
+        the first such place gets the contrast and the others get 0.
+        """
+        splits = self.splits_at(places)
+        rows = self._filter_rows(splits)
+        values, kinds = self._filter_pass(splits[moved])
+        taken, first = np.unique(rows[moved], return_index=True)
+        repeated = np.isin(rows, taken)
+        repeated[np.flatnonzero(moved)[first]] = False
+        return Contrasts(np.where(repeated, 0.0, values[rows]), kinds[rows])
 
-    @lazy
-    def _everywhere(self) -> np.ndarray:
-        return np.searchsorted(self.rows[self.stage.rows], np.arange(self.length))
+    def profile(self, held: np.ndarray, lifted: np.ndarray = NO_POINTS) -> np.ndarray:
+        """The squared contrast of a change at every place, given changes at these splits.
 
-    def _fitted(
-        self, stage: Stage, noises: tuple[Noise, ...], priors: Priors
-    ) -> tuple[float, "ColumnModel"]:
-        """With the best of `noises` at its best variance, after its −2 log likelihood."""
-        grid = noise_grid(noises, True)
-        # The columns settle together whether they drift, so here only a φ has a cost.
-        grid = grid._replace(costs=AR_COST * (grid.units[:, 0] > 0))
-        guess = stage.standard(self.description.sigma)
-        noise, sigma, score, _ = best_noise(stage, (self._own_marks, *priors), grid, guess)
-        description = replace(self.description, noise=noise, sigma=sigma * stage.unit)
-        found = replace(self, description=description, variance=variances(noise, sigma)[1])
-        return score - AR_COST * bool(noise.phi), found
-
-    def refitted(
-        self, sloped: bool, noises: tuple[Noise, ...], splits: np.ndarray = NO_POINTS
-    ) -> tuple[float, "ColumnModel"]:
-        """With jumps at the `splits` and the best of `noises`, after its −2 log likelihood."""
-        old, splits = self.description, np.unique(splits)
-        found = replace(
-            old,
-            model="mixed" if sloped else "constant",
-            changes=Changes.at(splits, LEVEL),
-            logarithmic=sloped and old.setting.scale == "log",
-        )
-        # A line that rises by √3 spreads the values as a step of 1 does.
-        slope = sloped * 3 * (FAINT / self.stage.span) ** 2
-        model, sizes = replace(self, description=found), (FAINT, PLAIN)[: 1 + bool(len(splits))]
-        rivals = (model._fitted(self._tamed, noises, _priors(size**2, 0, slope)) for size in sizes)
-        return min(rivals, key=lambda each: each[0])
+        Between two `held` splits, the change takes the place of the `lifted` one there.
+        """
+        squares = self._filter_pass(held, lifted).values ** 2
+        squares[self._filter_rows(held)] = 0
+        return np.asarray(squares[self._filter_row_of_place])

@@ -1,8 +1,9 @@
-"""Which columns moved at a change.
+"""Which columns moved at each change.
 
-A column that stays has a standard normal contrast, and one that moves lies near some size. How many
-move, and that size, is learnt at each change from all its columns. So a column needs little to be
-named where nearly all moved, and much where it would be the only one.
+The contrast of a column that stays is standard normal, and that of one that moves lies near some
+usual size. The share of columns that move, and that size, are learnt at each change from all its
+columns. So a column needs little to be named where nearly all moved, and much where it would be the
+only one.
 """
 
 import numpy as np
@@ -10,76 +11,97 @@ import numpy as np
 from idetect_core.together.panel import Panel
 
 SHARES = 12
-"""So many shares of moving columns are weighed, from one column to all, in equal ratios."""
-SIZES, SCATTER = (1.5, 2.2, 3.3, 5.0, 7.5, 12.0, 25.0), 0.25
-"""The usual contrasts of the columns that move, from just visible in a crowd to beyond doubt; and
-their scatter as a share of that, which fills the gaps of the grid."""
+"""This many shares of moving columns are weighed, from one column to all, in equal ratios."""
+SIZES = (1.5, 2.2, 3.3, 5.0, 7.5, 12.0, 25.0)
+"""The usual contrasts of moving columns that are weighed, from barely visible to beyond doubt."""
+SCATTER = 0.25
+"""Moving columns scatter around the usual contrast by this share of it, which fills the gaps
+between the `SIZES`."""
 ODD_SIZE = 0.1
-"""This share of them may move by any size, so that one large move does not hide small ones."""
-NAMED = 0.8
-"""A column is named from this probability on. At 0.5 a bystander is named at one change in 20."""
+"""This share of moving columns may have any size, so that one large move hides no small ones."""
+LARGEST_GAIN = 900.0
+"""A larger gain is as certain as this one, and its likelihood ratio would overflow."""
+NAMED = 0.9
+"""A column is named from this probability on. At 0.8, up to 7% of the names at a faint change
+are wrong."""
+POSSIBLE = 0.5
+"""While changes are sought and dated, a column is free to move from this probability on. If it were
+held level at a change that it takes part in, it would seem to change somewhere near by."""
+LEAST_GAIN = 1.0
+"""A column with a smaller gain is not named: its size is under its standard error, and may not
+even have the right sign."""
 
 
-def chances(gains: np.ndarray, alike: float) -> np.ndarray:
-    """For each place and column, the posterior probability that the column moved.
+def chances(gains: np.ndarray, redundancy: float) -> np.ndarray:
+    """For each place and column, the posterior probability that the column moved, given its gain.
 
-    Correlated columns stray together, so each `alike` of them count as one in what is learnt.
+    Every pair of a share and a usual size has the same prior. Correlated columns stray together,
+    so `redundancy` of them count as one in what is learnt about that pair.
     """
-    width, sizes, found = gains.shape[1], np.array(SIZES)[:, None], np.empty(gains.shape)
+    width = gains.shape[1]
+    sizes = np.array(SIZES)[:, None]
     shares = np.geomspace(1, width, SHARES)[:, None, None] / (width + 1)
     variances = 1 + (SCATTER * sizes) ** 2
-    for k, z in enumerate(np.sqrt(np.minimum(gains, 900))):
+    probabilities = np.empty(gains.shape)
+    for k, z in enumerate(np.sqrt(np.minimum(gains, LARGEST_GAIN))):
         # The likelihood ratio of moving either way to staying, by usual size and column.
-        near = np.exp((z**2 - (z - sizes) ** 2 / variances) / 2)
-        ratios = near * (1 + np.exp(-2 * z * sizes / variances)) / (2 * np.sqrt(variances))
+        same_way = np.exp((z**2 - (z - sizes) ** 2 / variances) / 2)
+        ratios = same_way * (1 + np.exp(-2 * z * sizes / variances)) / (2 * np.sqrt(variances))
         moving = shares * ((1 - ODD_SIZE) * ratios + ODD_SIZE * ratios.mean(axis=0))
         either = moving + 1 - shares
-        logs = np.log(either).sum(axis=2)
-        weights = np.exp((logs - logs.max()) / alike)
-        found[k] = np.tensordot(weights / weights.sum(), moving / either)
-    return found
+        log_likelihoods = np.log(either).sum(axis=2)
+        weights = np.exp((log_likelihoods - log_likelihoods.max()) / redundancy)
+        probabilities[k] = np.tensordot(weights / weights.sum(), moving / either)
+    return probabilities
 
 
-def neighbours(marks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each place and column, the numbers of the marked edges before and after it."""
-    count, ends = len(marks), np.ones((1, marks.shape[1]), bool)
-    marked, numbers = np.vstack((ends, marks, ends)), np.arange(count + 2)[:, None]
-    before = np.maximum.accumulate(np.where(marked, numbers, 0))
-    after = np.minimum.accumulate(np.where(marked, numbers, count + 1)[::-1])[::-1]
-    return before[:-2], after[2:]
+def likely_movers(panel: Panel, contrasts: np.ndarray, least: float = NAMED) -> np.ndarray:
+    """For each place and column, whether it has moved with at least this probability."""
+    gains = panel.gains(contrasts)
+    return (chances(gains, panel.thresholds.redundancy) >= least) & (gains > LEAST_GAIN)
 
 
-def thinned(
-    panel: Panel, places: np.ndarray, marks: np.ndarray, contrasts: np.ndarray, cuts: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The marks and contrasts once each column has dropped those that gain no more than `cuts`.
+def _least_among_neighbours(gains: np.ndarray, moved: np.ndarray) -> np.ndarray:
+    """Which moves have a smaller gain than the same column's previous move and its next."""
+    columns, numbers = np.nonzero(moved.T)
+    own = gains[numbers, columns]
+    same_column = columns[1:] == columns[:-1]
+    before = np.append(np.inf, np.where(same_column, own[:-1], np.inf))
+    after = np.append(np.where(same_column, own[1:], np.inf), np.inf)
+    least = np.zeros(moved.shape, bool)
+    least[numbers, columns] = (own <= before) & (own < after)
+    return least
 
-    Its weakest go first, and so the others get longer segments to be judged on. A place keeps its
-    strongest column in any case.
+
+def every_column(panel: Panel, places: np.ndarray) -> np.ndarray:
+    """Every column moves at every place."""
+    return np.ones((len(places), panel.width), bool)
+
+
+def possible_movers(panel: Panel, places: np.ndarray) -> np.ndarray:
+    """For each place and column, whether the column may well have moved."""
+    return _movers(panel, places, POSSIBLE)
+
+
+def named_columns(panel: Panel, places: np.ndarray) -> np.ndarray:
+    """For each place and column, whether it is sure enough that the column moved to say so."""
+    return _movers(panel, places, NAMED)
+
+
+def _movers(panel: Panel, places: np.ndarray, least: float) -> np.ndarray:
+    """Which columns moved with at least this probability. Each place keeps its clearest column.
+
+    Every column starts with a move at every place, and drops those that are unlikely. Its weakest
+    go first, and never two neighbours at once, so the others get longer segments to be judged on.
     """
-    columns, padded = np.arange(panel.width), np.full((len(places) + 2, panel.width), np.inf)
+    moved = every_column(panel, places)
     while len(places):
-        gains = np.where(marks, panel.gains(contrasts), np.nan)
-        weak = (gains <= cuts) & (gains < np.nanmax(gains, axis=1, keepdims=True))
-        sides = neighbours(marks)
-        padded[1:-1] = np.where(weak, gains, np.inf)
-        gone = weak & (gains <= padded[sides[0], columns]) & (gains < padded[sides[1], columns])
-        if not gone.any():
+        contrasts = panel.contrasts(places, moved)
+        gains = np.where(moved, panel.gains(contrasts), -np.inf)
+        unlikely = moved & ~likely_movers(panel, contrasts, least)
+        unlikely[np.arange(len(places)), gains.argmax(axis=1)] = False
+        dropped = unlikely & _least_among_neighbours(np.where(unlikely, gains, np.inf), moved)
+        if not dropped.any():
             break
-        marks = marks & ~gone
-        contrasts = np.where(marks, panel.contrasts(places, marks), contrasts)
-    return marks, contrasts
-
-
-def moved(panel: Panel, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The marks of the columns that moved, and the contrasts by which they were judged."""
-    marks, contrasts = np.ones((len(places), panel.width), bool), panel.contrasts(places)
-    while len(places):
-        gains = panel.gains(contrasts)
-        unlikely = chances(gains, panel.thresholds.alike) < NAMED
-        # A size under its standard error may not even have the right sign.
-        cuts = np.where(unlikely, gains, 0).max(axis=1, keepdims=True, initial=1.0)
-        before, (marks, contrasts) = marks, thinned(panel, places, marks, contrasts, cuts)
-        if marks is before:
-            break
-    return marks, contrasts
+        moved = moved & ~dropped
+    return moved

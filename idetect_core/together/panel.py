@@ -1,7 +1,7 @@
-"""All the columns, ready to be compared: their contrasts at any shared places.
+"""The models of all columns side by side, and their contrasts at shared places.
 
-A place `b` has `b` rows before it. `marks` says, for each place and column, whether the column may
-change there.
+Throughout, `places` is a rising array of K places, and `moved` is a K × d array that says whether
+each of the d columns changes at each place.
 """
 
 from dataclasses import dataclass
@@ -13,14 +13,25 @@ from idetect_core.auto.model.constants import STRONG
 from idetect_core.engine.fit import edges_of
 from idetect_core.lazy import lazy
 from idetect_core.models import MODELS
-from idetect_core.together.column_models import ColumnModel
+from idetect_core.options import Options
+from idetect_core.together.column_models import LAG, ColumnModel
 from idetect_core.together.thresholds import Thresholds
+
+NO_ROOM = -1.0
+"""The score of a place that is too near a change or an end of the table."""
 
 
 @dataclass(frozen=True, eq=False)
 class Panel:
     models: tuple[ColumnModel, ...]
     shortest: int
+    """The fewest rows between two changes."""
+
+    @classmethod
+    def of(cls, models: tuple[ColumnModel, ...], options: Options) -> "Panel":
+        """Changes lie more than `LAG` rows apart, unless the table is too short for that."""
+        usual = min(LAG + 1, models[0].length // 3)
+        return cls(models, max(options.min_segment or 1, usual))
 
     @property
     def length(self) -> int:
@@ -32,7 +43,14 @@ class Panel:
 
     @property
     def errors(self) -> np.ndarray:
-        return np.column_stack([each.errors for each in self.models])
+        """The standardised forecast errors, by row and column."""
+        return np.column_stack([model.errors for model in self.models])
+
+    @property
+    def own_places(self) -> np.ndarray:
+        """The places at which any column has a change of its own."""
+        own = [model.rows[model.description.splits] for model in self.models]
+        return np.unique(np.concatenate(own))
 
     @lazy
     def thresholds(self) -> Thresholds:
@@ -40,59 +58,55 @@ class Panel:
 
     @lazy
     def _freedom(self) -> np.ndarray:
-        return np.array([each.freedom for each in self.models])
+        return np.array([model.freedom for model in self.models])
 
-    def contrasts(self, places: np.ndarray, marks: np.ndarray | None = None) -> np.ndarray:
-        """Signed, for each place and marked column, given its other marks. By default all are."""
-        found = np.zeros((len(places), self.width))
-        for j, each in enumerate(self.models):
-            own = slice(None) if marks is None else marks[:, j]
-            if len(places[own]):
-                found[own, j] = each.contrasts(places[own])[0]
-        return found
+    def contrasts(self, places: np.ndarray, moved: np.ndarray) -> np.ndarray:
+        """The signed contrast at each place in each column, given the column's other moves."""
+        contrasts = np.zeros(moved.shape)
+        for j, model in enumerate(self.models if len(places) else ()):
+            contrasts[:, j] = model.contrasts(places, moved[:, j]).values
+        return contrasts
 
     def gains(self, contrasts: np.ndarray) -> np.ndarray:
-        """Likelihood ratios. They are the squares, less what a σ from few values may add."""
+        """Twice the log likelihood ratios, ν log(1 + z² / ν), of contrasts z.
+
+        They are a little under z², since each column's σ has only ν degrees of freedom.
+        """
         return np.asarray(self._freedom * np.log1p(contrasts**2 / self._freedom))
 
-    def heights(self, places: np.ndarray) -> np.ndarray:
-        """The higher of each place's two combinations, as a share of its squared threshold.
+    def scores(self, places: np.ndarray, contrasts: np.ndarray) -> np.ndarray:
+        """Each place's squared strength. A change passes the thresholds if this is over 1.
 
-        A change that a column shows plainly alone is no weaker for the others' being there.
+        A change that is strong in a column alone keeps at least the strength that it has there.
         """
-        contrasts, edges = self.contrasts(places), edges_of(places, self.length)
+        edges = edges_of(places, self.length)
         gains = self.gains(contrasts)
-        both = gains.max(axis=1), gains.sum(axis=1)
-        heights = self.thresholds.heights(*both, edges[:-2], places, edges[2:])
-        alone = contrasts**2 / (MODELS["constant"].threshold ** 2 * 2 * log(self.length))
-        for each, own in zip(self.models, alone.T, strict=True):
-            if len(each.plain):
-                plain = np.isin(each.splits_at(places), each.plain) & (own >= STRONG**2)
-                heights = np.maximum(heights, own * plain)
-        return heights
+        scores = self.thresholds.scores(
+            gains.max(axis=1), gains.sum(axis=1), edges[:-2], places, edges[2:]
+        )
+        scores_alone = contrasts**2 / (MODELS["constant"].threshold ** 2 * 2 * log(self.length))
+        for model, alone in zip(self.models, scores_alone.T, strict=True):
+            if len(model.strong_splits):
+                strong = np.isin(model.splits_at(places), model.strong_splits)
+                strong &= alone >= STRONG**2
+                scores[strong] = np.maximum(scores, alone)[strong]
+        return scores
 
-    def profile(self, held: np.ndarray, lifted: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """The largest and the sum of the squared contrasts of one more change, at every place.
-
-        `weights` has a row for each segment between the `held` places.
-        """
-        lengths, both = np.diff(edges_of(held, self.length)), np.zeros((2, self.length))
-        for each, own in zip(self.models, weights.T, strict=True):
-            if own.any():
-                squares = each.profile(held, lifted) * own.repeat(lengths)
-                both[:] = np.maximum(both[0], squares), both[1] + squares
-        return both
-
-    def around(self, held: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """For every place: the edges before and after it, and whether it leaves room to both."""
-        edges, places = edges_of(held, self.length), np.arange(self.length)
-        start, end = (side.repeat(np.diff(edges)) for side in (edges[:-1], edges[1:]))
-        return start, end, np.minimum(places - start, end - places) >= self.shortest
-
-    def openings(self, held: np.ndarray) -> np.ndarray:
-        """The height of one more change at every place; −1 where there is no room for it."""
-        (start, end, room), found = self.around(held), np.full(self.length, -1.0)
-        largest, total = self.profile(held, held[:0], np.ones((len(held) + 1, self.width)))[:, room]
-        triple = start[room], np.flatnonzero(room), end[room]
-        found[room] = self.thresholds.heights(largest, total, *triple)
-        return found
+    def scores_of_one_more(self, places: np.ndarray, moved: np.ndarray) -> np.ndarray:
+        """The score that one more change would have in every row of the table."""
+        largest = np.zeros(self.length)
+        total = np.zeros(self.length)
+        for model, own in zip(self.models, moved.T, strict=True):
+            squares = model.profile(model.splits_at(places)[own])
+            largest = np.maximum(largest, squares)
+            total += squares
+        edges = edges_of(places, self.length)
+        rows = np.arange(self.length)
+        starts = edges[:-1].repeat(np.diff(edges))
+        ends = edges[1:].repeat(np.diff(edges))
+        room = np.minimum(rows - starts, ends - rows) >= self.shortest
+        scores = np.full(self.length, NO_ROOM)
+        scores[room] = self.thresholds.scores(
+            largest[room], total[room], starts[room], rows[room], ends[room]
+        )
+        return scores

@@ -1,162 +1,216 @@
-"""The search for shared changes: scan, then relocate, prune and add, until nothing moves."""
+"""The search for shared changes: a scan, and then steps that relocate, prune and add.
+
+The steps run twice. At first every column is free to change at every place. That is the safe way
+to count changes that are faint in each column, since two near places cannot share the columns out
+between them. But it cuts every column into short segments, and merges changes of different columns
+that lie close together. So the second run lets each column change only where it may have moved, and
+splits a change whose columns disagree on the date.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 
 from idetect_core.auto.summary.jumps import lowest
 from idetect_core.engine.fit import edges_of
+from idetect_core.models.base import LEVEL
 from idetect_core.paper.selectors import FINE_STEP
-from idetect_core.together.naming import chances
+from idetect_core.together import dating
+from idetect_core.together.naming import every_column, possible_movers
 from idetect_core.together.panel import Panel
 from idetect_core.together.thresholds import Thresholds
 
-CANDIDATE_SHARE, GROWTH = 0.8, 1.25
-"""The scan stops at this share of the squared thresholds, the paper's (0.9 / 1.0)²; and its
-intervals grow by this factor, so that a pass takes linear time."""
+CANDIDATE_SCORE = 0.8
+"""The scan takes a candidate from this score on. It is the paper's ratio of the two thresholds,
+0.9 / 1.0, squared."""
+GROWTH = 1.25
+"""The scan's intervals grow by this factor, so that a pass over the table takes linear time."""
 MOST_ROUNDS = 8
-SPARE = 20
-"""So many best splits follow the answer on the path."""
+"""Each run of the steps ends after this many rounds, if it has not come to rest before."""
+LEAST_GAIN_APART = 2 * dating.DOUBT
+"""Two dates must gain at least this much over one. Columns that do move at once reach it in a few
+changes of a hundred, and fewer still reach the cost of a place."""
+SETTLING = 6
+"""A move may take up to this many rows to reach its new level, and still be one change."""
+CALM = 2
+"""That holds if the segments on both sides are at least this many times as long as the move."""
+
+Naming = Callable[[Panel, np.ndarray], np.ndarray]
+"""Says which columns may change at which of the places."""
+Step = Callable[[Panel, np.ndarray, np.ndarray], np.ndarray]
+"""From places and the columns that moved at them, to places that may be better."""
 
 
 def isolated(errors: np.ndarray, thresholds: Thresholds) -> np.ndarray:
-    """Isolate-Detect: intervals grow from both ends in turn, and restart at each detection."""
-    sums = np.vstack((0 * errors[0], errors.cumsum(axis=0)))
-    ends, reaches, found = [0, len(errors)], [FINE_STEP, FINE_STEP], []
-    while min(reaches) < GROWTH * (ends[1] - ends[0]) + FINE_STEP and ends[1] - ends[0] > 1:
-        side = int(reaches[1] < reaches[0])
-        reach = min(reaches[side], ends[1] - ends[0])
-        start, end = (ends[1] - reach, ends[1]) if side else (ends[0], ends[0] + reach)
+    """The places that Isolate-Detect finds in a table of standardised errors.
+
+    Intervals grow from the two ends in turn. When the CUSUM contrasts in one of them reach
+    `CANDIDATE_SCORE`, that end moves to the best split and its intervals start again.
+    """
+    sums = np.vstack((np.zeros(errors.shape[1]), errors.cumsum(axis=0)))
+    left, right = 0, 1
+    ends = [0, len(errors)]
+    reaches = [FINE_STEP, FINE_STEP]
+    found = []
+    while (remaining := ends[right] - ends[left]) > 1:
+        if min(reaches) >= GROWTH * remaining + FINE_STEP:
+            break
+        side = right if reaches[right] < reaches[left] else left
+        reach = min(reaches[side], remaining)
+        start = ends[left] if side == left else ends[right] - reach
+        end = start + reach
         splits = np.arange(start + 1, end)
         shares = ((splits - start) / reach)[:, None]
         excess = sums[splits] - sums[start] - shares * (sums[end] - sums[start])
         squares = excess**2 / (shares * (1 - shares) * reach)
-        heights = thresholds.heights(squares.max(axis=1), squares.sum(axis=1), start, splits, end)
-        reaches[side] = max(int(GROWTH * reaches[side]), reaches[side] + FINE_STEP)
-        if heights.max() > CANDIDATE_SHARE:
-            ends[side], reaches[side] = splits[heights.argmax()], FINE_STEP
+        scores = thresholds.scores(squares.max(axis=1), squares.sum(axis=1), start, splits, end)
+        if scores.max() > CANDIDATE_SCORE:
+            ends[side] = splits[scores.argmax()]
+            reaches[side] = FINE_STEP
             found.append(ends[side])
+        else:
+            reaches[side] = max(int(GROWTH * reaches[side]), reaches[side] + FINE_STEP)
     return np.sort(np.array(found, np.int64))
 
 
-def _peaks(heights: np.ndarray, held: np.ndarray) -> np.ndarray:
-    """The highest place in each segment between the `held` ones."""
-    edges = edges_of(held, len(heights))
-    tops = np.flatnonzero(
-        heights == np.maximum.reduceat(heights, edges[:-1]).repeat(np.diff(edges))
-    )
+def _best_in_each_segment(scores: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """The row with the highest score in each segment between the places."""
+    edges = edges_of(places, len(scores))
+    highest = np.maximum.reduceat(scores, edges[:-1]).repeat(np.diff(edges))
+    tops = np.flatnonzero(scores == highest)
     return tops[np.searchsorted(tops, edges[:-1])]
 
 
-def _weights(panel: Panel, places: np.ndarray) -> np.ndarray:
-    """How much each column's squared contrast says about where each change lies.
+def relocated(panel: Panel, places: np.ndarray, moved: np.ndarray) -> np.ndarray:
+    """Each change at its best place between its neighbours.
 
-    A column counts by its chance of having moved. Columns that share their noise repeat each
-    other, so all count for less by the variance of their combined contrast.
+    Every other change moves first and then the rest, so no two neighbours move at once.
     """
-    contrasts = panel.contrasts(places)
-    weights = chances(panel.gains(contrasts), panel.thresholds.alike)
-    weights /= weights.max(axis=1, keepdims=True)
-    directions = weights * contrasts
-    variances = ((directions @ panel.thresholds.fluctuations.T) ** 2).mean(axis=1)
-    lengths = np.maximum((directions**2).sum(axis=1), 1e-12)
-    # A column with next to no say is not worth filtering.
-    return np.where(weights > 1e-3, weights, 0.0) / np.maximum(variances / lengths, 1)[:, None]
-
-
-def _alternate(
-    panel: Panel, places: np.ndarray, weights: np.ndarray, first: int
-) -> tuple[np.ndarray, np.ndarray, slice]:
-    """Every other change's gain at each place between its neighbours, which are held.
-
-    Returns the gains, the held places, and the segments between them that have such a change.
-    """
-    lifted, held = places[first::2], places[1 - first :: 2]
-    segments, says = slice(first, first + len(lifted)), np.zeros((len(held) + 1, panel.width))
-    says[segments] = weights[first::2]
-    room = panel.around(held)[2]
-    room[lifted] = True
-    return np.where(room, panel.profile(held, lifted, says)[1], -np.inf), held, segments
-
-
-def relocated(panel: Panel, places: np.ndarray) -> np.ndarray:
-    places, weights = places.copy(), _weights(panel, places)
-    for first in range(min(len(places), 2)):
-        gains, held, segments = _alternate(panel, places, weights, first)
-        places[first::2] = _peaks(gains, held)[segments]
+    places = places.copy()
+    for parity in range(min(len(places), 2)):
+        edges = edges_of(places, panel.length)
+        for k, change in enumerate(list(dating.profiles(panel, places, moved))):
+            if k % 2 == parity:
+                room = np.minimum(change.places - edges[k], edges[k + 2] - change.places)
+                allowed = (room >= panel.shortest) | (change.places == places[k])
+                places[k] = change.places[allowed][change.combined[allowed].argmax()]
     return places
 
 
-def quantiles(panel: Panel, places: np.ndarray, levels: tuple[float, ...]) -> np.ndarray:
-    """Of each change's location, whose posterior is proportional to exp(gain / 2)."""
-    found, weights = np.empty((len(places), len(levels)), np.int64), _weights(panel, places)
-    for first in range(min(len(places), 2)):
-        gains, held, segments = _alternate(panel, places, weights, first)
-        edges = edges_of(held, panel.length)
-        for k, start, end in zip(
-            range(first, len(places), 2), edges[segments], edges[1:][segments], strict=True
-        ):
-            mass = np.cumsum(np.exp((gains[start:end] - gains[start:end].max()) / 2))
-            found[k] = start + np.searchsorted(mass, np.multiply(levels, mass[-1]))
-    return found
+def pruned(panel: Panel, places: np.ndarray, naming: Naming) -> np.ndarray:
+    """Relocate the changes and drop the weakest in turn, until all pass the thresholds.
 
-
-def _without_weakest(panel: Panel, places: np.ndarray) -> np.ndarray:
-    """Less the changes under the thresholds or too near another, but no two neighbours at once."""
-    heights = panel.heights(places)
-    lengths = np.diff(edges_of(places, panel.length))
-    crowded = np.minimum(lengths[:-1], lengths[1:]) < panel.shortest
-    return places[~lowest(np.where(crowded, heights / (1 + heights), heights))]
-
-
-def pruned(panel: Panel, places: np.ndarray) -> np.ndarray:
-    """Relocated and thinned in turn, until all pass the thresholds given each other."""
+    Of two that are too near each other, the weaker goes whatever its score.
+    """
     while len(places):
-        tried = relocated(panel, places)
-        places = _without_weakest(panel, tried)
-        if len(places) == len(tried):
+        moved = naming(panel, places)
+        places = relocated(panel, places, moved)
+        scores = panel.scores(places, panel.contrasts(places, moved))
+        lengths = np.diff(edges_of(places, panel.length))
+        crowded = np.minimum(lengths[:-1], lengths[1:]) < panel.shortest
+        dropped = lowest(np.where(crowded, scores / (1 + scores), scores))
+        if not dropped.any():
             break
+        places = places[~dropped]
     return places
 
 
-def searched(panel: Panel) -> np.ndarray:
-    """From the scan's and the columns' own changes: pruned, with no split left that would pass."""
-    own = (each.rows[each.description.splits] for each in panel.models)
-    places = np.unique(np.concatenate((isolated(panel.errors, panel.thresholds), *own)))
+def _with_additions(panel: Panel, places: np.ndarray, moved: np.ndarray) -> np.ndarray:
+    """With the best further change in each segment, where that passes the thresholds."""
+    scores = panel.scores_of_one_more(places, moved)
+    best = _best_in_each_segment(scores, places)
+    return np.union1d(places, best[scores[best] > 1])
+
+
+def _with_dates_apart(panel: Panel, places: np.ndarray, moved: np.ndarray) -> np.ndarray:
+    """With two changes in place of each whose columns fit two dates better than one.
+
+    The second date must gain the prior cost of a place, and at least `LEAST_GAIN_APART`.
+    """
+    apart = []
+    for place, change in zip(places, dating.profiles(panel, places, moved), strict=True):
+        early, late, gain = dating.two_dates(change)
+        cost = max(change.place_cost(panel.length), LEAST_GAIN_APART)
+        if gain > cost and late - early >= panel.shortest:
+            apart += [early, late]
+        else:
+            apart.append(place)
+    return np.unique(np.array(apart, np.int64))
+
+
+def _with_own_changes(panel: Panel, places: np.ndarray, moved: np.ndarray) -> np.ndarray:
+    """With each change of a column's own that the places on its two sides only stand in for.
+
+    A column that steps between two places is fitted best by half a step at each, and so seems to
+    move at both. Its own place is added if, beside them, it gains more than the two together.
+    """
+    added = []
+    for model, own in zip(panel.models, moved.T, strict=True):
+        for candidate in model.rows[model.description.splits]:
+            k = int(np.searchsorted(places, candidate))
+            if not (0 < k < len(places) and own[k - 1] and own[k]):
+                continue
+            if min(candidate - places[k - 1], places[k] - candidate) < panel.shortest:
+                continue
+            contrasts = model.contrasts(np.insert(places, k, candidate), np.insert(own, k, True))
+            before, gain, after = contrasts.values[k - 1 : k + 2] ** 2
+            if gain > before + after + dating.DOUBT:
+                added.append(candidate)
+    return np.union1d(places, np.array(added, np.int64))
+
+
+def _at_rest(panel: Panel, places: np.ndarray, naming: Naming, *steps: Step) -> np.ndarray:
+    """Prune, and take the first of the `steps` that alters the places, until they come to rest."""
     seen = set[bytes]()
     for _ in range(MOST_ROUNDS):
-        places = pruned(panel, places)
-        if places.tobytes() in seen:
+        kept = pruned(panel, places, naming)
+        if kept.tobytes() in seen:
             break
-        seen.add(places.tobytes())
-        kept, heights = places, panel.openings(places)
-        best = _peaks(heights, places)
-        places = np.union1d(places, best[heights[best] > 1])
-        if len(places) == len(kept):
+        seen.add(kept.tobytes())
+        moved = naming(panel, kept)
+        for step in steps:
+            places = step(panel, kept, moved)
+            if not np.array_equal(places, kept):
+                break
+        else:
             break
     return kept
 
 
-def ranked(panel: Panel, places: np.ndarray) -> np.ndarray:
-    """The places by importance: the weakest go again and again, and the last to go comes first."""
-    gone = places[:0]
-    while len(places):
-        heights = panel.heights(places)
-        weak = np.flatnonzero(lowest(heights / (2 * heights.max() + 1)))
-        # A quarter at a time, so that a long list takes log K rounds.
-        count = len(places) // 4 if len(places) > SPARE else 1
-        weak = weak[np.argsort(heights[weak], kind="stable")][:count]
-        gone, places = np.append(gone, places[weak]), np.delete(places, weak)
-    return gone[::-1]
+def _without_halfway_points(panel: Panel, places: np.ndarray) -> np.ndarray:
+    """One change in place of two that are the start and the end of a brief move.
 
-
-def spare(panel: Panel, places: np.ndarray) -> np.ndarray:
-    """The best further splits, in the order in which they would be added."""
-    added = places[:0]
-    while len(added) < SPARE:
-        held = np.union1d(places, added)
-        heights = panel.openings(held)
-        best = _peaks(heights, held)
-        best = best[np.argsort(-heights[best], kind="stable")][: max(len(added) // 2, 1)]
-        if heights[best[0]] <= 0:
+    They are such a pair if the weaker one's clearest column bends at either, or steps the same way
+    at both. A peak, which goes up and comes down, stays two changes.
+    """
+    while len(places) > 1:
+        moved = possible_movers(panel, places)
+        contrasts = panel.contrasts(places, moved)
+        scores = panel.scores(places, contrasts)
+        lengths = np.diff(edges_of(places, panel.length))
+        calm = np.minimum(lengths[:-2], lengths[2:])
+        halfway = []
+        for k in np.flatnonzero(lengths[1:-1] <= np.minimum(SETTLING, calm / CALM)):
+            pair = slice(k, k + 2)
+            weaker = k + scores[pair].argmin()
+            j = np.argmax(np.where(moved[weaker], np.abs(contrasts[weaker]), -1))
+            kinds = panel.models[j].contrasts(places, moved[:, j]).kinds
+            bends = np.any(kinds[pair][moved[pair, j]] != LEVEL)
+            steps_twice = moved[pair, j].all() and contrasts[pair, j].prod() > 0
+            if bends or steps_twice:
+                halfway.append(weaker)
+        if not halfway:
             break
-        added = np.append(added, best[heights[best] > 0])
-    return added[:SPARE]
+        places = np.delete(places, halfway)
+        places = relocated(panel, places, possible_movers(panel, places))
+    return places
+
+
+def searched(panel: Panel) -> np.ndarray:
+    """The places of the table's changes, from those of the scan and of each column alone."""
+    places = np.union1d(isolated(panel.errors, panel.thresholds), panel.own_places)
+    places = _at_rest(panel, places, every_column, _with_additions)
+    if len(places):
+        steps = _with_own_changes, _with_dates_apart, _with_additions
+        places = _at_rest(panel, places, possible_movers, *steps)
+    return _without_halfway_points(panel, places)

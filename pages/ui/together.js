@@ -44,7 +44,8 @@ class Together extends Slider {
     pen.fillStyle = look.line;
     for (const place of places.slice(0, this.count)) pen.fillRect(xaxis.l2p(place) - 1, 0, 2, yaxis._length);
     pen.beginPath();
-    for (const [change, row, way] of moves[this.count] ?? []) {
+    for (const [change, row, way] of moves) {
+      if (change >= this.count) continue;
       const [x, y, half] = [xaxis.l2p(places[change]), yaxis.l2p(row), look.size / 2];
       pen.moveTo(x, y - way * half);
       pen.lineTo(x + 1.15 * half, y + (way * half) / 2);

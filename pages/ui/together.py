@@ -94,7 +94,7 @@ def _answer(chosen: idc.TogetherResult, source: str) -> None:
         changes, moves = st.tabs(["Changes", "Columns that moved"])
         changes.dataframe(readable_changes(answer), hide_index=True)
         moves.dataframe(readable_moves(answer, MOST_MOVES), hide_index=True)
-        if answer.shared.marks.sum() > MOST_MOVES:
+        if answer.changes.moved.sum() > MOST_MOVES:
             moves.caption(f"The first {MOST_MOVES}. The CSV has them all.")
     st.caption(inert(" ".join(result.notes)))
     _downloads(result, source)

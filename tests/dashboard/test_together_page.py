@@ -41,15 +41,14 @@ def test_a_saved_table_reopens_at_its_count_and_goes_on_to_more_rows(table):
     assert headline(app).startswith("2 change-points")
 
 
-def test_the_sketch_has_each_counts_own_moves(table, monkeypatch):
+def test_the_sketch_has_the_moves_of_every_count(table):
     result = idc.detect_together(table)
     path = json.loads(scrub.pack(answer_behind(result))[1])
-    assert sorted(path["moves"]["2"], key=lambda move: path["places"][move[0]]) == [
+    chosen = [move for move in path["moves"] if move[0] < 2]
+    assert sorted(chosen, key=lambda move: path["places"][move[0]]) == [
         [int(np.argmax(result.path == point)), row, way]
         for point, row, way in ((100, 0, 1), (100, 1, -1), (260, 1, 1), (260, 2, 1))
     ]
-    for count, moves in path["moves"].items():
-        assert len(moves) == len(result.at(int(count)).moves())
+    for count in (1, 3, 8):
+        assert sum(move[0] < count for move in path["moves"]) == len(result.at(count).moves())
     assert min(path["strengths"][1:3]) > 1 > max(path["strengths"][3:])
-    monkeypatch.setattr(scrub, "MOST_CELLS", 20)
-    assert set(json.loads(scrub.pack(answer_behind(result))[1])["moves"]) == set("0123")

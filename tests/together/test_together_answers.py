@@ -25,17 +25,18 @@ def right(family, seed):
     """A turn that walks happen to share is no false alarm: it is marked as untested."""
     case = family(np.random.default_rng(seed))
     result = idc.detect_together(case.frame)
-    tested = ~answer_behind(result).shared.descriptive
+    tested = ~answer_behind(result).changes.descriptive
     return case.right(result.change_points[tested | bool(case.points)])
 
 
 @pytest.mark.slow
 def test_nine_tables_in_ten_get_the_right_answer_and_no_family_fails():
-    # Alone, the columns of the faint families show changes. docs/together.md has that limit.
-    quiet = {f"no change: {name}": each for name, each in UNCHANGED.items() if "faint" not in name}
+    # Steps of 1σ cannot be dated to within half a month. docs/together.md has that limit.
+    changed = {name: each for name, each in CHANGED.items() if "a month apart" not in name}
+    quiet = {f"no change: {name}": each for name, each in UNCHANGED.items()}
     scores = {
         name: sum(right(family, seed) for seed in range(100, 103))
-        for name, family in (CHANGED | quiet).items()
+        for name, family in (changed | quiet).items()
     }
     assert min(scores.values()) and sum(scores.values()) >= 0.92 * 3 * len(scores), scores
 
@@ -43,8 +44,7 @@ def test_nine_tables_in_ten_get_the_right_answer_and_no_family_fails():
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["a recession", "intervals of a run", "teeth in 3 of 10"])
 def test_changes_that_the_columns_show_alone_are_not_lost(name):
-    """A family that is right in 90% of runs falls under 15 of 20 once in a hundred times."""
-    assert sum(right(CHANGED[name], seed) for seed in range(20)) >= 15
+    assert sum(right(CHANGED[name], seed) for seed in range(20)) >= 17
 
 
 def test_the_columns_that_moved_are_named_with_sizes_in_their_own_units():

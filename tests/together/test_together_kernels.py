@@ -45,8 +45,12 @@ def test_a_column_with_gaps_has_the_contrasts_of_generalised_least_squares(model
     rows = np.delete(np.arange(80), [3, 4, 29, 50, 51, 52])
     column = column_of(rng.normal(size=len(rows)) + 3 * (rows >= 30), rows, model, noise)
     expected = [dense_contrast(column, np.delete(places, k), places[k]) for k in range(4)]
-    assert column.contrasts(places)[0] == pytest.approx(expected)
-    profile = column.profile(places[1::2], places[::2])
+    assert column.contrasts(places, np.ones(4, bool)).values == pytest.approx(expected)
+    at_two = column.contrasts(places, np.array([False, True, False, True])).values
+    given = [[30, 62], [62], [30, 62], [30]]
+    assert at_two == pytest.approx([*map(dense_contrast, [column] * 4, given, places)])
+    splits = column.splits_at(places)
+    profile = column.profile(splits[1::2], splits[::2])
     for split, lifted in ((8, 0), (15, 0), (22, 0), (40, 2), (51, 2)):
         others = np.delete(places, lifted)
         assert profile[split] == pytest.approx(dense_contrast(column, others, split) ** 2)

@@ -1,23 +1,20 @@
 """Each rule around the search of `detect_together`, on a table that needs it."""
 
-from dataclasses import replace
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 
 import idetect_core as idc
-from benchmarks.tables import trends, white
+from benchmarks.tables import CHANGED, drifting, trends, white
 from idetect_core.analysis.analysis import Analysis
 from idetect_core.auto.model.changes import Changes
 from idetect_core.auto.model.description import Description, Noise, Setting
 from idetect_core.models import MODELS
 from idetect_core.models.base import LEVEL
 from idetect_core.options import Options
-from idetect_core.together import detection, search
+from idetect_core.together import backgrounds, detection, search, summary
 from idetect_core.together.columns import Columns
-from idetect_core.together.refitting import refitted
-from idetect_core.together.turns import shared_turns
+from idetect_core.together.naming import every_column
+from idetect_core.together.panel import Panel
 from idetect_core.together_result import answer_behind
 
 ROWS = np.arange(400)[:, None]
@@ -41,8 +38,7 @@ def together(monkeypatch):
             for j in range(len(columns.names)):
                 own = (found or {}).get(j, ())
                 description = levels(*(shown or {}).get(j, own))
-                alone = Analysis(columns.series(j), options, description, (levels(*own),))
-                yield alone, columns.rows(j)
+                yield Analysis(columns.series(j), options, description, (levels(*own),))
 
         monkeypatch.setattr(detection, "each_alone", each_alone)
         return idc.detect_together(values)
@@ -91,7 +87,7 @@ def test_frequent_steps_that_columns_share_are_changes(together):
 def test_a_faint_trend_in_every_column_is_no_shared_step(together, monkeypatch):
     values = trends(np.random.default_rng(0), 20, 0.7)
     assert len(together(values).moves()) <= 2
-    monkeypatch.setattr(detection, "REFITS", 0)
+    monkeypatch.setattr(detection, "POOLING_ROUNDS", 0)
     assert len(together(values).moves()) > 10
 
 
@@ -104,18 +100,30 @@ def test_trending_neighbours_do_not_talk_columns_out_of_a_plain_shared_step(toge
 
 
 def test_a_column_that_was_taken_for_a_walk_may_turn_out_to_step(together):
-    panel = answer_behind(together(noise(2) + 9 * (ROWS >= 200), {0: (200,)})).shared.panel
-    walk = panel.models[1].refitted(False, (Noise(walk=64.0),))[1]
-    models = refitted((panel.models[0], walk), np.array([200]), np.ones((1, 2), bool))
-    assert not models[1].description.noise.drifts and models[1].plain.tolist() == [200]
+    panel = answer_behind(together(noise(2) + 9 * (ROWS >= 200), {0: (200,)})).panel
+    walk = panel.models[1].with_background(False, Noise(walk=64.0), np.array([], np.int64))
+    _, column = backgrounds.pooled(Panel((panel.models[0], walk), 3), np.array([200]))
+    assert not column.description.noise.drifts and column.strong_splits.tolist() == [200]
 
 
-def test_a_faint_step_that_each_column_took_for_a_slope_is_found(together):
-    values = noise(6) + 0.45 * (ROWS >= 200)
-    level = answer_behind(together(values)).shared.panel
-    sloping = replace(level, models=tuple(m.refitted(True, (Noise(),))[1] for m in level.models))
-    assert detection.behind_slopes(sloping).places.tolist() == pytest.approx([200], abs=10)
-    assert not len(detection.behind_slopes(level).places)
+@pytest.mark.slow
+def test_a_faint_drift_in_every_column_is_no_change(monkeypatch):
+    """Alone, four in five of these columns show a change."""
+    tables = [drifting(np.random.default_rng(seed), 10) for seed in range(5)]
+    assert sum(len(idc.detect_together(each).change_points) == 0 for each in tables) >= 4
+    monkeypatch.setattr(detection, "POOLING_ROUNDS", 0)
+    assert len(idc.detect_together(tables[0]).change_points) > 0
+
+
+def test_a_background_that_most_columns_need_is_cheap_for_the_rest():
+    """The second background costs a column alone 20, and gains most of them only 12."""
+    costs, prior_costs = np.array([[12.0, 0.0]] * 9 + [[0.0, 40.0]]), np.array([0.0, 20.0])
+
+    def choices(rows):
+        return backgrounds.most_probable(rows, prior_costs, np.full(len(rows), np.inf)).tolist()
+
+    assert choices(costs[:1]) == [0]
+    assert choices(costs) == [1] * 9 + [0]
 
 
 def test_wild_rows_that_were_not_flagged_neither_make_a_change_nor_hide_one(together):
@@ -135,28 +143,36 @@ def test_a_plain_change_in_one_column_is_no_weaker_for_many_others(together):
 
 
 def test_pruning_drops_what_is_weak_or_crowded_and_moves_the_rest(together):
-    panel = answer_behind(together(noise(3) + 4 * (ROWS >= 200), {0: (200,)})).shared.panel
-    assert search.pruned(panel, np.array([50, 193, 194, 320])).tolist() == [200]
+    panel = answer_behind(together(noise(3) + 4 * (ROWS >= 200), {0: (200,)})).panel
+    assert search.pruned(panel, np.array([50, 193, 194, 320]), every_column).tolist() == [200]
 
 
-class Wanderer:
-    """As much of a column's own answer as `shared_turns` reads."""
-
-    def __init__(self, split, size):
-        self.splits, self.kinds = np.array([split]), np.array([LEVEL])
-        self.measures = SimpleNamespace(size=np.array([size]))
+def test_a_column_that_steps_between_two_places_gets_its_own(together):
+    values = noise(3) + 2 * (ROWS >= [180, 200, 220])
+    panel = answer_behind(together(values, {0: (180,), 1: (200,), 2: (220,)})).panel
+    halves = np.array([[True, True, False], [False, True, True]])
+    assert search._with_own_changes(panel, np.array([180, 220]), halves).tolist() == [180, 200, 220]
 
 
 @pytest.mark.parametrize(
-    ("splits", "sizes", "places"),
+    ("sizes", "following"),
     [
-        ([190, 195, 200, 205, 210, 20], [1] * 6, [200]),
-        ([190, 195, 200, 205, 210, 215], [1, -1] * 3, []),
-        ([190, 195, 200, 205, 20, 380], [1] * 6, []),
-        ([195, 205], [1, 1], []),
+        ([1.0, 1.1, 0.9, 1.2, 0.8, 1.0, 1.1, 1.0, 0.9, 0.1], 9),
+        ([1.0, -1.0] * 4, 0),
+        ([0.2, 0.5, 0.8, 1.0, 1.2, 1.5, 1.8] * 3, 0),
+        ([1.0, 1.1], 0),
     ],
-    ids=["most", "opposite ways", "too few", "as chance gives"],
+    ids=["all but one", "opposite ways", "sizes that differ widely", "as chance gives"],
 )
-def test_a_turn_is_shared_if_most_wanderers_take_it_the_same_way(splits, sizes, places):
-    own = [(Wanderer(*each), np.arange(400)) for each in zip(splits, sizes, strict=True)]
-    assert [turn.place for turn in shared_turns(dict(enumerate(own)), 400)] == places
+def test_a_turn_is_shared_if_the_wandering_columns_agree_on_its_size(sizes, following):
+    assert summary.followers(np.array(sizes)).sum() == following
+
+
+@pytest.mark.slow
+def test_a_climb_that_wandering_columns_share_is_descriptive_and_points_upward():
+    case = CHANGED["a recession"](np.random.default_rng(0))
+    result = idc.detect_together(case.frame)
+    turns = result.moves().query("evidence == 'descriptive'")
+    foot = turns[turns["change_point"] == turns["change_point"].min()]
+    assert case.right(result.change_points) and "columns turned" in result.headline
+    assert len(foot) > case.frame.shape[1] / 2 and (foot["size"] > 0).all()

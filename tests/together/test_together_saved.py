@@ -1,5 +1,6 @@
 """The saved analysis of a table reopens, and carries on to more rows."""
 
+import gzip
 import json
 from pathlib import Path
 
@@ -13,6 +14,10 @@ from idetect_core.cli import main
 from idetect_core.output.together.words import alarms
 from idetect_core.together import detection
 from idetect_core.together_result import answer_behind
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+MOVE = {"split": 80, "kind": 1, "contrast": 50.0}
+FOUND = {"place": 80, "origin": 0, "strength": 9.0, "moves": {"temp": MOVE}}
 
 
 def plant(length=260, **steps):
@@ -70,9 +75,12 @@ def test_other_data_are_refused():
 @pytest.mark.parametrize(
     ("damage", "cause"),
     [
-        ({"places": {"chosen": [260], "minor": [], "shown": [260]}}, "damaged"),
-        ({"places": {"chosen": [80], "minor": [], "shown": [81]}}, "damaged"),
-        ({"turns": [[80, {"temp": [999, 1]}]]}, "damaged"),
+        ({"found": [FOUND | {"place": 260}]}, "damaged"),
+        ({"found": [FOUND | {"moves": {}}]}, "damaged"),
+        ({"found": [FOUND | {"moves": {"temp": MOVE | {"split": 999}}}]}, "damaged"),
+        ({"found": [FOUND | {"moves": {"unknown": MOVE}}]}, "damaged"),
+        ({"found": [FOUND, FOUND]}, "damaged"),
+        ({"change_points": [81]}, "damaged"),
         ({"models": [{}, {}, {}]}, "damaged"),
         ({"earlier": [[[80, 80, 80]], [], 0, []]}, "damaged"),
         ({"data": []}, "damaged"),
@@ -147,10 +155,21 @@ def test_a_nightly_job_renews_its_export_and_fails_once(tmp_path, monkeypatch, c
     assert (saved["comment"], saved["data"]["ignored"]) == ("Hello", 1)
 
 
+@pytest.mark.parametrize("number", range(4), ids=["turn", "fewer", "automatic", "more"])
+def test_an_export_in_format_1_keeps_its_changes_and_their_columns(number):
+    cases = json.loads(gzip.decompress((FIXTURES / "together_format_1.json.gz").read_bytes()))
+    saved, frame = cases[number]["export"], pd.DataFrame(cases[number]["values"])
+    result = idc.restore(json.dumps(saved), frame)
+    for fit in (result, idc.restore(result.to_json(), frame)):
+        again = json.loads(fit.to_json())
+        assert (again["k"], again["selected_k"]) == (saved["k"], saved["selected_k"])
+        for name in ("change_point", "rank", "strength", "evidence", "moved"):
+            assert fit.changes()[name].tolist() == [each[name] for each in saved["changes"]]
+
+
 def test_the_first_exports_reopen_with_their_change_points():
-    folder = Path(__file__).parents[1] / "fixtures"
-    frame = pd.read_csv(folder / "together_first.csv", index_col=0, parse_dates=True)
-    saved = json.loads((folder / "together_first.json").read_text())
+    frame = pd.read_csv(FIXTURES / "together_first.csv", index_col=0, parse_dates=True)
+    saved = json.loads((FIXTURES / "together_first.json").read_text())
     result = idc.restore(json.dumps(saved), frame)
     assert result.change_points.tolist() == saved["change_points"] == [40, 85]
     assert [list(each) for each in result.changes()["moved"]] == [

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 from plotly.io import to_html as figure_html
@@ -28,92 +29,121 @@ from idetect_core.output.words import OPTIMISTIC
 from idetect_core.together.answer import TableAnswer
 
 MOST_NAMED = 8
+"""A sentence of the report gives the sizes of at most this many columns."""
 CAUSE = "Columns that moved at once need not have moved each other, or for the same reason."
 
 
-def to_json(answer: TableAnswer) -> str:
-    columns, chosen, data = answer.detection.columns, answer.detection.chosen, answer.data
+def _change_records(answer: TableAnswer) -> list[dict[str, Any]]:
+    """The table of changes, with each change's rows of the table of moves inside it."""
     changes = tables.changes(answer)
     records = json_records(changes.drop(columns=["moved", "sizes"]))
     moves = tables.moves(answer).drop(columns=changes.columns.drop("kind"), errors="ignore")
     each_move = iter(json_records(moves))
     for record, moved in zip(records, changes["moved"], strict=True):
-        record |= {"moved": list(map(json_value, moved)), "moves": [next(each_move) for _ in moved]}
+        record["moved"] = list(map(json_value, moved))
+        record["moves"] = [next(each_move) for _ in moved]
+    return records
+
+
+def _found_records(answer: TableAnswer) -> list[dict[str, Any]]:
+    """Every change that was found, in the order of the path, with all that reopening needs."""
+    found, records = answer.detection.found, []
+    for k in range(len(found)):
+        moves = {
+            answer.name(j): {
+                "split": int(found.splits[k, j]),
+                "kind": int(found.kinds[k, j]),
+                "contrast": float(found.contrasts[k, j]),
+            }
+            for j in found.movers(k)
+        }
+        records.append(
+            {
+                "place": int(found.places[k]),
+                "origin": int(found.origins[k]),
+                "strength": float(found.strengths[k]),
+                "moves": moves,
+            }
+        )
+    return records
+
+
+def to_json(answer: TableAnswer) -> str:
+    """The whole analysis. The keys up to "intervals" are for people and other programs, and the
+    rest is for `restore` and `update`."""
+    detection, data = answer.detection, answer.data
+    columns = {
+        "columns": json_value(detection.columns.names),
+        "left_out": {str(name): reason for name, reason in detection.columns.left_out.items()},
+    }
+    models = [
+        {
+            "description": json_value(asdict(model.description)),
+            "variance": model.variance,
+            "restless": j in detection.restless,
+        }
+        for j, model in enumerate(answer.panel.models)
+    ]
     document = {
         "format": FORMAT,
         "analysis": "together",
         "version": idetect_core.__version__,
         "headline": words.headline(answer),
-        "change_points": sorted(changes["change_point"].tolist()),
+        "change_points": sorted(data.counted_as_given(answer.change_points).tolist()),
         "k": answer.count,
-        "selected_k": len(chosen.places),
+        "selected_k": detection.chosen_count,
         "notes": words.notes(answer),
-        "settings": json_value(answer.detection.options.changed()),
-        "data": json_data(data)
-        | {
-            "columns": json_value(columns.names),
-            "left_out": {str(name): reason for name, reason in columns.left_out.items()},
-        },
-        "changes": records,
+        "settings": json_value(detection.options.changed()),
+        "data": json_data(data) | columns,
+        "changes": _change_records(answer),
         "intervals": answer.intervals().tolist(),
-        "places": json_value(
-            {
-                "chosen": chosen.places,
-                "minor": answer.detection.minor,
-                "shown": answer.shared.places,
-            }
-        ),
-        "turns": [
-            (place, {answer.name(j): move for j, move in own.items()})
-            for place, own in chosen.turns
-        ],
-        "models": [
-            {
-                "description": json_value(asdict(each.description)),
-                "variance": each.variance,
-                "restless": each.restless,
-            }
-            for each in chosen.panel.models
-        ],
+        "found": _found_records(answer),
+        "models": models,
         "earlier": json_value(answer.earlier),
     }
     return json.dumps(document, indent=2, allow_nan=False) + "\n"
 
 
 def _sentences(answer: TableAnswer) -> list[str]:
-    """The main changes, in time order."""
-    data, intervals, found = answer.data, answer.intervals(), []
+    """The main changes in time order, each with how sure it is and when it began."""
+    data, intervals, sentences = answer.data, answer.intervals(), []
     for k in np.flatnonzero(answer.ranks <= MOST_SENTENCES).tolist():
-        (low, high), doubt = intervals[k], EVIDENCE[answer.evidence[k]]
-        if answer.shared.strengths[k] < 1:
-            doubt = "Chance alone could give this."
-        if high > low:
-            doubt += f" It most likely began between {moment(data, low)} and {moment(data, high)}."
-        found.append(f"{words.sentence(answer, k, MOST_NAMED)} {doubt}")
-    if rest := answer.count - len(found):
-        found.append(f"And {counted(rest, 'lesser change')}, in the tables below.")
-    return found
+        low, high = intervals[k]
+        doubt = EVIDENCE[answer.evidence[k]]
+        if not answer.changes.descriptive[k]:
+            if answer.changes.strengths[k] < 1:
+                doubt = "Chance alone could give this."
+            if high > low:
+                first, last = moment(data, low), moment(data, high)
+                doubt += f" It most likely began between {first} and {last}."
+        sentences.append(f"{words.sentence(answer, k, MOST_NAMED)} {doubt}")
+    if rest := answer.count - len(sentences):
+        sentences.append(f"And {counted(rest, 'lesser change')}, in the tables below.")
+    return sentences
 
 
-def chart_html(answer: TableAnswer) -> str:
+def _chart_html(answer: TableAnswer) -> str:
     config = style.CONFIG | {"displayModeBar": False}
     return str(figure_html(heat_map(answer), config, full_html=False, div_id="chart"))
 
 
 def to_html(answer: TableAnswer, comment: str = "", source: str | None = None) -> str:
-    shared, data = answer.shared, answer.data
+    """The report: one page that opens offline."""
+    panel, data, moved = answer.panel, answer.data, answer.changes.moved
     span = f"{moment(data, data.span[0])} to {moment(data, data.span[1] - 1)}"
-    size = f"{counted(shared.panel.width, 'column')} of {counted(shared.panel.length, 'row')}"
-    cautions = [CAUSE] * bool(np.any(shared.marks.sum(axis=1) > 1)) + [OPTIMISTIC] * bool(
-        answer.count
-    )
+    size = f"{counted(panel.width, 'column')} of {counted(panel.length, 'row')}"
+    cautions = []
+    if np.any(moved.sum(axis=1) > 1):
+        cautions.append(CAUSE)
+    if answer.count:
+        cautions.append(OPTIMISTIC)
     settings = [setting_line(*each) for each in answer.detection.options.changed().items()]
     body = from_template(
         "output/together/report.html",
         sentences=html_section("What changed", _sentences(answer)),
         cautions=html_section("Keep in mind", [*words.notes(answer), *cautions]),
         changes=html_table(tables.readable_changes(answer).head(MOST_ROWS), answer.count, "first"),
-        moves=html_table(tables.readable_moves(answer, MOST_ROWS), shared.marks.sum(), "first"),
+        moves=html_table(tables.readable_moves(answer, MOST_ROWS), moved.sum(), "first"),
         settings=html_text("; ".join(settings) or "all at their defaults"),
     )
     return framed(
@@ -122,5 +152,5 @@ def to_html(answer: TableAnswer, comment: str = "", source: str | None = None) -
         subject=" · ".join(filter(None, (source and str(source), size, span))),
         headline=words.headline(answer),
         comment=comment,
-        chart=chart_html(answer),
+        chart=_chart_html(answer),
     )

@@ -5,101 +5,112 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from idetect_core.models.base import BOTH, KINDS
+from idetect_core.models.base import KINDS
 from idetect_core.output.phrases import listed, number, percentage, rounded
 from idetect_core.together.answer import TableAnswer
 
 MOST_NAMED = 8
-"""In a cell."""
+"""A cell of a table for people names at most this many columns."""
 MEASURES = ["before", "after", "size", "percent", "size_low", "size_high"]
+"""What a move has in common with a change of one series."""
+IDENTIFYING = ["change_point", "rank", "last_before", "first_after"]
+"""The columns that say which change a row is about. They come first in both tables."""
 
 
-def _move(answer: TableAnswer, k: int, j: int) -> dict[str, Any]:
-    """The row for that change in the column's own table of changes."""
+def _pairs(answer: TableAnswer) -> list[tuple[int, int]]:
+    """The numbers of the change and the column of every move, by time and then by clearness."""
+    return [(k, j) for k in range(answer.count) for j in answer.changes.movers(k)]
+
+
+def _measures(answer: TableAnswer, k: int, j: int) -> dict[str, Any]:
+    """The kind and the `MEASURES` of one column's move."""
     column, i = answer.move(k, j)
-    sizes = {name: float(getattr(column.measures, name)[i]) for name in MEASURES}
-    return {"kind": KINDS[column.kinds[i]]} | sizes
+    measures = {name: float(getattr(column.measures, name)[i]) for name in MEASURES}
+    return {"kind": KINDS[column.kinds[i]]} | measures
 
 
 def _places(answer: TableAnswer) -> pd.DataFrame:
     """Where each change is and how sure, with rows counted as the input had them."""
-    data, places, (low, high) = answer.data, answer.shared.places, answer.intervals().T
-    index, ends = data.timeline.index, data.counted_as_given(np.array((low, high)))
+    data, places = answer.data, answer.changes.places
+    times = data.timeline.index
+    low, high = answer.intervals().T
+    ends = data.counted_as_given(np.array((low, high)))
     return pd.DataFrame(
         {
             "change_point": data.counted_as_given(answer.change_points),
             "rank": answer.ranks,
-            "last_before": index[data.row_of(places - 1)].to_flat_index(),
-            "first_after": index[data.row_of(places)].to_flat_index(),
-            "strength": answer.shared.strengths,
+            "last_before": times[data.row_of(places - 1)].to_flat_index(),
+            "first_after": times[data.row_of(places)].to_flat_index(),
+            "strength": answer.changes.strengths,
             "evidence": answer.evidence,
             "low": ends.min(axis=0),
             "high": ends.max(axis=0),
-            "earliest": index[low - 1].to_flat_index(),
-            "latest": index[high - 1].to_flat_index(),
+            "earliest": times[low - 1].to_flat_index(),
+            "latest": times[high - 1].to_flat_index(),
         }
     )
 
 
 def changes(answer: TableAnswer) -> pd.DataFrame:
+    """One row for each change, with the names and sizes of the columns that moved."""
     names, rows = answer.detection.columns.names, []
-    for k, marks in enumerate(answer.shared.marks):
-        moves = {names[j]: _move(answer, k, j) for j in np.flatnonzero(marks).tolist()}
-        kinds = {move["kind"] for move in moves.values()}
-        kind = kinds.pop() if len(kinds) == 1 else KINDS[BOTH]
-        rows.append((kind, list(moves), {name: move["size"] for name, move in moves.items()}))
+    for k in range(answer.count):
+        sizes = {names[j]: answer.move(k, j).size for j in sorted(answer.changes.movers(k))}
+        rows.append((KINDS[answer.changes.kind(k)], list(sizes), sizes))
     table = _places(answer).join(pd.DataFrame(rows, columns=["kind", "moved", "sizes"]))
     return table.assign(status=answer.status) if answer.earlier else table
 
 
 def moves(answer: TableAnswer) -> pd.DataFrame:
-    shared = answer.shared
-    pairs = [(k, j) for k in range(answer.count) for j in shared.movers(k)]
-    own = pd.DataFrame([_move(answer, *pair) for pair in pairs], columns=["kind", *MEASURES])
+    """One row for each change and each column that moved there."""
+    pairs, names = _pairs(answer), answer.detection.columns.names
+    own = pd.DataFrame([_measures(answer, k, j) for k, j in pairs], columns=["kind", *MEASURES])
     own = own.astype(dict.fromkeys(MEASURES, float) | {"kind": str})
-    own.insert(
-        0, "column", pd.Series([answer.detection.columns.names[j] for _, j in pairs], dtype=object)
-    )
-    own["contrast"] = np.array([abs(shared.contrasts[pair]) for pair in pairs], float)
-    table = _places(answer).iloc[[k for k, _ in pairs]].reset_index(drop=True)
-    return pd.concat((table.iloc[:, :4], own, table.iloc[:, 4:]), axis=1)
+    own.insert(0, "column", pd.Series([names[j] for _, j in pairs], dtype=object))
+    own["contrast"] = np.array([abs(answer.changes.contrasts[k, j]) for k, j in pairs], float)
+    places = _places(answer).iloc[[k for k, _ in pairs]].reset_index(drop=True)
+    return pd.concat((places[IDENTIFYING], own, places.drop(columns=IDENTIFYING)), axis=1)
 
 
 def _labels(answer: TableAnswer, change_points: np.ndarray) -> list[str]:
+    """The time of the last row before each change-point."""
     return answer.data.timeline.labels(change_points - 1)
 
 
 def readable_changes(answer: TableAnswer) -> pd.DataFrame:
-    """As text for people."""
-    shared, (low, high) = answer.shared, (_labels(answer, end) for end in answer.intervals().T)
-    names = ([answer.name(j) for j in shared.movers(k)] for k in range(answer.count))
-    return pd.DataFrame(
+    """The table of changes as text for people."""
+    names = ([answer.name(j) for j in answer.changes.movers(k)] for k in range(answer.count))
+    earliest, latest = (_labels(answer, ends) for ends in answer.intervals().T)
+    intervals = [
+        first if first == last else f"{first} to {last}"
+        for first, last in zip(earliest, latest, strict=True)
+    ]
+    table = pd.DataFrame(
         {
             "Rank": answer.ranks,
             "Last before": _labels(answer, answer.change_points),
             "Moved": [listed(each, MOST_NAMED) for each in names],
-            "Strength": list(map(rounded, shared.strengths)),
+            "Strength": list(map(rounded, answer.changes.strengths)),
             "Evidence": answer.evidence,
-            "95% interval": [
-                a if a == b else f"{a} to {b}" for a, b in zip(low, high, strict=True)
-            ],
+            "95% interval": intervals,
         }
-        | ({"Status": answer.status} if answer.earlier else {})
     )
+    return table.assign(Status=answer.status) if answer.earlier else table
 
 
-def readable_moves(answer: TableAnswer, most: int) -> pd.DataFrame:
-    """The first `most`, as text for people."""
-    pairs = [(k, j) for k in range(answer.count) for j in answer.shared.movers(k)][:most]
+def readable_moves(answer: TableAnswer, most: int | None = None) -> pd.DataFrame:
+    """The first `most` moves as text for people, without the columns that would say nothing."""
     labels, rows = _labels(answer, answer.change_points), []
-    for k, j in pairs:
-        kind, before, after, size, percent, low, high = _move(answer, k, j).values()
-        ends = [number(end, high - low, signed=True) for end in (low, high) if np.isfinite(end)]
+    for k, j in _pairs(answer)[:most]:
+        kind, before, after, size, percent, low, high = _measures(answer, k, j).values()
         levels = number(before, size), number(after, size), number(size, signed=True)
-        rows.append(
-            (labels[k], answer.name(j), kind, *levels, percentage(percent), " to ".join(ends))
-        )
+        ends = [number(end, high - low, signed=True) for end in (low, high) if np.isfinite(end)]
+        size_range = " to ".join(ends)
+        rows.append((labels[k], answer.name(j), kind, *levels, percentage(percent), size_range))
     headings = ["Last before", "Column", "Kind", "From", "To", "Size", "%", "Size range"]
     table = pd.DataFrame(rows, columns=headings)
-    empty = {"Kind": (table["Kind"] == "level").all(), "%": not any(table["%"])}
-    return table.drop(columns=list(filter(empty.get, empty)))
+    if (table["Kind"] == "level").all():
+        del table["Kind"]
+    if not any(table["%"]):
+        del table["%"]
+    return table

@@ -1,4 +1,4 @@
-"""A table's changes in sentences."""
+"""A table's changes in sentences: the headline, the notes, and what an update brings."""
 
 from collections import defaultdict
 
@@ -11,166 +11,235 @@ from idetect_core.output.phrases import (
     amount,
     capitalised,
     counted,
+    duration,
     listed,
     moment,
     number,
 )
-from idetect_core.together.answer import TableAnswer
+from idetect_core.together.answer import NO_PARTNER, TableAnswer
+from idetect_core.together.column_models import ColumnModel
+
+MOST_LEFT_OUT = 10
+"""A note names at most this many columns that were left out for one reason."""
+CORRELATED = 0.75
+"""A note tells of correlation if the columns are worth under this share of independent ones."""
 
 
 def called(answer: TableAnswer, j: int) -> str:
-    """A bare number would not read as a name."""
+    """The column's name in a sentence, where a bare number would not read as a name."""
     name = answer.name(j)
     return f"column {name}" if name.isdecimal() else name
 
 
 def size_of(answer: TableAnswer, k: int, j: int) -> str:
     """A column's move in its own units, with the percentage where there is one."""
-    (column, i), data = answer.move(k, j), answer.data
+    column, i = answer.move(k, j)
     size, percent = column.measures.size[i], column.measures.percent[i]
     text = number(size, signed=True)
     if column.kinds[i] == SLOPE:
-        return f"slope {text} per {data.spacing.unit}"
-    return f"{text}, {amount(data, size, percent)}" if np.isfinite(percent) else text
+        return f"slope {text} per {answer.data.spacing.unit}"
+    if np.isfinite(percent):
+        return f"{text}, {amount(answer.data, size, percent)}"
+    return text
+
+
+def _how_they_moved(answer: TableAnswer, k: int) -> str:
+    """The verb and the date for a change of several columns, such as "moved at once after …"."""
+    data, changes = answer.data, answer.changes
+    when = moment(data, answer.change_points[k] - 1)
+    if changes.descriptive[k]:
+        rising = sum(np.sign(answer.move(k, j).size) for j in changes.movers(k)) > 0
+        return f"turned {'upward' if rising else 'downward'} around {when}"
+    if staggered := answer.staggered(k):
+        first, last = staggered
+        positions = data.spacing.positions
+        steps = last - first if positions is None else positions[last - 1] - positions[first - 1]
+        within = duration(data.spacing, steps)
+        return f"moved within {within} of each other, the first after {moment(data, first - 1)}"
+    return f"moved at once after {when}"
 
 
 def change(answer: TableAnswer, k: int, most: int = MOST_NAMED) -> str:
-    """The k-th change in time order, with the sizes of the columns that moved most clearly."""
-    movers = answer.shared.movers(k)
-    when = moment(answer.data, answer.change_points[k] - 1)
-    shown = sorted(movers) if len(movers) <= most else movers[: most - 1]
-    moves = listed([f"{called(answer, j)} ({size_of(answer, k, j)})" for j in shown], most)
-    moved, among = f"moved at once after {when}", "most clearly"
-    if answer.shared.descriptive[k]:
-        rising = sum(np.sign(answer.size(k, j)) for j in movers) > 0
-        moved, among = f"turned {'upward' if rising else 'downward'} around {when}", "such as"
+    """The k-th change as a clause, with the sizes of at `most` so many of its clearest columns."""
+    movers, width = answer.changes.movers(k), answer.panel.width
+    named = sorted(movers) if len(movers) <= most else movers[: most - 1]
+    moves = listed([f"{called(answer, j)} ({size_of(answer, k, j)})" for j in named], most)
     if len(movers) == 1:
-        return f"{moves} moved{' alone' * (answer.shared.panel.width > 1)} after {when}"
+        verb = "moved alone" if width > 1 else "moved"
+        return f"{moves} {verb} after {moment(answer.data, answer.change_points[k] - 1)}"
     if len(movers) <= most:
-        return f"{moves} {moved}"
-    width = answer.shared.panel.width
-    many = f"all {width:,}" if len(movers) == width else f"{len(movers):,} of {width:,}"
-    return f"{many} columns {moved}, {among} {moves}"
+        return f"{moves} {_how_they_moved(answer, k)}"
+    how_many = f"all {width:,}" if len(movers) == width else f"{len(movers):,} of {width:,}"
+    among = "such as" if answer.changes.descriptive[k] else "most clearly"
+    return f"{how_many} columns {_how_they_moved(answer, k)}, {among} {moves}"
+
+
+def sentence(answer: TableAnswer, k: int, most: int) -> str:
+    """`change` as a whole sentence. A column's name keeps its case."""
+    text = change(answer, k, most)
+    return f"{capitalised(text) if text.startswith('all ') else text}."
+
+
+def _main_change(answer: TableAnswer) -> int:
+    """Of the changes that are not in doubt, the one that most columns share.
+
+    One that only the slider has added comes last, however many columns it has.
+    """
+    added = answer.ranks > answer.detection.chosen_count
+    marginal = answer.evidence == "marginal"
+    movers = answer.changes.moved.sum(axis=1)
+    return min(
+        range(answer.count), key=lambda k: (added[k], marginal[k], -movers[k], answer.ranks[k])
+    )
 
 
 def headline(answer: TableAnswer) -> str:
-    panel, lead = answer.shared.panel, counted(answer.count, "change-point")
-    if by_hand := answer.count != (chosen := len(answer.detection.chosen.places)):
-        lead = f"Shown with {lead}; the data support {chosen:,}"
+    """The number of changes and the main one, in one sentence."""
+    count, chosen = counted(answer.count, "change-point"), answer.detection.chosen_count
+    if answer.count != chosen:
+        lead = f"Shown with {count}; the data support {chosen:,}"
+        if not answer.count:
+            return lead
+        return f"{lead}. Most notably, {change(answer, _main_change(answer))}"
+    if answer.count == 1:
+        return f"{count}: {change(answer, 0)}"
     if answer.count:
-        # Of the changes that are not in doubt, the one that most columns share.
-        order = answer.ranks, -answer.shared.marks.sum(axis=1), answer.evidence == "marginal"
-        main = change(answer, int(np.lexsort(order)[0]))
-        if by_hand:
-            return f"{lead}. Most notably, {main}"
-        return f"{lead}: {'most notably, ' * (answer.count > 1)}{main}"
-    moving = any(each.sloped or each.description.wanders for each in panel.models)
-    quiet = f"No change in {counted(panel.width, 'column')}{' beyond trend or drift' * moving}"
-    return lead if by_hand else quiet
+        return f"{count}: most notably, {change(answer, _main_change(answer))}"
+    quiet = f"No change in {counted(answer.panel.width, 'column')}"
+    if any(model.sloped or model.description.wanders for model in answer.panel.models):
+        return f"{quiet} beyond trend or drift"
+    return quiet
 
 
 def _left_out(answer: TableAnswer) -> list[str]:
-    reasons = defaultdict(list)
+    """A note for each reason for which columns could not be used."""
+    by_reason = defaultdict(list)
     for name, reason in answer.detection.columns.left_out.items():
-        reasons[reason].append(str(name))
-    return [
-        f"Left out: {listed(names, 10)}, {'each of ' * (len(names) > 1)}which {reason}."
-        for reason, names in reasons.items()
-    ]
+        by_reason[reason].append(str(name))
+    notes = []
+    for reason, names in by_reason.items():
+        which = "each of which" if len(names) > 1 else "which"
+        notes.append(f"Left out: {listed(names, MOST_LEFT_OUT)}, {which} {reason}.")
+    return notes
+
+
+def _on_the_count(answer: TableAnswer) -> list[str]:
+    """Notes on changes that were added by hand, or that the automatic count leaves out."""
+    detection = answer.detection
+    if answer.count > detection.chosen_count:
+        return [
+            "A change with a strength under 1 may well be noise, and its columns are only those "
+            "that fit it best."
+        ]
+    if answer.count == detection.chosen_count and detection.minor_count:
+        minor = counted(detection.minor_count, "change")
+        return [f"Left out {minor} too small to matter beside the rest."]
+    return []
+
+
+def _on_the_table(answer: TableAnswer) -> list[str]:
+    """Notes on correlation, missing values, and the order and spacing of the rows."""
+    panel, data, notes = answer.panel, answer.data, []
+    if panel.width == 1:
+        notes.append(
+            "Only one column could be used, so there is nothing for it to share a change with."
+        )
+    independent = round(panel.width / panel.thresholds.redundancy)
+    if independent < CORRELATED * panel.width:
+        notes.append(
+            f"The columns are correlated: the {panel.width:,} tell as much as about "
+            f"{counted(independent, 'independent one')}, and the threshold allows for that."
+        )
+    start, end = data.span
+    if missing := sum(end - start - len(model.rows) for model in panel.models):
+        notes.append(
+            f"{counted(missing, 'value')} {'is' if missing == 1 else 'are'} missing or ignored. "
+            "Each column is judged on those that it has."
+        )
+    if data.reversed:
+        notes.append("The rows run newest first. Before and after follow time.")
+    elif data.order is not None:
+        notes.append("The rows were put in time order.")
+    if data.spacing.note:
+        notes.append(data.spacing.note)
+    return notes
+
+
+def _traits(model: ColumnModel) -> list[str]:
+    """What a column's model allows for besides its changes."""
+    noise, setting = model.description.noise, model.description.setting
+    traits = ["a trend"] if model.sloped else []
+    traits += [f"a {cycle.name} cycle" for cycle in setting.cycles]
+    if noise.remembers:
+        traits.append("drift" if noise.drifts else "correlated noise")
+    if len(setting.outliers):
+        traits.append("outliers")
+    if setting.uneven:
+        traits.append("a change of spread")
+    return traits
 
 
 def _allowed_for(answer: TableAnswer) -> list[str]:
-    """What was allowed for, and in which columns."""
-    having, notes = defaultdict(list), []
-    for j, column in enumerate(answer.shared.panel.models):
-        found, name = column.description, called(answer, j)
-        traits = {
-            "a trend": column.sloped,
-            **{f"a {cycle.name} cycle": True for cycle in found.setting.cycles},
-            "drift": found.noise.drifts,
-            "correlated noise": found.noise.remembers and not found.noise.drifts,
-            "outliers": len(found.setting.outliers),
-            "a change of spread": found.setting.uneven,
-        }
-        for trait in filter(traits.get, traits):
-            having[trait].append(name)
-        having["restless"] += [name] * bool(column.restless)
-    restless = having.pop("restless", None)
-    if having:
-        parts = (f"{trait} in {listed(names)}" for trait, names in having.items())
+    """Notes on what was allowed for, and in which columns."""
+    by_trait, notes = defaultdict(list), []
+    for j, model in enumerate(answer.panel.models):
+        for trait in dict.fromkeys(_traits(model)):
+            by_trait[trait].append(called(answer, j))
+    if by_trait:
+        parts = (f"{trait} in {listed(names)}" for trait, names in by_trait.items())
         notes.append(f"Allowed for: {'; '.join(parts)}.")
-    if restless:
+    if restless := [called(answer, j) for j in answer.detection.restless]:
         notes.append(
-            f"Frequent steps that no other column shares were taken as the usual behaviour of "
+            "Frequent steps that no other column shares were taken as the usual behaviour of "
             f"{listed(restless)}."
         )
-    if answer.shared.descriptive.any():
+    if answer.changes.descriptive.any():
         notes.append(
-            "A descriptive change is a turn that most of the wandering columns take, each on its "
-            "own row. It is not tested: a drift that they share could give it."
+            "A descriptive change is a gradual turn that the wandering columns take together. It "
+            "has no exact date and is not tested: a drift that they share could give it."
         )
     return notes
 
 
 def _recent(answer: TableAnswer) -> np.ndarray:
-    drifts = all(each.description.noise.drifts for each in answer.shared.panel.models)
+    """Whether it took the rows of the update to show each change."""
+    drifts = all(model.description.noise.drifts for model in answer.panel.models)
     return news.recent(answer.change_points, answer.earlier, len(answer.data.values), drifts)
 
 
 def alarms(answer: TableAnswer, direction: str) -> np.ndarray:
-    """The change-points that are news, at which a column goes "any" way, or "rise" or "fall"."""
+    """The change-points that are news, at which a column goes "any" way, or "rise" or "fall".
 
-    def counts(k: int, j: int) -> bool:
-        way = "rise" if answer.size(k, j) > 0 else "fall"
-        column, i = answer.move(k, j)
-        return direction in ("any", way) and not news.returning(column)[i]
+    A move that only ends an episode is no news.
+    """
 
-    fresh = np.flatnonzero(
-        (answer.status == "new") & _recent(answer) & ~answer.shared.descriptive
-    ).tolist()
-    return answer.change_points[
-        [k for k in fresh if any(counts(k, j) for j in answer.shared.movers(k))]
+    def raises_alarm(k: int, j: int) -> bool:
+        move = answer.move(k, j)
+        way = "rise" if move.size > 0 else "fall"
+        return direction in ("any", way) and not news.returning(move.column)[move.number]
+
+    new = (answer.status == "new") & _recent(answer) & ~answer.changes.descriptive
+    alarming = [
+        k
+        for k in np.flatnonzero(new).tolist()
+        if any(raises_alarm(k, j) for j in answer.changes.movers(k))
     ]
+    return answer.change_points[alarming]
 
 
 def _news(answer: TableAnswer) -> list[str]:
+    """After an update: how the data differ, and which changes are new, moved or gone."""
     if not answer.earlier:
         return []
     recent = _recent(answer)
-    new = sorted(np.flatnonzero(answer.partners < 0).tolist(), key=lambda k: not recent[k])
+    new = np.flatnonzero(answer.partners == NO_PARTNER).tolist()
+    new.sort(key=lambda k: not recent[k])
     told = (f"{'New' if recent[k] else news.FURTHER_BACK}: {change(answer, k)}." for k in new)
     points = answer.change_points
     return news.in_sentences(answer.earlier, answer.data, points, answer.partners, told, len(new))
 
 
 def notes(answer: TableAnswer) -> list[str]:
-    shared, chosen, data = answer.shared, answer.detection.chosen, answer.data
-    panel, found = shared.panel, _left_out(answer)
-    missing = sum(panel.length - len(each.rows) for each in panel.models)
-    missing += (data.span[1] - data.span[0] - panel.length) * panel.width
-    independent = round(panel.width / panel.thresholds.alike)
-    by_hand, minor = shared is not chosen, counted(len(answer.detection.minor), "change")
-    applying = {
-        "A change with a strength under 1 may well be noise.": answer.count > len(chosen.places),
-        f"Left out {minor} too small to matter beside the rest.": (
-            len(answer.detection.minor) and not by_hand
-        ),
-        "Only one column could be used, so there is nothing for it to share a change with.": (
-            panel.width == 1
-        ),
-        f"The columns are correlated: the {panel.width:,} tell as much as about "
-        f"{independent:,} independent {'one' if independent == 1 else 'ones'}, and the threshold "
-        "allows for that.": independent < 0.75 * panel.width,
-        f"{counted(missing, 'value')} {'is' if missing == 1 else 'are'} missing or ignored. "
-        "Each column is judged on those that it has.": missing,
-        "The rows were put in time order.": data.order is not None and not data.reversed,
-        "The rows run newest first. Before and after follow time.": data.reversed,
-        data.spacing.note or "": data.spacing.note,
-    }
-    return [*found, *filter(applying.get, applying), *_allowed_for(answer), *_news(answer)]
-
-
-def sentence(answer: TableAnswer, k: int, most: int) -> str:
-    """As `change`, but whole. A column's name keeps its case."""
-    text = change(answer, k, most)
-    return f"{capitalised(text) if text.startswith('all ') else text}."
+    """All that a reader should know beside the headline."""
+    parts = _left_out, _on_the_count, _on_the_table, _allowed_for, _news
+    return [note for part in parts for note in part(answer)]
