@@ -35,7 +35,7 @@ def _amended(export: dict[str, Any], options: dict[str, Any]) -> str:
     """The export with these settings in place of its own. Ignored times are added."""
     from idetect_core.options import Options
 
-    ignore = Options.named(export["settings"]).ignore + Options.named(options).ignore
+    ignore = Options.saved(export["settings"]).ignore + Options.named(options).ignore
     return json.dumps(export | {"settings": export["settings"] | options | {"ignore": ignore}})
 
 

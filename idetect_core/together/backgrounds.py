@@ -38,7 +38,7 @@ of a slope is scaled by it, so that it favours neither."""
 AS_IT_IS = -1
 """Stands for the background of a column that keeps its present model."""
 SHARES = (0.5, 0.99)
-"""The shares of columns with the common background that are tried: about half, or nearly all."""
+"""The shares of columns with the common background that are tried: a half, or nearly all."""
 
 
 class Background(NamedTuple):
@@ -113,12 +113,12 @@ def _fits(
 def _cost_as_it_is(
     model: ColumnModel, places: np.ndarray, jump_costs: np.ndarray, best_background: float
 ) -> float:
-    """−2 log of the likelihood times the prior of the column's present model, if that has more
-    than a background can offer; otherwise infinity.
+    """−2 log of the likelihood times the prior of one series, for the column's present model.
 
-    It has more if it bends or if its slope drifts. Each of its changes pays as a jump at the
-    nearest of the places does. That misses what one series saves by learning the size of many
-    changes. But the model won alone, so it is taken to cost less than the `best_background`.
+    It is infinite unless that model has what no background offers: bends, or a slope that drifts.
+    Each of its changes pays as a jump at the nearest of the places does. That misses what one
+    series saves on many like bends. But the model has won alone, so it is taken to cost less than
+    the `best_background`.
     """
     own = model.description
     if not (model.bends or own.noise.slope_drift):
@@ -127,7 +127,7 @@ def _cost_as_it_is(
     priors = [SizePriors.of(size.jump, size.bend / span, FIRST_SLOPE / span) for size in SIZES]
     deviance = min(model.deviances(own.splits, each, (own.noise,))[0] for each in priors)
     nearest = np.abs(model.rows[own.splits, None] - places).argmin(axis=1)
-    cost = deviance + jump_costs[nearest].sum() + Background(model.sloped, own.noise).cost
+    cost = deviance + jump_costs[nearest].sum() + Background(True, own.noise).cost
     return float(min(cost, best_background - ALARM_COST))
 
 

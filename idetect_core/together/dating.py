@@ -19,7 +19,7 @@ LEAST_WEIGHT = 0.05
 of the dating. It would add little but time."""
 DOUBT = 4.0
 """From this gain of two dates over one, a change is not said to happen at once. Columns that do
-move at once reach it in about one change of ten, and in fewer where they are sharply dated."""
+move at once reach it in about one change of twenty."""
 FITTING_ROUNDS = 5
 """The steps of the EM algorithm that fits two dates. It starts near its end."""
 
@@ -58,7 +58,8 @@ class TwoDates(NamedTuple):
     early: int
     late: int
     gain: float
-    """Twice the log likelihood ratio against one place for all."""
+    """Twice the log likelihood ratio against one place for all, less 2 log(m / 2) for m columns,
+    since more columns offer more ways to divide them."""
 
 
 def _weights(panel: Panel, places: np.ndarray, moved: np.ndarray) -> np.ndarray:
@@ -137,7 +138,7 @@ def two_dates(change: Profiles) -> TwoDates:
         either = np.logaddexp(if_early, log(1 - share) + logs[:, late])
         is_early = np.exp(if_early - either)
     first, second = sorted(change.places[[early, late]].tolist())
-    return TwoDates(first, second, 2 * float(either.sum() - total.max()))
+    return TwoDates(first, second, 2 * float(either.sum() - total.max() - log(len(logs) / 2)))
 
 
 def own_dates(change: Profiles) -> np.ndarray:

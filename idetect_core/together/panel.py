@@ -86,9 +86,9 @@ class Panel:
         )
         scores_alone = contrasts**2 / (MODELS["constant"].threshold ** 2 * 2 * log(self.length))
         for model, alone in zip(self.models, scores_alone.T, strict=True):
-            if len(model.strong_splits):
-                strong = np.isin(model.splits_at(places), model.strong_splits)
-                strong &= alone >= STRONG**2
+            if len(places) and len(model.strong_splits):
+                nearest = np.abs(model.rows[model.strong_splits, None] - places).argmin(axis=1)
+                strong = nearest[alone[nearest] >= STRONG**2]
                 scores[strong] = np.maximum(scores, alone)[strong]
         return scores
 

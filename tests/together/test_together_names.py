@@ -70,12 +70,12 @@ def test_changes_a_week_apart_are_kept_apart(family):
     assert sum(case.right(idc.detect_together(case.frame).change_points) for case in cases) >= 8
 
 
-def test_columns_that_must_share_a_change_but_not_its_date_say_so():
+def test_columns_that_share_a_change_but_not_its_day_say_so():
     values = white(np.random.default_rng(0), 3, 300)
-    apart = stepped(values, (100, slice(1), 8), (110, slice(1, 2), 8), dates="D").frame
-    result = idc.detect_together(apart, min_segment=30)
-    assert result.intervals().tolist() == [[100, 110]]
-    assert "moved within 10 days of each other, the first after 2021-04-10" in result.headline
+    apart = stepped(values, (100, slice(1), 8), (102, slice(1, 2), 8), dates="D").frame
+    result = idc.detect_together(apart)
+    assert result.intervals().tolist() == [[100, 102]]
+    assert "moved within 2 days of each other, the first after 2021-04-10" in result.headline
     at_once = idc.detect_together(stepped(values, (100, slice(2), 8), dates="D").frame)
     assert at_once.intervals().tolist() == [[100, 100]] and "at once" in at_once.headline
 

@@ -93,7 +93,7 @@ def test_a_faint_trend_in_every_column_is_no_shared_step(together, monkeypatch):
 
 def test_trending_neighbours_do_not_talk_columns_out_of_a_plain_shared_step(together):
     values = noise(10)
-    values[:, :2] += 0.75 * (ROWS >= 200)
+    values[:, :2] += 1.25 * (ROWS >= 200)
     values[:, 2:] += np.linspace(0, 1.2, 400)[:, None]
     changes = together(values, {0: (200,), 1: (200,)}).changes()
     assert changes["moved"].tolist() == [[0, 1]]

@@ -100,6 +100,7 @@ def to_json(answer: TableAnswer) -> str:
         "found": _found_records(answer),
         "models": models,
         "earlier": json_value(answer.earlier),
+        "added": answer.earlier.added if answer.earlier else 0,
     }
     return json.dumps(document, indent=2, allow_nan=False) + "\n"
 

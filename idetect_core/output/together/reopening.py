@@ -13,6 +13,7 @@ from idetect_core.auto.model.sample import Stage
 from idetect_core.errors import InputError
 from idetect_core.models.base import BOTH, LEVEL
 from idetect_core.options import Options
+from idetect_core.output.overlap import Overlap
 from idetect_core.output.phrases import listed
 from idetect_core.output.reopening import (
     DAMAGE,
@@ -24,7 +25,6 @@ from idetect_core.output.reopening import (
 )
 from idetect_core.output.saved import json_value
 from idetect_core.output.together.converting import found_in_format_1
-from idetect_core.output.updating import Overlap
 from idetect_core.together.answer import TableAnswer, signed_name
 from idetect_core.together.changes import STAYS, SharedChanges
 from idetect_core.together.column_models import ColumnModel
@@ -86,14 +86,17 @@ def _found(records: list[dict[str, Any]], panel: Panel, names: list[str]) -> Sha
     return found
 
 
-def _saved_earlier(saved: list[Any], length: int) -> Earlier:
-    """What the analysis before this one had found, from the entry "earlier"."""
-    changes, remarks, seen, moves = saved
+def _saved_earlier(document: dict[str, Any], length: int) -> Earlier | None:
+    """What the analysis before this one had found, if this one is an update."""
+    if not document["earlier"]:
+        return None
+    changes, remarks, seen, moves = document["earlier"]
+    (added,) = whole([document.get("added", 0)], 0, length).tolist()
     whole([each[0] for each in changes], 1, length)
     require(len(moves) == len(changes))
     changes = tuple(Change(point, int(low), int(high)) for point, low, high, *_ in changes)
     moves = tuple(tuple(map(str, each)) for each in moves)
-    return Earlier(changes, tuple(map(str, remarks)), int(seen), moves)
+    return Earlier(changes, tuple(map(str, remarks)), int(seen), moves, added)
 
 
 def _shown_places(document: dict[str, Any], columns: Columns) -> np.ndarray:
@@ -120,8 +123,7 @@ def _with_saved_models(document: dict[str, Any], columns: Columns, options: Opti
         found = found_in_format_1(document, panel, names, shown)
     detection = Detection(columns, options, panel, found, restless)
     require(np.array_equal(np.sort(detection.first(len(shown)).places), shown))
-    earlier = document["earlier"] and _saved_earlier(document["earlier"], len(columns.data.values))
-    return TableAnswer(detection, len(shown), earlier or None)
+    return TableAnswer(detection, len(shown), _saved_earlier(document, len(columns.data.values)))
 
 
 def _with_new_models(document: dict[str, Any], columns: Columns, options: Options) -> TableAnswer:
@@ -137,7 +139,7 @@ def _with_new_models(document: dict[str, Any], columns: Columns, options: Option
 
 def reopened(document: dict[str, Any], table: Any) -> TableAnswer:
     """The saved answer, given the table that it was made from."""
-    options = Options.named(document["settings"])
+    options = Options.saved(document["settings"])
     columns = Columns.of(table, options)
     reopen = _with_saved_models if "models" in document else _with_new_models
     try:
@@ -180,13 +182,13 @@ def updated(document: dict[str, Any], table: Any) -> TableAnswer:
             "This export does not say where its rows end. Reopen it with the table that it was "
             "made from, save it again, and update that."
         )
-    old = Options.named(document["settings"])
+    old = Options.saved(document["settings"])
     whole_table = Columns.of(table, Options())
     try:
         overlap = Overlap.of(document, whole_table.data)
         options = overlap.options(old)
         columns = Columns.of(table, options)
-        earlier = _earlier(overlap, list(map(str, columns.names)))
+        earlier = _earlier(overlap, list(map(str, columns.names)))._replace(added=overlap.added)
     except InputError:
         raise
     except DAMAGE:
