@@ -12,13 +12,21 @@ Step = tuple[int, slice, float]
 """After so many rows these columns move by so much."""
 
 
+MOST_TURNS = 5
+"""A right answer for a shared climb has at most this many changes."""
+
+
 class Case(NamedTuple):
+    """A table, its true change-points, the columns that move at each, and the rows by which a
+    detection may miss."""
+
     frame: pd.DataFrame
     points: list[int]
     moved: list[set[int]]
     margin: int
 
     def right(self, found: np.ndarray) -> bool:
+        """Whether the count is the true one, with every change within the margin."""
         return len(found) == len(self.points) and bool(
             np.all(np.abs(found - self.points) <= self.margin)
         )
@@ -27,10 +35,13 @@ class Case(NamedTuple):
 class Climb(Case):
     def right(self, found: np.ndarray) -> bool:
         """A wanderer has other turns too, and a climb may be told by its two ends."""
-        return len(found) <= 5 and bool(np.any(np.abs(found - self.points[0]) <= self.margin))
+        return len(found) <= MOST_TURNS and bool(
+            np.any(np.abs(found - self.points[0]) <= self.margin)
+        )
 
 
 def stepped(noise: np.ndarray, *steps: Step, margin: int = 10, dates: str | None = None) -> Case:
+    """The noise with these steps added. `dates` is a pandas frequency for its index."""
     values, columns = noise.astype(float), range(noise.shape[1])
     for point, moving, size in steps:
         values[point:, moving] += size
@@ -54,6 +65,7 @@ def lagging(noise: np.ndarray, phi: float) -> np.ndarray:
 
 
 def trends(rng: Random, width: int, rise: float, length: int = 600) -> np.ndarray:
+    """Noise around lines that go up or down by about `rise` over the whole length."""
     slopes = rise * rng.uniform(0.5, 1.5, width) * rng.choice([-1, 1], width)
     return np.outer(np.linspace(0, 1, length), slopes) + white(rng, width, length)
 
@@ -84,6 +96,7 @@ def assorted(rng: Random, length: int = 600) -> np.ndarray:
 
 
 def counts(rng: Random, rate: float, factor: float) -> Case:
+    """Ten columns of Poisson counts, four of whose rates are multiplied by `factor` at row 250."""
     rates = np.full((600, 10), rate)
     rates[250:, :4] *= factor
     changes = ([250], [set(range(4))]) if factor != 1 else ([], [])
@@ -91,6 +104,7 @@ def counts(rng: Random, rate: float, factor: float) -> Case:
 
 
 def bending(rng: Random) -> Case:
+    """Eight trends, three of which steepen at row 350."""
     values = trends(rng, 8, 5)
     values[:, :3] += 0.05 * np.maximum(np.arange(600) - 349, 0)[:, None]
     return Case(pd.DataFrame(values), [350], [{0, 1, 2}], 20)
@@ -102,7 +116,8 @@ def shops(rng: Random, factor: float) -> Case:
     logs = (
         rng.uniform(3, 8, 8) + 0.001 * days + 0.3 * (days % 7 > 4) + 0.06 * shared(rng, 8, 0.3, 500)
     )
-    case = stepped(logs, *[(300, slice(3), np.log(factor))] * (factor != 1), margin=5, dates="D")
+    steps = [] if factor == 1 else [(300, slice(3), np.log(factor))]
+    case = stepped(logs, *steps, margin=5, dates="D")
     return case._replace(frame=np.exp(case.frame))
 
 
@@ -153,7 +168,9 @@ def drifting(rng: Random, width: int, length: int = 600) -> np.ndarray:
     return 0.05 * white(rng, width, length).cumsum(axis=0) + white(rng, width, length)
 
 
-ALL, FIRST, THREE = slice(None), slice(1), slice(3)
+ALL = slice(None)
+FIRST = slice(1)
+THREE = slice(3)
 Family = Callable[[Random], Case]
 
 CHANGED: dict[str, Family] = {

@@ -4,6 +4,7 @@ That file is gzipped JSON: {name: {"values": [[a row], ...], "marks": [...]}}.
 """
 
 import argparse
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from benchmarks.real_series import load
 from benchmarks.tables import CHANGED, UNCHANGED, Family
 
 PUMP_MARGIN = 30
+"""A detection matches a mark of the pump runs if it lies within this many rows."""
 
 
 def percent(part: float, whole: float) -> str:
@@ -22,28 +24,34 @@ def percent(part: float, whole: float) -> str:
 
 
 def changed(name: str, family: Family, seeds: range) -> None:
-    """Naming and intervals are counted in the runs that are right."""
-    right = changes = covered = movers = named = bystanders = 0
+    """Print a family's row. Names and intervals are counted in the runs that are right."""
+    counts = Counter[str]()
     for seed in seeds:
         case = family(np.random.default_rng(seed))
         result = idc.detect_together(case.frame)
-        if case.right(result.change_points):
-            right, table = right + 1, result.changes()
-            for point, moved in zip(case.points, case.moved, strict=True):
-                found = table.iloc[(table["change_point"] - point).abs().argmin()]
-                changes, covered = changes + 1, covered + (found.low <= point <= found.high)
-                movers, named = movers + len(moved), named + len(moved & set(found.moved))
-                bystanders += len(set(found.moved) - moved)
-    shares = (
-        (right, len(seeds)),
-        (covered, changes),
-        (named, movers),
-        (bystanders, named + bystanders),
+        if not case.right(result.change_points):
+            continue
+        counts["right"] += 1
+        table = result.changes()
+        for point, moved in zip(case.points, case.moved, strict=True):
+            found = table.iloc[(table["change_point"] - point).abs().argmin()]
+            counts["changes"] += 1
+            counts["covered"] += int(found.low <= point <= found.high)
+            counts["movers"] += len(moved)
+            counts["names"] += len(found.moved)
+            counts["right names"] += len(moved & set(found.moved))
+    row(
+        name,
+        case.margin,
+        percent(counts["right"], len(seeds)),
+        percent(counts["covered"], counts["changes"]),
+        percent(counts["right names"], counts["movers"]),
+        percent(counts["names"] - counts["right names"], counts["names"]),
     )
-    row(name, case.margin, *(percent(*each) for each in shares))
 
 
 def pump(path: Path) -> None:
+    """Print the mean F1 and covering over the pump runs in this file."""
     scores = []
     for entry in load(path).values():
         values, marks = np.array(entry["values"], float), entry["marks"]

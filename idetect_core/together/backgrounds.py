@@ -172,7 +172,8 @@ def pooled(panel: Panel, places: np.ndarray) -> tuple[ColumnModel, ...]:
     for j, choice in enumerate(most_probable(costs, prior_costs, np.array(as_it_is))):
         if choice == AS_IT_IS:
             continue
-        present = Background(models[j].sloped, models[j].description.noise)
-        if models[j].bends or backgrounds[choice] != present:
-            models[j] = models[j].with_background(*backgrounds[choice], fits[j].jumps[choice])
+        model, background = models[j], backgrounds[choice]
+        if model.bends or background != Background(model.sloped, model.description.noise):
+            jumps = fits[j].jumps[choice]
+            models[j] = model.with_background(background.sloped, background.noise, jumps)
     return tuple(models)

@@ -20,13 +20,18 @@ if TYPE_CHECKING:
     from idetect_core.data.reading import Table
 
 FEWEST_VALUES = 4
-"""As for one series."""
+"""A column needs this many values, as one series does."""
+DIGEST_BITS = 53
+"""A row's digest has this many bits, which is as many as a float holds exactly."""
+MOST_REASONS = 3
+"""If no column can be used, the error gives the reasons of this many."""
 NOT_A_TABLE = "Pass a DataFrame or a 2-D array with one series per column, or a dict of series."
 
 
 def series_of(table: "Table", choices: dict[str, Any]) -> dict[str, pd.Series | InputError]:
     """All of a file's series. Where they are its columns, those with no numbers are named too."""
-    series, columns = table.many(**choices), list(table.preview(1).columns)
+    series = table.many(**choices)
+    columns = list(table.preview(1).columns)
     if not set(series) <= set(columns):
         return series
     used = {*table.value_columns, *table.groups, *(choices.get("where") or ())}
@@ -35,7 +40,10 @@ def series_of(table: "Table", choices: dict[str, Any]) -> dict[str, pd.Series | 
 
 
 def _from_mapping(series: Mapping[Hashable, Any]) -> tuple[pd.DataFrame, dict[Hashable, str]]:
-    """Series are matched by their times. `Table.many` gives a reason for an unreadable one."""
+    """The series side by side, matched by their times, and the reasons why some were not read.
+
+    `Table.many` gives an error in place of a series that it could not read.
+    """
     unread = {n: str(each) for n, each in series.items() if isinstance(each, InputError)}
     try:
         frame = pd.DataFrame({n: to_pandas(each) for n, each in series.items() if n not in unread})
@@ -48,6 +56,7 @@ def _from_mapping(series: Mapping[Hashable, Any]) -> tuple[pd.DataFrame, dict[Ha
 
 
 def _as_frame(table: Any) -> tuple[pd.DataFrame, dict[Hashable, str]]:
+    """Any table as a DataFrame with its times as the index, and the reasons for unread series."""
     frame, unread = _from_mapping(table) if isinstance(table, Mapping) else (to_pandas(table), {})
     if isinstance(frame, pd.Series):
         frame = frame.to_frame()
@@ -71,7 +80,8 @@ def _numbers(frame: pd.DataFrame) -> tuple[np.ndarray, dict[Hashable, str]]:
     """The values as floats, and the columns that hold something else."""
     if all(isinstance(each, np.dtype) and each.kind in "biuf" for each in frame.dtypes):
         return frame.to_numpy(float), {}
-    values, others = np.full(frame.shape, np.nan), {}
+    values = np.full(frame.shape, np.nan)
+    others = {}
     for j, (name, column) in enumerate(frame.items()):
         try:
             values[:, j] = as_floats(column)
@@ -84,12 +94,15 @@ def _digests(names: list[Hashable], values: np.ndarray) -> np.ndarray:
     """A number for each row, that depends on all its values but not on the columns' order."""
     sums = np.zeros(len(values), np.uint64)
     for name, column in zip(names, values.T, strict=True):
-        bits = (column + 0.0).view(np.uint64) ^ np.uint64(crc32(str(name).encode(errors="replace")))
+        salt = np.uint64(crc32(str(name).encode(errors="replace")))
+        # Adding zero turns −0.0 into 0.0.
+        bits = (column + 0.0).view(np.uint64) ^ salt
         sums += np.where(np.isnan(column), np.uint64(0), scrambled(bits))
-    return (sums >> np.uint64(11)).astype(float)
+    return (sums >> np.uint64(64 - DIGEST_BITS)).astype(float)
 
 
 def _fault(values: np.ndarray) -> str | None:
+    """Why a column cannot be used, as the rest of a sentence about it; None if it can."""
     present = values[~np.isnan(values)]
     if len(present) < FEWEST_VALUES:
         return "has too few values" if len(present) else "is empty"
@@ -100,6 +113,8 @@ def _fault(values: np.ndarray) -> str | None:
 
 @dataclass(frozen=True, eq=False)
 class Columns:
+    """The usable columns of a table."""
+
     names: tuple[Hashable, ...]
     values: np.ndarray
     """A row for each analysed row in which any column has a value."""
@@ -111,13 +126,15 @@ class Columns:
 
     @classmethod
     def of(cls, table: Any, options: Options) -> "Columns":
+        """Put the rows in time order, apply `ignore` and `between`, and drop unusable columns."""
         frame, left_out = _as_frame(table)
         if len(frame) < FEWEST_VALUES and not (left_out and frame.empty):
+            size = "1 row" if len(frame) == 1 else f"{len(frame)} rows"
             raise InputError(
-                f"The table has {len(frame)} row{'s' * (len(frame) != 1)}, which is too few: "
-                f"at least {FEWEST_VALUES} are needed."
+                f"The table has {size}, which is too few: at least {FEWEST_VALUES} are needed."
             )
-        (values, others), names = _numbers(frame), list(frame.columns)
+        values, others = _numbers(frame)
+        names = list(frame.columns)
         if not names:
             raise _nothing_left(left_out)
         rows = Column(_digests(names, values), "the table", Timeline(frame.index, len(frame)), {})
@@ -126,23 +143,26 @@ class Columns:
         for name, column in zip(names, values.T, strict=True):
             if fault := others.get(name) or _fault(column):
                 left_out[name] = fault
-        if not (usable := [j for j, name in enumerate(names) if name not in left_out]):
+        usable = [j for j, name in enumerate(names) if name not in left_out]
+        if not usable:
             raise _nothing_left(left_out)
         # This copies, so that nothing depends on what the caller does to the table later.
         values = values[:, usable]
-        if not (present := ~np.isnan(values).all(axis=1)).all():
-            values, data = values[present], replace(data, rows=data.row_of(np.flatnonzero(present)))
+        present = ~np.isnan(values).all(axis=1)
+        if not present.all():
+            values = values[present]
+            data = replace(data, rows=data.row_of(np.flatnonzero(present)))
         check_length(data, options)
         return cls(tuple(names[j] for j in usable), values, data, left_out)
 
     def rows(self, j: int) -> np.ndarray:
-        """Those in which a column has a value."""
+        """The rows in which the j-th column has a value."""
         return np.flatnonzero(~np.isnan(self.values[:, j]))
 
     def series(self, j: int) -> Observations:
         """One column, as a series on its own would be taken in."""
-        values, rows = np.full(len(self.data.values), np.nan), np.arange(len(self.values))
-        values[self.data.row_of(rows)] = self.values[:, j]
+        values = np.full(len(self.data.values), np.nan)
+        values[self.data.row_of(np.arange(len(self.values)))] = self.values[:, j]
         missing = np.isnan(values)
         present = np.flatnonzero(~missing) if missing.any() else None
         name = str(self.names[j])
@@ -150,5 +170,6 @@ class Columns:
 
 
 def _nothing_left(left_out: dict[Hashable, str]) -> InputError:
-    reasons = "; ".join(f"{str(name)!r} {why}" for name, why in list(left_out.items())[:3])
+    first = list(left_out.items())[:MOST_REASONS]
+    reasons = "; ".join(f"{str(name)!r} {why}" for name, why in first)
     return InputError(f"No column can be analysed: {reasons or 'the table has none'}.")
