@@ -12,11 +12,11 @@ from functools import cache
 from idetect_core.analysis.intake import observe, sample_of
 from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.model.changes import Changes
-from idetect_core.auto.model.description import Description, Noise, Setting
-from idetect_core.auto.model.judge import Judge
-from idetect_core.auto.model.sample import Stage
+from idetect_core.auto.model.description import Description, Noise, NuisanceTerms
+from idetect_core.auto.model.fixed_model import FixedModel
+from idetect_core.auto.model.standardised import StandardisedSeries
 from idetect_core.auto.posterior import posterior
-from idetect_core.auto.search.candidates import candidates
+from idetect_core.auto.search.starts import scan_for_changes
 from idetect_core.auto.summary.smoothed import Smoothed
 from idetect_core.jit import cache_folder, is_cold
 from idetect_core.models.base import LEVEL, SLOPE
@@ -29,10 +29,10 @@ SERIES = [i % 3 + 2 * max(i, 50) for i in range(100)]
 def _exercise() -> None:
     """Call the kernels that an analysis comes to last. It begins with filters and levels."""
     sample = sample_of(observe(SERIES, Options(), None), Options())
-    one = Description("constant", Setting(), Noise(), 1.0, Changes.at([50], LEVEL))
+    one = Description("constant", NuisanceTerms(), Noise(), 1.0, Changes.at([50], LEVEL))
     bend = replace(one, model="linear", changes=Changes.at([50], SLOPE))
-    Judge(sample, one).selected(Tuning(selector="sdll"))
-    candidates(Stage(sample, Setting(), {}), SLOPE, 1, Tuning(), None)
+    FixedModel(sample, one).selected(Tuning(selector="sdll"))
+    scan_for_changes(StandardisedSeries(sample, NuisanceTerms(), {}), SLOPE, 1, Tuning(), None)
     posterior(sample, [one], Options())
     _ = Smoothed(sample, one).level
     fittings = [Fitting(sample, each, Options()) for each in (one, bend)]

@@ -96,9 +96,9 @@ def shock_shapes(times, row):
     return np.column_stack((times >= times[row], np.maximum(times - times[row - 1], 0)))
 
 
-def moments(track, marks, shocks, start, noise):
+def moments(observed, shock_ids, shocks, start, noise):
     """The mean and covariance of the values under a description, with all sizes integrated out."""
-    times, spreads, (phi, own, walk, slope_drift) = track.times, track.spreads, noise
+    times, spreads, (phi, own, walk, slope_drift) = observed.times, observed.spreads, noise
     lags = np.maximum(np.diff(times, prepend=-np.inf), 1)
     steps = np.cumsum(np.r_[0, lags[1:]])
     # AR(1) noise as a sum of its innovations, of which the first has the stationary variance.
@@ -107,10 +107,10 @@ def moments(track, marks, shocks, start, noise):
     covariance += start[2] + start[4] * np.outer(times - times[0], times - times[0])
     mean = np.zeros(len(times))
     for row in range(1, len(times)):
-        shapes, shock = shock_shapes(times, row), shocks[marks[row]]
+        shapes, shock = shock_shapes(times, row), shocks[shock_ids[row]]
         mean += shapes @ shock[[0, 2]]
         variances = shock[[1, 3]] + np.array([walk, slope_drift]) * spreads[row] * lags[row]
-        variances[0] += track.known_jumps[row] if len(track.known_jumps) else 0
+        variances[0] += observed.known_jumps[row] if len(observed.known_jumps) else 0
         covariance += shapes * variances @ shapes.T
     return mean, covariance
 

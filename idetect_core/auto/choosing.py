@@ -9,17 +9,18 @@ from idetect_core.auto.fit.given import with_known
 from idetect_core.auto.fit.trend import Trend, long_run_sigma
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model import cycles
+from idetect_core.auto.model.allowed import allowed_noises, allowed_shapes
+from idetect_core.auto.model.candidate import Candidate, scored
 from idetect_core.auto.model.changes import Changes, Origin
-from idetect_core.auto.model.description import Cycle, Description, Noise, Setting
-from idetect_core.auto.model.judge import Judge, noises_of, shapes_of
-from idetect_core.auto.model.reading import Reading, scored
+from idetect_core.auto.model.description import Cycle, Description, Noise, NuisanceTerms
+from idetect_core.auto.model.fixed_model import FixedModel
 from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.search import passing
-from idetect_core.auto.search.candidates import problem_on
 from idetect_core.auto.search.contest import Record
 from idetect_core.auto.search.nuisance import refit_nuisance
 from idetect_core.auto.search.pilots import Scope
 from idetect_core.auto.search.search import search
+from idetect_core.auto.search.starts import problem_on
 from idetect_core.auto.summary import summarised
 from idetect_core.auto.summary.others import with_patterns, with_spreads
 from idetect_core.auto.summary.smallest import without_small
@@ -60,8 +61,8 @@ def scope_of(options: Options, sample: Sample) -> Scope:
     elif model in ("auto", "mixed"):
         scales = ("raw", "log", "proportional")
     return Scope(
-        shapes_of(options, length),
-        noises_of(options, length),
+        allowed_shapes(options, length),
+        allowed_noises(options, length),
         scales,
         robust,
         offers,
@@ -70,34 +71,34 @@ def scope_of(options: Options, sample: Sample) -> Scope:
     )
 
 
-def _described(reading: Reading, options: Options, centre: bool) -> Description:
-    stage, noise, kinds = reading.stage, reading.noise, reading.kinds
-    places, length = reading.places, len(reading.marks)
+def _described(candidate: Candidate, options: Options, centre: bool) -> Description:
+    series, noise, kinds = candidate.series, candidate.noise, candidate.kinds
+    places, length = candidate.places, len(candidate.shock_ids)
     if centre and len(places):
         # The median of a location's posterior errs less than its peak.
-        medians = reading.examined.medians
-        places = moved(places, medians, length, max(reading.shape.shortest, 2))
+        medians = candidate.examined.medians
+        places = moved(places, medians, length, max(candidate.shape.shortest, 2))
     model = options.model
     if model == "auto":
         model = "mixed" if np.any(kinds != SLOPE) else "linear"
-        model = model if reading.shape.sloped else "constant"
+        model = model if candidate.shape.sloped else "constant"
     return Description(
         model,
-        stage.setting,
+        series.nuisance,
         noise,
-        reading.sigma * stage.unit,
-        Changes.at(stage.rows[places], kinds),
-        logarithmic=stage.setting.scale == "log" and model != "constant",
-        score=reading.score,
-        tails=reading.tails,
+        candidate.sigma * series.unit,
+        Changes.at(series.rows[places], kinds),
+        logarithmic=series.nuisance.scale == "log" and model != "constant",
+        score=candidate.score,
+        tails=candidate.tails,
     )
 
 
 def _searched(sample: Sample, options: Options, record: Record) -> list[Description]:
-    readings = search(sample, scope_of(options, sample), record)
+    candidates = search(sample, scope_of(options, sample), record)
     # Block means may be too few for another model.
-    readings = readings[: 1 if options.preaverage else c.MOST_RIVALS]
-    return [_described(each, options, each is readings[0]) for each in readings]
+    candidates = candidates[: 1 if options.preaverage else c.MOST_RIVALS]
+    return [_described(each, options, each is candidates[0]) for each in candidates]
 
 
 def _past_excursions(sample: Sample, options: Options, record: Record) -> list[Description]:
@@ -126,7 +127,7 @@ def rivals(
         and not sample.covariates.controls.size
     ):
         given = Changes.at(known, MODELS[options.model].kind, Origin.GIVEN)
-        return [Description(options.model, Setting(), Noise(), np.nan, given)]
+        return [Description(options.model, NuisanceTerms(), Noise(), np.nan, given)]
     # Under a model that cannot jump, the known bends are put in afterwards.
     told = replace(sample, known=known) if len(known) and options.model != "linear" else sample
     found = _past_excursions(told, options, record)
@@ -138,20 +139,22 @@ def rivals(
 def by_selector(sample: Sample, old: Description, options: Options, record: Record) -> Description:
     """The description with the changes that the options' selector finds in its setting."""
     tuning, model, shortest = options.tuning, MODELS[old.model], options.min_segment or 1
-    judge = Judge(sample, old, shortest)
+    fixed_model = FixedModel(sample, old, shortest)
     if old.model == "mixed":
         if options.sigma:
-            judge = replace(judge, description=replace(old, sigma=options.sigma))
-        return replace(judge.description, changes=Changes.at(*judge.selected(tuning)))
+            fixed_model = replace(fixed_model, description=replace(old, sigma=options.sigma))
+        return replace(fixed_model.description, changes=Changes.at(*fixed_model.selected(tuning)))
     if options.published:
         problem = Trend(sample, old, shortest).problem
         rows, unit = None, problem.data.scale
     else:
-        problem = problem_on(judge.stage, model, shortest)
-        rows, unit = judge.stage.rows, judge.stage.unit
+        problem = problem_on(fixed_model.series, model, shortest)
+        rows, unit = fixed_model.series.rows, fixed_model.series.unit
     sigma = options.sigma and scaled_sigma(options.sigma, unit)
     if not sigma and old.noise.remembers and old.model != "quadratic":
-        sigma = long_run_sigma(problem, problem.fit(np.searchsorted(judge.stage.rows, old.splits)))
+        sigma = long_run_sigma(
+            problem, problem.fit(np.searchsorted(fixed_model.series.rows, old.splits))
+        )
     selection = RefinedSelection if options.refine else Selection
     choice = selection(problem, replace(tuning, sigma=sigma), record).select()
     noise = old.noise
@@ -209,14 +212,16 @@ def around(
     sample: Sample, known: Description, options: Options, correlated: bool, cyclic: bool
 ) -> Description:
     """`known`, with the noise and, if `cyclic`, the cycles that suit its changes."""
-    judge = Judge(sample, known)
-    reading = replace(judge.reading(known.splits, known.kinds), sigma=judge.stage.roughness)
+    fixed_model = FixedModel(sample, known)
+    candidate = replace(
+        fixed_model.candidate(known.splits, known.kinds), sigma=fixed_model.series.rough_sigma
+    )
     if cyclic:
-        reading = refit_nuisance(reading, scope_of(options, sample).offers, robust=False)
-    reading = scored(reading, tuple(each for each in c.NOISES if each.remembers == correlated))
-    stage = reading.stage
+        candidate = refit_nuisance(candidate, scope_of(options, sample).offers, robust=False)
+    candidate = scored(candidate, tuple(each for each in c.NOISES if each.remembers == correlated))
+    series = candidate.series
     return replace(
-        known, setting=stage.setting, noise=reading.noise, sigma=reading.sigma * stage.unit
+        known, setting=series.nuisance, noise=candidate.noise, sigma=candidate.sigma * series.unit
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from idetect_core.auto.fit.trend import Trend
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.description import Description
-from idetect_core.auto.model.judge import Judge
+from idetect_core.auto.model.fixed_model import FixedModel
 from idetect_core.auto.model.outliers import surprises
 from idetect_core.auto.model.sample import Sample
 from idetect_core.engine.fit import edges_of
@@ -45,7 +45,7 @@ class Errors:
     def sizes(self) -> np.ndarray:
         """One for every value. Under AR noise they are scaled up to the whole scatter."""
         mean, length = self.mean, len(self.of.values)
-        news = surprises(Judge(self.of, mean).reading(mean.splits, mean.kinds)).news
+        news = surprises(FixedModel(self.of, mean).candidate(mean.splits, mean.kinds)).news
         sizes = np.abs(news) * mean.sigma * mean.setting.spreads(length)
         if not mean.wanders:
             sizes /= np.sqrt(1 - mean.noise.phi**2)
@@ -71,8 +71,8 @@ class Errors:
     @lazy
     def unit(self) -> float:
         """Their typical size; infinite if the fit is exact."""
-        stage = Judge(self.of, self.mean).stage
-        exact = self.mean.sigma <= 2 * c.LEAST_NOISE * stage.unit and not self.mean.setting.uneven
+        series = FixedModel(self.of, self.mean).series
+        exact = self.mean.sigma <= 2 * c.LEAST_NOISE * series.unit and not self.mean.setting.uneven
         typical = max(np.median(self.sizes), self.grain) or self.sizes.mean()
         return np.inf if exact else float(typical or np.inf)
 

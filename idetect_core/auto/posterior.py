@@ -11,9 +11,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from idetect_core.auto.fit.fitting import Fitting
+from idetect_core.auto.model.candidate import Candidate
 from idetect_core.auto.model.chain import Chain
 from idetect_core.auto.model.description import Description
-from idetect_core.auto.model.reading import Reading
 from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.summary import Summary, summarised
 from idetect_core.auto.summary.jumps import Staircase, lowest
@@ -104,7 +104,7 @@ def _in_doubt(summary: Summary, rng: np.random.Generator) -> Summary:
     return summary._replace(yardstick=replace(summary.yardstick, least=least))
 
 
-def _reported(draw: Reading, given: np.ndarray, summary: Summary) -> np.ndarray:
+def _reported(draw: Candidate, given: np.ndarray, summary: Summary) -> np.ndarray:
     """Which changes of a draw the summary would keep. `given` says which the user named.
 
     A draw's `places` count the rows without the outliers, as its level does; `splits` count all.
@@ -115,18 +115,18 @@ def _reported(draw: Reading, given: np.ndarray, summary: Summary) -> np.ndarray:
         # Two bends that act as one both have a low contrast, and only one of them is kept.
         reported = ~lowest(np.where(bends, draw.contrasts() / LEAST_BEND, np.inf))
     if summary.yardstick.least and not bends.all():
-        sizes = jump_sizes(in_own_units(draw.stage, draw.level), draw.places[~bends])
-        stairs = Staircase(draw.splits[~bends], sizes, len(draw.stage.kept))
+        sizes = jump_sizes(in_own_units(draw.series, draw.level), draw.places[~bends])
+        stairs = Staircase(draw.splits[~bends], sizes, len(draw.series.kept))
         reported[~bends] = summary.yardstick.passed(stairs, given[~bends])
     return reported
 
 
-def _too_small(draw: Reading, fitting: Fitting) -> np.ndarray:
+def _too_small(draw: Candidate, fitting: Fitting) -> np.ndarray:
     """Which jumps of a draw are under the user's smallest size."""
     least = fitting.options.min_size
     if least is None:
         return np.zeros(len(draw.places), bool)
-    level = fitting.sample.largest * in_own_units(draw.stage, draw.level)
+    level = fitting.sample.largest * in_own_units(draw.series, draw.level)
     after = level[draw.places]
     sides = fitting.in_data_units(np.array((after - jump_sizes(level, draw.places), after)))
     return np.asarray((draw.kinds == LEVEL) & is_small(least, *sides))
@@ -159,5 +159,5 @@ def posterior(sample: Sample, rivals: Sequence[Description], options: Options) -
             reported = _reported(draw, given, _in_doubt(summary, chain.rng)) & ~given
             by_count[np.sum(reported & ~_too_small(draw, fitting))] += weight / count
             if reported.any():
-                by_split[draw.stage.rows] += weight / count * draw.place_chances(reported)
+                by_split[draw.series.rows] += weight / count * draw.place_chances(reported)
     return Posterior(np.minimum(by_split, 1), np.trim_zeros(by_count, "b"))

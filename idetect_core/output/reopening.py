@@ -12,7 +12,14 @@ from idetect_core.analysis.history import Change, Earlier, Edit
 from idetect_core.analysis.intake import observe, sample_of
 from idetect_core.auto.choosing import around
 from idetect_core.auto.model.changes import Changes, Origin, Subject
-from idetect_core.auto.model.description import Cycle, Description, Noise, Setting, Tails, Term
+from idetect_core.auto.model.description import (
+    Cycle,
+    Description,
+    Noise,
+    NuisanceTerms,
+    Tails,
+    Term,
+)
 from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.model.terms import columns
 from idetect_core.data.controls import named_columns
@@ -96,13 +103,13 @@ def _term(saved: list[Any], sample: Sample) -> Term:
     return term
 
 
-def _setting(saved: dict[str, Any], sample: Sample) -> Setting:
+def _setting(saved: dict[str, Any], sample: Sample) -> NuisanceTerms:
     last = len(sample.values) - 1
     cycles = tuple(
         Cycle(str(name), real(period, 1), real(grain, 0), tuple(map(real, coefficients)))
         for name, period, grain, coefficients in saved["cycles"]
     )
-    setting = Setting(
+    setting = NuisanceTerms(
         saved["scale"],
         real(saved["shift"], 0),
         cycles,
@@ -183,7 +190,7 @@ def _from_format_1(
     require(len(outliers) < len(rows) - 1)
     known = Description(
         model.name,
-        Setting(outliers=outliers),
+        NuisanceTerms(outliers=outliers),
         Noise(),
         0.0,
         Changes.at(splits, model.kind),

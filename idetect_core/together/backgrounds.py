@@ -19,9 +19,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logsumexp
 
+from idetect_core.auto.model.allowed import allowed_noises
 from idetect_core.auto.model.constants import ALARM_COST, FIRST_SLOPE, SIZES, SLOPE_COST
 from idetect_core.auto.model.description import Noise
-from idetect_core.auto.model.judge import noises_of
 from idetect_core.auto.model.noise import noise_cost
 from idetect_core.options import Options
 from idetect_core.together import dating
@@ -102,7 +102,7 @@ def _fits(
     costs, jumps = [], []
     for weighted, numbers in _trials(model, places, moved, jump_costs):
         for size in JUMP_SIZES:
-            slopes = 0.0, RISE_PER_JUMP * size / model.stage.span
+            slopes = 0.0, RISE_PER_JUMP * size / model.series.span
             priors = [SizePriors.of(jump=size, bend=0.0, slope=slope) for slope in slopes]
             deviances = [weighted.deviances(splits[numbers], each, noises) for each in priors]
             costs.append(np.concatenate(deviances) + jump_costs[numbers].sum())
@@ -123,7 +123,7 @@ def _cost_as_it_is(
     own = model.description
     if not (model.bends or own.noise.slope_drift):
         return np.inf
-    span = model.stage.span
+    span = model.series.span
     priors = [SizePriors.of(size.jump, size.bend / span, FIRST_SLOPE / span) for size in SIZES]
     deviance = min(model.deviances(own.splits, each, (own.noise,))[0] for each in priors)
     nearest = np.abs(model.rows[own.splits, None] - places).argmin(axis=1)
@@ -157,7 +157,7 @@ def pooled(panel: Panel, places: np.ndarray) -> tuple[ColumnModel, ...]:
 
     A model whose background stays is returned as it is.
     """
-    noises = tuple(each for each in noises_of(Options(), panel.length) if not each.slope_drift)
+    noises = tuple(each for each in allowed_noises(Options(), panel.length) if not each.slope_drift)
     backgrounds = [Background(sloped, noise) for sloped in (False, True) for noise in noises]
     moved = possible_movers(panel, places)
     jump_costs = _costs_of_jumps(panel, places, moved)

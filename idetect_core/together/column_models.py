@@ -21,7 +21,7 @@ from idetect_core.auto.model.constants import STRONG
 from idetect_core.auto.model.description import Description, Noise
 from idetect_core.auto.model.kalman import Belief, Variances, forecasts
 from idetect_core.auto.model.noise import best_noise, noise_grid, noise_scores, variances
-from idetect_core.auto.model.sample import Stage
+from idetect_core.auto.model.standardised import StandardisedSeries
 from idetect_core.engine.fit import NO_POINTS
 from idetect_core.lazy import lazy
 from idetect_core.models import MODEL_OF
@@ -74,7 +74,7 @@ class Contrasts(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ColumnModel:
-    stage: Stage
+    series: StandardisedSeries
     """The column's values, standardised and without their cycles."""
     description: Description
     """Its noise, and the changes that it has on its own. The table's search starts from those."""
@@ -91,7 +91,9 @@ class ColumnModel:
         """From the column's own analysis. It takes the fitted model, and not its summary."""
         found = alone.found
         found = replace(found, model="constant" if found.model == "constant" else "mixed")
-        return cls(Stage(alone.sample, found.setting, {}), found, rows, length)._with_variance()
+        return cls(
+            StandardisedSeries(alone.sample, found.setting, {}), found, rows, length
+        )._with_variance()
 
     def with_background(self, sloped: bool, noise: Noise, jumps: np.ndarray) -> "ColumnModel":
         """The same column with or without a slope, in this noise, with jumps at these splits."""
@@ -111,13 +113,13 @@ class ColumnModel:
         """
         model, noise = self, self.description.noise
         grid = noise_grid((noise,), True)
-        stage = self.stage
+        series = self.series
         for _ in range(WEIGHTING_ROUNDS):
-            guess = stage.standard(model.description.sigma)
-            sigma = best_noise(stage, (self._own_marks, *self._free_priors), grid, guess)[1]
-            description = replace(self.description, sigma=sigma * stage.unit)
+            guess = series.standard_sigma(model.description.sigma)
+            sigma = best_noise(series, (self._own_marks, *self._free_priors), grid, guess)[1]
+            description = replace(self.description, sigma=sigma * series.unit)
             model = replace(self, description=description, variance=variances(noise, sigma)[1])
-            stage = model._weighted_stage
+            series = model._weighted_series
         return model
 
     @property
@@ -132,7 +134,13 @@ class ColumnModel:
     @property
     def _residual_freedom(self) -> int:
         """The number of values, less the number of parameters that were fitted to them."""
-        return max(len(self.stage.rows) - self.stage.spent - len(self.description.splits) - 1, 1)
+        return max(
+            len(self.series.rows)
+            - self.series.coefficient_count
+            - len(self.description.splits)
+            - 1,
+            1,
+        )
 
     @property
     def freedom(self) -> float:
@@ -150,7 +158,7 @@ class ColumnModel:
 
     @lazy
     def _free_priors(self) -> SizePriors:
-        steepest = FREE_BEND / self.stage.span
+        steepest = FREE_BEND / self.series.span
         return SizePriors.of(
             jump=FREE_JUMP,
             bend=steepest if self.bends else 0.0,
@@ -163,15 +171,15 @@ class ColumnModel:
         return phi, self.variance, self.variance * walk, self.variance * slope_drift
 
     def _filter_rows(self, splits: np.ndarray) -> np.ndarray:
-        return np.searchsorted(self.stage.rows, splits)
+        return np.searchsorted(self.series.rows, splits)
 
     @lazy
     def _filter_row_of_place(self) -> np.ndarray:
-        return np.searchsorted(self.rows[self.stage.rows], np.arange(self.length))
+        return np.searchsorted(self.rows[self.series.rows], np.arange(self.length))
 
     def _marks(self, held: np.ndarray, lifted: np.ndarray = NO_POINTS) -> np.ndarray:
         """For each filter row: HELD or LIFTED if one of these splits is there, and otherwise 0."""
-        marks = np.zeros(len(self.stage.rows) + 1, np.int8)
+        marks = np.zeros(len(self.series.rows) + 1, np.int8)
         marks[self._filter_rows(lifted)] = LIFTED
         marks[self._filter_rows(held)] = HELD
         marks[0] = 0
@@ -181,36 +189,36 @@ class ColumnModel:
     def _own_marks(self) -> np.ndarray:
         return self._marks(self.description.splits)
 
-    def _forecast_errors(self, stage: Stage) -> np.ndarray:
+    def _forecast_errors(self, series: StandardisedSeries) -> np.ndarray:
         """Each filter row's standardised forecast error, given the column's own changes."""
-        count = len(stage.rows)
+        count = len(series.rows)
         out = np.empty((2, count))
         model = (self._own_marks, *self._free_priors, self._noise_variances)
-        forecasts(stage.track, *model, np.ones(count, bool), out)
+        forecasts(series.observed, *model, np.ones(count, bool), out)
         errors, error_variances = out
         return np.asarray(errors / np.sqrt(error_variances))
 
     @lazy
-    def _weighted_stage(self) -> Stage:
+    def _weighted_series(self) -> StandardisedSeries:
         """With less weight for the wild rows, which would otherwise pass for brief changes."""
-        wildness = (self._forecast_errors(self.stage) / WILD) ** 2
-        return self.stage.weighted(np.fmax(wildness, 1).clip(max=LARGEST_WILDNESS))
+        wildness = (self._forecast_errors(self.series) / WILD) ** 2
+        return self.series.weighted(np.fmax(wildness, 1).clip(max=LARGEST_WILDNESS))
 
     @lazy
     def errors(self) -> np.ndarray:
         """The standardised forecast error in each row of the table; 0 where there is none."""
         errors = np.zeros(self.length)
-        errors[self.rows[self.stage.rows]] = self._forecast_errors(self._weighted_stage)
+        errors[self.rows[self.series.rows]] = self._forecast_errors(self._weighted_series)
         return np.clip(np.nan_to_num(errors), -LARGEST_ERROR, LARGEST_ERROR)
 
     def _filter_pass(self, held: np.ndarray, lifted: np.ndarray = NO_POINTS) -> Contrasts:
         """`contrasts_by_row` for changes at these splits, with a zero for the end of the column."""
         key = held.tobytes() + b"|" + lifted.tobytes()
         if (found := self._passes.get(key)) is None:
-            count = len(self.stage.rows)
+            count = len(self.series.rows)
             out = np.zeros((2, count))
             model = (self._marks(held, lifted), *self._free_priors, self._noise_variances)
-            contrasts_by_row(self._weighted_stage.track, *model, np.empty((count, 5)), out)
+            contrasts_by_row(self._weighted_series.observed, *model, np.empty((count, 5)), out)
             values = np.append(np.where(np.isfinite(out[0]), out[0], 0.0), 0.0)
             kinds = np.maximum(np.append(out[1], 0), LEVEL).astype(np.int8)
             found = Contrasts(values, kinds)
@@ -224,8 +232,8 @@ class ColumnModel:
     ) -> np.ndarray:
         """−2 log likelihood under each noise at its best variance, with jumps at these splits."""
         grid = noise_grid(noises, True)
-        guess = self.stage.standard(self.description.sigma)
-        scores = noise_scores(self._weighted_stage, (self._marks(jumps), *priors), grid, guess)[0]
+        guess = self.series.standard_sigma(self.description.sigma)
+        scores = noise_scores(self._weighted_series, (self._marks(jumps), *priors), grid, guess)[0]
         return np.asarray(scores - grid.costs)
 
     # Its own changes
@@ -238,7 +246,7 @@ class ColumnModel:
         # In one of many columns, a σ from few values may be too small by chance.
         gains = self._residual_freedom * np.log1p(contrasts**2 / self._residual_freedom)
         constants = np.array([MODEL_OF[kind].threshold for kind in own.kinds.tolist()])
-        return np.asarray(np.sqrt(gains) / (constants * sqrt(2 * log(len(self.stage.rows)))))
+        return np.asarray(np.sqrt(gains) / (constants * sqrt(2 * log(len(self.series.rows)))))
 
     @lazy
     def strong_splits(self) -> np.ndarray:

@@ -8,14 +8,14 @@ from idetect_core.auto.model.kalman import (
     ZEROS,
     Belief,
     Effect,
-    Track,
+    FilterInput,
     Variances,
+    absorb_row,
     backward,
     effect,
     forward,
     row_after,
     shock_of,
-    through,
 )
 from idetect_core.jit import inlined, kernel
 from idetect_core.models.base import BOTH, LEVEL, SLOPE
@@ -39,7 +39,7 @@ def _best_kind(found: Effect, bending: bool) -> tuple[float, int]:
 
 @kernel
 def contrasts_by_row(
-    track: Track,
+    observed: FilterInput,
     changes: np.ndarray,
     shocks: np.ndarray,
     start: Belief,
@@ -56,16 +56,16 @@ def contrasts_by_row(
     shock, none = shock_of(shocks, HELD), NO_SHOCK
     whole = lifted = start
     for i in range(out.shape[1]):
-        row, held = row_after(track, noise, i - 1, i), changes[i] == HELD
+        row, held = row_after(observed, noise, i - 1, i), changes[i] == HELD
         lifted = whole if held else lifted
         store(beliefs, i, lifted)
         whole = forward(whole, row, shock if changes[i] else none)[0]
         lifted = forward(lifted, row, shock if held else none)[0]
     whole = lifted = ZEROS
     for i in range(out.shape[1] - 1, 0, -1):
-        row, held = row_after(track, noise, i - 1, i), changes[i] == HELD
+        row, held = row_after(observed, noise, i - 1, i), changes[i] == HELD
         lifted = whole if held else lifted
-        evidence, terms = through(lifted, row, 0.0, 0.0)
+        evidence, terms = absorb_row(lifted, row, 0.0, 0.0)
         found = effect(load(beliefs, i), row, evidence, terms)
         out[0, i], out[1, i] = _best_kind(found, shock[3] > 0 and i > 1)
         whole = backward(whole, row, shock if changes[i] else none)

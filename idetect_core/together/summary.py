@@ -128,8 +128,8 @@ def are_minor(
 
 def _standardised(model: ColumnModel) -> np.ndarray:
     """The column's values less cycles and outliers, in every row, with mean 0 and variance 1."""
-    rows = model.rows[model.stage.rows]
-    values = np.interp(np.arange(model.length), rows, model.stage.track.values)
+    rows = model.rows[model.series.rows]
+    values = np.interp(np.arange(model.length), rows, model.series.observed.values)
     return np.asarray((values - values.mean()) / (values.std() or 1.0))
 
 

@@ -8,10 +8,10 @@ from scipy import stats
 from series import ar1, levels
 
 import idetect_core as idc
+from idetect_core.auto.model.allowed import allowed_noises
 from idetect_core.auto.model.bursts import BURSTS_COST, burst_cost
-from idetect_core.auto.model.gains import Rules
-from idetect_core.auto.model.judge import noises_of
-from idetect_core.auto.model.kalman import Track
+from idetect_core.auto.model.gains import PriorTables
+from idetect_core.auto.model.kalman import FilterInput
 from idetect_core.auto.model.smoother import smoothed_level
 from idetect_core.auto.search import excursions
 from idetect_core.options import Options
@@ -24,14 +24,16 @@ def model_of(result):
 
 @pytest.mark.parametrize("noise", [(0.0, 0.5, 0.0, 0.0), (0.6, 0.3, 0.1, 0.01)])
 def test_the_smoothed_level_is_the_trends_mean_given_all_values(random, noise):
-    times, marks = np.array([0, 1, 2, 4, 5, 6.5, 7.5]), np.array([0, 0, 1, 0, 2, 0, 0], np.int8)
-    track = Track(random.normal(size=7), times, random.uniform(0.5, 2, 7), np.empty(0))
+    times, shock_ids = np.array([0, 1, 2, 4, 5, 6.5, 7.5]), np.array([0, 0, 1, 0, 2, 0, 0], np.int8)
+    observed = FilterInput(random.normal(size=7), times, random.uniform(0.5, 2, 7), np.empty(0))
     shocks = np.array([[0, 0, 0, 0, 0, 0], [0.5, 4, 0, 0, 0, 1], [0, 0, 0.2, 1, 0, 2.0]])
-    rules = Rules(shocks, np.zeros(2), (0.0, 0.0, 4.0, 0.0, 0.1), 1.0)
-    mean, total = oracle.moments(track, marks, shocks, rules.start, noise)
-    _, of_trend = oracle.moments(track, marks, shocks, rules.start, (noise[0], 0.0, *noise[2:]))
-    expected = mean + of_trend @ np.linalg.solve(total, track.values - mean)
-    assert smoothed_level(track, marks, rules, noise) == pytest.approx(expected)
+    tables = PriorTables(shocks, np.zeros(2), (0.0, 0.0, 4.0, 0.0, 0.1), 1.0)
+    mean, total = oracle.moments(observed, shock_ids, shocks, tables.start, noise)
+    _, of_trend = oracle.moments(
+        observed, shock_ids, shocks, tables.start, (noise[0], 0.0, *noise[2:])
+    )
+    expected = mean + of_trend @ np.linalg.solve(total, observed.values - mean)
+    assert smoothed_level(observed, shock_ids, tables, noise) == pytest.approx(expected)
 
 
 def test_the_cost_of_bursts_is_their_likelihood():
@@ -79,7 +81,7 @@ def test_both_edges_of_an_outage_are_added_at_once(monkeypatch):
         return {900, 912} <= set(model_of(idc.detect(x)).splits.tolist())
 
     with_move = sum(map(found, range(12)))
-    monkeypatch.setattr(excursions, "with_episode", lambda reading: None)
+    monkeypatch.setattr(excursions, "with_episode", lambda candidate: None)
     assert with_move >= 11 and with_move > sum(map(found, range(12)))
 
 
@@ -115,5 +117,5 @@ def test_a_value_beside_a_giant_step_is_no_outlier():
 
 
 def test_noise_that_hardly_returns_within_a_series_is_left_to_a_drift():
-    short, long = (max(each.phi for each in noises_of(Options(), n)) for n in (60, 1000))
+    short, long = (max(each.phi for each in allowed_noises(Options(), n)) for n in (60, 1000))
     assert (short, long) == (0.7, 0.93)

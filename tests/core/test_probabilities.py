@@ -15,9 +15,9 @@ from idetect_core.analysis.intake import observe, sample_of
 from idetect_core.auto.model import chain
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.changes import Changes, Origin
-from idetect_core.auto.model.description import Description, Noise, Setting
-from idetect_core.auto.model.gains import COST, FORBIDDEN, Rules
-from idetect_core.auto.model.kalman import Track
+from idetect_core.auto.model.description import Description, Noise, NuisanceTerms
+from idetect_core.auto.model.gains import COST, FORBIDDEN, PriorTables
+from idetect_core.auto.model.kalman import FilterInput
 from idetect_core.auto.model.noise import noise_grid, variances
 from idetect_core.auto.model.priors import cost_by_sizes, count_cost
 from idetect_core.auto.model.sampler import sweep
@@ -28,23 +28,23 @@ from idetect_core.result import answer_of
 
 TIMES = np.array([0, 1, 2, 4, 5, 6.5, 7.5])
 VALUES = np.array([0.2, -0.5, 1.9, 2.6, 1.4, 4.5, 6.0])
-TRACK = Track(VALUES, TIMES, np.array([1, 2, 1, 0.5, 1, 1, 1.5]), np.empty(0))
+OBSERVED = FilterInput(VALUES, TIMES, np.array([1, 2, 1, 0.5, 1, 1, 1.5]), np.empty(0))
 SHOCKS = np.array([[0, 0, 0, 0, 0, 0], [0.5, 4, 0, 0, 0.5, 1], [0, 0, 0.2, 1, 1, 2.0]])
 ONE_MORE = np.array([2.0, -1.0, 1.0, 3.0, 0.0, 1.0, 1.0])
 
 
-def enumerated(rules, noise, fixed):
+def enumerated(tables, noise, fixed):
     """The chance of a change at each row and of each count, from every possible set of marks."""
     every = np.array(list(product([0], *([1] if held else range(3) for held in fixed[1:]))))
     free, costs = (every > 0) & ~fixed, []
-    for marks, count in zip(every, free.sum(axis=1), strict=True):
-        mean, covariance = oracle.moments(TRACK, marks, SHOCKS, rules.start, noise)
-        lengths = np.diff(np.flatnonzero(marks), prepend=0, append=len(marks))
+    for shock_ids, count in zip(every, free.sum(axis=1), strict=True):
+        mean, covariance = oracle.moments(OBSERVED, shock_ids, SHOCKS, tables.start, noise)
+        lengths = np.diff(np.flatnonzero(shock_ids), prepend=0, append=len(shock_ids))
         costs.append(
             oracle.deviance(VALUES - mean, covariance)
-            + SHOCKS[marks, COST].sum()
+            + SHOCKS[shock_ids, COST].sum()
             + ONE_MORE[:count].sum()
-            + rules.lengths.take(lengths, mode="clip").sum()
+            + tables.lengths.take(lengths, mode="clip").sum()
         )
     weights = np.exp((min(costs) - np.array(costs)) / 2)
     weights /= weights.sum()
@@ -60,20 +60,20 @@ def enumerated(rules, noise, fixed):
     ],
 )
 def test_sweeps_draw_from_the_enumerated_posterior(random, noise, lengths, given):
-    rules = Rules(SHOCKS, np.array(lengths, float), (0.0, 0.0, 4.0, 0.0, 0.1), 1.0)
+    tables = PriorTables(SHOCKS, np.array(lengths, float), (0.0, 0.0, 4.0, 0.0, 0.1), 1.0)
     fixed, sweeps = np.isin(np.arange(7), given), 5000
-    marks, chances, counts = fixed.astype(np.int8), np.zeros(7), np.zeros(7)
+    shock_ids, chances, counts = fixed.astype(np.int8), np.zeros(7), np.zeros(7)
     work, allowed = (*np.empty((2, 8, 5)), *np.empty((2, 7, 2))), np.array([1, 2])
     for cuts in random.random((sweeps, 5)) < 0.6:
         edges = np.flatnonzero([False, True, *cuts, True])
         draws = random.random(len(edges) - 1)
-        sweep(TRACK, marks, fixed, allowed, rules, noise, ONE_MORE, edges, draws, work)
-        chances += (marks != 0) & ~fixed
-        counts[np.count_nonzero(marks[~fixed])] += 1
-    by_row, by_count = enumerated(rules, noise, fixed)
+        sweep(OBSERVED, shock_ids, fixed, allowed, tables, noise, ONE_MORE, edges, draws, work)
+        chances += (shock_ids != 0) & ~fixed
+        counts[np.count_nonzero(shock_ids[~fixed])] += 1
+    by_row, by_count = enumerated(tables, noise, fixed)
     assert chances / sweeps == pytest.approx(by_row, abs=0.03)
     assert counts / sweeps == pytest.approx(by_count, abs=0.03)
-    assert marks[fixed].all()
+    assert shock_ids[fixed].all()
 
 
 def count_prior(count):
@@ -86,16 +86,18 @@ def test_a_counts_prior_is_shared_among_its_places():
     assert [count_cost(k, 30) for k in range(30)] == pytest.approx(expected)
 
 
-def sized_cost(values, marks, shocks, start, noise, sigma):
+def sized_cost(values, shock_ids, shocks, start, noise, sigma):
     """What the score charges for false alarms and saves on episodes, from each jump's estimate."""
-    track = Track(values, np.arange(len(values), dtype=float), np.ones(len(values)), np.empty(0))
-    places, sizes = np.flatnonzero(marks), []
+    observed = FilterInput(
+        values, np.arange(len(values), dtype=float), np.ones(len(values)), np.empty(0)
+    )
+    places, sizes = np.flatnonzero(shock_ids), []
     for place in places:
-        others = np.where(np.arange(len(marks)) == place, 0, marks)
-        step = 1.0 * (np.arange(len(marks)) >= place)
-        weighted = np.linalg.solve(oracle.moments(track, others, shocks, start, noise)[1], step)
+        others = np.where(np.arange(len(shock_ids)) == place, 0, shock_ids)
+        step = 1.0 * (np.arange(len(shock_ids)) >= place)
+        weighted = np.linalg.solve(oracle.moments(observed, others, shocks, start, noise)[1], step)
         sizes.append(weighted @ values / (weighted @ step) / sigma)
-    return cost_by_sizes(marks, places, np.array(sizes))
+    return cost_by_sizes(shock_ids, places, np.array(sizes))
 
 
 @pytest.mark.slow
@@ -113,27 +115,27 @@ def test_the_chain_draws_changes_and_noises_as_enumeration_weighs_them(monkeypat
         np.array([0.3, -0.9, 0.8, -0.2, 1.6, 3.1, 1.9, 3.4]),
         Options("constant", sigma=0.9),
     )
-    start = Description("constant", Setting(), Noise(), 0.9, Changes.at([], LEVEL))
+    start = Description("constant", NuisanceTerms(), Noise(), 0.9, Changes.at([], LEVEL))
     walker = chain.Chain(sample_of(observe(x, options, None), options), start, options)
     walker.noises, sigma = noises, walker.sigma
     draws = [(len(each.places), noises.index(each.noise)) for each in walker.draws(6000)]
 
-    track, rules = walker.stage.track, walker.priors[0].rules
+    observed, tables = walker.series.observed, walker.priors[0].tables
     sizes = [size.weight for size in c.SIZES if size.kind == LEVEL]
     weights = np.zeros((8, len(noises)))
-    for marks in map(np.array, product([0], *[range(len(sizes) + 1)] * 7)):
-        lengths = np.diff(np.flatnonzero(marks), prepend=0, append=8)
-        brevity, count = rules.lengths.take(lengths, mode="clip").sum(), len(lengths) - 1
+    for shock_ids in map(np.array, product([0], *[range(len(sizes) + 1)] * 7)):
+        lengths = np.diff(np.flatnonzero(shock_ids), prepend=0, append=8)
+        brevity, count = tables.lengths.take(lengths, mode="clip").sum(), len(lengths) - 1
         if brevity >= FORBIDDEN:
             continue
-        prior = np.append(1, np.divide(sizes, sum(sizes)))[marks].prod() * np.exp(-brevity / 2)
+        prior = np.append(1, np.divide(sizes, sum(sizes)))[shock_ids].prod() * np.exp(-brevity / 2)
         prior *= count_prior(count) / comb(7, count)
         for j, noise in enumerate(noises):
-            model = marks, rules.shocks, rules.start, variances(noise, sigma)
-            mean, covariance = oracle.moments(track, *model)
-            cost = oracle.deviance(track.values - mean, covariance)
+            model = shock_ids, tables.shocks, tables.start, variances(noise, sigma)
+            mean, covariance = oracle.moments(observed, *model)
+            cost = oracle.deviance(observed.values - mean, covariance)
             weights[count, j] += prior * np.exp(
-                -(cost + sized_cost(track.values, *model, sigma)) / 2
+                -(cost + sized_cost(observed.values, *model, sigma)) / 2
             )
     weights /= weights.sum()
 
@@ -147,7 +149,7 @@ def test_an_unknown_sigma_is_drawn_around_that_of_the_residuals():
     x, options = levels(0, 30, each=20), Options("constant", noise="gaussian")
     analysis = answer_of(idc.detect(x, "constant", noise="gaussian")).analysis
     walker = chain.Chain(analysis.sample, analysis.found, options)
-    sigmas = [each.sigma * walker.stage.unit for each in walker.draws(800)]
+    sigmas = [each.sigma * walker.series.unit for each in walker.draws(800)]
     squares = 20 * (x[:20].var(ddof=0) + x[20:].var(ddof=0))
     expected = np.sqrt(squares / stats.chi2.ppf([0.9, 0.5, 0.1], 38))
     assert np.quantile(sigmas, [0.1, 0.5, 0.9]) == pytest.approx(expected, rel=0.04)
@@ -164,7 +166,7 @@ def test_no_tuning_or_selector_alters_the_probabilities(options):
 
 
 def test_every_reading_has_the_same_probabilities(faint):
-    assert faint.reading(1).count_probability.equals(faint.count_probability)
+    assert faint.candidate(1).count_probability.equals(faint.count_probability)
 
 
 def test_a_minor_jump_is_not_counted(random):

@@ -10,13 +10,14 @@ from scipy import stats
 import idetect_core as idc
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model import cycles, gains, moves
-from idetect_core.auto.model.description import Cycle, Noise, Setting, Tails, Term
-from idetect_core.auto.model.kalman import Track, forecasts, likelihoods, robust_forecasts
+from idetect_core.auto.model.candidate import unchanged
+from idetect_core.auto.model.description import Cycle, Noise, NuisanceTerms, Tails, Term
+from idetect_core.auto.model.kalman import FilterInput, forecasts, likelihoods, robust_forecasts
 from idetect_core.auto.model.noise import variances
-from idetect_core.auto.model.priors import KIND_OF, Prior, Shape, count_cost
-from idetect_core.auto.model.reading import unchanged
-from idetect_core.auto.model.sample import Sample, Stage
+from idetect_core.auto.model.priors import KIND_OF, ChangePrior, Shape, count_cost
+from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.model.spread import stretches
+from idetect_core.auto.model.standardised import StandardisedSeries
 from idetect_core.auto.model.tails import best_tails, relative_variances
 from idetect_core.auto.model.terms import term_cost
 from idetect_core.data.calendar import Calendar
@@ -29,145 +30,149 @@ START = (0.0, 0.0, 9.0, 0.0, 0.3)
 SHOCKS = np.array(
     [[0, 0, 0, 0, 0, 0], [0.5, 20, 0, 0, 5, 1], [0, 0, 0.1, 0.3, 5, 2], [1, 9, -0.1, 0.2, 7, 3]]
 )
-RULES = gains.Rules(SHOCKS, np.zeros(2), START, 1.0)
+PRIOR = gains.PriorTables(SHOCKS, np.zeros(2), START, 1.0)
 each_noise = pytest.mark.parametrize("noise", [tuple(map(float, each)) for each in NOISES])
 
 
 @pytest.fixture(params=[np.empty(0), 50.0 * (np.arange(LENGTH) == 25)], ids=["plain", "known"])
-def track(random, request):
+def observed(random, request):
     """With uneven times, noise of varying size, and perhaps a known jump."""
     times = np.cumsum(random.choice([1, 1, 2.5, 0.5], LENGTH))
     values = random.normal(size=LENGTH) + 6 * (np.arange(LENGTH) >= 12) + np.maximum(times - 35, 0)
-    return Track(values, times, random.uniform(0.5, 2, LENGTH), request.param)
+    return FilterInput(values, times, random.uniform(0.5, 2, LENGTH), request.param)
 
 
 def marked():
-    marks = np.zeros(LENGTH, np.int8)
-    marks[[7, 20, 30]] = 1, 3, 2
-    return marks
+    shock_ids = np.zeros(LENGTH, np.int8)
+    shock_ids[[7, 20, 30]] = 1, 3, 2
+    return shock_ids
 
 
-def deviance(track, marks, noise):
-    mean, covariance = oracle.moments(track, marks, SHOCKS, START, noise)
-    return oracle.deviance(track.values - mean, covariance)
+def deviance(observed, shock_ids, noise):
+    mean, covariance = oracle.moments(observed, shock_ids, SHOCKS, START, noise)
+    return oracle.deviance(observed.values - mean, covariance)
 
 
-def score(track, marks, noise):
+def score(observed, shock_ids, noise):
     """By the contrasts alone, with nothing summed over sizes or places."""
-    mean, covariance = oracle.moments(track, marks, SHOCKS, START, noise)
-    errors = track.values - mean
-    return errors @ np.linalg.solve(covariance, errors) + SHOCKS[marks, gains.COST].sum()
+    mean, covariance = oracle.moments(observed, shock_ids, SHOCKS, START, noise)
+    errors = observed.values - mean
+    return errors @ np.linalg.solve(covariance, errors) + SHOCKS[shock_ids, gains.COST].sum()
 
 
-def test_the_likelihood_is_that_of_the_dense_normal(track):
+def test_the_likelihood_is_that_of_the_dense_normal(observed):
     out = np.empty((len(NOISES), 3))
-    likelihoods(track, marked(), SHOCKS, START, np.array(NOISES, float), out)
-    expected = [deviance(track, marked(), each) for each in NOISES]
+    likelihoods(observed, marked(), SHOCKS, START, np.array(NOISES, float), out)
+    expected = [deviance(observed, marked(), each) for each in NOISES]
     assert out[:, 0] + out[:, 1] == pytest.approx(expected)
 
 
 @each_noise
 @pytest.mark.parametrize("places", [True, False])
-def test_an_effect_is_generalised_least_squares(track, noise, places):
-    effects = gains.examine(track, marked(), RULES, noise, places).effects
+def test_an_effect_is_generalised_least_squares(observed, noise, places):
+    effects = gains.examine(observed, marked(), PRIOR, noise, places).effects
     for row, (p, q, jumps, both, bends) in zip(np.flatnonzero(marked()), effects, strict=True):
         others = marked() * (np.arange(LENGTH) != row)
-        mean, covariance = oracle.moments(track, others, SHOCKS, START, noise)
-        shapes = oracle.shock_shapes(track.times, row)
+        mean, covariance = oracle.moments(observed, others, SHOCKS, START, noise)
+        shapes = oracle.shock_shapes(observed.times, row)
         weighted = np.linalg.solve(covariance, shapes)
-        assert (p, q) == pytest.approx(weighted.T @ (track.values - mean))
+        assert (p, q) == pytest.approx(weighted.T @ (observed.values - mean))
         assert np.array([[jumps, both], [both, bends]]) == pytest.approx(weighted.T @ shapes)
 
 
 @each_noise
-def test_the_search_ends_where_no_change_can_be_dropped_or_retyped(track, noise):
-    assert moves.improve(track, marked(), RULES, noise)[12]
-    marks = moves.improve(track, marked(), RULES._replace(occam=0.0), noise)
-    best = score(track, marks, noise)
-    assert best < score(track, marked(), noise) and marks[12]
-    for row in np.flatnonzero(marks):
-        for mark in range(len(SHOCKS)):
-            other = np.where(np.arange(LENGTH) == row, mark, marks)
-            assert score(track, other, noise) > best - 1e-3
+def test_the_search_ends_where_no_change_can_be_dropped_or_retyped(observed, noise):
+    assert moves.improve(observed, marked(), PRIOR, noise)[12]
+    shock_ids = moves.improve(observed, marked(), PRIOR._replace(occam=0.0), noise)
+    best = score(observed, shock_ids, noise)
+    assert best < score(observed, marked(), noise) and shock_ids[12]
+    for row in np.flatnonzero(shock_ids):
+        for shock_id in range(len(SHOCKS)):
+            other = np.where(np.arange(LENGTH) == row, shock_id, shock_ids)
+            assert score(observed, other, noise) > best - 1e-3
 
 
 @each_noise
-def test_a_change_is_summed_over_its_places_and_put_at_their_median(track, noise):
-    track = track._replace(values=np.sin(np.arange(LENGTH) ** 2) + 1.5 * (np.arange(LENGTH) >= 12))
+def test_a_change_is_summed_over_its_places_and_put_at_their_median(observed, noise):
+    observed = observed._replace(
+        values=np.sin(np.arange(LENGTH) ** 2) + 1.5 * (np.arange(LENGTH) >= 12)
+    )
     every = np.eye(LENGTH, dtype=np.int8)[1:]
-    mean, covariance = oracle.moments(track, 0 * every[0], SHOCKS, START, noise)
+    mean, covariance = oracle.moments(observed, 0 * every[0], SHOCKS, START, noise)
     steps = np.tril(np.ones((LENGTH, LENGTH)))[:, 1:]
     weighted = np.linalg.solve(covariance, steps)
     # The prior of the size is normal, and its determinant is charged at the change's own place.
-    p, a = (track.values - mean) @ weighted + 0.5 / 20, np.sum(weighted * steps, axis=0) + 1 / 20
+    p, a = (observed.values - mean) @ weighted + 0.5 / 20, np.sum(weighted * steps, axis=0) + 1 / 20
     weights = np.exp(p**2 / a / 2)
-    found = gains.examine(track, every[weights.argmax()], RULES, noise, True)
+    found = gains.examine(observed, every[weights.argmax()], PRIOR, noise, True)
     assert found.medians.tolist() == [1 + np.searchsorted(weights.cumsum(), weights.sum() / 2)]
     assert found.vagueness == pytest.approx(2 * np.log(weights.sum() / weights.max()), abs=0.01)
 
 
 @each_noise
 @pytest.mark.parametrize("guess", [4, 11, 13, 22])
-def test_a_tall_change_moves_to_its_place_from_either_side(track, noise, guess):
-    track = track._replace(values=np.sin(np.arange(LENGTH) ** 2) + 30 * (np.arange(LENGTH) >= 12))
-    wide = RULES._replace(shocks=SHOCKS * (0, 100, 0, 1, 1, 1), occam=0.0)
-    marks = moves.improve(track, np.eye(LENGTH, dtype=np.int8)[guess], wide, noise)
-    assert np.flatnonzero(marks).tolist() == [12]
+def test_a_tall_change_moves_to_its_place_from_either_side(observed, noise, guess):
+    observed = observed._replace(
+        values=np.sin(np.arange(LENGTH) ** 2) + 30 * (np.arange(LENGTH) >= 12)
+    )
+    wide = PRIOR._replace(shocks=SHOCKS * (0, 100, 0, 1, 1, 1), occam=0.0)
+    shock_ids = moves.improve(observed, np.eye(LENGTH, dtype=np.int8)[guess], wide, noise)
+    assert np.flatnonzero(shock_ids).tolist() == [12]
 
 
 def test_a_place_is_not_summed_with_another_changes_beyond_a_valley():
     values = 9.0 * (np.abs(np.arange(LENGTH) - 19.5) < 10)
-    track = Track(values, np.arange(LENGTH) * 1.0, np.ones(LENGTH), np.empty(0))
-    flat = RULES._replace(start=(0.0, 0.0, 1e6, 0.0, 0.0), shocks=SHOCKS * (0, 1, 0, 1, 1, 1))
+    observed = FilterInput(values, np.arange(LENGTH) * 1.0, np.ones(LENGTH), np.empty(0))
+    flat = PRIOR._replace(start=(0.0, 0.0, 1e6, 0.0, 0.0), shocks=SHOCKS * (0, 1, 0, 1, 1, 1))
     for row in (10, 30):
-        marks = np.eye(LENGTH, dtype=np.int8)[row]
-        found = gains.examine(track, marks, flat, (0.0, 1.0, 0.0, 0.0), True)
+        shock_ids = np.eye(LENGTH, dtype=np.int8)[row]
+        found = gains.examine(observed, shock_ids, flat, (0.0, 1.0, 0.0, 0.0), True)
         assert found.medians.tolist() == [row] and found.vagueness < 0.1
 
 
 @each_noise
-def test_a_forecast_is_the_conditional_mean(track, noise):
+def test_a_forecast_is_the_conditional_mean(observed, noise):
     out = np.empty((2, LENGTH))
-    forecasts(track, marked(), SHOCKS, START, noise, np.ones(LENGTH, bool), out)
-    mean, covariance = oracle.moments(track, marked(), SHOCKS, START, noise)
+    forecasts(observed, marked(), SHOCKS, START, noise, np.ones(LENGTH, bool), out)
+    mean, covariance = oracle.moments(observed, marked(), SHOCKS, START, noise)
     root = np.linalg.cholesky(covariance)
     assert out[1] == pytest.approx(root.diagonal() ** 2)
-    assert out[0] / np.sqrt(out[1]) == pytest.approx(np.linalg.solve(root, track.values - mean))
+    assert out[0] / np.sqrt(out[1]) == pytest.approx(np.linalg.solve(root, observed.values - mean))
 
 
 @each_noise
-def test_cycles_are_whitened_with_the_changes_and_the_noise(track, noise):
+def test_cycles_are_whitened_with_the_changes_and_the_noise(observed, noise):
     offers = [cycles.offer(Cycle("", 7.3), 0, LENGTH, 2)]
     model = marked(), SHOCKS, START, noise
-    found = cycles.cross_products(offers, track, track.times, np.ones(LENGTH), model)
-    mean, covariance = oracle.moments(track, *model)
-    angles = 2 * np.pi * track.times / 7.3
+    found = cycles.cross_products(offers, observed, observed.times, np.ones(LENGTH), model)
+    mean, covariance = oracle.moments(observed, *model)
+    angles = 2 * np.pi * observed.times / 7.3
     waves = [wave(k * angles) for k in (1, 2) for wave in (np.cos, np.sin)]
-    columns = np.column_stack((*waves, track.values - mean))
+    columns = np.column_stack((*waves, observed.values - mean))
     assert found == pytest.approx(columns.T @ np.linalg.solve(covariance, columns))
 
 
 @each_noise
-def test_with_normal_tails_the_robust_filter_is_the_plain_one(track, noise):
+def test_with_normal_tails_the_robust_filter_is_the_plain_one(observed, noise):
     plain, robust = np.empty((2, LENGTH)), np.empty((3, LENGTH))
-    forecasts(track, marked(), SHOCKS, START, noise, np.ones(LENGTH, bool), plain)
-    robust_forecasts(track, marked(), SHOCKS, START, noise, (0.0, 0.0), robust)
+    forecasts(observed, marked(), SHOCKS, START, noise, np.ones(LENGTH, bool), plain)
+    robust_forecasts(observed, marked(), SHOCKS, START, noise, (0.0, 0.0), robust)
     assert robust[:2] == pytest.approx(np.array([plain[0] ** 2 / plain[1], plain[1]]))
 
 
 def test_under_heavy_tails_a_wild_value_does_not_drag_the_level():
     values, out = 1000.0 * (np.arange(LENGTH) == 20), np.empty((3, LENGTH))
-    track = Track(values, np.arange(LENGTH) * 1.0, np.ones(LENGTH), np.empty(0))
-    robust_forecasts(track, 0 * marked(), SHOCKS, START, (0.0, 1.0, 0.0, 0.0), (3.0, 1e9), out)
+    observed = FilterInput(values, np.arange(LENGTH) * 1.0, np.ones(LENGTH), np.empty(0))
+    robust_forecasts(observed, 0 * marked(), SHOCKS, START, (0.0, 1.0, 0.0, 0.0), (3.0, 1e9), out)
     assert np.flatnonzero(out[0] > 0.01).tolist() == [20]
 
 
 @pytest.mark.parametrize("noise", [Noise(), Noise(0.6), Noise(0.0, 4.0), Noise(0.35, 0.25, 0.5)])
 def test_sigma_is_the_error_of_a_forecast(noise):
-    track = Track(np.zeros(300), np.arange(300.0), np.ones(300), np.empty(0))
+    observed = FilterInput(np.zeros(300), np.arange(300.0), np.ones(300), np.empty(0))
     out = np.empty((2, 300))
     model = np.zeros(300, np.int8), SHOCKS, START, variances(noise, 3.0)
-    forecasts(track, *model, np.ones(300, bool), out)
+    forecasts(observed, *model, np.ones(300, bool), out)
     assert out[1, -1] == pytest.approx(9, rel=0.02)
 
 
@@ -208,8 +213,10 @@ def test_a_rows_weight_makes_a_normal_error_cost_what_students_does():
 def level_score(values, setting):
     """Of one level in independent noise, less what its scale and its unknown height cost."""
     rows = np.arange(len(values), dtype=float)
-    stage = Stage(Sample(values, rows, Calendar(rows, ()), independent=True), setting, {})
-    score = unchanged(stage, Shape(False, (LEVEL,), 1), (Noise(),)).score
+    series = StandardisedSeries(
+        Sample(values, rows, Calendar(rows, ()), independent=True), setting, {}
+    )
+    score = unchanged(series, Shape(False, (LEVEL,), 1), (Noise(),)).score
     height = np.log(len(values) * c.FIRST_LEVEL**2)
     return score - c.SCALE_COST * (setting.scale != "raw") - height
 
@@ -221,12 +228,14 @@ def misfit(densities):
 @pytest.mark.parametrize("unit", [1e-3, 1, 1e4])
 def test_on_every_scale_the_score_is_the_density_of_the_values_themselves(random, unit):
     x = unit * random.lognormal(2, 0.4, 200)
-    assert level_score(x, Setting()) == misfit(stats.norm.logpdf(x, x.mean(), x.std()))
+    assert level_score(x, NuisanceTerms()) == misfit(stats.norm.logpdf(x, x.mean(), x.std()))
     for shift in (0.0, unit):
         fitted = stats.lognorm.fit(x, floc=-shift)
-        assert level_score(x, Setting("log", shift)) == misfit(stats.lognorm.logpdf(x, *fitted))
+        assert level_score(x, NuisanceTerms("log", shift)) == misfit(
+            stats.lognorm.logpdf(x, *fitted)
+        )
     factors = np.exp(0.5 * np.cos(2 * np.pi * np.arange(200) / 8) - 0.3)
-    setting = Setting("proportional", cycles=(Cycle("", 8.0, 0.0, (0.5, 0.0)),), centre=0.3)
+    setting = NuisanceTerms("proportional", cycles=(Cycle("", 8.0, 0.0, (0.5, 0.0)),), centre=0.3)
     densities = stats.norm.logpdf(x * factors, x.mean() * factors, x.std() * factors)
     assert level_score(x * factors, setting) == misfit(densities)
 
@@ -241,9 +250,11 @@ def test_the_scale_is_that_on_which_the_noise_is_even_whatever_the_unit(random, 
 
 def test_the_jacobian_of_a_count_is_that_of_its_whole_cell(random):
     counts, rows = 1.0 * random.poisson(1.5, 200), np.arange(200.0)
-    stage = Stage(Sample(counts, rows, Calendar(rows, ())), Setting("log", 1.0), {})
-    cells = (np.log(counts + 2) - np.log(counts + 1)) / stage.unit
-    assert stage.cost - c.SCALE_COST == pytest.approx(-2 * np.log(cells).sum())
+    series = StandardisedSeries(
+        Sample(counts, rows, Calendar(rows, ())), NuisanceTerms("log", 1.0), {}
+    )
+    cells = (np.log(counts + 2) - np.log(counts + 1)) / series.unit
+    assert series.cost - c.SCALE_COST == pytest.approx(-2 * np.log(cells).sum())
 
 
 def test_a_change_of_unit_moves_the_score_of_outliers_and_other_values_alike(step):
@@ -254,12 +265,12 @@ def test_a_change_of_unit_moves_the_score_of_outliers_and_other_values_alike(ste
 
 
 def test_the_sorts_of_some_changes_have_probabilities_that_add_up_to_one():
-    marks, places, total = np.zeros(1000, np.int8), np.array([250, 500, 750]), 0.0
-    prior = Prior.of(Shape(False, (LEVEL,), 1), 999.0, marks, places)
+    shock_ids, places, total = np.zeros(1000, np.int8), np.array([250, 500, 750]), 0.0
+    prior = ChangePrior.of(Shape(False, (LEVEL,), 1), 999.0, shock_ids, places)
     for sorts in product(np.flatnonzero(prior.weights), repeat=3):
-        marks[places] = sorts
-        assert (KIND_OF[marks[places]] == LEVEL).all()
-        total += np.exp(-prior.cost(marks, places, np.full(3, 10.0)) / 2)
+        shock_ids[places] = sorts
+        assert (KIND_OF[shock_ids[places]] == LEVEL).all()
+        total += np.exp(-prior.cost(shock_ids, places, np.full(3, 10.0)) / 2)
     assert -2 * np.log(total) == pytest.approx(count_cost(3, 1000) + c.ALARM_COST)
 
 

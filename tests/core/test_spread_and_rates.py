@@ -10,7 +10,7 @@ from benchmarks import spread_and_rates as cases
 from benchmarks.sensitivity import constant
 from idetect_core.auto.errors import Errors, Spreads
 from idetect_core.auto.model.changes import NO_CHANGES
-from idetect_core.auto.model.description import Description, Noise, Setting
+from idetect_core.auto.model.description import Description, Noise, NuisanceTerms
 from idetect_core.auto.model.sample import Sample
 from idetect_core.data.calendar import Calendar
 
@@ -70,9 +70,11 @@ def test_the_place_of_a_change_of_spread_has_the_quantiles_of_its_likelihood():
 )
 def test_errors_are_in_the_datas_units_or_in_percent_of_a_moving_level(model, scale, level, size):
     x, rows = level * (1 + 0.02 * widening(1, 1)), np.arange(600.0)
-    setting, sigma = Setting(scale), 0.02
+    setting, sigma = NuisanceTerms(scale), 0.02
     if scale == "proportional":
-        setting = Setting(scale, spread_places=np.arange(600), spread_sizes=level / level.mean())
+        setting = NuisanceTerms(
+            scale, spread_places=np.arange(600), spread_sizes=level / level.mean()
+        )
         sigma *= level.mean()
     logarithmic = (model, scale) == ("linear", "log")
     found = Description(model, setting, Noise(), sigma, NO_CHANGES, logarithmic=logarithmic)

@@ -11,7 +11,7 @@ from idetect_core.analysis.intake import observe, sample_of
 from idetect_core.analysis.measures import mean_pieces
 from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.model.changes import Changes, Origin, Subject
-from idetect_core.auto.model.description import Description, Noise, Setting, Tails, Term
+from idetect_core.auto.model.description import Description, Noise, NuisanceTerms, Tails, Term
 from idetect_core.auto.summary import summarised
 from idetect_core.auto.summary.jumps import Staircase, Yardstick, lowest
 from idetect_core.auto.summary.others import with_patterns, with_spreads
@@ -26,7 +26,9 @@ ROWS = np.arange(600)
 def jumps(values, splits, options=None, origins=Origin.FOUND, **more):
     """The values, described by jumps at these splits in noise of size 1."""
     options = options or Options()
-    found = Description("constant", Setting(), Noise(), 1.0, Changes.at(splits, LEVEL, origins))
+    found = Description(
+        "constant", NuisanceTerms(), Noise(), 1.0, Changes.at(splits, LEVEL, origins)
+    )
     sample = sample_of(observe(values, options, None), options)
     return Fitting(sample, replace(found, **more), options)
 
@@ -174,7 +176,7 @@ def test_a_change_of_spread_takes_its_place_or_shares_a_jumps():
 
 @pytest.mark.parametrize(("start", "own"), [(50, [50]), (104, [])])
 def test_a_new_pattern_is_a_change_unless_it_comes_with_a_jump(start, own):
-    setting = Setting(terms=(Term("pattern", (7.0, 1.0, start), (1.0, 0.0)),))
+    setting = NuisanceTerms(terms=(Term("pattern", (7.0, 1.0, start), (1.0, 0.0)),))
     found = with_patterns(jumps(levels(0, 9, dated=False).to_numpy(), [100], setting=setting))
     assert (found.splits.tolist(), found.places_about(Subject.CYCLE).tolist()) == ([*own, 100], own)
 

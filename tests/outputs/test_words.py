@@ -11,7 +11,7 @@ from series import ar1, levels, shop
 import idetect_core as idc
 from idetect_core.analysis.answer import Answer
 from idetect_core.auto.model.changes import Changes, Origin
-from idetect_core.auto.model.description import Cycle, Description, Noise, Setting
+from idetect_core.auto.model.description import Cycle, Description, Noise, NuisanceTerms
 from idetect_core.data.timeline import Timeline
 from idetect_core.models.base import LEVEL, SLOPE
 from idetect_core.output.effects import effect
@@ -36,7 +36,7 @@ def drawn(values, jumps=(), bends=(), outliers=(), episode=None, step="D", noise
     series = dated(values + noise * np.random.default_rng(0).normal(size=len(values)), step)
     splits = np.array(sorted([*jumps, *bends]), np.int64)
     kinds = np.where(np.isin(splits, bends), SLOPE, LEVEL)
-    setting = Setting(outliers=np.array(outliers, np.int64))
+    setting = NuisanceTerms(outliers=np.array(outliers, np.int64))
     changes = Changes.at(splits, kinds)
     found = Description("mixed" if bends else "constant", setting, Noise(), noise, changes)
     analysis = answer_of(idc.detect(series, "constant", "threshold")).analysis
@@ -335,7 +335,7 @@ def test_a_fast_rate_takes_the_longest_unit_in_which_it_stays_readable():
     logs = ramp((0, 0), (2000, 0.1), (3999, 14))
     answer = drawn(np.exp(logs), bends=[2001], step="min", noise=1e-9)
     found = answer.analysis.description
-    found = replace(found, logarithmic=True, setting=Setting("log"))
+    found = replace(found, logarithmic=True, setting=NuisanceTerms("log"))
     text = headline(Answer.of(replace(answer.analysis, description=found)))
     assert "growth quickened from 0.3% to 52% an hour" in text
 

@@ -7,8 +7,9 @@ import pytest
 from scipy import stats
 
 from idetect_core.auto.model.changes import NO_CHANGES
-from idetect_core.auto.model.description import Description, Noise, Setting
-from idetect_core.auto.model.sample import Sample, Stage
+from idetect_core.auto.model.description import Description, Noise, NuisanceTerms
+from idetect_core.auto.model.sample import Sample
+from idetect_core.auto.model.standardised import StandardisedSeries
 from idetect_core.data.calendar import Calendar
 from idetect_core.together import naming
 from idetect_core.together.column_models import ColumnModel
@@ -18,7 +19,7 @@ from idetect_core.together.thresholds import BLOCK_GAP, Thresholds, sum_limit, t
 
 def dense_contrast(column, others, split):
     """Generalised least squares, with the priors of level, slope and jumps in the covariance."""
-    (values, times, *_), rows, own = column.stage.track, column.rows, column.variance
+    (values, times, *_), rows, own = column.series.observed, column.rows, column.variance
     phi, walk = column.description.noise.phi, column.description.noise.walk * own
     elapsed = times - times[0]
     covariance = own / (1 - phi**2) * phi ** np.abs(np.subtract.outer(times, times)) + 10.0**2
@@ -33,9 +34,9 @@ def dense_contrast(column, others, split):
 
 def column_of(values, rows, model, noise):
     times = rows.astype(float)
-    stage = Stage(Sample(values, times, Calendar(times, ())), Setting(), {})
-    found = Description(model, Setting(), noise, 1.0, NO_CHANGES)
-    return ColumnModel(stage, found, rows, 80, variance=4.0)
+    series = StandardisedSeries(Sample(values, times, Calendar(times, ())), NuisanceTerms(), {})
+    found = Description(model, NuisanceTerms(), noise, 1.0, NO_CHANGES)
+    return ColumnModel(series, found, rows, 80, variance=4.0)
 
 
 @pytest.mark.parametrize("model", ["constant", "mixed"])

@@ -7,7 +7,7 @@ import idetect_core as idc
 from benchmarks.tables import CHANGED, drifting, trends, white
 from idetect_core.analysis.analysis import Analysis
 from idetect_core.auto.model.changes import Changes
-from idetect_core.auto.model.description import Description, Noise, Setting
+from idetect_core.auto.model.description import Description, Noise, NuisanceTerms
 from idetect_core.models import MODELS
 from idetect_core.models.base import LEVEL
 from idetect_core.options import Options
@@ -26,7 +26,7 @@ def noise(width, length=400, seed=0):
 
 def levels(*splits):
     splits = np.array(splits, np.int64)
-    return Description("constant", Setting(), Noise(), 1.0, Changes.at(splits, LEVEL))
+    return Description("constant", NuisanceTerms(), Noise(), 1.0, Changes.at(splits, LEVEL))
 
 
 @pytest.fixture

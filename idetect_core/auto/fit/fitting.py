@@ -8,7 +8,7 @@ from idetect_core.auto.fit.episodes import episodes
 from idetect_core.auto.fit.trend import Trend, long_run_sigma
 from idetect_core.auto.model.changes import Changes, Origin
 from idetect_core.auto.model.description import Description
-from idetect_core.auto.model.judge import Judge
+from idetect_core.auto.model.fixed_model import FixedModel
 from idetect_core.auto.model.sample import Sample
 from idetect_core.data.transforms import TRANSFORMS
 from idetect_core.engine.fit import Fit
@@ -42,8 +42,8 @@ class Fitting:
         return Trend(self.sample, self.description, self.options.min_segment or 1)
 
     @lazy
-    def judge(self) -> Judge:
-        return Judge(self.sample, self.description)
+    def fixed_model(self) -> FixedModel:
+        return FixedModel(self.sample, self.description)
 
     @lazy
     def floor(self) -> float:
@@ -98,7 +98,7 @@ class Fitting:
     def strengths_of(self, splits: np.ndarray) -> np.ndarray:
         if self.by_least_squares:
             return self.strengths(self.trend.fit(splits).gains)
-        return self.judge.strengths(splits, self.trend.kinds(splits))
+        return self.fixed_model.strengths(splits, self.trend.kinds(splits))
 
     def location_quantiles(self, splits: np.ndarray, levels: tuple[float, ...]) -> np.ndarray:
         """From least squares, with the other changes as they are."""

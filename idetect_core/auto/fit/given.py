@@ -109,7 +109,7 @@ def with_added(fitting: Fitting, places: np.ndarray) -> Description:
         return fitting.description
     found = _inserted(_opened(fitting), places)
     if found.model == "mixed":
-        effects = replace(fitting, description=found).judge.effects(found.splits, found.kinds)
+        effects = replace(fitting, description=found).fixed_model.effects(found.splits, found.kinds)
         kinds = np.array((LEVEL, SLOPE, BOTH))
         gains = [contrasts(effects, np.full(len(effects), kind)) ** 2 for kind in kinds]
         gains[-1] -= SECOND_SIZE_COST

@@ -8,9 +8,10 @@ from scipy.special import ndtr, ndtri, stdtrit
 
 from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.model import constants as c
-from idetect_core.auto.model.judge import Judge, noises_of
+from idetect_core.auto.model.allowed import allowed_noises
+from idetect_core.auto.model.candidate import scored
+from idetect_core.auto.model.fixed_model import FixedModel
 from idetect_core.auto.model.noise import noise_grid
-from idetect_core.auto.model.reading import scored
 from idetect_core.models.base import BOTH, SLOPE
 
 TAIL = 0.025
@@ -19,31 +20,37 @@ CURVED = 1.5
 
 
 def _estimates(
-    judge: Judge, splits: np.ndarray, kinds: np.ndarray, later: np.ndarray
+    fixed_model: FixedModel, splits: np.ndarray, kinds: np.ndarray, later: np.ndarray
 ) -> np.ndarray:
     """Two rows: each jump, or for a plain bend the change of slope; and its standard error."""
-    p, q, a, b, c = judge.effects(splits, kinds).T
-    times = judge.stage.whole.times
-    step = times[splits] - times[splits - 1] + later * judge.stage.pace
+    p, q, a, b, c = fixed_model.effects(splits, kinds).T
+    times = fixed_model.series.whole.times
+    step = times[splits] - times[splits - 1] + later * fixed_model.series.pace
     with np.errstate(all="ignore"):
         # Where both change, the gap between the lines is taken so much `later` than it.
         det = a * c - b * b
         gap = (c * p - b * q + step * (a * q - b * p)) / det, (c - 2 * step * b + step**2 * a) / det
-        bend = np.array((q / c, 1 / c)) * judge.stage.pace ** np.array([[1], [2]])
+        bend = np.array((q / c, 1 / c)) * fixed_model.series.pace ** np.array([[1], [2]])
         sizes, variances = np.select([kinds == SLOPE, kinds == BOTH], [bend, gap], (p / a, 1 / a))
-        return judge.stage.unit * np.array((sizes, np.sqrt(variances)))
+        return fixed_model.series.unit * np.array((sizes, np.sqrt(variances)))
 
 
-def _bends(judge: Judge, splits: np.ndarray, kinds: np.ndarray) -> np.ndarray:
+def _bends(fixed_model: FixedModel, splits: np.ndarray, kinds: np.ndarray) -> np.ndarray:
     """Two rows: the change of slope at each change, beside any jump; and its standard error."""
-    p, q, a, b, c = judge.effects(splits, kinds).T
+    p, q, a, b, c = fixed_model.effects(splits, kinds).T
     with np.errstate(all="ignore"):
         det = a * c - b * b
         sizes, variances = np.where(kinds == BOTH, ((a * q - b * p) / det, a / det), (q / c, 1 / c))
-        return judge.stage.unit * judge.stage.pace * np.array((sizes, np.sqrt(variances)))
+        return (
+            fixed_model.series.unit
+            * fixed_model.series.pace
+            * np.array((sizes, np.sqrt(variances)))
+        )
 
 
-def _rivals(fitting: Fitting, splits: np.ndarray, kinds: np.ndarray) -> list[tuple[float, Judge]]:
+def _rivals(
+    fitting: Fitting, splits: np.ndarray, kinds: np.ndarray
+) -> list[tuple[float, FixedModel]]:
     """The same changes under each noise, after how well it suits them.
 
     A slow swing or a trend that is too faint to be found would still pass for an effect. So unless
@@ -51,15 +58,15 @@ def _rivals(fitting: Fitting, splits: np.ndarray, kinds: np.ndarray) -> list[tup
     """
     old, options, found = fitting.description, fitting.options, []
     old = replace(old, model="mixed") if options.model == "auto" else old
-    judge = Judge(fitting.sample, old)
-    reading = replace(judge.reading(splits, kinds), sigma=judge.stage.roughness)
-    noises = noises_of(options, len(fitting.sample.values))
+    fixed_model = FixedModel(fitting.sample, old)
+    candidate = replace(fixed_model.candidate(splits, kinds), sigma=fixed_model.series.rough_sigma)
+    noises = allowed_noises(options, len(fitting.sample.values))
     noises = tuple(each for each in noises if each.walk >= c.LEAST_DRIFT) or noises
-    for noise, _, cost in zip(*noise_grid(noises, reading.shape.sloped), strict=True):
-        best = scored(reading, (noise,))
-        sigma = best.sigma * judge.stage.unit
-        rival = Judge(fitting.sample, replace(old, noise=noise, sigma=sigma))
-        vars(rival)["stage"] = judge.stage
+    for noise, _, cost in zip(*noise_grid(noises, candidate.shape.sloped), strict=True):
+        best = scored(candidate, (noise,))
+        sigma = best.sigma * fixed_model.series.unit
+        rival = FixedModel(fitting.sample, replace(old, noise=noise, sigma=sigma))
+        vars(rival)["series"] = fixed_model.series
         found.append((best.score - cost, rival))
     return found
 
@@ -79,21 +86,31 @@ def _averaged(scores: np.ndarray, estimates: list[np.ndarray]) -> np.ndarray:
 
 
 def _intervals(
-    fitting: Fitting, splits: np.ndarray, kinds: np.ndarray, estimate: Callable[[Judge], np.ndarray]
+    fitting: Fitting,
+    splits: np.ndarray,
+    kinds: np.ndarray,
+    estimate: Callable[[FixedModel], np.ndarray],
 ) -> tuple[np.ndarray, np.ndarray]:
     """The centres and half-widths of the 95% intervals of what `estimate` gives for each change.
 
     For a change that the user gave, the interval allows for doubt about the noise and the slope;
     for the others it does not.
     """
-    description, options, judge = fitting.description, fitting.options, fitting.judge
+    description, options, fixed_model = fitting.description, fitting.options, fitting.fixed_model
     if options.published or options.sigma:
         sigma = options.sigma or fitting.effective_sigma * fitting.trend.problem.data.scale
-        judge = replace(judge, description=replace(description, sigma=sigma))
+        fixed_model = replace(fixed_model, description=replace(description, sigma=sigma))
     freedom = np.full(
-        len(splits), max(len(judge.stage.rows) - 2 * len(splits) - judge.stage.spent - 1, 2)
+        len(splits),
+        max(
+            len(fixed_model.series.rows)
+            - 2 * len(splits)
+            - fixed_model.series.coefficient_count
+            - 1,
+            2,
+        ),
     )
-    centres, errors = estimate(judge)
+    centres, errors = estimate(fixed_model)
     given = np.isin(splits, description.given)
     if given.any() and not (description.model == "quadratic" or options.sigma):
         rivals = _rivals(fitting, splits, kinds)
@@ -120,7 +137,7 @@ def size_intervals(
     own, kinds, delays = np.searchsorted(splits, asked), fitting.trend.kinds(splits), 0.0 * splits
     delays[own] = later
     centres, halves = _intervals(
-        fitting, splits, kinds, lambda judge: _estimates(judge, splits, kinds, delays)
+        fitting, splits, kinds, lambda fixed_model: _estimates(fixed_model, splits, kinds, delays)
     )
     if fitting.description.model == "quadratic":
         return centres[own] * np.nan, CURVED * halves[own]
@@ -134,5 +151,7 @@ def bend_intervals(
     kinds = fitting.trend.kinds(splits) | np.where(asked, SLOPE, 0)
     if fitting.description.model == "constant":
         fitting = replace(fitting, description=replace(fitting.description, model="mixed"))
-    centres, halves = _intervals(fitting, splits, kinds, lambda judge: _bends(judge, splits, kinds))
+    centres, halves = _intervals(
+        fitting, splits, kinds, lambda fixed_model: _bends(fixed_model, splits, kinds)
+    )
     return centres[asked], halves[asked]

@@ -7,7 +7,14 @@ import numpy as np
 
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.description import Cycle
-from idetect_core.auto.model.kalman import Belief, Track, Variances, forward, row_after, shock_of
+from idetect_core.auto.model.kalman import (
+    Belief,
+    FilterInput,
+    Variances,
+    forward,
+    row_after,
+    shock_of,
+)
 from idetect_core.data.calendar import Calendar
 from idetect_core.jit import inlined, kernel
 
@@ -98,8 +105,8 @@ def cycle_values(cycles: Sequence[Cycle], clock: np.ndarray) -> np.ndarray:
 
 @kernel
 def _whiten(
-    track: Track,
-    marks: np.ndarray,
+    observed: FilterInput,
+    shock_ids: np.ndarray,
     shocks: np.ndarray,
     belief: Belief,
     noise: Variances,
@@ -117,9 +124,9 @@ def _whiten(
     """
     levels, slopes, last, waves = state[0], state[1], state[2], state[3]
     for i in range(first, first + len(out)):
-        row = row_after(track, noise, i - 1, i)
+        row = row_after(observed, noise, i - 1, i)
         belief, error, variance, to_level, to_slope = forward(
-            belief, row, shock_of(shocks, marks[i])
+            belief, row, shock_of(shocks, shock_ids[i])
         )
         for j in range(terms.shape[1]):
             waves[j] = terms[i, j] * sizes[i]
@@ -136,7 +143,7 @@ def _whiten(
 
 def cross_products(
     offers: Sequence[Offer],
-    track: Track,
+    observed: FilterInput,
     clock: np.ndarray,
     sizes: np.ndarray,
     model: tuple[np.ndarray, np.ndarray, Belief, Variances],
@@ -147,15 +154,26 @@ def cross_products(
 
     `model` is the marks, the shocks, the first belief and the noise.
     """
-    marks, shocks, belief, noise = model
+    shock_ids, shocks, belief, noise = model
     shapes = _shapes([each.cycle for each in offers], [each.harmonics for each in offers])
     terms = np.empty((len(clock), 0)) if terms is None else np.ascontiguousarray(terms)
     width, chunk = terms.shape[1] + 2 * int(shapes[:, 2].sum()), 512
     state, products = np.zeros((4, width)), np.zeros((width + 1, width + 1))
-    for first in range(0, len(marks), chunk):
-        errors = np.empty((min(chunk, len(marks) - first), width + 1))
+    for first in range(0, len(shock_ids), chunk):
+        errors = np.empty((min(chunk, len(shock_ids) - first), width + 1))
         belief = _whiten(
-            track, marks, shocks, belief, noise, shapes, clock, sizes, terms, first, state, errors
+            observed,
+            shock_ids,
+            shocks,
+            belief,
+            noise,
+            shapes,
+            clock,
+            sizes,
+            terms,
+            first,
+            state,
+            errors,
         )
         products += errors.T @ errors
     return products

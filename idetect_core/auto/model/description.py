@@ -76,7 +76,7 @@ class Tails(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Setting:
+class NuisanceTerms:
     """All that surrounds the changes and the noise."""
 
     scale: Scale = "raw"
@@ -108,7 +108,7 @@ class Setting:
         """Whether every value has the same say."""
         return not len(self.outliers) and not len(self.spread_places)
 
-    def evened(self) -> "Setting":
+    def evened(self) -> "NuisanceTerms":
         """With noise of one size throughout."""
         return replace(self, spread_places=NO_POINTS, spread_sizes=NO_POINTS, uneven=False)
 
@@ -126,7 +126,7 @@ class Description:
 
     model: str
     """The shape of the line: a name in `MODELS`."""
-    setting: Setting
+    setting: NuisanceTerms
     noise: Noise
     sigma: float
     """About the error of a forecast one step ahead, on the setting's scale."""

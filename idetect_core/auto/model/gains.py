@@ -13,16 +13,16 @@ from idetect_core.auto.model.kalman import (
     ZEROS,
     Belief,
     Effect,
-    Track,
+    FilterInput,
     Variances,
+    absorb_bend,
+    absorb_row,
     backward,
-    bent,
     effect,
     forward,
     gain_of,
     row_after,
     shock_of,
-    through,
 )
 from idetect_core.jit import inlined, inner, kernel
 from idetect_core.models.base import BOTH, LEVEL, SLOPE
@@ -38,7 +38,7 @@ VALLEY = 2 * REMOTE
 """Beyond a row that scores this much worse, a good place is another change's."""
 
 
-class Rules(NamedTuple):
+class PriorTables(NamedTuple):
     """What a change may be, and what it costs."""
 
     shocks: np.ndarray
@@ -49,7 +49,7 @@ class Rules(NamedTuple):
     """1 to sum over a change's size and place; 0 to judge it by its contrast alone."""
 
 
-class Tables(NamedTuple):
+class Workspace(NamedTuple):
     beliefs: np.ndarray
     ahead: np.ndarray
     gains: np.ndarray
@@ -60,12 +60,12 @@ Peak = tuple[float, int, Effect]
 """The largest gain of one kind, its row, and the effect of a shock there."""
 
 
-def tables_for(length: int, rules: Rules) -> Tables:
+def workspace_for(length: int, prior: PriorTables) -> Workspace:
     # The allocator keeps one large block for the next call, where it would give back three.
     room = np.empty((length + 1) * 13)
     beliefs, ahead = room[: (length + 1) * 10].reshape(2, -1, 5)
-    beliefs[0], ahead[-1] = rules.start, ZEROS
-    return Tables(beliefs, ahead, room[(length + 1) * 10 :].reshape(-1, 3))
+    beliefs[0], ahead[-1] = prior.start, ZEROS
+    return Workspace(beliefs, ahead, room[(length + 1) * 10 :].reshape(-1, 3))
 
 
 @inlined
@@ -79,11 +79,11 @@ def load(table: np.ndarray, i: int) -> Belief:
 
 
 @inlined
-def next_change(marks: np.ndarray, i: int) -> int:
+def next_change(shock_ids: np.ndarray, i: int) -> int:
     i += 1
-    while i < len(marks) and not marks[i]:
+    while i < len(shock_ids) and not shock_ids[i]:
         i += 1
-    return min(i, len(marks))
+    return min(i, len(shock_ids))
 
 
 @inlined
@@ -95,8 +95,8 @@ def splitting_cost(lengths: np.ndarray, start: int, i: int, end: int) -> float:
 
 @inner
 def gather(
-    track: Track,
-    marks: np.ndarray,
+    observed: FilterInput,
+    shock_ids: np.ndarray,
     shocks: np.ndarray,
     noise: Variances,
     ahead: np.ndarray,
@@ -106,30 +106,32 @@ def gather(
     """Fill in the evidence of the rows between `start` and `end`."""
     evidence = load(ahead, end)
     for i in range(end - 1, start, -1):
-        evidence = backward(evidence, row_after(track, noise, i - 1, i), shock_of(shocks, marks[i]))
+        evidence = backward(
+            evidence, row_after(observed, noise, i - 1, i), shock_of(shocks, shock_ids[i])
+        )
         store(ahead, i, evidence)
 
 
 @inlined
 def run(
-    track: Track, noise: Variances, beliefs: np.ndarray, start: int, end: int, shock: tuple
+    observed: FilterInput, noise: Variances, beliefs: np.ndarray, start: int, end: int, shock: tuple
 ) -> None:
     """Fill in the beliefs before rows ``start + 1`` to `end`, with a shock at `start` only."""
     belief = load(beliefs, start)
     for i in range(start, end):
-        belief = forward(belief, row_after(track, noise, i - 1, i), shock)[0]
+        belief = forward(belief, row_after(observed, noise, i - 1, i), shock)[0]
         store(beliefs, i + 1, belief)
         shock = NO_SHOCK
 
 
 @inner
 def profile(
-    track: Track,
-    rules: Rules,
+    observed: FilterInput,
+    prior: PriorTables,
     noise: Variances,
-    tables: Tables,
+    work: Workspace,
     span: tuple[int, int, int],
-    mark: int,
+    shock_id: int,
     depth: float,
 ) -> tuple[tuple[int, int], tuple[Peak, Peak, Peak], Effect]:
     """The gains of one change within a `span` (start, held, end) that has no other.
@@ -138,11 +140,11 @@ def profile(
     those of the shock `mark`, or with 0 each kind's squared contrast. Returns the first and the
     last row reached, each kind's peak, and the effect at `held`.
     """
-    (beliefs, ahead, gains), (start, held, end) = tables, span
+    (beliefs, ahead, gains), (start, held, end) = work, span
     level = slope = both = (-FORBIDDEN / 2, 0, ZEROS)
     at_held, evidence, belief = ZEROS, load(ahead, held + 1), ZEROS
     i, step, first, top = held, -1, held, -np.inf
-    row = held_row = row_after(track, noise, held - 1, held)
+    row = held_row = row_after(observed, noise, held - 1, held)
     while True:
         # Going back, the earlier rows' belief stands; going on, the later rows' evidence does.
         if step < 0:
@@ -150,17 +152,22 @@ def profile(
         else:
             belief, evidence = forward(belief, row, NO_SHOCK)[0], load(ahead, i + 1)
             store(beliefs, i, belief)
-        row = row_after(track, noise, i - 1, i)
-        evidence, jump = through(evidence, row, 0.0, 0.0)
+        row = row_after(observed, noise, i - 1, i)
+        evidence, jump = absorb_row(evidence, row, 0.0, 0.0)
         p, q, a, b, c = found = effect(belief, row, evidence, jump)
-        evidence, cost = bent(evidence, 0.0, row[5]), splitting_cost(rules.lengths, start, i, end)
+        evidence, cost = (
+            absorb_bend(evidence, 0.0, row[5]),
+            splitting_cost(prior.lengths, start, i, end),
+        )
         if i == held:
             at_held = found
-        best = (gain_of(found, shock_of(rules.shocks, mark))[0] if mark else p * p / a) - cost
+        best = (
+            gain_of(found, shock_of(prior.shocks, shock_id))[0] if shock_id else p * p / a
+        ) - cost
         gains[i, 0], gains[i, 1], gains[i, 2] = best, -FORBIDDEN, -FORBIDDEN
         if best > level[0]:
             level = best, i, found
-        if not mark and rules.start[4] > 0 and c > 0 and i > 1:
+        if not shock_id and prior.start[4] > 0 and c > 0 and i > 1:
             gains[i, 1], det = q * q / c - cost, a * c - b * b
             if gains[i, 1] > slope[0]:
                 slope = gains[i, 1], i, found
@@ -189,35 +196,43 @@ def vagueness(gains: np.ndarray, column: int, reach: tuple[int, int], peak: floa
 
 @kernel
 def _examine(
-    track: Track,
-    marks: np.ndarray,
-    rules: Rules,
+    observed: FilterInput,
+    shock_ids: np.ndarray,
+    prior: PriorTables,
     noise: Variances,
-    tables: Tables,
+    work: Workspace,
     depth: float,
     effects: np.ndarray,
     medians: np.ndarray,
     wanted: np.ndarray,
     chances: np.ndarray,
 ) -> float:
-    gather(track, marks, rules.shocks, noise, tables.ahead, next_change(marks, 0), len(marks))
+    gather(
+        observed,
+        shock_ids,
+        prior.shocks,
+        noise,
+        work.ahead,
+        next_change(shock_ids, 0),
+        len(shock_ids),
+    )
     start, total = 0, 0.0
     for j in range(len(medians)):
-        held = next_change(marks, start)
-        span = start, held, next_change(marks, held)
-        run(track, noise, tables.beliefs, start, held, shock_of(rules.shocks, marks[start]))
-        reach, peaks, found = profile(track, rules, noise, tables, span, marks[held], depth)
+        held = next_change(shock_ids, start)
+        span = start, held, next_change(shock_ids, held)
+        run(observed, noise, work.beliefs, start, held, shock_of(prior.shocks, shock_ids[start]))
+        reach, peaks, found = profile(observed, prior, noise, work, span, shock_ids[held], depth)
         peak = peaks[0][0]
-        vague = vagueness(tables.gains, 0, reach, peak)
+        vague = vagueness(work.gains, 0, reach, peak)
         if len(wanted) and wanted[j]:
             for i in range(reach[0], reach[1] + 1):
-                if peak - tables.gains[i, 0] < REMOTE:
-                    chances[i] += np.exp((tables.gains[i, 0] - peak - vague) / 2)
+                if peak - work.gains[i, 0] < REMOTE:
+                    chances[i] += np.exp((work.gains[i, 0] - peak - vague) / 2)
         half, i = np.exp(vague / 2) / 2, reach[0] - 1
         while half > 0 and i < reach[1]:
             i += 1
-            if peak - tables.gains[i, 0] < REMOTE:
-                half -= np.exp((tables.gains[i, 0] - peak) / 2)
+            if peak - work.gains[i, 0] < REMOTE:
+                half -= np.exp((work.gains[i, 0] - peak) / 2)
         store(effects, j, found)
         medians[j], start, total = i, held, total + vague
     return total
@@ -233,26 +248,30 @@ class Examined(NamedTuple):
 
 
 def examine(
-    track: Track, marks: np.ndarray, rules: Rules, noise: Variances, places: bool
+    observed: FilterInput, shock_ids: np.ndarray, prior: PriorTables, noise: Variances, places: bool
 ) -> Examined:
     """Without the `places`, only the effects hold."""
-    count = int(np.count_nonzero(marks))
+    count = int(np.count_nonzero(shock_ids))
     effects, medians = np.empty((count, 5)), np.empty(count, np.int64)
     if not count:
         return Examined(effects, medians, 0.0)
-    tables, depth = tables_for(len(marks), rules), VALLEY if places else -1.0
+    work, depth = workspace_for(len(shock_ids), prior), VALLEY if places else -1.0
     none_wanted = np.empty(0, np.bool_), np.empty(0)
-    total = _examine(track, marks, rules, noise, tables, depth, effects, medians, *none_wanted)
+    total = _examine(observed, shock_ids, prior, noise, work, depth, effects, medians, *none_wanted)
     return Examined(effects, medians, total)
 
 
 def place_chances(
-    track: Track, marks: np.ndarray, rules: Rules, noise: Variances, wanted: np.ndarray
+    observed: FilterInput,
+    shock_ids: np.ndarray,
+    prior: PriorTables,
+    noise: Variances,
+    wanted: np.ndarray,
 ) -> np.ndarray:
     """For each row, the chance that one of the `wanted` changes lies there, given the others."""
     effects, medians = np.empty((len(wanted), 5)), np.empty(len(wanted), np.int64)
-    tables, chances = tables_for(len(marks), rules), np.zeros(len(marks))
-    _examine(track, marks, rules, noise, tables, VALLEY, effects, medians, wanted, chances)
+    work, chances = workspace_for(len(shock_ids), prior), np.zeros(len(shock_ids))
+    _examine(observed, shock_ids, prior, noise, work, VALLEY, effects, medians, wanted, chances)
     return chances
 
 

@@ -16,7 +16,7 @@ import numpy as np
 from idetect_core.jit import fused, get, inlined, kernel, put, scratch
 
 
-class Track(NamedTuple):
+class FilterInput(NamedTuple):
     """The rows that enter a likelihood, as contiguous arrays of float64."""
 
     values: np.ndarray
@@ -46,8 +46,8 @@ ZEROS = (0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 @inlined
-def shock_of(shocks: np.ndarray, mark: int) -> Shock:
-    return shocks[mark, 0], shocks[mark, 1], shocks[mark, 2], shocks[mark, 3]
+def shock_of(shocks: np.ndarray, shock_id: int) -> Shock:
+    return shocks[shock_id, 0], shocks[shock_id, 1], shocks[shock_id, 2], shocks[shock_id, 3]
 
 
 @inlined
@@ -60,22 +60,22 @@ def memory(phi: float, lag: float) -> tuple[float, float]:
 
 
 @inlined
-def known_jump(track: Track, i: int) -> float:
-    return track.known_jumps[i] if len(track.known_jumps) else 0.0
+def known_jump(observed: FilterInput, i: int) -> float:
+    return observed.known_jumps[i] if len(observed.known_jumps) else 0.0
 
 
 @inlined
-def row_after(track: Track, noise: Variances, previous: int, i: int) -> Row:
+def row_after(observed: FilterInput, noise: Variances, previous: int, i: int) -> Row:
     """Row `i` as it follows row `previous`, which is −1 for none."""
     phi, own, walk, slope_drift = noise
-    value, spread = track.values[i], track.spreads[i]
+    value, spread = observed.values[i], observed.spreads[i]
     if previous < 0:
         return value, 1.0, 0.0, own * spread / (1 - phi * phi), 0.0, 0.0
-    elapsed = track.times[i] - track.times[previous]
+    elapsed = observed.times[i] - observed.times[previous]
     lag = max(abs(elapsed), 1.0)
     rho, more = memory(phi, lag)
-    value -= rho * track.values[previous]
-    walk = walk * spread * lag + known_jump(track, i)
+    value -= rho * observed.values[previous]
+    walk = walk * spread * lag + known_jump(observed, i)
     return value, 1 - rho, elapsed, own * spread * more, walk, slope_drift * spread * lag
 
 
@@ -104,7 +104,9 @@ def forward(belief: Belief, row: Row, shock: Shock) -> tuple[Belief, float, floa
 
 
 @fused
-def through(evidence: Evidence, row: Row, mean: float, variance: float) -> tuple[Evidence, Shock]:
+def absorb_row(
+    evidence: Evidence, row: Row, mean: float, variance: float
+) -> tuple[Evidence, Shock]:
     """Take in a row and integrate out its jump, which has this prior besides the drift.
 
     Returns the evidence on the previous level and the row's slope, and the terms of a further
@@ -129,7 +131,7 @@ def through(evidence: Evidence, row: Row, mean: float, variance: float) -> tuple
 
 
 @fused
-def bent(evidence: Evidence, mean: float, variance: float) -> Evidence:
+def absorb_bend(evidence: Evidence, mean: float, variance: float) -> Evidence:
     """Integrate out a bend with this prior."""
     p, q, a, b, c = evidence
     if variance == 0:
@@ -142,12 +144,14 @@ def bent(evidence: Evidence, mean: float, variance: float) -> Evidence:
 @inlined
 def backward(evidence: Evidence, row: Row, shock: Shock) -> Evidence:
     """The evidence on the state before a row, from that on the state at the row."""
-    return bent(through(evidence, row, shock[0], shock[1])[0], shock[2], shock[3] + row[5])
+    return absorb_bend(
+        absorb_row(evidence, row, shock[0], shock[1])[0], shock[2], shock[3] + row[5]
+    )
 
 
 @fused
 def effect(belief: Belief, row: Row, evidence: Evidence, jump: Shock) -> Effect:
-    """What a shock at a row would do, from the belief before it and what `through` gave."""
+    """What a shock at a row would do, from the belief before it and what `absorb_row` gave."""
     level, slope, ll, ls, ss = belief
     ss += row[5]
     p, q, a, b, c = evidence
@@ -187,8 +191,8 @@ def gain_of(found: Effect, shock: Shock) -> tuple[float, float]:
 
 @kernel
 def likelihoods(
-    track: Track,
-    marks: np.ndarray,
+    observed: FilterInput,
+    shock_ids: np.ndarray,
     shocks: np.ndarray,
     start: Belief,
     noises: np.ndarray,
@@ -197,7 +201,7 @@ def likelihoods(
     """For each row of `noises`: the sum of squared standardised errors, the log determinant, and
     the sum of their fourth powers.
 
-    `marks` gives each row's shock as a row of `shocks`. The filters run side by side, so that the
+    `shock_ids` gives each row's shock as a row of `shocks`. The filters run together, so that the
     processor's vector units share the work.
     """
     beliefs, sums, terms = scratch(start), scratch((0.0, 1.0, 0.0)), scratch(NO_SHOCK)
@@ -210,11 +214,15 @@ def likelihoods(
         put(terms, n, (0.0, unit, 0.0, 0.0))
     for n in range(count):
         put(terms, n, (0.0, noises[n, 1] / (1 - noises[n, 0] ** 2), 0.0, 0.0))
-        out[n, 1] = len(marks) * np.log(unit)
-    for i in range(len(marks)):
-        previous, spread = max(i - 1, 0), track.spreads[i]
-        value, last, shock = track.values[i], track.values[previous], shock_of(shocks, marks[i])
-        dt, known = track.times[i] - track.times[previous], known_jump(track, i)
+        out[n, 1] = len(shock_ids) * np.log(unit)
+    for i in range(len(shock_ids)):
+        previous, spread = max(i - 1, 0), observed.spreads[i]
+        value, last, shock = (
+            observed.values[i],
+            observed.values[previous],
+            shock_of(shocks, shock_ids[i]),
+        )
+        dt, known = observed.times[i] - observed.times[previous], known_jump(observed, i)
         shock = shock[0], shock[1] + known, shock[2], shock[3]
         if i and max(dt, 1.0) != lag:
             lag, rho, more = max(dt, 1.0), 0.0, 1.0
@@ -234,8 +242,8 @@ def likelihoods(
             product = product * variance * per_unit
             put(sums, n, (squares + square, product, fourths + square * square))
         # A logarithm is dear, so it waits for as long as the product is sure to stay in range.
-        load += 8 if marks[i] or known or lag > 9 or not 1e-3 < spread < 1e3 else 1
-        if load >= 48 or i == len(marks) - 1:
+        load += 8 if shock_ids[i] or known or lag > 9 or not 1e-3 < spread < 1e3 else 1
+        if load >= 48 or i == len(shock_ids) - 1:
             load = 0
             for n in range(count):
                 out[n, 0], product, out[n, 2] = get(sums, n)
@@ -245,8 +253,8 @@ def likelihoods(
 
 @kernel
 def forecasts(
-    track: Track,
-    marks: np.ndarray,
+    observed: FilterInput,
+    shock_ids: np.ndarray,
     shocks: np.ndarray,
     start: Belief,
     noise: Variances,
@@ -255,17 +263,17 @@ def forecasts(
 ) -> None:
     """Each row's forecast error and its variance, from the earlier rows that are `kept`."""
     belief, previous = start, -1
-    for i in range(len(marks)):
-        row = row_after(track, noise, previous, i)
-        after, out[0, i], out[1, i], _, _ = forward(belief, row, shock_of(shocks, marks[i]))
+    for i in range(len(shock_ids)):
+        row = row_after(observed, noise, previous, i)
+        after, out[0, i], out[1, i], _, _ = forward(belief, row, shock_of(shocks, shock_ids[i]))
         if kept[i]:
             belief, previous = after, i
 
 
 @kernel
 def robust_forecasts(
-    track: Track,
-    marks: np.ndarray,
+    observed: FilterInput,
+    shock_ids: np.ndarray,
     shocks: np.ndarray,
     belief: Belief,
     noise: Variances,
@@ -279,11 +287,11 @@ def robust_forecasts(
     variance that its own error suggests, so a wild one does not drag the state along.
     """
     freedom, reach = tails
-    for i in range(len(marks)):
-        value, share, dt, own, walk, slope_drift = row = row_after(track, noise, i - 1, i)
+    for i in range(len(shock_ids)):
+        value, share, dt, own, walk, slope_drift = row = row_after(observed, noise, i - 1, i)
         _, error, variance, _, _ = forward(belief, row, NO_SHOCK)
-        out[2, i], shock = error * error / variance, shock_of(shocks, marks[i])
-        if marks[i]:
+        out[2, i], shock = error * error / variance, shock_of(shocks, shock_ids[i])
+        if shock_ids[i]:
             _, error, variance, _, _ = forward(belief, row, shock)
         out[0, i], out[1, i] = error * error / variance, variance
         more = (freedom + min(out[0, i], reach)) / (freedom + 1) if freedom else 1.0

@@ -12,17 +12,24 @@ from idetect_core.auto.model.gains import (
     FORBIDDEN,
     KIND,
     VALLEY,
-    Rules,
-    Tables,
+    PriorTables,
+    Workspace,
     gather,
     next_change,
     profile,
     run,
     splitting_cost,
-    tables_for,
     vagueness,
+    workspace_for,
 )
-from idetect_core.auto.model.kalman import NO_SHOCK, Effect, Track, Variances, gain_of, shock_of
+from idetect_core.auto.model.kalman import (
+    NO_SHOCK,
+    Effect,
+    FilterInput,
+    Variances,
+    gain_of,
+    shock_of,
+)
 from idetect_core.jit import inlined, inner, kernel
 from idetect_core.models.base import LEVEL
 
@@ -43,24 +50,24 @@ Option = tuple[int, int, float]
 
 
 @inner
-def _best_shock(rules: Rules, found: Effect, kind: int) -> tuple[int, float]:
+def _best_shock(prior: PriorTables, found: Effect, kind: int) -> tuple[int, float]:
     """The mark of this kind that suits an effect best, and its gain."""
     best, top = 0, -FORBIDDEN
-    for mark in range(1, len(rules.shocks)):
-        if rules.shocks[mark, KIND] == kind and rules.shocks[mark, COST] < FORBIDDEN:
-            fall, factor = gain_of(found, shock_of(rules.shocks, mark))
-            gain = fall - rules.shocks[mark, COST]
-            if gain > top and (gain := gain - rules.occam * np.log(factor)) > top:
-                best, top = mark, gain
+    for shock_id in range(1, len(prior.shocks)):
+        if prior.shocks[shock_id, KIND] == kind and prior.shocks[shock_id, COST] < FORBIDDEN:
+            fall, factor = gain_of(found, shock_of(prior.shocks, shock_id))
+            gain = fall - prior.shocks[shock_id, COST]
+            if gain > top and (gain := gain - prior.occam * np.log(factor)) > top:
+                best, top = shock_id, gain
     return best, top
 
 
 @inner
 def _options(
-    track: Track,
-    rules: Rules,
+    observed: FilterInput,
+    prior: PriorTables,
     noise: Variances,
-    tables: Tables,
+    work: Workspace,
     span: tuple[int, int, int],
     held_kind: int,
     depth: float,
@@ -68,26 +75,26 @@ def _options(
     """For a `span` (start, held, end): the best single change in it, and the best at row `held`,
     which is of `held_kind`."""
     start, held, end = span
-    reach, peaks, at_held = profile(track, rules, noise, tables, span, 0, depth)
+    reach, peaks, at_held = profile(observed, prior, noise, work, span, 0, depth)
     here = best = (held, 0, -FORBIDDEN)
     # Each kind goes where its contrast is largest; the priors of its size judge it there.
     for kind, (peak, i, found) in enumerate(peaks, LEVEL):
         if not i:
             continue
-        mark, gain = _best_shock(rules, found, kind)
-        gain -= splitting_cost(rules.lengths, start, i, end)
+        shock_id, gain = _best_shock(prior, found, kind)
+        gain -= splitting_cost(prior.lengths, start, i, end)
         # The sum over places adds no more than if every row were as good.
         if kind != held_kind and gain + 2 * np.log(reach[1] - reach[0] + 1) < max(best[2], 0.0):
             continue
-        vague = rules.occam * vagueness(tables.gains, kind - LEVEL, reach, peak)
+        vague = prior.occam * vagueness(work.gains, kind - LEVEL, reach, peak)
         if gain + vague > best[2]:
-            best = i, mark, gain + vague
+            best = i, shock_id, gain + vague
         if held_kind in (ANY_KIND, kind):
             if i != held:
-                mark, gain = _best_shock(rules, at_held, kind)
-                gain -= splitting_cost(rules.lengths, start, held, end)
+                shock_id, gain = _best_shock(prior, at_held, kind)
+                gain -= splitting_cost(prior.lengths, start, held, end)
             if gain + vague > here[2]:
-                here = held, mark, gain + vague
+                here = held, shock_id, gain + vague
     staying = here[2] + LEAST_MOVE + 1e-9 * abs(here[2])
     return best if best[2] > staying else (held, here[1], staying), here
 
@@ -100,88 +107,90 @@ def _disturb(stale: np.ndarray, start: int, end: int) -> None:
 
 @inlined
 def _replacement(
-    track: Track,
-    marks: np.ndarray,
-    rules: Rules,
+    observed: FilterInput,
+    shock_ids: np.ndarray,
+    prior: PriorTables,
     noise: Variances,
-    tables: Tables,
+    work: Workspace,
     start: int,
     swept: bool,
 ) -> tuple[Option, int]:
     """The best that can stand for the change after `start`, or for it and the next; and the row of
     the first change that it leaves."""
-    first = next_change(marks, start)
-    second = next_change(marks, first)
-    best = _options(track, rules, noise, tables, (start, first, second), ANY_KIND, VALLEY)[0]
-    if second == len(marks):
+    first = next_change(shock_ids, start)
+    second = next_change(shock_ids, first)
+    best = _options(observed, prior, noise, work, (start, first, second), ANY_KIND, VALLEY)[0]
+    if second == len(shock_ids):
         return best, second
-    kind, third = int(rules.shocks[marks[second], KIND]), next_change(marks, second)
-    if best[2] > SURE and rules.shocks[best[1], KIND] == LEVEL and kind == LEVEL:
+    kind, third = int(prior.shocks[shock_ids[second], KIND]), next_change(shock_ids, second)
+    if best[2] > SURE and prior.shocks[best[1], KIND] == LEVEL and kind == LEVEL:
         return best, second
     # Two changes that flank one, or that prop each other up, go together.
-    run(track, noise, tables.beliefs, first, second, NO_SHOCK)
-    one, other = _options(track, rules, noise, tables, (start, second, third), kind, VALLEY)
+    run(observed, noise, work.beliefs, first, second, NO_SHOCK)
+    one, other = _options(observed, prior, noise, work, (start, second, third), kind, VALLEY)
     pair = max(best[2], 0.0) + other[2] + 1e-3 + 1e-8 * abs(one[2])
-    if one[2] <= 0 and not rules.shocks[marks[second], 0]:
+    if one[2] <= 0 and not prior.shocks[shock_ids[second], 0]:
         # No single change would do for the two, so the second undoes the first.
         # The first sweep has not yet cleared what lies ahead.
-        calm = min(first - start, third - second if swept else len(marks))
-        pair += rules.occam * RETURN * np.log(max(calm / (second - first), 1.0))
+        calm = min(first - start, third - second if swept else len(shock_ids))
+        pair += prior.occam * RETURN * np.log(max(calm / (second - first), 1.0))
     return (one, third) if max(one[2], 0.0) > pair else (best, second)
 
 
 @kernel
 def _improve(
-    track: Track,
-    marks: np.ndarray,
-    rules: Rules,
+    observed: FilterInput,
+    shock_ids: np.ndarray,
+    prior: PriorTables,
     noise: Variances,
-    tables: Tables,
+    work: Workspace,
     stale: np.ndarray,
 ) -> None:
-    length, shocks = len(marks), rules.shocks
+    length, shocks = len(shock_ids), prior.shocks
     for swept in range(MOST_SWEEPS):
-        gather(track, marks, shocks, noise, tables.ahead, 0, length)
+        gather(observed, shock_ids, shocks, noise, work.ahead, 0, length)
         # `start` is the last change that is settled.
         start, edited, added = 0, False, False
         while start < length:
-            first, new = next_change(marks, start), (0, 0, 0.0)
+            first, new = next_change(shock_ids, start), (0, 0, 0.0)
             # After an addition or a long move the next change waits, which keeps a sweep linear.
             look, added = (stale[start] or stale[first]) and not added, False
             stale[start] &= not look
             room = look and first - start > 1
-            shock = shock_of(shocks, marks[start])
-            run(track, noise, tables.beliefs, start, start + 1 if room else first, shock)
+            shock = shock_of(shocks, shock_ids[start])
+            run(observed, noise, work.beliefs, start, start + 1 if room else first, shock)
             if room:
                 # This fills in the beliefs too, but for the last.
                 span = start, start + 1, first
-                new = _options(track, rules, noise, tables, span, NO_KIND, np.inf)[0]
-                run(track, noise, tables.beliefs, first - 1, first, NO_SHOCK)
+                new = _options(observed, prior, noise, work, span, NO_KIND, np.inf)[0]
+                run(observed, noise, work.beliefs, first - 1, first, NO_SHOCK)
             if look and first < length:
-                (place, mark, gain), end = _replacement(
-                    track, marks, rules, noise, tables, start, swept > 0
+                (place, shock_id, gain), end = _replacement(
+                    observed, shock_ids, prior, noise, work, start, swept > 0
                 )
-                second, marks[first] = next_change(marks, first), mark
+                second, shock_ids[first] = next_change(shock_ids, first), shock_id
                 if end > second or gain <= 0 or place != first:
-                    marks[first:end], edited = 0, True
+                    shock_ids[first:end], edited = 0, True
                     _disturb(stale, start, end)
                     if gain > 0:
-                        added, marks[place] = 2 * place < start + first, mark
+                        added, shock_ids[place] = 2 * place < start + first, shock_id
                     start = place if gain > 0 else end
-                    run(track, noise, tables.beliefs, first, start, NO_SHOCK)
-                    gather(track, marks, shocks, noise, tables.ahead, start, end)
+                    run(observed, noise, work.beliefs, first, start, NO_SHOCK)
+                    gather(observed, shock_ids, shocks, noise, work.ahead, start, end)
                     continue
             if new[2] > 0:
                 _disturb(stale, start, first)
-                first, marks[new[0]], edited, added = new[0], new[1], True, True
+                first, shock_ids[new[0]], edited, added = new[0], new[1], True, True
             start = first
         if not edited:
             break
 
 
-def improve(track: Track, marks: np.ndarray, rules: Rules, noise: Variances) -> np.ndarray:
+def improve(
+    observed: FilterInput, shock_ids: np.ndarray, prior: PriorTables, noise: Variances
+) -> np.ndarray:
     """New marks, which no single move would better."""
-    marks, stale = marks.copy(), np.ones(len(marks) + 1, np.bool_)
+    shock_ids, stale = shock_ids.copy(), np.ones(len(shock_ids) + 1, np.bool_)
     stale[-1] = False
-    _improve(track, marks, rules, noise, tables_for(len(marks), rules), stale)
-    return marks
+    _improve(observed, shock_ids, prior, noise, workspace_for(len(shock_ids), prior), stale)
+    return shock_ids

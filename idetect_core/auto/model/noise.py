@@ -9,7 +9,7 @@ import numpy as np
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.description import Noise
 from idetect_core.auto.model.kalman import Belief, Variances, likelihoods
-from idetect_core.auto.model.sample import Stage
+from idetect_core.auto.model.standardised import StandardisedSeries
 
 Changes = tuple[np.ndarray, np.ndarray, Belief]
 """What the filters take besides the noise: the marks, their shocks and the first belief."""
@@ -57,29 +57,29 @@ def noise_grid(noises: tuple[Noise, ...], sloped: bool) -> Grid:
 
 
 def noise_scores(
-    stage: Stage, changes: Changes, grid: Grid, sigma: float
+    series: StandardisedSeries, changes: Changes, grid: Grid, sigma: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each noise, with normal innovations: its score; the factor of σ² at which it has that
     score; and its sums from `likelihoods`."""
     sums, scale = np.empty((len(grid.noises), 3)), (1.0, sigma**2, sigma**2, sigma**2)
-    likelihoods(stage.track, *changes, grid.units * scale, sums)
-    factors = np.maximum(sums[:, 0] / stage.freedom, stage.least_variance / sigma**2)
-    scores = sums[:, 0] / factors + len(stage.rows) * np.log(factors) + sums[:, 1] + grid.costs
+    likelihoods(series.observed, *changes, grid.units * scale, sums)
+    factors = np.maximum(sums[:, 0] / series.freedom, series.least_variance / sigma**2)
+    scores = sums[:, 0] / factors + len(series.rows) * np.log(factors) + sums[:, 1] + grid.costs
     return np.where(np.isfinite(scores), scores, np.inf), factors, sums
 
 
 def best_noise(
-    stage: Stage, changes: Changes, grid: Grid, sigma: float
+    series: StandardisedSeries, changes: Changes, grid: Grid, sigma: float
 ) -> tuple[Noise, float, float, float]:
     """The one that scores best, from a guess at σ; its σ, its score and its kurtosis."""
     for _ in range(c.MOST_ROUNDS):
-        scores, factors, sums = noise_scores(stage, changes, grid, sigma)
+        scores, factors, sums = noise_scores(series, changes, grid, sigma)
         # An exact fit says nothing about the noise.
-        exact = sums[0, 0] * sigma**2 / stage.freedom < c.EXACT * stage.least_variance
+        exact = sums[0, 0] * sigma**2 / series.freedom < c.EXACT * series.least_variance
         best = 0 if exact and not grid.noises[0].remembers else int(scores.argmin())
         sigma *= sqrt(factors[best])
         # The factor scales the priors of the sizes too, so it has to be near 1.
         if abs(log(factors[best])) < 0.5:
             break
-    kurtosis = sums[best, 2] / len(stage.rows) / factors[best] ** 2
+    kurtosis = sums[best, 2] / len(series.rows) / factors[best] ** 2
     return grid.noises[best], sigma, float(scores[best]), kurtosis

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from idetect_core.auto.model import constants as c
-from idetect_core.auto.model.kalman import Track, forecasts
+from idetect_core.auto.model.candidate import Candidate
+from idetect_core.auto.model.kalman import FilterInput, forecasts
 from idetect_core.auto.model.priors import WIDEST
-from idetect_core.auto.model.reading import Reading
 from idetect_core.engine.fit import NO_POINTS
 from idetect_core.jit import kernel
 from idetect_core.models.base import SLOPE
@@ -75,22 +75,26 @@ def _combine(early: np.ndarray, late: np.ndarray, out: np.ndarray) -> None:
         out[2, i] = early[0, i] / np.sqrt(early[1, i])
 
 
-def surprises(reading: Reading) -> Surprises:
-    stage, (_, shocks, start, noise) = reading.stage, reading.model
-    length, widest = len(stage.kept), WIDEST[reading.kinds]
-    marks, sides, out = np.zeros(length, np.int8), np.empty((2, 2, length)), np.empty((3, length))
-    marks[reading.splits] = widest
-    forecasts(stage.whole, marks, shocks, start, noise, stage.kept, sides[0])
+def surprises(candidate: Candidate) -> Surprises:
+    series, (_, shocks, start, noise) = candidate.series, candidate.model
+    length, widest = len(series.kept), WIDEST[candidate.kinds]
+    shock_ids, sides, out = (
+        np.zeros(length, np.int8),
+        np.empty((2, 2, length)),
+        np.empty((3, length)),
+    )
+    shock_ids[candidate.splits] = widest
+    forecasts(series.whole, shock_ids, shocks, start, noise, series.kept, sides[0])
     # Going backwards, a jump is met at the last row before it, and a bend beyond its knot.
-    marks[:] = 0
-    marks[length - 1 - stage.rows[reading.places - 1 - (reading.kinds == SLOPE)]] = widest
-    out[0], out[1], out[2] = (part[::-1] for part in stage.whole[:3])
-    back = Track(out[0], out[1], out[2], np.roll(stage.whole.known_jumps[::-1], 1))
-    forecasts(back, marks, shocks, start, noise, stage.kept[::-1].copy(), sides[1])
+    shock_ids[:] = 0
+    shock_ids[length - 1 - series.rows[candidate.places - 1 - (candidate.kinds == SLOPE)]] = widest
+    out[0], out[1], out[2] = (part[::-1] for part in series.whole[:3])
+    back = FilterInput(out[0], out[1], out[2], np.roll(series.whole.known_jumps[::-1], 1))
+    forecasts(back, shock_ids, shocks, start, noise, series.kept[::-1].copy(), sides[1])
     _combine(sides[0], sides[1], out)
-    if weighting := stage.sample.weighting:
-        values = stage.sample.values
-        out[1] *= weighting.plausibility(values, values - stage.unit * out[0])
+    if weighting := series.sample.weighting:
+        values = series.sample.values
+        out[1] *= weighting.plausibility(values, values - series.unit * out[0])
     return Surprises(*out)
 
 

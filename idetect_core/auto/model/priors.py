@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from scipy.special import gammaln
 
 from idetect_core.auto.model import constants as c
-from idetect_core.auto.model.gains import COST, FORBIDDEN, KIND, Rules
+from idetect_core.auto.model.gains import COST, FORBIDDEN, KIND, PriorTables
 from idetect_core.auto.model.kalman import Belief
 from idetect_core.auto.model.moves import RETURN
 from idetect_core.models.base import BOTH, LEVEL, SLOPE
@@ -50,10 +50,10 @@ class Shape:
         return 0.0, 0.0, c.FIRST_LEVEL**2, 0.0, self.sloped * (c.FIRST_SLOPE / span) ** 2
 
 
-def _segments(marks: np.ndarray, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _segments(shock_ids: np.ndarray, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The marks of the changes, and the lengths between them."""
-    edges = np.concatenate(((0,), places, (len(marks),)))
-    return marks[places], edges[1:] - edges[:-1]
+    edges = np.concatenate(((0,), places, (len(shock_ids),)))
+    return shock_ids[places], edges[1:] - edges[:-1]
 
 
 def _coin_cost(heads: int, tails: int) -> float:
@@ -72,10 +72,10 @@ def _returns(sizes: np.ndarray, lengths: np.ndarray) -> float:
     return RETURN * float(np.log(np.maximum(calm[undone], 1)).sum())
 
 
-def cost_by_sizes(marks: np.ndarray, places: np.ndarray, jumps: np.ndarray) -> float:
+def cost_by_sizes(shock_ids: np.ndarray, places: np.ndarray, jumps: np.ndarray) -> float:
     """The part of the changes' cost that depends on their `jumps`, in σ: the charges for false
     alarms, less what episodes save."""
-    used, lengths = _segments(marks, places)
+    used, lengths = _segments(shock_ids, places)
     unlearnt = (KIND_OF[used] == LEVEL) & ~IS_LEARNT[used]
     # A tall jump is no false alarm, and nor is one of many like bends.
     faint = (np.abs(jumps) < c.FAINT) & ~_LEARNT[SLOPE][used]
@@ -119,8 +119,8 @@ def _usual_size(effects: np.ndarray, kind: int) -> tuple[float, float]:
 
 
 @dataclass(frozen=True)
-class Prior:
-    rules: Rules
+class ChangePrior:
+    tables: PriorTables
     weights: np.ndarray
     """How often each mark is expected, before any is seen."""
     learning: float
@@ -131,17 +131,19 @@ class Prior:
         cls,
         shape: Shape,
         span: float,
-        marks: np.ndarray,
+        shock_ids: np.ndarray,
         places: np.ndarray,
         effects: np.ndarray | None = None,
-    ) -> "Prior":
+    ) -> "ChangePrior":
         """For changes like the `marks` at `places`. With their `effects`, it learns from them."""
-        shocks, (used, lengths) = _SHOCKS.copy(), _segments(marks, places)
+        shocks, (used, lengths) = _SHOCKS.copy(), _segments(shock_ids, places)
         shocks[:, 3] /= span**2
         allowed = np.zeros(BOTH + 1)
         allowed[list(shape.kinds)] = 1
         weights = _WEIGHTS * allowed[KIND_OF]
-        table = irregular(shape.shortest, min(len(marks) // (2 * len(lengths)), c.LONGEST_BRIEF))
+        table = irregular(
+            shape.shortest, min(len(shock_ids) // (2 * len(lengths)), c.LONGEST_BRIEF)
+        )
         learning = 0.0
         counts = np.zeros(len(weights))
         if effects is not None:
@@ -162,24 +164,24 @@ class Prior:
         weights /= weights.sum()
         shares = (counts + c.PRIOR_COUNT * weights) / (counts.sum() + c.PRIOR_COUNT)
         count = max(len(used), 1)
-        now, then = count_cost((count, count + 1), len(marks))
+        now, then = count_cost((count, count + 1), len(shock_ids))
         place = then - now + c.ALARM_COST * ~IS_LEARNT
         shocks[:, COST] = np.where(weights > 0, place - 2 * np.log(shares + 1e-300), FORBIDDEN)
-        return cls(Rules(shocks, table, shape.start(span), 1.0), weights, learning)
+        return cls(PriorTables(shocks, table, shape.start(span), 1.0), weights, learning)
 
-    def cost(self, marks: np.ndarray, places: np.ndarray, jumps: np.ndarray) -> float:
+    def cost(self, shock_ids: np.ndarray, places: np.ndarray, jumps: np.ndarray) -> float:
         """All that the changes cost, but for their sizes, which the likelihood charges.
 
         `jumps` are their sizes in σ.
         """
-        used, lengths = _segments(marks, places)
-        count, sloped = len(used), self.rules.start[4] > 0
+        used, lengths = _segments(shock_ids, places)
+        count, sloped = len(used), self.tables.start[4] > 0
         # A slope that comes alone is the first thing to happen, and costs as a first change does.
         total = sloped * (c.SLOPE_COST + c.ALARM_COST * (not count))
         if not count:
             return total
         counts = np.bincount(used, minlength=len(KIND_OF))
-        total += float(count_cost(count, len(marks))) + cost_by_sizes(marks, places, jumps)
+        total += float(count_cost(count, len(shock_ids))) + cost_by_sizes(shock_ids, places, jumps)
         # Marks that recur get cheaper: a Dirichlet prior on their frequencies.
         total += 2 * (lgamma(count + c.PRIOR_COUNT) - lgamma(c.PRIOR_COUNT))
         expected = c.PRIOR_COUNT * self.weights[counts > 0]
@@ -191,4 +193,4 @@ class Prior:
                 turns = int(np.count_nonzero(np.diff(signs)))
                 saving = _coin_cost(*counts[pair]) - _coin_cost(turns, len(signs) - turns)
                 total += c.LEARNING_COST - max(saving - 2, 0.0)
-        return total + self.learning + _lengths_cost(self.rules.lengths, lengths)
+        return total + self.learning + _lengths_cost(self.tables.lengths, lengths)

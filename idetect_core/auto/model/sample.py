@@ -1,14 +1,11 @@
 """A series as the default sees it, and that series under one setting."""
 
-from copy import copy
 from dataclasses import dataclass, field, replace
-from math import log, pi, sqrt
 
 import numpy as np
 
 from idetect_core.auto.model import constants as c
-from idetect_core.auto.model.description import Setting
-from idetect_core.auto.model.kalman import Track
+from idetect_core.auto.model.description import NuisanceTerms
 from idetect_core.auto.model.terms import Covariates, regression_values
 from idetect_core.data.calendar import Calendar
 from idetect_core.data.weighting import Weighting
@@ -65,13 +62,13 @@ class Sample:
             rows, self.calendar.clock, np.full(len(rows), -1), np.empty((len(rows), 0, 2))
         )
 
-    def regression(self, setting: Setting) -> np.ndarray:
+    def regression(self, nuisance: NuisanceTerms) -> np.ndarray:
         """What the cycles and terms add to each value. Every stage asks, so the last is kept."""
-        key, last = (setting.scale, setting.cycles, setting.terms), vars(self).get("_regression")
+        key, last = (nuisance.scale, nuisance.cycles, nuisance.terms), vars(self).get("_regression")
         if not last or last[0] != key:
-            last = key, regression_values(replace(setting, centre=0.0), self.covariates)
+            last = key, regression_values(replace(nuisance, centre=0.0), self.covariates)
             vars(self)["_regression"] = last
-        return np.asarray(last[1] - setting.centre)
+        return np.asarray(last[1] - nuisance.centre)
 
     @lazy
     def variances(self) -> np.ndarray:
@@ -128,109 +125,13 @@ class Sample:
             shifted = np.maximum(shifted, c.LEAST_SHIFT * shifted[shifted > 0].min())
         return np.log(shifted)
 
-    def adjusted(self, setting: Setting, logged: bool) -> np.ndarray:
+    def adjusted(self, nuisance: NuisanceTerms, logged: bool) -> np.ndarray:
         """The values without their cycles and terms, as logarithms if `logged`."""
-        if not setting.regressed:
-            return self.logarithms(setting.shift) if logged else self.values
-        added = self.regression(setting)
+        if not nuisance.regressed:
+            return self.logarithms(nuisance.shift) if logged else self.values
+        added = self.regression(nuisance)
         if logged:
-            return self.logarithms(setting.shift) - added
-        if setting.scale == "raw":
+            return self.logarithms(nuisance.shift) - added
+        if nuisance.scale == "raw":
             return self.values - added
-        return (self.values + setting.shift) * np.exp(-np.clip(added, -50, 50)) - setting.shift
-
-
-class Stage:
-    """A sample under a setting, standardised: what rival sets of changes are scored on.
-
-    `whole` has every value. `track` has the `rows` that are not outliers, held out or repeats.
-    `costs` holds what the parts of the setting add to a score, by name, in the units of its scale.
-    """
-
-    _unweighted: "Stage | None" = None
-
-    def __init__(self, sample: Sample, setting: Setting, costs: dict[str, float]) -> None:
-        self.sample, self.setting, self.costs = sample, setting, costs
-        values = sample.adjusted(setting, setting.scale == "log")
-        self.kept = sample.fresh.copy()
-        self.kept[setting.outliers] = False
-        self.kept[sample.held_out] = False
-        self.rows = np.flatnonzero(self.kept)
-        pick = self.rows if len(self.rows) < len(values) else slice(None)
-        usual = values[pick]
-        low, high = float(usual.min()), float(usual.max())
-        self.centre, reach = low / 2 + high / 2, max(high - low, 1e-9 * max(-low, high)) or 1.0
-        self.unit = reach * (float(((usual - self.centre) / reach).std()) or 1.0)
-        values = np.clip(values - self.centre, -1e6 * self.unit, 1e6 * self.unit) / self.unit
-        spreads = setting.spreads(len(values)) ** 2
-        least_spread = float(spreads.min())
-        if sample.weighting:
-            spreads *= sample.variances
-        self.pace = 1.0 if sample.fresh.all() else float(sample.fresh.mean())
-        times = sample.times if self.pace == 1 else sample.times * self.pace
-        known_jumps = [NOTHING, NOTHING]
-        if len(sample.known):
-            known_jumps = [c.KNOWN_JUMP**2 * self.marks(sample.known, 1), np.zeros(len(values))]
-            known_jumps[1][self.rows] = known_jumps[0]
-        self.whole = Track(values, times, spreads, known_jumps[1])
-        self.track = Track(values[pick], times[pick], spreads[pick], known_jumps[0])
-        self.spent = sum(len(each.coefficients) for each in setting.cycles + setting.terms)
-        self.span = max(float(times[-1] - times[0]), 1.0)
-        # At this σ a cell of the grid has a probability of 1, and no fit may claim more.
-        rounding = sample.quantum / sqrt(2 * pi)
-        if setting.scale == "log":
-            rounding = np.log1p(
-                sample.quantum / np.exp(np.quantile(usual, 0.25) if sample.quantum else 0)
-            ) / sqrt(2 * pi)
-        elif sample.weighting and sample.weighting.is_rate:
-            rounding = sample.weighting.chance_noise(sample.values)
-        self.least_noise = max(
-            c.LEAST_NOISE, max(rounding, 16 * EPSILON * max(-low, high)) / self.unit
-        )
-        """In standard units, as all sizes on a stage are."""
-        self.least_variance = self.least_noise**2 / least_spread
-        self.freedom = max(len(self.rows) - self.spent, len(self.rows) / 2)
-
-    def weighted(self, variances: np.ndarray | None) -> "Stage":
-        """With the track's noise variances multiplied by these, in place of any earlier ones."""
-        if variances is None:
-            return self.unweighted
-        other = copy(self.unweighted)
-        other._unweighted = self.unweighted
-        other.track = other.track._replace(spreads=other.track.spreads * variances)
-        return other
-
-    @property
-    def unweighted(self) -> "Stage":
-        return self._unweighted or self
-
-    @lazy
-    def roughness(self) -> float:
-        """A first guess at σ."""
-        steps = np.diff(self.track.values)
-        return max(sqrt(np.mean(steps * steps / self.track.spreads[1:]) / 2), self.least_noise)
-
-    @lazy
-    def cost(self) -> float:
-        """What makes scores on different stages comparable: the Jacobian, and the `costs`."""
-        sample, setting = self.sample, self.setting
-        total = 2 * log(self.unit) * len(self.rows) + sum(self.costs.values())
-        if setting.scale == "log":
-            # A rounded value stands for a cell, which the logarithm narrows as a whole.
-            values, cell = sample.values[sample.fresh] + setting.shift, sample.quantum
-            values = values[values > 0]
-            total += 2 * np.log(cell / np.log1p(cell / values) if cell else values).sum()
-        elif setting.scale == "proportional" and setting.regressed:
-            total += 2 * sample.regression(setting)[sample.fresh].sum()
-        return total + c.SCALE_COST * (setting.scale != "raw")
-
-    def standard(self, sigma: float) -> float:
-        """A σ on the setting's scale, in standard units and within what the filters can take."""
-        return max(min(sigma / self.unit, 1e30), self.least_noise)
-
-    def marks(self, splits: np.ndarray, marks: np.ndarray | int) -> np.ndarray:
-        """One mark per row of the track. Each split goes to the next row that is on it."""
-        dense = np.zeros(len(self.rows) + 1, np.int8)
-        dense[np.searchsorted(self.rows, splits)] = marks
-        dense[0] = 0
-        return dense[:-1]
+        return (self.values + nuisance.shift) * np.exp(-np.clip(added, -50, 50)) - nuisance.shift

@@ -2,25 +2,25 @@
 
 import numpy as np
 
-from idetect_core.auto.model.gains import Rules, gather, load, tables_for
-from idetect_core.auto.model.kalman import Track, Variances, forward, row_after, shock_of
+from idetect_core.auto.model.gains import PriorTables, gather, load, workspace_for
+from idetect_core.auto.model.kalman import FilterInput, Variances, forward, row_after, shock_of
 from idetect_core.jit import kernel
 
 
 @kernel
 def _smooth(
-    track: Track,
-    marks: np.ndarray,
-    rules: Rules,
+    observed: FilterInput,
+    shock_ids: np.ndarray,
+    prior: PriorTables,
     noise: Variances,
     ahead: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    gather(track, marks, rules.shocks, noise, ahead, 0, len(marks))
-    belief = rules.start
-    for i in range(len(marks)):
-        row = row_after(track, noise, i - 1, i)
-        belief = forward(belief, row, shock_of(rules.shocks, marks[i]))[0]
+    gather(observed, shock_ids, prior.shocks, noise, ahead, 0, len(shock_ids))
+    belief = prior.start
+    for i in range(len(shock_ids)):
+        row = row_after(observed, noise, i - 1, i)
+        belief = forward(belief, row, shock_of(prior.shocks, shock_ids[i]))[0]
         level, slope, ll, ls, ss = belief
         p, q, a, b, c = load(ahead, i + 1)
         level_pull = p - a * level - b * slope
@@ -33,13 +33,15 @@ def _smooth(
         out[i] = level + correction / determinant
 
 
-def smoothed_level(track: Track, marks: np.ndarray, rules: Rules, noise: Variances) -> np.ndarray:
+def smoothed_level(
+    observed: FilterInput, shock_ids: np.ndarray, prior: PriorTables, noise: Variances
+) -> np.ndarray:
     """The level at each row of a track, with its jumps, its bends and its drift.
 
     This is the two-filter smoother. The rows up to one give the state a mean m and a covariance P.
     The later rows add x'Ax − 2h'x to the −2 log likelihood of a state x. The smoothed state is then
     m + (P⁻¹ + A)⁻¹ (h − Am).
     """
-    levels = np.empty(len(marks))
-    _smooth(track, marks, rules, noise, tables_for(len(marks), rules).ahead, levels)
+    levels = np.empty(len(shock_ids))
+    _smooth(observed, shock_ids, prior, noise, workspace_for(len(shock_ids), prior).ahead, levels)
     return levels

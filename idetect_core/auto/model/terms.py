@@ -7,7 +7,7 @@ import numpy as np
 
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.cycles import cycle_values, waves
-from idetect_core.auto.model.description import Cycle, Setting, Term
+from idetect_core.auto.model.description import Cycle, NuisanceTerms, Term
 from idetect_core.data.calendar import DATES
 
 
@@ -43,20 +43,22 @@ def term_values(term: Term, known: Covariates, logged: bool) -> np.ndarray:
     return columns(term, known, logged) @ term.coefficients
 
 
-def regression_values(setting: Setting, known: Covariates) -> np.ndarray:
+def regression_values(nuisance: NuisanceTerms, known: Covariates) -> np.ndarray:
     """All that the cycles and the other terms add; as logarithms unless the scale is raw."""
-    total = np.full(len(known.rows), -setting.centre)
-    if setting.cycles:
-        total += cycle_values(setting.cycles, known.clock)
-    for term in setting.terms:
-        total += term_values(term, known, setting.scale != "raw")
+    total = np.full(len(known.rows), -nuisance.centre)
+    if nuisance.cycles:
+        total += cycle_values(nuisance.cycles, known.clock)
+    for term in nuisance.terms:
+        total += term_values(term, known, nuisance.scale != "raw")
     return total
 
 
-def patterns(setting: Setting, term: Term, known: Covariates) -> tuple[np.ndarray, np.ndarray]:
+def patterns(
+    nuisance: NuisanceTerms, term: Term, known: Covariates
+) -> tuple[np.ndarray, np.ndarray]:
     """The cycle that a term changes, at every row: as it was, and as it became."""
     period, grain, _ = term.where
-    own = [each for each in setting.cycles if each.period == period]
+    own = [each for each in nuisance.cycles if each.period == period]
     before = cycle_values(own, known.clock) if own else np.zeros(len(known.rows))
     return before, before + cycle_values([Cycle("", period, grain, term.coefficients)], known.clock)
 

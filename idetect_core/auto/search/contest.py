@@ -6,14 +6,15 @@ from math import log
 import numpy as np
 
 from idetect_core.auto.model import constants as c
+from idetect_core.auto.model.candidate import Candidate, climb, score_of, scored, unchanged
 from idetect_core.auto.model.description import Noise
 from idetect_core.auto.model.priors import KIND_OF, WIDEST, Shape
-from idetect_core.auto.model.reading import Reading, climb, score_of, scored, unchanged
-from idetect_core.auto.model.sample import Sample, Stage
+from idetect_core.auto.model.sample import Sample
+from idetect_core.auto.model.standardised import StandardisedSeries
 from idetect_core.auto.search import excursions
-from idetect_core.auto.search.candidates import candidates
 from idetect_core.auto.search.nuisance import refit_nuisance
 from idetect_core.auto.search.pilots import Scope
+from idetect_core.auto.search.starts import scan_for_changes
 from idetect_core.models.base import BOTH, LEVEL, SLOPE
 from idetect_core.paper.scan import Interval
 
@@ -22,12 +23,14 @@ NO_CHANGES = b""
 """How a climb knows the reading with none, which is scored first."""
 
 
-def without_turns(reading: Reading) -> Reading:
+def without_turns(candidate: Candidate) -> Candidate:
     """With neither bends nor drift, so that what is slow is left for a cycle to explain."""
-    if LEVEL in reading.shape.kinds:
-        marks = np.where(KIND_OF[reading.marks] == BOTH, WIDEST[LEVEL], reading.marks)
-        reading = replace(reading, marks=marks.astype(np.int8))
-    return scored(reading.only(reading.kinds == LEVEL).anew(), c.FIRST_NOISES[:1])
+    if LEVEL in candidate.shape.kinds:
+        shock_ids = np.where(
+            KIND_OF[candidate.shock_ids] == BOTH, WIDEST[LEVEL], candidate.shock_ids
+        )
+        candidate = replace(candidate, shock_ids=shock_ids.astype(np.int8))
+    return scored(candidate.only(candidate.kinds == LEVEL).anew(), c.FIRST_NOISES[:1])
 
 
 @dataclass
@@ -35,27 +38,29 @@ class Contest:
     sample: Sample
     scope: Scope
     record: Record = None
-    rivals: dict[tuple, Reading] = field(default_factory=dict)
+    rivals: dict[tuple, Candidate] = field(default_factory=dict)
     """The best reading so far of each sort."""
 
     @property
-    def ranking(self) -> list[Reading]:
+    def ranking(self) -> list[Candidate]:
         return sorted(self.rivals.values(), key=score_of)
 
-    def best_on(self, stage: Stage) -> Reading:
+    def best_on(self, series: StandardisedSeries) -> Candidate:
         """The best reading on one stage. A trend also starts from the best set of levels."""
-        best = levels = self.best_of_shape(stage, self.scope.shapes[0], None)
+        best = levels = self.best_of_shape(series, self.scope.shapes[0], None)
         for shape in self.scope.shapes[1:]:
-            best = min(best, self.best_of_shape(stage, shape, best), key=score_of)
+            best = min(best, self.best_of_shape(series, shape, best), key=score_of)
         flat = self.scope.shapes[0]
         if best is not levels and best.noise.remembers and set(best.kinds) == {LEVEL}:
             # The levels may have missed these jumps, which need no slope.
             best = min(best, self.climb(best.anew(flat), set()), key=score_of)
         return best
 
-    def best_of_shape(self, stage: Stage, shape: Shape, levels: Reading | None) -> Reading:
+    def best_of_shape(
+        self, series: StandardisedSeries, shape: Shape, levels: Candidate | None
+    ) -> Candidate:
         scope, seen, thinned = self.scope, {NO_CHANGES}, None
-        best = empty = self.keep(unchanged(stage, shape, scope.noises, scope.robust))
+        best = empty = self.keep(unchanged(series, shape, scope.noises, scope.robust))
         kinds = [kind for kind in shape.kinds if kind != BOTH] or [BOTH]
         if levels and SLOPE in shape.kinds:
             kinds = [SLOPE]
@@ -69,10 +74,12 @@ class Contest:
                 if levels_alone and not (best.noise.remembers or best.stairs):
                     kinds = []
         for kind in kinds:
-            points, sigma = candidates(stage, kind, shape.shortest, scope.tuning, self.record)
+            points, sigma = scan_for_changes(
+                series, kind, shape.shortest, scope.tuning, self.record
+            )
             if len(points):
-                marks = stage.marks(stage.rows[points], WIDEST[kind])
-                start = replace(empty.normal(), marks=marks, noise=Noise(), sigma=sigma)
+                shock_ids = series.shock_ids(series.rows[points], WIDEST[kind])
+                start = replace(empty.normal(), shock_ids=shock_ids, noise=Noise(), sigma=sigma)
                 # A few candidates may be noise, and would teach the prior to expect more of it.
                 found = start.anew().relearnt() if len(points) > 2 * c.LEARN_FROM else start.anew()
                 if not self.traces_the_noise(found, best):
@@ -81,7 +88,9 @@ class Contest:
                 best = self.with_fewer(replace(found, sigma=c.FIRST_SIGMA * sigma), best, seen)
                 thinned = found
         if len(best.used) and best is not thinned:
-            best = self.with_fewer(replace(best, sigma=c.FIRST_SIGMA * stage.roughness), best, seen)
+            best = self.with_fewer(
+                replace(best, sigma=c.FIRST_SIGMA * series.rough_sigma), best, seen
+            )
         if empty.score < best.score + c.FAR:
             best = min(best, self.climb(empty.anew(), seen), key=score_of)
         if best.noise.slope_drift:
@@ -90,7 +99,7 @@ class Contest:
             best = min(best, self.climb(stiff, seen), key=score_of)
         return best
 
-    def traces_the_noise(self, start: Reading, best: Reading) -> bool:
+    def traces_the_noise(self, start: Candidate, best: Candidate) -> bool:
         """Whether a start has no prospect against noise with memory, so that it need not climb."""
         if not best.noise.remembers:
             return False
@@ -100,45 +109,45 @@ class Contest:
         remains = start.noise.walks or start.noise.phi >= c.FIRST_NOISES[0].phi
         return behind > c.TRACING * (1 if remains else 4)
 
-    def with_fewer(self, reading: Reading, best: Reading, seen: set[bytes]) -> Reading:
+    def with_fewer(self, candidate: Candidate, best: Candidate, seen: set[bytes]) -> Candidate:
         """`best`, unless some changes of `reading` only mimic a noise with memory."""
         for noise in c.FIRST_NOISES:
             if noise in self.scope.noises:
-                start = replace(reading, noise=noise)
-                standing = start.contrasts() ** 2 > c.STANDING * log(len(start.marks))
+                start = replace(candidate, noise=noise)
+                standing = start.contrasts() ** 2 > c.STANDING * log(len(start.shock_ids))
                 if standing.any() and not standing.all():
                     fewer = start.only(standing).anew()
                     if scored(fewer, self.scope.noises).score < best.score + c.FAR:
                         best = min(best, self.climb(fewer, seen), key=score_of)
         return best
 
-    def untraced(self, best: Reading) -> Reading:
+    def untraced(self, best: Candidate) -> Candidate:
         """`best`, unless its drift or its bends only trace a slow cycle or a control."""
-        scope, count = self.scope, len(best.stage.setting.cycles)
-        controlled = bool(best.stage.setting.terms_of("controls"))
+        scope, count = self.scope, len(best.series.nuisance.cycles)
+        controlled = bool(best.series.nuisance.terms_of("controls"))
         traces = best.noise.drifts or SLOPE in best.kinds
         if not traces or (count == len(scope.offers) and not controlled):
             return best
         start = without_turns(best)
         for robust in (False, scope.robust):
             start = refit_nuisance(start, scope.offers, robust)
-            if len(start.stage.setting.cycles) <= count and not controlled:
+            if len(start.series.nuisance.cycles) <= count and not controlled:
                 return best
             start = scored(start.anew(), scope.noises, robust)
         if best.noise.drifts and start.noise.drifts and start.score > best.score:
             return best
-        return min(best, self.best_on(start.stage), key=score_of)
+        return min(best, self.best_on(start.series), key=score_of)
 
-    def settled(self, best: Reading) -> Reading:
+    def settled(self, best: Candidate) -> Candidate:
         """Let a reading and its setting improve each other."""
-        close = c.CLOSE + c.EACH_VALUE * len(best.marks)
+        close = c.CLOSE + c.EACH_VALUE * len(best.shock_ids)
         for _ in range(2):
             began = best
             for _ in range(c.MOST_ROUNDS // 2 - 1):
                 before, best = best, min(best, self.resettled(best), key=score_of)
                 if best.score > before.score - close or np.array_equal(best.splits, before.splits):
                     break
-            propped = best.stage.setting.cycles or best.tails.heavy
+            propped = best.series.nuisance.cycles or best.tails.heavy
             if propped and len(best.used) > 1 and not best.noise.drifts:
                 # Cycles or tails that have taken in part of a change are propped up by small ones.
                 heights = best.contrasts()
@@ -146,12 +155,12 @@ class Contest:
                     best = min(best, self.resettled(best.only(strong).reweighted()), key=score_of)
             if best.score > began.score - close:
                 break
-            before, best = best, min(best, self.best_on(best.stage), key=score_of)
+            before, best = best, min(best, self.best_on(best.series), key=score_of)
             if best.score > before.score - close:
                 break
         return self.with_episodes(self.with_bursts(best))
 
-    def with_bursts(self, best: Reading) -> Reading:
+    def with_bursts(self, best: Candidate) -> Candidate:
         """`best`, unless its brief excursions score better as bursts."""
         for _ in range(2):
             if not (self.scope.robust and (start := excursions.as_bursts(best))):
@@ -162,7 +171,7 @@ class Contest:
             best = found
         return best
 
-    def with_episodes(self, best: Reading) -> Reading:
+    def with_episodes(self, best: Candidate) -> Candidate:
         """`best`, without the faint episodes and with the missed ones, where that scores better."""
         if fewer := excursions.without_faint(best):
             best = self.better_of(best, fewer)
@@ -175,35 +184,39 @@ class Contest:
                 break
         return best
 
-    def better_of(self, best: Reading, start: Reading) -> Reading:
+    def better_of(self, best: Candidate, start: Candidate) -> Candidate:
         """`best`, or where a climb from `start` leads. One that is far behind does not climb."""
         start = self.keep(scored(start.relearnt(), self.scope.noises, self.scope.robust))
         if start.score > best.score + c.FAR:
             return best
         return min(best, start, self.climb(start.relearnt(), set()), key=score_of)
 
-    def resettled(self, reading: Reading) -> Reading:
-        moved = refit_nuisance(reading, self.scope.offers, self.scope.robust)
-        return reading if moved.score < np.inf else self.climb(moved.relearnt(), set())
+    def resettled(self, candidate: Candidate) -> Candidate:
+        moved = refit_nuisance(candidate, self.scope.offers, self.scope.robust)
+        return candidate if moved.score < np.inf else self.climb(moved.relearnt(), set())
 
-    def climb(self, start: Reading, seen: set[bytes]) -> Reading:
-        alike = (each for each in self.rivals.values() if each.stage.setting is start.stage.setting)
+    def climb(self, start: Candidate, seen: set[bytes]) -> Candidate:
+        alike = (
+            each for each in self.rivals.values() if each.series.nuisance is start.series.nuisance
+        )
         to_beat = min(map(score_of, alike), default=np.inf)
         return self.keep(climb(start, self.scope.noises, self.scope.robust, seen, to_beat))
 
-    def keep(self, reading: Reading) -> Reading:
-        setting, noise, sloped = reading.stage.setting, reading.noise, reading.shape.sloped
-        kinds = np.flatnonzero(np.bincount(reading.kinds)).tobytes()
+    def keep(self, candidate: Candidate) -> Candidate:
+        nuisance, noise, sloped = candidate.series.nuisance, candidate.noise, candidate.shape.sloped
+        kinds = np.flatnonzero(np.bincount(candidate.kinds)).tobytes()
         sort = (
             sloped,
-            sloped and setting.scale == "log",
+            sloped and nuisance.scale == "log",
             kinds,
             noise.remembers,
             noise.drifts,
-            len(setting.cycles),
-            len(setting.terms),
+            len(nuisance.cycles),
+            len(nuisance.terms),
         )
-        allowed = setting.scale in self.scope.scales or not sloped
-        if allowed and reading.score < (self.rivals[sort].score if sort in self.rivals else np.inf):
-            self.rivals[sort] = reading
-        return reading
+        allowed = nuisance.scale in self.scope.scales or not sloped
+        if allowed and candidate.score < (
+            self.rivals[sort].score if sort in self.rivals else np.inf
+        ):
+            self.rivals[sort] = candidate
+        return candidate

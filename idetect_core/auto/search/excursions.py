@@ -10,10 +10,10 @@ from math import log
 import numpy as np
 
 from idetect_core.auto.model import constants as c
+from idetect_core.auto.model.candidate import Candidate
 from idetect_core.auto.model.outliers import nth_largest
 from idetect_core.auto.model.priors import WIDEST
-from idetect_core.auto.model.reading import Reading
-from idetect_core.auto.model.sample import Stage
+from idetect_core.auto.model.standardised import StandardisedSeries
 from idetect_core.engine.fit import edges_of
 from idetect_core.models.base import LEVEL
 
@@ -32,15 +32,15 @@ LEAST_GAIN = 3.0
 """An episode is tried if its squared contrast is at least this times log T."""
 
 
-def _running_scores(reading: Reading) -> np.ndarray:
+def _running_scores(candidate: Candidate) -> np.ndarray:
     """Running sums S, such that S[j] − S[i] is the score statistic of a shift of rows i to j − 1.
 
     That statistic is the sum over those rows of R⁻¹(y − f), where f is the smoothed level and R the
     covariance of the AR(1) noise.
     """
-    track, phi = reading.stage.track, reading.noise.phi
-    residuals = track.values - reading.level
-    innovations = (residuals - phi * np.append(0, residuals[:-1])) / track.spreads
+    observed, phi = candidate.series.observed, candidate.noise.phi
+    residuals = observed.values - candidate.level
+    innovations = (residuals - phi * np.append(0, residuals[:-1])) / observed.spreads
     return np.append(0, np.cumsum(innovations - phi * np.append(innovations[1:], 0)))
 
 
@@ -64,72 +64,74 @@ def _likeliest_episode(sums: np.ndarray, window: int, shortest: int) -> tuple[fl
     return float(heights[best] ** 2 / variance), start, end
 
 
-def with_episode(reading: Reading) -> Reading | None:
+def with_episode(candidate: Candidate) -> Candidate | None:
     """The reading with both edges of the episode that it misses most; None if it misses none."""
-    length, shortest = len(reading.marks), reading.shape.shortest
-    if LEVEL not in reading.shape.kinds or length < WINDOWS[0]:
+    length, shortest = len(candidate.shock_ids), candidate.shape.shortest
+    if LEVEL not in candidate.shape.kinds or length < WINDOWS[0]:
         return None
-    normal = reading.normal()
+    normal = candidate.normal()
     sums = _running_scores(normal)
     gain, start, end = max(
         _likeliest_episode(sums, window, shortest) for window in WINDOWS if window <= length
     )
     if gain < LEAST_GAIN * log(length):
         return None
-    marks = reading.marks.copy()
+    shock_ids = candidate.shock_ids.copy()
     for edge in (start, end):
-        marks[edge - shortest + 1 : edge + shortest] = 0
-        marks[edge] = WIDEST[LEVEL]
-    return replace(reading, marks=marks, score=np.inf).reweighted_after_changes()
+        shock_ids[edge - shortest + 1 : edge + shortest] = 0
+        shock_ids[edge] = WIDEST[LEVEL]
+    return replace(candidate, shock_ids=shock_ids, score=np.inf).reweighted_after_changes()
 
 
-def without_faint(reading: Reading) -> Reading | None:
+def without_faint(candidate: Candidate) -> Candidate | None:
     """The reading without the changes that would be too faint to try; None if it has no such pair.
 
     The two edges of an episode prop each other up, so neither would be dropped alone.
     """
-    faint = reading.contrasts() ** 2 < LEAST_GAIN * log(len(reading.marks))
-    return reading.only(~faint) if 2 <= faint.sum() < len(faint) else None
+    faint = candidate.contrasts() ** 2 < LEAST_GAIN * log(len(candidate.shock_ids))
+    return candidate.only(~faint) if 2 <= faint.sum() < len(faint) else None
 
 
-def _heights(reading: Reading, brief: np.ndarray) -> np.ndarray:
+def _heights(candidate: Candidate, brief: np.ndarray) -> np.ndarray:
     """How far each segment lies from the nearer in level of the lasting segments on either side."""
-    edges = edges_of(reading.places, len(reading.marks))
-    levels = np.add.reduceat(reading.level, edges[:-1]) / np.diff(edges)
+    edges = edges_of(candidate.places, len(candidate.shock_ids))
+    levels = np.add.reduceat(candidate.level, edges[:-1]) / np.diff(edges)
     lasting = np.flatnonzero(~brief)
     at = np.searchsorted(lasting, np.arange(len(brief)))
-    before = reading.level[edges[lasting.take(at - 1, mode="clip") + 1] - 1]
-    after = reading.level[edges[lasting.take(at, mode="clip")]]
+    before = candidate.level[edges[lasting.take(at - 1, mode="clip") + 1] - 1]
+    after = candidate.level[edges[lasting.take(at, mode="clip")]]
     return np.where(abs(levels - before) < abs(levels - after), levels - before, levels - after)
 
 
-def as_bursts(reading: Reading) -> Reading | None:
+def as_bursts(candidate: Candidate) -> Candidate | None:
     """The reading with its brief excursions as bursts; None unless such excursions are common.
 
     One that is far taller than those that recur in its direction stays an episode.
     """
-    stage, setting, length = reading.stage, reading.stage.setting, len(reading.marks)
-    lengths = np.diff(edges_of(reading.places, length))
+    series, nuisance, length = candidate.series, candidate.series.nuisance, len(candidate.shock_ids)
+    lengths = np.diff(edges_of(candidate.places, length))
     recurring = nth_largest(lengths[lengths < BRIEF_SHARE * length], COMMON)
     brief = lengths < max(c.LONGEST_BURST, recurring + 1)
-    if brief.all() or brief.sum() < max(2, COMMON - len(setting.outliers)):
+    if brief.all() or brief.sum() < max(2, COMMON - len(nuisance.outliers)):
         return None
-    heights = _heights(reading, brief)
-    spikes = stage.whole.values - np.interp(np.arange(len(stage.kept)), stage.rows, reading.level)
-    every = np.append(heights[brief], spikes[setting.outliers])
+    heights = _heights(candidate, brief)
+    spikes = series.whole.values - np.interp(
+        np.arange(len(series.kept)), series.rows, candidate.level
+    )
+    every = np.append(heights[brief], spikes[nuisance.outliers])
     up, down = (c.STANDS_OUT * nth_largest(side * every, c.RECURRING) for side in (1, -1))
-    usual = brief & (heights < max(up, reading.sigma)) & (-heights < max(down, reading.sigma))
-    away = usual & (np.abs(heights) > LEAST_BURST * reading.sigma)
+    usual = brief & (heights < max(up, candidate.sigma)) & (-heights < max(down, candidate.sigma))
+    away = usual & (np.abs(heights) > LEAST_BURST * candidate.sigma)
     if not away.any() or lengths[away].sum() > MOST_IN_BURSTS * length:
         return None
     # The outliers within a burst and at its edges belong to it.
-    in_burst = np.zeros(len(stage.kept), bool)
-    in_burst[stage.rows[away.repeat(lengths)]] = in_burst[setting.bursts] = True
+    in_burst = np.zeros(len(series.kept), bool)
+    in_burst[series.rows[away.repeat(lengths)]] = in_burst[nuisance.bursts] = True
     marked = in_burst.copy()
-    marked[setting.outliers] = True
+    marked[nuisance.outliers] = True
     runs = np.cumsum(~marked)
     bursts = np.flatnonzero(marked & np.isin(runs, runs[in_burst]))
-    setting = replace(setting, bursts=bursts, outliers=np.flatnonzero(marked))
+    nuisance = replace(nuisance, bursts=bursts, outliers=np.flatnonzero(marked))
     # Where the series does not come back, the change at the end of the excursion stays.
-    calm = reading.only(~usual[1:])
-    return calm.on(Stage(stage.sample, setting, {}), reading.sigma * stage.unit)
+    calm = candidate.only(~usual[1:])
+    return calm.on(StandardisedSeries(series.sample, nuisance, {}), candidate.sigma * series.unit)

@@ -7,23 +7,35 @@ from scipy import fft
 
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model import cycles
+from idetect_core.auto.model.candidate import Candidate
 from idetect_core.auto.model.description import Cycle, Noise
 from idetect_core.auto.model.kalman import forecasts
 from idetect_core.auto.model.noise import variances
 from idetect_core.auto.model.outliers import surprises
-from idetect_core.auto.model.reading import Reading
-from idetect_core.auto.model.sample import Stage
+from idetect_core.auto.model.standardised import StandardisedSeries
 from idetect_core.models.base import SLOPE
 
 HARMONICS, BINS = 6, 512
 """A period is judged by so many harmonics, of the values' sums in so many parts of it."""
 
 
-def _filtered(stage: Stage, noise: Noise) -> np.ndarray:
+def _filtered(series: StandardisedSeries, noise: Noise) -> np.ndarray:
     """The standardised forecast errors of a level with no changes, at σ = 1."""
-    length = len(stage.rows)
-    out, marks, start = np.empty((2, length)), np.zeros(length, np.int8), (0.0, 0.0, 1e3, 0.0, 0.0)
-    forecasts(stage.track, marks, np.zeros((1, 6)), start, variances(noise, 1.0), marks == 0, out)
+    length = len(series.rows)
+    out, shock_ids, start = (
+        np.empty((2, length)),
+        np.zeros(length, np.int8),
+        (0.0, 0.0, 1e3, 0.0, 0.0),
+    )
+    forecasts(
+        series.observed,
+        shock_ids,
+        np.zeros((1, 6)),
+        start,
+        variances(noise, 1.0),
+        shock_ids == 0,
+        out,
+    )
     return out[0] / np.sqrt(out[1])
 
 
@@ -72,24 +84,26 @@ def _peak(errors: np.ndarray, clock: np.ndarray) -> float | None:
     return period if worth(period) > 0 else None
 
 
-def likely_periods(best: Reading, drift: Noise) -> Iterator[float]:
+def likely_periods(best: Candidate, drift: Noise) -> Iterator[float]:
     """Peaks beside the `drift` that follows the series, and then slow ones that it has followed."""
-    stage = best.stage
-    clock = stage.sample.calendar.clock[stage.rows]
+    series = best.series
+    clock = series.sample.calendar.clock[series.rows]
     # What is left of an exact fit is rounding error, which repeats too.
-    exact = best.sigma < c.NEARLY * stage.least_noise
+    exact = best.sigma < c.NEARLY * series.least_noise
     if exact or not 4 * c.LEAST_PERIODS <= np.ptp(clock) + 1 <= 10 * len(clock):
         return
     noises = [drift._replace(slope_drift=0.0)]
     if best.noise.remembers or len(best.used) > c.LEAST_PERIODS:
         noises.append(Noise(best.noise.phi, (2 * np.pi * c.LEAST_PERIODS / len(clock)) ** 2))
-    yield from filter(None, (_peak(_filtered(stage, noise), clock) for noise in noises))
+    yield from filter(None, (_peak(_filtered(series, noise), clock) for noise in noises))
 
 
-def _own_powers(reading: Reading, period: float) -> np.ndarray:
+def _own_powers(candidate: Candidate, period: float) -> np.ndarray:
     """Of the values at three harmonics. Differences leave the trend out; their gain is undone."""
-    clock = reading.stage.sample.calendar.clock[reading.stage.rows]
-    powers = _powers(np.diff(reading.stage.track.values / reading.sigma), clock[1:], period, 3)
+    clock = candidate.series.sample.calendar.clock[candidate.series.rows]
+    powers = _powers(
+        np.diff(candidate.series.observed.values / candidate.sigma), clock[1:], period, 3
+    )
     return np.asarray(powers / (2 * np.sin(np.pi * np.arange(1, len(powers) + 1) / period)) ** 2)
 
 
@@ -98,39 +112,43 @@ def swings(noise: Noise) -> bool:
     return noise.walks or noise.phi > 0.3
 
 
-def recurring_changes(rivals: list[Reading], period: float) -> Reading | None:
+def recurring_changes(rivals: list[Candidate], period: float) -> Candidate | None:
     """The best reading whose one or two like changes a period leave nothing of the cycle."""
-    for reading in rivals:
-        stage, count = reading.stage, len(reading.used)
-        clock = stage.sample.calendar.clock[stage.rows]
-        alike = np.bincount(reading.kinds, minlength=1).max() > 0.9 * count
-        calm = not swings(reading.noise) and (reading is rivals[0] or not reading.noise.drifts)
+    for candidate in rivals:
+        series, count = candidate.series, len(candidate.used)
+        clock = series.sample.calendar.clock[series.rows]
+        alike = np.bincount(candidate.kinds, minlength=1).max() > 0.9 * count
+        calm = not swings(candidate.noise) and (
+            candidate is rivals[0] or not candidate.noise.drifts
+        )
         if alike and calm and 0.8 < count * period / np.ptp(clock) < 2.2:
-            left = _powers(surprises(reading).scores[stage.rows], clock, period, 3).sum()
-            limit = max(c.LEFTOVER, c.LEFTOVER_SHARE * _own_powers(reading, period).sum())
-            return reading if left < limit else None
+            left = _powers(surprises(candidate).scores[series.rows], clock, period, 3).sum()
+            limit = max(c.LEFTOVER, c.LEFTOVER_SHARE * _own_powers(candidate, period).sum())
+            return candidate if left < limit else None
     return None
 
 
-def has_corners(reading: Reading, period: float) -> bool:
+def has_corners(candidate: Candidate, period: float) -> bool:
     """Whether the values have the harmonics of these changes. A triangle's third has 1/81 of the
     power, and a lopsided one's second far more."""
-    powers = np.append(_own_powers(reading, period), (0, 0))
-    return SLOPE not in reading.kinds or bool(
+    powers = np.append(_own_powers(candidate, period), (0, 0))
+    return SLOPE not in candidate.kinds or bool(
         max(powers[1] / 4, powers[2]) > c.LEFTOVER_SHARE * powers[0]
     )
 
 
-def offer(period: float, pilot: Reading, least_gain: float) -> cycles.Offer:
+def offer(period: float, pilot: Candidate, least_gain: float) -> cycles.Offer:
     """The cycle near this period that fits the pilot best: the calendar's, or a whole number of
     steps, if that does about as well. It has to gain at least so much for each value."""
-    stage, calendar, length = pilot.stage, pilot.stage.sample.calendar, len(pilot.marks)
-    clock, span = calendar.clock[stage.rows], np.ptp(calendar.clock) + 2
+    series, calendar, length = pilot.series, pilot.series.sample.calendar, len(pilot.shock_ids)
+    clock, span = calendar.clock[series.rows], np.ptp(calendar.clock) + 2
     cost = 2 * np.log(length) + c.PERIOD_COST + least_gain * length
 
     def misfit(period: float) -> float:
         waves = cycles.offer(Cycle("", max(period, 2.0)), cost, length, HARMONICS)
-        products = cycles.cross_products([waves], stage.track, clock, np.ones(length), pilot.model)
+        products = cycles.cross_products(
+            [waves], series.observed, clock, np.ones(length), pilot.model
+        )
         return float(cycles.explained(products)[-1])
 
     for reach in (0.1, 0.02):
@@ -147,29 +165,29 @@ def offer(period: float, pilot: Reading, least_gain: float) -> cycles.Offer:
     return cycles.offer(Cycle(f"{period:.4g}-step", float(period)), cost, length, forced=True)
 
 
-def recognisable(cycle: Cycle, stage: Stage) -> bool:
+def recognisable(cycle: Cycle, series: StandardisedSeries) -> bool:
     """Whether the owner of a series would know this cycle. Where the rows have dates, a brief one
     that fits no whole number of steps is an echo of a calendar's cycle that varies."""
-    calendar = stage.sample.calendar
+    calendar = series.sample.calendar
     if not calendar.seasons or not cycle.name[0].isdigit():
         return True
-    beside = (abs(cycle.period / each.period - 1) < 0.1 for each in stage.setting.cycles)
+    beside = (abs(cycle.period / each.period - 1) < 0.1 for each in series.nuisance.cycles)
     return not any(beside) and (cycle.period % 1 == 0 or cycle.period > 2 * HARMONICS)
 
 
-def hours_of_the_week(pilot: Reading, offers: tuple[cycles.Offer, ...]) -> cycles.Offer | None:
+def hours_of_the_week(pilot: Candidate, offers: tuple[cycles.Offer, ...]) -> cycles.Offer | None:
     """A week whose days each have their own hours, if the pilot's errors repeat with it."""
-    stage, length = pilot.stage, len(pilot.marks)
+    series, length = pilot.series, len(pilot.shock_ids)
     weeks = (each.cycle for each in offers if each.cycle.name == "weekly")
     week = next(weeks, None)
     if not week or week.grain < 2 or any(each.forced for each in offers):
         return None
     cost = 2 * np.log(length) + c.PERIOD_COST + c.LEAST_CYCLE_GAIN * length
     fine = cycles.offer(week._replace(grain=0.0), cost, length, c.FINE_HARMONICS, forced=True)
-    errors = _standardised(_filtered(stage, pilot.noise._replace(slope_drift=0.0)))
-    powers = _powers(errors, stage.sample.calendar.clock[stage.rows], week.period, fine.harmonics)
+    errors = _standardised(_filtered(series, pilot.noise._replace(slope_drift=0.0)))
+    powers = _powers(errors, series.sample.calendar.clock[series.rows], week.period, fine.harmonics)
     # Days that merely differ from one another raise the frequencies in between as much.
     near = _powers(
-        errors, stage.sample.calendar.clock[stage.rows], week.period * 1.0618, len(powers)
+        errors, series.sample.calendar.clock[series.rows], week.period * 1.0618, len(powers)
     )
     return fine if powers.sum() - c.PEAK / 3 * near.sum() > cost else None

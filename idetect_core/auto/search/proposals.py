@@ -7,11 +7,11 @@ import pandas as pd
 from scipy.ndimage import median_filter
 
 from idetect_core.auto.model import constants as c
+from idetect_core.auto.model.candidate import Candidate
 from idetect_core.auto.model.cycles import Offer, cycle_values, waves
 from idetect_core.auto.model.description import Term
 from idetect_core.auto.model.outliers import robust_sd, surprises
-from idetect_core.auto.model.reading import Reading
-from idetect_core.auto.model.sample import Stage
+from idetect_core.auto.model.standardised import StandardisedSeries
 from idetect_core.auto.model.terms import patterns
 from idetect_core.data.calendar import DATES, YEAR
 
@@ -19,14 +19,14 @@ PATTERN_HARMONICS = 3
 """A change of pattern is looked for in so many harmonics: all that a week of days has."""
 
 
-def yearly_dates(pilot: Reading) -> Term | None:
+def yearly_dates(pilot: Candidate) -> Term | None:
     """The run of dates on which the values stray most, if they do so in every year."""
-    stage, sample = pilot.stage, pilot.stage.sample
-    known, values = sample.covariates, stage.whole.values * stage.unit
+    series, sample = pilot.series, pilot.series.sample
+    known, values = sample.covariates, series.whole.values * series.unit
     day = next((each.period for each in sample.calendar.seasons if each.name == "daily"), 0.0)
     if day < 0.99 or np.ptp(known.clock) < (c.LEAST_PERIODS - 1) * YEAR * day:
         return None
-    if yearly := [each for each in stage.setting.cycles if each.name == "yearly"]:
+    if yearly := [each for each in series.nuisance.cycles if each.name == "yearly"]:
         # Its harmonics have taken in part of any dip.
         values = values + cycle_values(yearly, known.clock)
     days = pd.DataFrame({"date": known.dates, "error": values})
@@ -52,20 +52,20 @@ def yearly_dates(pilot: Reading) -> Term | None:
     return Term("dates", (float(first), last + 1.0), (float(size),))
 
 
-def two_groups(pilot: Reading) -> Term | None:
+def two_groups(pilot: Candidate) -> Term | None:
     """The rows of the upper group, if each value falls into one of two as if by lot.
 
     Not if their shares change, or if they are two steps of rounding: the level is then the share.
     """
-    stage, values = pilot.stage, pilot.stage.whole.values
+    series, values = pilot.series, pilot.series.whole.values
     steps = np.diff(values)
     sizes = np.abs(steps[:: len(steps) // 2000 + 1])
-    if len(values) < 4 * c.RECURRING or not stage.sample.fresh.all() or not np.ptp(sizes):
+    if len(values) < 4 * c.RECURRING or not series.sample.fresh.all() or not np.ptp(sizes):
         return None
     gap = 2 * sizes.mean()
     for _ in range(3):
         gap = np.median(large := sizes[sizes >= min(gap / 2, sizes.max())])
-    blur = max(robust_sd(large) / 2**0.5, stage.least_noise * 2.5)
+    blur = max(robust_sd(large) / 2**0.5, series.least_noise * 2.5)
     if gap < c.GROUPS_APART * blur or len(large) < max(len(sizes) / 10, 2 * c.RECURRING):
         return None
     if np.quantile(sizes, 0.25) < 1e-6 * gap:
@@ -84,8 +84,8 @@ def two_groups(pilot: Reading) -> Term | None:
     # Kolmogorov's statistic at 0.1%, and the correlation of neighbours.
     if np.abs(odd.cumsum()).max() >= 1.95 * total**0.5 or abs(odd[1:] @ odd[:-1]) > total / 4:
         return None
-    rows = stage.sample.covariates.rows[upper]
-    return Term("group", tuple(rows.tolist()), (float(gap * stage.unit),))
+    rows = series.sample.covariates.rows[upper]
+    return Term("group", tuple(rows.tolist()), (float(gap * series.unit),))
 
 
 def _best_split(sums: np.ndarray, shortest: int) -> tuple[float, int]:
@@ -99,14 +99,14 @@ def _best_split(sums: np.ndarray, shortest: int) -> tuple[float, int]:
     return float(gains.max()), int(places[gains.argmax()])
 
 
-def new_pattern(best: Reading, offers: tuple[Offer, ...]) -> Term | None:
+def new_pattern(best: Candidate, offers: tuple[Offer, ...]) -> Term | None:
     """From where a cycle has another shape, if that stands out from how it varies all the time
     and fits better than steady growth does."""
     if not offers:
         return None
-    stage, found = best.stage, []
-    clock, errors = stage.sample.covariates.clock, surprises(best).errors
-    errors = np.clip(errors / (errors[stage.rows].std() or 1), -c.CLIP, c.CLIP)
+    series, found = best.series, []
+    clock, errors = series.sample.covariates.clock, surprises(best).errors
+    errors = np.clip(errors / (errors[series.rows].std() or 1), -c.CLIP, c.CLIP)
     for (_, period, grain, _), harmonics, _, _ in offers:
         count = min(harmonics, PATTERN_HARMONICS)
         shortest = max(int(c.LEAST_PERIODS * period * len(clock) / (np.ptp(clock) + 1)), 2)
@@ -127,13 +127,13 @@ def new_pattern(best: Reading, offers: tuple[Offer, ...]) -> Term | None:
     return max(found)[1] if found else None
 
 
-def placed_pattern(stage: Stage) -> Term | None:
+def placed_pattern(series: StandardisedSeries) -> Term | None:
     """The last term, a new pattern, from the row where it fits best; if it is a large change."""
-    term, known = stage.setting.terms[-1], stage.sample.covariates
-    before, after = patterns(stage.setting, term, known)
+    term, known = series.nuisance.terms[-1], series.sample.covariates
+    before, after = patterns(series.nuisance, term, known)
     if (after - before).std() <= c.PLAIN_PATTERN * max(before.std(), after.std()):
         return None
-    (period, grain, start), values = term.where, stage.whole.values * stage.unit
+    (period, grain, start), values = term.where, series.whole.values * series.unit
     far, low, place, high, end = np.searchsorted(known.clock, start + period * np.arange(-2, 3))
     levels = np.median(values[far:place]), np.median(values[place:end])
     added = (after - before)[low:high]

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from idetect_core.auto.model import constants as c
+from idetect_core.auto.model.candidate import Candidate, score_of, scored
 from idetect_core.auto.model.cycles import Offer
-from idetect_core.auto.model.description import Setting, Term
-from idetect_core.auto.model.reading import Reading, score_of, scored
+from idetect_core.auto.model.description import NuisanceTerms, Term
 from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.search import periods, proposals
 from idetect_core.auto.search.contest import Contest, Record, without_turns
@@ -16,7 +16,7 @@ from idetect_core.auto.search.pilots import Scope, pilot, pilots, regressed, wit
 from idetect_core.models.base import SLOPE
 
 
-def search(sample: Sample, scope: Scope, record: Record = None) -> list[Reading]:
+def search(sample: Sample, scope: Scope, record: Record = None) -> list[Candidate]:
     """The rivals, the best first, unless changes that recur stand for a cycle."""
     contest = Contest(sample, scope, record)
     first = _without_rare_cycles(contest, _on_likely_scales(contest))
@@ -33,23 +33,23 @@ def search(sample: Sample, scope: Scope, record: Record = None) -> list[Reading]
             return [teeth, *(each for each in contest.ranking if each is not teeth)]
     best = contest.ranking[0]
     if scope.any_period and (term := proposals.new_pattern(best, contest.scope.offers)):
-        _with_pattern(contest, best.stage.setting, term)
+        _with_pattern(contest, best.series.nuisance, term)
     return contest.ranking
 
 
-def _on_likely_scales(contest: Contest) -> Reading:
+def _on_likely_scales(contest: Contest) -> Candidate:
     """Returns the pilot of the best one."""
     contest.scope, firsts = pilots(contest.sample, contest.scope)
-    found = within_reach([contest.best_on(each.stage) for each in firsts])
+    found = within_reach([contest.best_on(each.series) for each in firsts])
     found = [contest.settled(contest.untraced(each)) for each in found]
     best = min(found, key=score_of)
     for each in found:
-        if each.stage.setting.scale == "log" and each.score < best.score + c.SCALE_COST + c.CLOSE:
+        if each.series.nuisance.scale == "log" and each.score < best.score + c.SCALE_COST + c.CLOSE:
             _in_proportion(contest, each)
-    return next(each for each in firsts if each.stage.setting.scale == best.stage.setting.scale)
+    return next(each for each in firsts if each.series.nuisance.scale == best.series.nuisance.scale)
 
 
-def _without_rare_cycles(contest: Contest, first: Reading) -> Reading:
+def _without_rare_cycles(contest: Contest, first: Candidate) -> Candidate:
     """Search again without a cycle that is seen only twice, and return the better pilot.
 
     Such a cycle and a slope can together mimic a step, which a search with them would not find.
@@ -57,7 +57,7 @@ def _without_rare_cycles(contest: Contest, first: Reading) -> Reading:
     best, scope = contest.ranking[0], contest.scope
     longest = (np.ptp(contest.sample.calendar.clock) + 2) / c.LEAST_PERIODS
     offers = tuple(each for each in scope.offers if each.forced or each.cycle.period <= longest)
-    taken = any(cycle.period > longest for cycle in best.stage.setting.cycles)
+    taken = any(cycle.period > longest for cycle in best.series.nuisance.cycles)
     if len(offers) == len(scope.offers) or not taken:
         return first
     contest.scope = replace(scope, offers=offers)
@@ -68,7 +68,7 @@ def _without_rare_cycles(contest: Contest, first: Reading) -> Reading:
     return first
 
 
-def _in_proportion(contest: Contest, logged: Reading) -> None:
+def _in_proportion(contest: Contest, logged: Candidate) -> None:
     """Try straight lines where the logarithm has a slope or a drift, which may be theirs."""
     scope, shape = contest.scope, contest.scope.shapes[-1]
     needed = "log" not in scope.scales
@@ -76,19 +76,19 @@ def _in_proportion(contest: Contest, logged: Reading) -> None:
         start = refit_nuisance(logged, scope.offers, scope.robust, proportional=True)
         start = scored(start.anew(shape), scope.noises)
         if needed or not start.noise.drifts or SLOPE in start.kinds:
-            contest.settled(contest.best_of_shape(start.stage, shape, start))
+            contest.settled(contest.best_of_shape(start.series, shape, start))
 
 
-def _another_cycle(contest: Contest, first: Reading) -> Offer | None:
+def _another_cycle(contest: Contest, first: Candidate) -> Offer | None:
     """A cycle that the best rival has not explained, and that would better the pilot or it."""
     sample, scope, best = contest.sample, contest.scope, contest.ranking[0]
     for period in periods.likely_periods(best, first.noise):
         if periods.recurring_changes([best], period) and periods.has_corners(best, period):
             break
         offer = periods.offer(period, first, c.LEAST_CYCLE_GAIN)
-        if not periods.recognisable(offer.cycle, first.stage):
+        if not periods.recognisable(offer.cycle, first.series):
             continue
-        if pilot(sample, scope.offering(offer), first.stage.setting).score < first.score:
+        if pilot(sample, scope.offering(offer), first.series.nuisance).score < first.score:
             return offer
         if best.noise.remembers or SLOPE in best.kinds:
             # To replace a drift or bends, a cycle need only be the better description.
@@ -99,12 +99,12 @@ def _another_cycle(contest: Contest, first: Reading) -> Offer | None:
     return None
 
 
-def _with_pattern(contest: Contest, old: Setting, term: Term) -> None:
+def _with_pattern(contest: Contest, old: NuisanceTerms, term: Term) -> None:
     """Search afresh: the scale and the outliers may have been standing in for a new pattern."""
     sample, scope = contest.sample, contest.scope
     terms = tuple(each._replace(coefficients=(0.0,) * len(each.coefficients)) for each in old.terms)
-    for setting in [Setting(), Setting("log", old.shift)][: 1 + (old.scale != "raw")]:
-        rough = regressed(sample, scope, replace(setting, terms=(*terms, term)))
+    for nuisance in [NuisanceTerms(), NuisanceTerms("log", old.shift)][: 1 + (old.scale != "raw")]:
+        rough = regressed(sample, scope, replace(nuisance, terms=(*terms, term)))
         if placed := proposals.placed_pattern(rough):
-            stage = regressed(sample, scope, replace(setting, terms=(*terms, placed)))
-            contest.settled(contest.best_on(stage))
+            series = regressed(sample, scope, replace(nuisance, terms=(*terms, placed)))
+            contest.settled(contest.best_on(series))

@@ -7,8 +7,9 @@ from scipy.ndimage import median_filter
 
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.description import Description
-from idetect_core.auto.model.judge import Judge
-from idetect_core.auto.model.sample import Sample, Stage
+from idetect_core.auto.model.fixed_model import FixedModel
+from idetect_core.auto.model.sample import Sample
+from idetect_core.auto.model.standardised import StandardisedSeries
 from idetect_core.auto.model.tails import recurring_peak
 from idetect_core.lazy import lazy
 
@@ -26,12 +27,12 @@ def parsimony(size: float) -> float:
     return float((size + 2) ** PARSIMONY)
 
 
-def in_own_units(stage: Stage, levels: np.ndarray) -> np.ndarray:
+def in_own_units(series: StandardisedSeries, levels: np.ndarray) -> np.ndarray:
     """Levels of a stage's track, as multiples of the largest value. So no square overflows."""
-    levels = stage.centre + stage.unit * levels
-    if stage.setting.scale == "log":
-        levels = np.exp(np.minimum(levels, 700)) - stage.setting.shift
-    return np.asarray(levels / stage.sample.largest)
+    levels = series.centre + series.unit * levels
+    if series.nuisance.scale == "log":
+        levels = np.exp(np.minimum(levels, 700)) - series.nuisance.shift
+    return np.asarray(levels / series.sample.largest)
 
 
 def jump_sizes(levels: np.ndarray, places: np.ndarray) -> np.ndarray:
@@ -69,9 +70,11 @@ class Smoothed:
     @lazy
     def level(self) -> np.ndarray:
         """The smoothed level. An outlier or a repeated value has that of the value before it."""
-        reading = Judge(self.sample, self.model).reading(self.model.splits, self.model.kinds)
-        rows = np.maximum(np.cumsum(reading.stage.kept) - 1, 0)
-        return np.asarray(in_own_units(reading.stage, reading.level)[rows])
+        candidate = FixedModel(self.sample, self.model).candidate(
+            self.model.splits, self.model.kinds
+        )
+        rows = np.maximum(np.cumsum(candidate.series.kept) - 1, 0)
+        return np.asarray(in_own_units(candidate.series, candidate.level)[rows])
 
     @lazy
     def errors(self) -> np.ndarray:

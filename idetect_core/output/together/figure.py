@@ -58,9 +58,9 @@ def _cells(answer: TableAnswer, j: int, starts: np.ndarray) -> np.ndarray:
     """A column's mean in the cells that start at these rows, in standard deviations from its
     median. Its cycles and outliers are left out."""
     model = answer.panel.models[j]
-    values = model.stage.track.values
+    values = model.series.observed.values
     values = (values - np.median(values)) / (values.std() or 1.0)
-    cells = np.searchsorted(starts, model.rows[model.stage.rows], "right") - 1
+    cells = np.searchsorted(starts, model.rows[model.series.rows], "right") - 1
     totals = np.bincount(cells, values, len(starts))
     counts = np.bincount(cells, minlength=len(starts))
     return np.where(counts > 0, totals / np.maximum(counts, 1), np.nan).round(2)

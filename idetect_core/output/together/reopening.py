@@ -9,7 +9,7 @@ import numpy as np
 from idetect_core.analysis.history import Change, Earlier
 from idetect_core.analysis.intake import sample_of
 from idetect_core.auto.model.changes import Origin
-from idetect_core.auto.model.sample import Stage
+from idetect_core.auto.model.standardised import StandardisedSeries
 from idetect_core.errors import InputError
 from idetect_core.models.base import BOTH, LEVEL
 from idetect_core.options import Options
@@ -61,9 +61,9 @@ def _model(saved: dict[str, Any], columns: Columns, j: int) -> ColumnModel:
     """The j-th column's model, from its entry under "models"."""
     sample = sample_of(columns.series(j), Options())
     description = saved_description(saved["description"], sample)
-    stage = Stage(sample, description.setting, {})
+    series = StandardisedSeries(sample, description.setting, {})
     variance = real(saved["variance"], LEAST_VARIANCE)
-    return ColumnModel(stage, description, columns.rows(j), len(columns.values), variance)
+    return ColumnModel(series, description, columns.rows(j), len(columns.values), variance)
 
 
 def _found(records: list[dict[str, Any]], panel: Panel, names: list[str]) -> SharedChanges:

@@ -11,9 +11,9 @@ from idetect_core.auto.model import gains, moves
 from idetect_core.auto.model.description import Noise, Tails
 from idetect_core.auto.model.kalman import Belief, Variances, robust_forecasts
 from idetect_core.auto.model.noise import best_noise, noise_cost, noise_grid, variances
-from idetect_core.auto.model.priors import IS_LEARNT, KIND_OF, WIDEST, Prior, Shape
-from idetect_core.auto.model.sample import Stage
+from idetect_core.auto.model.priors import IS_LEARNT, KIND_OF, WIDEST, ChangePrior, Shape
 from idetect_core.auto.model.smoother import smoothed_level
+from idetect_core.auto.model.standardised import StandardisedSeries
 from idetect_core.auto.model.tails import best_tails, relative_variances
 from idetect_core.engine.fit import NO_POINTS
 from idetect_core.lazy import lazy
@@ -23,13 +23,13 @@ score_of = attrgetter("score")
 
 
 @dataclass(frozen=True)
-class Reading:
+class Candidate:
     """Changes and noise on a stage. `marks` has a shock for each row of its track, or 0."""
 
-    stage: Stage
+    series: StandardisedSeries
     shape: Shape
-    prior: Prior
-    marks: np.ndarray
+    prior: ChangePrior
+    shock_ids: np.ndarray
     noise: Noise
     sigma: float
     score: float = np.inf
@@ -38,58 +38,60 @@ class Reading:
     @lazy
     def places(self) -> np.ndarray:
         """The rows of the track that have a change."""
-        return (self.marks != 0).nonzero()[0]
+        return (self.shock_ids != 0).nonzero()[0]
 
     @property
     def splits(self) -> np.ndarray:
-        return self.stage.rows[self.places]
+        return self.series.rows[self.places]
 
     @property
     def used(self) -> np.ndarray:
-        return self.marks[self.places]
+        return self.shock_ids[self.places]
 
     @property
     def model(self) -> tuple[np.ndarray, np.ndarray, Belief, Variances]:
         """What the filters take after the track."""
-        rules = self.prior.rules
-        return self.marks, rules.shocks, rules.start, variances(self.noise, self.sigma)
+        tables = self.prior.tables
+        return self.shock_ids, tables.shocks, tables.start, variances(self.noise, self.sigma)
 
     @property
     def kinds(self) -> np.ndarray:
         return KIND_OF[self.used]
 
-    def only(self, kept: np.ndarray) -> "Reading":
+    def only(self, kept: np.ndarray) -> "Candidate":
         """Without the changes where `kept` is false."""
-        marks = self.marks.copy()
-        marks[self.places[~kept]] = 0
-        return replace(self, marks=marks, score=np.inf)
+        shock_ids = self.shock_ids.copy()
+        shock_ids[self.places[~kept]] = 0
+        return replace(self, shock_ids=shock_ids, score=np.inf)
 
-    def on(self, stage: Stage, sigma: float) -> "Reading":
+    def on(self, series: StandardisedSeries, sigma: float) -> "Candidate":
         """The same changes on another stage. `sigma` is in the units of its scale."""
-        marks = stage.marks(self.splits, self.used)
-        sigma = stage.standard(sigma)
-        return replace(self, stage=stage, marks=marks, sigma=sigma, score=np.inf).reweighted()
+        shock_ids = series.shock_ids(self.splits, self.used)
+        sigma = series.standard_sigma(sigma)
+        return replace(
+            self, series=series, shock_ids=shock_ids, sigma=sigma, score=np.inf
+        ).reweighted()
 
-    def anew(self, shape: Shape | None = None) -> "Reading":
+    def anew(self, shape: Shape | None = None) -> "Candidate":
         """A start from these places and kinds, with nothing learnt, perhaps in another shape."""
-        marks, shape = np.zeros_like(self.marks), shape or self.shape
-        marks[self.places] = WIDEST[self.kinds]
-        prior = Prior.of(shape, self.stage.span, self.marks, self.places)
-        return replace(self, shape=shape, prior=prior, marks=marks, score=np.inf)
+        shock_ids, shape = np.zeros_like(self.shock_ids), shape or self.shape
+        shock_ids[self.places] = WIDEST[self.kinds]
+        prior = ChangePrior.of(shape, self.series.span, self.shock_ids, self.places)
+        return replace(self, shape=shape, prior=prior, shock_ids=shock_ids, score=np.inf)
 
-    def relearnt(self, shape: Shape | None = None) -> "Reading":
+    def relearnt(self, shape: Shape | None = None) -> "Candidate":
         """The same, with what the changes teach."""
         if len(self.places) < c.LEARN_FROM:
             return self.anew(shape)
         shape = shape or self.shape
-        prior = Prior.of(shape, self.stage.span, self.marks, self.places, self.effects)
+        prior = ChangePrior.of(shape, self.series.span, self.shock_ids, self.places, self.effects)
         return replace(self, shape=shape, prior=prior, score=np.inf)
 
-    def improved(self) -> "Reading":
+    def improved(self) -> "Candidate":
         """With the changes that no single move would better under its noise."""
         noise = variances(self.noise, self.sigma)
-        marks = moves.improve(self.stage.track, self.marks, self.prior.rules, noise)
-        return replace(self, marks=marks)
+        shock_ids = moves.improve(self.series.observed, self.shock_ids, self.prior.tables, noise)
+        return replace(self, shock_ids=shock_ids)
 
     @property
     def stairs(self) -> bool:
@@ -109,104 +111,113 @@ class Reading:
     @lazy
     def examined(self) -> gains.Examined:
         noise = variances(self.noise, self.sigma)
-        return gains.examine(self.stage.track, self.marks, self.prior.rules, noise, True)
+        return gains.examine(self.series.observed, self.shock_ids, self.prior.tables, noise, True)
 
     @lazy
     def effects(self) -> np.ndarray:
         if "examined" in vars(self):
             return self.examined.effects
         noise = variances(self.noise, self.sigma)
-        return gains.examine(self.stage.track, self.marks, self.prior.rules, noise, False).effects
+        return gains.examine(
+            self.series.observed, self.shock_ids, self.prior.tables, noise, False
+        ).effects
 
     @lazy
     def level(self) -> np.ndarray:
         """The smoothed level at each row of the track."""
         noise = variances(self.noise, self.sigma)
-        return smoothed_level(self.stage.track, self.marks, self.prior.rules, noise)
+        return smoothed_level(self.series.observed, self.shock_ids, self.prior.tables, noise)
 
     def place_chances(self, wanted: np.ndarray) -> np.ndarray:
         """For each row of the track, the chance that one of the `wanted` changes lies there."""
         noise = variances(self.noise, self.sigma)
-        return gains.place_chances(self.stage.track, self.marks, self.prior.rules, noise, wanted)
+        return gains.place_chances(
+            self.series.observed, self.shock_ids, self.prior.tables, noise, wanted
+        )
 
     def errors(self) -> np.ndarray:
         """The rows of `robust_forecasts`."""
-        out = np.empty((3, len(self.marks)))
+        out = np.empty((3, len(self.shock_ids)))
         robust_forecasts(
-            self.stage.unweighted.track, *self.model, (self.tails.freedom, self.tails.reach), out
+            self.series.unweighted.observed,
+            *self.model,
+            (self.tails.freedom, self.tails.reach),
+            out,
         )
         return out
 
-    def reweighted(self, squares: np.ndarray | None = None) -> "Reading":
+    def reweighted(self, squares: np.ndarray | None = None) -> "Candidate":
         """On the stage where normal noise stands in for its tails, given its squared errors."""
         if not self.tails.heavy:
-            return replace(self, stage=self.stage.unweighted)
+            return replace(self, series=self.series.unweighted)
         squares = self.errors()[2] if squares is None else squares
-        return replace(self, stage=self.stage.weighted(relative_variances(squares, self.tails)))
+        return replace(self, series=self.series.weighted(relative_variances(squares, self.tails)))
 
-    def reweighted_after_changes(self) -> "Reading":
+    def reweighted_after_changes(self) -> "Candidate":
         """Likewise, but the step at a change is not taken for a large error of the noise."""
         return self.reweighted(self.errors()[0] if self.tails.heavy else None)
 
-    def normal(self) -> "Reading":
-        return replace(self, stage=self.stage.unweighted, tails=Tails())
+    def normal(self) -> "Candidate":
+        return replace(self, series=self.series.unweighted, tails=Tails())
 
 
-def _best_noise(reading: Reading, noises: tuple[Noise, ...]) -> tuple[Reading, float]:
+def _best_noise(candidate: Candidate, noises: tuple[Noise, ...]) -> tuple[Candidate, float]:
     """Under the best of `noises` at its best σ, with normal innovations; and their kurtosis."""
-    grid = noise_grid(noises, reading.shape.sloped)
+    grid = noise_grid(noises, candidate.shape.sloped)
     noise, sigma, score, kurtosis = best_noise(
-        reading.stage, reading.model[:3], grid, reading.sigma
+        candidate.series, candidate.model[:3], grid, candidate.sigma
     )
-    return replace(reading, noise=noise, sigma=sigma, score=score), kurtosis
+    return replace(candidate, noise=noise, sigma=sigma, score=score), kurtosis
 
 
-def _best_tails(reading: Reading) -> Reading:
+def _best_tails(candidate: Candidate) -> Candidate:
     """With the tails that suit its errors, and the σ and the score that go with them."""
-    stage, (squares, spreads, bare) = reading.stage, reading.errors()
-    tails, factor, score = best_tails(squares, stage.least_variance / reading.sigma**2)
-    score += np.log(spreads).sum() - stage.spent + noise_cost(reading.noise)
-    found = replace(reading, tails=tails, sigma=reading.sigma * sqrt(factor), score=score)
+    series, (squares, spreads, bare) = candidate.series, candidate.errors()
+    tails, factor, score = best_tails(squares, series.least_variance / candidate.sigma**2)
+    score += np.log(spreads).sum() - series.coefficient_count + noise_cost(candidate.noise)
+    found = replace(candidate, tails=tails, sigma=candidate.sigma * sqrt(factor), score=score)
     return found.reweighted(bare / factor)
 
 
-def scored(reading: Reading, noises: tuple[Noise, ...], heavy: bool = False) -> Reading:
+def scored(candidate: Candidate, noises: tuple[Noise, ...], heavy: bool = False) -> Candidate:
     """These changes under the best of `noises`, which may be `heavy`-tailed."""
-    best, kurtosis = _best_noise(reading, noises)
-    if reading.tails.heavy:
+    best, kurtosis = _best_noise(candidate, noises)
+    if candidate.tails.heavy:
         # The weights of the rows chose the noise. They give no score.
         best = _best_tails(best)
-        if best.noise != reading.noise:
+        if best.noise != candidate.noise:
             best = _best_tails(best)
-    elif heavy and kurtosis > 3 + 2 * sqrt(24 / len(reading.marks)):
+    elif heavy and kurtosis > 3 + 2 * sqrt(24 / len(candidate.shock_ids)):
         first = _best_tails(best)
         if first.tails.heavy:
             best = min(best, _best_tails(_best_noise(first, noises)[0]), key=score_of)
     examined = best.examined
-    costs = best.prior.cost(best.marks, best.places, best.jumps) + best.stage.cost
+    costs = best.prior.cost(best.shock_ids, best.places, best.jumps) + best.series.cost
     best = replace(best, score=best.score + costs - examined.vagueness)
     vars(best)["examined"] = examined
     return best
 
 
 def unchanged(
-    stage: Stage, shape: Shape, noises: tuple[Noise, ...], heavy: bool = False
-) -> Reading:
-    stage = stage.unweighted
-    marks = np.zeros(len(stage.rows), np.int8)
-    prior = Prior.of(shape, stage.span, marks, NO_POINTS)
-    return scored(Reading(stage, shape, prior, marks, Noise(), stage.roughness), noises, heavy)
+    series: StandardisedSeries, shape: Shape, noises: tuple[Noise, ...], heavy: bool = False
+) -> Candidate:
+    series = series.unweighted
+    shock_ids = np.zeros(len(series.rows), np.int8)
+    prior = ChangePrior.of(shape, series.span, shock_ids, NO_POINTS)
+    return scored(
+        Candidate(series, shape, prior, shock_ids, Noise(), series.rough_sigma), noises, heavy
+    )
 
 
-def _learnt(old: Reading, new: Reading) -> bool:
+def _learnt(old: Candidate, new: Candidate) -> bool:
     """Whether a prior has little more to learn, since hardly any of its changes has moved."""
-    moved = np.sum(KIND_OF[old.marks] != KIND_OF[new.marks])
+    moved = np.sum(KIND_OF[old.shock_ids] != KIND_OF[new.shock_ids])
     return bool(old.prior.weights[IS_LEARNT].any() and moved <= len(new.places) / 20)
 
 
 def climb(
-    start: Reading, noises: tuple[Noise, ...], heavy: bool, seen: set[bytes], to_beat: float
-) -> Reading:
+    start: Candidate, noises: tuple[Noise, ...], heavy: bool, seen: set[bytes], to_beat: float
+) -> Candidate:
     """Move the changes, choose the noise and learn the prior in turn, until the score rests.
 
     It also ends at changes that an earlier climb has `seen`, and adds its own to those; or
@@ -214,23 +225,23 @@ def climb(
     """
     best, earlier = start, seen.copy()
     for _ in range(c.MOST_ROUNDS):
-        reading = start.improved()
-        key, count = (4 * reading.places + reading.kinds).tobytes(), len(reading.places)
+        candidate = start.improved()
+        key, count = (4 * candidate.places + candidate.kinds).tobytes(), len(candidate.places)
         if count < c.LEARN_FROM <= len(start.places):
             # Too few are left for what the prior has learnt.
-            start = reading.anew()
+            start = candidate.anew()
             continue
         if key in earlier or (key in seen and count < c.LEARN_FROM):
             break
         seen.add(key)
-        reading, before = scored(reading, noises, heavy), best.score
-        best = min(best, reading, key=score_of)
-        rested = reading.noise == start.noise and abs(log(reading.sigma / start.sigma)) < 0.03
+        candidate, before = scored(candidate, noises, heavy), best.score
+        best = min(best, candidate, key=score_of)
+        rested = candidate.noise == start.noise and abs(log(candidate.sigma / start.sigma)) < 0.03
         gain, behind = before - best.score, best.score - to_beat
-        slight = gain < c.NEGLIGIBLE + c.NEGLIGIBLE_EACH * (count + len(start.marks) / 10)
+        slight = gain < c.NEGLIGIBLE + c.NEGLIGIBLE_EACH * (count + len(start.shock_ids) / 10)
         # Each round gains less than the last.
         hopeless = behind > c.FAR + 2 * min(c.TRACING * count, gain)
-        learnt = count < c.LEARN_FROM or (behind > 0 and _learnt(start, reading))
+        learnt = count < c.LEARN_FROM or (behind > 0 and _learnt(start, candidate))
         if not count or slight or hopeless or (rested and learnt):
             break
         start = best.relearnt()
