@@ -12,6 +12,7 @@ from idetect_core.cli.flags import (
     Sectioned,
     analysis_flags,
     choosing,
+    failing_flag,
     output,
     section,
     split_flags,
@@ -19,6 +20,7 @@ from idetect_core.cli.flags import (
 from idetect_core.cli.guard import check_names, guard, named_format, renews, source
 from idetect_core.cli.streams import emit, note, printable, status
 from idetect_core.cli.together import Again, of_a_table, shared_changes
+from idetect_core.cli.unusual import fails, unusual_status
 from idetect_core.errors import InputError, with_flags
 
 if TYPE_CHECKING:
@@ -29,11 +31,15 @@ idetect detect sales.csv
 idetect detect shops.xlsx --column units --where shop=north
 idetect detect sales.csv --known 2024-03-12=Launch --report sales.html
 idetect detect regions.csv --control south --known 2024-05-06..2024-05-26=Campaign
-idetect detect conv.csv --column orders --out-of visitors
+idetect detect conv.csv --column conversions --out-of visitors
 idetect detect orders.csv --every day --aggregate count
 idetect detect sensors.csv --together
 idetect detect - --format json < sales.csv > sales.json
-idetect detect sales.csv --since sales.json --fail-on-new fall"""
+idetect detect sales.csv --since sales.json --fail-on-new fall
+idetect detect sales.csv --fail-on-unusual fall"""
+
+PICTURES = (".png", ".svg", ".pdf")
+"""The endings under which --chart writes a picture. Under any other it writes a page."""
 
 _editing, _again = section("Editing the answer"), section("From a JSON export")
 
@@ -47,14 +53,55 @@ def _rendered(result: "Result", form: str, comment: str) -> str:
         from idetect_core.output.exports import to_csv
 
         return to_csv(result.changes())
+    from idetect_core.output.newest import latest_sentence
     from idetect_core.output.readable import readable_changes
     from idetect_core.result import answer_of
 
-    table = readable_changes(answer_of(result), len(result.change_points)).map(printable)
+    answer = answer_of(result)
+    table = readable_changes(answer, len(result.change_points)).map(printable)
     table.insert(0, "Change-point", result.changes()["change_point"])
-    return printable(result.headline) + (
-        f"\n\n{table.to_string(index=False)}\n" if len(table) else "\n"
-    )
+    paragraphs = [printable(result.headline)]
+    if len(table):
+        paragraphs.append(table.to_string(index=False))
+    paragraphs.append(printable(latest_sentence(answer, answer.analysis.latest)))
+    return "\n\n".join(paragraphs) + "\n"
+
+
+def _is_picture(chart: Path | None) -> bool:
+    return chart is not None and chart.suffix.lower() in PICTURES
+
+
+def _chart_file(result: "Result", chart: Path) -> bytes:
+    """The chart as a picture if the file's name asks for one, and otherwise as an offline page."""
+    from idetect_core.result import answer_of
+
+    if _is_picture(chart):
+        from idetect_core.output.printing import image
+
+        return image(answer_of(result), chart.suffix.lower().removeprefix("."))
+    from idetect_core.output.slide import slide_page
+
+    return slide_page(answer_of(result)).encode(errors="replace")
+
+
+def _notes(result: "Result", form: str, judging_latest: bool) -> list[str]:
+    """The sentences for standard error. Some are only for a reader of the text table."""
+    from idetect_core.output.chances import in_their_place
+    from idetect_core.output.newest import latest_sentence
+    from idetect_core.output.published import disagreement
+    from idetect_core.result import answer_of
+
+    answer = answer_of(result)
+    reading = answer.analysis.data.reading
+    notes = [reading["reading"], *reading["notes"], *result.notes]
+    if form == "table":
+        notes.append(in_their_place(answer))
+        if other := disagreement(answer):
+            flags = f"--model {other.settings['model']} --noise gaussian --no-refine"
+            notes.append(f"{other.sentence} To see its answer, use {flags}.")
+    elif judging_latest:
+        notes.append(latest_sentence(answer, answer.analysis.latest))
+    return [with_flags(sentence) for sentence in notes if sentence]
 
 
 def _check_flags(
@@ -122,7 +169,7 @@ def _analysed(
 )
 @output("--out", type=FilePath(), help="Write the results to this file.")
 @output("--report", type=FilePath(), help="Write an HTML report.")
-@output("--chart", type=FilePath(), help="Write a slide's chart: HTML that saves PNG or SVG.")
+@output("--chart", type=FilePath(), help="Write the chart: .png, .svg, .pdf or .html.")
 @output("--comment", help="Your own words, for the top of the report. An export keeps them.")
 @choosing("--together", is_flag=True, help="All series at once: the changes that they share.")
 @choosing("--out-of", metavar="COLUMN", help="The trials, if the values count successes.")
@@ -139,14 +186,11 @@ def _analysed(
 @_editing("--remove", multiple=True, metavar="CHANGE", help="Likewise. Both can be repeated.")
 @_again("--restore", "saved", type=FilePath(exists=True), help="Reopen an export of the same data.")
 @_again("--since", type=FilePath(exists=True), help="Carry an export to new rows; say what is new.")
-@_again(
-    "--fail-on-new",
-    "direction",
-    type=click.Choice(["any", "rise", "fall"]),
-    is_flag=False,
-    flag_value="any",
-    metavar="[rise|fall]",
-    help="With --since, exit with status 1 if there is a new change.",
+@failing_flag("--fail-on-new", "direction", "With --since, exit with 1 if there is a new change.")
+@failing_flag(
+    "--fail-on-unusual",
+    "unusual",
+    "Exit with 1 if the last value is unusual; with --since, the mean of the new rows.",
 )
 def detect(
     file: str,
@@ -165,12 +209,12 @@ def detect(
     saved: Path | None,
     since: Path | None,
     direction: str | None,
+    unusual: str | None,
     **flags: Any,
 ) -> int:
     """Find the changes in one series of FILE; '-' is standard input."""
     from idetect_core.cli.loading import change_points
     from idetect_core.options import Options
-    from idetect_core.output.chances import in_their_place
     from idetect_core.output.files import write_file
     from idetect_core.output.news import alarms
     from idetect_core.output.reopening import parse
@@ -188,10 +232,10 @@ def detect(
         bool(comment and not report and form != "json"),
     )
     guard(filter(None, (file, saved, events, None if renewed else since)), out, report, chart)
-    check_names(out, form, report, chart)
+    check_names(out, form, report, None if _is_picture(chart) else chart)
     if together or of_a_table(saved or since):
         single = {"chart": chart, "out-of": out_of, "events": events, "add": add, "remove": remove}
-        single["control"] = controls
+        single |= {"control": controls, "fail-on-unusual": unusual}
         again = Again(saved or since, bool(since), direction)
         return shared_changes(file, form, out, report, comment, count, flags, single, again)
     export = parse(path.read_bytes()) if (path := saved or since) else {}
@@ -204,22 +248,20 @@ def detect(
     if add or remove:
         result = result.edit(*(change_points(each, len(data.values)) for each in (add, remove)))
     new = len(alarms(answer_of(result), direction)) if direction else 0
+    failed = unusual is not None and fails(answer_of(result).analysis.latest, unusual)
     # The export goes last: if anything fails, the next run still finds the change new.
     if report:
         page = result.to_html(comment=comment, source=None if file == "-" else Path(file).name)
         write_file(report, page.encode(errors="replace"))
     if chart:
-        from idetect_core.output.slide import slide_page
-
-        write_file(chart, slide_page(answer_of(result)).encode(errors="replace"))
+        write_file(chart, _chart_file(result, chart))
     text = _rendered(result, form, comment)
+    notes = _notes(result, form, bool(unusual))
     if out:
         write_file(out, text.encode(errors="replace"))
     else:
-        emit(text if form == "table" else text.encode(errors="replace"), bool(direction))
-    aside = in_their_place(answer_of(result)) if form == "table" else ""
-    for sentence in filter(
-        None, (data.reading["reading"], *data.reading["notes"], *result.notes, aside)
-    ):
-        note(with_flags(sentence))
-    return status(new, direction)
+        guarding = bool(direction or unusual)
+        emit(text if form == "table" else text.encode(errors="replace"), guarding)
+    for sentence in notes:
+        note(sentence)
+    return max(status(new, direction), unusual_status(failed, unusual or "any"))

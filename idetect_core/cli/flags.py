@@ -150,6 +150,19 @@ _FLAGS = [
 ]
 
 
+def failing_flag(name: str, parameter: str, meaning: str) -> Callable[[Any], Any]:
+    """A flag that makes the exit status 1. Its value is "any" unless "rise" or "fall" follows."""
+    return section("Guarding a nightly job")(
+        name,
+        parameter,
+        type=click.Choice(["any", "rise", "fall"]),
+        is_flag=False,
+        flag_value="any",
+        metavar="[rise|fall]",
+        help=meaning,
+    )
+
+
 def analysis_flags(command: Command) -> Command:
     """Add the flags for reading a file and for detection."""
     for flag in reversed(_FLAGS):

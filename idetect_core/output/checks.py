@@ -111,19 +111,23 @@ def residual_checks(answer: Answer) -> list[Check]:
     analysis = answer.analysis
     description, scaled = analysis.description, Scaled.of(analysis.sample.values)
     residuals = analysis.data.observed(answer.residuals) / scaled.scale
+    if len(variances := analysis.sample.variances):
+        # A rate out of few trials is expected to stray further.
+        residuals = residuals / np.sqrt(variances)
+    # The rows of an event with an end are not modelled, so their residuals say nothing of the fit.
+    is_outlier = np.isin(np.arange(len(residuals)), description.setting.outliers)
+    is_outlier = np.delete(is_outlier, analysis.sample.held_out)
+    residuals = np.delete(residuals, analysis.sample.held_out)
     if len(residuals) < FEWEST:
         return [Check("Residuals", True, "There are too few values to check the residuals.")]
     if residuals.std() <= scaled.resolution:
         return [Check("Residuals", True, "The fit is exact, so there are no residuals to check.")]
-    if len(variances := analysis.sample.variances):
-        # A rate out of few trials is expected to stray further.
-        residuals = residuals / np.sqrt(variances)
     z = (residuals - residuals.mean()) / residuals.std()
     setting = description.setting
     varies = setting.uneven or setting.scale != "raw" or bool(np.any(answer.kinds == SPREAD))
     # Two holidays a week apart would pass for correlation, though the fit left them out.
     usual = residuals.copy()
-    usual[setting.outliers] = 0.0
+    usual[is_outlier] = 0.0
     calm = (usual - usual.mean()) / usual.std() if usual.std() > scaled.resolution else z
     return [
         _spread(calm, varies),

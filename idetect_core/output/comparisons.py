@@ -100,7 +100,10 @@ def by_controls(answer: Answer, view: View) -> Points:
 
 
 def unusual_latest(analysis: Analysis, view: View, latest: Latest) -> dict[str, Points]:
-    """If the newest values are unusual: a marker on each, and a box for their expected mean."""
+    """If the newest values are unusual: a marker on each, and a box for their expected mean.
+
+    A stripe down the whole chart marks their times, since the values may lie off the axis.
+    """
     if not latest.direction:
         return {}
     ones = np.ones(latest.count)
@@ -109,7 +112,9 @@ def unusual_latest(analysis: Analysis, view: View, latest: Latest) -> dict[str, 
     )
     positions = latest.positions[extremes(analysis.sample.values[latest.positions], FEWEST_BUCKETS)]
     places = analysis.data.observed(analysis.data.timeline.numbers)[positions]
+    stripe = _stretch(analysis, latest.positions, ones, 1)[0][[0, 0, -1, -1]]
     return {
+        "unusual_times": {"x": on_axis(analysis, stripe).tolist(), "y": [0, 1, 1, 0]},
         "expected": _joined(analysis, view, [_area(*edges)]),
         "unusual": {
             "x": on_axis(analysis, places).tolist(),

@@ -51,6 +51,8 @@ def _traces(fit_name: str, band_name: str) -> list[dict[str, Any]]:
         area("Its 95% band", "without_band", style.OWN, 0),
         area("Lift", "lift", style.TRUTH, 0, fillcolor=faint(style.TRUTH, 0.35)),
         area("Expected range", "expected", style.UNUSUAL, 1),
+        area("Unusual", "unusual_times", style.UNUSUAL, 2, yaxis="y3", showlegend=False)
+        | {"fillcolor": faint(style.UNUSUAL, 0.07)},
         area(band_name, "band", style.FIT, 0),
         upright("Change", "changes", style.CHANGE, 1.5),
         area("95% interval", "intervals", style.CHANGE, 0, yaxis="y3"),

@@ -13,7 +13,7 @@ from plotly.io.json import to_json_plotly
 from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.answer import Answer
 from idetect_core.analysis.measures import mean_pieces, spread_pieces
-from idetect_core.output import chances, marks, style
+from idetect_core.output import chances, comparisons, marks, style
 from idetect_core.output.axes import View, change_places, time_range
 from idetect_core.output.figures import blank_chart
 from idetect_core.output.path_charts import selector_name
@@ -99,16 +99,6 @@ def _chart(answer: Answer, view: View) -> dict[str, Any]:
     return chart
 
 
-def _event_spans(analysis: Analysis) -> list[list[int]]:
-    """Of the values, those over which each known event is compared with no event."""
-    if analysis.spread:
-        return []
-    ends = dict(analysis.event_ends)
-    lasting = [point for point in analysis.events if point not in ends]
-    ends |= dict(zip(lasting, [*lasting[1:], analysis.data.span[1]], strict=False))
-    return [analysis.data.splits_at(np.array(span)).tolist() for span in sorted(ends.items())]
-
-
 def _block(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> bytes:
     offset, listing = 0, {}
     for name, array in arrays.items():
@@ -145,7 +135,6 @@ def pack(answer: Answer, view: View, truth: np.ndarray | None = None) -> tuple[s
         "cycles": view.cycles,
         "residuals": view.residuals,
         "predicted": view.predicted,
-        "events": _event_spans(analysis),
         "least": analysis.least_count,
         "longest": len(analysis.path),
         "chosen": len(analysis.chosen),
@@ -209,9 +198,9 @@ def _labels(answer: Answer) -> list[dict[str, Any]]:
     return labels
 
 
-def overlay(answer: Answer, true_points: tuple[int, ...] = ()) -> dict[str, Any]:
+def overlay(answer: Answer, view: View, true_points: tuple[int, ...] = ()) -> dict[str, Any]:
     """What a browser cannot work out for a count, as plain JSON types."""
-    points = marks.at_this_count(answer)
+    points = marks.at_this_count(answer) | comparisons.without_events(answer, view)
     if true_points:
         points["missed"] = marks.missed(answer, true_points)
     strengths = np.nan_to_num(answer.strengths)

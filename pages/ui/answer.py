@@ -15,6 +15,7 @@ from pages.ui import (
     rivals,
     saved,
     scrubber,
+    second_opinions,
     session,
     waiting,
 )
@@ -116,6 +117,7 @@ class Body:
             with self._beside_chart:
                 scrubber.show(position, block)
         self._toolbar()
+        self._latest = st.container(gap=None, key="latest_line")
 
     def _toolbar(self) -> None:
         source, position = self.source, self.position
@@ -140,7 +142,7 @@ class Body:
         if not (position := self.position):
             return
         with self._beside_chart:
-            scrubber.show_chances(position, self.source)
+            scrubber.show_chances(position, _view(position), self.source)
         _notes(position)
         details.tabs(position, self.source, _slide_view(position))
         with self._beside_chart:
@@ -150,3 +152,9 @@ class Body:
             notices.failed_checks(position.shown)
             if document := current_document():
                 notices.other_columns(document)
+        latest = second_opinions.await_latest(position)
+        with self._latest:
+            second_opinions.latest_line(position, latest)
+        with self._beside_chart:
+            scrubber.show_latest(position, _view(position), latest)
+        second_opinions.published_line(position)

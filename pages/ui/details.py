@@ -1,4 +1,4 @@
-"""The tabs under the chart: changes, segments, residual checks and the code."""
+"""The tabs under the chart: changes, segments, residual checks, the methods and the code."""
 
 from typing import TYPE_CHECKING
 
@@ -21,10 +21,17 @@ if TYPE_CHECKING:
     from idetect_core.output.checks import Check
 
 CHECKS = "Residual checks"
+TREND_INTERVALS = (
+    "In brackets are 95% intervals. They take the number of changes and the places of jumps as "
+    "given."
+)
 
 
 def _segments(result: Result) -> None:
-    changes.show_table(readable_segments(answer_of(result), MOST_ROWS))
+    table = readable_segments(answer_of(result), MOST_ROWS)
+    changes.show_table(table)
+    if any(name.startswith("Slope") for name in table):
+        st.caption(TREND_INTERVALS)
     if len(result.change_points) >= MOST_ROWS:
         st.caption(f"The first {MOST_ROWS:,}. The JSON download has them all.")
 
@@ -49,6 +56,12 @@ def _checks(result: Result) -> None:
                 st.markdown(inert(with_labels(check.verdict)))
 
 
+def _methods(result: Result) -> None:
+    """A box of code is the one element that has a button to copy its text."""
+    st.caption("A paragraph for a paper, on what was done to this series.")
+    st.code(result.methods, language=None, wrap_lines=True)
+
+
 def _python(result: Result, source: Source, view: View) -> None:
     answer = answer_of(result)
     code = python_code(answer, source.code)
@@ -65,6 +78,7 @@ def tabs(position: Position, source: Source, view: View) -> None:
         "Changes": lambda: changes.show(position),
         "Segments": lambda: _segments(position.shown),
         CHECKS: lambda: _checks(position.shown),
+        "Methods": lambda: _methods(position.shown),
         "Python": lambda: _python(position.shown, source, view),
     }
     for tab, draw in zip(

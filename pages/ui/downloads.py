@@ -1,6 +1,7 @@
 """Handing the answer on: the report with its comment, the chart, the tables and the JSON."""
 
 import time
+from functools import partial
 
 import streamlit as st
 from plotly.io.json import to_json_plotly
@@ -19,6 +20,25 @@ from pages.ui.state import remember
 
 GRACE = 0.5
 """Seconds. One click ends the typing and asks for the file, and the comment has to get in first."""
+PRINT_FORMATS = {"png": "image/png", "svg": "image/svg+xml", "pdf": "application/pdf"}
+"""The endings and media types of the figure for print."""
+
+
+def _figure_file(answer: Answer, ending: str) -> bytes:
+    # This loads matplotlib, which only a click on one of these buttons should wait for.
+    from idetect_core.output.printing import image
+
+    return image(answer, ending)
+
+
+def _print_buttons(answer: Answer) -> None:
+    """A row of buttons for the figure of `Result.figure`."""
+    with st.container(horizontal=True, width=360, gap="xsmall", vertical_alignment="center"):
+        st.markdown(":small[Figure for print]", width="stretch")
+        for ending, mime in PRINT_FORMATS.items():
+            name = file_name(answer.analysis.data.name, f"figure.{ending}")
+            make = partial(_figure_file, answer, ending)
+            st.download_button(ending.upper(), make, name, mime, on_click="ignore")
 
 
 def _slide_buttons(answer: Answer, view: View) -> None:
@@ -68,3 +88,4 @@ def control(result: Result, source: Source, view: View) -> None:
                 st.download_button(label, make, name, mime, on_click="ignore", width=175)
         if menu.open:
             _slide_buttons(answer, view)
+            _print_buttons(answer)

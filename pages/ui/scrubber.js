@@ -24,14 +24,14 @@ class Scrubber extends Slider {
     // New settings on the same data keep the zoom; new data start afresh.
     if (header.axisName !== old?.axisName) Object.assign(this, { zoom: {}, edits: [] });
     if (header.scaleName !== old?.scaleName) this.zoom.heights = undefined;
-    Object.assign(this, { position: undefined, overlay: undefined, chances: undefined, count: header.chosen, splits: [] });
+    Object.assign(this, { position: undefined, overlay: undefined, latest: undefined, chances: undefined, count: header.chosen, splits: [] });
     this.receive();
     this.drawAll();
   }
 
   /** Takes what Python has sent about a count, and at first the count itself. */
   receive() {
-    const { position, chances, overlay, selectors } = window.idetectSent ?? {};
+    const { position, chances, overlay, latest, selectors } = window.idetectSent ?? {};
     const token = this.header.token;
     if (!token || position?.token !== token) return;
     if (!this.chances && chances && readHeader(chances).token === token) {
@@ -44,6 +44,7 @@ class Scrubber extends Slider {
     const first = !this.position;
     this.position = position;
     if (overlay?.token === token) this.overlay = overlay;
+    if (latest?.token === token) this.latest = latest;
     this.undo.disabled = !position.canUndo;
     this.redo.disabled = !position.canRedo;
     this.refusal.textContent = position.refusal;
@@ -124,21 +125,11 @@ class Scrubber extends Slider {
     return { x, y, positions };
   }
 
-  /** A line over some stretches, thinned where the data are. `height` takes a position and the stretch's start. */
-  compared(stretches, [from, to], height) {
+  /** What the controls predict, thinned where the data are. */
+  predicted([from, to]) {
     const { data } = this;
-    const [x, y] = [[], []];
-    for (const [start, end] of stretches.filter(([start, end]) => start < to && end > from)) {
-      const [first, last] = [Math.max(start, from), Math.min(end, to)];
-      const buckets = Math.ceil(((this.chart.clientWidth / 3) * (last - first)) / (to - from));
-      for (const i of extremes(data.cycle ?? data.factor ?? data.fitted, first, last, buckets)) {
-        x.push(data.place(i));
-        y.push(height(i, start));
-      }
-      x.push(data.place(last - 1));
-      y.push(null);
-    }
-    return { x, y };
+    const positions = extremes(data.cycle ?? data.factor ?? data.fitted, from, to, Math.ceil(this.chart.clientWidth / 3));
+    return { x: positions.map((i) => data.place(i)), y: positions.map((i) => data.predicted(i)) };
   }
 
   band({ positions }) {
@@ -182,7 +173,7 @@ class Scrubber extends Slider {
     layout.annotations.push(caption);
     const traces = header.chart.data.map((trace) => {
       const part = parts[trace.meta];
-      const points = part ? { x: this.onAxis(part.x), y: part.y } : overlay?.points[trace.meta];
+      const points = part ? { x: this.onAxis(part.x), y: part.y } : (overlay?.points[trace.meta] ?? this.latest?.points[trace.meta]);
       return { ...trace, ...points, uid: trace.meta, ...(trace.meta === "beyond" && { visible: clipped }), ...(trace.meta === "strip" && style) };
     });
     const fresh = !chart.data;
@@ -201,8 +192,7 @@ class Scrubber extends Slider {
       fit,
       band: data.bandSpans && this.band(fit),
       residuals: data.residuals && this.thinned(data.residuals, view, header.gaps),
-      without: this.compared(header.events, view, (i, start) => data.without(i, start)),
-      predicted: header.predicted && this.compared([[0, data.length]], view, (i) => data.predicted(i)),
+      predicted: header.predicted && this.predicted(view),
       changes: this.markers(new Set(overlay?.shaded), view),
     };
     const scale = parts.residuals && residualScale(parts.residuals.y);

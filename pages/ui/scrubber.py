@@ -1,8 +1,9 @@
 """The chart with the slider, which redraws in the browser while it is held.
 
 The path goes to the browser once, as bytes. The count travels in a second, tiny component, so that
-moving the slider never resends the data. The probabilities, what rests on them, and the selectors'
-choices are slower to compute, and follow in components of their own.
+moving the slider never resends the data. The probabilities, what rests on them, the selectors'
+choices and the marks on the latest values are slower to compute, and follow in components of their
+own.
 """
 
 import json
@@ -12,9 +13,11 @@ import numpy as np
 import streamlit as st
 from plotly.io.json import to_json_plotly
 
+from idetect_core.auto.latest import Latest
 from idetect_core.data.locating import Time
 from idetect_core.errors import InputError, with_labels
 from idetect_core.output.axes import View
+from idetect_core.output.comparisons import unusual_latest
 from idetect_core.output.path_charts import path_charts, selector_name, selector_stops
 from idetect_core.output.scrub import axis_name, overlay, pack, pack_chances
 from idetect_core.result import answer_of
@@ -127,12 +130,21 @@ def await_posterior(position: Position) -> None:
     started("posterior", position.chosen, lambda: analysis.posterior).result()
 
 
-def show_chances(position: Position, source: Source) -> None:
+def show_chances(position: Position, view: View, source: Source) -> None:
     await_posterior(position)
     answer, shown, token = answer_of(position.chosen), position.shown, position.token
     _push("chances", remember("chances", token, lambda: pack_chances(answer, token)))
-    drawn = remember("overlay", shown, lambda: overlay(answer_of(shown), source.true_points))
+    drawn = remember(
+        "overlay", (shown, view), lambda: overlay(answer_of(shown), view, source.true_points)
+    )
     _push("overlay", drawn | {"token": token})
+
+
+def show_latest(position: Position, view: View, latest: Latest) -> None:
+    """Mark the newest values and their expected range, if they are unusual."""
+    points = unusual_latest(answer_of(position.chosen).analysis, view, latest)
+    if points:
+        _push("latest", {"token": position.token, "points": points})
 
 
 def show_selectors(position: Position) -> None:

@@ -101,32 +101,10 @@ class PathData {
     return value;
   }
 
-  /** Which of the present count's pieces holds a position, by its place among them. */
-  holding(i) {
-    let [low, high] = [0, this.pieces.length - 1];
-    while (low < high) {
-      const middle = (low + high + 1) >> 1;
-      if (this.spans[4 * this.pieces[middle]] <= i) low = middle;
-      else high = middle - 1;
-    }
-    return low;
-  }
-
-  drawn(straight, i, cycles) {
-    const level = cycles ? this.withCycles(this.level(straight), i) : this.level(straight);
-    return this.inverse ? this.inverse(level) : level;
-  }
-
   /** The first piece carried on, with the cycles and controls. */
   predicted(i) {
-    return this.drawn(this.straight(this.pieces[0], i), i, true);
-  }
-
-  /** The fit less what the change at `split` adds to it. */
-  without(i, split) {
-    const [own, after] = [this.holding(i), this.holding(split)];
-    const at = (place) => this.straight(this.pieces[place], i);
-    return this.drawn(at(own) - at(after) + at(after - 1), i, this.header.cycles);
+    const level = this.withCycles(this.level(this.straight(this.pieces[0], i)), i);
+    return this.inverse ? this.inverse(level) : level;
   }
 
   evaluate(piece, start, end) {

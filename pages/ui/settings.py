@@ -202,7 +202,7 @@ def _more_controls(used: InUse | None, single: bool) -> None:
     _number("preaverage", "Block length of the paper's heavy-tail remedy.", "none")
 
 
-def _use_published(model_in_use: str) -> None:
+def use_published(model_in_use: str) -> None:
     """The paper's method has to be told a model, and has none with both jumps and bends."""
     model = "linear-jump" if model_in_use == "mixed" else model_in_use
     st.session_state["model_before_published"] = {model: options(single=True)["model"]}
@@ -210,7 +210,7 @@ def _use_published(model_in_use: str) -> None:
 
 
 def _back_to_automatic() -> None:
-    """The visitor's model stays. One that `_use_published` put in its place gives way to it."""
+    """The visitor's model stays. One that `use_published` put in its place gives way to it."""
     model = options(single=True)["model"]
     model = st.session_state.pop("model_before_published", {}).get(model, model)
     defaults = {name: DEFAULTS[name] for name in _ruling(changed(single=True))}
@@ -223,7 +223,7 @@ def _published_switch(model: str) -> None:
         st.button("Back to automatic", "published", on_click=_back_to_automatic, width="stretch")
     else:
         label = "Use the published method"
-        st.button(label, "published", on_click=_use_published, args=(model,), width="stretch")
+        st.button(label, "published", on_click=use_published, args=(model,), width="stretch")
 
 
 def controls(single: bool = False, used: InUse | None = None) -> None:

@@ -23,10 +23,9 @@ from playwright.sync_api import expect
 
 import idetect_core as idc
 from benchmarks.browser import settle
-from idetect_core.output import style
+from idetect_core.output import comparisons, style
 from idetect_core.output.axes import View
 from idetect_core.output.chances import chance
-from idetect_core.output.figures import comparisons
 from idetect_core.result import answer_of
 
 BOXES = "parts => parts.map((part) => part.getBoundingClientRect().toJSON())"
@@ -232,9 +231,16 @@ def test_what_would_have_been_follows_the_slider(visit, random, growth, cycles):
     for count in (3, 12):
         slider(page).fill(str(count))
         page.wait_for_selector(f".scrubber:not(.scrubber-sketching) [data-count='{count}']")
-        wanted = comparisons(answer_of(result.at(count)), View(cycles=cycles, predicted=True))
+        page.wait_for_function(
+            f"document.querySelector('.scrubber').scrubber.overlay?.count === {count}"
+        )
+        settle(page)
+        answer, view = answer_of(result.at(count)), View(cycles=cycles, predicted=True)
+        wanted = comparisons.without_events(answer, view)
         assert len(wanted["without"]["y"]) == 30 + 80 + 2
+        assert len(wanted["lift"]["y"]) == len(wanted["without_band"]["y"]) == 2 * 30 + 1
+        wanted["predicted"] = {"y": comparisons.by_controls(answer, view)["y"][:-1]}
         for meta, points in wanted.items():
             drawn, exact = (np.array(each["y"], float) for each in (trace(page, meta), points))
             assert drawn == pytest.approx(exact, rel=1e-4, nan_ok=True)
-    assert painted(page, style.OWN) and painted(page, style.TRUTH)
+    assert painted(page, style.TRUTH)

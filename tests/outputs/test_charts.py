@@ -10,6 +10,7 @@ import idetect_core as idc
 from idetect_core.cli import main
 from idetect_core.data.simulate import named_signals, sample
 from idetect_core.output.axes import View
+from idetect_core.output.checks import residual_checks
 from idetect_core.output.figures import SELECTOR_NAMES
 from idetect_core.output.path_charts import path_charts, selector_name
 from idetect_core.output.scrub import overlay, pack
@@ -97,7 +98,9 @@ def test_the_missed_changes_follow_the_count():
     signal = named_signals()["M1"]
     result = idc.detect(pd.Series(0.8 * signal.truth() + 0.2 * sample(signal, 0)))
     for count in (0, 2, 10):
-        missed = overlay(answer_of(result.at(count)), signal.change_points)["points"]["missed"]
+        missed = overlay(answer_of(result.at(count)), View(), signal.change_points)["points"][
+            "missed"
+        ]
         assert missed["name"] == f"Missed: {11 - count} of 11"
         assert set(missed["x"]) <= {point + 0.5 for point in signal.change_points}
 
@@ -127,3 +130,10 @@ def test_the_chart_flag_repeats_its_bytes_and_shares_no_file(tmp_path, capsys):
     assert "after 2024-03-11" in first.read_text("utf-8")
     assert main(["detect", str(SALES), "--chart", str(first), "--report", str(first)]) == 2
     assert "same file" in capsys.readouterr().err
+
+
+def test_an_event_that_fades_does_not_fail_the_residual_checks(random):
+    values = random.normal(100, 2, 200)
+    values[100:130] += 60 * np.exp(-np.arange(30) / 6)
+    result = idc.detect(values, known=[(100, 129, "Sale")])
+    assert all(check.passed for check in residual_checks(answer_of(result)))

@@ -1,0 +1,44 @@
+"""Two lines that each cost another detection: the latest values, and the paper's answer.
+
+They are worked out last, when the chart and the tables are on screen. Each runs in a thread of its
+own, once for a whole solution path, so a move of the slider neither waits for it nor repeats it.
+"""
+
+import streamlit as st
+
+from idetect_core.auto.latest import Latest
+from idetect_core.output.newest import latest_sentence
+from idetect_core.output.published import disagreement
+from idetect_core.result import answer_of
+from pages.ui import settings
+from pages.ui.position import Position
+from pages.ui.state import started
+from pages.ui.text import prose
+
+
+def await_latest(position: Position) -> Latest:
+    """The newest values against what the earlier ones predict."""
+    analysis = answer_of(position.chosen).analysis
+    return started("latest", position.chosen, lambda: analysis.latest).result()
+
+
+def latest_line(position: Position, latest: Latest) -> None:
+    """Say whether the newest values are unusual: in red if they are, and in small print if not."""
+    sentence = prose(latest_sentence(answer_of(position.chosen), latest))
+    if latest.direction:
+        with st.container(key="unusual"):
+            st.markdown(f":material/notifications_active: {sentence}")
+    else:
+        st.caption(sentence)
+
+
+def published_line(position: Position) -> None:
+    """If the published method plainly disagrees, say why, with a button that shows its answer."""
+    answer = answer_of(position.chosen)
+    found = started("disagreement", position.chosen, lambda: disagreement(answer)).result()
+    if found is None:
+        return
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        st.markdown(f"**The paper’s answer.** {prose(found.sentence)}", width="content")
+        model = str(found.settings["model"])
+        st.button("Show it", "show_published", on_click=settings.use_published, args=(model,))
