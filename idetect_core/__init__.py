@@ -11,8 +11,8 @@ from idetect_core.errors import InputError
 if TYPE_CHECKING:
     from idetect_core.api import detect, restore, update
     from idetect_core.batch import BatchResult, detect_many
-    from idetect_core.data.reading import read_series, read_table
     from idetect_core.online.monitor import Alarm, Monitor
+    from idetect_core.reading import read_series, read_table
     from idetect_core.result import Result
     from idetect_core.together_result import TogetherResult, detect_together
 
@@ -44,8 +44,8 @@ _HOMES = {
     "detect": "api",
     "detect_many": "batch",
     "detect_together": "together_result",
-    "read_series": "data.reading",
-    "read_table": "data.reading",
+    "read_series": "reading",
+    "read_table": "reading",
     "restore": "api",
     "update": "api",
 }

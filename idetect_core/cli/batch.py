@@ -76,7 +76,7 @@ def _read(
     files: dict[str, str | bytes], file: dict[str, Any], series: dict[str, Any]
 ) -> dict[str, Any]:
     """Every series by name. Among several files, one that is refused stands as its error."""
-    from idetect_core.data.reading import read_table
+    from idetect_core.reading import read_table
 
     found: dict[str, Any] = {}
     for path, content in files.items():

@@ -8,15 +8,15 @@ from itertools import chain
 import pyarrow as pa
 
 from idetect_core.cli.streams import note
-from idetect_core.data.reading.amounts import Convention, parse_numbers
-from idetect_core.data.reading.cells import DATA, MISSING_MARKS, Kind, decimal_marks, kind_of
-from idetect_core.data.reading.delimiter import NAMES, named_delimiter
-from idetect_core.data.reading.frame import find_name
-from idetect_core.data.reading.grid import TEXT
-from idetect_core.data.reading.splitting import ONE_COLUMN, SPACES, split_line
-from idetect_core.data.reading.vocabulary import is_time_name
-from idetect_core.data.reading.wording import count, quote
 from idetect_core.errors import InputError
+from idetect_core.reading.cells.arrays import TEXT
+from idetect_core.reading.cells.delimiter import DELIMITER_NAMES, named_delimiter
+from idetect_core.reading.cells.kinds import DATA, MISSING_MARKS, Kind, decimal_marks, kind_of
+from idetect_core.reading.cells.splitting import ONE_COLUMN, SPACES, split_line
+from idetect_core.reading.cells.vocabulary import is_time_name
+from idetect_core.reading.columns.numbers import Convention, parse_numbers
+from idetect_core.reading.names import find_name
+from idetect_core.reading.wording import count, quote
 
 Reading = tuple[float, str | None]
 """A value, NaN if missing, and its time as written."""
@@ -96,7 +96,7 @@ def table_column(
     lines = ((n, text) for n, text in _numbered(stream) if text and not text.startswith("# "))
     if not (top := next(lines, None)):
         return
-    evident = next((mark for mark in NAMES if mark in top[1]), ONE_COLUMN)
+    evident = next((mark for mark in DELIMITER_NAMES if mark in top[1]), ONE_COLUMN)
     mark = named_delimiter(delimiter) if delimiter else evident
     mark = ONE_COLUMN if mark == SPACES and top[1] == column else mark
     names = split_line(top[1], mark)

@@ -55,7 +55,7 @@ class _Text(click.types.StringParamType):
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         if not re.search("[\udc80-\udcff]", value):
             return value
-        from idetect_core.data.reading.decoding import decode
+        from idetect_core.reading.content.decoding import decode
 
         return decode(os.fsencode(value), None)[0].decode()
 

@@ -100,7 +100,7 @@ def renews(since: Path | None, out: Path | None, form: str) -> bool:
 
 def source(name: str, *targets: Path | None) -> str | bytes:
     """What to give the reader. A pipe hides its origin, so it is compared by its content."""
-    from idetect_core.data.reading import MAX_BYTES
+    from idetect_core.reading import MAX_BYTES
 
     if name != "-":
         return name

@@ -9,20 +9,22 @@ import pandas as pd
 import pyarrow as pa
 
 from idetect_core.data.ranges import UNTIL, end_and_name, with_dots, with_pairs_joined
-from idetect_core.data.reading import limits
-from idetect_core.data.reading.amounts import Convention
-from idetect_core.data.reading.cells import Kind, kind_of
-from idetect_core.data.reading.dates import parse_stamp, unmarked
-from idetect_core.data.reading.decoding import decode
-from idetect_core.data.reading.delimiter import find_delimiter
-from idetect_core.data.reading.grid import TEXT, Grid
-from idetect_core.data.reading.source import load, unpack
-from idetect_core.data.reading.splitting import ONE_COLUMN, SPACES, split_cells, split_lines
-from idetect_core.data.reading.times import parse_times
-from idetect_core.data.reading.vocabulary import is_identifier, mentions_date, mentions_time, words
-from idetect_core.data.reading.wording import quote
-from idetect_core.data.reading.workbook import read_workbook
 from idetect_core.errors import InputError
+from idetect_core.reading import limits
+from idetect_core.reading.cells.arrays import TEXT
+from idetect_core.reading.cells.dates import parse_stamp, unmarked
+from idetect_core.reading.cells.delimiter import find_delimiter
+from idetect_core.reading.cells.grid import Grid
+from idetect_core.reading.cells.kinds import Kind, kind_of
+from idetect_core.reading.cells.splitting import ONE_COLUMN, SPACES, split_cells, split_lines
+from idetect_core.reading.cells.vocabulary import is_identifier, mentions_date, mentions_time, words
+from idetect_core.reading.cells.workbook import read_workbook
+from idetect_core.reading.columns.numbers import Convention
+from idetect_core.reading.columns.time_parsing import parse_times
+from idetect_core.reading.content.archives import unpack
+from idetect_core.reading.content.decoding import decode
+from idetect_core.reading.content.source import load
+from idetect_core.reading.wording import quote
 
 Rows = dict[int, list[str]]
 """Cells, by the number of their line."""

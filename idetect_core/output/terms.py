@@ -8,7 +8,6 @@ from idetect_core.analysis.control_checks import jumping_controls
 from idetect_core.auto.model.description import Term
 from idetect_core.auto.model.terms import term_values
 from idetect_core.data.calendar import DATES
-from idetect_core.data.reading.wording import quote
 from idetect_core.models.base import CYCLE, SPREAD
 from idetect_core.output.phrases import (
     amount,
@@ -19,6 +18,7 @@ from idetect_core.output.phrases import (
     percent_of,
     some_moments,
 )
+from idetect_core.reading.wording import quote
 
 MOST_WARNED = 3
 

@@ -8,7 +8,6 @@ from idetect_core.auto.fit.trend import correlation
 from idetect_core.auto.model.changes import Origin
 from idetect_core.data.calendar import Calendar
 from idetect_core.data.locating import without_rows
-from idetect_core.data.reading.wording import quote
 from idetect_core.errors import Message, control
 from idetect_core.output import patterns, tables, terms
 from idetect_core.output.clauses import spread_name
@@ -21,6 +20,7 @@ from idetect_core.output.phrases import (
     smallest_size,
     some_moments,
 )
+from idetect_core.reading.wording import quote
 
 CAUSE = "A known event's size shows a change at that time, not that the event caused it."
 OPTIMISTIC = (

@@ -17,7 +17,7 @@ from idetect_core.errors import InputError
 from idetect_core.options import Options
 
 if TYPE_CHECKING:
-    from idetect_core.data.reading import Table
+    from idetect_core.reading import Table
 
 FEWEST_VALUES = 4
 """A column needs this many values, as one series does."""

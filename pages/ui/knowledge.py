@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from idetect_core.data.reading.wording import listing
 from idetect_core.data.timeline import Timeline
 from idetect_core.errors import AmbiguousInputError, InputError
 from idetect_core.output.event_list import read_events
 from idetect_core.output.phrases import counted
 from idetect_core.output.typed import Typed, begins_within, event_line, read_typed, write_time
+from idetect_core.reading.wording import listing
 from pages.ui.popover_text import box, box_key, take
 from pages.ui.source import Source
 from pages.ui.state import assign, remember

@@ -11,9 +11,9 @@ import pandas as pd
 import streamlit as st
 
 from idetect_core.cli.loading import controls_in
-from idetect_core.data.reading import Table, read_table
-from idetect_core.data.reading.periods import PERIODS
 from idetect_core.errors import AmbiguousInputError, InputError, label_of, with_labels
+from idetect_core.reading import Table, read_table
+from idetect_core.reading.series.periods import PERIODS
 from pages.ui.state import is_kept, keep, remember
 from pages.ui.text import inert, refuse
 

@@ -6,7 +6,7 @@ import pytest
 from dashboard.visitor import address, arrive, example, shown, upload
 
 from idetect_core.data.checksums import continues
-from idetect_core.data.reading import read_table
+from idetect_core.reading import read_table
 
 
 def offers(app):

@@ -4,8 +4,8 @@ import pickle
 
 import pytest
 
-from idetect_core.data.reading import read_series
 from idetect_core.errors import InputError, control, with_flags, with_labels, without_advice
+from idetect_core.reading import read_series
 
 
 def refusal(data, **options):

@@ -11,8 +11,8 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from idetect_core.data.reading import read_series, read_table
 from idetect_core.errors import InputError
+from idetect_core.reading import read_series, read_table
 
 seeded = settings(
     derandomize=True,

@@ -1,0 +1,1 @@
+"""Step 3: frames of named columns that hold only the rows of data."""
