@@ -254,12 +254,16 @@ class Analysis:
                 with_only_known(Fitting(rest.sample, each, options), given) for each in rivals
             ]
         drawn = posterior(rest.sample, rivals, options)
-        # The user vouches for the given ones, and the others are reported only where beyond doubt.
-        sure = np.union1d(shown.given, shown.places_about(Subject.SPREAD, Subject.CYCLE))
         by_split = np.zeros(len(fitting.sample.values))
         by_split[rest.positions] = drawn.by_split
-        by_split[sure] = 1.0
-        return Posterior(by_split, np.append(np.zeros(len(sure)), drawn.by_count))
+        # The user vouches for the given ones, and a cycle's is reported only where beyond doubt.
+        others = np.union1d(shown.given, shown.places_about(Subject.SPREAD, Subject.CYCLE))
+        chances = np.ones(len(others))
+        spreads = np.setdiff1d(shown.places_about(Subject.SPREAD), shown.given)
+        if self.spreads and len(spreads):
+            own = np.isin(shown.all_spreads, spreads)
+            chances[np.isin(others, spreads)] = self.spreads.chances(shown.all_spreads)[own]
+        return Posterior(by_split, drawn.by_count).with_others(others, chances)
 
     @property
     def chosen(self) -> np.ndarray:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
+from scipy.special import expit, ndtr
 
 from idetect_core.auto.fit.trend import Trend
 from idetect_core.auto.model import constants as c
@@ -125,6 +126,20 @@ class Spreads:
         )
         doubts = self.doubts(edges)
         return np.maximum(joined - apart[:-1] - apart[1:], 0) * 2 / (doubts[:-1] + doubts[1:])
+
+    def chances(self, splits: np.ndarray) -> np.ndarray:
+        """For each change, the probability that it is real and large enough to be reported.
+
+        It is real with the odds exp((gain − SPREAD_GAIN × log T) / 2). The logarithm of its ratio
+        is about normal, with the variance Σ doubt / 2n over its two segments, and has to pass that
+        of CLEAR_RATIO.
+        """
+        edges = edges_of(splits, len(self.squares))
+        real = expit((self.gains(splits) - c.SPREAD_GAIN * np.log(len(self.squares))) / 2)
+        ratios = np.abs(np.diff(np.log(self._variances(edges[:-1], edges[1:])))) / 2
+        variances = self.doubts(edges) / 2 / np.diff(edges)
+        errors = np.sqrt(variances[:-1] + variances[1:])
+        return np.asarray(real * ndtr((ratios - np.log(c.CLEAR_RATIO)) / errors))
 
     def quantiles(self, splits: np.ndarray, levels: tuple[float, ...]) -> np.ndarray:
         """Of each location between its neighbours, from the same likelihood."""

@@ -36,6 +36,13 @@ LEAST_BEND = 2.0
 PROMINENCE_DOUBT = 0.9
 """No exact prominence divides the jumps that stand out from the rest. So each draw has its own
 least one, whose logarithm is normal around the answer's with this standard deviation."""
+SPIKES_DOUBT = 1.0
+"""The chain keeps the outliers and bursts as they were fitted, although a brief episode may be just
+one more of them. So half of the draws take the spikes to be taller and longer, by a factor whose
+logarithm is half-normal with this standard deviation."""
+LONGEST_SPIKES = 3
+"""In no draw do the spikes last for more than so many glances, each of which is 1% of the
+series."""
 NEAR = 0.1
 """A change is looked for within this share of the series on either side of its place."""
 NARROWEST = 6
@@ -61,6 +68,14 @@ class Posterior:
         order = np.argsort(-self.by_count, kind="stable")
         likely = order[: np.searchsorted(self.by_count[order].cumsum(), SUPPORT) + 1]
         return int(likely.min()), int(likely.max())
+
+    def with_others(self, splits: np.ndarray, chances: np.ndarray) -> "Posterior":
+        """With further changes at these splits, each there with its own independent chance."""
+        by_split, by_count = self.by_split.copy(), self.by_count
+        by_split[splits] = chances
+        for chance in chances:
+            by_count = np.convolve(by_count, (1 - chance, chance))
+        return Posterior(by_split, by_count)
 
     @lazy
     def _sums(self) -> np.ndarray:
@@ -100,8 +115,15 @@ class Posterior:
 
 
 def _in_doubt(summary: Summary, rng: np.random.Generator) -> Summary:
-    least = summary.yardstick.least * float(np.exp(PROMINENCE_DOUBT * rng.standard_normal()))
-    return summary._replace(yardstick=replace(summary.yardstick, least=least))
+    """The summary with the yardstick of one draw."""
+    old = summary.yardstick
+    least = old.least * float(np.exp(PROMINENCE_DOUBT * rng.standard_normal()))
+    if not old.spikes:
+        return summary._replace(yardstick=replace(old, least=least))
+    factor = float(np.exp(SPIKES_DOUBT * max(rng.standard_normal(), 0)))
+    brief_rows = max(old.brief_rows, min(factor * old.brief_rows, LONGEST_SPIKES * old.glance))
+    doubted = replace(old, least=least, spikes=old.spikes * factor**2, brief_rows=brief_rows)
+    return summary._replace(yardstick=doubted)
 
 
 def _reported(draw: Candidate, given: np.ndarray, summary: Summary) -> np.ndarray:

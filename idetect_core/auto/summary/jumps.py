@@ -102,6 +102,8 @@ class Yardstick:
     """The squared height that the scatter hides before it averages out."""
     spikes: float = 0.0
     """The squared size that the errors reach again and again. A brief jump must outdo them."""
+    brief_rows: float = ALWAYS_VISIBLE
+    """The duration from which a jump no longer has to outdo the spikes."""
     least: float = 0.0
     """With 0, every jump is reported."""
 
@@ -119,7 +121,7 @@ class Yardstick:
         heights = np.minimum(near, stairs.shifts(places, lengths))
         durations = 2 / (1 / lengths[:-1] + 1 / lengths[1:])
         visibility = np.minimum(durations / min(self.glance, ALWAYS_VISIBLE), 1)
-        brevity = np.maximum(1 - durations / ALWAYS_VISIBLE, 0)
+        brevity = np.maximum(1 - durations / self.brief_rows, 0)
         averaging = np.maximum(durations / self.averaging_rows, 1)
         unnoticed = self.steady + self.scatter / averaging + self.spikes * brevity
         return np.asarray((heights * visibility) ** 2 / np.maximum(unnoticed, 1e-100))

@@ -18,8 +18,9 @@ PARSIMONY = 1.5
 46% of the error and the tolerance, a fifth 21% and a twentieth 7%."""
 FEWEST_TEETH = 10
 """So many changes can be seen to recur at a regular spacing."""
-LONGEST_TOOTH = 3.0
-"""They do if no segment is this many times as long as the median one."""
+MOST_IRREGULARITY = 0.5
+"""They do if the standard deviation of the segments' lengths is under this share of their mean.
+Changes at random places have a share of about 1."""
 
 
 def parsimony(size: float) -> float:
@@ -64,7 +65,7 @@ class Smoothed:
         if not (wild or (noise.phi and setting.cycles)):
             return True
         lengths = np.diff(self.model.splits, prepend=0, append=len(self.sample.values))
-        regular = lengths.max() < LONGEST_TOOTH * np.median(lengths)
+        regular = lengths.std() < MOST_IRREGULARITY * lengths.mean()
         return bool(len(self.model.splits) >= FEWEST_TEETH and regular)
 
     @lazy
