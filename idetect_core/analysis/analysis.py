@@ -313,9 +313,17 @@ class Analysis:
     def path(self) -> Path:
         return self.counted.path
 
-    @property
+    @lazy
     def ssic(self) -> np.ndarray:
-        return self.counted.ssic
+        """The criterion at each count of the path, less its minimum.
+
+        A selector that stops on the default's path has read the default's curve, so that is given.
+        """
+        if self.spread or self.edits or not choosing.stops_on_path(self.found, self.options):
+            return self.counted.ssic
+        default = replace(self, options=self.options.untuned())._finished(self.sample, None)
+        curve = default.counted.ssic[: len(self.path) + 1]
+        return np.pad(curve, (0, len(self.path) + 1 - len(curve)), "edge")
 
     def strengths(self, gains: np.ndarray) -> np.ndarray:
         return self.counted.strengths(gains)

@@ -183,11 +183,23 @@ def by_selector(sample: Sample, old: Description, options: Options, record: Reco
     )
 
 
-def stopped_on_path(sample: Sample, summary: Description, options: Options) -> Description:
-    """The fit on the path of a drifting series at which the options' selector stops.
+def stops_on_path(found: Description, options: Options) -> bool:
+    """Whether the options' selector reads the default's solution path, and runs no scan of its own.
 
-    A scan takes the noise to be stationary, so it has nothing to say here. The selector reads
-    the curves of the summary's path instead: sSIC its minimum, and the others its strengths.
+    A scan takes the noise to be stationary, so it has nothing to say of a drift. And sSIC is a
+    curve over the path that the slider shows, so it stops at that curve's minimum unless the user
+    has tuned the scan.
+    """
+    if not options.by_selector or found.model == "quadratic":
+        return False
+    only_ssic = options.selector == "ssic" and not replace(options, selector="hybrid").by_selector
+    return found.noise.drifts or only_ssic
+
+
+def stopped_on_path(sample: Sample, summary: Description, options: Options) -> Description:
+    """The fit on the path of a summary at which the options' selector stops.
+
+    sSIC takes the minimum of its curve, and the other selectors read the changes' strengths.
     """
     fitting = Fitting(sample, summary, replace(options, refine=True))
     path, model = fitting.path, MODELS[summary.model]
@@ -202,7 +214,8 @@ def stopped_on_path(sample: Sample, summary: Description, options: Options) -> D
     count = max(count, len(summary.given))
     places = path.points(count)
     changes = fitting.rows_at(places)
-    changes.origins[~np.isin(places, summary.splits)] = Origin.GRADUAL
+    added = Origin.GRADUAL if summary.wanders else Origin.FOUND
+    changes.origins[~np.isin(places, summary.splits)] = added
     later = path.order[count : len(summary.splits) + len(summary.reserve)]
     reserve = fitting.rows_at(later[~np.isin(later, places)]).with_origin(Origin.CANDIDATE)
     return replace(summary, changes=changes, reserve=reserve)
@@ -234,7 +247,7 @@ def finished(
 ) -> Description:
     """One of the `rivals` with the changes that are reported: a selector's, or else its summary's
     and the changes of spread at `spreads`."""
-    if options.by_selector and found.noise.drifts and found.model != "quadratic":
+    if stops_on_path(found, options):
         found = summarised(Fitting(sample, found, options)).description
         return without_small(Fitting(sample, stopped_on_path(sample, found, options), options))
     if options.by_selector:

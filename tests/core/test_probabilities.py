@@ -366,3 +366,30 @@ def test_stated_chances_come_true_as_often_as_they_say():
     for low, high, close in ((0, 0.1, 0.02), (0.1, 0.6, 0.15), (0.6, 1, 0.15)):
         own = (low <= stated) & (stated <= high)
         assert true[own].mean() == pytest.approx(stated[own].mean(), abs=close)
+
+
+def test_a_change_of_spread_is_sure_only_if_it_is_well_beyond_what_is_reported():
+    chances = {1.9: [], 4: []}
+    for ratio, seed in product(chances, range(8)):
+        noise = np.random.default_rng(seed).normal(size=400) * np.repeat((1, ratio), 200)
+        result = idc.detect(50 + noise)
+        chances[ratio] += result.changes().query("kind == 'spread'")["probability"].tolist()
+        assert result.count_probability.sum() == pytest.approx(1)
+    assert 0.5 < np.mean(chances[1.9]) < 0.95 < min(chances[4])
+
+
+def test_among_spikes_a_brief_episode_is_less_sure_than_a_lasting_jump(random):
+    rows = np.arange(1500)
+    values = random.normal(50, 1, 1500) + 20 * (rows % 97 == 40) + 20 * (rows >= 1000)
+    values[500:512] += 30
+    chances = idc.detect(values).changes().set_index("change_point")["probability"]
+    assert 0.5 < chances[500] < 0.95 < chances[1000]
+
+
+@pytest.mark.parametrize("phi", [0, 0.6])
+def test_ssic_stops_at_the_minimum_of_the_curve_that_is_drawn(phi):
+    for seed in range(6):
+        values = ar1(300, phi, seed) + np.sin(np.arange(300) / 30) + 3 * (np.arange(300) >= 100)
+        for selector in ("hybrid", "ssic"):
+            analysis = answer_of(idc.detect(values, selector=selector)).analysis
+            assert analysis.counts_by_selector["ssic"] == analysis.ssic.argmin()
