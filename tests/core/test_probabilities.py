@@ -166,7 +166,7 @@ def test_no_tuning_or_selector_alters_the_probabilities(options):
 
 
 def test_every_reading_has_the_same_probabilities(faint):
-    assert faint.candidate(1).count_probability.equals(faint.count_probability)
+    assert faint.reading(1).count_probability.equals(faint.count_probability)
 
 
 def test_a_minor_jump_is_not_counted(random):
