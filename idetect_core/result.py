@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from idetect_core.analysis.answer import Answer
+from idetect_core.analysis.breakdown import split_among
 from idetect_core.analysis.editing import edited
 from idetect_core.errors import InputError
 from idetect_core.options import positive_number, whole_number
@@ -265,6 +266,45 @@ class Result:
         table.attrs["sentence"] = latest_sentence(self._answer, found)
         return table
 
+    def breakdown(self, parts: Any) -> pd.DataFrame:
+        """Split each change of a total among its parts, such as regions or products.
+
+        Every part is fitted at the total's change-points. No detection is run.
+
+        Parameters
+        ----------
+        parts : DataFrame, dict or array
+            A column for each part. Rows are matched to those of the series by their times if both
+            have times, and otherwise by their order.
+
+        Returns
+        -------
+        DataFrame
+            A row for each `change_point` and `part`. `before`, `after` and `size` add up to those
+            of `changes`, and `share` adds up to 1. If the parts do not add up to the series, the
+            difference is one more part, "(remainder)". ``attrs["sentences"]`` names the parts that
+            matter in the main changes, and ``attrs["notes"]`` says how gaps were treated.
+
+        Raises
+        ------
+        InputError
+            If the series is a mean or a rate, or the parts do not match its rows.
+
+        Examples
+        --------
+        >>> from idetect_core import detect
+        >>> parts = pd.DataFrame({"north": [60] * 10 + [20] * 10, "south": [40] * 10 + [30] * 10})
+        >>> detect(parts.sum(axis=1)).breakdown(parts).attrs["sentences"]
+        ('After row 10, north accounts for 80% of the fall and south for 20%.',)
+        """
+        from idetect_core.output import breakdown as outputs
+
+        found = split_among(self._answer, parts)
+        table = outputs.table(self._answer, found)
+        table.attrs["sentences"] = tuple(outputs.sentences(self._answer, found))
+        table.attrs["notes"] = tuple(outputs.notes(self._answer, found))
+        return table
+
     def explain(self) -> pd.DataFrame:
         """The best rival descriptions and their scores, the winner first.
 
@@ -344,11 +384,15 @@ class Result:
 
         return to_json(self._answer)
 
-    def to_html(self, *, comment: str = "", source: str | None = None) -> str:
-        """A report in one file that opens offline, with your `comment` and the data's `source`."""
+    def to_html(self, *, comment: str = "", source: str | None = None, parts: Any = None) -> str:
+        """A report in one file that opens offline, with your `comment` and the data's `source`.
+
+        With `parts`, it has the `breakdown` too.
+        """
         from idetect_core.output.report import to_html
 
-        return to_html(self._answer, comment, source)
+        found = None if parts is None else split_among(self._answer, parts)
+        return to_html(self._answer, comment, source, found)
 
 
 def answer_of(result: Result) -> Answer:

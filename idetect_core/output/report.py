@@ -9,8 +9,9 @@ from plotly.graph_objects import Figure
 from plotly.io import to_html as figure_html
 
 from idetect_core.analysis.answer import Answer
+from idetect_core.analysis.breakdown import Breakdown
 from idetect_core.errors import label_of, without_advice
-from idetect_core.output import chances, style, terms, words
+from idetect_core.output import breakdown, chances, style, terms, words
 from idetect_core.output.chances import chance, off_range
 from idetect_core.output.checks import Check, residual_checks
 from idetect_core.output.effects import size_and_ends
@@ -109,6 +110,23 @@ def _sentences(answer: Answer) -> str:
     return f"<h2>What changed</h2><ul>{''.join(items)}</ul>" if items else ""
 
 
+def _breakdown(answer: Answer, found: Breakdown) -> str:
+    """For each main change a sentence, a bar chart and a folded table of all the parts."""
+    count, blocks = len(found.parts.names), []
+    for row in sorted(breakdown.main_rows(answer, found, MOST_SENTENCES)):
+        table = breakdown.readable(answer, found, row, MOST_ROWS + 1)
+        blocks += [
+            f"<p>{html_text(breakdown.sentence(answer, found, row))}</p>",
+            _chart(Figure(breakdown.bar_chart(answer, found, row)), f"parts-{row}"),
+            f"<details><summary>Table of the {counted(count, 'part')}</summary>",
+            f"{html_table(table, len(table), 'main')}</details>",
+        ]
+    if not blocks:
+        blocks.append("<p>The total has no change of level or slope to split.</p>")
+    blocks += [f'<p class="aside">{html_text(n)}</p>' for n in breakdown.notes(answer, found)]
+    return f"<h2>Which parts moved</h2><div>{''.join(blocks)}</div>"
+
+
 def _how_many(answer: Answer) -> str:
     """The likeliest counts or, if no count is the true one, the chance of an abrupt change."""
     if chances.why_none(answer):
@@ -170,7 +188,9 @@ def _subject(answer: Answer, source: str | None) -> str:
     return " · ".join(filter(None, (source, data.label, span)))
 
 
-def to_html(answer: Answer, comment: str = "", source: str | None = None) -> str:
+def to_html(
+    answer: Answer, comment: str = "", source: str | None = None, parts: Breakdown | None = None
+) -> str:
     analysis, checks, news = answer.analysis, residual_checks(answer), words.news(answer)
     reading, recurring = analysis.data.reading, words.recurring(answer)
     warnings = terms.control_warnings(answer)
@@ -187,6 +207,7 @@ def to_html(answer: Answer, comment: str = "", source: str | None = None) -> str
         "output/report.html",
         latest=html_text(latest_sentence(answer, analysis.latest)),
         sentences=_sentences(answer),
+        breakdown=_breakdown(answer, parts) if parts else "",
         news=html_section("What is new", news),
         recurring=html_section("What recurs", recurring),
         sureness=html_section("How sure it is", _how_sure(answer)),

@@ -1,0 +1,311 @@
+"""Each change of a total, split among its parts. No detection is run.
+
+1. Every part is fitted as the total was: with the same change-points, kinds of change and row
+   weights, and with its own coefficients for the total's cycles and controls. Least squares is
+   linear, so the parts' fits add up to the same fit of the total.
+2. A part's `before` and `after` are read from its line, as the total's are. For a held-out event
+   they are the part's predicted and observed means.
+3. The total's own figures come from a somewhat different fit: its cycles allow for correlated
+   noise, and its line may be fitted to logarithms. The difference is shared among the parts in
+   proportion to the covariance of their residuals with the total's, which is the least-squares way
+   to make estimates add up to a known sum. A part that is fitted exactly gets none of it.
+
+A total that is straight on the log scale is a curve y(t) in its own units, where the parts add up.
+It is straight again in the *stretched time* u(t) = ∫ y dt, because dy/du = (dy/dt) / y is the
+growth rate. So the parts are fitted with lines in u. That is exact both for a part that grows with
+the total and for one that stays flat.
+
+Positions count the values that are present.
+"""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from idetect_core.analysis.answer import Answer
+from idetect_core.analysis.broken_lines import BrokenLine, Solution
+from idetect_core.analysis.parts import Parts, parts_of
+from idetect_core.auto.fit.lifts import Lift
+from idetect_core.auto.model.cycles import waves
+from idetect_core.auto.model.terms import columns
+from idetect_core.errors import InputError, subject
+from idetect_core.lazy import lazy
+from idetect_core.models.base import BOTH, CYCLE, LEVEL, SLOPE, SPREAD
+
+LEAST_STRETCH = 1e-6
+"""Time is stretched by at least this share of its greatest stretch, so that it never stands still
+where the total is zero."""
+EXACT = 1e-12
+"""The total is fitted exactly if its residual variance is under this share of the largest squared
+residual of any part."""
+LINE_SLOPE_VARIANCE = 12
+"""Evenly spread times have a variance of their duration squared over this."""
+FEWEST_FOR_A_SLOPE = 10
+"""On a growth curve, a jump frees the parts' slopes if it has so many values on each side."""
+FEWEST_NEIGHBOURS = 14
+"""A part's level around an event is taken from so many values on each side, which is two weeks of
+daily ones, or from as many as the event has if that is more."""
+
+
+class Breakdown(NamedTuple):
+    """The arrays have a row for each of the `changes`, and a column for each part."""
+
+    parts: Parts
+    changes: np.ndarray
+    """The numbers of the changes that were split: all but those of spread or of a cycle."""
+    before: np.ndarray
+    after: np.ndarray
+    """Levels, or for a bend slopes, in the units of the total's `Measures`."""
+    standard_errors: np.ndarray
+    """Of the sizes. They are rough, and serve only to keep noise out of the words."""
+
+    @property
+    def sizes(self) -> np.ndarray:
+        return self.after - self.before
+
+    @property
+    def shares(self) -> np.ndarray:
+        """Each size over the total's. A row adds up to 1, or is NaN if the total did not move."""
+        totals = self.sizes.sum(axis=1, keepdims=True)
+        return self.sizes / np.where(totals == 0, np.nan, totals)
+
+
+@dataclass(frozen=True)
+class _PartsFit:
+    """Step 1 and step 2 of the module's description. `values` has a column for each part."""
+
+    answer: Answer
+    values: np.ndarray
+
+    @lazy
+    def _usual(self) -> np.ndarray:
+        """The positions that are neither outliers of the total nor held out."""
+        analysis = self.answer.analysis
+        unusual = np.union1d(analysis.description.setting.outliers, analysis.sample.held_out)
+        return np.delete(np.arange(len(self.values)), unusual)
+
+    @lazy
+    def _trend(self) -> np.ndarray:
+        """The total's line after any transform, carried straight across held-out events."""
+        analysis = self.answer.analysis
+        trend = analysis.data.observed(self.answer.trend)
+        others = np.delete(np.arange(len(trend)), analysis.sample.held_out)
+        return np.asarray(np.interp(np.arange(len(trend)), others, trend[others]))
+
+    @lazy
+    def _level(self) -> np.ndarray:
+        """The total's line in the data's own units, with the shift that keeps it above zero."""
+        analysis = self.answer.analysis
+        return analysis.mean.in_data_units(self._trend) + analysis.description.setting.shift
+
+    @lazy
+    def _stretch(self) -> np.ndarray:
+        """du/dt: how far the total moves in its own units when its line moves by 1."""
+        analysis = self.answer.analysis
+        if analysis.description.logarithmic or analysis.options.transform == "log":
+            stretch = self._level
+        elif analysis.options.transform == "anscombe":
+            stretch = self._trend / 2
+        else:
+            return np.ones(len(self.values))
+        return np.maximum(stretch, LEAST_STRETCH * (stretch.max() or 1.0))
+
+    @property
+    def _cycles_multiply(self) -> bool:
+        analysis = self.answer.analysis
+        return analysis.description.setting.scale != "raw" or analysis.options.transform == "log"
+
+    @lazy
+    def _factors(self) -> np.ndarray:
+        """A column of the factors by which the total's cycles and controls multiply its line."""
+        analysis = self.answer.analysis
+        if not (analysis.description.setting.regressed and self._cycles_multiply):
+            return np.ones((len(self.values), 1))
+        return np.exp(analysis.data.observed(analysis.regression))[:, None]
+
+    def _regressors(self) -> np.ndarray:
+        """The columns of the total's cycles and other terms, in the data's own units."""
+        analysis = self.answer.analysis
+        setting, known = analysis.description.setting, analysis.sample.covariates
+        blocks = [np.empty((len(self.values), 0))]
+        for cycle in setting.cycles:
+            harmonics = len(cycle.coefficients) // 2
+            blocks.append(waves(cycle.period, cycle.grain, harmonics, known.clock))
+        blocks += [columns(term, known, setting.scale != "raw") for term in setting.terms]
+        amplitude = self._level if self._cycles_multiply else self._stretch
+        return np.hstack(blocks) * amplitude[:, None]
+
+    def _joins(self) -> np.ndarray:
+        """How the parts' segments are tied together, as `BrokenLine.joins` takes it."""
+        analysis, fit = self.answer.analysis, self.answer.drawn
+        if not analysis.model.continuous:
+            return np.full(len(fit.points), BOTH)
+        joins = analysis.trend.kinds(fit.points)
+        if np.ptp(self._stretch):
+            # A jump of the total alters the pace of stretched time, and so the slope of every part
+            # that does not jump in proportion.
+            lengths = np.diff(np.searchsorted(self._usual, fit.edges))
+            has_room = np.minimum(lengths[:-1], lengths[1:]) >= FEWEST_FOR_A_SLOPE
+            joins = np.where((joins == LEVEL) & has_room, BOTH, joins)
+        return joins
+
+    @lazy
+    def line(self) -> BrokenLine:
+        analysis, fit, stretch = self.answer.analysis, self.answer.drawn, self._stretch
+        paces = np.sqrt(stretch[:-1]) * np.sqrt(stretch[1:])
+        # The step into a jump continues the earlier segment, whose value there is the `before`.
+        jumps = fit.points[analysis.trend.kinds(fit.points) != SLOPE]
+        paces[jumps - 1] = stretch[jumps - 1]
+        times = np.append(0.0, np.cumsum(paces * np.diff(analysis.sample.times)))
+        # An error of e in the data's units is one of e / stretch on the scale of the total's fit.
+        weights = (stretch.min() / stretch) ** 2
+        if len(analysis.trend.problem.weights):
+            weights = weights * analysis.trend.problem.weights
+        terms = analysis.model.coefficients
+        return BrokenLine(times, weights / weights.mean(), fit.points, self._joins(), terms)
+
+    @lazy
+    def solution(self) -> Solution:
+        values = self.values / self._factors
+        # An outlier has next to no weight, but may be wild enough to tell even so.
+        outliers = self.answer.analysis.description.setting.outliers
+        following = np.searchsorted(self._usual, outliers).clip(max=len(self._usual) - 1)
+        values[outliers] = values[self._usual[following]]
+        return self.line.solve(values, self._regressors())
+
+    @lazy
+    def _residual_unit(self) -> float:
+        """Residuals are divided by this before they are squared, so that none overflows."""
+        return float(np.abs(self.solution.residuals).max()) or 1.0
+
+    def portions(self) -> np.ndarray:
+        """cov(e, E) / var(E) for each part's residuals e and their sum E. These add up to 1.
+
+        If the total is fitted exactly, they are all equal.
+        """
+        residuals, weights = self.solution.residuals / self._residual_unit, self.line.weights
+        summed = residuals.sum(axis=1)
+        variance = weights @ summed**2
+        if variance <= EXACT * weights.sum():
+            return np.full(residuals.shape[1], 1 / residuals.shape[1])
+        return np.asarray((weights * summed) @ residuals / variance)
+
+    def standard_errors(self) -> np.ndarray:
+        """Roughly, of each part's size at each change, as if its noise were independent.
+
+        The variances of the two sides add up. A polynomial with p terms through n values with noise
+        variance σ² has the variance p² σ² / n at its end, and a line's slope has 12 σ² / (n d²),
+        where d is the segment's duration. A segment's σ² is the sum of its squared residuals and of
+        one usual one, over its degrees of freedom plus 1, so a short segment has one too.
+        """
+        analysis, splits, line = self.answer.analysis, self.answer.splits, self.line
+        edges = self.answer.drawn.edges
+        squares = np.zeros(self.values.shape)
+        squares[self._usual] = (self.solution.residuals[self._usual] / self._residual_unit) ** 2
+        sums = np.add.reduceat(squares, edges[:-1]) + squares[self._usual].mean(axis=0)
+        freedom = np.maximum(np.diff(np.searchsorted(self._usual, edges)) - line.terms, 0)
+        of_means = sums / ((freedom + 1) * np.diff(edges))[:, None]
+
+        left = np.searchsorted(line.splits, splits)
+        of_jumps = line.terms**2 * (of_means[left] + of_means[left + 1])
+        of_slopes = LINE_SLOPE_VARIANCE * of_means / line.durations[:, None] ** 2
+        of_bends = (of_slopes[left] + of_slopes[left + 1]) * self._slope_units(splits - 1) ** 2
+        bends = self.answer.kinds == SLOPE
+        events = np.isin(splits, analysis.held_out_edges)
+        of_jumps[events] /= line.terms**2
+        return self._residual_unit * np.sqrt(np.where(bends[:, None], of_bends, of_jumps))
+
+    def _on_line(
+        self, segments: np.ndarray, positions: np.ndarray, slope: bool = False
+    ) -> np.ndarray:
+        return np.asarray(self.line.basis(segments, positions, slope) @ self.solution.coefficients)
+
+    def _slope_units(self, positions: np.ndarray) -> np.ndarray:
+        """A column that turns slopes in stretched time into the units of the total's slopes.
+
+        Those are per unit of time, and after any transform that the user chose.
+        """
+        analysis = self.answer.analysis
+        units = np.full((len(positions), 1), 1 / analysis.data.spacing.per_step)
+        if analysis.description.logarithmic:
+            return units * self._stretch[positions, None]
+        return units
+
+    def _slopes(self, segments: np.ndarray, positions: np.ndarray) -> np.ndarray:
+        return self._on_line(segments, positions, slope=True) * self._slope_units(positions)
+
+    def _predicted_from(self, neighbours: np.ndarray, event: np.ndarray) -> np.ndarray:
+        """The parts' means over an event, as the values on one side of it predict them.
+
+        The `neighbours` run away from the event. The segment of the nearest is carried on with its
+        cycles, and is shifted by the mean residual of those neighbours that lie in it.
+        """
+        segments = np.searchsorted(self.line.splits, neighbours, "right")
+        shift = self.solution.residuals[neighbours[segments == segments[0]]].mean(axis=0)
+        line = self._on_line(np.full(len(event), segments[0]), event)
+        predicted = (line + self.solution.regression[event] + shift) * self._factors[event]
+        return np.asarray(predicted.mean(axis=0))
+
+    def _around_event(self, lift: Lift) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The parts' means over a held-out event: predicted, observed, and as the later values
+        would have them."""
+        event = np.arange(lift.first, lift.end)
+        count = max(len(event), FEWEST_NEIGHBOURS)
+        earlier = self._usual[self._usual < lift.first][::-1][:count]
+        later = self._usual[self._usual >= lift.end][:count]
+        sides = [self._predicted_from(side, event) for side in (earlier, later) if len(side)]
+        observed = self.values[event].mean(axis=0)
+
+        # The later values say nothing of the event's rows if the level stays away, or if another
+        # lasting change comes before the first of them.
+        analysis = self.answer.analysis
+        lasting = [point for point in analysis.events if point not in analysis.lifts]
+        splits = analysis.data.splits_at(np.array(lasting, np.int64))
+        interrupted = len(later) and np.any((splits > lift.first) & (splits <= later[0]))
+        if lift.afterwards or interrupted:
+            return sides[0], observed, sides[-1]
+        predicted = np.mean(sides, axis=0)
+        return predicted, observed, predicted
+
+    def before_and_after(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each change of the answer and each part, as `Answer.measures` has them for the
+        total."""
+        analysis, splits, points = self.answer.analysis, self.answer.splits, self.line.splits
+        left = np.searchsorted(points, splits)
+        before = self._on_line(analysis.segments_before(points)[left], splits)
+        after = self._on_line(left + 1, splits)
+        bends = self.answer.kinds == SLOPE
+        before[bends] = self._slopes(left[bends], splits[bends] - 1)
+        after[bends] = self._slopes(left[bends] + 1, splits[bends] - 1)
+
+        beginnings = analysis.data.splits_at(np.array(list(analysis.events), np.int64))
+        for lift in analysis.lifts.values():
+            predicted, observed, afterwards = self._around_event(lift)
+            before[splits == lift.first] = predicted
+            after[splits == lift.first] = observed
+            if lift.end not in beginnings:
+                before[splits == lift.end] = observed
+                after[splits == lift.end] = afterwards
+        return before, after
+
+
+def split_among(answer: Answer, given: Any) -> Breakdown:
+    """Split each change of level or slope among the parts, as `Result.breakdown` takes them."""
+    if answer.analysis.spread:
+        raise InputError(
+            "A change of spread cannot be split: the parts' standard deviations do not add up to "
+            f"the total's. Choose another {subject('model')}."
+        )
+    parts = parts_of(answer.analysis.data, given)
+    fit = _PartsFit(answer, parts.values)
+    measures = answer.measures
+    before, after = fit.before_and_after()
+
+    portions = fit.portions()
+    before += np.outer(measures.before - before.sum(axis=1), portions)
+    after += np.outer(measures.after - after.sum(axis=1), portions)
+
+    changes = np.flatnonzero(~np.isin(answer.kinds, (SPREAD, CYCLE)))
+    errors = fit.standard_errors()
+    return Breakdown(parts, changes, before[changes], after[changes], errors[changes])

@@ -1,0 +1,196 @@
+"""The parts of a total, such as its regions or products, checked and lined up with its rows."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from idetect_core.analysis.totals import NOT_AN_AMOUNT
+from idetect_core.data.controls import named_columns
+from idetect_core.data.foreign import to_pandas
+from idetect_core.data.observations import LARGEST, Observations, as_floats
+from idetect_core.data.timeline import Timeline
+from idetect_core.errors import InputError, subject
+
+REMAINDER = "(remainder)"
+"""The name of the extra part that holds the series less the sum of the given parts."""
+ROUNDING = 1e-9
+"""A difference under this share of the series' largest value is taken for rounding error."""
+MOST_ROWS = 0.95
+"""A series is taken for a mean of its parts if it lies among them in this share of its rows."""
+WHY_NO_MEAN = (
+    "A mean or a rate is not the sum of its parts: it also moves when their weights do. "
+    "Break down the counts or amounts behind it instead."
+)
+
+
+@dataclass(frozen=True)
+class Parts:
+    """Parts that add up to the series. If the given ones do not, the last is the `REMAINDER`."""
+
+    names: tuple[str, ...]
+    values: np.ndarray
+    """A row for each of the series' values that is analysed, and a column for each part."""
+    has_remainder: bool
+    short: tuple[str, ...]
+    """The names of the parts that start after the series, or end before it."""
+    zeroed: tuple[str, ...]
+    """The names of those with gaps that count as zero."""
+    interpolated: tuple[str, ...]
+    """The names of those with gaps that were filled in from their neighbours."""
+
+
+def names_a_rate(name: object) -> bool:
+    """Whether a column's name, such as "unitPrice" or "click_rate", says that it is no amount."""
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name)).lower()
+    return bool(NOT_AN_AMOUNT.search(words))
+
+
+def _check_total(data: Observations) -> None:
+    """Refuse a series that is known not to be a sum."""
+    choices = data.reading.get("choices", {})
+    if data.is_rate:
+        raise InputError(f"The series is a rate, {data.value_name!r}. {WHY_NO_MEAN}")
+    if choices.get("aggregate") == "mean":
+        raise InputError(f"The series is a mean of several rows. {WHY_NO_MEAN}")
+    if choices.get("aggregate") == "sum" and names_a_rate(choices.get("column")):
+        raise InputError(f"By its name, {choices['column']!r} is a mean or a rate. {WHY_NO_MEAN}")
+    if data.transform and not data.inverse:
+        raise InputError(
+            "A breakdown splits changes of the values themselves, and this analysis is of the "
+            f"{data.label}. Drop {subject('transform')}."
+        )
+
+
+def _numbers(name: str, column: Any) -> np.ndarray:
+    try:
+        values = as_floats(column)
+    except InputError:
+        raise InputError(
+            f"The part {name!r} must be one column of numbers. Give a table with the times as its "
+            "index, and a column for each part."
+        ) from None
+    if np.any(np.abs(values) > LARGEST):
+        raise InputError(f"The part {name!r} has an infinite value. Mend it, or leave it empty.")
+    return values
+
+
+def _rows_in_part(index: pd.Index | None, length: int, name: str, data: Observations) -> np.ndarray:
+    """For each row of the series in time order, the matching row of a part; −1 if it has none.
+
+    Rows are matched by their times if both sides have times, and otherwise by their places.
+    """
+    own = Timeline(index, length) if length else None
+    by_place = np.arange(len(data.values)) if data.order is None else data.order
+    if own is None or own.numbered or data.timeline.numbered:
+        if length != len(data.values):
+            raise InputError(
+                f"The part {name!r} has {length:,} rows and the series {len(data.values):,}. "
+                "Give them the same rows, or an index of times each."
+            )
+        return by_place
+    times = data.timeline.index
+    if length == len(times) and own.index[by_place].equals(times):
+        return by_place
+    if not (own.index.is_unique and times.is_unique):
+        raise InputError(
+            f"A time repeats in the part {name!r} or in the series, so their rows cannot be "
+            "matched. Add up the rows of each time first."
+        )
+    return np.asarray(own.index.get_indexer(times))
+
+
+def _table(given: Any, data: Observations) -> tuple[list[str], np.ndarray]:
+    """The parts' names, and their values at the series' analysed rows; NaN where missing."""
+    given = to_pandas(given)
+    is_table = isinstance(given, pd.DataFrame | Mapping | np.ndarray | list | tuple | pd.Series)
+    if not is_table or not (columns := named_columns(given)):
+        raise InputError("Give the parts as a table or a dict, with a column for each.")
+    names = list(columns)
+    if not isinstance(given, pd.DataFrame | Mapping):
+        names = [re.sub(r"^control (?=\d+$)", "part ", name) for name in names]
+
+    table = np.empty((len(data.observed(data.values)), len(names)), order="F")
+    matched_index, rows = None, np.empty(0, np.int64)
+    for number, (name, column) in enumerate(zip(names, columns.values(), strict=True)):
+        column = to_pandas(column)
+        values = _numbers(name, column)
+        index = column.index if isinstance(column, pd.Series) else None
+        # The columns of one table share their index, which need be matched only once.
+        if index is None or matched_index is None or not index.equals(matched_index):
+            rows = data.observed(_rows_in_part(index, len(values), name, data))
+            matched_index = index
+        table[:, number] = np.where(rows < 0, np.nan, values[rows])
+    if np.isnan(table).all():
+        raise InputError(
+            "The parts have no value at any time of the series. Take both from one table."
+        )
+    return names, table
+
+
+def _interpolated(table: np.ndarray, gaps: np.ndarray) -> np.ndarray:
+    """In each gap, the straight line between the part's values on either side; elsewhere 0."""
+    lines = np.zeros(table.shape)
+    for number in np.flatnonzero(gaps.any(axis=0)):
+        known = np.flatnonzero(~np.isnan(table[:, number]))
+        unknown = np.flatnonzero(gaps[:, number])
+        lines[unknown, number] = np.interp(unknown, known, table[known, number])
+    return lines
+
+
+def _check_shortfall(
+    names: list[str], table: np.ndarray, total: np.ndarray, tolerance: float
+) -> None:
+    """For parts that do not add up: refuse them if the series is one of them, or their mean."""
+    is_the_series = np.all(np.abs(table - total[:, None]) <= tolerance, axis=0)
+    if is_the_series.any():
+        name = names[int(is_the_series.argmax())]
+        raise InputError(f"The part {name!r} is the series itself. Leave it out of the parts.")
+    # A sum of positive parts lies above them all, and any weighted mean lies among them.
+    lowest, highest = np.fmin.reduce(table, axis=1), np.fmax.reduce(table, axis=1)
+    among_them = (lowest > 0) & (lowest <= total) & (total < highest)
+    if among_them.mean() >= MOST_ROWS:
+        raise InputError(f"The series lies among its parts, as their mean would. {WHY_NO_MEAN}")
+
+
+def parts_of(data: Observations, given: Any) -> Parts:
+    """Check the parts of the series `data`, and fill in their missing values.
+
+    A part is zero before its first value and after its last. The gaps in between are zero too, or
+    are interpolated: in each row, whichever brings the sum of the parts nearer to the series.
+    """
+    _check_total(data)
+    names, table = _table(given, data)
+    total = data.observed(data.original)
+
+    present = ~np.isnan(table)
+    has_started = np.logical_or.accumulate(present, axis=0)
+    goes_on = np.logical_or.accumulate(present[::-1], axis=0)[::-1]
+    running = has_started & goes_on
+    gaps = running & ~present
+    values = np.nan_to_num(table)
+    fillings = _interpolated(table, gaps)
+    shortfall = total - values.sum(axis=1)
+    is_filled = np.abs(shortfall - fillings.sum(axis=1)) < np.abs(shortfall)
+    values[is_filled] += fillings[is_filled]
+
+    def named(cells: np.ndarray) -> tuple[str, ...]:
+        return tuple(names[number] for number in np.flatnonzero(cells.any(axis=0)))
+
+    remainder = total - values.sum(axis=1)
+    tolerance = ROUNDING * np.abs(total).max()
+    has_remainder = bool(np.abs(remainder).max() > tolerance)
+    if has_remainder:
+        _check_shortfall(names, table, total, tolerance)
+        values = np.column_stack((values, remainder))
+    return Parts(
+        names=(*names, REMAINDER) if has_remainder else tuple(names),
+        values=values,
+        has_remainder=has_remainder,
+        short=named(~running),
+        zeroed=named(gaps[~is_filled]),
+        interpolated=named(gaps[is_filled]),
+    )

@@ -1,0 +1,271 @@
+"""A breakdown for people: its table, its sentences and notes, and its bar chart.
+
+A *row* is one of the changes that were split, counted as in the arrays of `Breakdown`.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from idetect_core.analysis.answer import Answer
+from idetect_core.analysis.breakdown import Breakdown
+from idetect_core.analysis.parts import REMAINDER
+from idetect_core.models.base import SLOPE
+from idetect_core.output import style
+from idetect_core.output.line import event_ends
+from idetect_core.output.phrases import (
+    counted,
+    listed,
+    moment,
+    number,
+    rate_unit,
+    rounded,
+    shortened,
+)
+
+LEAST_SHARE = 0.1
+"""A sentence names a part only if it moved by at least this share of the total's change."""
+CLEAR = 3.0
+"""A sentence names a part only if it moved by more than so many standard errors. With 2, one
+in twenty of the parts that did not move could be named."""
+MOST_SHARE = 2.0
+"""If a part moved by more than this multiple of the total's change, the parts mostly cancel, and a
+sentence gives their directions and no percentages."""
+MOST_NAMED = 3
+"""A sentence names at most so many parts for each direction."""
+MOST_SENTENCES = 12
+"""So many of the main changes get a sentence."""
+LONGEST_NAME = 40
+"""In sentences and on the chart, a part's name is cut to so many characters."""
+MOST_BARS = 40
+"""A chart has at most so many bars. The last then adds up the parts that moved least."""
+BAR_HEIGHT = 24
+"""In pixels."""
+CHART_MARGINS = 70
+"""The pixels of a chart's height that its axis and margins take."""
+LABEL_ROOM = 0.3
+"""The axis reaches this share of the bars' range further on each side, for their labels."""
+
+
+def table(answer: Answer, found: Breakdown) -> pd.DataFrame:
+    """See `Result.breakdown`."""
+    points = answer.analysis.data.counted_as_given(answer.change_points[found.changes])
+    names = np.array(found.parts.names, object)
+    return pd.DataFrame(
+        {
+            "change_point": np.repeat(points, len(names)),
+            "part": np.tile(names, len(points)),
+            "before": found.before.ravel(),
+            "after": found.after.ravel(),
+            "size": found.sizes.ravel(),
+            "share": found.shares.ravel(),
+        }
+    )
+
+
+def main_rows(answer: Answer, found: Breakdown, most: int) -> list[int]:
+    """The rows of the `most` main changes, the first in rank first.
+
+    The end of a known event is left out, since it mostly mirrors the event's start.
+    """
+    analysis = answer.analysis
+    points = answer.change_points[found.changes]
+    is_an_end = np.isin(points, list(analysis.event_ends.values()))
+    is_an_end &= ~np.isin(points, list(analysis.events))
+    by_rank = np.argsort(answer.ranks[found.changes])
+    return list(by_rank[~is_an_end[by_rank]][:most].tolist())
+
+
+def when(answer: Answer, found: Breakdown, row: int) -> str:
+    """A name for the change, such as "After 2024-03-11" or "During Sale (from 2024-05-06)"."""
+    analysis, change = answer.analysis, int(found.changes[row])
+    point = int(answer.change_points[change])
+    if point not in analysis.events:
+        return f"After {moment(analysis.data, point - 1)}"
+    word = "During" if point in analysis.lifts or change in event_ends(answer) else "After"
+    name = shortened(analysis.events[point], LONGEST_NAME) or "the event"
+    return f"{word} {name} (from {moment(analysis.data, point)})"
+
+
+def _is_bend(answer: Answer, found: Breakdown, row: int) -> bool:
+    return bool(answer.kinds[found.changes[row]] == SLOPE)
+
+
+def _percent(share: float) -> str:
+    return f"{round(100 * share):,}%".replace("-", "−") if np.isfinite(share) else ""
+
+
+def _name(found: Breakdown, part: int) -> str:
+    if found.parts.has_remainder and part == len(found.parts.names) - 1:
+        return "the remainder"
+    return shortened(found.parts.names[part], LONGEST_NAME)
+
+
+def _moved(found: Breakdown, parts: np.ndarray, upwards: bool, bend: bool) -> str:
+    """Such as "online and south rose"."""
+    verbs = ("turned upwards", "turned downwards") if bend else ("rose", "fell")
+    names = listed([_name(found, part) for part in parts], MOST_NAMED + 1)
+    return f"{names} {verbs[0] if upwards else verbs[1]}"
+
+
+def sentence(answer: Answer, found: Breakdown, row: int) -> str:
+    """The few parts that matter: "After …, north accounts for 80% of the fall; online rose."
+
+    A part is named if its share is large enough, and its size stands out from its own noise.
+    """
+    sizes, shares = found.sizes[row], found.shares[row]
+    lead, bend = when(answer, found, row), _is_bend(answer, found, row)
+    if np.isnan(shares).any():
+        return f"{lead}, the total did not move."
+    upwards = bool(sizes.sum() > 0)
+    nouns = ("upward turn", "downward turn") if bend else ("rise", "fall")
+    change = f"the {nouns[0] if upwards else nouns[1]}"
+
+    by_size = np.argsort(-np.abs(sizes), kind="stable")
+    is_large = np.abs(shares) >= LEAST_SHARE
+    is_clear = np.abs(sizes) > CLEAR * found.standard_errors[row]
+    named = by_size[(is_large & is_clear)[by_size]]
+    along, against = named[shares[named] > 0], named[shares[named] < 0]
+    if not len(along):
+        largest = int(shares.argmax())
+        clause = (
+            f"no one part clearly accounts for {change}; the largest share, "
+            f"{_percent(shares[largest])}, is that of {_name(found, largest)}"
+        )
+    elif shares[along[0]] > MOST_SHARE:
+        clause = _moved(found, along, upwards, bend)
+    else:
+        first, *others = along[:MOST_NAMED]
+        clauses = [f"{_name(found, first)} accounts for {_percent(shares[first])} of {change}"]
+        clauses += [f"{_name(found, part)} for {_percent(shares[part])}" for part in others]
+        clause = listed(clauses)
+    if len(against):
+        clause += f"; {_moved(found, against, not upwards, bend)}"
+    return f"{lead}, {clause}."
+
+
+def sentences(answer: Answer, found: Breakdown, most: int = MOST_SENTENCES) -> list[str]:
+    """One for each of the `most` main changes, in time order."""
+    return [sentence(answer, found, row) for row in sorted(main_rows(answer, found, most))]
+
+
+def notes(answer: Answer, found: Breakdown) -> list[str]:
+    """What was assumed about the parts, and which changes were not split."""
+    parts, data = found.parts, answer.analysis.data
+    remarks = {
+        "Counted as zero before their first value and after their last": parts.short,
+        "Gaps count as zero, as they do in the series": parts.zeroed,
+        "Gaps were filled in from the neighbouring values": parts.interpolated,
+    }
+    told = [
+        f"{remark}: {listed([shortened(name, LONGEST_NAME) for name in names])}."
+        for remark, names in remarks.items()
+        if names
+    ]
+    if parts.has_remainder:
+        typical = np.abs(data.observed(data.original)).mean() or np.inf
+        percent = rounded(100 * np.abs(parts.values[:, -1]).mean() / typical)
+        told.append(
+            f"The parts do not add up to the series: they are off by {percent}% on average. "
+            f"The difference is shown as one more part, {REMAINDER}."
+        )
+    if skipped := len(answer.splits) - len(found.changes):
+        told.append(
+            f"Left out {counted(skipped, 'change')} of spread or of a cycle, whose size is not a "
+            "sum over the parts."
+        )
+    return told
+
+
+def _unit(answer: Answer, found: Breakdown, row: int) -> tuple[str, float]:
+    """What follows a size, such as "/day" for a bend, and what to multiply the size by."""
+    if not _is_bend(answer, found, row):
+        return "", 1.0
+    analysis = answer.analysis
+    steps = np.ptp(analysis.sample.times) / (len(answer.splits) + 1)
+    unit, many = rate_unit(analysis.data.spacing, steps, float(found.sizes[row].sum()))
+    if analysis.options.transform == "log":
+        return f"%/{unit}", 100 * many
+    return f"/{unit}", many
+
+
+def _largest(found: Breakdown, row: int, most: int) -> pd.DataFrame:
+    """The figures of one change, by falling share, in at most `most` rows with the parts' names.
+
+    If there are more parts, the last row adds up those that moved least.
+    """
+    columns = {"before": found.before, "after": found.after, "size": found.sizes}
+    columns["share"] = found.shares
+    figures = pd.DataFrame({name: each[row] for name, each in columns.items()}, found.parts.names)
+    figures = figures.sort_values("size", key=np.abs, ascending=False, kind="stable")
+    if len(figures) <= most:
+        return figures.sort_values("share", ascending=False, kind="stable")
+    shown, rest = figures.iloc[: most - 1], figures.iloc[most - 1 :]
+    others = rest.sum(skipna=False).to_frame(f"({len(rest):,} others)").T
+    return pd.concat((shown.sort_values("share", ascending=False, kind="stable"), others))
+
+
+def readable(answer: Answer, found: Breakdown, row: int, most: int) -> pd.DataFrame:
+    """One change as a table of text, with at most `most` rows."""
+    figures = _largest(found, row, most)
+    unit, many = _unit(answer, found, row)
+    resolution = many * figures["size"].abs().max()
+
+    def cells(name: str, signed: bool = False) -> list[str]:
+        return [number(many * value, resolution, signed) + unit for value in figures[name]]
+
+    return pd.DataFrame(
+        {
+            "Part": figures.index,
+            "From": cells("before"),
+            "To": cells("after"),
+            "Size": cells("size", signed=True),
+            "Share": [_percent(share) for share in figures["share"]],
+        }
+    )
+
+
+def bar_chart(answer: Answer, found: Breakdown, row: int) -> dict[str, Any]:
+    """One change as a plotly figure in a plain dict, with a bar for each part's size."""
+    figures = _largest(found, row, MOST_BARS)
+    text = readable(answer, found, row, MOST_BARS)
+    unit, many = _unit(answer, found, row)
+    sizes = many * figures["size"].to_numpy()
+    places = list(range(len(sizes)))
+    bars = {
+        "type": "bar",
+        "orientation": "h",
+        "x": sizes.tolist(),
+        "y": places,
+        "text": (text["Size"] + " · " + text["Share"]).tolist(),
+        "textposition": "outside",
+        "cliponaxis": False,
+        "hoverinfo": "skip",
+        "marker": {"color": [style.CHANGE if size > 0 else style.FIT for size in sizes]},
+    }
+    low, high = min(sizes.min(), 0.0), max(sizes.max(), 0.0)
+    room = LABEL_ROOM * (high - low)
+    what = f"change of slope ({unit.replace('/', ' per ').strip()})" if unit else "change"
+    title = f"{what} in {style.plain(answer.analysis.data.name, LONGEST_NAME)}"
+    layout = style.layout(
+        CHART_MARGINS + BAR_HEIGHT * len(sizes),
+        margin={"l": 10, "r": 10, "t": 5, "b": 10},
+        xaxis=style.titled(
+            title,
+            range=[low - room if low else 0.0, high + room if high else 0.0],
+            zeroline=True,
+            zerolinecolor=style.DATA,
+            fixedrange=True,
+        ),
+        # Names go on ticks, or plotly would take parts called "1" and "2024-01" for places.
+        yaxis=style.AXIS
+        | {
+            "tickvals": places,
+            "ticktext": [style.plain(name, LONGEST_NAME) + " " for name in figures.index],
+            "range": [len(sizes) - 0.5, -0.5],
+            "showgrid": False,
+            "fixedrange": True,
+        },
+    )
+    return {"data": [bars], "layout": layout}
