@@ -1,6 +1,7 @@
 """Known events: how often the 95% interval of the size holds the truth, and how wide it is.
 
-With a folder of real series, also how often an event at a random date is called clear.
+With a folder of real series, also how often an event at a random date is called clear, how well
+planted campaigns are measured, and how often the last value is called unusual.
 """
 
 import argparse
@@ -65,7 +66,30 @@ def is_called_clear(series: pd.Series, seed: int) -> bool:
     return bool(table.size_low[row] > 0 or table.size_high[row] < 0)
 
 
-def placebos(folder: Path) -> None:
+def campaign(series: pd.Series, seed: int, days: int) -> tuple[bool, bool, float]:
+    """Plants a lift that fades and averages three usual steps, or fifteen on a single day.
+
+    Returns whether the interval holds the true total, whether it leaves out zero, and the error as
+    a share of the total.
+    """
+    row = int(len(series) * np.random.default_rng(seed).uniform(0.3, 0.8))
+    shape = np.exp(-np.arange(days) / 6)
+    lift = (3 if days > 1 else 15) * series.diff().std() * shape / shape.mean()
+    planted = series.rename(None)
+    planted.iloc[row : row + days] += lift
+    event = series.index[row], series.index[row + days - 1]
+    found = idc.detect(planted, known=[event]).changes().set_index("change_point").loc[row]
+    low, total, high = found[["total_low", "total", "total_high"]]
+    return low <= lift.sum() <= high, low > 0, abs(total / lift.sum() - 1)
+
+
+def newest(series: pd.Series) -> tuple[bool, bool]:
+    """Whether the last value is unusual, and whether it would be after a fall of 8 usual steps."""
+    latest = idc.detect(series).latest()
+    return latest["unusual"], latest["observed"] - 8 * series.diff().std() < latest["low"]
+
+
+def real_series(folder: Path) -> None:
     """The business series, and stretches of the daily means of the long uploads."""
     rng, stretches = np.random.default_rng(500_000), []
     for daily in (each.resample("D").mean().dropna() for each in uploads(folder).values()):
@@ -75,6 +99,13 @@ def placebos(folder: Path) -> None:
     for name, every in (("business series", business), ("daily stretches", stretches)):
         clear = Parallel(-1)(delayed(is_called_clear)(x, seed) for seed, x in enumerate(every))
         print(f"{len(every)} {name}: {100 * np.mean(clear):.1f}% called clear")
+        alarms, caught = 100 * np.mean(Parallel(-1)(delayed(newest)(x) for x in every), axis=0)
+        print(f"  last value: {alarms:.1f}% unusual as it is, {caught:.1f}% after a fall")
+    for days in (21, 1):
+        runs = Parallel(-1)(delayed(campaign)(x, seed, days) for seed, x in enumerate(stretches))
+        covered, clear, _ = 100 * np.mean(runs, axis=0)
+        error = 100 * np.median(runs, axis=0)[2]
+        print(f"{days}-day lift: {covered:.0f}% covered, {clear:.0f}% clear, {error:.0f}% off")
 
 
 def main() -> None:
@@ -83,7 +114,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path, nargs="?")
     runs, folder = parser.parse_args().runs, parser.parse_args().folder
     if folder:
-        placebos(folder)
+        real_series(folder)
     print(f"{'':24}covered  median width")
     for name in BACKGROUNDS:
         found = np.array(Parallel(-1)(delayed(trial)(name, seed) for seed in range(runs)))
