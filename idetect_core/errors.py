@@ -1,4 +1,4 @@
-"""The refusals of the package, and how a message names the control that would help.
+"""The errors for unusable input, and how a message names the option that would help.
 
 An option is a keyword in Python, a flag on the command line and a labelled box on the dashboard.
 A message names it with `control`, reads as Python, and is reworded by the interface that shows it:
@@ -33,24 +33,31 @@ LABELS = {
 }
 """What the dashboard calls an option, where that is not the keyword with a capital."""
 
-# Users' text cannot imitate this, because messages quote it without control characters.
-_CONTROL = re.compile("\x02([^\x1f]*)\x1f([^\x1f]*)\x1f([^\x03]*)\x03")
+_CONTROL = re.compile("\x02(?P<python>[^\x1f]*)\x1f(?P<flag>[^\x1f]*)\x1f(?P<label>[^\x03]*)\x03")
+"""What `control` puts into a text: an option's three spellings, between unprintable ASCII marks.
+Users' text cannot imitate it, because messages quote that without such characters.
+"""
 
 
 def label_of(keyword: str) -> str:
+    """What the dashboard calls the option with this keyword."""
     return LABELS.get(keyword, keyword.replace("_", " ").capitalize())
 
 
 def control(keyword: str, value: object = None, *, flag: str = "", label: str = "") -> str:
-    """An option, perhaps with a value, for the text of an `InputError` or a `Message`.
+    """An option, perhaps with a value, to be put into the text of an `InputError` or a `Message`.
 
-    ``flag`` and ``label`` replace the spellings that follow from the keyword.
+    The result holds the option's spellings for Python, the command line and the dashboard.
+    ``flag`` and ``label`` replace the last two, where they do not follow from the keyword.
     """
-    usual_flag, usual_label = f"--{keyword.replace('_', '-')}", f'"{label_of(keyword)}"'
-    python, usual_flag = f"{keyword}=", usual_flag.replace("--controls", "--control")
+    python = f"{keyword}="
+    # The command line takes one control at a time, so that flag is singular.
+    usual_flag = f"--{keyword.replace('_', '-')}".replace("--controls", "--control")
+    usual_label = f'"{label_of(keyword)}"'
     if value is not None:
         python += repr(value)
-        usual_flag += "" if value is True else f" {shlex.quote(str(value))}"
+        if value is not True:
+            usual_flag += f" {shlex.quote(str(value))}"
     return f"\x02{python}\x1f{flag or usual_flag}\x1f{label or usual_label}\x03"
 
 
@@ -60,34 +67,44 @@ def subject(keyword: str) -> str:
 
 
 class Message(str):
-    """Text that names its controls as Python keywords, and keeps their other spellings."""
+    """A string that names options as Python keywords, and can be reworded for other interfaces."""
 
     template: str
+    """The text as it was given, with every spelling of its options."""
 
     def __new__(cls, text: str) -> Self:
         template = getattr(text, "template", text)
-        message = super().__new__(cls, _CONTROL.sub(r"\1", template))
+        message = super().__new__(cls, _CONTROL.sub(r"\g<python>", template))
         message.template = template
         return message
 
 
 def with_flags(message: object) -> str:
     """An error or a note, worded for the command line."""
-    return _CONTROL.sub(r"\2", _template(message))
+    return _CONTROL.sub(r"\g<flag>", _template(message))
 
 
 def with_labels(message: object) -> str:
     """An error or a note, worded for the dashboard."""
-    return _CONTROL.sub(r"\3", _template(message))
+    return _CONTROL.sub(r"\g<label>", _template(message))
 
 
 def without_advice(message: object) -> str:
-    """A note for a reader who has no controls: the clause after its semicolon is left out."""
-    fact, *advice = _CONTROL.split(_template(message))
-    return f"{fact.rpartition('; ')[0]}." if advice and "; " in fact else str(message)
+    """A note for someone who cannot set options, such as the reader of a report.
+
+    In "fact; advice", the advice is left out if it names an option. Other notes stay whole.
+    """
+    template = _template(message)
+    option = _CONTROL.search(template)
+    if option:
+        fact, semicolon, _ = template[: option.start()].rpartition("; ")
+        if semicolon:
+            return f"{fact}."
+    return str(message)
 
 
 def _template(message: object) -> str:
+    """The text of an error or a note, with every spelling of its options if it has kept them."""
     text = message.args[0] if isinstance(message, InputError) else message
     return text.template if isinstance(text, Message) else str(message)
 
@@ -100,9 +117,10 @@ class InputError(ValueError):
 
 
 class AmbiguousInputError(InputError):
-    """The input has several readings, and the value of one option settles which is meant.
+    """The input can be read in several ways, and the value of one option settles which is meant.
 
-    ``question`` and ``choices`` (label, value of ``option``) let a page ask instead of refusing.
+    A page can ask instead of refusing. ``question`` is what to ask, and each of ``choices`` is the
+    label of an answer with the value that it gives to ``option``.
     """
 
     def __init__(

@@ -7,13 +7,16 @@ Value = TypeVar("Value")
 
 
 class lazy(Generic[Value]):
-    """Like `functools.cached_property`, which in Python 3.11 has one lock for all instances.
+    """A property that is computed on first use, and then stored on the instance.
 
-    That lock would make threads that analyse different series wait for each other.
+    It is like `functools.cached_property`, which in Python 3.11 has one lock for all instances.
+    That lock would make threads that analyse different series wait for each other. Here two threads
+    may both compute a value, and both then get the one that was stored first.
     """
 
     def __init__(self, compute: Callable[[Any], Value]) -> None:
-        self._compute, self.__doc__ = compute, compute.__doc__
+        self._compute = compute
+        self.__doc__ = compute.__doc__
 
     def __get__(self, instance: Any, owner: type | None = None) -> Value:
         if instance is None:

@@ -1,4 +1,7 @@
-"""The options of `detect`, checked once."""
+"""The options of `detect`, checked once and brought into one form each.
+
+An `Options` is immutable and holds only what JSON can, so it can be compared, cached and exported.
+"""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -26,43 +29,54 @@ CHOICES: dict[str, tuple[str | None, ...]] = {
     "restart": ("detection", "end"),
     "path_parts": ("last", "all"),
 }
+"""The options that take one of a few words, with those words."""
 LEAST = {"step": 1, "min_segment": 1, "window": 20, "preaverage": 1, "period": 2}
 """The options that are whole numbers, with their smallest values."""
+TOO_LARGE = 2**62
+"""Whole numbers must stay below this, so that compiled code can add two of them in 64 bits."""
+SWITCHES = ("refine", "evenly_spaced")
+"""The options that are True or False."""
 PUBLISHED: dict[str, Any] = {"noise": "gaussian", "refine": False}
+"""The options that turn off every addition to the method as the paper has it."""
 
 
 def _listed(values: Iterable[object]) -> str:
+    """The values as Python writes them, with commas between, for a message."""
     return ", ".join(repr(value) for value in values)
 
 
 def whole_number(name: str, value: Any, least: int) -> int:
-    """`value` as an int, or a refusal that names the option."""
+    """`value` as an int of at least `least`, or an InputError that names the option `name`."""
     whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
-    if not whole or isinstance(value, bool) or not least <= value < 2**62:
+    if not whole or isinstance(value, bool) or not least <= value < TOO_LARGE:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
 
 
 def positive_number(name: str, value: Any) -> float:
+    """`value` as a finite float above 0. Otherwise an InputError that names the option `name`."""
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < np.inf:
         raise InputError(f"{name} must be a number above zero, not {value!r}.")
     return float(value)
 
 
 def items(given: Any) -> list[Any]:
-    """A lone time stands for a list of one."""
+    """An option's value as a list. None gives an empty list, and a lone value a list of one."""
     if isinstance(given, str | bytes) or not isinstance(given, Iterable):
         return [] if given is None else [given]
     return list(given)
 
 
 def _pair(name: str, given: Any, form: str) -> tuple[Any, Any]:
-    if len(parts := items(given)) != 2:
+    """The two parts of `given`. Otherwise an InputError that shows the option's expected `form`."""
+    parts = items(given)
+    if len(parts) != 2:
         raise InputError(f"{subject(name)} takes pairs of the form {form}, not {given!r}.")
     return parts[0], parts[1]
 
 
 def _range(name: str, given: Any) -> Range:
+    """A pair (first, last) of the option `name`, as plain times. An end that is None stays open."""
     first, last = (
         None if end is None else plain_time(name, end)
         for end in _pair(name, given, "(first, last)")
@@ -71,7 +85,7 @@ def _range(name: str, given: Any) -> Range:
 
 
 def _event_name(name: Any) -> str:
-    """On one line, and without the lone surrogates that no file or table can hold."""
+    """An event's name on one line, and without broken Unicode, which no file or table can hold."""
     return " ".join(str(name or "").encode(errors="replace").decode().split())
 
 
@@ -83,7 +97,7 @@ class KnownEvent(NamedTuple):
     name: str
 
 
-def _lasting(first: Any, last: Any, name: Any) -> KnownEvent:
+def _event_between(first: Any, last: Any, name: Any) -> KnownEvent:
     """The event from `first` to `last`. It has no end if `last` is None."""
     time = plain_time("known", first)
     if last is not None:
@@ -92,32 +106,36 @@ def _lasting(first: Any, last: Any, name: Any) -> KnownEvent:
 
 
 def _named_event(time: Any, name: Any) -> KnownEvent:
-    """`time` may be a (first, last) pair. A date in the place of the name is the event's last."""
+    """The event for a time and a name, in either of which the user may have put its last date.
+
+    `time` may be a (first, last) pair, or a range in words. `name` may be a date, or end in one, as
+    in "Sale until 2024-05-26".
+    """
     if is_list_like(time):
-        return _lasting(*_pair("known", time, "(first, last)"), name)
+        return _event_between(*_pair("known", time, "(first, last)"), name)
     if isinstance(name, date | timedelta | np.datetime64 | np.timedelta64 | Period):
-        return _lasting(time, name, "")
+        return _event_between(time, name, "")
     time = plain_time("known", time)
     if isinstance(time, str):
         time = with_dots(time)
     if ".." in str(time):
         return KnownEvent(time, _event_name(name))
-    return _lasting(time, *end_and_name(_event_name(name)))
+    return _event_between(time, *end_and_name(_event_name(name)))
 
 
 def _event(given: Any) -> KnownEvent:
-    """From a time, (time, name), (first, last) or (first, last, name)."""
+    """One event, from a time, (time, name), (first, last) or (first, last, name)."""
     if isinstance(given, KnownEvent):
         return given
     if not is_list_like(given):
         return _named_event(given, "")
     match items(given):
         case [Real() as first, Real() as last] if first < last:
-            return _lasting(first, last, "")
+            return _event_between(first, last, "")
         case [time, name]:
             return _named_event(time, name)
         case [first, last, name]:
-            return _lasting(first, last, name)
+            return _event_between(first, last, name)
     raise InputError(
         f"{subject('known')} takes pairs of the form (time, name), or (first, last, name) for an "
         f"event with an end, not {given!r}."
@@ -125,24 +143,32 @@ def _event(given: Any) -> KnownEvent:
 
 
 def _known(given: Any) -> tuple[KnownEvent, ...]:
+    """The option `known` as events, from a mapping of times to names, a list, or one time."""
     if isinstance(given, Mapping):
         return tuple(_named_event(time, name) for time, name in given.items())
     return tuple(map(_event, items(given)))
 
 
 def _ignore(given: Any) -> tuple[Range, ...]:
-    return tuple(
-        _range("ignore", each if is_list_like(each) else (plain_time("ignore", each),) * 2)
-        for each in items(given)
-    )
+    """The option `ignore` as ranges. A single time becomes the range from itself to itself."""
+    ranges = []
+    for each in items(given):
+        if is_list_like(each):
+            ranges.append(_range("ignore", each))
+        else:
+            time = plain_time("ignore", each)
+            ranges.append((time, time))
+    return tuple(ranges)
 
 
 def _between(given: Any) -> Range | None:
+    """The option `between` as a range, or None if both of its ends are open."""
     span = (None, None) if given is None else _range("between", given)
     return None if span == (None, None) else span
 
 
 def _min_size(given: Any) -> float | str | None:
+    """The option `min_size` as a float in the data's units, as text such as "5%", or as None."""
     if given is None:
         return None
     form = re.fullmatch(r"\s*(\d*\.?\d+(?:[eE][-+]?\d+)?)\s*(%?)\s*", str(given))
@@ -155,12 +181,40 @@ def _min_size(given: Any) -> float | str | None:
 
 
 TOLD = {"known": _known, "ignore": _ignore, "between": _between, "min_size": _min_size}
-"""The options that say something about one series, and what checks each."""
+"""The options by which users tell what they know about one series, with the check of each."""
+
+
+def _checked(name: str, value: Any) -> Any:
+    """The value of the option `name` in its standard form. Raises InputError if it is unfit."""
+    if name in TOLD:
+        return TOLD[name](value)
+    if name in CHOICES:
+        if not isinstance(value, str | None) or value not in CHOICES[name]:
+            raise InputError(
+                f"{subject(name)} must be one of {_listed(CHOICES[name])}, not {value!r}."
+            )
+        return value
+    if name in SWITCHES:
+        if not isinstance(value, bool | np.bool_):
+            raise InputError(f"{name} must be True or False, not {value!r}.")
+        return bool(value)
+    if name == "period" and isinstance(value, str):
+        if value not in ("auto", "off"):
+            raise InputError(f"{subject(name)} must be 'auto', 'off' or a number, not {value!r}.")
+        return None if value == "off" else value
+    if value is None:
+        return None
+    if name in LEAST:
+        return whole_number(subject(name), value, LEAST[name])
+    return positive_number(subject(name), value)
 
 
 @dataclass(frozen=True)
 class Options:
-    """See `detect` for their meaning."""
+    """The options of one analysis. The docstring of `detect` gives the meaning of each.
+
+    Making one checks every value, and raises an InputError that names the first unfit option.
+    """
 
     model: str = "auto"
     selector: str = "hybrid"
@@ -184,27 +238,8 @@ class Options:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            if name in TOLD:
-                object.__setattr__(self, name, TOLD[name](value))
-            elif name in CHOICES:
-                if not isinstance(value, str | None) or value not in CHOICES[name]:
-                    raise InputError(
-                        f"{subject(name)} must be one of {_listed(CHOICES[name])}, not {value!r}."
-                    )
-            elif name in ("refine", "evenly_spaced"):
-                if not isinstance(value, bool | np.bool_):
-                    raise InputError(f"{name} must be True or False, not {value!r}.")
-                object.__setattr__(self, name, bool(value))
-            elif name == "period" and isinstance(value, str):
-                if value not in ("auto", "off"):
-                    raise InputError(
-                        f"{subject(name)} must be 'auto', 'off' or a number, not {value!r}."
-                    )
-                object.__setattr__(self, name, None if value == "off" else value)
-            elif value is not None and name in LEAST:
-                object.__setattr__(self, name, whole_number(subject(name), value, LEAST[name]))
-            elif value is not None:
-                object.__setattr__(self, name, positive_number(subject(name), value))
+            # The class is frozen, so plain assignment is refused.
+            object.__setattr__(self, name, _checked(name, value))
         if self.model == "spread" and self.sigma:
             raise InputError(
                 f"{subject('sigma')} says that the spread is one number, so it cannot be set "
@@ -213,7 +248,7 @@ class Options:
 
     @classmethod
     def named(cls, options: dict[str, Any]) -> "Options":
-        """Like the constructor, but an unknown name is a refusal too."""
+        """The options with these keywords. An unknown keyword raises InputError, not TypeError."""
         known = [field.name for field in fields(cls)]
         for name in options:
             if name not in known:
@@ -234,27 +269,43 @@ class Options:
 
     @property
     def overruled(self) -> bool:
-        """Whoever sets the threshold or σ has said how large the noise is, and so its kind."""
+        """Whether the user's threshold or σ takes the place of the automatic choice of noise.
+
+        Whoever sets one has said how large the noise is, so its kind is not searched for either.
+        """
         return self.noise == "auto" and bool(self.threshold or self.sigma)
 
     @property
     def tuning(self) -> Tuning:
+        """The options that the published selectors take."""
         return Tuning(**{field.name: getattr(self, field.name) for field in fields(Tuning)})
 
     @property
     def by_selector(self) -> bool:
-        """Whether a rule of the paper decides the count, and not the default's score."""
+        """Whether a rule of the paper decides the number of changes, and not the default's score.
+
+        It does as soon as an option of those rules is set, apart from the three that only steer the
+        scan. It also does without refinement, and for the quadratic model, which the score does not
+        cover.
+        """
         scans_only = Tuning(step=self.step, restart=self.restart, window=self.window)
         return self.tuning != scans_only or not self.refine or self.model == "quadratic"
 
     def untuned(self) -> "Options":
-        """With the default's own search and count, whatever selector or tuning was asked for."""
+        """These options with refinement on, and the published selectors' reset, except σ."""
         return replace(self, refine=True, **asdict(Tuning(sigma=self.sigma)))
 
     def searches_as(self, other: "Options") -> bool:
-        """Whether the search finds the same rivals under both. A selector acts only afterwards."""
+        """Whether the default's search finds the same candidate models under `other`.
+
+        It does if they differ only in `selector` and `refine`, which act after the search.
+        """
         return replace(self, selector=other.selector, refine=other.refine) == other
 
     def changed(self) -> dict[str, Any]:
-        """The options that differ from their defaults."""
-        return {f.name: v for f in fields(self) if (v := getattr(self, f.name)) != f.default}
+        """The options that differ from their defaults, by keyword."""
+        return {
+            field.name: getattr(self, field.name)
+            for field in fields(self)
+            if getattr(self, field.name) != field.default
+        }

@@ -1,4 +1,9 @@
-"""The first analysis on a machine: numba compiles on one core, so another process works ahead."""
+"""Compiling on a second core during the first analysis on a machine.
+
+numba compiles each kernel when it is first called, on one core. Meanwhile a second process runs
+this module, and compiles the kernels that an analysis needs last. The two share their machine code
+through the cache on disk.
+"""
 
 import atexit
 import multiprocessing
@@ -24,10 +29,15 @@ from idetect_core.options import Options
 from idetect_core.paper.selectors import Tuning
 
 SERIES = [i % 3 + 2 * max(i, 50) for i in range(100)]
+"""A small series to compile on: a ripple on a line that bends in the middle."""
 
 
 def _exercise() -> None:
-    """Call the kernels that an analysis comes to last. It begins with filters and levels."""
+    """Call, and so compile, the kernels that an analysis needs last. The results are not used.
+
+    The analysis itself starts with the Kalman filter and the scan for levels, so those are left to
+    it.
+    """
     sample = sample_of(observe(SERIES, Options(), None), Options())
     one = Description("constant", NuisanceTerms(), Noise(), 1.0, Changes.at([50], LEVEL))
     bend = replace(one, model="linear", changes=Changes.at([50], SLOPE))
@@ -41,21 +51,28 @@ def _exercise() -> None:
 
 @cache
 def compile_ahead() -> None:
-    """Start the helper if nothing is compiled yet. It ends with this process, if not before."""
-    alone = (os.cpu_count() or 1) < 2 or multiprocessing.parent_process()
-    if alone or getattr(sys, "frozen", False) or not cache_folder() or not is_cold():
+    """Start the second process, if nothing is compiled yet and there is a core and a cache for it.
+
+    It is not started from a worker process, nor from a frozen program, which has no Python to run.
+    It ends with this process, if not before.
+    """
+    one_core = (os.cpu_count() or 1) == 1
+    if one_core or multiprocessing.parent_process() or getattr(sys, "frozen", False):
+        return
+    if not cache_folder() or not is_cold():
         return
     with suppress(OSError):
-        # The helper imports from where this process does, and not from the working folder.
-        helper = subprocess.Popen(
+        # The second process imports from where this process does, and not from the working folder.
+        compiler = subprocess.Popen(
             [sys.executable, "-P", "-m", __name__],
             env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
         )
-        atexit.register(helper.wait)
-        atexit.register(helper.kill)
+        # At exit these run in reverse order: first kill, then wait.
+        atexit.register(compiler.wait)
+        atexit.register(compiler.kill)
 
 
 if __name__ == "__main__":

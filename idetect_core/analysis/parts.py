@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from idetect_core.analysis.totals import NOT_AN_AMOUNT
+from idetect_core.data.arrays import LARGEST, as_floats
 from idetect_core.data.controls import named_columns
 from idetect_core.data.foreign import to_pandas
-from idetect_core.data.observations import LARGEST, Observations, as_floats
+from idetect_core.data.observations import Observations
 from idetect_core.data.timeline import Timeline
 from idetect_core.errors import InputError, subject
 

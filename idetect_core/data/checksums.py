@@ -1,4 +1,11 @@
-"""Short digests of a series' values, by which an export knows a later copy of the series."""
+"""Short digests of a series' values, by which an export recognises a later copy of the series.
+
+An export does not hold the data. It holds a 16-bit hash, or *digest*, for each *block* of rows; a
+block is one row unless the series is long. From these an update can tell where the old rows end and
+which of them were revised. Exports hold the digests, so their definition must not change.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,34 +20,55 @@ LEAST_LEAD = 4
 """`end_of` accepts a place where this many more blocks agree than differ."""
 SLIGHT_REVISION = 0.25
 """In `continues`, the largest typical revision, as a share of the typical step between rows."""
+DIGEST_BITS = 16
+"""The length of a digest, in bits."""
+DIGESTS = 2**DIGEST_BITS
+"""The number of different digests. A block's digest is the sum of its rows', modulo this."""
+GOLDEN_FACTOR = 0x9E3779B97F4A7C15
+"""2⁶⁴ over the golden ratio. Multiplying by it carries low bits into high ones."""
+
+
+class BlockDigests(NamedTuple):
+    """Saved blocks beside the same rows of a newer copy. Each array has an entry for each block."""
+
+    first_rows: np.ndarray
+    """The block's first row in the newer copy."""
+    saved: np.ndarray
+    """Its digest in the export."""
+    now: np.ndarray
+    """Its digest in the newer copy."""
 
 
 def scrambled(bits: np.ndarray) -> np.ndarray:
     """A hash of 64-bit integers, in whose high bits every bit of the input has a say."""
     for _ in range(2):
-        bits = (bits ^ (bits >> np.uint64(31))) * np.uint64(0x9E3779B97F4A7C15)
+        bits = (bits ^ (bits >> np.uint64(31))) * np.uint64(GOLDEN_FACTOR)
     return bits
 
 
 def row_digests(values: np.ndarray) -> np.ndarray:
-    """A number of 16 bits for each value. All missing values have the same."""
+    """The digest of each value. All missing values have the same, and so do 0 and −0."""
     bits = scrambled(np.where(np.isnan(values), np.inf, values + 0.0).view(np.uint64))
-    return (bits >> np.uint64(48)).astype(np.int64)
+    return (bits >> np.uint64(64 - DIGEST_BITS)).astype(np.int64)
 
 
 def _block_sums(values: np.ndarray, size: int) -> np.ndarray:
     """At index i, the digest of the `size` rows before row i; −1 if there are too few."""
     sums = np.append(0, np.cumsum(row_digests(values)))
-    return np.append(np.full(size, -1), (sums[size:] - sums[:-size]) % 2**16)[: len(sums)]
+    return np.append(np.full(size, -1), (sums[size:] - sums[:-size]) % DIGESTS)[: len(sums)]
 
 
 def block_size(rows: int) -> int:
     """How many rows share a digest in the export of a series of this length."""
-    return -(-rows // MOST_BLOCKS)
+    return (rows + MOST_BLOCKS - 1) // MOST_BLOCKS
 
 
 def checksums(values: np.ndarray) -> str:
-    """Four hexadecimal digits for each block. Blocks are counted from the end, the last first."""
+    """The digests of a series as text for an export: four hexadecimal digits for each block.
+
+    Blocks are counted from the end, and the last comes first. Rows at the start that fill no block
+    are left out.
+    """
     size = block_size(len(values))
     return _block_sums(values, size)[: size - 1 : -size].astype(">u2").tobytes().hex()
 
@@ -51,10 +79,12 @@ def saved_digests(saved: str) -> np.ndarray:
 
 
 def end_of(saved: str, rows: int, values: np.ndarray) -> int | None:
-    """How many of `values` come up to the end of the saved series of `rows`; None if unclear.
+    """Where a saved series ends in `values`, as a number of rows; None if that is unclear.
 
-    It is the place where the most of the last blocks agree. Of several, it is the nearest to
-    `rows`, which is where the end lies if rows were only appended.
+    `saved` is the old series' `checksums`, and `rows` its length. At each possible end, its last
+    blocks are compared with the rows before. The best end has the largest lead of agreeing over
+    differing blocks. Of several, it is the nearest to `rows`, where the end lies if rows were only
+    appended.
     """
     size = block_size(rows)
     last_first = saved_digests(saved)[::-1][:COMPARED]
@@ -72,17 +102,19 @@ def end_of(saved: str, rows: int, values: np.ndarray) -> int | None:
     return int(best[np.abs(best - rows).argmin()])
 
 
-def compared(
-    saved: str, match: RowMatch, values: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each saved block whose rows are all in `values`: its first row there, its saved
-    digest, and its digest now."""
+def compared(saved: str, match: RowMatch, values: np.ndarray) -> BlockDigests:
+    """The `saved` checksums beside those of `values`, for the blocks that still have all rows.
+
+    `match` says which row of `values` each saved row has become.
+    """
     before = saved_digests(saved)
     size = block_size(len(match.rows))
     blocks = np.arange(len(match.rows) - len(before) * size, len(match.rows)).reshape(-1, size)
     complete = match.present[blocks].all(axis=1)
     rows = match.rows[blocks[complete]]
-    return rows[:, 0], before[complete], row_digests(values)[rows].sum(axis=1) % 2**16
+    return BlockDigests(
+        rows[:, 0], before[complete], row_digests(values)[rows].sum(axis=1) % DIGESTS
+    )
 
 
 def rises(values: np.ndarray) -> str:

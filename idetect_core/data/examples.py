@@ -8,13 +8,17 @@ import pandas as pd
 
 @dataclass(frozen=True)
 class Example:
+    """One of the dashboard's example series. statsmodels is imported only when it is loaded."""
+
     credit: str
+    """A sentence with the series' meaning, unit and source."""
     code: str
     """Python that gives `series`, for the script that reproduces a view."""
     load: Callable[[], pd.Series]
 
 
 def _nile() -> pd.Series:
+    """The yearly flow of the Nile, indexed by year."""
     from statsmodels.datasets import nile
 
     table = nile.load_pandas().data
@@ -22,7 +26,10 @@ def _nile() -> pd.Series:
 
 
 def _quarterly(column: str, credit: str) -> Example:
+    """The example for one column of statsmodels' US macroeconomic data, indexed by quarter."""
+
     def load() -> pd.Series:
+        """The column, with the first day of each quarter as its index."""
         from statsmodels.datasets import macrodata
 
         series = macrodata.load_pandas().data[column]
@@ -55,3 +62,4 @@ EXAMPLES = {
         "unemp", "Seasonally adjusted rate, 1959–2009, in % (Bureau of Labor Statistics)."
     ),
 }
+"""The examples, by the names under which the dashboard offers them."""

@@ -1,4 +1,4 @@
-"""Series and tables from polars, Arrow and whatever else speaks Arrow's interface."""
+"""Series and tables from polars, or any library with Arrow's C interface, converted to pandas."""
 
 from typing import Any
 
@@ -9,6 +9,7 @@ from idetect_core.errors import InputError
 
 
 def _as_arrow(data: Any) -> Any:
+    """An object with Arrow's interface as an Arrow table if it has columns, or else as an array."""
     if isinstance(data, pa.Table | pa.RecordBatch):
         return data
     column = pa.chunked_array(data) if hasattr(data, "__arrow_c_stream__") else pa.array(data)
@@ -16,7 +17,7 @@ def _as_arrow(data: Any) -> Any:
 
 
 def _indexed(table: Any) -> pd.DataFrame:
-    """These tables have no index, so a column of dates stands for it."""
+    """An Arrow table as a DataFrame. Its column of dates, if it has one, becomes the index."""
     frame = table.to_pandas(date_as_object=False)
     dates = [name for name, dtype in frame.dtypes.items() if dtype.kind == "M"]
     # A table that was made from pandas brings its own index.
@@ -30,7 +31,10 @@ def _indexed(table: Any) -> pd.DataFrame:
 
 
 def to_pandas(data: Any) -> Any:
-    """A foreign series as a Series and a foreign table as a DataFrame; anything else as it is."""
+    """A series of another library as a Series, and a table as a DataFrame; anything else as it is.
+
+    Raises InputError for a lazy frame, and for values that Arrow cannot convert.
+    """
     if isinstance(data, pd.Series | pd.DataFrame | pd.Index):
         return data
     if hasattr(data, "collect_schema") and hasattr(data, "collect"):

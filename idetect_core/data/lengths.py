@@ -6,10 +6,17 @@ from idetect_core.data.calendar import YEAR
 from idetect_core.data.locating import Time, first_and_last_moment
 from idetect_core.data.timeline import DAY, Timeline
 
+ROUNDING = 1e-6
+"""In steps. A range ends just short of its last period's end, and this makes up the difference."""
+
 
 def steps_in(timeline: Timeline, span: tuple[Time, Time]) -> int:
-    """How many typical steps lie from the first time through the last; 0 if that has no meaning."""
-    spacing, (first, last) = timeline.spacing, span
+    """The length of `span`, from its first time through its last, in the series' typical steps.
+
+    It is 0 if the rows' times are durations or have no order.
+    """
+    spacing = timeline.spacing
+    first, last = span
     if not timeline.ordered or timeline.index.dtype.kind == "m":
         return 0
     if not timeline.dated:
@@ -19,4 +26,4 @@ def steps_in(timeline: Timeline, span: tuple[Time, Time]) -> int:
     step = spacing.seconds or (spacing.months or 1) * YEAR / 12 * DAY
     steps = pd.Timedelta(end - start).total_seconds() / step
     # Months differ in length, and a day may have an hour more or less.
-    return round(steps) if spacing.months or step == DAY else int(steps + 1e-6)
+    return round(steps) if spacing.months or step == DAY else int(steps + ROUNDING)

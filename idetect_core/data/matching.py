@@ -19,7 +19,7 @@ values that agree by chance, as small counts do, are not enough to suggest a gap
 
 
 class RowMatch(NamedTuple):
-    """Both arrays have one entry for each saved row, in time order."""
+    """Where the saved rows are in the new data. Each array has an entry for each, by time."""
 
     rows: np.ndarray
     """Its row in the new data. For a deleted row, the next row that is there. Rows from before
@@ -104,6 +104,7 @@ def by_times(packed: dict[str, Any] | None, count: int, timeline: Timeline) -> R
         return None
     old = _unpacked(packed["steps"], count)
     new = found[1]
+    # For each saved row, the number of earlier ones with the same time.
     repeat = np.arange(count) - np.searchsorted(old, old)
     rows = np.searchsorted(new, old) + repeat
     after = np.searchsorted(new, old, "right")
@@ -140,6 +141,7 @@ def by_values(old: np.ndarray, new: np.ndarray) -> RowMatch | None:
     differences = np.count_nonzero(old[len(old) - shared :] != new[len(new) - shared :])
     if not differences:
         return None
+    # The table of costs is kept small by looking back at most twice the saved length.
     skipped = max(len(new) - 2 * len(old), 0)
     new = new[skipped:]
     costs = _edit_costs(old, new)
@@ -149,6 +151,7 @@ def by_values(old: np.ndarray, new: np.ndarray) -> RowMatch | None:
     present = np.zeros(len(old), bool)
     i = len(old)
     j = len(new)
+    # Trace the cheapest path back. Each step keeps a row, deletes an old one or adds a new one.
     while i and j:
         if costs[i, j] == costs[i - 1, j - 1] + (old[i - 1] != new[j - 1]):
             i -= 1

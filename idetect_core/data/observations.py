@@ -1,72 +1,53 @@
-"""The user's series, checked once and made ready for detection."""
+"""The user's series, checked once and made ready for detection.
+
+There are three ways to count, and `Observations` converts between them:
+
+- *Input rows* are in the order in which the user gave them.
+- *Rows* are the same, sorted by time. A change-point is the number of rows before a change.
+- *Positions* count only the observed values: the rows that are neither missing nor left out. The
+  statistics work on these, and a *split* is the number of them before a change.
+"""
 
 import hashlib
 from collections.abc import Hashable
+from copy import copy
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from idetect_core.data.arrays import aligned, as_floats, refuse_infinite
+from idetect_core.data.control_columns import Controls
 from idetect_core.data.foreign import to_pandas
 from idetect_core.data.locating import Range, rows_in
-from idetect_core.data.timeline import Spacing, Timeline
+from idetect_core.data.timeline import Spacing, Timeline, look_like_years
 from idetect_core.data.transforms import TRANSFORMS, Function, Transform
-from idetect_core.data.weighting import NOUNS, TRANSFORMS_ALLOWED, GivenColumn, Weighting, aligned
+from idetect_core.data.weighting import NOUNS, TRANSFORMS_ALLOWED, GivenColumn, Weighting
 from idetect_core.errors import InputError, subject
 from idetect_core.lazy import lazy
 
-if TYPE_CHECKING:
-    from idetect_core.data.controls import Controls
-
-LARGEST = 1e300
-
-
-def as_floats(series: Any) -> np.ndarray:
-    """A one-dimensional float copy of `series`, with NaN for missing values."""
-    try:
-        if np.ma.isMaskedArray(series):
-            series = np.ma.filled(series.astype(float), np.nan)
-        values = np.asarray(series)
-        if values.dtype.kind == "O":
-            values = np.where(pd.isna(values), np.nan, values)
-        if values.dtype.kind in "cmMV":
-            raise TypeError
-        values = values.astype(float, order="C")
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(
-            "The series must hold real numbers only. To analyse a file, pass it through "
-            "read_series first."
-        ) from None
-    if values.ndim == 2 and values.shape[1] == 1:
-        values = values.ravel()
-    if values.ndim != 1:
-        raise InputError(
-            f"The series must be one column of numbers, but its shape is {values.shape}. "
-            "Pick one column, or use detect_many."
-        )
-    return values
-
-
-def refuse_infinite(values: np.ndarray) -> None:
-    bad = np.flatnonzero((values > LARGEST) | (values < -LARGEST))
-    if len(bad):
-        raise InputError(
-            f"Row {bad[0] + 1} is infinite or too large to compute with ({values[bad[0]]:g}). "
-            "Remove that value or mark it as missing."
-        )
+FEWEST_VALUES = 4
+"""The fewest usable values of a series: two levels, each with one value to spare."""
 
 
 class Column(NamedTuple):
-    """A series without the cost of a pandas Series. The columns of a table share its timeline."""
+    """One input series, taken apart. `Observations.of` accepts it in place of a pandas Series.
+
+    That lets the columns of a large table share one timeline, and saves making a Series of each.
+    """
 
     values: Any
+    """The values as they were given."""
     name: Hashable
     timeline: Timeline | None
+    """None if the values came without an index."""
     reading: dict[Any, Any]
+    """What `read_series` noted about the file that they came from; otherwise empty."""
 
 
 def _column(series: Any) -> Column:
+    """Any input that `detect` takes as its series, as a `Column` of unchecked values."""
     series = to_pandas(series)
     if isinstance(series, pd.DataFrame) and series.shape[1] == 1:
         series = series.iloc[:, 0]
@@ -76,26 +57,32 @@ def _column(series: Any) -> Column:
 
 
 def _time_order(timeline: Timeline) -> np.ndarray | None:
-    """What sorts dates, durations or falling years. Other numbers may be mere row labels."""
+    """The input rows in time order, or None if they are to stay as they are.
+
+    Dates and durations are sorted. Numbers may be mere row labels, so they are only reversed, and
+    only if they look like falling years. Times that are missing or all equal give no order.
+    """
     index = timeline.index
-    if (
-        timeline.ordered
-        or index.dtype.kind not in "Mmiuf"
-        or index.hasnans
-        or index[0] == index[-1] == index.min() == index.max()
-    ):
+    if timeline.ordered or index.dtype.kind not in "Mmiuf" or index.hasnans:
+        return None
+    if index[0] == index[-1] == index.min() == index.max():
         return None
     falling = index.is_monotonic_decreasing
-    if index.dtype.kind in "Mm":
-        return np.arange(len(index))[::-1] if falling else index.argsort(kind="stable")
-    return (
-        np.arange(len(index))[::-1] if falling and index[-1] >= 1000 and index[0] <= 2200 else None
-    )
+    backwards = np.arange(len(index))[::-1]
+    dates_or_durations = index.dtype.kind in "Mm"
+    if dates_or_durations:
+        return backwards if falling else index.argsort(kind="stable")
+    return backwards if falling and look_like_years(index[-1], index[0]) else None
 
 
 def _weighting(given: GivenColumn, column: Column, length: int, transform: str | None) -> Weighting:
-    """The second column as numbers, in the order of the input."""
-    kind, option = given.kind, subject(given.kind)
+    """The `given` trials, exposures or standard errors of `column`, as numbers in its input order.
+
+    A single number stands for all `length` rows. Raises InputError if they are no such numbers, or
+    cannot be combined with the `transform`.
+    """
+    kind = given.kind
+    option = subject(given.kind)
     if transform and transform not in TRANSFORMS_ALLOWED[kind]:
         allowed = " or ".join(TRANSFORMS_ALLOWED[kind])
         takes = (
@@ -122,25 +109,40 @@ def _weighting(given: GivenColumn, column: Column, length: int, transform: str |
 def _left_out(
     timeline: Timeline, ignore: tuple[Range, ...], between: Range | None
 ) -> tuple[np.ndarray, tuple[int, int]]:
-    """Which rows are ignored, and the span of those that are analysed."""
+    """A flag for each row that `ignore` names, and the (start, end) that `between` keeps."""
     ignored = np.zeros(len(timeline.index), bool)
     for each in ignore:
-        ignored[slice(*rows_in(timeline, "ignore", each))] = True
-    return ignored, rows_in(timeline, "between", between) if between else (0, len(ignored))
+        start, end = rows_in(timeline, "ignore", each)
+        ignored[start:end] = True
+    span = rows_in(timeline, "between", between) if between else (0, len(ignored))
+    return ignored, span
+
+
+def _refuse_too_few(count: int, some_left_out: bool) -> None:
+    """Raise InputError if `count` usable values are too few to analyse."""
+    if count < FEWEST_VALUES:
+        values = "value" if count == 1 else "values"
+        remedy = "Leave out less" if some_left_out else "Check that the right column is chosen"
+        raise InputError(
+            f"The series has {count} usable {values}, which is too few: "
+            f"at least {FEWEST_VALUES} are needed. {remedy}."
+        )
 
 
 @dataclass(frozen=True)
 class Observations:
-    """`original` and `values` have one entry per input row, in time order."""
+    """A checked series, with its times and all that the user said about its rows."""
 
     name: str
     original: np.ndarray
+    """The value of each row, in time order and before any transform. NaN where it is missing."""
     values: np.ndarray
-    """After the transform; NaN also where they are ignored or outside the `span`."""
+    """The same after the transform. NaN also where a row is ignored or outside the `span`."""
     rows: np.ndarray | None
-    """The rows that have a value; None if all do."""
+    """The rows in which `values` is not NaN; None if that is all of them."""
     timeline: Timeline
     spacing: Spacing
+    """The spacing that the models use: the timeline's, unless even spacing was asked for."""
     transform: Transform | None
     reading: dict[str, Any]
     """What `read_series` said about the file, if the series came from one."""
@@ -149,13 +151,20 @@ class Observations:
     order: np.ndarray | None = None
     """The input row that each row came from, if the times had to be sorted."""
     ignored: np.ndarray | None = None
+    """For each row, whether the user asked to ignore it; None if no row is ignored."""
     weighting: Weighting | None = None
-    """With trials or an exposure, `original` is the rate. It is NaN where a row has no weight."""
+    """The rows' trials, exposures or standard errors, if any. With the first two, `original` holds
+    the rate. It is NaN where a row has no weight.
+    """
     exact: tuple[int, ...] = ()
-    """Change-points that the user gave. In a gap they stay put, and do not move to its start."""
-    controls: "Controls | None" = None
+    """Change-points that the user gave. Among missing rows these keep their place, whereas one that
+    was found is put directly after the last observed value.
+    """
+    controls: Controls | None = None
     holds_out_events: bool = True
-    """False for a reopened export whose model was fitted to the rows of its events too."""
+    """Whether the rows of a known event with an end are left out of the fit, to be predicted from
+    the rest. False only for a reopened export whose model was fitted to those rows too.
+    """
 
     @classmethod
     def of(
@@ -170,52 +179,63 @@ class Observations:
         out_of: Any = None,
         strict: bool = True,
     ) -> "Observations":
+        """Check `series`, sort it by time, leave out the rows asked for, and transform it.
+
+        `transform`, `evenly_spaced`, `ignore` and `between` are the options of `detect`. `out_of`
+        is a column of trials, or a `GivenColumn` of any kind. Without `sort`, the rows keep their
+        order whatever their times. Without `strict`, impossible counts and weights are let through.
+
+        Raises InputError if the series cannot be analysed. Its message names the row of the input.
+        """
         column = _column(series)
         original = as_floats(column.values)
         refuse_infinite(original)
         length = len(original)
         timeline = column.timeline or Timeline(None, length)
         order = _time_order(timeline) if sort else None
-        forth: Any = slice(None) if order is None else order
+        in_time_order: Any = slice(None) if order is None else order
         if order is not None:
             timeline = Timeline(timeline.index[order], length)
         ignored, (start, end) = _left_out(timeline, ignore, between)
-        # Until the rows are sorted, a refusal names the input's row.
-        used, weighting = np.zeros(length, bool), None
-        used[start:end] = ~ignored[start:end]
-        used[forth] = used.copy()
-        if given := GivenColumn.of(out_of):
+        used_by_time = np.zeros(length, bool)
+        used_by_time[start:end] = ~ignored[start:end]
+
+        # The values are checked in the order of the input, so that a refusal names the user's row.
+        used = np.empty(length, bool)
+        used[in_time_order] = used_by_time
+        weighting = None
+        given = GivenColumn.of(out_of)
+        if given:
             weighting = _weighting(given, column, length, transform)
-            original, weighting = weighting.applied(original, used & strict), weighting.at(forth)
+            original = weighting.applied(original, used if strict else np.zeros(length, bool))
+            weighting = weighting.at(in_time_order)
             refuse_infinite(original)
         values = original if used.all() else np.where(used, original, np.nan)
         if order is not None and transform and TRANSFORMS[transform].inverse:
+            # Only for its refusal. A transform with an inverse takes each value on its own.
             TRANSFORMS[transform].forward(values)
-        original, values = original[forth], values[forth]
+
+        original = original[in_time_order]
+        values = values[in_time_order]
         if transform and length:
             values = TRANSFORMS[transform].forward(values)
             refuse_infinite(values)
         missing = np.isnan(values)
         count = length - int(np.count_nonzero(missing))
-        if count < 4:
-            remedy = "Check that the right column is chosen" if used.all() else "Leave out less"
-            raise InputError(
-                f"The series has {count} usable value{'s' * (count != 1)}, which is too few: "
-                f"at least 4 are needed. {remedy}."
-            )
+        _refuse_too_few(count, some_left_out=not used.all())
         return cls(
-            "value" if column.name is None else str(column.name),
-            original,
-            values,
-            np.flatnonzero(~missing) if count < length else None,
-            timeline,
-            Spacing() if evenly_spaced else timeline.spacing,
-            TRANSFORMS[transform] if transform else None,
-            dict(column.reading),
-            (start, end),
-            order,
-            ignored if ignored.any() else None,
-            weighting,
+            name="value" if column.name is None else str(column.name),
+            original=original,
+            values=values,
+            rows=np.flatnonzero(~missing) if count < length else None,
+            timeline=timeline,
+            spacing=Spacing() if evenly_spaced else timeline.spacing,
+            transform=TRANSFORMS[transform] if transform else None,
+            reading=dict(column.reading),
+            span=(start, end),
+            order=order,
+            ignored=ignored if ignored.any() else None,
+            weighting=weighting,
         )
 
     @lazy
@@ -224,15 +244,19 @@ class Observations:
         return self.order is not None and bool(np.all(np.diff(self.order) < 0))
 
     def as_given(self, per_row: np.ndarray) -> np.ndarray:
-        """A copy, in the order of the input."""
+        """A copy of an array with an entry for each row, put back into the order of the input."""
         return per_row.copy() if self.order is None else per_row[np.argsort(self.order)]
 
     def input_rows(self, rows: np.ndarray) -> np.ndarray:
+        """The input rows that these rows came from. They are sorted, if the input had to be."""
         return rows.copy() if self.order is None else np.sort(self.order[rows])
 
     def counted_as_given(self, change_points: Any) -> Any:
-        """Change-points counted from the input's first row, if it was the newest; or back again."""
-        return len(self.values) - change_points if self.reversed else change_points + 0
+        """Change-points counted from the other end if the input ran from newest to oldest.
+
+        Applying it twice gives the original numbers back. The result is never the same array.
+        """
+        return len(self.values) - change_points if self.reversed else copy(change_points)
 
     @property
     def value_name(self) -> str:
@@ -243,7 +267,7 @@ class Observations:
 
     @property
     def label(self) -> str:
-        """The name of what was analysed."""
+        """The name of the values that are analysed, such as "log of sales"."""
         return self.transform.label.format(self.value_name) if self.transform else self.value_name
 
     @property
@@ -263,19 +287,24 @@ class Observations:
 
     @lazy
     def has_true_zero(self) -> bool:
-        """Whether a change can be given in percent."""
+        """Whether a change can be given in percent: no value is negative or a difference."""
         undone = self.transform is None or self.inverse is not None
         return undone and not np.any(self.observed(self.original) < 0)
 
     def observed(self, per_row: np.ndarray) -> np.ndarray:
+        """Of an array with an entry for each row, the entries of the observed values."""
         return per_row if self.rows is None else per_row[self.rows]
 
     def row_of(self, positions: np.ndarray) -> np.ndarray:
-        """The input rows of positions among the observed values."""
+        """The rows of the observed values at these positions."""
         return positions.copy() if self.rows is None else self.rows[positions]
 
     def change_points(self, splits: np.ndarray) -> np.ndarray:
-        """Splits among the observed values, as counts of input rows up to the last value before."""
+        """Splits among the observed values, as change-points: the numbers of rows before them.
+
+        Where rows are missing at a split, it is put directly after the last observed value, unless
+        the user gave its place.
+        """
         points = self.row_of(splits - 1) + 1
         if self.rows is not None:
             for point in self.exact:
@@ -283,22 +312,27 @@ class Observations:
         return points
 
     def splits_at(self, change_points: np.ndarray) -> np.ndarray:
-        """How many observed values lie before each."""
+        """Change-points as splits: the number of observed values before each."""
         return change_points if self.rows is None else np.searchsorted(self.rows, change_points)
 
     @lazy
     def times(self) -> np.ndarray | None:
-        """The observed values' positions; None if they are the row numbers."""
+        """The times of the observed values in typical steps; None if they are simply 0, 1, 2, …."""
         if self.spacing.positions is None:
             return None if self.rows is None else self.rows.astype(float)
         return self.observed(self.spacing.positions)
 
     @lazy
     def fingerprint(self) -> str:
+        """The `digest` of all rows, by which an export recognises the same series."""
         return self.digest(len(self.values))
 
     def digest(self, rows: int) -> str:
-        """Of the values of the first rows and, where they have an order, their times."""
+        """A SHA-256 hash of the first `rows` rows: their values, times, input order and weights.
+
+        Exports hold it, so its definition must not change.
+        """
+        # NaN has many bit patterns and zero has two. Adding 0.0 turns −0.0 into 0.0.
         values = np.where(np.isnan(self.original), np.inf, self.original + 0.0)
         weights = np.nan_to_num(self.weighting.column) if self.weighting else None
         digest = hashlib.sha256()

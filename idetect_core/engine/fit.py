@@ -1,4 +1,11 @@
-"""Least-squares fits, and the gains of given change-points."""
+"""The least-squares fit with given change-points, and the gains of splits around them.
+
+A gain is a fall in the residual sum of squares (RSS). *Edges* are the change-points with 0 before
+them and the series' length after, so that segment j is ``[edges[j], edges[j + 1])``.
+
+Under a continuous model a segment's line depends on all the others. A forward and a backward pass
+over the segments solve that exactly, as the two filters of a smoother do.
+"""
 
 import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval
@@ -18,34 +25,51 @@ from idetect_core.lazy import lazy
 from idetect_core.models.base import expand, merge
 
 NO_POINTS = np.empty(0, np.int64)
+"""The set of no change-points."""
+
+SLOTS = 3
+"""The summaries that a workspace holds for each segment. Those of segment j start at SLOTS × j."""
+OWN = 0
+"""The slot for the segment's own observations."""
+BEFORE = 1
+"""The slot for what all earlier segments say about it."""
+AFTER = 2
+"""The slot for what all later segments say about it."""
 
 
 @inner
 def _condense(signal: View, edges: np.ndarray, work: np.ndarray) -> None:
-    """Three summaries per segment: its own, and what lies before and after it.
+    """Fill the workspace `work` with the summaries OWN, BEFORE and AFTER of every segment.
 
-    For a continuous model the last two are the forward and backward elimination of the
-    tridiagonal system of the hat functions at the knots.
+    For a continuous model the two passes are the forward and backward elimination of the
+    tridiagonal system for the values at the knots. Otherwise BEFORE and AFTER are empty.
     """
-    parts, count = rows(work, signal.empty), len(edges) - 1
-    before = after = signal.empty
+    parts = rows(work, signal.empty)
+    count = len(edges) - 1
+    before = signal.empty
     for j in range(count):
-        parts[3 * j], parts[3 * j + 1] = summarise(signal, edges[j], edges[j + 1]), before
+        parts[SLOTS * j + OWN] = summarise(signal, edges[j], edges[j + 1])
+        parts[SLOTS * j + BEFORE] = before
         if signal.continuous:
-            before = pin(signal, merge(before, parts[3 * j]), edges[j + 1])
+            before = pin(signal, merge(before, parts[SLOTS * j + OWN]), edges[j + 1])
+    after = signal.empty
     for j in range(count - 1, -1, -1):
-        parts[3 * j + 2] = after
+        parts[SLOTS * j + AFTER] = after
         if signal.continuous and j:
-            after = pin(signal, merge(after, parts[3 * j]), edges[j])
+            after = pin(signal, merge(after, parts[SLOTS * j + OWN]), edges[j])
 
 
 @inner
 def solve(signal: View, edges: np.ndarray, work: np.ndarray, polynomials: np.ndarray) -> None:
-    """Write each segment's coefficients, in powers of the time since its first observation."""
+    """Fit the segments between `edges`, and write each one's coefficients to `polynomials`.
+
+    They are in rising powers of the time since the segment's first observation.
+    """
     _condense(signal, edges, work)
     parts = rows(work, signal.empty)
     for j in range(len(edges) - 1):
-        total = merge(merge(parts[3 * j + 1], parts[3 * j]), parts[3 * j + 2])
+        here = SLOTS * j
+        total = merge(merge(parts[here + BEFORE], parts[here + OWN]), parts[here + AFTER])
         terms = expand(total, time_at(signal, edges[j]))
         for power in range(len(terms)):
             polynomials[j, power] = terms[power]
@@ -60,14 +84,19 @@ def _fit(
     gains: np.ndarray,
     residuals: np.ndarray,
 ) -> None:
+    """Fill in the `polynomials`, `gains` and `residuals` of the fit; `Fit` says what each holds."""
     signal = view(arrays)
     solve(signal, edges, work, polynomials)
-    parts, errors = rows(work, signal.empty), rows(residuals, 0.0)
+    parts = rows(work, signal.empty)
+    errors = rows(residuals, 0.0)
     degree = len(expand(signal.empty, 0.0)) - 1
     for j in range(len(edges) - 1):
         if j:
-            left = merge(parts[3 * j - 2], parts[3 * j - 3])
-            gains[j - 1] = split_gain(signal, left, merge(parts[3 * j + 2], parts[3 * j]), edges[j])
+            previous = SLOTS * (j - 1)
+            here = SLOTS * j
+            left = merge(parts[previous + BEFORE], parts[previous + OWN])
+            right = merge(parts[here + AFTER], parts[here + OWN])
+            gains[j - 1] = split_gain(signal, left, right, edges[j])
         origin = time_at(signal, edges[j])
         for i in range(edges[j], edges[j + 1]):
             value = polynomials[j, degree]
@@ -78,51 +107,67 @@ def _fit(
 
 @summing
 def sum_of_squares(residuals: np.ndarray, weights: np.ndarray) -> float:
-    """`weights` is empty for equal ones."""
-    errors, total = rows(residuals, 0.0), 0.0
+    """Σ weight × residual². Empty `weights` stand for weights of 1."""
+    errors = rows(residuals, 0.0)
+    total = 0.0
     for i in range(len(residuals)):
         total += (rows(weights, 0.0)[i] if len(weights) else 1.0) * errors[i] * errors[i]
     return total
 
 
 def edges_of(points: np.ndarray, length: int) -> np.ndarray:
-    """The change-points with 0 and the length around them."""
+    """The change-points, with 0 before them and `length` after."""
     return np.concatenate((np.zeros(1, np.int64), points, np.full(1, length, np.int64)))
 
 
 def workspace(signal: Signal, segments: int) -> np.ndarray:
-    return np.empty((3 * segments, len(signal.empty)))
+    """An unfilled array with room for the summaries of a fit of so many `segments`."""
+    return np.empty((SLOTS * segments, len(signal.empty)))
 
 
 class Fit:
-    """The least-squares fit with given change-points.
+    """The least-squares fit of a signal with the sorted change-points `points`.
 
-    `gains` holds for each change-point the rise in `rss` if it alone were dropped.
+    `coefficients` is the number of coefficients of one segment's polynomial. The attributes are:
+
+        edges        the change-points, with 0 before them and the length after
+        polynomials  a row for each segment, in rising powers of the time since its first value
+        residuals    each value less its fitted value
+        gains        for each change-point, the rise in `rss` if it alone were dropped
     """
 
     def __init__(self, signal: Signal, points: np.ndarray, coefficients: int) -> None:
-        self.points, self.edges = points, edges_of(points, len(signal.values))
-        self.residuals, self.gains = np.empty(len(signal.values)), np.empty(len(points))
+        self.points = points
+        self.edges = edges_of(points, len(signal.values))
+        self.residuals = np.empty(len(signal.values))
+        self.gains = np.empty(len(points))
         self.polynomials = np.empty((len(points) + 1, coefficients))
         work = workspace(signal, len(points) + 1)
         _fit(signal, self.edges, work, self.polynomials, self.gains, self.residuals)
-        self._times, self._weights = signal.times, signal.weights
+        self._times = signal.times
+        self._weights = signal.weights
 
     @lazy
     def rss(self) -> float:
+        """The weighted residual sum of squares."""
         return sum_of_squares(self.residuals, self._weights)
 
     def time(self, positions: np.ndarray) -> np.ndarray:
+        """The times of the values at these positions."""
         return self._times[positions] if len(self._times) else positions
 
     @property
     def jumps(self) -> np.ndarray:
-        """At each point, the gap between its two segments at the first value after it."""
-        left, times = np.arange(len(self.points)), self.time(self.points)
+        """The later polynomial less the earlier, at the first value after each change-point."""
+        left = np.arange(len(self.points))
+        times = self.time(self.points)
         return self.evaluate(left + 1, times) - self.evaluate(left, times)
 
     def evaluate(self, segments: np.ndarray, times: np.ndarray, derivative: int = 0) -> np.ndarray:
-        """Each given segment's polynomial at the matching time, which may lie outside it."""
+        """The polynomial of ``segments[i]``, or a derivative of it, at ``times[i]``, for each i.
+
+        A time may lie outside its segment, which extrapolates.
+        """
         terms = polyder(self.polynomials.T, derivative)[:, segments]
         return polyval(times - self.time(self.edges[segments]), terms, tensor=False)
 
@@ -131,12 +176,16 @@ class Fit:
 def _profiles(
     arrays: Signal, edges: np.ndarray, reach: int, work: np.ndarray, gains: np.ndarray
 ) -> None:
+    """Write the gains that `profiles` returns, `DIRECT` splits at a time."""
     signal = view(arrays)
     _condense(signal, edges, work)
-    parts, used = rows(work, signal.empty), 0
+    parts = rows(work, signal.empty)
+    used = 0
     for j in range(len(edges) - reach):
-        start, end = edges[j], edges[j + reach]
-        left, right = parts[3 * j + 1], parts[3 * (j + reach - 1) + 2]
+        start = edges[j]
+        end = edges[j + reach]
+        left = parts[SLOTS * j + BEFORE]
+        right = parts[SLOTS * (j + reach - 1) + AFTER]
         for low in range(start, end - 1, DIRECT):
             high = min(low + DIRECT, end - 1)
             tail = merge(right, summarise(signal, high, end))
@@ -145,9 +194,13 @@ def _profiles(
 
 
 def profiles(signal: Signal, edges: np.ndarray, reach: int) -> tuple[np.ndarray, np.ndarray]:
-    """The gain of every split between each edge and the one `reach` further, joined end to end.
+    """The gain of every split between each edge and the one `reach` edges further on.
 
-    Also returns the offset of each profile, and of the end, in that array.
+    With a reach of 1, a profile tells what a further change-point would gain at each place in a
+    segment. With 2, it tells what an existing one would gain at each place between its neighbours.
+
+    Returns the profiles joined end to end, and offsets: profile j is ``gains[offsets[j] : offsets[j
+    + 1]]``, and begins with the split ``edges[j] + 1``.
     """
     sizes = edges[reach:] - edges[:-reach] - 1
     offsets = np.concatenate((np.zeros(1, np.int64), np.cumsum(sizes)))
@@ -157,5 +210,5 @@ def profiles(signal: Signal, edges: np.ndarray, reach: int) -> tuple[np.ndarray,
 
 
 def contrast_curve(signal: Signal, start: int, end: int) -> np.ndarray:
-    """The contrast of ``[start, end)`` at the splits ``start + 1`` to ``end - 1``."""
+    """The contrast, √gain, of ``[start, end)`` at each split from ``start + 1`` to ``end - 1``."""
     return np.sqrt(profiles(signal, np.array([start, end], np.int64), 1)[0])

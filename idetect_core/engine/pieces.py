@@ -1,6 +1,9 @@
-"""Every fit on the path at once, as polynomial pieces that each last for a range of counts.
+"""Every fit on the solution path at once, as polynomial pieces.
 
-This is what lets a browser draw any count without asking again.
+From one count of change-points to the next, only the segments near the new one change. So a
+*piece*, one segment with its polynomial, lasts for a range of counts. The fit at any count is the
+pieces whose range includes it, and a browser that has them all can draw any count without asking
+again.
 """
 
 from typing import NamedTuple
@@ -10,30 +13,54 @@ import numpy as np
 from idetect_core.engine.chain import insert, link, neighbours, predecessor, remove
 from idetect_core.engine.fit import NO_POINTS, Fit, solve, workspace
 from idetect_core.engine.signal import Signal, time_at, view
+from idetect_core.engine.walk import COUNT, SOURCE, TARGET
 from idetect_core.jit import inner, kernel
 
-REDRAWN, MARGIN = 9, 6
-"""In a continuous fit: segments refitted on each side of an edit, and more that steady them."""
+REDRAWN = 9
+"""In a continuous fit, the number of segments on each side of an edit that may get new pieces."""
+MARGIN = 6
+"""The further segments on each side that are fitted with those, only to hold their ends steady."""
 WHOLE = 500
-"""Jumps that share a slope bear on far segments, so a path up to this long is refitted whole."""
+"""A path with anchored changes is refitted whole at every count, if it has at most this many. The
+reason is that jumps which share a slope bear on far segments.
+"""
 TOLERANCE = 1e-4
-"""A piece is replaced when its fit has moved by this many σ."""
+"""A piece is replaced when its fit has moved by more than this many σ, the noise level."""
 WINDOW = 128
-START, END, FIRST_COUNT, END_COUNT = range(4)
+"""Room for the segments of one refit: those that a step's edits touch, `REDRAWN` and `MARGIN`."""
+PIECES_PER_EDIT = 16
+"""A first guess at the room that the pieces need. It is doubled until they fit."""
+NO_PIECE = -1
+"""Stands for the index of a piece where there is none."""
+OUT_OF_ROOM = -1
+"""Stands for the number of pieces if they do not fit into the arrays that were given."""
+
+START = 0
+"""The column of `Pieces.spans` with the position of the piece's first value."""
+END = 1
+"""The column with the position after its last value."""
+FIRST_COUNT = 2
+"""The column with the least count at which it is part of the fit."""
+END_COUNT = 3
+"""The column with the first count at which it no longer is."""
 
 
 class Pieces(NamedTuple):
+    """The pieces of a path, sorted by start. Both arrays have a row for each."""
+
     spans: np.ndarray
-    """Rows (start, end, first count, count after the last), sorted by start."""
+    """The columns START, END, FIRST_COUNT and END_COUNT."""
     polynomials: np.ndarray
-    """In powers of the time since the piece's first observation."""
+    """Coefficients, in rising powers of the time since the piece's first observation."""
 
 
 @inner
 def _widen(chain: np.ndarray, span: tuple[int, int], segments: int) -> tuple[int, int]:
+    """The two change-points that lie so many `segments` outside `span`, or the series' ends."""
     low, high = span
     for _ in range(segments):
-        low, high = neighbours(chain, low)[0], neighbours(chain, high)[1]
+        low = neighbours(chain, low)[0]
+        high = neighbours(chain, high)[1]
     return low, high
 
 
@@ -47,72 +74,98 @@ def _replay(
     buffers: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     out: Pieces,
 ) -> int:
-    """Write the pieces to `out` and return their number, or −1 if they do not fit."""
+    """Play the `edits` on an empty `chain`, refit around each, and write the pieces to `out`.
+
+    In a continuous fit, `redrawn` segments on each side are refitted too, and get a new piece if
+    they have moved by more than `tolerance`. Returns the number of pieces, or `OUT_OF_ROOM`.
+    """
     signal = view(arrays)
-    shown, edges, work, fresh = buffers
+    # piece_at holds the index of the current piece that starts at each position.
+    piece_at, edges, work, refitted = buffers
+    end_count = edits[-1, COUNT] + 1
+    redrawn_segments = redrawn if signal.continuous else 0
+    margin = MARGIN if signal.continuous else 0
     spans, polynomials = out
-    used, row, changed = 0, 0, (0, signal.length)
-    for count in range(edits[-1, 0] + 1):
-        first, last = signal.length, 0
-        while row < len(edits) and edits[row, 0] == count:
-            source, target = edits[row, 1], edits[row, 2]
+    used = 0
+    row = 0
+    changed = (0, signal.length)
+    for count in range(end_count):
+        first = signal.length
+        last = 0
+        while row < len(edits) and edits[row, COUNT] == count:
+            source = edits[row, SOURCE]
+            target = edits[row, TARGET]
             if source:
                 remove(chain, source)
-                if shown[source] >= 0:
-                    spans[shown[source], END_COUNT], shown[source] = count, -1
+                if piece_at[source] != NO_PIECE:
+                    spans[piece_at[source], END_COUNT] = count
+                    piece_at[source] = NO_PIECE
             insert(chain, predecessor(chain, target), target)
-            first, last = min(first, target, source or target), max(last, target, source)
+            first = min(first, target, source or target)
+            last = max(last, target, source)
             row += 1
         if count:
             changed = predecessor(chain, first - 1), neighbours(chain, predecessor(chain, last))[1]
-        low, high = _widen(chain, changed, redrawn * signal.continuous)
-        edges[0], stop = _widen(chain, (low, high), MARGIN * signal.continuous)
+        low, high = _widen(chain, changed, redrawn_segments)
+        edges[0], stop = _widen(chain, (low, high), margin)
         size = 0
         while edges[size] < stop:
             edges[size + 1] = neighbours(chain, edges[size])[1]
             size += 1
-        solve(signal, edges[: size + 1], work, fresh)
+        solve(signal, edges[: size + 1], work, refitted)
         for j in range(size):
-            start, end, old = edges[j], edges[j + 1], shown[edges[j]]
+            start = edges[j]
+            end = edges[j + 1]
+            old = piece_at[edges[j]]
             if not low <= start < high:
                 continue
-            if old >= 0:
-                shift, reach = 0.0, time_at(signal, end - 1) - time_at(signal, start)
-                for power in range(fresh.shape[1] - 1, -1, -1):
-                    shift = shift * reach + abs(fresh[j, power] - polynomials[old, power])
+            if old != NO_PIECE:
+                # Σ |change of coefficient| × duration^power bounds the move within the segment.
+                shift = 0.0
+                duration = time_at(signal, end - 1) - time_at(signal, start)
+                for power in range(refitted.shape[1] - 1, -1, -1):
+                    shift = shift * duration + abs(refitted[j, power] - polynomials[old, power])
                 if spans[old, END] == end and shift <= tolerance:
                     continue
                 spans[old, END_COUNT] = count
             if used == len(spans):
-                return -1
-            spans[used, START], spans[used, END] = start, end
-            spans[used, FIRST_COUNT], spans[used, END_COUNT] = count, edits[-1, 0] + 1
-            for power in range(fresh.shape[1]):
-                polynomials[used, power] = fresh[j, power]
-            shown[start], used = used, used + 1
+                return OUT_OF_ROOM
+            spans[used, START] = start
+            spans[used, END] = end
+            spans[used, FIRST_COUNT] = count
+            spans[used, END_COUNT] = end_count
+            for power in range(refitted.shape[1]):
+                polynomials[used, power] = refitted[j, power]
+            piece_at[start] = used
+            used += 1
     return used
 
 
 def pieces_along(signal: Signal, terms: int, edits: np.ndarray, sigma: float) -> Pieces:
-    """The fits at each count of the walk `edits`, as polynomials of so many `terms`."""
-    length, capacity = len(signal.values), 16 * len(edits) + WINDOW
+    """The pieces of all fits along a walk, given its log of `edits` from no change upwards.
+
+    `terms` is the number of coefficients of a polynomial. `sigma` is the standard deviation of the
+    noise, which sets how small a move of the fit is ignored.
+    """
+    length = len(signal.values)
+    capacity = PIECES_PER_EDIT * len(edits) + WINDOW
     if not len(edits):
         whole = np.array([[0, length, 0, 1]], np.int32)
         return Pieces(whole, Fit(signal, NO_POINTS, terms).polynomials)
-    longest = int(edits[-1, 0])
-    reach = longest if len(signal.joins) and longest <= WHOLE else REDRAWN
-    window = WINDOW + reach
+    longest = int(edits[-1, COUNT])
+    redrawn = longest if len(signal.joins) and longest <= WHOLE else REDRAWN
+    window = WINDOW + redrawn
     while True:
         out = Pieces(np.empty((capacity, 4), np.int32), np.empty((capacity, terms)))
         buffers = (
-            np.full(length, -1, np.int32),
+            np.full(length, NO_PIECE, np.int32),
             np.empty(window, np.int64),
             workspace(signal, window),
             np.empty((window, terms)),
         )
         chain = link(NO_POINTS, length)
-        used = _replay(signal, chain, edits, TOLERANCE * sigma, reach, buffers, out)
-        if used >= 0:
+        used = _replay(signal, chain, edits, TOLERANCE * sigma, redrawn, buffers, out)
+        if used != OUT_OF_ROOM:
             order = np.argsort(out.spans[:used, START], kind="stable")
             return Pieces(out.spans[order], out.polynomials[order])
         capacity *= 2

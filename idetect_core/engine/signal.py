@@ -1,8 +1,15 @@
-"""A series as the kernels see it, with a summary for every dyadic block.
+"""A series as the compiled kernels see it, and the gain of splitting it.
 
-Throughout the method, positions are 0-based, intervals are half-open, a split at `b` separates
-``[start, b)`` from ``[b, end)``, and a *gain* is a squared contrast: the fall in the residual sum
-of squares that a split brings.
+These terms hold throughout the method:
+
+- The series has T values. Positions count from 0, and ``[start, end)`` leaves out `end`.
+- A *split* at b separates ``[start, b)`` from ``[b, end)``. A *knot* is a split at which two lines
+  meet; they do so at the time of value b − 1.
+- A split's *gain* is the fall in the residual sum of squares (RSS) that it brings. It is the square
+  of the paper's contrast.
+- A *summary* holds the sufficient statistics of a set of observations; see models/base.py.
+- A *block* is a dyadic interval: its length is `LEAF` times a power of two, and divides its start.
+  Every block's summary is computed once, so any interval's summary takes O(log T) merges.
 """
 
 from typing import Any, NamedTuple
@@ -23,37 +30,52 @@ from idetect_core.models.base import (
 )
 
 LEAF = 16
-"""Length of the smallest block."""
+"""The number of values in the smallest block."""
+LONGEST_BLOCK = 1 << 40
+"""A power of two above the length of any series."""
+HASH_FACTOR = 40503
+"""2¹⁶ over the golden ratio. Multiplying by it scatters nearby positions (Fibonacci hashing)."""
+HASH_SHIFT = 9
+"""The low bits of that product that are dropped, leaving the top 7 of 16 for the 128 slots."""
 
 
 class Signal(NamedTuple):
-    """All arrays are contiguous, and but for `joins` of float64."""
+    """A series, its model and its blocks' summaries, as `search.indexed` makes them.
+
+    Kernels read the arrays without bounds checks. All must be contiguous, and all but `joins` must
+    be of float64.
+    """
 
     values: np.ndarray
     times: np.ndarray
-    """Empty for evenly spaced values."""
+    """The time of each value. Empty for evenly spaced values."""
     weights: np.ndarray
-    """Empty for equal weights."""
+    """One over the relative variance of each value. Empty for equal weights."""
     joins: np.ndarray
-    """Empty, or as int8 for each split from 0 to T the kind of change that is anchored there.
+    """Empty, or as int8 for each split from 0 to T the kind of change anchored there, 0 for none.
 
     An anchored change is never relocated, and may jump in a model that is otherwise continuous.
     """
     blocks: np.ndarray
-    """The summary of block ``[u, v)`` is row ``(u + v) // LEAF``."""
+    """The blocks' summaries. That of ``[start, end)`` is in row ``(start + end) // LEAF``."""
     inside: np.ndarray
-    """For each block, a bound on the gain of any split of that block alone."""
+    """In the same rows, an upper bound on the gain of any split of that block taken alone."""
     empty: Summary
+    """The model's summary of no observations. Its type tells numba which model this is."""
     continuous: bool
+    """Whether neighbouring segments must meet."""
     min_segment: int
+    """The fewest values that a segment may have."""
     negligible: float
-    """Gains this small are rounding error."""
+    """Gains up to this size are rounding error."""
 
 
 class View(NamedTuple):
-    """A signal by bare pointers, valid within the kernel that made it.
+    """A `Signal` with bare pointers in place of arrays, valid only within the kernel that made it.
 
-    An array takes seven words to pass and a pointer one, which tells on speed and on compile time.
+    An array takes seven machine words to pass and a pointer takes one, which saves both running
+    time and compile time. A pointer has no length, so `timed`, `weighted` and `joined` say whether
+    the signal has times, weights and anchored changes.
     """
 
     length: int
@@ -71,11 +93,12 @@ class View(NamedTuple):
     min_segment: int
     negligible: float
     memo: Any
-    """Segments that `recall` has summarised, each with its ends."""
+    """The cache of `recall`: a hash table of ((start, end), summary)."""
 
 
 @pasted
 def view(signal: Signal) -> View:
+    """The signal by pointers, with an empty cache on the stack of the calling kernel."""
     memo = scratch(((0, 0), signal.empty))
     for slot in range(SCRATCH_SIZE):
         memo[slot] = (0, 0), signal.empty
@@ -100,33 +123,39 @@ def view(signal: Signal) -> View:
 
 @inlined
 def time_at(signal: View, i: int) -> float:
+    """The time of value `i`. For evenly spaced values it is `i` itself."""
     return signal.times[i] if signal.timed else float(i)
 
 
 @inlined
 def weight_at(signal: View, i: int) -> float:
+    """The weight of value `i`."""
     return signal.weights[i] if signal.weighted else 1.0
 
 
 @inlined
 def join_at(signal: View, split: int) -> int:
+    """The kind of change that is anchored at `split`, or 0 if none is."""
     return signal.joins[split] if signal.joined else 0
 
 
 @inlined
 def point(signal: View, i: int) -> Summary:
+    """The summary of value `i` alone."""
     return observation(signal.empty, time_at(signal, i), signal.values[i], weight_at(signal, i))
 
 
 @inlined
 def block(signal: View, start: int, end: int) -> Summary:
+    """The stored summary of ``[start, end)``, which must be a block."""
     return signal.blocks[(start + end) // LEAF]
 
 
 @inlined
 def block_end(start: int, limit: int) -> int:
     """The end of the longest block that begins at `start` and stays within `limit`."""
-    size = start & -start if start else 1 << 40
+    # start & -start is the largest power of two that divides start.
+    size = start & -start if start else LONGEST_BLOCK
     while start + size > limit:
         size >>= 1
     return start + size
@@ -134,7 +163,7 @@ def block_end(start: int, limit: int) -> int:
 
 @inner
 def summarise(signal: View, start: int, end: int) -> Summary:
-    """The summary of ``[start, end)``, in logarithmic time."""
+    """The summary of ``[start, end)``, from whole blocks where they fit, else single values."""
     total = signal.empty
     while start < end:
         if start % LEAF or start + LEAF > end:
@@ -149,8 +178,8 @@ def summarise(signal: View, start: int, end: int) -> Summary:
 
 @inlined
 def recall(signal: View, start: int, end: int) -> Summary:
-    """Like `summarise`, for the segments that neighbouring edits ask for again and again."""
-    slot = (start * 40503 >> 9) % SCRATCH_SIZE
+    """`summarise` with a cache, since neighbouring edits ask for the same segments many times."""
+    slot = (start * HASH_FACTOR >> HASH_SHIFT) % SCRATCH_SIZE
     if signal.memo[slot][0] != (start, end):
         signal.memo[slot] = (start, end), summarise(signal, start, end)
     return signal.memo[slot][1]
@@ -164,14 +193,22 @@ def mismatch(left: Summary, right: Summary, time: float) -> float:
 
 @inlined
 def joining_cost(left: Summary, right: Summary, time: float) -> float:
-    """What it costs to make the two fits meet at `time`."""
+    """The rise in the RSS if two separate fits are made to meet at `time`.
+
+    As for any one linear constraint, it is the squared gap over the variance of that gap.
+    """
     gap = mismatch(left, right, time)
     return gap * gap / (variance(left, time) + variance(right, time))
 
 
 @inner
 def split_gain(signal: View, left: Summary, right: Summary, split: int) -> float:
-    """The gain of fitting the two sides of `split` separately."""
+    """The fall in the RSS from one polynomial to two, given the summaries of the two sides.
+
+    Under a continuous model the two are not free, and the cost of their constraint is taken off.
+    They must meet, unless a jump is anchored at `split`. At a LEVEL jump they share their slope
+    instead, and at a jump of kind BOTH they are free.
+    """
     whole = merge(left, right)
     gain = distance(left, whole) + distance(right, whole)
     if signal.continuous and join_at(signal, split) == LEVEL:
@@ -184,7 +221,12 @@ def split_gain(signal: View, left: Summary, right: Summary, split: int) -> float
 
 @inlined
 def pin(signal: View, summary: Summary, knot: int) -> Summary:
-    """All that `summary` says about what a knot leaves unchanged: at a bend, the value there."""
+    """What the observations in `summary` say about the segment on the other side of `knot`.
+
+    This is the prediction step of an information filter. Across a bend only the value at the knot
+    carries over, as one pseudo-observation whose weight is the precision of the fit there. Across a
+    LEVEL jump only the slope carries over, and across a jump of kind BOTH nothing does.
+    """
     if join_at(signal, knot) == LEVEL:
         return tilt(summary)
     if join_at(signal, knot) == BOTH:

@@ -1,4 +1,7 @@
-"""The signal models. A new one is a file in this folder and an entry in `MODELS`."""
+"""The signal models: which polynomial a segment follows, and whether segments must meet.
+
+A new model is a file in this folder and an entry in `MODELS`.
+"""
 
 from idetect_core.models import constant, linear, linear_jump, mixed, quadratic
 from idetect_core.models.base import Model
@@ -6,5 +9,6 @@ from idetect_core.models.base import Model
 MODELS: dict[str, Model] = {
     module.MODEL.name: module.MODEL for module in (constant, linear, linear_jump, quadratic, mixed)
 }
-MODEL_OF = {each.MODEL.kind: each.MODEL for each in (constant, linear, linear_jump)}
-"""The model whose scan and constants hold for each kind of change."""
+"""Every model, by the name that the option `model` takes."""
+MODEL_OF = {module.MODEL.kind: module.MODEL for module in (constant, linear, linear_jump)}
+"""For each kind of change (LEVEL, SLOPE or BOTH), the model whose scan and thresholds find it."""

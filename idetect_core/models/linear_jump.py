@@ -1,7 +1,8 @@
-"""Straight lines that may jump.
+"""Straight lines that may jump: each segment has its own level and its own slope.
 
-The squared contrast is the fall in the residual sum of squares from one line to two separate
-ones: the Gaussian likelihood ratio. The constants come from benchmarks/calibrate_thresholds.py.
+The squared contrast is the fall in the residual sum of squares from one line to two separate ones,
+which is the Gaussian likelihood ratio. The summary is that of the continuous lines in linear.py.
+The paper has no thresholds for this model; they come from benchmarks/calibrate_thresholds.py.
 """
 
 from idetect_core.models import linear

@@ -1,6 +1,8 @@
 """Straight lines, where each change is a jump, a bend or both.
 
-The default's score decides each change's kind. Wherever it has named none, a change is a bend.
+This is the continuous model of linear.py under another name. The default analysis decides the kind
+of each change, and hands the kinds to the fit in `Signal.joins`. A change for which it has named no
+kind is a bend.
 """
 
 from dataclasses import replace

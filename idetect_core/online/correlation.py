@@ -13,7 +13,7 @@ ROUNDING = 1e-9
 """Residuals under this share of the values' range are rounding errors, and not noise."""
 
 
-def _less_best_step(values: np.ndarray) -> np.ndarray:
+def _residuals_of_one_shift(values: np.ndarray) -> np.ndarray:
     """The residuals of the least-squares fit with one level shift, placed by the CUSUM."""
     length = len(values)
     before = np.arange(1, length)
@@ -23,14 +23,15 @@ def _less_best_step(values: np.ndarray) -> np.ndarray:
 
 
 def plain_correlation(values: np.ndarray) -> float | None:
-    """The lag-1 autocorrelation of `values`, if it is plainly too high for the monitor; else None.
+    """The lag-1 autocorrelation of `values` if it is clearly too high for the monitor, else None.
 
-    One level shift is fitted first, because a true shift also makes neighbours look alike.
+    It must reach `HARMFUL` and be significant. It is taken from the residuals of one level shift,
+    because a true shift also makes neighbours look alike.
     """
-    spread = np.ptp(values)
-    if not spread:
+    value_range = np.ptp(values)
+    if not value_range:
         return None
-    residuals = _less_best_step((values - values[0]) / spread)
+    residuals = _residuals_of_one_shift((values - values[0]) / value_range)
     if np.abs(residuals).max() < ROUNDING:
         return None
     correlation = float(residuals[1:] @ residuals[:-1] / (residuals @ residuals))

@@ -1,22 +1,35 @@
 """Level shifts in a series that is still arriving."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from math import log, log1p, sqrt
 from typing import Any
 
 import numpy as np
 
-from idetect_core.data.observations import as_floats, refuse_infinite
+from idetect_core.data.arrays import as_floats, refuse_infinite
 from idetect_core.errors import InputError
 from idetect_core.online import hull
 from idetect_core.options import positive_number, whole_number
 
 COEFFICIENTS = (0.606, 2.177, -0.684, -5.389)
-"""Of `limit_terms`, fitted to simulated streams by benchmarks/calibrate_monitor.py."""
+"""The alarm's limit is the sum of these times the `limit_terms`. They are a regression on the
+quantiles of simulated noise, by benchmarks/calibrate_monitor.py.
+"""
+SHORTEST_HORIZON = 10
+"""The least `horizon`, in values. It is the shortest for which the limit was simulated."""
+SHORTEST_WARM_UP = 20
+"""The fewest values from which σ may be learnt."""
+ALARMS_AT_ONCE = 64
+"""The number of alarms that one call of the compiled scan has room for."""
 
 
 def limit_terms(false_alarm: float, horizon: int) -> tuple[float, float, float, float]:
-    """The limit on the squared contrast is linear in these."""
+    """The regressors of the limit on the squared CUSUM over σ²: 1, r, log r and 1 / √horizon.
+
+    If false alarms come as a Poisson process, and one within `horizon` values has the probability
+    `false_alarm`, their mean spacing is horizon / −log(1 − false_alarm). The rarity r is its
+    logarithm.
+    """
     rarity = max(log(horizon / -log1p(-false_alarm)), 1.0)
     return 1.0, rarity, log(rarity), 1 / sqrt(horizon)
 
@@ -113,26 +126,27 @@ class Monitor:
     ) -> None:
         if positive_number("false_alarm", false_alarm) >= 1:
             raise InputError(f"false_alarm is a probability such as 0.05, not {false_alarm!r}.")
-        terms = limit_terms(false_alarm, whole_number("horizon", horizon, 10))
+        terms = limit_terms(false_alarm, whole_number("horizon", horizon, SHORTEST_HORIZON))
         self._limit = float(np.dot(COEFFICIENTS, terms))
         self._sigma = 0.0 if sigma is None else positive_number("sigma", sigma)
-        self._warm_up = whole_number("warm_up", warm_up, 20)
+        self._warm_up = whole_number("warm_up", warm_up, SHORTEST_WARM_UP)
         self._stream = hull.Stream.new()
         self._alarms = 0
 
     def __repr__(self) -> str:
-        rows, alarms = int(self._stream.numbers[hull.ROWS]), self._alarms
+        rows = int(self._stream.numbers[hull.ROWS])
+        values = "1 value" if rows == 1 else f"{rows:,} values"
+        alarms = "1 alarm" if self._alarms == 1 else f"{self._alarms:,} alarms"
         noise = "warming up" if self.sigma is None else f"sigma {self.sigma:.3g}"
-        return (
-            f"<Monitor: {rows:,} value{'s' * (rows != 1)}, "
-            f"{alarms:,} alarm{'s' * (alarms != 1)}, {noise}>"
-        )
+        return f"<Monitor: {values}, {alarms}, {noise}>"
 
     @property
     def sigma(self) -> float | None:
         """The noise level in use; None during the warm-up."""
+        if self._sigma:
+            return self._sigma
         squares, steps = self._stream.numbers[[hull.SQUARES, hull.STEPS]]
-        return self._sigma or (sqrt(squares / steps) if steps + 1 >= self._warm_up else None)
+        return sqrt(squares / steps) if steps + 1 >= self._warm_up else None
 
     def _candidates(self) -> list[int]:
         """The rows so far that a later alarm can still have as its change-point."""
@@ -159,12 +173,14 @@ class Monitor:
         """
         rest = as_floats([values] if values is None or np.isscalar(values) else values)
         refuse_infinite(rest)
-        alarms, found = [], np.empty((64, 3))
+        alarms = []
+        found = np.empty((ALARMS_AT_ONCE, len(fields(Alarm))))
         while len(rest):
             used, count, _ = hull.advance(
                 self._stream, rest, self._sigma, self._warm_up, self._limit, found
             )
-            alarms += [Alarm(int(r), int(t), size) for r, t, size in found[:count].tolist()]
+            for change_point, detected_at, size in found[:count].tolist():
+                alarms.append(Alarm(int(change_point), int(detected_at), size))
             rest = rest[used:]
         self._alarms += len(alarms)
         return alarms

@@ -1,7 +1,12 @@
-"""Part 4 of the paper's solution path: the weakest candidate is removed until none is left.
+"""Part 4 of the paper's solution path: remove the weakest candidate until none is left.
+
+A candidate's strength is its gain, the squared contrast, on the interval between its two
+neighbours. After a removal only those two need a new gain.
 
 Correlated noise yields candidates by the hundred thousand. So they are held side by side, each with
-the summary of its segment, and a knock-out tournament names the weakest.
+the summary of its segment, and a tournament tree finds the weakest. That is a binary tree with a
+leaf for each candidate, in which every node holds the least gain below it and whose gain that is.
+Node 1 is the root, and node i has the children 2i and 2i + 1.
 """
 
 import numpy as np
@@ -14,16 +19,22 @@ from idetect_core.models.base import merge
 
 
 @inlined
-def _enter(keys: np.ndarray, winners: np.ndarray, member: int, key: float) -> None:
-    """Replay the member's matches with its new key. Of equals, the earlier one wins."""
-    node, winner = len(keys) // 2 + member, member
+def _set_gain(gains: np.ndarray, winners: np.ndarray, member: int, gain: float) -> None:
+    """Give candidate number `member` a new gain, and update the tree from its leaf upwards.
+
+    The lesser gain wins at each node, and of equal gains the earlier candidate's.
+    """
+    node = len(gains) // 2 + member
+    winner = member
     while node:
-        keys[node], winners[node] = key, winner
-        rival = node ^ 1
-        if keys[rival] < key or (keys[rival] == key and rival < node):
-            key, winner = keys[rival], winners[rival]
+        gains[node] = gain
+        winners[node] = winner
+        rival = node ^ 1  # The other child of the same parent.
+        if gains[rival] < gain or (gains[rival] == gain and rival < node):
+            gain = gains[rival]
+            winner = winners[rival]
         node >>= 1
-        if keys[node] == key and winners[node] == winner:
+        if gains[node] == gain and winners[node] == winner:
             break
 
 
@@ -36,33 +47,45 @@ def _eliminate(
     tournament: tuple[np.ndarray, np.ndarray],
     ranking: np.ndarray,
 ) -> None:
-    """`chain` links indices of `edges`."""
-    signal, (keys, winners), size = view(arrays), tournament, len(ranking)
+    """Remove all candidates, weakest first, and write their positions to `ranking` from its end.
+
+    Candidate number j is at ``edges[j]``. `chain` is a linked list of the numbers that are left,
+    `work` has room for each segment's summary, and `tournament` is the tree's gains and winners.
+    """
+    signal = view(arrays)
+    gains, winners = tournament
+    size = len(ranking)
     segments = rows(work, signal.empty)
     for j in range(size + 1):
         segments[j] = summarise(signal, edges[j], edges[j + 1])
-    low, high = 0, size
+    # The candidates from number low to number high need a new gain.
+    low = 0
+    high = size
     for count in range(size, 0, -1):
         member = low or neighbours(chain, 0)[1]
         while member <= min(high, size):
             before, after = neighbours(chain, member)
             left = segments[before]
             if before:
-                # The paper's triplets share their end-points.
+                # The paper's interval includes the last value before the previous candidate.
                 left = merge(point(signal, edges[before] - 1), left)
-            _enter(keys, winners, member, split_gain(signal, left, segments[member], edges[member]))
+            _set_gain(
+                gains, winners, member, split_gain(signal, left, segments[member], edges[member])
+            )
             member = after
         weakest = winners[1]
         low, high = neighbours(chain, weakest)
-        segments[low], ranking[count - 1] = merge(segments[low], segments[weakest]), edges[weakest]
+        segments[low] = merge(segments[low], segments[weakest])
+        ranking[count - 1] = edges[weakest]
         remove(chain, weakest)
-        _enter(keys, winners, weakest, np.inf)
+        _set_gain(gains, winners, weakest, np.inf)
 
 
 def rank_by_part_4(signal: Signal, candidates: np.ndarray) -> np.ndarray:
-    """The sorted `candidates` in order of importance: the last to go comes first."""
+    """The sorted `candidates`, put in order of importance: the last to be removed comes first."""
     size = len(candidates)
-    nodes, ranking = 2 << size.bit_length(), np.empty(size, np.int64)
+    nodes = 2 << size.bit_length()
+    ranking = np.empty(size, np.int64)
     _eliminate(
         signal,
         edges_of(candidates, len(signal.values)),

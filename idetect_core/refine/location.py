@@ -1,6 +1,7 @@
-"""Where each change-point probably lies, given its neighbours.
+"""Where each change-point probably lies, given that its neighbours stay where they are.
 
-With a flat prior, the posterior of a location is proportional to exp(gain / 2σ²).
+Let gain(b) be the fall in the residual sum of squares from a split at b. With Gaussian noise of
+variance σ² and a flat prior, the posterior of the place b is proportional to exp(gain(b) / 2σ²).
 """
 
 import numpy as np
@@ -10,7 +11,9 @@ from idetect_core.engine.signal import Signal
 from idetect_core.jit import kernel
 
 REMOTE = 25.0
-"""Places this far below the peak of the log posterior carry no weight worth computing."""
+"""A place is skipped if its log posterior is this far below the peak: e⁻²⁵ is about 10⁻¹¹."""
+CENTRED_SPACING = 2
+"""The fewest values that `centred` leaves between a change-point that moves and its neighbours."""
 
 
 @kernel
@@ -22,8 +25,16 @@ def _quantiles(
     levels: np.ndarray,
     out: np.ndarray,
 ) -> None:
+    """Write the quantiles of change-point j at the rising `levels` to row j of `out`.
+
+    Its gains are ``gains[offsets[j] : offsets[j + 1]]``, for the places from ``edges[j] + 1`` on.
+    They are overwritten with the running sum of the unnormalised posterior.
+    """
     for j in range(len(offsets) - 1):
-        first, last, peak, total = offsets[j], offsets[j + 1], 0.0, 0.0
+        first = offsets[j]
+        last = offsets[j + 1]
+        peak = 0.0
+        total = 0.0
         for i in range(first, last):
             peak = max(peak, gains[i])
         for i in range(first, last):
@@ -41,24 +52,32 @@ def _quantiles(
 def location_quantiles(
     signal: Signal, points: np.ndarray, variance: float, levels: np.ndarray
 ) -> np.ndarray:
-    """One row per change-point, with a position for each of the rising `levels`."""
+    """Posterior quantiles of the change-points' places, for noise of the given `variance`.
+
+    The result has a row for each of `points`, and a column for each of the rising probabilities
+    `levels`.
+    """
     edges = edges_of(points, len(signal.values))
     out = np.empty((len(points), len(levels)), np.int64)
     if out.size:
-        gains, offsets = profiles(signal, edges, 2)
+        gains, offsets = profiles(signal, edges, reach=2)
         _quantiles(gains, offsets, edges, float(variance), levels, out)
     return out
 
 
 def moved(points: np.ndarray, targets: np.ndarray, length: int, spacing: int) -> np.ndarray:
-    """A point stays where moving would bring it too near a neighbour, old or new."""
+    """`points`, each moved to its target if that is safe, in a series of `length` values.
+
+    A point stays if its old or new place is under `spacing` from either place of a neighbour, or
+    from an end. So the order and the spacing hold whichever of the others move.
+    """
     low = edges_of(np.minimum(points, targets), length)
     high = edges_of(np.maximum(points, targets), length)
     roomy = low[1:] - high[:-1] >= spacing
-    return points + (roomy[:-1] & roomy[1:]) * (targets - points)
+    return np.where(roomy[:-1] & roomy[1:], targets, points)
 
 
 def centred(signal: Signal, points: np.ndarray, variance: float) -> np.ndarray:
     """`points` moved to their posterior medians, which err less on average than the peaks."""
     medians = location_quantiles(signal, points, variance, np.full(1, 0.5))[:, 0]
-    return moved(points, medians, len(signal.values), max(signal.min_segment, 2))
+    return moved(points, medians, len(signal.values), max(signal.min_segment, CENTRED_SPACING))

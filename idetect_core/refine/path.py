@@ -1,4 +1,9 @@
-"""The solution path: a set of change-points for every count, the selector's choice among them."""
+"""The solution path: a set of change-points for every count, with the chosen set among them.
+
+Below the chosen count, change-points are removed one at a time. Above it, the rejected candidates
+are added, and then the best further splits. Each half is a `Walk`: a log of edits, with the fall in
+the residual sum of squares (RSS) at each step.
+"""
 
 from dataclasses import dataclass
 
@@ -6,22 +11,34 @@ import numpy as np
 
 from idetect_core.engine.fit import NO_POINTS, Fit
 from idetect_core.engine.signal import Signal
-from idetect_core.engine.walk import Walk, additions, ascend, descend, points_at, rss_along
+from idetect_core.engine.walk import (
+    SOURCE,
+    TARGET,
+    Walk,
+    additions,
+    ascend,
+    descend,
+    points_at,
+    rss_along,
+)
 from idetect_core.paper.elimination import rank_by_part_4
 
 EXTENSION = 50
-"""Best splits added after the last candidate, so that a user can overfit on purpose."""
+"""The number of splits added after the last candidate, so that a user can overfit on purpose."""
 
 
 @dataclass(frozen=True)
 class Path:
+    """A solution path from no change to its longest fit. Its `len` is the largest count."""
+
     edits: np.ndarray
     """The log of a walk from no change to the longest fit."""
     order: np.ndarray
     """The change-point that each count brings in. Refinement may move it at other counts."""
     gains: np.ndarray
+    """For each count from 1, the fall in the RSS from the count before."""
     rss: np.ndarray
-    """For each count from 0."""
+    """The RSS at each count from 0."""
 
     @classmethod
     def through(
@@ -33,13 +50,16 @@ class Path:
         reserve: np.ndarray,
         refine: bool,
     ) -> "Path":
-        """Along the `lower` walk to `points`, and on through the `reserve`.
+        """The path that follows the walk `lower` up to the chosen `points`, and then goes on.
 
-        The fits are polynomials of so many `terms`. With `refine`, every count is relocated.
+        It adds the candidates in `reserve`, in their order, and then `EXTENSION` best splits.
+        `terms` is the number of coefficients of a segment's polynomial. With `refine`, the
+        neighbours of each added change-point move to their best places.
         """
         length = len(signal.values)
         upper = ascend(signal, points, reserve, len(reserve) + EXTENSION, refine)
-        edits, gains = np.vstack((lower.edits, upper.edits)), np.append(lower.gains, upper.gains)
+        edits = np.vstack((lower.edits, upper.edits))
+        gains = np.append(lower.gains, upper.gains)
         order = _distinct(order_of_entry(lower.edits) + additions(upper.edits).tolist(), length)
         last = Fit(signal, points_at(edits, len(gains)), terms).rss
         return cls(edits, order, gains, rss_along(gains, last))
@@ -48,39 +68,53 @@ class Path:
         return len(self.gains)
 
     def points(self, count: int) -> np.ndarray:
+        """The sorted change-points of the fit with `count` of them."""
         return points_at(self.edits, count)
 
 
 def way_down(
     signal: Signal, points: np.ndarray, ranking: np.ndarray, given: np.ndarray, refine: bool
 ) -> Walk:
-    """From `points` to none, the `given` last. Unrefined, the paper's `ranking` decides."""
+    """The walk between no change and `points`. Those that the user has `given` are removed last.
+
+    With `refine`, the weakest goes first and its neighbours move to their best places. Otherwise
+    none moves, and they go from the end of the selector's `ranking`. If that ranks other points
+    than these, they are ranked afresh by Part 4 of the paper's algorithm.
+    """
     if refine:
         return descend(signal, points, last=given)
-    ranked = np.array_equal(np.sort(ranking), points)
-    ranking = ranking if ranked else rank_by_part_4(signal, points)
-    ranking = ranking[np.argsort(~np.isin(ranking, given), kind="stable")]
-    if ranked:
-        return ascend(signal, NO_POINTS, ranking, len(points), polish=False)
-    return descend(signal, points, ranking)
+    already_ranked = np.array_equal(np.sort(ranking), points)
+    if not already_ranked:
+        ranking = rank_by_part_4(signal, points)
+    given_first = ranking[np.argsort(~np.isin(ranking, given), kind="stable")]
+    if already_ranked:
+        return ascend(signal, NO_POINTS, given_first, len(points), polish=False)
+    return descend(signal, points, given_first)
 
 
 def order_of_entry(edits: np.ndarray) -> list[int]:
-    """Where each change-point of a walk ends up, in order of entry."""
+    """The change-points at the end of a walk, in the order in which they entered it.
+
+    A change-point keeps its rank when a later edit moves it.
+    """
     rank: dict[int, int] = {}
-    for source, target in edits[:, 1:].tolist():
+    for source, target in edits[:, [SOURCE, TARGET]].tolist():
         rank[target] = rank.pop(source) if source else len(rank)
     return sorted(rank, key=rank.__getitem__)
 
 
 def _distinct(positions: list[int], length: int) -> np.ndarray:
-    """A change-point can enter where an earlier one has moved away; list it next door."""
-    if len(set(positions)) < len(positions):
-        taken, seen = set(positions), set()
+    """`positions`, with each repeat moved to the nearest free place in a series of `length` values.
+
+    A repeat arises when a change-point enters where an earlier one was before it moved away.
+    """
+    taken = set(positions)
+    if len(taken) < len(positions):
+        seen = set()
         for index, position in enumerate(positions):
             if position in seen:
-                near = (position + s * d for d in range(1, length) for s in (1, -1))
-                free = next(p for p in near if 0 < p < length and p not in taken)
+                nearby = (position + side * gap for gap in range(1, length) for side in (1, -1))
+                free = next(place for place in nearby if 0 < place < length and place not in taken)
                 positions[index] = free
                 taken.add(free)
             seen.add(position)

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from idetect_core.analysis.intake import check_length
+from idetect_core.data.arrays import LARGEST, as_floats
 from idetect_core.data.checksums import scrambled
 from idetect_core.data.foreign import to_pandas
-from idetect_core.data.observations import LARGEST, Column, Observations, as_floats
+from idetect_core.data.observations import Column, Observations
 from idetect_core.data.timeline import Timeline
 from idetect_core.errors import InputError
 from idetect_core.options import Options
