@@ -1,6 +1,6 @@
 """Fit the monitor's limit to simulated noise, then check it on fresh streams.
 
-Prints the coefficients for idetect_core/monitor.py, and the rates that those in use achieve.
+Prints the coefficients for idetect_core/online/monitor.py, and the rates that those in use achieve.
 """
 
 import numpy as np
@@ -16,7 +16,9 @@ MARGIN = 0.9
 
 
 def fit_coefficients(random: np.random.Generator) -> np.ndarray:
-    terms, limits, unused = [], [], np.empty((1, 3))
+    terms = []
+    limits = []
+    unused = np.empty((1, 3))
     for horizon, streams in STREAMS.items():
         peaks = [
             hull.advance(hull.Stream.new(), random.standard_normal(horizon), 1.0, 0, np.inf, unused)
