@@ -20,33 +20,46 @@ from idetect_core.cli.flags import (
     section,
     split_flags,
 )
-from idetect_core.cli.guard import guard, source
+from idetect_core.cli.guard import guard, renews, source
 from idetect_core.cli.streams import emit, note
 from idetect_core.errors import InputError, with_flags
 
 if TYPE_CHECKING:
     from idetect_core.batch import BatchResult
+    from idetect_core.batch.saved import SavedBatch
 
 EXAMPLES = """\
 idetect batch wide.csv --out changes.csv
 idetect batch long.csv --by shop --column sales --out changes.parquet
-idetect batch shops/*.csv --model constant > changes.csv"""
+idetect batch shops/*.csv --model constant > changes.csv
+idetect batch suite.json --by name --out saved.json
+idetect batch suite.json --since saved.json --out saved.json --fail-on-new rise"""
+FORMATS = ("csv", "parquet", "json")
+CONNECT_SECONDS = 10
+"""A Dask scheduler has this long to answer."""
+CHECK_SECONDS = 2
+"""The cluster's workers are counted at this interval."""
 
 
 def _say_when_waiting(client: Any, finished: threading.Event) -> None:
-    """Whenever the cluster is left with no workers. It may add some on seeing the work."""
+    """Write a note whenever the cluster is left with no workers, until the batch has `finished`.
+
+    That is no error, since a cluster may add workers on seeing the work.
+    """
     staffed = True
     # The batch itself reports a scheduler that has gone.
     with suppress(Exception):
         while not finished.is_set():
-            was_staffed, staffed = staffed, bool(client.nthreads())
+            was_staffed = staffed
+            staffed = bool(client.nthreads())
             if was_staffed and not staffed:
                 note("Waiting: the scheduler has no workers. Start one, or stop with Ctrl+C.")
-            finished.wait(2)
+            finished.wait(CHECK_SECONDS)
 
 
 @contextmanager
 def _executor(scheduler: str | None) -> Iterator[Executor | None]:
+    """The executor of the Dask cluster at this address; None with no address."""
     if scheduler is None:
         yield None
         return
@@ -55,7 +68,7 @@ def _executor(scheduler: str | None) -> Iterator[Executor | None]:
     except ImportError:
         raise InputError("--scheduler needs Dask. Install idetect with its 'dask' extra.") from None
     try:
-        client = Client(scheduler, timeout=10)
+        client = Client(scheduler, timeout=CONNECT_SECONDS)
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {scheduler!r}: {error}") from None
     finished = threading.Event()
@@ -73,31 +86,87 @@ def _executor(scheduler: str | None) -> Iterator[Executor | None]:
 
 
 def _read(
-    files: dict[str, str | bytes], file: dict[str, Any], series: dict[str, Any]
+    files: dict[str, str | bytes], file_options: dict[str, Any], choices: dict[str, Any]
 ) -> dict[str, Any]:
     """Every series by name. Among several files, one that is refused stands as its error."""
+    from idetect_core.batch.value_columns import note_on_values
     from idetect_core.reading import read_table
 
     found: dict[str, Any] = {}
     for path, content in files.items():
+        prefix = f"{path}: " if len(files) > 1 else ""
         try:
-            own = read_table(content, **file).many(**series)
+            table = read_table(content, **file_options)
+            own = table.many(**choices)
         except InputError as error:
             if len(files) == 1:
                 raise
             found[path] = error
             continue
-        for name, each in own.items():
-            found[name if len(files) == 1 else f"{path}: {name}"] = each
+        if "column" not in choices and (sentence := note_on_values(table, own)):
+            note(prefix + with_flags(sentence))
+        found |= {prefix + name: each for name, each in own.items()}
     return found
 
 
-def _content(outcome: "BatchResult", suffix: str) -> bytes:
+def _format_of(out: Path | None, form: str | None) -> str:
+    """What the output holds: what --format says, else what --out ends in, else CSV."""
+    named = out.suffix.lower().removeprefix(".") if out else form or "csv"
+    if out and named not in FORMATS:
+        raise InputError(f"--out must end in .csv, .parquet or .json, not {out.name!r}.")
+    if form not in (None, named):
+        raise InputError(f"--format says {form}, but --out ends in .{named}. Drop --format.")
+    return named
+
+
+def _analysed(
+    series: dict[str, Any],
+    options: dict[str, Any],
+    saved: "SavedBatch | None",
+    scheduler: str | None,
+) -> "BatchResult":
+    """Analyse or update every series, with a progress bar if there is a terminal."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from idetect_core.batch import run_many, with_posterior
+    from idetect_core.cli.nightly import updated_batch
+
+    if not scheduler:
+        announce()
+    bar = Progress(console=Console(stderr=True))
+    with _executor(scheduler) as executor, bar if bar.console.is_terminal else nullcontext():
+        task = bar.add_task("Analysing", total=len(series))
+
+        def progress(done: int, _total: int) -> None:
+            bar.update(task, completed=done)
+
+        if saved:
+            return updated_batch(series, options, saved, executor, progress)
+        return run_many(series, partial(with_posterior, **options), executor, progress)
+
+
+def _content(
+    outcome: "BatchResult", form: str, choices: dict[str, Any], saved: "SavedBatch | None"
+) -> bytes:
+    """The output in this format."""
     from idetect_core.batch import batch_changes
+    from idetect_core.batch.saved import to_json
     from idetect_core.output.exports import to_csv, to_parquet
 
+    if form == "json":
+        return to_json(outcome, choices, saved).encode()
     table = batch_changes(outcome)
-    return to_parquet(table) if suffix == ".parquet" else to_csv(table).encode()
+    return to_parquet(table) if form == "parquet" else to_csv(table).encode()
+
+
+_nightly = section("For a nightly job")
+_DIRECTION: dict[str, Any] = {
+    "type": click.Choice(["any", "rise", "fall"]),
+    "is_flag": False,
+    "flag_value": "any",
+    "metavar": "[rise|fall]",
+}
 
 
 @click.command(cls=Sectioned, epilog=EXAMPLES)
@@ -105,10 +174,27 @@ def _content(outcome: "BatchResult", suffix: str) -> bytes:
 @output(
     "--out",
     type=FilePath(),
-    help="A .csv or .parquet file, one row per change. Default: CSV on standard output.",
+    help="A .csv or .parquet file with one row per change, or a .json export for --since.",
+)
+@output(
+    "--format",
+    "form",
+    type=click.Choice(["csv", "json"]),
+    help="What goes to standard output if there is no --out. Default: csv.",
 )
 @choosing("--by", metavar="COLUMN", help="The column that names the series of a long table.")
 @analysis_flags
+@_nightly("--since", type=FilePath(exists=True), help="An earlier .json export; say what is new.")
+@_nightly(
+    "--fail-on-new",
+    help="With --since, exit with status 1 if any series has a new change.",
+    **_DIRECTION,
+)
+@_nightly(
+    "--fail-on-unusual",
+    help="Exit with status 1 if any series' newest values are unusual, even among so many.",
+    **_DIRECTION,
+)
 @section("Where to run")("--scheduler", metavar="ADDRESS", help="On this Dask cluster.")
 def batch(
     files: tuple[str, ...],
@@ -116,40 +202,49 @@ def batch(
     events: Path | None,
     scheduler: str | None,
     out: Path | None,
+    form: str | None,
+    since: Path | None,
+    fail_on_new: str | None,
+    fail_on_unusual: str | None,
     **flags: Any,
-) -> None:
+) -> int:
     """Find the changes in every series of the files."""
-    from rich.console import Console
-    from rich.progress import Progress
-
-    from idetect_core.batch import run_many, with_posterior
+    from idetect_core.batch.saved import SavedBatch
     from idetect_core.cli.loading import with_events
+    from idetect_core.cli.nightly import verdict
     from idetect_core.options import Options
     from idetect_core.output.files import write_file
 
-    file_options, series_options, options = split_flags(flags)
+    file_options, choices, options = split_flags(flags)
     Options.named(options)
-    if out and out.suffix.lower() not in (".csv", ".parquet"):
-        raise InputError(f"--out must end in .csv or .parquet, not {out.name!r}.")
-    guard(filter(None, (*files, events)), out)
+    form = _format_of(out, form)
+    if fail_on_new and not since:
+        raise InputError("--fail-on-new needs --since, the export to compare with.")
+    renewed = renews(since, out, form)
+    guard(filter(None, (*files, events, None if renewed else since)), out)
+    saved = SavedBatch.parse(since.read_bytes()) if since else None
+    if by:
+        choices["by"] = by
+    if saved:
+        choices = saved.choices | choices
+
     sources = {name: source(name, out) for name in dict.fromkeys(files)}
-    series = _read(sources, file_options, series_options | {"by": by})
+    series = _read(sources, file_options, choices)
     readable = (each for each in series.values() if not isinstance(each, InputError))
     options = with_events(options, events, readable, file_options)
-    if not scheduler:
-        announce()
-    bar = Progress(console=Console(stderr=True))
-    with _executor(scheduler) as executor, bar if bar.console.is_terminal else nullcontext():
-        task = bar.add_task("Analysing", total=len(series))
-        job = partial(with_posterior, **options)
-        outcome = run_many(series, job, executor, lambda done, _: bar.update(task, completed=done))
+    outcome = _analysed(series, options, saved, scheduler)
     for name, error in outcome.errors.items():
         note(f"{name}: {with_flags(error)}")
     if not outcome.results:
         raise InputError("No series could be analysed; the reasons are above.")
+
+    # The verdict comes first: if it fails, the export stays, and the next run finds the same news.
+    sentences, status = verdict(outcome, saved, fail_on_new, fail_on_unusual)
+    content = _content(outcome, form, choices, saved)
     if out:
-        write_file(out, _content(outcome, out.suffix.lower()))
+        write_file(out, content)
     else:
-        emit(_content(outcome, ".csv"))
-    for sentence in outcome.notes:
-        note(sentence)
+        emit(content, insist=bool(fail_on_new or fail_on_unusual))
+    for sentence in (*outcome.notes, *sentences):
+        note(with_flags(sentence))
+    return status

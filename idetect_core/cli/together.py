@@ -40,6 +40,7 @@ def _amended(export: dict[str, Any], options: dict[str, Any]) -> str:
 
 
 def _rendered(result: "TogetherResult", form: str, comment: str, choices: dict[str, Any]) -> str:
+    """The results as "csv", "json" or a "table" of text. An export keeps the reading `choices`."""
     from idetect_core.output.exports import to_csv
     from idetect_core.output.saved import with_comment
     from idetect_core.output.together.tables import readable_changes, readable_moves
@@ -69,8 +70,12 @@ def shared_changes(
     others: dict[str, Any],
     again: Again,
 ) -> int:
-    """`others` has the flags for one series by their names, which must not have been given."""
+    """Analyse the file's series together, write the outputs, and give the exit status.
+
+    `others` has the flags for one series by their names. None of them may have been given.
+    """
     import idetect_core as idc
+    from idetect_core.batch.value_columns import note_on_values
     from idetect_core.output.files import write_file
     from idetect_core.output.reopening import saved_choices
     from idetect_core.output.together.words import alarms
@@ -83,7 +88,8 @@ def shared_changes(
         raise InputError(
             f"--{unfit[0].replace('_', '-')} is for one series, and does not go with --together."
         )
-    if not (export := of_a_table(again.export) or {}) and again.export:
+    export = of_a_table(again.export) or {}
+    if again.export and not export:
         raise InputError(f"{again.export.name} is not the export of a table. Drop --together.")
     choices = saved_choices(export) | choices if export else choices
     comment = str(export.get("comment") or "") if comment is None else comment
@@ -91,6 +97,8 @@ def shared_changes(
     if "column" in choices and not table.groups:
         raise InputError("--together takes all the columns of this file. Drop --column.")
     series = series_of(table, choices)
+    if "column" not in choices and (sentence := note_on_values(table, series)):
+        note(with_flags(sentence))
     announce("contrasts_by_row")
     result: Any
     if export:

@@ -6,7 +6,8 @@ import streamlit as st
 from plotly.io.json import to_json_plotly
 
 import idetect_core as idc
-from idetect_core.errors import label_of
+from idetect_core.batch.value_columns import note_on_values
+from idetect_core.errors import label_of, with_labels
 from idetect_core.options import LEAST
 from idetect_core.output.exports import to_csv
 from idetect_core.output.together.figure import heat_map
@@ -20,6 +21,7 @@ from pages.ui.state import remember, working
 from pages.ui.text import inert, prose, refuse
 
 MOST_MOVES = 500
+"""The page's table of moves has at most this many rows."""
 
 
 def controls() -> dict[str, Any]:
@@ -48,6 +50,7 @@ def _detected(table: Any, options: dict[str, Any]) -> idc.TogetherResult:
 
 
 def _reopened(table: Any, export: bytes) -> idc.TogetherResult:
+    """The saved analysis itself, or its update if the table is no longer the same."""
     with working("Opening the saved analysis…", "contrasts_by_row"):
         try:
             result = from_export(export, table, None, None, grown=False)
@@ -59,32 +62,40 @@ def _reopened(table: Any, export: bytes) -> idc.TogetherResult:
 
 
 def _downloads(result: idc.TogetherResult, source: str) -> None:
+    """The buttons' keys end in the count, by which together.js knows whether they are behind."""
+    count = len(result.change_points)
     files = (
         ("Report", lambda: result.to_html(source=source), "report.html", "text/html"),
         ("Moves (CSV)", lambda: to_csv(result.moves()), "moves.csv", "text/csv"),
         ("JSON", result.to_json, "changes.json", "application/json"),
     )
     with st.container(horizontal=True):
-        for label, content, name, kind in files:
-            icon = ":material/download:"
+        for number, (label, content, name, kind) in enumerate(files):
             st.download_button(
-                label, content, f"together-{name}", kind, on_click="ignore", icon=icon
+                label,
+                content,
+                f"together-{name}",
+                kind,
+                key=f"together_file_{number}_at_{count}",
+                on_click="ignore",
+                icon=":material/download:",
             )
 
 
-def _slid(chosen: idc.TogetherResult, token: str) -> idc.TogetherResult:
+def _at_the_slider(chosen: idc.TogetherResult, token: str) -> idc.TogetherResult:
+    """The result at the count to which the slider was moved on the path with this token."""
     state = st.session_state
-    # The component forgets on a page switch.
-    slid = (state.get("together_map") or {}).get("position") or state.get("together_slid", {})
-    state["together_slid"] = slid
-    return chosen.at(slid["count"]) if slid.get("token") == token else chosen
+    # The component forgets on a page switch, so the session keeps its last report.
+    position = (state.get("together_map") or {}).get("position") or state.get("together_slid", {})
+    state["together_slid"] = position
+    return chosen.at(position["count"]) if position.get("token") == token else chosen
 
 
 @st.fragment
-def _answer(chosen: idc.TogetherResult, source: str) -> None:
-    """A fragment, so that the slider redraws nothing else."""
+def _answer(chosen: idc.TogetherResult, source: str, remark: str) -> None:
+    """The headline, map, tables and downloads, as a fragment: the slider redraws nothing else."""
     token, path = remember("together_path", chosen, lambda: pack(answer_behind(chosen)))
-    result = _slid(chosen, token)
+    result = _at_the_slider(chosen, token)
     answer = answer_behind(result)
     st.container(key="words").subheader(prose(result.headline), anchor=False)
     data = {"path": path, "count": answer.count, "figure": to_json_plotly(heat_map(answer))}
@@ -96,20 +107,20 @@ def _answer(chosen: idc.TogetherResult, source: str) -> None:
         moves.dataframe(readable_moves(answer, MOST_MOVES), hide_index=True)
         if answer.changes.moved.sum() > MOST_MOVES:
             moves.caption(f"The first {MOST_MOVES}. The CSV has them all.")
-    st.caption(inert(" ".join(result.notes)))
+    st.caption(inert(" ".join([remark, *result.notes]).strip()))
     _downloads(result, source)
 
 
 def show(document: Document, given: dict[str, Any], options: dict[str, Any]) -> None:
-    def table() -> Any:
-        return series_of(document.table(), given)
-
-    key, result = repr((document.token, document.file_options, given)), None
+    """The view for a file that is read with the choices `given`. A saved analysis goes first."""
+    key = repr((document.token, document.file_options, given))
+    series = remember("together_series", key, lambda: series_of(document.table(), given))
+    result = None
     if file := st.session_state.get("together_saved"):
         try:
             export = file.getvalue()
-            result = remember("reopened", (key, export), lambda: _reopened(table(), export))
+            result = remember("reopened", (key, export), lambda: _reopened(series, export))
         except idc.InputError as error:
             refuse(error, "The answer below is a new one.")
-    result = result or remember("together", (key, options), lambda: _detected(table(), options))
-    _answer(result, document.name)
+    result = result or remember("together", (key, options), lambda: _detected(series, options))
+    _answer(result, document.name, with_labels(note_on_values(document.table(), series)))

@@ -15,8 +15,8 @@ from joblib.externals import loky
 from series import SHAPES, ar1, shaped
 
 import idetect_core as idc
-from idetect_core import batch as many
 from idetect_core.batch import batch_changes
+from idetect_core.batch import running as many
 from idetect_core.cli import main
 
 
@@ -116,7 +116,7 @@ def test_an_interrupted_batch_leaves_no_process(on_processes, frame):
 def test_a_script_needs_no_guard(tmp_path):
     (tmp_path / "script.py").write_text(
         "import multiprocessing, idetect_core as idc, idetect_core.batch\n"
-        "idetect_core.batch.LARGE_SERIES, seen = 1, []\n"
+        "idetect_core.batch.running.LARGE_SERIES, seen = 1, []\n"
         "print('started')\n"
         "look = lambda *_: seen.extend(multiprocessing.active_children())\n"
         "batch = idc.detect_many(dict.fromkeys('abcd', [1] * 9 + [7] * 9), progress=look)\n"

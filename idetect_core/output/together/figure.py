@@ -42,6 +42,11 @@ def marker_size(rows: int) -> int:
     return 13 if rows <= ROOMY_ROWS else 9
 
 
+def least_height(rows: int) -> int:
+    """The height in pixels under which a chart with this many rows cannot be read."""
+    return FRAME_PIXELS + max(LEAST_ROW_PIXELS * rows, MAP_PIXELS[0])
+
+
 def axis_series(answer: TableAnswer) -> Analysis:
     """A stand-in for one series with the table's times, which is what the axes are made for."""
     return Analysis(answer.data, answer.detection.options, answer.panel.models[0].description)
@@ -137,7 +142,7 @@ def _layout(
         showgrid=False,
     )
     usual_height = int(np.clip(ROW_PIXELS * rows, *MAP_PIXELS))
-    height = FRAME_PIXELS + max(usual_height, LEAST_ROW_PIXELS * rows)
+    height = max(FRAME_PIXELS + usual_height, least_height(rows))
     layout = style.layout(height, xaxis=time_axis(series), yaxis=yaxis, hovermode="closest")
     layout["legend"] |= {"traceorder": "normal", "itemclick": False, "itemdoubleclick": False}
     return layout

@@ -8,7 +8,13 @@ from plotly.io.json import to_json_plotly
 from idetect_core.output import style
 from idetect_core.output.axes import marker_places
 from idetect_core.output.scrub import plausible_around
-from idetect_core.output.together.figure import INK, axis_series, marker_size, shown_columns
+from idetect_core.output.together.figure import (
+    INK,
+    axis_series,
+    least_height,
+    marker_size,
+    shown_columns,
+)
 from idetect_core.together.answer import TableAnswer
 from idetect_core.together.changes import SharedChanges
 
@@ -37,6 +43,7 @@ def pack(answer: TableAnswer) -> tuple[str, str]:
         "strengths": [0.0, *path.strengths.tolist()],
         "moves": _moves(path, columns),
         "look": {"line": style.OWN, "mark": INK, "size": marker_size(len(columns))},
+        "least_height": least_height(len(columns)),
         "config": style.CONFIG,
     }
     return token, str(to_json_plotly(header))
