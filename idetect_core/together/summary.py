@@ -33,9 +33,9 @@ SHARED_STEPS = 0.5
 """It is restless if under this share of them lie `NEAR` a change of another column."""
 OUTSTANDING = 3 * STRONG
 """A step with this strength is reported even in a restless column."""
-AGREEMENT = 2.5
+AGREEMENT = 3.5
 """A turn is shared if its median size is this many times the spread of its sizes over the columns.
-Walks that have less than half their variance in common seldom reach that."""
+Ten walks with a correlation of 0.4 reach that in about one table of twenty."""
 AGREEMENT_BY_CHANCE = 0.001
 """The level of a t-test that the columns' mean size is zero, which a turn must pass too. It is
 strict because the turn was placed where that mean is large."""
@@ -57,6 +57,8 @@ class OwnSummary(NamedTuple):
     """The steps of its summary that are gradual, because the model took them for drift."""
     outstanding: np.ndarray
     """Those of the model's changes whose strength reaches `OUTSTANDING`."""
+    jumps_in_a_walk: np.ndarray
+    """The model's jumps, if its noise is a random walk."""
     steps_often: bool
     """Whether its model has `FREQUENT` changes, most of which are not outstanding."""
 
@@ -70,6 +72,7 @@ class OwnSummary(NamedTuple):
             model.rows[shown.places_of(Origin.FOUND)],
             model.rows[shown.places[gradual_steps]],
             model.rows[fitted.splits[outstanding]],
+            model.rows[fitted.splits[(fitted.kinds == LEVEL) & fitted.noise.walks]],
             bool(len(outstanding) >= FREQUENT and outstanding.sum() < len(outstanding) / 2),
         )
 
@@ -110,7 +113,8 @@ def are_minor(
     step there.
 
     A column left a change out if it does not show the nearest change of its model. A restless
-    column shows only its outstanding changes.
+    column shows only its outstanding changes. A walk leaves out a jump that its wandering hides. But
+    walks do not jump on the same row by chance, so where several do, that does not count.
     """
     is_shown = np.zeros(changes.moved.shape, bool)
     left_out = np.zeros(changes.moved.shape, bool)
@@ -122,6 +126,10 @@ def are_minor(
             nearest = own.fitted[np.abs(changes.places[:, None] - own.fitted).argmin(axis=1)]
             left_out[:, j] = ~_within(NEAR, nearest, shown)
     left_out &= changes.moved
+    coinciding = np.column_stack(
+        [_within(LAG, changes.places, own.jumps_in_a_walk) for own in summaries]
+    )
+    left_out[coinciding & (coinciding.sum(axis=1, keepdims=True) > 1)] = False
     scores = panel.scores(changes.places, np.where(left_out, 0.0, changes.contrasts))
     return np.asarray(~is_shown.any(axis=1) & left_out.any(axis=1) & (scores < 1))
 

@@ -38,7 +38,7 @@ class Together extends Slider {
     const room = innerHeight - top - this.root.querySelector(".scrubber-controls").offsetHeight - FOOT;
     layout.height = Math.max(Math.min(layout.height, room), this.header.least_height);
     if (layout.height <= room) return;
-    layout.xaxis2 = { ...layout.xaxis, title: null, overlaying: "x", matches: "x", side: "top", showgrid: false };
+    layout.xaxis2 = { ...layout.xaxis, title: null, overlaying: "x", matches: "x", side: "top", tickmode: "auto" };
     layout.legend = { ...layout.legend, yref: "container", y: 1, yanchor: "top" };
     layout.margin = { ...layout.margin, t: TOP_WITH_DATES };
     // Plotly draws only an axis that has a trace.

@@ -103,7 +103,6 @@ def test_in_a_low_window_the_dates_show_and_a_hasty_report_has_the_new_count(vis
     dates = page.locator(".xtick text, .x2tick text").all()
     feet = [box["y"] + box["height"] for box in (each.bounding_box() for each in dates)]
     assert min(feet) < page.locator(".scrubber-controls").bounding_box()["y"]
-    page.screenshot(path=f"/tmp/col/shot{count}.png")
 
     class Haste:
         """Lets go of the slider and clicks, with no time for Python in between."""

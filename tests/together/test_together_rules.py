@@ -67,6 +67,11 @@ def test_a_change_is_minor_only_if_it_is_in_every_column_that_moved(together):
     assert together(values, found, {0: (100,)}).change_points.tolist() == [100, 300]
 
 
+def test_a_jump_that_each_walk_would_leave_out_is_reported_if_they_share_it():
+    frame = CHANGED["random walks"](np.random.default_rng(1003)).frame.iloc[:, :3]
+    assert idc.detect_together(frame).change_points.tolist() == [250]
+
+
 def test_a_column_that_steps_all_the_time_does_not_drown_the_others(together):
     values, steps = noise(3, 1000), tuple(range(25, 1000, 40))
     values[150:, :2] += 4
