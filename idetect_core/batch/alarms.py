@@ -21,8 +21,6 @@ LIMIT_FREEDOM = 10
 """The limits of one series are widened as quantiles of Student's t with this many degrees of
 freedom would be. They are estimated, so errors exceed a multiple of them more often than normal
 errors would."""
-DIRECTIONS = {"rise": (1,), "fall": (-1,), "any": (1, -1)}
-"""The signs that each value of --fail-on-new and --fail-on-unusual stands for."""
 
 
 class Finding(NamedTuple):
@@ -79,17 +77,18 @@ def _is_beyond(latest: Latest, factor: float) -> bool:
     return abs(latest.observed - latest.expected) > factor * abs(limit - latest.expected)
 
 
-def unusual_values(answers: Mapping[Hashable, Answer], direction: str) -> Iterator[Finding]:
-    """Each series whose newest values are unusual in this direction, and those too short to tell.
+def unusual_values(answers: Mapping[Hashable, Answer], signs: tuple[int, ...]) -> Iterator[Finding]:
+    """Each series whose newest values are unusual, and each that is too short to tell.
 
-    A series fails the job only if it is unusual even among so many; see `widening`.
+    `signs` has 1 if high values count, and −1 if low ones do. A series fails the job only if it is
+    unusual even among so many; see `widening`.
     """
     judged = {name: each for name, each in answers.items() if each.analysis.latest.judged}
     for name, answer in answers.items():
         latest = answer.analysis.latest
         if name not in judged:
             yield Finding(f"{name}: {latest_sentence(answer, latest)}", fails=False)
-        elif latest.direction in DIRECTIONS[direction]:
+        elif latest.direction in signs:
             sentence = f"{name}: {latest_sentence(answer, latest)}"
             last_row = answer.analysis.data.row_of(latest.positions)[-1]
             if commit := short_commit(answer, last_row):

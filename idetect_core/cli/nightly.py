@@ -15,6 +15,7 @@ from idetect_core.batch.alarms import Finding, new_changes, unusual_values
 from idetect_core.batch.saved import SavedBatch
 from idetect_core.cli.loading import amended
 from idetect_core.cli.streams import note
+from idetect_core.cli.unusual import SIGNS
 from idetect_core.errors import InputError, with_flags
 from idetect_core.options import Options
 from idetect_core.output.phrases import counted, listed
@@ -130,7 +131,7 @@ def verdict(
             for name, result in batch.results.items()
             if not _is_as_saved(name, result, saved)
         }
-        unusual = list(unusual_values(unjudged, on_unusual))
+        unusual = list(unusual_values(unjudged, SIGNS[on_unusual]))
         sentences += [finding.sentence for finding in unusual]
         if count := _failures(unusual):
             reasons.append(f"{count:,} series with unusual newest values")

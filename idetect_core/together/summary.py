@@ -113,8 +113,8 @@ def are_minor(
     step there.
 
     A column left a change out if it does not show the nearest change of its model. A restless
-    column shows only its outstanding changes. A walk leaves out a jump that its wandering hides. But
-    walks do not jump on the same row by chance, so where several do, that does not count.
+    column shows only its outstanding changes. A walk leaves out a jump that its wandering hides.
+    But walks do not jump on the same row by chance, so where several do, that does not count.
     """
     is_shown = np.zeros(changes.moved.shape, bool)
     left_out = np.zeros(changes.moved.shape, bool)
