@@ -53,7 +53,7 @@ def _updated(pair: _Pair, options: dict[str, Any]) -> Result:
 
 def _saved_options(saved: SavedBatch) -> dict[str, Any]:
     """The options that the saved batch was run with, apart from those that name times."""
-    settings = next((each["settings"] for each in saved.series.values()), {})
+    settings: dict[str, Any] = next((each["settings"] for each in saved.series.values()), {})
     options = Options.saved(settings).changed()
     return {name: each for name, each in options.items() if name not in TIMED_OPTIONS}
 

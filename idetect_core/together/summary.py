@@ -35,7 +35,7 @@ OUTSTANDING = 3 * STRONG
 """A step with this strength is reported even in a restless column."""
 AGREEMENT = 3.5
 """A turn is shared if its median size is this many times the spread of its sizes over the columns.
-Ten walks with a correlation of 0.4 reach that in about one table of twenty."""
+Ten walks with a correlation of 0.4 reach that in about one table of ten."""
 AGREEMENT_BY_CHANCE = 0.001
 """The level of a t-test that the columns' mean size is zero, which a turn must pass too. It is
 strict because the turn was placed where that mean is large."""
