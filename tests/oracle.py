@@ -1,9 +1,15 @@
-"""The method transcribed from the paper, and brute-force least squares. Slow and 1-based."""
+"""Slow and direct versions of what the package computes quickly, for the tests to compare with.
+
+First comes the method as the paper states it, in its notation: rows count from 1, an interval runs
+from s to e inclusive, and a split at b has row b as the last on its left. Then come least squares
+and the default's state-space model, both with explicit matrices.
+"""
 
 import numpy as np
 
 
 def cusum(x, s, e, b):
+    """The paper's contrast for a change of level."""
     n = e - s + 1
     left, right = x[s - 1 : b].sum(), x[b:e].sum()
     return abs(
@@ -12,6 +18,7 @@ def cusum(x, s, e, b):
 
 
 def phi_contrast(x, s, e, b):
+    """The paper's contrast for a bend in a continuous line."""
     if b == s:
         return 0.0
     n, t = e - s + 1, np.arange(s, e + 1)
@@ -54,6 +61,7 @@ def scan(x, contrast, step, zeta, restart_at_detection):
 
 
 def part_4(x, contrast, candidates):
+    """The candidates by importance: the reverse of the order in which the weakest is removed."""
     left, removed = list(candidates), []
     while left:
         edges = [1, *left, len(x)]
@@ -70,9 +78,10 @@ def least_squares(x, t, points, model, kinds=None):
         for r, kind in zip(
             points, ["slope"] * len(points) if kinds is None else kinds, strict=True
         ):
-            columns += [u >= u[r]] * (kind != "slope") + [np.maximum(u - u[r - 1], 0)] * (
-                kind != "level"
-            )
+            if kind != "slope":
+                columns.append(u >= u[r])
+            if kind != "level":
+                columns.append(np.maximum(u - u[r - 1], 0))
     elif model == "linear":
         columns = [u**0, u, *(np.maximum(u - u[r - 1], 0) for r in points)]
     else:
@@ -88,6 +97,7 @@ def least_squares(x, t, points, model, kinds=None):
 
 
 def rss(x, t, points, model):
+    """The residual sum of squares of the fit with changes at these points."""
     return float(np.sum((x - least_squares(x, t, points, model)) ** 2))
 
 
@@ -97,19 +107,28 @@ def shock_shapes(times, row):
 
 
 def moments(observed, shock_ids, shocks, start, noise):
-    """The mean and covariance of the values under a description, with all sizes integrated out."""
-    times, spreads, (phi, own, walk, slope_drift) = observed.times, observed.spreads, noise
+    """The mean and covariance of the values under the default's model, as dense matrices.
+
+    The arguments are those of the Kalman filter. The first level and slope, the drift and the sizes
+    of the changes are all integrated out.
+    """
+    times = observed.times
+    scales = observed.relative_variances
+    phi, innovation, walk, slope_drift = noise
     lags = np.maximum(np.diff(times, prepend=-np.inf), 1)
     steps = np.cumsum(np.r_[0, lags[1:]])
     # AR(1) noise as a sum of its innovations, of which the first has the stationary variance.
     memory = np.tril(phi ** np.abs(steps[:, None] - steps))
-    covariance = memory * own * spreads * (1 - phi ** (2 * lags)) / (1 - phi**2) @ memory.T
-    covariance += start[2] + start[4] * np.outer(times - times[0], times - times[0])
+    covariance = memory * innovation * scales * (1 - phi ** (2 * lags)) / (1 - phi**2) @ memory.T
+    _, _, level_variance, _, slope_variance = start
+    covariance += level_variance + slope_variance * np.outer(times - times[0], times - times[0])
     mean = np.zeros(len(times))
     for row in range(1, len(times)):
-        shapes, shock = shock_shapes(times, row), shocks[shock_ids[row]]
-        mean += shapes @ shock[[0, 2]]
-        variances = shock[[1, 3]] + np.array([walk, slope_drift]) * spreads[row] * lags[row]
+        shapes = shock_shapes(times, row)
+        jump_mean, jump_variance, bend_mean, bend_variance = shocks[shock_ids[row], :4]
+        mean += shapes @ (jump_mean, bend_mean)
+        drifts = np.array([walk, slope_drift]) * scales[row] * lags[row]
+        variances = drifts + np.array([jump_variance, bend_variance])
         variances[0] += observed.known_jumps[row] if len(observed.known_jumps) else 0
         covariance += shapes * variances @ shapes.T
     return mean, covariance

@@ -16,11 +16,10 @@ from idetect_core.auto.model.description import Cycle, Description, Noise, Nuisa
 from idetect_core.auto.model.fixed_model import FixedModel
 from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.search import passing
-from idetect_core.auto.search.contest import Record
 from idetect_core.auto.search.nuisance import refit_nuisance
-from idetect_core.auto.search.pilots import Scope
+from idetect_core.auto.search.scope import Scope
 from idetect_core.auto.search.search import search
-from idetect_core.auto.search.starts import problem_on
+from idetect_core.auto.search.starts import Record, problem_on
 from idetect_core.auto.summary import summarised
 from idetect_core.auto.summary.others import with_patterns, with_spreads
 from idetect_core.auto.summary.smallest import without_small

@@ -49,6 +49,7 @@ def test_together_they_are_right_as_often_as_is_claimed(families, claimed):
     ],
 )
 def test_a_family_needs_the_rule(name, off, family, seeds):
+    """With the constant `name` at a value that switches its rule `off`, fewer series are right."""
     with constant(name, off):
         without = share_right(family, range(seeds))
     assert share_right(family, range(seeds)) > without
@@ -101,7 +102,7 @@ def a_missing_stair_is_not_made_up(seed):
 
 
 def test_a_cycle_and_an_outlier_that_prop_up_a_misplaced_edge_give_way():
-    """On this draw it takes a second settling."""
+    """On this draw the nuisance terms have to be refitted and the contest held a second time."""
     result, right = stories.an_outage_and_a_nudge(np.random.default_rng(500_041))
     assert right and not len(result.outliers)
 
@@ -140,6 +141,7 @@ def growth_is_judged_where_it_shows(seed):
     ],
 )
 def test_a_property_needs_the_rule(name, off, holds, seeds):
+    """`holds(seed)` is usually true, and less often with the rule of constant `name` off."""
     with constant(name, off):
         without = sum(map(holds, range(seeds)))
     assert sum(map(holds, range(seeds))) > max(without, 0.7 * seeds)

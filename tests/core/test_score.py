@@ -8,8 +8,7 @@ import pytest
 from scipy import stats
 
 import idetect_core as idc
-from idetect_core.auto.model import constants as c
-from idetect_core.auto.model import cycles, gains, moves
+from idetect_core.auto.model import constants, cycles, gains, moves
 from idetect_core.auto.model.candidate import unchanged
 from idetect_core.auto.model.description import Cycle, Noise, NuisanceTerms, Tails, Term
 from idetect_core.auto.model.kalman import FilterInput, forecasts, likelihoods, robust_forecasts
@@ -18,7 +17,7 @@ from idetect_core.auto.model.priors import KIND_OF, ChangePrior, Shape, count_co
 from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.model.spread import stretches
 from idetect_core.auto.model.standardised import StandardisedSeries
-from idetect_core.auto.model.tails import best_tails, relative_variances
+from idetect_core.auto.model.tails import TAILS_COST, best_tails, relative_variances
 from idetect_core.auto.model.terms import term_cost
 from idetect_core.data.calendar import Calendar
 from idetect_core.models.base import LEVEL
@@ -42,13 +41,15 @@ def observed(random, request):
     return FilterInput(values, times, random.uniform(0.5, 2, LENGTH), request.param)
 
 
-def marked():
+def three_changes():
+    """Each row's index into `SHOCKS`: a jump, a jump with a bend, and a bend."""
     shock_ids = np.zeros(LENGTH, np.int8)
     shock_ids[[7, 20, 30]] = 1, 3, 2
     return shock_ids
 
 
 def deviance(observed, shock_ids, noise):
+    """−2 log likelihood of the values, from their dense covariance matrix."""
     mean, covariance = oracle.moments(observed, shock_ids, SHOCKS, START, noise)
     return oracle.deviance(observed.values - mean, covariance)
 
@@ -62,17 +63,19 @@ def score(observed, shock_ids, noise):
 
 def test_the_likelihood_is_that_of_the_dense_normal(observed):
     out = np.empty((len(NOISES), 3))
-    likelihoods(observed, marked(), SHOCKS, START, np.array(NOISES, float), out)
-    expected = [deviance(observed, marked(), each) for each in NOISES]
+    likelihoods(observed, three_changes(), SHOCKS, START, np.array(NOISES, float), out)
+    expected = [deviance(observed, three_changes(), each) for each in NOISES]
     assert out[:, 0] + out[:, 1] == pytest.approx(expected)
 
 
 @each_noise
 @pytest.mark.parametrize("places", [True, False])
 def test_an_effect_is_generalised_least_squares(observed, noise, places):
-    effects = gains.examine(observed, marked(), PRIOR, noise, places).effects
-    for row, (p, q, jumps, both, bends) in zip(np.flatnonzero(marked()), effects, strict=True):
-        others = marked() * (np.arange(LENGTH) != row)
+    effects = gains.examine(observed, three_changes(), PRIOR, noise, places).effects
+    for row, (p, q, jumps, both, bends) in zip(
+        np.flatnonzero(three_changes()), effects, strict=True
+    ):
+        others = three_changes() * (np.arange(LENGTH) != row)
         mean, covariance = oracle.moments(observed, others, SHOCKS, START, noise)
         shapes = oracle.shock_shapes(observed.times, row)
         weighted = np.linalg.solve(covariance, shapes)
@@ -82,10 +85,10 @@ def test_an_effect_is_generalised_least_squares(observed, noise, places):
 
 @each_noise
 def test_the_search_ends_where_no_change_can_be_dropped_or_retyped(observed, noise):
-    assert moves.improve(observed, marked(), PRIOR, noise)[12]
-    shock_ids = moves.improve(observed, marked(), PRIOR._replace(occam=0.0), noise)
+    assert moves.improve(observed, three_changes(), PRIOR, noise)[12]
+    shock_ids = moves.improve(observed, three_changes(), PRIOR._replace(occam=0.0), noise)
     best = score(observed, shock_ids, noise)
-    assert best < score(observed, marked(), noise) and shock_ids[12]
+    assert best < score(observed, three_changes(), noise) and shock_ids[12]
     for row in np.flatnonzero(shock_ids):
         for shock_id in range(len(SHOCKS)):
             other = np.where(np.arange(LENGTH) == row, shock_id, shock_ids)
@@ -133,8 +136,8 @@ def test_a_place_is_not_summed_with_another_changes_beyond_a_valley():
 @each_noise
 def test_a_forecast_is_the_conditional_mean(observed, noise):
     out = np.empty((2, LENGTH))
-    forecasts(observed, marked(), SHOCKS, START, noise, np.ones(LENGTH, bool), out)
-    mean, covariance = oracle.moments(observed, marked(), SHOCKS, START, noise)
+    forecasts(observed, three_changes(), SHOCKS, START, noise, np.ones(LENGTH, bool), out)
+    mean, covariance = oracle.moments(observed, three_changes(), SHOCKS, START, noise)
     root = np.linalg.cholesky(covariance)
     assert out[1] == pytest.approx(root.diagonal() ** 2)
     assert out[0] / np.sqrt(out[1]) == pytest.approx(np.linalg.solve(root, observed.values - mean))
@@ -143,7 +146,7 @@ def test_a_forecast_is_the_conditional_mean(observed, noise):
 @each_noise
 def test_cycles_are_whitened_with_the_changes_and_the_noise(observed, noise):
     offers = [cycles.offer(Cycle("", 7.3), 0, LENGTH, 2)]
-    model = marked(), SHOCKS, START, noise
+    model = three_changes(), SHOCKS, START, noise
     found = cycles.cross_products(offers, observed, observed.times, np.ones(LENGTH), model)
     mean, covariance = oracle.moments(observed, *model)
     angles = 2 * np.pi * observed.times / 7.3
@@ -155,15 +158,17 @@ def test_cycles_are_whitened_with_the_changes_and_the_noise(observed, noise):
 @each_noise
 def test_with_normal_tails_the_robust_filter_is_the_plain_one(observed, noise):
     plain, robust = np.empty((2, LENGTH)), np.empty((3, LENGTH))
-    forecasts(observed, marked(), SHOCKS, START, noise, np.ones(LENGTH, bool), plain)
-    robust_forecasts(observed, marked(), SHOCKS, START, noise, (0.0, 0.0), robust)
+    forecasts(observed, three_changes(), SHOCKS, START, noise, np.ones(LENGTH, bool), plain)
+    robust_forecasts(observed, three_changes(), SHOCKS, START, noise, (0.0, 0.0), robust)
     assert robust[:2] == pytest.approx(np.array([plain[0] ** 2 / plain[1], plain[1]]))
 
 
 def test_under_heavy_tails_a_wild_value_does_not_drag_the_level():
     values, out = 1000.0 * (np.arange(LENGTH) == 20), np.empty((3, LENGTH))
     observed = FilterInput(values, np.arange(LENGTH) * 1.0, np.ones(LENGTH), np.empty(0))
-    robust_forecasts(observed, 0 * marked(), SHOCKS, START, (0.0, 1.0, 0.0, 0.0), (3.0, 1e9), out)
+    robust_forecasts(
+        observed, 0 * three_changes(), SHOCKS, START, (0.0, 1.0, 0.0, 0.0), (3.0, 1e9), out
+    )
     assert np.flatnonzero(out[0] > 0.01).tolist() == [20]
 
 
@@ -178,15 +183,15 @@ def test_sigma_is_the_error_of_a_forecast(noise):
 
 @pytest.mark.parametrize("freedom", [2.0, 3.0])
 def test_the_tails_are_students_t_at_its_best_scale(monkeypatch, freedom):
-    # With the largest error alone setting their reach, they are Student's throughout.
-    monkeypatch.setattr(c, "RECURRING", 1)
-    monkeypatch.setattr(c, "FURTHEST", 1e6)
+    # With the largest error alone nuisance their reach, they are Student's throughout.
+    monkeypatch.setattr(constants, "RECURRING", 1)
+    monkeypatch.setattr("idetect_core.auto.model.tails.FURTHEST", 1e6)
     errors = 3 * stats.t.ppf((np.arange(1000) + 0.5) / 1000, freedom)
     tails, variance, cost = best_tails(errors**2, 0.0)
     fitted = stats.t.fit(errors, f0=freedom, floc=0)
     expected = -2 * stats.t.logpdf(errors, *fitted).sum() - 1000 * np.log(2 * np.pi)
     assert (tails.freedom, variance) == pytest.approx((freedom, fitted[2] ** 2), rel=0.02)
-    assert cost - c.TAILS_COST == pytest.approx(expected, abs=0.5)
+    assert cost - TAILS_COST == pytest.approx(expected, abs=0.5)
 
 
 def test_normal_errors_get_normal_tails():
@@ -210,18 +215,19 @@ def test_a_rows_weight_makes_a_normal_error_cost_what_students_does():
     assert costs[4] / costs[3] == pytest.approx(4, rel=0.05)
 
 
-def level_score(values, setting):
+def level_score(values, nuisance):
     """Of one level in independent noise, less what its scale and its unknown height cost."""
     rows = np.arange(len(values), dtype=float)
     series = StandardisedSeries(
-        Sample(values, rows, Calendar(rows, ()), independent=True), setting, {}
+        Sample(values, rows, Calendar(rows, ()), independent=True), nuisance, {}
     )
     score = unchanged(series, Shape(False, (LEVEL,), 1), (Noise(),)).score
-    height = np.log(len(values) * c.FIRST_LEVEL**2)
-    return score - c.SCALE_COST * (setting.scale != "raw") - height
+    height = np.log(len(values) * constants.FIRST_LEVEL**2)
+    return score - constants.SCALE_COST * (nuisance.scale != "raw") - height
 
 
 def misfit(densities):
+    """The score that goes with these log densities, to within 1."""
     return pytest.approx(-2 * densities.sum() - len(densities) * np.log(2 * np.pi), abs=1)
 
 
@@ -235,9 +241,9 @@ def test_on_every_scale_the_score_is_the_density_of_the_values_themselves(random
             stats.lognorm.logpdf(x, *fitted)
         )
     factors = np.exp(0.5 * np.cos(2 * np.pi * np.arange(200) / 8) - 0.3)
-    setting = NuisanceTerms("proportional", cycles=(Cycle("", 8.0, 0.0, (0.5, 0.0)),), centre=0.3)
+    nuisance = NuisanceTerms("proportional", cycles=(Cycle("", 8.0, 0.0, (0.5, 0.0)),), centre=0.3)
     densities = stats.norm.logpdf(x * factors, x.mean() * factors, x.std() * factors)
-    assert level_score(x * factors, setting) == misfit(densities)
+    assert level_score(x * factors, nuisance) == misfit(densities)
 
 
 @pytest.mark.parametrize("unit", [1e-3, 1e4])
@@ -254,7 +260,7 @@ def test_the_jacobian_of_a_count_is_that_of_its_whole_cell(random):
         Sample(counts, rows, Calendar(rows, ())), NuisanceTerms("log", 1.0), {}
     )
     cells = (np.log(counts + 2) - np.log(counts + 1)) / series.unit
-    assert series.cost - c.SCALE_COST == pytest.approx(-2 * np.log(cells).sum())
+    assert series.cost - constants.SCALE_COST == pytest.approx(-2 * np.log(cells).sum())
 
 
 def test_a_change_of_unit_moves_the_score_of_outliers_and_other_values_alike(step):
@@ -264,14 +270,14 @@ def test_a_change_of_unit_moves_the_score_of_outliers_and_other_values_alike(ste
     assert scaled["score"] - own["score"] == pytest.approx(200 * np.log(1000), abs=0.01)
 
 
-def test_the_sorts_of_some_changes_have_probabilities_that_add_up_to_one():
+def test_the_shocks_of_some_changes_have_probabilities_that_add_up_to_one():
     shock_ids, places, total = np.zeros(1000, np.int8), np.array([250, 500, 750]), 0.0
     prior = ChangePrior.of(Shape(False, (LEVEL,), 1), 999.0, shock_ids, places)
-    for sorts in product(np.flatnonzero(prior.weights), repeat=3):
-        shock_ids[places] = sorts
+    for chosen in product(np.flatnonzero(prior.weights), repeat=3):
+        shock_ids[places] = chosen
         assert (KIND_OF[shock_ids[places]] == LEVEL).all()
         total += np.exp(-prior.cost(shock_ids, places, np.full(3, 10.0)) / 2)
-    assert -2 * np.log(total) == pytest.approx(count_cost(3, 1000) + c.ALARM_COST)
+    assert -2 * np.log(total) == pytest.approx(count_cost(3, 1000) + constants.ALARM_COST)
 
 
 def test_a_group_pays_for_its_size_its_share_and_each_rows_lot():

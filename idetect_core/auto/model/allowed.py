@@ -1,38 +1,53 @@
-"""Any set of changes, seen through the setting and the noise of a description."""
+"""The shapes of trend and the kinds of noise that the user's options allow."""
 
-from idetect_core.auto.model import constants as c
+from idetect_core.auto.model import constants
 from idetect_core.auto.model.description import Noise
 from idetect_core.auto.model.priors import Shape
 from idetect_core.models import MODELS
 from idetect_core.models.base import BOTH, LEVEL, SLOPE
 from idetect_core.options import Options
 
+WANDERING_PHI = 0.75
+"""AR(1) noise with a higher φ is allowed only in a series that is long enough to show it return."""
+
+FEWEST_INDEPENDENT = 10
+"""A series is long enough for that if it is worth so many independent values."""
+
+LEAST_SEGMENTS = 3
+"""However short a series is, the rule that tells segments from spikes leaves room for so many."""
+
 
 def shape_of(model: str, shortest: int) -> Shape:
+    """The shape of trend that a model's name stands for, with segments of `shortest` rows or more.
+
+    Every model but "constant" has a slope. "mixed" has all kinds of change, and the others one.
+    """
     kinds = (LEVEL, SLOPE, BOTH) if model == "mixed" else (MODELS[model].kind,)
-    return Shape(model != "constant", kinds, shortest)
+    return Shape(sloped=model != "constant", kinds=kinds, shortest=shortest)
 
 
 def allowed_shapes(options: Options, length: int) -> tuple[Shape, ...]:
-    """Those that the options allow, the simplest first."""
+    """The shapes of trend that the options allow for a series of so many values, simplest first."""
     models: tuple[str, ...] = (options.model,)
     if options.model == "auto":
         models = ("constant", "linear" if options.published else "mixed")
-    spike = min(c.LONGEST_SPIKE + 1, length // 3) if options.noise != "gaussian" else 1
-    shortest = max(options.min_segment or 1, spike, MODELS[models[0]].min_segment)
-    return tuple(shape_of(each, shortest) for each in models if length >= MODELS[each].min_length)
+    shortest = max(options.min_segment or 1, MODELS[models[0]].min_segment)
+    if options.noise != "gaussian":
+        # Where there may be outliers, a segment has to be longer than a spike.
+        shortest = max(shortest, min(constants.LONGEST_SPIKE + 1, length // LEAST_SEGMENTS))
+    return tuple(shape_of(name, shortest) for name in models if length >= MODELS[name].min_length)
 
 
 def allowed_noises(options: Options, length: int) -> tuple[Noise, ...]:
-    """Those that the options allow, for a series of so many values.
+    """The noises of the grid that the options allow for a series of so many values.
 
-    AR(1) noise is worth T (1 − φ) / (1 + φ) independent values. Where φ is high and those are few,
-    the series has no usual level to return to, and its swings are left to a drift.
+    T values of AR(1) noise are worth T (1 − φ) / (1 + φ) independent ones. Where φ is high and
+    those are few, the series shows no usual level to return to, and its swings are left to a drift.
     """
     allowed = []
-    for noise in c.NOISES:
+    for noise in constants.NOISES:
         independent = length * (1 - noise.phi) / (1 + noise.phi)
-        if noise.phi > c.WANDERING_PHI and independent < c.FEWEST_INDEPENDENT:
+        if noise.phi > WANDERING_PHI and independent < FEWEST_INDEPENDENT:
             continue
         if options.noise == "auto" or noise.remembers == (options.noise == "correlated"):
             allowed.append(noise)

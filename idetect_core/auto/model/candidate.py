@@ -1,17 +1,28 @@
-"""A reading of a series, its score, and the climb to a better one on the same stage."""
+"""A candidate fit of a series, and its score.
+
+A candidate is a set of changes, a prior on them and a noise, on a series whose nuisance terms
+(scale, regression and outliers) have been taken out. Its score is
+
+    −2 log likelihood, with the sizes of the changes integrated out
+    + the prior costs of the noise, its tails and the changes
+    + the Jacobian and the costs of the nuisance terms
+    − what the changes gain when each one's place is summed over
+
+Sizes are in standard units, which are standard deviations of the series. *Observed* rows are those
+that enter the likelihood; outliers, for one, do not.
+"""
 
 from dataclasses import dataclass, replace
-from math import log, sqrt
-from operator import attrgetter
+from math import sqrt
+from typing import NamedTuple
 
 import numpy as np
 
-from idetect_core.auto.model import constants as c
-from idetect_core.auto.model import gains, moves
+from idetect_core.auto.model import constants, gains, moves
 from idetect_core.auto.model.description import Noise, Tails
-from idetect_core.auto.model.kalman import Belief, Variances, robust_forecasts
+from idetect_core.auto.model.kalman import FilterInput, FilterModel, Variances, robust_forecasts
 from idetect_core.auto.model.noise import best_noise, noise_cost, noise_grid, variances
-from idetect_core.auto.model.priors import IS_LEARNT, KIND_OF, WIDEST, ChangePrior, Shape
+from idetect_core.auto.model.priors import KIND_OF, TINY, WIDEST, ChangePrior, Shape
 from idetect_core.auto.model.smoother import smoothed_level
 from idetect_core.auto.model.standardised import StandardisedSeries
 from idetect_core.auto.model.tails import best_tails, relative_variances
@@ -19,181 +30,269 @@ from idetect_core.engine.fit import NO_POINTS
 from idetect_core.lazy import lazy
 from idetect_core.models.base import LEVEL
 
-score_of = attrgetter("score")
+NORMAL_KURTOSIS = 3
+"""The kurtosis of the normal distribution."""
+
+KURTOSIS_VARIANCE = 24
+"""The kurtosis of T normal values has a variance of about KURTOSIS_VARIANCE / T."""
+
+KURTOSIS_ERRORS = 2
+"""Heavy tails are tried if the kurtosis is so many standard errors above the normal one."""
+
+
+class ForecastErrors(NamedTuple):
+    """The errors of forecasts one step ahead, with an entry for each observed row."""
+
+    squares: np.ndarray
+    """The squared error over its variance."""
+    variances: np.ndarray
+    squares_without_changes: np.ndarray
+    """What `squares` would be if the row itself had no change. There it holds the whole step."""
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """Changes and noise on a stage. `marks` has a shock for each row of its track, or 0."""
+    """One fit of a series. Methods that alter it return a copy, which has to be `scored` again."""
 
     series: StandardisedSeries
     shape: Shape
+    """Whether the trend has a slope, and what changes it may have."""
     prior: ChangePrior
     shock_ids: np.ndarray
+    """For each observed row: 0, or the index of its change's prior in the table of shocks."""
     noise: Noise
     sigma: float
+    """The standard deviation of a forecast one step ahead, in standard units."""
     score: float = np.inf
+    """Lower is better. It is infinite until the candidate is scored."""
     tails: Tails = Tails()  # noqa: RUF009
+    """If they are heavy, `series` has row weights under which normal noise stands in for them."""
+
+    # The changes
 
     @lazy
     def places(self) -> np.ndarray:
-        """The rows of the track that have a change."""
+        """The changes' indices among the observed rows."""
         return (self.shock_ids != 0).nonzero()[0]
 
     @property
+    def count(self) -> int:
+        """The number of changes."""
+        return len(self.places)
+
+    @property
     def splits(self) -> np.ndarray:
+        """The changes' positions among all the values of the sample."""
         return self.series.rows[self.places]
 
     @property
-    def used(self) -> np.ndarray:
+    def used_shocks(self) -> np.ndarray:
+        """Each change's index into the table of shocks."""
         return self.shock_ids[self.places]
 
     @property
-    def model(self) -> tuple[np.ndarray, np.ndarray, Belief, Variances]:
-        """What the filters take after the track."""
-        tables = self.prior.tables
-        return self.shock_ids, tables.shocks, tables.start, variances(self.noise, self.sigma)
+    def kinds(self) -> np.ndarray:
+        """Each change's kind: LEVEL for a jump, SLOPE for a bend, or BOTH."""
+        return KIND_OF[self.used_shocks]
+
+    # What the filters say
 
     @property
-    def kinds(self) -> np.ndarray:
-        return KIND_OF[self.used]
+    def filter_model(self) -> FilterModel:
+        """The arguments of a forward filter, after the rows."""
+        tables = self.prior.tables
+        noise = variances(self.noise, self.sigma)
+        return FilterModel(self.shock_ids, tables.shocks, tables.start, noise)
+
+    @property
+    def _for_both_passes(self) -> tuple[FilterInput, np.ndarray, gains.PriorTables, Variances]:
+        """The first arguments of every function that filters both forward and backward."""
+        noise = variances(self.noise, self.sigma)
+        return self.series.observed, self.shock_ids, self.prior.tables, noise
+
+    @lazy
+    def examined(self) -> gains.Examined:
+        """Each change's effect, and the posterior of its place, given the other changes."""
+        return gains.examine(*self._for_both_passes, places=True)
+
+    @lazy
+    def effects(self) -> np.ndarray:
+        """A row (p, q, a, b, c) for each change, given the others. A jump there has the estimate
+        p / a with precision a, and a bend has q / c with precision c. b couples the two."""
+        if "examined" in vars(self):
+            return self.examined.effects
+        return gains.examine(*self._for_both_passes, places=False).effects
+
+    @property
+    def _jump_estimates(self) -> np.ndarray:
+        """The estimate of a jump at each change, in standard units, whatever the change's kind."""
+        p, _, a, _, _ = self.effects.T
+        return np.asarray(p / np.maximum(a, TINY))
+
+    @property
+    def jumps(self) -> np.ndarray:
+        """The estimated size of each change's jump in σ, given the others; 0 for a plain bend."""
+        return np.where(self.kinds & LEVEL, self._jump_estimates / self.sigma, 0.0)
+
+    @property
+    def has_stairs(self) -> bool:
+        """Whether three jumps in a row go the same way, as they would if they traced a slope."""
+        signs = np.sign(self._jump_estimates)
+        like_the_next = signs[:-1] * signs[1:] > 0
+        return bool(np.any(like_the_next[:-1] & like_the_next[1:]))
+
+    def contrasts(self) -> np.ndarray:
+        """Each change's size in standard errors, given the other changes."""
+        return gains.contrasts(self.effects, self.kinds)
+
+    @lazy
+    def level(self) -> np.ndarray:
+        """The smoothed level at each observed row: the trend's mean given all of those rows."""
+        return smoothed_level(*self._for_both_passes)
+
+    def place_chances(self, wanted: np.ndarray) -> np.ndarray:
+        """For each observed row, the probability that one of the wanted changes lies there.
+
+        `wanted` has a boolean for each change.
+        """
+        return gains.place_chances(*self._for_both_passes, wanted)
+
+    def forecast_errors(self) -> ForecastErrors:
+        """The errors of forecasts one step ahead, by a filter that allows for the tails."""
+        out = np.empty((len(ForecastErrors._fields), len(self.shock_ids)))
+        tails = self.tails.freedom, self.tails.reach
+        robust_forecasts(self.series.unweighted.observed, *self.filter_model, tails, out)
+        return ForecastErrors(*out)
+
+    # Altered copies
 
     def only(self, kept: np.ndarray) -> "Candidate":
-        """Without the changes where `kept` is false."""
+        """A copy with only the changes at which the mask `kept` is true."""
         shock_ids = self.shock_ids.copy()
         shock_ids[self.places[~kept]] = 0
         return replace(self, shock_ids=shock_ids, score=np.inf)
 
-    def on(self, series: StandardisedSeries, sigma: float) -> "Candidate":
-        """The same changes on another stage. `sigma` is in the units of its scale."""
-        shock_ids = series.shock_ids(self.splits, self.used)
-        sigma = series.standard_sigma(sigma)
-        return replace(
-            self, series=series, shock_ids=shock_ids, sigma=sigma, score=np.inf
-        ).reweighted()
+    def moved_to(self, series: StandardisedSeries, sigma: float) -> "Candidate":
+        """The same changes and noise on the same sample under other nuisance terms.
 
-    def anew(self, shape: Shape | None = None) -> "Candidate":
-        """A start from these places and kinds, with nothing learnt, perhaps in another shape."""
-        shock_ids, shape = np.zeros_like(self.shock_ids), shape or self.shape
+        `sigma` is on the scale of those terms, and not in standard units.
+        """
+        shock_ids = series.shock_ids(self.splits, self.used_shocks)
+        sigma = series.standard_sigma(sigma)
+        moved = replace(self, series=series, shock_ids=shock_ids, sigma=sigma, score=np.inf)
+        return moved.reweighted()
+
+    def with_plain_prior(self, shape: Shape | None = None) -> "Candidate":
+        """The same places and kinds under a prior that has learnt nothing, perhaps in a new shape.
+
+        Each change gets the widest shock of its kind.
+        """
+        shape = shape or self.shape
+        shock_ids = np.zeros_like(self.shock_ids)
         shock_ids[self.places] = WIDEST[self.kinds]
         prior = ChangePrior.of(shape, self.series.span, self.shock_ids, self.places)
         return replace(self, shape=shape, prior=prior, shock_ids=shock_ids, score=np.inf)
 
-    def relearnt(self, shape: Shape | None = None) -> "Candidate":
-        """The same, with what the changes teach."""
-        if len(self.places) < c.LEARN_FROM:
-            return self.anew(shape)
+    def with_learnt_prior(self, shape: Shape | None = None) -> "Candidate":
+        """The same changes under a prior that has learnt their usual size and spacing, perhaps in a
+        new shape. If they are too few for that, they get the plain prior."""
+        if self.count < constants.LEARN_FROM:
+            return self.with_plain_prior(shape)
         shape = shape or self.shape
         prior = ChangePrior.of(shape, self.series.span, self.shock_ids, self.places, self.effects)
         return replace(self, shape=shape, prior=prior, score=np.inf)
 
     def improved(self) -> "Candidate":
-        """With the changes that no single move would better under its noise."""
-        noise = variances(self.noise, self.sigma)
-        shock_ids = moves.improve(self.series.observed, self.shock_ids, self.prior.tables, noise)
-        return replace(self, shock_ids=shock_ids)
-
-    @property
-    def stairs(self) -> bool:
-        """Whether three jumps in a row go the same way, as they would along a slope."""
-        signs = np.sign(self.effects[:, 0])
-        return bool(np.any(np.abs(signs[:-2] + signs[1:-1] + signs[2:]) == 3))
-
-    @property
-    def jumps(self) -> np.ndarray:
-        """The size of each change's jump in σ, given the others; 0 for a plain bend."""
-        sizes = self.effects[:, 0] / np.maximum(self.effects[:, 2], 1e-300)
-        return np.asarray(sizes / self.sigma * (self.kinds & LEVEL))
-
-    def contrasts(self) -> np.ndarray:
-        return gains.contrasts(self.effects, self.kinds)
-
-    @lazy
-    def examined(self) -> gains.Examined:
-        noise = variances(self.noise, self.sigma)
-        return gains.examine(self.series.observed, self.shock_ids, self.prior.tables, noise, True)
-
-    @lazy
-    def effects(self) -> np.ndarray:
-        if "examined" in vars(self):
-            return self.examined.effects
-        noise = variances(self.noise, self.sigma)
-        return gains.examine(
-            self.series.observed, self.shock_ids, self.prior.tables, noise, False
-        ).effects
-
-    @lazy
-    def level(self) -> np.ndarray:
-        """The smoothed level at each row of the track."""
-        noise = variances(self.noise, self.sigma)
-        return smoothed_level(self.series.observed, self.shock_ids, self.prior.tables, noise)
-
-    def place_chances(self, wanted: np.ndarray) -> np.ndarray:
-        """For each row of the track, the chance that one of the `wanted` changes lies there."""
-        noise = variances(self.noise, self.sigma)
-        return gains.place_chances(
-            self.series.observed, self.shock_ids, self.prior.tables, noise, wanted
-        )
-
-    def errors(self) -> np.ndarray:
-        """The rows of `robust_forecasts`."""
-        out = np.empty((3, len(self.shock_ids)))
-        robust_forecasts(
-            self.series.unweighted.observed,
-            *self.model,
-            (self.tails.freedom, self.tails.reach),
-            out,
-        )
-        return out
+        """A copy with the changes that local search reaches from these, under the same noise."""
+        return replace(self, shock_ids=moves.improve(*self._for_both_passes))
 
     def reweighted(self, squares: np.ndarray | None = None) -> "Candidate":
-        """On the stage where normal noise stands in for its tails, given its squared errors."""
+        """A copy with the row weights under which normal noise stands in for its tails.
+
+        The weights follow from each row's squared standardised error. Unless those are given as
+        `squares`, the step at a change counts as an error. A change then has to be better than a
+        draw from the tails would be.
+        """
         if not self.tails.heavy:
             return replace(self, series=self.series.unweighted)
-        squares = self.errors()[2] if squares is None else squares
+        if squares is None:
+            squares = self.forecast_errors().squares_without_changes
         return replace(self, series=self.series.weighted(relative_variances(squares, self.tails)))
 
     def reweighted_after_changes(self) -> "Candidate":
-        """Likewise, but the step at a change is not taken for a large error of the noise."""
-        return self.reweighted(self.errors()[0] if self.tails.heavy else None)
+        """Like `reweighted`, but the changes are trusted: their steps do not count as errors."""
+        return self.reweighted(self.forecast_errors().squares if self.tails.heavy else None)
 
-    def normal(self) -> "Candidate":
+    def with_normal_tails(self) -> "Candidate":
+        """A copy with normal innovations, and so with no row weights."""
         return replace(self, series=self.series.unweighted, tails=Tails())
 
 
-def _best_noise(candidate: Candidate, noises: tuple[Noise, ...]) -> tuple[Candidate, float]:
-    """Under the best of `noises` at its best σ, with normal innovations; and their kurtosis."""
+def score_of(candidate: Candidate) -> float:
+    """A candidate's score, as a key for sorting."""
+    return candidate.score
+
+
+def best_of(*candidates: Candidate) -> Candidate:
+    """The candidate with the lowest score; the first of them if several tie."""
+    return min(candidates, key=score_of)
+
+
+def _with_best_noise(candidate: Candidate, noises: tuple[Noise, ...]) -> tuple[Candidate, float]:
+    """The candidate under the best of `noises` at its best σ, and the kurtosis of its errors.
+
+    Its score is only that of the likelihood, with normal innovations, and of the noise's prior.
+    """
+    tables = candidate.prior.tables
+    changes = candidate.shock_ids, tables.shocks, tables.start
     grid = noise_grid(noises, candidate.shape.sloped)
-    noise, sigma, score, kurtosis = best_noise(
-        candidate.series, candidate.model[:3], grid, candidate.sigma
-    )
-    return replace(candidate, noise=noise, sigma=sigma, score=score), kurtosis
+    best = best_noise(candidate.series, changes, grid, candidate.sigma)
+    return replace(candidate, noise=best.noise, sigma=best.sigma, score=best.score), best.kurtosis
 
 
-def _best_tails(candidate: Candidate) -> Candidate:
-    """With the tails that suit its errors, and the σ and the score that go with them."""
-    series, (squares, spreads, bare) = candidate.series, candidate.errors()
-    tails, factor, score = best_tails(squares, series.least_variance / candidate.sigma**2)
-    score += np.log(spreads).sum() - series.coefficient_count + noise_cost(candidate.noise)
-    found = replace(candidate, tails=tails, sigma=candidate.sigma * sqrt(factor), score=score)
-    return found.reweighted(bare / factor)
+def _with_best_tails(candidate: Candidate) -> Candidate:
+    """The candidate with the tails that suit its errors, and the σ and weights that go with them.
+
+    Its score is only that of the likelihood, and of the priors of the noise and the tails.
+    """
+    series = candidate.series
+    errors = candidate.forecast_errors()
+    tails, factor, score = best_tails(errors.squares, series.least_variance / candidate.sigma**2)
+    # With normal innovations σ² is the sum of squares over the degrees of freedom, which lowers the
+    # score by 1 for each coefficient of the regression. The same is taken off here.
+    score += np.log(errors.variances).sum() - series.coefficient_count + noise_cost(candidate.noise)
+    fitted = replace(candidate, tails=tails, sigma=candidate.sigma * sqrt(factor), score=score)
+    return fitted.reweighted(errors.squares_without_changes / factor)
+
+
+def _is_excessive(kurtosis: float, length: int) -> bool:
+    """Whether this kurtosis of so many errors is significantly above the normal one."""
+    return kurtosis > NORMAL_KURTOSIS + KURTOSIS_ERRORS * sqrt(KURTOSIS_VARIANCE / length)
 
 
 def scored(candidate: Candidate, noises: tuple[Noise, ...], heavy: bool = False) -> Candidate:
-    """These changes under the best of `noises`, which may be `heavy`-tailed."""
-    best, kurtosis = _best_noise(candidate, noises)
+    """The candidate's changes under the best of `noises` at its best σ, with their full score.
+
+    Student-t innovations are tried if `heavy` is true, or if the candidate has them already.
+    """
+    best, kurtosis = _with_best_noise(candidate, noises)
     if candidate.tails.heavy:
-        # The weights of the rows chose the noise. They give no score.
-        best = _best_tails(best)
+        # The weighted rows served to choose the noise, but their likelihood is not Student's.
+        best = _with_best_tails(best)
         if best.noise != candidate.noise:
-            best = _best_tails(best)
-    elif heavy and kurtosis > 3 + 2 * sqrt(24 / len(candidate.shock_ids)):
-        first = _best_tails(best)
-        if first.tails.heavy:
-            best = min(best, _best_tails(_best_noise(first, noises)[0]), key=score_of)
+            # The tails were fitted to errors from weights that belonged to the old noise.
+            best = _with_best_tails(best)
+    elif heavy and _is_excessive(kurtosis, len(candidate.shock_ids)):
+        with_tails = _with_best_tails(best)
+        if with_tails.tails.heavy:
+            # Once the large errors have less weight, another noise may suit the rest.
+            with_tails, _ = _with_best_noise(with_tails, noises)
+            best = best_of(best, _with_best_tails(with_tails))
+
     examined = best.examined
     costs = best.prior.cost(best.shock_ids, best.places, best.jumps) + best.series.cost
     best = replace(best, score=best.score + costs - examined.vagueness)
+    # The copy differs only in its score, so it keeps the cached passes.
     vars(best)["examined"] = examined
     return best
 
@@ -201,48 +300,12 @@ def scored(candidate: Candidate, noises: tuple[Noise, ...], heavy: bool = False)
 def unchanged(
     series: StandardisedSeries, shape: Shape, noises: tuple[Noise, ...], heavy: bool = False
 ) -> Candidate:
+    """The scored candidate that has no changes, under the best of `noises`.
+
+    Student-t innovations are tried if `heavy` is true.
+    """
     series = series.unweighted
     shock_ids = np.zeros(len(series.rows), np.int8)
     prior = ChangePrior.of(shape, series.span, shock_ids, NO_POINTS)
-    return scored(
-        Candidate(series, shape, prior, shock_ids, Noise(), series.rough_sigma), noises, heavy
-    )
-
-
-def _learnt(old: Candidate, new: Candidate) -> bool:
-    """Whether a prior has little more to learn, since hardly any of its changes has moved."""
-    moved = np.sum(KIND_OF[old.shock_ids] != KIND_OF[new.shock_ids])
-    return bool(old.prior.weights[IS_LEARNT].any() and moved <= len(new.places) / 20)
-
-
-def climb(
-    start: Candidate, noises: tuple[Noise, ...], heavy: bool, seen: set[bytes], to_beat: float
-) -> Candidate:
-    """Move the changes, choose the noise and learn the prior in turn, until the score rests.
-
-    It also ends at changes that an earlier climb has `seen`, and adds its own to those; or
-    when it has no prospect of the score `to_beat`.
-    """
-    best, earlier = start, seen.copy()
-    for _ in range(c.MOST_ROUNDS):
-        candidate = start.improved()
-        key, count = (4 * candidate.places + candidate.kinds).tobytes(), len(candidate.places)
-        if count < c.LEARN_FROM <= len(start.places):
-            # Too few are left for what the prior has learnt.
-            start = candidate.anew()
-            continue
-        if key in earlier or (key in seen and count < c.LEARN_FROM):
-            break
-        seen.add(key)
-        candidate, before = scored(candidate, noises, heavy), best.score
-        best = min(best, candidate, key=score_of)
-        rested = candidate.noise == start.noise and abs(log(candidate.sigma / start.sigma)) < 0.03
-        gain, behind = before - best.score, best.score - to_beat
-        slight = gain < c.NEGLIGIBLE + c.NEGLIGIBLE_EACH * (count + len(start.shock_ids) / 10)
-        # Each round gains less than the last.
-        hopeless = behind > c.FAR + 2 * min(c.TRACING * count, gain)
-        learnt = count < c.LEARN_FROM or (behind > 0 and _learnt(start, candidate))
-        if not count or slight or hopeless or (rested and learnt):
-            break
-        start = best.relearnt()
-    return best
+    start = Candidate(series, shape, prior, shock_ids, Noise(), series.rough_sigma)
+    return scored(start, noises, heavy)

@@ -1,20 +1,26 @@
 """A Markov chain over the changes, the slope, the noise and σ, under the priors of the score.
 
-The cycles, the outliers and the tails stay as they were fitted.
+It alternates two steps. One is a Gibbs sweep over the changes, with a Metropolis test for the part
+of their prior that depends on their sizes. The other draws whether there is a slope, the noise and
+σ. The cycles, the outliers and the row weights of heavy tails stay as they were fitted.
+
+A *cost* is −2 log of a probability, and a *shock* is one of the normal priors on a change's size.
 """
 
 from collections.abc import Iterator
 from dataclasses import replace
 from math import log, sqrt
+from typing import NamedTuple
 
 import numpy as np
 
-from idetect_core.auto.model import constants as c
+from idetect_core.auto.model import constants
 from idetect_core.auto.model.allowed import allowed_noises, allowed_shapes
 from idetect_core.auto.model.candidate import Candidate
 from idetect_core.auto.model.description import Description, Noise
 from idetect_core.auto.model.fixed_model import FixedModel
 from idetect_core.auto.model.gains import COST, FORBIDDEN
+from idetect_core.auto.model.kalman import ZEROS
 from idetect_core.auto.model.noise import noise_grid, noise_scores, variances
 from idetect_core.auto.model.priors import IS_LEARNT, ChangePrior, cost_by_sizes, count_cost
 from idetect_core.auto.model.sample import Sample
@@ -22,112 +28,161 @@ from idetect_core.auto.model.sampler import sweep
 from idetect_core.options import Options
 
 SWEEPS_PER_NOISE = 4
-"""Drawing the noise costs about as much as so many sweeps over the changes."""
+"""The number of sweeps over the changes for each draw of the noise, which takes about as long."""
+
 BURN_IN = 0.1
 """This share of the wanted draws is made first and thrown away. The start is already a mode."""
+
 NARROWEST_WINDOW = 6
-"""The windows of a sweep have at least so many rows."""
+"""The fewest rows in the windows of a sweep, each of which has its change drawn afresh."""
 
 
-def _with_costs_of_marks(prior: ChangePrior) -> ChangePrior:
-    """The prior with each mark's cost as a choice among marks, plus its charge for a false alarm.
+class _Choice(NamedTuple):
+    """A shape of trend and a noise that could be drawn."""
 
-    The cost of the place depends on the number of changes, so the sweep adds that.
+    shape_index: int
+    noise: Noise
+    squares: float
+    """The sum of the squared standardised errors under the two, at the chain's present σ."""
+
+
+def _for_sweeps(prior: ChangePrior) -> ChangePrior:
+    """The prior with the costs of its shocks in the form that a sweep needs.
+
+    A shock then costs −2 log of its share among the allowed shocks, plus its charge for a false
+    alarm. The cost of a change's place depends on the number of changes, so the sweep adds that.
     """
     shocks = prior.tables.shocks.copy()
     allowed = shocks[:, COST] < FORBIDDEN
-    alarms = c.ALARM_COST * ~IS_LEARNT[allowed]
-    costs = shocks[allowed, COST] - alarms
+    alarm_costs = np.where(IS_LEARNT[allowed], 0.0, constants.ALARM_COST)
+    costs = shocks[allowed, COST] - alarm_costs
     costs -= costs.min()
-    shocks[allowed, COST] = costs + 2 * log(np.exp(-costs / 2).sum()) + alarms
+    shocks[allowed, COST] = costs + 2 * log(np.exp(-costs / 2).sum()) + alarm_costs
     return replace(prior, tables=prior.tables._replace(shocks=shocks))
 
 
 def _cost_unknown_to_sweep(state: Candidate) -> float:
-    """What the score charges by the changes' sizes, beyond what a sweep charges for alarms."""
-    if not len(state.places):
+    """What the score charges for the changes by their sizes, less what a sweep charges in its
+    place: `ALARM_COST` for each change whose shock is not a learnt one."""
+    if not state.count:
         return 0.0
-    charged = c.ALARM_COST * np.count_nonzero(~IS_LEARNT[state.used])
+    charged = constants.ALARM_COST * np.count_nonzero(~IS_LEARNT[state.used_shocks])
     return cost_by_sizes(state.shock_ids, state.places, state.jumps) - float(charged)
 
 
 class Chain:
-    """Draws that start from one description. The changes that the user gave are `fixed`."""
+    """A seeded chain that starts from one fitted model.
+
+    Its state is `shock_ids`, which has each row's shock or 0, with `shape_index`, `noise` and
+    `sigma`. The changes that the user gave are `fixed`, and so is σ if the user gave it.
+    """
 
     def __init__(self, sample: Sample, start: Description, options: Options) -> None:
+        """Set the chain at `start`, with the shapes and noises that the options allow."""
         candidate = FixedModel(sample, start).candidate(start.splits, start.kinds)
         candidate = replace(candidate, tails=start.tails).reweighted()
-        self.series, self.shock_ids, self.noise = (
-            candidate.series,
-            candidate.shock_ids.copy(),
-            candidate.noise,
-        )
+        self.series = candidate.series
         self.fixed = self.series.shock_ids(start.given, 1).astype(np.bool_)
         self.known_sigma = bool(options.sigma)
-        self.sigma = self.series.standard_sigma(options.sigma) if options.sigma else candidate.sigma
-        self.noises = allowed_noises(options, int(sample.fresh.sum()))
-        if options.overruled:
-            self.noises = (Noise(),)
-        self.shapes = allowed_shapes(options, int(sample.fresh.sum()))
-        self.shape = 0 if start.model == "constant" else len(self.shapes) - 1
-        self.priors = [_with_costs_of_marks(candidate.relearnt(each).prior) for each in self.shapes]
-
-        length = len(self.shock_ids)
         self.rng = np.random.default_rng(0)
+
+        # What may be drawn. Each shape has its own prior, and its own allowed shocks.
+        measurements = int(sample.fresh.sum())
+        self.noises = (Noise(),) if options.overruled else allowed_noises(options, measurements)
+        self.shapes = allowed_shapes(options, measurements)
+        self.priors = [_for_sweeps(candidate.with_learnt_prior(each).prior) for each in self.shapes]
+        self.allowed = [
+            np.flatnonzero(prior.tables.shocks[:, COST] < FORBIDDEN) for prior in self.priors
+        ]
+
+        # The state.
+        self.shock_ids = candidate.shock_ids.copy()
+        self.shape_index = 0 if start.model == "constant" else len(self.shapes) - 1
+        self.noise = candidate.noise
+        self.sigma = self.series.standard_sigma(options.sigma) if options.sigma else candidate.sigma
+
+        # What the sweeps need. The widest window is two of the start's segments.
+        length = len(self.shock_ids)
         self.one_more = np.diff(count_cost(np.arange(length + 1), length))
         self.widest_window = max(2 * length / (len(start.splits) + 1), NARROWEST_WINDOW)
-        self.allowed = [
-            np.flatnonzero(each.tables.shocks[:, COST] < FORBIDDEN) for each in self.priors
-        ]
-        sorts = max(map(len, self.allowed))
-        self.work = (*np.empty((2, length + 1, 5)), *np.empty((2, length, sorts)))
+        beliefs, ahead = np.empty((2, length + 1, len(ZEROS)))
+        weights, factors = np.empty((2, length, max(map(len, self.allowed))))
+        self.work = beliefs, ahead, weights, factors
+
+    def _cost_of_shape(self, index: int) -> float | None:
+        """The prior cost of a shape's slope, and of the present changes' shocks under that shape.
+
+        None if the chain cannot move to the shape, because it does not allow those shocks.
+        """
+        used = self.shock_ids[(self.shock_ids != 0) & ~self.fixed]
+        cost = float(self.priors[index].tables.shocks[used, COST].sum())
+        if cost >= FORBIDDEN:
+            if index != self.shape_index:
+                return None
+            cost = 0.0
+        if self.shapes[index].sloped:
+            # A slope that comes alone may be a false alarm.
+            cost += constants.SLOPE_COST + (0.0 if len(used) else constants.ALARM_COST)
+        return cost
 
     def draw_noise(self) -> None:
-        """The slope, the noise and σ, given the changes."""
-        used = self.shock_ids[(self.shock_ids != 0) & ~self.fixed]
-        choices, scores = [], []
-        for index, (shape, prior) in enumerate(zip(self.shapes, self.priors, strict=True)):
-            shocks, start = prior.tables.shocks, prior.tables.start
-            cost = shocks[used, COST].sum()
-            if cost >= FORBIDDEN:
-                if index != self.shape:
-                    continue
-                cost = 0.0
-            if shape.sloped:
-                cost += c.SLOPE_COST + (0.0 if len(used) else c.ALARM_COST)
+        """Draw the shape and the noise together, given the changes, and then σ given all three."""
+        choices = []
+        scores_by_shape = []
+        for index, shape in enumerate(self.shapes):
+            cost = self._cost_of_shape(index)
+            if cost is None:
+                continue
+            tables = self.priors[index].tables
+            changes = self.shock_ids, tables.shocks, tables.start
             grid = noise_grid(self.noises, shape.sloped)
-            own, _, sums = noise_scores(
-                self.series, (self.shock_ids, shocks, start), grid, self.sigma
-            )
+            fits = noise_scores(self.series, changes, grid, self.sigma)
             if self.known_sigma:
-                own = sums[:, 0] + sums[:, 1] + grid.costs
-            scores.append(own + cost)
-            choices += [(index, *each) for each in zip(grid.noises, sums[:, 0], strict=True)]
-        every = np.concatenate(scores)
-        # With Gumbel noise taken off, each score is the least in proportion to exp(−score / 2).
-        drawn = int(np.argmin(every - 2 * self.rng.gumbel(size=len(every))))
-        self.shape, self.noise, squares = choices[drawn]
+                scores_by_shape.append(fits.squares + fits.log_determinants + grid.costs + cost)
+            else:
+                scores_by_shape.append(fits.scores + cost)
+            for noise, squares in zip(grid.noises, fits.squares, strict=True):
+                choices.append(_Choice(index, noise, squares))
+
+        # With Gumbel noise taken off, each score is the least with a chance ∝ exp(−score / 2).
+        scores = np.concatenate(scores_by_shape)
+        drawn = choices[int(np.argmin(scores - 2 * self.rng.gumbel(size=len(scores))))]
+        self.shape_index = drawn.shape_index
+        self.noise = drawn.noise
         if not self.known_sigma:
-            # The first level, the slope and each change take up a degree of freedom.
-            coefficient_count = (
-                1 + self.shapes[self.shape].sloped + np.count_nonzero(self.shock_ids)
-            )
-            freedom = max(self.series.freedom - coefficient_count, self.series.freedom / 2)
-            variance = self.sigma**2 * squares / self.rng.chisquare(freedom)
-            self.sigma = sqrt(max(variance, self.series.least_variance))
+            self._draw_sigma(drawn.squares)
+
+    def _draw_sigma(self, squares: float) -> None:
+        """Draw σ² from its scaled inverse χ² posterior, given the sum of the squared standardised
+        errors at the present σ."""
+        # The first level, the slope and each change take up a degree of freedom.
+        parameters = 1 + np.count_nonzero(self.shock_ids)
+        if self.shapes[self.shape_index].sloped:
+            parameters += 1
+        freedom = max(self.series.freedom - parameters, self.series.freedom / 2)
+        variance = self.sigma**2 * squares / self.rng.chisquare(freedom)
+        self.sigma = sqrt(max(variance, self.series.least_variance))
 
     def draw_changes(self) -> None:
-        """One sweep, in windows of a random width."""
-        length, (size, shift) = len(self.shock_ids), self.rng.random(2)
-        width = int(self.widest_window * (NARROWEST_WINDOW / self.widest_window) ** (size * size))
-        edges = np.arange(1 - int(shift * width), length + width, width)
-        edges[0], edges[-1] = 1, length
+        """Make one Gibbs sweep over the changes, in windows of a random width and offset.
+
+        Wide windows let a change move far, and narrow ones let a change be added beside another.
+        The logarithm of the width goes from the widest to the narrowest as the square of a uniform
+        number does from 0 to 1, so wide windows are the more common.
+        """
+        length = len(self.shock_ids)
+        narrowness, offset = self.rng.random(2)
+        shrinkage = (NARROWEST_WINDOW / self.widest_window) ** (narrowness * narrowness)
+        width = int(self.widest_window * shrinkage)
+        edges = np.arange(1 - int(offset * width), length + width, width)
+        edges[0] = 1
+        edges[-1] = length
         sweep(
             self.series.observed,
             self.shock_ids,
             self.fixed,
-            self.allowed[self.shape],
-            self.priors[self.shape].tables,
+            self.allowed[self.shape_index],
+            self.priors[self.shape_index].tables,
             variances(self.noise, self.sigma),
             self.one_more,
             edges,
@@ -136,11 +191,13 @@ class Chain:
         )
 
     def state(self) -> Candidate:
-        shape, prior = self.shapes[self.shape], self.priors[self.shape]
+        """A copy of the present state, as a candidate that has not been scored."""
+        shape = self.shapes[self.shape_index]
+        prior = self.priors[self.shape_index]
         return Candidate(self.series, shape, prior, self.shock_ids.copy(), self.noise, self.sigma)
 
     def step(self, old: Candidate) -> Candidate:
-        """The state after a sweep from `old`, or `old` again.
+        """The state after a sweep from the present state `old`, or `old` again if it is rejected.
 
         A sweep cannot price changes by their sizes, as the score does. So a Metropolis test keeps
         the new state with the chance min(1, exp(−d / 2)), where d is the rise in that cost.
@@ -149,15 +206,17 @@ class Chain:
         if np.array_equal(self.shock_ids, old.shock_ids):
             return old
         new = self.state()
-        if _cost_unknown_to_sweep(new) - _cost_unknown_to_sweep(old) <= 2 * self.rng.exponential():
+        rise = _cost_unknown_to_sweep(new) - _cost_unknown_to_sweep(old)
+        if rise <= 2 * self.rng.exponential():
             return new
         self.shock_ids[:] = old.shock_ids
         return old
 
     def draws(self, count: int) -> Iterator[Candidate]:
-        """So many states of the chain, one after each sweep."""
+        """So many states of the chain, one after each sweep that follows the burn-in."""
         state = self.state()
-        for number in range(-int(BURN_IN * count) - 1, count):
+        burn_in = int(BURN_IN * count) + 1
+        for number in range(-burn_in, count):
             if number % SWEEPS_PER_NOISE == 0:
                 self.draw_noise()
                 state = self.state()

@@ -1,6 +1,7 @@
-"""A table with one row for each change of a line.
+"""A table with one row for each change of a fitted line.
 
-Positions count the values that are present, and a change at place b has b of them before it.
+Positions count the values that are present, from 0. A change at *place* b has b of them before it,
+so b is the position of the first value after the change.
 """
 
 from dataclasses import dataclass, replace
@@ -31,19 +32,25 @@ class Subject(IntFlag):
     """What changes. The line is free to change at every place, whatever its subject."""
 
     MEAN = 1
+    """The level or the slope."""
     SPREAD = 2
+    """The size of the noise."""
     CYCLE = 4
+    """The pattern of a cycle."""
 
 
 @dataclass(frozen=True)
 class Changes:
-    """Four columns of one length."""
+    """The table, as four arrays of one length."""
 
     places: np.ndarray
+    """The number of values before each change."""
     kinds: np.ndarray
     """LEVEL where the line jumps, SLOPE where it bends, and BOTH where it does both."""
     origins: np.ndarray
+    """Each change's `Origin`."""
     subjects: np.ndarray
+    """Each change's `Subject`."""
 
     @classmethod
     def at(
@@ -53,18 +60,21 @@ class Changes:
         origins: ArrayLike = Origin.FOUND,
         subjects: ArrayLike = Subject.MEAN,
     ) -> "Changes":
-        """A single kind, origin or subject holds for all the places."""
+        """A table of changes at these places. A single kind, origin or subject holds for all."""
         places = np.asarray(places, np.int64)
         columns = (np.full(len(places), each, np.int8) for each in (kinds, origins, subjects))
         return cls(places, *columns)
 
     def __len__(self) -> int:
+        """The number of changes."""
         return len(self.places)
 
     def __getitem__(self, rows: np.ndarray | slice) -> "Changes":
+        """The table of the rows that a mask, a slice or an array of indices picks."""
         return Changes(self.places[rows], self.kinds[rows], self.origins[rows], self.subjects[rows])
 
     def followed_by(self, other: "Changes") -> "Changes":
+        """This table's rows and then the other's, without sorting."""
         return Changes(
             np.append(self.places, other.places),
             np.append(self.kinds, other.kinds),
@@ -73,18 +83,23 @@ class Changes:
         )
 
     def merged_with(self, other: "Changes") -> "Changes":
-        """In time order. Where both tables have a place, this one's row stands."""
+        """The rows of both tables in time order. Where both have a place, this one's row stays."""
         both = self.followed_by(other)
-        return both[np.unique(both.places, return_index=True)[1]]
+        _, first_rows = np.unique(both.places, return_index=True)
+        return both[first_rows]
 
     def with_origin(self, origin: Origin) -> "Changes":
+        """The same changes, all with this origin."""
         return replace(self, origins=np.full(len(self), origin, np.int8))
 
     def with_kinds(self, kinds: ArrayLike) -> "Changes":
+        """The same changes with these kinds. A single kind holds for all."""
         return replace(self, kinds=np.full(len(self), kinds, np.int8))
 
     def places_of(self, origin: Origin) -> np.ndarray:
+        """The places of the changes that have this origin."""
         return np.asarray(self.places[self.origins == origin])
 
 
 NO_CHANGES = Changes.at((), 0)
+"""The empty table."""

@@ -1,8 +1,9 @@
-"""An answer as plain data. Outputs read it, and a saved analysis is it.
+"""A fitted model as plain data, in the series' own units. Outputs read it, and exports hold it.
 
-    scale(value) = level [+ slope] + jumps + bends + cycles + terms + outliers + noise
+    scale(value) = level [+ slope] + jumps + bends + drift + cycles + terms + outliers + noise
 
-Positions count the values that are present, and a split at `b` has `b` of them before it.
+Positions count the values that are present, from 0. A *split* is the place of a change: the number
+of values before it. Lengths of time are in the series' typical time steps.
 """
 
 from dataclasses import dataclass, field, replace
@@ -14,109 +15,142 @@ from idetect_core.auto.model.changes import NO_CHANGES, Changes, Origin, Subject
 from idetect_core.engine.fit import NO_POINTS
 
 Scale = Literal["raw", "log", "proportional"]
+"""On the "raw" scale the model holds for the values, and on the "log" scale for their logarithms.
+"proportional" has the trend in the values themselves, and cycles and noise that grow with it."""
+
+SMALLEST_SPREAD = 1e-6
+"""The least size of a row's noise, as a multiple of σ. Below it a filter loses its digits."""
+
+LARGEST_SPREAD = 1e6
+"""The greatest size of a row's noise, as a multiple of σ. Above it a filter loses its digits."""
 
 
-def _none() -> np.ndarray:
+def _no_positions() -> np.ndarray:
+    """An empty array of positions, as the default of a field."""
     return NO_POINTS
 
 
 class Cycle(NamedTuple):
-    """A sum of harmonics. Lengths are in typical steps."""
+    """A periodic term: the sum over k of a[k] cos(2πk t / period) + b[k] sin(2πk t / period)."""
 
     name: str
+    """Such as "weekly", or "12-step" for a period that is not a calendar's."""
     period: float
     grain: float = 0.0
     """The cycle is constant for so long at a time, as a week is within each day; 0 if smooth."""
     coefficients: tuple[float, ...] = ()
-    """Of the cosine and the sine of each harmonic; as logarithms unless the scale is raw."""
+    """a[1], b[1], a[2], b[2] and so on. Unless the scale is raw, the sum is a logarithm."""
 
 
 class Term(NamedTuple):
-    """More columns of the regression that fits the cycles."""
+    """Regressors other than cycles, with their coefficients. What `where` holds depends on `kind`:
+
+    "controls": the user's control series. `where` is empty.
+    "dates": an indicator of the same run of dates in each year. `where` is the first of them, as a
+        day of a leap year counted from 0, and their number.
+    "group": an indicator of the upper of two groups of values. `where` is that group's positions.
+    "pattern": harmonics that are added to a cycle from some time on. `where` is the cycle's period,
+        its grain, and that time.
+    """
 
     kind: Literal["controls", "dates", "group", "pattern"]
     where: tuple[float, ...]
-    """Of yearly dates, the first and their number. Of a group, its rows. Of a cycle's new pattern,
-    the period, the grain and the time from which it is added."""
     coefficients: tuple[float, ...]
 
 
 class Noise(NamedTuple):
-    """AR(1) noise, a random walk of the level and a random walk of the slope, added up."""
+    """The random part of the model: AR(1) noise, plus random walks of the level and the slope.
+
+    The two walks are the *drift*. Their variances are per time step, as multiples of the variance
+    of the AR innovation. `Noise()` is independent noise.
+    """
 
     phi: float = 0.0
+    """The AR(1) coefficient."""
     walk: float = 0.0
+    """The variance of the level's random walk."""
     slope_drift: float = 0.0
-    """These two are variances per step, as multiples of the AR innovation's."""
+    """The variance of the slope's random walk."""
 
     @property
     def drifts(self) -> bool:
+        """Whether the level or the slope follows a random walk."""
         return bool(self.walk or self.slope_drift)
 
     @property
     def walks(self) -> bool:
-        """Whether each step is mostly there to stay."""
+        """Whether the level's walk is as large as the noise, so that most of each step stays."""
         return self.walk >= 1
 
     @property
     def remembers(self) -> bool:
+        """Whether successive values are correlated, through φ or through a drift."""
         return bool(self.phi) or self.drifts
 
 
 class Tails(NamedTuple):
-    """Of the noise's innovations. With no degrees of freedom given, they are normal."""
+    """The distribution of the innovations: Student's t out to some size, with normal tails beyond.
+
+    `Tails()` is the normal distribution.
+    """
 
     freedom: float = 0.0
+    """The degrees of freedom; 0 if the innovations are normal."""
     reach: float = 0.0
-    """The squared size, in σ, up to which they follow Student's t."""
+    """The squared size, in σ², up to which they follow Student's t."""
 
     @property
     def heavy(self) -> bool:
+        """Whether the innovations follow Student's t."""
         return bool(self.freedom)
 
 
 @dataclass(frozen=True)
 class NuisanceTerms:
-    """All that surrounds the changes and the noise."""
+    """All of the model but its trend and its noise: the scale, the regression and the outliers, and
+    how the size of the noise differs from row to row."""
 
     scale: Scale = "raw"
-    """ "proportional" is a trend on the raw scale, whose cycles and noise grow with it."""
     shift: float = 0.0
-    """Added to the values before they are logged or divided, if they include zero."""
+    """What is added to values that include zero, before they are logged or divided."""
     cycles: tuple[Cycle, ...] = ()
-    outliers: np.ndarray = field(default_factory=_none)
-    spread_places: np.ndarray = field(default_factory=_none)
-    spread_sizes: np.ndarray = field(default_factory=_none)
-    """The noise's size at those positions, as a multiple of σ; straight in between."""
+    outliers: np.ndarray = field(default_factory=_no_positions)
+    """The positions of the values that are left out of the filter."""
+    spread_places: np.ndarray = field(default_factory=_no_positions)
+    """The positions at which the size of the noise is given. Empty if it is the same throughout."""
+    spread_sizes: np.ndarray = field(default_factory=_no_positions)
+    """The noise's standard deviation at those positions, as a multiple of σ. Linear in between."""
     uneven: bool = False
-    """Whether that size changes other than with the level."""
+    """Whether that size changes other than in proportion to the level."""
     terms: tuple[Term, ...] = ()
     centre: float = 0.0
-    """Taken from the cycles and terms, so that they add nothing over the rows that exist."""
-    bursts: np.ndarray = field(default_factory=_none)
-    """Those of the outliers that are in bursts."""
+    """What is subtracted from the cycles and terms, so that on average they add nothing."""
+    bursts: np.ndarray = field(default_factory=_no_positions)
+    """The positions of those outliers that are in bursts, which are brief excursions that recur."""
 
     @property
     def regressed(self) -> bool:
+        """Whether there is any cycle or other regressor."""
         return bool(self.cycles or self.terms)
 
     def terms_of(self, kind: str) -> list[Term]:
-        return [each for each in self.terms if each.kind == kind]
+        """The terms of one kind, such as "controls"."""
+        return [term for term in self.terms if term.kind == kind]
 
     @property
     def plain(self) -> bool:
-        """Whether every value has the same say."""
+        """Whether all values have the same weight: no outliers, and noise of one size."""
         return not len(self.outliers) and not len(self.spread_places)
 
     def evened(self) -> "NuisanceTerms":
-        """With noise of one size throughout."""
+        """The same terms, with noise of one size throughout."""
         return replace(self, spread_places=NO_POINTS, spread_sizes=NO_POINTS, uneven=False)
 
     def spreads(self, length: int) -> np.ndarray:
-        """The noise's size at every position, as a multiple of σ."""
+        """The noise's standard deviation at each of `length` positions, as a multiple of σ."""
         if not len(self.spread_places):
             return np.ones(length)
-        sizes = np.clip(self.spread_sizes, 1e-6, 1e6)  # Beyond, a filter loses its digits.
+        sizes = np.clip(self.spread_sizes, SMALLEST_SPREAD, LARGEST_SPREAD)
         return np.interp(np.arange(length), self.spread_places, sizes)
 
 
@@ -125,17 +159,19 @@ class Description:
     """A fitted model, and the table of the changes of its line."""
 
     model: str
-    """The shape of the line: a name in `MODELS`."""
+    """The shape of the line: a name in `MODELS`, such as "constant" or "mixed"."""
     setting: NuisanceTerms
+    """The nuisance terms. Exports know them by this name."""
     noise: Noise
     sigma: float
-    """About the error of a forecast one step ahead, on the setting's scale."""
+    """The standard deviation of a forecast one step ahead, on the model's scale. Under heavy tails
+    it is the scale of Student's t."""
     changes: Changes
-    """In time order."""
+    """The changes that the line draws, in time order."""
     reserve: Changes = NO_CHANGES
     """Changes that are not drawn, in the order in which the solution path adds them."""
-    ranking: np.ndarray = field(default_factory=_none)
-    """The places of the changes by importance, if the paper's path ranked them."""
+    ranking: np.ndarray = field(default_factory=_no_positions)
+    """The places of the changes by importance, if the paper's solution path ranked them."""
     logarithmic: bool = False
     """Whether the line is straight in the logarithm. A level is straight on any scale."""
     tails: Tails = Tails()  # noqa: RUF009
@@ -144,18 +180,22 @@ class Description:
 
     @property
     def splits(self) -> np.ndarray:
+        """The places of the changes that the line draws."""
         return self.changes.places
 
     @property
     def kinds(self) -> np.ndarray:
+        """For each of those changes, whether the line jumps (LEVEL), bends (SLOPE) or does BOTH."""
         return self.changes.kinds
 
     @property
     def given(self) -> np.ndarray:
+        """The places of the changes that the user gave."""
         return self.changes.places_of(Origin.GIVEN)
 
     @property
     def gradual(self) -> np.ndarray:
+        """The places at which the line draws a gradual turn of the trend as one change."""
         return self.changes.places_of(Origin.GRADUAL)
 
     @property
@@ -165,18 +205,18 @@ class Description:
 
     @property
     def wanders(self) -> bool:
-        """Whether the trend moves between its abrupt changes, and not along straight lines."""
+        """Whether the trend moves between its abrupt changes other than along straight lines."""
         return self.noise.drifts or bool(len(self.gradual))
 
     @property
     def held(self) -> np.ndarray:
-        """The places that stay whatever they do for the mean: the given, and those of a spread or
-        a cycle."""
+        """The places that stay even if the mean does not change there: those that the user gave,
+        and those at which the spread or a cycle changes."""
         changes = self.changes
         return self.splits[(changes.origins == Origin.GIVEN) | (changes.subjects != Subject.MEAN)]
 
     def places_about(self, *subjects: Subject) -> np.ndarray:
-        """Those with exactly one of these subjects, drawn or in reserve, in time order."""
+        """The places, drawn or in reserve, whose subject is exactly one of these, in time order."""
         every = self.changes.followed_by(self.reserve)
         return np.sort(every.places[np.isin(every.subjects, subjects)])
 
@@ -186,11 +226,12 @@ class Description:
         return self.places_about(Subject.SPREAD, Subject.SPREAD | Subject.MEAN)
 
     def only(self, kept: np.ndarray) -> "Description":
-        """Without the changes where `kept` is false."""
+        """The same model with only the changes at which the mask `kept` is true."""
         return replace(self, changes=self.changes[kept])
 
     def setting_aside(self, rows: np.ndarray, origin: Origin) -> "Description":
-        """With these rows of the table moved, in this order, to the front of the reserve."""
+        """The same model with these rows of its table of changes moved, in this order, to the front
+        of the reserve. There they have the given origin."""
         aside = self.changes[rows].with_origin(origin)
         kept = np.delete(np.arange(len(self.changes)), rows)
         return replace(self, changes=self.changes[kept], reserve=aside.followed_by(self.reserve))

@@ -1,15 +1,20 @@
-"""Any set of changes, seen through the setting and the noise of a description."""
+"""A fitted model with its noise and nuisance terms held fixed, for assessing any changes.
+
+The search chooses the changes and the noise together. Later steps ask about other sets of changes,
+such as those that the user gives or that the slider shows. They get each change's size and
+standard error by generalised least squares, under the noise that was fitted.
+"""
 
 from dataclasses import dataclass, replace
 from math import log, sqrt
 
 import numpy as np
 
-from idetect_core.auto.model import gains, moves
+from idetect_core.auto.model import gains
 from idetect_core.auto.model.allowed import shape_of
 from idetect_core.auto.model.candidate import Candidate
 from idetect_core.auto.model.description import Description
-from idetect_core.auto.model.noise import variances
+from idetect_core.auto.model.kalman import ZEROS
 from idetect_core.auto.model.priors import WIDEST, ChangePrior
 from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.model.standardised import StandardisedSeries
@@ -19,87 +24,129 @@ from idetect_core.models import MODEL_OF, MODELS
 from idetect_core.paper.criteria import steepest_drop
 from idetect_core.paper.selectors import Tuning
 
+THRESHOLD_NAMES = {
+    "hybrid": "hybrid_threshold",
+    "ssic": "candidate_threshold",
+    "sdll": "sdll_threshold",
+}
+"""The attribute of a signal model that has each selector's default constant C. Any other selector
+reads "threshold"."""
 
-def _by_kind(constant: str) -> np.ndarray:
-    return np.array([np.nan, *(getattr(model, constant) for model in MODEL_OF.values())])
+SSIC_EXPONENT = 1.01
+"""The strengthened Schwarz criterion charges (log T)^SSIC_EXPONENT a parameter, as in the paper."""
+
+LARGEST_FACTOR = 1e50
+"""The most that a user's threshold multiplies the default one. Its square has to stay finite."""
+
+
+def _by_kind(attribute: str) -> np.ndarray:
+    """An attribute of the paper's signal models, as an array that a change's kind indexes."""
+    return np.array([np.nan, *(getattr(model, attribute) for model in MODEL_OF.values())])
 
 
 @dataclass(frozen=True)
 class FixedModel:
+    """A sample, and the description whose noise, σ, tails and nuisance terms are held fixed.
+
+    Its methods take a set of changes as `splits`, the number of values before each change, and
+    `kinds`, which are LEVEL for a jump, SLOPE for a bend, or BOTH.
+    """
+
     sample: Sample
     description: Description
     min_segment: int = 1
+    """The fewest rows in a segment, where `selected` moves changes."""
 
     @lazy
     def series(self) -> StandardisedSeries:
-        """With each row weighted as the tails have it, given the description's own changes."""
-        plain, found = (
-            StandardisedSeries(self.sample, self.description.setting, {}),
-            self.description,
-        )
-        if not found.tails.heavy:
-            return plain
-        own = replace(self._on(plain, found.splits, found.kinds), tails=found.tails)
-        return own.reweighted_after_changes().series
+        """The sample without its nuisance terms, in standard units.
+
+        Under heavy tails its rows are weighted by their errors around the description's own
+        changes, so that every other set of changes is assessed with the same weights.
+        """
+        description = self.description
+        unweighted = StandardisedSeries(self.sample, description.setting, {})
+        if not description.tails.heavy:
+            return unweighted
+        own = self._candidate_on(unweighted, description.splits, description.kinds)
+        return replace(own, tails=description.tails).reweighted_after_changes().series
 
     def candidate(self, splits: np.ndarray, kinds: np.ndarray) -> Candidate:
-        """With the widest priors on the sizes, and none on the places."""
-        return self._on(self.series, splits, kinds)
+        """These changes under the fixed model, as a candidate that has not been scored.
 
-    def _on(self, series: StandardisedSeries, splits: np.ndarray, kinds: np.ndarray) -> Candidate:
+        Their sizes have the widest priors, and a segment costs nothing unless it is too short.
+        """
+        return self._candidate_on(self.series, splits, kinds)
+
+    def _candidate_on(
+        self, series: StandardisedSeries, splits: np.ndarray, kinds: np.ndarray
+    ) -> Candidate:
+        """Like `candidate`, on a series that may have other row weights."""
         description = self.description
         shape = shape_of(description.model, self.min_segment)
         shock_ids = series.shock_ids(splits, WIDEST[kinds])
-        sigma = series.standard_sigma(description.sigma)
         prior = ChangePrior.of(shape, series.span, shock_ids, NO_POINTS)
         lengths = np.where(prior.tables.lengths < gains.FORBIDDEN, 0.0, gains.FORBIDDEN)
         prior = replace(prior, tables=prior.tables._replace(lengths=lengths))
+        sigma = series.standard_sigma(description.sigma)
         return Candidate(series, shape, prior, shock_ids, description.noise, sigma)
 
-    def _seen(self, splits: np.ndarray) -> np.ndarray:
-        """Not a change with only outliers, repeats or held-out values between it and the next."""
+    def _is_observed(self, splits: np.ndarray) -> np.ndarray:
+        """A mask of the changes that the filter can see.
+
+        It cannot see one that has only outliers, repeats or held-out values before it, or between
+        it and the next change.
+        """
         places = np.searchsorted(self.series.rows, splits)
         return (np.diff(places, append=len(self.series.rows)) > 0) & (places > 0)
 
     def effects(self, splits: np.ndarray, kinds: np.ndarray) -> np.ndarray:
-        """Each change's `Effect` given the others; zeros if the values say nothing of it."""
-        seen, effects = self._seen(splits), np.zeros((len(splits), 5))
-        effects[seen] = self.candidate(splits[seen], kinds[seen]).effects
+        """A row (p, q, a, b, c) for each change, given the others, in standard units.
+
+        The estimates of its jump and its bend have the precision matrix [[a, b], [b, c]], and
+        (p, q) is that matrix times the estimates. The row is 0 if the values say nothing of it.
+        """
+        observed = self._is_observed(splits)
+        effects = np.zeros((len(splits), len(ZEROS)))
+        effects[observed] = self.candidate(splits[observed], kinds[observed]).effects
         return effects
 
     def strengths(self, splits: np.ndarray, kinds: np.ndarray) -> np.ndarray:
-        """Each change's contrast over its default threshold."""
-        zetas = _by_kind("threshold")[kinds] * sqrt(2 * log(len(self.series.rows)))
-        return np.asarray(gains.contrasts(self.effects(splits, kinds), kinds) / zetas)
+        """Each change's contrast, which is its size in standard errors, over the paper's default
+        threshold C √(2 log T) for its kind."""
+        thresholds = _by_kind("threshold")[kinds] * sqrt(2 * log(len(self.series.rows)))
+        return np.asarray(gains.contrasts(self.effects(splits, kinds), kinds) / thresholds)
 
     def selected(self, tuning: Tuning) -> tuple[np.ndarray, np.ndarray]:
-        """The splits and kinds that a selector's rule keeps, judged by these contrasts."""
-        candidate = self.candidate(self.description.splits, self.description.kinds)
-        tables, length = candidate.prior.tables, len(candidate.shock_ids)
-        own = {
-            "hybrid": "hybrid_threshold",
-            "ssic": "candidate_threshold",
-            "sdll": "sdll_threshold",
-        }
-        default = own.get(tuning.selector, "threshold")
-        factor = (tuning.threshold or 0) / getattr(MODELS[self.description.model], default) or 1
-        scanned = "threshold" if tuning.selector == "threshold" else "candidate_threshold"
-        universal = min(factor, 1e50) * sqrt(2 * log(length))
-        costs = (_by_kind(scanned) * universal) ** 2
+        """The splits and kinds that one of the paper's selectors keeps, by the filter's contrasts.
+
+        Local search starts from the description's changes. In place of the priors, each change has
+        to gain its squared threshold, and under sSIC or the hybrid also sSIC's penalty. SDLL then
+        keeps the changes above the steepest drop in their sorted contrasts.
+        """
+        start = self.candidate(self.description.splits, self.description.kinds)
+        log_length = log(len(start.shock_ids))
+        default_name = THRESHOLD_NAMES.get(tuning.selector, "threshold")
+        # A user's constant scales the thresholds of all kinds alike.
+        factor = 1.0
+        if tuning.threshold:
+            factor = tuning.threshold / getattr(MODELS[self.description.model], default_name)
+        universal = min(factor, LARGEST_FACTOR) * sqrt(2 * log_length)
+
+        scan_name = "threshold" if tuning.selector == "threshold" else "candidate_threshold"
+        costs = (_by_kind(scan_name) * universal) ** 2
         if tuning.selector in ("hybrid", "ssic"):
-            costs = np.maximum(costs, _by_kind("parameters_per_change") * log(length) ** 1.01)
-        shocks = tables.shocks.copy()
+            penalties = _by_kind("parameters_per_change") * log_length**SSIC_EXPONENT
+            costs = np.maximum(costs, penalties)
+        allowed = list(start.shape.kinds)
+        shocks = start.prior.tables.shocks.copy()
         shocks[:, gains.COST] = gains.FORBIDDEN
-        shocks[WIDEST[list(candidate.shape.kinds)], gains.COST] = costs[list(candidate.shape.kinds)]
-        noise = variances(candidate.noise, candidate.sigma)
-        tables = tables._replace(shocks=shocks, occam=0.0)
-        candidate = replace(
-            candidate,
-            shock_ids=moves.improve(self.series.observed, candidate.shock_ids, tables, noise),
-        )
-        splits, kinds = candidate.splits, candidate.kinds
-        if tuning.selector == "sdll":
-            heights = candidate.contrasts() / _by_kind(default)[kinds]
-            kept = np.sort(np.argsort(-heights)[: steepest_drop(heights, universal)])
-            splits, kinds = splits[kept], kinds[kept]
-        return splits, kinds
+        shocks[WIDEST[allowed], gains.COST] = costs[allowed]
+        tables = start.prior.tables._replace(shocks=shocks, occam=0.0)
+        found = replace(start, prior=replace(start.prior, tables=tables)).improved()
+
+        if tuning.selector != "sdll":
+            return found.splits, found.kinds
+        heights = found.contrasts() / _by_kind(default_name)[found.kinds]
+        kept = np.sort(np.argsort(-heights)[: steepest_drop(heights, universal)])
+        return found.splits[kept], found.kinds[kept]

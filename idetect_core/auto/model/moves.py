@@ -1,23 +1,31 @@
-"""Local search on the changes of a description: add, move, drop, merge, or change the kind.
+"""Local search on a set of changes: add one, move it, drop it, merge two, or alter its kind.
 
-A sweep goes from left to right with the belief from the rows behind it and the evidence from those
-ahead, so each move is judged exactly. A new change is looked for at every row, and a new place
-for an old one as far as its gain holds up.
+A set of changes is an array `shock_ids` with an entry for each row: 0 for no change, and otherwise
+the index of the change's prior in the table of shocks. The noise stays fixed.
+
+A *sweep* goes from left to right. It has the Kalman filter's beliefs from the rows behind it and
+the backward filter's evidence from the rows ahead, so it knows exactly what each move *gains*: by
+how much it lowers the score. A new change is looked for at every row, and a new place for an old
+one as far as its gain holds up.
 """
+
+from typing import Final
 
 import numpy as np
 
 from idetect_core.auto.model.gains import (
     COST,
     FORBIDDEN,
+    JUMP_MEAN,
     KIND,
     VALLEY,
     PriorTables,
+    Span,
     Workspace,
-    gather,
+    fill_beliefs,
+    fill_evidence,
     next_change,
     profile,
-    run,
     splitting_cost,
     vagueness,
     workspace_for,
@@ -34,32 +42,65 @@ from idetect_core.jit import inlined, inner, kernel
 from idetect_core.models.base import LEVEL
 
 MOST_SWEEPS = 6
-"""Sweeps after the first visit only the neighbourhood of an edit; few series need six."""
-LEAST_MOVE = 0.1
-"""A move that gains less is not made, or neighbouring bends would shuffle for many sweeps."""
-SURE = 50.0
-"""A jump that gains this much would not be better merged with the next jump."""
-RETURN = 4.0
-"""A jump that a later one undoes tells that one's size, and roughly its place. The pair is cheaper
-by this, times the log of how much longer the calm on both sides lasts."""
+"""The most sweeps in one search. Those after the first visit only the neighbourhood of an edit, and
+few series need all six."""
 
-ANY_KIND, NO_KIND = 0, -1
+LEAST_MOVE = 0.1
+"""The least gain for which a change is moved. Without it, neighbouring bends would shuffle to and
+fro for many sweeps."""
+
+MOVE_ROUNDING = 1e-9
+"""The share of a change's gain that is added to `LEAST_MOVE`, to cover rounding error."""
+
+LEAST_MERGE = 1e-3
+"""The least gain for which two changes are merged into one, or dropped together."""
+
+MERGE_ROUNDING = 1e-8
+"""The share of the merged change's gain that is added to `LEAST_MERGE`, to cover rounding error."""
+
+CLEAR_JUMP = 50.0
+"""A jump that gains more than this would not be better merged with the next jump, so that is not
+tried."""
+
+RETURN = 4.0
+"""A jump that the next one undoes foretells that one's size, and roughly its place. So the pair's
+cost falls by RETURN × log(calm / length). The length is the number of rows between the two jumps,
+and the calm is that of the shorter segment beside them."""
+
+ANY_KIND = 0
+"""In place of a kind: the change at the held row may be of any kind."""
+
+NO_KIND = -1
+"""In place of a kind: the held row has no change, and is only where the profile starts."""
 
 Option = tuple[int, int, float]
-"""A row, the mark of its shock, and by how much that lowers the score."""
+"""(row, shock_id, gain): a change that could be made, and what it gains over having none."""
+
+# The indices of those three fields.
+ROW: Final = 0
+SHOCK_ID: Final = 1
+GAIN: Final = 2
 
 
 @inner
-def _best_shock(prior: PriorTables, found: Effect, kind: int) -> tuple[int, float]:
-    """The mark of this kind that suits an effect best, and its gain."""
-    best, top = 0, -FORBIDDEN
+def _best_shock(prior: PriorTables, row_effect: Effect, kind: int) -> tuple[int, float]:
+    """Of the allowed shocks of one kind, the one that gains most at a row with this effect.
+
+    Returns its index, and its gain after its prior cost and the Occam factor for its unknown size.
+    """
+    best_id = 0
+    best_gain = -FORBIDDEN
     for shock_id in range(1, len(prior.shocks)):
         if prior.shocks[shock_id, KIND] == kind and prior.shocks[shock_id, COST] < FORBIDDEN:
-            fall, factor = gain_of(found, shock_of(prior.shocks, shock_id))
+            fall, factor = gain_of(row_effect, shock_of(prior.shocks, shock_id))
             gain = fall - prior.shocks[shock_id, COST]
-            if gain > top and (gain := gain - prior.occam * np.log(factor)) > top:
-                best, top = shock_id, gain
-    return best, top
+            # The logarithm is slow and only lowers the gain, so it is taken only if it can matter.
+            if gain > best_gain:
+                gain -= prior.occam * np.log(factor)
+                if gain > best_gain:
+                    best_id = shock_id
+                    best_gain = gain
+    return best_id, best_gain
 
 
 @inner
@@ -68,39 +109,47 @@ def _options(
     prior: PriorTables,
     noise: Variances,
     work: Workspace,
-    span: tuple[int, int, int],
+    span: Span,
     held_kind: int,
     depth: float,
 ) -> tuple[Option, Option]:
-    """For a `span` (start, held, end): the best single change in it, and the best at row `held`,
-    which is of `held_kind`."""
+    """The best single change within `span`, and the best one of `held_kind` at its held row.
+
+    `span` is (start, held, end). Rows are tried outward from `held`, until their gain is `depth`
+    below the best. The best change stays at `held` unless it gains `LEAST_MOVE` more elsewhere.
+    """
     start, held, end = span
-    reach, peaks, at_held = profile(observed, prior, noise, work, span, 0, depth)
-    here = best = (held, 0, -FORBIDDEN)
-    # Each kind goes where its contrast is largest; the priors of its size judge it there.
-    for kind, (peak, i, found) in enumerate(peaks, LEVEL):
-        if not i:
+    reach, peaks, held_effect = profile(observed, prior, noise, work, span, 0, depth)
+    first, last = reach
+    best = (held, 0, -FORBIDDEN)
+    at_held = best
+    # Each kind goes to the row where its contrast is largest, and is scored there with its priors.
+    for kind, (peak, row, row_effect) in enumerate(peaks, LEVEL):
+        if not row:
             continue
-        shock_id, gain = _best_shock(prior, found, kind)
-        gain -= splitting_cost(prior.lengths, start, i, end)
-        # The sum over places adds no more than if every row were as good.
-        if kind != held_kind and gain + 2 * np.log(reach[1] - reach[0] + 1) < max(best[2], 0.0):
+        shock_id, gain = _best_shock(prior, row_effect, kind)
+        gain -= splitting_cost(prior.lengths, start, row, end)
+        # The sum over n places adds at most 2 log n. It is skipped if even that would not do.
+        if kind != held_kind and gain + 2 * np.log(last - first + 1) < max(best[GAIN], 0.0):
             continue
         vague = prior.occam * vagueness(work.gains, kind - LEVEL, reach, peak)
-        if gain + vague > best[2]:
-            best = i, shock_id, gain + vague
+        if gain + vague > best[GAIN]:
+            best = row, shock_id, gain + vague
         if held_kind in (ANY_KIND, kind):
-            if i != held:
-                shock_id, gain = _best_shock(prior, at_held, kind)
+            if row != held:
+                shock_id, gain = _best_shock(prior, held_effect, kind)
                 gain -= splitting_cost(prior.lengths, start, held, end)
-            if gain + vague > here[2]:
-                here = held, shock_id, gain + vague
-    staying = here[2] + LEAST_MOVE + 1e-9 * abs(here[2])
-    return best if best[2] > staying else (held, here[1], staying), here
+            if gain + vague > at_held[GAIN]:
+                at_held = held, shock_id, gain + vague
+    to_beat = at_held[GAIN] + LEAST_MOVE + MOVE_ROUNDING * abs(at_held[GAIN])
+    if best[GAIN] > to_beat:
+        return best, at_held
+    return (held, at_held[SHOCK_ID], to_beat), at_held
 
 
 @inlined
-def _disturb(stale: np.ndarray, start: int, end: int) -> None:
+def _mark_stale(stale: np.ndarray, start: int, end: int) -> None:
+    """Note that the rows from `start` to `end`, both included, must be looked at again."""
     for i in range(start, min(end + 1, len(stale))):
         stale[i] = True
 
@@ -115,26 +164,43 @@ def _replacement(
     start: int,
     swept: bool,
 ) -> tuple[Option, int]:
-    """The best that can stand for the change after `start`, or for it and the next; and the row of
-    the first change that it leaves."""
+    """The best change to take the place of the first one after `start`, or of the first two.
+
+    Returns that option, and the row of the first change that it leaves alone. A gain of 0 or less
+    means that no change at all is better still. `swept` says whether a whole sweep has been made.
+    """
+    shocks = prior.shocks
     first = next_change(shock_ids, start)
     second = next_change(shock_ids, first)
-    best = _options(observed, prior, noise, work, (start, first, second), ANY_KIND, VALLEY)[0]
+    single, _ = _options(observed, prior, noise, work, (start, first, second), ANY_KIND, VALLEY)
     if second == len(shock_ids):
-        return best, second
-    kind, third = int(prior.shocks[shock_ids[second], KIND]), next_change(shock_ids, second)
-    if best[2] > SURE and prior.shocks[best[1], KIND] == LEVEL and kind == LEVEL:
-        return best, second
-    # Two changes that flank one, or that prop each other up, go together.
-    run(observed, noise, work.beliefs, first, second, NO_SHOCK)
-    one, other = _options(observed, prior, noise, work, (start, second, third), kind, VALLEY)
-    pair = max(best[2], 0.0) + other[2] + 1e-3 + 1e-8 * abs(one[2])
-    if one[2] <= 0 and not prior.shocks[shock_ids[second], 0]:
-        # No single change would do for the two, so the second undoes the first.
-        # The first sweep has not yet cleared what lies ahead.
-        calm = min(first - start, third - second if swept else len(shock_ids))
-        pair += prior.occam * RETURN * np.log(max(calm / (second - first), 1.0))
-    return (one, third) if max(one[2], 0.0) > pair else (best, second)
+        return single, second
+    second_kind = int(shocks[shock_ids[second], KIND])
+    third = next_change(shock_ids, second)
+    if (
+        single[GAIN] > CLEAR_JUMP
+        and shocks[single[SHOCK_ID], KIND] == LEVEL
+        and second_kind == LEVEL
+    ):
+        return single, second
+
+    # Two changes may flank one true change, or each may pay only because of the other. So the pair
+    # is compared with the best one change in its place, and with none.
+    fill_beliefs(observed, noise, work.beliefs, first, second, NO_SHOCK)
+    span = start, second, third
+    merged, second_alone = _options(observed, prior, noise, work, span, second_kind, VALLEY)
+    pair_gain = max(single[GAIN], 0.0) + second_alone[GAIN]
+    pair_gain = pair_gain + LEAST_MERGE + MERGE_ROUNDING * abs(merged[GAIN])
+    # If no one change would do for the two, the second undoes the first, and the pair is cheaper.
+    # A jump whose prior has a learnt mean has had that saving already.
+    if merged[GAIN] <= 0 and not shocks[shock_ids[second], JUMP_MEAN]:
+        # In the first sweep the changes ahead may yet be dropped, so they do not end the calm.
+        calm_after = third - second if swept else len(shock_ids)
+        calm = min(first - start, calm_after)
+        pair_gain += prior.occam * RETURN * np.log(max(calm / (second - first), 1.0))
+    if max(merged[GAIN], 0.0) > pair_gain:
+        return merged, third
+    return single, second
 
 
 @kernel
@@ -146,42 +212,69 @@ def _improve(
     work: Workspace,
     stale: np.ndarray,
 ) -> None:
-    length, shocks = len(shock_ids), prior.shocks
-    for swept in range(MOST_SWEEPS):
-        gather(observed, shock_ids, shocks, noise, work.ahead, 0, length)
-        # `start` is the last change that is settled.
-        start, edited, added = 0, False, False
+    """Edit `shock_ids` in place, sweep after sweep, until a sweep makes no edit.
+
+    A sweep takes one segment at a time. It tries to replace the change that ends the segment, and
+    if that change stays, to add one within the segment. A segment is skipped unless one of its ends
+    is `stale`, which means that there has been an edit nearby since it was last looked at.
+    """
+    length = len(shock_ids)
+    shocks = prior.shocks
+    for sweep in range(MOST_SWEEPS):
+        fill_evidence(observed, shock_ids, shocks, noise, work.ahead, 0, length)
+        edited = False
+        # After an addition, or a move far back, the rest of the old segment waits for the next
+        # sweep. That keeps the time of a sweep linear in the number of rows.
+        skip_next = False
+        # The segment runs from `start`, the last change that is settled, to the change at `end`.
+        start = 0
         while start < length:
-            first, new = next_change(shock_ids, start), (0, 0, 0.0)
-            # After an addition or a long move the next change waits, which keeps a sweep linear.
-            look, added = (stale[start] or stale[first]) and not added, False
-            stale[start] &= not look
-            room = look and first - start > 1
+            end = next_change(shock_ids, start)
+            look = (stale[start] or stale[end]) and not skip_next
+            skip_next = False
+            if look:
+                stale[start] = False
+
+            # Filter the segment, and on the way find the best change to add within it.
+            addition = (0, 0, 0.0)
+            try_adding = look and end - start > 1
             shock = shock_of(shocks, shock_ids[start])
-            run(observed, noise, work.beliefs, start, start + 1 if room else first, shock)
-            if room:
-                # This fills in the beliefs too, but for the last.
-                span = start, start + 1, first
-                new = _options(observed, prior, noise, work, span, NO_KIND, np.inf)[0]
-                run(observed, noise, work.beliefs, first - 1, first, NO_SHOCK)
-            if look and first < length:
-                (place, shock_id, gain), end = _replacement(
-                    observed, shock_ids, prior, noise, work, start, swept > 0
+            filtered_to = start + 1 if try_adding else end
+            fill_beliefs(observed, noise, work.beliefs, start, filtered_to, shock)
+            if try_adding:
+                # The profile fills in all the segment's beliefs but the last.
+                span = start, start + 1, end
+                addition, _ = _options(observed, prior, noise, work, span, NO_KIND, np.inf)
+                fill_beliefs(observed, noise, work.beliefs, end - 1, end, NO_SHOCK)
+
+            if look and end < length:
+                (row, shock_id, gain), untouched = _replacement(
+                    observed, shock_ids, prior, noise, work, start, sweep > 0
                 )
-                second, shock_ids[first] = next_change(shock_ids, first), shock_id
-                if end > second or gain <= 0 or place != first:
-                    shock_ids[first:end], edited = 0, True
-                    _disturb(stale, start, end)
+                merges = untouched > next_change(shock_ids, end)
+                shock_ids[end] = shock_id
+                if merges or gain <= 0 or row != end:
+                    edited = True
+                    shock_ids[end:untouched] = 0
+                    _mark_stale(stale, start, untouched)
                     if gain > 0:
-                        added, shock_ids[place] = 2 * place < start + first, shock_id
-                    start = place if gain > 0 else end
-                    run(observed, noise, work.beliefs, first, start, NO_SHOCK)
-                    gather(observed, shock_ids, shocks, noise, work.ahead, start, end)
+                        shock_ids[row] = shock_id
+                        # It has moved far back if it is now in the first half of the segment.
+                        skip_next = 2 * row < start + end
+                        start = row
+                    else:
+                        start = untouched
+                    fill_beliefs(observed, noise, work.beliefs, end, start, NO_SHOCK)
+                    fill_evidence(observed, shock_ids, shocks, noise, work.ahead, start, untouched)
                     continue
-            if new[2] > 0:
-                _disturb(stale, start, first)
-                first, shock_ids[new[0]], edited, added = new[0], new[1], True, True
-            start = first
+
+            if addition[GAIN] > 0:
+                edited = True
+                skip_next = True
+                _mark_stale(stale, start, end)
+                end = addition[ROW]
+                shock_ids[end] = addition[SHOCK_ID]
+            start = end
         if not edited:
             break
 
@@ -189,8 +282,13 @@ def _improve(
 def improve(
     observed: FilterInput, shock_ids: np.ndarray, prior: PriorTables, noise: Variances
 ) -> np.ndarray:
-    """New marks, which no single move would better."""
-    shock_ids, stale = shock_ids.copy(), np.ones(len(shock_ids) + 1, np.bool_)
+    """The set of changes that local search reaches from `shock_ids`, as a new array.
+
+    No single move betters it, unless the search ran out of sweeps.
+    """
+    shock_ids = shock_ids.copy()
+    # Every row is to be looked at. The extra entry stands for the end of the series.
+    stale = np.ones(len(shock_ids) + 1, np.bool_)
     stale[-1] = False
     _improve(observed, shock_ids, prior, noise, workspace_for(len(shock_ids), prior), stale)
     return shock_ids

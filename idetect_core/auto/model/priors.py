@@ -1,7 +1,16 @@
-"""What changes cost: their places, their kinds and their sizes.
+"""The prior on the changes: their number, their places, their kinds and their sizes.
 
-Of a few changes nothing is known beforehand. From `LEARN_FROM` on, their usual size and spacing
-are learnt from the fit, so that teeth and stairs cost less than the correlation that mimics them.
+A *cost* is −2 log of a prior probability. Each change takes the normal prior of its size from a
+table of *shocks*, and a set of changes is an array `shock_ids` that has the index into that table
+at each row with a change, and 0 elsewhere. The table has, in this order:
+
+- row 0, for no change;
+- the fixed priors of `constants.SIZES`, which have a mean of 0;
+- four *learnt* shocks: the usual jump upward and downward, and the usual bend likewise.
+
+Of a few changes nothing is known beforehand. From `constants.LEARN_FROM` changes on, their usual
+size and spacing are estimated from the fit, as in empirical Bayes. A square wave or a staircase
+then costs less than the correlated noise that mimics it.
 """
 
 from dataclasses import dataclass
@@ -12,119 +21,263 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammaln
 
-from idetect_core.auto.model import constants as c
-from idetect_core.auto.model.gains import COST, FORBIDDEN, KIND, PriorTables
+from idetect_core.auto.model import constants
+from idetect_core.auto.model.gains import (
+    BEND_MEAN,
+    BEND_VARIANCE,
+    COST,
+    FORBIDDEN,
+    JUMP_MEAN,
+    JUMP_VARIANCE,
+    KIND,
+    SLOPE_VARIANCE,
+    PriorTables,
+)
 from idetect_core.auto.model.kalman import Belief
 from idetect_core.auto.model.moves import RETURN
 from idetect_core.models.base import BOTH, LEVEL, SLOPE
 
-KIND_OF = np.array([0, *(size.kind for size in c.SIZES), LEVEL, LEVEL, SLOPE, SLOPE], np.int8)
-"""The kind of each mark. The last four are the usual jump and bend, up and down."""
-IS_LEARNT = np.arange(len(KIND_OF)) > len(c.SIZES)
-_LEARNT = {kind: IS_LEARNT & (kind == KIND_OF) for kind in (LEVEL, SLOPE)}
+FAINT = 1.25
+"""A change that does not jump by so many σ may be a false alarm, and pays `ALARM_COST`."""
+
+BREVITY_COST = 12.0
+"""A segment of l rows costs BREVITY_COST / l. It was set on pure noise, in the benchmarks of
+docs/accuracy.md."""
+
+LONGEST_BRIEF = 100
+"""The length, in rows, from which a segment never pays for being brief."""
+
+PRIOR_COUNT = 2.0
+"""The concentration of the Dirichlet prior on how often each shock is used. The weights of
+`constants.SIZES` count for as much as so many changes."""
+
+LEAST_SCATTER = 0.15
+"""The least standard deviation of a learnt size, as a share of that size. With less, the errors of
+the sizes would add up along a square wave."""
+
+IRREGULAR_SHARE = 0.05
+"""The share of regularly spaced segments that may have any length. Without it a change would be
+made up wherever one is missing from the pattern."""
+
+SD_PER_MEAN_DEVIATION = 1.25
+"""The standard deviation of a normal distribution over its mean absolute deviation, √(π/2)."""
+
+LEAST_SPACING_SD = 0.5
+"""The least standard deviation of regular segments' lengths, in rows."""
+
+SPACING_PRECISION = 20
+"""Their usual length is at most so many of their standard deviations."""
+
+SPACING_REACH = 6
+"""The costs of regular lengths are tabulated to so many standard deviations above the usual one."""
+
+CHI_SQUARED_MEDIAN = 0.455
+"""The median of χ²(1), which turns a median of squares into a variance."""
+
+ALTERNATION_COST = 2
+"""The cost of coding the signs of learnt changes by where they alternate, instead of one by one."""
+
+TINY = 1e-300
+"""A positive number that keeps a division or a logarithm finite."""
+
+_LEARNT_KINDS = (LEVEL, LEVEL, SLOPE, SLOPE)
+
+KIND_OF = np.array([0, *(size.kind for size in constants.SIZES), *_LEARNT_KINDS], np.int8)
+"""The kind of each shock of the table: LEVEL, SLOPE or BOTH, and 0 for no change."""
+
+IS_LEARNT = np.arange(len(KIND_OF)) > len(constants.SIZES)
+"""A mask of the learnt shocks."""
+
+_LEARNT_PAIRS = {kind: IS_LEARNT & (kind == KIND_OF) for kind in (LEVEL, SLOPE)}
+"""For jumps and for bends, a mask of the two learnt shocks."""
+
 WIDEST = np.array([np.flatnonzero(~IS_LEARNT & (kind == KIND_OF))[-1] for kind in range(BOTH + 1)])
-"""For each kind, the mark that assumes least about its size."""
+"""For each kind, the index of the shock that assumes least about the size of a change."""
 
-_SHOCKS = np.zeros((len(KIND_OF), 6))
-_SHOCKS[1 : len(c.SIZES) + 1, [1, 3]] = [(size.jump**2, size.bend**2) for size in c.SIZES]
-_SHOCKS[:, KIND] = KIND_OF
-_WEIGHTS = np.array([0, *(size.weight for size in c.SIZES), 0, 0, 0, 0])
+_FIXED_WEIGHTS = np.array(
+    [0, *(size.weight for size in constants.SIZES), *[0] * len(_LEARNT_KINDS)]
+)
+"""The prior weight of each shock before anything is learnt."""
 
 
-def count_cost(counts: ArrayLike, length: int) -> np.ndarray:
-    """Of so many changes at given rows. Their number has a prior with a long tail."""
-    some = np.maximum(counts, 1)
-    places = lgamma(length) - gammaln(some + 1) - gammaln(np.maximum(length - some, 1))
-    return np.sign(counts) * (2 * places + c.COUNT_COST * np.log(some))
+def _fixed_shocks() -> np.ndarray:
+    """The table of shocks with its kinds and its fixed variances, for a series of one time step."""
+    shocks = np.zeros((len(KIND_OF), KIND + 1))
+    shocks[:, KIND] = KIND_OF
+    for shock_id, size in enumerate(constants.SIZES, start=1):
+        shocks[shock_id, JUMP_VARIANCE] = size.jump**2
+        shocks[shock_id, BEND_VARIANCE] = size.bend**2
+    return shocks
+
+
+_FIXED_SHOCKS = _fixed_shocks()
 
 
 @dataclass(frozen=True)
 class Shape:
-    """What a description may be made of."""
+    """What a trend may be made of."""
 
     sloped: bool
+    """Whether it has a slope."""
     kinds: tuple[int, ...]
+    """The kinds that its changes may have: LEVEL for a jump, SLOPE for a bend, or BOTH."""
     shortest: int
+    """The fewest rows in a segment."""
 
     def start(self, span: float) -> Belief:
-        return 0.0, 0.0, c.FIRST_LEVEL**2, 0.0, self.sloped * (c.FIRST_SLOPE / span) ** 2
+        """The prior of the first level and slope, for a series that lasts `span` time steps."""
+        slope_variance = (constants.FIRST_SLOPE / span) ** 2 if self.sloped else 0.0
+        return 0.0, 0.0, constants.FIRST_LEVEL**2, 0.0, slope_variance
 
 
-def _segments(shock_ids: np.ndarray, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The marks of the changes, and the lengths between them."""
-    edges = np.concatenate(((0,), places, (len(shock_ids),)))
-    return shock_ids[places], edges[1:] - edges[:-1]
+# The number and the places
 
 
-def _coin_cost(heads: int, tails: int) -> float:
-    """Of these tosses in their order, with a flat prior on the coin."""
-    return 2 * (lgamma(heads + tails + 2) - lgamma(heads + 1) - lgamma(tails + 1))
+def count_cost(counts: ArrayLike, length: int) -> np.ndarray:
+    """The prior cost of k changes at given rows of a series of T rows, for each k in `counts`.
+
+    It is 2 log C(T − 1, k) for the choice of the rows, plus COUNT_COST × log k; and 0 for k = 0.
+    """
+    k = np.maximum(counts, 1)
+    log_choices = lgamma(length) - gammaln(k + 1) - gammaln(np.maximum(length - k, 1))
+    return np.where(counts, 2 * log_choices + constants.COUNT_COST * np.log(k), 0.0)
+
+
+def _segment_lengths(places: np.ndarray, length: int) -> np.ndarray:
+    """The lengths of the segments into which changes at these rows cut `length` rows."""
+    edges = np.concatenate(((0,), places, (length,)))
+    return edges[1:] - edges[:-1]
 
 
 def _lengths_cost(table: np.ndarray, lengths: np.ndarray) -> float:
+    """The total cost of these segments. The table's last entry holds for all longer ones."""
     return float(table[np.minimum(lengths, len(table) - 1)].sum())
 
 
-def _returns(sizes: np.ndarray, lengths: np.ndarray) -> float:
-    """What the jumps save that are undone by the next. Learnt sizes save as much already."""
-    undone = np.abs(sizes[1:] + sizes[:-1]) < c.RETURN_SHARES[1] * np.abs(sizes[1:])
-    calm = np.minimum(lengths[:-2], lengths[2:]) / lengths[1:-1]
-    return RETURN * float(np.log(np.maximum(calm[undone], 1)).sum())
+@cache
+def irregular_length_costs(shortest: int, longest: int) -> np.ndarray:
+    """A table of the cost of a segment by its length l, when changes may fall anywhere.
+
+    It is BREVITY_COST × (1 / l − 1 / longest), and lengths under `shortest` are forbidden. Noise
+    offers far more brief excursions than long ones, so brief segments have to cost more.
+    """
+    longest = max(longest, shortest)
+    table = BREVITY_COST / np.maximum(np.arange(longest + 1), 1) - BREVITY_COST / longest
+    table[:shortest] = FORBIDDEN
+    return table
+
+
+def _regular_length_costs(shortest: int, lengths: np.ndarray) -> np.ndarray:
+    """A table of the cost of a segment by its length, when changes are spaced as `lengths` are.
+
+    Changes that fall anywhere have exponential gaps, and `count_cost` has charged for that. So the
+    cost here is −2 log of the ratio of a regular spacing's density to the exponential one. The
+    regular density is normal around the median length, with a small share of the exponential.
+    """
+    # The first and the last segment are cut short by the ends of the series.
+    inner = lengths[1:-1]
+    usual = float(np.median(inner))
+    deviation = float(np.minimum(np.abs(inner - usual), usual / 2).mean())
+    sd = max(SD_PER_MEAN_DEVIATION * deviation, LEAST_SPACING_SD, usual / SPACING_PRECISION)
+    mean = float(lengths.mean())
+    grid = np.arange(max(int(usual + SPACING_REACH * sd), shortest) + 2)
+    ratio = np.exp(grid / mean - ((grid - usual) / sd) ** 2 / 2) * mean / (sd * sqrt(2 * pi))
+    table = -2 * np.log(IRREGULAR_SHARE + (1 - IRREGULAR_SHARE) * ratio)
+    table[:shortest] = FORBIDDEN
+    return table
+
+
+# The sizes
+
+
+def _episode_savings(jumps: np.ndarray, lengths: np.ndarray) -> float:
+    """What is saved by the jumps that the next jump undoes, given the lengths of all the segments.
+
+    Each such pair saves RETURN × log(calm / length), if that is positive. The length is that of the
+    segment between the two, and the calm is that of the shorter segment beside them.
+    """
+    undone = np.abs(jumps[1:] + jumps[:-1]) < constants.RETURN_SHARES.never * np.abs(jumps[1:])
+    ratios = np.minimum(lengths[:-2], lengths[2:]) / lengths[1:-1]
+    return RETURN * float(np.log(np.maximum(ratios[undone], 1)).sum())
 
 
 def cost_by_sizes(shock_ids: np.ndarray, places: np.ndarray, jumps: np.ndarray) -> float:
-    """The part of the changes' cost that depends on their `jumps`, in σ: the charges for false
-    alarms, less what episodes save."""
-    used, lengths = _segments(shock_ids, places)
-    unlearnt = (KIND_OF[used] == LEVEL) & ~IS_LEARNT[used]
+    """The part of the changes' cost that depends on their estimated sizes.
+
+    `places` are the rows of the changes, and `jumps` the sizes of their jumps in σ. The cost is
+    ALARM_COST for having any change and again for each faint one, though never more than once a
+    change, less the savings of the jumps that are undone.
+    """
+    used = shock_ids[places]
     # A tall jump is no false alarm, and nor is one of many like bends.
-    faint = (np.abs(jumps) < c.FAINT) & ~_LEARNT[SLOPE][used]
+    faint = (np.abs(jumps) < FAINT) & ~_LEARNT_PAIRS[SLOPE][used]
     alarms = min(1 + int(faint.sum()), len(used))
-    return c.ALARM_COST * alarms - _returns(jumps * unlearnt, lengths)
-
-
-@cache
-def irregular(shortest: int, longest: int) -> np.ndarray:
-    """Noise offers far more brief excursions than long ones, so brief segments cost extra."""
-    longest = max(longest, shortest)
-    table = c.BREVITY_COST / np.maximum(np.arange(longest + 1), 1) - c.BREVITY_COST / longest
-    table[:shortest] = FORBIDDEN
-    return table
-
-
-def _regular(shortest: int, lengths: np.ndarray) -> np.ndarray:
-    """−2 log of the ratio of a normal density about the usual length to an exponential one."""
-    inner = lengths[1:-1]
-    mean, usual = float(lengths.mean()), float(np.median(inner))
-    scatter = max(
-        1.25 * float(np.minimum(np.abs(inner - usual), usual / 2).mean()), 0.5, usual / 20
-    )
-    grid = np.arange(max(int(usual + 6 * scatter), shortest) + 2)
-    ratio = (
-        np.exp(grid / mean - ((grid - usual) / scatter) ** 2 / 2) * mean / (scatter * sqrt(2 * pi))
-    )
-    table = -2 * np.log(c.IRREGULAR_SHARE + (1 - c.IRREGULAR_SHARE) * ratio)
-    table[:shortest] = FORBIDDEN
-    return table
+    # A jump of the learnt size is cheap already, and saves nothing more by being undone.
+    plain_jumps = np.where((KIND_OF[used] == LEVEL) & ~IS_LEARNT[used], jumps, 0.0)
+    savings = _episode_savings(plain_jumps, _segment_lengths(places, len(shock_ids)))
+    return constants.ALARM_COST * alarms - savings
 
 
 def _usual_size(effects: np.ndarray, kind: int) -> tuple[float, float]:
-    """Of jumps or bends, up or down: its median, and its variance beyond the errors'."""
-    precisions = np.maximum(effects[:, 2 * kind], 1e-300)
-    sizes = np.abs(effects[:, kind - 1]) / precisions
+    """The median absolute size of some jumps or bends, and the variance of their true sizes.
+
+    `effects` has a row (p, q, a, b, c) for each. A jump's estimate is p / a with precision a, and a
+    bend's is q / c with precision c. The variance is that of the estimates less their errors'.
+    """
+    p, q, a, _, c = effects.T
+    precisions = np.maximum(a if kind == LEVEL else c, TINY)
+    sizes = np.abs(p if kind == LEVEL else q) / precisions
     usual = float(np.median(sizes))
-    # χ²(1) has its median at 0.455.
-    scatter = float(np.median((sizes - usual) ** 2) / 0.455 - np.median(1 / precisions))
-    return usual, max(scatter, (c.LEAST_SCATTER * usual) ** 2)
+    of_estimates = np.median((sizes - usual) ** 2) / CHI_SQUARED_MEDIAN
+    variance = float(of_estimates - np.median(1 / precisions))
+    return usual, max(variance, (LEAST_SCATTER * usual) ** 2)
+
+
+def _learn_size(
+    kind: int, effects: np.ndarray, shocks: np.ndarray, weights: np.ndarray, counts: np.ndarray
+) -> None:
+    """Set up the two learnt shocks of one kind, from the `effects` of the changes of that kind.
+
+    It edits three arrays that have an entry for each shock: the table itself, the prior weights,
+    and the number of changes that use the shock.
+    """
+    pair = _LEARNT_PAIRS[kind]
+    usual, variance = _usual_size(effects, kind)
+    shocks[pair, JUMP_MEAN if kind == LEVEL else BEND_MEAN] = usual, -usual
+    shocks[pair, JUMP_VARIANCE if kind == LEVEL else BEND_VARIANCE] = variance
+    weights[pair] = 1.0
+    if not counts[pair].any():
+        # No change has had the chance to use them yet. Suppose that half will, half each way.
+        counts[pair] = len(effects) / 4
+        counts[~IS_LEARNT & (kind == KIND_OF)] /= 2
+
+
+def _coin_cost(heads: int, tails: int) -> float:
+    """−2 log probability of one sequence of tosses, with a uniform prior on the coin's bias."""
+    return 2 * (lgamma(heads + tails + 2) - lgamma(heads + 1) - lgamma(tails + 1))
+
+
+def _alternation_saving(signs: np.ndarray, ups: int, downs: int) -> float:
+    """What learnt changes save if it is more telling whether each turns round than which way it
+    goes, as in a square wave. `signs` has one of two values for each change, in time order."""
+    turns = int(np.count_nonzero(np.diff(signs)))
+    saving = _coin_cost(ups, downs) - _coin_cost(turns, len(signs) - turns)
+    return max(saving - ALTERNATION_COST, 0.0)
 
 
 @dataclass(frozen=True)
 class ChangePrior:
+    """The prior on the changes of one series.
+
+    `cost` gives the exact cost of a whole set of changes. The `tables` approximate it by the cost
+    of adding one change to a set like the present one, which is what local search needs.
+    """
+
     tables: PriorTables
     weights: np.ndarray
-    """How often each mark is expected, before any is seen."""
-    learning: float
-    """The cost of the learnt spacing."""
+    """The prior probability of each shock, before any change is seen."""
+    spacing_cost: float
+    """The cost of having learnt a regular spacing; 0 if none was learnt."""
 
     @classmethod
     def of(
@@ -135,62 +288,73 @@ class ChangePrior:
         places: np.ndarray,
         effects: np.ndarray | None = None,
     ) -> "ChangePrior":
-        """For changes like the `marks` at `places`. With their `effects`, it learns from them."""
-        shocks, (used, lengths) = _SHOCKS.copy(), _segments(shock_ids, places)
-        shocks[:, 3] /= span**2
-        allowed = np.zeros(BOTH + 1)
-        allowed[list(shape.kinds)] = 1
-        weights = _WEIGHTS * allowed[KIND_OF]
-        table = irregular(
-            shape.shortest, min(len(shock_ids) // (2 * len(lengths)), c.LONGEST_BRIEF)
-        )
-        learning = 0.0
+        """The prior for sets of changes like the one that `shock_ids` has at the rows `places`.
+
+        `span` is the series' length in time steps. If the changes' `effects` are given, which hold
+        the estimates of their sizes, it learns their usual size, their spacing, and how often each
+        shock is used.
+        """
+        length = len(shock_ids)
+        used = shock_ids[places]
+        lengths = _segment_lengths(places, length)
+        shocks = _FIXED_SHOCKS.copy()
+        shocks[:, BEND_VARIANCE] /= span**2
+        is_allowed = np.zeros(BOTH + 1, bool)
+        is_allowed[list(shape.kinds)] = True
+        weights = np.where(is_allowed[KIND_OF], _FIXED_WEIGHTS, 0.0)
         counts = np.zeros(len(weights))
+        # A segment is brief only if it is under half of the mean length.
+        longest_brief = min(length // (2 * len(lengths)), LONGEST_BRIEF)
+        length_costs = irregular_length_costs(shape.shortest, longest_brief)
+        spacing_cost = 0.0
+
         if effects is not None:
             counts += np.bincount(used, minlength=len(weights))
-            for kind, pair in _LEARNT.items():
-                own = effects[KIND_OF[used] == kind]
-                if len(own) >= c.LEARN_FROM and allowed[kind]:
-                    usual, variance = _usual_size(own, kind)
-                    shocks[pair, 2 * kind - 2] = usual, -usual
-                    shocks[pair, 2 * kind - 1] = variance
-                    weights[pair] = 1.0
-                    if not counts[pair].any():
-                        counts[pair] = len(own) / 4
-                        counts[~IS_LEARNT & (kind == KIND_OF)] /= 2
-            regular = _regular(shape.shortest, lengths)
-            if _lengths_cost(regular, lengths) + c.LEARNING_COST < _lengths_cost(table, lengths):
-                table, learning = regular, c.LEARNING_COST
+            for kind in (LEVEL, SLOPE):
+                of_kind = effects[KIND_OF[used] == kind]
+                if len(of_kind) >= constants.LEARN_FROM and is_allowed[kind]:
+                    _learn_size(kind, of_kind, shocks, weights, counts)
+            regular = _regular_length_costs(shape.shortest, lengths)
+            if_regular = _lengths_cost(regular, lengths) + constants.LEARNING_COST
+            if if_regular < _lengths_cost(length_costs, lengths):
+                length_costs = regular
+                spacing_cost = constants.LEARNING_COST
+
+        # One more change pays for its place, for perhaps being a false alarm, and for its shock.
         weights /= weights.sum()
-        shares = (counts + c.PRIOR_COUNT * weights) / (counts.sum() + c.PRIOR_COUNT)
+        shares = (counts + PRIOR_COUNT * weights) / (counts.sum() + PRIOR_COUNT)
         count = max(len(used), 1)
-        now, then = count_cost((count, count + 1), len(shock_ids))
-        place = then - now + c.ALARM_COST * ~IS_LEARNT
-        shocks[:, COST] = np.where(weights > 0, place - 2 * np.log(shares + 1e-300), FORBIDDEN)
-        return cls(PriorTables(shocks, table, shape.start(span), 1.0), weights, learning)
+        cost_now, cost_with_one_more = count_cost((count, count + 1), length)
+        alarm_costs = np.where(IS_LEARNT, 0.0, constants.ALARM_COST)
+        costs = cost_with_one_more - cost_now + alarm_costs - 2 * np.log(shares + TINY)
+        shocks[:, COST] = np.where(weights > 0, costs, FORBIDDEN)
+        tables = PriorTables(shocks, length_costs, shape.start(span), occam=1.0)
+        return cls(tables, weights, spacing_cost)
 
     def cost(self, shock_ids: np.ndarray, places: np.ndarray, jumps: np.ndarray) -> float:
-        """All that the changes cost, but for their sizes, which the likelihood charges.
+        """−2 log prior of the slope and of the changes that `shock_ids` has at the rows `places`.
 
-        `jumps` are their sizes in σ.
+        `jumps` are the estimated sizes of their jumps, in σ. The normal priors of the sizes are not
+        charged here, since the filter's likelihood includes them.
         """
-        used, lengths = _segments(shock_ids, places)
-        count, sloped = len(used), self.tables.start[4] > 0
-        # A slope that comes alone is the first thing to happen, and costs as a first change does.
-        total = sloped * (c.SLOPE_COST + c.ALARM_COST * (not count))
+        used = shock_ids[places]
+        count = len(used)
+        sloped = self.tables.start[SLOPE_VARIANCE] > 0
         if not count:
-            return total
-        counts = np.bincount(used, minlength=len(KIND_OF))
+            # A slope that comes alone may be a false alarm, as a first change may.
+            return constants.SLOPE_COST + constants.ALARM_COST if sloped else 0.0
+        total = constants.SLOPE_COST if sloped else 0.0
         total += float(count_cost(count, len(shock_ids))) + cost_by_sizes(shock_ids, places, jumps)
-        # Marks that recur get cheaper: a Dirichlet prior on their frequencies.
-        total += 2 * (lgamma(count + c.PRIOR_COUNT) - lgamma(c.PRIOR_COUNT))
-        expected = c.PRIOR_COUNT * self.weights[counts > 0]
+
+        # The choice of shocks is Dirichlet-multinomial, so a shock that recurs gets cheaper.
+        counts = np.bincount(used, minlength=len(KIND_OF))
+        expected = PRIOR_COUNT * self.weights[counts > 0]
+        total += 2 * (lgamma(count + PRIOR_COUNT) - lgamma(PRIOR_COUNT))
         total -= 2 * float(np.sum(gammaln(counts[counts > 0] + expected) - gammaln(expected)))
-        for pair in _LEARNT.values():
-            if counts[pair].any():
-                # Ups and downs that take turns are told more briefly by when they do.
-                signs = used[pair[used]]
-                turns = int(np.count_nonzero(np.diff(signs)))
-                saving = _coin_cost(*counts[pair]) - _coin_cost(turns, len(signs) - turns)
-                total += c.LEARNING_COST - max(saving - 2, 0.0)
-        return total + self.learning + _lengths_cost(self.tables.lengths, lengths)
+
+        for pair in _LEARNT_PAIRS.values():
+            ups, downs = counts[pair]
+            if ups or downs:
+                total += constants.LEARNING_COST - _alternation_saving(used[pair[used]], ups, downs)
+        lengths = _segment_lengths(places, len(shock_ids))
+        return total + self.spacing_cost + _lengths_cost(self.tables.lengths, lengths)

@@ -1,222 +1,367 @@
-"""Rival readings of one stage, from several starts; and a stage that suits the best of them."""
+"""A contest between candidate fits of one sample, which climb from several starts.
+
+A *candidate* is a set of changes with a noise, on a series whose nuisance terms (scale, regression
+and outliers) have been taken out. A *climb* is a local search from a candidate, and a lower score
+is better. Changes and correlated noise can mimic each other, so the score has several minima. Most
+methods here make a start for one of the minima that a single climb is apt to miss.
+"""
 
 from dataclasses import dataclass, field, replace
 from math import log
+from typing import NamedTuple
 
 import numpy as np
 
-from idetect_core.auto.model import constants as c
-from idetect_core.auto.model.candidate import Candidate, climb, score_of, scored, unchanged
+from idetect_core.auto.model import constants
+from idetect_core.auto.model.candidate import Candidate, best_of, score_of, scored, unchanged
 from idetect_core.auto.model.description import Noise
 from idetect_core.auto.model.priors import KIND_OF, WIDEST, Shape
 from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.model.standardised import StandardisedSeries
 from idetect_core.auto.search import excursions
+from idetect_core.auto.search.climb import NO_CHANGES_KEY, Visited, climb
 from idetect_core.auto.search.nuisance import refit_nuisance
-from idetect_core.auto.search.pilots import Scope
-from idetect_core.auto.search.starts import scan_for_changes
+from idetect_core.auto.search.scope import Scope
+from idetect_core.auto.search.starts import Detections, Record, scan_for_changes
 from idetect_core.models.base import BOTH, LEVEL, SLOPE
-from idetect_core.paper.scan import Interval
 
-Record = list[list[Interval]] | None
-NO_CHANGES = b""
-"""How a climb knows the reading with none, which is scored first."""
+TRIAL_AR = Noise(phi=0.6)
+"""The AR(1) noise under which a fit is tried with fewer changes."""
+
+TRIAL_WALK = Noise(walk=0.25)
+"""The drift under which a fit is tried with fewer changes."""
+
+TRIAL_SIGMA = 1.25
+"""The σ of those two noises, as a multiple of the one that differences of the values give."""
+
+STANDING = 4.0
+"""Under those noises, a change stays if its squared contrast is over STANDING × log T."""
+
+LEARN_FROM_SCAN = 2
+"""The prior learns from a scan only if that found over this multiple of `constants.LEARN_FROM`
+changes. A few detections may be noise, and would teach the prior to expect more of it."""
+
+BENEFIT_OF_DOUBT = 4
+"""The factor by which a start may be further behind a correlated noise and still climb, if its
+changes leave little correlation of their own."""
+
+STRONG_SHARE = 0.5
+"""When a fit is tried with its strong changes alone, those have over this share of the largest
+contrast."""
+
+SETTLING_PASSES = 2
+"""The most times that the nuisance terms are refitted and the contest is then held again."""
+
+REFITS_PER_PASS = 3
+"""The most refits of the nuisance terms in each of those passes."""
+
+BURST_PASSES = 2
+"""The most times that brief segments are turned into bursts."""
+
+
+class Sort(NamedTuple):
+    """What makes two candidates different explanations of a series, and not variants of one."""
+
+    sloped: bool
+    grows: bool
+    """Whether it has a slope on the log scale."""
+    kinds: frozenset[int]
+    """The kinds of change that occur in it."""
+    correlated: bool
+    drifts: bool
+    cycle_count: int
+    term_count: int
+
+    @classmethod
+    def of(cls, candidate: Candidate) -> "Sort":
+        """The sort of a candidate."""
+        nuisance = candidate.series.nuisance
+        sloped = candidate.shape.sloped
+        return cls(
+            sloped=sloped,
+            grows=sloped and nuisance.scale == "log",
+            kinds=frozenset(np.flatnonzero(np.bincount(candidate.kinds)).tolist()),
+            correlated=candidate.noise.remembers,
+            drifts=candidate.noise.drifts,
+            cycle_count=len(nuisance.cycles),
+            term_count=len(nuisance.terms),
+        )
+
+
+def _has_only_jumps(candidate: Candidate) -> bool:
+    """Whether a candidate has changes, and all of them are plain jumps."""
+    return set(candidate.kinds.tolist()) == {LEVEL}
 
 
 def without_turns(candidate: Candidate) -> Candidate:
-    """With neither bends nor drift, so that what is slow is left for a cycle to explain."""
+    """A candidate's jumps alone, scored under AR(1) noise.
+
+    With neither bends nor a drift, whatever is slow is left for a cycle or a control to explain.
+    """
     if LEVEL in candidate.shape.kinds:
         shock_ids = np.where(
             KIND_OF[candidate.shock_ids] == BOTH, WIDEST[LEVEL], candidate.shock_ids
         )
         candidate = replace(candidate, shock_ids=shock_ids.astype(np.int8))
-    return scored(candidate.only(candidate.kinds == LEVEL).anew(), c.FIRST_NOISES[:1])
+    return scored(candidate.only(candidate.kinds == LEVEL).with_plain_prior(), (TRIAL_AR,))
 
 
 @dataclass
 class Contest:
+    """The candidates that have been tried for one sample, and the ways to find more."""
+
     sample: Sample
     scope: Scope
+    """The shapes, noises, scales and cycles that may be tried."""
     record: Record = None
-    rivals: dict[tuple, Candidate] = field(default_factory=dict)
-    """The best reading so far of each sort."""
+    """Where the scans note the intervals that they examine, if anywhere."""
+    rivals: dict[Sort, Candidate] = field(default_factory=dict)
+    """The best candidate so far of each sort."""
 
     @property
     def ranking(self) -> list[Candidate]:
+        """The rivals, the best first."""
         return sorted(self.rivals.values(), key=score_of)
 
+    def _enter(self, candidate: Candidate) -> Candidate:
+        """Keep a scored candidate among the rivals if it is the best of its sort, and return it.
+
+        Levels look the same on every scale. A slope may be reported only on the scope's scales.
+        """
+        if candidate.shape.sloped and candidate.series.nuisance.scale not in self.scope.scales:
+            return candidate
+        sort = Sort.of(candidate)
+        to_beat = self.rivals[sort].score if sort in self.rivals else np.inf
+        if candidate.score < to_beat:
+            self.rivals[sort] = candidate
+        return candidate
+
+    def _climb(self, start: Candidate, visited: Visited) -> Candidate:
+        """Climb from a start, and enter the result. The climb gives up if it has no prospect
+        against the rivals with the same nuisance terms, or comes to changes already `visited`."""
+        nuisance = start.series.nuisance
+        scores = (each.score for each in self.rivals.values() if each.series.nuisance is nuisance)
+        to_beat = min(scores, default=np.inf)
+        return self._enter(climb(start, self.scope.noises, self.scope.robust, visited, to_beat))
+
+    # With the nuisance terms held fixed
+
     def best_on(self, series: StandardisedSeries) -> Candidate:
-        """The best reading on one stage. A trend also starts from the best set of levels."""
-        best = levels = self.best_of_shape(series, self.scope.shapes[0], None)
-        for shape in self.scope.shapes[1:]:
-            best = min(best, self.best_of_shape(series, shape, best), key=score_of)
-        flat = self.scope.shapes[0]
-        if best is not levels and best.noise.remembers and set(best.kinds) == {LEVEL}:
-            # The levels may have missed these jumps, which need no slope.
-            best = min(best, self.climb(best.anew(flat), set()), key=score_of)
+        """The best candidate of any allowed shape on one series.
+
+        The simplest shape goes first, and its best candidate is a start for the others.
+        """
+        simplest, *others = self.scope.shapes
+        best_simple = self.best_of_shape(series, simplest, None)
+        best = best_simple
+        for shape in others:
+            best = best_of(best, self.best_of_shape(series, shape, best))
+        if best is not best_simple and best.noise.remembers and _has_only_jumps(best):
+            # The search without a slope may have missed these jumps, which need none.
+            best = best_of(best, self._climb(best.with_plain_prior(simplest), set()))
         return best
 
     def best_of_shape(
-        self, series: StandardisedSeries, shape: Shape, levels: Candidate | None
+        self, series: StandardisedSeries, shape: Shape, earlier: Candidate | None
     ) -> Candidate:
-        scope, seen, thinned = self.scope, {NO_CHANGES}, None
-        best = empty = self.keep(unchanged(series, shape, scope.noises, scope.robust))
-        kinds = [kind for kind in shape.kinds if kind != BOTH] or [BOTH]
-        if levels and SLOPE in shape.kinds:
-            kinds = [SLOPE]
-            if len(levels.used) and LEVEL in shape.kinds:
-                start = levels.relearnt(shape)
-                best = min(best, self.climb(start, seen), key=score_of)
-                # Jumps that traced a bend would have given way to it.
-                levels_alone = set(best.kinds.tolist()) == {LEVEL}
-                if levels_alone and best.score > levels.score + c.CLOSE:
-                    thinned = best  # The slope is no help, and the levels were tried with fewer.
-                if levels_alone and not (best.noise.remembers or best.stairs):
-                    kinds = []
-        for kind in kinds:
-            points, sigma = scan_for_changes(
-                series, kind, shape.shortest, scope.tuning, self.record
-            )
-            if len(points):
-                shock_ids = series.shock_ids(series.rows[points], WIDEST[kind])
-                start = replace(empty.normal(), shock_ids=shock_ids, noise=Noise(), sigma=sigma)
-                # A few candidates may be noise, and would teach the prior to expect more of it.
-                found = start.anew().relearnt() if len(points) > 2 * c.LEARN_FROM else start.anew()
-                if not self.traces_the_noise(found, best):
-                    found = self.climb(found, seen)
-                    best = min(best, found, key=score_of)
-                best = self.with_fewer(replace(found, sigma=c.FIRST_SIGMA * sigma), best, seen)
-                thinned = found
-        if len(best.used) and best is not thinned:
-            best = self.with_fewer(
-                replace(best, sigma=c.FIRST_SIGMA * series.rough_sigma), best, seen
-            )
-        if empty.score < best.score + c.FAR:
-            best = min(best, self.climb(empty.anew(), seen), key=score_of)
+        """The best candidate of one shape on one series.
+
+        The starts are the changes of an `earlier` candidate, such as the best set of levels; the
+        detections of Isolate-Detect; the clearest changes of those fits; and no change at all.
+        """
+        visited = {NO_CHANGES_KEY}
+        empty = self._enter(unchanged(series, shape, self.scope.noises, self.scope.robust))
+        best = empty
+        # The last candidate that has been tried with fewer changes.
+        thinned = None
+
+        kinds_to_scan = [kind for kind in shape.kinds if kind != BOTH] or [BOTH]
+        if earlier and SLOPE in shape.kinds:
+            # The earlier search has looked for jumps already.
+            kinds_to_scan = [SLOPE]
+            if earlier.count and LEVEL in shape.kinds:
+                best = best_of(best, self._climb(earlier.with_learnt_prior(shape), visited))
+                if _has_only_jumps(best):
+                    if best.score > earlier.score + constants.CLOSE:
+                        # The slope is no help, and the levels have been tried with fewer.
+                        thinned = best
+                    if not best.noise.remembers and not best.has_stairs:
+                        # Jumps that only traced a bend would have given way to it in the climb.
+                        kinds_to_scan = []
+
+        for kind in kinds_to_scan:
+            scan = scan_for_changes(series, kind, shape.shortest, self.scope.tuning, self.record)
+            if not len(scan.places):
+                continue
+            found = self._start_from(scan, kind, empty)
+            if not self._only_traces_the_noise(found, best):
+                found = self._climb(found, visited)
+                best = best_of(best, found)
+            best = self._with_fewer(replace(found, sigma=TRIAL_SIGMA * scan.sigma), best, visited)
+            thinned = found
+
+        if best.count and best is not thinned:
+            sigma = TRIAL_SIGMA * series.rough_sigma
+            best = self._with_fewer(replace(best, sigma=sigma), best, visited)
+        if empty.score < best.score + constants.FAR:
+            best = best_of(best, self._climb(empty.with_plain_prior(), visited))
         if best.noise.slope_drift:
-            # A slope that drifts follows a single bend so well that adding it gains little.
-            stiff = scored(best.anew(), (best.noise._replace(slope_drift=0.0),))
-            best = min(best, self.climb(stiff, seen), key=score_of)
+            # A slope that drifts follows a single bend so well that adding the bend gains little.
+            stiff = scored(best.with_plain_prior(), (best.noise._replace(slope_drift=0.0),))
+            best = best_of(best, self._climb(stiff, visited))
         return best
 
-    def traces_the_noise(self, start: Candidate, best: Candidate) -> bool:
-        """Whether a start has no prospect against noise with memory, so that it need not climb."""
+    @staticmethod
+    def _start_from(scan: Detections, kind: int, empty: Candidate) -> Candidate:
+        """A scan's changes of one kind in independent normal noise, with the series and the shape
+        of the candidate `empty`."""
+        start = empty.with_normal_tails()
+        shock_ids = start.series.shock_ids(start.series.rows[scan.places], WIDEST[kind])
+        start = replace(start, shock_ids=shock_ids, noise=Noise(), sigma=scan.sigma)
+        start = start.with_plain_prior()
+        if len(scan.places) > LEARN_FROM_SCAN * constants.LEARN_FROM:
+            return start.with_learnt_prior()
+        return start
+
+    def _only_traces_the_noise(self, start: Candidate, best: Candidate) -> bool:
+        """Whether a start is so far behind a `best` with correlated noise that it need not climb.
+
+        A scan of a random walk finds very many changes, and dropping them one by one is slow.
+        """
         if not best.noise.remembers:
             return False
         start = scored(start, self.scope.noises)
-        behind = (start.score - best.score - c.FAR) / len(start.used)
-        # Its sizes have the widest priors, which a climb would narrow.
-        remains = start.noise.walks or start.noise.phi >= c.FIRST_NOISES[0].phi
-        return behind > c.TRACING * (1 if remains else 4)
+        behind_per_change = (start.score - best.score - constants.FAR) / start.count
+        if start.noise.walks or start.noise.phi >= TRIAL_AR.phi:
+            return behind_per_change > constants.TRACING
+        # Its changes explain the correlation. Their sizes have the widest priors, which a climb
+        # would narrow.
+        return behind_per_change > BENEFIT_OF_DOUBT * constants.TRACING
 
-    def with_fewer(self, candidate: Candidate, best: Candidate, seen: set[bytes]) -> Candidate:
-        """`best`, unless some changes of `reading` only mimic a noise with memory."""
-        for noise in c.FIRST_NOISES:
-            if noise in self.scope.noises:
-                start = replace(candidate, noise=noise)
-                standing = start.contrasts() ** 2 > c.STANDING * log(len(start.shock_ids))
-                if standing.any() and not standing.all():
-                    fewer = start.only(standing).anew()
-                    if scored(fewer, self.scope.noises).score < best.score + c.FAR:
-                        best = min(best, self.climb(fewer, seen), key=score_of)
+    def _with_fewer(self, candidate: Candidate, best: Candidate, visited: Visited) -> Candidate:
+        """`best`, or a better fit from those changes of `candidate` that stand in correlated noise.
+
+        Many small changes may only mimic such noise, and no one of them can be dropped alone.
+        """
+        for noise in (TRIAL_AR, TRIAL_WALK):
+            if noise not in self.scope.noises:
+                continue
+            start = replace(candidate, noise=noise)
+            stands = start.contrasts() ** 2 > STANDING * log(len(start.shock_ids))
+            if stands.all() or not stands.any():
+                continue
+            fewer = start.only(stands).with_plain_prior()
+            if scored(fewer, self.scope.noises).score < best.score + constants.FAR:
+                best = best_of(best, self._climb(fewer, visited))
         return best
 
-    def untraced(self, best: Candidate) -> Candidate:
-        """`best`, unless its drift or its bends only trace a slow cycle or a control."""
-        scope, count = self.scope, len(best.series.nuisance.cycles)
-        controlled = bool(best.series.nuisance.terms_of("controls"))
-        traces = best.noise.drifts or SLOPE in best.kinds
-        if not traces or (count == len(scope.offers) and not controlled):
+    # With the nuisance terms refitted
+
+    def with_slow_regressors(self, best: Candidate) -> Candidate:
+        """`best`, or a better fit in which a slow cycle or a control replaces its drift or bends.
+
+        A drift follows such a regressor so well that the regressor gains little beside it. So the
+        regression is refitted under AR(1) noise, and the contest is held again on the result.
+        """
+        scope = self.scope
+        cycle_count = len(best.series.nuisance.cycles)
+        has_controls = bool(best.series.nuisance.terms_of("controls"))
+        turns = best.noise.drifts or SLOPE in best.kinds
+        if not turns or (cycle_count == len(scope.offers) and not has_controls):
             return best
         start = without_turns(best)
+        # The regression goes first alone, or the swings that it lacks would be taken for outliers.
         for robust in (False, scope.robust):
             start = refit_nuisance(start, scope.offers, robust)
-            if len(start.series.nuisance.cycles) <= count and not controlled:
+            if len(start.series.nuisance.cycles) <= cycle_count and not has_controls:
                 return best
-            start = scored(start.anew(), scope.noises, robust)
+            start = scored(start.with_plain_prior(), scope.noises, robust)
         if best.noise.drifts and start.noise.drifts and start.score > best.score:
             return best
-        return min(best, self.best_on(start.series), key=score_of)
+        return best_of(best, self.best_on(start.series))
 
     def settled(self, best: Candidate) -> Candidate:
-        """Let a reading and its setting improve each other."""
-        close = c.CLOSE + c.EACH_VALUE * len(best.shock_ids)
-        for _ in range(2):
-            began = best
-            for _ in range(c.MOST_ROUNDS // 2 - 1):
-                before, best = best, min(best, self.resettled(best), key=score_of)
-                if best.score > before.score - close or np.array_equal(best.splits, before.splits):
-                    break
-            propped = best.series.nuisance.cycles or best.tails.heavy
-            if propped and len(best.used) > 1 and not best.noise.drifts:
-                # Cycles or tails that have taken in part of a change are propped up by small ones.
-                heights = best.contrasts()
-                if not (strong := heights > heights.max() / 2).all():
-                    best = min(best, self.resettled(best.only(strong).reweighted()), key=score_of)
-            if best.score > began.score - close:
-                break
-            before, best = best, min(best, self.best_on(best.series), key=score_of)
-            if best.score > before.score - close:
-                break
-        return self.with_episodes(self.with_bursts(best))
+        """The best fit that comes of refitting the nuisance terms and the changes in turn.
 
-    def with_bursts(self, best: Candidate) -> Candidate:
-        """`best`, unless its brief excursions score better as bursts."""
-        for _ in range(2):
-            if not (self.scope.robust and (start := excursions.as_bursts(best))):
+        If new terms help, the contest is held again on them. Bursts and episodes are tried last.
+        """
+        worthwhile = constants.CLOSE + constants.EACH_VALUE * len(best.shock_ids)
+        for _ in range(SETTLING_PASSES):
+            score_at_first = best.score
+            for _ in range(REFITS_PER_PASS):
+                before = best
+                best = best_of(best, self._refitted(best))
+                same_places = np.array_equal(best.splits, before.splits)
+                if same_places or best.score > before.score - worthwhile:
+                    break
+            best = self._with_strong_changes_only(best)
+            if best.score > score_at_first - worthwhile:
                 break
-            found = self.resettled(start)
+            before = best
+            best = best_of(best, self.best_on(best.series))
+            if best.score > before.score - worthwhile:
+                break
+        return self._with_episodes(self._with_bursts(best))
+
+    def _refitted(self, candidate: Candidate) -> Candidate:
+        """Refit a candidate's nuisance terms, and climb from its changes under the new ones."""
+        moved = refit_nuisance(candidate, self.scope.offers, self.scope.robust)
+        # A candidate keeps its score only if the terms stayed as they were.
+        if moved.score < np.inf:
+            return candidate
+        return self._climb(moved.with_learnt_prior(), set())
+
+    def _with_strong_changes_only(self, best: Candidate) -> Candidate:
+        """`best`, or a better fit from its strong changes alone.
+
+        A cycle or heavy tails that were fitted before a large change was found have taken in a part
+        of it. Small false changes then make up the difference, and hold the wrong terms in place.
+        So the terms are refitted without the small changes.
+        """
+        at_risk = best.series.nuisance.cycles or best.tails.heavy
+        if not at_risk or best.count <= 1 or best.noise.drifts:
+            return best
+        contrasts = best.contrasts()
+        strong = contrasts > STRONG_SHARE * contrasts.max()
+        if strong.all():
+            return best
+        return best_of(best, self._refitted(best.only(strong).reweighted()))
+
+    def _with_bursts(self, best: Candidate) -> Candidate:
+        """`best`, or a better fit that takes its many brief segments for bursts of outliers."""
+        if not self.scope.robust:
+            return best
+        for _ in range(BURST_PASSES):
+            start = excursions.as_bursts(best)
+            if not start:
+                break
+            found = self._refitted(start)
             if found.score > best.score:
                 break
             best = found
         return best
 
-    def with_episodes(self, best: Candidate) -> Candidate:
-        """`best`, without the faint episodes and with the missed ones, where that scores better."""
-        if fewer := excursions.without_faint(best):
-            best = self.better_of(best, fewer)
-        for _ in range(c.MOST_ROUNDS):
-            if not (more := excursions.with_episode(best)):
+    def _with_episodes(self, best: Candidate) -> Candidate:
+        """`best`, or a better fit without its faint episodes and with those that it missed.
+
+        An episode is a pair of jumps that go out and come back.
+        """
+        fewer = excursions.without_faint(best)
+        if fewer:
+            best = self._better_of(best, fewer)
+        for _ in range(constants.MOST_ROUNDS):
+            more = excursions.with_episode(best)
+            if not more:
                 break
-            before = best.score
-            best = self.better_of(best, refit_nuisance(more, self.scope.offers, self.scope.robust))
-            if best.score > before - c.NEGLIGIBLE:
+            score_before = best.score
+            best = self._better_of(best, refit_nuisance(more, self.scope.offers, self.scope.robust))
+            if best.score > score_before - constants.NEGLIGIBLE:
                 break
         return best
 
-    def better_of(self, best: Candidate, start: Candidate) -> Candidate:
-        """`best`, or where a climb from `start` leads. One that is far behind does not climb."""
-        start = self.keep(scored(start.relearnt(), self.scope.noises, self.scope.robust))
-        if start.score > best.score + c.FAR:
+    def _better_of(self, best: Candidate, start: Candidate) -> Candidate:
+        """The best of `best`, `start` and a climb from `start`, which is skipped if far behind."""
+        start = self._enter(scored(start.with_learnt_prior(), self.scope.noises, self.scope.robust))
+        if start.score > best.score + constants.FAR:
             return best
-        return min(best, start, self.climb(start.relearnt(), set()), key=score_of)
-
-    def resettled(self, candidate: Candidate) -> Candidate:
-        moved = refit_nuisance(candidate, self.scope.offers, self.scope.robust)
-        return candidate if moved.score < np.inf else self.climb(moved.relearnt(), set())
-
-    def climb(self, start: Candidate, seen: set[bytes]) -> Candidate:
-        alike = (
-            each for each in self.rivals.values() if each.series.nuisance is start.series.nuisance
-        )
-        to_beat = min(map(score_of, alike), default=np.inf)
-        return self.keep(climb(start, self.scope.noises, self.scope.robust, seen, to_beat))
-
-    def keep(self, candidate: Candidate) -> Candidate:
-        nuisance, noise, sloped = candidate.series.nuisance, candidate.noise, candidate.shape.sloped
-        kinds = np.flatnonzero(np.bincount(candidate.kinds)).tobytes()
-        sort = (
-            sloped,
-            sloped and nuisance.scale == "log",
-            kinds,
-            noise.remembers,
-            noise.drifts,
-            len(nuisance.cycles),
-            len(nuisance.terms),
-        )
-        allowed = nuisance.scale in self.scope.scales or not sloped
-        if allowed and candidate.score < (
-            self.rivals[sort].score if sort in self.rivals else np.inf
-        ):
-            self.rivals[sort] = candidate
-        return candidate
+        return best_of(best, start, self._climb(start.with_learnt_prior(), set()))

@@ -1,141 +1,237 @@
-"""A new setting for a reading: the size of its noise, its outliers, its cycles and its terms."""
+"""Refitting the nuisance terms, given a candidate's changes and noise.
+
+The nuisance terms are the size of the noise at each row, the outliers, and the regression on cycles
+and other terms. They are refitted in that order.
+
+The *model's scale* is that of the values, or of their logarithms. *Standard units* are standard
+deviations of the series on that scale. The *proportional* scale has its trend in the values
+themselves, with cycles and noise that grow in proportion to it.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
 from math import log, sqrt
+from typing import NamedTuple
 
 import numpy as np
 
-from idetect_core.auto.model import constants as c
-from idetect_core.auto.model import cycles
+from idetect_core.auto.model import constants, cycles
 from idetect_core.auto.model.bursts import burst_cost
 from idetect_core.auto.model.candidate import Candidate
 from idetect_core.auto.model.description import NuisanceTerms
 from idetect_core.auto.model.outliers import Surprises, spikes, surprises
+from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.model.spread import stretches
 from idetect_core.auto.model.standardised import StandardisedSeries
 from idetect_core.auto.model.terms import columns, term_cost
 
+LEAST_SPREAD = 1e-4
+"""A stretch's variance is at least this share of the usual one, even where it is constant."""
 
-def _levels(candidate: Candidate, found: Surprises) -> np.ndarray:
-    """What each value is expected to be without its cycles, plus the shift: a positive number."""
-    series, nuisance = candidate.series, candidate.series.nuisance
+SPREAD_KNOTS = 50
+"""Noise in proportion to the level follows it through so many points, and through each change."""
+
+
+class _RobustFit(NamedTuple):
+    """Nuisance terms whose outliers and stretches of other noise have been refitted."""
+
+    nuisance: NuisanceTerms
+    sigma: float
+    """The σ that goes with them, on their scale."""
+    costs: dict[str, float]
+    """What the stretches, the outliers and any bursts add to the score."""
+
+
+def _expected_levels(candidate: Candidate, found: Surprises) -> np.ndarray:
+    """What the other values predict for each value, without its cycles and terms.
+
+    It is in the values' own units with the shift for zeros added, and so is positive.
+    """
+    series = candidate.series
     levels = series.centre + series.unit * (series.whole.values - found.errors)
-    if nuisance.scale == "log":
+    if series.nuisance.scale == "log":
         return np.exp(levels)
-    return np.maximum(levels + nuisance.shift, series.sample.values.min() + nuisance.shift)
+    shift = series.nuisance.shift
+    return np.maximum(levels + shift, series.sample.values.min() + shift)
 
 
-def _robust(
+def _in_proportion(
+    nuisance: NuisanceTerms, levels: np.ndarray, splits: np.ndarray
+) -> NuisanceTerms:
+    """The terms on the proportional scale, with noise whose size follows these levels.
+
+    The size is stored on an even grid, and on both sides of each change at `splits`.
+    """
+    grid = np.linspace(0, len(levels) - 1, SPREAD_KNOTS).astype(int)
+    places = np.unique(np.concatenate((grid, splits, splits - 1)))
+    sizes = levels[places] / levels.mean()
+    return replace(nuisance, scale="proportional", spread_places=places, spread_sizes=sizes)
+
+
+def _with_spread_and_outliers(
     candidate: Candidate, found: Surprises, nuisance: NuisanceTerms, sigmas: np.ndarray
-) -> tuple[NuisanceTerms, float, dict[str, float]]:
-    """`setting` with its stretches of other noise and its outliers; its σ; and their costs.
+) -> _RobustFit:
+    """Add to `nuisance` the stretches in which the noise has another size, and then the outliers.
 
-    `sigmas` is each value's noise under the reading, in the units of `setting`.
+    `found` has the errors under the candidate. `sigmas` has the standard deviation of each value's
+    noise under the candidate, on the scale of `nuisance`.
     """
     sample = candidate.series.sample
-    outside_bursts = sample.fresh.copy()
-    outside_bursts[nuisance.bursts] = False
-    fresh, length = np.flatnonzero(outside_bursts), len(sigmas)
-    pick = fresh if len(fresh) < length else slice(None)
+    length = len(sigmas)
+    # Repeats of a value that was filled forward play no part, and bursts stay as they are.
+    is_eligible = sample.fresh.copy()
+    is_eligible[nuisance.bursts] = False
+    eligible = np.flatnonzero(is_eligible)
+    # A slice saves copies when every value is eligible.
+    pick = eligible if len(eligible) < length else slice(None)
     # A run that is still far out once changes have been placed is too ragged for a segment.
-    longest = c.LONGEST_BURST if len(candidate.places) else c.LONGEST_SPIKE
-    sizes, unit = nuisance.spreads(length), float(sigmas.mean())
-    ratios, rows = sigmas / (unit * sizes), np.delete(fresh, spikes(found.scores[pick], longest)[0])
-    squares = (np.clip(found.news, -c.CLIP, c.CLIP) * ratios)[rows] ** 2
+    longest = constants.LONGEST_BURST if candidate.count else constants.LONGEST_SPIKE
+
+    # The new noise starts as mean_sigma × sizes. `rescaling` restates the candidate's standardised
+    # errors in units of that.
+    sizes = nuisance.spreads(length)
+    mean_sigma = float(sigmas.mean())
+    rescaling = sigmas / (mean_sigma * sizes)
+
+    # The stretches come from the forecast errors, without a first guess at the outliers.
+    rows = np.delete(eligible, spikes(found.z_scores[pick], longest).positions)
+    squares = (np.clip(found.news, -constants.CLIP, constants.CLIP) * rescaling)[rows] ** 2
     least = max(
-        (candidate.series.least_noise / candidate.sigma) ** 2, c.LEAST_SPREAD * squares.mean()
+        (candidate.series.least_noise / candidate.sigma) ** 2, LEAST_SPREAD * squares.mean()
     )
-    breaks, means, spread_cost = stretches(squares, np.searchsorted(rows, candidate.splits), least)
     usual = max(squares.mean(), least)
-    if len(breaks):
-        starts = rows[breaks]
-        steps = np.repeat(np.sqrt(means / usual), np.diff(starts, prepend=0, append=length))
+    spread = stretches(squares, np.searchsorted(rows, candidate.splits), least)
+    if len(spread.breaks):
+        starts = rows[spread.breaks]
+        stretch_lengths = np.diff(starts, prepend=0, append=length)
+        factors = np.repeat(np.sqrt(spread.variances / usual), stretch_lengths)
+        sizes = sizes * factors
+        rescaling = rescaling / factors
         places = np.unique(np.concatenate((nuisance.spread_places, starts - 1, starts)))
-        sizes, ratios = sizes * steps, ratios / steps
         nuisance = replace(nuisance, spread_places=places, spread_sizes=sizes[places], uneven=True)
-    far, cost = spikes((found.scores * ratios)[pick] / sqrt(usual), longest)
-    sigma = unit * sqrt(usual)
-    cost += 2 * np.log(sigma * sizes[fresh[far]]).sum()
+    sigma = mean_sigma * sqrt(usual)
+
+    # The outliers are judged against the new noise. Their density has its Jacobian too.
+    far = spikes((found.z_scores * rescaling)[pick] / sqrt(usual), longest)
+    outliers = eligible[far.positions]
+    outliers_cost = far.cost + 2 * np.log(sigma * sizes[outliers]).sum()
     if sample.weighting:
-        cost += np.log(sample.variances[fresh[far]]).sum()
-    costs = {"spread": spread_cost, "outliers": cost}
+        outliers_cost += np.log(sample.variances[outliers]).sum()
+    costs = {"spread": spread.cost, "outliers": outliers_cost}
     if len(nuisance.bursts):
-        # One standard unit of the errors, in the units of `setting`.
+        # The size of one of the candidate's standard units, on the scale of `nuisance`.
         error_unit = sigmas / (candidate.sigma * candidate.series.nuisance.spreads(length))
         costs["bursts"] = burst_cost(nuisance.bursts, found.errors * error_unit, sigma)
-    return replace(nuisance, outliers=np.union1d(fresh[far], nuisance.bursts)), sigma, costs
+    nuisance = replace(nuisance, outliers=np.union1d(outliers, nuisance.bursts))
+    return _RobustFit(nuisance, sigma, costs)
 
 
-def _regressed(
+def _centred(nuisance: NuisanceTerms, sample: Sample) -> NuisanceTerms:
+    """Uncentred terms, with the centre at which their regression adds nothing on average.
+
+    On the raw scale its mean over the sample becomes 0. On the others it is a logarithm, and the
+    mean of the factors becomes 1.
+    """
+    if not nuisance.regressed:
+        return nuisance
+    added = sample.regression(nuisance)
+    if nuisance.scale == "raw":
+        return replace(nuisance, centre=float(added.mean()))
+    # The largest is taken out first, so that no exponential overflows.
+    top = added.max()
+    return replace(nuisance, centre=float(top + log(np.exp(added - top).mean())))
+
+
+def _with_regression(
     candidate: Candidate, offers: Sequence[cycles.Offer], levels: np.ndarray | None
 ) -> tuple[NuisanceTerms, float]:
-    """The reading's setting with its cycles and terms fitted afresh; and their cost.
+    """The candidate's nuisance terms with the regression fitted afresh, and the regression's cost.
 
-    In proportion to `levels`, they take one step of Gauss–Newton.
+    The fit is by generalised least squares, with the cycles chosen among the `offers`. On the
+    proportional scale the regression multiplies the trend, whose `levels` are then given. It takes
+    one Gauss–Newton step, in which each regressor is multiplied by the level.
     """
-    series, nuisance, sample = candidate.series, candidate.series.nuisance, candidate.series.sample
-    observed, known = series.observed, sample.covariates.at(series.rows)
-    sizes = np.ones(len(series.rows)) if levels is None else levels[series.rows] / series.unit
-    unit = series.unit if levels is None else 1.0
+    series = candidate.series
+    nuisance = series.nuisance
+    sample = series.sample
+    if levels is None:
+        sizes = np.ones(len(series.rows))
+        unit = series.unit
+    else:
+        sizes = levels[series.rows] / series.unit
+        unit = 1.0
+
+    # The old regression has been taken out of the values, and is put back.
+    observed = series.observed
     if nuisance.regressed:
         old = sizes * (sample.regression(nuisance)[series.rows] + nuisance.centre) / unit
         observed = observed._replace(values=observed.values + old)
-    parts = [columns(each, known, nuisance.scale != "raw") for each in nuisance.terms]
+
+    covariates = sample.covariates.at(series.rows)
+    blocks = [columns(term, covariates, nuisance.scale != "raw") for term in nuisance.terms]
+    design = np.hstack(blocks) if blocks else None
     products = cycles.cross_products(
-        offers, observed, known.clock, sizes, candidate.model, np.hstack(parts) if parts else None
+        offers, observed, covariates.clock, sizes, candidate.filter_model, design
     )
     least = (series.least_noise / candidate.sigma) ** 2
-    found, coefficients, cost = cycles.choose(offers, products, len(sizes), least, unit)
-    each = iter(coefficients)
+    fit = cycles.choose(offers, products, len(sizes), least, unit)
+
+    # Each term takes as many of the coefficients as it had before.
+    coefficients = iter(fit.term_coefficients)
     terms = tuple(
-        term._replace(coefficients=tuple(islice(each, len(term.coefficients))))
+        term._replace(coefficients=tuple(islice(coefficients, len(term.coefficients))))
         for term in nuisance.terms
     )
-    nuisance = replace(nuisance, cycles=found, terms=terms, centre=0.0)
-    if nuisance.regressed:
-        added = sample.regression(nuisance)
-        top = added.max()
-        mean = added.mean() if nuisance.scale == "raw" else top + log(np.exp(added - top).mean())
-        nuisance = replace(nuisance, centre=float(mean))
-    return nuisance, cost + sum(term_cost(term, len(sample.values)) for term in terms)
+    nuisance = replace(nuisance, cycles=fit.cycles, terms=terms, centre=0.0)
+    cost = fit.cycles_cost + sum(term_cost(term, len(sample.values)) for term in terms)
+    return _centred(nuisance, sample), cost
 
 
 def refit_nuisance(
     candidate: Candidate, offers: Sequence[cycles.Offer], robust: bool, proportional: bool = False
 ) -> Candidate:
-    """The reading on the stage that suits it; the very same one if nothing changes.
+    """The candidate's changes and noise, under nuisance terms that are refitted to suit them.
 
-    Only a `robust` stage gets new outliers, or noise whose size changes in steps. A reading on the
-    log scale can be turned into a `proportional` one.
+    The cycles are chosen among the `offers`. The outliers and the stretches of other noise are
+    refitted only if `robust` is true. With `proportional`, a candidate on the log scale is moved to
+    the proportional scale.
+
+    The result has not been scored. If nothing changes, it is the very same candidate.
     """
-    old, sample, levels = candidate.series, candidate.series.sample, None
+    old = candidate.series
+    sample = old.sample
     nuisance = old.nuisance.evened()
-    sigma, costs = candidate.sigma * old.unit, dict[str, float]()
-    if robust or proportional or nuisance.scale == "proportional":
-        found, sigmas = surprises(candidate), sigma * old.nuisance.spreads(len(sample.values))
-        if proportional or nuisance.scale == "proportional":
-            levels = _levels(candidate, found)
-            grid = np.linspace(0, len(levels) - 1, c.SPREAD_KNOTS).astype(int)
-            places = np.unique(np.concatenate((grid, candidate.splits, candidate.splits - 1)))
-            sizes = levels[places] / levels.mean()
-            nuisance = replace(
-                nuisance, scale="proportional", spread_places=places, spread_sizes=sizes
-            )
+    sigma = candidate.sigma * old.unit
+    costs: dict[str, float] = {}
+    levels = None
+
+    ends_proportional = proportional or nuisance.scale == "proportional"
+    if robust or ends_proportional:
+        found = surprises(candidate)
+        sigmas = sigma * old.nuisance.spreads(len(sample.values))
+        if ends_proportional:
+            levels = _expected_levels(candidate, found)
+            nuisance = _in_proportion(nuisance, levels, candidate.splits)
             if proportional:
+                # An error of the logarithm is an error of the value over the level.
                 sigmas *= levels.mean() * nuisance.spreads(len(levels))
                 sigma *= levels.mean()
         if robust:
-            nuisance, sigma, costs = _robust(candidate, found, nuisance, sigmas)
-    same = nuisance.plain and old.nuisance.plain
-    series = old if same else StandardisedSeries(sample, nuisance, costs)
+            nuisance, sigma, costs = _with_spread_and_outliers(candidate, found, nuisance, sigmas)
+    series = old
+    if not (nuisance.plain and old.nuisance.plain):
+        series = StandardisedSeries(sample, nuisance, costs)
+
     freed = np.setdiff1d(old.nuisance.outliers, nuisance.outliers, assume_unique=True)
     if np.isin(candidate.splits - 1, freed).any():
-        # Such a value may belong after the change. On the wrong side it would distort the cycles.
-        candidate = candidate.on(series, sigma).anew().improved()
+        # A former outlier just before a change may belong after it. On the wrong side it would
+        # distort the cycles, so the changes move first.
+        candidate = candidate.moved_to(series, sigma).with_plain_prior().improved()
+
     if offers or nuisance.terms:
-        nuisance, cost = _regressed(candidate.on(series, sigma).anew(), offers, levels)
+        start = candidate.moved_to(series, sigma).with_plain_prior()
+        nuisance, cost = _with_regression(start, offers, levels)
         if nuisance.regressed or old.nuisance.regressed:
             series = StandardisedSeries(sample, nuisance, costs | {"regression": cost})
-    return candidate if series is old else candidate.on(series, sigma)
+    return candidate if series is old else candidate.moved_to(series, sigma)

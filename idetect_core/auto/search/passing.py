@@ -1,6 +1,8 @@
 """Passing over excursions that are briefer than the user's shortest segment.
 
 Left in, each would be stretched into a segment, or would make the whole series look like a drift.
+So a first search has no such limit. The rows of its brief excursions are then left out of a second
+search, and are outliers in the result.
 """
 
 from dataclasses import replace
@@ -8,36 +10,57 @@ from dataclasses import replace
 import numpy as np
 
 from idetect_core.auto.fit.trend import Trend
-from idetect_core.auto.model import constants as c
+from idetect_core.auto.model import constants
 from idetect_core.auto.model.description import Description
 from idetect_core.engine.fit import edges_of
 from idetect_core.models.base import SLOPE
 
 
 def lasting_rows(free: Trend, shortest: int) -> np.ndarray:
-    """The rows outside the brief excursions of a trend that had no such limit."""
-    splits, length = free.description.splits, len(free.sample.values)
-    jumping = free.description.kinds != SLOPE
-    jumps, lengths = free.fit(splits).jumps[jumping], np.diff(edges_of(splits[jumping], length))
-    if not len(jumps) or not len(lasting := np.flatnonzero(lengths >= shortest)):
+    """The positions of the values that lie outside every excursion of under `shortest` rows.
+
+    `free` is a trend that was fitted with no limit on its segments. If its brief excursions make up
+    too much of the series to be exceptions, all the positions are returned.
+    """
+    splits = free.description.splits
+    length = len(free.sample.values)
+    is_jump = free.description.kinds != SLOPE
+    jumps = free.fit(splits).jumps[is_jump]
+    lengths = np.diff(edges_of(splits[is_jump], length))
+    lasting = np.flatnonzero(lengths >= shortest)
+    if not len(jumps) or not len(lasting):
         return np.arange(length)
-    # A brief segment is away unless it is back at the level of a lasting one on either side.
-    heights, at = np.append(0, np.cumsum(jumps)), np.searchsorted(lasting, np.arange(len(lengths)))
-    off = np.abs(heights - heights[lasting.take((at - 1, at), mode="clip")]).min(axis=0)
-    away = off > c.RETURN_SHARES[1] * np.abs(np.append(jumps[0], jumps))
-    runs = np.cumsum(~away)
-    away &= np.bincount(runs, lengths * away)[runs] < shortest
-    away &= lengths[away].sum() <= c.EPISODE_OF_SERIES * length
+
+    # A segment is away unless it is at the level of the lasting segment before or after it, to
+    # within a share of the jump that led to it.
+    heights = np.append(0, np.cumsum(jumps))
+    next_lasting = np.searchsorted(lasting, np.arange(len(lengths)))
+    neighbours = lasting.take((next_lasting - 1, next_lasting), mode="clip")
+    distances = np.abs(heights - heights[neighbours]).min(axis=0)
+    leading_jumps = np.append(jumps[0], jumps)
+    away = distances > constants.RETURN_SHARES.never * np.abs(leading_jumps)
+
+    # Neighbouring segments that are away make one excursion, which has to be brief as a whole.
+    excursion_numbers = np.cumsum(~away)
+    excursion_lengths = np.bincount(excursion_numbers, np.where(away, lengths, 0))
+    away &= excursion_lengths[excursion_numbers] < shortest
+    if lengths[away].sum() > constants.EPISODE_OF_SERIES * length:
+        return np.arange(length)
     return np.flatnonzero(~away.repeat(lengths))
 
 
 def among_all(found: Description, rows: np.ndarray, length: int) -> Description:
-    """A description of these rows, with the others as outliers."""
+    """A fit of the values at the positions `rows`, restated for all `length` values.
+
+    The values that it did not see become outliers.
+    """
     old = found.setting
-    outliers = np.delete(np.arange(length), np.delete(rows, old.outliers))
-    setting = replace(
-        old, outliers=outliers, spread_places=rows[old.spread_places], bursts=rows[old.bursts]
+    usual_rows = np.delete(rows, old.outliers)
+    nuisance = replace(
+        old,
+        outliers=np.delete(np.arange(length), usual_rows),
+        spread_places=rows[old.spread_places],
+        bursts=rows[old.bursts],
     )
-    return replace(
-        found, setting=setting, changes=replace(found.changes, places=rows[found.splits])
-    )
+    changes = replace(found.changes, places=rows[found.splits])
+    return replace(found, setting=nuisance, changes=changes)

@@ -1,193 +1,279 @@
-"""A strong cycle whose length no calendar suggests: its period, and whether it is a cycle."""
+"""Finding a strong cycle whose length no calendar suggests, from the periodogram.
+
+The periodogram is that of forecast errors under a drifting level, so that the trend and its changes
+leave little in it. A *power* is one of its ordinates, scaled to be χ²(2) on standard white noise.
+Periods are in typical time steps. What is found here is only offered, and the score decides.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
 from scipy import fft
 
-from idetect_core.auto.model import constants as c
-from idetect_core.auto.model import cycles
+from idetect_core.auto.model import constants, cycles
 from idetect_core.auto.model.candidate import Candidate
+from idetect_core.auto.model.cycles import SHORTEST_PERIOD, Offer
 from idetect_core.auto.model.description import Cycle, Noise
+from idetect_core.auto.model.gains import KIND
 from idetect_core.auto.model.kalman import forecasts
 from idetect_core.auto.model.noise import variances
-from idetect_core.auto.model.outliers import surprises
 from idetect_core.auto.model.standardised import StandardisedSeries
-from idetect_core.models.base import SLOPE
 
-HARMONICS, BINS = 6, 512
-"""A period is judged by so many harmonics, of the values' sums in so many parts of it."""
+PERIOD_COST = 10.0
+"""A cycle that no calendar suggests costs this, besides 2 log T for the choice of its period."""
+
+# The periodogram
+
+HARMONICS = 6
+"""The number of harmonics by which a period is assessed."""
+
+BINS = 512
+"""The number of phases at which values are added up before a period's harmonics are taken. It is a
+power of two."""
+
+DIFFUSE_START = (0.0, 0.0, 1e3, 0.0, 0.0)
+"""A first state with no slope, and a level of which next to nothing is known."""
+
+LARGEST_ERROR = 4
+"""Errors are clipped at so many standard deviations, so that a jump does not flood the spectrum."""
+
+SHORTEST_SEARCHED = 4
+"""A series is searched only if it is long enough to show a cycle of so many time steps."""
+
+SPARSEST = 10
+"""A series is searched only if it has at most so many time steps for each value."""
+
+# Its peaks
+
+PEAK = 10.0
+"""A peak is so many times the median of the spectrum around it. Chance gives that in 1 of 1,000."""
+
+HIGH_PEAK = 3
+"""A peak counts as high if the highest is at most so many times its height."""
+
+PEAK_WIDTH = 4
+"""The number of frequencies, from where a peak begins, among which its top is looked for."""
+
+CHI_SQUARED_MEDIAN = 1.39
+"""The median of χ²(2)."""
+
+CHI_SQUARED_5_PERCENT = 6
+"""The value that χ²(2) exceeds with a probability of 5%."""
+
+FINE_OFFSETS = (0.0, -0.2, 0.2, -0.4, 0.4)
+"""The offsets from a peak that are tried for its frequency, in steps of the periodogram."""
+
+MULTIPLES = (1, 2, 3)
+"""A peak may be any of these harmonics of the true period."""
+
+# The exact period
+
+REFINING_STEPS = (0.1, 0.02)
+"""The steps by which a period is refined, in cycles gained or lost over the whole series."""
+
+FURTHEST_REFINEMENT = 2
+"""The most steps that a period moves in one refinement."""
+
+IN_STEP = 0.1
+"""Periods are the same if they drift apart by under this share of a cycle over the whole series."""
+
+NEAR_PERIOD = 0.1
+"""A period within this share of one that is fitted already is an echo of that one."""
+
+LONGEST_ECHO = 12
+"""In a dated series, a period of up to so many steps must be a whole number of them."""
+
+# The hours of the week
+
+FEWEST_ROWS_A_DAY = 2
+"""Days can have hours of their own if they have at least so many time steps."""
+
+OFF_PERIOD = 1.0618
+"""The harmonics of a period this much longer than a week fall between those of the week."""
+
+WEEK_PEAK = PEAK / 3
+"""The week's harmonics must have so many times the power of the frequencies between them."""
 
 
-def _filtered(series: StandardisedSeries, noise: Noise) -> np.ndarray:
-    """The standardised forecast errors of a level with no changes, at σ = 1."""
+def observed_clock(series: StandardisedSeries) -> np.ndarray:
+    """The times of the rows that enter the likelihood, on the clock that cycles follow."""
+    return np.asarray(series.sample.calendar.clock[series.rows])
+
+
+def _whitened(series: StandardisedSeries, noise: Noise) -> np.ndarray:
+    """The forecast errors of a level with no changes in this noise, scaled to a mean of 0 and a
+    variance of 1, and clipped."""
     length = len(series.rows)
-    out, shock_ids, start = (
-        np.empty((2, length)),
-        np.zeros(length, np.int8),
-        (0.0, 0.0, 1e3, 0.0, 0.0),
-    )
-    forecasts(
-        series.observed,
-        shock_ids,
-        np.zeros((1, 6)),
-        start,
-        variances(noise, 1.0),
-        shock_ids == 0,
-        out,
-    )
-    return out[0] / np.sqrt(out[1])
+    no_changes = np.zeros(length, np.int8)
+    no_shocks = np.zeros((1, KIND + 1))
+    every_row = np.ones(length, bool)
+    out = np.empty((2, length))
+    unit_noise = variances(noise, 1.0)
+    forecasts(series.observed, no_changes, no_shocks, DIFFUSE_START, unit_noise, every_row, out)
+    errors = out[0] / np.sqrt(out[1])
+    standardised = (errors - errors.mean()) / (errors.std() or 1)
+    return np.asarray(np.clip(standardised, -LARGEST_ERROR, LARGEST_ERROR))
 
 
-def _standardised(errors: np.ndarray) -> np.ndarray:
-    return np.asarray(np.clip((errors - errors.mean()) / (errors.std() or 1), -4, 4))
-
-
-def _powers(
+def harmonic_powers(
     errors: np.ndarray, clock: np.ndarray, period: float, most: int = HARMONICS
 ) -> np.ndarray:
-    """The periodogram at the first harmonics of a period; each is χ²(2) on standard noise."""
-    bins = (clock * (BINS / period)).astype(np.int64) & (BINS - 1)
-    waves = np.fft.rfft(np.bincount(bins, errors, BINS))[1 : min(most, int(period / 2)) + 1]
-    return 2 * np.abs(waves) ** 2 / len(errors)
+    """The periodogram of `errors` at the first harmonics of a period, at most `most` of them.
+
+    The errors are added up by their phase, so the times `clock` need not be evenly spaced. Each
+    power is χ²(2) on standard white noise.
+    """
+    # The mask is a quicker way to take the remainder by a power of two.
+    phases = (clock * (BINS / period)).astype(np.int64) & (BINS - 1)
+    count = min(most, int(period / SHORTEST_PERIOD))
+    transform = np.fft.rfft(np.bincount(phases, errors, BINS))[1 : count + 1]
+    return 2 * np.abs(transform) ** 2 / len(errors)
 
 
-def _peak(errors: np.ndarray, clock: np.ndarray) -> float | None:
-    """The period behind the highest peaks of the spectrum, if they stand out."""
-    places = np.rint(clock - clock[0]).astype(np.int64)
-    span, errors = int(places[-1]) + 1, _standardised(errors)
+def _peak_period(errors: np.ndarray, clock: np.ndarray) -> float | None:
+    """The period behind the highest peaks of the periodogram; None unless they stand out.
+
+    `errors` have a variance of 1, and `clock` has their times.
+    """
+    # The periodogram on a grid of whole steps, padded to twice the length. Entry k is for the
+    # period size / k.
+    steps = np.rint(clock - clock[0]).astype(np.int64)
+    span = int(steps[-1]) + 1
     size = fft.next_fast_len(2 * span, real=True)
-    waves = fft.rfft(np.bincount(places, errors).astype(np.float32), size)
-    powers = 2 * np.abs(waves) ** 2 / len(errors)
-    first = c.LEAST_PERIODS * size // span
-    least = 2 * np.log(span) + c.PERIOD_COST + c.LEAST_CYCLE_GAIN * len(errors) / 2
-    if (top := powers[first:].max()) < least:
+    transform = fft.rfft(np.bincount(steps, errors).astype(np.float32), size)
+    powers = 2 * np.abs(transform) ** 2 / len(errors)
+
+    # The first harmonic must pay for the period, and for half of the least gain of a cycle.
+    slowest = constants.LEAST_PERIODS * size // span
+    least = 2 * np.log(span) + PERIOD_COST + constants.LEAST_CYCLE_GAIN * len(errors) / 2
+    highest = powers[slowest:].max()
+    if highest < least:
         return None
-    # Sharp edges give many harmonics of one height, so take the lowest of the high peaks.
-    peak = first + int(np.argmax(powers[first:] >= max(least, top / 3)))
-    peak += int(powers[peak : peak + 4].argmax())
-    around = np.median(powers[peak // 2 : 2 * peak + first])
-    if powers[peak] < c.PEAK * around:
+    # Sharp edges give many harmonics of one height, so the slowest of the high peaks is taken.
+    peak = slowest + int(np.argmax(powers[slowest:] >= max(least, highest / HIGH_PEAK)))
+    peak += int(powers[peak : peak + PEAK_WIDTH].argmax())
+    background = np.median(powers[peak // 2 : 2 * peak + slowest])
+    if powers[peak] < PEAK * background:
         return None
-    # χ²(2) has its median at 1.39 and its upper 5% from 6 on.
-    chance = 6 * max(around / 1.39, 1)
+    by_chance = CHI_SQUARED_5_PERCENT * max(background / CHI_SQUARED_MEDIAN, 1)
 
     def worth(period: float) -> float:
-        """What its harmonics gain beyond chance."""
-        if not 2 <= period <= span / c.LEAST_PERIODS + 1:
+        """What the best number of a period's harmonics gains, beyond what chance might give."""
+        if not SHORTEST_PERIOD <= period <= span / constants.LEAST_PERIODS + 1:
             return -np.inf
-        return float(np.cumsum(_powers(errors, clock, period) - chance).max())
+        return float(np.cumsum(harmonic_powers(errors, clock, period) - by_chance).max())
 
-    period = max((size / (peak + offset / 5) for offset in (0, -1, 1, -2, 2)), key=worth)
+    period = max((size / (peak + offset) for offset in FINE_OFFSETS), key=worth)
     # Correlated noise is larger at a multiple's lower frequencies, so each pays for chance again.
-    period *= max((1, 2, 3), key=lambda multiple: worth(period * multiple) - chance * multiple)
+    period *= max(MULTIPLES, key=lambda multiple: worth(period * multiple) - by_chance * multiple)
     return period if worth(period) > 0 else None
 
 
 def likely_periods(best: Candidate, drift: Noise) -> Iterator[float]:
-    """Peaks beside the `drift` that follows the series, and then slow ones that it has followed."""
+    """Up to two periods of cycles that the regression of the candidate `best` may have missed.
+
+    The first is looked for beside the `drift` that follows the series. That drift follows a slow
+    cycle too. So if the candidate has correlated noise or many changes, a second is looked for
+    beside a drift that is too weak to follow the slowest cycle that is allowed.
+    """
     series = best.series
-    clock = series.sample.calendar.clock[series.rows]
+    clock = observed_clock(series)
     # What is left of an exact fit is rounding error, which repeats too.
-    exact = best.sigma < c.NEARLY * series.least_noise
-    if exact or not 4 * c.LEAST_PERIODS <= np.ptp(clock) + 1 <= 10 * len(clock):
+    if best.sigma < constants.NEARLY * series.least_noise:
+        return
+    span = np.ptp(clock) + 1
+    if not SHORTEST_SEARCHED * constants.LEAST_PERIODS <= span <= SPARSEST * len(clock):
         return
     noises = [drift._replace(slope_drift=0.0)]
-    if best.noise.remembers or len(best.used) > c.LEAST_PERIODS:
-        noises.append(Noise(best.noise.phi, (2 * np.pi * c.LEAST_PERIODS / len(clock)) ** 2))
-    yield from filter(None, (_peak(_filtered(series, noise), clock) for noise in noises))
+    if best.noise.remembers or best.count > constants.LEAST_PERIODS:
+        # A walk of variance ω² follows what is slower than the angular frequency ω.
+        slowest = 2 * np.pi * constants.LEAST_PERIODS / len(clock)
+        noises.append(Noise(best.noise.phi, walk=slowest**2))
+    for noise in noises:
+        period = _peak_period(_whitened(series, noise), clock)
+        if period:
+            yield period
 
 
-def _own_powers(candidate: Candidate, period: float) -> np.ndarray:
-    """Of the values at three harmonics. Differences leave the trend out; their gain is undone."""
-    clock = candidate.series.sample.calendar.clock[candidate.series.rows]
-    powers = _powers(
-        np.diff(candidate.series.observed.values / candidate.sigma), clock[1:], period, 3
-    )
-    return np.asarray(powers / (2 * np.sin(np.pi * np.arange(1, len(powers) + 1) / period)) ** 2)
+def _cost_of_period(length: int, least_gain: float) -> float:
+    """The cost of a cycle that no calendar suggests, in a series of `length` values, if it has to
+    gain at least `least_gain` for each of them."""
+    return float(2 * np.log(length) + PERIOD_COST + least_gain * length)
 
 
-def swings(noise: Noise) -> bool:
-    """Whether it has memory enough to follow a part of a cycle."""
-    return noise.walks or noise.phi > 0.3
+def offer_near(period: float, pilot: Candidate, least_gain: float) -> Offer:
+    """An offer of the cycle near this period that best fits the errors of the candidate `pilot`.
 
-
-def recurring_changes(rivals: list[Candidate], period: float) -> Candidate | None:
-    """The best reading whose one or two like changes a period leave nothing of the cycle."""
-    for candidate in rivals:
-        series, count = candidate.series, len(candidate.used)
-        clock = series.sample.calendar.clock[series.rows]
-        alike = np.bincount(candidate.kinds, minlength=1).max() > 0.9 * count
-        calm = not swings(candidate.noise) and (
-            candidate is rivals[0] or not candidate.noise.drifts
-        )
-        if alike and calm and 0.8 < count * period / np.ptp(clock) < 2.2:
-            left = _powers(surprises(candidate).scores[series.rows], clock, period, 3).sum()
-            limit = max(c.LEFTOVER, c.LEFTOVER_SHARE * _own_powers(candidate, period).sum())
-            return candidate if left < limit else None
-    return None
-
-
-def has_corners(candidate: Candidate, period: float) -> bool:
-    """Whether the values have the harmonics of these changes. A triangle's third has 1/81 of the
-    power, and a lopsided one's second far more."""
-    powers = np.append(_own_powers(candidate, period), (0, 0))
-    return SLOPE not in candidate.kinds or bool(
-        max(powers[1] / 4, powers[2]) > c.LEFTOVER_SHARE * powers[0]
-    )
-
-
-def offer(period: float, pilot: Candidate, least_gain: float) -> cycles.Offer:
-    """The cycle near this period that fits the pilot best: the calendar's, or a whole number of
-    steps, if that does about as well. It has to gain at least so much for each value."""
-    series, calendar, length = pilot.series, pilot.series.sample.calendar, len(pilot.shock_ids)
-    clock, span = calendar.clock[series.rows], np.ptp(calendar.clock) + 2
-    cost = 2 * np.log(length) + c.PERIOD_COST + least_gain * length
+    It takes a period of the calendar, such as a month, or a whole number of steps, if that does
+    about as well. Its cost makes it gain at least `least_gain` for each value.
+    """
+    series = pilot.series
+    calendar = series.sample.calendar
+    length = len(pilot.shock_ids)
+    clock = observed_clock(series)
+    span = cycles.time_covered(calendar)
+    cost = _cost_of_period(length, least_gain)
 
     def misfit(period: float) -> float:
-        waves = cycles.offer(Cycle("", max(period, 2.0)), cost, length, HARMONICS)
+        """The generalised residual sum of squares with a cycle of this period."""
+        trial = cycles.offer(Cycle("", max(period, SHORTEST_PERIOD)), cost, length, HARMONICS)
         products = cycles.cross_products(
-            [waves], series.observed, clock, np.ones(length), pilot.model
+            [trial], series.observed, clock, np.ones(length), pilot.filter_model
         )
         return float(cycles.explained(products)[-1])
 
-    for reach in (0.1, 0.02):
-        step = reach * period**2 / span
-        low, middle, high = (misfit(period + side * step) for side in (-1, 0, 1))
-        if (bend := low - 2 * middle + high) > 0:
-            period = max(period + step * np.clip((low - high) / (2 * bend), -2, 2), 2.0)
-    bound = misfit(period) * (1 + c.LEARNING_COST / length)
+    # Move to the lowest point of the parabola through three trials, first coarsely and then finely.
+    for cycles_apart in REFINING_STEPS:
+        step = cycles_apart * period**2 / span
+        below = misfit(period - step)
+        here = misfit(period)
+        above = misfit(period + step)
+        curvature = below - 2 * here + above
+        if curvature > 0:
+            move = (below - above) / (2 * curvature)
+            move = np.clip(move, -FURTHEST_REFINEMENT, FURTHEST_REFINEMENT)
+            period = max(period + step * move, SHORTEST_PERIOD)
+
     for season in calendar.rarer:
-        in_step = abs(1 / period - 1 / season.period) * span < c.IN_STEP
-        if in_step and span >= c.LEAST_PERIODS * season.period:
+        in_step = abs(1 / period - 1 / season.period) * span < IN_STEP
+        if in_step and span >= constants.LEAST_PERIODS * season.period:
             return cycles.offer(Cycle(*season), cost, length, forced=True)
-    period = round(period) if misfit(round(period)) < bound else period
+    # A fractional period has to pay for being estimated.
+    if misfit(round(period)) < misfit(period) * (1 + constants.LEARNING_COST / length):
+        period = round(period)
     return cycles.offer(Cycle(f"{period:.4g}-step", float(period)), cost, length, forced=True)
 
 
-def recognisable(cycle: Cycle, series: StandardisedSeries) -> bool:
-    """Whether the owner of a series would know this cycle. Where the rows have dates, a brief one
-    that fits no whole number of steps is an echo of a calendar's cycle that varies."""
-    calendar = series.sample.calendar
-    if not calendar.seasons or not cycle.name[0].isdigit():
+def is_recognisable(cycle: Cycle, series: StandardisedSeries) -> bool:
+    """Whether the owner of a series would know this cycle for a real one.
+
+    A calendar's cycle that varies leaves echoes in the periodogram. So if the rows have dates, a
+    period without a name may not lie near a fitted one, and a brief one must be a whole number.
+    """
+    has_name = not cycle.name[0].isdigit()
+    if has_name or not series.sample.calendar.seasons:
         return True
-    beside = (abs(cycle.period / each.period - 1) < 0.1 for each in series.nuisance.cycles)
-    return not any(beside) and (cycle.period % 1 == 0 or cycle.period > 2 * HARMONICS)
+    if any(abs(cycle.period / each.period - 1) < NEAR_PERIOD for each in series.nuisance.cycles):
+        return False
+    return cycle.period % 1 == 0 or cycle.period > LONGEST_ECHO
 
 
-def hours_of_the_week(pilot: Candidate, offers: tuple[cycles.Offer, ...]) -> cycles.Offer | None:
-    """A week whose days each have their own hours, if the pilot's errors repeat with it."""
-    series, length = pilot.series, len(pilot.shock_ids)
-    weeks = (each.cycle for each in offers if each.cycle.name == "weekly")
-    week = next(weeks, None)
-    if not week or week.grain < 2 or any(each.forced for each in offers):
+def hours_of_the_week(pilot: Candidate, offers: tuple[Offer, ...]) -> Offer | None:
+    """An offer of a weekly cycle in which each day has hours of its own; None if none is needed.
+
+    It is needed if the errors of the candidate `pilot` still repeat with the week, after the cycles
+    on offer have been fitted. It is not tried if a cycle has been forced already.
+    """
+    week = next((each.cycle for each in offers if each.cycle.name == "weekly"), None)
+    if not week or week.grain < FEWEST_ROWS_A_DAY or any(each.forced for each in offers):
         return None
-    cost = 2 * np.log(length) + c.PERIOD_COST + c.LEAST_CYCLE_GAIN * length
-    fine = cycles.offer(week._replace(grain=0.0), cost, length, c.FINE_HARMONICS, forced=True)
-    errors = _standardised(_filtered(series, pilot.noise._replace(slope_drift=0.0)))
-    powers = _powers(errors, series.sample.calendar.clock[series.rows], week.period, fine.harmonics)
+    length = len(pilot.shock_ids)
+    cost = _cost_of_period(length, constants.LEAST_CYCLE_GAIN)
+    smooth_week = week._replace(grain=0.0)
+    offer = cycles.offer(smooth_week, cost, length, constants.FINE_HARMONICS, forced=True)
+    errors = _whitened(pilot.series, pilot.noise._replace(slope_drift=0.0))
+    clock = observed_clock(pilot.series)
+    powers = harmonic_powers(errors, clock, week.period, offer.harmonics)
     # Days that merely differ from one another raise the frequencies in between as much.
-    near = _powers(
-        errors, series.sample.calendar.clock[series.rows], week.period * 1.0618, len(powers)
-    )
-    return fine if powers.sum() - c.PEAK / 3 * near.sum() > cost else None
+    between = harmonic_powers(errors, clock, week.period * OFF_PERIOD, len(powers))
+    return offer if powers.sum() - WEEK_PEAK * between.sum() > cost else None

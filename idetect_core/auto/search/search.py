@@ -1,110 +1,165 @@
-"""The search for the best description: contests on each scale, and with each further cycle."""
+"""The whole search for the fit with the lowest score.
+
+It holds a contest between candidate fits on each likely scale. Then it looks for cycles that no
+calendar suggests, and holds the contest again with each. Last it tries a change in a cycle's
+pattern. A *pilot* is a first fit with a drifting trend in place of changes, and the *nuisance
+terms* are the scale, the regression and the outliers.
+"""
 
 from dataclasses import replace
 
-import numpy as np
-
-from idetect_core.auto.model import constants as c
-from idetect_core.auto.model.candidate import Candidate, score_of, scored
-from idetect_core.auto.model.cycles import Offer
+from idetect_core.auto.model import constants
+from idetect_core.auto.model.candidate import Candidate, best_of, scored
+from idetect_core.auto.model.cycles import Offer, time_covered
 from idetect_core.auto.model.description import NuisanceTerms, Term
 from idetect_core.auto.model.sample import Sample
-from idetect_core.auto.search import periods, proposals
-from idetect_core.auto.search.contest import Contest, Record, without_turns
+from idetect_core.auto.search import periods, proposals, teeth
+from idetect_core.auto.search.contest import Contest, without_turns
 from idetect_core.auto.search.nuisance import refit_nuisance
-from idetect_core.auto.search.pilots import Scope, pilot, pilots, regressed, within_reach
+from idetect_core.auto.search.pilots import pilot, pilots, regressed, within_reach
+from idetect_core.auto.search.scope import Scope
+from idetect_core.auto.search.starts import Record
 from idetect_core.models.base import SLOPE
+
+MOST_OTHER_CYCLES = 2
+"""The most cycles that are added to those that the calendar suggests."""
 
 
 def search(sample: Sample, scope: Scope, record: Record = None) -> list[Candidate]:
-    """The rivals, the best first, unless changes that recur stand for a cycle."""
+    """The best candidate of each sort that `scope` allows, in order of score, the best first.
+
+    There is one exception to the order. A square or triangular wave is a cycle too, and may score
+    better as one. It is reported as its changes, so the candidate that has those comes first.
+
+    If `record` is a list, the scans append to it the intervals that they examine.
+    """
     contest = Contest(sample, scope, record)
-    first = _without_rare_cycles(contest, _on_likely_scales(contest))
-    for _ in range(c.MOST_OTHER_CYCLES * scope.any_period):
-        if not (offer := _another_cycle(contest, first)):
+    best_pilot = _on_likely_scales(contest)
+    best_pilot = _without_rare_cycles(contest, best_pilot)
+    if not scope.any_period:
+        return contest.ranking
+
+    for _ in range(MOST_OTHER_CYCLES):
+        offer = _another_cycle(contest, best_pilot)
+        if not offer:
             break
-        teeth = periods.recurring_changes(contest.ranking, offer.cycle.period)
-        sharp = teeth and periods.has_corners(teeth, offer.cycle.period)
-        if not sharp:
-            contest.scope = contest.scope.offering(offer)
-            first = _on_likely_scales(contest)
-        # Uneven teeth have no corners in the spectrum, but a cycle leaves swings where they stray.
-        if teeth and (sharp or periods.swings(contest.ranking[0].noise)):
-            return [teeth, *(each for each in contest.ranking if each is not teeth)]
+        as_changes = teeth.recurring_changes(contest.ranking, offer.cycle.period)
+        if as_changes and teeth.has_corners(as_changes, offer.cycle.period):
+            return _led_by(as_changes, contest.ranking)
+        contest.scope = contest.scope.offering(offer)
+        best_pilot = _on_likely_scales(contest)
+        # Uneven teeth show no corners in the spectrum. But where they stray from the period, a
+        # cycle leaves swings for the noise to follow.
+        if as_changes and teeth.swings(contest.ranking[0].noise):
+            return _led_by(as_changes, contest.ranking)
+
     best = contest.ranking[0]
-    if scope.any_period and (term := proposals.new_pattern(best, contest.scope.offers)):
-        _with_pattern(contest, best.series.nuisance, term)
+    pattern = proposals.new_pattern(best, contest.scope.offers)
+    if pattern:
+        _with_pattern(contest, best.series.nuisance, pattern)
     return contest.ranking
 
 
+def _led_by(leader: Candidate, ranking: list[Candidate]) -> list[Candidate]:
+    """The ranking with one candidate put first."""
+    return [leader, *(each for each in ranking if each is not leader)]
+
+
 def _on_likely_scales(contest: Contest) -> Candidate:
-    """Returns the pilot of the best one."""
-    contest.scope, firsts = pilots(contest.sample, contest.scope)
-    found = within_reach([contest.best_on(each.series) for each in firsts])
-    found = [contest.settled(contest.untraced(each)) for each in found]
-    best = min(found, key=score_of)
-    for each in found:
-        if each.series.nuisance.scale == "log" and each.score < best.score + c.SCALE_COST + c.CLOSE:
-            _in_proportion(contest, each)
-    return next(each for each in firsts if each.series.nuisance.scale == best.series.nuisance.scale)
+    """Hold the contest on each scale that is not far behind, and return the winner's pilot."""
+    contest.scope, scale_pilots = pilots(contest.sample, contest.scope)
+    winners = within_reach([contest.best_on(each.series) for each in scale_pilots])
+    winners = [contest.settled(contest.with_slow_regressors(each)) for each in winners]
+    best = best_of(*winners)
+    for winner in winners:
+        is_close = winner.score < best.score + constants.SCALE_COST + constants.CLOSE
+        if winner.series.nuisance.scale == "log" and is_close:
+            _in_proportion(contest, winner)
+    best_scale = best.series.nuisance.scale
+    return next(each for each in scale_pilots if each.series.nuisance.scale == best_scale)
 
 
-def _without_rare_cycles(contest: Contest, first: Candidate) -> Candidate:
-    """Search again without a cycle that is seen only twice, and return the better pilot.
+def _without_rare_cycles(contest: Contest, best_pilot: Candidate) -> Candidate:
+    """If the winner has a cycle that is seen only twice, hold the contest again without it.
 
-    Such a cycle and a slope can together mimic a step, which a search with them would not find.
+    Such a cycle and a slope can together mimic a step, which a search with them would not find. The
+    cycle stays out of the scope if a new winner comes of this. Returns the winner's pilot.
     """
-    best, scope = contest.ranking[0], contest.scope
-    longest = (np.ptp(contest.sample.calendar.clock) + 2) / c.LEAST_PERIODS
+    best = contest.ranking[0]
+    scope = contest.scope
+    longest = time_covered(contest.sample.calendar) / constants.LEAST_PERIODS
     offers = tuple(each for each in scope.offers if each.forced or each.cycle.period <= longest)
-    taken = any(cycle.period > longest for cycle in best.series.nuisance.cycles)
-    if len(offers) == len(scope.offers) or not taken:
-        return first
+    has_rare_cycle = any(cycle.period > longest for cycle in best.series.nuisance.cycles)
+    if len(offers) == len(scope.offers) or not has_rare_cycle:
+        return best_pilot
     contest.scope = replace(scope, offers=offers)
-    other = _on_likely_scales(contest)
+    other_pilot = _on_likely_scales(contest)
     if contest.ranking[0] is not best:
-        return other
+        return other_pilot
     contest.scope = scope
-    return first
+    return best_pilot
 
 
 def _in_proportion(contest: Contest, logged: Candidate) -> None:
-    """Try straight lines where the logarithm has a slope or a drift, which may be theirs."""
-    scope, shape = contest.scope, contest.scope.shapes[-1]
-    needed = "log" not in scope.scales
-    if shape.sloped and (needed or logged.shape.sloped or logged.noise.drifts or logged.stairs):
-        start = refit_nuisance(logged, scope.offers, scope.robust, proportional=True)
-        start = scored(start.anew(shape), scope.noises)
-        if needed or not start.noise.drifts or SLOPE in start.kinds:
-            contest.settled(contest.best_of_shape(start.series, shape, start))
+    """Enter the best fit on the proportional scale, starting from a fit on the log scale.
+
+    On that scale the trend is straight in the values, and the cycles and noise grow with it. It is
+    tried if the logarithm has a slope, a drift or stairs, any of which may be tracing such a line.
+    It is always tried if the user's model rules out a slope in the logarithm.
+    """
+    scope = contest.scope
+    shape = scope.shapes[-1]
+    is_needed = "log" not in scope.scales
+    if not shape.sloped:
+        return
+    if not (is_needed or logged.shape.sloped or logged.noise.drifts or logged.has_stairs):
+        return
+    start = refit_nuisance(logged, scope.offers, scope.robust, proportional=True)
+    start = scored(start.with_plain_prior(shape), scope.noises)
+    if is_needed or not start.noise.drifts or SLOPE in start.kinds:
+        contest.settled(contest.best_of_shape(start.series, shape, start))
 
 
-def _another_cycle(contest: Contest, first: Candidate) -> Offer | None:
-    """A cycle that the best rival has not explained, and that would better the pilot or it."""
-    sample, scope, best = contest.sample, contest.scope, contest.ranking[0]
-    for period in periods.likely_periods(best, first.noise):
-        if periods.recurring_changes([best], period) and periods.has_corners(best, period):
-            break
-        offer = periods.offer(period, first, c.LEAST_CYCLE_GAIN)
-        if not periods.recognisable(offer.cycle, first.series):
+def _another_cycle(contest: Contest, best_pilot: Candidate) -> Offer | None:
+    """A cycle that the winner has left in its errors, and that would better the pilot or the
+    winner; None if there is none."""
+    sample = contest.sample
+    scope = contest.scope
+    best = contest.ranking[0]
+    for period in periods.likely_periods(best, best_pilot.noise):
+        if teeth.recurring_changes([best], period) and teeth.has_corners(best, period):
+            # The winner's own changes make this period.
+            return None
+        offer = periods.offer_near(period, best_pilot, constants.LEAST_CYCLE_GAIN)
+        if not periods.is_recognisable(offer.cycle, best_pilot.series):
             continue
-        if pilot(sample, scope.offering(offer), first.series.nuisance).score < first.score:
+        with_cycle = pilot(sample, scope.offering(offer), best_pilot.series.nuisance)
+        if with_cycle.score < best_pilot.score:
             return offer
         if best.noise.remembers or SLOPE in best.kinds:
-            # To replace a drift or bends, a cycle need only be the better description.
-            offer = periods.offer(period, without_turns(best), 0.0)
-            found = Contest(sample, scope.offering(offer)).untraced(best)
+            # A pilot's drift can follow a slow cycle. To replace a drift or bends, the cycle need
+            # only give the better score.
+            offer = periods.offer_near(period, without_turns(best), 0.0)
+            found = Contest(sample, scope.offering(offer)).with_slow_regressors(best)
             if found.score < best.score and not found.noise.drifts:
                 return offer
     return None
 
 
-def _with_pattern(contest: Contest, old: NuisanceTerms, term: Term) -> None:
-    """Search afresh: the scale and the outliers may have been standing in for a new pattern."""
-    sample, scope = contest.sample, contest.scope
-    terms = tuple(each._replace(coefficients=(0.0,) * len(each.coefficients)) for each in old.terms)
-    for nuisance in [NuisanceTerms(), NuisanceTerms("log", old.shift)][: 1 + (old.scale != "raw")]:
-        rough = regressed(sample, scope, replace(nuisance, terms=(*terms, term)))
-        if placed := proposals.placed_pattern(rough):
+def _with_pattern(contest: Contest, old: NuisanceTerms, pattern: Term) -> None:
+    """Hold the contest again with a term for a cycle's new pattern, beside the `old` other terms.
+
+    The scale and the outliers are fitted afresh, since they may have been standing in for it.
+    """
+    sample = contest.sample
+    scope = contest.scope
+    terms = tuple(term._replace(coefficients=(0.0,) * len(term.coefficients)) for term in old.terms)
+    scales = [NuisanceTerms()]
+    if old.scale != "raw":
+        scales.append(NuisanceTerms("log", old.shift))
+    for nuisance in scales:
+        rough = regressed(sample, scope, replace(nuisance, terms=(*terms, pattern)))
+        placed = proposals.placed_pattern(rough)
+        if placed:
             series = regressed(sample, scope, replace(nuisance, terms=(*terms, placed)))
             contest.settled(contest.best_on(series))

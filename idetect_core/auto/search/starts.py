@@ -1,8 +1,9 @@
-"""Where the search starts: what Isolate-Detect finds if the noise is taken to be independent."""
+"""Where the search starts: the changes that Isolate-Detect finds if the noise is independent."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from idetect_core.auto.model import constants as c
 from idetect_core.auto.model.standardised import StandardisedSeries
 from idetect_core.engine.fit import NO_POINTS
 from idetect_core.engine.local_search import improve
@@ -13,38 +14,61 @@ from idetect_core.paper.scan import Interval
 from idetect_core.paper.selectors import FINE_STEP, Selection, Tuning
 from idetect_core.paper.sigma import differences, estimate_sigma
 
+START_GAIN = 1.1
+"""A start keeps a change whose squared contrast is at least START_GAIN × log T."""
+
+EVEN_TIMES = 1e-9
+"""Times are evenly spaced if their gaps differ by less than so many time steps."""
+
+RESOLUTION = 1e-9
+"""The size of rounding error in a standardised series, in its standard deviations."""
+
+Record = list[list[Interval]] | None
+"""A list to which each scan appends the intervals that it examined; None to keep no record."""
+
+
+class Detections(NamedTuple):
+    """What a scan found."""
+
+    places: np.ndarray
+    """The changes' indices among the series' observed rows."""
+    sigma: float
+    """The σ that it estimated from differences, in standard deviations of the series."""
+
 
 def problem_on(series: StandardisedSeries, model: Model, shortest: int) -> Problem:
-    """The rows of a stage's track, as the paper's method takes them."""
-    observed, weighted = (
-        series.observed,
-        len(series.nuisance.spread_places) or series.sample.weighting,
-    )
-    even = model.coefficients == 1 or np.ptp(np.diff(observed.times)) < 1e-9
-    times = NOTHING if even else observed.times
+    """The observed rows of a series, as the paper's method takes them for one signal model.
+
+    Segments have at least `shortest` rows, and σ is estimated from differences of the values.
+    """
+    observed = series.observed
+    # A level does not depend on the times.
+    ignores_times = model.coefficients == 1 or np.ptp(np.diff(observed.times)) < EVEN_TIMES
+    times = NOTHING if ignores_times else observed.times
     steps = differences(observed.values, times, model.coefficients)
-    if weighted:
-        steps /= np.sqrt(observed.spreads[1 : len(steps) + 1])
-    sigma = max(estimate_sigma(steps, model.coefficients, 1e-9), series.least_noise)
-    weights = 1 / observed.spreads if weighted else NOTHING
-    return Problem(model, Scaled(observed.values, 0.0, 1.0, 1e-9), times, weights, shortest, sigma)
+    weights = NOTHING
+    if len(series.nuisance.spread_places) or series.sample.weighting:
+        steps /= np.sqrt(observed.relative_variances[1 : len(steps) + 1])
+        weights = 1 / observed.relative_variances
+    sigma = max(estimate_sigma(steps, model.coefficients, RESOLUTION), series.least_noise)
+    scaled = Scaled(observed.values, 0.0, 1.0, RESOLUTION)
+    return Problem(model, scaled, times, weights, shortest, sigma)
 
 
 def scan_for_changes(
-    series: StandardisedSeries,
-    kind: int,
-    shortest: int,
-    tuning: Tuning,
-    record: list[list[Interval]] | None,
-) -> tuple[np.ndarray, float]:
-    """The rows of the track that a scan for this kind detects at its low threshold; and its σ."""
+    series: StandardisedSeries, kind: int, shortest: int, tuning: Tuning, record: Record
+) -> Detections:
+    """The changes of one kind that Isolate-Detect finds at its low threshold for candidates.
+
+    `kind` is LEVEL, SLOPE or BOTH, and segments have at least `shortest` rows.
+    """
     model = MODEL_OF[kind]
     if len(series.rows) < model.min_length:
-        return NO_POINTS, 1.0
+        return Detections(NO_POINTS, 1.0)
     selection = Selection(problem_on(series, model, shortest), tuning, record)
-    zeta = selection.zeta(model.candidate_threshold, model.candidate_threshold)
-    problem, points = selection.problem, selection.scan(FINE_STEP, zeta)
-    # Least squares relocates and thins them far sooner than the score would.
-    return improve(
-        problem.signal, points, c.CANDIDATE_GAIN * np.log(problem.length) * problem.sigma**2
-    ), problem.sigma
+    threshold = selection.zeta(model.candidate_threshold, model.candidate_threshold)
+    problem = selection.problem
+    places = selection.scan(FINE_STEP, threshold)
+    # Least squares relocates and thins them far sooner than a search on the score would.
+    penalty = START_GAIN * np.log(problem.length) * problem.sigma**2
+    return Detections(improve(problem.signal, places, penalty), problem.sigma)

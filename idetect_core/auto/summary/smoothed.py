@@ -29,7 +29,7 @@ def parsimony(size: float) -> float:
 
 
 def in_own_units(series: StandardisedSeries, levels: np.ndarray) -> np.ndarray:
-    """Levels of a stage's track, as multiples of the largest value. So no square overflows."""
+    """Standardised levels, as multiples of the largest value. So no square overflows."""
     levels = series.centre + series.unit * levels
     if series.nuisance.scale == "log":
         levels = np.exp(np.minimum(levels, 700)) - series.nuisance.shift
