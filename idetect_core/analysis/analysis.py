@@ -1,4 +1,13 @@
-"""One description of one series: everything that the fits on its path share."""
+"""One series with its fitted model: all that is the same wherever the slider stands.
+
+A *description* is a fitted model with its table of changes. The search finds a few *rivals*, and
+*finishing* one of them picks the changes that are reported. The slider moves along the *solution
+path*, which has a least-squares line for each count of changes. A *split* is the number of present
+values before a change, and a *change-point* the number of rows, missing ones included.
+
+The rows of a known event with an end are *held out*: the search does not see them, and they are
+compared with a prediction from the other rows.
+"""
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, fields, replace
@@ -16,7 +25,7 @@ from idetect_core.analysis.intake import (
     observe,
     sample_of,
 )
-from idetect_core.auto import choosing, spread_changes
+from idetect_core.auto import choosing, selecting, spread_changes
 from idetect_core.auto.errors import Errors, Spreads
 from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.fit.given import with_edges, with_only_known
@@ -52,12 +61,14 @@ class SavedLine(NamedTuple):
 
     @classmethod
     def of(cls, fit: Fit, data: Scaled) -> "SavedLine":
+        """The line of a fit to the standardised values `data`, with their centre and scale put
+        back."""
         polynomials = data.scale * fit.polynomials
         polynomials[:, 0] += data.centre
         return cls(fit.points, polynomials)
 
     def scaled(self, data: Scaled) -> np.ndarray:
-        """The polynomials in the units of these values."""
+        """The polynomials in the units of the standardised values `data`. This undoes `of`."""
         polynomials = self.polynomials.copy()
         polynomials[:, 0] -= data.centre
         return polynomials / data.scale
@@ -70,20 +81,27 @@ def _at_gaps(sample: Sample, splits: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Analysis:
+    """A series, its options and its description. `run` makes one, and `Answer` reads it."""
+
     data: Observations
     options: Options
     description: Description
-    """Of the mean."""
+    """The finished description of the mean, with any edits."""
     rivals: tuple[Description, ...] = ()
-    """As the search left them, the winner first."""
+    """The best descriptions as the search left them, the winner first. Reopened exports may lack
+    them."""
     index: int = 0
-    """Which of them `description` was finished from."""
+    """Which of the rivals `description` was finished from."""
     scans: list[list[Interval]] | None = None
+    """The intervals that each Isolate-Detect scan looked at, if they were recorded."""
     spread: Description | None = None
-    """Under model="spread", of the sizes of the errors. Its changes are then the ones reported."""
+    """Under model="spread", the description of the errors' sizes. Its changes are then reported."""
     edits: tuple[Edit, ...] = ()
+    """What the user has added and removed since detection, in order."""
     earlier: Earlier | None = None
+    """The changes of the analysis that this one updates with more rows, if it does."""
     saved_line: SavedLine | None = None
+    """The line of a reopened export, if it has to be drawn as it was saved."""
 
     @classmethod
     @one_thread()
@@ -95,54 +113,90 @@ class Analysis:
         out_of: Any = None,
         controls: Any = None,
     ) -> "Analysis":
+        """Check a series, search for its best descriptions, and finish the winner.
+
+        With `record`, the intervals of the scans are kept in `scans`. `controls` are other series
+        to regress on.
+
+        Despite its name, `out_of` carries any column that says how precise each row is. A
+        `GivenColumn` (data/weighting.py) holds trials, exposure or standard errors, and says which.
+        A bare column is one of trials.
+        """
         data = observe(series, options, out_of, controls)
-        sample, spread = sample_of(data, options), options.model == "spread"
+        sample = sample_of(data, options)
+        remainder = Remainder(sample)
+        of_spread = options.model == "spread"
+
+        # The search is told of the known changes of the mean, except those at held-out rows.
+        known = data.splits_at(np.array(() if of_spread else data.exact, np.int64))
+        known = remainder.places(known[~_at_gaps(sample, known)])
+
+        # Only the step that decides the reported changes records its scans.
         scans: list[list[Interval]] | None = [] if record else None
-        known = data.splits_at(np.array(() if spread else data.exact, np.int64))
-        watched = None if options.by_selector or spread else scans
-        rest = Remainder(sample)
-        known = rest.places(known[~_at_gaps(sample, known)])
-        found = choosing.rivals(rest.sample, spread_changes.for_the_mean(options), watched, known)
-        rivals = tuple(map(rest.widened, found))
-        return cls(data, options, rivals[0], rivals, 0, scans)._finished(sample, scans)
+        search_scans = None if options.by_selector or of_spread else scans
+        mean_options = spread_changes.for_the_mean(options)
+        found = choosing.rivals(remainder.sample, mean_options, search_scans, known)
+        rivals = tuple(map(remainder.widened, found))
+        return cls(data, options, rivals[0], rivals, scans=scans)._finished(sample, scans)
 
     def _finished(self, sample: Sample, record: choosing.Record) -> "Analysis":
-        """From the description as the search left it to the one that is shown."""
-        options, found, spread = self.options, self.found, None
+        """The analysis with the reported changes of its rival `index`, and without any edits.
+
+        `sample` is its own, passed in so that it is not built again. Scans are added to `record`,
+        if that is a list.
+        """
+        options = self.options
         known = self.data.splits_at(np.array(self.known_points, np.int64))
         if options.model == "spread":
-            errors = Errors(sample, found)
-            found = choosing.finished(sample, found, spread_changes.for_the_mean(options), None)
+            mean = choosing.finished(sample, self.found, spread_changes.for_the_mean(options), None)
+            errors = Errors(sample, self.found)
             spread = spread_changes.spread_changes(errors, options, record, known)
         else:
-            rest, spreads = Remainder(sample), NO_POINTS
-            if options.model == "auto" and not options.by_selector:
-                errors = Errors(
-                    rest.sample, rest.narrowed(self.rivals[0] if self.rivals else found)
-                )
-                spreads = spread_changes.clear_spreads(errors, options.min_segment or 1)
-            found = choosing.finished(rest.sample, rest.narrowed(found), options, record, spreads)
-            fitting = Fitting(sample, rest.widened(found), options)
-            found = with_edges(fitting, known[_at_gaps(sample, known)])
-        analysis = replace(self, description=found, spread=spread, edits=(), saved_line=None)
+            mean = self._finished_mean(sample, record, known)
+            spread = None
+        analysis = replace(self, description=mean, spread=spread, edits=(), saved_line=None)
+        # This fills the cache of the lazy attribute.
         vars(analysis)["sample"] = sample
         return analysis
 
+    def _finished_mean(
+        self, sample: Sample, record: choosing.Record, known: np.ndarray
+    ) -> Description:
+        """The description that is reported under any model but "spread".
+
+        It is finished without the held-out rows. Those of the `known` splits at which held-out
+        events begin and end are then put in. With no model or selector named it also gets the clear
+        changes of spread, which are the winner's under every rival.
+        """
+        options = self.options
+        remainder = Remainder(sample)
+        spreads = NO_POINTS
+        if options.model == "auto" and not options.by_selector:
+            winner = self.rivals[0] if self.rivals else self.found
+            errors = Errors(remainder.sample, remainder.narrowed(winner))
+            spreads = spread_changes.clear_spreads(errors, options.min_segment or 1)
+        found = remainder.narrowed(self.found)
+        finished = choosing.finished(remainder.sample, found, options, record, spreads)
+        fitting = Fitting(sample, remainder.widened(finished), options)
+        return with_edges(fitting, known[_at_gaps(sample, known)])
+
     def __getstate__(self) -> dict[str, object]:
-        """Results travel between processes without what can quickly be computed again."""
+        """Only the fields and the costly posterior are pickled. The rest is computed again."""
         names = (*(field.name for field in fields(self)), "posterior")
         return {name: vars(self)[name] for name in names if name in vars(self)}
 
     def rival(self, index: int) -> "Analysis":
+        """The analysis finished from the rival with this index, without any edits."""
         return replace(self, index=index)._finished(self.sample, None)
 
     @property
     def found(self) -> Description:
-        """The model as the search left it, before its summary."""
+        """The description as the search left it, before the reported changes were picked."""
         return self.rivals[self.index] if self.rivals else self.description
 
     @lazy
     def sample(self) -> Sample:
+        """The values that are present, with their times, weights and regressors."""
         return sample_of(self.data, self.options)
 
     @lazy
@@ -157,7 +211,7 @@ class Analysis:
 
     @lazy
     def event_ends(self) -> dict[int, int]:
-        """The change-points with which some of them end, by those with which they begin."""
+        """For each known event that ends inside the series, its last change-point by its first."""
         return event_ends(self.data, self.options)
 
     @lazy
@@ -167,12 +221,15 @@ class Analysis:
 
     @property
     def held_out_edges(self) -> np.ndarray:
-        """The splits at which those events begin and end."""
+        """The splits at which held-out events begin and end."""
         return np.unique(np.array(list(self.held_out_events.values()), np.int64))
 
     @lazy
     def lifts(self) -> dict[int, Lift]:
-        """What each of those events did, by its change-point. It is the same at every count."""
+        """Each held-out event's values against their prediction, by its change-point.
+
+        The prediction does not use the line on show, so a lift is the same at every count.
+        """
         events = self.held_out_events
         if not events:
             return {}
@@ -186,7 +243,7 @@ class Analysis:
 
     @lazy
     def latest(self) -> Latest:
-        """Likewise the values that an update added to the analysed range, or else the last one."""
+        """The values that an update added, or else the last one, against their prediction."""
         values, added = self.data.values, self.earlier.added if self.earlier else 0
         count = int(np.count_nonzero(~np.isnan(values[len(values) - added :])))
         return self.newest(max(count, 1))
@@ -202,30 +259,41 @@ class Analysis:
         return np.searchsorted(splits, others[np.searchsorted(others, splits) - 1], "right")
 
     def with_regression(self, trend: np.ndarray, rows: np.ndarray | slice) -> np.ndarray:
-        """A trend over these rows, with the cycles, the controls and the other terms."""
-        setting = self.description.setting
-        if not setting.regressed:
+        """A trend over these rows, with the cycles, the controls and the other regressors put back.
+
+        On the raw scale the regression r is added. On the others it is a logarithm, and the result
+        is (trend + shift) × exp(r) − shift, where the shift keeps zeros positive.
+        """
+        nuisance = self.description.setting
+        if not nuisance.regressed:
             return trend
-        added = self.regression[rows]
-        if setting.scale == "raw":
-            return np.clip(trend + added, self.floor, self.sample.ceiling)
-        return np.maximum((trend + setting.shift) * np.exp(added) - setting.shift, 0.0)
+        regression = self.regression[rows]
+        if nuisance.scale == "raw":
+            return np.clip(trend + regression, self.floor, self.sample.ceiling)
+        return np.maximum((trend + nuisance.shift) * np.exp(regression) - nuisance.shift, 0.0)
 
     @lazy
     def known_points(self) -> tuple[int, ...]:
+        """The change-points at which known events begin or end, in time order."""
         return known_points(self.data, self.options)
 
     @lazy
     def mean(self) -> Fitting:
+        """The lines of the mean at any count, with their strengths and their path."""
         return Fitting(self.sample, self.description, spread_changes.for_the_mean(self.options))
 
     @lazy
     def errors(self) -> Errors:
+        """The sizes of the errors of forecasts one step ahead, in which changes of spread are
+        sought."""
         return Errors(self.sample, self.found)
 
     @lazy
     def counted(self) -> Fitting:
-        """The fits whose changes are reported, and that the slider counts."""
+        """The fitting whose changes are reported and counted by the slider.
+
+        That is `mean`, except under model="spread", where it is the fitting of the errors' sizes.
+        """
         if self.spread is None:
             return self.mean
         return Fitting(self.errors.sample, self.spread, spread_changes.for_the_spread(self.options))
@@ -237,33 +305,53 @@ class Analysis:
 
     @lazy
     def posterior(self) -> Posterior | None:
-        """Of the abrupt changes. The published method and curves have none.
+        """The probability of an abrupt change at each split, and of each number of them.
 
-        It belongs to the model and the data. No selector, tuning or choice of reading alters it.
+        It is None under the published method and the quadratic model. It belongs to the model and
+        the data, so no selector, tuning or choice among the rivals alters it.
         """
-        fitting, shown = self.counted, self.counted.description
+        fitting = self.counted
         if self.options.published or fitting.by_least_squares:
             return None
         options = fitting.options.untuned()
-        rest = Remainder(fitting.sample)
-        rivals, given = list(map(rest.narrowed, self.rivals or (shown,))), rest.places(shown.given)
-        if self.spread or not fitting.options.searches_as(options):
-            rivals = choosing.rivals(rest.sample, options, None, given)
-        elif not np.array_equal(rivals[0].given, given):
-            rivals = [
-                with_only_known(Fitting(rest.sample, each, options), given) for each in rivals
-            ]
-        drawn = posterior(rest.sample, rivals, options)
+        remainder = Remainder(fitting.sample)
+        drawn = posterior(remainder.sample, self._chain_starts(remainder, options), options)
         by_split = np.zeros(len(fitting.sample.values))
-        by_split[rest.positions] = drawn.by_split
-        # The user vouches for the given ones, and a cycle's is reported only where beyond doubt.
-        others = np.union1d(shown.given, shown.places_about(Subject.SPREAD, Subject.CYCLE))
-        chances = np.ones(len(others))
-        spreads = np.setdiff1d(shown.places_about(Subject.SPREAD), shown.given)
-        if self.spreads and len(spreads):
-            own = np.isin(shown.all_spreads, spreads)
-            chances[np.isin(others, spreads)] = self.spreads.chances(shown.all_spreads)[own]
-        return Posterior(by_split, drawn.by_count).with_others(others, chances)
+        by_split[remainder.positions] = drawn.by_split
+        return Posterior(by_split, drawn.by_count).with_others(*self._unsampled_changes())
+
+    def _chain_starts(self, remainder: Remainder, options: Options) -> list[Description]:
+        """The rivals from which the sampler starts, without held-out rows and with the given
+        changes.
+
+        `options` are free of the user's tuning. The search is run again if the stored rivals were
+        found under other options, or describe the mean when the spread is counted.
+        """
+        shown = self.counted.description
+        given = remainder.places(shown.given)
+        if self.spread or not self.counted.options.searches_as(options):
+            return choosing.rivals(remainder.sample, options, None, given)
+        rivals = [remainder.narrowed(each) for each in self.rivals or (shown,)]
+        if np.array_equal(rivals[0].given, given):
+            return rivals
+        return [with_only_known(Fitting(remainder.sample, each, options), given) for each in rivals]
+
+    def _unsampled_changes(self) -> tuple[np.ndarray, np.ndarray]:
+        """The splits of the changes that the sampler does not draw, and their probabilities.
+
+        The user vouches for the given ones, and a change of a cycle is reported only where it is
+        beyond doubt, so these count as sure. A change of spread has a probability of its own.
+        """
+        shown = self.counted.description
+        splits = np.union1d(shown.given, shown.places_about(Subject.SPREAD, Subject.CYCLE))
+        chances = np.ones(len(splits))
+        of_spread = np.setdiff1d(shown.places_about(Subject.SPREAD), shown.given)
+        if self.spreads and len(of_spread):
+            every_chance = self.spreads.chances(shown.all_spreads)
+            chances[np.isin(splits, of_spread)] = every_chance[
+                np.isin(shown.all_spreads, of_spread)
+            ]
+        return splits, chances
 
     @property
     def chosen(self) -> np.ndarray:
@@ -272,6 +360,7 @@ class Analysis:
 
     @property
     def least_count(self) -> int:
+        """The number of changes that the user gave. The slider does not go below it."""
         return len((self.spread or self.description).given)
 
     @lazy
@@ -282,10 +371,14 @@ class Analysis:
 
     @property
     def trend(self) -> Trend:
+        """The mean's least-squares problem: the weighted values, less cycles and outliers."""
         return self.mean.trend
 
     def fit(self, splits: np.ndarray) -> Fit:
-        """The line of the mean with changes at these splits."""
+        """The least-squares line of the mean with changes at these splits.
+
+        At the splits of a reopened export's `saved_line`, that line is returned instead.
+        """
         fit, data = self.trend.fit(splits), self.trend.problem.data
         if self.saved_line and np.array_equal(splits, self.saved_line.splits):
             fit.polynomials = self.saved_line.scaled(data)
@@ -307,33 +400,40 @@ class Analysis:
 
     @property
     def floor(self) -> float:
+        """The least value that a fit may take: 0 if no value is negative, and otherwise −∞."""
         return self.mean.floor
 
     @property
     def path(self) -> Path:
+        """The solution path: the changes and the residual sum of squares at each count."""
         return self.counted.path
 
     @lazy
     def ssic(self) -> np.ndarray:
-        """The criterion at each count of the path, less its minimum.
+        """The strengthened Schwarz criterion at each count of the path, less its minimum.
 
-        A selector that stops on the default's path has read the default's curve, so that is given.
+        A selector that stopped on the default's path has read the default's curve. That curve is
+        then returned, cut or padded to the length of this path.
         """
-        if self.spread or self.edits or not choosing.stops_on_path(self.found, self.options):
+        if self.spread or self.edits or not selecting.stops_on_path(self.found, self.options):
             return self.counted.ssic
         default = replace(self, options=self.options.untuned())._finished(self.sample, None)
         curve = default.counted.ssic[: len(self.path) + 1]
         return np.pad(curve, (0, len(self.path) + 1 - len(curve)), "edge")
 
     def strengths(self, gains: np.ndarray) -> np.ndarray:
+        """Falls in the residual sum of squares, as contrasts over the paper's default threshold."""
         return self.counted.strengths(gains)
 
     @property
     def model(self) -> Model:
+        """The shape of the line of the mean, such as levels or lines that meet."""
         return MODELS[self.description.model]
 
     @property
     def noise(self) -> str:
+        """The kind of noise that was asked for or found: "gaussian", "heavy-tailed" or
+        "correlated"."""
         if self.options.noise != "auto":
             return self.options.noise
         if self.description.noise.remembers:
@@ -343,7 +443,11 @@ class Analysis:
 
     @lazy
     def sigma(self) -> float:
-        """The noise level from differences of the values less their cycles, unless it is given."""
+        """The noise's standard deviation, unless the user gave it.
+
+        It is the paper's robust estimate, from the differences that cancel the model's polynomial,
+        taken of the values less their cycles and controls.
+        """
         if self.options.sigma:
             return self.options.sigma
         data = Scaled.of(self.sample.adjusted(self.description.setting, False))
@@ -356,6 +460,7 @@ class Analysis:
         """The change-points that each selector gives, with the other options as they are."""
 
         def select(name: str) -> np.ndarray:
+            """The change-points under the selector with this name, without any edits."""
             other = self
             if name != self.options.selector or self.edits:
                 options = replace(self.options, selector=name)
@@ -367,4 +472,5 @@ class Analysis:
 
     @property
     def counts_by_selector(self) -> dict[str, int]:
+        """The number of changes that each selector gives, by its name."""
         return {name: len(points) for name, points in self.selections.items()}

@@ -1,4 +1,10 @@
-"""One fit on the solution path, as numbers in time order. The outputs read it."""
+"""One set of changes in an analysis, with all that the outputs say of it, as numbers in time order.
+
+A *split* is the number of present values before a change, and a *change-point* the number of rows,
+missing ones included. The *line* is the least-squares fit with changes at the splits. The slider
+moves along the *solution path*, which has a line for each count of changes. A *gradual turn* is a
+change that the line needs only to follow a slowly turning trend; it is not a tested claim.
+"""
 
 from dataclasses import dataclass, field, fields
 from typing import Any
@@ -17,40 +23,55 @@ from idetect_core.lazy import lazy
 from idetect_core.models import MODELS
 from idetect_core.models.base import BOTH, CYCLE, KINDS, LEVEL, SLOPE, SPREAD
 
+USUAL_LEVEL = 0.95
+"""The probability of a location's interval, unless another is asked for."""
+SMALLEST_POSITIVE = 1e-300
+"""Stands in for a level of zero, so that its logarithm is finite."""
+
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """Unless it says otherwise, an array has one entry for each of the `splits`."""
+    """An analysis with changes at `splits`.
+
+    Unless its docstring says otherwise, an array has one entry for each of the splits.
+    """
 
     analysis: Analysis
     splits: np.ndarray
+    """For each change, the number of present values before it, in rising order."""
     saved: dict[str, Any] = field(default_factory=dict)
-    """The export that this was reopened from, whose tables and words stand."""
+    """The export that this answer was reopened from, if any. What it records is not computed again.
+    """
 
     def __getstate__(self) -> dict[str, object]:
+        """Only the fields are pickled. All else is computed again when it is needed."""
         return {each.name: getattr(self, each.name) for each in fields(self)}
 
     @classmethod
     def of(cls, analysis: Analysis) -> "Answer":
+        """The answer with the changes that the analysis chose."""
         return cls(analysis, analysis.chosen)
 
     @lazy
     def rivals(self) -> list["Answer"]:
-        """The chosen answer of each rival description, the winner first."""
+        """The chosen answer under each of the best-scoring descriptions, the winner first."""
         analysis = self.analysis
         indices = range(max(len(analysis.rivals), 1))
         return [self.of(analysis if i == analysis.index else analysis.rival(i)) for i in indices]
 
     @lazy
     def change_points(self) -> np.ndarray:
+        """The number of rows before each change, missing rows included."""
         return self.analysis.data.change_points(self.splits)
 
     @property
     def outliers(self) -> np.ndarray:
+        """The rows of the values that are left out of the fit."""
         return self.analysis.data.row_of(self.analysis.description.setting.outliers)
 
     @lazy
     def kinds(self) -> np.ndarray:
+        """What changes at each split: LEVEL (a jump), SLOPE (a bend), BOTH, SPREAD or CYCLE."""
         analysis = self.analysis
         kinds = np.full(len(self.splits), SPREAD if analysis.spread else analysis.model.kind)
         if analysis.model.name == "mixed" and not analysis.spread:
@@ -63,120 +84,147 @@ class Answer:
 
     @lazy
     def spread_splits(self) -> np.ndarray:
-        """Those at which the spread changes, alone or with the mean."""
+        """The splits at which the spread changes, alone or together with the mean."""
         with_mean = np.isin(self.splits, self.analysis.description.all_spreads)
         return self.splits[with_mean | (self.kinds == SPREAD)]
 
     @property
     def _only_spread(self) -> np.ndarray:
+        """For each of `spread_splits`, whether the mean stays as it was."""
         return np.isin(self.spread_splits, self.splits[self.kinds == SPREAD])
 
     @lazy
     def spread_sizes(self) -> np.ndarray:
-        """The standard deviations of the stretches between them."""
+        """The standard deviation of the errors in each stretch that `spread_splits` mark off."""
         assert self.analysis.spreads
         edges = edges_of(self.spread_splits, len(self.analysis.sample.values))
         return self.analysis.spreads.between(edges[:-1], edges[1:])
 
     @property
     def model(self) -> str:
-        """Unless it was asked for, a mixed fit with bends alone is a linear one."""
-        name, asked = self.analysis.model.name, self.analysis.options.model
-        if (
-            name == "mixed" != asked != "spread"
-            and np.isin(self.kinds, (SLOPE, SPREAD, CYCLE)).all()
-        ):
-            return "linear"
-        return asked if asked == "spread" else name
+        """The name of the model that is reported.
+
+        A "mixed" line may both jump and bend. If it never jumps it is called "linear", unless the
+        user asked for "mixed".
+        """
+        fitted, asked = self.analysis.model.name, self.analysis.options.model
+        if asked == "spread":
+            return asked
+        if fitted == "mixed" and asked != "mixed":
+            never_jumps = np.isin(self.kinds, (SLOPE, SPREAD, CYCLE)).all()
+            return "linear" if never_jumps else fitted
+        return fitted
 
     @property
     def noise(self) -> str:
+        """The kind of noise: "gaussian", "heavy-tailed" or "correlated"."""
         return str(self.saved.get("noise") or self.analysis.noise)
 
     @property
     def sigma(self) -> float:
+        """The noise's standard deviation, as the user gave it or as estimated from differences."""
         return float(self.saved.get("sigma") or self.analysis.sigma)
 
     @lazy
     def fit(self) -> Fit:
-        """Of the mean. Under model="spread" its points are not the answer's."""
+        """The least-squares line of the mean.
+
+        Under model="spread" the answer's splits are changes of spread, and the mean keeps its own.
+        """
         analysis = self.analysis
         return analysis.fit(analysis.description.splits if analysis.spread else self.splits)
 
     @lazy
     def drawn(self) -> Fit:
-        """Likewise, with any changes that are drawn although they are too small to report."""
+        """The line that is drawn: `fit`, with any changes under the user's smallest size."""
         if len(self.analysis.description.too_small):
             return self.analysis.drawn(self.fit.points)
         return self.fit
 
-    def _per_row(self, splits: np.ndarray) -> np.ndarray:
-        """The number of each row's segment."""
+    def _segment_of_rows(self, splits: np.ndarray) -> np.ndarray:
+        """For every row, the number from 0 of the segment in which these splits put it."""
         data = self.analysis.data
         lengths = np.diff(data.change_points(splits), prepend=0, append=len(data.values))
         return np.repeat(np.arange(len(lengths)), lengths)
 
     @property
     def times(self) -> np.ndarray:
-        """Of every row, in typical steps."""
+        """The time of every row, in units of the typical step between rows."""
         data = self.analysis.data
         times = data.spacing.positions
         return np.arange(len(data.values)) if times is None else times
 
     def _line(self, segments: np.ndarray) -> np.ndarray:
+        """At every row, the line of the segment named for it; NaN outside the analysed range."""
         levels = self.analysis.mean.levels(self.drawn, segments, self.times)
-        span = self.analysis.data.span
-        levels[: span[0]] = levels[span[1] :] = np.nan
+        first, end = self.analysis.data.span
+        levels[:first] = np.nan
+        levels[end:] = np.nan
         return levels
 
     @lazy
     def trend(self) -> np.ndarray:
-        """For every row of the analysed range, missing ones too."""
-        return self._line(self._per_row(self.drawn.points))
+        """The drawn line without cycles or controls, at every row, missing ones too."""
+        return self._line(self._segment_of_rows(self.drawn.points))
 
     @lazy
     def fitted(self) -> np.ndarray:
+        """The drawn line with the cycles, the controls and the other regressors, at every row."""
         return self.analysis.with_regression(self.trend, slice(None))
 
     @lazy
     def predicted(self) -> np.ndarray:
-        """For every row, what the controls and the cycles predict had nothing changed."""
+        """The fitted value at every row had nothing changed: the first segment, carried on."""
         first_segment = self._line(np.zeros(len(self.times), np.int64))
         return self.analysis.with_regression(first_segment, slice(None))
 
     @lazy
     def totals(self) -> dict[int, Total]:
-        """Of the known events, by change-point. A change of spread has none."""
-        analysis, found = self.analysis, {}
+        """What each known event added up to, by its change-point. A change of spread has no total.
+
+        An event with an end is compared with a prediction of its rows. One without an end is read
+        from the line.
+        """
+        analysis = self.analysis
+        if analysis.spread:
+            return {}
+        totals = {}
         with np.errstate(all="ignore"):
-            for point in () if analysis.spread else analysis.events:
+            for point in analysis.events:
                 if point in analysis.lifts:
-                    found[point] = total_of_lift(analysis, analysis.lifts[point])
+                    totals[point] = total_of_lift(analysis, analysis.lifts[point])
                 else:
-                    found[point] = LastingEffect(analysis, self.fit, self.episodes, point).total()
-        return found
+                    totals[point] = LastingEffect(analysis, self.fit, self.episodes, point).total()
+        return totals
 
     @lazy
     def residuals(self) -> np.ndarray:
+        """The value less the fitted value, at every row."""
         return self.analysis.data.values - self.fitted
 
     @lazy
     def band(self) -> tuple[np.ndarray, np.ndarray] | None:
-        """For every row, the low and high edge of the usual scatter, if the spread may change."""
+        """The low and the high edge of the usual scatter around the line, at every row.
+
+        It is None unless a change of spread may be reported. A line that is straight in the
+        logarithm has a band that is symmetric in the logarithm.
+        """
         analysis, splits = self.analysis, self.spread_splits
         if analysis.spreads is None:
             return None
         edges = edges_of(splits, len(analysis.sample.values))
-        halves = half_widths(analysis, edges[:-1], edges[1:])[self._per_row(splits)]
-        own, description = self.trend, analysis.description
-        if description.logarithmic:
-            own = np.log(np.maximum(own + description.setting.shift, 1e-300))
-        return analysis.mean.from_own_scale(own - halves), analysis.mean.from_own_scale(
-            own + halves
-        )
+        half_width = half_widths(analysis, edges[:-1], edges[1:])[self._segment_of_rows(splits)]
+        centre = self.trend
+        if analysis.description.logarithmic:
+            shifted = centre + analysis.description.setting.shift
+            centre = np.log(np.maximum(shifted, SMALLEST_POSITIVE))
+        low = analysis.mean.from_own_scale(centre - half_width)
+        high = analysis.mean.from_own_scale(centre + half_width)
+        return low, high
 
     @lazy
     def measures(self) -> Measures:
+        """Each change's size in the data's units and in percent, with 95% intervals."""
         found = measured(self.analysis, self.drawn, self.splits, self.kinds, self.descriptive)
         return with_lifts(found, self.analysis, self.splits)
 
@@ -193,26 +241,37 @@ class Answer:
 
     @lazy
     def trends(self) -> Trends:
+        """The slope and the growth of the line over any stretch, with intervals."""
         return Trends(self.analysis, self.fit)
 
     @lazy
     def strengths(self) -> np.ndarray:
-        analysis, spread = self.analysis, self.kinds == SPREAD
+        """Each change's contrast over the paper's threshold ζ = C √(2 log T). At 1 it is just
+        detected.
+
+        A contrast is a size in standard errors, given the other changes. For a change of spread it
+        is the square root of the likelihood ratio statistic.
+        """
+        analysis = self.analysis
         strengths = analysis.counted.strengths_of(self.splits)
         if analysis.spreads and not analysis.spread:
-            zeta = MODELS["constant"].threshold * analysis.trend.problem.universal
-            gains = analysis.spreads.gains(self.spread_splits)
-            strengths[spread] = np.sqrt(gains[self._only_spread]) / zeta
+            gains = analysis.spreads.gains(self.spread_splits)[self._only_spread]
+            strengths[self.kinds == SPREAD] = np.sqrt(gains) / self._jump_threshold
         for lift in analysis.lifts.values():
             # A held-out event has no contrast in the fit. Its interval gives the standard error.
             error = (lift.high - lift.low) / (2 * NORMAL_95)
-            zeta = MODELS["constant"].threshold * analysis.trend.problem.universal
             edges = np.isin(self.splits, (lift.first, lift.end))
-            strengths[edges] = abs(lift.mean) / error / zeta if error else 0.0
+            strengths[edges] = abs(lift.mean) / error / self._jump_threshold if error else 0.0
         return strengths
+
+    @property
+    def _jump_threshold(self) -> float:
+        """The paper's threshold for a change of level, C √(2 log T), in standard errors."""
+        return MODELS["constant"].threshold * self.analysis.trend.problem.universal
 
     @lazy
     def given(self) -> np.ndarray:
+        """Whether the user named or placed each change."""
         return np.isin(self.splits, self.analysis.counted.description.given)
 
     @lazy
@@ -222,29 +281,39 @@ class Answer:
         One that the slider has added to a wandering line, or moved, is gradual unless it is strong
         enough to have been detected.
         """
-        if records := self.saved.get("changes"):
-            return np.array([row["evidence"] == "descriptive" for row in records])
-        found = self.analysis.counted.description
-        gradual = np.isin(self.splits, found.gradual)
-        new = ~np.isin(self.splits, found.splits)
-        if found.wanders and new.any():
+        if self.saved.get("changes"):
+            return np.array([row["evidence"] == "descriptive" for row in self.saved["changes"]])
+        description = self.analysis.counted.description
+        gradual = np.isin(self.splits, description.gradual)
+        new = ~np.isin(self.splits, description.splits)
+        if description.wanders and new.any():
             gradual |= new & (self.strengths < 1)
         return gradual
 
     @lazy
     def probabilities(self) -> np.ndarray:
-        """That a change lies at or near each. NaN if it is given or descriptive, or if the method
-        has no probabilities. A reopened export keeps its own, or its lack of them."""
-        if records := self.saved.get("changes"):
-            return np.array([row.get("probability") for row in records], float)
-        if not len(self.splits) or (posterior := self.analysis.posterior) is None:
+        """The posterior probability that an abrupt change lies at or near each split.
+
+        It is NaN for a given change, for a gradual turn, and under a method without probabilities.
+        A reopened export keeps its own, or its lack of them.
+        """
+        if self.saved.get("changes"):
+            return np.array([row.get("probability") for row in self.saved["changes"]], float)
+        # The posterior is costly, so it is not drawn for an answer without changes.
+        posterior = self.analysis.posterior if len(self.splits) else None
+        if posterior is None:
             return np.full(len(self.splits), np.nan)
         return np.where(self.given | self.descriptive, np.nan, posterior.probabilities(self.splits))
 
     @lazy
     def evidence(self) -> np.ndarray:
-        if records := self.saved.get("changes"):
-            return np.array([row["evidence"] for row in records])
+        """A word for each change: "given", "descriptive" (a gradual turn), "strong" or "marginal".
+
+        A change is strong from a probability of `SURE`, or if it has none, from a strength of
+        `STRONG`.
+        """
+        if self.saved.get("changes"):
+            return np.array([row["evidence"] for row in self.saved["changes"]])
         chances = self.probabilities
         strong = np.where(np.isnan(chances), self.strengths >= STRONG, chances >= SURE)
         return np.select(
@@ -253,13 +322,13 @@ class Answer:
 
     @lazy
     def row_chances(self) -> np.ndarray:
-        """For every row, that a change comes just before it; NaN if there are no probabilities."""
+        """For every row, the probability of a change just before it; NaN if the method has none."""
         data, posterior = self.analysis.data, self.analysis.posterior
-        chances = np.full(len(data.values), 0.0 if posterior else np.nan)
-        if posterior:
-            chances[data.change_points(np.arange(1, len(posterior.by_split)))] = posterior.by_split[
-                1:
-            ]
+        if posterior is None:
+            return np.full(len(data.values), np.nan)
+        chances = np.zeros(len(data.values))
+        rows = data.change_points(np.arange(1, len(posterior.by_split)))
+        chances[rows] = posterior.by_split[1:]
         return chances
 
     @property
@@ -268,8 +337,8 @@ class Answer:
 
         A reopened export keeps its own.
         """
-        if saved := self.saved.get("count_probability"):
-            return np.array(saved, float)
+        if self.saved.get("count_probability"):
+            return np.array(self.saved["count_probability"], float)
         posterior = self.analysis.posterior
         return posterior.by_count if posterior else None
 
@@ -288,14 +357,16 @@ class Answer:
 
         A method without probabilities supports only the count that it chose.
         """
-        if (posterior := self.analysis.posterior) is None:
+        posterior = self.analysis.posterior
+        if posterior is None:
             return len(self.analysis.chosen), len(self.analysis.chosen)
         return posterior.likely_counts
 
     @property
     def abrupt_chance(self) -> float | None:
         """The probability that there is any abrupt change, besides those that the user gave."""
-        if (by_count := self.abrupt_counts) is None:
+        by_count = self.abrupt_counts
+        if by_count is None:
             return None
         return float(1 - by_count[: self.analysis.least_count + 1].sum())
 
@@ -325,71 +396,98 @@ class Answer:
 
     @lazy
     def ranks(self) -> np.ndarray:
-        """From 1 for the change that the slider keeps longest."""
-        if records := self.saved.get("changes"):
-            return np.array([row["rank"] for row in records], int)
+        """Each change's importance, from 1 for the one that the slider shows first."""
+        if self.saved.get("changes"):
+            return np.array([row["rank"] for row in self.saved["changes"]], int)
         return self.analysis.counted.ranks(len(self.splits))
 
     @lazy
     def episodes(self) -> np.ndarray:
-        """The number that the changes of a passing excursion share; else 0."""
+        """For each change, the number from 1 of its episode, or 0 if it is in none.
+
+        An episode is a run of changes that lead away from the line and soon back to it.
+        """
         if self.analysis.spread:
             return np.zeros(len(self.splits), np.int64)
         return self.analysis.mean.episodes(self.fit)
 
-    def intervals(self, level: float = 0.95) -> np.ndarray:
-        return self._usual_intervals.copy() if level == 0.95 else self._intervals(level)
+    def intervals(self, level: float = USUAL_LEVEL) -> np.ndarray:
+        """For each change, a row with the earliest and the latest change-point at which it may lie.
+
+        `level` is the probability of the interval.
+        """
+        return self._usual_intervals.copy() if level == USUAL_LEVEL else self._intervals(level)
 
     @lazy
     def _usual_intervals(self) -> np.ndarray:
+        """The intervals at `USUAL_LEVEL`, computed once. A reopened export keeps its own."""
         if "intervals" in self.saved:
             return np.array(self.saved["intervals"], np.int64).reshape(-1, 2)
-        return self._intervals(0.95)
+        return self._intervals(USUAL_LEVEL)
+
+    def _location_quantiles(self, tails: tuple[float, float]) -> np.ndarray:
+        """For each change, a row with these two quantiles of its split.
+
+        They come from the posterior if there is one, and otherwise from the least-squares
+        likelihood. A change of spread has the likelihood of two variances.
+        """
+        analysis, splits = self.analysis, self.splits
+        if len(splits) and analysis.posterior:
+            quantiles = analysis.posterior.quantiles(splits, tails)
+        else:
+            quantiles = analysis.counted.location_quantiles(splits, tails)
+        if analysis.spreads:
+            of_spreads = analysis.spreads.quantiles(self.spread_splits, tails)
+            quantiles[self.kinds == SPREAD] = of_spreads[self._only_spread]
+        for term in analysis.counted.description.setting.terms_of("pattern"):
+            # It takes one round of a cycle to show that it has changed.
+            period, _, _ = term.where
+            clock = analysis.sample.calendar.clock
+            of_cycle = self.kinds == CYCLE
+            times = clock[splits[of_cycle], None] + (-period / 2, period / 2)
+            quantiles[of_cycle] = np.clip(np.searchsorted(clock, times), 1, len(clock) - 1)
+        return quantiles
 
     def _intervals(self, level: float) -> np.ndarray:
-        """A descriptive change could lie anywhere between its neighbours. A given one is exact."""
-        analysis, splits, tails = self.analysis, self.splits, ((1 - level) / 2, (1 + level) / 2)
-        data, found = analysis.data, analysis.counted.description
-        if len(splits) and analysis.posterior:
-            places = analysis.posterior.quantiles(splits, tails)
-        else:
-            places = analysis.counted.location_quantiles(splits, tails)
-        spread = self.kinds == SPREAD
-        if analysis.spreads:
-            places[spread] = analysis.spreads.quantiles(self.spread_splits, tails)[
-                self._only_spread
-            ]
-        for period, _, _ in (term.where for term in found.setting.terms_of("pattern")):
-            # It takes one round of a cycle to show that it has changed.
-            clock, own = analysis.sample.calendar.clock, self.kinds == CYCLE
-            ends = np.searchsorted(clock, clock[splits[own], None] + (-period / 2, period / 2))
-            places[own] = np.clip(ends, 1, len(clock) - 1)
-        low, high = places.T
-        if found.wanders:
-            free = self.descriptive
+        """The central interval of each change's location, in change-points, widened to hold it.
+
+        A gradual turn could lie anywhere between its neighbours. A given change is exact.
+        """
+        analysis, splits = self.analysis, self.splits
+        description = analysis.counted.description
+        low, high = self._location_quantiles(((1 - level) / 2, (1 + level) / 2)).T
+        if description.wanders:
             edges = edges_of(splits, len(analysis.sample.values))
-            low, high = np.where(free, edges[:-2] + 1, low), np.where(free, edges[2:] - 1, high)
+            low = np.where(self.descriptive, edges[:-2] + 1, low)
+            high = np.where(self.descriptive, edges[2:] - 1, high)
         # A change inside a gap of missing rows could lie anywhere in it.
-        ends = data.row_of(np.minimum(low, splits) - 1) + 1, data.row_of(np.maximum(high, splits))
-        return np.where(np.isin(splits, found.given), self.change_points, ends).T
+        earliest = analysis.data.row_of(np.minimum(low, splits) - 1) + 1
+        latest = analysis.data.row_of(np.maximum(high, splits))
+        return np.where(self.given, self.change_points, (earliest, latest)).T
 
     @lazy
     def outline(self) -> tuple[Change, ...]:
-        """What another analysis knows these changes by."""
-        parts = self.change_points, *self.intervals().T, np.array(KINDS)[self.kinds]
+        """Each change's place, interval, kind and direction, by which another analysis knows it."""
+        low, high = self.intervals().T
+        kind_names = np.array(KINDS)[self.kinds]
         directions = np.sign(np.nan_to_num(self.measures.size)).astype(int)
-        return tuple(map(Change, *(part.tolist() for part in (*parts, directions))))
+        columns = self.change_points, low, high, kind_names, directions
+        return tuple(map(Change, *(column.tolist() for column in columns)))
 
     @lazy
     def partners(self) -> np.ndarray:
-        """After an update, which of the earlier changes each is; −1 if it is new."""
+        """After an update to more rows, each change's index among the earlier ones; −1 if it is
+        new."""
         earlier = self.analysis.earlier.changes if self.analysis.earlier else ()
         return partners(earlier, self.outline, len(self.analysis.data.values))
 
     @lazy
     def status(self) -> np.ndarray:
-        """Empty, unless the analysis is an update."""
-        if not self.analysis.earlier:
+        """Whether each change is "new", "kept" or "moved" after an update; otherwise ""."""
+        earlier = self.analysis.earlier
+        if not earlier:
             return np.full(len(self.splits), "")
-        was = np.array([*(each.point for each in self.analysis.earlier.changes), -1])[self.partners]
-        return np.select([was < 0, was == self.change_points], ["new", "kept"], "moved")
+        # A change without a partner has the index −1, and so reads the last entry.
+        old_points = np.array([*(each.point for each in earlier.changes), -1])[self.partners]
+        is_new = self.partners < 0
+        return np.select([is_new, old_points == self.change_points], ["new", "kept"], "moved")

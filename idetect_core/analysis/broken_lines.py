@@ -32,10 +32,10 @@ the largest one's size."""
 
 
 class Solution(NamedTuple):
-    """Each array has a column for each series."""
+    """The fits of several series. Each array has a column for each series."""
 
     coefficients: np.ndarray
-    """Of the line, for `BrokenLine.basis`."""
+    """The line's coefficients, which the rows of `BrokenLine.basis` turn into levels."""
     regression: np.ndarray
     """What the regressors add at each position."""
     residuals: np.ndarray
@@ -57,11 +57,12 @@ class BrokenLine:
 
     @lazy
     def _starts(self) -> np.ndarray:
+        """The first position of each segment."""
         return np.append(0, self.splits)
 
     @lazy
     def durations(self) -> np.ndarray:
-        """Of each segment, from its first value to the first of the next, or to the very last."""
+        """The time from each segment's first value to that of the next, or to the very last."""
         ends = np.append(self.splits, len(self.times) - 1)
         durations = self.times[ends] - self.times[self._starts]
         return np.where(durations > 0, durations, np.diff(self.times)[-1])

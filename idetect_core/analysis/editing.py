@@ -1,4 +1,11 @@
-"""The user's own changes to an answer, and carrying them over to another."""
+"""Adding and removing changes by hand, and carrying such edits over to another answer.
+
+An edit runs no search. It rewrites the table of changes, and the line is fitted again. A change
+that the user added or named is *given*. A detected change that they removed is *refused*, and is
+removed again from any answer to which the edits are carried.
+
+A *change-point* is the number of rows before a change, and a *split* the number of present values.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -20,9 +27,16 @@ from idetect_core.engine.fit import NO_POINTS
 from idetect_core.errors import InputError, subject
 from idetect_core.options import items
 
+LEAN_LATER = 0.25
+"""In positions. Added to a place, so that of two changes equally near it the later is meant."""
+
 
 def _point(data: Observations, option: str, given: Any) -> int:
-    """In time order. A number is a change-point; anything else is the time of the next row."""
+    """The change-point, counted in time order, that the user means by `given`.
+
+    A number is a change-point as the input counts its rows. Anything else is the time of the first
+    row after the change. `option` is the argument's name, for the error message.
+    """
     time, length = plain_time(option, given), len(data.values)
     if isinstance(given, Real):
         point = data.counted_as_given(time)
@@ -37,14 +51,20 @@ def _point(data: Observations, option: str, given: Any) -> int:
 
 
 def _to_remove(answer: Answer, given: Any) -> int:
-    """The change-point that is meant. A time may be that of the value on either side of it."""
+    """The change-point of the answer that the user wants removed.
+
+    `given` is a change-point, or the time of the value on either side of the change. An
+    `InputError` is raised if no change lies there, or if it is a known event's.
+    """
     data, points = answer.analysis.data, answer.change_points
     if not len(points):
         raise InputError(f"{subject('remove')} has {given!r}, but there are no changes.")
-    split = data.splits_at(np.array(_point(data, "remove", given)))
-    j = np.abs(answer.splits - split - 0.25).argmin()
-    point, when = int(points[j]), data.timeline.moment(points[j] - 1)
-    if not 0 <= answer.splits[j] - split <= (not isinstance(given, Real)):
+    offsets = answer.splits - data.splits_at(np.array(_point(data, "remove", given)))
+    nearest = np.abs(offsets - LEAN_LATER).argmin()
+    point = int(points[nearest])
+    when = data.timeline.moment(points[nearest] - 1)
+    allowed_offsets = (0,) if isinstance(given, Real) else (0, 1)
+    if offsets[nearest] not in allowed_offsets:
         raise InputError(
             f"{subject('remove')} has {given!r}, but no change lies there. The nearest is "
             f"change-point {data.counted_as_given(point)}, after {when}."
@@ -56,23 +76,27 @@ def _to_remove(answer: Answer, given: Any) -> int:
     return point
 
 
-def _same(old: Iterable[int], answer: Answer) -> np.ndarray:
-    """Which of the answer's detected changes are these change-points, perhaps moved a little."""
-    free = np.flatnonzero(~answer.given)
-    places = tuple(Change(point, point, point) for point in sorted(old))
-    # A descriptive change has no interval that would vouch for a distant match.
-    changes = tuple(
-        Change(each.point, each.point, each.point) if answer.descriptive[j] else each
-        for j in free
-        for each in [answer.outline[j]]
-    )
-    found = np.zeros(len(answer.splits), bool)
-    found[free] = partners(places, changes, len(answer.analysis.data.values)) >= 0
-    return found
+def _exactly_at(point: int) -> Change:
+    """A change of any kind at this change-point, whose interval is that point alone."""
+    return Change(point, low=point, high=point)
+
+
+def _matching(points: Iterable[int], answer: Answer) -> np.ndarray:
+    """A mask of the answer's detected changes that lie at or near these change-points."""
+    detected = np.flatnonzero(~answer.given)
+    changes = []
+    for index in detected:
+        change = answer.outline[index]
+        # A gradual turn has no interval that would vouch for a distant match.
+        changes.append(_exactly_at(change.point) if answer.descriptive[index] else change)
+    sought = tuple(map(_exactly_at, sorted(points)))
+    matches = np.zeros(len(answer.splits), bool)
+    matches[detected] = partners(sought, tuple(changes), len(answer.analysis.data.values)) >= 0
+    return matches
 
 
 def dropped_by_slider(answer: Answer) -> np.ndarray:
-    """The change-points that were chosen, and that this count lacks."""
+    """The change-points that the analysis chose, and that this answer's lower count lacks."""
     chosen = Answer.of(answer.analysis)
     if len(answer.splits) >= len(chosen.splits):
         return NO_POINTS
@@ -80,11 +104,39 @@ def dropped_by_slider(answer: Answer) -> np.ndarray:
 
 
 def _heirs(lost: np.ndarray, added: np.ndarray, kept: np.ndarray) -> np.ndarray:
-    """For each of the splits that are `lost`, the nearest `added`, unless a `kept` is between."""
+    """The splits to which the user has moved the changes that were at the splits `lost`.
+
+    Each is taken to have moved to the nearest split of `added`, unless one of `kept` lies between.
+    """
     if not len(lost) or not len(added):
         return NO_POINTS
     nearest = added[np.abs(lost[:, None] - added).argmin(axis=1)]
     return nearest[np.searchsorted(kept, nearest) == np.searchsorted(kept, lost)]
+
+
+def _edited_description(answer: Answer, added: np.ndarray, gone: np.ndarray) -> Description:
+    """A description with the answer's changes, less those `gone`, plus the splits `added`."""
+    fitting = answer.analysis.counted
+    old = fitting.description
+    count = len(answer.splits)
+
+    # The reserve has the changes that the slider adds next. After the edit they still come next.
+    reserve = old.reserve
+    if count != len(old.splits):
+        reserve = fitting.rows_at(fitting.path.order[count : len(old.splits) + len(reserve)])
+    reserve = reserve[~np.isin(reserve.places, np.append(answer.splits, added))]
+
+    current = fitting.rows_at(answer.splits)
+    detected = ~answer.given
+    current.origins[detected] = np.where(answer.descriptive, Origin.GRADUAL, Origin.FOUND)[detected]
+    kept = replace(old, changes=current[~gone], reserve=reserve, ranking=NO_POINTS)
+    new = with_added(replace(fitting, description=kept), added)
+
+    # A change that has been moved is still one of spread, if it was.
+    for about in (Subject.SPREAD, Subject.SPREAD | Subject.MEAN):
+        lost = current.places[gone & (current.subjects == about)]
+        new.changes.subjects[np.isin(new.splits, _heirs(lost, added, kept.splits))] = about
+    return new
 
 
 def _applied(
@@ -94,51 +146,47 @@ def _applied(
     refused: Iterable[int],
     waiting: tuple[int, ...] = (),
 ) -> Answer:
-    """With the change-points `add`, and without the changes where `gone` is true.
+    """The answer with the change-points `add`, and without the changes where `gone` is true.
 
-    `refused` and `waiting` are only recorded; see `Edit`.
+    The edit is logged, so that it can be carried over. `refused` and `waiting` go only into that
+    log: the detected change-points that the user did away with, and those of their own for which
+    there is no room.
     """
-    analysis, count = answer.analysis, len(answer.splits)
-    data, fitting = analysis.data, analysis.counted
-    old, places = fitting.description, data.splits_at(add)
-    # What the slider would have brought next, it still brings next.
-    reserve = old.reserve
-    if count != len(old.splits):
-        reserve = fitting.rows_at(analysis.path.order[count : len(old.splits) + len(reserve)])
-    reserve = reserve[~np.isin(reserve.places, np.append(answer.splits, places))]
-    current = fitting.rows_at(answer.splits)
-    current.origins[~answer.given] = np.where(answer.descriptive, Origin.GRADUAL, Origin.FOUND)[
-        ~answer.given
-    ]
-    shown = replace(old, changes=current[~gone], reserve=reserve, ranking=NO_POINTS)
-    found = with_added(replace(fitting, description=shown), places)
-    # A change that has been moved is still one of spread, if it was.
-    for about in (Subject.SPREAD, Subject.SPREAD | Subject.MEAN):
-        heirs = _heirs(current.places[gone & (current.subjects == about)], places, shown.splits)
-        found.changes.subjects[np.isin(found.splits, heirs)] = about
-    removed = answer.change_points[gone]
-    slid = count if count != len(old.splits) else None
-    refused = tuple(map(int, refused))
-    edit = Edit(slid, tuple(add.tolist()), tuple(removed.tolist()), refused, waiting)
-    own = np.union1d(answer.change_points[np.isin(answer.splits, shown.given)], add)
+    analysis = answer.analysis
+    description = _edited_description(answer, analysis.data.splits_at(add), gone)
+    count = len(answer.splits)
+    edit = Edit(
+        slid=count if count != len(analysis.chosen) else None,
+        add=tuple(add.tolist()),
+        remove=tuple(answer.change_points[gone].tolist()),
+        refused=tuple(map(int, refused)),
+        waiting=waiting,
+    )
+    given_points = np.union1d(answer.change_points[answer.given & ~gone], add)
     analysis = replace(
         analysis,
-        data=replace(data, exact=tuple(own.tolist())),
+        data=replace(analysis.data, exact=tuple(given_points.tolist())),
         edits=(*analysis.edits, edit),
         saved_line=None,
-        **{"spread" if analysis.spread else "description": found},  # type: ignore[arg-type]
     )
-    return Answer.of(analysis)
+    if analysis.spread:
+        return Answer.of(replace(analysis, spread=description))
+    return Answer.of(replace(analysis, description=description))
 
 
 def _check(answer: Answer, add: np.ndarray, kept: np.ndarray) -> None:
+    """Refuse any of the change-points `add` that is too near another, a `kept` one or an end."""
     analysis = answer.analysis
     model = analysis.options.model
     check_room(analysis.data, model, np.sort(np.append(kept, add)), add)
 
 
 def edited(answer: Answer, add: Any, remove: Any) -> Answer:
-    """See `Result.edit`."""
+    """The answer with changes added and removed by the user.
+
+    `add` and `remove` are each a change-point, a time, or several of them. If the slider stands
+    below the chosen count, the changes that it has dropped count as refused too.
+    """
     data, points = answer.analysis.data, answer.change_points
     add = np.array([_point(data, "add", each) for each in items(add)], np.int64)
     remove = np.array([_to_remove(answer, each) for each in items(remove)], np.int64)
@@ -153,9 +201,10 @@ def edited(answer: Answer, add: Any, remove: Any) -> Answer:
 
 
 def carried(new: Answer, added: Iterable[int], refused: Iterable[int]) -> Answer:
-    """`new` with the user's change-points, and without the changes that they refused.
+    """The answer `new`, with the user's change-points `added` and without those that they
+    `refused`.
 
-    A change-point for which there is no room is recorded as waiting, so that it can come back.
+    A change-point for which there is no room is logged as waiting, so that it can come back.
     """
     analysis = new.analysis
     refused = sorted(set(refused))
@@ -175,24 +224,28 @@ def carried(new: Answer, added: Iterable[int], refused: Iterable[int]) -> Answer
     splits = analysis.data.splits_at(add)
     merged = with_known(analysis.counted, splits)
     gone = ~np.isin(new.splits, merged.splits) | np.isin(new.splits, splits)
-    return _applied(new, add, gone | _same(refused, new), refused, tuple(waiting))
+    return _applied(new, add, gone | _matching(refused, new), refused, tuple(waiting))
 
 
 def with_edits_of(old: Answer, new: Answer) -> Answer:
-    """The edits of an answer, made to one of the same rows under other settings."""
+    """The answer `new` with the edits that were made to `old`. Both are of the same rows."""
     edits = old.analysis.edits
-    return carried(new, own_points(edits), (point for edit in edits for point in edit.refused))
+    refused = [point for edit in edits for point in edit.refused]
+    return carried(new, own_points(edits), refused)
 
 
 class Traits(NamedTuple):
-    """What a reading is known by among the rivals of another search."""
+    """What a rival description is known by, so that another search's like rival can be found."""
 
     model: str
     logarithmic: bool
+    """Whether the line is straight in the logarithm."""
     correlated: bool
+    """Whether the noise has memory: AR(1) or a drift."""
 
     @classmethod
     def of(cls, rival: Description) -> "Traits":
+        """The traits of this description."""
         return cls(rival.model, rival.logarithmic, rival.noise.remembers)
 
 
@@ -217,6 +270,7 @@ class SliderChoice(NamedTuple):
 
     @classmethod
     def of(cls, shown: Answer) -> "SliderChoice":
+        """The choice that the answer on show stands for."""
         return cls(tuple(shown.change_points[~shown.given].tolist()), shown.analysis.data.span)
 
     def count_in(self, new: Answer) -> int:
@@ -226,8 +280,9 @@ class SliderChoice(NamedTuple):
         of those stands, and its detected changes in rows that were not analysed before.
         """
         data = new.analysis.data
-        chosen = tuple(Change(p, p, p) for p in self.points if data.span[0] < p < data.span[1])
-        given = tuple(Change(p, p, p) for p in new.change_points[new.given].tolist())
+        start, end = data.span
+        chosen = tuple(_exactly_at(point) for point in self.points if start < point < end)
+        given = tuple(map(_exactly_at, new.change_points[new.given].tolist()))
         replaced = np.count_nonzero(partners(chosen, given, len(data.values)) >= 0)
         detected = new.change_points[~new.given]
         unseen = np.count_nonzero((detected <= self.span[0]) | (detected >= self.span[1]))

@@ -11,7 +11,9 @@ import numpy as np
 LEEWAY = 3
 """Two changes may be the same if their intervals come within this many rows of each other."""
 LEEWAY_SHARE = 0.01
-"""Or within this share of the series' length, if that is more."""
+"""The leeway is this share of the series' length, where that is more than `LEEWAY` rows."""
+NEIGHBOURS = 2
+"""A new change is compared with so many of the old ones on each side of it."""
 
 
 class Edit(NamedTuple):
@@ -20,7 +22,9 @@ class Edit(NamedTuple):
     slid: int | None
     """The count that the slider had been moved to, if it had."""
     add: tuple[int, ...]
+    """The change-points that were added."""
     remove: tuple[int, ...]
+    """The change-points that were removed, whether detected or the user's own."""
     refused: tuple[int, ...]
     """The detected changes that the user did away with, here or by the slider just before."""
     waiting: tuple[int, ...] = ()
@@ -42,7 +46,9 @@ class Change(NamedTuple):
     point: int
     low: int
     high: int
+    """The latest change-point at which it may lie, as `low` is the earliest."""
     kind: str = ""
+    """The name of what changes, such as "spread"; empty if it matches a change of any kind."""
     direction: int = 0
     """The sign of its size; 0 if it is the same change whichever way it goes."""
 
@@ -52,7 +58,7 @@ class Earlier(NamedTuple):
 
     changes: tuple[Change, ...]
     remarks: tuple[str, ...]
-    """How the data differ."""
+    """Sentences on how the new data differ from the old."""
     seen: int = 0
     """How many of the rows it had already, up to the first that was revised."""
     moves: tuple[tuple[str, ...], ...] = ()
@@ -62,7 +68,11 @@ class Earlier(NamedTuple):
 
 
 def _alike(old: Change, new: Change) -> bool:
-    """A jump may come to be read as a bend, but a rise never as a fall."""
+    """Whether two nearby changes are of kinds and directions that could be the same change.
+
+    A jump may come to be read as a bend, but a rise never as a fall, nor a change of the mean as
+    one of the spread or of a cycle.
+    """
     if not old.kind or (old.point == new.point and not old.direction):
         return True
     if "cycle" in (old.kind, new.kind):
@@ -76,19 +86,26 @@ def partners(
     length: int,
     alike: Callable[[int, int], bool] | None = None,
 ) -> np.ndarray:
-    """For each new change, the index of the old one that it is, or −1. Both are in time order."""
-    leeway, found = max(LEEWAY, LEEWAY_SHARE * length), np.full(len(new), -1)
-    nearest = np.searchsorted([each.point for each in old], [each.point for each in new])
-    pairs = sorted(
-        (abs(old[i].point - change.point), i, j)
-        for j, change in enumerate(new)
-        for i in range(max(nearest[j] - 2, 0), min(nearest[j] + 2, len(old)))
-        if max(old[i].low - change.high, change.low - old[i].high) <= leeway
-        and (alike(i, j) if alike else _alike(old[i], change))
-    )
+    """For each new change, the index of the old change that it is, or −1.
+
+    Both lists are in time order, and the series has `length` rows. Two changes can be paired if
+    their intervals nearly meet and they are alike in kind and direction. The nearest pairs are made
+    first, and no change is paired twice. `alike(old index, new index)` replaces the test of
+    likeness.
+    """
+    leeway = max(LEEWAY, LEEWAY_SHARE * length)
+    following = np.searchsorted([each.point for each in old], [each.point for each in new])
+    pairs = []
+    for j, change in enumerate(new):
+        for i in range(max(following[j] - NEIGHBOURS, 0), min(following[j] + NEIGHBOURS, len(old))):
+            gap = max(old[i].low - change.high, change.low - old[i].high)
+            if gap <= leeway and (alike(i, j) if alike else _alike(old[i], change)):
+                pairs.append((abs(old[i].point - change.point), i, j))
+
+    partner = np.full(len(new), -1)
     taken = set[int]()
-    for _, i, j in pairs:
-        if found[j] < 0 and i not in taken:
-            found[j] = i
+    for _distance, i, j in sorted(pairs):
+        if partner[j] < 0 and i not in taken:
+            partner[j] = i
             taken.add(i)
-    return found
+    return partner

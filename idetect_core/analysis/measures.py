@@ -1,6 +1,10 @@
-"""The sizes of a fit's changes in the data's own units, with their 95% intervals."""
+"""The sizes of a line's changes in the data's own units, with their 95% intervals.
 
-from itertools import pairwise
+A size is read from the least-squares line that is drawn. Its interval comes from generalised least
+squares under the fitted noise, and so may be centred a little elsewhere. A *split* is the number of
+present values before a change.
+"""
+
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,33 +13,60 @@ from idetect_core.analysis.analysis import Analysis
 from idetect_core.auto.fit.sizes import size_intervals
 from idetect_core.auto.model.terms import patterns
 from idetect_core.engine.fit import Fit, edges_of
-from idetect_core.engine.pieces import Pieces, pieces_along
 from idetect_core.models.base import CYCLE, SLOPE, SPREAD
 
 BAND = 2.0
-"""The band reaches so many standard deviations to each side."""
+"""The band of usual scatter reaches so many standard deviations to each side of the line."""
 NORMAL_95 = 1.96
 """A normal value lies within so many standard deviations of its mean with 95% probability."""
 LEAST_MARGIN = 0.125
 """An estimate lies at least this share of its interval's width away from either end."""
+NEGLIGIBLE_BASE = 1e-9
+"""A level under this share of the one after it is zero but for rounding, and has no percentage."""
 
 
 class Measures(NamedTuple):
-    """Levels for a jump, slopes for a bend, deviations for a spread and swings for a cycle."""
+    """Each field has one entry for each change, which is NaN where it does not apply."""
 
     before: np.ndarray
+    """The level before a jump, the slope before a bend, the standard deviation before a change of
+    spread, or the swing from trough to peak before a change of a cycle."""
     after: np.ndarray
+    """The same quantity after the change."""
     size_low: np.ndarray
     size_high: np.ndarray
+    """The ends of the 95% interval of `size`."""
     percent: np.ndarray
+    """100 × size / before."""
     percent_low: np.ndarray
     percent_high: np.ndarray
+    """The ends of the 95% interval of `percent`."""
     slope_before: np.ndarray
     slope_after: np.ndarray
+    """The line's slopes on the two sides, per unit of time, whatever the kind of the change."""
 
     @property
     def size(self) -> np.ndarray:
+        """By how much the quantity changed: after − before."""
         return self.after - self.before
+
+
+class _Sides(NamedTuple):
+    """The quantity that changes, on the two sides of each change, and how well it is known."""
+
+    before: np.ndarray
+    after: np.ndarray
+    centred_after: np.ndarray
+    """What `after` would be if the size lay at the centre of its interval."""
+    margin_before: np.ndarray
+    """The half-width of the 95% interval of `before`."""
+    margin_after: np.ndarray
+    """That of `after`. The size's half-width is the root of the sum of the two squares."""
+
+    def put(self, where: np.ndarray, other: "_Sides") -> None:
+        """Overwrite the changes at which the mask `where` is true with those of `other`."""
+        for own, new in zip(self, other, strict=True):
+            own[where] = new
 
 
 def around_estimate(estimate: Any, low: Any, high: Any) -> tuple[Any, Any]:
@@ -49,182 +80,241 @@ def around_estimate(estimate: Any, low: Any, high: Any) -> tuple[Any, Any]:
 
 
 def rates(analysis: Analysis, fit: Fit, segments: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """The segments' slopes per unit of time, of the logarithm if the trend is logarithmic."""
+    """The slopes of these segments of a fit at the matching times, per unit of the series' time.
+
+    If the line is straight in the logarithm, they are slopes of the logarithm: rates of growth.
+    """
     scale = analysis.trend.problem.data.scale / analysis.data.spacing.per_step
     return fit.evaluate(segments, times, derivative=1) * scale
 
 
 def slopes(analysis: Analysis, fit: Fit, segments: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """Likewise in the values' own units."""
-    description, found = analysis.description, rates(analysis, fit, segments, times)
+    """The slopes of these segments at the matching times, in the values' units per unit of time.
+
+    For a line that is straight in log(y + shift), that is its rate of growth times y + shift.
+    """
+    description = analysis.description
+    own_slopes = rates(analysis, fit, segments, times)
     if description.logarithmic:
-        return found * (analysis.mean.levels(fit, segments, times) + description.setting.shift)
-    return found
+        return own_slopes * (analysis.mean.levels(fit, segments, times) + description.setting.shift)
+    return own_slopes
 
 
-def _of_the_mean(analysis: Analysis, fit: Fit, splits: np.ndarray, kinds: np.ndarray) -> np.ndarray:
-    """Rows: before, after, the after at the interval's centre, and the errors of both sides."""
+def _of_the_mean(analysis: Analysis, fit: Fit, splits: np.ndarray, kinds: np.ndarray) -> _Sides:
+    """The line's slopes on both sides of each plain bend, and its levels at every other change."""
     mean, description = analysis.mean, analysis.description
-    left, logged = np.searchsorted(fit.points, splits), description.setting.scale == "log"
-    centres, halves = size_intervals(mean, splits)
+    logged = description.setting.scale == "log"
+    shift = description.setting.shift
+    centres, half_width = size_intervals(mean, splits)
+
+    def moved(levels: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        """The levels after jumps of these sizes, which on the log scale are logarithms."""
+        return (levels + shift) * np.exp(sizes) - shift if logged else levels + sizes
+
+    def margin(levels: np.ndarray, variance_share: np.ndarray) -> np.ndarray:
+        """The half-width, in the data's units, of a side with this share of the size's variance."""
+        step = half_width * np.sqrt(variance_share)
+        high = mean.in_data_units(moved(levels, step))
+        low = mean.in_data_units(moved(levels, -step))
+        return (high - low) / 2
+
+    left = np.searchsorted(fit.points, splits)
+    right = left + 1
+    # A jump is measured from the segment before any held-out event that ends at it.
     earlier = analysis.segments_before(fit.points)[left]
-    before, after = (mean.levels(fit, side, fit.time(splits)) for side in (earlier, left + 1))
-
-    def shifted(levels: np.ndarray, by: np.ndarray) -> np.ndarray:
-        shift = description.setting.shift
-        return (levels + shift) * np.exp(by) - shift if logged else levels + by
-
-    # The shorter side makes more of the error; in a drift, only the nearest values count.
+    before = mean.levels(fit, earlier, fit.time(splits))
+    after = mean.levels(fit, right, fit.time(splits))
+    centred_after = np.where(np.isnan(centres), after, moved(before, centres))
+    # The shorter side makes more of the error. In a drift only the nearest values count, so the two
+    # sides make equal shares.
     lengths = np.ones(len(fit.points) + 1) if description.noise.drifts else np.diff(fit.edges)
-    shares = np.array((lengths[left + 1], lengths[earlier])) / (
-        lengths[left + 1] + lengths[earlier]
+    both_lengths = lengths[right] + lengths[earlier]
+    jumps = _Sides(
+        before=mean.in_data_units(before),
+        after=mean.in_data_units(after),
+        centred_after=mean.in_data_units(centred_after),
+        margin_before=margin(before, lengths[right] / both_lengths),
+        margin_after=margin(centred_after, lengths[earlier] / both_lengths),
     )
-    middle = np.where(np.isnan(centres), after, shifted(before, centres))
-    sides, steps = np.array((before, middle)), halves * np.sqrt(shares)
-    errors = (
-        mean.in_data_units(shifted(sides, steps)) - mean.in_data_units(shifted(sides, -steps))
-    ) / 2
-    jumps = np.vstack((mean.in_data_units(np.array((before, after, middle))), errors))
 
-    old, new = (slopes(analysis, fit, side, fit.time(splits - 1)) for side in (left, left + 1))
-    unit = (before + description.setting.shift if logged else 1) / analysis.data.spacing.per_step
-    bends = old, new, old + centres * unit, 0 * halves, halves * unit
-    return np.where(kinds == SLOPE, bends, jumps)
+    slope_before = slopes(analysis, fit, left, fit.time(splits - 1))
+    # This turns a slope per step on the model's scale into the values' units per unit of time.
+    slope_unit = (before + shift if logged else 1) / analysis.data.spacing.per_step
+    bends = _Sides(
+        before=slope_before,
+        after=slopes(analysis, fit, right, fit.time(splits - 1)),
+        centred_after=slope_before + centres * slope_unit,
+        margin_before=np.zeros(len(splits)),
+        margin_after=half_width * slope_unit,
+    )
+    return _Sides(*np.where(kinds == SLOPE, bends, jumps))
 
 
-def _of_the_spread(analysis: Analysis, splits: np.ndarray) -> np.ndarray:
-    """The same rows. The logarithm of a standard deviation has a variance of doubt / 2n."""
+def _of_the_spread(analysis: Analysis, splits: np.ndarray) -> _Sides:
+    """The standard deviations of the errors on both sides of these changes of spread.
+
+    The logarithm of a standard deviation of n values has the variance (kurtosis − 1) / 4n.
+    """
     assert analysis.spreads
     edges = edges_of(splits, len(analysis.sample.values))
-    sizes = analysis.spreads.between(edges[:-1], edges[1:])
-    errors = NORMAL_95 * sizes * np.sqrt(analysis.spreads.doubts(edges) / 2 / np.diff(edges))
-    return np.array((sizes[:-1], sizes[1:], sizes[1:], errors[:-1], errors[1:]))
+    deviations = analysis.spreads.between(edges[:-1], edges[1:])
+    log_variances = analysis.spreads.doubts(edges) / 2 / np.diff(edges)
+    margins = NORMAL_95 * deviations * np.sqrt(log_variances)
+    return _Sides(
+        before=deviations[:-1],
+        after=deviations[1:],
+        centred_after=deviations[1:],
+        margin_before=margins[:-1],
+        margin_after=margins[1:],
+    )
 
 
-def _of_the_cycle(analysis: Analysis) -> np.ndarray:
-    """The same rows, for the cycle's swing from its lowest to its highest. It has no interval."""
-    setting, sample = analysis.description.setting, analysis.sample
-    sides = np.array(patterns(setting, setting.terms_of("pattern")[0], sample.covariates))
-    if setting.scale != "raw":
-        sides = np.exp(sides) * (np.median(sample.adjusted(setting, False)) + setting.shift)
-    before, after = np.ptp(sides, axis=1)
-    return np.array((before, after, after, np.nan, np.nan))
+def _of_the_cycle(analysis: Analysis) -> _Sides:
+    """A cycle's swing from trough to peak, under its old and its new pattern. It has no interval.
+
+    A cycle that multiplies the level is measured at the median level.
+    """
+    nuisance, sample = analysis.description.setting, analysis.sample
+    old_and_new = np.array(patterns(nuisance, nuisance.terms_of("pattern")[0], sample.covariates))
+    if nuisance.scale != "raw":
+        usual_level = np.median(sample.adjusted(nuisance, False)) + nuisance.shift
+        old_and_new = np.exp(old_and_new) * usual_level
+    before, after = np.ptp(old_and_new, axis=1, keepdims=True)
+    unknown = np.full(1, np.nan)
+    return _Sides(before, after, centred_after=after, margin_before=unknown, margin_after=unknown)
+
+
+def _sides(analysis: Analysis, fit: Fit, splits: np.ndarray, kinds: np.ndarray) -> _Sides:
+    """Both sides of every change, each in the quantity that its kind changes."""
+    sides = _Sides(*np.zeros((len(_Sides._fields), len(splits))))
+    if len(splits) and not analysis.spread:
+        sides = _of_the_mean(analysis, fit, splits, kinds)
+    only_spread = kinds == SPREAD
+    if only_spread.any():
+        # A change of both the mean and the spread also ends a stretch of constant spread.
+        any_spread = only_spread | np.isin(splits, analysis.description.all_spreads)
+        spreads = _of_the_spread(analysis, splits[any_spread])
+        sides.put(only_spread, _Sides(*(each[only_spread[any_spread]] for each in spreads)))
+    if (kinds == CYCLE).any():
+        sides.put(kinds == CYCLE, _of_the_cycle(analysis))
+    return sides
+
+
+def _slopes_beside(
+    analysis: Analysis, fit: Fit, splits: np.ndarray, kinds: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The line's slope before and after each change; NaN under model="spread"."""
+    if analysis.spread or not len(splits):
+        return np.full(len(splits), np.nan), np.full(len(splits), np.nan)
+    left = np.searchsorted(fit.points, splits)
+    # The two lines of a bend meet at the last value before it.
+    times = fit.time(np.where(kinds == SLOPE, splits - 1, splits))
+    return slopes(analysis, fit, left, times), slopes(analysis, fit, left + 1, times)
+
+
+def _percent_bases(analysis: Analysis, sides: _Sides, kinds: np.ndarray) -> np.ndarray:
+    """What each size is a percentage of: the quantity before it, or NaN if that has no true zero.
+
+    A spread and a swing always have one, and a slope never. A level has one if it can be given in
+    the data's own units and no value is negative.
+    """
+    data = analysis.data
+    in_own_units = data.transform is None or data.inverse is not None
+    has_zero = np.isin(kinds, (SPREAD, CYCLE))
+    if in_own_units and not np.any(data.observed(data.original) < 0):
+        has_zero = kinds != SLOPE
+    above_zero = sides.before > NEGLIGIBLE_BASE * np.abs(sides.after)
+    return np.where(has_zero & above_zero, sides.before, np.nan)
+
+
+def _interval(size: np.ndarray, centre: np.ndarray, margin: np.ndarray) -> np.ndarray:
+    """Two rows, centre ∓ margin, widened to hold the size well inside. NaN where not finite."""
+    ends = np.array(around_estimate(size, centre - margin, centre + margin))
+    return np.where(np.isfinite(ends), ends, np.nan)
 
 
 def measured(
     analysis: Analysis, fit: Fit, splits: np.ndarray, kinds: np.ndarray, descriptive: np.ndarray
 ) -> Measures:
-    """A descriptive change has no interval, and a bend no percentage."""
-    data, spread, tested = analysis.data, kinds == SPREAD, ~descriptive
-    rows, sides = np.zeros((5, len(splits))), np.full((2, len(splits)), np.nan)
+    """The measures of the changes of these `kinds` at `splits`, read from the line `fit`.
+
+    `descriptive` marks the gradual turns, which are not tested and so have no interval. A
+    percentage's interval comes from the delta method for after / before.
+    """
     with np.errstate(all="ignore"):
-        if len(splits) and not analysis.spread:
-            left, times = np.searchsorted(fit.points, splits), fit.time(splits - (kinds == SLOPE))
-            rows = _of_the_mean(analysis, fit, splits, kinds)
-            sides[:] = [slopes(analysis, fit, side, times) for side in (left, left + 1)]
-        if spread.any():
-            varied = spread | np.isin(splits, analysis.description.all_spreads)
-            rows[:, spread] = _of_the_spread(analysis, splits[varied])[:, spread[varied]]
-        if (kinds == CYCLE).any():
-            rows[:, kinds == CYCLE] = _of_the_cycle(analysis)[:, None]
-        before, after, middle, early, late = rows
-        # A percentage needs a true zero to count from.
-        counts = data.transform is None or data.inverse is not None
-        counts = counts and not np.any(data.observed(data.original) < 0)
-        relative = (spread | (kinds == CYCLE) | (counts & (kinds != SLOPE))) & (
-            before > 1e-9 * np.abs(after)
+        sides = _sides(analysis, fit, splits, kinds)
+        slope_before, slope_after = _slopes_beside(analysis, fit, splits, kinds)
+        size = sides.after - sides.before
+        centre = np.where(descriptive, np.nan, sides.centred_after - sides.before)
+        size_margin = np.hypot(sides.margin_before, sides.margin_after)
+        size_low, size_high = _interval(size, centre, size_margin)
+
+        base = _percent_bases(analysis, sides, kinds)
+        # The margin of after / before, times `before` so that it is in the units of the size.
+        ratio_margin = np.hypot(
+            sides.margin_before * sides.centred_after / base, sides.margin_after
         )
-        base, ends = np.where(relative, before, np.nan), np.array([[-1], [1]])
-        size, centre = after - before, np.where(tested, middle - before, np.nan)
-        sizes = np.array(around_estimate(size, *(centre + ends * np.hypot(early, late))))
-        share_errors = np.hypot(early * middle / base, late)
-        shares = np.array(around_estimate(size, *(centre + ends * share_errors)))
-        sizes, shares = (np.where(np.isfinite(each), each, np.nan) for each in (sizes, shares))
+        percent_low, percent_high = 100 * _interval(size, centre, ratio_margin) / base
         return Measures(
-            *np.vstack((before, after, sizes, 100 * size / base, 100 * shares / base, sides))
+            before=sides.before,
+            after=sides.after,
+            size_low=size_low,
+            size_high=size_high,
+            percent=100 * size / base,
+            percent_low=percent_low,
+            percent_high=percent_high,
+            slope_before=slope_before,
+            slope_after=slope_after,
         )
 
 
 def with_lifts(measures: Measures, analysis: Analysis, splits: np.ndarray) -> Measures:
-    """With each held-out event measured against its prediction, and not on the line.
+    """The measures, with each known event that has an end measured against its prediction.
 
-    Its first change goes from the predicted mean to the observed one, so its size is the mean lift.
-    Its last change goes back, as far as the level does, unless another event begins there.
+    The event's first change goes from the predicted mean to the observed one, so its size is the
+    mean *lift*. Its last change goes back, as far as the level does, unless another event begins
+    there.
     """
-    table = np.array(measures)
+    result = Measures(*(column.copy() for column in measures))
     beginnings = analysis.data.splits_at(np.array(list(analysis.events), np.int64))
 
     def fill(split: int, before: float, after: float, sizes: np.ndarray, bases: np.ndarray) -> None:
-        """`sizes` has the size and its two limits, and `bases` what each is a share of."""
-        counts = analysis.data.has_true_zero and before > 1e-9 * abs(after)
-        percents = 100 * sizes / np.where(counts & (bases > 0), bases, np.nan)
-        row = before, after, *sizes[1:], *percents
-        table[: len(row), np.searchsorted(splits, split)] = row
+        """Overwrite one change. `sizes` has its size and the low and high limit of that, and
+        `bases` what each of the three is a percentage of."""
+        has_percent = analysis.data.has_true_zero and before > NEGLIGIBLE_BASE * abs(after)
+        percents = 100 * sizes / np.where(has_percent & (bases > 0), bases, np.nan)
+        at = np.searchsorted(splits, split)
+        result.before[at] = before
+        result.after[at] = after
+        _, result.size_low[at], result.size_high[at] = sizes
+        result.percent[at], result.percent_low[at], result.percent_high[at] = percents
 
     for lift in analysis.lifts.values():
-        _, observed, expected, low, high = lift.prediction
+        prediction = lift.prediction
+        observed, expected = prediction.observed, prediction.expected
         sizes = np.array((lift.mean, lift.low, lift.high))
-        fill(lift.first, expected, observed, sizes, np.array((expected, high, low)))
+        # The lift is lowest where the prediction is highest.
+        bases = np.array((expected, prediction.high, prediction.low))
+        fill(lift.first, expected, observed, sizes, bases)
         if lift.end in splits and lift.end not in beginnings:
-            back = lift.afterwards - sizes[[0, 2, 1]]
+            back = lift.afterwards - np.array((lift.mean, lift.high, lift.low))
             fill(lift.end, observed, expected + lift.afterwards, back, np.full(3, observed))
-    return Measures(*table)
+    return result
 
 
 def half_widths(analysis: Analysis, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """Of the band along these stretches, on the scale on which the trend is straight."""
+    """The half-width of the band of usual scatter, for the stretches from `starts` to before
+    `ends`.
+
+    It is on the scale on which the line is straight. Errors that are measured in percent become a
+    difference of logarithms, or else a share of the stretch's mean level.
+    """
     assert analysis.spreads
-    errors, halves = analysis.errors, BAND * analysis.spreads.between(starts, ends)
-    if not errors.relative or analysis.description.logarithmic:
-        return halves / (100 if errors.relative else 1)
-    sums = np.append(0, np.cumsum(errors.levels))
-    return halves / 100 * (sums[ends] - sums[starts]) / (ends - starts)
-
-
-def _pieces_of(fit: Fit, first_count: int, end_count: int) -> Pieces:
-    counts = np.tile((first_count, end_count), (len(fit.polynomials), 1))
-    spans = np.column_stack((fit.edges[:-1], fit.edges[1:], counts))
-    return Pieces(spans.astype(np.int32), fit.polynomials)
-
-
-def _with_line(pieces: Pieces, fit: Fit, count: int) -> Pieces:
-    """With this fit in place of their own at one count."""
-    own = _pieces_of(fit, count, count + 1)
-    fewer, more = pieces.spans.copy(), pieces.spans.copy()
-    fewer[:, 2:] = fewer[:, 2:].clip(max=count)
-    more[:, 2:] = more[:, 2:].clip(min=count + 1)
-    spans = np.vstack((fewer, own.spans, more))
-    polynomials = np.vstack((pieces.polynomials, own.polynomials, pieces.polynomials))
-    order = np.argsort(spans[:, 0], kind="stable")
-    order = order[spans[order, 2] < spans[order, 3]]
-    return Pieces(spans[order], polynomials[order])
-
-
-def mean_pieces(analysis: Analysis) -> Pieces:
-    """The trend at every count of the path, in the units of its problem."""
-    if analysis.spread:
-        return _pieces_of(analysis.fit(analysis.description.splits), 0, len(analysis.path) + 1)
-    trend, saved = analysis.trend, analysis.saved_line
-    terms, sigma = trend.problem.model.coefficients, trend.problem.sigma
-    pieces = pieces_along(trend.signal, terms, analysis.path.edits, sigma)
-    if saved or len(analysis.description.too_small):
-        splits = saved.splits if saved else analysis.chosen
-        return _with_line(pieces, analysis.drawn(splits), len(splits))
-    return pieces
-
-
-def spread_pieces(analysis: Analysis) -> Pieces | None:
-    """The band at every count of the path. Each piece's one coefficient is its half-width."""
-    if analysis.spreads is None:
-        return None
-    trend, edits = analysis.counted.trend, analysis.path.edits
-    if analysis.spread:
-        spans = pieces_along(trend.signal, 1, edits, trend.problem.sigma).spans
-    else:
-        counts, places = edits[np.isin(edits[:, 2], analysis.description.all_spreads)][:, [0, 2]].T
-        counts, rows = [0, *counts, len(analysis.path) + 1], []
-        for k in range(len(places) + 1):
-            edges = edges_of(np.sort(places[:k]), trend.problem.length)
-            rows += [(*span, *counts[k : k + 2]) for span in pairwise(edges)]
-        spans = np.array(sorted(rows), np.int32)
-    return Pieces(spans, half_widths(analysis, spans[:, 0], spans[:, 1])[:, None])
+    widths = BAND * analysis.spreads.between(starts, ends)
+    if not analysis.errors.relative:
+        return widths
+    shares = widths / 100
+    if analysis.description.logarithmic:
+        return shares
+    level_sums = np.append(0, np.cumsum(analysis.errors.levels))
+    return shares * (level_sums[ends] - level_sums[starts]) / (ends - starts)

@@ -1,7 +1,10 @@
 """What a known event added up to, and what would have been without it.
 
 An event with an end is measured against a prediction of its rows; see `lifts.py`. One without an
-end has no later rows to predict from, so its total is read from the line.
+end has no later rows to predict from, so its total is read from the least-squares line.
+
+Positions count the values that are present. A *change-point* is the number of rows before a change,
+missing ones included.
 """
 
 import re
@@ -28,13 +31,17 @@ NOT_AN_AMOUNT = re.compile(
 
 
 class Total(NamedTuple):
-    """In the data's units; for a rate with denominators, in counts. NaN if values do not add up."""
+    """The sum of an event's effect over its values, with the ends of its 95% interval.
+
+    It is in the data's units, or for a rate with denominators in counts. It is NaN if the values
+    cannot be added up.
+    """
 
     total: float
     low: float
     high: float
     positions: np.ndarray
-    """Those of the values that were added up."""
+    """The positions of the values that were added up."""
     predicted: np.ndarray
     """At those positions, the values had there been no event, with their cycles and controls."""
     trend: np.ndarray | None = None
@@ -56,7 +63,8 @@ def _amounts(analysis: Analysis, positions: np.ndarray) -> np.ndarray:
     """What a difference of 1 in each of these values adds to a total."""
     if not can_be_summed(analysis.data):
         return np.full(len(positions), np.nan)
-    if weighting := analysis.data.weighting:
+    weighting = analysis.data.weighting
+    if weighting:
         return analysis.sample.denominators[positions] / weighting.rate_factor
     return np.ones(len(positions))
 
@@ -94,7 +102,7 @@ class LastingEffect:
 
     @lazy
     def _positions(self) -> np.ndarray:
-        """From the event to its end if it has one, and otherwise to the last value."""
+        """The positions from the event to its end if it has one, and otherwise to the last."""
         data = self.analysis.data
         end = self.analysis.event_ends.get(self.point, data.span[1])
         return np.arange(*data.splits_at(np.array((self.point, end))))
@@ -107,26 +115,37 @@ class LastingEffect:
         return np.asarray(scaled.centre + scaled.scale * levels)
 
     def _worn_down(self, gaps: np.ndarray, carried_on: np.ndarray) -> np.ndarray:
-        """The effect at each position until it is over, from the `gaps` of the event alone."""
+        """The effect at each position from the event on, cut off where it is over.
+
+        `carried_on` is the line before the event, and `gaps` is how far the event's own segment
+        would lie from it if no other change followed. In that segment the effect is the gap. Later
+        it is what remains of the line's distance from `carried_on`, between 0 and the gap.
+        """
         segments = np.searchsorted(self.fit.points, self._positions, "right")
-        own = int(np.count_nonzero(segments == self._change + 1))
-        direction = np.sign(gaps[:own].mean()) or 1.0
-        gaps, left = direction * gaps, direction * (self._line(segments) - carried_on)
+        own_length = int(np.count_nonzero(segments == self._change + 1))
+        # From here on the effect counts as positive.
+        direction = np.sign(gaps[:own_length].mean()) or 1.0
+        gaps = direction * gaps
+        remaining = direction * (self._line(segments) - carried_on)
 
         # A later episode or event passes, and neither adds to the effect nor ends it.
         numbers = np.concatenate(([0], self.episodes, [0]))
         passing = (numbers[segments] > 0) & (numbers[segments] == numbers[segments + 1])
         passing |= np.isin(self._positions, self.analysis.sample.held_out)
-        passing[:own] = False
-        left = np.interp(self._positions, self._positions[~passing], left[~passing])
+        passing[:own_length] = False
+        remaining = np.interp(self._positions, self._positions[~passing], remaining[~passing])
 
+        # A segment is back if its mean is within the noise, kept between two shares of the peak.
         starts = np.flatnonzero(np.diff(segments, prepend=-1))
-        means = np.add.reduceat(left, starts) / np.diff(starts, append=len(left))
-        peak, noise = gaps[:own].max(), self._noise
-        back = means[1:] <= np.clip(noise, RETURN_SHARES[0] * peak, RETURN_SHARES[1] * peak)
-        over = int(starts[1:][back][0]) if back.any() else len(left)
-        later = np.clip(left, 0, np.maximum(gaps, max(gaps[own - 1], 0)))
-        return np.asarray(direction * np.append(gaps[:own], later[own:over]))
+        means = np.add.reduceat(remaining, starts) / np.diff(starts, append=len(remaining))
+        peak = gaps[:own_length].max()
+        least_share, most_share = RETURN_SHARES
+        back = means[1:] <= np.clip(self._noise, least_share * peak, most_share * peak)
+        over = int(starts[1:][back][0]) if back.any() else len(remaining)
+
+        last_own_gap = max(gaps[own_length - 1], 0)
+        later = np.clip(remaining, 0, np.maximum(gaps, last_own_gap))
+        return np.asarray(direction * np.append(gaps[:own_length], later[own_length:over]))
 
     @property
     def _noise(self) -> float:
@@ -134,44 +153,52 @@ class LastingEffect:
         scale = self.analysis.trend.problem.data.scale
         return float(scale * np.sqrt(self.fit.rss / self.analysis.trend.problem.length))
 
-    def _doubts(self, positions: np.ndarray, gaps: np.ndarray) -> np.ndarray:
-        """The 95% interval of the mean gap over these positions, on the model's scale."""
+    def _gap_interval(self, positions: np.ndarray, gaps: np.ndarray) -> np.ndarray:
+        """The ends of the 95% interval of the mean gap over these positions, on the model's scale.
+
+        The gap is straight in time, so its mean is its value at their mean time.
+        """
         mean, times = self.analysis.mean, self.fit.time(positions)
         later = float(times.mean() - times[0])
         centres, half_widths = size_intervals(mean, self.fit.points, later)
         centre, half_width = centres[self._change], half_widths[self._change]
-        ends = (gaps.mean() if np.isnan(centre) else centre) + np.array((-half_width, half_width))
-        bends = mean.trend.kinds(self.fit.points)[self._change] == SLOPE
-        return np.asarray(ends * (later + 1) if bends else ends)
+        if np.isnan(centre):
+            centre = gaps.mean()
+        ends = centre + np.array((-half_width, half_width))
+        if mean.trend.kinds(self.fit.points)[self._change] == SLOPE:
+            # A bend's size is per step, and it starts one step before the first position.
+            ends = ends * (later + 1)
+        return np.asarray(ends)
 
     def total(self) -> Total:
+        """The sum, while the effect lasts, of the fitted values less those without the effect."""
         analysis, mean = self.analysis, self.analysis.mean
-        setting = analysis.description.setting
-        before = analysis.segments_before(self.fit.points)[self._change]
-        carried_on = self._line(before)
+        nuisance = analysis.description.setting
+        carried_on = self._line(analysis.segments_before(self.fit.points)[self._change])
         gaps = self._line(self._change + 1) - carried_on
         effects = self._worn_down(gaps, carried_on)
-        positions, gaps = self._positions[: len(effects)], gaps[: len(effects)]
-        segments = np.searchsorted(self.fit.points, self._positions, "right")
-        line = self._line(segments)[: len(effects)]
+
+        lasting = slice(len(effects))
+        positions, gaps, carried_on = self._positions[lasting], gaps[lasting], carried_on[lasting]
+        line = self._line(np.searchsorted(self.fit.points, self._positions, "right"))[lasting]
         rows = analysis.data.row_of(positions)
 
         def values(trend: np.ndarray) -> np.ndarray:
+            """A trend over those positions, with its cycles and controls, in the data's units."""
             return mean.in_data_units(analysis.with_regression(trend, rows))
 
-        drawn, without = mean.from_own_scale(line), mean.from_own_scale(line - effects)
+        without = mean.from_own_scale(line - effects)
         amounts = _amounts(analysis, positions)
-        total = float(amounts @ (values(drawn) - values(without)))
+        total = float(amounts @ (values(mean.from_own_scale(line)) - values(without)))
 
-        # The interval is that of the event's own jump or bend, had it lasted unworn.
-        unworn = mean.from_own_scale(carried_on[: len(effects)] + gaps)
-        doubts = self._doubts(positions, gaps)[:, None]
-        if setting.scale == "log":
-            others = (unworn + setting.shift) * np.exp(-doubts) - setting.shift
+        # The interval is that of the event's own jump or bend, had it lasted unworn. Each end of
+        # the gap's interval implies another line without the event, and so another total.
+        unworn = mean.from_own_scale(carried_on + gaps)
+        gap_ends = self._gap_interval(positions, gaps)[:, None]
+        if nuisance.scale == "log":
+            implied = (unworn + nuisance.shift) * np.exp(-gap_ends) - nuisance.shift
         else:
-            others = unworn - doubts
-        before_line = mean.from_own_scale(carried_on[: len(effects)])
-        low, high = around_estimate(
-            total, *(total + (values(before_line) - values(others)) @ amounts)
-        )
+            implied = unworn - gap_ends
+        shifts = (values(mean.from_own_scale(carried_on)) - values(implied)) @ amounts
+        low, high = around_estimate(total, *(total + shifts))
         return Total(total, low, high, positions, values(without), mean.in_data_units(without))

@@ -26,6 +26,8 @@ SMALL_STEP = 1e-6
 """Derivatives are taken over this share of the spread of the values."""
 MOST_GROWTH = 700.0
 """A logarithm of growth is cut to this size, since the exponential of more is not a number."""
+MONTHS_PER_YEAR = 12
+"""For series whose steps are whole months."""
 
 
 class Estimate(NamedTuple):
@@ -40,7 +42,7 @@ def years_per_step(data: Observations) -> float | None:
     """The length of a typical step in years, if the rows have dates or years."""
     spacing = data.spacing
     if spacing.months:
-        return spacing.months / 12
+        return spacing.months / MONTHS_PER_YEAR
     if spacing.seconds:
         return spacing.seconds / (YEAR * DAY)
     return spacing.per_step if spacing.unit == "year" else None
@@ -48,13 +50,18 @@ def years_per_step(data: Observations) -> float | None:
 
 @dataclass(frozen=True)
 class Trends:
-    """Each method takes the first and the last position of some stretches of the fit."""
+    """The slopes and the growth of `fit`, a least-squares line of the analysis's mean.
+
+    Stretches are given by their `first` and `last` positions, which count the values that are
+    present.
+    """
 
     analysis: Analysis
     fit: Fit
 
     @lazy
     def _covariance(self) -> LineCovariance:
+        """The covariance of the line's coefficients."""
         return LineCovariance(self.analysis.mean, self.fit)
 
     def _change_per_step(
@@ -71,6 +78,7 @@ class Trends:
         own = fit.evaluate(segments.ravel(), times.ravel()).reshape(-1, 2)
 
         def measured(levels: np.ndarray) -> np.ndarray:
+            """`measure` of levels that are in the fit's standardised units."""
             levels = scaled.centre + scaled.scale * levels
             if mean.description.logarithmic:
                 levels = np.exp(levels) - mean.description.setting.shift
@@ -84,6 +92,7 @@ class Trends:
         return Estimate(change, change - half_widths, change + half_widths)
 
     def slopes(self, first: np.ndarray, last: np.ndarray) -> Estimate:
+        """The mean slope of each stretch, on the analysed scale and per unit of time."""
         per_step = self._change_per_step(first, last, lambda levels: levels)
         return Estimate(*(each / self.analysis.data.spacing.per_step for each in per_step))
 
@@ -103,10 +112,14 @@ class Trends:
         return np.asarray((inverse(high) - inverse(low)) / (high - low))
 
     def growths(self, first: np.ndarray, last: np.ndarray) -> Estimate:
-        """NaN unless the values have a true zero, and the line stays above it at both ends."""
+        """The growth of each stretch in percent a year, or without dates in percent a row.
+
+        It is NaN unless the values have a true zero, and the line stays above it at both ends.
+        """
         data, mean = self.analysis.data, self.analysis.mean
 
         def logarithm(levels: np.ndarray) -> np.ndarray:
+            """The logarithms of levels in the data's own units; NaN where there is none."""
             levels = mean.in_data_units(levels)
             return np.log(np.where(data.has_true_zero & (levels > 0), levels, np.nan))
 

@@ -1,12 +1,22 @@
-"""From options to descriptions: what the search may try, and when a selector has the last word."""
+"""From the user's options to descriptions: what the search may try, and which changes are reported.
+
+A *description* is a fitted model with its table of changes. There are two steps. `rivals` searches
+for the descriptions with the lowest scores. `finished` then picks the reported changes from one of
+them. By default the *summary* does that, by keeping the changes that stand out. If the user has
+chosen or tuned a *selector*, which is one of the paper's rules for the number of changes, that rule
+does it instead; see selecting.py.
+
+A *split* is the number of present values before a change. A `record` is a list to which the
+intervals of each Isolate-Detect scan are added, or None.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
-from idetect_core.auto.fit.fitting import Fitting, scaled_sigma
+from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.fit.given import with_known
-from idetect_core.auto.fit.trend import Trend, long_run_sigma
+from idetect_core.auto.fit.trend import Trend
 from idetect_core.auto.model import constants as c
 from idetect_core.auto.model import cycles
 from idetect_core.auto.model.allowed import allowed_noises, allowed_shapes
@@ -19,7 +29,8 @@ from idetect_core.auto.search import passing
 from idetect_core.auto.search.nuisance import refit_nuisance
 from idetect_core.auto.search.scope import Scope
 from idetect_core.auto.search.search import search
-from idetect_core.auto.search.starts import Record, problem_on
+from idetect_core.auto.search.starts import Record
+from idetect_core.auto.selecting import by_selector, stopped_on_path, stops_on_path
 from idetect_core.auto.summary import summarised
 from idetect_core.auto.summary.others import with_patterns, with_spreads
 from idetect_core.auto.summary.smallest import without_small
@@ -27,66 +38,81 @@ from idetect_core.engine.fit import NO_POINTS
 from idetect_core.models import MODELS
 from idetect_core.models.base import SLOPE
 from idetect_core.options import Options
-from idetect_core.paper.criteria import steepest_drop
-from idetect_core.paper.selectors import Selection, Tuning
+from idetect_core.paper.selectors import Tuning
 from idetect_core.refine.location import moved
-from idetect_core.refine.selectors import RefinedSelection
+
+
+def _offered_cycles(options: Options, sample: Sample, length: int) -> tuple[cycles.Offer, ...]:
+    """The cycles that a fit of `length` values may take: the user's, or else the calendar's."""
+    period = options.period
+    if isinstance(period, int):
+        # A cycle that is asked for costs nothing, and may have twice the usual number of harmonics
+        # for so many values.
+        cycle = Cycle(f"{period}-step", float(period))
+        return (cycles.offer(cycle, 0.0, 2 * length, c.FINE_HARMONICS, forced=True),)
+    if period == "auto" and not options.published:
+        return cycles.calendar_offers(sample.calendar, length)
+    return ()
+
+
+def _allowed_scales(options: Options, sample: Sample) -> tuple[str, ...]:
+    """The scales on which the model may be fitted.
+
+    "proportional" is a trend in the raw values, whose cycles and noise grow with it. Values that
+    are weighted or transformed stay as they are, and so do those for which the user has set σ, the
+    published method, or a named model's threshold. A named trend is straight in the data's units,
+    so it is never logged.
+    """
+    has_own_threshold = options.threshold and options.model != "auto"
+    if not sample.rescalable or options.sigma or options.published or has_own_threshold:
+        return ("raw",)
+    if options.model in ("auto", "mixed"):
+        return ("raw", "log", "proportional")
+    return ("raw", "proportional")
 
 
 def scope_of(options: Options, sample: Sample) -> Scope:
-    length, period, offers = int(sample.fresh.sum()), options.period, tuple[cycles.Offer, ...]()
-    looking = period == "auto" and not options.published
-    if looking:
-        offers = cycles.calendar_offers(sample.calendar, length)
-    elif isinstance(period, int):
-        offers = (
-            cycles.offer(
-                Cycle(f"{period}-step", float(period)),
-                0.0,
-                2 * length,
-                c.FINE_HARMONICS,
-                forced=True,
-            ),
-        )
-    robust, model = options.noise != "gaussian", options.model
-    scales: tuple[str, ...] = ("raw", "proportional")
-    if (
-        not sample.rescalable
-        or options.sigma
-        or options.published
-        or (options.threshold and model != "auto")
-    ):
-        scales = ("raw",)
-    elif model in ("auto", "mixed"):
-        scales = ("raw", "log", "proportional")
+    """What the options leave the search to choose: the line's shape, noise, scale and cycles."""
+    # Values that only repeat the last one, filled forward, do not count.
+    length = int(sample.fresh.sum())
+    seeks_cycles = options.period == "auto" and not options.published
     return Scope(
-        allowed_shapes(options, length),
-        allowed_noises(options, length),
-        scales,
-        robust,
-        offers,
-        looking and model != "quadratic",
-        Tuning(step=options.step, restart=options.restart, window=options.window),
+        shapes=allowed_shapes(options, length),
+        noises=allowed_noises(options, length),
+        scales=_allowed_scales(options, sample),
+        robust=options.noise != "gaussian",
+        offers=_offered_cycles(options, sample, length),
+        any_period=seeks_cycles and options.model != "quadratic",
+        tuning=Tuning(step=options.step, restart=options.restart, window=options.window),
     )
 
 
-def _described(candidate: Candidate, options: Options, centre: bool) -> Description:
-    series, noise, kinds = candidate.series, candidate.noise, candidate.kinds
-    places, length = candidate.places, len(candidate.shock_ids)
-    if centre and len(places):
-        # The median of a location's posterior errs less than its peak.
-        medians = candidate.examined.medians
-        places = moved(places, medians, length, max(candidate.shape.shortest, 2))
-    model = options.model
-    if model == "auto":
-        model = "mixed" if np.any(kinds != SLOPE) else "linear"
-        model = model if candidate.shape.sloped else "constant"
+def _model_name(candidate: Candidate, options: Options) -> str:
+    """The model that the user named, or else the simplest that has the candidate's changes."""
+    if options.model != "auto":
+        return options.model
+    if not candidate.shape.sloped:
+        return "constant"
+    return "mixed" if np.any(candidate.kinds != SLOPE) else "linear"
+
+
+def _described(candidate: Candidate, options: Options, at_medians: bool) -> Description:
+    """A candidate model of the search as plain data, in the sample's own positions and units.
+
+    With `at_medians`, each change moves to the median of its location's posterior, which errs less
+    than the peak does.
+    """
+    series, places = candidate.series, candidate.places
+    if at_medians and len(places):
+        shortest = max(candidate.shape.shortest, 2)
+        places = moved(places, candidate.examined.medians, len(candidate.shock_ids), shortest)
+    model = _model_name(candidate, options)
     return Description(
         model,
-        series.nuisance,
-        noise,
-        candidate.sigma * series.unit,
-        Changes.at(series.rows[places], kinds),
+        setting=series.nuisance,
+        noise=candidate.noise,
+        sigma=candidate.sigma * series.unit,
+        changes=Changes.at(series.rows[places], candidate.kinds),
         logarithmic=series.nuisance.scale == "log" and model != "constant",
         score=candidate.score,
         tails=candidate.tails,
@@ -94,136 +120,80 @@ def _described(candidate: Candidate, options: Options, centre: bool) -> Descript
 
 
 def _searched(sample: Sample, options: Options, record: Record) -> list[Description]:
+    """The best descriptions that one search finds, the winner first."""
     candidates = search(sample, scope_of(options, sample), record)
-    # Block means may be too few for another model.
-    candidates = candidates[: 1 if options.preaverage else c.MOST_RIVALS]
-    return [_described(each, options, each is candidates[0]) for each in candidates]
+    # Under pre-averaging, the block means may be too few for a rival's model.
+    most = 1 if options.preaverage else c.MOST_RIVALS
+    return [
+        _described(candidate, options, at_medians=rank == 0)
+        for rank, candidate in enumerate(candidates[:most])
+    ]
 
 
 def _past_excursions(sample: Sample, options: Options, record: Record) -> list[Description]:
-    length, shortest = len(sample.values), options.min_segment or 1
+    """The best descriptions, with excursions briefer than the user's shortest segment as outliers.
+
+    Left in, such an excursion would be stretched into a segment. So a search without that limit
+    goes first to find them, and the real search sees only the other rows.
+    """
+    length = len(sample.values)
+    shortest = options.min_segment or 1
     if options.noise != "gaussian" and shortest > c.LONGEST_SPIKE + 1:
-        free = _searched(sample, replace(options, min_segment=None), None)[0]
-        if len(rows := passing.lasting_rows(Trend(sample, free, 1), shortest)) < length:
+        unlimited = _searched(sample, replace(options, min_segment=None), None)[0]
+        rows = passing.lasting_rows(Trend(sample, unlimited, 1), shortest)
+        if len(rows) < length:
             found = _searched(sample.only(rows), options, record)
             return [passing.among_all(each, rows, length) for each in found]
     return _searched(sample, options, record)
 
 
 def _in_plain_noise(found: Description) -> Description:
+    """The description with independent noise of one size, and without outliers."""
     setting = replace(found.setting.evened(), outliers=NO_POINTS, bursts=NO_POINTS)
     return replace(found, setting=setting, noise=Noise())
+
+
+def _needs_no_search(sample: Sample, options: Options) -> bool:
+    """Whether the published method is asked for, with a named model and no regressors."""
+    return (
+        options.published
+        and options.model not in ("auto", "mixed")
+        and options.period in ("auto", None)
+        and not sample.covariates.controls.size
+    )
 
 
 def rivals(
     sample: Sample, options: Options, record: Record, known: np.ndarray = NO_POINTS
 ) -> list[Description]:
-    """The best descriptions that the options allow, the winner first. Each has the `known`."""
-    if (
-        options.published
-        and options.model not in ("auto", "mixed")
-        and options.period in ("auto", None)
-        and not sample.covariates.controls.size
-    ):
+    """The best descriptions that the options allow, the winner first.
+
+    Each has a change at the splits `known`, which the user gave.
+    """
+    if _needs_no_search(sample, options):
         given = Changes.at(known, MODELS[options.model].kind, Origin.GIVEN)
         return [Description(options.model, NuisanceTerms(), Noise(), np.nan, given)]
-    # Under a model that cannot jump, the known bends are put in afterwards.
-    told = replace(sample, known=known) if len(known) and options.model != "linear" else sample
-    found = _past_excursions(told, options, record)
+    # The filter has a free jump at each known split. Under a model that cannot jump, the known
+    # bends are only put in afterwards.
+    searched = sample
+    if len(known) and options.model != "linear":
+        searched = replace(sample, known=known)
+    found = _past_excursions(searched, options, record)
     if options.overruled:
+        # Whoever sets σ or the threshold has said what the noise is like.
         found = [_in_plain_noise(each) for each in found]
     return [with_known(Fitting(sample, each, options), known) for each in found]
-
-
-def by_selector(sample: Sample, old: Description, options: Options, record: Record) -> Description:
-    """The description with the changes that the options' selector finds in its setting."""
-    tuning, model, shortest = options.tuning, MODELS[old.model], options.min_segment or 1
-    fixed_model = FixedModel(sample, old, shortest)
-    if old.model == "mixed":
-        if options.sigma:
-            fixed_model = replace(fixed_model, description=replace(old, sigma=options.sigma))
-        return replace(fixed_model.description, changes=Changes.at(*fixed_model.selected(tuning)))
-    if options.published:
-        problem = Trend(sample, old, shortest).problem
-        rows, unit = None, problem.data.scale
-    else:
-        problem = problem_on(fixed_model.series, model, shortest)
-        rows, unit = fixed_model.series.rows, fixed_model.series.unit
-    sigma = options.sigma and scaled_sigma(options.sigma, unit)
-    if not sigma and old.noise.remembers and old.model != "quadratic":
-        sigma = long_run_sigma(
-            problem, problem.fit(np.searchsorted(fixed_model.series.rows, old.splits))
-        )
-    selection = RefinedSelection if options.refine else Selection
-    choice = selection(problem, replace(tuning, sigma=sigma), record).select()
-    noise = old.noise
-    if old.model == "quadratic" and noise.remembers and not sigma:
-        # The search knows no curves, and may have taken them for correlation.
-        noise, level = Noise(), problem.sigma
-        while (sigma := long_run_sigma(problem, problem.fit(choice.points))) > c.NEARLY * level:
-            choice = selection(problem, replace(tuning, sigma=sigma)).select()
-            noise, level = old.noise, sigma
-    count = len(choice.points)
-    points, ranking = (
-        each if rows is None else rows[each] for each in (choice.points, choice.ranking)
-    )
-    if not options.published:
-        sigma = options.sigma or old.sigma
-        if not noise.remembers and not options.sigma:
-            sigma = (
-                unit * problem.variance(problem.fit(choice.points).rss, len(choice.points)) ** 0.5
-            )
-        old = replace(old, sigma=sigma, noise=noise)
-    return replace(
-        old,
-        changes=Changes.at(points, model.kind),
-        reserve=Changes.at(ranking[count:], model.kind, Origin.CANDIDATE),
-        ranking=ranking[:count],
-    )
-
-
-def stops_on_path(found: Description, options: Options) -> bool:
-    """Whether the options' selector reads the default's solution path, and runs no scan of its own.
-
-    A scan takes the noise to be stationary, so it has nothing to say of a drift. And sSIC is a
-    curve over the path that the slider shows, so it stops at that curve's minimum unless the user
-    has tuned the scan.
-    """
-    if not options.by_selector or found.model == "quadratic":
-        return False
-    only_ssic = options.selector == "ssic" and not replace(options, selector="hybrid").by_selector
-    return found.noise.drifts or only_ssic
-
-
-def stopped_on_path(sample: Sample, summary: Description, options: Options) -> Description:
-    """The fit on the path of a summary at which the options' selector stops.
-
-    sSIC takes the minimum of its curve, and the other selectors read the changes' strengths.
-    """
-    fitting = Fitting(sample, summary, replace(options, refine=True))
-    path, model = fitting.path, MODELS[summary.model]
-    strengths = fitting.strengths(path.gains)
-    if options.selector == "threshold":
-        count = int(np.sum(strengths * model.threshold >= (options.threshold or model.threshold)))
-    elif options.selector == "sdll":
-        threshold = (options.threshold or model.sdll_threshold) / model.threshold
-        count = steepest_drop(strengths, threshold)
-    else:
-        count = int(fitting.ssic.argmin())
-    count = max(count, len(summary.given))
-    places = path.points(count)
-    changes = fitting.rows_at(places)
-    added = Origin.GRADUAL if summary.wanders else Origin.FOUND
-    changes.origins[~np.isin(places, summary.splits)] = added
-    later = path.order[count : len(summary.splits) + len(summary.reserve)]
-    reserve = fitting.rows_at(later[~np.isin(later, places)]).with_origin(Origin.CANDIDATE)
-    return replace(summary, changes=changes, reserve=reserve)
 
 
 def around(
     sample: Sample, known: Description, options: Options, correlated: bool, cyclic: bool
 ) -> Description:
-    """`known`, with the noise and, if `cyclic`, the cycles that suit its changes."""
+    """The description `known`, with its changes kept and the rest fitted around them.
+
+    σ and the noise are chosen by the score, among the noises with memory if `correlated` and
+    otherwise as independent. The cycles are fitted too if `cyclic`. This completes a description of
+    which only the changes are known.
+    """
     fixed_model = FixedModel(sample, known)
     candidate = replace(
         fixed_model.candidate(known.splits, known.kinds), sigma=fixed_model.series.rough_sigma
@@ -244,17 +214,25 @@ def finished(
     record: Record,
     spreads: np.ndarray = NO_POINTS,
 ) -> Description:
-    """One of the `rivals` with the changes that are reported: a selector's, or else its summary's
-    and the changes of spread at `spreads`."""
+    """One of the `rivals`, with the changes that are reported in place of the model's own.
+
+    They are a selector's if the options ask for one. Otherwise they are the summary's, together
+    with any change of a cycle and the changes of spread at the splits `spreads`. In either case,
+    changes under the user's smallest size are set aside.
+    """
+
+    def fitting(description: Description) -> Fitting:
+        """The lines of a description of this sample, under these options."""
+        return Fitting(sample, description, options)
+
     if stops_on_path(found, options):
-        found = summarised(Fitting(sample, found, options)).description
-        return without_small(Fitting(sample, stopped_on_path(sample, found, options), options))
+        summary = summarised(fitting(found)).description
+        return without_small(fitting(stopped_on_path(sample, summary, options)))
     if options.by_selector:
-        plain = replace(found, changes=found.changes.with_origin(Origin.FOUND))
-        selected = by_selector(sample, plain, options, record)
-        found = with_known(Fitting(sample, selected, options), found.given)
-        return without_small(Fitting(sample, found, options))
-    found = summarised(Fitting(sample, found, options)).description
-    found = without_small(Fitting(sample, found, options))
-    found = with_spreads(found, spreads, options.min_segment or 1)
-    return with_patterns(Fitting(sample, found, options))
+        # The selector treats the user's changes like any others, and they are put back afterwards.
+        none_given = replace(found, changes=found.changes.with_origin(Origin.FOUND))
+        selected = by_selector(sample, none_given, options, record)
+        return without_small(fitting(with_known(fitting(selected), found.given)))
+    summary = summarised(fitting(found)).description
+    large_enough = without_small(fitting(summary))
+    return with_patterns(fitting(with_spreads(large_enough, spreads, options.min_segment or 1)))

@@ -1,4 +1,12 @@
-"""The errors around a fitted mean, as a series of their own in which the spread is the level."""
+"""The sizes of the errors around a fitted mean, and their standard deviations by segment.
+
+An *error* is a value less its forecast one step ahead under the fitted model. In independent noise
+that is a residual, and in a random walk it is a step. `Errors` turns their sizes into a series
+whose level follows the spread, so that a search for changes of level finds changes of spread.
+`Spreads` measures and places those changes by the likelihood of normal variances.
+
+A *split* is the number of present values before a change.
+"""
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -18,112 +26,158 @@ from idetect_core.lazy import lazy
 QUARTILE = 0.6745
 """The median size of a standard normal value."""
 LARGEST = 1e6
-"""In typical errors. Beyond it, running sums of squares would lose the small ones."""
+"""An error counts as at most so many typical ones. Beyond that, running sums of squares would lose
+the small errors."""
+LEAST_VARIANCE = 1e-12
+"""In squared typical errors. A stretch's variance is at least this, so that it has a logarithm."""
 
 
 @dataclass(frozen=True)
 class Errors:
-    """What the earlier values did not foretell: for a wandering series, its steps."""
+    """The absolute errors of forecasts one step ahead, of the sample `of` under `mean`."""
 
     of: Sample
     mean: Description
 
     @property
     def relative(self) -> bool:
-        """Whether they are in percent of a level that moves all the time."""
+        """Whether the errors are in percent of the level, and not in the values' units.
+
+        They are if the noise grows with the level and the level moves all the time.
+        """
         moving = self.mean.model != "constant" or self.mean.wanders
         return self.mean.setting.scale != "raw" and moving
 
     @lazy
     def levels(self) -> np.ndarray:
-        """The trend plus the shift, on the raw scale."""
+        """The line of the mean at every value, not logged, plus any shift that keeps zeros
+        positive."""
         trend = Trend(self.of, self.mean, 1)
         data = trend.problem.data
-        own = data.centre + data.scale * (data.values - trend.fit(self.mean.splits).residuals)
-        return np.exp(own) if self.mean.logarithmic else own + self.mean.setting.shift
+        line = data.centre + data.scale * (data.values - trend.fit(self.mean.splits).residuals)
+        return np.exp(line) if self.mean.logarithmic else line + self.mean.setting.shift
 
     @lazy
     def sizes(self) -> np.ndarray:
-        """One for every value. Under AR noise they are scaled up to the whole scatter."""
+        """The absolute error of every value, in the values' units or, if `relative`, in percent.
+
+        Under AR(1) noise they are divided by √(1 − φ²), so that they measure the whole scatter
+        around the line and not only its innovations.
+        """
         mean, length = self.mean, len(self.of.values)
-        news = surprises(FixedModel(self.of, mean).candidate(mean.splits, mean.kinds)).news
-        sizes = np.abs(news) * mean.sigma * mean.setting.spreads(length)
+        innovations = surprises(FixedModel(self.of, mean).candidate(mean.splits, mean.kinds)).news
+        sizes = np.abs(innovations) * mean.sigma * mean.setting.spreads(length)
         if not mean.wanders:
             sizes /= np.sqrt(1 - mean.noise.phi**2)
         if mean.setting.scale == "log":
             sizes *= 100 if self.relative else self.levels
         elif self.relative:
             sizes *= 100 / np.maximum(self.levels, c.NEAR_ZERO * self.levels.max())
-        # The first value after a change sets the new level, and so shows no error.
-        first = edges_of(mean.splits, length)[:-1]
+        return self._with_stand_ins(sizes)
+
+    def _with_stand_ins(self, sizes: np.ndarray) -> np.ndarray:
+        """The sizes, with those of nearby values wherever a value has no error of its own."""
+        length, held_out = len(sizes), self.of.held_out
+        # The first value after a change sets the new level, and takes the error of the next.
+        first = edges_of(self.mean.splits, length)[:-1]
         sizes[first] = sizes[np.minimum(first + 1, length - 1)]
-        # Held-out values take the errors of as many values before them.
-        usual = np.delete(np.arange(length), self.of.held_out)
-        following = np.searchsorted(usual, self.of.held_out)
-        mirrored = following - (self.of.held_out - usual[following - 1])
-        sizes[self.of.held_out] = sizes[usual[mirrored % len(usual)]]
-        return sizes[np.maximum.accumulate(np.arange(length) * self.of.fresh)]
+        # A run of held-out values takes the errors of as many values before it, in mirror order.
+        others = np.delete(np.arange(length), held_out)
+        following = np.searchsorted(others, held_out)
+        mirrored = following - (held_out - others[following - 1])
+        sizes[held_out] = sizes[others[mirrored % len(others)]]
+        # A value that was filled forward takes the error of the measurement that it repeats.
+        last_measured = np.maximum.accumulate(np.where(self.of.fresh, np.arange(length), 0))
+        return sizes[last_measured]
 
     @lazy
     def grain(self) -> float:
-        """Half the step of rounded values. Most errors may be near 0, and yet none is less sure."""
+        """Half the step to which the values were rounded, in the units of `sizes`; 0 if they were
+        not.
+
+        Most errors of rounded values may be near 0, and yet the spread is not known to be under
+        this.
+        """
         return self.of.quantum / 2 * (100 / np.median(self.levels) if self.relative else 1)
 
     @lazy
     def unit(self) -> float:
-        """Their typical size; infinite if the fit is exact."""
+        """The typical error: the median size, or the mean if that is 0; ∞ for an exact fit."""
         series = FixedModel(self.of, self.mean).series
-        exact = self.mean.sigma <= 2 * c.LEAST_NOISE * series.unit and not self.mean.setting.uneven
+        at_least_noise = self.mean.sigma <= 2 * c.LEAST_NOISE * series.unit
+        if at_least_noise and not self.mean.setting.uneven:
+            return np.inf
         typical = max(np.median(self.sizes), self.grain) or self.sizes.mean()
-        return np.inf if exact else float(typical or np.inf)
+        return float(typical or np.inf)
 
     @lazy
     def sample(self) -> Sample:
-        """asinh is straight for usual errors and a logarithm for large ones, which tames tails."""
+        """The series asinh(size / typical size), whose level follows the spread.
+
+        asinh is straight for usual errors and a logarithm for large ones, so this series has light
+        tails even if the errors have heavy ones.
+        """
         values = np.arcsinh(self.sizes / self.unit)
         return replace(self.of, values=values, weighting=None, rescalable=False, beside=None)
 
     def around(self, splits: np.ndarray) -> "Spreads":
-        """With the extreme errors of each of these segments clipped."""
-        parts = np.split(np.minimum(self.sizes / self.unit, LARGEST), splits)
-        typical = (max(np.median(part), self.grain / self.unit) for part in parts)
-        limits = [c.CLIP * (each / QUARTILE or np.inf) for each in typical]
-        clipped = np.concatenate([np.minimum(*each) for each in zip(parts, limits, strict=True)])
-        return Spreads(clipped**2, self.unit if self.unit < np.inf else 0.0)
+        """The errors' variances, for changes of spread at these splits.
+
+        Each segment's errors are clipped at `CLIP` of its own robust standard deviations, so that
+        one outlier does not pass for a wider spread.
+        """
+        clipped = []
+        for segment in np.split(np.minimum(self.sizes / self.unit, LARGEST), splits):
+            deviation = max(np.median(segment), self.grain / self.unit) / QUARTILE
+            clipped.append(np.minimum(segment, c.CLIP * deviation) if deviation else segment)
+        return Spreads(np.concatenate(clipped) ** 2, self.unit if self.unit < np.inf else 0.0)
 
 
 @dataclass(frozen=True)
 class Spreads:
-    """Standard deviations of stretches, and where one gives way to the next."""
+    """Errors with mean zero, and what the normal likelihood says of changes in their variance."""
 
     squares: np.ndarray
+    """The squared error of every value, in multiples of `unit`²."""
     unit: float
+    """The typical size of an error; 0 if the fit is exact."""
 
     @lazy
     def _sums(self) -> np.ndarray:
+        """The running sums of the squares, starting with 0."""
         return np.append(0, np.cumsum(self.squares))
 
     def _variances(self, starts: np.ndarray | int, ends: np.ndarray | int) -> np.ndarray:
-        return np.maximum(
-            (self._sums[ends] - self._sums[starts]) / np.subtract(ends, starts), 1e-12
-        )
+        """The mean square of each stretch, from its start to before its end."""
+        means = (self._sums[ends] - self._sums[starts]) / np.subtract(ends, starts)
+        return np.maximum(means, LEAST_VARIANCE)
+
+    def _deviances(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        """n log(variance) for each stretch of n values: −2 log likelihood, up to a constant."""
+        return (ends - starts) * np.log(self._variances(starts, ends))
 
     def between(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        """The standard deviation of each stretch, from its start to before its end."""
         return self.unit * np.sqrt(self._variances(starts, ends))
 
     def doubts(self, edges: np.ndarray) -> np.ndarray:
-        """For each segment, (kurtosis − 1) / 2: how much less than Gaussian errors it tells."""
+        """For each segment between these edges, (kurtosis − 1) / 2, and at least 1.
+
+        That is the factor by which the variance of its sample variance exceeds that of normal
+        errors.
+        """
         lengths = np.diff(edges)
         squares = self.squares / self._variances(edges[:-1], edges[1:]).repeat(lengths)
         return np.maximum((np.add.reduceat(squares**2, edges[:-1]) / lengths - 1) / 2, 1)
 
     def gains(self, splits: np.ndarray) -> np.ndarray:
-        """Each change's likelihood ratio statistic given its neighbours, so tempered."""
+        """Each change's likelihood ratio statistic for two variances against one, given the others.
+
+        To allow for heavy tails, it is divided by the mean of the two segments' `doubts`.
+        """
         edges = edges_of(splits, len(self.squares))
-        apart, joined = (
-            (edges[k:] - edges[:-k]) * np.log(self._variances(edges[:-k], edges[k:]))
-            for k in (1, 2)
-        )
+        apart = self._deviances(edges[:-1], edges[1:])
+        joined = self._deviances(edges[:-2], edges[2:])
         doubts = self.doubts(edges)
         return np.maximum(joined - apart[:-1] - apart[1:], 0) * 2 / (doubts[:-1] + doubts[1:])
 
@@ -142,13 +196,22 @@ class Spreads:
         return np.asarray(real * ndtr((ratios - np.log(c.CLEAR_RATIO)) / errors))
 
     def quantiles(self, splits: np.ndarray, levels: tuple[float, ...]) -> np.ndarray:
-        """Of each location between its neighbours, from the same likelihood."""
+        """For each change, a row with the quantiles of its split at these probabilities.
+
+        The change may lie anywhere between its neighbours, with the two variances held fixed. Each
+        place is weighted by its likelihood, which is tempered by the segments' `doubts` as in
+        `gains`.
+        """
         edges = edges_of(splits, len(self.squares))
-        variances, doubts = self._variances(edges[:-1], edges[1:]), self.doubts(edges)
-        found = np.empty((len(splits), len(levels)), np.int64)
+        variances = self._variances(edges[:-1], edges[1:])
+        doubts = self.doubts(edges)
+        quantiles = np.empty((len(splits), len(levels)), np.int64)
         for j, (before, after) in enumerate(pairwise(variances)):
             squares = self.squares[edges[j] : edges[j + 2] - 1]
-            costs = np.cumsum(squares * (1 / before - 1 / after) + np.log(before / after))
-            weights = np.cumsum(np.exp((costs.min() - costs) / (doubts[j] + doubts[j + 1])))
-            found[j] = edges[j] + 1 + np.searchsorted(weights, np.array(levels) * weights[-1])
-        return found
+            # −2 log likelihood of a change after each of these values, up to a constant.
+            deviances = np.cumsum(squares * (1 / before - 1 / after) + np.log(before / after))
+            weights = np.exp((deviances.min() - deviances) / (doubts[j] + doubts[j + 1]))
+            cumulative = np.cumsum(weights)
+            offsets = np.searchsorted(cumulative, np.array(levels) * cumulative[-1])
+            quantiles[j] = edges[j] + 1 + offsets
+        return quantiles

@@ -22,6 +22,7 @@ def _with_positions(old: Description, move: Callable[[np.ndarray], np.ndarray]) 
     """The description with `move` applied to every position in it."""
 
     def moved(changes: Changes) -> Changes:
+        """The table of changes with its places moved."""
         return replace(changes, places=move(changes.places))
 
     setting = replace(
@@ -52,6 +53,7 @@ class Remainder:
 
     @lazy
     def sample(self) -> Sample:
+        """The values that are not held out, as a sample of their own."""
         return self.whole.only(self.positions) if len(self.whole.held_out) else self.whole
 
     def places(self, places: np.ndarray) -> np.ndarray:

@@ -33,18 +33,21 @@ class Latest:
     """
 
     positions: np.ndarray
-    """Of the newest values, among those that are present."""
+    """The positions of the newest values, among those that are present."""
     observed: float
     expected: float = np.nan
     low: float = np.nan
     high: float = np.nan
+    """With `low`, the limits within which the mean is expected, with the probability `LEVEL`."""
 
     @property
     def count(self) -> int:
+        """The number of the newest values."""
         return len(self.positions)
 
     @property
     def judged(self) -> bool:
+        """Whether there were enough earlier values for a prediction."""
         return not np.isnan(self.expected)
 
     @property
@@ -54,7 +57,10 @@ class Latest:
 
 
 def _blinded(sample: Sample, start: int, first: int) -> Sample:
-    """The values from position `start` on, with those from `first` on held out and overwritten."""
+    """The sample from position `start` on, with the values from `first` on left out of any fit.
+
+    Those are also overwritten with the last value before them, so that nothing can learn from them.
+    """
     values = sample.values.copy()
     values[first:] = values[first - 1]
     held_out = np.union1d(sample.held_out, np.arange(first, len(values)))
@@ -64,7 +70,11 @@ def _blinded(sample: Sample, start: int, first: int) -> Sample:
 
 @one_thread()
 def latest(fitting: Fitting, known: np.ndarray, count: int) -> Latest:
-    """Of the last `count` values that are present. `known` has the splits that the user gave."""
+    """The mean of the last `count` present values, against its prediction from the earlier ones.
+
+    The search runs again on the earlier values, under the fitting's options. `known` has the
+    changes that the user gave, each as the number of present values before it.
+    """
     whole = fitting.sample
     length = len(whole.values)
     first = length - count

@@ -1,8 +1,12 @@
 """The probability of a change at each row, and of each number of changes.
 
-Both are tallies over draws from the model's posterior. Each draw is summarised as the answer is,
-so a change that is too slight to be reported is not counted either. One that is only under the
-user's smallest size is left out of the count, but keeps its chance at its rows.
+Both are tallies over draws from the model's posterior, which a Markov chain makes. The *summary* is
+the step that keeps only the jumps that stand out, as measured by their *prominence*. Each draw is
+summarised as the answer is, so a change that is too slight to be reported is not counted either.
+One that is only under the user's smallest size is left out of the count, but keeps its chance at
+its rows.
+
+A *split* is the number of present values before a change.
 """
 
 from collections.abc import Sequence
@@ -53,18 +57,22 @@ NO_CHANCE = 1e-3
 """A change with less probability than this has no likely place."""
 SUPPORT = 0.95
 """The supported counts are the likeliest ones that together have this probability."""
+MEDIAN = 0.5
+"""Quantiles below this probability belong to the early end of an interval."""
 
 
 @dataclass(frozen=True)
 class Posterior:
+    """Where the abrupt changes probably are, and how many there probably are."""
+
     by_split: np.ndarray
     """For each value, the chance that a change comes just before it."""
     by_count: np.ndarray
-    """From none upwards."""
+    """The probability of each number of changes, from 0."""
 
     @property
     def likely_counts(self) -> tuple[int, int]:
-        """The least and the most among the likeliest counts, which together are nearly sure."""
+        """The least and the most among the likeliest counts, which together have `SUPPORT`."""
         order = np.argsort(-self.by_count, kind="stable")
         likely = order[: np.searchsorted(self.by_count[order].cumsum(), SUPPORT) + 1]
         return int(likely.min()), int(likely.max())
@@ -79,43 +87,61 @@ class Posterior:
 
     @lazy
     def _sums(self) -> np.ndarray:
+        """The running sums of `by_split`, starting with 0."""
         return np.append(0, np.cumsum(self.by_split))
 
     def _windows(self, splits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The first split that could be each of these changes, and the one after the last."""
+        """For each change, the first split that could be that change, and the one after the last.
+
+        A window reaches no further than halfway to the neighbouring changes, nor than `NEAR` of the
+        series. Within that, it is the narrowest that keeps `OWN_SHARE` of the probability, and one
+        split more on each side.
+        """
         sums, length = self._sums, len(self.by_split)
         middles = (splits[1:] + splits[:-1] + 1) // 2
-        low, high = np.append(1, middles)[: len(splits)], np.append(middles, length)[: len(splits)]
+        earliest = np.append(1, middles)[: len(splits)]
+        after_latest = np.append(middles, length)[: len(splits)]
 
         def within(reach: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            return np.maximum(splits - reach, low), np.minimum(splits + reach + 1, high)
+            """The windows that reach so far to each side of their changes."""
+            start = np.maximum(splits - reach, earliest)
+            end = np.minimum(splits + reach + 1, after_latest)
+            return start, end
 
         reach = np.full(len(splits), max(int(NEAR * length), NARROWEST))
-        wanted = OWN_SHARE * np.minimum(np.diff(sums[np.array(within(reach))], axis=0)[0], 1)
+        start, end = within(reach)
+        wanted = OWN_SHARE * np.minimum(sums[end] - sums[start], 1)
         # A change that no draw had keeps the widest window.
         wanted[wanted < NO_CHANCE] = np.inf
-        for bit in range(length.bit_length(), -1, -1):
-            fewer = np.maximum(reach - (1 << bit), 0)
-            start, end = within(fewer)
-            reach = np.where(sums[end] - sums[start] >= wanted, fewer, reach)
+        # A binary search for all the changes at once: each power of two is taken off if it can be.
+        for power in range(length.bit_length(), -1, -1):
+            narrower = np.maximum(reach - 2**power, 0)
+            start, end = within(narrower)
+            reach = np.where(sums[end] - sums[start] >= wanted, narrower, reach)
         return within(reach + 1)
 
     def probabilities(self, splits: np.ndarray) -> np.ndarray:
-        """That a change lies at or near each of these."""
+        """For each of these splits, the probability that a change lies at or near it."""
         start, end = self._windows(splits)
         return np.minimum(self._sums[end] - self._sums[start], 1)
 
     def quantiles(self, splits: np.ndarray, levels: tuple[float, ...]) -> np.ndarray:
-        """Of each one's place, if it is there at all."""
+        """For each change, a row with the quantiles of its split, given that it is there at all."""
         start, end = (each[:, None] for each in self._windows(splits))
-        before, mass = self._sums[start], self._sums[end] - self._sums[start]
-        found = np.clip(np.searchsorted(self._sums, before + mass * levels) - 1, start, end - 1)
-        # One that the model does not believe in could be anywhere.
-        return np.where(mass > NO_CHANCE, found, np.where(np.array(levels) < 0.5, start, end - 1))
+        before = self._sums[start]
+        mass = self._sums[end] - before
+        quantiles = np.clip(np.searchsorted(self._sums, before + mass * levels) - 1, start, end - 1)
+        # A change that the model does not believe in could be anywhere in its window.
+        whole_window = np.where(np.array(levels) < MEDIAN, start, end - 1)
+        return np.where(mass > NO_CHANCE, quantiles, whole_window)
 
 
 def _in_doubt(summary: Summary, rng: np.random.Generator) -> Summary:
-    """The summary with the yardstick of one draw."""
+    """The summary with its standard for a jump varied at random, for use on one draw.
+
+    The least prominence is varied by `PROMINENCE_DOUBT`, and the size and duration of the recurring
+    spikes, which a brief jump has to outdo, by `SPIKES_DOUBT`.
+    """
     old = summary.yardstick
     least = old.least * float(np.exp(PROMINENCE_DOUBT * rng.standard_normal()))
     if not old.spikes:
@@ -155,7 +181,9 @@ def _too_small(draw: Candidate, fitting: Fitting) -> np.ndarray:
 
 
 def posterior(sample: Sample, rivals: Sequence[Description], options: Options) -> Posterior:
-    """Of the changes of the mean that the user did not give. The first rival is the answer's.
+    """The posterior of the changes of the mean that the user did not give.
+
+    `rivals` are the best fitted models that the search found, and the first is the answer's.
 
     A chain seldom crosses between rivals that differ in many changes, as steps and a drift do. So
     each rival starts a chain, whose share of the draws and of the tally is in proportion to
@@ -170,7 +198,8 @@ def posterior(sample: Sample, rivals: Sequence[Description], options: Options) -
     weights /= weights.sum()
 
     draws_in_all = min(FEWEST_DRAWS + ROWS_IN_ALL // length, MOST_DRAWS)
-    by_split, by_count = np.zeros(length), np.zeros(length)
+    by_split = np.zeros(length)
+    by_count = np.zeros(length)
     for start, weight in zip(rivals, weights, strict=True):
         if not weight:
             continue

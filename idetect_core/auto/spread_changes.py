@@ -1,4 +1,12 @@
-"""Changes in spread: the default's own search, run on the sizes of the errors."""
+"""Changes of spread, found as changes of level in the sizes of the errors.
+
+The default's own search runs on z = asinh(|error| / median |error|). The likelihood of two normal
+variances then places each change, and has to confirm it. `spread_changes` does that when the user
+asks for model="spread". `clear_spreads` is the stricter version that runs unasked.
+
+A *description* is a fitted model with its table of changes, and a *split* is the number of present
+values before a change.
+"""
 
 from dataclasses import replace
 
@@ -20,25 +28,37 @@ from idetect_core.options import Options
 from idetect_core.refine.location import moved
 
 MOST_BLOCKS = 400
+"""Unasked, the search runs on fewer than so many block means of the errors' sizes."""
+LEAST_LEVEL_SHARE = 1e-8
+"""A level counts as at least this share of the largest. Less would be lost in a running sum."""
 
 
 def for_the_mean(options: Options) -> Options:
-    """Under model="spread" the mean is the default's, and the user's tuning is for the spread."""
+    """The options under which the mean is fitted.
+
+    Under model="spread" they are the defaults, since the user's tuning is meant for the spread.
+    """
     if options.model != "spread":
         return options
     return Options(transform=options.transform, period=options.period)
 
 
 def for_the_spread(options: Options) -> Options:
+    """The options for searching the errors' sizes: the user's tuning, and flat levels."""
     return replace(options, model="constant", transform=None, min_size=None)
 
 
 def _at(found: Description, places: np.ndarray) -> Description:
+    """The description with its changes moved to these splits."""
     return replace(found, changes=replace(found.changes, places=places))
 
 
 def _placed(errors: Errors, found: Description, shortest: int) -> Description:
-    """The likelihood of two variances places a change better than a contrast of means does."""
+    """The description with each detected change moved to the median of its location.
+
+    That comes from the likelihood of two variances, which places a change better than a contrast of
+    means does. No move leaves a segment with fewer than `shortest` values.
+    """
     splits = found.splits
     medians = errors.around(splits).quantiles(splits, (0.5,))[:, 0]
     medians = np.where(np.isin(splits, found.given), splits, medians)
@@ -46,12 +66,19 @@ def _placed(errors: Errors, found: Description, shortest: int) -> Description:
 
 
 def _confirmed(errors: Errors, found: Description, shortest: int) -> Description:
-    """That likelihood has to vouch for each change too: wider errors also vary more in size."""
+    """The description with only the changes that the likelihood of two variances confirms.
+
+    Wider errors also vary more in size, so the search alone finds too many changes among them. A
+    detected change stays if it gains `SPREAD_GAIN` × log T. The weakest are dropped and the others
+    placed again, until all do.
+    """
+    needed = c.SPREAD_GAIN * np.log(len(errors.sizes))
     while len(found.splits):
         found = _placed(errors, found, shortest)
         gains = errors.around(found.splits).gains(found.splits)
         gains[np.isin(found.splits, found.given)] = np.inf
-        if not (weak := lowest(gains / (c.SPREAD_GAIN * np.log(len(errors.sizes))))).any():
+        weak = lowest(gains / needed)
+        if not weak.any():
             break
         found = found.only(~weak)
     return found
@@ -60,61 +87,94 @@ def _confirmed(errors: Errors, found: Description, shortest: int) -> Description
 def spread_changes(
     errors: Errors, options: Options, record: choosing.Record, known: np.ndarray
 ) -> Description:
-    """A description of the errors' sizes, as the user's options ask for it."""
-    own, sample = for_the_spread(options), errors.sample
-    found = choosing.rivals(sample, own, None if own.by_selector else record, known)[0]
-    found = choosing.finished(sample, found, own, record)
-    if own.refine:
-        found = (_placed if own.by_selector else _confirmed)(errors, found, own.min_segment or 1)
+    """The description of the errors' sizes whose changes are reported under model="spread".
+
+    It has a change at the splits `known`. The scans are added to `record`, if that is a list. The
+    user's smallest size applies to the standard deviations.
+    """
+    spread_options, sample = for_the_spread(options), errors.sample
+    search_record = None if spread_options.by_selector else record
+    found = choosing.rivals(sample, spread_options, search_record, known)[0]
+    found = choosing.finished(sample, found, spread_options, record)
+    shortest = spread_options.min_segment or 1
+    if not spread_options.by_selector:
+        found = _confirmed(errors, found, shortest)
+    elif spread_options.refine:
+        # A selector has the last word on the number of changes.
+        found = _placed(errors, found, shortest)
     if options.min_size is None:
         return found
     edges = edges_of(found.splits, len(sample.values))
-    each = errors.around(found.splits).between(edges[:-1], edges[1:])
-    return at_least(Fitting(sample, found, own), options.min_size, each[:-1], each[1:])
+    deviations = errors.around(found.splits).between(edges[:-1], edges[1:])
+    fitting = Fitting(sample, found, spread_options)
+    return at_least(fitting, options.min_size, deviations[:-1], deviations[1:])
 
 
-def _clear(errors: Errors, others: np.ndarray, shortest: int) -> np.ndarray:
-    """Abrupt, large and lasting changes of spread, which the level does not account for."""
-    length, options = len(errors.sizes), Options(period=None)
-    # What lasts so long shows in the means of blocks, which are nearly normal.
+def _abrupt_changes(errors: Errors) -> np.ndarray:
+    """The splits at which the errors' size jumps, as confirmed by the likelihood of two variances.
+
+    The search runs on means of blocks, which are few and nearly normal, and still show a change
+    that lasts. It may fit slopes, so that a spread that grows gradually gives no jump.
+    """
+    length = len(errors.sizes)
     block = length // MOST_BLOCKS + 1
     means = errors.sample.values[: length // block * block].reshape(-1, block).mean(axis=1)
     times = errors.sample.times[::block][: len(means)] / block
-    sample = Sample(means, times, Calendar(times, ()), rescalable=False)
-    found = choosing.rivals(sample, options, None)[0]
-    strengths = Fitting(sample, found, options).strengths_of(found.splits)
+    blocks = Sample(means, times, Calendar(times, ()), rescalable=False)
+    options = Options(period=None)
+    found = choosing.rivals(blocks, options, None)[0]
+    strengths = Fitting(blocks, found, options).strengths_of(found.splits)
     found = found.only((found.kinds != SLOPE) & (strengths >= 1))
-    found = _confirmed(errors, _at(found, found.splits * block), 1)
-    splits = onto_jumps(found.splits, others, c.CLEAR_LENGTH - 1)
-    spreads, edges = errors.around(splits), edges_of(np.union1d(splits, others), length)
-    at = np.searchsorted(edges, splits)
-    starts, ends = edges[at - 1], edges[at + 1]
-    old, new = spreads.between(starts, splits), spreads.between(splits, ends)
+    return _confirmed(errors, _at(found, found.splits * block), 1).splits
+
+
+def _mean_levels(errors: Errors, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """The mean level of each stretch, from its start to before its end, over the largest level."""
+    shares = np.maximum(errors.levels / errors.levels.max(), LEAST_LEVEL_SHARE)
+    sums = np.append(0, np.cumsum(shares))
+    return np.asarray((sums[ends] - sums[starts]) / (ends - starts))
+
+
+def _clear(errors: Errors, jumps: np.ndarray, shortest: int) -> np.ndarray:
+    """The splits of abrupt, large and lasting changes of spread, which the level does not explain.
+
+    `jumps` are those of the mean, and a change of spread near one moves onto it. On each side it
+    has to last for `shortest` values without any other change. Its ratio of standard deviations has
+    to pass `CLEAR_RATIO`, once any part that follows the level is taken off.
+    """
+    splits = onto_jumps(_abrupt_changes(errors), jumps, c.CLEAR_LENGTH - 1)
+    edges = edges_of(np.union1d(splits, jumps), len(errors.sizes))
+    own_edge = np.searchsorted(edges, splits)
+    starts, ends = edges[own_edge - 1], edges[own_edge + 1]
+    spreads = errors.around(splits)
+    before, after = spreads.between(starts, splits), spreads.between(splits, ends)
     # Within one step of rounded values, such as zeros and ones, the level sets the spread.
-    ratios = np.log(new / old) * (np.maximum(old, new) > 2 * errors.grain)
+    beyond_rounding = np.maximum(before, after) > 2 * errors.grain
+    log_ratios = np.where(beyond_rounding, np.log(after / before), 0.0)
     if not errors.relative and errors.levels.min() > 0:
-        # A smaller share would be lost in the sum.
-        sums = np.append(0, np.cumsum(np.maximum(errors.levels / errors.levels.max(), 1e-8)))
-        before, after = (
-            (sums[b] - sums[a]) / (b - a) for a, b in ((starts, splits), (splits, ends))
-        )
         # Noise grows with the level at most in proportion.
-        rise = np.log(after / before)
-        ratios -= np.clip(ratios, np.minimum(rise, 0), np.maximum(rise, 0))
+        rise = np.log(_mean_levels(errors, splits, ends) / _mean_levels(errors, starts, splits))
+        log_ratios -= np.clip(log_ratios, np.minimum(rise, 0), np.maximum(rise, 0))
     lasting = np.minimum(splits - starts, ends - splits) >= shortest
-    return splits[lasting & (np.abs(ratios) > np.log(c.CLEAR_RATIO))]
+    return splits[lasting & (np.abs(log_ratios) > np.log(c.CLEAR_RATIO))]
+
+
+def _has_spread_of_its_own(errors: Errors) -> bool:
+    """Whether the model found noise of changing size, for which there is no plainer reason.
+
+    The spread of weighted values is set by their weights. That of a series with many zeros is set
+    by how many values are not zero, and that of a series with bursts by how many bursts there are.
+    """
+    nuisance, sample = errors.mean.setting, errors.of
+    if not nuisance.uneven or sample.weighting or len(nuisance.bursts):
+        return False
+    return bool(np.mean(sample.values == 0) < c.MOST_ZEROS)
 
 
 def clear_spreads(errors: Errors, min_segment: int) -> np.ndarray:
-    """The places of the changes of spread that anyone would see."""
+    """The splits of the changes of spread that anyone would see, which are reported unasked."""
     mean, length = errors.mean, len(errors.of.values)
     shortest = int(max(c.CLEAR_LENGTH, c.CLEAR_SHARE * length, min_segment))
-    # The spread of weighted values is set by their weights, and a rate's also by its level.
-    uneven = mean.setting.uneven and not errors.of.weighting
-    # And that of values that are mostly zero, by how many are not.
-    uneven = uneven and np.mean(errors.of.values == 0) < c.MOST_ZEROS
-    # And that of a series with bursts, by how many there are.
-    uneven = uneven and not len(mean.setting.bursts)
-    if not uneven or length < 2 * shortest or errors.unit == np.inf:
+    if not _has_spread_of_its_own(errors) or length < 2 * shortest or errors.unit == np.inf:
         return NO_POINTS
     return _clear(errors, mean.splits[mean.kinds != SLOPE], shortest)

@@ -12,7 +12,7 @@ from plotly.io.json import to_json_plotly
 
 from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.answer import Answer
-from idetect_core.analysis.measures import mean_pieces, spread_pieces
+from idetect_core.analysis.slider import mean_pieces, spread_pieces
 from idetect_core.output import chances, comparisons, marks, style
 from idetect_core.output.axes import View, change_places, time_range
 from idetect_core.output.figures import blank_chart

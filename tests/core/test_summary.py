@@ -8,7 +8,7 @@ from series import levels
 
 import idetect_core as idc
 from idetect_core.analysis.intake import observe, sample_of
-from idetect_core.analysis.measures import mean_pieces
+from idetect_core.analysis.slider import mean_pieces
 from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.model.changes import Changes, Origin, Subject
 from idetect_core.auto.model.description import Description, Noise, NuisanceTerms, Tails, Term

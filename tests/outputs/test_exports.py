@@ -10,7 +10,7 @@ import pytest
 from series import ar1
 
 import idetect_core as idc
-from idetect_core.analysis.measures import mean_pieces
+from idetect_core.analysis.slider import mean_pieces
 from idetect_core.errors import with_labels
 from idetect_core.output.checks import residual_checks
 from idetect_core.output.exports import fit_table, to_csv

@@ -9,6 +9,9 @@ The number of changes, the places of the jumps and of the user's own bends, the 
 outliers are taken as given. A bend that was detected could lie a little elsewhere. That is allowed
 for as Joinpoint does: the lines on its two sides count as unrelated, and the value on it as
 belonging to neither.
+
+A *tie* is a linear constraint between neighbouring segments: a plain jump keeps the slope, and a
+bend that the user gave keeps the level.
 """
 
 from dataclasses import dataclass
@@ -47,25 +50,32 @@ def _inflation(phi: float, lengths: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class LineCovariance:
-    """Of a fit of this fitting's trend. Levels are on the scale on which the line is straight."""
+    """The covariance of the line `fit`, which was fitted to the values of this `fitting`.
+
+    Levels are on the scale on which the line is straight: for a growth curve, the logarithm.
+    """
 
     fitting: Fitting
     fit: Fit
 
     @lazy
     def _terms(self) -> int:
+        """The coefficients of a segment: 1 for a level, 2 for a line and 3 for a parabola."""
         return int(self.fit.polynomials.shape[1])
 
     @lazy
     def _lengths(self) -> np.ndarray:
+        """The number of values in each segment."""
         return np.diff(self.fit.edges)
 
     @lazy
     def _kinds(self) -> np.ndarray:
+        """Whether the line jumps (LEVEL), bends (SLOPE) or does BOTH at each change."""
         return self.fitting.trend.kinds(self.fit.points)
 
     @lazy
     def _found_bends(self) -> np.ndarray:
+        """A mask of the changes that are plain bends, and were not given by the user."""
         return (self._kinds == SLOPE) & ~np.isin(self.fit.points, self.fitting.description.given)
 
     @lazy
@@ -81,7 +91,10 @@ class LineCovariance:
 
     @lazy
     def _variances(self) -> np.ndarray:
-        """Of each value on the line's scale, over the median one."""
+        """The noise's variance at each value, on the line's scale, over the median one.
+
+        Noise that is even in the logarithm has a variance in proportion to the squared level.
+        """
         sample, description = self.fitting.sample, self.fitting.description
         variances = description.setting.spreads(len(sample.values)) ** 2
         if len(sample.variances):
@@ -101,7 +114,7 @@ class LineCovariance:
 
     @lazy
     def _parameters(self) -> int:
-        """How many the line has, with the places of its detected bends and with its cycles."""
+        """The number of parameters: the line's, its detected bends' places and the regression's."""
         setting = self.fitting.description.setting
         tied = np.count_nonzero(self._kinds == LEVEL) if self._terms > 1 else 0
         tied += np.count_nonzero((self._kinds == SLOPE) & ~self._found_bends)
@@ -110,10 +123,10 @@ class LineCovariance:
 
     @lazy
     def _phi(self) -> float:
-        """The correlation of neighbouring errors; 0 unless the model found the noise to have
-        memory.
+        """The correlation φ of neighbouring errors; 0 unless the model found memory or drift.
 
-        Fitting p parameters to n values lowers it by about (p (1 + φ) + 2 φ) / n, which is added.
+        Fitting p parameters to n values lowers it by about (p (1 + φ) + 2 φ) / n, which is added
+        back.
         """
         errors, description = self._errors, self.fitting.description
         if not (description.noise.remembers or description.wanders) or not errors.any():
@@ -149,13 +162,18 @@ class LineCovariance:
 
     @lazy
     def _covariance(self) -> sparse.csr_array:
-        """Of all the coefficients, over the variance of the noise."""
+        """The module's sandwich for all the coefficients, over the variance of the noise.
+
+        Under ties, B = N (N′X′WXN)⁻¹ N′, where the columns of N span the coefficients that obey
+        them.
+        """
         weights = self.fitting.trend.problem.weights
         weights = weights if len(weights) else np.ones(len(self._variances))
         normal = self._moments(weights)
         inflation = _inflation(self._phi, self._lengths)[:, None, None]
         middle = _blocks(inflation * self._moments(weights**2 * self._variances))
-        if len(self.fit.points) <= MOST_TIED and len(ties := self._ties()):
+        ties = self._ties() if len(self.fit.points) <= MOST_TIED else np.empty(0)
+        if len(ties):
             free = linalg.null_space(ties)
             inverse = free @ np.linalg.pinv(free.T @ (_blocks(normal) @ free)) @ free.T
             return sparse.csr_array(inverse @ (middle @ inverse))
@@ -179,14 +197,15 @@ class LineCovariance:
     def half_widths(
         self, segments: np.ndarray, times: np.ndarray, factors: np.ndarray
     ) -> np.ndarray:
-        """Of the 95% intervals of weighted sums of the line's levels; NaN if one is undetermined.
+        """The half-widths of the 95% intervals of weighted sums of the line's levels.
 
-        The three arrays have a row for each sum. It adds up factor × level(segment, time).
+        The three arrays have a row for each sum, which adds up factor × level(segment, time). A sum
+        that the values do not determine gets NaN.
         """
-        count, each = segments.shape
+        count, levels_per_sum = segments.shape
         scales = np.abs(factors).max(axis=1, keepdims=True)
         cells = (factors / scales).reshape(-1, 1) * self._design(segments.ravel(), times.ravel())
-        rows = np.repeat(np.arange(count), each * self._terms)
+        rows = np.repeat(np.arange(count), levels_per_sum * self._terms)
         columns = segments.reshape(-1, 1) * self._terms + np.arange(self._terms)
         shape = count, self._covariance.shape[0]
         sums = sparse.csr_array((cells.ravel(), (rows, columns.ravel())), shape)

@@ -1,60 +1,166 @@
-"""Brief excursions from which a series comes back."""
+"""Finding episodes: runs of changes that lead away from the line and soon back to it.
+
+Every run of 2 to `MOST_STAIRS` neighbouring changes is tried. Its *heights* are the distances of
+the line from the segment before the run, carried on with its slope. The run is an episode if
+
+- it is brief, beside the series and beside the segments around it;
+- the line keeps to one side during it; and
+- the level and the slope afterwards are those before it, to within the noise.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from idetect_core.auto.model import constants as c
 from idetect_core.engine.fit import Fit
+from idetect_core.lazy import lazy
 
 MOST_STAIRS = 12
-"""The search may draw one excursion with so many changes."""
+"""An episode has at most so many changes. The search may need that many to draw one excursion."""
+MOST_TILT = 1 / 3
+"""Over an episode's own duration, the change of slope across it moves the line by less than this
+share of its peak."""
+
+
+class _Run(NamedTuple):
+    """Neighbouring changes that would make an episode."""
+
+    first: int
+    """The index of its first change."""
+    size: int
+    """The number of its changes."""
+    fades: bool
+    """Whether all its changes but the first are bends, as when an effect dies away."""
+
+
+@dataclass(frozen=True)
+class _Line:
+    """A fitted line, with what `episodes` is told of it. Change j lies after segment j."""
+
+    fit: Fit
+    bends: np.ndarray
+    free: np.ndarray
+    sigma: float
+
+    @lazy
+    def times(self) -> np.ndarray:
+        """The time of the first value after each jump, and of the last before each bend."""
+        return self.fit.time(np.where(self.bends, self.fit.points - 1, self.fit.points))
+
+    @lazy
+    def sides(self) -> np.ndarray:
+        """Two rows: the level just before each change, and just after it.
+
+        They are NaN at a change that is not free, so that a run with one fails every test.
+        """
+        before = np.arange(len(self.times))
+        levels = np.array([self.fit.evaluate(each, self.times) for each in (before, before + 1)])
+        levels[:, ~self.free] = np.nan
+        return levels
+
+    @lazy
+    def slopes(self) -> np.ndarray:
+        """The slope of each segment at its start."""
+        starts = self.fit.edges[:-1]
+        return self.fit.evaluate(np.arange(len(starts)), self.fit.time(starts), derivative=1)
+
+    @lazy
+    def lengths(self) -> np.ndarray:
+        """The number of values in each segment."""
+        return np.diff(self.fit.edges)
+
+    @lazy
+    def residual_sums(self) -> np.ndarray:
+        """The running sums of the residuals, starting with 0."""
+        return np.append(0, np.cumsum(self.fit.residuals))
+
+    def brief_runs(self, size: int) -> np.ndarray:
+        """The first change of each run of `size` changes that is brief enough to be an episode."""
+        edges, lengths = self.fit.edges, self.lengths
+        whole = edges[-1]
+        durations = edges[size:-1] - edges[1:-size]
+        # The first and the last segment are cut off, and may really last for any time.
+        uncut = np.concatenate(([whole], lengths[1:-1], [whole]))
+        return np.flatnonzero(
+            (durations <= c.EPISODE_OF_SERIES * whole)
+            & (durations <= c.EPISODE_OF_CALM * np.maximum(lengths[:-size], lengths[size:]))
+            & (durations < np.minimum(uncut[:-size], uncut[size:]))
+        )
+
+    def level_returns(
+        self, first: np.ndarray, last: np.ndarray, final_heights: np.ndarray, peaks: np.ndarray
+    ) -> np.ndarray:
+        """For the runs from the changes `first` to `last`, whether the level ends where it began.
+
+        The line's height after each run is corrected by the mean residuals of the values nearby,
+        since the fit may have left out a change further off. What remains has to be within
+        `RETURN_ERRORS` standard errors of 0. That limit is kept between two shares of the run's
+        peak.
+        """
+        starts, ends = self.fit.points[first], self.fit.points[last]
+        window = np.maximum(ends - starts, c.RETURN_WINDOW)
+        count_before = np.minimum(self.lengths[first], window)
+        count_after = np.minimum(self.lengths[last + 1], window)
+        sums = self.residual_sums
+        residual_before = (sums[starts] - sums[starts - count_before]) / count_before
+        residual_after = (sums[ends + count_after] - sums[ends]) / count_after
+        remainder = final_heights + residual_after - residual_before
+        by_chance = c.RETURN_ERRORS * self.sigma * np.sqrt(1 / count_before + 1 / count_after)
+        least_share, most_share = c.RETURN_SHARES
+        return np.abs(remainder) < np.clip(by_chance, least_share * peaks, most_share * peaks)
+
+    def runs(self, size: int) -> list[_Run]:
+        """The runs of `size` changes that pass every test. They may overlap."""
+        first = self.brief_runs(size)
+        if not len(first):
+            return []
+        last = first + size - 1
+        # These arrays have a row for each run, and a column for each of its changes.
+        members = first[:, None] + np.arange(size)
+        elapsed = self.times[members] - self.times[first, None]
+        carried_on = self.sides[0, first, None] + self.slopes[first, None] * elapsed
+        heights_before, heights_after = self.sides[:, members] - carried_on
+
+        inside = np.hstack((heights_after[:, :-1], heights_before[:, 1:]))
+        peaks = np.abs(inside).max(axis=1)
+        negligible = c.RETURN_SHARES[0] * peaks
+        one_sided = np.minimum(inside.max(axis=1), -inside.min(axis=1)) < negligible
+        # A small change before an episode is no part of it, so the first segment has to be away.
+        first_height = np.maximum(np.abs(heights_after[:, 0]), np.abs(heights_before[:, 1]))
+        tilt = np.abs(self.slopes[last + 1] - self.slopes[first]) * elapsed[:, -1]
+        passes = (
+            one_sided
+            & (first_height > negligible)
+            & (tilt < MOST_TILT * peaks)
+            & self.level_returns(first, last, heights_after[:, -1], peaks)
+        )
+        fades = self.bends[members[:, 1:]].all(axis=1)
+        return [_Run(int(first[i]), size, bool(fades[i])) for i in np.flatnonzero(passes)]
+
+
+def _preference(run: _Run) -> tuple[int, int]:
+    """A key that sorts runs by their first change, and the best of those that begin together first.
+
+    The best is the longest that fades, and if none does, the shortest.
+    """
+    return run.first, -run.size if run.fades else run.size
 
 
 def episodes(fit: Fit, bends: np.ndarray, free: np.ndarray, sigma: float) -> np.ndarray:
-    """For each change, the number of its episode from 1, or 0.
+    """For each change of a fit, the number from 1 of its episode, or 0 if it is in none.
 
-    Only the `free` take part. `sigma` is what a mean of the fit's values is judged against.
+    `bends` marks the changes that do not jump, and `free` those that may be part of an episode. A
+    mean of n of the fit's values has the standard error `sigma` / √n.
     """
-    count, edges, times = len(fit.points), fit.edges, fit.time(fit.points - bends)
-    numbers, found, each = np.zeros(count, np.int64), list[tuple[int, int]](), np.arange(count)
-    sides = np.array([fit.evaluate(each + side, times) for side in (0, 1)])
-    slopes = fit.evaluate(np.arange(count + 1), fit.time(edges[:-1]), 1)
-    sides[:, ~free] = np.nan
-    calm, sums = np.diff(edges), np.append(0, np.cumsum(fit.residuals))
-    # How long the series stays away says nothing at its ends, where it is cut off.
-    inner = np.concatenate(([edges[-1]], calm[1:-1], [edges[-1]]))
-    for size in range(2, min(MOST_STAIRS, count) + 1):
-        lengths = edges[size:-1] - edges[1:-size]
-        first = np.flatnonzero(
-            (lengths <= c.EPISODE_OF_SERIES * edges[-1])
-            & (lengths <= c.EPISODE_OF_CALM * np.maximum(calm[:-size], calm[size:]))
-            & (lengths < np.minimum(inner[:-size], inner[size:]))
-        )
-        if not len(first):
-            continue
-        # On both sides of each change: how far the line is from the earlier one, carried on.
-        run, last = first[:, None] + np.arange(size), first + size - 1
-        elapsed = times[run] - times[first, None]
-        heights = sides[:, run] - (sides[0, first, None] + slopes[first, None] * elapsed)
-        within = np.hstack((heights[1, :, :-1], heights[0, :, 1:]))
-        peaks, least = np.abs(within).max(axis=1), c.RETURN_SHARES[0]
-        away = np.minimum(within.max(axis=1), -within.min(axis=1)) < least * peaks
-        # A small change before an episode is no part of it.
-        away &= np.maximum(np.abs(heights[1, :, 0]), np.abs(heights[0, :, 1])) > least * peaks
-        # Judged on the values nearby, since the fit may have left out a change further off.
-        near = np.maximum(lengths[first], c.RETURN_WINDOW)
-        early, late = np.minimum(calm[first], near), np.minimum(calm[last + 1], near)
-        starts, ends = edges[first + 1], edges[last + 1]
-        remains = heights[1, :, -1] + (sums[ends + late] - sums[ends]) / late
-        remains -= (sums[starts] - sums[starts - early]) / early
-        chance = c.RETURN_ERRORS * sigma * np.sqrt(1 / early + 1 / late)
-        back = np.abs(remains) < np.clip(chance, *np.outer(c.RETURN_SHARES, peaks))
-        back &= np.abs(slopes[last + 1] - slopes[first]) * elapsed[:, -1] < peaks / 3
-        # What fades has the longest run of bends, and otherwise the shortest run will do.
-        fades = bends[run[:, 1:]].all(axis=1)[away & back]
-        found += zip(first[away & back], np.where(fades, -size, size), strict=True)
+    line = _Line(fit, bends, free, sigma)
+    sizes = range(2, min(MOST_STAIRS, len(fit.points)) + 1)
+    runs = [run for size in sizes for run in line.runs(size)]
+    numbers = np.zeros(len(fit.points), np.int64)
     number = 0
-    for start, size in sorted(found):
-        if not numbers[start]:
+    for run in sorted(runs, key=_preference):
+        if not numbers[run.first]:
             number += 1
-            numbers[start : start + abs(size)] = number
+            numbers[run.first : run.first + run.size] = number
     return numbers

@@ -1,4 +1,10 @@
-"""The fits of one description at any count: their levels, their strengths and their path."""
+"""The least-squares lines of one fitted model: their levels, their strengths and their path.
+
+A *description* is a fitted model with its table of changes, and a *split* is the number of present
+values before a change. The *solution path* has a line for each count of changes. It runs through
+the description's own line: downwards it drops the weakest changes, and upwards it adds first those
+that the description holds in *reserve* and then the best further splits.
+"""
 
 from dataclasses import dataclass
 
@@ -24,30 +30,44 @@ EARLY_COUNTS = 20
 """A change is looked for at the counts up to this one. Beyond, ranks follow the order of entry."""
 SAME_PLACE = 3
 """Changes at two counts are the same if they lie within so many rows."""
+SIGMA_LIMITS = (1e-100, 1e100)
+"""A user's σ is kept between these multiples of the values' scale, so that its square is finite."""
+LARGEST_EXPONENT = 700
+"""A logarithm is cut to this size, since the exponential of much more overflows."""
 
 
 def scaled_sigma(sigma: float, unit: float) -> float:
-    """A user's σ in a problem's units, kept where its square is still a number."""
-    return min(max(sigma / unit, 1e-100), 1e100)
+    """A user's σ, for values that have been standardised by dividing them by `unit`."""
+    least, most = SIGMA_LIMITS
+    return min(max(sigma / unit, least), most)
 
 
 @dataclass(frozen=True)
 class Fitting:
+    """A sample, a description of it and the user's options, from which any line can be fitted.
+
+    Levels come in three units. Lines are fitted on their *own scale*, which is the logarithm for a
+    growth curve. `from_own_scale` turns that into the analysed values, and `in_data_units` also
+    undoes a transform that the user asked for.
+    """
+
     sample: Sample
     description: Description
     options: Options
 
     @lazy
     def trend(self) -> Trend:
+        """The least-squares problem: the weighted values, less their cycles and outliers."""
         return Trend(self.sample, self.description, self.options.min_segment or 1)
 
     @lazy
     def fixed_model(self) -> FixedModel:
+        """The model with its noise held fixed, which sizes changes by generalised least squares."""
         return FixedModel(self.sample, self.description)
 
     @lazy
     def floor(self) -> float:
-        """No fit goes below this."""
+        """The least value of a fit: 0 if no value is negative. The published method has none."""
         return 0.0 if self.sample.values.min() >= 0 and not self.options.published else -np.inf
 
     @property
@@ -58,23 +78,29 @@ class Fitting:
         return self.floor, self.sample.ceiling
 
     def from_own_scale(self, levels: np.ndarray) -> np.ndarray:
+        """Levels of a line as analysed values: no longer logged, and within the possible range."""
         if self.description.logarithmic:
-            levels = np.exp(np.minimum(levels, 700)) - self.description.setting.shift
+            levels = np.exp(np.minimum(levels, LARGEST_EXPONENT)) - self.description.setting.shift
         return np.clip(levels, self.floor, self.sample.ceiling)
 
     def levels(self, fit: Fit, segments: np.ndarray, times: np.ndarray) -> np.ndarray:
-        """The trend of the given segments at the matching times, which may lie outside them."""
+        """A fit's line in these segments at the matching times, which may lie outside them."""
         scaled = self.trend.problem.data
         return self.from_own_scale(scaled.centre + scaled.scale * fit.evaluate(segments, times))
 
     def in_data_units(self, levels: np.ndarray) -> np.ndarray:
-        """As far as the transform can be undone."""
+        """The levels with the user's transform undone, if it has an inverse."""
         inverse = self.options.transform and TRANSFORMS[self.options.transform].inverse
         return inverse(levels) if inverse else levels
 
     @lazy
     def effective_sigma(self) -> float:
-        """What least-squares contrasts are judged against, in the units of the trend's problem."""
+        """The σ against which least-squares contrasts are judged, in the trend's standardised
+        units.
+
+        It is the user's σ if there is one. Otherwise it is that of the residuals around the
+        description's own line, and their long-run σ if the noise has memory.
+        """
         problem, splits = self.trend.problem, self.description.splits
         if self.options.sigma:
             return scaled_sigma(self.options.sigma, problem.data.scale)
@@ -84,10 +110,13 @@ class Fitting:
         return problem.variance(fit.rss, len(splits)) ** 0.5
 
     def strengths(self, gains: np.ndarray) -> np.ndarray:
-        """Least-squares contrasts as multiples of the default threshold."""
+        """√gain / ζ, for falls in the residual sum of squares. At 1 a change is just detected.
+
+        ζ = C σ √(2 log T) is the paper's default threshold for the model.
+        """
         problem = self.trend.problem
-        zeta = problem.model.threshold * self.effective_sigma * problem.universal
-        return np.sqrt(np.maximum(gains, 0)) / zeta
+        threshold = problem.model.threshold * self.effective_sigma * problem.universal
+        return np.sqrt(np.maximum(gains, 0)) / threshold
 
     @property
     def by_least_squares(self) -> bool:
@@ -96,40 +125,66 @@ class Fitting:
         return model == "quadratic" or (self.options.published and model != "mixed")
 
     def strengths_of(self, splits: np.ndarray) -> np.ndarray:
+        """Each change's contrast, given the others, over the paper's default threshold.
+
+        A contrast is a size in standard errors. It comes from the Kalman filter under the fitted
+        noise, unless the changes are judged `by_least_squares`.
+        """
         if self.by_least_squares:
             return self.strengths(self.trend.fit(splits).gains)
         return self.fixed_model.strengths(splits, self.trend.kinds(splits))
 
     def location_quantiles(self, splits: np.ndarray, levels: tuple[float, ...]) -> np.ndarray:
-        """From least squares, with the other changes as they are."""
+        """For each change, a row with the quantiles of its split at the probabilities `levels`.
+
+        With the other changes held fixed, each place has the weight exp(gain / 2σ²), where the gain
+        is the fall in the residual sum of squares.
+        """
         signal, variance = self.trend.signal, self.effective_sigma**2
         return location_quantiles(signal, splits, variance, np.array(levels, float))
 
     def episodes(self, fit: Fit) -> np.ndarray:
-        """For each change of a fit, the number of the episode that it is part of, or 0."""
+        """For each change of a fit, the number from 1 of its episode, or 0 if it is in none.
+
+        An episode is a run of changes that lead away from the line and soon back to it. The user's
+        changes take no part, and nor do those of a spread or a cycle.
+        """
         if len(fit.points) < 2:
             return np.zeros(len(fit.points), np.int64)
-        bends, held = self.trend.kinds(fit.points) == SLOPE, self.description.held
-        return episodes(fit, bends, ~np.isin(fit.points, held), self.effective_sigma)
+        bends = self.trend.kinds(fit.points) == SLOPE
+        free = ~np.isin(fit.points, self.description.held)
+        return episodes(fit, bends, free, self.effective_sigma)
 
     @lazy
     def _way_down(self) -> Walk:
-        found, refine = self.description, self.options.refine
-        return way_down(self.trend.signal, found.splits, found.ranking, found.given, refine)
+        """The path up to the description's own count. The user's changes are the last to be
+        dropped."""
+        own = self.description
+        return way_down(self.trend.signal, own.splits, own.ranking, own.given, self.options.refine)
 
     @lazy
     def path(self) -> Path:
-        found, trend = self.description, self.trend
-        terms, reserve = trend.problem.model.coefficients, found.reserve.places
+        """The solution path: the changes and the residual sum of squares at each count."""
         return Path.through(
-            trend.signal, terms, self._way_down, found.splits, reserve, self.options.refine
+            self.trend.signal,
+            self.trend.problem.model.coefficients,
+            self._way_down,
+            self.description.splits,
+            self.description.reserve.places,
+            self.options.refine,
         )
 
     def rows_at(self, places: np.ndarray) -> Changes:
-        """The table's rows for these places of the path. A place that it lacks is a candidate."""
-        found, new = self.description, Changes.at(places, 0, Origin.CANDIDATE)
-        rows = found.changes.merged_with(found.reserve).merged_with(new)
-        return rows[np.searchsorted(rows.places, places)].with_kinds(self.trend.kinds(places))
+        """A table of changes for these splits of the path, in the order given.
+
+        A split keeps its row from the description's changes or its reserve. Any other becomes a
+        candidate. Each has the kind with which the path draws it.
+        """
+        kinds = self.trend.kinds(places)
+        candidates = Changes.at(places, kinds, Origin.CANDIDATE)
+        own = self.description
+        table = own.changes.merged_with(own.reserve).merged_with(candidates)
+        return table[np.searchsorted(table.places, places)].with_kinds(kinds)
 
     def ranks(self, count: int) -> np.ndarray:
         """For the changes of a count in time order, from 1 for the first that the slider shows.
@@ -139,12 +194,15 @@ class Fitting:
         """
         if count < 2:
             return np.ones(count, np.int64)
-        edits = (self._way_down if count <= len(self.description.splits) else self.path).edits
-        edits = edits[edits[:, 0] <= count]
+        # The path is a log of edits, each a row (count, from split, to split).
+        walk = self._way_down if count <= len(self.description.splits) else self.path
+        edits = walk.edits[walk.edits[:, 0] <= count]
         entered = np.array(order_of_entry(edits))
-        places, entry = np.sort(entered), np.argsort(entered)
-        # One that is there at a count goes before one that only moves from there later.
-        first_count = entry + 1.5
+        places = np.sort(entered)
+        entry = np.argsort(entered)
+        # A change enters at the count entry + 1. Half a count is added, so that one that is in its
+        # place at a count goes before one that only moves there later.
+        first_count = entry + 1 + 0.5
         for shown in range(min(count - 1, EARLY_COUNTS), 0, -1):
             points = points_at(edits, shown)
             nearest = np.searchsorted((places[1:] + places[:-1]) / 2, points)
@@ -154,9 +212,13 @@ class Fitting:
 
     @lazy
     def ssic(self) -> np.ndarray:
-        """The criterion at each count on the path, relative to its smallest value."""
-        known = self.options.sigma or self.description.noise.remembers
-        values = criteria.ssic(
-            self.trend.problem, self.path.rss, self.effective_sigma if known else None
-        )
+        """The strengthened Schwarz criterion at each count of the path, less its minimum.
+
+        It is T log(RSS / T) + parameters × (log T)^1.01. If the user gave σ or the noise has
+        memory, the first term is RSS / σ², with the `effective_sigma`.
+        """
+        sigma = None
+        if self.options.sigma or self.description.noise.remembers:
+            sigma = self.effective_sigma
+        values = criteria.ssic(self.trend.problem, self.path.rss, sigma)
         return values - values.min()

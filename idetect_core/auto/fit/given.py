@@ -1,4 +1,10 @@
-"""Changes that the user names, put into a description."""
+"""Putting the changes that the user names into a description.
+
+A *description* is a fitted model with its table of changes. Each function takes a `Fitting`, which
+holds a description with its sample and options, and returns a new description. `places` are splits:
+numbers of present values before a change. A change's *strength* is its size in standard errors over
+the paper's threshold, so that at 1 it is just detected.
+"""
 
 from dataclasses import replace
 
@@ -15,17 +21,24 @@ from idetect_core.models.base import BOTH, LEVEL, SLOPE
 STANDS_BESIDE_EVENT = 0.6
 """A detected change near an event with an end stays if it keeps this strength, which is about
 2 standard errors, once the level is free to change across the event."""
+FEWEST_FOR_SLOPE = 2
+"""A segment needs so many values to have a slope of its own."""
 
 
-def _opened(fitting: Fitting) -> Description:
-    """The description, under a model that lets a trend jump if the options do."""
+def _allowing_jumps(fitting: Fitting) -> Description:
+    """The description, with its line made free to jump unless the user named a model."""
     old = fitting.description
-    free = old.model == "linear" and fitting.options.model == "auto"
-    return replace(old, model="mixed") if free else old
+    if old.model == "linear" and fitting.options.model == "auto":
+        return replace(old, model="mixed")
+    return old
 
 
 def _inserted(old: Description, places: np.ndarray) -> Description:
-    """As jumps where the model has a choice. A detected change at the same place keeps its bend."""
+    """The description with given changes at these places, and all its others as they were.
+
+    They are jumps where the model has a choice. A detected change at the same place becomes the
+    given one, and keeps its bend.
+    """
     kind = LEVEL if old.model == "mixed" else MODELS[old.model].kind
     changes = old.changes.merged_with(Changes.at(places, kind))
     own = np.isin(changes.places, places)
@@ -36,83 +49,113 @@ def _inserted(old: Description, places: np.ndarray) -> Description:
 
 
 def _with_kinds(old: Description, kinds: np.ndarray) -> Description:
+    """The description with these kinds (LEVEL, SLOPE or BOTH) for its changes."""
     return replace(old, changes=old.changes.with_kinds(kinds))
 
 
 def _determined(old: Description, length: int) -> Description:
-    """A line of its own needs two values; beside a single one, a change is a plain jump."""
+    """The description of `length` values, with a plain jump wherever a segment is too short for a
+    slope."""
     if old.model != "mixed":
         return old
     lengths = np.diff(old.splits, prepend=0, append=length)
-    cramped = np.minimum(lengths[:-1], lengths[1:]) < 2
+    cramped = np.minimum(lengths[:-1], lengths[1:]) < FEWEST_FOR_SLOPE
     return _with_kinds(old, np.where(cramped, LEVEL, old.kinds))
 
 
 def _strengths(fitting: Fitting, description: Description) -> np.ndarray:
+    """The strength of each change of another description of the fitting's sample."""
     return replace(fitting, description=description).strengths_of(description.splits)
 
 
-def with_known(fitting: Fitting, places: np.ndarray, enough: float = 1.0) -> Description:
-    """With changes at `places`. A detected neighbour that would do as well there gives way.
+def _without_stand_ins(
+    fitting: Fitting, found: Description, places: np.ndarray, side: int, needed: np.ndarray
+) -> Description:
+    """`found` without the detected neighbours that only stood in for its given changes at `places`.
 
-    It stays if, beside the new change, it keeps most of its strength or a strength of `enough`.
+    `side` is −1 for the neighbours before them and 1 for those after. Each given change is tried
+    with its neighbour's kind added to its own. The neighbour gives way if its strength then falls
+    below `needed` at its split, or if it is too near. The given change then keeps the added kind.
     """
-    old = _opened(fitting)
+    own = np.flatnonzero(np.isin(found.splits, places))
+    own = own[(own + side >= 0) & (own + side < len(found.splits))]
+    own = own[~np.isin(found.splits[own + side], found.given)]
+    neighbours = own + side
+
+    kinds = found.kinds.copy()
+    kinds[own] |= kinds[neighbours]
+    with np.errstate(all="ignore"):
+        trial = _determined(_with_kinds(found, kinds), len(fitting.sample.values))
+        strengths = np.nan_to_num(_strengths(fitting, trial)[neighbours])
+    gaps = np.abs(found.splits[neighbours] - found.splits[own])
+    gives_way = strengths < needed[found.splits[neighbours]]
+    gives_way |= gaps < fitting.trend.problem.min_spacing
+    # A bend's place is never known to a row or two.
+    bends = (found.kinds[neighbours] & SLOPE) != 0
+    gives_way |= bends & (gaps <= c.LONGEST_SPIKE)
+
+    unchanged = own[~gives_way]
+    kinds[unchanged] = found.kinds[unchanged]
+    kept = np.ones(len(kinds), bool)
+    kept[neighbours[gives_way]] = False
+    return _with_kinds(found, kinds).only(kept)
+
+
+def with_known(fitting: Fitting, places: np.ndarray, enough: float = 1.0) -> Description:
+    """The description with given changes at `places`, which replace detections of the same changes.
+
+    A detected neighbour stays if, beside the given change, it keeps the share `GIVES_WAY` of its
+    strength, or a strength of `enough`.
+    """
     if not len(places):
         return fitting.description
+    old = _allowing_jumps(fitting)
+    length = len(fitting.sample.values)
+    needed = np.zeros(length)
+    needed[old.splits] = np.minimum(c.GIVES_WAY * _strengths(fitting, old), enough)
     found = _inserted(old, places)
-    alone = np.zeros(len(fitting.sample.values))
-    alone[old.splits] = _strengths(fitting, old)
     for side in (-1, 1):
-        own = np.flatnonzero(np.isin(found.splits, places))
-        own = own[(own + side >= 0) & (own + side < len(found.splits))]
-        own = own[~np.isin(found.splits[own + side], found.given)]
-        near, kinds = own + side, found.kinds.copy()
-        kinds[own] |= kinds[near]
-        gaps = np.abs(found.splits[near] - found.splits[own])
-        with np.errstate(all="ignore"):
-            trial = _determined(_with_kinds(found, kinds), len(alone))
-            beside = np.nan_to_num(_strengths(fitting, trial)[near])
-        idle = beside < np.minimum(c.GIVES_WAY * alone[found.splits[near]], enough)
-        idle |= gaps < fitting.trend.problem.min_spacing
-        # A bend's place is never known to a row or two.
-        idle |= (gaps <= c.LONGEST_SPIKE) & (found.kinds[near] & SLOPE > 0)
-        kinds[own[~idle]] = found.kinds[own[~idle]]
-        found = _with_kinds(found, kinds).only(~np.isin(np.arange(len(kinds)), near[idle]))
-    return _determined(found, len(alone))
+        found = _without_stand_ins(fitting, found, places, side, needed)
+    return _determined(found, length)
 
 
 def with_edges(fitting: Fitting, edges: np.ndarray) -> Description:
-    """With changes at the places where held-out events begin and end.
+    """The description with given changes at `edges`, where held-out events begin and end.
 
-    Only a change after the last row of a gap joins values that have a say in the fit. A detected
-    neighbour may stand for it, if the level did not come back after the event.
+    The values of such an event have no say in the fit. So only the change after its last value
+    joins values that do. If the level did not come back after the event, a detected neighbour may
+    stand in for that change, and gives way to it. The other edges are simply inserted.
     """
     if not len(edges):
         return fitting.description
     inner = np.isin(edges, fitting.sample.held_out)
     found = with_known(fitting, edges[~inner], STANDS_BESIDE_EVENT)
-    found = _inserted(_opened(replace(fitting, description=found)), edges[inner])
+    found = _inserted(_allowing_jumps(replace(fitting, description=found)), edges[inner])
     return replace(found, reserve=found.reserve[~np.isin(found.reserve.places, edges)])
 
 
 def with_only_known(fitting: Fitting, places: np.ndarray) -> Description:
-    """Likewise, and without any other change that the user had given."""
+    """Like `with_known`, but any other change that the user had given is dropped first."""
     old = fitting.description
     rest = old.only(old.changes.origins != Origin.GIVEN)
     return with_known(replace(fitting, description=rest), places)
 
 
 def with_added(fitting: Fitting, places: np.ndarray) -> Description:
-    """With changes at `places`, each of the kind that fits best. The others stay as they are."""
+    """The description with given changes at `places`. Its other changes stay as they are.
+
+    Where the model has a choice, each is a jump, a bend or both, whichever has the largest squared
+    contrast. Doing both pays for its second parameter.
+    """
     if not len(places):
         return fitting.description
-    found = _inserted(_opened(fitting), places)
+    found = _inserted(_allowing_jumps(fitting), places)
     if found.model == "mixed":
         effects = replace(fitting, description=found).fixed_model.effects(found.splits, found.kinds)
         kinds = np.array((LEVEL, SLOPE, BOTH))
-        gains = [contrasts(effects, np.full(len(effects), kind)) ** 2 for kind in kinds]
-        gains[-1] -= SECOND_SIZE_COST
-        best = kinds[np.argmax(gains, axis=0)]
+        as_jump, as_bend, as_both = (
+            contrasts(effects, np.full(len(effects), kind)) ** 2 for kind in kinds
+        )
+        best = kinds[np.argmax((as_jump, as_bend, as_both - SECOND_SIZE_COST), axis=0)]
         found = _with_kinds(found, np.where(np.isin(found.splits, places), best, found.kinds))
     return _determined(found, len(fitting.sample.values))

@@ -1,6 +1,8 @@
 """What each known event with an end did: its rows against what the other rows predict for them.
 
-Positions count the values that are present.
+The event's rows are *held out*: they have no say in the fit. Its *lift* is the observed mean less
+the predicted one. Positions count the values that are present, and a *split* is the number of them
+before a change.
 """
 
 from typing import NamedTuple
@@ -23,7 +25,7 @@ half-widths of that difference's 95% interval. At 1, real series would be wrong 
 
 
 class Lift(NamedTuple):
-    """In the data's own units."""
+    """One event's values against their prediction, in the data's own units."""
 
     first: int
     end: int
@@ -42,18 +44,26 @@ class Lift(NamedTuple):
 
     @property
     def low(self) -> float:
+        """The low end of the mean lift's 95% interval."""
         return self.prediction.observed - self.prediction.high
 
     @property
     def high(self) -> float:
+        """The high end of the mean lift's 95% interval."""
         return self.prediction.observed - self.prediction.low
 
 
 def _background(
     fitting: Fitting, edges: np.ndarray, lasting: np.ndarray
 ) -> tuple[Changes, dict[int, float]]:
-    """The abrupt changes that the line would have had without the events; and, by position, each
-    jump that remains at an event's end, on the model's scale."""
+    """The abrupt changes that the line would have had without the events, and the jumps that
+    remain.
+
+    `edges` are the splits at which the events begin and end, and `lasting` those of known events
+    without an end. A change at an event's end is kept only if the level clearly stays away, or if
+    the slope changes. The second result has the size of each such jump, on the model's scale, by
+    its split.
+    """
     description, edges = fitting.description, np.setdiff1d(edges, lasting)
     splits = np.union1d(description.splits, description.too_small)
     within_gaps = np.intersect1d(edges, fitting.sample.held_out)
@@ -79,10 +89,8 @@ def _background(
 
 def _in_data_units(fitting: Fitting, level: float, jump: float) -> float:
     """A jump on the model's scale from this level of the data, as a difference in its units."""
-    setting, transform = (
-        fitting.description.setting,
-        TRANSFORMS.get(fitting.options.transform or ""),
-    )
+    setting = fitting.description.setting
+    transform = TRANSFORMS.get(fitting.options.transform or "")
     if transform and transform.inverse:
         return float(transform.inverse(transform.forward(np.array([level])) + jump)[0] - level)
     if setting.scale == "log":
@@ -91,7 +99,7 @@ def _in_data_units(fitting: Fitting, level: float, jump: float) -> float:
 
 
 def lifts(fitting: Fitting, events: list[tuple[int, int]], lasting: np.ndarray) -> list[Lift]:
-    """One for each held-out event, given as its first position and the one after its last.
+    """The lift of each held-out event, given as its first position and the one after its last.
 
     `lasting` has the splits of the known events without an end, which are part of the background.
     """
@@ -102,6 +110,7 @@ def lifts(fitting: Fitting, events: list[tuple[int, int]], lasting: np.ndarray) 
         for first, end in events:
             whole = predictor.predict(first, end, LEVEL)
             middle = (first + end - 1) // 2
+            # The middle row is the furthest from the known values, and so the least sure.
             row = whole if end == first + 1 else predictor.predict(middle, middle + 1, LEVEL)
             afterwards = 0.0
             if end in remaining:

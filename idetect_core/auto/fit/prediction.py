@@ -9,7 +9,8 @@ The same prediction is then made for every other stretch of the same length, whe
 known. These *placebo* errors choose how much to smooth, and they set the interval. So the interval
 holds in real noise, which no model describes exactly.
 
-Positions count the values that are present.
+Rows are *held out* if they have no say in the fit, as those of a known event do not. Positions
+count the values that are present.
 """
 
 from dataclasses import dataclass, replace
@@ -49,10 +50,11 @@ ROUNDING = 1e-9
 
 
 class Prediction(NamedTuple):
-    """Of one stretch, in the data's own units. Means of a rate are weighted by its denominators."""
+    """The prediction of one stretch, in the data's own units. A rate's means are weighted by its
+    denominators."""
 
     values: np.ndarray
-    """For each row."""
+    """The predicted value of each row."""
     observed: float
     """The mean of the values that were seen."""
     expected: float
@@ -71,7 +73,7 @@ class _Smoothing(NamedTuple):
 
 
 class _Window(NamedTuple):
-    """A stretch within a gap of held-out rows."""
+    """A stretch that is to be predicted, within a *gap*: a whole run of held-out rows."""
 
     gap: int
     """The length of the gap."""
@@ -145,10 +147,12 @@ class Predictor:
 
     @lazy
     def _logged(self) -> bool:
+        """Whether the model is one of the logarithms of the values."""
         return self.fitting.description.setting.scale == "log"
 
     @lazy
     def _values(self) -> np.ndarray:
+        """Every value on the model's scale, less its cycles and controls."""
         return self.fitting.sample.adjusted(self.fitting.description.setting, self._logged)
 
     @lazy
@@ -158,6 +162,7 @@ class Predictor:
 
     @lazy
     def _line(self) -> np.ndarray:
+        """The least-squares line with the predictor's changes, at every position."""
         changes = self.changes.with_origin(Origin.FOUND)
         shape = replace(
             self.fitting.description, changes=changes, logarithmic=self._logged, noise=Noise()
@@ -168,15 +173,20 @@ class Predictor:
 
     @lazy
     def _residuals(self) -> np.ndarray:
-        """Of the `_others`. An outlier has that of its neighbours, since it foretells nothing."""
+        """The residuals around the line, at the positions that are not held out.
+
+        An outlier's is interpolated from its neighbours, since it foretells nothing.
+        """
         usual = np.setdiff1d(self._others, self.fitting.description.setting.outliers)
         return np.asarray(np.interp(self._others, usual, (self._values - self._line)[usual]))
 
     @lazy
     def _truth(self) -> np.ndarray:
-        """The `_others` in the data's units, with outliers cut to twice the step that recurs.
+        """The values that placebo predictions are compared with, in the data's units.
 
-        So outliers that come often widen an interval, and a single wild value does not.
+        They are those that are not held out, with outliers cut to twice the size that the steps
+        between neighbours reach again and again. So outliers that come often widen an interval, and
+        a single wild value does not.
         """
         others = self._others
         usual = self._line[others] + self._residuals
@@ -222,7 +232,10 @@ class Predictor:
         return values, np.hypot.reduce(self._shares(positions) * sizes, axis=-1)
 
     def _placebo_errors(self, window: _Window, smoothing: _Smoothing, both: bool) -> np.ndarray:
-        """Observed less predicted means of the window at all other places, in units of error."""
+        """Observed less predicted means of the window at all other places, in units of error.
+
+        With `both`, each prediction uses the residuals after its gap as well as those before it.
+        """
         starts = np.arange(1, len(self._others) - window.gap + (0 if both else 1))
         starts = starts[:: len(starts) * len(window.offsets) // MOST_CELLS + 1]
         rows = starts[:, None] + window.offsets
@@ -240,6 +253,7 @@ class Predictor:
         """
 
         def around(splits: np.ndarray) -> np.ndarray:
+            """The positions, not held out, in the same segment between `splits` as the stretch."""
             segments = np.searchsorted(splits, self._others, "right")
             return self._others[segments == np.searchsorted(splits, stretch[0], "right")]
 
@@ -251,8 +265,13 @@ class Predictor:
         return float(leverage)
 
     def predict(self, first: int, end: int, level: float) -> Prediction:
-        """Of the held-out positions from `first` up to `end`. `level` is the interval's chance."""
-        fitting, others, stretch = self.fitting, self._others, np.arange(first, end)
+        """The prediction of the held-out positions from `first` to before `end`.
+
+        `level` is the probability of its interval. The smoothing with the least mean absolute
+        placebo error is used, and its mean placebo error is added as a correction.
+        """
+        fitting, others = self.fitting, self._others
+        stretch = np.arange(first, end)
         following = int(np.searchsorted(others, first))
         gap_start = int(others[following - 1]) + 1
         gap_end = int(others[following]) if following < len(others) else len(self._values)
@@ -272,7 +291,8 @@ class Predictor:
         freedom = min(len(others) / placebo.gap - 1, MOST_FREEDOM)
         reaches = np.array(_reaches(tried[smoothing] - bias, level, freedom))
 
-        before, after = np.array([following - 1]), np.array([following]) if both else None
+        before = np.array([following - 1])
+        after = np.array([following]) if both else None
         local = _local_residuals(self._residuals, smoothing, window, before, after)[0]
         values, unit = self._predicted(stretch, local)
         # The mean of a stretch too long for a placebo is taken to be no surer than the placebo's,
@@ -288,7 +308,11 @@ class Predictor:
     def _summed_up(
         self, stretch: np.ndarray, values: np.ndarray, reaches: np.ndarray
     ) -> Prediction:
-        """With the predictions kept to the values that the series can take."""
+        """The stretch's prediction, from its predicted `values` and how far the interval `reaches`
+        below and above their mean.
+
+        The values are first kept within the range that the series can take.
+        """
         fitting, sample = self.fitting, self.fitting.sample
         values, shares = np.clip(values, *fitting.data_bounds), self._shares(stretch)
         observed = float(shares @ fitting.in_data_units(sample.values[stretch]))

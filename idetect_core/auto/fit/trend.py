@@ -1,4 +1,9 @@
-"""The least-squares line of a description, at its own change-points or any others."""
+"""The weighted least-squares problem from which every line of a fitted model is drawn.
+
+A *description* is a fitted model with its table of changes. Its cycles, controls and outliers are
+taken off the values, and a line with any set of changes can then be fitted to what is left. A
+*split* is the number of present values before a change.
+"""
 
 from dataclasses import dataclass
 
@@ -15,67 +20,106 @@ from idetect_core.models.base import SLOPE
 from idetect_core.paper.problem import NOTHING, Problem, Scaled
 
 OUTLIER_WEIGHT = 1e-9
-"""Not zero, so that a segment of outliers alone still has a fit."""
+"""An outlier's weight, where other values have 1. It is not 0, so that a segment of outliers alone
+still has a fit."""
 HELD_OUT_WEIGHT = 1e-6
-"""Held-out values set the level of their own segment, and have no say in the rest of the line."""
+"""The weight of a value during a known event with an end. Such values set the level of their own
+segment, and have no say in the rest of the line."""
 WEIGHT_WINDOW = 9
 """The weights of a wandering growth curve come from a running median of up to so many values."""
+FEWEST_WINDOWS = 10
+"""That window is shortened until about so many of them fit into the series."""
+LEAST_EYE_WEIGHT = 1e-4
+"""In a growth curve, a value has at least the weight of one that is 1% of the largest."""
+LARGEST_LOG_FACTOR = 15
+"""As a weight, the factor by which cycles multiply a level is kept between e^−15 and e^15."""
+TINY = 1e-300
+"""Stands in for a sum of squares of zero, where that divides."""
 
 
 def eye_weights(logarithms: np.ndarray) -> np.ndarray:
-    """Weights under which an error in the logarithm counts as the error in the value would.
+    """Weights under which a squared error in log y counts as the squared error in y would on a
+    chart.
 
-    They are the squared values over the largest, and at least those of 1% of the largest.
+    They are (y / largest y)², and at least `LEAST_EYE_WEIGHT`.
     """
-    return np.asarray(np.maximum(np.exp(2 * (logarithms - logarithms.max())), 1e-4))
+    return np.asarray(np.maximum(np.exp(2 * (logarithms - logarithms.max())), LEAST_EYE_WEIGHT))
 
 
 @dataclass(frozen=True)
 class Trend:
+    """The lines that can be fitted to a sample, given a description's cycles and outliers."""
+
     sample: Sample
     description: Description
     min_segment: int
+    """The fewest values that a segment may have when the solution path moves or adds changes."""
 
     @lazy
     def problem(self) -> Problem:
-        """The values less their cycles and outliers, on the scale on which the trend is drawn."""
+        """The standardised values, times and weights to which the lines are fitted."""
+        model = MODELS[self.description.model]
+        values = self._values()
+        # Levels need no times, and nor do evenly spaced rows.
+        times = NOTHING if model.coefficients == 1 or self.sample.even else self.sample.times
+        return Problem(model, Scaled.of(values), times, self._weights(values), self.min_segment)
+
+    def _values(self) -> np.ndarray:
+        """The values less their cycles and controls, logged if the line is straight in the
+        logarithm.
+
+        Outliers are replaced by interpolation, so that they do not set the scale.
+        """
+        nuisance = self.description.setting
+        values = self.sample.adjusted(nuisance, self.description.logarithmic)
+        if len(nuisance.outliers):
+            values = values.copy()
+            others = np.delete(np.arange(len(values)), nuisance.outliers)
+            values[nuisance.outliers] = np.interp(nuisance.outliers, others, values[others])
+        return values
+
+    def _weights(self, values: np.ndarray) -> np.ndarray:
+        """The weight of each of the `_values`; an empty array if nothing calls for weights."""
         sample, description = self.sample, self.description
-        model, outliers = MODELS[description.model], description.setting.outliers
-        values, weights = sample.adjusted(description.setting, description.logarithmic), NOTHING
-        if len(outliers):
-            values, weights = values.copy(), np.ones(len(values))
-            weights[outliers] = OUTLIER_WEIGHT
-            others = np.flatnonzero(weights == 1)
-            values[outliers] = np.interp(outliers, others, values[others])
-        if len(sample.held_out):
-            weights = weights if len(weights) else np.ones(len(values))
-            weights[sample.held_out] = HELD_OUT_WEIGHT
+        nuisance = description.setting
+        multiplied = nuisance.regressed and nuisance.scale != "raw" and not description.logarithmic
+        wandering_growth = description.logarithmic and description.wanders
+        left_out = len(nuisance.outliers) or len(sample.held_out)
+        if not (left_out or sample.weighting or multiplied or wandering_growth):
+            return NOTHING
+
+        weights = np.ones(len(values))
+        weights[nuisance.outliers] = OUTLIER_WEIGHT
+        weights[sample.held_out] = HELD_OUT_WEIGHT
         if sample.weighting:
-            weights = (weights if len(weights) else 1) / sample.variances
-        if (
-            description.setting.regressed
-            and description.setting.scale != "raw"
-            and not description.logarithmic
-        ):
-            # A level is then the sum of the values over the sum of their cycle's factors.
-            factors = np.exp(np.clip(sample.regression(description.setting), -15, 15))
-            weights = weights * factors if len(weights) else factors
-        if description.logarithmic and description.wanders:
-            # Weights from the values themselves would favour those that are high by chance.
-            window = min(WEIGHT_WINDOW, len(values) // 10) | 1
-            usual = np.delete(np.arange(len(values)), sample.held_out)
-            levels = median_filter(values[usual], window, mode="nearest")
-            seen = eye_weights(np.interp(np.arange(len(values)), usual, levels))
-            weights = weights * seen if len(weights) else seen
-        times = NOTHING if model.coefficients == 1 or sample.even else sample.times
-        return Problem(model, Scaled.of(values), times, weights, self.min_segment)
+            weights /= sample.variances
+        if multiplied:
+            # Cycles multiply the level. With their factors as weights, a level is the sum of the
+            # values over the sum of their factors.
+            log_factors = sample.regression(nuisance)
+            weights *= np.exp(np.clip(log_factors, -LARGEST_LOG_FACTOR, LARGEST_LOG_FACTOR))
+        if wandering_growth:
+            weights *= eye_weights(self._running_median(values))
+        return weights
+
+    def _running_median(self, values: np.ndarray) -> np.ndarray:
+        """A running median of the values, which bridges those that are held out.
+
+        Weights from the values themselves would favour those that are high by chance.
+        """
+        window = min(WEIGHT_WINDOW, len(values) // FEWEST_WINDOWS)
+        odd_window = window // 2 * 2 + 1
+        positions = np.arange(len(values))
+        used = np.delete(positions, self.sample.held_out)
+        return np.interp(positions, used, median_filter(values[used], odd_window, mode="nearest"))
 
     @lazy
     def signal(self) -> Signal:
-        """The values as the solution path takes them.
+        """The problem as the compiled routines take it, with the changes that may not move.
 
-        The path moves every change to its best place at each count, except those that are anchored:
-        the held ones, and the jumps of a line that otherwise only bends.
+        The solution path moves every change to its best place at each count, except those that are
+        *anchored*: the user's own, those of a spread or a cycle, and the jumps of a line that
+        otherwise only bends.
         """
         description = self.description
         every = description.reserve.followed_by(description.changes)
@@ -87,29 +131,42 @@ class Trend:
         return anchored(self.problem.signal, every.places[fixed], every.kinds[fixed])
 
     def fit(self, splits: np.ndarray) -> Fit:
+        """The least-squares line with changes at these splits, in standardised units."""
         return Fit(self.signal, splits, self.problem.model.coefficients)
 
     def kinds(self, splits: np.ndarray) -> np.ndarray:
-        joins, usual = self.signal.joins, self.problem.model.kind
-        kinds = joins[splits] if len(joins) else np.zeros(len(splits), np.int8)
-        return np.where(kinds, kinds, usual)
+        """Whether the line jumps (LEVEL), bends (SLOPE) or does BOTH at each of these splits.
+
+        An anchored change has its own kind, and any other has the model's.
+        """
+        joins = self.signal.joins
+        anchored_kinds = joins[splits] if len(joins) else np.zeros(len(splits), np.int8)
+        return np.where(anchored_kinds != 0, anchored_kinds, self.problem.model.kind)
 
 
 def anchored(signal: Signal, splits: np.ndarray, kinds: np.ndarray) -> Signal:
+    """The signal with changes of these kinds at these splits, which the solution path may not move.
+
+    Its `joins` then has an entry for every split: the kind of the anchored change there, or 0.
+    """
     joins = np.zeros(len(signal.values) + 1, np.int8)
     joins[splits] = kinds
     return signal._replace(joins=joins)
 
 
 def correlation(problem: Problem, fit: Fit) -> float:
-    """Of neighbouring residuals."""
-    errors = fit.residuals * np.sqrt(problem.weights) if len(problem.weights) else fit.residuals
-    return float(
-        np.clip(errors[1:] @ errors[:-1] / max(fit.rss, 1e-300), 0, 1 - 2 / problem.length)
-    )
+    """The correlation φ of neighbouring weighted residuals, kept between 0 and 1 − 2 / T."""
+    residuals = fit.residuals
+    if len(problem.weights):
+        residuals = residuals * np.sqrt(problem.weights)
+    phi = residuals[1:] @ residuals[:-1] / max(fit.rss, TINY)
+    return float(np.clip(phi, 0, 1 - 2 / problem.length))
 
 
 def long_run_sigma(problem: Problem, fit: Fit) -> float:
-    """The σ of independent noise that would blur a mean as much as the residuals do."""
+    """The σ of independent noise that would blur a mean as much as the fit's residuals do.
+
+    For AR(1) residuals with the standard deviation s, that is s √((1 + φ) / (1 − φ)).
+    """
     phi = correlation(problem, fit)
     return float(np.sqrt(problem.variance(fit.rss, len(fit.points)) * (1 + phi) / (1 - phi)))

@@ -6,8 +6,12 @@ what a reader would point to. It takes two steps, and each minimises the same cr
     (error of what is left out + tolerance) × (number of changes + 2) ^ PARSIMONY
 
 `jumps.py` keeps the jumps that stand out. `line.py` draws a line through those, with gradual turns
-where it needs them. In plain noise the model is right about its changes, and only a jump that is
-tiny beside the largest is left out.
+where it needs them. A *gradual turn* is a change that the line needs only to follow a trend that
+turns slowly. In *plain* noise, which is stationary and normal with few outliers, the model is right
+about its changes, and only a jump that is tiny beside the largest is left out.
+
+`smoothed.py` has the trend that both steps read. Afterwards `smallest.py` applies the user's
+smallest size, and `others.py` adds the changes of spread and of a cycle.
 """
 
 from typing import NamedTuple
@@ -23,15 +27,17 @@ class Summary(NamedTuple):
     """The line, and what it takes to count the changes of another trend in the same way."""
 
     description: Description
+    """The model, with the changes that are reported in place of its own."""
     yardstick: Yardstick
+    """What a jump is measured against, and the prominence that it needs to be reported."""
     keeps_bends: bool
     """Whether the line has the model's own bends. If not, they only trace a curve."""
 
 
 def summarised(fitting: Fitting) -> Summary:
-    """The summary of a model as the search left it."""
+    """The summary of the fitting's description, which is a model as the search left it."""
     trend = Smoothed(fitting.sample, fitting.description)
     yardstick = yardstick_of(trend)
-    own = with_prominent_jumps(trend, yardstick)
-    line = drawn(trend, own, fitting.options)
-    return Summary(line, yardstick, keeps_bends=line is own)
+    without_minor_jumps = with_prominent_jumps(trend, yardstick)
+    line = drawn(trend, without_minor_jumps, fitting.options)
+    return Summary(line, yardstick, keeps_bends=line is without_minor_jumps)

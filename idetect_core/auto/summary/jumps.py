@@ -46,10 +46,15 @@ PLAIN_OF_SCATTER = 2.0
 ALWAYS_PROMINENT = 3.0
 """A jump with this prominence is kept however many there are. The criterion alone would rather
 leave out all of a dozen like steps than draw them."""
+DRIFT_QUANTILE = 0.95
+"""Half of this quantile of the drift's absolute steps is taken for their standard deviation. Normal
+values exceed twice theirs one time in twenty, and a few wild steps do not inflate it."""
+TINY = 1e-100
+"""Stands in for an unnoticed squared height of zero, where that divides."""
 
 
 def glance_of(length: int) -> int:
-    """In rows, for a series of this length."""
+    """The number of rows in a glance, for a series of `length` rows."""
     return int(np.ceil(GLANCE * length))
 
 
@@ -64,9 +69,10 @@ def lowest(shares: np.ndarray) -> np.ndarray:
 
 
 class Staircase:
-    """The jumps of a trend over so many rows, without its slopes and its drift."""
+    """The jumps of a trend, without its slopes and its drift: a step function that starts at 0."""
 
     def __init__(self, places: np.ndarray, sizes: np.ndarray, length: int) -> None:
+        """A jump of each size comes after so many rows as its place says, among `length` rows."""
         self.places = places
         self.sizes = sizes
         self.length = length
@@ -75,12 +81,14 @@ class Staircase:
         self._areas = np.append(0, np.cumsum(self._levels * np.diff(self._edges)))
 
     def at_every_row(self) -> np.ndarray:
+        """The sum of the jumps up to each row."""
         return np.repeat(self._levels, np.diff(self._edges))
 
     def shifts(self, places: np.ndarray, widths: np.ndarray) -> np.ndarray:
-        """By how much the mean level differs on the two sides of each place.
+        """By how much the staircase's mean level differs on the two sides of each of these places.
 
-        `widths` says over how many rows it is taken in each segment.
+        `widths` has an entry for each segment between the places: the number of its rows, next to
+        the place, that are averaged.
         """
         before, after = widths[:-1], widths[1:]
         edges = places - before, places, places + after
@@ -93,7 +101,7 @@ class Yardstick:
     """What a jump is measured against, and the prominence that it needs to be reported."""
 
     glance: int = 1
-    """In rows."""
+    """The number of rows that the eye takes for one moment."""
     averaging_rows: float = 1.0
     """The duration from which the scatter averages out."""
     steady: float = 0.0
@@ -105,10 +113,10 @@ class Yardstick:
     brief_rows: float = ALWAYS_VISIBLE
     """The duration from which a jump no longer has to outdo the spikes."""
     least: float = 0.0
-    """With 0, every jump is reported."""
+    """The prominence that a jump needs. With 0, every jump is reported."""
 
     def prominences(self, stairs: Staircase, kept: np.ndarray) -> np.ndarray:
-        """Of the jumps with these numbers, were they the only ones drawn.
+        """The prominence of each jump whose index is in `kept`, were those the only ones drawn.
 
         A height is the shift of the mean level, so it takes in the jumps that are not drawn. It is
         measured over a glance and over the whole segments, and the smaller counts: one edge of an
@@ -124,13 +132,17 @@ class Yardstick:
         brevity = np.maximum(1 - durations / self.brief_rows, 0)
         averaging = np.maximum(durations / self.averaging_rows, 1)
         unnoticed = self.steady + self.scatter / averaging + self.spikes * brevity
-        return np.asarray((heights * visibility) ** 2 / np.maximum(unnoticed, 1e-100))
+        return np.asarray((heights * visibility) ** 2 / np.maximum(unnoticed, TINY))
 
     def thinned(
         self, stairs: Staircase, kept: np.ndarray, held: np.ndarray
     ) -> tuple[np.ndarray, float]:
-        """The numbers of those that are `held` or prominent enough, once the others are gone; and
-        the prominence that went with the others."""
+        """Drop jumps from the indices `kept` until each that is left has the least prominence.
+
+        The weakest go first, and the others are measured again without them. Jumps that the mask
+        `held` marks always stay. Returns the indices that are left, and the sum of the prominences
+        that were dropped.
+        """
         lost = 0.0
         while len(kept) and self.least:
             prominences = self.prominences(stairs, kept)
@@ -149,7 +161,7 @@ class Yardstick:
 
 
 def _measured(trend: Smoothed, stairs: Staircase) -> Yardstick:
-    """What goes unnoticed in this series."""
+    """The yardstick of this trend's range, drift, scatter and spikes, with no least prominence."""
     noise, jumps = trend.model.noise, stairs.at_every_row()
     glance = glance_of(stairs.length)
     ends = RANGE_QUANTILE, 1 - RANGE_QUANTILE
@@ -158,9 +170,7 @@ def _measured(trend: Smoothed, stairs: Staircase) -> Yardstick:
     if noise.drifts:
         drift = (trend.level - jumps)[: stairs.length // glance * glance]
         shifts = np.diff(drift.reshape(-1, glance).mean(axis=1))
-        # A standard deviation that a few wild steps do not inflate: normal values exceed twice
-        # theirs one time in twenty.
-        deviation = np.quantile(np.abs(shifts - np.median(shifts)), 0.95) / 2
+        deviation = np.quantile(np.abs(shifts - np.median(shifts)), DRIFT_QUANTILE) / 2
         steady += DRIFT_TOLERANCE * deviation**2
     memory = DRIFT_AVERAGING if noise.drifts else (1 + noise.phi) / (1 - noise.phi)
     return Yardstick(
@@ -202,7 +212,10 @@ def yardstick_of(trend: Smoothed) -> Yardstick:
         unnoticed = min(PLAIN_OF_LARGEST * _largest_lasting(stairs), scatter)
         return Yardstick(steady=float(unnoticed**2), least=1.0)
     best = trial = _measured(trend, stairs)
-    kept, error, lowest_cost = np.arange(len(held)), 1.0, np.inf
+    kept = np.arange(len(held))
+    # The error starts at the criterion's tolerance, which in units of prominence is 1.
+    error = 1.0
+    lowest_cost = np.inf
     while True:
         kept, lost = trial.thinned(stairs, kept, held)
         error += lost
@@ -211,14 +224,19 @@ def yardstick_of(trend: Smoothed) -> Yardstick:
         price = error * (parsimony(count + 0.5) / parsimony(count - 0.5) - 1)
         cost = error * parsimony(count)
         if cost < lowest_cost:
-            best, lowest_cost = replace(trial, least=min(price, ALWAYS_PROMINENT)), cost
+            best = replace(trial, least=min(price, ALWAYS_PROMINENT))
+            lowest_cost = cost
         if held[kept].all() or not np.isfinite(price):
             return best
         trial = replace(trial, least=max(price, 2 * trial.least))
 
 
 def with_prominent_jumps(trend: Smoothed, yardstick: Yardstick) -> Description:
-    """The model with its other jumps in reserve, the most prominent first."""
+    """The model with only the jumps that the yardstick passes, and with all its bends.
+
+    The other jumps are *minor*. They go into its reserve, from which the slider adds the most
+    prominent first.
+    """
     if not yardstick.least:
         return trend.model
     stairs, held = _stairs_of(trend)

@@ -1,4 +1,15 @@
-"""The line that draws a trend: its shape, and the gradual turns that it needs beside its jumps."""
+"""The line that draws a trend: its shape, and the gradual turns that it needs beside its jumps.
+
+The line is fitted by least squares to the trend's *course*, which is the model's smoothed level and
+not the noisy values. Its *shape* is flat levels, straight lines or growth curves. It keeps the
+model's prominent jumps. A *gradual turn* is a further change that it needs only to follow the
+course. Of all shapes and numbers of turns, the line with the lowest cost is drawn:
+
+    cost = (mean squared distance from the course + tolerance) × (number of changes + 2) ^ 1.5
+
+Sizes are multiples of the series' largest value. A *description* is a fitted model with its table
+of changes, and its *reserve* has the minor jumps, which are not drawn.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -44,9 +55,19 @@ SLOPE_SIZE = 0.25
 """A slope counts as this part of a change."""
 OWN_BENDS_SAVING = 0.5
 """A line with the model's own bends counts for so many changes fewer, since those are tested."""
+FEWEST_SEGMENTS = 5
+"""In a short series, `SHORTEST_TURN` is lowered until so many segments of that length fit."""
+ROUNDING = 1e-9
+"""A line replaces the best so far only if it lowers the cost by more than this share."""
+SMALLEST_POSITIVE = 1e-300
+"""Stands in for a level of zero, so that its logarithm is finite."""
+LARGEST_EXPONENT = 50
+"""A growth curve's logarithm is cut to this size, so that its squared errors stay finite."""
 
 
 class _Line(NamedTuple):
+    """The places of a line's changes, with a bound on its cost that is cheap to compute."""
+
     least_cost: float
     """Its cost if it draws every jump at the right size; for a growth curve, nearly that."""
     places: np.ndarray
@@ -60,18 +81,22 @@ class _Sketch:
     course: np.ndarray
     shape: Description
     shortest: int
+    """The fewest rows between a gradual turn and any other change."""
     tolerance: float
+    """The mean squared distance from the course that goes unnoticed."""
 
     @lazy
     def _shift(self) -> float:
+        """What is added to the course before its logarithm is taken, to keep zeros positive."""
         return self.shape.setting.shift / self.sample.largest
 
     @lazy
     def _problem(self) -> Problem:
+        """The course as a least-squares problem: logged and weighted for a growth curve."""
         sample, model = self.sample, MODELS[self.shape.model]
         values, weights = self.course, NOTHING
         if self.shape.logarithmic:
-            values = np.log(np.maximum(values + self._shift, 1e-300))
+            values = np.log(np.maximum(values + self._shift, SMALLEST_POSITIVE))
             weights = eye_weights(values)
         times = NOTHING if model.coefficients == 1 or sample.even else sample.times
         return Problem(model, Scaled.of(values), times, weights, self.shortest)
@@ -84,9 +109,11 @@ class _Sketch:
 
     @lazy
     def _signal(self) -> Signal:
+        """The problem as the compiled routines take it, with the fixed changes held in place."""
         return anchored(self._problem.signal, self._fixed.places, self._fixed.kinds)
 
     def _fit(self, places: np.ndarray) -> Fit:
+        """The least-squares line through the course, with changes at these places."""
         return Fit(self._signal, places, self._problem.model.coefficients)
 
     def _cost(self, error: float, count: float) -> float:
@@ -95,11 +122,15 @@ class _Sketch:
         return float((error + self.tolerance) * parsimony(count + SLOPE_SIZE * slopes))
 
     def cost(self, places: np.ndarray, saving: float = 0.0) -> float:
-        """Of the line with changes at these places, which count for `saving` fewer."""
+        """The cost of the line with changes at these places, which count for `saving` fewer.
+
+        Its error is the mean squared distance from the course, plus a charge for the jump whose
+        size it misses most.
+        """
         data, course = self._problem.data, self.course
         line = data.centre + data.scale * (data.values - self._fit(places).residuals)
         if self.shape.logarithmic:
-            line = np.exp(np.minimum(line, 50)) - self._shift
+            line = np.exp(np.minimum(line, LARGEST_EXPONENT)) - self._shift
         steps = self._fixed.places - 1
         misses = np.abs(np.diff(line - course)[steps]) - JUMP_SLACK * np.abs(np.diff(course)[steps])
         misfit = float(np.mean((line - course) ** 2))
@@ -108,7 +139,7 @@ class _Sketch:
         return self._cost(misfit + missed, len(places) - saving)
 
     def lines(self) -> list[_Line]:
-        """One for each number of turns, the most promising first.
+        """The best line with each number of gradual turns, the most promising first.
 
         It adds more turns than are wanted and then drops the weakest one by one, which finds better
         places than adding alone does.
@@ -136,8 +167,11 @@ class _Sketch:
 
 
 def _shapes(own: Description, options: Options, length: int) -> Iterator[Description]:
-    """The shapes that the options allow: levels; lines whose jumps keep the slope; lines whose
-    jumps do not; and on the log scale, growth curves of both sorts."""
+    """The description `own` in each shape that the options allow, for a series of `length` values.
+
+    The shapes are levels; lines whose jumps keep the slope; lines whose jumps do not; and on the
+    log scale, growth curves of both sorts. A named model keeps its own shape.
+    """
     if options.model != "auto" or length < MODELS["linear"].min_length:
         yield own
         if own.logarithmic:
@@ -154,10 +188,12 @@ def _shapes(own: Description, options: Options, length: int) -> Iterator[Descrip
             reserve=reserve.with_kinds(LEVEL),
         )
     model = "mixed" if jumping.any() or len(reserve) else "linear"
-    free = jumping & ~given
-    for kind in (LEVEL, BOTH) if free.any() else (LEVEL,):
-        lines = changes.with_kinds(np.where(free, kind, changes.kinds))
-        for logarithmic in (False, True) if own.setting.scale == "log" else (False,):
+    detected_jumps = jumping & ~given
+    jump_kinds = (LEVEL, BOTH) if detected_jumps.any() else (LEVEL,)
+    logarithmic_choices = (False, True) if own.setting.scale == "log" else (False,)
+    for kind in jump_kinds:
+        lines = changes.with_kinds(np.where(detected_jumps, kind, changes.kinds))
+        for logarithmic in logarithmic_choices:
             yield replace(own, model=model, logarithmic=logarithmic, changes=lines)
 
 
@@ -168,10 +204,10 @@ def _stairs(trend: Smoothed, changes: Changes) -> np.ndarray:
 
 
 def _course(trend: Smoothed, own: Description) -> np.ndarray:
-    """What the line has to draw: the smoothed level with its surges.
+    """What the line has to draw: the smoothed level, with any lasting surge that it leaves out.
 
-    Minor jumps that last are a part of it. Brief excursions were judged already, and a running
-    median takes them out.
+    Minor jumps that last are a part of it. Brief excursions between minor jumps were judged not to
+    stand out, and a running median takes them out.
     """
     course = trend.level + trend.surges
     if len(own.reserve):
@@ -194,10 +230,11 @@ def _tolerance(trend: Smoothed, course: np.ndarray, own: Description) -> float:
 
 
 def _is_whole(trend: Smoothed, own: Description) -> bool:
-    """Whether `own` is drawn as it is.
+    """Whether `own`, the model without its minor jumps, is drawn as it is, with no other line
+    tried.
 
-    It is in plain, even and independent noise, where the model is right about its changes. In other
-    noise it is if it leaves nothing out and has no bends, which may be tracing a curve.
+    It is in normal, independent noise of one size, where the model is right about its changes. In
+    other noise it is if it leaves nothing out and has no bends, which may be tracing a curve.
     """
     if trend.plain and not (own.noise.remembers or own.setting.uneven):
         return True
@@ -213,7 +250,7 @@ def drawn(trend: Smoothed, own: Description, options: Options) -> Description:
         return own
     course = _course(trend, own)
     length, tolerance = len(course), _tolerance(trend, course, own)
-    shortest = max(options.min_segment or 1, min(SHORTEST_TURN, length // 5))
+    shortest = max(options.min_segment or 1, min(SHORTEST_TURN, length // FEWEST_SEGMENTS))
     saving = OWN_BENDS_SAVING if SLOPE in own.kinds else 0.0
     best = own
     lowest_cost = _Sketch(trend.sample, course, own, shortest, tolerance).cost(own.splits, saving)
@@ -222,6 +259,8 @@ def drawn(trend: Smoothed, own: Description, options: Options) -> Description:
         for least_cost, places in sketch.lines():
             if least_cost >= lowest_cost:
                 break
-            if (cost := sketch.cost(places)) < lowest_cost * (1 - 1e-9):
-                best, lowest_cost = sketch.described(places), cost
+            cost = sketch.cost(places)
+            if cost < lowest_cost * (1 - ROUNDING):
+                best = sketch.described(places)
+                lowest_cost = cost
     return best

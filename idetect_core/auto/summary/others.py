@@ -1,4 +1,8 @@
-"""Changes of spread and of a cycle take their places among the changes of the mean."""
+"""Putting changes of spread and of a cycle into the table of the changes of the mean.
+
+A *description* is a fitted model with that table. A place is the number of present values before a
+change. The line of the mean is free to change at every place in the table, whatever its subject.
+"""
 
 from dataclasses import replace
 
@@ -15,7 +19,10 @@ SAME_CHANGE = 8
 
 
 def _inserted(old: Description, places: np.ndarray, subject: Subject, room: float) -> Description:
-    """With those of the `places` that have so much room beside its own changes."""
+    """The description with changes of this subject at `places`.
+
+    A place that is nearer than `room` values to one of the description's changes is passed over.
+    """
     places = places[[np.all(np.abs(place - old.splits) >= room) for place in places]]
     new = Changes.at(places, MODELS[old.model].kind, subjects=subject)
     reserve = old.reserve[~np.isin(old.reserve.places, places)]
@@ -31,7 +38,11 @@ def onto_jumps(spreads: np.ndarray, jumps: np.ndarray, reach: int) -> np.ndarray
 
 
 def with_spreads(old: Description, spreads: np.ndarray, shortest: int) -> Description:
-    """With changes of spread at these places, or at the jumps beside them."""
+    """The description with changes of spread at these places.
+
+    One that lies at or near a jump of the mean becomes a part of that jump. Any other needs
+    `shortest` values between it and the mean's changes.
+    """
     if not len(spreads):
         return old
     spreads = onto_jumps(spreads, old.splits[old.kinds != SLOPE], SAME_CHANGE)
@@ -42,7 +53,10 @@ def with_spreads(old: Description, spreads: np.ndarray, shortest: int) -> Descri
 
 
 def with_patterns(fitting: Fitting) -> Description:
-    """With a change where a cycle takes a new pattern, unless the mean changes within a period."""
+    """The fitting's description, with a change where a cycle takes a new pattern.
+
+    There is none if the user named a model, or if the mean changes within one period of that place.
+    """
     found, clock = fitting.description, fitting.sample.calendar.clock
     if fitting.options.model != "auto":
         return found

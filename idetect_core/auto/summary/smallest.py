@@ -1,4 +1,8 @@
-"""The user's smallest size: changes under it are not reported."""
+"""The option `min_size`: changes under the user's smallest size are not reported.
+
+They are moved from a description's table of changes to its *reserve*, from which the slider can
+still add them.
+"""
 
 import numpy as np
 
@@ -8,40 +12,63 @@ from idetect_core.auto.model.description import Description
 from idetect_core.engine.fit import Fit
 from idetect_core.models.base import LEVEL
 
+ROUNDING = 1e-9
+"""A move that falls short of the smallest size by under this share has reached it."""
+
 
 def is_small(least: float | str, before: np.ndarray, after: np.ndarray) -> np.ndarray:
-    """Which moves are under this size. It is in the data's units, or a percentage such as "5%"."""
+    """Which of the moves from `before` to `after` are under the size `least`.
+
+    That is a number in the data's units, or a percentage of `before` such as "5%".
+    """
     needed = np.abs(before) * float(least[:-1]) / 100 if isinstance(least, str) else least
-    return np.asarray(np.abs(after - before) * (1 + 1e-9) < needed)
+    return np.asarray(np.abs(after - before) * (1 + ROUNDING) < needed)
 
 
 def _sides(fitting: Fitting, fit: Fit) -> tuple[np.ndarray, np.ndarray]:
-    """Each change's level without it and with it, in the data's units.
+    """For each change of a fit, the level without it and the level with it, in the data's units.
 
-    A bend counts by how far it takes the series by the end of its segment.
+    A plain jump is measured where it happens. A change of slope is measured there or at the end of
+    its segment, wherever the two lines are further apart.
     """
-    left, jumps = np.arange(len(fit.points)), fitting.trend.kinds(fit.points) == LEVEL
-    start, end = (
-        np.array([fitting.in_data_units(fitting.levels(fit, s, t)) for s in (left, left + 1)])
-        for t in (fit.time(fit.points), fit.time(fit.edges[2:] - 1))
-    )
-    before, after = np.where(jumps | (np.ptp(start, axis=0) > np.ptp(end, axis=0)), start, end)
+    left = np.arange(len(fit.points))
+
+    def both_lines(times: np.ndarray) -> np.ndarray:
+        """Two rows: the segments before and after each change, at these times."""
+        levels = [fitting.levels(fit, segments, times) for segments in (left, left + 1)]
+        return fitting.in_data_units(np.array(levels))
+
+    at_start = both_lines(fit.time(fit.points))
+    at_end = both_lines(fit.time(fit.edges[2:] - 1))
+    plain_jumps = fitting.trend.kinds(fit.points) == LEVEL
+    wider_at_start = np.ptp(at_start, axis=0) > np.ptp(at_end, axis=0)
+    before, after = np.where(plain_jumps | wider_at_start, at_start, at_end)
     return before, after
 
 
 def at_least(
     fitting: Fitting, least: float | str, before: np.ndarray, after: np.ndarray
 ) -> Description:
-    """With the changes under this size in reserve. An episode stays whole."""
-    old, fit = fitting.description, fitting.trend.fit(fitting.description.splits)
-    small, episodes = is_small(least, before, after), fitting.episodes(fit)
-    small &= ~np.isin(episodes, episodes[~small & (episodes > 0)]) & ~np.isin(old.splits, old.held)
-    rows = np.flatnonzero(small)
+    """The description, with each change whose move from `before` to `after` is small in reserve.
+
+    An episode, which is a run of changes that soon return to the line, stays whole if any of its
+    changes is large enough. The user's own changes stay too, as do those of a spread or a cycle.
+    The reserve has the small change that does most for the fit first.
+    """
+    old = fitting.description
+    fit = fitting.trend.fit(old.splits)
+    small = is_small(least, before, after)
+    episodes = fitting.episodes(fit)
+    in_large_episode = np.isin(episodes, episodes[~small & (episodes > 0)])
+    rows = np.flatnonzero(small & ~in_large_episode & ~np.isin(old.splits, old.held))
     return old.setting_aside(rows[np.argsort(-fit.gains[rows])], Origin.SMALL)
 
 
 def without_small(fitting: Fitting) -> Description:
-    """Each change is measured in the line that has all the others."""
+    """The fitting's description, with the changes under its options' `min_size` in reserve.
+
+    Each change is measured in the line that has all the others.
+    """
     old, least = fitting.description, fitting.options.min_size
     if least is None or not len(old.splits):
         return old

@@ -21,6 +21,10 @@ FEWEST_TEETH = 10
 MOST_IRREGULARITY = 0.5
 """They do if the standard deviation of the segments' lengths is under this share of their mean.
 Changes at random places have a share of about 1."""
+LARGEST_EXPONENT = 700
+"""A logarithm is cut to this size, since the exponential of much more overflows."""
+MOST_STEPS = 500
+"""To save time, a trend's usual step is the median of at most so many, evenly spread."""
 
 
 def parsimony(size: float) -> float:
@@ -29,23 +33,29 @@ def parsimony(size: float) -> float:
 
 
 def in_own_units(series: StandardisedSeries, levels: np.ndarray) -> np.ndarray:
-    """Standardised levels, as multiples of the largest value. So no square overflows."""
+    """Levels in the Kalman filter's standardised units, as multiples of the series' largest value.
+
+    Any logarithm is undone. Dividing by the largest value keeps their squares from overflowing.
+    """
     levels = series.centre + series.unit * levels
     if series.nuisance.scale == "log":
-        levels = np.exp(np.minimum(levels, 700)) - series.nuisance.shift
+        levels = np.exp(np.minimum(levels, LARGEST_EXPONENT)) - series.nuisance.shift
     return np.asarray(levels / series.sample.largest)
 
 
 def jump_sizes(levels: np.ndarray, places: np.ndarray) -> np.ndarray:
     """How far a trend moves at these places, beyond the step that its usual slope makes."""
     steps = np.diff(levels)
-    usual = np.median(steps[:: len(steps) // 500 + 1])
+    usual = np.median(steps[:: len(steps) // MOST_STEPS + 1])
     return np.asarray(steps[places - 1] - usual)
 
 
 @dataclass(frozen=True)
 class Smoothed:
-    """Each array has one entry for every value. All sizes are multiples of the largest value."""
+    """The trend of a sample under a fitted model, and the errors around it.
+
+    Each array has one entry for every value. All sizes are multiples of the largest value.
+    """
 
     sample: Sample
     model: Description
@@ -54,9 +64,10 @@ class Smoothed:
     def plain(self) -> bool:
         """Whether the model's jumps can be taken at their word, however brief or many they are.
 
-        It can in stationary normal noise with few outliers, which the model describes fully. Memory
-        beside a cycle is no such noise: it mostly comes from a cycle whose size varies. In any
-        stationary noise it can if the changes recur at a regular spacing, as teeth do.
+        They can in stationary normal noise with few outliers, which the model describes fully.
+        Memory beside a cycle is no such noise: it mostly comes from a cycle whose size varies. In
+        any stationary noise they can if the changes recur at a regular spacing, as in a square
+        wave.
         """
         noise, setting = self.model.noise, self.model.setting
         if noise.drifts:
@@ -70,7 +81,11 @@ class Smoothed:
 
     @lazy
     def level(self) -> np.ndarray:
-        """The smoothed level. An outlier or a repeated value has that of the value before it."""
+        """The Kalman smoother's level: the trend's mean given all the values, with jumps, bends and
+        drift.
+
+        An outlier or a repeated value has the level of the value before it.
+        """
         candidate = FixedModel(self.sample, self.model).candidate(
             self.model.splits, self.model.kinds
         )
