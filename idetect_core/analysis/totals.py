@@ -139,8 +139,8 @@ class LastingEffect:
         starts = np.flatnonzero(np.diff(segments, prepend=-1))
         means = np.add.reduceat(remaining, starts) / np.diff(starts, append=len(remaining))
         peak = gaps[:own_length].max()
-        least_share, most_share = RETURN_SHARES
-        back = means[1:] <= np.clip(self._noise, least_share * peak, most_share * peak)
+        limit = np.clip(self._noise, RETURN_SHARES.always * peak, RETURN_SHARES.never * peak)
+        back = means[1:] <= limit
         over = int(starts[1:][back][0]) if back.any() else len(remaining)
 
         last_own_gap = max(gaps[own_length - 1], 0)

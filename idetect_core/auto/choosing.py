@@ -41,6 +41,9 @@ from idetect_core.options import Options
 from idetect_core.paper.selectors import Tuning
 from idetect_core.refine.location import moved
 
+MOST_RIVALS = 4
+"""The most fits, the best included, that are kept from a search."""
+
 
 def _offered_cycles(options: Options, sample: Sample, length: int) -> tuple[cycles.Offer, ...]:
     """The cycles that a fit of `length` values may take: the user's, or else the calendar's."""
@@ -123,7 +126,7 @@ def _searched(sample: Sample, options: Options, record: Record) -> list[Descript
     """The best descriptions that one search finds, the winner first."""
     candidates = search(sample, scope_of(options, sample), record)
     # Under pre-averaging, the block means may be too few for a rival's model.
-    most = 1 if options.preaverage else c.MOST_RIVALS
+    most = 1 if options.preaverage else MOST_RIVALS
     return [
         _described(candidate, options, at_medians=rank == 0)
         for rank, candidate in enumerate(candidates[:most])

@@ -30,6 +30,8 @@ LARGEST = 1e6
 the small errors."""
 LEAST_VARIANCE = 1e-12
 """In squared typical errors. A stretch's variance is at least this, so that it has a logarithm."""
+NEAR_ZERO = 0.01
+"""An error in percent is relative to the level, but to no less than this share of its maximum."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,7 @@ class Errors:
         if mean.setting.scale == "log":
             sizes *= 100 if self.relative else self.levels
         elif self.relative:
-            sizes *= 100 / np.maximum(self.levels, c.NEAR_ZERO * self.levels.max())
+            sizes *= 100 / np.maximum(self.levels, NEAR_ZERO * self.levels.max())
         return self._with_stand_ins(sizes)
 
     def _with_stand_ins(self, sizes: np.ndarray) -> np.ndarray:

@@ -31,6 +31,10 @@ MOST_BLOCKS = 400
 """Unasked, the search runs on fewer than so many block means of the errors' sizes."""
 LEAST_LEVEL_SHARE = 1e-8
 """A level counts as at least this share of the largest. Less would be lost in a running sum."""
+CLEAR_LENGTH = 30
+"""The fewest rows without another change on each side of a change of spread that is reported."""
+CLEAR_SHARE = 0.1
+"""The least share of the series without another change on each side of such a change of spread."""
 
 
 def for_the_mean(options: Options) -> Options:
@@ -142,7 +146,7 @@ def _clear(errors: Errors, jumps: np.ndarray, shortest: int) -> np.ndarray:
     has to last for `shortest` values without any other change. Its ratio of standard deviations has
     to pass `CLEAR_RATIO`, once any part that follows the level is taken off.
     """
-    splits = onto_jumps(_abrupt_changes(errors), jumps, c.CLEAR_LENGTH - 1)
+    splits = onto_jumps(_abrupt_changes(errors), jumps, CLEAR_LENGTH - 1)
     edges = edges_of(np.union1d(splits, jumps), len(errors.sizes))
     own_edge = np.searchsorted(edges, splits)
     starts, ends = edges[own_edge - 1], edges[own_edge + 1]
@@ -174,7 +178,7 @@ def _has_spread_of_its_own(errors: Errors) -> bool:
 def clear_spreads(errors: Errors, min_segment: int) -> np.ndarray:
     """The splits of the changes of spread that anyone would see, which are reported unasked."""
     mean, length = errors.mean, len(errors.of.values)
-    shortest = int(max(c.CLEAR_LENGTH, c.CLEAR_SHARE * length, min_segment))
+    shortest = int(max(CLEAR_LENGTH, CLEAR_SHARE * length, min_segment))
     if not _has_spread_of_its_own(errors) or length < 2 * shortest or errors.unit == np.inf:
         return NO_POINTS
     return _clear(errors, mean.splits[mean.kinds != SLOPE], shortest)

@@ -9,8 +9,7 @@ from scipy.linalg import toeplitz
 from series import ar1, levels
 
 import idetect_core as idc
-from idetect_core.auto.fit.sizes import _averaged
-from idetect_core.auto.model.constants import EVENT_FREEDOM
+from idetect_core.auto.fit.sizes import EVENT_FREEDOM, _averaged
 from idetect_core.result import answer_of
 
 ROWS = np.arange(200)

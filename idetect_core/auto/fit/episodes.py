@@ -22,6 +22,12 @@ MOST_STAIRS = 12
 MOST_TILT = 1 / 3
 """Over an episode's own duration, the change of slope across it moves the line by less than this
 share of its peak."""
+EPISODE_OF_CALM = 0.5
+"""The longest episode, as a share of the longer of the two segments beside it."""
+RETURN_WINDOW = 28
+"""The fewest rows, where there are so many, whose mean gives the level beside an episode."""
+RETURN_ERRORS = 4.0
+"""The series has returned if its levels on the two sides agree to so many standard errors."""
 
 
 class _Run(NamedTuple):
@@ -85,7 +91,7 @@ class _Line:
         uncut = np.concatenate(([whole], lengths[1:-1], [whole]))
         return np.flatnonzero(
             (durations <= c.EPISODE_OF_SERIES * whole)
-            & (durations <= c.EPISODE_OF_CALM * np.maximum(lengths[:-size], lengths[size:]))
+            & (durations <= EPISODE_OF_CALM * np.maximum(lengths[:-size], lengths[size:]))
             & (durations < np.minimum(uncut[:-size], uncut[size:]))
         )
 
@@ -100,16 +106,16 @@ class _Line:
         peak.
         """
         starts, ends = self.fit.points[first], self.fit.points[last]
-        window = np.maximum(ends - starts, c.RETURN_WINDOW)
+        window = np.maximum(ends - starts, RETURN_WINDOW)
         count_before = np.minimum(self.lengths[first], window)
         count_after = np.minimum(self.lengths[last + 1], window)
         sums = self.residual_sums
         residual_before = (sums[starts] - sums[starts - count_before]) / count_before
         residual_after = (sums[ends + count_after] - sums[ends]) / count_after
         remainder = final_heights + residual_after - residual_before
-        by_chance = c.RETURN_ERRORS * self.sigma * np.sqrt(1 / count_before + 1 / count_after)
-        least_share, most_share = c.RETURN_SHARES
-        return np.abs(remainder) < np.clip(by_chance, least_share * peaks, most_share * peaks)
+        by_chance = RETURN_ERRORS * self.sigma * np.sqrt(1 / count_before + 1 / count_after)
+        limit = np.clip(by_chance, c.RETURN_SHARES.always * peaks, c.RETURN_SHARES.never * peaks)
+        return np.abs(remainder) < limit
 
     def runs(self, size: int) -> list[_Run]:
         """The runs of `size` changes that pass every test. They may overlap."""
@@ -125,7 +131,7 @@ class _Line:
 
         inside = np.hstack((heights_after[:, :-1], heights_before[:, 1:]))
         peaks = np.abs(inside).max(axis=1)
-        negligible = c.RETURN_SHARES[0] * peaks
+        negligible = c.RETURN_SHARES.always * peaks
         one_sided = np.minimum(inside.max(axis=1), -inside.min(axis=1)) < negligible
         # A small change before an episode is no part of it, so the first segment has to be away.
         first_height = np.maximum(np.abs(heights_after[:, 0]), np.abs(heights_before[:, 1]))

@@ -23,6 +23,9 @@ STANDS_BESIDE_EVENT = 0.6
 2 standard errors, once the level is free to change across the event."""
 FEWEST_FOR_SLOPE = 2
 """A segment needs so many values to have a slope of its own."""
+GIVES_WAY = 0.7
+"""A detected change is taken to be the given one beside it if that lowers its contrast below this
+share of what it was. The squared contrast has then fallen by half."""
 
 
 def _allowing_jumps(fitting: Fitting) -> Description:
@@ -112,7 +115,7 @@ def with_known(fitting: Fitting, places: np.ndarray, enough: float = 1.0) -> Des
     old = _allowing_jumps(fitting)
     length = len(fitting.sample.values)
     needed = np.zeros(length)
-    needed[old.splits] = np.minimum(c.GIVES_WAY * _strengths(fitting, old), enough)
+    needed[old.splits] = np.minimum(GIVES_WAY * _strengths(fitting, old), enough)
     found = _inserted(old, places)
     for side in (-1, 1):
         found = _without_stand_ins(fitting, found, places, side, needed)

@@ -110,7 +110,7 @@ def lifts(fitting: Fitting, events: list[tuple[int, int]], lasting: np.ndarray) 
         for first, end in events:
             whole = predictor.predict(first, end, LEVEL)
             middle = (first + end - 1) // 2
-            # The middle row is the furthest from the known values, and so the least sure.
+            # The limits of the middle row serve for every single row of the event.
             row = whole if end == first + 1 else predictor.predict(middle, middle + 1, LEVEL)
             afterwards = 0.0
             if end in remaining:

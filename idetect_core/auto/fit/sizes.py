@@ -39,6 +39,12 @@ BISECTIONS = 30
 """The bracket is halved so many times, which leaves a billionth of its width."""
 FEWEST_FREEDOM = 2
 """Student's t has at least so many degrees of freedom, however few values there are."""
+LEAST_DRIFT = 1 / 1024
+"""A given change is measured as if the level drifted by at least this share of the noise's variance
+in each step. Slow swings that are too faint to be found would otherwise pass for an effect."""
+EVENT_FREEDOM = 5
+"""The degrees of freedom of the Student-t interval for the size of a given change. Real series are
+calm in some stretches and restless in others, so the whole says little of the drift at one date."""
 
 
 class _Effects(NamedTuple):
@@ -136,7 +142,7 @@ def _plausible_noises(fitting: Fitting, splits: np.ndarray, kinds: np.ndarray) -
     series = fixed_model.series
     candidate = replace(fixed_model.candidate(splits, kinds), sigma=series.rough_sigma)
     allowed = allowed_noises(options, len(fitting.sample.values))
-    drifting = tuple(noise for noise in allowed if noise.walk >= c.LEAST_DRIFT)
+    drifting = tuple(noise for noise in allowed if noise.walk >= LEAST_DRIFT)
     grid = noise_grid(drifting or allowed, candidate.shape.sloped)
     fits = []
     for noise, _, prior_cost in zip(*grid, strict=True):
@@ -203,7 +209,7 @@ def _intervals(
         # The standard error of a normal estimate that would have the same interval.
         errors[given] = (high - low) / 2 / ndtri(1 - TAIL)
         if options.noise in ("auto", "correlated"):
-            freedom[given] = np.minimum(freedom[given], c.EVENT_FREEDOM)
+            freedom[given] = np.minimum(freedom[given], EVENT_FREEDOM)
     return centres, errors * stdtrit(freedom, 1 - TAIL)
 
 

@@ -174,25 +174,8 @@ that only follow the swings of that noise."""
 MOST_ROUNDS = 8
 """The most rounds of a loop that refits until the score stops falling."""
 
-MOST_RIVALS = 4
-"""The most fits, the best included, that are kept from a search."""
-
 NEARLY = 1.2
 """Two values of σ count as the same if their ratio is under this."""
-
-# Changes that the user gives
-
-GIVES_WAY = 0.7
-"""A detected change is taken to be the given one beside it if that lowers its contrast below this
-share of what it was. The squared contrast has then fallen by half."""
-
-LEAST_DRIFT = 1 / 1024
-"""A given change is measured as if the level drifted by at least this share of the noise's variance
-in each step. Slow swings that are too faint to be found would otherwise pass for an effect."""
-
-EVENT_FREEDOM = 5
-"""The degrees of freedom of the Student-t interval for the size of a given change. Real series are
-calm in some stretches and restless in others, so the whole says little of the drift at one date."""
 
 # What is reported
 
@@ -202,9 +185,6 @@ STRONG = 1.5
 SURE = 0.95
 """With probabilities, a change is called strong from this probability."""
 
-NEAR_ZERO = 0.01
-"""An error in percent is relative to the level, but to no less than this share of its maximum."""
-
 SPREAD_GAIN = 2.5
 """A reported change of spread gains at least SPREAD_GAIN × log T. That lies between BIC's charges
 with and without one for the change's place."""
@@ -212,25 +192,10 @@ with and without one for the change's place."""
 CLEAR_RATIO = 1.75
 """The least ratio of standard deviations at a change of spread that the default reports."""
 
-CLEAR_LENGTH = 30
-"""The fewest rows without another change on each side of a change of spread that it reports."""
-
-CLEAR_SHARE = 0.1
-"""The least share of the series without another change on each side of such a change of spread."""
-
 # Episodes: runs of changes after which the series returns to where it was
 
 EPISODE_OF_SERIES = 0.25
 """The longest episode, as a share of the series."""
-
-EPISODE_OF_CALM = 0.5
-"""The longest episode, as a share of the longer of the two segments beside it."""
-
-RETURN_WINDOW = 28
-"""The fewest rows, where there are so many, whose mean gives the level beside an episode."""
-
-RETURN_ERRORS = 4.0
-"""The series has returned if its levels on the two sides agree to so many standard errors."""
 
 
 class ReturnShares(NamedTuple):
@@ -243,4 +208,4 @@ class ReturnShares(NamedTuple):
 
 
 RETURN_SHARES = ReturnShares(always=0.1, never=1 / 3)
-"""The limits within which `RETURN_ERRORS` decides whether the series has returned."""
+"""Between these limits, the standard errors decide whether the series has returned."""
