@@ -139,11 +139,12 @@ def slope_changes(analysis: Analysis, fit: Fit, splits: np.ndarray) -> Estimate:
     lasting = [point for point in lasting if point not in analysis.held_out_events]
     asked = np.isin(splits, data.splits_at(np.array(lasting, np.int64)))
     sizes, half_widths = np.full((2, len(splits)), np.nan)
-    if asked.any() and analysis.options.model not in ("constant", "quadratic", "spread"):
-        with np.errstate(all="ignore"):
-            sizes[asked], half_widths[asked] = bend_intervals(analysis.mean, splits, asked)
+    if not asked.any() or analysis.options.model in ("constant", "quadratic", "spread"):
+        return Estimate(sizes, sizes, sizes)
+    with np.errstate(all="ignore"):
+        sizes[asked], half_widths[asked] = bend_intervals(analysis.mean, splits, asked)
     unit = np.full(len(splits), 1 / data.spacing.per_step)
-    if description.setting.scale == "log" and asked.any():
+    if description.setting.scale == "log":
         levels = analysis.mean.levels(fit, np.arange(len(splits)) + 1, fit.time(splits))
         unit *= levels + description.setting.shift
     return Estimate(sizes * unit, (sizes - half_widths) * unit, (sizes + half_widths) * unit)

@@ -86,7 +86,7 @@ def latest(fitting: Fitting, known: np.ndarray, count: int) -> Latest:
         return Latest(positions, observed)
     start = max(first - max(LONGEST_HISTORY, HISTORY_RATIO * count), 0)
     rest = Remainder(_blinded(whole, start, first))
-    options = replace(fitting.options, min_size=None)
+    options = replace(fitting.options, min_size=None, preaverage=None)
     if len(rest.positions) < max(FEWEST_VALUES, count, 2 * (options.min_segment or 1)):
         return Latest(positions, observed)
 

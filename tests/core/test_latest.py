@@ -109,3 +109,7 @@ def test_ordinary_values_are_seldom_unusual_and_a_shock_always_is(name):
         alarms += found["unusual"]
         assert series[-1] - 8 * np.diff(series).std() < found["low"]
     assert alarms <= 2
+
+
+def test_block_means_do_not_keep_a_short_series_from_being_judged(random):
+    assert np.isfinite(idc.detect(random.normal(size=15), preaverage=2).latest(3)["expected"])

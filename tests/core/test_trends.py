@@ -186,3 +186,9 @@ def test_weights_are_matched_by_time_and_a_missing_one_is_told(rates, kind):
     ):
         with pytest.raises(idc.InputError, match=cause):
             idc.detect(values, **wrong)
+
+
+def test_an_event_in_the_spread_of_growing_values_has_no_change_of_slope(random):
+    values = np.exp(np.arange(200) / 30 + 0.1 * random.normal(size=200))
+    table = idc.detect(values, "spread", known=[60, 120]).changes()
+    assert table["slope_change"].isna().all()
