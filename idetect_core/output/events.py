@@ -19,6 +19,7 @@ from idetect_core.output.phrases import (
     counted,
     duration,
     from_to,
+    is_by_week,
     level,
     moment,
     number,
@@ -74,6 +75,8 @@ def _on(line: Line, position: int) -> str:
     word = (
         "on" if unit in ("day", "week") else "in" if unit in ("month", "quarter", "year") else "at"
     )
+    if is_by_week(line.answer.analysis.data):
+        word = "in"
     return f"{word} {_moment(line, position)}"
 
 

@@ -65,7 +65,14 @@ def capitalised(clause: str) -> str:
 
 
 def moment(data: Observations, row: int) -> str:
-    return data.timeline.moment(row)
+    """One row, as a sentence names it. Rows that were put into weeks are "the week of" a day."""
+    label = data.timeline.moment(row)
+    return f"the week of {label}" if is_by_week(data) else label
+
+
+def is_by_week(data: Observations) -> bool:
+    """Whether the reader counted, totalled or averaged the rows by week."""
+    return (data.reading.get("choices") or {}).get("every") == "week"
 
 
 def some_moments(data: Observations, rows: np.ndarray) -> str:

@@ -179,3 +179,11 @@ def test_a_saved_analysis_remembers_the_period(tmp_path, monkeypatch, capsys, ra
     assert "add --every day" in run("old.csv --between 2024-01-01..2024-01-03")[1]
     with pytest.raises(InputError, match="every='day'"):
         idc.update((tmp_path / "a.json").read_text(), read_series("new.csv"))
+
+
+@pytest.mark.slow
+def test_the_headline_calls_a_week_the_week_of():
+    times = arrivals(end="2024-09-02").append(arrivals("2024-05-06", "2024-09-02", seed=1))
+    assert (
+        "after the week of 2024-04-29" in idc.detect(read_series(csv(times), every="week")).headline
+    )
