@@ -11,8 +11,8 @@ from playwright.sync_api import Browser, Page, sync_playwright
 import idetect_core as idc
 from benchmarks.browser import launch, running_dashboard, settle
 from benchmarks.common import heading, print_machine, row
-from idetect_core.output.axes import View
-from idetect_core.output.scrub import pack
+from idetect_core.output.charts.axes import View
+from idetect_core.output.charts.slider_data import pack
 from idetect_core.result import answer_of
 
 ROUNDS = 3

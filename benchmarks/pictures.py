@@ -5,7 +5,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 import idetect_core as idc
-from idetect_core.output import style
+from idetect_core.output.charts import style
 
 ROOT = Path(__file__).parents[1]
 

@@ -188,7 +188,7 @@ def restore(
     >>> restore(detect(x).to_json(), x).change_points
     array([10])
     """
-    from idetect_core.output.reopening import reopened
+    from idetect_core.saved.reopening import reopened
     from idetect_core.together_result import from_export
 
     weights = given_column(out_of, exposure, standard_errors)
@@ -241,7 +241,7 @@ def update(
     >>> update(detect(x), x + [80] * 10).changes()["status"].tolist()
     ['kept', 'new']
     """
-    from idetect_core.output.updating import updated
+    from idetect_core.saved.updating import updated
     from idetect_core.together_result import TogetherResult, from_export
 
     text = saved.to_json() if isinstance(saved, Result | TogetherResult) else saved

@@ -11,9 +11,10 @@ from idetect_core.analysis.breakdown import split_among
 from idetect_core.analysis.editing import edited
 from idetect_core.errors import InputError
 from idetect_core.options import positive_number, whole_number
-from idetect_core.output import tables, words
-from idetect_core.output.headline import headline
-from idetect_core.output.newest import latest_sentence
+from idetect_core.output import tables
+from idetect_core.output.words import analysis_notes
+from idetect_core.output.words.headline import headline
+from idetect_core.output.words.newest import latest_sentence
 from idetect_core.paper.scan import Interval
 
 if TYPE_CHECKING:
@@ -52,7 +53,7 @@ class Result:
         return f"<Result: {self.headline}>"
 
     def _repr_html_(self) -> str:
-        from idetect_core.output.readable import notebook_view
+        from idetect_core.output.rounded_tables import notebook_view
 
         return notebook_view(self._answer)
 
@@ -141,7 +142,7 @@ class Result:
     @property
     def notes(self) -> list[str]:
         """What was assumed, skipped or looks doubtful, in plain sentences."""
-        return words.notes(self._answer)
+        return analysis_notes.notes(self._answer)
 
     def at(self, count: int) -> "Result":
         """The fit on the path that has `count` change-points. Detection is not run again."""
@@ -218,7 +219,7 @@ class Result:
     def methods(self) -> str:
         """A paragraph for a paper: what was done to this series, with the version and
         references."""
-        from idetect_core.output.methods import methods
+        from idetect_core.output.words.methods import methods
 
         return methods(self._answer)
 
@@ -358,8 +359,8 @@ class Result:
         """
         from plotly.graph_objects import Figure
 
-        from idetect_core.output.axes import View
-        from idetect_core.output.slide import NOTEBOOK, slide
+        from idetect_core.output.charts.axes import View
+        from idetect_core.output.charts.slide import NOTEBOOK, slide
 
         view = View(bool(original_scale), bool(cycles), bool(residuals), bool(predicted))
         return Figure(slide(self._answer, view, title, NOTEBOOK))
@@ -374,13 +375,13 @@ class Result:
         title
             In place of the headline; "" for none.
         """
-        from idetect_core.output.printing import figure
+        from idetect_core.output.charts.printing import figure
 
         return figure(self._answer, ax, title)
 
     def to_json(self) -> str:
         """The result with its settings and its whole description, which `restore` reads back."""
-        from idetect_core.output.saved import to_json
+        from idetect_core.saved.writing import to_json
 
         return to_json(self._answer)
 
@@ -389,7 +390,7 @@ class Result:
 
         With `parts`, it has the `breakdown` too.
         """
-        from idetect_core.output.report import to_html
+        from idetect_core.output.report.document import to_html
 
         found = None if parts is None else split_among(self._answer, parts)
         return to_html(self._answer, comment, source, found)

@@ -141,7 +141,7 @@ def from_export(
     saved: str | bytes, frame: Any, out_of: Any, controls: Any, grown: bool
 ) -> TogetherResult | None:
     """What `restore` gives, or `update` if the table has `grown`; None if it is of one series."""
-    from idetect_core.output.together.reopening import parse_together, reopened, updated
+    from idetect_core.saved.reopening_tables import parse_together, reopened, updated
 
     if not (document := parse_together(saved)):
         return None

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from idetect_core.errors import InputError
-from idetect_core.output.in_use import in_use
+from idetect_core.output.words.options_in_use import in_use
 from idetect_core.result import answer_of
 from pages.ui import address, offers, reading, saved, scrubber, session, settings
 from pages.ui.answer import Body

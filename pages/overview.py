@@ -12,8 +12,8 @@ from idetect_core.batch import batch_changes
 from idetect_core.batch.alarms import commits_of_changes
 from idetect_core.batch.value_columns import note_on_values
 from idetect_core.errors import label_of, with_labels
+from idetect_core.output.charts.sparkline import sparkline
 from idetect_core.output.exports import to_csv
-from idetect_core.output.sparkline import sparkline
 from idetect_core.result import answer_of
 from pages.ui import reading, settings, together
 from pages.ui.reading import Document

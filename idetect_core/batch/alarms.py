@@ -9,11 +9,11 @@ from scipy.special import stdtrit
 from idetect_core.analysis.answer import Answer
 from idetect_core.auto.latest import LEVEL, Latest
 from idetect_core.batch.result import commits_of
-from idetect_core.output import news
-from idetect_core.output.events import event_at
-from idetect_core.output.line import Line
-from idetect_core.output.newest import latest_sentence
-from idetect_core.output.phrases import listed
+from idetect_core.output.words import news
+from idetect_core.output.words.drawn_line import Line
+from idetect_core.output.words.events import event_at
+from idetect_core.output.words.newest import latest_sentence
+from idetect_core.output.words.quantities import listed
 
 SHORT_COMMIT = 7
 """A sentence names a commit by this many characters, as git does."""

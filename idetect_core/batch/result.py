@@ -12,9 +12,9 @@ from idetect_core.auto.model.constants import STRONG
 from idetect_core.errors import InputError
 from idetect_core.lazy import lazy
 from idetect_core.output import tables
-from idetect_core.output.events import events
 from idetect_core.output.exports import many_changes
-from idetect_core.output.phrases import counted
+from idetect_core.output.words.events import events
+from idetect_core.output.words.quantities import counted
 from idetect_core.result import Result, answer_of
 
 FALSE_ALARM_RATE = 0.01
@@ -101,7 +101,8 @@ class BatchResult:
         times = [row.get("last_before") for row in rows]
         if pd.api.types.infer_dtype(times) == "integer":
             # Beside an empty cell they would become floats, which round large times.
-            table["last_before"] = pd.array(times)
+            too_large = any(time is not None and time > np.iinfo(np.int64).max for time in times)
+            table["last_before"] = pd.array(times, "UInt64" if too_large else "Int64")
         table = table.astype({"change_point": "Int64", "strength": float})
         return table.sort_values("strength", ascending=False, kind="stable")
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from idetect_core.errors import InputError, control
-from idetect_core.output.phrases import listed
+from idetect_core.output.words.quantities import listed
 
 if TYPE_CHECKING:
     from idetect_core.reading import Table

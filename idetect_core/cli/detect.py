@@ -46,15 +46,15 @@ _editing, _again = section("Editing the answer"), section("From a JSON export")
 
 def _rendered(result: "Result", form: str, comment: str) -> str:
     if form == "json":
-        from idetect_core.output.saved import with_comment
+        from idetect_core.saved.writing import with_comment
 
         return with_comment(result.to_json(), comment)
     if form == "csv":
         from idetect_core.output.exports import to_csv
 
         return to_csv(result.changes())
-    from idetect_core.output.newest import latest_sentence
-    from idetect_core.output.readable import readable_changes
+    from idetect_core.output.rounded_tables import readable_changes
+    from idetect_core.output.words.newest import latest_sentence
     from idetect_core.result import answer_of
 
     answer = answer_of(result)
@@ -76,19 +76,19 @@ def _chart_file(result: "Result", chart: Path) -> bytes:
     from idetect_core.result import answer_of
 
     if _is_picture(chart):
-        from idetect_core.output.printing import image
+        from idetect_core.output.charts.printing import image
 
         return image(answer_of(result), chart.suffix.lower().removeprefix("."))
-    from idetect_core.output.slide import slide_page
+    from idetect_core.output.charts.slide import slide_page
 
     return slide_page(answer_of(result)).encode(errors="replace")
 
 
 def _notes(result: "Result", form: str, judging_latest: bool) -> list[str]:
     """The sentences for standard error. Some are only for a reader of the text table."""
-    from idetect_core.output.chances import in_their_place
-    from idetect_core.output.newest import latest_sentence
-    from idetect_core.output.published import disagreement
+    from idetect_core.output.words.chances import in_their_place
+    from idetect_core.output.words.newest import latest_sentence
+    from idetect_core.output.words.published import disagreement
     from idetect_core.result import answer_of
 
     answer = answer_of(result)
@@ -130,7 +130,7 @@ def _analysed(
 ) -> "Result":
     import idetect_core as idc
     from idetect_core.cli.loading import amended, controls_in, series_and_trials, with_events
-    from idetect_core.output.reopening import control_names, saved_choices
+    from idetect_core.saved.reopening import control_names, saved_choices
 
     file_options, choices, options = split_flags(flags)
     if export:
@@ -216,9 +216,9 @@ def detect(
     from idetect_core.cli.loading import change_points
     from idetect_core.options import Options
     from idetect_core.output.files import write_file
-    from idetect_core.output.news import alarms
-    from idetect_core.output.reopening import parse
+    from idetect_core.output.words.news import alarms
     from idetect_core.result import answer_of
+    from idetect_core.saved.reopening import parse
 
     options = split_flags(flags)[2]
     Options.named(options)

@@ -11,10 +11,10 @@ import pandas as pd
 from idetect_core.cli.streams import note
 from idetect_core.data.locating import OutsideError, event_times, rows_in
 from idetect_core.data.timeline import Timeline
+from idetect_core.entries.event_list import read_events
 from idetect_core.errors import InputError
 from idetect_core.options import Options
-from idetect_core.output.event_list import read_events
-from idetect_core.output.phrases import counted
+from idetect_core.output.words.quantities import counted
 from idetect_core.reading import Table
 from idetect_core.reading.content.source import load
 from idetect_core.reading.names import find_name

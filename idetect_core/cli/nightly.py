@@ -18,7 +18,7 @@ from idetect_core.cli.streams import note
 from idetect_core.cli.unusual import SIGNS
 from idetect_core.errors import InputError, with_flags
 from idetect_core.options import Options
-from idetect_core.output.phrases import counted, listed
+from idetect_core.output.words.quantities import counted, listed
 from idetect_core.result import Result, answer_of
 
 MOST_LISTED = 10

@@ -26,7 +26,7 @@ def of_a_table(export: Path | None) -> dict[str, Any] | None:
     """The export's content, if it is that of a table."""
     if export is None:
         return None
-    from idetect_core.output.together.reopening import parse_together
+    from idetect_core.saved.reopening_tables import parse_together
 
     return parse_together(export.read_bytes())
 
@@ -42,8 +42,8 @@ def _amended(export: dict[str, Any], options: dict[str, Any]) -> str:
 def _rendered(result: "TogetherResult", form: str, comment: str, choices: dict[str, Any]) -> str:
     """The results as "csv", "json" or a "table" of text. An export keeps the reading `choices`."""
     from idetect_core.output.exports import to_csv
-    from idetect_core.output.saved import with_comment
     from idetect_core.output.together.tables import readable_changes, readable_moves
+    from idetect_core.saved.writing import with_comment
     from idetect_core.together_result import answer_behind
 
     if form == "csv":
@@ -77,8 +77,8 @@ def shared_changes(
     import idetect_core as idc
     from idetect_core.batch.value_columns import note_on_values
     from idetect_core.output.files import write_file
-    from idetect_core.output.reopening import saved_choices
     from idetect_core.output.together.words import alarms
+    from idetect_core.saved.reopening import saved_choices
     from idetect_core.together.columns import series_of
     from idetect_core.together_result import OPTIONS, answer_behind
 

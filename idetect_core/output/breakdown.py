@@ -12,9 +12,9 @@ from idetect_core.analysis.answer import Answer
 from idetect_core.analysis.breakdown import Breakdown
 from idetect_core.analysis.parts import REMAINDER
 from idetect_core.models.base import SLOPE
-from idetect_core.output import style
-from idetect_core.output.line import event_ends
-from idetect_core.output.phrases import (
+from idetect_core.output.charts import style
+from idetect_core.output.words.drawn_line import event_ends
+from idetect_core.output.words.quantities import (
     counted,
     listed,
     moment,

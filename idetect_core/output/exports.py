@@ -10,8 +10,8 @@ import pandas as pd
 from idetect_core.analysis.answer import Answer
 from idetect_core.analysis.history import Earlier
 from idetect_core.output import tables
-from idetect_core.output.chances import chosen_count, why_none
-from idetect_core.output.terms import used_controls
+from idetect_core.output.words.chances import chosen_count, why_none
+from idetect_core.output.words.regression_terms import used_controls
 
 FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")
 

@@ -14,7 +14,7 @@ from idetect_core.data.locating import plain_time, rows_in
 from idetect_core.engine.fit import edges_of
 from idetect_core.errors import InputError
 from idetect_core.models.base import KINDS
-from idetect_core.output.phrases import counted
+from idetect_core.output.words.quantities import counted
 
 MEASURES = (
     "before after size percent slope_before slope_after strength level start_level end_level slope "

@@ -13,10 +13,10 @@ import numpy as np
 from idetect_core.api import detect
 from idetect_core.data.simulate import NoiseSpec, custom_signal, sample
 from idetect_core.options import PUBLISHED
-from idetect_core.output import style
-from idetect_core.output.checks import residual_checks
-from idetect_core.output.phrases import counted
-from idetect_core.output.words import reading_name
+from idetect_core.output.charts import style
+from idetect_core.output.charts.residual_checks import residual_checks
+from idetect_core.output.words.analysis_notes import reading_name
+from idetect_core.output.words.quantities import counted
 from idetect_core.result import Result, answer_of
 from idetect_core.teaching.drawing import (
     Panel,

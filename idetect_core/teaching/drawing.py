@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from idetect_core.output import style
+from idetect_core.output.charts import style
 
 Trace = dict[str, Any]
 Layout = dict[str, Any]

@@ -13,8 +13,8 @@ import numpy as np
 
 from idetect_core.data.simulate import NOISES, NoiseSpec, TestSignal
 from idetect_core.errors import InputError
-from idetect_core.output.figures import SELECTOR_NAMES
-from idetect_core.output.phrases import counted
+from idetect_core.output.charts.main_chart import SELECTOR_NAMES
+from idetect_core.output.words.quantities import counted
 from idetect_core.study.rivals import LONGEST_SERIES, NOT_INSTALLED, RIVALS, installed
 from idetect_core.study.tables import TABLE_SEARCHES, TableSignal
 from idetect_core.study.trials import Method, Trial, isolate_detect, on_tables, run_study

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from idetect_core.data.simulate import TestSignal, custom_signal, sample
-from idetect_core.output import style
-from idetect_core.output.phrases import counted
+from idetect_core.output.charts import style
+from idetect_core.output.words.quantities import counted
 from idetect_core.teaching.drawing import Panel, Range, Row, arrange, range_around, time_range
 from idetect_core.teaching.flipbook import Flipbook, Frame
 from idetect_core.teaching.published_method import Contrasts, PublishedMethod

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from idetect_core.data.simulate import TestSignal, custom_signal, paper_signals, sample
-from idetect_core.output import style
-from idetect_core.output.phrases import counted
+from idetect_core.output.charts import style
+from idetect_core.output.words.quantities import counted
 from idetect_core.paper.scan import Interval
 from idetect_core.result import Result, answer_of
 from idetect_core.teaching.drawing import (

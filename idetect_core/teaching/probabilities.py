@@ -10,9 +10,9 @@ import numpy as np
 
 from idetect_core.api import detect
 from idetect_core.data.simulate import NoiseSpec, custom_signal, sample
-from idetect_core.output import style
-from idetect_core.output.chances import chance
-from idetect_core.output.phrases import counted
+from idetect_core.output.charts import style
+from idetect_core.output.words.chances import chance
+from idetect_core.output.words.quantities import counted
 from idetect_core.result import Result
 from idetect_core.teaching.drawing import Panel, Range, Row, arrange, range_around, time_range
 from idetect_core.teaching.flipbook import Flipbook, Frame

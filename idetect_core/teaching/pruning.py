@@ -5,9 +5,9 @@ import numpy as np
 from idetect_core.api import detect
 from idetect_core.data.simulate import custom_signal, sample
 from idetect_core.options import PUBLISHED
-from idetect_core.output import style
-from idetect_core.output.figures import SELECTOR_NAMES
-from idetect_core.output.phrases import counted
+from idetect_core.output.charts import style
+from idetect_core.output.charts.main_chart import SELECTOR_NAMES
+from idetect_core.output.words.quantities import counted
 from idetect_core.result import answer_of
 from idetect_core.teaching.drawing import (
     Panel,

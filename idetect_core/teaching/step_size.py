@@ -3,7 +3,7 @@
 import numpy as np
 
 from idetect_core.data.simulate import custom_signal, sample
-from idetect_core.output import style
+from idetect_core.output.charts import style
 from idetect_core.study.scores import count_matches
 from idetect_core.teaching.drawing import Panel, Range, Row, arrange, range_around, time_range
 from idetect_core.teaching.flipbook import Flipbook, Frame

@@ -7,8 +7,8 @@ import numpy as np
 from plotly.graph_objects import Figure
 
 from idetect_core.data.simulate import TestSignal, sample
-from idetect_core.output import style
-from idetect_core.output.marks import CROWDED
+from idetect_core.output.charts import style
+from idetect_core.output.charts.marks import CROWDED
 from idetect_core.study.trials import Trial
 from idetect_core.teaching.drawing import Trace, range_around
 from idetect_core.teaching.experiment import Experiment

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from idetect_core.data.simulate import custom_signal, sample
-from idetect_core.output import style
-from idetect_core.output.phrases import counted
+from idetect_core.output.charts import style
+from idetect_core.output.words.quantities import counted
 from idetect_core.study.scores import count_matches
 from idetect_core.teaching.drawing import (
     Panel,

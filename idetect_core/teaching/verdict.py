@@ -14,7 +14,7 @@ import pandas as pd
 from scipy import stats
 
 from idetect_core.data.simulate import TestSignal
-from idetect_core.output.phrases import counted
+from idetect_core.output.words.quantities import counted
 from idetect_core.study.paper_results import count_tolerance
 from idetect_core.study.trials import Trial
 from idetect_core.teaching.study_tables import runs_table

@@ -12,9 +12,9 @@ import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from idetect_core.data.examples import EXAMPLES
+from idetect_core.entries.typed_lines import Typed, is_plain, write_time
 from idetect_core.errors import InputError
 from idetect_core.options import Options
-from idetect_core.output.typed import Typed, is_plain, write_time
 from pages.ui import file_settings, knowledge, session, settings
 from pages.ui.answer import VIEW
 from pages.ui.reading import Document

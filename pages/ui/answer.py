@@ -3,9 +3,9 @@
 import streamlit as st
 
 from idetect_core.errors import InputError, with_labels
-from idetect_core.output.axes import View
-from idetect_core.output.terms import used_controls
-from idetect_core.output.words import CAUSE, news
+from idetect_core.output.charts.axes import View
+from idetect_core.output.words.analysis_notes import CAUSE, news
+from idetect_core.output.words.regression_terms import used_controls
 from idetect_core.result import answer_of
 from pages.ui import (
     details,

@@ -7,12 +7,12 @@ import pandas as pd
 import streamlit as st
 
 from idetect_core.data.locating import rows_in
+from idetect_core.entries.typed_lines import read_time
 from idetect_core.errors import InputError
-from idetect_core.output.chances import in_their_place
-from idetect_core.output.events import events
-from idetect_core.output.readable import readable_changes
-from idetect_core.output.typed import read_time
-from idetect_core.output.words import CAUSE, OPTIMISTIC
+from idetect_core.output.rounded_tables import readable_changes
+from idetect_core.output.words.analysis_notes import CAUSE, OPTIMISTIC
+from idetect_core.output.words.chances import in_their_place
+from idetect_core.output.words.events import events
 from idetect_core.result import answer_of
 from pages.ui import session
 from pages.ui.position import Position

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 import streamlit as st
 
 from idetect_core.errors import with_labels
-from idetect_core.output import style
-from idetect_core.output.axes import View
+from idetect_core.output.charts import style
+from idetect_core.output.charts.axes import View
 from idetect_core.output.exports import call, python_code
-from idetect_core.output.readable import readable_segments
+from idetect_core.output.rounded_tables import readable_segments
 from idetect_core.result import Result, answer_of
 from pages.ui import changes
 from pages.ui.changes import MOST_ROWS
@@ -18,7 +18,7 @@ from pages.ui.state import remember
 from pages.ui.text import inert
 
 if TYPE_CHECKING:
-    from idetect_core.output.checks import Check
+    from idetect_core.output.charts.residual_checks import Check
 
 CHECKS = "Residual checks"
 TREND_INTERVALS = (
@@ -38,7 +38,7 @@ def _segments(result: Result) -> None:
 
 def checks_of(result: Result) -> list["Check"]:
     # It loads statsmodels, which the first chart need not wait for.
-    from idetect_core.output.checks import residual_checks
+    from idetect_core.output.charts.residual_checks import residual_checks
 
     return remember("checks", result, lambda: residual_checks(answer_of(result)))
 

@@ -7,12 +7,12 @@ import streamlit as st
 from plotly.io.json import to_json_plotly
 
 from idetect_core.analysis.answer import Answer
-from idetect_core.output.axes import View
+from idetect_core.output.charts.axes import View
+from idetect_core.output.charts.slide import WIDE, slide
 from idetect_core.output.exports import fit_table, to_csv
 from idetect_core.output.files import file_name
-from idetect_core.output.saved import with_comment
-from idetect_core.output.slide import WIDE, slide
 from idetect_core.result import Result, answer_of
+from idetect_core.saved.writing import with_comment
 from pages.ui.browser import plotly_component
 from pages.ui.popover_text import box, take
 from pages.ui.source import Source
@@ -26,7 +26,7 @@ PRINT_FORMATS = {"png": "image/png", "svg": "image/svg+xml", "pdf": "application
 
 def _figure_file(answer: Answer, ending: str) -> bytes:
     # This loads matplotlib, which only a click on one of these buttons should wait for.
-    from idetect_core.output.printing import image
+    from idetect_core.output.charts.printing import image
 
     return image(answer, ending)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from idetect_core.analysis.editing import SliderChoice
-from idetect_core.output.typed import Typed
+from idetect_core.entries.typed_lines import Typed
 from idetect_core.result import Result, answer_of
 
 MOST_UNDOS = 50

@@ -7,10 +7,16 @@ import numpy as np
 import streamlit as st
 
 from idetect_core.data.timeline import Timeline
+from idetect_core.entries.event_list import read_events
+from idetect_core.entries.typed_lines import (
+    Typed,
+    begins_within,
+    event_line,
+    read_typed,
+    write_time,
+)
 from idetect_core.errors import AmbiguousInputError, InputError
-from idetect_core.output.event_list import read_events
-from idetect_core.output.phrases import counted
-from idetect_core.output.typed import Typed, begins_within, event_line, read_typed, write_time
+from idetect_core.output.words.quantities import counted
 from idetect_core.reading.wording import listing
 from pages.ui.popover_text import box, box_key, take
 from pages.ui.source import Source

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import streamlit as st
 
-from idetect_core.output.figures import SELECTOR_NAMES
+from idetect_core.output.charts.main_chart import SELECTOR_NAMES
 from idetect_core.study.rivals import RIVALS, installed
 from idetect_core.teaching.experiment import Lineup
 

@@ -6,7 +6,7 @@ import pandas as pd
 import streamlit as st
 from plotly.graph_objects import Figure
 
-from idetect_core.output import style
+from idetect_core.output.charts import style
 from idetect_core.output.exports import to_csv
 from idetect_core.teaching import study_downloads, study_figures, study_tables
 from idetect_core.teaching.experiment import Experiment

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from idetect_core.output.words import other_readings
+from idetect_core.output.words.analysis_notes import other_readings
 from idetect_core.result import answer_of
 from pages.ui.position import Position
 from pages.ui.session import switch_reading

@@ -7,10 +7,10 @@ import streamlit as st
 
 import idetect_core as idc
 from idetect_core.data.checksums import continues
-from idetect_core.output.reopening import control_names, parse, saved_choices
-from idetect_core.output.saved import with_comment
-from idetect_core.output.typed import write_typed
+from idetect_core.entries.typed_lines import write_typed
 from idetect_core.result import Result, answer_of
+from idetect_core.saved.reopening import control_names, parse, saved_choices
+from idetect_core.saved.writing import with_comment
 from pages.ui import file_settings, knowledge, session, settings
 from pages.ui.reading import Document
 from pages.ui.source import Source, current_document, from_document

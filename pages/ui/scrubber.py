@@ -16,10 +16,10 @@ from plotly.io.json import to_json_plotly
 from idetect_core.auto.latest import Latest
 from idetect_core.data.locating import Time
 from idetect_core.errors import InputError, with_labels
-from idetect_core.output.axes import View
-from idetect_core.output.comparisons import unusual_latest
-from idetect_core.output.path_charts import path_charts, selector_name, selector_stops
-from idetect_core.output.scrub import axis_name, overlay, pack, pack_chances
+from idetect_core.output.charts.axes import View
+from idetect_core.output.charts.comparisons import unusual_latest
+from idetect_core.output.charts.path_charts import path_charts, selector_name, selector_stops
+from idetect_core.output.charts.slider_data import axis_name, overlay, pack, pack_chances
 from idetect_core.result import answer_of
 from pages.ui import session
 from pages.ui.browser import slider_component

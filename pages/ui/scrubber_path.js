@@ -1,4 +1,4 @@
-// The block of bytes from idetect_core/output/scrub.py, and the fit at any count in it.
+// The block of bytes from idetect_core/output/charts/slider_data.py, and the fit at any count in it.
 // Nothing is estimated here: the pieces are polynomials that the core has fitted.
 
 const INVERSES = { log: Math.exp, anscombe: (y) => Math.max(Math.max(y, 0) ** 2 / 4 - 3 / 8, 0) };

@@ -7,8 +7,8 @@ own, once for a whole solution path, so a move of the slider neither waits for i
 import streamlit as st
 
 from idetect_core.auto.latest import Latest
-from idetect_core.output.newest import latest_sentence
-from idetect_core.output.published import disagreement
+from idetect_core.output.words.newest import latest_sentence
+from idetect_core.output.words.published import disagreement
 from idetect_core.result import answer_of
 from pages.ui import settings
 from pages.ui.position import Position

@@ -12,8 +12,8 @@ from idetect_core.analysis.answer import Answer
 from idetect_core.analysis.editing import Traits, with_edits_of, with_reading_like
 from idetect_core.comparing import compared_with
 from idetect_core.jit import is_cold
-from idetect_core.output.reopening import unchecked
 from idetect_core.result import Result, answer_of
+from idetect_core.saved.reopening import unchecked
 from pages.ui import knowledge, settings
 from pages.ui.history import History, Inputs, Step
 from pages.ui.position import Position

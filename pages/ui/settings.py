@@ -7,8 +7,8 @@ import streamlit as st
 
 from idetect_core.errors import InputError, label_of
 from idetect_core.options import CHOICES, LEAST, PUBLISHED, TOLD, Options
-from idetect_core.output.figures import SELECTOR_NAMES
-from idetect_core.output.in_use import InUse
+from idetect_core.output.charts.main_chart import SELECTOR_NAMES
+from idetect_core.output.words.options_in_use import InUse
 from pages.ui.state import toggle
 
 LABELS = SELECTOR_NAMES | {

@@ -13,8 +13,8 @@ from idetect_core.data.timeline import Timeline
 from idetect_core.errors import InputError, with_labels
 from idetect_core.output.exports import call
 from idetect_core.output.files import file_name
-from idetect_core.output.phrases import counted
-from idetect_core.output.reopening import unchecked
+from idetect_core.output.words.quantities import counted
+from idetect_core.saved.reopening import unchecked
 from pages.ui import file_settings
 from pages.ui.reading import Document, series_controls
 from pages.ui.simulation import simulation_controls

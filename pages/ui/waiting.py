@@ -5,9 +5,9 @@ from base64 import b64encode
 import numpy as np
 import streamlit as st
 
-from idetect_core.output import style
-from idetect_core.output.phrases import counted, number
-from idetect_core.output.reopening import unchecked
+from idetect_core.output.charts import style
+from idetect_core.output.words.quantities import counted, number
+from idetect_core.saved.reopening import unchecked
 from pages.ui.source import Source
 from pages.ui.text import prose
 

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 import idetect_core as idc
 from benchmarks.browser import settle
 from idetect_core.batch import LARGE_SERIES
-from idetect_core.output import style
+from idetect_core.output.charts import style
 
 
 def test_a_batch_that_is_large_enough_for_processes_is_ranked(visit):

@@ -23,9 +23,9 @@ from playwright.sync_api import expect
 
 import idetect_core as idc
 from benchmarks.browser import settle
-from idetect_core.output import comparisons, style
-from idetect_core.output.axes import View
-from idetect_core.output.chances import chance
+from idetect_core.output.charts import comparisons, style
+from idetect_core.output.charts.axes import View
+from idetect_core.output.words.chances import chance
 from idetect_core.result import answer_of
 
 BOXES = "parts => parts.map((part) => part.getBoundingClientRect().toJSON())"

@@ -6,8 +6,8 @@ from dashboard.visitor import ROOT, address, arrive, example, headline, shown, t
 
 import idetect_core as idc
 from idetect_core.analysis import analysis
-from idetect_core.output import scrub
-from idetect_core.output.axes import View
+from idetect_core.output.charts import slider_data
+from idetect_core.output.charts.axes import View
 from idetect_core.result import answer_of
 
 pytestmark = pytest.mark.slow
@@ -84,4 +84,4 @@ def test_a_refused_control_can_be_taken_back(app, step):
 def test_the_chart_does_not_wait_for_the_posterior(step, monkeypatch):
     monkeypatch.setattr(analysis, "posterior", lambda *_: pytest.fail("It was drawn."))
     result = idc.detect(step, known=[20])
-    assert scrub.pack(answer_of(result), View(residuals=True))[1] and result.headline
+    assert slider_data.pack(answer_of(result), View(residuals=True))[1] and result.headline

@@ -10,7 +10,7 @@ import numpy as np
 
 from idetect_core.auto.model.changes import Origin
 from idetect_core.models.base import BOTH, KINDS, LEVEL
-from idetect_core.output.reopening import real, require, whole
+from idetect_core.saved.reopening import real, require, whole
 from idetect_core.together.changes import STAYS, SharedChanges
 from idetect_core.together.naming import named_columns
 from idetect_core.together.panel import Panel

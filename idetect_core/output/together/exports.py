@@ -8,9 +8,8 @@ import numpy as np
 from plotly.io import to_html as figure_html
 
 import idetect_core
-from idetect_core.output import style
-from idetect_core.output.phrases import counted, moment
-from idetect_core.output.report import (
+from idetect_core.output.charts import style
+from idetect_core.output.report.document import (
     EVIDENCE,
     MOST_ROWS,
     MOST_SENTENCES,
@@ -20,12 +19,13 @@ from idetect_core.output.report import (
     html_text,
     setting_line,
 )
-from idetect_core.output.saved import json_data, json_records, json_value
-from idetect_core.output.templates import from_template
+from idetect_core.output.report.templates import from_template
 from idetect_core.output.together import tables, words
 from idetect_core.output.together.figure import heat_map
-from idetect_core.output.together.reopening import FORMAT
-from idetect_core.output.words import OPTIMISTIC
+from idetect_core.output.words.analysis_notes import OPTIMISTIC
+from idetect_core.output.words.quantities import counted, moment
+from idetect_core.saved.reopening_tables import FORMAT
+from idetect_core.saved.writing import json_data, json_records, json_value
 from idetect_core.together.answer import TableAnswer
 
 MOST_NAMED = 8

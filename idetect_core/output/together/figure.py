@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from idetect_core.analysis.analysis import Analysis
-from idetect_core.output import style
-from idetect_core.output.axes import marker_places, on_axis, time_axis
+from idetect_core.output.charts import style
+from idetect_core.output.charts.axes import marker_places, on_axis, time_axis
 from idetect_core.output.together.words import size_of
 from idetect_core.together.answer import TableAnswer
 

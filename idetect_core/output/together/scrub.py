@@ -5,9 +5,9 @@ import secrets
 import numpy as np
 from plotly.io.json import to_json_plotly
 
-from idetect_core.output import style
-from idetect_core.output.axes import marker_places
-from idetect_core.output.scrub import plausible_around
+from idetect_core.output.charts import style
+from idetect_core.output.charts.axes import marker_places
+from idetect_core.output.charts.slider_data import plausible_around
 from idetect_core.output.together.figure import (
     INK,
     axis_series,

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from idetect_core.models.base import KINDS
-from idetect_core.output.phrases import listed, number, percentage, rounded
+from idetect_core.output.words.quantities import listed, number, percentage, rounded
 from idetect_core.together.answer import TableAnswer
 
 MOST_NAMED = 8

@@ -5,8 +5,8 @@ from collections import defaultdict
 import numpy as np
 
 from idetect_core.models.base import SLOPE
-from idetect_core.output import news
-from idetect_core.output.phrases import (
+from idetect_core.output.words import news
+from idetect_core.output.words.quantities import (
     MOST_NAMED,
     amount,
     capitalised,

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 from idetect_core import read_series
+from idetect_core.entries.event_list import read_events
 from idetect_core.errors import InputError
-from idetect_core.output.event_list import read_events
 from idetect_core.reading.content.decoding import decode
 
 VALUES = (50 + np.random.default_rng(0).normal(size=36)).round(1).tolist()

@@ -1,0 +1,1 @@
+"""Events and ranges as people type or upload them."""

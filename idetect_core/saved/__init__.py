@@ -1,0 +1,1 @@
+"""The JSON export: writing it, reopening any format, and carrying it to more rows."""

@@ -1,0 +1,96 @@
+"""A saved analysis, carried to a series that has grown or rolled on."""
+
+from dataclasses import replace
+from typing import Any
+
+from idetect_core.analysis.analysis import Analysis
+from idetect_core.analysis.answer import Answer
+from idetect_core.analysis.editing import Traits, carried, with_reading_like
+from idetect_core.analysis.history import Change, Earlier
+from idetect_core.errors import InputError
+from idetect_core.options import Options
+from idetect_core.output.words.quantities import counted
+from idetect_core.saved.overlap import Overlap
+from idetect_core.saved.reopening import (
+    DAMAGE,
+    NOT_SAVED,
+    check_period,
+    check_weighting,
+    parse,
+    saved_controls,
+    unchecked,
+)
+
+__all__ = ["Overlap", "updated"]
+
+
+def _check_same_series(overlap: Overlap) -> None:
+    if not overlap.is_same_series():
+        raise InputError(
+            f"The saved analysis is of another series, named {overlap.saved['data']['name']!r}: "
+            f"the values of {overlap.data.name!r} do not agree with it. Choose the file and the "
+            "column that it was made from, or analyse this series afresh."
+        )
+
+
+def _saved_changes(overlap: Overlap) -> list[Change]:
+    """The export's changes, in the new rows."""
+    records = overlap.saved["changes"]
+    intervals = overlap.saved.get("intervals") or [(row["low"], row["high"]) for row in records]
+    return [overlap.change(*each) for each in zip(records, intervals, strict=True)]
+
+
+def _own_points(overlap: Overlap, changes: list[Change]) -> set[int]:
+    """The change-points that the user gave, or added with the slider, in the new rows."""
+    saved = overlap.saved
+    shown = {
+        change.point
+        for change, record in zip(changes, saved["changes"], strict=True)
+        if record["evidence"] == "given" or record["rank"] > saved["selected_k"]
+    }
+    return shown | {overlap.row(int(point)) for point in saved.get("waiting", ())}
+
+
+def _with_saved_reading(saved: dict[str, Any], analysis: Analysis) -> Analysis:
+    """If the user chose another reading than the winner, the rival that is like it."""
+    if not saved.get("reading"):
+        return analysis
+    old = saved["rivals"][saved["reading"]]
+    return with_reading_like(Traits(old["model"], old["logarithmic"], any(old["noise"])), analysis)
+
+
+def _left_behind(changes: int, events: int) -> list[str]:
+    """Sentences on what lies before the start of the new data."""
+    counts = {"change": changes, "known event": events}
+    return [f"It has left {counted(n, noun)} behind." for noun, n in counts.items() if n]
+
+
+def updated(export: str | bytes, series: Any, out_of: Any, controls: Any = None) -> Answer:
+    """Detect again with the export's settings and events, and repeat its edits. See `update`."""
+    saved = parse(export)
+    check_weighting(saved, out_of)
+    controls = saved_controls(saved, controls)
+    old_options = Options.saved(saved["settings"])
+    data = unchecked(series, out_of)
+    try:
+        check_period(saved, data)
+        overlap = Overlap.of(saved, data)
+        _check_same_series(overlap)
+        changes = _saved_changes(overlap)
+        own = _own_points(overlap, changes)
+        refused = {overlap.row(int(point)) for point in saved.get("refused", ())}
+        options = overlap.options(old_options)
+        remarks = overlap.remarks()
+        analysis = Analysis.run(series, options, out_of=out_of, controls=controls)
+        analysis = _with_saved_reading(saved, analysis)
+    except InputError:
+        raise
+    except DAMAGE:
+        raise InputError(NOT_SAVED) from None
+    inside = tuple(each for each in changes if each.point > 0)
+    remarks += _left_behind(len(changes) - len(inside), len(old_options.known) - len(options.known))
+    earlier = Earlier(inside, tuple(remarks), overlap.seen, added=overlap.added)
+    analysis = replace(analysis, earlier=earlier)
+    first = overlap.first_point(old_options)
+    own = {point for point in own if point >= first} - set(analysis.known_points)
+    return carried(Answer.of(analysis), own, (point for point in refused if point > 0))
