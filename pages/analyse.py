@@ -53,6 +53,7 @@ elif isinstance(problem, NoData):
 elif problem and document:
     reading.ask(document, problem)
     if getattr(problem, "option", None) == "where":
+        offers.all_groups(document)
         st.page_link(
             page("overview"),
             label="Or rank them all by their strongest change",

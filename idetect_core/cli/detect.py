@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
@@ -24,6 +24,8 @@ from idetect_core.cli.unusual import fails, unusual_status
 from idetect_core.errors import InputError, with_flags
 
 if TYPE_CHECKING:
+    from idetect_core.analysis.breakdown import Breakdown
+    from idetect_core.data.weighting import Kind
     from idetect_core.result import Result
 
 EXAMPLES = """\
@@ -32,6 +34,8 @@ idetect detect shops.xlsx --column units --where shop=north
 idetect detect sales.csv --known 2024-03-12=Launch --report sales.html
 idetect detect regions.csv --control south --known 2024-05-06..2024-05-26=Campaign
 idetect detect conv.csv --column conversions --out-of visitors
+idetect detect rates.csv --standard-errors se --transform log --chart rates.pdf
+idetect detect shops.csv --by region
 idetect detect orders.csv --every day --aggregate count
 idetect detect sensors.csv --together
 idetect detect - --format json < sales.csv > sales.json
@@ -44,15 +48,9 @@ PICTURES = (".png", ".svg", ".pdf")
 _editing, _again = section("Editing the answer"), section("From a JSON export")
 
 
-def _rendered(result: "Result", form: str, comment: str) -> str:
-    if form == "json":
-        from idetect_core.saved.writing import with_comment
-
-        return with_comment(result.to_json(), comment)
-    if form == "csv":
-        from idetect_core.output.exports import to_csv
-
-        return to_csv(result.changes())
+def _text(result: "Result", parts: "Breakdown | None") -> str:
+    """The headline, the table of changes, any breakdown, and the verdict on the latest values."""
+    from idetect_core.cli import breakdown
     from idetect_core.output.rounded_tables import readable_changes
     from idetect_core.output.words.newest import latest_sentence
     from idetect_core.result import answer_of
@@ -63,8 +61,25 @@ def _rendered(result: "Result", form: str, comment: str) -> str:
     paragraphs = [printable(result.headline)]
     if len(table):
         paragraphs.append(table.to_string(index=False))
+    if parts:
+        paragraphs += breakdown.paragraphs(answer, parts)
     paragraphs.append(printable(latest_sentence(answer, answer.analysis.latest)))
     return "\n\n".join(paragraphs) + "\n"
+
+
+def _rendered(result: "Result", parts: "Breakdown | None", form: str, comment: str) -> str:
+    from idetect_core.cli.breakdown import with_breakdown
+    from idetect_core.output import breakdown
+    from idetect_core.output.exports import to_csv
+    from idetect_core.result import answer_of
+    from idetect_core.saved.writing import with_comment
+
+    if form == "json":
+        export = with_comment(result.to_json(), comment)
+        return with_breakdown(export, answer_of(result), parts) if parts else export
+    if form == "csv":
+        return to_csv(breakdown.table(answer_of(result), parts) if parts else result.changes())
+    return _text(result, parts)
 
 
 def _is_picture(chart: Path | None) -> bool:
@@ -119,29 +134,44 @@ def _check_flags(
         raise InputError(fault)
 
 
+class _Columns(NamedTuple):
+    """The names of the file's columns that go with the series."""
+
+    weighting: "tuple[Kind, str] | None"
+    """The keyword for a column of trials, exposure or standard errors, and its name."""
+    controls: tuple[str, ...]
+    by: str | None
+    """The column whose groups are the parts of the series."""
+
+
 def _analysed(
     content: str | bytes,
     flags: dict[str, Any],
     export: dict[str, Any],
     updating: bool,
     events: Path | None,
-    out_of: str | None,
-    names: tuple[str, ...],
-) -> "Result":
+    columns: _Columns,
+) -> tuple["Result", dict[str, Any] | None]:
+    """The analysis of the file, and under --by the series of its parts."""
     import idetect_core as idc
-    from idetect_core.cli.loading import amended, controls_in, series_and_trials, with_events
-    from idetect_core.saved.reopening import control_names, saved_choices
+    from idetect_core.cli.loading import amended, controls_in, series_and_weighting, with_events
+    from idetect_core.reading.parts import read_parts
+    from idetect_core.saved.reopening import control_names, saved_choices, saved_weighting
 
     file_options, choices, options = split_flags(flags)
+    weighting, names = columns.weighting, columns.controls
     if export:
         choices = saved_choices(export) | choices
-        out_of = out_of or export["data"].get("out_of")
+        weighting = weighting or saved_weighting(export)
         names = names or control_names(export)
     table = idc.read_table(content, **file_options)
-    series, trials = series_and_trials(table, choices, out_of, names)
+    if columns.by and "every" not in choices:
+        choices.setdefault("aggregate", "sum")
+    series, weights = series_and_weighting(table, choices, weighting, names)
     controls = controls_in(table, series.attrs["choices"], names)
-    beside: dict[str, Any] = {"out_of": trials, "controls": controls or None}
-    if table.record_period and not {"every", "aggregate"} & choices.keys():
+    beside: dict[str, Any] = weights | {"controls": controls or None}
+    parts = read_parts(table, columns.by, series.attrs["choices"]).parts if columns.by else None
+    if table.record_period and "every" not in choices and not flags["aggregate"]:
         note(
             "The rows look like single records. To analyse their number, add "
             f"--every {table.record_period} --aggregate count."
@@ -151,12 +181,12 @@ def _analysed(
     announce()
     if updating:
         export = export | {"data": export["data"] | {"controls": list(controls)}}
-        return idc.update(amended(export, options, series), series, **beside)
+        return idc.update(amended(export, options, series), series, **beside), parts
     if export and set(controls) - set(control_names(export)):
         raise InputError("--restore takes its controls from the export. To add one, use --since.")
     if export:
-        return idc.restore(json.dumps(export), series, **beside)
-    return idc.detect(series, **options, **beside)
+        return idc.restore(json.dumps(export), series, **beside), parts
+    return idc.detect(series, **options, **beside), parts
 
 
 @click.command(cls=Sectioned, epilog=EXAMPLES)
@@ -173,6 +203,13 @@ def _analysed(
 @output("--comment", help="Your own words, for the top of the report. An export keeps them.")
 @choosing("--together", is_flag=True, help="All series at once: the changes that they share.")
 @choosing("--out-of", metavar="COLUMN", help="The trials, if the values count successes.")
+@choosing(
+    "--exposure", metavar="COLUMN", help="Person-years or the like, if the values are counts."
+)
+@choosing("--standard-errors", metavar="COLUMN", help="Those of the values, to weight the rows.")
+@choosing(
+    "--by", metavar="COLUMN", help="Add up this column's groups, and say which moved the sum."
+)
 @choosing(
     "--control",
     "controls",
@@ -201,6 +238,9 @@ def detect(
     comment: str | None,
     together: bool,
     out_of: str | None,
+    exposure: str | None,
+    standard_errors: str | None,
+    by: str | None,
     controls: tuple[str, ...],
     events: Path | None,
     count: int | None,
@@ -213,8 +253,11 @@ def detect(
     **flags: Any,
 ) -> int:
     """Find the changes in one series of FILE; '-' is standard input."""
+    from idetect_core.analysis.breakdown import split_among
     from idetect_core.cli.loading import change_points
+    from idetect_core.data.weighting import given_column
     from idetect_core.options import Options
+    from idetect_core.output import breakdown
     from idetect_core.output.files import write_file
     from idetect_core.output.words.news import alarms
     from idetect_core.result import answer_of
@@ -235,28 +278,36 @@ def detect(
     check_names(out, form, report, None if _is_picture(chart) else chart)
     if together or of_a_table(saved or since):
         single = {"chart": chart, "out-of": out_of, "events": events, "add": add, "remove": remove}
-        single |= {"control": controls, "fail-on-unusual": unusual}
+        single |= {"control": controls, "fail-on-unusual": unusual, "by": by}
+        single |= {"exposure": exposure, "standard-errors": standard_errors}
         again = Again(saved or since, bool(since), direction)
         return shared_changes(file, form, out, report, comment, count, flags, single, again)
     export = parse(path.read_bytes()) if (path := saved or since) else {}
     comment = str(export.get("comment") or "") if comment is None else comment
     content = source(file, out, report, chart)
-    result = _analysed(content, flags, export, bool(since), events, out_of, controls)
+    columns = _Columns(given_column(out_of, exposure, standard_errors), controls, by)
+    result, groups = _analysed(content, flags, export, bool(since), events, columns)
     data = answer_of(result).analysis.data
     if count is not None:
         result = result.at(count)
     if add or remove:
         result = result.edit(*(change_points(each, len(data.values)) for each in (add, remove)))
+    parts = None if groups is None else split_among(answer_of(result), groups)
     new = len(alarms(answer_of(result), direction)) if direction else 0
     failed = unusual is not None and fails(answer_of(result).analysis.latest, unusual)
     # The export goes last: if anything fails, the next run still finds the change new.
     if report:
-        page = result.to_html(comment=comment, source=None if file == "-" else Path(file).name)
+        # It loads statsmodels and plotly, which nothing else needs.
+        from idetect_core.output.report import to_html
+
+        page = to_html(answer_of(result), comment, None if file == "-" else Path(file).name, parts)
         write_file(report, page.encode(errors="replace"))
     if chart:
         write_file(chart, _chart_file(result, chart))
-    text = _rendered(result, form, comment)
+    text = _rendered(result, parts, form, comment)
     notes = _notes(result, form, bool(unusual))
+    if parts:
+        notes += breakdown.notes(answer_of(result), parts)
     if out:
         write_file(out, text.encode(errors="replace"))
     else:

@@ -11,32 +11,53 @@ import pandas as pd
 from idetect_core.cli.streams import note
 from idetect_core.data.locating import OutsideError, event_times, rows_in
 from idetect_core.data.timeline import Timeline
+from idetect_core.data.weighting import NOUNS, Kind
 from idetect_core.entries.event_list import read_events
-from idetect_core.errors import InputError
+from idetect_core.errors import InputError, control, subject, with_flags
 from idetect_core.options import Options
 from idetect_core.output.words.quantities import counted
 from idetect_core.reading import Table
 from idetect_core.reading.content.source import load
 from idetect_core.reading.names import find_name
+from idetect_core.reading.weights import owner_of_errors
 from idetect_core.reading.wording import listing, quote
 
 
-def _counts_column(read: Callable[[str], pd.Series], columns: list[str], trials: str) -> str:
-    """The only other column of whole numbers, for want of --column."""
-    others = [name for name in columns if name != trials]
+def _counts_column(read: Callable[[str], pd.Series], others: list[str], purpose: str) -> str:
+    """The only one of the other columns that has whole numbers, for want of --column."""
     counts = [name for name in others if (read(name).dropna() % 1 == 0).all()]
     if len(counts) != 1:
-        raise InputError(
-            f"Say with --column which column counts the successes out of {quote(trials)}"
-            f"{f': {listing(others)}' * bool(others)}."
-        )
+        choice = f": {listing(others)}" if others else ""
+        raise InputError(f"Say with --column which column {purpose}{choice}.")
     return counts[0]
 
 
-def series_and_trials(
-    table: Table, choices: dict[str, Any], out_of: str | None, controls: Collection[str] = ()
-) -> tuple[pd.Series, pd.Series | None]:
-    """Unless it is named, the series is none of the `controls`."""
+def check_combining(kind: Kind, choices: dict[str, Any]) -> None:
+    """Refuse a weighting column whose rows would be combined into nonsense."""
+    aggregate = choices.get("aggregate")
+    if kind == "standard_errors" and aggregate:
+        raise InputError(
+            "Standard errors belong to single rows, and cannot be added up or averaged. "
+            f"Drop {subject(kind)}, or pick one group and do not combine its rows."
+        )
+    if kind == "exposure" and aggregate == "count":
+        raise InputError(
+            f"{subject(kind)} needs a column of counts, not a count of rows. "
+            f"Set {control('aggregate', 'sum')}."
+        )
+
+
+def series_and_weighting(
+    table: Table,
+    choices: dict[str, Any],
+    weighting: tuple[Kind, str] | None,
+    controls: Collection[str] = (),
+) -> tuple[pd.Series, dict[str, pd.Series]]:
+    """The series, and any column of trials, exposure or standard errors under its keyword.
+
+    `weighting` has that keyword and the column's name. Unless the series' own column is named, it
+    is none of the `controls`.
+    """
     taken = {name.casefold() for name in controls}
     columns = [name for name in table.value_columns if name.casefold() not in taken]
 
@@ -44,17 +65,29 @@ def series_and_trials(
         options: dict[str, Any] = choices | {"column": column}
         return table.series(**options)
 
-    if out_of is None:
+    if weighting is None:
         series = table.series(**choices)
         free = "column" not in choices and str(series.name).casefold() in taken
-        return read(columns[0]) if free and columns else series, None
+        return read(columns[0]) if free and columns else series, {}
+    kind, wanted = weighting
+    flag = with_flags(control(kind))
     if not table.value_columns:
-        raise InputError("--out-of needs a column of trials, but this table has a series per row.")
-    name = find_name(out_of, table.value_columns, "column of numbers", "--out-of")
-    series = read(choices.get("column") or _counts_column(read, columns, name))
+        raise InputError(
+            f"{flag} needs a column of {NOUNS[kind]}, but this table has a series per row."
+        )
+    name = find_name(wanted, table.value_columns, "column of numbers", flag)
+    others = [column for column in columns if column != name]
+    if column := choices.get("column"):
+        series = read(column)
+    elif kind == "standard_errors":
+        series = read(owner_of_errors(table, name, others) if others else name)
+    else:
+        purpose = "counts the successes out of" if kind == "out_of" else "counts the events per"
+        series = read(_counts_column(read, others, f"{purpose} {quote(name)}"))
     if series.name == name:
-        raise InputError(f"--column and --out-of both name {quote(name)}. Give each its own.")
-    return series, read(name)
+        raise InputError(f"--column and {flag} both name {quote(name)}. Give each its own.")
+    check_combining(kind, series.attrs["choices"])
+    return series, {kind: read(name)}
 
 
 def controls_in(
@@ -112,7 +145,7 @@ def with_events(
 
 def amended(export: dict[str, Any], options: dict[str, Any], series: pd.Series) -> str:
     """The export with these settings in place of its own. Events and ignored times are added."""
-    old, given = Options.named(export["settings"]), Options.named(options)
+    old, given = Options.saved(export["settings"]), Options.named(options)
     # An update drops times that the series does not reach, which would hide a mistyped one.
     timeline = _timeline(series)
     starts = [event_times(timeline, time)[0] for time, _ in given.known]

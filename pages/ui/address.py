@@ -12,6 +12,7 @@ import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from idetect_core.data.examples import EXAMPLES
+from idetect_core.data.weighting import KINDS
 from idetect_core.entries.typed_lines import Typed, is_plain, write_time
 from idetect_core.errors import InputError
 from idetect_core.options import Options
@@ -20,7 +21,7 @@ from pages.ui.answer import VIEW
 from pages.ui.reading import Document
 from pages.ui.source import DOCUMENTS, SOURCES, Source, current_document
 
-COLUMNS = ("column", "time", "every", "aggregate", "out_of", "controls", "group")
+COLUMNS = ("column", "time", "every", "aggregate", *KINDS, "controls", "group")
 PLACE = ("reading", "count")
 """Where the visitor stands in the answer."""
 TOLD = Typed._fields

@@ -1,4 +1,4 @@
-"""The tabs under the chart: changes, segments, residual checks, the methods and the code."""
+"""The tabs under the chart: changes, breakdown, segments, checks, methods and code."""
 
 from typing import TYPE_CHECKING
 
@@ -10,7 +10,7 @@ from idetect_core.output.charts.axes import View
 from idetect_core.output.exports import call, python_code
 from idetect_core.output.rounded_tables import readable_segments
 from idetect_core.result import Result, answer_of
-from pages.ui import changes
+from pages.ui import breakdown, changes
 from pages.ui.changes import MOST_ROWS
 from pages.ui.position import Position
 from pages.ui.source import Source
@@ -67,8 +67,11 @@ def _python(result: Result, source: Source, view: View) -> None:
     code = python_code(answer, source.code)
     switches = {name: True for name, on in view._asdict().items() if on}
     code += f"chart = {call('result.plot', **switches)}\n"
+    splitting = breakdown.code(result)
+    code += splitting
     if comment := st.session_state.get("comment", "").strip():
-        code += f"report = {call('result.to_html', comment=comment, source=source.file)}\n"
+        parts = ["parts=parts"] if splitting else []
+        code += f"report = {call('result.to_html', *parts, comment=comment, source=source.file)}\n"
     st.code(code, wrap_lines=True)
 
 
@@ -76,11 +79,19 @@ def tabs(position: Position, source: Source, view: View) -> None:
     """Only the open tab is computed."""
     panels = {
         "Changes": lambda: changes.show(position),
+        breakdown.TAB: lambda: breakdown.show(position.shown),
         "Segments": lambda: _segments(position.shown),
         CHECKS: lambda: _checks(position.shown),
         "Methods": lambda: _methods(position.shown),
         "Python": lambda: _python(position.shown, source, view),
     }
+    if not breakdown.applies():
+        del panels[breakdown.TAB]
+    # An offer may ask for a tab in a run that ends before the tabs are drawn.
+    if wanted := st.session_state.pop("wanted_tab", None):
+        st.session_state["tab"] = wanted
+    if st.session_state.get("tab", "Changes") not in panels:
+        st.session_state["tab"] = "Changes"
     for tab, draw in zip(
         st.tabs(list(panels), key="tab", on_change="rerun"), panels.values(), strict=True
     ):

@@ -1,18 +1,21 @@
 """Handing the answer on: the report with its comment, the chart, the tables and the JSON."""
 
 import time
+from contextlib import suppress
 from functools import partial
 
 import streamlit as st
 from plotly.io.json import to_json_plotly
 
 from idetect_core.analysis.answer import Answer
+from idetect_core.errors import InputError
 from idetect_core.output.charts.axes import View
 from idetect_core.output.charts.slide import WIDE, slide
 from idetect_core.output.exports import fit_table, to_csv
 from idetect_core.output.files import file_name
 from idetect_core.result import Result, answer_of
 from idetect_core.saved.writing import with_comment
+from pages.ui import breakdown
 from pages.ui.browser import plotly_component
 from pages.ui.popover_text import box, take
 from pages.ui.source import Source
@@ -66,7 +69,14 @@ def control(result: Result, source: Source, view: View) -> None:
         time.sleep(GRACE)
         return str(latest["comment"]).strip()
 
+    read_parts = breakdown.parts_reader()
+
     def report() -> str:
+        if read_parts:
+            # A mean has no breakdown, as its tab says. It gets the report without one.
+            with suppress(InputError):
+                parts = read_parts().parts
+                return result.to_html(comment=comment(), source=source.file, parts=parts)
         return result.to_html(comment=comment(), source=source.file)
 
     def export() -> str:

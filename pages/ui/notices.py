@@ -50,7 +50,7 @@ def _changed(document: Document, names: list[str], rows: int) -> dict[str, bool]
 def other_columns(document: Document) -> None:
     series, table = document.series(), document.table()
     used = series.attrs["choices"]
-    taken = (used["column"], used["time"], document.out_of.get(series.name), *table.groups)
+    taken = (used["column"], used["time"], document.weighting_column(), *table.groups)
     names = [
         name for name in table.value_columns if name not in (*taken, *document.control_names())
     ]

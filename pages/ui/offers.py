@@ -1,16 +1,24 @@
-"""One click to the series that a file most likely holds: the number of its records, or a rate."""
+"""One click to the series that a file most likely holds: its number of records, a rate, weighted
+values, or the total of its groups."""
 
 from typing import Any
 
 import streamlit as st
 
+from idetect_core.analysis.parts import names_a_rate
 from idetect_core.errors import InputError
+from idetect_core.reading.weights import Weights
+from pages.ui import breakdown
 from pages.ui.reading import Document
+from pages.ui.state import remember
 from pages.ui.text import inert
 
 
-def _offer(document: Document, label: str, key: str, **options: Any) -> None:
+def _offer(document: Document, label: str, key: str, tab: str = "", **options: Any) -> None:
+    """A button that sets these options of the document, and opens any `tab` under the chart."""
+
     def take() -> None:
+        st.session_state["wanted_tab"] = tab
         for option, value in options.items():
             document.set(option, value)
 
@@ -44,6 +52,30 @@ def _rate(document: Document, successes: str, trials: str) -> None:
         _offer(document, label, "rate", column=successes, out_of=trials)
 
 
+def _weights(document: Document, weights: Weights) -> None:
+    """Whoever has such a column usually wants the table of trends, so the click opens that too."""
+    column, values = inert(weights.column), inert(weights.values)
+    if weights.kind == "standard_errors":
+        words, label = f"“{column}” looks like standard errors.", f"Weight {values} by them"
+    else:
+        words, label = f"“{column}” looks like an exposure.", f"Analyse {values} per {column}"
+    options = {"column": weights.values, weights.kind: weights.column}
+    with st.container(horizontal=True, vertical_alignment="center", key="offer"):
+        st.markdown(f":material/lightbulb: {words}", width="content")
+        _offer(document, label, "weights", "Segments", **options)
+
+
+def all_groups(document: Document) -> None:
+    """Beside the question of which group to take: their total, if their values can be added up."""
+    options: dict[str, Any] = document.series_options | {"aggregate": "sum"}
+    try:
+        total = remember("total", document.key, lambda: document.table().series(**options))
+    except InputError:
+        return
+    if not names_a_rate(total.attrs["choices"]["column"]):
+        _offer(document, "All groups, added up", "total", breakdown.TAB, aggregate="sum")
+
+
 def show(document: Document, answered: bool) -> None:
     """Until it is taken up. ``answered`` says that the document gives a series as it stands."""
     try:
@@ -57,5 +89,8 @@ def show(document: Document, answered: bool) -> None:
         _records(document, table.record_period, column)
     elif table.lists_transactions and given.get("aggregate") == "count":
         _other_views(document, given["every"], column)
-    elif answered and whole and table.rate_columns and not document.out_of:
-        _rate(document, *table.rate_columns)
+    elif answered and whole and not document.weighted:
+        if weights := document.suggested_weights():
+            _weights(document, weights)
+        elif table.rate_columns:
+            _rate(document, *table.rate_columns)

@@ -10,16 +10,24 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from idetect_core.cli.loading import controls_in
+from idetect_core.cli.loading import check_combining, controls_in
+from idetect_core.data.weighting import KINDS, GivenColumn, Kind
 from idetect_core.errors import AmbiguousInputError, InputError, label_of, with_labels
 from idetect_core.reading import Table, read_table
 from idetect_core.reading.series.periods import PERIODS
+from idetect_core.reading.weights import Weights, find_weights
 from pages.ui.state import is_kept, keep, remember
 from pages.ui.text import inert, refuse
 
 GUESS = "Work it out"
 ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp1254", "cp932", "gb18030")
 WAYS = {"sum": "Sum", "mean": "Average", "count": "Count"}
+WEIGHTING_HINTS = {
+    "out_of": "For a rate: the column of visitors or trials that the values are a part of.",
+    "exposure": "For a rate: the person-years, bed-days or population in which the values count "
+    "events.",
+    "standard_errors": "Those of the values. Rows with a smaller one weigh more.",
+}
 FILE_CHOICES: dict[str, dict[Any, str]] = {
     "delimiter": {
         ",": "Comma",
@@ -43,8 +51,11 @@ class Document:
     content: bytes = field(repr=False)
     file_options: dict[str, Any] = field(default_factory=dict)
     series_options: dict[str, Any] = field(default_factory=dict)
-    out_of: dict[Any, str] = field(default_factory=dict)
-    """The column of trials, by the name of the series that counts their successes."""
+    weighted: dict[Any, tuple[Kind, str]] = field(default_factory=dict)
+    """By a series' name: the keyword for its trials, exposure or standard errors, and their
+    column."""
+    split_by: str = ""
+    """The column whose groups the visitor chose for the breakdown."""
     compared: dict[Any, list[str]] = field(default_factory=dict)
     """The names of the controls, by that of their series."""
     opened: bool = False
@@ -78,21 +89,31 @@ class Document:
     def series(self) -> pd.Series:
         return remember("series", self.key, lambda: self.table().series(**self.series_options))
 
-    def trials_options(self) -> dict[str, Any] | None:
-        """How to read the trials, if the series is a rate."""
-        column = self.out_of.get(self.series().name)
-        return None if column is None else self.series_options | {"column": column}
+    def weighting_column(self, kind: Kind | None = None) -> str | None:
+        """The name of the series' weighting column, if it has one, of this kind if one is given."""
+        in_use, column = self.weighted.get(self.series().name, (None, None))
+        return column if kind in (None, in_use) else None
 
-    def trials(self) -> pd.Series | None:
-        if (options := self.trials_options()) is None:
+    def weighting(self) -> GivenColumn | None:
+        """The series' trials, exposure or standard errors, read as the series is."""
+        if not (in_use := self.weighted.get(self.series().name)):
             return None
-        return remember("trials", (self.key, options), lambda: self.table().series(**options))
+        kind, column = in_use
+        check_combining(kind, self.series().attrs["choices"])
+        options = self.series_options | {"column": column}
+        read = remember("weighting", (self.key, column), lambda: self.table().series(**options))
+        return GivenColumn(kind, read)
+
+    def suggested_weights(self) -> Weights | None:
+        """A column whose name says that it holds standard errors or an exposure."""
+        choices = self.series().attrs["choices"]
+        return remember("weights", self.key, lambda: find_weights(self.table(), choices))
 
     def possible_controls(self) -> list[str]:
         """The other columns and, if one column holds the groups, the other groups."""
         table, series = self.table(), self.series()
         used = series.attrs["choices"]
-        taken = (used["column"], used["time"], self.out_of.get(series.name), *table.groups)
+        taken = (used["column"], used["time"], self.weighting_column(), *table.groups)
         names = [name for name in table.value_columns if name not in taken]
         for column, own in (used.get("where") or {}).items():
             if list(table.groups) == [column]:
@@ -113,7 +134,8 @@ class Document:
         table = self.table()
         values = table.value_columns
         choices = {"column": values, "time": [*table.time_columns, "none"]}
-        return choices | {"every": list(PERIODS), "aggregate": list(WAYS), "out_of": values}
+        choices |= dict.fromkeys(KINDS, values)
+        return choices | {"every": list(PERIODS), "aggregate": list(WAYS)}
 
     def group_numbers(self) -> dict[str, str]:
         """The group that was picked in each column of groups, by its place there; 0 is all."""
@@ -137,7 +159,7 @@ class Document:
     def column_numbers(self) -> dict[str, str]:
         """The columns and period that were picked, each by its place in its box."""
         with suppress(InputError):
-            picked = self.series_options | {"out_of": self.out_of.get(self.series().name)}
+            picked = self.series_options | {kind: self.weighting_column(kind) for kind in KINDS}
             numbers = {
                 option: str(names.index(str(picked[option])) + 1)
                 for option, names in self._columns().items()
@@ -158,14 +180,21 @@ class Document:
             places = dict.fromkeys(numbers.get("controls", "").split(","))
             self.set("controls", [listed[place] for place in places if place in listed])
 
+    def _set_weighting(self, kind: Kind, column: str | None) -> None:
+        """A series has one weighting column at most, so a new one replaces any other."""
+        if column:
+            self.weighted[self.series().name] = kind, column
+        elif self.weighting_column(kind):
+            del self.weighted[self.series().name]
+
     def set(self, option: str, value: Any) -> None:
         if option == "controls":
             self.compared[self.series().name] = list(value)
             return
-        if option == "out_of":
-            self.out_of.pop(name := self.series().name, None)
-            self.out_of |= {name: value} if value else {}
-            return
+        for kind in KINDS:
+            if option == kind:
+                self._set_weighting(kind, value)
+                return
         of_series = option in ("column", "time", "where", "aggregate", "every")
         options = self.series_options if of_series else self.file_options
         options.pop(option, None)
@@ -174,7 +203,7 @@ class Document:
         if option in ("sheet", "header", "delimiter", "encoding"):
             # The columns may now be others.
             self.series_options.clear()
-            self.out_of.clear()
+            self.weighted.clear()
             self.compared.clear()
             self.opened = False
         if option == "every" and value is None:
@@ -223,18 +252,13 @@ def series_controls(document: Document) -> None:
             used["column"],
             help="The column to analyse.",
         )
-    taken = (used["column"], used["time"], *table.groups)
-    others = {name: name for name in table.value_columns if name not in taken}
     with st.container(horizontal=True, key="pair"):
         if table.time_columns:
             times = {name: name for name in table.time_columns} | {"none": "Row order"}
             now, hint = used["time"] or table.time_columns[0], "The column that orders the rows."
             _select(document, "time", label_of("time"), times, now, help=hint)
-        if others and series_name is not None and not counting:
-            now = document.out_of.get(series_name)
-            hint = "For a rate: the column of visitors or trials that the values are a part of."
-            trials = {None: "None"} | others
-            _select(document, "out_of", "Out of", trials, now, placeholder="None", help=hint)
+        if series_name is not None:
+            _weighting_box(document, _kind_in_sight(document))
     for index, (column, values) in enumerate(table.groups.items()):
         _select(
             document,
@@ -255,6 +279,29 @@ def series_controls(document: Document) -> None:
         _select(document, "aggregate", label_of("aggregate"), ways, now, placeholder="Ask")
     if series_name is not None and (possible := document.possible_controls()):
         _controls_box(document, possible)
+
+
+def _kind_in_sight(document: Document) -> Kind:
+    """The kind of weighting whose box is in the sidebar. The others are among the reading options.
+
+    It is the kind in use, or else the one that the columns' names suggest, or else trials.
+    """
+    if in_use := document.weighted.get(document.series().name):
+        return in_use[0]
+    suggested = document.suggested_weights()
+    return suggested.kind if suggested else "out_of"
+
+
+def _weighting_box(document: Document, kind: Kind, **more: Any) -> None:
+    """A box for the column of trials, exposure or standard errors, if the file has one to spare."""
+    table, used = document.table(), document.series().attrs["choices"]
+    taken = (used["column"], used["time"], *table.groups)
+    others = {name: name for name in table.value_columns if name not in taken}
+    now = document.weighting_column(kind)
+    if now or (others and used.get("aggregate") != "count"):
+        more |= {"placeholder": "None", "help": WEIGHTING_HINTS[kind]}
+        label = "Std. errors" if kind == "standard_errors" else label_of(kind)
+        _select(document, kind, label, {None: "None"} | others, now, **more)
 
 
 def _controls_box(document: Document, possible: list[str]) -> None:
@@ -341,6 +388,9 @@ def preview(document: Document, expanded: bool) -> None:
             with suppress(InputError):
                 if document.table().time_columns and not _by_period(document):
                     _period_box(document, width=150)
+                for kind in KINDS:
+                    if kind != _kind_in_sight(document):
+                        _weighting_box(document, kind, width=150)
             st.session_state["reading_header"] = document.file_options.get("header")
             st.number_input(
                 label_of("header"),

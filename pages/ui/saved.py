@@ -9,7 +9,7 @@ import idetect_core as idc
 from idetect_core.data.checksums import continues
 from idetect_core.entries.typed_lines import write_typed
 from idetect_core.result import Result, answer_of
-from idetect_core.saved.reopening import control_names, parse, saved_choices
+from idetect_core.saved.reopening import control_names, parse, saved_choices, saved_weighting
 from idetect_core.saved.writing import with_comment
 from pages.ui import file_settings, knowledge, session, settings
 from pages.ui.reading import Document
@@ -50,15 +50,16 @@ def _open(export: str | bytes, source: Source | None) -> None:
     saved, document = parse(export), current_document()
     if document:
         candidate = _read_like(document, saved_choices(saved))
-        trials = saved["data"].get("out_of")
-        candidate.out_of = {candidate.series().name: str(trials)} if trials else {}
+        weighting = saved_weighting(saved)
+        candidate.weighted = {candidate.series().name: weighting} if weighting else {}
         candidate.compared = {candidate.series().name: list(control_names(saved))}
         source = from_document(candidate)
     if source is None:
         raise idc.InputError("Load the data first, then the saved analysis.")
     result = _opened(export, source)
     if document:
-        document.series_options, document.out_of = candidate.series_options, candidate.out_of
+        document.series_options = candidate.series_options
+        document.weighted = candidate.weighted
         document.compared = candidate.compared
     analysis = answer_of(result).analysis
     file_settings.follow_column(source.series.name)

@@ -53,7 +53,7 @@ def _series_key(source: Source) -> object:
     digest = remember(
         "fingerprint",
         source.key,
-        lambda: unchecked(source.series, source.trials).fingerprint,
+        lambda: unchecked(source.series, source.weighting).fingerprint,
     )
     return document.token, str(source.series.name), digest
 

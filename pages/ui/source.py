@@ -10,8 +10,9 @@ import streamlit as st
 from idetect_core.data.examples import EXAMPLES
 from idetect_core.data.simulate import sample, successes
 from idetect_core.data.timeline import Timeline
+from idetect_core.data.weighting import GivenColumn
 from idetect_core.errors import InputError, with_labels
-from idetect_core.output.exports import call
+from idetect_core.output.exports import SCRIPT_NAMES, call
 from idetect_core.output.files import file_name
 from idetect_core.output.words.quantities import counted
 from idetect_core.saved.reopening import unchecked
@@ -33,10 +34,11 @@ class Source:
     series: pd.Series
     description: str
     code: str
-    """Python that defines `series`, and any `trials` and `controls`."""
+    """Python that defines `series`, and any weighting column and `controls`."""
     truth: np.ndarray | None = None
     true_points: tuple[int, ...] = ()
-    trials: pd.Series | None = None
+    weighting: GivenColumn | None = None
+    """The trials, the exposure or the standard errors."""
     file: str | None = None
     checksum: str | None = None
     dayfirst: bool | None = None
@@ -46,7 +48,10 @@ class Source:
     @property
     def beside(self) -> dict[str, Any]:
         """The data that go with the series, as arguments."""
-        return {"out_of": self.trials, "controls": self.controls}
+        arguments: dict[str, Any] = {"controls": self.controls}
+        if self.weighting:
+            arguments[self.weighting.kind] = self.weighting.column
+        return arguments
 
     @property
     def timeline(self) -> Timeline:
@@ -120,15 +125,18 @@ def _simulation() -> Source:
     counts = pd.Series(successes(series.to_numpy(), trials), name=signal.name)
     code += f"\ntrials = ({list(signal.trials)} * len(series))[: len(series)]"
     code += "\nseries = (series * trials / 100).round()"
-    return Source(key, counts, description, code, *truth, pd.Series(trials, name="trials"))
+    weighting = GivenColumn("out_of", pd.Series(trials, name="trials"))
+    return Source(key, counts, description, code, *truth, weighting)
 
 
 def from_document(document: Document) -> Source:
     series = document.series()
     given: dict[str, Any] = document.series_options | document.file_options
     code = f"series = {call('idc.read_series', repr(document.name), **given)}"
-    if options := document.trials_options():
-        code += f"\ntrials = {call('idc.read_series', repr(document.name), **given | options)}"
+    if weighting := document.weighting():
+        options = given | {"column": document.weighting_column()}
+        reading = call("idc.read_series", repr(document.name), **options)
+        code += f"\n{SCRIPT_NAMES[weighting.kind]} = {reading}"
     if controls := document.controls():
         code += "\ncontrols = {\n"
         for name, control in controls.items():
@@ -141,11 +149,11 @@ def from_document(document: Document) -> Source:
     notes = map(with_labels, series.attrs["notes"])
     description = " ".join([f"{document.name}:", series.attrs["reading"], *notes])
     return Source(
-        (document.key, options, list(controls)),
+        (document.key, document.weighted.get(series.name), list(controls)),
         series,
         description,
         code,
-        trials=document.trials(),
+        weighting=weighting,
         file=document.name,
         checksum=document.checksum,
         dayfirst=document.table().settings["dayfirst"],

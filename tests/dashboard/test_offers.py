@@ -58,8 +58,12 @@ def test_a_rate_is_offered_and_an_unrelated_file_is_no_update():
     upload(app, example("conv.csv"), "conv.csv")
     app.button(key="offer_rate").click().run()
     source = app.session_state["work"].source
-    assert (source.series.name, source.trials.name, offers(app)) == ("conversions", "visitors", [])
-    other = source.trials.to_frame().assign(conversions=source.series.to_numpy()[::-1])
+    assert (source.series.name, source.weighting.column.name, offers(app)) == (
+        "conversions",
+        "visitors",
+        [],
+    )
+    other = source.weighting.column.to_frame().assign(conversions=source.series.to_numpy()[::-1])
     upload(app, other.to_csv(), "other.csv")
     assert offers(app) == ["offer_rate"]
 
