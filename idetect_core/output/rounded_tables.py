@@ -7,6 +7,7 @@ import pandas as pd
 
 from idetect_core.analysis.answer import Answer
 from idetect_core.analysis.trends import years_per_step
+from idetect_core.errors import InputError
 from idetect_core.models.base import CYCLE, KINDS, SLOPE
 from idetect_core.output import tables
 from idetect_core.output.words.chances import chance, in_their_place
@@ -146,6 +147,9 @@ def _with_ends(rows: np.ndarray, unit: str = "") -> list[str]:
     for value, low, high in rows:
         width = (high - low) if high > low else 0.0
         digits = 1 - int(np.floor(np.log10(width))) if 0 < width < np.inf else MOST_DECIMALS
+        if unit == "%":
+            # Papers give a yearly growth to a tenth of a percent, however wide its interval.
+            digits = max(digits, 1)
         middle, *ends = (number(round(each, digits), signed=True) for each in (value, low, high))
         interval = " ({} to {})".format(*ends) if np.isfinite(low) and ends[0] != ends[1] else ""
         cells.append(f"{middle}{unit}{interval}" if np.isfinite(value) else "")
@@ -181,6 +185,17 @@ def readable_segments(answer: Answer, most: int) -> pd.DataFrame:
         **(_trend_cells(answer, table) if "slope" in table else {}),
     )
     return text.rename(columns=lambda name: name.replace("_", " ").capitalize())
+
+
+def average_growth(answer: Answer) -> str:
+    """A sentence on the line's average growth over the whole series; empty if it has none."""
+    try:
+        growth = tables.growth(answer, None, None).to_numpy()
+    except InputError:
+        return ""
+    period = "year" if years_per_step(answer.analysis.data) else "row"
+    (figures,) = _with_ends(growth[None], "%")
+    return f"Over the whole series, the average growth a {period} is {figures}."
 
 
 def notebook_view(answer: Answer, most: int = 20) -> str:

@@ -8,7 +8,7 @@ from idetect_core.errors import with_labels
 from idetect_core.output.charts import style
 from idetect_core.output.charts.axes import View
 from idetect_core.output.exports import call, python_code
-from idetect_core.output.rounded_tables import readable_segments
+from idetect_core.output.rounded_tables import average_growth, readable_segments
 from idetect_core.result import Result, answer_of
 from pages.ui import breakdown, changes
 from pages.ui.changes import MOST_ROWS
@@ -31,7 +31,7 @@ def _segments(result: Result) -> None:
     table = readable_segments(answer_of(result), MOST_ROWS)
     changes.show_table(table)
     if any(name.startswith("Slope") for name in table):
-        st.caption(TREND_INTERVALS)
+        st.caption(f"{average_growth(answer_of(result))} {TREND_INTERVALS}")
     if len(result.change_points) >= MOST_ROWS:
         st.caption(f"The first {MOST_ROWS:,}. The JSON download has them all.")
 

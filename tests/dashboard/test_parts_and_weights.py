@@ -98,3 +98,13 @@ def test_other_files_keep_these_boxes_among_the_reading_options(app):
     app.selectbox(key="reading_exposure").select("south").run()
     assert app.session_state["work"].source.weighting.kind == "exposure"
     assert app.sidebar.selectbox(key="reading_exposure").value == "south"
+
+
+def test_the_table_of_trends_has_the_average_growth(app, random):
+    years = pd.Index(range(1980, 2020), name="year")
+    rates = 50 * 1.03 ** np.arange(40) * np.exp(random.normal(0, 0.003, 40))
+    upload(app, pd.DataFrame({"rate": rates, "se": 0.003 * rates}, years).to_csv())
+    app.button(key="offer_weights").click().run()
+    assert "Growth a year" in app.dataframe[0].value
+    growth = words(app).partition("the average growth a year is ")[2].partition("%")[0]
+    assert float(growth) == pytest.approx(3, abs=0.1)
