@@ -297,10 +297,8 @@ def detect(
     failed = unusual is not None and fails(answer_of(result).analysis.latest, unusual)
     # The export goes last: if anything fails, the next run still finds the change new.
     if report:
-        # It loads statsmodels and plotly, which nothing else needs.
-        from idetect_core.output.report import to_html
-
-        page = to_html(answer_of(result), comment, None if file == "-" else Path(file).name, parts)
+        name = None if file == "-" else Path(file).name
+        page = result.to_html(comment=comment, source=name, parts=groups)
         write_file(report, page.encode(errors="replace"))
     if chart:
         write_file(chart, _chart_file(result, chart))

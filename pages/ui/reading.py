@@ -100,7 +100,7 @@ class Document:
             return None
         kind, column = in_use
         check_combining(kind, self.series().attrs["choices"])
-        options = self.series_options | {"column": column}
+        options: dict[str, Any] = self.series_options | {"column": column}
         read = remember("weighting", (self.key, column), lambda: self.table().series(**options))
         return GivenColumn(kind, read)
 
