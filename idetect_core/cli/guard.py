@@ -79,7 +79,7 @@ def check_names(out: Path | None, form: str, report: Path | None, chart: Path | 
     for flag, target, content, remedy in (
         ("--out", out, form, "Name it .csv or .json, or use --report for a page."),
         ("--report", report, "html", "Name it .html; a browser can print that to PDF."),
-        ("--chart", chart, "html", "Name it .html; that page saves the chart as PNG or SVG."),
+        ("--chart", chart, "html", "Name it .html, or .png, .svg or .pdf for a picture."),
     ):
         ending = target.suffix.lower() if target else ""
         wrong = _FORMATS.get(ending, content) != content or (content == "html" and ending in _TEXT)

@@ -37,7 +37,7 @@ def json_value(part: Any) -> Any:
     if isinstance(part, dict):
         return {name: json_value(each) for name, each in part.items()}
     if isinstance(part, Earlier):
-        # The export of a table has these four parts. That of a series also has a key "added".
+        # The field `added` has a key of its own in the export.
         return json_value((part.changes, part.remarks, part.seen, part.moves))
     if isinstance(part, tuple):
         return [json_value(each) for each in part]
