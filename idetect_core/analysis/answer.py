@@ -16,6 +16,7 @@ from idetect_core.analysis.history import Change, partners
 from idetect_core.analysis.measures import NORMAL_95, Measures, half_widths, measured, with_lifts
 from idetect_core.analysis.totals import LastingEffect, Total, total_of_lift
 from idetect_core.analysis.trends import Estimate, Trends, slope_changes
+from idetect_core.auto.fit.trend import HELD_OUT_WEIGHT
 from idetect_core.auto.model.changes import Subject
 from idetect_core.auto.model.constants import STRONG, SURE
 from idetect_core.engine.fit import Fit, edges_of
@@ -384,11 +385,17 @@ class Answer:
         """R² = 1 − RSS / TSS, where TSS is the sum of squares about the mean. NaN if that is zero.
 
         Both sums are over what the line is fitted to: the values less their cycles, controls and
-        outliers, with the fit's weights and on its scale.
+        outliers, with the fit's weights and on its scale. The rows of a held-out event have next
+        to no weight in the fit, but they are drawn, so here they count in full.
         """
-        problem = self.analysis.counted.trend.problem
+        trend, held_out = self.analysis.counted.trend, self.analysis.sample.held_out
+        problem = trend.problem
         values = problem.data.values
         weights = problem.weights if len(problem.weights) else np.ones(len(values))
+        if len(held_out):
+            weights = weights.copy()
+            weights[held_out] /= HELD_OUT_WEIGHT
+            rss = rss + weights[held_out] @ trend.fit(self.analysis.chosen).residuals[held_out] ** 2
         total = weights @ (values - np.average(values, weights=weights)) ** 2
         if total <= weights.sum() * problem.data.resolution**2:
             return np.full(np.shape(rss), np.nan)

@@ -48,15 +48,22 @@ class Total(NamedTuple):
     """The same without cycles and controls, if the total was read from the line."""
 
 
+def names_a_rate(name: object) -> bool:
+    """Whether a column's name, such as "unitPrice" or "click_rate", says that it is no amount."""
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name)).lower()
+    return bool(NOT_AN_AMOUNT.search(words))
+
+
 def can_be_summed(data: Observations) -> bool:
     """Whether a sum of the values means anything. A rate's denominators turn it into counts."""
     if data.weighting:
         return data.weighting.is_rate
     if data.transform and not data.inverse:
         return False
-    averaged = data.reading.get("choices", {}).get("aggregate") == "mean"
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", data.name).lower()
-    return not (averaged or NOT_AN_AMOUNT.search(words))
+    if data.reading.get("choices", {}).get("aggregate") == "mean":
+        return False
+    # "Orders per day" do add up over days.
+    return not names_a_rate(re.sub(rf"(?i)per[ _]?{data.spacing.unit}", "", data.name))
 
 
 def _amounts(analysis: Analysis, positions: np.ndarray) -> np.ndarray:

@@ -98,6 +98,16 @@ def test_a_rate_is_not_summed(name):
     assert result.headline.endswith("%)") and result.changes()["total"].isna().all()
 
 
+def test_an_amount_per_row_is_summed():
+    assert "in all" in idc.detect(sale(130, name="rows per day"), known=SALE).headline
+
+
+def test_the_share_explained_takes_in_the_rows_of_an_event():
+    result = idc.detect(sale(130), known=SALE)
+    share = 1 - np.sum(result.residuals**2) / np.sum((sale(130) - sale(130).mean()) ** 2)
+    assert answer_of(result).explained == pytest.approx(share, rel=1e-4)
+
+
 def test_exact_data_get_no_interval_and_no_flat_bend():
     result = idc.detect(pd.Series([3] * 20 + [7] * 20, name="orders"), "linear-jump", known=[20])
     assert result.headline.endswith(": +133.3%, or about 80 extra orders to row 40")
