@@ -121,13 +121,13 @@ class TogetherResult:
 
     def to_json(self) -> str:
         """The whole analysis, for other programs and for `restore` and `update`."""
-        from idetect_core.output.together.exports import to_json
+        from idetect_core.saved.writing_tables import to_json
 
         return to_json(self._answer)
 
     def to_html(self, *, comment: str = "", source: str | None = None) -> str:
         """A report in one file that opens offline, with your `comment` and the data's `source`."""
-        from idetect_core.output.together.exports import to_html
+        from idetect_core.output.together.report import to_html
 
         return to_html(self._answer, comment, source)
 

@@ -94,7 +94,7 @@ def _chart_file(result: "Result", chart: Path) -> bytes:
         from idetect_core.output.charts.printing import image
 
         return image(answer_of(result), chart.suffix.lower().removeprefix("."))
-    from idetect_core.output.charts.slide import slide_page
+    from idetect_core.output.report.slide_page import slide_page
 
     return slide_page(answer_of(result)).encode(errors="replace")
 

@@ -13,8 +13,8 @@ from idetect_core.auto.model.standardised import StandardisedSeries
 from idetect_core.errors import InputError
 from idetect_core.models.base import BOTH, LEVEL
 from idetect_core.options import Options
-from idetect_core.output.together.converting import found_in_format_1
 from idetect_core.output.words.quantities import listed
+from idetect_core.saved.converting_tables import found_in_format_1
 from idetect_core.saved.overlap import Overlap
 from idetect_core.saved.reopening import (
     DAMAGE,
@@ -25,6 +25,7 @@ from idetect_core.saved.reopening import (
     whole,
 )
 from idetect_core.saved.writing import json_value
+from idetect_core.saved.writing_tables import FORMAT
 from idetect_core.together.answer import TableAnswer, signed_name
 from idetect_core.together.changes import STAYS, SharedChanges
 from idetect_core.together.column_models import ColumnModel
@@ -32,8 +33,6 @@ from idetect_core.together.columns import Columns
 from idetect_core.together.detection import Detection, detected
 from idetect_core.together.panel import Panel
 
-FORMAT = 2
-"""The format of the JSON export. It rises if a key goes or changes its meaning."""
 LEAST_VARIANCE = 1e-99
 """A saved variance under this is damaged: the filter would divide by zero."""
 OTHER_TABLE = (

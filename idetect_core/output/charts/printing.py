@@ -1,5 +1,6 @@
 """The main chart as a matplotlib figure, drawn from the same traces and labels as the slide."""
 
+from collections.abc import Callable
 from io import BytesIO
 from textwrap import fill
 from typing import Any
@@ -12,22 +13,26 @@ from matplotlib.figure import Figure
 
 from idetect_core.analysis.answer import Answer
 from idetect_core.errors import InputError
-from idetect_core.output.charts import marks
-from idetect_core.output.charts.axes import View, time_range, value_range
-from idetect_core.output.charts.slide import AXIS, LANE, flags, traces_of
+from idetect_core.output.charts.axes import View, named_rows, time_range, value_range
+from idetect_core.output.charts.main_chart import filled_chart
+from idetect_core.output.charts.slide import AXIS_WIDTH, LANE_HEIGHT, PLOT_HEIGHT, Flag, flags
+from idetect_core.output.words.drawn_line import runs
 from idetect_core.output.words.headline import headline
 
 FORMATS = ("png", "svg", "pdf")
+"""The file formats in which the figure can be saved."""
 SIZE = (9.0, 5.0)
-"""Of a new figure, in inches."""
+"""The width and the height of a new figure, in inches."""
 DOTS_PER_INCH = 200
-"""Of a PNG file."""
+"""The resolution of a PNG file."""
+TRUETYPE = 42
+"""PDF's code for TrueType fonts, whose text can be edited."""
 PIXELS_PER_INCH = 130
 """The labels are laid out as on a slide with so many pixels to each inch of the axes."""
 LABEL_SIZE = 8
-"""Of the labels and the legend, in points."""
+"""The font size of the labels and the legend, in points."""
 TITLE_SIZE = 10
-"""In points."""
+"""The font size of the title, in points."""
 LETTERS_PER_INCH = 12
 """About so many letters of the title fit into an inch."""
 MOST_HEADROOM = 0.5
@@ -38,16 +43,15 @@ LEGEND_CORNER = (0, -0.12)
 """The legend's upper left corner, under the time axis, in shares of the axes' size."""
 LINE_WIDTH = 0.7
 """A line's width in points is this times its width in pixels on a slide."""
-TICKS = 7
-"""An axis whose rows are named, and not to scale, shows so many names."""
+
 MILLISECONDS_A_DAY = 86_400_000
 """The chart's places count milliseconds since 1970, and matplotlib's count days."""
 AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 """Keeps users' dollar signs and backslashes from being read as mathematics."""
 DASHES = {"dot": ":", "solid": "-"}
-"""By plotly's names. Any other pattern is drawn as dashes."""
+"""matplotlib's line style for each of plotly's. Any other pattern is drawn as dashes."""
 MARKERS = {"circle-open": "o", "diamond": "D", "triangle-up": "^", "triangle-down": "v"}
-"""By plotly's names."""
+"""matplotlib's marker for each of plotly's symbols. Any other is drawn as a dot."""
 
 
 def _colour(css: str) -> Any:
@@ -59,23 +63,30 @@ def _colour(css: str) -> Any:
 
 
 def _places(cells: Any) -> np.ndarray:
-    """A trace's x, which is text for dates."""
+    """A trace's x as matplotlib takes it. Dates, which plotly takes as text, become dates again."""
     places = np.asarray(cells)
     return places.astype("datetime64[ms]") if places.dtype.kind in "US" else places
 
 
 def _draw(axes: Axes, trace: dict[str, Any], top: float) -> None:
-    """One trace. Those that span the chart's height reach up to the share `top` of the axes."""
-    x, y = _places(trace["x"]), np.array(trace["y"], float)
-    shown = trace.get("showlegend", True)
-    common: dict[str, Any] = {"label": trace["name"] if shown else None, "gid": trace["meta"]}
+    """Draw one plotly trace as filled shapes, as markers or as a line.
+
+    A trace that spans the chart's height reaches up to the share `top` of the axes, above which the
+    labels go. However many pieces a trace has, only the first enters the legend.
+    """
+    x = _places(trace["x"])
+    y = np.array(trace["y"], float)
+    in_legend = trace.get("showlegend", True)
+    common: dict[str, Any] = {"label": trace["name"] if in_legend else None, "gid": trace["meta"]}
     if trace.get("yaxis") == "y3":
-        common["transform"], y = axes.get_xaxis_transform(), top * y
+        common["transform"] = axes.get_xaxis_transform()
+        y = top * y
     if "fillcolor" in trace:
-        for rows in marks.runs(np.isfinite(y)):
-            axes.fill(x[slice(*rows)], y[slice(*rows)], fc=_colour(trace["fillcolor"]), **common)
+        for first, end in runs(np.isfinite(y)):
+            axes.fill(x[first:end], y[first:end], fc=_colour(trace["fillcolor"]), **common)
             common["label"] = None
-    elif marker := trace.get("marker"):
+    elif trace.get("marker"):
+        marker = trace["marker"]
         symbols = np.broadcast_to(marker.get("symbol", "circle"), len(y))
         for symbol in np.unique(symbols):
             face = "none" if symbol.endswith("open") else marker["color"]
@@ -88,12 +99,13 @@ def _draw(axes: Axes, trace: dict[str, Any], top: float) -> None:
         axes.plot(x, y, style, c=pen["color"], lw=pen["width"] * LINE_WIDTH, **common)
 
 
-def _time_axis(axes: Axes, answer: Answer) -> Any:
-    """Sets up the x axis, and returns what turns the chart's places into its coordinates."""
+def _time_axis(axes: Axes, answer: Answer) -> Callable[[float], float]:
+    """Set up the x axis, and return the function from the plotly chart's x to its coordinates."""
     timeline = answer.analysis.data.timeline
     dated = timeline.dated and timeline.ordered
 
     def coordinate(place: float) -> float:
+        """Days since matplotlib's epoch for a date, and otherwise the number itself."""
         epoch = dates.date2num(np.datetime64("1970-01-01"))
         return float(epoch + place / MILLISECONDS_A_DAY) if dated else place
 
@@ -103,69 +115,76 @@ def _time_axis(axes: Axes, answer: Answer) -> Any:
     else:
         axes.set_xlabel(timeline.name, **AS_TEXT)
     if not timeline.to_scale:
-        rows = np.unique(np.linspace(0, len(timeline.index) - 1, TICKS).astype(int))
+        rows = named_rows(answer.analysis)
         axes.set_xticks(rows + 1, timeline.labels(rows), **AS_TEXT)
     return coordinate
+
+
+def _draw_flag(axes: Axes, flag: Flag, x: float, foot: float, top: float) -> None:
+    """Draw a change's label on a pole at `x`. `foot` and `top` are shares of the axes' height."""
+    axes.axvline(x, foot, top, color=flag.colour, lw=1)
+    axes.annotate(
+        f"{flag.size}\n{flag.when}",
+        (x, top),
+        xycoords=axes.get_xaxis_transform(),
+        xytext=(3 if flag.side == "left" else -3, -1),
+        textcoords="offset points",
+        ha=flag.side,
+        va="top",
+        color=flag.colour,
+        fontsize=LABEL_SIZE,
+        bbox={"fc": "white", "ec": "none", "pad": 0.5},
+        **AS_TEXT,
+    )
 
 
 def figure(answer: Answer, axes: Axes | None = None, title: str | None = None) -> Figure:
     """The chart in the data's own units, on these axes or on a new figure.
 
-    A new figure is not known to pyplot, so it needs no display and is freed like any other object.
+    With no `title` it has the answer's headline. A new figure is not known to pyplot, so it needs
+    no display and is freed like any other object.
     """
     if axes is None:
         axes = Figure(SIZE, layout="constrained").add_subplot()
     elif not isinstance(axes, Axes):
         raise InputError(f"ax must be matplotlib Axes, not {type(axes).__name__}.")
-    analysis, view = answer.analysis, View(original_scale=True)
-    whole = axes.figure.figure
-    width, height = axes.get_position().size * whole.get_size_inches()
-    labels = flags(answer, int(width * PIXELS_PER_INCH) + AXIS)
-    lanes = max((flag.lane + 1 for flag in labels), default=0)
-    top = 1 - min(lanes * LANE / PIXELS_PER_INCH / height, MOST_HEADROOM)
-    for trace in traces_of(answer, view):
-        _draw(axes, trace, top)
+    data = answer.analysis.data
+    view = View(original_scale=True)
+    whole_figure = axes.figure.figure
+    width, height = axes.get_position().size * whole_figure.get_size_inches()
 
-    coordinate, (low, high) = _time_axis(axes, answer), value_range(answer, view)
-    axes.set_ylim(low, low + (high - low) / top)
-    axes.set_ylabel(
-        analysis.data.value_name if view.inverts(analysis) else analysis.data.label, **AS_TEXT
-    )
+    # The labels lie in rows, called lanes, above the data.
+    labels = flags(answer, int(width * PIXELS_PER_INCH) + AXIS_WIDTH)
+    lanes = max((flag.lane + 1 for flag in labels), default=0)
+    top_of_data = 1 - min(lanes * LANE_HEIGHT / PIXELS_PER_INCH / height, MOST_HEADROOM)
+    for trace in filled_chart(answer, view, PLOT_HEIGHT)["data"]:
+        _draw(axes, trace, top_of_data)
+
+    coordinate = _time_axis(axes, answer)
+    low, high = value_range(answer, view)
+    axes.set_ylim(low, low + (high - low) / top_of_data)
+    axes.set_ylabel(data.value_name if view.inverts(answer.analysis) else data.label, **AS_TEXT)
     axes.spines[["top", "right"]].set_visible(False)
     for flag in labels:
-        x, y = coordinate(flag.place), 1 - (1 - top) * flag.lane / lanes
-        axes.axvline(x, top, y, color=flag.colour, lw=1)
-        axes.annotate(
-            f"{flag.size}\n{flag.when}",
-            (x, y),
-            xycoords=axes.get_xaxis_transform(),
-            xytext=(3 if flag.side == "left" else -3, -1),
-            textcoords="offset points",
-            ha=flag.side,
-            va="top",
-            color=flag.colour,
-            fontsize=LABEL_SIZE,
-            bbox={"fc": "white", "ec": "none", "pad": 0.5},
-            **AS_TEXT,
-        )
+        top_of_flag = 1 - (1 - top_of_data) * flag.lane / lanes
+        _draw_flag(axes, flag, coordinate(flag.place), top_of_data, top_of_flag)
+
     title = headline(answer) if title is None else str(title)
-    axes.set_title(
-        fill(title, int(width * LETTERS_PER_INCH)), loc="left", size=TITLE_SIZE, **AS_TEXT
-    )
-    columns = max(int(width / LEGEND_ENTRY), 1)
+    wrapped_title = fill(title, int(width * LETTERS_PER_INCH))
+    axes.set_title(wrapped_title, loc="left", size=TITLE_SIZE, **AS_TEXT)
     axes.legend(
         loc="upper left",
         bbox_to_anchor=LEGEND_CORNER,
-        ncols=columns,
+        ncols=max(int(width / LEGEND_ENTRY), 1),
         frameon=False,
         fontsize=LABEL_SIZE,
     )
-    return whole
+    return whole_figure
 
 
 def image(answer: Answer, file_format: str) -> bytes:
     """The figure as a file in one of the `FORMATS`. In SVG and PDF its text can be edited."""
     content = BytesIO()
-    with matplotlib.rc_context({"svg.fonttype": "none", "pdf.fonttype": 42}):
+    with matplotlib.rc_context({"svg.fonttype": "none", "pdf.fonttype": TRUETYPE}):
         figure(answer).savefig(content, format=file_format, dpi=DOTS_PER_INCH)
     return content.getvalue()

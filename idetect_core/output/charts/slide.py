@@ -1,70 +1,148 @@
-"""The chart for a slide: a title, and the main changes labelled with their dates and sizes."""
+"""The chart for a slide: a title, and the main changes labelled with their dates and sizes.
 
-from html import escape
+Each label is a *flag* that flies from a pole at its change, above the data. Flags that would
+overlap go into different rows, called *lanes*. Sizes are in pixels unless they say otherwise.
+"""
+
 from textwrap import wrap
 from typing import Any, NamedTuple
 
 import numpy as np
-from plotly.io.json import to_json_plotly
-from plotly.offline import get_plotlyjs
 
 from idetect_core.analysis.answer import Answer
 from idetect_core.output.charts import marks, style
 from idetect_core.output.charts.axes import View, on_axis, time_range
-from idetect_core.output.charts.main_chart import blank_chart, fit_points, with_points
-from idetect_core.output.report.templates import from_template
+from idetect_core.output.charts.main_chart import filled_chart
 from idetect_core.output.words.headline import headline
 from idetect_core.output.words.quantities import shortened
 
-WIDE, NOTEBOOK, NARROW = 1100, 800, 350
-"""Widths in pixels. Labels that were laid out for one keep apart at any greater."""
-MOST_LABELS, LANES = 8, 3
-FONT, LANE, TITLE_LINE, PLOT, AXIS = 14, 40, 26, 360, 80
-LETTER = 0.6
-"""About the width of a bold letter, in font sizes."""
+WIDE = 1100
+"""The width of a slide. Labels that were laid out for one width keep apart at any greater."""
+NOTEBOOK = 800
+"""The width of a chart in a notebook or a report."""
+NARROW = 350
+"""The width of a chart on a phone."""
+PLOT_HEIGHT = 360
+"""The height of the part that holds the data."""
+AXIS_WIDTH = 80
+"""The part of the width that the value axis and the margins take."""
+MARGIN = 20
+"""The room to the left of the chart, to its right and above its title."""
+FOOT = 70
+"""The room under the data, for the ticks of the time axis and one line of legend."""
+AXIS_TITLE_HEIGHT = 20
+"""The further room that a title of the time axis needs."""
+NARROW_LEGEND_HEIGHT = 40
+"""The further room that the legend needs on a narrow chart, where it takes more lines."""
+FONT_SIZE = 14
+"""The size of all text but the title and the legend."""
 INK = "#1d2430"
+"""The colour of that text."""
+
+TITLE_SIZE = 1.35 * FONT_SIZE
+"""The font size of the title."""
+TITLE_LETTER = 0.52
+"""About the width of a letter of the title, in font sizes."""
+TITLE_LINE = 26
+"""The height of a line of the title."""
+TITLE_GAP = 14
+"""The room under the title."""
+TITLE_BASELINE = 32
+"""How far under the top of the chart the first line of the title stands."""
+MOST_TITLE_LINES = 8
+"""A longer title is cut short."""
+LONGEST_TITLE_LINE = 200
+"""A line of the title has at most this many characters, however wide the chart."""
+
+MOST_FLAGS = 8
+"""At most this many events get a flag."""
+LANES = 3
+"""The number of rows of flags."""
+LANE_HEIGHT = 40
+"""The height of one such row."""
+FLAG_GAP = 8
+"""The room between a flag and the next one, or the data below it."""
+FLAG_LETTER = 0.6
+"""About the width of a bold letter, in font sizes."""
+LONGEST_NAME = 24
+"""On a flag, the name of a known event is cut to this many characters."""
+LONGEST_DATE = 44
+"""A flag's second line is cut to this many characters."""
 
 
 class Flag(NamedTuple):
     """A label that flies from a change, above the data."""
 
     size: str
+    """Its first line, as plain text: the size of the change, after any name."""
     when: str
-    """Its two lines, as plain text."""
+    """Its second line: the date."""
     place: float
-    """On the time axis."""
+    """Where its pole stands on the time axis."""
     side: str
-    """Which of its own sides lies at that place: "left" or "right"."""
+    """Which of its own sides lies at the pole: "left" or "right"."""
     lane: int
-    """From 0 for the highest."""
+    """Its row, from 0 for the highest."""
     colour: str
 
 
+class _Spot(NamedTuple):
+    """The room that a flag would take."""
+
+    lane: int
+    side: str
+    place: float
+    start: float
+    """Its left edge, in pixels from the left end of the time axis."""
+    end: float
+    """Its right edge."""
+
+    def overlaps(self, other: "_Spot") -> bool:
+        """Whether two flags in these spots would cover each other."""
+        return self.lane == other.lane and other.start < self.end and self.start < other.end
+
+
+def _spots(label: marks.Label, length: float, ends: np.ndarray, room: int) -> list[_Spot]:
+    """Where a flag of this length would stay on the chart, the best spot first.
+
+    The time axis runs between the two `ends` and is `room` pixels long. High lanes are best, and
+    within a lane the spot after the event.
+    """
+    first, last = ends
+    start_after = room * (label.right - first) / (last - first)
+    start_before = room * (label.left - first) / (last - first) - length
+    spots = []
+    for lane in range(LANES):
+        spots.append(_Spot(lane, "left", label.right, start_after, start_after + length))
+        spots.append(_Spot(lane, "right", label.left, start_before, start_before + length))
+    return [spot for spot in spots if -AXIS_WIDTH / 2 <= spot.start <= room - length]
+
+
 def flags(answer: Answer, width: int) -> list[Flag]:
-    """For a chart of this width. Each takes the highest lane with room, the main changes first."""
-    first, last = time_range(answer.analysis)
-    room, found, taken = width - AXIS, [], list[tuple[int, float, float]]()
-    for label in marks.labels(answer, MOST_LABELS, with_detected=True):
-        event, name = label.event, shortened(label.event.name, 24)
-        size, when = f"{name}: {event.size}" if name else event.size, event.when[:44]
-        length = max(len(size), len(when)) * LETTER * FONT + 8
-        left, right = (room * (end - first) / (last - first) for end in (label.left, label.right))
-        sides = [("left", label.right, right), ("right", label.left, left - length)]
-        free = (
-            (lane, side, place, start)
-            for lane in range(LANES)
-            for side, place, start in sides
-            if -AXIS / 2 <= start <= room - length
-            and not any(k == lane and a < start + length and start < b for k, a, b in taken)
-        )
-        if spot := next(free, None):
-            lane, side, place, start = spot
-            taken.append((lane, start, start + length))
-            found.append(Flag(size, when, place, side, lane, label.colour))
-    return found
+    """The flags of a chart of this width.
+
+    The main events choose first, and each takes the best spot that is free. One that finds none
+    gets no flag.
+    """
+    ends = time_range(answer.analysis)
+    placed = []
+    taken: list[_Spot] = []
+    for label in marks.labels(answer, MOST_FLAGS, with_detected=True):
+        event = label.event
+        name = shortened(event.name, LONGEST_NAME)
+        size = f"{name}: {event.size}" if name else event.size
+        when = event.when[:LONGEST_DATE]
+        length = max(len(size), len(when)) * FLAG_LETTER * FONT_SIZE + FLAG_GAP
+        for spot in _spots(label, length, ends, width - AXIS_WIDTH):
+            if not any(spot.overlaps(other) for other in taken):
+                taken.append(spot)
+                placed.append(Flag(size, when, spot.place, spot.side, spot.lane, label.colour))
+                break
+    return placed
 
 
 def _annotation(answer: Answer, flag: Flag) -> dict[str, Any]:
+    """A flag as a plotly annotation."""
     return {
         "text": f"<b>{style.plain(flag.size)}</b><br>{style.plain(flag.when)}",
         "x": on_axis(answer.analysis, np.array([flag.place])).item(),
@@ -74,85 +152,69 @@ def _annotation(answer: Answer, flag: Flag) -> dict[str, Any]:
         "y": 1,
         "yref": "paper",
         "yanchor": "top",
-        "yshift": -LANE * flag.lane,
+        "yshift": -LANE_HEIGHT * flag.lane,
         "font": {"color": flag.colour},
         "bgcolor": "#fff",
         "showarrow": False,
     }
 
 
-def _pole(flag: dict[str, Any], height: int) -> dict[str, Any]:
-    """Only a change with a label reaches above the data."""
-    ends = {
-        "x0": flag["x"],
-        "x1": flag["x"],
-        "y0": PLOT / height,
-        "y1": 1 + flag["yshift"] / height,
+def _pole(annotation: dict[str, Any], height: int) -> dict[str, Any]:
+    """A plotly line from the top of the data up to a flag. `height` is that of data and lanes."""
+    return {
+        "x0": annotation["x"],
+        "x1": annotation["x"],
+        "y0": PLOT_HEIGHT / height,
+        "y1": 1 + annotation["yshift"] / height,
+        "type": "line",
+        "yref": "paper",
+        "line": annotation["font"] | {"width": 1.5},
     }
-    return ends | {"type": "line", "yref": "paper", "line": flag["font"] | {"width": 1.5}}
 
 
-def _dressed(layout: dict[str, Any], answer: Answer, title: str, width: int) -> dict[str, Any]:
-    labels, size = [_annotation(answer, flag) for flag in flags(answer, width)], 1.35 * FONT
-    lines = wrap(title, int((width - 40) / (0.52 * size)), break_on_hyphens=False, max_lines=8)
-    lanes = max((LANE - flag["yshift"] + 8 for flag in labels), default=0)
-    top, plot = 20 + TITLE_LINE * len(lines) + 14 * bool(lines), PLOT + lanes
-    foot = 70 + 20 * bool(layout["xaxis"]["title"]["text"]) + 40 * (width < NOTEBOOK)
-    height = top + plot + foot
-    heading = {"x": 20 / width, "y": 1 - 32 / height, "font": {"size": size}}
+def slide_layout(layout: dict[str, Any], answer: Answer, title: str, width: int) -> dict[str, Any]:
+    """The main chart's `layout` with a title and flags, and taller by the room that they need."""
+    letters_in_line = int((width - 2 * MARGIN) / (TITLE_LETTER * TITLE_SIZE))
+    lines = wrap(title, letters_in_line, break_on_hyphens=False, max_lines=MOST_TITLE_LINES)
+    top = MARGIN
+    if lines:
+        top += TITLE_LINE * len(lines) + TITLE_GAP
+
+    placed = flags(answer, width)
+    annotations = [_annotation(answer, flag) for flag in placed]
+    middle = PLOT_HEIGHT
+    if placed:
+        middle += LANE_HEIGHT * (max(flag.lane for flag in placed) + 1) + FLAG_GAP
+    top_of_data = PLOT_HEIGHT / middle
+
+    foot = FOOT
+    if layout["xaxis"]["title"]["text"]:
+        foot += AXIS_TITLE_HEIGHT
+    if width < NOTEBOOK:
+        foot += NARROW_LEGEND_HEIGHT
+
+    height = top + middle + foot
     return layout | {
         "height": height,
-        "margin": {"l": 20, "r": 20, "t": top, "b": foot},
+        "margin": {"l": MARGIN, "r": MARGIN, "t": top, "b": foot},
         "paper_bgcolor": "#fff",
-        "font": {"size": FONT, "color": INK, "family": "Helvetica, Arial, sans-serif"},
-        "title": heading | {"text": "<br>".join(style.plain(line, 200) for line in lines)},
+        "font": {"size": FONT_SIZE, "color": INK, "family": "Helvetica, Arial, sans-serif"},
+        "title": {
+            "x": MARGIN / width,
+            "y": 1 - TITLE_BASELINE / height,
+            "font": {"size": TITLE_SIZE},
+            "text": "<br>".join(style.plain(line, LONGEST_TITLE_LINE) for line in lines),
+        },
         "legend": layout["legend"] | {"y": 0, "yref": "container", "font": {"size": 12}},
-        "yaxis": layout["yaxis"] | {"domain": [layout["yaxis"]["domain"][0], PLOT / plot]},
-        "yaxis3": layout["yaxis3"] | {"domain": [0, PLOT / plot]},
-        "annotations": labels,
-        "shapes": [_pole(flag, plot) for flag in labels],
+        "yaxis": layout["yaxis"] | {"domain": [layout["yaxis"]["domain"][0], top_of_data]},
+        "yaxis3": layout["yaxis3"] | {"domain": [0, top_of_data]},
+        "annotations": annotations,
+        "shapes": [_pole(annotation, middle) for annotation in annotations],
     }
-
-
-def _filled(answer: Answer, view: View) -> tuple[list[dict[str, Any]], dict[str, Any]]:
-    chart = blank_chart(answer, view, PLOT)
-    traces = with_points(chart["data"], fit_points(answer, view))
-    return [trace for trace in traces if len(trace["x"])], chart["layout"]
-
-
-def traces_of(answer: Answer, view: View) -> list[dict[str, Any]]:
-    """The chart's traces that have any points, as plotly takes them."""
-    return _filled(answer, view)[0]
 
 
 def slide(answer: Answer, view: View, title: str | None, width: int) -> dict[str, Any]:
-    """As a plain dict. With no `title` it has the headline."""
-    traces, layout = _filled(answer, view)
+    """The chart as a plain dict for plotly. With no `title` it has the answer's headline."""
+    chart = filled_chart(answer, view, PLOT_HEIGHT)
     title = headline(answer) if title is None else str(title)
-    return {"data": traces, "layout": _dressed(layout, answer, title, width)}
-
-
-def slide_html(answer: Answer, titled: bool) -> str:
-    """The chart with plotly.js and buttons that save it. What they save always has its title."""
-    view = View(original_scale=True, predicted=True)
-    (traces, layout), title = _filled(answer, view), headline(answer)
-    chart = {
-        "data": traces,
-        "narrow": _dressed(layout, answer, title * titled, NARROW),
-        "wide": _dressed(layout, answer, title * titled, NOTEBOOK),
-        "saved": _dressed(layout, answer, title, WIDE) | {"width": WIDE},
-        "config": style.CONFIG | {"displayModeBar": False},
-    }
-    return from_template(
-        "output/report/slide.html",
-        plotly=get_plotlyjs(),
-        chart=to_json_plotly(chart),
-        wide=NOTEBOOK,
-    )
-
-
-def slide_page(answer: Answer) -> str:
-    """The chart alone, as a page that opens offline."""
-    head = f'<meta charset="utf-8"><title>{escape(answer.analysis.data.name)}</title>'
-    body = f'<body style="max-width: {WIDE}px; margin: 1rem auto">{slide_html(answer, True)}</body>'
-    return f'<!doctype html>\n<html lang="en"><head>{head}</head>\n{body}</html>\n'
+    return {"data": chart["data"], "layout": slide_layout(chart["layout"], answer, title, width)}

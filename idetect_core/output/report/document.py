@@ -1,21 +1,31 @@
-"""The HTML report: one file that opens offline, for a reader who is not a statistician."""
+"""The report on one series: an HTML file that opens offline, for a reader who is no statistician.
+
+This module gathers the sentences, tables and charts, and `templates/series.html` lays them out. An
+*event* is one change, or several that are told together, such as a fall and its recovery.
+"""
 
 import re
-from html import escape
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from plotly.graph_objects import Figure
-from plotly.io import to_html as figure_html
 
 from idetect_core.analysis.answer import Answer
 from idetect_core.analysis.breakdown import Breakdown
-from idetect_core.errors import label_of, without_advice
+from idetect_core.errors import without_advice
 from idetect_core.output import breakdown
-from idetect_core.output.charts import style
 from idetect_core.output.charts.residual_checks import Check, residual_checks
-from idetect_core.output.charts.slide import slide_html
-from idetect_core.output.report.templates import from_template
+from idetect_core.output.report.rendering import chart_html, render
+from idetect_core.output.report.slide_page import slide_html
+from idetect_core.output.report.wording import (
+    EVIDENCE,
+    MOST_ROWS,
+    MOST_SENTENCES,
+    changed_settings,
+    subject_line,
+    when_it_began,
+)
 from idetect_core.output.rounded_tables import readable_changes, readable_segments
 from idetect_core.output.words import analysis_notes, chances, regression_terms
 from idetect_core.output.words.chances import chance, off_range
@@ -25,207 +35,215 @@ from idetect_core.output.words.headline import headline
 from idetect_core.output.words.known_events import size_and_ends
 from idetect_core.output.words.methods import methods
 from idetect_core.output.words.newest import latest_sentence
-from idetect_core.output.words.quantities import counted, listed, moment, smallest_size
+from idetect_core.output.words.quantities import counted, listed, smallest_size
 
-MOST_ROWS, MOST_SENTENCES, MOST_COUNTS = 1000, 12, 5
-EVIDENCE = {
-    "strong": "The evidence is strong.",
-    "marginal": "The evidence is modest.",
-    "descriptive": "This is a part of a gradual course, so its date is approximate.",
-    "given": "The analyst placed this change.",
-}
+MOST_COUNTS = 5
+"""The report gives the probabilities of at most this many numbers of change-points."""
 CROWDING = (
     "With so many change-points, some only follow the noise, and the real ones beside them look "
     "weaker than they are."
 )
+"""The caution for an answer with more changes than the data support."""
 CHECK_FAILED = (
     "The scatter around the fit is not quite what the method assumes, so read modest evidence "
     "and the intervals with care. The checks below say how."
 )
+"""The caution for an answer whose residuals fail a check."""
 
 
-def framed(body: str, *, title: str, subject: str, headline: str, comment: str, chart: str) -> str:
-    """A whole report. The body and the chart are HTML, and the rest is text."""
-    comment = (comment or "").strip()
-    return from_template(
-        "output/report/frame.html",
-        title=escape(title),
-        subject=html_text(subject),
-        headline=html_text(headline),
-        comment=f'<p class="comment">{escape(comment)}</p>' if comment else "",
-        chart=chart,
-        body=body,
-    )
+class ToldEvent(NamedTuple):
+    """An item of the list "What changed"."""
+
+    sentence: str
+    uncertainty: str
+    """How strong the evidence is, with the intervals of the size and of the date."""
 
 
-def _chart(figure: Figure, name: str) -> str:
-    config = style.CONFIG | {"displayModeBar": False}
-    return str(figure_html(figure, config, full_html=False, include_plotlyjs=False, div_id=name))
+class SplitChange(NamedTuple):
+    """One change of a total, split among its parts."""
+
+    sentence: str
+    chart: str
+    """The bar chart of the parts' sizes, as HTML."""
+    table: pd.DataFrame
 
 
-def html_table(table: pd.DataFrame, total: int, which: str) -> str:
-    if not total:
-        return "<p>None.</p>"
-    cut = f"<p>The {which} {len(table):,} of {total:,}.</p>" if total > len(table) else ""
-    return f'<div class="scroll">{table.to_html(index=False, border=0)}</div>{cut}'
+class BreakdownSection(NamedTuple):
+    """The section "Which parts moved"."""
+
+    changes: list[SplitChange]
+    part_count: int
+    notes: list[str]
 
 
-def html_text(sentence: str) -> str:
-    """Escaped, and with no line break inside a date."""
-    return re.sub(r"\d{4}-\d\d(-\d\d)?", r"<time>\g<0></time>", escape(sentence))
+class ShownCheck(NamedTuple):
+    """A check of the residuals, as the report shows it."""
+
+    title: str
+    passed: bool
+    verdict: str
+    chart: str
+    """As HTML; empty if the check has no figure."""
 
 
-def _items(sentences: list[str]) -> str:
-    return "".join(f"<li>{html_text(sentence)}</li>" for sentence in sentences)
+def _without_advice(note: str) -> str:
+    """A note less its advice to set an option, which a report's reader cannot follow.
 
-
-def _fact(note: str) -> str:
-    """A note without its advice. One from an export has lost the marks around its controls."""
+    In a note that comes from a saved export the advice is no longer marked, so it is also looked
+    for by its wording.
+    """
     return re.sub(r"; setting \w+=[^;]*$", ".", without_advice(note))
 
 
-def _size_interval(answer: Answer, j: int) -> str:
-    if not np.isfinite(answer.measures.size_low[j]):
+def _size_interval(answer: Answer, change: int) -> str:
+    """A sentence with the 95% interval of a change's size, after a space; "" if there is none."""
+    if not np.isfinite(answer.measures.size_low[change]):
         return ""
-    _, low, high = size_and_ends(answer, j)
-    return f" Its size interval is {low} to {high}." * (low != high)
+    _, low, high = size_and_ends(answer, change)
+    if low == high:
+        return ""
+    return f" Its size interval is {low} to {high}."
 
 
-def _sentences(answer: Answer) -> str:
-    """The main events, in time order."""
-    line, data, intervals = Line(answer), answer.analysis.data, answer.intervals()
-    items = []
+def _main_events(line: Line, answer: Answer) -> list[ToldEvent]:
+    """The `MOST_SENTENCES` main events of the answer's line, in time order."""
+    intervals = answer.intervals()
+    told = []
     for first, last in sorted(line.spans[:MOST_SENTENCES].tolist()):
-        event, (low, high) = event_at(line, first, last), intervals[first]
-        doubt = "" if event.known else EVIDENCE[answer.evidence[event.first]]
-        if probability := chance(answer.probabilities[first]):
-            doubt = f"{doubt[:-1]} (probability {probability})."
+        event = event_at(line, first, last)
+        uncertainty = "" if event.known else EVIDENCE[answer.evidence[event.first]]
+        probability = chance(answer.probabilities[first])
+        if probability:
+            uncertainty = f"{uncertainty.removesuffix('.')} (probability {probability})."
         if event.kind == "level" and not event.known:
-            doubt += _size_interval(answer, first)
-        if high > low and event.evidence != "descriptive":
-            doubt += f" It most likely began between {moment(data, low)} and {moment(data, high)}."
-        items.append(
-            f'<li>{html_text(event.sentence)} <span class="aside">{html_text(doubt)}</span></li>'
-        )
-    if rest := len(line.spans) - len(items):
-        items.append(f"<li>And {counted(rest, 'lesser event')}, in the tables below.</li>")
-    return f"<h2>What changed</h2><ul>{''.join(items)}</ul>" if items else ""
+            uncertainty += _size_interval(answer, first)
+        earliest, latest = intervals[first]
+        if latest > earliest and event.evidence != "descriptive":
+            uncertainty += f" {when_it_began(answer.analysis.data, earliest, latest)}"
+        told.append(ToldEvent(event.sentence, uncertainty))
+    return told
 
 
-def _breakdown(answer: Answer, found: Breakdown) -> str:
-    """For each main change a sentence, a bar chart and a folded table of all the parts."""
-    count, blocks = len(found.parts.names), []
+def _breakdown_section(answer: Answer, found: Breakdown) -> BreakdownSection:
+    """For each main change in time order: a sentence, a bar chart and a table of the parts."""
+    changes = []
     for row in sorted(breakdown.main_rows(answer, found, MOST_SENTENCES)):
+        sentence = breakdown.sentence(answer, found, row)
+        chart = chart_html(Figure(breakdown.bar_chart(answer, found, row)), f"parts-{row}")
+        # One more row adds up the parts that have no room.
         table = breakdown.readable(answer, found, row, MOST_ROWS + 1)
-        blocks += [
-            f"<p>{html_text(breakdown.sentence(answer, found, row))}</p>",
-            _chart(Figure(breakdown.bar_chart(answer, found, row)), f"parts-{row}"),
-            f"<details><summary>Table of the {counted(count, 'part')}</summary>",
-            f"{html_table(table, len(table), 'main')}</details>",
-        ]
-    if not blocks:
-        blocks.append("<p>The total has no change of level or slope to split.</p>")
-    blocks += [f'<p class="aside">{html_text(n)}</p>' for n in breakdown.notes(answer, found)]
-    return f"<h2>Which parts moved</h2><div>{''.join(blocks)}</div>"
+        changes.append(SplitChange(sentence, chart, table))
+    return BreakdownSection(changes, len(found.parts.names), breakdown.notes(answer, found))
 
 
 def _how_many(answer: Answer) -> str:
-    """The likeliest counts or, if no count is the true one, the chance of an abrupt change."""
+    """A sentence on the likeliest numbers of changes; "" if the method has no probabilities.
+
+    A gradual curve has no true number of turns, so for it the sentence gives the probability that
+    there is any abrupt change.
+    """
     if chances.why_none(answer):
         return ""
-    if abrupt := chances.any_abrupt_change(answer):
-        return f"{chances.NO_TRUE_COUNT} {abrupt}"
-    likeliest = sorted(chances.by_count(answer).items(), key=lambda each: -each[1])[:MOST_COUNTS]
-    counts = [f"{count:,} ({chance(probability)})" for count, probability in sorted(likeliest)]
-    if not counts:
+    any_abrupt = chances.any_abrupt_change(answer)
+    if any_abrupt:
+        return f"{chances.NO_TRUE_COUNT} {any_abrupt}"
+    probability_of = chances.by_count(answer)
+    if not probability_of:
         return ""
+    likeliest = sorted(probability_of, key=lambda count: -probability_of[count])[:MOST_COUNTS]
+    counts = [f"{count:,} ({chance(probability_of[count])})" for count in sorted(likeliest)]
     choices = listed(counts, MOST_COUNTS).replace(" and ", " or ")
     return f"The number of change-points is most likely {choices}."
 
 
 def _how_sure(answer: Answer) -> list[str]:
-    found = _how_many(answer), chances.how_much_explained(answer), chances.in_their_place(answer)
-    return list(filter(None, found))
+    """The sentences of the section "How sure it is"."""
+    sentences = (
+        _how_many(answer),
+        chances.how_much_explained(answer),
+        chances.in_their_place(answer),
+    )
+    return [sentence for sentence in sentences if sentence]
 
 
 def _cautions(answer: Answer, checks: list[Check]) -> list[str]:
-    analysis, options = answer.analysis, answer.analysis.options
-    known = np.isin(answer.change_points, analysis.known_points)
-    by_hand = len(answer.splits) != chances.chosen_count(answer)
-    by_hand |= any(edit.add or edit.remove for edit in analysis.edits)
-    ignored = 0 if analysis.data.ignored is None else int(analysis.data.ignored.sum())
-    applying = {
-        CROWDING: len(answer.splits) > len(analysis.chosen) and off_range(answer),
-        f"{analysis_notes.CAUSE} The ranges are 95% intervals.": known.any(),
-        analysis_notes.OPTIMISTIC: np.isfinite(
-            answer.measures.size_low[~known & (answer.episodes == 0)]
-        ).any(),
-        "The analyst adjusted the changes by hand.": by_hand,
-        f"The analyst left out {counted(ignored, 'row')}.": ignored,
-        f"Changes smaller than {smallest_size(options)} are not reported.": options.min_size,
-        CHECK_FAILED: not all(check.passed for check in checks),
-    }
-    return [caution for caution, applies in applying.items() if applies]
+    """Those sentences of the section "Keep in mind" that apply to this answer."""
+    analysis = answer.analysis
+    is_known = np.isin(answer.change_points, analysis.known_points)
+    is_detected_and_lasting = ~is_known & (answer.episodes == 0)
+    slider_was_moved = len(answer.splits) != chances.chosen_count(answer)
+    ignored_rows = 0 if analysis.data.ignored is None else int(analysis.data.ignored.sum())
+
+    cautions = []
+    if len(answer.splits) > len(analysis.chosen) and off_range(answer):
+        cautions.append(CROWDING)
+    if is_known.any():
+        cautions.append(f"{analysis_notes.CAUSE} The ranges are 95% intervals.")
+    if np.isfinite(answer.measures.size_low[is_detected_and_lasting]).any():
+        cautions.append(analysis_notes.OPTIMISTIC)
+    if slider_was_moved or any(edit.add or edit.remove for edit in analysis.edits):
+        cautions.append("The analyst adjusted the changes by hand.")
+    if ignored_rows:
+        cautions.append(f"The analyst left out {counted(ignored_rows, 'row')}.")
+    if analysis.options.min_size:
+        cautions.append(f"Changes smaller than {smallest_size(analysis.options)} are not reported.")
+    if not all(check.passed for check in checks):
+        cautions.append(CHECK_FAILED)
+    return cautions
 
 
-def html_section(title: str, sentences: list[str]) -> str:
-    return f"<h2>{title}</h2><ul>{_items(sentences)}</ul>" if sentences else ""
+def _method_notes(answer: Answer, told_above: list[str]) -> list[str]:
+    """The notes on the analysis and on how its file was read, less those already told."""
+    on_the_file = answer.analysis.data.reading
+    notes = [
+        *analysis_notes.notes(answer),
+        on_the_file.get("reading"),
+        *on_the_file.get("notes", ()),
+    ]
+    return [_without_advice(note) for note in notes if note and note not in told_above]
 
 
-def setting_line(name: str, value: object) -> str:
-    def span(first: object, last: object) -> str:
-        ends = "the start" if first is None else first, "the end" if last is None else last
-        return " to ".join(map(str, dict.fromkeys(ends)))
-
-    if isinstance(value, tuple) and name == "known":
-        value = "; ".join(f"{time} {event}".strip() for time, event in value)
-    elif isinstance(value, tuple):
-        value = "; ".join(span(*each) for each in (value if name == "ignore" else [value]))
-    return f"{label_of(name)}: {'off' if value is None or value is False else value}"
-
-
-def _subject(answer: Answer, source: str | None) -> str:
-    data = answer.analysis.data
-    span = f"{moment(data, data.span[0])} to {moment(data, data.span[1] - 1)}"
-    return " · ".join(filter(None, (source, data.label, span)))
+def _shown_check(check: Check, number: int) -> ShownCheck:
+    """A check with its figure as HTML. The `number` keeps the figures' ids apart."""
+    chart = chart_html(check.figure, f"check-{number}") if check.figure else ""
+    return ShownCheck(check.title, check.passed, _without_advice(check.verdict), chart)
 
 
 def to_html(
     answer: Answer, comment: str = "", source: str | None = None, parts: Breakdown | None = None
 ) -> str:
-    analysis, checks, news = answer.analysis, residual_checks(answer), analysis_notes.news(answer)
-    reading, recurring = analysis.data.reading, analysis_notes.recurring(answer)
+    """The whole report.
+
+    `comment` holds the analyst's own words and `source` the name of the data's file. With `parts`,
+    the report also says which parts of the total moved.
+    """
+    analysis = answer.analysis
+    line = Line(answer)
+    events = _main_events(line, answer)
+    checks = residual_checks(answer)
+    news = analysis_notes.news(answer)
+    recurring = analysis_notes.recurring(answer)
     warnings = regression_terms.control_warnings(answer)
-    above = (*news, *recurring, *warnings, analysis_notes.CAUSE)
-    notes = [*analysis_notes.notes(answer), reading.get("reading"), *reading.get("notes", ())]
-    verdicts = (
-        f"<div><h3>{'✓' if check.passed else '⚠'} {check.title}</h3>"
-        f"<p>{escape(_fact(check.verdict))}</p>"
-        f"{_chart(check.figure, f'check-{index}') if check.figure else ''}</div>"
-        for index, check in enumerate(checks)
-    )
-    settings = [setting_line(*each) for each in analysis.options.changed().items()]
-    body = from_template(
-        "output/report/report.html",
-        latest=html_text(latest_sentence(answer, analysis.latest)),
-        sentences=_sentences(answer),
-        breakdown=_breakdown(answer, parts) if parts else "",
-        news=html_section("What is new", news),
-        recurring=html_section("What recurs", recurring),
-        sureness=html_section("How sure it is", _how_sure(answer)),
-        cautions=html_section("Keep in mind", warnings + _cautions(answer, checks)),
-        changes=html_table(readable_changes(answer, MOST_ROWS), len(answer.splits), "main"),
-        segments=html_table(readable_segments(answer, MOST_ROWS), len(answer.splits) + 1, "first"),
-        methods=escape(methods(answer, with_settings=False)),
-        notes=_items([_fact(n) for n in notes if n and n not in above]),
-        settings=_items(settings or ["All at their defaults."]),
-        checks="".join(verdicts),
-    )
-    return framed(
-        body,
-        title=f"Changes in {analysis.data.name}",
-        subject=_subject(answer, source and str(source)),
+    return render(
+        "series.html",
+        name=analysis.data.name,
+        subject=subject_line(analysis.data, source, analysis.data.label),
         headline=headline(answer),
         comment=comment,
         chart=slide_html(answer, titled=False),
+        events=events,
+        lesser_events=len(line.spans) - len(events),
+        breakdown=_breakdown_section(answer, parts) if parts else None,
+        latest=latest_sentence(answer, analysis.latest),
+        news=news,
+        recurring=recurring,
+        sureness=_how_sure(answer),
+        cautions=warnings + _cautions(answer, checks),
+        change_count=len(answer.splits),
+        changes=readable_changes(answer, MOST_ROWS),
+        segments=readable_segments(answer, MOST_ROWS),
+        methods=methods(answer, with_settings=False),
+        notes=_method_notes(answer, [*news, *recurring, *warnings, analysis_notes.CAUSE]),
+        settings=changed_settings(analysis.options),
+        checks=[_shown_check(check, number) for number, check in enumerate(checks)],
     )
