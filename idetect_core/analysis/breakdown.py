@@ -15,7 +15,9 @@ It is straight again in the *stretched time* u(t) = ∫ y dt, because dy/du = (d
 growth rate. So the parts are fitted with lines in u. That is exact both for a part that grows with
 the total and for one that stays flat.
 
-Positions count the values that are present.
+Positions count the values that are present. A *jump* is a change of level, and a *bend* one of
+slope alone. A known event with an end is *held out*: its rows are left out of the fit, and are
+compared with what the other rows predict for them.
 """
 
 from dataclasses import dataclass
@@ -49,19 +51,24 @@ daily ones, or from as many as the event has if that is more."""
 
 
 class Breakdown(NamedTuple):
-    """The arrays have a row for each of the `changes`, and a column for each part."""
+    """A total's changes, split among its parts.
+
+    The last three arrays have a row for each of the `changes`, and a column for each part.
+    """
 
     parts: Parts
     changes: np.ndarray
     """The numbers of the changes that were split: all but those of spread or of a cycle."""
     before: np.ndarray
+    """The level before the change, or for a bend the slope, in the units of the total's own."""
     after: np.ndarray
-    """Levels, or for a bend slopes, in the units of the total's `Measures`."""
+    """The same after the change."""
     standard_errors: np.ndarray
-    """Of the sizes. They are rough, and serve only to keep noise out of the words."""
+    """Those of the sizes. They are rough, and serve only to keep noise out of the words."""
 
     @property
     def sizes(self) -> np.ndarray:
+        """Each part's change: after less before. A row adds up to the size of the total's change."""
         return self.after - self.before
 
     @property
@@ -71,9 +78,22 @@ class Breakdown(NamedTuple):
         return self.sizes / np.where(totals == 0, np.nan, totals)
 
 
+class _EventMeans(NamedTuple):
+    """Each part's mean over the rows of a held-out event."""
+
+    predicted: np.ndarray
+    """Had there been no event."""
+    observed: np.ndarray
+    afterwards: np.ndarray
+    """At the level to which the part returns when the event ends."""
+
+
 @dataclass(frozen=True)
 class _PartsFit:
-    """Step 1 and step 2 of the module's description. `values` has a column for each part."""
+    """The least-squares fit of every part, with the changes of the total's `answer`.
+
+    `values` has a row for each position, and a column for each part.
+    """
 
     answer: Answer
     values: np.ndarray
@@ -106,6 +126,7 @@ class _PartsFit:
         if analysis.description.logarithmic or analysis.options.transform == "log":
             stretch = self._level
         elif analysis.options.transform == "anscombe":
+            # The transform is z = 2 √(y + 3/8), so dy/dz = z / 2.
             stretch = self._trend / 2
         else:
             return np.ones(len(self.values))
@@ -113,6 +134,7 @@ class _PartsFit:
 
     @property
     def _cycles_multiply(self) -> bool:
+        """Whether the total's cycles and controls multiply its line, and are not added to it."""
         analysis = self.answer.analysis
         return analysis.description.setting.scale != "raw" or analysis.options.transform == "log"
 
@@ -127,18 +149,20 @@ class _PartsFit:
     def _regressors(self) -> np.ndarray:
         """The columns of the total's cycles and other terms, in the data's own units."""
         analysis = self.answer.analysis
-        setting, known = analysis.description.setting, analysis.sample.covariates
+        setting = analysis.description.setting
+        covariates = analysis.sample.covariates
         blocks = [np.empty((len(self.values), 0))]
         for cycle in setting.cycles:
             harmonics = len(cycle.coefficients) // 2
-            blocks.append(waves(cycle.period, cycle.grain, harmonics, known.clock))
-        blocks += [columns(term, known, setting.scale != "raw") for term in setting.terms]
+            blocks.append(waves(cycle.period, cycle.grain, harmonics, covariates.clock))
+        blocks += [columns(term, covariates, setting.scale != "raw") for term in setting.terms]
         amplitude = self._level if self._cycles_multiply else self._stretch
         return np.hstack(blocks) * amplitude[:, None]
 
     def _joins(self) -> np.ndarray:
-        """How the parts' segments are tied together, as `BrokenLine.joins` takes it."""
-        analysis, fit = self.answer.analysis, self.answer.drawn
+        """What a part's line may change at each change of the total: its LEVEL, its SLOPE or BOTH."""
+        analysis = self.answer.analysis
+        fit = self.answer.drawn
         if not analysis.model.continuous:
             return np.full(len(fit.points), BOTH)
         joins = analysis.trend.kinds(fit.points)
@@ -152,7 +176,11 @@ class _PartsFit:
 
     @lazy
     def line(self) -> BrokenLine:
-        analysis, fit, stretch = self.answer.analysis, self.answer.drawn, self._stretch
+        """The design that all parts share: the stretched times, the weights and the changes."""
+        analysis = self.answer.analysis
+        fit = self.answer.drawn
+        stretch = self._stretch
+        # Between two values, stretched time runs at the geometric mean of their stretches.
         paces = np.sqrt(stretch[:-1]) * np.sqrt(stretch[1:])
         # The step into a jump continues the earlier segment, whose value there is the `before`.
         jumps = fit.points[analysis.trend.kinds(fit.points) != SLOPE]
@@ -167,8 +195,13 @@ class _PartsFit:
 
     @lazy
     def solution(self) -> Solution:
+        """Every part's coefficients, fitted regressors and residuals, by weighted least squares.
+
+        Cycles that multiply the total are divided out of the parts first.
+        """
         values = self.values / self._factors
-        # An outlier has next to no weight, but may be wild enough to tell even so.
+        # An outlier has next to no weight, but may be wild enough to tell even so. It is
+        # replaced by the next usual value.
         outliers = self.answer.analysis.description.setting.outliers
         following = np.searchsorted(self._usual, outliers).clip(max=len(self._usual) - 1)
         values[outliers] = values[self._usual[following]]
@@ -180,11 +213,13 @@ class _PartsFit:
         return float(np.abs(self.solution.residuals).max()) or 1.0
 
     def portions(self) -> np.ndarray:
-        """cov(e, E) / var(E) for each part's residuals e and their sum E. These add up to 1.
+        """Each part's portion of the difference between the total's figure and the parts' sum.
 
-        If the total is fitted exactly, they are all equal.
+        It is cov(e, E) / var(E), for the part's residuals e and their sum E over the parts. The
+        portions add up to 1. If the total is fitted exactly, they are all equal.
         """
-        residuals, weights = self.solution.residuals / self._residual_unit, self.line.weights
+        residuals = self.solution.residuals / self._residual_unit
+        weights = self.line.weights
         summed = residuals.sum(axis=1)
         variance = weights @ summed**2
         if variance <= EXACT * weights.sum():
@@ -192,33 +227,41 @@ class _PartsFit:
         return np.asarray((weights * summed) @ residuals / variance)
 
     def standard_errors(self) -> np.ndarray:
-        """Roughly, of each part's size at each change, as if its noise were independent.
+        """A rough standard error of each part's size at each change, as if for independent noise.
 
         The variances of the two sides add up. A polynomial with p terms through n values with noise
         variance σ² has the variance p² σ² / n at its end, and a line's slope has 12 σ² / (n d²),
         where d is the segment's duration. A segment's σ² is the sum of its squared residuals and of
         one usual one, over its degrees of freedom plus 1, so a short segment has one too.
         """
-        analysis, splits, line = self.answer.analysis, self.answer.splits, self.line
+        analysis = self.answer.analysis
+        splits = self.answer.splits
+        line = self.line
         edges = self.answer.drawn.edges
         squares = np.zeros(self.values.shape)
         squares[self._usual] = (self.solution.residuals[self._usual] / self._residual_unit) ** 2
         sums = np.add.reduceat(squares, edges[:-1]) + squares[self._usual].mean(axis=0)
         freedom = np.maximum(np.diff(np.searchsorted(self._usual, edges)) - line.terms, 0)
-        of_means = sums / ((freedom + 1) * np.diff(edges))[:, None]
+        mean_variances = sums / ((freedom + 1) * np.diff(edges))[:, None]
 
         left = np.searchsorted(line.splits, splits)
-        of_jumps = line.terms**2 * (of_means[left] + of_means[left + 1])
-        of_slopes = LINE_SLOPE_VARIANCE * of_means / line.durations[:, None] ** 2
-        of_bends = (of_slopes[left] + of_slopes[left + 1]) * self._slope_units(splits - 1) ** 2
+        jump_variances = line.terms**2 * (mean_variances[left] + mean_variances[left + 1])
+        slope_variances = LINE_SLOPE_VARIANCE * mean_variances / line.durations[:, None] ** 2
+        bend_variances = (slope_variances[left] + slope_variances[left + 1]) * self._slope_units(
+            splits - 1
+        ) ** 2
         bends = self.answer.kinds == SLOPE
         events = np.isin(splits, analysis.held_out_edges)
-        of_jumps[events] /= line.terms**2
-        return self._residual_unit * np.sqrt(np.where(bends[:, None], of_bends, of_jumps))
+        # A held-out event compares two means, and not the ends of two polynomials.
+        jump_variances[events] /= line.terms**2
+        return self._residual_unit * np.sqrt(
+            np.where(bends[:, None], bend_variances, jump_variances)
+        )
 
     def _on_line(
         self, segments: np.ndarray, positions: np.ndarray, slope: bool = False
     ) -> np.ndarray:
+        """Every part's level, or slope in stretched time, on each segment at the matching position."""
         return np.asarray(self.line.basis(segments, positions, slope) @ self.solution.coefficients)
 
     def _slope_units(self, positions: np.ndarray) -> np.ndarray:
@@ -233,6 +276,7 @@ class _PartsFit:
         return units
 
     def _slopes(self, segments: np.ndarray, positions: np.ndarray) -> np.ndarray:
+        """Every part's slope on each segment at the matching position, in the total's units."""
         return self._on_line(segments, positions, slope=True) * self._slope_units(positions)
 
     def _predicted_from(self, neighbours: np.ndarray, event: np.ndarray) -> np.ndarray:
@@ -247,9 +291,11 @@ class _PartsFit:
         predicted = (line + self.solution.regression[event] + shift) * self._factors[event]
         return np.asarray(predicted.mean(axis=0))
 
-    def _around_event(self, lift: Lift) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The parts' means over a held-out event: predicted, observed, and as the later values
-        would have them."""
+    def _around_event(self, lift: Lift) -> _EventMeans:
+        """The parts' means over a held-out event, predicted from the usual values on each side.
+
+        The two sides' predictions are averaged if the total returns to its level after the event.
+        """
         event = np.arange(lift.first, lift.end)
         count = max(len(event), FEWEST_NEIGHBOURS)
         earlier = self._usual[self._usual < lift.first][::-1][:count]
@@ -264,14 +310,18 @@ class _PartsFit:
         splits = analysis.data.splits_at(np.array(lasting, np.int64))
         interrupted = len(later) and np.any((splits > lift.first) & (splits <= later[0]))
         if lift.afterwards or interrupted:
-            return sides[0], observed, sides[-1]
+            return _EventMeans(sides[0], observed, sides[-1])
         predicted = np.mean(sides, axis=0)
-        return predicted, observed, predicted
+        return _EventMeans(predicted, observed, predicted)
 
     def before_and_after(self) -> tuple[np.ndarray, np.ndarray]:
-        """For each change of the answer and each part, as `Answer.measures` has them for the
-        total."""
-        analysis, splits, points = self.answer.analysis, self.answer.splits, self.line.splits
+        """Each part's level, or for a bend its slope, before each change and after it.
+
+        Both arrays have a row for each change of the answer, and a column for each part.
+        """
+        analysis = self.answer.analysis
+        splits = self.answer.splits
+        points = self.line.splits
         left = np.searchsorted(points, splits)
         before = self._on_line(analysis.segments_before(points)[left], splits)
         after = self._on_line(left + 1, splits)
@@ -291,7 +341,11 @@ class _PartsFit:
 
 
 def split_among(answer: Answer, given: Any) -> Breakdown:
-    """Split each change of level or slope among the parts, as `Result.breakdown` takes them."""
+    """Split each of the answer's changes of level or slope among the `given` parts.
+
+    `given` is a table or a dict with a column for each part. At every change, the parts' figures
+    add up exactly to the total's.
+    """
     if answer.analysis.spread:
         raise InputError(
             "A change of spread cannot be split: the parts' standard deviations do not add up to "

@@ -20,12 +20,15 @@ REMAINDER = "(remainder)"
 """The name of the extra part that holds the series less the sum of the given parts."""
 ROUNDING = 1e-9
 """A difference under this share of the series' largest value is taken for rounding error."""
-MOST_ROWS = 0.95
+LEAST_SHARE_AMONG_PARTS = 0.95
 """A series is taken for a mean of its parts if it lies among them in this share of its rows."""
+NO_ROW = -1
+"""Stands for the row of a part that has none at a time of the series. pandas gives the same."""
 WHY_NO_MEAN = (
     "A mean or a rate is not the sum of its parts: it also moves when their weights do. "
     "Break down the counts or amounts behind it instead."
 )
+"""The end of every error that refuses a mean or a rate."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,7 @@ def _check_total(data: Observations) -> None:
 
 
 def _numbers(name: str, column: Any) -> np.ndarray:
+    """The values of the part `name` as floats. Text, several columns and infinities are refused."""
     try:
         values = as_floats(column)
     except InputError:
@@ -80,13 +84,14 @@ def _numbers(name: str, column: Any) -> np.ndarray:
 
 
 def _rows_in_part(index: pd.Index | None, length: int, name: str, data: Observations) -> np.ndarray:
-    """For each row of the series in time order, the matching row of a part; −1 if it has none.
+    """For each row of the series in time order, the matching row of a part; or `NO_ROW`.
 
-    Rows are matched by their times if both sides have times, and otherwise by their places.
+    The part has this `index` and `length`. Rows are matched by their times if both sides have
+    times, and otherwise by their places.
     """
-    own = Timeline(index, length) if length else None
+    part_times = Timeline(index, length) if length else None
     by_place = np.arange(len(data.values)) if data.order is None else data.order
-    if own is None or own.numbered or data.timeline.numbered:
+    if part_times is None or part_times.numbered or data.timeline.numbered:
         if length != len(data.values):
             raise InputError(
                 f"The part {name!r} has {length:,} rows and the series {len(data.values):,}. "
@@ -94,28 +99,31 @@ def _rows_in_part(index: pd.Index | None, length: int, name: str, data: Observat
             )
         return by_place
     times = data.timeline.index
-    if length == len(times) and own.index[by_place].equals(times):
+    if length == len(times) and part_times.index[by_place].equals(times):
         return by_place
-    if not (own.index.is_unique and times.is_unique):
+    if not (part_times.index.is_unique and times.is_unique):
         raise InputError(
             f"A time repeats in the part {name!r} or in the series, so their rows cannot be "
             "matched. Add up the rows of each time first."
         )
-    return np.asarray(own.index.get_indexer(times))
+    return np.asarray(part_times.index.get_indexer(times))
 
 
 def _table(given: Any, data: Observations) -> tuple[list[str], np.ndarray]:
     """The parts' names, and their values at the series' analysed rows; NaN where missing."""
     given = to_pandas(given)
     is_table = isinstance(given, pd.DataFrame | Mapping | np.ndarray | list | tuple | pd.Series)
-    if not is_table or not (columns := named_columns(given)):
+    columns = named_columns(given) if is_table else {}
+    if not columns:
         raise InputError("Give the parts as a table or a dict, with a column for each.")
     names = list(columns)
     if not isinstance(given, pd.DataFrame | Mapping):
+        # Columns without names were numbered as if they were control series.
         names = [re.sub(r"^control (?=\d+$)", "part ", name) for name in names]
 
     table = np.empty((len(data.observed(data.values)), len(names)), order="F")
-    matched_index, rows = None, np.empty(0, np.int64)
+    matched_index = None
+    rows = np.empty(0, np.int64)
     for number, (name, column) in enumerate(zip(names, columns.values(), strict=True)):
         column = to_pandas(column)
         values = _numbers(name, column)
@@ -124,7 +132,7 @@ def _table(given: Any, data: Observations) -> tuple[list[str], np.ndarray]:
         if index is None or matched_index is None or not index.equals(matched_index):
             rows = data.observed(_rows_in_part(index, len(values), name, data))
             matched_index = index
-        table[:, number] = np.where(rows < 0, np.nan, values[rows])
+        table[:, number] = np.where(rows == NO_ROW, np.nan, values[rows])
     if np.isnan(table).all():
         raise InputError(
             "The parts have no value at any time of the series. Take both from one table."
@@ -142,7 +150,7 @@ def _interpolated(table: np.ndarray, gaps: np.ndarray) -> np.ndarray:
     return lines
 
 
-def _check_shortfall(
+def _refuse_if_no_sum(
     names: list[str], table: np.ndarray, total: np.ndarray, tolerance: float
 ) -> None:
     """For parts that do not add up: refuse them if the series is one of them, or their mean."""
@@ -151,9 +159,10 @@ def _check_shortfall(
         name = names[int(is_the_series.argmax())]
         raise InputError(f"The part {name!r} is the series itself. Leave it out of the parts.")
     # A sum of positive parts lies above them all, and any weighted mean lies among them.
-    lowest, highest = np.fmin.reduce(table, axis=1), np.fmax.reduce(table, axis=1)
+    lowest = np.fmin.reduce(table, axis=1)
+    highest = np.fmax.reduce(table, axis=1)
     among_them = (lowest > 0) & (lowest <= total) & (total < highest)
-    if among_them.mean() >= MOST_ROWS:
+    if among_them.mean() >= LEAST_SHARE_AMONG_PARTS:
         raise InputError(f"The series lies among its parts, as their mean would. {WHY_NO_MEAN}")
 
 
@@ -179,13 +188,14 @@ def parts_of(data: Observations, given: Any) -> Parts:
     values[is_filled] += fillings[is_filled]
 
     def named(cells: np.ndarray) -> tuple[str, ...]:
+        """The names of the parts that have any of these cells, which are True or False."""
         return tuple(names[number] for number in np.flatnonzero(cells.any(axis=0)))
 
     remainder = total - values.sum(axis=1)
     tolerance = ROUNDING * np.abs(total).max()
     has_remainder = bool(np.abs(remainder).max() > tolerance)
     if has_remainder:
-        _check_shortfall(names, table, total, tolerance)
+        _refuse_if_no_sum(names, table, total, tolerance)
         values = np.column_stack((values, remainder))
     return Parts(
         names=(*names, REMAINDER) if has_remainder else tuple(names),

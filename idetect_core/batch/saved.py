@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import idetect_core
 from idetect_core.batch.result import BatchResult
 from idetect_core.errors import InputError
-from idetect_core.saved.reopening import DAMAGE, parse
+from idetect_core.saved.parsing import DAMAGE, parse
 
 FORMAT = 1
 """The format of the export around its series, each of which has a format of its own."""

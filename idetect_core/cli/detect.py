@@ -156,7 +156,8 @@ def _analysed(
     import idetect_core as idc
     from idetect_core.cli.loading import amended, controls_in, series_and_weighting, with_events
     from idetect_core.reading.parts import read_parts
-    from idetect_core.saved.reopening import control_names, saved_choices, saved_weighting
+    from idetect_core.saved.parsing import control_names, saved_choices
+    from idetect_core.saved.same_inputs import saved_weighting
 
     file_options, choices, options = split_flags(flags)
     weighting, names = columns.weighting, columns.controls
@@ -261,7 +262,7 @@ def detect(
     from idetect_core.output.files import write_file
     from idetect_core.output.words.news import alarms
     from idetect_core.result import answer_of
-    from idetect_core.saved.reopening import parse
+    from idetect_core.saved.parsing import parse
 
     options = split_flags(flags)[2]
     Options.named(options)

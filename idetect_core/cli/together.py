@@ -78,7 +78,7 @@ def shared_changes(
     from idetect_core.batch.value_columns import note_on_values
     from idetect_core.output.files import write_file
     from idetect_core.output.together.words import alarms
-    from idetect_core.saved.reopening import saved_choices
+    from idetect_core.saved.parsing import saved_choices
     from idetect_core.together.columns import series_of
     from idetect_core.together_result import OPTIONS, answer_behind
 

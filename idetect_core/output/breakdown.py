@@ -1,9 +1,11 @@
 """A breakdown for people: its table, its sentences and notes, and its bar chart.
 
-A *row* is one of the changes that were split, counted as in the arrays of `Breakdown`.
+A *breakdown* splits each change of a total among its parts, such as regions. A part's *share* is
+its size over the total's. A *row* is the number of one of the changes that were split, as in the
+arrays of `Breakdown`. A *bend* is a change of slope alone.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -41,7 +43,7 @@ LONGEST_NAME = 40
 MOST_BARS = 40
 """A chart has at most so many bars. The last then adds up the parts that moved least."""
 BAR_HEIGHT = 24
-"""In pixels."""
+"""The height that each bar takes, in pixels."""
 CHART_MARGINS = 70
 """The pixels of a chart's height that its axis and margins take."""
 LABEL_ROOM = 0.3
@@ -49,7 +51,7 @@ LABEL_ROOM = 0.3
 
 
 def table(answer: Answer, found: Breakdown) -> pd.DataFrame:
-    """See `Result.breakdown`."""
+    """A row for each change and each part: its level or slope before and after, size and share."""
     points = answer.analysis.data.counted_as_given(answer.change_points[found.changes])
     names = np.array(found.parts.names, object)
     return pd.DataFrame(
@@ -79,7 +81,8 @@ def main_rows(answer: Answer, found: Breakdown, most: int) -> list[int]:
 
 def when(answer: Answer, found: Breakdown, row: int) -> str:
     """A name for the change, such as "After 2024-03-11" or "During Sale (from 2024-05-06)"."""
-    analysis, change = answer.analysis, int(found.changes[row])
+    analysis = answer.analysis
+    change = int(found.changes[row])
     point = int(answer.change_points[change])
     if point not in analysis.events:
         return f"After {moment(analysis.data, point - 1)}"
@@ -89,24 +92,35 @@ def when(answer: Answer, found: Breakdown, row: int) -> str:
 
 
 def _is_bend(answer: Answer, found: Breakdown, row: int) -> bool:
+    """Whether this change is one of slope alone."""
     return bool(answer.kinds[found.changes[row]] == SLOPE)
 
 
 def _percent(share: float) -> str:
+    """A share as a whole percentage, with a true minus sign; "" if it is NaN."""
     return f"{round(100 * share):,}%".replace("-", "−") if np.isfinite(share) else ""
 
 
 def _name(found: Breakdown, part: int) -> str:
+    """What a sentence calls the part with this number."""
     if found.parts.has_remainder and part == len(found.parts.names) - 1:
         return "the remainder"
     return shortened(found.parts.names[part], LONGEST_NAME)
 
 
 def _moved(found: Breakdown, parts: np.ndarray, upwards: bool, bend: bool) -> str:
-    """Such as "online and south rose"."""
-    verbs = ("turned upwards", "turned downwards") if bend else ("rose", "fell")
+    """A clause on parts that went the same way, such as "online and south rose"."""
     names = listed([_name(found, part) for part in parts], MOST_NAMED + 1)
-    return f"{names} {verbs[0] if upwards else verbs[1]}"
+    if bend:
+        return f"{names} turned {'upwards' if upwards else 'downwards'}"
+    return f"{names} {'rose' if upwards else 'fell'}"
+
+
+def _change_noun(upwards: bool, bend: bool) -> str:
+    """What a sentence calls the total's change."""
+    if bend:
+        return "the upward turn" if upwards else "the downward turn"
+    return "the rise" if upwards else "the fall"
 
 
 def sentence(answer: Answer, found: Breakdown, row: int) -> str:
@@ -114,19 +128,22 @@ def sentence(answer: Answer, found: Breakdown, row: int) -> str:
 
     A part is named if its share is large enough, and its size stands out from its own noise.
     """
-    sizes, shares = found.sizes[row], found.shares[row]
-    lead, bend = when(answer, found, row), _is_bend(answer, found, row)
+    sizes = found.sizes[row]
+    shares = found.shares[row]
+    lead = when(answer, found, row)
+    bend = _is_bend(answer, found, row)
     if np.isnan(shares).any():
         return f"{lead}, the total did not move."
     upwards = bool(sizes.sum() > 0)
-    nouns = ("upward turn", "downward turn") if bend else ("rise", "fall")
-    change = f"the {nouns[0] if upwards else nouns[1]}"
+    change = _change_noun(upwards, bend)
 
     by_size = np.argsort(-np.abs(sizes), kind="stable")
     is_large = np.abs(shares) >= LEAST_SHARE
     is_clear = np.abs(sizes) > CLEAR * found.standard_errors[row]
     named = by_size[(is_large & is_clear)[by_size]]
-    along, against = named[shares[named] > 0], named[shares[named] < 0]
+    # The parts that went the same way as the total, and those that went against it.
+    along = named[shares[named] > 0]
+    against = named[shares[named] < 0]
     if not len(along):
         largest = int(shares.argmax())
         clause = (
@@ -146,13 +163,14 @@ def sentence(answer: Answer, found: Breakdown, row: int) -> str:
 
 
 def sentences(answer: Answer, found: Breakdown, most: int = MOST_SENTENCES) -> list[str]:
-    """One for each of the `most` main changes, in time order."""
+    """A sentence for each of the `most` main changes, in time order."""
     return [sentence(answer, found, row) for row in sorted(main_rows(answer, found, most))]
 
 
 def notes(answer: Answer, found: Breakdown) -> list[str]:
     """What was assumed about the parts, and which changes were not split."""
-    parts, data = found.parts, answer.analysis.data
+    parts = found.parts
+    data = answer.analysis.data
     remarks = {
         "Counted as zero before their first value and after their last": parts.short,
         "Gaps count as zero, as they do in the series": parts.zeroed,
@@ -170,7 +188,8 @@ def notes(answer: Answer, found: Breakdown) -> list[str]:
             f"The parts do not add up to the series: they are off by {percent}% on average. "
             f"The difference is shown as one more part, {REMAINDER}."
         )
-    if skipped := len(answer.splits) - len(found.changes):
+    skipped = len(answer.splits) - len(found.changes)
+    if skipped:
         told.append(
             f"Left out {counted(skipped, 'change')} of spread or of a cycle, whose size is not a "
             "sum over the parts."
@@ -178,16 +197,25 @@ def notes(answer: Answer, found: Breakdown) -> list[str]:
     return told
 
 
-def _unit(answer: Answer, found: Breakdown, row: int) -> tuple[str, float]:
-    """What follows a size, such as "/day" for a bend, and what to multiply the size by."""
+class _Unit(NamedTuple):
+    """The unit in which the sizes of one change are shown."""
+
+    suffix: str
+    """What follows a number, such as "/day" for a bend; "" for a change of level."""
+    factor: float
+    """What a size is multiplied by to be in this unit."""
+
+
+def _unit(answer: Answer, found: Breakdown, row: int) -> _Unit:
+    """The unit for one change. A bend's is per a span of time that suits the segments' length."""
     if not _is_bend(answer, found, row):
-        return "", 1.0
+        return _Unit("", 1.0)
     analysis = answer.analysis
-    steps = np.ptp(analysis.sample.times) / (len(answer.splits) + 1)
-    unit, many = rate_unit(analysis.data.spacing, steps, float(found.sizes[row].sum()))
+    mean_duration = np.ptp(analysis.sample.times) / (len(answer.splits) + 1)
+    period, factor = rate_unit(analysis.data.spacing, mean_duration, float(found.sizes[row].sum()))
     if analysis.options.transform == "log":
-        return f"%/{unit}", 100 * many
-    return f"/{unit}", many
+        return _Unit(f"%/{period}", 100 * factor)
+    return _Unit(f"/{period}", factor)
 
 
 def _largest(found: Breakdown, row: int, most: int) -> pd.DataFrame:
@@ -201,7 +229,8 @@ def _largest(found: Breakdown, row: int, most: int) -> pd.DataFrame:
     figures = figures.sort_values("size", key=np.abs, ascending=False, kind="stable")
     if len(figures) <= most:
         return figures.sort_values("share", ascending=False, kind="stable")
-    shown, rest = figures.iloc[: most - 1], figures.iloc[most - 1 :]
+    shown = figures.iloc[: most - 1]
+    rest = figures.iloc[most - 1 :]
     others = rest.sum(skipna=False).to_frame(f"({len(rest):,} others)").T
     return pd.concat((shown.sort_values("share", ascending=False, kind="stable"), others))
 
@@ -209,11 +238,12 @@ def _largest(found: Breakdown, row: int, most: int) -> pd.DataFrame:
 def readable(answer: Answer, found: Breakdown, row: int, most: int) -> pd.DataFrame:
     """One change as a table of text, with at most `most` rows."""
     figures = _largest(found, row, most)
-    unit, many = _unit(answer, found, row)
-    resolution = many * figures["size"].abs().max()
+    unit, factor = _unit(answer, found, row)
+    resolution = factor * figures["size"].abs().max()
 
     def cells(name: str, signed: bool = False) -> list[str]:
-        return [number(many * value, resolution, signed) + unit for value in figures[name]]
+        """The column `name` as text, rounded to the digits that the largest size needs."""
+        return [number(factor * value, resolution, signed) + unit for value in figures[name]]
 
     return pd.DataFrame(
         {
@@ -230,8 +260,8 @@ def bar_chart(answer: Answer, found: Breakdown, row: int) -> dict[str, Any]:
     """One change as a plotly figure in a plain dict, with a bar for each part's size."""
     figures = _largest(found, row, MOST_BARS)
     text = readable(answer, found, row, MOST_BARS)
-    unit, many = _unit(answer, found, row)
-    sizes = many * figures["size"].to_numpy()
+    unit, factor = _unit(answer, found, row)
+    sizes = factor * figures["size"].to_numpy()
     places = list(range(len(sizes)))
     bars = {
         "type": "bar",
@@ -244,7 +274,8 @@ def bar_chart(answer: Answer, found: Breakdown, row: int) -> dict[str, Any]:
         "hoverinfo": "skip",
         "marker": {"color": [style.CHANGE if size > 0 else style.FIT for size in sizes]},
     }
-    low, high = min(sizes.min(), 0.0), max(sizes.max(), 0.0)
+    low = min(sizes.min(), 0.0)
+    high = max(sizes.max(), 0.0)
     room = LABEL_ROOM * (high - low)
     what = f"change of slope ({unit.replace('/', ' per ').strip()})" if unit else "change"
     title = f"{what} in {style.plain(answer.analysis.data.name, LONGEST_NAME)}"

@@ -1,4 +1,4 @@
-"""Tables and code to take away."""
+"""What users take away besides the report: tables as CSV or Parquet, and a Python script."""
 
 import re
 from collections.abc import Hashable, Mapping
@@ -14,25 +14,32 @@ from idetect_core.output.words.chances import chosen_count, why_none
 from idetect_core.output.words.regression_terms import used_controls
 
 FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")
-
+"""The beginnings that make a spreadsheet run a cell as a formula."""
+NOT_TEXT = "biufmM"
+"""NumPy's codes for columns that cannot hold text: booleans, numbers, durations and dates."""
 SCRIPT_NAMES = {"out_of": "trials", "exposure": "exposure", "standard_errors": "standard_errors"}
 """The variable in which a script keeps the weighting column, by its keyword."""
 
 
 def _as_text(cell: Any) -> Any:
+    """The cell, after an apostrophe if it is text that a spreadsheet would run as a formula."""
     return "'" + cell if isinstance(cell, str) and FORMULA_START.match(cell) else cell
 
 
 def to_csv(table: pd.DataFrame) -> str:
     """CSV in which text that a spreadsheet would run as a formula starts with an apostrophe."""
-    safe = table.apply(lambda c: c if c.dtype.kind in "biufmM" else c.map(_as_text))
+    safe = table.apply(lambda cells: cells if cells.dtype.kind in NOT_TEXT else cells.map(_as_text))
     names = [_as_text(str(name)) for name in table.columns]
     # With this line ending the writer quotes a cell that holds either of its two characters.
     return (safe if len(table) else table).to_csv(index=False, header=names, lineterminator="\r\n")
 
 
 def fit_table(answer: Answer) -> pd.DataFrame:
-    """One row per input row, in time order: time, value, fit, residual and segment."""
+    """One row for each input row, in time order: time, value, fit, residual, segment and outlier.
+
+    Where they apply, it also has the transformed value, the cycles, the band of usual scatter, what
+    the controls predict, and the probability of a change just before the row.
+    """
     data = answer.analysis.data
     rows = np.arange(len(data.values))
     columns = {"value": data.original}
@@ -44,7 +51,8 @@ def fit_table(answer: Answer) -> pd.DataFrame:
     if answer.analysis.description.setting.regressed:
         columns["cycle"] = answer.fitted - answer.trend
     if answer.band:
-        columns["band_low"], columns["band_high"] = answer.band
+        low, high = answer.band
+        columns |= {"band_low": low, "band_high": high}
     columns["segment"] = np.searchsorted(answer.change_points, rows, side="right") + 1
     columns["outlier"] = np.isin(rows, answer.outliers)
     if used_controls(answer):
@@ -55,27 +63,34 @@ def fit_table(answer: Answer) -> pd.DataFrame:
     return table.set_axis([data.timeline.name, data.name, *table.columns[2:]], axis=1)
 
 
-def _joined(parts: list[Any]) -> Any:
-    if not all(isinstance(part, np.ndarray) for part in parts):
-        return pd.Index(parts[0]).append([pd.Index(part) for part in parts[1:]])
-    return np.concatenate(parts)
+def _joined(pieces: list[Any]) -> Any:
+    """Pieces of one column, end to end. pandas joins any that are not NumPy's, such as times."""
+    if all(isinstance(piece, np.ndarray) for piece in pieces):
+        return np.concatenate(pieces)
+    return pd.Index(pieces[0]).append([pd.Index(piece) for piece in pieces[1:]])
 
 
 def many_changes(answers: Mapping[Hashable, Answer]) -> pd.DataFrame:
-    """Every change of at least one series, under the series' names."""
+    """One table of the changes of one or more series, each row with its series' name and model.
+
+    A column that only some of the series have is NaN for the others.
+    """
     # A DataFrame for each series would take longer than finding its changes.
-    parts = [tables.given_columns(answer) for answer in answers.values()]
-    sizes = [len(each["rank"]) for each in parts]
-    columns = {
-        name: _joined(
-            [each.get(name, np.full(size, np.nan)) for each, size in zip(parts, sizes, strict=True)]
-        )
-        for name in dict.fromkeys(name for each in sorted(parts, key=len)[::-1] for name in each)
-    }
-    table = pd.DataFrame(columns)
-    table.insert(0, "series", np.repeat([str(name) for name in answers], sizes))
-    # Before the columns that came later, so that none of the earlier ones has moved.
-    models = np.repeat([answer.model for answer in answers.values()], sizes)
+    by_series = [tables.given_columns(answer) for answer in answers.values()]
+    counts = [len(columns["rank"]) for columns in by_series]
+    widest_first = sorted(by_series, key=len)[::-1]
+    names = dict.fromkeys(name for columns in widest_first for name in columns)
+    joined = {}
+    for name in names:
+        pieces = [
+            columns.get(name, np.full(count, np.nan))
+            for columns, count in zip(by_series, counts, strict=True)
+        ]
+        joined[name] = _joined(pieces)
+    table = pd.DataFrame(joined)
+    table.insert(0, "series", np.repeat([str(name) for name in answers], counts))
+    # Released versions have "model" in this place, and users' programs may rely on that.
+    models = np.repeat([answer.model for answer in answers.values()], counts)
     table.insert(table.columns.get_loc("kind"), "model", models)
     return table
 
@@ -87,31 +102,44 @@ def to_parquet(table: pd.DataFrame) -> bytes:
 
 
 def call(function: str, *arguments: str, **options: Any) -> str:
-    """A Python call. The `arguments` are code; the options are values, and are quoted."""
-    return f"{function}({', '.join([*arguments, *(f'{k}={v!r}' for k, v in options.items())])})"
+    """The text of a Python call. The `arguments` are code; the options are values, and are quoted."""
+    keywords = [f"{name}={value!r}" for name, value in options.items()]
+    return f"{function}({', '.join([*arguments, *keywords])})"
 
 
-def _told(options: dict[str, Any]) -> dict[str, Any]:
-    """Events and ignored times, as one would write them."""
-    known = [(time, name) if name else time for time, name in options.get("known", ())]
-    ignore = [
-        first if first == last else (first, last) for first, last in options.get("ignore", ())
-    ]
-    return options | {name: each for name, each in (("known", known), ("ignore", ignore)) if each}
+def _as_typed(options: dict[str, Any]) -> dict[str, Any]:
+    """The options with known events and ignored times in the short forms that a person would type.
+
+    An event without a name, and a range of a single time, become just that time.
+    """
+    typed = dict(options)
+    if options.get("known"):
+        typed["known"] = [(time, name) if name else time for time, name in options["known"]]
+    if options.get("ignore"):
+        typed["ignore"] = [
+            first if first == last else (first, last) for first, last in options["ignore"]
+        ]
+    return typed
 
 
 def data_arguments(answer: Answer) -> list[str]:
     """As code, for `detect` or `update`: the series, and any weighting column and controls."""
-    data, arguments = answer.analysis.data, ["series"]
+    data = answer.analysis.data
+    arguments = ["series"]
     if data.weighting:
         arguments.append(f"{data.weighting.kind}={SCRIPT_NAMES[data.weighting.kind]}")
-    return [*arguments, "controls=controls"] if data.controls else arguments
+    if data.controls:
+        arguments.append("controls=controls")
+    return arguments
 
 
 def _steps(answer: Answer) -> list[str]:
-    """The calls that lead to `answer`, in order: detection, reading, edits and the slider."""
+    """The chain of calls that leads to `answer`.
+
+    In order: the detection, the choice of a rival model, each edit, and the slider's last count.
+    """
     analysis = answer.analysis
-    steps = [call("idc.detect", *data_arguments(answer), **_told(analysis.options.changed()))]
+    steps = [call("idc.detect", *data_arguments(answer), **_as_typed(analysis.options.changed()))]
     if analysis.index:
         steps.append(f"reading({analysis.index})")
     for edit in analysis.edits:
@@ -130,8 +158,11 @@ def _steps(answer: Answer) -> list[str]:
 
 
 def _comparison(earlier: Earlier) -> list[str]:
-    """Code that makes `result` an update. It needs no file: the saved one may have been replaced
-    by now, and there is none if one upload was carried straight to the next."""
+    """Lines of code that make `result` an update of the `earlier` analysis.
+
+    They need no file: the saved one may have been replaced by now, and there is none if one upload
+    was carried straight to the next.
+    """
     arguments = {
         "changes": [tuple(change) for change in earlier.changes],
         "remarks": list(earlier.remarks),
@@ -146,7 +177,10 @@ def _comparison(earlier: Earlier) -> list[str]:
 
 
 def python_code(answer: Answer, loading: str) -> str:
-    """A script that gives `answer`. `loading` defines the variables of `data_arguments`."""
+    """A script that gives `answer` again and prints it.
+
+    `loading` is the code that defines the variables named by `data_arguments`, such as `series`.
+    """
     imports = ["import idetect_core as idc"]
     lines = [loading, f"result = {'.'.join(_steps(answer))}"]
     if answer.analysis.earlier:

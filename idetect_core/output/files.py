@@ -11,40 +11,60 @@ from typing import IO, Any
 
 from idetect_core.errors import InputError
 
+LONGEST_STEM = 40
+"""A download's name takes at most this many characters from the name of the series."""
+LONGEST_PATH = 200
+"""An error message shows only the two ends of a path with more characters than this."""
+
 
 def file_name(name: str, ending: str) -> str:
-    """A download's name, made of letters, digits and dashes only."""
-    return f"{re.sub(r'[^A-Za-z0-9]+', '-', name).strip('-')[:40] or 'series'}-{ending}"
+    """A download's name: a series' `name` in letters, digits and dashes only, and the `ending`."""
+    stem = re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[:LONGEST_STEM]
+    return f"{stem or 'series'}-{ending}"
 
 
 def identity(file: Path | IO[Any] | None) -> object:
-    """What all names and streams of one ordinary file share; None for anything else."""
+    """A value that is equal for all paths, links and open streams of one ordinary file.
+
+    It is None for anything else, such as a pipe, a device or a file that does not exist.
+    """
+    if not file:
+        return None
     try:
-        status = file.stat() if isinstance(file, Path) else file and os.fstat(file.fileno())
+        status = file.stat() if isinstance(file, Path) else os.fstat(file.fileno())
     except (OSError, ValueError):
         return None
-    if not status or not S_ISREG(status.st_mode):
+    if not S_ISREG(status.st_mode):
         return None
     # Some of Windows' network drives number every file 0.
     return status.st_dev, status.st_ino or (status.st_size, status.st_mtime_ns)
 
 
 def cannot_write(target: Path, error: OSError) -> InputError:
+    """The error to raise for a file that cannot be written, with the system's reason."""
     name = str(target)
-    shown = name if len(name) <= 200 else f"{name[:60]}…{name[-20:]}"
+    shown = name if len(name) <= LONGEST_PATH else f"{name[:60]}…{name[-20:]}"
     return InputError(f"Cannot write {shown!r}: {error.strerror or error}. Choose another place.")
 
 
 def _descriptor(target: Path) -> int | None:
-    """The open descriptor that `target` stands for, as /dev/stdout and /dev/fd/3 do."""
+    """The open file descriptor that `target` stands for, as /dev/stdout and /dev/fd/3 do; or None."""
     if target.name.isdecimal() and target.parent.resolve() == Path("/dev/fd").resolve():
         return int(target.name)
-    own = identity(target)
-    streams = (sys.stdout, sys.stderr) if own else ()
-    return next((stream.fileno() for stream in streams if identity(stream) == own), None)
+    target_identity = identity(target)
+    if target_identity is None:
+        return None
+    for stream in (sys.stdout, sys.stderr):
+        if identity(stream) == target_identity:
+            return stream.fileno()
+    return None
 
 
 def _replace(final: Path, content: bytes) -> None:
+    """Write a draft beside `final` and rename it, so that no reader meets half a file.
+
+    A file that is replaced keeps its permissions.
+    """
     draft = final.with_name(f".idetect-{secrets.token_hex(6)}")
     try:
         draft.write_bytes(content)
@@ -59,7 +79,8 @@ def _replace(final: Path, content: bytes) -> None:
 def write_file(target: Path, content: bytes) -> None:
     """Write all of `content` or leave `target` as it was. A stream or a device is added to."""
     try:
-        if (descriptor := _descriptor(target)) is not None:
+        descriptor = _descriptor(target)
+        if descriptor is not None:
             with os.fdopen(descriptor, "wb", closefd=False) as stream:
                 stream.write(content)
         elif target.exists() and not target.is_file():

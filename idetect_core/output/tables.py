@@ -1,4 +1,8 @@
-"""The tables of changes, segments and rival descriptions."""
+"""The tables of changes, segments and rival models, as numbers. docs/exports.md has their columns.
+
+A *change-point* is the number of rows before a change, and a *split* the number of values that are
+present before it. A *segment* is the stretch between two changes.
+"""
 
 from typing import Any
 
@@ -16,38 +20,63 @@ from idetect_core.errors import InputError
 from idetect_core.models.base import KINDS
 from idetect_core.output.words.quantities import counted
 
-MEASURES = (
-    "before after size percent slope_before slope_after strength level start_level end_level slope "
-    "size_low size_high spread probability total total_low total_high slope_low slope_high growth "
-    "growth_low growth_high slope_change slope_change_low slope_change_high"
-)
+MEASURES = frozenset(
+    (
+        "before", "after", "size", "size_low", "size_high", "percent", "strength", "probability",
+        "level", "start_level", "end_level", "spread", "total", "total_low", "total_high",
+        "slope", "slope_low", "slope_high", "slope_before", "slope_after",
+        "slope_change", "slope_change_low", "slope_change_high",
+        "growth", "growth_low", "growth_high",
+    )
+)  # fmt: skip
+"""The columns of floats that a reopened analysis takes from its export."""
+FEWEST_FOR_GROWTH = 2
+"""A rate of growth needs at least this many values."""
 
 
-def _levels(answer: Answer, segments: np.ndarray, at: np.ndarray) -> np.ndarray:
-    """In the data's own units, where the transform allows that."""
+def _levels(answer: Answer, segments: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    """The line of each segment at the matching position, in the data's own units if it can be."""
     mean = answer.analysis.mean
-    return mean.in_data_units(mean.levels(answer.fit, segments, answer.fit.time(at)))
+    return mean.in_data_units(mean.levels(answer.fit, segments, answer.fit.time(positions)))
 
 
 def _as_saved(columns: dict[str, Any], records: list[dict[str, Any]]) -> dict[str, Any]:
-    """A reopened analysis keeps the figures that it was saved with."""
-    kinds = dict.fromkeys(MEASURES.split(), float)
-    names = [name for name in columns if records and name in kinds and name in records[0]]
-    return columns | {name: np.array([row[name] for row in records], kinds[name]) for name in names}
+    """The columns, with their `MEASURES` taken from the rows of an export if there are any.
 
-
-def _text(cells: Any) -> Any:
-    """Empty cells are missing, as in the other columns."""
-    return np.array([cell or None for cell in cells], object)
+    So a reopened analysis shows the figures that it was saved with, whichever version opens it.
+    """
+    if not records:
+        return columns
+    names = [name for name in columns if name in MEASURES and name in records[0]]
+    return columns | {name: np.array([row[name] for row in records], float) for name in names}
 
 
 def _with_interval(name: str, estimate: Estimate) -> dict[str, np.ndarray]:
+    """Three columns: the estimate under `name`, and the ends of its interval."""
     return {name: estimate.value, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
 
 
+def _event_names(answer: Answer) -> np.ndarray:
+    """For each change, the name of its known event; None if it has none."""
+    names = answer.analysis.events
+    return np.array([names.get(point) or None for point in answer.change_points.tolist()], object)
+
+
+def _event_totals(answer: Answer) -> Estimate:
+    """For each change, the summed effect of its known event with its interval; NaN if none."""
+    figures = np.full((len(answer.splits), 3), np.nan)
+    for change, point in enumerate(answer.change_points):
+        if point in answer.totals:
+            total = answer.totals[point]
+            figures[change] = total.total, total.low, total.high
+    return Estimate(*figures.T)
+
+
 def leading_columns(answer: Answer) -> dict[str, Any]:
-    """The first columns of the table of changes, which need no posterior."""
-    data, splits, measures = answer.analysis.data, answer.splits, answer.measures
+    """The first columns of the table of changes: places and sizes, which need no posterior draws."""
+    data = answer.analysis.data
+    splits = answer.splits
+    measures = answer.measures
     return {
         "change_point": answer.change_points,
         "rank": answer.ranks,
@@ -61,55 +90,77 @@ def leading_columns(answer: Answer) -> dict[str, Any]:
 
 
 def change_columns(answer: Answer) -> dict[str, Any]:
-    """The table of changes, as arrays and indexes by name. Rows are counted in time order."""
-    analysis, measures = answer.analysis, answer.measures
-    index, records = analysis.data.timeline.index, answer.saved.get("changes", [])
+    """The table of changes, as arrays and indexes by name. Rows are counted in time order.
+
+    Users' programs may rely on the order of the columns, which differs between the models.
+    """
+    analysis = answer.analysis
+    measures = answer.measures
+    times = analysis.data.timeline.index
     low, high = answer.intervals().T
     both_slopes = {"slope_before": measures.slope_before, "slope_after": measures.slope_after}
-    columns = leading_columns(answer) | {
-        **(both_slopes if answer.model in ("linear-jump", "quadratic") else {}),
+
+    columns = leading_columns(answer)
+    if answer.model in ("linear-jump", "quadratic"):
+        columns |= both_slopes
+    columns |= {
         "strength": answer.strengths,
         "evidence": answer.evidence,
         "low": low,
         "high": high,
-        "earliest": index[low - 1],
-        "latest": index[high - 1],
+        "earliest": times[low - 1],
+        "latest": times[high - 1],
         "kind": np.array(KINDS)[answer.kinds],
-        **(both_slopes if answer.model == "mixed" else {}),
-        "size_low": measures.size_low,
-        "size_high": measures.size_high,
-        "episode": pd.arrays.IntegerArray(answer.episodes.copy(), answer.episodes == 0),
     }
+    if answer.model == "mixed":
+        columns |= both_slopes
+    columns["size_low"] = measures.size_low
+    columns["size_high"] = measures.size_high
+    columns["episode"] = pd.arrays.IntegerArray(answer.episodes.copy(), mask=answer.episodes == 0)
     if analysis.events:
-        columns["event"] = _text(map(analysis.events.get, answer.change_points.tolist()))
+        columns["event"] = _event_names(answer)
     if analysis.earlier:
         columns["status"] = answer.status
     columns["probability"] = answer.probabilities
     if analysis.events:
-        found = [answer.totals.get(point, (np.nan,) * 3)[:3] for point in answer.change_points]
-        columns |= zip(("total", "total_low", "total_high"), np.array(found, float).T, strict=True)
+        columns |= _with_interval("total", _event_totals(answer))
         columns |= _with_interval("slope_change", answer.slope_changes)
-    return _as_saved(columns, records)
+    return _as_saved(columns, answer.saved.get("changes", []))
 
 
 def given_columns(answer: Answer) -> dict[str, Any]:
-    """Like `change_columns`, with the rows counted as the input had them."""
-    columns, data = change_columns(answer), answer.analysis.data
+    """Like `change_columns`, with the rows counted as the input had them.
+
+    That differs only if the input ran newest first. The ends of each interval then swap.
+    """
+    columns = change_columns(answer)
+    data = answer.analysis.data
     if not data.reversed:
         return columns
-    pairs = ("change_point", "change_point"), ("low", "high"), ("high", "low")
-    return columns | {name: data.counted_as_given(columns[source]) for name, source in pairs}
+    return columns | {
+        "change_point": data.counted_as_given(columns["change_point"]),
+        "low": data.counted_as_given(columns["high"]),
+        "high": data.counted_as_given(columns["low"]),
+    }
 
 
 def changes(answer: Answer) -> pd.DataFrame:
+    """One row for each change, with its place, size and evidence. Rows count in time order."""
     return pd.DataFrame(change_columns(answer))
 
 
 def segments(answer: Answer, intervals: bool = True) -> pd.DataFrame:
-    """One row for each segment. With `intervals`, sloping ones have their growth too."""
-    analysis, fit, each = answer.analysis, answer.fit, np.arange(len(answer.splits) + 1)
-    data, edges = analysis.data, edges_of(answer.splits, len(analysis.sample.values))
-    first, last = edges[:-1], edges[1:] - 1
+    """One row for each segment, with its times, its number of values, and its level or slope.
+
+    With `intervals`, sloping segments also have the 95% interval of the slope, and their growth.
+    """
+    analysis = answer.analysis
+    data = analysis.data
+    fit = answer.fit
+    numbers = np.arange(len(answer.splits) + 1)
+    edges = edges_of(answer.splits, len(analysis.sample.values))
+    first = edges[:-1]
+    last = edges[1:] - 1
     columns = {
         "first": data.timeline.index[data.row_of(first)],
         "last": data.timeline.index[data.row_of(last)],
@@ -119,14 +170,17 @@ def segments(answer: Answer, intervals: bool = True) -> pd.DataFrame:
         levels = analysis.mean.in_data_units(data.observed(answer.trend))
         columns["level"] = np.add.reduceat(levels, first) / np.diff(edges)
     elif answer.model == "constant":
-        columns["level"] = _levels(answer, each, first)
+        columns["level"] = _levels(answer, numbers, first)
     else:
-        columns["start_level"] = _levels(answer, each, first)
-        columns["end_level"] = _levels(answer, each, last)
+        columns["start_level"] = _levels(answer, numbers, first)
+        columns["end_level"] = _levels(answer, numbers, last)
         # Simpson's rule gives the mean slope of a parabola exactly, and of a growth curve nearly.
-        start, end = fit.time(first), fit.time(last)
-        at = [slopes(analysis, fit, each, time) for time in (start, (start + end) / 2, end)]
-        columns["slope"] = (at[0] + 4 * at[1] + at[2]) / 6
+        start = fit.time(first)
+        end = fit.time(last)
+        at_start = slopes(analysis, fit, numbers, start)
+        at_middle = slopes(analysis, fit, numbers, (start + end) / 2)
+        at_end = slopes(analysis, fit, numbers, end)
+        columns["slope"] = (at_start + 4 * at_middle + at_end) / 6
     if analysis.spreads:
         stretches = np.searchsorted(answer.spread_splits, first, "right")
         columns["spread"] = answer.spread_sizes[stretches]
@@ -139,11 +193,15 @@ def segments(answer: Answer, intervals: bool = True) -> pd.DataFrame:
 
 
 def growth(answer: Answer, first: Any, last: Any) -> pd.Series:
-    """See `Result.growth`."""
+    """The line's average growth in percent between two times, with its 95% interval.
+
+    None stands for the start or the end of the series. Growth is per year if the rows have dates or
+    years, and otherwise per row.
+    """
     data = answer.analysis.data
     span = tuple(None if end is None else plain_time("growth", end) for end in (first, last))
     start, end = data.splits_at(np.array(rows_in(data.timeline, "growth", (span[0], span[1]))))
-    if end - start < 2:
+    if end - start < FEWEST_FOR_GROWTH:
         raise InputError("Growth needs a range with at least two values. Widen it.")
     found = np.ravel(answer.trends.growths(np.array([start]), np.array([end - 1])))
     if np.isnan(found[0]):
@@ -155,25 +213,38 @@ def growth(answer: Answer, first: Any, last: Any) -> pd.Series:
 
 
 def noise_name(description: Description) -> str:
-    noise = description.noise
-    return "drifting" if noise.drifts else "correlated" if noise.phi else "independent"
+    """A word for a model's noise: "drifting", "correlated" (autoregressive) or "independent"."""
+    if description.noise.drifts:
+        return "drifting"
+    return "correlated" if description.noise.phi else "independent"
 
 
-def _summary_words(description: Description) -> str:
-    """What the summary made of the changes that the score chose."""
+def _steps_after_scoring(description: Description) -> list[str]:
+    """How the changes that are reported differ from those that the model was scored with."""
     minor = len(description.reserve.places_of(Origin.MINOR))
+    gradual = len(description.gradual)
     small = len(description.too_small)
-    steps = (
-        (minor, f"left out {counted(minor, 'minor jump')}"),
-        (len(description.gradual), f"drew {counted(len(description.gradual), 'gradual turn')}"),
-        (small, f"left out {counted(small, 'change')} under the smallest size"),
-        (len(description.all_spreads), "added changes of spread"),
-        (len(description.places_about(Subject.CYCLE)), "added the change of a cycle"),
-    )
-    return "; ".join(words for count, words in steps if count)
+    steps = []
+    if minor:
+        steps.append(f"left out {counted(minor, 'minor jump')}")
+    if gradual:
+        steps.append(f"drew {counted(gradual, 'gradual turn')}")
+    if small:
+        steps.append(f"left out {counted(small, 'change')} under the smallest size")
+    if len(description.all_spreads):
+        steps.append("added changes of spread")
+    if len(description.places_about(Subject.CYCLE)):
+        steps.append("added the change of a cycle")
+    return steps
 
 
 def rivals(answer: Answer) -> pd.DataFrame:
+    """One row for each of the best models that the search fitted, the winner first.
+
+    A lower score is better, and "behind" is a model's score less the winner's. "scored_changes"
+    counts the changes that it was scored with, "changes" those that it reports, and "then" says
+    what was done in between.
+    """
     rows = []
     for rival in answer.rivals:
         description = rival.analysis.description
@@ -190,12 +261,13 @@ def rivals(answer: Answer) -> pd.DataFrame:
             }
         )
     table = pd.DataFrame(rows).rename_axis("reading")
-    rules = [_summary_words(each.analysis.description) for each in answer.rivals]
-    if table["score"].iloc[0] > table["score"].min():
-        rules[0] = "; ".join(filter(None, ("put first, since its changes recur", rules[0])))
+    winning_score = table["score"].iloc[0]
+    steps = [_steps_after_scoring(rival.analysis.description) for rival in answer.rivals]
+    if winning_score > table["score"].min():
+        steps[0].insert(0, "put first, since its changes recur")
     searched = answer.analysis.rivals or (answer.analysis.description,)
     return table.assign(
-        behind=table["score"] - table["score"].iloc[0],
-        scored_changes=[len(each.splits) for each in searched],
-        then=rules,
+        behind=table["score"] - winning_score,
+        scored_changes=[len(description.splits) for description in searched],
+        then=["; ".join(each) for each in steps],
     )

@@ -1,7 +1,13 @@
-"""Where the rows, changes and events of an export lie in newer data, and how the data differ."""
+"""Where the rows, changes and events of an export lie in newer data, and how the data differ.
+
+An export does not hold its data. Depending on its age it holds the rows' times, a 16-bit hash or
+*digest* of each row or block of rows, and whether each step between rows was a rise. A
+*change-point* is the number of rows before a change. A *record* is a row of the saved table of
+changes.
+"""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,9 +39,20 @@ def _kappa(before: np.ndarray, now: np.ndarray) -> float:
     agreement = float(np.mean(before == now))
     if agreement == 1:
         return 1.0
-    shares = [np.bincount(digests, minlength=2**16) / len(digests) for digests in (before, now)]
-    chance = float(shares[0] @ shares[1])
+    shares_before, shares_now = (
+        np.bincount(digests, minlength=checksums.DIGESTS) / len(digests)
+        for digests in (before, now)
+    )
+    chance = float(shares_before @ shares_now)
     return (agreement - chance) / (1 - chance)
+
+
+class Location(NamedTuple):
+    """A change-point, with the earliest and the latest at which the change may lie."""
+
+    point: int
+    low: int
+    high: int
 
 
 @dataclass(frozen=True)
@@ -49,7 +66,10 @@ class Overlap:
 
     @classmethod
     def of(cls, saved: dict[str, Any], data: Observations) -> "Overlap":
-        """Refuses data that have another kind of times, or that end before the export does."""
+        """Find where the export's last row lies in the new data: by its time, or else by digests.
+
+        Data that have another kind of times, or that end before the export does, are refused.
+        """
         old = saved["data"]
         timeline = data.timeline
         length = len(data.values)
@@ -90,19 +110,26 @@ class Overlap:
 
     @property
     def _has_times(self) -> bool:
+        """Whether the new rows have times that can be compared, and not just numbers or names."""
         return self.data.timeline.ordered and not self.data.timeline.numbered
 
     @lazy
     def _by_times(self) -> RowMatch | None:
+        """The saved rows matched to the new ones by their times; None if either side lacks them."""
         return matching.by_times(self._old.get("times"), self._old["rows"], self.data.timeline)
 
     @property
     def _has_row_digests(self) -> bool:
+        """Whether the export has a digest for every row. A long series has one for each block."""
         return "checksums" in self._old and checksums.block_size(self._old["rows"]) == 1
 
     @lazy
     def match(self) -> RowMatch:
-        """By the best that the export has: each row's time, each row's digest, or a few times."""
+        """The new row of each saved row.
+
+        It is found by the best that the export has: each row's time, each row's digest, or the
+        times of its changes.
+        """
         if self._by_times:
             return self._by_times
         if not self._has_row_digests:
@@ -113,8 +140,11 @@ class Overlap:
         return matching.by_values(before, now) or from_the_end
 
     def _by_times_of_changes(self) -> RowMatch:
-        """Every export has the times of its changes and of its last row. The other rows are
-        taken to have moved by amounts that are interpolated between those."""
+        """The saved rows matched by the only times that every export has.
+
+        Those are the times of its changes and of its last row. The other rows are taken to have
+        moved by amounts that are interpolated between them.
+        """
         count = self._old["rows"]
         shifts = {count: self.end - count}
         if self._has_times:
@@ -147,23 +177,23 @@ class Overlap:
 
     def _between_its_times(self, record: dict[str, Any], point: int) -> int:
         """The change-point nearest to `point` that lies between a saved change's two times."""
-        before = rows_at(self.data.timeline, "saved", record["last_before"])
-        after = rows_at(self.data.timeline, "saved", record["first_after"])
+        first_before, end_before = rows_at(self.data.timeline, "saved", record["last_before"])
+        first_after, end_after = rows_at(self.data.timeline, "saved", record["first_after"])
         # Several rows may share either time, and the change may lie among them.
-        lowest = min(before[0] + 1, before[1])
-        highest = max(after[1] - 1, after[0])
+        lowest = min(first_before + 1, end_before)
+        highest = max(end_after - 1, first_after)
         return int(np.clip(point, lowest, highest))
 
-    def place(self, record: dict[str, Any], interval: list[int]) -> tuple[int, int, int]:
+    def place(self, record: dict[str, Any], interval: list[int]) -> Location:
         """A saved change-point and the two ends of its interval, in the new rows."""
         point = self.row(self._saved_point(record))
         if self._has_times:
             point = self._between_its_times(record, point)
         if record["evidence"] == "descriptive":
-            # Its interval spans its neighbours, and would claim any new change between them.
-            return point, point, point
+            # A gradual turn's interval spans its neighbours, and would claim any new change there.
+            return Location(point, point, point)
         low, high = (self.row(int(end)) for end in interval)
-        return point, min(low, point), max(high, point)
+        return Location(point, min(low, point), max(high, point))
 
     def change(self, record: dict[str, Any], interval: list[int]) -> Change:
         """A saved change in the new rows. One that the user gave has no direction."""
@@ -185,9 +215,12 @@ class Overlap:
             return False
 
     def first_point(self, options: Options) -> int:
-        """The earliest change-point that has enough values before it."""
+        """The earliest change-point of the new data that has as many values before it as the model
+        needs.
+        """
         needed = room(options.model, options.min_segment or 1)[0]
         if options.transform in ("difference", "percent"):
+            # The first value has no difference.
             needed += 1
         return int(np.flatnonzero(~np.isnan(self.data.values))[:needed][-1]) + 1
 
@@ -200,27 +233,29 @@ class Overlap:
             if start is not None and self.reaches((start, start), first):
                 known.append(KnownEvent(start if end is None else f"{start}..{end}", name))
         ignore = ((self.time(start), self.time(end)) for start, end in old.ignore)
+        between = old.between
+        if between:
+            between = self.time(between[0]), self.time(between[1])
         return replace(
-            old,
-            known=tuple(known),
-            ignore=tuple(filter(self.reaches, ignore)),
-            between=old.between and (self.time(old.between[0]), self.time(old.between[1])),
+            old, known=tuple(known), ignore=tuple(filter(self.reaches, ignore)), between=between
         )
 
     # How the data differ
 
     @lazy
-    def _digests(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _digests(self) -> checksums.BlockDigests:
+        """For each block of saved rows that the new data still have, its digest then and now."""
         return checksums.compared(self._old.get("checksums", ""), self.match, self.data.original)
 
     @property
     def _revised(self) -> np.ndarray:
         """The first row of each block of saved values that differs now."""
-        rows, before, now = self._digests
-        return rows[before != now]
+        digests = self._digests
+        return digests.first_rows[digests.saved != digests.now]
 
     @property
     def _is_renamed(self) -> bool:
+        """Whether both series have a name, and the names differ by more than their case."""
         names = {self.data.name, self._old["name"]}
         return UNNAMED not in names and len({name.casefold() for name in names}) > 1
 
@@ -256,7 +291,8 @@ class Overlap:
         return len(self.data.values) - self.end
 
     @property
-    def growth(self) -> str:
+    def rows_added_sentence(self) -> str:
+        """A sentence such as "Since the saved analysis: 7 more rows." """
         more = counted(self.added, "more row") if self.added else "no more rows"
         if not self.added and self._late:
             more = "no later rows"
@@ -264,11 +300,12 @@ class Overlap:
 
     @property
     def _late(self) -> int:
+        """How many new rows lie among the saved ones; 0 if the export cannot tell."""
         return self.match.late(self.end) if self._by_times or self._has_row_digests else 0
 
     def remarks(self) -> list[str]:
         """How the new data differ from the saved ones, in sentences."""
-        found = [self.growth]
+        found = [self.rows_added_sentence]
         if self._is_renamed:
             found.append(f"It was made from a series named {self._old['name']!r}.")
         if self.match.rolled_off:
@@ -277,7 +314,8 @@ class Overlap:
             return [*found, "The two share no rows."]
         if self._late:
             found.append(f"{counted(self._late, 'row')} arrived late, among the old ones.")
-        if deleted := self.match.deleted:
+        deleted = self.match.deleted
+        if deleted:
             found.append(f"{counted(deleted, 'old row')} {_was(deleted)} deleted.")
         return found + self._revisions()
 
@@ -300,4 +338,5 @@ class Overlap:
 
 
 def _was(count: int) -> str:
+    """The verb that agrees with this count."""
     return "was" if count == 1 else "were"

@@ -1,4 +1,9 @@
-"""From a table's JSON export back to its answer, or on to the same table with more rows."""
+"""For columns together: from a JSON export back to its answer, or on to a table with more rows.
+
+`document` is the parsed export. A *place* is the number of the table's analysed rows before a
+change. The `panel` holds the columns' fitted models, and `names` are the columns' names in its
+order. A *move* is one column's part in a change.
+"""
 
 import json
 from dataclasses import replace
@@ -15,14 +20,16 @@ from idetect_core.models.base import BOTH, LEVEL
 from idetect_core.options import Options
 from idetect_core.output.words.quantities import listed
 from idetect_core.saved.converting_tables import found_in_format_1
+from idetect_core.saved.descriptions import saved_description
 from idetect_core.saved.overlap import Overlap
-from idetect_core.saved.reopening import (
+from idetect_core.saved.parsing import (
     DAMAGE,
     NOT_SAVED,
-    real,
+    TOO_NEW,
+    real_number,
     require,
-    saved_description,
-    whole,
+    whole_number,
+    whole_numbers,
 )
 from idetect_core.saved.writing import json_value
 from idetect_core.saved.writing_tables import FORMAT
@@ -39,6 +46,7 @@ OTHER_TABLE = (
     "The saved analysis was made from another table. Load the same file with the same columns, "
     "or update the analysis if the table has grown."
 )
+"""The error for reopening an export with other data."""
 
 
 def parse_together(saved: str | bytes) -> dict[str, Any] | None:
@@ -51,35 +59,37 @@ def parse_together(saved: str | bytes) -> dict[str, Any] | None:
         return None
     require(type(document.get("format")) is int)
     if document["format"] > FORMAT:
-        raise InputError("This analysis was saved by a newer idetect. Upgrade to open it.")
+        raise InputError(TOO_NEW)
     require(all(isinstance(document.get(part), dict) for part in ("data", "settings")))
     return dict(document)
 
 
-def _model(saved: dict[str, Any], columns: Columns, j: int) -> ColumnModel:
-    """The j-th column's model, from its entry under "models"."""
-    sample = sample_of(columns.series(j), Options())
+def _model(saved: dict[str, Any], columns: Columns, column: int) -> ColumnModel:
+    """The fitted model of the column with this number, from its entry under "models"."""
+    sample = sample_of(columns.series(column), Options())
     description = saved_description(saved["description"], sample)
     series = StandardisedSeries(sample, description.setting, {})
-    variance = real(saved["variance"], LEAST_VARIANCE)
-    return ColumnModel(series, description, columns.rows(j), len(columns.values), variance)
+    variance = real_number(saved["variance"], LEAST_VARIANCE)
+    return ColumnModel(series, description, columns.rows(column), len(columns.values), variance)
 
 
 def _found(records: list[dict[str, Any]], panel: Panel, names: list[str]) -> SharedChanges:
     """The table of changes, from the records under "found"."""
-    places = whole([record["place"] for record in records], 1, panel.length - 1)
+    places = whole_numbers([record["place"] for record in records], 1, panel.length - 1)
     origins = np.array([Origin(record["origin"]) for record in records], np.int8)
-    strengths = np.array([real(record["strength"], 0) for record in records])
+    strengths = np.array([real_number(record["strength"], 0) for record in records])
     shape = len(records), panel.width
     kinds = np.full(shape, STAYS, np.int8)
     splits = np.zeros(shape, np.int64)
     contrasts = np.zeros(shape)
-    for k, record in enumerate(records):
+    for change, record in enumerate(records):
         for name, move in record["moves"].items():
-            j = names.index(name)
-            (kinds[k, j],) = whole([move["kind"]], LEVEL, BOTH)
-            (splits[k, j],) = whole([move["split"]], 1, len(panel.models[j].rows) - 1)
-            contrasts[k, j] = real(move["contrast"])
+            column = names.index(name)
+            kinds[change, column] = whole_number(move["kind"], LEVEL, BOTH)
+            splits[change, column] = whole_number(
+                move["split"], 1, len(panel.models[column].rows) - 1
+            )
+            contrasts[change, column] = real_number(move["contrast"])
     found = SharedChanges(places, origins, strengths, kinds, splits, contrasts)
     require(len(np.unique(places)) == len(places) and found.moved.any(axis=1).all())
     return found
@@ -90,8 +100,8 @@ def _saved_earlier(document: dict[str, Any], length: int) -> Earlier | None:
     if not document["earlier"]:
         return None
     changes, remarks, seen, moves = document["earlier"]
-    (added,) = whole([document.get("added", 0)], 0, length).tolist()
-    whole([each[0] for each in changes], 1, length)
+    added = whole_number(document.get("added", 0), 0, length)
+    whole_numbers([each[0] for each in changes], 1, length)
     require(len(moves) == len(changes))
     changes = tuple(Change(point, int(low), int(high)) for point, low, high, *_ in changes)
     moves = tuple(tuple(map(str, each)) for each in moves)
@@ -101,9 +111,9 @@ def _saved_earlier(document: dict[str, Any], length: int) -> Earlier | None:
 def _shown_places(document: dict[str, Any], columns: Columns) -> np.ndarray:
     """The places of the changes that the export shows, in time order."""
     data = columns.data
-    points = whole(document["change_points"], 1, len(data.values) - 1, rising=True)
+    points = whole_numbers(document["change_points"], 1, len(data.values) - 1, rising=True)
     places = np.sort(data.splits_at(data.counted_as_given(points)))
-    return whole(places.tolist(), 1, len(columns.values) - 1, rising=True)
+    return whole_numbers(places.tolist(), 1, len(columns.values) - 1, rising=True)
 
 
 def _with_saved_models(document: dict[str, Any], columns: Columns, options: Options) -> TableAnswer:
@@ -113,8 +123,10 @@ def _with_saved_models(document: dict[str, Any], columns: Columns, options: Opti
     by_name = dict(zip(map(str, document["data"]["columns"]), document["models"], strict=True))
     names = list(map(str, columns.names))
     saved = [by_name[name] for name in names]
-    panel = Panel.of(tuple(_model(each, columns, j) for j, each in enumerate(saved)), options)
-    restless = tuple(j for j, each in enumerate(saved) if each["restless"])
+    panel = Panel.of(
+        tuple(_model(each, columns, column) for column, each in enumerate(saved)), options
+    )
+    restless = tuple(column for column, each in enumerate(saved) if each["restless"])
     shown = _shown_places(document, columns)
     if "found" in document:
         found = _found(document["found"], panel, names)
@@ -157,20 +169,27 @@ def _earlier(overlap: Overlap, names: list[str]) -> Earlier:
         raise InputError(
             f"The table has none of the saved analysis's columns: {listed(old_names)}."
         )
-    changes, moves = [], []
+    changes = []
+    moves = []
     for record, interval in zip(saved["changes"], saved["intervals"], strict=True):
         change = Change(*overlap.place(record, interval))
         if change.point > 0:
             changes.append(change)
-            moves.append(tuple(signed_name(m["column"], m["size"]) for m in record["moves"]))
+            moves.append(
+                tuple(signed_name(move["column"], move["size"]) for move in record["moves"])
+            )
     differences = []
-    if added := [name for name in names if name not in old_names]:
+    added = [name for name in names if name not in old_names]
+    dropped = [name for name in old_names if name not in names]
+    if added:
         differences.append(f"New columns: {listed(added)}.")
-    if dropped := [name for name in old_names if name not in names]:
+    if dropped:
         differences.append(f"No longer used: {listed(dropped)}.")
     if differences:
         # A row's digest covers all its columns, so revisions cannot be told.
-        return Earlier(tuple(changes), (overlap.growth, *differences), overlap.end, tuple(moves))
+        return Earlier(
+            tuple(changes), (overlap.rows_added_sentence, *differences), overlap.end, tuple(moves)
+        )
     return Earlier(tuple(changes), tuple(overlap.remarks()), overlap.seen, tuple(moves))
 
 

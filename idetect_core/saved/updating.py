@@ -1,4 +1,8 @@
-"""A saved analysis, carried to a series that has grown or rolled on."""
+"""A saved analysis, carried to a series that has gained rows, or lost its oldest ones.
+
+The changes are detected afresh, with the saved settings and known events. The user's edits are then
+repeated, and the saved changes are kept beside the answer so that it can say what is new.
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -11,20 +15,15 @@ from idetect_core.errors import InputError
 from idetect_core.options import Options
 from idetect_core.output.words.quantities import counted
 from idetect_core.saved.overlap import Overlap
-from idetect_core.saved.reopening import (
-    DAMAGE,
-    NOT_SAVED,
-    check_period,
-    check_weighting,
-    parse,
-    saved_controls,
-    unchecked,
-)
+from idetect_core.saved.parsing import DAMAGE, NOT_SAVED, parse
+from idetect_core.saved.reopening import unchecked
+from idetect_core.saved.same_inputs import check_period, check_weighting, saved_controls
 
 __all__ = ["Overlap", "updated"]
 
 
 def _check_same_series(overlap: Overlap) -> None:
+    """Refuse new data that cannot be a later copy of the saved series."""
     if not overlap.is_same_series():
         raise InputError(
             f"The saved analysis is of another series, named {overlap.saved['data']['name']!r}: "
@@ -51,8 +50,11 @@ def _own_points(overlap: Overlap, changes: list[Change]) -> set[int]:
     return shown | {overlap.row(int(point)) for point in saved.get("waiting", ())}
 
 
-def _with_saved_reading(saved: dict[str, Any], analysis: Analysis) -> Analysis:
-    """If the user chose another reading than the winner, the rival that is like it."""
+def _with_saved_rival(saved: dict[str, Any], analysis: Analysis) -> Analysis:
+    """If the user had chosen a rival model over the winner, the new analysis under one like it.
+
+    The export's key "reading" holds that rival's number, and 0 for the winner.
+    """
     if not saved.get("reading"):
         return analysis
     old = saved["rivals"][saved["reading"]]
@@ -60,13 +62,20 @@ def _with_saved_reading(saved: dict[str, Any], analysis: Analysis) -> Analysis:
 
 
 def _left_behind(changes: int, events: int) -> list[str]:
-    """Sentences on what lies before the start of the new data."""
+    """Sentences on how many saved changes and known events lie before the start of the new data."""
     counts = {"change": changes, "known event": events}
-    return [f"It has left {counted(n, noun)} behind." for noun, n in counts.items() if n]
+    return [
+        f"It has left {counted(count, noun)} behind." for noun, count in counts.items() if count
+    ]
 
 
 def updated(export: str | bytes, series: Any, out_of: Any, controls: Any = None) -> Answer:
-    """Detect again with the export's settings and events, and repeat its edits. See `update`."""
+    """The answer for a newer copy of the series that the JSON text `export` was made from.
+
+    `out_of` is the column of trials, exposure or standard errors, and `controls` are the control
+    series, if the saved analysis had any. Another series, or a damaged export, raises an
+    `InputError`.
+    """
     saved = parse(export)
     check_weighting(saved, out_of)
     controls = saved_controls(saved, controls)
@@ -82,7 +91,7 @@ def updated(export: str | bytes, series: Any, out_of: Any, controls: Any = None)
         options = overlap.options(old_options)
         remarks = overlap.remarks()
         analysis = Analysis.run(series, options, out_of=out_of, controls=controls)
-        analysis = _with_saved_reading(saved, analysis)
+        analysis = _with_saved_rival(saved, analysis)
     except InputError:
         raise
     except DAMAGE:

@@ -1,4 +1,4 @@
-"""The JSON export. `reopening.py` reads it back."""
+"""Writing the JSON export of one series. `reopening.py` reads it back."""
 
 import json
 from dataclasses import asdict
@@ -20,9 +20,13 @@ from idetect_core.output.words import analysis_notes, chances
 from idetect_core.output.words.headline import headline
 
 FORMAT = 4
+"""The number of the export's format. It rises if a key goes or changes its meaning."""
 
 
 def _cell(value: Any) -> Any:
+    """One value in a type that JSON has. Missing and infinite values become None, and times ISO
+    text.
+    """
     if isinstance(value, float):
         return value if np.isfinite(value) else None
     if value is None or value is pd.NA or value is pd.NaT:
@@ -33,7 +37,7 @@ def _cell(value: Any) -> Any:
 
 
 def json_value(part: Any) -> Any:
-    """A part of a description, in the types that JSON has."""
+    """Nested dicts, tuples, arrays and single values, in the types that JSON has."""
     if isinstance(part, dict):
         return {name: json_value(each) for name, each in part.items()}
     if isinstance(part, Earlier):
@@ -47,11 +51,21 @@ def json_value(part: Any) -> Any:
 
 
 def json_records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    return [{k: _cell(v) for k, v in row.items()} for row in table.to_dict("records")]
+    """A table as a list with a dict for each row, in the types that JSON has."""
+    return [{name: _cell(value) for name, value in row.items()} for row in table.to_dict("records")]
 
 
 def json_data(data: Observations) -> dict[str, Any]:
-    """What the rows are known by again."""
+    """The export's entry "data": how the series was read, and how to know it again.
+
+    "sha256" identifies exactly these data. "checksums", "rises" and "times" hold short hashes of
+    the values, the direction of each step and the rows' times, by which an update finds the old
+    rows in a newer copy.
+    """
+    # Each kind of weighting has a key, which holds the name of its column or None.
+    weighting: dict[str, Any] = dict.fromkeys(KINDS)
+    if data.weighting:
+        weighting[data.weighting.kind] = data.weighting.name
     return {
         "name": data.name,
         "rows": len(data.values),
@@ -61,12 +75,11 @@ def json_data(data: Observations) -> dict[str, Any]:
         "reversed": data.reversed,
         "numbered": data.timeline.numbered,
         "last": json_value(data.timeline.index[-1]),
-        **dict.fromkeys(KINDS),
-        **({data.weighting.kind: data.weighting.name} if data.weighting else {}),
+        **weighting,
         "holds_out_events": data.holds_out_events,
         "controls_mended": bool(data.controls and data.controls.wild.any()),
         "controls": list(data.controls.names) if data.controls else [],
-        "controls_sha256": data.controls and data.controls.fingerprint,
+        "controls_sha256": data.controls.fingerprint if data.controls else None,
         "ignored": 0 if data.ignored is None else int(data.ignored.sum()),
         "checksums": checksums(data.original),
         "rises": rises(data.original),
@@ -75,8 +88,16 @@ def json_data(data: Observations) -> dict[str, Any]:
 
 
 def to_json(answer: Answer) -> str:
+    """The whole analysis as JSON text.
+
+    The keys before "reading" are for people and other programs. The rest are for reopening and
+    updating: the fitted models, the user's edits and, after an update, what had been found before.
+    "refused" lists the detected changes that the user removed, and "waiting" the user's own changes
+    for which this answer has no room.
+    """
     analysis = answer.analysis
     data = analysis.data
+    earlier = analysis.earlier
     refused = {point for edit in analysis.edits for point in edit.refused}
     waiting = {point for edit in analysis.edits for point in edit.waiting}
     document = {
@@ -100,15 +121,17 @@ def to_json(answer: Answer) -> str:
         "reading": analysis.index,
         "description": json_value(asdict(analysis.description)),
         "rivals": [json_value(asdict(each)) for each in analysis.rivals],
-        "spread": analysis.spread and json_value(asdict(analysis.spread)),
+        "spread": json_value(asdict(analysis.spread)) if analysis.spread else None,
         "line": json_value(analysis.saved_line),
         "given": list(data.exact),
-        "edits": [json_value((e.slid, e.add, e.remove, e.refused)) for e in analysis.edits],
+        "edits": [
+            json_value((edit.slid, edit.add, edit.remove, edit.refused)) for edit in analysis.edits
+        ],
         "refused": sorted(refused.union(dropped_by_slider(answer).tolist())),
         "waiting": sorted(waiting & own_points(analysis.edits)),
-        "earlier": json_value(analysis.earlier and analysis.earlier[:2]),
-        "seen": analysis.earlier.seen if analysis.earlier else 0,
-        "added": analysis.earlier.added if analysis.earlier else 0,
+        "earlier": json_value((earlier.changes, earlier.remarks)) if earlier else None,
+        "seen": earlier.seen if earlier else 0,
+        "added": earlier.added if earlier else 0,
     }
     return json.dumps(document, indent=2, allow_nan=False) + "\n"
 

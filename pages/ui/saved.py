@@ -9,7 +9,8 @@ import idetect_core as idc
 from idetect_core.data.checksums import continues
 from idetect_core.entries.typed_lines import write_typed
 from idetect_core.result import Result, answer_of
-from idetect_core.saved.reopening import control_names, parse, saved_choices, saved_weighting
+from idetect_core.saved.parsing import control_names, parse, saved_choices
+from idetect_core.saved.same_inputs import saved_weighting
 from idetect_core.saved.writing import with_comment
 from pages.ui import file_settings, knowledge, session, settings
 from pages.ui.reading import Document

@@ -1,9 +1,11 @@
 """The chart's lines of what would have been: without each known event, and for the newest values.
 
-All points are plain JSON types, thinned for the whole range. A None parts two stretches.
+The functions return the points of plotly traces, in plain JSON types and thinned for the whole
+range of times. A y of None parts two stretches of a line. *Positions* count the analysed values,
+and a *place* is a number on the time axis.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,14 +19,19 @@ from idetect_core.output.charts.style import extremes
 MOST_BUCKETS = 1000
 """The stretches of a trace are thinned to the extremes of so many buckets in all."""
 FEWEST_BUCKETS = 10
-"""But each stretch keeps at least so many."""
+"""However many stretches a trace has, each keeps the extremes of at least this many buckets."""
 HALF_ROW = 0.45
 """A stretch of a single row is drawn this share of a step to each side, or it would not show."""
 LEAST_POSITIVE = 1e-300
 """Stands for zero where a logarithm is taken."""
 
-Stretch = tuple[np.ndarray, np.ndarray]
-"""Places on the time axis, and a height for each."""
+
+class Stretch(NamedTuple):
+    """An unbroken piece of a line, or the outline of an area."""
+
+    places: np.ndarray
+    heights: np.ndarray
+    """In the data's own units."""
 
 
 def _on_value_axis(analysis: Analysis, view: View, values: np.ndarray) -> np.ndarray:
@@ -36,21 +43,24 @@ def _on_value_axis(analysis: Analysis, view: View, values: np.ndarray) -> np.nda
 
 
 def _stretch(analysis: Analysis, positions: np.ndarray, heights: np.ndarray, among: int) -> Stretch:
-    """The heights at these positions, thinned as one of so many stretches."""
+    """The heights at these positions, thinned as one of `among` stretches that share a trace."""
     places = analysis.data.observed(analysis.data.timeline.numbers)
     if len(positions) == 1:
-        step = places[positions[0]] - places[positions[0] - 1]
-        return places[positions[0]] + step * np.array((-HALF_ROW, HALF_ROW)), heights.repeat(2)
+        place = places[positions[0]]
+        step = place - places[positions[0] - 1]
+        return Stretch(place + step * np.array((-HALF_ROW, HALF_ROW)), heights.repeat(2))
     kept = extremes(heights, max(MOST_BUCKETS // among, FEWEST_BUCKETS))
-    return places[positions[kept]], heights[kept]
+    return Stretch(places[positions[kept]], heights[kept])
 
 
 def _area(one: Stretch, other: Stretch) -> Stretch:
-    """The outline of the area between two lines."""
-    return np.append(one[0], other[0][::-1]), np.append(one[1], other[1][::-1])
+    """The outline of the area between two lines: along one, and back along the other."""
+    places = np.append(one.places, other.places[::-1])
+    return Stretch(places, np.append(one.heights, other.heights[::-1]))
 
 
 def _joined(analysis: Analysis, view: View, stretches: list[Stretch]) -> Points:
+    """The points of one trace that draws all these stretches, with a break after each."""
     x: list[Any] = []
     y: list[float | None] = []
     for places, heights in stretches:
@@ -62,20 +72,27 @@ def _joined(analysis: Analysis, view: View, stretches: list[Stretch]) -> Points:
 def without_events(answer: Answer, view: View) -> dict[str, Points]:
     """For each known event, what would have been without it.
 
-    An event with an end also gets the band of that prediction, and the area of its lift.
+    An event with an end also gets the 95% band of that prediction, and the area of its *lift*,
+    which is the observed values less the predicted ones.
     """
-    analysis, totals = answer.analysis, answer.totals
-    lines, bands, lifts = [], [], []
+    analysis = answer.analysis
+    totals = answer.totals
+    lines = []
+    bands = []
+    lifts = []
 
     def stretch(positions: np.ndarray, heights: np.ndarray) -> Stretch:
+        """One event's piece of a trace."""
         return _stretch(analysis, positions, heights, len(totals))
 
-    lasting = [each.positions[0] for each in totals.values() if each.trend is not None]
+    # Only an event without an end has a `trend`.
+    lasting_starts = [each.positions[0] for each in totals.values() if each.trend is not None]
     for point, total in totals.items():
-        positions, predicted = total.positions, total.predicted
+        positions = total.positions
+        predicted = total.predicted
         if total.trend is not None:
             # The line stops at the next event without an end, or such lines would pile up.
-            stop = min((first for first in lasting if first > positions[0]), default=np.inf)
+            stop = min((first for first in lasting_starts if first > positions[0]), default=np.inf)
             heights = predicted if view.cycles else total.trend
             lines.append(stretch(positions[positions < stop], heights[positions < stop]))
             continue
@@ -107,15 +124,14 @@ def unusual_latest(analysis: Analysis, view: View, latest: Latest) -> dict[str, 
     if not latest.direction:
         return {}
     ones = np.ones(latest.count)
-    edges = (
-        _stretch(analysis, latest.positions, end * ones, 1) for end in (latest.high, latest.low)
-    )
+    high_edge = _stretch(analysis, latest.positions, latest.high * ones, among=1)
+    low_edge = _stretch(analysis, latest.positions, latest.low * ones, among=1)
     positions = latest.positions[extremes(analysis.sample.values[latest.positions], FEWEST_BUCKETS)]
     places = analysis.data.observed(analysis.data.timeline.numbers)[positions]
-    stripe = _stretch(analysis, latest.positions, ones, 1)[0][[0, 0, -1, -1]]
+    stripe = high_edge.places[[0, 0, -1, -1]]
     return {
         "unusual_times": {"x": on_axis(analysis, stripe).tolist(), "y": [0, 1, 1, 0]},
-        "expected": _joined(analysis, view, [_area(*edges)]),
+        "expected": _joined(analysis, view, [_area(high_edge, low_edge)]),
         "unusual": {
             "x": on_axis(analysis, places).tolist(),
             "y": view.values(analysis)[positions].tolist(),

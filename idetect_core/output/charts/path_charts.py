@@ -1,4 +1,9 @@
-"""The small charts of the solution path, and of what each selector would give."""
+"""Small charts of the solution path, and of the changes that each selector would give.
+
+The *solution path* has a fit for each number of changes. A *selector* is a rule that chooses one of
+those numbers. sSIC is the strengthened Schwarz criterion, which one of them minimises. A change's
+*strength* is its contrast over the threshold of detection.
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -12,9 +17,30 @@ from idetect_core.output.charts.main_chart import SELECTOR_NAMES
 from idetect_core.output.charts.marks import uprights
 from idetect_core.output.charts.style import extremes, line, titled
 
+HEIGHT = 170
+"""The height of each chart, in pixels."""
+BUCKETS = 200
+"""A curve is thinned to the extremes of this many runs of counts."""
+MARGINS_IN_PATH = 40
+"""The room at each end of the axis of counts is the path's length divided by this."""
+LEAST_STRENGTH = 0.01
+"""Smaller strengths are drawn at this one, since the axis is logarithmic."""
+FEW_DECADES = 1.5
+"""An axis of strengths that spans no more powers of ten than this has ticks at 1, 2 and 5."""
+MOST_TICKS = 4
+"""A value axis has about this many ticks."""
+TICK_HEIGHT = 0.45
+"""The height of a change's tick, as a share of its selector's row."""
+SYMBOLS = ("circle", "diamond-open", "square-open", "triangle-up-open")
+"""plotly's markers for the selectors' counts, from the lowest count up."""
+
 
 def selector_name(analysis: Analysis, selector: str) -> str:
-    """Unless other options hand over to the paper's rule, "hybrid" is the automatic answer."""
+    """The name to show for a selector.
+
+    The selector "hybrid" is called "Automatic", unless the other options ask for the published
+    method, in which it is a rule of its own.
+    """
     by_rule = replace(analysis.options, selector=selector).by_selector
     return SELECTOR_NAMES[selector] if by_rule else "Automatic"
 
@@ -27,71 +53,72 @@ def selector_stops(analysis: Analysis) -> list[tuple[int, str]]:
     return [(count, ", ".join(names[count])) for count in sorted(names)]
 
 
-def _strengths(analysis: Analysis) -> np.ndarray:
-    return np.sort(analysis.strengths(analysis.path.gains))[::-1].clip(0.01)
+def _selector_markers(
+    analysis: Analysis, first_count: int, values: np.ndarray
+) -> list[dict[str, Any]]:
+    """A trace for each count that a selector gives, with one marker on the curve of `values`."""
+    on_path = [
+        (count, names) for count, names in selector_stops(analysis) if count <= len(analysis.path)
+    ]
+    traces = []
+    for (count, names), symbol in zip(on_path, SYMBOLS, strict=False):
+        height = float(values[max(count - first_count, 0)])
+        marker = {"symbol": symbol, "size": 10, "line": {"width": 2, "color": style.CHANGE}}
+        label = f"{names}: {count:,}"
+        traces.append(line(label, [count], [height], style.CHANGE, mode="markers", marker=marker))
+    return traces
 
 
 def _path_chart(
-    analysis: Analysis, title: str, first: int, values: np.ndarray, **scale: Any
+    analysis: Analysis, title: str, first_count: int, values: np.ndarray, **scale: Any
 ) -> dict[str, Any]:
-    """A curve over the counts from `first`."""
-    kept = extremes(values, 200)
-    curve = line(title, kept + first, values[kept], style.DATA, 2, showlegend=False)
-    pad = len(analysis.path) / 40
-    axis = titled("change-points", range=[-pad, len(analysis.path) + pad], fixedrange=True)
-    layout = style.layout(170, xaxis=axis, yaxis=titled(title, fixedrange=True, nticks=4, **scale))
-    return {"data": [curve], "layout": layout | {"hovermode": "x"}}
+    """A curve with a value for each count from `first_count`, on which the selectors are marked.
 
-
-def _curves(analysis: Analysis) -> list[dict[str, Any]]:
-    """The sSIC and the sorted contrasts."""
-    strengths = _strengths(analysis)
-    decades = np.log10(strengths[0] / strengths[-1])
-    # The first few changes lower sSIC by so much that they would flatten its minimum.
-    top = min(analysis.ssic.max(), max(2 * analysis.ssic[-1], 4 * np.median(analysis.ssic)))
-    return [
-        _path_chart(analysis, "sSIC − best", 0, analysis.ssic, range=[-0.08 * top, 1.05 * top]),
-        _path_chart(
-            analysis,
-            "strength",
-            1,
-            strengths,
-            type="log",
-            dtick=int(decades // 4) + 1 if decades > 1.5 else "D2",
-            minorloglabels="complete",
+    `scale` holds plotly's settings for the value axis.
+    """
+    kept = extremes(values, BUCKETS)
+    curve = line(title, kept + first_count, values[kept], style.DATA, 2, showlegend=False)
+    margin = len(analysis.path) / MARGINS_IN_PATH
+    layout = style.layout(
+        HEIGHT,
+        xaxis=titled(
+            "change-points", range=[-margin, len(analysis.path) + margin], fixedrange=True
         ),
-    ]
+        yaxis=titled(title, fixedrange=True, nticks=MOST_TICKS, **scale),
+        hovermode="x",
+    )
+    return {"data": [curve, *_selector_markers(analysis, first_count, values)], "layout": layout}
 
 
-def _selector_marks(analysis: Analysis) -> list[list[dict[str, Any]]]:
-    """For each of the `_curves`, the traces that mark the selectors' counts."""
-    chosen = {
-        count: names for count, names in selector_stops(analysis) if count <= len(analysis.path)
-    }
-    symbols = ("circle", "diamond-open", "square-open", "triangle-up-open")
+def _ssic_chart(analysis: Analysis) -> dict[str, Any]:
+    """The sSIC at each count, less its least value."""
+    ssic = analysis.ssic
+    # The first few changes lower sSIC by so much that they would flatten its minimum. So the axis
+    # ends at twice the last value or four times the median, whichever is higher.
+    top = min(ssic.max(), max(2 * ssic[-1], 4 * np.median(ssic)))
+    return _path_chart(analysis, "sSIC − best", 0, ssic, range=[-0.08 * top, 1.05 * top])
 
-    def mark(count: int, symbol: str, height: float) -> dict[str, Any]:
-        marker = {"symbol": symbol, "size": 10, "line": {"width": 2, "color": style.CHANGE}}
-        label = f"{chosen[count]}: {count:,}"
-        return line(label, [count], [float(height)], style.CHANGE, mode="markers", marker=marker)
 
-    return [
-        [
-            mark(count, symbol, values[max(count - first, 0)])
-            for count, symbol in zip(chosen, symbols, strict=False)
-        ]
-        for first, values in enumerate((analysis.ssic, _strengths(analysis)))
-    ]
+def _strength_chart(analysis: Analysis) -> dict[str, Any]:
+    """The strengths of the path's changes in falling order, on a logarithmic axis."""
+    strengths = np.sort(analysis.strengths(analysis.path.gains))[::-1].clip(LEAST_STRENGTH)
+    decades = np.log10(strengths[0] / strengths[-1])
+    # plotly takes a number of decades between ticks, or "D2" for ticks at 1, 2 and 5.
+    tick_step = int(decades // MOST_TICKS) + 1 if decades > FEW_DECADES else "D2"
+    return _path_chart(
+        analysis, "strength", 1, strengths, type="log", dtick=tick_step, minorloglabels="complete"
+    )
 
 
 def _locations(analysis: Analysis) -> dict[str, Any]:
-    """A row of ticks for each selector."""
-    traces, names = [], []
+    """A chart over time with a row for each selector, and a tick at each change that it gives."""
+    traces = []
+    names = []
     for row, (name, points) in enumerate(analysis.selections.items()):
         places = marker_places(analysis, points, analysis.model.continuous)
         colour = style.CHANGE if name == analysis.options.selector else style.DATA
         names.append(f"{selector_name(analysis, name)}: {len(points):,}")
-        ticks = uprights(analysis, places, row, row + 0.45)
+        ticks = uprights(analysis, places, row, row + TICK_HEIGHT)
         traces.append(line(names[-1], ticks["x"], ticks["y"], colour, 2, hoverinfo="x"))
     rows = {
         "tickvals": list(range(len(names))),
@@ -100,7 +127,7 @@ def _locations(analysis: Analysis) -> dict[str, Any]:
         "tickfont": {"color": style.DATA},
     }
     layout = style.layout(
-        170,
+        HEIGHT,
         xaxis=time_axis(analysis) | {"title": None, "fixedrange": True},
         yaxis=style.AXIS | rows | {"range": [len(names) - 0.5, -0.6], "fixedrange": True},
         margin={"l": 10, "r": 10, "t": 4, "b": 10},
@@ -110,11 +137,12 @@ def _locations(analysis: Analysis) -> dict[str, Any]:
 
 
 def path_charts(analysis: Analysis) -> list[dict[str, Any]]:
-    """The selectors' locations and, unless the path is empty, its two curves; as plain dicts.
+    """The selectors' changes over time and, unless the path is empty, its sSIC and strengths.
 
-    This runs the other selectors, which can take longer than the analysis did.
+    Each is a plain dict for plotly. This runs the other selectors, which can take longer than the
+    analysis did.
     """
-    curves = _curves(analysis) if len(analysis.path) else []
-    for curve, marks in zip(curves, _selector_marks(analysis) if curves else (), strict=True):
-        curve["data"] += marks
-    return [_locations(analysis), *curves]
+    charts = [_locations(analysis)]
+    if len(analysis.path):
+        charts += [_ssic_chart(analysis), _strength_chart(analysis)]
+    return charts

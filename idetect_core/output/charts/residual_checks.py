@@ -1,4 +1,8 @@
-"""Checks of the residuals, each ending in a verdict and the control that addresses it."""
+"""Checks of the residuals: for even spread, for Gaussian tails, and for autocorrelation.
+
+Each ends in a verdict, which names the option that addresses a fault. A fault must be both beyond
+chance and large enough to matter, since in a long series every small one is significant.
+"""
 
 from dataclasses import dataclass
 
@@ -14,123 +18,201 @@ from idetect_core.output.charts import style
 from idetect_core.output.charts.style import line, titled
 from idetect_core.paper.problem import Scaled
 
-LEVEL = 0.01
-FEWEST = 12
+SIGNIFICANCE = 0.01
+"""A test finds a fault if its p-value is under this."""
+FEWEST_RESIDUALS = 12
+"""With fewer residuals than this, nothing is checked."""
+FIGURE_HEIGHT = 220
+"""The height of a check's figure, in pixels."""
+
+STRETCHES = 4
+"""The spread is compared between this many stretches of equal length."""
+UNEVEN_RATIO = 1.5
+"""The spread is uneven only if one stretch's mean absolute residual exceeds another's by more than
+this factor.
+"""
+MOST_BINS = 40
+"""The histogram of n residuals has 2 n^0.4 bins, but at most this many."""
+
+KURTOSIS_VARIANCE = 24
+"""The excess kurtosis of n Gaussian values has a variance of about this over n."""
+KURTOSIS_ERRORS = 3.5
+"""Tails are heavy only if the excess kurtosis is above this many standard errors."""
+LEAST_KURTOSIS = 0.5
+"""Tails are heavy only if the excess kurtosis is above this, however long the series."""
+MOST_QUANTILES = 300
+"""The quantile-quantile plot has at most this many points."""
+
+MOST_LAGS = 30
+"""Autocorrelations are taken up to this lag, or up to a quarter of the series' length."""
+TESTED_LAGS = 10
+"""The Ljung-Box test covers this many lags."""
+NORMAL_95 = 1.96
+"""In independent noise, 95% of sample autocorrelations lie within this over √n of zero."""
+LEAST_CORRELATION = 0.1
+"""Residuals count as correlated only if some autocorrelation is above this."""
+LEAST_CYCLE_CORRELATION = 0.3
+"""They hold a cycle only if the greatest autocorrelation is above this."""
+SHORTEST_CYCLE = 3
+"""A greatest autocorrelation at a lag under this is taken for correlated noise, not a cycle."""
 
 
 @dataclass(frozen=True)
 class Check:
+    """The outcome of one check."""
+
     title: str
     passed: bool
     """True also when the fault is there but the analysis allowed for it."""
     verdict: str
-    """If it gives advice, a `Message`."""
+    """A sentence. If it gives advice it is a `Message`, in which the option is marked so that the
+    dashboard and the command can each name it in their own way.
+    """
     figure: Figure | None = None
 
 
 def _advised(fault: str, option: str, value: object, gain: str = "allows for that") -> Message:
+    """A verdict of the form "<fault>; setting <option> to <value> <gain>"."""
     remedy = control(option, value, label=f"{label_of(option)} to {str(value).capitalize()}")
     return Message(f"{fault}; setting {remedy} {gain}.")
 
 
-def _figure(traces: list[dict[str, object]], x: str, y: str) -> Figure:
+def _figure(traces: list[dict[str, object]], x_title: str, y_title: str) -> Figure:
+    """A small plotly figure without a legend."""
     margin = {"l": 10, "r": 10, "t": 10, "b": 10}
-    settings = {"xaxis": titled(x), "yaxis": titled(y), "showlegend": False, "margin": margin}
-    return Figure({"data": traces, "layout": style.layout(220, **settings)})
+    layout = style.layout(
+        FIGURE_HEIGHT, xaxis=titled(x_title), yaxis=titled(y_title), showlegend=False, margin=margin
+    )
+    return Figure({"data": traces, "layout": layout})
 
 
 def _bars(x: np.ndarray, y: np.ndarray) -> dict[str, object]:
+    """A plotly trace of grey bars."""
     return {"type": "bar", "name": "", "x": x, "y": y, "marker": {"color": style.DATA}}
 
 
-def _spread(z: np.ndarray, allowed: bool) -> Check:
-    parts = [np.abs(part) for part in np.array_split(z, 4)]
-    sizes = [part.mean() for part in parts]
-    uneven = max(sizes) > 1.5 * min(sizes) and stats.kruskal(*parts).pvalue < LEVEL
+def _check_spread(residuals: np.ndarray, allowed: bool) -> Check:
+    """Whether standardised residuals are of one size throughout, with their histogram.
+
+    The Kruskal-Wallis test compares the absolute residuals of successive stretches. `allowed` says
+    that the model lets the spread vary.
+    """
+    stretches = [np.abs(stretch) for stretch in np.array_split(residuals, STRETCHES)]
+    sizes = [stretch.mean() for stretch in stretches]
+    differs_much = max(sizes) > UNEVEN_RATIO * min(sizes)
+    uneven = differs_much and stats.kruskal(*stretches).pvalue < SIGNIFICANCE
     verdict = "The noise is about the same size throughout."
     if uneven and allowed:
         verdict = "The noise varies in size, and the analysis allowed for that."
     elif uneven:
         verdict = _advised("The noise varies in size", "transform", "log", "may even it out")
-    density, edges = np.histogram(z, min(40, int(2 * len(z) ** 0.4)), density=True)
+
+    bins = min(MOST_BINS, int(2 * len(residuals) ** 0.4))
+    density, edges = np.histogram(residuals, bins, density=True)
     grid = np.linspace(-4, 4, 81)
     traces = [
         _bars((edges[1:] + edges[:-1]) / 2, density),
         line("Gaussian", grid, stats.norm.pdf(grid), style.FIT),
     ]
-    return Check(
-        "Spread", allowed or not uneven, verdict, _figure(traces, "residual / sd", "density")
-    )
+    figure = _figure(traces, "residual / sd", "density")
+    return Check("Spread", allowed or not uneven, verdict, figure)
 
 
-def _tails(z: np.ndarray, allowed: bool) -> Check:
-    # The excess kurtosis must be both beyond chance and large enough to matter.
-    heavy = bool(stats.kurtosis(z) > max(3.5 * np.sqrt(24 / len(z)), 0.5))
+def _check_tails(residuals: np.ndarray, allowed: bool) -> Check:
+    """Whether standardised residuals have Gaussian kurtosis, with their quantile-quantile plot.
+
+    `allowed` says that the model provides for extreme values.
+    """
+    count = len(residuals)
+    standard_error = np.sqrt(KURTOSIS_VARIANCE / count)
+    heavy = bool(stats.kurtosis(residuals) > max(KURTOSIS_ERRORS * standard_error, LEAST_KURTOSIS))
     verdict = "Extreme values are about as rare as in Gaussian noise."
     if heavy and allowed:
         verdict = "Extreme values are more common than in Gaussian noise, and were allowed for."
     elif heavy:
-        verdict = _advised(
-            "There are more extreme values than in Gaussian noise", "noise", "heavy-tailed"
-        )
+        fault = "There are more extreme values than in Gaussian noise"
+        verdict = _advised(fault, "noise", "heavy-tailed")
+
     # Even steps along the Gaussian axis keep the tails of a long series in the picture.
-    reach = stats.norm.isf(0.5 / len(z))
-    ranks = np.unique((stats.norm.cdf(np.linspace(-reach, reach, 300)) * len(z)).astype(int))
-    expected = stats.norm.ppf((ranks + 0.5) / len(z))
+    reach = stats.norm.isf(0.5 / count)
+    probabilities = stats.norm.cdf(np.linspace(-reach, reach, MOST_QUANTILES))
+    ranks = np.unique((probabilities * count).astype(int))
+    expected = stats.norm.ppf((ranks + 0.5) / count)
     traces = [
         line("Gaussian", [-reach, reach], [-reach, reach], style.FIT),
-        line("Residuals", expected, np.sort(z)[ranks], style.DATA, mode="markers"),
+        line("Residuals", expected, np.sort(residuals)[ranks], style.DATA, mode="markers"),
     ]
     return Check("Tails", allowed or not heavy, verdict, _figure(traces, "Gaussian", "observed"))
 
 
-def _memory(z: np.ndarray, allowed: bool, adjusted: bool) -> Check:
-    lags = min(30, len(z) // 4)
-    correlations, bound = acf(z, nlags=lags, fft=True)[1:], 1.96 / np.sqrt(len(z))
-    ljung_box = q_stat(correlations, len(z))[1]
-    peak = int(np.argmax(correlations)) + 1
-    present = ljung_box[min(10, lags) - 1] < LEVEL and correlations.max() > max(0.1, bound)
-    cyclic = peak > 2 and correlations.max() > max(0.3, 2 * bound)
+def _check_autocorrelation(residuals: np.ndarray, allowed: bool, has_cycle: bool) -> Check:
+    """Whether residuals are correlated or hold a cycle, with their correlogram.
+
+    Correlation is found by the Ljung-Box test, and a cycle by a high autocorrelation at its period.
+    `allowed` says that the model has correlated noise or drift, and `has_cycle` that it has a
+    cycle.
+    """
+    lags = min(MOST_LAGS, len(residuals) // 4)
+    correlations = acf(residuals, nlags=lags, fft=True)[1:]
+    limit = NORMAL_95 / np.sqrt(len(residuals))
+    _, p_values = q_stat(correlations, len(residuals))
+    significant = p_values[min(TESTED_LAGS, lags) - 1] < SIGNIFICANCE
+    peak = correlations.max()
+    peak_lag = int(np.argmax(correlations)) + 1
+    correlated = significant and peak > max(LEAST_CORRELATION, limit)
+    cyclic = peak_lag >= SHORTEST_CYCLE and peak > max(LEAST_CYCLE_CORRELATION, 2 * limit)
+
     verdict = "Neighbouring residuals are not more alike than chance allows."
-    if cyclic and adjusted:
-        verdict = f"A pattern of {peak} rows remains beside the fitted cycle."
+    if cyclic and has_cycle:
+        verdict = f"A pattern of {peak_lag} rows remains beside the fitted cycle."
     elif cyclic:
-        verdict = _advised(f"A pattern repeats every {peak} rows", "period", peak)
-    elif present and allowed:
+        verdict = _advised(f"A pattern repeats every {peak_lag} rows", "period", peak_lag)
+    elif correlated and allowed:
         verdict = "The residuals are correlated, and the analysis allowed for that."
-    elif present:
+    elif correlated:
         fault = "The residuals are correlated: a change may be missing, or some may be noise"
         verdict = _advised(fault, "noise", "correlated")
+
     traces = [_bars(np.arange(1, lags + 1), correlations)]
-    traces += [line("95% limit", [0.5, lags + 0.5], [y, y], style.FIT, 1) for y in (bound, -bound)]
-    passed = not cyclic and (allowed or not present)
+    traces += [line("95% limit", [0.5, lags + 0.5], [y, y], style.FIT, 1) for y in (limit, -limit)]
+    passed = not cyclic and (allowed or not correlated)
     return Check("Autocorrelation", passed, verdict, _figure(traces, "lag", "correlation"))
 
 
+def _standardised(values: np.ndarray) -> np.ndarray:
+    """The values less their mean, over their standard deviation."""
+    return (values - values.mean()) / values.std()
+
+
 def residual_checks(answer: Answer) -> list[Check]:
+    """The three checks of an answer's residuals, or one that says why there is nothing to check."""
     analysis = answer.analysis
-    description, scaled = analysis.description, Scaled.of(analysis.sample.values)
+    description = analysis.description
+    scaled = Scaled.of(analysis.sample.values)
     residuals = analysis.data.observed(answer.residuals) / scaled.scale
-    if len(variances := analysis.sample.variances):
+    variances = analysis.sample.variances
+    if len(variances):
         # A rate out of few trials is expected to stray further.
         residuals = residuals / np.sqrt(variances)
     # The rows of an event with an end are not modelled, so their residuals say nothing of the fit.
     is_outlier = np.isin(np.arange(len(residuals)), description.setting.outliers)
     is_outlier = np.delete(is_outlier, analysis.sample.held_out)
     residuals = np.delete(residuals, analysis.sample.held_out)
-    if len(residuals) < FEWEST:
+    if len(residuals) < FEWEST_RESIDUALS:
         return [Check("Residuals", True, "There are too few values to check the residuals.")]
     if residuals.std() <= scaled.resolution:
         return [Check("Residuals", True, "The fit is exact, so there are no residuals to check.")]
-    z = (residuals - residuals.mean()) / residuals.std()
+
+    with_outliers = _standardised(residuals)
     setting = description.setting
-    varies = setting.uneven or setting.scale != "raw" or bool(np.any(answer.kinds == SPREAD))
+    spread_varies = setting.uneven or setting.scale != "raw" or bool(np.any(answer.kinds == SPREAD))
     # Two holidays a week apart would pass for correlation, though the fit left them out.
     usual = residuals.copy()
     usual[is_outlier] = 0.0
-    calm = (usual - usual.mean()) / usual.std() if usual.std() > scaled.resolution else z
+    without_outliers = _standardised(usual) if usual.std() > scaled.resolution else with_outliers
+    allows_extremes = spread_varies or len(setting.outliers) > 0 or description.tails.heavy
     return [
-        _spread(calm, varies),
-        _tails(z, varies or len(setting.outliers) > 0 or description.tails.heavy),
-        _memory(calm, description.noise.remembers, bool(setting.cycles)),
+        _check_spread(without_outliers, spread_varies),
+        _check_tails(with_outliers, allows_extremes),
+        _check_autocorrelation(without_outliers, description.noise.remembers, bool(setting.cycles)),
     ]

@@ -1,4 +1,8 @@
-"""The heat map of time by column, with the changes and the columns that moved at each."""
+"""The heat map of time by column, with the changes and the columns that moved at each.
+
+Each column of the user's table is a *row* of the map, and the rows lie at y = 0, 1, … from the top.
+`change` numbers the shown changes in time order, and `column` the table's columns, both from 0.
+"""
 
 from typing import Any
 
@@ -11,6 +15,7 @@ from idetect_core.output.together.words import size_of
 from idetect_core.together.answer import TableAnswer
 
 Trace = dict[str, Any]
+"""One of plotly's traces, as a plain dict."""
 
 MOST_ROWS = 60
 """The map has a row for at most this many columns. More could not be labelled."""
@@ -28,13 +33,18 @@ ROW_PIXELS = 44
 """The height of a row in a map of few columns."""
 LEAST_ROW_PIXELS = 13
 """The height of a row in a map of many columns."""
-MAP_PIXELS = (90, 300)
-"""The least and the greatest height of the map, unless its rows would then be too thin."""
+LEAST_MAP_PIXELS = 90
+"""The least height of the map."""
+MOST_MAP_PIXELS = 300
+"""The greatest height of the map, unless its rows would then be too thin."""
 FRAME_PIXELS = 110
 """The height of the legend and the time axis together."""
 LOW = "#1683C7"
+"""Blue, for cells under their column's median."""
 HIGH = "#E0670F"
+"""Orange, for cells above it."""
 INK = "#1d2430"
+"""Nearly black, for the triangles."""
 
 
 def marker_size(rows: int) -> int:
@@ -44,7 +54,7 @@ def marker_size(rows: int) -> int:
 
 def least_height(rows: int) -> int:
     """The height in pixels under which a chart with this many rows cannot be read."""
-    return FRAME_PIXELS + max(LEAST_ROW_PIXELS * rows, MAP_PIXELS[0])
+    return FRAME_PIXELS + max(LEAST_ROW_PIXELS * rows, LEAST_MAP_PIXELS)
 
 
 def axis_series(answer: TableAnswer) -> Analysis:
@@ -55,14 +65,16 @@ def axis_series(answer: TableAnswer) -> Analysis:
 def shown_columns(answer: TableAnswer) -> list[int]:
     """The columns in the map: those of the main changes first, in the same order at every count."""
     chosen = answer.detection.first(answer.detection.chosen_count)
-    movers = [j for k in range(len(chosen)) for j in chosen.movers(k)]
+    movers = [column for change in range(len(chosen)) for column in chosen.movers(change)]
     return list(dict.fromkeys([*movers, *range(answer.panel.width)]))[:MOST_ROWS]
 
 
-def _cells(answer: TableAnswer, j: int, starts: np.ndarray) -> np.ndarray:
-    """A column's mean in the cells that start at these rows, in standard deviations from its
-    median. Its cycles and outliers are left out."""
-    model = answer.panel.models[j]
+def _cells(answer: TableAnswer, column: int, starts: np.ndarray) -> np.ndarray:
+    """A column's mean in each cell, in standard deviations from its median; NaN for an empty cell.
+
+    The cells begin at the table's rows `starts`. The column's cycles and outliers are left out.
+    """
+    model = answer.panel.models[column]
     values = model.series.observed.values
     values = (values - np.median(values)) / (values.std() or 1.0)
     cells = np.searchsorted(starts, model.rows[model.series.rows], "right") - 1
@@ -73,9 +85,10 @@ def _cells(answer: TableAnswer, j: int, starts: np.ndarray) -> np.ndarray:
 
 def _heat(answer: TableAnswer, series: Analysis, columns: list[int]) -> Trace:
     """The coloured cells. Their edges lie halfway between the times of two rows."""
-    length, data = answer.panel.length, answer.data
+    length = answer.panel.length
+    data = answer.data
     starts = np.unique(np.linspace(0, length, MOST_CELLS, endpoint=False).astype(int))
-    cells = np.array([_cells(answer, j, starts) for j in columns])
+    cells = np.array([_cells(answer, column, starts) for column in columns])
     times = np.pad(data.observed(data.timeline.numbers), 1, "reflect", reflect_type="odd")
     edges = ((times[1:] + times[:-1]) / 2)[np.append(starts, length)]
     reach = max(float(np.nanquantile(np.abs(cells), COLOUR_QUANTILE)), 1.0)
@@ -102,7 +115,9 @@ def _colour_key(name: str, colour: str) -> Trace:
 def _intervals(answer: TableAnswer, series: Analysis, top: float, bottom: float) -> Trace:
     """A shaded box over the interval of each abrupt change. A gradual one would shade too much."""
     intervals = answer.intervals()[~answer.changes.descriptive]
-    left, right = (on_axis(series, marker_places(series, ends, False)) for ends in intervals.T)
+    left, right = (
+        on_axis(series, marker_places(series, ends, bends=False)) for ends in intervals.T
+    )
     x = np.column_stack((left, left, right, right, left, left)).ravel()
     y = np.tile([top, bottom, bottom, top, top, np.nan], len(intervals))
     shade = {"fill": "toself", "fillcolor": style.faint(style.OWN, 0.25), "hoverinfo": "skip"}
@@ -114,14 +129,21 @@ def _triangles(answer: TableAnswer, places: np.ndarray, columns: list[int]) -> l
     moved = answer.changes.moved[:, columns]
     rose = answer.changes.contrasts[:, columns] > 0
 
-    def hover_text(k: int, j: int) -> str:
-        name = style.plain(answer.name(j))
-        return f"{name}: {size_of(answer, k, j)}" if moved.sum() <= MOST_SIZED else name
+    def hover_text(change: int, column: int) -> str:
+        """The column's name and, unless there are very many moves, the size of this one."""
+        name = style.plain(answer.name(column))
+        return f"{name}: {size_of(answer, change, column)}" if moved.sum() <= MOST_SIZED else name
 
     traces = []
-    for name, symbol, own in (("Rose", "triangle-up", rose), ("Fell", "triangle-down", ~rose)):
-        changes, rows = np.nonzero(moved & own)
-        texts = [hover_text(k, columns[row]) for k, row in zip(changes.tolist(), rows, strict=True)]
+    for name, symbol, went_this_way in (
+        ("Rose", "triangle-up", rose),
+        ("Fell", "triangle-down", ~rose),
+    ):
+        changes, rows = np.nonzero(moved & went_this_way)
+        texts = [
+            hover_text(change, columns[row])
+            for change, row in zip(changes.tolist(), rows, strict=True)
+        ]
         rim = {"color": "#fff", "width": 1}
         marker = {"symbol": symbol, "size": marker_size(len(columns)), "color": INK, "line": rim}
         hover: Trace = {"mode": "markers", "hovertext": texts, "hoverinfo": "text"}
@@ -132,16 +154,18 @@ def _triangles(answer: TableAnswer, places: np.ndarray, columns: list[int]) -> l
 def _layout(
     answer: TableAnswer, series: Analysis, columns: list[int], top: float, bottom: float
 ) -> dict[str, Any]:
-    rows, width = len(columns), answer.panel.width
+    """The plotly layout, with the columns' names down the side. `top` and `bottom` end the y axis."""
+    rows = len(columns)
+    width = answer.panel.width
     yaxis = style.titled(
         f"{rows} of {width:,} columns, those that moved first" if rows < width else "",
         tickvals=list(range(rows)),
-        ticktext=[style.plain(answer.name(j), LONGEST_LABEL) for j in columns],
+        ticktext=[style.plain(answer.name(column), LONGEST_LABEL) for column in columns],
         tickfont={"size": 12 if rows <= ROOMY_ROWS else 10},
         range=[bottom, top],
         showgrid=False,
     )
-    usual_height = int(np.clip(ROW_PIXELS * rows, *MAP_PIXELS))
+    usual_height = int(np.clip(ROW_PIXELS * rows, LEAST_MAP_PIXELS, MOST_MAP_PIXELS))
     height = max(FRAME_PIXELS + usual_height, least_height(rows))
     layout = style.layout(height, xaxis=time_axis(series), yaxis=yaxis, hovermode="closest")
     layout["legend"] |= {"traceorder": "normal", "itemclick": False, "itemdoubleclick": False}
@@ -150,9 +174,11 @@ def _layout(
 
 def heat_map(answer: TableAnswer) -> dict[str, Any]:
     """The plotly figure, as a plain dict."""
-    columns, series = shown_columns(answer), axis_series(answer)
-    top, bottom = -0.5, len(columns) - 0.5
-    places = on_axis(series, marker_places(series, answer.change_points, False))
+    columns = shown_columns(answer)
+    series = axis_series(answer)
+    top = -0.5
+    bottom = len(columns) - 0.5
+    places = on_axis(series, marker_places(series, answer.change_points, bends=False))
     upright = np.tile([top, bottom, np.nan], answer.count)
     marks = [
         _intervals(answer, series, top, bottom),

@@ -1,4 +1,8 @@
-"""What a browser needs to sketch a table's changes at any count, while the slider moves."""
+"""What a browser needs to sketch a table's changes at any count, while the slider moves.
+
+The *path* lists the changes in the order in which the slider adds them, so the sketch at a count of
+n has the first n.
+"""
 
 import secrets
 
@@ -20,7 +24,10 @@ from idetect_core.together.changes import SharedChanges
 
 
 def _moves(path: SharedChanges, columns: list[int]) -> list[list[int]]:
-    """For each triangle: its change's number on the path, its row, and 1 for a rise or else −1."""
+    """A triple for each triangle that marks a move of one of the `columns` in the heat map.
+
+    It holds the change's number on the path, the row of the map, and 1 for a rise or −1 for a fall.
+    """
     changes, rows = np.nonzero(path.moved[:, columns])
     directions = np.where(path.contrasts[:, columns][changes, rows] > 0, 1, -1)
     return np.column_stack((changes, rows, directions)).tolist()
@@ -28,7 +35,8 @@ def _moves(path: SharedChanges, columns: list[int]) -> list[list[int]]:
 
 def pack(answer: TableAnswer) -> tuple[str, str]:
     """A token that names the path that `answer` lies on, and that path as JSON."""
-    path, chosen = answer.detection.path, answer.detection.chosen_count
+    path = answer.detection.path
+    chosen = answer.detection.chosen_count
     columns = shown_columns(answer)
     points = answer.data.change_points(path.places)
     token = secrets.token_hex(8)
@@ -39,7 +47,7 @@ def pack(answer: TableAnswer) -> tuple[str, str]:
         "chosen": chosen,
         "plausible": plausible_around(chosen),
         "chooser": "automatic",
-        "places": marker_places(axis_series(answer), points, False).tolist(),
+        "places": marker_places(axis_series(answer), points, bends=False).tolist(),
         "strengths": [0.0, *path.strengths.tolist()],
         "moves": _moves(path, columns),
         "look": {"line": style.OWN, "mark": INK, "size": marker_size(len(columns))},

@@ -1,4 +1,8 @@
-"""The tables of a table's changes: one row for each change, or for each column that moved."""
+"""The tables for columns together: a row for each change, or for each column that moved.
+
+`change` numbers the shown changes in time order, and `column` the columns that were used, both from
+0. A *move* is one column's part in a change.
+"""
 
 from typing import Any
 
@@ -18,20 +22,25 @@ IDENTIFYING = ["change_point", "rank", "last_before", "first_after"]
 
 
 def _pairs(answer: TableAnswer) -> list[tuple[int, int]]:
-    """The numbers of the change and the column of every move, by time and then by clearness."""
-    return [(k, j) for k in range(answer.count) for j in answer.changes.movers(k)]
+    """The change and the column of every move: in time order, and the clearest column first."""
+    return [
+        (change, column)
+        for change in range(answer.count)
+        for column in answer.changes.movers(change)
+    ]
 
 
-def _measures(answer: TableAnswer, k: int, j: int) -> dict[str, Any]:
+def _measures(answer: TableAnswer, change: int, column: int) -> dict[str, Any]:
     """The kind and the `MEASURES` of one column's move."""
-    column, i = answer.move(k, j)
-    measures = {name: float(getattr(column.measures, name)[i]) for name in MEASURES}
-    return {"kind": KINDS[column.kinds[i]]} | measures
+    move = answer.move(change, column)
+    measures = {name: float(getattr(move.column.measures, name)[move.number]) for name in MEASURES}
+    return {"kind": KINDS[move.column.kinds[move.number]]} | measures
 
 
 def _places(answer: TableAnswer) -> pd.DataFrame:
     """Where each change is and how sure, with rows counted as the input had them."""
-    data, places = answer.data, answer.changes.places
+    data = answer.data
+    places = answer.changes.places
     times = data.timeline.index
     low, high = answer.intervals().T
     ends = data.counted_as_given(np.array((low, high)))
@@ -53,23 +62,32 @@ def _places(answer: TableAnswer) -> pd.DataFrame:
 
 def changes(answer: TableAnswer) -> pd.DataFrame:
     """One row for each change, with the names and sizes of the columns that moved."""
-    names, rows = answer.detection.columns.names, []
-    for k in range(answer.count):
-        sizes = {names[j]: answer.move(k, j).size for j in sorted(answer.changes.movers(k))}
-        rows.append((KINDS[answer.changes.kind(k)], list(sizes), sizes))
+    names = answer.detection.columns.names
+    rows = []
+    for change in range(answer.count):
+        sizes = {
+            names[column]: answer.move(change, column).size
+            for column in sorted(answer.changes.movers(change))
+        }
+        rows.append((KINDS[answer.changes.kind(change)], list(sizes), sizes))
     table = _places(answer).join(pd.DataFrame(rows, columns=["kind", "moved", "sizes"]))
     return table.assign(status=answer.status) if answer.earlier else table
 
 
 def moves(answer: TableAnswer) -> pd.DataFrame:
     """One row for each change and each column that moved there."""
-    pairs, names = _pairs(answer), answer.detection.columns.names
-    own = pd.DataFrame([_measures(answer, k, j) for k, j in pairs], columns=["kind", *MEASURES])
-    own = own.astype(dict.fromkeys(MEASURES, float) | {"kind": str})
-    own.insert(0, "column", pd.Series([names[j] for _, j in pairs], dtype=object))
-    own["contrast"] = np.array([abs(answer.changes.contrasts[k, j]) for k, j in pairs], float)
-    places = _places(answer).iloc[[k for k, _ in pairs]].reset_index(drop=True)
-    return pd.concat((places[IDENTIFYING], own, places.drop(columns=IDENTIFYING)), axis=1)
+    pairs = _pairs(answer)
+    names = answer.detection.columns.names
+    of_moves = pd.DataFrame(
+        [_measures(answer, change, column) for change, column in pairs], columns=["kind", *MEASURES]
+    )
+    of_moves = of_moves.astype(dict.fromkeys(MEASURES, float) | {"kind": str})
+    of_moves.insert(0, "column", pd.Series([names[column] for _, column in pairs], dtype=object))
+    of_moves["contrast"] = np.array(
+        [abs(answer.changes.contrasts[change, column]) for change, column in pairs], float
+    )
+    places = _places(answer).iloc[[change for change, _ in pairs]].reset_index(drop=True)
+    return pd.concat((places[IDENTIFYING], of_moves, places.drop(columns=IDENTIFYING)), axis=1)
 
 
 def _labels(answer: TableAnswer, change_points: np.ndarray) -> list[str]:
@@ -79,7 +97,10 @@ def _labels(answer: TableAnswer, change_points: np.ndarray) -> list[str]:
 
 def readable_changes(answer: TableAnswer) -> pd.DataFrame:
     """The table of changes as text for people."""
-    names = ([answer.name(j) for j in answer.changes.movers(k)] for k in range(answer.count))
+    names = (
+        [answer.name(column) for column in answer.changes.movers(change)]
+        for change in range(answer.count)
+    )
     earliest, latest = (_labels(answer, ends) for ends in answer.intervals().T)
     intervals = [
         first if first == last else f"{first} to {last}"
@@ -100,13 +121,16 @@ def readable_changes(answer: TableAnswer) -> pd.DataFrame:
 
 def readable_moves(answer: TableAnswer, most: int | None = None) -> pd.DataFrame:
     """The first `most` moves as text for people, without the columns that would say nothing."""
-    labels, rows = _labels(answer, answer.change_points), []
-    for k, j in _pairs(answer)[:most]:
-        kind, before, after, size, percent, low, high = _measures(answer, k, j).values()
+    labels = _labels(answer, answer.change_points)
+    rows = []
+    for change, column in _pairs(answer)[:most]:
+        kind, before, after, size, percent, low, high = _measures(answer, change, column).values()
         levels = number(before, size), number(after, size), number(size, signed=True)
         ends = [number(end, high - low, signed=True) for end in (low, high) if np.isfinite(end)]
         size_range = " to ".join(ends)
-        rows.append((labels[k], answer.name(j), kind, *levels, percentage(percent), size_range))
+        rows.append(
+            (labels[change], answer.name(column), kind, *levels, percentage(percent), size_range)
+        )
     headings = ["Last before", "Column", "Kind", "From", "To", "Size", "%", "Size range"]
     table = pd.DataFrame(rows, columns=headings)
     if (table["Kind"] == "level").all():

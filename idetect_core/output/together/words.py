@@ -1,4 +1,9 @@
-"""A table's changes in sentences: the headline, the notes, and what an update brings."""
+"""A table's changes in sentences: the headline, the notes, and what an update brings.
+
+`change` numbers the shown changes in time order, and `column` the columns that were used, both from
+0. A *move* is one column's part in a change. A *descriptive* change is a gradual turn, which is not
+tested.
+"""
 
 from collections import defaultdict
 
@@ -25,32 +30,37 @@ CORRELATED = 0.75
 """A note tells of correlation if the columns are worth under this share of independent ones."""
 
 
-def called(answer: TableAnswer, j: int) -> str:
+def called(answer: TableAnswer, column: int) -> str:
     """The column's name in a sentence, where a bare number would not read as a name."""
-    name = answer.name(j)
+    name = answer.name(column)
     return f"column {name}" if name.isdecimal() else name
 
 
-def size_of(answer: TableAnswer, k: int, j: int) -> str:
+def size_of(answer: TableAnswer, change: int, column: int) -> str:
     """A column's move in its own units, with the percentage where there is one."""
-    column, i = answer.move(k, j)
-    size, percent = column.measures.size[i], column.measures.percent[i]
+    move = answer.move(change, column)
+    size = move.column.measures.size[move.number]
+    percent = move.column.measures.percent[move.number]
     text = number(size, signed=True)
-    if column.kinds[i] == SLOPE:
+    if move.column.kinds[move.number] == SLOPE:
         return f"slope {text} per {answer.data.spacing.unit}"
     if np.isfinite(percent):
         return f"{text}, {amount(answer.data, size, percent)}"
     return text
 
 
-def _how_they_moved(answer: TableAnswer, k: int) -> str:
+def _how_they_moved(answer: TableAnswer, change: int) -> str:
     """The verb and the date for a change of several columns, such as "moved at once after …"."""
-    data, changes = answer.data, answer.changes
-    when = moment(data, answer.change_points[k] - 1)
-    if changes.descriptive[k]:
-        rising = sum(np.sign(answer.move(k, j).size) for j in changes.movers(k)) > 0
+    data = answer.data
+    changes = answer.changes
+    when = moment(data, answer.change_points[change] - 1)
+    if changes.descriptive[change]:
+        rising = (
+            sum(np.sign(answer.move(change, column).size) for column in changes.movers(change)) > 0
+        )
         return f"turned {'upward' if rising else 'downward'} around {when}"
-    if staggered := answer.staggered(k):
+    staggered = answer.staggered(change)
+    if staggered:
         first, last = staggered
         positions = data.spacing.positions
         steps = last - first if positions is None else positions[last - 1] - positions[first - 1]
@@ -59,24 +69,30 @@ def _how_they_moved(answer: TableAnswer, k: int) -> str:
     return f"moved at once after {when}"
 
 
-def change(answer: TableAnswer, k: int, most: int = MOST_NAMED) -> str:
-    """The k-th change as a clause, with the sizes of at `most` so many of its clearest columns."""
-    movers, width = answer.changes.movers(k), answer.panel.width
+def clause(answer: TableAnswer, change: int, most: int = MOST_NAMED) -> str:
+    """A change as a clause, such as "north (+3.1) and south (+2.4) moved at once after 2024-03-11".
+
+    If more than `most` columns moved, it gives their number and names only the clearest.
+    """
+    movers = answer.changes.movers(change)
+    width = answer.panel.width
     named = sorted(movers) if len(movers) <= most else movers[: most - 1]
-    moves = listed([f"{called(answer, j)} ({size_of(answer, k, j)})" for j in named], most)
+    moves = listed(
+        [f"{called(answer, column)} ({size_of(answer, change, column)})" for column in named], most
+    )
     if len(movers) == 1:
         verb = "moved alone" if width > 1 else "moved"
-        return f"{moves} {verb} after {moment(answer.data, answer.change_points[k] - 1)}"
+        return f"{moves} {verb} after {moment(answer.data, answer.change_points[change] - 1)}"
     if len(movers) <= most:
-        return f"{moves} {_how_they_moved(answer, k)}"
+        return f"{moves} {_how_they_moved(answer, change)}"
     how_many = f"all {width:,}" if len(movers) == width else f"{len(movers):,} of {width:,}"
-    among = "such as" if answer.changes.descriptive[k] else "most clearly"
-    return f"{how_many} columns {_how_they_moved(answer, k)}, {among} {moves}"
+    among = "such as" if answer.changes.descriptive[change] else "most clearly"
+    return f"{how_many} columns {_how_they_moved(answer, change)}, {among} {moves}"
 
 
-def sentence(answer: TableAnswer, k: int, most: int) -> str:
-    """`change` as a whole sentence. A column's name keeps its case."""
-    text = change(answer, k, most)
+def sentence(answer: TableAnswer, change: int, most: int) -> str:
+    """The `clause` of a change as a whole sentence. A column's name keeps its case."""
+    text = clause(answer, change, most)
     return f"{capitalised(text) if text.startswith('all ') else text}."
 
 
@@ -89,22 +105,24 @@ def _main_change(answer: TableAnswer) -> int:
     marginal = answer.evidence == "marginal"
     movers = answer.changes.moved.sum(axis=1)
     return min(
-        range(answer.count), key=lambda k: (added[k], marginal[k], -movers[k], answer.ranks[k])
+        range(answer.count),
+        key=lambda change: (added[change], marginal[change], -movers[change], answer.ranks[change]),
     )
 
 
 def headline(answer: TableAnswer) -> str:
     """The number of changes and the main one, in one sentence."""
-    count, chosen = counted(answer.count, "change-point"), answer.detection.chosen_count
+    count = counted(answer.count, "change-point")
+    chosen = answer.detection.chosen_count
     if answer.count != chosen:
         lead = f"Shown with {count}; the data support {chosen:,}"
         if not answer.count:
             return lead
-        return f"{lead}. Most notably, {change(answer, _main_change(answer))}"
+        return f"{lead}. Most notably, {clause(answer, _main_change(answer))}"
     if answer.count == 1:
-        return f"{count}: {change(answer, 0)}"
+        return f"{count}: {clause(answer, 0)}"
     if answer.count:
-        return f"{count}: most notably, {change(answer, _main_change(answer))}"
+        return f"{count}: most notably, {clause(answer, _main_change(answer))}"
     quiet = f"No change in {counted(answer.panel.width, 'column')}"
     if any(model.sloped or model.description.wanders for model in answer.panel.models):
         return f"{quiet} beyond trend or drift"
@@ -139,7 +157,9 @@ def _on_the_count(answer: TableAnswer) -> list[str]:
 
 def _on_the_table(answer: TableAnswer) -> list[str]:
     """Notes on correlation, missing values, and the order and spacing of the rows."""
-    panel, data, notes = answer.panel, answer.data, []
+    panel = answer.panel
+    data = answer.data
+    notes = []
     if panel.width == 1:
         notes.append(
             "Only one column could be used, so there is nothing for it to share a change with."
@@ -151,7 +171,8 @@ def _on_the_table(answer: TableAnswer) -> list[str]:
             f"{counted(independent, 'independent one')}, and the threshold allows for that."
         )
     start, end = data.span
-    if missing := sum(end - start - len(model.rows) for model in panel.models):
+    missing = sum(end - start - len(model.rows) for model in panel.models)
+    if missing:
         notes.append(
             f"{counted(missing, 'value')} {'is' if missing == 1 else 'are'} missing or ignored. "
             "Each column is judged on those that it has."
@@ -167,7 +188,8 @@ def _on_the_table(answer: TableAnswer) -> list[str]:
 
 def _traits(model: ColumnModel) -> list[str]:
     """What a column's model allows for besides its changes."""
-    noise, setting = model.description.noise, model.description.setting
+    noise = model.description.noise
+    setting = model.description.setting
     traits = ["a trend"] if model.sloped else []
     traits += [f"a {cycle.name} cycle" for cycle in setting.cycles]
     if noise.remembers:
@@ -181,14 +203,16 @@ def _traits(model: ColumnModel) -> list[str]:
 
 def _allowed_for(answer: TableAnswer) -> list[str]:
     """Notes on what was allowed for, and in which columns."""
-    by_trait, notes = defaultdict(list), []
-    for j, model in enumerate(answer.panel.models):
+    by_trait = defaultdict(list)
+    notes = []
+    for column, model in enumerate(answer.panel.models):
         for trait in dict.fromkeys(_traits(model)):
-            by_trait[trait].append(called(answer, j))
+            by_trait[trait].append(called(answer, column))
     if by_trait:
         parts = (f"{trait} in {listed(names)}" for trait, names in by_trait.items())
         notes.append(f"Allowed for: {'; '.join(parts)}.")
-    if restless := [called(answer, j) for j in answer.detection.restless]:
+    restless = [called(answer, column) for column in answer.detection.restless]
+    if restless:
         notes.append(
             "Frequent steps that no other column shares were taken as the usual behaviour of "
             f"{listed(restless)}."
@@ -202,27 +226,29 @@ def _allowed_for(answer: TableAnswer) -> list[str]:
 
 
 def _recent(answer: TableAnswer) -> np.ndarray:
-    """Whether it took the rows of the update to show each change."""
+    """After an update: for each change, whether it is so late that it took the new rows to show it."""
     drifts = all(model.description.noise.drifts for model in answer.panel.models)
     return news.recent(answer.change_points, answer.earlier, len(answer.data.values), drifts)
 
 
 def alarms(answer: TableAnswer, direction: str) -> np.ndarray:
-    """The change-points that are news, at which a column goes "any" way, or "rise" or "fall".
+    """After an update: the change-points of new, recent and abrupt changes in the given direction.
 
-    A move that only ends an episode is no news.
+    `direction` is "rise", "fall" or "any", and one column that goes that way is enough. A move that
+    only returns a column to where it was before a brief episode does not count.
     """
 
-    def raises_alarm(k: int, j: int) -> bool:
-        move = answer.move(k, j)
+    def raises_alarm(change: int, column: int) -> bool:
+        """Whether this column's move at this change counts."""
+        move = answer.move(change, column)
         way = "rise" if move.size > 0 else "fall"
         return direction in ("any", way) and not news.returning(move.column)[move.number]
 
     new = (answer.status == "new") & _recent(answer) & ~answer.changes.descriptive
     alarming = [
-        k
-        for k in np.flatnonzero(new).tolist()
-        if any(raises_alarm(k, j) for j in answer.changes.movers(k))
+        change
+        for change in np.flatnonzero(new).tolist()
+        if any(raises_alarm(change, column) for column in answer.changes.movers(change))
     ]
     return answer.change_points[alarming]
 
@@ -233,8 +259,11 @@ def _news(answer: TableAnswer) -> list[str]:
         return []
     recent = _recent(answer)
     new = np.flatnonzero(answer.partners == NO_PARTNER).tolist()
-    new.sort(key=lambda k: not recent[k])
-    told = (f"{'New' if recent[k] else news.FURTHER_BACK}: {change(answer, k)}." for k in new)
+    new.sort(key=lambda change: not recent[change])
+    told = (
+        f"{'New' if recent[change] else news.FURTHER_BACK}: {clause(answer, change)}."
+        for change in new
+    )
     points = answer.change_points
     return news.in_sentences(answer.earlier, answer.data, points, answer.partners, told, len(new))
 
