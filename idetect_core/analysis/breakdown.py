@@ -68,7 +68,7 @@ class Breakdown(NamedTuple):
 
     @property
     def sizes(self) -> np.ndarray:
-        """Each part's change: after less before. A row adds up to the size of the total's change."""
+        """Each part's change: after less before. A row adds up to the total's change."""
         return self.after - self.before
 
     @property
@@ -160,7 +160,7 @@ class _PartsFit:
         return np.hstack(blocks) * amplitude[:, None]
 
     def _joins(self) -> np.ndarray:
-        """What a part's line may change at each change of the total: its LEVEL, its SLOPE or BOTH."""
+        """What a part's line may change at each of the total's changes: LEVEL, SLOPE or BOTH."""
         analysis = self.answer.analysis
         fit = self.answer.drawn
         if not analysis.model.continuous:
@@ -261,7 +261,7 @@ class _PartsFit:
     def _on_line(
         self, segments: np.ndarray, positions: np.ndarray, slope: bool = False
     ) -> np.ndarray:
-        """Every part's level, or slope in stretched time, on each segment at the matching position."""
+        """Every part's level, or slope in stretched time, on these segments at these positions."""
         return np.asarray(self.line.basis(segments, positions, slope) @ self.solution.coefficients)
 
     def _slope_units(self, positions: np.ndarray) -> np.ndarray:

@@ -102,7 +102,7 @@ def to_parquet(table: pd.DataFrame) -> bytes:
 
 
 def call(function: str, *arguments: str, **options: Any) -> str:
-    """The text of a Python call. The `arguments` are code; the options are values, and are quoted."""
+    """The text of a Python call. The `arguments` are code; the options are values to quote."""
     keywords = [f"{name}={value!r}" for name, value in options.items()]
     return f"{function}({', '.join([*arguments, *keywords])})"
 

@@ -48,7 +48,7 @@ def cannot_write(target: Path, error: OSError) -> InputError:
 
 
 def _descriptor(target: Path) -> int | None:
-    """The open file descriptor that `target` stands for, as /dev/stdout and /dev/fd/3 do; or None."""
+    """The open descriptor that `target` stands for, as /dev/stdout and /dev/fd/3 do; or None."""
     if target.name.isdecimal() and target.parent.resolve() == Path("/dev/fd").resolve():
         return int(target.name)
     target_identity = identity(target)

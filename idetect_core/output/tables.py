@@ -73,7 +73,7 @@ def _event_totals(answer: Answer) -> Estimate:
 
 
 def leading_columns(answer: Answer) -> dict[str, Any]:
-    """The first columns of the table of changes: places and sizes, which need no posterior draws."""
+    """The first columns of the table of changes: places and sizes, which need no posterior."""
     data = answer.analysis.data
     splits = answer.splits
     measures = answer.measures

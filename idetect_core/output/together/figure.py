@@ -154,7 +154,7 @@ def _triangles(answer: TableAnswer, places: np.ndarray, columns: list[int]) -> l
 def _layout(
     answer: TableAnswer, series: Analysis, columns: list[int], top: float, bottom: float
 ) -> dict[str, Any]:
-    """The plotly layout, with the columns' names down the side. `top` and `bottom` end the y axis."""
+    """The plotly layout, with the columns' names down a y axis from `top` to `bottom`."""
     rows = len(columns)
     width = answer.panel.width
     yaxis = style.titled(

@@ -226,7 +226,7 @@ def _allowed_for(answer: TableAnswer) -> list[str]:
 
 
 def _recent(answer: TableAnswer) -> np.ndarray:
-    """After an update: for each change, whether it is so late that it took the new rows to show it."""
+    """After an update: whether each change is so late that it took the new rows to show it."""
     drifts = all(model.description.noise.drifts for model in answer.panel.models)
     return news.recent(answer.change_points, answer.earlier, len(answer.data.values), drifts)
 
