@@ -1,5 +1,5 @@
 """The dashboard: `idetect`, or `streamlit run app.py`."""
 
-from pages.ui.shell import run
+from pages.ui.common.shell import run
 
 run()

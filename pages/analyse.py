@@ -5,11 +5,13 @@ import streamlit as st
 from idetect_core.errors import InputError
 from idetect_core.output.words.options_in_use import in_use
 from idetect_core.result import answer_of
-from pages.ui import address, offers, reading, saved, scrubber, session, settings
-from pages.ui.answer import Body
-from pages.ui.shell import page, start_page
-from pages.ui.source import NoData, current_document, source_controls, uploader
-from pages.ui.text import refuse
+from pages.ui.analysis import address, saved, session, settings
+from pages.ui.answer.body import Body
+from pages.ui.chart import scrubber
+from pages.ui.common.shell import page, start_page
+from pages.ui.common.text import refuse
+from pages.ui.data import offers, reading
+from pages.ui.data.source import NoData, current_document, source_controls, uploader
 
 start_page()
 linked = address.arrival()

@@ -5,12 +5,12 @@ import streamlit as st
 from idetect_core.errors import InputError
 from idetect_core.study.tables import TABLE_SIGNALS
 from idetect_core.teaching.experiment import Experiment, Lineup
-from pages.ui import lab_results
-from pages.ui.lab_controls import lineup_controls, replications_control
-from pages.ui.shell import start_page
-from pages.ui.simulation import Simulation, simulation_controls
-from pages.ui.state import assign, remember, working
-from pages.ui.text import inert, refuse
+from pages.ui.common.shell import start_page
+from pages.ui.common.state import assign, remember, working
+from pages.ui.common.text import inert, refuse
+from pages.ui.data.simulation import Simulation, simulation_controls
+from pages.ui.lab import results
+from pages.ui.lab.controls import lineup_controls, replications_control
 
 
 def run(experiment: Experiment, replications: int, choices: object) -> int:
@@ -50,14 +50,14 @@ def show_study(simulation: Simulation, lineup: Lineup, replications: int) -> Non
     st.caption(inert(" ".join([experiment.describe(replications), *lineup.caveats(signal)])))
     # Each has a fixed slot, so that the results of the previous study go at once.
     progress = st.container()
-    results = st.empty()
+    results_slot = st.empty()
     with progress:
         done = run(experiment, replications, choices=(simulation, lineup, replications))
     if done:
-        with results.container():
-            lab_results.show(experiment, done)
+        with results_slot.container():
+            results.show(experiment, done)
             with st.container(horizontal=True):
-                lab_results.downloads(experiment, done)
+                results.downloads(experiment, done)
 
 
 start_page()

@@ -3,10 +3,10 @@
 import streamlit as st
 
 from idetect_core.errors import InputError
+from pages.ui.common.shell import page, start_page
+from pages.ui.common.text import refuse
 from pages.ui.lessons import link
 from pages.ui.lessons.course import HERE, LESSONS, formulas
-from pages.ui.shell import page, start_page
-from pages.ui.text import refuse
 
 
 def previous_and_next_buttons(number: int) -> None:

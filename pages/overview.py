@@ -15,12 +15,14 @@ from idetect_core.errors import label_of, with_labels
 from idetect_core.output.charts.sparkline import sparkline
 from idetect_core.output.exports import to_csv
 from idetect_core.result import answer_of
-from pages.ui import reading, settings, together
-from pages.ui.reading import Document
-from pages.ui.shell import page, start_page
-from pages.ui.source import current_document, uploader
-from pages.ui.state import assign, remember, working
-from pages.ui.text import inert
+from pages.ui.analysis import settings
+from pages.ui.common.shell import page, start_page
+from pages.ui.common.state import assign, remember, working
+from pages.ui.common.text import inert
+from pages.ui.data import reading
+from pages.ui.data.reading import Document
+from pages.ui.data.source import current_document, uploader
+from pages.ui.many_series import together
 
 PER_PAGE = 12
 """A page of the list shows this many series."""

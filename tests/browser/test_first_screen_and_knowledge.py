@@ -18,7 +18,7 @@ from browser.analyst import (
 from playwright.sync_api import expect
 
 from benchmarks.browser import settle
-from pages.ui.session import LONG
+from pages.ui.analysis.session import LONG
 
 LAPTOP = {"viewport": {"width": 1440, "height": 900}}
 

@@ -75,7 +75,7 @@ def test_the_charts_name_chooses_its_format(run, step, name, mark):
 def test_matplotlib_is_not_loaded_without_a_figure(tmp_path, step):
     write(step, tmp_path / "data.csv")
     script = (
-        "import sys; from idetect_core.cli import main; import pages.ui.answer;"
+        "import sys; from idetect_core.cli import main; import pages.ui.answer.body;"
         "assert main(['detect', sys.argv[1]]) == 0; assert 'matplotlib' not in sys.modules"
     )
     root = Path(__file__).parents[2]

@@ -55,11 +55,11 @@ def test_streamlit_tells_the_back_button_and_the_page_survives_if_not(monkeypatc
         import streamlit as st
         from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-        from pages.ui import address
+        from pages.ui.analysis import address
 
         st.text(f"{get_script_run_ctx().is_history_navigation} {address.arrival()}")
 
-    monkeypatch.setattr("pages.ui.address.get_script_run_ctx", object)
+    monkeypatch.setattr("pages.ui.analysis.address.get_script_run_ctx", object)
     # Streamlit leaves its script as the main module, which later tests' processes would run.
     monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
     assert AppTest.from_function(page, default_timeout=120).run().text[0].value == "False None"

@@ -7,7 +7,7 @@ from dashboard.visitor import drag, headline, upload
 
 import idetect_core as idc
 from idetect_core.analysis.analysis import Analysis
-from pages.ui.text import JOINER, inert, prose
+from pages.ui.common.text import JOINER, inert, prose
 
 
 @pytest.fixture

@@ -20,7 +20,7 @@ from dashboard.visitor import (
 from series import levels
 
 from idetect_core.result import answer_of
-from pages.ui.settings import IN_VIEW
+from pages.ui.analysis.settings import IN_VIEW
 
 pytestmark = pytest.mark.slow
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from streamlit.testing.v1 import AppTest
 
-from pages.ui.text import JOINER
+from pages.ui.common.text import JOINER
 
 ROOT = Path(__file__).parents[2]
 

@@ -12,8 +12,8 @@ def page():
     import streamlit as st
 
     from idetect_core.errors import InputError
-    from pages.ui.reading import ask
-    from pages.ui.source import current_document, source_controls, uploader
+    from pages.ui.data.reading import ask
+    from pages.ui.data.source import current_document, source_controls, uploader
 
     uploader()
     try:

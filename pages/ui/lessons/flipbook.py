@@ -7,9 +7,9 @@ from typing import NamedTuple
 import streamlit as st
 
 from idetect_core.teaching.flipbook import Flipbook
-from pages.ui.browser import plotly_component
+from pages.ui.common.browser import plotly_component
+from pages.ui.common.state import remember, working
 from pages.ui.lessons import link
-from pages.ui.state import remember, working
 
 
 class Prepared(NamedTuple):

@@ -5,9 +5,9 @@ from plotly.io.json import to_json_plotly
 from streamlit.delta_generator import DeltaGenerator
 
 from idetect_core.teaching.quiz import LAST_SERIES, LENGTH, Quiz
-from pages.ui.browser import plotly_component
+from pages.ui.common.browser import plotly_component
+from pages.ui.common.state import remember, working
 from pages.ui.lessons import link
-from pages.ui.state import remember, working
 
 
 def _handed_in(token: str) -> list[int] | None:

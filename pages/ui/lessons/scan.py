@@ -7,10 +7,10 @@ from idetect_core.models import MODELS
 from idetect_core.result import Result, answer_of
 from idetect_core.teaching import playback
 from idetect_core.teaching.playback import LONGEST_EXCERPT
+from pages.ui.analysis.position import Position
+from pages.ui.common.shell import page
+from pages.ui.common.text import inert
 from pages.ui.lessons import flipbook, link
-from pages.ui.position import Position
-from pages.ui.shell import page
-from pages.ui.text import inert
 
 OWN_DATA = "own"
 """The name of the case that plays the visitor's own series."""

@@ -18,10 +18,10 @@ from idetect_core.entries.typed_lines import (
 from idetect_core.errors import AmbiguousInputError, InputError
 from idetect_core.output.words.quantities import counted
 from idetect_core.reading.wording import listing
-from pages.ui.popover_text import box, box_key, take
-from pages.ui.source import Source
-from pages.ui.state import assign, remember
-from pages.ui.text import inert, refuse
+from pages.ui.common.popover_text import box, box_key, take
+from pages.ui.common.state import assign, remember
+from pages.ui.common.text import inert, refuse
+from pages.ui.data.source import Source
 
 
 def typed() -> Typed:

@@ -15,11 +15,11 @@ from idetect_core.output.exports import fit_table, to_csv
 from idetect_core.output.files import file_name
 from idetect_core.result import Result, answer_of
 from idetect_core.saved.writing import with_comment
-from pages.ui import breakdown
-from pages.ui.browser import plotly_component
-from pages.ui.popover_text import box, take
-from pages.ui.source import Source
-from pages.ui.state import remember
+from pages.ui.answer import breakdown
+from pages.ui.common.browser import plotly_component
+from pages.ui.common.popover_text import box, take
+from pages.ui.common.state import remember
+from pages.ui.data.source import Source
 
 GRACE = 0.5
 """Seconds. One click ends the typing and asks for the file, and the comment has to get in first."""
@@ -50,8 +50,8 @@ def _slide_buttons(answer: Answer, view: View) -> None:
         return str(to_json_plotly(chart | {"layout": chart["layout"] | {"width": WIDE}}))
 
     name = file_name(answer.analysis.data.name, "chart")
-    scripts = "save_image.js", "slide_buttons.js"
-    plotly_component("slide", *scripts, markup="slide_buttons.html")(
+    scripts = "chart/save_image.js", "answer/slide_buttons.js"
+    plotly_component("slide", *scripts, markup="answer/slide_buttons.html")(
         key="slide", data={"figure": remember("slide", (answer, view), figure), "name": name}
     )
 

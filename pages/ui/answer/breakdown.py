@@ -14,11 +14,11 @@ from idetect_core.output.exports import call, to_csv
 from idetect_core.output.files import file_name
 from idetect_core.reading.parts import Groups, read_parts
 from idetect_core.result import Result, answer_of
-from pages.ui.changes import MOST_ROWS, show_table
-from pages.ui.reading import Document
-from pages.ui.source import current_document
-from pages.ui.state import remember
-from pages.ui.text import inert, prose, refuse
+from pages.ui.answer.changes import MOST_ROWS, show_table
+from pages.ui.common.state import remember
+from pages.ui.common.text import inert, prose, refuse
+from pages.ui.data.reading import Document
+from pages.ui.data.source import current_document
 
 TAB = "Breakdown"
 

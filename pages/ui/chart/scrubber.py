@@ -21,11 +21,11 @@ from idetect_core.output.charts.comparisons import unusual_latest
 from idetect_core.output.charts.path_charts import path_charts, selector_name, selector_stops
 from idetect_core.output.charts.slider_data import axis_name, overlay, pack, pack_chances
 from idetect_core.result import answer_of
-from pages.ui import session
-from pages.ui.browser import slider_component
-from pages.ui.position import Position
-from pages.ui.source import Source
-from pages.ui.state import remember, started
+from pages.ui.analysis import session
+from pages.ui.analysis.position import Position
+from pages.ui.common.browser import slider_component
+from pages.ui.common.state import remember, started
+from pages.ui.data.source import Source
 
 SCRIPTS = ("path", "sketch", "labels", "gestures", "selectors", "panels")
 REPORTS = ("position", "gesture", "outlook")
@@ -109,8 +109,8 @@ def _push(about: str, data: object) -> None:
 
 
 def show(position: Position, block: bytes) -> None:
-    scripts = [*(f"scrubber_{part}.js" for part in SCRIPTS), "save_image.js", "scrubber.js"]
-    chart = slider_component("scrubber", *scripts)
+    parts = [f"chart/scrubber_{part}.js" for part in SCRIPTS]
+    chart = slider_component("scrubber", *parts, "chart/save_image.js", "chart/scrubber.js")
     chart(key="scrubber", data=block, **{f"on_{name}_change": lambda: None for name in REPORTS})
     standing = {
         "token": position.token,

@@ -16,8 +16,8 @@ from idetect_core.errors import AmbiguousInputError, InputError, label_of, with_
 from idetect_core.reading import Table, read_table
 from idetect_core.reading.series.periods import PERIODS
 from idetect_core.reading.weights import Weights, find_weights
-from pages.ui.state import is_kept, keep, remember
-from pages.ui.text import inert, refuse
+from pages.ui.common.state import is_kept, keep, remember
+from pages.ui.common.text import inert, refuse
 
 GUESS = "Work it out"
 ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp1254", "cp932", "gb18030")

@@ -10,12 +10,12 @@ from idetect_core.output.charts.axes import View
 from idetect_core.output.exports import call, python_code
 from idetect_core.output.rounded_tables import average_growth, readable_segments
 from idetect_core.result import Result, answer_of
-from pages.ui import breakdown, changes
-from pages.ui.changes import MOST_ROWS
-from pages.ui.position import Position
-from pages.ui.source import Source
-from pages.ui.state import remember
-from pages.ui.text import inert
+from pages.ui.analysis.position import Position
+from pages.ui.answer import breakdown, changes
+from pages.ui.answer.changes import MOST_ROWS
+from pages.ui.common.state import remember
+from pages.ui.common.text import inert
+from pages.ui.data.source import Source
 
 if TYPE_CHECKING:
     from idetect_core.output.charts.residual_checks import Check

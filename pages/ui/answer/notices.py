@@ -9,11 +9,11 @@ import streamlit as st
 import idetect_core as idc
 from idetect_core.errors import with_labels
 from idetect_core.result import Result, answer_of
-from pages.ui import details
-from pages.ui.reading import Document
-from pages.ui.shell import page
-from pages.ui.state import assign, remember
-from pages.ui.text import inert
+from pages.ui.answer import details
+from pages.ui.common.shell import page
+from pages.ui.common.state import assign, remember
+from pages.ui.common.text import inert
+from pages.ui.data.reading import Document
 
 MOST_VALUES, MOST_SECONDS = 200_000, 2.0
 """What is spent on the other columns of a file."""

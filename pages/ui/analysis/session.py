@@ -14,11 +14,11 @@ from idetect_core.comparing import compared_with
 from idetect_core.jit import is_cold
 from idetect_core.result import Result, answer_of
 from idetect_core.saved.reopening import unchecked
-from pages.ui import knowledge, settings
-from pages.ui.history import History, Inputs, Step
-from pages.ui.position import Position
-from pages.ui.source import Source, current_document
-from pages.ui.state import forget, is_kept, keep, remember, started
+from pages.ui.analysis import knowledge, settings
+from pages.ui.analysis.history import History, Inputs, Step
+from pages.ui.analysis.position import Position
+from pages.ui.common.state import forget, is_kept, keep, remember, started
+from pages.ui.data.source import Source, current_document
 
 LONG = 10_000
 """From so many rows on, an analysis leaves time for another click."""

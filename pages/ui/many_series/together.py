@@ -15,10 +15,10 @@ from idetect_core.output.together.scrub import pack
 from idetect_core.output.together.tables import readable_changes, readable_moves
 from idetect_core.together.columns import series_of
 from idetect_core.together_result import answer_behind, from_export
-from pages.ui.browser import slider_component
-from pages.ui.reading import Document
-from pages.ui.state import remember, working
-from pages.ui.text import inert, prose, refuse
+from pages.ui.common.browser import slider_component
+from pages.ui.common.state import remember, working
+from pages.ui.common.text import inert, prose, refuse
+from pages.ui.data.reading import Document
 
 MOST_MOVES = 500
 """The page's table of moves has at most this many rows."""
@@ -99,7 +99,7 @@ def _answer(chosen: idc.TogetherResult, source: str, remark: str) -> None:
     answer = answer_behind(result)
     st.container(key="words").subheader(prose(result.headline), anchor=False)
     data = {"path": path, "count": answer.count, "figure": to_json_plotly(heat_map(answer))}
-    chart = slider_component("together", "together.js")
+    chart = slider_component("together", "many_series/together.js")
     chart(key="together_map", data=data, on_position_change=lambda: None)
     if answer.count:
         changes, moves = st.tabs(["Changes", "Columns that moved"])

@@ -8,6 +8,7 @@ from streamlit.navigation.page import StreamlitPage
 from idetect_core.cli.dashboard import keep_private
 
 HERE = Path(__file__).parent
+PAGES_FOLDER = HERE.parents[1]
 PAGES = {"analyse": "Analyse", "overview": "Many series", "learn": "Learn", "lab": "Lab"}
 
 # `idetect` has done this before the first request; `streamlit run app.py` has not.
@@ -15,7 +16,7 @@ keep_private()
 
 
 def page(name: str) -> StreamlitPage:
-    return st.Page(HERE.parent / f"{name}.py", title=PAGES[name], default=name == "analyse")
+    return st.Page(PAGES_FOLDER / f"{name}.py", title=PAGES[name], default=name == "analyse")
 
 
 def _navigation() -> StreamlitPage:

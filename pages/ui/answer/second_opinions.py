@@ -10,10 +10,10 @@ from idetect_core.auto.latest import Latest
 from idetect_core.output.words.newest import latest_sentence
 from idetect_core.output.words.published import disagreement
 from idetect_core.result import answer_of
-from pages.ui import settings
-from pages.ui.position import Position
-from pages.ui.state import started
-from pages.ui.text import prose
+from pages.ui.analysis import settings
+from pages.ui.analysis.position import Position
+from pages.ui.common.state import started
+from pages.ui.common.text import prose
 
 
 def await_latest(position: Position) -> Latest:

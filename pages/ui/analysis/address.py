@@ -16,10 +16,11 @@ from idetect_core.data.weighting import KINDS
 from idetect_core.entries.typed_lines import Typed, is_plain, write_time
 from idetect_core.errors import InputError
 from idetect_core.options import Options
-from pages.ui import file_settings, knowledge, session, settings
-from pages.ui.answer import VIEW
-from pages.ui.reading import Document
-from pages.ui.source import DOCUMENTS, SOURCES, Source, current_document
+from pages.ui.analysis import knowledge, session, settings
+from pages.ui.answer.body import VIEW
+from pages.ui.data import file_settings
+from pages.ui.data.reading import Document
+from pages.ui.data.source import DOCUMENTS, SOURCES, Source, current_document
 
 COLUMNS = ("column", "time", "every", "aggregate", *KINDS, "controls", "group")
 PLACE = ("reading", "count")

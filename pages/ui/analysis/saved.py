@@ -12,11 +12,12 @@ from idetect_core.result import Result, answer_of
 from idetect_core.saved.parsing import control_names, parse, saved_choices
 from idetect_core.saved.same_inputs import saved_weighting
 from idetect_core.saved.writing import with_comment
-from pages.ui import file_settings, knowledge, session, settings
-from pages.ui.reading import Document
-from pages.ui.source import Source, current_document, from_document
-from pages.ui.state import remember, working
-from pages.ui.text import inert, refuse
+from pages.ui.analysis import knowledge, session, settings
+from pages.ui.common.state import remember, working
+from pages.ui.common.text import inert, refuse
+from pages.ui.data import file_settings
+from pages.ui.data.reading import Document
+from pages.ui.data.source import Source, current_document, from_document
 
 
 @dataclass

@@ -5,7 +5,7 @@ from typing import Any
 
 from idetect_core.analysis.editing import SliderChoice
 from idetect_core.result import Result, answer_of
-from pages.ui.history import History, Inputs, Step, light_copy
+from pages.ui.analysis.history import History, Inputs, Step, light_copy
 
 
 class Position:

@@ -8,8 +8,8 @@ import streamlit as st
 from idetect_core.output.charts import style
 from idetect_core.output.words.quantities import counted, number
 from idetect_core.saved.reopening import unchecked
-from pages.ui.source import Source
-from pages.ui.text import prose
+from pages.ui.common.text import prose
+from pages.ui.data.source import Source
 
 WIDTH, HEIGHT = 1000, 300
 

@@ -16,11 +16,11 @@ from idetect_core.output.exports import SCRIPT_NAMES, call
 from idetect_core.output.files import file_name
 from idetect_core.output.words.quantities import counted
 from idetect_core.saved.reopening import unchecked
-from pages.ui import file_settings
-from pages.ui.reading import Document, series_controls
-from pages.ui.simulation import simulation_controls
-from pages.ui.state import remember
-from pages.ui.text import inert
+from pages.ui.common.state import remember
+from pages.ui.common.text import inert
+from pages.ui.data import file_settings
+from pages.ui.data.reading import Document, series_controls
+from pages.ui.data.simulation import simulation_controls
 
 SOURCES = ("Example", "Upload", "Paste", "Simulate")
 PASTED = "pasted.txt"

@@ -9,7 +9,7 @@ from idetect_core.errors import InputError, label_of
 from idetect_core.options import CHOICES, LEAST, PUBLISHED, TOLD, Options
 from idetect_core.output.charts.main_chart import SELECTOR_NAMES
 from idetect_core.output.words.options_in_use import InUse
-from pages.ui.state import toggle
+from pages.ui.common.state import toggle
 
 LABELS = SELECTOR_NAMES | {
     "auto": "Automatic",

@@ -14,9 +14,9 @@ from idetect_core.output.words.analysis_notes import CAUSE, OPTIMISTIC
 from idetect_core.output.words.chances import in_their_place
 from idetect_core.output.words.events import events
 from idetect_core.result import answer_of
-from pages.ui import session
-from pages.ui.position import Position
-from pages.ui.text import inert, prose, refuse
+from pages.ui.analysis import session
+from pages.ui.analysis.position import Position
+from pages.ui.common.text import inert, prose, refuse
 
 MOST_ROWS, MOST_SENTENCES = 1000, 12
 COLUMN_HELP = {

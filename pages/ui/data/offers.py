@@ -8,10 +8,10 @@ import streamlit as st
 from idetect_core.analysis.parts import names_a_rate
 from idetect_core.errors import InputError
 from idetect_core.reading.weights import Weights
-from pages.ui import breakdown
-from pages.ui.reading import Document
-from pages.ui.state import remember
-from pages.ui.text import inert
+from pages.ui.answer import breakdown
+from pages.ui.common.state import remember
+from pages.ui.common.text import inert
+from pages.ui.data.reading import Document
 
 
 def _offer(document: Document, label: str, key: str, tab: str = "", **options: Any) -> None:

@@ -4,9 +4,9 @@ import streamlit as st
 
 from idetect_core.output.words.analysis_notes import other_readings
 from idetect_core.result import answer_of
-from pages.ui.position import Position
-from pages.ui.session import switch_reading
-from pages.ui.source import Source
+from pages.ui.analysis.position import Position
+from pages.ui.analysis.session import switch_reading
+from pages.ui.data.source import Source
 
 
 def buttons(source: Source, position: Position) -> None:

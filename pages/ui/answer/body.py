@@ -7,22 +7,13 @@ from idetect_core.output.charts.axes import View
 from idetect_core.output.words.analysis_notes import CAUSE, news
 from idetect_core.output.words.regression_terms import used_controls
 from idetect_core.result import answer_of
-from pages.ui import (
-    details,
-    downloads,
-    knowledge,
-    notices,
-    rivals,
-    saved,
-    scrubber,
-    second_opinions,
-    session,
-    waiting,
-)
-from pages.ui.position import Position
-from pages.ui.source import Source, current_document
-from pages.ui.state import toggle, working
-from pages.ui.text import prose, refuse
+from pages.ui.analysis import knowledge, saved, session
+from pages.ui.analysis.position import Position
+from pages.ui.answer import details, downloads, notices, rivals, second_opinions, waiting
+from pages.ui.chart import scrubber
+from pages.ui.common.state import toggle, working
+from pages.ui.common.text import prose, refuse
+from pages.ui.data.source import Source, current_document
 
 VIEW = {"cycles": False, "residuals": True, "original_scale": True, "predicted": True}
 """The chart's switches, as they start."""
