@@ -1,4 +1,10 @@
-"""What the answer assumes and leaves out, and its rivals, in plain sentences."""
+"""The notes under the headline: what the answer assumes, what it leaves out, and what is doubtful.
+
+Also the names of its *rivals*, which are the other fitted models that scored well. A score is
+−2 log of the marginal likelihood times the prior, so lower is better.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +19,7 @@ from idetect_core.output import tables
 from idetect_core.output.words import cycle_changes, regression_terms
 from idetect_core.output.words.news import news
 from idetect_core.output.words.quantities import (
+    MOST_MOMENTS,
     capitalised,
     counted,
     cycle_names,
@@ -24,78 +31,149 @@ from idetect_core.output.words.single_changes import spread_name
 from idetect_core.reading.wording import quote
 
 CAUSE = "A known event's size shows a change at that time, not that the event caused it."
+"""The caution that goes with every event that the user named."""
 OPTIMISTIC = (
     "The size interval of a change that was not known beforehand is optimistic, since its place "
     "was chosen from the data."
 )
+"""The caution that goes with the sizes of detected changes."""
 LESS_WEIGHT = {
     "out_of": "rows with fewer trials",
     "exposure": "rows with less exposure",
     "standard_errors": "rows with larger standard errors",
 }
-PLAIN_CYCLE = 0.15
-"""A cycle is plain if it explains this share of the variance of the residuals' ranks."""
+"""For each way of weighting the rows, which of them count for less."""
+CLOSE_SCORE = 6
+"""A rival is "close" if its score is less than this above the best one."""
+DISTANT_SCORE = 20
+"""A rival is "far less likely" if its score is at least this much above the best one."""
+FEW_VALUES = 20
+"""A series with fewer values than this gets a note that little can show in it."""
+PLAIN_CYCLE_SHARE = 0.15
+"""A cycle is plain if it explains over this share of the variance of the residuals' ranks."""
+MOST_PHASES = 24
+"""In the test for a cycle, its period is cut into at most this many equal parts."""
+LEAST_PERIODS = 2
+"""That test needs a series of at least this many periods."""
+CHANCE_PER_PHASE = 2
+"""The test's statistic must exceed this much for each part, about twice its mean by chance."""
+CHANCE_MARGIN = 10
+"""It must exceed that by this much again, which matters when there are few parts."""
+UNIFORM_PRECISION = 12
+"""One over the variance of ranks that are scaled to an interval of length 1."""
+EXACT_FIT_SHARE = 1e-6
+"""Residuals whose range is within this share of the noise's standard deviation are rounding."""
+PHASE_ROUNDING = 1e-6
+"""Added to a phase, in parts, so that rounding error cannot put it into the part before."""
+NOTABLE_CORRELATION = 0.2
+"""The residuals' lag-one correlation gets a note only if it is above this."""
+CHANCE_CORRELATION = 3
+"""It must also exceed this many standard errors, each 1 / √n for n values."""
+
+
+class Rival(NamedTuple):
+    """The words for another fitted model."""
+
+    name: str
+    """Such as "Trend with 2 bends, correlated noise"."""
+    verdict: str
+    """One of "the default", "close", "less likely" and "far less likely"."""
 
 
 def reading_name(answer: Answer) -> str:
-    """A description in a few words, to tell it from its rivals."""
-    description, count = answer.analysis.description, len(answer.splits)
-    shape = (
-        "Growth" if description.logarithmic else "Level" if answer.model == "constant" else "Trend"
-    )
+    """A fitted model in a few words, to tell it from its rivals.
+
+    For example, "Level with 2 jumps, a weekly cycle, correlated noise".
+    """
+    description = answer.analysis.description
+    if description.logarithmic:
+        shape = "Growth"
+    elif answer.model == "constant":
+        shape = "Level"
+    else:
+        shape = "Trend"
     noun = {"constant": "jump", "linear": "bend"}.get(answer.model, "change")
-    cycles = cycle_names(answer.analysis.data.spacing, description.setting.cycles)
-    cycles = f", {cycles}" * bool(cycles)
-    changes = counted(count, noun) if count else "no change"
-    return f"{shape} with {changes}{cycles}, {tables.noise_name(description)} noise"
+    count = len(answer.splits)
+    parts = [f"{shape} with {counted(count, noun) if count else 'no change'}"]
+    if cycles := cycle_names(answer.analysis.data.spacing, description.setting.cycles):
+        parts.append(cycles)
+    parts.append(f"{tables.noise_name(description)} noise")
+    return ", ".join(parts)
 
 
-def other_readings(answer: Answer) -> dict[int, tuple[str, str]]:
-    """By its number, each rival that would show other changes: its name, and how it fares."""
-    rivals, shown, found = answer.rivals, answer.analysis.index, {}
+def _verdict(score_behind: float) -> str:
+    """How a rival fares whose score is this much above the best: "close" or "less likely"."""
+    if score_behind < CLOSE_SCORE:
+        return "close"
+    return "less likely" if score_behind < DISTANT_SCORE else "far less likely"
+
+
+def other_readings(answer: Answer) -> dict[int, Rival]:
+    """The rivals that would show other changes than this answer, by their index in `answer.rivals`.
+
+    For example, {1: ("Trend with 2 bends, correlated noise", "close")}. The default has index 0,
+    and is always offered while another is shown.
+    """
+    rivals = answer.rivals
+    shown = answer.analysis.index
+    best_score = rivals[0].analysis.description.score
     seen = {(rivals[shown].model, rivals[shown].splits.tobytes())}
+    others = {}
     for index, rival in enumerate(rivals):
-        looks = rival.model, rival.splits.tobytes()
-        if looks not in seen or index == 0 != shown:
-            behind = rival.analysis.description.score - rivals[0].analysis.description.score
-            verdict = "close" if behind < 6 else "less likely" if behind < 20 else "far less likely"
-            found[index] = reading_name(rival), verdict if index else "the default"
-        seen.add(looks)
-    return found
+        appearance = (rival.model, rival.splits.tobytes())
+        if index == 0 and shown != 0:
+            others[index] = Rival(reading_name(rival), "the default")
+        elif appearance not in seen:
+            verdict = _verdict(rival.analysis.description.score - best_score)
+            others[index] = Rival(reading_name(rival), verdict)
+        seen.add(appearance)
+    return others
 
 
 def _model_note(answer: Answer) -> str:
+    """What was sought: "Looked for jumps and bends; flat levels describe this series best"."""
     analysis = answer.analysis
     if analysis.spread:
-        name, sign = spread_name(analysis)
-        name += ", as a share of the level," * bool(sign)
-        return f"Fitted the mean, and then looked for changes in {name} as asked."
+        subject, unit = spread_name(analysis)
+        if unit:
+            subject += ", as a share of the level,"
+        return f"Fitted the mean, and then looked for changes in {subject} as asked."
     if analysis.options.model != "auto":
         return f"Looked for {analysis.model.description}, as asked."
-    shape = "steady rates of growth" if analysis.description.logarithmic else "straight trends"
-    shape = "flat levels" if answer.model == "constant" else shape
+    if answer.model == "constant":
+        shape = "flat levels"
+    elif analysis.description.logarithmic:
+        shape = "steady rates of growth"
+    else:
+        shape = "straight trends"
     if analysis.index:
         return f"This reading, with {shape}, scores worse than the default one."
     return f"Looked for jumps and bends; {shape} describe this series best."
 
 
 def _noise_note(answer: Answer) -> str:
+    """The one thing that matters most about the noise, and what follows from it.
+
+    For example, "The noise looks correlated, so slow swings were not counted as changes."
+    """
     analysis = answer.analysis
-    description, options = analysis.description, analysis.mean.options
+    description = analysis.description
+    options = analysis.mean.options
     heavy = description.tails.heavy
     if description.wanders:
-        steps = " Its steps are heavy-tailed, so a large one alone is no change." * heavy
-        turns = " A change marked descriptive is a gradual turn, or a step like its usual moves."
-        return (
-            "The series wanders, so only an abrupt change has a probability."
-            + steps
-            + turns * (bool(answer.descriptive.any()))
-        )
+        note = "The series wanders, so only an abrupt change has a probability."
+        if heavy:
+            note += " Its steps are heavy-tailed, so a large one alone is no change."
+        if answer.descriptive.any():
+            note += (
+                " A change marked descriptive is a gradual turn, or a step like its usual moves."
+            )
+        return note
     verb = "looks" if options.noise == "auto" else "was taken to be"
     if description.noise.remembers:
-        kind, shocks = (" and heavy-tailed", " and sudden shocks") if heavy else ("", "")
-        swings = f"slow swings{shocks} were not counted as changes"
-        return f"The noise {verb} correlated{kind}, so {swings}."
+        kind = "correlated and heavy-tailed" if heavy else "correlated"
+        swings = "slow swings and sudden shocks" if heavy else "slow swings"
+        return f"The noise {verb} {kind}, so {swings} were not counted as changes."
     if heavy or analysis.noise == "heavy-tailed":
         return f"The noise {verb} heavy-tailed, so extreme values were given little say."
     if options.overruled:
@@ -111,9 +189,11 @@ def _noise_note(answer: Answer) -> str:
     return f"The noise {verb} independent and Gaussian."
 
 
-def _remarks(analysis: Analysis) -> list[str]:
-    """What was done to the data."""
-    data, sample, setting, notes = analysis.data, analysis.sample, analysis.description.setting, []
+def _preparation_notes(analysis: Analysis) -> list[str]:
+    """How the data were sorted, transformed and freed of cycles: "Fitted a weekly cycle"."""
+    data = analysis.data
+    setting = analysis.description.setting
+    notes = []
     if data.order is not None:
         notes.append(
             f"The rows were {'newest first' if data.reversed else 'not in time order'}, and were "
@@ -122,91 +202,153 @@ def _remarks(analysis: Analysis) -> list[str]:
     if data.transform:
         notes.append(f"Analysed the {data.transform.label.format('the values')}.")
     if setting.cycles:
-        growing = ", in proportion to the level" * (setting.scale != "raw")
-        notes.append(f"Fitted {cycle_names(data.spacing, setting.cycles)}{growing}.")
+        scale = "" if setting.scale == "raw" else ", in proportion to the level"
+        notes.append(f"Fitted {cycle_names(data.spacing, setting.cycles)}{scale}.")
+    return notes
+
+
+def _left_out_notes(analysis: Analysis) -> list[str]:
+    """Which rows are not in the fit, and why: "Flagged 1 outlier (1913), left out of the fit"."""
+    data = analysis.data
+    setting = analysis.description.setting
+    notes = []
     if analysis.options.between:
         first, last = moment(data, data.span[0]), moment(data, data.span[1] - 1)
         notes.append(f"Analysed only {first} to {last}.")
     if data.ignored is not None:
         rows = np.flatnonzero(data.ignored)
         notes.append(f"Ignored {counted(len(rows), 'row')} ({some_moments(data, rows)}), as asked.")
-    if empty := without_rows(data.timeline, "ignore", analysis.options.ignore):
-        times = ", ".join(" to ".join(map(str, dict.fromkeys(span))) for span in empty[:3])
-        more = f" and {len(empty) - 3:,} more" * (len(empty) > 3)
+    empty_ranges = without_rows(data.timeline, "ignore", analysis.options.ignore)
+    if empty_ranges:
+        # A range whose two ends are the same is named once.
+        times = ", ".join(
+            " to ".join(map(str, dict.fromkeys(ends))) for ends in empty_ranges[:MOST_MOMENTS]
+        )
+        unnamed = len(empty_ranges) - MOST_MOMENTS
+        more = f" and {unnamed:,} more" if unnamed > 0 else ""
         notes.append(f"There is no row at {times}{more}, so nothing was ignored there.")
-    if len(gaps := data.span[0] + np.flatnonzero(np.isnan(data.original[slice(*data.span)]))):
+    start, end = data.span
+    gaps = start + np.flatnonzero(np.isnan(data.original[start:end]))
+    if len(gaps):
         notes.append(
             f"Skipped {counted(len(gaps), 'missing value')} ({some_moments(data, gaps)}); "
             "the gaps still count as rows."
         )
-    if data.weighting and len(rows := gaps[~(data.weighting.column[gaps] > 0)]):
-        notes.append(
-            f"In {counted(len(rows), 'row')} of those ({some_moments(data, rows)}), "
-            f"{quote(data.weighting.name)} is zero or missing."
-        )
-    if len(outliers := data.row_of(setting.outliers)):
+    if data.weighting:
+        has_weight = data.weighting.column[gaps] > 0
+        rows = gaps[~has_weight]
+        if len(rows):
+            notes.append(
+                f"In {counted(len(rows), 'row')} of those ({some_moments(data, rows)}), "
+                f"{quote(data.weighting.name)} is zero or missing."
+            )
+    outliers = data.row_of(setting.outliers)
+    if len(outliers):
         bursts = " Brief bursts are among them, since they recur." if len(setting.bursts) else ""
         notes.append(
             f"Flagged {counted(len(outliers), 'outlier')} ({some_moments(data, outliers)}), "
             f"left out of the fit.{bursts}"
         )
+    return notes
+
+
+def _sampling_notes(analysis: Analysis) -> list[str]:
+    """Notes on repeated values, unusable times and a very short series.
+
+    For example, "With only 12 values, none but a very large change can show."
+    """
+    data = analysis.data
+    sample = analysis.sample
+    notes = []
     if not sample.fresh.all():
         repeats = counted(int(np.sum(~sample.fresh)), "value")
         notes.append(f"Took {repeats} for the last measurement, filled forward.")
     if data.spacing.note:
         notes.append(data.spacing.note)
-    if len(sample.values) < 20:
+    if len(sample.values) < FEW_VALUES:
         notes.append(
             f"With only {len(sample.values)} values, none but a very large change can show."
         )
     return notes
 
 
-def _unfitted(answer: Answer) -> list[str]:
-    """The calendar's cycles that are plain in the residuals, if none was looked for."""
+def _cycle_is_plain(ranks: np.ndarray, clock: np.ndarray, period: float, parts: int) -> bool:
+    """Whether the residuals plainly depend on their phase in a cycle, by a Kruskal–Wallis test.
+
+    `ranks` are the residuals' ranks scaled to lie between −½ and ½, and `clock` their times. With
+    the `period` cut into so many `parts`, the statistic is 12 Σ (sum of a part's ranks)² / (its
+    count). By chance it is about χ² with parts − 1 degrees of freedom. Divided by the number of
+    values, it is the share of the ranks' variance that the phase explains.
+    """
+    phases = (clock % period * parts / period + PHASE_ROUNDING).astype(int)
+    sums = np.bincount(phases, ranks)
+    counts = np.maximum(np.bincount(phases), 1)
+    statistic = UNIFORM_PRECISION * np.sum(sums**2 / counts)
+    beyond_chance = CHANCE_PER_PHASE * parts + CHANCE_MARGIN
+    return bool(statistic > max(beyond_chance, PLAIN_CYCLE_SHARE * len(ranks)))
+
+
+def _unfitted_cycle_notes(answer: Answer) -> list[str]:
+    """A note on each cycle of the calendar that is plain in the residuals, if none was looked for.
+
+    For example, "Cycles are off, so a weekly one is left in the data and counts as noise."
+    """
     analysis = answer.analysis
-    options, data, notes = analysis.options, analysis.data, []
+    options = analysis.options
+    data = analysis.data
     if analysis.description.setting.cycles or not (options.published or options.period == "off"):
         return []
-    calendar, errors = Calendar.of(data.timeline), data.observed(answer.residuals)
-    clock, ranks = data.observed(calendar.clock), errors.argsort().argsort() / len(errors) - 0.5
+    calendar = Calendar.of(data.timeline)
+    clock = data.observed(calendar.clock)
+    errors = data.observed(answer.residuals)
+    ranks = errors.argsort().argsort() / len(errors) - 0.5
+    has_scatter = np.ptp(errors) > EXACT_FIT_SHARE * analysis.sigma
+    cause = "The published method fits no cycles" if options.published else "Cycles are off"
+    notes = []
     for name, period, grain in calendar.seasons:
-        parts = min(round(period / (grain or 1)), 24)
-        if parts > 1 and np.ptp(clock) >= 2 * period and np.ptp(errors) > 1e-6 * analysis.sigma:
-            phases = (clock % period * parts / period + 1e-6).astype(int)
-            gain = 12 * np.sum(np.bincount(phases, ranks) ** 2 / np.maximum(np.bincount(phases), 1))
-            if gain > max(2 * parts + 10, PLAIN_CYCLE * len(errors)):
-                who = (
-                    "The published method fits no cycles" if options.published else "Cycles are off"
-                )
-                notes.append(f"{who}, so a {name} one is left in the data and counts as noise.")
+        parts = min(round(period / (grain or 1)), MOST_PHASES)
+        testable = parts > 1 and np.ptp(clock) >= LEAST_PERIODS * period and has_scatter
+        if testable and _cycle_is_plain(ranks, clock, period, parts):
+            notes.append(f"{cause}, so a {name} one is left in the data and counts as noise.")
     return notes
 
 
-def _doubts(answer: Answer) -> list[str]:
+def _minor_change_notes(answer: Answer) -> list[str]:
+    """A note if the model has jumps too slight to draw: "Left out 2 changes too small to …"."""
     analysis = answer.analysis
-    description, notes = analysis.description, _unfitted(answer)
-    minor = len(description.reserve.places_of(Origin.MINOR))
+    minor = len(analysis.description.reserve.places_of(Origin.MINOR))
     if minor and len(answer.splits) == len(analysis.chosen):
-        notes.append(f"Left out {counted(minor, 'change')} too small to matter beside the rest.")
-    if not analysis.spread and (analysis.options.noise != "auto" or analysis.options.overruled):
-        phi = correlation(analysis.trend.problem, analysis.trend.fit(description.splits))
-        if not description.noise.remembers and phi > max(
-            0.2, 3 / len(analysis.sample.values) ** 0.5
-        ):
-            remedy = control("noise", "correlated", label="Noise to Correlated")
-            notes.append(
-                Message(
-                    f"The residuals are correlated ({phi:.2f} between neighbours), so some of the "
-                    f"changes may be noise; setting {remedy} allows for that."
-                )
-            )
-    return notes
+        return [f"Left out {counted(minor, 'change')} too small to matter beside the rest."]
+    return []
 
 
-def _told(answer: Answer) -> list[str]:
-    """What came of the user's own knowledge and edits."""
-    analysis, notes = answer.analysis, []
+def _correlation_notes(analysis: Analysis) -> list[str]:
+    """A warning if the user's options take the noise to be independent, and it plainly is not.
+
+    For example, "The residuals are correlated (0.62 between neighbours), so some of the …".
+    """
+    set_by_user = analysis.options.noise != "auto" or analysis.options.overruled
+    if analysis.spread or not set_by_user or analysis.description.noise.remembers:
+        return []
+    phi = correlation(analysis.trend.problem, analysis.trend.fit(analysis.description.splits))
+    by_chance = CHANCE_CORRELATION / len(analysis.sample.values) ** 0.5
+    if phi > max(NOTABLE_CORRELATION, by_chance):
+        remedy = control("noise", "correlated", label="Noise to Correlated")
+        warning = Message(
+            f"The residuals are correlated ({phi:.2f} between neighbours), so some of the "
+            f"changes may be noise; setting {remedy} allows for that."
+        )
+        return [warning]
+    return []
+
+
+def _user_input_notes(answer: Answer) -> list[str]:
+    """What came of the user's smallest size, known events and edits.
+
+    For example, "The changes were edited by hand; 1 of them was not detected but placed."
+    """
+    analysis = answer.analysis
+    notes = []
     small = len(analysis.counted.description.too_small)
     if small and len(answer.splits) <= len(analysis.chosen):
         notes.append(
@@ -217,28 +359,47 @@ def _told(answer: Answer) -> list[str]:
     if analysis.options.between and len(analysis.options.known) > len(analysis.events):
         notes.append("Known events outside the analysed range were passed over.")
     if any(edit.add or edit.remove for edit in analysis.edits):
-        own = analysis.least_count - len(analysis.known_points)
-        placed = f"; {own:,} of them {'was' if own == 1 else 'were'} not detected but placed"
-        notes.append(f"The changes were edited by hand{placed * bool(own)}.")
+        note = "The changes were edited by hand"
+        placed = analysis.least_count - len(analysis.known_points)
+        if placed:
+            verb = "was" if placed == 1 else "were"
+            note += f"; {placed:,} of them {verb} not detected but placed"
+        notes.append(f"{note}.")
     return notes
 
 
 def recurring(answer: Answer) -> list[str]:
-    """What the fit holds that is no change-point, and that the series' owner would want to know."""
-    pattern = cycle_changes.apart(answer)
-    return regression_terms.recurring_notes(answer) + (
-        [f"{capitalised(pattern)}."] if pattern else []
-    )
+    """What the fit holds that is no change-point, and that the series' owner would want to know.
+
+    For example, "A dip of 50% from 22 December to 2 January comes every year."
+    """
+    sentences = regression_terms.recurring_notes(answer)
+    if new_pattern := cycle_changes.lone_pattern_clause(answer):
+        sentences.append(f"{capitalised(new_pattern)}.")
+    return sentences
 
 
 def notes(answer: Answer) -> list[str]:
-    """Which model and noise were used, what was done to the data, and what looks doubtful."""
+    """All the notes in order. A reopened export keeps those that it was saved with.
+
+    For example, ["Looked for jumps and bends; flat levels describe this series best.", "The noise
+    looks independent and Gaussian."].
+    """
     if answer.saved:
         return list(answer.saved["notes"])
-    about = [_model_note(answer), _noise_note(answer), *_remarks(answer.analysis)]
-    about += [
+    analysis = answer.analysis
+    return [
+        _model_note(answer),
+        _noise_note(answer),
+        *_preparation_notes(analysis),
+        *_left_out_notes(analysis),
+        *_sampling_notes(analysis),
         *recurring(answer),
         *regression_terms.control_notes(answer),
         *regression_terms.control_warnings(answer),
+        *_unfitted_cycle_notes(answer),
+        *_minor_change_notes(answer),
+        *_correlation_notes(analysis),
+        *_user_input_notes(answer),
+        *news(answer),
     ]
-    return [*about, *_doubts(answer), *_told(answer), *news(answer)]

@@ -1,6 +1,9 @@
 """Probabilities as they are printed and saved, and the counts that the data support.
 
-Most of this needs the posterior, which takes several times as long as detection.
+Most of this needs the posterior, which takes several times as long as detection. A *count* is a
+number of change-points, as the slider sets it. A *gradual turn* is a change that the line needs
+only to follow a slowly turning trend, and it has no probability. `answer.saved` is the export that
+an answer was reopened from, and its figures are not computed again.
 """
 
 from typing import Any
@@ -10,19 +13,40 @@ import numpy as np
 from idetect_core.analysis.answer import Answer
 from idetect_core.output.words.quantities import counted, listed
 
-LEAST_SAVED, DIGITS = 0.001, 3
+LEAST_SAVED = 0.001
+"""An export leaves out the rows whose probability of a change is under this."""
+ROW_DECIMALS = 3
+"""The decimals to which an export rounds each row's probability."""
+COUNT_DECIMALS = 4
+"""The decimals to which an export rounds each count's probability."""
+LEAST_PRINTED = 0.01
+"""A probability under this is printed as "<1%", and a count that is so unlikely is not listed."""
+MOST_PRINTED = 0.99
+"""A probability over this is printed as ">99%"."""
+DECIMAL_ABOVE = 0.99
+"""An R² above this is printed with a decimal, which tells one count from the next."""
+MOST_EXPLAINED = 0.999
+"""An R² above this is printed as "over 99.9%"."""
 NO_TRUE_COUNT = "The line has gradual turns, so no number of change-points is the true one."
+"""Why such a line has no probabilities of counts."""
 
 
 def chance(probability: float) -> str:
-    """No model is sure, so this is never 0% or 100%."""
+    """A probability: "87%", or empty for NaN. No model is sure, so the ends are "<1%", ">99%"."""
     if np.isnan(probability):
         return ""
-    return ">99%" if probability > 0.99 else "<1%" if probability < 0.01 else f"{probability:.0%}"
+    if probability > MOST_PRINTED:
+        return ">99%"
+    if probability < LEAST_PRINTED:
+        return "<1%"
+    return f"{probability:.0%}"
 
 
 def why_none(answer: Answer) -> str:
-    """Why the answer has no probabilities at all; empty if it has them."""
+    """Why the answer has no probabilities at all; empty if it has them.
+
+    For example, "The published method gives no probabilities".
+    """
     analysis = answer.analysis
     if analysis.options.published:
         return "The published method gives no probabilities"
@@ -34,7 +58,10 @@ def why_none(answer: Answer) -> str:
 
 
 def in_their_place(answer: Answer) -> str:
-    """A sentence for a table in which a change that was found has no probability."""
+    """A sentence for a table in which a change that was found has no probability; else empty.
+
+    For example, "A gradual turn has no probability; see the strength, which is 1 at the …".
+    """
     cause = why_none(answer) or "A gradual turn has no probability"
     if answer.given.all() or not (why_none(answer) or answer.descriptive.any()):
         return ""
@@ -46,30 +73,45 @@ def _saved_by_count(answer: Answer) -> list[float]:
     if answer.saved or why_none(answer):
         return list(answer.saved.get("count_probability") or ())
     assert answer.analysis.posterior
-    return list(answer.analysis.posterior.by_count.round(DIGITS + 1).tolist())
+    return list(answer.analysis.posterior.by_count.round(COUNT_DECIMALS).tolist())
 
 
 def by_count(answer: Answer) -> dict[int, float]:
-    """The probabilities of the slider's counts that have at least 1%."""
-    if (probabilities := answer.count_chances) is None:
+    """The posterior probability of each count that has at least `LEAST_PRINTED`, by count."""
+    probabilities = answer.count_chances
+    if probabilities is None:
         return {}
-    return {count: each for count, each in enumerate(probabilities.tolist()) if each >= 0.01}
+    return {
+        count: probability
+        for count, probability in enumerate(probabilities.tolist())
+        if probability >= LEAST_PRINTED
+    }
 
 
 def any_abrupt_change(answer: Answer) -> str:
-    """The sentence that stands in for the counts' probabilities if the line has gradual turns."""
-    if not len(answer.analysis.descriptive) or (probability := answer.abrupt_chance) is None:
+    """The sentence that stands in for the counts' probabilities if the line has gradual turns.
+
+    For example, "Chance of any abrupt change: 12%." It is empty for any other line.
+    """
+    if not len(answer.analysis.descriptive):
+        return ""
+    probability = answer.abrupt_chance
+    if probability is None:
         return ""
     besides = " besides those given" if answer.analysis.least_count else ""
     return f"Chance of any abrupt change{besides}: {chance(probability)}."
 
 
 def explained_wording(answer: Answer) -> str:
-    """The sentence on how much the line explains, with {} in place of the share."""
+    """The sentence on how much the line explains, with {} in place of the share.
+
+    For example, "The line explains {} of the variation, apart from outliers."
+    """
     analysis = answer.analysis
     if analysis.spread:
         return "The changes explain {} of the variation in the size of the errors."
-    setting, wording = analysis.description.setting, "The line explains {} of the variation"
+    setting = analysis.description.setting
+    wording = "The line explains {} of the variation"
     if analysis.description.logarithmic:
         wording += " on the log scale"
     apart = []
@@ -81,19 +123,29 @@ def explained_wording(answer: Answer) -> str:
 
 
 def how_much_explained(answer: Answer) -> str:
-    """Empty if the values do not vary. Above 99% a decimal tells one count from the next."""
+    """The line's R²: "The line explains 44% of the variation." Empty if the values are constant."""
     share = answer.explained
     if np.isnan(share):
         return ""
-    text = "over 99.9%" if share > 0.999 else f"{share:.1%}" if share > 0.99 else f"{share:.0%}"
+    if share > MOST_EXPLAINED:
+        text = "over 99.9%"
+    elif share > DECIMAL_ABOVE:
+        text = f"{share:.1%}"
+    else:
+        text = f"{share:.0%}"
     return explained_wording(answer).format(text)
 
 
 def chosen_count(answer: Answer) -> int:
+    """The number of change-points that the analysis chose, wherever the slider now stands."""
     return int(answer.saved.get("selected_k", len(answer.analysis.chosen)))
 
 
 def supported(answer: Answer) -> tuple[int, int]:
+    """The least and the greatest count that the data support.
+
+    For an export that does not record them, both are the chosen count.
+    """
     if not answer.saved:
         return answer.supported
     low, high = answer.saved.get("supported") or (chosen_count(answer),) * 2
@@ -101,8 +153,13 @@ def supported(answer: Answer) -> tuple[int, int]:
 
 
 def off_range(answer: Answer) -> str:
-    """What to say first if the count is neither the chosen one nor one that the data support."""
-    analysis, count, chosen = answer.analysis, len(answer.splits), chosen_count(answer)
+    """What to say first if the count is neither the chosen one nor one that the data support.
+
+    For example, "Shown with 27 change-points; the data support 4 to 6". Otherwise it is empty.
+    """
+    analysis = answer.analysis
+    count = len(answer.splits)
+    chosen = chosen_count(answer)
     if count == chosen:
         return ""
     shown = f"Shown with {counted(count, 'change-point')}"
@@ -120,13 +177,19 @@ def off_range(answer: Answer) -> str:
 
 
 def for_export(answer: Answer) -> dict[str, Any]:
-    """The rows' chances go by change-point, without those that are next to nothing."""
+    """The JSON export's entries on probabilities.
+
+    They are the range of supported counts, the probability of each count, and the probability of a
+    change at each change-point where that is at least `LEAST_SAVED`.
+    """
     by_point = answer.saved.get("probability") or {}
     if not answer.saved:
         chances = answer.row_chances
         rows = np.flatnonzero(chances >= LEAST_SAVED)
         points = answer.analysis.data.counted_as_given(rows).tolist()
-        by_point = dict(sorted(zip(points, chances[rows].round(DIGITS).tolist(), strict=True)))
+        by_point = dict(
+            sorted(zip(points, chances[rows].round(ROW_DECIMALS).tolist(), strict=True))
+        )
     return {
         "supported": list(supported(answer)),
         "count_probability": _saved_by_count(answer),

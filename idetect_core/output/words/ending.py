@@ -1,20 +1,32 @@
-"""Where the series ends, for a headline that would otherwise leave a reader wrong about that."""
+"""Where the series ends, for a headline that would otherwise leave a reader wrong about that.
+
+The trend here is `Line.course`: the drawn line, or the smoothed level if the series drifts. Changes
+are numbered from 0 in time order, and positions count the values that are present.
+"""
 
 import numpy as np
 
 from idetect_core.auto.model.outliers import robust_sd
 from idetect_core.models.base import BOTH, LEVEL, SLOPE
 from idetect_core.output.words.drawn_line import Line, in_episodes
-from idetect_core.output.words.quantities import level, moment, percent_of, share
+from idetect_core.output.words.quantities import (
+    MULTIPLE_FROM_PERCENT,
+    level,
+    moment_of_value,
+    percent_of,
+    share,
+)
 
-MISLEADING = 0.25
-"""A reader is wrong who would put the end this share of the trend's range away from where it is."""
-BY_CHANCE = 3.0
-"""Unless the last segment is so short that this is within so many standard errors of its level."""
+MISLEADING_SHARE = 0.25
+"""A reader is misled who would miss the end by more than this share of the trend's range."""
+CHANCE_MISS = 3.0
+"""The miss must also exceed this many standard errors of the last segment's level."""
+SMALLEST_MOVE_SHARE = MISLEADING_SHARE / 2
+"""The latest rise or fall is told only if it is at least this share of the trend's range."""
 
 
-def _span(line: Line) -> float:
-    """The range of the trend outside its episodes."""
+def _trend_range(line: Line) -> float:
+    """The highest less the lowest point of the trend outside its episodes."""
     return float(np.ptp(line.course[~in_episodes(line.answer)]))
 
 
@@ -32,36 +44,47 @@ def _expected_end(line: Line, first: int, last: int) -> float:
 
 
 def _latest_move(line: Line, start: int, falling: bool) -> str:
-    """How far the series has come since its highest point from `start` on, or since its lowest."""
-    data, course = line.answer.analysis.data, line.course
+    """How far the trend has fallen from its peak, or risen from its trough, after position `start`.
+
+    For example, ", down 86% since 2022-03-15", or ", up from 12 at 2022-03-15". It is empty if the
+    move is small.
+    """
+    data = line.answer.analysis.data
+    course = line.course
     heights = np.where(in_episodes(line.answer), -np.inf, course if falling else -course)[start:]
+    # Of equally high points, the latest is taken.
     turn = len(course) - 1 - int(heights[::-1].argmax())
-    if abs(course[-1] - course[turn]) < MISLEADING / 2 * _span(line):
+    move = course[-1] - course[turn]
+    if abs(move) < SMALLEST_MOVE_SHARE * _trend_range(line):
         return ""
-    when = moment(data, int(data.row_of(np.array([turn]))[0]))
-    percent, way = percent_of(data, course[turn], course[-1]), "down" if falling else "up"
-    if abs(percent) < 200:
-        return f", {way} {share(percent)} since {when}"
-    return f", {way} from {level(data, course[turn], course[-1] - course[turn])} at {when}"
+    when = moment_of_value(data, turn)
+    percent = percent_of(data, course[turn], course[-1])
+    direction = "down" if falling else "up"
+    if abs(percent) < MULTIPLE_FROM_PERCENT:
+        return f", {direction} {share(percent)} since {when}"
+    return f", {direction} from {level(data, course[turn], move)} at {when}"
 
 
 def where_it_ends(line: Line, told: list[tuple[int, int]]) -> str:
-    """A clause on the end of the series; empty if the events that are told already imply it.
+    """A clause such as "it ends near 1,215, down 86% since 2022-03-15".
 
-    `told` has the numbers of the first and the last change of each event in the headline.
+    `told` has the numbers of the first and the last change of each event in the headline. The
+    clause is empty if the latest lasting one of those already implies the end.
     """
     answer = line.answer
-    of_the_mean = np.isin(answer.kinds, (LEVEL, SLOPE, BOTH)) & (answer.episodes == 0)
-    lasting = [(first, last) for first, last in told if of_the_mean[last]]
+    is_lasting = np.isin(answer.kinds, (LEVEL, SLOPE, BOTH)) & (answer.episodes == 0)
+    lasting = [(first, last) for first, last in told if is_lasting[last]]
     if not lasting:
         return ""
-    (first, last), end, span = max(lasting), float(line.course[-1]), _span(line)
+    first, last = max(lasting)
+    end = float(line.course[-1])
+    misleading = MISLEADING_SHARE * _trend_range(line)
     with np.errstate(over="ignore", invalid="ignore"):
         miss = end - _expected_end(line, first, last)
     # A steady slope through a jump misleads nobody if the jump was the latest thing to happen.
-    undisturbed = last == len(answer.splits) - 1 and abs(end - line.levels[-1]) <= MISLEADING * span
-    error = robust_sd(line.errors) / np.sqrt(len(line.errors) - answer.splits[-1])
-    if undisturbed or not abs(miss) > max(MISLEADING * span, BY_CHANCE * error):
+    undisturbed = last == len(answer.splits) - 1 and abs(end - line.levels[-1]) <= misleading
+    standard_error = robust_sd(line.errors) / np.sqrt(len(line.errors) - answer.splits[-1])
+    if undisturbed or not abs(miss) > max(misleading, CHANCE_MISS * standard_error):
         return ""
     move = _latest_move(line, int(answer.splits[last]), falling=miss < 0)
     return f"it ends near {level(answer.analysis.data, end, miss)}{move}"

@@ -1,4 +1,10 @@
-"""The changes as people would tell them: an episode or a steep move is one event."""
+"""The words for each event: a single change, an episode, a move or a known event.
+
+An *episode* is several changes that lead away from the line and soon back to it. A *move* is
+several that make one lasting rise or fall. A *known event* is one that the user named. The *usual
+level* is the line carried straight through its episodes. Changes are numbered from 0 in time order,
+and positions count the values that are present.
+"""
 
 from collections.abc import Container
 from typing import NamedTuple
@@ -11,54 +17,82 @@ from idetect_core.auto.model.constants import RETURN_SHARES
 from idetect_core.auto.model.outliers import robust_sd
 from idetect_core.models.base import CYCLE, KINDS, LEVEL, SLOPE, SPREAD
 from idetect_core.output.words import single_changes
-from idetect_core.output.words.drawn_line import Bursts, Line
+from idetect_core.output.words.drawn_line import Line
+from idetect_core.output.words.event_weights import length_of
+from idetect_core.output.words.grouping import before_and_after
 from idetect_core.output.words.known_events import effect
 from idetect_core.output.words.quantities import (
     amount,
+    amount_between,
     capitalised,
     counted,
     duration,
     from_to,
     is_by_week,
+    is_multiple,
     level,
     moment,
+    moment_of_value,
     number,
     percent_of,
     rounded,
     share,
+    unsigned,
 )
 
-SUDDEN, BY_CHANCE = 0.6, 4.0
-"""A drawn jump took time if the data made less than this share of it in one step, and fell short
-by so many of their usual steps."""
+SUDDEN_SHARE = 0.6
+"""A drawn jump is sudden if the data made at least this share of it from one value to the next."""
+CHANCE_SHORTFALL = 4.0
+"""It is also sudden if the data fell short of it by no more than this many robust standard
+deviations of their first differences."""
+NEARBY_VALUES = 100
+"""That standard deviation is taken from this many values on each side of the jump."""
+SURGE_MULTIPLE_PERCENT = 100
+"""From a rise of this many percent, a surge is told as a multiple of the usual level."""
+EARLY_PEAK_SHARE = 0.25
+"""An episode can be a jump that fades only if its peak lies within this first share of it."""
+FADED_SHARE = 1 / 3
+"""An episode has faded if it ends with less than this share of its greatest height."""
+FLAT_TOP_SHARE = 0.1
+"""An episode has a flat top if the line varies within it by less than this share of its height."""
+LARGEST_SPREAD_RATIO = 1000
+"""If the spread grows this many times or more, its label gives the new size and not the ratio."""
 
 
 class Event(NamedTuple):
+    """One event, with all the words that the headline, the labels and the tables have for it."""
+
     first: int
+    """The number of its first change."""
     last: int
-    """Which changes draw it, counted in time order. A known event has only these two."""
+    """The number of its last change. Those between belong to it too, unless it is a known event."""
     kind: str
-    """That of its one change, or "episode", or "move"."""
+    """The kind of its one change, such as "level" or "slope"; or "episode", or "move"."""
     evidence: str
-    """ "given", "descriptive" or "tested". How sure it is would take the posterior."""
+    """One of "given" (by the user), "descriptive" (a gradual turn) and "tested". It does not say
+    how sure a tested event is, because that would need the costly posterior."""
     when: str
-    """The time that its clause gives, with the word that leads to it."""
+    """The time that its clause gives, with the word that leads to it: "after 1898"."""
     size: str
-    """In a word or a few."""
+    """Its size, short enough for a label: "−23%"."""
     clause: str
-    """All that there is to say, to follow a colon."""
+    """All that there is to say, fit to follow a colon: "the level fell 23% … after 1898"."""
     name: str = ""
+    """The user's name for a known event."""
     known: bool = False
+    """Whether it is a known event."""
     clear: bool = True
-    """False for a known event whose interval includes no effect."""
+    """False for a known event whose interval includes zero, and at which nothing else changed."""
 
     @property
     def sentence(self) -> str:
-        return f"{capitalised(f'{self.when}, ' * bool(self.name) + self.clause)}."
+        """The clause as a sentence. A named event gets its date: "From 1899, after Dam: −23% …"."""
+        text = f"{self.when}, {self.clause}" if self.name else self.clause
+        return f"{capitalised(text)}."
 
 
 class Words(NamedTuple):
-    """The parts of an `Event` that tell it. The clause has the same date as `when`."""
+    """The fields of an `Event` that tell it. The clause has the same date as `when`."""
 
     when: str
     size: str
@@ -66,210 +100,321 @@ class Words(NamedTuple):
 
 
 def _moment(line: Line, position: int | np.ndarray) -> str:
-    data = line.answer.analysis.data
-    return moment(data, int(data.row_of(np.array([position]))[0]))
+    """The time of the value at a position: "2024-07-22"."""
+    return moment_of_value(line.answer.analysis.data, int(position))
 
 
 def _on(line: Line, position: int) -> str:
-    unit = line.answer.analysis.data.spacing.unit
-    word = (
-        "on" if unit in ("day", "week") else "in" if unit in ("month", "quarter", "year") else "at"
-    )
-    if is_by_week(line.answer.analysis.data):
-        word = "in"
-    return f"{word} {_moment(line, position)}"
-
-
-def _amount(line: Line, before: float, after: float, **more: float) -> str:
+    """The time of a value with its preposition: "on 2024-07-22", "in 1898" or "at row 11"."""
     data = line.answer.analysis.data
-    return amount(data, after - before, percent_of(data, before, after), **more)
-
-
-def _by(line: Line, before: float, after: float) -> str:
-    """How far the line went, to follow a verb."""
-    size = _amount(line, before, after)
-    return f"to {size} the level" if size.endswith("times") else size[1:]
-
-
-def recurring(line: Line, bursts: Bursts) -> str:
-    times, base, peak, one_level = bursts
-    size = _amount(line, base, peak)
-    if one_level:
-        peak = round(peak, 1 - int(np.floor(np.log10(abs(peak - base)))))
-        size = f"to about {level(line.answer.analysis.data, peak, peak - base)}"
+    if is_by_week(data) or data.spacing.unit in ("month", "quarter", "year"):
+        preposition = "in"
+    elif data.spacing.unit in ("day", "week"):
+        preposition = "on"
     else:
-        size = f"of about {rounded(peak - base) if size.endswith('times') else size[1:]}"
-    return f"{'bursts' if bursts.peak > base else 'dips'} {size}, {times:,} times"
+        preposition = "at"
+    return f"{preposition} {_moment(line, position)}"
 
 
-def _step(line: Line, before: float, after: float) -> str:
-    by = _by(line, before, after)
-    return f"a {'rise' if after > before else 'fall'} {'of ' * (not by.startswith('to'))}{by}"
+def _how_far(line: Line, before: float, after: float) -> str:
+    """A change between two levels, fit to follow a verb: "40%", or "to 3.5 times the level"."""
+    size = amount_between(line.answer.analysis.data, before, after)
+    return f"to {size} the level" if is_multiple(size) else unsigned(size)
 
 
-def _episode(line: Line, first: int, last: int) -> Words:
-    answer, data = line.answer, line.answer.analysis.data
-    (start, end), kinds = answer.splits[[first, last]], answer.kinds[first : last + 1]
-    levels, usual = line.levels[start:end], line.baseline[start:end]
-    top = int(np.abs(levels - usual).argmax())
-    length, when = duration(data.spacing, line.length(start, end)), f"from {_moment(line, start)}"
-    base, peak = usual[top], levels[top]
-    if kinds[0] == SLOPE:
-        size = _amount(line, base, peak, times=100)
-        noun = "a surge" if peak > base else "a dip"
-        size = f"{noun} to {size}" if size.endswith("times") else f"{noun} of {size[1:]}"
-        level_ = " the usual level" * size.endswith("times")
-        when = f"around {_moment(line, start + top)}"
-        return Words(when, size, f"{size}{level_} {when}, over {length}")
-    if top < len(levels) / 4 and (
-        kinds[-1] == SLOPE or abs(levels[-1] - base) < abs(peak - base) / 3
-    ):
-        verbs = ("jumped", "faded") if peak > base else ("dropped", "recovered")
-        by = f"{_by(line, base, peak)} {_on(line, start)}"
-        size = f"{_amount(line, base, peak)}, {verbs[1]} in {length}"
-        return Words(when, size, f"the level {verbs[0]} {by} and {verbs[1]} over {length}")
-    flat = len(kinds) == 2 and kinds[-1] != SLOPE
-    if flat and (kinds[0] == LEVEL or np.ptp(levels) < abs(peak - base) / 10):
-        # The table has this jump in the same row, and the two must agree.
-        base, peak = answer.measures.before[first], answer.measures.after[first]
-    elif flat:
-        base, peak = usual.mean(), levels.mean()
-    size = _amount(line, base, peak)
-    at = "at" if flat else "as high as" if peak > base else "as low as"
-    if size.endswith(("%", "points", "times")):
-        size = f"{length} {at} {size}"
-        return Words(when, size, f"{size}{' the usual level' * size.endswith('times')} {when}")
+def _rise_or_fall(line: Line, before: float, after: float) -> str:
+    """A change between two levels as a noun: "a fall of 20%", "a rise to 3.5 times the level"."""
+    noun = "a rise" if after > before else "a fall"
+    how_far = _how_far(line, before, after)
+    return f"{noun} {how_far}" if how_far.startswith("to") else f"{noun} of {how_far}"
+
+
+def _surge(line: Line, top: int, length: str) -> Words:
+    """An episode that begins with a bend, lasts for `length`, and peaks at the position `top`.
+
+    For example, "a surge to 2.3 times the usual level around 2019-06-24, over 12 weeks".
+    """
+    base, peak = line.baseline[top], line.levels[top]
+    change = amount_between(line.answer.analysis.data, base, peak, SURGE_MULTIPLE_PERCENT)
+    noun = "a surge" if peak > base else "a dip"
+    when = f"around {_moment(line, top)}"
+    if is_multiple(change):
+        size = f"{noun} to {change}"
+        return Words(when, size, f"{size} the usual level {when}, over {length}")
+    size = f"{noun} of {unsigned(change)}"
+    return Words(when, size, f"{size} {when}, over {length}")
+
+
+def _fading_jump(line: Line, start: int, top: int, length: str) -> Words:
+    """An episode that jumps at the position `start`, peaks at `top`, and then wears off.
+
+    For example, "the level jumped 40% on 2019-06-26 and faded over 6 weeks".
+    """
+    base, peak = line.baseline[top], line.levels[top]
+    left, returned = ("jumped", "faded") if peak > base else ("dropped", "recovered")
+    size = f"{amount_between(line.answer.analysis.data, base, peak)}, {returned} in {length}"
+    jump = f"the level {left} {_how_far(line, base, peak)} {_on(line, start)}"
+    return Words(f"from {_moment(line, start)}", size, f"{jump} and {returned} over {length}")
+
+
+def _plateau(line: Line, first: int, last: int, top: int, length: str) -> Words:
+    """An episode that jumps away and stays away for `length`, with its peak at the position `top`.
+
+    For example, "3 days at −70% from 2019-02-16". For data without percentages it is "3 days at −4
+    from 2019-02-16, against a usual 2". With several levels, "at" becomes "as low as".
+    """
+    answer = line.answer
+    data = answer.analysis.data
+    start, end = answer.splits[[first, last]]
+    base, peak = line.baseline[top], line.levels[top]
+    one_segment = last == first + 1 and answer.kinds[last] != SLOPE
+    if one_segment:
+        at = "at"
+        flat_top = np.ptp(line.levels[start:end]) < FLAT_TOP_SHARE * abs(peak - base)
+        if answer.kinds[first] == LEVEL or flat_top:
+            # The table has this jump in the same row, and the two must agree.
+            base, peak = answer.measures.before[first], answer.measures.after[first]
+        else:
+            base, peak = line.baseline[start:end].mean(), line.levels[start:end].mean()
+    else:
+        at = "as high as" if peak > base else "as low as"
+
+    when = f"from {_moment(line, start)}"
+    change = amount_between(data, base, peak)
+    size = f"{length} {at} {change}"
+    if is_multiple(change):
+        return Words(when, size, f"{size} the usual level {when}")
+    if change.endswith(("%", "points")):
+        return Words(when, size, f"{size} {when}")
     size = f"{length} {at} {level(data, peak, peak - base)}"
     return Words(when, size, f"{size} {when}, against a usual {level(data, base, peak - base)}")
 
 
+def _episode(line: Line, first: int, last: int) -> Words:
+    """The episode of the changes `first` to `last`: a surge, a jump that fades, or a plateau.
+
+    For example, "3 days at −70% from 2019-02-16".
+    """
+    answer = line.answer
+    start, end = answer.splits[[first, last]]
+    top = start + int(np.abs(line.levels[start:end] - line.baseline[start:end]).argmax())
+    length = duration(answer.analysis.data.spacing, length_of(line.times, start, end))
+    if answer.kinds[first] == SLOPE:
+        return _surge(line, top, length)
+    base = line.baseline[top]
+    peaks_early = top - start < EARLY_PEAK_SHARE * (end - start)
+    ends_low = abs(line.levels[end - 1] - base) < FADED_SHARE * abs(line.levels[top] - base)
+    if peaks_early and (answer.kinds[last] == SLOPE or ends_low):
+        return _fading_jump(line, start, top, length)
+    return _plateau(line, first, last, top, length)
+
+
 def _move(line: Line, first: int, last: int) -> Words:
-    answer, (start, end) = line.answer, line.ends(first, last)
-    data, m = answer.analysis.data, answer.measures
+    """The changes `first` to `last` as one lasting rise or fall.
+
+    For example, "the level fell 77% … in the 8 days after 2020-03-16, in 2 steps". If the line
+    overshot on the way, it ends ", by way of 1". With a single jump inside, it ends ", with a fall
+    of 20% on 2020-03-18".
+    """
+    answer = line.answer
+    data = answer.analysis.data
+    start, end = before_and_after(answer, first, last)
     before, after = line.levels[[start, end]]
     length = duration(data.spacing, line.times[end] - line.times[start])
-    jumps = first + np.flatnonzero(answer.kinds[first : last + 1] != SLOPE)
     when = f"after {_moment(line, start)}"
     clause = f"{single_changes.jump(data, before, after)} in the {length.removeprefix('1 ')} {when}"
-    between = line.levels[start:end]
-    beyond = np.abs(between - (before + after) / 2)
-    if beyond.max() > (0.5 + RETURN_SHARES[0]) * abs(after - before):
-        clause += f", by way of {level(data, between[beyond.argmax()], beyond.max())}"
+
+    jumps = first + np.flatnonzero(answer.kinds[first : last + 1] != SLOPE)
+    on_the_way = line.levels[start:end]
+    from_midpoint = np.abs(on_the_way - (before + after) / 2)
+    # Both ends lie half of the move from its midpoint, so anything further is an overshoot.
+    overshoot_from = (1 / 2 + RETURN_SHARES.always) * abs(after - before)
+    if from_midpoint.max() > overshoot_from:
+        furthest = on_the_way[from_midpoint.argmax()]
+        clause += f", by way of {level(data, furthest, from_midpoint.max())}"
     elif len(jumps) > 1:
         clause += f", in {counted(len(jumps), 'step')}"
     elif len(jumps):
-        step = _step(line, m.before[jumps[0]], m.after[jumps[0]])
-        clause += f", with {step} {_on(line, answer.splits[jumps[0]])}"
-    return Words(when, f"{_amount(line, before, after)} in {length}", clause)
+        jump = jumps[0]
+        step = _rise_or_fall(line, answer.measures.before[jump], answer.measures.after[jump])
+        clause += f", with {step} {_on(line, answer.splits[jump])}"
+    return Words(when, f"{amount_between(data, before, after)} in {length}", clause)
 
 
-def _gradual(line: Line, j: int) -> str:
-    """If the data took several rows over a drawn jump, what they did in the one step."""
-    answer, split = line.answer, int(line.answer.splits[j])
-    near = slice(max(split - 100, 0), split + 100)
-    values = line.levels[near] + line.errors[near]
-    size = answer.measures.size[j]
-    at = split - near.start
-    step = (values[at] - values[at - 1]) * np.sign(size)
-    outlying = np.isin((split - 1, split), answer.analysis.description.setting.outliers).any()
-    short = abs(size) - step > max((1 - SUDDEN) * abs(size), BY_CHANCE * robust_sd(np.diff(values)))
-    # A fall to nothing is sudden, wherever it started.
-    part = abs(percent_of(answer.analysis.data, values[at - 1], values[at]))
-    if outlying or not short or step <= 0 or part > SUDDEN * abs(answer.measures.percent[j]):
-        return ""
-    length = duration(answer.analysis.data.spacing, line.times[split] - line.times[split - 1])
-    length = "one" + length[1:] if length.startswith("1 ") else length
-    return f", with {_step(line, values[at - 1], values[at])} in {length}"
+def _partial_step(line: Line, change: int) -> str:
+    """If the data took several rows over a drawn jump, what they did at the jump itself.
 
-
-def _sudden(answer: Answer, j: int) -> bool:
-    """Whether a step of the line lies at a jump of the model, although that did not stand out."""
-    model = answer.analysis.found
-    gaps = np.abs(model.splits[model.kinds != SLOPE] - answer.splits[j])
-    return bool(answer.kinds[j] != SLOPE and np.any(gaps <= SAME_PLACE))
-
-
-def _single(line: Line, j: int) -> Words:
+    For example, ", with a fall of 20% in one day". It is empty if the jump was sudden.
+    """
     answer = line.answer
-    data, m, kind = answer.analysis.data, answer.measures, answer.kinds[j]
-    when = f"after {moment(data, answer.change_points[j] - 1)}"
-    if kind == CYCLE and line.pattern:
-        clause = line.pattern.clause(when)
-        swing = f" (its swing went {from_to(m.before[j], m.after[j])})"
-        label = line.pattern.label
-        return Words(when, label, clause + swing * label.startswith("cycle"))
-    vague = answer.descriptive[j]
-    gradual = "" if vague or kind in (SLOPE, SPREAD) else _gradual(line, j)
-    if vague or gradual:
-        when = f"around {_moment(line, answer.splits[j] - (kind == SLOPE))}"
-    if kind == SPREAD:
-        ratio = m.after[j] / m.before[j] if m.before[j] else np.inf
-        size = f"×{rounded(ratio)}" if ratio < 1000 else f"to ±{number(m.after[j])}"
-        return Words(when, f"spread {size}", single_changes.spread(answer, j, when))
-    how = " in a gradual turn" if kind == SLOPE else " in a gradual shift"
-    dated = f"{how if vague and not _sudden(answer, j) else ''} {when}"
-    if kind == SLOPE:
-        size, clause = _new_slope(answer, j), f"{single_changes.bend(answer, j)}{dated}"
-    else:
-        size = amount(data, m.size[j], m.percent[j])
-        clause = f"{single_changes.jump(data, m.before[j], m.after[j])}{dated}{gradual}"
-        clause += single_changes.bend_too(answer, j)
-    return Words(when, size, clause + single_changes.spread_too(answer, j))
+    data = answer.analysis.data
+    split = int(answer.splits[change])
+    nearby = slice(max(split - NEARBY_VALUES, 0), split + NEARBY_VALUES)
+    # These are the values without their cycles and controls.
+    values = line.levels[nearby] + line.errors[nearby]
+    before = values[split - nearby.start - 1]
+    after = values[split - nearby.start]
+
+    size = answer.measures.size[change]
+    step = (after - before) * np.sign(size)
+    allowed = max((1 - SUDDEN_SHARE) * abs(size), CHANCE_SHORTFALL * robust_sd(np.diff(values)))
+    falls_short = abs(size) - step > allowed
+    at_outlier = np.isin((split - 1, split), answer.analysis.description.setting.outliers).any()
+    # A fall to nothing is sudden, wherever it started, so percentages are compared as well.
+    step_percent = abs(percent_of(data, before, after))
+    sudden_in_percent = step_percent > SUDDEN_SHARE * abs(answer.measures.percent[change])
+    if at_outlier or not falls_short or step <= 0 or sudden_in_percent:
+        return ""
+    length = duration(data.spacing, line.times[split] - line.times[split - 1])
+    if length.startswith("1 "):
+        length = f"one {length.removeprefix('1 ')}"
+    return f", with {_rise_or_fall(line, before, after)} in {length}"
 
 
-def _new_slope(answer: Answer, j: int) -> str:
+def _at_jump_of_model(answer: Answer, change: int) -> bool:
+    """Whether a step of the line lies at a jump of the state-space model, even a slight one."""
+    model = answer.analysis.found
+    distances = np.abs(model.splits[model.kinds != SLOPE] - answer.splits[change])
+    return bool(answer.kinds[change] != SLOPE and np.any(distances <= SAME_PLACE))
+
+
+def _when(line: Line, change: int, exact: bool) -> str:
+    """The time of one change: "after 2024-07-22" if it is `exact`, or else "around 2024-07-23"."""
+    answer = line.answer
+    if exact:
+        return f"after {moment(answer.analysis.data, answer.change_points[change] - 1)}"
+    split = answer.splits[change]
+    # The corner of a bend is the last value before its split.
+    return f"around {_moment(line, split - 1 if answer.kinds[change] == SLOPE else split)}"
+
+
+def _spread_change(line: Line, change: int) -> Words:
+    """A change of spread: "the spread doubled after 2024-07-22 (from ±2 to ±4)", or "spread ×2"."""
+    answer = line.answer
+    before, after = answer.measures.before[change], answer.measures.after[change]
+    ratio = after / before if before else np.inf
+    size = f"×{rounded(ratio)}" if ratio < LARGEST_SPREAD_RATIO else f"to ±{number(after)}"
+    when = _when(line, change, exact=not answer.descriptive[change])
+    return Words(when, f"spread {size}", single_changes.spread(answer, change, when))
+
+
+def _new_slope(answer: Answer, change: int) -> str:
+    """The slope after a bend, for a label: "+11 per month", "+0.6% a year" or "flat"."""
     if single_changes.grows(answer):
-        (_, after), unit = single_changes.growth(answer, [j, j + 1])
-        return f"{'−' if after < 0 else '+'}{share(after)} {unit}" if after else "flat"
-    (_, after), unit = single_changes.slopes(answer, j)
-    return (
-        f"{rounded(after, signed=True)} {unit.removesuffix(' (transformed)')}" if after else "flat"
-    )
+        (_, percent), unit = single_changes.growth(answer, [change, change + 1])
+        return f"{'−' if percent < 0 else '+'}{share(percent)} {unit}" if percent else "flat"
+    (_, slope), unit = single_changes.slopes(answer, change)
+    if not slope:
+        return "flat"
+    return f"{rounded(slope, signed=True)} {unit.removesuffix(' (transformed)')}"
+
+
+def _single(line: Line, change: int) -> Words:
+    """An event of one change: of a cycle, of the spread, of the slope or of the level.
+
+    For example, "the level fell 23% (−248) from 1,098 to 850 after 1898", or "the slope went from
+    −18 to +10 per month in a gradual turn around 2002-11".
+    """
+    answer = line.answer
+    data = answer.analysis.data
+    measures = answer.measures
+    kind = answer.kinds[change]
+    before, after = measures.before[change], measures.after[change]
+    if kind == CYCLE and line.pattern:
+        when = _when(line, change, exact=True)
+        clause = line.pattern.clause(when)
+        if line.pattern.label.startswith("cycle"):
+            clause += f" (its swing went {from_to(before, after)})"
+        return Words(when, line.pattern.label, clause)
+    if kind == SPREAD:
+        return _spread_change(line, change)
+
+    gradual = answer.descriptive[change]
+    partial_step = "" if gradual or kind == SLOPE else _partial_step(line, change)
+    when = _when(line, change, exact=not (gradual or partial_step))
+    dated = when
+    if gradual and not _at_jump_of_model(answer, change):
+        dated = f"in a gradual {'turn' if kind == SLOPE else 'shift'} {when}"
+    if kind == SLOPE:
+        size = _new_slope(answer, change)
+        clause = f"{single_changes.bend(answer, change)} {dated}"
+    else:
+        size = amount(data, measures.size[change], measures.percent[change])
+        clause = f"{single_changes.jump(data, before, after)} {dated}{partial_step}"
+        clause += single_changes.bend_too(answer, change)
+    return Words(when, size, clause + single_changes.spread_too(answer, change))
 
 
 def _pattern_too(line: Line, changes: Container[int]) -> str:
-    """What to add about changes of the mean at one of which a cycle changed as well."""
+    """What to add if a cycle changed at one of these changes: ", and the daily cycle halved"."""
     pattern = line.pattern
-    if not pattern or pattern.change is None or line.answer.kinds[pattern.change] == CYCLE:
+    if not pattern or pattern.change is None or pattern.change not in changes:
         return ""
-    return f", and {pattern.how or pattern.what}" * (pattern.change in changes)
+    if line.answer.kinds[pattern.change] == CYCLE:
+        # It is then an event of its own.
+        return ""
+    return f", and {pattern.how or pattern.what}"
 
 
 def _known(line: Line, first: int, last: int) -> Event:
-    answer, data = line.answer, line.answer.analysis.data
+    """A known event that begins with the change `first`, and ends with `last` if that is later.
+
+    Its clause is like "during Sale: +30% (27% to 33%)", or "after Launch: no clear effect (…)".
+    """
+    answer = line.answer
+    data = answer.analysis.data
     start, end = answer.change_points[[first, last]].tolist()
-    name, found = answer.analysis.events[start], effect(answer, first, last)
-    when = f"from {moment(data, start)}"
-    if last > first:
-        when = (
-            f"{when} to {moment(data, end - 1)}"
-            if end > start + 1
-            else _on(line, answer.splits[first])
-        )
-    lead = f"{'during' if last > first else 'after'} {name}" if name else when
-    more, kind = _pattern_too(line, (first, last)), KINDS[answer.kinds[first]]
-    clause, clear = f"{lead}: {found.text}{more}", found.clear or bool(more)
-    return Event(first, last, kind, "given", when, found.size, clause, name, True, clear)
+    has_end = last > first
+    if not has_end:
+        when = f"from {moment(data, start)}"
+    elif end > start + 1:
+        when = f"from {moment(data, start)} to {moment(data, end - 1)}"
+    else:
+        when = _on(line, answer.splits[first])
+    name = answer.analysis.events[start]
+    lead = f"{'during' if has_end else 'after'} {name}" if name else when
+    measured = effect(answer, first, last)
+    new_pattern = _pattern_too(line, (first, last))
+    return Event(
+        first,
+        last,
+        kind=KINDS[answer.kinds[first]],
+        evidence="given",
+        when=when,
+        size=measured.size,
+        clause=f"{lead}: {measured.text}{new_pattern}",
+        name=name,
+        known=True,
+        clear=measured.clear or bool(new_pattern),
+    )
 
 
 def event_at(line: Line, first: int, last: int) -> Event:
-    answer, first, last = line.answer, int(first), int(last)
+    """The event of the changes `first` to `last`, which are a row of `line.spans`."""
+    answer = line.answer
+    first, last = int(first), int(last)
     if answer.change_points[first] in answer.analysis.events:
         return _known(line, first, last)
-    vague = answer.descriptive[first : last + 1].all()
-    evidence = "given" if answer.given[first] else "descriptive" if vague else "tested"
-    kind = KINDS[answer.kinds[first]]
+    if answer.given[first]:
+        evidence = "given"
+    elif answer.descriptive[first : last + 1].all():
+        evidence = "descriptive"
+    else:
+        evidence = "tested"
     if first == last:
+        kind = KINDS[answer.kinds[first]]
         words = _single(line, first)
     elif answer.episodes[first]:
-        kind, words = "episode", _episode(line, first, last)
+        kind = "episode"
+        words = _episode(line, first, last)
     else:
-        kind, words = "move", _move(line, first, last)
+        kind = "move"
+        words = _move(line, first, last)
     clause = words.clause + _pattern_too(line, range(first, last + 1))
     return Event(first, last, kind, evidence, words.when, words.size, clause)
 
 
 def events(answer: Answer, most: int | None = None) -> list[Event]:
-    """The known ones, and then the others by what they added or cost."""
+    """The first `most` events, or all: the known ones, then the rest by size times duration."""
     line = Line(answer)
     return [event_at(line, *span) for span in line.spans[:most]]

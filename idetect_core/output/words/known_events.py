@@ -1,4 +1,9 @@
-"""What a known event did, with its interval."""
+"""What a known event did, with its 95% interval: "+30% (27% to 33%), or about 600 extra orders".
+
+A *known event* is one whose date the user gave. If it has an end, its rows are *held out* of the
+fit and compared with their prediction. Otherwise its effect is the jump or bend of the line. Its
+*total* is the effect added up over its rows. Changes are numbered from 0 in time order.
+"""
 
 import re
 from typing import NamedTuple
@@ -10,106 +15,186 @@ from idetect_core.analysis.intake import event_lengths
 from idetect_core.models.base import BOTH, LEVEL, SLOPE, SPREAD
 from idetect_core.output.words.newest import rows_named
 from idetect_core.output.words.quantities import (
-    MOST_TIMES,
-    TIMES,
+    FOUR_DIGIT_PERCENT,
+    LARGEST_PERCENT,
+    MULTIPLE_FROM_PERCENT,
     amount,
-    moment,
+    moment_of_value,
     number,
     percent_of,
 )
 from idetect_core.output.words.single_changes import bend_too, slope_unit, spread_too
 
 PLURAL = re.compile(r"[A-Za-z _]{2,22}[^\W\dsui]s")
-"""A series with such a name counts things, and its total can be told in them."""
+"""A short name that ends in s, but not in ss, us or is. Such a series counts things, like "orders",
+and its total can be told in them."""
+FINEST_PRECISION = 1e-7
+"""A value is not rounded to a precision under this share of itself."""
+EXTRA_DIGITS_FROM = 100
+"""A value of at least this many times its precision may need more than the usual three digits."""
+EXTRA_DIGITS_UP_TO = 1e7
+"""A value of this many times its precision or more was not rounded, and gets the usual three."""
+WHOLE_TOTAL_FROM = 10
+"""A total of at least this size, in the data's units, is told without decimals."""
+PRECISIONS_IN_HALF_WIDTH = 3
+"""A total is rounded finely enough that half of its interval spans this many of its last digit."""
 
 
 class Effect(NamedTuple):
+    """The words for a known event's effect."""
+
     size: str
+    """Short enough for a label: "+30%" or "no clear effect"."""
     text: str
-    """With the interval, and whatever else changed."""
+    """With the interval, the total and whatever else changed."""
     clear: bool
+    """Whether the interval excludes zero, or something else changed there."""
 
 
-def _to_digit(value: float, digit: float, signed: bool) -> str:
-    if digit > 1e-7 * abs(value):
-        # The sign of an end says whether the effect is clear, so it does not round to zero.
-        value = round(value, -int(np.floor(np.log10(digit)))) or float(f"{value:.1g}")
-    return number(
-        value, 10 * digit if abs(value) >= 100 * digit > 1e-5 * abs(value) else 0.0, signed
+class SizeAndEnds(NamedTuple):
+    """A size and the ends of its interval, as they are printed."""
+
+    size: str
+    low: str
+    high: str
+
+
+def _round_keeping_sign(value: float, decimals: int) -> float:
+    """The value to so many decimals, or to one significant digit if that would make it zero.
+
+    The sign of an interval's end says whether the effect is clear, so it must not be lost.
+    """
+    return round(value, decimals) or float(f"{value:.1g}")
+
+
+def _to_precision(value: float, precision: float, signed: bool) -> str:
+    """The value, rounded at the leading digit of `precision`: "+27" for 27.36 and 3."""
+    if precision > FINEST_PRECISION * abs(value):
+        value = _round_keeping_sign(value, -int(np.floor(np.log10(precision))))
+    if EXTRA_DIGITS_FROM * precision <= abs(value) < EXTRA_DIGITS_UP_TO * precision:
+        # `number` shows its resolution to two digits, so this reaches the digit of `precision`.
+        return number(value, 10 * precision, signed)
+    return number(value, signed=signed)
+
+
+def _printed(values: np.ndarray, signed: bool, in_percent: bool = False) -> SizeAndEnds:
+    """A size and its interval's low and high end, rounded alike: ("+30", "+27", "+33").
+
+    Two digits of the size are enough, or whole percents. A narrow interval gets up to one more, so
+    that its width shows. One more is added if different values would still look the same.
+    """
+    size, low, high = values
+    enough = max(abs(size) / 10, np.abs(values).max() / 100, 1 if in_percent else 0)
+    shows_width = max((high - low) / 2, abs(size) / 100)
+    precision = min(enough, shows_width)
+    if len({_to_precision(value, precision, signed) for value in values}) < len(set(values)):
+        precision /= 10
+    return SizeAndEnds(*(_to_precision(value, precision, signed) for value in values))
+
+
+def size_and_ends(answer: Answer, change: int) -> SizeAndEnds:
+    """A change's size and 95% interval in one unit, with the same signs as in the table.
+
+    For example, ("+30%", "+27%", "+33%"), ("3.5 times", "3.1", "3.9 times"), or for a bend
+    ("+11 per month", "+8", "+14").
+    """
+    measures = answer.measures
+    sizes = np.array((measures.size[change], measures.size_low[change], measures.size_high[change]))
+    percents = np.array(
+        (measures.percent[change], measures.percent_low[change], measures.percent_high[change])
     )
+    if answer.kinds[change] == SLOPE:
+        sizes = sizes * answer.slope_factors[change + 1]
+        unit = slope_unit(answer, [change, change + 1], sizes[0])
+        size, low, high = _printed(sizes * unit.factor, signed=True)
+        return SizeAndEnds(f"{size} {unit.words}", low, high)
+    if answer.analysis.data.in_percent:
+        size, low, high = _printed(sizes, signed=True)
+        return SizeAndEnds(f"{size} points", low, high)
+    if np.isnan(percents).any() or percents.max() >= LARGEST_PERCENT:
+        return _printed(sizes, signed=True)
+
+    # A ratio's interval is not a difference's. Where only one of them includes zero, the end of
+    # the difference is taken, since the table shows that.
+    same_sign = np.sign(percents) == np.sign(sizes)
+    percents = np.where(same_sign, percents, 100 * sizes / measures.before[change])
+    percents = np.maximum(percents, -100)
+    percent, _, percent_high = percents
+    if percent >= MULTIPLE_FROM_PERCENT or percent_high >= FOUR_DIGIT_PERCENT:
+        size, low, high = _printed(1 + percents / 100, signed=False)
+        return SizeAndEnds(f"{size} times", low, f"{high} times")
+    size, low, high = _printed(percents, signed=True, in_percent=True)
+    return SizeAndEnds(f"{size}%", f"{low}%", f"{high}%")
 
 
-def size_and_ends(answer: Answer, j: int) -> tuple[str, str, str]:
-    """The j-th change's size and interval in one unit. Their signs are those of the table's."""
-    data, m = answer.analysis.data, answer.measures
-    sizes = np.array((m.size[j], m.size_low[j], m.size_high[j]))
-    percents = np.array((m.percent[j], m.percent_low[j], m.percent_high[j]))
-    unit, each, signed = " points" * data.in_percent, "", True
-    if answer.kinds[j] == SLOPE:
-        sizes = sizes * answer.slope_factors[j + 1]
-        words, many = slope_unit(answer, [j, j + 1], sizes[0])
-        sizes, unit = sizes * many, f" {words}"
-    elif not unit and percents.max() < 100 * MOST_TIMES:
-        # A ratio's interval is not a difference's. Where only one includes zero, the table's holds.
-        agreed = np.where(np.sign(percents) == np.sign(sizes), percents, 100 * sizes / m.before[j])
-        sizes, each = np.maximum(agreed, -100), "%"
-        if sizes[0] >= TIMES or sizes[2] >= 1000:
-            sizes, unit, each, signed = 1 + sizes / 100, " times", "", False
-    # The digit in which the interval is still wide, but two of the size, or whole percents.
-    digit = max(abs(sizes[0]) / 10, np.abs(sizes).max() / 100, bool(each))
-    digit = min(digit, max((sizes[2] - sizes[1]) / 2, abs(sizes[0]) / 100))
-    if len({_to_digit(value, digit, signed) for value in sizes}) < len(set(sizes)):
-        digit /= 10
-    size, low, high = (_to_digit(value, digit, signed) + each for value in sizes)
-    return size + unit, low, high + unit * (not signed)
+def total_and_ends(answer: Answer, change: int) -> tuple[float, ...]:
+    """The total of the known event at a change, and the low and the high end of its interval.
 
-
-def total_and_ends(answer: Answer, j: int) -> tuple[float, ...]:
-    """Of a known event, to the digits that its interval warrants; empty if it has none."""
-    total = answer.totals.get(int(answer.change_points[j]))
-    if total is None or not np.isfinite((total.total, total.low, total.high)).all():
+    They are rounded to the digits that the interval warrants, such as (600, 540, 660). The tuple is
+    empty if there is no total.
+    """
+    found = answer.totals.get(int(answer.change_points[change]))
+    if found is None:
         return ()
-    digit = max((total.high - total.low) / 2, abs(total.total) / 1000) or 1.0
-    decimals = -int(np.floor(np.log10(digit / 3)))
-    decimals = min(decimals, 0) if abs(total.total) >= 10 else decimals
-    return tuple(
-        round(value, decimals) or float(f"{value:.1g}")
-        for value in (total.total, total.low, total.high)
-    )
+    values = (found.total, found.low, found.high)
+    if not np.isfinite(values).all():
+        return ()
+    # However narrow the interval is, it counts as a thousandth of the total.
+    half_width = max((found.high - found.low) / 2, abs(found.total) / 1000) or 1.0
+    decimals = -int(np.floor(np.log10(half_width / PRECISIONS_IN_HALF_WIDTH)))
+    if abs(found.total) >= WHOLE_TOTAL_FROM:
+        decimals = min(decimals, 0)
+    return tuple(_round_keeping_sign(value, decimals) for value in values)
 
 
-def covered(answer: Answer, j: int) -> str:
-    """Which rows the j-th change's total adds up, unless they are just the event's own."""
-    analysis, point = answer.analysis, int(answer.change_points[j])
-    data, positions = analysis.data, answer.totals[point].positions
-    length = event_lengths(data, analysis.options).get(point)
+def covered(answer: Answer, change: int) -> str:
+    """Which rows the total of the known event at a change adds up.
+
+    It is like "to 2024-08-27" for an event without an end, and "over 8 of 10 days" for one with
+    missing values. It is empty if the total covers just the event's own rows.
+    """
+    analysis = answer.analysis
+    point = int(answer.change_points[change])
+    positions = answer.totals[point].positions
+    length = event_lengths(analysis.data, analysis.options).get(point)
     if length is None:
-        return f"to {moment(data, int(data.row_of(positions)[-1]))}"
-    return (
-        f"over {len(positions):,} of {rows_named(data, length)}" if len(positions) < length else ""
-    )
+        return f"to {moment_of_value(analysis.data, positions[-1])}"
+    if len(positions) < length:
+        return f"over {len(positions):,} of {rows_named(analysis.data, length)}"
+    return ""
 
 
-def _in_all(answer: Answer, j: int) -> str:
-    """Only where values can be added up, and where the total is clearly not zero."""
+def _total_clause(answer: Answer, change: int) -> str:
+    """A known event's total: "about 600 extra orders, 540 to 660", or "about 40 less in all, …".
+
+    It is empty unless the values are never negative, and the interval excludes zero.
+    """
     data = answer.analysis.data
-    if (
-        not data.has_true_zero
-        or not (found := total_and_ends(answer, j))
-        or found[1] * found[2] <= 0
-    ):
+    found = total_and_ends(answer, change) if data.has_true_zero else ()
+    if not found:
         return ""
-    more, (total, *ends) = found[0] > 0, np.abs(found)
-    size, low, high = (number(value, 10 * np.ptp(ends)) for value in (total, *sorted(ends)))
-    noun = f"{'more' if more else 'less'} in all"
+    total, low, high = found
+    if low * high <= 0:
+        return ""
+    nearer, further = sorted((abs(low), abs(high)))
+    # `number` shows its resolution to two digits, so this reaches the width's leading digit.
+    resolution = 10 * (further - nearer)
     if PLURAL.fullmatch(data.name):
-        noun = f"{'extra' if more else 'fewer'} {data.name}"
-    interval = f", {low} to {high}" if low != high else ""
-    return " ".join(filter(None, ("about", size, noun, covered(answer, j)))) + interval
+        noun = f"{'extra' if total > 0 else 'fewer'} {data.name}"
+    else:
+        noun = f"{'more' if total > 0 else 'less'} in all"
+    text = f"about {number(abs(total), resolution)} {noun}"
+    if rows := covered(answer, change):
+        text += f" {rows}"
+    least, most = number(nearer, resolution), number(further, resolution)
+    return text if least == most else f"{text}, {least} to {most}"
 
 
 def _afterwards(answer: Answer, first: int, last: int) -> str:
-    """What to add if the level did not go back at the event's end, and no other event followed."""
+    """What to add if the level did not go back at the event's end: "; +5% afterwards".
+
+    It is empty if another known event begins at `last`, the change that ends this one.
+    """
     analysis = answer.analysis
     lift = analysis.lifts.get(int(answer.change_points[first]))
     if not lift or not lift.afterwards or answer.change_points[last] in analysis.events:
@@ -119,45 +204,65 @@ def _afterwards(answer: Answer, first: int, last: int) -> str:
     return f"; {amount(analysis.data, lift.afterwards, percent)} afterwards"
 
 
-def slope_change(answer: Answer, j: int) -> str:
-    """A known event's change of slope with its interval, in the data's units; empty if it has
-    none."""
-    sizes = np.array([each[j] for each in answer.slope_changes])
-    if not np.isfinite(sizes).all():
+def slope_change(answer: Answer, change: int) -> str:
+    """A known event's change of slope with its interval: "+2.1 per day, +1.8 to +2.4".
+
+    It is in the data's units, and empty if none was estimated.
+    """
+    values = np.array([column[change] for column in answer.slope_changes])
+    if not np.isfinite(values).all():
         return ""
-    sizes *= answer.slope_factors[j + 1]
-    unit, many = slope_unit(answer, [j, j + 1], np.abs(sizes).max())
-    digit = max(np.ptp(sizes) / 10, abs(sizes[0]) / 1000) * many
-    size, low, high = (_to_digit(value * many, digit, True) for value in sizes)
-    return f"{size} {unit}" + (f", {low} to {high}" if low != high else "")
+    values *= answer.slope_factors[change + 1]
+    unit = slope_unit(answer, [change, change + 1], np.abs(values).max())
+    # A tenth of the interval's width, but no finer than a thousandth of the estimate.
+    precision = max(np.ptp(values) / 10, abs(values[0]) / 1000) * unit.factor
+    size, low, high = (_to_precision(value * unit.factor, precision, True) for value in values)
+    text = f"{size} {unit.words}"
+    return text if low == high else f"{text}, {low} to {high}"
 
 
-def _bend_with_interval(answer: Answer, j: int) -> str:
-    """What to add about a known event at which the line bends as well as jumps."""
-    bend = bend_too(answer, j)
-    return (
-        f"{bend} (a change of {change})" if bend and (change := slope_change(answer, j)) else bend
-    )
+def _bend_with_interval(answer: Answer, change: int) -> str:
+    """What to add about a known event at which the line bends as well as jumps.
+
+    For example, ", and the slope went from 0 to +2 per day (a change of +2 per day, +1.8 to +2.2)".
+    """
+    bend = bend_too(answer, change)
+    if not bend:
+        return ""
+    difference = slope_change(answer, change)
+    return f"{bend} (a change of {difference})" if difference else bend
 
 
-def effect(answer: Answer, j: int, last: int = 0) -> Effect:
-    """Of the event that begins with the j-th change, and perhaps ends with a later one."""
-    held_out = answer.change_points[j] in answer.analysis.lifts
-    m, kind = answer.measures, LEVEL if held_out else int(answer.kinds[j])
-    if not np.isfinite(m.size_low[j] + m.size_high[j]):
+def effect(answer: Answer, first: int, last: int = 0) -> Effect:
+    """The effect of the known event that begins with the change `first`.
+
+    If `last` is a later change, the event ends there. The text is like "+30% (27% to 33%), or about
+    600 extra orders, 540 to 660", or "no clear effect (−2% to +3%)".
+    """
+    size_low, size_high = answer.measures.size_low[first], answer.measures.size_high[first]
+    if not np.isfinite(size_low + size_high):
         return Effect("no clear effect", "too few values to measure an effect", False)
-    (size, low, high), clear = size_and_ends(answer, j), m.size_low[j] > 0 or m.size_high[j] < 0
+    held_out = answer.change_points[first] in answer.analysis.lifts
+    kind = LEVEL if held_out else int(answer.kinds[first])
     subject = {SLOPE: "slope", SPREAD: "spread"}.get(kind, "")
-    if clear:
+    size, low, high = size_and_ends(answer, first)
+    excludes_zero = size_low > 0 or size_high < 0
+    if excludes_zero:
         size = f"{subject} {size}".lstrip()
-        text = size + f" ({low.lstrip('+')} to {high.lstrip('+')})" * (
-            low != high.removesuffix(" times")
-        )
+        text = size
+        if low != high.removesuffix(" times"):
+            text += f" ({low.lstrip('+')} to {high.lstrip('+')})"
     else:
         size = "no clear jump" if kind == BOTH else "no clear effect"
-        text = f"{size}{f' on the {subject}' * bool(subject)} ({low} to {high})"
-    more = "" if held_out else _bend_with_interval(answer, j) + spread_too(answer, j)
-    total = _in_all(answer, j) if clear or kind == BOTH else ""
-    total = total and f", {'with' if more else 'or'} {total}"
-    after = _afterwards(answer, j, last) if last > j else ""
-    return Effect(size, text + more + total + after, bool(clear or more or after))
+        text = f"{size} on the {subject}" if subject else size
+        text += f" ({low} to {high})"
+
+    other_changes = ""
+    if not held_out:
+        other_changes = _bend_with_interval(answer, first) + spread_too(answer, first)
+    text += other_changes
+    total = _total_clause(answer, first) if excludes_zero or kind == BOTH else ""
+    if total:
+        text += f", with {total}" if other_changes else f", or {total}"
+    afterwards = _afterwards(answer, first, last) if last > first else ""
+    return Effect(size, text + afterwards, bool(excludes_zero or other_changes or afterwards))

@@ -1,4 +1,7 @@
-"""A paragraph for a paper: what was done to this series, with the version and the references."""
+"""A paragraph for a paper: what was done to this series, with the version and the references.
+
+Each private function gives the sentences on one subject, and `methods` joins them.
+"""
 
 import idetect_core
 from idetect_core.analysis.answer import Answer
@@ -9,8 +12,11 @@ from idetect_core.output.words.quantities import counted, cycle_names, listed, m
 from idetect_core.output.words.regression_terms import used_controls
 
 ISOLATE_DETECT = "Anastasiou and Fryzlewicz, 2022"
+"""The citation for the search that proposes change-points."""
 SHOCKS = "de Jong and Penzer, 1998"
+"""The citation for changes as shocks in a state-space model."""
 STEEPEST_DROP = "Fryzlewicz, 2020"
+"""The citation for the selector "sdll"."""
 REFERENCES = {
     ISOLATE_DETECT: (
         "Anastasiou, A. and Fryzlewicz, P. (2022). Detecting multiple generalized change-points by "
@@ -26,12 +32,14 @@ REFERENCES = {
         "Society 49, 1027–1070."
     ),
 }
+"""The full reference for each citation."""
 SELECTORS = {
     "hybrid": "its hybrid rule of a threshold and the strengthened Schwarz criterion",
     "threshold": "a threshold on the contrasts",
     "ssic": "the strengthened Schwarz information criterion",
     "sdll": f"the steepest drop of the contrasts to low levels ({STEEPEST_DROP})",
 }
+"""The words for each of the paper's rules for the number of changes."""
 SHAPES = {
     "constant": "piecewise constant",
     "linear": "continuous and piecewise linear",
@@ -39,12 +47,17 @@ SHAPES = {
     "linear-jump": "piecewise linear with jumps",
     "quadratic": "piecewise quadratic",
 }
+"""The words for the line of each model."""
 
 
-def _data(answer: Answer) -> list[str]:
-    """What was analysed, and how its rows were weighted or left out."""
+def _data_sentences(answer: Answer) -> list[str]:
+    """What was analysed, and how its rows were weighted or left out.
+
+    For example, "We analysed 100 observations of flow (1871 to 1970) with idetect …".
+    """
     analysis = answer.analysis
-    data, weighting = analysis.data, analysis.data.weighting
+    data = analysis.data
+    weighting = data.weighting
     span = f"{moment(data, data.span[0])} to {moment(data, data.span[1] - 1)}"
     sentences = [
         f"We analysed {counted(len(analysis.sample.values), 'observation')} of {data.label} "
@@ -63,10 +76,14 @@ def _data(answer: Answer) -> list[str]:
     return sentences
 
 
-def _count(answer: Answer) -> list[str]:
-    """What found the changes, and what decided their number."""
+def _search_sentences(answer: Answer) -> list[str]:
+    """What found the changes, and what decided their number.
+
+    For example, "Candidate change-points came from Isolate-Detect (Anastasiou and …)."
+    """
     analysis = answer.analysis
-    options, chosen = analysis.options, chances.chosen_count(answer)
+    options = analysis.options
+    chosen = chances.chosen_count(answer)
     sought = " in the spread of the errors" if analysis.spread else ""
     scored = (
         "the marginal likelihood of a state-space model in which changes are shocks to the level "
@@ -109,25 +126,33 @@ def _count(answer: Answer) -> list[str]:
 
 
 def _noise(description: Description) -> str:
+    """The model of the noise: "AR(1) with φ = 0.6 and Gaussian, in proportion to the level"."""
     noise = description.noise
     name = f"AR(1) with φ = {noise.phi:g}" if noise.phi else "independent"
-    freedom = description.tails.freedom
-    name += (
-        f" with Student-t tails ({freedom:g} degrees of freedom)" if freedom else " and Gaussian"
-    )
+    if description.tails.freedom:
+        name += f" with Student-t tails ({description.tails.freedom:g} degrees of freedom)"
+    else:
+        name += " and Gaussian"
     if description.setting.scale != "raw":
         name += ", in proportion to the level"
     if description.setting.uneven:
         name += ", with a variance that changes over time"
-    return name + (", around a trend that drifts as a random walk" if noise.drifts else "")
+    if noise.drifts:
+        name += ", around a trend that drifts as a random walk"
+    return name
 
 
-def _model(answer: Answer) -> list[str]:
-    """The line, and all else that was fitted."""
+def _model_sentences(answer: Answer) -> list[str]:
+    """The line, and all else that was fitted.
+
+    For example, "The line is piecewise constant, has 1 change-point, and was fitted by …".
+    """
     analysis = answer.analysis
-    description, data = analysis.description, analysis.data
+    description = analysis.description
+    data = analysis.data
     shape = SHAPES.get(answer.model) or SHAPES[description.model]
-    shape += " in the logarithm" if description.logarithmic else ""
+    if description.logarithmic:
+        shape += " in the logarithm"
     fitted = "weighted least squares" if len(analysis.trend.problem.weights) else "least squares"
     allowed = [cycle_names(data.spacing, description.setting.cycles)]
     allowed += [f"the control {name}" for name in used_controls(answer)]
@@ -143,15 +168,21 @@ def _model(answer: Answer) -> list[str]:
     return sentences
 
 
-def _intervals(answer: Answer) -> list[str]:
-    """What the probabilities, the events' sizes and the intervals rest on."""
-    analysis, sentences = answer.analysis, []
-    if lasting := len(analysis.events) - len(analysis.held_out_events):
+def _interval_sentences(answer: Answer) -> list[str]:
+    """What the probabilities, the events' sizes and the intervals rest on.
+
+    For example, "Probabilities and the intervals of places come from Markov chain Monte Carlo."
+    """
+    analysis = answer.analysis
+    held_out = len(analysis.held_out_events)
+    lasting = len(analysis.events) - held_out
+    sentences = []
+    if lasting:
         sentences.append(
             f"We fixed the date of {counted(lasting, 'known event')} beforehand, and took the "
             "intervals of the effect from generalised least squares."
         )
-    if held_out := len(analysis.held_out_events):
+    if held_out:
         sentences.append(
             f"The rows of {counted(held_out, 'known event')} with an end were held out and "
             "predicted from the others; the interval of the difference comes from the same "
@@ -174,15 +205,25 @@ def _intervals(answer: Answer) -> list[str]:
 
 
 def _settings(answer: Answer) -> str:
+    """The options that were changed: "Settings: model='linear'; the rest at their defaults"."""
     changed = answer.analysis.options.changed().items()
-    if settings := ", ".join(f"{name}={_as_typed(value)!r}" for name, value in changed):
+    settings = ", ".join(f"{name}={_as_typed(value)!r}" for name, value in changed)
+    if settings:
         return f"Settings: {settings}; the rest at their defaults."
     return "All settings were at their defaults."
 
 
 def methods(answer: Answer, with_settings: bool = True) -> str:
-    """The paragraph, with the references that it cites at its end."""
-    sentences = [*_data(answer), *_count(answer), *_model(answer), *_intervals(answer)]
+    """The paragraph, with the references that it cites at its end.
+
+    For example, "We analysed 100 observations of flow … References: Anastasiou, A. and …".
+    """
+    sentences = [
+        *_data_sentences(answer),
+        *_search_sentences(answer),
+        *_model_sentences(answer),
+        *_interval_sentences(answer),
+    ]
     if with_settings:
         sentences.append(_settings(answer))
     text = " ".join(sentences)
@@ -191,6 +232,5 @@ def methods(answer: Answer, with_settings: bool = True) -> str:
 
 
 def _as_typed(value: object) -> object:
-    """A setting with its named tuples as plain ones, so that it can be typed into `detect`
-    again."""
+    """A setting with its named tuples as plain ones, so that it can be typed into `detect`."""
     return tuple(map(_as_typed, value)) if isinstance(value, tuple) else value

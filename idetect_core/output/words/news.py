@@ -1,7 +1,13 @@
-"""What an update brings: in sentences, and as the changes that fail a nightly job."""
+"""What an update brings: in sentences, and as the changes that fail a nightly job.
+
+An *update* analyses a series again after rows were added, and compares the changes with those of
+the `Earlier` analysis. Each is then "new", "kept" or "moved". An *episode* is several changes that
+lead away from the line and soon back to it.
+"""
 
 from collections.abc import Iterable
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,15 +23,31 @@ from idetect_core.output.words.quantities import moment, some_moments
 MOST_TOLD = 5
 """At most this many new changes get a sentence each, and as many moved ones."""
 FURTHER_BACK = "Further back, and not shown before"
+"""The heading of a change that is new to the answer, but lies well before the added rows."""
 UNCHANGED = "The changes are the same as before."
+"""The sentence for an update that brings nothing."""
 RECENT_ROWS = 12
 """A change may take this many rows to show, and is still news then."""
 RECENT_SHARE = 0.05
 """The last change may take this share of the series, since a faint shift shows slowly."""
 
 
+class NewEvent(NamedTuple):
+    """An event that an update brings."""
+
+    heading: str
+    """The words before its clause, such as "New" or "Now over"."""
+    place: int
+    """Its index in `Line.spans`."""
+
+
 def recent(points: np.ndarray, earlier: Earlier | None, length: int, drifts: bool) -> np.ndarray:
-    """Whether it took the new rows to show each change. If not, it has only flickered in."""
+    """Whether each of these change-points is late enough that it took the new rows to show it.
+
+    An earlier one has only flickered into the answer. A change may lie before the end of the old
+    rows by `RECENT_ROWS`, or by as many rows as were added. `length` is the number of rows now,
+    and `drifts` says whether the trend is a random walk.
+    """
     seen = earlier.seen if earlier else 0
     delays = np.full(len(points), float(max(RECENT_ROWS, length - seen)))
     # Each further row adds to the evidence for the last change, unless the level drifts anyway.
@@ -35,44 +57,53 @@ def recent(points: np.ndarray, earlier: Earlier | None, length: int, drifts: boo
 
 
 def _recent(answer: Answer) -> np.ndarray:
+    """Whether each of the answer's changes is late enough that it took the new rows to show it."""
     analysis = answer.analysis
-    length, drifts = len(analysis.data.values), analysis.description.noise.drifts
-    return recent(answer.change_points, analysis.earlier, length, drifts)
+    drifts = analysis.description.noise.drifts
+    return recent(answer.change_points, analysis.earlier, len(analysis.data.values), drifts)
 
 
 def returning(answer: Answer) -> np.ndarray:
-    """Whether each change only carries on an episode, or takes back the jump just before it."""
-    numbers, sizes, jumps = answer.episodes, answer.measures.size, answer.kinds == LEVEL
-    brief = np.diff(answer.splits) <= EPISODE_OF_SERIES * len(answer.analysis.sample.values)
-    back = np.abs(sizes[1:] + sizes[:-1]) < RETURN_SHARES[1] * np.abs(sizes[:-1])
-    returns = np.zeros(len(numbers), bool)
+    """Whether each change only carries on an episode, or soon takes back the jump before it."""
+    episodes = answer.episodes
+    sizes = answer.measures.size
+    is_jump = answer.kinds == LEVEL
+    # These arrays compare each change from the second on with the one before it.
+    soon = np.diff(answer.splits) <= EPISODE_OF_SERIES * len(answer.analysis.sample.values)
+    cancels = np.abs(sizes[1:] + sizes[:-1]) < RETURN_SHARES.never * np.abs(sizes[:-1])
+    takes_back = soon & cancels & is_jump[1:] & is_jump[:-1]
+    same_episode = episodes[1:] == episodes[:-1]
+    returns = np.zeros(len(episodes), bool)
     # What follows a finished episode begins something else.
-    returns[1:] = np.where(
-        numbers[:-1] > 0, numbers[1:] == numbers[:-1], brief & back & jumps[1:] & jumps[:-1]
-    )
+    returns[1:] = np.where(episodes[:-1] > 0, same_episode, takes_back)
     return returns
 
 
 def alarms(answer: Answer, direction: str) -> np.ndarray:
-    """The change-points that are news, and that go "any" way, that "rise" or that "fall"."""
-    sizes = answer.measures.size
+    """The change-points that should fail a nightly job. `direction` is "rise", "fall" or "any".
+
+    Such a change is new, recent, abrupt, not given by the user, and no return to an earlier level.
+    """
     # A cycle that grows is no rise.
-    sizes = np.where(answer.kinds == CYCLE, 0, sizes)
-    way = {"rise": sizes > 0, "fall": sizes < 0, "any": True}[direction]
+    sizes = np.where(answer.kinds == CYCLE, 0, answer.measures.size)
+    in_direction = {"rise": sizes > 0, "fall": sizes < 0, "any": True}[direction]
     tested = ~answer.descriptive & ~answer.given
-    fresh = (answer.status == "new") & _recent(answer) & ~returning(answer)
-    return answer.change_points[fresh & tested & way]
+    is_news = (answer.status == "new") & _recent(answer) & ~returning(answer)
+    return answer.change_points[is_news & tested & in_direction]
 
 
-def _at_most(sentences: list[str], total: int, rest: str) -> list[str]:
-    """The sentences, and one more that counts those of the `total` that got none."""
+def _at_most(sentences: list[str], total: int, predicate: str) -> list[str]:
+    """The sentences, and one that counts those of the `total` that got none: "3 more are new"."""
     if total <= MOST_TOLD:
         return sentences
-    return [*sentences, f"{total - MOST_TOLD:,} more {rest}."]
+    return [*sentences, f"{total - MOST_TOLD:,} more {predicate}."]
 
 
 def _not_analysed(earlier: Earlier, data: Observations) -> list[str]:
-    """A sentence on the new rows that are ignored or lie outside the analysed range, if any do."""
+    """A sentence on the new rows that are ignored or lie outside the analysed range, if any do.
+
+    For example, "Of the new rows, 3 were left out: the analysed range ends at 2024-06-30."
+    """
     rows = np.arange(len(data.values) - earlier.added, len(data.values))
     left_out = rows >= data.span[1]
     cause = f"the analysed range ends at {moment(data, data.span[1] - 1)}"
@@ -95,57 +126,80 @@ def in_sentences(
     new: Iterable[str],
     count: int,
 ) -> list[str]:
-    """How the data differ, the first of `count` sentences on what is `new`, and what else moved."""
-    was = np.array([each.point for each in earlier.changes], np.int64)
-    kept = partners >= 0
+    """The sentences on an update: how the data differ, and which changes are new, moved or gone.
+
+    `points` are the change-points now, and `partners` has each one's index among the earlier
+    changes, or −1. `new` yields a sentence for each of `count` new events, and only the first few
+    are taken. The others are like "Moved: the change after 1898 now lies after 1899." and "Gone:
+    the change after 1940."
+    """
+    old_points = np.array([each.point for each in earlier.changes], np.int64)
+    matched = partners >= 0
     moved = [
         f"Moved: the change after {moment(data, old - 1)} now lies after {moment(data, now - 1)}."
-        for old, now in zip(was[partners[kept]], points[kept], strict=True)
+        for old, now in zip(old_points[partners[matched]], points[matched], strict=True)
         if old != now
     ]
-    found = _at_most(list(islice(new, MOST_TOLD)), count, "are new")
-    found += _at_most(moved[:MOST_TOLD], len(moved), "have moved")
-    if len(gone := np.delete(was, partners[kept])):
-        found.append(
-            f"Gone: the change{'s' * (len(gone) > 1)} after {some_moments(data, gone - 1)}."
-        )
+    sentences = _at_most(list(islice(new, MOST_TOLD)), count, "are new")
+    sentences += _at_most(moved[:MOST_TOLD], len(moved), "have moved")
+    gone = np.delete(old_points, partners[matched])
+    if len(gone):
+        noun = "changes" if len(gone) > 1 else "change"
+        sentences.append(f"Gone: the {noun} after {some_moments(data, gone - 1)}.")
     left_out = _not_analysed(earlier, data)
-    if not found and not left_out:
-        found = [UNCHANGED]
-    return [*earlier.remarks, *left_out, *found]
+    if not sentences and not left_out:
+        sentences = [UNCHANGED]
+    return [*earlier.remarks, *left_out, *sentences]
 
 
-def new_events(line: Line) -> list[tuple[str, int]]:
-    """The place in `line.spans` of each event that an update brings, after its heading."""
-    answer, status = line.answer, line.answer.status
+def new_events(line: Line) -> list[NewEvent]:
+    """The detected events that have a new change, the recent ones first.
+
+    The heading is "New", or "Now over" for an episode whose start was shown before, or
+    `FURTHER_BACK` if the event is not recent.
+    """
+    answer = line.answer
     if not answer.analysis.earlier:
         return []
-    fresh, found = _recent(answer), []
-    for k, (first, last) in enumerate(line.spans):
-        if "new" in status[first : last + 1] and not answer.given[first]:
-            lead = "Now over" if answer.episodes[first] and status[first] != "new" else "New"
-            found.append((lead if fresh[last] else FURTHER_BACK, k))
-    return sorted(found, key=lambda each: each[0] == FURTHER_BACK)
+    is_recent = _recent(answer)
+    latest = []
+    further_back = []
+    for place, (first, last) in enumerate(line.spans):
+        if answer.given[first] or "new" not in answer.status[first : last + 1]:
+            continue
+        if not is_recent[last]:
+            further_back.append(NewEvent(FURTHER_BACK, place))
+        elif answer.episodes[first] and answer.status[first] != "new":
+            latest.append(NewEvent("Now over", place))
+        else:
+            latest.append(NewEvent("New", place))
+    return latest + further_back
 
 
-def _new_given(line: Line) -> list[tuple[str, int]]:
-    """Like `new_events`, for the known events and the user's own changes."""
+def _new_given(line: Line) -> list[NewEvent]:
+    """The known events and the user's own changes that have begun or ended since the last run."""
     answer = line.answer
     found = []
-    for k, (first, last) in enumerate(line.spans):
+    for place, (first, last) in enumerate(line.spans):
         if answer.given[first] and "new" in answer.status[first : last + 1]:
-            lead = "New, and given by you" if answer.status[first] == "new" else "Now over"
-            found.append((lead, k))
+            heading = "New, and given by you" if answer.status[first] == "new" else "Now over"
+            found.append(NewEvent(heading, place))
     return found
 
 
 def news(answer: Answer) -> list[str]:
-    """After an update: how the data differ, and which changes are new, moved or gone."""
+    """After an update: how the data differ, and which changes are new, moved or gone.
+
+    For example, "New: the level fell 24% (−24) from 100 to 76 after 2024-07-22." The list is empty
+    if the answer is no update.
+    """
     earlier = answer.analysis.earlier
     if not earlier:
         return []
     line = Line(answer)
     new = new_events(line) + _new_given(line)
-    sentences = (f"{lead}: {event_at(line, *line.spans[k]).clause}." for lead, k in new)
+    sentences = (
+        f"{heading}: {event_at(line, *line.spans[place]).clause}." for heading, place in new
+    )
     data = answer.analysis.data
     return in_sentences(earlier, data, answer.change_points, answer.partners, sentences, len(new))

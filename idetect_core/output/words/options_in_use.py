@@ -1,4 +1,9 @@
-"""What the options that were left open came to."""
+"""What the options that were left on automatic came to, for the dashboard to show beside them.
+
+A *scan* is one pass of Isolate-Detect, which tests intervals that grow by λ_T rows against the
+threshold C √(2 log T). A *selector* is one of the paper's rules for the number of changes. Without
+one, scans only propose candidates, and the marginal likelihood chooses among them.
+"""
 
 from typing import NamedTuple
 
@@ -6,40 +11,57 @@ from idetect_core.analysis.answer import Answer
 from idetect_core.models import MODELS
 from idetect_core.paper.selectors import COARSE_STEP, FINE_STEP, MANY
 
-CONSTANTS = {
+THRESHOLD_FIELDS = {
     "hybrid": "hybrid_threshold",
     "threshold": "threshold",
     "ssic": "candidate_threshold",
     "sdll": "sdll_threshold",
 }
-"""For each selector, the constant of the model that `threshold` would replace."""
+"""For each selector, the field of a model that holds its C, unless the user gives a threshold."""
 
 
 class InUse(NamedTuple):
+    """The settings with which an answer was found."""
+
     model: str
+    """The name of the model that is reported, such as "constant"."""
     noise: str
+    """The kind of noise, such as "gaussian"."""
     steps: tuple[int, ...]
-    """λ_T of each scan."""
+    """The λ_T of each scan, in rows."""
     thresholds: tuple[float, ...]
-    """C. The score takes candidates from a scan for jumps and, under a trend, one for bends."""
+    """The constant C of each scan's threshold."""
+
+
+def _thresholds(answer: Answer) -> tuple[float, ...]:
+    """The C of each scan. Under a trend, candidates come from two: for jumps and for bends."""
+    options = answer.analysis.options
+    model = MODELS[answer.analysis.counted.description.model]
+    if options.by_selector:
+        return (options.threshold or getattr(model, THRESHOLD_FIELDS[options.selector]),)
+    if model.name == "mixed" or (options.model == "auto" and model.name == "linear"):
+        return MODELS["constant"].candidate_threshold, MODELS["linear"].candidate_threshold
+    return (model.candidate_threshold,)
+
+
+def _steps(answer: Answer) -> tuple[int, ...]:
+    """The λ_T of each scan: the user's, or else the paper's fine step, its coarse one, or both."""
+    options = answer.analysis.options
+    description = answer.analysis.counted.description
+    if options.step:
+        return (options.step,)
+    # For a mixed or drifting line, a selector only chooses among the default search's candidates.
+    model = MODELS[description.model].name
+    scannable = model == "quadratic" or not (model == "mixed" or description.noise.drifts)
+    if options.by_selector and scannable:
+        if options.selector == "ssic":
+            return (COARSE_STEP,)
+        # The hybrid stops after its fine scan if that finds many changes.
+        if options.selector == "hybrid" and len(description.splits) < MANY:
+            return FINE_STEP, COARSE_STEP
+    return (FINE_STEP,)
 
 
 def in_use(answer: Answer) -> InUse:
-    options, found = answer.analysis.options, answer.analysis.counted.description
-    model, steps = MODELS[found.model], (FINE_STEP,)
-    if not options.by_selector:
-        mixed = model.name == "mixed" or (options.model == "auto" and model.name == "linear")
-        scanned = (MODELS["constant"], MODELS["linear"]) if mixed else (model,)
-        thresholds = tuple(each.candidate_threshold for each in scanned)
-    else:
-        thresholds = (options.threshold or getattr(model, CONSTANTS[options.selector]),)
-    # Otherwise the selector's rule is applied to the candidates of the score's own scans.
-    scans = options.by_selector and (
-        model.name == "quadratic" or not (model.name == "mixed" or found.noise.drifts)
-    )
-    coarse = {"ssic": (COARSE_STEP,), "hybrid": (FINE_STEP, COARSE_STEP)}
-    accepted = options.selector == "hybrid" and len(found.splits) >= MANY
-    chosen = coarse.get(options.selector, steps) if scans and not accepted else steps
-    return InUse(
-        answer.model, answer.noise, (options.step,) if options.step else chosen, thresholds
-    )
+    """The model, the noise, and the scans' steps and thresholds that gave this answer."""
+    return InUse(answer.model, answer.noise, _steps(answer), _thresholds(answer))

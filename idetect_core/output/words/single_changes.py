@@ -1,6 +1,11 @@
-"""A jump, a bend or a change of spread, in the terms of its kind."""
+"""The words for one jump, one bend or one change of spread.
+
+Changes are numbered from 0 in time order, so change j lies between the line's segments j and j + 1.
+The *spread* is the standard deviation of the errors around the trend.
+"""
 
 from math import floor, log10
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,11 +13,14 @@ from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.answer import Answer
 from idetect_core.analysis.measures import rates
 from idetect_core.data.observations import Observations
+from idetect_core.data.timeline import Spacing
 from idetect_core.models.base import BOTH
 from idetect_core.output.words.quantities import (
-    MOST_TIMES,
+    LARGEST_MULTIPLE,
+    LARGEST_PERCENT,
+    MULTIPLE_FROM_PERCENT,
     SECONDS,
-    TIMES,
+    RateUnit,
     amount,
     from_to,
     number,
@@ -22,124 +30,229 @@ from idetect_core.output.words.quantities import (
     share,
 )
 
-FACTORS = {1 / 3: "fell to a third", 0.5: "halved", 2: "doubled", 3: "tripled", 4: "quadrupled"}
-FLAT = 0.005
-"""A slope under this share of the one beside it is told as none."""
+FLAT_SHARE = 0.005
+"""A slope under this share of the one beside it is told as zero."""
+GROWTH_SCALE = 10
+"""The unit of time for growth is chosen as for a slope of this many times the logarithmic rate.
+Growth is printed in percent, so a smaller rate is still readable."""
+SMALLEST_RATE = 1e-300
+"""Stands in for a growth rate of zero, so that one can divide by it."""
+LARGEST_LOG_GROWTH = 100
+"""The cap on the logarithm of a growth factor, so that the factor is finite."""
+SPREAD_VERBS = {
+    1 / 3: "fell to a third",
+    0.5: "halved",
+    2: "doubled",
+    3: "tripled",
+    4: "quadrupled",
+}
+"""The ratios of the new spread to the old one that have a verb of their own."""
+VERB_TOLERANCE = 0.1
+"""Such a verb is used if the ratio is within this share of the verb's own."""
+SPREAD_MULTIPLE_ABOVE = 2
+"""Without such a verb, a ratio above this is told in times, and any other in percent."""
+
+
+class Rates(NamedTuple):
+    """The slopes or growth rates of some segments, ready to be printed."""
+
+    values: np.ndarray
+    """One for each segment."""
+    unit: str
+    """The words that follow them: "per month" or "a year"."""
+
+
+class SpreadName(NamedTuple):
+    """What a sentence calls the spread."""
+
+    subject: str
+    """Either "the spread", or "the spread of the steps" for a series that wanders."""
+    unit: str
+    """What follows its size: "%" if it is a share of the level, and otherwise nothing."""
 
 
 def jump(data: Observations, before: float, after: float) -> str:
-    size, percent, transform = after - before, percent_of(data, before, after), data.transform
+    """A change between two levels: "the level fell 23% (−248) from 1,098 to 850".
+
+    A large rise is "the level rose from 10 to 35 (3.5 times as high)", and a change of a rate "the
+    rate rose from 4.0% to 5.2% (+1.2 points)".
+    """
+    size = after - before
+    percent = percent_of(data, before, after)
     verb = "rose" if size > 0 else "fell"
     if data.in_percent:
-        digits = max(1 - floor(log10(abs(size) or 1)), 0)
-        ends = f"from {before:.{digits}f}% to {after:.{digits}f}%"
+        # Enough decimals to show the size to two significant digits.
+        decimals = max(1 - floor(log10(abs(size) or 1)), 0)
+        ends = f"from {before:.{decimals}f}% to {after:.{decimals}f}%"
         return f"the rate {verb} {ends} ({amount(data, size, percent)})"
-    subject = transform.label.removesuffix(" in {}") if transform and not data.inverse else "level"
-    subject = "rate" if data.is_rate else subject
-    by = f" {share(percent)} ({number(size, signed=True)})" if percent < TIMES else ""
-    times = f" ({amount(data, size, percent)} as high)" * bool(TIMES <= percent < 100 * MOST_TIMES)
-    return f"the {subject} {verb}{by} {from_to(before, after)}{times}"
+    if data.is_rate:
+        subject = "rate"
+    elif data.transform and not data.inverse:
+        # The transform cannot be undone, so the sentence is about the transformed values.
+        subject = data.transform.label.removesuffix(" in {}")
+    else:
+        subject = "level"
+    ends = from_to(before, after)
+    if percent < MULTIPLE_FROM_PERCENT:
+        return f"the {subject} {verb} {share(percent)} ({number(size, signed=True)}) {ends}"
+    if percent < LARGEST_PERCENT:
+        return f"the {subject} {verb} {ends} ({amount(data, size, percent)} as high)"
+    # The percentage is enormous, or NaN because the data have none.
+    return f"the {subject} {verb} {ends}"
 
 
-def _shortest(answer: Answer, segments: list[int]) -> float:
-    """In typical steps."""
-    fit, each = answer.fit, np.array(segments)
-    return float(np.min(fit.time(fit.edges[each + 1] - 1) - fit.time(fit.edges[each])) + 1)
+def _shortest_length(answer: Answer, segments: list[int]) -> float:
+    """The length of the shortest of these segments, in typical steps between rows."""
+    fit = answer.fit
+    numbers = np.array(segments)
+    starts = fit.time(fit.edges[numbers])
+    ends = fit.time(fit.edges[numbers + 1] - 1)
+    return float(np.min(ends - starts) + 1)
 
 
-def _told(slopes: np.ndarray) -> tuple[np.ndarray, float]:
-    """With none for one that is as good as flat; and the least of the rest."""
-    flat = np.abs(slopes) < FLAT * np.abs(slopes).max()
+def _zero_if_flat(slopes: np.ndarray) -> tuple[np.ndarray, float]:
+    """The slopes, with zero for any that is as good as flat; and the least absolute other one."""
+    flat = np.abs(slopes) < FLAT_SHARE * np.abs(slopes).max()
     return np.where(flat, 0.0, slopes), float(np.abs(slopes[~flat]).min())
 
 
-def slope_unit(answer: Answer, segments: list[int], slope: float) -> tuple[str, float]:
-    """The words that follow a slope of these segments, and what to multiply it by."""
+def slope_unit(answer: Answer, segments: list[int], slope: float) -> RateUnit:
+    """The words that follow a `slope` of these segments, and what to multiply the slope by.
+
+    For example, ("per week", 7.0) for daily data, or ("points per day", 1.0) for a rate in percent.
+    """
     data = answer.analysis.data
-    unit, many = rate_unit(data.spacing, _shortest(answer, segments), slope)
-    scale = " (transformed)" if data.transform and not data.inverse else ""
-    return f"{'points ' * data.in_percent}per {unit}{scale}", many
+    unit, factor = rate_unit(data.spacing, _shortest_length(answer, segments), slope)
+    words = f"points per {unit}" if data.in_percent else f"per {unit}"
+    if data.transform and not data.inverse:
+        words += " (transformed)"
+    return RateUnit(words, factor)
 
 
 def grows(answer: Answer) -> bool:
-    """Whether slopes are best given in percent. Near a shifted zero they are not."""
+    """Whether slopes are told as growth in percent, because the line is straight in the logarithm.
+
+    They are not if a constant was added before the logarithm, since growth near zero would mislead.
+    """
     description = answer.analysis.description
     if answer.analysis.options.transform == "log":
         return description.model != "quadratic"
     return description.logarithmic and not description.setting.shift
 
 
-def growth(answer: Answer, segments: list[int]) -> tuple[np.ndarray, str]:
-    """The percentage by which these segments grow in a unit of time, and that unit."""
-    spacing, each = answer.analysis.data.spacing, np.array(segments)
-    found = rates(answer.analysis, answer.fit, each, answer.fit.time(answer.fit.edges[each]))
-    found, least = _told(found)
-    unit, many = rate_unit(spacing, _shortest(answer, segments), 10 * least)
+def _longest_unit_within(spacing: Spacing, largest_factor: float) -> RateUnit:
+    """The longest unit of time that is at most `largest_factor` of the series' own, or its own."""
+    longest = RateUnit(spacing.unit, 1)
+    for unit, seconds in SECONDS.items():
+        factor = seconds / SECONDS.get(spacing.unit, np.inf)
+        if 1 < factor <= largest_factor and unit != "quarter":
+            longest = RateUnit(unit, factor)
+    return longest
+
+
+def growth(answer: Answer, segments: list[int]) -> Rates:
+    """The percentage by which each of these segments grows in a unit of time: 4.1 "a year".
+
+    It is 100 (exp(r t) − 1), where r is the slope of the logarithm and t the length of the unit.
+    """
+    spacing = answer.analysis.data.spacing
+    numbers = np.array(segments)
+    starts = answer.fit.time(answer.fit.edges[numbers])
+    log_rates, least = _zero_if_flat(rates(answer.analysis, answer.fit, numbers, starts))
     if spacing.months:
-        unit, many = "year", SECONDS["year"] / SECONDS[spacing.unit]
-    most = np.log(1 + TIMES / 100) / (np.abs(found).max() or 1e-300)
-    if many > most:
-        # Compounded over so long, the rate would run to thousands of percent.
-        shorter = {name: s / SECONDS.get(spacing.unit, np.inf) for name, s in SECONDS.items()}
-        fitting = [each for each in shorter.items() if 1 < each[1] <= most and each[0] != "quarter"]
-        unit, many = fitting[-1] if fitting else (spacing.unit, 1)
-    article = "per" if unit[0].isdigit() else "an" if unit == "hour" else "a"
-    return 100 * np.expm1(np.minimum(found * many, 100)), f"{article} {unit}"
-
-
-def slopes(answer: Answer, j: int) -> tuple[np.ndarray, str]:
-    """On either side of the j-th change, in the data's own units, with their unit of time."""
-    sides = np.array((answer.measures.slope_before[j], answer.measures.slope_after[j]))
-    both, least = _told(sides * answer.slope_factors[j : j + 2])
-    unit, many = slope_unit(answer, [j, j + 1], least)
-    return both * many, unit
-
-
-def bend(answer: Answer, j: int) -> str:
-    if not grows(answer):
-        (before, after), unit = slopes(answer, j)
-        return f"the slope went {from_to(before, after, signed=True)} {unit}"
-    (before, after), unit = growth(answer, [j, j + 1])
-    old, new, faster = share(before), share(after), abs(after) > abs(before)
-    if not before * after:
-        name = (
-            f"{'growth' if before + after > 0 else 'a decline'} of {new if after else old} {unit}"
-        )
-        return f"{name} {'began' if after else 'ended'}"
-    if before * after < 0:
-        names = ("growth", "a decline") if before > 0 else ("a decline", "growth")
-        return f"{names[0]} of {old} {unit} turned into {names[1]} of {new}"
-    if before + after > 0:
-        return f"growth {'quickened' if faster else 'slowed'} from {old} to {new} {unit}"
-    return f"the decline {'steepened' if faster else 'eased'} from {old} to {new} {unit}"
-
-
-def bend_too(answer: Answer, j: int) -> str:
-    """What to add about a jump at which the slope changed as well."""
-    m = answer.measures
-    bent = answer.kinds[j] == BOTH and m.slope_before[j] != m.slope_after[j]
-    return f", and {bend(answer, j)}" if bent else ""
-
-
-def spread_name(analysis: Analysis) -> tuple[str, str]:
-    """What the spread is of, and the sign that follows its size."""
-    errors = analysis.errors
-    return "the spread" + " of the steps" * errors.mean.wanders, "%" * errors.relative
-
-
-def spread(answer: Answer, j: int, when: str = "") -> str:
-    before, after = answer.spread_sizes[answer.spread_splits.searchsorted(answer.splits[j]) :][:2]
-    (name, sign), ratio = spread_name(answer.analysis), after / before if before else np.inf
-    named = (verb for factor, verb in FACTORS.items() if abs(ratio / factor - 1) < 0.1)
-    if ratio > 2:
-        verb = "grew" + f" {rounded(ratio)} times" * bool(ratio < MOST_TIMES)
+        unit = RateUnit("year", SECONDS["year"] / SECONDS[spacing.unit])
     else:
-        verb = f"{'rose' if ratio > 1 else 'fell'} {share(100 * (ratio - 1))}"
-    ends = f"from ±{number(before)}{sign} to ±{number(after)}{sign}"
-    return f"{name} {next(named, verb)}{f' {when}'.rstrip()} ({ends})"
+        unit = rate_unit(spacing, _shortest_length(answer, segments), GROWTH_SCALE * least)
+    fastest = np.abs(log_rates).max() or SMALLEST_RATE
+    largest_factor = np.log(1 + MULTIPLE_FROM_PERCENT / 100) / fastest
+    if unit.factor > largest_factor:
+        # Compounded over so long, the rate would run to thousands of percent.
+        unit = _longest_unit_within(spacing, largest_factor)
+    percents = 100 * np.expm1(np.minimum(log_rates * unit.factor, LARGEST_LOG_GROWTH))
+    if unit.words[0].isdigit():
+        return Rates(percents, f"per {unit.words}")
+    return Rates(percents, "an hour" if unit.words == "hour" else f"a {unit.words}")
 
 
-def spread_too(answer: Answer, j: int) -> str:
-    """What to add about a change of the mean at which the spread changed as well."""
-    shared = answer.splits[j] in answer.analysis.description.all_spreads
-    return f", and {spread(answer, j)}" if shared else ""
+def slopes(answer: Answer, change: int) -> Rates:
+    """The slopes before and after a change, in the data's own units: −58 and 11 "per month"."""
+    measures = answer.measures
+    fitted = np.array((measures.slope_before[change], measures.slope_after[change]))
+    both, least = _zero_if_flat(fitted * answer.slope_factors[change : change + 2])
+    unit = slope_unit(answer, [change, change + 1], least)
+    return Rates(both * unit.factor, unit.words)
+
+
+def _growth_or_decline(percent: float) -> str:
+    """The noun for a rate of growth: "growth" if it is positive, and otherwise "a decline"."""
+    return "growth" if percent > 0 else "a decline"
+
+
+def bend(answer: Answer, change: int) -> str:
+    """A change of slope: "the slope went from −58 to +11 per month".
+
+    On the log scale it is like "growth slowed from 4.1% to 0.6% a year", "a decline of 2% a month
+    began", or "growth of 3% a year turned into a decline of 1%".
+    """
+    if not grows(answer):
+        (before, after), unit = slopes(answer, change)
+        return f"the slope went {from_to(before, after, signed=True)} {unit}"
+    (before, after), unit = growth(answer, [change, change + 1])
+    old = f"{_growth_or_decline(before)} of {share(before)}"
+    new = f"{_growth_or_decline(after)} of {share(after)}"
+    if after == 0:
+        return f"{old} {unit} ended"
+    if before == 0:
+        return f"{new} {unit} began"
+    if before * after < 0:
+        return f"{old} {unit} turned into {new}"
+    faster = abs(after) > abs(before)
+    ends = f"from {share(before)} to {share(after)} {unit}"
+    if after > 0:
+        return f"growth {'quickened' if faster else 'slowed'} {ends}"
+    return f"the decline {'steepened' if faster else 'eased'} {ends}"
+
+
+def bend_too(answer: Answer, change: int) -> str:
+    """What to add if the slope changed at a jump: ", and the slope went from 0 to +2 per day"."""
+    measures = answer.measures
+    may_bend = answer.kinds[change] == BOTH
+    if may_bend and measures.slope_before[change] != measures.slope_after[change]:
+        return f", and {bend(answer, change)}"
+    return ""
+
+
+def spread_name(analysis: Analysis) -> SpreadName:
+    """What to call this series' spread, and the sign after its size: ("the spread", "%")."""
+    errors = analysis.errors
+    subject = "the spread of the steps" if errors.mean.wanders else "the spread"
+    return SpreadName(subject, "%" if errors.relative else "")
+
+
+def _spread_verb(ratio: float) -> str:
+    """What a spread did that changed by this ratio: "doubled", "grew 6.5 times" or "fell 30%"."""
+    for named_ratio, verb in SPREAD_VERBS.items():
+        if abs(ratio / named_ratio - 1) < VERB_TOLERANCE:
+            return verb
+    if ratio >= LARGEST_MULTIPLE:
+        return "grew"
+    if ratio > SPREAD_MULTIPLE_ABOVE:
+        return f"grew {rounded(ratio)} times"
+    return f"{'rose' if ratio > 1 else 'fell'} {share(100 * (ratio - 1))}"
+
+
+def spread(answer: Answer, change: int, when: str = "") -> str:
+    """A change of spread, dated by `when`: "the spread doubled after 1898 (from ±2 to ±4)"."""
+    stretch = answer.spread_splits.searchsorted(answer.splits[change])
+    before, after = answer.spread_sizes[stretch : stretch + 2]
+    subject, unit = spread_name(answer.analysis)
+    verb = _spread_verb(after / before if before else np.inf)
+    dated = f"{verb} {when}".rstrip()
+    return f"{subject} {dated} (from ±{number(before)}{unit} to ±{number(after)}{unit})"
+
+
+def spread_too(answer: Answer, change: int) -> str:
+    """What to add if the spread changed with the mean: ", and the spread halved (from ±4 …)"."""
+    if answer.splits[change] in answer.analysis.description.all_spreads:
+        return f", and {spread(answer, change)}"
+    return ""
