@@ -168,3 +168,10 @@ def test_the_interval_of_an_event_that_did_nothing_holds_zero(name):
         row = first_event(BACKGROUNDS[name](seed), f"{first}..{first + 13}")
         covered += row["total_low"] < 0 < row["total_high"]
     assert covered >= 26
+
+
+def test_in_a_random_walk_a_day_is_predicted_from_its_two_neighbours():
+    walk = 1000 + 10 * ar1(300, 0, 3).cumsum()
+    row = first_event(walk, "150..150")
+    assert row["before"] == pytest.approx((walk[149] + walk[151]) / 2, abs=2)
+    assert row["size_high"] - row["size_low"] < 3 * 2 * 10 / np.sqrt(2)
