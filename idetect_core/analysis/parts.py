@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from idetect_core.analysis.totals import NOT_AN_AMOUNT
+from idetect_core.analysis.totals import names_a_rate
 from idetect_core.data.arrays import LARGEST, as_floats
 from idetect_core.data.controls import named_columns
 from idetect_core.data.foreign import to_pandas
@@ -45,12 +45,6 @@ class Parts:
     """The names of those with gaps that count as zero."""
     interpolated: tuple[str, ...]
     """The names of those with gaps that were filled in from their neighbours."""
-
-
-def names_a_rate(name: object) -> bool:
-    """Whether a column's name, such as "unitPrice" or "click_rate", says that it is no amount."""
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name)).lower()
-    return bool(NOT_AN_AMOUNT.search(words))
 
 
 def _check_total(data: Observations) -> None:
