@@ -8,6 +8,7 @@ import traceback
 import click
 
 from idetect_core import __version__
+from idetect_core.cli import exit_status
 from idetect_core.cli.batch import batch
 from idetect_core.cli.dashboard import serve
 from idetect_core.cli.detect import detect
@@ -21,11 +22,15 @@ idetect                                   open the dashboard
 idetect detect sales.csv                  one series
 idetect batch shops.csv --out found.csv   every series of a file
 idetect detect --help                     a command's flags"""
+COLLECTION_THRESHOLD = 50_000
+"""A command lets this many new objects gather before Python looks for garbage among them."""
 
 _dashboard = section("The dashboard")
 
 
 class _Commands(Sectioned, click.Group):
+    """A group whose help lists its commands before its flags."""
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         self.format_commands(ctx, formatter)
         super().format_options(ctx, formatter)
@@ -62,7 +67,7 @@ def idetect(
     else:
         # Imports and compilation make millions of lasting objects. A short-lived command saves
         # a tenth of its time by walking them seldom, and not at exit.
-        gc.set_threshold(50_000)
+        gc.set_threshold(COLLECTION_THRESHOLD)
         atexit.register(gc.freeze)
 
 
@@ -76,9 +81,9 @@ def main(arguments: list[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors=PLAIN_SIGNS)
     try:
-        return int(idetect.main(arguments, "idetect", standalone_mode=False) or 0)
+        return int(idetect.main(arguments, "idetect", standalone_mode=False) or exit_status.SUCCESS)
     except click.Abort:
-        return 130
+        return exit_status.INTERRUPTED
     except click.ClickException as error:
         message = error.format_message()
     except InputError as error:
@@ -89,8 +94,7 @@ def main(arguments: list[str] | None = None) -> int:
         abandon(sys.stdout)
         message = f"Cannot use {error.filename or 'a file or stream'}: {error.strerror or error}."
     except Exception:
-        # Python's own status would be 1, which --fail-on-new gives to a new change.
         traceback.print_exc()
-        return 3
+        return exit_status.CRASHED
     note(f"idetect: {message}")
-    return 2
+    return exit_status.REFUSED

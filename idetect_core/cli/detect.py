@@ -45,7 +45,8 @@ idetect detect sales.csv --fail-on-unusual fall"""
 PICTURES = (".png", ".svg", ".pdf")
 """The endings under which --chart writes a picture. Under any other it writes a page."""
 
-_editing, _again = section("Editing the answer"), section("From a JSON export")
+_editing = section("Editing the answer")
+_again = section("From a JSON export")
 
 
 def _text(result: "Result", parts: "Breakdown | None") -> str:
@@ -68,6 +69,7 @@ def _text(result: "Result", parts: "Breakdown | None") -> str:
 
 
 def _rendered(result: "Result", parts: "Breakdown | None", form: str, comment: str) -> str:
+    """The results as text in the `form` "json", "csv" or "table", with any breakdown `parts`."""
     from idetect_core.cli.breakdown import with_breakdown
     from idetect_core.output import breakdown
     from idetect_core.output.exports import to_csv
@@ -83,6 +85,7 @@ def _rendered(result: "Result", parts: "Breakdown | None", form: str, comment: s
 
 
 def _is_picture(chart: Path | None) -> bool:
+    """Whether the name given to --chart asks for a picture and not for a page."""
     return chart is not None and chart.suffix.lower() in PICTURES
 
 
@@ -122,16 +125,24 @@ def _notes(result: "Result", form: str, judging_latest: bool) -> list[str]:
 def _check_flags(
     saved: Path | None, since: Path | None, settings: bool, guarding: bool, stray_comment: bool
 ) -> None:
-    faults = {
-        "--restore reopens the same data and --since takes new rows. Choose one.": saved and since,
-        "--restore takes its settings from the export. Drop the other options, or use --since.": (
-            saved and settings
-        ),
-        "--fail-on-new needs --since, the export to compare with.": guarding and not since,
-        "--comment goes into a report or an export. Add --report or --format json.": stray_comment,
-    }
-    if fault := next(filter(faults.get, faults), None):
-        raise InputError(fault)
+    """Raise InputError for flags that contradict each other or would have no effect.
+
+    `saved` and `since` are the paths of --restore and --since. `settings` says that options of the
+    analysis were given, `guarding` that --fail-on-new was, and `stray_comment` that there is a
+    --comment with no report or export to hold it.
+    """
+    if saved and since:
+        raise InputError("--restore reopens the same data and --since takes new rows. Choose one.")
+    if saved and settings:
+        raise InputError(
+            "--restore takes its settings from the export. Drop the other options, or use --since."
+        )
+    if guarding and not since:
+        raise InputError("--fail-on-new needs --since, the export to compare with.")
+    if stray_comment:
+        raise InputError(
+            "--comment goes into a report or an export. Add --report or --format json."
+        )
 
 
 class _Columns(NamedTuple):
@@ -152,7 +163,12 @@ def _analysed(
     events: Path | None,
     columns: _Columns,
 ) -> tuple["Result", dict[str, Any] | None]:
-    """The analysis of the file, and under --by the series of its parts."""
+    """Read the series and analyse it. Returns the result and, under --by, the parts' series.
+
+    With no `export` this is a new detection. With one, the saved analysis is carried to the new
+    rows if `updating`, and otherwise reopened on the same data. The export supplies the columns
+    that the flags do not name.
+    """
     import idetect_core as idc
     from idetect_core.cli.loading import amended, controls_in, series_and_weighting, with_events
     from idetect_core.reading.parts import read_parts
@@ -160,7 +176,8 @@ def _analysed(
     from idetect_core.saved.same_inputs import saved_weighting
 
     file_options, choices, options = split_flags(flags)
-    weighting, names = columns.weighting, columns.controls
+    weighting = columns.weighting
+    names = columns.controls
     if export:
         choices = saved_choices(export) | choices
         weighting = weighting or saved_weighting(export)
@@ -271,9 +288,9 @@ def detect(
     _check_flags(
         saved,
         since,
-        bool(options or events),
-        bool(direction),
-        bool(comment and not report and form != "json"),
+        settings=bool(options or events),
+        guarding=bool(direction),
+        stray_comment=bool(comment and not report and form != "json"),
     )
     guard(filter(None, (file, saved, events, None if renewed else since)), out, report, chart)
     check_names(out, form, report, None if _is_picture(chart) else chart)
@@ -283,7 +300,8 @@ def detect(
         single |= {"exposure": exposure, "standard-errors": standard_errors}
         again = Again(saved or since, bool(since), direction)
         return shared_changes(file, form, out, report, comment, count, flags, single, again)
-    export = parse(path.read_bytes()) if (path := saved or since) else {}
+    export_path = saved or since
+    export = parse(export_path.read_bytes()) if export_path else {}
     comment = str(export.get("comment") or "") if comment is None else comment
     content = source(file, out, report, chart)
     columns = _Columns(given_column(out_of, exposure, standard_errors), controls, by)

@@ -18,11 +18,15 @@ from idetect_core.reading.columns.numbers import Convention, parse_numbers
 from idetect_core.reading.names import find_name
 from idetect_core.reading.wording import count, quote
 
+QUOTED_LENGTH = 40
+"""The most characters of a line that a message quotes."""
+
 Reading = tuple[float, str | None]
 """A value, NaN if missing, and its time as written."""
 
 
 def _numbered(stream: Iterable[bytes]) -> Iterator[tuple[int, str]]:
+    """Each line as text without its ending, with its number from 1."""
     return enumerate((line.decode("utf-8-sig", "replace").strip(" \r\n") for line in stream), 1)
 
 
@@ -36,20 +40,24 @@ def _value(text: str) -> float | None:
 
 
 def numbers(stream: Iterable[bytes]) -> Iterator[Reading]:
-    """One number a line, perhaps under a name."""
+    """The values of a stream with one number a line. A first line of text is a header."""
     for number, text in _numbered(stream):
         if (value := _value(text.strip())) is not None:
             yield value, None
         elif number == 1:
-            note(f"Took line 1, {text[:40]!r}, for a header.")
+            note(f"Took line 1, {text[:QUOTED_LENGTH]!r}, for a header.")
         else:
             raise InputError(
-                f"Line {number} is not a finite number: {text[:40]!r}. Send one number a line, "
-                "and an empty line or NA for a missing value; for a table, give --column."
+                f"Line {number} is not a finite number: {text[:QUOTED_LENGTH]!r}. Send one number "
+                "a line, and an empty line or NA for a missing value; for a table, give --column."
             )
 
 
 def _position(wanted: str, names: list[str], width: int, flag: str) -> int:
+    """The index from 0 of the column that `flag` asks for, by name or by position from 1.
+
+    `names` is the header, or empty if there is none, and `width` is the number of columns.
+    """
     if wanted not in names and wanted.isdecimal() and 1 <= int(wanted) <= width:
         return int(wanted) - 1
     if not names:
@@ -61,19 +69,31 @@ def _position(wanted: str, names: list[str], width: int, flag: str) -> int:
 
 
 def _evident_time(names: list[str], cells: list[str], values: int) -> int | None:
+    """The index of the column of times, judged by one row's `cells`; None if there is none.
+
+    It is the first that holds a date or a clock time, or else the first that is named like a time.
+    The column at index `values` is never taken.
+    """
     dated = [i for i, cell in enumerate(cells) if kind_of(cell) in (Kind.DATE, Kind.CLOCK)]
     named = [i for i, name in enumerate(names) if is_time_name(name)]
     return next((i for i in dated + named if i != values), None)
 
 
 class _Amounts:
-    """Numbers as a table writes them. The first that proves a decimal mark settles it."""
+    """Reads one column's cells as numbers, which may have a decimal comma or grouped digits.
+
+    Unless the user gave the decimal mark, the first cell that can be read in only one way settles
+    it for the cells that follow.
+    """
 
     def __init__(self, name: str, convention: Convention) -> None:
-        self.name, self.convention = name, convention
+        self.name = name
+        self.convention = convention
 
     def read(self, cell: str) -> float | None:
-        if not (mark := self.convention.given or self.convention.proven):
+        """The cell's number, NaN if it marks a missing value, or None if it is no finite number."""
+        mark = self.convention.given or self.convention.proven
+        if not mark:
             self.convention = replace(
                 self.convention, proven=min(decimal_marks([cell]), default=None)
             )
@@ -91,23 +111,36 @@ def table_column(
     delimiter: str | None,
     decimal: str | None,
 ) -> Iterator[Reading]:
-    """One column of delimited text, by its name or its position from 1."""
+    """The values of one column of delimited text, each with its time as written.
+
+    `column` and `time` are names or positions from 1. With no `time` the column of times is guessed
+    from the first row, and "none" means that there is none. Empty lines, comments and repeats of
+    the header are skipped.
+    """
     lines: Iterator[tuple[int, str]]
     lines = ((n, text) for n, text in _numbered(stream) if text and not text.startswith("# "))
-    if not (top := next(lines, None)):
+    top = next(lines, None)
+    if not top:
         return
-    evident = next((mark for mark in DELIMITER_NAMES if mark in top[1]), ONE_COLUMN)
-    mark = named_delimiter(delimiter) if delimiter else evident
-    mark = ONE_COLUMN if mark == SPACES and top[1] == column else mark
-    names = split_line(top[1], mark)
+    _, first_line = top
+    if delimiter:
+        mark = named_delimiter(delimiter)
+    else:
+        mark = next((mark for mark in DELIMITER_NAMES if mark in first_line), ONE_COLUMN)
+    if mark == SPACES and first_line == column:
+        # The spaces are part of the only column's name.
+        mark = ONE_COLUMN
+    names = split_line(first_line, mark)
     width = len(names)
     # In a line of data, a cell may happen to equal the position that was asked for.
     named = column in names and not column.isdecimal()
     if not named and any(kind_of(cell) in DATA for cell in names):
-        names, lines = [], chain([top], lines)
+        names = []
+        lines = chain([top], lines)
     values = _position(column, names, width, "--column")
     times = None if time in (None, "none") else _position(str(time), names, width, "--time")
-    amounts, settled = _Amounts(column, Convention(decimal, None, mark)), time is not None
+    amounts = _Amounts(column, Convention(decimal, None, mark))
+    time_is_chosen = time is not None
     for number, text in lines:
         cells = split_line(text, mark)
         if cells == names:
@@ -117,8 +150,9 @@ def table_column(
                 f"Line {number} has {count(len(cells), 'cell')} where the table has {width}. "
                 "Keep the separators of empty cells, and quote cells that hold one."
             )
-        if not settled:
-            times, settled = _evident_time(names[: len(cells)], cells, values), True
+        if not time_is_chosen:
+            times = _evident_time(names[: len(cells)], cells, values)
+            time_is_chosen = True
         if (value := amounts.read(cells[values])) is None:
             raise InputError(
                 f"In line {number}, {quote(cells[values])} in column {quote(column)} is not a "

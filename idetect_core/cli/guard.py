@@ -12,7 +12,9 @@ from idetect_core.output.files import cannot_write, identity
 
 # Endings that promise a format. Any other name, or none, may hold anything.
 _FORMATS = {".html": "html", ".htm": "html", ".json": "json", ".csv": "csv"}
+# Endings of plain text, under which a page of HTML is refused.
 _TEXT = {".txt", ".md"}
+# Endings of formats that neither the results nor a page are written in.
 _UNWRITTEN = {
     *(".png", ".svg", ".jpg", ".jpeg", ".gif", ".webp", ".bmp", ".tif", ".tiff", ".eps", ".pdf"),
     *(".doc", ".docx", ".odt", ".rtf", ".ppt", ".pptx", ".xls", ".xlsx", ".ods", ".parquet"),
@@ -21,7 +23,7 @@ _UNWRITTEN = {
 
 
 def expanded(name: str | Path) -> Path:
-    """A shell leaves a ~ alone in quotes and after --out=."""
+    """The path with a leading ~ expanded, which a shell omits in quotes and after --out=."""
     try:
         return Path(name).expanduser()
     except RuntimeError:
@@ -29,6 +31,7 @@ def expanded(name: str | Path) -> Path:
 
 
 def _check_writable(target: Path) -> None:
+    """Raise InputError if `target` is read-only or its folder does not exist."""
     try:
         target.stat()
         # Replacing a file would otherwise get round its protection.
@@ -44,13 +47,16 @@ def _check_writable(target: Path) -> None:
 
 
 def _overwrites(output: str) -> InputError:
+    """The error for an output that would replace an input."""
     return InputError(f"{output} is an input file. Choose another place for the output.")
 
 
 def guard(inputs: Iterable[str | Path], out: Path | None, *pages: Path | None) -> None:
-    """Files are compared by what they are, whatever name, link or redirection leads to them.
+    """Raise InputError if an output is unwritable, or is also an input or another output.
 
-    An input of "-" is standard input, and with no `out` the results go to standard output.
+    `out` takes the results, which go to standard output if it is None, and `pages` are the report
+    and the chart. An input of "-" is standard input. Files are compared by their identity on disk,
+    whatever name, link or redirection leads to them.
     """
     read = {identity(standard_input() if name == "-" else expanded(name)) for name in inputs}
     places = []
@@ -99,7 +105,11 @@ def renews(since: Path | None, out: Path | None, form: str) -> bool:
 
 
 def source(name: str, *targets: Path | None) -> str | bytes:
-    """What to give the reader. A pipe hides its origin, so it is compared by its content."""
+    """What to give the reader: the file's name, or the bytes of standard input for "-".
+
+    A pipe does not say which file feeds it, so a target with exactly the piped contents is taken
+    for the input, and refused.
+    """
     from idetect_core.reading import MAX_BYTES
 
     if name != "-":

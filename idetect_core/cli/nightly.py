@@ -13,6 +13,7 @@ from idetect_core.api import update
 from idetect_core.batch import BatchResult, run_many, with_posterior
 from idetect_core.batch.alarms import Finding, new_changes, unusual_values
 from idetect_core.batch.saved import SavedBatch
+from idetect_core.cli import exit_status
 from idetect_core.cli.loading import amended
 from idetect_core.cli.streams import note
 from idetect_core.cli.unusual import SIGNS
@@ -39,6 +40,8 @@ class _Pair:
 
 
 class Verdict(NamedTuple):
+    """The sentences for standard error, and the command's exit status."""
+
     sentences: list[str]
     status: int
 
@@ -110,6 +113,7 @@ def _is_as_saved(name: Hashable, result: Result, saved: SavedBatch | None) -> bo
 
 
 def _failures(findings: list[Finding]) -> int:
+    """The number of findings that make the command fail."""
     return sum(finding.fails for finding in findings)
 
 
@@ -118,7 +122,8 @@ def verdict(
 ) -> Verdict:
     """What is new or unusual, and the exit status under --fail-on-new and --fail-on-unusual."""
     answers = {name: answer_of(result) for name, result in batch.results.items()}
-    sentences, reasons = [], []
+    sentences = []
+    reasons = []
     if saved:
         new = list(new_changes(answers, on_new))
         sentences += _arrivals(batch, saved)
@@ -137,4 +142,4 @@ def verdict(
             reasons.append(f"{count:,} series with unusual newest values")
     if reasons:
         sentences.append(f"idetect: {' and '.join(reasons)}, so the exit status is 1.")
-    return Verdict(sentences, 1 if reasons else 0)
+    return Verdict(sentences, exit_status.ALARM if reasons else exit_status.SUCCESS)

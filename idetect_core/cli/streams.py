@@ -9,6 +9,7 @@ from typing import BinaryIO, TextIO
 
 import click
 
+from idetect_core.cli import exit_status
 from idetect_core.errors import InputError
 
 PLAIN_SIGNS = "idetect.plain_signs"
@@ -65,12 +66,14 @@ codecs.register_error(PLAIN_SIGNS, _spell_plainly)
 
 
 def standard_input() -> BinaryIO:
+    """Standard input as bytes. Raises InputError if it is closed."""
     if sys.stdin is None:
         raise InputError("Standard input is closed. Pipe the data in.")
     return sys.stdin.buffer
 
 
 def standard_output() -> BinaryIO:
+    """Standard output as bytes. Raises InputError if it is closed."""
     if sys.stdout is None:
         raise InputError("Standard output is closed, so the results have nowhere to go.")
     return sys.stdout.buffer
@@ -123,7 +126,9 @@ def note(text: str) -> None:
 
 def status(new: int, direction: str | None) -> int:
     """The exit status for so many new changes under --fail-on-new, which a note explains."""
-    if new:
-        what = "change" if direction == "any" else direction
-        note(f"idetect: {new:,} new {what}{'s' * (new > 1)}, so the exit status is 1.")
-    return 1 if new else 0
+    if not new:
+        return exit_status.SUCCESS
+    what = "change" if direction == "any" else direction
+    plural = "s" if new > 1 else ""
+    note(f"idetect: {new:,} new {what}{plural}, so the exit status is {exit_status.ALARM}.")
+    return exit_status.ALARM

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from idetect_core.cli import exit_status
 from idetect_core.cli.streams import note
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ def fails(latest: "Latest", direction: str) -> bool:
 def unusual_status(failed: bool, direction: str) -> int:
     """The exit status under --fail-on-unusual. A note explains a status of 1."""
     if not failed:
-        return 0
+        return exit_status.SUCCESS
     how = {"any": "unusual", "rise": "unusually high", "fall": "unusually low"}[direction]
     note(f"idetect: the latest values are {how}, so the exit status is 1.")
-    return 1
+    return exit_status.ALARM

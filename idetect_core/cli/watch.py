@@ -30,9 +30,11 @@ CORRELATED = (
     "Python, which allow for drifts and cycles."
 )
 MOST_TIMES = 4096
-"""Held at once. Beyond this, those of rows that can no longer be a change-point are dropped."""
+"""With more rows' times in memory, those that can no longer be a change-point are dropped."""
 
-_table, _noise, _alarms = section("A table"), section("The noise"), section("False alarms")
+_table = section("A table")
+_noise = section("The noise")
+_alarms = section("False alarms")
 
 
 def alarms(monitor: "Monitor", readings: Iterable["Reading"]) -> Iterator[dict[str, Any]]:

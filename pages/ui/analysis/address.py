@@ -23,25 +23,39 @@ from pages.ui.data.reading import Document
 from pages.ui.data.source import DOCUMENTS, SOURCES, Source, current_document
 
 COLUMNS = ("column", "time", "every", "aggregate", *KINDS, "controls", "group")
+"""The parameters that say how the series is taken from a file."""
 PLACE = ("reading", "count")
-"""Where the visitor stands in the answer."""
-TOLD = Typed._fields
-NAMES = {"source", "example", "file", *COLUMNS, *PLACE, *VIEW, *settings.DEFAULTS, *TOLD}
-OF_A_FILE = {*COLUMNS, *PLACE, *TOLD} | {
+"""The parameters for the rival description on show, and for the slider's count."""
+TYPED = Typed._fields
+"""The parameters for the typed events, ranges and smallest size."""
+NAMES = {"source", "example", "file", *COLUMNS, *PLACE, *VIEW, *settings.DEFAULTS, *TYPED}
+"""All the parameters that this module reads and writes."""
+OF_A_FILE = {*COLUMNS, *PLACE, *TYPED} | {
     name for name in settings.DEFAULTS if f"option_{name}" in file_settings.BLANK
 }
+"""The parameters that apply only to the file for which the URL was made."""
 LONGEST = 1000
-MARK = 4
-"""Hexadecimal digits of a file's checksum: they know it again, and tell nothing of its contents."""
+"""The most characters of a typed entry that go into the URL."""
+EXACT_INTEGERS = 2**53
+"""A number box in the browser holds whole numbers exactly only below this."""
+CHECKSUM_DIGITS = 4
+"""The hexadecimal digits of a file's checksum in the URL: enough to recognise the file."""
 
 
 def _given() -> dict[str, str]:
+    """The URL's parameters that are among NAMES."""
     return {name: text for name, text in st.query_params.items() if name in NAMES}
 
 
 def arrival() -> dict[str, str] | None:
-    """Turn to the source that the URL names, and give its settings; None if they are not news."""
-    state, given, context = st.session_state, _given(), get_script_run_ctx()
+    """On a first visit, or after Back or Forward, select the data that the URL names.
+
+    Returns the URL's parameters, for `adopt`. On any other run the controls lead and the URL
+    follows, and this returns None.
+    """
+    state = st.session_state
+    given = _given()
+    context = get_script_run_ctx()
     # Between two quick clicks the URL lags the controls, so a mere difference is no sign.
     # Streamlit does not promise this attribute; without it only Back and Forward stop working.
     back = getattr(context, "is_history_navigation", False)
@@ -68,34 +82,35 @@ def arrival() -> dict[str, str] | None:
 
 
 def _is_of(document: Document, given: dict[str, str]) -> bool:
+    """Whether the URL's parameters were made for this file, or name no file."""
     return document.checksum.startswith(given.get("file", ""))
 
 
 def _option(name: str, text: str) -> Any:
-    """A value that cannot be used gives way to the default."""
+    """The value of a method's option from its text in the URL; the default if it is invalid."""
     value: Any = {"true": True, "false": False}.get(text, text)
     with suppress(ValueError):
         value = float(text)
     with suppress(InputError):
         value = getattr(Options.named({name: value}), name)
-        # A number box holds whole numbers up to this.
-        if not isinstance(value, int) or value < 2**53:
+        if not isinstance(value, int) or value < EXACT_INTEGERS:
             return value
     return settings.DEFAULTS[name]
 
 
 def adopt(given: dict[str, str]) -> None:
     """Set the controls to the settings of a URL."""
-    document, state = current_document(), st.session_state
-    mine = not document or _is_of(document, given)
+    document = current_document()
+    state = st.session_state
+    same_file = not document or _is_of(document, given)
     settings.set_options(
         {
             name: _option(name, given[name]) if name in given else default
             for name, default in settings.DEFAULTS.items()
-            if mine or name not in OF_A_FILE
+            if same_file or name not in OF_A_FILE
         }
     )
-    if mine:
+    if same_file:
         numbers = {name: given.get(name, "") for name in PLACE}
         session.ask_for(
             {name: int(text) for name, text in numbers.items() if re.fullmatch("[0-9]{1,9}", text)}
@@ -104,20 +119,23 @@ def adopt(given: dict[str, str]) -> None:
         state[name] = given[name] == "true" if name in given else default
     for name, now in knowledge.typed()._asdict().items():
         # What the URL cannot hold, it must not wipe out.
-        if mine and (not now or (name != "known" and _fits(now))):
+        if same_file and (not now or (name != "known" and _fits(now))):
             text = given.get(name, "")
             state[f"told_{name}"] = text.replace(",", "\n") if name == "known" else text
 
 
 def _fits(text: str) -> bool:
+    """Whether a typed entry may go into the URL: it is short, and has no words of the visitor's."""
     return len(text) <= LONGEST and is_plain(text)
 
 
 def _text(value: object) -> str:
+    """A setting's value as the URL spells it."""
     return "off" if value is None else str(value).lower().removesuffix(".0")
 
 
 def _event_times(source: Source | None) -> str:
+    """The known events' times, joined by commas and without the events' names."""
     times = [line.partition(",")[0].strip() for line in knowledge.typed().known.splitlines()]
     if source:
         with suppress(InputError):
@@ -129,7 +147,8 @@ def _event_times(source: Source | None) -> str:
 
 def publish(data: Source | None) -> None:
     """Put the controls' settings in the URL, with the reading and the slider's count."""
-    state, document = st.session_state, current_document()
+    state = st.session_state
+    document = current_document()
     found = {}
     if (source := state["source"]) != SOURCES[0] or any(map(state.get, DOCUMENTS.values())):
         found["source"] = source
@@ -148,6 +167,6 @@ def publish(data: Source | None) -> None:
         found |= state.get("awaited_columns", {})
     checksum = state["owner"][1] or state.get("awaited")
     if source in DOCUMENTS and checksum and OF_A_FILE & found.keys():
-        found["file"] = checksum[:MARK]
+        found["file"] = checksum[:CHECKSUM_DIGITS]
     if found != _given():
         st.query_params.from_dict(found)

@@ -37,16 +37,17 @@ class Work(NamedTuple):
 
 
 def _key(source: Source) -> object:
-    """Changes whenever detection has to run again."""
+    """A value that differs whenever the data or the settings call for a new detection."""
     return source.key, settings.options(single=True), knowledge.typed()
 
 
 def _inputs(source: Source) -> Inputs:
+    """The method's settings, the typed entries and the control series, as the widgets stand."""
     return Inputs(settings.options(single=True), knowledge.typed(), tuple(source.controls or ()))
 
 
 def _series_key(source: Source) -> object:
-    """The same for as long as the rows and their values are, whatever the controls."""
+    """A value that identifies the series' rows and values, whichever controls are chosen."""
     document = current_document()
     if not document:
         return repr(source.key)
@@ -70,6 +71,7 @@ def _history(source: Source) -> History:
 
 
 def is_slow(source: Source) -> bool:
+    """Whether a detection is due that will take a while: a long series, or kernels to compile."""
     return not is_kept("position", _key(source)) and (len(source.series) >= LONG or is_cold())
 
 
@@ -185,6 +187,7 @@ def _is_refused(history: History) -> bool:
 
 
 def can_undo(position: Position) -> bool:
+    """Whether there is a step to take back, or an entry that was refused to clear."""
     return position.history.can_undo or _is_refused(position.history)
 
 
@@ -220,18 +223,25 @@ def ask_for(numbers: dict[str, int]) -> None:
 
 
 def _linked_place() -> dict[str, int] | None:
+    """The rival description and count that a URL asked for, if it meant this kind of source."""
     kind, numbers = st.session_state.get("linked_place", (None, None))
     return numbers if kind == st.session_state["source"] else None
 
 
 def _under_reading(position: Position, number: int) -> Position:
+    """The position under the rival description with this number, with the same edits."""
     result = _with_work_of(position.shown, position.chosen.reading(number))
     return Position(result, position.inputs, position.history)
 
 
 def _go_to(position: Position, numbers: dict[str, int]) -> Position:
-    """A reading that does not exist gives way to the default, and a count to the nearest."""
-    analysis, reading = answer_of(position.chosen).analysis, numbers.get("reading", 0)
+    """The position at a URL's “reading”, the number of a rival description, and its “count”.
+
+    A description that does not exist gives way to the best one, and a count to the nearest that the
+    solution path has.
+    """
+    analysis = answer_of(position.chosen).analysis
+    reading = numbers.get("reading", 0)
     if reading >= len(analysis.rivals):
         reading = 0
     if reading != analysis.index:
@@ -250,7 +260,10 @@ def place(source: Source | None) -> dict[str, int]:
     """The "reading" and the "count" on show, or asked for by a URL, unless they are automatic."""
     if (linked := _linked_place()) is not None:
         return linked
-    if not (source and is_kept("position", _key(source)) and (position := last_good(source))):
+    if not source or not is_kept("position", _key(source)):
+        return {}
+    position = last_good(source)
+    if not position:
         return {}
     numbers = {}
     if reading := answer_of(position.chosen).analysis.index:

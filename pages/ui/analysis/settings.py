@@ -159,7 +159,9 @@ def _in_charge(now: Options, scans: str) -> str:
             f"{lead}. Your threshold or σ takes the noise as independent and Gaussian, so outliers "
             "and slow swings can pass for changes. Noise, under More options, overrides that."
         )
-    return f"{lead}{scans}." + " Cycles and noise are still found for you." * (now.noise == "auto")
+    if now.noise == "auto":
+        return f"{lead}{scans}. Cycles and noise are still found for you."
+    return f"{lead}{scans}."
 
 
 def _main_controls(used: InUse | None, single: bool) -> None:
@@ -232,7 +234,8 @@ def controls(single: bool = False, used: InUse | None = None) -> None:
     _main_controls(used, single)
     given = changed(single)
     folded = len(given.keys() - IN_VIEW)
-    with st.expander("More options" + f" :blue-badge[{folded}]" * bool(folded), key="more"):
+    label = f"More options :blue-badge[{folded}]" if folded else "More options"
+    with st.expander(label, key="more"):
         _more_controls(used, single)
     if used:
         _published_switch(used.model)

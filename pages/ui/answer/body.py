@@ -49,6 +49,7 @@ def _headline(position: Position) -> None:
 
 
 def _notes(position: Position) -> None:
+    """Write the result's notes, apart from those that stand elsewhere on the page."""
     elsewhere = CAUSE, *news(answer_of(position.shown))
     notes = [with_labels(note) for note in position.shown.notes if note not in elsewhere]
     with st.container(key="notes"):
@@ -56,16 +57,26 @@ def _notes(position: Position) -> None:
 
 
 class Body:
-    """Drawn in two steps, so that the chart and the sidebar do not wait for what is slow."""
+    """The answer on the Analyse page.
+
+    It is drawn in two steps, `show` and then `finish`, so that the chart and the sidebar do not
+    wait for the probabilities and the checks.
+    """
 
     def __init__(self, source: Source) -> None:
         self.source = source
         self.position: Position | None = None
 
     def _analyse(self) -> tuple[Position | None, bytes, InputError | None]:
-        """If the settings are refused, the last good answer stays."""
-        source, refusal, block = self.source, None, b""
-        progress, meanwhile = st.container(gap=None), st.empty()
+        """Run the analysis. Returns the position, the chart's bytes, and any error in the settings.
+
+        If the settings are refused, the position is the last good one of this series, or None.
+        """
+        source = self.source
+        refusal = None
+        block = b""
+        progress = st.container(gap=None)
+        meanwhile = st.empty()
 
         def show_data() -> None:
             with meanwhile:
@@ -89,6 +100,7 @@ class Body:
         return position, block, refusal
 
     def show(self) -> None:
+        """Draw what is quick: the headline, the chart and the row of controls."""
         for key, usual in VIEW.items():
             st.session_state.setdefault(key, usual)
         source = self.source
@@ -98,7 +110,7 @@ class Body:
             position, block, refusal = self._analyse()
         with text:
             if refusal:
-                refuse(refusal, "The answer below is the last that worked." * bool(position))
+                refuse(refusal, "The answer below is the last that worked." if position else "")
             if position:
                 _headline(position)
             saved.carry_button(source)
@@ -111,7 +123,9 @@ class Body:
         self._latest = st.container(gap=None, key="latest_line")
 
     def _toolbar(self) -> None:
-        source, position = self.source, self.position
+        """Draw the row under the chart: its switches, the events, the ranges and the downloads."""
+        source = self.source
+        position = self.position
         with st.container(
             horizontal=True,
             horizontal_alignment="right",
@@ -130,7 +144,9 @@ class Body:
                     downloads.control(position.shown, source, _slide_view(position))
 
     def finish(self) -> None:
-        if not (position := self.position):
+        """Draw what is slow: the probabilities, the notes, the tabs and the second opinions."""
+        position = self.position
+        if not position:
             return
         with self._beside_chart:
             scrubber.show_chances(position, _view(position), self.source)

@@ -18,7 +18,12 @@ from pages.ui.analysis import session
 from pages.ui.analysis.position import Position
 from pages.ui.common.text import inert, prose, refuse
 
-MOST_ROWS, MOST_SENTENCES = 1000, 12
+MOST_ROWS = 1000
+"""The most rows of a table on the page. The downloads have all of them."""
+MOST_SENTENCES = 12
+"""With more known events than this, their sentences go into a box that scrolls."""
+SENTENCES_HEIGHT = 300
+"""The height of that box, in pixels."""
 COLUMN_HELP = {
     "Rank": "The slider drops the highest number first.",
     "Probability": "That a change lies at or near this time, given doubt about the noise and the "
@@ -33,34 +38,45 @@ COLUMN_HELP = {
     "95% interval": "Where the last row before the change probably lies.",
 }
 WIDEST = 420
+"""The greatest width of a table's column, in pixels."""
+LETTER_WIDTH = 6.7
+"""The width allowed for each character of a cell, in pixels."""
+CELL_PADDING = 20
+"""The width allowed for the margins of a cell, in pixels."""
+DATE_LENGTH = len("2024-03-12")
+"""The number of characters in a date with no time of day."""
 SAME_DAY = re.compile(r"^(\d{4}-\d\d-\d\d )(.+ to )\1")
+"""Matches an interval that begins and ends on one day, up to the repeated date."""
 
 
 def show_table(table: pd.DataFrame) -> None:
-    """Each column is as wide as its text, which Streamlit's own measure would clip."""
+    """Draw a table whose columns fit their text, which Streamlit's own widths would clip."""
     columns = {}
     for name in table:
         letters = max(len(name), table[name].astype(str).str.len().max())
-        width = min(int(6.7 * letters) + 20, WIDEST)
+        width = min(int(LETTER_WIDTH * letters) + CELL_PADDING, WIDEST)
         columns[name] = st.column_config.Column(help=COLUMN_HELP.get(name), width=width)
     st.dataframe(table, hide_index=True, column_config=columns)
 
 
 def _known_events(position: Position) -> None:
+    """Write a sentence on the measured effect of each event that the visitor named."""
     answer = answer_of(position.shown)
     if not answer.analysis.events:
         return
     known = sorted(each for each in events(answer, MOST_ROWS) if each.known)
     lines = [f":material/flag: {prose(each.sentence)}" for each in known]
+    scrolls = len(lines) > MOST_SENTENCES
     with st.container(gap=None, key="sentences"):
-        with st.container(height=300 if len(lines) > MOST_SENTENCES else "content", border=False):
+        with st.container(height=SENTENCES_HEIGHT if scrolls else "content", border=False):
             st.markdown("  \n".join(lines))
         st.caption(CAUSE)
 
 
 def _edit(position: Position, old: int | None, placed: bool) -> None:
     """Take away the change-point `old`, if any; and put one at the typed time, if `placed`."""
-    state, data = st.session_state, answer_of(position.shown).analysis.data
+    state = st.session_state
+    data = answer_of(position.shown).analysis.data
     add = []
     try:
         if placed:
@@ -76,8 +92,10 @@ def _edit(position: Position, old: int | None, placed: bool) -> None:
 
 
 def _editor(position: Position) -> None:
+    """Draw the form that adds, moves or removes a change without a mouse, with Undo and Redo."""
     answer = answer_of(position.shown)
-    data, main = answer.analysis.data, answer.ranks <= MOST_ROWS
+    data = answer.analysis.data
+    main = answer.ranks <= MOST_ROWS
     labels = data.timeline.labels(data.row_of(answer.splits[main]))
     named = dict(zip(answer.change_points[main].tolist(), labels, strict=True))
     named = {
@@ -109,18 +127,33 @@ def _editor(position: Position) -> None:
 
 
 def _narrowed(table: pd.DataFrame) -> pd.DataFrame:
-    """Without what the rest makes plain, so that a row fits the page."""
-    idle = ["First after"] * (len(table["First after"].iloc[0]) > len("2024-03-12"))
-    if "Kind" in table and "both" not in (kinds := set(table["Kind"])):
-        idle += ["Slope before", "Slope after", *["Kind"] * (kinds <= {"level", "episode"})]
-    idle += ["95% interval"] * (not any(table["95% interval"]))
-    if "Probability" in table:
-        idle += ["Strength"] * all((table["Probability"] != "") | (table["Evidence"] == "given"))
+    """The table of changes without the columns that add little, so that a row fits the page.
+
+    “First after” goes if the times are longer than dates. The slopes go unless a change is both a
+    jump and a bend, “Kind” if all changes are jumps, and “Strength” if every change that was found
+    has a probability. An interval within one day names that day once.
+    """
+    redundant = []
+    if len(table["First after"].iloc[0]) > DATE_LENGTH:
+        redundant.append("First after")
+    if "Kind" in table:
+        kinds = set(table["Kind"])
+        if "both" not in kinds:
+            redundant += ["Slope before", "Slope after"]
+        if kinds <= {"level", "episode"}:
+            redundant.append("Kind")
+    if not any(table["95% interval"]):
+        redundant.append("95% interval")
+    if "Probability" in table and all(
+        (table["Probability"] != "") | (table["Evidence"] == "given")
+    ):
+        redundant.append("Strength")
     within_a_day = table["95% interval"].str.replace(SAME_DAY, r"\1\2", regex=True)
-    return table.assign(**{"95% interval": within_a_day}).drop(columns=idle, errors="ignore")
+    return table.assign(**{"95% interval": within_a_day}).drop(columns=redundant, errors="ignore")
 
 
 def show(position: Position) -> None:
+    """Fill the Changes tab for the change-points that the slider shows."""
     answer = answer_of(position.shown)
     _known_events(position)
     if count := len(answer.splits):

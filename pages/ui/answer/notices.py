@@ -8,6 +8,7 @@ import streamlit as st
 
 import idetect_core as idc
 from idetect_core.errors import with_labels
+from idetect_core.output.words.quantities import counted
 from idetect_core.result import Result, answer_of
 from pages.ui.answer import details
 from pages.ui.common.shell import page
@@ -15,12 +16,16 @@ from pages.ui.common.state import assign, remember
 from pages.ui.common.text import inert
 from pages.ui.data.reading import Document
 
-MOST_VALUES, MOST_SECONDS = 200_000, 2.0
-"""What is spent on the other columns of a file."""
+MOST_VALUES = 200_000
+"""The most values, over all of a file's other columns, that are searched for changes."""
+MOST_SECONDS = 2.0
+"""After so many seconds, the search of no further column is begun."""
 MOST_NAMED = 3
+"""The most columns that the remark names. It counts the rest."""
 
 
 def failed_checks(result: Result) -> None:
+    """If any residual check failed, draw a button that names it and opens the checks' tab."""
     if failed := [check for check in details.checks_of(result) if not check.passed]:
         st.button(
             f"Residual check failed: {', '.join(check.title.lower() for check in failed)}",
@@ -34,8 +39,13 @@ def failed_checks(result: Result) -> None:
 
 
 def _changed(document: Document, names: list[str], rows: int) -> dict[str, bool]:
-    """Whether the default finds a tested change, in as many columns as the budget allows."""
-    found, deadline = {}, monotonic() + MOST_SECONDS
+    """For each of the named columns, whether `detect` finds a change that is not descriptive.
+
+    Each column has `rows` values. Those beyond MOST_VALUES or MOST_SECONDS are left out of the
+    result, and one that cannot be analysed counts as unchanged.
+    """
+    found = {}
+    deadline = monotonic() + MOST_SECONDS
     for name in names[: MOST_VALUES // rows]:
         if monotonic() > deadline:
             break
@@ -48,7 +58,9 @@ def _changed(document: Document, names: list[str], rows: int) -> dict[str, bool]
 
 
 def other_columns(document: Document) -> None:
-    series, table = document.series(), document.table()
+    """Say which of the file's other columns changed too, in a link to the Many series page."""
+    series = document.series()
+    table = document.table()
     used = series.attrs["choices"]
     taken = (used["column"], used["time"], document.weighting_column(), *table.groups)
     names = [
@@ -58,14 +70,16 @@ def other_columns(document: Document) -> None:
         return
     key = document.key, names
     found = remember("others", key, lambda: _changed(document, names, len(series)))
-    changed, unseen = [name for name in found if found[name]], len(names) - len(found)
+    changed = [name for name in found if found[name]]
+    unchecked = len(names) - len(found)
     if changed:
-        listed = ", ".join(changed[:MOST_NAMED])
-        more = len(changed) - MOST_NAMED
-        text = f"Also changed: {listed}{f' and {more:,} more' * (more > 0)}"
-        text += f" ({unseen:,} not checked)" * bool(unseen)
-    elif unseen:
-        text = f"Check {unseen:,} more column{'s' * (unseen > 1)}"
+        text = f"Also changed: {', '.join(changed[:MOST_NAMED])}"
+        if len(changed) > MOST_NAMED:
+            text += f" and {len(changed) - MOST_NAMED:,} more"
+        if unchecked:
+            text += f" ({unchecked:,} not checked)"
+    elif unchecked:
+        text = f"Check {counted(unchecked, 'more column')}"
     else:
         return
     st.page_link(page("overview"), label=inert(text), icon=":material/view_column:")

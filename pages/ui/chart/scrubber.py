@@ -28,6 +28,7 @@ from pages.ui.common.state import remember, started
 from pages.ui.data.source import Source
 
 SCRIPTS = ("path", "sketch", "labels", "gestures", "selectors", "panels")
+"""The files scrubber_NAME.js, in the order in which they are joined."""
 REPORTS = ("position", "gesture", "outlook")
 """From the browser: the slider's count, an edit, and the zoom with whether the fold is open."""
 PUSH = """
@@ -36,18 +37,27 @@ export default function ({ data }) {
   document.querySelector(".scrubber")?.scrubber?.receive();
 }
 """
+"""The script of a component that hands its data to the chart, under the name put for ABOUT."""
+LEAST_ZOOMED_ROWS = 2
+"""A zoom to fewer rows than this is not offered as a range to analyse."""
 MOST_UNASKED = 200_000
 """On more rows, the other selectors run only once their fold is opened."""
 
 
 def _report(name: str) -> dict[str, Any]:
+    """The browser's latest message of this kind, one of REPORTS; empty if there is none."""
     return (st.session_state.get("scrubber") or {}).get(name) or {}
 
 
 def _edit(position: Position, gesture: dict[str, Any]) -> None:
-    """A gesture names splits. An episode is one event, so a click removes all of it."""
+    """Apply a click or a drag on the chart to the answer.
+
+    The gesture has a place to “add”, one to “remove”, or both for a move. Places count only the
+    values that are present. Removing one edge of an episode removes the whole episode.
+    """
     answer = answer_of(position.shown)
-    data, gone = answer.analysis.data, answer.splits == gesture.get("remove")
+    data = answer.analysis.data
+    gone = answer.splits == gesture.get("remove")
     if "add" not in gesture and answer.episodes[gone].any():
         gone = answer.episodes == answer.episodes[gone]
     add = data.change_points(np.array([gesture["add"]] if "add" in gesture else [], np.int64))
@@ -65,8 +75,14 @@ def listen_for_undo() -> None:
 
 
 def listen(position: Position) -> None:
-    """Do to `position` what was done on the chart."""
-    state, slid, gesture = st.session_state, _report("position"), _report("gesture")
+    """Apply the chart's latest slider count and edit to `position`.
+
+    A message counts only if its token names the solution path that is on show. Streamlit repeats
+    the last message on every run, so an edit's serial number is noted, to apply it only once.
+    """
+    state = st.session_state
+    slid = _report("position")
+    gesture = _report("gesture")
     # The component forgets on a page switch.
     state["outlook"] = _report("outlook") or state.get("outlook", {})
     if slid.get("token") == position.token:
@@ -82,19 +98,22 @@ def listen(position: Position) -> None:
 
 def zoom(position: Position) -> tuple[Time, Time] | None:
     """The first and last time in view, if the chart is zoomed."""
-    analysis, outlook = answer_of(position.chosen).analysis, st.session_state.get("outlook", {})
+    analysis = answer_of(position.chosen).analysis
+    outlook = st.session_state.get("outlook", {})
     if outlook.get("axisName") != axis_name(analysis) or not outlook.get("range"):
         return None
-    timeline, (low, high) = analysis.data.timeline, sorted(outlook["range"])
+    timeline = analysis.data.timeline
+    low, high = sorted(outlook["range"])
     rows = np.searchsorted(timeline.numbers, low), np.searchsorted(timeline.numbers, high, "right")
     start, end = np.clip(rows, *analysis.data.span).tolist()
-    if end - start < 2 or (start, end) == analysis.data.span:
+    if end - start < LEAST_ZOOMED_ROWS or (start, end) == analysis.data.span:
         return None
     first, last = timeline.labels(np.array([start, end - 1]))
     return (start, end - 1) if timeline.numbered else (first, last)
 
 
 def prepare(position: Position, view: View, source: Source) -> bytes:
+    """The data and the solution path as bytes for the browser. Sets `position.token` to match."""
     position.token, block = remember(
         "block",
         (position.chosen, view),
@@ -104,11 +123,13 @@ def prepare(position: Position, view: View, source: Source) -> bytes:
 
 
 def _push(about: str, data: object) -> None:
+    """Send `data` to the chart under the name `about`, without sending the path again."""
     component = st.components.v2.component(f"idetect_{about}", js=PUSH.replace("ABOUT", about))
     component(key=f"push_{about}", data=data)
 
 
 def show(position: Position, block: bytes) -> None:
+    """Draw the chart from the bytes of `prepare`, and send it the count and the state of Undo."""
     parts = [f"chart/scrubber_{part}.js" for part in SCRIPTS]
     chart = slider_component("scrubber", *parts, "chart/save_image.js", "chart/scrubber.js")
     chart(key="scrubber", data=block, **{f"on_{name}_change": lambda: None for name in REPORTS})
@@ -125,14 +146,21 @@ def show(position: Position, block: bytes) -> None:
 
 
 def await_posterior(position: Position) -> None:
-    """Call before anything that needs it, or each click during the wait would draw it afresh."""
+    """Wait for the posterior draws, which are made in a thread that outlives a click.
+
+    Call this before anything that needs them. Otherwise each click during the wait would start the
+    sampler again.
+    """
     analysis = answer_of(position.chosen).analysis
     started("posterior", position.chosen, lambda: analysis.posterior).result()
 
 
 def show_chances(position: Position, view: View, source: Source) -> None:
+    """Send the probabilities to the chart, and the marks that depend on the slider's count."""
     await_posterior(position)
-    answer, shown, token = answer_of(position.chosen), position.shown, position.token
+    answer = answer_of(position.chosen)
+    shown = position.shown
+    token = position.token
     _push("chances", remember("chances", token, lambda: pack_chances(answer, token)))
     drawn = remember(
         "overlay", (shown, view), lambda: overlay(answer_of(shown), view, source.true_points)
@@ -148,10 +176,12 @@ def show_latest(position: Position, view: View, latest: Latest) -> None:
 
 
 def show_selectors(position: Position) -> None:
+    """Send the count at which each selector stops, and their charts if the fold is open."""
     analysis = answer_of(position.chosen).analysis
     unfolded = st.session_state["outlook"].get("unfolded")
-    stops = [(len(analysis.chosen), selector_name(analysis, analysis.options.selector))]
-    stops *= not analysis.edits
+    stops = []
+    if not analysis.edits:
+        stops.append((len(analysis.chosen), selector_name(analysis, analysis.options.selector)))
     if unfolded or len(analysis.sample.values) <= MOST_UNASKED:
         stops = started("stops", position.chosen, lambda: selector_stops(analysis)).result()
     charts = json.loads(to_json_plotly(path_charts(analysis))) if unfolded else []

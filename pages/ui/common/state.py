@@ -14,20 +14,27 @@ Value = TypeVar("Value")
 
 
 def keep(slot: str, key: object, value: object) -> None:
+    """Store `value` in the named slot, with the `key` of the inputs that it was computed from."""
     st.session_state[f"kept_{slot}"] = (key, value)
 
 
 def forget(slot: str) -> None:
+    """Empty the slot, so that `remember` computes its value again."""
     st.session_state.pop(f"kept_{slot}", None)
 
 
 def is_kept(slot: str, key: object) -> bool:
+    """Whether the slot holds a value for this key."""
     held = st.session_state.get(f"kept_{slot}")
     return held is not None and bool(held[0] == key)
 
 
 def remember(slot: str, key: object, compute: Callable[[], Value]) -> Value:
-    """`compute()`, or its refusal, held until `key` changes. A slot holds one value."""
+    """The value of `compute()`, which is called again only when `key` changes.
+
+    Streamlit runs the page anew on every click, so slow results are kept in named slots of the
+    visitor's session. A slot holds one value. An InputError is kept too, and raised each time.
+    """
     held = st.session_state.get(f"kept_{slot}")
     if held is None or held[0] != key:
         try:
@@ -58,10 +65,10 @@ def assign(**values: Any) -> None:
 
 
 def toggle(label: str, key: str, hint: str | None = None) -> None:
-    """One whose value is already in the session.
+    """Draw a switch whose value is already in the session under `key`.
 
-    If the run that sent that value was cut short, the browser would mount it as off and report so.
-    So every run sends it.
+    If the run that sent that value was cut short, the browser would draw the switch as off and
+    report so. Every run therefore sends the value again.
     """
     st.session_state[key] = st.session_state[key]
     st.toggle(label, key=key, help=hint, persist_state="session")

@@ -20,8 +20,11 @@ from pages.ui.common.state import is_kept, keep, remember
 from pages.ui.common.text import inert, refuse
 
 GUESS = "Work it out"
+"""The label of the choice that leaves a reading option to the reader."""
+RAW_PREVIEW_BYTES = 600
+"""So much of a file that cannot be read as a table is shown as text."""
 ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp1254", "cp932", "gb18030")
-WAYS = {"sum": "Sum", "mean": "Average", "count": "Count"}
+AGGREGATES = {"sum": "Sum", "mean": "Average", "count": "Count"}
 WEIGHTING_HINTS = {
     "out_of": "For a rate: the column of visitors or trials that the values are a part of.",
     "exposure": "For a rate: the person-years, bed-days or population in which the values count "
@@ -66,9 +69,11 @@ class Document:
 
     @cached_property
     def checksum(self) -> str:
+        """The CRC-32 of the contents, as eight hexadecimal digits."""
         return f"{zlib.crc32(self.content):08x}"
 
     def table(self) -> Table:
+        """The contents as a table, read again only when the file's options change."""
         key = (self.token, dict(self.file_options))
         return remember("table", key, lambda: read_table(self.content, **self.file_options))
 
@@ -84,9 +89,11 @@ class Document:
 
     @property
     def key(self) -> str:
+        """A text that differs whenever the document or any of its reading options does."""
         return repr((self.token, self.file_options, self.series_options))
 
     def series(self) -> pd.Series:
+        """The series that the visitor's choices select from the table."""
         return remember("series", self.key, lambda: self.table().series(**self.series_options))
 
     def weighting_column(self, kind: Kind | None = None) -> str | None:
@@ -111,7 +118,8 @@ class Document:
 
     def possible_controls(self) -> list[str]:
         """The other columns and, if one column holds the groups, the other groups."""
-        table, series = self.table(), self.series()
+        table = self.table()
+        series = self.series()
         used = series.attrs["choices"]
         taken = (used["column"], used["time"], self.weighting_column(), *table.groups)
         names = [name for name in table.value_columns if name not in taken]
@@ -121,21 +129,25 @@ class Document:
         return list(dict.fromkeys(names))
 
     def control_names(self) -> list[str]:
+        """The names of the controls chosen for this series, of those that are still possible."""
         possible = self.possible_controls()
         return [name for name in self.compared.get(self.series().name, ()) if name in possible]
 
     def controls(self) -> dict[str, pd.Series]:
-        choices, names = self.series().attrs["choices"], self.control_names()
+        """The control series by name, each read as the series is."""
+        choices = self.series().attrs["choices"]
+        names = self.control_names()
         return remember(
             "controls", (self.key, names), lambda: controls_in(self.table(), choices, names)
         )
 
     def _columns(self) -> dict[str, list[str]]:
+        """The choices, in order, of each option that the URL gives by number."""
         table = self.table()
         values = table.value_columns
         choices = {"column": values, "time": [*table.time_columns, "none"]}
         choices |= dict.fromkeys(KINDS, values)
-        return choices | {"every": list(PERIODS), "aggregate": list(WAYS)}
+        return choices | {"every": list(PERIODS), "aggregate": list(AGGREGATES)}
 
     def group_numbers(self) -> dict[str, str]:
         """The group that was picked in each column of groups, by its place there; 0 is all."""
@@ -150,6 +162,7 @@ class Document:
         return {}
 
     def _pick_groups(self, numbers: str) -> None:
+        """Choose the groups that `group_numbers` wrote. An unknown number means all groups."""
         self.set("where", None)
         groups = self.table().groups.items()
         for (column, values), number in zip(groups, numbers.split(","), strict=False):
@@ -170,6 +183,7 @@ class Document:
         return {}
 
     def pick_by_number(self, numbers: dict[str, str]) -> None:
+        """Make the choices that `column_numbers` and `group_numbers` wrote into a URL."""
         self.opened = True
         with suppress(InputError):
             self._pick_groups(numbers.get("group", ""))
@@ -188,6 +202,7 @@ class Document:
             del self.weighted[self.series().name]
 
     def set(self, option: str, value: Any) -> None:
+        """Set a reading option, or clear it with None, and drop the choices that it outdates."""
         if option == "controls":
             self.compared[self.series().name] = list(value)
             return
@@ -212,6 +227,7 @@ class Document:
             self.file_options.pop("header", None)
 
     def pick_group(self, column: str, value: str | None) -> None:
+        """Keep only the rows with this value in `column`, or all rows if it is None."""
         where = self.series_options.get("where", {}) | {column: value}
         self.set("where", {name: each for name, each in where.items() if each is not None} or None)
 
@@ -219,15 +235,20 @@ class Document:
 def _select(
     document: Document, option: str, label: str, choices: dict[Any, str], now: Any, **more: Any
 ) -> None:
-    """A box that shows the document's state, which is the only copy."""
-    key, values = f"reading_{option}", list(choices)
+    """Draw a select box for a reading option, with `now` selected.
+
+    `choices` maps each value to its label. The document holds the only copy of the choice: the box
+    is set from it on every run, and writes to it on a change.
+    """
+    key = f"reading_{option}"
+    values = list(choices)
     st.session_state[key] = now if now in values else None
     more.setdefault("on_change", lambda: document.set(option, st.session_state[key]))
     st.selectbox(label, values, format_func=choices.__getitem__, key=key, **more)
 
 
 def series_controls(document: Document) -> None:
-    """The sheet or table, columns and group."""
+    """Draw the boxes that select a series: its sheet, columns, group, period and controls."""
     try:
         table = document.table()
     except InputError:
@@ -237,7 +258,8 @@ def series_controls(document: Document) -> None:
         sheets = {name: name for name in table.sheets}
         _select(document, "sheet", label_of("sheet"), sheets, table.settings["sheet"])
     try:
-        used, series_name = document.series().attrs["choices"], document.series().name
+        used = document.series().attrs["choices"]
+        series_name = document.series().name
     except InputError:
         series_name = None
         used = {"column": next(iter(table.value_columns), None), "time": None} | given
@@ -255,7 +277,8 @@ def series_controls(document: Document) -> None:
     with st.container(horizontal=True, key="pair"):
         if table.time_columns:
             times = {name: name for name in table.time_columns} | {"none": "Row order"}
-            now, hint = used["time"] or table.time_columns[0], "The column that orders the rows."
+            now = used["time"] or table.time_columns[0]
+            hint = "The column that orders the rows."
             _select(document, "time", label_of("time"), times, now, help=hint)
         if series_name is not None:
             _weighting_box(document, _kind_in_sight(document))
@@ -274,7 +297,7 @@ def series_controls(document: Document) -> None:
     if _by_period(document):
         _period_box(document)
     if table.groups or {"aggregate", "every"} & given.keys():
-        ways: dict[Any, str] = WAYS if "every" in given else {None: "Ask"} | WAYS
+        ways: dict[Any, str] = AGGREGATES if "every" in given else {None: "Ask"} | AGGREGATES
         now = used.get("aggregate")
         _select(document, "aggregate", label_of("aggregate"), ways, now, placeholder="Ask")
     if series_name is not None and (possible := document.possible_controls()):
@@ -294,7 +317,8 @@ def _kind_in_sight(document: Document) -> Kind:
 
 def _weighting_box(document: Document, kind: Kind, **more: Any) -> None:
     """A box for the column of trials, exposure or standard errors, if the file has one to spare."""
-    table, used = document.table(), document.series().attrs["choices"]
+    table = document.table()
+    used = document.series().attrs["choices"]
     taken = (used["column"], used["time"], *table.groups)
     others = {name: name for name in table.value_columns if name not in taken}
     now = document.weighting_column(kind)
@@ -305,6 +329,7 @@ def _weighting_box(document: Document, kind: Kind, **more: Any) -> None:
 
 
 def _controls_box(document: Document, possible: list[str]) -> None:
+    """Draw the box in which control series are chosen among the `possible` names."""
     key = "reading_controls"
     st.session_state[key] = document.control_names()
     st.multiselect(
@@ -324,8 +349,10 @@ def _by_period(document: Document) -> bool:
 
 
 def _period_box(document: Document, **more: Any) -> None:
+    """Draw the box for the period, such as a day, by which rows are counted, added or averaged."""
     periods = {None: "Row"} | {every: every.capitalize() for every in PERIODS}
-    now, hint = document.series_options.get("every"), "Count, total or average rows by period."
+    now = document.series_options.get("every")
+    hint = "Count, total or average rows by period."
     _select(
         document, "every", label_of("every"), periods, now, placeholder="Row", help=hint, **more
     )
@@ -374,14 +401,14 @@ def preview(document: Document, expanded: bool) -> None:
         try:
             st.dataframe(document.table().preview(), hide_index=True)
         except InputError:
-            start = document.content[:600].decode("utf-8", "replace")
+            start = document.content[:RAW_PREVIEW_BYTES].decode("utf-8", "replace")
             st.code(start if "\0" not in start else "(not text)", language=None)
         with st.container(horizontal=True):
             for option, choices in FILE_CHOICES.items():
                 now = document.file_options.get(option)
-                listed = (
-                    {None: GUESS} | choices | ({} if now in (None, *choices) else {now: repr(now)})
-                )
+                listed = {None: GUESS} | choices
+                if now not in listed:
+                    listed[now] = repr(now)
                 _select(
                     document, option, label_of(option), listed, now, placeholder=GUESS, width=150
                 )
