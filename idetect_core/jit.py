@@ -1,6 +1,6 @@
 """How the numba kernels are compiled and where the machine code is kept.
 
-Every use of numba's private parts is here. tests/core/test_jit.py holds each to its effect; run it
+Every use of numba's private parts is here. tests/test_jit.py holds each to its effect; run it
 before raising the upper bound on numba in requirements.txt.
 """
 

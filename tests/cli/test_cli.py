@@ -148,6 +148,7 @@ def test_the_version_is_the_packages(run):
 @pytest.mark.parametrize("command", ["", "detect", "batch", "watch"])
 def test_help_groups_every_flag_and_its_examples_parse(run, command):
     Path("sales.json").touch()
+    Path("saved.json").touch()
     flags, examples = run(f"{command} --help")[1].split("Examples:\n")
     assert set(re.findall(r"--[a-z]+", flags.split("Other:")[1])) <= {"--help", "--version"}
     for example in examples.splitlines():

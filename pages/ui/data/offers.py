@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from idetect_core.analysis.parts import names_a_rate
+from idetect_core.analysis.totals import names_a_rate
 from idetect_core.errors import InputError
 from idetect_core.reading.weights import Weights
 from pages.ui.answer import breakdown
