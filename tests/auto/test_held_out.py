@@ -175,3 +175,9 @@ def test_in_a_random_walk_a_day_is_predicted_from_its_two_neighbours():
     row = first_event(walk, "150..150")
     assert row["before"] == pytest.approx((walk[149] + walk[151]) / 2, abs=2)
     assert row["size_high"] - row["size_low"] < 3 * 2 * 10 / np.sqrt(2)
+
+
+def test_an_event_in_pure_noise_lends_no_chance_to_further_changes():
+    for seed in range(10):
+        result = idc.detect(np.random.default_rng(seed).normal(50, 1, 270), known=["100..120"])
+        assert result.count_probability[2] > 0.7

@@ -61,13 +61,18 @@ def _for_sweeps(prior: ChangePrior) -> ChangePrior:
     return replace(prior, tables=prior.tables._replace(shocks=shocks))
 
 
-def _cost_unknown_to_sweep(state: Candidate) -> float:
+def _cost_unknown_to_sweep(state: Candidate, fixed: np.ndarray) -> float:
     """What the score charges for the changes by their sizes, less what a sweep charges in its
-    place: `ALARM_COST` for each change whose shock is not a learnt one."""
+    place: `ALARM_COST` for each change whose shock is not a learnt one.
+
+    The score knows nothing of the user's changes, whose rows are `fixed`. So they count as of size
+    0, and a jump is not made cheaper by one of them undoing it.
+    """
     if not state.count:
         return 0.0
     charged = constants.ALARM_COST * np.count_nonzero(~IS_LEARNT[state.used_shocks])
-    return cost_by_sizes(state.shock_ids, state.places, state.jumps) - float(charged)
+    jumps = np.where(fixed[state.places], 0.0, state.jumps)
+    return cost_by_sizes(state.shock_ids, state.places, jumps) - float(charged)
 
 
 class Chain:
@@ -206,7 +211,7 @@ class Chain:
         if np.array_equal(self.shock_ids, old.shock_ids):
             return old
         new = self.state()
-        rise = _cost_unknown_to_sweep(new) - _cost_unknown_to_sweep(old)
+        rise = _cost_unknown_to_sweep(new, self.fixed) - _cost_unknown_to_sweep(old, self.fixed)
         if rise <= 2 * self.rng.exponential():
             return new
         self.shock_ids[:] = old.shock_ids
