@@ -181,3 +181,10 @@ def test_an_event_in_pure_noise_lends_no_chance_to_further_changes():
     for seed in range(10):
         result = idc.detect(np.random.default_rng(seed).normal(50, 1, 270), known=["100..120"])
         assert result.count_probability[2] > 0.7
+
+
+def test_a_shift_at_an_events_end_is_not_placed_a_row_or_two_beside_it():
+    for seed in range(10):
+        values = np.random.default_rng(seed).normal(50, 1, 270) + 3 * (np.arange(270) > 120)
+        result = idc.detect(values, known=["100..120"])
+        assert result.change_points.tolist() == [100, 121] and "afterwards" in result.headline

@@ -18,9 +18,6 @@ from idetect_core.auto.model.gains import SECOND_SIZE_COST, contrasts
 from idetect_core.models import MODELS
 from idetect_core.models.base import BOTH, LEVEL, SLOPE
 
-STANDS_BESIDE_EVENT = 0.6
-"""A detected change near an event with an end stays if it keeps this strength, which is about
-2 standard errors, once the level is free to change across the event."""
 FEWEST_FOR_SLOPE = 2
 """A segment needs so many values to have a slope of its own."""
 GIVES_WAY = 0.7
@@ -104,18 +101,18 @@ def _without_stand_ins(
     return _with_kinds(found, kinds).only(kept)
 
 
-def with_known(fitting: Fitting, places: np.ndarray, enough: float = 1.0) -> Description:
+def with_known(fitting: Fitting, places: np.ndarray) -> Description:
     """The description with given changes at `places`, which replace detections of the same changes.
 
     A detected neighbour stays if, beside the given change, it keeps the share `GIVES_WAY` of its
-    strength, or a strength of `enough`.
+    strength, or a strength of 1, at which it would be detected.
     """
     if not len(places):
         return fitting.description
     old = _allowing_jumps(fitting)
     length = len(fitting.sample.values)
     needed = np.zeros(length)
-    needed[old.splits] = np.minimum(GIVES_WAY * _strengths(fitting, old), enough)
+    needed[old.splits] = np.minimum(GIVES_WAY * _strengths(fitting, old), 1)
     found = _inserted(old, places)
     for side in (-1, 1):
         found = _without_stand_ins(fitting, found, places, side, needed)
@@ -132,7 +129,7 @@ def with_edges(fitting: Fitting, edges: np.ndarray) -> Description:
     if not len(edges):
         return fitting.description
     inner = np.isin(edges, fitting.sample.held_out)
-    found = with_known(fitting, edges[~inner], STANDS_BESIDE_EVENT)
+    found = with_known(fitting, edges[~inner])
     found = _inserted(_allowing_jumps(replace(fitting, description=found)), edges[inner])
     return replace(found, reserve=found.reserve[~np.isin(found.reserve.places, edges)])
 
