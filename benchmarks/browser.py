@@ -6,13 +6,19 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from playwright.sync_api import Browser, Page, Playwright
+from playwright.sync_api import TimeoutError as PlaywrightTimeout
 
 ROOT = Path(__file__).parents[1]
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+CHARTS_DRAWN = """[...document.querySelectorAll('.scrubber-chart')]
+    .every((chart) => chart.data || !chart.offsetParent)"""
+"""JavaScript that is true once every visible chart with a slider has been drawn."""
+DRAWING_PATIENCE = 15_000
+"""How long `settle` waits for that, in milliseconds."""
 
 
 def chromium_path() -> str | None:
@@ -53,3 +59,6 @@ def settle(page: Page) -> None:
         page.wait_for_timeout(100)
         state = page.get_by_test_id("stApp").get_attribute("data-test-script-state")
         resting = resting + 1 if state == "notRunning" else 0
+    # On a busy machine plotly may load after the script has ended.
+    with suppress(PlaywrightTimeout):
+        page.wait_for_function(CHARTS_DRAWN, timeout=DRAWING_PATIENCE)

@@ -17,6 +17,7 @@ def upload(page, table, name="data.csv"):
 
 
 def trace(page, meta):
+    page.wait_for_function(f"{CHART}?.data")
     return page.evaluate(f"{CHART}.data.find((trace) => trace.meta === '{meta}')")
 
 

@@ -170,7 +170,8 @@ def test_a_columns_sizes_stay_with_it(app):
     ("query", "values"),
     [
         ({}, ("3", "auto")),
-        ({"selector": "ssic", "model": "linear", "noise": "gaussian"}, ("10", "1.25")),
+        ({"selector": "ssic", "model": "linear", "noise": "gaussian"}, ("3", "auto")),
+        ({"selector": "sdll", "model": "linear", "noise": "gaussian"}, ("3", "1.25")),
     ],
 )
 def test_a_grey_value_is_one_that_typing_would_not_change(query, values):

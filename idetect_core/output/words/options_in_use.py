@@ -8,6 +8,7 @@ one, scans only propose candidates, and the marginal likelihood chooses among th
 from typing import NamedTuple
 
 from idetect_core.analysis.answer import Answer
+from idetect_core.auto.selecting import stops_on_path
 from idetect_core.models import MODELS
 from idetect_core.paper.selectors import COARSE_STEP, FINE_STEP, MANY
 
@@ -33,10 +34,19 @@ class InUse(NamedTuple):
     """The constant C of each scan's threshold."""
 
 
+def _selector_scans(answer: Answer) -> bool:
+    """Whether a selector ran scans of its own, and did not just stop on the default's path."""
+    analysis = answer.analysis
+    return analysis.options.by_selector and not stops_on_path(analysis.found, analysis.options)
+
+
 def _thresholds(answer: Answer) -> tuple[float, ...]:
     """The C of each scan. Under a trend, candidates come from two: for jumps and for bends."""
     options = answer.analysis.options
     model = MODELS[answer.analysis.counted.description.model]
+    if options.selector == "ssic" and not _selector_scans(answer):
+        # It takes the minimum of its curve, and no threshold has a part in that.
+        return ()
     if options.by_selector:
         return (options.threshold or getattr(model, THRESHOLD_FIELDS[options.selector]),)
     if model.name == "mixed" or (options.model == "auto" and model.name == "linear"):
@@ -53,7 +63,7 @@ def _steps(answer: Answer) -> tuple[int, ...]:
     # For a mixed or drifting line, a selector only chooses among the default search's candidates.
     model = MODELS[description.model].name
     scannable = model == "quadratic" or not (model == "mixed" or description.noise.drifts)
-    if options.by_selector and scannable:
+    if _selector_scans(answer) and scannable:
         if options.selector == "ssic":
             return (COARSE_STEP,)
         # The hybrid stops after its fine scan if that finds many changes.
