@@ -49,23 +49,24 @@ def by_selector(sample: Sample, old: Description, options: Options, record: Reco
     if old.model == "mixed":
         return _by_filter(sample, old, options)
     model, shortest = MODELS[old.model], options.min_segment or 1
-    series = FixedModel(sample, old, shortest).series
+    # Its standardised series is made when first used, which the published method never does.
+    fixed = FixedModel(sample, old, shortest)
     # `positions` says where each scanned value lies in the sample, and `unit` is their scale.
     if options.published:
         problem = Trend(sample, old, shortest).problem
         positions = np.arange(len(sample.values))
         unit = problem.data.scale
     else:
-        problem = problem_on(series, model, shortest)
-        positions = series.rows
-        unit = series.unit
+        problem = problem_on(fixed.series, model, shortest)
+        positions = fixed.series.rows
+        unit = fixed.series.unit
 
     # With no σ here, the selector estimates it from differences.
     sigma = None
     if options.sigma:
         sigma = scaled_sigma(options.sigma, unit)
     elif old.noise.remembers and old.model != "quadratic":
-        sigma = long_run_sigma(problem, problem.fit(np.searchsorted(series.rows, old.splits)))
+        sigma = long_run_sigma(problem, problem.fit(np.searchsorted(fixed.series.rows, old.splits)))
     selection = RefinedSelection if options.refine else Selection
     choice = selection(problem, replace(options.tuning, sigma=sigma), record).select()
 
