@@ -260,7 +260,7 @@ def sample_of(data: Observations, options: Options) -> Sample:
     if times is None:
         # The rows are evenly spaced. With no index, the clock counts them already.
         times = clock if data.timeline.numbered else np.arange(len(clock), dtype=float)
-    present_rows = data.observed(np.arange(len(data.values)))
+    present_rows = slice(None) if data.rows is None else data.rows
     events = held_out_events(data, options).values() if options.known else ()
     held_out = [np.arange(first, end) for first, end in events]
     return Sample(

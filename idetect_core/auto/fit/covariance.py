@@ -21,12 +21,11 @@ from scipy import linalg, sparse
 from scipy.special import stdtrit
 
 from idetect_core.auto.fit.fitting import Fitting
+from idetect_core.auto.fit.sizes import TAIL
 from idetect_core.engine.fit import Fit
 from idetect_core.lazy import lazy
 from idetect_core.models.base import LEVEL, SLOPE
 
-TAIL = 0.025
-"""The probability beyond each end of an interval."""
 MOST_TIED = 200
 """With more changes than this the ties are ignored, to save time. That can only widen intervals."""
 RIDGE = 1e-10
