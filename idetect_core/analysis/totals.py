@@ -109,7 +109,11 @@ class LastingEffect:
 
     @lazy
     def _positions(self) -> np.ndarray:
-        """The positions from the event to its end if it has one, and otherwise to the last."""
+        """The positions from the event to its end if it has one, and otherwise to the last.
+
+        An event with an end is measured here only if its rows were not held out, because too few
+        others would remain or because the export that it came from held none out.
+        """
         data = self.analysis.data
         end = self.analysis.event_ends.get(self.point, data.span[1])
         return np.arange(*data.splits_at(np.array((self.point, end))))
@@ -127,6 +131,11 @@ class LastingEffect:
         `carried_on` is the line before the event, and `gaps` is how far the event's own segment
         would lie from it if no other change followed. In that segment the effect is the gap. Later
         it is what remains of the line's distance from `carried_on`, between 0 and the gap.
+
+        An episode is a group of changes that leaves the line and soon returns. A segment lies in
+        one if the changes at both its ends have that episode's number. A later segment is back if
+        what is left in it is within the noise; under the share `RETURN_SHARES.always` of the peak
+        it always is, and over the share `RETURN_SHARES.never` it never is.
         """
         segments = np.searchsorted(self.fit.points, self._positions, "right")
         own_length = int(np.count_nonzero(segments == self._change + 1))
@@ -178,7 +187,13 @@ class LastingEffect:
         return np.asarray(ends)
 
     def total(self) -> Total:
-        """The sum, while the effect lasts, of the fitted values less those without the effect."""
+        """The sum, while the effect lasts, of the fitted values less those without the effect.
+
+        A gap here is a vertical distance between two lines. `mean` is the fitting of the series'
+        mean. Its own scale is the one on which the line is straight: `from_own_scale` undoes a
+        logarithm that the model chose, and `in_data_units` a transform that the user chose.
+        `around_estimate` widens the interval where needed, so that it holds the total.
+        """
         analysis, mean = self.analysis, self.analysis.mean
         nuisance = analysis.description.setting
         carried_on = self._line(analysis.segments_before(self.fit.points)[self._change])

@@ -269,6 +269,13 @@ class Predictor:
 
         `level` is the probability of its interval. The smoothing with the least mean absolute
         placebo error is used, and its mean placebo error is added as a correction.
+
+        The caller sees to it that some value before the stretch is not held out, and that at least
+        `FEWEST_VALUES` are not in all. The unit of error shrinks as 1 / √length. So for a stretch
+        that is longer than its placebos, the square root of their ratio brings the bias and the
+        limits back to the placebos' size. The limits' variance is then multiplied by 1 + length ×
+        (leverage + changes / values). That adds the line's own error, and one degree of freedom for
+        each change, as shares of the variance of a mean of that length.
         """
         fitting, others = self.fitting, self._others
         stretch = np.arange(first, end)
