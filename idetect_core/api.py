@@ -142,8 +142,8 @@ def detect(
     options = Options(**given)
     if not options.published:
         compile_ahead()
-    weights = given_column(out_of, exposure, standard_errors)
-    return Result(Answer.of(Analysis.run(series, options, record, weights, controls)))
+    weighted_by = given_column(out_of, exposure, standard_errors)
+    return Result(Answer.of(Analysis.run(series, options, record, weighted_by, controls)))
 
 
 def restore(
@@ -191,9 +191,9 @@ def restore(
     from idetect_core.saved.reopening import reopened
     from idetect_core.together_result import from_export
 
-    weights = given_column(out_of, exposure, standard_errors)
-    return from_export(saved, series, weights, controls, False) or Result(
-        reopened(saved, series, weights, controls)
+    weighted_by = given_column(out_of, exposure, standard_errors)
+    return from_export(saved, series, weighted_by, controls, False) or Result(
+        reopened(saved, series, weighted_by, controls)
     )
 
 
@@ -245,7 +245,7 @@ def update(
     from idetect_core.together_result import TogetherResult, from_export
 
     text = saved.to_json() if isinstance(saved, Result | TogetherResult) else saved
-    weights = given_column(out_of, exposure, standard_errors)
-    return from_export(text, series, weights, controls, True) or Result(
-        updated(text, series, weights, controls)
+    weighted_by = given_column(out_of, exposure, standard_errors)
+    return from_export(text, series, weighted_by, controls, True) or Result(
+        updated(text, series, weighted_by, controls)
     )

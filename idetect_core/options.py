@@ -30,7 +30,7 @@ CHOICES: dict[str, tuple[str | None, ...]] = {
     "path_parts": ("last", "all"),
 }
 """The options that take one of a few words, with those words."""
-LEAST = {"step": 1, "min_segment": 1, "window": 20, "preaverage": 1, "period": 2}
+MINIMA = {"step": 1, "min_segment": 1, "window": 20, "preaverage": 1, "period": 2}
 """The options that are whole numbers, with their smallest values."""
 TOO_LARGE = 2**62
 """Whole numbers must stay below this, so that compiled code can add two of them in 64 bits."""
@@ -180,14 +180,14 @@ def _min_size(given: Any) -> float | str | None:
     return f"{form[1]}%" if form[2] else float(form[1])
 
 
-TOLD = {"known": _known, "ignore": _ignore, "between": _between, "min_size": _min_size}
+KNOWLEDGE = {"known": _known, "ignore": _ignore, "between": _between, "min_size": _min_size}
 """The options by which users tell what they know about one series, with the check of each."""
 
 
 def _checked(name: str, value: Any) -> Any:
     """The value of the option `name` in its standard form. Raises InputError if it is unfit."""
-    if name in TOLD:
-        return TOLD[name](value)
+    if name in KNOWLEDGE:
+        return KNOWLEDGE[name](value)
     if name in CHOICES:
         if not isinstance(value, str | None) or value not in CHOICES[name]:
             raise InputError(
@@ -204,8 +204,8 @@ def _checked(name: str, value: Any) -> Any:
         return None if value == "off" else value
     if value is None:
         return None
-    if name in LEAST:
-        return whole_number(subject(name), value, LEAST[name])
+    if name in MINIMA:
+        return whole_number(subject(name), value, MINIMA[name])
     return positive_number(subject(name), value)
 
 

@@ -151,10 +151,10 @@ class Result:
             if count == len(known._answer.splits):
                 return known
         analysis = self._answer.analysis
-        if count < analysis.least_count:
+        if count < analysis.given_count:
             raise InputError(
                 "The changes that you gave stay in every fit; "
-                f"ask for at least {analysis.least_count}."
+                f"ask for at least {analysis.given_count}."
             )
         if count > len(analysis.path):
             raise InputError(
@@ -252,7 +252,7 @@ class Result:
             raise InputError(
                 f"The series has {len(analysis.sample.values):,} values; ask for no more rows."
             )
-        found = analysis.latest if rows is None else analysis.newest(int(rows))
+        found = analysis.latest if rows is None else analysis.latest_of(int(rows))
         first, last = data.timeline.index[data.row_of(found.positions[[0, -1]])]
         cells = {
             "first": first,

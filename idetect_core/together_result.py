@@ -138,14 +138,14 @@ def answer_behind(result: TogetherResult) -> TableAnswer:
 
 
 def from_export(
-    saved: str | bytes, frame: Any, out_of: Any, controls: Any, grown: bool
+    saved: str | bytes, frame: Any, weighted_by: Any, controls: Any, grown: bool
 ) -> TogetherResult | None:
     """What `restore` gives, or `update` if the table has `grown`; None if it is of one series."""
     from idetect_core.saved.reopening_tables import parse_together, reopened, updated
 
     if not (document := parse_together(saved)):
         return None
-    if out_of is not None:
+    if weighted_by is not None:
         raise InputError(
             f"The saved analysis is of a table, not of a rate; drop {control('out_of')}."
         )

@@ -15,16 +15,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from idetect_core.analysis.event_table import EventTable, edge_points, event_table
 from idetect_core.analysis.history import Earlier, Edit
-from idetect_core.analysis.intake import (
-    covariates_of,
-    event_ends,
-    held_out_events,
-    known_events,
-    known_points,
-    observe,
-    sample_of,
-)
+from idetect_core.analysis.intake import covariates_of, observe, sample_of
 from idetect_core.auto import choosing, selecting, spread_changes
 from idetect_core.auto.errors import Errors, Spreads
 from idetect_core.auto.fit.fitting import Fitting
@@ -39,6 +32,7 @@ from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.model.terms import regression_values
 from idetect_core.auto.posterior import Posterior, posterior
 from idetect_core.data.observations import Observations
+from idetect_core.data.weighting import GivenColumn
 from idetect_core.engine.fit import NO_POINTS, Fit
 from idetect_core.lazy import lazy
 from idetect_core.models import MODELS
@@ -90,11 +84,11 @@ class Analysis:
     rivals: tuple[Description, ...] = ()
     """The best descriptions as the search left them, the winner first. Reopened exports may lack
     them."""
-    index: int = 0
+    rival_index: int = 0
     """Which of the rivals `description` was finished from."""
     scans: list[list[Interval]] | None = None
     """The intervals that each Isolate-Detect scan looked at, if they were recorded."""
-    spread: Description | None = None
+    spread_description: Description | None = None
     """Under model="spread", the description of the errors' sizes. Its changes are then reported."""
     edits: tuple[Edit, ...] = ()
     """What the user has added and removed since detection, in order."""
@@ -110,25 +104,21 @@ class Analysis:
         series: object,
         options: Options,
         record: bool = False,
-        out_of: Any = None,
+        weighted_by: GivenColumn | None = None,
         controls: Any = None,
     ) -> "Analysis":
         """Check a series, search for its best descriptions, and finish the winner.
 
-        With `record`, the intervals of the scans are kept in `scans`. `controls` are other series
-        to regress on.
-
-        Despite its name, `out_of` carries any column that says how precise each row is. A
-        `GivenColumn` (data/weighting.py) holds trials, exposure or standard errors, and says which.
-        A bare column is one of trials.
+        With `record`, the intervals of the scans are kept in `scans`. `weighted_by` is a column of
+        trials, exposures or standard errors, and `controls` are other series to regress on.
         """
-        data = observe(series, options, out_of, controls)
+        data = observe(series, options, weighted_by, controls)
         sample = sample_of(data, options)
         remainder = Remainder(sample)
         of_spread = options.model == "spread"
 
         # The search is told of the known changes of the mean, except those at held-out rows.
-        known = data.splits_at(np.array(() if of_spread else data.exact, np.int64))
+        known = data.splits_at(np.array(() if of_spread else data.given_points, np.int64))
         known = remainder.places(known[~_at_gaps(sample, known)])
 
         # Only the step that decides the reported changes records its scans.
@@ -140,7 +130,7 @@ class Analysis:
         return cls(data, options, rivals[0], rivals, scans=scans)._finished(sample, scans)
 
     def _finished(self, sample: Sample, record: choosing.Record) -> "Analysis":
-        """The analysis with the reported changes of its rival `index`, and without any edits.
+        """The analysis with the reported changes of its rival `rival_index`, and without any edits.
 
         `sample` is its own, passed in so that it is not built again. Scans are added to `record`,
         if that is a list.
@@ -148,13 +138,17 @@ class Analysis:
         options = self.options
         known = self.data.splits_at(np.array(self.known_points, np.int64))
         if options.model == "spread":
-            mean = choosing.finished(sample, self.found, spread_changes.for_the_mean(options), None)
-            errors = Errors(sample, self.found)
+            mean = choosing.finished(
+                sample, self.searched, spread_changes.for_the_mean(options), None
+            )
+            errors = Errors(sample, self.searched)
             spread = spread_changes.spread_changes(errors, options, record, known)
         else:
             mean = self._finished_mean(sample, record, known)
             spread = None
-        analysis = replace(self, description=mean, spread=spread, edits=(), saved_line=None)
+        analysis = replace(
+            self, description=mean, spread_description=spread, edits=(), saved_line=None
+        )
         # This fills the cache of the lazy attribute.
         vars(analysis)["sample"] = sample
         return analysis
@@ -172,10 +166,10 @@ class Analysis:
         remainder = Remainder(sample)
         spreads = NO_POINTS
         if options.model == "auto" and not options.by_selector:
-            winner = self.rivals[0] if self.rivals else self.found
+            winner = self.rivals[0] if self.rivals else self.searched
             errors = Errors(remainder.sample, remainder.narrowed(winner))
             spreads = spread_changes.clear_spreads(errors, options.min_segment or 1)
-        found = remainder.narrowed(self.found)
+        found = remainder.narrowed(self.searched)
         finished = choosing.finished(remainder.sample, found, options, record, spreads)
         fitting = Fitting(sample, remainder.widened(finished), options)
         return with_edges(fitting, known[_at_gaps(sample, known)])
@@ -187,12 +181,12 @@ class Analysis:
 
     def rival(self, index: int) -> "Analysis":
         """The analysis finished from the rival with this index, without any edits."""
-        return replace(self, index=index)._finished(self.sample, None)
+        return replace(self, rival_index=index)._finished(self.sample, None)
 
     @property
-    def found(self) -> Description:
+    def searched(self) -> Description:
         """The description as the search left it, before the reported changes were picked."""
-        return self.rivals[self.index] if self.rivals else self.description
+        return self.rivals[self.rival_index] if self.rivals else self.description
 
     @lazy
     def sample(self) -> Sample:
@@ -204,25 +198,21 @@ class Analysis:
         """What the cycles and the other terms add to every row, missing ones too."""
         return regression_values(self.description.setting, covariates_of(self.data))
 
-    @lazy
-    def events(self) -> dict[int, str]:
-        """The known events' names, by their change-points."""
-        return known_events(self.data, self.options)
-
-    @lazy
-    def event_ends(self) -> dict[int, int]:
-        """For each known event that ends inside the series, its last change-point by its first."""
-        return event_ends(self.data, self.options)
-
-    @lazy
-    def held_out_events(self) -> dict[int, tuple[int, int]]:
-        """By change-point, each event with an end: its first position, and that after its last."""
-        return held_out_events(self.data, self.options) if self.options.known else {}
-
     @property
+    def seeks_spread(self) -> bool:
+        """Whether model="spread" was asked for, so that the changes are those of the spread."""
+        return self.spread_description is not None
+
+    @lazy
+    def events(self) -> EventTable:
+        """The known events in time order, by the change-point at which each begins."""
+        return event_table(self.data, self.options)
+
+    @lazy
     def held_out_edges(self) -> np.ndarray:
         """The splits at which held-out events begin and end."""
-        return np.unique(np.array(list(self.held_out_events.values()), np.int64))
+        runs = [event.held_out for event in self.events.values() if event.held_out]
+        return np.unique(np.array([(run.start, run.stop) for run in runs], np.int64))
 
     @lazy
     def lifts(self) -> dict[int, Lift]:
@@ -230,14 +220,15 @@ class Analysis:
 
         The prediction does not use the line on show, so a lift is the same at every count.
         """
-        events = self.held_out_events
-        if not events:
+        runs = {point: event.held_out for point, event in self.events.items() if event.held_out}
+        if not runs:
             return {}
-        lasting = np.array([point for point in self.events if point not in events], np.int64)
-        found = lifts(self.mean, list(events.values()), self.data.splits_at(lasting))
-        return dict(zip(events, found, strict=True))
+        edges = [(run.start, run.stop) for run in runs.values()]
+        other_events = np.array([point for point in self.events if point not in runs], np.int64)
+        measured = lifts(self.mean, edges, self.data.splits_at(other_events))
+        return dict(zip(runs, measured, strict=True))
 
-    def newest(self, count: int) -> Latest:
+    def latest_of(self, count: int) -> Latest:
         """The last `count` values against what the earlier ones predict."""
         return latest(self.mean, np.setdiff1d(self.description.given, self.held_out_edges), count)
 
@@ -246,7 +237,7 @@ class Analysis:
         """The values that an update added, or else the last one, against their prediction."""
         values, added = self.data.values, self.earlier.added if self.earlier else 0
         count = int(np.count_nonzero(~np.isnan(values[len(values) - added :])))
-        return self.newest(max(count, 1))
+        return self.latest_of(max(count, 1))
 
     def segments_before(self, splits: np.ndarray) -> np.ndarray:
         """For each change of a line, the number of the segment that it is measured from.
@@ -275,7 +266,7 @@ class Analysis:
     @lazy
     def known_points(self) -> tuple[int, ...]:
         """The change-points at which known events begin or end, in time order."""
-        return known_points(self.data, self.options)
+        return edge_points(self.data, self.events)
 
     @lazy
     def mean(self) -> Fitting:
@@ -286,22 +277,24 @@ class Analysis:
     def errors(self) -> Errors:
         """The sizes of the errors of forecasts one step ahead, in which changes of spread are
         sought."""
-        return Errors(self.sample, self.found)
+        return Errors(self.sample, self.searched)
 
     @lazy
-    def counted(self) -> Fitting:
+    def reported(self) -> Fitting:
         """The fitting whose changes are reported and counted by the slider.
 
         That is `mean`, except under model="spread", where it is the fitting of the errors' sizes.
         """
-        if self.spread is None:
+        if self.spread_description is None:
             return self.mean
-        return Fitting(self.errors.sample, self.spread, spread_changes.for_the_spread(self.options))
+        return Fitting(
+            self.errors.sample, self.spread_description, spread_changes.for_the_spread(self.options)
+        )
 
     @property
-    def descriptive(self) -> np.ndarray:
+    def gradual_splits(self) -> np.ndarray:
         """The chosen splits that are gradual turns."""
-        return self.counted.description.gradual
+        return self.reported.description.gradual
 
     @lazy
     def posterior(self) -> Posterior | None:
@@ -310,7 +303,7 @@ class Analysis:
         It is None under the published method and the quadratic model. It belongs to the model and
         the data, so no selector, tuning or choice among the rivals alters it.
         """
-        fitting = self.counted
+        fitting = self.reported
         if self.options.published or fitting.by_least_squares:
             return None
         options = fitting.options.untuned()
@@ -327,9 +320,9 @@ class Analysis:
         `options` are free of the user's tuning. The search is run again if the stored rivals were
         found under other options, or describe the mean when the spread is counted.
         """
-        shown = self.counted.description
+        shown = self.reported.description
         given = remainder.places(shown.given)
-        if self.spread or not self.counted.options.searches_as(options):
+        if self.seeks_spread or not self.reported.options.searches_as(options):
             return choosing.rivals(remainder.sample, options, None, given)
         rivals = [remainder.narrowed(each) for each in self.rivals or (shown,)]
         if np.array_equal(rivals[0].given, given):
@@ -342,7 +335,7 @@ class Analysis:
         The user vouches for the given ones, and a change of a cycle is reported only where it is
         beyond doubt, so these count as sure. A change of spread has a probability of its own.
         """
-        shown = self.counted.description
+        shown = self.reported.description
         splits = np.union1d(shown.given, shown.places_about(Subject.SPREAD, Subject.CYCLE))
         chances = np.ones(len(splits))
         of_spread = np.setdiff1d(shown.places_about(Subject.SPREAD), shown.given)
@@ -356,18 +349,22 @@ class Analysis:
     @property
     def chosen(self) -> np.ndarray:
         """The splits that are reported until the user moves the slider."""
-        return (self.spread or self.description).splits
+        return (self.spread_description or self.description).splits
 
     @property
-    def least_count(self) -> int:
+    def given_count(self) -> int:
         """The number of changes that the user gave. The slider does not go below it."""
-        return len((self.spread or self.description).given)
+        return len((self.spread_description or self.description).given)
 
     @lazy
     def spreads(self) -> Spreads | None:
         """The errors' standard deviations, if any change of spread may be reported."""
-        splits = self.description.all_spreads if self.spread is None else self.spread.splits
-        return self.errors.around(splits) if self.spread or len(splits) else None
+        splits = (
+            self.description.all_spreads
+            if self.spread_description is None
+            else self.spread_description.splits
+        )
+        return self.errors.around(splits) if self.seeks_spread or len(splits) else None
 
     @property
     def trend(self) -> Trend:
@@ -406,7 +403,7 @@ class Analysis:
     @property
     def path(self) -> Path:
         """The solution path: the changes and the residual sum of squares at each count."""
-        return self.counted.path
+        return self.reported.path
 
     @lazy
     def ssic(self) -> np.ndarray:
@@ -415,15 +412,19 @@ class Analysis:
         A selector that stopped on the default's path has read the default's curve. That curve is
         then returned, cut or padded to the length of this path.
         """
-        if self.spread or self.edits or not selecting.stops_on_path(self.found, self.options):
-            return self.counted.ssic
+        if (
+            self.seeks_spread
+            or self.edits
+            or not selecting.stops_on_path(self.searched, self.options)
+        ):
+            return self.reported.ssic
         default = replace(self, options=self.options.untuned())._finished(self.sample, None)
-        curve = default.counted.ssic[: len(self.path) + 1]
+        curve = default.reported.ssic[: len(self.path) + 1]
         return np.pad(curve, (0, len(self.path) + 1 - len(curve)), "edge")
 
     def strengths(self, gains: np.ndarray) -> np.ndarray:
         """Falls in the residual sum of squares, as contrasts over the paper's default threshold."""
-        return self.counted.strengths(gains)
+        return self.reported.strengths(gains)
 
     @property
     def model(self) -> Model:

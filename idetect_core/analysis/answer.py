@@ -58,7 +58,9 @@ class Answer:
         """The chosen answer under each of the best-scoring descriptions, the winner first."""
         analysis = self.analysis
         indices = range(max(len(analysis.rivals), 1))
-        return [self.of(analysis if i == analysis.index else analysis.rival(i)) for i in indices]
+        return [
+            self.of(analysis if i == analysis.rival_index else analysis.rival(i)) for i in indices
+        ]
 
     @lazy
     def change_points(self) -> np.ndarray:
@@ -74,8 +76,8 @@ class Answer:
     def kinds(self) -> np.ndarray:
         """What changes at each split: LEVEL (a jump), SLOPE (a bend), BOTH, SPREAD or CYCLE."""
         analysis = self.analysis
-        kinds = np.full(len(self.splits), SPREAD if analysis.spread else analysis.model.kind)
-        if analysis.model.name == "mixed" and not analysis.spread:
+        kinds = np.full(len(self.splits), SPREAD if analysis.seeks_spread else analysis.model.kind)
+        if analysis.model.name == "mixed" and not analysis.seeks_spread:
             kinds[:] = analysis.trend.kinds(self.splits)
         # Whatever the line does there, a held-out event is measured as a change of level.
         kinds[np.isin(self.splits, analysis.held_out_edges) & (kinds != BOTH)] = LEVEL
@@ -133,7 +135,7 @@ class Answer:
         Under model="spread" the answer's splits are changes of spread, and the mean keeps its own.
         """
         analysis = self.analysis
-        return analysis.fit(analysis.description.splits if analysis.spread else self.splits)
+        return analysis.fit(analysis.description.splits if analysis.seeks_spread else self.splits)
 
     @lazy
     def drawn(self) -> Fit:
@@ -187,7 +189,7 @@ class Answer:
         from the line.
         """
         analysis = self.analysis
-        if analysis.spread:
+        if analysis.seeks_spread:
             return {}
         totals = {}
         with np.errstate(all="ignore"):
@@ -226,7 +228,7 @@ class Answer:
     @lazy
     def measures(self) -> Measures:
         """Each change's size in the data's units and in percent, with 95% intervals."""
-        found = measured(self.analysis, self.drawn, self.splits, self.kinds, self.descriptive)
+        found = measured(self.analysis, self.drawn, self.splits, self.kinds, self.gradual)
         return with_lifts(found, self.analysis, self.splits)
 
     @lazy
@@ -254,8 +256,8 @@ class Answer:
         is the square root of the likelihood ratio statistic.
         """
         analysis = self.analysis
-        strengths = analysis.counted.strengths_of(self.splits)
-        if analysis.spreads and not analysis.spread:
+        strengths = analysis.reported.strengths_of(self.splits)
+        if analysis.spreads and not analysis.seeks_spread:
             gains = analysis.spreads.gains(self.spread_splits)[self._only_spread]
             strengths[self.kinds == SPREAD] = np.sqrt(gains) / self._jump_threshold
         for lift in analysis.lifts.values():
@@ -273,10 +275,10 @@ class Answer:
     @lazy
     def given(self) -> np.ndarray:
         """Whether the user named or placed each change."""
-        return np.isin(self.splits, self.analysis.counted.description.given)
+        return np.isin(self.splits, self.analysis.reported.description.given)
 
     @lazy
-    def descriptive(self) -> np.ndarray:
+    def gradual(self) -> np.ndarray:
         """Which changes are gradual turns, and not abrupt.
 
         One that the slider has added to a wandering line, or moved, is gradual unless it is strong
@@ -284,7 +286,7 @@ class Answer:
         """
         if self.saved.get("changes"):
             return np.array([row["evidence"] == "descriptive" for row in self.saved["changes"]])
-        description = self.analysis.counted.description
+        description = self.analysis.reported.description
         gradual = np.isin(self.splits, description.gradual)
         new = ~np.isin(self.splits, description.splits)
         if description.wanders and new.any():
@@ -304,7 +306,7 @@ class Answer:
         posterior = self.analysis.posterior if len(self.splits) else None
         if posterior is None:
             return np.full(len(self.splits), np.nan)
-        return np.where(self.given | self.descriptive, np.nan, posterior.probabilities(self.splits))
+        return np.where(self.given | self.gradual, np.nan, posterior.probabilities(self.splits))
 
     @lazy
     def evidence(self) -> np.ndarray:
@@ -318,7 +320,7 @@ class Answer:
         chances = self.probabilities
         strong = np.where(np.isnan(chances), self.strengths >= STRONG, chances >= SURE)
         return np.select(
-            [self.given, self.descriptive, strong], ["given", "descriptive", "strong"], "marginal"
+            [self.given, self.gradual, strong], ["given", "descriptive", "strong"], "marginal"
         )
 
     @lazy
@@ -350,7 +352,7 @@ class Answer:
         None if the method has no probabilities, or if the line has gradual turns: a gradual curve
         can be drawn with any number of turns, so no count is the true one.
         """
-        return None if len(self.analysis.descriptive) else self.abrupt_counts
+        return None if len(self.analysis.gradual_splits) else self.abrupt_counts
 
     @property
     def supported(self) -> tuple[int, int]:
@@ -369,12 +371,12 @@ class Answer:
         by_count = self.abrupt_counts
         if by_count is None:
             return None
-        return float(1 - by_count[: self.analysis.least_count + 1].sum())
+        return float(1 - by_count[: self.analysis.given_count + 1].sum())
 
     @property
     def explained(self) -> float:
         """The share of the variation that this answer's line explains."""
-        return float(self._share_explained(self.analysis.counted.trend.fit(self.splits).rss))
+        return float(self._share_explained(self.analysis.reported.trend.fit(self.splits).rss))
 
     @property
     def explained_by_count(self) -> np.ndarray:
@@ -388,7 +390,7 @@ class Answer:
         outliers, with the fit's weights and on its scale. The rows of a held-out event have next
         to no weight in the fit, but they are drawn, so here they count in full.
         """
-        trend, held_out = self.analysis.counted.trend, self.analysis.sample.held_out
+        trend, held_out = self.analysis.reported.trend, self.analysis.sample.held_out
         problem = trend.problem
         values = problem.data.values
         weights = problem.weights if len(problem.weights) else np.ones(len(values))
@@ -406,7 +408,7 @@ class Answer:
         """Each change's importance, from 1 for the one that the slider shows first."""
         if self.saved.get("changes"):
             return np.array([row["rank"] for row in self.saved["changes"]], int)
-        return self.analysis.counted.ranks(len(self.splits))
+        return self.analysis.reported.ranks(len(self.splits))
 
     @lazy
     def episodes(self) -> np.ndarray:
@@ -414,7 +416,7 @@ class Answer:
 
         An episode is a run of changes that lead away from the line and soon back to it.
         """
-        if self.analysis.spread:
+        if self.analysis.seeks_spread:
             return np.zeros(len(self.splits), np.int64)
         return self.analysis.mean.episodes(self.fit)
 
@@ -442,11 +444,11 @@ class Answer:
         if len(splits) and analysis.posterior:
             quantiles = analysis.posterior.quantiles(splits, tails)
         else:
-            quantiles = analysis.counted.location_quantiles(splits, tails)
+            quantiles = analysis.reported.location_quantiles(splits, tails)
         if analysis.spreads:
             of_spreads = analysis.spreads.quantiles(self.spread_splits, tails)
             quantiles[self.kinds == SPREAD] = of_spreads[self._only_spread]
-        for term in analysis.counted.description.setting.terms_of("pattern"):
+        for term in analysis.reported.description.setting.terms_of("pattern"):
             # It takes one round of a cycle to show that it has changed.
             period, _, _ = term.where
             clock = analysis.sample.calendar.clock
@@ -461,12 +463,12 @@ class Answer:
         A gradual turn could lie anywhere between its neighbours. A given change is exact.
         """
         analysis, splits = self.analysis, self.splits
-        description = analysis.counted.description
+        description = analysis.reported.description
         low, high = self._location_quantiles(((1 - level) / 2, (1 + level) / 2)).T
         if description.wanders:
             edges = edges_of(splits, len(analysis.sample.values))
-            low = np.where(self.descriptive, edges[:-2] + 1, low)
-            high = np.where(self.descriptive, edges[2:] - 1, high)
+            low = np.where(self.gradual, edges[:-2] + 1, low)
+            high = np.where(self.gradual, edges[2:] - 1, high)
         # A change inside a gap of missing rows could lie anywhere in it.
         earliest = analysis.data.row_of(np.minimum(low, splits) - 1) + 1
         latest = analysis.data.row_of(np.maximum(high, splits))

@@ -346,7 +346,7 @@ def split_among(answer: Answer, given: Any) -> Breakdown:
     `given` is a table or a dict with a column for each part. At every change, the parts' figures
     add up exactly to the total's.
     """
-    if answer.analysis.spread:
+    if answer.analysis.seeks_spread:
         raise InputError(
             "A change of spread cannot be split: the parts' standard deviations do not add up to "
             f"the total's. Choose another {subject('model')}."

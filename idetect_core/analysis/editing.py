@@ -88,7 +88,7 @@ def _matching(points: Iterable[int], answer: Answer) -> np.ndarray:
     for index in detected:
         change = answer.outline[index]
         # A gradual turn has no interval that would vouch for a distant match.
-        changes.append(_exactly_at(change.point) if answer.descriptive[index] else change)
+        changes.append(_exactly_at(change.point) if answer.gradual[index] else change)
     sought = tuple(map(_exactly_at, sorted(points)))
     matches = np.zeros(len(answer.splits), bool)
     matches[detected] = partners(sought, tuple(changes), len(answer.analysis.data.values)) >= 0
@@ -116,7 +116,7 @@ def _heirs(lost: np.ndarray, added: np.ndarray, kept: np.ndarray) -> np.ndarray:
 
 def _edited_description(answer: Answer, added: np.ndarray, gone: np.ndarray) -> Description:
     """A description with the answer's changes, less those `gone`, plus the splits `added`."""
-    fitting = answer.analysis.counted
+    fitting = answer.analysis.reported
     old = fitting.description
     count = len(answer.splits)
 
@@ -128,7 +128,7 @@ def _edited_description(answer: Answer, added: np.ndarray, gone: np.ndarray) -> 
 
     current = fitting.rows_at(answer.splits)
     detected = ~answer.given
-    current.origins[detected] = np.where(answer.descriptive, Origin.GRADUAL, Origin.FOUND)[detected]
+    current.origins[detected] = np.where(answer.gradual, Origin.GRADUAL, Origin.FOUND)[detected]
     kept = replace(old, changes=current[~gone], reserve=reserve, ranking=NO_POINTS)
     new = with_added(replace(fitting, description=kept), added)
 
@@ -156,7 +156,7 @@ def _applied(
     description = _edited_description(answer, analysis.data.splits_at(add), gone)
     count = len(answer.splits)
     edit = Edit(
-        slid=count if count != len(analysis.chosen) else None,
+        slider_count=count if count != len(analysis.chosen) else None,
         add=tuple(add.tolist()),
         remove=tuple(answer.change_points[gone].tolist()),
         refused=tuple(map(int, refused)),
@@ -165,12 +165,12 @@ def _applied(
     given_points = np.union1d(answer.change_points[answer.given & ~gone], add)
     analysis = replace(
         analysis,
-        data=replace(analysis.data, exact=tuple(given_points.tolist())),
+        data=replace(analysis.data, given_points=tuple(given_points.tolist())),
         edits=(*analysis.edits, edit),
         saved_line=None,
     )
-    if analysis.spread:
-        return Answer.of(replace(analysis, spread=description))
+    if analysis.seeks_spread:
+        return Answer.of(replace(analysis, spread_description=description))
     return Answer.of(replace(analysis, description=description))
 
 
@@ -222,7 +222,7 @@ def carried(new: Answer, added: Iterable[int], refused: Iterable[int]) -> Answer
         return new
     # A detected change that stands for one of the user's own gives way to it.
     splits = analysis.data.splits_at(add)
-    merged = with_known(analysis.counted, splits)
+    merged = with_known(analysis.reported, splits)
     gone = ~np.isin(new.splits, merged.splits) | np.isin(new.splits, splits)
     return _applied(new, add, gone | _matching(refused, new), refused, tuple(waiting))
 
@@ -249,7 +249,7 @@ class Traits(NamedTuple):
         return cls(rival.model, rival.logarithmic, rival.noise.remembers)
 
 
-def with_reading_like(traits: Traits, analysis: Analysis) -> Analysis:
+def with_rival_like(traits: Traits, analysis: Analysis) -> Analysis:
     """The analysis under its best rival with these traits; unchanged if it has none."""
     for index, rival in enumerate(analysis.rivals):
         if Traits.of(rival) == traits:

@@ -19,7 +19,7 @@ NEIGHBOURS = 2
 class Edit(NamedTuple):
     """One call of `Result.edit`, or all the edits that were carried over from another answer."""
 
-    slid: int | None
+    slider_count: int | None
     """The count that the slider had been moved to, if it had."""
     add: tuple[int, ...]
     """The change-points that were added."""

@@ -187,7 +187,7 @@ def _of_the_cycle(analysis: Analysis) -> _Sides:
 def _sides(analysis: Analysis, fit: Fit, splits: np.ndarray, kinds: np.ndarray) -> _Sides:
     """Both sides of every change, each in the quantity that its kind changes."""
     sides = _Sides(*np.zeros((len(_Sides._fields), len(splits))))
-    if len(splits) and not analysis.spread:
+    if len(splits) and not analysis.seeks_spread:
         sides = _of_the_mean(analysis, fit, splits, kinds)
     only_spread = kinds == SPREAD
     if only_spread.any():
@@ -204,7 +204,7 @@ def _slopes_beside(
     analysis: Analysis, fit: Fit, splits: np.ndarray, kinds: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The line's slope before and after each change; NaN under model="spread"."""
-    if analysis.spread or not len(splits):
+    if analysis.seeks_spread or not len(splits):
         return np.full(len(splits), np.nan), np.full(len(splits), np.nan)
     left = np.searchsorted(fit.points, splits)
     # The two lines of a bend meet at the last value before it.

@@ -49,7 +49,7 @@ class Parts:
 
 def _check_total(data: Observations) -> None:
     """Refuse a series that is known not to be a sum."""
-    choices = data.reading.get("choices", {})
+    choices = data.file_info.get("choices", {})
     if data.is_rate:
         raise InputError(f"The series is a rate, {data.value_name!r}. {WHY_NO_MEAN}")
     if choices.get("aggregate") == "mean":

@@ -45,7 +45,7 @@ def mean_pieces(analysis: Analysis) -> Pieces:
 
     Under model="spread" the slider counts changes of spread, so one line serves every count.
     """
-    if analysis.spread:
+    if analysis.seeks_spread:
         return _pieces_of(analysis.fit(analysis.description.splits), 0, len(analysis.path) + 1)
     problem, saved = analysis.trend.problem, analysis.saved_line
     pieces = pieces_along(
@@ -70,7 +70,7 @@ def _spans_between_spreads(analysis: Analysis) -> np.ndarray:
     counts = [0, *edit_counts[adds_spread], len(analysis.path) + 1]
     spans = []
     for added, (first_count, end_count) in enumerate(pairwise(counts)):
-        edges = edges_of(np.sort(splits[:added]), analysis.counted.trend.problem.length)
+        edges = edges_of(np.sort(splits[:added]), analysis.reported.trend.problem.length)
         spans += [(start, end, first_count, end_count) for start, end in pairwise(edges)]
     return np.array(sorted(spans), np.int32)
 
@@ -82,8 +82,8 @@ def spread_pieces(analysis: Analysis) -> Pieces | None:
     """
     if analysis.spreads is None:
         return None
-    if analysis.spread:
-        trend = analysis.counted.trend
+    if analysis.seeks_spread:
+        trend = analysis.reported.trend
         spans = pieces_along(trend.signal, 1, analysis.path.edits, trend.problem.sigma).spans
     else:
         spans = _spans_between_spreads(analysis)

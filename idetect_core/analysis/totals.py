@@ -60,7 +60,7 @@ def can_be_summed(data: Observations) -> bool:
         return data.weighting.is_rate
     if data.transform and not data.inverse:
         return False
-    if data.reading.get("choices", {}).get("aggregate") == "mean":
+    if data.file_info.get("choices", {}).get("aggregate") == "mean":
         return False
     # "Orders per day" do add up over days.
     return not names_a_rate(re.sub(rf"(?i)per[ _]?{data.spacing.unit}", "", data.name))
@@ -115,7 +115,9 @@ class LastingEffect:
         others would remain or because the export that it came from held none out.
         """
         data = self.analysis.data
-        end = self.analysis.event_ends.get(self.point, data.span[1])
+        end = self.analysis.events[self.point].end_point
+        if end is None:
+            _, end = data.span
         return np.arange(*data.splits_at(np.array((self.point, end))))
 
     def _line(self, segments: np.ndarray | int) -> np.ndarray:

@@ -135,8 +135,11 @@ def slope_changes(analysis: Analysis, fit: Fit, splits: np.ndarray) -> Estimate:
     model forbids that. So there is an estimate even where the line draws no bend.
     """
     description, data = analysis.description, analysis.data
-    lasting = [point for point in analysis.events if point not in analysis.event_ends]
-    lasting = [point for point in lasting if point not in analysis.held_out_events]
+    lasting = [
+        point
+        for point, event in analysis.events.items()
+        if event.end_point is None and not event.held_out
+    ]
     asked = np.isin(splits, data.splits_at(np.array(lasting, np.int64)))
     sizes, half_widths = np.full((2, len(splits)), np.nan)
     if not asked.any() or analysis.options.model in ("constant", "quadratic", "spread"):

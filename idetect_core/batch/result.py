@@ -26,7 +26,7 @@ STRONGEST = ["strength", "evidence", "change_point", "last_before", "before", "a
 def _changed(result: Result) -> bool:
     """Whether the series has a change. A known event counts only if it had a clear effect."""
     answer = answer_of(result)
-    if len(answer.splits) > answer.analysis.least_count:
+    if len(answer.splits) > answer.analysis.given_count:
         return True
     return bool(len(answer.splits)) and any(event.clear for event in events(answer))
 
@@ -42,7 +42,7 @@ def _summary_row(result: Result) -> dict[str, Any]:
     columns["strength"] = answer.strengths
     # Probabilities would take far longer than finding the changes did.
     columns["evidence"] = np.select(
-        [answer.given, answer.descriptive, answer.strengths >= STRONG],
+        [answer.given, answer.gradual, answer.strengths >= STRONG],
         ["given", "descriptive", "strong"],
         "marginal",
     )
@@ -148,7 +148,7 @@ class BatchResult:
 def commits_of(answer: Answer) -> tuple[str, ...]:
     """The commit of each row, if the series is a history of benchmark runs; otherwise empty."""
     data = answer.analysis.data
-    commits = tuple(data.reading.get("commits") or ())
+    commits = tuple(data.file_info.get("commits") or ())
     # Pandas hands the attributes on to a slice of the series, which they no longer fit.
     return commits if len(commits) == len(data.original) and data.order is None else ()
 

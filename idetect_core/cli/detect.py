@@ -104,16 +104,16 @@ def _chart_file(result: "Result", chart: Path) -> bytes:
 
 def _notes(result: "Result", form: str, judging_latest: bool) -> list[str]:
     """The sentences for standard error. Some are only for a reader of the text table."""
-    from idetect_core.output.words.chances import in_their_place
+    from idetect_core.output.words.chances import no_probability_note
     from idetect_core.output.words.newest import latest_sentence
     from idetect_core.output.words.published import disagreement
     from idetect_core.result import answer_of
 
     answer = answer_of(result)
-    reading = answer.analysis.data.reading
+    reading = answer.analysis.data.file_info
     notes = [reading["reading"], *reading["notes"], *result.notes]
     if form == "table":
-        notes.append(in_their_place(answer))
+        notes.append(no_probability_note(answer))
         if other := disagreement(answer):
             flags = f"--model {other.settings['model']} --noise gaussian --no-refine"
             notes.append(f"{other.sentence} To see its answer, use {flags}.")

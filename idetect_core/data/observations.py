@@ -42,7 +42,7 @@ class Column(NamedTuple):
     name: Hashable
     timeline: Timeline | None
     """None if the values came without an index."""
-    reading: dict[Any, Any]
+    file_info: dict[Any, Any]
     """What `read_series` noted about the file that they came from; otherwise empty."""
 
 
@@ -144,8 +144,12 @@ class Observations:
     spacing: Spacing
     """The spacing that the models use: the timeline's, unless even spacing was asked for."""
     transform: Transform | None
-    reading: dict[str, Any]
-    """What `read_series` said about the file, if the series came from one."""
+    file_info: dict[str, Any]
+    """What `read_series` said about the file, if the series came from one; otherwise empty.
+
+    "reading" is a sentence on what was read, "notes" are further ones, and "choices" has the
+    reader's options as they came out, such as the column and how rows were combined.
+    """
     span: tuple[int, int]
     """The first row that is analysed, and the one after the last."""
     order: np.ndarray | None = None
@@ -156,7 +160,7 @@ class Observations:
     """The rows' trials, exposures or standard errors, if any. With the first two, `original` holds
     the rate. It is NaN where a row has no weight.
     """
-    exact: tuple[int, ...] = ()
+    given_points: tuple[int, ...] = ()
     """Change-points that the user gave. Among missing rows these keep their place, whereas one that
     was found is put directly after the last observed value.
     """
@@ -176,14 +180,15 @@ class Observations:
         *,
         ignore: tuple[Range, ...] = (),
         between: Range | None = None,
-        out_of: Any = None,
+        weighted_by: GivenColumn | None = None,
         strict: bool = True,
     ) -> "Observations":
         """Check `series`, sort it by time, leave out the rows asked for, and transform it.
 
-        `transform`, `evenly_spaced`, `ignore` and `between` are the options of `detect`. `out_of`
-        is a column of trials, or a `GivenColumn` of any kind. Without `sort`, the rows keep their
-        order whatever their times. Without `strict`, impossible counts and weights are let through.
+        `transform`, `evenly_spaced`, `ignore` and `between` are the options of `detect`.
+        `weighted_by` is a column of trials, exposures or standard errors. Without `sort`, the rows
+        keep their order whatever their times. Without `strict`, impossible counts and weights are
+        let through.
 
         Raises InputError if the series cannot be analysed. Its message names the row of the input.
         """
@@ -204,9 +209,8 @@ class Observations:
         used = np.empty(length, bool)
         used[in_time_order] = used_by_time
         weighting = None
-        given = GivenColumn.of(out_of)
-        if given:
-            weighting = _weighting(given, column, length, transform)
+        if weighted_by:
+            weighting = _weighting(weighted_by, column, length, transform)
             original = weighting.applied(original, used if strict else np.zeros(length, bool))
             weighting = weighting.at(in_time_order)
             refuse_infinite(original)
@@ -231,7 +235,7 @@ class Observations:
             timeline=timeline,
             spacing=Spacing() if evenly_spaced else timeline.spacing,
             transform=TRANSFORMS[transform] if transform else None,
-            reading=dict(column.reading),
+            file_info=dict(column.file_info),
             span=(start, end),
             order=order,
             ignored=ignored if ignored.any() else None,
@@ -291,6 +295,11 @@ class Observations:
         undone = self.transform is None or self.inverse is not None
         return undone and not np.any(self.observed(self.original) < 0)
 
+    @property
+    def count_present(self) -> int:
+        """The number of values that are analysed: the rows that are not missing or left out."""
+        return len(self.values if self.rows is None else self.rows)
+
     def observed(self, per_row: np.ndarray) -> np.ndarray:
         """Of an array with an entry for each row, the entries of the observed values."""
         return per_row if self.rows is None else per_row[self.rows]
@@ -307,7 +316,7 @@ class Observations:
         """
         points = self.row_of(splits - 1) + 1
         if self.rows is not None:
-            for point in self.exact:
+            for point in self.given_points:
                 points[splits == self.splits_at(np.array(point))] = point
         return points
 

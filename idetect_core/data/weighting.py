@@ -57,11 +57,6 @@ class GivenColumn(NamedTuple):
     kind: Kind
     column: Any
 
-    @classmethod
-    def of(cls, given: Any) -> "GivenColumn | None":
-        """`given` as a `GivenColumn`, or None for None. A bare column is taken to hold trials."""
-        return given if given is None or isinstance(given, cls) else cls("out_of", given)
-
 
 def given_column(out_of: Any, exposure: Any, standard_errors: Any) -> GivenColumn | None:
     """The column under whichever of these keywords was used, or None. Two raise InputError."""

@@ -73,7 +73,8 @@ def main_rows(answer: Answer, found: Breakdown, most: int) -> list[int]:
     """
     analysis = answer.analysis
     points = answer.change_points[found.changes]
-    is_an_end = np.isin(points, list(analysis.event_ends.values()))
+    ends = [event.end_point for event in analysis.events.values() if event.end_point is not None]
+    is_an_end = np.isin(points, ends)
     is_an_end &= ~np.isin(points, list(analysis.events))
     by_rank = np.argsort(answer.ranks[found.changes])
     return list(by_rank[~is_an_end[by_rank]][:most].tolist())
@@ -87,7 +88,7 @@ def when(answer: Answer, found: Breakdown, row: int) -> str:
     if point not in analysis.events:
         return f"After {moment(analysis.data, point - 1)}"
     word = "During" if point in analysis.lifts or change in event_ends(answer) else "After"
-    name = shortened(analysis.events[point], LONGEST_NAME) or "the event"
+    name = shortened(analysis.events[point].name, LONGEST_NAME) or "the event"
     return f"{word} {name} (from {moment(analysis.data, point)})"
 
 

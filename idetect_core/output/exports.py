@@ -140,11 +140,11 @@ def _steps(answer: Answer) -> list[str]:
     """
     analysis = answer.analysis
     steps = [call("idc.detect", *data_arguments(answer), **_as_typed(analysis.options.changed()))]
-    if analysis.index:
-        steps.append(f"reading({analysis.index})")
+    if analysis.rival_index:
+        steps.append(f"reading({analysis.rival_index})")
     for edit in analysis.edits:
-        if edit.slid is not None:
-            steps.append(f"at({edit.slid})")
+        if edit.slider_count is not None:
+            steps.append(f"at({edit.slider_count})")
         arguments = {
             name: sorted(map(analysis.data.counted_as_given, points))
             for name, points in (("add", edit.add), ("remove", edit.remove))

@@ -12,11 +12,11 @@ from idetect_core.analysis.trends import years_per_step
 from idetect_core.errors import InputError
 from idetect_core.models.base import CYCLE, KINDS, SLOPE
 from idetect_core.output import tables
-from idetect_core.output.words.chances import chance, in_their_place
+from idetect_core.output.words.chances import chance, no_probability_note
 from idetect_core.output.words.drawn_line import Line, event_ends
 from idetect_core.output.words.events import event_at
 from idetect_core.output.words.headline import headline
-from idetect_core.output.words.known_events import covered, slope_change, total_and_ends
+from idetect_core.output.words.known_events import rows_in_total, slope_change, total_and_ends
 from idetect_core.output.words.quantities import number, percentage, rate_unit, rounded
 
 MOST_DECIMALS = 15
@@ -54,7 +54,7 @@ def _event_cells(answer: Answer, shown: np.ndarray) -> list[str]:
     its recovery, the first has the event's size and the others say "continues" or "ends".
     """
     line = Line(answer)
-    names = answer.analysis.events
+    names = {point: event.name for point, event in answer.analysis.events.items()}
     cells: dict[int, str] = {}
     for first, last in line.spans[np.isin(line.spans[:, 0], shown)]:
         if first < last and answer.change_points[first] not in names:
@@ -74,7 +74,7 @@ def _total_cell(answer: Answer, change: int) -> str:
     _, low, high = figures
     # The figures are rounded more coarsely than others, to about the width of the interval.
     cells = [number(value, 10 * (high - low), signed=True) for value in figures]
-    return "{} ({} to {}) {}".format(*cells, covered(answer, change)).rstrip()
+    return "{} ({} to {}) {}".format(*cells, rows_in_total(answer, change)).rstrip()
 
 
 def _slope_unit(answer: Answer, slopes: pd.DataFrame) -> tuple[str, float]:
@@ -148,7 +148,7 @@ def readable_changes(answer: Answer, most: int) -> pd.DataFrame:
     # All slopes are put in the data's own units, and per one unit of time.
     bends = answer.kinds[table.index] == SLOPE
     slope_columns = [name for name in ("slope_before", "slope_after") if name in table]
-    if data.inverse and not answer.analysis.spread:
+    if data.inverse and not answer.analysis.seeks_spread:
         _undo_transform_of_slopes(answer, table, bends)
     slopes = table[slope_columns] if slope_columns else table.loc[bends, ["before", "after"]]
     unit, factor = _slope_unit(answer, slopes)
@@ -264,5 +264,5 @@ def notebook_view(answer: Answer, most: int = 20) -> str:
         count=count,
         most=most,
         changes=readable_changes(answer, most) if count else None,
-        aside=in_their_place(answer),
+        aside=no_probability_note(answer),
     )

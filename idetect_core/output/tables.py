@@ -58,7 +58,7 @@ def _with_interval(name: str, estimate: Estimate) -> dict[str, np.ndarray]:
 
 def _event_names(answer: Answer) -> np.ndarray:
     """For each change, the name of its known event; None if it has none."""
-    names = answer.analysis.events
+    names = {point: event.name for point, event in answer.analysis.events.items()}
     return np.array([names.get(point) or None for point in answer.change_points.tolist()], object)
 
 

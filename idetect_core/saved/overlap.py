@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from idetect_core.analysis.history import Change
-from idetect_core.analysis.intake import room
+from idetect_core.analysis.intake import fewest_values
 from idetect_core.data import checksums, matching
 from idetect_core.data.locating import OutsideError, Range, Time, event_times, rows_at, rows_in
 from idetect_core.data.matching import RowMatch
@@ -218,7 +218,7 @@ class Overlap:
         """The earliest change-point of the new data that has as many values before it as the model
         needs.
         """
-        needed = room(options.model, options.min_segment or 1)[0]
+        needed = fewest_values(options.model, options.min_segment or 1).in_first_segment
         if options.transform in ("difference", "percent"):
             # The first value has no difference.
             needed += 1

@@ -62,9 +62,9 @@ def _from_format_2_or_3(
     """The analysis with what those formats leave unsaid: its gradual changes, and its line."""
     old = document["description"]
     analysis = replace(analysis, description=converting.with_gradual_turns(old, analysis.mean))
-    if analysis.spread:
-        spread = converting.with_gradual_turns(document["spread"], analysis.counted)
-        analysis = replace(analysis, spread=spread)
+    if analysis.seeks_spread:
+        spread = converting.with_gradual_turns(document["spread"], analysis.reported)
+        analysis = replace(analysis, spread_description=spread)
         # The shown changes are of the spread. The line of the mean has its own.
         splits = analysis.description.splits
     line = converting.line_as_drawn(old, analysis.mean, splits)
@@ -135,7 +135,7 @@ def _with_saved_models(
     rivals = tuple(saved_description(rival, sample) for rival in document["rivals"])
     rival_shown = whole_number(document["reading"], 0, max(len(rivals) - 1, 0))
     given = whole_numbers(document.get("given", []), 1, length)
-    data = replace(data, exact=tuple(given.tolist()))
+    data = replace(data, given_points=tuple(given.tolist()))
     spread = None
     if options.model == "spread":
         spread = saved_description(document["spread"], sample)
@@ -146,7 +146,7 @@ def _with_saved_models(
         chosen,
         rivals,
         rival_shown,
-        spread=spread,
+        spread_description=spread,
         edits=_edits(document, length),
         earlier=_earlier(document, length),
     )
@@ -194,9 +194,9 @@ def _answer(document: dict[str, Any], data: Observations, options: Options) -> A
     return answer
 
 
-def unchecked(series: Any, out_of: Any, sort: bool = True) -> Observations:
+def unchecked(series: Any, weighted_by: Any, sort: bool = True) -> Observations:
     """The rows as they are, to compare with an export whose settings may ignore the bad ones."""
-    return Observations.of(series, None, True, sort, out_of=out_of, strict=False)
+    return Observations.of(series, None, True, sort, weighted_by=weighted_by, strict=False)
 
 
 def _ignoring_next_rows(options: Options, timeline: Timeline) -> Options:
@@ -227,18 +227,20 @@ def _as_fitted(document: dict[str, Any], data: Observations) -> Observations:
     return replace(data, holds_out_events=bool(saved.get("holds_out_events")))
 
 
-def reopened(saved: str | bytes, series: Any, out_of: Any = None, controls: Any = None) -> Answer:
+def reopened(
+    saved: str | bytes, series: Any, weighted_by: Any = None, controls: Any = None
+) -> Answer:
     """The answer that was saved as the JSON text `saved`, given the series that it was made from.
 
-    `out_of` is the column of trials, exposure or standard errors, and `controls` are the control
-    series, if the analysis had any. Other data, or a damaged export, raise an `InputError`.
+    `weighted_by` is the column of trials, exposure or standard errors, and `controls` are the
+    control series, if the analysis had any. Other data, or a damaged export, raise an `InputError`.
     """
     document = parse(saved)
-    check_weighting(document, out_of)
+    check_weighting(document, weighted_by)
     options = Options.saved(document["settings"])
     # Format 1 took the rows in the order given, whatever their times.
     sort = document["format"] >= FIRST_FORMAT_WITH_MODELS and bool(document["data"].get("sorted"))
-    rows = unchecked(series, out_of, sort)
+    rows = unchecked(series, weighted_by, sort)
     if rows.fingerprint != document["data"]["sha256"]:
         raise InputError(
             f"The saved analysis was made from other data, named {document['data']['name']!r}. "
@@ -247,7 +249,9 @@ def reopened(saved: str | bytes, series: Any, out_of: Any = None, controls: Any 
     if "ignored" not in document["data"]:
         options = _ignoring_next_rows(options, rows.timeline)
     # The rows are those that were accepted then, perhaps with fractions among the counts.
-    data = observe(series, options, out_of, saved_controls(document, controls), sort, strict=False)
+    data = observe(
+        series, options, weighted_by, saved_controls(document, controls), sort, strict=False
+    )
     if data.controls and data.controls.fingerprint != document["data"].get("controls_sha256"):
         raise InputError(
             "The saved analysis was made with other values of its controls. "

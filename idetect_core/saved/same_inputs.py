@@ -21,10 +21,9 @@ def saved_weighting(document: dict[str, Any]) -> tuple[Kind, str] | None:
     return None
 
 
-def check_weighting(document: dict[str, Any], weights: Any) -> None:
+def check_weighting(document: dict[str, Any], given: GivenColumn | None) -> None:
     """Refuse trials, an exposure or standard errors unless the export was made with the same."""
     saved = saved_weighting(document)
-    given = GivenColumn.of(weights)
     if saved:
         kind, name = saved
         if not given or given.kind != kind:
@@ -57,7 +56,7 @@ def check_period(document: dict[str, Any], data: Observations) -> None:
     that were read from a file on both sides can be checked.
     """
     old = document["data"].get("choices")
-    new = data.reading.get("choices")
+    new = data.file_info.get("choices")
     if not (old and new):
         return
     if not (old.get("every") or new.get("every")):

@@ -9,7 +9,7 @@ from typing import Any
 
 from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.answer import Answer
-from idetect_core.analysis.editing import Traits, carried, with_reading_like
+from idetect_core.analysis.editing import Traits, carried, with_rival_like
 from idetect_core.analysis.history import Change, Earlier
 from idetect_core.errors import InputError
 from idetect_core.options import Options
@@ -58,7 +58,7 @@ def _with_saved_rival(saved: dict[str, Any], analysis: Analysis) -> Analysis:
     if not saved.get("reading"):
         return analysis
     old = saved["rivals"][saved["reading"]]
-    return with_reading_like(Traits(old["model"], old["logarithmic"], any(old["noise"])), analysis)
+    return with_rival_like(Traits(old["model"], old["logarithmic"], any(old["noise"])), analysis)
 
 
 def _left_behind(changes: int, events: int) -> list[str]:
@@ -69,18 +69,18 @@ def _left_behind(changes: int, events: int) -> list[str]:
     ]
 
 
-def updated(export: str | bytes, series: Any, out_of: Any, controls: Any = None) -> Answer:
+def updated(export: str | bytes, series: Any, weighted_by: Any, controls: Any = None) -> Answer:
     """The answer for a newer copy of the series that the JSON text `export` was made from.
 
-    `out_of` is the column of trials, exposure or standard errors, and `controls` are the control
-    series, if the saved analysis had any. Another series, or a damaged export, raises an
+    `weighted_by` is the column of trials, exposure or standard errors, and `controls` are the
+    control series, if the saved analysis had any. Another series, or a damaged export, raises an
     `InputError`.
     """
     saved = parse(export)
-    check_weighting(saved, out_of)
+    check_weighting(saved, weighted_by)
     controls = saved_controls(saved, controls)
     old_options = Options.saved(saved["settings"])
-    data = unchecked(series, out_of)
+    data = unchecked(series, weighted_by)
     try:
         check_period(saved, data)
         overlap = Overlap.of(saved, data)
@@ -90,7 +90,7 @@ def updated(export: str | bytes, series: Any, out_of: Any, controls: Any = None)
         refused = {overlap.row(int(point)) for point in saved.get("refused", ())}
         options = overlap.options(old_options)
         remarks = overlap.remarks()
-        analysis = Analysis.run(series, options, out_of=out_of, controls=controls)
+        analysis = Analysis.run(series, options, weighted_by=weighted_by, controls=controls)
         analysis = _with_saved_rival(saved, analysis)
     except InputError:
         raise

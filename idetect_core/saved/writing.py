@@ -70,7 +70,7 @@ def json_data(data: Observations) -> dict[str, Any]:
         "name": data.name,
         "rows": len(data.values),
         "sha256": data.fingerprint,
-        "choices": data.reading.get("choices"),
+        "choices": data.file_info.get("choices"),
         "sorted": data.order is not None,
         "reversed": data.reversed,
         "numbered": data.timeline.numbered,
@@ -118,14 +118,17 @@ def to_json(answer: Answer) -> str:
         "segments": json_records(tables.segments(answer)),
         "intervals": answer.intervals().tolist(),
         **chances.for_export(answer),
-        "reading": analysis.index,
+        "reading": analysis.rival_index,
         "description": json_value(asdict(analysis.description)),
         "rivals": [json_value(asdict(each)) for each in analysis.rivals],
-        "spread": json_value(asdict(analysis.spread)) if analysis.spread else None,
+        "spread": json_value(asdict(analysis.spread_description))
+        if analysis.spread_description
+        else None,
         "line": json_value(analysis.saved_line),
-        "given": list(data.exact),
+        "given": list(data.given_points),
         "edits": [
-            json_value((edit.slid, edit.add, edit.remove, edit.refused)) for edit in analysis.edits
+            json_value((edit.slider_count, edit.add, edit.remove, edit.refused))
+            for edit in analysis.edits
         ],
         "refused": sorted(refused.union(dropped_by_slider(answer).tolist())),
         "waiting": sorted(waiting & own_points(analysis.edits)),

@@ -15,7 +15,7 @@ from idetect_core.data.simulate import NoiseSpec, custom_signal, sample
 from idetect_core.options import PUBLISHED
 from idetect_core.output.charts import style
 from idetect_core.output.charts.residual_checks import residual_checks
-from idetect_core.output.words.analysis_notes import reading_name
+from idetect_core.output.words.analysis_notes import rival_name
 from idetect_core.output.words.quantities import counted
 from idetect_core.result import Result, answer_of
 from idetect_core.teaching.drawing import (
@@ -142,13 +142,13 @@ VIOLATIONS = {
 def _default_sentence(result: Result) -> str:
     """What the default answers, and by how much its score beats that of the next best fit."""
     best, *others = answer_of(result).rivals
-    sentence = f"The default’s answer: {reading_name(best).lower()}"
+    sentence = f"The default’s answer: {rival_name(best).lower()}"
     if len(result.outliers):
         sentence += f", {counted(len(result.outliers), 'outlier')}"
     sentence += "."
     if others:
         lead = result.explain()["behind"][1]
-        sentence += f" Next, {lead:.0f} points behind: {reading_name(others[0]).lower()}."
+        sentence += f" Next, {lead:.0f} points behind: {rival_name(others[0]).lower()}."
     return sentence
 
 

@@ -89,7 +89,7 @@ class ColumnModel:
     @classmethod
     def of(cls, alone: Analysis, rows: np.ndarray, length: int) -> "ColumnModel":
         """From the column's own analysis. It takes the fitted model, and not its summary."""
-        found = alone.found
+        found = alone.searched
         found = replace(found, model="constant" if found.model == "constant" else "mixed")
         return cls(
             StandardisedSeries(alone.sample, found.setting, {}), found, rows, length

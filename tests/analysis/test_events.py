@@ -58,6 +58,13 @@ def test_a_last_day_holds_all_of_its_hours():
     assert {48, 96} <= set(idc.detect(hourly, known=["2024-01-03..2024-01-04"]).change_points)
 
 
+def test_the_order_in_which_events_are_listed_does_not_matter():
+    series = levels(50, 60, 53, 50, each=(100, 20, 10, 90), dated=True)
+    events = [(SALE, "Sale"), ("2024-04-30..2024-05-09", "Clearance")]
+    in_order, backwards = (idc.detect(series, known=each) for each in (events, events[::-1]))
+    pd.testing.assert_frame_equal(backwards.changes(), in_order.changes())
+
+
 def test_an_event_that_follows_at_once_shares_a_change():
     series = levels(50, 60, 75, 50, each=(100, 20, 10, 90))
     table = idc.detect(series, known={SALE: "A", "2024-04-30..2024-05-09": "B"}).changes()

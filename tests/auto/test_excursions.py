@@ -19,7 +19,7 @@ from idetect_core.result import answer_of
 
 
 def model_of(result):
-    return answer_of(result).analysis.found
+    return answer_of(result).analysis.searched
 
 
 @pytest.mark.parametrize("noise", [(0.0, 0.5, 0.0, 0.0), (0.6, 0.3, 0.1, 0.01)])

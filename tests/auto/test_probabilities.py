@@ -148,7 +148,7 @@ def test_the_chain_draws_changes_and_noises_as_enumeration_weighs_them(monkeypat
 def test_an_unknown_sigma_is_drawn_around_that_of_the_residuals():
     x, options = levels(0, 30, each=20), Options("constant", noise="gaussian")
     analysis = answer_of(idc.detect(x, "constant", noise="gaussian")).analysis
-    walker = chain.Chain(analysis.sample, analysis.found, options)
+    walker = chain.Chain(analysis.sample, analysis.searched, options)
     sigmas = [each.sigma * walker.series.unit for each in walker.draws(800)]
     squares = 20 * (x[:20].var(ddof=0) + x[20:].var(ddof=0))
     expected = np.sqrt(squares / stats.chi2.ppf([0.9, 0.5, 0.1], 38))

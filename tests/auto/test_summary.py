@@ -236,7 +236,7 @@ def test_the_table_the_line_and_the_slider_agree_at_every_count(case):
     analysis = answer_of(result).analysis
     spans, polynomials = mean_pieces(analysis)
     data = analysis.trend.problem.data
-    for count in range(analysis.least_count, len(result.change_points) + 5):
+    for count in range(analysis.given_count, len(result.change_points) + 5):
         other, alive = result.at(count), (spans[:, 2] <= count) & (count < spans[:, 3])
         parts = [
             np.polyval(terms[::-1], np.arange(end - start))

@@ -68,7 +68,11 @@ def test_a_link_keeps_the_reading_and_the_count(app):
     drag(app, 9)
     assert address(app) == {"reading": rival.key.removeprefix("rival_"), "count": "9"}
     again = arrive(**address(app))
-    assert answer_of(shown(again)).analysis.index == answer_of(shown(app)).analysis.index > 0
+    assert (
+        answer_of(shown(again)).analysis.rival_index
+        == answer_of(shown(app)).analysis.rival_index
+        > 0
+    )
     assert (headline(again), address(again)) == (headline(app), address(app))
     again.selectbox(key="option_model").select("linear").run()
     assert address(again) == {"model": "linear"}

@@ -33,7 +33,7 @@ def believing(*by_count, near=1.0):
 def wandering(*by_count, **options):
     """A random walk drawn with gradual turns, under these chances of each abrupt count."""
     result = idc.detect(np.random.default_rng(0).normal(size=500).cumsum(), **options)
-    assert len(answer_of(result).analysis.descriptive)
+    assert len(answer_of(result).analysis.gradual_splits)
     vars(answer_of(result).analysis)["posterior"] = Posterior(np.zeros(500), np.array(by_count))
     return result
 

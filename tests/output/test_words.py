@@ -19,7 +19,13 @@ from idetect_core.output.words.analysis_notes import notes
 from idetect_core.output.words.events import events
 from idetect_core.output.words.headline import headline
 from idetect_core.output.words.known_events import effect
-from idetect_core.output.words.quantities import cycle_names, duration, number, rate_unit, share
+from idetect_core.output.words.quantities import (
+    cycle_names,
+    duration,
+    number,
+    rate_unit,
+    unsigned_percent,
+)
 from idetect_core.result import answer_of
 
 
@@ -262,7 +268,12 @@ def test_growth_by_the_minute_is_told_by_the_day():
 
 
 def test_shares_and_cycles():
-    assert [share(p) for p in (-99.97, -100, 18.2, 4900)] == ["99.9%", "100%", "18%", "50-fold"]
+    assert [unsigned_percent(p) for p in (-99.97, -100, 18.2, 4900)] == [
+        "99.9%",
+        "100%",
+        "18%",
+        "50-fold",
+    ]
     cycles = Cycle("7.137-step", 7.137), Cycle("6.869-step", 6.869), Cycle("yearly", 365.2)
     assert cycle_names(spacing("D"), cycles) == "a cycle of about 7 days and a yearly cycle"
     assert cycle_names(spacing("h"), (Cycle("12-step", 12),)) == "a cycle of 12 hours"
@@ -328,7 +339,7 @@ def test_rounding_error_beside_zero_is_told_as_zero():
 
 
 def test_a_percentage_never_rounds_up_to_thousands():
-    assert (share(999.4), share(999.6)) == ("999%", "11-fold")
+    assert (unsigned_percent(999.4), unsigned_percent(999.6)) == ("999%", "11-fold")
 
 
 def test_a_fast_rate_takes_the_longest_unit_in_which_it_stays_readable():

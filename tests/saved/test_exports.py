@@ -110,7 +110,7 @@ def test_format_3_keeps_a_line_that_least_squares_would_not_draw(case):
         gradual = [
             row["change_point"] for row in saved["changes"] if row["evidence"] == "descriptive"
         ]
-        assert analysis.descriptive.tolist() == gradual
+        assert analysis.gradual_splits.tolist() == gradual
         assert result.count_probability.tolist() == saved["count_probability"]
         spans, polynomials = mean_pieces(analysis)
         shown = (spans[:, 2] <= saved["k"]) & (saved["k"] < spans[:, 3])

@@ -15,7 +15,7 @@ from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.answer import Answer
 from idetect_core.output.charts import comparisons, marks, style
 from idetect_core.output.charts.axes import View, change_places, on_axis, time_axis, value_range
-from idetect_core.output.charts.marks import CROWDED, TICK, Points
+from idetect_core.output.charts.marks import CROWDED, TICK_FOOT, Points
 from idetect_core.output.charts.style import extremes, faint, line, plain, titled
 from idetect_core.output.words.regression_terms import used_controls
 
@@ -169,10 +169,10 @@ def _fit_points(answer: Answer, view: View) -> dict[str, Points]:
     """The points that a `blank_chart` lacks, by trace, thinned for the whole range of times."""
     analysis = answer.analysis
     values = view.values(analysis)
-    breaks = marks.gaps(analysis)
+    breaks = marks.line_breaks(analysis)
     fit = _at_values(analysis, view, answer.fitted if view.cycles else answer.trend)
     detected = change_places(answer)[~answer.given & ~marks.shaded(answer)]
-    foot = TICK if len(detected) > CROWDED else 0.0
+    foot = TICK_FOOT if len(detected) > CROWDED else 0.0
 
     points = marks.at_this_count(answer)
     points |= comparisons.without_events(answer, view)

@@ -23,7 +23,7 @@ from idetect_core.output.words.quantities import number
 
 CROWDED = 60
 """With more change-points than this in view, their lines shrink to ticks along the top."""
-TICK = 0.96
+TICK_FOOT = 0.96
 """The foot of such a tick, as a share of the chart's height."""
 MOST_LINES = 2000
 """A trace has at most this many upright lines or boxes. More would only slow the browser."""
@@ -113,7 +113,7 @@ def at_this_count(answer: Answer) -> dict[str, Points]:
         rows = answer.intervals()
         rows[:, 0] -= 1
         rows[answer.kinds == SLOPE, 1] -= 1
-        has_interval = ~answer.descriptive & ~answer.given & ~shaded(answer)
+        has_interval = ~answer.gradual & ~answer.given & ~shaded(answer)
         ends = analysis.data.timeline.numbers[rows[has_interval]]
     return {
         "intervals": _boxes(analysis, ends),
@@ -146,7 +146,7 @@ def missed(answer: Answer, true_points: tuple[int, ...]) -> Points:
     points = np.delete(np.array([each.point for each in true], np.int64), matched[matched >= 0])
     places = marker_places(analysis, points, analysis.model.continuous)
     # Many are drawn as ticks along the foot, opposite those of the detected changes.
-    top = 1 - TICK if len(points) > CROWDED else 1.0
+    top = 1 - TICK_FOOT if len(points) > CROWDED else 1.0
     lines = uprights(analysis, places, top=top)
     return lines | {"name": f"Missed: {len(points):,} of {len(true):,}"}
 
@@ -160,7 +160,7 @@ def _ignored_runs(analysis: Analysis) -> np.ndarray:
     return _thinned(start + runs(data.ignored[start:end]), MOST_LINES)
 
 
-def gaps(analysis: Analysis) -> np.ndarray:
+def line_breaks(analysis: Analysis) -> np.ndarray:
     """Where the chart's lines break: the position of each value that follows ignored rows."""
     return analysis.data.splits_at(_ignored_runs(analysis)[:, 0])
 

@@ -12,6 +12,7 @@ from scipy import stats
 from statsmodels.tsa.stattools import acf, q_stat
 
 from idetect_core.analysis.answer import Answer
+from idetect_core.analysis.measures import NORMAL_95
 from idetect_core.errors import Message, control, label_of
 from idetect_core.models.base import SPREAD
 from idetect_core.output.charts import style
@@ -47,8 +48,6 @@ MOST_LAGS = 30
 """Autocorrelations are taken up to this lag, or up to a quarter of the series' length."""
 TESTED_LAGS = 10
 """The Ljung-Box test covers this many lags."""
-NORMAL_95 = 1.96
-"""In independent noise, 95% of sample autocorrelations lie within this over √n of zero."""
 LEAST_CORRELATION = 0.1
 """Residuals count as correlated only if some autocorrelation is above this."""
 LEAST_CYCLE_CORRELATION = 0.3
@@ -154,6 +153,7 @@ def _check_autocorrelation(residuals: np.ndarray, allowed: bool, has_cycle: bool
     """
     lags = min(MOST_LAGS, len(residuals) // 4)
     correlations = acf(residuals, nlags=lags, fft=True)[1:]
+    # In independent noise, 95% of sample autocorrelations lie within this limit of zero.
     limit = NORMAL_95 / np.sqrt(len(residuals))
     _, p_values = q_stat(correlations, len(residuals))
     significant = p_values[min(TESTED_LAGS, lags) - 1] < SIGNIFICANCE

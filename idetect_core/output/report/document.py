@@ -28,7 +28,7 @@ from idetect_core.output.report.wording import (
 )
 from idetect_core.output.rounded_tables import readable_changes, readable_segments
 from idetect_core.output.words import analysis_notes, chances, regression_terms
-from idetect_core.output.words.chances import chance, off_range
+from idetect_core.output.words.chances import chance, count_warning
 from idetect_core.output.words.drawn_line import Line
 from idetect_core.output.words.events import event_at
 from idetect_core.output.words.headline import headline
@@ -161,7 +161,7 @@ def _how_sure(answer: Answer) -> list[str]:
     sentences = (
         _how_many(answer),
         chances.how_much_explained(answer),
-        chances.in_their_place(answer),
+        chances.no_probability_note(answer),
     )
     return [sentence for sentence in sentences if sentence]
 
@@ -175,7 +175,7 @@ def _cautions(answer: Answer, checks: list[Check]) -> list[str]:
     ignored_rows = 0 if analysis.data.ignored is None else int(analysis.data.ignored.sum())
 
     cautions = []
-    if len(answer.splits) > len(analysis.chosen) and off_range(answer):
+    if len(answer.splits) > len(analysis.chosen) and count_warning(answer):
         cautions.append(CROWDING)
     if is_known.any():
         cautions.append(f"{analysis_notes.CAUSE} The ranges are 95% intervals.")
@@ -194,7 +194,7 @@ def _cautions(answer: Answer, checks: list[Check]) -> list[str]:
 
 def _method_notes(answer: Answer, told_above: list[str]) -> list[str]:
     """The notes on the analysis and on how its file was read, less those already told."""
-    on_the_file = answer.analysis.data.reading
+    on_the_file = answer.analysis.data.file_info
     notes = [
         *analysis_notes.notes(answer),
         on_the_file.get("reading"),

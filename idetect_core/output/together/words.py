@@ -265,7 +265,9 @@ def _news(answer: TableAnswer) -> list[str]:
         for change in new
     )
     points = answer.change_points
-    return news.in_sentences(answer.earlier, answer.data, points, answer.partners, told, len(new))
+    return news.update_sentences(
+        answer.earlier, answer.data, points, answer.partners, told, len(new)
+    )
 
 
 def notes(answer: TableAnswer) -> list[str]:

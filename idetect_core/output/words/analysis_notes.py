@@ -80,7 +80,7 @@ class Rival(NamedTuple):
     """One of "the default", "close", "less likely" and "far less likely"."""
 
 
-def reading_name(answer: Answer) -> str:
+def rival_name(answer: Answer) -> str:
     """A fitted model in a few words, to tell it from its rivals.
 
     For example, "Level with 2 jumps, a weekly cycle, correlated noise".
@@ -108,24 +108,24 @@ def _verdict(score_behind: float) -> str:
     return "less likely" if score_behind < DISTANT_SCORE else "far less likely"
 
 
-def other_readings(answer: Answer) -> dict[int, Rival]:
+def other_rivals(answer: Answer) -> dict[int, Rival]:
     """The rivals that would show other changes than this answer, by their index in `answer.rivals`.
 
     For example, {1: ("Trend with 2 bends, correlated noise", "close")}. The default has index 0,
     and is always offered while another is shown.
     """
     rivals = answer.rivals
-    shown = answer.analysis.index
+    shown = answer.analysis.rival_index
     best_score = rivals[0].analysis.description.score
     seen = {(rivals[shown].model, rivals[shown].splits.tobytes())}
     others = {}
     for index, rival in enumerate(rivals):
         appearance = (rival.model, rival.splits.tobytes())
         if index == 0 and shown != 0:
-            others[index] = Rival(reading_name(rival), "the default")
+            others[index] = Rival(rival_name(rival), "the default")
         elif appearance not in seen:
             verdict = _verdict(rival.analysis.description.score - best_score)
-            others[index] = Rival(reading_name(rival), verdict)
+            others[index] = Rival(rival_name(rival), verdict)
         seen.add(appearance)
     return others
 
@@ -133,7 +133,7 @@ def other_readings(answer: Answer) -> dict[int, Rival]:
 def _model_note(answer: Answer) -> str:
     """What was sought: "Looked for jumps and bends; flat levels describe this series best"."""
     analysis = answer.analysis
-    if analysis.spread:
+    if analysis.seeks_spread:
         subject, unit = spread_name(analysis)
         if unit:
             subject += ", as a share of the level,"
@@ -146,7 +146,7 @@ def _model_note(answer: Answer) -> str:
         shape = "steady rates of growth"
     else:
         shape = "straight trends"
-    if analysis.index:
+    if analysis.rival_index:
         return f"This reading, with {shape}, scores worse than the default one."
     return f"Looked for jumps and bends; {shape} describe this series best."
 
@@ -164,7 +164,7 @@ def _noise_note(answer: Answer) -> str:
         note = "The series wanders, so only an abrupt change has a probability."
         if heavy:
             note += " Its steps are heavy-tailed, so a large one alone is no change."
-        if answer.descriptive.any():
+        if answer.gradual.any():
             note += (
                 " A change marked descriptive is a gradual turn, or a step like its usual moves."
             )
@@ -328,7 +328,7 @@ def _correlation_notes(analysis: Analysis) -> list[str]:
     For example, "The residuals are correlated (0.62 between neighbours), so some of the …".
     """
     set_by_user = analysis.options.noise != "auto" or analysis.options.overruled
-    if analysis.spread or not set_by_user or analysis.description.noise.remembers:
+    if analysis.seeks_spread or not set_by_user or analysis.description.noise.remembers:
         return []
     phi = correlation(analysis.trend.problem, analysis.trend.fit(analysis.description.splits))
     by_chance = CHANCE_CORRELATION / len(analysis.sample.values) ** 0.5
@@ -349,7 +349,7 @@ def _user_input_notes(answer: Answer) -> list[str]:
     """
     analysis = answer.analysis
     notes = []
-    small = len(analysis.counted.description.too_small)
+    small = len(analysis.reported.description.too_small)
     if small and len(answer.splits) <= len(analysis.chosen):
         notes.append(
             f"Left out {counted(small, 'change')} smaller than {smallest_size(analysis.options)}."
@@ -360,7 +360,7 @@ def _user_input_notes(answer: Answer) -> list[str]:
         notes.append("Known events outside the analysed range were passed over.")
     if any(edit.add or edit.remove for edit in analysis.edits):
         note = "The changes were edited by hand"
-        placed = analysis.least_count - len(analysis.known_points)
+        placed = analysis.given_count - len(analysis.known_points)
         if placed:
             verb = "was" if placed == 1 else "were"
             note += f"; {placed:,} of them {verb} not detected but placed"

@@ -50,20 +50,20 @@ def why_none(answer: Answer) -> str:
     analysis = answer.analysis
     if analysis.options.published:
         return "The published method gives no probabilities"
-    if analysis.counted.by_least_squares:
+    if analysis.reported.by_least_squares:
         return f"The {answer.model} model gives no probabilities"
     if answer.saved and not answer.saved.get("count_probability"):
         return "This analysis was saved without probabilities"
     return ""
 
 
-def in_their_place(answer: Answer) -> str:
+def no_probability_note(answer: Answer) -> str:
     """A sentence for a table in which a change that was found has no probability; else empty.
 
     For example, "A gradual turn has no probability; see the strength, which is 1 at the …".
     """
     cause = why_none(answer) or "A gradual turn has no probability"
-    if answer.given.all() or not (why_none(answer) or answer.descriptive.any()):
+    if answer.given.all() or not (why_none(answer) or answer.gradual.any()):
         return ""
     return f"{cause}; see the strength, which is 1 at the threshold of detection."
 
@@ -93,12 +93,12 @@ def any_abrupt_change(answer: Answer) -> str:
 
     For example, "Chance of any abrupt change: 12%." It is empty for any other line.
     """
-    if not len(answer.analysis.descriptive):
+    if not len(answer.analysis.gradual_splits):
         return ""
     probability = answer.abrupt_chance
     if probability is None:
         return ""
-    besides = " besides those given" if answer.analysis.least_count else ""
+    besides = " besides those given" if answer.analysis.given_count else ""
     return f"Chance of any abrupt change{besides}: {chance(probability)}."
 
 
@@ -108,7 +108,7 @@ def explained_wording(answer: Answer) -> str:
     For example, "The line explains {} of the variation, apart from outliers."
     """
     analysis = answer.analysis
-    if analysis.spread:
+    if analysis.seeks_spread:
         return "The changes explain {} of the variation in the size of the errors."
     setting = analysis.description.setting
     wording = "The line explains {} of the variation"
@@ -152,7 +152,7 @@ def supported(answer: Answer) -> tuple[int, int]:
     return low, high
 
 
-def off_range(answer: Answer) -> str:
+def count_warning(answer: Answer) -> str:
     """What to say first if the count is neither the chosen one nor one that the data support.
 
     For example, "Shown with 27 change-points; the data support 4 to 6". Otherwise it is empty.
@@ -167,7 +167,7 @@ def off_range(answer: Answer) -> str:
         return f"{shown}; your edits left {chosen:,}"
     if analysis.options.by_selector:
         return f"{shown}; the selector chose {chosen:,}"
-    if len(analysis.descriptive):
+    if len(analysis.gradual_splits):
         return f"{shown}; the automatic choice is {chosen:,}"
     low, high = supported(answer)
     if low <= count <= high:

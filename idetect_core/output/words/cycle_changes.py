@@ -13,7 +13,12 @@ from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.answer import Answer
 from idetect_core.auto.model.terms import patterns
 from idetect_core.models.base import CYCLE
-from idetect_core.output.words.quantities import duration, moment_of_value, rounded, share
+from idetect_core.output.words.quantities import (
+    duration,
+    moment_of_value,
+    rounded,
+    unsigned_percent,
+)
 
 SAME_SHAPE_CORRELATION = 0.85
 """The old and the new cycle differ only in size if their correlation is above this."""
@@ -113,7 +118,7 @@ def _size_verb(ratio: float) -> str:
             return verb
     if ratio > MULTIPLE_ABOVE:
         return f"grew {rounded(ratio)} times"
-    return f"{'grew' if ratio > 1 else 'shrank'} {share(100 * (ratio - 1))}"
+    return f"{'grew' if ratio > 1 else 'shrank'} {unsigned_percent(100 * (ratio - 1))}"
 
 
 def _change_near(answer: Answer, split: int, period: float) -> int | None:

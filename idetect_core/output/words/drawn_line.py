@@ -36,9 +36,9 @@ def event_ends(answer: Answer) -> dict[int, int]:
     """For each known event with an end, the number of its last change by that of its first."""
     numbers = {point: change for change, point in enumerate(answer.change_points.tolist())}
     return {
-        numbers[start]: numbers[end]
-        for start, end in answer.analysis.event_ends.items()
-        if start in numbers and end in numbers
+        numbers[start]: numbers[event.end_point]
+        for start, event in answer.analysis.events.items()
+        if start in numbers and event.end_point in numbers
     }
 
 
@@ -97,7 +97,7 @@ class Line:
         analysis = self.answer.analysis
         if not analysis.description.noise.drifts:
             return self.levels
-        level = Smoothed(analysis.sample, analysis.found).level * analysis.sample.largest
+        level = Smoothed(analysis.sample, analysis.searched).level * analysis.sample.largest
         return analysis.mean.in_data_units(np.clip(level, analysis.floor, analysis.sample.ceiling))
 
     @lazy
@@ -124,7 +124,7 @@ class Line:
         weighing = Weighing(answer, self.times, self.levels, self.baseline, stretches)
         with np.errstate(over="ignore", invalid="ignore"):
             weights = weighing.weights(firsts, lasts)
-        wholly_gradual = np.logical_and.reduceat(answer.descriptive, firsts)
+        wholly_gradual = np.logical_and.reduceat(answer.gradual, firsts)
         weights = weights * np.where(wholly_gradual, GRADUAL_WEIGHT, 1)
         known = np.isin(answer.change_points[firsts], list(answer.analysis.events))
         order = np.lexsort((-weights, ~known))

@@ -14,7 +14,7 @@ from idetect_core.output.words.quantities import (
     level,
     moment_of_value,
     percent_of,
-    share,
+    unsigned_percent,
 )
 
 MISLEADING_SHARE = 0.25
@@ -61,7 +61,7 @@ def _latest_move(line: Line, start: int, falling: bool) -> str:
     percent = percent_of(data, course[turn], course[-1])
     direction = "down" if falling else "up"
     if abs(percent) < MULTIPLE_FROM_PERCENT:
-        return f", {direction} {share(percent)} since {when}"
+        return f", {direction} {unsigned_percent(percent)} since {when}"
     return f", {direction} from {level(data, course[turn], move)} at {when}"
 
 

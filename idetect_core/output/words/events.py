@@ -36,8 +36,8 @@ from idetect_core.output.words.quantities import (
     number,
     percent_of,
     rounded,
-    share,
     unsigned,
+    unsigned_percent,
 )
 
 SUDDEN_SHARE = 0.6
@@ -273,7 +273,7 @@ def _partial_step(line: Line, change: int) -> str:
 
 def _at_jump_of_model(answer: Answer, change: int) -> bool:
     """Whether a step of the line lies at a jump of the state-space model, even a slight one."""
-    model = answer.analysis.found
+    model = answer.analysis.searched
     distances = np.abs(model.splits[model.kinds != SLOPE] - answer.splits[change])
     return bool(answer.kinds[change] != SLOPE and np.any(distances <= SAME_PLACE))
 
@@ -294,7 +294,7 @@ def _spread_change(line: Line, change: int) -> Words:
     before, after = answer.measures.before[change], answer.measures.after[change]
     ratio = after / before if before else np.inf
     size = f"×{rounded(ratio)}" if ratio < LARGEST_SPREAD_RATIO else f"to ±{number(after)}"
-    when = _when(line, change, exact=not answer.descriptive[change])
+    when = _when(line, change, exact=not answer.gradual[change])
     return Words(when, f"spread {size}", single_changes.spread(answer, change, when))
 
 
@@ -302,7 +302,11 @@ def _new_slope(answer: Answer, change: int) -> str:
     """The slope after a bend, for a label: "+11 per month", "+0.6% a year" or "flat"."""
     if single_changes.grows(answer):
         (_, percent), unit = single_changes.growth(answer, [change, change + 1])
-        return f"{'−' if percent < 0 else '+'}{share(percent)} {unit}" if percent else "flat"
+        return (
+            f"{'−' if percent < 0 else '+'}{unsigned_percent(percent)} {unit}"
+            if percent
+            else "flat"
+        )
     (_, slope), unit = single_changes.slopes(answer, change)
     if not slope:
         return "flat"
@@ -329,7 +333,7 @@ def _single(line: Line, change: int) -> Words:
     if kind == SPREAD:
         return _spread_change(line, change)
 
-    gradual = answer.descriptive[change]
+    gradual = answer.gradual[change]
     partial_step = "" if gradual or kind == SLOPE else _partial_step(line, change)
     when = _when(line, change, exact=not (gradual or partial_step))
     dated = when
@@ -371,7 +375,7 @@ def _known(line: Line, first: int, last: int) -> Event:
         when = f"from {moment(data, start)} to {moment(data, end - 1)}"
     else:
         when = _on(line, answer.splits[first])
-    name = answer.analysis.events[start]
+    name = answer.analysis.events[start].name
     lead = f"{'during' if has_end else 'after'} {name}" if name else when
     measured = effect(answer, first, last)
     new_pattern = _pattern_too(line, (first, last))
@@ -397,7 +401,7 @@ def event_at(line: Line, first: int, last: int) -> Event:
         return _known(line, first, last)
     if answer.given[first]:
         evidence = "given"
-    elif answer.descriptive[first : last + 1].all():
+    elif answer.gradual[first : last + 1].all():
         evidence = "descriptive"
     else:
         evidence = "tested"

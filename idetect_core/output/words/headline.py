@@ -13,7 +13,7 @@ import numpy as np
 from idetect_core.analysis.answer import Answer
 from idetect_core.models.base import CYCLE, SPREAD
 from idetect_core.output.words.bursts import bursts_clause, find_bursts
-from idetect_core.output.words.chances import off_range
+from idetect_core.output.words.chances import count_warning
 from idetect_core.output.words.drawn_line import Line
 from idetect_core.output.words.ending import where_it_ends
 from idetect_core.output.words.events import event_at
@@ -74,7 +74,7 @@ def _far_larger(line: Line, spans: np.ndarray, lasting: np.ndarray) -> dict[int,
     answer = line.answer
     firsts = spans[:, 0]
     of_the_mean = ~np.isin(answer.kinds[firsts], (SPREAD, CYCLE))
-    tested = lasting & ~answer.descriptive[firsts] & of_the_mean
+    tested = lasting & ~answer.gradual[firsts] & of_the_mean
     steps = line.steps(spans)
     tallest = int(np.argmax(np.where(tested, steps, 0)))
     if steps[tallest] > FAR_LARGER * steps[0]:
@@ -140,7 +140,7 @@ def headline(answer: Answer) -> str:
     if answer.saved:
         return str(answer.saved["headline"])
     line = Line(answer)
-    warning = off_range(answer)
+    warning = count_warning(answer)
     count = len(answer.splits)
     if not count:
         if not warning:

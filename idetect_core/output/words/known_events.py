@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from idetect_core.analysis.answer import Answer
-from idetect_core.analysis.intake import event_lengths
 from idetect_core.models.base import BOTH, LEVEL, SLOPE, SPREAD
 from idetect_core.output.words.newest import rows_named
 from idetect_core.output.words.quantities import (
@@ -147,7 +146,7 @@ def total_and_ends(answer: Answer, change: int) -> tuple[float, ...]:
     return tuple(_round_keeping_sign(value, decimals) for value in values)
 
 
-def covered(answer: Answer, change: int) -> str:
+def rows_in_total(answer: Answer, change: int) -> str:
     """Which rows the total of the known event at a change adds up.
 
     It is like "to 2024-08-27" for an event without an end, and "over 8 of 10 days" for one with
@@ -156,7 +155,7 @@ def covered(answer: Answer, change: int) -> str:
     analysis = answer.analysis
     point = int(answer.change_points[change])
     positions = answer.totals[point].positions
-    length = event_lengths(analysis.data, analysis.options).get(point)
+    length = analysis.events[point].length
     if length is None:
         return f"to {moment_of_value(analysis.data, positions[-1])}"
     if len(positions) < length:
@@ -184,7 +183,7 @@ def _total_clause(answer: Answer, change: int) -> str:
     else:
         noun = f"{'more' if total > 0 else 'less'} in all"
     text = f"about {number(abs(total), resolution)} {noun}"
-    if rows := covered(answer, change):
+    if rows := rows_in_total(answer, change):
         text += f" {rows}"
     least, most = number(nearer, resolution), number(further, resolution)
     return text if least == most else f"{text}, {least} to {most}"

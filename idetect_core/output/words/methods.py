@@ -84,12 +84,12 @@ def _search_sentences(answer: Answer) -> list[str]:
     analysis = answer.analysis
     options = analysis.options
     chosen = chances.chosen_count(answer)
-    sought = " in the spread of the errors" if analysis.spread else ""
+    sought = " in the spread of the errors" if analysis.seeks_spread else ""
     scored = (
         "the marginal likelihood of a state-space model in which changes are shocks to the level "
         f"or the slope ({SHOCKS})"
     )
-    if options.published and not analysis.spread and analysis.model.name != "mixed":
+    if options.published and not analysis.seeks_spread and analysis.model.name != "mixed":
         sentences = [
             f"Change-points were found by Isolate-Detect as published ({ISOLATE_DETECT}), and "
             f"their number by {SELECTORS[options.selector]}."
@@ -108,12 +108,12 @@ def _search_sentences(answer: Answer) -> list[str]:
             "Their number and places, the noise and any cycles were then chosen by "
             f"{scored}; this step is idetect's own, and no part of the published method.",
         ]
-        if gradual := len(analysis.descriptive):
+        if gradual := len(analysis.gradual_splits):
             sentences.append(
                 f"The smoothed trend was summarised with {counted(gradual, 'gradual turn')}, "
                 "which describe its course and are not tested."
             )
-    if analysis.index:
+    if analysis.rival_index:
         sentences.append("We chose a model other than the one that scored best.")
     if len(answer.splits) != chosen:
         sentences.append(
@@ -174,7 +174,7 @@ def _interval_sentences(answer: Answer) -> list[str]:
     For example, "Probabilities and the intervals of places come from Markov chain Monte Carlo."
     """
     analysis = answer.analysis
-    held_out = len(analysis.held_out_events)
+    held_out = sum(1 for event in analysis.events.values() if event.held_out)
     lasting = len(analysis.events) - held_out
     sentences = []
     if lasting:
@@ -188,7 +188,7 @@ def _interval_sentences(answer: Answer) -> list[str]:
             "predicted from the others; the interval of the difference comes from the same "
             "prediction for every other stretch of that length."
         )
-    if len(answer.splits) > analysis.least_count:
+    if len(answer.splits) > analysis.given_count:
         sentences.append(
             "The interval of each place is its posterior interval given its neighbours."
             if chances.why_none(answer)

@@ -19,7 +19,7 @@ from idetect_core.output.words.quantities import (
     number,
     percent_of,
     rounded,
-    share,
+    unsigned_percent,
 )
 
 TOO_SHORT = "There are too few earlier values to judge whether {} unusual."
@@ -47,7 +47,7 @@ def _distance(data: Observations, latest: Latest) -> str:
         return f"{number(gap)} {side}"
     if percent >= MULTIPLE_FROM_PERCENT:
         return f"at {rounded(1 + percent / 100)} times"
-    return f"{share(percent)} {side}"
+    return f"{unsigned_percent(percent)} {side}"
 
 
 def latest_sentence(answer: Answer, latest: Latest) -> str:

@@ -87,7 +87,7 @@ def alarms(answer: Answer, direction: str) -> np.ndarray:
     # A cycle that grows is no rise.
     sizes = np.where(answer.kinds == CYCLE, 0, answer.measures.size)
     in_direction = {"rise": sizes > 0, "fall": sizes < 0, "any": True}[direction]
-    tested = ~answer.descriptive & ~answer.given
+    tested = ~answer.gradual & ~answer.given
     is_news = (answer.status == "new") & _recent(answer) & ~returning(answer)
     return answer.change_points[is_news & tested & in_direction]
 
@@ -118,7 +118,7 @@ def _not_analysed(earlier: Earlier, data: Observations) -> list[str]:
     return [f"The new {'row was' if count == 1 else 'rows were'} not analysed: {cause}."]
 
 
-def in_sentences(
+def update_sentences(
     earlier: Earlier,
     data: Observations,
     points: np.ndarray,
@@ -202,4 +202,6 @@ def news(answer: Answer) -> list[str]:
         f"{heading}: {event_at(line, *line.spans[place]).clause}." for heading, place in new
     )
     data = answer.analysis.data
-    return in_sentences(earlier, data, answer.change_points, answer.partners, sentences, len(new))
+    return update_sentences(
+        earlier, data, answer.change_points, answer.partners, sentences, len(new)
+    )

@@ -18,8 +18,8 @@ from idetect_core.output.words.quantities import (
     level,
     moment_of_value,
     number,
-    share,
     smallest_size,
+    unsigned_percent,
 )
 from idetect_core.output.words.regression_terms import allowing_for_controls, controls_in_brief
 
@@ -72,7 +72,8 @@ def shape_of_line(answer: Answer) -> str:
         return level(data, segment["level"], resolution)
     if single_changes.grows(answer):
         (rate,), unit = single_changes.growth(answer, [0])
-        return f"{'steady growth' if rate > 0 else 'a steady decline'} of {share(rate)} {unit}"
+        noun = "steady growth" if rate > 0 else "a steady decline"
+        return f"{noun} of {unsigned_percent(rate)} {unit}"
     slope = segment["slope"] * answer.slope_factors[0]
     unit, factor = single_changes.slope_unit(answer, [0], slope)
     return f"one trend of {number(slope * factor, signed=True)} {unit}"

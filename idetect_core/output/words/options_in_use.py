@@ -37,13 +37,13 @@ class InUse(NamedTuple):
 def _selector_scans(answer: Answer) -> bool:
     """Whether a selector ran scans of its own, and did not just stop on the default's path."""
     analysis = answer.analysis
-    return analysis.options.by_selector and not stops_on_path(analysis.found, analysis.options)
+    return analysis.options.by_selector and not stops_on_path(analysis.searched, analysis.options)
 
 
 def _thresholds(answer: Answer) -> tuple[float, ...]:
     """The C of each scan. Under a trend, candidates come from two: for jumps and for bends."""
     options = answer.analysis.options
-    model = MODELS[answer.analysis.counted.description.model]
+    model = MODELS[answer.analysis.reported.description.model]
     if options.selector == "ssic" and not _selector_scans(answer):
         # It takes the minimum of its curve, and no threshold has a part in that.
         return ()
@@ -57,7 +57,7 @@ def _thresholds(answer: Answer) -> tuple[float, ...]:
 def _steps(answer: Answer) -> tuple[int, ...]:
     """The λ_T of each scan: the user's, or else the paper's fine step, its coarse one, or both."""
     options = answer.analysis.options
-    description = answer.analysis.counted.description
+    description = answer.analysis.reported.description
     if options.step:
         return (options.step,)
     # For a mixed or drifting line, a selector only chooses among the default search's candidates.

@@ -59,7 +59,7 @@ def disagreement(answer: Answer) -> Disagreement | None:
     analysis = answer.analysis
     options = analysis.options
     user_input = analysis.edits or options.known or options.min_size or analysis.data.controls
-    if options.by_selector or analysis.spread or user_input:
+    if options.by_selector or analysis.seeks_spread or user_input:
         return None
     model = "constant" if answer.model == "constant" else "linear"
     settings = {"model": model, **PUBLISHED}

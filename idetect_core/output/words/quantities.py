@@ -151,7 +151,7 @@ def percent_of(data: Observations, before: float, after: float) -> float:
     return np.nan
 
 
-def share(percent: float) -> str:
+def unsigned_percent(percent: float) -> str:
     """A change in percent without its sign: "23%", or "12-fold" for a huge rise.
 
     What has not vanished did not fall by 100%, so such a fall keeps a decimal: "99.7%".
@@ -184,7 +184,7 @@ def amount(
         return number(size, signed=True)
     if percent >= times:
         return f"{rounded(1 + percent / 100)} times"
-    return f"{'−' if percent < 0 else '+'}{share(percent)}"
+    return f"{'−' if percent < 0 else '+'}{unsigned_percent(percent)}"
 
 
 def amount_between(
@@ -235,7 +235,7 @@ def capitalised(clause: str) -> str:
 
 def is_by_week(data: Observations) -> bool:
     """Whether the file's rows were counted, totalled or averaged by week when it was read."""
-    return (data.reading.get("choices") or {}).get("every") == "week"
+    return (data.file_info.get("choices") or {}).get("every") == "week"
 
 
 def moment(data: Observations, row: int) -> str:

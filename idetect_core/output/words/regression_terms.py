@@ -119,7 +119,7 @@ def control_warnings(answer: Answer) -> list[str]:
     For example, 'The control "south" itself jumps after 2024-03-01. If the same event touched …'.
     """
     analysis = answer.analysis
-    abrupt = ~answer.descriptive & ~np.isin(answer.kinds, (SPREAD, CYCLE))
+    abrupt = ~answer.gradual & ~np.isin(answer.kinds, (SPREAD, CYCLE))
     return [
         f"The control {quote(name)} itself jumps after "
         f"{moment_of_value(analysis.data, split - 1)}. If the same event touched "

@@ -27,7 +27,7 @@ from idetect_core.output.words.quantities import (
     percent_of,
     rate_unit,
     rounded,
-    share,
+    unsigned_percent,
 )
 
 FLAT_SHARE = 0.005
@@ -94,7 +94,9 @@ def jump(data: Observations, before: float, after: float) -> str:
         subject = "level"
     ends = from_to(before, after)
     if percent < MULTIPLE_FROM_PERCENT:
-        return f"the {subject} {verb} {share(percent)} ({number(size, signed=True)}) {ends}"
+        return (
+            f"the {subject} {verb} {unsigned_percent(percent)} ({number(size, signed=True)}) {ends}"
+        )
     if percent < LARGEST_PERCENT:
         return f"the {subject} {verb} {ends} ({amount(data, size, percent)} as high)"
     # The percentage is enormous, or NaN because the data have none.
@@ -198,8 +200,8 @@ def bend(answer: Answer, change: int) -> str:
         (before, after), unit = slopes(answer, change)
         return f"the slope went {from_to(before, after, signed=True)} {unit}"
     (before, after), unit = growth(answer, [change, change + 1])
-    old = f"{_growth_or_decline(before)} of {share(before)}"
-    new = f"{_growth_or_decline(after)} of {share(after)}"
+    old = f"{_growth_or_decline(before)} of {unsigned_percent(before)}"
+    new = f"{_growth_or_decline(after)} of {unsigned_percent(after)}"
     if after == 0:
         return f"{old} {unit} ended"
     if before == 0:
@@ -207,7 +209,7 @@ def bend(answer: Answer, change: int) -> str:
     if before * after < 0:
         return f"{old} {unit} turned into {new}"
     faster = abs(after) > abs(before)
-    ends = f"from {share(before)} to {share(after)} {unit}"
+    ends = f"from {unsigned_percent(before)} to {unsigned_percent(after)} {unit}"
     if after > 0:
         return f"growth {'quickened' if faster else 'slowed'} {ends}"
     return f"the decline {'steepened' if faster else 'eased'} {ends}"
@@ -238,7 +240,7 @@ def _spread_verb(ratio: float) -> str:
         return "grew"
     if ratio > SPREAD_MULTIPLE_ABOVE:
         return f"grew {rounded(ratio)} times"
-    return f"{'rose' if ratio > 1 else 'fell'} {share(100 * (ratio - 1))}"
+    return f"{'rose' if ratio > 1 else 'fell'} {unsigned_percent(100 * (ratio - 1))}"
 
 
 def spread(answer: Answer, change: int, when: str = "") -> str:

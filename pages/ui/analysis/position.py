@@ -60,7 +60,7 @@ class Position:
     def slide(self, count: int) -> None:
         """Go to `count` change-points, or to the nearest count that the path has."""
         analysis = answer_of(self.chosen).analysis
-        count = min(max(count, analysis.least_count), len(analysis.path))
+        count = min(max(count, analysis.given_count), len(analysis.path))
         if count != len(self.shown.change_points):
             self.shown = self.chosen.at(count)
             self.refusal = ""

@@ -9,7 +9,7 @@ import streamlit as st
 
 import idetect_core as idc
 from idetect_core.analysis.answer import Answer
-from idetect_core.analysis.editing import Traits, with_edits_of, with_reading_like
+from idetect_core.analysis.editing import Traits, with_edits_of, with_rival_like
 from idetect_core.comparing import compared_with
 from idetect_core.jit import is_cold
 from idetect_core.result import Result, answer_of
@@ -127,8 +127,8 @@ def _continued(step: Step, result: Result, inputs: Inputs, history: History) -> 
     """
     same_method = step.inputs.options == inputs.options
     old = answer_of(step.shown).analysis
-    if same_method and old.index:
-        analysis = with_reading_like(Traits.of(old.found), answer_of(result).analysis)
+    if same_method and old.rival_index:
+        analysis = with_rival_like(Traits.of(old.searched), answer_of(result).analysis)
         result = Result(Answer.of(analysis))
     position = Position(_with_work_of(step.shown, result), inputs, history)
     if same_method and step.slider:
@@ -244,7 +244,7 @@ def _go_to(position: Position, numbers: dict[str, int]) -> Position:
     reading = numbers.get("reading", 0)
     if reading >= len(analysis.rivals):
         reading = 0
-    if reading != analysis.index:
+    if reading != analysis.rival_index:
         position = _under_reading(position, reading)
     count = numbers.get("count", len(position.chosen.change_points))
     if count != len(position.shown.change_points):
@@ -266,7 +266,7 @@ def place(source: Source | None) -> dict[str, int]:
     if not position:
         return {}
     numbers = {}
-    if reading := answer_of(position.chosen).analysis.index:
+    if reading := answer_of(position.chosen).analysis.rival_index:
         numbers["reading"] = reading
     if (count := len(position.shown.change_points)) != len(position.chosen.change_points):
         numbers["count"] = count

@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from idetect_core.errors import InputError, label_of
-from idetect_core.options import CHOICES, LEAST, PUBLISHED, TOLD, Options
+from idetect_core.options import CHOICES, KNOWLEDGE, MINIMA, PUBLISHED, Options
 from idetect_core.output.charts.main_chart import SELECTOR_NAMES
 from idetect_core.output.words.options_in_use import InUse
 from pages.ui.common.state import toggle
@@ -27,7 +27,7 @@ LABELS = SELECTOR_NAMES | {
     "last": "Part 4",
     "all": "All four parts",
 }
-DEFAULTS = {name: value for name, value in asdict(Options()).items() if name not in TOLD}
+DEFAULTS = {name: value for name, value in asdict(Options()).items() if name not in KNOWLEDGE}
 IN_VIEW = ("model", "selector", "step", "threshold")
 
 
@@ -91,8 +91,8 @@ def _choice(label: str, name: str, hint: str | None, outcome: str | None = None)
 
 def _number(name: str, hint: str | None, empty: str, single: bool = True) -> None:
     kind: dict[str, Any] = {"step": 0.05, "format": "%g"}
-    if name in LEAST:
-        kind = {"min_value": LEAST[name], "step": 1}
+    if name in MINIMA:
+        kind = {"min_value": MINIMA[name], "step": 1}
     shared = _shared(name, hint, single)
     st.number_input(label_of(name), value=None, placeholder=empty, **kind, **shared)
 

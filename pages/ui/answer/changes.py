@@ -11,7 +11,7 @@ from idetect_core.entries.typed_lines import read_time
 from idetect_core.errors import InputError
 from idetect_core.output.rounded_tables import readable_changes
 from idetect_core.output.words.analysis_notes import CAUSE, OPTIMISTIC
-from idetect_core.output.words.chances import in_their_place
+from idetect_core.output.words.chances import no_probability_note
 from idetect_core.output.words.events import events
 from idetect_core.result import answer_of
 from pages.ui.analysis import session
@@ -158,7 +158,7 @@ def show(position: Position) -> None:
     _known_events(position)
     if count := len(answer.splits):
         show_table(_narrowed(readable_changes(answer, MOST_ROWS)))
-        if aside := in_their_place(answer):
+        if aside := no_probability_note(answer):
             st.caption(aside)
     else:
         st.write("None. Drag the slider to see the best candidates, or add one yourself.")

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from idetect_core.output.words.analysis_notes import other_readings
+from idetect_core.output.words.analysis_notes import other_rivals
 from idetect_core.result import answer_of
 from pages.ui.analysis.position import Position
 from pages.ui.analysis.session import switch_reading
@@ -11,7 +11,7 @@ from pages.ui.data.source import Source
 
 def buttons(source: Source, position: Position) -> None:
     """Show the buttons, if there are such fits. A click shows that fit in place of this one."""
-    others = other_readings(answer_of(position.chosen))
+    others = other_rivals(answer_of(position.chosen))
     if not others:
         return
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):

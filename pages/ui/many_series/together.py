@@ -8,7 +8,7 @@ from plotly.io.json import to_json_plotly
 import idetect_core as idc
 from idetect_core.batch.value_columns import note_on_values
 from idetect_core.errors import label_of, with_labels
-from idetect_core.options import LEAST
+from idetect_core.options import MINIMA
 from idetect_core.output.exports import to_csv
 from idetect_core.output.together.figure import heat_map
 from idetect_core.output.together.scrub import pack
@@ -31,7 +31,7 @@ def controls() -> dict[str, Any]:
     cycles = st.toggle("Fit cycles", True, key="together_cycles", help=hint, **kept)
     shortest = st.number_input(
         label_of("min_segment"),
-        LEAST["min_segment"],
+        MINIMA["min_segment"],
         value=None,
         placeholder="any",
         key="together_shortest",
