@@ -10,7 +10,9 @@ from pages.ui.answer.body import Body
 from pages.ui.chart import scrubber
 from pages.ui.common.shell import page, start_page
 from pages.ui.common.text import refuse
-from pages.ui.data import offers, reading
+from pages.ui.data import offers
+from pages.ui.data.preview import preview
+from pages.ui.data.question import ask
 from pages.ui.data.source import NoData, current_document, source_controls, uploader
 
 start_page()
@@ -53,7 +55,7 @@ elif body:
 elif isinstance(problem, NoData):
     st.info(str(problem), icon=":material/upload:")
 elif problem and document:
-    reading.ask(document, problem)
+    ask(document, problem)
     if getattr(problem, "option", None) == "where":
         offers.all_groups(document)
         st.page_link(
@@ -72,4 +74,4 @@ with st.sidebar:
 if body:
     body.finish()
 if document:
-    reading.preview(document, expanded=problem is not None)
+    preview(document, has_problem=problem is not None)

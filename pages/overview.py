@@ -19,8 +19,8 @@ from pages.ui.analysis import settings
 from pages.ui.common.shell import page, start_page
 from pages.ui.common.state import assign, remember, working
 from pages.ui.common.text import inert
-from pages.ui.data import reading
-from pages.ui.data.reading import Document
+from pages.ui.data.document import Document
+from pages.ui.data.question import ask
 from pages.ui.data.source import current_document, uploader
 from pages.ui.many_series import together
 
@@ -184,7 +184,7 @@ if document:
         else:
             show_overview(document)
     except idc.InputError as error:
-        reading.ask(document, error)
+        ask(document, error)
 elif view == TOGETHER:
     st.subheader("When did several series change at once?", anchor=False)
     st.write(

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import click
 
 from idetect_core.cli.compiling import announce
+from idetect_core.cli.failing import is_unusual, new_changes_status, unusual_status
 from idetect_core.cli.flags import (
     FilePath,
     Sectioned,
@@ -18,9 +19,8 @@ from idetect_core.cli.flags import (
     split_flags,
 )
 from idetect_core.cli.guard import check_names, guard, named_format, renews, source
-from idetect_core.cli.streams import emit, note, printable, status
+from idetect_core.cli.streams import emit, note, printable
 from idetect_core.cli.together import Again, of_a_table, shared_changes
-from idetect_core.cli.unusual import fails, unusual_status
 from idetect_core.errors import InputError, with_flags
 
 if TYPE_CHECKING:
@@ -170,7 +170,12 @@ def _analysed(
     that the flags do not name.
     """
     import idetect_core as idc
-    from idetect_core.cli.loading import amended, controls_in, series_and_weighting, with_events
+    from idetect_core.cli.loading import (
+        controls_in,
+        export_with_options,
+        series_and_weighting,
+        with_events,
+    )
     from idetect_core.reading.parts import read_parts
     from idetect_core.saved.parsing import control_names, saved_choices
     from idetect_core.saved.same_inputs import saved_weighting
@@ -199,7 +204,7 @@ def _analysed(
     announce()
     if updating:
         export = export | {"data": export["data"] | {"controls": list(controls)}}
-        return idc.update(amended(export, options, series), series, **beside), parts
+        return idc.update(export_with_options(export, options, series), series, **beside), parts
     if export and set(controls) - set(control_names(export)):
         raise InputError("--restore takes its controls from the export. To add one, use --since.")
     if export:
@@ -313,7 +318,7 @@ def detect(
         result = result.edit(*(change_points(each, len(data.values)) for each in (add, remove)))
     parts = None if groups is None else split_among(answer_of(result), groups)
     new = len(alarms(answer_of(result), direction)) if direction else 0
-    failed = unusual is not None and fails(answer_of(result).analysis.latest, unusual)
+    failed = unusual is not None and is_unusual(answer_of(result).analysis.latest, unusual)
     # The export goes last: if anything fails, the next run still finds the change new.
     if report:
         name = None if file == "-" else Path(file).name
@@ -332,4 +337,4 @@ def detect(
         emit(text if form == "table" else text.encode(errors="replace"), guarding)
     for sentence in notes:
         note(sentence)
-    return max(status(new, direction), unusual_status(failed, unusual or "any"))
+    return max(new_changes_status(new, direction), unusual_status(failed, unusual or "any"))

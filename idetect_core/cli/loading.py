@@ -143,7 +143,7 @@ def with_events(
     return options | {"known": [*options.get("known", ()), *inside]}
 
 
-def amended(export: dict[str, Any], options: dict[str, Any], series: pd.Series) -> str:
+def export_with_options(export: dict[str, Any], options: dict[str, Any], series: pd.Series) -> str:
     """The export with these settings in place of its own. Events and ignored times are added."""
     old, given = Options.saved(export["settings"]), Options.named(options)
     # An update drops times that the series does not reach, which would hide a mistyped one.

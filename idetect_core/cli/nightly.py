@@ -14,9 +14,9 @@ from idetect_core.batch import BatchResult, run_many, with_posterior
 from idetect_core.batch.alarms import Finding, new_changes, unusual_values
 from idetect_core.batch.saved import SavedBatch
 from idetect_core.cli import exit_status
-from idetect_core.cli.loading import amended
+from idetect_core.cli.failing import SIGNS
+from idetect_core.cli.loading import export_with_options
 from idetect_core.cli.streams import note
-from idetect_core.cli.unusual import SIGNS
 from idetect_core.errors import InputError, with_flags
 from idetect_core.options import Options
 from idetect_core.output.words.quantities import counted, listed
@@ -48,7 +48,11 @@ class Verdict(NamedTuple):
 
 def _updated(pair: _Pair, options: dict[str, Any]) -> Result:
     """The job for a series that the saved batch has. The `options` replace its saved ones."""
-    export = amended(pair.export, options, pair.series) if options else json.dumps(pair.export)
+    export = (
+        export_with_options(pair.export, options, pair.series)
+        if options
+        else json.dumps(pair.export)
+    )
     result: Result = update(export, pair.series)
     _ = answer_of(result).probabilities
     return result

@@ -9,7 +9,6 @@ from typing import BinaryIO, TextIO
 
 import click
 
-from idetect_core.cli import exit_status
 from idetect_core.errors import InputError
 
 PLAIN_SIGNS = "idetect.plain_signs"
@@ -122,13 +121,3 @@ def note(text: str) -> None:
         click.echo(printable(text), err=True)
     except OSError:
         abandon(sys.stderr)
-
-
-def status(new: int, direction: str | None) -> int:
-    """The exit status for so many new changes under --fail-on-new, which a note explains."""
-    if not new:
-        return exit_status.SUCCESS
-    what = "change" if direction == "any" else direction
-    plural = "s" if new > 1 else ""
-    note(f"idetect: {new:,} new {what}{plural}, so the exit status is {exit_status.ALARM}.")
-    return exit_status.ALARM

@@ -5,9 +5,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from idetect_core.cli.compiling import announce
+from idetect_core.cli.failing import new_changes_status
 from idetect_core.cli.flags import split_flags
 from idetect_core.cli.guard import source
-from idetect_core.cli.streams import emit, note, printable, status
+from idetect_core.cli.streams import emit, note, printable
 from idetect_core.errors import InputError, with_flags
 
 if TYPE_CHECKING:
@@ -117,4 +118,4 @@ def shared_changes(
         emit(text if form == "table" else text.encode(errors="replace"), bool(again.direction))
     for sentence in result.notes:
         note(with_flags(sentence))
-    return status(new, again.direction)
+    return new_changes_status(new, again.direction)

@@ -12,7 +12,7 @@ def page():
     import streamlit as st
 
     from idetect_core.errors import InputError
-    from pages.ui.data.reading import ask
+    from pages.ui.data.question import ask
     from pages.ui.data.source import current_document, source_controls, uploader
 
     uploader()

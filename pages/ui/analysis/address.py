@@ -18,8 +18,8 @@ from idetect_core.errors import InputError
 from idetect_core.options import Options
 from pages.ui.analysis import knowledge, session, settings
 from pages.ui.answer.body import VIEW
-from pages.ui.data import file_settings
-from pages.ui.data.reading import Document
+from pages.ui.data import file_settings, numbered_choices
+from pages.ui.data.document import Document
 from pages.ui.data.source import DOCUMENTS, SOURCES, Source, current_document
 
 COLUMNS = ("column", "time", "every", "aggregate", *KINDS, "controls", "group")
@@ -77,7 +77,7 @@ def arrival() -> dict[str, str] | None:
         state["awaited"] = given.get("file", "")
         state["awaited_columns"] = {name: given[name] for name in COLUMNS if name in given}
     elif (document := current_document()) and _is_of(document, given):
-        document.pick_by_number({name: given[name] for name in COLUMNS if name in given})
+        numbered_choices.apply(document, {name: given[name] for name in COLUMNS if name in given})
     return given
 
 
@@ -162,7 +162,7 @@ def publish(data: Source | None) -> None:
     found |= {name: text for name, text in typed._asdict().items() if text and _fits(text)}
     found |= {name: str(number) for name, number in session.place(data).items()}
     if document:
-        found |= document.column_numbers() | document.group_numbers()
+        found |= numbered_choices.of(document)
     elif source in DOCUMENTS:
         found |= state.get("awaited_columns", {})
     checksum = state["owner"][1] or state.get("awaited")

@@ -16,7 +16,7 @@ from pages.ui.analysis import knowledge, session, settings
 from pages.ui.common.state import remember, working
 from pages.ui.common.text import inert, refuse
 from pages.ui.data import file_settings
-from pages.ui.data.reading import Document
+from pages.ui.data.document import Document, WeightingColumn
 from pages.ui.data.source import Source, current_document, from_document
 
 
@@ -53,16 +53,18 @@ def _open(export: str | bytes, source: Source | None) -> None:
     if document:
         candidate = _read_like(document, saved_choices(saved))
         weighting = saved_weighting(saved)
-        candidate.weighted = {candidate.series().name: weighting} if weighting else {}
-        candidate.compared = {candidate.series().name: list(control_names(saved))}
+        candidate.weighting_by_series = (
+            {candidate.series().name: WeightingColumn(*weighting)} if weighting else {}
+        )
+        candidate.controls_by_series = {candidate.series().name: list(control_names(saved))}
         source = from_document(candidate)
     if source is None:
         raise idc.InputError("Load the data first, then the saved analysis.")
     result = _opened(export, source)
     if document:
         document.series_options = candidate.series_options
-        document.weighted = candidate.weighted
-        document.compared = candidate.compared
+        document.weighting_by_series = candidate.weighting_by_series
+        document.controls_by_series = candidate.controls_by_series
     analysis = answer_of(result).analysis
     file_settings.follow_column(source.series.name)
     settings.set_options({name: getattr(analysis.options, name) for name in settings.DEFAULTS})

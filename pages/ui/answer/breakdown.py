@@ -17,7 +17,7 @@ from idetect_core.result import Result, answer_of
 from pages.ui.answer.changes import MOST_ROWS, show_table
 from pages.ui.common.state import remember
 from pages.ui.common.text import inert, prose, refuse
-from pages.ui.data.reading import Document
+from pages.ui.data.document import Document
 from pages.ui.data.source import current_document
 
 TAB = "Breakdown"

@@ -14,7 +14,7 @@ from pages.ui.answer import details
 from pages.ui.common.shell import page
 from pages.ui.common.state import assign, remember
 from pages.ui.common.text import inert
-from pages.ui.data.reading import Document
+from pages.ui.data.document import Document
 
 MOST_VALUES = 200_000
 """The most values, over all of a file's other columns, that are searched for changes."""

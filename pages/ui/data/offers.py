@@ -11,7 +11,7 @@ from idetect_core.reading.weights import Weights
 from pages.ui.answer import breakdown
 from pages.ui.common.state import remember
 from pages.ui.common.text import inert
-from pages.ui.data.reading import Document
+from pages.ui.data.document import Document
 
 
 def _offer(document: Document, label: str, key: str, tab: str = "", **options: Any) -> None:
@@ -89,7 +89,7 @@ def show(document: Document, answered: bool) -> None:
         _records(document, table.record_period, column)
     elif table.lists_transactions and given.get("aggregate") == "count":
         _other_views(document, given["every"], column)
-    elif answered and whole and not document.weighted:
+    elif answered and whole and not document.weighting_by_series:
         if weights := document.suggested_weights():
             _weights(document, weights)
         elif table.rate_columns:

@@ -18,8 +18,9 @@ from idetect_core.output.words.quantities import counted
 from idetect_core.saved.reopening import unchecked
 from pages.ui.common.state import remember
 from pages.ui.common.text import inert
-from pages.ui.data import file_settings
-from pages.ui.data.reading import Document, series_controls
+from pages.ui.data import file_settings, numbered_choices
+from pages.ui.data.document import Document
+from pages.ui.data.series_controls import series_controls
 from pages.ui.data.simulation import simulation_controls
 
 SOURCES = ("Example", "Upload", "Paste", "Simulate")
@@ -75,7 +76,7 @@ def _take(kind: str, document: Document | None) -> None:
     file_settings.follow(kind, document.checksum if document else None)
     awaited, columns = state.pop("awaited", ""), state.pop("awaited_columns", {})
     if document and awaited and document.checksum.startswith(awaited):
-        document.pick_by_number(columns)
+        numbered_choices.apply(document, columns)
     else:
         # A link's reading and count are those of its own file.
         state.pop("linked_place", None)
@@ -149,7 +150,7 @@ def from_document(document: Document) -> Source:
     notes = map(with_labels, series.attrs["notes"])
     description = " ".join([f"{document.name}:", series.attrs["reading"], *notes])
     return Source(
-        (document.key, document.weighted.get(series.name), list(controls)),
+        (document.key, document.chosen_weighting(), list(controls)),
         series,
         description,
         code,
@@ -194,7 +195,7 @@ def source_controls() -> Source:
         raise NoData(f"{kind} your data {where}: a column of numbers, with dates if you have them.")
     if kind == "Upload" and st.session_state["upload"] is None:
         st.caption(f"Using {inert(document.name)}")
-    document.open()
+    document.choose_first_view()
     series_controls(document)
     file_settings.follow_column(document.series().name)
     return from_document(document)

@@ -18,7 +18,7 @@ from idetect_core.together_result import answer_behind, from_export
 from pages.ui.common.browser import slider_component
 from pages.ui.common.state import remember, working
 from pages.ui.common.text import inert, prose, refuse
-from pages.ui.data.reading import Document
+from pages.ui.data.document import Document
 
 MOST_MOVES = 500
 """The page's table of moves has at most this many rows."""
