@@ -1,6 +1,7 @@
-"""`detect`, `restore` and `update`."""
+"""The public functions for one series: `detect` it, `restore` a saved result, or `update` one."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import fields
 from typing import Any, Literal
 
 from idetect_core.analysis.analysis import Analysis
@@ -43,9 +44,10 @@ def detect(
 ) -> Result:
     """Find where a series changes its level or trend, by Isolate-Detect.
 
-    With no options, rival descriptions of the series compete under one score: levels or trends,
-    jumps or bends, cycles, outliers, and the kind of noise. The winner's trend is then summarised
-    as the few changes that draw it. Each option narrows that search.
+    With no options, rival state-space models of the series compete: levels or trends, jumps or
+    bends, cycles, outliers, and the kind of noise. Their score is −2 log of the marginal likelihood
+    times the prior. The winner's trend is then summarised as the few changes that draw it. Each
+    option narrows that search.
 
     Parameters
     ----------
@@ -57,11 +59,13 @@ def detect(
         chooses among the first three, and adds any clear change of spread. "spread" looks only
         for changes in the variability around the fitted mean.
     selector : {"hybrid", "threshold", "ssic", "sdll"}
-        How the number of changes is decided. Left at "hybrid", the score decides.
+        How the number of changes is decided. Left at "hybrid", the score decides. The others are
+        the paper's threshold, its strengthened Schwarz criterion, and the steepest drop to low
+        levels.
     step : int, optional
-        λ_T, by how many values the intervals grow.
+        λ_T, by how many values the intervals of Isolate-Detect's scan grow.
     threshold : float, optional
-        C in ζ_T = C σ √(2 log T).
+        C in the threshold of detection ζ_T = C σ √(2 log T), for a series of T values.
     sigma : float, optional
         The noise's standard deviation, after any transform.
     noise : {"auto", "gaussian", "heavy-tailed", "correlated"}
@@ -136,11 +140,11 @@ def detect(
     >>> detect([100] * 10 + [50] * 10).change_points
     array([10])
     """
-    given = dict(locals())
-    for name in ("series", "record", "out_of", "controls", "exposure", "standard_errors"):
-        del given[name]
-    options = Options(**given)
+    # At this point the local names are just the arguments. Each field of `Options` is one of them.
+    arguments = dict(locals())
+    options = Options(**{field.name: arguments[field.name] for field in fields(Options)})
     if not options.published:
+        # On a new machine, a second process helps to compile the code that the default needs.
         compile_ahead()
     weighted_by = given_column(out_of, exposure, standard_errors)
     return Result(Answer.of(Analysis.run(series, options, record, weighted_by, controls)))
@@ -162,14 +166,14 @@ def restore(
     saved : str or bytes
         The JSON text, from this or any earlier version.
     series : list, array or Series
-        The data that it was made from. That of `detect_together` takes the table, and gives a
-        `TogetherResult`.
+        The data that it was made from. If it was made by `detect_together`, pass the table; the
+        result is then a `TogetherResult`.
     out_of : list, array or Series, optional
-        Likewise the numbers of trials, if it is of a rate.
+        The numbers of trials that it was made with, if it is of a rate.
     controls : DataFrame, Series, dict or array, optional
-        Likewise its controls, if it has any.
+        The controls that it was made with, if any.
     exposure, standard_errors : list, array or Series, optional
-        Likewise, if it was made with one of them.
+        The exposure or the standard errors that it was made with, if any.
 
     Returns
     -------
@@ -192,9 +196,10 @@ def restore(
     from idetect_core.together_result import from_export
 
     weighted_by = given_column(out_of, exposure, standard_errors)
-    return from_export(saved, series, weighted_by, controls, False) or Result(
-        reopened(saved, series, weighted_by, controls)
-    )
+    of_a_table = from_export(saved, series, weighted_by, controls, grown=False)
+    if of_a_table is not None:
+        return of_a_table
+    return Result(reopened(saved, series, weighted_by, controls))
 
 
 def update(
@@ -246,6 +251,7 @@ def update(
 
     text = saved.to_json() if isinstance(saved, Result | TogetherResult) else saved
     weighted_by = given_column(out_of, exposure, standard_errors)
-    return from_export(text, series, weighted_by, controls, True) or Result(
-        updated(text, series, weighted_by, controls)
-    )
+    of_a_table = from_export(text, series, weighted_by, controls, grown=True)
+    if of_a_table is not None:
+        return of_a_table
+    return Result(updated(text, series, weighted_by, controls))

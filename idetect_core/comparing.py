@@ -14,8 +14,13 @@ def compared_with(
 ) -> Result:
     """`result`, with the statuses, headline and notes that it has after `update`.
 
-    The other arguments describe the earlier analysis in the rows of `result`, as the fields of
-    `Earlier` do. Each change is (change-point, low, high, kind, sign of its size).
+    The other arguments describe the earlier analysis, in the rows of `result`:
+
+        changes   for each, its change-point, the earliest and the latest at which it may lie,
+                  the name of its kind, and the sign of its size
+        remarks   sentences on how the new data differ from the old
+        seen      how many of the rows it had already, up to the first that was revised
+        added     how many rows are later than its last
     """
     answer = answer_of(result)
     earlier = Earlier(tuple(Change(*each) for each in changes), tuple(remarks), seen, added=added)

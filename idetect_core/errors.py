@@ -56,6 +56,7 @@ def control(keyword: str, value: object = None, *, flag: str = "", label: str = 
     usual_label = f'"{label_of(keyword)}"'
     if value is not None:
         python += repr(value)
+        # A switch is turned on by its flag alone.
         if value is not True:
             usual_flag += f" {shlex.quote(str(value))}"
     return f"\x02{python}\x1f{flag or usual_flag}\x1f{label or usual_label}\x03"
@@ -73,6 +74,7 @@ class Message(str):
     """The text as it was given, with every spelling of its options."""
 
     def __new__(cls, text: str) -> Self:
+        """The message for a text that may hold results of `control`, or for another message."""
         template = getattr(text, "template", text)
         message = super().__new__(cls, _CONTROL.sub(r"\g<python>", template))
         message.template = template
@@ -113,6 +115,7 @@ class InputError(ValueError):
     """The data or an option cannot be used. The message gives the cause and the remedy."""
 
     def __init__(self, message: object = "") -> None:
+        """The error with this text, or with the text of another error."""
         super().__init__(Message(message if isinstance(message, str) else _template(message)))
 
 
@@ -130,6 +133,7 @@ class AmbiguousInputError(InputError):
         question: str = "",
         choices: Sequence[tuple[str, object]] = (),
     ) -> None:
+        """The error with this `message`, and the question that would settle it."""
         super().__init__(message)
         self.option = option
         self.question = question

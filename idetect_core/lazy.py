@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
 Value = TypeVar("Value")
+"""The type of a property's value."""
 
 
 class lazy(Generic[Value]):
@@ -15,10 +16,15 @@ class lazy(Generic[Value]):
     """
 
     def __init__(self, compute: Callable[[Any], Value]) -> None:
+        """Wrap the method `compute`, which takes only the instance."""
         self._compute = compute
         self.__doc__ = compute.__doc__
 
     def __get__(self, instance: Any, owner: type | None = None) -> Value:
+        """Compute the value, and store it on the instance under the method's name.
+
+        Python then finds it there, and does not call this again.
+        """
         if instance is None:
             return self  # type: ignore[return-value]
         return instance.__dict__.setdefault(self._compute.__name__, self._compute(instance))

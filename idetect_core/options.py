@@ -1,6 +1,10 @@
 """The options of `detect`, checked once and brought into one form each.
 
 An `Options` is immutable and holds only what JSON can, so it can be compared, cached and exported.
+
+A *selector* is one of the Isolate-Detect paper's rules for the number of changes, and its *tuning*
+is the set of options that the paper's method takes. The default uses none of these rules: it
+compares state-space models by their *score*, −2 log of the marginal likelihood times the prior.
 """
 
 import re
@@ -38,6 +42,8 @@ SWITCHES = ("refine", "evenly_spaced")
 """The options that are True or False."""
 PUBLISHED: dict[str, Any] = {"noise": "gaussian", "refine": False}
 """The options that turn off every addition to the method as the paper has it."""
+SIZE = re.compile(r"\s*(?P<number>\d*\.?\d+(?:[eE][-+]?\d+)?)\s*(?P<percent>%?)\s*")
+"""A number without a sign, perhaps followed by a percent sign."""
 
 
 def _listed(values: Iterable[object]) -> str:
@@ -69,10 +75,10 @@ def items(given: Any) -> list[Any]:
 
 def _pair(name: str, given: Any, form: str) -> tuple[Any, Any]:
     """The two parts of `given`. Otherwise an InputError that shows the option's expected `form`."""
-    parts = items(given)
-    if len(parts) != 2:
-        raise InputError(f"{subject(name)} takes pairs of the form {form}, not {given!r}.")
-    return parts[0], parts[1]
+    match items(given):
+        case [first, second]:
+            return first, second
+    raise InputError(f"{subject(name)} takes pairs of the form {form}, not {given!r}.")
 
 
 def _range(name: str, given: Any) -> Range:
@@ -131,6 +137,7 @@ def _event(given: Any) -> KnownEvent:
         return _named_event(given, "")
     match items(given):
         case [Real() as first, Real() as last] if first < last:
+            # Two rising numbers are the positions of a first and a last row.
             return _event_between(first, last, "")
         case [time, name]:
             return _named_event(time, name)
@@ -171,13 +178,13 @@ def _min_size(given: Any) -> float | str | None:
     """The option `min_size` as a float in the data's units, as text such as "5%", or as None."""
     if given is None:
         return None
-    form = re.fullmatch(r"\s*(\d*\.?\d+(?:[eE][-+]?\d+)?)\s*(%?)\s*", str(given))
-    if not form or float(form[1]) == np.inf:
+    form = SIZE.fullmatch(str(given))
+    if not form or float(form["number"]) == np.inf:
         raise InputError(
             f"{subject('min_size')} must be a number in the data's units, or a share such as "
             f"'5%', with no sign; not {given!r}."
         )
-    return f"{form[1]}%" if form[2] else float(form[1])
+    return f"{form['number']}%" if form["percent"] else float(form["number"])
 
 
 KNOWLEDGE = {"known": _known, "ignore": _ignore, "between": _between, "min_size": _min_size}
@@ -201,6 +208,7 @@ def _checked(name: str, value: Any) -> Any:
     if name == "period" and isinstance(value, str):
         if value not in ("auto", "off"):
             raise InputError(f"{subject(name)} must be 'auto', 'off' or a number, not {value!r}.")
+        # From here on, None is the only spelling of "off".
         return None if value == "off" else value
     if value is None:
         return None
@@ -237,6 +245,7 @@ class Options:
     min_size: float | str | None = None
 
     def __post_init__(self) -> None:
+        """Check every option, and replace it with its standard form."""
         for name, value in vars(self).items():
             # The class is frozen, so plain assignment is refused.
             object.__setattr__(self, name, _checked(name, value))
@@ -292,7 +301,10 @@ class Options:
         return self.tuning != scans_only or not self.refine or self.model == "quadratic"
 
     def untuned(self) -> "Options":
-        """These options with refinement on, and the published selectors' reset, except σ."""
+        """These options with refinement on, and with the selector and its tuning at their defaults.
+
+        The user's σ is kept, since it belongs to the model.
+        """
         return replace(self, refine=True, **asdict(Tuning(sigma=self.sigma)))
 
     def searches_as(self, other: "Options") -> bool:

@@ -24,7 +24,9 @@ if TYPE_CHECKING:
 
 
 class Result:
-    """One fit on the solution path. Make it with `detect`; its parts are computed when first used.
+    """One fit of a series. Make it with `detect`; its parts are computed when first used.
+
+    It lies on the *solution path*, which has a fit for each number of change-points; see `at`.
 
     Arrays and tables are copies, so changing one changes nothing else.
 
@@ -45,14 +47,19 @@ class Result:
     """
 
     def __init__(self, answer: Answer, chosen: "Result | None" = None) -> None:
-        # Not `chosen or self`: a cycle would keep a long series alive until the next collection.
-        self._answer, self._chosen = answer, chosen
+        """The public face of `answer`. `chosen` is the result that `at` started from, if any."""
+        self._answer = answer
+        # A result must not refer to itself: a long series would then stay in memory until the next
+        # garbage collection. So this stays None for the chosen result.
+        self._chosen = chosen
         self._data = answer.analysis.data
 
     def __repr__(self) -> str:
+        """The headline, in angle brackets."""
         return f"<Result: {self.headline}>"
 
     def _repr_html_(self) -> str:
+        """What a notebook shows for the result."""
         from idetect_core.output.rounded_tables import notebook_view
 
         return notebook_view(self._answer)
@@ -128,7 +135,8 @@ class Result:
     def count_probability(self) -> pd.Series:
         """The chance of each number of change-points; empty where `probability` is NaN.
 
-        Changes that are descriptive, or too small to be reported, are not counted.
+        Changes that are descriptive (they only follow a gradual turn of the trend), or too small to
+        be reported, are not counted.
         """
         by_count = self._answer.abrupt_counts
         chances = pd.Series([] if by_count is None else by_count, dtype=float, copy=True)
@@ -146,10 +154,11 @@ class Result:
 
     def at(self, count: int) -> "Result":
         """The fit on the path that has `count` change-points. Detection is not run again."""
-        count, chosen = whole_number("The number of change-points", count, 0), self._chosen or self
-        for known in (self, chosen):
-            if count == len(known._answer.splits):
-                return known
+        count = whole_number("The number of change-points", count, 0)
+        chosen = self._chosen or self
+        for existing in (self, chosen):
+            if count == len(existing._answer.splits):
+                return existing
         analysis = self._answer.analysis
         if count < analysis.given_count:
             raise InputError(
@@ -185,6 +194,7 @@ class Result:
         if positive_number("level", level) >= 1:
             raise InputError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
         ends = self._data.counted_as_given(self._answer.intervals(level))
+        # For rows that run newest first, both the order of the changes and their two ends turn.
         return np.asarray(np.flip(ends) if self._data.reversed else ends)
 
     def changes(self) -> pd.DataFrame:
@@ -217,8 +227,7 @@ class Result:
 
     @property
     def methods(self) -> str:
-        """A paragraph for a paper: what was done to this series, with the version and
-        references."""
+        """A paragraph for a paper: what was done to this series, with version and references."""
         from idetect_core.output.words.methods import methods
 
         return methods(self._answer)
@@ -247,7 +256,8 @@ class Result:
         >>> detect([100, 102, 99, 101] * 10 + [50]).latest()["unusual"]
         True
         """
-        analysis, data = self._answer.analysis, self._data
+        analysis = self._answer.analysis
+        data = self._data
         if rows is not None and whole_number("rows", rows, 1) > len(analysis.sample.values):
             raise InputError(
                 f"The series has {len(analysis.sample.values):,} values; ask for no more rows."
@@ -309,7 +319,8 @@ class Result:
     def explain(self) -> pd.DataFrame:
         """The best rival descriptions and their scores, the winner first.
 
-        A lower `score` is better. A rival that is `behind` by under about 6 is nearly as likely.
+        The `score` is −2 log of the marginal likelihood times the prior, so lower is better. A
+        rival that is `behind` by under about 6 is nearly as likely.
 
         Each is a fit of one model, in which jumps and bends are 0 except at the changes::
 
@@ -324,7 +335,8 @@ class Result:
 
     def reading(self, number: int) -> "Result":
         """The answer under the description that `explain` lists with this number."""
-        number, rivals = whole_number("The reading's number", number, 0), self._answer.rivals
+        number = whole_number("The reading's number", number, 0)
+        rivals = self._answer.rivals
         if number >= len(rivals):
             raise InputError(
                 f"The readings are numbered from 0 to {len(rivals) - 1}; see explain()."
@@ -362,7 +374,12 @@ class Result:
         from idetect_core.output.charts.axes import View
         from idetect_core.output.charts.slide import NOTEBOOK, slide
 
-        view = View(bool(original_scale), bool(cycles), bool(residuals), bool(predicted))
+        view = View(
+            original_scale=bool(original_scale),
+            cycles=bool(cycles),
+            residuals=bool(residuals),
+            predicted=bool(predicted),
+        )
         return Figure(slide(self._answer, view, title, NOTEBOOK))
 
     def figure(self, ax: "Axes | None" = None, *, title: str | None = None) -> "PrintFigure":

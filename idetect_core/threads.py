@@ -8,6 +8,7 @@ from threading import Lock
 from threadpoolctl import ThreadpoolController
 
 _limit_in_force = Lock()
+"""Held by the Python thread that has set the limit, until it lifts it."""
 
 
 @cache

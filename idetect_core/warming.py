@@ -28,7 +28,9 @@ from idetect_core.models.base import LEVEL, SLOPE
 from idetect_core.options import Options
 from idetect_core.paper.selectors import Tuning
 
-SERIES = [i % 3 + 2 * max(i, 50) for i in range(100)]
+MIDDLE = 50
+"""The number of values in each half of `SERIES`."""
+SERIES = [row % 3 + 2 * max(row, MIDDLE) for row in range(2 * MIDDLE)]
 """A small series to compile on: a ripple on a line that bends in the middle."""
 
 
@@ -38,15 +40,23 @@ def _exercise() -> None:
     The analysis itself starts with the Kalman filter and the scan for levels, so those are left to
     it.
     """
-    sample = sample_of(observe(SERIES, Options(), None), Options())
-    one = Description("constant", NuisanceTerms(), Noise(), 1.0, Changes.at([50], LEVEL))
-    bend = replace(one, model="linear", changes=Changes.at([50], SLOPE))
-    FixedModel(sample, one).selected(Tuning(selector="sdll"))
+    options = Options()
+    sample = sample_of(observe(SERIES, options, weighted_by=None), options)
+    jump = Description("constant", NuisanceTerms(), Noise(), 1.0, Changes.at([MIDDLE], LEVEL))
+    bend = replace(jump, model="linear", changes=Changes.at([MIDDLE], SLOPE))
+
+    # The paper's selectors, and its scan for bends.
+    FixedModel(sample, jump).selected(Tuning(selector="sdll"))
     scan_for_changes(StandardisedSeries(sample, NuisanceTerms(), {}), SLOPE, 1, Tuning(), None)
-    posterior(sample, [one], Options())
-    _ = Smoothed(sample, one).level
-    fittings = [Fitting(sample, each, Options()) for each in (one, bend)]
-    _ = [each.ranks(2) for each in fittings], [each.path for each in fittings]
+    # The Markov chain, and the Kalman smoother. Reading a lazy attribute computes it.
+    posterior(sample, [jump], options)
+    _ = Smoothed(sample, jump).level
+    # The solution path, first downwards from the chosen changes and then upwards.
+    fittings = [Fitting(sample, each, options) for each in (jump, bend)]
+    for fitting in fittings:
+        fitting.ranks(count=2)
+    for fitting in fittings:
+        _ = fitting.path
 
 
 @cache

@@ -23,6 +23,17 @@ A series flows through them as follows. `Analysis.run` takes the first four step
     the winner        choosing.finished     the Description whose changes are reported
     Analysis          Answer.of             the Answer at those changes
 
+The other files serve those two classes:
+
+    event_table       the user's known events, placed among the rows
+    measures          each change's size, with its interval
+    totals            what a known event added up to
+    trends            slopes and growth, with their intervals
+    control_checks    whether a control series jumps too
+    editing, history  the user's edits; matching changes across an update
+    slider            the line at every count, for the browser
+    breakdown, parts, broken_lines    which part of a total made a change
+
 Moving the slider makes a new `Answer` of the same `Analysis`. An edit makes a new `Analysis`,
 without another search.
 

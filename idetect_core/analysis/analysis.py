@@ -1,12 +1,18 @@
 """One series with its fitted model: all that is the same wherever the slider stands.
 
-A *description* is a fitted model with its table of changes. The search finds a few *rivals*, and
-*finishing* one of them picks the changes that are reported. The slider moves along the *solution
-path*, which has a least-squares line for each count of changes. A *split* is the number of present
-values before a change, and a *change-point* the number of rows, missing ones included.
+A *description* is a fitted state-space model with its table of changes. Its `setting` holds the
+nuisance terms: the scale, the cycles and other regressors, and the outliers. The search finds a few
+*rivals*, and *finishing* one of them picks the changes that are reported. A *fitting* gives a
+description's least-squares line at any set of changes. The slider moves along the *solution path*,
+which has such a line for each count of changes.
+
+A *split* is the number of present values before a change, and a *change-point* the number of rows,
+missing ones included. A change is *given* if the user named or placed it. A *selector* is one of
+the Isolate-Detect paper's rules for the number of changes.
 
 The rows of a known event with an end are *held out*: the search does not see them, and they are
-compared with a prediction from the other rows.
+compared with a prediction from the other rows. Those others are the `Remainder`, whose `narrowed`
+and `places` renumber positions of the whole sample as its own, and whose `widened` goes back.
 """
 
 from concurrent.futures import ThreadPoolExecutor
@@ -68,7 +74,14 @@ class SavedLine(NamedTuple):
         return polynomials / data.scale
 
 
-def _at_gaps(sample: Sample, splits: np.ndarray) -> np.ndarray:
+class _Unsampled(NamedTuple):
+    """Reported changes that the Markov chain does not draw."""
+
+    splits: np.ndarray
+    probabilities: np.ndarray
+
+
+def _beside_held_out(sample: Sample, splits: np.ndarray) -> np.ndarray:
     """Which of these splits have a held-out value on either side."""
     return np.isin(splits, sample.held_out) | np.isin(splits - 1, sample.held_out)
 
@@ -119,7 +132,7 @@ class Analysis:
 
         # The search is told of the known changes of the mean, except those at held-out rows.
         known = data.splits_at(np.array(() if of_spread else data.given_points, np.int64))
-        known = remainder.places(known[~_at_gaps(sample, known)])
+        known = remainder.places(known[~_beside_held_out(sample, known)])
 
         # Only the step that decides the reported changes records its scans.
         scans: list[list[Interval]] | None = [] if record else None
@@ -132,15 +145,14 @@ class Analysis:
     def _finished(self, sample: Sample, record: choosing.Record) -> "Analysis":
         """The analysis with the reported changes of its rival `rival_index`, and without any edits.
 
-        `sample` is its own, passed in so that it is not built again. Scans are added to `record`,
-        if that is a list.
+        `sample` is its own, passed in so that it is not built again. The intervals that any scan
+        looks at are added to `record`, if that is a list.
         """
         options = self.options
         known = self.data.splits_at(np.array(self.known_points, np.int64))
         if options.model == "spread":
-            mean = choosing.finished(
-                sample, self.searched, spread_changes.for_the_mean(options), None
-            )
+            mean_options = spread_changes.for_the_mean(options)
+            mean = choosing.finished(sample, self.searched, mean_options, record=None)
             errors = Errors(sample, self.searched)
             spread = spread_changes.spread_changes(errors, options, record, known)
         else:
@@ -149,7 +161,7 @@ class Analysis:
         analysis = replace(
             self, description=mean, spread_description=spread, edits=(), saved_line=None
         )
-        # This fills the cache of the lazy attribute.
+        # A lazy attribute keeps its value in `vars`, so this spares building the sample again.
         vars(analysis)["sample"] = sample
         return analysis
 
@@ -158,21 +170,23 @@ class Analysis:
     ) -> Description:
         """The description that is reported under any model but "spread".
 
-        It is finished without the held-out rows. Those of the `known` splits at which held-out
-        events begin and end are then put in. With no model or selector named it also gets the clear
-        changes of spread, which are the winner's under every rival.
+        Its changes are picked without the held-out rows. `known` has the splits at which known
+        events begin and end, and those beside held-out rows are put in afterwards.
+
+        If the user named no model or selector, large and lasting changes of spread are reported
+        too. They are sought in the winner's errors, so that every rival has the same ones.
         """
         options = self.options
         remainder = Remainder(sample)
-        spreads = NO_POINTS
+        spread_splits = NO_POINTS
         if options.model == "auto" and not options.by_selector:
             winner = self.rivals[0] if self.rivals else self.searched
             errors = Errors(remainder.sample, remainder.narrowed(winner))
-            spreads = spread_changes.clear_spreads(errors, options.min_segment or 1)
+            spread_splits = spread_changes.clear_spreads(errors, options.min_segment or 1)
         found = remainder.narrowed(self.searched)
-        finished = choosing.finished(remainder.sample, found, options, record, spreads)
+        finished = choosing.finished(remainder.sample, found, options, record, spread_splits)
         fitting = Fitting(sample, remainder.widened(finished), options)
-        return with_edges(fitting, known[_at_gaps(sample, known)])
+        return with_edges(fitting, known[_beside_held_out(sample, known)])
 
     def __getstate__(self) -> dict[str, object]:
         """Only the fields and the costly posterior are pickled. The rest is computed again."""
@@ -181,7 +195,7 @@ class Analysis:
 
     def rival(self, index: int) -> "Analysis":
         """The analysis finished from the rival with this index, without any edits."""
-        return replace(self, rival_index=index)._finished(self.sample, None)
+        return replace(self, rival_index=index)._finished(self.sample, record=None)
 
     @property
     def searched(self) -> Description:
@@ -229,13 +243,15 @@ class Analysis:
         return dict(zip(runs, measured, strict=True))
 
     def latest_of(self, count: int) -> Latest:
-        """The last `count` values against what the earlier ones predict."""
-        return latest(self.mean, np.setdiff1d(self.description.given, self.held_out_edges), count)
+        """The last `count` values against what a new search on the earlier ones predicts."""
+        known = np.setdiff1d(self.description.given, self.held_out_edges)
+        return latest(self.mean, known, count)
 
     @lazy
     def latest(self) -> Latest:
         """The values that an update added, or else the last one, against their prediction."""
-        values, added = self.data.values, self.earlier.added if self.earlier else 0
+        values = self.data.values
+        added = self.earlier.added if self.earlier else 0
         count = int(np.count_nonzero(~np.isnan(values[len(values) - added :])))
         return self.latest_of(max(count, 1))
 
@@ -246,8 +262,9 @@ class Analysis:
         """
         if not len(self.sample.held_out):
             return np.arange(len(splits))
-        others = Remainder(self.sample).positions
-        return np.searchsorted(splits, others[np.searchsorted(others, splits) - 1], "right")
+        fitted_positions = Remainder(self.sample).positions
+        last_fitted_before = fitted_positions[np.searchsorted(fitted_positions, splits) - 1]
+        return np.searchsorted(splits, last_fitted_before, "right")
 
     def with_regression(self, trend: np.ndarray, rows: np.ndarray | slice) -> np.ndarray:
         """A trend over these rows, with the cycles, the controls and the other regressors put back.
@@ -293,15 +310,19 @@ class Analysis:
 
     @property
     def gradual_splits(self) -> np.ndarray:
-        """The chosen splits that are gradual turns."""
+        """The chosen splits that are *gradual turns*: the line needs them only to follow a trend
+        that turns slowly, and the model has no abrupt change there."""
         return self.reported.description.gradual
 
     @lazy
     def posterior(self) -> Posterior | None:
         """The probability of an abrupt change at each split, and of each number of them.
 
-        It is None under the published method and the quadratic model. It belongs to the model and
-        the data, so no selector, tuning or choice among the rivals alters it.
+        It comes from Markov chain Monte Carlo on the rows that are not held out. It is None under
+        the published method and the quadratic model.
+
+        It belongs to the model and the data, so no selector, tuning or choice among the rivals
+        alters it.
         """
         fitting = self.reported
         if self.options.published or fitting.by_least_squares:
@@ -314,22 +335,22 @@ class Analysis:
         return Posterior(by_split, drawn.by_count).with_others(*self._unsampled_changes())
 
     def _chain_starts(self, remainder: Remainder, options: Options) -> list[Description]:
-        """The rivals from which the sampler starts, without held-out rows and with the given
-        changes.
+        """The rivals from which the Markov chains start, on the rows that are not held out.
 
-        `options` are free of the user's tuning. The search is run again if the stored rivals were
-        found under other options, or describe the mean when the spread is counted.
+        Each has just the changes that are given now, which an edit may have altered. `options` are
+        free of the user's tuning. The search is run again if the stored rivals were found under
+        other options, or describe the mean when it is the spread that is reported.
         """
         shown = self.reported.description
         given = remainder.places(shown.given)
         if self.seeks_spread or not self.reported.options.searches_as(options):
-            return choosing.rivals(remainder.sample, options, None, given)
+            return choosing.rivals(remainder.sample, options, record=None, known=given)
         rivals = [remainder.narrowed(each) for each in self.rivals or (shown,)]
         if np.array_equal(rivals[0].given, given):
             return rivals
         return [with_only_known(Fitting(remainder.sample, each, options), given) for each in rivals]
 
-    def _unsampled_changes(self) -> tuple[np.ndarray, np.ndarray]:
+    def _unsampled_changes(self) -> _Unsampled:
         """The splits of the changes that the sampler does not draw, and their probabilities.
 
         The user vouches for the given ones, and a change of a cycle is reported only where it is
@@ -340,11 +361,11 @@ class Analysis:
         chances = np.ones(len(splits))
         of_spread = np.setdiff1d(shown.places_about(Subject.SPREAD), shown.given)
         if self.spreads and len(of_spread):
+            # `all_spreads` also has the changes of spread that go with a change of the mean.
             every_chance = self.spreads.chances(shown.all_spreads)
-            chances[np.isin(splits, of_spread)] = every_chance[
-                np.isin(shown.all_spreads, of_spread)
-            ]
-        return splits, chances
+            wanted = np.isin(shown.all_spreads, of_spread)
+            chances[np.isin(splits, of_spread)] = every_chance[wanted]
+        return _Unsampled(splits, chances)
 
     @property
     def chosen(self) -> np.ndarray:
@@ -358,13 +379,15 @@ class Analysis:
 
     @lazy
     def spreads(self) -> Spreads | None:
-        """The errors' standard deviations, if any change of spread may be reported."""
-        splits = (
-            self.description.all_spreads
-            if self.spread_description is None
-            else self.spread_description.splits
-        )
-        return self.errors.around(splits) if self.seeks_spread or len(splits) else None
+        """The squared forecast errors, from which the standard deviation of any stretch is read.
+
+        It is None unless a change of spread may be reported: under model="spread", or if the
+        description of the mean has one among its changes.
+        """
+        if self.spread_description:
+            return self.errors.around(self.spread_description.splits)
+        splits = self.description.all_spreads
+        return self.errors.around(splits) if len(splits) else None
 
     @property
     def trend(self) -> Trend:
@@ -376,7 +399,8 @@ class Analysis:
 
         At the splits of a reopened export's `saved_line`, that line is returned instead.
         """
-        fit, data = self.trend.fit(splits), self.trend.problem.data
+        fit = self.trend.fit(splits)
+        data = self.trend.problem.data
         if self.saved_line and np.array_equal(splits, self.saved_line.splits):
             fit.polynomials = self.saved_line.scaled(data)
             rows = np.arange(len(data.values))
@@ -385,7 +409,7 @@ class Analysis:
         return fit
 
     def drawn(self, splits: np.ndarray) -> Fit:
-        """The line that is drawn for these splits, which may have more.
+        """The line that is drawn for these splits. It may have changes at further splits too.
 
         Changes under the user's smallest size are not reported, but they are real. A line without
         them would spread them over their neighbours, so the chosen line keeps them.
@@ -409,8 +433,11 @@ class Analysis:
     def ssic(self) -> np.ndarray:
         """The strengthened Schwarz criterion at each count of the path, less its minimum.
 
-        A selector that stopped on the default's path has read the default's curve. That curve is
-        then returned, cut or padded to the length of this path.
+        It is T log(RSS / T) + parameters × (log T)^1.01, for T values.
+
+        An untuned sSIC, or any selector under a drifting trend, only picks a count on the path that
+        the default options give. The curve of that path is then returned, since it is the one that
+        the selector read. It is cut or padded to the length of this path.
         """
         if (
             self.seeks_spread
@@ -418,12 +445,15 @@ class Analysis:
             or not selecting.stops_on_path(self.searched, self.options)
         ):
             return self.reported.ssic
-        default = replace(self, options=self.options.untuned())._finished(self.sample, None)
+        default = replace(self, options=self.options.untuned())._finished(self.sample, record=None)
         curve = default.reported.ssic[: len(self.path) + 1]
         return np.pad(curve, (0, len(self.path) + 1 - len(curve)), "edge")
 
     def strengths(self, gains: np.ndarray) -> np.ndarray:
-        """Falls in the residual sum of squares, as contrasts over the paper's default threshold."""
+        """√gain / (C σ √(2 log T)), for `gains` that are falls in the residual sum of squares.
+
+        The divisor is the paper's default threshold, so at 1 a change is just detected.
+        """
         return self.reported.strengths(gains)
 
     @property
@@ -451,7 +481,7 @@ class Analysis:
         """
         if self.options.sigma:
             return self.options.sigma
-        data = Scaled.of(self.sample.adjusted(self.description.setting, False))
+        data = Scaled.of(self.sample.adjusted(self.description.setting, logged=False))
         order = self.model.coefficients
         steps = differences(data.values, self.trend.problem.times, order)
         return estimate_sigma(steps, order, data.resolution) * data.scale
@@ -465,7 +495,7 @@ class Analysis:
             other = self
             if name != self.options.selector or self.edits:
                 options = replace(self.options, selector=name)
-                other = replace(self, options=options)._finished(self.sample, None)
+                other = replace(self, options=options)._finished(self.sample, record=None)
             return self.data.change_points(other.chosen)
 
         with ThreadPoolExecutor(len(SELECTORS)) as pool:

@@ -3,7 +3,14 @@
 A *split* is the number of present values before a change, and a *change-point* the number of rows,
 missing ones included. The *line* is the least-squares fit with changes at the splits. The slider
 moves along the *solution path*, which has a line for each count of changes. A *gradual turn* is a
-change that the line needs only to follow a slowly turning trend; it is not a tested claim.
+change that the line needs only to follow a slowly turning trend; it is not a tested claim, and its
+`evidence` is called "descriptive". A *given* change is one that the user named or placed.
+
+A *description* is the fitted state-space model, and its `setting` holds the nuisance terms. The
+*spread* is the standard deviation of its forecast errors. `analysis.mean` fits the lines of the
+series' mean. `analysis.reported` fits those whose changes are reported, which under model="spread"
+are lines through the sizes of the errors. A *lift* is observed less predicted, during a known event
+whose rows were *held out* of the fit.
 """
 
 from dataclasses import dataclass, field, fields
@@ -12,8 +19,14 @@ from typing import Any
 import numpy as np
 
 from idetect_core.analysis.analysis import Analysis
-from idetect_core.analysis.history import Change, partners
-from idetect_core.analysis.measures import NORMAL_95, Measures, half_widths, measured, with_lifts
+from idetect_core.analysis.history import NO_PARTNER, Change, partners
+from idetect_core.analysis.measures import (
+    NORMAL_95,
+    Measures,
+    band_half_widths,
+    measured,
+    with_lifts,
+)
 from idetect_core.analysis.totals import LastingEffect, Total, total_of_lift
 from idetect_core.analysis.trends import Estimate, Trends, slope_changes
 from idetect_core.auto.fit.trend import HELD_OUT_WEIGHT
@@ -78,6 +91,7 @@ class Answer:
         analysis = self.analysis
         kinds = np.full(len(self.splits), SPREAD if analysis.seeks_spread else analysis.model.kind)
         if analysis.model.name == "mixed" and not analysis.seeks_spread:
+            # Only under this model can the kind differ from one change to the next.
             kinds[:] = analysis.trend.kinds(self.splits)
         # Whatever the line does there, a held-out event is measured as a change of level.
         kinds[np.isin(self.splits, analysis.held_out_edges) & (kinds != BOTH)] = LEVEL
@@ -110,7 +124,8 @@ class Answer:
         A "mixed" line may both jump and bend. If it never jumps it is called "linear", unless the
         user asked for "mixed".
         """
-        fitted, asked = self.analysis.model.name, self.analysis.options.model
+        fitted = self.analysis.model.name
+        asked = self.analysis.options.model
         if asked == "spread":
             return asked
         if fitted == "mixed" and asked != "mixed":
@@ -212,11 +227,13 @@ class Answer:
         It is None unless a change of spread may be reported. A line that is straight in the
         logarithm has a band that is symmetric in the logarithm.
         """
-        analysis, splits = self.analysis, self.spread_splits
+        analysis = self.analysis
+        splits = self.spread_splits
         if analysis.spreads is None:
             return None
         edges = edges_of(splits, len(analysis.sample.values))
-        half_width = half_widths(analysis, edges[:-1], edges[1:])[self._segment_of_rows(splits)]
+        by_stretch = band_half_widths(analysis, edges[:-1], edges[1:])
+        half_width = by_stretch[self._segment_of_rows(splits)]
         centre = self.trend
         if analysis.description.logarithmic:
             shifted = centre + analysis.description.setting.shift
@@ -233,7 +250,8 @@ class Answer:
 
     @lazy
     def slope_factors(self) -> np.ndarray:
-        """For each segment, what turns its slope into its mean slope in the data's own units."""
+        """For each segment, the factor that turns its slope after the user's transform into its
+        mean slope in the data's own units. It is 1 if there is no transform to undo."""
         return self.trends.slope_factors()
 
     @lazy
@@ -270,7 +288,8 @@ class Answer:
     @property
     def _jump_threshold(self) -> float:
         """The paper's threshold for a change of level, C √(2 log T), in standard errors."""
-        return MODELS["constant"].threshold * self.analysis.trend.problem.universal
+        root_two_log_length = self.analysis.trend.problem.universal
+        return MODELS["constant"].threshold * root_two_log_length
 
     @lazy
     def given(self) -> np.ndarray:
@@ -281,7 +300,8 @@ class Answer:
     def gradual(self) -> np.ndarray:
         """Which changes are gradual turns, and not abrupt.
 
-        One that the slider has added to a wandering line, or moved, is gradual unless it is strong
+        The line *wanders* if the model has a random walk, or if some chosen changes are gradual. A
+        change that the slider has added to such a line, or moved, is gradual unless it is strong
         enough to have been detected.
         """
         if self.saved.get("changes"):
@@ -326,7 +346,8 @@ class Answer:
     @lazy
     def row_chances(self) -> np.ndarray:
         """For every row, the probability of a change just before it; NaN if the method has none."""
-        data, posterior = self.analysis.data, self.analysis.posterior
+        data = self.analysis.data
+        posterior = self.analysis.posterior
         if posterior is None:
             return np.full(len(data.values), np.nan)
         chances = np.zeros(len(data.values))
@@ -358,7 +379,8 @@ class Answer:
     def supported(self) -> tuple[int, int]:
         """The least and the most abrupt changes that the data support.
 
-        A method without probabilities supports only the count that it chose.
+        They span the likeliest counts that together hold 95% of the posterior probability. A method
+        without probabilities supports only the count that it chose.
         """
         posterior = self.analysis.posterior
         if posterior is None:
@@ -390,16 +412,19 @@ class Answer:
         outliers, with the fit's weights and on its scale. The rows of a held-out event have next
         to no weight in the fit, but they are drawn, so here they count in full.
         """
-        trend, held_out = self.analysis.reported.trend, self.analysis.sample.held_out
+        trend = self.analysis.reported.trend
+        held_out = self.analysis.sample.held_out
         problem = trend.problem
         values = problem.data.values
         weights = problem.weights if len(problem.weights) else np.ones(len(values))
         if len(held_out):
             weights = weights.copy()
             weights[held_out] /= HELD_OUT_WEIGHT
-            rss = rss + weights[held_out] @ trend.fit(self.analysis.chosen).residuals[held_out] ** 2
+            residuals = trend.fit(self.analysis.chosen).residuals[held_out]
+            rss = rss + weights[held_out] @ residuals**2
         total = weights @ (values - np.average(values, weights=weights)) ** 2
-        if total <= weights.sum() * problem.data.resolution**2:
+        total_from_rounding = weights.sum() * problem.data.resolution**2
+        if total <= total_from_rounding:
             return np.full(np.shape(rss), np.nan)
         return np.clip(1 - np.asarray(rss) / total, 0, 1)
 
@@ -440,7 +465,8 @@ class Answer:
         They come from the posterior if there is one, and otherwise from the least-squares
         likelihood. A change of spread has the likelihood of two variances.
         """
-        analysis, splits = self.analysis, self.splits
+        analysis = self.analysis
+        splits = self.splits
         if len(splits) and analysis.posterior:
             quantiles = analysis.posterior.quantiles(splits, tails)
         else:
@@ -449,8 +475,9 @@ class Answer:
             of_spreads = analysis.spreads.quantiles(self.spread_splits, tails)
             quantiles[self.kinds == SPREAD] = of_spreads[self._only_spread]
         for term in analysis.reported.description.setting.terms_of("pattern"):
-            # It takes one round of a cycle to show that it has changed.
-            period, _, _ = term.where
+            # This regression term is the change of a cycle. It takes one round of the cycle to
+            # show, so the change is placed to within half a period on either side.
+            period, _grain, _start = term.where
             clock = analysis.sample.calendar.clock
             of_cycle = self.kinds == CYCLE
             times = clock[splits[of_cycle], None] + (-period / 2, period / 2)
@@ -462,9 +489,11 @@ class Answer:
 
         A gradual turn could lie anywhere between its neighbours. A given change is exact.
         """
-        analysis, splits = self.analysis, self.splits
+        analysis = self.analysis
+        splits = self.splits
         description = analysis.reported.description
-        low, high = self._location_quantiles(((1 - level) / 2, (1 + level) / 2)).T
+        tails = (1 - level) / 2, (1 + level) / 2
+        low, high = self._location_quantiles(tails).T
         if description.wanders:
             edges = edges_of(splits, len(analysis.sample.values))
             low = np.where(self.gradual, edges[:-2] + 1, low)
@@ -476,7 +505,10 @@ class Answer:
 
     @lazy
     def outline(self) -> tuple[Change, ...]:
-        """Each change's place, interval, kind and direction, by which another analysis knows it."""
+        """Each change's place, interval, kind and direction.
+
+        By these, the same change is recognised in another analysis, such as an update to more rows.
+        """
         low, high = self.intervals().T
         kind_names = np.array(KINDS)[self.kinds]
         directions = np.sign(np.nan_to_num(self.measures.size)).astype(int)
@@ -485,8 +517,8 @@ class Answer:
 
     @lazy
     def partners(self) -> np.ndarray:
-        """After an update to more rows, each change's index among the earlier ones; −1 if it is
-        new."""
+        """After an update to more rows, each change's index among the earlier ones, or
+        `NO_PARTNER` if it is new."""
         earlier = self.analysis.earlier.changes if self.analysis.earlier else ()
         return partners(earlier, self.outline, len(self.analysis.data.values))
 
@@ -496,7 +528,8 @@ class Answer:
         earlier = self.analysis.earlier
         if not earlier:
             return np.full(len(self.splits), "")
-        # A change without a partner has the index −1, and so reads the last entry.
-        old_points = np.array([*(each.point for each in earlier.changes), -1])[self.partners]
-        is_new = self.partners < 0
-        return np.select([is_new, old_points == self.change_points], ["new", "kept"], "moved")
+        old_points = np.array([each.point for each in earlier.changes], np.int64)
+        matched = self.partners != NO_PARTNER
+        unmoved = np.zeros(len(self.splits), bool)
+        unmoved[matched] = old_points[self.partners[matched]] == self.change_points[matched]
+        return np.select([~matched, unmoved], ["new", "kept"], "moved")

@@ -78,9 +78,10 @@ class BrokenLine:
         durations = self.durations[segments, None]
         elapsed = (self.times[positions] - self.times[self._starts[segments]])[:, None] / durations
         powers = np.arange(self.terms)
-        cells = elapsed**powers
         if slope:
             cells = powers * elapsed ** np.maximum(powers - 1, 0) / durations
+        else:
+            cells = elapsed**powers
         rows = np.repeat(np.arange(len(segments)), self.terms)
         columns = self.terms * segments[:, None] + powers
         shape = len(segments), self.terms * len(self._starts)
@@ -104,6 +105,7 @@ class BrokenLine:
         design = self.basis(np.searchsorted(self.splits, positions, "right"), positions)
         weighted = design.T.multiply(self.weights).tocsr()
         ridge = np.outer(np.add.reduceat(self.weights, self._starts), np.full(self.terms, RIDGE))
+        # Levels are not pulled to zero.
         ridge[:, 0] = 0
         normal = weighted @ design + sparse.diags(ridge.ravel())
         constraints = self._constraints()
@@ -120,6 +122,7 @@ class BrokenLine:
             return Solution(coefficients, np.zeros(series.shape), residuals)
         their_lines, their_residuals = line_through(regressors)
         roots = np.sqrt(self.weights)[:, None]
+        # This is weighted least squares of the series' residuals on those of the regressors.
         effects = (np.linalg.pinv(roots * their_residuals, COLLINEAR) * roots.T) @ residuals
         return Solution(
             coefficients - their_lines @ effects,

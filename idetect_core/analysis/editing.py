@@ -5,6 +5,10 @@ that the user added or named is *given*. A detected change that they removed is 
 removed again from any answer to which the edits are carried.
 
 A *change-point* is the number of rows before a change, and a *split* the number of present values.
+The slider sets the *count* of changes on show, along a path of fits that is computed once. A
+*description* is a fitted model with its table of changes. Each row of that table has an *origin*
+(found, given, or a gradual turn) and a *subject* (the mean, the spread, or both). The description's
+*reserve* is a second such table, of the changes that the slider adds next.
 """
 
 from collections.abc import Iterable
@@ -16,7 +20,7 @@ import numpy as np
 
 from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.answer import Answer
-from idetect_core.analysis.history import Change, Edit, own_points, partners
+from idetect_core.analysis.history import NO_PARTNER, Change, Edit, own_points, partners
 from idetect_core.analysis.intake import check_room
 from idetect_core.auto.fit.given import with_added, with_known
 from idetect_core.auto.model.changes import Origin, Subject
@@ -31,17 +35,18 @@ LEAN_LATER = 0.25
 """In positions. Added to a place, so that of two changes equally near it the later is meant."""
 
 
-def _point(data: Observations, option: str, given: Any) -> int:
+def _point_meant(data: Observations, option: str, given: Any) -> int:
     """The change-point, counted in time order, that the user means by `given`.
 
     A number is a change-point as the input counts its rows. Anything else is the time of the first
     row after the change. `option` is the argument's name, for the error message.
     """
-    time, length = plain_time(option, given), len(data.values)
+    time = plain_time(option, given)
+    length = len(data.values)
     if isinstance(given, Real):
         point = data.counted_as_given(time)
     else:
-        point = rows_in(data.timeline, option, (time, time))[0]
+        point, _ = rows_in(data.timeline, option, (time, time))
     if not 0 < point < length or point != int(point):
         raise InputError(
             f"{subject(option)} has {time!r}, but a change needs rows on both sides: "
@@ -56,13 +61,15 @@ def _to_remove(answer: Answer, given: Any) -> int:
     `given` is a change-point, or the time of the value on either side of the change. An
     `InputError` is raised if no change lies there, or if it is a known event's.
     """
-    data, points = answer.analysis.data, answer.change_points
+    data = answer.analysis.data
+    points = answer.change_points
     if not len(points):
         raise InputError(f"{subject('remove')} has {given!r}, but there are no changes.")
-    offsets = answer.splits - data.splits_at(np.array(_point(data, "remove", given)))
+    offsets = answer.splits - data.splits_at(np.array(_point_meant(data, "remove", given)))
     nearest = np.abs(offsets - LEAN_LATER).argmin()
     point = int(points[nearest])
     when = data.timeline.moment(points[nearest] - 1)
+    # A time may name the value after the change, at an offset of 0, or the one before it, at 1.
     allowed_offsets = (0,) if isinstance(given, Real) else (0, 1)
     if offsets[nearest] not in allowed_offsets:
         raise InputError(
@@ -81,7 +88,7 @@ def _exactly_at(point: int) -> Change:
     return Change(point, low=point, high=point)
 
 
-def _matching(points: Iterable[int], answer: Answer) -> np.ndarray:
+def _detected_near(points: Iterable[int], answer: Answer) -> np.ndarray:
     """A mask of the answer's detected changes that lie at or near these change-points."""
     detected = np.flatnonzero(~answer.given)
     changes = []
@@ -91,7 +98,8 @@ def _matching(points: Iterable[int], answer: Answer) -> np.ndarray:
         changes.append(_exactly_at(change.point) if answer.gradual[index] else change)
     sought = tuple(map(_exactly_at, sorted(points)))
     matches = np.zeros(len(answer.splits), bool)
-    matches[detected] = partners(sought, tuple(changes), len(answer.analysis.data.values)) >= 0
+    length = len(answer.analysis.data.values)
+    matches[detected] = partners(sought, tuple(changes), length) != NO_PARTNER
     return matches
 
 
@@ -103,7 +111,7 @@ def dropped_by_slider(answer: Answer) -> np.ndarray:
     return chosen.change_points[chosen.ranks > len(answer.splits)]
 
 
-def _heirs(lost: np.ndarray, added: np.ndarray, kept: np.ndarray) -> np.ndarray:
+def _moved_to(lost: np.ndarray, added: np.ndarray, kept: np.ndarray) -> np.ndarray:
     """The splits to which the user has moved the changes that were at the splits `lost`.
 
     Each is taken to have moved to the nearest split of `added`, unless one of `kept` lies between.
@@ -115,17 +123,23 @@ def _heirs(lost: np.ndarray, added: np.ndarray, kept: np.ndarray) -> np.ndarray:
 
 
 def _edited_description(answer: Answer, added: np.ndarray, gone: np.ndarray) -> Description:
-    """A description with the answer's changes, less those `gone`, plus the splits `added`."""
+    """A description with the answer's changes, less those `gone`, plus the splits `added`.
+
+    `gone` is a mask of the answer's changes. If the slider has been moved, the changes on show
+    become the description's own.
+    """
     fitting = answer.analysis.reported
     old = fitting.description
     count = len(answer.splits)
 
-    # The reserve has the changes that the slider adds next. After the edit they still come next.
+    # The changes that the slider would have added next still come next after the edit.
     reserve = old.reserve
     if count != len(old.splits):
-        reserve = fitting.rows_at(fitting.path.order[count : len(old.splits) + len(reserve)])
+        end_of_reserve = len(old.splits) + len(reserve)
+        reserve = fitting.rows_at(fitting.path.order[count:end_of_reserve])
     reserve = reserve[~np.isin(reserve.places, np.append(answer.splits, added))]
 
+    # `rows_at` gives the table of changes for these splits.
     current = fitting.rows_at(answer.splits)
     detected = ~answer.given
     current.origins[detected] = np.where(answer.gradual, Origin.GRADUAL, Origin.FOUND)[detected]
@@ -135,11 +149,11 @@ def _edited_description(answer: Answer, added: np.ndarray, gone: np.ndarray) -> 
     # A change that has been moved is still one of spread, if it was.
     for about in (Subject.SPREAD, Subject.SPREAD | Subject.MEAN):
         lost = current.places[gone & (current.subjects == about)]
-        new.changes.subjects[np.isin(new.splits, _heirs(lost, added, kept.splits))] = about
+        new.changes.subjects[np.isin(new.splits, _moved_to(lost, added, kept.splits))] = about
     return new
 
 
-def _applied(
+def _with_edit(
     answer: Answer,
     add: np.ndarray,
     gone: np.ndarray,
@@ -174,7 +188,7 @@ def _applied(
     return Answer.of(replace(analysis, description=description))
 
 
-def _check(answer: Answer, add: np.ndarray, kept: np.ndarray) -> None:
+def _refuse_cramped(answer: Answer, add: np.ndarray, kept: np.ndarray) -> None:
     """Refuse any of the change-points `add` that is too near another, a `kept` one or an end."""
     analysis = answer.analysis
     model = analysis.options.model
@@ -187,22 +201,25 @@ def edited(answer: Answer, add: Any, remove: Any) -> Answer:
     `add` and `remove` are each a change-point, a time, or several of them. If the slider stands
     below the chosen count, the changes that it has dropped count as refused too.
     """
-    data, points = answer.analysis.data, answer.change_points
-    add = np.array([_point(data, "add", each) for each in items(add)], np.int64)
+    data = answer.analysis.data
+    points = answer.change_points
+    add = np.array([_point_meant(data, "add", each) for each in items(add)], np.int64)
     remove = np.array([_to_remove(answer, each) for each in items(remove)], np.int64)
     # Adding one that is there already makes it the user's own.
     add = np.setdiff1d(add, np.setdiff1d(points[answer.given], remove))
     if not len(add) and not len(remove):
         return answer
-    gone = np.isin(points, remove) | (np.isin(answer.splits, data.splits_at(add)) & ~answer.given)
-    _check(answer, add, points[~gone])
+    taken_over = np.isin(answer.splits, data.splits_at(add)) & ~answer.given
+    gone = np.isin(points, remove) | taken_over
+    _refuse_cramped(answer, add, points[~gone])
     refused = points[np.isin(points, remove) & ~answer.given]
-    return _applied(answer, add, gone, np.append(refused, dropped_by_slider(answer)))
+    return _with_edit(answer, add, gone, np.append(refused, dropped_by_slider(answer)))
 
 
 def carried(new: Answer, added: Iterable[int], refused: Iterable[int]) -> Answer:
-    """The answer `new`, with the user's change-points `added` and without those that they
-    `refused`.
+    """The answer `new`, with edits that the user made to another answer carried over to it.
+
+    It gets the change-points `added`, and loses any detected change at or near those `refused`.
 
     A change-point for which there is no room is logged as waiting, so that it can come back.
     """
@@ -213,7 +230,7 @@ def carried(new: Answer, added: Iterable[int], refused: Iterable[int]) -> Answer
     waiting = []
     for point in sorted(added):
         try:
-            _check(new, np.array([point]), np.append(given, add))
+            _refuse_cramped(new, np.array([point]), np.append(given, add))
         except InputError:
             waiting.append(int(point))
         else:
@@ -224,7 +241,7 @@ def carried(new: Answer, added: Iterable[int], refused: Iterable[int]) -> Answer
     splits = analysis.data.splits_at(add)
     merged = with_known(analysis.reported, splits)
     gone = ~np.isin(new.splits, merged.splits) | np.isin(new.splits, splits)
-    return _applied(new, add, gone | _matching(refused, new), refused, tuple(waiting))
+    return _with_edit(new, add, gone | _detected_near(refused, new), refused, tuple(waiting))
 
 
 def with_edits_of(old: Answer, new: Answer) -> Answer:
@@ -276,14 +293,18 @@ class SliderChoice(NamedTuple):
     def count_in(self, new: Answer) -> int:
         """The count that stands for this choice on the path of `new`, an answer of the same rows.
 
-        It is the sum of the given changes of `new`, the chosen points in its range for which none
-        of those stands, and its detected changes in rows that were not analysed before.
+        It is the sum of three numbers:
+
+        - the given changes of `new`;
+        - the points that were on show and lie in its range, less those that a given one replaces;
+        - its detected changes in rows that were not analysed before.
         """
         data = new.analysis.data
         start, end = data.span
         chosen = tuple(_exactly_at(point) for point in self.points if start < point < end)
         given = tuple(map(_exactly_at, new.change_points[new.given].tolist()))
-        replaced = np.count_nonzero(partners(chosen, given, len(data.values)) >= 0)
+        replaced = np.count_nonzero(partners(chosen, given, len(data.values)) != NO_PARTNER)
         detected = new.change_points[~new.given]
-        unseen = np.count_nonzero((detected <= self.span[0]) | (detected >= self.span[1]))
+        old_start, old_end = self.span
+        unseen = np.count_nonzero((detected <= old_start) | (detected >= old_end))
         return int(len(given) + len(chosen) - replaced + unseen)

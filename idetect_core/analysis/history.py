@@ -14,6 +14,8 @@ LEEWAY_SHARE = 0.01
 """The leeway is this share of the series' length, where that is more than `LEEWAY` rows."""
 NEIGHBOURS = 2
 """A new change is compared with so many of the old ones on each side of it."""
+NO_PARTNER = -1
+"""Stands for the index of the old change that a new one is, where there is none."""
 
 
 class Edit(NamedTuple):
@@ -44,9 +46,11 @@ class Change(NamedTuple):
     """As much of a change as it takes to know it again."""
 
     point: int
+    """The change-point."""
     low: int
+    """The earliest change-point at which it may lie."""
     high: int
-    """The latest change-point at which it may lie, as `low` is the earliest."""
+    """The latest."""
     kind: str = ""
     """The name of what changes, such as "spread"; empty if it matches a change of any kind."""
     direction: int = 0
@@ -57,12 +61,14 @@ class Earlier(NamedTuple):
     """The analysis that this one is an update of."""
 
     changes: tuple[Change, ...]
+    """Its changes, with their change-points counted in the rows of the new data."""
     remarks: tuple[str, ...]
     """Sentences on how the new data differ from the old."""
     seen: int = 0
-    """How many of the rows it had already, up to the first that was revised."""
+    """How many rows of the new data it had already, counted up to the first that was revised."""
     moves: tuple[tuple[str, ...], ...] = ()
-    """For a table: at each change, the names of the columns that moved, after their signs."""
+    """For an analysis of many columns together: at each change, the columns that moved. Each is
+    its name, with the sign of its move in front."""
     added: int = 0
     """How many rows of the new data are later than its last row."""
 
@@ -73,7 +79,9 @@ def _alike(old: Change, new: Change) -> bool:
     A jump may come to be read as a bend, but a rise never as a fall, nor a change of the mean as
     one of the spread or of a cycle.
     """
-    if not old.kind or (old.point == new.point and not old.direction):
+    matches_any_kind = not old.kind
+    stays_without_direction = old.point == new.point and not old.direction
+    if matches_any_kind or stays_without_direction:
         return True
     if "cycle" in (old.kind, new.kind):
         return old.kind == new.kind
@@ -86,7 +94,7 @@ def partners(
     length: int,
     alike: Callable[[int, int], bool] | None = None,
 ) -> np.ndarray:
-    """For each new change, the index of the old change that it is, or −1.
+    """For each new change, the index of the old change that it is, or `NO_PARTNER`.
 
     Both lists are in time order, and the series has `length` rows. Two changes can be paired if
     their intervals nearly meet and they are alike in kind and direction. The nearest pairs are made
@@ -102,10 +110,10 @@ def partners(
             if gap <= leeway and (alike(i, j) if alike else _alike(old[i], change)):
                 pairs.append((abs(old[i].point - change.point), i, j))
 
-    partner = np.full(len(new), -1)
+    partner = np.full(len(new), NO_PARTNER)
     taken = set[int]()
     for _distance, i, j in sorted(pairs):
-        if partner[j] < 0 and i not in taken:
+        if partner[j] == NO_PARTNER and i not in taken:
             partner[j] = i
             taken.add(i)
     return partner

@@ -86,6 +86,7 @@ def check_room(
     fewest = fewest_values(model, shortest)
     needs = np.array([fewest.in_first_segment] + [fewest.in_others] * len(points))
     too_short = lengths < needs
+    # Change j lies between the segments j and j + 1.
     cramped = (too_short[:-1] | too_short[1:]) & np.isin(points, own)
     if not cramped.any():
         return
@@ -129,7 +130,12 @@ def covariates_of(data: Observations) -> Covariates:
 
 
 def sample_of(data: Observations, options: Options) -> Sample:
-    """The series as the model sees it: the present values, with times, weights and regressors."""
+    """The series as the model sees it: the present values, with times, weights and regressors.
+
+    The *clock* is the time on which cycles run. Under noise="gaussian" every value counts as
+    `independent`, even one that repeats the last. Only values without weights or a transform are
+    `rescalable`, which lets the search try their logarithm.
+    """
     covariates = Covariates(*map(data.observed, covariates_of(data)))
     clock = covariates.clock
     times = data.times

@@ -3,6 +3,10 @@
 A size is read from the least-squares line that is drawn. Its interval comes from generalised least
 squares under the fitted noise, and so may be centred a little elsewhere. A *split* is the number of
 present values before a change.
+
+A change's *kind* is LEVEL (a jump), SLOPE (a bend), BOTH, SPREAD (of the errors' standard
+deviation) or CYCLE (of a cycle's pattern). On the log scale the model is for log(value + shift),
+where the *shift* keeps zeros positive. `in_data_units` undoes a transform that the user asked for.
 """
 
 from typing import Any, NamedTuple
@@ -15,7 +19,7 @@ from idetect_core.auto.model.terms import patterns
 from idetect_core.engine.fit import Fit, edges_of
 from idetect_core.models.base import CYCLE, SLOPE, SPREAD
 
-BAND = 2.0
+BAND_DEVIATIONS = 2.0
 """The band of usual scatter reaches so many standard deviations to each side of the line."""
 NORMAL_95 = 1.96
 """A normal value lies within so many standard deviations of its mean with 95% probability."""
@@ -34,16 +38,19 @@ class Measures(NamedTuple):
     after: np.ndarray
     """The same quantity after the change."""
     size_low: np.ndarray
+    """The low end of the 95% interval of `size`."""
     size_high: np.ndarray
-    """The ends of the 95% interval of `size`."""
+    """Its high end."""
     percent: np.ndarray
     """100 × size / before."""
     percent_low: np.ndarray
+    """The low end of the 95% interval of `percent`."""
     percent_high: np.ndarray
-    """The ends of the 95% interval of `percent`."""
+    """Its high end."""
     slope_before: np.ndarray
+    """The line's slope before the change, per unit of time, whatever the kind of the change."""
     slope_after: np.ndarray
-    """The line's slopes on the two sides, per unit of time, whatever the kind of the change."""
+    """Its slope after the change."""
 
     @property
     def size(self) -> np.ndarray:
@@ -79,7 +86,9 @@ def around_estimate(estimate: Any, low: Any, high: Any) -> tuple[Any, Any]:
     return np.minimum(low, estimate - margin), np.maximum(high, estimate + margin)
 
 
-def rates(analysis: Analysis, fit: Fit, segments: np.ndarray, times: np.ndarray) -> np.ndarray:
+def own_scale_slopes(
+    analysis: Analysis, fit: Fit, segments: np.ndarray, times: np.ndarray
+) -> np.ndarray:
     """The slopes of these segments of a fit at the matching times, per unit of the series' time.
 
     If the line is straight in the logarithm, they are slopes of the logarithm: rates of growth.
@@ -94,15 +103,22 @@ def slopes(analysis: Analysis, fit: Fit, segments: np.ndarray, times: np.ndarray
     For a line that is straight in log(y + shift), that is its rate of growth times y + shift.
     """
     description = analysis.description
-    own_slopes = rates(analysis, fit, segments, times)
+    own_slopes = own_scale_slopes(analysis, fit, segments, times)
     if description.logarithmic:
         return own_slopes * (analysis.mean.levels(fit, segments, times) + description.setting.shift)
     return own_slopes
 
 
 def _of_the_mean(analysis: Analysis, fit: Fit, splits: np.ndarray, kinds: np.ndarray) -> _Sides:
-    """The line's slopes on both sides of each plain bend, and its levels at every other change."""
-    mean, description = analysis.mean, analysis.description
+    """The line's slopes on both sides of each plain bend, and its levels at every other change.
+
+    Both levels are taken at the first time after the change, so the earlier line is carried on by
+    one step. Generalised least squares gives one interval, for the size on the model's scale. Its
+    variance is shared between the two sides, so that each part can be put into the data's units at
+    its own level.
+    """
+    mean = analysis.mean
+    description = analysis.description
     logged = description.setting.scale == "log"
     shift = description.setting.shift
     centres, half_width = size_intervals(mean, splits)
@@ -118,6 +134,7 @@ def _of_the_mean(analysis: Analysis, fit: Fit, splits: np.ndarray, kinds: np.nda
         low = mean.in_data_units(moved(levels, -step))
         return (high - low) / 2
 
+    # These are the numbers of the segments on the two sides of each change.
     left = np.searchsorted(fit.points, splits)
     right = left + 1
     # A jump is measured from the segment before any held-out event that ends at it.
@@ -125,8 +142,8 @@ def _of_the_mean(analysis: Analysis, fit: Fit, splits: np.ndarray, kinds: np.nda
     before = mean.levels(fit, earlier, fit.time(splits))
     after = mean.levels(fit, right, fit.time(splits))
     centred_after = np.where(np.isnan(centres), after, moved(before, centres))
-    # The shorter side makes more of the error. In a drift only the nearest values count, so the two
-    # sides make equal shares.
+    # The shorter side makes more of the error. If the trend is a random walk, only the nearest
+    # values count, so the two sides make equal shares.
     lengths = np.ones(len(fit.points) + 1) if description.noise.drifts else np.diff(fit.edges)
     both_lengths = lengths[right] + lengths[earlier]
     jumps = _Sides(
@@ -158,6 +175,7 @@ def _of_the_spread(analysis: Analysis, splits: np.ndarray) -> _Sides:
     assert analysis.spreads
     edges = edges_of(splits, len(analysis.sample.values))
     deviations = analysis.spreads.between(edges[:-1], edges[1:])
+    # `doubts` is (kurtosis − 1) / 2 for each segment, and at least the normal distribution's 1.
     log_variances = analysis.spreads.doubts(edges) / 2 / np.diff(edges)
     margins = NORMAL_95 * deviations * np.sqrt(log_variances)
     return _Sides(
@@ -174,10 +192,13 @@ def _of_the_cycle(analysis: Analysis) -> _Sides:
 
     A cycle that multiplies the level is measured at the median level.
     """
-    nuisance, sample = analysis.description.setting, analysis.sample
-    old_and_new = np.array(patterns(nuisance, nuisance.terms_of("pattern")[0], sample.covariates))
+    nuisance = analysis.description.setting
+    sample = analysis.sample
+    # The change of a cycle is a regression term of the kind "pattern". A fit has at most one.
+    term = nuisance.terms_of("pattern")[0]
+    old_and_new = np.array(patterns(nuisance, term, sample.covariates))
     if nuisance.scale != "raw":
-        usual_level = np.median(sample.adjusted(nuisance, False)) + nuisance.shift
+        usual_level = np.median(sample.adjusted(nuisance, logged=False)) + nuisance.shift
         old_and_new = np.exp(old_and_new) * usual_level
     before, after = np.ptp(old_and_new, axis=1, keepdims=True)
     unknown = np.full(1, np.nan)
@@ -186,7 +207,7 @@ def _of_the_cycle(analysis: Analysis) -> _Sides:
 
 def _sides(analysis: Analysis, fit: Fit, splits: np.ndarray, kinds: np.ndarray) -> _Sides:
     """Both sides of every change, each in the quantity that its kind changes."""
-    sides = _Sides(*np.zeros((len(_Sides._fields), len(splits))))
+    sides = _Sides(*(np.zeros(len(splits)) for _ in _Sides._fields))
     if len(splits) and not analysis.seeks_spread:
         sides = _of_the_mean(analysis, fit, splits, kinds)
     only_spread = kinds == SPREAD
@@ -194,7 +215,8 @@ def _sides(analysis: Analysis, fit: Fit, splits: np.ndarray, kinds: np.ndarray) 
         # A change of both the mean and the spread also ends a stretch of constant spread.
         any_spread = only_spread | np.isin(splits, analysis.description.all_spreads)
         spreads = _of_the_spread(analysis, splits[any_spread])
-        sides.put(only_spread, _Sides(*(each[only_spread[any_spread]] for each in spreads)))
+        wanted = only_spread[any_spread]
+        sides.put(only_spread, _Sides(*(column[wanted] for column in spreads)))
     if (kinds == CYCLE).any():
         sides.put(kinds == CYCLE, _of_the_cycle(analysis))
     return sides
@@ -234,18 +256,18 @@ def _interval(size: np.ndarray, centre: np.ndarray, margin: np.ndarray) -> np.nd
 
 
 def measured(
-    analysis: Analysis, fit: Fit, splits: np.ndarray, kinds: np.ndarray, descriptive: np.ndarray
+    analysis: Analysis, fit: Fit, splits: np.ndarray, kinds: np.ndarray, gradual: np.ndarray
 ) -> Measures:
     """The measures of the changes of these `kinds` at `splits`, read from the line `fit`.
 
-    `descriptive` marks the gradual turns, which are not tested and so have no interval. A
+    `gradual` marks the gradual turns, which are not tested and so have no interval. A
     percentage's interval comes from the delta method for after / before.
     """
     with np.errstate(all="ignore"):
         sides = _sides(analysis, fit, splits, kinds)
         slope_before, slope_after = _slopes_beside(analysis, fit, splits, kinds)
         size = sides.after - sides.before
-        centre = np.where(descriptive, np.nan, sides.centred_after - sides.before)
+        centre = np.where(gradual, np.nan, sides.centred_after - sides.before)
         size_margin = np.hypot(sides.margin_before, sides.margin_after)
         size_low, size_high = _interval(size, centre, size_margin)
 
@@ -272,8 +294,8 @@ def with_lifts(measures: Measures, analysis: Analysis, splits: np.ndarray) -> Me
     """The measures, with each known event that has an end measured against its prediction.
 
     The event's first change goes from the predicted mean to the observed one, so its size is the
-    mean *lift*. Its last change goes back, as far as the level does, unless another event begins
-    there.
+    mean *lift*. Its last change goes back to the predicted mean, plus any part of the lift that
+    stays `afterwards`. If another event begins there, the change is that event's instead.
     """
     result = Measures(*(column.copy() for column in measures))
     beginnings = analysis.data.splits_at(np.array(list(analysis.events), np.int64))
@@ -291,7 +313,8 @@ def with_lifts(measures: Measures, analysis: Analysis, splits: np.ndarray) -> Me
 
     for lift in analysis.lifts.values():
         prediction = lift.prediction
-        observed, expected = prediction.observed, prediction.expected
+        observed = prediction.observed
+        expected = prediction.expected
         sizes = np.array((lift.mean, lift.low, lift.high))
         # The lift is lowest where the prediction is highest.
         bases = np.array((expected, prediction.high, prediction.low))
@@ -302,15 +325,16 @@ def with_lifts(measures: Measures, analysis: Analysis, splits: np.ndarray) -> Me
     return result
 
 
-def half_widths(analysis: Analysis, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """The half-width of the band of usual scatter, for the stretches from `starts` to before
-    `ends`.
+def band_half_widths(analysis: Analysis, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """The half-width of the band of usual scatter, a multiple of the errors' standard deviation.
+
+    There is one for each stretch of positions, from its start to before its end.
 
     It is on the scale on which the line is straight. Errors that are measured in percent become a
     difference of logarithms, or else a share of the stretch's mean level.
     """
     assert analysis.spreads
-    widths = BAND * analysis.spreads.between(starts, ends)
+    widths = BAND_DEVIATIONS * analysis.spreads.between(starts, ends)
     if not analysis.errors.relative:
         return widths
     shares = widths / 100

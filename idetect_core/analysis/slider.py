@@ -1,7 +1,11 @@
 """The line and the band at every count of the slider, as pieces that a browser can draw.
 
 A *piece* is a polynomial over a range of positions, which holds for a range of counts. Most pieces
-outlast many counts, so all the lines of the solution path take little room.
+outlast many counts, so all the lines of the solution path take little room. A piece's *span*
+is a row with the columns START, END, FIRST_COUNT and END_COUNT, in which the two ENDs are excluded.
+
+The path is stored as a log of *edits*, each of which adds or moves a change at some count.
+`pieces_along` replays that log. Positions count the values that are present.
 """
 
 from itertools import pairwise
@@ -9,9 +13,10 @@ from itertools import pairwise
 import numpy as np
 
 from idetect_core.analysis.analysis import Analysis
-from idetect_core.analysis.measures import half_widths
+from idetect_core.analysis.measures import band_half_widths
 from idetect_core.engine.fit import Fit, edges_of
 from idetect_core.engine.pieces import END, END_COUNT, FIRST_COUNT, START, Pieces, pieces_along
+from idetect_core.engine.walk import COUNT, TARGET
 
 
 def _pieces_of(fit: Fit, first_count: int, end_count: int) -> Pieces:
@@ -47,12 +52,14 @@ def mean_pieces(analysis: Analysis) -> Pieces:
     """
     if analysis.seeks_spread:
         return _pieces_of(analysis.fit(analysis.description.splits), 0, len(analysis.path) + 1)
-    problem, saved = analysis.trend.problem, analysis.saved_line
+    problem = analysis.trend.problem
+    saved = analysis.saved_line
     pieces = pieces_along(
         analysis.trend.signal, problem.model.coefficients, analysis.path.edits, problem.sigma
     )
     if saved or len(analysis.description.too_small):
-        # The chosen line is then not the least-squares line of the path.
+        # The chosen line is then not the path's: it comes from an export, or it also draws the
+        # changes that are under the user's smallest size.
         splits = saved.splits if saved else analysis.chosen
         return _with_line(pieces, analysis.drawn(splits), len(splits))
     return pieces
@@ -61,10 +68,10 @@ def mean_pieces(analysis: Analysis) -> Pieces:
 def _spans_between_spreads(analysis: Analysis) -> np.ndarray:
     """The spans of the band's pieces, where changes of spread are among those of the mean.
 
-    Each is a row (start, end, first count, count after the last). The band is cut anew at each
-    count at which the path adds a change of spread.
+    The band is cut anew at each count at which the path adds a change of spread.
     """
-    edit_counts, _, edit_targets = analysis.path.edits.T
+    edit_counts = analysis.path.edits[:, COUNT]
+    edit_targets = analysis.path.edits[:, TARGET]
     adds_spread = np.isin(edit_targets, analysis.description.all_spreads)
     splits = edit_targets[adds_spread]
     counts = [0, *edit_counts[adds_spread], len(analysis.path) + 1]
@@ -83,8 +90,10 @@ def spread_pieces(analysis: Analysis) -> Pieces | None:
     if analysis.spreads is None:
         return None
     if analysis.seeks_spread:
+        # The path is that of flat levels through the errors' sizes. Only its spans are needed.
         trend = analysis.reported.trend
-        spans = pieces_along(trend.signal, 1, analysis.path.edits, trend.problem.sigma).spans
+        edits = analysis.path.edits
+        spans = pieces_along(trend.signal, terms=1, edits=edits, sigma=trend.problem.sigma).spans
     else:
         spans = _spans_between_spreads(analysis)
-    return Pieces(spans, half_widths(analysis, spans[:, START], spans[:, END])[:, None])
+    return Pieces(spans, band_half_widths(analysis, spans[:, START], spans[:, END])[:, None])

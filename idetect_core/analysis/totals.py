@@ -1,7 +1,8 @@
 """What a known event added up to, and what would have been without it.
 
-An event with an end is measured against a prediction of its rows; see `lifts.py`. One without an
-end has no later rows to predict from, so its total is read from the least-squares line.
+An event with an end is measured against a prediction of its rows; its *lift* is observed less
+predicted. One without an end has no later rows to predict from, so its total is read from the
+least-squares line.
 
 Positions count the values that are present. A *change-point* is the number of rows before a change,
 missing ones included.
@@ -66,8 +67,11 @@ def can_be_summed(data: Observations) -> bool:
     return not names_a_rate(re.sub(rf"(?i)per[ _]?{data.spacing.unit}", "", data.name))
 
 
-def _amounts(analysis: Analysis, positions: np.ndarray) -> np.ndarray:
-    """What a difference of 1 in each of these values adds to a total."""
+def _amount_per_unit(analysis: Analysis, positions: np.ndarray) -> np.ndarray:
+    """What a difference of 1 in each of these values adds to a total; NaN if they cannot be added.
+
+    That is 1 for an amount. For a rate it is the row's exposure, or a hundredth of its trials.
+    """
     if not can_be_summed(analysis.data):
         return np.full(len(positions), np.nan)
     weighting = analysis.data.weighting
@@ -79,9 +83,8 @@ def _amounts(analysis: Analysis, positions: np.ndarray) -> np.ndarray:
 def total_of_lift(analysis: Analysis, lift: Lift) -> Total:
     """The sum of observed less predicted values over an event's rows."""
     positions = np.arange(lift.first, lift.end)
-    total, low, high = _amounts(analysis, positions).sum() * np.array(
-        (lift.mean, lift.low, lift.high)
-    )
+    amount = _amount_per_unit(analysis, positions).sum()
+    total, low, high = amount * np.array((lift.mean, lift.low, lift.high))
     return Total(total, low, high, positions, lift.prediction.values)
 
 
@@ -147,8 +150,9 @@ class LastingEffect:
         remaining = direction * (self._line(segments) - carried_on)
 
         # A later episode or event passes, and neither adds to the effect nor ends it.
-        numbers = np.concatenate(([0], self.episodes, [0]))
-        passing = (numbers[segments] > 0) & (numbers[segments] == numbers[segments + 1])
+        episode_at_start = np.append(0, self.episodes)[segments]
+        episode_at_end = np.append(self.episodes, 0)[segments]
+        passing = (episode_at_start > 0) & (episode_at_start == episode_at_end)
         passing |= np.isin(self._positions, self.analysis.sample.held_out)
         passing[:own_length] = False
         remaining = np.interp(self._positions, self._positions[~passing], remaining[~passing])
@@ -158,9 +162,11 @@ class LastingEffect:
         means = np.add.reduceat(remaining, starts) / np.diff(starts, append=len(remaining))
         peak = gaps[:own_length].max()
         limit = np.clip(self._noise, RETURN_SHARES.always * peak, RETURN_SHARES.never * peak)
+        # The first of these segments is the event's own.
         back = means[1:] <= limit
         over = int(starts[1:][back][0]) if back.any() else len(remaining)
 
+        # If the gap would have shrunk anyway, the effect may still stay as large as it last was.
         last_own_gap = max(gaps[own_length - 1], 0)
         later = np.clip(remaining, 0, np.maximum(gaps, last_own_gap))
         return np.asarray(direction * np.append(gaps[:own_length], later[own_length:over]))
@@ -174,18 +180,22 @@ class LastingEffect:
     def _gap_interval(self, positions: np.ndarray, gaps: np.ndarray) -> np.ndarray:
         """The ends of the 95% interval of the mean gap over these positions, on the model's scale.
 
-        The gap is straight in time, so its mean is its value at their mean time.
+        The gap is straight in time, so its mean is its value at their mean time. The interval comes
+        from generalised least squares. That gives no centre for parabolas, and the mean of the
+        line's own `gaps` is then taken.
         """
-        mean, times = self.analysis.mean, self.fit.time(positions)
-        later = float(times.mean() - times[0])
-        centres, half_widths = size_intervals(mean, self.fit.points, later)
-        centre, half_width = centres[self._change], half_widths[self._change]
+        mean = self.analysis.mean
+        times = self.fit.time(positions)
+        steps_to_mean_time = float(times.mean() - times[0])
+        centres, half_widths = size_intervals(mean, self.fit.points, steps_to_mean_time)
+        centre = centres[self._change]
+        half_width = half_widths[self._change]
         if np.isnan(centre):
             centre = gaps.mean()
         ends = centre + np.array((-half_width, half_width))
         if mean.trend.kinds(self.fit.points)[self._change] == SLOPE:
             # A bend's size is per step, and it starts one step before the first position.
-            ends = ends * (later + 1)
+            ends = ends * (steps_to_mean_time + 1)
         return np.asarray(ends)
 
     def total(self) -> Total:
@@ -196,14 +206,17 @@ class LastingEffect:
         logarithm that the model chose, and `in_data_units` a transform that the user chose.
         `around_estimate` widens the interval where needed, so that it holds the total.
         """
-        analysis, mean = self.analysis, self.analysis.mean
+        analysis = self.analysis
+        mean = self.analysis.mean
         nuisance = analysis.description.setting
         carried_on = self._line(analysis.segments_before(self.fit.points)[self._change])
         gaps = self._line(self._change + 1) - carried_on
         effects = self._worn_down(gaps, carried_on)
 
         lasting = slice(len(effects))
-        positions, gaps, carried_on = self._positions[lasting], gaps[lasting], carried_on[lasting]
+        positions = self._positions[lasting]
+        gaps = gaps[lasting]
+        carried_on = carried_on[lasting]
         line = self._line(np.searchsorted(self.fit.points, self._positions, "right"))[lasting]
         rows = analysis.data.row_of(positions)
 
@@ -212,7 +225,7 @@ class LastingEffect:
             return mean.in_data_units(analysis.with_regression(trend, rows))
 
         without = mean.from_own_scale(line - effects)
-        amounts = _amounts(analysis, positions)
+        amounts = _amount_per_unit(analysis, positions)
         total = float(amounts @ (values(mean.from_own_scale(line)) - values(without)))
 
         # The interval is that of the event's own jump or bend, had it lasted unworn. Each end of

@@ -5,6 +5,7 @@
 
 Slopes are on the analysed scale, per unit of the series' time. Growth is of the levels in the
 data's own units, in percent a year if the rows have dates or years, and otherwise in percent a row.
+A *typical step* is the median time from one row to the next.
 """
 
 from collections.abc import Callable
@@ -16,7 +17,7 @@ import numpy as np
 from idetect_core.analysis.analysis import Analysis
 from idetect_core.auto.fit.covariance import LineCovariance
 from idetect_core.auto.fit.sizes import bend_intervals
-from idetect_core.data.calendar import YEAR
+from idetect_core.data.calendar import MONTHS_IN_YEAR, YEAR
 from idetect_core.data.observations import Observations
 from idetect_core.data.timeline import DAY
 from idetect_core.engine.fit import Fit
@@ -26,8 +27,6 @@ SMALL_STEP = 1e-6
 """Derivatives are taken over this share of the spread of the values."""
 MOST_GROWTH = 700.0
 """A logarithm of growth is cut to this size, since the exponential of more is not a number."""
-MONTHS_PER_YEAR = 12
-"""For series whose steps are whole months."""
 
 
 class Estimate(NamedTuple):
@@ -42,7 +41,7 @@ def years_per_step(data: Observations) -> float | None:
     """The length of a typical step in years, if the rows have dates or years."""
     spacing = data.spacing
     if spacing.months:
-        return spacing.months / MONTHS_PER_YEAR
+        return spacing.months / MONTHS_IN_YEAR
     if spacing.seconds:
         return spacing.seconds / (YEAR * DAY)
     return spacing.per_step if spacing.unit == "year" else None
@@ -67,15 +66,21 @@ class Trends:
     def _change_per_step(
         self, first: np.ndarray, last: np.ndarray, measure: Callable[[np.ndarray], np.ndarray]
     ) -> Estimate:
-        """The change of `measure`(level) per typical step, with an interval by the delta method."""
-        fit, mean, scaled = self.fit, self.analysis.mean, self.analysis.trend.problem.data
+        """The change of `measure`(level) per typical step, with an interval by the delta method.
+
+        It is (measure(level at last) − measure(level at first)) / duration. Its gradient in the two
+        levels is taken by central differences, and combined with their covariance.
+        """
+        fit = self.fit
+        mean = self.analysis.mean
+        scaled = self.analysis.trend.problem.data
         positions = np.column_stack((first, last))
         segments = np.searchsorted(fit.points, positions, "right")
         times = fit.time(positions).astype(float)
         # The trend at a single value is that of the step after it.
         times[first == last, 1] += 1
         durations = np.diff(times, axis=1)
-        own = fit.evaluate(segments.ravel(), times.ravel()).reshape(-1, 2)
+        standardised = fit.evaluate(segments.ravel(), times.ravel()).reshape(-1, 2)
 
         def measured(levels: np.ndarray) -> np.ndarray:
             """`measure` of levels that are in the fit's standardised units."""
@@ -85,10 +90,12 @@ class Trends:
             return measure(levels)
 
         with np.errstate(all="ignore"):
-            change = (np.diff(measured(own), axis=1) / durations)[:, 0]
-            rise = measured(own + SMALL_STEP) - measured(own - SMALL_STEP)
-            factors = rise / (2 * SMALL_STEP * scaled.scale) * np.array((-1, 1)) / durations
-            half_widths = self._covariance.half_widths(segments, times, factors)
+            change = (np.diff(measured(standardised), axis=1) / durations)[:, 0]
+            rise = measured(standardised + SMALL_STEP) - measured(standardised - SMALL_STEP)
+            derivatives = rise / (2 * SMALL_STEP * scaled.scale)
+            # The first level is subtracted, and the last added.
+            gradient = derivatives * np.array((-1, 1)) / durations
+            half_widths = self._covariance.half_widths(segments, times, gradient)
         return Estimate(change, change - half_widths, change + half_widths)
 
     def slopes(self, first: np.ndarray, last: np.ndarray) -> Estimate:
@@ -102,13 +109,15 @@ class Trends:
         That is the rise in the data's own units over the rise on the analysed scale. It is 1 if
         there is no transform to undo.
         """
-        fit, inverse = self.fit, self.analysis.data.inverse
+        fit = self.fit
+        inverse = self.analysis.data.inverse
         segments = np.arange(len(fit.edges) - 1)
         if inverse is None:
             return np.ones(len(segments))
         ends = fit.time(fit.edges[:-1]), fit.time(fit.edges[1:] - 1)
         levels = np.array([self.analysis.mean.levels(fit, segments, times) for times in ends])
-        low, high = levels.min(axis=0), levels.max(axis=0) + SMALL_STEP
+        low = levels.min(axis=0)
+        high = levels.max(axis=0) + SMALL_STEP
         return np.asarray((inverse(high) - inverse(low)) / (high - low))
 
     def growths(self, first: np.ndarray, last: np.ndarray) -> Estimate:
@@ -116,7 +125,8 @@ class Trends:
 
         It is NaN unless the values have a true zero, and the line stays above it at both ends.
         """
-        data, mean = self.analysis.data, self.analysis.mean
+        data = self.analysis.data
+        mean = self.analysis.mean
 
         def logarithm(levels: np.ndarray) -> np.ndarray:
             """The logarithms of levels in the data's own units; NaN where there is none."""
@@ -134,18 +144,22 @@ def slope_changes(analysis: Analysis, fit: Fit, splits: np.ndarray) -> Estimate:
     It is estimated as in an interrupted time series, with the level free to jump too unless the
     model forbids that. So there is an estimate even where the line draws no bend.
     """
-    description, data = analysis.description, analysis.data
-    lasting = [
+    description = analysis.description
+    data = analysis.data
+    without_end = [
         point
         for point, event in analysis.events.items()
         if event.end_point is None and not event.held_out
     ]
-    asked = np.isin(splits, data.splits_at(np.array(lasting, np.int64)))
-    sizes, half_widths = np.full((2, len(splits)), np.nan)
+    asked = np.isin(splits, data.splits_at(np.array(without_end, np.int64)))
+    sizes = np.full(len(splits), np.nan)
+    half_widths = np.full(len(splits), np.nan)
     if not asked.any() or analysis.options.model in ("constant", "quadratic", "spread"):
         return Estimate(sizes, sizes, sizes)
     with np.errstate(all="ignore"):
         sizes[asked], half_widths[asked] = bend_intervals(analysis.mean, splits, asked)
+    # The estimates are per step, and on the log scale they are rates of growth. This turns them
+    # into the values' units per unit of time.
     unit = np.full(len(splits), 1 / data.spacing.per_step)
     if description.setting.scale == "log":
         levels = analysis.mean.levels(fit, np.arange(len(splits)) + 1, fit.time(splits))

@@ -17,6 +17,12 @@ NO_DATE = -1
 """What `dates_of` gives for a row that has no day of the year."""
 DAY_IN_MILLISECONDS = 1000 * DAY
 """The length of a day in the unit of `Timeline.numbers`."""
+DAYS_IN_WEEK = 7
+"""The length of a week in days."""
+MONTHS_IN_YEAR = 12
+"""The length of a year in months."""
+QUARTERS_IN_YEAR = 4
+"""The length of a year in quarters."""
 SMOOTH = 0.0
 """The `grain` of a cycle that changes smoothly."""
 
@@ -47,27 +53,29 @@ class Calendar(NamedTuple):
         """The calendar of these times. Without dates it has no cycles."""
         spacing = timeline.spacing
         if spacing.seconds:
+            # The length of a day, in typical steps.
             day = DAY / spacing.seconds
             seasons = (
                 Season("daily", day, SMOOTH),
-                Season("weekly", 7 * day, day),
+                Season("weekly", DAYS_IN_WEEK * day, day),
                 Season("yearly", YEAR * day, SMOOTH),
             )
             rarer = (
-                Season("weekly", 7 * day, SMOOTH),
-                Season("quarterly", YEAR / 4 * day, SMOOTH),
-                Season("monthly", YEAR / 12 * day, SMOOTH),
+                Season("weekly", DAYS_IN_WEEK * day, SMOOTH),
+                Season("quarterly", YEAR / QUARTERS_IN_YEAR * day, SMOOTH),
+                Season("monthly", YEAR / MONTHS_IN_YEAR * day, SMOOTH),
             )
             midnight = np.floor(timeline.numbers[0] / DAY_IN_MILLISECONDS) * DAY_IN_MILLISECONDS
             return cls((timeline.numbers - midnight) / (1000 * spacing.seconds), seasons, rarer)
+        # The rows are whole months apart, or have no dates.
         clock = spacing.positions
         if clock is None:
             clock = np.arange(len(timeline.index), dtype=float)
         if not spacing.months:
             return cls(clock, ())
-        year = 12 / spacing.months
+        year = MONTHS_IN_YEAR / spacing.months
         yearly = Season("yearly", year, SMOOTH)
-        quarterly = Season("quarterly", year / 4, SMOOTH)
+        quarterly = Season("quarterly", year / QUARTERS_IN_YEAR, SMOOTH)
         return cls(clock, (yearly,), (quarterly,))
 
 
@@ -80,6 +88,6 @@ def dates_of(timeline: Timeline) -> np.ndarray:
         return np.full(len(timeline.index), NO_DATE)
     days = (timeline.numbers // DAY_IN_MILLISECONDS).astype("datetime64[D]")
     months = days.astype("datetime64[M]")
-    months_in_leap_year = np.datetime64("2000-01") + months.astype(int) % 12
+    months_in_leap_year = np.datetime64("2000-01") + months.astype(int) % MONTHS_IN_YEAR
     days_before_month = months_in_leap_year - np.datetime64("2000-01-01")
     return np.asarray((days_before_month + (days - months)).astype(int))

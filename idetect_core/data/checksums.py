@@ -24,6 +24,8 @@ DIGEST_BITS = 16
 """The length of a digest, in bits."""
 DIGESTS = 2**DIGEST_BITS
 """The number of different digests. A block's digest is the sum of its rows', modulo this."""
+NO_DIGEST = -1
+"""Stands for the digest of a block that would begin before the series does."""
 GOLDEN_FACTOR = 0x9E3779B97F4A7C15
 """2⁶⁴ over the golden ratio. Multiplying by it carries low bits into high ones."""
 
@@ -48,14 +50,16 @@ def scrambled(bits: np.ndarray) -> np.ndarray:
 
 def row_digests(values: np.ndarray) -> np.ndarray:
     """The digest of each value. All missing values have the same, and so do 0 and −0."""
+    # NaN has many bit patterns and zero has two. Adding 0.0 turns −0.0 into 0.0.
     bits = scrambled(np.where(np.isnan(values), np.inf, values + 0.0).view(np.uint64))
     return (bits >> np.uint64(64 - DIGEST_BITS)).astype(np.int64)
 
 
 def _block_sums(values: np.ndarray, size: int) -> np.ndarray:
-    """At index i, the digest of the `size` rows before row i; −1 if there are too few."""
+    """At index i, the digest of the `size` rows before row i; `NO_DIGEST` if there are too few."""
     sums = np.append(0, np.cumsum(row_digests(values)))
-    return np.append(np.full(size, -1), (sums[size:] - sums[:-size]) % DIGESTS)[: len(sums)]
+    of_whole_blocks = (sums[size:] - sums[:-size]) % DIGESTS
+    return np.append(np.full(size, NO_DIGEST), of_whole_blocks)[: len(sums)]
 
 
 def block_size(rows: int) -> int:
@@ -70,7 +74,9 @@ def checksums(values: np.ndarray) -> str:
     are left out.
     """
     size = block_size(len(values))
-    return _block_sums(values, size)[: size - 1 : -size].astype(">u2").tobytes().hex()
+    # Step back from the end, a block at a time, for as long as a whole block remains.
+    last_first = _block_sums(values, size)[: size - 1 : -size]
+    return last_first.astype(">u2").tobytes().hex()
 
 
 def saved_digests(saved: str) -> np.ndarray:
@@ -92,9 +98,10 @@ def end_of(saved: str, rows: int, values: np.ndarray) -> int | None:
     agreed = np.zeros(len(sums))
     tried = np.zeros(len(sums))
     for back, digest in enumerate(last_first[: len(values) // size]):
+        # If the saved series ends at row i, this block of it ends at row i − back × size.
         part = sums[: len(sums) - back * size]
         agreed[back * size :] += part == digest
-        tried[back * size :] += part >= 0
+        tried[back * size :] += part != NO_DIGEST
     leads = agreed - (tried - agreed)
     if leads.max() < LEAST_LEAD:
         return None
@@ -146,6 +153,7 @@ def continues(old: pd.Series, new: pd.Series) -> bool:
     after = new.to_numpy(float)
     if isinstance(old.index, pd.RangeIndex) or not (old.index.is_unique and new.index.is_unique):
         return end_of(checksums(before), len(before), after) is not None
+    # For each old row, its row in `new`; pandas gives −1 if it has none.
     rows = new.index.get_indexer(old.index)
     revisions = np.abs(after[rows] - before)[rows >= 0]
     revisions = revisions[~np.isnan(revisions)]

@@ -18,6 +18,13 @@ from idetect_core.data.foreign import to_pandas
 from idetect_core.data.observations import Observations
 from idetect_core.errors import InputError
 
+PLAIN = 0
+"""The layer of `regressors` that has each control under the series' own transform."""
+LOGGED = 1
+"""The layer that has the logarithm of that, for a model of the series' logarithm."""
+LAYERS = 2
+"""The number of layers."""
+
 
 def named_columns(given: Any) -> dict[str, Any]:
     """The controls by name, from a table, a dict, a list of series, an array or a single series.
@@ -85,16 +92,15 @@ def with_controls(data: Observations, series: Any, given: Any) -> Observations:
 
 
 def regressors(data: Observations) -> np.ndarray:
-    """The controls that are used, standardised, as an array of shape (rows, controls, 2).
+    """The controls that are used, standardised, as an array of shape (rows, controls, LAYERS).
 
-    Layer 0 has each control under the series' own transform. Layer 1 has the logarithm of that,
-    for a model of the series' logarithm. A control that cannot take the transform, or has no
-    logarithm, goes without it. Missing and wild cells are interpolated from their neighbours.
+    A control that cannot take the series' transform, or has no logarithm, goes without it. Cells
+    that are missing, or *wild* (taken for slips), are interpolated from their neighbours.
     """
     rows = np.arange(len(data.values))
     if data.controls is None:
-        return np.empty((len(rows), 0, 2))
-    found = np.empty((len(rows), int(data.controls.used.sum()), 2))
+        return np.empty((len(rows), 0, LAYERS))
+    found = np.empty((len(rows), int(data.controls.used.sum()), LAYERS))
     values = np.where(data.controls.wild, np.nan, data.controls.values)
     for number, column in enumerate(values.T[data.controls.used]):
         if data.transform:
@@ -103,6 +109,6 @@ def regressors(data: Observations) -> np.ndarray:
         known = np.isfinite(column)
         column = np.interp(rows, rows[known], column[known])
         logged = np.log(column) if column.min() > 0 else column
-        found[:, number, 0] = standardised(column)
-        found[:, number, 1] = standardised(logged)
+        found[:, number, PLAIN] = standardised(column)
+        found[:, number, LOGGED] = standardised(logged)
     return found

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from idetect_core.data.calendar import YEAR
+from idetect_core.data.calendar import MONTHS_IN_YEAR, YEAR
 from idetect_core.data.locating import Time, first_and_last_moment
 from idetect_core.data.timeline import DAY, Timeline
 
@@ -17,13 +17,15 @@ def steps_in(timeline: Timeline, span: tuple[Time, Time]) -> int:
     """
     spacing = timeline.spacing
     first, last = span
-    if not timeline.ordered or timeline.index.dtype.kind == "m":
+    are_durations = timeline.index.dtype.kind == "m"
+    if not timeline.ordered or are_durations:
         return 0
     if not timeline.dated:
         return int((float(last) - float(first)) / spacing.per_step) + 1
-    start = first_and_last_moment(str(first), timeline.index.tz)[0]
-    end = first_and_last_moment(str(last), timeline.index.tz)[1]
-    step = spacing.seconds or (spacing.months or 1) * YEAR / 12 * DAY
+    start, _ = first_and_last_moment(str(first), timeline.index.tz)
+    _, end = first_and_last_moment(str(last), timeline.index.tz)
+    # The typical step in seconds.
+    step = spacing.seconds or (spacing.months or 1) * YEAR / MONTHS_IN_YEAR * DAY
     steps = pd.Timedelta(end - start).total_seconds() / step
     # Months differ in length, and a day may have an hour more or less.
     return round(steps) if spacing.months or step == DAY else int(steps + ROUNDING)

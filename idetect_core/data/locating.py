@@ -119,6 +119,7 @@ def rows_at(timeline: Timeline, option: str, time: Time) -> tuple[int, int]:
         if timeline.dated:
             first, last = first_and_last_moment(str(time), index.tz)
         elif index.dtype.kind == "m":
+            # The times are durations.
             first = pd.Timedelta(time if isinstance(time, str) else time * NANOSECONDS)
             last = first
         else:
@@ -149,7 +150,7 @@ def rows_in(timeline: Timeline, option: str, span: Range) -> tuple[int, int]:
         named = f"from {first!r}" if last is None else f"up to {last!r}"
     if end < start:
         raise InputError(f"{subject(option)} has {named}, which ends before it begins.")
-    if start == length or not end:
+    if start == length or end == 0:
         ends = timeline.labels(np.array([0, length - 1]))
         low, high = ("position 0", length - 1) if timeline.numbered else ends
         raise OutsideError(

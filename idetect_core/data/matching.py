@@ -16,6 +16,19 @@ from idetect_core.data.timeline import Timeline
 GAP_COST = 2
 """In `by_values`, an added or a removed row costs as much as this many revised values. Above 1,
 values that agree by chance, as small counts do, are not enough to suggest a gap."""
+MOST_UNEXPLAINED = 0.5
+"""`by_values` accepts a match only if it costs at most this share of the differences that there are
+when the rows are simply counted back from the end."""
+BYTES_PER_TIME = 8
+"""The size of a double."""
+
+
+class _Times(NamedTuple):
+    """The rows' times as plain numbers."""
+
+    unit: str
+    """Such as "UTC milliseconds". Times can be matched only if their units are the same."""
+    numbers: np.ndarray
 
 
 class RowMatch(NamedTuple):
@@ -48,15 +61,16 @@ class RowMatch(NamedTuple):
         return max(end - first - int(np.count_nonzero(self.present)), 0)
 
 
-def _times(timeline: Timeline) -> tuple[str, np.ndarray] | None:
+def _times(timeline: Timeline) -> _Times | None:
     """The unit of the rows' times, and the times in it. None if the rows have no ordered times."""
     if timeline.numbered or not timeline.ordered:
         return None
     index = timeline.index
-    if index.dtype.kind == "m":
-        return "seconds", np.asarray(index.total_seconds(), float)
+    are_durations = index.dtype.kind == "m"
+    if are_durations:
+        return _Times("seconds", np.asarray(index.total_seconds(), float))
     if not timeline.dated:
-        return "number", np.asarray(index, float)
+        return _Times("number", np.asarray(index, float))
     unit = "local milliseconds"
     if index.tz is not None:
         unit = "UTC milliseconds"
@@ -65,7 +79,8 @@ def _times(timeline: Timeline) -> tuple[str, np.ndarray] | None:
     # the resolution in which pandas happens to hold the dates.
     moments = np.asarray(index)
     seconds = moments.astype("datetime64[s]")
-    return unit, 1000 * seconds.astype(float) + (moments - seconds) / np.timedelta64(1, "ms")
+    milliseconds = (moments - seconds) / np.timedelta64(1, "ms")
+    return _Times(unit, 1000 * seconds.astype(float) + milliseconds)
 
 
 def packed_times(timeline: Timeline) -> dict[str, str] | None:
@@ -84,8 +99,9 @@ def packed_times(timeline: Timeline) -> dict[str, str] | None:
 
 def _unpacked(text: str, count: int) -> np.ndarray:
     """The `count` times that `packed_times` wrote. Raises ValueError if the text is damaged."""
+    most_bytes = BYTES_PER_TIME * max(count, 1)
     try:
-        content = zlib.decompressobj().decompress(base64.b64decode(text), 8 * max(count, 1))
+        content = zlib.decompressobj().decompress(base64.b64decode(text), most_bytes)
     except zlib.error as error:
         raise ValueError("The saved times are damaged.") from error
     times = np.frombuffer(content, "<i8").cumsum().view(float)
@@ -100,10 +116,10 @@ def by_times(packed: dict[str, Any] | None, count: int, timeline: Timeline) -> R
     Rows that share a time are matched in their order: the first with the first, and so on.
     """
     found = _times(timeline)
-    if not packed or found is None or found[0] != packed["unit"]:
+    if not packed or found is None or found.unit != packed["unit"]:
         return None
     old = _unpacked(packed["steps"], count)
-    new = found[1]
+    new = found.numbers
     # For each saved row, the number of earlier ones with the same time.
     repeat = np.arange(count) - np.searchsorted(old, old)
     rows = np.searchsorted(new, old) + repeat
@@ -134,8 +150,8 @@ def _edit_costs(old: np.ndarray, new: np.ndarray) -> np.ndarray:
 def by_values(old: np.ndarray, new: np.ndarray) -> RowMatch | None:
     """Match two sequences of row digests that end at the same row, with the fewest differences.
 
-    Gives None if added and removed rows do not explain at least half of the differences that
-    there are when the rows are simply counted back from the end.
+    A *digest* is a short hash of a row's value. The result is None unless added and removed rows
+    explain much of the difference between the two; see `MOST_UNEXPLAINED`.
     """
     shared = min(len(old), len(new))
     differences = np.count_nonzero(old[len(old) - shared :] != new[len(new) - shared :])
@@ -145,7 +161,7 @@ def by_values(old: np.ndarray, new: np.ndarray) -> RowMatch | None:
     skipped = max(len(new) - 2 * len(old), 0)
     new = new[skipped:]
     costs = _edit_costs(old, new)
-    if 2 * costs[-1, -1] > differences:
+    if costs[-1, -1] > MOST_UNEXPLAINED * differences:
         return None
     rows = np.zeros(len(old), np.int64)
     present = np.zeros(len(old), bool)

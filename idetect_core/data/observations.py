@@ -63,13 +63,15 @@ def _time_order(timeline: Timeline) -> np.ndarray | None:
     only if they look like falling years. Times that are missing or all equal give no order.
     """
     index = timeline.index
-    if timeline.ordered or index.dtype.kind not in "Mmiuf" or index.hasnans:
+    # These are numpy's codes for dates and durations, and for integers and floats.
+    dates_or_durations = index.dtype.kind in "Mm"
+    numbers = index.dtype.kind in "iuf"
+    if timeline.ordered or not (dates_or_durations or numbers) or index.hasnans:
         return None
     if index[0] == index[-1] == index.min() == index.max():
         return None
     falling = index.is_monotonic_decreasing
     backwards = np.arange(len(index))[::-1]
-    dates_or_durations = index.dtype.kind in "Mm"
     if dates_or_durations:
         return backwards if falling else index.argsort(kind="stable")
     return backwards if falling and look_like_years(index[-1], index[0]) else None
@@ -211,12 +213,14 @@ class Observations:
         weighting = None
         if weighted_by:
             weighting = _weighting(weighted_by, column, length, transform)
-            original = weighting.applied(original, used if strict else np.zeros(length, bool))
+            rows_to_check = used if strict else np.zeros(length, bool)
+            original = weighting.applied(original, rows_to_check)
             weighting = weighting.at(in_time_order)
             refuse_infinite(original)
         values = original if used.all() else np.where(used, original, np.nan)
         if order is not None and transform and TRANSFORMS[transform].inverse:
-            # Only for its refusal. A transform with an inverse takes each value on its own.
+            # The result is not used. This only refuses an unfit value while its row is still the
+            # user's. A transform with an inverse takes each value on its own, in any order.
             TRANSFORMS[transform].forward(values)
 
         original = original[in_time_order]

@@ -23,6 +23,7 @@ _FORMS = (
     r"\d{4}[- ]?Q[1-4]",  # 2024 Q2
     r"\d{4}-(?:0[1-9]|1[0-2])(?!-\d\d?\b)",  # 2024-05
 )
+"""The ways of writing a date that are recognised."""
 DATE = rf"(?<!\w)(?<!\d\.)(?:{'|'.join(_FORMS)})(?!\w)"
 """A pattern for a date with its year, which is no part of a longer word or number."""
 UNTIL = r"(?:up to|up until|to|until|till|til|through|thru|ends?(?: on)?|ended|ending)"

@@ -41,6 +41,7 @@ class NoiseSpec:
     """The correlation of neighbouring values of AR(1) noise."""
 
     def __post_init__(self) -> None:
+        """Raise InputError if no noise has these settings."""
         if self.kind not in NOISES:
             raise InputError(f"The noise must be one of {', '.join(NOISES)}, not {self.kind!r}.")
         if self.sigma is not None and not 0 <= self.sigma < np.inf:
@@ -83,6 +84,7 @@ class TestSignal:
 
     @property
     def _segment_value_by_row(self) -> np.ndarray:
+        """For each row, the entry of `segment_values` for the segment that it lies in."""
         lengths = np.diff([0, *self.change_points, self.length])
         return np.repeat(np.array(self.segment_values, float), lengths)
 
@@ -219,9 +221,22 @@ def paper_signals() -> dict[str, TestSignal]:
 @cache
 def named_signals() -> dict[str, TestSignal]:
     """The paper's signals, and one each for changes of spread and of a rate, which it lacks."""
-    spread = TestSignal("spread", "spread", 900, (300, 600), (1.0, 2.0, 1.0), key="V1")
+    spread = TestSignal(
+        name="spread",
+        model="spread",
+        length=900,
+        change_points=(300, 600),
+        segment_values=(1.0, 2.0, 1.0),
+        key="V1",
+    )
     trials_in_a_week = (2500, 2500, 2500, 2500, 2500, 150, 150)
     rate = TestSignal(
-        "rate", "constant", 300, (180,), (3.0, 3.6), trials=trials_in_a_week, key="R1"
+        name="rate",
+        model="constant",
+        length=300,
+        change_points=(180,),
+        segment_values=(3.0, 3.6),
+        trials=trials_in_a_week,
+        key="R1",
     )
     return paper_signals() | {spread.key: spread, rate.key: rate}

@@ -130,6 +130,28 @@ def _elapsed(index: pd.Index) -> np.ndarray:
     return (whole - whole[0]).astype(float)
 
 
+def _is_default(index: pd.Index) -> bool:
+    """Whether this is the index that pandas gives a series that has none: 0, 1, 2, … unnamed."""
+    if not isinstance(index, pd.RangeIndex):
+        return False
+    return index.start == 0 and index.step == 1 and index.name is None
+
+
+def _is_timelike(index: pd.Index) -> bool:
+    """Whether an index holds dates, durations or numbers, and not mere labels."""
+    return isinstance(index, pd.DatetimeIndex) or index.dtype.kind in "iufm"
+
+
+def _is_ordered(index: pd.Index) -> bool:
+    """Whether an index holds times that are all present and finite, never fall, and are not all
+    equal."""
+    if not _is_timelike(index) or index.hasnans or not index.is_monotonic_increasing:
+        return False
+    if index[0] == index[-1]:
+        return False
+    return index.dtype.kind != "f" or bool(np.isfinite(index).all())
+
+
 class Timeline:
     """The times of the rows of a series, from its pandas index, or None, and its length.
 
@@ -144,6 +166,7 @@ class Timeline:
     """
 
     def __init__(self, index: pd.Index | None, length: int) -> None:
+        """The timeline of `length` rows with this index. Without one, they are numbered."""
         # Whether the dates came as objects or from Arrow. `saved_numbers` needs to know.
         self._converted = False
         if isinstance(index, pd.PeriodIndex):
@@ -154,20 +177,11 @@ class Timeline:
                 self._converted = True
             elif index.dtype.kind == "m":
                 index = pd.TimedeltaIndex(index.to_numpy(), name=index.name)
-        self.numbered = index is None or (
-            isinstance(index, pd.RangeIndex)
-            and (index.start, index.step, index.name) == (0, 1, None)
-        )
+        self.numbered = index is None or _is_default(index)
         self.index = pd.RangeIndex(1, length + 1) if index is None or self.numbered else index
         self.name = "row" if self.numbered else str(self.index.name or "time")
         self.dated = isinstance(self.index, pd.DatetimeIndex)
-        self.ordered = self.numbered or (
-            (self.dated or self.index.dtype.kind in "iufm")
-            and not self.index.hasnans
-            and self.index.is_monotonic_increasing
-            and self.index[0] != self.index[-1]
-            and (self.index.dtype.kind != "f" or bool(np.isfinite(self.index).all()))
-        )
+        self.ordered = self.numbered or _is_ordered(self.index)
 
     @lazy
     def spacing(self) -> Spacing:
@@ -175,9 +189,8 @@ class Timeline:
         if self.numbered:
             return Spacing()
         if not self.ordered:
-            timelike = self.dated or self.index.dtype.kind in "iufm"
             note = "The times are not all present and in order, so rows count as evenly spaced."
-            return Spacing(note=note if timelike else None)
+            return Spacing(note=note if _is_timelike(self.index) else None)
         if self.dated:
             return _dated_spacing(self.index)
         positions, step = _positions_and_step(_elapsed(self.index))
@@ -193,6 +206,7 @@ class Timeline:
             return self.ordered
         if max(-int(self.index[0]), int(self.index[-1])) <= LARGEST_EXACT:
             return True
+        # Huge integers are to scale only if no two different ones round to the same float.
         steps = np.diff(_elapsed(self.index))
         return bool(np.diff(np.asarray(self.index, float))[steps > 0].all())
 

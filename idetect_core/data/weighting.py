@@ -150,6 +150,7 @@ class Weighting:
         `values` are the transformed ones. For standard errors, n is scaled so that the median is 1.
         """
         if self.is_rate:
+            # The only transform of a rate is the logarithm, and exposure × rate is the count.
             return self.column * np.exp(values) if self.transform else self.column
         # The delta method: a transform g multiplies a standard error by g′(original value).
         errors = self.column
@@ -196,12 +197,15 @@ class Weighting:
             rate = np.clip(values / 100, least, 1 - least)
             mean = np.clip(expected / 100, least, 1 - least)
             variance = mean * (1 - mean)
+            # rel_entr(p, q) is p log(p / q).
             deviance = 2 * (rel_entr(rate, mean) + rel_entr(1 - rate, 1 - mean))
         else:
             rate = np.maximum(values, least)
             mean = np.maximum(expected, least)
             variance = mean
+            # kl_div(p, q) is p log(p / q) − p + q.
             deviance = 2 * kl_div(rate, mean)
+        # The squared Pearson residual is (rate − mean)² / variance. The row's n cancels.
         return np.sqrt(np.clip(deviance * variance / ((rate - mean) ** 2 + TINY), 0, 1))
 
     def _shared_part(self, values: np.ndarray, own: np.ndarray) -> float:

@@ -19,6 +19,7 @@ from idetect_core.output.words.analysis_notes import rival_name
 from idetect_core.output.words.quantities import counted
 from idetect_core.result import Result, answer_of
 from idetect_core.teaching.drawing import (
+    BETWEEN_VALUES,
     Panel,
     Range,
     Row,
@@ -90,11 +91,13 @@ class Violation:
     amounts: tuple[float, ...]
     """The positions of the slider, from harmless to severe."""
     opening_amount: float
+    """The amount that is shown first."""
     simulate: Callable[[float], np.ndarray]
     """From an amount to the series."""
     true_count: int
     """The number of changes that the series really has."""
     symptom: Callable[[Result, Panel], Symptom]
+    """From the published method's result to the sign of the failure, drawn on `symptom_panel`."""
     symptom_panel: Panel
 
 
@@ -109,11 +112,11 @@ VIOLATIONS = {
         true_count=len(BUMP.change_points),
         symptom=_far_residuals,
         symptom_panel=Panel(
-            3,
-            "residual / sd",
-            Range(-7, 7),
-            Range(-3.5, 3.5),
-            "The residuals against Gaussian ones",
+            number=3,
+            y_title="residual / sd",
+            y_range=Range(-7, 7),
+            x_range=Range(-3.5, 3.5),
+            x_title="The residuals against Gaussian ones",
         ),
     ),
     "correlation": Violation(
@@ -124,7 +127,11 @@ VIOLATIONS = {
         true_count=len(BUMP.change_points),
         symptom=_autocorrelation,
         symptom_panel=Panel(
-            3, "correlation", Range(-0.3, 0.8), Range(0, 31), "The residuals, by lag"
+            number=3,
+            y_title="correlation",
+            y_range=Range(-0.3, 0.8),
+            x_range=Range(0, 31),
+            x_title="The residuals, by lag",
         ),
     ),
     "trend": Violation(
@@ -134,13 +141,23 @@ VIOLATIONS = {
         simulate=lambda slope: sample(custom_signal(150, [], [slope], "linear"), seed=0),
         true_count=0,
         symptom=_rising_residuals,
-        symptom_panel=Panel(3, "rise", Range(-2, 4), Range(0, 18), "The residuals, by segment"),
+        symptom_panel=Panel(
+            number=3,
+            y_title="rise",
+            y_range=Range(-2, 4),
+            x_range=Range(0, 18),
+            x_title="The residuals, by segment",
+        ),
     ),
 }
+"""The lesson's cases, by the names that the page has for them."""
 
 
 def _default_sentence(result: Result) -> str:
-    """What the default answers, and by how much its score beats that of the next best fit."""
+    """What the default answers, and by how much its score beats that of the next best fit.
+
+    A score is −2 log of the marginal likelihood times the prior.
+    """
     best, *others = answer_of(result).rivals
     sentence = f"The default’s answer: {rival_name(best).lower()}"
     if len(result.outliers):
@@ -177,8 +194,9 @@ def assumptions(case: str) -> Flipbook:
             right.data(values) | {"showlegend": False},
             left.fit(published.fitted),
             right.fit(default.fitted, name=""),
-            left.vertical_lines("Change", published.change_points + 0.5) | {"opacity": 0.5},
-            right.vertical_lines("", default.change_points + 0.5) | {"opacity": 0.5},
+            left.vertical_lines("Change", published.change_points + BETWEEN_VALUES)
+            | {"opacity": 0.5},
+            right.vertical_lines("", default.change_points + BETWEEN_VALUES) | {"opacity": 0.5},
             below.curve("", np.arange(length) + 1, published.residuals, style.DATA, width=1),
             *symptom.traces,
         ]

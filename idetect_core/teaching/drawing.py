@@ -14,8 +14,13 @@ from numpy.typing import ArrayLike
 from idetect_core.output.charts import style
 
 Trace = dict[str, Any]
+"""One line, or one set of markers or bars, as plotly takes it."""
 Layout = dict[str, Any]
+"""The axes and the sizes of a picture, as plotly takes them."""
 
+BETWEEN_VALUES = 0.5
+"""A jump after value r, or the edge of an interval there, is drawn at r plus this: half-way to the
+next value."""
 MOST_DOTS = 200
 """A series of more values than this is drawn as a line, since its dots would run together."""
 COLUMN_GAP = 0.1

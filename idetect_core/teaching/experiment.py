@@ -147,6 +147,7 @@ class Experiment:
     """Kept by seed, so that a replication that is interrupted and run again counts only once."""
 
     def __post_init__(self) -> None:
+        """Raise InputError if the signal is too large for its errors to be scored."""
         if max(map(abs, self.signal.segment_values)) > LARGEST_VALUE:
             raise InputError(
                 f"The signal is too large to score. Keep its values under {LARGEST_VALUE:g}."
@@ -156,6 +157,7 @@ class Experiment:
     def bin_edges(self) -> np.ndarray:
         """The edges of stretches of the time axis that hold equally many positions."""
         width = ceil(self.signal.length / MOST_BINS)
+        # An edge lies half-way between two change-points, so that none falls on it.
         return np.arange(0, self.signal.length + width, width) + 0.5
 
     def describe(self, replications: int) -> str:
@@ -198,6 +200,7 @@ class Experiment:
         return details
 
     def _seeds(self, replications: int) -> range:
+        """The seeds of the first so many replications."""
         return range(self.first_seed, self.first_seed + replications)
 
     def finished(self, replications: int) -> list[int]:

@@ -1,11 +1,22 @@
-"""Lesson 3: changes that cancel in the whole series show in an interval that holds only one."""
+"""Lesson 3: changes that cancel in the whole series show in an interval that holds only one.
+
+The *contrast* of a split is the square root of what it takes off the residual sum of squares.
+"""
 
 from typing import NamedTuple
 
 from idetect_core.data.simulate import TestSignal, custom_signal, sample
 from idetect_core.output.charts import style
 from idetect_core.output.words.quantities import counted
-from idetect_core.teaching.drawing import Panel, Range, Row, arrange, range_around, time_range
+from idetect_core.teaching.drawing import (
+    BETWEEN_VALUES,
+    Panel,
+    Range,
+    Row,
+    arrange,
+    range_around,
+    time_range,
+)
 from idetect_core.teaching.flipbook import Flipbook, Frame
 from idetect_core.teaching.published_method import Contrasts, PublishedMethod
 
@@ -14,6 +25,8 @@ SHORTEST_INTERVAL = 2
 
 
 class Example(NamedTuple):
+    """A signal whose changes cancel, and the seed of its noise."""
+
     signal: TestSignal
     seed: int
     """One whose noise does not lift the whole series over the threshold by luck."""
@@ -23,6 +36,7 @@ EXAMPLES = {
     "teeth": Example(custom_signal(200, range(10, 200, 20), values=[0, 1.8]), seed=2836),
     "pair": Example(custom_signal(200, [100, 110], values=[0, 1.8, 0]), seed=3),
 }
+"""The lesson's cases: many jumps up and down in turn, and a single brief rise."""
 
 
 def _sentence(signal: TestSignal, end: int, contrasts: Contrasts, threshold: float) -> str:
@@ -55,9 +69,9 @@ def isolation(case: str) -> Flipbook:
         heights = contrasts.heights
         peak = heights.argmax()
         peak_colour = style.FIT if heights[peak] > method.threshold else style.CHANGE
-        right_edge = end + 0.5
+        right_edge = end + BETWEEN_VALUES
         traces = [
-            top.shade("Interval", [Range(0.5, right_edge)]),
+            top.shade("Interval", [Range(BETWEEN_VALUES, right_edge)]),
             top.vertical_lines("", [right_edge]),
             top.handle(right_edge, values.max()),
             bottom.curve("Interval’s contrast", places, heights.round(3), style.CHANGE, width=2.5),

@@ -1,4 +1,7 @@
-"""Lesson 1: a series with one change, and the fit and the contrast at every split of it."""
+"""Lesson 1: a series with one change, and the fit and the contrast at every split of it.
+
+The *contrast* of a split is the square root of what it takes off the residual sum of squares.
+"""
 
 import numpy as np
 

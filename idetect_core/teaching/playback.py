@@ -1,7 +1,8 @@
 """Lesson 4: a real scan, played back interval by interval.
 
 There is a frame for each interval that the scan examined, one for each restart after a detection,
-and one for the end. An interval holds ``values[start:end]``.
+and one for the end. An interval holds ``values[start:end]``. The *contrast* of a split in it is the
+square root of what that split takes off the residual sum of squares.
 """
 
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from idetect_core.output.words.quantities import counted
 from idetect_core.paper.scan import Interval
 from idetect_core.result import Result, answer_of
 from idetect_core.teaching.drawing import (
+    BETWEEN_VALUES,
     Panel,
     Range,
     Row,
@@ -86,6 +88,7 @@ class _ScanPicture:
     """The three panels: the series, the latest intervals as arrows, and the contrasts."""
 
     def __init__(self, part: Excerpt, method: PublishedMethod, highest_contrast: float) -> None:
+        """Empty panels for this excerpt, with room for contrasts up to `highest_contrast`."""
         self.method = method
         # Adding this turns a position in the excerpt into one in the whole series.
         self.offset = part.first - 1
@@ -99,7 +102,7 @@ class _ScanPicture:
 
     def _edges(self, start: int, end: int) -> Range:
         """Where ``values[start:end]`` begins and ends on the time axis."""
-        return Range(start + self.offset + 0.5, end + self.offset + 0.5)
+        return Range(start + self.offset + BETWEEN_VALUES, end + self.offset + BETWEEN_VALUES)
 
     def _arrows(self, intervals: list[Interval], colour: str, width: float) -> Trace:
         """The latest intervals, as arrows from their fixed ends to their growing ends."""
@@ -136,7 +139,8 @@ class _ScanPicture:
             finished.append(self._edges(unsearched.stop, len(method.values)))
 
         highlighted = []
-        splits = heights = np.empty(0)
+        splits = np.empty(0)
+        heights = np.empty(0)
         is_detection = np.empty(0, bool)
         if current is not None:
             highlighted = [current]
@@ -205,6 +209,7 @@ def playback(part: Excerpt) -> Flipbook:
     frames: list[Frame] = []
 
     def add_frame(sentence: str, traces: list[Trace], linger: bool = False) -> None:
+        """Append the next frame. With `linger`, Play stays longer on it."""
         frames.append(Frame(str(len(frames) + 1), sentence, traces, linger=linger))
 
     unsearched = range(len(part.values))

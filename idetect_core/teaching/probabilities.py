@@ -14,7 +14,15 @@ from idetect_core.output.charts import style
 from idetect_core.output.words.chances import chance
 from idetect_core.output.words.quantities import counted
 from idetect_core.result import Result
-from idetect_core.teaching.drawing import Panel, Range, Row, arrange, range_around, time_range
+from idetect_core.teaching.drawing import (
+    BETWEEN_VALUES,
+    Panel,
+    Range,
+    Row,
+    arrange,
+    range_around,
+    time_range,
+)
 from idetect_core.teaching.flipbook import Flipbook, Frame
 
 LENGTH = 200
@@ -54,6 +62,8 @@ class Recipe(NamedTuple):
 
 
 class Case(NamedTuple):
+    """One of the lesson's sliders, with the series at each of its positions."""
+
     slider_label: str
     recipes: dict[float, Recipe]
     """By the slider's value."""
@@ -63,15 +73,24 @@ class Case(NamedTuple):
 
 
 JUMP_SIZES = (0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.25, 1.5, 2)
+"""The positions of the slider for the jump, in standard deviations of the noise."""
 CORRELATIONS = (0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8)
+"""The positions of the slider for φ."""
 DRIFTS = (0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8)
+"""The positions of the slider for the walk's steps, in standard deviations of the noise."""
 CASES = {
     "jump": Case("Size of the jump", {size: Recipe(size) for size in JUMP_SIZES}, "2"),
-    "correlation": Case("Correlation φ", {phi: Recipe(1.5, phi) for phi in CORRELATIONS}, "0"),
+    "correlation": Case(
+        "Correlation φ", {phi: Recipe(jump=1.5, phi=phi) for phi in CORRELATIONS}, "0"
+    ),
     "drift": Case(
-        "Drift per step", {drift: Recipe(5, drift=drift) for drift in DRIFTS}, "0", model="auto"
+        "Drift per step",
+        {drift: Recipe(jump=5, drift=drift) for drift in DRIFTS},
+        "0",
+        model="auto",
     ),
 }
+"""The lesson's cases, by what they vary."""
 
 
 def _count_probabilities(result: Result) -> np.ndarray:
@@ -118,7 +137,7 @@ def probabilities(case: str) -> Flipbook:
         3, "% chance", Range(0, 105), Range(-0.6, LAST_BAR + 0.6), "number of jumps", count_ticks
     )
     # A row's probability is that of a change just before it.
-    before_each_value = np.arange(LENGTH) + 0.5
+    before_each_value = np.arange(LENGTH) + BETWEEN_VALUES
 
     frames = []
     for value, values in series.items():

@@ -1,4 +1,8 @@
-"""Lesson 6: the solution path, pruned one candidate at a time, and where each selector stops."""
+"""Lesson 6: the solution path, pruned one candidate at a time, and where each selector stops.
+
+The *solution path* has a fit for each number of changes. A *selector* is one of the paper's rules
+for choosing that number, and sSIC is the strengthened Schwarz criterion, which one of them uses.
+"""
 
 import numpy as np
 
@@ -10,6 +14,7 @@ from idetect_core.output.charts.main_chart import SELECTOR_NAMES
 from idetect_core.output.words.quantities import counted
 from idetect_core.result import answer_of
 from idetect_core.teaching.drawing import (
+    BETWEEN_VALUES,
     Panel,
     Range,
     Row,
@@ -27,6 +32,10 @@ SEED = 167
 CANDIDATE_CONSTANT = 0.7
 """The threshold's constant C in the scan for candidates. It is lower than the paper's 0.9, so that
 there are plenty of false candidates to prune."""
+FIRST_FLAG_HEIGHT = 0.95
+"""The height of the first selector's flag, as a share of the tallest bar."""
+FLAG_DROP = 0.2
+"""Each further flag is lower by this share of the tallest bar."""
 
 
 def _selectors_by_count(values: np.ndarray) -> dict[int, list[str]]:
@@ -42,7 +51,7 @@ def _selector_flags(panel: Panel, selectors: dict[int, list[str]], tallest: floa
     """A dotted pole with the selectors' names at each count, each lower than the one before."""
     flags = []
     for order, (count, names) in enumerate(sorted(selectors.items())):
-        height = tallest * (0.95 - 0.2 * order)
+        height = tallest * (FIRST_FLAG_HEIGHT - FLAG_DROP * order)
         pole = panel.curve("", [count, count], [0, height], style.TRUTH, width=1.5, dash="dot")
         text_at_ends = ["", " " + ", ".join(names)]
         label = {"mode": "lines+text", "text": text_at_ends, "textposition": "middle right"}
@@ -87,9 +96,8 @@ def pruning() -> Flipbook:
         staying = np.setdiff1d(pruned.change_points, next_to_go)
         colours = [style.CHANGE if rank <= count else style.GRID for rank in counts[1:]]
         traces = [
-            # A jump is drawn half-way between the two values beside it.
-            top.vertical_lines("Kept", staying + 0.5),
-            top.vertical_lines("Next to go", next_to_go + 0.5, style.OUTLIER, "dash"),
+            top.vertical_lines("Kept", staying + BETWEEN_VALUES),
+            top.vertical_lines("Next to go", next_to_go + BETWEEN_VALUES, style.OUTLIER, "dash"),
             top.fit(pruned.fitted),
             left.bars(counts[1:], contrasts, colours),
             right.dots("", [count], [ssic[count]], style.CHANGE),

@@ -13,6 +13,7 @@ from idetect_core.models import MODELS
 from idetect_core.paper.problem import NOTHING, Problem, Scaled
 from idetect_core.paper.scan import Interval
 from idetect_core.paper.selectors import Selection, Tuning
+from idetect_core.teaching.drawing import BETWEEN_VALUES
 
 
 class Contrasts(NamedTuple):
@@ -33,6 +34,7 @@ class PublishedMethod:
     """Isolate-Detect with thresholding, on evenly spaced `values`, under the named model."""
 
     def __init__(self, values: np.ndarray, model: str = "constant") -> None:
+        """Standardise the values. They have no times or weights of their own."""
         self.values = values
         self._problem = Problem(MODELS[model], Scaled.of(values), times=NOTHING, weights=NOTHING)
         self._scale = self._problem.data.scale
@@ -45,7 +47,8 @@ class PublishedMethod:
     @property
     def threshold(self) -> float:
         """C σ √(2 log T) for T values, with the model's usual constant C."""
-        return self._problem.model.threshold * self.sigma * self._problem.universal
+        root_two_log_length = self._problem.universal
+        return self._problem.model.threshold * self.sigma * root_two_log_length
 
     def contrasts(self, start: int, end: int) -> Contrasts:
         """The contrast of each split of ``values[start:end]``.
@@ -72,5 +75,6 @@ class PublishedMethod:
     def on_time_axis(self, change_points: np.ndarray) -> np.ndarray:
         """Where to draw changes: a bend on the last value before it, a jump between two values."""
         if self._problem.model.continuous:
+            # The segments meet, so every change is a bend.
             return change_points.astype(float)
-        return change_points + 0.5
+        return change_points + BETWEEN_VALUES

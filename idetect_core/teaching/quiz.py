@@ -11,7 +11,15 @@ from idetect_core.api import detect
 from idetect_core.data.simulate import custom_signal, sample
 from idetect_core.output.charts import style
 from idetect_core.study.scores import count_matches
-from idetect_core.teaching.drawing import Panel, Range, Row, arrange, range_around, time_range
+from idetect_core.teaching.drawing import (
+    BETWEEN_VALUES,
+    Panel,
+    Range,
+    Row,
+    arrange,
+    range_around,
+    time_range,
+)
 
 LENGTH = 300
 """The number of values in a series."""
@@ -41,6 +49,7 @@ LEVELS = {
     "medium": Level(rank=1, smallest_jump=1.2, largest_jump=2.0),
     "hard": Level(rank=2, smallest_jump=0.7, largest_jump=1.2),
 }
+"""The levels, by their names."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +65,7 @@ class Score:
 
     @classmethod
     def of(cls, marks: ArrayLike, true_points: np.ndarray) -> "Score":
+        """The score of these marks, which are change-points."""
         found = count_matches(marks, true_points, MATCH_DISTANCE)
         return cls(found, missed=len(true_points) - found, false=np.size(marks) - found)
 
@@ -65,6 +75,7 @@ class Score:
         return round(100 * 2 * self.found / (2 * self.found + self.missed + self.false))
 
     def __str__(self) -> str:
+        """Such as "80 / 100 (2 found, 1 missed, 0 false)"."""
         return f"{self.points} / 100 ({self.found} found, {self.missed} missed, {self.false} false)"
 
 
@@ -81,6 +92,7 @@ class Quiz:
     """The series with this number at the named level. The same two always give the same series."""
 
     def __init__(self, number: int, level_name: str) -> None:
+        """Draw the changes and the noise, and run the method on the series."""
         level = LEVELS[level_name]
         noise_seed = number + level.rank * LAST_SERIES
         # A stream of its own, or the places of the changes would be tied to the noise.
@@ -106,13 +118,14 @@ class Quiz:
 
         The truth and the method's answer are in it only once they are `revealed`.
         """
-        panel = Panel(1, "value", range_around(self.values, 0.14), time_range(LENGTH), "time")
+        panel = Panel(
+            1, "value", range_around(self.values, margin=0.14), time_range(LENGTH), "time"
+        )
         traces = [panel.data(self.values)]
         if revealed:
-            # A jump is drawn half-way between the two values beside it.
-            places = self.true_points + 0.5
+            places = self.true_points + BETWEEN_VALUES
             zones = [Range(place - MATCH_DISTANCE, place + MATCH_DISTANCE) for place in places]
-            under_the_data = np.full(len(self.detected), range_around(self.values, 0.09).low)
+            under_the_data = np.full(len(self.detected), range_around(self.values, margin=0.09).low)
             traces += [
                 panel.shade(
                     f"Within {MATCH_DISTANCE} of a change", zones, style.faint(style.TRUTH, 0.18)
@@ -120,7 +133,7 @@ class Quiz:
                 panel.truth(self.signal.truth()),
                 panel.dots(
                     "Method",
-                    self.detected + 0.5,
+                    self.detected + BETWEEN_VALUES,
                     under_the_data,
                     style.FIT,
                     size=14,

@@ -5,7 +5,15 @@ import numpy as np
 from idetect_core.data.simulate import custom_signal, sample
 from idetect_core.output.charts import style
 from idetect_core.study.scores import count_matches
-from idetect_core.teaching.drawing import Panel, Range, Row, arrange, range_around, time_range
+from idetect_core.teaching.drawing import (
+    BETWEEN_VALUES,
+    Panel,
+    Range,
+    Row,
+    arrange,
+    range_around,
+    time_range,
+)
 from idetect_core.teaching.flipbook import Flipbook, Frame
 from idetect_core.teaching.published_method import PublishedMethod
 
@@ -54,7 +62,7 @@ def step_size() -> Flipbook:
         )
         traces = [
             top.fit(drawn.fitted(drawn.scan(step).change_points)),
-            top.shade("First interval", [Range(0.5, step + 0.5)]),
+            top.shade("First interval", [Range(BETWEEN_VALUES, step + BETWEEN_VALUES)]),
             left.dots("", [step], [percent_found[row]], style.CHANGE),
             right.dots("", [step], [mean_intervals[row]], style.CHANGE),
         ]

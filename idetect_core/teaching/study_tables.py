@@ -15,6 +15,9 @@ NEGLIGIBLE_ERROR = 1e-9
 """A standard error below this is rounding error, and says nothing of how many digits to show."""
 LARGE_MEAN = 1e6
 """A mean of this size or more is shown with an exponent."""
+CLASS_RATIO = 5
+"""If a count may be off by a tolerance, each class of errors reaches this many times as far as the
+one before."""
 NOT_GIVEN = "–"
 """What stands in a cell for which the paper has no figure that can be compared."""
 
@@ -33,7 +36,7 @@ def _class_limits(tolerance: int) -> list[int]:
     """The largest error of count that is right, that is a little off, and that is further off."""
     if tolerance == 0:
         return [0, 1, 2]
-    return [tolerance, 5 * tolerance, 25 * tolerance]
+    return [tolerance, CLASS_RATIO * tolerance, CLASS_RATIO**2 * tolerance]
 
 
 def _class_labels(limits: list[int]) -> list[str]:
@@ -56,6 +59,7 @@ def count_errors(trials: list[Trial], signal: TestSignal) -> pd.DataFrame:
     runs = runs_table(trials)
     errors = runs["count_error"].to_numpy()
     middle = len(labels) // 2
+    # The middle class is right. The size of an error says how many classes further out it lies.
     classes = middle + np.sign(errors) * np.searchsorted(limits, np.abs(errors))
     shares = 100 * pd.crosstab(runs["method"], classes, normalize="index")
     methods = runs["method"].unique()
@@ -82,6 +86,7 @@ def _paper_cells(row: PaperRow) -> list[str]:
     """One of the paper's rows as text. Where a figure is the best of several, it says whose."""
 
     def credited(text: str, methods: str) -> str:
+        """The figure, followed by the methods that reached it if any are named."""
         return f"{text} ({methods})" if methods else text
 
     hausdorff = NOT_GIVEN if row.hausdorff is None else f"{row.hausdorff:g}"

@@ -13,6 +13,7 @@ from idetect_core.output.charts import style
 from idetect_core.output.words.quantities import counted
 from idetect_core.study.scores import count_matches
 from idetect_core.teaching.drawing import (
+    BETWEEN_VALUES,
     Panel,
     Range,
     Row,
@@ -66,7 +67,7 @@ def sigma_from_differences() -> Flipbook:
     times = time_range(LENGTH)
     top = Panel(1, "value", range_around(widest), times)
     bottom = Panel(2, "difference / √2", range_around(_scaled_differences(widest)), times, "time")
-    between_values = np.arange(1, LENGTH) + 0.5
+    between_values = np.arange(1, LENGTH) + BETWEEN_VALUES
 
     frames = []
     for size, values in zip(JUMP_SIZES, series, strict=True):

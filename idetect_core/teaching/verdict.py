@@ -23,6 +23,10 @@ SIGNIFICANCE_LEVEL = 0.05
 """For each measure, the probability of telling apart any two methods that are equally good."""
 FEWEST_REPLICATIONS = 5
 """With fewer, no methods are told apart: squared errors are skewed, so a t test means little."""
+RELATIVE_ROUNDING = 1e-6
+"""Two losses are the same but for rounding if they differ by at most this share."""
+ABSOLUTE_ROUNDING = 1e-12
+"""They may differ by this much more, which matters for losses near zero."""
 MOST_NAMED = 2
 """The most methods that a sentence names as close to the best. More are only counted."""
 
@@ -31,6 +35,8 @@ PairedTest = Callable[[np.ndarray], float]
 
 
 class Verdict(NamedTuple):
+    """The outcome of a study, in words."""
+
     answer: str
     """A few words, such as "PELT wins."."""
     grounds: str
@@ -54,8 +60,10 @@ def _t_test(differences: np.ndarray) -> float:
 
 def _p_value(first: pd.Series, second: pd.Series, test: PairedTest) -> float:
     """The p-value for two methods' losses being equal on average."""
+    if len(first) < FEWEST_REPLICATIONS:
+        return 1.0
     # Two methods that reach the same fit differ by rounding, which a test could find significant.
-    if len(first) < FEWEST_REPLICATIONS or np.allclose(first, second, rtol=1e-6, atol=1e-12):
+    if np.allclose(first, second, rtol=RELATIVE_ROUNDING, atol=ABSOLUTE_ROUNDING):
         return 1.0
     return test((first - second).to_numpy())
 

@@ -1,7 +1,8 @@
 """What the main chart shows, where things lie on its axes, and how far those reach.
 
 A *place* is a number on the time axis: milliseconds since 1970 for dates, and otherwise the row's
-own time or number. A *change-point* is the number of rows before a change.
+own time or number. A *change-point* is the number of rows before a change. An *episode* is several
+changes that lead away from the line and soon back to it.
 """
 
 from typing import Any, NamedTuple
@@ -94,7 +95,8 @@ def time_range(analysis: Analysis) -> np.ndarray:
     """The places of the time axis's two ends: the analysed rows, and room for a marker."""
     data = analysis.data
     first, last = data.timeline.numbers[[data.span[0], data.span[1] - 1]]
-    return np.array((first, last)) + np.array((-1, 1)) * (last - first) / TIME_MARGINS_IN_RANGE
+    margin = (last - first) / TIME_MARGINS_IN_RANGE
+    return np.array((first - margin, last + margin))
 
 
 def named_rows(analysis: Analysis) -> np.ndarray:
@@ -121,7 +123,11 @@ def time_axis(analysis: Analysis) -> dict[str, Any]:
 
 
 def _highest_shown(values: np.ndarray, usual_ends: np.ndarray, rounding: float) -> float:
-    """The greatest value that the axis holds, which is at least the top of the usual range."""
+    """The greatest value that the axis holds, which is at least the top of the usual range.
+
+    The usual range runs from the least of `usual_ends` to the greatest. If it is no more than
+    `rounding`, the axis is never cut.
+    """
     usual_top = usual_ends.max()
     usual_range = np.ptp(usual_ends)
     if usual_range > rounding and values.max() > usual_top + FAR * usual_range:
@@ -148,7 +154,11 @@ def value_range(answer: Answer, view: View) -> tuple[float, float]:
     usual_ends = np.append(quantiles, (trend.min(), trend.max()))
     rounding = ROUNDING * np.abs(usual_ends).max()
 
+    # The lowest value shown is the highest of the series turned over.
     low = -_highest_shown(-values, -usual_ends, rounding)
     high = _highest_shown(values, usual_ends, rounding)
-    extent = high - low if high - low > rounding else abs(high) or 1.0
+    extent = high - low
+    if extent <= rounding:
+        # The series is constant, and an axis needs some length.
+        extent = abs(high) or 1.0
     return low - VALUE_MARGIN * extent, high + VALUE_MARGIN * extent

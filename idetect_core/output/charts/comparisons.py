@@ -70,7 +70,7 @@ def _joined(analysis: Analysis, view: View, stretches: list[Stretch]) -> Points:
 
 
 def without_events(answer: Answer, view: View) -> dict[str, Points]:
-    """For each known event, what would have been without it.
+    """For each known event, what would have been without it, under the names of three traces.
 
     An event with an end also gets the 95% band of that prediction, and the area of its *lift*,
     which is the observed values less the predicted ones.
@@ -85,7 +85,7 @@ def without_events(answer: Answer, view: View) -> dict[str, Points]:
         """One event's piece of a trace."""
         return _stretch(analysis, positions, heights, len(totals))
 
-    # Only an event without an end has a `trend`.
+    # Only the total of an event without an end has a `trend`, which is the line without the event.
     lasting_starts = [each.positions[0] for each in totals.values() if each.trend is not None]
     for point, total in totals.items():
         positions = total.positions
@@ -113,7 +113,7 @@ def by_controls(answer: Answer, view: View) -> Points:
     analysis = answer.analysis
     predicted = analysis.mean.in_data_units(analysis.data.observed(answer.predicted))
     positions = np.flatnonzero(np.isfinite(predicted))
-    return _joined(analysis, view, [_stretch(analysis, positions, predicted[positions], 1)])
+    return _joined(analysis, view, [_stretch(analysis, positions, predicted[positions], among=1)])
 
 
 def unusual_latest(analysis: Analysis, view: View, latest: Latest) -> dict[str, Points]:
@@ -121,14 +121,17 @@ def unusual_latest(analysis: Analysis, view: View, latest: Latest) -> dict[str, 
 
     A stripe down the whole chart marks their times, since the values may lie off the axis.
     """
-    if not latest.direction:
+    if latest.direction == 0:
+        # Their mean is neither unusually high nor unusually low.
         return {}
     ones = np.ones(latest.count)
     high_edge = _stretch(analysis, latest.positions, latest.high * ones, among=1)
     low_edge = _stretch(analysis, latest.positions, latest.low * ones, among=1)
     positions = latest.positions[extremes(analysis.sample.values[latest.positions], FEWEST_BUCKETS)]
     places = analysis.data.observed(analysis.data.timeline.numbers)[positions]
-    stripe = high_edge.places[[0, 0, -1, -1]]
+    first, last = high_edge.places[[0, -1]]
+    # The stripe's corners go up its left edge and down its right, from the foot at 0 to the top.
+    stripe = np.array((first, first, last, last))
     return {
         "unusual_times": {"x": on_axis(analysis, stripe).tolist(), "y": [0, 1, 1, 0]},
         "expected": _joined(analysis, view, [_area(high_edge, low_edge)]),

@@ -21,7 +21,7 @@ from idetect_core.output.words.regression_terms import used_controls
 
 SELECTOR_NAMES = {"hybrid": "Hybrid", "threshold": "Threshold", "ssic": "sSIC", "sdll": "SDLL"}
 """The name to show for each selector, which is a rule that chooses the number of changes."""
-ACROSS = {
+FULL_HEIGHT_AXIS = {
     "domain": [0, 1],
     "range": [0, 1],
     "visible": False,
@@ -42,6 +42,10 @@ def _traces(fit_name: str, band_name: str) -> list[dict[str, Any]]:
 
     Code knows a trace by its `meta`, and the legend by its name. The two arguments name the fitted
     line and the band around it. A trace that gets no points is not shown.
+
+    Where the legend does not explain a `meta`: "during" shades a known event with an end, "own" is
+    a change that the user placed, "unused" are the values of ignored rows, and "beyond" marks
+    values off the axis. "truth" and "missed" are for simulated series.
     """
 
     def blank(name: str, meta: str, colour: str, width: float, **more: Any) -> dict[str, Any]:
@@ -109,7 +113,7 @@ def blank_chart(answer: Answer, view: View, height: int) -> dict[str, Any]:
     limits = value_range(answer, view)
     points = marks.given(answer)
     points |= marks.ignored(analysis, view)
-    points |= marks.spikes(analysis, view, limits)
+    points |= marks.far_values(analysis, view, limits)
 
     title = plain(data.value_name if view.inverts(analysis) else data.label, LONGEST_TITLE)
     foot = VALUES_FOOT if view.residuals else 0.0
@@ -117,7 +121,7 @@ def blank_chart(answer: Answer, view: View, height: int) -> dict[str, Any]:
         height,
         xaxis=time_axis(analysis) | {"anchor": "y2" if view.residuals else "y"},
         yaxis=titled(title, domain=[foot, 1], range=list(limits), exponentformat="SI"),
-        yaxis3=ACROSS,
+        yaxis3=FULL_HEIGHT_AXIS,
         hovermode="x",
         hoversubplots="axis",
     )
@@ -172,6 +176,7 @@ def _fit_points(answer: Answer, view: View) -> dict[str, Points]:
     breaks = marks.line_breaks(analysis)
     fit = _at_values(analysis, view, answer.fitted if view.cycles else answer.trend)
     detected = change_places(answer)[~answer.given & ~marks.shaded(answer)]
+    # Many changes are drawn as short ticks along the top.
     foot = TICK_FOOT if len(detected) > CROWDED else 0.0
 
     points = marks.at_this_count(answer)

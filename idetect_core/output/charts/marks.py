@@ -13,7 +13,7 @@ import numpy as np
 
 from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.answer import Answer
-from idetect_core.analysis.history import Change, partners
+from idetect_core.analysis.history import NO_PARTNER, Change, partners
 from idetect_core.models.base import SLOPE
 from idetect_core.output.charts import style
 from idetect_core.output.charts.axes import View, change_places, marker_places, on_axis
@@ -67,7 +67,9 @@ def uprights(analysis: Analysis, places: np.ndarray, foot: float = 0, top: float
 
 def _boxes(analysis: Analysis, ends: np.ndarray) -> Points:
     """A box of the chart's full height for each row of `ends`, which holds two places."""
-    corners = ends[:, [0, 0, 1, 1, 1]].ravel()
+    left, right = ends.T
+    # Each box goes up its left edge and down its right. Its fifth point parts it from the next.
+    corners = np.column_stack((left, left, right, right, right)).ravel()
     return {"x": on_axis(analysis, corners).tolist(), "y": [0, 1, 1, 0, None] * len(ends)}
 
 
@@ -110,9 +112,9 @@ def at_this_count(answer: Answer) -> dict[str, Points]:
     if len(answer.splits) <= CROWDED:
         # A box runs from the last row before the earliest change-point to the first row after the
         # latest. A bend lies on the row before its change-point, so its box ends a row sooner.
-        rows = answer.intervals()
-        rows[:, 0] -= 1
-        rows[answer.kinds == SLOPE, 1] -= 1
+        earliest, latest = answer.intervals().T
+        last_rows = np.where(answer.kinds == SLOPE, latest - 1, latest)
+        rows = np.column_stack((earliest - 1, last_rows))
         has_interval = ~answer.gradual & ~answer.given & ~shaded(answer)
         ends = analysis.data.timeline.numbers[rows[has_interval]]
     return {
@@ -143,7 +145,9 @@ def missed(answer: Answer, true_points: tuple[int, ...]) -> Points:
     start, end = analysis.data.span
     true = tuple(Change(point, point, point) for point in true_points if start < point < end)
     matched = partners(true, answer.outline, len(analysis.data.values))
-    points = np.delete(np.array([each.point for each in true], np.int64), matched[matched >= 0])
+    points = np.delete(
+        np.array([each.point for each in true], np.int64), matched[matched != NO_PARTNER]
+    )
     places = marker_places(analysis, points, analysis.model.continuous)
     # Many are drawn as ticks along the foot, opposite those of the detected changes.
     top = 1 - TICK_FOOT if len(points) > CROWDED else 1.0
@@ -172,6 +176,7 @@ def ignored(analysis: Analysis, view: View) -> dict[str, Points]:
         return {}
     places = data.timeline.numbers
     edges = _ignored_runs(analysis)
+    # An edge of a box lies half-way between an ignored row and its neighbour.
     before = places[np.maximum(edges - 1, 0)]
     after = places[np.minimum(edges, len(places) - 1)]
     rows = np.empty(0, np.int64)
@@ -183,7 +188,7 @@ def ignored(analysis: Analysis, view: View) -> dict[str, Points]:
     }
 
 
-def spikes(analysis: Analysis, view: View, limits: tuple[float, float]) -> dict[str, Points]:
+def far_values(analysis: Analysis, view: View, limits: tuple[float, float]) -> dict[str, Points]:
     """A ring on each outlier, and a triangle for each run of values that lies off the value axis.
 
     `limits` are the ends of that axis. A triangle sits on its edge, at the time of the run's peak.
@@ -205,6 +210,7 @@ def spikes(analysis: Analysis, view: View, limits: tuple[float, float]) -> dict[
     rings = {
         "x": on_axis(analysis, places[outliers]),
         "y": values[outliers],
+        # The legend names the rings only if one of them lies within the axis.
         "showlegend": bool(np.any(excess[outliers] <= 0)),
     }
     return {"outliers": rings, "beyond": triangles}

@@ -33,6 +33,14 @@ TICK_HEIGHT = 0.45
 """The height of a change's tick, as a share of its selector's row."""
 SYMBOLS = ("circle", "diamond-open", "square-open", "triangle-up-open")
 """plotly's markers for the selectors' counts, from the lowest count up."""
+TOP_OVER_LAST = 2
+"""The axis of sSIC reaches up to at least this many times the last value on the path."""
+TOP_OVER_MEDIAN = 4
+"""It also reaches up to at least this many times the median."""
+ROOM_BELOW = 0.08
+"""The room under the least sSIC, as a share of the highest that is shown."""
+ROOM_ABOVE = 0.05
+"""The room over the highest sSIC that is shown, as a share of it."""
 
 
 def selector_name(analysis: Analysis, selector: str) -> str:
@@ -46,7 +54,10 @@ def selector_name(analysis: Analysis, selector: str) -> str:
 
 
 def selector_stops(analysis: Analysis) -> list[tuple[int, str]]:
-    """Each count that a selector gives, in rising order, with the names of those that give it."""
+    """Each count that a selector gives, in rising order, with the names of those that give it.
+
+    For example, [(3, "Automatic, sSIC"), (5, "Threshold, SDLL")].
+    """
     names: dict[int, list[str]] = {}
     for selector, count in analysis.counts_by_selector.items():
         names.setdefault(count, []).append(selector_name(analysis, selector))
@@ -93,10 +104,10 @@ def _path_chart(
 def _ssic_chart(analysis: Analysis) -> dict[str, Any]:
     """The sSIC at each count, less its least value."""
     ssic = analysis.ssic
-    # The first few changes lower sSIC by so much that they would flatten its minimum. So the axis
-    # ends at twice the last value or four times the median, whichever is higher.
-    top = min(ssic.max(), max(2 * ssic[-1], 4 * np.median(ssic)))
-    return _path_chart(analysis, "sSIC − best", 0, ssic, range=[-0.08 * top, 1.05 * top])
+    # The first few changes lower sSIC by so much that they would flatten its minimum.
+    top = min(ssic.max(), max(TOP_OVER_LAST * ssic[-1], TOP_OVER_MEDIAN * np.median(ssic)))
+    limits = [-ROOM_BELOW * top, (1 + ROOM_ABOVE) * top]
+    return _path_chart(analysis, "sSIC − best", first_count=0, values=ssic, range=limits)
 
 
 def _strength_chart(analysis: Analysis) -> dict[str, Any]:
@@ -105,12 +116,11 @@ def _strength_chart(analysis: Analysis) -> dict[str, Any]:
     decades = np.log10(strengths[0] / strengths[-1])
     # plotly takes a number of decades between ticks, or "D2" for ticks at 1, 2 and 5.
     tick_step = int(decades // MOST_TICKS) + 1 if decades > FEW_DECADES else "D2"
-    return _path_chart(
-        analysis, "strength", 1, strengths, type="log", dtick=tick_step, minorloglabels="complete"
-    )
+    log_axis = {"type": "log", "dtick": tick_step, "minorloglabels": "complete"}
+    return _path_chart(analysis, "strength", first_count=1, values=strengths, **log_axis)
 
 
-def _locations(analysis: Analysis) -> dict[str, Any]:
+def _places_chart(analysis: Analysis) -> dict[str, Any]:
     """A chart over time with a row for each selector, and a tick at each change that it gives."""
     traces = []
     names = []
@@ -126,10 +136,12 @@ def _locations(analysis: Analysis) -> dict[str, Any]:
         "ticklabelposition": "inside top",
         "tickfont": {"color": style.DATA},
     }
+    # The axis runs downwards, with room for a name above the first row.
+    downwards = [len(names) - 0.5, -0.6]
     layout = style.layout(
         HEIGHT,
         xaxis=time_axis(analysis) | {"title": None, "fixedrange": True},
-        yaxis=style.AXIS | rows | {"range": [len(names) - 0.5, -0.6], "fixedrange": True},
+        yaxis=style.AXIS | rows | {"range": downwards, "fixedrange": True},
         margin={"l": 10, "r": 10, "t": 4, "b": 10},
         showlegend=False,
     )
@@ -142,7 +154,7 @@ def path_charts(analysis: Analysis) -> list[dict[str, Any]]:
     Each is a plain dict for plotly. This runs the other selectors, which can take longer than the
     analysis did.
     """
-    charts = [_locations(analysis)]
+    charts = [_places_chart(analysis)]
     if len(analysis.path):
         charts += [_ssic_chart(analysis), _strength_chart(analysis)]
     return charts

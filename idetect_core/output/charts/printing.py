@@ -65,7 +65,8 @@ def _colour(css: str) -> Any:
 def _places(cells: Any) -> np.ndarray:
     """A trace's x as matplotlib takes it. Dates, which plotly takes as text, become dates again."""
     places = np.asarray(cells)
-    return places.astype("datetime64[ms]") if places.dtype.kind in "US" else places
+    is_text = places.dtype.kind in "US"
+    return places.astype("datetime64[ms]") if is_text else places
 
 
 def _draw(axes: Axes, trace: dict[str, Any], top: float) -> None:
@@ -78,7 +79,8 @@ def _draw(axes: Axes, trace: dict[str, Any], top: float) -> None:
     y = np.array(trace["y"], float)
     in_legend = trace.get("showlegend", True)
     common: dict[str, Any] = {"label": trace["name"] if in_legend else None, "gid": trace["meta"]}
-    if trace.get("yaxis") == "y3":
+    spans_the_height = trace.get("yaxis") == "y3"
+    if spans_the_height:
         common["transform"] = axes.get_xaxis_transform()
         y = top * y
     if "fillcolor" in trace:

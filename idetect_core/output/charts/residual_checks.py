@@ -32,8 +32,14 @@ UNEVEN_RATIO = 1.5
 """The spread is uneven only if one stretch's mean absolute residual exceeds another's by more than
 this factor.
 """
+BINS_FACTOR = 2
+"""The histogram of n residuals has BINS_FACTOR × n^BINS_POWER bins."""
+BINS_POWER = 0.4
+"""The power in that rule."""
 MOST_BINS = 40
-"""The histogram of n residuals has 2 n^0.4 bins, but at most this many."""
+"""However long the series, it has at most this many bins."""
+DENSITY_GRID = np.linspace(-4, 4, 81)
+"""Where the Gaussian density is drawn over the histogram, in standard deviations."""
 
 KURTOSIS_VARIANCE = 24
 """The excess kurtosis of n Gaussian values has a variance of about this over n."""
@@ -45,13 +51,17 @@ MOST_QUANTILES = 300
 """The quantile-quantile plot has at most this many points."""
 
 MOST_LAGS = 30
-"""Autocorrelations are taken up to this lag, or up to a quarter of the series' length."""
+"""Autocorrelations are taken up to this lag at most."""
+VALUES_PER_LAG = 4
+"""A short series gets one lag for each so many of its values."""
 TESTED_LAGS = 10
 """The Ljung-Box test covers this many lags."""
 LEAST_CORRELATION = 0.1
 """Residuals count as correlated only if some autocorrelation is above this."""
 LEAST_CYCLE_CORRELATION = 0.3
 """They hold a cycle only if the greatest autocorrelation is above this."""
+CYCLE_OVER_LIMIT = 2
+"""It must also be above this many times the 95% limit of independent noise."""
 SHORTEST_CYCLE = 3
 """A greatest autocorrelation at a lag under this is taken for correlated noise, not a cycle."""
 
@@ -106,12 +116,11 @@ def _check_spread(residuals: np.ndarray, allowed: bool) -> Check:
     elif uneven:
         verdict = _advised("The noise varies in size", "transform", "log", "may even it out")
 
-    bins = min(MOST_BINS, int(2 * len(residuals) ** 0.4))
+    bins = min(MOST_BINS, int(BINS_FACTOR * len(residuals) ** BINS_POWER))
     density, edges = np.histogram(residuals, bins, density=True)
-    grid = np.linspace(-4, 4, 81)
     traces = [
         _bars((edges[1:] + edges[:-1]) / 2, density),
-        line("Gaussian", grid, stats.norm.pdf(grid), style.FIT),
+        line("Gaussian", DENSITY_GRID, stats.norm.pdf(DENSITY_GRID), style.FIT),
     ]
     figure = _figure(traces, "residual / sd", "density")
     return Check("Spread", allowed or not uneven, verdict, figure)
@@ -132,6 +141,7 @@ def _check_tails(residuals: np.ndarray, allowed: bool) -> Check:
         fault = "There are more extreme values than in Gaussian noise"
         verdict = _advised(fault, "noise", "heavy-tailed")
 
+    # The residual of rank r, from 0, is expected at the Gaussian quantile of (r + ½) / n.
     # Even steps along the Gaussian axis keep the tails of a long series in the picture.
     reach = stats.norm.isf(0.5 / count)
     probabilities = stats.norm.cdf(np.linspace(-reach, reach, MOST_QUANTILES))
@@ -151,7 +161,7 @@ def _check_autocorrelation(residuals: np.ndarray, allowed: bool, has_cycle: bool
     `allowed` says that the model has correlated noise or drift, and `has_cycle` that it has a
     cycle.
     """
-    lags = min(MOST_LAGS, len(residuals) // 4)
+    lags = min(MOST_LAGS, len(residuals) // VALUES_PER_LAG)
     correlations = acf(residuals, nlags=lags, fft=True)[1:]
     # In independent noise, 95% of sample autocorrelations lie within this limit of zero.
     limit = NORMAL_95 / np.sqrt(len(residuals))
@@ -160,7 +170,8 @@ def _check_autocorrelation(residuals: np.ndarray, allowed: bool, has_cycle: bool
     peak = correlations.max()
     peak_lag = int(np.argmax(correlations)) + 1
     correlated = significant and peak > max(LEAST_CORRELATION, limit)
-    cyclic = peak_lag >= SHORTEST_CYCLE and peak > max(LEAST_CYCLE_CORRELATION, 2 * limit)
+    cycle_limit = max(LEAST_CYCLE_CORRELATION, CYCLE_OVER_LIMIT * limit)
+    cyclic = peak_lag >= SHORTEST_CYCLE and peak > cycle_limit
 
     verdict = "Neighbouring residuals are not more alike than chance allows."
     if cyclic and has_cycle:
@@ -188,6 +199,7 @@ def residual_checks(answer: Answer) -> list[Check]:
     """The three checks of an answer's residuals, or one that says why there is nothing to check."""
     analysis = answer.analysis
     description = analysis.description
+    # Dividing by the values' scale keeps squares finite. `scaled.resolution` is rounding error.
     scaled = Scaled.of(analysis.sample.values)
     residuals = analysis.data.observed(answer.residuals) / scaled.scale
     variances = analysis.sample.variances
@@ -204,15 +216,19 @@ def residual_checks(answer: Answer) -> list[Check]:
         return [Check("Residuals", True, "The fit is exact, so there are no residuals to check.")]
 
     with_outliers = _standardised(residuals)
-    setting = description.setting
-    spread_varies = setting.uneven or setting.scale != "raw" or bool(np.any(answer.kinds == SPREAD))
+    nuisance = description.setting
+    spread_varies = (
+        nuisance.uneven or nuisance.scale != "raw" or bool(np.any(answer.kinds == SPREAD))
+    )
     # Two holidays a week apart would pass for correlation, though the fit left them out.
     usual = residuals.copy()
     usual[is_outlier] = 0.0
     without_outliers = _standardised(usual) if usual.std() > scaled.resolution else with_outliers
-    allows_extremes = spread_varies or len(setting.outliers) > 0 or description.tails.heavy
+    allows_extremes = spread_varies or len(nuisance.outliers) > 0 or description.tails.heavy
     return [
         _check_spread(without_outliers, spread_varies),
         _check_tails(with_outliers, allows_extremes),
-        _check_autocorrelation(without_outliers, description.noise.remembers, bool(setting.cycles)),
+        _check_autocorrelation(
+            without_outliers, description.noise.remembers, bool(nuisance.cycles)
+        ),
     ]

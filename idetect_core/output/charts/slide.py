@@ -36,8 +36,10 @@ NARROW_LEGEND_HEIGHT = 40
 """The further room that the legend needs on a narrow chart, where it takes more lines."""
 FONT_SIZE = 14
 """The size of all text but the title and the legend."""
+LEGEND_FONT_SIZE = 12
+"""The size of the legend's text."""
 INK = "#1d2430"
-"""The colour of that text."""
+"""The colour of all text but the flags."""
 
 TITLE_SIZE = 1.35 * FONT_SIZE
 """The font size of the title."""
@@ -115,7 +117,9 @@ def _spots(label: marks.Label, length: float, ends: np.ndarray, room: int) -> li
     for lane in range(LANES):
         spots.append(_Spot(lane, "left", label.right, start_after, start_after + length))
         spots.append(_Spot(lane, "right", label.left, start_before, start_before + length))
-    return [spot for spot in spots if -AXIS_WIDTH / 2 <= spot.start <= room - length]
+    # A flag may reach half-way across the value axis.
+    leftmost = -AXIS_WIDTH / 2
+    return [spot for spot in spots if leftmost <= spot.start <= room - length]
 
 
 def flags(answer: Answer, width: int) -> list[Flag]:
@@ -182,10 +186,10 @@ def slide_layout(layout: dict[str, Any], answer: Answer, title: str, width: int)
 
     placed = flags(answer, width)
     annotations = [_annotation(answer, flag) for flag in placed]
-    middle = PLOT_HEIGHT
+    data_and_lanes = PLOT_HEIGHT
     if placed:
-        middle += LANE_HEIGHT * (max(flag.lane for flag in placed) + 1) + FLAG_GAP
-    top_of_data = PLOT_HEIGHT / middle
+        data_and_lanes += LANE_HEIGHT * (max(flag.lane for flag in placed) + 1) + FLAG_GAP
+    top_of_data = PLOT_HEIGHT / data_and_lanes
 
     foot = FOOT
     if layout["xaxis"]["title"]["text"]:
@@ -193,7 +197,7 @@ def slide_layout(layout: dict[str, Any], answer: Answer, title: str, width: int)
     if width < NOTEBOOK:
         foot += NARROW_LEGEND_HEIGHT
 
-    height = top + middle + foot
+    height = top + data_and_lanes + foot
     return layout | {
         "height": height,
         "margin": {"l": MARGIN, "r": MARGIN, "t": top, "b": foot},
@@ -205,11 +209,12 @@ def slide_layout(layout: dict[str, Any], answer: Answer, title: str, width: int)
             "font": {"size": TITLE_SIZE},
             "text": "<br>".join(style.plain(line, LONGEST_TITLE_LINE) for line in lines),
         },
-        "legend": layout["legend"] | {"y": 0, "yref": "container", "font": {"size": 12}},
+        "legend": layout["legend"]
+        | {"y": 0, "yref": "container", "font": {"size": LEGEND_FONT_SIZE}},
         "yaxis": layout["yaxis"] | {"domain": [layout["yaxis"]["domain"][0], top_of_data]},
         "yaxis3": layout["yaxis3"] | {"domain": [0, top_of_data]},
         "annotations": annotations,
-        "shapes": [_pole(annotation, middle) for annotation in annotations],
+        "shapes": [_pole(annotation, data_and_lanes) for annotation in annotations],
     }
 
 

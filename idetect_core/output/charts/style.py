@@ -94,9 +94,11 @@ def extremes(values: np.ndarray, buckets: int = 1000) -> np.ndarray:
     of each run are kept, with the first and the last of all, so no spike is lost.
     """
     length = len(values)
-    if length <= 2 * buckets:
+    kept_at_most = 2 * buckets
+    if length <= kept_at_most:
         return np.arange(length)
     bucket_size = math.ceil(length / buckets)
+    # The last value is repeated to fill the last run.
     padding = -length % bucket_size
     blocks = np.pad(values, (0, padding), mode="edge").reshape(-1, bucket_size)
     starts = np.arange(len(blocks)) * bucket_size

@@ -2,6 +2,10 @@
 
 Also the names of its *rivals*, which are the other fitted models that scored well. A score is
 −2 log of the marginal likelihood times the prior, so lower is better.
+
+A *description* is the fitted state-space model, and its `setting` holds the nuisance terms: the
+scale, the cycles and the outliers. Its noise *remembers* if it is AR(1) or has a random walk. The
+series *wanders* if it has such a walk, or if its line needs changes that only follow a slow turn.
 """
 
 from typing import NamedTuple
@@ -117,6 +121,7 @@ def other_rivals(answer: Answer) -> dict[int, Rival]:
     rivals = answer.rivals
     shown = answer.analysis.rival_index
     best_score = rivals[0].analysis.description.score
+    # Two rivals look the same if they have the same shape of line and the same changes.
     seen = {(rivals[shown].model, rivals[shown].splits.tobytes())}
     others = {}
     for index, rival in enumerate(rivals):
@@ -177,6 +182,7 @@ def _noise_note(answer: Answer) -> str:
     if heavy or analysis.noise == "heavy-tailed":
         return f"The noise {verb} heavy-tailed, so extreme values were given little say."
     if options.overruled:
+        # The user set a threshold or σ, and left the noise on automatic.
         return "Your threshold or σ was used as set, which takes the noise to be independent."
     if weighting := analysis.data.weighting:
         return (
@@ -192,7 +198,7 @@ def _noise_note(answer: Answer) -> str:
 def _preparation_notes(analysis: Analysis) -> list[str]:
     """How the data were sorted, transformed and freed of cycles: "Fitted a weekly cycle"."""
     data = analysis.data
-    setting = analysis.description.setting
+    nuisance = analysis.description.setting
     notes = []
     if data.order is not None:
         notes.append(
@@ -201,20 +207,20 @@ def _preparation_notes(analysis: Analysis) -> list[str]:
         )
     if data.transform:
         notes.append(f"Analysed the {data.transform.label.format('the values')}.")
-    if setting.cycles:
-        scale = "" if setting.scale == "raw" else ", in proportion to the level"
-        notes.append(f"Fitted {cycle_names(data.spacing, setting.cycles)}{scale}.")
+    if nuisance.cycles:
+        scale = "" if nuisance.scale == "raw" else ", in proportion to the level"
+        notes.append(f"Fitted {cycle_names(data.spacing, nuisance.cycles)}{scale}.")
     return notes
 
 
 def _left_out_notes(analysis: Analysis) -> list[str]:
     """Which rows are not in the fit, and why: "Flagged 1 outlier (1913), left out of the fit"."""
     data = analysis.data
-    setting = analysis.description.setting
+    nuisance = analysis.description.setting
+    start, end = data.span
     notes = []
     if analysis.options.between:
-        first, last = moment(data, data.span[0]), moment(data, data.span[1] - 1)
-        notes.append(f"Analysed only {first} to {last}.")
+        notes.append(f"Analysed only {moment(data, start)} to {moment(data, end - 1)}.")
     if data.ignored is not None:
         rows = np.flatnonzero(data.ignored)
         notes.append(f"Ignored {counted(len(rows), 'row')} ({some_moments(data, rows)}), as asked.")
@@ -227,7 +233,6 @@ def _left_out_notes(analysis: Analysis) -> list[str]:
         unnamed = len(empty_ranges) - MOST_MOMENTS
         more = f" and {unnamed:,} more" if unnamed > 0 else ""
         notes.append(f"There is no row at {times}{more}, so nothing was ignored there.")
-    start, end = data.span
     gaps = start + np.flatnonzero(np.isnan(data.original[start:end]))
     if len(gaps):
         notes.append(
@@ -242,9 +247,9 @@ def _left_out_notes(analysis: Analysis) -> list[str]:
                 f"In {counted(len(rows), 'row')} of those ({some_moments(data, rows)}), "
                 f"{quote(data.weighting.name)} is zero or missing."
             )
-    outliers = data.row_of(setting.outliers)
+    outliers = data.row_of(nuisance.outliers)
     if len(outliers):
-        bursts = " Brief bursts are among them, since they recur." if len(setting.bursts) else ""
+        bursts = " Brief bursts are among them, since they recur." if len(nuisance.bursts) else ""
         notes.append(
             f"Flagged {counted(len(outliers), 'outlier')} ({some_moments(data, outliers)}), "
             f"left out of the fit.{bursts}"
@@ -260,6 +265,7 @@ def _sampling_notes(analysis: Analysis) -> list[str]:
     data = analysis.data
     sample = analysis.sample
     notes = []
+    # A value is `fresh` unless it only repeats the last measurement.
     if not sample.fresh.all():
         repeats = counted(int(np.sum(~sample.fresh)), "value")
         notes.append(f"Took {repeats} for the last measurement, filled forward.")
@@ -301,11 +307,13 @@ def _unfitted_cycle_notes(answer: Answer) -> list[str]:
     calendar = Calendar.of(data.timeline)
     clock = data.observed(calendar.clock)
     errors = data.observed(answer.residuals)
+    # Sorting twice gives ranks from 0, which are then put between −½ and ½.
     ranks = errors.argsort().argsort() / len(errors) - 0.5
     has_scatter = np.ptp(errors) > EXACT_FIT_SHARE * analysis.sigma
     cause = "The published method fits no cycles" if options.published else "Cycles are off"
     notes = []
     for name, period, grain in calendar.seasons:
+        # The grain is how long the cycle stays the same, as a week does for a day; 0 if smooth.
         parts = min(round(period / (grain or 1)), MOST_PHASES)
         testable = parts > 1 and np.ptp(clock) >= LEAST_PERIODS * period and has_scatter
         if testable and _cycle_is_plain(ranks, clock, period, parts):
@@ -316,6 +324,7 @@ def _unfitted_cycle_notes(answer: Answer) -> list[str]:
 def _minor_change_notes(answer: Answer) -> list[str]:
     """A note if the model has jumps too slight to draw: "Left out 2 changes too small to …"."""
     analysis = answer.analysis
+    # The reserve has the changes that are not drawn at the chosen count.
     minor = len(analysis.description.reserve.places_of(Origin.MINOR))
     if minor and len(answer.splits) == len(analysis.chosen):
         return [f"Left out {counted(minor, 'change')} too small to matter beside the rest."]
@@ -330,6 +339,7 @@ def _correlation_notes(analysis: Analysis) -> list[str]:
     set_by_user = analysis.options.noise != "auto" or analysis.options.overruled
     if analysis.seeks_spread or not set_by_user or analysis.description.noise.remembers:
         return []
+    # This is the lag-one autocorrelation of the residuals around the chosen line.
     phi = correlation(analysis.trend.problem, analysis.trend.fit(analysis.description.splits))
     by_chance = CHANCE_CORRELATION / len(analysis.sample.values) ** 0.5
     if phi > max(NOTABLE_CORRELATION, by_chance):

@@ -3,6 +3,9 @@
 An *excursion* is a run of values that lie in an episode of the line, or that are tall outliers. Its
 *height* is its furthest signed distance from the usual level, which is the line carried straight
 through its episodes. Its *area* is its absolute height times its number of values.
+
+An *episode* is several changes that lead away from the line and soon back to it. `RECURRING` is the
+number of occasions from which something counts as usual for a series.
 """
 
 from typing import NamedTuple
@@ -33,8 +36,8 @@ SAME_BASE_SHARE = 0.25
 class Bursts(NamedTuple):
     """A set of like excursions. Levels are in the data's units."""
 
-    times: int
-    """How many there are."""
+    how_many: int
+    """The number of excursions."""
     base: float
     """The median of the usual levels from which they start."""
     peak: float
@@ -78,16 +81,18 @@ def find_bursts(line: Line, like: int | None = None) -> Bursts | None:
         return None
     tops = np.array([start + np.abs(departures[start:end]).argmax() for start, end in excursions])
     heights = departures[tops]
-    areas = np.abs(heights) * np.diff(excursions).ravel()
+    starts, ends = excursions.T
+    areas = np.abs(heights) * (ends - starts)
     if like is None:
         example = _typical(heights, areas)
     else:
-        example = int(np.searchsorted(excursions[:, 0], like, "right")) - 1
+        example = int(np.searchsorted(starts, like, "right")) - 1
     heights_its_way = heights * np.sign(heights[example])
     its_height = abs(heights[example])
     alike = heights_its_way > its_height / ALIKE_FACTOR
     alike &= heights_its_way < its_height * ALIKE_FACTOR
-    outweighs_the_rest = areas[example] > areas[alike].sum() / 2
+    area_of_the_rest = areas[alike].sum() - areas[example]
+    outweighs_the_rest = areas[example] > area_of_the_rest
     if alike.sum() < RECURRING or outweighs_the_rest:
         return None
 
@@ -115,4 +120,4 @@ def bursts_clause(line: Line, bursts: Bursts) -> str:
         change = amount_between(data, bursts.base, bursts.peak)
         size = f"of about {rounded(height) if is_multiple(change) else unsigned(change)}"
     noun = "bursts" if bursts.peak > bursts.base else "dips"
-    return f"{noun} {size}, {bursts.times:,} times"
+    return f"{noun} {size}, {bursts.how_many:,} times"

@@ -58,7 +58,9 @@ def why_none(answer: Answer) -> str:
 
 
 def no_probability_note(answer: Answer) -> str:
-    """A sentence for a table in which a change that was found has no probability; else empty.
+    """The note under a table in which a detected change has no probability; else empty.
+
+    A change's *strength* is its size in standard errors over the threshold of detection.
 
     For example, "A gradual turn has no probability; see the strength, which is 1 at the …".
     """
@@ -110,14 +112,14 @@ def explained_wording(answer: Answer) -> str:
     analysis = answer.analysis
     if analysis.seeks_spread:
         return "The changes explain {} of the variation in the size of the errors."
-    setting = analysis.description.setting
+    nuisance = analysis.description.setting
     wording = "The line explains {} of the variation"
     if analysis.description.logarithmic:
         wording += " on the log scale"
     apart = []
-    if setting.regressed:
+    if nuisance.regressed:
         apart.append("controls" if analysis.data.controls else "recurring effects")
-    if len(setting.outliers):
+    if len(nuisance.outliers):
         apart.append("outliers")
     return f"{wording}, apart from {listed(apart, len(apart))}." if apart else f"{wording}."
 

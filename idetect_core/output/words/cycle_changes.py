@@ -41,7 +41,7 @@ WEEKEND = {"Saturday", "Sunday"}
 """The days that are called the weekend."""
 
 
-class Pattern(NamedTuple):
+class CycleChange(NamedTuple):
     """The change of a cycle, with its words."""
 
     split: int
@@ -54,6 +54,8 @@ class Pattern(NamedTuple):
     """What the cycle did: "the weekly pattern changed"."""
     how: str = ""
     """What its new shape comes to, if that can be said: "weekends became the busiest days"."""
+    keeps_shape: bool = False
+    """Whether it is the old cycle, only larger or smaller, or gone."""
 
     def clause(self, when: str) -> str:
         """All of it, dated by `when`: "the weekly pattern changed after 2019-10-11, and …"."""
@@ -66,8 +68,8 @@ def old_and_new_cycle(analysis: Analysis) -> np.ndarray:
 
     They are logarithms of factors, unless the series was fitted on its raw scale.
     """
-    setting = analysis.description.setting
-    return np.array(patterns(setting, setting.terms_of("pattern")[0], analysis.sample.covariates))
+    nuisance = analysis.description.setting
+    return np.array(patterns(nuisance, nuisance.terms_of("pattern")[0], analysis.sample.covariates))
 
 
 def _phases(analysis: Analysis, name: str) -> pd.Index | None:
@@ -134,7 +136,7 @@ def _change_near(answer: Answer, split: int, period: float) -> int | None:
     return int(distances.argmin()) if distances.min(initial=np.inf) <= period else None
 
 
-def new_pattern(answer: Answer) -> Pattern | None:
+def new_pattern(answer: Answer) -> CycleChange | None:
     """The change of a cycle in this answer's fit, or None.
 
     Its `what` is like "a weekly cycle appeared", "the weekly cycle all but vanished", "the weekly
@@ -144,10 +146,11 @@ def new_pattern(answer: Answer) -> Pattern | None:
     terms = analysis.description.setting.terms_of("pattern")
     if not terms:
         return None
-    period, _, start = terms[0].where
+    period, _grain, start = terms[0].where
     split = int(np.searchsorted(analysis.sample.covariates.clock, start))
     change = _change_near(answer, split, period)
     calendar = analysis.sample.calendar
+    # The calendar lists the common cycles, such as weekly, apart from those that few series have.
     named_cycles = (*calendar.seasons, *calendar.rarer)
     name = next((each.name for each in named_cycles if each.period == period), "")
     cycle = f"{name} cycle" if name else f"cycle of {duration(analysis.data.spacing, period)}"
@@ -155,16 +158,18 @@ def new_pattern(answer: Answer) -> Pattern | None:
     old_and_new = old_and_new_cycle(analysis)
     old_swing, new_swing = np.ptp(old_and_new, axis=1)
     if old_swing < FAINT_SHARE * new_swing:
-        return Pattern(split, change, "new cycle", f"a {cycle} appeared")
+        return CycleChange(split, change, "new cycle", f"a {cycle} appeared")
     if new_swing < FAINT_SHARE * old_swing:
-        return Pattern(split, change, "cycle gone", f"the {cycle} all but vanished")
+        return CycleChange(
+            split, change, "cycle gone", f"the {cycle} all but vanished", keeps_shape=True
+        )
     same_shape = np.corrcoef(old_and_new)[0, 1] > SAME_SHAPE_CORRELATION
     if same_shape and abs(new_swing / old_swing - 1) > FAINT_SHARE:
         verb = _size_verb(new_swing / old_swing)
-        return Pattern(split, change, f"cycle {verb}", f"the {cycle} {verb}")
+        return CycleChange(split, change, f"cycle {verb}", f"the {cycle} {verb}", keeps_shape=True)
     what = f"the {name} pattern changed" if name else f"the {cycle} changed its pattern"
     how = _new_shape(analysis, name, old_and_new)
-    return Pattern(split, change, f"new {name or 'cycle'} pattern", what, how)
+    return CycleChange(split, change, f"new {name or 'cycle'} pattern", what, how)
 
 
 def lone_pattern_clause(answer: Answer) -> str:

@@ -97,6 +97,7 @@ class Line:
         analysis = self.answer.analysis
         if not analysis.description.noise.drifts:
             return self.levels
+        # The smoother gives its level as a share of the largest absolute value.
         level = Smoothed(analysis.sample, analysis.searched).level * analysis.sample.largest
         return analysis.mean.in_data_units(np.clip(level, analysis.floor, analysis.sample.ceiling))
 
@@ -127,6 +128,7 @@ class Line:
         wholly_gradual = np.logical_and.reduceat(answer.gradual, firsts)
         weights = weights * np.where(wholly_gradual, GRADUAL_WEIGHT, 1)
         known = np.isin(answer.change_points[firsts], list(answer.analysis.events))
+        # The last key sorts first.
         order = np.lexsort((-weights, ~known))
 
         # A known event reaches to the end that the user gave, and that end is no event of its own.
@@ -136,7 +138,7 @@ class Line:
         return np.column_stack((firsts, lasts))[order[kept[order]]]
 
     @lazy
-    def pattern(self) -> cycle_changes.Pattern | None:
+    def pattern(self) -> cycle_changes.CycleChange | None:
         """The change in the size or shape of a cycle, if the fit has one."""
         return cycle_changes.new_pattern(self.answer)
 

@@ -1,7 +1,8 @@
 """Where the series ends, for a headline that would otherwise leave a reader wrong about that.
 
 The trend here is `Line.course`: the drawn line, or the smoothed level if the series drifts. Changes
-are numbered from 0 in time order, and positions count the values that are present.
+are numbered from 0 in time order, and positions count the values that are present. An *episode* is
+several changes that lead away from the line and soon back, and a *lasting* change is in none.
 """
 
 import numpy as np
@@ -51,7 +52,9 @@ def _latest_move(line: Line, start: int, falling: bool) -> str:
     """
     data = line.answer.analysis.data
     course = line.course
-    heights = np.where(in_episodes(line.answer), -np.inf, course if falling else -course)[start:]
+    # A trough is sought as the peak of the trend turned over. Episodes are passed by.
+    heights = course if falling else -course
+    heights = np.where(in_episodes(line.answer), -np.inf, heights)[start:]
     # Of equally high points, the latest is taken.
     turn = len(course) - 1 - int(heights[::-1].argmax())
     move = course[-1] - course[turn]
@@ -84,7 +87,9 @@ def where_it_ends(line: Line, told: list[tuple[int, int]]) -> str:
     # A steady slope through a jump misleads nobody if the jump was the latest thing to happen.
     undisturbed = last == len(answer.splits) - 1 and abs(end - line.levels[-1]) <= misleading
     standard_error = robust_sd(line.errors) / np.sqrt(len(line.errors) - answer.splits[-1])
-    if undisturbed or not abs(miss) > max(misleading, CHANCE_MISS * standard_error):
+    # A miss that overflowed to NaN counts as none.
+    misses_much = abs(miss) > max(misleading, CHANCE_MISS * standard_error)
+    if undisturbed or not misses_much:
         return ""
     move = _latest_move(line, int(answer.splits[last]), falling=miss < 0)
     return f"it ends near {level(answer.analysis.data, end, miss)}{move}"

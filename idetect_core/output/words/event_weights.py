@@ -2,7 +2,9 @@
 
 An event's *weight* is an area between the line and what the line would have been without the event:
 a size in the data's units, times a duration in typical steps between rows. A change is *lasting* if
-it is a jump or a bend outside every episode. Positions count the values that are present.
+it is a jump or a bend outside every *episode*, which is several changes that lead away from the
+line and soon back. Changes are numbered from 0 in time order, and positions count the values that
+are present.
 """
 
 from dataclasses import dataclass
@@ -25,15 +27,8 @@ def length_of(times: np.ndarray, start: int, end: int) -> float:
     return float(times[end - 1] - times[start] + 1)
 
 
-def _step_areas(times: np.ndarray, steps: np.ndarray, end: float) -> np.ndarray:
-    """The weight of each step of a staircase that has `steps` at `times` and stops at time `end`.
-
-    It is the step's size times how long it holds before it is undone. But a step counts only as far
-    as it leaves the mean level of an equally long time before it. So the return from a brief fall
-    adds little, however long the series then stays.
-    """
-    if not len(steps):
-        return steps
+def _durations(times: np.ndarray, steps: np.ndarray, end: float) -> np.ndarray:
+    """For each step of a staircase, the time until later steps undo it, or else until the `end`."""
     levels = np.cumsum(steps)
     holds_until = np.full(len(steps), end)
     # The nearest step that undoes another is written last, and so is the one that stays.
@@ -41,7 +36,23 @@ def _step_areas(times: np.ndarray, steps: np.ndarray, end: float) -> np.ndarray:
         further_change = (levels[ahead:] - levels[:-ahead]) * np.sign(steps[:-ahead])
         undone = further_change < -UNDONE_SHARE * np.abs(steps[:-ahead])
         holds_until[:-ahead][undone] = times[ahead:][undone]
-    durations = holds_until - times
+    return np.asarray(holds_until - times)
+
+
+def _step_areas(times: np.ndarray, steps: np.ndarray, end: float) -> np.ndarray:
+    """The weight of each step of a staircase that has `steps` at `times` and stops at time `end`.
+
+    It is the step's size times how long it holds before it is undone. But a step counts only as far
+    as it leaves the mean level of an equally long time before it. So the return from a brief fall
+    adds little, however long the series then stays. For a step up:
+
+        weight = duration × (new level − mean level before), kept between 0 and duration × size
+    """
+    if not len(steps):
+        return steps
+    levels = np.cumsum(steps)
+    durations = _durations(times, steps, end)
+    # The staircase starts from 0. These are the areas under it, up to each step.
     integrals = np.append(0, np.cumsum(levels[:-1] * np.diff(times)))
     area_before = integrals - np.interp(times - durations, times, integrals)
     gained = levels * durations - area_before
@@ -66,6 +77,7 @@ def _bend_areas(stretches: Stretches) -> np.ndarray:
     # A leg is a run of stretches that all rise, all fall or are all flat.
     turns_back = np.diff(np.sign(rises)) != 0
     legs = np.append(0, np.cumsum(turns_back))
+    # `legs` has the number of each stretch's leg, and these two have an entry for each leg.
     leg_distances = np.abs(np.bincount(legs, rises))
     leg_lengths = np.bincount(legs, lengths)
     taken_back = np.minimum(leg_distances[legs[:-1]], leg_distances[legs[1:]])
@@ -124,7 +136,8 @@ class Weighing:
         steps = self.levels[after] - self.levels[before]
         weights = _step_areas(self.times[after], steps, self._end)
         for event in np.flatnonzero(firsts < lasts):
-            start, end = before[event], after[event]
+            start = before[event]
+            end = after[event]
             on_the_way = self.levels[start:end] - self.levels[start]
             weights[event] += np.abs(on_the_way).mean() * length_of(self.times, start, end)
         bends = (firsts == lasts) & (answer.kinds[firsts] != LEVEL)

@@ -134,7 +134,8 @@ def _surge(line: Line, top: int, length: str) -> Words:
 
     For example, "a surge to 2.3 times the usual level around 2019-06-24, over 12 weeks".
     """
-    base, peak = line.baseline[top], line.levels[top]
+    base = line.baseline[top]
+    peak = line.levels[top]
     change = amount_between(line.answer.analysis.data, base, peak, SURGE_MULTIPLE_PERCENT)
     noun = "a surge" if peak > base else "a dip"
     when = f"around {_moment(line, top)}"
@@ -150,7 +151,8 @@ def _fading_jump(line: Line, start: int, top: int, length: str) -> Words:
 
     For example, "the level jumped 40% on 2019-06-26 and faded over 6 weeks".
     """
-    base, peak = line.baseline[top], line.levels[top]
+    base = line.baseline[top]
+    peak = line.levels[top]
     left, returned = ("jumped", "faded") if peak > base else ("dropped", "recovered")
     size = f"{amount_between(line.answer.analysis.data, base, peak)}, {returned} in {length}"
     jump = f"the level {left} {_how_far(line, base, peak)} {_on(line, start)}"
@@ -166,16 +168,19 @@ def _plateau(line: Line, first: int, last: int, top: int, length: str) -> Words:
     answer = line.answer
     data = answer.analysis.data
     start, end = answer.splits[[first, last]]
-    base, peak = line.baseline[top], line.levels[top]
+    base = line.baseline[top]
+    peak = line.levels[top]
     one_segment = last == first + 1 and answer.kinds[last] != SLOPE
     if one_segment:
         at = "at"
         flat_top = np.ptp(line.levels[start:end]) < FLAT_TOP_SHARE * abs(peak - base)
         if answer.kinds[first] == LEVEL or flat_top:
             # The table has this jump in the same row, and the two must agree.
-            base, peak = answer.measures.before[first], answer.measures.after[first]
+            base = answer.measures.before[first]
+            peak = answer.measures.after[first]
         else:
-            base, peak = line.baseline[start:end].mean(), line.levels[start:end].mean()
+            base = line.baseline[start:end].mean()
+            peak = line.levels[start:end].mean()
     else:
         at = "as high as" if peak > base else "as low as"
 
@@ -184,7 +189,8 @@ def _plateau(line: Line, first: int, last: int, top: int, length: str) -> Words:
     size = f"{length} {at} {change}"
     if is_multiple(change):
         return Words(when, size, f"{size} the usual level {when}")
-    if change.endswith(("%", "points")):
+    has_its_own_unit = change.endswith(("%", "points"))
+    if has_its_own_unit:
         return Words(when, size, f"{size} {when}")
     size = f"{length} {at} {level(data, peak, peak - base)}"
     return Words(when, size, f"{size} {when}, against a usual {level(data, base, peak - base)}")
@@ -272,7 +278,10 @@ def _partial_step(line: Line, change: int) -> str:
 
 
 def _at_jump_of_model(answer: Answer, change: int) -> bool:
-    """Whether a step of the line lies at a jump of the state-space model, even a slight one."""
+    """Whether a step of the line lies at a jump of the state-space model, even a slight one.
+
+    Such a step is not called a gradual shift, although it is not reported as a tested change.
+    """
     model = answer.analysis.searched
     distances = np.abs(model.splits[model.kinds != SLOPE] - answer.splits[change])
     return bool(answer.kinds[change] != SLOPE and np.any(distances <= SAME_PLACE))
@@ -291,7 +300,8 @@ def _when(line: Line, change: int, exact: bool) -> str:
 def _spread_change(line: Line, change: int) -> Words:
     """A change of spread: "the spread doubled after 2024-07-22 (from ±2 to ±4)", or "spread ×2"."""
     answer = line.answer
-    before, after = answer.measures.before[change], answer.measures.after[change]
+    before = answer.measures.before[change]
+    after = answer.measures.after[change]
     ratio = after / before if before else np.inf
     size = f"×{rounded(ratio)}" if ratio < LARGEST_SPREAD_RATIO else f"to ±{number(after)}"
     when = _when(line, change, exact=not answer.gradual[change])
@@ -323,11 +333,12 @@ def _single(line: Line, change: int) -> Words:
     data = answer.analysis.data
     measures = answer.measures
     kind = answer.kinds[change]
-    before, after = measures.before[change], measures.after[change]
+    before = measures.before[change]
+    after = measures.after[change]
     if kind == CYCLE and line.pattern:
         when = _when(line, change, exact=True)
         clause = line.pattern.clause(when)
-        if line.pattern.label.startswith("cycle"):
+        if line.pattern.keeps_shape:
             clause += f" (its swing went {from_to(before, after)})"
         return Words(when, line.pattern.label, clause)
     if kind == SPREAD:
@@ -396,7 +407,8 @@ def _known(line: Line, first: int, last: int) -> Event:
 def event_at(line: Line, first: int, last: int) -> Event:
     """The event of the changes `first` to `last`, which are a row of `line.spans`."""
     answer = line.answer
-    first, last = int(first), int(last)
+    first = int(first)
+    last = int(last)
     if answer.change_points[first] in answer.analysis.events:
         return _known(line, first, last)
     if answer.given[first]:

@@ -92,12 +92,12 @@ def _same_move_as_next(answer: Answer, lasting: np.ndarray, stretches: Stretches
     A change that the user gave is joined to none.
     """
     # +1 for a jump up, −1 for a jump down and 0 for a bend.
-    jump_signs = np.sign(answer.measures.size[lasting]) * np.where(
-        answer.kinds[lasting] == SLOPE, 0, 1
-    )
+    jump_signs = np.sign(answer.measures.size[lasting])
+    jump_signs[answer.kinds[lasting] == SLOPE] = 0
     # From here on an array has one entry for each pair of neighbours, with the stretch between.
     lengths = stretches.lengths[1:-1]
     steep = _steep(stretches)[1:-1]
+    # A pair goes the way of the stretch between if that is steep, and else of its later jump.
     directions = np.where(steep, np.sign(stretches.rises[1:-1]), jump_signs[1:])
     # Positive if both jump in that direction, negative if either jumps against it, and else zero.
     agreement = np.minimum(jump_signs[1:] * directions, jump_signs[:-1] * directions)
@@ -120,7 +120,8 @@ def first_and_last_changes(answer: Answer, stretches: Stretches) -> tuple[np.nda
     joined_to_next = same_episode_as_next(answer)
     lasting = lasting_changes(answer)
     if len(lasting) > 1:
-        joined_to_next[lasting[:-1][_same_move_as_next(answer, lasting, stretches)]] = True
+        same_move = _same_move_as_next(answer, lasting, stretches)
+        joined_to_next[lasting[:-1][same_move]] = True
     firsts = np.flatnonzero(np.append(True, ~joined_to_next))
     lasts = np.append(firsts[1:], len(answer.splits)) - 1
     return firsts, lasts

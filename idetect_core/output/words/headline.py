@@ -65,11 +65,17 @@ def _episodes_clause(line: Line, spans: np.ndarray) -> str:
     return clause
 
 
-def _far_larger(line: Line, spans: np.ndarray, lasting: np.ndarray) -> dict[int, str]:
-    """The clause for a step, or else for bursts, far larger than the leading event; if any.
+def _part(text: str, span: np.ndarray) -> Part:
+    """The part with this text, for the event of one row of `spans`."""
+    first, last = span.tolist()
+    return Part(text, (first, last))
+
+
+def _far_larger(line: Line, spans: np.ndarray, lasting: np.ndarray) -> list[Part]:
+    """A part for a step, or else for bursts, far larger than the leading event; if there is one.
 
     Such a step ranks lower only because it has not lasted as long. `lasting` says which `spans`
-    are lasting events. The key is the step's index in `spans`, or for bursts one past the last.
+    are lasting events.
     """
     answer = line.answer
     firsts = spans[:, 0]
@@ -78,11 +84,11 @@ def _far_larger(line: Line, spans: np.ndarray, lasting: np.ndarray) -> dict[int,
     steps = line.steps(spans)
     tallest = int(np.argmax(np.where(tested, steps, 0)))
     if steps[tallest] > FAR_LARGER * steps[0]:
-        return {tallest: event_at(line, *spans[tallest]).clause}
+        return [_part(event_at(line, *spans[tallest]).clause, spans[tallest])]
     bursts = find_bursts(line)
     if bursts and abs(bursts.peak - bursts.base) > FAR_LARGER * steps[0]:
-        return {len(spans): bursts_clause(line, bursts)}
-    return {}
+        return [Part(bursts_clause(line, bursts), span=None)]
+    return []
 
 
 def _main_parts(line: Line, spans: np.ndarray) -> list[Part]:
@@ -96,7 +102,8 @@ def _main_parts(line: Line, spans: np.ndarray) -> list[Part]:
     episodes = ~known & (answer.episodes[firsts] > 0)
     lasting = ~known & ~episodes
 
-    # Each text is kept under the index in `spans` that decides its place in the sentence.
+    # Each text is kept under the index in `spans` that decides its place in the sentence. The
+    # `argmax` of a mask is its first true entry, which is the largest event of that sort.
     texts: dict[int, str] = {}
     if known.any():
         texts[0] = _known_clause(line, spans[known])
@@ -107,13 +114,11 @@ def _main_parts(line: Line, spans: np.ndarray) -> list[Part]:
         texts[largest] = MOST_NOTABLY + clause if leads_several else clause
     if episodes.any():
         texts[int(episodes.argmax())] = _episodes_clause(line, spans[episodes])
-    elif len(texts) == 1:
+    parts = [_part(texts[index], spans[index]) for index in sorted(texts)]
+    if len(parts) == 1 and not episodes.any():
         # There is room for a second event.
-        texts |= _far_larger(line, spans, lasting)
-    return [
-        Part(texts[index], tuple(spans[index].tolist()) if index < len(spans) else None)
-        for index in sorted(texts)
-    ]
+        parts += _far_larger(line, spans, lasting)
+    return parts
 
 
 def _parts_after_update(line: Line) -> list[Part]:

@@ -37,6 +37,12 @@ WHOLE_TOTAL_FROM = 10
 """A total of at least this size, in the data's units, is told without decimals."""
 PRECISIONS_IN_HALF_WIDTH = 3
 """A total is rounded finely enough that half of its interval spans this many of its last digit."""
+TWO_DIGITS = 10
+"""A number that is rounded at a precision of itself over this keeps about two digits."""
+THREE_DIGITS = 100
+"""One that is rounded at a precision of itself over this keeps about three."""
+FOUR_DIGITS = 1000
+"""One that is rounded at a precision of itself over this keeps about four."""
 
 
 class Effect(NamedTuple):
@@ -83,10 +89,14 @@ def _printed(values: np.ndarray, signed: bool, in_percent: bool = False) -> Size
     that its width shows. One more is added if different values would still look the same.
     """
     size, low, high = values
-    enough = max(abs(size) / 10, np.abs(values).max() / 100, 1 if in_percent else 0)
-    shows_width = max((high - low) / 2, abs(size) / 100)
+    # The ends of a wide interval need no more than three digits, however small the size is.
+    enough = max(abs(size) / TWO_DIGITS, np.abs(values).max() / THREE_DIGITS)
+    if in_percent:
+        enough = max(enough, 1)
+    shows_width = max((high - low) / 2, abs(size) / THREE_DIGITS)
     precision = min(enough, shows_width)
-    if len({_to_precision(value, precision, signed) for value in values}) < len(set(values)):
+    distinct_texts = {_to_precision(value, precision, signed) for value in values}
+    if len(distinct_texts) < len(set(values)):
         precision /= 10
     return SizeAndEnds(*(_to_precision(value, precision, signed) for value in values))
 
@@ -103,6 +113,7 @@ def size_and_ends(answer: Answer, change: int) -> SizeAndEnds:
         (measures.percent[change], measures.percent_low[change], measures.percent_high[change])
     )
     if answer.kinds[change] == SLOPE:
+        # The factor of the segment after the change undoes any transform of the values.
         sizes = sizes * answer.slope_factors[change + 1]
         unit = slope_unit(answer, [change, change + 1], sizes[0])
         size, low, high = _printed(sizes * unit.factor, signed=True)
@@ -139,7 +150,7 @@ def total_and_ends(answer: Answer, change: int) -> tuple[float, ...]:
     if not np.isfinite(values).all():
         return ()
     # However narrow the interval is, it counts as a thousandth of the total.
-    half_width = max((found.high - found.low) / 2, abs(found.total) / 1000) or 1.0
+    half_width = max((found.high - found.low) / 2, abs(found.total) / FOUR_DIGITS) or 1.0
     decimals = -int(np.floor(np.log10(half_width / PRECISIONS_IN_HALF_WIDTH)))
     if abs(found.total) >= WHOLE_TOTAL_FROM:
         decimals = min(decimals, 0)
@@ -173,7 +184,8 @@ def _total_clause(answer: Answer, change: int) -> str:
     if not found:
         return ""
     total, low, high = found
-    if low * high <= 0:
+    includes_zero = low * high <= 0
+    if includes_zero:
         return ""
     nearer, further = sorted((abs(low), abs(high)))
     # `number` shows its resolution to two digits, so this reaches the width's leading digit.
@@ -185,7 +197,8 @@ def _total_clause(answer: Answer, change: int) -> str:
     text = f"about {number(abs(total), resolution)} {noun}"
     if rows := rows_in_total(answer, change):
         text += f" {rows}"
-    least, most = number(nearer, resolution), number(further, resolution)
+    least = number(nearer, resolution)
+    most = number(further, resolution)
     return text if least == most else f"{text}, {least} to {most}"
 
 
@@ -213,9 +226,11 @@ def slope_change(answer: Answer, change: int) -> str:
         return ""
     values *= answer.slope_factors[change + 1]
     unit = slope_unit(answer, [change, change + 1], np.abs(values).max())
-    # A tenth of the interval's width, but no finer than a thousandth of the estimate.
-    precision = max(np.ptp(values) / 10, abs(values[0]) / 1000) * unit.factor
-    size, low, high = (_to_precision(value * unit.factor, precision, True) for value in values)
+    # The interval's width gets two digits, unless the estimate would then have more than four.
+    precision = max(np.ptp(values) / TWO_DIGITS, abs(values[0]) / FOUR_DIGITS) * unit.factor
+    size, low, high = (
+        _to_precision(value, precision, signed=True) for value in values * unit.factor
+    )
     text = f"{size} {unit.words}"
     return text if low == high else f"{text}, {low} to {high}"
 
@@ -232,15 +247,16 @@ def _bend_with_interval(answer: Answer, change: int) -> str:
     return f"{bend} (a change of {difference})" if difference else bend
 
 
-def effect(answer: Answer, first: int, last: int = 0) -> Effect:
+def effect(answer: Answer, first: int, last: int | None = None) -> Effect:
     """The effect of the known event that begins with the change `first`.
 
     If `last` is a later change, the event ends there. The text is like "+30% (27% to 33%), or about
     600 extra orders, 540 to 660", or "no clear effect (−2% to +3%)".
     """
-    size_low, size_high = answer.measures.size_low[first], answer.measures.size_high[first]
+    size_low = answer.measures.size_low[first]
+    size_high = answer.measures.size_high[first]
     if not np.isfinite(size_low + size_high):
-        return Effect("no clear effect", "too few values to measure an effect", False)
+        return Effect("no clear effect", "too few values to measure an effect", clear=False)
     held_out = answer.change_points[first] in answer.analysis.lifts
     kind = LEVEL if held_out else int(answer.kinds[first])
     subject = {SLOPE: "slope", SPREAD: "spread"}.get(kind, "")
@@ -263,5 +279,7 @@ def effect(answer: Answer, first: int, last: int = 0) -> Effect:
     total = _total_clause(answer, first) if excludes_zero or kind == BOTH else ""
     if total:
         text += f", with {total}" if other_changes else f", or {total}"
-    afterwards = _afterwards(answer, first, last) if last > first else ""
+    afterwards = ""
+    if last is not None and last > first:
+        afterwards = _afterwards(answer, first, last)
     return Effect(size, text + afterwards, bool(excludes_zero or other_changes or afterwards))

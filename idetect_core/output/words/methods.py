@@ -1,6 +1,8 @@
 """A paragraph for a paper: what was done to this series, with the version and the references.
 
-Each private function gives the sentences on one subject, and `methods` joins them.
+Each private function gives the sentences on one subject, and `methods` joins them. A *selector* is
+one of the paper's rules for the number of changes, and a *gradual turn* is a change that the line
+needs only to follow a slowly turning trend. A description's `setting` holds the nuisance terms.
 """
 
 import idetect_core

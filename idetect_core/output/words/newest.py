@@ -71,7 +71,8 @@ def latest_sentence(answer: Answer, latest: Latest) -> str:
     low = level(data, latest.low, width)
     high = level(data, latest.high, width)
     limits = low if low == high else f"{low} to {high}"
-    if latest.direction:
+    unusual = latest.direction != 0
+    if unusual:
         verb = "ran" if several else "was"
         return (
             f"{subject} {verb} {_distance(data, latest)} the expected {expected}. That is "

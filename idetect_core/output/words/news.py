@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from idetect_core.analysis.answer import Answer
-from idetect_core.analysis.history import Earlier
+from idetect_core.analysis.history import NO_PARTNER, Earlier
 from idetect_core.auto.model.constants import EPISODE_OF_SERIES, RETURN_SHARES
 from idetect_core.data.observations import Observations
 from idetect_core.models.base import CYCLE, LEVEL
@@ -37,7 +37,7 @@ class NewEvent(NamedTuple):
 
     heading: str
     """The words before its clause, such as "New" or "Now over"."""
-    place: int
+    span_index: int
     """Its index in `Line.spans`."""
 
 
@@ -48,12 +48,12 @@ def recent(points: np.ndarray, earlier: Earlier | None, length: int, drifts: boo
     rows by `RECENT_ROWS`, or by as many rows as were added. `length` is the number of rows now,
     and `drifts` says whether the trend is a random walk.
     """
-    seen = earlier.seen if earlier else 0
-    delays = np.full(len(points), float(max(RECENT_ROWS, length - seen)))
+    old_rows = earlier.seen if earlier else 0
+    delays = np.full(len(points), float(max(RECENT_ROWS, length - old_rows)))
     # Each further row adds to the evidence for the last change, unless the level drifts anyway.
     if not drifts:
         delays[-1:] = np.maximum(delays[-1:], RECENT_SHARE * length)
-    return np.asarray(seen - points <= delays)
+    return np.asarray(old_rows - points <= delays)
 
 
 def _recent(answer: Answer) -> np.ndarray:
@@ -64,7 +64,11 @@ def _recent(answer: Answer) -> np.ndarray:
 
 
 def returning(answer: Answer) -> np.ndarray:
-    """Whether each change only carries on an episode, or soon takes back the jump before it."""
+    """Whether each change only carries on an episode, or soon takes back the jump before it.
+
+    *Soon* is within the longest episode, the share `EPISODE_OF_SERIES` of the values. A jump is
+    taken back if less than the share `RETURN_SHARES.never` of it is left.
+    """
     episodes = answer.episodes
     sizes = answer.measures.size
     is_jump = answer.kinds == LEVEL
@@ -129,12 +133,14 @@ def update_sentences(
     """The sentences on an update: how the data differ, and which changes are new, moved or gone.
 
     `points` are the change-points now, and `partners` has each one's index among the earlier
-    changes, or −1. `new` yields a sentence for each of `count` new events, and only the first few
-    are taken. The others are like "Moved: the change after 1898 now lies after 1899." and "Gone:
-    the change after 1940."
+    changes, or `NO_PARTNER`.
+
+    `new` yields a sentence for each of `count` new events, and only the first few are taken. The
+    others are like "Moved: the change after 1898 now lies after 1899." and "Gone: the change after
+    1940."
     """
     old_points = np.array([each.point for each in earlier.changes], np.int64)
-    matched = partners >= 0
+    matched = partners != NO_PARTNER
     moved = [
         f"Moved: the change after {moment(data, old - 1)} now lies after {moment(data, now - 1)}."
         for old, now in zip(old_points[partners[matched]], points[matched], strict=True)
@@ -164,15 +170,15 @@ def new_events(line: Line) -> list[NewEvent]:
     is_recent = _recent(answer)
     latest = []
     further_back = []
-    for place, (first, last) in enumerate(line.spans):
+    for index, (first, last) in enumerate(line.spans):
         if answer.given[first] or "new" not in answer.status[first : last + 1]:
             continue
         if not is_recent[last]:
-            further_back.append(NewEvent(FURTHER_BACK, place))
+            further_back.append(NewEvent(FURTHER_BACK, index))
         elif answer.episodes[first] and answer.status[first] != "new":
-            latest.append(NewEvent("Now over", place))
+            latest.append(NewEvent("Now over", index))
         else:
-            latest.append(NewEvent("New", place))
+            latest.append(NewEvent("New", index))
     return latest + further_back
 
 
@@ -180,10 +186,10 @@ def _new_given(line: Line) -> list[NewEvent]:
     """The known events and the user's own changes that have begun or ended since the last run."""
     answer = line.answer
     found = []
-    for place, (first, last) in enumerate(line.spans):
+    for index, (first, last) in enumerate(line.spans):
         if answer.given[first] and "new" in answer.status[first : last + 1]:
             heading = "New, and given by you" if answer.status[first] == "new" else "Now over"
-            found.append(NewEvent(heading, place))
+            found.append(NewEvent(heading, index))
     return found
 
 
@@ -199,7 +205,7 @@ def news(answer: Answer) -> list[str]:
     line = Line(answer)
     new = new_events(line) + _new_given(line)
     sentences = (
-        f"{heading}: {event_at(line, *line.spans[place]).clause}." for heading, place in new
+        f"{heading}: {event_at(line, *line.spans[index]).clause}." for heading, index in new
     )
     data = answer.analysis.data
     return update_sentences(

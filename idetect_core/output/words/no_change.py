@@ -1,7 +1,9 @@
 """The headline over a line without change-points.
 
 "No change" alone would mislead if the series wanders, strays from the line or has bursts, so the
-residuals are checked for each of these.
+residuals are checked for each of these. The series *strays* if a running median of its residuals
+gets far from zero somewhere, and *wanders* if it swings slowly throughout. *Bursts* are brief
+excursions that recur.
 """
 
 import numpy as np
@@ -41,6 +43,9 @@ WANDERING_VARIANCE_SHARE = 0.6
 """The series wanders if the running median has over this share of the residuals' variance."""
 WANDERING_CORRELATION = 0.6
 """It also wanders if the AR(1) coefficient of its noise is above this."""
+MOSTLY_TREND_SHARE = 0.5
+"""A series wanders around its line, and not between two levels, if the line's range is over this
+share of the running median's."""
 SLIGHT_RANGE = 0.1
 """Wandering is not told if the running median spans less than this many standard deviations."""
 SCATTER_QUANTILE = 0.8
@@ -123,7 +128,7 @@ def _wandering(line: Line, shape: str, smooth: np.ndarray) -> str:
     For example, "No change beyond drift: the series wanders between 99 and 137".
     """
     analysis = line.answer.analysis
-    mostly_trend = np.ptp(line.levels) > np.ptp(smooth) / 2
+    mostly_trend = np.ptp(line.levels) > MOSTLY_TREND_SHARE * np.ptp(smooth)
     if mostly_trend:
         where = f"around {shape}"
     else:
@@ -146,6 +151,7 @@ def _departure(line: Line, shape: str) -> str:
     errors[description.setting.bursts] = 0
     window = max(len(errors) // WINDOWS, SHORTEST_WINDOW)
     if window % 2 == 0:
+        # Only a window of odd length has a centre.
         window += 1
     scatter = _scatter(errors)
     too_short = len(errors) < WINDOWS_TO_STRAY * window
@@ -174,6 +180,8 @@ def _lone_peak(line: Line) -> str:
     distances = np.abs(line.errors)
     top = int(distances.argmax())
     flagged = top in analysis.description.setting.outliers
+    # The `quantum` is the step to which the values were rounded, and the `recurring_peak` is the
+    # greatest distance that is reached on several separate occasions.
     rounding = max(analysis.sample.quantum, ROUNDING_SHARE * analysis.sample.largest)
     usual = max(recurring_peak(distances), robust_sd(line.errors), rounding)
     if flagged or distances[top] <= LONE_PEAK_RATIO * usual:

@@ -35,7 +35,11 @@ class InUse(NamedTuple):
 
 
 def _selector_scans(answer: Answer) -> bool:
-    """Whether a selector ran scans of its own, and did not just stop on the default's path."""
+    """Whether a selector ran scans of its own.
+
+    An untuned sSIC does not, and nor does any selector if the trend drifts. It then only picks a
+    count on the default's solution path.
+    """
     analysis = answer.analysis
     return analysis.options.by_selector and not stops_on_path(analysis.searched, analysis.options)
 
@@ -45,7 +49,7 @@ def _thresholds(answer: Answer) -> tuple[float, ...]:
     options = answer.analysis.options
     model = MODELS[answer.analysis.reported.description.model]
     if options.selector == "ssic" and not _selector_scans(answer):
-        # It takes the minimum of its curve, and no threshold has a part in that.
+        # It takes the count with the least Schwarz criterion, and no threshold has a part in that.
         return ()
     if options.by_selector:
         return (options.threshold or getattr(model, THRESHOLD_FIELDS[options.selector]),)
@@ -66,7 +70,7 @@ def _steps(answer: Answer) -> tuple[int, ...]:
     if _selector_scans(answer) and scannable:
         if options.selector == "ssic":
             return (COARSE_STEP,)
-        # The hybrid stops after its fine scan if that finds many changes.
+        # The hybrid stops after its fine scan if that finds `MANY` changes, the paper's J*.
         if options.selector == "hybrid" and len(description.splits) < MANY:
             return FINE_STEP, COARSE_STEP
     return (FINE_STEP,)

@@ -38,13 +38,14 @@ def _plainly_disagree(count: int, other: int) -> bool:
 def _reasons(analysis: Analysis) -> list[str]:
     """What the default allowed for, and the published method does not: ["drift", "outliers"]."""
     description = analysis.description
-    setting = description.setting
+    nuisance = description.setting
+    # Each reason is kept if its value is true.
     reasons = {
         "drift": description.wanders,
         "correlated noise": description.noise.phi and not description.wanders,
-        cycle_names(analysis.data.spacing, setting.cycles): setting.cycles,
-        "outliers": len(setting.outliers) or description.tails.heavy,
-        "noise whose size changes": setting.uneven or setting.scale != "raw",
+        cycle_names(analysis.data.spacing, nuisance.cycles): nuisance.cycles,
+        "outliers": len(nuisance.outliers) or description.tails.heavy,
+        "noise whose size changes": nuisance.uneven or nuisance.scale != "raw",
     }
     return [reason for reason, found in reasons.items() if found]
 
@@ -64,8 +65,9 @@ def disagreement(answer: Answer) -> Disagreement | None:
     model = "constant" if answer.model == "constant" else "linear"
     settings = {"model": model, **PUBLISHED}
     options = replace(options, **settings)
-    found = choosing.rivals(analysis.sample, options, None)[0]
-    published_count = len(choosing.finished(analysis.sample, found, options, None).splits)
+    # The first call gives the best fitted model, and the second picks its reported changes.
+    found = choosing.rivals(analysis.sample, options, record=None)[0]
+    published_count = len(choosing.finished(analysis.sample, found, options, record=None).splits)
     if not _plainly_disagree(published_count, len(analysis.chosen)):
         return None
 

@@ -19,6 +19,8 @@ from idetect_core.options import Options
 
 USUAL_DIGITS = 3
 """The significant digits of a number, unless it needs more to show a difference."""
+DIFFERENCE_DIGITS = 2
+"""The significant digits to which a difference is shown."""
 MOST_DIGITS = 15
 """The most significant digits that are printed, since a float holds no more."""
 NEGLIGIBLE_SHARE = 1e-6
@@ -100,7 +102,7 @@ def number(value: float, resolution: float = 0.0, signed: bool = False) -> str:
     It gets more digits if they are needed to show a difference of `resolution` to two digits. With
     `signed`, a positive number has a plus.
     """
-    if abs(value) < NEGLIGIBLE_SHARE * abs(resolution) < np.inf:
+    if abs(value) < NEGLIGIBLE_SHARE * abs(resolution) and np.isfinite(resolution):
         value = 0.0
     if value == 0:
         return "0"
@@ -109,7 +111,7 @@ def number(value: float, resolution: float = 0.0, signed: bool = False) -> str:
     magnitude = floor(log10(abs(value)))
     digits = USUAL_DIGITS
     if resolution:
-        needed = magnitude - floor(log10(abs(resolution))) + 2
+        needed = magnitude - floor(log10(abs(resolution))) + DIFFERENCE_DIGITS
         digits = min(max(digits, needed), MOST_DIGITS)
     sign = "+" if signed else ""
     if magnitude in PLAIN_POWERS:
@@ -123,6 +125,7 @@ def number(value: float, resolution: float = 0.0, signed: bool = False) -> str:
         text += POWER_NAMES.get(power, "")
     else:
         text = f"{value:{sign}.{digits}g}"
+    # Only the sign becomes a true minus, and not that of an exponent.
     return text.replace("-", "−", 1) if value < 0 else text
 
 
@@ -171,27 +174,27 @@ def percentage(percent: float) -> str:
 
 
 def amount(
-    data: Observations, size: float, percent: float, times: float = MULTIPLE_FROM_PERCENT
+    data: Observations, size: float, percent: float, multiple_from: float = MULTIPLE_FROM_PERCENT
 ) -> str:
     """A jump in a word or two, from its `size` in the data's units and its `percent`.
 
     It is "+1.2 points" for a rate in percent, and otherwise "−23%", or "3.5 times" from a rise of
-    `times` percent on. If the percentage is NaN or enormous, it is the size itself: "−248".
+    `multiple_from` percent on. If the percentage is NaN or enormous, it is the size itself: "−248".
     """
     if data.in_percent:
         return f"{rounded(size, signed=True)} points"
     if np.isnan(percent) or percent >= LARGEST_PERCENT:
         return number(size, signed=True)
-    if percent >= times:
+    if percent >= multiple_from:
         return f"{rounded(1 + percent / 100)} times"
     return f"{'−' if percent < 0 else '+'}{unsigned_percent(percent)}"
 
 
 def amount_between(
-    data: Observations, before: float, after: float, times: float = MULTIPLE_FROM_PERCENT
+    data: Observations, before: float, after: float, multiple_from: float = MULTIPLE_FROM_PERCENT
 ) -> str:
     """The `amount` of the jump from one level to another: "+18%" from 100 to 118."""
-    return amount(data, after - before, percent_of(data, before, after), times)
+    return amount(data, after - before, percent_of(data, before, after), multiple_from)
 
 
 def is_multiple(amount_text: str) -> bool:
@@ -314,10 +317,13 @@ def rate_unit(spacing: Spacing, steps: float, rate: float) -> RateUnit:
 
 def _cycle_name(spacing: Spacing, cycle: Cycle) -> str:
     """One cycle: "a weekly cycle", or "a cycle of about 7 days" if the calendar has no name."""
-    if not cycle.name[:1].isdigit():
+    # A cycle that is none of the calendar's has a name such as "12-step".
+    from_calendar = not cycle.name[:1].isdigit()
+    if from_calendar:
         return f"a {cycle.name} cycle"
     length = duration(spacing, cycle.period)
-    exact = cycle.period % 1 == 0 and length.startswith(f"{cycle.period * spacing.per_step:g} ")
+    whole_steps = cycle.period % 1 == 0
+    exact = whole_steps and length.startswith(f"{cycle.period * spacing.per_step:g} ")
     return f"a cycle of {length}" if exact else f"a cycle of about {length}"
 
 

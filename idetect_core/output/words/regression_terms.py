@@ -84,6 +84,8 @@ def _left_out(names: np.ndarray, singular: str, plural: str) -> list[str]:
 def control_notes(answer: Answer) -> list[str]:
     """Sentences on which controls were used or left out, and on their wild or missing values.
 
+    A value is *wild* if it lies far from its neighbours while the series does not.
+
     For example, "Left out 2 rows in which a control has no value (2024-03-01, 2024-03-02)."
     """
     data = answer.analysis.data
@@ -134,17 +136,17 @@ def _without_and_with(answer: Answer, term: Term) -> tuple[float, float]:
     The means are over the values for which the indicator is on, and NaN if there are none.
     """
     analysis = answer.analysis
-    setting = analysis.description.setting
-    applies = term_values(term, analysis.sample.covariates, False) != 0
+    nuisance = analysis.description.setting
+    applies = term_values(term, analysis.sample.covariates, logged=False) != 0
     with_term = analysis.data.observed(answer.fitted)[applies]
     if not len(with_term):
         return np.nan, np.nan
     coefficient = term.coefficients[0]
-    if setting.scale == "raw":
+    if nuisance.scale == "raw":
         without_term = with_term - coefficient
     else:
         # The term was added to log(value + shift).
-        without_term = (with_term + setting.shift) * np.exp(-coefficient) - setting.shift
+        without_term = (with_term + nuisance.shift) * np.exp(-coefficient) - nuisance.shift
     in_data_units = analysis.mean.in_data_units
     return float(in_data_units(without_term).mean()), float(in_data_units(with_term).mean())
 
@@ -176,6 +178,7 @@ def _groups_note(answer: Answer, term: Term, low: float, high: float) -> str:
     For example, "The values fall into two groups, near 10 and 14, with 30% of them in the second."
     """
     data = answer.analysis.data
+    # `where` has the positions of the upper group.
     upper_share = len(term.where) / len(answer.analysis.sample.values)
     return (
         f"The values fall into two groups, near {level(data, low, high - low)} and "

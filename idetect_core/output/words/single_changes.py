@@ -11,7 +11,7 @@ import numpy as np
 
 from idetect_core.analysis.analysis import Analysis
 from idetect_core.analysis.answer import Answer
-from idetect_core.analysis.measures import rates
+from idetect_core.analysis.measures import own_scale_slopes
 from idetect_core.data.observations import Observations
 from idetect_core.data.timeline import Spacing
 from idetect_core.models.base import BOTH
@@ -60,6 +60,14 @@ class Rates(NamedTuple):
     """One for each segment."""
     unit: str
     """The words that follow them: "per month" or "a year"."""
+
+
+class _Slopes(NamedTuple):
+    """The slopes of some segments, before a unit of time is chosen for them."""
+
+    values: np.ndarray
+    least: float
+    """The least absolute one that is not flat. The unit is chosen so that it can be read."""
 
 
 class SpreadName(NamedTuple):
@@ -112,10 +120,10 @@ def _shortest_length(answer: Answer, segments: list[int]) -> float:
     return float(np.min(ends - starts) + 1)
 
 
-def _zero_if_flat(slopes: np.ndarray) -> tuple[np.ndarray, float]:
-    """The slopes, with zero for any that is as good as flat; and the least absolute other one."""
+def _zero_if_flat(slopes: np.ndarray) -> _Slopes:
+    """The slopes, with zero for any that is as good as flat beside the steepest."""
     flat = np.abs(slopes) < FLAT_SHARE * np.abs(slopes).max()
-    return np.where(flat, 0.0, slopes), float(np.abs(slopes[~flat]).min())
+    return _Slopes(np.where(flat, 0.0, slopes), float(np.abs(slopes[~flat]).min()))
 
 
 def slope_unit(answer: Answer, segments: list[int], slope: float) -> RateUnit:
@@ -160,7 +168,7 @@ def growth(answer: Answer, segments: list[int]) -> Rates:
     spacing = answer.analysis.data.spacing
     numbers = np.array(segments)
     starts = answer.fit.time(answer.fit.edges[numbers])
-    log_rates, least = _zero_if_flat(rates(answer.analysis, answer.fit, numbers, starts))
+    log_rates, least = _zero_if_flat(own_scale_slopes(answer.analysis, answer.fit, numbers, starts))
     if spacing.months:
         unit = RateUnit("year", SECONDS["year"] / SECONDS[spacing.unit])
     else:
@@ -172,6 +180,7 @@ def growth(answer: Answer, segments: list[int]) -> Rates:
         unit = _longest_unit_within(spacing, largest_factor)
     percents = 100 * np.expm1(np.minimum(log_rates * unit.factor, LARGEST_LOG_GROWTH))
     if unit.words[0].isdigit():
+        # The unit is a number of rows, such as "1,000 rows".
         return Rates(percents, f"per {unit.words}")
     return Rates(percents, "an hour" if unit.words == "hour" else f"a {unit.words}")
 
