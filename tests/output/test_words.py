@@ -154,6 +154,34 @@ def test_one_event_is_worded_from_the_line(line, words):
     assert event.clause.endswith(words)
 
 
+def test_a_level_that_the_data_never_had_is_not_quoted():
+    def clause(values):
+        return events(drawn(values, jumps=[30], bends=[31]))[0].clause
+
+    # The line climbs by 10 a day to 390, and would have reached 400 on the day of its jump.
+    climb = 100 + 10 * np.arange(30)
+    small_fall = clause(np.append(climb, np.full(30, 385)))
+    assert small_fall.startswith("the level fell 3.7% (−15) against its trend after")
+    assert clause(np.append(climb, np.full(30, 200))).startswith(
+        "the level fell 50% (−200) from 400"
+    )
+
+
+def test_a_move_does_not_quote_a_corner_that_overshoots():
+    values = ramp((0, 100), (200, 100), (220, 50), (400, 50))
+    values[194:206] = 80
+    (event,) = events(drawn(values, bends=[201, 221]))
+    assert event.kind == "move"
+    assert " from " not in event.clause
+
+
+def test_the_largest_episode_is_so_in_absolute_terms():
+    line = stairs((100, 99), (300, 3), (100, 99), (200, 99), (500, 3), (200, 99))
+    told = headline(drawn(**line, episode=[1, 1, 0, 2, 2]))
+    assert "3 days at +150% from" in told
+    assert "in absolute terms the largest of 2 episodes" in told
+
+
 def test_a_peak_between_two_bends_is_no_move():
     teeth = ramp((0, 100), (100, 150), (200, 100), (300, 150))
     assert [event.kind for event in events(drawn(teeth, bends=[101, 201]))] == ["slope"] * 2

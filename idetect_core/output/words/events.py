@@ -47,6 +47,10 @@ CHANCE_SHORTFALL = 4.0
 deviations of their first differences."""
 NEARBY_VALUES = 100
 """That standard deviation is taken from this many values on each side of the jump."""
+OVERSHOOT_VALUES = 5
+"""A level that a clause would quote is compared with this many values on each side of its date."""
+OVERSHOOT_SHARE = 0.25
+"""It is not quoted if it lies outside their range by more than this share of the change's size."""
 SURGE_MULTIPLE_PERCENT = 100
 """From a rise of this many percent, a surge is told as a multiple of the usual level."""
 EARLY_PEAK_SHARE = 0.25
@@ -127,6 +131,22 @@ def _rise_or_fall(line: Line, before: float, after: float) -> str:
     noun = "a rise" if after > before else "a fall"
     how_far = _how_far(line, before, after)
     return f"{noun} {how_far}" if how_far.startswith("to") else f"{noun} of {how_far}"
+
+
+def _overshoots(line: Line, position: int, height: float, size: float) -> bool:
+    """Whether the line's `height` at a position lies well outside the data around there.
+
+    A sloping line can run past the data at a corner, and a clause should not quote a level that the
+    series never had. `size` is that of the change which the clause tells. A flat level is the mean
+    of its own values, and so never overshoots.
+    """
+    if line.answer.model == "constant":
+        return False
+    nearby = slice(max(position - OVERSHOOT_VALUES, 0), position + OVERSHOOT_VALUES)
+    # These are the values without their cycles and controls.
+    values = line.levels[nearby] + line.errors[nearby]
+    excess = max(height - values.max(), values.min() - height)
+    return bool(excess > OVERSHOOT_SHARE * abs(size))
 
 
 def _surge(line: Line, top: int, length: str) -> Words:
@@ -228,13 +248,18 @@ def _move(line: Line, first: int, last: int) -> Words:
     before, after = line.levels[[start, end]]
     length = duration(data.spacing, line.times[end] - line.times[start])
     when = f"after {_moment(line, start)}"
-    clause = f"{single_changes.jump(data, before, after)} in the {length.removeprefix('1 ')} {when}"
+    size = after - before
+    if _overshoots(line, int(start), before, size) or _overshoots(line, int(end), after, size):
+        how_far = single_changes.jump_without_levels(data, before, after)
+    else:
+        how_far = single_changes.jump(data, before, after)
+    clause = f"{how_far} in the {length.removeprefix('1 ')} {when}"
 
     jumps = first + np.flatnonzero(answer.kinds[first : last + 1] != SLOPE)
     on_the_way = line.levels[start:end]
     from_midpoint = np.abs(on_the_way - (before + after) / 2)
     # Both ends lie half of the move from its midpoint, so anything further is an overshoot.
-    overshoot_from = (1 / 2 + RETURN_SHARES.always) * abs(after - before)
+    overshoot_from = (1 / 2 + RETURN_SHARES.always) * abs(size)
     if from_midpoint.max() > overshoot_from:
         furthest = on_the_way[from_midpoint.argmax()]
         clause += f", by way of {level(data, furthest, from_midpoint.max())}"
@@ -323,6 +348,22 @@ def _new_slope(answer: Answer, change: int) -> str:
     return f"{rounded(slope, signed=True)} {unit.removesuffix(' (transformed)')}"
 
 
+def _jump(line: Line, change: int) -> str:
+    """One jump of the line: "the level fell 23% (−248) from 1,098 to 850".
+
+    It is measured from the earlier line, carried on by one step. If that leads well outside the
+    data, the words are "the level fell 23% (−36.1) against its trend".
+    """
+    answer = line.answer
+    data = answer.analysis.data
+    split = int(answer.splits[change])
+    before = answer.measures.before[change]
+    after = answer.measures.after[change]
+    if any(_overshoots(line, split, height, after - before) for height in (before, after)):
+        return f"{single_changes.jump_without_levels(data, before, after)} against its trend"
+    return single_changes.jump(data, before, after)
+
+
 def _single(line: Line, change: int) -> Words:
     """An event of one change: of a cycle, of the spread, of the slope or of the level.
 
@@ -355,7 +396,7 @@ def _single(line: Line, change: int) -> Words:
         clause = f"{single_changes.bend(answer, change)} {dated}"
     else:
         size = amount(data, measures.size[change], measures.percent[change])
-        clause = f"{single_changes.jump(data, before, after)} {dated}{partial_step}"
+        clause = f"{_jump(line, change)} {dated}{partial_step}"
         clause += single_changes.bend_too(answer, change)
     return Words(when, size, clause + single_changes.spread_too(answer, change))
 

@@ -53,16 +53,20 @@ def _known_clause(line: Line, spans: np.ndarray) -> str:
 def _episodes_clause(line: Line, spans: np.ndarray) -> str:
     """The largest of these episodes, or all of them at once if many are alike.
 
-    For example, "3 days at −70% from 2019-02-16, the largest of 2 episodes", or "bursts to about
-    80, 72 times".
+    For example, "3 days at −70% from 2019-02-16, in absolute terms the largest of 2 episodes", or
+    "bursts to about 80, 72 times".
     """
     first, last = spans[0]
     if bursts := find_bursts(line, like=int(line.answer.splits[first])):
         return bursts_clause(line, bursts)
     clause = event_at(line, first, last).clause
-    if len(spans) > 1:
-        return f"{clause}, the largest of {len(spans):,} episodes"
-    return clause
+    if len(spans) == 1:
+        return clause
+    # Episodes are ranked in the data's units. One from a lower level may be larger in percent.
+    data = line.answer.analysis.data
+    told_in_percent = data.has_true_zero and not data.in_percent
+    largest = "in absolute terms the largest" if told_in_percent else "the largest"
+    return f"{clause}, {largest} of {len(spans):,} episodes"
 
 
 def _part(text: str, span: np.ndarray) -> Part:

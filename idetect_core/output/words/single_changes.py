@@ -79,6 +79,28 @@ class SpreadName(NamedTuple):
     """What follows its size: "%" if it is a share of the level, and otherwise nothing."""
 
 
+def _subject(data: Observations) -> str:
+    """What a sentence says has jumped: "level", "rate", or for differences "change"."""
+    if data.is_rate:
+        return "rate"
+    if data.transform and not data.inverse:
+        # The transform cannot be undone, so the sentence is about the transformed values.
+        return data.transform.label.removesuffix(" in {}")
+    return "level"
+
+
+def jump_without_levels(data: Observations, before: float, after: float) -> str:
+    """Like `jump`, with only the size: "the level fell 23% (−248)", or "the level rose by 25"."""
+    size = after - before
+    percent = percent_of(data, before, after)
+    start = f"the {_subject(data)} {'rose' if size > 0 else 'fell'}"
+    if data.in_percent:
+        return f"{start} {rounded(abs(size))} points"
+    if percent < MULTIPLE_FROM_PERCENT:
+        return f"{start} {unsigned_percent(percent)} ({number(size, signed=True)})"
+    return f"{start} by {number(abs(size))}"
+
+
 def jump(data: Observations, before: float, after: float) -> str:
     """A change between two levels: "the level fell 23% (−248) from 1,098 to 850".
 
@@ -93,18 +115,10 @@ def jump(data: Observations, before: float, after: float) -> str:
         decimals = max(1 - floor(log10(abs(size) or 1)), 0)
         ends = f"from {before:.{decimals}f}% to {after:.{decimals}f}%"
         return f"the rate {verb} {ends} ({amount(data, size, percent)})"
-    if data.is_rate:
-        subject = "rate"
-    elif data.transform and not data.inverse:
-        # The transform cannot be undone, so the sentence is about the transformed values.
-        subject = data.transform.label.removesuffix(" in {}")
-    else:
-        subject = "level"
+    subject = _subject(data)
     ends = from_to(before, after)
     if percent < MULTIPLE_FROM_PERCENT:
-        return (
-            f"the {subject} {verb} {unsigned_percent(percent)} ({number(size, signed=True)}) {ends}"
-        )
+        return f"{jump_without_levels(data, before, after)} {ends}"
     if percent < LARGEST_PERCENT:
         return f"the {subject} {verb} {ends} ({amount(data, size, percent)} as high)"
     # The percentage is enormous, or NaN because the data have none.
