@@ -16,6 +16,7 @@ from idetect_core.output.charts.sparkline import sparkline
 from idetect_core.output.exports import to_csv
 from idetect_core.result import answer_of
 from pages.ui.analysis import settings
+from pages.ui.analysis.method_controls import method_controls
 from pages.ui.common.shell import page, start_page
 from pages.ui.common.state import assign, remember, working
 from pages.ui.common.text import inert
@@ -173,7 +174,7 @@ with st.sidebar:
     if view == TOGETHER:
         options = together.controls()
     else:
-        settings.controls()
+        method_controls()
 
 if document:
     if st.session_state["upload"] is None:

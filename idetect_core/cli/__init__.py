@@ -22,6 +22,7 @@ idetect                                   open the dashboard
 idetect detect sales.csv                  one series
 idetect batch shops.csv --out found.csv   every series of a file
 idetect detect --help                     a command's flags"""
+"""The examples at the end of the help."""
 COLLECTION_THRESHOLD = 50_000
 """A command lets this many new objects gather before Python looks for garbage among them."""
 
@@ -76,12 +77,16 @@ for command in (detect, batch, watch):
 
 
 def main(arguments: list[str] | None = None) -> int:
-    """Run the command. A refusal is one line on standard error, and exit status 2."""
+    """Run the command with these arguments, or the process's own, and return its exit status.
+
+    Whatever the user can correct is refused in one line on standard error, with no traceback.
+    """
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors=PLAIN_SIGNS)
     try:
-        return int(idetect.main(arguments, "idetect", standalone_mode=False) or exit_status.SUCCESS)
+        status = idetect.main(arguments, prog_name="idetect", standalone_mode=False)
+        return int(status or exit_status.SUCCESS)
     except click.Abort:
         return exit_status.INTERRUPTED
     except click.ClickException as error:

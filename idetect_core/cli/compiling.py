@@ -1,14 +1,16 @@
-"""The first run: saying why it is slow."""
+"""Telling the user why the first run on a machine is slow: numba has to compile the kernels."""
 
 from idetect_core.cli.streams import note
 
 
 def announce(kernel_name: str = "_scan", occasion: str = "First run") -> bool:
-    """Say so if the named kernel has yet to be compiled, and return True if so."""
+    """If the named kernel has yet to be compiled, say so on standard error and return True.
+
+    The note begins with the `occasion`.
+    """
     from idetect_core.jit import is_cold
 
-    if cold := is_cold(kernel_name):
-        note(
-            f"{occasion}: compiling the numerical code for this machine. Later runs start quickly."
-        )
-    return cold
+    if not is_cold(kernel_name):
+        return False
+    note(f"{occasion}: compiling the numerical code for this machine. Later runs start quickly.")
+    return True

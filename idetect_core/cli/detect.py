@@ -1,4 +1,8 @@
-"""`idetect detect`: one series from one file."""
+"""`idetect detect`: the command for one series from one file.
+
+It checks the flags and the places of the outputs first, then reads, analyses and writes. An
+*export* is the JSON of an earlier run, which --restore reopens and --since updates.
+"""
 
 import json
 from pathlib import Path
@@ -6,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
+from idetect_core.cli import detect_outputs
 from idetect_core.cli.compiling import announce
 from idetect_core.cli.failing import is_unusual, new_changes_status, unusual_status
 from idetect_core.cli.flags import (
@@ -19,12 +24,13 @@ from idetect_core.cli.flags import (
     split_flags,
 )
 from idetect_core.cli.guard import check_names, guard, named_format, renews, source
-from idetect_core.cli.streams import emit, note, printable
+from idetect_core.cli.streams import emit, note
 from idetect_core.cli.together import Again, of_a_table, shared_changes
-from idetect_core.errors import InputError, with_flags
+from idetect_core.errors import InputError
 
 if TYPE_CHECKING:
-    from idetect_core.analysis.breakdown import Breakdown
+    import pandas as pd
+
     from idetect_core.data.weighting import Kind
     from idetect_core.result import Result
 
@@ -41,105 +47,33 @@ idetect detect sensors.csv --together
 idetect detect - --format json < sales.csv > sales.json
 idetect detect sales.csv --since sales.json --fail-on-new fall
 idetect detect sales.csv --fail-on-unusual fall"""
-
-PICTURES = (".png", ".svg", ".pdf")
-"""The endings under which --chart writes a picture. Under any other it writes a page."""
+"""The examples at the end of the help."""
 
 _editing = section("Editing the answer")
-_again = section("From a JSON export")
-
-
-def _text(result: "Result", parts: "Breakdown | None") -> str:
-    """The headline, the table of changes, any breakdown, and the verdict on the latest values."""
-    from idetect_core.cli import breakdown
-    from idetect_core.output.rounded_tables import readable_changes
-    from idetect_core.output.words.newest import latest_sentence
-    from idetect_core.result import answer_of
-
-    answer = answer_of(result)
-    table = readable_changes(answer, len(result.change_points)).map(printable)
-    table.insert(0, "Change-point", result.changes()["change_point"])
-    paragraphs = [printable(result.headline)]
-    if len(table):
-        paragraphs.append(table.to_string(index=False))
-    if parts:
-        paragraphs += breakdown.paragraphs(answer, parts)
-    paragraphs.append(printable(latest_sentence(answer, answer.analysis.latest)))
-    return "\n\n".join(paragraphs) + "\n"
-
-
-def _rendered(result: "Result", parts: "Breakdown | None", form: str, comment: str) -> str:
-    """The results as text in the `form` "json", "csv" or "table", with any breakdown `parts`."""
-    from idetect_core.cli.breakdown import with_breakdown
-    from idetect_core.output import breakdown
-    from idetect_core.output.exports import to_csv
-    from idetect_core.result import answer_of
-    from idetect_core.saved.writing import with_comment
-
-    if form == "json":
-        export = with_comment(result.to_json(), comment)
-        return with_breakdown(export, answer_of(result), parts) if parts else export
-    if form == "csv":
-        return to_csv(breakdown.table(answer_of(result), parts) if parts else result.changes())
-    return _text(result, parts)
-
-
-def _is_picture(chart: Path | None) -> bool:
-    """Whether the name given to --chart asks for a picture and not for a page."""
-    return chart is not None and chart.suffix.lower() in PICTURES
-
-
-def _chart_file(result: "Result", chart: Path) -> bytes:
-    """The chart as a picture if the file's name asks for one, and otherwise as an offline page."""
-    from idetect_core.result import answer_of
-
-    if _is_picture(chart):
-        from idetect_core.output.charts.printing import image
-
-        return image(answer_of(result), chart.suffix.lower().removeprefix("."))
-    from idetect_core.output.report.slide_page import slide_page
-
-    return slide_page(answer_of(result)).encode(errors="replace")
-
-
-def _notes(result: "Result", form: str, judging_latest: bool) -> list[str]:
-    """The sentences for standard error. Some are only for a reader of the text table."""
-    from idetect_core.output.words.chances import no_probability_note
-    from idetect_core.output.words.newest import latest_sentence
-    from idetect_core.output.words.published import disagreement
-    from idetect_core.result import answer_of
-
-    answer = answer_of(result)
-    reading = answer.analysis.data.file_info
-    notes = [reading["reading"], *reading["notes"], *result.notes]
-    if form == "table":
-        notes.append(no_probability_note(answer))
-        if other := disagreement(answer):
-            flags = f"--model {other.settings['model']} --noise gaussian --no-refine"
-            notes.append(f"{other.sentence} To see its answer, use {flags}.")
-    elif judging_latest:
-        notes.append(latest_sentence(answer, answer.analysis.latest))
-    return [with_flags(sentence) for sentence in notes if sentence]
+_from_export = section("From a JSON export")
 
 
 def _check_flags(
-    saved: Path | None, since: Path | None, settings: bool, guarding: bool, stray_comment: bool
+    restore: Path | None,
+    since: Path | None,
+    has_settings: bool,
+    fails_on_new: bool,
+    has_stray_comment: bool,
 ) -> None:
     """Raise InputError for flags that contradict each other or would have no effect.
 
-    `saved` and `since` are the paths of --restore and --since. `settings` says that options of the
-    analysis were given, `guarding` that --fail-on-new was, and `stray_comment` that there is a
-    --comment with no report or export to hold it.
+    `restore` and `since` are the paths of those flags. `has_settings` says that options of the
+    analysis were given, and `has_stray_comment` that no report or export would hold the --comment.
     """
-    if saved and since:
+    if restore and since:
         raise InputError("--restore reopens the same data and --since takes new rows. Choose one.")
-    if saved and settings:
+    if restore and has_settings:
         raise InputError(
             "--restore takes its settings from the export. Drop the other options, or use --since."
         )
-    if guarding and not since:
+    if fails_on_new and not since:
         raise InputError("--fail-on-new needs --since, the export to compare with.")
-    if stray_comment:
+    if has_stray_comment:
         raise InputError(
             "--comment goes into a report or an export. Add --report or --format json."
         )
@@ -151,65 +85,99 @@ class _Columns(NamedTuple):
     weighting: "tuple[Kind, str] | None"
     """The keyword for a column of trials, exposure or standard errors, and its name."""
     controls: tuple[str, ...]
+    """The columns or groups that are control series."""
     by: str | None
     """The column whose groups are the parts of the series."""
 
 
-def _analysed(
+class _Inputs(NamedTuple):
+    """All that was read from the files, ready for the analysis."""
+
+    series: "pd.Series"
+    weighting: "dict[str, pd.Series]"
+    """Any column of trials, exposure or standard errors, under its keyword of `detect`."""
+    controls: "dict[str, pd.Series]"
+    parts: dict[str, Any] | None
+    """Under --by, each group's own series."""
+    options: dict[str, Any]
+    """The options of `detect` from the flags, with the events from the list of --events."""
+
+
+def _read_inputs(
     content: str | bytes,
     flags: dict[str, Any],
-    export: dict[str, Any],
-    updating: bool,
-    events: Path | None,
     columns: _Columns,
-) -> tuple["Result", dict[str, Any] | None]:
-    """Read the series and analyse it. Returns the result and, under --by, the parts' series.
+    events: Path | None,
+    export: dict[str, Any],
+) -> _Inputs:
+    """Read the series from `content`, a file's name or its bytes, and all that goes with it.
 
-    With no `export` this is a new detection. With one, the saved analysis is carried to the new
-    rows if `updating`, and otherwise reopened on the same data. The export supplies the columns
-    that the flags do not name.
+    A parsed `export`, unless it is empty, supplies the columns that the flags do not name.
     """
     import idetect_core as idc
-    from idetect_core.cli.loading import (
-        controls_in,
-        export_with_options,
-        series_and_weighting,
-        with_events,
-    )
+    from idetect_core.cli.loading import controls_in, series_and_weighting, with_events
     from idetect_core.reading.parts import read_parts
     from idetect_core.saved.parsing import control_names, saved_choices
     from idetect_core.saved.same_inputs import saved_weighting
 
     file_options, choices, options = split_flags(flags)
-    weighting = columns.weighting
-    names = columns.controls
     if export:
         choices = saved_choices(export) | choices
-        weighting = weighting or saved_weighting(export)
-        names = names or control_names(export)
+        columns = columns._replace(
+            weighting=columns.weighting or saved_weighting(export),
+            controls=columns.controls or control_names(export),
+        )
     table = idc.read_table(content, **file_options)
     if columns.by and "every" not in choices:
         choices.setdefault("aggregate", "sum")
-    series, weights = series_and_weighting(table, choices, weighting, names)
-    controls = controls_in(table, series.attrs["choices"], names)
-    beside: dict[str, Any] = weights | {"controls": controls or None}
-    parts = read_parts(table, columns.by, series.attrs["choices"]).parts if columns.by else None
+    series, weighting = series_and_weighting(table, choices, columns.weighting, columns.controls)
+    used_choices = series.attrs["choices"]
+    controls = controls_in(table, used_choices, columns.controls)
+    parts = read_parts(table, columns.by, used_choices).parts if columns.by else None
     if table.record_period and "every" not in choices and not flags["aggregate"]:
         note(
             "The rows look like single records. To analyse their number, add "
             f"--every {table.record_period} --aggregate count."
         )
-    reading = file_options | {"dayfirst": table.settings["dayfirst"]}
-    options = with_events(options, events, [series], reading)
+    used_file_options = file_options | {"dayfirst": table.settings["dayfirst"]}
+    options = with_events(options, events, [series], used_file_options)
+    return _Inputs(series, weighting, controls, parts, options)
+
+
+def _analyse(inputs: _Inputs, export: dict[str, Any], is_update: bool) -> "Result":
+    """A new detection if the parsed `export` is empty. Otherwise its update, or it reopened."""
+    import idetect_core as idc
+    from idetect_core.cli.loading import export_with_options
+    from idetect_core.saved.parsing import control_names
+
+    series = inputs.series
+    data_arguments: dict[str, Any] = inputs.weighting | {"controls": inputs.controls or None}
     announce()
-    if updating:
-        export = export | {"data": export["data"] | {"controls": list(controls)}}
-        return idc.update(export_with_options(export, options, series), series, **beside), parts
-    if export and set(controls) - set(control_names(export)):
+    if is_update:
+        # An update may have other controls than the export had.
+        export = export | {"data": export["data"] | {"controls": list(inputs.controls)}}
+        amended = export_with_options(export, inputs.options, series)
+        return idc.update(amended, series, **data_arguments)
+    if not export:
+        return idc.detect(series, **inputs.options, **data_arguments)
+    if not set(inputs.controls) <= set(control_names(export)):
         raise InputError("--restore takes its controls from the export. To add one, use --since.")
-    if export:
-        return idc.restore(json.dumps(export), series, **beside), parts
-    return idc.detect(series, **options, **beside), parts
+    return idc.restore(json.dumps(export), series, **data_arguments)
+
+
+def _edited(
+    result: "Result", count: int | None, add: tuple[str, ...], remove: tuple[str, ...]
+) -> "Result":
+    """The result at the number of changes of --count, and then with --add and --remove applied."""
+    from idetect_core.cli.loading import change_points
+    from idetect_core.result import answer_of
+
+    length = len(answer_of(result).analysis.data.values)
+    if count is not None:
+        result = result.at(count)
+    if add or remove:
+        result = result.edit(change_points(add, length), change_points(remove, length))
+    return result
 
 
 @click.command(cls=Sectioned, epilog=EXAMPLES)
@@ -244,12 +212,14 @@ def _analysed(
 @_editing("--count", type=int, help="Take this many change-points from the solution path.")
 @_editing("--add", multiple=True, metavar="CHANGE", help="A change-point, or the first time after.")
 @_editing("--remove", multiple=True, metavar="CHANGE", help="Likewise. Both can be repeated.")
-@_again("--restore", "saved", type=FilePath(exists=True), help="Reopen an export of the same data.")
-@_again("--since", type=FilePath(exists=True), help="Carry an export to new rows; say what is new.")
-@failing_flag("--fail-on-new", "direction", "With --since, exit with 1 if there is a new change.")
+@_from_export("--restore", type=FilePath(exists=True), help="Reopen an export of the same data.")
+@_from_export(
+    "--since", type=FilePath(exists=True), help="Carry an export to new rows; say what is new."
+)
+@failing_flag("--fail-on-new", "fail_on_new", "With --since, exit with 1 if there is a new change.")
 @failing_flag(
     "--fail-on-unusual",
-    "unusual",
+    "fail_on_unusual",
     "Exit with 1 if the last value is unusual; with --since, the mean of the new rows.",
 )
 def detect(
@@ -269,72 +239,84 @@ def detect(
     count: int | None,
     add: tuple[str, ...],
     remove: tuple[str, ...],
-    saved: Path | None,
+    restore: Path | None,
     since: Path | None,
-    direction: str | None,
-    unusual: str | None,
+    fail_on_new: str | None,
+    fail_on_unusual: str | None,
     **flags: Any,
 ) -> int:
     """Find the changes in one series of FILE; '-' is standard input."""
     from idetect_core.analysis.breakdown import split_among
-    from idetect_core.cli.loading import change_points
     from idetect_core.data.weighting import given_column
     from idetect_core.options import Options
-    from idetect_core.output import breakdown
     from idetect_core.output.files import write_file
     from idetect_core.output.words.news import alarms
     from idetect_core.result import answer_of
     from idetect_core.saved.parsing import parse
 
-    options = split_flags(flags)[2]
+    options = split_flags(flags).detection_options
+    # This refuses a bad option before a large file is read.
     Options.named(options)
     form = form or named_format(out)
-    renewed = renews(since, out, form)
+    # The export of --since is the one input that an output may replace.
+    protected_export = None if renews(since, out, form) else since
     _check_flags(
-        saved,
+        restore,
         since,
-        settings=bool(options or events),
-        guarding=bool(direction),
-        stray_comment=bool(comment and not report and form != "json"),
+        has_settings=bool(options or events),
+        fails_on_new=bool(fail_on_new),
+        has_stray_comment=bool(comment and not report and form != "json"),
     )
-    guard(filter(None, (file, saved, events, None if renewed else since)), out, report, chart)
-    check_names(out, form, report, None if _is_picture(chart) else chart)
-    if together or of_a_table(saved or since):
-        single = {"chart": chart, "out-of": out_of, "events": events, "add": add, "remove": remove}
-        single |= {"control": controls, "fail-on-unusual": unusual, "by": by}
-        single |= {"exposure": exposure, "standard-errors": standard_errors}
-        again = Again(saved or since, bool(since), direction)
-        return shared_changes(file, form, out, report, comment, count, flags, single, again)
-    export_path = saved or since
+    guard(filter(None, (file, restore, events, protected_export)), out, report, chart)
+    check_names(out, form, report, None if detect_outputs.is_picture(chart) else chart)
+    export_path = restore or since
+    if together or of_a_table(export_path):
+        for_one_series = {
+            "chart": chart,
+            "out-of": out_of,
+            "events": events,
+            "add": add,
+            "remove": remove,
+            "control": controls,
+            "fail-on-unusual": fail_on_unusual,
+            "by": by,
+            "exposure": exposure,
+            "standard-errors": standard_errors,
+        }
+        again = Again(export_path, bool(since), fail_on_new)
+        return shared_changes(file, form, out, report, comment, count, flags, for_one_series, again)
+
     export = parse(export_path.read_bytes()) if export_path else {}
-    comment = str(export.get("comment") or "") if comment is None else comment
+    if comment is None:
+        comment = str(export.get("comment") or "")
     content = source(file, out, report, chart)
     columns = _Columns(given_column(out_of, exposure, standard_errors), controls, by)
-    result, groups = _analysed(content, flags, export, bool(since), events, columns)
-    data = answer_of(result).analysis.data
-    if count is not None:
-        result = result.at(count)
-    if add or remove:
-        result = result.edit(*(change_points(each, len(data.values)) for each in (add, remove)))
-    parts = None if groups is None else split_among(answer_of(result), groups)
-    new = len(alarms(answer_of(result), direction)) if direction else 0
-    failed = unusual is not None and is_unusual(answer_of(result).analysis.latest, unusual)
-    # The export goes last: if anything fails, the next run still finds the change new.
+    inputs = _read_inputs(content, flags, columns, events, export)
+    result = _edited(_analyse(inputs, export, is_update=bool(since)), count, add, remove)
+    answer = answer_of(result)
+    split = None if inputs.parts is None else split_among(answer, inputs.parts)
+    new_changes = len(alarms(answer, fail_on_new)) if fail_on_new else 0
+    unusual = fail_on_unusual is not None and is_unusual(answer.analysis.latest, fail_on_unusual)
+
+    # The results go last, as they may be an export: if anything fails, the next run still finds
+    # the change new.
     if report:
-        name = None if file == "-" else Path(file).name
-        page = result.to_html(comment=comment, source=name, parts=groups)
+        file_name = None if file == "-" else Path(file).name
+        page = result.to_html(comment=comment, source=file_name, parts=inputs.parts)
         write_file(report, page.encode(errors="replace"))
     if chart:
-        write_file(chart, _chart_file(result, chart))
-    text = _rendered(result, parts, form, comment)
-    notes = _notes(result, form, bool(unusual))
-    if parts:
-        notes += breakdown.notes(answer_of(result), parts)
+        write_file(chart, detect_outputs.chart_file(result, chart))
+    text = detect_outputs.results_text(result, split, form, comment)
+    notes = detect_outputs.notes(result, split, form, judges_latest=bool(fail_on_unusual))
     if out:
         write_file(out, text.encode(errors="replace"))
     else:
-        guarding = bool(direction or unusual)
-        emit(text if form == "table" else text.encode(errors="replace"), guarding)
+        # A table is for the terminal, in its encoding. The other forms are always UTF-8.
+        results = text if form == "table" else text.encode(errors="replace")
+        emit(results, insist=bool(fail_on_new or fail_on_unusual))
     for sentence in notes:
         note(sentence)
-    return max(new_changes_status(new, direction), unusual_status(failed, unusual or "any"))
+    return max(
+        new_changes_status(new_changes, fail_on_new),
+        unusual_status(unusual, fail_on_unusual or "any"),
+    )

@@ -40,6 +40,7 @@ _ASCII_SPELLINGS = {
     "φ": "phi",
     "χ": "chi",
 }
+"""How the signs in this program's own text are written on a terminal that lacks them."""
 
 
 def _ascii_spelling(character: str) -> str:
@@ -101,7 +102,8 @@ def emit(content: str | bytes, insist: bool = False) -> None:
     try:
         # Under PYTHONUNBUFFERED a write may take only a part.
         while content:
-            content = content[stream.write(content) :]
+            written = stream.write(content)
+            content = content[written:]
         stream.flush()
     except OSError as error:
         if isinstance(error, BrokenPipeError) and not insist:
@@ -112,11 +114,11 @@ def emit(content: str | bytes, insist: bool = False) -> None:
 
 def printable(text: object) -> str:
     """Users' text without the control characters that a terminal would obey."""
-    return "".join(c if c.isprintable() else " " for c in str(text))
+    return "".join(character if character.isprintable() else " " for character in str(text))
 
 
 def note(text: str) -> None:
-    """A line on standard error. If it cannot be written, the results still can."""
+    """Write a line on standard error. If that fails, go on: the results may still be written."""
     try:
         click.echo(printable(text), err=True)
     except OSError:

@@ -16,19 +16,21 @@ from idetect_core.cli.streams import emit, note, standard_input
 from idetect_core.errors import InputError
 
 if TYPE_CHECKING:
-    from idetect_core.cli.feed import Reading
+    from idetect_core.cli.feed import TimedValue
     from idetect_core.online.monitor import Monitor
 
 EXAMPLES = """\
 tail -f readings.txt | idetect watch
 tail -n +1 -f log.csv | idetect watch --column latency
 idetect watch --sigma 0.5 --false-alarm 0.01 --horizon 86400 < readings.txt"""
+"""The examples at the end of the help."""
 CORRELATED = (
     "Warning: the first {count} values are correlated ({correlation:.2f} from one to the next). "
     "watch takes the noise to be independent, so expect many false alarms. To ask whether the "
     "newest values are unusual, use idetect detect FILE --fail-on-unusual, or result.latest() in "
     "Python, which allow for drifts and cycles."
 )
+"""The warning for a stream whose first values are plainly correlated."""
 MOST_TIMES = 4096
 """With more rows' times in memory, those that can no longer be a change-point are dropped."""
 
@@ -37,35 +39,48 @@ _noise = section("The noise")
 _alarms = section("False alarms")
 
 
-def alarms(monitor: "Monitor", readings: Iterable["Reading"]) -> Iterator[dict[str, Any]]:
-    """Each alarm as soon as its value is read, with the times of its rows if there are any."""
-    times: dict[int, str] = {}
-    for row, (value, time) in enumerate(readings, 1):
+def alarms(monitor: "Monitor", rows: Iterable["TimedValue"]) -> Iterator[dict[str, Any]]:
+    """Feed the rows to the monitor, and yield each alarm's fields as soon as it is raised.
+
+    If the rows have times, the alarm gains three: those of the last row before the change, of the
+    first row after it, and of the row that raised the alarm.
+    """
+    times_by_row: dict[int, str] = {}
+    for row, (value, time) in enumerate(rows, 1):
         if time is not None:
-            times[row] = time
+            times_by_row[row] = time
         for alarm in monitor.update(value):
-            point = alarm.change_point
-            rows = {"last_before": point, "first_after": point + 1, "detected_time": row}
-            yield asdict(alarm) | {name: times[r] for name, r in rows.items() if times}
-        if len(times) > MOST_TIMES:
-            needed = (r for point in monitor._candidates() for r in (point, point + 1))
-            times = {r: times[r] for r in needed if r in times}
+            fields = asdict(alarm)
+            if times_by_row:
+                fields["last_before"] = times_by_row[alarm.change_point]
+                fields["first_after"] = times_by_row[alarm.change_point + 1]
+                fields["detected_time"] = times_by_row[row]
+            yield fields
+        if len(times_by_row) > MOST_TIMES:
+            times_by_row = _times_still_needed(times_by_row, monitor)
 
 
-def with_check_of_warm_up(readings: Iterable["Reading"], warm_up: int) -> Iterator["Reading"]:
-    """The readings as they arrive. Warns once if the first `warm_up` values are correlated."""
+def _times_still_needed(times_by_row: dict[int, str], monitor: "Monitor") -> dict[int, str]:
+    """The times of the rows on either side of each change-point that a later alarm could name."""
+    needed = [row for point in monitor._candidates() for row in (point, point + 1)]
+    return {row: times_by_row[row] for row in needed if row in times_by_row}
+
+
+def with_check_of_warm_up(rows: Iterable["TimedValue"], warm_up: int) -> Iterator["TimedValue"]:
+    """The rows as they arrive. Warns once if the first `warm_up` values are correlated."""
     import numpy as np
 
     from idetect_core.online.correlation import plain_correlation
 
-    remaining = iter(readings)
-    values = []
-    for reading in remaining:
-        yield reading
-        if isfinite(reading[0]):
-            values.append(reading[0])
-        if len(values) == warm_up:
-            if correlation := plain_correlation(np.array(values)):
+    remaining = iter(rows)
+    first_values = []
+    for row in remaining:
+        yield row
+        if isfinite(row.value):
+            first_values.append(row.value)
+        if len(first_values) == warm_up:
+            correlation = plain_correlation(np.array(first_values))
+            if correlation:
                 note(CORRELATED.format(count=warm_up, correlation=correlation))
             break
     yield from remaining
@@ -82,7 +97,12 @@ def with_check_of_warm_up(readings: Iterable["Reading"], warm_up: int) -> Iterat
 @_alarms("--false-alarm", default=0.05, show_default=True, help="Probability per horizon.")
 @_alarms("--horizon", default=10_000, show_default=True, help="In values.")
 def watch(
-    file: str, sigma: float | None, false_alarm: float, horizon: int, warm_up: int, **table: Any
+    file: str,
+    sigma: float | None,
+    false_alarm: float,
+    horizon: int,
+    warm_up: int,
+    **table_flags: Any,
 ) -> None:
     """Print each level shift at once, as JSON.
 
@@ -91,14 +111,16 @@ def watch(
     from idetect_core.cli.feed import numbers, table_column
     from idetect_core.online.monitor import Monitor
 
-    if table["column"] is None and (flag := next(filter(table.get, table), None)):
-        raise InputError(f"--{flag} is for a table. Name its column of values with --column.")
+    is_table = table_flags["column"] is not None
+    given = [name for name, value in table_flags.items() if value]
+    if given and not is_table:
+        raise InputError(f"--{given[0]} is for a table. Name its column of values with --column.")
     monitor = Monitor(sigma, false_alarm=false_alarm, horizon=horizon, warm_up=warm_up)
     guard([file], None)
     with nullcontext(standard_input()) if file == "-" else expanded(file).open("rb") as stream:
         announce("advance")
         if sigma is None:
             note(f"Learning the noise level from the first {warm_up} values; no alarms until then.")
-        readings = numbers(stream) if table["column"] is None else table_column(stream, **table)
-        for alarm in alarms(monitor, with_check_of_warm_up(readings, warm_up)):
+        rows = table_column(stream, **table_flags) if is_table else numbers(stream)
+        for alarm in alarms(monitor, with_check_of_warm_up(rows, warm_up)):
             emit(json.dumps(alarm) + "\n")

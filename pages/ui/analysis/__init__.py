@@ -1,6 +1,7 @@
 """The visitor's analysis, and the controls that decide it.
 
-- `settings`: the controls of the method, such as the model and the selector.
+- `settings`: the values of the method's options, such as the model and the selector.
+- `method_controls`: the sidebar's widgets for them.
 - `knowledge`: the controls for known events, ignored ranges and the smallest size to report.
 - `session`: runs the detection when an input changes, and carries the visitor's edits over.
 - `position`: a result together with the number of change-points that the slider shows.

@@ -47,6 +47,7 @@ class History:
     """The steps in the order in which they were taken, and which of them is on show."""
 
     def __init__(self, rows: int) -> None:
+        """An empty history for a series of so many rows."""
         self._most_undos = min(MOST_UNDOS, max(LEAST_UNDOS, MOST_VALUES // rows))
         self._past: list[Step] = []
         self._undone: list[Step] = []
@@ -61,18 +62,22 @@ class History:
 
     @property
     def can_undo(self) -> bool:
+        """Whether there is a step before the present one."""
         return bool(self._past)
 
     @property
     def can_redo(self) -> bool:
+        """Whether a step has been undone since the last new one."""
         return bool(self._undone)
 
     def undo(self) -> None:
+        """Make the previous step the present one, if there is one."""
         if self.present and self._past:
             self._undone.append(self.present)
             self.present = self._past.pop()
 
     def redo(self) -> None:
+        """Make the step that was last undone the present one, if there is one."""
         if self.present and self._undone:
             self._past.append(self.present)
             self.present = self._undone.pop()

@@ -1,244 +1,148 @@
-"""The controls of the method."""
+"""The values of the method's options, as the session keeps them for the sidebar's widgets.
+
+Most options have one widget, whose key is "option_" and the keyword of `detect`. The Analyse page
+and the Many series page share them, and `single` says which of the two is asking: True for the page
+with a single series.
+
+Either the automatic answer is in charge of the number of changes, or one of the paper's selectors
+is. `detect` has one name, "hybrid", for the automatic answer and for the paper's Hybrid rule. It
+runs the rule only if another option, such as `refine=False`, departs from the automatic answer. The
+Selector box lists the two apart, so the callbacks here set those other options to match.
+"""
 
 from dataclasses import asdict
 from typing import Any
 
 import streamlit as st
 
-from idetect_core.errors import InputError, label_of
-from idetect_core.options import CHOICES, KNOWLEDGE, MINIMA, PUBLISHED, Options
-from idetect_core.output.charts.main_chart import SELECTOR_NAMES
-from idetect_core.output.words.options_in_use import InUse
-from pages.ui.common.state import toggle
+from idetect_core.errors import InputError
+from idetect_core.options import KNOWLEDGE, PUBLISHED, Options
 
-LABELS = SELECTOR_NAMES | {
-    "auto": "Automatic",
-    "constant": "Piecewise constant",
-    "linear": "Piecewise linear",
-    "mixed": "Jumps and bends",
-    "linear-jump": "Trends that may jump",
-    "quadratic": "Curved trends",
-    "spread": "Changes in spread",
-    "gaussian": "Independent Gaussian",
-    "difference": "Differences",
-    "percent": "Percentage change",
-    "detection": "From the detection",
-    "end": "From the interval's end",
-    "last": "Part 4",
-    "all": "All four parts",
-}
 DEFAULTS = {name: value for name, value in asdict(Options()).items() if name not in KNOWLEDGE}
+"""The method's options with their defaults. Events, ranges and the smallest size are not here."""
 IN_VIEW = ("model", "selector", "step", "threshold")
+"""The options whose widgets are always in view. The others are under "More options"."""
+UNSHARED = ("period", "sigma")
+"""A cycle and a σ that were given for a single series are not those of many."""
 
 
-def _key(name: str, single: bool) -> str:
-    """A cycle and a σ that were given for a single series are not those of many."""
-    return f"many_{name}" if name in ("period", "sigma") and not single else f"option_{name}"
+def widget_key(name: str, single: bool = True) -> str:
+    """The key in the session of the widget for the option `name`."""
+    return f"many_{name}" if name in UNSHARED and not single else f"option_{name}"
 
 
-def _widget_values(options: dict[str, Any], single: bool) -> dict[str, Any]:
-    """Options as widget states. The period takes two widgets."""
+def widget_values(options: dict[str, Any], single: bool) -> dict[str, Any]:
+    """Options of `detect` as the values of their widgets, by the widgets' keys.
+
+    The period takes two widgets: a switch for whether to fit cycles, and a box for a known length.
+    """
     values = dict(options)
     if "transform" in options:
         values["transform"] = options["transform"] or "none"
     if "period" in options:
         period = options["period"]
-        values |= {"cycle": period is not None, "period": None if period == "auto" else period}
-    return {_key(name, single): value for name, value in values.items()}
-
-
-def set_options(options: dict[str, Any], single: bool = True) -> None:
-    st.session_state.update(_widget_values(options, single))
-    if "refine" in options:
-        # Refine is turned off to hand over to the paper's Hybrid rule. No other rule needs that.
-        st.session_state["unrefined_for_hybrid"] = (
-            not options["refine"]
-            and options.get("selector", "hybrid") == "hybrid"
-            and not PUBLISHED.items() <= options.items()
-        )
+        values["cycle"] = period is not None
+        values["period"] = None if period == "auto" else period
+    return {widget_key(name, single): value for name, value in values.items()}
 
 
 def options(single: bool = False) -> dict[str, Any]:
-    """The options that the controls stand at, for many series or for a `single` one."""
-    state = _widget_values(DEFAULTS, single)
-    state |= {key: st.session_state[key] for key in state if key in st.session_state}
-    values = {name: state[_key(name, single)] for name in DEFAULTS}
-    values["transform"] = None if values["transform"] == "none" else values["transform"]
-    values["selector"] = "hybrid" if values["selector"] == "auto" else values["selector"]
-    values["period"] = (values["period"] or "auto") if state["option_cycle"] else None
+    """The options of `detect` that the widgets stand at. It is the inverse of `widget_values`."""
+    widgets = {
+        key: st.session_state.get(key, default)
+        for key, default in widget_values(DEFAULTS, single).items()
+    }
+    values = {name: widgets[widget_key(name, single)] for name in DEFAULTS}
+    if values["transform"] == "none":
+        values["transform"] = None
+    if values["selector"] == "auto":
+        values["selector"] = "hybrid"
+    if not widgets["option_cycle"]:
+        values["period"] = None
+    elif not values["period"]:
+        values["period"] = "auto"
     return values
 
 
 def changed(single: bool) -> dict[str, Any]:
+    """Those of the `options` that are not at their defaults."""
     return {name: value for name, value in options(single).items() if value != DEFAULTS[name]}
 
 
-def _shared(name: str, hint: str | None, single: bool = True) -> dict[str, Any]:
-    return {"key": _key(name, single), "help": hint, "persist_state": "session"}
+def asks_for_published(given: dict[str, Any]) -> bool:
+    """Whether the `given` options include all those that make the method the published one."""
+    return PUBLISHED.items() <= given.items()
 
 
-def _named(value: str) -> str:
-    return LABELS.get(value, value.capitalize())
+def set_options(given: dict[str, Any], single: bool = True) -> None:
+    """Set the widgets of the `given` options of `detect`. Call it before they are drawn."""
+    st.session_state.update(widget_values(given, single))
+    if "refine" in given:
+        # Whether Refine is off only to put the paper's Hybrid rule in charge. No other rule needs
+        # that, so `follow_selector` then turns it on again.
+        st.session_state["unrefined_for_hybrid"] = (
+            not given["refine"]
+            and given.get("selector", "hybrid") == "hybrid"
+            and not asks_for_published(given)
+        )
 
 
-def _choice(label: str, name: str, hint: str | None, outcome: str | None = None) -> None:
-    """`outcome` is what the default came to."""
-    if outcome and st.session_state[f"option_{name}"] == DEFAULTS[name]:
-        label += f" :gray[· {outcome}]"
-    values = [value or "none" for value in CHOICES[name]]
-    st.selectbox(label, values, format_func=_named, **_shared(name, hint))
-
-
-def _number(name: str, hint: str | None, empty: str, single: bool = True) -> None:
-    kind: dict[str, Any] = {"step": 0.05, "format": "%g"}
-    if name in MINIMA:
-        kind = {"min_value": MINIMA[name], "step": 1}
-    shared = _shared(name, hint, single)
-    st.number_input(label_of(name), value=None, placeholder=empty, **kind, **shared)
-
-
-def _by_selector(given: dict[str, Any]) -> bool:
+def selector_is_in_charge(given: dict[str, Any]) -> bool:
+    """Whether one of the paper's selectors sets the number of changes under the `given` options."""
     try:
         return Options(**given).by_selector
     except InputError:
-        # Only a threshold or a σ can be refused.
+        # Only a threshold or a σ can be refused, and either puts a selector in charge.
         return True
 
 
-def _ruling(given: dict[str, Any]) -> set[str]:
-    """The names of those options that keep the automatic answer from being in charge."""
-    names = {name for name, value in given.items() if _by_selector({name: value})}
-    return names | PUBLISHED.keys() if PUBLISHED.items() <= given.items() else names
+def _options_for_automatic(single: bool) -> dict[str, Any]:
+    """The defaults of those options that now keep the automatic answer from being in charge."""
+    given = changed(single)
+    names = {name for name, value in given.items() if selector_is_in_charge({name: value})}
+    if asks_for_published(given):
+        names |= PUBLISHED.keys()
+    return {name: DEFAULTS[name] for name in names}
 
 
-def _hand_over(single: bool) -> None:
-    """Make the other options agree with the selector that was just picked."""
-    picked, given = st.session_state["option_selector"], changed(single)
+def follow_selector(single: bool) -> None:
+    """The Selector box's callback, which makes the other options agree with what was picked."""
+    picked = st.session_state["option_selector"]
     if picked == "auto":
-        set_options({name: DEFAULTS[name] for name in _ruling(given)}, single)
-    elif not _by_selector(given):
+        set_options(_options_for_automatic(single), single)
+    elif not selector_is_in_charge(changed(single)):
+        # Hybrid was picked, and with nothing else changed that would be the automatic answer.
         set_options({"refine": False}, single)
     elif picked != "hybrid" and st.session_state.get("unrefined_for_hybrid"):
         set_options({"refine": True}, single)
 
 
-def _selector(single: bool) -> None:
-    """`detect` has one name, "hybrid", for the automatic answer and for the paper's rule."""
+def settle_selector(single: bool) -> None:
+    """Make the Selector box say "Automatic" or "Hybrid", whichever the other options amount to."""
     given = changed(single)
     if "refine" not in given:
         # If Refine goes off after this, and not by `set_options`, the visitor wants it off.
         st.session_state["unrefined_for_hybrid"] = False
     if "selector" not in given:
-        st.session_state["option_selector"] = "hybrid" if _by_selector(given) else "auto"
-    st.selectbox(
-        "Selector",
-        ["auto", *CHOICES["selector"]],
-        format_func=_named,
-        on_change=_hand_over,
-        args=(single,),
-        **_shared("selector", None),
-    )
-
-
-def _in_charge(now: Options, scans: str) -> str:
-    if not now.by_selector:
-        return (
-            f"**The automatic answer is in charge.** Scans{scans} propose changes, and a score "
-            "picks among them. A selector or a threshold hands over to the paper’s rule."
-        )
-    rule = SELECTOR_NAMES[now.selector]
-    if now.published:
-        cycles = "" if isinstance(now.period, int) else "weekly and other cycles, "
-        return (
-            f"**The published method is in charge,** with its {rule} rule. It leaves {cycles}"
-            "outliers and correlation unfitted, so they can pass for changes."
-        )
-    lead = f"**The paper’s {rule} rule is in charge**"
-    if now.overruled:
-        return (
-            f"{lead}. Your threshold or σ takes the noise as independent and Gaussian, so outliers "
-            "and slow swings can pass for changes. Noise, under More options, overrides that."
-        )
-    if now.noise == "auto":
-        return f"{lead}{scans}. Cycles and noise are still found for you."
-    return f"{lead}{scans}."
-
-
-def _main_controls(used: InUse | None, single: bool) -> None:
-    _choice("Model", "model", None, used and _named(used.model))
-    _selector(single)
-    steps, thresholds = (
-        ", ".join(f"{value:g}" for value in values) or "auto"
-        for values in ((used.steps, used.thresholds) if used else ((), ()))
-    )
-    try:
-        now = Options(**options(single))
-    except InputError:
-        now = None
-    # A grey number promises that typing it changes nothing.
-    harmless = now and now.by_selector and (now.noise != "auto" or now.overruled)
-    with st.container(horizontal=True, key="scan_pair"):
-        _number("step", "λ_T: how many values the intervals grow by at a time.", steps)
-        hint = "A change must reach C σ √(2 log T). Higher finds fewer."
-        _number("threshold", hint, thresholds if harmless else "auto")
-    if now:
-        with st.container(key="in_charge"):
-            st.caption(_in_charge(now, f" (C = {thresholds})" if used and not harmless else ""))
-
-
-def _more_controls(used: InUse | None, single: bool) -> None:
-    _choice(
-        "Noise", "noise", "What the scatter around the fit is like.", used and _named(used.noise)
-    )
-    _choice("Transform", "transform", "Without one, the scale is chosen for you.")
-    toggle("Refine", "option_refine", "Move each change to its best place, and drop weak ones.")
-    toggle("Fit cycles", "option_cycle", "Daily, weekly, yearly, or a strong one of any length.")
-    _number("period", "Its length in rows, if you know it.", "find it", single)
-    _number("min_segment", "The fewest values between changes.", "any")
-    _number("sigma", "The noise's standard deviation, if you know it.", "estimate it", single)
-    hint = "Ignore gaps in the times, as for trading days."
-    toggle("Treat rows as evenly spaced", "option_evenly_spaced", hint)
-    _choice("Restart", "restart", "Where the scan goes on after a detection.")
-    _choice("Path algorithm", "path_parts", "The paper ranks candidates by its Part 4.")
-    _number("window", "Scan in pieces of this length, as the paper does.", "none")
-    _number("preaverage", "Block length of the paper's heavy-tail remedy.", "none")
+        st.session_state["option_selector"] = "hybrid" if selector_is_in_charge(given) else "auto"
 
 
 def use_published(model_in_use: str) -> None:
-    """The paper's method has to be told a model, and has none with both jumps and bends."""
+    """A callback that switches to the published method, under the model of the answer on show.
+
+    That method has to be told a model. It has none with both jumps and bends, so "mixed" becomes
+    trends that may jump. The visitor's own setting is noted for `back_to_automatic`.
+    """
     model = "linear-jump" if model_in_use == "mixed" else model_in_use
     st.session_state["model_before_published"] = {model: options(single=True)["model"]}
     set_options(PUBLISHED | {"model": model})
 
 
-def _back_to_automatic() -> None:
-    """The visitor's model stays. One that `use_published` put in its place gives way to it."""
+def back_to_automatic() -> None:
+    """A callback that puts the automatic answer in charge again, and keeps the visitor's model.
+
+    If the model is still the one that `use_published` set, the one from before that comes back.
+    """
     model = options(single=True)["model"]
-    model = st.session_state.pop("model_before_published", {}).get(model, model)
-    defaults = {name: DEFAULTS[name] for name in _ruling(changed(single=True))}
-    set_options(defaults | {"model": model})
-
-
-def _published_switch(model: str) -> None:
-    """One click to the paper's method, and one back."""
-    if PUBLISHED.items() <= options(single=True).items():
-        st.button("Back to automatic", "published", on_click=_back_to_automatic, width="stretch")
-    else:
-        label = "Use the published method"
-        st.button(label, "published", on_click=use_published, args=(model,), width="stretch")
-
-
-def controls(single: bool = False, used: InUse | None = None) -> None:
-    for key, value in _widget_values(DEFAULTS, single).items():
-        st.session_state.setdefault(key, value)
-    _main_controls(used, single)
-    given = changed(single)
-    folded = len(given.keys() - IN_VIEW)
-    label = f"More options :blue-badge[{folded}]" if folded else "More options"
-    with st.expander(label, key="more"):
-        _more_controls(used, single)
-    if used:
-        _published_switch(used.model)
-    if given:
-        arguments = DEFAULTS, single
-        st.button("Reset to defaults", "reset", None, set_options, arguments, width="stretch")
+    replaced = st.session_state.pop("model_before_published", {})
+    set_options(_options_for_automatic(single=True) | {"model": replaced.get(model, model)})

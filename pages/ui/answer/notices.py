@@ -1,8 +1,9 @@
-"""Two remarks beside the answer, which are worked out once the chart is up."""
+"""Two remarks under the chart: residual checks that failed, and other columns that changed too.
 
-from contextlib import suppress
+They are worked out once the chart is on screen.
+"""
+
 from time import monotonic
-from typing import Any
 
 import streamlit as st
 
@@ -26,60 +27,61 @@ MOST_NAMED = 3
 
 def failed_checks(result: Result) -> None:
     """If any residual check failed, draw a button that names it and opens the checks' tab."""
-    if failed := [check for check in details.checks_of(result) if not check.passed]:
+    failed = [check for check in details.checks_of(result) if not check.passed]
+    if failed:
         st.button(
             f"Residual check failed: {', '.join(check.title.lower() for check in failed)}",
-            "failed_checks",
-            inert(" ".join(with_labels(check.verdict) for check in failed)),
-            assign,
-            kwargs={"tab": details.CHECKS},
+            key="failed_checks",
+            help=inert(" ".join(with_labels(check.verdict) for check in failed)),
+            on_click=assign,
+            kwargs={"tab": details.CHECKS_TAB},
             type="tertiary",
             icon=":material/warning:",
         )
 
 
-def _changed(document: Document, names: list[str], rows: int) -> dict[str, bool]:
-    """For each of the named columns, whether `detect` finds a change that is not descriptive.
+def _has_changed(document: Document, column: str) -> bool:
+    """Whether `detect` finds an abrupt change in the column. False if it cannot be analysed."""
+    try:
+        answer = answer_of(idc.detect(document.series_with(column=column)))
+        return bool((answer.evidence != "descriptive").any())
+    except idc.InputError:
+        return False
 
-    Each column has `rows` values. Those beyond MOST_VALUES or MOST_SECONDS are left out of the
-    result, and one that cannot be analysed counts as unchanged.
-    """
-    found = {}
+
+def _check_columns(document: Document, columns: list[str]) -> dict[str, bool]:
+    """Whether each column has changed. Those beyond MOST_VALUES or MOST_SECONDS are left out."""
+    most_columns = MOST_VALUES // len(document.series())
     deadline = monotonic() + MOST_SECONDS
-    for name in names[: MOST_VALUES // rows]:
+    has_changed = {}
+    for column in columns[:most_columns]:
         if monotonic() > deadline:
             break
-        found[name] = False
-        with suppress(idc.InputError):
-            options: dict[str, Any] = document.series_options | {"column": name}
-            series = document.table().series(**options)
-            found[name] = bool((answer_of(idc.detect(series)).evidence != "descriptive").any())
-    return found
+        has_changed[column] = _has_changed(document, column)
+    return has_changed
+
+
+def _remark(changed: list[str], unchecked: int) -> str:
+    """The link's text, for the names of the `changed` columns and the number not searched."""
+    if not changed:
+        return f"Check {counted(unchecked, 'more column')}"
+    text = f"Also changed: {', '.join(changed[:MOST_NAMED])}"
+    if len(changed) > MOST_NAMED:
+        text += f" and {len(changed) - MOST_NAMED:,} more"
+    if unchecked:
+        text += f" ({unchecked:,} not checked)"
+    return text
 
 
 def other_columns(document: Document) -> None:
     """Say which of the file's other columns changed too, in a link to the Many series page."""
-    series = document.series()
-    table = document.table()
-    used = series.attrs["choices"]
-    taken = (used["column"], used["time"], document.weighting_column(), *table.groups)
-    names = [
-        name for name in table.value_columns if name not in (*taken, *document.control_names())
-    ]
-    if not names or used.get("aggregate") == "count":
+    controls = document.control_names()
+    columns = [name for name in document.spare_columns() if name not in controls]
+    if not columns or document.choices().get("aggregate") == "count":
         return
-    key = document.key, names
-    found = remember("others", key, lambda: _changed(document, names, len(series)))
-    changed = [name for name in found if found[name]]
-    unchecked = len(names) - len(found)
-    if changed:
-        text = f"Also changed: {', '.join(changed[:MOST_NAMED])}"
-        if len(changed) > MOST_NAMED:
-            text += f" and {len(changed) - MOST_NAMED:,} more"
-        if unchecked:
-            text += f" ({unchecked:,} not checked)"
-    elif unchecked:
-        text = f"Check {counted(unchecked, 'more column')}"
-    else:
-        return
-    st.page_link(page("overview"), label=inert(text), icon=":material/view_column:")
+    checked = remember("others", (document.key, columns), lambda: _check_columns(document, columns))
+    changed = [name for name, has_changed in checked.items() if has_changed]
+    unchecked = len(columns) - len(checked)
+    if changed or unchecked:
+        label = inert(_remark(changed, unchecked))
+        st.page_link(page("overview"), label=label, icon=":material/view_column:")

@@ -1,16 +1,19 @@
-"""On the Analyse page, a button for each fit that scored worse and would show other changes."""
+"""The row "Other readings": a button for each *rival* description of the series.
+
+A rival is a fitted model that scored worse than the best one, and that would show other changes.
+"""
 
 import streamlit as st
 
 from idetect_core.output.words.analysis_notes import other_rivals
 from idetect_core.result import answer_of
 from pages.ui.analysis.position import Position
-from pages.ui.analysis.session import switch_reading
+from pages.ui.analysis.session import switch_rival
 from pages.ui.data.source import Source
 
 
 def buttons(source: Source, position: Position) -> None:
-    """Show the buttons, if there are such fits. A click shows that fit in place of this one."""
+    """Draw the buttons, if there are rivals. A click shows that one in place of the present fit."""
     others = other_rivals(answer_of(position.chosen))
     if not others:
         return
@@ -20,6 +23,6 @@ def buttons(source: Source, position: Position) -> None:
             st.button(
                 f"{name} :gray[· {how_likely}]",
                 key=f"rival_{number}",
-                on_click=switch_reading,
+                on_click=switch_rival,
                 args=(source, position, number),
             )

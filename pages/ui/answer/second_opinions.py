@@ -12,14 +12,14 @@ from idetect_core.output.words.published import disagreement
 from idetect_core.result import answer_of
 from pages.ui.analysis import settings
 from pages.ui.analysis.position import Position
-from pages.ui.common.state import started
+from pages.ui.common.state import in_background
 from pages.ui.common.text import prose
 
 
 def await_latest(position: Position) -> Latest:
-    """The newest values against what the earlier ones predict."""
+    """Wait for the comparison of the newest values with what the earlier ones predict."""
     analysis = answer_of(position.chosen).analysis
-    return started("latest", position.chosen, lambda: analysis.latest).result()
+    return in_background("latest", position.chosen, lambda: analysis.latest).result()
 
 
 def latest_line(position: Position, latest: Latest) -> None:
@@ -35,10 +35,10 @@ def latest_line(position: Position, latest: Latest) -> None:
 def published_line(position: Position) -> None:
     """If the published method plainly disagrees, say why, with a button that shows its answer."""
     answer = answer_of(position.chosen)
-    found = started("disagreement", position.chosen, lambda: disagreement(answer)).result()
-    if found is None:
+    other = in_background("disagreement", position.chosen, lambda: disagreement(answer)).result()
+    if other is None:
         return
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-        st.markdown(f"**The paper’s answer.** {prose(found.sentence)}", width="content")
-        model = str(found.settings["model"])
-        st.button("Show it", "show_published", on_click=settings.use_published, args=(model,))
+        st.markdown(f"**The paper’s answer.** {prose(other.sentence)}", width="content")
+        model = str(other.settings["model"])
+        st.button("Show it", key="show_published", on_click=settings.use_published, args=(model,))

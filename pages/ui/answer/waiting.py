@@ -1,4 +1,4 @@
-"""What is on show during a long wait for the first answer: the data, and what is being done."""
+"""What is on show during a long wait for the first answer: a plain picture of the data."""
 
 from base64 import b64encode
 
@@ -11,15 +11,23 @@ from idetect_core.saved.reopening import unchecked
 from pages.ui.common.text import prose
 from pages.ui.data.source import Source
 
-WIDTH, HEIGHT = 1000, 300
+WIDTH = 1000
+"""The picture's width in its own units. The page stretches it to fit."""
+HEIGHT = 300
+"""The picture's height in the same units."""
+MARGIN = 2
+"""The room above and below the line in those units, so that its extremes are not clipped."""
 
 
-def _picture(places: np.ndarray, values: np.ndarray) -> str:
-    """As SVG, which needs no chart library to have loaded."""
+def _line_as_svg(times: np.ndarray, values: np.ndarray) -> str:
+    """The values against their numeric times, as SVG, which needs no chart library to have loaded.
+
+    A long series is thinned to the least and greatest value in every two units of width.
+    """
     kept = style.extremes(values, WIDTH // 2)
-    x = np.interp(places[kept], places[[0, -1]], (0, WIDTH))
-    y = np.interp(values[kept], (values.min(), values.max()), (HEIGHT - 2, 2))
-    points = " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(x, y, strict=True))
+    across = np.interp(times[kept], (times[0], times[-1]), (0, WIDTH))
+    down = np.interp(values[kept], (values.min(), values.max()), (HEIGHT - MARGIN, MARGIN))
+    points = " ".join(f"{x:.1f},{y:.1f}" for x, y in zip(across, down, strict=True))
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {HEIGHT}" '
         f'preserveAspectRatio="none"><polyline points="{points}" fill="none" '
@@ -28,10 +36,12 @@ def _picture(places: np.ndarray, values: np.ndarray) -> str:
 
 
 def show_data(source: Source) -> None:
+    """Draw the series, above a caption with its length and the ranges of its values and times."""
     data = unchecked(source.series, None)
-    places, values = data.observed(data.timeline.numbers), data.observed(data.values)
+    times = data.observed(data.timeline.numbers)
+    values = data.observed(data.values)
     first, last = data.timeline.labels(data.row_of(np.array([0, len(values) - 1])))
-    picture = b64encode(_picture(places, values).encode()).decode()
+    picture = b64encode(_line_as_svg(times, values).encode()).decode()
     with st.container(key="waiting"):
         st.html(f'<img alt="The data" src="data:image/svg+xml;base64,{picture}">')
         extent = f"between {number(values.min())} and {number(values.max())}"

@@ -1,7 +1,8 @@
-"""The chart with the slider for the number of change-points.
+"""The chart with the slider for the number of change-points, which the code calls the *scrubber*.
 
 The browser draws it, so that it can follow a drag without asking the server. `scrubber` sends the
-data and the solution path, and applies the counts and edits that come back.
+data and the solution path, and applies the counts and edits that come back. `switches` has the
+switches that add parts to the chart.
 
 The slider, which the "Changed together" view uses too:
 
@@ -12,9 +13,11 @@ The slider, which the "Changed together" view uses too:
 The chart of the Analyse page:
 
 - scrubber.js puts the parts together.
-- scrubber_path.js decodes the solution path, and evaluates the fit at any count.
-- scrubber_sketch.js draws on a canvas while the slider moves.
-- scrubber_panels.js and scrubber_labels.js lay out the panels and the labels of the changes.
+- block.js decodes the bytes that Python sends, and mailbox.js holds the messages that follow them.
+- scrubber_path.js evaluates the fit at any count.
+- scrubber_traces.js turns it into the points of the chart's lines.
+- scrubber_sketch.js draws those on a canvas while the slider moves.
+- scrubber_panels.js and scrubber_labels.js lay out the lower panels and the labels of the changes.
 - scrubber_gestures.js turns clicks and drags into edits.
 - scrubber_selectors.js compares the change-points of the selectors.
 - save_image.js saves a chart as a picture.

@@ -1,9 +1,20 @@
-"""The chart with the slider, which redraws in the browser while it is held.
+"""Python's side of the chart with the slider, which redraws in the browser while it is held.
 
-The path goes to the browser once, as bytes. The count travels in a second, tiny component, so that
-moving the slider never resends the data. The probabilities, what rests on them, the selectors'
-choices and the marks on the latest values are slower to compute, and follow in components of their
-own.
+The data and the solution path go to the browser once, as a *block* of bytes that a random *token*
+names. All else follows in *messages* that carry this token, each through a tiny component of its
+own, so that moving the slider never resends the data and the chart waits for nothing slow:
+
+- "position": the slider's count, and whether Undo and Redo are possible;
+- "chances": the probabilities;
+- "overlay": the intervals and labels at the slider's count;
+- "selectors": where each of the paper's selectors stops, and their charts;
+- "latest": the marks on the newest values.
+
+The browser answers with *reports*. Those of a slide or an edit carry the token too:
+
+- "position": the count at which the visitor let go of the slider;
+- "gesture": an edit, or a click on Undo or Redo, with a serial number;
+- "outlook": the zoom, and whether "Compare selectors" is unfolded.
 """
 
 import json
@@ -23,72 +34,83 @@ from idetect_core.output.charts.slider_data import axis_name, overlay, pack, pac
 from idetect_core.result import answer_of
 from pages.ui.analysis import session
 from pages.ui.analysis.position import Position
-from pages.ui.common.browser import slider_component
-from pages.ui.common.state import remember, started
+from pages.ui.common.browser import joined, slider_component
+from pages.ui.common.state import in_background, remember
 from pages.ui.data.source import Source
 
-SCRIPTS = ("path", "sketch", "labels", "gestures", "selectors", "panels")
-"""The files scrubber_NAME.js, in the order in which they are joined."""
+MAILBOX_SCRIPTS = ("chart/block.js", "chart/mailbox.js")
+"""The scripts that the chart shares with the components that bring it messages."""
+CHART_SCRIPTS = (
+    *MAILBOX_SCRIPTS,
+    "chart/scrubber_path.js",
+    "chart/scrubber_traces.js",
+    "chart/scrubber_sketch.js",
+    "chart/scrubber_labels.js",
+    "chart/scrubber_gestures.js",
+    "chart/scrubber_selectors.js",
+    "chart/scrubber_panels.js",
+    "chart/save_image.js",
+    "chart/scrubber.js",
+)
+"""The chart's scripts, in the order in which they are joined."""
 REPORTS = ("position", "gesture", "outlook")
-"""From the browser: the slider's count, an edit, and the zoom with whether the fold is open."""
-PUSH = """
-export default function ({ data }) {
-  (window.idetectSent ??= {}).ABOUT = data;
-  document.querySelector(".scrubber")?.scrubber?.receive();
-}
-"""
-"""The script of a component that hands its data to the chart, under the name put for ABOUT."""
+"""The kinds of report that the browser sends."""
 LEAST_ZOOMED_ROWS = 2
 """A zoom to fewer rows than this is not offered as a range to analyse."""
-MOST_UNASKED = 200_000
-"""On more rows, the other selectors run only once their fold is opened."""
+MOST_ROWS_FOR_ALL_SELECTORS = 200_000
+"""On more rows, the other selectors run only once "Compare selectors" is unfolded."""
 
 
-def _report(name: str) -> dict[str, Any]:
-    """The browser's latest message of this kind, one of REPORTS; empty if there is none."""
-    return (st.session_state.get("scrubber") or {}).get(name) or {}
+def _report(kind: str) -> dict[str, Any]:
+    """The browser's latest report of this kind, one of REPORTS; empty if there is none."""
+    reports = st.session_state.get("scrubber") or {}
+    return reports.get(kind) or {}
+
+
+def _is_new(gesture: dict[str, Any]) -> bool:
+    """Whether a gesture has yet to be acted on. Streamlit repeats the last report on every run."""
+    return gesture["serial"] != st.session_state.get("heard")
 
 
 def _edit(position: Position, gesture: dict[str, Any]) -> None:
     """Apply a click or a drag on the chart to the answer.
 
-    The gesture has a place to “add”, one to “remove”, or both for a move. Places count only the
-    values that are present. Removing one edge of an episode removes the whole episode.
+    The gesture has a split to “add”, one to “remove”, or both for a move. A split is a change-point
+    that counts only the values that are present. Removing an episode's edge removes all its edges.
     """
     answer = answer_of(position.shown)
     data = answer.analysis.data
-    gone = answer.splits == gesture.get("remove")
-    if "add" not in gesture and answer.episodes[gone].any():
-        gone = answer.episodes == answer.episodes[gone]
-    add = data.change_points(np.array([gesture["add"]] if "add" in gesture else [], np.int64))
-    position.edit(data.counted_as_given(add), data.counted_as_given(answer.change_points[gone]))
+    is_removed = answer.splits == gesture.get("remove")
+    added_splits = []
+    if "add" in gesture:
+        added_splits.append(gesture["add"])
+    elif answer.episodes[is_removed].any():
+        is_removed = answer.episodes == answer.episodes[is_removed]
+    added = data.change_points(np.array(added_splits, np.int64))
+    removed = answer.change_points[is_removed]
+    position.edit(data.counted_as_given(added), data.counted_as_given(removed))
 
 
 def listen_for_undo() -> None:
     """Act on the chart's Undo and Redo. They set widgets, so call this before any is drawn."""
-    state = st.session_state
     gesture = _report("gesture")
     action = {"undo": session.undo, "redo": session.redo}.get(gesture.get("history", ""))
-    if action and gesture["serial"] != state.get("heard"):
-        state["heard"] = gesture["serial"]
+    if action and _is_new(gesture):
+        st.session_state["heard"] = gesture["serial"]
         action()
 
 
 def listen(position: Position) -> None:
-    """Apply the chart's latest slider count and edit to `position`.
-
-    A message counts only if its token names the solution path that is on show. Streamlit repeats
-    the last message on every run, so an edit's serial number is noted, to apply it only once.
-    """
+    """Apply the chart's latest count and edit to `position`, if they are about its path."""
     state = st.session_state
-    slid = _report("position")
+    slide = _report("position")
     gesture = _report("gesture")
-    # The component forgets on a page switch.
+    # The component forgets on a page switch, so the session keeps a copy.
     state["outlook"] = _report("outlook") or state.get("outlook", {})
-    if slid.get("token") == position.token:
-        position.slide(int(slid["count"]))
+    if slide.get("token") == position.token:
+        position.slide(int(slide["count"]))
         position.record()
-    if gesture.get("token") == position.token and gesture["serial"] != state.get("heard"):
+    if gesture.get("token") == position.token and _is_new(gesture):
         try:
             _edit(position, gesture)
         except InputError as error:
@@ -97,43 +119,49 @@ def listen(position: Position) -> None:
 
 
 def zoom(position: Position) -> tuple[Time, Time] | None:
-    """The first and last time in view, if the chart is zoomed."""
+    """The first and last time in view, or None if the chart is not zoomed to a part of the rows."""
     analysis = answer_of(position.chosen).analysis
     outlook = st.session_state.get("outlook", {})
     if outlook.get("axisName") != axis_name(analysis) or not outlook.get("range"):
         return None
     timeline = analysis.data.timeline
-    low, high = sorted(outlook["range"])
-    rows = np.searchsorted(timeline.numbers, low), np.searchsorted(timeline.numbers, high, "right")
-    start, end = np.clip(rows, *analysis.data.span).tolist()
+    left_edge, right_edge = sorted(outlook["range"])
+    first_row = np.searchsorted(timeline.numbers, left_edge)
+    row_after_last = np.searchsorted(timeline.numbers, right_edge, side="right")
+    start, end = np.clip((first_row, row_after_last), *analysis.data.span).tolist()
     if end - start < LEAST_ZOOMED_ROWS or (start, end) == analysis.data.span:
         return None
+    if timeline.numbered:
+        return start, end - 1
     first, last = timeline.labels(np.array([start, end - 1]))
-    return (start, end - 1) if timeline.numbered else (first, last)
+    return first, last
 
 
 def prepare(position: Position, view: View, source: Source) -> bytes:
-    """The data and the solution path as bytes for the browser. Sets `position.token` to match."""
-    position.token, block = remember(
+    """The block with the data and the solution path. Sets `position.token` to its token."""
+    token, block = remember(
         "block",
         (position.chosen, view),
         lambda: pack(answer_of(position.chosen), view, source.truth),
     )
+    position.token = token
     return block
 
 
-def _push(about: str, data: object) -> None:
-    """Send `data` to the chart under the name `about`, without sending the path again."""
-    component = st.components.v2.component(f"idetect_{about}", js=PUSH.replace("ABOUT", about))
-    component(key=f"push_{about}", data=data)
+def _send(kind: str, message: dict[str, Any] | bytes) -> None:
+    """Send a message to the chart, by a component that shows nothing and only delivers it."""
+    script = f'{joined(*MAILBOX_SCRIPTS)}\nexport default ({{ data }}) => deliver("{kind}", data);'
+    component = st.components.v2.component(f"idetect_{kind}", js=script)
+    component(key=f"push_{kind}", data=message)
 
 
 def show(position: Position, block: bytes) -> None:
-    """Draw the chart from the bytes of `prepare`, and send it the count and the state of Undo."""
-    parts = [f"chart/scrubber_{part}.js" for part in SCRIPTS]
-    chart = slider_component("scrubber", *parts, "chart/save_image.js", "chart/scrubber.js")
-    chart(key="scrubber", data=block, **{f"on_{name}_change": lambda: None for name in REPORTS})
-    standing = {
+    """Draw the chart from the block of `prepare`, and send it the count and the state of Undo."""
+    chart = slider_component("scrubber", *CHART_SCRIPTS)
+    # Streamlit keeps a component's report only if it has a callback for it.
+    callbacks = {f"on_{kind}_change": lambda: None for kind in REPORTS}
+    chart(key="scrubber", data=block, **callbacks)
+    message = {
         "token": position.token,
         "count": len(position.shown.change_points),
         "canUndo": session.can_undo(position),
@@ -142,7 +170,7 @@ def show(position: Position, block: bytes) -> None:
         "heard": st.session_state["heard"],
         "outlook": st.session_state["outlook"],
     }
-    _push("position", standing)
+    _send("position", message)
 
 
 def await_posterior(position: Position) -> None:
@@ -152,37 +180,38 @@ def await_posterior(position: Position) -> None:
     sampler again.
     """
     analysis = answer_of(position.chosen).analysis
-    started("posterior", position.chosen, lambda: analysis.posterior).result()
+    in_background("posterior", position.chosen, lambda: analysis.posterior).result()
 
 
 def show_chances(position: Position, view: View, source: Source) -> None:
     """Send the probabilities to the chart, and the marks that depend on the slider's count."""
     await_posterior(position)
-    answer = answer_of(position.chosen)
+    chosen = answer_of(position.chosen)
     shown = position.shown
     token = position.token
-    _push("chances", remember("chances", token, lambda: pack_chances(answer, token)))
-    drawn = remember(
+    _send("chances", remember("chances", token, lambda: pack_chances(chosen, token)))
+    marks = remember(
         "overlay", (shown, view), lambda: overlay(answer_of(shown), view, source.true_points)
     )
-    _push("overlay", drawn | {"token": token})
+    _send("overlay", marks | {"token": token})
 
 
 def show_latest(position: Position, view: View, latest: Latest) -> None:
     """Mark the newest values and their expected range, if they are unusual."""
     points = unusual_latest(answer_of(position.chosen).analysis, view, latest)
     if points:
-        _push("latest", {"token": position.token, "points": points})
+        _send("latest", {"token": position.token, "points": points})
 
 
 def show_selectors(position: Position) -> None:
-    """Send the count at which each selector stops, and their charts if the fold is open."""
+    """Send the count at which each selector stops, and their charts if those are unfolded."""
     analysis = answer_of(position.chosen).analysis
     unfolded = st.session_state["outlook"].get("unfolded")
-    stops = []
-    if not analysis.edits:
-        stops.append((len(analysis.chosen), selector_name(analysis, analysis.options.selector)))
-    if unfolded or len(analysis.sample.values) <= MOST_UNASKED:
-        stops = started("stops", position.chosen, lambda: selector_stops(analysis)).result()
+    if unfolded or len(analysis.sample.values) <= MOST_ROWS_FOR_ALL_SELECTORS:
+        stops = in_background("stops", position.chosen, lambda: selector_stops(analysis)).result()
+    elif analysis.edits:
+        stops = []
+    else:
+        stops = [(len(analysis.chosen), selector_name(analysis, analysis.options.selector))]
     charts = json.loads(to_json_plotly(path_charts(analysis))) if unfolded else []
-    _push("selectors", {"token": position.token, "stops": stops, "charts": charts})
+    _send("selectors", {"token": position.token, "stops": stops, "charts": charts})

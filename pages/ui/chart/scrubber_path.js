@@ -1,168 +1,196 @@
-// The block of bytes from idetect_core/output/charts/slider_data.py, and the fit at any count in it.
-// Nothing is estimated here: the pieces are polynomials that the core has fitted.
+// The data and the solution path from idetect_core/output/charts/slider_data.py, and the fitted line at
+// any count of changes. Nothing is estimated here: the line's *pieces* are polynomials that Python fitted.
+//
+// Three ways to say where something is:
+// - a *position* counts the values that are present, from 0;
+// - a *split* is a change-point counted in that way, and so the position of the first value after it;
+// - a *place* is a number on the time axis, such as milliseconds since 1970.
 
-const INVERSES = { log: Math.exp, anscombe: (y) => Math.max(Math.max(y, 0) ** 2 / 4 - 3 / 8, 0) };
+// A table of spans has a row of this many integers for each piece.
+const SPAN_COLUMNS = 4;
+// The column with the first position that the piece covers.
+const SPAN_START = 0;
+// The column with the position after its last.
+const SPAN_END = 1;
+// The column with the least count at which the piece is part of the line.
+const SPAN_FIRST_COUNT = 2;
+// The column with the count after the greatest at which it is.
+const SPAN_END_COUNT = 3;
 
-function readHeader(bytes) {
-  const size = new DataView(bytes.buffer, bytes.byteOffset).getUint32(0, true);
-  return { ...JSON.parse(new TextDecoder().decode(bytes.subarray(4, 4 + size))), start: 4 + size };
+// The inverses of the user's transforms. Anscombe's is y = 2 √(x + 3/8).
+const INVERSES = {
+  log: Math.exp,
+  anscombe: (y) => Math.max(Math.max(y, 0) ** 2 / 4 - 3 / 8, 0),
+};
+
+/** One cell of a table of spans. */
+const spanCell = (spans, piece, column) => spans[SPAN_COLUMNS * piece + column];
+
+/** The numbers of the pieces that make up the line at a count, from left to right. */
+function piecesAt(spans, count) {
+  const pieces = [];
+  for (let piece = 0; piece < spans.length / SPAN_COLUMNS; piece++) {
+    if (spanCell(spans, piece, SPAN_FIRST_COUNT) <= count && count < spanCell(spans, piece, SPAN_END_COUNT)) {
+      pieces.push(piece);
+    }
+  }
+  return pieces;
 }
 
-/** A block's arrays, by their names. */
-function readArrays(bytes, header) {
-  // A copy, because typed arrays must be aligned and the message is not.
-  const { buffer } = new Uint8Array(bytes.subarray(header.start));
-  const read = (name, [offset, length]) => new (/spans$/i.test(name) ? Int32Array : Float64Array)(buffer, offset, length);
-  return Object.fromEntries(Object.entries(header.arrays).map(([name, extent]) => [name, read(name, extent)]));
-}
-
+/**
+ * A block's arrays, under the names that slider_data.py lists, and the line at the present count.
+ *
+ * A polynomial becomes a height on the chart in three steps. `level` undoes the log scale, if the model
+ * chose it. `withCycles` adds the cycles and controls. `inverse` undoes the user's own transform, if the
+ * chart is on the original scale.
+ */
 class PathData {
   constructor(bytes, header) {
-    Object.assign(this, { header }, readArrays(bytes, header));
+    Object.assign(this, readArrays(bytes, header));
+    this.header = header;
     this.length = this.values.length;
+    // What `moveTo` fills in, for each position: the drawn line, and if needed the residual and the level.
     this.fitted = new Float64Array(this.length);
-    this.residuals = header.residuals && new Float64Array(this.length);
-    this.levels = this.bandSpans && new Float64Array(this.length);
-    this.lastDrawn = new Int32Array(this.spans.length / 4);
-    this.moves = 1;
+    this.residuals = header.residuals ? new Float64Array(this.length) : undefined;
+    this.levels = this.bandSpans ? new Float64Array(this.length) : undefined;
+    // The calls of `moveTo` are numbered, and each piece notes the last that used it. 0 is none.
+    this.moveNumber = 1;
+    this.lastUsedIn = new Int32Array(this.spans.length / SPAN_COLUMNS);
+    // The splits at which a line that is otherwise continuous jumps.
     this.jumps = new Set(header.jumps);
+    // The places of the changes that the user named or placed, by their splits.
     this.given = new Map(header.given);
     this.inverse = INVERSES[header.inverse];
-    this.floor = header.bounds[0] ?? -Infinity;
-    this.ceiling = header.bounds[1] ?? Infinity;
+    const [floor, ceiling] = header.bounds;
+    this.floor = floor ?? -Infinity;
+    this.ceiling = ceiling ?? Infinity;
   }
 
-  /** Where an observation lies on the axis. */
-  place(i) {
+  /** The place of the value at a position. */
+  place(position) {
+    if (this.places) return this.places[position];
     const [first, second] = this.header.firstPlaces;
-    return this.places ? this.places[i] : first + i * (second - first);
+    return first + position * (second - first);
   }
 
-  /** The first observation at or after a place on the axis. */
-  find(place) {
-    let [low, high] = [0, this.length];
+  /** The first position at or after a place, by bisection. It is `length` if there is none. */
+  firstPositionFrom(place) {
+    let low = 0;
+    let high = this.length;
     while (low < high) {
-      const middle = (low + high) >> 1;
+      const middle = Math.floor((low + high) / 2);
       if (this.place(middle) < place) low = middle + 1;
       else high = middle;
     }
     return low;
   }
 
-  /** Where a change lies: a bend on its last value, and a jump half-way to the next. */
+  /** The place at which a change is drawn: a bend on its last value, and a jump half-way to the next. */
   splitPlace(split) {
+    if (this.given.has(split)) return this.given.get(split);
     const before = this.place(split - 1);
-    const bend = this.header.continuous && !this.jumps.has(split);
-    return this.given.get(split) ?? (bend ? before : (before + this.place(split)) / 2);
+    const isBend = this.header.continuous && !this.jumps.has(split);
+    return isBend ? before : (before + this.place(split)) / 2;
   }
 
   /** The split that would be drawn nearest to a place. */
   splitNear(place) {
-    const next = Math.min(Math.max(this.find(place), 1), this.length - 1);
-    const late = this.header.continuous && this.place(next) - place < place - this.place(next - 1);
-    return Math.min(next + late, this.length - 1);
+    const last = this.length - 1;
+    const next = clamp(this.firstPositionFrom(place), 1, last);
+    const nextIsNearer = this.place(next) - place < place - this.place(next - 1);
+    // A bend is drawn on the value before its split.
+    return this.header.continuous && nextIsNearer ? Math.min(next + 1, last) : next;
   }
 
-  /** Brings `fitted`, `residuals` and the band to a count; returns its splits. */
+  /**
+   * Brings `fitted`, `residuals` and the band to a count, and returns its splits.
+   * Neighbouring counts share most pieces, so only those that the last count lacked are evaluated.
+   */
   moveTo(count) {
-    const { spans, lastDrawn } = this;
-    const pieces = (this.pieces = piecesAt(spans, count));
-    for (const piece of pieces) {
-      if (lastDrawn[piece] !== this.moves) this.evaluate(piece, spans[4 * piece], spans[4 * piece + 1]);
-      lastDrawn[piece] = this.moves + 1;
+    const previousMove = this.moveNumber;
+    this.moveNumber += 1;
+    this.pieces = piecesAt(this.spans, count);
+    for (const piece of this.pieces) {
+      if (this.lastUsedIn[piece] !== previousMove) this.evaluate(piece);
+      this.lastUsedIn[piece] = this.moveNumber;
     }
-    this.moves++;
-    this.bandPieces = this.bandSpans && piecesAt(this.bandSpans, count);
-    const [counted, starts] = this.header.ofSpread ? [this.bandPieces, this.bandSpans] : [pieces, spans];
-    return counted.slice(1).map((piece) => starts[4 * piece]);
+    if (this.bandSpans) this.bandPieces = piecesAt(this.bandSpans, count);
+    // Under the model of changes in spread, the slider counts the changes of the band.
+    const spans = this.header.ofSpread ? this.bandSpans : this.spans;
+    const pieces = this.header.ofSpread ? this.bandPieces : this.pieces;
+    return pieces.slice(1).map((piece) => spanCell(spans, piece, SPAN_START));
   }
 
+  /** A value, kept within what the data can be: a rate, say, within 0 and 100%. */
   bounded(value) {
-    return value < this.floor ? this.floor : value > this.ceiling ? this.ceiling : value;
+    if (value < this.floor) return this.floor;
+    if (value > this.ceiling) return this.ceiling;
+    return value;
   }
 
-  /** From the scale on which the trend is straight. */
-  level(straight) {
-    return this.bounded(this.header.logarithmic ? Math.exp(straight) - this.header.shift : straight);
+  /** The level for a polynomial's value. On the log scale, the polynomial is log(level + shift). */
+  level(polynomial) {
+    return this.bounded(this.header.logarithmic ? Math.exp(polynomial) - this.header.shift : polynomial);
   }
 
-  withCycles(level, i) {
-    const { cycle, factor, header: { shift } } = this;
-    return cycle ? this.bounded(level + cycle[i]) : factor ? Math.max((level + shift) * factor[i] - shift, 0) : level;
+  /** A level with the cycles and controls at a position. They add to it, or on the log scale multiply it. */
+  withCycles(level, position) {
+    if (this.cycle) return this.bounded(level + this.cycle[position]);
+    if (!this.factor) return level;
+    const { shift } = this.header;
+    return Math.max((level + shift) * this.factor[position] - shift, 0);
   }
 
-  /** A piece's polynomial, which may be carried beyond its span. */
-  straight(piece, i) {
-    const { polynomials, times, header: { terms } } = this;
-    const start = this.spans[4 * piece];
-    const time = times ? times[i] - times[start] : i - start;
+  /** A piece's polynomial at a position, even outside its span. Its time runs from the piece's start. */
+  polynomial(piece, position) {
+    const { polynomials, times } = this;
+    const { terms } = this.header;
+    const start = spanCell(this.spans, piece, SPAN_START);
+    const time = times ? times[position] - times[start] : position - start;
     let value = 0;
     for (let power = terms - 1; power >= 0; power--) value = value * time + polynomials[piece * terms + power];
     return value;
   }
 
-  /** The first piece carried on, with the cycles and controls. */
-  predicted(i) {
-    const level = this.withCycles(this.level(this.straight(this.pieces[0], i)), i);
-    return this.inverse ? this.inverse(level) : level;
+  /** What the controls predict at a position: the first piece carried on, with the cycles and controls. */
+  predicted(position) {
+    const level = this.level(this.polynomial(this.pieces[0], position));
+    const prediction = this.withCycles(level, position);
+    return this.inverse ? this.inverse(prediction) : prediction;
   }
 
-  evaluate(piece, start, end) {
+  /** Fills in `fitted`, `residuals` and `levels` over the span of one piece. */
+  evaluate(piece) {
     const { polynomials, times, values, fitted, residuals, levels, inverse } = this;
-    const { terms, cycles } = this.header;
-    for (let i = start; i < end; i++) {
-      // `straight`, written out: on a million values the call would cost frames.
-      const time = times ? times[i] - times[start] : i - start;
+    const { terms, cycles: showsCycles } = this.header;
+    const start = spanCell(this.spans, piece, SPAN_START);
+    const end = spanCell(this.spans, piece, SPAN_END);
+    for (let position = start; position < end; position++) {
+      // This is `polynomial`, written out: on a million values the call would cost frames.
+      const time = times ? times[position] - times[start] : position - start;
       let value = 0;
       for (let power = terms - 1; power >= 0; power--) value = value * time + polynomials[piece * terms + power];
       const level = this.level(value);
-      const whole = this.withCycles(level, i);
-      const drawn = cycles ? whole : level;
-      fitted[i] = inverse ? inverse(drawn) : drawn;
-      if (residuals) residuals[i] = values[i] - (inverse ? inverse(whole) : whole);
-      if (levels) levels[i] = level;
+      const fullFit = this.withCycles(level, position);
+      const drawn = showsCycles ? fullFit : level;
+      fitted[position] = inverse ? inverse(drawn) : drawn;
+      if (residuals) residuals[position] = values[position] - (inverse ? inverse(fullFit) : fullFit);
+      if (levels) levels[position] = level;
     }
   }
 
-  /** The band's upper edge (`side` 1) or lower edge (−1) at rising positions. */
-  bandEdge(positions, side) {
+  /** The heights of the spread's band at rising positions: its upper edge for `sign` 1, its lower for −1. */
+  bandEdge(positions, sign) {
     const { bandPieces, bandSpans, halfWidths, levels, inverse, header } = this;
-    let at = 0;
-    return positions.map((i) => {
-      while (bandSpans[4 * bandPieces[at] + 1] <= i) at++;
-      const straight = header.logarithmic ? Math.log(levels[i] + header.shift) : levels[i];
-      let edge = this.level(straight + side * halfWidths[bandPieces[at]]);
-      if (header.cycles) edge += this.withCycles(levels[i], i) - levels[i];
+    let index = 0;
+    return positions.map((position) => {
+      while (spanCell(bandSpans, bandPieces[index], SPAN_END) <= position) index++;
+      const level = levels[position];
+      // The half-widths are on the scale of the polynomials.
+      const centre = header.logarithmic ? Math.log(level + header.shift) : level;
+      let edge = this.level(centre + sign * halfWidths[bandPieces[index]]);
+      if (header.cycles) edge += this.withCycles(level, position) - level;
       return inverse ? inverse(edge) : edge;
     });
   }
-}
-
-/** Of spans (start, end, first count, count after the last), those that make up a count. */
-function piecesAt(spans, count) {
-  const pieces = [];
-  for (let piece = 0; 4 * piece < spans.length; piece++) {
-    if (spans[4 * piece + 2] <= count && count < spans[4 * piece + 3]) pieces.push(piece);
-  }
-  return pieces;
-}
-
-/** Positions of each bucket's least and greatest value within [from, to), and of both ends. */
-function extremes(values, from, to, buckets) {
-  const kept = [];
-  const size = to - from <= 2 * buckets ? 1 : Math.ceil((to - from) / buckets);
-  for (let start = from; start < to; start += size) {
-    let [least, greatest] = [start, start];
-    let [low, high] = [values[start], values[start]];
-    for (let i = start + 1, end = Math.min(start + size, to); i < end; i++) {
-      const value = values[i];
-      if (value < low) { low = value; least = i; }
-      else if (value > high) { high = value; greatest = i; }
-    }
-    if (start === from && least > from && greatest > from) kept.push(from);
-    kept.push(Math.min(least, greatest));
-    if (least !== greatest) kept.push(Math.max(least, greatest));
-  }
-  if (kept.at(-1) !== to - 1) kept.push(to - 1);
-  return kept;
 }

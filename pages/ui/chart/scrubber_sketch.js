@@ -1,32 +1,61 @@
-// A quick stand-in for plotly, for as long as the slider moves.
+// A quick stand-in for plotly, for as long as the slider moves: lines painted on a canvas over the chart.
 
-/** Paints `parts` of the chart on a canvas over it, each in the style of its trace. `scale` is the residuals'. */
-function sketch(pen, chart, parts, scale) {
-  const { xaxis } = chart._fullLayout;
-  for (const trace of chart.data.filter(({ meta }) => parts[meta])) {
-    const { x, y } = parts[trace.meta];
-    const yaxis = chart._fullLayout[`yaxis${trace.yaxis?.slice(1) ?? ""}`];
+// Pixels: the lengths of a dot and of the gap after it, in a dotted line.
+const DOTTED = [3, 3];
+
+/** Writes the ticks of the residuals' `axis` left of the panel. `heightOf` turns a value into pixels. */
+function sketchTicks(pen, axis, heightOf, font) {
+  pen.fillStyle = font.color;
+  pen.font = `${font.size}px ${font.family}`;
+  pen.textAlign = "right";
+  pen.textBaseline = "middle";
+  axis.tickvals.forEach((value, index) => pen.fillText(axis.ticktext[index], -1, heightOf(value)));
+}
+
+/** Strokes the pen's path in the style of a plotly trace, or fills it if the trace is an area. */
+function paintLike(pen, trace) {
+  if (trace.fillcolor) {
+    pen.fillStyle = trace.fillcolor;
+    pen.fill();
+    return;
+  }
+  pen.strokeStyle = trace.line.color;
+  pen.lineWidth = trace.line.width;
+  pen.lineJoin = "bevel";
+  if (trace.line.dash === "dot") pen.setLineDash(DOTTED);
+  pen.stroke();
+}
+
+/**
+ * Paints `lines` over the chart, each in the panel and the style of the trace whose `meta` is its name.
+ * The residuals grow as changes are dropped, so they are painted against their own `residualAxis`.
+ */
+function sketch(pen, chart, lines, residualAxis) {
+  const layout = chart._fullLayout;
+  const { xaxis } = layout;
+  for (const trace of chart.data.filter(({ meta }) => lines[meta])) {
+    const { x, y } = lines[trace.meta];
+    // A trace calls its axis "y2", and the layout "yaxis2".
+    const yaxis = layout[(trace.yaxis ?? "y").replace("y", "yaxis")];
     pen.save();
     pen.translate(xaxis._offset, yaxis._offset);
-    let height = (value) => yaxis.l2p(value);
+    let heightOf = (value) => yaxis.l2p(value);
     if (trace.meta === "residuals") {
-      // They grow as changes are dropped, so their axis has to follow too.
-      height = (value) => (yaxis._length * (1 - value / scale.range[1])) / 2;
-      const { color, size, family } = chart._fullLayout.font;
-      Object.assign(pen, { fillStyle: color, font: `${size}px ${family}`, textAlign: "right", textBaseline: "middle" });
-      scale.tickvals.forEach((value, i) => pen.fillText(scale.ticktext[i], -1, height(value)));
+      const [, top] = residualAxis.range;
+      heightOf = (value) => (yaxis._length * (1 - value / top)) / 2;
+      sketchTicks(pen, residualAxis, heightOf, layout.font);
     }
     pen.beginPath();
     pen.rect(0, 0, xaxis._length, yaxis._length);
     pen.clip();
     pen.beginPath();
-    y.forEach((value, i) => {
-      if (value !== null) pen[y[i - 1] === null ? "moveTo" : "lineTo"](xaxis.l2p(x[i]), height(value));
+    y.forEach((value, index) => {
+      if (value === null) return;
+      const followsGap = y[index - 1] === null;
+      if (followsGap) pen.moveTo(xaxis.l2p(x[index]), heightOf(value));
+      else pen.lineTo(xaxis.l2p(x[index]), heightOf(value));
     });
-    Object.assign(pen, { strokeStyle: trace.line.color, lineWidth: trace.line.width, lineJoin: "bevel" });
-    if (trace.line.dash === "dot") pen.setLineDash([3, 3]);
-    if (trace.fillcolor) pen.fillStyle = trace.fillcolor;
-    pen[trace.fillcolor ? "fill" : "stroke"]();
+    paintLike(pen, trace);
     pen.restore();
   }
 }

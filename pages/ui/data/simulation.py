@@ -20,6 +20,8 @@ IN_ADDRESS: dict[str, Any] = {"bind": "query-params"}
 
 
 class Simulation(NamedTuple):
+    """All that determines a simulated series."""
+
     signal: TestSignal
     noise: NoiseSpec
     seed: int
@@ -41,6 +43,7 @@ class _CustomEntries(NamedTuple):
 
 
 def _values_label(model: str) -> str:
+    """What a custom signal of this model has one of for each segment."""
     return "Levels" if model == "constant" else "Slopes"
 
 

@@ -13,6 +13,7 @@ from idetect_core.teaching.experiment import Experiment
 from idetect_core.teaching.verdict import verdict
 
 CHART_CONFIG = style.CONFIG | {"displayModeBar": False}
+"""Plotly's configuration for the Lab's charts, which have no toolbar."""
 COLUMN_MEANINGS = (
     "**MSE** is the mean squared difference between the fit and the true signal. **Hausdorff** is "
     "the farthest that a true or found change lies from one of the other kind, over the length of "
@@ -20,11 +21,13 @@ COLUMN_MEANINGS = (
     "formula does not say, so a run that misses many changes scores lower than there. **Time** is "
     "the median for one series, on this computer; the paper’s times are from another."
 )
+"""The help beside the notes under the table."""
 TAB_NAMES = {"mse": "MSE", "hausdorff": "Hausdorff distance", "seconds": "Time"}
 """The tab of each measure's box plot."""
 
 
 def _chart(name: str, figure: Figure) -> None:
+    """Draw a figure, under a `name` that no other chart of the page has."""
     st.plotly_chart(figure, config=CHART_CONFIG, key=f"lab_{name}")
 
 

@@ -17,6 +17,7 @@ from idetect_core.teaching.threshold import threshold_lesson
 from pages.ui.lessons import flipbook, quiz, scan
 
 HERE = Path(__file__).parent
+"""The folder with formulas.md and the page's style sheet."""
 
 Show = Callable[[str, DeltaGenerator], None]
 """Draws a lesson, given the name of a case and the row in which any further control belongs."""
@@ -33,6 +34,8 @@ class Case:
 
 @dataclass(frozen=True)
 class Lesson:
+    """One lesson: a question, the idea that answers it, and examples to try it on."""
+
     tab: str
     """The short name on the lesson's button."""
     title: str
@@ -60,6 +63,7 @@ def _as_flipbook(build: Callable[[str], Flipbook]) -> Show:
 
 
 def _assumptions(case: str) -> Flipbook:
+    """The flipbook for one case of the lesson on failed assumptions."""
     # Its residual checks need statsmodels, whose import would hold up the first lesson by seconds.
     from idetect_core.teaching.assumptions import assumptions
 

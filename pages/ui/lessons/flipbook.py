@@ -1,4 +1,7 @@
-"""Shows a flipbook. The browser gets every frame, so moving the slider asks nothing of Python."""
+"""Shows a flipbook: a chart that has a ready-made frame for each position of a slider.
+
+The browser gets every frame, so moving the slider asks nothing of Python.
+"""
 
 import secrets
 from collections.abc import Callable

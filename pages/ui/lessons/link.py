@@ -34,6 +34,7 @@ def go(parameter: str, value: str) -> None:
 
 
 def _widget_key(parameter: str) -> str:
+    """The key in the session of the widget for one of the `PARAMETERS`."""
     return f"learn_{parameter}"
 
 

@@ -9,6 +9,7 @@ from idetect_core.teaching import playback
 from idetect_core.teaching.playback import LONGEST_EXCERPT
 from pages.ui.analysis.position import Position
 from pages.ui.common.shell import page
+from pages.ui.common.state import kept
 from pages.ui.common.text import inert
 from pages.ui.lessons import flipbook, link
 
@@ -18,8 +19,8 @@ OWN_DATA = "own"
 
 def _latest_analysis() -> Result | None:
     """The visitor's result on the Analyse page. None if there is none, or it was refused."""
-    _, position = st.session_state.get("kept_position", (None, None))
-    return position.chosen if isinstance(position, Position) else None
+    held = kept("position")
+    return held.value.chosen if held and isinstance(held.value, Position) else None
 
 
 def _first_value_box(length: int) -> int:
