@@ -5,6 +5,7 @@ widget is drawn, which decides much of the order here.
 """
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from idetect_core.errors import AmbiguousInputError, InputError
 from idetect_core.output.words.options_in_use import in_use
@@ -22,15 +23,19 @@ from pages.ui.data.question import ask
 from pages.ui.data.source import NoData, Source, current_document, source_controls, uploader
 
 
-def welcome() -> None:
-    """Say what the page is for, beside the uploader. A phone would fold the sidebar away."""
+def welcome() -> DeltaGenerator:
+    """Say what the page is for, beside the uploader, which a phone would hide in the sidebar.
+
+    Returns the banner that holds the sentence. An alert that is added to it covers the sentence.
+    """
     with st.container(horizontal=True, vertical_alignment="center", key="welcome"):
-        st.markdown(
+        banner = st.container(key="banner")
+        banner.markdown(
             "**Find where a series changed, by how much, and how sure that is.** "
-            ":gray[Bring a CSV, Excel, JSON or Parquet file.]",
-            width="stretch",
+            ":gray[Bring a CSV, Excel, JSON or Parquet file.]"
         )
         uploader()
+    return banner
 
 
 def choose_data() -> tuple[Source | None, InputError | None]:
@@ -82,7 +87,7 @@ def show_problem(problem: InputError, document: Document | None) -> None:
 start_page()
 url_parameters = address.arrival()
 scrubber.listen_for_undo()
-welcome()
+banner = welcome()
 source, problem = choose_data()
 if url_parameters is not None:
     address.adopt(url_parameters)
@@ -100,6 +105,6 @@ with st.sidebar:
     method_controls(single=True, used=used)
     saved.reopen_control()
 if body:
-    body.finish()
+    body.finish(banner)
 if document:
     preview(document, has_problem=problem is not None)

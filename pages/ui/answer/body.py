@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from idetect_core.errors import InputError, with_labels
 from idetect_core.output.words.analysis_notes import CAUSE, news
@@ -128,8 +129,12 @@ class Body:
                 if position:
                     downloads.control(position.shown, source, switches.view_for_slide(position))
 
-    def finish(self) -> None:
-        """Draw what is slow, in order of need: probabilities, tabs, checks, second opinions."""
+    def finish(self, banner: DeltaGenerator) -> None:
+        """Draw what is slow, in order of need: probabilities, tabs, checks, second opinions.
+
+        If the latest values are unusual, that is said in the `banner` at the top of the page. It is
+        in view in any window, and the late news does not push the slider from under the pointer.
+        """
         position = self.position
         if not position:
             return
@@ -147,7 +152,7 @@ class Body:
             if document:
                 notices.other_columns(document)
         latest = second_opinions.await_latest(position)
-        with self._latest_area:
+        with banner if latest.direction else self._latest_area:
             second_opinions.latest_line(position, latest)
         with self._chart_area:
             scrubber.show_latest(position, view, latest)

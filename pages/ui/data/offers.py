@@ -117,5 +117,7 @@ def show(document: Document | None, has_series: bool) -> None:
 
     `has_series` says that the document gives a series under the options that it has now.
     """
-    if document:
-        _draw_offer(document, has_series)
+    if not (document and _draw_offer(document, has_series)):
+        # Streamlit knows elements by their order. If the offer's coming and going moved all that
+        # follows, the browser would build the chart anew.
+        st.empty()

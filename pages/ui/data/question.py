@@ -18,13 +18,15 @@ def ask(document: Document, error: InputError) -> None:
     labels = [label for label, _ in error.choices]
 
     def take_answer() -> None:
-        _, value = error.choices[st.session_state.pop("answer")]
+        _, value = error.choices[st.session_state["answer"]]
         if isinstance(value, dict):
             # It picks a group in one column. Those picked in other columns stay.
             value = document.series_options.get("where", {}) | value
         document.set(error.option, value)
 
     st.subheader(inert(with_labels(error.question)), anchor=False)
+    # One box serves every question, and the browser would go on showing the last answer in it.
+    st.session_state["answer"] = None
     st.selectbox(
         "Your answer",
         range(len(labels)),
