@@ -92,6 +92,14 @@ def test_noise_and_random_walks_have_no_cycle():
             )
 
 
+def test_a_plain_cycle_that_is_switched_off_gets_a_note(random):
+    noise = random.normal(size=280)
+    weekly = dated(noise + 5 * (np.arange(280) % 7 >= 5), "D")
+    note = "Cycles are off, so a weekly one is left in the data and counts as noise."
+    assert note in idc.detect(weekly, period=None).notes
+    assert note not in idc.detect(dated(noise, "D"), period=None).notes
+
+
 def test_the_period_can_be_set_or_switched_off(random):
     x = np.resize(WEEK, 210) + np.repeat([0, 2], 105) + 0.3 * random.normal(size=210)
     assert idc.detect(x, period=7).change_points.tolist() == [105]

@@ -302,7 +302,7 @@ def _unfitted_cycle_notes(answer: Answer) -> list[str]:
     analysis = answer.analysis
     options = analysis.options
     data = analysis.data
-    if analysis.description.setting.cycles or not (options.published or options.period == "off"):
+    if analysis.description.setting.cycles or not (options.published or options.period is None):
         return []
     calendar = Calendar.of(data.timeline)
     clock = data.observed(calendar.clock)
