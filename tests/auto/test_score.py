@@ -1,6 +1,6 @@
 """The default's filters against dense matrices, and its score against scipy's densities."""
 
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 import oracle
@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import idetect_core as idc
-from idetect_core.auto.model import constants, cycles, gains, moves
+from idetect_core.auto.model import constants, cycles, gains, moves, priors
 from idetect_core.auto.model.candidate import unchanged
 from idetect_core.auto.model.description import Cycle, Noise, NuisanceTerms, Tails, Term
 from idetect_core.auto.model.kalman import FilterInput, forecasts, likelihoods, robust_forecasts
@@ -278,6 +278,18 @@ def test_the_shocks_of_some_changes_have_probabilities_that_add_up_to_one():
         assert (KIND_OF[shock_ids[places]] == LEVEL).all()
         total += np.exp(-prior.cost(shock_ids, places, np.full(3, 10.0)) / 2)
     assert -2 * np.log(total) == pytest.approx(count_cost(3, 1000) + constants.ALARM_COST)
+
+
+def test_a_learnt_spacing_claims_no_more_probability_than_it_pays_for():
+    """Each set of places learns the spacing that suits it. Over all sets, those priors together
+    may still have only the weight that LEARNING_COST stands for."""
+    weights = []
+    for places in combinations(range(1, 20), 4):
+        lengths = np.diff([0, *places, 20])
+        table = priors._regular_length_costs(1, lengths)
+        cost = priors._lengths_cost(table, lengths) + priors._cost_of_spacing(table)
+        weights.append(np.exp(-cost / 2))
+    assert 0.01 < np.mean(weights) < np.exp(-constants.LEARNING_COST / 2)
 
 
 def test_a_group_pays_for_its_size_its_share_and_each_rows_lot():

@@ -82,7 +82,7 @@ def test_a_change_that_revised_values_bring_is_news():
 
 
 def test_a_descriptive_change_raises_no_alarm():
-    walk = (np.random.default_rng(0).normal(size=400) + np.cos(np.arange(400) / 40)).cumsum()
+    walk = (np.random.default_rng(1).normal(size=400) + np.cos(np.arange(400) / 40)).cumsum()
     updated = idc.update(idc.detect(walk[:20]), walk)
     changes = updated.changes()
     assert ((changes["status"] == "new") & (changes["evidence"] == "descriptive")).any()

@@ -22,16 +22,14 @@ from idetect_core.auto.model import constants, gains, moves
 from idetect_core.auto.model.description import Noise, Tails
 from idetect_core.auto.model.kalman import FilterInput, FilterModel, Variances, robust_forecasts
 from idetect_core.auto.model.noise import best_noise, noise_cost, noise_grid, variances
-from idetect_core.auto.model.priors import KIND_OF, TINY, WIDEST, ChangePrior, Shape
+from idetect_core.auto.model.numerics import TINY
+from idetect_core.auto.model.priors import KIND_OF, WIDEST, ChangePrior, Shape
 from idetect_core.auto.model.smoother import smoothed_level
 from idetect_core.auto.model.standardised import StandardisedSeries
-from idetect_core.auto.model.tails import best_tails, relative_variances
+from idetect_core.auto.model.tails import NORMAL_KURTOSIS, best_tails, relative_variances
 from idetect_core.engine.fit import NO_POINTS
 from idetect_core.lazy import lazy
 from idetect_core.models.base import LEVEL
-
-NORMAL_KURTOSIS = 3
-"""The kurtosis of the normal distribution."""
 
 KURTOSIS_VARIANCE = 24
 """The kurtosis of T normal values has a variance of about KURTOSIS_VARIANCE / T."""

@@ -35,6 +35,7 @@ from idetect_core.auto.model.gains import (
 )
 from idetect_core.auto.model.kalman import Belief
 from idetect_core.auto.model.moves import RETURN
+from idetect_core.auto.model.numerics import TINY
 from idetect_core.models.base import BOTH, LEVEL, SLOPE
 
 FAINT = 1.25
@@ -77,8 +78,6 @@ CHI_SQUARED_MEDIAN = 0.455
 ALTERNATION_COST = 2
 """The cost of coding the signs of learnt changes by where they alternate, instead of one by one."""
 
-TINY = 1e-300
-"""A positive number that keeps a division or a logarithm finite."""
 
 _LEARNT_KINDS = (LEVEL, LEVEL, SLOPE, SLOPE)
 
@@ -185,6 +184,18 @@ def _regular_length_costs(shortest: int, lengths: np.ndarray) -> np.ndarray:
     table = -2 * np.log(IRREGULAR_SHARE + (1 - IRREGULAR_SHARE) * ratio)
     table[:shortest] = FORBIDDEN
     return table
+
+
+def _cost_of_spacing(table: np.ndarray) -> float:
+    """The cost of having learnt the regular spacing whose costs by length are in `table`.
+
+    The spacing, and where in it the series begins, are read off the very changes that they then
+    make cheap. Any two changes would fit them perfectly. So the savings of two segments of the
+    usual length are given back, besides `constants.LEARNING_COST`. Without that, four stairs a year
+    apart would cost less than the straight line that they trace.
+    """
+    best_saving = -float(table.min())
+    return constants.LEARNING_COST + 2 * best_saving
 
 
 # The sizes
@@ -315,10 +326,11 @@ class ChangePrior:
                 if len(of_kind) >= constants.LEARN_FROM and is_allowed[kind]:
                     _learn_size(kind, of_kind, shocks, weights, counts)
             regular = _regular_length_costs(shape.shortest, lengths)
-            if_regular = _lengths_cost(regular, lengths) + constants.LEARNING_COST
+            cost_of_learning = _cost_of_spacing(regular)
+            if_regular = _lengths_cost(regular, lengths) + cost_of_learning
             if if_regular < _lengths_cost(length_costs, lengths):
                 length_costs = regular
-                spacing_cost = constants.LEARNING_COST
+                spacing_cost = cost_of_learning
 
         # One more change pays for its place, for perhaps being a false alarm, and for its shock.
         weights /= weights.sum()

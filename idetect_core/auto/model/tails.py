@@ -15,6 +15,9 @@ from scipy.special import betaln
 from idetect_core.auto.model import constants
 from idetect_core.auto.model.description import Tails
 
+NORMAL_KURTOSIS = 3
+"""The kurtosis of the normal distribution."""
+
 FREEDOMS = (1.0, 1.5, 2.0, 3.0, 4.5, 7.0)
 """The degrees of freedom that the innovations may have."""
 
