@@ -151,6 +151,6 @@ def sample_of(data: Observations, options: Options) -> Sample:
         independent=options.noise == "gaussian",
         weighting=data.weighting.at(present_rows) if data.weighting else None,
         rescalable=not data.weighting and not options.transform,
-        beside=covariates,
+        given_covariates=covariates,
         held_out=held_out_positions(event_table(data, options)),
     )

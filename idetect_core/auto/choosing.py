@@ -17,8 +17,7 @@ import numpy as np
 from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.fit.given import with_known
 from idetect_core.auto.fit.trend import Trend
-from idetect_core.auto.model import constants as c
-from idetect_core.auto.model import cycles
+from idetect_core.auto.model import constants, cycles
 from idetect_core.auto.model.allowed import allowed_noises, allowed_shapes
 from idetect_core.auto.model.candidate import Candidate, scored
 from idetect_core.auto.model.changes import Changes, Origin
@@ -52,7 +51,7 @@ def _offered_cycles(options: Options, sample: Sample, length: int) -> tuple[cycl
         # A cycle that is asked for costs nothing, and may have twice the usual number of harmonics
         # for so many values.
         cycle = Cycle(f"{period}-step", float(period))
-        return (cycles.offer(cycle, 0.0, 2 * length, c.FINE_HARMONICS, forced=True),)
+        return (cycles.offer(cycle, 0.0, 2 * length, constants.FINE_HARMONICS, forced=True),)
     if period == "auto" and not options.published:
         return cycles.calendar_offers(sample.calendar, length)
     return ()
@@ -141,7 +140,7 @@ def _past_excursions(sample: Sample, options: Options, record: Record) -> list[D
     """
     length = len(sample.values)
     shortest = options.min_segment or 1
-    if options.noise != "gaussian" and shortest > c.LONGEST_SPIKE + 1:
+    if options.noise != "gaussian" and shortest > constants.LONGEST_SPIKE + 1:
         unlimited = _searched(sample, replace(options, min_segment=None), None)[0]
         rows = passing.lasting_rows(Trend(sample, unlimited, 1), shortest)
         if len(rows) < length:
@@ -203,7 +202,9 @@ def around(
     )
     if cyclic:
         candidate = refit_nuisance(candidate, scope_of(options, sample).offers, robust=False)
-    candidate = scored(candidate, tuple(each for each in c.NOISES if each.remembers == correlated))
+    candidate = scored(
+        candidate, tuple(each for each in constants.NOISES if each.remembers == correlated)
+    )
     series = candidate.series
     return replace(
         known, setting=series.nuisance, noise=candidate.noise, sigma=candidate.sigma * series.unit

@@ -15,17 +15,15 @@ import numpy as np
 from scipy.special import expit, ndtr
 
 from idetect_core.auto.fit.trend import Trend
-from idetect_core.auto.model import constants as c
+from idetect_core.auto.model import constants
 from idetect_core.auto.model.description import Description
 from idetect_core.auto.model.fixed_model import FixedModel
-from idetect_core.auto.model.outliers import surprises
+from idetect_core.auto.model.outliers import SD_PER_MAD, surprises
 from idetect_core.auto.model.sample import Sample
 from idetect_core.engine.fit import edges_of
 from idetect_core.lazy import lazy
 
-QUARTILE = 0.6745
-"""The median size of a standard normal value."""
-LARGEST = 1e6
+LARGEST_ERROR = 1e6
 """An error counts as at most so many typical ones. Beyond that, running sums of squares would lose
 the small errors."""
 LEAST_VARIANCE = 1e-12
@@ -36,9 +34,9 @@ NEAR_ZERO = 0.01
 
 @dataclass(frozen=True)
 class Errors:
-    """The absolute errors of forecasts one step ahead, of the sample `of` under `mean`."""
+    """The absolute errors of forecasts one step ahead, of `source` under the model `mean`."""
 
-    of: Sample
+    source: Sample
     mean: Description
 
     @property
@@ -54,7 +52,7 @@ class Errors:
     def levels(self) -> np.ndarray:
         """The line of the mean at every value, not logged, plus any shift that keeps zeros
         positive."""
-        trend = Trend(self.of, self.mean, 1)
+        trend = Trend(self.source, self.mean, 1)
         data = trend.problem.data
         line = data.centre + data.scale * (data.values - trend.fit(self.mean.splits).residuals)
         return np.exp(line) if self.mean.logarithmic else line + self.mean.setting.shift
@@ -66,8 +64,10 @@ class Errors:
         Under AR(1) noise they are divided by √(1 − φ²), so that they measure the whole scatter
         around the line and not only its innovations.
         """
-        mean, length = self.mean, len(self.of.values)
-        innovations = surprises(FixedModel(self.of, mean).candidate(mean.splits, mean.kinds)).news
+        mean, length = self.mean, len(self.source.values)
+        innovations = surprises(
+            FixedModel(self.source, mean).candidate(mean.splits, mean.kinds)
+        ).innovations
         sizes = np.abs(innovations) * mean.sigma * mean.setting.spreads(length)
         if not mean.wanders:
             sizes /= np.sqrt(1 - mean.noise.phi**2)
@@ -79,7 +79,7 @@ class Errors:
 
     def _with_stand_ins(self, sizes: np.ndarray) -> np.ndarray:
         """The sizes, with those of nearby values wherever a value has no error of its own."""
-        length, held_out = len(sizes), self.of.held_out
+        length, held_out = len(sizes), self.source.held_out
         # The first value after a change sets the new level, and takes the error of the next.
         first = edges_of(self.mean.splits, length)[:-1]
         sizes[first] = sizes[np.minimum(first + 1, length - 1)]
@@ -89,7 +89,7 @@ class Errors:
         mirrored = following - (held_out - others[following - 1])
         sizes[held_out] = sizes[others[mirrored % len(others)]]
         # A value that was filled forward takes the error of the measurement that it repeats.
-        last_measured = np.maximum.accumulate(np.where(self.of.fresh, np.arange(length), 0))
+        last_measured = np.maximum.accumulate(np.where(self.source.fresh, np.arange(length), 0))
         return sizes[last_measured]
 
     @lazy
@@ -100,13 +100,13 @@ class Errors:
         Most errors of rounded values may be near 0, and yet the spread is not known to be under
         this.
         """
-        return self.of.quantum / 2 * (100 / np.median(self.levels) if self.relative else 1)
+        return self.source.quantum / 2 * (100 / np.median(self.levels) if self.relative else 1)
 
     @lazy
     def unit(self) -> float:
         """The typical error: the median size, or the mean if that is 0; ∞ for an exact fit."""
-        series = FixedModel(self.of, self.mean).series
-        at_least_noise = self.mean.sigma <= 2 * c.LEAST_NOISE * series.unit
+        series = FixedModel(self.source, self.mean).series
+        at_least_noise = self.mean.sigma <= 2 * constants.LEAST_NOISE * series.unit
         if at_least_noise and not self.mean.setting.uneven:
             return np.inf
         typical = max(np.median(self.sizes), self.grain) or self.sizes.mean()
@@ -120,7 +120,9 @@ class Errors:
         tails even if the errors have heavy ones.
         """
         values = np.arcsinh(self.sizes / self.unit)
-        return replace(self.of, values=values, weighting=None, rescalable=False, beside=None)
+        return replace(
+            self.source, values=values, weighting=None, rescalable=False, given_covariates=None
+        )
 
     def around(self, splits: np.ndarray) -> "Spreads":
         """The errors' variances, for changes of spread at these splits.
@@ -129,9 +131,11 @@ class Errors:
         one outlier does not pass for a wider spread.
         """
         clipped = []
-        for segment in np.split(np.minimum(self.sizes / self.unit, LARGEST), splits):
-            deviation = max(np.median(segment), self.grain / self.unit) / QUARTILE
-            clipped.append(np.minimum(segment, c.CLIP * deviation) if deviation else segment)
+        for segment in np.split(np.minimum(self.sizes / self.unit, LARGEST_ERROR), splits):
+            deviation = SD_PER_MAD * max(np.median(segment), self.grain / self.unit)
+            clipped.append(
+                np.minimum(segment, constants.CLIP * deviation) if deviation else segment
+            )
         return Spreads(np.concatenate(clipped) ** 2, self.unit if self.unit < np.inf else 0.0)
 
 
@@ -162,7 +166,7 @@ class Spreads:
         """The standard deviation of each stretch, from its start to before its end."""
         return self.unit * np.sqrt(self._variances(starts, ends))
 
-    def doubts(self, edges: np.ndarray) -> np.ndarray:
+    def inflations(self, edges: np.ndarray) -> np.ndarray:
         """For each segment between these edges, (kurtosis − 1) / 2, and at least 1.
 
         That is the factor by which the variance of its sample variance exceeds that of normal
@@ -175,44 +179,46 @@ class Spreads:
     def gains(self, splits: np.ndarray) -> np.ndarray:
         """Each change's likelihood ratio statistic for two variances against one, given the others.
 
-        To allow for heavy tails, it is divided by the mean of the two segments' `doubts`.
+        To allow for heavy tails, it is divided by the mean of the two segments' `inflations`.
         """
         edges = edges_of(splits, len(self.squares))
         apart = self._deviances(edges[:-1], edges[1:])
         joined = self._deviances(edges[:-2], edges[2:])
-        doubts = self.doubts(edges)
-        return np.maximum(joined - apart[:-1] - apart[1:], 0) * 2 / (doubts[:-1] + doubts[1:])
+        inflations = self.inflations(edges)
+        return (
+            np.maximum(joined - apart[:-1] - apart[1:], 0) * 2 / (inflations[:-1] + inflations[1:])
+        )
 
     def chances(self, splits: np.ndarray) -> np.ndarray:
         """For each change, the probability that it is real and large enough to be reported.
 
         It is real with the odds exp((gain − SPREAD_GAIN × log T) / 2). The logarithm of its ratio
-        is about normal, with the variance Σ doubt / 2n over its two segments, and has to pass that
-        of CLEAR_RATIO.
+        is about normal, with the variance Σ inflation / 2n over its two segments, and has to pass
+        that of CLEAR_RATIO.
         """
         edges = edges_of(splits, len(self.squares))
-        real = expit((self.gains(splits) - c.SPREAD_GAIN * np.log(len(self.squares))) / 2)
+        real = expit((self.gains(splits) - constants.SPREAD_GAIN * np.log(len(self.squares))) / 2)
         ratios = np.abs(np.diff(np.log(self._variances(edges[:-1], edges[1:])))) / 2
-        variances = self.doubts(edges) / 2 / np.diff(edges)
+        variances = self.inflations(edges) / 2 / np.diff(edges)
         errors = np.sqrt(variances[:-1] + variances[1:])
-        return np.asarray(real * ndtr((ratios - np.log(c.CLEAR_RATIO)) / errors))
+        return np.asarray(real * ndtr((ratios - np.log(constants.CLEAR_RATIO)) / errors))
 
     def quantiles(self, splits: np.ndarray, levels: tuple[float, ...]) -> np.ndarray:
         """For each change, a row with the quantiles of its split at these probabilities.
 
         The change may lie anywhere between its neighbours, with the two variances held fixed. Each
-        place is weighted by its likelihood, which is tempered by the segments' `doubts` as in
+        place is weighted by its likelihood, which is tempered by the segments' `inflations` as in
         `gains`.
         """
         edges = edges_of(splits, len(self.squares))
         variances = self._variances(edges[:-1], edges[1:])
-        doubts = self.doubts(edges)
+        inflations = self.inflations(edges)
         quantiles = np.empty((len(splits), len(levels)), np.int64)
         for j, (before, after) in enumerate(pairwise(variances)):
             squares = self.squares[edges[j] : edges[j + 2] - 1]
             # −2 log likelihood of a change after each of these values, up to a constant.
             deviances = np.cumsum(squares * (1 / before - 1 / after) + np.log(before / after))
-            weights = np.exp((deviances.min() - deviances) / (doubts[j] + doubts[j + 1]))
+            weights = np.exp((deviances.min() - deviances) / (inflations[j] + inflations[j + 1]))
             cumulative = np.cumsum(weights)
             offsets = np.searchsorted(cumulative, np.array(levels) * cumulative[-1])
             quantiles[j] = edges[j] + 1 + offsets

@@ -15,7 +15,7 @@ import numpy as np
 
 from idetect_core.auto.fit.fitting import Fitting, scaled_sigma
 from idetect_core.auto.fit.trend import Trend, long_run_sigma
-from idetect_core.auto.model import constants as c
+from idetect_core.auto.model import constants
 from idetect_core.auto.model.changes import Changes, Origin
 from idetect_core.auto.model.description import Description, Noise
 from idetect_core.auto.model.fixed_model import FixedModel
@@ -78,7 +78,7 @@ def by_selector(sample: Sample, old: Description, options: Options, record: Reco
         noise = Noise()
         used_sigma = problem.sigma
         long_run = long_run_sigma(problem, problem.fit(choice.points))
-        while long_run > c.NEARLY * used_sigma:
+        while long_run > constants.NEARLY * used_sigma:
             noise = old.noise
             used_sigma = long_run
             choice = selection(problem, replace(options.tuning, sigma=used_sigma)).select()

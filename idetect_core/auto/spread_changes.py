@@ -15,7 +15,7 @@ import numpy as np
 from idetect_core.auto import choosing
 from idetect_core.auto.errors import Errors
 from idetect_core.auto.fit.fitting import Fitting
-from idetect_core.auto.model import constants as c
+from idetect_core.auto.model import constants
 from idetect_core.auto.model.description import Description
 from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.summary.jumps import lowest
@@ -76,7 +76,7 @@ def _confirmed(errors: Errors, found: Description, shortest: int) -> Description
     detected change stays if it gains `SPREAD_GAIN` × log T. The weakest are dropped and the others
     placed again, until all do.
     """
-    needed = c.SPREAD_GAIN * np.log(len(errors.sizes))
+    needed = constants.SPREAD_GAIN * np.log(len(errors.sizes))
     while len(found.splits):
         found = _placed(errors, found, shortest)
         gains = errors.around(found.splits).gains(found.splits)
@@ -160,7 +160,7 @@ def _clear(errors: Errors, jumps: np.ndarray, shortest: int) -> np.ndarray:
         rise = np.log(_mean_levels(errors, splits, ends) / _mean_levels(errors, starts, splits))
         log_ratios -= np.clip(log_ratios, np.minimum(rise, 0), np.maximum(rise, 0))
     lasting = np.minimum(splits - starts, ends - splits) >= shortest
-    return splits[lasting & (np.abs(log_ratios) > np.log(c.CLEAR_RATIO))]
+    return splits[lasting & (np.abs(log_ratios) > np.log(constants.CLEAR_RATIO))]
 
 
 def _has_spread_of_its_own(errors: Errors) -> bool:
@@ -169,15 +169,15 @@ def _has_spread_of_its_own(errors: Errors) -> bool:
     The spread of weighted values is set by their weights. That of a series with many zeros is set
     by how many values are not zero, and that of a series with bursts by how many bursts there are.
     """
-    nuisance, sample = errors.mean.setting, errors.of
+    nuisance, sample = errors.mean.setting, errors.source
     if not nuisance.uneven or sample.weighting or len(nuisance.bursts):
         return False
-    return bool(np.mean(sample.values == 0) < c.MOST_ZEROS)
+    return bool(np.mean(sample.values == 0) < constants.MOST_ZEROS)
 
 
 def clear_spreads(errors: Errors, min_segment: int) -> np.ndarray:
     """The splits of the changes of spread that anyone would see, which are reported unasked."""
-    mean, length = errors.mean, len(errors.of.values)
+    mean, length = errors.mean, len(errors.source.values)
     shortest = int(max(CLEAR_LENGTH, CLEAR_SHARE * length, min_segment))
     if not _has_spread_of_its_own(errors) or length < 2 * shortest or errors.unit == np.inf:
         return NO_POINTS

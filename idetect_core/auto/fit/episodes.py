@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idetect_core.auto.model import constants as c
+from idetect_core.auto.model import constants
 from idetect_core.engine.fit import Fit
 from idetect_core.lazy import lazy
 
@@ -90,7 +90,7 @@ class _Line:
         # The first and the last segment are cut off, and may really last for any time.
         uncut = np.concatenate(([whole], lengths[1:-1], [whole]))
         return np.flatnonzero(
-            (durations <= c.EPISODE_OF_SERIES * whole)
+            (durations <= constants.EPISODE_OF_SERIES * whole)
             & (durations <= EPISODE_OF_CALM * np.maximum(lengths[:-size], lengths[size:]))
             & (durations < np.minimum(uncut[:-size], uncut[size:]))
         )
@@ -114,7 +114,9 @@ class _Line:
         residual_after = (sums[ends + count_after] - sums[ends]) / count_after
         remainder = final_heights + residual_after - residual_before
         by_chance = RETURN_ERRORS * self.sigma * np.sqrt(1 / count_before + 1 / count_after)
-        limit = np.clip(by_chance, c.RETURN_SHARES.always * peaks, c.RETURN_SHARES.never * peaks)
+        limit = np.clip(
+            by_chance, constants.RETURN_SHARES.always * peaks, constants.RETURN_SHARES.never * peaks
+        )
         return np.abs(remainder) < limit
 
     def runs(self, size: int) -> list[_Run]:
@@ -131,7 +133,7 @@ class _Line:
 
         inside = np.hstack((heights_after[:, :-1], heights_before[:, 1:]))
         peaks = np.abs(inside).max(axis=1)
-        negligible = c.RETURN_SHARES.always * peaks
+        negligible = constants.RETURN_SHARES.always * peaks
         one_sided = np.minimum(inside.max(axis=1), -inside.min(axis=1)) < negligible
         # A small change before an episode is no part of it, so the first segment has to be away.
         first_height = np.maximum(np.abs(heights_after[:, 0]), np.abs(heights_before[:, 1]))

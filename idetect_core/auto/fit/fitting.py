@@ -15,6 +15,7 @@ from idetect_core.auto.fit.trend import Trend, long_run_sigma
 from idetect_core.auto.model.changes import Changes, Origin
 from idetect_core.auto.model.description import Description
 from idetect_core.auto.model.fixed_model import FixedModel
+from idetect_core.auto.model.numerics import LARGEST_EXPONENT, TINY
 from idetect_core.auto.model.sample import Sample
 from idetect_core.data.transforms import TRANSFORMS
 from idetect_core.engine.fit import Fit
@@ -30,16 +31,14 @@ EARLY_COUNTS = 20
 """A change is looked for at the counts up to this one. Beyond, ranks follow the order of entry."""
 SAME_PLACE = 3
 """Changes at two counts are the same if they lie within so many rows."""
-SIGMA_LIMITS = (1e-100, 1e100)
-"""A user's σ is kept between these multiples of the values' scale, so that its square is finite."""
-LARGEST_EXPONENT = 700
-"""A logarithm is cut to this size, since the exponential of much more overflows."""
 
 
 def scaled_sigma(sigma: float, unit: float) -> float:
-    """A user's σ, for values that have been standardised by dividing them by `unit`."""
-    least, most = SIGMA_LIMITS
-    return min(max(sigma / unit, least), most)
+    """A user's σ, for values that have been standardised by dividing them by `unit`.
+
+    It is kept within limits at which its square is neither zero nor infinite.
+    """
+    return min(max(sigma / unit, TINY), 1 / TINY)
 
 
 @dataclass(frozen=True)

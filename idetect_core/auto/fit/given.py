@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from idetect_core.auto.fit.fitting import Fitting
-from idetect_core.auto.model import constants as c
+from idetect_core.auto.model import constants
 from idetect_core.auto.model.changes import Changes, Origin, Subject
 from idetect_core.auto.model.description import Description
 from idetect_core.auto.model.gains import SECOND_SIZE_COST, contrasts
@@ -92,7 +92,7 @@ def _without_stand_ins(
     gives_way |= gaps < fitting.trend.problem.min_spacing
     # A bend's place is never known to a row or two.
     bends = (found.kinds[neighbours] & SLOPE) != 0
-    gives_way |= bends & (gaps <= c.LONGEST_SPIKE)
+    gives_way |= bends & (gaps <= constants.LONGEST_SPIKE)
 
     unchanged = own[~gives_way]
     kinds[unchanged] = found.kinds[unchanged]

@@ -17,7 +17,7 @@ from idetect_core.auto.model.changes import Changes
 from idetect_core.data.transforms import TRANSFORMS
 from idetect_core.models.base import BOTH, SLOPE
 
-LEVEL = 0.95
+COVERAGE = 0.95
 """The probability of the intervals."""
 STAYS_AWAY = 1.25
 """The level has not come back after an event if it differs from the level before by so many
@@ -108,10 +108,10 @@ def lifts(fitting: Fitting, events: list[tuple[int, int]], lasting: np.ndarray) 
         changes, remaining = _background(fitting, np.unique(events), lasting)
         predictor = Predictor(fitting, changes)
         for first, end in events:
-            whole = predictor.predict(first, end, LEVEL)
+            whole = predictor.predict(first, end, COVERAGE)
             middle = (first + end - 1) // 2
             # The limits of the middle row serve for every single row of the event.
-            row = whole if end == first + 1 else predictor.predict(middle, middle + 1, LEVEL)
+            row = whole if end == first + 1 else predictor.predict(middle, middle + 1, COVERAGE)
             afterwards = 0.0
             if end in remaining:
                 afterwards = _in_data_units(fitting, whole.expected, remaining[end])

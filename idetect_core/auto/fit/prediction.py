@@ -25,6 +25,7 @@ from idetect_core.auto.fit.trend import Trend
 from idetect_core.auto.model.changes import Changes, Origin
 from idetect_core.auto.model.constants import STANDS_OUT
 from idetect_core.auto.model.description import Noise
+from idetect_core.auto.model.numerics import ROUNDING
 from idetect_core.auto.model.tails import recurring_peak
 from idetect_core.lazy import lazy
 from idetect_core.models.base import LEVEL, SLOPE
@@ -45,8 +46,6 @@ BULK = 0.8
 in it."""
 SMALL_STEP = 1e-6
 """Derivatives are taken over this share of the largest value."""
-ROUNDING = 1e-9
-"""An interval reaches at least this share of the largest value to each side."""
 
 
 class Prediction(NamedTuple):

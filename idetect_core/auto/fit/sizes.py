@@ -19,7 +19,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri, stdtrit
 
 from idetect_core.auto.fit.fitting import Fitting
-from idetect_core.auto.model import constants as c
+from idetect_core.auto.model import constants
 from idetect_core.auto.model.allowed import allowed_noises
 from idetect_core.auto.model.candidate import scored
 from idetect_core.auto.model.fixed_model import FixedModel
@@ -152,7 +152,7 @@ def _plausible_noises(fitting: Fitting, splits: np.ndarray, kinds: np.ndarray) -
         # This fills the cache of the lazy attribute, so that all share one weighting of the rows.
         vars(refitted)["series"] = series
         fits.append(_NoiseFit(best.score - prior_cost, refitted))
-    limit = min(each.score for each in fits) + c.FAR / 2
+    limit = min(each.score for each in fits) + constants.FAR / 2
     return [each for each in fits if each.score < limit]
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from idetect_core.auto.model.description import Description
+from idetect_core.auto.model.numerics import TINY
 from idetect_core.auto.model.sample import Sample
 from idetect_core.engine.fit import Fit
 from idetect_core.engine.signal import Signal
@@ -31,10 +32,8 @@ FEWEST_WINDOWS = 10
 """That window is shortened until about so many of them fit into the series."""
 LEAST_EYE_WEIGHT = 1e-4
 """In a growth curve, a value has at least the weight of one that is 1% of the largest."""
-LARGEST_LOG_FACTOR = 15
+LARGEST_LOG_WEIGHT = 15
 """As a weight, the factor by which cycles multiply a level is kept between e^−15 and e^15."""
-TINY = 1e-300
-"""Stands in for a sum of squares of zero, where that divides."""
 
 
 def eye_weights(logarithms: np.ndarray) -> np.ndarray:
@@ -97,7 +96,7 @@ class Trend:
             # Cycles multiply the level. With their factors as weights, a level is the sum of the
             # values over the sum of their factors.
             log_factors = sample.regression(nuisance)
-            weights *= np.exp(np.clip(log_factors, -LARGEST_LOG_FACTOR, LARGEST_LOG_FACTOR))
+            weights *= np.exp(np.clip(log_factors, -LARGEST_LOG_WEIGHT, LARGEST_LOG_WEIGHT))
         if wandering_growth:
             weights *= eye_weights(self._running_median(values))
         return weights

@@ -43,6 +43,7 @@ Plain data:
     changes       a table of changes
     description   a fitted model in the data's units, as it is exported
     constants     the main priors, and the numbers that several files share
+    numerics      guards against rounding error and overflow
 
 The filter, in compiled code:
 

@@ -24,6 +24,7 @@ from idetect_core.auto.model.kalman import (
     row_after,
     shock_of,
 )
+from idetect_core.auto.model.numerics import TIME_ROUNDING
 from idetect_core.data.calendar import Calendar
 from idetect_core.jit import inlined, kernel
 
@@ -57,8 +58,6 @@ SPAN_MARGIN = 2
 """The time steps that are added to the span of the times when periods are counted, so that a series
 a step short of a whole number of periods still has that number."""
 
-PERIOD_ROUNDING = 1e-6
-"""The rounding error that is allowed for when a period is compared with a whole number."""
 
 GRAIN_ROUNDING = 1e-9
 """The rounding error, in grains, that is allowed for when a time is put into its grain."""
@@ -97,7 +96,7 @@ def offer(
 
     It has no more than the time steps or the grain can resolve, or than the values can carry.
     """
-    resolved = int(cycle.period / max(cycle.grain, 1.0) / 2 + PERIOD_ROUNDING)
+    resolved = int(cycle.period / max(cycle.grain, 1.0) / 2 + TIME_ROUNDING)
     carried = max(length // VALUES_PER_HARMONIC, 1)
     return Offer(cycle, min(resolved, most, carried), cost, forced)
 
@@ -113,7 +112,7 @@ def calendar_offers(calendar: Calendar, length: int) -> tuple[Offer, ...]:
     for season in calendar.seasons:
         periods = time_covered(calendar) / season.period
         least = LEAST_YEARS if season.name == "yearly" else constants.LEAST_PERIODS
-        if season.period > SHORTEST_PERIOD - PERIOD_ROUNDING and periods >= least:
+        if season.period > SHORTEST_PERIOD - TIME_ROUNDING and periods >= least:
             most = DAILY_HARMONICS if season.name == "daily" else constants.MOST_HARMONICS
             cost = CYCLE_COST + FEW_PERIODS_COST / periods
             offers.append(offer(Cycle(*season), cost, length, most))

@@ -109,7 +109,7 @@ class Surprises(NamedTuple):
     """The value less what all the other values predict, in standard deviations of the series."""
     z_scores: np.ndarray
     """That error in standard errors. It is shrunk where the earlier and later values disagree."""
-    news: np.ndarray
+    innovations: np.ndarray
     """The value less what the earlier values predict, in standard errors."""
 
 
@@ -178,13 +178,13 @@ def surprises(candidate: Candidate) -> Surprises:
 
     out = np.empty((len(Surprises._fields), length))
     _combine(forwards, backwards, out)
-    errors, z_scores, news = out
+    errors, z_scores, innovations = out
     sample = series.sample
     if sample.weighting:
         # A rate is assessed by its deviance residual: one success in a few trials is no surprise.
         expected = sample.values - series.unit * errors
         z_scores *= sample.weighting.plausibility(sample.values, expected)
-    return Surprises(errors, z_scores, news)
+    return Surprises(errors, z_scores, innovations)
 
 
 class Spikes(NamedTuple):

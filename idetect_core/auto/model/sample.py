@@ -6,6 +6,7 @@ import numpy as np
 
 from idetect_core.auto.model import constants
 from idetect_core.auto.model.description import NuisanceTerms
+from idetect_core.auto.model.numerics import LARGEST_LOG_FACTOR
 from idetect_core.auto.model.terms import Covariates, regression_values
 from idetect_core.data.calendar import Calendar
 from idetect_core.data.weighting import Weighting
@@ -45,9 +46,6 @@ so in about a third of their runs, or more."""
 USUAL_RUN_QUANTILE = 0.9
 """The quantile of the runs' lengths that is taken for the longest wait between two measurements."""
 
-LARGEST_LOG_FACTOR = 50
-"""The largest logarithm of a factor by which cycles and terms scale a value. It stops overflow."""
-
 
 @dataclass(frozen=True)
 class Sample:
@@ -68,7 +66,7 @@ class Sample:
     """The positions before which the user says that the level may jump. Such a jump is free."""
     rescalable: bool = True
     """False for values that are on their right scale already, as rates and transforms are."""
-    beside: Covariates | None = None
+    given_covariates: Covariates | None = None
     """The dates and the controls of the values, if there are any. Read them as `covariates`."""
     held_out: np.ndarray = field(default_factory=lambda: NO_POINTS)
     """The positions of the values that are to be predicted, and so enter no fit."""
@@ -81,7 +79,7 @@ class Sample:
             times=self.times[positions],
             calendar=self.calendar._replace(clock=self.calendar.clock[positions]),
             even=False,
-            beside=self.covariates.at(positions),
+            given_covariates=self.covariates.at(positions),
             weighting=self.weighting.at(positions) if self.weighting else None,
             known=np.searchsorted(positions, self.known),
             held_out=NO_POINTS,
@@ -97,8 +95,8 @@ class Sample:
     @lazy
     def covariates(self) -> Covariates:
         """What the regression may use at each value. By default: no dates and no controls."""
-        if self.beside:
-            return self.beside
+        if self.given_covariates:
+            return self.given_covariates
         length = len(self.values)
         return Covariates(
             rows=np.arange(length),

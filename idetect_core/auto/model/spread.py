@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from idetect_core.auto.model.tails import NORMAL_KURTOSIS
 from idetect_core.jit import inlined, kernel
 
 SPREAD_COST = 2.0
@@ -12,9 +13,6 @@ SPREAD_COST = 2.0
 
 SHORTEST_SPREAD = 12
 """The fewest rows in a stretch. So many values give a standard deviation to within 20%."""
-
-NORMAL_KURTOSIS = 3
-"""The kurtosis of the normal distribution."""
 
 
 class Stretches(NamedTuple):

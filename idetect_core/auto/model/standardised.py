@@ -13,6 +13,7 @@ import numpy as np
 from idetect_core.auto.model import constants
 from idetect_core.auto.model.description import NuisanceTerms
 from idetect_core.auto.model.kalman import FilterInput
+from idetect_core.auto.model.numerics import ROUNDING
 from idetect_core.auto.model.sample import Sample
 from idetect_core.lazy import lazy
 from idetect_core.paper.problem import EPSILON, NOTHING
@@ -21,9 +22,6 @@ KNOWN_JUMP = 10.0
 """The prior standard deviation of a jump that the user gives, in standard units. It is that of the
 widest jump in `constants.SIZES`, so that it hardly shrinks the estimate."""
 
-LEAST_RANGE = 1e-9
-"""The least range that values are taken to have, as a share of their size. Without it the rounding
-error of a constant series would be blown up to standard size."""
 
 FURTHEST_VALUE = 1e6
 """Outliers are clipped at so many standard units, so that their squares cannot overflow."""
@@ -95,8 +93,9 @@ class StandardisedSeries:
         high = float(usual.max())
         magnitude = max(-low, high)
         self.centre = low / 2 + high / 2
-        # Dividing by the range first keeps the squares from overflowing.
-        width = max(high - low, LEAST_RANGE * magnitude) or 1.0
+        # Dividing by the range first keeps the squares from overflowing. The range has a floor, or
+        # the rounding error of a constant series would be blown up to standard size.
+        width = max(high - low, ROUNDING * magnitude) or 1.0
         self.unit = width * (float(((usual - self.centre) / width).std()) or 1.0)
         limit = FURTHEST_VALUE * self.unit
         values = np.clip(adjusted - self.centre, -limit, limit) / self.unit

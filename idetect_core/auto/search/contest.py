@@ -26,16 +26,16 @@ from idetect_core.auto.search.starts import Detections, Record, scan_for_changes
 from idetect_core.models.base import BOTH, LEVEL, SLOPE
 
 TRIAL_AR = Noise(phi=0.6)
-"""The AR(1) noise under which a fit is tried with fewer changes."""
+"""A moderate AR(1) noise, under which a slow cycle or a control is fitted in place of a drift."""
 
 TRIAL_WALK = Noise(walk=0.25)
 """The drift under which a fit is tried with fewer changes."""
 
 TRIAL_SIGMA = 1.25
-"""The σ of those two noises, as a multiple of the one that differences of the values give."""
+"""The σ of that drift, as a multiple of the one that differences of the values give."""
 
 STANDING = 4.0
-"""Under those noises, a change stays if its squared contrast is over STANDING × log T."""
+"""Under that drift, a change stays if its squared contrast is over STANDING × log T."""
 
 LEARN_FROM_SCAN = 2
 """The prior learns from a scan only if that found over this multiple of `constants.LEARN_FROM`
@@ -48,15 +48,6 @@ changes leave little correlation of their own."""
 STRONG_SHARE = 0.5
 """When a fit is tried with its strong changes alone, those have over this share of the largest
 contrast."""
-
-SETTLING_PASSES = 2
-"""The most times that the nuisance terms are refitted and the contest is then held again."""
-
-REFITS_PER_PASS = 3
-"""The most refits of the nuisance terms in each of those passes."""
-
-BURST_PASSES = 2
-"""The most times that brief segments are turned into bursts."""
 
 
 class Sort(NamedTuple):
@@ -239,21 +230,20 @@ class Contest:
         return behind_per_change > BENEFIT_OF_DOUBT * constants.TRACING
 
     def _with_fewer(self, candidate: Candidate, best: Candidate, visited: Visited) -> Candidate:
-        """`best`, or a better fit from those changes of `candidate` that stand in correlated noise.
+        """`best`, or a better fit from those changes of `candidate` that stand out in a drift.
 
-        Many small changes may only mimic such noise, and no one of them can be dropped alone.
+        Many small changes may only mimic correlated noise, and no one of them can be dropped alone.
         """
-        for noise in (TRIAL_AR, TRIAL_WALK):
-            if noise not in self.scope.noises:
-                continue
-            start = replace(candidate, noise=noise)
-            stands = start.contrasts() ** 2 > STANDING * log(len(start.shock_ids))
-            if stands.all() or not stands.any():
-                continue
-            fewer = start.only(stands).with_plain_prior()
-            if scored(fewer, self.scope.noises).score < best.score + constants.FAR:
-                best = best_of(best, self._climb(fewer, visited))
-        return best
+        if TRIAL_WALK not in self.scope.noises:
+            return best
+        start = replace(candidate, noise=TRIAL_WALK)
+        stands = start.contrasts() ** 2 > STANDING * log(len(start.shock_ids))
+        if stands.all() or not stands.any():
+            return best
+        fewer = start.only(stands).with_plain_prior()
+        if scored(fewer, self.scope.noises).score >= best.score + constants.FAR:
+            return best
+        return best_of(best, self._climb(fewer, visited))
 
     # With the nuisance terms refitted
 
@@ -286,9 +276,9 @@ class Contest:
         If new terms help, the contest is held again on them. Bursts and episodes are tried last.
         """
         worthwhile = constants.CLOSE + constants.EACH_VALUE * len(best.shock_ids)
-        for _ in range(SETTLING_PASSES):
+        for _ in range(constants.MOST_ROUNDS):
             score_at_first = best.score
-            for _ in range(REFITS_PER_PASS):
+            for _ in range(constants.MOST_ROUNDS):
                 before = best
                 best = best_of(best, self._refitted(best))
                 same_places = np.array_equal(best.splits, before.splits)
@@ -331,12 +321,12 @@ class Contest:
         """`best`, or a better fit that takes its many brief segments for bursts of outliers."""
         if not self.scope.robust:
             return best
-        for _ in range(BURST_PASSES):
+        for _ in range(constants.MOST_ROUNDS):
             start = excursions.as_bursts(best)
             if not start:
                 break
             found = self._refitted(start)
-            if found.score > best.score:
+            if found.score >= best.score:
                 break
             best = found
         return best

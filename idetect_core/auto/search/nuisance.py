@@ -96,7 +96,7 @@ def _with_spread_and_outliers(
 
     # The stretches come from the forecast errors, without a first guess at the outliers.
     rows = np.delete(eligible, spikes(found.z_scores[pick], longest).positions)
-    squares = (np.clip(found.news, -constants.CLIP, constants.CLIP) * rescaling)[rows] ** 2
+    squares = (np.clip(found.innovations, -constants.CLIP, constants.CLIP) * rescaling)[rows] ** 2
     least = max(
         (candidate.series.least_noise / candidate.sigma) ** 2, LEAST_SPREAD * squares.mean()
     )

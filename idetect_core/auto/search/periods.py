@@ -54,14 +54,11 @@ HIGH_PEAK = 3
 PEAK_WIDTH = 4
 """The number of frequencies, from where a peak begins, among which its top is looked for."""
 
-CHI_SQUARED_MEDIAN = 1.39
-"""The median of χ²(2)."""
+MEDIAN_POWER = 1.39
+"""The median power of white noise, which is that of χ²(2)."""
 
 CHI_SQUARED_5_PERCENT = 6
 """The value that χ²(2) exceeds with a probability of 5%."""
-
-FINE_OFFSETS = (0.0, -0.2, 0.2, -0.4, 0.4)
-"""The offsets from a peak that are tried for its frequency, in steps of the periodogram."""
 
 MULTIPLES = (1, 2, 3)
 """A peak may be any of these harmonics of the true period."""
@@ -155,7 +152,7 @@ def _peak_period(errors: np.ndarray, clock: np.ndarray) -> float | None:
     background = np.median(powers[peak // 2 : 2 * peak + slowest])
     if powers[peak] < PEAK * background:
         return None
-    by_chance = CHI_SQUARED_5_PERCENT * max(background / CHI_SQUARED_MEDIAN, 1)
+    by_chance = CHI_SQUARED_5_PERCENT * max(background / MEDIAN_POWER, 1)
 
     def worth(period: float) -> float:
         """What the best number of a period's harmonics gains, beyond what chance might give."""
@@ -163,7 +160,7 @@ def _peak_period(errors: np.ndarray, clock: np.ndarray) -> float | None:
             return -np.inf
         return float(np.cumsum(harmonic_powers(errors, clock, period) - by_chance).max())
 
-    period = max((size / (peak + offset) for offset in FINE_OFFSETS), key=worth)
+    period = size / peak
     # Correlated noise is larger at a multiple's lower frequencies, so each pays for chance again.
     period *= max(MULTIPLES, key=lambda multiple: worth(period * multiple) - by_chance * multiple)
     return period if worth(period) > 0 else None

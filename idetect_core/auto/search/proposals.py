@@ -15,6 +15,7 @@ from idetect_core.auto.model import constants
 from idetect_core.auto.model.candidate import Candidate
 from idetect_core.auto.model.cycles import Offer, cycle_values, waves
 from idetect_core.auto.model.description import Term
+from idetect_core.auto.model.numerics import TIME_ROUNDING
 from idetect_core.auto.model.outliers import robust_sd, surprises
 from idetect_core.auto.model.standardised import StandardisedSeries
 from idetect_core.auto.model.terms import patterns
@@ -25,8 +26,6 @@ from idetect_core.data.calendar import DATES, YEAR
 SHORTEST_DAY = 0.99
 """Dates are tried only if a day lasts at least so many time steps: one, but for rounding."""
 
-DAY_ROUNDING = 1e-6
-"""The rounding error, in days, that is allowed for when a time is put into its day."""
 
 PLAIN_DATES = 1.5
 """The days of the run stray on average by more than so many of the days' standard deviations."""
@@ -122,7 +121,7 @@ def _daily_errors(series: StandardisedSeries, day: float) -> pd.DataFrame:
         # Its harmonics have taken in a part of any dip, so it is put back.
         values = values + cycle_values(yearly, covariates.clock)
     rows = pd.DataFrame({"date": covariates.dates, "error": values})
-    days = rows.groupby(np.floor(covariates.clock / day + DAY_ROUNDING)).mean()
+    days = rows.groupby(np.floor(covariates.clock / day + TIME_ROUNDING)).mean()
     # The window is wide enough for the longest run to be under half of it.
     window = 2 * constants.MOST_DATES + 1
     days["error"] -= median_filter(days["error"].to_numpy(), window, mode="mirror")

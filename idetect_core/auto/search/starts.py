@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from idetect_core.auto.model.numerics import ROUNDING
 from idetect_core.auto.model.standardised import StandardisedSeries
 from idetect_core.engine.fit import NO_POINTS
 from idetect_core.engine.local_search import improve
@@ -17,11 +18,6 @@ from idetect_core.paper.sigma import differences, estimate_sigma
 START_GAIN = 1.1
 """A start keeps a change whose squared contrast is at least START_GAIN × log T."""
 
-EVEN_TIMES = 1e-9
-"""Times are evenly spaced if their gaps differ by less than so many time steps."""
-
-RESOLUTION = 1e-9
-"""The size of rounding error in a standardised series, in its standard deviations."""
 
 Record = list[list[Interval]] | None
 """A list to which each scan appends the intervals that it examined; None to keep no record."""
@@ -43,15 +39,15 @@ def problem_on(series: StandardisedSeries, model: Model, shortest: int) -> Probl
     """
     observed = series.observed
     # A level does not depend on the times.
-    ignores_times = model.coefficients == 1 or np.ptp(np.diff(observed.times)) < EVEN_TIMES
+    ignores_times = model.coefficients == 1 or np.ptp(np.diff(observed.times)) < ROUNDING
     times = NOTHING if ignores_times else observed.times
     steps = differences(observed.values, times, model.coefficients)
     weights = NOTHING
     if len(series.nuisance.spread_places) or series.sample.weighting:
         steps /= np.sqrt(observed.relative_variances[1 : len(steps) + 1])
         weights = 1 / observed.relative_variances
-    sigma = max(estimate_sigma(steps, model.coefficients, RESOLUTION), series.least_noise)
-    scaled = Scaled(observed.values, 0.0, 1.0, RESOLUTION)
+    sigma = max(estimate_sigma(steps, model.coefficients, ROUNDING), series.least_noise)
+    scaled = Scaled(observed.values, 0.0, 1.0, ROUNDING)
     return Problem(model, scaled, times, weights, shortest, sigma)
 
 

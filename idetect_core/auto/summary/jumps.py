@@ -16,6 +16,7 @@ import numpy as np
 
 from idetect_core.auto.model.changes import Origin
 from idetect_core.auto.model.description import Description
+from idetect_core.auto.model.numerics import TINY
 from idetect_core.auto.summary.smoothed import Smoothed, jump_sizes, parsimony
 from idetect_core.engine.fit import edges_of
 from idetect_core.models.base import SLOPE
@@ -49,8 +50,6 @@ leave out all of a dozen like steps than draw them."""
 DRIFT_QUANTILE = 0.95
 """Half of this quantile of the drift's absolute steps is taken for their standard deviation. Normal
 values exceed twice theirs one time in twenty, and a few wild steps do not inflate it."""
-TINY = 1e-100
-"""Stands in for an unnoticed squared height of zero, where that divides."""
 
 
 def glance_of(length: int) -> int:

@@ -1,9 +1,10 @@
 """The line that draws a trend: its shape, and the gradual turns that it needs beside its jumps.
 
-The line is fitted by least squares to the trend's *course*, which is the model's smoothed level and
-not the noisy values. Its *shape* is flat levels, straight lines or growth curves. It keeps the
-model's prominent jumps. A *gradual turn* is a further change that it needs only to follow the
-course. Of all shapes and numbers of turns, the line with the lowest cost is drawn:
+The line is fitted by least squares to the trend's *course*, and not to the noisy values. The course
+is the model's smoothed level, plus any lasting surge that the model took for noise. The line's
+*shape* is flat levels, straight lines or growth curves. It keeps the model's prominent jumps. A
+*gradual turn* is a further change that it needs only to follow the course. Of all shapes and
+numbers of turns, the line with the lowest cost is drawn:
 
     cost = (mean squared distance from the course + tolerance) × (number of changes + 2) ^ 1.5
 
@@ -16,13 +17,13 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from idetect_core.auto.fit.trend import anchored, eye_weights
 from idetect_core.auto.model.changes import Changes, Origin
 from idetect_core.auto.model.description import Description
+from idetect_core.auto.model.numerics import LARGEST_LOG_FACTOR, ROUNDING, TINY
 from idetect_core.auto.model.sample import Sample
-from idetect_core.auto.summary.jumps import Staircase, glance_of
+from idetect_core.auto.summary.jumps import Staircase
 from idetect_core.auto.summary.smoothed import Smoothed, jump_sizes, parsimony
 from idetect_core.engine.fit import NO_POINTS, Fit
 from idetect_core.engine.signal import Signal
@@ -49,20 +50,12 @@ JUMP_WEIGHT = 3.0
 """Beyond that, the worst miss counts this many times as much as a miss at every row would."""
 MOST_MISSED = 1.75
 """But it adds at most this multiple of the other errors, so that it buys only a few more turns."""
-MEDIAN_REACH = 50
-"""A running median looks a glance to each side, and to save time no more than so many rows."""
 SLOPE_SIZE = 0.25
 """A slope counts as this part of a change."""
 OWN_BENDS_SAVING = 0.5
 """A line with the model's own bends counts for so many changes fewer, since those are tested."""
 FEWEST_SEGMENTS = 5
 """In a short series, `SHORTEST_TURN` is lowered until so many segments of that length fit."""
-ROUNDING = 1e-9
-"""A line replaces the best so far only if it lowers the cost by more than this share."""
-SMALLEST_POSITIVE = 1e-300
-"""Stands in for a level of zero, so that its logarithm is finite."""
-LARGEST_EXPONENT = 50
-"""A growth curve's logarithm is cut to this size, so that its squared errors stay finite."""
 
 
 class _Line(NamedTuple):
@@ -96,7 +89,7 @@ class _Sketch:
         sample, model = self.sample, MODELS[self.shape.model]
         values, weights = self.course, NOTHING
         if self.shape.logarithmic:
-            values = np.log(np.maximum(values + self._shift, SMALLEST_POSITIVE))
+            values = np.log(np.maximum(values + self._shift, TINY))
             weights = eye_weights(values)
         times = NOTHING if model.coefficients == 1 or sample.even else sample.times
         return Problem(model, Scaled.of(values), times, weights, self.shortest)
@@ -130,7 +123,7 @@ class _Sketch:
         data, course = self._problem.data, self.course
         line = data.centre + data.scale * (data.values - self._fit(places).residuals)
         if self.shape.logarithmic:
-            line = np.exp(np.minimum(line, LARGEST_EXPONENT)) - self._shift
+            line = np.exp(np.minimum(line, LARGEST_LOG_FACTOR)) - self._shift
         steps = self._fixed.places - 1
         misses = np.abs(np.diff(line - course)[steps]) - JUMP_SLACK * np.abs(np.diff(course)[steps])
         misfit = float(np.mean((line - course) ** 2))
@@ -203,19 +196,6 @@ def _stairs(trend: Smoothed, changes: Changes) -> np.ndarray:
     return Staircase(places, jump_sizes(trend.level, places), len(trend.level)).at_every_row()
 
 
-def _course(trend: Smoothed, own: Description) -> np.ndarray:
-    """What the line has to draw: the smoothed level, with any lasting surge that it leaves out.
-
-    Minor jumps that last are a part of it. Brief excursions between minor jumps were judged not to
-    stand out, and a running median takes them out.
-    """
-    course = trend.level + trend.surges
-    if len(own.reserve):
-        minor = _stairs(trend, own.reserve)
-        course += median_filter(minor, 2 * min(glance_of(len(minor)), MEDIAN_REACH) + 1) - minor
-    return np.asarray(course)
-
-
 def _tolerance(trend: Smoothed, course: np.ndarray, own: Description) -> float:
     """The mean squared distance from the trend that a reader would not notice.
 
@@ -248,7 +228,7 @@ def drawn(trend: Smoothed, own: Description, options: Options) -> Description:
     """
     if _is_whole(trend, own):
         return own
-    course = _course(trend, own)
+    course = trend.level + trend.surges
     length, tolerance = len(course), _tolerance(trend, course, own)
     shortest = max(options.min_segment or 1, min(SHORTEST_TURN, length // FEWEST_SEGMENTS))
     saving = OWN_BENDS_SAVING if SLOPE in own.kinds else 0.0

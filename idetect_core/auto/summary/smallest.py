@@ -9,11 +9,9 @@ import numpy as np
 from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.model.changes import Origin
 from idetect_core.auto.model.description import Description
+from idetect_core.auto.model.numerics import ROUNDING
 from idetect_core.engine.fit import Fit
 from idetect_core.models.base import LEVEL
-
-ROUNDING = 1e-9
-"""A move that falls short of the smallest size by under this share has reached it."""
 
 
 def is_small(least: float | str, before: np.ndarray, after: np.ndarray) -> np.ndarray:

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import median_filter
 
-from idetect_core.auto.model import constants as c
+from idetect_core.auto.model import constants
 from idetect_core.auto.model.description import Description
 from idetect_core.auto.model.fixed_model import FixedModel
+from idetect_core.auto.model.numerics import LARGEST_EXPONENT
 from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.model.standardised import StandardisedSeries
 from idetect_core.auto.model.tails import recurring_peak
@@ -21,8 +22,6 @@ FEWEST_TEETH = 10
 MOST_IRREGULARITY = 0.5
 """They do if the standard deviation of the segments' lengths is under this share of their mean.
 Changes at random places have a share of about 1."""
-LARGEST_EXPONENT = 700
-"""A logarithm is cut to this size, since the exponential of much more overflows."""
 MOST_STEPS = 500
 """To save time, a trend's usual step is the median of at most so many, evenly spread."""
 
@@ -72,7 +71,7 @@ class Smoothed:
         noise, setting = self.model.noise, self.model.setting
         if noise.drifts:
             return False
-        wild = self.model.tails.heavy or len(setting.outliers) >= c.RECURRING
+        wild = self.model.tails.heavy or len(setting.outliers) >= constants.RECURRING
         if not (wild or (noise.phi and setting.cycles)):
             return True
         lengths = np.diff(self.model.splits, prepend=0, append=len(self.sample.values))
@@ -109,12 +108,12 @@ class Smoothed:
         The model may take a smooth surge for a stretch of wide, correlated noise. But what happens
         once and lasts is no stationary noise, so it belongs to what the line has to draw.
         """
-        usual = c.STANDS_OUT * self.reach
+        usual = constants.STANDS_OUT * self.reach
         errors = self.errors.copy()
         errors[self.model.setting.bursts] = 0
         if np.abs(errors).max() <= usual:
             return np.zeros(len(errors))
-        lasting = median_filter(errors, 2 * c.LONGEST_SPIKE + 1, mode="mirror")
+        lasting = median_filter(errors, 2 * constants.LONGEST_SPIKE + 1, mode="mirror")
         return np.asarray(lasting - np.clip(lasting, -usual, usual))
 
     @lazy
