@@ -7,6 +7,7 @@ import pytest
 from series import levels
 
 import idetect_core as idc
+from benchmarks import traps
 from benchmarks.stories import STORIES, dated, share_right
 from idetect_core.options import PUBLISHED
 from idetect_core.result import answer_of
@@ -241,3 +242,10 @@ def test_the_stories_are_told_rightly():
     shares = {name: share_right(name, range(12)) for name in STORIES}
     assert {name: share for name, share in shares.items() if share <= 50} == {}
     assert np.mean(list(shares.values())) >= 85
+
+
+@pytest.mark.slow
+def test_the_traps_are_mostly_avoided():
+    shares = {name: traps.share_right(name, range(6)) for name in traps.TRAPS}
+    assert min(shares.values()) > 0
+    assert np.mean(list(shares.values())) >= 80
