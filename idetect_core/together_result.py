@@ -1,7 +1,6 @@
 """`detect_together`, and what it returns."""
 
 from collections.abc import Hashable, Iterable
-from html import escape
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 
 from idetect_core.errors import InputError, control
 from idetect_core.options import Options, positive_number, whole_number
+from idetect_core.output.rounded_tables import NOTEBOOK_ROWS, notebook_html
 from idetect_core.output.together import tables, words
 from idetect_core.together.answer import TableAnswer
 from idetect_core.together.columns import Columns
@@ -38,15 +38,15 @@ class TogetherResult:
 
     def __init__(self, answer: TableAnswer) -> None:
         self._answer = answer
-        self._data = answer.data
+        self._data = answer.analysis.data
 
     def __repr__(self) -> str:
         return f"<TogetherResult: {self.headline}>"
 
     def _repr_html_(self) -> str:
-        table = tables.readable_changes(self._answer)
-        rows = table.to_html(index=False, border=0, max_rows=20) if len(table) else ""
-        return f"<p><b>{escape(self.headline)}</b></p>{rows}"
+        """The headline and the main changes, as a notebook shows them."""
+        changes = tables.readable_changes(self._answer, NOTEBOOK_ROWS)
+        return notebook_html(self.headline, changes, self._answer.count)
 
     @property
     def change_points(self) -> np.ndarray:
@@ -56,12 +56,12 @@ class TogetherResult:
     @property
     def left_out(self) -> dict[Hashable, str]:
         """The columns that could not be used, each with the reason."""
-        return dict(self._answer.detection.columns.left_out)
+        return dict(self._answer.analysis.columns.left_out)
 
     @property
     def path(self) -> np.ndarray:
         """The candidates, most important first. `at` takes any count up to their number."""
-        order = self._data.change_points(self._answer.detection.path.places)
+        order = self._data.change_points(self._answer.analysis.path.places)
         return np.asarray(self._data.counted_as_given(order))
 
     @property
@@ -82,9 +82,11 @@ class TogetherResult:
         count = whole_number("The number of change-points", count, 0)
         if count == self._answer.count:
             return self
-        if count > (most := len(self._answer.detection.path)):
+        analysis = self._answer.analysis
+        most = len(analysis.path)
+        if count > most:
             raise InputError(f"The path ends at {most} change-points; ask for no more.")
-        return TogetherResult(self._answer.at(count))
+        return TogetherResult(TableAnswer(analysis, count))
 
     def intervals(self, level: float = 0.95) -> np.ndarray:
         """For each change-point, the (low, high) range that holds it with probability `level`.
@@ -121,7 +123,7 @@ class TogetherResult:
 
     def to_json(self) -> str:
         """The whole analysis, for other programs and for `restore` and `update`."""
-        from idetect_core.saved.writing_tables import to_json
+        from idetect_core.saved.together import to_json
 
         return to_json(self._answer)
 
@@ -140,10 +142,16 @@ def answer_behind(result: TogetherResult) -> TableAnswer:
 def from_export(
     saved: str | bytes, frame: Any, weighted_by: Any, controls: Any, grown: bool
 ) -> TogetherResult | None:
-    """What `restore` gives, or `update` if the table has `grown`; None if it is of one series."""
-    from idetect_core.saved.reopening_tables import parse_together, reopened, updated
+    """What `restore` gives for the export `saved`, or `update` if the table has `grown`.
 
-    if not (document := parse_together(saved)):
+    It is None if the export is not that of a table. `weighted_by` and `controls` are those
+    functions' arguments for one series, and a table refuses them.
+    """
+    from idetect_core.saved.parsing import parse_together
+    from idetect_core.saved.together import reopened, updated
+
+    document = parse_together(saved)
+    if not document:
         return None
     if weighted_by is not None:
         raise InputError(
@@ -153,7 +161,7 @@ def from_export(
         raise InputError(
             f"The saved analysis is of a table, with no controls; drop {control('controls')}."
         )
-    return TogetherResult((updated if grown else reopened)(document, frame))
+    return TogetherResult(updated(document, frame) if grown else reopened(document, frame))
 
 
 def detect_together(

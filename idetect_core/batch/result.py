@@ -37,7 +37,7 @@ def _summary_row(result: Result) -> dict[str, Any]:
     if not row["changes"]:
         return row | {"strength": 0.0}
     answer = answer_of(result)
-    columns = tables.leading_columns(answer)
+    columns = tables.place_columns(answer) | tables.size_columns(answer)
     columns["change_point"] = answer.analysis.data.counted_as_given(answer.change_points)
     columns["strength"] = answer.strengths
     # Probabilities would take far longer than finding the changes did.

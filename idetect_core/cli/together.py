@@ -19,15 +19,18 @@ class Again(NamedTuple):
     """What --restore, --since and --fail-on-new say."""
 
     export: Path | None
+    """The file of the saved analysis, if there is one."""
     updating: bool
+    """Whether it is carried to new rows, and not just reopened."""
     direction: str | None
+    """Which new changes make the command fail: "any", "rise" or "fall"; None if none do."""
 
 
 def of_a_table(export: Path | None) -> dict[str, Any] | None:
-    """The export's content, if it is that of a table."""
+    """The parsed content of the file `export`, if it is the export of a table; otherwise None."""
     if export is None:
         return None
-    from idetect_core.saved.reopening_tables import parse_together
+    from idetect_core.saved.parsing import parse_together
 
     return parse_together(export.read_bytes())
 
@@ -44,7 +47,7 @@ def _rendered(result: "TogetherResult", form: str, comment: str, choices: dict[s
     """The results as "csv", "json" or a "table" of text. An export keeps the reading `choices`."""
     from idetect_core.output.exports import to_csv
     from idetect_core.output.together.tables import readable_changes, readable_moves
-    from idetect_core.saved.writing import with_comment
+    from idetect_core.saved.writing import json_text, with_comment
     from idetect_core.together_result import answer_behind
 
     if form == "csv":
@@ -52,12 +55,15 @@ def _rendered(result: "TogetherResult", form: str, comment: str, choices: dict[s
     if form == "json":
         document = json.loads(result.to_json())
         document["data"]["choices"] = choices
-        return with_comment(json.dumps(document, indent=2) + "\n", comment)
+        return with_comment(json_text(document), comment)
     answer = answer_behind(result)
-    changes, moves = readable_changes(answer), readable_moves(answer)
-    changes.insert(0, "Change-point", answer.data.counted_as_given(answer.change_points))
-    shown = (each.map(printable).to_string(index=False) for each in (changes, moves) if len(each))
-    return "\n\n".join([printable(result.headline), *shown]) + "\n"
+    paragraphs = [printable(result.headline)]
+    if answer.count:
+        changes = readable_changes(answer, answer.count)
+        changes.insert(0, "Change-point", result.changes()["change_point"])
+        for table in (changes, readable_moves(answer)):
+            paragraphs.append(table.map(printable).to_string(index=False))
+    return "\n\n".join(paragraphs) + "\n"
 
 
 def shared_changes(
@@ -73,7 +79,9 @@ def shared_changes(
 ) -> int:
     """Analyse the file's series together, write the outputs, and give the exit status.
 
-    `others` has the flags for one series by their names. None of them may have been given.
+    The results go to `out`, or else to standard output, in the `form` "table", "csv" or "json".
+    `count` is the number of changes if the user chose one. `flags` has the flags on reading and on
+    the analysis. `others` has those for one series by their names, and none of them may be given.
     """
     import idetect_core as idc
     from idetect_core.batch.value_columns import note_on_values
@@ -85,28 +93,35 @@ def shared_changes(
 
     file_options, choices, options = split_flags(flags)
     given = [name for name, value in others.items() if value]
-    if unfit := given + [name for name in options if name not in OPTIONS]:
+    unfit = given + [name for name in options if name not in OPTIONS]
+    if unfit:
         raise InputError(
             f"--{unfit[0].replace('_', '-')} is for one series, and does not go with --together."
         )
     export = of_a_table(again.export) or {}
     if again.export and not export:
         raise InputError(f"{again.export.name} is not the export of a table. Drop --together.")
-    choices = saved_choices(export) | choices if export else choices
-    comment = str(export.get("comment") or "") if comment is None else comment
+    if export:
+        choices = saved_choices(export) | choices
+    if comment is None:
+        comment = str(export.get("comment") or "")
     table = idc.read_table(source(file, out, report), **file_options)
     if "column" in choices and not table.groups:
         raise InputError("--together takes all the columns of this file. Drop --column.")
     series = series_of(table, choices)
-    if "column" not in choices and (sentence := note_on_values(table, series)):
-        note(with_flags(sentence))
+    which_column = "" if "column" in choices else note_on_values(table, series)
+    if which_column:
+        note(with_flags(which_column))
     announce("contrasts_by_row")
     result: Any
-    if export:
-        result = (idc.update if again.updating else idc.restore)(_amended(export, options), series)
+    if again.updating:
+        result = idc.update(_amended(export, options), series)
+    elif export:
+        result = idc.restore(json.dumps(export), series)
     else:
         result = idc.detect_together(series, **options)
-    result = result if count is None else result.at(count)
+    if count is not None:
+        result = result.at(count)
     new = len(alarms(answer_behind(result), again.direction)) if again.direction else 0
     if report:
         page = result.to_html(comment=comment, source=None if file == "-" else Path(file).name)

@@ -2,7 +2,11 @@
 
 `output/tables.py` has the same tables as numbers. `change` numbers the answer's changes in time
 order, from 0. A *bend* is a change of slope alone, whose "before", "after" and "size" are slopes.
+
+`place_cells`, `size_cells`, `headed` and `notebook_html` serve for columns together too.
 """
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -19,6 +23,12 @@ from idetect_core.output.words.headline import headline
 from idetect_core.output.words.known_events import rows_in_total, slope_change, total_and_ends
 from idetect_core.output.words.quantities import number, percentage, rate_unit, rounded
 
+if TYPE_CHECKING:
+    from idetect_core.output.tables import AnyAnswer
+
+Cells = dict[str, Any]
+"""Columns of text for a table, by their keys in `HEADINGS`."""
+
 MOST_DECIMALS = 15
 """A value without an interval is rounded no further than its three significant digits."""
 HEADINGS = {
@@ -27,6 +37,8 @@ HEADINGS = {
     "status": "Status",
     "last_before": "Last before",
     "first_after": "First after",
+    "moved": "Moved",
+    "column": "Column",
     "kind": "Kind",
     "before": "From",
     "after": "To",
@@ -42,9 +54,19 @@ HEADINGS = {
     "evidence": "Evidence",
     "interval": "95% interval",
 }
-"""The heading of each column that the table of changes can have, in the order of the columns."""
+"""The heading of each column that a table of changes can have, in the order of the columns."""
 OPTIONAL = ("event", "percent", "sizes", "totals", "slope_changes", "probability")
 """The columns that are left out if all their cells are empty."""
+SIZE_COLUMNS = ("before", "after", "size", "size_low", "size_high")
+"""The columns that hold levels for a jump, and slopes for a bend."""
+SLOPE_COLUMNS = ("slope_before", "slope_after")
+"""The columns that hold the slopes on both sides of any change, under the models that have them."""
+NOTEBOOK_ROWS = 20
+"""A notebook shows this many of the main changes."""
+TOTAL_COARSENESS = 10
+"""A total is rounded to show differences of this many times its interval's width to two digits."""
+SIZE_RESOLUTION = 0.1
+"""The ends of a size's interval are rounded to show no finer difference than this share of it."""
 
 
 def _event_cells(answer: Answer, shown: np.ndarray) -> list[str]:
@@ -73,11 +95,11 @@ def _total_cell(answer: Answer, change: int) -> str:
         return ""
     _, low, high = figures
     # The figures are rounded more coarsely than others, to about the width of the interval.
-    cells = [number(value, 10 * (high - low), signed=True) for value in figures]
+    cells = [number(value, TOTAL_COARSENESS * (high - low), signed=True) for value in figures]
     return "{} ({} to {}) {}".format(*cells, rows_in_total(answer, change)).rstrip()
 
 
-def _slope_unit(answer: Answer, slopes: pd.DataFrame) -> tuple[str, float]:
+def _slope_unit(answer: Answer, slopes: np.ndarray) -> tuple[str, float]:
     """The unit of time for all of a table's slopes, such as "day", and what to multiply them by.
 
     It suits the segments' mean duration and the median size of the slopes.
@@ -95,7 +117,7 @@ def _size_range(low: float, high: float, known: bool) -> str:
     """
     if not np.isfinite(low):
         return ""
-    resolution = max(high - low, abs(high) / 10)
+    resolution = max(high - low, SIZE_RESOLUTION * abs(high))
     text = _range_text(number(low, resolution, signed=True), number(high, resolution, signed=True))
     return text if known else f"{text} (optimistic)"
 
@@ -105,89 +127,123 @@ def _range_text(first: str, last: str) -> str:
     return first if first == last else f"{first} to {last}"
 
 
-def _undo_transform_of_slopes(answer: Answer, table: pd.DataFrame, bends: np.ndarray) -> None:
-    """In a table of changes, replace slopes on a transformed scale by slopes in the data's own
-    units.
+def _undo_transform_of_slopes(
+    answer: Answer, numbers: dict[str, np.ndarray], shown: np.ndarray
+) -> None:
+    """Replace slopes on a transformed scale by slopes in the data's own units, in place.
 
-    The line is a curve in those units, so each segment's mean slope is taken. `bends` says which
-    rows are bends. Their intervals are stretched by the larger of the two segments' factors.
+    `numbers` has columns of the table of changes, for the changes with the numbers `shown`. The
+    line is a curve in those units, so each segment's mean slope is taken. A bend's interval is
+    stretched by the larger of its two segments' factors.
     """
-    earlier = answer.slope_factors[table.index]
-    later = answer.slope_factors[table.index + 1]
-    if "slope_before" in table:
-        table["slope_before"] *= earlier
-        table["slope_after"] *= later
-    before = table["before"] * earlier
-    after = table["after"] * later
-    columns = {"before": before, "after": after, "size": after - before}
+    earlier = answer.slope_factors[shown]
+    later = answer.slope_factors[shown + 1]
+    if "slope_before" in numbers:
+        numbers["slope_before"] *= earlier
+        numbers["slope_after"] *= later
+    before = numbers["before"] * earlier
+    after = numbers["after"] * later
+    as_bends = {"before": before, "after": after, "size": after - before}
     for end in ("size_low", "size_high"):
-        columns[end] = after - before + (table[end] - table["size"]) * np.maximum(earlier, later)
-    for name, column in columns.items():
-        table[name] = np.where(bends, column, table[name])
+        reach = (numbers[end] - numbers["size"]) * np.maximum(earlier, later)
+        as_bends[end] = after - before + reach
+    for name, column in as_bends.items():
+        numbers[name] = np.where(answer.kinds[shown] == SLOPE, column, numbers[name])
 
 
-def _headings(answer: Answer, text: pd.DataFrame) -> dict[str, str]:
-    """The heading of each column of a table of changes that says something, in order."""
-    headings = {name: heading for name, heading in HEADINGS.items() if name in text}
-    for name in OPTIONAL:
-        if not any(text[name]):
-            del headings[name]
-    expected_kinds = {KINDS[answer.analysis.model.kind], "slope"}
-    if answer.model != "mixed" and set(text["kind"]) <= expected_kinds:
-        del headings["kind"]
-        if answer.model == "linear":
-            headings |= {"before": "Slope before", "after": "Slope after"}
-    return headings
+def size_cells(answer: Answer, columns: dict[str, Any], shown: np.ndarray) -> Cells:
+    """The cells on the sizes of the changes with the numbers `shown`.
+
+    `columns` are those of the answer's table of changes, as numbers. All slopes are put in the
+    data's own units, and per one unit of time.
+    """
+    analysis = answer.analysis
+    slope_columns = [name for name in SLOPE_COLUMNS if name in columns]
+    numbers = {name: columns[name][shown] for name in (*SIZE_COLUMNS, *slope_columns)}
+    bends = answer.kinds[shown] == SLOPE
+    if analysis.data.inverse and not analysis.seeks_spread:
+        _undo_transform_of_slopes(answer, numbers, shown)
+    if slope_columns:
+        slopes = np.array([numbers[name] for name in slope_columns])
+    else:
+        slopes = np.array([numbers["before"][bends], numbers["after"][bends]])
+    unit, factor = _slope_unit(answer, slopes)
+    for name in SIZE_COLUMNS:
+        numbers[name][bends] *= factor
+
+    sizes = numbers["size"]
+    is_known = [point in analysis.known_points for point in answer.change_points[shown]]
+    cells = {
+        "before": list(map(number, numbers["before"], sizes)),
+        "after": list(map(number, numbers["after"], sizes)),
+        "size": [number(size, signed=True) for size in sizes],
+    }
+    for column in cells.values():
+        for row in np.flatnonzero(bends):
+            column[row] += f"/{unit}"
+    cells["percent"] = list(map(percentage, columns["percent"][shown]))
+    cells["sizes"] = list(map(_size_range, numbers["size_low"], numbers["size_high"], is_known))
+    steepest = factor * np.nan_to_num(np.abs(slopes)).max(initial=0)
+    for name in slope_columns:
+        cells[name] = [f"{number(factor * slope, steepest)}/{unit}" for slope in numbers[name]]
+    return cells
+
+
+def place_cells(answer: "AnyAnswer", columns: dict[str, Any], shown: np.ndarray) -> Cells:
+    """The cells on where the changes with the numbers `shown` are, and how sure.
+
+    `columns` are those of the answer's table of changes, as numbers and in time order. A gradual
+    turn and a change that the user gave have no interval.
+    """
+    data = answer.analysis.data
+    splits = answer.splits[shown]
+    evidence = columns["evidence"][shown]
+    earliest = data.timeline.labels(columns["low"][shown] - 1)
+    latest = data.timeline.labels(columns["high"][shown] - 1)
+    intervals = np.array(list(map(_range_text, earliest, latest)), str)
+    strengths = np.array(list(map(rounded, columns["strength"][shown])), str)
+    cells = {
+        "rank": columns["rank"][shown],
+        "last_before": data.timeline.labels(data.row_of(splits - 1)),
+        "first_after": data.timeline.labels(data.row_of(splits)),
+        # A strength is that of the mean's contrast, which says nothing about a cycle.
+        "strength": np.where(answer.kinds[shown] == CYCLE, "", strengths),
+        "evidence": evidence,
+        "interval": np.where(np.isin(evidence, ("descriptive", "given")), "", intervals),
+    }
+    if answer.analysis.earlier:
+        cells["status"] = answer.status[shown]
+    return cells
+
+
+def headed(cells: Cells, index: np.ndarray | None = None) -> pd.DataFrame:
+    """The cells as a table under their `HEADINGS`, less any empty `OPTIONAL` columns."""
+    columns = {
+        heading: cells[name]
+        for name, heading in HEADINGS.items()
+        if name in cells and (name not in OPTIONAL or any(cells[name]))
+    }
+    return pd.DataFrame(columns, index)
 
 
 def readable_changes(answer: Answer, most: int) -> pd.DataFrame:
     """A row of text for each of the `most` main changes. The index holds the changes' numbers."""
-    data = answer.analysis.data
-    table = tables.changes(answer)[answer.ranks <= most].copy()
+    columns = tables.change_columns(answer)
+    shown = np.flatnonzero(answer.ranks <= most)
+    cells = place_cells(answer, columns, shown) | size_cells(answer, columns, shown)
+    cells["event"] = _event_cells(answer, shown)
+    cells["totals"] = [_total_cell(answer, change) for change in shown.tolist()]
+    cells["slope_changes"] = [slope_change(answer, change) for change in shown.tolist()]
+    cells["probability"] = list(map(chance, columns["probability"][shown]))
 
-    # All slopes are put in the data's own units, and per one unit of time.
-    bends = answer.kinds[table.index] == SLOPE
-    slope_columns = [name for name in ("slope_before", "slope_after") if name in table]
-    if data.inverse and not answer.analysis.seeks_spread:
-        _undo_transform_of_slopes(answer, table, bends)
-    slopes = table[slope_columns] if slope_columns else table.loc[bends, ["before", "after"]]
-    unit, factor = _slope_unit(answer, slopes)
-    table.loc[bends, ["before", "after", "size", "size_low", "size_high"]] *= factor
-    table[slope_columns] *= factor
-    steepest = np.nan_to_num(np.abs(table[slope_columns].to_numpy(float))).max(initial=0)
-
-    sizes = table["size"].to_numpy()
-    splits = answer.splits[table.index]
-    earliest = data.timeline.labels(table["low"].to_numpy() - 1)
-    latest = data.timeline.labels(table["high"].to_numpy() - 1)
-    intervals = list(map(_range_text, earliest, latest))
-    has_no_interval = table["evidence"].isin(("descriptive", "given"))
-    is_known = [point in answer.analysis.known_points for point in table["change_point"].to_numpy()]
-    text = table.assign(
-        event=_event_cells(answer, table.index.to_numpy()),
-        last_before=data.timeline.labels(data.row_of(splits - 1)),
-        first_after=data.timeline.labels(data.row_of(splits)),
-        before=list(map(number, table["before"], sizes)),
-        after=list(map(number, table["after"], sizes)),
-        size=[number(size, signed=True) for size in sizes],
-        percent=list(map(percentage, table["percent"])),
-        sizes=list(map(_size_range, table["size_low"], table["size_high"], is_known)),
-        totals=[_total_cell(answer, change) for change in table.index],
-        slope_changes=[slope_change(answer, change) for change in table.index],
-        probability=list(map(chance, table["probability"])),
-        # That is the contrast of the mean, which says nothing about a cycle.
-        strength=table["strength"].map(rounded).where(table["kind"] != KINDS[CYCLE], ""),
-        interval=np.where(has_no_interval, "", np.array(intervals, str)),
-    )
-    for name in slope_columns:
-        text[name] = [f"{number(slope, steepest)}/{unit}" for slope in table[name]]
-    for name in ("before", "after", "size"):
-        text[name] = [
-            f"{cell}/{unit}" if is_bend else cell
-            for cell, is_bend in zip(text[name], bends, strict=True)
-        ]
-    headings = _headings(answer, text)
-    return text[list(headings)].rename(columns=headings)
+    kinds = columns["kind"][shown]
+    kinds_of_the_model = {KINDS[answer.analysis.model.kind], "slope"}
+    if answer.model == "mixed" or not set(kinds) <= kinds_of_the_model:
+        cells["kind"] = kinds
+    table = headed(cells, shown)
+    if answer.model == "linear" and "kind" not in cells:
+        return table.rename(columns={"From": "Slope before", "To": "Slope after"})
+    return table
 
 
 def _with_ends(rows: np.ndarray, unit: str = "") -> list[str]:
@@ -216,7 +272,7 @@ def _trend_cells(answer: Answer, table: pd.DataFrame) -> dict[str, list[str]]:
     data = answer.analysis.data
     slopes = table[["slope", "slope_low", "slope_high"]].to_numpy()
     slopes = slopes * answer.slope_factors[: len(table), None]
-    unit, factor = _slope_unit(answer, pd.DataFrame(slopes[:, 0]))
+    unit, factor = _slope_unit(answer, slopes[:, 0])
     cells = {f"slope per {unit}": _with_ends(factor * slopes)}
     if table["growth"].notna().any():
         growth = table[["growth", "growth_low", "growth_high"]].to_numpy()
@@ -252,17 +308,15 @@ def average_growth(answer: Answer) -> str:
     return f"Over the whole series, the average growth a {period} is {figures}."
 
 
-def notebook_view(answer: Answer, most: int = 20) -> str:
-    """The headline and the `most` main changes, as HTML for a notebook."""
+def notebook_html(title: str, changes: pd.DataFrame, count: int, aside: str = "") -> str:
+    """HTML for a notebook: a headline, the main `changes` out of `count`, and any remark."""
     # That module loads plotly, which the command line's table does not need.
     from idetect_core.output.report.rendering import render
 
-    count = len(answer.splits)
-    return render(
-        "notebook.html",
-        headline=headline(answer),
-        count=count,
-        most=most,
-        changes=readable_changes(answer, most) if count else None,
-        aside=no_probability_note(answer),
-    )
+    return render("notebook.html", headline=title, changes=changes, count=count, aside=aside)
+
+
+def notebook_view(answer: Answer) -> str:
+    """The headline and the main changes of one series, as HTML for a notebook."""
+    changes = readable_changes(answer, NOTEBOOK_ROWS)
+    return notebook_html(headline(answer), changes, len(answer.splits), no_probability_note(answer))

@@ -2,9 +2,11 @@
 
 A *change-point* is the number of rows before a change, and a *split* the number of values that are
 present before it. A *segment* is the stretch between two changes.
+
+The functions that take an `AnyAnswer` serve for columns that are analysed together too.
 """
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -15,10 +17,17 @@ from idetect_core.analysis.trends import Estimate
 from idetect_core.auto.model.changes import Origin, Subject
 from idetect_core.auto.model.description import Description
 from idetect_core.data.locating import plain_time, rows_in
+from idetect_core.data.observations import Observations
 from idetect_core.engine.fit import edges_of
 from idetect_core.errors import InputError
 from idetect_core.models.base import KINDS
 from idetect_core.output.words.quantities import counted
+
+if TYPE_CHECKING:
+    from idetect_core.together.answer import TableAnswer
+
+    AnyAnswer = Answer | TableAnswer
+    """The changes of one series, or those that the columns of a table share."""
 
 MEASURES = frozenset(
     (
@@ -72,21 +81,54 @@ def _event_totals(answer: Answer) -> Estimate:
     return Estimate(*figures.T)
 
 
-def leading_columns(answer: Answer) -> dict[str, Any]:
-    """The first columns of the table of changes: places and sizes, which need no posterior."""
+def place_columns(answer: "AnyAnswer") -> dict[str, Any]:
+    """The columns that say which change a row is about. Every table of changes begins with them."""
     data = answer.analysis.data
-    splits = answer.splits
-    measures = answer.measures
+    times = data.timeline.index
     return {
         "change_point": answer.change_points,
         "rank": answer.ranks,
-        "last_before": data.timeline.index[data.row_of(splits - 1)],
-        "first_after": data.timeline.index[data.row_of(splits)],
+        "last_before": times[data.row_of(answer.splits - 1)].to_flat_index(),
+        "first_after": times[data.row_of(answer.splits)].to_flat_index(),
+    }
+
+
+def size_columns(answer: Answer) -> dict[str, Any]:
+    """The columns on each change's size: from what, to what, and by how much."""
+    measures = answer.measures
+    return {
         "before": measures.before,
         "after": measures.after,
         "size": measures.size,
         "percent": measures.percent,
     }
+
+
+def size_interval_columns(answer: Answer) -> dict[str, Any]:
+    """The two ends of the 95% interval of each change's size."""
+    return {"size_low": answer.measures.size_low, "size_high": answer.measures.size_high}
+
+
+def evidence_columns(answer: "AnyAnswer") -> dict[str, Any]:
+    """The columns on how sure each change is, and the 95% interval of its place.
+
+    For one series these need the posterior, which takes longer than detection did.
+    """
+    times = answer.analysis.data.timeline.index
+    low, high = answer.intervals().T
+    return {
+        "strength": answer.strengths,
+        "evidence": answer.evidence,
+        "low": low,
+        "high": high,
+        "earliest": times[low - 1].to_flat_index(),
+        "latest": times[high - 1].to_flat_index(),
+    }
+
+
+def kind_column(answer: "AnyAnswer") -> dict[str, Any]:
+    """The column that names what changes, such as "level" or "slope"."""
+    return {"kind": np.array(KINDS)[answer.kinds]}
 
 
 def change_columns(answer: Answer) -> dict[str, Any]:
@@ -96,26 +138,15 @@ def change_columns(answer: Answer) -> dict[str, Any]:
     """
     analysis = answer.analysis
     measures = answer.measures
-    times = analysis.data.timeline.index
-    low, high = answer.intervals().T
     both_slopes = {"slope_before": measures.slope_before, "slope_after": measures.slope_after}
 
-    columns = leading_columns(answer)
+    columns = place_columns(answer) | size_columns(answer)
     if answer.model in ("linear-jump", "quadratic"):
         columns |= both_slopes
-    columns |= {
-        "strength": answer.strengths,
-        "evidence": answer.evidence,
-        "low": low,
-        "high": high,
-        "earliest": times[low - 1],
-        "latest": times[high - 1],
-        "kind": np.array(KINDS)[answer.kinds],
-    }
+    columns |= evidence_columns(answer) | kind_column(answer)
     if answer.model == "mixed":
         columns |= both_slopes
-    columns["size_low"] = measures.size_low
-    columns["size_high"] = measures.size_high
+    columns |= size_interval_columns(answer)
     columns["episode"] = pd.arrays.IntegerArray(answer.episodes.copy(), mask=answer.episodes == 0)
     if analysis.events:
         columns["event"] = _event_names(answer)
@@ -128,13 +159,12 @@ def change_columns(answer: Answer) -> dict[str, Any]:
     return _as_saved(columns, answer.saved.get("changes", []))
 
 
-def given_columns(answer: Answer) -> dict[str, Any]:
-    """Like `change_columns`, with the rows counted as the input had them.
+def counted_as_given(columns: dict[str, Any], data: Observations) -> dict[str, Any]:
+    """The columns of a table of changes, with the rows counted as the input `data` had them.
 
-    That differs only if the input ran newest first. The ends of each interval then swap.
+    That differs from time order only if the input ran newest first. The ends of each interval then
+    swap.
     """
-    columns = change_columns(answer)
-    data = answer.analysis.data
     if not data.reversed:
         return columns
     return columns | {
@@ -142,6 +172,11 @@ def given_columns(answer: Answer) -> dict[str, Any]:
         "low": data.counted_as_given(columns["high"]),
         "high": data.counted_as_given(columns["low"]),
     }
+
+
+def given_columns(answer: Answer) -> dict[str, Any]:
+    """Like `change_columns`, with the rows counted as the input had them."""
+    return counted_as_given(change_columns(answer), answer.analysis.data)
 
 
 def changes(answer: Answer) -> pd.DataFrame:

@@ -14,6 +14,6 @@ For one series:
 - `updating`: an export and newer data to a new answer, which says what is new.
 - `overlap`: where the saved rows lie in the newer data, and how the two differ.
 
-For columns analysed together, `writing_tables`, `reopening_tables` and `converting_tables` do the
-same jobs.
+For columns analysed together, `together` writes, reopens and updates with the parts above, and adds
+the columns' models and moves. `converting_together` reads its format 1.
 """

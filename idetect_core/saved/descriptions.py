@@ -82,7 +82,7 @@ def _nuisance_terms(saved: dict[str, Any], sample: Sample) -> NuisanceTerms:
     return nuisance
 
 
-def _changes(saved: dict[str, Any], model: Model, length: int, in_order: bool) -> Changes:
+def saved_changes(saved: dict[str, Any], model: Model, length: int, in_order: bool) -> Changes:
     """A table of changes among `length` values. Only the model "mixed" has several kinds."""
     places = whole_numbers(saved["places"], 1, length - 1, rising=in_order)
     if model.name == "mixed":
@@ -117,8 +117,8 @@ def saved_description(saved: dict[str, Any], sample: Sample) -> Description:
         _nuisance_terms(saved["setting"], sample),
         _noise(saved["noise"]),
         sigma=np.nan if saved["sigma"] is None else real_number(saved["sigma"], low=0),
-        changes=_changes(saved["changes"], model, length, in_order=True),
-        reserve=_changes(saved["reserve"], model, length, in_order=False),
+        changes=saved_changes(saved["changes"], model, length, in_order=True),
+        reserve=saved_changes(saved["reserve"], model, length, in_order=False),
         ranking=whole_numbers(saved["ranking"], 1, length - 1),
         logarithmic=bool(saved["logarithmic"]),
         tails=Tails(*(real_number(each, low=0) for each in saved.get("tails", ()))),

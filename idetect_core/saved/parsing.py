@@ -5,13 +5,15 @@ saved position and size goes through `whole_numbers` or `real_number` before it 
 """
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from idetect_core.errors import InputError
 from idetect_core.models import MODELS
-from idetect_core.saved.writing import FORMAT
+from idetect_core.saved.writing import FORMAT, TOGETHER_FORMAT
 
 NOT_SAVED = "This is not an analysis saved by idetect, or it is damaged. Choose the JSON export."
 """The error for a file that fails any check."""
@@ -25,6 +27,17 @@ FEWEST_NOTES = 2
 """Every export of one series has at least this many notes."""
 CHOICE_TYPES = {"column": str, "time": str, "where": dict, "aggregate": str, "every": str}
 """The choices made in reading a file that an export records, each with its type."""
+
+
+@contextmanager
+def refusing_damage() -> Iterator[None]:
+    """Within this, an error of `DAMAGE` becomes `NOT_SAVED`. An `InputError` keeps its words."""
+    try:
+        yield
+    except InputError:
+        raise
+    except DAMAGE:
+        raise InputError(NOT_SAVED) from None
 
 
 def require(holds: Any) -> None:
@@ -53,12 +66,19 @@ def real_number(value: Any, low: float = -LARGEST, high: float = LARGEST) -> flo
     return float(value)
 
 
-def _check_main_parts(document: dict[str, Any]) -> None:
-    """Refuse an export unless the parts that are read before the data have the right types."""
+def _check_common_parts(document: dict[str, Any], newest_format: int) -> None:
+    """Refuse an export of one series or of a table, unless its format and settings can be read."""
+    require(type(document["format"]) is int and document["format"] >= 1)
+    if document["format"] > newest_format:
+        raise InputError(TOO_NEW)
+    require(isinstance(document["settings"], dict))
+    require(isinstance(document["data"].get("choices") or {}, dict))
+
+
+def _check_series_parts(document: dict[str, Any]) -> None:
+    """Refuse an export of one series unless what is read before the data has the right types."""
     data = document["data"]
     notes = document["notes"]
-    require(isinstance(document["settings"], dict))
-    require(isinstance(data.get("choices") or {}, dict))
     require(document["model"] in (*MODELS, "spread"))
     require(isinstance(notes, list) and len(notes) >= FEWEST_NOTES)
     texts = (document["noise"], document["headline"], data["sha256"], data["name"], *notes)
@@ -67,21 +87,28 @@ def _check_main_parts(document: dict[str, Any]) -> None:
 
 def parse(saved: str | bytes) -> dict[str, Any]:
     """The export of one series as a dict. Anything else raises an `InputError` that says why."""
-    try:
+    with refusing_damage():
         document = json.loads(saved)
-        require(type(document["format"]) is int and document["format"] >= 1)
         if document.get("analysis") == "together":
             raise InputError(
                 "This export lists the changes that columns share, and is not of one series. "
                 "Reopen it with the whole table: under Many series, in Python, or with --restore."
             )
-        if document["format"] > FORMAT:
-            raise InputError(TOO_NEW)
-        _check_main_parts(document)
-    except InputError:
-        raise
+        _check_common_parts(document, FORMAT)
+        _check_series_parts(document)
+    return dict(document)
+
+
+def parse_together(saved: str | bytes) -> dict[str, Any] | None:
+    """The export of columns that were analysed together as a dict; None for any other text."""
+    try:
+        document = json.loads(saved)
+        if document["analysis"] != "together":
+            return None
     except DAMAGE:
-        raise InputError(NOT_SAVED) from None
+        return None
+    with refusing_damage():
+        _check_common_parts(document, TOGETHER_FORMAT)
     return dict(document)
 
 

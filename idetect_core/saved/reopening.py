@@ -108,14 +108,14 @@ def _edits(document: dict[str, Any], length: int) -> tuple[Edit, ...]:
     return tuple(edits)
 
 
-def _earlier(document: dict[str, Any], length: int) -> Earlier | None:
+def saved_earlier(document: dict[str, Any], length: int) -> Earlier | None:
     """What the analysis before this one had found, if this one is an update."""
     if not document.get("earlier"):
         return None
-    saved_changes, remarks = document["earlier"]
+    records, remarks = document["earlier"]
     changes = tuple(
         Change(whole_number(point, 1, length), int(low), int(high), str(kind), int(direction))
-        for point, low, high, kind, direction in saved_changes
+        for point, low, high, kind, direction in records
     )
     seen = int(document.get("seen", 0))
     added = whole_number(document.get("added", 0), 0, length)
@@ -148,7 +148,7 @@ def _with_saved_models(
         rival_shown,
         spread_description=spread,
         edits=_edits(document, length),
-        earlier=_earlier(document, length),
+        earlier=saved_earlier(document, length),
     )
     if document["format"] < FIRST_FORMAT_WITH_ORIGINS:
         return _from_format_2_or_3(document, analysis, splits)
@@ -173,14 +173,19 @@ def _check_figures(document: dict[str, Any], change_count: int, length: int) -> 
         real_number(probability, 0, 1)
 
 
+def shown_splits(document: dict[str, Any], data: Observations) -> np.ndarray:
+    """The splits of the changes that the export shows, in time order."""
+    saved_points = whole_numbers(document["change_points"], 1, len(data.values), rising=True)
+    splits = data.splits_at(np.sort(data.counted_as_given(saved_points)))
+    return whole_numbers(splits.tolist(), 1, len(data.observed(data.values)) - 1, rising=True)
+
+
 def _answer(document: dict[str, Any], data: Observations, options: Options) -> Answer:
     """The saved answer, on data that are known to be those that it was made from."""
     sample = sample_of(data, options)
     length = len(data.values)
     rows = data.observed(np.arange(length))
-    saved_points = whole_numbers(document["change_points"], 1, length, rising=True)
-    points = np.sort(data.counted_as_given(saved_points))
-    splits = whole_numbers(np.searchsorted(rows, points).tolist(), 1, len(rows) - 1, rising=True)
+    splits = shown_splits(document, data)
     if document["format"] < FIRST_FORMAT_WITH_MODELS:
         analysis = Analysis(data, options, _from_format_1(document, sample, options, splits, rows))
         document["intervals"] = [[row["low"], row["high"]] for row in document["changes"]]

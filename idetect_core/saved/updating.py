@@ -15,7 +15,7 @@ from idetect_core.errors import InputError
 from idetect_core.options import Options
 from idetect_core.output.words.quantities import counted
 from idetect_core.saved.overlap import Overlap
-from idetect_core.saved.parsing import DAMAGE, NOT_SAVED, parse
+from idetect_core.saved.parsing import parse, refusing_damage
 from idetect_core.saved.reopening import unchecked
 from idetect_core.saved.same_inputs import check_period, check_weighting, saved_controls
 
@@ -81,7 +81,7 @@ def updated(export: str | bytes, series: Any, weighted_by: Any, controls: Any = 
     controls = saved_controls(saved, controls)
     old_options = Options.saved(saved["settings"])
     data = unchecked(series, weighted_by)
-    try:
+    with refusing_damage():
         check_period(saved, data)
         overlap = Overlap.of(saved, data)
         _check_same_series(overlap)
@@ -92,10 +92,6 @@ def updated(export: str | bytes, series: Any, weighted_by: Any, controls: Any = 
         remarks = overlap.remarks()
         analysis = Analysis.run(series, options, weighted_by=weighted_by, controls=controls)
         analysis = _with_saved_rival(saved, analysis)
-    except InputError:
-        raise
-    except DAMAGE:
-        raise InputError(NOT_SAVED) from None
     inside = tuple(each for each in changes if each.point > 0)
     remarks += _left_behind(len(changes) - len(inside), len(old_options.known) - len(options.known))
     earlier = Earlier(inside, tuple(remarks), overlap.seen, added=overlap.added)

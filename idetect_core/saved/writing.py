@@ -1,8 +1,11 @@
-"""Writing the JSON export of one series. `reopening.py` reads it back."""
+"""Writing the JSON export of one series, and the entries that the export of a table has too.
+
+`reopening.py` reads it back.
+"""
 
 import json
 from dataclasses import asdict
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +13,7 @@ import pandas as pd
 import idetect_core
 from idetect_core.analysis.answer import Answer
 from idetect_core.analysis.editing import dropped_by_slider
-from idetect_core.analysis.history import Earlier, own_points
+from idetect_core.analysis.history import own_points
 from idetect_core.data.checksums import checksums, rises
 from idetect_core.data.matching import packed_times
 from idetect_core.data.observations import Observations
@@ -19,8 +22,13 @@ from idetect_core.output import tables
 from idetect_core.output.words import analysis_notes, chances
 from idetect_core.output.words.headline import headline
 
+if TYPE_CHECKING:
+    from idetect_core.output.tables import AnyAnswer
+
 FORMAT = 4
 """The number of the export's format. It rises if a key goes or changes its meaning."""
+TOGETHER_FORMAT = 2
+"""The number of the format for columns that were analysed together, which is counted apart."""
 
 
 def _cell(value: Any) -> Any:
@@ -40,9 +48,6 @@ def json_value(part: Any) -> Any:
     """Nested dicts, tuples, arrays and single values, in the types that JSON has."""
     if isinstance(part, dict):
         return {name: json_value(each) for name, each in part.items()}
-    if isinstance(part, Earlier):
-        # The field `added` has a key of its own in the export.
-        return json_value((part.changes, part.remarks, part.seen, part.moves))
     if isinstance(part, tuple):
         return [json_value(each) for each in part]
     if isinstance(part, np.ndarray):
@@ -55,7 +60,7 @@ def json_records(table: pd.DataFrame) -> list[dict[str, Any]]:
     return [{name: _cell(value) for name, value in row.items()} for row in table.to_dict("records")]
 
 
-def json_data(data: Observations) -> dict[str, Any]:
+def _data_entry(data: Observations) -> dict[str, Any]:
     """The export's entry "data": how the series was read, and how to know it again.
 
     "sha256" identifies exactly these data. "checksums", "rises" and "times" hold short hashes of
@@ -87,43 +92,65 @@ def json_data(data: Observations) -> dict[str, Any]:
     }
 
 
+def common_entries(
+    answer: "AnyAnswer", title: str, chosen_count: int, notes: list[str]
+) -> dict[str, Any]:
+    """The entries that the exports of one series and of columns together both have.
+
+    `title` is the headline, and `chosen_count` the number of changes before the slider was moved.
+    After an update, "earlier" has the changes that had been found and how the data differed, "seen"
+    the number of rows that had been analysed, and "added" the number of later ones.
+    """
+    analysis = answer.analysis
+    earlier = analysis.earlier
+    return {
+        "version": idetect_core.__version__,
+        "headline": title,
+        "change_points": sorted(analysis.data.counted_as_given(answer.change_points).tolist()),
+        "k": len(answer.splits),
+        "selected_k": chosen_count,
+        "intervals": answer.intervals().tolist(),
+        "notes": notes,
+        "settings": asdict(analysis.options),
+        "data": _data_entry(analysis.data),
+        "earlier": json_value((earlier.changes, earlier.remarks)) if earlier else None,
+        "seen": earlier.seen if earlier else 0,
+        "added": earlier.added if earlier else 0,
+    }
+
+
+def json_text(document: dict[str, Any]) -> str:
+    """An export as the text of its file."""
+    return json.dumps(document, indent=2, allow_nan=False) + "\n"
+
+
 def to_json(answer: Answer) -> str:
     """The whole analysis as JSON text.
 
-    The keys before "reading" are for people and other programs. The rest are for reopening and
-    updating: the fitted models, the user's edits and, after an update, what had been found before.
+    The keys from "reading" on are for reopening and updating: fitted models, and the user's edits.
     "refused" lists the detected changes that the user removed, and "waiting" the user's own changes
     for which this answer has no room.
     """
     analysis = answer.analysis
     data = analysis.data
-    earlier = analysis.earlier
+    spread = analysis.spread_description
     refused = {point for edit in analysis.edits for point in edit.refused}
     waiting = {point for edit in analysis.edits for point in edit.waiting}
+    chosen_count = chances.chosen_count(answer)
     document = {
         "format": FORMAT,
-        "version": idetect_core.__version__,
-        "headline": headline(answer),
-        "change_points": sorted(data.counted_as_given(answer.change_points).tolist()),
-        "k": len(answer.splits),
-        "selected_k": chances.chosen_count(answer),
+        **common_entries(answer, headline(answer), chosen_count, analysis_notes.notes(answer)),
         "model": answer.model,
         "noise": answer.noise,
         "sigma": answer.sigma,
         "outliers": data.input_rows(answer.outliers).tolist(),
-        "notes": analysis_notes.notes(answer),
-        "settings": asdict(analysis.options),
-        "data": json_data(data),
         "changes": json_records(pd.DataFrame(tables.given_columns(answer))),
         "segments": json_records(tables.segments(answer)),
-        "intervals": answer.intervals().tolist(),
         **chances.for_export(answer),
         "reading": analysis.rival_index,
         "description": json_value(asdict(analysis.description)),
         "rivals": [json_value(asdict(each)) for each in analysis.rivals],
-        "spread": json_value(asdict(analysis.spread_description))
-        if analysis.spread_description
-        else None,
+        "spread": json_value(asdict(spread)) if spread else None,
         "line": json_value(analysis.saved_line),
         "given": list(data.given_points),
         "edits": [
@@ -132,11 +159,8 @@ def to_json(answer: Answer) -> str:
         ],
         "refused": sorted(refused.union(dropped_by_slider(answer).tolist())),
         "waiting": sorted(waiting & own_points(analysis.edits)),
-        "earlier": json_value((earlier.changes, earlier.remarks)) if earlier else None,
-        "seen": earlier.seen if earlier else 0,
-        "added": earlier.added if earlier else 0,
     }
-    return json.dumps(document, indent=2, allow_nan=False) + "\n"
+    return json_text(document)
 
 
 def with_comment(export: str, comment: str) -> str:

@@ -1,5 +1,8 @@
 """The model of one column, and the contrasts of changes under it.
 
+A *contrast* is the estimated size of a change in standard errors, with the column's other changes
+and its noise allowed for. Its square is what the change takes off −2 log likelihood.
+
 The model starts as the one that `detect` fits to the column alone: its scale, cycles, outliers,
 slope and noise. From there on the innovations are normal and the changes have no prior on their
 places, so that the contrasts of all columns are on one scale and can be added up.
@@ -26,7 +29,7 @@ from idetect_core.engine.fit import NO_POINTS
 from idetect_core.lazy import lazy
 from idetect_core.models import MODEL_OF
 from idetect_core.models.base import LEVEL
-from idetect_core.together.contrasts import HELD, LIFTED, contrasts_by_row
+from idetect_core.together.contrasts import BELIEF_SIZE, HELD, LIFTED, NO_CHANGE, contrasts_by_row
 
 GRID_FREEDOM = 60
 """Rounding a noise to the grid `NOISES` errs as much as a variance from this many values does.
@@ -52,11 +55,13 @@ KEPT_PASSES = 4
 
 
 class SizePriors(NamedTuple):
-    """Normal priors, in the form that the Kalman filter takes."""
+    """Normal priors on the sizes of changes and on the first state, as the filter takes them."""
 
     shocks: np.ndarray
-    """Two rows: the shock at a row with no change, and the shock at a change."""
+    """Row 0 is for no change and row 1 for a change. Each has the mean and the variance of the
+    jump, and then those of the bend."""
     start: Belief
+    """The mean and the covariance of the first level and slope."""
 
     @classmethod
     def of(cls, jump: float, bend: float, slope: float) -> "SizePriors":
@@ -74,6 +79,8 @@ class Contrasts(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ColumnModel:
+    """One column with its fitted noise, which gives the contrast of a change at any place."""
+
     series: StandardisedSeries
     """The column's values, standardised and without their cycles."""
     description: Description
@@ -85,15 +92,18 @@ class ColumnModel:
     variance: float = 1.0
     """The variance of the innovation of the noise's AR(1) part."""
     _passes: dict[bytes, Contrasts] = field(default_factory=dict, init=False)
+    """The latest results of `_filter_pass`, by its arguments."""
 
     @classmethod
     def of(cls, alone: Analysis, rows: np.ndarray, length: int) -> "ColumnModel":
-        """From the column's own analysis. It takes the fitted model, and not its summary."""
+        """From the column's analysis as one series, whose values lie in these `rows` of `length`.
+
+        It takes the model with all the changes that were detected, and not only those shown.
+        """
         found = alone.searched
         found = replace(found, model="constant" if found.model == "constant" else "mixed")
-        return cls(
-            StandardisedSeries(alone.sample, found.setting, {}), found, rows, length
-        )._with_variance()
+        series = StandardisedSeries(alone.sample, found.setting, {})
+        return cls(series, found, rows, length)._with_variance()
 
     def with_background(self, sloped: bool, noise: Noise, jumps: np.ndarray) -> "ColumnModel":
         """The same column with or without a slope, in this noise, with jumps at these splits."""
@@ -107,23 +117,28 @@ class ColumnModel:
         return replace(self, description=description)._with_variance()
 
     def _with_variance(self) -> "ColumnModel":
-        """With the variance that fits best.
+        """The same model with the variance of greatest likelihood.
 
-        The variance says which rows are wild, and those then have less weight in the variance.
+        The variance says which rows are `WILD`, and those then have less weight in the variance. So
+        the two are fitted in turn.
         """
-        model, noise = self, self.description.noise
-        grid = noise_grid((noise,), True)
+        model = self
+        noise = self.description.noise
+        grid = noise_grid((noise,), sloped=True)
+        changes = (self._own_shock_ids, *self._free_priors)
         series = self.series
         for _ in range(WEIGHTING_ROUNDS):
             guess = series.standard_sigma(model.description.sigma)
-            sigma = best_noise(series, (self._own_marks, *self._free_priors), grid, guess)[1]
+            sigma = best_noise(series, changes, grid, guess).sigma
             description = replace(self.description, sigma=sigma * series.unit)
-            model = replace(self, description=description, variance=variances(noise, sigma)[1])
+            _, innovation_variance, _, _ = variances(noise, sigma)
+            model = replace(self, description=description, variance=innovation_variance)
             series = model._weighted_series
         return model
 
     @property
     def sloped(self) -> bool:
+        """Whether the column's trend has a slope."""
         return self.description.model != "constant"
 
     @property
@@ -134,22 +149,21 @@ class ColumnModel:
     @property
     def _residual_freedom(self) -> int:
         """The number of values, less the number of parameters that were fitted to them."""
-        return max(
-            len(self.series.rows)
-            - self.series.coefficient_count
-            - len(self.description.splits)
-            - 1,
-            1,
-        )
+        segments = len(self.description.splits) + 1
+        return max(len(self.series.rows) - self.series.coefficient_count - segments, 1)
 
     @property
     def freedom(self) -> float:
         """The degrees of freedom of a variance that is known as well as that of its contrasts.
 
-        In noise with memory that variance also rests on φ, whose error the delta method gives, and
-        on the grid of noises.
+        In independent noise they are the residual degrees of freedom n. In correlated noise the
+        variance also rests on the AR coefficient φ, whose error the delta method gives, and on the
+        grid of noises. The degrees of freedom ν then have
+
+            1 / ν = (1 + 2 (1 + φ) / (1 − φ)) / n + 1 / GRID_FREEDOM
         """
-        count, noise = self._residual_freedom, self.description.noise
+        count = self._residual_freedom
+        noise = self.description.noise
         if not noise.remembers:
             return count
         return 1 / ((1 + 2 * (1 + noise.phi) / (1 - noise.phi)) / count + 1 / GRID_FREEDOM)
@@ -158,6 +172,7 @@ class ColumnModel:
 
     @lazy
     def _free_priors(self) -> SizePriors:
+        """Priors so wide that the sizes are in effect fitted by generalised least squares."""
         steepest = FREE_BEND / self.series.span
         return SizePriors.of(
             jump=FREE_JUMP,
@@ -167,40 +182,51 @@ class ColumnModel:
 
     @property
     def _noise_variances(self) -> Variances:
+        """φ, and the variances of the innovation and of the random walks of level and slope."""
         phi, walk, slope_drift = self.description.noise
         return phi, self.variance, self.variance * walk, self.variance * slope_drift
 
     def _filter_rows(self, splits: np.ndarray) -> np.ndarray:
+        """For each split, the first filter row after it."""
         return np.searchsorted(self.series.rows, splits)
 
     @lazy
     def _filter_row_of_place(self) -> np.ndarray:
+        """For every place of the table, the first filter row after it."""
         return np.searchsorted(self.rows[self.series.rows], np.arange(self.length))
 
-    def _marks(self, held: np.ndarray, lifted: np.ndarray = NO_POINTS) -> np.ndarray:
-        """For each filter row: HELD or LIFTED if one of these splits is there, and otherwise 0."""
-        marks = np.zeros(len(self.series.rows) + 1, np.int8)
-        marks[self._filter_rows(lifted)] = LIFTED
-        marks[self._filter_rows(held)] = HELD
-        marks[0] = 0
-        return marks[:-1]
+    def _shock_ids(self, held: np.ndarray, lifted: np.ndarray = NO_POINTS) -> np.ndarray:
+        """For each filter row, HELD or LIFTED if one of those splits is there; else NO_CHANGE.
+
+        A split before the first filter row or after the last has no effect.
+        """
+        shock_ids = np.full(len(self.series.rows) + 1, NO_CHANGE, np.int8)
+        shock_ids[self._filter_rows(lifted)] = LIFTED
+        shock_ids[self._filter_rows(held)] = HELD
+        shock_ids[0] = NO_CHANGE
+        return shock_ids[:-1]
 
     @property
-    def _own_marks(self) -> np.ndarray:
-        return self._marks(self.description.splits)
+    def _own_shock_ids(self) -> np.ndarray:
+        """For each filter row, HELD if the column has a change of its own there; else NO_CHANGE."""
+        return self._shock_ids(self.description.splits)
 
     def _forecast_errors(self, series: StandardisedSeries) -> np.ndarray:
         """Each filter row's standardised forecast error, given the column's own changes."""
         count = len(series.rows)
         out = np.empty((2, count))
-        model = (self._own_marks, *self._free_priors, self._noise_variances)
+        model = (self._own_shock_ids, *self._free_priors, self._noise_variances)
         forecasts(series.observed, *model, np.ones(count, bool), out)
         errors, error_variances = out
         return np.asarray(errors / np.sqrt(error_variances))
 
     @lazy
     def _weighted_series(self) -> StandardisedSeries:
-        """With less weight for the wild rows, which would otherwise pass for brief changes."""
+        """The series with less weight for wild rows, which would otherwise pass for brief changes.
+
+        A standardised forecast error e multiplies its row's variance by (e / WILD)², if that is
+        over 1.
+        """
         wildness = (self._forecast_errors(self.series) / WILD) ** 2
         return self.series.weighted(np.fmax(wildness, 1).clip(max=LARGEST_WILDNESS))
 
@@ -212,15 +238,22 @@ class ColumnModel:
         return np.clip(np.nan_to_num(errors), -LARGEST_ERROR, LARGEST_ERROR)
 
     def _filter_pass(self, held: np.ndarray, lifted: np.ndarray = NO_POINTS) -> Contrasts:
-        """`contrasts_by_row` for changes at these splits, with a zero for the end of the column."""
+        """The contrast of a change before each filter row, and then a zero for the column's end.
+
+        It is given the changes at the splits `held`, and those at the splits `lifted` unless they
+        lie between the same two held ones as that row.
+        """
         key = held.tobytes() + b"|" + lifted.tobytes()
-        if (found := self._passes.get(key)) is None:
+        found = self._passes.get(key)
+        if found is None:
             count = len(self.series.rows)
             out = np.zeros((2, count))
-            model = (self._marks(held, lifted), *self._free_priors, self._noise_variances)
-            contrasts_by_row(self._weighted_series.observed, *model, np.empty((count, 5)), out)
-            values = np.append(np.where(np.isfinite(out[0]), out[0], 0.0), 0.0)
-            kinds = np.maximum(np.append(out[1], 0), LEVEL).astype(np.int8)
+            model = (self._shock_ids(held, lifted), *self._free_priors, self._noise_variances)
+            beliefs = np.empty((count, BELIEF_SIZE))
+            contrasts_by_row(self._weighted_series.observed, *model, beliefs, out)
+            values, kinds = out
+            values = np.append(np.where(np.isfinite(values), values, 0.0), 0.0)
+            kinds = np.maximum(np.append(kinds, 0), LEVEL).astype(np.int8)
             found = Contrasts(values, kinds)
             if len(self._passes) >= KEPT_PASSES:
                 self._passes.clear()
@@ -231,19 +264,22 @@ class ColumnModel:
         self, jumps: np.ndarray, priors: SizePriors, noises: tuple[Noise, ...]
     ) -> np.ndarray:
         """−2 log likelihood under each noise at its best variance, with jumps at these splits."""
-        grid = noise_grid(noises, True)
+        grid = noise_grid(noises, sloped=True)
         guess = self.series.standard_sigma(self.description.sigma)
-        scores = noise_scores(self._weighted_series, (self._marks(jumps), *priors), grid, guess)[0]
+        changes = (self._shock_ids(jumps), *priors)
+        scores = noise_scores(self._weighted_series, changes, grid, guess).scores
+        # The scores include each noise's prior cost.
         return np.asarray(scores - grid.costs)
 
     # Its own changes
 
     @lazy
     def strengths(self) -> np.ndarray:
-        """The contrast of each of its own changes, over the threshold for one series."""
+        """The contrast of each of its own changes, over the paper's threshold C √(2 log T)."""
         own = self.description
         contrasts = self._filter_pass(own.splits).values[self._filter_rows(own.splits)]
-        # In one of many columns, a σ from few values may be too small by chance.
+        # In one of many columns, a σ from few values may be too small by chance. The likelihood
+        # ratio ν log(1 + z² / ν) of a t-test allows for that.
         gains = self._residual_freedom * np.log1p(contrasts**2 / self._residual_freedom)
         constants = np.array([MODEL_OF[kind].threshold for kind in own.kinds.tolist()])
         return np.asarray(np.sqrt(gains) / (constants * sqrt(2 * log(len(self.series.rows)))))
@@ -276,15 +312,16 @@ class ColumnModel:
         splits = self.splits_at(places)
         rows = self._filter_rows(splits)
         values, kinds = self._filter_pass(splits[moved])
-        taken, first = np.unique(rows[moved], return_index=True)
-        repeated = np.isin(rows, taken)
-        repeated[np.flatnonzero(moved)[first]] = False
-        return Contrasts(np.where(repeated, 0.0, values[rows]), kinds[rows])
+        rows_with_a_move, first_moves = np.unique(rows[moved], return_index=True)
+        is_repeat = np.isin(rows, rows_with_a_move)
+        is_repeat[np.flatnonzero(moved)[first_moves]] = False
+        return Contrasts(np.where(is_repeat, 0.0, values[rows]), kinds[rows])
 
     def profile(self, held: np.ndarray, lifted: np.ndarray = NO_POINTS) -> np.ndarray:
         """The squared contrast of a change at every place, given changes at these splits.
 
-        Between two `held` splits, the change takes the place of the `lifted` one there.
+        The changes at the splits `held` always stay. One at a `lifted` split gives way while places
+        between the same two held ones are tried, so the result says where that change fits best.
         """
         squares = self._filter_pass(held, lifted).values ** 2
         squares[self._filter_rows(held)] = 0

@@ -1,4 +1,7 @@
-"""The user's table, checked once: its usable columns side by side, in time order."""
+"""The user's table, checked once: its usable columns side by side, in time order.
+
+A column that cannot be used is *left out*, with a reason that the notes give.
+"""
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
@@ -27,16 +30,26 @@ DIGEST_BITS = 53
 MOST_REASONS = 3
 """If no column can be used, the error gives the reasons of this many."""
 NOT_A_TABLE = "Pass a DataFrame or a 2-D array with one series per column, or a dict of series."
+"""The error for an input that is not a table."""
 
 
 def series_of(table: "Table", choices: dict[str, Any]) -> dict[str, pd.Series | InputError]:
-    """All of a file's series. Where they are its columns, those with no numbers are named too."""
+    """All of a file's series by name, read with these `choices` of `Table.many`.
+
+    Where the series are the file's columns, one that has no numbers stands there as an error, so
+    that the notes can name it.
+    """
     series = table.many(**choices)
     columns = list(table.preview(1).columns)
     if not set(series) <= set(columns):
         return series
     used = {*table.value_columns, *table.groups, *(choices.get("where") or ())}
-    others = [n for n in columns if n not in used and not any(n in t for t in table.time_columns)]
+    # A time that is made of several columns has all their names in its own.
+    others = [
+        name
+        for name in columns
+        if name not in used and not any(name in time for time in table.time_columns)
+    ]
     return dict.fromkeys(others, InputError("no numbers")) | series
 
 
@@ -45,9 +58,10 @@ def _from_mapping(series: Mapping[Hashable, Any]) -> tuple[pd.DataFrame, dict[Ha
 
     `Table.many` gives an error in place of a series that it could not read.
     """
-    unread = {n: str(each) for n, each in series.items() if isinstance(each, InputError)}
+    unread = {name: str(each) for name, each in series.items() if isinstance(each, InputError)}
     try:
-        frame = pd.DataFrame({n: to_pandas(each) for n, each in series.items() if n not in unread})
+        readable = {name: to_pandas(each) for name, each in series.items() if name not in unread}
+        frame = pd.DataFrame(readable)
     except (ValueError, TypeError):
         raise InputError(
             "The series cannot be laid side by side. Give them the same length, or times "
@@ -78,28 +92,32 @@ def _as_frame(table: Any) -> tuple[pd.DataFrame, dict[Hashable, str]]:
 
 
 def _numbers(frame: pd.DataFrame) -> tuple[np.ndarray, dict[Hashable, str]]:
-    """The values as floats, and the columns that hold something else."""
+    """The values as floats, and a reason for each column that does not hold numbers, by name."""
     if all(isinstance(each, np.dtype) and each.kind in "biuf" for each in frame.dtypes):
         return frame.to_numpy(float), {}
     values = np.full(frame.shape, np.nan)
     others = {}
-    for j, (name, column) in enumerate(frame.items()):
+    for number, (name, column) in enumerate(frame.items()):
         try:
-            values[:, j] = as_floats(column)
+            values[:, number] = as_floats(column)
         except InputError:
             others[name] = "does not hold numbers"
     return values, others
 
 
 def _digests(names: list[Hashable], values: np.ndarray) -> np.ndarray:
-    """A number for each row, that depends on all its values but not on the columns' order."""
+    """A hash of each row, as a float, by which a saved analysis knows the row again.
+
+    It is the sum of hashes of the row's values, each mixed with its column's name. So it depends on
+    all the values, but not on the order of the columns.
+    """
     sums = np.zeros(len(values), np.uint64)
     for name, column in zip(names, values.T, strict=True):
         salt = np.uint64(crc32(str(name).encode(errors="replace")))
         # Adding zero turns −0.0 into 0.0.
         bits = (column + 0.0).view(np.uint64) ^ salt
         sums += np.where(np.isnan(column), np.uint64(0), scrambled(bits))
-    return (sums >> np.uint64(64 - DIGEST_BITS)).astype(float)
+    return (sums >> np.uint64(np.iinfo(sums.dtype).bits - DIGEST_BITS)).astype(float)
 
 
 def _fault(values: np.ndarray) -> str | None:
@@ -117,13 +135,14 @@ class Columns:
     """The usable columns of a table."""
 
     names: tuple[Hashable, ...]
+    """As the user gave them. A column's number is its index here."""
     values: np.ndarray
     """A row for each analysed row in which any column has a value."""
     data: Observations
     """Those rows, among the input's: their times, their order and their numbers. Its values are
     digests of the rows, by which a saved analysis knows them again."""
     left_out: dict[Hashable, str]
-    """Why, by name, as the rest of a sentence about the column."""
+    """For each unusable column by name, the reason as the rest of a sentence: "is constant"."""
 
     @classmethod
     def of(cls, table: Any, options: Options) -> "Columns":
@@ -134,7 +153,7 @@ class Columns:
             raise InputError(
                 f"The table has {size}, which is too few: at least {FEWEST_VALUES} are needed."
             )
-        values, others = _numbers(frame)
+        values, not_numbers = _numbers(frame)
         names = list(frame.columns)
         if not names:
             raise _nothing_left(left_out)
@@ -142,9 +161,10 @@ class Columns:
         data = Observations.of(rows, None, False, ignore=options.ignore, between=options.between)
         values = data.observed(values if data.order is None else values[data.order])
         for name, column in zip(names, values.T, strict=True):
-            if fault := others.get(name) or _fault(column):
+            fault = not_numbers.get(name) or _fault(column)
+            if fault:
                 left_out[name] = fault
-        usable = [j for j, name in enumerate(names) if name not in left_out]
+        usable = [number for number, name in enumerate(names) if name not in left_out]
         if not usable:
             raise _nothing_left(left_out)
         # This copies, so that nothing depends on what the caller does to the table later.
@@ -154,23 +174,24 @@ class Columns:
             values = values[present]
             data = replace(data, rows=data.row_of(np.flatnonzero(present)))
         check_length(data, options)
-        return cls(tuple(names[j] for j in usable), values, data, left_out)
+        return cls(tuple(names[number] for number in usable), values, data, left_out)
 
-    def rows(self, j: int) -> np.ndarray:
-        """The rows in which the j-th column has a value."""
-        return np.flatnonzero(~np.isnan(self.values[:, j]))
+    def rows(self, column: int) -> np.ndarray:
+        """The rows in which the column with this number has a value."""
+        return np.flatnonzero(~np.isnan(self.values[:, column]))
 
-    def series(self, j: int) -> Observations:
-        """One column, as a series on its own would be taken in."""
+    def series(self, column: int) -> Observations:
+        """The column with this number as one series, over all the table's rows."""
         values = np.full(len(self.data.values), np.nan)
-        values[self.data.row_of(np.arange(len(self.values)))] = self.values[:, j]
+        values[self.data.row_of(np.arange(len(self.values)))] = self.values[:, column]
         missing = np.isnan(values)
         present = np.flatnonzero(~missing) if missing.any() else None
-        name = str(self.names[j])
+        name = str(self.names[column])
         return replace(self.data, name=name, original=values, values=values, rows=present)
 
 
 def _nothing_left(left_out: dict[Hashable, str]) -> InputError:
+    """The error for a table with no usable column, which gives the first few reasons."""
     first = list(left_out.items())[:MOST_REASONS]
     reasons = "; ".join(f"{str(name)!r} {why}" for name, why in first)
     return InputError(f"No column can be analysed: {reasons or 'the table has none'}.")

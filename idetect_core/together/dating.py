@@ -1,7 +1,9 @@
 """Where each change lies, and whether its columns agree on that.
 
-A column's *profile* is its squared contrast as a function of the place of one change, with its
-other changes held. Half of it is the log likelihood of that place, up to a constant.
+A *place* is the number of the table's rows before a change, and T is the number of all its rows. A
+*contrast* is a change's size in standard errors. A column's *profile* is its squared contrast as a
+function of the place of one change, with its other changes held. Half of it is the log likelihood
+of that place, up to a constant. `moved` says for each change and column whether the column moved.
 """
 
 from collections.abc import Iterator
@@ -22,6 +24,9 @@ DOUBT = 4.0
 move at once reach it in about one change of twenty."""
 FITTING_ROUNDS = 5
 """The steps of the EM algorithm that fits two dates. It starts near its end."""
+UNNAMED = 2
+"""The index of a column's profiles for the changes at which it is not named. The indices 0 and 1
+are for its even-numbered and its odd-numbered moves."""
 
 
 class Profiles(NamedTuple):
@@ -37,6 +42,7 @@ class Profiles(NamedTuple):
 
     @property
     def best(self) -> int:
+        """The most probable place."""
         return int(self.places[self.combined.argmax()])
 
     @property
@@ -47,7 +53,8 @@ class Profiles(NamedTuple):
     def place_cost(self, length: int) -> float:
         """−2 log of the prior of a place that is this sharp, in a table of `length` rows.
 
-        It is 2 log T for one of T rows, less what a vague place saves because many rows would do.
+        It is 2 log T for one of T rows, less what a vague place saves because many rows would do:
+        2 log(T p), where p is the posterior probability of the best place.
         """
         return 2 * log(length * self.posterior.max())
 
@@ -57,6 +64,7 @@ class TwoDates(NamedTuple):
 
     early: int
     late: int
+    """The two places. They are equal if fewer than two columns can date the change."""
     gain: float
     """Twice the log likelihood ratio against one place for all, less 2 log(m / 2) for m columns,
     since more columns offer more ways to divide them."""
@@ -80,9 +88,9 @@ def _weights(panel: Panel, places: np.ndarray, moved: np.ndarray) -> np.ndarray:
 
 def _reach(panel: Panel, places: np.ndarray, moved: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The first and last place open to each change, between its columns' other changes."""
-    at = places[:, None]
-    latest = np.maximum.accumulate(np.where(moved, at, 0))
-    soonest = np.minimum.accumulate(np.where(moved, at, panel.length)[::-1])[::-1]
+    # By change and column: the place of the column's latest move so far, and of its next.
+    latest = np.maximum.accumulate(np.where(moved, places[:, None], 0))
+    soonest = np.minimum.accumulate(np.where(moved, places[:, None], panel.length)[::-1])[::-1]
     previous = np.vstack((np.zeros(panel.width, np.int64), latest[:-1]))
     following = np.vstack((soonest[1:], np.full(panel.width, panel.length)))
     first = np.where(moved, previous, 0).max(axis=1) + panel.shortest
@@ -93,58 +101,62 @@ def _reach(panel: Panel, places: np.ndarray, moved: np.ndarray) -> tuple[np.ndar
 def profiles(panel: Panel, places: np.ndarray, moved: np.ndarray) -> Iterator[Profiles]:
     """The profiles of each change in turn.
 
-    One pass of a column's filter lifts every other one of its changes. So two passes give the
-    profiles of all its changes, and a third those at places where it is not named.
+    One pass of a column's Kalman filter holds every other one of its changes, and gives the
+    profiles of those in between. So two passes give the profiles of all its changes, and a third
+    those at places where it is not named.
     """
     if not len(places):
         return
     weights = _weights(panel, places, moved)
-    passes = np.zeros((3, panel.width, panel.length))
-    unnamed = 2
-    for j, model in enumerate(panel.models):
-        splits = model.splits_at(places)[moved[:, j]]
+    passes = np.zeros((UNNAMED + 1, panel.width, panel.length))
+    for column, model in enumerate(panel.models):
+        splits = model.splits_at(places)[moved[:, column]]
         for parity in range(min(len(splits), 2)):
-            passes[parity, j] = model.profile(splits[1 - parity :: 2], splits[parity::2])
-        if np.any(weights[~moved[:, j], j]):
-            passes[unnamed, j] = model.profile(splits)
-    which_pass = np.where(moved, (moved.cumsum(axis=0) - 1) % 2, unnamed)
-    for k, (first, last) in enumerate(zip(*_reach(panel, places, moved), strict=True)):
-        columns = np.flatnonzero(moved[k] | (weights[k] > 0))
-        own = passes[which_pass[k, columns], columns, first : last + 1]
-        combined = weights[k, columns] @ own
-        clear = moved[k, columns] & (own[:, places[k] - first] > 2 * log(panel.length))
+            held = splits[1 - parity :: 2]
+            passes[parity, column] = model.profile(held, lifted=splits[parity::2])
+        if np.any(weights[~moved[:, column], column]):
+            passes[UNNAMED, column] = model.profile(splits)
+    which_pass = np.where(moved, (moved.cumsum(axis=0) - 1) % 2, UNNAMED)
+    for change, (first, last) in enumerate(zip(*_reach(panel, places, moved), strict=True)):
+        columns = np.flatnonzero(moved[change] | (weights[change] > 0))
+        own = passes[which_pass[change, columns], columns, first : last + 1]
+        combined = weights[change, columns] @ own
+        clear = moved[change, columns] & (own[:, places[change] - first] > 2 * log(panel.length))
         yield Profiles(np.arange(first, last + 1), combined, own[clear])
 
 
 def two_dates(change: Profiles) -> TwoDates:
-    """Fit a mixture in which a share π of the columns move at one place, and the rest at another.
+    """Fit by EM a mixture in which a share π of the columns move early, and the rest late.
 
     With L a column's likelihood of a place, it maximises Σ log(π L(early) + (1 − π) L(late)). The
     start sorts the columns by their own best places, and cuts that order where it gains most.
     """
-    logs = change.of_clear_movers / 2
-    if len(logs) <= 1:
+    log_likelihoods = change.of_clear_movers / 2
+    count = len(log_likelihoods)
+    if count <= 1:
         return TwoDates(change.best, change.best, 0.0)
-    logs = logs[np.argsort(logs.argmax(axis=1), kind="stable")]
-    total = logs.sum(axis=0)
-    leading = logs.cumsum(axis=0)[:-1]
+    log_likelihoods = log_likelihoods[np.argsort(log_likelihoods.argmax(axis=1), kind="stable")]
+    total = log_likelihoods.sum(axis=0)
+    leading = log_likelihoods.cumsum(axis=0)[:-1]
     cut = np.argmax(leading.max(axis=1) + (total - leading).max(axis=1))
-    is_early = (np.arange(len(logs)) <= cut).astype(float)
+    is_early = (np.arange(count) <= cut).astype(float)
     for _ in range(FITTING_ROUNDS):
-        early = np.argmax(is_early @ logs)
-        late = np.argmax((1 - is_early) @ logs)
-        share = np.clip(is_early.mean(), 1 / len(logs), 1 - 1 / len(logs))
-        if_early = log(share) + logs[:, early]
-        either = np.logaddexp(if_early, log(1 - share) + logs[:, late])
+        early = np.argmax(is_early @ log_likelihoods)
+        late = np.argmax((1 - is_early) @ log_likelihoods)
+        share = np.clip(is_early.mean(), 1 / count, 1 - 1 / count)
+        if_early = log(share) + log_likelihoods[:, early]
+        either = np.logaddexp(if_early, log(1 - share) + log_likelihoods[:, late])
         is_early = np.exp(if_early - either)
     first, second = sorted(change.places[[early, late]].tolist())
-    return TwoDates(first, second, 2 * float(either.sum() - total.max() - log(len(logs) / 2)))
+    log_ratio = float(either.sum() - total.max())
+    return TwoDates(first, second, 2 * (log_ratio - log(count / 2)))
 
 
 def own_dates(change: Profiles) -> np.ndarray:
     """The places between which the columns moved, if they disagree; otherwise an empty array.
 
-    They are the two dates of the mixture, and the own date of any column that fits neither.
+    They are the two dates of the best mixture, and the best place of any column that fits neither.
+    Among m columns, one fits neither if it loses more than DOUBT + 2 log m at the better date.
     """
     dates = two_dates(change)
     if dates.gain < DOUBT:
@@ -157,7 +169,10 @@ def own_dates(change: Profiles) -> np.ndarray:
 
 
 def interval(change: Profiles, level: float) -> tuple[int, int]:
-    """The central range of the change's posterior, widened to hold its columns' `own_dates`."""
+    """The first and last place of the central interval that has the probability `level`.
+
+    If the columns disagree on the date, it is widened to hold all their dates.
+    """
     tails = (1 - level) / 2, (1 + level) / 2
     central = np.searchsorted(change.posterior.cumsum(), tails).clip(max=len(change.places) - 1)
     held = np.append(change.places[central], own_dates(change))

@@ -1,9 +1,16 @@
 """Which columns moved at each change.
 
-The contrast of a column that stays is standard normal, and that of one that moves lies near some
-usual size. The share of columns that move, and that size, are learnt at each change from all its
-columns. So a column needs little to be named where nearly all moved, and much where it would be the
-only one.
+A column's *contrast* z is the size of its change in standard errors, and its *gain* is twice the
+log likelihood ratio, which is about z². The contrast of a column that stays is standard normal, and
+that of one that moves lies near some usual size μ, with either sign:
+
+    z ~ (1 − π) N(0, 1) + π N(±μ, 1 + (SCATTER × μ)²)
+
+The share π of columns that move, and μ, are learnt at each change from all its columns. So a column
+needs little to be *named* where nearly all moved, and much where it would be the only one.
+
+A *place* is the number of the table's rows before a change. Arrays have a row for each place and a
+column for each column of the table.
 """
 
 import numpy as np
@@ -43,48 +50,50 @@ def chances(gains: np.ndarray, redundancy: float) -> np.ndarray:
     shares = np.geomspace(1, width, SHARES)[:, None, None] / (width + 1)
     variances = 1 + (SCATTER * sizes) ** 2
     probabilities = np.empty(gains.shape)
-    for k, z in enumerate(np.sqrt(np.minimum(gains, LARGEST_GAIN))):
+    for change, z in enumerate(np.sqrt(np.minimum(gains, LARGEST_GAIN))):
         # The likelihood ratio of moving either way to staying, by usual size and column.
         same_way = np.exp((z**2 - (z - sizes) ** 2 / variances) / 2)
         ratios = same_way * (1 + np.exp(-2 * z * sizes / variances)) / (2 * np.sqrt(variances))
+        # By share, usual size and column, over the density of staying.
         moving = shares * ((1 - ODD_SIZE) * ratios + ODD_SIZE * ratios.mean(axis=0))
         either = moving + 1 - shares
         log_likelihoods = np.log(either).sum(axis=2)
         weights = np.exp((log_likelihoods - log_likelihoods.max()) / redundancy)
-        probabilities[k] = np.tensordot(weights / weights.sum(), moving / either)
+        probabilities[change] = np.tensordot(weights / weights.sum(), moving / either)
     return probabilities
 
 
 def likely_movers(panel: Panel, contrasts: np.ndarray, least: float = NAMED) -> np.ndarray:
-    """For each place and column, whether it has moved with at least this probability."""
+    """For each place and column, whether its chance of a move is `least` or more."""
     gains = panel.gains(contrasts)
     return (chances(gains, panel.thresholds.redundancy) >= least) & (gains > LEAST_GAIN)
 
 
 def _least_among_neighbours(gains: np.ndarray, moved: np.ndarray) -> np.ndarray:
     """Which moves have a smaller gain than the same column's previous move and its next."""
-    columns, numbers = np.nonzero(moved.T)
-    own = gains[numbers, columns]
+    # The moves are listed column by column, and in time order within each.
+    columns, changes = np.nonzero(moved.T)
+    own = gains[changes, columns]
     same_column = columns[1:] == columns[:-1]
     before = np.append(np.inf, np.where(same_column, own[:-1], np.inf))
     after = np.append(np.where(same_column, own[1:], np.inf), np.inf)
     least = np.zeros(moved.shape, bool)
-    least[numbers, columns] = (own <= before) & (own < after)
+    least[changes, columns] = (own <= before) & (own < after)
     return least
 
 
 def every_column(panel: Panel, places: np.ndarray) -> np.ndarray:
-    """Every column moves at every place."""
+    """For each place and column, True: every column is free to move everywhere."""
     return np.ones((len(places), panel.width), bool)
 
 
 def possible_movers(panel: Panel, places: np.ndarray) -> np.ndarray:
-    """For each place and column, whether the column may well have moved."""
+    """For each place and column, whether its chance of a move is `POSSIBLE` or more."""
     return _movers(panel, places, POSSIBLE)
 
 
 def named_columns(panel: Panel, places: np.ndarray) -> np.ndarray:
-    """For each place and column, whether it is sure enough that the column moved to say so."""
+    """For each place and column, whether its chance of a move is `NAMED` or more."""
     return _movers(panel, places, NAMED)
 
 

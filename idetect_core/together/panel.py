@@ -1,7 +1,10 @@
 """The models of all columns side by side, and their contrasts at shared places.
 
-Throughout, `places` is a rising array of K places, and `moved` is a K × d array that says whether
-each of the d columns changes at each place.
+A *place* is the number of the table's rows before a change. Throughout, `places` is a rising array
+of K places, and `moved` is a K × d array that says whether each of the d columns changes at each.
+
+A *contrast* is the size of a column's change in standard errors. A change's *score* says how far
+the columns' squared contrasts go towards their thresholds, and its *strength* is the root of that.
 """
 
 from dataclasses import dataclass
@@ -19,26 +22,35 @@ from idetect_core.together.thresholds import Thresholds
 
 NO_ROOM = -1.0
 """The score of a place that is too near a change or an end of the table."""
+FEWEST_SEGMENTS = 3
+"""In a short table, the least distance between changes is lowered until so many segments fit."""
 
 
 @dataclass(frozen=True, eq=False)
 class Panel:
+    """The fitted models of a table's columns."""
+
     models: tuple[ColumnModel, ...]
     shortest: int
     """The fewest rows between two changes."""
 
     @classmethod
     def of(cls, models: tuple[ColumnModel, ...], options: Options) -> "Panel":
-        """Changes lie more than `LAG` rows apart, unless the table is too short for that."""
-        usual = min(LAG + 1, models[0].length // 3)
+        """The panel of these models, with the least distance between changes that suits them.
+
+        That is more than `LAG` rows unless the table is too short, and at least the user's own.
+        """
+        usual = min(LAG + 1, models[0].length // FEWEST_SEGMENTS)
         return cls(models, max(options.min_segment or 1, usual))
 
     @property
     def length(self) -> int:
+        """The number of rows."""
         return self.models[0].length
 
     @property
     def width(self) -> int:
+        """The number of columns."""
         return len(self.models)
 
     @property
@@ -54,17 +66,20 @@ class Panel:
 
     @lazy
     def thresholds(self) -> Thresholds:
+        """The limits of the combined contrasts, which allow for the columns' correlation."""
         return Thresholds.of(self.errors)
 
     @lazy
     def _freedom(self) -> np.ndarray:
+        """The degrees of freedom of each column's σ."""
         return np.array([model.freedom for model in self.models])
 
     def contrasts(self, places: np.ndarray, moved: np.ndarray) -> np.ndarray:
         """The signed contrast at each place in each column, given the column's other moves."""
         contrasts = np.zeros(moved.shape)
-        for j, model in enumerate(self.models if len(places) else ()):
-            contrasts[:, j] = model.contrasts(places, moved[:, j]).values
+        if len(places):
+            for column, model in enumerate(self.models):
+                contrasts[:, column] = model.contrasts(places, moved[:, column]).values
         return contrasts
 
     def gains(self, contrasts: np.ndarray) -> np.ndarray:
@@ -75,9 +90,10 @@ class Panel:
         return np.asarray(self._freedom * np.log1p(contrasts**2 / self._freedom))
 
     def scores(self, places: np.ndarray, contrasts: np.ndarray) -> np.ndarray:
-        """Each place's squared strength. A change passes the thresholds if this is over 1.
+        """The score of the change at each place, from its contrasts. It passes if this is over 1.
 
-        A change that is strong in a column alone keeps at least the strength that it has there.
+        A change that is strong in a column alone keeps at least the score that it has there, which
+        is its squared contrast over the paper's threshold for one series, C² × 2 log T.
         """
         edges = edges_of(places, self.length)
         gains = self.gains(contrasts)
@@ -93,7 +109,10 @@ class Panel:
         return scores
 
     def scores_of_one_more(self, places: np.ndarray, moved: np.ndarray) -> np.ndarray:
-        """The score that one more change would have in every row of the table."""
+        """The score that one more change would have at every place, beside those given.
+
+        It is `NO_ROOM` where a change would be too near another one, or an end of the table.
+        """
         largest = np.zeros(self.length)
         total = np.zeros(self.length)
         for model, own in zip(self.models, moved.T, strict=True):

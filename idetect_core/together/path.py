@@ -1,10 +1,16 @@
-"""The solution path of a table: its changes by importance, and further splits after them."""
+"""The solution path of a table: its changes by importance, and further splits after them.
+
+The slider shows the first so many changes of the path. A *place* is the number of the table's rows
+before a change, and `support` has the columns that moved at each place. A change's *score* is its
+combined squared contrast over the threshold.
+"""
+
+from collections.abc import Mapping
 
 import numpy as np
 
-from idetect_core.auto.model.changes import Origin
 from idetect_core.auto.summary.jumps import lowest
-from idetect_core.together.changes import SharedChanges
+from idetect_core.together.moves import Support, measured, moved_at
 from idetect_core.together.naming import likely_movers
 from idetect_core.together.panel import Panel
 
@@ -16,43 +22,54 @@ SHARE_RANKED_AT_ONCE = 0.25
 """Of a longer list this share is ranked in each round, so that K changes take log K rounds."""
 
 
-def ranked(panel: Panel, changes: SharedChanges) -> SharedChanges:
-    """These changes, which are in time order, by importance.
+def ranked(panel: Panel, places: np.ndarray, moved: np.ndarray) -> list[int]:
+    """These rising places in the order of their importance, by backward elimination.
 
-    The weakest given the others is removed again and again, and the last to go comes first.
+    The change with the lowest score given the others is removed again and again, and the last to
+    go comes first. `moved` says for each place and column whether the column moved.
     """
-    left = np.arange(len(changes))
-    removed = left[:0]
-    while len(left):
-        places = changes.places[left]
-        scores = panel.scores(places, panel.contrasts(places, changes.moved[left]))
+    removed: list[int] = []
+    while len(places):
+        scores = panel.scores(places, panel.contrasts(places, moved))
         # `lowest` marks only values under 1, so the scores are scaled to lie below that.
         weak = np.flatnonzero(lowest(scores / (np.abs(scores).max() + 1)))
-        count = int(SHARE_RANKED_AT_ONCE * len(left)) if len(left) > RANKED_ONE_BY_ONE else 1
-        weak = weak[np.argsort(scores[weak], kind="stable")][:count]
-        removed = np.append(removed, left[weak])
-        left = np.delete(left, weak)
-    return changes[removed[::-1]]
+        count = int(SHARE_RANKED_AT_ONCE * len(places)) if len(places) > RANKED_ONE_BY_ONE else 1
+        weakest = weak[np.argsort(scores[weak], kind="stable")][:count]
+        removed += places[weakest].tolist()
+        places = np.delete(places, weakest)
+        moved = np.delete(moved, weakest, axis=0)
+    return removed[::-1]
 
 
-def _candidate_at(panel: Panel, held: SharedChanges, place: int) -> SharedChanges:
-    """One more change beside those `held`, with its likely columns or else its clearest one."""
-    k = int(np.searchsorted(held.places, place))
-    places = np.insert(held.places, k, place)
-    moved = np.insert(held.moved, k, False, axis=0)
-    contrasts = panel.contrasts(places, moved)[k]
-    moved[k] = likely_movers(panel, contrasts[None])[0]
-    moved[k, np.abs(contrasts).argmax()] = True
-    return SharedChanges.at(panel, places, moved, Origin.CANDIDATE)[k : k + 1]
+def _support_of_one_more(
+    panel: Panel, places: np.ndarray, moved: np.ndarray, place: int
+) -> Support:
+    """The support of a change at `place`, given those at `places` with the columns `moved`.
+
+    It names the columns that very probably moved there, and always the clearest one.
+    """
+    change = int(np.searchsorted(places, place))
+    places = np.insert(places, change, place)
+    moved = np.insert(moved, change, False, axis=0)
+    contrasts = panel.contrasts(places, moved)[change]
+    moved[change] = likely_movers(panel, contrasts[None])[0]
+    moved[change, np.abs(contrasts).argmax()] = True
+    return measured(panel, places, moved)[place]
 
 
-def with_further_splits(panel: Panel, changes: SharedChanges) -> SharedChanges:
-    """These changes, followed by the best further splits in the order in which they are added."""
+def further_splits(panel: Panel, support: Mapping[int, Support]) -> dict[int, Support]:
+    """Up to `FURTHER_SPLITS` more changes by their places, in the order in which they are added.
+
+    Each is the one with the highest score, given the changes in `support` and those added before.
+    """
+    further: dict[int, Support] = {}
     for _ in range(FURTHER_SPLITS):
-        held = changes.in_time_order()
-        scores = panel.scores_of_one_more(held.places, held.moved)
+        so_far = {**support, **further}
+        places = np.array(sorted(so_far), np.int64)
+        moved = moved_at(places, so_far, panel.width)
+        scores = panel.scores_of_one_more(places, moved)
         place = int(scores.argmax())
         if scores[place] <= 0:
             break
-        changes = changes.followed_by(_candidate_at(panel, held, place))
-    return changes
+        further[place] = _support_of_one_more(panel, places, moved, place)
+    return further

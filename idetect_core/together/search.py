@@ -5,6 +5,11 @@ to count changes that are faint in each column, since two near places cannot sha
 between them. But it cuts every column into short segments, and merges changes of different columns
 that lie close together. So the second run lets each column change only where it may have moved, and
 splits a change whose columns disagree on the date.
+
+A *place* is the number of the table's rows before a change, and `moved` says for each place and
+column whether the column changes there. A *contrast* is a change's size in standard errors, and a
+*gain* what it takes off −2 log likelihood. A change's *score* is its columns' combined squared
+contrast over the threshold.
 """
 
 from collections.abc import Callable
@@ -18,7 +23,7 @@ from idetect_core.paper.selectors import FINE_STEP
 from idetect_core.together import dating
 from idetect_core.together.naming import every_column, possible_movers
 from idetect_core.together.panel import Panel
-from idetect_core.together.thresholds import Thresholds
+from idetect_core.together.thresholds import PASSING_SCORE, Thresholds
 
 CANDIDATE_SCORE = 0.8
 """The scan takes a candidate from this score on. It is the paper's ratio of the two thresholds,
@@ -35,10 +40,27 @@ SETTLING = 6
 CALM = 2
 """That holds if the segments on both sides are at least this many times as long as the move."""
 
+LEFT = 0
+"""The index of the scan's left end, from which intervals grow to the right."""
+RIGHT = 1
+"""The index of the scan's right end, from which intervals grow to the left."""
+
 Naming = Callable[[Panel, np.ndarray], np.ndarray]
 """Says which columns may change at which of the places."""
 Step = Callable[[Panel, np.ndarray, np.ndarray], np.ndarray]
 """From places and the columns that moved at them, to places that may be better."""
+
+
+def _cusum_squares(sums: np.ndarray, start: int, end: int) -> np.ndarray:
+    """The squared CUSUM contrast of each column at each split within an interval of rows.
+
+    `sums` has the running sums of the errors, from 0. With a share s of the interval's n rows
+    before the split, it is (their sum − s × the interval's sum)² / (n s (1 − s)).
+    """
+    splits = np.arange(start + 1, end)
+    shares = ((splits - start) / (end - start))[:, None]
+    excess = sums[splits] - sums[start] - shares * (sums[end] - sums[start])
+    return np.asarray(excess**2 / (shares * (1 - shares) * (end - start)))
 
 
 def isolated(errors: np.ndarray, thresholds: Thresholds) -> np.ndarray:
@@ -48,21 +70,19 @@ def isolated(errors: np.ndarray, thresholds: Thresholds) -> np.ndarray:
     `CANDIDATE_SCORE`, that end moves to the best split and its intervals start again.
     """
     sums = np.vstack((np.zeros(errors.shape[1]), errors.cumsum(axis=0)))
-    left, right = 0, 1
     ends = [0, len(errors)]
     reaches = [FINE_STEP, FINE_STEP]
     found = []
-    while (remaining := ends[right] - ends[left]) > 1:
+    while ends[RIGHT] - ends[LEFT] > 1:
+        remaining = ends[RIGHT] - ends[LEFT]
         if min(reaches) >= GROWTH * remaining + FINE_STEP:
             break
-        side = right if reaches[right] < reaches[left] else left
+        side = RIGHT if reaches[RIGHT] < reaches[LEFT] else LEFT
         reach = min(reaches[side], remaining)
-        start = ends[left] if side == left else ends[right] - reach
+        start = ends[LEFT] if side == LEFT else ends[RIGHT] - reach
         end = start + reach
         splits = np.arange(start + 1, end)
-        shares = ((splits - start) / reach)[:, None]
-        excess = sums[splits] - sums[start] - shares * (sums[end] - sums[start])
-        squares = excess**2 / (shares * (1 - shares) * reach)
+        squares = _cusum_squares(sums, start, end)
         scores = thresholds.scores(squares.max(axis=1), squares.sum(axis=1), start, splits, end)
         if scores.max() > CANDIDATE_SCORE:
             ends[side] = splits[scores.argmax()]
@@ -89,11 +109,12 @@ def relocated(panel: Panel, places: np.ndarray, moved: np.ndarray) -> np.ndarray
     places = places.copy()
     for parity in range(min(len(places), 2)):
         edges = edges_of(places, panel.length)
-        for k, change in enumerate(list(dating.profiles(panel, places, moved))):
-            if k % 2 == parity:
-                room = np.minimum(change.places - edges[k], edges[k + 2] - change.places)
-                allowed = (room >= panel.shortest) | (change.places == places[k])
-                places[k] = change.places[allowed][change.combined[allowed].argmax()]
+        profiles = list(dating.profiles(panel, places, moved))
+        for change in range(parity, len(places), 2):
+            tried = profiles[change].places
+            room = np.minimum(tried - edges[change], edges[change + 2] - tried)
+            allowed = (room >= panel.shortest) | (tried == places[change])
+            places[change] = tried[allowed][profiles[change].combined[allowed].argmax()]
     return places
 
 
@@ -108,6 +129,7 @@ def pruned(panel: Panel, places: np.ndarray, naming: Naming) -> np.ndarray:
         scores = panel.scores(places, panel.contrasts(places, moved))
         lengths = np.diff(edges_of(places, panel.length))
         crowded = np.minimum(lengths[:-1], lengths[1:]) < panel.shortest
+        # s / (1 + s) keeps the order of the scores, and is always too low to pass.
         dropped = lowest(np.where(crowded, scores / (1 + scores), scores))
         if not dropped.any():
             break
@@ -116,14 +138,14 @@ def pruned(panel: Panel, places: np.ndarray, naming: Naming) -> np.ndarray:
 
 
 def _with_additions(panel: Panel, places: np.ndarray, moved: np.ndarray) -> np.ndarray:
-    """With the best further change in each segment, where that passes the thresholds."""
+    """The places, and the best further one in each segment if that passes the thresholds."""
     scores = panel.scores_of_one_more(places, moved)
     best = _best_in_each_segment(scores, places)
-    return np.union1d(places, best[scores[best] > 1])
+    return np.union1d(places, best[scores[best] > PASSING_SCORE])
 
 
 def _with_dates_apart(panel: Panel, places: np.ndarray, moved: np.ndarray) -> np.ndarray:
-    """With two changes in place of each whose columns fit two dates better than one.
+    """The places, with two for each change whose columns fit two dates better than one.
 
     The second date must gain the prior cost of a place, and at least `LEAST_GAIN_APART`.
     """
@@ -139,7 +161,7 @@ def _with_dates_apart(panel: Panel, places: np.ndarray, moved: np.ndarray) -> np
 
 
 def _with_own_changes(panel: Panel, places: np.ndarray, moved: np.ndarray) -> np.ndarray:
-    """With each change of a column's own that the places on its two sides only stand in for.
+    """The places, and each change of a column alone that the two around it only stand in for.
 
     A column that steps between two places is fitted best by half a step at each, and so seems to
     move at both. Its own place is added if, beside them, it gains more than the two together.
@@ -147,20 +169,25 @@ def _with_own_changes(panel: Panel, places: np.ndarray, moved: np.ndarray) -> np
     added = []
     for model, own in zip(panel.models, moved.T, strict=True):
         for candidate in model.rows[model.description.splits]:
-            k = int(np.searchsorted(places, candidate))
-            if not (0 < k < len(places) and own[k - 1] and own[k]):
+            later = int(np.searchsorted(places, candidate))
+            earlier = later - 1
+            if not (0 < later < len(places) and own[earlier] and own[later]):
                 continue
-            if min(candidate - places[k - 1], places[k] - candidate) < panel.shortest:
+            if min(candidate - places[earlier], places[later] - candidate) < panel.shortest:
                 continue
-            contrasts = model.contrasts(np.insert(places, k, candidate), np.insert(own, k, True))
-            before, gain, after = contrasts.values[k - 1 : k + 2] ** 2
+            with_candidate = np.insert(places, later, candidate)
+            contrasts = model.contrasts(with_candidate, np.insert(own, later, True))
+            before, gain, after = contrasts.values[earlier : earlier + 3] ** 2
             if gain > before + after + dating.DOUBT:
                 added.append(candidate)
     return np.union1d(places, np.array(added, np.int64))
 
 
 def _at_rest(panel: Panel, places: np.ndarray, naming: Naming, *steps: Step) -> np.ndarray:
-    """Prune, and take the first of the `steps` that alters the places, until they come to rest."""
+    """The places after pruning, and taking the first of the `steps` that alters them, in turn.
+
+    That ends when no step alters them, or when pruning leads back to places that it has had before.
+    """
     seen = set[bytes]()
     for _ in range(MOST_ROUNDS):
         kept = pruned(panel, places, naming)
@@ -178,7 +205,7 @@ def _at_rest(panel: Panel, places: np.ndarray, naming: Naming, *steps: Step) -> 
 
 
 def _without_halfway_points(panel: Panel, places: np.ndarray) -> np.ndarray:
-    """One change in place of two that are the start and the end of a brief move.
+    """The places, with one for every two that are the start and the end of a brief move.
 
     They are such a pair if the weaker one's clearest column bends at either, or steps the same way
     at both. A peak, which goes up and comes down, stays two changes.
@@ -190,13 +217,13 @@ def _without_halfway_points(panel: Panel, places: np.ndarray) -> np.ndarray:
         lengths = np.diff(edges_of(places, panel.length))
         calm = np.minimum(lengths[:-2], lengths[2:])
         halfway = []
-        for k in np.flatnonzero(lengths[1:-1] <= np.minimum(SETTLING, calm / CALM)):
-            pair = slice(k, k + 2)
-            weaker = k + scores[pair].argmin()
-            j = np.argmax(np.where(moved[weaker], np.abs(contrasts[weaker]), -1))
-            kinds = panel.models[j].contrasts(places, moved[:, j]).kinds
-            bends = np.any(kinds[pair][moved[pair, j]] != LEVEL)
-            steps_twice = moved[pair, j].all() and contrasts[pair, j].prod() > 0
+        for first in np.flatnonzero(lengths[1:-1] <= np.minimum(SETTLING, calm / CALM)):
+            pair = slice(first, first + 2)
+            weaker = first + scores[pair].argmin()
+            column = np.argmax(np.where(moved[weaker], np.abs(contrasts[weaker]), -1))
+            kinds = panel.models[column].contrasts(places, moved[:, column]).kinds
+            bends = np.any(kinds[pair][moved[pair, column]] != LEVEL)
+            steps_twice = moved[pair, column].all() and contrasts[pair, column].prod() > 0
             if bends or steps_twice:
                 halfway.append(weaker)
         if not halfway:

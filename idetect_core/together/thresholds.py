@@ -1,8 +1,11 @@
 """The thresholds for the largest of the columns' squared contrasts, and for their sum.
 
-With no change, each contrast is standard normal. The largest square is then bounded by Bonferroni's
-rule. The sum is distributed as Σ λ χ²(1), where the λ are the eigenvalues of the contrasts'
-covariance matrix.
+A *contrast* is the size of a column's change in standard errors, so with no change it is standard
+normal. The largest square is then bounded by Bonferroni's rule. The sum is distributed as
+Σ λ χ²(1), where the λ are the eigenvalues of the contrasts' covariance matrix.
+
+That matrix is estimated from `errors`, which has the standardised errors of forecasts one step
+ahead, with a row for each of the table's T rows and a column for each of its columns.
 """
 
 from dataclasses import dataclass
@@ -16,12 +19,16 @@ CHANCE = 0.01
 """In a table of T rows, noise passes each threshold at one given split with probability CHANCE / T.
 That leaves room for real noise, which is never quite as described; see
 benchmarks/calibrate_together.py."""
+PASSING_SCORE = 1.0
+"""A score is a statistic over its threshold, so a change passes above this."""
 BREVITY = 2.0
 """Beside a segment of n rows the thresholds rise by the factor 1 + BREVITY / n. A mean of few
 values has the noise's own tails, whose excess fades as 1 / n. It was set on Student-t(3) noise and
 on rare counts."""
 BLOCK_GAP = 3
 """Blocks of rows that lie this many blocks apart are compared, so that short memory has faded."""
+OVERLAPPING = 3
+"""A difference of two blocks shares a block with this many differences, itself included."""
 FEWEST_BLOCKS = 16
 """Blocks are short enough for there to be at least this many, where the table has the rows."""
 MOST_BLOCKS = 256
@@ -61,8 +68,9 @@ def fluctuations(errors: np.ndarray) -> np.ndarray:
 def traces(rows: np.ndarray) -> Traces:
     """Estimate the traces of the covariance of `fluctuations`, without forming that matrix.
 
-    Each is a mean of products of inner products. Only rows that share no block are multiplied,
-    which keeps the estimates free of bias.
+    For independent rows x, y and z, the three traces are the means of x·x, of (x·y)² and of
+    (x·y)(y·z)(z·x). Only rows that share no block are multiplied, which keeps the estimates free of
+    bias.
     """
     count = len(rows)
     products = (rows @ rows.T).astype(np.float32)
@@ -71,26 +79,26 @@ def traces(rows: np.ndarray) -> Traces:
     for gap in (0, BLOCK_GAP):
         products[numbers[gap:], numbers[: count - gap]] = 0
         products[numbers[: count - gap], numbers[gap:]] = 0
-    # A row shares a block with itself and with two others.
-    pairs = count * max(count - 3, 1)
-    triples = pairs * max(count - 6, 1)
+    pairs = count * max(count - OVERLAPPING, 1)
+    triples = pairs * max(count - 2 * OVERLAPPING, 1)
     second = float(np.vdot(products, products)) / pairs
     third = float(np.vdot(products @ products, products)) / triples
     return Traces(first, second, third)
 
 
 def sum_limit(first: float, second: float, third: float, width: int, chance: float) -> float:
-    """The value that Σ λ χ²(1) exceeds with this chance, for `width` eigenvalues with these traces.
+    """The value that Σ λ χ²(1) exceeds with this chance, for `width` eigenvalues.
 
-    It is read from the shifted and scaled χ² with the same three cumulants. That has too light a
-    tail if one eigenvalue stands out. The limit is then that one's own quantile, moved by the mean
-    and the variance of the others.
+    `first`, `second` and `third` are Σ λ, Σ λ² and Σ λ³. The value is read from the shifted and
+    scaled χ² with the same three cumulants. That has too light a tail if one eigenvalue stands out.
+    The limit is then that one's own quantile, moved by the mean and the variance of the others.
     """
     scale = third / second
     freedom = second**3 / third**2
     matched = first + scale * (chdtri(freedom, chance) - freedom)
     mean = first / width
     cubed_deviations = third - 3 * mean * second + 2 * mean**2 * first
+    # The largest eigenvalue, if it alone makes them skewed.
     top = min(mean + np.cbrt(max(cubed_deviations, 0)), sqrt(second))
     if top < STANDS_OUT * mean:
         return float(matched)
@@ -112,6 +120,8 @@ def _cumulative_variances(errors: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Thresholds:
+    """The two thresholds of a table, with what was learnt about its noise on the way."""
+
     largest: float
     """For the largest squared contrast."""
     total: float
@@ -121,7 +131,9 @@ class Thresholds:
     redundancy: float
     """This many columns tell as much as one independent column would."""
     cumulative_variances: np.ndarray
+    """The sum of the rows' noise variances before each place, averaged over the columns."""
     fluctuations: np.ndarray
+    """Rows whose covariance is that of the columns' contrasts."""
 
     @classmethod
     def of(cls, errors: np.ndarray) -> "Thresholds":
@@ -154,11 +166,12 @@ class Thresholds:
         split: np.ndarray,
         end: np.ndarray | int,
     ) -> np.ndarray:
-        """How far the largest squared contrast or their total goes towards its threshold, if 1 is
-        all the way. The higher of the two counts.
+        """The score of each split, from the `largest` of its squared contrasts and their `total`.
 
-        Each `split` lies between a `start` and an `end`. Rows that are noisy in all columns at once
-        raise the total with no change, so it is divided by the variance of the rows it rests on.
+        It is the higher of largest / threshold and (total − usual) / (threshold − usual), divided
+        by 1 + BREVITY / n for the n rows on the shorter side. Each `split` lies between a `start`
+        and an `end`. Rows that are noisy in all columns at once raise the total with no change, so
+        it is first divided by the variance of the rows that it rests on, if that is over 1.
         """
         left = split - start
         right = end - split

@@ -8,7 +8,7 @@ import pytest
 from dashboard.visitor import arrive, headline, upload, words
 
 import idetect_core as idc
-from idetect_core.output.together import scrub
+from idetect_core.output.together import figure
 from idetect_core.together_result import answer_behind
 
 pytestmark = pytest.mark.slow
@@ -43,7 +43,7 @@ def test_a_saved_table_reopens_at_its_count_and_goes_on_to_more_rows(table):
 
 def test_the_sketch_has_the_moves_of_every_count(table):
     result = idc.detect_together(table)
-    path = json.loads(scrub.pack(answer_behind(result))[1])
+    path = json.loads(figure.pack(answer_behind(result))[1])
     chosen = [move for move in path["moves"] if move[0] < 2]
     assert sorted(chosen, key=lambda move: path["places"][move[0]]) == [
         [int(np.argmax(result.path == point)), row, way]

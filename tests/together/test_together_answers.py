@@ -25,7 +25,7 @@ def right(family, seed):
     """A turn that walks happen to share is no false alarm: it is marked as untested."""
     case = family(np.random.default_rng(seed))
     result = idc.detect_together(case.frame)
-    tested = ~answer_behind(result).changes.descriptive
+    tested = ~answer_behind(result).gradual
     return case.right(result.change_points[tested | bool(case.points)])
 
 

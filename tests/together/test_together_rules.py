@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 import idetect_core as idc
-from benchmarks.tables import CHANGED, drifting, trends, white
+from benchmarks.tables import CHANGED, drifting, shared, trends, white
 from idetect_core.analysis.analysis import Analysis
 from idetect_core.auto.model.changes import Changes
 from idetect_core.auto.model.description import Description, Noise, NuisanceTerms
 from idetect_core.models import MODELS
 from idetect_core.models.base import LEVEL
 from idetect_core.options import Options
-from idetect_core.together import backgrounds, detection, search, summary
+from idetect_core.together import backgrounds, common_drift, detection, search
 from idetect_core.together.columns import Columns
 from idetect_core.together.naming import every_column
 from idetect_core.together.panel import Panel
@@ -98,14 +98,14 @@ def test_a_faint_trend_in_every_column_is_no_shared_step(together, monkeypatch):
 
 def test_trending_neighbours_do_not_talk_columns_out_of_a_plain_shared_step(together):
     values = noise(10)
-    values[:, :2] += 1.25 * (ROWS >= 200)
+    values[:, :2] += 0.75 * (ROWS >= 200)
     values[:, 2:] += np.linspace(0, 1.2, 400)[:, None]
     changes = together(values, {0: (200,), 1: (200,)}).changes()
     assert changes["moved"].tolist() == [[0, 1]]
 
 
 def test_a_column_that_was_taken_for_a_walk_may_turn_out_to_step(together):
-    panel = answer_behind(together(noise(2) + 9 * (ROWS >= 200), {0: (200,)})).panel
+    panel = answer_behind(together(noise(2) + 9 * (ROWS >= 200), {0: (200,)})).analysis.panel
     walk = panel.models[1].with_background(False, Noise(walk=64.0), np.array([], np.int64))
     _, column = backgrounds.pooled(Panel((panel.models[0], walk), 3), np.array([200]))
     assert not column.description.noise.drifts and column.strong_splits.tolist() == [200]
@@ -148,13 +148,13 @@ def test_a_plain_change_in_one_column_is_no_weaker_for_many_others(together):
 
 
 def test_pruning_drops_what_is_weak_or_crowded_and_moves_the_rest(together):
-    panel = answer_behind(together(noise(3) + 4 * (ROWS >= 200), {0: (200,)})).panel
+    panel = answer_behind(together(noise(3) + 4 * (ROWS >= 200), {0: (200,)})).analysis.panel
     assert search.pruned(panel, np.array([50, 193, 194, 320]), every_column).tolist() == [200]
 
 
 def test_a_column_that_steps_between_two_places_gets_its_own(together):
     values = noise(3) + 2 * (ROWS >= [180, 200, 220])
-    panel = answer_behind(together(values, {0: (180,), 1: (200,), 2: (220,)})).panel
+    panel = answer_behind(together(values, {0: (180,), 1: (200,), 2: (220,)})).analysis.panel
     halves = np.array([[True, True, False], [False, True, True]])
     assert search._with_own_changes(panel, np.array([180, 220]), halves).tolist() == [180, 200, 220]
 
@@ -164,13 +164,13 @@ def test_a_column_that_steps_between_two_places_gets_its_own(together):
     [
         ([1.0, 1.1, 0.9, 1.2, 0.8, 1.0, 1.1, 1.0, 0.9, 0.1], 9),
         ([1.0, -1.0] * 4, 0),
-        ([0.2, 0.5, 0.8, 1.0, 1.2, 1.5, 1.8] * 3, 0),
+        ([0.2, 0.4, 0.8, 1.0, 1.2, 1.5, 1.8] * 3, 15),
         ([1.0, 1.1], 0),
     ],
     ids=["all but one", "opposite ways", "sizes that differ widely", "as chance gives"],
 )
-def test_a_turn_is_shared_if_the_wandering_columns_agree_on_its_size(sizes, following):
-    assert summary.followers(np.array(sizes)).sum() == following
+def test_a_turn_is_shared_if_the_wandering_columns_agree_on_its_direction(sizes, following):
+    assert common_drift.followers(np.array(sizes)).sum() == following
 
 
 @pytest.mark.slow
@@ -181,3 +181,23 @@ def test_a_climb_that_wandering_columns_share_is_descriptive_and_points_upward()
     foot = turns[turns["change_point"] == turns["change_point"].min()]
     assert case.right(result.change_points) and "columns turned" in result.headline
     assert len(foot) > case.frame.shape[1] / 2 and (foot["size"] > 0).all()
+
+
+@pytest.mark.slow
+def test_the_turns_that_correlated_walks_take_by_chance_are_not_reported(monkeypatch):
+    tables = [shared(np.random.default_rng(seed), 6, 0.9, 200).cumsum(axis=0) for seed in range(8)]
+
+    def quiet():
+        return sum(len(idc.detect_together(each).change_points) == 0 for each in tables)
+
+    assert quiet() >= 7
+    monkeypatch.setattr(common_drift, "DRIFT_CHANCE", 200)
+    assert quiet() <= 3
+
+
+@pytest.mark.parametrize(("height", "rows"), [(0.0, []), (30.0, [100, 120])])
+def test_a_climb_is_beyond_a_walk_and_a_known_jump_is_not(height, rows):
+    values = noise(1).cumsum() + height * np.clip((ROWS[:, 0] - 100) / 20, 0, 1)
+    values[300:] += 12
+    beyond = common_drift.beyond_its_drift(values, Noise(walk=64.0), np.array([300]))
+    assert np.intersect1d(beyond, [100, 120, 300]).tolist() == rows

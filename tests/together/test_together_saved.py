@@ -16,8 +16,15 @@ from idetect_core.together import detection
 from idetect_core.together_result import answer_behind
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
-MOVE = {"split": 80, "kind": 1, "contrast": 50.0}
-FOUND = {"place": 80, "origin": 0, "strength": 9.0, "moves": {"temp": MOVE}}
+
+
+def found(*places):
+    count = len(places)
+    return {"places": places, "kinds": [1] * count, "origins": [0] * count, "subjects": [1] * count}
+
+
+def support(column="temp", split=80):
+    return {"strength": 9.0, "moves": [[column, split, 1, 50.0]]}
 
 
 def plant(length=260, **steps):
@@ -75,14 +82,15 @@ def test_other_data_are_refused():
 @pytest.mark.parametrize(
     ("damage", "cause"),
     [
-        ({"found": [FOUND | {"place": 260}]}, "damaged"),
-        ({"found": [FOUND | {"moves": {}}]}, "damaged"),
-        ({"found": [FOUND | {"moves": {"temp": MOVE | {"split": 999}}}]}, "damaged"),
-        ({"found": [FOUND | {"moves": {"unknown": MOVE}}]}, "damaged"),
-        ({"found": [FOUND, FOUND]}, "damaged"),
+        ({"found": found(260)}, "damaged"),
+        ({"found": found(80, 80), "support": [support(), support()]}, "damaged"),
+        ({"support": []}, "damaged"),
+        ({"support": [support() | {"moves": []}]}, "damaged"),
+        ({"support": [support(split=999)]}, "damaged"),
+        ({"support": [support("unknown")]}, "damaged"),
         ({"change_points": [81]}, "damaged"),
         ({"models": [{}, {}, {}]}, "damaged"),
-        ({"earlier": [[[80, 80, 80]], [], 0, []]}, "damaged"),
+        ({"earlier": [[[80, 80, 80, "", 0]], []], "earlier_moves": []}, "damaged"),
         ({"data": []}, "damaged"),
         ({"format": 3}, "newer"),
     ],
@@ -165,6 +173,17 @@ def test_an_export_in_format_1_keeps_its_changes_and_their_columns(number):
         assert (again["k"], again["selected_k"]) == (saved["k"], saved["selected_k"])
         for name in ("change_point", "rank", "strength", "evidence", "moved"):
             assert fit.changes()[name].tolist() == [each[name] for each in saved["changes"]]
+
+
+def test_an_update_in_format_1_keeps_what_was_new():
+    cases = json.loads(gzip.decompress((FIXTURES / "together_format_1.json.gz").read_bytes()))
+    saved, frame = cases[2]["export"], pd.DataFrame(cases[2]["values"])
+    point, move = saved["change_points"][0], saved["changes"][0]["moves"][0]
+    name = f"{'+' if move['size'] > 0 else '-'}{move['column']}"
+    earlier = [[[point, point, point, "", 0]], ["A remark."], len(frame), [[name]]]
+    result = idc.restore(json.dumps(saved | {"earlier": earlier}), frame)
+    first, *others = result.changes()["status"]
+    assert (first, set(others)) == ("kept", {"new"}) and "A remark." in result.notes
 
 
 def test_the_first_exports_reopen_with_their_change_points():

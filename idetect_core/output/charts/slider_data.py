@@ -46,6 +46,8 @@ LENGTH_BYTES = 4
 """The header's length takes this many bytes at the start of a block."""
 ALIGNMENT = 8
 """JavaScript can read 64-bit floats in place only from a multiple of this many bytes."""
+TOKEN_BYTES = 8
+"""The random name of a path has this many bytes, so that no two are alike."""
 FEWEST_PLAUSIBLE_STEPS = 5
 """The wide part of the slider's track has at least so many steps, however sure the count is."""
 
@@ -66,12 +68,30 @@ def _widened(low: int, high: int) -> tuple[int, int]:
     return first, max(high + 1, first + FEWEST_PLAUSIBLE_STEPS)
 
 
-def plausible_around(chosen: int) -> tuple[int, int]:
+def _plausible_around(chosen: int) -> tuple[int, int]:
     """From half of the chosen count to twice it.
 
     These counts get most of the slider's track where there are no probabilities to go by.
     """
     return _widened(chosen // 2, 2 * chosen)
+
+
+def slider_header(least: int, chosen: int, longest: int, chooser: str) -> dict[str, Any]:
+    """What any slider needs to know of its path, that of columns together included.
+
+    The path runs from the count `least` to the count `longest`, and `chooser` says who chose the
+    count `chosen`. A random "token" names the path, so that a count on another one is not taken for
+    a count on this.
+    """
+    return {
+        "token": secrets.token_hex(TOKEN_BYTES),
+        "least": least,
+        "longest": longest,
+        "chosen": chosen,
+        "plausible": _plausible_around(chosen),
+        "chooser": chooser,
+        "config": style.CONFIG,
+    }
 
 
 def _arrays(analysis: Analysis, view: View, truth: np.ndarray | None) -> dict[str, np.ndarray]:
@@ -174,9 +194,9 @@ def pack(answer: Answer, view: View, truth: np.ndarray | None = None) -> tuple[s
     data = analysis.data
     description = analysis.description
     given = answer.given
-    token = secrets.token_hex(8)
-    header = {
-        "token": token,
+    chooser = _whose_choice(analysis)
+    header = slider_header(analysis.given_count, len(analysis.chosen), len(analysis.path), chooser)
+    header |= {
         "axisName": axis_name(analysis),
         "scaleName": f"{analysis.options.transform} {view.inverts(analysis)}",
         "firstPlaces": data.timeline.numbers[data.row_of(np.arange(2))],
@@ -194,19 +214,13 @@ def pack(answer: Answer, view: View, truth: np.ndarray | None = None) -> tuple[s
         "cycles": view.cycles,
         "residuals": view.residuals,
         "predicted": view.predicted,
-        "least": analysis.given_count,
-        "longest": len(analysis.path),
-        "chosen": len(analysis.chosen),
-        "plausible": plausible_around(len(analysis.chosen)),
         "explainedWording": chances.explained_wording(answer),
-        "chooser": _whose_choice(analysis),
         "crowded": marks.CROWDED,
         "tick": marks.TICK_FOOT,
         "chart": _chart(answer, view),
-        "config": style.CONFIG,
     }
     arrays = _arrays(analysis, view, truth) | {"explained": answer.explained_by_count}
-    return token, _block(header, arrays)
+    return header["token"], _block(header, arrays)
 
 
 def pack_chances(answer: Answer, token: str) -> bytes:

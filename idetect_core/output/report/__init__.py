@@ -2,7 +2,7 @@
 
 - `document`: gathers the sentences, tables and charts of the report on one series.
 - `slide_page`: the main chart with buttons that save it, alone or at the top of that report.
-- `wording`: sentences that the reports on one series and on columns together share.
+- `wording`: sentences and parts that the reports on one series and on columns together share.
 - `rendering`: fills in a template, and escapes the text that goes into it.
-- `templates/`: the markup, as Jinja2 templates.
+- `templates/`: the markup, as Jinja2 templates. `report.html` lays out both reports.
 """

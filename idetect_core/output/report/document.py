@@ -22,6 +22,8 @@ from idetect_core.output.report.wording import (
     EVIDENCE,
     MOST_ROWS,
     MOST_SENTENCES,
+    ShownTable,
+    ToldEvent,
     changed_settings,
     subject_line,
     when_it_began,
@@ -49,14 +51,6 @@ CHECK_FAILED = (
     "and the intervals with care. The checks below say how."
 )
 """The caution for an answer whose residuals fail a check."""
-
-
-class ToldEvent(NamedTuple):
-    """An item of the list "What changed"."""
-
-    sentence: str
-    uncertainty: str
-    """How strong the evidence is, with the intervals of the size and of the date."""
 
 
 class SplitChange(NamedTuple):
@@ -117,9 +111,8 @@ def _main_events(line: Line, answer: Answer) -> list[ToldEvent]:
             uncertainty = f"{uncertainty.removesuffix('.')} (probability {probability})."
         if event.kind == "level" and not event.known:
             uncertainty += _size_interval(answer, first)
-        earliest, latest = intervals[first]
-        if latest > earliest and event.evidence != "descriptive":
-            uncertainty += f" {when_it_began(answer.analysis.data, earliest, latest)}"
+        if event.evidence != "descriptive":
+            uncertainty += when_it_began(answer.analysis.data, *intervals[first])
         told.append(ToldEvent(event.sentence, uncertainty))
     return told
 
@@ -224,9 +217,10 @@ def to_html(
     news = analysis_notes.news(answer)
     recurring = analysis_notes.recurring(answer)
     warnings = regression_terms.control_warnings(answer)
+    count = len(answer.splits)
     return render(
         "series.html",
-        name=analysis.data.name,
+        title=f"Changes in {analysis.data.name}",
         subject=subject_line(analysis.data, source, analysis.data.label),
         headline=headline(answer),
         comment=comment,
@@ -239,10 +233,11 @@ def to_html(
         recurring=recurring,
         sureness=_how_sure(answer),
         cautions=warnings + _cautions(answer, checks),
-        change_count=len(answer.splits),
-        changes=readable_changes(answer, MOST_ROWS),
-        segments=readable_segments(answer, MOST_ROWS),
-        methods=methods(answer, with_settings=False),
+        tables=[
+            ShownTable("Changes", readable_changes(answer, MOST_ROWS), count, "main"),
+            ShownTable("Segments", readable_segments(answer, MOST_ROWS), count + 1, "first"),
+        ],
+        methods=[methods(answer, with_settings=False)],
         notes=_method_notes(answer, [*news, *recurring, *warnings, analysis_notes.CAUSE]),
         settings=changed_settings(analysis.options),
         checks=[_shown_check(check, number) for number, check in enumerate(checks)],

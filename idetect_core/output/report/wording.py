@@ -1,4 +1,8 @@
-"""Sentences and limits that the reports on one series and on columns together share."""
+"""What the reports on one series and on columns together share: sentences, limits and parts."""
+
+from typing import NamedTuple
+
+import pandas as pd
 
 from idetect_core.data.observations import Observations
 from idetect_core.errors import label_of
@@ -18,9 +22,33 @@ EVIDENCE = {
 """The sentence for each word that the column "evidence" of a table of changes can hold."""
 
 
+class ToldEvent(NamedTuple):
+    """An item of the list "What changed"."""
+
+    sentence: str
+    uncertainty: str
+    """How strong the evidence is, with the intervals of the size and of the date."""
+
+
+class ShownTable(NamedTuple):
+    """A table of the section "Tables"."""
+
+    title: str
+    rows: pd.DataFrame
+    total: int
+    """The number of rows that the whole table has."""
+    which: str
+    """Which rows are shown if some are not: "main" or "first"."""
+
+
 def when_it_began(data: Observations, earliest: int, latest: int) -> str:
-    """The sentence that gives the interval of a change's location, from its two change-points."""
-    return f"It most likely began between {moment(data, earliest)} and {moment(data, latest)}."
+    """A space and a sentence with the interval of a change's date; "" if the date is exact.
+
+    The change has from `earliest` to `latest` rows before it.
+    """
+    if earliest == latest:
+        return ""
+    return f" It most likely began between {moment(data, earliest)} and {moment(data, latest)}."
 
 
 def subject_line(data: Observations, source: str | None, what: str) -> str:

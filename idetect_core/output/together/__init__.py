@@ -1,10 +1,9 @@
-"""What people see when the columns of a table are searched together for the changes they share.
+"""What people see of the columns that moved, when a table's columns are analysed together.
 
 - `words`: the headline and the notes, and which changes raise an alarm after an update.
-- `tables`: a row for each change, or for each column that moved at it.
+- `tables`: the names of the columns in the table of changes, and a row for each column that moved.
 - `figure`: the heat map of time by column.
-- `scrub`: what a browser needs to sketch the changes while the slider moves.
-- `report`: the HTML report.
+- `report`: the content of the HTML report.
 
-The JSON export is in `saved/writing_tables.py`.
+The table of changes, its rounding, the report's template and the slider are those of one series.
 """

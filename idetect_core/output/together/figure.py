@@ -1,18 +1,23 @@
 """The heat map of time by column, with the changes and the columns that moved at each.
 
 Each column of the user's table is a *row* of the map, and the rows lie at y = 0, 1, … from the top.
-`change` numbers the shown changes in time order, and `column` the table's columns, both from 0.
+A *move* is one column's part in a change, and a triangle marks it. `column` numbers the table's
+columns from 0. `series` is any one column's analysis, from which the time axis is made.
 """
 
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
+from plotly.io.json import to_json_plotly
 
 from idetect_core.analysis.analysis import Analysis
 from idetect_core.output.charts import style
 from idetect_core.output.charts.axes import marker_places, on_axis, time_axis
+from idetect_core.output.charts.slider_data import slider_header
 from idetect_core.output.together.words import size_of
 from idetect_core.together.answer import TableAnswer
+from idetect_core.together.moves import Move
 
 Trace = dict[str, Any]
 """One of plotly's traces, as a plain dict."""
@@ -21,6 +26,14 @@ MOST_ROWS = 60
 """The map has a row for at most this many columns. More could not be labelled."""
 ROOMY_ROWS = 20
 """With more rows than this, labels and triangles are drawn smaller."""
+ROOMY_MARKER_PIXELS = 13
+"""The size of a triangle in a map of up to `ROOMY_ROWS` rows."""
+CROWDED_MARKER_PIXELS = 9
+"""The size of a triangle in a map of more rows."""
+ROOMY_LABEL_PIXELS = 12
+"""The size of a column's name in a map of up to `ROOMY_ROWS` rows."""
+CROWDED_LABEL_PIXELS = 10
+"""The size of a column's name in a map of more rows."""
 MOST_CELLS = 150
 """Each row has at most this many cells. Narrower ones would show the noise and not the level."""
 MOST_SIZED = 300
@@ -47,26 +60,42 @@ INK = "#1d2430"
 """Nearly black, for the triangles."""
 
 
-def marker_size(rows: int) -> int:
+class _Triangle(NamedTuple):
+    """The mark of one move."""
+
+    change: int
+    """The index of its change, in the list of changes that it was made from."""
+    row: int
+    move: Move
+
+
+def _marker_size(rows: int) -> int:
     """The size of a triangle in pixels, in a map with this many rows."""
-    return 13 if rows <= ROOMY_ROWS else 9
+    return ROOMY_MARKER_PIXELS if rows <= ROOMY_ROWS else CROWDED_MARKER_PIXELS
 
 
-def least_height(rows: int) -> int:
+def _least_height(rows: int) -> int:
     """The height in pixels under which a chart with this many rows cannot be read."""
     return FRAME_PIXELS + max(LEAST_ROW_PIXELS * rows, LEAST_MAP_PIXELS)
 
 
-def axis_series(answer: TableAnswer) -> Analysis:
-    """A stand-in for one series with the table's times, which is what the axes are made for."""
-    return Analysis(answer.data, answer.detection.options, answer.panel.models[0].description)
-
-
-def shown_columns(answer: TableAnswer) -> list[int]:
+def _shown_columns(answer: TableAnswer) -> list[int]:
     """The columns in the map: those of the main changes first, in the same order at every count."""
-    chosen = answer.detection.first(answer.detection.chosen_count)
-    movers = [column for change in range(len(chosen)) for column in chosen.movers(change)]
-    return list(dict.fromkeys([*movers, *range(answer.panel.width)]))[:MOST_ROWS]
+    analysis = answer.analysis
+    chosen = analysis.support_of(analysis.first(analysis.chosen_count))
+    movers = [move.column for support in chosen.values() for move in support.moves]
+    return list(dict.fromkeys([*movers, *range(analysis.panel.width)]))[:MOST_ROWS]
+
+
+def _triangles(changes: Iterable[tuple[Move, ...]], columns: list[int]) -> list[_Triangle]:
+    """A triangle for each move of these changes, if its column is among the map's `columns`."""
+    row_of = {column: row for row, column in enumerate(columns)}
+    return sorted(
+        _Triangle(change, row_of[move.column], move)
+        for change, moves in enumerate(changes)
+        for move in moves
+        if move.column in row_of
+    )
 
 
 def _cells(answer: TableAnswer, column: int, starts: np.ndarray) -> np.ndarray:
@@ -74,7 +103,7 @@ def _cells(answer: TableAnswer, column: int, starts: np.ndarray) -> np.ndarray:
 
     The cells begin at the table's rows `starts`. The column's cycles and outliers are left out.
     """
-    model = answer.panel.models[column]
+    model = answer.analysis.panel.models[column]
     values = model.series.observed.values
     values = (values - np.median(values)) / (values.std() or 1.0)
     cells = np.searchsorted(starts, model.rows[model.series.rows], "right") - 1
@@ -85,8 +114,8 @@ def _cells(answer: TableAnswer, column: int, starts: np.ndarray) -> np.ndarray:
 
 def _heat(answer: TableAnswer, series: Analysis, columns: list[int]) -> Trace:
     """The coloured cells. Their edges lie halfway between the times of two rows."""
-    length = answer.panel.length
-    data = answer.data
+    length = answer.analysis.panel.length
+    data = answer.analysis.data
     starts = np.unique(np.linspace(0, length, MOST_CELLS, endpoint=False).astype(int))
     cells = np.array([_cells(answer, column, starts) for column in columns])
     times = np.pad(data.observed(data.timeline.numbers), 1, "reflect", reflect_type="odd")
@@ -114,7 +143,7 @@ def _colour_key(name: str, colour: str) -> Trace:
 
 def _intervals(answer: TableAnswer, series: Analysis, top: float, bottom: float) -> Trace:
     """A shaded box over the interval of each abrupt change. A gradual one would shade too much."""
-    intervals = answer.intervals()[~answer.changes.descriptive]
+    intervals = answer.intervals()[~answer.gradual]
     left, right = (
         on_axis(series, marker_places(series, ends, bends=False)) for ends in intervals.T
     )
@@ -124,30 +153,26 @@ def _intervals(answer: TableAnswer, series: Analysis, top: float, bottom: float)
     return style.line("95% interval", x, y, style.OWN, 0, **shade)
 
 
-def _triangles(answer: TableAnswer, places: np.ndarray, columns: list[int]) -> list[Trace]:
-    """A triangle for each column that moved, which points the way that it went."""
-    moved = answer.changes.moved[:, columns]
-    rose = answer.changes.contrasts[:, columns] > 0
+def _triangle_traces(answer: TableAnswer, places: np.ndarray, columns: list[int]) -> list[Trace]:
+    """The triangles of rises and those of falls. `places` has the changes' places on the x axis."""
+    triangles = _triangles(answer.moves, columns)
+    rises = [each for each in triangles if each.move.contrast > 0]
+    falls = [each for each in triangles if each.move.contrast <= 0]
 
-    def hover_text(change: int, column: int) -> str:
+    def hover_text(move: Move) -> str:
         """The column's name and, unless there are very many moves, the size of this one."""
-        name = style.plain(answer.name(column))
-        return f"{name}: {size_of(answer, change, column)}" if moved.sum() <= MOST_SIZED else name
+        name = style.plain(answer.name(move.column))
+        return f"{name}: {size_of(answer, move)}" if len(triangles) <= MOST_SIZED else name
 
     traces = []
-    for name, symbol, went_this_way in (
-        ("Rose", "triangle-up", rose),
-        ("Fell", "triangle-down", ~rose),
-    ):
-        changes, rows = np.nonzero(moved & went_this_way)
-        texts = [
-            hover_text(change, columns[row])
-            for change, row in zip(changes.tolist(), rows, strict=True)
-        ]
+    for name, symbol, own in (("Rose", "triangle-up", rises), ("Fell", "triangle-down", falls)):
+        x = places[[each.change for each in own]]
+        y = np.array([each.row for each in own])
         rim = {"color": "#fff", "width": 1}
-        marker = {"symbol": symbol, "size": marker_size(len(columns)), "color": INK, "line": rim}
+        marker = {"symbol": symbol, "size": _marker_size(len(columns)), "color": INK, "line": rim}
+        texts = [hover_text(each.move) for each in own]
         hover: Trace = {"mode": "markers", "hovertext": texts, "hoverinfo": "text"}
-        traces.append(style.line(name, places[changes], rows, INK, marker=marker, **hover))
+        traces.append(style.line(name, x, y, INK, marker=marker, **hover))
     return traces
 
 
@@ -156,17 +181,17 @@ def _layout(
 ) -> dict[str, Any]:
     """The plotly layout, with the columns' names down a y axis from `top` to `bottom`."""
     rows = len(columns)
-    width = answer.panel.width
+    width = answer.analysis.panel.width
     yaxis = style.titled(
         f"{rows} of {width:,} columns, those that moved first" if rows < width else "",
         tickvals=list(range(rows)),
         ticktext=[style.plain(answer.name(column), LONGEST_LABEL) for column in columns],
-        tickfont={"size": 12 if rows <= ROOMY_ROWS else 10},
+        tickfont={"size": ROOMY_LABEL_PIXELS if rows <= ROOMY_ROWS else CROWDED_LABEL_PIXELS},
         range=[bottom, top],
         showgrid=False,
     )
     usual_height = int(np.clip(ROW_PIXELS * rows, LEAST_MAP_PIXELS, MOST_MAP_PIXELS))
-    height = max(FRAME_PIXELS + usual_height, least_height(rows))
+    height = max(FRAME_PIXELS + usual_height, _least_height(rows))
     layout = style.layout(height, xaxis=time_axis(series), yaxis=yaxis, hovermode="closest")
     layout["legend"] |= {"traceorder": "normal", "itemclick": False, "itemdoubleclick": False}
     return layout
@@ -174,8 +199,8 @@ def _layout(
 
 def heat_map(answer: TableAnswer) -> dict[str, Any]:
     """The plotly figure, as a plain dict."""
-    columns = shown_columns(answer)
-    series = axis_series(answer)
+    columns = _shown_columns(answer)
+    series = answer.column(0).analysis
     top = -0.5
     bottom = len(columns) - 0.5
     places = on_axis(series, marker_places(series, answer.change_points, bends=False))
@@ -183,7 +208,7 @@ def heat_map(answer: TableAnswer) -> dict[str, Any]:
     marks = [
         _intervals(answer, series, top, bottom),
         style.line("Change", places.repeat(3), upright, style.OWN, 2, hoverinfo="skip"),
-        *_triangles(answer, places, columns),
+        *_triangle_traces(answer, places, columns),
     ]
     traces = [
         _heat(answer, series, columns),
@@ -192,3 +217,26 @@ def heat_map(answer: TableAnswer) -> dict[str, Any]:
         *(trace for trace in marks if len(trace["x"])),
     ]
     return {"data": traces, "layout": _layout(answer, series, columns, top, bottom)}
+
+
+def pack(answer: TableAnswer) -> tuple[str, str]:
+    """What a browser needs to sketch the map's marks at any count, while the slider moves.
+
+    It gives a token that names the solution path that `answer` lies on, and that path as JSON. The
+    sketch at a count of n has the first n changes. Each of the "moves" is a change's index on the
+    path, a row of the map, and 1 for a rise or −1 for a fall.
+    """
+    analysis = answer.analysis
+    columns = _shown_columns(answer)
+    supports = analysis.support_of(analysis.path).values()
+    triangles = _triangles((each.moves for each in supports), columns)
+    points = analysis.data.change_points(analysis.path.places)
+    header = slider_header(0, analysis.chosen_count, len(analysis.path), "automatic")
+    header |= {
+        "places": marker_places(answer.column(0).analysis, points, bends=False).tolist(),
+        "strengths": [0.0, *(each.strength for each in supports)],
+        "moves": [(change, row, 1 if move.contrast > 0 else -1) for change, row, move in triangles],
+        "look": {"line": style.OWN, "mark": INK, "size": _marker_size(len(columns))},
+        "least_height": _least_height(len(columns)),
+    }
+    return header["token"], str(to_json_plotly(header))

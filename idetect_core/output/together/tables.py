@@ -1,140 +1,114 @@
 """The tables for columns together: a row for each change, or for each column that moved.
 
-`change` numbers the shown changes in time order, and `column` the columns that were used, both from
-0. A *move* is one column's part in a change.
+A *move* is one column's part in a change. Where a change lies and how sure it is are told as for
+one series. So is a move's size, since it is a change of its column alone.
 """
 
+from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from idetect_core.models.base import KINDS
-from idetect_core.output.words.quantities import listed, number, percentage, rounded
+from idetect_core.analysis.answer import Answer
+from idetect_core.output import tables
+from idetect_core.output.rounded_tables import headed, place_cells, size_cells
+from idetect_core.output.words.quantities import listed
 from idetect_core.together.answer import TableAnswer
+from idetect_core.together.moves import Move
 
 MOST_NAMED = 8
-"""A cell of a table for people names at most this many columns."""
-MEASURES = ["before", "after", "size", "percent", "size_low", "size_high"]
-"""What a move has in common with a change of one series."""
-IDENTIFYING = ["change_point", "rank", "last_before", "first_after"]
-"""The columns that say which change a row is about. They come first in both tables."""
+"""A cell of a table, or a sentence of the report, names at most this many columns."""
+MEASURES = ("before", "after", "size", "percent", "size_low", "size_high")
+"""The columns of floats that a move has in common with a change of one series."""
 
 
-def _pairs(answer: TableAnswer) -> list[tuple[int, int]]:
-    """The change and the column of every move: in time order, and the clearest column first."""
-    return [
-        (change, column)
-        for change in range(answer.count)
-        for column in answer.changes.movers(change)
-    ]
-
-
-def _measures(answer: TableAnswer, change: int, column: int) -> dict[str, Any]:
-    """The kind and the `MEASURES` of one column's move."""
-    move = answer.move(change, column)
-    measures = {name: float(getattr(move.column.measures, name)[move.number]) for name in MEASURES}
-    return {"kind": KINDS[move.column.kinds[move.number]]} | measures
-
-
-def _places(answer: TableAnswer) -> pd.DataFrame:
-    """Where each change is and how sure, with rows counted as the input had them."""
-    data = answer.data
-    places = answer.changes.places
-    times = data.timeline.index
-    low, high = answer.intervals().T
-    ends = data.counted_as_given(np.array((low, high)))
-    return pd.DataFrame(
-        {
-            "change_point": data.counted_as_given(answer.change_points),
-            "rank": answer.ranks,
-            "last_before": times[data.row_of(places - 1)].to_flat_index(),
-            "first_after": times[data.row_of(places)].to_flat_index(),
-            "strength": answer.changes.strengths,
-            "evidence": answer.evidence,
-            "low": ends.min(axis=0),
-            "high": ends.max(axis=0),
-            "earliest": times[low - 1].to_flat_index(),
-            "latest": times[high - 1].to_flat_index(),
-        }
-    )
+def _located(answer: TableAnswer) -> dict[str, Any]:
+    """The columns on where each change is and how sure, with the rows counted in time order."""
+    return tables.place_columns(answer) | tables.evidence_columns(answer)
 
 
 def changes(answer: TableAnswer) -> pd.DataFrame:
     """One row for each change, with the names and sizes of the columns that moved."""
-    names = answer.detection.columns.names
+    names = answer.analysis.columns.names
+    sizes = [
+        {names[move.column]: answer.in_column(move).size for move in sorted(moves)}
+        for moves in answer.moves
+    ]
+    columns = tables.counted_as_given(_located(answer), answer.analysis.data)
+    columns |= tables.kind_column(answer)
+    columns["moved"] = pd.Series([list(each) for each in sizes], dtype=object)
+    columns["sizes"] = pd.Series(sizes, dtype=object)
+    if answer.analysis.earlier:
+        columns["status"] = answer.status
+    return pd.DataFrame(columns)
+
+
+def _all_moves(answer: TableAnswer) -> tuple[np.ndarray, list[Move]]:
+    """The number of each move's change, and the moves: in time order, and the clearest first."""
+    numbers = np.repeat(np.arange(answer.count), [len(moves) for moves in answer.moves])
+    return numbers, [move for moves in answer.moves for move in moves]
+
+
+def _rows_of_moves(
+    answer: TableAnswer, moves: list[Move], table_of: Callable[[Answer], dict[str, Any]]
+) -> list[dict[str, Any]]:
+    """Each move's row, from the table that `table_of` makes of the changes of its column alone."""
+    table_once = cache(table_of)
     rows = []
-    for change in range(answer.count):
-        sizes = {
-            names[column]: answer.move(change, column).size
-            for column in sorted(answer.changes.movers(change))
-        }
-        rows.append((KINDS[answer.changes.kind(change)], list(sizes), sizes))
-    table = _places(answer).join(pd.DataFrame(rows, columns=["kind", "moved", "sizes"]))
-    return table.assign(status=answer.status) if answer.earlier else table
+    for move in moves:
+        alone, change = answer.in_column(move)
+        rows.append({name: column[change] for name, column in table_once(alone).items()})
+    return rows
+
+
+def _sizes(alone: Answer) -> dict[str, Any]:
+    """The kind and the `MEASURES` of each change of one column."""
+    sizes = tables.size_columns(alone) | tables.size_interval_columns(alone)
+    return tables.kind_column(alone) | sizes
 
 
 def moves(answer: TableAnswer) -> pd.DataFrame:
     """One row for each change and each column that moved there."""
-    pairs = _pairs(answer)
-    names = answer.detection.columns.names
-    of_moves = pd.DataFrame(
-        [_measures(answer, change, column) for change, column in pairs], columns=["kind", *MEASURES]
-    )
-    of_moves = of_moves.astype(dict.fromkeys(MEASURES, float) | {"kind": str})
-    of_moves.insert(0, "column", pd.Series([names[column] for _, column in pairs], dtype=object))
-    of_moves["contrast"] = np.array(
-        [abs(answer.changes.contrasts[change, column]) for change, column in pairs], float
-    )
-    places = _places(answer).iloc[[change for change, _ in pairs]].reset_index(drop=True)
-    return pd.concat((places[IDENTIFYING], of_moves, places.drop(columns=IDENTIFYING)), axis=1)
+    numbers, all_moves = _all_moves(answer)
+    names = answer.analysis.columns.names
+    own = pd.DataFrame(_rows_of_moves(answer, all_moves, _sizes), columns=["kind", *MEASURES])
+    own = own.astype(dict.fromkeys(MEASURES, float) | {"kind": str})
+    own.insert(0, "column", pd.Series([names[move.column] for move in all_moves], dtype=object))
+    own["contrast"] = np.abs([move.contrast for move in all_moves])
+
+    located = pd.DataFrame(tables.counted_as_given(_located(answer), answer.analysis.data))
+    located = located.iloc[numbers].reset_index(drop=True)
+    leading = list(tables.place_columns(answer))
+    return pd.concat((located[leading], own, located.drop(columns=leading)), axis=1)
 
 
-def _labels(answer: TableAnswer, change_points: np.ndarray) -> list[str]:
-    """The time of the last row before each change-point."""
-    return answer.data.timeline.labels(change_points - 1)
-
-
-def readable_changes(answer: TableAnswer) -> pd.DataFrame:
-    """The table of changes as text for people."""
-    names = (
-        [answer.name(column) for column in answer.changes.movers(change)]
-        for change in range(answer.count)
-    )
-    earliest, latest = (_labels(answer, ends) for ends in answer.intervals().T)
-    intervals = [
-        first if first == last else f"{first} to {last}"
-        for first, last in zip(earliest, latest, strict=True)
+def readable_changes(answer: TableAnswer, most: int) -> pd.DataFrame:
+    """A row of text for each of the `most` main changes. The index holds the changes' numbers."""
+    shown = np.flatnonzero(answer.ranks <= most)
+    cells = place_cells(answer, _located(answer), shown)
+    cells["moved"] = [
+        listed([answer.name(move.column) for move in answer.moves[change]], MOST_NAMED)
+        for change in shown
     ]
-    table = pd.DataFrame(
-        {
-            "Rank": answer.ranks,
-            "Last before": _labels(answer, answer.change_points),
-            "Moved": [listed(each, MOST_NAMED) for each in names],
-            "Strength": list(map(rounded, answer.changes.strengths)),
-            "Evidence": answer.evidence,
-            "95% interval": intervals,
-        }
-    )
-    return table.assign(Status=answer.status) if answer.earlier else table
+    return headed(cells, shown)
+
+
+def _readable_sizes(alone: Answer) -> dict[str, Any]:
+    """The kind and the rounded sizes of each change of one column, as text."""
+    every_change = np.arange(len(alone.splits))
+    return tables.kind_column(alone) | size_cells(alone, _sizes(alone), every_change)
 
 
 def readable_moves(answer: TableAnswer, most: int | None = None) -> pd.DataFrame:
-    """The first `most` moves as text for people, without the columns that would say nothing."""
-    labels = _labels(answer, answer.change_points)
-    rows = []
-    for change, column in _pairs(answer)[:most]:
-        kind, before, after, size, percent, low, high = _measures(answer, change, column).values()
-        levels = number(before, size), number(after, size), number(size, signed=True)
-        ends = [number(end, high - low, signed=True) for end in (low, high) if np.isfinite(end)]
-        size_range = " to ".join(ends)
-        rows.append(
-            (labels[change], answer.name(column), kind, *levels, percentage(percent), size_range)
-        )
-    headings = ["Last before", "Column", "Kind", "From", "To", "Size", "%", "Size range"]
-    table = pd.DataFrame(rows, columns=headings)
-    if (table["Kind"] == "level").all():
-        del table["Kind"]
-    if not any(table["%"]):
-        del table["%"]
-    return table
+    """The first `most` moves as text for people. If all are jumps, their kind is left out."""
+    numbers, all_moves = _all_moves(answer)
+    shown = all_moves[:most]
+    cells = pd.DataFrame(_rows_of_moves(answer, shown, _readable_sizes)).to_dict("list")
+    last_rows = answer.change_points[numbers[:most]] - 1
+    cells["last_before"] = answer.analysis.data.timeline.labels(last_rows)
+    cells["column"] = [answer.name(move.column) for move in shown]
+    if set(cells.get("kind", ())) == {"level"}:
+        del cells["kind"]
+    return headed(cells)

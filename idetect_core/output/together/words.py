@@ -2,7 +2,7 @@
 
 `change` numbers the shown changes in time order, and `column` the columns that were used, both from
 0. A *move* is one column's part in a change. A *descriptive* change is a gradual turn, which is not
-tested.
+tested. A change's *strength* is its combined contrast over the threshold.
 """
 
 from collections import defaultdict
@@ -23,6 +23,7 @@ from idetect_core.output.words.quantities import (
 )
 from idetect_core.together.answer import NO_PARTNER, TableAnswer
 from idetect_core.together.column_models import ColumnModel
+from idetect_core.together.moves import Move
 
 MOST_LEFT_OUT = 10
 """A note names at most this many columns that were left out for one reason."""
@@ -30,35 +31,32 @@ CORRELATED = 0.75
 """A note tells of correlation if the columns are worth under this share of independent ones."""
 
 
-def called(answer: TableAnswer, column: int) -> str:
+def _called(answer: TableAnswer, column: int) -> str:
     """The column's name in a sentence, where a bare number would not read as a name."""
     name = answer.name(column)
     return f"column {name}" if name.isdecimal() else name
 
 
-def size_of(answer: TableAnswer, change: int, column: int) -> str:
-    """A column's move in its own units, with the percentage where there is one."""
-    move = answer.move(change, column)
-    size = move.column.measures.size[move.number]
-    percent = move.column.measures.percent[move.number]
-    text = number(size, signed=True)
-    if move.column.kinds[move.number] == SLOPE:
-        return f"slope {text} per {answer.data.spacing.unit}"
+def size_of(answer: TableAnswer, move: Move) -> str:
+    """A move's size in its column's units, such as "+0.489, +0.81%" or "slope −0.2 per day"."""
+    data = answer.analysis.data
+    alone = answer.in_column(move)
+    percent = alone.answer.measures.percent[alone.change]
+    text = number(alone.size, signed=True)
+    if alone.answer.kinds[alone.change] == SLOPE:
+        return f"slope {text} per {data.spacing.unit}"
     if np.isfinite(percent):
-        return f"{text}, {amount(answer.data, size, percent)}"
+        return f"{text}, {amount(data, alone.size, percent)}"
     return text
 
 
 def _how_they_moved(answer: TableAnswer, change: int) -> str:
     """The verb and the date for a change of several columns, such as "moved at once after …"."""
-    data = answer.data
-    changes = answer.changes
+    data = answer.analysis.data
     when = moment(data, answer.change_points[change] - 1)
-    if changes.descriptive[change]:
-        rising = (
-            sum(np.sign(answer.move(change, column).size) for column in changes.movers(change)) > 0
-        )
-        return f"turned {'upward' if rising else 'downward'} around {when}"
+    if answer.gradual[change]:
+        signs = [np.sign(answer.in_column(move).size) for move in answer.moves[change]]
+        return f"turned {'upward' if sum(signs) > 0 else 'downward'} around {when}"
     staggered = answer.staggered(change)
     if staggered:
         first, last = staggered
@@ -74,20 +72,21 @@ def clause(answer: TableAnswer, change: int, most: int = MOST_NAMED) -> str:
 
     If more than `most` columns moved, it gives their number and names only the clearest.
     """
-    movers = answer.changes.movers(change)
-    width = answer.panel.width
-    named = sorted(movers) if len(movers) <= most else movers[: most - 1]
-    moves = listed(
-        [f"{called(answer, column)} ({size_of(answer, change, column)})" for column in named], most
+    moves = answer.moves[change]
+    width = answer.analysis.panel.width
+    named = sorted(moves, key=lambda move: move.column) if len(moves) <= most else moves[: most - 1]
+    names = listed(
+        [f"{_called(answer, move.column)} ({size_of(answer, move)})" for move in named], most
     )
-    if len(movers) == 1:
+    if len(moves) == 1:
         verb = "moved alone" if width > 1 else "moved"
-        return f"{moves} {verb} after {moment(answer.data, answer.change_points[change] - 1)}"
-    if len(movers) <= most:
-        return f"{moves} {_how_they_moved(answer, change)}"
-    how_many = f"all {width:,}" if len(movers) == width else f"{len(movers):,} of {width:,}"
-    among = "such as" if answer.changes.descriptive[change] else "most clearly"
-    return f"{how_many} columns {_how_they_moved(answer, change)}, {among} {moves}"
+        when = moment(answer.analysis.data, answer.change_points[change] - 1)
+        return f"{names} {verb} after {when}"
+    if len(moves) <= most:
+        return f"{names} {_how_they_moved(answer, change)}"
+    how_many = f"all {width:,}" if len(moves) == width else f"{len(moves):,} of {width:,}"
+    among = "such as" if answer.gradual[change] else "most clearly"
+    return f"{how_many} columns {_how_they_moved(answer, change)}, {among} {names}"
 
 
 def sentence(answer: TableAnswer, change: int, most: int) -> str:
@@ -101,9 +100,9 @@ def _main_change(answer: TableAnswer) -> int:
 
     One that only the slider has added comes last, however many columns it has.
     """
-    added = answer.ranks > answer.detection.chosen_count
+    added = answer.ranks > answer.analysis.chosen_count
     marginal = answer.evidence == "marginal"
-    movers = answer.changes.moved.sum(axis=1)
+    movers = np.array([len(moves) for moves in answer.moves])
     return min(
         range(answer.count),
         key=lambda change: (added[change], marginal[change], -movers[change], answer.ranks[change]),
@@ -113,7 +112,7 @@ def _main_change(answer: TableAnswer) -> int:
 def headline(answer: TableAnswer) -> str:
     """The number of changes and the main one, in one sentence."""
     count = counted(answer.count, "change-point")
-    chosen = answer.detection.chosen_count
+    chosen = answer.analysis.chosen_count
     if answer.count != chosen:
         lead = f"Shown with {count}; the data support {chosen:,}"
         if not answer.count:
@@ -123,8 +122,8 @@ def headline(answer: TableAnswer) -> str:
         return f"{count}: {clause(answer, 0)}"
     if answer.count:
         return f"{count}: most notably, {clause(answer, _main_change(answer))}"
-    quiet = f"No change in {counted(answer.panel.width, 'column')}"
-    if any(model.sloped or model.description.wanders for model in answer.panel.models):
+    quiet = f"No change in {counted(answer.analysis.panel.width, 'column')}"
+    if any(model.sloped or model.description.wanders for model in answer.analysis.panel.models):
         return f"{quiet} beyond trend or drift"
     return quiet
 
@@ -132,7 +131,7 @@ def headline(answer: TableAnswer) -> str:
 def _left_out(answer: TableAnswer) -> list[str]:
     """A note for each reason for which columns could not be used."""
     by_reason = defaultdict(list)
-    for name, reason in answer.detection.columns.left_out.items():
+    for name, reason in answer.analysis.columns.left_out.items():
         by_reason[reason].append(str(name))
     notes = []
     for reason, names in by_reason.items():
@@ -143,22 +142,22 @@ def _left_out(answer: TableAnswer) -> list[str]:
 
 def _on_the_count(answer: TableAnswer) -> list[str]:
     """Notes on changes that were added by hand, or that the automatic count leaves out."""
-    detection = answer.detection
-    if answer.count > detection.chosen_count:
+    analysis = answer.analysis
+    if answer.count > analysis.chosen_count:
         return [
             "A change with a strength under 1 may well be noise, and its columns are only those "
             "that fit it best."
         ]
-    if answer.count == detection.chosen_count and detection.minor_count:
-        minor = counted(detection.minor_count, "change")
+    if answer.count == analysis.chosen_count and analysis.minor_count:
+        minor = counted(analysis.minor_count, "change")
         return [f"Left out {minor} too small to matter beside the rest."]
     return []
 
 
 def _on_the_table(answer: TableAnswer) -> list[str]:
     """Notes on correlation, missing values, and the order and spacing of the rows."""
-    panel = answer.panel
-    data = answer.data
+    panel = answer.analysis.panel
+    data = answer.analysis.data
     notes = []
     if panel.width == 1:
         notes.append(
@@ -205,19 +204,19 @@ def _allowed_for(answer: TableAnswer) -> list[str]:
     """Notes on what was allowed for, and in which columns."""
     by_trait = defaultdict(list)
     notes = []
-    for column, model in enumerate(answer.panel.models):
+    for column, model in enumerate(answer.analysis.panel.models):
         for trait in dict.fromkeys(_traits(model)):
-            by_trait[trait].append(called(answer, column))
+            by_trait[trait].append(_called(answer, column))
     if by_trait:
         parts = (f"{trait} in {listed(names)}" for trait, names in by_trait.items())
         notes.append(f"Allowed for: {'; '.join(parts)}.")
-    restless = [called(answer, column) for column in answer.detection.restless]
+    restless = [_called(answer, column) for column in answer.analysis.restless]
     if restless:
         notes.append(
             "Frequent steps that no other column shares were taken as the usual behaviour of "
             f"{listed(restless)}."
         )
-    if answer.changes.descriptive.any():
+    if answer.gradual.any():
         notes.append(
             "A descriptive change is a gradual turn that the wandering columns take together. It "
             "has no exact date and is not tested: a drift that they share could give it."
@@ -227,8 +226,9 @@ def _allowed_for(answer: TableAnswer) -> list[str]:
 
 def _recent(answer: TableAnswer) -> np.ndarray:
     """After an update: whether each change is so late that it took the new rows to show it."""
-    drifts = all(model.description.noise.drifts for model in answer.panel.models)
-    return news.recent(answer.change_points, answer.earlier, len(answer.data.values), drifts)
+    analysis = answer.analysis
+    drifts = all(model.description.noise.drifts for model in analysis.panel.models)
+    return news.recent(answer.change_points, analysis.earlier, len(analysis.data.values), drifts)
 
 
 def alarms(answer: TableAnswer, direction: str) -> np.ndarray:
@@ -238,24 +238,25 @@ def alarms(answer: TableAnswer, direction: str) -> np.ndarray:
     only returns a column to where it was before a brief episode does not count.
     """
 
-    def raises_alarm(change: int, column: int) -> bool:
-        """Whether this column's move at this change counts."""
-        move = answer.move(change, column)
-        way = "rise" if move.size > 0 else "fall"
-        return direction in ("any", way) and not news.returning(move.column)[move.number]
+    def raises_alarm(move: Move) -> bool:
+        """Whether this move goes in that direction, and is no return."""
+        alone = answer.in_column(move)
+        way = "rise" if alone.size > 0 else "fall"
+        return direction in ("any", way) and not news.returning(alone.answer)[alone.change]
 
-    new = (answer.status == "new") & _recent(answer) & ~answer.changes.descriptive
+    new = (answer.status == "new") & _recent(answer) & ~answer.gradual
     alarming = [
         change
         for change in np.flatnonzero(new).tolist()
-        if any(raises_alarm(change, column) for column in answer.changes.movers(change))
+        if any(map(raises_alarm, answer.moves[change]))
     ]
     return answer.change_points[alarming]
 
 
 def _news(answer: TableAnswer) -> list[str]:
     """After an update: how the data differ, and which changes are new, moved or gone."""
-    if not answer.earlier:
+    earlier = answer.analysis.earlier
+    if not earlier:
         return []
     recent = _recent(answer)
     new = np.flatnonzero(answer.partners == NO_PARTNER).tolist()
@@ -264,13 +265,17 @@ def _news(answer: TableAnswer) -> list[str]:
         f"{'New' if recent[change] else news.FURTHER_BACK}: {clause(answer, change)}."
         for change in new
     )
-    points = answer.change_points
     return news.update_sentences(
-        answer.earlier, answer.data, points, answer.partners, told, len(new)
+        earlier, answer.analysis.data, answer.change_points, answer.partners, told, len(new)
     )
 
 
 def notes(answer: TableAnswer) -> list[str]:
     """All that a reader should know beside the headline."""
-    parts = _left_out, _on_the_count, _on_the_table, _allowed_for, _news
-    return [note for part in parts for note in part(answer)]
+    return [
+        *_left_out(answer),
+        *_on_the_count(answer),
+        *_on_the_table(answer),
+        *_allowed_for(answer),
+        *_news(answer),
+    ]

@@ -10,8 +10,7 @@ from idetect_core.batch.value_columns import note_on_values
 from idetect_core.errors import label_of, with_labels
 from idetect_core.options import MINIMA
 from idetect_core.output.exports import to_csv
-from idetect_core.output.together.figure import heat_map
-from idetect_core.output.together.scrub import pack
+from idetect_core.output.together.figure import heat_map, pack
 from idetect_core.output.together.tables import readable_changes, readable_moves
 from idetect_core.together.columns import series_of
 from idetect_core.together_result import answer_behind, from_export
@@ -25,7 +24,7 @@ MOST_MOVES = 500
 
 
 def controls() -> dict[str, Any]:
-    """The few options that hold for all columns at once."""
+    """Draw the few options that hold for all columns, and give them as the analysis's keywords."""
     kept: dict[str, Any] = {"persist_state": "session"}
     hint = "Each column's own: daily, weekly, yearly, or a strong one of any length."
     cycles = st.toggle("Fit cycles", True, key="together_cycles", help=hint, **kept)
@@ -45,6 +44,7 @@ def controls() -> dict[str, Any]:
 
 
 def _detected(table: Any, options: dict[str, Any]) -> idc.TogetherResult:
+    """A new analysis of the table's series with these options, under a spinner."""
     with working("Looking for changes that the series share…", "contrasts_by_row"):
         return idc.detect_together(table, **options)
 
@@ -62,7 +62,10 @@ def _reopened(table: Any, export: bytes) -> idc.TogetherResult:
 
 
 def _downloads(result: idc.TogetherResult, source: str) -> None:
-    """The buttons' keys end in the count, by which together.js knows whether they are behind."""
+    """Draw the download buttons. `source` is the name of the data's file.
+
+    Their keys end in the count, by which together.js knows whether they are behind the slider.
+    """
     count = len(result.change_points)
     files = (
         ("Report", lambda: result.to_html(source=source), "report.html", "text/html"),
@@ -103,9 +106,9 @@ def _answer(chosen: idc.TogetherResult, source: str, remark: str) -> None:
     chart(key="together_map", data=data, on_position_change=lambda: None)
     if answer.count:
         changes, moves = st.tabs(["Changes", "Columns that moved"])
-        changes.dataframe(readable_changes(answer), hide_index=True)
+        changes.dataframe(readable_changes(answer, answer.count), hide_index=True)
         moves.dataframe(readable_moves(answer, MOST_MOVES), hide_index=True)
-        if answer.changes.moved.sum() > MOST_MOVES:
+        if answer.move_count > MOST_MOVES:
             moves.caption(f"The first {MOST_MOVES}. The CSV has them all.")
     st.caption(inert(" ".join([remark, *result.notes]).strip()))
     _downloads(result, source)
@@ -116,7 +119,8 @@ def show(document: Document, given: dict[str, Any], options: dict[str, Any]) -> 
     key = repr((document.token, document.file_options, given))
     series = remember("together_series", key, lambda: series_of(document.table(), given))
     result = None
-    if file := st.session_state.get("together_saved"):
+    file = st.session_state.get("together_saved")
+    if file:
         try:
             export = file.getvalue()
             result = remember("reopened", (key, export), lambda: _reopened(series, export))
