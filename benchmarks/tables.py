@@ -168,6 +168,13 @@ def drifting(rng: Random, width: int, length: int = 600) -> np.ndarray:
     return 0.05 * white(rng, width, length).cumsum(axis=0) + white(rng, width, length)
 
 
+def beside_trends(rng: Random, size: float) -> Case:
+    """Two level columns that step halfway, beside eight that climb by 1.2 in all."""
+    values = white(rng, 10, 400)
+    values[:, 2:] += np.linspace(0, 1.2, 400)[:, None]
+    return stepped(values, (200, slice(2), size), margin=20)
+
+
 ALL = slice(None)
 FIRST = slice(1)
 THREE = slice(3)
@@ -192,6 +199,7 @@ CHANGED: dict[str, Family] = {
     "two groups, two dates": lambda r: two_groups(r, 1.5, 100),
     "two groups, a week apart": lambda r: two_groups(r, 1.0, 7),
     "a step among faint drifts": lambda r: stepped(drifting(r, 10), (250, THREE, 2)),
+    "a faint step beside trends": lambda r: beside_trends(r, 0.75),
     "five weak ones in all of 30": lambda r: stepped(
         white(r, 30), *((250 * k, ALL, 0.3 * (-1) ** k) for k in range(1, 6)), margin=20
     ),
@@ -240,6 +248,7 @@ UNCHANGED: dict[str, Family] = {
     "faint trends": lambda r: stepped(trends(r, 30, 0.5)),
     "cycles": lambda r: stepped(waves(r, 10, 50)),
     "random walks": lambda r: stepped(shared(r, 10, 0.4, 600).cumsum(axis=0)),
+    "walks with a correlation of 0.9": lambda r: stepped(shared(r, 6, 0.9, 300).cumsum(axis=0)),
     "three short walks": lambda r: stepped(white(r, 3, 120).cumsum(axis=0)),
     "faint drifts": lambda r: stepped(drifting(r, 10)),
     "Student-t(3)": lambda r: stepped(r.standard_t(3, (600, 10))),

@@ -28,10 +28,14 @@ from pages.ui.many_series import together
 PER_PAGE = 12
 """A page of the list shows this many series."""
 EACH = "Each series"
+"""The name of the view that analyses every series by itself."""
 TOGETHER = "Changed together"
+"""The name of the view of the changes that the series share."""
 
 
 class Overview(NamedTuple):
+    """A file's series, each analysed by itself."""
+
     series: dict[str, Any]
     """As they were read, by name."""
     batch: idc.BatchResult
@@ -124,10 +128,12 @@ def show_card(document: Document, overview: Overview, rank: int) -> None:
 
 
 def show_overview(document: Document) -> None:
+    """Draw the view of each series: the tally, the download, a page of cards and the refusals."""
     given = reading_choices(document)
     key = repr((document.token, document.file_options, given, settings.options()))
     overview = remember("batch", key, lambda: analyse_all(document, given))
-    batch, count = overview.batch, len(overview.ranking)
+    batch = overview.batch
+    count = len(overview.ranking)
     headline, *notes = batch.notes
     st.subheader(headline.rstrip("."), anchor=False)
     values = with_labels(note_on_values(document.table(), overview.series))

@@ -1,6 +1,12 @@
-"""What a nightly job is told about a batch: its new changes, and its unusual newest values."""
+"""What a nightly job is told about a batch: its new changes, and its unusual newest values.
 
-from collections.abc import Hashable, Iterator, Mapping
+A series' newest values are *unusual* outside the limits that its earlier values predict.
+Among many series some nearly always do. So they fail the job only beyond those limits times a
+factor, which is the larger of two: `widening` allows for the number of series, and `spike_factor`
+for the spikes that they have had before.
+"""
+
+from collections.abc import Collection, Hashable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -21,12 +27,18 @@ LIMIT_FREEDOM = 10
 """The limits of one series are widened as quantiles of Student's t with this many degrees of
 freedom would be. They are estimated, so errors exceed a multiple of them more often than normal
 errors would."""
+SPIKE_CHANCE = 0.02
+"""The share of a batch's earlier rows in which some spike may have been large enough to fail the
+job. It is the rate of false alarms that is accepted in a batch with spikes."""
+ROUNDING = 1e-9
+"""A residual under this share of the series' largest value is rounding error."""
 
 
 class Finding(NamedTuple):
     """A sentence about one series."""
 
     sentence: str
+    """It begins with the series' name."""
     fails: bool
     """Whether it is a reason for the job to fail."""
 
@@ -46,19 +58,23 @@ def commits_of_changes(answer: Answer) -> str:
 
 
 def new_changes(answers: Mapping[Hashable, Answer], direction: str | None) -> Iterator[Finding]:
-    """What each update brings. It fails the job where `detect --fail-on-new direction` would."""
+    """A finding for each new change of each series, after an update.
+
+    It fails the job where `detect --fail-on-new direction` would, and never if `direction` is None.
+    """
     for name, answer in answers.items():
         if "new" not in answer.status:
             continue
         alarms = news.alarms(answer, direction) if direction else ()
         line = Line(answer)
-        for lead, k in news.new_events(line):
-            first, last = line.spans[k]
+        for heading, event in news.new_events(line):
+            first, last = line.spans[event]
             points = answer.change_points[first : last + 1]
             clause = event_at(line, first, last).clause
-            if commit := short_commit(answer, points[0]):
+            commit = short_commit(answer, points[0])
+            if commit:
                 clause += f", from commit {commit} on"
-            yield Finding(f"{name}: {lead}: {clause}.", bool(np.isin(points, alarms).any()))
+            yield Finding(f"{name}: {heading}: {clause}.", bool(np.isin(points, alarms).any()))
 
 
 def widening(series: int) -> float:
@@ -71,9 +87,45 @@ def widening(series: int) -> float:
     return float(stdtrit(LIMIT_FREEDOM, tail / series) / stdtrit(LIMIT_FREEDOM, tail))
 
 
-def _is_beyond(latest: Latest, factor: float) -> bool:
-    """Whether unusual values lie more than `factor` times as far out as the limit on their side."""
-    limit = latest.high if latest.direction > 0 else latest.low
+def _spike_sizes(answer: Answer, signs: tuple[int, ...]) -> np.ndarray:
+    """The residuals of a series' earlier values, newest first, over the second largest of them.
+
+    So the largest spike is measured as a new one would be, against all the other values. A residual
+    whose sign is not among the `signs` counts as 0, and so do all if the series has no noise.
+    """
+    data = answer.analysis.data
+    first_new = answer.analysis.latest.positions[0]
+    residuals = data.observed(answer.residuals)[:first_new][::-1]
+    second_largest = np.sort(np.abs(residuals))[-2]
+    if second_largest <= ROUNDING * np.nanmax(np.abs(data.values)):
+        return np.zeros(len(residuals))
+    return np.where(np.isin(np.sign(residuals), signs), np.abs(residuals) / second_largest, 0.0)
+
+
+def spike_factor(answers: Collection[Answer], signs: tuple[int, ...]) -> float:
+    """How far beyond all its other values the worst series of a row lay, in all but a few rows.
+
+    A series that has had no spike yet has narrow limits, but the other series show what a first
+    spike is like. Each earlier row gets the largest `_spike_sizes` of any series, with the rows
+    matched from the end. The factor is the quantile of those at 1 − SPIKE_CHANCE. It is never the
+    largest, so one bad night on which every series was hit does not raise it.
+    """
+    by_series = [_spike_sizes(answer, signs) for answer in answers]
+    worst = np.zeros(int(np.median([len(sizes) for sizes in by_series])))
+    for sizes in by_series:
+        rows = min(len(sizes), len(worst))
+        worst[:rows] = np.maximum(worst[:rows], sizes[:rows])
+    return float(np.quantile(worst, 1 - SPIKE_CHANCE, method="lower"))
+
+
+def failing_factor(answers: Collection[Answer], signs: tuple[int, ...]) -> float:
+    """How many times as far out as its own limit one of these series must lie to fail the job."""
+    return max(widening(len(answers)), spike_factor(answers, signs))
+
+
+def is_beyond(latest: Latest, factor: float) -> bool:
+    """Whether the newest values lie over `factor` times as far out as the limit on their side."""
+    limit = latest.high if latest.observed > latest.expected else latest.low
     return abs(latest.observed - latest.expected) > factor * abs(limit - latest.expected)
 
 
@@ -81,9 +133,10 @@ def unusual_values(answers: Mapping[Hashable, Answer], signs: tuple[int, ...]) -
     """Each series whose newest values are unusual, and each that is too short to tell.
 
     `signs` has 1 if high values count, and −1 if low ones do. A series fails the job only if it is
-    unusual even among so many; see `widening`.
+    unusual even among so many series, with the spikes that they have had.
     """
     judged = {name: each for name, each in answers.items() if each.analysis.latest.judged}
+    factor = failing_factor(judged.values(), signs) if judged else 1.0
     for name, answer in answers.items():
         latest = answer.analysis.latest
         if name not in judged:
@@ -91,9 +144,10 @@ def unusual_values(answers: Mapping[Hashable, Answer], signs: tuple[int, ...]) -
         elif latest.direction in signs:
             sentence = f"{name}: {latest_sentence(answer, latest)}"
             last_row = answer.analysis.data.row_of(latest.positions)[-1]
-            if commit := short_commit(answer, last_row):
+            commit = short_commit(answer, last_row)
+            if commit:
                 sentence += f" The last run is of commit {commit}."
-            fails = _is_beyond(latest, widening(len(judged)))
+            fails = is_beyond(latest, factor)
             if not fails:
                 sentence += f" Among {len(judged):,} series, chance could give this."
             yield Finding(sentence, fails)

@@ -1,4 +1,7 @@
-"""The results of many series, ranked by their strongest change."""
+"""The results of many series, ranked by their strongest change.
+
+A change's *strength* is its contrast over the detection threshold, so it is just detected at 1.
+"""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -32,7 +35,7 @@ def _changed(result: Result) -> bool:
 
 
 def _summary_row(result: Result) -> dict[str, Any]:
-    """A series' row of `BatchResult.summary`."""
+    """A series' row of `BatchResult.summary`: its number of changes, and the first in rank."""
     row = {"changes": len(result.change_points), "model": result.model, "noise": result.noise}
     if not row["changes"]:
         return row | {"strength": 0.0}
@@ -46,8 +49,8 @@ def _summary_row(result: Result) -> dict[str, Any]:
         ["given", "descriptive", "strong"],
         "marginal",
     )
-    best = answer.ranks.argmin()
-    return row | {name: columns[name][best] for name in STRONGEST}
+    strongest = answer.ranks.argmin()
+    return row | {name: columns[name][strongest] for name in STRONGEST}
 
 
 @dataclass(frozen=True)
@@ -90,11 +93,13 @@ class BatchResult:
 
     @property
     def _tally(self) -> str:
+        """Such as "3 of 50 series changed"."""
         changed = sum(map(_changed, self.results.values()))
         return f"{changed:,} of {len(self.results):,} series changed"
 
     @lazy
     def _summary(self) -> pd.DataFrame:
+        """The table of `summary`, made once."""
         rows = [_summary_row(result) for result in self.results.values()]
         names = pd.Index(list(self.results), name="series", tupleize_cols=False)
         table = pd.DataFrame(rows, names, ["changes", *STRONGEST, "model", "noise"])
@@ -135,13 +140,14 @@ class BatchResult:
             f"1 in {1 / FALSE_ALARM_RATE:.0f} unchanged series gives a false alarm, so expect "
             f"about {expected:,g} here, mostly among the marginal changes.",
         ]
-        if wandering := (self._summary["evidence"] == "descriptive").sum():
+        wandering = (self._summary["evidence"] == "descriptive").sum()
+        if wandering:
             notes.append(
                 f"In {wandering:,} the changes are gradual turns of a wandering series; that rate "
                 "does not apply to them."
             )
-        if refused := len(self.errors):
-            notes.append(f"{counted(refused, 'other')} could not be analysed.")
+        if self.errors:
+            notes.append(f"{counted(len(self.errors), 'other')} could not be analysed.")
         return notes
 
 
@@ -175,5 +181,7 @@ def batch_changes(batch: BatchResult) -> pd.DataFrame:
         table["status"] = [str(each) for answer in answers.values() for each in answer.status]
     if any(map(commits_of, answers.values())):
         for column, offset in (("commit", 0), ("commit_before", -1)):
-            table[column] = [c for each in answers.values() for c in _commits_beside(each, offset)]
+            table[column] = [
+                commit for each in answers.values() for commit in _commits_beside(each, offset)
+            ]
     return table

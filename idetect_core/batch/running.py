@@ -1,4 +1,8 @@
-"""Run one job on many series: in this process, on all cores, or on any executor."""
+"""Run one job on many series: in this process, on all cores, or on any executor.
+
+A *job* analyses one series. Workers get the series in *chunks*, since sending them one by one would
+take longer than analysing them.
+"""
 
 import signal
 import warnings
@@ -43,7 +47,9 @@ WORKER_ENVIRONMENT = dict.fromkeys(
 Chunk = dict[Hashable, Any]
 """Series by name."""
 Outcomes = dict[Hashable, Result | InputError]
+"""For each series by name, its result or the reason why it was refused."""
 Job = Callable[[Any], Result]
+"""Analyses one series, or raises an `InputError`."""
 
 
 def _by_name(frame: Any) -> Chunk:
@@ -65,14 +71,15 @@ def _by_name(frame: Any) -> Chunk:
 
 
 def _length(series: Any) -> int:
+    """The number of rows of a series of any type; 0 if it cannot tell."""
     return length_hint(series.values if isinstance(series, Column) else series)
 
 
 def _chunks(series: Chunk) -> list[Chunk]:
     """The series in chunks of equal number, in their order."""
     longest = max(map(_length, series.values()), default=0)
-    limits = len(series) // FEWEST_CHUNKS, CHUNK_SERIES, CHUNK_VALUES // max(longest, 1)
-    size = max(min(limits), 1)
+    size = min(len(series) // FEWEST_CHUNKS, CHUNK_SERIES, CHUNK_VALUES // max(longest, 1))
+    size = max(size, 1)
     pairs = list(series.items())
     return [dict(pairs[first : first + size]) for first in range(0, len(pairs), size)]
 
@@ -91,11 +98,12 @@ def _analyse(chunk: Chunk, job: Job) -> list[Result | InputError]:
 
 
 def _in_this_process(chunk: Chunk, job: Job) -> Outcomes:
+    """The outcomes of a chunk, without any worker."""
     return dict(zip(chunk, _analyse(chunk, job), strict=True))
 
 
 def _on_executor(executor: Executor, chunks: list[Chunk], job: Job) -> Generator[Outcomes]:
-    """The outcomes of each chunk as it finishes."""
+    """The outcomes of each chunk as it finishes. Work that is still out is cancelled on closing."""
     waiting = list(reversed(chunks))
     pending: dict[Future[list[Result | InputError]], Chunk] = {}
     try:
@@ -139,19 +147,26 @@ def _on_processes(chunks: list[Chunk], job: Job) -> Generator[Outcomes]:
 def run_many(
     frame: Any, job: Job, executor: Executor | None, progress: Callable[[int, int], object] | None
 ) -> BatchResult:
-    """`detect_many`, with any `job` that can be sent to another process."""
+    """Run `job` on each series of a table or a dict, and gather the outcomes in the input's order.
+
+    With no `executor`, a large batch runs on a pool of processes, so the job must be one that can
+    be pickled. `progress` is called now and then with the number of series done and their total.
+    """
     series = _by_name(frame)
     outcomes: Outcomes = {}
 
     def record(finished: Outcomes) -> None:
+        """Keep these outcomes, and report the progress."""
         outcomes.update(finished)
         if progress:
             progress(len(outcomes), len(series))
 
     def missing() -> list[Chunk]:
+        """The series that have no outcome yet."""
         return _chunks({name: each for name, each in series.items() if name not in outcomes})
 
     def follow(stream: Generator[Outcomes]) -> None:
+        """Record the outcomes as they come, and stop the workers if that is interrupted."""
         with closing(stream):
             for finished in stream:
                 record(finished)

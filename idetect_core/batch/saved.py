@@ -14,11 +14,14 @@ NOT_A_BATCH = (
     "--since takes the JSON export of an earlier batch, and this is none, or it is damaged. "
     "Make one with: idetect batch FILE --out NAME.json"
 )
+"""The error for any other file, or a damaged one."""
 CHOICES = {"by": str, "column": str, "time": str, "where": dict, "aggregate": str, "every": str}
 """The options that say how a file is split into series, with their types."""
 
 
 class SavedBatch(NamedTuple):
+    """The export of an earlier batch, which a nightly job compares its series with."""
+
     series: dict[str, dict[str, Any]]
     """The parsed export of each series, by name."""
     choices: dict[str, Any]
@@ -26,6 +29,7 @@ class SavedBatch(NamedTuple):
 
     @classmethod
     def parse(cls, content: bytes) -> "SavedBatch":
+        """From the bytes of its file. Anything else raises an `InputError` that says why."""
         try:
             document = json.loads(content)
             is_batch = document["analysis"] == "batch"
@@ -44,7 +48,7 @@ class SavedBatch(NamedTuple):
 
 
 def to_json(batch: BatchResult, choices: dict[str, Any], earlier: SavedBatch | None) -> str:
-    """The export of this batch.
+    """The export of this batch as JSON text, with the `choices` by which its file was read.
 
     A series that was refused this time keeps its `earlier` export, so that one bad night does not
     lose what it is compared with.

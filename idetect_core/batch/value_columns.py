@@ -28,9 +28,10 @@ def value_columns(table: "Table", series: Mapping[str, Any]) -> list[str]:
 
 def note_on_values(table: "Table", series: Mapping[str, Any]) -> str:
     """A sentence that says which column was taken, if there was a choice; otherwise empty."""
-    used, *others = map(repr, value_columns(table, series) or [""])
-    if not others:
+    columns = value_columns(table, series)
+    if len(columns) <= 1:
         return ""
+    used, *others = map(repr, columns)
     return (
         f"The values are from {used}. The table also has {listed(others)}; "
         f"choose with {control('column')}."

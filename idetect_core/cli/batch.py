@@ -16,6 +16,7 @@ from idetect_core.cli.flags import (
     Sectioned,
     analysis_flags,
     choosing,
+    failing_flag,
     output,
     section,
     split_flags,
@@ -34,7 +35,9 @@ idetect batch long.csv --by shop --column sales --out changes.parquet
 idetect batch shops/*.csv --model constant > changes.csv
 idetect batch suite.json --by name --out saved.json
 idetect batch suite.json --since saved.json --out saved.json --fail-on-new rise"""
+"""The examples at the foot of the command's help."""
 FORMATS = ("csv", "parquet", "json")
+"""What the command can write, by the endings of their files."""
 CONNECT_SECONDS = 10
 """A Dask scheduler has this long to answer."""
 CHECK_SECONDS = 2
@@ -88,7 +91,10 @@ def _executor(scheduler: str | None) -> Iterator[Executor | None]:
 def _read(
     files: dict[str, str | bytes], file_options: dict[str, Any], choices: dict[str, Any]
 ) -> dict[str, Any]:
-    """Every series by name. Among several files, one that is refused stands as its error."""
+    """Every series of the files by name, read with these options and `choices` of columns.
+
+    Among several files a name starts with its file's, and a refused file stands as its error.
+    """
     from idetect_core.batch.value_columns import note_on_values
     from idetect_core.reading import read_table
 
@@ -103,8 +109,9 @@ def _read(
                 raise
             found[path] = error
             continue
-        if "column" not in choices and (sentence := note_on_values(table, own)):
-            note(prefix + with_flags(sentence))
+        which_column = "" if "column" in choices else note_on_values(table, own)
+        if which_column:
+            note(prefix + with_flags(which_column))
         found |= {prefix + name: each for name, each in own.items()}
     return found
 
@@ -139,6 +146,7 @@ def _analysed(
         task = bar.add_task("Analysing", total=len(series))
 
         def progress(done: int, _total: int) -> None:
+            """Move the bar to so many series."""
             bar.update(task, completed=done)
 
         if saved:
@@ -149,7 +157,7 @@ def _analysed(
 def _content(
     outcome: "BatchResult", form: str, choices: dict[str, Any], saved: "SavedBatch | None"
 ) -> bytes:
-    """The output in this format."""
+    """The bytes of the output: the batch's export for "json", and else its table of changes."""
     from idetect_core.batch import batch_changes
     from idetect_core.batch.saved import to_json
     from idetect_core.output.exports import to_csv, to_parquet
@@ -158,15 +166,6 @@ def _content(
         return to_json(outcome, choices, saved).encode()
     table = batch_changes(outcome)
     return to_parquet(table) if form == "parquet" else to_csv(table).encode()
-
-
-_nightly = section("For a nightly job")
-_DIRECTION: dict[str, Any] = {
-    "type": click.Choice(["any", "rise", "fall"]),
-    "is_flag": False,
-    "flag_value": "any",
-    "metavar": "[rise|fall]",
-}
 
 
 @click.command(cls=Sectioned, epilog=EXAMPLES)
@@ -184,16 +183,18 @@ _DIRECTION: dict[str, Any] = {
 )
 @choosing("--by", metavar="COLUMN", help="The column that names the series of a long table.")
 @analysis_flags
-@_nightly("--since", type=FilePath(exists=True), help="An earlier .json export; say what is new.")
-@_nightly(
-    "--fail-on-new",
-    help="With --since, exit with status 1 if any series has a new change.",
-    **_DIRECTION,
+@section("Guarding a nightly job")(
+    "--since", type=FilePath(exists=True), help="An earlier .json export; say what is new."
 )
-@_nightly(
+@failing_flag(
+    "--fail-on-new",
+    "fail_on_new",
+    "With --since, exit with status 1 if any series has a new change.",
+)
+@failing_flag(
     "--fail-on-unusual",
-    help="Exit with status 1 if any series' newest values are unusual, even among so many.",
-    **_DIRECTION,
+    "fail_on_unusual",
+    "Exit with status 1 if any series' newest values are unusual, even among so many.",
 )
 @section("Where to run")("--scheduler", metavar="ADDRESS", help="On this Dask cluster.")
 def batch(

@@ -10,16 +10,16 @@ from idetect_core.cli.streams import standard_input, standard_output
 from idetect_core.errors import InputError
 from idetect_core.output.files import cannot_write, identity
 
-# Endings that promise a format. Any other name, or none, may hold anything.
 _FORMATS = {".html": "html", ".htm": "html", ".json": "json", ".csv": "csv"}
-# Endings of plain text, under which a page of HTML is refused.
+"""The endings that promise a format. A file with another ending, or none, may hold anything."""
 _TEXT = {".txt", ".md"}
-# Endings of formats that neither the results nor a page are written in.
+"""The endings of plain text, under which a page of HTML is refused."""
 _UNWRITTEN = {
     *(".png", ".svg", ".jpg", ".jpeg", ".gif", ".webp", ".bmp", ".tif", ".tiff", ".eps", ".pdf"),
     *(".doc", ".docx", ".odt", ".rtf", ".ppt", ".pptx", ".xls", ".xlsx", ".ods", ".parquet"),
     *(".tsv", ".xml", ".tex", ".zip", ".gz"),
 }
+"""The endings of formats that neither the results nor a page are written in."""
 
 
 def expanded(name: str | Path) -> Path:
@@ -76,20 +76,24 @@ def guard(inputs: Iterable[str | Path], out: Path | None, *pages: Path | None) -
 
 def named_format(out: Path | None) -> str:
     """What `--out` holds if `--format` does not say."""
-    form = out and _FORMATS.get(out.suffix.lower())
+    form = _FORMATS.get(out.suffix.lower()) if out else None
     return form if form in ("json", "csv") else "table"
 
 
 def check_names(out: Path | None, form: str, report: Path | None, chart: Path | None) -> None:
-    """Refuse to write a file under a name that says it is something else."""
+    """Refuse to write a file under a name that says it is something else.
+
+    `out` is to hold the results in the `form` "table", "csv" or "json", and the other two HTML.
+    """
     for flag, target, content, remedy in (
         ("--out", out, form, "Name it .csv or .json, or use --report for a page."),
         ("--report", report, "html", "Name it .html; a browser can print that to PDF."),
         ("--chart", chart, "html", "Name it .html, or .png, .svg or .pdf for a picture."),
     ):
         ending = target.suffix.lower() if target else ""
-        wrong = _FORMATS.get(ending, content) != content or (content == "html" and ending in _TEXT)
-        if wrong or ending in _UNWRITTEN:
+        promises_another = _FORMATS.get(ending, content) != content
+        is_page_named_as_text = content == "html" and ending in _TEXT
+        if promises_another or is_page_named_as_text or ending in _UNWRITTEN:
             written = "a table as text" if content == "table" else content.upper()
             raise InputError(f"{flag} writes {written}, not a {ending} file. {remedy}")
 
@@ -119,7 +123,7 @@ def source(name: str, *targets: Path | None) -> str | bytes:
     except OSError as error:
         raise InputError(f"Cannot read standard input: {error.strerror or error}.") from None
     for target in filter(None, targets):
-        same_size = identity(target) and target.stat().st_size == len(content) > 0
-        if same_size and target.read_bytes() == content:
+        same_size = identity(target) is not None and target.stat().st_size == len(content)
+        if content and same_size and target.read_bytes() == content:
             raise _overwrites(repr(str(target)))
     return content

@@ -36,6 +36,7 @@ class _Pair:
     export: dict[str, Any]
 
     def __len__(self) -> int:
+        """The series' number of rows, by which the work is divided among the workers."""
         return len(self.series)
 
 
@@ -103,9 +104,11 @@ def _arrivals(batch: BatchResult, saved: SavedBatch) -> list[str]:
     """Sentences on the series that are new since the saved batch, and those that are gone."""
     present = [str(name) for name in (*batch.results, *batch.errors)]
     sentences = []
-    if new := [name for name in present if name not in saved.series]:
+    new = [name for name in present if name not in saved.series]
+    gone = sorted(saved.series.keys() - set(present))
+    if new:
         sentences.append(f"New series, with nothing to compare: {listed(new, MOST_LISTED)}.")
-    if gone := sorted(saved.series.keys() - set(present)):
+    if gone:
         sentences.append(f"Series that are gone: {listed(gone, MOST_LISTED)}.")
     return sentences
 
@@ -124,7 +127,11 @@ def _failures(findings: list[Finding]) -> int:
 def verdict(
     batch: BatchResult, saved: SavedBatch | None, on_new: str | None, on_unusual: str | None
 ) -> Verdict:
-    """What is new or unusual, and the exit status under --fail-on-new and --fail-on-unusual."""
+    """What is new since the `saved` batch or is unusual, and the exit status.
+
+    `on_new` and `on_unusual` are the directions of --fail-on-new and --fail-on-unusual: "any",
+    "rise" or "fall", or None without the flag.
+    """
     answers = {name: answer_of(result) for name, result in batch.results.items()}
     sentences = []
     reasons = []
@@ -132,18 +139,20 @@ def verdict(
         new = list(new_changes(answers, on_new))
         sentences += _arrivals(batch, saved)
         sentences += [finding.sentence for finding in new] or ["No series has a new change."]
-        if count := _failures(new):
-            reasons.append(counted(count, f"new {'change' if on_new == 'any' else on_new}"))
+        if _failures(new):
+            reasons.append(
+                counted(_failures(new), f"new {'change' if on_new == 'any' else on_new}")
+            )
     if on_unusual:
-        unjudged = {
+        with_news = {
             name: answers[name]
             for name, result in batch.results.items()
             if not _is_as_saved(name, result, saved)
         }
-        unusual = list(unusual_values(unjudged, SIGNS[on_unusual]))
+        unusual = list(unusual_values(with_news, SIGNS[on_unusual]))
         sentences += [finding.sentence for finding in unusual]
-        if count := _failures(unusual):
-            reasons.append(f"{count:,} series with unusual newest values")
+        if _failures(unusual):
+            reasons.append(f"{_failures(unusual):,} series with unusual newest values")
     if reasons:
         sentences.append(f"idetect: {' and '.join(reasons)}, so the exit status is 1.")
     return Verdict(sentences, exit_status.ALARM if reasons else exit_status.SUCCESS)

@@ -124,6 +124,30 @@ def _change_noun(upwards: bool, bend: bool) -> str:
     return "the rise" if upwards else "the fall"
 
 
+def _has_no_clear_effect(answer: Answer, found: Breakdown, row: int) -> bool:
+    """Whether this change is a known event, and the interval of its size does not exclude zero."""
+    change = found.changes[row]
+    measures = answer.measures
+    excludes_zero = measures.size_low[change] > 0 or measures.size_high[change] < 0
+    return answer.change_points[change] in answer.analysis.events and not excludes_zero
+
+
+def _without_shares(found: Breakdown, row: int, bend: bool) -> str:
+    """The clause for a total that did not clearly move, with any parts that did.
+
+    A share of such a change would mean nothing, since not even its sign is known.
+    """
+    sizes = found.sizes[row]
+    by_size = np.argsort(-np.abs(sizes), kind="stable")
+    clear = by_size[np.abs(sizes[by_size]) > CLEAR * found.standard_errors[row][by_size]]
+    clauses = [f"the total did not clearly {'turn' if bend else 'move'}"]
+    for upwards in (True, False):
+        parts = clear[(sizes[clear] > 0) == upwards]
+        if len(parts):
+            clauses.append(_moved(found, parts, upwards, bend))
+    return "; ".join(clauses)
+
+
 def sentence(answer: Answer, found: Breakdown, row: int) -> str:
     """The few parts that matter: "After …, north accounts for 80% of the fall; online rose."
 
@@ -135,6 +159,8 @@ def sentence(answer: Answer, found: Breakdown, row: int) -> str:
     bend = _is_bend(answer, found, row)
     if np.isnan(shares).any():
         return f"{lead}, the total did not move."
+    if _has_no_clear_effect(answer, found, row):
+        return f"{lead}, {_without_shares(found, row, bend)}."
     upwards = bool(sizes.sum() > 0)
     change = _change_noun(upwards, bend)
 
@@ -237,7 +263,10 @@ def _largest(found: Breakdown, row: int, most: int) -> pd.DataFrame:
 
 
 def readable(answer: Answer, found: Breakdown, row: int, most: int) -> pd.DataFrame:
-    """One change as a table of text, with at most `most` rows."""
+    """One change as a table of text, with at most `most` rows.
+
+    A known event without a clear effect has no column of shares.
+    """
     figures = _largest(found, row, most)
     unit, factor = _unit(answer, found, row)
     resolution = factor * figures["size"].abs().max()
@@ -246,7 +275,7 @@ def readable(answer: Answer, found: Breakdown, row: int, most: int) -> pd.DataFr
         """The column `name` as text, rounded to the digits that the largest size needs."""
         return [number(factor * value, resolution, signed) + unit for value in figures[name]]
 
-    return pd.DataFrame(
+    text = pd.DataFrame(
         {
             "Part": figures.index,
             "From": cells("before"),
@@ -255,6 +284,7 @@ def readable(answer: Answer, found: Breakdown, row: int, most: int) -> pd.DataFr
             "Share": [_percent(share) for share in figures["share"]],
         }
     )
+    return text.drop(columns="Share") if _has_no_clear_effect(answer, found, row) else text
 
 
 def bar_chart(answer: Answer, found: Breakdown, row: int) -> dict[str, Any]:
@@ -264,12 +294,13 @@ def bar_chart(answer: Answer, found: Breakdown, row: int) -> dict[str, Any]:
     unit, factor = _unit(answer, found, row)
     sizes = factor * figures["size"].to_numpy()
     places = list(range(len(sizes)))
+    labels = text["Size"] + " · " + text["Share"] if "Share" in text else text["Size"]
     bars = {
         "type": "bar",
         "orientation": "h",
         "x": sizes.tolist(),
         "y": places,
-        "text": (text["Size"] + " · " + text["Share"]).tolist(),
+        "text": labels.tolist(),
         "textposition": "outside",
         "cliponaxis": False,
         "hoverinfo": "skip",

@@ -15,6 +15,10 @@ LONGEST_STEM = 40
 """A download's name takes at most this many characters from the name of the series."""
 LONGEST_PATH = 200
 """An error message shows only the two ends of a path with more characters than this."""
+PATH_START = 60
+"""It then shows this many characters of the path's start."""
+PATH_END = 20
+"""And it shows this many characters of the path's end."""
 
 
 def file_name(name: str, ending: str) -> str:
@@ -43,7 +47,7 @@ def identity(file: Path | IO[Any] | None) -> object:
 def cannot_write(target: Path, error: OSError) -> InputError:
     """The error to raise for a file that cannot be written, with the system's reason."""
     name = str(target)
-    shown = name if len(name) <= LONGEST_PATH else f"{name[:60]}…{name[-20:]}"
+    shown = name if len(name) <= LONGEST_PATH else f"{name[:PATH_START]}…{name[-PATH_END:]}"
     return InputError(f"Cannot write {shown!r}: {error.strerror or error}. Choose another place.")
 
 

@@ -245,3 +245,17 @@ def test_the_report_shows_every_part_as_text(random):
     section = result.to_html(parts=parts).partition("<h2>Which parts moved")[2].partition("<h2>")[0]
     assert "north accounts for 80%" in section and '"type":"bar"' in section
     assert "<td>online</td>" in section and "<img" not in section
+
+
+@pytest.mark.parametrize("event", ["2024-04-01", "2024-04-01..2024-04-30"])
+@pytest.mark.parametrize(("shift", "parts_moved"), [(0, ""), (30, "; north rose; south fell")])
+def test_a_known_event_with_no_clear_effect_is_no_rise_or_fall(event, shift, parts_moved):
+    during = (event[:10] <= DAYS) & ((event[12:] or "2025") >= DAYS)
+    parts = noisy(np.random.default_rng(0), north=500 + shift * during, south=300 - shift * during)
+    result = idc.detect(parts.sum(axis=1), known={event: "Move"})
+    assert "no clear effect" in result.headline
+    (sentence,) = result.breakdown(parts).attrs["sentences"]
+    assert sentence.endswith(
+        f"Move (from 2024-04-01), the total did not clearly move{parts_moved}."
+    )
+    assert "<th>Share</th>" not in result.to_html(parts=parts)

@@ -120,6 +120,22 @@ def test_what_is_unusual_for_one_series_may_be_ordinary_among_many(run):
 
 
 @pytest.mark.parametrize(
+    ("earlier_rows", "direction", "status"),
+    [([10, 30, 50, 70], 1, 0), ([10, 30, 50, 70], -1, 1), ([30, 30, 30, 30], 1, 1)],
+    ids=["spikes now and then", "spikes the other way", "one bad night"],
+)
+def test_a_first_spike_is_ordinary_where_other_series_have_had_theirs(
+    run, earlier_rows, direction, status
+):
+    table = timings(names=[f"case {number}" for number in range(5)])
+    for number, row in enumerate(earlier_rows):
+        table.loc[row, f"case {number}"] += direction * 25
+    table.loc[79, "case 4"] += 15
+    found, _, errors = run(table, "--by name --fail-on-unusual rise")
+    assert found == status and "case 4: The last value" in errors
+
+
+@pytest.mark.parametrize(
     ("flags", "cause"),
     [
         ("--fail-on-new", "needs --since"),
