@@ -175,7 +175,7 @@ def _of_the_spread(analysis: Analysis, splits: np.ndarray) -> _Sides:
     assert analysis.spreads
     edges = edges_of(splits, len(analysis.sample.values))
     deviations = analysis.spreads.between(edges[:-1], edges[1:])
-    # `doubts` is (kurtosis − 1) / 2 for each segment, and at least the normal distribution's 1.
+    # `inflations` is (kurtosis − 1) / 2 for each segment, and at least the normal distribution's 1.
     log_variances = analysis.spreads.inflations(edges) / 2 / np.diff(edges)
     margins = NORMAL_95 * deviations * np.sqrt(log_variances)
     return _Sides(

@@ -393,7 +393,7 @@ def test_a_smallest_size_qualifies_what_is_said_of_lasting_changes():
 
 def test_the_headline_says_where_the_series_ends_if_it_would_mislead():
     fell = drawn(np.repeat([30.0, 90, 40, 12], [7, 65, 21, 70]), [7, 72, 93])
-    assert headline(fell).endswith("after 2024-01-07; it ends near 12, down 87% since 2024-03-12")
+    assert headline(fell).endswith("after 2024-03-12; it ends near 12, down 87% since 2024-03-12")
     held = drawn(np.repeat([30.0, 90, 85], [60, 65, 21]), [60, 125])
     assert "it ends" not in headline(held)
 
@@ -412,10 +412,15 @@ def with_origins(answer, origins):
 
 
 def test_a_tested_change_leads_before_a_gradual_one_of_like_size():
-    answer = drawn(np.repeat([100.0, 112, 130], [100, 100, 100]), [100, 200])
+    answer = drawn(np.repeat([100.0, 115, 130], [100, 100, 100]), [100, 200])
     assert "after 2024-04-09" in headline(answer).split(";")[0]
     first_gradual = with_origins(answer, [Origin.GRADUAL, Origin.FOUND])
     assert "after 2024-07-18" in headline(first_gradual).split(";")[0]
+
+
+def test_a_step_from_the_first_few_rows_does_not_lead_before_a_larger_one():
+    answer = drawn(np.repeat([100.0, 108, 120], [5, 195, 100]), [5, 200])
+    assert "after 2024-07-18" in headline(answer).split(";")[0]
 
 
 def test_a_turn_is_called_gradual_and_is_not_explained_away():

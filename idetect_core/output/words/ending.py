@@ -91,5 +91,6 @@ def where_it_ends(line: Line, told: list[tuple[int, int]]) -> str:
     misses_much = abs(miss) > max(misleading, CHANCE_MISS * standard_error)
     if undisturbed or not misses_much:
         return ""
-    move = _latest_move(line, int(answer.splits[last]), falling=miss < 0)
+    # If the series went on the way of the told event, the move is measured from just before that.
+    move = _latest_move(line, int(answer.splits[first]) - 1, falling=miss < 0)
     return f"it ends near {level(answer.analysis.data, end, miss)}{move}"

@@ -39,14 +39,17 @@ def _durations(times: np.ndarray, steps: np.ndarray, end: float) -> np.ndarray:
     return np.asarray(holds_until - times)
 
 
-def _step_areas(times: np.ndarray, steps: np.ndarray, end: float) -> np.ndarray:
-    """The weight of each step of a staircase that has `steps` at `times` and stops at time `end`.
+def _step_areas(times: np.ndarray, steps: np.ndarray, start: float, end: float) -> np.ndarray:
+    """The weight of each step of a staircase that has `steps` at `times`, from `start` to `end`.
 
     It is the step's size times how long it holds before it is undone. But a step counts only as far
     as it leaves the mean level of an equally long time before it. So the return from a brief fall
     adds little, however long the series then stays. For a step up:
 
         weight = duration × (new level − mean level before), kept between 0 and duration × size
+
+    A level that was seen for only a few rows at the start is a weak baseline. So if the time before
+    a step is shorter than its duration, the weight is multiplied by the root of their ratio.
     """
     if not len(steps):
         return steps
@@ -56,7 +59,9 @@ def _step_areas(times: np.ndarray, steps: np.ndarray, end: float) -> np.ndarray:
     integrals = np.append(0, np.cumsum(levels[:-1] * np.diff(times)))
     area_before = integrals - np.interp(times - durations, times, integrals)
     gained = levels * durations - area_before
-    return np.asarray(np.clip(gained * np.sign(steps), 0, np.abs(steps) * durations))
+    areas = np.clip(gained * np.sign(steps), 0, np.abs(steps) * durations)
+    time_before = times - start
+    return np.asarray(areas * np.sqrt(time_before / np.maximum(durations, time_before)))
 
 
 def _bend_areas(stretches: Stretches) -> np.ndarray:
@@ -115,6 +120,11 @@ class Weighing:
         return weights
 
     @property
+    def _start(self) -> float:
+        """The time at which the series starts: one step before its first value."""
+        return float(self.times[0] - 1)
+
+    @property
     def _end(self) -> float:
         """The time at which the series stops: one step after its last value."""
         return float(self.times[-1] + 1)
@@ -134,7 +144,7 @@ class Weighing:
         answer = self.answer
         before, after = before_and_after(answer, firsts, lasts)
         steps = self.levels[after] - self.levels[before]
-        weights = _step_areas(self.times[after], steps, self._end)
+        weights = _step_areas(self.times[after], steps, self._start, self._end)
         for event in np.flatnonzero(firsts < lasts):
             start = before[event]
             end = after[event]
@@ -152,7 +162,7 @@ class Weighing:
         if self.answer.analysis.errors.relative:
             # Such a spread is in percent of the level.
             steps = steps * np.abs(self.levels[positions]) / 100
-        return _step_areas(self.times[positions], steps, self._end)
+        return _step_areas(self.times[positions], steps, self._start, self._end)
 
     def _of_cycle(self, start: int) -> float:
         """The area between the old cycle and the new one, from the position `start` to the end."""
