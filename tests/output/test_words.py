@@ -393,7 +393,9 @@ def test_a_smallest_size_qualifies_what_is_said_of_lasting_changes():
 
 def test_the_headline_says_where_the_series_ends_if_it_would_mislead():
     fell = drawn(np.repeat([30.0, 90, 40, 12], [7, 65, 21, 70]), [7, 72, 93])
-    assert headline(fell).endswith("after 2024-03-12; it ends near 12, down 87% since 2024-03-12")
+    assert headline(fell).endswith("after 2024-01-07; it ends near 12, down 87% since 2024-03-12")
+    twice = drawn(np.repeat([90.0, 40, 12], [65, 21, 70]), [65, 86])
+    assert headline(twice).endswith("after 2024-03-05; it ends near 12, down 87% since 2024-03-05")
     held = drawn(np.repeat([30.0, 90, 85], [60, 65, 21]), [60, 125])
     assert "it ends" not in headline(held)
 

@@ -20,6 +20,9 @@ LOOK_AHEAD = 32
 """A step is taken to last to the end if this many later steps have not undone it."""
 UNDONE_SHARE = 0.5
 """A step is undone once later steps have taken back more than this share of it."""
+BASELINE_REACH = 10
+"""The first level of a series serves as a baseline for at most this many times as long as it was
+seen. Otherwise a slight step after a few rows would outweigh all that follows."""
 
 
 def length_of(times: np.ndarray, start: int, end: int) -> float:
@@ -48,20 +51,17 @@ def _step_areas(times: np.ndarray, steps: np.ndarray, start: float, end: float) 
 
         weight = duration × (new level − mean level before), kept between 0 and duration × size
 
-    A level that was seen for only a few rows at the start is a weak baseline. So if the time before
-    a step is shorter than its duration, the weight is multiplied by the root of their ratio.
+    The duration is at most `BASELINE_REACH` times the time from the start to the step.
     """
     if not len(steps):
         return steps
     levels = np.cumsum(steps)
-    durations = _durations(times, steps, end)
+    durations = np.minimum(_durations(times, steps, end), BASELINE_REACH * (times - start))
     # The staircase starts from 0. These are the areas under it, up to each step.
     integrals = np.append(0, np.cumsum(levels[:-1] * np.diff(times)))
     area_before = integrals - np.interp(times - durations, times, integrals)
     gained = levels * durations - area_before
-    areas = np.clip(gained * np.sign(steps), 0, np.abs(steps) * durations)
-    time_before = times - start
-    return np.asarray(areas * np.sqrt(time_before / np.maximum(durations, time_before)))
+    return np.asarray(np.clip(gained * np.sign(steps), 0, np.abs(steps) * durations))
 
 
 def _bend_areas(stretches: Stretches) -> np.ndarray:
