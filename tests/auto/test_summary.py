@@ -90,6 +90,15 @@ def test_a_jump_that_lasts_needs_less_height_than_a_brief_one():
     assert (len(lasting.splits), len(brief.splits)) == (2, 0)
 
 
+def test_lasting_steps_stand_out_in_a_faint_drift_and_not_in_a_strong_one():
+    series, splits = levels(*np.resize([0, 4], 11), each=400), np.arange(400, 4400, 400)
+
+    def found(walk):
+        return len(summary(series, splits, noise=Noise(0.0, walk)).changes.places_of(Origin.FOUND))
+
+    assert (found(1 / 1024), found(1 / 16)) == (10, 0)
+
+
 def test_prominent_steps_in_a_drift_all_stay_however_many_they_are(random):
     splits = np.arange(1, 401) * 50 + random.integers(-10, 10, 400)
     x = levels(*np.resize([0, 7], 401), each=np.diff(splits, prepend=0, append=20_050), dated=False)

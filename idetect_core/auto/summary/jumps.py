@@ -6,8 +6,8 @@ A jump's *prominence* is its squared height over the squared height that would g
 
 Its *duration* is the harmonic mean of the lengths of the two segments beside it. `visibility` rises
 with the duration from 0 to 1, and `brevity` falls from 1 to 0, so a brief jump has to be taller.
-`averaging` rises from 1 without end, since scatter averages out over long segments. `Yardstick`
-defines the other three.
+`averaging` rises from 1, since scatter averages out over long segments. `Yardstick` defines the
+other three.
 """
 
 from dataclasses import dataclass, replace
@@ -37,9 +37,6 @@ RANGE_QUANTILE = 0.03
 SCATTER_TOLERANCE = 8.0
 """Times the variance of the scatter. A jump of 2.8 standard deviations that lasts for one glance
 has a prominence of 1."""
-DRIFT_AVERAGING = 10
-"""Independent scatter starts to average out over one glance, and AR(1) noise over (1 + φ) / (1 − φ)
-of them. Around a drift it takes so many."""
 PLAIN_OF_LARGEST = 0.08
 """In plain noise a jump goes unnoticed only if it is under this share of the largest that lasts."""
 PLAIN_OF_SCATTER = 2.0
@@ -111,6 +108,8 @@ class Yardstick:
     """The squared size that the errors reach again and again. A brief jump must outdo them."""
     brief_rows: float = ALWAYS_VISIBLE
     """The duration from which a jump no longer has to outdo the spikes."""
+    longest_average: float = np.inf
+    """The most rows over which the scatter averages out. Beyond them a drift has outgrown it."""
     least: float = 0.0
     """The prominence that a jump needs. With 0, every jump is reported."""
 
@@ -129,7 +128,8 @@ class Yardstick:
         durations = 2 / (1 / lengths[:-1] + 1 / lengths[1:])
         visibility = np.minimum(durations / min(self.glance, ALWAYS_VISIBLE), 1)
         brevity = np.maximum(1 - durations / self.brief_rows, 0)
-        averaging = np.maximum(durations / self.averaging_rows, 1)
+        averaged_rows = np.minimum(durations, self.longest_average)
+        averaging = np.maximum(averaged_rows / self.averaging_rows, 1)
         unnoticed = self.steady + self.scatter / averaging + self.spikes * brevity
         return np.asarray((heights * visibility) ** 2 / np.maximum(unnoticed, TINY))
 
@@ -171,13 +171,16 @@ def _measured(trend: Smoothed, stairs: Staircase) -> Yardstick:
         shifts = np.diff(drift.reshape(-1, glance).mean(axis=1))
         deviation = np.quantile(np.abs(shifts - np.median(shifts)), DRIFT_QUANTILE) / 2
         steady += DRIFT_TOLERANCE * deviation**2
-    memory = DRIFT_AVERAGING if noise.drifts else (1 + noise.phi) / (1 - noise.phi)
+    # So many values of AR(1) noise are worth one independent value.
+    memory = (1 + noise.phi) / (1 - noise.phi)
     return Yardstick(
         glance,
         averaging_rows=glance * memory,
         steady=float(steady),
         scatter=SCATTER_TOLERANCE * trend.scatter,
         spikes=trend.reach**2,
+        # A random walk reaches the variance of the noise after 1 / walk rows.
+        longest_average=1 / noise.walk if noise.walk else np.inf,
     )
 
 
