@@ -90,6 +90,13 @@ def test_with_gradual_turns_only_an_abrupt_change_has_a_chance():
         assert result.at(count).headline.startswith(warning)
 
 
+def test_an_abrupt_change_that_is_only_one_of_spread_is_called_so(random):
+    rows = np.arange(600)
+    values = 40 * np.sin(rows / 130) + random.normal(size=600) * np.where(rows < 300, 1, 4)
+    verdict = sent_to_the_slider(idc.detect(values))["verdict"]
+    assert verdict.startswith("Chance of any abrupt change in the trend or the spread: ")
+
+
 def test_a_given_change_is_no_evidence_of_an_abrupt_one():
     sent = sent_to_the_slider(wandering(0, 0.8, 0.2, known=[250]))
     assert sent["verdict"] == "Chance of any abrupt change besides those given: 20%."

@@ -101,7 +101,9 @@ def any_abrupt_change(answer: Answer) -> str:
     if probability is None:
         return ""
     besides = " besides those given" if answer.analysis.given_count else ""
-    return f"Chance of any abrupt change{besides}: {chance(probability)}."
+    # A sure change of spread makes the chance high even if the trend only turns gradually.
+    subjects = " in the trend or the spread" if len(answer.analysis.description.all_spreads) else ""
+    return f"Chance of any abrupt change{subjects}{besides}: {chance(probability)}."
 
 
 def explained_wording(answer: Answer) -> str:
