@@ -15,6 +15,7 @@ from benchmarks.tables import shared
 from idetect_core.together import thresholds
 
 CHANCES = (0.16, 0.08, 0.04, 0.02, 0.01, 0.005)
+"""The values of `CHANCE` that are tried, from the most lenient."""
 SHAPES = [
     (200, 2, 0.0),
     (200, 30, 0.0),
@@ -31,6 +32,7 @@ def alarms(table: np.ndarray) -> int:
     """At how many of the falling `CHANCES` this table gets a change."""
 
     def alarmed(chance: float) -> bool:
+        """Whether the table gets a change under this value."""
         with patch.object(thresholds, "CHANCE", chance):
             return len(idc.detect_together(table).change_points) > 0
 
@@ -38,6 +40,7 @@ def alarms(table: np.ndarray) -> int:
 
 
 def main() -> None:
+    """Print the share of false alarms for each shape of table and each value."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=100)
     runs = parser.parse_args().runs

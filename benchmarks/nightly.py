@@ -22,6 +22,7 @@ from idetect_core.batch.alarms import failing_factor, is_beyond
 from idetect_core.result import answer_of
 
 Random = np.random.Generator
+"""The source of random numbers."""
 Shape = Callable[[Random, int], np.ndarray]
 """Makes a quiet series of so many rows."""
 ROWS = 100
@@ -91,6 +92,7 @@ def report(rng: Random, name: str, pool: list[Answer], calm_limit: float) -> Non
 
 
 def main() -> None:
+    """Analyse a pool of series of each kind, and print a row for the suites drawn from it."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, nargs="?")
     parser.add_argument("--series", type=int, default=600, help="The size of each pool.")
@@ -98,6 +100,7 @@ def main() -> None:
     rng = np.random.default_rng(1)
 
     def analysed(series: list[np.ndarray] | list[pd.Series]) -> list[Answer]:
+        """The default answer of each series."""
         return [answer_of(idc.detect(each)) for each in series]
 
     pools = {

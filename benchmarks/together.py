@@ -20,6 +20,7 @@ PUMP_MARGIN = 30
 
 
 def percent(part: float, whole: float) -> str:
+    """The part as a whole percentage; empty if there is no whole."""
     return f"{100 * part / whole:.0f}" if whole else ""
 
 
@@ -54,7 +55,8 @@ def pump(path: Path) -> None:
     """Print the mean F1 and covering over the pump runs in this file."""
     scores = []
     for entry in load(path).values():
-        values, marks = np.array(entry["values"], float), entry["marks"]
+        values = np.array(entry["values"], float)
+        marks = entry["marks"]
         found = idc.detect_together(values).change_points.tolist()
         scores.append(
             (matched_f1(marks, found, PUMP_MARGIN), covering([marks], found, len(values)))
@@ -64,6 +66,7 @@ def pump(path: Path) -> None:
 
 
 def main() -> None:
+    """Print the scores of the families with changes, of those without, and of the pump runs."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=50)
     parser.add_argument("--first-seed", type=int, default=1000)
@@ -73,6 +76,7 @@ def main() -> None:
     seeds = range(given.first_seed, given.first_seed + given.runs)
 
     def chosen(families: dict[str, Family]) -> list[tuple[str, Family]]:
+        """The families that --only asks for, with their names."""
         return [each for each in families.items() if any(word in each[0] for word in given.only)]
 
     columns = ["right", "interval covers", "movers named", "names that are wrong"]

@@ -16,15 +16,23 @@ from benchmarks.common import heading, print_machine, row
 from benchmarks.marks import matched_f1
 from benchmarks.tables import ALL, Case, Random, lagging, stepped, white
 
-LENGTH, WIDTH, MARGIN = 10_000, 100, 40
+LENGTH = 10_000
+"""The number of rows in a table."""
+WIDTH = 100
+"""The number of columns in a table."""
+MARGIN = 40
+"""A detection matches a true change if it lies within this many rows."""
 Detector = Callable[[np.ndarray], np.ndarray]
+"""From a table to its change-points."""
 
 
 def ours(table: np.ndarray) -> np.ndarray:
+    """The change-points of `detect_together`."""
     return idc.detect_together(table).change_points
 
 
 def window(**settings: object) -> Detector:
+    """skchange's moving window, with these settings."""
     return lambda table: MovingWindow(**settings).fit(table).predict(table)
 
 
@@ -34,6 +42,7 @@ DETECTORS: dict[str, Detector] = {
     "MovingWindow, its default": window(),
     "SeededBinarySegmentation": lambda table: SeededBinarySegmentation().fit(table).predict(table),
 }
+"""The detectors that are timed, by name."""
 
 
 def nine(rng: Random, length: int = LENGTH, width: int = WIDTH) -> Case:
@@ -41,7 +50,8 @@ def nine(rng: Random, length: int = LENGTH, width: int = WIDTH) -> Case:
     steps = []
     for k in range(1, 10):
         share, size = ((0, 1.0), (0.1, 0.5), (0.5, 0.25))[k % 3]
-        first, count = int(rng.integers(width // 2)), max(int(share * width), 1)
+        first = int(rng.integers(width // 2))
+        count = max(int(share * width), 1)
         steps.append((k * length // 10, slice(first, first + count), size * rng.choice([-1, 1])))
     return stepped(white(rng, width, length), *steps)
 
@@ -51,6 +61,7 @@ TABLES: dict[str, Callable[[Random], Case]] = {
     "all move once by 0.5σ": lambda rng: stepped(white(rng, WIDTH, LENGTH), (4000, ALL, 0.5)),
     "nine changes": nine,
 }
+"""The kinds of table that they are timed on, by name."""
 
 
 def timed(detector: Detector, case: Case) -> tuple[float, float]:
@@ -63,9 +74,11 @@ def timed(detector: Detector, case: Case) -> tuple[float, float]:
 
 
 def main() -> None:
+    """Print the detectors side by side, and then our own times as the table grows."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=11)
-    runs, rng = parser.parse_args().runs, np.random.default_rng(0)
+    runs = parser.parse_args().runs
+    rng = np.random.default_rng(0)
     print_machine()
     for detector in DETECTORS.values():
         timed(detector, nine(rng))

@@ -25,6 +25,8 @@ from idetect_core.errors import InputError
 from idetect_core.jit import is_cold
 from idetect_core.result import Result
 
+TABLE_DIMENSIONS = 2
+"""An array with this many dimensions is a table, with a series in each column."""
 LARGE_SERIES = 1_000
 """A batch of this many series is worth the seconds that it takes to start processes."""
 LARGE_VALUES = 5_000_000
@@ -56,7 +58,7 @@ def _by_name(frame: Any) -> Chunk:
     """The series of a table or a dict. Those of a table share one timeline."""
     if isinstance(frame, Mapping):
         return dict(frame)
-    is_matrix = isinstance(frame, np.ndarray) and frame.ndim == 2
+    is_matrix = isinstance(frame, np.ndarray) and frame.ndim == TABLE_DIMENSIONS
     frame = pd.DataFrame(frame) if is_matrix else to_pandas(frame)
     if not isinstance(frame, pd.DataFrame):
         raise InputError("Pass a DataFrame with one series per column, or a dict of series.")

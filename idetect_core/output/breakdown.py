@@ -106,7 +106,9 @@ def _name(found: Breakdown, part: int) -> str:
     """What a sentence calls the part with this number."""
     if found.parts.has_remainder and part == len(found.parts.names) - 1:
         return "the remainder"
-    return shortened(found.parts.names[part], LONGEST_NAME)
+    name = shortened(found.parts.names[part], LONGEST_NAME)
+    # A bare number would not read as a name.
+    return f"part {name}" if name.isdecimal() else name
 
 
 def _moved(found: Breakdown, parts: np.ndarray, upwards: bool, bend: bool) -> str:

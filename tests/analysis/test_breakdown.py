@@ -259,3 +259,9 @@ def test_a_known_event_with_no_clear_effect_is_no_rise_or_fall(event, shift, par
         f"Move (from 2024-04-01), the total did not clearly move{parts_moved}."
     )
     assert "<th>Share</th>" not in result.to_html(parts=parts)
+
+
+def test_a_part_whose_name_is_a_number_is_called_a_part(random):
+    parts = regions(random).set_axis([101, 102, 103], axis=1)
+    (sentence,) = idc.detect(parts.sum(axis=1)).breakdown(parts).attrs["sentences"]
+    assert "part 101 accounts for" in sentence and "part 103 rose" in sentence

@@ -1,8 +1,8 @@
 """A table's changes in sentences: the headline, the notes, and what an update brings.
 
 `change` numbers the shown changes in time order, and `column` the columns that were used, both from
-0. A *move* is one column's part in a change. A *descriptive* change is a gradual turn, which is not
-tested. A change's *strength* is its combined contrast over the threshold.
+0. A *move* is one column's part in a change. A *descriptive* change is a gradual turn, with no
+exact date. A change's *strength* is its combined contrast over the threshold.
 """
 
 from collections import defaultdict
@@ -219,7 +219,7 @@ def _allowed_for(answer: TableAnswer) -> list[str]:
     if answer.gradual.any():
         notes.append(
             "A descriptive change is a gradual turn that the wandering columns take together. It "
-            "has no exact date and is not tested: a drift that they share could give it."
+            "has no exact date, and now and then a drift that they share gives one by chance."
         )
     return notes
 
