@@ -66,6 +66,11 @@ def show_answer(source: Source) -> Body:
     return body
 
 
+def asks_for_a_group(problem: InputError | None) -> bool:
+    """Whether the file was read well, and it only remains to choose among its groups."""
+    return isinstance(problem, AmbiguousInputError) and problem.option == "where"
+
+
 def show_problem(problem: InputError, document: Document | None) -> None:
     """In place of an answer, ask for data, ask how to read them, or say what is wrong."""
     if isinstance(problem, NoData):
@@ -74,8 +79,7 @@ def show_problem(problem: InputError, document: Document | None) -> None:
         refuse(problem)
     else:
         ask(document, problem)
-        asks_for_a_group = isinstance(problem, AmbiguousInputError) and problem.option == "where"
-        if asks_for_a_group:
+        if asks_for_a_group(problem):
             offers.all_groups(document)
             st.page_link(
                 page("overview"),
@@ -107,4 +111,4 @@ with st.sidebar:
 if body:
     body.finish(banner)
 if document:
-    preview(document, has_problem=problem is not None)
+    preview(document, has_problem=problem is not None and not asks_for_a_group(problem))

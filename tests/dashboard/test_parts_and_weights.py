@@ -28,6 +28,7 @@ def test_the_breakdown_follows_the_slider_and_is_in_the_script(app, tmp_path, mo
     assert "Breakdown" not in [tab.label for tab in app.tabs]
     upload(app, example("shops.csv"), "shops.csv")
     app.button(key="offer_total").click().run()
+    assert not app.session_state["reading_options"]
     assert words(app).count("accounts for") == 2
     assert app.dataframe[0].value["Part"].tolist()[::4] == ["north", "online"]
     drag(app, 1)
