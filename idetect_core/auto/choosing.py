@@ -3,8 +3,8 @@
 A *description* is a fitted model with its table of changes. There are two steps. `rivals` searches
 for the descriptions with the lowest scores. `finished` then picks the reported changes from one of
 them. By default the *summary* does that, by keeping the changes that stand out. If the user has
-chosen or tuned a *selector*, which is one of the paper's rules for the number of changes, that rule
-does it instead; see selecting.py.
+chosen or tuned a *selector*, which is one of the Isolate-Detect paper's rules for the number of
+changes, that rule does it instead; see selecting.py. The *published method* is that paper's own.
 
 A *split* is the number of present values before a change. A `record` is a list to which the
 intervals of each Isolate-Detect scan are added, or None.
@@ -51,7 +51,8 @@ def _offered_cycles(options: Options, sample: Sample, length: int) -> tuple[cycl
         # A cycle that is asked for costs nothing, and may have twice the usual number of harmonics
         # for so many values.
         cycle = Cycle(f"{period}-step", float(period))
-        return (cycles.offer(cycle, 0.0, 2 * length, constants.FINE_HARMONICS, forced=True),)
+        most = constants.FINE_HARMONICS
+        return (cycles.offer(cycle, cost=0.0, length=2 * length, most=most, forced=True),)
     if period == "auto" and not options.published:
         return cycles.calendar_offers(sample.calendar, length)
     return ()
@@ -140,6 +141,7 @@ def _past_excursions(sample: Sample, options: Options, record: Record) -> list[D
     """
     length = len(sample.values)
     shortest = options.min_segment or 1
+    # Excursions no longer than a spike are outliers to every search, unless the noise has none.
     if options.noise != "gaussian" and shortest > constants.LONGEST_SPIKE + 1:
         unlimited = _searched(sample, replace(options, min_segment=None), None)[0]
         rows = passing.lasting_rows(Trend(sample, unlimited, 1), shortest)
@@ -149,7 +151,7 @@ def _past_excursions(sample: Sample, options: Options, record: Record) -> list[D
     return _searched(sample, options, record)
 
 
-def _in_plain_noise(found: Description) -> Description:
+def _in_independent_noise(found: Description) -> Description:
     """The description with independent noise of one size, and without outliers."""
     setting = replace(found.setting.evened(), outliers=NO_POINTS, bursts=NO_POINTS)
     return replace(found, setting=setting, noise=Noise())
@@ -183,22 +185,22 @@ def rivals(
     found = _past_excursions(searched, options, record)
     if options.overruled:
         # Whoever sets σ or the threshold has said what the noise is like.
-        found = [_in_plain_noise(each) for each in found]
+        found = [_in_independent_noise(each) for each in found]
     return [with_known(Fitting(sample, each, options), known) for each in found]
 
 
 def around(
-    sample: Sample, known: Description, options: Options, correlated: bool, cyclic: bool
+    sample: Sample, partial: Description, options: Options, correlated: bool, cyclic: bool
 ) -> Description:
-    """The description `known`, with its changes kept and the rest fitted around them.
+    """The description `partial`, with its changes kept and the rest fitted around them.
 
     σ and the noise are chosen by the score, among the noises with memory if `correlated` and
     otherwise as independent. The cycles are fitted too if `cyclic`. This completes a description of
     which only the changes are known.
     """
-    fixed_model = FixedModel(sample, known)
+    fixed_model = FixedModel(sample, partial)
     candidate = replace(
-        fixed_model.candidate(known.splits, known.kinds), sigma=fixed_model.series.rough_sigma
+        fixed_model.candidate(partial.splits, partial.kinds), sigma=fixed_model.series.rough_sigma
     )
     if cyclic:
         candidate = refit_nuisance(candidate, scope_of(options, sample).offers, robust=False)
@@ -207,7 +209,7 @@ def around(
     )
     series = candidate.series
     return replace(
-        known, setting=series.nuisance, noise=candidate.noise, sigma=candidate.sigma * series.unit
+        partial, setting=series.nuisance, noise=candidate.noise, sigma=candidate.sigma * series.unit
     )
 
 

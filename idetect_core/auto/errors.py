@@ -14,7 +14,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import expit, ndtr
 
-from idetect_core.auto.fit.trend import Trend
+from idetect_core.auto.fit.trend import Trend, fitted_values
 from idetect_core.auto.model import constants
 from idetect_core.auto.model.description import Description
 from idetect_core.auto.model.fixed_model import FixedModel
@@ -34,10 +34,12 @@ NEAR_ZERO = 0.01
 
 @dataclass(frozen=True)
 class Errors:
-    """The absolute errors of forecasts one step ahead, of `source` under the model `mean`."""
+    """The absolute errors of forecasts one step ahead."""
 
     source: Sample
+    """The series that is forecast."""
     mean: Description
+    """The model that was fitted to its mean, and that makes the forecasts."""
 
     @property
     def relative(self) -> bool:
@@ -53,8 +55,7 @@ class Errors:
         """The line of the mean at every value, not logged, plus any shift that keeps zeros
         positive."""
         trend = Trend(self.source, self.mean, 1)
-        data = trend.problem.data
-        line = data.centre + data.scale * (data.values - trend.fit(self.mean.splits).residuals)
+        line = fitted_values(trend.problem, trend.fit(self.mean.splits))
         return np.exp(line) if self.mean.logarithmic else line + self.mean.setting.shift
 
     @lazy
@@ -93,12 +94,11 @@ class Errors:
         return sizes[last_measured]
 
     @lazy
-    def grain(self) -> float:
-        """Half the step to which the values were rounded, in the units of `sizes`; 0 if they were
-        not.
+    def rounding(self) -> float:
+        """The most that rounding moved a value, in the units of `sizes`: half a step of the grid.
 
-        Most errors of rounded values may be near 0, and yet the spread is not known to be under
-        this.
+        It is 0 if the values show no grid. Most errors of rounded values may be near 0, and yet the
+        spread is not known to be under this.
         """
         return self.source.quantum / 2 * (100 / np.median(self.levels) if self.relative else 1)
 
@@ -106,10 +106,11 @@ class Errors:
     def unit(self) -> float:
         """The typical error: the median size, or the mean if that is 0; ∞ for an exact fit."""
         series = FixedModel(self.source, self.mean).series
-        at_least_noise = self.mean.sigma <= 2 * constants.LEAST_NOISE * series.unit
-        if at_least_noise and not self.mean.setting.uneven:
+        # An exact fit is given the smallest σ that the filter takes, so look for one near that.
+        sigma_at_floor = self.mean.sigma <= 2 * constants.LEAST_NOISE * series.unit
+        if sigma_at_floor and not self.mean.setting.uneven:
             return np.inf
-        typical = max(np.median(self.sizes), self.grain) or self.sizes.mean()
+        typical = max(np.median(self.sizes), self.rounding) or self.sizes.mean()
         return float(typical or np.inf)
 
     @lazy
@@ -132,7 +133,7 @@ class Errors:
         """
         clipped = []
         for segment in np.split(np.minimum(self.sizes / self.unit, LARGEST_ERROR), splits):
-            deviation = SD_PER_MAD * max(np.median(segment), self.grain / self.unit)
+            deviation = SD_PER_MAD * max(np.median(segment), self.rounding / self.unit)
             clipped.append(
                 np.minimum(segment, constants.CLIP * deviation) if deviation else segment
             )
@@ -193,17 +194,17 @@ class Spreads:
         """For each change, the probability that it is real and large enough to be reported.
 
         It is real with the odds exp((gain − SPREAD_GAIN × log T) / 2). The logarithm of its ratio
-        is about normal, with the variance Σ inflation / 2n over its two segments, and has to pass
-        that of CLEAR_RATIO.
+        of standard deviations is about normal, with the variance Σ inflation / 2n over its two
+        segments, where n is a segment's length. It has to pass that of CLEAR_RATIO.
         """
         edges = edges_of(splits, len(self.squares))
         real = expit((self.gains(splits) - constants.SPREAD_GAIN * np.log(len(self.squares))) / 2)
-        ratios = np.abs(np.diff(np.log(self._variances(edges[:-1], edges[1:])))) / 2
+        log_ratios = np.abs(np.diff(np.log(self._variances(edges[:-1], edges[1:])))) / 2
         variances = self.inflations(edges) / 2 / np.diff(edges)
         errors = np.sqrt(variances[:-1] + variances[1:])
-        return np.asarray(real * ndtr((ratios - np.log(constants.CLEAR_RATIO)) / errors))
+        return np.asarray(real * ndtr((log_ratios - np.log(constants.CLEAR_RATIO)) / errors))
 
-    def quantiles(self, splits: np.ndarray, levels: tuple[float, ...]) -> np.ndarray:
+    def quantiles(self, splits: np.ndarray, probabilities: tuple[float, ...]) -> np.ndarray:
         """For each change, a row with the quantiles of its split at these probabilities.
 
         The change may lie anywhere between its neighbours, with the two variances held fixed. Each
@@ -213,13 +214,13 @@ class Spreads:
         edges = edges_of(splits, len(self.squares))
         variances = self._variances(edges[:-1], edges[1:])
         inflations = self.inflations(edges)
-        quantiles = np.empty((len(splits), len(levels)), np.int64)
+        quantiles = np.empty((len(splits), len(probabilities)), np.int64)
         for j, (before, after) in enumerate(pairwise(variances)):
             squares = self.squares[edges[j] : edges[j + 2] - 1]
             # −2 log likelihood of a change after each of these values, up to a constant.
             deviances = np.cumsum(squares * (1 / before - 1 / after) + np.log(before / after))
             weights = np.exp((deviances.min() - deviances) / (inflations[j] + inflations[j + 1]))
             cumulative = np.cumsum(weights)
-            offsets = np.searchsorted(cumulative, np.array(levels) * cumulative[-1])
+            offsets = np.searchsorted(cumulative, np.array(probabilities) * cumulative[-1])
             quantiles[j] = edges[j] + 1 + offsets
         return quantiles

@@ -72,11 +72,9 @@ class Remainder:
     def narrowed(self, found: Description) -> Description:
         """A description of the whole sample, in the positions of the remainder.
 
-        Of several changes at one gap only the last is kept, and held-out outliers are dropped.
-
-        A change's place is the first position after it. So every change whose place is held out is
-        dropped, even a lone one, and only one just after the gap survives. That goes for the drawn
-        changes, for those in reserve for the slider, and for their ranking.
+        A change's place is the first position after it. Changes and outliers at held-out positions
+        are dropped, so of the changes around a gap only one at its end survives. That goes for the
+        drawn changes, for the undrawn ones in the reserve, and for their ranking.
         """
         held_out, old = self.whole.held_out, found.setting
         if not len(held_out):

@@ -87,10 +87,12 @@ def latest(fitting: Fitting, known: np.ndarray, count: int) -> Latest:
     start = max(first - max(LONGEST_HISTORY, HISTORY_RATIO * count), 0)
     rest = Remainder(_blinded(whole, start, first))
     options = replace(fitting.options, min_size=None, preaverage=None)
+    # There must be no fewer earlier values than are predicted, and room for two segments.
     if len(rest.positions) < max(FEWEST_VALUES, count, 2 * (options.min_segment or 1)):
         return Latest(positions, observed)
 
     known = rest.places(known[(known > start) & (known < first)] - start)
+    # The best fitted model, and then the same with only the changes that would be reported.
     found = choosing.rivals(rest.sample, options, None, known)[0]
     shown = rest.widened(choosing.finished(rest.sample, found, options, None))
     abrupt = shown.changes[shown.changes.origins != Origin.GRADUAL]

@@ -22,7 +22,7 @@ from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.summary import Summary, summarised
 from idetect_core.auto.summary.jumps import Staircase, lowest
 from idetect_core.auto.summary.smallest import is_small
-from idetect_core.auto.summary.smoothed import in_own_units, jump_sizes
+from idetect_core.auto.summary.smoothed import jump_sizes, over_largest_value
 from idetect_core.lazy import lazy
 from idetect_core.models.base import LEVEL, SLOPE
 from idetect_core.options import Options
@@ -31,19 +31,21 @@ FEWEST_DRAWS = 20
 """Even the longest series gets so many draws."""
 MOST_DRAWS = 130
 """With so many, a middling chance is good to roughly ±0.1. With the fewest it is rougher."""
-ROWS_IN_ALL = 25_000
-"""A series of T values gets this over T draws more than the fewest, since short ones cost less."""
+EXTRA_DRAWN_ROWS = 25_000
+"""A series of T values gets EXTRA_DRAWN_ROWS / T draws more than the fewest, since a draw takes a
+time in proportion to T."""
 LEAST_WEIGHT = 0.02
-"""A rival that is less probable than this share of the best is not drawn from."""
+"""No chain starts from a fitted model that is less probable than this share of the best."""
 LEAST_BEND = 2.0
-"""A line would not miss a bend whose contrast is under so many standard errors."""
+"""A bend of under so many standard errors is not counted: the line would look alike without it."""
 PROMINENCE_DOUBT = 0.9
 """No exact prominence divides the jumps that stand out from the rest. So each draw has its own
 least one, whose logarithm is normal around the answer's with this standard deviation."""
 SPIKES_DOUBT = 1.0
 """The chain keeps the outliers and bursts as they were fitted, although a brief episode may be just
-one more of them. So half of the draws take the spikes to be taller and longer, by a factor whose
-logarithm is half-normal with this standard deviation."""
+one more of them. A brief jump has to outdo the *spikes*, which are the large errors that recur. So
+half of the draws take those to be taller and longer, by a factor whose logarithm is half-normal
+with this standard deviation."""
 LONGEST_SPIKES = 3
 """In no draw do the spikes last for more than so many glances, each of which is 1% of the
 series."""
@@ -102,53 +104,55 @@ class Posterior:
         earliest = np.append(1, middles)[: len(splits)]
         after_latest = np.append(middles, length)[: len(splits)]
 
-        def within(reach: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        def within(radius: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             """The windows that reach so far to each side of their changes."""
-            start = np.maximum(splits - reach, earliest)
-            end = np.minimum(splits + reach + 1, after_latest)
+            start = np.maximum(splits - radius, earliest)
+            end = np.minimum(splits + radius + 1, after_latest)
             return start, end
 
-        reach = np.full(len(splits), max(int(NEAR * length), NARROWEST))
-        start, end = within(reach)
+        radius = np.full(len(splits), max(int(NEAR * length), NARROWEST))
+        start, end = within(radius)
         wanted = OWN_SHARE * np.minimum(sums[end] - sums[start], 1)
         # A change that no draw had keeps the widest window.
         wanted[wanted < NO_CHANCE] = np.inf
         # A binary search for all the changes at once: each power of two is taken off if it can be.
         for power in range(length.bit_length(), -1, -1):
-            narrower = np.maximum(reach - 2**power, 0)
+            narrower = np.maximum(radius - 2**power, 0)
             start, end = within(narrower)
-            reach = np.where(sums[end] - sums[start] >= wanted, narrower, reach)
-        return within(reach + 1)
+            radius = np.where(sums[end] - sums[start] >= wanted, narrower, radius)
+        return within(radius + 1)
 
     def probabilities(self, splits: np.ndarray) -> np.ndarray:
         """For each of these splits, the probability that a change lies at or near it."""
         start, end = self._windows(splits)
         return np.minimum(self._sums[end] - self._sums[start], 1)
 
-    def quantiles(self, splits: np.ndarray, levels: tuple[float, ...]) -> np.ndarray:
+    def quantiles(self, splits: np.ndarray, probabilities: tuple[float, ...]) -> np.ndarray:
         """For each change, a row with the quantiles of its split, given that it is there at all."""
         start, end = (each[:, None] for each in self._windows(splits))
         before = self._sums[start]
         mass = self._sums[end] - before
-        quantiles = np.clip(np.searchsorted(self._sums, before + mass * levels) - 1, start, end - 1)
+        crossings = np.searchsorted(self._sums, before + mass * probabilities) - 1
+        quantiles = np.clip(crossings, start, end - 1)
         # A change that the model does not believe in could be anywhere in its window.
-        whole_window = np.where(np.array(levels) < MEDIAN, start, end - 1)
+        whole_window = np.where(np.array(probabilities) < MEDIAN, start, end - 1)
         return np.where(mass > NO_CHANCE, quantiles, whole_window)
 
 
 def _in_doubt(summary: Summary, rng: np.random.Generator) -> Summary:
-    """The summary with its standard for a jump varied at random, for use on one draw.
+    """The summary with what it asks of a jump varied at random, for use on one draw.
 
     The least prominence is varied by `PROMINENCE_DOUBT`, and the size and duration of the recurring
     spikes, which a brief jump has to outdo, by `SPIKES_DOUBT`.
     """
     old = summary.yardstick
-    least = old.least * float(np.exp(PROMINENCE_DOUBT * rng.standard_normal()))
+    least = old.least_prominence * float(np.exp(PROMINENCE_DOUBT * rng.standard_normal()))
     if not old.spikes:
-        return summary._replace(yardstick=replace(old, least=least))
+        return summary._replace(yardstick=replace(old, least_prominence=least))
     factor = float(np.exp(SPIKES_DOUBT * max(rng.standard_normal(), 0)))
     brief_rows = max(old.brief_rows, min(factor * old.brief_rows, LONGEST_SPIKES * old.glance))
-    doubted = replace(old, least=least, spikes=old.spikes * factor**2, brief_rows=brief_rows)
+    spikes = old.spikes * factor**2
+    doubted = replace(old, least_prominence=least, spikes=spikes, brief_rows=brief_rows)
     return summary._replace(yardstick=doubted)
 
 
@@ -162,8 +166,8 @@ def _reported(draw: Candidate, given: np.ndarray, summary: Summary) -> np.ndarra
     if summary.keeps_bends and bends.any():
         # Two bends that act as one both have a low contrast, and only one of them is kept.
         reported = ~lowest(np.where(bends, draw.contrasts() / LEAST_BEND, np.inf))
-    if summary.yardstick.least and not bends.all():
-        sizes = jump_sizes(in_own_units(draw.series, draw.level), draw.places[~bends])
+    if summary.yardstick.least_prominence and not bends.all():
+        sizes = jump_sizes(over_largest_value(draw.series, draw.level), draw.places[~bends])
         stairs = Staircase(draw.splits[~bends], sizes, len(draw.series.kept))
         reported[~bends] = summary.yardstick.passed(stairs, given[~bends])
     return reported
@@ -174,7 +178,7 @@ def _too_small(draw: Candidate, fitting: Fitting) -> np.ndarray:
     least = fitting.options.min_size
     if least is None:
         return np.zeros(len(draw.places), bool)
-    level = fitting.sample.largest * in_own_units(draw.series, draw.level)
+    level = fitting.sample.largest * over_largest_value(draw.series, draw.level)
     after = level[draw.places]
     sides = fitting.in_data_units(np.array((after - jump_sizes(level, draw.places), after)))
     return np.asarray((draw.kinds == LEVEL) & is_small(least, *sides))
@@ -197,7 +201,7 @@ def posterior(sample: Sample, rivals: Sequence[Description], options: Options) -
     weights[weights < LEAST_WEIGHT] = 0
     weights /= weights.sum()
 
-    draws_in_all = min(FEWEST_DRAWS + ROWS_IN_ALL // length, MOST_DRAWS)
+    draws_in_all = min(FEWEST_DRAWS + EXTRA_DRAWN_ROWS // length, MOST_DRAWS)
     by_split = np.zeros(length)
     by_count = np.zeros(length)
     for start, weight in zip(rivals, weights, strict=True):

@@ -1,4 +1,4 @@
-"""Letting one of the paper's selectors decide the changes of a description.
+"""Letting a selector of the Isolate-Detect paper decide the changes of a description.
 
 A *selector* is a rule for the number of changes: a threshold on their contrasts, the strengthened
 Schwarz criterion (sSIC), the hybrid of those two, or the steepest drop in the sorted contrasts
@@ -6,7 +6,8 @@ Schwarz criterion (sSIC), the hybrid of those two, or the steepest drop in the s
 stay as the search found them, and the selector replaces its changes.
 
 A selector either runs the paper's scan itself (`by_selector`), or stops on the *solution path* of
-the default's answer, which has a line for each count of changes (`stopped_on_path`).
+the default's answer, which has a line for each count of changes (`stopped_on_path`). The
+dashboard's *slider* moves along that path. The default's answer is the *summary* of the model.
 """
 
 from dataclasses import replace
@@ -108,6 +109,7 @@ def stops_on_path(found: Description, options: Options) -> bool:
     """
     if not options.by_selector or found.model == "quadratic":
         return False
+    # sSIC is all that was asked for if, with the default selector, the options would ask for none.
     only_ssic = options.selector == "ssic" and not replace(options, selector="hybrid").by_selector
     return found.noise.drifts or only_ssic
 
@@ -115,8 +117,8 @@ def stops_on_path(found: Description, options: Options) -> bool:
 def _selected_count(fitting: Fitting) -> int:
     """The number of changes at which the options' selector stops on the fitting's path.
 
-    sSIC takes the minimum of its curve. The threshold and SDLL read the changes' *strengths*, which
-    are their contrasts over the model's default threshold.
+    sSIC and the hybrid take the minimum of sSIC's curve. The threshold and SDLL read the changes'
+    *strengths*, which are their contrasts over the model's default threshold.
     """
     options, model = fitting.options, MODELS[fitting.description.model]
     strengths = fitting.strengths(fitting.path.gains)

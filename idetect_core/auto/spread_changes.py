@@ -20,7 +20,7 @@ from idetect_core.auto.model.description import Description
 from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.summary.jumps import lowest
 from idetect_core.auto.summary.others import onto_jumps
-from idetect_core.auto.summary.smallest import at_least
+from idetect_core.auto.summary.smallest import with_small_in_reserve
 from idetect_core.data.calendar import Calendar
 from idetect_core.engine.fit import NO_POINTS, edges_of
 from idetect_core.models.base import SLOPE
@@ -81,6 +81,7 @@ def _confirmed(errors: Errors, found: Description, shortest: int) -> Description
         found = _placed(errors, found, shortest)
         gains = errors.around(found.splits).gains(found.splits)
         gains[np.isin(found.splits, found.given)] = np.inf
+        # Those that gain too little, but never two neighbours at once.
         weak = lowest(gains / needed)
         if not weak.any():
             break
@@ -111,7 +112,7 @@ def spread_changes(
     edges = edges_of(found.splits, len(sample.values))
     deviations = errors.around(found.splits).between(edges[:-1], edges[1:])
     fitting = Fitting(sample, found, spread_options)
-    return at_least(fitting, options.min_size, deviations[:-1], deviations[1:])
+    return with_small_in_reserve(fitting, options.min_size, deviations[:-1], deviations[1:])
 
 
 def _abrupt_changes(errors: Errors) -> np.ndarray:
@@ -128,6 +129,7 @@ def _abrupt_changes(errors: Errors) -> np.ndarray:
     options = Options(period=None)
     found = choosing.rivals(blocks, options, None)[0]
     strengths = Fitting(blocks, found, options).strengths_of(found.splits)
+    # At a strength of 1, a change's contrast just reaches Isolate-Detect's threshold.
     found = found.only((found.kinds != SLOPE) & (strengths >= 1))
     return _confirmed(errors, _at(found, found.splits * block), 1).splits
 
@@ -153,11 +155,11 @@ def _clear(errors: Errors, jumps: np.ndarray, shortest: int) -> np.ndarray:
     spreads = errors.around(splits)
     before, after = spreads.between(starts, splits), spreads.between(splits, ends)
     # Within one step of rounded values, such as zeros and ones, the level sets the spread.
-    beyond_rounding = np.maximum(before, after) > 2 * errors.grain
+    beyond_rounding = np.maximum(before, after) > 2 * errors.rounding
     log_ratios = np.where(beyond_rounding, np.log(after / before), 0.0)
     if not errors.relative and errors.levels.min() > 0:
-        # Noise grows with the level at most in proportion.
         rise = np.log(_mean_levels(errors, splits, ends) / _mean_levels(errors, starts, splits))
+        # Noise grows with the level at most in proportion, so up to that much is taken off.
         log_ratios -= np.clip(log_ratios, np.minimum(rise, 0), np.maximum(rise, 0))
     lasting = np.minimum(splits - starts, ends - splits) >= shortest
     return splits[lasting & (np.abs(log_ratios) > np.log(constants.CLEAR_RATIO))]

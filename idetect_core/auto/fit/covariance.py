@@ -7,8 +7,8 @@ noise's covariance Σ, their covariance is the sandwich
 
 The number of changes, the places of the jumps and of the user's own bends, the cycles and the
 outliers are taken as given. A bend that was detected could lie a little elsewhere. That is allowed
-for as Joinpoint does: the lines on its two sides count as unrelated, and the value on it as
-belonging to neither.
+for as the program Joinpoint does: the lines on its two sides count as unrelated, and the value on
+it as belonging to neither.
 
 A *tie* is a linear constraint between neighbouring segments: a plain jump keeps the slope, and a
 bend that the user gave keeps the level.
@@ -22,6 +22,7 @@ from scipy.special import stdtrit
 
 from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.fit.sizes import TAIL
+from idetect_core.auto.fit.trend import fitted_values
 from idetect_core.engine.fit import Fit
 from idetect_core.lazy import lazy
 from idetect_core.models.base import LEVEL, SLOPE
@@ -36,7 +37,7 @@ FEWEST_DEGREES = 2.0
 """However correlated the noise is, Student's t keeps so many degrees of freedom."""
 
 
-def _blocks(blocks: np.ndarray) -> sparse.bsr_array:
+def _block_diagonal(blocks: np.ndarray) -> sparse.bsr_array:
     """The block-diagonal matrix of these square blocks."""
     count = len(blocks)
     return sparse.bsr_array((blocks, np.arange(count), np.arange(count + 1)))
@@ -58,8 +59,8 @@ class LineCovariance:
     fit: Fit
 
     @lazy
-    def _terms(self) -> int:
-        """The coefficients of a segment: 1 for a level, 2 for a line and 3 for a parabola."""
+    def _width(self) -> int:
+        """A segment's number of coefficients: 1 for a level, 2 for a line and 3 for a parabola."""
         return int(self.fit.polynomials.shape[1])
 
     @lazy
@@ -86,7 +87,7 @@ class LineCovariance:
     def _design(self, segments: np.ndarray, times: np.ndarray) -> np.ndarray:
         """The powers of each time within its segment, which runs from about −1 to 1."""
         elapsed = times - self.fit.time(self.fit.edges[segments])
-        return np.vander(elapsed / self._half_spans[segments] - 1, self._terms, increasing=True)
+        return np.vander(elapsed / self._half_spans[segments] - 1, self._width, increasing=True)
 
     @lazy
     def _variances(self) -> np.ndarray:
@@ -99,9 +100,9 @@ class LineCovariance:
         if len(sample.variances):
             variances = variances * sample.variances
         if description.setting.scale == "log" and not description.logarithmic:
-            scaled = self.fitting.trend.problem.data
-            levels = scaled.centre + scaled.scale * (scaled.values - self.fit.residuals)
+            levels = fitted_values(self.fitting.trend.problem, self.fit)
             levels = np.abs(levels + description.setting.shift) / sample.largest
+            # The floor keeps a level of 0 from having no variance.
             variances = variances * np.maximum(levels, levels.mean() / len(levels)) ** 2
         return np.asarray(variances / np.median(variances))
 
@@ -113,12 +114,15 @@ class LineCovariance:
 
     @lazy
     def _parameters(self) -> int:
-        """The number of parameters: the line's, its detected bends' places and the regression's."""
+        """The number of parameters: the line's, its detected bends' places and the regression's.
+
+        Each tie takes one away. A detected bend has no tie, which stands for its unknown place.
+        """
         setting = self.fitting.description.setting
-        tied = np.count_nonzero(self._kinds == LEVEL) if self._terms > 1 else 0
+        tied = np.count_nonzero(self._kinds == LEVEL) if self._width > 1 else 0
         tied += np.count_nonzero((self._kinds == SLOPE) & ~self._found_bends)
         regressed = sum(len(each.coefficients) for each in setting.cycles + setting.terms)
-        return int(self._terms * len(self._lengths) - tied + regressed)
+        return int(self._width * len(self._lengths) - tied + regressed)
 
     @lazy
     def _phi(self) -> float:
@@ -137,19 +141,23 @@ class LineCovariance:
     def _moments(self, weights: np.ndarray) -> np.ndarray:
         """X′ diag(weights) X for each segment, without the values on detected bends."""
         weights = weights.copy()
-        weights[self.fit.points[self._found_bends & (self._lengths[:-1] > self._terms)] - 1] = 0
+        # The value on a bend is the last before its split. A segment that cannot spare it keeps it.
+        can_spare = self._lengths[:-1] > self._width
+        weights[self.fit.points[self._found_bends & can_spare] - 1] = 0
         segments = np.repeat(np.arange(len(self._lengths)), self._lengths)
         design = self._design(segments, self.fit.time(np.arange(len(weights))))
         products = design[:, :, None] * (weights[:, None] * design)[:, None, :]
         moments = np.add.reduceat(products, self.fit.edges[:-1])
-        return np.asarray(moments + RIDGE * moments[:, :1, :1] * np.eye(self._terms))
+        return np.asarray(moments + RIDGE * moments[:, :1, :1] * np.eye(self._width))
 
     def _ties(self) -> np.ndarray:
         """Rows c with c′β = 0: a plain jump keeps the slope, and a given bend keeps the level."""
         ties = []
         for j, (split, kind) in enumerate(zip(self.fit.points, self._kinds, strict=True)):
-            sides, tie = np.array((j, j + 1)), np.zeros((len(self._lengths), self._terms))
-            if kind == LEVEL and self._terms > 1:
+            # The tie is the slope or the level of the later segment less that of the earlier.
+            sides = np.array((j, j + 1))
+            tie = np.zeros((len(self._lengths), self._width))
+            if kind == LEVEL and self._width > 1:
                 tie[sides, 1] = 1 / self._half_spans[sides]
             elif kind == SLOPE and not self._found_bends[j]:
                 tie[sides] = self._design(sides, self.fit.time(np.full(2, split - 1)))
@@ -168,27 +176,28 @@ class LineCovariance:
         """
         weights = self.fitting.trend.problem.weights
         weights = weights if len(weights) else np.ones(len(self._variances))
-        normal = self._moments(weights)
+        information = self._moments(weights)
         inflation = _inflation(self._phi, self._lengths)[:, None, None]
-        middle = _blocks(inflation * self._moments(weights**2 * self._variances))
+        middle = _block_diagonal(inflation * self._moments(weights**2 * self._variances))
         ties = self._ties() if len(self.fit.points) <= MOST_TIED else np.empty(0)
         if len(ties):
             free = linalg.null_space(ties)
-            inverse = free @ np.linalg.pinv(free.T @ (_blocks(normal) @ free)) @ free.T
+            inverse = free @ np.linalg.pinv(free.T @ (_block_diagonal(information) @ free)) @ free.T
             return sparse.csr_array(inverse @ (middle @ inverse))
-        inverse = _blocks(np.linalg.inv(normal))
+        inverse = _block_diagonal(np.linalg.inv(information))
         return sparse.csr_array(inverse @ middle @ inverse)
 
     @lazy
-    def _reach(self) -> float:
+    def _margin(self) -> float:
         """Student's 97.5% point times the noise's standard deviation, on the line's own scale."""
         errors, phi = self._errors, self._phi
-        left = len(errors) - self._parameters
-        if left < 1:
+        freedom = len(errors) - self._parameters
+        if freedom < 1:
             return np.nan
         # Each parameter takes up more of a correlated noise.
         taken = self._parameters * _inflation(phi, self._lengths).mean()
-        independent = max(left * (1 - phi) / (1 + phi), min(left, FEWEST_DEGREES))
+        # The degrees of freedom that independent errors with as much information would have.
+        independent = max(freedom * (1 - phi) / (1 + phi), min(freedom, FEWEST_DEGREES))
         scaled = self.fitting.trend.problem.data
         sigma = scaled.scale * np.sqrt(errors @ errors / max(len(errors) - taken, independent))
         return float(stdtrit(independent, 1 - TAIL) * sigma)
@@ -204,10 +213,10 @@ class LineCovariance:
         count, levels_per_sum = segments.shape
         scales = np.abs(factors).max(axis=1, keepdims=True)
         cells = (factors / scales).reshape(-1, 1) * self._design(segments.ravel(), times.ravel())
-        rows = np.repeat(np.arange(count), levels_per_sum * self._terms)
-        columns = segments.reshape(-1, 1) * self._terms + np.arange(self._terms)
+        rows = np.repeat(np.arange(count), levels_per_sum * self._width)
+        columns = segments.reshape(-1, 1) * self._width + np.arange(self._width)
         shape = count, self._covariance.shape[0]
         sums = sparse.csr_array((cells.ravel(), (rows, columns.ravel())), shape)
         variances = (sums @ self._covariance).multiply(sums).sum(axis=1)
         variances = np.where(variances < UNDETERMINED, np.maximum(variances, 0), np.nan)
-        return np.asarray(self._reach * scales[:, 0] * np.sqrt(variances))
+        return np.asarray(self._margin * scales[:, 0] * np.sqrt(variances))

@@ -1,6 +1,6 @@
 """Finding episodes: runs of changes that lead away from the line and soon back to it.
 
-Every run of 2 to `MOST_STAIRS` neighbouring changes is tried. Its *heights* are the distances of
+Every run of 2 to `MOST_CHANGES` neighbouring changes is tried. Its *heights* are the distances of
 the line from the segment before the run, carried on with its slope. The run is an episode if
 
 - it is brief, beside the series and beside the segments around it;
@@ -17,7 +17,7 @@ from idetect_core.auto.model import constants
 from idetect_core.engine.fit import Fit
 from idetect_core.lazy import lazy
 
-MOST_STAIRS = 12
+MOST_CHANGES = 12
 """An episode has at most so many changes. The search may need that many to draw one excursion."""
 MOST_TILT = 1 / 3
 """Over an episode's own duration, the change of slope across it moves the line by less than this
@@ -43,7 +43,7 @@ class _Run(NamedTuple):
 
 @dataclass(frozen=True)
 class _Line:
-    """A fitted line, with what `episodes` is told of it. Change j lies after segment j."""
+    """A fitted line. The fields are the arguments of `episodes`. Change j lies after segment j."""
 
     fit: Fit
     bends: np.ndarray
@@ -86,6 +86,7 @@ class _Line:
         """The first change of each run of `size` changes that is brief enough to be an episode."""
         edges, lengths = self.fit.edges, self.lengths
         whole = edges[-1]
+        # Entry j is for the run from change j on, which lies between segments j and j + size.
         durations = edges[size:-1] - edges[1:-size]
         # The first and the last segment are cut off, and may really last for any time.
         uncut = np.concatenate(([whole], lengths[1:-1], [whole]))
@@ -131,6 +132,7 @@ class _Line:
         carried_on = self.sides[0, first, None] + self.slopes[first, None] * elapsed
         heights_before, heights_after = self.sides[:, members] - carried_on
 
+        # The heights at both ends of each segment within the run.
         inside = np.hstack((heights_after[:, :-1], heights_before[:, 1:]))
         peaks = np.abs(inside).max(axis=1)
         negligible = constants.RETURN_SHARES.always * peaks
@@ -163,7 +165,7 @@ def episodes(fit: Fit, bends: np.ndarray, free: np.ndarray, sigma: float) -> np.
     mean of n of the fit's values has the standard error `sigma` / √n.
     """
     line = _Line(fit, bends, free, sigma)
-    sizes = range(2, min(MOST_STAIRS, len(fit.points)) + 1)
+    sizes = range(2, min(MOST_CHANGES, len(fit.points)) + 1)
     runs = [run for size in sizes for run in line.runs(size)]
     numbers = np.zeros(len(fit.points), np.int64)
     number = 0

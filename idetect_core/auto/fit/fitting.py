@@ -3,7 +3,8 @@
 A *description* is a fitted model with its table of changes, and a *split* is the number of present
 values before a change. The *solution path* has a line for each count of changes. It runs through
 the description's own line: downwards it drops the weakest changes, and upwards it adds first those
-that the description holds in *reserve* and then the best further splits.
+that the description holds in *reserve* and then the best further splits. The dashboard's
+*slider* moves along it. *The paper* is that of Isolate-Detect, the *published method*.
 """
 
 from dataclasses import dataclass
@@ -89,7 +90,8 @@ class Fitting:
 
     def in_data_units(self, levels: np.ndarray) -> np.ndarray:
         """The levels with the user's transform undone, if it has an inverse."""
-        inverse = self.options.transform and TRANSFORMS[self.options.transform].inverse
+        transform = self.options.transform
+        inverse = TRANSFORMS[transform].inverse if transform else None
         return inverse(levels) if inverse else levels
 
     @lazy
@@ -119,7 +121,8 @@ class Fitting:
 
     @property
     def by_least_squares(self) -> bool:
-        """Whether the changes are judged as the paper judges them, and have no probabilities."""
+        """Whether the changes are judged as in the paper, by the fall in the residual sum of
+        squares and not by the Kalman filter. They then have no probabilities."""
         model = self.description.model
         return model == "quadratic" or (self.options.published and model != "mixed")
 
@@ -133,14 +136,16 @@ class Fitting:
             return self.strengths(self.trend.fit(splits).gains)
         return self.fixed_model.strengths(splits, self.trend.kinds(splits))
 
-    def location_quantiles(self, splits: np.ndarray, levels: tuple[float, ...]) -> np.ndarray:
-        """For each change, a row with the quantiles of its split at the probabilities `levels`.
+    def location_quantiles(
+        self, splits: np.ndarray, probabilities: tuple[float, ...]
+    ) -> np.ndarray:
+        """For each change, a row with the quantiles of its split at these probabilities.
 
         With the other changes held fixed, each place has the weight exp(gain / 2σ²), where the gain
         is the fall in the residual sum of squares.
         """
         signal, variance = self.trend.signal, self.effective_sigma**2
-        return location_quantiles(signal, splits, variance, np.array(levels, float))
+        return location_quantiles(signal, splits, variance, np.array(probabilities, float))
 
     def episodes(self, fit: Fit) -> np.ndarray:
         """For each change of a fit, the number from 1 of its episode, or 0 if it is in none.
@@ -186,16 +191,19 @@ class Fitting:
         return table[np.searchsorted(table.places, places)].with_kinds(kinds)
 
     def ranks(self, count: int) -> np.ndarray:
-        """For the changes of a count in time order, from 1 for the first that the slider shows.
+        """The rank of each change, in time order, of the path's line with `count` changes.
 
-        A change counts as shown from the least count that has one at or very near its place. It
-        may be there early and then give way for a while, as the path moves its changes.
+        Rank 1 is the change that appears first as the count rises from 0. A change appears at the
+        least count that has one at or very near its place. It may be there early and then give way
+        for a while, as the path moves its changes. Ties go by the order in which they were added.
         """
         if count < 2:
             return np.ones(count, np.int64)
         # The path is a log of edits, each a row (count, from split, to split).
         walk = self._way_down if count <= len(self.description.splits) else self.path
         edits = walk.edits[walk.edits[:, 0] <= count]
+        # The changes' final places in the order in which they were added; then in time order, with
+        # each one's index in the first order.
         entered = np.array(order_of_entry(edits))
         places = np.sort(entered)
         entry = np.argsort(entered)
@@ -207,7 +215,8 @@ class Fitting:
             nearest = np.searchsorted((places[1:] + places[:-1]) / 2, points)
             same = nearest[np.abs(places[nearest] - points) <= SAME_PLACE]
             first_count[same] = np.minimum(first_count[same], shown)
-        return np.argsort(np.lexsort((entry, first_count))) + 1
+        by_rank = np.lexsort((entry, first_count))
+        return np.argsort(by_rank) + 1
 
     @lazy
     def ssic(self) -> np.ndarray:

@@ -3,7 +3,8 @@
 A *description* is a fitted model with its table of changes. Each function takes a `Fitting`, which
 holds a description with its sample and options, and returns a new description. `places` are splits:
 numbers of present values before a change. A change's *strength* is its size in standard errors over
-the paper's threshold, so that at 1 it is just detected.
+Isolate-Detect's threshold, so that at 1 it is just detected. The model "linear" has only bends, and
+"mixed" has jumps too.
 """
 
 from dataclasses import replace
@@ -42,6 +43,7 @@ def _inserted(old: Description, places: np.ndarray) -> Description:
     kind = LEVEL if old.model == "mixed" else MODELS[old.model].kind
     changes = old.changes.merged_with(Changes.at(places, kind))
     own = np.isin(changes.places, places)
+    # The kinds are bit flags, and LEVEL | SLOPE is BOTH.
     changes.kinds[own] |= kind
     changes.origins[own] = Origin.GIVEN
     changes.subjects[own] |= Subject.MEAN
@@ -53,9 +55,9 @@ def _with_kinds(old: Description, kinds: np.ndarray) -> Description:
     return replace(old, changes=old.changes.with_kinds(kinds))
 
 
-def _determined(old: Description, length: int) -> Description:
-    """The description of `length` values, with a plain jump wherever a segment is too short for a
-    slope."""
+def _with_estimable_slopes(old: Description, length: int) -> Description:
+    """The description of `length` values, in which each change beside a segment that is too short
+    for a slope of its own is made a jump without a bend."""
     if old.model != "mixed":
         return old
     lengths = np.diff(old.splits, prepend=0, append=length)
@@ -76,6 +78,8 @@ def _without_stand_ins(
     `side` is −1 for the neighbours before them and 1 for those after. Each given change is tried
     with its neighbour's kind added to its own. The neighbour gives way if its strength then falls
     below `needed` at its split, or if it is too near. The given change then keeps the added kind.
+
+    This is for a detection that is really the user's change, found a few rows off.
     """
     own = np.flatnonzero(np.isin(found.splits, places))
     own = own[(own + side >= 0) & (own + side < len(found.splits))]
@@ -85,7 +89,7 @@ def _without_stand_ins(
     kinds = found.kinds.copy()
     kinds[own] |= kinds[neighbours]
     with np.errstate(all="ignore"):
-        trial = _determined(_with_kinds(found, kinds), len(fitting.sample.values))
+        trial = _with_estimable_slopes(_with_kinds(found, kinds), len(fitting.sample.values))
         strengths = np.nan_to_num(_strengths(fitting, trial)[neighbours])
     gaps = np.abs(found.splits[neighbours] - found.splits[own])
     gives_way = strengths < needed[found.splits[neighbours]]
@@ -116,7 +120,7 @@ def with_known(fitting: Fitting, places: np.ndarray) -> Description:
     found = _inserted(old, places)
     for side in (-1, 1):
         found = _without_stand_ins(fitting, found, places, side, needed)
-    return _determined(found, length)
+    return _with_estimable_slopes(found, length)
 
 
 def with_edges(fitting: Fitting, edges: np.ndarray) -> Description:
@@ -158,4 +162,4 @@ def with_added(fitting: Fitting, places: np.ndarray) -> Description:
         )
         best = kinds[np.argmax((as_jump, as_bend, as_both - SECOND_SIZE_COST), axis=0)]
         found = _with_kinds(found, np.where(np.isin(found.splits, places), best, found.kinds))
-    return _determined(found, len(fitting.sample.values))
+    return _with_estimable_slopes(found, len(fitting.sample.values))

@@ -53,16 +53,21 @@ class Lift(NamedTuple):
         return self.prediction.observed - self.prediction.low
 
 
-def _background(
-    fitting: Fitting, edges: np.ndarray, lasting: np.ndarray
-) -> tuple[Changes, dict[int, float]]:
-    """The abrupt changes that the line would have had without the events, and the jumps that
-    remain.
+class _Background(NamedTuple):
+    """The line against which the events are measured."""
+
+    changes: Changes
+    """Its abrupt changes."""
+    remaining_jumps: dict[int, float]
+    """By the split at which an event ends: the jump that it leaves behind, on the model's scale."""
+
+
+def _background(fitting: Fitting, edges: np.ndarray, lasting: np.ndarray) -> _Background:
+    """The line that would have been drawn if the values during the events had not been seen.
 
     `edges` are the splits at which the events begin and end, and `lasting` those of known events
     without an end. A change at an event's end is kept only if the level clearly stays away, or if
-    the slope changes. The second result has the size of each such jump, on the model's scale, by
-    its split.
+    the slope changes.
     """
     description, edges = fitting.description, np.setdiff1d(edges, lasting)
     splits = np.union1d(description.splits, description.too_small)
@@ -70,7 +75,7 @@ def _background(
     splits = np.setdiff1d(splits, np.union1d(description.gradual, within_gaps))
     changes, at_an_end = fitting.rows_at(splits), np.isin(splits, edges)
     if not at_an_end.any():
-        return changes, {}
+        return _Background(changes, {})
 
     sizes, half_widths = size_intervals(fitting, splits)
     clear = at_an_end & (np.abs(sizes) > STAYS_AWAY * half_widths)
@@ -84,7 +89,7 @@ def _background(
         last_before = others[np.searchsorted(others, splits[bends]) - 1]
         changes.places[bends] = (last_before + splits[bends]) // 2 + 1
         changes.kinds[bends] = SLOPE
-    return changes[~at_an_end | clear | bends], remaining
+    return _Background(changes[~at_an_end | clear | bends], remaining)
 
 
 def _in_data_units(fitting: Fitting, level: float, jump: float) -> float:

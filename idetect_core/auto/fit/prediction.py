@@ -21,7 +21,7 @@ from scipy.signal import lfilter
 from scipy.special import ndtri, stdtrit
 
 from idetect_core.auto.fit.fitting import Fitting
-from idetect_core.auto.fit.trend import Trend
+from idetect_core.auto.fit.trend import Trend, fitted_values
 from idetect_core.auto.model.changes import Changes, Origin
 from idetect_core.auto.model.constants import STANDS_OUT
 from idetect_core.auto.model.description import Noise
@@ -107,7 +107,7 @@ def _local_residuals(
     """
     if not smoothing.memory:
         return np.zeros((len(before), len(window.offsets)))
-    # A smoothed level is that of so many rows ago.
+    # Exponential smoothing lags: its level is that of a straight line so many rows earlier.
     age = smoothing.memory - 1
     elapsed = age + 1 + window.offsets
     levels = _smoothed(residuals, smoothing.memory)
@@ -120,13 +120,13 @@ def _local_residuals(
     return np.asarray(levels[before, None] + slopes[:, None] * elapsed)
 
 
-def _reaches(errors: np.ndarray, level: float, freedom: float) -> tuple[float, float]:
-    """How far below and above zero a new error may lie, with the probability `level`.
+def _margins(errors: np.ndarray, coverage: float, freedom: float) -> tuple[float, float]:
+    """How far below and above zero a new error may lie, with the probability `coverage`.
 
     Each side takes the wider of two limits: the errors' own quantile, which allows for heavy and
     skewed tails; and Student's limit, which allows for their being few.
     """
-    tail = (1 - level) / 2
+    tail = (1 - coverage) / 2
     scale = np.quantile(np.abs(errors), BULK) / ndtri((1 + BULK) / 2)
     student = scale * stdtrit(freedom, 1 - tail)
     lowest, highest = np.quantile(errors, (tail, 1 - tail))
@@ -163,12 +163,11 @@ class Predictor:
     def _line(self) -> np.ndarray:
         """The least-squares line with the predictor's changes, at every position."""
         changes = self.changes.with_origin(Origin.FOUND)
-        shape = replace(
+        description = replace(
             self.fitting.description, changes=changes, logarithmic=self._logged, noise=Noise()
         )
-        trend = Trend(self.fitting.sample, shape, 1)
-        data = trend.problem.data
-        return data.centre + data.scale * (data.values - trend.fit(changes.places).residuals)
+        trend = Trend(self.fitting.sample, description, 1)
+        return fitted_values(trend.problem, trend.fit(changes.places))
 
     @lazy
     def _residuals(self) -> np.ndarray:
@@ -226,19 +225,24 @@ class Predictor:
         levels = self._line[positions] + local
         values = self._in_data_units(levels, positions)
         step = SMALL_STEP * (np.abs(self._values[self._others]).max() or 1.0)
-        slopes = (self._in_data_units(levels + step, positions) - values) / step
-        sizes = np.maximum(slopes, SMALL_STEP * slopes.mean()) * self._noise_sizes[positions]
+        # The delta method carries the noise from the model's scale to the data's units.
+        derivatives = (self._in_data_units(levels + step, positions) - values) / step
+        derivatives = np.maximum(derivatives, SMALL_STEP * derivatives.mean())
+        sizes = derivatives * self._noise_sizes[positions]
+        # Reducing by `hypot` gives the root of the sum of squares, and cannot overflow.
         return values, np.hypot.reduce(self._shares(positions) * sizes, axis=-1)
 
-    def _placebo_errors(self, window: _Window, smoothing: _Smoothing, both: bool) -> np.ndarray:
+    def _placebo_errors(
+        self, window: _Window, smoothing: _Smoothing, two_sided: bool
+    ) -> np.ndarray:
         """Observed less predicted means of the window at all other places, in units of error.
 
-        With `both`, each prediction uses the residuals after its gap as well as those before it.
+        If `two_sided`, each prediction uses the residuals after its gap as well as those before it.
         """
-        starts = np.arange(1, len(self._others) - window.gap + (0 if both else 1))
+        starts = np.arange(1, len(self._others) - window.gap + (0 if two_sided else 1))
         starts = starts[:: len(starts) * len(window.offsets) // MOST_CELLS + 1]
         rows = starts[:, None] + window.offsets
-        after = starts + window.gap if both else None
+        after = starts + window.gap if two_sided else None
         local = _local_residuals(self._residuals, smoothing, window, starts - 1, after)
         values, units = self._predicted(self._others[rows], local)
         errors = np.sum(self._shares(self._others[rows]) * (self._truth[rows] - values), axis=1)
@@ -263,18 +267,14 @@ class Predictor:
             leverage += (times[stretch].mean() - own.mean()) ** 2 / (len(own) * own.var())
         return float(leverage)
 
-    def predict(self, first: int, end: int, level: float) -> Prediction:
+    def predict(self, first: int, end: int, coverage: float) -> Prediction:
         """The prediction of the held-out positions from `first` to before `end`.
 
-        `level` is the probability of its interval. The smoothing with the least mean absolute
+        `coverage` is the probability of its interval. The smoothing with the least mean absolute
         placebo error is used, and its mean placebo error is added as a correction.
 
-        The caller sees to it that some value before the stretch is not held out, and that at least
-        `FEWEST_VALUES` are not in all. The unit of error shrinks as 1 / √length. So for a stretch
-        that is longer than its placebos, the square root of their ratio brings the bias and the
-        limits back to the placebos' size. The limits' variance is then multiplied by 1 + length ×
-        (leverage + changes / values). That adds the line's own error, and one degree of freedom for
-        each change, as shares of the variance of a mean of that length.
+        At least `FEWEST_VALUES` values must not be held out, and one of them must come before the
+        stretch.
         """
         fitting, others = self.fitting, self._others
         stretch = np.arange(first, end)
@@ -283,38 +283,41 @@ class Predictor:
         gap_end = int(others[following]) if following < len(others) else len(self._values)
         # Where the line jumps within the gap, the later values say nothing of the rows in it.
         jumps = self.changes.places[self.changes.kinds != SLOPE]
-        both = following < len(others) and not np.any((jumps > gap_start) & (jumps <= gap_end))
+        two_sided = following < len(others) and not np.any((jumps > gap_start) & (jumps <= gap_end))
 
         window = _Window(gap_end - gap_start, stretch - gap_start)
         placebo = window.within(len(others) // FEWEST_STRETCHES)
         smoothings = [_Smoothing(), *map(_Smoothing, MEMORIES)]
-        if not both:
+        if not two_sided:
+            # A memory of 1 has no lag from which to tell a slope.
             smoothings += [_Smoothing(memory, sloped=True) for memory in MEMORIES[1:]]
-        tried = {each: self._placebo_errors(placebo, each, both) for each in smoothings}
+        tried = {each: self._placebo_errors(placebo, each, two_sided) for each in smoothings}
         smoothing = min(tried, key=lambda each: np.abs(tried[each]).mean())
         # A prediction of logarithms is a median, and falls short of the mean by this bias.
         bias = float(tried[smoothing].mean())
         freedom = min(len(others) / placebo.gap - 1, MOST_FREEDOM)
-        reaches = np.array(_reaches(tried[smoothing] - bias, level, freedom))
+        margins = np.array(_margins(tried[smoothing] - bias, coverage, freedom))
 
         before = np.array([following - 1])
-        after = np.array([following]) if both else None
+        after = np.array([following]) if two_sided else None
         local = _local_residuals(self._residuals, smoothing, window, before, after)[0]
         values, unit = self._predicted(stretch, local)
         # The mean of a stretch too long for a placebo is taken to be no surer than the placebo's,
-        # and in a drift to be less sure by the square root of their ratio.
+        # and in a drift to be less sure by the square root of their ratio. The unit of error
+        # shrinks as 1 / √length, so a factor of √ratio brings it back to the placebo's.
         ratio = len(stretch) / len(placebo.offsets)
         values = values + bias * unit * np.sqrt(ratio)
-        reaches *= unit * (ratio if fitting.description.wanders else np.sqrt(ratio))
-        # The line was fitted to the placebo stretches and not to this one, so they flatter it.
-        fitted = self._leverage(stretch) + len(self.changes) / len(others)
-        reaches *= np.sqrt(1 + len(placebo.offsets) * fitted)
-        return self._summed_up(stretch, values, reaches)
+        margins *= unit * (ratio if fitting.description.wanders else np.sqrt(ratio))
+        # The line was fitted to the placebo stretches and not to this one, so they flatter it. Its
+        # own variance, with 1 / T more for each change, is added to the 1 / n of a mean of n rows.
+        line_variance = self._leverage(stretch) + len(self.changes) / len(others)
+        margins *= np.sqrt(1 + len(placebo.offsets) * line_variance)
+        return self._summed_up(stretch, values, margins)
 
     def _summed_up(
-        self, stretch: np.ndarray, values: np.ndarray, reaches: np.ndarray
+        self, stretch: np.ndarray, values: np.ndarray, margins: np.ndarray
     ) -> Prediction:
-        """The stretch's prediction, from its predicted `values` and how far the interval `reaches`
+        """The stretch's prediction, from its predicted `values` and the `margins` of the interval
         below and above their mean.
 
         The values are first kept within the range that the series can take.
@@ -323,5 +326,5 @@ class Predictor:
         values, shares = np.clip(values, *fitting.data_bounds), self._shares(stretch)
         observed = float(shares @ fitting.in_data_units(sample.values[stretch]))
         expected = float(shares @ values)
-        below, above = np.maximum(reaches, ROUNDING * np.abs(self._truth).max())
+        below, above = np.maximum(margins, ROUNDING * np.abs(self._truth).max())
         return Prediction(values, observed, expected, expected - below, expected + above)

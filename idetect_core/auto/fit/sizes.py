@@ -50,12 +50,12 @@ calm in some stretches and restless in others, so the whole says little of the d
 class _Effects(NamedTuple):
     """The normal equations of each change's jump and bend, in the filter's standardised units.
 
-    [jump_precision   cross_precision] [jump]   [jump_score]
-    [cross_precision  bend_precision ] [bend] = [bend_score]
+    [jump_precision   cross_precision] [jump]   [jump_target]
+    [cross_precision  bend_precision ] [bend] = [bend_target]
     """
 
-    jump_score: np.ndarray
-    bend_score: np.ndarray
+    jump_target: np.ndarray
+    bend_target: np.ndarray
     jump_precision: np.ndarray
     cross_precision: np.ndarray
     bend_precision: np.ndarray
@@ -67,21 +67,21 @@ class _Effects(NamedTuple):
 
     def jump_alone(self) -> tuple[np.ndarray, np.ndarray]:
         """The jump and its variance, if there is no bend."""
-        return self.jump_score / self.jump_precision, 1 / self.jump_precision
+        return self.jump_target / self.jump_precision, 1 / self.jump_precision
 
     def bend_alone(self) -> tuple[np.ndarray, np.ndarray]:
         """The bend and its variance, if there is no jump."""
-        return self.bend_score / self.bend_precision, 1 / self.bend_precision
+        return self.bend_target / self.bend_precision, 1 / self.bend_precision
 
     def bend_beside_jump(self) -> tuple[np.ndarray, np.ndarray]:
         """The bend and its variance, if a jump is estimated too."""
-        bend = self.jump_precision * self.bend_score - self.cross_precision * self.jump_score
+        bend = self.jump_precision * self.bend_target - self.cross_precision * self.jump_target
         return bend / self.determinant, self.jump_precision / self.determinant
 
     def gap(self, elapsed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """jump + elapsed × bend, and its variance: how far the two lines are apart by that time."""
-        jump = self.bend_precision * self.jump_score - self.cross_precision * self.bend_score
-        bend = self.jump_precision * self.bend_score - self.cross_precision * self.jump_score
+        jump = self.bend_precision * self.jump_target - self.cross_precision * self.bend_target
+        bend = self.jump_precision * self.bend_target - self.cross_precision * self.jump_target
         variance = (
             self.bend_precision
             - 2 * elapsed * self.cross_precision
@@ -145,13 +145,14 @@ def _plausible_noises(fitting: Fitting, splits: np.ndarray, kinds: np.ndarray) -
     drifting = tuple(noise for noise in allowed if noise.walk >= LEAST_DRIFT)
     grid = noise_grid(drifting or allowed, candidate.shape.sloped)
     fits = []
-    for noise, _, prior_cost in zip(*grid, strict=True):
+    for noise, prior_cost in zip(grid.noises, grid.costs, strict=True):
         best = scored(candidate, (noise,))
         sigma = best.sigma * series.unit
         refitted = FixedModel(fitting.sample, replace(description, noise=noise, sigma=sigma))
         # This fills the cache of the lazy attribute, so that all share one weighting of the rows.
         vars(refitted)["series"] = series
         fits.append(_NoiseFit(best.score - prior_cost, refitted))
+    # A noise beyond this limit would have under a thousandth of the best one's weight.
     limit = min(each.score for each in fits) + constants.FAR / 2
     return [each for each in fits if each.score < limit]
 
@@ -190,6 +191,7 @@ def _intervals(
     """
     description, options = fitting.description, fitting.options
     fixed_model = fitting.fixed_model
+    # Isolate-Detect as published fits no noise model, so its σ comes from the line's residuals.
     if options.published or options.sigma:
         sigma = options.sigma or fitting.effective_sigma * fitting.trend.problem.data.scale
         fixed_model = replace(fixed_model, description=replace(description, sigma=sigma))

@@ -2,7 +2,9 @@
 
 A *description* is a fitted model with its table of changes. Its cycles, controls and outliers are
 taken off the values, and a line with any set of changes can then be fitted to what is left. A
-*split* is the number of present values before a change.
+*split* is the number of present values before a change. The *solution path* has a line for each
+number of changes. A *growth curve* is a line that is straight in the logarithm, and it *wanders* if
+the trend drifts or turns gradually between its changes.
 """
 
 from dataclasses import dataclass
@@ -151,6 +153,12 @@ def anchored(signal: Signal, splits: np.ndarray, kinds: np.ndarray) -> Signal:
     joins = np.zeros(len(signal.values) + 1, np.int8)
     joins[splits] = kinds
     return signal._replace(joins=joins)
+
+
+def fitted_values(problem: Problem, fit: Fit) -> np.ndarray:
+    """The fit's line at every value, with the problem's standardisation undone."""
+    data = problem.data
+    return data.centre + data.scale * (data.values - fit.residuals)
 
 
 def correlation(problem: Problem, fit: Fit) -> float:

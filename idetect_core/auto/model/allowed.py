@@ -1,4 +1,8 @@
-"""The shapes of trend and the kinds of noise that the user's options allow."""
+"""The shapes of trend and the kinds of noise that the user's options allow.
+
+A *shape* says whether a trend has a slope, whether it may jump (LEVEL), bend (SLOPE) or do BOTH at
+once, and how short a segment may be. A *spike* is a run of outliers.
+"""
 
 from idetect_core.auto.model import constants
 from idetect_core.auto.model.description import Noise
@@ -14,7 +18,8 @@ FEWEST_INDEPENDENT = 10
 """A series is long enough for that if it is worth so many independent values."""
 
 LEAST_SEGMENTS = 3
-"""However short a series is, the rule that tells segments from spikes leaves room for so many."""
+"""A segment has to be longer than a spike, unless the series would then have no room for so many
+segments."""
 
 
 def shape_of(model: str, shortest: int) -> Shape:
@@ -30,6 +35,7 @@ def allowed_shapes(options: Options, length: int) -> tuple[Shape, ...]:
     """The shapes of trend that the options allow for a series of so many values, simplest first."""
     models: tuple[str, ...] = (options.model,)
     if options.model == "auto":
+        # The published method, Isolate-Detect, cannot mix jumps and bends.
         models = ("constant", "linear" if options.published else "mixed")
     shortest = max(options.min_segment or 1, MODELS[models[0]].min_segment)
     if options.noise != "gaussian":
@@ -49,6 +55,7 @@ def allowed_noises(options: Options, length: int) -> tuple[Noise, ...]:
         independent = length * (1 - noise.phi) / (1 + noise.phi)
         if noise.phi > WANDERING_PHI and independent < FEWEST_INDEPENDENT:
             continue
+        # "correlated" takes the noises with memory, and the other named kinds the one without.
         if options.noise == "auto" or noise.remembers == (options.noise == "correlated"):
             allowed.append(noise)
     return tuple(allowed)

@@ -9,7 +9,8 @@ A candidate is a set of changes, a prior on them and a noise, on a series whose 
     − what the changes gain when each one's place is summed over
 
 Sizes are in standard units, which are standard deviations of the series. *Observed* rows are those
-that enter the likelihood; outliers, for one, do not.
+that enter the likelihood; outliers, for one, do not. A *shock* is one of the normal priors that a
+change's size may have, and the *widest* of a kind is the one with the largest variance.
 """
 
 from dataclasses import dataclass, replace
@@ -45,7 +46,7 @@ class ForecastErrors(NamedTuple):
     """The squared error over its variance."""
     variances: np.ndarray
     squares_without_changes: np.ndarray
-    """What `squares` would be if the row itself had no change. There it holds the whole step."""
+    """What `squares` would be if the row itself had no change, so that a jump counts as error."""
 
 
 @dataclass(frozen=True)
@@ -117,6 +118,7 @@ class Candidate:
     def effects(self) -> np.ndarray:
         """A row (p, q, a, b, c) for each change, given the others. A jump there has the estimate
         p / a with precision a, and a bend has q / c with precision c. b couples the two."""
+        # `examined` is slower to compute, so it is read only if it is cached already.
         if "examined" in vars(self):
             return self.examined.effects
         return gains.examine(*self._for_both_passes, places=False).effects
@@ -255,6 +257,7 @@ def _with_best_tails(candidate: Candidate) -> Candidate:
     """
     series = candidate.series
     errors = candidate.forecast_errors()
+    # The errors are in units of the present σ, so `factor` is the new σ² over the present one.
     tails, factor, score = best_tails(errors.squares, series.least_variance / candidate.sigma**2)
     # With normal innovations σ² is the sum of squares over the degrees of freedom, which lowers the
     # score by 1 for each coefficient of the regression. The same is taken off here.
@@ -287,6 +290,7 @@ def scored(candidate: Candidate, noises: tuple[Noise, ...], heavy: bool = False)
             with_tails, _ = _with_best_noise(with_tails, noises)
             best = best_of(best, _with_best_tails(with_tails))
 
+    # `vagueness` is by how much the score falls when each change's place is summed over.
     examined = best.examined
     costs = best.prior.cost(best.shock_ids, best.places, best.jumps) + best.series.cost
     best = replace(best, score=best.score + costs - examined.vagueness)

@@ -4,7 +4,9 @@ It alternates two steps. One is a Gibbs sweep over the changes, with a Metropoli
 of their prior that depends on their sizes. The other draws whether there is a slope, the noise and
 σ. The cycles, the outliers and the row weights of heavy tails stay as they were fitted.
 
-A *cost* is −2 log of a probability, and a *shock* is one of the normal priors on a change's size.
+A *cost* is −2 log of a probability, and a *shock* is one of the normal priors on a change's size. A
+*learnt* shock is centred on the usual size of this series' changes. A *shape* of trend says whether
+it has a slope, and whether it may jump or bend.
 """
 
 from collections.abc import Iterator
@@ -93,6 +95,7 @@ class Chain:
 
         # What may be drawn. Each shape has its own prior, and its own allowed shocks.
         measurements = int(sample.fresh.sum())
+        # A user's σ or threshold overrules the choice of noise, which is then independent.
         self.noises = (Noise(),) if options.overruled else allowed_noises(options, measurements)
         self.shapes = allowed_shapes(options, measurements)
         self.priors = [_for_sweeps(candidate.with_learnt_prior(each).prior) for each in self.shapes]
@@ -102,12 +105,14 @@ class Chain:
 
         # The state.
         self.shock_ids = candidate.shock_ids.copy()
+        # The first shape is the simplest, and the last allows the most.
         self.shape_index = 0 if start.model == "constant" else len(self.shapes) - 1
         self.noise = candidate.noise
         self.sigma = self.series.standard_sigma(options.sigma) if options.sigma else candidate.sigma
 
         # What the sweeps need. The widest window is two of the start's segments.
         length = len(self.shock_ids)
+        # Entry k is the prior cost of going from k changes to k + 1.
         self.one_more = np.diff(count_cost(np.arange(length + 1), length))
         self.widest_window = max(2 * length / (len(start.splits) + 1), NARROWEST_WINDOW)
         beliefs, ahead = np.empty((2, length + 1, len(ZEROS)))
@@ -124,6 +129,7 @@ class Chain:
         if cost >= FORBIDDEN:
             if index != self.shape_index:
                 return None
+            # The start may have shocks that its own shape forbids, but it can always stay put.
             cost = 0.0
         if self.shapes[index].sloped:
             # A slope that comes alone may be a false alarm.
@@ -212,6 +218,7 @@ class Chain:
             return old
         new = self.state()
         rise = _cost_unknown_to_sweep(new, self.fixed) - _cost_unknown_to_sweep(old, self.fixed)
+        # A standard exponential exceeds d / 2 with the chance exp(−d / 2).
         if rise <= 2 * self.rng.exponential():
             return new
         self.shock_ids[:] = old.shock_ids

@@ -15,7 +15,7 @@ class Origin(IntEnum):
     """Why a change is in the table."""
 
     FOUND = 0
-    """The model has an abrupt change here, or a selector chose it."""
+    """The model has an abrupt change here, or one of Isolate-Detect's rules chose it."""
     GRADUAL = 1
     """The trend turns over many rows, and the line draws that as one change."""
     GIVEN = 2
@@ -25,7 +25,7 @@ class Origin(IntEnum):
     SMALL = 4
     """It is under the user's smallest size."""
     CANDIDATE = 5
-    """A selector considered it and did not choose it."""
+    """Such a rule considered it and did not choose it, or the solution path would add it later."""
 
 
 class Subject(IntFlag):

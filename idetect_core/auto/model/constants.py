@@ -117,7 +117,8 @@ LONGEST_SPIKE = 2
 """The longest run of far values, in rows, that counts as outliers. A longer run is a segment."""
 
 LONGEST_BURST = 10
-"""The longest run of far values, in rows, that counts as outliers if no segment fits it."""
+"""The longest run of far values, in rows, that counts as outliers if it is still far out once the
+changes have been placed."""
 
 # Scales
 
@@ -168,8 +169,8 @@ EACH_VALUE = 0.05
 terms, since those bear on every value."""
 
 TRACING = 4.0
-"""A fit that is this far behind a correlated noise in score, for each of its changes, has changes
-that only follow the swings of that noise."""
+"""A score for each change. If a fit's score exceeds that of a fit with correlated noise by more
+than this times its number of changes, its changes are taken to be only tracing that noise."""
 
 MOST_ROUNDS = 8
 """The most rounds of a loop that refits until the score stops falling."""
@@ -180,7 +181,8 @@ NEARLY = 1.2
 # What is reported
 
 STRONG = 1.5
-"""Without probabilities, a change is called strong from this ratio of contrast to threshold."""
+"""Without probabilities, a change is called strong if its size in standard errors is at least this
+multiple of the threshold for detecting it."""
 
 SURE = 0.95
 """With probabilities, a change is called strong from this probability."""

@@ -3,7 +3,8 @@
     scale(value) = level [+ slope] + jumps + bends + drift + cycles + terms + outliers + noise
 
 Positions count the values that are present, from 0. A *split* is the place of a change: the number
-of values before it. Lengths of time are in the series' typical time steps.
+of values before it. Lengths of time are in the series' typical time steps. The *line* is what is
+drawn: straight pieces between the changes. The *solution path* has a line for each number of them.
 """
 
 from dataclasses import dataclass, field, replace
@@ -42,20 +43,54 @@ class Cycle(NamedTuple):
     """a[1], b[1], a[2], b[2] and so on. Unless the scale is raw, the sum is a logarithm."""
 
 
-class Term(NamedTuple):
-    """Regressors other than cycles, with their coefficients. What `where` holds depends on `kind`:
+class DateRun(NamedTuple):
+    """Neighbouring dates that come back every year, such as 24 to 26 December."""
 
-    "controls": the user's control series. `where` is empty.
-    "dates": an indicator of the same run of dates in each year. `where` is the first of them, as a
-        day of a leap year counted from 0, and their number.
-    "group": an indicator of the upper of two groups of values. `where` is that group's positions.
-    "pattern": harmonics that are added to a cycle from some time on. `where` is the cycle's period,
-        its grain, and that time.
+    first: float
+    """The first of them, as a day of a leap year counted from 0."""
+    days: float
+    """Their number."""
+
+
+class PatternChange(NamedTuple):
+    """Which cycle takes a new pattern, and when."""
+
+    period: float
+    grain: float
+    """These two are those of the `Cycle`."""
+    start: float
+    """The time from which the new pattern holds, on the clock that cycles follow."""
+
+
+class Term(NamedTuple):
+    """Regressors other than cycles, with their coefficients. There are four kinds:
+
+    "controls": the user's control series, at every row.
+    "dates": an indicator of the rows whose date is in `date_run`.
+    "group": an indicator of the `upper_rows`, where the values fall into two groups.
+    "pattern": harmonics that are added to a cycle from its `pattern_change` on.
     """
 
     kind: Literal["controls", "dates", "group", "pattern"]
     where: tuple[float, ...]
+    """The numbers that say which rows the term applies to, as an export holds them. The property
+    for each kind gives them by name. Controls need none."""
     coefficients: tuple[float, ...]
+
+    @property
+    def date_run(self) -> DateRun:
+        """For the kind "dates": the dates that have the effect."""
+        return DateRun(*self.where)
+
+    @property
+    def upper_rows(self) -> np.ndarray:
+        """For the kind "group": the positions of the values in the upper group."""
+        return np.array(self.where, np.int64)
+
+    @property
+    def pattern_change(self) -> PatternChange:
+        """For the kind "pattern": the cycle that is altered, and the time from which it is."""
+        return PatternChange(*self.where)
 
 
 class Noise(NamedTuple):
@@ -138,7 +173,7 @@ class NuisanceTerms:
         return [term for term in self.terms if term.kind == kind]
 
     @property
-    def plain(self) -> bool:
+    def equally_weighted(self) -> bool:
         """Whether all values have the same weight: no outliers, and noise of one size."""
         return not len(self.outliers) and not len(self.spread_places)
 
@@ -171,7 +206,8 @@ class Description:
     reserve: Changes = NO_CHANGES
     """Changes that are not drawn, in the order in which the solution path adds them."""
     ranking: np.ndarray = field(default_factory=_no_positions)
-    """The places of the changes by importance, if the paper's solution path ranked them."""
+    """The places of the changes, the most important first, if Isolate-Detect chose and ranked them.
+    Otherwise it is empty."""
     logarithmic: bool = False
     """Whether the line is straight in the logarithm. A level is straight on any scale."""
     tails: Tails = Tails()  # noqa: RUF009
@@ -210,8 +246,8 @@ class Description:
 
     @property
     def held(self) -> np.ndarray:
-        """The places that stay even if the mean does not change there: those that the user gave,
-        and those at which the spread or a cycle changes."""
+        """The places that are held fixed, and stay even if the mean does not change there: those
+        that the user gave, and those at which the spread or a cycle changes."""
         changes = self.changes
         return self.splits[(changes.origins == Origin.GIVEN) | (changes.subjects != Subject.MEAN)]
 

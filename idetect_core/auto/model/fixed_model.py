@@ -1,8 +1,13 @@
 """A fitted model with its noise and nuisance terms held fixed, for assessing any changes.
 
 The search chooses the changes and the noise together. Later steps ask about other sets of changes,
-such as those that the user gives or that the slider shows. They get each change's size and
-standard error by generalised least squares, under the noise that was fitted.
+such as those that the user gives or a set with fewer. They get each change's size and standard
+error by generalised least squares, under the noise that was fitted.
+
+*The paper* is that of Isolate-Detect. It has a *signal model* for each kind of change, with the
+constants C of its thresholds C √(2 log T) for T values. Its *selectors* are rules for the number of
+changes: a threshold, the strengthened Schwarz criterion (sSIC), the hybrid of those two, and the
+steepest drop to low levels (SDLL).
 """
 
 from dataclasses import dataclass, replace
@@ -40,7 +45,10 @@ LARGEST_FACTOR = 1e50
 
 
 def _by_kind(attribute: str) -> np.ndarray:
-    """An attribute of the paper's signal models, as an array that a change's kind indexes."""
+    """An attribute of the paper's signal models, as an array that a change's kind indexes.
+
+    The kinds count from 1, so entry 0 is never read.
+    """
     return np.array([np.nan, *(getattr(model, attribute) for model in MODEL_OF.values())])
 
 
@@ -131,13 +139,15 @@ class FixedModel:
         factor = 1.0
         if tuning.threshold:
             factor = tuning.threshold / getattr(MODELS[self.description.model], default_name)
-        universal = min(factor, LARGEST_FACTOR) * sqrt(2 * log_length)
+        threshold_per_c = min(factor, LARGEST_FACTOR) * sqrt(2 * log_length)
 
         scan_name = "threshold" if tuning.selector == "threshold" else "candidate_threshold"
-        costs = (_by_kind(scan_name) * universal) ** 2
+        costs = (_by_kind(scan_name) * threshold_per_c) ** 2
         if tuning.selector in ("hybrid", "ssic"):
             penalties = _by_kind("parameters_per_change") * log_length**SSIC_EXPONENT
             costs = np.maximum(costs, penalties)
+        # Each kind keeps only its widest prior on the size, at that cost. Without Occam factors, a
+        # change then gains about its squared contrast.
         allowed = list(start.shape.kinds)
         shocks = start.prior.tables.shocks.copy()
         shocks[:, gains.COST] = gains.FORBIDDEN
@@ -147,6 +157,7 @@ class FixedModel:
 
         if tuning.selector != "sdll":
             return found.splits, found.kinds
-        heights = found.contrasts() / _by_kind(default_name)[found.kinds]
-        kept = np.sort(np.argsort(-heights)[: steepest_drop(heights, universal)])
+        contrasts_per_c = found.contrasts() / _by_kind(default_name)[found.kinds]
+        count = steepest_drop(contrasts_per_c, threshold_per_c)
+        kept = np.sort(np.argsort(-contrasts_per_c)[:count])
         return found.splits[kept], found.kinds[kept]

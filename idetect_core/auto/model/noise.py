@@ -3,6 +3,8 @@
 A noise is a point (φ, walk, slope_drift) of a grid: an AR(1) coefficient, and the variances of the
 random walks of the level and the slope. It is scaled so that σ is the standard deviation of a
 forecast one step ahead. So σ means the same under every noise, and one guess at it serves for all.
+
+A *score* is −2 log of likelihood times prior, and a *cost* is a part of it.
 """
 
 from functools import cache
@@ -143,6 +145,7 @@ def best_noise(
         fits = noise_scores(series, changes, grid, sigma)
         best = int(fits.scores.argmin())
         # An exact fit says nothing about the noise, and takes independent noise if that is allowed.
+        # It is then the first of the grid.
         if not grid.noises[0].remembers:
             residual_variance = fits.squares[0] * sigma**2 / series.freedom
             if residual_variance < EXACT * series.least_variance:

@@ -38,7 +38,7 @@ from idetect_core.auto.model.moves import RETURN
 from idetect_core.auto.model.numerics import TINY
 from idetect_core.models.base import BOTH, LEVEL, SLOPE
 
-FAINT = 1.25
+FAINT_JUMP = 1.25
 """A change that does not jump by so many σ may be a false alarm, and pays `ALARM_COST`."""
 
 BREVITY_COST = 12.0
@@ -69,7 +69,7 @@ LEAST_SPACING_SD = 0.5
 SPACING_PRECISION = 20
 """Their usual length is at most so many of their standard deviations."""
 
-SPACING_REACH = 6
+SPACING_TABLE_SDS = 6
 """The costs of regular lengths are tabulated to so many standard deviations above the usual one."""
 
 CHI_SQUARED_MEDIAN = 0.455
@@ -176,10 +176,11 @@ def _regular_length_costs(shortest: int, lengths: np.ndarray) -> np.ndarray:
     # The first and the last segment are cut short by the ends of the series.
     inner = lengths[1:-1]
     usual = float(np.median(inner))
+    # A segment that is twice as long, for lack of one change, must not inflate the deviation.
     deviation = float(np.minimum(np.abs(inner - usual), usual / 2).mean())
     sd = max(SD_PER_MEAN_DEVIATION * deviation, LEAST_SPACING_SD, usual / SPACING_PRECISION)
     mean = float(lengths.mean())
-    grid = np.arange(max(int(usual + SPACING_REACH * sd), shortest) + 2)
+    grid = np.arange(max(int(usual + SPACING_TABLE_SDS * sd), shortest) + 2)
     ratio = np.exp(grid / mean - ((grid - usual) / sd) ** 2 / 2) * mean / (sd * sqrt(2 * pi))
     table = -2 * np.log(IRREGULAR_SHARE + (1 - IRREGULAR_SHARE) * ratio)
     table[:shortest] = FORBIDDEN
@@ -207,6 +208,7 @@ def _episode_savings(jumps: np.ndarray, lengths: np.ndarray) -> float:
     Each such pair saves RETURN × log(calm / length), if that is positive. The length is that of the
     segment between the two, and the calm is that of the shorter segment beside them.
     """
+    # A jump is undone if what the next one leaves of it is a small share of that one's size.
     undone = np.abs(jumps[1:] + jumps[:-1]) < constants.RETURN_SHARES.never * np.abs(jumps[1:])
     ratios = np.minimum(lengths[:-2], lengths[2:]) / lengths[1:-1]
     return RETURN * float(np.log(np.maximum(ratios[undone], 1)).sum())
@@ -220,8 +222,8 @@ def cost_by_sizes(shock_ids: np.ndarray, places: np.ndarray, jumps: np.ndarray) 
     change, less the savings of the jumps that are undone.
     """
     used = shock_ids[places]
-    # A tall jump is no false alarm, and nor is one of many like bends.
-    faint = (np.abs(jumps) < FAINT) & ~_LEARNT_PAIRS[SLOPE][used]
+    # A tall jump is no false alarm, and nor is a bend of the learnt size.
+    faint = (np.abs(jumps) < FAINT_JUMP) & ~_LEARNT_PAIRS[SLOPE][used]
     alarms = min(1 + int(faint.sum()), len(used))
     # A jump of the learnt size is cheap already, and saves nothing more by being undone.
     plain_jumps = np.where((KIND_OF[used] == LEVEL) & ~IS_LEARNT[used], jumps, 0.0)
@@ -263,14 +265,19 @@ def _learn_size(
         counts[~IS_LEARNT & (kind == KIND_OF)] /= 2
 
 
-def _coin_cost(heads: int, tails: int) -> float:
+def _coin_cost(successes: int, failures: int) -> float:
     """−2 log probability of one sequence of tosses, with a uniform prior on the coin's bias."""
-    return 2 * (lgamma(heads + tails + 2) - lgamma(heads + 1) - lgamma(tails + 1))
+    return 2 * (lgamma(successes + failures + 2) - lgamma(successes + 1) - lgamma(failures + 1))
 
 
 def _alternation_saving(signs: np.ndarray, ups: int, downs: int) -> float:
-    """What learnt changes save if it is more telling whether each turns round than which way it
-    goes, as in a square wave. `signs` has one of two values for each change, in time order."""
+    """By how much the prior cost of the learnt changes' signs falls if they tend to alternate.
+
+    The signs can be modelled as tosses of a coin for "up or down", or of one for "reverses the last
+    change or not". The second is far likelier for a square wave, and is used if it saves more than
+    `ALTERNATION_COST`. `signs` has one of two values for each change, in time order, and `ups` and
+    `downs` count the two.
+    """
     turns = int(np.count_nonzero(np.diff(signs)))
     saving = _coin_cost(ups, downs) - _coin_cost(turns, len(signs) - turns)
     return max(saving - ALTERNATION_COST, 0.0)

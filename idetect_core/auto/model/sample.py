@@ -63,7 +63,8 @@ class Sample:
     weighting: Weighting | None = None
     """The trials, the exposure or the standard error of each value, if the user gave them."""
     known: np.ndarray = field(default_factory=lambda: NO_POINTS)
-    """The positions before which the user says that the level may jump. Such a jump is free."""
+    """The positions before which the user says that the level may jump. Such a jump costs the fit
+    nothing."""
     rescalable: bool = True
     """False for values that are on their right scale already, as rates and transforms are."""
     given_covariates: Covariates | None = None
@@ -111,6 +112,7 @@ class Sample:
         The search asks for the same regression many times in a row, so the last one is cached.
         """
         key = nuisance.scale, nuisance.cycles, nuisance.terms
+        # The class is frozen, so the cache goes straight into the instance's dictionary.
         cached_key, uncentred = vars(self).get("_regression", (None, None))
         if cached_key != key:
             uncentred = regression_values(replace(nuisance, centre=0.0), self.covariates)

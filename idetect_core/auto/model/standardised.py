@@ -2,7 +2,9 @@
 
 The nuisance terms are the scale, the cycles and other regressors, the outliers, and the size of the
 noise at each row. What is left is centred and divided by its standard deviation. Sizes are then in
-*standard units*, in which the priors on the changes are stated.
+*standard units*, in which the priors on the changes are stated. The *model's scale* is that of the
+values, or of their logarithms, before that division. σ is the standard deviation of a forecast one
+step ahead, and a fit's *score* is −2 log of its likelihood times its prior.
 """
 
 from copy import copy
@@ -21,7 +23,6 @@ from idetect_core.paper.problem import EPSILON, NOTHING
 KNOWN_JUMP = 10.0
 """The prior standard deviation of a jump that the user gives, in standard units. It is that of the
 widest jump in `constants.SIZES`, so that it hardly shrinks the estimate."""
-
 
 FURTHEST_VALUE = 1e6
 """Outliers are clipped at so many standard units, so that their squares cannot overflow."""
@@ -111,7 +112,8 @@ class StandardisedSeries:
         observed_jumps = NOTHING
         all_jumps = NOTHING
         if len(sample.known):
-            observed_jumps = np.where(self.shock_ids(sample.known, 1), KNOWN_JUMP**2, 0.0)
+            has_known_jump = self.shock_ids(sample.known, 1) != 0
+            observed_jumps = np.where(has_known_jump, KNOWN_JUMP**2, 0.0)
             all_jumps = np.zeros(len(values))
             all_jumps[self.rows] = observed_jumps
         self.whole = FilterInput(values, times, variances, all_jumps)
@@ -198,9 +200,11 @@ class StandardisedSeries:
         """Changes in the form that the filter takes: an entry for each observed row.
 
         `splits` are positions in the sample, and `ids` are the changes' indices into the table of
-        shocks. Each id goes to the first observed row from its split on, and the other rows get 0.
-        A change that has no observed row on one side of it is left out.
+        *shocks*, which are the priors that a change's size may have. Each id goes to the first
+        observed row from its split on, and the other rows get 0. A change that has no observed row
+        on one side of it is left out.
         """
+        # An extra entry takes the changes that come after the last observed row.
         by_row = np.zeros(len(self.rows) + 1, np.int8)
         by_row[np.searchsorted(self.rows, splits)] = ids
         by_row[0] = 0

@@ -4,6 +4,8 @@ A large step that recurs is noise, and one that stands alone is a change. Under 
 even the lone step would be cheap as noise. So the density follows Student's t only up to a *reach*,
 somewhat beyond the size that the errors attain on several separate occasions. Beyond the reach it
 falls off as a normal density does.
+
+A *cost* is −2 log of a probability, and T is the number of errors.
 """
 
 from math import log, pi
@@ -44,7 +46,8 @@ LEAST_BINNED_SQUARE = 1e-9
 """Smaller squared errors than this share the lowest bin."""
 
 DROPPED_BITS = 49
-"""A float without so many of its 52 bits of mantissa numbers a bin, of which an octave has 8."""
+"""A number's bin is its bit pattern as a float, without so many of the lowest bits. That leaves
+the exponent and 3 of the mantissa's 52 bits, so each doubling of the number spans 8 bins."""
 
 _FREEDOMS = np.array(FREEDOMS)[:, None]
 """The degrees of freedom as a column, so that all are fitted at once."""
@@ -68,7 +71,8 @@ def _deviance(
 ) -> np.ndarray:
     """−2 log of the density at errors with these squares z², relative to the density at 0.
 
-    It is (ν + 1) log(1 + z²/ν) up to z² = `reach`, and follows its tangent in z² from there on.
+    With ν = `freedom`, it is (ν + 1) log(1 + z²/ν) up to z² = `reach`, and follows its tangent in
+    z² from there on.
     """
     within = np.minimum(squares, reach)
     return (freedom + 1) * (np.log1p(within / freedom) + (squares - within) / (freedom + reach))

@@ -2,7 +2,7 @@
 
 There are four kinds of term: the user's *controls*; a run of *dates* with an effect in every year;
 the upper of two *groups* into which the values fall; and a new *pattern* that is added to a cycle
-from some time on.
+from some time on. A *cost* is added to a fit's score, which is −2 log of its probability.
 """
 
 from math import log
@@ -43,15 +43,15 @@ def columns(term: Term, covariates: Covariates, logged: bool) -> np.ndarray:
     if term.kind == "controls":
         return covariates.controls[:, :, int(logged)]
     if term.kind == "pattern":
-        period, grain, start = term.where
+        period, grain, start = term.pattern_change
         harmonics = len(term.coefficients) // 2
         has_begun = covariates.clock[:, None] >= start
         return np.where(has_begun, waves(period, grain, harmonics, covariates.clock), 0.0)
     if term.kind == "dates":
-        first_date, days = term.where
+        first_date, days = term.date_run
         applies = (covariates.dates - first_date) % DATES < days
     else:
-        applies = np.isin(covariates.rows, np.array(term.where, np.int64))
+        applies = np.isin(covariates.rows, term.upper_rows)
     return applies.astype(float)[:, None]
 
 
@@ -77,7 +77,7 @@ def patterns(
 
     Both are given at every row, whether it lies before or after the change.
     """
-    period, grain, _ = term.where
+    period, grain, _ = term.pattern_change
     altered = [cycle for cycle in nuisance.cycles if cycle.period == period]
     old = cycle_values(altered, covariates.clock) if altered else np.zeros(len(covariates.rows))
     added = cycle_values([Cycle("", period, grain, term.coefficients)], covariates.clock)
@@ -92,7 +92,8 @@ def term_cost(term: Term, length: int) -> float:
     cost = len(term.coefficients) * log(length)
     if term.kind == "group":
         # Each row falls into a group by lot, and the share of the groups is one more parameter.
-        sizes = np.array((len(term.where), length - len(term.where)))
+        upper_count = len(term.upper_rows)
+        sizes = np.array((upper_count, length - upper_count))
         return cost + float(2 * sizes @ np.log(length / np.maximum(sizes, 1))) + log(length)
     # A pattern may start at any row. A run of dates has a first date and a length.
     choices = {"controls": 1, "pattern": length, "dates": DATES * constants.MOST_DATES}

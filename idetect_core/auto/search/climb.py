@@ -1,7 +1,8 @@
 """From one start to a nearby minimum of the score, with the nuisance terms held fixed.
 
 This is coordinate descent. Each round moves the changes under the present noise, chooses the noise
-and σ for those changes, and lets the prior learn their usual size and spacing.
+and σ for those changes, and lets the prior learn their usual size and spacing. A lower
+*score* is better, and a round's *gain* is by how much it lowers the score.
 """
 
 from math import log
@@ -81,11 +82,13 @@ def climb(
         score_before = best.score
         best = best_of(best, candidate)
         gain = score_before - best.score
-        size = count + len(start.shock_ids) / ROWS_PER_CHANGE
-        if not count or gain < constants.NEGLIGIBLE + NEGLIGIBLE_EACH * size:
+        weighted_count = count + len(start.shock_ids) / ROWS_PER_CHANGE
+        if not count or gain < constants.NEGLIGIBLE + NEGLIGIBLE_EACH * weighted_count:
             break
+        # The first round's gain is infinite if the start had no score, so it needs a cap.
+        prospect = FURTHER_GAIN * min(constants.TRACING * count, gain)
         behind = best.score - to_beat
-        if behind > constants.FAR + FURTHER_GAIN * min(constants.TRACING * count, gain):
+        if behind > constants.FAR + prospect:
             break
         nothing_to_learn = too_few_to_learn or (behind > 0 and _has_learnt(start, candidate))
         if nothing_to_learn and _has_rested(start, candidate):

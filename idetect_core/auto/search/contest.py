@@ -4,6 +4,10 @@ A *candidate* is a set of changes with a noise, on a series whose nuisance terms
 and outliers) have been taken out. A *climb* is a local search from a candidate, and a lower score
 is better. Changes and correlated noise can mimic each other, so the score has several minima. Most
 methods here make a start for one of the minima that a single climb is apt to miss.
+
+A *shape* says whether the trend has a slope, and whether it may jump (LEVEL), bend (SLOPE) or do
+BOTH. A *scan* is a run of Isolate-Detect. A change's *contrast* is its size in standard errors. A
+*learnt* prior has estimated the changes' usual size and spacing, and a *plain* one has not.
 """
 
 from dataclasses import dataclass, field, replace
@@ -34,8 +38,8 @@ TRIAL_WALK = Noise(walk=0.25)
 TRIAL_SIGMA = 1.25
 """The σ of that drift, as a multiple of the one that differences of the values give."""
 
-STANDING = 4.0
-"""Under that drift, a change stays if its squared contrast is over STANDING × log T."""
+STANDS_IN_DRIFT = 4.0
+"""Under that drift, a change stays if its squared contrast is over STANDS_IN_DRIFT × log T."""
 
 LEARN_FROM_SCAN = 2
 """The prior learns from a scan only if that found over this multiple of `constants.LEARN_FROM`
@@ -84,12 +88,13 @@ def _has_only_jumps(candidate: Candidate) -> bool:
     return set(candidate.kinds.tolist()) == {LEVEL}
 
 
-def without_turns(candidate: Candidate) -> Candidate:
+def jumps_in_ar_noise(candidate: Candidate) -> Candidate:
     """A candidate's jumps alone, scored under AR(1) noise.
 
     With neither bends nor a drift, whatever is slow is left for a cycle or a control to explain.
     """
     if LEVEL in candidate.shape.kinds:
+        # A change that both jumps and bends keeps its jump.
         shock_ids = np.where(
             KIND_OF[candidate.shock_ids] == BOTH, WIDEST[LEVEL], candidate.shock_ids
         )
@@ -117,7 +122,8 @@ class Contest:
     def _enter(self, candidate: Candidate) -> Candidate:
         """Keep a scored candidate among the rivals if it is the best of its sort, and return it.
 
-        Levels look the same on every scale. A slope may be reported only on the scope's scales.
+        One with a slope is passed over unless the scope allows its scale. Flat levels look the same
+        on every scale, and so may come from any.
         """
         if candidate.shape.sloped and candidate.series.nuisance.scale not in self.scope.scales:
             return candidate
@@ -163,9 +169,10 @@ class Contest:
         visited = {NO_CHANGES_KEY}
         empty = self._enter(unchanged(series, shape, self.scope.noises, self.scope.robust))
         best = empty
-        # The last candidate that has been tried with fewer changes.
+        # The last candidate that has been tried with fewer changes, or has no need of that.
         thinned = None
 
+        # Jumps and bends are scanned for separately, unless the shape has only the two together.
         kinds_to_scan = [kind for kind in shape.kinds if kind != BOTH] or [BOTH]
         if earlier and SLOPE in shape.kinds:
             # The earlier search has looked for jumps already.
@@ -237,7 +244,7 @@ class Contest:
         if TRIAL_WALK not in self.scope.noises:
             return best
         start = replace(candidate, noise=TRIAL_WALK)
-        stands = start.contrasts() ** 2 > STANDING * log(len(start.shock_ids))
+        stands = start.contrasts() ** 2 > STANDS_IN_DRIFT * log(len(start.shock_ids))
         if stands.all() or not stands.any():
             return best
         fewer = start.only(stands).with_plain_prior()
@@ -256,10 +263,10 @@ class Contest:
         scope = self.scope
         cycle_count = len(best.series.nuisance.cycles)
         has_controls = bool(best.series.nuisance.terms_of("controls"))
-        turns = best.noise.drifts or SLOPE in best.kinds
-        if not turns or (cycle_count == len(scope.offers) and not has_controls):
+        drifts_or_bends = best.noise.drifts or SLOPE in best.kinds
+        if not drifts_or_bends or (cycle_count == len(scope.offers) and not has_controls):
             return best
-        start = without_turns(best)
+        start = jumps_in_ar_noise(best)
         # The regression goes first alone, or the swings that it lacks would be taken for outliers.
         for robust in (False, scope.robust):
             start = refit_nuisance(start, scope.offers, robust)

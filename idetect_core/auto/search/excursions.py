@@ -4,7 +4,8 @@ An *episode* is a pair of jumps that go out and come back. *Bursts* are brief ex
 so often that they are modelled as runs of outliers, and not as changes.
 
 The other moves of the search take one change at a time. In correlated or heavy-tailed noise neither
-edge of an outage may pay by itself, although the two together pay well.
+edge of an outage may pay by itself, although the two together pay well. To *pay* is to
+lower the fit's score. A change's *contrast* is its size in standard errors.
 """
 
 from dataclasses import replace
@@ -38,8 +39,8 @@ FEWEST_BRIEF = 2
 """However many outliers there are, at least so many of that number must be brief segments."""
 
 BRIEF_SHARE = 0.01
-"""A segment that is too long for a run of outliers still counts as brief if `COMMON` segments are
-at least as long as it, and each of those is under this share of the series."""
+"""A segment is brief if it is shorter than `constants.LONGEST_BURST`. A longer one is too, if its
+length is common: `COMMON` segments are at least as long, and yet under this share of the series."""
 
 LEAST_BURST = 2.0
 """A brief segment within so many σ of the trend is the calm between two bursts."""
@@ -59,11 +60,12 @@ class _Episode(NamedTuple):
     """The row after the last."""
 
 
-def _running_scores(candidate: Candidate) -> np.ndarray:
-    """Running sums S, such that S[j] − S[i] is the score statistic of a shift of rows i to j − 1.
+def _shift_statistics(candidate: Candidate) -> np.ndarray:
+    """Running sums S, such that S[j] − S[i] is Rao's statistic for a shift of rows i to j − 1.
 
-    That statistic is the sum over those rows of R⁻¹(y − f), where f is the smoothed level and R the
-    covariance of the AR(1) noise. R⁻¹ is the AR filter, applied forwards and then backwards.
+    That is the derivative of the log likelihood by the shift, up to a factor: the sum over those
+    rows of R⁻¹(y − f), where f is the smoothed level and R the covariance of the AR(1) noise. R⁻¹
+    is the AR filter, applied forwards and then backwards.
     """
     observed = candidate.series.observed
     phi = candidate.noise.phi
@@ -73,7 +75,7 @@ def _running_scores(candidate: Candidate) -> np.ndarray:
 
 
 def _likeliest_episode(sums: np.ndarray, window: int, shortest: int) -> _Episode:
-    """The best episode that fits into `window` rows, from the running `sums` of the scores.
+    """The best episode that fits into `window` rows, from the `sums` of `_shift_statistics`.
 
     In each window it runs between the lowest and the highest sum. The windows overlap by half. The
     episode, and the rows before and after it, must each number at least `shortest`. The variance of
@@ -106,7 +108,7 @@ def with_episode(candidate: Candidate) -> Candidate | None:
     if LEVEL not in candidate.shape.kinds or not windows:
         return None
     # Heavy tails would give the episode's rows little weight.
-    sums = _running_scores(candidate.with_normal_tails())
+    sums = _shift_statistics(candidate.with_normal_tails())
     episode = max(_likeliest_episode(sums, window, shortest) for window in windows)
     if episode.gain < LEAST_GAIN * log(length):
         return None
@@ -197,6 +199,7 @@ def as_bursts(candidate: Candidate) -> Candidate | None:
     nuisance = _with_bursts_at(series.nuisance, positions, len(series.kept))
     # The change that begins each such segment goes. The one that begins the next lasting segment
     # stays, in case the series does not come back to where it was.
-    calm = candidate.only(~usual[1:])
+    begins_usual_segment = usual[1:]
+    calm = candidate.only(~begins_usual_segment)
     new_series = StandardisedSeries(series.sample, nuisance, {})
     return calm.moved_to(new_series, candidate.sigma * series.unit)

@@ -5,7 +5,8 @@ and other terms. They are refitted in that order.
 
 The *model's scale* is that of the values, or of their logarithms. *Standard units* are standard
 deviations of the series on that scale. The *proportional* scale has its trend in the values
-themselves, with cycles and noise that grow in proportion to it.
+themselves, with cycles and noise that grow in proportion to it. An *offer* is a cycle that the fit
+may take or leave, and the *shift* is what is added to values that include zero.
 """
 
 from collections.abc import Sequence
@@ -108,6 +109,7 @@ def _with_spread_and_outliers(
         factors = np.repeat(np.sqrt(spread.variances / usual), stretch_lengths)
         sizes = sizes * factors
         rescaling = rescaling / factors
+        # Sizes are interpolated between their places, so a step needs one on each side.
         places = np.unique(np.concatenate((nuisance.spread_places, starts - 1, starts)))
         nuisance = replace(nuisance, spread_places=places, spread_sizes=sizes[places], uneven=True)
     sigma = mean_sigma * sqrt(usual)
@@ -155,27 +157,28 @@ def _with_regression(
     series = candidate.series
     nuisance = series.nuisance
     sample = series.sample
+    # Each row's regressors are multiplied by its multiplier, and the fitted coefficients by `unit`.
     if levels is None:
-        sizes = np.ones(len(series.rows))
+        multipliers = np.ones(len(series.rows))
         unit = series.unit
     else:
-        sizes = levels[series.rows] / series.unit
+        multipliers = levels[series.rows] / series.unit
         unit = 1.0
 
     # The old regression has been taken out of the values, and is put back.
     observed = series.observed
     if nuisance.regressed:
-        old = sizes * (sample.regression(nuisance)[series.rows] + nuisance.centre) / unit
+        old = multipliers * (sample.regression(nuisance)[series.rows] + nuisance.centre) / unit
         observed = observed._replace(values=observed.values + old)
 
     covariates = sample.covariates.at(series.rows)
     blocks = [columns(term, covariates, nuisance.scale != "raw") for term in nuisance.terms]
     design = np.hstack(blocks) if blocks else None
     products = cycles.cross_products(
-        offers, observed, covariates.clock, sizes, candidate.filter_model, design
+        offers, observed, covariates.clock, multipliers, candidate.filter_model, design
     )
     least = (series.least_noise / candidate.sigma) ** 2
-    fit = cycles.choose(offers, products, len(sizes), least, unit)
+    fit = cycles.choose(offers, products, len(multipliers), least, unit)
 
     # Each term takes as many of the coefficients as it had before.
     coefficients = iter(fit.term_coefficients)
@@ -220,7 +223,7 @@ def refit_nuisance(
         if robust:
             nuisance, sigma, costs = _with_spread_and_outliers(candidate, found, nuisance, sigmas)
     series = old
-    if not (nuisance.plain and old.nuisance.plain):
+    if not (nuisance.equally_weighted and old.nuisance.equally_weighted):
         series = StandardisedSeries(sample, nuisance, costs)
 
     freed = np.setdiff1d(old.nuisance.outliers, nuisance.outliers, assume_unique=True)

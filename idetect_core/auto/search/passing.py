@@ -16,16 +16,16 @@ from idetect_core.engine.fit import edges_of
 from idetect_core.models.base import SLOPE
 
 
-def lasting_rows(free: Trend, shortest: int) -> np.ndarray:
+def lasting_rows(unlimited: Trend, shortest: int) -> np.ndarray:
     """The positions of the values that lie outside every excursion of under `shortest` rows.
 
-    `free` is a trend that was fitted with no limit on its segments. If its brief excursions make up
+    `unlimited` is a trend that was fitted with no shortest segment. If its brief excursions make up
     too much of the series to be exceptions, all the positions are returned.
     """
-    splits = free.description.splits
-    length = len(free.sample.values)
-    is_jump = free.description.kinds != SLOPE
-    jumps = free.fit(splits).jumps[is_jump]
+    splits = unlimited.description.splits
+    length = len(unlimited.sample.values)
+    is_jump = unlimited.description.kinds != SLOPE
+    jumps = unlimited.fit(splits).jumps[is_jump]
     lengths = np.diff(edges_of(splits[is_jump], length))
     lasting = np.flatnonzero(lengths >= shortest)
     if not len(jumps) or not len(lasting):
@@ -41,6 +41,7 @@ def lasting_rows(free: Trend, shortest: int) -> np.ndarray:
     away = distances > constants.RETURN_SHARES.never * np.abs(leading_jumps)
 
     # Neighbouring segments that are away make one excursion, which has to be brief as a whole.
+    # The running count of the others stays the same along such a run, and so numbers it.
     excursion_numbers = np.cumsum(~away)
     excursion_lengths = np.bincount(excursion_numbers, np.where(away, lengths, 0))
     away &= excursion_lengths[excursion_numbers] < shortest

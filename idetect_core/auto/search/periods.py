@@ -3,6 +3,7 @@
 The periodogram is that of forecast errors under a drifting level, so that the trend and its changes
 leave little in it. A *power* is one of its ordinates, scaled to be χ²(2) on standard white noise.
 Periods are in typical time steps. What is found here is only offered, and the score decides.
+A *pilot* is a first fit, with a drifting trend in place of changes.
 """
 
 from collections.abc import Iterator
@@ -32,7 +33,8 @@ BINS = 512
 power of two."""
 
 DIFFUSE_START = (0.0, 0.0, 1e3, 0.0, 0.0)
-"""A first state with no slope, and a level of which next to nothing is known."""
+"""The Kalman filter's first (level, slope, level's variance, covariance, slope's variance): no
+slope, and a level of which next to nothing is known."""
 
 LARGEST_ERROR = 4
 """Errors are clipped at so many standard deviations, so that a jump does not flood the spectrum."""
@@ -102,6 +104,7 @@ def _whitened(series: StandardisedSeries, noise: Noise) -> np.ndarray:
     variance of 1, and clipped."""
     length = len(series.rows)
     no_changes = np.zeros(length, np.int8)
+    # The table of priors on a change's size, with only its row for no change.
     no_shocks = np.zeros((1, KIND + 1))
     every_row = np.ones(length, bool)
     out = np.empty((2, length))
@@ -140,8 +143,9 @@ def _peak_period(errors: np.ndarray, clock: np.ndarray) -> float | None:
     transform = fft.rfft(np.bincount(steps, errors).astype(np.float32), size)
     powers = 2 * np.abs(transform) ** 2 / len(errors)
 
-    # The first harmonic must pay for the period, and for half of the least gain of a cycle.
+    # The entry of the longest period that the series covers often enough.
     slowest = constants.LEAST_PERIODS * size // span
+    # The first harmonic must pay for the period, and for half of the least gain of a cycle.
     least = 2 * np.log(span) + PERIOD_COST + constants.LEAST_CYCLE_GAIN * len(errors) / 2
     highest = powers[slowest:].max()
     if highest < least:
@@ -149,6 +153,7 @@ def _peak_period(errors: np.ndarray, clock: np.ndarray) -> float | None:
     # Sharp edges give many harmonics of one height, so the slowest of the high peaks is taken.
     peak = slowest + int(np.argmax(powers[slowest:] >= max(least, highest / HIGH_PEAK)))
     peak += int(powers[peak : peak + PEAK_WIDTH].argmax())
+    # The background reaches from half of the peak's frequency to a little over twice it.
     background = np.median(powers[peak // 2 : 2 * peak + slowest])
     if powers[peak] < PEAK * background:
         return None
@@ -247,6 +252,7 @@ def is_recognisable(cycle: Cycle, series: StandardisedSeries) -> bool:
     A calendar's cycle that varies leaves echoes in the periodogram. So if the rows have dates, a
     period without a name may not lie near a fitted one, and a brief one must be a whole number.
     """
+    # A cycle that is not the calendar's is called after its period, as in "12-step".
     has_name = not cycle.name[0].isdigit()
     if has_name or not series.sample.calendar.seasons:
         return True
@@ -259,9 +265,11 @@ def hours_of_the_week(pilot: Candidate, offers: tuple[Offer, ...]) -> Offer | No
     """An offer of a weekly cycle in which each day has hours of its own; None if none is needed.
 
     It is needed if the errors of the candidate `pilot` still repeat with the week, after the cycles
-    on offer have been fitted. It is not tried if a cycle has been forced already.
+    on offer have been fitted. It is not tried if an offer is `forced`, which is to say that it is
+    taken whatever it gains, as one that was found or asked for is.
     """
     week = next((each.cycle for each in offers if each.cycle.name == "weekly"), None)
+    # The weekly cycle is constant within each day, so its grain is a day's length in time steps.
     if not week or week.grain < FEWEST_ROWS_A_DAY or any(each.forced for each in offers):
         return None
     length = len(pilot.shock_ids)

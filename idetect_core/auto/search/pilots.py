@@ -3,6 +3,9 @@
 Those terms cannot be fitted well without the changes, nor the changes without them. A *pilot*
 breaks the circle. It has a drifting trend, which follows whatever the changes are, and no changes
 of its own except perhaps one giant step.
+
+A `Scope` is what the user's options leave open. Its last shape of trend is the one that allows the
+most. A lower *score* is better.
 """
 
 from collections.abc import Callable
@@ -80,6 +83,7 @@ def pilot(sample: Sample, scope: Scope, like: NuisanceTerms) -> Candidate:
         nuisance = replace(nuisance, outliers=fresh[wild_values(values)])
     smooth = unchanged(regressed(sample, scope, nuisance), shape, PILOT_NOISES)
     series = refit_nuisance(smooth, scope.offers, scope.robust).series
+    # The very same series comes back if the refit altered nothing.
     if series is not smooth.series:
         smooth = unchanged(series, shape, PILOT_NOISES)
 
@@ -141,7 +145,7 @@ def _with_terms(scope: Scope, best: Candidate) -> Candidate:
     return best
 
 
-def within_reach(candidates: list[Candidate]) -> list[Candidate]:
+def not_far_behind(candidates: list[Candidate]) -> list[Candidate]:
     """Of candidates on different scales, those that are not far behind the best."""
     length = len(candidates[0].series.kept)
     limit = min(map(score_of, candidates)) + constants.FAR + constants.EACH_VALUE * length
@@ -159,4 +163,4 @@ def pilots(sample: Sample, scope: Scope) -> tuple[Scope, list[Candidate]]:
         # What comes back every week is a cycle, even if changes would describe it more cheaply.
         scope = scope.offering(week)
         found = [pilot(sample, scope, each.series.nuisance) for each in found]
-    return scope, within_reach([_with_terms(scope, each) for each in found])
+    return scope, not_far_behind([_with_terms(scope, each) for each in found])

@@ -14,7 +14,7 @@ from scipy.ndimage import median_filter
 from idetect_core.auto.model import constants
 from idetect_core.auto.model.candidate import Candidate
 from idetect_core.auto.model.cycles import Offer, cycle_values, waves
-from idetect_core.auto.model.description import Term
+from idetect_core.auto.model.description import DateRun, PatternChange, Term
 from idetect_core.auto.model.numerics import TIME_ROUNDING
 from idetect_core.auto.model.outliers import robust_sd, surprises
 from idetect_core.auto.model.standardised import StandardisedSeries
@@ -26,8 +26,7 @@ from idetect_core.data.calendar import DATES, YEAR
 SHORTEST_DAY = 0.99
 """Dates are tried only if a day lasts at least so many time steps: one, but for rounding."""
 
-
-PLAIN_DATES = 1.5
+LEAST_DATES_EFFECT = 1.5
 """The days of the run stray on average by more than so many of the days' standard deviations."""
 
 WEAK_YEAR_QUANTILE = 0.2
@@ -90,10 +89,10 @@ SHORTEST_PATTERN = 2
 ABRUPT_PATTERN = 6.0
 """A new pattern gains more than so many times what a further one on either side would."""
 
-CHANCE_PER_FURTHER = 3
+FURTHER_PATTERN_DIVISOR = 3
 """A further pattern is taken to gain at least what chance might give the first, divided by this."""
 
-PLAIN_PATTERN = 0.3
+LEAST_PATTERN_CHANGE = 0.3
 """A new pattern differs from the old by more than this share of the larger one's standard
 deviation, as a pattern that is half as large again does."""
 
@@ -164,11 +163,12 @@ def yearly_dates(pilot: Candidate) -> Term | None:
     day = next((each.period for each in sample.calendar.seasons if each.name == "daily"), 0.0)
     if day < SHORTEST_DAY:
         return None
+    # A date can be seen three times within a little over two years.
     if np.ptp(sample.covariates.clock) < (constants.LEAST_PERIODS - 1) * YEAR * day:
         return None
     days = _daily_errors(pilot.series, day)
     run = _furthest_run(days)
-    if abs(run.effect) <= PLAIN_DATES * robust_sd(days["error"]):
+    if abs(run.effect) <= LEAST_DATES_EFFECT * robust_sd(days["error"]):
         return None
 
     # The run's days belong to different years wherever half a year lies between them.
@@ -179,7 +179,7 @@ def yearly_dates(pilot: Candidate) -> Term | None:
     shares = by_year.mean() / run.effect
     if np.quantile(shares, WEAK_YEAR_QUANTILE, method="lower") < WEAK_YEAR_SHARE:
         return None
-    return Term("dates", (float(run.first), float(run.days)), (run.effect,))
+    return Term("dates", DateRun(float(run.first), float(run.days)), (run.effect,))
 
 
 def _gap_between_groups(steps: np.ndarray, least_noise: float) -> float | None:
@@ -273,10 +273,16 @@ def _best_split(sums: np.ndarray, shortest: int) -> tuple[float, int]:
     return float(gains.max()), int(places[gains.argmax()])
 
 
-def _pattern_change(
-    offer: Offer, errors: np.ndarray, clock: np.ndarray
-) -> tuple[float, Term] | None:
-    """The gain and the term of the best change in one cycle's pattern; None if it has no clear one.
+class _PatternProposal(NamedTuple):
+    """A change in one cycle's pattern."""
+
+    gain: float
+    """Its squared CUSUM contrast, summed over the cycle's cosines and sines."""
+    term: Term
+
+
+def _pattern_change(offer: Offer, errors: np.ndarray, clock: np.ndarray) -> _PatternProposal | None:
+    """The best change in the pattern of the offer's cycle; None if it has no clear one.
 
     `errors` have a variance of 1, and `clock` has their times. A new pattern shifts the mean of the
     errors times the cycle's cosines and sines, so it is found as a change of level in those.
@@ -294,6 +300,7 @@ def _pattern_change(
     products = 2**0.5 * errors[:, None] * waves(period, grain, harmonics, clock)
     sums = np.vstack((np.zeros(2 * harmonics), products.cumsum(axis=0)))
     gain, place = _best_split(sums, shortest)
+    # Chance gives 1 for each cosine and sine, and about 2 log T for the choice of the row.
     by_chance = 2 * harmonics + 2 * log(length)
     if gain <= by_chance + constants.LEAST_CYCLE_GAIN * length:
         return None
@@ -303,11 +310,12 @@ def _pattern_change(
     steady_gain = np.sum((ramp @ products) ** 2) / (ramp @ ramp)
     gain_before, _ = _best_split(sums[: place + 1], shortest)
     gain_after, _ = _best_split(sums[place:], shortest)
-    further_gain = max(gain_before, gain_after, by_chance / CHANCE_PER_FURTHER)
+    further_gain = max(gain_before, gain_after, by_chance / FURTHER_PATTERN_DIVISOR)
     if not gain > max(steady_gain, ABRUPT_PATTERN * further_gain):
         return None
     coefficients = (0.0,) * (2 * min(offer.harmonics, constants.MOST_HARMONICS))
-    return gain, Term("pattern", (period, grain, float(clock[place])), coefficients)
+    change = PatternChange(period, grain, start=float(clock[place]))
+    return _PatternProposal(gain, Term("pattern", change, coefficients))
 
 
 def new_pattern(best: Candidate, offers: tuple[Offer, ...]) -> Term | None:
@@ -324,8 +332,7 @@ def new_pattern(best: Candidate, offers: tuple[Offer, ...]) -> Term | None:
     found = [each for each in changes if each]
     if not found:
         return None
-    _, term = max(found)
-    return term
+    return max(found).term
 
 
 def placed_pattern(series: StandardisedSeries) -> Term | None:
@@ -337,11 +344,11 @@ def placed_pattern(series: StandardisedSeries) -> Term | None:
     term = series.nuisance.terms[-1]
     clock = series.sample.covariates.clock
     old, new = patterns(series.nuisance, term, series.sample.covariates)
-    if (new - old).std() <= PLAIN_PATTERN * max(old.std(), new.std()):
+    if (new - old).std() <= LEAST_PATTERN_CHANGE * max(old.std(), new.std()):
         return None
 
     # The rows at two periods and at one period before the start, at the start, and likewise after.
-    period, grain, start = term.where
+    period, grain, start = term.pattern_change
     earliest, low, place, high, latest = np.searchsorted(clock, start + period * np.arange(-2, 3))
     values = series.whole.values * series.unit
     level_before = np.median(values[earliest:place])
@@ -354,4 +361,4 @@ def placed_pattern(series: StandardisedSeries) -> Term | None:
     # Entry i is what it costs to leave the first i of them in the old pattern.
     extra_costs = np.cumsum((under_old - level_before) ** 2 - (under_new - level_after) ** 2)
     best = low + int(np.append(0, extra_costs[:-1]).argmin())
-    return term._replace(where=(period, grain, float(clock[best])))
+    return term._replace(where=PatternChange(period, grain, start=float(clock[best])))

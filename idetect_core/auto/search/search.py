@@ -3,7 +3,9 @@
 It holds a contest between candidate fits on each likely scale. Then it looks for cycles that no
 calendar suggests, and holds the contest again with each. Last it tries a change in a cycle's
 pattern. A *pilot* is a first fit with a drifting trend in place of changes, and the *nuisance
-terms* are the scale, the regression and the outliers.
+terms* are the scale, the regression and the outliers. The contest keeps the best candidate of each
+*sort*, such as levels in independent noise or a slope with a drift. The *scope* is what the user's
+options leave open, and an *offer* is a cycle that a fit may take or leave.
 """
 
 from dataclasses import replace
@@ -14,9 +16,9 @@ from idetect_core.auto.model.cycles import Offer, time_covered
 from idetect_core.auto.model.description import NuisanceTerms, Term
 from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.search import periods, proposals, teeth
-from idetect_core.auto.search.contest import Contest, without_turns
+from idetect_core.auto.search.contest import Contest, jumps_in_ar_noise
 from idetect_core.auto.search.nuisance import refit_nuisance
-from idetect_core.auto.search.pilots import pilot, pilots, regressed, within_reach
+from idetect_core.auto.search.pilots import not_far_behind, pilot, pilots, regressed
 from idetect_core.auto.search.scope import Scope
 from idetect_core.auto.search.starts import Record
 from idetect_core.models.base import SLOPE
@@ -43,6 +45,7 @@ def search(sample: Sample, scope: Scope, record: Record = None) -> list[Candidat
         offer = _another_cycle(contest, best_pilot)
         if not offer:
             break
+        # A square or triangular wave of this period is told by its changes, and not as a cycle.
         as_changes = teeth.recurring_changes(contest.ranking, offer.cycle.period)
         if as_changes and teeth.has_corners(as_changes, offer.cycle.period):
             return _led_by(as_changes, contest.ranking)
@@ -52,7 +55,7 @@ def search(sample: Sample, scope: Scope, record: Record = None) -> list[Candidat
     best = contest.ranking[0]
     pattern = proposals.new_pattern(best, contest.scope.offers)
     if pattern:
-        _with_pattern(contest, best.series.nuisance, pattern)
+        _try_pattern(contest, best.series.nuisance, pattern)
     return contest.ranking
 
 
@@ -64,13 +67,13 @@ def _led_by(leader: Candidate, ranking: list[Candidate]) -> list[Candidate]:
 def _on_likely_scales(contest: Contest) -> Candidate:
     """Hold the contest on each scale that is not far behind, and return the winner's pilot."""
     contest.scope, scale_pilots = pilots(contest.sample, contest.scope)
-    winners = within_reach([contest.best_on(each.series) for each in scale_pilots])
+    winners = not_far_behind([contest.best_on(each.series) for each in scale_pilots])
     winners = [contest.settled(contest.with_slow_regressors(each)) for each in winners]
     best = best_of(*winners)
     for winner in winners:
         is_close = winner.score < best.score + constants.SCALE_COST + constants.CLOSE
         if winner.series.nuisance.scale == "log" and is_close:
-            _in_proportion(contest, winner)
+            _try_proportional_scale(contest, winner)
     best_scale = best.series.nuisance.scale
     return next(each for each in scale_pilots if each.series.nuisance.scale == best_scale)
 
@@ -96,12 +99,13 @@ def _without_rare_cycles(contest: Contest, best_pilot: Candidate) -> Candidate:
     return best_pilot
 
 
-def _in_proportion(contest: Contest, logged: Candidate) -> None:
+def _try_proportional_scale(contest: Contest, logged: Candidate) -> None:
     """Enter the best fit on the proportional scale, starting from a fit on the log scale.
 
     On that scale the trend is straight in the values, and the cycles and noise grow with it. It is
-    tried if the logarithm has a slope, a drift or stairs, any of which may be tracing such a line.
-    It is always tried if the user's model rules out a slope in the logarithm.
+    tried if the logarithm has a slope, a drift or three jumps in a row that go the same way, any of
+    which may be tracing such a line. It is always tried if the user's model rules out a slope in
+    the logarithm.
     """
     scope = contest.scope
     shape = scope.shapes[-1]
@@ -135,14 +139,14 @@ def _another_cycle(contest: Contest, best_pilot: Candidate) -> Offer | None:
         if best.noise.remembers or SLOPE in best.kinds:
             # A pilot's drift can follow a slow cycle. To replace a drift or bends, the cycle need
             # only give the better score.
-            offer = periods.offer_near(period, without_turns(best), 0.0)
+            offer = periods.offer_near(period, jumps_in_ar_noise(best), least_gain=0.0)
             found = Contest(sample, scope.offering(offer)).with_slow_regressors(best)
             if found.score < best.score and not found.noise.drifts:
                 return offer
     return None
 
 
-def _with_pattern(contest: Contest, old: NuisanceTerms, pattern: Term) -> None:
+def _try_pattern(contest: Contest, old: NuisanceTerms, pattern: Term) -> None:
     """Hold the contest again with a term for a cycle's new pattern, beside the `old` other terms.
 
     The scale and the outliers are fitted afresh, since they may have been standing in for it.

@@ -1,4 +1,9 @@
-"""Where the search starts: the changes that Isolate-Detect finds if the noise is independent."""
+"""Where the search starts: the changes that Isolate-Detect finds if the noise is independent.
+
+Its *scan* tests intervals that grow from both ends of the series, and reports a change where the
+*contrast*, which is the change's size in standard errors, passes a threshold. T is the number of
+values, and the *observed* rows are those that are not outliers or repeats.
+"""
 
 from typing import NamedTuple
 
@@ -18,7 +23,6 @@ from idetect_core.paper.sigma import differences, estimate_sigma
 START_GAIN = 1.1
 """A start keeps a change whose squared contrast is at least START_GAIN × log T."""
 
-
 Record = list[list[Interval]] | None
 """A list to which each scan appends the intervals that it examined; None to keep no record."""
 
@@ -33,7 +37,7 @@ class Detections(NamedTuple):
 
 
 def problem_on(series: StandardisedSeries, model: Model, shortest: int) -> Problem:
-    """The observed rows of a series, as the paper's method takes them for one signal model.
+    """The observed rows of a series, as Isolate-Detect takes them for one signal model.
 
     Segments have at least `shortest` rows, and σ is estimated from differences of the values.
     """
@@ -47,7 +51,8 @@ def problem_on(series: StandardisedSeries, model: Model, shortest: int) -> Probl
         steps /= np.sqrt(observed.relative_variances[1 : len(steps) + 1])
         weights = 1 / observed.relative_variances
     sigma = max(estimate_sigma(steps, model.coefficients, ROUNDING), series.least_noise)
-    scaled = Scaled(observed.values, 0.0, 1.0, ROUNDING)
+    # The values are standardised already.
+    scaled = Scaled(observed.values, centre=0.0, scale=1.0, resolution=ROUNDING)
     return Problem(model, scaled, times, weights, shortest, sigma)
 
 
@@ -62,7 +67,8 @@ def scan_for_changes(
     if len(series.rows) < model.min_length:
         return Detections(NO_POINTS, 1.0)
     selection = Selection(problem_on(series, model, shortest), tuning, record)
-    threshold = selection.zeta(model.candidate_threshold, model.candidate_threshold)
+    # ζ = C σ √(2 log T), with the C for candidates.
+    threshold = selection.zeta(model.candidate_threshold, default=model.candidate_threshold)
     problem = selection.problem
     places = selection.scan(FINE_STEP, threshold)
     # Least squares relocates and thins them far sooner than a search on the score would.

@@ -2,6 +2,8 @@
 
 *Teeth* are a square or a triangular wave: one or two like changes in every period. Harmonics can
 describe them too, but whoever looks for changes wants to be told of those changes.
+
+A *power* is an ordinate of the periodogram, scaled to be χ²(2) on standard white noise.
 """
 
 import numpy as np
@@ -35,7 +37,8 @@ LEFTOVER_SHARE = 0.005
 share by which a triangular wave misses a sine."""
 
 SECOND_TO_THIRD = 4
-"""The power of a second harmonic is divided by this before it is compared with a third's."""
+"""To show that a wave has corners, its second harmonic needs so many times the power that its
+third would."""
 
 
 def swings(noise: Noise) -> bool:
@@ -64,7 +67,8 @@ def recurring_changes(rivals: list[Candidate], period: float) -> Candidate | Non
         # Its changes have to follow the cycle, and not its noise. Only the winner may drift.
         if swings(candidate.noise) or (candidate.noise.drifts and candidate is not rivals[0]):
             continue
-        if np.bincount(candidate.kinds, minlength=1).max() <= ALIKE_SHARE * candidate.count:
+        of_commonest_kind = np.bincount(candidate.kinds, minlength=1).max()
+        if of_commonest_kind <= ALIKE_SHARE * candidate.count:
             continue
         if not FEWEST_PER_PERIOD < candidate.count * period / np.ptp(clock) < MOST_PER_PERIOD:
             continue

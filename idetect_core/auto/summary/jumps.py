@@ -7,7 +7,8 @@ A jump's *prominence* is its squared height over the squared height that would g
 Its *duration* is the harmonic mean of the lengths of the two segments beside it. `visibility` rises
 with the duration from 0 to 1, and `brevity` falls from 1 to 0, so a brief jump has to be taller.
 `averaging` rises from 1, since scatter averages out over long segments. `Yardstick` defines the
-other three.
+other three. A *glance* is the stretch that the eye takes for one moment on a chart. The noise is
+*plain* if the model describes it so well that its jumps can be taken at their word.
 """
 
 from dataclasses import dataclass, replace
@@ -27,20 +28,21 @@ ALWAYS_VISIBLE = 25
 """A jump is fully visible once it lasts for a glance or for so many rows, whichever is fewer.
 From so many rows on it is not brief at all."""
 DRIFT_TOLERANCE = 20.0
-"""Times the variance of the drift from one glance to the next. A jump of 4.5 standard deviations
-of that has a prominence of 1."""
+"""The squared height that a drift hides, as a multiple of the variance of its move from one glance
+to the next. A jump of 4.5 standard deviations of that move has a prominence of 1."""
 RANGE_TOLERANCE = 0.15
 """A lone jump must be about this share of the range of the values, or of their range without the
 slopes and the drift if that is narrower."""
 RANGE_QUANTILE = 0.03
 """That range leaves out this share of the values at each end."""
 SCATTER_TOLERANCE = 8.0
-"""Times the variance of the scatter. A jump of 2.8 standard deviations that lasts for one glance
-has a prominence of 1."""
+"""The squared height that the scatter hides, as a multiple of its variance. A jump of 2.8 standard
+deviations that lasts for one glance has a prominence of 1."""
 PLAIN_OF_LARGEST = 0.08
 """In plain noise a jump goes unnoticed only if it is under this share of the largest that lasts."""
 PLAIN_OF_SCATTER = 2.0
-"""And it must then be under so many standard deviations of the scatter too."""
+"""In plain noise a jump goes unnoticed only if it is under so many standard deviations of the
+scatter."""
 ALWAYS_PROMINENT = 3.0
 """A jump with this prominence is kept however many there are. The criterion alone would rather
 leave out all of a dozen like steps than draw them."""
@@ -74,6 +76,7 @@ class Staircase:
         self.length = length
         self._edges = np.concatenate(([0], places, [length]))
         self._levels = np.append(0, np.cumsum(sizes))
+        # The running sums of the levels at the edges, from which any stretch's mean follows.
         self._areas = np.append(0, np.cumsum(self._levels * np.diff(self._edges)))
 
     def at_every_row(self) -> np.ndarray:
@@ -110,7 +113,7 @@ class Yardstick:
     """The duration from which a jump no longer has to outdo the spikes."""
     longest_average: float = np.inf
     """The most rows over which the scatter averages out. Beyond them a drift has outgrown it."""
-    least: float = 0.0
+    least_prominence: float = 0.0
     """The prominence that a jump needs. With 0, every jump is reported."""
 
     def prominences(self, stairs: Staircase, kept: np.ndarray) -> np.ndarray:
@@ -134,28 +137,28 @@ class Yardstick:
         return np.asarray((heights * visibility) ** 2 / np.maximum(unnoticed, TINY))
 
     def thinned(
-        self, stairs: Staircase, kept: np.ndarray, held: np.ndarray
+        self, stairs: Staircase, kept: np.ndarray, given: np.ndarray
     ) -> tuple[np.ndarray, float]:
         """Drop jumps from the indices `kept` until each that is left has the least prominence.
 
         The weakest go first, and the others are measured again without them. Jumps that the mask
-        `held` marks always stay. Returns the indices that are left, and the sum of the prominences
+        `given` marks always stay. Returns the indices that are left, and the sum of the prominences
         that were dropped.
         """
         lost = 0.0
-        while len(kept) and self.least:
+        while len(kept) and self.least_prominence:
             prominences = self.prominences(stairs, kept)
-            gone = lowest(np.where(held[kept], np.inf, prominences / self.least))
+            gone = lowest(np.where(given[kept], np.inf, prominences / self.least_prominence))
             if not gone.any():
                 break
             lost += float(prominences[gone].sum())
             kept = kept[~gone]
         return kept, lost
 
-    def passed(self, stairs: Staircase, held: np.ndarray) -> np.ndarray:
-        """For each jump, whether it is reported. The `held` always are."""
-        passed = np.zeros(len(held), bool)
-        passed[self.thinned(stairs, np.arange(len(held)), held)[0]] = True
+    def passed(self, stairs: Staircase, given: np.ndarray) -> np.ndarray:
+        """For each jump, whether it is reported. Those that the user has `given` always are."""
+        passed = np.zeros(len(given), bool)
+        passed[self.thinned(stairs, np.arange(len(given)), given)[0]] = True
         return passed
 
 
@@ -164,8 +167,8 @@ def _measured(trend: Smoothed, stairs: Staircase) -> Yardstick:
     noise, jumps = trend.model.noise, stairs.at_every_row()
     glance = glance_of(stairs.length)
     ends = RANGE_QUANTILE, 1 - RANGE_QUANTILE
-    span = min(np.ptp(np.quantile(each + trend.errors, ends)) for each in (jumps, trend.level))
-    steady = (RANGE_TOLERANCE * span) ** 2
+    ranges = (np.ptp(np.quantile(each + trend.errors, ends)) for each in (jumps, trend.level))
+    steady = (RANGE_TOLERANCE * min(ranges)) ** 2
     if noise.drifts:
         drift = (trend.level - jumps)[: stairs.length // glance * glance]
         shifts = np.diff(drift.reshape(-1, glance).mean(axis=1))
@@ -178,7 +181,7 @@ def _measured(trend: Smoothed, stairs: Staircase) -> Yardstick:
         averaging_rows=glance * memory,
         steady=float(steady),
         scatter=SCATTER_TOLERANCE * trend.scatter,
-        spikes=trend.reach**2,
+        spikes=trend.recurring_error**2,
         # A random walk reaches the variance of the noise after 1 / walk rows.
         longest_average=1 / noise.walk if noise.walk else np.inf,
     )
@@ -192,8 +195,11 @@ def _stairs_of(trend: Smoothed) -> tuple[Staircase, np.ndarray]:
 
 
 def _largest_lasting(stairs: Staircase) -> float:
-    """The largest size, with each counted by how long the shorter side lasts against the longest
-    such side. However tall an episode is, it does not make a lasting change matter less."""
+    """The size of the largest jump, where brief jumps count for less.
+
+    Each size is multiplied by the length of the shorter segment beside the jump, over the greatest
+    such length. So however tall a brief excursion is, it does not make a lasting jump matter less.
+    """
     lengths = np.diff(stairs.places, prepend=0, append=stairs.length)
     shorter = np.minimum(lengths[:-1], lengths[1:])
     return float(np.max(np.abs(stairs.sizes) * shorter, initial=0.0) / shorter.max(initial=1))
@@ -203,47 +209,48 @@ def yardstick_of(trend: Smoothed) -> Yardstick:
     """The yardstick with the least prominence that a jump of this series needs.
 
     Ever higher thresholds are tried, each at least twice the last, for the number of jumps k with
-    the lowest (1 + prominence left out) × parsimony(k). The least prominence is then what one more
-    jump would have to remove at that k, and at most `ALWAYS_PROMINENT`.
+    the lowest (1 + prominence left out) × parsimony(k), where parsimony(k) = (k + 2)^1.5. The least
+    prominence is then what one more jump would have to remove at that k, and at most
+    `ALWAYS_PROMINENT`. Plain noise has a simpler yardstick, which nearly every jump passes.
     """
     if trend.plain and len(trend.model.splits) < 2:
         return Yardstick()
-    stairs, held = _stairs_of(trend)
+    stairs, given = _stairs_of(trend)
     if trend.plain:
         scatter = PLAIN_OF_SCATTER * np.sqrt(trend.scatter)
         unnoticed = min(PLAIN_OF_LARGEST * _largest_lasting(stairs), scatter)
-        return Yardstick(steady=float(unnoticed**2), least=1.0)
+        return Yardstick(steady=float(unnoticed**2), least_prominence=1.0)
     best = trial = _measured(trend, stairs)
-    kept = np.arange(len(held))
+    kept = np.arange(len(given))
     # The error starts at the criterion's tolerance, which in units of prominence is 1.
     error = 1.0
     lowest_cost = np.inf
     while True:
-        kept, lost = trial.thinned(stairs, kept, held)
+        kept, lost = trial.thinned(stairs, kept, given)
         error += lost
         count = len(kept)
         # What a jump must remove to pay for itself, halfway between one more and one fewer.
         price = error * (parsimony(count + 0.5) / parsimony(count - 0.5) - 1)
         cost = error * parsimony(count)
         if cost < lowest_cost:
-            best = replace(trial, least=min(price, ALWAYS_PROMINENT))
+            best = replace(trial, least_prominence=min(price, ALWAYS_PROMINENT))
             lowest_cost = cost
-        if held[kept].all() or not np.isfinite(price):
+        if given[kept].all() or not np.isfinite(price):
             return best
-        trial = replace(trial, least=max(price, 2 * trial.least))
+        trial = replace(trial, least_prominence=max(price, 2 * trial.least_prominence))
 
 
 def with_prominent_jumps(trend: Smoothed, yardstick: Yardstick) -> Description:
     """The model with only the jumps that the yardstick passes, and with all its bends.
 
-    The other jumps are *minor*. They go into its reserve, from which the slider adds the most
+    The other jumps are *minor*. They go into its reserve of changes that are not drawn, the most
     prominent first.
     """
-    if not yardstick.least:
+    if not yardstick.least_prominence:
         return trend.model
-    stairs, held = _stairs_of(trend)
-    minor = ~yardstick.passed(stairs, held)
-    prominences = yardstick.prominences(stairs, np.arange(len(held)))
+    stairs, given = _stairs_of(trend)
+    minor = ~yardstick.passed(stairs, given)
+    prominences = yardstick.prominences(stairs, np.arange(len(given)))
     rows = np.flatnonzero(trend.model.kinds != SLOPE)[minor]
     order = np.argsort(-prominences[minor], kind="stable")
     return trend.model.setting_aside(rows[order], Origin.MINOR)

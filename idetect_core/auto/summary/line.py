@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idetect_core.auto.fit.trend import anchored, eye_weights
+from idetect_core.auto.fit.trend import anchored, eye_weights, fitted_values
 from idetect_core.auto.model.changes import Changes, Origin
 from idetect_core.auto.model.description import Description
 from idetect_core.auto.model.numerics import LARGEST_LOG_FACTOR, ROUNDING, TINY
@@ -27,7 +27,7 @@ from idetect_core.auto.summary.jumps import Staircase
 from idetect_core.auto.summary.smoothed import Smoothed, jump_sizes, parsimony
 from idetect_core.engine.fit import NO_POINTS, Fit
 from idetect_core.engine.signal import Signal
-from idetect_core.engine.walk import ascend, descend, points_at, rss_along
+from idetect_core.engine.walk import TARGET, ascend, descend, points_at, rss_along
 from idetect_core.lazy import lazy
 from idetect_core.models import MODELS
 from idetect_core.models.base import BOTH, LEVEL, SLOPE
@@ -41,16 +41,18 @@ SHORTEST_TURN = 3
 VALUES_TOLERANCE = 0.25
 """A misfit of this share of the variance of the values around the trend goes unnoticed."""
 TREND_TOLERANCE = 0.01
-"""In a drift, so does this share of the variance of the trend."""
+"""If the trend drifts, a further misfit of this share of its variance goes unnoticed."""
 JUMP_TOLERANCE = 0.2
-"""And this share of the variance of its jumps: beside a crash, the usual wandering pales."""
+"""If the trend drifts, a further misfit of this share of the variance of its jumps' running sum
+goes unnoticed. Beside a crash, the usual wandering pales."""
 JUMP_SLACK = 0.2
 """A line may miss the size of a jump by this share at no cost."""
 JUMP_WEIGHT = 3.0
-"""Beyond that, the worst miss counts this many times as much as a miss at every row would."""
+"""The square of the worst miss beyond that, times this, is added to the mean squared distance."""
 MOST_MISSED = 1.75
-"""But it adds at most this multiple of the other errors, so that it buys only a few more turns."""
-SLOPE_SIZE = 0.25
+"""That charge is at most this multiple of the mean squared distance plus the tolerance, so that it
+buys only a few more turns."""
+SLOPE_AS_CHANGE = 0.25
 """A slope counts as this part of a change."""
 OWN_BENDS_SAVING = 0.5
 """A line with the model's own bends counts for so many changes fewer, since those are tested."""
@@ -73,6 +75,7 @@ class _Sketch:
     sample: Sample
     course: np.ndarray
     shape: Description
+    """The model with the line's shape, and with the changes from which the lines start."""
     shortest: int
     """The fewest rows between a gradual turn and any other change."""
     tolerance: float
@@ -112,7 +115,7 @@ class _Sketch:
     def _cost(self, error: float, count: float) -> float:
         """The summary's criterion, for a line of this shape with so many changes."""
         slopes = int(self.shape.model != "constant") + int(np.sum(self._fixed.kinds == BOTH))
-        return float((error + self.tolerance) * parsimony(count + SLOPE_SIZE * slopes))
+        return float((error + self.tolerance) * parsimony(count + SLOPE_AS_CHANGE * slopes))
 
     def cost(self, places: np.ndarray, saving: float = 0.0) -> float:
         """The cost of the line with changes at these places, which count for `saving` fewer.
@@ -120,10 +123,11 @@ class _Sketch:
         Its error is the mean squared distance from the course, plus a charge for the jump whose
         size it misses most.
         """
-        data, course = self._problem.data, self.course
-        line = data.centre + data.scale * (data.values - self._fit(places).residuals)
+        course = self.course
+        line = fitted_values(self._problem, self._fit(places))
         if self.shape.logarithmic:
             line = np.exp(np.minimum(line, LARGEST_LOG_FACTOR)) - self._shift
+        # The differences that lead across the fixed changes.
         steps = self._fixed.places - 1
         misses = np.abs(np.diff(line - course)[steps]) - JUMP_SLACK * np.abs(np.diff(course)[steps])
         misfit = float(np.mean((line - course) ** 2))
@@ -138,9 +142,12 @@ class _Sketch:
         places than adding alone does.
         """
         start, fixed, data = self.shape.splits, self._fixed.places, self._problem.data
+        # `up` and `down` are logs of edits, each a row (count, from place, to place), with the fall
+        # in the residual sum of squares at each count.
         up = ascend(self._signal, start, NO_POINTS, TURNS_TRIED, polish=True)
-        # In a walk's log, a row (0, 0, place) puts in a change before the first step.
-        entries = np.outer(start, (0, 0, 1)).astype(np.int32)
+        # The log lacks the changes that it began with. A row (0, 0, place) puts each of them in.
+        entries = np.zeros((len(start), up.edits.shape[1]), np.int32)
+        entries[:, TARGET] = start
         most = points_at(np.vstack((entries, up.edits)), len(start) + len(up.gains))
         down = descend(self._signal, most, last=fixed)
         # Under `eye_weights`, errors of the logarithm are in units of the largest value.
@@ -209,9 +216,8 @@ def _tolerance(trend: Smoothed, course: np.ndarray, own: Description) -> float:
     return float(tolerance)
 
 
-def _is_whole(trend: Smoothed, own: Description) -> bool:
-    """Whether `own`, the model without its minor jumps, is drawn as it is, with no other line
-    tried.
+def _needs_no_other_line(trend: Smoothed, own: Description) -> bool:
+    """Whether `own`, the model without its minor jumps, is drawn as it is.
 
     It is in normal, independent noise of one size, where the model is right about its changes. In
     other noise it is if it leaves nothing out and has no bends, which may be tracing a curve.
@@ -226,7 +232,7 @@ def drawn(trend: Smoothed, own: Description, options: Options) -> Description:
 
     `own` is the model without its minor jumps. Every line keeps the jumps that it has.
     """
-    if _is_whole(trend, own):
+    if _needs_no_other_line(trend, own):
         return own
     course = trend.level + trend.surges
     length, tolerance = len(course), _tolerance(trend, course, own)

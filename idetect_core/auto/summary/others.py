@@ -29,12 +29,13 @@ def _inserted(old: Description, places: np.ndarray, subject: Subject, room: floa
     return replace(old, changes=old.changes.merged_with(new), reserve=reserve)
 
 
-def onto_jumps(spreads: np.ndarray, jumps: np.ndarray, reach: int) -> np.ndarray:
-    """The places of changes of spread, each moved to the nearest jump if that is within reach."""
+def onto_jumps(spreads: np.ndarray, jumps: np.ndarray, furthest: int) -> np.ndarray:
+    """The places of changes of spread, each moved to the nearest of the places `jumps` if that is
+    at most `furthest` rows away."""
     if not len(jumps):
         return spreads
     nearest = jumps[np.abs(spreads[:, None] - jumps).argmin(axis=1)]
-    return np.unique(np.where(np.abs(nearest - spreads) <= reach, nearest, spreads))
+    return np.unique(np.where(np.abs(nearest - spreads) <= furthest, nearest, spreads))
 
 
 def with_spreads(old: Description, spreads: np.ndarray, shortest: int) -> Description:
@@ -61,7 +62,7 @@ def with_patterns(fitting: Fitting) -> Description:
     if fitting.options.model != "auto":
         return found
     for term in found.setting.terms_of("pattern"):
-        period, _, start = term.where
+        period, _, start = term.pattern_change
         place, end = np.searchsorted(clock, (start, start + period))
         room = max(end - place, fitting.options.min_segment or 1)
         found = _inserted(found, np.array([place]), Subject.CYCLE, room)

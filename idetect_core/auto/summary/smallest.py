@@ -1,7 +1,7 @@
 """The option `min_size`: changes under the user's smallest size are not reported.
 
-They are moved from a description's table of changes to its *reserve*, from which the slider can
-still add them.
+They are moved from a description's table of changes to its *reserve*, from which the dashboard's
+slider can still add them. A *description* is a fitted model with that table.
 """
 
 import numpy as np
@@ -44,10 +44,12 @@ def _sides(fitting: Fitting, fit: Fit) -> tuple[np.ndarray, np.ndarray]:
     return before, after
 
 
-def at_least(
+def with_small_in_reserve(
     fitting: Fitting, least: float | str, before: np.ndarray, after: np.ndarray
 ) -> Description:
-    """The description, with each change whose move from `before` to `after` is small in reserve.
+    """The fitting's description, with its changes that are under the size `least` in reserve.
+
+    `before` and `after` have, for each change, the two numbers whose difference is its size.
 
     An episode, which is a run of changes that soon return to the line, stays whole if any of its
     changes is large enough. The user's own changes stay too, as do those of a spread or a cycle.
@@ -70,4 +72,4 @@ def without_small(fitting: Fitting) -> Description:
     old, least = fitting.description, fitting.options.min_size
     if least is None or not len(old.splits):
         return old
-    return at_least(fitting, least, *_sides(fitting, fitting.trend.fit(old.splits)))
+    return with_small_in_reserve(fitting, least, *_sides(fitting, fitting.trend.fit(old.splits)))

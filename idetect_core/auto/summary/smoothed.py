@@ -1,4 +1,8 @@
-"""The trend that a fitted model implies, in the values' own units, and the scatter around it."""
+"""The trend that a fitted model implies, and the scatter around it.
+
+The *summary* reads them to pick the few changes that are reported. It takes the number of changes
+with the least (squared error of what is left out + a tolerance) × `parsimony`.
+"""
 
 from dataclasses import dataclass
 
@@ -17,8 +21,8 @@ from idetect_core.lazy import lazy
 PARSIMONY = 1.5
 """The power of the number of changes in the summary's criterion. A first change must then remove
 46% of the error and the tolerance, a fifth 21% and a twentieth 7%."""
-FEWEST_TEETH = 10
-"""So many changes can be seen to recur at a regular spacing."""
+FEWEST_REGULAR = 10
+"""The fewest changes that can be seen to recur at a regular spacing."""
 MOST_IRREGULARITY = 0.5
 """They do if the standard deviation of the segments' lengths is under this share of their mean.
 Changes at random places have a share of about 1."""
@@ -26,12 +30,12 @@ MOST_STEPS = 500
 """To save time, a trend's usual step is the median of at most so many, evenly spread."""
 
 
-def parsimony(size: float) -> float:
+def parsimony(count: float) -> float:
     """The factor by which a summary with so many changes multiplies its squared error."""
-    return float((size + 2) ** PARSIMONY)
+    return float((count + 2) ** PARSIMONY)
 
 
-def in_own_units(series: StandardisedSeries, levels: np.ndarray) -> np.ndarray:
+def over_largest_value(series: StandardisedSeries, levels: np.ndarray) -> np.ndarray:
     """Levels in the Kalman filter's standardised units, as multiples of the series' largest value.
 
     Any logarithm is undone. Dividing by the largest value keeps their squares from overflowing.
@@ -76,7 +80,7 @@ class Smoothed:
             return True
         lengths = np.diff(self.model.splits, prepend=0, append=len(self.sample.values))
         regular = lengths.std() < MOST_IRREGULARITY * lengths.mean()
-        return bool(len(self.model.splits) >= FEWEST_TEETH and regular)
+        return bool(len(self.model.splits) >= FEWEST_REGULAR and regular)
 
     @lazy
     def level(self) -> np.ndarray:
@@ -88,16 +92,18 @@ class Smoothed:
         candidate = FixedModel(self.sample, self.model).candidate(
             self.model.splits, self.model.kinds
         )
+        # For each value, the index of the last row up to it that the filter took in.
         rows = np.maximum(np.cumsum(candidate.series.kept) - 1, 0)
-        return np.asarray(in_own_units(candidate.series, candidate.level)[rows])
+        return np.asarray(over_largest_value(candidate.series, candidate.level)[rows])
 
     @lazy
     def errors(self) -> np.ndarray:
         """The values less their cycles and the level."""
-        return self.sample.adjusted(self.model.setting, False) / self.sample.largest - self.level
+        values = self.sample.adjusted(self.model.setting, logged=False)
+        return values / self.sample.largest - self.level
 
     @lazy
-    def reach(self) -> float:
+    def recurring_error(self) -> float:
         """The size that the errors reach on several separate occasions."""
         return recurring_peak(np.abs(self.errors))
 
@@ -108,7 +114,7 @@ class Smoothed:
         The model may take a smooth surge for a stretch of wide, correlated noise. But what happens
         once and lasts is no stationary noise, so it belongs to what the line has to draw.
         """
-        usual = constants.STANDS_OUT * self.reach
+        usual = constants.STANDS_OUT * self.recurring_error
         errors = self.errors.copy()
         errors[self.model.setting.bursts] = 0
         if np.abs(errors).max() <= usual:
