@@ -1,11 +1,12 @@
 """Cycles: sums of harmonics, fitted by generalised least squares with the changes and the noise.
 
-The Kalman filter is linear in the values. So running it over a regressor, with the same gains,
+The Kalman filter is linear in the values. Run over a regressor with the same Kalman gains, it
 *whitens* that regressor: it takes out what the trend, the changes and the noise could explain.
 Ordinary least squares on the whitened columns is then generalised least squares on the originals.
 
 A *wave* is one regressor: the cosine or the sine of one harmonic. Times and periods are in typical
-time steps. A cycle's *grain* is how long it stays constant, or 0 if it changes smoothly.
+time steps. A cycle's *grain* is how long it stays constant, or 0 if it changes smoothly. A fit's
+*score* is −2 log of its likelihood times its prior. A *cost* adds to it, and a *gain* lowers it.
 """
 
 from collections.abc import Sequence
@@ -58,7 +59,6 @@ SPAN_MARGIN = 2
 """The time steps that are added to the span of the times when periods are counted, so that a series
 a step short of a whole number of periods still has that number."""
 
-
 GRAIN_ROUNDING = 1e-9
 """The rounding error, in grains, that is allowed for when a time is put into its grain."""
 
@@ -82,7 +82,8 @@ class Offer(NamedTuple):
     cost: float
     """What it adds to the score if it is taken, beyond the costs of its harmonics."""
     forced: bool
-    """Whether it is taken whatever it gains. The noise in hand may have been following it."""
+    """Whether it is taken whatever it gains. That is for a cycle that the user asked for, or that
+    was found in the spectrum: a drift that has been following it would hide its gain."""
 
 
 def offer(
@@ -129,9 +130,9 @@ def _cycle_table(cycles: Sequence[Cycle], harmonics: Sequence[int]) -> np.ndarra
 
 
 @inlined
-def _fill_waves(cycle_table: np.ndarray, time: float, size: float, out: np.ndarray) -> None:
-    """Write to `out` the cosine and the sine of each harmonic of each cycle at one time, multiplied
-    by `size`. `cycle_table` has a row (period, grain, number of harmonics) for each cycle."""
+def _fill_waves(cycle_table: np.ndarray, time: float, multiplier: float, out: np.ndarray) -> None:
+    """Write to `out` the cosine and the sine of each harmonic of each cycle at one time, times the
+    `multiplier`. `cycle_table` has a row (period, grain, number of harmonics) for each cycle."""
     column = 0
     for j in range(len(cycle_table)):
         period = cycle_table[j, 0]
@@ -141,7 +142,7 @@ def _fill_waves(cycle_table: np.ndarray, time: float, size: float, out: np.ndarr
         cos = np.cos(angle)
         sin = np.sin(angle)
         # Each harmonic is the last one, as a point (x, y), rotated by the angle.
-        x = size
+        x = multiplier
         y = 0.0
         for _ in range(int(cycle_table[j, 2])):
             x, y = x * cos - y * sin, x * sin + y * cos
@@ -201,7 +202,7 @@ def _whiten(
     noise: Variances,
     cycle_table: np.ndarray,
     clock: np.ndarray,
-    sizes: np.ndarray,
+    multipliers: np.ndarray,
     terms: np.ndarray,
     first: int,
     state: np.ndarray,
@@ -210,7 +211,7 @@ def _whiten(
     """Whiten a chunk of rows, from row `first` on, and return the filter's belief after it.
 
     Each row of `out` receives the standardised forecast errors of the columns of `terms`, of the
-    waves, and last of the values. The terms and the waves are first multiplied by `sizes`.
+    waves, and last of the values. The terms and the waves are first scaled by the `multipliers`.
 
     `belief` and `state` carry the filters from one chunk to the next. `state` has a column for each
     regressor, with its filtered level, its filtered slope, its previous value and its present one.
@@ -229,8 +230,8 @@ def _whiten(
         errors[len(regressors)] = error * weight
 
         for j in range(term_count):
-            regressors[j] = terms[i, j] * sizes[i]
-        _fill_waves(cycle_table, clock[i], sizes[i], regressors[term_count:])
+            regressors[j] = terms[i, j] * multipliers[i]
+        _fill_waves(cycle_table, clock[i], multipliers[i], regressors[term_count:])
         # The same step for each regressor. The loading is 1 − ρ, for AR(1) noise of correlation ρ.
         _, loading, dt, _, _, _ = row
         for j in range(len(regressors)):
@@ -247,7 +248,7 @@ def cross_products(
     offers: Sequence[Offer],
     observed: FilterInput,
     clock: np.ndarray,
-    sizes: np.ndarray,
+    multipliers: np.ndarray,
     model: FilterModel,
     terms: np.ndarray | None = None,
 ) -> np.ndarray:
@@ -255,7 +256,7 @@ def cross_products(
 
     The columns of Z are those of `terms`, then the waves of the offers at the times `clock`, and
     last the values less their prior mean. In each row, the terms and the waves are multiplied by
-    that row's entry of `sizes`.
+    that row's entry of `multipliers`.
     """
     shock_ids, shocks, belief, noise = model
     length = len(shock_ids)
@@ -275,7 +276,7 @@ def cross_products(
             noise,
             cycle_table,
             clock,
-            sizes,
+            multipliers,
             terms,
             first,
             state,
@@ -296,6 +297,7 @@ def _ridged(products: np.ndarray) -> np.ndarray:
 def explained(products: np.ndarray) -> np.ndarray:
     """From `cross_products`: the sum of squares that each regressor explains beyond the earlier
     ones, and last the residual sum of squares."""
+    # The last row of the Cholesky factor has the values' coordinates on the orthogonalised columns.
     return np.linalg.cholesky(_ridged(products))[-1] ** 2
 
 

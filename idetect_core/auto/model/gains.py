@@ -7,7 +7,8 @@ stored passes: the Kalman filter's *beliefs* about the state, and the backward i
 a x² + 2 b x z + c z² − 2 p x − 2 q z to −2 log likelihood.
 
 A set of changes is an array `shock_ids` with an entry for each row: 0 for no change, and otherwise
-the index of the change's prior in the table of shocks. Row 0 never has a change.
+the index of the change's prior in the table of shocks. Row 0 never has a change. A *cost* is −2 log
+of a prior probability.
 """
 
 from typing import NamedTuple
@@ -62,7 +63,7 @@ VALLEY = 2 * REMOTE
 """A profile ends where its gain has fallen this far below the peak. A good place beyond such a
 valley belongs to another change."""
 
-HELD_ROW_ONLY = -1.0
+PIVOT_ONLY = -1.0
 """The depth at which a profile ends at the row where it starts."""
 
 SECOND_SIZE_COST = 6.0
@@ -102,8 +103,9 @@ class Workspace(NamedTuple):
 
 
 Span = tuple[int, int, int]
-"""(start, held, end): a row `held`, and the rows of the changes on either side of it. At the ends
-of the series these are 0 and the number of rows."""
+"""(start, pivot, end): the *pivot* is the row from which a profile is taken outward, most often a
+change's present row. `start` and `end` are the rows of the changes on either side of it. At the
+ends of the series these are 0 and the number of rows."""
 
 Peak = tuple[float, int, Effect]
 """(gain, row, effect) where a profile is highest. The row is 0 if there is no allowed place."""
@@ -198,34 +200,34 @@ def profile(
 ) -> tuple[tuple[int, int], tuple[Peak, Peak, Peak], Effect]:
     """Write to `work.gains` what a single change within `span` gains at each row.
 
-    The profile goes back from the span's held row, and then on from it. Each way it stops at the
+    The profile goes back from the span's pivot, and then on from it. Each way it stops at the
     end of the span, or where the gain is `depth` below the best so far. `work` must hold the
-    beliefs up to the held row and the evidence after it. The beliefs are carried on as it goes.
+    beliefs up to the pivot and the evidence after it. The beliefs are carried on as it goes.
 
     With a `shock_id`, column 0 receives the fall in the squared errors under that shock. With 0,
     the three columns receive the squared contrasts of a jump, a bend and both. The cost of
     splitting the span at the row is taken off each.
 
-    Returns the first and last row that were reached, the peak of each column, and the effect at the
-    held row.
+    Returns the first and last row that were visited, the peak of each column, and the effect at the
+    pivot.
     """
     beliefs, ahead, gains = work
-    start, held, end = span
+    start, pivot, end = span
     no_peak = (-FORBIDDEN / 2, 0, ZEROS)
     jump_peak = no_peak
     bend_peak = no_peak
     both_peak = no_peak
     top = -np.inf
-    held_effect = ZEROS
-    held_row = row_after(observed, noise, held - 1, held)
+    pivot_effect = ZEROS
+    pivot_row = row_after(observed, noise, pivot - 1, pivot)
 
     # One loop serves both directions, so that its long body is compiled only once.
     direction = -1
-    i = held
-    first = held
-    row = held_row
+    i = pivot
+    first = pivot
+    row = pivot_row
     belief = ZEROS
-    evidence = load(ahead, held + 1)
+    evidence = load(ahead, pivot + 1)
     while True:
         # Going back, the stored beliefs hold and the evidence is carried. Going on, the reverse.
         if direction < 0:
@@ -238,13 +240,17 @@ def profile(
         evidence, jump_terms = absorb_row(evidence, row, 0.0, 0.0)
         row_effect = effect(belief, row, evidence, jump_terms)
         evidence = absorb_bend(evidence, 0.0, slope_drift_of(row))
-        if i == held:
-            held_effect = row_effect
+        if i == pivot:
+            pivot_effect = row_effect
 
         p, q, a, b, c = row_effect
         cost = splitting_cost(prior.lengths, start, i, end)
-        fall = gain_of(row_effect, shock_of(prior.shocks, shock_id))[0] if shock_id else p * p / a
+        if shock_id:
+            fall, _ = gain_of(row_effect, shock_of(prior.shocks, shock_id))
+        else:
+            fall = p * p / a
         best = fall - cost
+        # The columns are 0 for a jump or the given shock, 1 for a bend, and 2 for both.
         gains[i, 0] = best
         gains[i, 1] = -FORBIDDEN
         gains[i, 2] = -FORBIDDEN
@@ -264,26 +270,27 @@ def profile(
 
         top = max(top, best)
         if best < top - depth or not start < i + direction < end:
-            if direction > 0 or held + 1 == end or depth < 0:
-                reach = min(first, i), max(i, held)
-                return reach, (jump_peak, bend_peak, both_peak), held_effect
-            # Turn round, and go on from the held row.
+            # Done, unless the rows after the pivot are still to come. `PIVOT_ONLY` is negative.
+            if direction > 0 or pivot + 1 == end or depth < 0:
+                extent = min(first, i), max(i, pivot)
+                return extent, (jump_peak, bend_peak, both_peak), pivot_effect
+            # Turn round, and go on from the pivot.
             first = i
-            i = held
+            i = pivot
             direction = 1
-            belief = load(beliefs, held)
-            row = held_row
+            belief = load(beliefs, pivot)
+            row = pivot_row
         i += direction
 
 
 @inlined
-def vagueness(gains: np.ndarray, column: int, reach: tuple[int, int], peak: float) -> float:
+def vagueness(gains: np.ndarray, column: int, extent: tuple[int, int], peak: float) -> float:
     """What a change gains when its place is summed over, beyond its gain at the best place.
 
     This is 2 log Σ exp((gain − peak) / 2), over one column of a profile from the first to the last
-    row of `reach`. It is 0 for a place that is certain, and 2 log n for n equally good rows.
+    row of `extent`. It is 0 for a place that is certain, and 2 log n for n equally good rows.
     """
-    first, last = reach
+    first, last = extent
     total = 0.0
     for i in range(first, last + 1):
         if peak - gains[i, column] < REMOTE:
@@ -315,14 +322,16 @@ def _examine(
     start = 0
     total = 0.0
     for j in range(len(medians)):
-        held = next_change(shock_ids, start)
-        span = start, held, next_change(shock_ids, held)
-        fill_beliefs(observed, noise, work.beliefs, start, held, shock_of(shocks, shock_ids[start]))
-        reach, peaks, found = profile(observed, prior, noise, work, span, shock_ids[held], depth)
+        pivot = next_change(shock_ids, start)
+        span = start, pivot, next_change(shock_ids, pivot)
+        shock = shock_of(shocks, shock_ids[start])
+        fill_beliefs(observed, noise, work.beliefs, start, pivot, shock)
+        extent, peaks, found = profile(observed, prior, noise, work, span, shock_ids[pivot], depth)
         store(effects, j, found)
-        first, last = reach
-        peak = peaks[0][0]
-        vague = vagueness(work.gains, 0, reach, peak)
+        first, last = extent
+        # Under a given shock, only the first column of the profile is filled in.
+        peak, _, _ = peaks[0]
+        vague = vagueness(work.gains, 0, extent, peak)
         total += vague
 
         if len(wanted) and wanted[j]:
@@ -338,7 +347,7 @@ def _examine(
             if peak - work.gains[i, 0] < REMOTE:
                 weight_to_pass -= np.exp((work.gains[i, 0] - peak) / 2)
         medians[j] = i
-        start = held
+        start = pivot
     return total
 
 
@@ -366,7 +375,7 @@ def examine(
     if not count:
         return Examined(effects, medians, 0.0)
     work = workspace_for(len(shock_ids), prior)
-    depth = VALLEY if places else HELD_ROW_ONLY
+    depth = VALLEY if places else PIVOT_ONLY
     none_wanted = np.empty(0, np.bool_)
     total = _examine(
         observed, shock_ids, prior, noise, work, depth, effects, medians, none_wanted, np.empty(0)

@@ -15,8 +15,9 @@ has an independent error. So one pass integrates out the sizes of any number of 
 the gaps between the times.
 
 A *belief* is the filtered distribution of the state: what the earlier rows say about it. *Evidence*
-is the backward information filter: what the later rows say. From the two, the gain of a new change
-at a row takes a few operations (de Jong & Penzer, 1998).
+is the backward information filter: what the later rows say. From the two, a few operations give the
+*gain* of a new change at a row (de Jong & Penzer, 1998). That is no Kalman gain, but the fall in
+−2 log likelihood.
 
 Everything here is compiled, and passes plain tuples of floats, which stay in registers. The short
 names in the algebra are those that `Belief`, `Evidence` and `JumpTerms` define. `tests/oracle.py`
@@ -213,11 +214,11 @@ def absorb_row(
     js = dt * jj + b
     j = p + weight * value
 
-    # `kept` is the ratio of the jump's posterior variance to its prior variance.
+    # `shrinkage` is the ratio of the jump's posterior variance to its prior variance.
     prior_variance = walk + jump_variance
-    kept = 1 / (1 + prior_variance * jj) if prior_variance else 1.0
-    posterior_variance = prior_variance * kept
-    posterior_mean = jump_mean * kept + posterior_variance * j
+    shrinkage = 1 / (1 + prior_variance * jj) if prior_variance else 1.0
+    posterior_variance = prior_variance * shrinkage
+    posterior_mean = jump_mean * shrinkage + posterior_variance * j
     earlier = (
         p + weight * loading * value - jl * posterior_mean,
         q + dt * j - js * posterior_mean,
@@ -225,7 +226,7 @@ def absorb_row(
         dt * jl + b - posterior_variance * jl * js,
         c + dt * (js + b) - posterior_variance * js * js,
     )
-    return earlier, (j * kept, jl * kept, js * kept, jj * kept)
+    return earlier, (j * shrinkage, jl * shrinkage, js * shrinkage, jj * shrinkage)
 
 
 @fused
@@ -237,14 +238,14 @@ def absorb_bend(evidence: Evidence, mean: float, variance: float) -> Evidence:
     p, q, a, b, c = evidence
     if variance == 0:
         return evidence
-    kept = 1 / (1 + variance * c)
-    posterior_mean = (mean + variance * q) * kept
+    shrinkage = 1 / (1 + variance * c)
+    posterior_mean = (mean + variance * q) * shrinkage
     return (
         p - b * posterior_mean,
-        (q - c * mean) * kept,
-        a - variance * kept * b * b,
-        b * kept,
-        c * kept,
+        (q - c * mean) * shrinkage,
+        a - variance * shrinkage * b * b,
+        b * shrinkage,
+        c * shrinkage,
     )
 
 
@@ -346,15 +347,19 @@ def likelihoods(
     The filters run side by side, each in a *lane* of the processor's vector instructions.
     """
     # By lane: the belief; the running sums; and ρ with the three variances over the current lag.
+    # `scratch` takes only the type of its argument. The sums are Σ v²/F, the product of the
+    # variances F that are not yet logged, and Σ (v²/F)².
     beliefs = scratch(start)
     sums = scratch((0.0, 1.0, 0.0))
-    over_lag = scratch(NO_SHOCK)
+    over_lag = scratch((0.0, 0.0, 0.0, 0.0))
 
-    # A whole vector takes as long as two filters that are left over, so idle lanes fill it up.
+    # Two filters run one by one take as long as a whole vector of them. So if more than one would
+    # be left over, the lanes are rounded up to whole vectors, and the extra ones idle.
     count = len(noises)
     lanes = count
     if count % VECTOR_WIDTH > 1:
         lanes += -count % VECTOR_WIDTH
+    # The columns of `noises` are 0: φ, 1: innovation, 2: walk and 3: slope_drift.
     # Variances are multiplied up in this unit, which keeps their product near 1.
     unit = noises[0, 1] + noises[0, 2]
     for n in range(lanes):
@@ -368,6 +373,7 @@ def likelihoods(
         out[n, 1] = len(shock_ids) * np.log(unit)
 
     lag = np.inf
+    # How near the products may be to overflowing; see `RISK_LIMIT`.
     risk = 0
     for i in range(len(shock_ids)):
         previous = max(i - 1, 0)

@@ -6,7 +6,8 @@ the index of the change's prior in the table of shocks. The noise stays fixed.
 A *sweep* goes from left to right. It has the Kalman filter's beliefs from the rows behind it and
 the backward filter's evidence from the rows ahead, so it knows exactly what each move *gains*: by
 how much it lowers the score. A new change is looked for at every row, and a new place for an old
-one as far as its gain holds up.
+one as far as its gain holds up. A *profile* is such a gain as a function of the row, taken outward
+from a row called the *pivot*. A change's *kind* is LEVEL for a jump, SLOPE for a bend, or BOTH.
 """
 
 from typing import Final
@@ -62,16 +63,16 @@ CLEAR_JUMP = 50.0
 """A jump that gains more than this would not be better merged with the next jump, so that is not
 tried."""
 
-RETURN = 4.0
+RETURN_SAVING = 4.0
 """A jump that the next one undoes foretells that one's size, and roughly its place. So the pair's
-cost falls by RETURN × log(calm / length). The length is the number of rows between the two jumps,
-and the calm is that of the shorter segment beside them."""
+cost falls by RETURN_SAVING × log(calm / length). The length is the number of rows between the two
+jumps, and the calm is the length of the shorter segment beside them."""
 
 ANY_KIND = 0
-"""In place of a kind: the change at the held row may be of any kind."""
+"""In place of a kind: the change at the pivot may be of any kind."""
 
 NO_KIND = -1
-"""In place of a kind: the held row has no change, and is only where the profile starts."""
+"""In place of a kind: the pivot has no change, and is only where the profile starts."""
 
 Option = tuple[int, int, float]
 """(row, shock_id, gain): a change that could be made, and what it gains over having none."""
@@ -110,19 +111,21 @@ def _options(
     noise: Variances,
     work: Workspace,
     span: Span,
-    held_kind: int,
+    pivot_kind: int,
     depth: float,
 ) -> tuple[Option, Option]:
-    """The best single change within `span`, and the best one of `held_kind` at its held row.
+    """The best single change within `span`, and the best one of `pivot_kind` at its pivot.
 
-    `span` is (start, held, end). Rows are tried outward from `held`, until their gain is `depth`
-    below the best. The best change stays at `held` unless it gains `LEAST_MOVE` more elsewhere.
+    `span` is (start, pivot, end). Rows are tried outward from the pivot, until their gain is
+    `depth` below the best. The best change stays at the pivot unless it gains `LEAST_MOVE` more
+    elsewhere. One that stays is credited with that margin, which a rival then has to beat too.
     """
-    start, held, end = span
-    reach, peaks, held_effect = profile(observed, prior, noise, work, span, 0, depth)
-    first, last = reach
-    best = (held, 0, -FORBIDDEN)
-    at_held = best
+    start, pivot, end = span
+    extent, peaks, pivot_effect = profile(observed, prior, noise, work, span, 0, depth)
+    first, last = extent
+    best = (pivot, 0, -FORBIDDEN)
+    at_pivot = best
+    # The kinds are numbered on from LEVEL, in the order of the peaks. Row 0 means "no place".
     # Each kind goes to the row where its contrast is largest, and is scored there with its priors.
     for kind, (peak, row, row_effect) in enumerate(peaks, LEVEL):
         if not row:
@@ -130,21 +133,22 @@ def _options(
         shock_id, gain = _best_shock(prior, row_effect, kind)
         gain -= splitting_cost(prior.lengths, start, row, end)
         # The sum over n places adds at most 2 log n. It is skipped if even that would not do.
-        if kind != held_kind and gain + 2 * np.log(last - first + 1) < max(best[GAIN], 0.0):
+        if kind != pivot_kind and gain + 2 * np.log(last - first + 1) < max(best[GAIN], 0.0):
             continue
-        vague = prior.occam * vagueness(work.gains, kind - LEVEL, reach, peak)
+        # What the change gains when its place is summed over. The kinds' columns count from 0.
+        vague = prior.occam * vagueness(work.gains, kind - LEVEL, extent, peak)
         if gain + vague > best[GAIN]:
             best = row, shock_id, gain + vague
-        if held_kind in (ANY_KIND, kind):
-            if row != held:
-                shock_id, gain = _best_shock(prior, held_effect, kind)
-                gain -= splitting_cost(prior.lengths, start, held, end)
-            if gain + vague > at_held[GAIN]:
-                at_held = held, shock_id, gain + vague
-    to_beat = at_held[GAIN] + LEAST_MOVE + MOVE_ROUNDING * abs(at_held[GAIN])
+        if pivot_kind in (ANY_KIND, kind):
+            if row != pivot:
+                shock_id, gain = _best_shock(prior, pivot_effect, kind)
+                gain -= splitting_cost(prior.lengths, start, pivot, end)
+            if gain + vague > at_pivot[GAIN]:
+                at_pivot = pivot, shock_id, gain + vague
+    to_beat = at_pivot[GAIN] + LEAST_MOVE + MOVE_ROUNDING * abs(at_pivot[GAIN])
     if best[GAIN] > to_beat:
-        return best, at_held
-    return (held, at_held[SHOCK_ID], to_beat), at_held
+        return best, at_pivot
+    return (pivot, at_pivot[SHOCK_ID], to_beat), at_pivot
 
 
 @inlined
@@ -197,7 +201,7 @@ def _replacement(
         # In the first sweep the changes ahead may yet be dropped, so they do not end the calm.
         calm_after = third - second if swept else len(shock_ids)
         calm = min(first - start, calm_after)
-        pair_gain += prior.occam * RETURN * np.log(max(calm / (second - first), 1.0))
+        pair_gain += prior.occam * RETURN_SAVING * np.log(max(calm / (second - first), 1.0))
     if max(merged[GAIN], 0.0) > pair_gain:
         return merged, third
     return single, second
@@ -251,6 +255,7 @@ def _improve(
                 (row, shock_id, gain), untouched = _replacement(
                     observed, shock_ids, prior, noise, work, start, sweep > 0
                 )
+                # Two changes were replaced if the first that stays is not the very next one.
                 merges = untouched > next_change(shock_ids, end)
                 shock_ids[end] = shock_id
                 if merges or gain <= 0 or row != end:

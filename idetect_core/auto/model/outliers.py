@@ -1,7 +1,8 @@
 """How far each value lies from what the others predict, and which values are outliers.
 
 An outlier is a draw from a wide Cauchy distribution around the trend, and is left out of the
-Kalman filter. A value is taken for one if that lowers the score.
+Kalman filter. A value is taken for one if that lowers the fit's *score*, which is −2 log of its
+likelihood times its prior. A *cost* is a part of that, and σ is the noise's standard deviation.
 """
 
 from math import log, pi
@@ -134,6 +135,7 @@ def _combine(forwards: np.ndarray, backwards: np.ndarray, out: np.ndarray) -> No
         # Where the forecasts disagree, as beside a jump, a value that suits either is no surprise.
         # So the average may move towards the one that is nearer the value.
         disagreement = np.sqrt(max(gap * gap - AGREEMENT**2 * total_variance, 0.0))
+        # `error` and `gap` have the same sign if the later values' forecast is the nearer one.
         share_to_nearer = early_weight if error * gap > 0 else 1 - early_weight
         excess = np.copysign(max(abs(error) - share_to_nearer * disagreement, 0.0), error)
         out[0, i] = error
@@ -160,7 +162,8 @@ def surprises(candidate: Candidate) -> Surprises:
     series = candidate.series
     _, shocks, start, noise = candidate.filter_model
     length = len(series.kept)
-    # A learnt shock has a sign, which would be wrong going backwards. The widest ones have none.
+    # A learnt prior on a change's size has a sign, which would be wrong going backwards. So each
+    # change gets the widest prior of its kind, whose mean is 0.
     widest = WIDEST[candidate.kinds]
     forwards, backwards = np.empty((2, 2, length))
 
@@ -199,6 +202,7 @@ def _in_short_runs(far: np.ndarray, z_scores: np.ndarray, longest: int) -> np.nd
     """Those of the positions `far` that are not in a run of more than `longest` like values."""
     ratios = z_scores[far[1:]] / z_scores[far[:-1]]
     like_the_last = (far[1:] == far[:-1] + 1) & (np.minimum(ratios, 1 / ratios) > ALIKE)
+    # The values of one run share a number, so counting the numbers gives the runs' lengths.
     run_numbers = np.cumsum(np.append(True, ~like_the_last))
     return far[np.bincount(run_numbers)[run_numbers] <= longest]
 

@@ -34,7 +34,7 @@ from idetect_core.auto.model.gains import (
     PriorTables,
 )
 from idetect_core.auto.model.kalman import Belief
-from idetect_core.auto.model.moves import RETURN
+from idetect_core.auto.model.moves import RETURN_SAVING
 from idetect_core.auto.model.numerics import TINY
 from idetect_core.models.base import BOTH, LEVEL, SLOPE
 
@@ -205,13 +205,13 @@ def _cost_of_spacing(table: np.ndarray) -> float:
 def _episode_savings(jumps: np.ndarray, lengths: np.ndarray) -> float:
     """What is saved by the jumps that the next jump undoes, given the lengths of all the segments.
 
-    Each such pair saves RETURN × log(calm / length), if that is positive. The length is that of the
-    segment between the two, and the calm is that of the shorter segment beside them.
+    Each such pair saves RETURN_SAVING × log(calm / length), if that is positive. The length is that
+    of the segment between the two, and the calm is that of the shorter segment beside them.
     """
     # A jump is undone if what the next one leaves of it is a small share of that one's size.
     undone = np.abs(jumps[1:] + jumps[:-1]) < constants.RETURN_SHARES.never * np.abs(jumps[1:])
     ratios = np.minimum(lengths[:-2], lengths[2:]) / lengths[1:-1]
-    return RETURN * float(np.log(np.maximum(ratios[undone], 1)).sum())
+    return RETURN_SAVING * float(np.log(np.maximum(ratios[undone], 1)).sum())
 
 
 def cost_by_sizes(shock_ids: np.ndarray, places: np.ndarray, jumps: np.ndarray) -> float:

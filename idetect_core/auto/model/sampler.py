@@ -3,6 +3,10 @@
 A sweep cuts the rows into windows. A window that holds at most one change is drawn afresh from all
 that it could hold: no change, or one change with any allowed prior at any row. So a change can move
 across a whole window in one step.
+
+A *shock* is one of the normal priors that a change's size may have, and a *cost* is −2 log of a
+prior probability. `beliefs` are the Kalman filter's states, and `ahead` has the *evidence* of the
+backward information filter. Together they give the likelihood of a change at any row.
 """
 
 import numpy as np
@@ -77,6 +81,7 @@ def sweep(
     store(ahead, len(shock_ids), ZEROS)
     fill_evidence(observed, shock_ids, shocks, noise, ahead, 0, len(shock_ids))
     store(beliefs, 1, forward(prior.start, row_after(observed, noise, -1, 0), NO_SHOCK)[0])
+    # The number of changes that the prior counts, which leaves out the fixed ones.
     count = 0
     for i in range(1, len(shock_ids)):
         if shock_ids[i] and not fixed[i]:
@@ -89,12 +94,12 @@ def sweep(
         start = edges[window]
         end = edges[window + 1]
         # A fixed change counts twice, so that its window is never redrawn.
-        held = 0
+        in_window = 0
         for i in range(start, end):
-            held += (shock_ids[i] != 0) + fixed[i]
+            in_window += (shock_ids[i] != 0) + fixed[i]
 
         # One loop makes both passes, so that the filter is compiled only once.
-        first_pass = FINAL_PASS if held > 1 else EMPTY_PASS
+        first_pass = FINAL_PASS if in_window > 1 else EMPTY_PASS
         for this_pass in range(first_pass, FINAL_PASS + 1):
             for i in range(start, end):
                 shock_id = shock_ids[i] if this_pass == FINAL_PASS else 0
@@ -106,7 +111,7 @@ def sweep(
                 break
 
             # Empty the window, and go back through it to find the gain of each shock at each row.
-            count -= held
+            count -= in_window
             if following < end:
                 following = next_change(shock_ids, end - 1)
             evidence = load(ahead, end)

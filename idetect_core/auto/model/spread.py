@@ -1,4 +1,8 @@
-"""Stretches in which the noise has another variance, by binary segmentation of squared errors."""
+"""Stretches in which the noise has another variance, by binary segmentation of squared errors.
+
+A *break* begins a new stretch. Its *cost* and its *gain* are in units of −2 log likelihood, and T
+is the number of rows.
+"""
 
 from math import log
 from typing import NamedTuple
@@ -72,7 +76,8 @@ def stretches(squares: np.ndarray, changes: np.ndarray, least: float) -> Stretch
     length = len(squares)
     sums = np.zeros(length + 1)
     np.cumsum(squares, out=sums[1:])
-    # A break pays for its variance and its place. A place where the trend changes is cheaper.
+    # A break pays log T for its variance and 2 log T for its place, with `SPREAD_COST` for each. At
+    # one of the trend's k changes, its place costs only 2 log k.
     costs = np.full(length + 1, 3 * log(length) + 2 * SPREAD_COST)
     costs[changes] = log(length) + 2 * log(max(len(changes), 1)) + SPREAD_COST
 
