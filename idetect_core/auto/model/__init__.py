@@ -6,13 +6,13 @@ It is a local linear trend with occasional large shocks, seen through AR(1) nois
 typical time steps after row t − 1, and g is the identity or the logarithm:
 
     g(y[t])  = level[t] + cycles[t] + terms[t] + e[t]
-    slope[t] = slope[t−1] + bend[t] + ζ[t]                  ζ[t] ~ N(0, slope_drift × Δ × s²)
+    slope[t] = slope[t−1] + bend[t] + ξ[t]                  ξ[t] ~ N(0, slope_drift × Δ × s²)
     level[t] = level[t−1] + Δ slope[t] + jump[t] + η[t]     η[t] ~ N(0, walk × Δ × s²)
     e[t]     = φ^Δ e[t−1] + ε[t]                            ε[t] ~ N(0, s²) when Δ = 1
 
 - `jump` and `bend` are 0 except at a few rows, the *changes*. There they have a normal prior,
   which is one of a small table of *shocks* of different kinds and widths.
-- η and ζ are the *drift*. Either variance may be 0. The drift is a part of the trend.
+- η and ξ are the *drift*. Either variance may be 0. The drift is a part of the trend.
 - σ is the standard deviation of a forecast one step ahead. It fixes s, and equals s when there
   is no drift.
 - The innovations may have Student-t tails, and their size may differ from row to row.
