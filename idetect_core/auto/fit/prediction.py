@@ -17,7 +17,6 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import lfilter
 from scipy.special import ndtri, stdtrit
 
 from idetect_core.auto.fit.fitting import Fitting
@@ -88,6 +87,9 @@ class _Window(NamedTuple):
 
 def _smoothed(values: np.ndarray, memory: int) -> np.ndarray:
     """s[t] = s[t − 1] + (values[t] − s[t − 1]) / memory, from the mean of the first values."""
+    # scipy.signal takes as long to import as all else together, and only predictions need it.
+    from scipy.signal import lfilter
+
     kept = 1 - 1 / memory
     start = kept * values[:memory].mean()
     return np.asarray(lfilter([1 / memory], [1, -kept], values, zi=[start])[0])
