@@ -14,6 +14,7 @@ from idetect_core.result import answer_of
 from pages.ui.analysis.position import Position
 from pages.ui.answer import editor
 from pages.ui.answer.tables import MOST_ROWS, show_table
+from pages.ui.common.state import remember
 from pages.ui.common.text import inert, prose
 
 MOST_SENTENCES = 12
@@ -71,7 +72,10 @@ def show(position: Position) -> None:
     count = len(answer.splits)
     _known_events(answer)
     if count:
-        show_table(_narrowed(readable_changes(answer, MOST_ROWS)))
+        table = remember(
+            "changes", position.shown, lambda: _narrowed(readable_changes(answer, MOST_ROWS))
+        )
+        show_table(table)
         why_no_probabilities = no_probability_note(answer)
         if why_no_probabilities:
             st.caption(why_no_probabilities)

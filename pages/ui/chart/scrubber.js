@@ -195,8 +195,13 @@ class Scrubber extends Slider {
       if (name === "strip") Object.assign(trace, strip.style);
       return trace;
     });
+    const layout = this.layoutWith(overlay?.labels ?? [], residualAxis, strip);
+    // Every message from Python asks for a drawing, which is slow, and most of them change nothing.
+    const drawing = JSON.stringify([traces, layout, this.config]);
+    if (drawing === this.lastDrawing) return;
+    this.lastDrawing = drawing;
     const isFirstDrawing = !chart.data;
-    this.Plotly.react(chart, traces, this.layoutWith(overlay?.labels ?? [], residualAxis, strip), this.config);
+    this.Plotly.react(chart, traces, layout, this.config);
     if (isFirstDrawing) chart.on("plotly_relayout", (changes) => this.followZoom(changes));
   }
 
