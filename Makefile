@@ -3,7 +3,9 @@ BIN := .venv/bin
 LISTS := pyproject.toml requirements.txt $(wildcard requirements/*.txt)
 # One worker for each core, up to four: each has its own browser and dashboard, and one thread for
 # linear algebra. ARGS='-n 0' runs the tests in one process.
-PYTEST = OMP_NUM_THREADS=1 $(1)/pytest -n auto --maxprocesses 4 --dist worksteal
+# Python keeps its bytecode even where the environment forbids it. Otherwise every process that a
+# test starts would compile pandas, SciPy and numba from source.
+PYTEST = OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(1)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 .PHONY: run test test-quick test-oldest check bench accuracy
 .SECONDARY:

@@ -5,7 +5,7 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -26,8 +26,9 @@ def chromium_path() -> str | None:
     return next(filter(None, found), None)
 
 
-def launch(playwright: Playwright) -> Browser:
-    return playwright.chromium.launch(executable_path=chromium_path(), args=QUIET)
+def launch(playwright: Playwright, flags: Sequence[str] = ()) -> Browser:
+    """Start this machine's Chromium without a window, with any further command-line flags."""
+    return playwright.chromium.launch(executable_path=chromium_path(), args=[*QUIET, *flags])
 
 
 @contextmanager

@@ -5,6 +5,8 @@ from playwright.sync_api import expect
 from benchmarks.browser import ROOT, settle
 
 CHART = "document.querySelector('.scrubber-chart')"
+NO_DATA = "?source=Upload"
+"""The page without its example, which a test that starts with an upload need not wait for."""
 
 
 def upload(page, table, name="data.csv"):

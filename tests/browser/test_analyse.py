@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from browser.analyst import CHART, download, heading, open_downloads, slider, trace, upload
+from browser.analyst import CHART, NO_DATA, download, heading, open_downloads, slider, trace, upload
 from playwright.sync_api import expect
 
 import idetect_core as idc
@@ -28,7 +28,7 @@ def kinks(random):
 
 
 def test_what_is_drawn_while_held_is_what_is_exported(visit, kinks):
-    page, result = visit(timezone_id="America/Los_Angeles"), idc.detect(kinks)
+    page, result = visit(NO_DATA, timezone_id="America/Los_Angeles"), idc.detect(kinks)
     upload(page, kinks)
     expect(heading(page)).to_have_text(result.headline)
     assert trace(page, "data")["x"][0].startswith("2021-03-01T00:00")
@@ -55,7 +55,7 @@ def test_what_is_drawn_while_held_is_what_is_exported(visit, kinks):
 
 
 def test_keys_box_reset_and_page_switch(visit, kinks):
-    page = visit()
+    page = visit(NO_DATA)
     upload(page, kinks)
     slider(page).press("ArrowRight")
     expect(heading(page)).to_contain_text("4 change-points")
@@ -82,7 +82,7 @@ def test_the_selectors_are_marked_for_the_series_on_show(visit, kinks):
 def test_a_long_series_keeps_its_spike_its_zoom_and_its_detail(visit, random):
     values = np.repeat([0, 2], 25_000) + random.normal(size=50_000)
     values[12_345] = 40
-    page = visit()
+    page = visit(NO_DATA)
     upload(page, pd.Series(values, name="x").rename_axis("n"))
     assert max(trace(page, "data")["y"]) == 40
     assert len(trace(page, "data")["y"]) < 2000
@@ -102,7 +102,7 @@ def test_a_long_series_keeps_its_spike_its_zoom_and_its_detail(visit, random):
 
 
 def test_names_stay_text_and_the_report_and_chart_can_be_saved(visit, step, tmp_path):
-    page = visit()
+    page = visit(NO_DATA)
     labels = pd.Index(
         [f"<img src=x> item {chr(97 + i // 10)}{chr(97 + i % 10)}" for i in range(100)], name="time"
     )
@@ -136,13 +136,10 @@ def test_names_stay_text_and_the_report_and_chart_can_be_saved(visit, step, tmp_
 
 
 def test_ten_visitors_each_see_their_own_data(visit):
-    # Each tab is a session of its own; sharing the browser's cache only saves time.
-    first = visit(viewport={"width": 900, "height": 400})
-    pages = [first, *(first.context.new_page() for _ in range(9))]
-    for page in pages[1:]:
-        page.goto(first.url + "?source=Paste")
-        settle(page)
+    pages = [visit("?source=Paste", viewport={"width": 900, "height": 400}) for _ in range(10)]
     for number, page in enumerate(pages):
+        # Only the headlines are compared, so the ten charts are left waiting for their library.
+        page.evaluate("() => { window.idetectPlotly = new Promise(() => {}); }")
         text = "x\n" + "1\n" * (20 + number) + f"{5 + number}\n" * 30
         file = {"name": "same.csv", "mimeType": "text/csv", "buffer": text.encode()}
         page.locator(".st-key-upload input[type=file]").set_input_files(file)
@@ -156,17 +153,23 @@ def test_ten_visitors_each_see_their_own_data(visit):
 )
 def test_each_scale_is_drawn_as_it_is_fitted(visit, family):
     series = make(family, 2)[0].rename("units").rename_axis("time")[-400:]
-    result = idc.detect(series)
-    for path, fit in (("", result.trend), ("?cycles=true", result.fitted)):
-        upload(page := visit(path), series)
+    page, result = visit(NO_DATA), idc.detect(series)
+    upload(page, series)
+    expect(heading(page)).to_have_text(result.headline)
+    assert trace(page, "fit")["y"] == pytest.approx(result.trend, rel=1e-4)
+    if not np.allclose(result.fitted, result.trend, rtol=1e-4):
+        before = trace(page, "fit")["y"]
+        page.locator(".st-key-cycles label").click()
+        fit = f"{CHART}.data.find((trace) => trace.meta === 'fit').y"
+        page.wait_for_function(f"before => {fit}.some((y, i) => y !== before[i])", arg=before)
         expect(heading(page)).to_have_text(result.headline)
-        assert trace(page, "fit")["y"] == pytest.approx(fit, rel=1e-4)
+    assert trace(page, "fit")["y"] == pytest.approx(result.fitted, rel=1e-4)
 
 
 @pytest.mark.parametrize("model", ["auto", "spread"])
 def test_the_band_follows_the_slider(visit, random, model):
     series = pd.Series(random.normal(size=390) * np.repeat([1, 6, 1], 130), name="x")
-    page, result = visit(f"?model={model}"), idc.detect(series, model)
+    page, result = visit(f"{NO_DATA}&model={model}"), idc.detect(series, model)
     upload(page, series.rename_axis("n"))
     for count in (2, 1, 0, 4):
         slider(page).fill(str(count))
@@ -177,7 +180,7 @@ def test_the_band_follows_the_slider(visit, random, model):
 
 
 def test_another_reading_is_one_click_away(visit, kinks):
-    page, result = visit(), idc.detect(kinks)
+    page, result = visit(NO_DATA), idc.detect(kinks)
     upload(page, kinks)
     rival = page.locator('[class*="st-key-rival_"]').last
     number = int(re.search(r"rival_(\d)", rival.get_attribute("class"))[1])

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from browser.analyst import (
     CHART,
+    NO_DATA,
     drag,
     heading,
     main,
@@ -97,7 +98,7 @@ def test_a_refused_edit_gets_its_sentence_and_loses_nothing(visit):
 
 def test_an_episode_is_one_event_and_goes_with_one_click(visit, random):
     values = np.repeat([100, 170, 100, 120], [100, 6, 144, 150]) + random.normal(size=400) / 2
-    page = visit()
+    page = visit(NO_DATA)
     upload(page, pd.Series(values, pd.date_range("2023", periods=400, name="day"), name="x"))
     episode = labels(page).filter(has_text=re.compile(r"^6 days at \+\d\d%$"))
     expect(episode).to_have_count(1)

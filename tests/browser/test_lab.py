@@ -4,16 +4,9 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from benchmarks.browser import running_dashboard, settle
+from benchmarks.browser import settle
 from idetect_core.data.simulate import NoiseSpec, paper_signals
 from idetect_core.study.trials import isolate_detect, run_study
-
-
-@pytest.fixture(scope="module")
-def server(browser):
-    """In place of the shared one, so that the first test finds it cold."""
-    with running_dashboard() as url:
-        yield url
 
 
 def download(page, label):
@@ -22,9 +15,9 @@ def download(page, label):
     return pd.read_csv(started.value.path())
 
 
-def test_a_link_opens_its_study_on_a_cold_server(visit):
+def test_a_link_opens_its_study_on_a_cold_server(cold_server, open_page):
     link = "lab?signal=M2+teeth&errors=Student-t&seed=3&runs=4&selectors=SDLL&refinement=Off"
-    page = visit(f"{link}&rivals=&sd=x&steps=nonsense")
+    page = open_page(cold_server, f"{link}&rivals=&sd=x&steps=nonsense")
     runs = download(page, "Every run (CSV)")
     page.get_by_test_id("stSidebar").get_by_text("PELT").click()
     page.wait_for_url(re.compile("rivals=PELT"))

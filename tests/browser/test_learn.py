@@ -1,20 +1,12 @@
 import re
 
 import numpy as np
-import pytest
 from playwright.sync_api import expect
 
-from benchmarks.browser import running_dashboard, settle
+from benchmarks.browser import settle
 from idetect_core.teaching.quiz import Quiz
 
 PROJECTOR = {"width": 1280, "height": 720}
-
-
-@pytest.fixture(scope="module")
-def server(browser):
-    """In place of the shared one, so that the first test finds it cold."""
-    with running_dashboard() as url:
-        yield url
 
 
 def says(page, text):
@@ -49,8 +41,8 @@ def press(page, name):
     page.get_by_role("button", name=name).or_(page.get_by_role("radio", name=name)).first.click()
 
 
-def test_a_link_opens_its_frame_on_a_cold_server_and_the_scan_plays(visit):
-    page = visit("learn?lesson=4&at=6", viewport={"width": 800, "height": 1000})
+def test_a_link_opens_its_frame_on_a_cold_server_and_the_scan_plays(cold_server, open_page):
+    page = open_page(cold_server, "learn?lesson=4&at=6", viewport={"width": 800, "height": 1000})
     says(page, "Detected: 77")
     press(page, "Step forward")
     says(page, "Restart: 1–77")

@@ -2,7 +2,7 @@
 
 import pandas as pd
 import pytest
-from browser.analyst import CHART, heading, on_track, point, press, slider, trace, upload
+from browser.analyst import CHART, NO_DATA, heading, on_track, point, press, slider, trace, upload
 from playwright.sync_api import expect
 from series import levels
 
@@ -59,7 +59,7 @@ def test_labels_make_room_when_the_window_narrows(visit):
 def test_long_words_fit_a_phone(visit, random):
     name = "Net revenue of all the shops, in thousands of euros"
     wandering = pd.Series(1000 + 5 * random.normal(size=400).cumsum(), name=name).rename_axis("n")
-    page = visit(**PHONE)
+    page = visit(NO_DATA, **PHONE)
     upload(page, wandering[:390], "revenue_of_all_the_shops_in_the_north_2024_final.csv")
     upload(page, wandering, "newer.csv")
     expect(page.get_by_role("button", name="Update my analysis")).to_be_visible()
@@ -80,7 +80,7 @@ def test_long_words_fit_a_phone(visit, random):
 
 
 def test_a_label_near_another_change_points_to_its_own(visit):
-    page = visit(viewport={"width": 820, "height": 1100})
+    page = visit(NO_DATA, viewport={"width": 820, "height": 1100})
     series = levels(100, 130, 170, 145, 200, each=[130, 35, 35, 35, 165])
     upload(page, series.rename("x").rename_axis("day"))
     labels = page.locator(".scrubber-chart .annotation-text").filter(has_text="%")

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from browser.analyst import (
     CHART,
+    NO_DATA,
     download,
     heading,
     main,
@@ -24,7 +25,7 @@ def daily(values):
 
 def test_an_unusual_last_value_stands_out_and_is_marked_at_every_count(visit, random):
     values = np.repeat([100, 130], 60) + random.normal(0, 2, 120)
-    page = visit()
+    page = visit(NO_DATA)
     upload(page, daily(np.append(values, 100)))
     expect(page.locator(".st-key-unusual")).to_contain_text("below the expected 130")
     page.wait_for_function(f"{CHART}.data.find((trace) => trace.meta === 'unusual').y.length")
@@ -41,7 +42,7 @@ def test_an_unusual_last_value_stands_out_and_is_marked_at_every_count(visit, ra
 
 
 def test_the_papers_answer_is_a_click_away_and_goes_into_the_figure_and_methods(visit, random):
-    page = visit()
+    page = visit(NO_DATA)
     upload(page, daily(100 + random.normal(size=400).cumsum()))
     line = main(page).get_by_text("The method as published finds")
     count = line.inner_text().partition("finds ")[2].split()[0]

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from browser.analyst import (
     CHART,
+    NO_DATA,
     heading,
     hold_slider,
     main,
@@ -74,7 +75,7 @@ def explains(result, series):
 
 
 def test_the_bars_are_the_counts_chances_and_the_marks_stand_at_the_selectors(visit, steps):
-    page, result = visit(), idc.detect(steps)
+    page, result = visit(NO_DATA), idc.detect(steps)
     upload(page, steps)
     chances, chosen = result.count_probability, len(result.change_points)
     expect(verdict(page)).to_contain_text(f"Chance: {chances[chosen]:.0%}")
@@ -103,7 +104,7 @@ def test_the_bars_are_the_counts_chances_and_the_marks_stand_at_the_selectors(vi
 
 
 def test_gradual_turns_get_what_each_adds_and_no_percentage_of_a_count(visit, walk):
-    page, result = visit(), idc.detect(walk)
+    page, result = visit(NO_DATA), idc.detect(walk)
     upload(page, walk)
     expect(page.locator(".scrubber-key")).to_contain_text("Bars: ")
     assert "what each change adds to the fit" in page.locator(".scrubber-key").inner_text()
@@ -125,7 +126,7 @@ def test_gradual_turns_get_what_each_adds_and_no_percentage_of_a_count(visit, wa
 
 @pytest.mark.parametrize("width", [1440, 800])
 def test_plausible_counts_get_most_of_the_track_and_a_drag_meets_every_count(visit, steps, width):
-    page, result = visit(viewport={"width": width, "height": 1400}), idc.detect(steps)
+    page, result = visit(NO_DATA, viewport={"width": width, "height": 1400}), idc.detect(steps)
     upload(page, steps)
     expect(verdict(page)).to_contain_text("The data support")
     box, longest = page.locator(".scrubber-bars").bounding_box(), len(result.path)
@@ -164,7 +165,7 @@ def test_the_count_comes_back_with_a_reload_and_with_the_back_button(visit):
 
 
 def test_the_strip_has_the_chance_nearby_but_not_what_the_user_gave(visit, steps):
-    page, result = visit(), idc.detect(steps)
+    page, result = visit(NO_DATA), idc.detect(steps)
     upload(page, steps)
     expect(page.locator(".scrubber-chart")).to_contain_text("Chance of a change within 4 rows")
     strip = trace(page, "strip")
@@ -183,7 +184,7 @@ def test_the_strip_has_the_chance_nearby_but_not_what_the_user_gave(visit, steps
 
 
 def test_the_published_method_says_that_it_has_strengths_instead(visit, steps):
-    page = visit()
+    page = visit(NO_DATA)
     upload(page, steps)
     press(page, "Use the published method")
     expect(verdict(page)).to_have_text("The published method gives no probabilities.")
@@ -197,7 +198,7 @@ def test_the_published_method_says_that_it_has_strengths_instead(visit, steps):
 
 
 def test_the_fit_and_the_residuals_are_sketched_while_the_slider_is_held(visit, steps):
-    page = visit()
+    page = visit(NO_DATA)
     upload(page, steps)
     before = heading(page).inner_text()
     hold_slider(page, 0)
@@ -218,7 +219,7 @@ def test_what_would_have_been_follows_the_slider(visit, random, growth, cycles):
     lift = 1 + 0.2 * ((rows >= 100) & (rows < 130)) + 0.1 * (rows >= 220)
     north = south * lift * np.exp(growth * rows + random.normal(0, 0.01, 300))
     table = pd.DataFrame({"north": north, "<b>south</b>": south}, days).round(2)
-    page = visit(f"?cycles={str(cycles).lower()}")
+    page = visit(f"{NO_DATA}&cycles={str(cycles).lower()}")
     upload(page, table)
     page.locator(".st-key-reading_controls input").click()
     page.get_by_role("option", name="<b>south</b>").click()
