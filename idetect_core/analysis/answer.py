@@ -477,7 +477,7 @@ class Answer:
         for term in analysis.reported.description.setting.terms_of("pattern"):
             # This regression term is the change of a cycle. It takes one round of the cycle to
             # show, so the change is placed to within half a period on either side.
-            period, _grain, _start = term.where
+            period, _grain, _start = term.pattern_change
             clock = analysis.sample.calendar.clock
             of_cycle = self.kinds == CYCLE
             times = clock[splits[of_cycle], None] + (-period / 2, period / 2)

@@ -146,7 +146,7 @@ def new_pattern(answer: Answer) -> CycleChange | None:
     terms = analysis.description.setting.terms_of("pattern")
     if not terms:
         return None
-    period, _grain, start = terms[0].where
+    period, _grain, start = terms[0].pattern_change
     split = int(np.searchsorted(analysis.sample.covariates.clock, start))
     change = _change_near(answer, split, period)
     calendar = analysis.sample.calendar

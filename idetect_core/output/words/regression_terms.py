@@ -162,7 +162,7 @@ def _yearly_note(answer: Answer, term: Term, usual: float, on_dates: float) -> s
 
     For example, "A dip of 50% from 22 December to 2 January comes every year."
     """
-    first_day, days = term.where
+    first_day, days = term.date_run
     change = amount_between(answer.analysis.data, usual, on_dates)
     size = f"to {change} the usual level" if is_multiple(change) else f"of {unsigned(change)}"
     if days > 1:
@@ -179,7 +179,7 @@ def _groups_note(answer: Answer, term: Term, low: float, high: float) -> str:
     """
     data = answer.analysis.data
     # `where` has the positions of the upper group.
-    upper_share = len(term.where) / len(answer.analysis.sample.values)
+    upper_share = len(term.upper_rows) / len(answer.analysis.sample.values)
     return (
         f"The values fall into two groups, near {level(data, low, high - low)} and "
         f"{level(data, high, high - low)}, with {upper_share:.0%} of them in the second. The line "
