@@ -85,6 +85,13 @@ def test_a_random_walk_has_no_outliers_but_its_spike():
         assert idc.detect(x).outliers.tolist() == [700]
 
 
+def test_an_outlier_just_before_a_known_step_hides_no_other():
+    for seed in range(6):
+        x = np.random.default_rng(seed).normal(size=200) + np.repeat([0, 20], 100)
+        x[[90, 99]] += 9, -15
+        assert {90, 99} <= set(idc.detect(x, known={100: "launch"}).outliers)
+
+
 def test_a_wild_value_hides_no_step(step):
     step[20] = -1e20
     assert points(step) == [50]

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from idetect_core.auto.model.candidate import Candidate
 from idetect_core.auto.model.kalman import FilterInput, forecasts
 from idetect_core.auto.model.priors import WIDEST
+from idetect_core.auto.model.standardised import StandardisedSeries
 from idetect_core.engine.fit import NO_POINTS
 from idetect_core.jit import kernel
 from idetect_core.models.base import SLOPE
@@ -143,13 +144,21 @@ def _combine(forwards: np.ndarray, backwards: np.ndarray, out: np.ndarray) -> No
         out[2, i] = early_error / np.sqrt(early_variance)
 
 
-def _reversed(whole: FilterInput) -> FilterInput:
-    """The same rows from last to first. A known jump then comes before the row that it followed."""
+def _reversed(series: StandardisedSeries) -> FilterInput:
+    """All the rows of a series from last to first.
+
+    Going backwards, a jump that the user gave is met at the last observed row before it. It may not
+    be put on an outlier, since the filter learns nothing at one.
+    """
+    whole = series.whole
+    known_jumps = np.zeros(len(whole.known_jumps))
+    if len(known_jumps):
+        known_jumps[series.rows[:-1]] = whole.known_jumps[series.rows[1:]]
     return FilterInput(
         whole.values[::-1].copy(),
         whole.times[::-1].copy(),
         whole.relative_variances[::-1].copy(),
-        np.roll(whole.known_jumps[::-1], 1),
+        known_jumps[::-1].copy(),
     )
 
 
@@ -177,7 +186,7 @@ def surprises(candidate: Candidate) -> Surprises:
     shock_ids = np.zeros(length, np.int8)
     shock_ids[length - 1 - series.rows[candidate.places - rows_back]] = widest
     kept = series.kept[::-1].copy()
-    forecasts(_reversed(series.whole), shock_ids, shocks, start, noise, kept, backwards)
+    forecasts(_reversed(series), shock_ids, shocks, start, noise, kept, backwards)
 
     out = np.empty((len(Surprises._fields), length))
     _combine(forwards, backwards, out)
