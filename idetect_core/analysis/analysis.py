@@ -1,6 +1,6 @@
 """One series with its fitted model: all that is the same wherever the slider stands.
 
-A *description* is a fitted state-space model with its table of changes. Its `setting` holds the
+A *description* is a fitted state-space model with its table of changes. Its `nuisance` holds the
 nuisance terms: the scale, the cycles and other regressors, and the outliers. The search finds a few
 *rivals*, and *finishing* one of them picks the changes that are reported. A *fitting* gives a
 description's least-squares line at any set of changes. The slider moves along the *solution path*,
@@ -11,8 +11,9 @@ missing ones included. A change is *given* if the user named or placed it. A *se
 the Isolate-Detect paper's rules for the number of changes.
 
 The rows of a known event with an end are *held out*: the search does not see them, and they are
-compared with a prediction from the other rows. Those others are the `Remainder`, whose `narrowed`
-and `places` renumber positions of the whole sample as its own, and whose `widened` goes back.
+compared with a prediction from the other rows. Those others are the `Remainder`. Its
+`to_remainder` and `places` renumber positions of the whole sample as its own, and `to_whole`
+goes back.
 """
 
 from concurrent.futures import ThreadPoolExecutor
@@ -139,7 +140,7 @@ class Analysis:
         search_scans = None if options.by_selector or of_spread else scans
         mean_options = spread_changes.for_the_mean(options)
         found = choosing.rivals(remainder.sample, mean_options, search_scans, known)
-        rivals = tuple(map(remainder.widened, found))
+        rivals = tuple(map(remainder.to_whole, found))
         return cls(data, options, rivals[0], rivals, scans=scans)._finished(sample, scans)
 
     def _finished(self, sample: Sample, record: choosing.Record) -> "Analysis":
@@ -181,11 +182,11 @@ class Analysis:
         spread_splits = NO_POINTS
         if options.model == "auto" and not options.by_selector:
             winner = self.rivals[0] if self.rivals else self.searched
-            errors = Errors(remainder.sample, remainder.narrowed(winner))
+            errors = Errors(remainder.sample, remainder.to_remainder(winner))
             spread_splits = spread_changes.clear_spreads(errors, options.min_segment or 1)
-        found = remainder.narrowed(self.searched)
+        found = remainder.to_remainder(self.searched)
         finished = choosing.finished(remainder.sample, found, options, record, spread_splits)
-        fitting = Fitting(sample, remainder.widened(finished), options)
+        fitting = Fitting(sample, remainder.to_whole(finished), options)
         return with_edges(fitting, known[_beside_held_out(sample, known)])
 
     def __getstate__(self) -> dict[str, object]:
@@ -210,7 +211,7 @@ class Analysis:
     @lazy
     def regression(self) -> np.ndarray:
         """What the cycles and the other terms add to every row, missing ones too."""
-        return regression_values(self.description.setting, covariates_of(self.data))
+        return regression_values(self.description.nuisance, covariates_of(self.data))
 
     @property
     def seeks_spread(self) -> bool:
@@ -272,7 +273,7 @@ class Analysis:
         On the raw scale the regression r is added. On the others it is a logarithm, and the result
         is (trend + shift) × exp(r) − shift, where the shift keeps zeros positive.
         """
-        nuisance = self.description.setting
+        nuisance = self.description.nuisance
         if not nuisance.regressed:
             return trend
         regression = self.regression[rows]
@@ -345,7 +346,7 @@ class Analysis:
         given = remainder.places(shown.given)
         if self.seeks_spread or not self.reported.options.searches_as(options):
             return choosing.rivals(remainder.sample, options, record=None, known=given)
-        rivals = [remainder.narrowed(each) for each in self.rivals or (shown,)]
+        rivals = [remainder.to_remainder(each) for each in self.rivals or (shown,)]
         if np.array_equal(rivals[0].given, given):
             return rivals
         return [with_only_known(Fitting(remainder.sample, each, options), given) for each in rivals]
@@ -469,7 +470,7 @@ class Analysis:
             return self.options.noise
         if self.description.noise.remembers:
             return "correlated"
-        heavy = self.description.tails.heavy or len(self.description.setting.outliers)
+        heavy = self.description.tails.heavy or len(self.description.nuisance.outliers)
         return "heavy-tailed" if heavy else "gaussian"
 
     @lazy
@@ -481,7 +482,7 @@ class Analysis:
         """
         if self.options.sigma:
             return self.options.sigma
-        data = Scaled.of(self.sample.adjusted(self.description.setting, logged=False))
+        data = Scaled.of(self.sample.adjusted(self.description.nuisance, logged=False))
         order = self.model.coefficients
         steps = differences(data.values, self.trend.problem.times, order)
         return estimate_sigma(steps, order, data.resolution) * data.scale

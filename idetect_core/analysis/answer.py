@@ -6,7 +6,7 @@ moves along the *solution path*, which has a line for each count of changes. A *
 change that the line needs only to follow a slowly turning trend; it is not a tested claim, and its
 `evidence` is called "descriptive". A *given* change is one that the user named or placed.
 
-A *description* is the fitted state-space model, and its `setting` holds the nuisance terms. The
+A *description* is the fitted state-space model, with its nuisance terms. The
 *spread* is the standard deviation of its forecast errors. `analysis.mean` fits the lines of the
 series' mean. `analysis.reported` fits those whose changes are reported, which under model="spread"
 are lines through the sizes of the errors. A *lift* is observed less predicted, during a known event
@@ -83,7 +83,7 @@ class Answer:
     @property
     def outliers(self) -> np.ndarray:
         """The rows of the values that are left out of the fit."""
-        return self.analysis.data.row_of(self.analysis.description.setting.outliers)
+        return self.analysis.data.row_of(self.analysis.description.nuisance.outliers)
 
     @lazy
     def kinds(self) -> np.ndarray:
@@ -236,7 +236,7 @@ class Answer:
         half_width = by_stretch[self._segment_of_rows(splits)]
         centre = self.trend
         if analysis.description.logarithmic:
-            shifted = centre + analysis.description.setting.shift
+            shifted = centre + analysis.description.nuisance.shift
             centre = np.log(np.maximum(shifted, SMALLEST_POSITIVE))
         low = analysis.mean.from_own_scale(centre - half_width)
         high = analysis.mean.from_own_scale(centre + half_width)
@@ -474,7 +474,7 @@ class Answer:
         if analysis.spreads:
             of_spreads = analysis.spreads.quantiles(self.spread_splits, tails)
             quantiles[self.kinds == SPREAD] = of_spreads[self._only_spread]
-        for term in analysis.reported.description.setting.terms_of("pattern"):
+        for term in analysis.reported.description.nuisance.terms_of("pattern"):
             # This regression term is the change of a cycle. It takes one round of the cycle to
             # show, so the change is placed to within half a period on either side.
             period, _grain, _start = term.pattern_change

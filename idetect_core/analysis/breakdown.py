@@ -102,7 +102,7 @@ class _PartsFit:
     def _usual(self) -> np.ndarray:
         """The positions that are neither outliers of the total nor held out."""
         analysis = self.answer.analysis
-        unusual = np.union1d(analysis.description.setting.outliers, analysis.sample.held_out)
+        unusual = np.union1d(analysis.description.nuisance.outliers, analysis.sample.held_out)
         return np.delete(np.arange(len(self.values)), unusual)
 
     @lazy
@@ -117,7 +117,7 @@ class _PartsFit:
     def _level(self) -> np.ndarray:
         """The total's line in the data's own units, with the shift that keeps it above zero."""
         analysis = self.answer.analysis
-        return analysis.mean.in_data_units(self._trend) + analysis.description.setting.shift
+        return analysis.mean.in_data_units(self._trend) + analysis.description.nuisance.shift
 
     @lazy
     def _stretch(self) -> np.ndarray:
@@ -136,26 +136,26 @@ class _PartsFit:
     def _cycles_multiply(self) -> bool:
         """Whether the total's cycles and controls multiply its line, and are not added to it."""
         analysis = self.answer.analysis
-        return analysis.description.setting.scale != "raw" or analysis.options.transform == "log"
+        return analysis.description.nuisance.scale != "raw" or analysis.options.transform == "log"
 
     @lazy
     def _factors(self) -> np.ndarray:
         """A column of the factors by which the total's cycles and controls multiply its line."""
         analysis = self.answer.analysis
-        if not (analysis.description.setting.regressed and self._cycles_multiply):
+        if not (analysis.description.nuisance.regressed and self._cycles_multiply):
             return np.ones((len(self.values), 1))
         return np.exp(analysis.data.observed(analysis.regression))[:, None]
 
     def _regressors(self) -> np.ndarray:
         """The columns of the total's cycles and other terms, in the data's own units."""
         analysis = self.answer.analysis
-        setting = analysis.description.setting
+        nuisance = analysis.description.nuisance
         covariates = analysis.sample.covariates
         blocks = [np.empty((len(self.values), 0))]
-        for cycle in setting.cycles:
+        for cycle in nuisance.cycles:
             harmonics = len(cycle.coefficients) // 2
             blocks.append(waves(cycle.period, cycle.grain, harmonics, covariates.clock))
-        blocks += [columns(term, covariates, setting.scale != "raw") for term in setting.terms]
+        blocks += [columns(term, covariates, nuisance.scale != "raw") for term in nuisance.terms]
         amplitude = self._level if self._cycles_multiply else self._stretch
         return np.hstack(blocks) * amplitude[:, None]
 
@@ -202,7 +202,7 @@ class _PartsFit:
         values = self.values / self._factors
         # An outlier has next to no weight, but may be wild enough to tell even so. It is
         # replaced by the next usual value.
-        outliers = self.answer.analysis.description.setting.outliers
+        outliers = self.answer.analysis.description.nuisance.outliers
         following = np.searchsorted(self._usual, outliers).clip(max=len(self._usual) - 1)
         values[outliers] = values[self._usual[following]]
         return self.line.solve(values, self._regressors())

@@ -105,7 +105,9 @@ def slopes(analysis: Analysis, fit: Fit, segments: np.ndarray, times: np.ndarray
     description = analysis.description
     own_slopes = own_scale_slopes(analysis, fit, segments, times)
     if description.logarithmic:
-        return own_slopes * (analysis.mean.levels(fit, segments, times) + description.setting.shift)
+        return own_slopes * (
+            analysis.mean.levels(fit, segments, times) + description.nuisance.shift
+        )
     return own_slopes
 
 
@@ -119,8 +121,8 @@ def _of_the_mean(analysis: Analysis, fit: Fit, splits: np.ndarray, kinds: np.nda
     """
     mean = analysis.mean
     description = analysis.description
-    logged = description.setting.scale == "log"
-    shift = description.setting.shift
+    logged = description.nuisance.scale == "log"
+    shift = description.nuisance.shift
     centres, half_width = size_intervals(mean, splits)
 
     def moved(levels: np.ndarray, sizes: np.ndarray) -> np.ndarray:
@@ -192,7 +194,7 @@ def _of_the_cycle(analysis: Analysis) -> _Sides:
 
     A cycle that multiplies the level is measured at the median level.
     """
-    nuisance = analysis.description.setting
+    nuisance = analysis.description.nuisance
     sample = analysis.sample
     # The change of a cycle is a regression term of the kind "pattern". A fit has at most one.
     term = nuisance.terms_of("pattern")[0]

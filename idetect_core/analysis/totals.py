@@ -208,7 +208,7 @@ class LastingEffect:
         """
         analysis = self.analysis
         mean = self.analysis.mean
-        nuisance = analysis.description.setting
+        nuisance = analysis.description.nuisance
         carried_on = self._line(analysis.segments_before(self.fit.points)[self._change])
         gaps = self._line(self._change + 1) - carried_on
         effects = self._worn_down(gaps, carried_on)

@@ -86,7 +86,7 @@ class Trends:
             """`measure` of levels that are in the fit's standardised units."""
             levels = scaled.centre + scaled.scale * levels
             if mean.description.logarithmic:
-                levels = np.exp(levels) - mean.description.setting.shift
+                levels = np.exp(levels) - mean.description.nuisance.shift
             return measure(levels)
 
         with np.errstate(all="ignore"):
@@ -161,7 +161,7 @@ def slope_changes(analysis: Analysis, fit: Fit, splits: np.ndarray) -> Estimate:
     # The estimates are per step, and on the log scale they are rates of growth. This turns them
     # into the values' units per unit of time.
     unit = np.full(len(splits), 1 / data.spacing.per_step)
-    if description.setting.scale == "log":
+    if description.nuisance.scale == "log":
         levels = analysis.mean.levels(fit, np.arange(len(splits)) + 1, fit.time(splits))
-        unit *= levels + description.setting.shift
+        unit *= levels + description.nuisance.shift
     return Estimate(sizes * unit, (sizes - half_widths) * unit, (sizes + half_widths) * unit)

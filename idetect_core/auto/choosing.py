@@ -112,7 +112,7 @@ def _described(candidate: Candidate, options: Options, at_medians: bool) -> Desc
     model = _model_name(candidate, options)
     return Description(
         model,
-        setting=series.nuisance,
+        nuisance=series.nuisance,
         noise=candidate.noise,
         sigma=candidate.sigma * series.unit,
         changes=Changes.at(series.rows[places], candidate.kinds),
@@ -153,8 +153,8 @@ def _past_excursions(sample: Sample, options: Options, record: Record) -> list[D
 
 def _in_independent_noise(found: Description) -> Description:
     """The description with independent noise of one size, and without outliers."""
-    setting = replace(found.setting.evened(), outliers=NO_POINTS, bursts=NO_POINTS)
-    return replace(found, setting=setting, noise=Noise())
+    nuisance = replace(found.nuisance.evened(), outliers=NO_POINTS, bursts=NO_POINTS)
+    return replace(found, nuisance=nuisance, noise=Noise())
 
 
 def _needs_no_search(sample: Sample, options: Options) -> bool:
@@ -189,7 +189,7 @@ def rivals(
     return [with_known(Fitting(sample, each, options), known) for each in found]
 
 
-def around(
+def completed(
     sample: Sample, partial: Description, options: Options, correlated: bool, cyclic: bool
 ) -> Description:
     """The description `partial`, with its changes kept and the rest fitted around them.
@@ -209,7 +209,10 @@ def around(
     )
     series = candidate.series
     return replace(
-        partial, setting=series.nuisance, noise=candidate.noise, sigma=candidate.sigma * series.unit
+        partial,
+        nuisance=series.nuisance,
+        noise=candidate.noise,
+        sigma=candidate.sigma * series.unit,
     )
 
 

@@ -48,7 +48,7 @@ class Errors:
         They are if the noise grows with the level and the level moves all the time.
         """
         moving = self.mean.model != "constant" or self.mean.wanders
-        return self.mean.setting.scale != "raw" and moving
+        return self.mean.nuisance.scale != "raw" and moving
 
     @lazy
     def levels(self) -> np.ndarray:
@@ -56,7 +56,7 @@ class Errors:
         positive."""
         trend = Trend(self.source, self.mean, 1)
         line = fitted_values(trend.problem, trend.fit(self.mean.splits))
-        return np.exp(line) if self.mean.logarithmic else line + self.mean.setting.shift
+        return np.exp(line) if self.mean.logarithmic else line + self.mean.nuisance.shift
 
     @lazy
     def sizes(self) -> np.ndarray:
@@ -69,10 +69,10 @@ class Errors:
         innovations = surprises(
             FixedModel(self.source, mean).candidate(mean.splits, mean.kinds)
         ).innovations
-        sizes = np.abs(innovations) * mean.sigma * mean.setting.spreads(length)
+        sizes = np.abs(innovations) * mean.sigma * mean.nuisance.spreads(length)
         if not mean.wanders:
             sizes /= np.sqrt(1 - mean.noise.phi**2)
-        if mean.setting.scale == "log":
+        if mean.nuisance.scale == "log":
             sizes *= 100 if self.relative else self.levels
         elif self.relative:
             sizes *= 100 / np.maximum(self.levels, NEAR_ZERO * self.levels.max())
@@ -108,7 +108,7 @@ class Errors:
         series = FixedModel(self.source, self.mean).series
         # An exact fit is given the smallest σ that the filter takes, so look for one near that.
         sigma_at_floor = self.mean.sigma <= 2 * constants.LEAST_NOISE * series.unit
-        if sigma_at_floor and not self.mean.setting.uneven:
+        if sigma_at_floor and not self.mean.nuisance.uneven:
             return np.inf
         typical = max(np.median(self.sizes), self.rounding) or self.sizes.mean()
         return float(typical or np.inf)

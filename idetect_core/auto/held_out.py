@@ -25,15 +25,15 @@ def _with_positions(old: Description, move: Callable[[np.ndarray], np.ndarray]) 
         """The table of changes with its places moved."""
         return replace(changes, places=move(changes.places))
 
-    setting = replace(
-        old.setting,
-        outliers=move(old.setting.outliers),
-        bursts=move(old.setting.bursts),
-        spread_places=move(old.setting.spread_places),
+    nuisance = replace(
+        old.nuisance,
+        outliers=move(old.nuisance.outliers),
+        bursts=move(old.nuisance.bursts),
+        spread_places=move(old.nuisance.spread_places),
     )
     return replace(
         old,
-        setting=setting,
+        nuisance=nuisance,
         changes=moved(old.changes),
         reserve=moved(old.reserve),
         ranking=move(old.ranking),
@@ -63,30 +63,30 @@ class Remainder:
         inside = np.unique(np.searchsorted(self.positions, places))
         return inside[(inside > 0) & (inside < len(self.positions))]
 
-    def widened(self, found: Description) -> Description:
+    def to_whole(self, found: Description) -> Description:
         """A description of the remainder, in the positions of the whole sample."""
         if not len(self.whole.held_out):
             return found
         return _with_positions(found, lambda places: self.positions[places])
 
-    def narrowed(self, found: Description) -> Description:
+    def to_remainder(self, found: Description) -> Description:
         """A description of the whole sample, in the positions of the remainder.
 
         A change's place is the first position after it. Changes and outliers at held-out positions
         are dropped, so of the changes around a gap only one at its end survives. That goes for the
         drawn changes, for the undrawn ones in the reserve, and for their ranking.
         """
-        held_out, old = self.whole.held_out, found.setting
+        held_out, old = self.whole.held_out, found.nuisance
         if not len(held_out):
             return found
-        setting = replace(
+        nuisance = replace(
             old,
             outliers=np.setdiff1d(old.outliers, held_out),
             bursts=np.setdiff1d(old.bursts, held_out),
         )
         found = replace(
             found,
-            setting=setting,
+            nuisance=nuisance,
             changes=found.changes[~np.isin(found.splits, held_out)],
             reserve=found.reserve[~np.isin(found.reserve.places, held_out)],
             ranking=found.ranking[~np.isin(found.ranking, held_out)],

@@ -15,7 +15,7 @@ from idetect_core.auto.model.changes import Origin
 from idetect_core.auto.model.sample import Sample
 from idetect_core.threads import one_thread
 
-LEVEL = 0.998
+COVERAGE = 0.998
 """The probability of the limits. Real series have holidays and faults that their past does not
 foretell, so about 98% of their values lie within them."""
 LONGEST_HISTORY = 20_000
@@ -38,7 +38,7 @@ class Latest:
     expected: float = np.nan
     low: float = np.nan
     high: float = np.nan
-    """With `low`, the limits within which the mean is expected, with the probability `LEVEL`."""
+    """With `low`, the limits within which the mean is expected, with the probability `COVERAGE`."""
 
     @property
     def count(self) -> int:
@@ -94,10 +94,10 @@ def latest(fitting: Fitting, known: np.ndarray, count: int) -> Latest:
     known = rest.places(known[(known > start) & (known < first)] - start)
     # The best fitted model, and then the same with only the changes that would be reported.
     found = choosing.rivals(rest.sample, options, None, known)[0]
-    shown = rest.widened(choosing.finished(rest.sample, found, options, None))
+    shown = rest.to_whole(choosing.finished(rest.sample, found, options, None))
     abrupt = shown.changes[shown.changes.origins != Origin.GRADUAL]
     predictor = Predictor(Fitting(rest.whole, shown, options), abrupt)
     with np.errstate(all="ignore"):
-        prediction = predictor.predict(first - start, length - start, LEVEL)
+        prediction = predictor.predict(first - start, length - start, COVERAGE)
     low, high = np.clip((prediction.low, prediction.high), *predictor.fitting.data_bounds)
     return Latest(positions, observed, prediction.expected, float(low), float(high))

@@ -20,7 +20,7 @@ from idetect_core.auto.model.chain import Chain
 from idetect_core.auto.model.description import Description
 from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.summary import Summary, summarised
-from idetect_core.auto.summary.jumps import Staircase, lowest
+from idetect_core.auto.summary.jumps import Staircase, weak_local_minima
 from idetect_core.auto.summary.smallest import is_small
 from idetect_core.auto.summary.smoothed import jump_sizes, over_largest_value
 from idetect_core.lazy import lazy
@@ -165,7 +165,7 @@ def _reported(draw: Candidate, given: np.ndarray, summary: Summary) -> np.ndarra
     reported = ~bends
     if summary.keeps_bends and bends.any():
         # Two bends that act as one both have a low contrast, and only one of them is kept.
-        reported = ~lowest(np.where(bends, draw.contrasts() / LEAST_BEND, np.inf))
+        reported = ~weak_local_minima(np.where(bends, draw.contrasts() / LEAST_BEND, np.inf))
     if summary.yardstick.least_prominence and not bends.all():
         sizes = jump_sizes(over_largest_value(draw.series, draw.level), draw.places[~bends])
         stairs = Staircase(draw.splits[~bends], sizes, len(draw.series.kept))

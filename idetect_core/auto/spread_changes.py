@@ -18,7 +18,7 @@ from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.model import constants
 from idetect_core.auto.model.description import Description
 from idetect_core.auto.model.sample import Sample
-from idetect_core.auto.summary.jumps import lowest
+from idetect_core.auto.summary.jumps import weak_local_minima
 from idetect_core.auto.summary.others import onto_jumps
 from idetect_core.auto.summary.smallest import with_small_in_reserve
 from idetect_core.data.calendar import Calendar
@@ -82,7 +82,7 @@ def _confirmed(errors: Errors, found: Description, shortest: int) -> Description
         gains = errors.around(found.splits).gains(found.splits)
         gains[np.isin(found.splits, found.given)] = np.inf
         # Those that gain too little, but never two neighbours at once.
-        weak = lowest(gains / needed)
+        weak = weak_local_minima(gains / needed)
         if not weak.any():
             break
         found = found.only(~weak)
@@ -171,7 +171,7 @@ def _has_spread_of_its_own(errors: Errors) -> bool:
     The spread of weighted values is set by their weights. That of a series with many zeros is set
     by how many values are not zero, and that of a series with bursts by how many bursts there are.
     """
-    nuisance, sample = errors.mean.setting, errors.source
+    nuisance, sample = errors.mean.nuisance, errors.source
     if not nuisance.uneven or sample.weighting or len(nuisance.bursts):
         return False
     return bool(np.mean(sample.values == 0) < constants.MOST_ZEROS)

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from idetect_core.analysis.answer import Answer
-from idetect_core.auto.latest import LEVEL, Latest
+from idetect_core.auto.latest import COVERAGE, Latest
 from idetect_core.batch.result import commits_of
 from idetect_core.output.words import news
 from idetect_core.output.words.drawn_line import Line
@@ -80,10 +80,10 @@ def new_changes(answers: Mapping[Hashable, Answer], direction: str | None) -> It
 def widening(series: int) -> float:
     """The factor by which the limits of one series are widened in a batch of this many.
 
-    One series is unusual by chance with probability 1 − LEVEL, so a large batch would nearly always
-    have one. Bonferroni's rule gives each series an equal part of that probability.
+    One series is unusual by chance with probability 1 − COVERAGE, so a large batch would nearly
+    always have one. Bonferroni's rule gives each series an equal part of that probability.
     """
-    tail = (1 - LEVEL) / 2
+    tail = (1 - COVERAGE) / 2
     return float(stdtrit(LIMIT_FREEDOM, tail / series) / stdtrit(LIMIT_FREEDOM, tail))
 
 

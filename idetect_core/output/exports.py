@@ -48,7 +48,7 @@ def fit_table(answer: Answer) -> pd.DataFrame:
     columns |= {"fitted": answer.fitted, "residual": answer.residuals}
     if data.inverse:
         columns["fitted_original"] = data.inverse(answer.fitted)
-    if answer.analysis.description.setting.regressed:
+    if answer.analysis.description.nuisance.regressed:
         columns["cycle"] = answer.fitted - answer.trend
     if answer.band:
         low, high = answer.band

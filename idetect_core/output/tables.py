@@ -283,15 +283,15 @@ def rivals(answer: Answer) -> pd.DataFrame:
     rows = []
     for rival in answer.rivals:
         description = rival.analysis.description
-        setting = description.setting
+        nuisance = description.nuisance
         rows.append(
             {
                 "model": rival.model,
                 "changes": len(rival.splits),
-                "scale": setting.scale,
-                "cycles": ", ".join(cycle.name for cycle in setting.cycles),
+                "scale": nuisance.scale,
+                "cycles": ", ".join(cycle.name for cycle in nuisance.cycles),
                 "noise": noise_name(description),
-                "outliers": len(setting.outliers),
+                "outliers": len(nuisance.outliers),
                 "score": description.score,
             }
         )

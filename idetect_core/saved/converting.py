@@ -76,7 +76,7 @@ def with_gradual_turns(old: dict[str, Any], fitting: Fitting) -> Description:
     if not old["wanders"]:
         return description
     is_weak = fitting.strengths_of(description.splits) < THRESHOLD_STRENGTH
-    is_gradual = is_weak & ~np.isin(description.splits, description.held)
+    is_gradual = is_weak & ~np.isin(description.splits, description.anchored)
     origins = np.where(is_gradual, Origin.GRADUAL, description.changes.origins).astype(np.int8)
     return replace(description, changes=replace(description.changes, origins=origins))
 
@@ -126,7 +126,7 @@ def line_as_drawn(old: dict[str, Any], fitting: Fitting, splits: np.ndarray) -> 
     if pinned:
         levels = np.array(old["pin_levels"], float).reshape(len(pins), 2)
         if description.logarithmic:
-            levels = np.log(np.maximum(levels + description.setting.shift, LEAST_POSITIVE))
+            levels = np.log(np.maximum(levels + description.nuisance.shift, LEAST_POSITIVE))
         problem = _with_pins(problem, pins, levels)
     signal = problem.signal._replace(joins=fitting.trend.signal.joins)
     return SavedLine.of(Fit(signal, splits, problem.model.coefficients), scaled)

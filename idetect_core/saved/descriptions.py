@@ -125,5 +125,5 @@ def saved_description(saved: dict[str, Any], sample: Sample) -> Description:
         score=np.nan if saved["score"] is None else real_number(saved["score"]),
     )
     if description.logarithmic:
-        require(description.setting.scale == "log")
+        require(description.nuisance.scale == "log")
     return description

@@ -14,7 +14,7 @@ from idetect_core.analysis.analysis import Analysis, SavedLine
 from idetect_core.analysis.answer import Answer
 from idetect_core.analysis.history import Change, Earlier, Edit
 from idetect_core.analysis.intake import observe, sample_of
-from idetect_core.auto.choosing import around
+from idetect_core.auto.choosing import completed
 from idetect_core.auto.model.changes import Changes
 from idetect_core.auto.model.description import (
     Description,
@@ -88,7 +88,7 @@ def _from_format_1(
     )
     # That format tells of a cycle only in its notes.
     cyclic = any("cycle before looking" in note for note in document["notes"])
-    return around(sample, known, options, document["noise"] == "correlated", cyclic)
+    return completed(sample, known, options, document["noise"] == "correlated", cyclic)
 
 
 def _edits(document: dict[str, Any], length: int) -> tuple[Edit, ...]:

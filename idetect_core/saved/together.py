@@ -31,6 +31,7 @@ from idetect_core.saved.reopening import saved_earlier, shown_splits
 from idetect_core.saved.writing import (
     TOGETHER_FORMAT,
     common_entries,
+    json_description,
     json_records,
     json_text,
     json_value,
@@ -85,7 +86,7 @@ def to_json(answer: TableAnswer) -> str:
     support = [each.saved(names) for each in analysis.support_of(analysis.found).values()]
     models = [
         {
-            "description": json_value(asdict(model.description)),
+            "description": json_description(model.description),
             "variance": model.variance,
             "restless": column in analysis.restless,
         }
@@ -111,7 +112,7 @@ def _saved_model(saved: dict[str, Any], columns: Columns, column: int) -> Column
     """The fitted model of the column with this number, from its entry under "models"."""
     sample = sample_of(columns.series(column), Options())
     description = saved_description(saved["description"], sample)
-    series = StandardisedSeries(sample, description.setting, {})
+    series = StandardisedSeries(sample, description.nuisance, {})
     variance = real_number(saved["variance"], LEAST_VARIANCE)
     return ColumnModel(series, description, columns.rows(column), len(columns.values), variance)
 

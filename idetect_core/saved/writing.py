@@ -14,6 +14,7 @@ import idetect_core
 from idetect_core.analysis.answer import Answer
 from idetect_core.analysis.editing import dropped_by_slider
 from idetect_core.analysis.history import own_points
+from idetect_core.auto.model.description import Description
 from idetect_core.data.checksums import checksums, rises
 from idetect_core.data.matching import packed_times
 from idetect_core.data.observations import Observations
@@ -53,6 +54,12 @@ def json_value(part: Any) -> Any:
     if isinstance(part, np.ndarray):
         return part.tolist()
     return _cell(part.item() if isinstance(part, np.generic) else part)
+
+
+def json_description(description: Description) -> dict[str, Any]:
+    """A fitted model in the types that JSON has. Exports call its nuisance terms "setting"."""
+    entries = json_value(asdict(description))
+    return {"setting" if name == "nuisance" else name: each for name, each in entries.items()}
 
 
 def json_records(table: pd.DataFrame) -> list[dict[str, Any]]:
@@ -148,9 +155,9 @@ def to_json(answer: Answer) -> str:
         "segments": json_records(tables.segments(answer)),
         **chances.for_export(answer),
         "reading": analysis.rival_index,
-        "description": json_value(asdict(analysis.description)),
-        "rivals": [json_value(asdict(each)) for each in analysis.rivals],
-        "spread": json_value(asdict(spread)) if spread else None,
+        "description": json_description(analysis.description),
+        "rivals": [json_description(each) for each in analysis.rivals],
+        "spread": json_description(spread) if spread else None,
         "line": json_value(analysis.saved_line),
         "given": list(data.given_points),
         "edits": [

@@ -76,7 +76,7 @@ def usable_length(result: Result) -> int:
 def excerpt(result: Result, first: int = 1) -> Excerpt:
     """Up to `LONGEST_EXCERPT` of an analysis's values, from number `first`, less any cycles."""
     analysis = answer_of(result).analysis
-    without_cycles = analysis.sample.adjusted(analysis.description.setting, logged=False)
+    without_cycles = analysis.sample.adjusted(analysis.description.nuisance, logged=False)
     values = without_cycles[first - 1 : first - 1 + LONGEST_EXCERPT].copy()
     # The scan has no contrast for a mix of jumps and bends. Separate lines can fit both.
     model = "linear-jump" if result.model == "mixed" else result.model

@@ -86,7 +86,7 @@ class TableAnalysis:
         if key not in self._column_answers:
             description = replace(self.panel.models[column].description, changes=changes)
             if np.any(changes.kinds != LEVEL):
-                logarithmic = description.setting.scale == "log"
+                logarithmic = description.nuisance.scale == "log"
                 description = replace(description, model="mixed", logarithmic=logarithmic)
             alone = Analysis(self.columns.series(column), Options(), description)
             self._column_answers[key] = Answer(alone, changes.places)

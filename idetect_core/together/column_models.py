@@ -102,7 +102,7 @@ class ColumnModel:
         """
         found = alone.searched
         found = replace(found, model="constant" if found.model == "constant" else "mixed")
-        series = StandardisedSeries(alone.sample, found.setting, {})
+        series = StandardisedSeries(alone.sample, found.nuisance, {})
         return cls(series, found, rows, length)._with_variance()
 
     def with_background(self, sloped: bool, noise: Noise, jumps: np.ndarray) -> "ColumnModel":
@@ -110,7 +110,7 @@ class ColumnModel:
         description = replace(
             self.description,
             model="mixed" if sloped else "constant",
-            logarithmic=sloped and self.description.setting.scale == "log",
+            logarithmic=sloped and self.description.nuisance.scale == "log",
             noise=noise,
             changes=Changes.at(np.unique(jumps), LEVEL),
         )

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from idetect_core.auto.summary.jumps import lowest
+from idetect_core.auto.summary.jumps import weak_local_minima
 from idetect_core.together.moves import Support, measured, moved_at
 from idetect_core.together.naming import likely_movers
 from idetect_core.together.panel import Panel
@@ -32,7 +32,7 @@ def ranked(panel: Panel, places: np.ndarray, moved: np.ndarray) -> list[int]:
     while len(places):
         scores = panel.scores(places, panel.contrasts(places, moved))
         # `lowest` marks only values under 1, so the scores are scaled to lie below that.
-        weak = np.flatnonzero(lowest(scores / (np.abs(scores).max() + 1)))
+        weak = np.flatnonzero(weak_local_minima(scores / (np.abs(scores).max() + 1)))
         count = int(SHARE_RANKED_AT_ONCE * len(places)) if len(places) > RANKED_ONE_BY_ONE else 1
         weakest = weak[np.argsort(scores[weak], kind="stable")][:count]
         removed += places[weakest].tolist()

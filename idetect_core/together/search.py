@@ -16,7 +16,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from idetect_core.auto.summary.jumps import lowest
+from idetect_core.auto.summary.jumps import weak_local_minima
 from idetect_core.engine.fit import edges_of
 from idetect_core.models.base import LEVEL
 from idetect_core.paper.selectors import FINE_STEP
@@ -130,7 +130,7 @@ def pruned(panel: Panel, places: np.ndarray, naming: Naming) -> np.ndarray:
         lengths = np.diff(edges_of(places, panel.length))
         crowded = np.minimum(lengths[:-1], lengths[1:]) < panel.shortest
         # s / (1 + s) keeps the order of the scores, and is always too low to pass.
-        dropped = lowest(np.where(crowded, scores / (1 + scores), scores))
+        dropped = weak_local_minima(np.where(crowded, scores / (1 + scores), scores))
         if not dropped.any():
             break
         places = places[~dropped]

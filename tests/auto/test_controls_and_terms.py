@@ -30,7 +30,7 @@ def controlled():
 
 
 def terms(result, kind):
-    return answer_of(result).analysis.description.setting.terms_of(kind)
+    return answer_of(result).analysis.description.nuisance.terms_of(kind)
 
 
 def test_a_change_is_found_and_measured_in_what_the_control_leaves(controlled):

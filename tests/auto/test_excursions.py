@@ -69,7 +69,7 @@ def test_a_burst_is_an_episode_if_it_stands_out_or_if_they_are_few(random):
     x, _ = with_bursts(random, 30)
     x[2000:2006] += 300
     assert idc.detect(x).change_points.tolist() == [1500, 2000, 2006]
-    assert not len(model_of(idc.detect(with_bursts(random, 3)[0])).setting.bursts)
+    assert not len(model_of(idc.detect(with_bursts(random, 3)[0])).nuisance.bursts)
 
 
 @pytest.mark.slow

@@ -70,14 +70,14 @@ def test_the_place_of_a_change_of_spread_has_the_quantiles_of_its_likelihood():
 )
 def test_errors_are_in_the_datas_units_or_in_percent_of_a_moving_level(model, scale, level, size):
     x, rows = level * (1 + 0.02 * widening(1, 1)), np.arange(600.0)
-    setting, sigma = NuisanceTerms(scale), 0.02
+    nuisance, sigma = NuisanceTerms(scale), 0.02
     if scale == "proportional":
-        setting = NuisanceTerms(
+        nuisance = NuisanceTerms(
             scale, spread_places=np.arange(600), spread_sizes=level / level.mean()
         )
         sigma *= level.mean()
     logarithmic = (model, scale) == ("linear", "log")
-    found = Description(model, setting, Noise(), sigma, NO_CHANGES, logarithmic=logarithmic)
+    found = Description(model, nuisance, Noise(), sigma, NO_CHANGES, logarithmic=logarithmic)
     sizes = Errors(Sample(x, rows, Calendar(rows, ())), found).sizes
     assert np.sqrt((sizes**2).reshape(2, -1).mean(axis=1)) == pytest.approx(size, rel=0.1)
 

@@ -13,7 +13,7 @@ from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.model.changes import Changes, Origin, Subject
 from idetect_core.auto.model.description import Description, Noise, NuisanceTerms, Tails, Term
 from idetect_core.auto.summary import summarised
-from idetect_core.auto.summary.jumps import Staircase, Yardstick, lowest
+from idetect_core.auto.summary.jumps import Staircase, Yardstick, weak_local_minima
 from idetect_core.auto.summary.others import with_patterns, with_spreads
 from idetect_core.models.base import LEVEL, SLOPE
 from idetect_core.options import Options
@@ -113,7 +113,10 @@ def test_teeth_in_heavy_tails_stay_and_a_flicker_does_not():
 
 
 def test_two_neighbours_are_not_set_aside_at_once():
-    assert np.flatnonzero(lowest(np.array([0.5, 0.4, 2, 0.9, 0.9, 1]))).tolist() == [1, 4]
+    assert np.flatnonzero(weak_local_minima(np.array([0.5, 0.4, 2, 0.9, 0.9, 1]))).tolist() == [
+        1,
+        4,
+    ]
 
 
 def test_a_drift_is_drawn_with_its_few_gradual_turns(random):
@@ -185,8 +188,8 @@ def test_a_change_of_spread_takes_its_place_or_shares_a_jumps():
 
 @pytest.mark.parametrize(("start", "own"), [(50, [50]), (104, [])])
 def test_a_new_pattern_is_a_change_unless_it_comes_with_a_jump(start, own):
-    setting = NuisanceTerms(terms=(Term("pattern", (7.0, 1.0, start), (1.0, 0.0)),))
-    found = with_patterns(jumps(levels(0, 9, dated=False).to_numpy(), [100], setting=setting))
+    nuisance = NuisanceTerms(terms=(Term("pattern", (7.0, 1.0, start), (1.0, 0.0)),))
+    found = with_patterns(jumps(levels(0, 9, dated=False).to_numpy(), [100], nuisance=nuisance))
     assert (found.splits.tolist(), found.places_about(Subject.CYCLE).tolist()) == ([*own, 100], own)
 
 

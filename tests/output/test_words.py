@@ -42,9 +42,9 @@ def drawn(values, jumps=(), bends=(), outliers=(), episode=None, step="D", noise
     series = dated(values + noise * np.random.default_rng(0).normal(size=len(values)), step)
     splits = np.array(sorted([*jumps, *bends]), np.int64)
     kinds = np.where(np.isin(splits, bends), SLOPE, LEVEL)
-    setting = NuisanceTerms(outliers=np.array(outliers, np.int64))
+    nuisance = NuisanceTerms(outliers=np.array(outliers, np.int64))
     changes = Changes.at(splits, kinds)
-    found = Description("mixed" if bends else "constant", setting, Noise(), noise, changes)
+    found = Description("mixed" if bends else "constant", nuisance, Noise(), noise, changes)
     analysis = answer_of(idc.detect(series, "constant", "threshold")).analysis
     options = type(analysis.options)()
     answer = Answer.of(replace(analysis, description=found, options=options, rivals=()))
@@ -374,7 +374,7 @@ def test_a_fast_rate_takes_the_longest_unit_in_which_it_stays_readable():
     logs = ramp((0, 0), (2000, 0.1), (3999, 14))
     answer = drawn(np.exp(logs), bends=[2001], step="min", noise=1e-9)
     found = answer.analysis.description
-    found = replace(found, logarithmic=True, setting=NuisanceTerms("log"))
+    found = replace(found, logarithmic=True, nuisance=NuisanceTerms("log"))
     text = headline(Answer.of(replace(answer.analysis, description=found)))
     assert "growth quickened from 0.3% to 52% an hour" in text
 

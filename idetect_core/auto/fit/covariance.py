@@ -96,12 +96,12 @@ class LineCovariance:
         Noise that is even in the logarithm has a variance in proportion to the squared level.
         """
         sample, description = self.fitting.sample, self.fitting.description
-        variances = description.setting.spreads(len(sample.values)) ** 2
+        variances = description.nuisance.spreads(len(sample.values)) ** 2
         if len(sample.variances):
             variances = variances * sample.variances
-        if description.setting.scale == "log" and not description.logarithmic:
+        if description.nuisance.scale == "log" and not description.logarithmic:
             levels = fitted_values(self.fitting.trend.problem, self.fit)
-            levels = np.abs(levels + description.setting.shift) / sample.largest
+            levels = np.abs(levels + description.nuisance.shift) / sample.largest
             # The floor keeps a level of 0 from having no variance.
             variances = variances * np.maximum(levels, levels.mean() / len(levels)) ** 2
         return np.asarray(variances / np.median(variances))
@@ -109,7 +109,9 @@ class LineCovariance:
     @lazy
     def _errors(self) -> np.ndarray:
         """The standardised residuals of the values that have a say in the fit."""
-        unused = np.union1d(self.fitting.description.setting.outliers, self.fitting.sample.held_out)
+        unused = np.union1d(
+            self.fitting.description.nuisance.outliers, self.fitting.sample.held_out
+        )
         return np.delete(self.fit.residuals / np.sqrt(self._variances), unused)
 
     @lazy
@@ -118,10 +120,10 @@ class LineCovariance:
 
         Each tie takes one away. A detected bend has no tie, which stands for its unknown place.
         """
-        setting = self.fitting.description.setting
+        nuisance = self.fitting.description.nuisance
         tied = np.count_nonzero(self._kinds == LEVEL) if self._width > 1 else 0
         tied += np.count_nonzero((self._kinds == SLOPE) & ~self._found_bends)
-        regressed = sum(len(each.coefficients) for each in setting.cycles + setting.terms)
+        regressed = sum(len(each.coefficients) for each in nuisance.cycles + nuisance.terms)
         return int(self._width * len(self._lengths) - tied + regressed)
 
     @lazy

@@ -80,7 +80,7 @@ class Fitting:
     def from_own_scale(self, levels: np.ndarray) -> np.ndarray:
         """Levels of a line as analysed values: no longer logged, and within the possible range."""
         if self.description.logarithmic:
-            levels = np.exp(np.minimum(levels, LARGEST_EXPONENT)) - self.description.setting.shift
+            levels = np.exp(np.minimum(levels, LARGEST_EXPONENT)) - self.description.nuisance.shift
         return np.clip(levels, self.floor, self.sample.ceiling)
 
     def levels(self, fit: Fit, segments: np.ndarray, times: np.ndarray) -> np.ndarray:
@@ -156,7 +156,7 @@ class Fitting:
         if len(fit.points) < 2:
             return np.zeros(len(fit.points), np.int64)
         bends = self.trend.kinds(fit.points) == SLOPE
-        free = ~np.isin(fit.points, self.description.held)
+        free = ~np.isin(fit.points, self.description.anchored)
         return episodes(fit, bends, free, self.effective_sigma)
 
     @lazy

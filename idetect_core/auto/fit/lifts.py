@@ -94,12 +94,12 @@ def _background(fitting: Fitting, edges: np.ndarray, lasting: np.ndarray) -> _Ba
 
 def _in_data_units(fitting: Fitting, level: float, jump: float) -> float:
     """A jump on the model's scale from this level of the data, as a difference in its units."""
-    setting = fitting.description.setting
+    nuisance = fitting.description.nuisance
     transform = TRANSFORMS.get(fitting.options.transform or "")
     if transform and transform.inverse:
         return float(transform.inverse(transform.forward(np.array([level])) + jump)[0] - level)
-    if setting.scale == "log":
-        return float((level + setting.shift) * np.expm1(jump))
+    if nuisance.scale == "log":
+        return float((level + nuisance.shift) * np.expm1(jump))
     return jump
 
 

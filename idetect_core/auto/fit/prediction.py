@@ -149,12 +149,12 @@ class Predictor:
     @lazy
     def _logged(self) -> bool:
         """Whether the model is one of the logarithms of the values."""
-        return self.fitting.description.setting.scale == "log"
+        return self.fitting.description.nuisance.scale == "log"
 
     @lazy
     def _values(self) -> np.ndarray:
         """Every value on the model's scale, less its cycles and controls."""
-        return self.fitting.sample.adjusted(self.fitting.description.setting, self._logged)
+        return self.fitting.sample.adjusted(self.fitting.description.nuisance, self._logged)
 
     @lazy
     def _others(self) -> np.ndarray:
@@ -177,7 +177,7 @@ class Predictor:
 
         An outlier's is interpolated from its neighbours, since it foretells nothing.
         """
-        usual = np.setdiff1d(self._others, self.fitting.description.setting.outliers)
+        usual = np.setdiff1d(self._others, self.fitting.description.nuisance.outliers)
         return np.asarray(np.interp(self._others, usual, (self._values - self._line)[usual]))
 
     @lazy
@@ -198,17 +198,17 @@ class Predictor:
     def _noise_sizes(self) -> np.ndarray:
         """Each value's standard deviation, up to a common factor."""
         sample = self.fitting.sample
-        sizes = self.fitting.description.setting.spreads(len(sample.values))
+        sizes = self.fitting.description.nuisance.spreads(len(sample.values))
         return sizes * np.sqrt(sample.variances) if len(sample.variances) else sizes
 
     def _in_data_units(self, levels: np.ndarray, positions: np.ndarray) -> np.ndarray:
         """Levels on the model's scale at these positions, with their cycles and controls."""
-        setting = self.fitting.description.setting
-        added = self.fitting.sample.regression(setting)[positions]
+        nuisance = self.fitting.description.nuisance
+        added = self.fitting.sample.regression(nuisance)[positions]
         if self._logged:
-            values = np.exp(levels + added) - setting.shift
-        elif setting.scale == "proportional":
-            values = (levels + setting.shift) * np.exp(added) - setting.shift
+            values = np.exp(levels + added) - nuisance.shift
+        elif nuisance.scale == "proportional":
+            values = (levels + nuisance.shift) * np.exp(added) - nuisance.shift
         else:
             values = levels + added
         return self.fitting.in_data_units(values)

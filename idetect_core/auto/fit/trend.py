@@ -71,7 +71,7 @@ class Trend:
 
         Outliers are replaced by interpolation, so that they do not set the scale.
         """
-        nuisance = self.description.setting
+        nuisance = self.description.nuisance
         values = self.sample.adjusted(nuisance, self.description.logarithmic)
         if len(nuisance.outliers):
             values = values.copy()
@@ -82,7 +82,7 @@ class Trend:
     def _weights(self, values: np.ndarray) -> np.ndarray:
         """The weight of each of the `_values`; an empty array if nothing calls for weights."""
         sample, description = self.sample, self.description
-        nuisance = description.setting
+        nuisance = description.nuisance
         multiplied = nuisance.regressed and nuisance.scale != "raw" and not description.logarithmic
         wandering_growth = description.logarithmic and description.wanders
         left_out = len(nuisance.outliers) or len(sample.held_out)
@@ -124,7 +124,7 @@ class Trend:
         """
         description = self.description
         every = description.reserve.followed_by(description.changes)
-        fixed = np.isin(every.places, description.held)
+        fixed = np.isin(every.places, description.anchored)
         if description.model == "mixed":
             fixed |= every.kinds != SLOPE
         elif not fixed.any():

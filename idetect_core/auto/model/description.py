@@ -195,8 +195,8 @@ class Description:
 
     model: str
     """The shape of the line: a name in `MODELS`, such as "constant" or "mixed"."""
-    setting: NuisanceTerms
-    """The nuisance terms. Exports know them by this name."""
+    nuisance: NuisanceTerms
+    """The scale, the regression, the outliers and the size of the noise at each row."""
     noise: Noise
     sigma: float
     """The standard deviation of a forecast one step ahead, on the model's scale. Under heavy tails
@@ -245,7 +245,7 @@ class Description:
         return self.noise.drifts or bool(len(self.gradual))
 
     @property
-    def held(self) -> np.ndarray:
+    def anchored(self) -> np.ndarray:
         """The places that are held fixed, and stay even if the mean does not change there: those
         that the user gave, and those at which the spread or a cycle changes."""
         changes = self.changes

@@ -73,7 +73,7 @@ class FixedModel:
         changes, so that every other set of changes is assessed with the same weights.
         """
         description = self.description
-        unweighted = StandardisedSeries(self.sample, description.setting, {})
+        unweighted = StandardisedSeries(self.sample, description.nuisance, {})
         if not description.tails.heavy:
             return unweighted
         own = self._candidate_on(unweighted, description.splits, description.kinds)

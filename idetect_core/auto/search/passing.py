@@ -55,7 +55,7 @@ def among_all(found: Description, rows: np.ndarray, length: int) -> Description:
 
     The values that it did not see become outliers.
     """
-    old = found.setting
+    old = found.nuisance
     usual_rows = np.delete(rows, old.outliers)
     nuisance = replace(
         old,
@@ -64,4 +64,4 @@ def among_all(found: Description, rows: np.ndarray, length: int) -> Description:
         bursts=rows[old.bursts],
     )
     changes = replace(found.changes, places=rows[found.splits])
-    return replace(found, setting=nuisance, changes=changes)
+    return replace(found, nuisance=nuisance, changes=changes)

@@ -56,7 +56,7 @@ def glance_of(length: int) -> int:
     return int(np.ceil(GLANCE * length))
 
 
-def lowest(shares: np.ndarray) -> np.ndarray:
+def weak_local_minima(shares: np.ndarray) -> np.ndarray:
     """A mask of the values that are under 1 and are the least among their neighbours.
 
     Each value is a change's importance over what it needs. Two neighbours are never marked at once,
@@ -148,7 +148,9 @@ class Yardstick:
         lost = 0.0
         while len(kept) and self.least_prominence:
             prominences = self.prominences(stairs, kept)
-            gone = lowest(np.where(given[kept], np.inf, prominences / self.least_prominence))
+            gone = weak_local_minima(
+                np.where(given[kept], np.inf, prominences / self.least_prominence)
+            )
             if not gone.any():
                 break
             lost += float(prominences[gone].sum())

@@ -84,7 +84,7 @@ class _Sketch:
     @lazy
     def _shift(self) -> float:
         """What is added to the course before its logarithm is taken, to keep zeros positive."""
-        return self.shape.setting.shift / self.sample.largest
+        return self.shape.nuisance.shift / self.sample.largest
 
     @lazy
     def _problem(self) -> Problem:
@@ -190,7 +190,7 @@ def _shapes(own: Description, options: Options, length: int) -> Iterator[Descrip
     model = "mixed" if jumping.any() or len(reserve) else "linear"
     detected_jumps = jumping & ~given
     jump_kinds = (LEVEL, BOTH) if detected_jumps.any() else (LEVEL,)
-    logarithmic_choices = (False, True) if own.setting.scale == "log" else (False,)
+    logarithmic_choices = (False, True) if own.nuisance.scale == "log" else (False,)
     for kind in jump_kinds:
         lines = changes.with_kinds(np.where(detected_jumps, kind, changes.kinds))
         for logarithmic in logarithmic_choices:
@@ -222,7 +222,7 @@ def _needs_no_other_line(trend: Smoothed, own: Description) -> bool:
     It is in normal, independent noise of one size, where the model is right about its changes. In
     other noise it is if it leaves nothing out and has no bends, which may be tracing a curve.
     """
-    if trend.plain and not (own.noise.remembers or own.setting.uneven):
+    if trend.plain and not (own.noise.remembers or own.nuisance.uneven):
         return True
     return not (own.noise.drifts or len(own.reserve) or SLOPE in own.kinds or trend.surges.any())
 

@@ -61,7 +61,7 @@ def with_patterns(fitting: Fitting) -> Description:
     found, clock = fitting.description, fitting.sample.calendar.clock
     if fitting.options.model != "auto":
         return found
-    for term in found.setting.terms_of("pattern"):
+    for term in found.nuisance.terms_of("pattern"):
         period, _, start = term.pattern_change
         place, end = np.searchsorted(clock, (start, start + period))
         room = max(end - place, fitting.options.min_segment or 1)

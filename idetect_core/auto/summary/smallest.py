@@ -60,7 +60,7 @@ def with_small_in_reserve(
     small = is_small(least, before, after)
     episodes = fitting.episodes(fit)
     in_large_episode = np.isin(episodes, episodes[~small & (episodes > 0)])
-    rows = np.flatnonzero(small & ~in_large_episode & ~np.isin(old.splits, old.held))
+    rows = np.flatnonzero(small & ~in_large_episode & ~np.isin(old.splits, old.anchored))
     return old.setting_aside(rows[np.argsort(-fit.gains[rows])], Origin.SMALL)
 
 

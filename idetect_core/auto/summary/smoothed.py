@@ -72,11 +72,11 @@ class Smoothed:
         any stationary noise they can if the changes recur at a regular spacing, as in a square
         wave.
         """
-        noise, setting = self.model.noise, self.model.setting
+        noise, nuisance = self.model.noise, self.model.nuisance
         if noise.drifts:
             return False
-        wild = self.model.tails.heavy or len(setting.outliers) >= constants.RECURRING
-        if not (wild or (noise.phi and setting.cycles)):
+        wild = self.model.tails.heavy or len(nuisance.outliers) >= constants.RECURRING
+        if not (wild or (noise.phi and nuisance.cycles)):
             return True
         lengths = np.diff(self.model.splits, prepend=0, append=len(self.sample.values))
         regular = lengths.std() < MOST_IRREGULARITY * lengths.mean()
@@ -99,7 +99,7 @@ class Smoothed:
     @lazy
     def errors(self) -> np.ndarray:
         """The values less their cycles and the level."""
-        values = self.sample.adjusted(self.model.setting, logged=False)
+        values = self.sample.adjusted(self.model.nuisance, logged=False)
         return values / self.sample.largest - self.level
 
     @lazy
@@ -116,7 +116,7 @@ class Smoothed:
         """
         usual = constants.STANDS_OUT * self.recurring_error
         errors = self.errors.copy()
-        errors[self.model.setting.bursts] = 0
+        errors[self.model.nuisance.bursts] = 0
         if np.abs(errors).max() <= usual:
             return np.zeros(len(errors))
         lasting = median_filter(errors, 2 * constants.LONGEST_SPIKE + 1, mode="mirror")
@@ -125,5 +125,5 @@ class Smoothed:
     @lazy
     def scatter(self) -> float:
         """The mean squared distance of the values from the level and surges, without outliers."""
-        distances = np.delete(self.errors - self.surges, self.model.setting.outliers)
+        distances = np.delete(self.errors - self.surges, self.model.nuisance.outliers)
         return float(np.mean(distances**2))

@@ -149,7 +149,7 @@ def value_range(answer: Answer, view: View) -> tuple[float, float]:
         # There is no lasting change to flatten.
         is_usual[:] = True
     trend = view.scaled(analysis, analysis.data.observed(answer.trend)[is_usual])
-    is_usual[analysis.description.setting.outliers] = False
+    is_usual[analysis.description.nuisance.outliers] = False
     quantiles = np.quantile(values[is_usual], (TAIL, 1 - TAIL))
     usual_ends = np.append(quantiles, (trend.min(), trend.max()))
     rounding = ROUNDING * np.abs(usual_ends).max()

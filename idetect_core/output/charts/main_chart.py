@@ -126,7 +126,7 @@ def blank_chart(answer: Answer, view: View, height: int) -> dict[str, Any]:
         hoversubplots="axis",
     )
     layout["legend"] |= {"traceorder": "normal"}
-    hides_cycles = analysis.description.setting.regressed and not view.cycles
+    hides_cycles = analysis.description.nuisance.regressed and not view.cycles
     traces = _traces(
         fit_name="Trend" if hides_cycles else "Fit",
         band_name="Usual step" if analysis.description.wanders else "Usual scatter",

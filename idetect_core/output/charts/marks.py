@@ -206,7 +206,7 @@ def far_values(analysis: Analysis, view: View, limits: tuple[float, float]) -> d
         "text": [number(value) for value in values[peaks]],
         "marker": {"symbol": symbols, "size": 10, "color": style.OUTLIER},
     }
-    outliers = _thinned(analysis.description.setting.outliers, MOST_MARKERS)
+    outliers = _thinned(analysis.description.nuisance.outliers, MOST_MARKERS)
     rings = {
         "x": on_axis(analysis, places[outliers]),
         "y": values[outliers],

@@ -207,7 +207,7 @@ def residual_checks(answer: Answer) -> list[Check]:
         # A rate out of few trials is expected to stray further.
         residuals = residuals / np.sqrt(variances)
     # The rows of an event with an end are not modelled, so their residuals say nothing of the fit.
-    is_outlier = np.isin(np.arange(len(residuals)), description.setting.outliers)
+    is_outlier = np.isin(np.arange(len(residuals)), description.nuisance.outliers)
     is_outlier = np.delete(is_outlier, analysis.sample.held_out)
     residuals = np.delete(residuals, analysis.sample.held_out)
     if len(residuals) < FEWEST_RESIDUALS:
@@ -216,7 +216,7 @@ def residual_checks(answer: Answer) -> list[Check]:
         return [Check("Residuals", True, "The fit is exact, so there are no residuals to check.")]
 
     with_outliers = _standardised(residuals)
-    nuisance = description.setting
+    nuisance = description.nuisance
     spread_varies = (
         nuisance.uneven or nuisance.scale != "raw" or bool(np.any(answer.kinds == SPREAD))
     )

@@ -107,7 +107,7 @@ def _arrays(analysis: Analysis, view: View, truth: np.ndarray | None) -> dict[st
     """
     data = analysis.data
     problem = analysis.trend.problem
-    setting = analysis.description.setting
+    nuisance = analysis.description.nuisance
     pieces = mean_pieces(analysis)
     # The pieces were fitted to centred and scaled values.
     polynomials = pieces.polynomials * problem.data.scale
@@ -122,9 +122,9 @@ def _arrays(analysis: Analysis, view: View, truth: np.ndarray | None) -> dict[st
         arrays |= {"bandSpans": band.spans.astype("<i4"), "halfWidths": band.polynomials}
     if len(problem.times):
         arrays["times"] = problem.times
-    if setting.regressed and (view.cycles or view.residuals or view.predicted):
-        cycles = analysis.sample.regression(setting)
-        arrays |= {"cycle": cycles} if setting.scale == "raw" else {"factor": np.exp(cycles)}
+    if nuisance.regressed and (view.cycles or view.residuals or view.predicted):
+        cycles = analysis.sample.regression(nuisance)
+        arrays |= {"cycle": cycles} if nuisance.scale == "raw" else {"factor": np.exp(cycles)}
     if truth is not None and (not data.transform or view.inverts(analysis)):
         arrays["truth"] = data.observed(truth)
     places = data.observed(data.timeline.numbers)
@@ -208,7 +208,7 @@ def pack(answer: Answer, view: View, truth: np.ndarray | None = None) -> tuple[s
         "jumps": np.union1d(np.flatnonzero(analysis.trend.signal.joins), description.all_spreads),
         "given": list(zip(answer.splits[given], change_places(answer)[given], strict=True)),
         "logarithmic": description.logarithmic,
-        "shift": description.setting.shift,
+        "shift": description.nuisance.shift,
         "bounds": [analysis.floor, analysis.sample.ceiling],
         "inverse": analysis.options.transform if view.inverts(analysis) else None,
         "cycles": view.cycles,

@@ -188,14 +188,14 @@ def _on_the_table(answer: TableAnswer) -> list[str]:
 def _traits(model: ColumnModel) -> list[str]:
     """What a column's model allows for besides its changes."""
     noise = model.description.noise
-    setting = model.description.setting
+    nuisance = model.description.nuisance
     traits = ["a trend"] if model.sloped else []
-    traits += [f"a {cycle.name} cycle" for cycle in setting.cycles]
+    traits += [f"a {cycle.name} cycle" for cycle in nuisance.cycles]
     if noise.remembers:
         traits.append("drift" if noise.drifts else "correlated noise")
-    if len(setting.outliers):
+    if len(nuisance.outliers):
         traits.append("outliers")
-    if setting.uneven:
+    if nuisance.uneven:
         traits.append("a change of spread")
     return traits
 

@@ -3,7 +3,7 @@
 Also the names of its *rivals*, which are the other fitted models that scored well. A score is
 −2 log of the marginal likelihood times the prior, so lower is better.
 
-A *description* is the fitted state-space model, and its `setting` holds the nuisance terms: the
+A *description* is the fitted state-space model, and its `nuisance` holds the nuisance terms: the
 scale, the cycles and the outliers. Its noise *remembers* if it is AR(1) or has a random walk. The
 series *wanders* if it has such a walk, or if its line needs changes that only follow a slow turn.
 """
@@ -99,7 +99,7 @@ def rival_name(answer: Answer) -> str:
     noun = {"constant": "jump", "linear": "bend"}.get(answer.model, "change")
     count = len(answer.splits)
     parts = [f"{shape} with {counted(count, noun) if count else 'no change'}"]
-    if cycles := cycle_names(answer.analysis.data.spacing, description.setting.cycles):
+    if cycles := cycle_names(answer.analysis.data.spacing, description.nuisance.cycles):
         parts.append(cycles)
     parts.append(f"{tables.noise_name(description)} noise")
     return ", ".join(parts)
@@ -188,9 +188,9 @@ def _noise_note(answer: Answer) -> str:
         return (
             f"The noise {verb} independent; {LESS_WEIGHT[weighting.kind]} were given less weight."
         )
-    if description.setting.uneven:
+    if description.nuisance.uneven:
         return "The noise looks independent, but varies in size; noisier stretches count for less."
-    if description.setting.scale != "raw":
+    if description.nuisance.scale != "raw":
         return f"The noise {verb} independent, and was taken in proportion to the level."
     return f"The noise {verb} independent and Gaussian."
 
@@ -198,7 +198,7 @@ def _noise_note(answer: Answer) -> str:
 def _preparation_notes(analysis: Analysis) -> list[str]:
     """How the data were sorted, transformed and freed of cycles: "Fitted a weekly cycle"."""
     data = analysis.data
-    nuisance = analysis.description.setting
+    nuisance = analysis.description.nuisance
     notes = []
     if data.order is not None:
         notes.append(
@@ -216,7 +216,7 @@ def _preparation_notes(analysis: Analysis) -> list[str]:
 def _left_out_notes(analysis: Analysis) -> list[str]:
     """Which rows are not in the fit, and why: "Flagged 1 outlier (1913), left out of the fit"."""
     data = analysis.data
-    nuisance = analysis.description.setting
+    nuisance = analysis.description.nuisance
     start, end = data.span
     notes = []
     if analysis.options.between:
@@ -302,7 +302,7 @@ def _unfitted_cycle_notes(answer: Answer) -> list[str]:
     analysis = answer.analysis
     options = analysis.options
     data = analysis.data
-    if analysis.description.setting.cycles or not (options.published or options.period is None):
+    if analysis.description.nuisance.cycles or not (options.published or options.period is None):
         return []
     calendar = Calendar.of(data.timeline)
     clock = data.observed(calendar.clock)

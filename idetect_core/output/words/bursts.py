@@ -50,7 +50,7 @@ def _departures(line: Line) -> tuple[np.ndarray, np.ndarray]:
     """For each value, its distance from the usual level, and whether it is in an excursion."""
     in_excursion = in_episodes(line.answer)
     departures = line.levels - line.baseline
-    outliers = line.answer.analysis.description.setting.outliers
+    outliers = line.answer.analysis.description.nuisance.outliers
     if len(outliers):
         tall = np.abs(line.errors[outliers]) > TALL_OUTLIER * robust_sd(line.errors)
         added = outliers[tall & ~in_excursion[outliers]]
@@ -104,7 +104,7 @@ def find_bursts(line: Line, like: int | None = None) -> Bursts | None:
         # The data never get there. Such errors are those of a cycle whose size varies.
         return None
     same_base = bool(np.ptp(bases) < SAME_BASE_SHARE * abs(height))
-    has_regressors = line.answer.analysis.description.setting.regressed
+    has_regressors = line.answer.analysis.description.nuisance.regressed
     return Bursts(len(bases), base, base + height, same_base and not has_regressors)
 
 

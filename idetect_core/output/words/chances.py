@@ -114,7 +114,7 @@ def explained_wording(answer: Answer) -> str:
     analysis = answer.analysis
     if analysis.seeks_spread:
         return "The changes explain {} of the variation in the size of the errors."
-    nuisance = analysis.description.setting
+    nuisance = analysis.description.nuisance
     wording = "The line explains {} of the variation"
     if analysis.description.logarithmic:
         wording += " on the log scale"

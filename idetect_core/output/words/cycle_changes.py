@@ -68,7 +68,7 @@ def old_and_new_cycle(analysis: Analysis) -> np.ndarray:
 
     They are logarithms of factors, unless the series was fitted on its raw scale.
     """
-    nuisance = analysis.description.setting
+    nuisance = analysis.description.nuisance
     return np.array(patterns(nuisance, nuisance.terms_of("pattern")[0], analysis.sample.covariates))
 
 
@@ -143,7 +143,7 @@ def new_pattern(answer: Answer) -> CycleChange | None:
     cycle doubled" or "the weekly pattern changed".
     """
     analysis = answer.analysis
-    terms = analysis.description.setting.terms_of("pattern")
+    terms = analysis.description.nuisance.terms_of("pattern")
     if not terms:
         return None
     period, _grain, start = terms[0].pattern_change

@@ -168,7 +168,7 @@ class Weighing:
         """The area between the old cycle and the new one, from the position `start` to the end."""
         analysis = self.answer.analysis
         old, new = cycle_changes.old_and_new_cycle(analysis)[:, start:]
-        if analysis.description.setting.scale == "raw":
+        if analysis.description.nuisance.scale == "raw":
             gaps = new - old
         else:
             gaps = self.levels[start:] * (np.exp(new) - np.exp(old))

@@ -290,7 +290,7 @@ def _partial_step(line: Line, change: int) -> str:
     step = (after - before) * np.sign(size)
     allowed = max((1 - SUDDEN_SHARE) * abs(size), CHANCE_SHORTFALL * robust_sd(np.diff(values)))
     falls_short = abs(size) - step > allowed
-    at_outlier = np.isin((split - 1, split), answer.analysis.description.setting.outliers).any()
+    at_outlier = np.isin((split - 1, split), answer.analysis.description.nuisance.outliers).any()
     # A fall to nothing is sudden, wherever it started, so percentages are compared as well.
     step_percent = abs(percent_of(data, before, after))
     sudden_in_percent = step_percent > SUDDEN_SHARE * abs(answer.measures.percent[change])

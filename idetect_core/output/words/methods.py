@@ -2,7 +2,7 @@
 
 Each private function gives the sentences on one subject, and `methods` joins them. A *selector* is
 one of the paper's rules for the number of changes, and a *gradual turn* is a change that the line
-needs only to follow a slowly turning trend. A description's `setting` holds the nuisance terms.
+needs only to follow a slowly turning trend.
 """
 
 import idetect_core
@@ -135,9 +135,9 @@ def _noise(description: Description) -> str:
         name += f" with Student-t tails ({description.tails.freedom:g} degrees of freedom)"
     else:
         name += " and Gaussian"
-    if description.setting.scale != "raw":
+    if description.nuisance.scale != "raw":
         name += ", in proportion to the level"
-    if description.setting.uneven:
+    if description.nuisance.uneven:
         name += ", with a variance that changes over time"
     if noise.drifts:
         name += ", around a trend that drifts as a random walk"
@@ -156,7 +156,7 @@ def _model_sentences(answer: Answer) -> list[str]:
     if description.logarithmic:
         shape += " in the logarithm"
     fitted = "weighted least squares" if len(analysis.trend.problem.weights) else "least squares"
-    allowed = [cycle_names(data.spacing, description.setting.cycles)]
+    allowed = [cycle_names(data.spacing, description.nuisance.cycles)]
     allowed += [f"the control {name}" for name in used_controls(answer)]
     allowed = [each for each in allowed if each]
     allowing = f", after allowing for {listed(allowed, len(allowed))}" if allowed else ""
@@ -165,7 +165,7 @@ def _model_sentences(answer: Answer) -> list[str]:
         f"fitted by {fitted}{allowing}.",
         f"The noise was modelled as {_noise(description)} (σ = {number(answer.sigma)}).",
     ]
-    if outliers := len(description.setting.outliers):
+    if outliers := len(description.nuisance.outliers):
         sentences.append(f"The fit leaves out {counted(outliers, 'outlier')}.")
     return sentences
 

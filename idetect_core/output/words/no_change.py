@@ -148,7 +148,7 @@ def _departure(line: Line, shape: str) -> str:
     """
     description = line.answer.analysis.description
     errors = line.errors.copy()
-    errors[description.setting.bursts] = 0
+    errors[description.nuisance.bursts] = 0
     window = max(len(errors) // WINDOWS, SHORTEST_WINDOW)
     if window % 2 == 0:
         # Only a window of odd length has a centre.
@@ -179,7 +179,7 @@ def _lone_peak(line: Line) -> str:
     analysis = line.answer.analysis
     distances = np.abs(line.errors)
     top = int(distances.argmax())
-    flagged = top in analysis.description.setting.outliers
+    flagged = top in analysis.description.nuisance.outliers
     # The `quantum` is the step to which the values were rounded, and the `recurring_peak` is the
     # greatest distance that is reached on several separate occasions.
     rounding = max(analysis.sample.quantum, ROUNDING_SHARE * analysis.sample.largest)

@@ -38,7 +38,7 @@ def _plainly_disagree(count: int, other: int) -> bool:
 def _reasons(analysis: Analysis) -> list[str]:
     """What the default allowed for, and the published method does not: ["drift", "outliers"]."""
     description = analysis.description
-    nuisance = description.setting
+    nuisance = description.nuisance
     # Each reason is kept if its value is true.
     reasons = {
         "drift": description.wanders,

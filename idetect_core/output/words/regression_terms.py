@@ -41,7 +41,7 @@ LEAP_YEAR = "2000"
 def used_controls(answer: Answer) -> list[str]:
     """The names of the controls that are in the fit."""
     controls = answer.analysis.data.controls
-    if controls is None or not answer.analysis.description.setting.terms_of("controls"):
+    if controls is None or not answer.analysis.description.nuisance.terms_of("controls"):
         return []
     return [name for name, used in zip(controls.names, controls.used, strict=True) if used]
 
@@ -136,7 +136,7 @@ def _without_and_with(answer: Answer, term: Term) -> tuple[float, float]:
     The means are over the values for which the indicator is on, and NaN if there are none.
     """
     analysis = answer.analysis
-    nuisance = analysis.description.setting
+    nuisance = analysis.description.nuisance
     applies = term_values(term, analysis.sample.covariates, logged=False) != 0
     with_term = analysis.data.observed(answer.fitted)[applies]
     if not len(with_term):
@@ -194,7 +194,7 @@ def recurring_notes(answer: Answer) -> list[str]:
     """
     writers = {"dates": _yearly_note, "group": _groups_note}
     notes = []
-    for term in answer.analysis.description.setting.terms:
+    for term in answer.analysis.description.nuisance.terms:
         if term.kind not in writers:
             continue
         without_term, with_term = _without_and_with(answer, term)

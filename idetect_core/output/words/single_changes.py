@@ -161,7 +161,7 @@ def grows(answer: Answer) -> bool:
     description = answer.analysis.description
     if answer.analysis.options.transform == "log":
         return description.model != "quadratic"
-    return description.logarithmic and not description.setting.shift
+    return description.logarithmic and not description.nuisance.shift
 
 
 def _longest_unit_within(spacing: Spacing, largest_factor: float) -> RateUnit:

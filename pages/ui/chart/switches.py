@@ -27,7 +27,7 @@ def _labels(position: Position) -> dict[str, str]:
     if used_controls(answer):
         labels["predicted"] = "Controls predict"
         labels["cycles"] = "Full fit"
-    elif answer.analysis.description.setting.regressed:
+    elif answer.analysis.description.nuisance.regressed:
         labels["cycles"] = "Cycle"
     labels["residuals"] = "Residuals"
     return labels

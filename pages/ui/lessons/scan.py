@@ -51,7 +51,7 @@ def _show_own_data(result: Result, toolbar: DeltaGenerator) -> None:
     has_missing_values = analysis.data.rows is not None
     if has_missing_values:
         caption += ", not counting missing ones"
-    if analysis.description.setting.cycles:
+    if analysis.description.nuisance.cycles:
         caption += ", less their cycle"
     st.caption(
         f"{caption}. This is the published scan for {MODELS[part.model].description} with "
