@@ -85,7 +85,8 @@ def test_a_control_keeps_the_edits_and_is_undone_alone(visit):
     page.get_by_role("option", name="south").click()
     page.keyboard.press("Escape")
     expect(heading(page)).to_contain_text("south")
-    assert on_show(page)[2] == before[2]
+    # A bend is drawn on the last day before the change, and a jump at noon of that day.
+    assert [place[:10] for place in on_show(page)[2]] == [before[2][0][:10]]
     press(page, "Undo")
     expect(heading(page)).not_to_contain_text("south")
     assert on_show(page) == before
