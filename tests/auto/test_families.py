@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import idetect_core as idc
-from benchmarks import stories
+from benchmarks import accuracy, stories
 from benchmarks.awkward import dated
 from benchmarks.everyday import ar
 from benchmarks.families import AWKWARD, EVERYDAY, make, share_right
@@ -113,6 +113,16 @@ def test_uneven_weak_teeth_are_not_taken_for_correlation():
         return levels + rng(seed + 99).normal(size=len(levels))
 
     assert sum(abs(count(teeth(seed)) - 39) <= 4 for seed in range(20)) >= 18
+
+
+def test_the_papers_short_teeth_are_not_taken_for_a_cycle_when_unevenly_spaced():
+    samples = (accuracy.uneven(accuracy.SIGNALS["SW3"], seed)[0] for seed in range(10))
+    assert sum(abs(count(x) - 119) <= 5 for x in samples) >= 7
+
+
+def test_steps_in_correlated_noise_are_not_taken_for_a_drift():
+    steps = np.repeat([0, 2.5, 0, 2.5, 0], 200)
+    assert sum(count(steps + ar(rng(seed), 1000, 0.7)) == 4 for seed in range(100)) >= 70
 
 
 def exact_teeth_are_not_filled_forward(seed):

@@ -30,16 +30,16 @@ from idetect_core.auto.search.starts import Detections, Record, scan_for_changes
 from idetect_core.models.base import BOTH, LEVEL, SLOPE
 
 TRIAL_AR = Noise(phi=0.6)
-"""A moderate AR(1) noise, under which a slow cycle or a control is fitted in place of a drift."""
+"""A moderate AR(1) noise, which stands in for a stationary noise whose φ is not yet known."""
 
 TRIAL_WALK = Noise(walk=0.25)
-"""The drift under which a fit is tried with fewer changes."""
+"""A moderate drift, which stands in for one whose variance is not yet known."""
 
 TRIAL_SIGMA = 1.25
-"""The σ of that drift, as a multiple of the one that differences of the values give."""
+"""The σ of those two noises, as a multiple of the one that differences of the values give."""
 
-STANDS_IN_DRIFT = 4.0
-"""Under that drift, a change stays if its squared contrast is over STANDS_IN_DRIFT × log T."""
+STANDS_IN_TRIAL = 4.0
+"""Under those noises, a change stays if its squared contrast is over STANDS_IN_TRIAL × log T."""
 
 LEARN_FROM_SCAN = 2
 """The prior learns from a scan only if that found over this multiple of `constants.LEARN_FROM`
@@ -237,20 +237,22 @@ class Contest:
         return behind_per_change > BENEFIT_OF_DOUBT * constants.TRACING
 
     def _with_fewer(self, candidate: Candidate, best: Candidate, visited: Visited) -> Candidate:
-        """`best`, or a better fit from those changes of `candidate` that stand out in a drift.
+        """`best`, or a better fit from those changes of `candidate` that stand in correlated noise.
 
-        Many small changes may only mimic correlated noise, and no one of them can be dropped alone.
+        Many small changes may only mimic such noise, and no one of them can be dropped alone. Both
+        an AR(1) noise and a drift are tried, since a drift alone would also absorb real steps.
         """
-        if TRIAL_WALK not in self.scope.noises:
-            return best
-        start = replace(candidate, noise=TRIAL_WALK)
-        stands = start.contrasts() ** 2 > STANDS_IN_DRIFT * log(len(start.shock_ids))
-        if stands.all() or not stands.any():
-            return best
-        fewer = start.only(stands).with_plain_prior()
-        if scored(fewer, self.scope.noises).score >= best.score + constants.FAR:
-            return best
-        return best_of(best, self._climb(fewer, visited))
+        for noise in (TRIAL_AR, TRIAL_WALK):
+            if noise not in self.scope.noises:
+                continue
+            start = replace(candidate, noise=noise)
+            stands = start.contrasts() ** 2 > STANDS_IN_TRIAL * log(len(start.shock_ids))
+            if stands.all() or not stands.any():
+                continue
+            fewer = start.only(stands).with_plain_prior()
+            if scored(fewer, self.scope.noises).score < best.score + constants.FAR:
+                best = best_of(best, self._climb(fewer, visited))
+        return best
 
     # With the nuisance terms refitted
 

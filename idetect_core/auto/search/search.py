@@ -51,6 +51,10 @@ def search(sample: Sample, scope: Scope, record: Record = None) -> list[Candidat
             return _led_by(as_changes, contest.ranking)
         contest.scope = contest.scope.offering(offer)
         best_pilot = _on_likely_scales(contest)
+        # Teeth of uneven widths show no corners in the spectrum. They give themselves away by
+        # straying from the cycle, which leaves swings for a correlated noise to follow.
+        if as_changes and teeth.swings(contest.ranking[0].noise):
+            return _led_by(as_changes, contest.ranking)
 
     best = contest.ranking[0]
     pattern = proposals.new_pattern(best, contest.scope.offers)
