@@ -5,6 +5,7 @@ from series import ar1
 
 import idetect_core as idc
 from benchmarks.families import make
+from idetect_core.auto.search import periods
 
 WEEK = np.array([0, 1, 1, 1, 2, 6, 5.0])
 
@@ -139,3 +140,10 @@ def test_a_year_in_correlated_noise_is_not_traced_by_bends(seed, has_dates):
     result = idc.detect(dated(values, "D") if has_dates else values)
     assert not len(result.change_points)
     assert result.explain()["cycles"][0].startswith("yearly" if has_dates else "36")
+
+
+def test_a_period_between_two_frequencies_of_the_periodogram_is_found_in_phase():
+    clock = np.arange(500.0)
+    for period in np.linspace(12, 30, 40):
+        found = periods._peak_period(np.sqrt(2) * np.sin(2 * np.pi * clock / period), clock)
+        assert abs(500 / found - 500 / period) < 0.12

@@ -62,6 +62,10 @@ MEDIAN_POWER = 1.39
 CHI_SQUARED_5_PERCENT = 6
 """The value that χ²(2) exceeds with a probability of 5%."""
 
+FINE_OFFSETS = (0.0, -0.2, 0.2, -0.4, 0.4)
+"""The offsets from a peak that are tried for its frequency, in steps of the periodogram. A
+frequency that is half a step off goes out of phase with the cycle by a quarter of a period."""
+
 MULTIPLES = (1, 2, 3)
 """A peak may be any of these harmonics of the true period."""
 
@@ -165,7 +169,7 @@ def _peak_period(errors: np.ndarray, clock: np.ndarray) -> float | None:
             return -np.inf
         return float(np.cumsum(harmonic_powers(errors, clock, period) - by_chance).max())
 
-    period = size / peak
+    period = max((size / (peak + offset) for offset in FINE_OFFSETS), key=worth)
     # Correlated noise is larger at a multiple's lower frequencies, so each pays for chance again.
     period *= max(MULTIPLES, key=lambda multiple: worth(period * multiple) - by_chance * multiple)
     return period if worth(period) > 0 else None
