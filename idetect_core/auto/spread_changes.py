@@ -32,9 +32,11 @@ MOST_BLOCKS = 400
 LEAST_LEVEL_SHARE = 1e-8
 """A level counts as at least this share of the largest. Less would be lost in a running sum."""
 CLEAR_LENGTH = 30
-"""The fewest rows without another change on each side of a change of spread that is reported."""
+"""The fewest rows without another change on each side of a change of spread that lasts."""
 CLEAR_SHARE = 0.1
 """The least share of the series without another change on each side of such a change of spread."""
+EVEN_ODDS = 0.5
+"""The least probability of a change of spread that is reported unasked."""
 
 
 def for_the_mean(options: Options) -> Options:
@@ -142,11 +144,12 @@ def _mean_levels(errors: Errors, starts: np.ndarray, ends: np.ndarray) -> np.nda
 
 
 def _clear(errors: Errors, jumps: np.ndarray, shortest: int) -> np.ndarray:
-    """The splits of abrupt, large and lasting changes of spread, which the level does not explain.
+    """The splits of the abrupt and large changes of spread, provided that one of them lasts.
 
-    `jumps` are those of the mean, and a change of spread near one moves onto it. On each side it
-    has to last for `shortest` values without any other change. Its ratio of standard deviations has
-    to pass `CLEAR_RATIO`, once any part that follows the level is taken off.
+    `jumps` are those of the mean, and a change of spread near one moves onto it. A change is large
+    if its ratio of standard deviations passes `CLEAR_RATIO`, once any part that follows the level
+    is taken off. It lasts if it has `shortest` values without any other change on each side. The
+    brief ones then come with it, or their rows would be mixed into the spreads that it separates.
     """
     splits = onto_jumps(_abrupt_changes(errors), jumps, CLEAR_LENGTH - 1)
     edges = edges_of(np.union1d(splits, jumps), len(errors.sizes))
@@ -161,8 +164,25 @@ def _clear(errors: Errors, jumps: np.ndarray, shortest: int) -> np.ndarray:
         rise = np.log(_mean_levels(errors, splits, ends) / _mean_levels(errors, starts, splits))
         # Noise grows with the level at most in proportion, so up to that much is taken off.
         log_ratios -= np.clip(log_ratios, np.minimum(rise, 0), np.maximum(rise, 0))
-    lasting = np.minimum(splits - starts, ends - splits) >= shortest
-    return splits[lasting & (np.abs(log_ratios) > np.log(constants.CLEAR_RATIO))]
+    is_large = np.abs(log_ratios) > np.log(constants.CLEAR_RATIO)
+    room = np.minimum(splits - starts, ends - splits)
+    if not np.any(is_large & (room >= shortest)):
+        return NO_POINTS
+    return np.asarray(splits[is_large])
+
+
+def _probable(errors: Errors, splits: np.ndarray) -> np.ndarray:
+    """Those of these changes of spread whose stated probability will be at least `EVEN_ODDS`.
+
+    A change may have been confirmed beside a neighbour that is too small to be reported. Without
+    that neighbour it can be improbable.
+    """
+    while len(splits):
+        weak = weak_local_minima(errors.around(splits).chances(splits) / EVEN_ODDS)
+        if not weak.any():
+            break
+        splits = splits[~weak]
+    return splits
 
 
 def _has_spread_of_its_own(errors: Errors) -> bool:
@@ -183,4 +203,4 @@ def clear_spreads(errors: Errors, min_segment: int) -> np.ndarray:
     shortest = int(max(CLEAR_LENGTH, CLEAR_SHARE * length, min_segment))
     if not _has_spread_of_its_own(errors) or length < 2 * shortest or errors.unit == np.inf:
         return NO_POINTS
-    return _clear(errors, mean.splits[mean.kinds != SLOPE], shortest)
+    return _probable(errors, _clear(errors, mean.splits[mean.kinds != SLOPE], shortest))

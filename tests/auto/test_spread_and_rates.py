@@ -101,6 +101,20 @@ def test_the_default_reports_a_clear_change_of_spread():
     )
 
 
+def test_a_brief_noisy_stretch_is_not_mixed_into_a_lasting_calm():
+    sizes = np.repeat([3, 1, 7], [500, 420, 80])
+    result = idc.detect(np.random.default_rng(0).normal(size=1000) * sizes)
+    assert result.segments()["spread"].tolist() == pytest.approx([3, 1, 7], rel=0.2)
+
+
+def test_no_reported_change_of_spread_is_improbable():
+    """The last change is too small to report, and the one before it is small without it."""
+    sizes = np.repeat([2, 1, 1.6], [1500, 600, 1900])
+    for seed in range(5):
+        result = idc.detect(np.random.default_rng(seed).normal(size=4000) * sizes)
+        assert (result.changes()["probability"] >= 0.5).all()
+
+
 @pytest.mark.parametrize(
     ("heights", "sizes", "told"),
     [
