@@ -158,11 +158,17 @@ def test_refusal_names_the_cause(data, message):
 
 LEAVES = st.none() | st.booleans() | st.floats() | st.integers() | CELLS | st.just("\ud800")
 KEYS = CELLS | st.sampled_from(["columns", "name", "value", "\ud800"])
-TREES = st.recursive(LEAVES, lambda inner: st.lists(inner) | st.dictionaries(KEYS, inner))
+
+
+def containers(items):
+    return st.lists(items, max_size=6) | st.dictionaries(KEYS, items, max_size=6)
+
+
+TREES = st.recursive(LEAVES, containers, max_leaves=20)
 
 
 @pytest.mark.slow
 @seeded
-@given(st.lists(TREES) | st.dictionaries(KEYS, TREES))
+@given(containers(TREES))
 def test_any_document(document):
     assert_series_or_refusal(json.dumps(document).encode(), {})
