@@ -22,7 +22,9 @@ DRAWING_PATIENCE = 15_000
 
 
 def chromium_path() -> str | None:
-    found = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
+    """The first Chromium on the PATH. The build that has no windows takes least processor time."""
+    names = "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"
+    found = map(shutil.which, names)
     return next(filter(None, found), None)
 
 
