@@ -143,13 +143,14 @@ def _mean_levels(errors: Errors, starts: np.ndarray, ends: np.ndarray) -> np.nda
     return np.asarray((sums[ends] - sums[starts]) / (ends - starts))
 
 
-def _clear(errors: Errors, jumps: np.ndarray, shortest: int) -> np.ndarray:
+def _clear(errors: Errors, jumps: np.ndarray, lasting: int, min_segment: int) -> np.ndarray:
     """The splits of the abrupt and large changes of spread, provided that one of them lasts.
 
     `jumps` are those of the mean, and a change of spread near one moves onto it. A change is large
     if its ratio of standard deviations passes `CLEAR_RATIO`, once any part that follows the level
-    is taken off. It lasts if it has `shortest` values without any other change on each side. The
+    is taken off. It lasts if it has `lasting` values without any other change on each side. The
     brief ones then come with it, or their rows would be mixed into the spreads that it separates.
+    Even they need `min_segment` values on each side.
     """
     splits = onto_jumps(_abrupt_changes(errors), jumps, CLEAR_LENGTH - 1)
     edges = edges_of(np.union1d(splits, jumps), len(errors.sizes))
@@ -166,9 +167,9 @@ def _clear(errors: Errors, jumps: np.ndarray, shortest: int) -> np.ndarray:
         log_ratios -= np.clip(log_ratios, np.minimum(rise, 0), np.maximum(rise, 0))
     is_large = np.abs(log_ratios) > np.log(constants.CLEAR_RATIO)
     room = np.minimum(splits - starts, ends - splits)
-    if not np.any(is_large & (room >= shortest)):
+    if not np.any(is_large & (room >= lasting)):
         return NO_POINTS
-    return np.asarray(splits[is_large])
+    return np.asarray(splits[is_large & (room >= min_segment)])
 
 
 def _probable(errors: Errors, splits: np.ndarray) -> np.ndarray:
@@ -200,7 +201,8 @@ def _has_spread_of_its_own(errors: Errors) -> bool:
 def clear_spreads(errors: Errors, min_segment: int) -> np.ndarray:
     """The splits of the changes of spread that anyone would see, which are reported unasked."""
     mean, length = errors.mean, len(errors.source.values)
-    shortest = int(max(CLEAR_LENGTH, CLEAR_SHARE * length, min_segment))
-    if not _has_spread_of_its_own(errors) or length < 2 * shortest or errors.unit == np.inf:
+    lasting = int(max(CLEAR_LENGTH, CLEAR_SHARE * length, min_segment))
+    if not _has_spread_of_its_own(errors) or length < 2 * lasting or errors.unit == np.inf:
         return NO_POINTS
-    return _probable(errors, _clear(errors, mean.splits[mean.kinds != SLOPE], shortest))
+    jumps = mean.splits[mean.kinds != SLOPE]
+    return _probable(errors, _clear(errors, jumps, lasting, min_segment))

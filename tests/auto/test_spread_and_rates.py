@@ -107,6 +107,12 @@ def test_a_brief_noisy_stretch_is_not_mixed_into_a_lasting_calm():
     assert result.segments()["spread"].tolist() == pytest.approx([3, 1, 7], rel=0.2)
 
 
+def test_a_brief_noisy_stretch_is_no_shorter_than_the_user_allows():
+    sizes = np.repeat([3, 1, 7], [500, 420, 80])
+    result = idc.detect(np.random.default_rng(0).normal(size=1000) * sizes, min_segment=100)
+    assert np.diff([0, *result.change_points, 1000]).min() >= 100
+
+
 def test_no_reported_change_of_spread_is_improbable():
     """The last change is too small to report, and the one before it is small without it."""
     sizes = np.repeat([2, 1, 1.6], [1500, 600, 1900])
