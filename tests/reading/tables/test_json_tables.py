@@ -158,17 +158,11 @@ def test_refusal_names_the_cause(data, message):
 
 LEAVES = st.none() | st.booleans() | st.floats() | st.integers() | CELLS | st.just("\ud800")
 KEYS = CELLS | st.sampled_from(["columns", "name", "value", "\ud800"])
-
-
-def containers(items):
-    return st.lists(items, max_size=6) | st.dictionaries(KEYS, items, max_size=6)
-
-
-TREES = st.recursive(LEAVES, containers, max_leaves=20)
+TREES = st.recursive(LEAVES, lambda inner: st.lists(inner) | st.dictionaries(KEYS, inner))
 
 
 @pytest.mark.slow
 @seeded
-@given(containers(TREES))
+@given(st.lists(TREES) | st.dictionaries(KEYS, TREES))
 def test_any_document(document):
     assert_series_or_refusal(json.dumps(document).encode(), {})
