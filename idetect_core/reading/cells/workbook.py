@@ -50,6 +50,15 @@ class Sheet(NamedTuple):
     """The names of all the workbook's sheets."""
 
 
+class _LoadedSheet(NamedTuple):
+    """A sheet as calamine gives it."""
+
+    cells: Any
+    """Calamine's own object for the sheet."""
+    merged: list[tuple[tuple[int, int], tuple[int, int]]]
+    """The first and the last cell of each merged range, as a row and a column counted from 0."""
+
+
 def read_workbook(data: bytes, sheet: str | int | None) -> Sheet:
     """The sheet of this name or position; by default the first visible one that holds a table."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
@@ -64,9 +73,9 @@ def read_workbook(data: bytes, sheet: str | int | None) -> Sheet:
                 visible = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
                 chosen = _default_sheet(book, visible or names)
             else:
-                chosen = book.get_sheet_by_name(find_sheet(sheet, names))
+                chosen = _load_sheet(book, find_sheet(sheet, names))
             grid = replace(_grid_of(chosen), day_zero=find_day_zero(data))
-            return Sheet(grid, chosen.name, names)
+            return Sheet(grid, chosen.cells.name, names)
     except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
     # A panic in calamine's Rust code arrives as a BaseException.
@@ -111,13 +120,24 @@ def _column_number(letters: bytes) -> int:
     return number
 
 
-def _default_sheet(book: Any, names: list[str]) -> Any:
+def _load_sheet(book: Any, name: str) -> _LoadedSheet:
+    """The sheet of this name. Calamine cannot tell the merged cells of an OpenDocument file."""
+    from python_calamine import MergedCellsNotSupported
+
+    try:
+        cells = book.get_sheet_by_name(name, load_merged_cells=True)
+    except MergedCellsNotSupported:
+        return _LoadedSheet(book.get_sheet_by_name(name, load_merged_cells=False), merged=[])
+    return _LoadedSheet(cells, cells.merged_cell_ranges)
+
+
+def _default_sheet(book: Any, names: list[str]) -> _LoadedSheet:
     """The first sheet with a fair amount of data, which passes over covers and contents pages."""
     sheets = []
     amounts = []
     for name in names:
-        sheets.append(book.get_sheet_by_name(name))
-        amounts.append(_count_data_cells(sheets[-1]))
+        sheets.append(_load_sheet(book, name))
+        amounts.append(_count_data_cells(sheets[-1].cells))
         if amounts[-1] >= _FULL_TABLE_CELLS:
             break
     enough = _FAIR_SHARE * min(_FULL_TABLE_CELLS, max(amounts))
@@ -131,14 +151,15 @@ def _count_data_cells(sheet: Any) -> int:
     return sum(kind_of(_as_text(cell).strip()) in DATA for cell in cells)
 
 
-def _grid_of(sheet: Any) -> Grid:
+def _grid_of(loaded: _LoadedSheet) -> Grid:
     """A sheet's cells as text, with merged cells filled down and times rounded."""
+    sheet = loaded.cells
     limits.check_shape(sheet.height, sheet.width)
     rows = sheet.to_python(skip_empty_area=True)
     height = len(rows)
     width = len(rows[0]) if rows else 0
     top, left = sheet.start or (0, 0)
-    for (first_row, first_column), (last_row, last_column) in sheet.merged_cell_ranges or ():
+    for (first_row, first_column), (last_row, last_column) in loaded.merged:
         is_inside = 0 <= first_row - top < height and 0 <= first_column - left < width
         if is_inside and first_column == last_column:
             _fill_down(rows[first_row - top : last_row - top + 1], first_column - left)

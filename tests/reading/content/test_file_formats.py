@@ -57,6 +57,29 @@ def zipped(**files):
     return file.getvalue()
 
 
+def ods_cell(cell):
+    if isinstance(cell, datetime):
+        return f'<table:table-cell office:value-type="date" office:date-value="{cell:%Y-%m-%d}"/>'
+    if isinstance(cell, str):
+        text = f"<text:p>{cell}</text:p>"
+        return f'<table:table-cell office:value-type="string">{text}</table:table-cell>'
+    return f'<table:table-cell office:value-type="float" office:value="{cell}"/>'
+
+
+def ods(sheets):
+    tables = ""
+    for name, rows in sheets.items():
+        cells = ["".join(map(ods_cell, row)) or "<table:table-cell/>" for row in rows]
+        body = "".join(f"<table:table-row>{row}</table:table-row>" for row in cells)
+        tables += f'<table:table table:name="{name}">{body}</table:table>'
+    parts = {
+        "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
+        "META-INF/manifest.xml": "<manifest:manifest/>",
+        "content.xml": f"<office:document-content>{tables}</office:document-content>",
+    }
+    return zipped(**parts)
+
+
 def test_every_kind_of_source(tmp_path, monkeypatch):
     path = tmp_path / "misnamed.xlsx"
     path.write_bytes(CSV)
@@ -104,7 +127,7 @@ def test_encodings(encoding, name):
     assert (series.name, series.to_dict()) == (name, EXPECTED)
 
 
-@pytest.mark.parametrize("write", [xlsx, xls])
+@pytest.mark.parametrize("write", [xlsx, xls, ods])
 def test_workbooks(write):
     table = read_table(write(SHEETS))
     series = table.series()
