@@ -331,9 +331,8 @@ class Analysis:
         options = fitting.options.untuned()
         remainder = Remainder(fitting.sample)
         drawn = posterior(remainder.sample, self._chain_starts(remainder, options), options)
-        by_split = np.zeros(len(fitting.sample.values))
-        by_split[remainder.positions] = drawn.by_split
-        return Posterior(by_split, drawn.by_count).with_others(*self._unsampled_changes())
+        whole = drawn.among_all(remainder.positions, len(fitting.sample.values))
+        return whole.with_others(*self._unsampled_changes())
 
     def _chain_starts(self, remainder: Remainder, options: Options) -> list[Description]:
         """The rivals from which the Markov chains start, on the rows that are not held out.

@@ -11,6 +11,7 @@ A *split* is the number of present values before a change.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.model.candidate import Candidate
 from idetect_core.auto.model.chain import Chain
 from idetect_core.auto.model.description import Description
+from idetect_core.auto.model.numerics import TINY
 from idetect_core.auto.model.sample import Sample
 from idetect_core.auto.summary import Summary, summarised
 from idetect_core.auto.summary.jumps import Staircase, weak_local_minima
@@ -63,6 +65,15 @@ MEDIAN = 0.5
 """Quantiles below this probability belong to the early end of an interval."""
 
 
+class Draw(NamedTuple):
+    """The changes that the summary keeps of one draw from the posterior."""
+
+    splits: np.ndarray
+    """Their splits, in rising order."""
+    weight: float
+    """The draw's share of the tally. The weights of all draws add up to 1."""
+
+
 @dataclass(frozen=True)
 class Posterior:
     """Where the abrupt changes probably are, and how many there probably are."""
@@ -71,6 +82,8 @@ class Posterior:
     """For each value, the chance that a change comes just before it."""
     by_count: np.ndarray
     """The probability of each number of changes, from 0."""
+    draws: tuple[Draw, ...] = ()
+    """The draws that were tallied. They show which changes occur together."""
 
     @property
     def likely_counts(self) -> tuple[int, int]:
@@ -79,13 +92,20 @@ class Posterior:
         likely = order[: np.searchsorted(self.by_count[order].cumsum(), SUPPORT) + 1]
         return int(likely.min()), int(likely.max())
 
+    def among_all(self, positions: np.ndarray, length: int) -> "Posterior":
+        """The same within a series of `length` values, of which those at `positions` were drawn."""
+        by_split = np.zeros(length)
+        by_split[positions] = self.by_split
+        draws = tuple(Draw(positions[draw.splits], draw.weight) for draw in self.draws)
+        return Posterior(by_split, self.by_count, draws)
+
     def with_others(self, splits: np.ndarray, chances: np.ndarray) -> "Posterior":
         """With further changes at these splits, each there with its own independent chance."""
         by_split, by_count = self.by_split.copy(), self.by_count
         by_split[splits] = chances
         for chance in chances:
             by_count = np.convolve(by_count, (1 - chance, chance))
-        return Posterior(by_split, by_count)
+        return Posterior(by_split, by_count, self.draws)
 
     @lazy
     def _sums(self) -> np.ndarray:
@@ -123,9 +143,22 @@ class Posterior:
         return within(radius + 1)
 
     def probabilities(self, splits: np.ndarray) -> np.ndarray:
-        """For each of these splits, the probability that a change lies at or near it."""
+        """For each of these splits, the probability that a change lies at or near it.
+
+        Let N be the number of changes in its window. The sum of `by_split` there is E[N], which
+        overstates the probability if several changes can lie there at once. So it is divided by the
+        mean number in those draws that have any: P(N ≥ 1) = E[N] / E[N | N ≥ 1].
+        """
         start, end = self._windows(splits)
-        return np.minimum(self._sums[end] - self._sums[start], 1)
+        expected = self._sums[end] - self._sums[start]
+        mean_number = np.zeros(len(splits))
+        share_with_any = np.zeros(len(splits))
+        for draw in self.draws:
+            numbers = np.searchsorted(draw.splits, end) - np.searchsorted(draw.splits, start)
+            mean_number += draw.weight * numbers
+            share_with_any += draw.weight * (numbers > 0)
+        number_if_any = np.maximum(mean_number / np.maximum(share_with_any, TINY), 1)
+        return np.minimum(expected / number_if_any, 1)
 
     def quantiles(self, splits: np.ndarray, probabilities: tuple[float, ...]) -> np.ndarray:
         """For each change, a row with the quantiles of its split, given that it is there at all."""
@@ -204,6 +237,7 @@ def posterior(sample: Sample, rivals: Sequence[Description], options: Options) -
     draws_in_all = min(FEWEST_DRAWS + EXTRA_DRAWN_ROWS // length, MOST_DRAWS)
     by_split = np.zeros(length)
     by_count = np.zeros(length)
+    draws = []
     for start, weight in zip(rivals, weights, strict=True):
         if not weight:
             continue
@@ -213,6 +247,7 @@ def posterior(sample: Sample, rivals: Sequence[Description], options: Options) -
             given = chain.fixed[draw.places]
             reported = _reported(draw, given, _in_doubt(summary, chain.rng)) & ~given
             by_count[np.sum(reported & ~_too_small(draw, fitting))] += weight / count
+            draws.append(Draw(draw.splits[reported], weight / count))
             if reported.any():
                 by_split[draw.series.rows] += weight / count * draw.place_chances(reported)
-    return Posterior(np.minimum(by_split, 1), np.trim_zeros(by_count, "b"))
+    return Posterior(np.minimum(by_split, 1), np.trim_zeros(by_count, "b"), tuple(draws))
