@@ -21,7 +21,7 @@ from idetect_core.auto.model.kalman import FilterInput
 from idetect_core.auto.model.noise import noise_grid, variances
 from idetect_core.auto.model.priors import cost_by_sizes, count_cost
 from idetect_core.auto.model.sampler import sweep
-from idetect_core.auto.posterior import Posterior
+from idetect_core.auto.posterior import Draw, Posterior
 from idetect_core.models.base import LEVEL
 from idetect_core.options import PUBLISHED, Options
 from idetect_core.result import answer_of
@@ -200,6 +200,25 @@ def test_a_changes_probability_and_place_are_read_off_the_rows_near_it():
         [48, 49, 50, 51],
         [149, 149, 150, 150],
     ]
+
+
+def test_possible_neighbours_do_not_add_up_to_a_sure_change():
+    """Three changes are each there half of the time, independently, so 7 of 8 draws have one."""
+    places = np.array([90, 100, 110])
+    draws = tuple(Draw(places[list(there)], 1 / 8) for there in product((False, True), repeat=3))
+    by_split = np.zeros(200)
+    by_split[places] = 0.5
+    found = Posterior(by_split, np.ones(1), draws)
+    assert found.probabilities(np.array([100])) == pytest.approx([7 / 8])
+    every_other_row = found.among_all(np.arange(0, 400, 2), 400)
+    assert every_other_row.probabilities(np.array([200])) == pytest.approx([7 / 8])
+
+
+def test_the_posterior_keeps_the_draws_that_it_tallied():
+    found = answer_of(idc.detect(levels(0, -5, -4.3))).analysis.posterior
+    counts = [len(draw.splits) for draw in found.draws]
+    weights = [draw.weight for draw in found.draws]
+    assert np.bincount(counts, weights) == pytest.approx(found.by_count)
 
 
 def test_a_change_that_no_draw_had_could_be_anywhere_near():
