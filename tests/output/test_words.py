@@ -199,6 +199,16 @@ def test_bursts_are_told_once():
     assert headline(drawn(values, jumps)) == f"40 change-points: {told}; no lasting change"
 
 
+def test_the_one_burst_that_the_line_draws_is_named():
+    values = np.full(2000, 5.0)
+    rows = (np.arange(50, 2000, 100)[:, None] + np.arange(4)).ravel()
+    values[rows] = 80
+    assert headline(drawn(values, [50, 54], outliers=rows[4:])) == (
+        "2 change-points: bursts to about 80, 20 times, of which the line draws the one "
+        "from 2024-02-20; no lasting change"
+    )
+
+
 def test_one_long_outage_is_not_lost_among_brief_ones():
     line = stairs(*[(100, 200), (20, 3)] * 5, (100, 200), (20, 40), (100, 200))
     assert "6 weeks at −80%" in headline(drawn(**line))
@@ -398,6 +408,16 @@ def test_the_headline_says_where_the_series_ends_if_it_would_mislead():
     assert headline(twice).endswith("after 2024-03-05; it ends near 12, down 87% since 2024-03-05")
     held = drawn(np.repeat([30.0, 90, 85], [60, 65, 21]), [60, 125])
     assert "it ends" not in headline(held)
+
+
+@pytest.mark.parametrize("model", ["auto", "spread"])
+def test_the_headline_gives_the_last_spread_if_it_would_mislead(model):
+    noise = np.random.default_rng(0).normal(size=910)
+    returns = idc.detect(50 + noise * np.repeat([2, 1, 5], [400, 450, 60]), model).headline
+    row, size = re.search(r"halved.*; since row (\d+) the spread has been ±(.*)", returns).groups()
+    assert int(row) == pytest.approx(851, abs=5)
+    assert float(size) == pytest.approx(5 * noise[850:].std(), rel=0.05)
+    assert "since" not in idc.detect(50 + noise * np.repeat([2, 1], [400, 510]), model).headline
 
 
 def test_the_end_of_a_drift_is_told_although_the_line_leaves_it_out():

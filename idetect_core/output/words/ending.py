@@ -14,9 +14,11 @@ from idetect_core.output.words.quantities import (
     MULTIPLE_FROM_PERCENT,
     level,
     moment_of_value,
+    number,
     percent_of,
     unsigned_percent,
 )
+from idetect_core.output.words.single_changes import spread_name
 
 MISLEADING_SHARE = 0.25
 """A reader is misled who would miss the end by more than this share of the trend's range."""
@@ -24,6 +26,8 @@ CHANCE_MISS = 3.0
 """The miss must also exceed this many standard errors of the last segment's level."""
 SMALLEST_MOVE_SHARE = MISLEADING_SHARE / 2
 """The latest rise or fall is told only if it is at least this share of the trend's range."""
+MISLEADING_RATIO = 1.5
+"""A reader is misled who would miss the last standard deviation by more than this factor."""
 
 
 def _trend_range(line: Line) -> float:
@@ -68,11 +72,10 @@ def _latest_move(line: Line, start: int, falling: bool) -> str:
     return f", {direction} from {level(data, course[turn], move)} at {when}"
 
 
-def where_it_ends(line: Line, told: list[tuple[int, int]]) -> str:
+def _final_level(line: Line, told: list[tuple[int, int]]) -> str:
     """A clause such as "it ends near 1,215, down 86% since 2022-03-15".
 
-    `told` has the numbers of the first and the last change of each event in the headline. The
-    clause is empty if the latest lasting one of those already implies the end.
+    It is empty if the latest lasting one of the `told` events already implies the end.
     """
     answer = line.answer
     is_lasting = np.isin(answer.kinds, (LEVEL, SLOPE, BOTH)) & (answer.episodes == 0)
@@ -94,3 +97,33 @@ def where_it_ends(line: Line, told: list[tuple[int, int]]) -> str:
     # If the series went on the way of the told event, the move is measured from just before that.
     move = _latest_move(line, int(answer.splits[first]) - 1, falling=miss < 0)
     return f"it ends near {level(answer.analysis.data, end, miss)}{move}"
+
+
+def _final_spread(line: Line, told: list[tuple[int, int]]) -> str:
+    """A clause such as "since 2024-07-22 the spread has been ±4.9".
+
+    It is empty unless one of the `told` events is a change of spread, and the spread at the end
+    differs by more than `MISLEADING_RATIO` from the one after the latest of them.
+    """
+    answer = line.answer
+    told_splits = [answer.splits[first] for first, last in told if first == last]
+    told_spreads = np.flatnonzero(np.isin(answer.spread_splits, told_splits))
+    if not len(told_spreads):
+        return ""
+    # Change j of the spread lies between its stretches j and j + 1.
+    expected = answer.spread_sizes[told_spreads[-1] + 1]
+    final = answer.spread_sizes[-1]
+    if max(expected, final) <= MISLEADING_RATIO * min(expected, final):
+        return ""
+    subject, unit = spread_name(answer.analysis)
+    since = moment_of_value(answer.analysis.data, int(answer.spread_splits[-1]))
+    return f"since {since} {subject} has been ±{number(final)}{unit}"
+
+
+def where_it_ends(line: Line, told: list[tuple[int, int]]) -> str:
+    """What a headline has to add about the level and the spread at the end; often nothing.
+
+    `told` has the numbers of the first and the last change of each event in the headline.
+    """
+    clauses = _final_level(line, told), _final_spread(line, told)
+    return "; ".join(clause for clause in clauses if clause)

@@ -54,11 +54,15 @@ def _episodes_clause(line: Line, spans: np.ndarray) -> str:
     """The largest of these episodes, or all of them at once if many are alike.
 
     For example, "3 days at −70% from 2019-02-16, in absolute terms the largest of 2 episodes", or
-    "bursts to about 80, 72 times".
+    "bursts to about 80, 72 times". If the line draws just one of those bursts and the rest are
+    outliers, the clause says which, since that one makes the count of change-points.
     """
     first, last = spans[0]
     if bursts := find_bursts(line, like=int(line.answer.splits[first])):
-        return bursts_clause(line, bursts)
+        clause = bursts_clause(line, bursts)
+        if len(spans) == 1:
+            clause += f", of which the line draws the one {event_at(line, first, last).when}"
+        return clause
     clause = event_at(line, first, last).clause
     if len(spans) == 1:
         return clause
