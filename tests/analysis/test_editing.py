@@ -101,6 +101,13 @@ def test_a_tall_episode_does_not_make_a_lasting_change_minor():
     assert idc.detect(series).change_points == pytest.approx([60, 66, 200], abs=10)
 
 
+def test_an_episode_on_a_curve_is_measured_from_the_slope_beside_it():
+    rows = np.arange(600)
+    curve = ((rows - 300) / 40) ** 2 + 10 * ((rows >= 300) & (rows < 330))
+    values = curve + 0.3 * np.random.default_rng(0).normal(size=600)
+    assert idc.detect(values, "quadratic").changes()["episode"].tolist() == [1, 1]
+
+
 def test_an_episode_alone_is_one_event_in_words():
     series = levels(100, 100)
     series.iloc[60:64] += 120

@@ -1,11 +1,13 @@
 """Finding episodes: runs of changes that lead away from the line and soon back to it.
 
 Every run of 2 to `MOST_CHANGES` neighbouring changes is tried. Its *heights* are the distances of
-the line from the segment before the run, carried on with its slope. The run is an episode if
+the line from the segment before the run, carried on with the slope that it ends with. Its *peak* is
+the greatest absolute height. The run is an episode if
 
 - it is brief, beside the series and beside the segments around it;
-- the line keeps to one side during it; and
-- the level and the slope afterwards are those before it, to within the noise.
+- the line keeps to one side during it;
+- the slope afterwards is nearly the one before; and
+- the level afterwards is the one before, to within the noise.
 """
 
 from dataclasses import dataclass
@@ -68,9 +70,11 @@ class _Line:
 
     @lazy
     def slopes(self) -> np.ndarray:
-        """The slope of each segment at its start."""
-        starts = self.fit.edges[:-1]
-        return self.fit.evaluate(np.arange(len(starts)), self.fit.time(starts), derivative=1)
+        """Two rows: the slope just before each change, and just after it."""
+        before = np.arange(len(self.times))
+        return np.array(
+            [self.fit.evaluate(each, self.times, derivative=1) for each in (before, before + 1)]
+        )
 
     @lazy
     def lengths(self) -> np.ndarray:
@@ -88,7 +92,8 @@ class _Line:
         whole = edges[-1]
         # Entry j is for the run from change j on, which lies between segments j and j + size.
         durations = edges[size:-1] - edges[1:-size]
-        # The first and the last segment are cut off, and may really last for any time.
+        # An episode is briefer than both of its neighbours. The first and the last segment are cut
+        # off and may really last for any time, so they always pass that test.
         uncut = np.concatenate(([whole], lengths[1:-1], [whole]))
         return np.flatnonzero(
             (durations <= constants.EPISODE_OF_SERIES * whole)
@@ -103,8 +108,8 @@ class _Line:
 
         The line's height after each run is corrected by the mean residuals of the values nearby,
         since the fit may have left out a change further off. What remains has to be within
-        `RETURN_ERRORS` standard errors of 0. That limit is kept between two shares of the run's
-        peak.
+        `RETURN_ERRORS` standard errors of 0. Whatever the standard error, a remainder under the
+        share `RETURN_SHARES.always` of the peak passes, and one over `RETURN_SHARES.never` fails.
         """
         starts, ends = self.fit.points[first], self.fit.points[last]
         window = np.maximum(ends - starts, RETURN_WINDOW)
@@ -129,7 +134,7 @@ class _Line:
         # These arrays have a row for each run, and a column for each of its changes.
         members = first[:, None] + np.arange(size)
         elapsed = self.times[members] - self.times[first, None]
-        carried_on = self.sides[0, first, None] + self.slopes[first, None] * elapsed
+        carried_on = self.sides[0, first, None] + self.slopes[0, first, None] * elapsed
         heights_before, heights_after = self.sides[:, members] - carried_on
 
         # The heights at both ends of each segment within the run.
@@ -139,7 +144,7 @@ class _Line:
         one_sided = np.minimum(inside.max(axis=1), -inside.min(axis=1)) < negligible
         # A small change before an episode is no part of it, so the first segment has to be away.
         first_height = np.maximum(np.abs(heights_after[:, 0]), np.abs(heights_before[:, 1]))
-        tilt = np.abs(self.slopes[last + 1] - self.slopes[first]) * elapsed[:, -1]
+        tilt = np.abs(self.slopes[1, last] - self.slopes[0, first]) * elapsed[:, -1]
         passes = (
             one_sided
             & (first_height > negligible)
@@ -161,8 +166,9 @@ def _preference(run: _Run) -> tuple[int, int]:
 def episodes(fit: Fit, bends: np.ndarray, free: np.ndarray, sigma: float) -> np.ndarray:
     """For each change of a fit, the number from 1 of its episode, or 0 if it is in none.
 
-    `bends` marks the changes that do not jump, and `free` those that may be part of an episode. A
-    mean of n of the fit's values has the standard error `sigma` / √n.
+    `bends` marks the changes that do not jump, and `free` those that may be part of an episode,
+    which the user's own may not. A mean of n of the fit's values has the standard error
+    `sigma` / √n.
     """
     line = _Line(fit, bends, free, sigma)
     sizes = range(2, min(MOST_CHANGES, len(fit.points)) + 1)
