@@ -172,12 +172,12 @@ def _of_the_mean(analysis: Analysis, fit: Fit, splits: np.ndarray, kinds: np.nda
 def _of_the_spread(analysis: Analysis, splits: np.ndarray) -> _Sides:
     """The standard deviations of the errors on both sides of these changes of spread.
 
-    The logarithm of a standard deviation of n values has the variance (kurtosis − 1) / 4n.
+    The logarithm of a standard deviation of n values has the variance inflation / 2n. The
+    inflation is 1 for independent normal errors, and more for heavy tails or clustered sizes.
     """
     assert analysis.spreads
     edges = edges_of(splits, len(analysis.sample.values))
     deviations = analysis.spreads.between(edges[:-1], edges[1:])
-    # `inflations` is (kurtosis − 1) / 2 for each segment, and at least the normal distribution's 1.
     log_variances = analysis.spreads.inflations(edges) / 2 / np.diff(edges)
     margins = NORMAL_95 * deviations * np.sqrt(log_variances)
     return _Sides(

@@ -10,6 +10,7 @@ A *split* is the number of present values before a change.
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from math import isqrt
 
 import numpy as np
 from scipy.special import expit, ndtr
@@ -28,6 +29,8 @@ LARGEST_ERROR = 1e6
 the small errors."""
 LEAST_VARIANCE = 1e-12
 """In squared typical errors. A stretch's variance is at least this, so that it has a logarithm."""
+NORMAL_SQUARE_VARIANCE = 2.0
+"""The variance of the square of a standard normal variable."""
 NEAR_ZERO = 0.01
 """An error in percent is relative to the level, but to no less than this share of its maximum."""
 
@@ -140,6 +143,23 @@ class Errors:
         return Spreads(np.concatenate(clipped) ** 2, self.unit if self.unit < np.inf else 0.0)
 
 
+def _inflation(squares: np.ndarray) -> float:
+    """n × the variance of the mean of n squared errors, over its value for independent normal ones.
+
+    `squares` are in multiples of their mean. The result is the largest of 1 and two estimates:
+
+    - Heavy tails raise the variance of each square. That gives (kurtosis − 1) / 2.
+    - Large errors may come in clusters, as in prices. That gives m × Var(mean of m consecutive
+      squares) / 2, with m = √n: the method of overlapping batch means.
+    """
+    deviations = squares - 1
+    batch = isqrt(len(squares))
+    sums = np.append(0, np.cumsum(deviations))
+    of_single_squares = np.mean(deviations**2)
+    of_batches = np.mean((sums[batch:] - sums[:-batch]) ** 2) / batch
+    return float(max(max(of_single_squares, of_batches) / NORMAL_SQUARE_VARIANCE, 1))
+
+
 @dataclass(frozen=True)
 class Spreads:
     """Errors with mean zero, and what the normal likelihood says of changes in their variance."""
@@ -168,19 +188,21 @@ class Spreads:
         return self.unit * np.sqrt(self._variances(starts, ends))
 
     def inflations(self, edges: np.ndarray) -> np.ndarray:
-        """For each segment between these edges, (kurtosis − 1) / 2, and at least 1.
-
-        That is the factor by which the variance of its sample variance exceeds that of normal
-        errors.
-        """
-        lengths = np.diff(edges)
-        squares = self.squares / self._variances(edges[:-1], edges[1:]).repeat(lengths)
-        return np.maximum((np.add.reduceat(squares**2, edges[:-1]) / lengths - 1) / 2, 1)
+        """For each segment between these edges, by what factor the variance of its sample variance
+        exceeds that of independent normal errors. It is at least 1."""
+        variances = self._variances(edges[:-1], edges[1:])
+        return np.array(
+            [
+                _inflation(self.squares[start:end] / variance)
+                for (start, end), variance in zip(pairwise(edges), variances, strict=True)
+            ]
+        )
 
     def gains(self, splits: np.ndarray) -> np.ndarray:
         """Each change's likelihood ratio statistic for two variances against one, given the others.
 
-        To allow for heavy tails, it is divided by the mean of the two segments' `inflations`.
+        To allow for heavy tails and for clusters of large errors, it is divided by the mean of the
+        two segments' `inflations`.
         """
         edges = edges_of(splits, len(self.squares))
         apart = self._deviances(edges[:-1], edges[1:])

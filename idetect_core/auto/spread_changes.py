@@ -1,14 +1,26 @@
 """Changes of spread, found as changes of level in the sizes of the errors.
 
-The default's own search runs on z = asinh(|error| / median |error|). The likelihood of two normal
-variances then places each change, and has to confirm it. `spread_changes` does that when the user
-asks for model="spread". `clear_spreads` is the stricter version that runs unasked.
+An *error* is a value less its forecast one step ahead under the model of the mean. The search that
+finds changes of the mean is run again, on z = asinh(|error| / median |error|). The likelihood of
+two normal variances then places each change, and has to confirm it. `spread_changes` does that when
+the user asks for model="spread". `clear_spreads` is the stricter version that runs unasked.
 
-A *description* is a fitted model with its table of changes, and a *split* is the number of present
-values before a change.
+A *description* is a fitted model with its table of changes, and a *split* is the number of values
+before a change, not counting missing ones. T is the number of values. Every function takes an
+`Errors`, of which these parts are used:
+
+    source      the user's series
+    mean        the description of its mean
+    levels      the line of that mean, at every value
+    sizes       |error| at every value; in percent of the level if `relative` is true
+    rounding    half a step of the grid to which the values were rounded, or 0
+    unit        the typical size, which is infinite if the mean fits exactly
+    sample      the series z
+    around(s)   the two-variance likelihood, for changes of spread at the splits s
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -42,7 +54,8 @@ EVEN_ODDS = 0.5
 def for_the_mean(options: Options) -> Options:
     """The options under which the mean is fitted.
 
-    Under model="spread" they are the defaults, since the user's tuning is meant for the spread.
+    Under model="spread" only the transform and the period apply to the mean. The user's other
+    options are meant for the spread.
     """
     if options.model != "spread":
         return options
@@ -50,7 +63,11 @@ def for_the_mean(options: Options) -> Options:
 
 
 def for_the_spread(options: Options) -> Options:
-    """The options for searching the errors' sizes: the user's tuning, and flat levels."""
+    """The options for searching z: the user's, with flat levels.
+
+    The transform has been applied already. The smallest size is applied after the search, since it
+    is a size of the standard deviations and not of z.
+    """
     return replace(options, model="constant", transform=None, min_size=None)
 
 
@@ -75,8 +92,8 @@ def _confirmed(errors: Errors, found: Description, shortest: int) -> Description
     """The description with only the changes that the likelihood of two variances confirms.
 
     Wider errors also vary more in size, so the search alone finds too many changes among them. A
-    detected change stays if it gains `SPREAD_GAIN` × log T. The weakest are dropped and the others
-    placed again, until all do.
+    change that the user did not give stays if its likelihood ratio statistic is at least
+    `SPREAD_GAIN` × log T. The weakest are dropped and the others placed again, until all pass.
     """
     needed = constants.SPREAD_GAIN * np.log(len(errors.sizes))
     while len(found.splits):
@@ -96,10 +113,13 @@ def spread_changes(
 ) -> Description:
     """The description of the errors' sizes whose changes are reported under model="spread".
 
-    It has a change at the splits `known`. The scans are added to `record`, if that is a list. The
-    user's smallest size applies to the standard deviations.
+    It has a change at the splits `known`, which the user gave. The intervals that Isolate-Detect
+    examines are added to `record`, if that is a list. Changes whose standard deviations differ by
+    less than the user's smallest size are set aside.
     """
     spread_options, sample = for_the_spread(options), errors.sample
+    # A *selector* is one of the paper's rules for the number of changes. If the user chose one, its
+    # own scan is the one that is recorded.
     search_record = None if spread_options.by_selector else record
     found = choosing.rivals(sample, spread_options, search_record, known)[0]
     found = choosing.finished(sample, found, spread_options, record)
@@ -137,20 +157,26 @@ def _abrupt_changes(errors: Errors) -> np.ndarray:
 
 
 def _mean_levels(errors: Errors, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """The mean level of each stretch, from its start to before its end, over the largest level."""
+    """The average of the mean's line over each stretch, from its start to before its end, as a
+    share of the line's highest point."""
     shares = np.maximum(errors.levels / errors.levels.max(), LEAST_LEVEL_SHARE)
     sums = np.append(0, np.cumsum(shares))
     return np.asarray((sums[ends] - sums[starts]) / (ends - starts))
 
 
-def _clear(errors: Errors, jumps: np.ndarray, lasting: int, min_segment: int) -> np.ndarray:
-    """The splits of the abrupt and large changes of spread, provided that one of them lasts.
+class _Large(NamedTuple):
+    """The abrupt and large changes of spread."""
 
-    `jumps` are those of the mean, and a change of spread near one moves onto it. A change is large
-    if its ratio of standard deviations passes `CLEAR_RATIO`, once any part that follows the level
-    is taken off. It lasts if it has `lasting` values without any other change on each side. The
-    brief ones then come with it, or their rows would be mixed into the spreads that it separates.
-    Even they need `min_segment` values on each side.
+    splits: np.ndarray
+    room: np.ndarray
+    """For each, the number of values without any other change, on its shorter side."""
+
+
+def _large_changes(errors: Errors, jumps: np.ndarray) -> _Large:
+    """The abrupt changes of spread whose ratio of standard deviations passes `CLEAR_RATIO`.
+
+    Any part of the ratio that follows the mean's level is taken off first. `jumps` are the splits
+    at which the mean jumps, and a change of spread near one moves onto it.
     """
     splits = onto_jumps(_abrupt_changes(errors), jumps, CLEAR_LENGTH - 1)
     edges = edges_of(np.union1d(splits, jumps), len(errors.sizes))
@@ -167,9 +193,7 @@ def _clear(errors: Errors, jumps: np.ndarray, lasting: int, min_segment: int) ->
         log_ratios -= np.clip(log_ratios, np.minimum(rise, 0), np.maximum(rise, 0))
     is_large = np.abs(log_ratios) > np.log(constants.CLEAR_RATIO)
     room = np.minimum(splits - starts, ends - splits)
-    if not np.any(is_large & (room >= lasting)):
-        return NO_POINTS
-    return np.asarray(splits[is_large & (room >= min_segment)])
+    return _Large(splits[is_large], room[is_large])
 
 
 def _probable(errors: Errors, splits: np.ndarray) -> np.ndarray:
@@ -190,7 +214,8 @@ def _has_spread_of_its_own(errors: Errors) -> bool:
     """Whether the model found noise of changing size, for which there is no plainer reason.
 
     The spread of weighted values is set by their weights. That of a series with many zeros is set
-    by how many values are not zero, and that of a series with bursts by how many bursts there are.
+    by how many values are not zero. That of a series with *bursts*, which are recurring runs of
+    outliers, is set by how many of them there are.
     """
     nuisance, sample = errors.mean.nuisance, errors.source
     if not nuisance.uneven or sample.weighting or len(nuisance.bursts):
@@ -199,10 +224,20 @@ def _has_spread_of_its_own(errors: Errors) -> bool:
 
 
 def clear_spreads(errors: Errors, min_segment: int) -> np.ndarray:
-    """The splits of the changes of spread that anyone would see, which are reported unasked."""
+    """The splits of the changes of spread that anyone would see, which are reported unasked.
+
+    They are abrupt, large and probable, and have `min_segment` values on each side. There are none
+    unless one of them lasts. The brief ones then come with it, or their rows would be mixed into
+    the spreads that it separates.
+    """
     mean, length = errors.mean, len(errors.source.values)
     lasting = int(max(CLEAR_LENGTH, CLEAR_SHARE * length, min_segment))
-    if not _has_spread_of_its_own(errors) or length < 2 * lasting or errors.unit == np.inf:
+    if not _has_spread_of_its_own(errors) or length < 2 * lasting:
         return NO_POINTS
-    jumps = mean.splits[mean.kinds != SLOPE]
-    return _probable(errors, _clear(errors, jumps, lasting, min_segment))
+    fits_exactly = errors.unit == np.inf
+    if fits_exactly:
+        return NO_POINTS
+    large = _large_changes(errors, jumps=mean.splits[mean.kinds != SLOPE])
+    probable = _probable(errors, large.splits[large.room >= min_segment])
+    one_lasts = np.isin(large.splits[large.room >= lasting], probable).any()
+    return probable if one_lasts else NO_POINTS

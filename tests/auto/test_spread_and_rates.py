@@ -52,6 +52,24 @@ def test_heavy_tails_temper_the_gain():
     assert Spreads(errors**2, 1.0).gains(np.array([40])) == pytest.approx([expected])
 
 
+@pytest.mark.parametrize("run", [1, 10])
+def test_the_inflation_is_that_of_the_sample_variance(run):
+    """Each error's size holds for `run` rows. The truth comes from 400 independent series."""
+    rng = np.random.default_rng(run)
+    sizes = np.repeat(rng.choice([1.0, 2.0], (400, 4000 // run)), run, axis=1)
+    squares = (sizes * rng.normal(size=sizes.shape)) ** 2
+    truth = 4000 * np.var(squares.mean(axis=1) / squares.mean()) / 2
+    stated = [Spreads(each, 1.0).inflations(np.array([0, 4000]))[0] for each in squares]
+    assert np.mean(stated) == pytest.approx(truth, rel=0.2)
+
+
+def test_brief_changes_of_spread_go_with_an_improbable_one_that_lasts(monkeypatch):
+    values = np.repeat([2, 1, 5], [400, 450, 60]) * np.random.default_rng(0).normal(size=910)
+    assert len(idc.detect(values).change_points) == 2
+    monkeypatch.setattr(Spreads, "chances", lambda _, splits: np.where(splits < 500, 0.1, 1.0))
+    assert not len(idc.detect(values).change_points)
+
+
 def test_the_place_of_a_change_of_spread_has_the_quantiles_of_its_likelihood():
     errors, shares = np.repeat([1.0, 1.5], (40, 60)) * np.resize([1, -1], 100), (0.05, 0.5, 0.95)
     sizes = np.where(np.arange(100) < np.arange(1, 100)[:, None], 1.0, 1.5)
