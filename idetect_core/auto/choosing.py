@@ -63,8 +63,8 @@ def _allowed_scales(options: Options, sample: Sample) -> tuple[str, ...]:
 
     "proportional" is a trend in the raw values, whose cycles and noise grow with it. Values that
     are weighted or transformed stay as they are, and so do those for which the user has set σ, the
-    published method, or a named model's threshold. A named trend is straight in the data's units,
-    so it is never logged.
+    published method, or a named model's threshold. A named "linear", "linear-jump" or
+    "quadratic" trend has that shape in the data's units, so it is not logged.
     """
     has_own_threshold = options.threshold and options.model != "auto"
     if not sample.rescalable or options.sigma or options.published or has_own_threshold:
@@ -85,6 +85,7 @@ def scope_of(options: Options, sample: Sample) -> Scope:
         scales=_allowed_scales(options, sample),
         robust=options.noise != "gaussian",
         offers=_offered_cycles(options, sample, length),
+        # Parabolas can follow a slow cycle, so under that model only the calendar's are tried.
         any_period=seeks_cycles and options.model != "quadratic",
         tuning=Tuning(step=options.step, restart=options.restart, window=options.window),
     )
@@ -108,7 +109,7 @@ def _described(candidate: Candidate, options: Options, at_medians: bool) -> Desc
     series, places = candidate.series, candidate.places
     if at_medians and len(places):
         shortest = max(candidate.shape.shortest, 2)
-        places = moved(places, candidate.examined.medians, len(candidate.shock_ids), shortest)
+        places = moved(places, candidate.examined.medians, candidate.length, shortest)
     model = _model_name(candidate, options)
     return Description(
         model,
@@ -141,10 +142,11 @@ def _past_excursions(sample: Sample, options: Options, record: Record) -> list[D
     """
     length = len(sample.values)
     shortest = options.min_segment or 1
-    # Excursions no longer than a spike are outliers to every search, unless the noise has none.
+    # Gaussian noise has no outliers at all. In any other, every search takes an excursion for
+    # outliers if it is no longer than a spike, so the first search is needed only for longer ones.
     if options.noise != "gaussian" and shortest > constants.LONGEST_SPIKE + 1:
         unlimited = _searched(sample, replace(options, min_segment=None), None)[0]
-        rows = passing.lasting_rows(Trend(sample, unlimited, 1), shortest)
+        rows = passing.lasting_rows(Trend(sample, unlimited, min_segment=1), shortest)
         if len(rows) < length:
             found = _searched(sample.only(rows), options, record)
             return [passing.among_all(each, rows, length) for each in found]
@@ -176,6 +178,7 @@ def rivals(
     """
     if _needs_no_search(sample, options):
         given = Changes.at(known, MODELS[options.model].kind, Origin.GIVEN)
+        # σ is NaN, since the published method estimates its own.
         return [Description(options.model, NuisanceTerms(), Noise(), np.nan, given)]
     # The filter has a free jump at each known split. Under a model that cannot jump, the known
     # bends are only put in afterwards.
@@ -195,8 +198,8 @@ def completed(
     """The description `partial`, with its changes kept and the rest fitted around them.
 
     σ and the noise are chosen by the score, among the noises with memory if `correlated` and
-    otherwise as independent. The cycles are fitted too if `cyclic`. This completes a description of
-    which only the changes are known.
+    otherwise as independent. The cycles are fitted too if `cyclic`. This is for exports in the
+    oldest format, which saved the changes but not the model around them.
     """
     fixed_model = FixedModel(sample, partial)
     candidate = replace(
@@ -225,9 +228,16 @@ def finished(
 ) -> Description:
     """One of the `rivals`, with the changes that are reported in place of the model's own.
 
-    They are a selector's if the options ask for one. Otherwise they are the summary's, together
-    with any change of a cycle and the changes of spread at the splits `spreads`. In either case,
-    changes under the user's smallest size are set aside.
+    There are three cases:
+
+    - A selector stops on the path that leads through the summary's changes. That is for a series
+      that drifts, to which a scan does not apply, and for sSIC if nothing else was tuned.
+    - Any other selector runs the paper's scan.
+    - Without a selector the changes are the summary's. Any change of a cycle is added, and so are
+      the changes of spread at the splits `spreads`.
+
+    The user's own changes always stay. Changes of the mean under the user's smallest size are set
+    aside.
     """
 
     def fitting(description: Description) -> Fitting:

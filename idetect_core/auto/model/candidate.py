@@ -67,6 +67,11 @@ class Candidate:
     tails: Tails = Tails()  # noqa: RUF009
     """If they are heavy, `series` has row weights under which normal noise stands in for them."""
 
+    @property
+    def length(self) -> int:
+        """The number of observed rows."""
+        return len(self.shock_ids)
+
     # The changes
 
     @lazy
@@ -159,7 +164,7 @@ class Candidate:
 
     def forecast_errors(self) -> ForecastErrors:
         """The errors of forecasts one step ahead, by a filter that allows for the tails."""
-        out = np.empty((len(ForecastErrors._fields), len(self.shock_ids)))
+        out = np.empty((len(ForecastErrors._fields), self.length))
         tails = self.tails.freedom, self.tails.reach
         robust_forecasts(self.series.unweighted.observed, *self.filter_model, tails, out)
         return ForecastErrors(*out)
@@ -283,7 +288,7 @@ def scored(candidate: Candidate, noises: tuple[Noise, ...], heavy: bool = False)
         if best.noise != candidate.noise:
             # The tails were fitted to errors from weights that belonged to the old noise.
             best = _with_best_tails(best)
-    elif heavy and _is_excessive(kurtosis, len(candidate.shock_ids)):
+    elif heavy and _is_excessive(kurtosis, candidate.length):
         with_tails = _with_best_tails(best)
         if with_tails.tails.heavy:
             # Once the large errors have less weight, another noise may suit the rest.

@@ -133,7 +133,7 @@ class FixedModel:
         keeps the changes above the steepest drop in their sorted contrasts.
         """
         start = self.candidate(self.description.splits, self.description.kinds)
-        log_length = log(len(start.shock_ids))
+        log_length = log(start.length)
         default_name = THRESHOLD_NAMES.get(tuning.selector, "threshold")
         # A user's constant scales the thresholds of all kinds alike.
         factor = 1.0

@@ -82,7 +82,7 @@ def climb(
         score_before = best.score
         best = best_of(best, candidate)
         gain = score_before - best.score
-        weighted_count = count + len(start.shock_ids) / ROWS_PER_CHANGE
+        weighted_count = count + start.length / ROWS_PER_CHANGE
         if not count or gain < constants.NEGLIGIBLE + NEGLIGIBLE_EACH * weighted_count:
             break
         # The first round's gain is infinite if the start had no score, so it needs a cap.

@@ -8,6 +8,13 @@ methods here make a start for one of the minima that a single climb is apt to mi
 A *shape* says whether the trend has a slope, and whether it may jump (LEVEL), bend (SLOPE) or do
 BOTH. A *scan* is a run of Isolate-Detect. A change's *contrast* is its size in standard errors. A
 *learnt* prior has estimated the changes' usual size and spacing, and a *plain* one has not.
+
+The score is −2 log of the marginal likelihood times the prior. `CLOSE`, `FAR`, `NEGLIGIBLE` and
+`TRACING` are differences of score, which only decide how long the search goes on. A noise
+*remembers* if it is AR(1) or has a drift. A *robust* fit may have outliers and heavy tails. A
+*control* is a regressor that the user gave, and an *offer* is a cycle that a fit may take or leave.
+A candidate's `shock_ids` has an entry for each of its T rows: 0 for no change, or else a code for
+the change's kind and the width of its prior.
 """
 
 from dataclasses import dataclass, field, replace
@@ -30,7 +37,8 @@ from idetect_core.auto.search.starts import Detections, Record, scan_for_changes
 from idetect_core.models.base import BOTH, LEVEL, SLOPE
 
 TRIAL_AR = Noise(phi=0.6)
-"""A moderate AR(1) noise, which stands in for a stationary noise whose φ is not yet known."""
+"""A moderate AR(1) noise, which stands in for a stationary noise whose φ is not yet known. Like
+`TRIAL_WALK`, it has to be one of `constants.NOISES`."""
 
 TRIAL_WALK = Noise(walk=0.25)
 """A moderate drift, which stands in for one whose variance is not yet known."""
@@ -59,13 +67,14 @@ class Sort(NamedTuple):
 
     sloped: bool
     grows: bool
-    """Whether it has a slope on the log scale."""
+    """Whether it has a slope on the log scale, which is growth or decay at a steady rate."""
     kinds: frozenset[int]
     """The kinds of change that occur in it."""
     correlated: bool
     drifts: bool
     cycle_count: int
     term_count: int
+    """The number of regression terms that are not cycles, such as controls and holidays."""
 
     @classmethod
     def of(cls, candidate: Candidate) -> "Sort":
@@ -146,7 +155,7 @@ class Contest:
     def best_on(self, series: StandardisedSeries) -> Candidate:
         """The best candidate of any allowed shape on one series.
 
-        The simplest shape goes first, and its best candidate is a start for the others.
+        The simplest shape goes first, and the best candidate so far is a start for each later one.
         """
         simplest, *others = self.scope.shapes
         best_simple = self.best_of_shape(series, simplest, None)
@@ -165,12 +174,15 @@ class Contest:
 
         The starts are the changes of an `earlier` candidate, such as the best set of levels; the
         detections of Isolate-Detect; the clearest changes of those fits; and no change at all.
+
+        To *thin* a fit is to try it with its clearest changes alone, in correlated noise. The
+        result of every scan is thinned, and so is the winner unless that would repeat the work.
         """
+        # The fit without changes is scored here, so a climb that ends up with none can stop.
         visited = {NO_CHANGES_KEY}
         empty = self._enter(unchanged(series, shape, self.scope.noises, self.scope.robust))
         best = empty
-        # The last candidate that has been tried with fewer changes, or has no need of that.
-        thinned = None
+        needs_no_thinning = None
 
         # Jumps and bends are scanned for separately, unless the shape has only the two together.
         kinds_to_scan = [kind for kind in shape.kinds if kind != BOTH] or [BOTH]
@@ -181,8 +193,8 @@ class Contest:
                 best = best_of(best, self._climb(earlier.with_learnt_prior(shape), visited))
                 if _has_only_jumps(best):
                     if best.score > earlier.score + constants.CLOSE:
-                        # The slope is no help, and the levels have been tried with fewer.
-                        thinned = best
+                        # The slope is no help, and the earlier search has thinned these jumps.
+                        needs_no_thinning = best
                     if not best.noise.remembers and not best.has_stairs:
                         # Jumps that only traced a bend would have given way to it in the climb.
                         kinds_to_scan = []
@@ -196,9 +208,9 @@ class Contest:
                 found = self._climb(found, visited)
                 best = best_of(best, found)
             best = self._with_fewer(replace(found, sigma=TRIAL_SIGMA * scan.sigma), best, visited)
-            thinned = found
+            needs_no_thinning = found
 
-        if best.count and best is not thinned:
+        if best.count and best is not needs_no_thinning:
             sigma = TRIAL_SIGMA * series.rough_sigma
             best = self._with_fewer(replace(best, sigma=sigma), best, visited)
         if empty.score < best.score + constants.FAR:
@@ -246,7 +258,7 @@ class Contest:
             if noise not in self.scope.noises:
                 continue
             start = replace(candidate, noise=noise)
-            stands = start.contrasts() ** 2 > STANDS_IN_TRIAL * log(len(start.shock_ids))
+            stands = start.contrasts() ** 2 > STANDS_IN_TRIAL * log(start.length)
             if stands.all() or not stands.any():
                 continue
             fewer = start.only(stands).with_plain_prior()
@@ -276,15 +288,18 @@ class Contest:
                 return best
             start = scored(start.with_plain_prior(), scope.noises, robust)
         if best.noise.drifts and start.noise.drifts and start.score > best.score:
+            # The drift is still needed beside the regressor, which therefore replaces nothing.
             return best
         return best_of(best, self.best_on(start.series))
 
     def settled(self, best: Candidate) -> Candidate:
         """The best fit that comes of refitting the nuisance terms and the changes in turn.
 
-        If new terms help, the contest is held again on them. Bursts and episodes are tried last.
+        The inner loop refits until the changes stay in place or the score hardly falls. If that
+        has helped, the contest is held again on the new terms. If that helps too, the outer loop
+        starts over. Bursts and episodes are tried last.
         """
-        worthwhile = constants.CLOSE + constants.EACH_VALUE * len(best.shock_ids)
+        worthwhile = constants.CLOSE + constants.EACH_VALUE * best.length
         for _ in range(constants.MOST_ROUNDS):
             score_at_first = best.score
             for _ in range(constants.MOST_ROUNDS):
@@ -305,8 +320,9 @@ class Contest:
     def _refitted(self, candidate: Candidate) -> Candidate:
         """Refit a candidate's nuisance terms, and climb from its changes under the new ones."""
         moved = refit_nuisance(candidate, self.scope.offers, self.scope.robust)
-        # A candidate keeps its score only if the terms stayed as they were.
-        if moved.score < np.inf:
+        # A candidate has an infinite score from when its terms change until it is scored again.
+        terms_stayed = moved.score < np.inf
+        if terms_stayed:
             return candidate
         return self._climb(moved.with_learnt_prior(), set())
 

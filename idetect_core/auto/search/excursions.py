@@ -102,7 +102,7 @@ def _likeliest_episode(sums: np.ndarray, window: int, shortest: int) -> _Episode
 
 def with_episode(candidate: Candidate) -> Candidate | None:
     """The candidate with both edges of the episode that it misses most; None if it misses none."""
-    length = len(candidate.shock_ids)
+    length = candidate.length
     shortest = candidate.shape.shortest
     windows = [window for window in WINDOWS if window <= length]
     if LEVEL not in candidate.shape.kinds or not windows:
@@ -126,7 +126,7 @@ def without_faint(candidate: Candidate) -> Candidate | None:
     Each edge of a false episode pays because of the other, so neither would be dropped alone.
     Returns None unless at least two changes are faint and at least one is not.
     """
-    faint = candidate.contrasts() ** 2 < LEAST_GAIN * log(len(candidate.shock_ids))
+    faint = candidate.contrasts() ** 2 < LEAST_GAIN * log(candidate.length)
     return candidate.only(~faint) if EDGES <= faint.sum() < len(faint) else None
 
 
@@ -182,7 +182,7 @@ def as_bursts(candidate: Candidate) -> Candidate | None:
     One that is far taller than those that recur in its direction stays an episode.
     """
     series = candidate.series
-    length = len(candidate.shock_ids)
+    length = candidate.length
     lengths = np.diff(edges_of(candidate.places, length))
     common_length = nth_largest(lengths[lengths < BRIEF_SHARE * length], COMMON)
     brief = lengths < max(constants.LONGEST_BURST, common_length + 1)

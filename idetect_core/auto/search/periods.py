@@ -215,7 +215,7 @@ def offer_near(period: float, pilot: Candidate, least_gain: float) -> Offer:
     """
     series = pilot.series
     calendar = series.sample.calendar
-    length = len(pilot.shock_ids)
+    length = pilot.length
     clock = observed_clock(series)
     span = cycles.time_covered(calendar)
     cost = _cost_of_period(length, least_gain)
@@ -276,7 +276,7 @@ def hours_of_the_week(pilot: Candidate, offers: tuple[Offer, ...]) -> Offer | No
     # The weekly cycle is constant within each day, so its grain is a day's length in time steps.
     if not week or week.grain < FEWEST_ROWS_A_DAY or any(each.forced for each in offers):
         return None
-    length = len(pilot.shock_ids)
+    length = pilot.length
     cost = _cost_of_period(length, constants.LEAST_CYCLE_GAIN)
     smooth_week = week._replace(grain=0.0)
     offer = cycles.offer(smooth_week, cost, length, constants.FINE_HARMONICS, forced=True)

@@ -5,7 +5,9 @@ calendar suggests, and holds the contest again with each. Last it tries a change
 pattern. A *pilot* is a first fit with a drifting trend in place of changes, and the *nuisance
 terms* are the scale, the regression and the outliers. The contest keeps the best candidate of each
 *sort*, such as levels in independent noise or a slope with a drift. The *scope* is what the user's
-options leave open, and an *offer* is a cycle that a fit may take or leave.
+options leave open, and an *offer* is a cycle that a fit may take or leave. A *forced* offer is one
+that the user asked for. A cycle's *pattern* is its shape over one period. *Teeth* are a square or a
+triangular wave, whose corners show as high harmonics in the spectrum.
 """
 
 from dataclasses import replace
@@ -69,7 +71,11 @@ def _led_by(leader: Candidate, ranking: list[Candidate]) -> list[Candidate]:
 
 
 def _on_likely_scales(contest: Contest) -> Candidate:
-    """Hold the contest on each scale that is not far behind, and return the winner's pilot."""
+    """Hold the contest on the raw and the log scale, leaving out one that is far behind.
+
+    Returns the pilot of the better of those two. The contest's scope gains the hours of the week if
+    the pilots need that cycle.
+    """
     contest.scope, scale_pilots = pilots(contest.sample, contest.scope)
     winners = not_far_behind([contest.best_on(each.series) for each in scale_pilots])
     winners = [contest.settled(contest.with_slow_regressors(each)) for each in winners]
@@ -108,10 +114,11 @@ def _try_proportional_scale(contest: Contest, logged: Candidate) -> None:
 
     On that scale the trend is straight in the values, and the cycles and noise grow with it. It is
     tried if the logarithm has a slope, a drift or three jumps in a row that go the same way, any of
-    which may be tracing such a line. It is always tried if the user's model rules out a slope in
-    the logarithm.
+    which may be tracing such a line. None of those is needed if the user's model has a slope, but
+    rules out one in the logarithm.
     """
     scope = contest.scope
+    # The last shape is the most general one.
     shape = scope.shapes[-1]
     is_needed = "log" not in scope.scales
     if not shape.sloped:
@@ -120,6 +127,7 @@ def _try_proportional_scale(contest: Contest, logged: Candidate) -> None:
         return
     start = refit_nuisance(logged, scope.offers, scope.robust, proportional=True)
     start = scored(start.with_plain_prior(shape), scope.noises)
+    # If the series drifts on this scale too and has no bend, a straight line explains nothing new.
     if is_needed or not start.noise.drifts or SLOPE in start.kinds:
         contest.settled(contest.best_of_shape(start.series, shape, start))
 
@@ -132,15 +140,16 @@ def _another_cycle(contest: Contest, best_pilot: Candidate) -> Offer | None:
     best = contest.ranking[0]
     for period in periods.likely_periods(best, best_pilot.noise):
         if teeth.recurring_changes([best], period) and teeth.has_corners(best, period):
-            # The winner's own changes make this period.
+            # The winner's own changes make this period, and the weaker ones are its echoes.
             return None
         offer = periods.offer_near(period, best_pilot, constants.LEAST_CYCLE_GAIN)
         if not periods.is_recognisable(offer.cycle, best_pilot.series):
+            # It is only an echo of a calendar's cycle that varies in size.
             continue
         with_cycle = pilot(sample, scope.offering(offer), best_pilot.series.nuisance)
         if with_cycle.score < best_pilot.score:
             return offer
-        if best.noise.remembers or SLOPE in best.kinds:
+        if best.noise.drifts or SLOPE in best.kinds:
             # A pilot's drift can follow a slow cycle. To replace a drift or bends, the cycle need
             # only give the better score.
             offer = periods.offer_near(period, jumps_in_ar_noise(best), least_gain=0.0)
@@ -153,15 +162,20 @@ def _another_cycle(contest: Contest, best_pilot: Candidate) -> Offer | None:
 def _try_pattern(contest: Contest, old: NuisanceTerms, pattern: Term) -> None:
     """Hold the contest again with a term for a cycle's new pattern, beside the `old` other terms.
 
-    The scale and the outliers are fitted afresh, since they may have been standing in for it.
+    The outliers are fitted afresh, and a series that was not on the raw scale is tried on both the
+    raw and the log scale, since either may have been standing in for the pattern. On each scale a
+    first regression gives the new pattern roughly. Its start is then moved to where it fits best,
+    and the regression is repeated. A pattern that is too like the old one is given up.
     """
     sample = contest.sample
     scope = contest.scope
+    # The old coefficients belong to the old scale, so only the terms' forms are kept.
     terms = tuple(term._replace(coefficients=(0.0,) * len(term.coefficients)) for term in old.terms)
-    scales = [NuisanceTerms()]
+    bare_terms = [NuisanceTerms()]
     if old.scale != "raw":
-        scales.append(NuisanceTerms("log", old.shift))
-    for nuisance in scales:
+        # The logarithm is log(value + shift), where the shift keeps zeros positive.
+        bare_terms.append(NuisanceTerms("log", old.shift))
+    for nuisance in bare_terms:
         rough = regressed(sample, scope, replace(nuisance, terms=(*terms, pattern)))
         placed = proposals.placed_pattern(rough)
         if placed:

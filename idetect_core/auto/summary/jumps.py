@@ -4,11 +4,22 @@ A jump's *prominence* is its squared height over the squared height that would g
 
     prominence = (height × visibility)² / (steady + scatter / averaging + spikes × brevity)
 
-Its *duration* is the harmonic mean of the lengths of the two segments beside it. `visibility` rises
-with the duration from 0 to 1, and `brevity` falls from 1 to 0, so a brief jump has to be taller.
-`averaging` rises from 1, since scatter averages out over long segments. `Yardstick` defines the
-other three. A *glance* is the stretch that the eye takes for one moment on a chart. The noise is
-*plain* if the model describes it so well that its jumps can be taken at their word.
+Its *duration* is the harmonic mean of the lengths of the two segments beside it, which is between
+once and twice the shorter one. `visibility` rises with the duration from 0 to 1, and `brevity`
+falls from 1 to 0, so a brief jump has to be taller. `averaging` rises from 1, since scatter
+averages out over long segments. `Yardstick` defines the other three. A *glance* is the stretch that
+the eye takes for one moment on a chart. The noise is *plain* if the model describes it so well that
+its jumps can be taken at their word.
+
+The *criterion* for the number k of jumps that are kept is
+
+    (1 + the sum of the prominences that are left out) × (k + 2) ^ 1.5
+
+It is a product, so each further jump has to remove a share of what is left, whatever the length of
+the series. The power sets that share: 46% for the first jump, and 7% for the twentieth.
+
+A `trend` is a fitted model with its Kalman smoother's `level`, the `errors` around that level,
+their variance `scatter`, and `recurring_error`, the size that they reach on several occasions.
 """
 
 from dataclasses import dataclass, replace
@@ -25,19 +36,20 @@ from idetect_core.models.base import SLOPE
 GLANCE = 0.01
 """The share of a series that the eye takes for one moment."""
 ALWAYS_VISIBLE = 25
-"""A jump is fully visible once it lasts for a glance or for so many rows, whichever is fewer.
+"""A jump is fully visible once its duration is a glance or so many rows, whichever is fewer.
 From so many rows on it is not brief at all."""
 DRIFT_TOLERANCE = 20.0
 """The squared height that a drift hides, as a multiple of the variance of its move from one glance
-to the next. A jump of 4.5 standard deviations of that move has a prominence of 1."""
+to the next. By this term alone, a jump of 4.5 standard deviations of that move has a prominence
+of 1."""
 RANGE_TOLERANCE = 0.15
 """A lone jump must be about this share of the range of the values, or of their range without the
 slopes and the drift if that is narrower."""
 RANGE_QUANTILE = 0.03
 """That range leaves out this share of the values at each end."""
 SCATTER_TOLERANCE = 8.0
-"""The squared height that the scatter hides, as a multiple of its variance. A jump of 2.8 standard
-deviations that lasts for one glance has a prominence of 1."""
+"""The squared height that the scatter hides, as a multiple of its variance. By this term alone, a
+jump of 2.8 standard deviations with a duration of one glance has a prominence of 1."""
 PLAIN_OF_LARGEST = 0.08
 """In plain noise a jump goes unnoticed only if it is under this share of the largest that lasts."""
 PLAIN_OF_SCATTER = 2.0
@@ -84,7 +96,7 @@ class Staircase:
         return np.repeat(self._levels, np.diff(self._edges))
 
     def shifts(self, places: np.ndarray, widths: np.ndarray) -> np.ndarray:
-        """By how much the staircase's mean level differs on the two sides of each of these places.
+        """The absolute difference of the staircase's mean levels on the two sides of each place.
 
         `widths` has an entry for each segment between the places: the number of its rows, next to
         the place, that are averaged.
@@ -184,7 +196,8 @@ def _measured(trend: Smoothed, stairs: Staircase) -> Yardstick:
         steady=float(steady),
         scatter=SCATTER_TOLERANCE * trend.scatter,
         spikes=trend.recurring_error**2,
-        # A random walk reaches the variance of the noise after 1 / walk rows.
+        # `walk` is the variance of the random walk's steps over that of the noise, so the walk
+        # reaches the variance of the noise after 1 / walk rows.
         longest_average=1 / noise.walk if noise.walk else np.inf,
     )
 
@@ -200,7 +213,7 @@ def _largest_lasting(stairs: Staircase) -> float:
     """The size of the largest jump, where brief jumps count for less.
 
     Each size is multiplied by the length of the shorter segment beside the jump, over the greatest
-    such length. So however tall a brief excursion is, it does not make a lasting jump matter less.
+    such length. So an excursion counts by its area, and not by its height alone.
     """
     lengths = np.diff(stairs.places, prepend=0, append=stairs.length)
     shorter = np.minimum(lengths[:-1], lengths[1:])
@@ -211,29 +224,30 @@ def yardstick_of(trend: Smoothed) -> Yardstick:
     """The yardstick with the least prominence that a jump of this series needs.
 
     Ever higher thresholds are tried, each at least twice the last, for the number of jumps k with
-    the lowest (1 + prominence left out) × parsimony(k), where parsimony(k) = (k + 2)^1.5. The least
-    prominence is then what one more jump would have to remove at that k, and at most
-    `ALWAYS_PROMINENT`. Plain noise has a simpler yardstick, which nearly every jump passes.
+    the lowest criterion. The least prominence is then the *price* of a jump at that k, which is
+    what it must remove to lower the criterion, and at most `ALWAYS_PROMINENT`. That threshold is
+    applied afresh, so it need not keep exactly k jumps. Plain noise has a simpler yardstick, which
+    nearly every jump passes.
     """
     if trend.plain and len(trend.model.splits) < 2:
         return Yardstick()
     stairs, given = _stairs_of(trend)
     if trend.plain:
-        scatter = PLAIN_OF_SCATTER * np.sqrt(trend.scatter)
-        unnoticed = min(PLAIN_OF_LARGEST * _largest_lasting(stairs), scatter)
+        hidden_by_scatter = PLAIN_OF_SCATTER * np.sqrt(trend.scatter)
+        unnoticed = min(PLAIN_OF_LARGEST * _largest_lasting(stairs), hidden_by_scatter)
         return Yardstick(steady=float(unnoticed**2), least_prominence=1.0)
     best = trial = _measured(trend, stairs)
     kept = np.arange(len(given))
-    # The error starts at the criterion's tolerance, which in units of prominence is 1.
-    error = 1.0
+    # The criterion's first factor: 1, plus the prominences that have been left out.
+    misfit = 1.0
     lowest_cost = np.inf
     while True:
         kept, lost = trial.thinned(stairs, kept, given)
-        error += lost
+        misfit += lost
         count = len(kept)
         # What a jump must remove to pay for itself, halfway between one more and one fewer.
-        price = error * (parsimony(count + 0.5) / parsimony(count - 0.5) - 1)
-        cost = error * parsimony(count)
+        price = misfit * (parsimony(count + 0.5) / parsimony(count - 0.5) - 1)
+        cost = misfit * parsimony(count)
         if cost < lowest_cost:
             best = replace(trial, least_prominence=min(price, ALWAYS_PROMINENT))
             lowest_cost = cost
@@ -253,6 +267,6 @@ def with_prominent_jumps(trend: Smoothed, yardstick: Yardstick) -> Description:
     stairs, given = _stairs_of(trend)
     minor = ~yardstick.passed(stairs, given)
     prominences = yardstick.prominences(stairs, np.arange(len(given)))
-    rows = np.flatnonzero(trend.model.kinds != SLOPE)[minor]
+    minor_changes = np.flatnonzero(trend.model.kinds != SLOPE)[minor]
     order = np.argsort(-prominences[minor], kind="stable")
-    return trend.model.setting_aside(rows[order], Origin.MINOR)
+    return trend.model.setting_aside(minor_changes[order], Origin.MINOR)
