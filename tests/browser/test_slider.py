@@ -167,7 +167,8 @@ def test_the_count_comes_back_with_a_reload_and_with_the_back_button(visit):
 def test_the_strip_has_the_chance_nearby_but_not_what_the_user_gave(visit, steps):
     page, result = visit(NO_DATA), idc.detect(steps)
     upload(page, steps)
-    expect(page.locator(".scrubber-chart")).to_contain_text("Chance of a change within 4 rows")
+    caption = "Chance of an abrupt change within 4 rows"
+    expect(page.locator(".scrubber-chart")).to_contain_text(caption)
     strip = trace(page, "strip")
     assert strip["x"] == pytest.approx(np.arange(1, 400) + 0.5)
     nearby = np.convolve(result.probability, np.ones(9), "same").clip(0, 1)

@@ -83,7 +83,7 @@ function chanceStrip({ data, from, to }, runningSums) {
     points: { x, y },
     style: { hovertemplate: "%{y:.0%} chance<extra></extra>", line: { width: 0, shape: "hvh" } },
     axis: CHANCE_AXIS,
-    text: reach ? `Chance of a change within ${rows}` : "Chance of a change at each row",
+    text: reach ? `Chance of an abrupt change within ${rows}` : "Chance of an abrupt change at each row",
   };
 }
 
