@@ -8,7 +8,9 @@ which has such a line for each count of changes.
 
 A *split* is the number of present values before a change, and a *change-point* the number of rows,
 missing ones included. A change is *given* if the user named or placed it. A *selector* is one of
-the Isolate-Detect paper's rules for the number of changes.
+the Isolate-Detect paper's rules for the number of changes. The *published method* is that paper's
+procedure alone, without the state-space model. The *spread* is the standard deviation of the
+errors.
 
 The rows of a known event with an end are *held out*: the search does not see them, and they are
 compared with a prediction from the other rows. Those others are the `Remainder`. Its
@@ -259,7 +261,8 @@ class Analysis:
     def segments_before(self, splits: np.ndarray) -> np.ndarray:
         """For each change of a line, the number of the segment that it is measured from.
 
-        That is the one just before it, unless held-out events lie in between.
+        Changes and segments are numbered from 0, and change j is usually measured from segment j,
+        just before it. If that segment is held out, it is the last earlier one that is not.
         """
         if not len(self.sample.held_out):
             return np.arange(len(splits))
@@ -270,8 +273,10 @@ class Analysis:
     def with_regression(self, trend: np.ndarray, rows: np.ndarray | slice) -> np.ndarray:
         """A trend over these rows, with the cycles, the controls and the other regressors put back.
 
-        On the raw scale the regression r is added. On the others it is a logarithm, and the result
-        is (trend + shift) × exp(r) − shift, where the shift keeps zeros positive.
+        On the "raw" scale the regression r is added, and the sum is clipped to the possible range
+        of the values. On the "log" and "proportional" scales r is the logarithm of a factor. The
+        result is then (trend + shift) × exp(r) − shift, but at least 0. The shift is the constant
+        that the model adds to keep zeros positive.
         """
         nuisance = self.description.nuisance
         if not nuisance.regressed:
@@ -421,7 +426,10 @@ class Analysis:
 
     @property
     def floor(self) -> float:
-        """The least value that a fit may take: 0 if no value is negative, and otherwise −∞."""
+        """The least value that a fit may take: 0 if no value is negative, and otherwise −∞.
+
+        Under the published method it is always −∞.
+        """
         return self.mean.floor
 
     @property
@@ -433,7 +441,8 @@ class Analysis:
     def ssic(self) -> np.ndarray:
         """The strengthened Schwarz criterion at each count of the path, less its minimum.
 
-        It is T log(RSS / T) + parameters × (log T)^1.01, for T values.
+        This sSIC is T log(RSS / T) + parameters × (log T)^1.01, for T values. If the user gave σ or
+        the noise is correlated, the first term is RSS / σ² instead.
 
         An untuned sSIC, or any selector under a drifting trend, only picks a count on the path that
         the default options give. The curve of that path is then returned, since it is the one that
@@ -452,7 +461,8 @@ class Analysis:
     def strengths(self, gains: np.ndarray) -> np.ndarray:
         """√gain / (C σ √(2 log T)), for `gains` that are falls in the residual sum of squares.
 
-        The divisor is the paper's default threshold, so at 1 a change is just detected.
+        T is the number of values, σ the noise's standard deviation, and C the paper's constant for
+        the model. The divisor is the paper's default threshold, so at 1 a change is just detected.
         """
         return self.reported.strengths(gains)
 

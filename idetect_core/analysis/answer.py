@@ -182,7 +182,11 @@ class Answer:
 
     @lazy
     def trend(self) -> np.ndarray:
-        """The drawn line without cycles or controls, at every row, missing ones too."""
+        """The drawn line without cycles or controls, at every row, missing ones too.
+
+        Like `fitted` and `residuals`, it is in the units of the values after any transform that the
+        user chose, and is NaN outside the analysed range.
+        """
         return self._line(self._segment_of_rows(self.drawn.points))
 
     @lazy
@@ -200,8 +204,8 @@ class Answer:
     def totals(self) -> dict[int, Total]:
         """What each known event added up to, by its change-point. A change of spread has no total.
 
-        An event with an end is compared with a prediction of its rows. One without an end is read
-        from the line.
+        A held-out event is compared with a prediction of its rows. Any other is read from the line
+        `fit`, as the gap between the segments on its two sides, summed for as long as it lasts.
         """
         analysis = self.analysis
         if analysis.seeks_spread:
@@ -224,8 +228,9 @@ class Answer:
     def band(self) -> tuple[np.ndarray, np.ndarray] | None:
         """The low and the high edge of the usual scatter around the line, at every row.
 
-        It is None unless a change of spread may be reported. A line that is straight in the
-        logarithm has a band that is symmetric in the logarithm.
+        The edges lie two standard deviations of the errors below and above `trend`. A line that is
+        straight in the logarithm has a band that is symmetric in the logarithm. There is no band,
+        and None is returned, unless model="spread" or the description has a change of spread.
         """
         analysis = self.analysis
         splits = self.spread_splits
@@ -270,8 +275,10 @@ class Answer:
         """Each change's contrast over the paper's threshold ζ = C √(2 log T). At 1 it is just
         detected.
 
-        A contrast is a size in standard errors, given the other changes. For a change of spread it
-        is the square root of the likelihood ratio statistic.
+        T is the number of values, and C the paper's constant for the model. A contrast is a size in
+        standard errors, given the other changes. For a change of spread it is the square root of
+        the likelihood ratio statistic. At both ends of a held-out event it is the mean lift over
+        its standard error.
         """
         analysis = self.analysis
         strengths = analysis.reported.strengths_of(self.splits)
@@ -389,7 +396,10 @@ class Answer:
 
     @property
     def abrupt_chance(self) -> float | None:
-        """The probability that there is any abrupt change, besides those that the user gave."""
+        """The probability that there is any abrupt change, besides those that the user gave.
+
+        It is None if the method has no probabilities.
+        """
         by_count = self.abrupt_counts
         if by_count is None:
             return None
@@ -463,7 +473,8 @@ class Answer:
         """For each change, a row with these two quantiles of its split.
 
         They come from the posterior if there is one, and otherwise from the least-squares
-        likelihood. A change of spread has the likelihood of two variances.
+        likelihood. A change of spread has the likelihood of two variances. A change of a cycle gets
+        half a period on either side, whatever the probabilities `tails` are.
         """
         analysis = self.analysis
         splits = self.splits
@@ -485,9 +496,10 @@ class Answer:
         return quantiles
 
     def _intervals(self, level: float) -> np.ndarray:
-        """The central interval of each change's location, in change-points, widened to hold it.
+        """The central interval of each change's location, as a row of two change-points.
 
-        A gradual turn could lie anywhere between its neighbours. A given change is exact.
+        It has the probability `level`, and is widened where needed to hold the reported place. A
+        gradual turn could lie anywhere between its neighbours. A given change is exact.
         """
         analysis = self.analysis
         splits = self.splits

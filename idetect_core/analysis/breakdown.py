@@ -17,7 +17,12 @@ the total and for one that stays flat.
 
 Positions count the values that are present. A *jump* is a change of level, and a *bend* one of
 slope alone. A known event with an end is *held out*: its rows are left out of the fit, and are
-compared with what the other rows predict for them.
+compared with what the other rows predict for them. The total's *line* is its piecewise polynomial,
+without cycles or controls. A *transform* is one that the user chose, the logarithm or Anscombe's,
+and the *data's own units* are those before it.
+
+A part's segments have the degree of the total's. So if the total is drawn with flat levels, a
+steady trend in a part shows as a jump of that part.
 """
 
 from dataclasses import dataclass
@@ -58,9 +63,11 @@ class Breakdown(NamedTuple):
 
     parts: Parts
     changes: np.ndarray
-    """The numbers of the changes that were split: all but those of spread or of a cycle."""
+    """The indices, among the total's changes, of those that were split: all but the changes of
+    spread or of a cycle."""
     before: np.ndarray
-    """The level before the change, or for a bend the slope, in the units of the total's own."""
+    """The level before the change, in the data's own units. For a bend it is the part's
+    contribution to the total's slope, per unit of time and after any transform."""
     after: np.ndarray
     """The same after the change."""
     standard_errors: np.ndarray
@@ -121,7 +128,11 @@ class _PartsFit:
 
     @lazy
     def _stretch(self) -> np.ndarray:
-        """du/dt: how far the total moves in its own units when its line moves by 1."""
+        """At each position, the pace du/dt of stretched time.
+
+        It is dy/dz, for the total y in its own units and z on the scale on which its line is
+        straight. That is the total's level if z is a logarithm, and 1 if z is y itself.
+        """
         analysis = self.answer.analysis
         if analysis.description.logarithmic or analysis.options.transform == "log":
             stretch = self._level
@@ -140,14 +151,22 @@ class _PartsFit:
 
     @lazy
     def _factors(self) -> np.ndarray:
-        """A column of the factors by which the total's cycles and controls multiply its line."""
+        """A column of the factors by which the total's cycles and controls multiply its line.
+
+        They are all 1 if it has none, or if they are added to the line.
+        """
         analysis = self.answer.analysis
         if not (analysis.description.nuisance.regressed and self._cycles_multiply):
             return np.ones((len(self.values), 1))
         return np.exp(analysis.data.observed(analysis.regression))[:, None]
 
     def _regressors(self) -> np.ndarray:
-        """The columns of the total's cycles and other terms, in the data's own units."""
+        """The design matrix of the total's cycles and other terms, with a row for each position.
+
+        A small effect r on the model's scale is one of r × amplitude in the data's own units, so
+        each row is multiplied by that amplitude. It is the total's level if the cycles multiply the
+        line, and otherwise the stretch.
+        """
         analysis = self.answer.analysis
         nuisance = analysis.description.nuisance
         covariates = analysis.sample.covariates
@@ -197,7 +216,8 @@ class _PartsFit:
     def solution(self) -> Solution:
         """Every part's coefficients, fitted regressors and residuals, by weighted least squares.
 
-        Cycles that multiply the total are divided out of the parts first.
+        Cycles that multiply the total are divided out of the parts first. A part's regressors then
+        fit only how its own cycles differ from the total's.
         """
         values = self.values / self._factors
         # An outlier has next to no weight, but may be wild enough to tell even so. It is
@@ -229,10 +249,13 @@ class _PartsFit:
     def standard_errors(self) -> np.ndarray:
         """A rough standard error of each part's size at each change, as if for independent noise.
 
+        There is a row for each change of the answer, and a column for each part.
+
         The variances of the two sides add up. A polynomial with p terms through n values with noise
         variance σ² has the variance p² σ² / n at its end, and a line's slope has 12 σ² / (n d²),
-        where d is the segment's duration. A segment's σ² is the sum of its squared residuals and of
-        one usual one, over its degrees of freedom plus 1, so a short segment has one too.
+        where d is the segment's duration. A segment's σ² is (RSS + s²) / (degrees of freedom + 1),
+        where s² is the part's mean squared residual over the whole series. The extra term gives an
+        estimate even for a segment that is fitted exactly.
         """
         analysis = self.answer.analysis
         splits = self.answer.splits
@@ -267,7 +290,9 @@ class _PartsFit:
     def _slope_units(self, positions: np.ndarray) -> np.ndarray:
         """A column that turns slopes in stretched time into the units of the total's slopes.
 
-        Those are per unit of time, and after any transform that the user chose.
+        Those are per unit of time, and after any transform that the user chose. If the model chose
+        the logarithm, the total's slope is dy/dt = dy/du × stretch. If the user chose a transform
+        z, it is dz/dt, which equals dy/du already.
         """
         analysis = self.answer.analysis
         units = np.full((len(positions), 1), 1 / analysis.data.spacing.per_step)
@@ -282,8 +307,9 @@ class _PartsFit:
     def _predicted_from(self, neighbours: np.ndarray, event: np.ndarray) -> np.ndarray:
         """The parts' means over an event, as the values on one side of it predict them.
 
-        The `neighbours` run away from the event. The segment of the nearest is carried on with its
-        cycles, and is shifted by the mean residual of those neighbours that lie in it.
+        `event` and `neighbours` are positions, the latter in order of their distance from the
+        event. The segment of the nearest is extrapolated with its cycles, and is shifted by the
+        mean residual of those neighbours that lie in it.
         """
         segments = np.searchsorted(self.line.splits, neighbours, "right")
         shift = self.solution.residuals[neighbours[segments == segments[0]]].mean(axis=0)
@@ -295,6 +321,7 @@ class _PartsFit:
         """The parts' means over a held-out event, predicted from the usual values on each side.
 
         The two sides' predictions are averaged if the total returns to its level after the event.
+        Otherwise the earlier side gives `predicted`, and the later side `afterwards`.
         """
         event = np.arange(lift.first, lift.end)
         count = max(len(event), FEWEST_NEIGHBOURS)
@@ -317,7 +344,10 @@ class _PartsFit:
     def before_and_after(self) -> tuple[np.ndarray, np.ndarray]:
         """Each part's level, or for a bend its slope, before each change and after it.
 
-        Both arrays have a row for each change of the answer, and a column for each part.
+        Both arrays have a row for each change of the answer, and a column for each part. Both
+        levels are read at the first position after the change, and both slopes at the last one
+        before it. A held-out event goes from its predicted mean to its observed one, and back at
+        its end.
         """
         analysis = self.answer.analysis
         splits = self.answer.splits
@@ -344,7 +374,8 @@ def split_among(answer: Answer, given: Any) -> Breakdown:
     """Split each of the answer's changes of level or slope among the `given` parts.
 
     `given` is a table or a dict with a column for each part. At every change, the parts' figures
-    add up exactly to the total's.
+    add up exactly to the total's. An `InputError` is raised under model="spread", for a total that
+    is a mean or a rate, and for parts that cannot be matched to its rows.
     """
     if answer.analysis.seeks_spread:
         raise InputError(

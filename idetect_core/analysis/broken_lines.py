@@ -43,7 +43,7 @@ class Solution(NamedTuple):
 
 @dataclass(frozen=True)
 class BrokenLine:
-    """The shape that all the series share."""
+    """The design that all series share. `times` and `weights` have an entry for each position."""
 
     times: np.ndarray
     weights: np.ndarray
@@ -62,7 +62,10 @@ class BrokenLine:
 
     @lazy
     def durations(self) -> np.ndarray:
-        """The time from each segment's first value to that of the next, or to the very last."""
+        """The time from each segment's first value to that of the next, or to the very last.
+
+        A last segment of one value would have none, and gets the length of the last step.
+        """
         ends = np.append(self.splits, len(self.times) - 1)
         durations = self.times[ends] - self.times[self._starts]
         return np.where(durations > 0, durations, np.diff(self.times)[-1])
@@ -100,7 +103,11 @@ class BrokenLine:
         return sparse.csr_array(sparse.vstack(blocks))
 
     def solve(self, series: np.ndarray, regressors: np.ndarray) -> Solution:
-        """Fit every column of `series`. `regressors` has a column for each, and may have none."""
+        """Fit the line and the regressors to every column of `series`.
+
+        Both arguments have a row for each position. `regressors` has a column for each regressor,
+        and may have none. Every series gets its own coefficients for all of them.
+        """
         positions = np.arange(len(self.times))
         design = self.basis(np.searchsorted(self.splits, positions, "right"), positions)
         weighted = design.T.multiply(self.weights).tocsr()

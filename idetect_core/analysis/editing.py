@@ -35,15 +35,15 @@ LEAN_LATER = 0.25
 """In positions. Added to a place, so that of two changes equally near it the later is meant."""
 
 
-def _point_meant(data: Observations, option: str, given: Any) -> int:
-    """The change-point, counted in time order, that the user means by `given`.
+def _point_meant(data: Observations, option: str, entry: Any) -> int:
+    """The change-point, counted in time order, that the user means by `entry`.
 
     A number is a change-point as the input counts its rows. Anything else is the time of the first
     row after the change. `option` is the argument's name, for the error message.
     """
-    time = plain_time(option, given)
+    time = plain_time(option, entry)
     length = len(data.values)
-    if isinstance(given, Real):
+    if isinstance(entry, Real):
         point = data.counted_as_given(time)
     else:
         point, _ = rows_in(data.timeline, option, (time, time))
@@ -55,25 +55,25 @@ def _point_meant(data: Observations, option: str, given: Any) -> int:
     return int(point)
 
 
-def _to_remove(answer: Answer, given: Any) -> int:
+def _to_remove(answer: Answer, entry: Any) -> int:
     """The change-point of the answer that the user wants removed.
 
-    `given` is a change-point, or the time of the value on either side of the change. An
+    `entry` is a change-point, or the time of the value on either side of the change. An
     `InputError` is raised if no change lies there, or if it is a known event's.
     """
     data = answer.analysis.data
     points = answer.change_points
     if not len(points):
-        raise InputError(f"{subject('remove')} has {given!r}, but there are no changes.")
-    offsets = answer.splits - data.splits_at(np.array(_point_meant(data, "remove", given)))
+        raise InputError(f"{subject('remove')} has {entry!r}, but there are no changes.")
+    offsets = answer.splits - data.splits_at(np.array(_point_meant(data, "remove", entry)))
     nearest = np.abs(offsets - LEAN_LATER).argmin()
     point = int(points[nearest])
     when = data.timeline.moment(points[nearest] - 1)
     # A time may name the value after the change, at an offset of 0, or the one before it, at 1.
-    allowed_offsets = (0,) if isinstance(given, Real) else (0, 1)
+    allowed_offsets = (0,) if isinstance(entry, Real) else (0, 1)
     if offsets[nearest] not in allowed_offsets:
         raise InputError(
-            f"{subject('remove')} has {given!r}, but no change lies there. The nearest is "
+            f"{subject('remove')} has {entry!r}, but no change lies there. The nearest is "
             f"change-point {data.counted_as_given(point)}, after {when}."
         )
     if point in answer.analysis.known_points:
@@ -237,7 +237,8 @@ def carried(new: Answer, added: Iterable[int], refused: Iterable[int]) -> Answer
             add = np.append(add, point)
     if not (len(add) or refused or waiting):
         return new
-    # A detected change that stands for one of the user's own gives way to it.
+    # A detected change that stands for one of the user's own gives way to it. `with_known` adds
+    # the user's changes, and drops each detected neighbour that loses its strength beside them.
     splits = analysis.data.splits_at(add)
     merged = with_known(analysis.reported, splits)
     gone = ~np.isin(new.splits, merged.splits) | np.isin(new.splits, splits)

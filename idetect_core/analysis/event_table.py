@@ -33,7 +33,8 @@ class PlacedEvent(NamedTuple):
     held_out: range
     """The positions of its values if they are held out, and otherwise empty."""
     length: int | None
-    """How many rows it would have if none were absent. None if it has no end."""
+    """Its duration in rows, counting times for which the series has no row, such as those after its
+    last. None if it has no end."""
 
 
 EventTable = dict[int, PlacedEvent]
@@ -49,7 +50,7 @@ class _Entry(NamedTuple):
     positions: range
     """The same, counting only the values that are present."""
     length: int | None
-    """How many rows it would have if none were absent. None if it has no end."""
+    """Its duration in rows, as in `PlacedEvent`. None if it has no end."""
 
 
 def _split_at(data: Observations, row: int) -> int:

@@ -77,7 +77,8 @@ def _alike(old: Change, new: Change) -> bool:
     """Whether two nearby changes are of kinds and directions that could be the same change.
 
     A jump may come to be read as a bend, but a rise never as a fall, nor a change of the mean as
-    one of the spread or of a cycle.
+    one of the spread or of a cycle. An old change without a kind is like any new one. So is an old
+    change without a direction, if the new one has the same change-point.
     """
     matches_any_kind = not old.kind
     stays_without_direction = old.point == new.point and not old.direction
@@ -97,9 +98,9 @@ def partners(
     """For each new change, the index of the old change that it is, or `NO_PARTNER`.
 
     Both lists are in time order, and the series has `length` rows. Two changes can be paired if
-    their intervals nearly meet and they are alike in kind and direction. The nearest pairs are made
-    first, and no change is paired twice. `alike(old index, new index)` replaces the test of
-    likeness.
+    the gap between their intervals is at most max(`LEEWAY`, `LEEWAY_SHARE` × length) rows, and they
+    are alike in kind and direction. The nearest pairs are made first, and no change is paired
+    twice. `alike(old index, new index)` replaces the test of likeness.
     """
     leeway = max(LEEWAY, LEEWAY_SHARE * length)
     following = np.searchsorted([each.point for each in old], [each.point for each in new])

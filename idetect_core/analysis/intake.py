@@ -67,7 +67,10 @@ class FewestValues(NamedTuple):
 
 
 def fewest_values(model: str, shortest: int) -> FewestValues:
-    """What segments need under the named `model`, and the user's minimum length `shortest`."""
+    """What segments need under the named `model`, and the user's minimum length `shortest`.
+
+    A name that is no shape of a line, such as "auto", has the needs of the constant model.
+    """
     least = max(shortest, MODELS.get(model, MODELS["constant"]).min_segment)
     if model == "linear":
         # A bend at the very first value would bend nothing.

@@ -7,6 +7,10 @@ present values before a change.
 A change's *kind* is LEVEL (a jump), SLOPE (a bend), BOTH, SPREAD (of the errors' standard
 deviation) or CYCLE (of a cycle's pattern). On the log scale the model is for log(value + shift),
 where the *shift* keeps zeros positive. `in_data_units` undoes a transform that the user asked for.
+
+A known event with an end is *held out* of the fit, and its *lift* is its observed mean less the one
+that the other rows predict. `analysis.mean` fits the lines of the series' mean, and its `levels`
+are a line's values with any logarithm that the model chose undone.
 """
 
 from typing import Any, NamedTuple
@@ -24,7 +28,7 @@ BAND_DEVIATIONS = 2.0
 NORMAL_95 = 1.96
 """A normal value lies within so many standard deviations of its mean with 95% probability."""
 LEAST_MARGIN = 0.125
-"""An estimate lies at least this share of its interval's width away from either end."""
+"""An interval is widened until the estimate is this share of its first width from either end."""
 NEGLIGIBLE_BASE = 1e-9
 """A level under this share of the one after it is zero but for rounding, and has no percentage."""
 
@@ -172,14 +176,15 @@ def _of_the_mean(analysis: Analysis, fit: Fit, splits: np.ndarray, kinds: np.nda
 def _of_the_spread(analysis: Analysis, splits: np.ndarray) -> _Sides:
     """The standard deviations of the errors on both sides of these changes of spread.
 
-    The logarithm of a standard deviation of n values has the variance inflation / 2n. The
-    inflation is 1 for independent normal errors, and more for heavy tails or clustered sizes.
+    For the standard deviation s of n values, var(log s) = k / (2n), so the margin is
+    1.96 s √(k / (2n)). The inflation k is 1 for independent normal errors, and more for heavy tails
+    or clustered sizes. If the noise grows with a moving level, s is in percent of that level.
     """
     assert analysis.spreads
     edges = edges_of(splits, len(analysis.sample.values))
     deviations = analysis.spreads.between(edges[:-1], edges[1:])
-    log_variances = analysis.spreads.inflations(edges) / 2 / np.diff(edges)
-    margins = NORMAL_95 * deviations * np.sqrt(log_variances)
+    variances_of_logs = analysis.spreads.inflations(edges) / 2 / np.diff(edges)
+    margins = NORMAL_95 * deviations * np.sqrt(variances_of_logs)
     return _Sides(
         before=deviations[:-1],
         after=deviations[1:],
@@ -328,7 +333,7 @@ def with_lifts(measures: Measures, analysis: Analysis, splits: np.ndarray) -> Me
 
 
 def band_half_widths(analysis: Analysis, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """The half-width of the band of usual scatter, a multiple of the errors' standard deviation.
+    """The half-width of the band of usual scatter: `BAND_DEVIATIONS` standard deviations.
 
     There is one for each stretch of positions, from its start to before its end.
 

@@ -48,7 +48,10 @@ class Parts:
 
 
 def _check_total(data: Observations) -> None:
-    """Refuse a series that is known not to be a sum."""
+    """Refuse a series that is known not to be a sum, or whose transform cannot be undone.
+
+    `choices` are the options with which the series was read from a file, if it was.
+    """
     choices = data.file_info.get("choices", {})
     if data.is_rate:
         raise InputError(f"The series is a rate, {data.value_name!r}. {WHY_NO_MEAN}")
@@ -81,7 +84,7 @@ def _rows_in_part(index: pd.Index | None, length: int, name: str, data: Observat
     """For each row of the series in time order, the matching row of a part; or `NO_ROW`.
 
     The part has this `index` and `length`. Rows are matched by their times if both sides have
-    times, and otherwise by their places.
+    times, and otherwise by their order in the input, whatever labels they have.
     """
     part_times = Timeline(index, length) if length else None
     by_place = np.arange(len(data.values)) if data.order is None else data.order
@@ -135,7 +138,10 @@ def _table(given: Any, data: Observations) -> tuple[list[str], np.ndarray]:
 
 
 def _interpolated(table: np.ndarray, gaps: np.ndarray) -> np.ndarray:
-    """In each gap, the straight line between the part's values on either side; elsewhere 0."""
+    """In each gap, the straight line between the part's values on either side; elsewhere 0.
+
+    `gaps` is a mask of the cells of `table`. The line is straight in row numbers, and not in time.
+    """
     lines = np.zeros(table.shape)
     for number in np.flatnonzero(gaps.any(axis=0)):
         known = np.flatnonzero(~np.isnan(table[:, number]))
@@ -147,7 +153,11 @@ def _interpolated(table: np.ndarray, gaps: np.ndarray) -> np.ndarray:
 def _refuse_if_no_sum(
     names: list[str], table: np.ndarray, total: np.ndarray, tolerance: float
 ) -> None:
-    """For parts that do not add up: refuse them if the series is one of them, or their mean."""
+    """For parts that do not add up: refuse them if the series is one of them, or their mean.
+
+    It is taken for their mean if, in nearly every row, all parts are positive and it lies between
+    the least and the greatest. So a mean of parts that can be negative is not recognised.
+    """
     is_the_series = np.all(np.abs(table - total[:, None]) <= tolerance, axis=0)
     if is_the_series.any():
         name = names[int(is_the_series.argmax())]
@@ -164,7 +174,8 @@ def parts_of(data: Observations, given: Any) -> Parts:
     """Check the parts of the series `data`, and fill in their missing values.
 
     A part is zero before its first value and after its last. The gaps in between are zero too, or
-    are interpolated: in each row, whichever brings the sum of the parts nearer to the series.
+    are interpolated: in each row, whichever brings the sum of the parts nearer to the series. Any
+    difference that is left becomes one more part, the remainder.
     """
     _check_total(data)
     names, table = _table(given, data)

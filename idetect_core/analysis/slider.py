@@ -1,11 +1,17 @@
 """The line and the band at every count of the slider, as pieces that a browser can draw.
 
+The slider sets the *count* of changes, and the *solution path* has a least-squares *line* for each
+count. The *band* shows the usual scatter around the line, and its width steps at each change of
+*spread*, which is the standard deviation of the errors.
+
 A *piece* is a polynomial over a range of positions, which holds for a range of counts. Most pieces
 outlast many counts, so all the lines of the solution path take little room. A piece's *span*
 is a row with the columns START, END, FIRST_COUNT and END_COUNT, in which the two ENDs are excluded.
 
 The path is stored as a log of *edits*, each of which adds or moves a change at some count.
-`pieces_along` replays that log. Positions count the values that are present.
+These are steps of the path, and not the user's edits. In an edit's row, COUNT is that count and
+TARGET the change's new place. `pieces_along` replays the log. Positions count the values that are
+present.
 """
 
 from itertools import pairwise

@@ -56,7 +56,12 @@ def names_a_rate(name: object) -> bool:
 
 
 def can_be_summed(data: Observations) -> bool:
-    """Whether a sum of the values means anything. A rate's denominators turn it into counts."""
+    """Whether a sum of the values means anything.
+
+    It does for a rate with trials or exposures, which turn it into counts. It does not for values
+    with standard errors, under a transform without an inverse, for means of several rows of a file,
+    or if the series' name is that of a rate or a state.
+    """
     if data.weighting:
         return data.weighting.is_rate
     if data.transform and not data.inverse:
@@ -94,7 +99,8 @@ class LastingEffect:
 
     The effect is the gap between the line after the event and the line before it, carried on. A
     later change in the same direction is not credited to the event. One in the other direction
-    wears the effect down, and the effect is over with the first segment that is back.
+    wears the effect down, and the effect is over at the first segment that is back near the earlier
+    line.
     """
 
     analysis: Analysis
@@ -138,9 +144,13 @@ class LastingEffect:
         it is what remains of the line's distance from `carried_on`, between 0 and the gap.
 
         An episode is a group of changes that leaves the line and soon returns. A segment lies in
-        one if the changes at both its ends have that episode's number. A later segment is back if
-        what is left in it is within the noise; under the share `RETURN_SHARES.always` of the peak
-        it always is, and over the share `RETURN_SHARES.never` it never is.
+        one if the changes at both its ends have that episode's number. What remains is interpolated
+        across later episodes and held-out events.
+
+        A later segment is *back* if the mean of what remains in it is at most one standard
+        deviation of the noise. That limit is clipped to between a tenth and a third
+        (`RETURN_SHARES`) of the peak, which is the largest gap in the event's own segment. The
+        result stops before the first such segment, so it may be shorter than `gaps`.
         """
         segments = np.searchsorted(self.fit.points, self._positions, "right")
         own_length = int(np.count_nonzero(segments == self._change + 1))

@@ -3,9 +3,10 @@
     slope  = (level at the end − level at the start) / duration
     growth = 100 × ((level at the end / level at the start) ^ (1 / duration) − 1)
 
-Slopes are on the analysed scale, per unit of the series' time. Growth is of the levels in the
-data's own units, in percent a year if the rows have dates or years, and otherwise in percent a row.
-A *typical step* is the median time from one row to the next.
+Slopes are on the *analysed scale*, which is that of the values after any transform that the user
+chose, and are per unit of the series' time. Growth is of the levels in the data's own units, before
+that transform. It is in percent a year if the rows have dates or years, and otherwise in percent a
+row. A *typical step* is the median time from one row to the next.
 """
 
 from collections.abc import Callable
@@ -24,9 +25,10 @@ from idetect_core.engine.fit import Fit
 from idetect_core.lazy import lazy
 
 SMALL_STEP = 1e-6
-"""Derivatives are taken over this share of the spread of the values."""
+"""The step of numerical derivatives. It is in the fit's standardised units, except in
+`slope_factors`, where it is on the analysed scale."""
 MOST_GROWTH = 700.0
-"""A logarithm of growth is cut to this size, since the exponential of more is not a number."""
+"""A logarithm of growth is cut to this size, since the exponential of much more overflows."""
 
 
 class Estimate(NamedTuple):
@@ -143,6 +145,9 @@ def slope_changes(analysis: Analysis, fit: Fit, splits: np.ndarray) -> Estimate:
 
     It is estimated as in an interrupted time series, with the level free to jump too unless the
     model forbids that. So there is an estimate even where the line draws no bend.
+
+    The result has an entry for every split, on the analysed scale and per unit of time. It is NaN
+    at all other changes, and everywhere if the user chose the constant, quadratic or spread model.
     """
     description = analysis.description
     data = analysis.data

@@ -1,8 +1,12 @@
 """A breakdown for people: its table, its sentences and notes, and its bar chart.
 
 A *breakdown* splits each change of a total among its parts, such as regions. A part's *share* is
-its size over the total's. A *row* is the number of one of the changes that were split, as in the
-arrays of `Breakdown`. A *bend* is a change of slope alone.
+its size over the total's. A *bend* is a change of slope alone. The *main* changes are those of the
+best rank, which is the order in which they appear as the count of changes rises.
+
+Throughout, `answer` has the total's changes and `found` their breakdown. The arrays of `found` have
+a row for each change that was split, and a column for each part. The argument `row` picks one of
+those changes, and `found.changes[row]` is its index in `answer`.
 """
 
 from typing import Any, NamedTuple
@@ -153,7 +157,10 @@ def _without_shares(found: Breakdown, row: int, bend: bool) -> str:
 def sentence(answer: Answer, found: Breakdown, row: int) -> str:
     """The few parts that matter: "After …, north accounts for 80% of the fall; online rose."
 
-    A part is named if its share is large enough, and its size stands out from its own noise.
+    A part is named if its share is at least `LEAST_SHARE` in either direction, and its size is over
+    `CLEAR` of its standard errors. If no such part went the total's way, the sentence says so and
+    gives the largest share. It has no percentages if the parts mostly cancel, or if the change is a
+    known event without a clear effect on the total.
     """
     sizes = found.sizes[row]
     shares = found.shares[row]
@@ -236,7 +243,10 @@ class _Unit(NamedTuple):
 
 
 def _unit(answer: Answer, found: Breakdown, row: int) -> _Unit:
-    """The unit for one change. A bend's is per a span of time that suits the segments' length."""
+    """The unit for one change. A bend's is per a span of time that suits the segments' length.
+
+    Under the log transform a slope is a rate of growth, and is shown in percent.
+    """
     if not _is_bend(answer, found, row):
         return _Unit("", 1.0)
     analysis = answer.analysis

@@ -2,7 +2,9 @@
 
 Each column of the user's table is a *row* of the map, and the rows lie at y = 0, 1, … from the top.
 A *move* is one column's part in a change, and a triangle marks it. `column` numbers the table's
-columns from 0. `series` is any one column's analysis, from which the time axis is made.
+columns from 0. `series` is any one column's analysis, from which the time axis is made. A move's
+*contrast* is its signed size in standard errors. The slider sets the *count* of changes on show,
+and the *solution path* lists the changes in the order in which it adds them.
 """
 
 from collections.abc import Iterable
@@ -80,7 +82,11 @@ def _least_height(rows: int) -> int:
 
 
 def _shown_columns(answer: TableAnswer) -> list[int]:
-    """The columns in the map: those of the main changes first, in the same order at every count."""
+    """The numbers of the columns in the map, from the top, and at most `MOST_ROWS` of them.
+
+    Those that moved at the automatically chosen changes come first, the most important change's
+    before the others. The order does not depend on the count on show.
+    """
     analysis = answer.analysis
     chosen = analysis.support_of(analysis.first(analysis.chosen_count))
     movers = [move.column for support in chosen.values() for move in support.moves]
@@ -224,7 +230,8 @@ def pack(answer: TableAnswer) -> tuple[str, str]:
 
     It gives a token that names the solution path that `answer` lies on, and that path as JSON. The
     sketch at a count of n has the first n changes. Each of the "moves" is a change's index on the
-    path, a row of the map, and 1 for a rise or −1 for a fall.
+    path, a row of the map, and 1 for a rise or −1 for a fall. "places" has each change's place on
+    the time axis. "strengths" has, at index n, the strength of the change that the count n adds.
     """
     analysis = answer.analysis
     columns = _shown_columns(answer)

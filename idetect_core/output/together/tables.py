@@ -46,7 +46,10 @@ def changes(answer: TableAnswer) -> pd.DataFrame:
 
 
 def _all_moves(answer: TableAnswer) -> tuple[np.ndarray, list[Move]]:
-    """The number of each move's change, and the moves: in time order, and the clearest first."""
+    """The index of each move's change, and the moves themselves.
+
+    They are in time order, and within a change the one of the most standard errors comes first.
+    """
     numbers = np.repeat(np.arange(answer.count), [len(moves) for moves in answer.moves])
     return numbers, [move for moves in answer.moves for move in moves]
 
@@ -70,7 +73,11 @@ def _sizes(alone: Answer) -> dict[str, Any]:
 
 
 def moves(answer: TableAnswer) -> pd.DataFrame:
-    """One row for each change and each column that moved there."""
+    """One row for each change and each column that moved there.
+
+    A row has the change's place, then the column's name, kind of move and `MEASURES`, its
+    "contrast" (the move's absolute size in standard errors), and last the change's evidence.
+    """
     numbers, all_moves = _all_moves(answer)
     names = answer.analysis.columns.names
     own = pd.DataFrame(_rows_of_moves(answer, all_moves, _sizes), columns=["kind", *MEASURES])

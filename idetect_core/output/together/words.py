@@ -2,7 +2,8 @@
 
 `change` numbers the shown changes in time order, and `column` the columns that were used, both from
 0. A *move* is one column's part in a change. A *descriptive* change is a gradual turn, with no
-exact date. A change's *strength* is its combined contrast over the threshold.
+exact date. A move's *contrast* is its size in standard errors, and the *clearest* move has the
+largest. A change's *strength* is the columns' combined contrast over the threshold for detection.
 """
 
 from collections import defaultdict
@@ -90,15 +91,19 @@ def clause(answer: TableAnswer, change: int, most: int = MOST_NAMED) -> str:
 
 
 def sentence(answer: TableAnswer, change: int, most: int) -> str:
-    """The `clause` of a change as a whole sentence. A column's name keeps its case."""
+    """The `clause` of a change as a whole sentence.
+
+    Only a leading "all " is capitalised, since any other first word is a number or a column's name.
+    """
     text = clause(answer, change, most)
     return f"{capitalised(text) if text.startswith('all ') else text}."
 
 
 def _main_change(answer: TableAnswer) -> int:
-    """Of the changes that are not in doubt, the one that most columns share.
+    """The index of the change that the headline tells: the one that most columns share.
 
-    One that only the slider has added comes last, however many columns it has.
+    However many columns they have, changes with marginal evidence come after the others, and those
+    that only the slider has added come last. A tie goes to the better rank.
     """
     added = answer.ranks > answer.analysis.chosen_count
     marginal = answer.evidence == "marginal"
@@ -141,7 +146,7 @@ def _left_out(answer: TableAnswer) -> list[str]:
 
 
 def _on_the_count(answer: TableAnswer) -> list[str]:
-    """Notes on changes that were added by hand, or that the automatic count leaves out."""
+    """Notes on changes that the slider has added, or that the automatic count leaves out."""
     analysis = answer.analysis
     if answer.count > analysis.chosen_count:
         return [
