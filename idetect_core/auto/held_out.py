@@ -3,8 +3,9 @@
 The rows of a known event with an end are *held out*. The search, the summary and the probabilities
 see only the *remainder*, so whatever happens during the event cannot disturb them.
 
-Positions count the values that are present. A change at the gap that held-out rows leave in the
-remainder is placed, among all the rows, just after that gap.
+Positions count the values that are present, and a change's *place* is the position of the first
+value after it. A change at the gap that held-out rows leave in the remainder is placed, among all
+the rows, just after that gap. A *description* is a fitted model with its table of changes.
 """
 
 from collections.abc import Callable
@@ -57,7 +58,11 @@ class Remainder:
         return self.whole.only(self.positions) if len(self.whole.held_out) else self.whole
 
     def places(self, places: np.ndarray) -> np.ndarray:
-        """Places of changes in the whole sample, as distinct places inside the remainder."""
+        """Places of changes in the whole sample, as distinct places inside the remainder.
+
+        All those in or beside one gap become one. Those with no value of the remainder on one side
+        are dropped.
+        """
         if not len(self.whole.held_out):
             return places
         inside = np.unique(np.searchsorted(self.positions, places))
@@ -72,9 +77,9 @@ class Remainder:
     def to_remainder(self, found: Description) -> Description:
         """A description of the whole sample, in the positions of the remainder.
 
-        A change's place is the first position after it. Changes and outliers at held-out positions
-        are dropped, so of the changes around a gap only one at its end survives. That goes for the
-        drawn changes, for the undrawn ones in the reserve, and for their ranking.
+        Changes and outliers at held-out positions are dropped, so of the changes around a gap only
+        one at its end survives. That goes for the drawn changes, for the undrawn ones in the
+        reserve, and for their ranking.
         """
         held_out, old = self.whole.held_out, found.nuisance
         if not len(held_out):

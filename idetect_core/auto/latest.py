@@ -73,7 +73,12 @@ def latest(fitting: Fitting, known: np.ndarray, count: int) -> Latest:
     """The mean of the last `count` present values, against its prediction from the earlier ones.
 
     The search runs again on the earlier values, under the fitting's options. `known` has the
-    changes that the user gave, each as the number of present values before it.
+    changes that the user gave, each as the number of present values before it. The prediction is
+    the line through the abrupt changes, plus the cycles and controls, plus the smoothed recent
+    residuals. Its limits come from the errors of the same prediction at earlier places.
+
+    There is no prediction if the earlier values that are not held out are fewer than
+    `FEWEST_VALUES`, than `count`, or than two of the user's shortest segments.
     """
     whole = fitting.sample
     length = len(whole.values)

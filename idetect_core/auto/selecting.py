@@ -8,6 +8,10 @@ stay as the search found them, and the selector replaces its changes.
 A selector either runs the paper's scan itself (`by_selector`), or stops on the *solution path* of
 the default's answer, which has a line for each count of changes (`stopped_on_path`). The
 dashboard's *slider* moves along that path. The default's answer is the *summary* of the model.
+
+A change's *contrast* is its size in standard errors. The *reserve* has the changes that the line
+does not draw, in the order in which the slider adds them. The *long-run σ* of residuals with the
+standard deviation s and the lag-one correlation φ is s √((1 + φ) / (1 − φ)).
 """
 
 from dataclasses import replace
@@ -46,6 +50,9 @@ def by_selector(sample: Sample, old: Description, options: Options, record: Reco
     The scan runs on the values less their cycles and outliers. If the noise has memory, contrasts
     are judged against its long-run σ. The candidates that are not chosen go into the description's
     reserve, from which the slider adds them. The scans are added to `record`, if that is a list.
+
+    Unless the method is as published, the result also has a new σ: the user's, or in independent
+    noise that of the residuals around the new line. The "mixed" model is left to `_by_filter`.
     """
     if old.model == "mixed":
         return _by_filter(sample, old, options)
@@ -105,7 +112,7 @@ def stops_on_path(found: Description, options: Options) -> bool:
 
     A scan takes the noise to be stationary, so it has nothing to say of a drift. And sSIC is a
     curve over the path that the slider shows, so it stops at that curve's minimum unless the user
-    has tuned the scan.
+    has tuned the scan. The quadratic model always runs its own scan.
     """
     if not options.by_selector or found.model == "quadratic":
         return False
@@ -118,7 +125,9 @@ def _selected_count(fitting: Fitting) -> int:
     """The number of changes at which the options' selector stops on the fitting's path.
 
     sSIC and the hybrid take the minimum of sSIC's curve. The threshold and SDLL read the changes'
-    *strengths*, which are their contrasts over the model's default threshold.
+    *strengths*, which are their contrasts over the model's default threshold. Each contrast is from
+    the fall in the residual sum of squares at one step of the path. The threshold counts all the
+    steps that pass it, even those that come after one that does not.
     """
     options, model = fitting.options, MODELS[fitting.description.model]
     strengths = fitting.strengths(fitting.path.gains)

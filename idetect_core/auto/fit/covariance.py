@@ -5,13 +5,17 @@ noise's covariance Σ, their covariance is the sandwich
 
     B X′WΣWX B,   where B is the inverse of X′WX among the lines that obey the ties below.
 
+Σ is approximated segment by segment. It has each value's own variance on its diagonal, times the
+factor by which AR(1) correlation raises the variance of that segment's mean. Errors in different
+segments count as independent.
+
 The number of changes, the places of the jumps and of the user's own bends, the cycles and the
 outliers are taken as given. A bend that was detected could lie a little elsewhere. That is allowed
 for as the program Joinpoint does: the lines on its two sides count as unrelated, and the value on
 it as belonging to neither.
 
 A *tie* is a linear constraint between neighbouring segments: a plain jump keeps the slope, and a
-bend that the user gave keeps the level.
+bend that the user gave keeps the level. A *split* is the number of present values before a change.
 """
 
 from dataclasses import dataclass
@@ -44,13 +48,17 @@ def _block_diagonal(blocks: np.ndarray) -> sparse.bsr_array:
 
 
 def _inflation(phi: float, lengths: np.ndarray) -> np.ndarray:
-    """The variance of a mean of so many AR(1) values, over that of as many independent ones."""
+    """For each n in `lengths`, the variance of a mean of n AR(1) values over that of n independent
+    ones. It is (1 + φ) / (1 − φ) − 2 φ (1 − φⁿ) / (n (1 − φ)²)."""
     return np.asarray((1 + phi - 2 * phi * (1 - phi**lengths) / (lengths * (1 - phi))) / (1 - phi))
 
 
 @dataclass(frozen=True)
 class LineCovariance:
     """The covariance of the line `fit`, which was fitted to the values of this `fitting`.
+
+    A `Fitting` holds the series (its `sample`), the fitted model (its `description`) and the
+    weighted least-squares problem (its `trend`).
 
     Levels are on the scale on which the line is straight: for a growth curve, the logarithm.
     """
@@ -85,7 +93,10 @@ class LineCovariance:
         return np.asarray(np.maximum((last - first) / 2, 1.0))
 
     def _design(self, segments: np.ndarray, times: np.ndarray) -> np.ndarray:
-        """The powers of each time within its segment, which runs from about −1 to 1."""
+        """The rows (1, u, u², …) of the design X, for these times in the matching segments.
+
+        u is the time, rescaled to run from about −1 to 1 over its segment.
+        """
         elapsed = times - self.fit.time(self.fit.edges[segments])
         return np.vander(elapsed / self._half_spans[segments] - 1, self._width, increasing=True)
 
@@ -93,7 +104,8 @@ class LineCovariance:
     def _variances(self) -> np.ndarray:
         """The noise's variance at each value, on the line's scale, over the median one.
 
-        Noise that is even in the logarithm has a variance in proportion to the squared level.
+        If the noise was fitted to logarithms and the line to the values themselves, the variance is
+        also in proportion to the squared level.
         """
         sample, description = self.fitting.sample, self.fitting.description
         variances = description.nuisance.spreads(len(sample.values)) ** 2
@@ -108,7 +120,8 @@ class LineCovariance:
 
     @lazy
     def _errors(self) -> np.ndarray:
-        """The standardised residuals of the values that have a say in the fit."""
+        """Each residual over the root of its relative variance, without the outliers and the
+        held-out values. These errors all have the variance of the median value's noise."""
         unused = np.union1d(
             self.fitting.description.nuisance.outliers, self.fitting.sample.held_out
         )
@@ -171,7 +184,7 @@ class LineCovariance:
 
     @lazy
     def _covariance(self) -> sparse.csr_array:
-        """The module's sandwich for all the coefficients, over the variance of the noise.
+        """The sandwich B X′WΣWX B for all the coefficients, over the variance of the noise.
 
         Under ties, B = N (N′X′WXN)⁻¹ N′, where the columns of N span the coefficients that obey
         them.
@@ -191,7 +204,10 @@ class LineCovariance:
 
     @lazy
     def _margin(self) -> float:
-        """Student's 97.5% point times the noise's standard deviation, on the line's own scale."""
+        """Student's 97.5% point times the noise's standard deviation, on the line's own scale.
+
+        It is NaN if the parameters leave no degree of freedom.
+        """
         errors, phi = self._errors, self._phi
         freedom = len(errors) - self._parameters
         if freedom < 1:
@@ -209,8 +225,9 @@ class LineCovariance:
     ) -> np.ndarray:
         """The half-widths of the 95% intervals of weighted sums of the line's levels.
 
-        The three arrays have a row for each sum, which adds up factor × level(segment, time). A sum
-        that the values do not determine gets NaN.
+        The three arrays have a row for each sum, which adds up factor × level(segment, time). A
+        slope, for example, is two levels of one segment with the factors ±1 / (time between them).
+        A sum that the values do not determine gets NaN.
         """
         count, levels_per_sum = segments.shape
         scales = np.abs(factors).max(axis=1, keepdims=True)

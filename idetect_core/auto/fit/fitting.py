@@ -5,6 +5,10 @@ values before a change. The *solution path* has a line for each count of changes
 the description's own line: downwards it drops the weakest changes, and upwards it adds first those
 that the description holds in *reserve* and then the best further splits. The dashboard's
 *slider* moves along it. *The paper* is that of Isolate-Detect, the *published method*.
+
+A change's *contrast* is its size in standard errors, and its *strength* is that over the paper's
+default threshold. Its *kind* is LEVEL for a jump, SLOPE for a bend, or BOTH. The *analysed values*
+are the data after any transform that the user asked for, and T is their number.
 """
 
 from dataclasses import dataclass
@@ -29,7 +33,8 @@ from idetect_core.refine.location import location_quantiles
 from idetect_core.refine.path import Path, order_of_entry, way_down
 
 EARLY_COUNTS = 20
-"""A change is looked for at the counts up to this one. Beyond, ranks follow the order of entry."""
+"""To rank a change, the path's lines with up to so many changes are searched for it. One that is in
+none of them is ranked by the order in which the path added it."""
 SAME_PLACE = 3
 """Changes at two counts are the same if they lie within so many rows."""
 
@@ -67,12 +72,18 @@ class Fitting:
 
     @lazy
     def floor(self) -> float:
-        """The least value of a fit: 0 if no value is negative. The published method has none."""
+        """The least analysed value that a line may take: 0 if none is negative, and otherwise −∞.
+
+        Under the published method it is always −∞.
+        """
         return 0.0 if self.sample.values.min() >= 0 and not self.options.published else -np.inf
 
     @property
     def data_bounds(self) -> tuple[float, float]:
-        """The least and the greatest value that a prediction in the data's own units may take."""
+        """The least and the greatest value that a prediction in the data's own units may take.
+
+        The transforms that can be undone, the logarithm and Anscombe's, take no negative data.
+        """
         if self.options.transform and TRANSFORMS[self.options.transform].inverse:
             return 0.0, np.inf
         return self.floor, self.sample.ceiling
@@ -84,7 +95,10 @@ class Fitting:
         return np.clip(levels, self.floor, self.sample.ceiling)
 
     def levels(self, fit: Fit, segments: np.ndarray, times: np.ndarray) -> np.ndarray:
-        """A fit's line in these segments at the matching times, which may lie outside them."""
+        """The line of `segments[i]` at `times[i]`, for each i, as analysed values.
+
+        A time may lie outside its segment, which extrapolates.
+        """
         scaled = self.trend.problem.data
         return self.from_own_scale(scaled.centre + scaled.scale * fit.evaluate(segments, times))
 
@@ -100,7 +114,8 @@ class Fitting:
         units.
 
         It is the user's σ if there is one. Otherwise it is that of the residuals around the
-        description's own line, and their long-run σ if the noise has memory.
+        description's own line. If the noise is correlated it is their long-run σ, which is larger
+        by the factor √((1 + φ) / (1 − φ)) for their lag-one correlation φ.
         """
         problem, splits = self.trend.problem, self.description.splits
         if self.options.sigma:
@@ -111,9 +126,10 @@ class Fitting:
         return problem.variance(fit.rss, len(splits)) ** 0.5
 
     def strengths(self, gains: np.ndarray) -> np.ndarray:
-        """√gain / ζ, for falls in the residual sum of squares. At 1 a change is just detected.
+        """The strength √gain / ζ of changes that lower the residual sum of squares by `gains`.
 
-        ζ = C σ √(2 log T) is the paper's default threshold for the model.
+        ζ = C σ √(2 log T) is the paper's default threshold, with the model's constant C and the
+        `effective_sigma`. At a strength of 1 a change is just detected.
         """
         problem = self.trend.problem
         threshold = problem.model.threshold * self.effective_sigma * problem.universal

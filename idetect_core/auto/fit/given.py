@@ -3,8 +3,9 @@
 A *description* is a fitted model with its table of changes. Each function takes a `Fitting`, which
 holds a description with its sample and options, and returns a new description. `places` are splits:
 numbers of present values before a change. A change's *strength* is its size in standard errors over
-Isolate-Detect's threshold, so that at 1 it is just detected. The model "linear" has only bends, and
-"mixed" has jumps too.
+Isolate-Detect's threshold, so that at 1 it is just detected. Its *kind* is LEVEL for a jump, SLOPE
+for a bend, or BOTH. The model "linear" has only bends, and "mixed" has jumps too. A *given* change
+is one that the user named, and the *reserve* has the changes that the line does not draw.
 """
 
 from dataclasses import replace
@@ -22,8 +23,8 @@ from idetect_core.models.base import BOTH, LEVEL, SLOPE
 FEWEST_FOR_SLOPE = 2
 """A segment needs so many values to have a slope of its own."""
 GIVES_WAY = 0.7
-"""A detected change is taken to be the given one beside it if that lowers its contrast below this
-share of what it was. The squared contrast has then fallen by half."""
+"""A detected change is taken to be the given one beside it if that lowers its strength below this
+share of what it was. The squared strength has then fallen by half."""
 
 
 def _allowing_jumps(fitting: Fitting) -> Description:
@@ -37,8 +38,8 @@ def _allowing_jumps(fitting: Fitting) -> Description:
 def _inserted(old: Description, places: np.ndarray) -> Description:
     """The description with given changes at these places, and all its others as they were.
 
-    They are jumps where the model has a choice. A detected change at the same place becomes the
-    given one, and keeps its bend.
+    They are jumps under the model "mixed", and under any other they have its only kind. A detected
+    change at the same place becomes the given one, and keeps any bend that it had.
     """
     kind = LEVEL if old.model == "mixed" else MODELS[old.model].kind
     changes = old.changes.merged_with(Changes.at(places, kind))
@@ -76,8 +77,9 @@ def _without_stand_ins(
     """`found` without the detected neighbours that only stood in for its given changes at `places`.
 
     `side` is −1 for the neighbours before them and 1 for those after. Each given change is tried
-    with its neighbour's kind added to its own. The neighbour gives way if its strength then falls
-    below `needed` at its split, or if it is too near. The given change then keeps the added kind.
+    with its neighbour's kind added to its own. The neighbour is dropped if its strength then falls
+    below `needed[its split]`, if the segment between the two is shorter than is allowed, or if it
+    bends within `LONGEST_SPIKE` rows. The given change then keeps the added kind.
 
     This is for a detection that is really the user's change, found a few rows off.
     """
@@ -126,9 +128,10 @@ def with_known(fitting: Fitting, places: np.ndarray) -> Description:
 def with_edges(fitting: Fitting, edges: np.ndarray) -> Description:
     """The description with given changes at `edges`, where held-out events begin and end.
 
-    The values of such an event have no say in the fit. So only the change after its last value
-    joins values that do. If the level did not come back after the event, a detected neighbour may
-    stand in for that change, and gives way to it. The other edges are simply inserted.
+    The values of such an event have no say in the fit, so the search saw the rows before and after
+    it side by side. If the level did not come back, it found a change at or near that gap. So an
+    edge that is followed by a fitted value replaces such a detection, as in `with_known`. An edge
+    that is followed by a held-out value is simply inserted. No edge stays in the reserve.
     """
     if not len(edges):
         return fitting.description
@@ -149,7 +152,7 @@ def with_added(fitting: Fitting, places: np.ndarray) -> Description:
     """The description with given changes at `places`. Its other changes stay as they are.
 
     Where the model has a choice, each is a jump, a bend or both, whichever has the largest squared
-    contrast. Doing both pays for its second parameter.
+    size in standard errors. Doing both is charged `SECOND_SIZE_COST` for its second parameter.
     """
     if not len(places):
         return fitting.description

@@ -2,7 +2,8 @@
 
 The event's rows are *held out*: they have no say in the fit. Its *lift* is the observed mean less
 the predicted one. Positions count the values that are present, and a *split* is the number of them
-before a change.
+before a change. A change's *kind* is LEVEL for a jump, SLOPE for a bend, or BOTH. The *model's
+scale* is that of the values after any transform, or of their logarithms if the model takes those.
 """
 
 from typing import NamedTuple
@@ -21,7 +22,8 @@ COVERAGE = 0.95
 """The probability of the intervals."""
 STAYS_AWAY = 1.25
 """The level has not come back after an event if it differs from the level before by so many
-half-widths of that difference's 95% interval. At 1, real series would be wrong once in twelve."""
+half-widths of that difference's 95% interval. With 1 in its place, that verdict would be wrong once
+in twelve on real series."""
 
 
 class Lift(NamedTuple):
@@ -66,8 +68,12 @@ def _background(fitting: Fitting, edges: np.ndarray, lasting: np.ndarray) -> _Ba
     """The line that would have been drawn if the values during the events had not been seen.
 
     `edges` are the splits at which the events begin and end, and `lasting` those of known events
-    without an end. A change at an event's end is kept only if the level clearly stays away, or if
-    the slope changes.
+    without an end, which always stay. The line has the abrupt changes, including those under the
+    user's smallest size. It has no gradual turns, and no edge that is followed by a held-out value.
+
+    A change at an event's end stays if its size is clear, by `STAYS_AWAY`. One that both jumps and
+    bends stays in any case, and under the model "mixed" it becomes a plain bend if the jump is not
+    clear. Under the quadratic model the sizes are NaN, so none is clear.
     """
     description, edges = fitting.description, np.setdiff1d(edges, lasting)
     splits = np.union1d(description.splits, description.too_small)

@@ -2,8 +2,9 @@
 
     prediction = line through the abrupt changes + cycles and controls + local residual
 
-The local residual comes from exponential smoothing of the residuals before the stretch and, unless
-the level changes there, of those after it. It follows any drift and any gradual turn.
+The local residual comes from exponential smoothing of the residuals before the stretch. Those after
+it are used too, if there are any and the line does not jump in between. It follows any drift and
+any gradual turn.
 
 The same prediction is then made for every other stretch of the same length, where the truth is
 known. These *placebo* errors choose how much to smooth, and they set the interval. So the interval
@@ -79,14 +80,17 @@ class _Window(NamedTuple):
     """The stretch's rows, counted from the gap's first."""
 
     def within(self, longest: int) -> "_Window":
-        """The same window, shrunk in proportion if its gap is longer than this."""
+        """The same window, shrunk in proportion if its gap is longer than `longest` rows."""
         if self.gap <= longest:
             return self
         return _Window(longest, np.unique(self.offsets * longest // self.gap))
 
 
 def _smoothed(values: np.ndarray, memory: int) -> np.ndarray:
-    """s[t] = s[t − 1] + (values[t] − s[t − 1]) / memory, from the mean of the first values."""
+    """The exponentially smoothed values: s[t] = s[t − 1] + (values[t] − s[t − 1]) / memory.
+
+    It starts from the mean of the first `memory` values.
+    """
     # scipy.signal takes as long to import as all else together, and only predictions need it.
     from scipy.signal import lfilter
 
@@ -104,8 +108,10 @@ def _local_residuals(
 ) -> np.ndarray:
     """The predicted residuals of a window at several places, a row for each place.
 
-    `before` has the last residual before each gap, and `after` the first one after it. With both,
-    the prediction runs straight from the one smoothed level to the other.
+    `before` has the index into `residuals` of the last one before each gap, and `after` that of the
+    first one after it. With both, the prediction runs straight from the level that is smoothed
+    forwards to the one that is smoothed backwards. If `after` is None, it carries on the earlier
+    level, with its local slope if the smoothing is `sloped`.
     """
     if not smoothing.memory:
         return np.zeros((len(before), len(window.offsets)))
@@ -126,7 +132,8 @@ def _margins(errors: np.ndarray, coverage: float, freedom: float) -> tuple[float
     """How far below and above zero a new error may lie, with the probability `coverage`.
 
     Each side takes the wider of two limits: the errors' own quantile, which allows for heavy and
-    skewed tails; and Student's limit, which allows for their being few.
+    skewed tails; and Student's limit with `freedom` degrees of freedom, which allows for their
+    being few. Both results are distances, and so are not negative.
     """
     tail = (1 - coverage) / 2
     scale = np.quantile(np.abs(errors), BULK) / ndtri((1 + BULK) / 2)
@@ -184,9 +191,10 @@ class Predictor:
     def _truth(self) -> np.ndarray:
         """The values that placebo predictions are compared with, in the data's units.
 
-        They are those that are not held out, with outliers cut to twice the size that the steps
-        between neighbours reach again and again. So outliers that come often widen an interval, and
-        a single wild value does not.
+        They are those that are not held out, with each outlier pulled in to within a limit of what
+        its neighbours suggest. The limit is twice the size that the steps between neighbouring
+        residuals reach on several separate occasions. So outliers that come often widen an
+        interval, and a single wild value does not.
         """
         others = self._others
         usual = self._line[others] + self._residuals
@@ -202,7 +210,10 @@ class Predictor:
         return sizes * np.sqrt(sample.variances) if len(sample.variances) else sizes
 
     def _in_data_units(self, levels: np.ndarray, positions: np.ndarray) -> np.ndarray:
-        """Levels on the model's scale at these positions, with their cycles and controls."""
+        """Levels on the model's scale at these positions, as values in the data's own units.
+
+        Their cycles and controls are put back, and any logarithm or transform is undone.
+        """
         nuisance = self.fitting.description.nuisance
         added = self.fitting.sample.regression(nuisance)[positions]
         if self._logged:
@@ -219,10 +230,11 @@ class Predictor:
         return np.asarray(weights / weights.sum(axis=-1, keepdims=True))
 
     def _predicted(self, positions: np.ndarray, local: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The values at these positions, from their local residuals; and each stretch's unit.
+        """The predicted values in the data's units, and each stretch's *unit of error*.
 
-        The unit of error is the standard deviation that the stretch's mean would have in
-        independent noise, up to a common factor.
+        `positions` and their `local` residuals have a stretch along their last axis. The unit of
+        error is the standard deviation that the stretch's mean would have in independent noise, up
+        to a common factor. Errors at different places are comparable once they are divided by it.
         """
         levels = self._line[positions] + local
         values = self._in_data_units(levels, positions)
@@ -251,7 +263,7 @@ class Predictor:
         return np.asarray(errors / units)
 
     def _leverage(self, stretch: np.ndarray) -> float:
-        """The variance of the line's mean over a stretch, over the variance of one value.
+        """The variance of the line's mean at the positions `stretch`, over that of one value.
 
         It is 1 / n for the n values that set the level there. A slope adds (distance from the mean
         time of the values that set it)² / (their sum of squared distances).

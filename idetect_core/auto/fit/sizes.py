@@ -8,7 +8,9 @@ pass for its effect. So its interval comes from a mixture of estimates under sev
 noises, each weighted by its likelihood.
 
 A *split* is the number of present values before a change. Its *kind* is LEVEL for a jump, SLOPE for
-a bend, or BOTH. Sizes are on the model's scale, and so are logarithms if the values are logged.
+a bend, or BOTH. Sizes are on the model's scale, so they are differences of logarithms if the model
+takes those. A `Fitting` holds the series, the fitted model (its `description`) and the options. A
+`FixedModel` runs the Kalman filter for any changes, with that model's noise held fixed.
 """
 
 from collections.abc import Callable
@@ -48,7 +50,7 @@ calm in some stretches and restless in others, so the whole says little of the d
 
 
 class _Effects(NamedTuple):
-    """The normal equations of each change's jump and bend, in the filter's standardised units.
+    """The normal equations of each change's jump and bend, in standard deviations of the series.
 
     [jump_precision   cross_precision] [jump]   [jump_target]
     [cross_precision  bend_precision ] [bend] = [bend_target]
@@ -132,8 +134,9 @@ class _NoiseFit(NamedTuple):
 def _plausible_noises(fitting: Fitting, splits: np.ndarray, kinds: np.ndarray) -> list[_NoiseFit]:
     """The model with these changes under each noise that is not far less likely than the best.
 
-    A slow swing or a trend that is too faint to be found would still pass for an effect. So unless
-    the user ruled them out, each of these models has a slope and a drift.
+    The noises are those of the search's grid, each at its own best σ. A slow swing or a trend that
+    is too faint to be found would still pass for an effect. So unless the user ruled them out, each
+    of these models has a slope, and a random walk of at least `LEAST_DRIFT`.
     """
     description, options = fitting.description, fitting.options
     if options.model == "auto":
@@ -185,9 +188,12 @@ def _intervals(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The centre and the half-width of a 95% interval for each change.
 
-    `estimate` takes a model, and gives a row of estimates and a row of their standard errors. For a
-    change that the user gave, the interval allows for doubt about the noise and the slope. For the
-    others it takes the fitted noise as known.
+    `estimate` takes a model, and gives a row of estimates and a row of their standard errors. The
+    interval is the estimate ± Student's 97.5% point × its standard error, under the fitted noise.
+
+    For a change that the user gave, it is the central 95% of the mixture over the plausible noises
+    instead, widened by the ratio of Student's point to the normal one. That allows for doubt about
+    the noise and the slope. It is not done under the quadratic model, or if the user gave σ.
     """
     description, options = fitting.description, fitting.options
     fixed_model = fitting.fixed_model

@@ -3,8 +3,8 @@
 A *description* is a fitted model with its table of changes. Its cycles, controls and outliers are
 taken off the values, and a line with any set of changes can then be fitted to what is left. A
 *split* is the number of present values before a change. The *solution path* has a line for each
-number of changes. A *growth curve* is a line that is straight in the logarithm, and it *wanders* if
-the trend drifts or turns gradually between its changes.
+number of changes. A *growth curve* is a line that is straight in the logarithm. A trend *wanders*
+if it drifts or turns gradually between its changes. T is the number of values.
 """
 
 from dataclasses import dataclass
@@ -33,16 +33,16 @@ WEIGHT_WINDOW = 9
 FEWEST_WINDOWS = 10
 """That window is shortened until about so many of them fit into the series."""
 LEAST_EYE_WEIGHT = 1e-4
-"""In a growth curve, a value has at least the weight of one that is 1% of the largest."""
+"""Under `eye_weights`, a value has at least the weight of one that is 1% of the largest."""
 LARGEST_LOG_WEIGHT = 15
 """As a weight, the factor by which cycles multiply a level is kept between e^−15 and e^15."""
 
 
 def eye_weights(logarithms: np.ndarray) -> np.ndarray:
-    """Weights under which a squared error in log y counts as the squared error in y would on a
-    chart.
+    """Weights for a fit to these values of log y, so that it looks close on a linear chart of y.
 
-    They are (y / largest y)², and at least `LEAST_EYE_WEIGHT`.
+    An error e in log y is an error of about e × y in y. So the weights are (y / largest y)², and at
+    least `LEAST_EYE_WEIGHT`.
     """
     return np.asarray(np.maximum(np.exp(2 * (logarithms - logarithms.max())), LEAST_EYE_WEIGHT))
 
@@ -80,7 +80,13 @@ class Trend:
         return values
 
     def _weights(self, values: np.ndarray) -> np.ndarray:
-        """The weight of each of the `_values`; an empty array if nothing calls for weights."""
+        """The weight of each of the `_values`; an empty array if nothing calls for weights.
+
+        Outliers and held-out values start with next to none, and the others with 1. That is divided
+        by the relative variance that the user's trials, exposure or standard errors imply. It is
+        multiplied by the cycles' factor if that was divided out of values that are not logged, and
+        by the `eye_weights` if the line is a growth curve that wanders.
+        """
         sample, description = self.sample, self.description
         nuisance = description.nuisance
         multiplied = nuisance.regressed and nuisance.scale != "raw" and not description.logarithmic
@@ -119,8 +125,8 @@ class Trend:
         """The problem as the compiled routines take it, with the changes that may not move.
 
         The solution path moves every change to its best place at each count, except those that are
-        *anchored*: the user's own, those of a spread or a cycle, and the jumps of a line that
-        otherwise only bends.
+        *anchored*: the user's own, those of a spread or a cycle, and under the model "mixed" every
+        jump, whether it is drawn or not. In that model a change that is not anchored is a bend.
         """
         description = self.description
         every = description.reserve.followed_by(description.changes)

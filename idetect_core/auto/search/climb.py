@@ -3,6 +3,9 @@
 This is coordinate descent. Each round moves the changes under the present noise, chooses the noise
 and σ for those changes, and lets the prior learn their usual size and spacing. A lower
 *score* is better, and a round's *gain* is by how much it lowers the score.
+
+A *candidate* is a set of changes with a prior on them and a noise. A change's *kind* says whether
+it is a jump, a bend or both. A prior that has learnt nothing is *plain*.
 """
 
 from math import log
@@ -48,7 +51,10 @@ def _has_rested(before: Candidate, after: Candidate) -> bool:
 
 
 def _has_learnt(before: Candidate, after: Candidate) -> bool:
-    """Whether the prior had a learnt size before a round, and hardly any change moved in it."""
+    """Whether the prior had a learnt size before a round, and hardly any change moved in it.
+
+    It counts the rows at which a change came, went or took another kind, so a move counts twice.
+    """
     moved = np.sum(KIND_OF[before.shock_ids] != KIND_OF[after.shock_ids])
     return bool(before.prior.weights[IS_LEARNT].any() and moved <= FEW_MOVED * after.count)
 
@@ -85,7 +91,8 @@ def climb(
         weighted_count = count + start.length / ROWS_PER_CHANGE
         if not count or gain < constants.NEGLIGIBLE + NEGLIGIBLE_EACH * weighted_count:
             break
-        # The first round's gain is infinite if the start had no score, so it needs a cap.
+        # `prospect` is the most that the later rounds may gain. The first round's gain is infinite
+        # if the start had no score, so it is capped at a fixed amount for each change.
         prospect = FURTHER_GAIN * min(constants.TRACING * count, gain)
         behind = best.score - to_beat
         if behind > constants.FAR + prospect:

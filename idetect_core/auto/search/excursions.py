@@ -6,6 +6,10 @@ so often that they are modelled as runs of outliers, and not as changes.
 The other moves of the search take one change at a time. In correlated or heavy-tailed noise neither
 edge of an outage may pay by itself, although the two together pay well. To *pay* is to
 lower the fit's score. A change's *contrast* is its size in standard errors.
+
+A *candidate* is a set of changes with a noise. Its rows are the T values that enter the likelihood,
+so outliers are not among them. Its `level` is the Kalman smoother's, and its `shock_ids` have an
+entry for each row: 0, or the index of the prior on the size of the change there.
 """
 
 from dataclasses import replace
@@ -39,8 +43,9 @@ FEWEST_BRIEF = 2
 """However many outliers there are, at least so many of that number must be brief segments."""
 
 BRIEF_SHARE = 0.01
-"""A segment is brief if it is shorter than `constants.LONGEST_BURST`. A longer one is too, if its
-length is common: `COMMON` segments are at least as long, and yet under this share of the series."""
+"""A segment is brief if it is shorter than `constants.LONGEST_BURST`. A longer one is too, if there
+are `COMMON` segments that are at least as long as it is, and each under this share of the series.
+A segment that is not brief is *lasting*."""
 
 LEAST_BURST = 2.0
 """A brief segment within so many σ of the trend is the calm between two bursts."""
@@ -79,7 +84,8 @@ def _likeliest_episode(sums: np.ndarray, window: int, shortest: int) -> _Episode
 
     In each window it runs between the lowest and the highest sum. The windows overlap by half. The
     episode, and the rows before and after it, must each number at least `shortest`. The variance of
-    its statistic is taken from all the runs of the same length.
+    its statistic is taken from all the runs of the same length. If no window has such an episode,
+    the result has a gain of 0.
     """
     every_window = np.lib.stride_tricks.sliding_window_view(sums, window)
     offsets = np.append(np.arange(0, len(every_window), window // 2), len(every_window) - 1)
@@ -101,7 +107,11 @@ def _likeliest_episode(sums: np.ndarray, window: int, shortest: int) -> _Episode
 
 
 def with_episode(candidate: Candidate) -> Candidate | None:
-    """The candidate with both edges of the episode that it misses most; None if it misses none."""
+    """The candidate with two more jumps, at the edges of the episode that would gain most.
+
+    The result has not been scored. It is None if no episode reaches `LEAST_GAIN`, or if the
+    candidate's trend may not jump.
+    """
     length = candidate.length
     shortest = candidate.shape.shortest
     windows = [window for window in WINDOWS if window <= length]
@@ -150,7 +160,11 @@ def _heights(candidate: Candidate, brief: np.ndarray) -> np.ndarray:
 
 def _is_usual_height(candidate: Candidate, heights: np.ndarray, brief: np.ndarray) -> np.ndarray:
     """A mask of the segments whose `heights` do not stand out from the heights that recur in the
-    same direction, among the `brief` segments and the outliers."""
+    same direction, among the `brief` segments and the outliers.
+
+    The height that recurs is the `RECURRING`-th largest. A height stands out if it reaches both
+    `STANDS_OUT` times that and σ.
+    """
     series = candidate.series
     trend = np.interp(np.arange(len(series.kept)), series.rows, candidate.level)
     of_outliers = (series.whole.values - trend)[series.nuisance.outliers]
@@ -179,7 +193,9 @@ def _with_bursts_at(nuisance: NuisanceTerms, positions: np.ndarray, length: int)
 def as_bursts(candidate: Candidate) -> Candidate | None:
     """The candidate with its brief excursions as bursts; None unless such excursions are common.
 
-    One that is far taller than those that recur in its direction stays an episode.
+    Their changes are dropped and their rows become outliers. One that is far taller than those that
+    recur in its direction stays an episode. The result has not been scored. It is None too if no
+    segment would become a burst, or if the bursts would hold over `MOST_IN_BURSTS` of the rows.
     """
     series = candidate.series
     length = candidate.length

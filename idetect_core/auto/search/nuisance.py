@@ -7,6 +7,11 @@ The *model's scale* is that of the values, or of their logarithms. *Standard uni
 deviations of the series on that scale. The *proportional* scale has its trend in the values
 themselves, with cycles and noise that grow in proportion to it. An *offer* is a cycle that the fit
 may take or leave, and the *shift* is what is added to values that include zero.
+
+A *candidate* is a set of changes with a noise. A *cost* adds to its score, which is −2 log of the
+likelihood times the prior. *Bursts* are brief excursions that recur, and are kept as outliers.
+`Surprises` has three arrays, with an entry for every value: `errors` from what all the other values
+predict, in standard units; those errors as `z_scores`; and standardised one-step `innovations`.
 """
 
 from collections.abc import Sequence
@@ -76,7 +81,8 @@ def _with_spread_and_outliers(
     """Add to `nuisance` the stretches in which the noise has another size, and then the outliers.
 
     `found` has the errors under the candidate. `sigmas` has the standard deviation of each value's
-    noise under the candidate, on the scale of `nuisance`.
+    noise under the candidate, on the scale of `nuisance`. The stretches are found as changes in the
+    mean of the squared innovations. The earlier outliers are replaced, except for the bursts.
     """
     sample = candidate.series.sample
     length = len(sigmas)
@@ -114,7 +120,8 @@ def _with_spread_and_outliers(
         nuisance = replace(nuisance, spread_places=places, spread_sizes=sizes[places], uneven=True)
     sigma = mean_sigma * sqrt(usual)
 
-    # The outliers are judged against the new noise. Their density has its Jacobian too.
+    # The outliers are judged against the new noise. `far.cost` is for a σ of 1, so each outlier
+    # adds the logarithm of its own noise's variance.
     far = spikes((found.z_scores * rescaling)[pick] / sqrt(usual), longest)
     outliers = eligible[far.positions]
     outliers_cost = far.cost + 2 * np.log(sigma * sizes[outliers]).sum()

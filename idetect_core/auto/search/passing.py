@@ -3,6 +3,10 @@
 Left in, each would be stretched into a segment, or would make the whole series look like a drift.
 So a first search has no such limit. The rows of its brief excursions are then left out of a second
 search, and are outliers in the result.
+
+An *excursion* is a run of segments between jumps that lies away from the level around it. A segment
+is *lasting* if it has at least the user's shortest length. A `Description` is a fitted model with
+its table of changes, and a `Trend` fits least-squares lines under one.
 """
 
 from dataclasses import replace

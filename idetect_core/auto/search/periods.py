@@ -4,6 +4,9 @@ The periodogram is that of forecast errors under a drifting level, so that the t
 leave little in it. A *power* is one of its ordinates, scaled to be χ²(2) on standard white noise.
 Periods are in typical time steps. What is found here is only offered, and the score decides.
 A *pilot* is a first fit, with a drifting trend in place of changes.
+
+An *offer* is a cycle that a fit may take. Its *cost* adds to the fit's score, which is −2 log of
+the likelihood times the prior, and a *gain* lowers that score. T is the number of values.
 """
 
 from collections.abc import Iterator
@@ -178,9 +181,10 @@ def _peak_period(errors: np.ndarray, clock: np.ndarray) -> float | None:
 def likely_periods(best: Candidate, drift: Noise) -> Iterator[float]:
     """Up to two periods of cycles that the regression of the candidate `best` may have missed.
 
-    The first is looked for beside the `drift` that follows the series. That drift follows a slow
-    cycle too. So if the candidate has correlated noise or many changes, a second is looked for
-    beside a drift that is too weak to follow the slowest cycle that is allowed.
+    The first is looked for in the forecast errors under `drift`, a noise whose random walk follows
+    the series. That walk follows a slow cycle too, and so hides it. So if the candidate has
+    correlated noise or many changes, a second is looked for under a walk that is too weak to follow
+    the slowest cycle that is allowed.
     """
     series = best.series
     clock = observed_clock(series)
@@ -192,7 +196,7 @@ def likely_periods(best: Candidate, drift: Noise) -> Iterator[float]:
         return
     noises = [drift._replace(slope_drift=0.0)]
     if best.noise.remembers or best.count > constants.LEAST_PERIODS:
-        # A walk of variance ω² follows what is slower than the angular frequency ω.
+        # A walk with ω² times the noise's variance follows angular frequencies under ω.
         slowest = 2 * np.pi * constants.LEAST_PERIODS / len(clock)
         noises.append(Noise(best.noise.phi, walk=slowest**2))
     for noise in noises:
@@ -211,7 +215,8 @@ def offer_near(period: float, pilot: Candidate, least_gain: float) -> Offer:
     """An offer of the cycle near this period that best fits the errors of the candidate `pilot`.
 
     It takes a period of the calendar, such as a month, or a whole number of steps, if that does
-    about as well. Its cost makes it gain at least `least_gain` for each value.
+    about as well. The offer is `forced`, so the regression always takes it. Its cost is such that
+    the fit's score falls only if the cycle gains more than `least_gain` for each value.
     """
     series = pilot.series
     calendar = series.sample.calendar

@@ -5,7 +5,9 @@ breaks the circle. It has a drifting trend, which follows whatever the changes a
 of its own except perhaps one giant step.
 
 A `Scope` is what the user's options leave open. Its last shape of trend is the one that allows the
-most. A lower *score* is better.
+most. A lower *score* is better. The *scale* is that of the values ("raw") or of their logarithms
+("log"). A *term* is a regressor that is not a cycle: the user's control series, a yearly run of
+dates, or the upper of two groups into which the values fall.
 """
 
 from collections.abc import Callable
@@ -74,7 +76,12 @@ def _with_giant_step(candidate: Candidate) -> Candidate | None:
 
 
 def pilot(sample: Sample, scope: Scope, like: NuisanceTerms) -> Candidate:
-    """The scored pilot with the scale and the terms of `like`. It fits the rest afresh."""
+    """The scored pilot on the scale of `like`, with the same terms.
+
+    The terms' coefficients, the cycles, the outliers and the drift are fitted afresh. Values that
+    are far from their neighbours are left out from the start, if the scope allows outliers. A jump
+    at a giant step is kept if it lowers the score.
+    """
     nuisance = NuisanceTerms(like.scale, like.shift, terms=like.terms)
     shape = scope.shapes[-1]
     if scope.robust:
@@ -99,8 +106,9 @@ def pilot(sample: Sample, scope: Scope, like: NuisanceTerms) -> Candidate:
 def _scales(sample: Sample, scope: Scope) -> list[NuisanceTerms]:
     """Nuisance terms for each scale that is worth a pilot, with the user's controls not yet fitted.
 
-    The raw scale always is. The log scale is if no value is negative, few are zero, and they vary
-    enough for it to differ.
+    The raw scale always is. The log scale is if the scope allows any scale but the raw one, no
+    value is negative, few are zero, and they vary enough for it to differ. If there are zeros, the
+    least positive value, or a small share of the median one if that is more, is added first.
     """
     values = sample.values
     control_count = sample.covariates.controls.shape[1]

@@ -2,6 +2,10 @@
 
 Each is only proposed here, by a quick test. The search then fits it, and the score decides. A
 *pilot* is a first fit, with a drifting trend in place of changes.
+
+A `Term` is such a regressor: its kind, the numbers that say which rows it applies to, and its
+coefficients, which here are first guesses. An *offer* is a cycle that a fit may take. The *model's
+scale* is that of the values or of their logarithms, and T is the number of values.
 """
 
 from math import log
@@ -51,7 +55,8 @@ GROUPS_APART = 4.0
 fifty would fall into the wrong group."""
 
 GRID_STEP = 2.5
-"""The step of a grid of rounded values over the least noise that it allows, √(2π)."""
+"""Values that are rounded to a step q are taken to have a noise of at least q / √(2π). So this
+factor, which is about √(2π), turns that least noise back into the step."""
 
 FEWEST_SWITCHES = 10
 """The fewest steps from one group to the other."""
@@ -104,7 +109,7 @@ class _Run(NamedTuple):
     """Its first date, as a day of a leap year counted from 0."""
     days: int
     effect: float
-    """The mean distance of its days from the level around them."""
+    """By how much its days lie above the level around them, on average; negative for a dip."""
 
 
 def _daily_errors(series: StandardisedSeries, day: float) -> pd.DataFrame:
@@ -142,7 +147,8 @@ def _furthest_run(days: pd.DataFrame) -> _Run:
     """The run of dates with the largest squared contrast, from the table of `_daily_errors`.
 
     Each date counts with its median over the years, once for each year in which it is seen. A date
-    that is seen in only one year does not count.
+    that is seen in only one year does not count. The squared contrast is the square of the sum of
+    those numbers, over their count.
     """
     by_date = days.groupby(days["date"].round())["error"].agg(["median", "size"])
     medians, years = by_date.reindex(range(DATES), fill_value=0).to_numpy(float).T
@@ -150,8 +156,9 @@ def _furthest_run(days: pd.DataFrame) -> _Run:
     sums = _sums_over_runs(medians * years)
     counts = np.maximum(_sums_over_runs(years), 1)
     gains = sums**2 / counts
-    first, last = np.unravel_index(gains.argmax(), gains.shape)
-    return _Run(int(first), int(last) + 1, float(sums[first, last] / counts[first, last]))
+    best = np.unravel_index(gains.argmax(), gains.shape)
+    first, further_days = best
+    return _Run(int(first), int(further_days) + 1, float(sums[best] / counts[best]))
 
 
 def yearly_dates(pilot: Candidate) -> Term | None:
@@ -240,8 +247,11 @@ def _is_by_lot(upper: np.ndarray) -> bool:
 def two_groups(pilot: Candidate) -> Term | None:
     """A term for the upper group, if each value falls into one of two groups as if by lot.
 
-    None if the groups' shares change, or if they are two steps of rounding. The share of the upper
-    group is then the very level whose changes are wanted.
+    The term lists the rows of the upper group, and its coefficient is the gap between the groups.
+
+    None if there are no clear groups. None too if their shares change, or if they are neighbouring
+    points of a grid of rounded values. The share of the upper group is then the very level whose
+    changes are wanted.
     """
     series = pilot.series
     values = series.whole.values
@@ -261,8 +271,9 @@ def two_groups(pilot: Candidate) -> Term | None:
 def _best_split(sums: np.ndarray, shortest: int) -> tuple[float, int]:
     """The largest squared CUSUM contrast, summed over some columns, and the row where it lies.
 
-    `sums` has the columns' running sums. Each side has at least `shortest` rows, and the contrast
-    is 0 if there are too few for that.
+    `sums` has the running sums S[0], …, S[n] of n rows, with a column for each series. The squared
+    contrast after b rows is (S[b] − S[0] − (S[n] − S[0]) b / n)² × n / (b (n − b)). Each side has
+    at least `shortest` rows, and the result is (0, 0) if there are too few for that.
     """
     length = len(sums) - 1
     places = np.arange(shortest, length - shortest + 1)

@@ -3,7 +3,9 @@
 *Teeth* are a square or a triangular wave: one or two like changes in every period. Harmonics can
 describe them too, but whoever looks for changes wants to be told of those changes.
 
-A *power* is an ordinate of the periodogram, scaled to be χ²(2) on standard white noise.
+A *power* is an ordinate of the periodogram, scaled to be χ²(2) on standard white noise. A
+*candidate* is a set of changes with a noise, and changes are *like* if they are of one kind: all
+jumps, all bends, or all both.
 """
 
 import numpy as np
@@ -37,8 +39,8 @@ LEFTOVER_SHARE = 0.005
 share by which a triangular wave misses a sine."""
 
 SECOND_TO_THIRD = 4
-"""To show that a wave has corners, its second harmonic needs so many times the power that its
-third would."""
+"""As evidence that a wave has corners, the power of its second harmonic is divided by this before
+it is compared with that of the third."""
 
 
 def swings(noise: Noise) -> bool:
@@ -60,7 +62,11 @@ def _own_powers(candidate: Candidate, period: float) -> np.ndarray:
 
 def recurring_changes(rivals: list[Candidate], period: float) -> Candidate | None:
     """The best of the `rivals` whose changes are teeth of this period, if those leave nothing of
-    the cycle in the errors; otherwise None. The rivals come best first."""
+    the cycle in the errors; otherwise None.
+
+    The rivals are candidates that were fitted without that cycle, the best first. Only the first
+    whose changes are teeth has its errors tested.
+    """
     for candidate in rivals:
         series = candidate.series
         clock = observed_clock(series)
@@ -83,7 +89,8 @@ def has_corners(candidate: Candidate, period: float) -> bool:
     """Whether the values have the higher harmonics that the candidate's changes imply.
 
     Bends can also trace a plain sine, which has none. The third harmonic of a triangular wave has
-    1/81 of the first's power, and the second of a lopsided one far more. Jumps always pass.
+    1/81 of the first's power, and the second of a lopsided one far more. A candidate that has no
+    plain bend always passes.
     """
     if SLOPE not in candidate.kinds:
         return True

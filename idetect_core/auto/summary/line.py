@@ -8,8 +8,11 @@ numbers of turns, the line with the lowest cost is drawn:
 
     cost = (mean squared distance from the course + tolerance) × (number of changes + 2) ^ 1.5
 
+Slopes count as parts of a change, and a jump that is drawn at the wrong size adds to the distance.
+
 Sizes are multiples of the series' largest value. A *description* is a fitted model with its table
-of changes, and its *reserve* has the minor jumps, which are not drawn.
+of changes, and its *reserve* has the minor jumps, which are not drawn. A change's *kind* is LEVEL
+for a jump, SLOPE for a bend, or BOTH. A *growth curve* is straight in the logarithm.
 """
 
 from collections.abc import Iterator
@@ -113,7 +116,10 @@ class _Sketch:
         return Fit(self._signal, places, self._problem.model.coefficients)
 
     def _cost(self, error: float, count: float) -> float:
-        """The summary's criterion, for a line of this shape with so many changes."""
+        """(error + tolerance) × (changes + 2) ^ 1.5, for a line of this shape with `count` changes.
+
+        The first slope, and each new one that a jump brings, adds `SLOPE_AS_CHANGE` to the count.
+        """
         slopes = int(self.shape.model != "constant") + int(np.sum(self._fixed.kinds == BOTH))
         return float((error + self.tolerance) * parsimony(count + SLOPE_AS_CHANGE * slopes))
 
@@ -170,7 +176,9 @@ def _shapes(own: Description, options: Options, length: int) -> Iterator[Descrip
     """The description `own` in each shape that the options allow, for a series of `length` values.
 
     The shapes are levels; lines whose jumps keep the slope; lines whose jumps do not; and on the
-    log scale, growth curves of both sorts. A named model keeps its own shape.
+    log scale, growth curves of both sorts. Levels are left out if a change that the user gave has a
+    bend. A named model, or a series too short for a bend, keeps its own shape, and a growth curve
+    is then also tried as straight lines.
     """
     if options.model != "auto" or length < MODELS["linear"].min_length:
         yield own
@@ -206,7 +214,9 @@ def _stairs(trend: Smoothed, changes: Changes) -> np.ndarray:
 def _tolerance(trend: Smoothed, course: np.ndarray, own: Description) -> float:
     """The mean squared distance from the trend that a reader would not notice.
 
-    The values' scatter includes their cycles: a cycle whose size varies leaves turns behind.
+    It is a share of the variance of the values around the course. If the trend drifts, shares of
+    the variances of the course and of the running sum of its jumps are added. The values keep their
+    cycles here, since a cycle whose size varies leaves false turns in the trend.
     """
     values = trend.sample.values / trend.sample.largest
     tolerance = VALUES_TOLERANCE * np.var(values - course)
@@ -219,8 +229,10 @@ def _tolerance(trend: Smoothed, course: np.ndarray, own: Description) -> float:
 def _needs_no_other_line(trend: Smoothed, own: Description) -> bool:
     """Whether `own`, the model without its minor jumps, is drawn as it is.
 
-    It is in normal, independent noise of one size, where the model is right about its changes. In
-    other noise it is if it leaves nothing out and has no bends, which may be tracing a curve.
+    That is so if the noise is independent and of one size, and the jumps can be taken at their word
+    (`trend.plain`), since the model is then right about its changes. In other noise it is so only
+    if the model has no drift, minor jump or surge that the line would leave out, and no bend. Bends
+    may only be tracing a curve.
     """
     if trend.plain and not (own.noise.remembers or own.nuisance.uneven):
         return True

@@ -1,7 +1,9 @@
 """Putting changes of spread and of a cycle into the table of the changes of the mean.
 
 A *description* is a fitted model with that table. A place is the number of present values before a
-change. The line of the mean is free to change at every place in the table, whatever its subject.
+change. A change's *subject* says what changes there: the mean, the spread (the size of the noise)
+or a cycle. The line of the mean is free to change at every place in the table, whatever its
+subject. The *reserve* has the changes that the line does not draw.
 """
 
 from dataclasses import replace
@@ -41,8 +43,9 @@ def onto_jumps(spreads: np.ndarray, jumps: np.ndarray, furthest: int) -> np.ndar
 def with_spreads(old: Description, spreads: np.ndarray, shortest: int) -> Description:
     """The description with changes of spread at these places.
 
-    One that lies at or near a jump of the mean becomes a part of that jump. Any other needs
-    `shortest` values between it and the mean's changes.
+    One that lies within `SAME_CHANGE` rows of a jump of the mean becomes a part of that jump, and
+    one at the very place of a bend becomes a part of that bend. Any other is left out unless it has
+    `shortest` values, and at least 2, between it and each change that is in the table already.
     """
     if not len(spreads):
         return old
@@ -56,7 +59,8 @@ def with_spreads(old: Description, spreads: np.ndarray, shortest: int) -> Descri
 def with_patterns(fitting: Fitting) -> Description:
     """The fitting's description, with a change where a cycle takes a new pattern.
 
-    There is none if the user named a model, or if the mean changes within one period of that place.
+    There is none if the user named a model. Nor is there if the table has any other change nearer
+    than one period, or than the user's shortest segment.
     """
     found, clock = fitting.description, fitting.sample.calendar.clock
     if fitting.options.model != "auto":

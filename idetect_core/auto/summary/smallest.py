@@ -26,8 +26,9 @@ def is_small(least: float | str, before: np.ndarray, after: np.ndarray) -> np.nd
 def _sides(fitting: Fitting, fit: Fit) -> tuple[np.ndarray, np.ndarray]:
     """For each change of a fit, the level without it and the level with it, in the data's units.
 
-    A plain jump is measured where it happens. A change of slope is measured there or at the end of
-    its segment, wherever the two lines are further apart.
+    The level without it is the earlier segment's line, carried on. A plain jump is measured at the
+    first value after it. A change of slope is measured there or at the last value before the next
+    change, wherever the two lines are further apart.
     """
     left = np.arange(len(fit.points))
 

@@ -67,10 +67,10 @@ class Smoothed:
     def plain(self) -> bool:
         """Whether the model's jumps can be taken at their word, however brief or many they are.
 
-        They can in stationary normal noise with few outliers, which the model describes fully.
-        Memory beside a cycle is no such noise: it mostly comes from a cycle whose size varies. In
-        any stationary noise they can if the changes recur at a regular spacing, as in a square
-        wave.
+        Under a drift they never can. They can in normal noise with few outliers, which the model
+        describes fully, unless it has both AR(1) noise and a cycle. Such correlation mostly comes
+        from a cycle whose size varies. In any other noise they can if the changes recur at a
+        regular spacing, as in a square wave.
         """
         noise, nuisance = self.model.noise, self.model.nuisance
         if noise.drifts:
@@ -109,7 +109,10 @@ class Smoothed:
 
     @lazy
     def surges(self) -> np.ndarray:
-        """How far the running median of the errors goes beyond what recurs; mostly 0.
+        """How far the running median of the errors goes beyond their usual range; mostly 0.
+
+        That range is ± `STANDS_OUT` times the `recurring_error`. The median is wide enough to pass
+        over a spike, and the errors of *bursts*, which are brief excursions that recur, count as 0.
 
         The model may take a smooth surge for a stretch of wide, correlated noise. But what happens
         once and lasts is no stationary noise, so it belongs to what the line has to draw.
