@@ -39,6 +39,10 @@ def fit_table(answer: Answer) -> pd.DataFrame:
 
     Where they apply, it also has the transformed value, the cycles, the band of usual scatter, what
     the controls predict, and the probability of a change just before the row.
+
+    If the user set a transform, only the value and "fitted_original" are in the data's own units,
+    and the other levels are on the transformed scale. "cycle" holds all that the regressors add to
+    the trend, controls included. Segments are numbered from 1.
     """
     data = answer.analysis.data
     rows = np.arange(len(data.values))
@@ -134,9 +138,11 @@ def data_arguments(answer: Answer) -> list[str]:
 
 
 def _steps(answer: Answer) -> list[str]:
-    """The chain of calls that leads to `answer`.
+    """The calls that lead to `answer`, as pieces of code to be joined by dots.
 
-    In order: the detection, the choice of a rival model, each edit, and the slider's last count.
+    In order, they are the detection, `reading` if the user chose a model other than the default,
+    each edit by hand, and `at` if the user asked for another number of changes than the chosen one.
+    An edit that was made at another number of changes has an `at` before it too.
     """
     analysis = answer.analysis
     steps = [call("idc.detect", *data_arguments(answer), **_as_typed(analysis.options.changed()))]

@@ -2,6 +2,8 @@
 
 `output/tables.py` has the same tables as numbers. `change` numbers the answer's changes in time
 order, from 0. A *bend* is a change of slope alone, whose "before", "after" and "size" are slopes.
+A *known event* is a change whose date the user gave. The *main* changes are those of lowest rank,
+which appear first as the number of changes is raised from zero.
 
 `place_cells`, `size_cells`, `headed` and `notebook_html` serve for columns together too.
 """
@@ -30,7 +32,8 @@ Cells = dict[str, Any]
 """Columns of text for a table, by their keys in `HEADINGS`."""
 
 MOST_DECIMALS = 15
-"""A value without an interval is rounded no further than its three significant digits."""
+"""The decimals for a value without an interval. They are so many that this rounding does nothing,
+and the value is simply printed to three significant digits."""
 HEADINGS = {
     "rank": "Rank",
     "event": "Event",
@@ -64,9 +67,11 @@ SLOPE_COLUMNS = ("slope_before", "slope_after")
 NOTEBOOK_ROWS = 20
 """A notebook shows this many of the main changes."""
 TOTAL_COARSENESS = 10
-"""A total is rounded to show differences of this many times its interval's width to two digits."""
+"""A total is printed with a resolution of this many times its interval's width. A resolution is
+shown to two digits, so the total's digits reach at least the leading digit of that width."""
 SIZE_RESOLUTION = 0.1
-"""The ends of a size's interval are rounded to show no finer difference than this share of it."""
+"""The ends of a size's interval get the digits that show its width. For that, the width counts as
+at least this share of the absolute value of the high end."""
 
 
 def _event_cells(answer: Answer, shown: np.ndarray) -> list[str]:
@@ -133,8 +138,12 @@ def _undo_transform_of_slopes(
     """Replace slopes on a transformed scale by slopes in the data's own units, in place.
 
     `numbers` has columns of the table of changes, for the changes with the numbers `shown`. The
-    line is a curve in those units, so each segment's mean slope is taken. A bend's interval is
-    stretched by the larger of its two segments' factors.
+    line is a curve in those units, so each segment's mean slope is taken: its transformed slope
+    times its *factor*, the mean derivative of the inverse transform along the segment.
+
+    A bend's size becomes the difference of the two mean slopes, whose sign can differ from that of
+    the bend on the transformed scale. Each end of its interval keeps its distance from the size,
+    multiplied by the larger of the two factors.
     """
     earlier = answer.slope_factors[shown]
     later = answer.slope_factors[shown + 1]
@@ -249,7 +258,9 @@ def readable_changes(answer: Answer, most: int) -> pd.DataFrame:
 def _with_ends(rows: np.ndarray, unit: str = "") -> list[str]:
     """A cell such as "+2.1% (+1.4 to +2.8)" for each row of a value, its low end and its high end.
 
-    The figures are rounded at the second significant digit of the interval's width.
+    The figures are rounded at the second significant digit of the interval's width, and then
+    printed to three significant digits. The interval is left out if its ends then read the same.
+    The cell is empty if the value is not finite.
     """
     cells = []
     for value, low, high in rows:

@@ -3,6 +3,9 @@
 A *change-point* is the number of rows before a change, and a *split* the number of values that are
 present before it. A *segment* is the stretch between two changes.
 
+A *position* is the index of a value among those that are present. A *jump* is a change of level and
+a *bend* a change of slope alone. A *known event* is a change whose date the user gave.
+
 The functions that take an `AnyAnswer` serve for columns that are analysed together too.
 """
 
@@ -44,7 +47,10 @@ FEWEST_FOR_GROWTH = 2
 
 
 def _levels(answer: Answer, segments: np.ndarray, positions: np.ndarray) -> np.ndarray:
-    """The line of each segment at the matching position, in the data's own units if it can be."""
+    """The height of the fitted line of segment `segments[i]` at `positions[i]`, for each i.
+
+    A transform that has an inverse, such as the logarithm, is undone. Differences stay differences.
+    """
     mean = answer.analysis.mean
     return mean.in_data_units(mean.levels(answer.fit, segments, answer.fit.time(positions)))
 
@@ -94,7 +100,12 @@ def place_columns(answer: "AnyAnswer") -> dict[str, Any]:
 
 
 def size_columns(answer: Answer) -> dict[str, Any]:
-    """The columns on each change's size: from what, to what, and by how much."""
+    """The columns on each change's size: from what, to what, and by how much.
+
+    "before" and "after" are levels for a jump, slopes for a bend, standard deviations for a change
+    of spread, and ranges from trough to peak for a change of a cycle. "size" is after − before, and
+    "percent" is 100 × size / before. Slopes stay on the scale of any transform that the user set.
+    """
     measures = answer.measures
     return {
         "before": measures.before,
@@ -111,6 +122,10 @@ def size_interval_columns(answer: Answer) -> dict[str, Any]:
 
 def evidence_columns(answer: "AnyAnswer") -> dict[str, Any]:
     """The columns on how sure each change is, and the 95% interval of its place.
+
+    "strength" is the change's size in standard errors over the threshold of detection, so that at 1
+    it is just detected. "low" and "high" are the ends of the interval as change-points. "earliest"
+    and "latest" are the times of the last row before each of those two.
 
     For one series these need the posterior, which takes longer than detection did.
     """
@@ -188,6 +203,8 @@ def segments(answer: Answer, intervals: bool = True) -> pd.DataFrame:
     """One row for each segment, with its times, its number of values, and its level or slope.
 
     With `intervals`, sloping segments also have the 95% interval of the slope, and their growth.
+    The slope is the segment's mean slope per unit of time. It stays on the scale of any transform
+    that the user set, whereas the levels are in the data's own units.
     """
     analysis = answer.analysis
     data = analysis.data
@@ -230,8 +247,9 @@ def segments(answer: Answer, intervals: bool = True) -> pd.DataFrame:
 def growth(answer: Answer, first: Any, last: Any) -> pd.Series:
     """The line's average growth in percent between two times, with its 95% interval.
 
-    None stands for the start or the end of the series. Growth is per year if the rows have dates or
-    years, and otherwise per row.
+    It is the compound rate 100 ((b / a)^(1 / t) − 1), where a and b are the line's heights at the
+    two ends and t is the time between them. That time is in years if the rows have dates or years,
+    and otherwise in rows. None stands for the start or the end of the series.
     """
     data = answer.analysis.data
     span = tuple(None if end is None else plain_time("growth", end) for end in (first, last))
@@ -255,7 +273,11 @@ def noise_name(description: Description) -> str:
 
 
 def _steps_after_scoring(description: Description) -> list[str]:
-    """How the changes that are reported differ from those that the model was scored with."""
+    """Phrases on how the reported changes differ from those that the model was scored with.
+
+    A *minor jump* is one that the model has, but that is too slight beside the rest to be drawn. A
+    *gradual turn* is one that the drawn line needs only to follow a slowly turning trend.
+    """
     minor = len(description.reserve.places_of(Origin.MINOR))
     gradual = len(description.gradual)
     small = len(description.too_small)
@@ -276,9 +298,10 @@ def _steps_after_scoring(description: Description) -> list[str]:
 def rivals(answer: Answer) -> pd.DataFrame:
     """One row for each of the best models that the search fitted, the winner first.
 
-    A lower score is better, and "behind" is a model's score less the winner's. "scored_changes"
-    counts the changes that it was scored with, "changes" those that it reports, and "then" says
-    what was done in between.
+    A score is −2 log of the marginal likelihood times the prior, so lower is better. "behind" is a
+    model's score less the winner's. It can be negative, since a model whose changes recur may be
+    put first without the lowest score. "scored_changes" counts the changes that a model was scored
+    with, "changes" those that it reports, and "then" says what was done in between.
     """
     rows = []
     for rival in answer.rivals:

@@ -18,11 +18,11 @@ from idetect_core.output.words.drawn_line import in_episodes
 TAIL = 0.005
 """The share of the values at each end that does not count towards their usual range."""
 FAR = 0.5
-"""A value that lies this many usual ranges outside the usual range would flatten the chart, so the
-axis is cut short of it.
+"""A value that lies outside the usual range by more than this share of its width would flatten the
+chart, so the axis is cut short of it.
 """
 NEAR = 0.2
-"""An axis that is cut short still holds the values up to this many usual ranges outside."""
+"""An axis that is cut short still holds the values that lie outside by up to this share."""
 VALUE_MARGIN = 0.05
 """The room above and below the values, as a share of their range."""
 TIME_MARGINS_IN_RANGE = 200

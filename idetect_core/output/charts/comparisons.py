@@ -2,7 +2,8 @@
 
 The functions return the points of plotly traces, in plain JSON types and thinned for the whole
 range of times. A y of None parts two stretches of a line. *Positions* count the analysed values,
-and a *place* is a number on the time axis.
+and a *place* is a number on the time axis. A *known event* is one whose date the user gave. To thin
+a line, its values are cut into runs, called *buckets*, and the lowest and highest of each are kept.
 """
 
 from typing import Any, NamedTuple

@@ -3,6 +3,9 @@
 The dashboard takes a `blank_chart` and fills it in the browser, so that the slider needs no server.
 A slide or a printed figure takes a `filled_chart`.
 
+The *slider* is the dashboard's control for the number of changes. A *position* is the index of a
+value among those that are analysed, which leaves out the missing and the ignored ones.
+
 The axis "y" holds the values and "y2" the residuals. The hidden "y3" runs from 0 to 1 over both
 panels, for marks that span the chart's height.
 """
@@ -140,8 +143,9 @@ def blank_chart(answer: Answer, view: View, height: int) -> dict[str, Any]:
 
 
 def _thinned_line(analysis: Analysis, heights: np.ndarray, breaks: np.ndarray) -> Points:
-    """A line with a height for each analysed value, thinned to its extremes.
+    """The points of a line that has one of these `heights` for each analysed value.
 
+    Of a long line, only the lowest and the highest point of each short run of values are kept.
     It is broken before each of the positions `breaks`, by a point whose height is NaN.
     """
     places = analysis.data.observed(analysis.data.timeline.numbers)
@@ -158,7 +162,11 @@ def _at_values(analysis: Analysis, view: View, per_row: np.ndarray) -> np.ndarra
 
 
 def _band(answer: Answer, view: View, edges: tuple[np.ndarray, np.ndarray]) -> Points:
-    """The outline of the band of usual scatter: along its high edge and back along its low one."""
+    """The outline of the band of usual scatter: along its high edge and back along its low one.
+
+    `edges` holds the low and the high edge at every row, which lie a multiple of the errors'
+    standard deviation from the trend. If the view shows cycles, they are added to both.
+    """
     analysis = answer.analysis
     cycles = answer.fitted - answer.trend if view.cycles else 0.0
     no_breaks = np.empty(0, np.int64)

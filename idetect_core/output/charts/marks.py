@@ -3,7 +3,8 @@
 The functions return the points of plotly traces, by the traces' names in `main_chart.py`. A *place*
 is a number on the time axis. Most marks span the chart's height, so their y runs from 0 at the foot
 to 1 at the top, and a y of None parts one mark from the next. An *episode* is a run of changes that
-lead away from the line and soon back to it.
+lead away from the line and soon back to it. A *known event* is one whose date the user gave.
+Changes are numbered from 0 in time order.
 """
 
 import math
@@ -22,7 +23,8 @@ from idetect_core.output.words.events import Event, event_at
 from idetect_core.output.words.quantities import number
 
 CROWDED = 60
-"""With more change-points than this in view, their lines shrink to ticks along the top."""
+"""With more change-points than this in view, their lines shrink to ticks along the top. It is also
+the most changes for which intervals are drawn, and the most episodes that are shaded."""
 TICK_FOOT = 0.96
 """The foot of such a tick, as a share of the chart's height."""
 MOST_LINES = 2000

@@ -1,8 +1,9 @@
 """Small charts of the solution path, and of the changes that each selector would give.
 
 The *solution path* has a fit for each number of changes. A *selector* is a rule that chooses one of
-those numbers. sSIC is the strengthened Schwarz criterion, which one of them minimises. A change's
-*strength* is its contrast over the threshold of detection.
+those numbers, which are called *counts*. sSIC is the strengthened Schwarz criterion, which one of
+them minimises. A change's *strength* is its size in standard errors over the threshold of
+detection, so at 1 it is just detected.
 """
 
 from dataclasses import replace
@@ -46,8 +47,9 @@ ROOM_ABOVE = 0.05
 def selector_name(analysis: Analysis, selector: str) -> str:
     """The name to show for a selector.
 
-    The selector "hybrid" is called "Automatic", unless the other options ask for the published
-    method, in which it is a rule of its own.
+    "hybrid" is the option's default, under which the marginal likelihood usually decides the count,
+    and it is then called "Automatic". It is called "Hybrid" if other options, such as a threshold
+    or refine=False, hand that decision to the hybrid rule of the Isolate-Detect paper.
     """
     by_rule = replace(analysis.options, selector=selector).by_selector
     return SELECTOR_NAMES[selector] if by_rule else "Automatic"
@@ -67,7 +69,10 @@ def selector_stops(analysis: Analysis) -> list[tuple[int, str]]:
 def _selector_markers(
     analysis: Analysis, first_count: int, values: np.ndarray
 ) -> list[dict[str, Any]]:
-    """A trace for each count that a selector gives, with one marker on the curve of `values`."""
+    """A trace for each count that a selector gives, with one marker on the curve of `values`.
+
+    `values[0]` belongs to the count `first_count`. A count beyond the path's end gets no marker.
+    """
     on_path = [
         (count, names) for count, names in selector_stops(analysis) if count <= len(analysis.path)
     ]

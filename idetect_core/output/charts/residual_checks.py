@@ -57,7 +57,8 @@ VALUES_PER_LAG = 4
 TESTED_LAGS = 10
 """The Ljung-Box test covers this many lags."""
 LEAST_CORRELATION = 0.1
-"""Residuals count as correlated only if some autocorrelation is above this."""
+"""Residuals count as correlated only if some autocorrelation is above this, and above the 95% limit
+of independent noise. Negative autocorrelations alone are no fault."""
 LEAST_CYCLE_CORRELATION = 0.3
 """They hold a cycle only if the greatest autocorrelation is above this."""
 CYCLE_OVER_LIMIT = 2
@@ -129,7 +130,8 @@ def _check_spread(residuals: np.ndarray, allowed: bool) -> Check:
 def _check_tails(residuals: np.ndarray, allowed: bool) -> Check:
     """Whether standardised residuals have Gaussian kurtosis, with their quantile-quantile plot.
 
-    `allowed` says that the model provides for extreme values.
+    The test is one-sided: only an excess kurtosis well above zero is a fault. `allowed` says that
+    the model provides for extreme values.
     """
     count = len(residuals)
     standard_error = np.sqrt(KURTOSIS_VARIANCE / count)
@@ -159,7 +161,7 @@ def _check_autocorrelation(residuals: np.ndarray, allowed: bool, has_cycle: bool
 
     Correlation is found by the Ljung-Box test, and a cycle by a high autocorrelation at its period.
     `allowed` says that the model has correlated noise or drift, and `has_cycle` that it has a
-    cycle.
+    cycle. A lag counts the residuals as they are given, with any missing rows closed up.
     """
     lags = min(MOST_LAGS, len(residuals) // VALUES_PER_LAG)
     correlations = acf(residuals, nlags=lags, fft=True)[1:]
@@ -196,7 +198,13 @@ def _standardised(values: np.ndarray) -> np.ndarray:
 
 
 def residual_checks(answer: Answer) -> list[Check]:
-    """The three checks of an answer's residuals, or one that says why there is nothing to check."""
+    """The three checks of an answer's residuals, or one that says why there is nothing to check.
+
+    The residuals are the values less the drawn line and its regressors. They are not the Kalman
+    filter's innovations, so any AR(1) noise, drift or change of spread is still in them, and each
+    check is told whether the model allowed for its fault. Outliers count only in the check of the
+    tails, and are set to zero for the other two.
+    """
     analysis = answer.analysis
     description = analysis.description
     # Dividing by the values' scale keeps squares finite. `scaled.resolution` is rounding error.
@@ -206,8 +214,8 @@ def residual_checks(answer: Answer) -> list[Check]:
     if len(variances):
         # A rate out of few trials is expected to stray further.
         residuals = residuals / np.sqrt(variances)
-    # The rows of an event with an end are not modelled, so their residuals say nothing of the fit.
     is_outlier = np.isin(np.arange(len(residuals)), description.nuisance.outliers)
+    # The rows of an event with an end are not modelled, so their residuals say nothing of the fit.
     is_outlier = np.delete(is_outlier, analysis.sample.held_out)
     residuals = np.delete(residuals, analysis.sample.held_out)
     if len(residuals) < FEWEST_RESIDUALS:

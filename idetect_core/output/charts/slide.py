@@ -105,10 +105,10 @@ class _Spot(NamedTuple):
 
 
 def _spots(label: marks.Label, length: float, ends: np.ndarray, room: int) -> list[_Spot]:
-    """Where a flag of this length would stay on the chart, the best spot first.
+    """The spots in which a flag that is `length` pixels long stays on the chart, the best first.
 
     The time axis runs between the two `ends` and is `room` pixels long. High lanes are best, and
-    within a lane the spot after the event.
+    within a lane the spot after the event is better than the one before it.
     """
     first, last = ends
     start_after = room * (label.right - first) / (last - first)

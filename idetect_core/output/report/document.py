@@ -100,7 +100,11 @@ def _size_interval(answer: Answer, change: int) -> str:
 
 
 def _main_events(line: Line, answer: Answer) -> list[ToldEvent]:
-    """The `MOST_SENTENCES` main events of the answer's line, in time order."""
+    """The sentences on the `MOST_SENTENCES` main events of the answer's line, in time order.
+
+    Events that the user named are taken first, and then the others by size times duration. The
+    evidence, the probability and the intervals are those of each event's first change.
+    """
     intervals = answer.intervals()
     told = []
     for first, last in sorted(line.spans[:MOST_SENTENCES].tolist()):

@@ -48,9 +48,9 @@ LESS_WEIGHT = {
 }
 """For each way of weighting the rows, which of them count for less."""
 CLOSE_SCORE = 6
-"""A rival is "close" if its score is less than this above the best one."""
+"""A rival is "close" if its score is less than this above the default model's."""
 DISTANT_SCORE = 20
-"""A rival is "far less likely" if its score is at least this much above the best one."""
+"""A rival is "far less likely" if its score is at least this much above the default model's."""
 FEW_VALUES = 20
 """A series with fewer values than this gets a note that little can show in it."""
 PLAIN_CYCLE_SHARE = 0.15
@@ -106,7 +106,10 @@ def rival_name(answer: Answer) -> str:
 
 
 def _verdict(score_behind: float) -> str:
-    """How a rival fares whose score is this much above the best: "close" or "less likely"."""
+    """The verdict on a rival whose score is this much above the default model's.
+
+    It is "close", "less likely" or "far less likely".
+    """
     if score_behind < CLOSE_SCORE:
         return "close"
     return "less likely" if score_behind < DISTANT_SCORE else "far less likely"
@@ -120,7 +123,7 @@ def other_rivals(answer: Answer) -> dict[int, Rival]:
     """
     rivals = answer.rivals
     shown = answer.analysis.rival_index
-    best_score = rivals[0].analysis.description.score
+    default_score = rivals[0].analysis.description.score
     # Two rivals look the same if they have the same shape of line and the same changes.
     seen = {(rivals[shown].model, rivals[shown].splits.tobytes())}
     others = {}
@@ -129,7 +132,7 @@ def other_rivals(answer: Answer) -> dict[int, Rival]:
         if index == 0 and shown != 0:
             others[index] = Rival(rival_name(rival), "the default")
         elif appearance not in seen:
-            verdict = _verdict(rival.analysis.description.score - best_score)
+            verdict = _verdict(rival.analysis.description.score - default_score)
             others[index] = Rival(rival_name(rival), verdict)
         seen.add(appearance)
     return others
@@ -313,7 +316,8 @@ def _unfitted_cycle_notes(answer: Answer) -> list[str]:
     cause = "The published method fits no cycles" if options.published else "Cycles are off"
     notes = []
     for name, period, grain in calendar.seasons:
-        # The grain is how long the cycle stays the same, as a week does for a day; 0 if smooth.
+        # The grain is how long the cycle keeps one value, such as a day in a weekly cycle. It is 0
+        # for a smooth cycle. Both it and the period are in the units of the clock.
         parts = min(round(period / (grain or 1)), MOST_PHASES)
         testable = parts > 1 and np.ptp(clock) >= LEAST_PERIODS * period and has_scatter
         if testable and _cycle_is_plain(ranks, clock, period, parts):

@@ -73,7 +73,8 @@ def _typical(heights: np.ndarray, areas: np.ndarray) -> int:
 def find_bursts(line: Line, like: int | None = None) -> Bursts | None:
     """The excursions that are like the one at the position `like`, or else like the typical one.
 
-    None if fewer than `RECURRING` are alike, or if that one has more area than the rest together.
+    The result is None if fewer than `RECURRING` are alike, if that one has more area than the other
+    like ones together, or if their typical peak lies well outside the range of the data.
     """
     departures, in_excursion = _departures(line)
     excursions = runs(in_excursion)

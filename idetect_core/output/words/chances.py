@@ -148,7 +148,8 @@ def chosen_count(answer: Answer) -> int:
 def supported(answer: Answer) -> tuple[int, int]:
     """The least and the greatest count that the data support.
 
-    For an export that does not record them, both are the chosen count.
+    They span the likeliest counts that together hold 95% of the posterior probability. For a method
+    without probabilities, or an export that does not record them, both are the chosen count.
     """
     if not answer.saved:
         return answer.supported

@@ -33,7 +33,10 @@ def episode_ends(answer: Answer) -> np.ndarray:
 
 
 def event_ends(answer: Answer) -> dict[int, int]:
-    """For each known event with an end, the number of its last change by that of its first."""
+    """A map from the number of each known event's first change to the number of its last.
+
+    Only the events that have an end are in it.
+    """
     numbers = {point: change for change, point in enumerate(answer.change_points.tolist())}
     return {
         numbers[start]: numbers[event.end_point]

@@ -31,7 +31,11 @@ def length_of(times: np.ndarray, start: int, end: int) -> float:
 
 
 def _durations(times: np.ndarray, steps: np.ndarray, end: float) -> np.ndarray:
-    """For each step of a staircase, the time until later steps undo it, or else until the `end`."""
+    """For each step of a staircase, the time until later steps undo it, or else until the `end`.
+
+    The staircase moves by the signed amounts `steps` at the `times`. A step is undone once the
+    later ones have together taken back more than `UNDONE_SHARE` of it.
+    """
     levels = np.cumsum(steps)
     holds_until = np.full(len(steps), end)
     # The nearest step that undoes another is written last, and so is the one that stays.
@@ -71,8 +75,8 @@ def _bend_areas(stretches: Stretches) -> np.ndarray:
 
     - The triangle between the new slope and the old one carried on. The old slope is trusted only
       for as long again as it had held, so the triangle's height stops growing there.
-    - At a peak or a trough, all that the series then gives up or regains, times how long it keeps
-      going that way.
+    - At a peak or a trough, the smaller of the rise and the fall on its two sides, times how long
+      the series keeps going in its new direction.
     """
     lengths, rises = stretches
     slope_changes = np.abs(np.diff(rises / lengths))

@@ -3,7 +3,12 @@
 An *episode* is several changes that lead away from the line and soon back to it. A *move* is
 several that make one lasting rise or fall. A *known event* is one that the user named. The *usual
 level* is the line carried straight through its episodes. Changes are numbered from 0 in time order,
-and positions count the values that are present.
+and positions count the values that are present. A change's *split* is the position of the first
+value after it. A *gradual* change is one that the line needs only to follow a slowly turning trend.
+
+A `Line` holds the fitted line of an answer, in the data's units and with an entry for each value.
+Its `levels` are the line's heights, `baseline` the usual level, `errors` the residuals, and `times`
+the times in typical steps between rows.
 """
 
 from collections.abc import Container
@@ -219,7 +224,9 @@ def _plateau(line: Line, first: int, last: int, top: int, length: str) -> Words:
 def _episode(line: Line, first: int, last: int) -> Words:
     """The episode of the changes `first` to `last`: a surge, a jump that fades, or a plateau.
 
-    For example, "3 days at −70% from 2019-02-16".
+    It is a surge if it begins with a bend. It is a jump that fades if it peaks early, and either
+    ends with a bend or has lost most of its height by its end. Any other is a plateau, such as
+    "3 days at −70% from 2019-02-16".
     """
     answer = line.answer
     start, end = answer.splits[[first, last]]
@@ -275,7 +282,11 @@ def _move(line: Line, first: int, last: int) -> Words:
 def _partial_step(line: Line, change: int) -> str:
     """If the data took several rows over a drawn jump, what they did at the jump itself.
 
-    For example, ", with a fall of 20% in one day". It is empty if the jump was sudden.
+    For example, ", with a fall of 20% in one day". The *step* is the difference between the two
+    values on either side of the jump. The text is empty if the jump was sudden, which means that
+    the step makes up `SUDDEN_SHARE` of it, in units or in percent, or falls short of it by no more
+    than noise could explain. It is also empty if the step goes the other way, or if one of the two
+    values is an outlier.
     """
     answer = line.answer
     data = answer.analysis.data
@@ -305,7 +316,9 @@ def _partial_step(line: Line, change: int) -> str:
 def _at_jump_of_model(answer: Answer, change: int) -> bool:
     """Whether a step of the line lies at a jump of the state-space model, even a slight one.
 
-    Such a step is not called a gradual shift, although it is not reported as a tested change.
+    The drawn line is a summary of that model, and can have a step that is marked as gradual where
+    the model has a jump. If the two are at most `SAME_PLACE` values apart, the step is not called
+    a gradual shift, although it is not reported as a tested change.
     """
     model = answer.analysis.searched
     distances = np.abs(model.splits[model.kinds != SLOPE] - answer.splits[change])

@@ -47,7 +47,7 @@ def same_episode_as_next(answer: Answer) -> np.ndarray:
 def before_and_after(
     answer: Answer, first: np.ndarray | int, last: np.ndarray | int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The last position before the change `first`, and the first that has `last` behind it.
+    """The last position before the change `first`, and the first at which `last` is complete.
 
     A bend is complete at its corner, which is one position earlier than a jump's new level.
     """
@@ -70,7 +70,10 @@ def stretches_between(answer: Answer, times: np.ndarray, baseline: np.ndarray) -
 
 
 def _steep(stretches: Stretches) -> np.ndarray:
-    """Whether each stretch's absolute slope is over `STEEP_RATIO` times that of all the others."""
+    """Whether each stretch's absolute slope is over `STEEP_RATIO` times the mean of the others'.
+
+    That mean is their summed absolute rises over their summed lengths.
+    """
     distances = np.abs(stretches.rises)
     distance_elsewhere = distances.sum() - distances
     length_elsewhere = stretches.lengths.sum() - stretches.lengths

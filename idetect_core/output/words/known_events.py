@@ -1,8 +1,12 @@
 """What a known event did, with its 95% interval: "+30% (27% to 33%), or about 600 extra orders".
 
 A *known event* is one whose date the user gave. If it has an end, its rows are *held out* of the
-fit and compared with their prediction. Otherwise its effect is the jump or bend of the line. Its
-*total* is the effect added up over its rows. Changes are numbered from 0 in time order.
+fit and compared with their prediction, and observed less predicted is its *lift*. Otherwise its
+effect is the jump or bend of the line. Its *total* is the effect added up over its rows. Changes
+are numbered from 0 in time order.
+
+To round at a *precision* is to round at the place of its leading digit: to whole numbers for a
+precision of 3, and to tenths for one of 0.25.
 """
 
 import re
@@ -38,11 +42,11 @@ WHOLE_TOTAL_FROM = 10
 PRECISIONS_IN_HALF_WIDTH = 3
 """A total is rounded finely enough that half of its interval spans this many of its last digit."""
 TWO_DIGITS = 10
-"""A number that is rounded at a precision of itself over this keeps about two digits."""
+"""A number divided by this gives the precision at which it keeps two significant digits."""
 THREE_DIGITS = 100
-"""One that is rounded at a precision of itself over this keeps about three."""
+"""A number divided by this gives the precision at which it keeps three significant digits."""
 FOUR_DIGITS = 1000
-"""One that is rounded at a precision of itself over this keeps about four."""
+"""A number divided by this gives the precision at which it keeps four significant digits."""
 
 
 class Effect(NamedTuple):
@@ -102,10 +106,13 @@ def _printed(values: np.ndarray, signed: bool, in_percent: bool = False) -> Size
 
 
 def size_and_ends(answer: Answer, change: int) -> SizeAndEnds:
-    """A change's size and 95% interval in one unit, with the same signs as in the table.
+    """A change's size and the ends of its 95% interval, as text in one unit.
 
     For example, ("+30%", "+27%", "+33%"), ("3.5 times", "3.1", "3.9 times"), or for a bend
-    ("+11 per month", "+8", "+14").
+    ("+11 per month", "+8", "+14"). A jump is given in points for a rate in percent, and otherwise
+    in percent or as a multiple. It is in the data's units if its percentage is missing or enormous.
+    Under a transform, a bend is the change of the transformed slope times the mean derivative of
+    the inverse transform along the later segment.
     """
     measures = answer.measures
     sizes = np.array((measures.size[change], measures.size_low[change], measures.size_high[change]))

@@ -1,8 +1,8 @@
 """A paragraph for a paper: what was done to this series, with the version and the references.
 
 Each private function gives the sentences on one subject, and `methods` joins them. A *selector* is
-one of the paper's rules for the number of changes, and a *gradual turn* is a change that the line
-needs only to follow a slowly turning trend.
+one of the Isolate-Detect paper's rules for the number of changes, and a *gradual turn* is a change
+that the line needs only to follow a slowly turning trend.
 """
 
 import idetect_core

@@ -1,7 +1,7 @@
 """The newest values against what the earlier ones predict, in a sentence.
 
 A `Latest` holds the comparison: the mean of the newest values, its prediction, and the range that
-would be ordinary.
+would be ordinary, which is the 99.8% prediction interval of that mean.
 """
 
 import numpy as np

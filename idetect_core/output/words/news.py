@@ -44,9 +44,11 @@ class NewEvent(NamedTuple):
 def recent(points: np.ndarray, earlier: Earlier | None, length: int, drifts: bool) -> np.ndarray:
     """Whether each of these change-points is late enough that it took the new rows to show it.
 
-    An earlier one has only flickered into the answer. A change may lie before the end of the old
-    rows by `RECENT_ROWS`, or by as many rows as were added. `length` is the number of rows now,
-    and `drifts` says whether the trend is a random walk.
+    A change that lies further back had all its evidence in the old rows, so if it is new, it has
+    only crossed the threshold by chance. A recent change lies in the new rows, or before the end of
+    the old ones by at most `RECENT_ROWS` or the number of new rows, whichever is more. The last
+    change may also lie back by the share `RECENT_SHARE` of all rows, unless the trend `drifts` as
+    a random walk. `points` are in rising order, and `length` is the number of rows now.
     """
     old_rows = earlier.seen if earlier else 0
     delays = np.full(len(points), float(max(RECENT_ROWS, length - old_rows)))

@@ -57,7 +57,8 @@ PLAIN_SD_SHARE = 0.7
 EXACT_FIT_SHARE = 1e-12
 """Scatter of at most this share of the line's greatest height is only rounding error."""
 LONE_PEAK_RATIO = 5.0
-"""A value is told of if it is over this many times as far from the line as others often get."""
+"""The headline mentions a single value if its absolute residual is over this many times the largest
+one that recurs."""
 ROUNDING_SHARE = 1e-9
 """In that comparison, a distance under this share of the largest value is rounding error."""
 
@@ -98,7 +99,9 @@ def _scale(errors: np.ndarray) -> float:
 def _scatter(errors: np.ndarray) -> float:
     """The residuals' standard deviation, as the largest of three estimates.
 
-    The two robust ones are zero for counts of rare events, so the ordinary one is a floor.
+    Two are robust: one from the median absolute deviation, and one from the `SCATTER_QUANTILE` of
+    the absolute residuals. Both are zero for counts of rare events, so the third is the share
+    `PLAIN_SD_SHARE` of the ordinary standard deviation.
     """
     scale = _scale(errors)
     from_quantile = np.quantile(np.abs(errors), SCATTER_QUANTILE) / NORMAL_AT_QUANTILE
@@ -145,6 +148,11 @@ def _departure(line: Line, shape: str) -> str:
     """The headline if the series plainly leaves the line, whose `shape` is given; else empty.
 
     For example, "No abrupt change, but the series wanders around one trend of +11 per month".
+
+    The series strays if the running median of the residuals gets more than `STRAYS_BEYOND` of their
+    standard deviations from zero. Failing that, it wanders if the model has a drift or strong AR(1)
+    noise, or if the running median holds most of the residuals' variance. The residuals of bursts
+    are set to zero first, since bursts are told separately.
     """
     description = line.answer.analysis.description
     errors = line.errors.copy()

@@ -1,8 +1,9 @@
 """What the options that were left on automatic came to, for the dashboard to show beside them.
 
 A *scan* is one pass of Isolate-Detect, which tests intervals that grow by λ_T rows against the
-threshold C √(2 log T). A *selector* is one of the paper's rules for the number of changes. Without
-one, scans only propose candidates, and the marginal likelihood chooses among them.
+threshold C √(2 log T), for T values. A *selector* is one of the Isolate-Detect paper's rules for
+the number of changes, such as sSIC, the strengthened Schwarz criterion. Without one, scans only
+propose candidates, and the marginal likelihood chooses among them.
 """
 
 from typing import NamedTuple
@@ -37,8 +38,9 @@ class InUse(NamedTuple):
 def _selector_scans(answer: Answer) -> bool:
     """Whether a selector ran scans of its own.
 
-    An untuned sSIC does not, and nor does any selector if the trend drifts. It then only picks a
-    count on the default's solution path.
+    sSIC does not if the user set no other option of the paper's method, and nor does any selector
+    if the trend drifts as a random walk. The selector then only picks one of the fits with 0, 1, 2
+    or more changes that the default search gave.
     """
     analysis = answer.analysis
     return analysis.options.by_selector and not stops_on_path(analysis.searched, analysis.options)

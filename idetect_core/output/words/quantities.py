@@ -99,8 +99,10 @@ class RateUnit(NamedTuple):
 def number(value: float, resolution: float = 0.0, signed: bool = False) -> str:
     """A number to three significant digits: "1,098", "−0.0123" or "1.23 million".
 
-    It gets more digits if they are needed to show a difference of `resolution` to two digits. With
-    `signed`, a positive number has a plus.
+    A number under a million keeps all its digits before the point. Any number gets more digits if
+    they are needed to show a difference of `resolution`, which is in the units of `value`, to two
+    digits: 100.237 is "100" by default, and "100.24" with a resolution of 0.5. Zeros at the end of
+    the decimals are dropped. With `signed`, a positive number has a plus.
     """
     if abs(value) < NEGLIGIBLE_SHARE * abs(resolution) and np.isfinite(resolution):
         value = 0.0
@@ -300,7 +302,8 @@ def rate_unit(spacing: Spacing, steps: float, rate: float) -> RateUnit:
     """The unit for a `rate`, given per the series' own unit, that holds for so many typical steps.
 
     It is the series' own unit, or the first longer one of which the stretch has at most
-    `MOST_UNITS`. For daily data and a stretch of 400 days it is ("week", 7.0).
+    `MOST_UNITS`. For daily data and a stretch of 400 days it is ("week", 7.0). A unit shorter than
+    a day is also passed over if the rate in it would be under `LEAST_RATE`.
     """
     if spacing.unit not in SECONDS:
         return _rate_unit_without_times(spacing, steps, rate)

@@ -178,7 +178,6 @@ def _groups_note(answer: Answer, term: Term, low: float, high: float) -> str:
     For example, "The values fall into two groups, near 10 and 14, with 30% of them in the second."
     """
     data = answer.analysis.data
-    # `where` has the positions of the upper group.
     upper_share = len(term.upper_rows) / len(answer.analysis.sample.values)
     return (
         f"The values fall into two groups, near {level(data, low, high - low)} and "

@@ -178,6 +178,9 @@ def growth(answer: Answer, segments: list[int]) -> Rates:
     """The percentage by which each of these segments grows in a unit of time: 4.1 "a year".
 
     It is 100 (exp(r t) − 1), where r is the slope of the logarithm and t the length of the unit.
+    The unit is a year for dates that are whole months apart, and otherwise suits the shortest of
+    the segments. A shorter unit is taken if the fastest of them would more than triple, or fall to
+    under a third, within one.
     """
     spacing = answer.analysis.data.spacing
     numbers = np.array(segments)
@@ -200,7 +203,11 @@ def growth(answer: Answer, segments: list[int]) -> Rates:
 
 
 def slopes(answer: Answer, change: int) -> Rates:
-    """The slopes before and after a change, in the data's own units: −58 and 11 "per month"."""
+    """The slopes before and after a change, in the data's own units: −58 and 11 "per month".
+
+    If the user's transform is undone, the line is a curve in those units. The slopes are then the
+    mean slopes of the two whole segments, and not those at the change.
+    """
     measures = answer.measures
     fitted = np.array((measures.slope_before[change], measures.slope_after[change]))
     both, least = _zero_if_flat(fitted * answer.slope_factors[change : change + 2])
