@@ -140,3 +140,8 @@ def test_a_change_of_cycle_is_matched_only_with_another():
     )
     assert partners((jump,), (grown,), 100).tolist() == [-1]
     assert partners((shrunk,), (grown,), 100).tolist() == [0]
+
+
+def test_one_more_change_is_counted_in_the_singular():
+    series = levels(0, 20, 50, 90, 140, 200, 270, each=60)
+    assert "1 more is new." in idc.update(idc.detect(series[:60], "constant"), series).notes

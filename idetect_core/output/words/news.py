@@ -98,11 +98,15 @@ def alarms(answer: Answer, direction: str) -> np.ndarray:
     return answer.change_points[is_news & tested & in_direction]
 
 
-def _at_most(sentences: list[str], total: int, predicate: str) -> list[str]:
-    """The sentences, and one that counts those of the `total` that got none: "3 more are new"."""
+def _at_most(sentences: list[str], total: int, singular: str, plural: str) -> list[str]:
+    """The sentences, and one that counts those of the `total` that got none: "3 more are new".
+
+    That one ends in the words `singular` if it counts just one, and otherwise in `plural`.
+    """
     if total <= MOST_TOLD:
         return sentences
-    return [*sentences, f"{total - MOST_TOLD:,} more {predicate}."]
+    untold = total - MOST_TOLD
+    return [*sentences, f"{untold:,} more {singular if untold == 1 else plural}."]
 
 
 def _not_analysed(earlier: Earlier, data: Observations) -> list[str]:
@@ -148,8 +152,8 @@ def update_sentences(
         for old, now in zip(old_points[partners[matched]], points[matched], strict=True)
         if old != now
     ]
-    sentences = _at_most(list(islice(new, MOST_TOLD)), count, "are new")
-    sentences += _at_most(moved[:MOST_TOLD], len(moved), "have moved")
+    sentences = _at_most(list(islice(new, MOST_TOLD)), count, "is new", "are new")
+    sentences += _at_most(moved[:MOST_TOLD], len(moved), "has moved", "have moved")
     gone = np.delete(old_points, partners[matched])
     if len(gone):
         noun = "changes" if len(gone) > 1 else "change"
