@@ -194,3 +194,15 @@ def test_a_control_that_jumps_too_gets_a_warning_in_sight(regions, known):
     assert warning.startswith('The control "south" itself jumps after 2024-04-09.')
     page = result.to_html()
     assert page.count("itself jumps") == 1 and page.index("itself jumps") < page.index("<summary>")
+
+
+@pytest.mark.parametrize(
+    "name", ["series", "time series", "time in ms", "wait_ms", "time in seconds", "natural gas"]
+)
+def test_a_name_that_only_ends_in_s_counts_nothing(name):
+    assert "more in all" in idc.detect(sale(130, name=name), known=SALE).headline
+
+
+@pytest.mark.parametrize("name", ["page views", "new_users", "Queries", "sign ups", "log ins"])
+def test_a_name_that_ends_in_a_plural_counts_its_total(name):
+    assert f"extra {name}," in idc.detect(sale(130, name=name), known=SALE).headline

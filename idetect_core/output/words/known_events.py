@@ -29,8 +29,13 @@ from idetect_core.output.words.quantities import (
 from idetect_core.output.words.single_changes import bend_too, slope_unit, spread_too
 
 PLURAL = re.compile(r"[A-Za-z _]{2,22}[^\W\dsui]s")
-"""A short name that ends in s, but not in ss, us or is. Such a series counts things, like "orders",
-and its total can be told in them."""
+"""A short name that ends in s, but not in ss, us or is. It may be a plural, like "orders"."""
+NOT_PLURALS = frozenset(
+    ("series", "species", "news", "gas", "bias", "ms", "ns", "bps", "kbps", "mbps", "gbps", "rps")
+)
+"""Words that end in s, and yet are no plurals of things that could be counted."""
+PREPOSITIONS = frozenset(("as", "at", "by", "for", "from", "in", "of", "on", "per", "to", "with"))
+"""After one of these words, the last word of a name is not what it measures: "time in seconds"."""
 FINEST_PRECISION = 1e-7
 """A value is not rounded to a precision under this share of itself."""
 EXTRA_DIGITS_FROM = 100
@@ -181,6 +186,14 @@ def rows_in_total(answer: Answer, change: int) -> str:
     return ""
 
 
+def _counts_things(name: str) -> bool:
+    """Whether a series' name is a plural, such as "page views", in which a total can be told."""
+    if not PLURAL.fullmatch(name):
+        return False
+    *leading, last = name.lower().replace("_", " ").split()
+    return last not in NOT_PLURALS and PREPOSITIONS.isdisjoint(leading)
+
+
 def _total_clause(answer: Answer, change: int) -> str:
     """A known event's total: "about 600 extra orders, 540 to 660", or "about 40 less in all, …".
 
@@ -197,7 +210,7 @@ def _total_clause(answer: Answer, change: int) -> str:
     nearer, further = sorted((abs(low), abs(high)))
     # `number` shows its resolution to two digits, so this reaches the width's leading digit.
     resolution = 10 * (further - nearer)
-    if PLURAL.fullmatch(data.name):
+    if _counts_things(data.name):
         noun = f"{'extra' if total > 0 else 'fewer'} {data.name}"
     else:
         noun = f"{'more' if total > 0 else 'less'} in all"
