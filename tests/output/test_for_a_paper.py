@@ -98,3 +98,12 @@ def test_the_papers_answer_is_told_only_where_it_plainly_differs():
     assert count > 3 and f"finds {count} jumps" in found.sentence
     assert "correlated noise" in found.sentence
     assert disagreement(answer_of(idc.detect(swings, **found.settings))) is None
+
+
+def test_named_rows_get_their_ticks_within_the_analysed_range():
+    series = levels(0, 9).set_axis([f"lot {row}x" for row in ROWS])
+    result = idc.detect(series, between=("lot 80x", "lot 120x"))
+    axes, axis = result.figure().axes[0], result.plot().layout.xaxis
+    assert axes.get_xlim() == pytest.approx(axis.range)
+    assert tuple(axes.get_xticks()) == axis.tickvals
+    assert (axis.ticktext[0], axis.ticktext[-1]) == ("lot 80x", "lot 120x")

@@ -100,9 +100,12 @@ def time_range(analysis: Analysis) -> np.ndarray:
 
 
 def named_rows(analysis: Analysis) -> np.ndarray:
-    """The evenly spaced rows that get a tick if the times are names, and so not to scale."""
-    last_row = len(analysis.data.timeline.index) - 1
-    return np.unique(np.linspace(0, last_row, NAMED_TICKS).astype(int))
+    """The evenly spaced rows that get a tick if the times are names, and so not to scale.
+
+    They lie within the analysed range, since matplotlib widens an axis to hold all its ticks.
+    """
+    first, end = analysis.data.span
+    return np.unique(np.linspace(first, end - 1, NAMED_TICKS).astype(int))
 
 
 def time_axis(analysis: Analysis) -> dict[str, Any]:
