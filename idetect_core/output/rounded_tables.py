@@ -19,7 +19,7 @@ from idetect_core.errors import InputError
 from idetect_core.models.base import CYCLE, KINDS, SLOPE
 from idetect_core.output import tables
 from idetect_core.output.words.chances import chance, no_probability_note
-from idetect_core.output.words.drawn_line import Line, event_ends
+from idetect_core.output.words.drawn_line import Line, event_ends, factors_beside
 from idetect_core.output.words.events import event_at
 from idetect_core.output.words.headline import headline
 from idetect_core.output.words.known_events import rows_in_total, slope_change, total_and_ends
@@ -138,26 +138,16 @@ def _undo_transform_of_slopes(
     """Replace slopes on a transformed scale by slopes in the data's own units, in place.
 
     `numbers` has columns of the table of changes, for the changes with the numbers `shown`. The
-    line is a curve in those units, so each segment's mean slope is taken: its transformed slope
-    times its *factor*, the mean derivative of the inverse transform along the segment.
-
-    A bend's size becomes the difference of the two mean slopes, whose sign can differ from that of
-    the bend on the transformed scale. Each end of its interval keeps its distance from the size,
-    multiplied by the larger of the two factors.
+    line is a curve in those units, so each slope is taken at the change: it is the transformed
+    slope times the derivative of the inverse transform there. A bend's size and the ends of its
+    interval are multiplied by the same derivative.
     """
-    earlier = answer.slope_factors[shown]
-    later = answer.slope_factors[shown + 1]
+    earlier, later = factors_beside(answer, shown)
     if "slope_before" in numbers:
         numbers["slope_before"] *= earlier
         numbers["slope_after"] *= later
-    before = numbers["before"] * earlier
-    after = numbers["after"] * later
-    as_bends = {"before": before, "after": after, "size": after - before}
-    for end in ("size_low", "size_high"):
-        reach = (numbers[end] - numbers["size"]) * np.maximum(earlier, later)
-        as_bends[end] = after - before + reach
-    for name, column in as_bends.items():
-        numbers[name] = np.where(answer.kinds[shown] == SLOPE, column, numbers[name])
+    for name in SIZE_COLUMNS:
+        numbers[name] *= np.where(answer.kinds[shown] == SLOPE, later, 1)
 
 
 def size_cells(answer: Answer, columns: dict[str, Any], shown: np.ndarray) -> Cells:

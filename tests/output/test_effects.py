@@ -206,3 +206,35 @@ def test_a_name_that_only_ends_in_s_counts_nothing(name):
 @pytest.mark.parametrize("name", ["page views", "new_users", "Queries", "sign ups", "log ins"])
 def test_a_name_that_ends_in_a_plural_counts_its_total(name):
     assert f"extra {name}," in idc.detect(sale(130, name=name), known=SALE).headline
+
+
+@pytest.mark.parametrize("transform", ["log", "anscombe"])
+@pytest.mark.parametrize("known", [None, {100: "Launch"}])
+def test_a_bend_under_a_transform_is_measured_where_it_lies(random, transform, known):
+    rows = np.arange(200) - 99
+    if transform == "log":
+        line, before, after = 2000 * np.exp(np.where(rows < 0, 0.03, 0.02) * rows), 60, 40
+    else:
+        line, before, after = (50 + np.where(rows < 0, 0.4, 0.25) * rows) ** 2, 40, 25
+    values = line * random.lognormal(0, 0.002, 200)
+    answer = answer_of(idc.detect(values, "linear", transform=transform, known=known).at(1))
+    (row,) = readable_changes(answer, 9).to_dict("records")
+    (event,) = events(answer)
+    cells = [numbers("#/row", row[name])[0] for name in ("Slope before", "Slope after", "Size")]
+    assert cells == pytest.approx([before, after, after - before], rel=0.05)
+    assert row["Size range"].startswith("−") and "+" not in row["Size range"]
+    if known:
+        for text in (event.size, event.clause, row["Change of slope"]):
+            assert numbers("# per row", text) == pytest.approx(cells[2:], rel=0.05)
+    elif transform == "log":
+        assert "growth slowed" in event.clause
+    else:
+        assert numbers("from # to # per row", event.clause) == pytest.approx(cells[:2], rel=0.01)
+
+
+def test_the_change_of_slope_at_a_jump_is_the_difference_of_the_slopes_told(random):
+    rows = np.arange(200) - 100
+    counts = random.poisson(np.where(rows < 0, 50 + 0.4 * rows, 100 + 0.3 * rows) ** 2)
+    result = idc.detect(counts, "linear-jump", transform="anscombe", known={100: "Launch"})
+    told = numbers(r"from # to # per row \(a change of # per row", result.headline)
+    assert told == pytest.approx([40, 60, 20], rel=0.06)

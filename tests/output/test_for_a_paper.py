@@ -87,7 +87,9 @@ def test_under_the_anscombe_transform_slopes_are_told_in_the_datas_units(random)
     counts = random.poisson((10 + 0.3 * np.maximum(ROWS - 99, 0)) ** 2)
     result = idc.detect(counts, "linear", transform="anscombe")
     (label,) = texts(result.figure())
-    assert label.startswith("+15 per row") and re.search(r"to \+1[45]\S* per row", result.headline)
+    # The slope of (10 + 0.3 t)² is 6 where it begins to rise, at t = 0.
+    assert float(re.match(r"(\S+) per row", label)[1]) == pytest.approx(6, abs=0.5)
+    assert float(re.search(r"to (\S+) per row", result.headline)[1]) == pytest.approx(6, abs=0.5)
 
 
 def test_the_papers_answer_is_told_only_where_it_plainly_differs():

@@ -10,8 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from idetect_core.analysis.answer import Answer
+from idetect_core.analysis.trends import SMALL_STEP
 from idetect_core.auto.summary.smoothed import Smoothed
 from idetect_core.lazy import lazy
+from idetect_core.models.base import SLOPE
 from idetect_core.output.words import cycle_changes, grouping
 from idetect_core.output.words.event_weights import Weighing
 
@@ -51,6 +53,32 @@ def in_episodes(answer: Answer) -> np.ndarray:
     for start, end in answer.splits[episode_ends(answer)]:
         inside[start:end] = True
     return inside
+
+
+def unit_factors(answer: Answer, rows: np.ndarray) -> np.ndarray:
+    """What turns a slope or a small difference at each of these rows into the data's own units.
+
+    It is g′(x), where g is the inverse of the user's transform and x the height of the line on the
+    transformed scale. It is 1 if there is no transform to undo. A line that runs below all values
+    is taken at the least of them, since the inverse of Anscombe's transform is flat below a count
+    of zero.
+    """
+    inverse = answer.analysis.data.inverse
+    if inverse is None:
+        return np.ones(np.shape(rows))
+    heights = np.maximum(answer.trend[rows], answer.analysis.sample.values.min())
+    return np.asarray((inverse(heights + SMALL_STEP) - inverse(heights)) / SMALL_STEP)
+
+
+def factors_beside(answer: Answer, changes: int | np.ndarray) -> np.ndarray:
+    """The `unit_factors` just before these changes, and under them those just after.
+
+    The two lines of a bend meet at the last value before it, so both have that value's factor. A
+    bend thus has the same sign in the data's units as on the transformed scale.
+    """
+    splits = answer.splits[changes]
+    positions = np.array((splits - 1, np.where(answer.kinds[changes] == SLOPE, splits - 1, splits)))
+    return unit_factors(answer, answer.analysis.data.row_of(positions))
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ import numpy as np
 
 from idetect_core.analysis.answer import Answer
 from idetect_core.models.base import BOTH, LEVEL, SLOPE, SPREAD
+from idetect_core.output.words.drawn_line import factors_beside
 from idetect_core.output.words.newest import rows_named
 from idetect_core.output.words.quantities import (
     FOUR_DIGIT_PERCENT,
@@ -26,7 +27,7 @@ from idetect_core.output.words.quantities import (
     number,
     percent_of,
 )
-from idetect_core.output.words.single_changes import bend_too, slope_unit, spread_too
+from idetect_core.output.words.single_changes import bend_too, grows, slope_unit, spread_too
 
 PLURAL = re.compile(r"[A-Za-z _]{2,22}[^\W\dsui]s")
 """A short name that ends in s, but not in ss, us or is. It may be a plural, like "orders"."""
@@ -116,8 +117,8 @@ def size_and_ends(answer: Answer, change: int) -> SizeAndEnds:
     For example, ("+30%", "+27%", "+33%"), ("3.5 times", "3.1", "3.9 times"), or for a bend
     ("+11 per month", "+8", "+14"). A jump is given in points for a rate in percent, and otherwise
     in percent or as a multiple. It is in the data's units if its percentage is missing or enormous.
-    Under a transform, a bend is the change of the transformed slope times the mean derivative of
-    the inverse transform along the later segment.
+    Under a transform, a bend is the change of the transformed slope times the derivative of the
+    inverse transform at the bend.
     """
     measures = answer.measures
     sizes = np.array((measures.size[change], measures.size_low[change], measures.size_high[change]))
@@ -125,8 +126,8 @@ def size_and_ends(answer: Answer, change: int) -> SizeAndEnds:
         (measures.percent[change], measures.percent_low[change], measures.percent_high[change])
     )
     if answer.kinds[change] == SLOPE:
-        # The factor of the segment after the change undoes any transform of the values.
-        sizes = sizes * answer.slope_factors[change + 1]
+        _, factor = factors_beside(answer, change)
+        sizes = sizes * factor
         unit = slope_unit(answer, [change, change + 1], sizes[0])
         size, low, high = _printed(sizes * unit.factor, signed=True)
         return SizeAndEnds(f"{size} {unit.words}", low, high)
@@ -239,12 +240,18 @@ def _afterwards(answer: Answer, first: int, last: int) -> str:
 def slope_change(answer: Answer, change: int) -> str:
     """A known event's change of slope with its interval: "+2.1 per day, +1.8 to +2.4".
 
-    It is in the data's units, and empty if none was estimated.
+    It is in the data's units, and empty if none was estimated. Under a transform it is
+    d b + s (b − a). Here d is the change of the transformed slope, s the transformed slope before,
+    and a and b the derivatives of the inverse transform before and after, which differ at a jump.
+    If slopes are told as growth, it is just d b, and so has the sign of the change in growth.
     """
     values = np.array([column[change] for column in answer.slope_changes])
     if not np.isfinite(values).all():
         return ""
-    values *= answer.slope_factors[change + 1]
+    earlier, later = factors_beside(answer, change)
+    values *= later
+    if not grows(answer):
+        values += answer.measures.slope_before[change] * (later - earlier)
     unit = slope_unit(answer, [change, change + 1], np.abs(values).max())
     # The interval's width gets two digits, unless the estimate would then have more than four.
     precision = max(np.ptp(values) / TWO_DIGITS, abs(values[0]) / FOUR_DIGITS) * unit.factor

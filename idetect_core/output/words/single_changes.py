@@ -15,6 +15,7 @@ from idetect_core.analysis.measures import own_scale_slopes
 from idetect_core.data.observations import Observations
 from idetect_core.data.timeline import Spacing
 from idetect_core.models.base import BOTH
+from idetect_core.output.words.drawn_line import factors_beside
 from idetect_core.output.words.quantities import (
     LARGEST_MULTIPLE,
     LARGEST_PERCENT,
@@ -205,12 +206,12 @@ def growth(answer: Answer, segments: list[int]) -> Rates:
 def slopes(answer: Answer, change: int) -> Rates:
     """The slopes before and after a change, in the data's own units: −58 and 11 "per month".
 
-    If the user's transform is undone, the line is a curve in those units. The slopes are then the
-    mean slopes of the two whole segments, and not those at the change.
+    If the user's transform is undone, the line is a curve in those units. The slopes are those of
+    the curve at the change.
     """
     measures = answer.measures
     fitted = np.array((measures.slope_before[change], measures.slope_after[change]))
-    both, least = _zero_if_flat(fitted * answer.slope_factors[change : change + 2])
+    both, least = _zero_if_flat(fitted * factors_beside(answer, change))
     unit = slope_unit(answer, [change, change + 1], least)
     return Rates(both * unit.factor, unit.words)
 
