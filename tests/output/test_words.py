@@ -484,3 +484,10 @@ def test_a_step_is_called_gradual_only_if_the_model_has_no_jump_there():
     for rival, gradual in ((model, False), (model.only(np.array([False])), True)):
         text = headline(Answer.of(replace(answer.analysis, rivals=(rival,))))
         assert ("in a gradual shift" in text) == gradual and "around" in text
+
+
+@pytest.mark.parametrize(("level", "noise"), [(1_234_567, 0.1), (300, 0.005), (0.0123456, 1e-4)])
+def test_a_flat_level_has_the_same_digits_under_the_logarithm(random, level, noise):
+    values = level * random.lognormal(0, noise, 200)
+    plain, logged = (idc.detect(values, transform=each).headline for each in (None, "log"))
+    assert re.sub(r"\d", "0", logged) == re.sub(r"\d", "0", plain)

@@ -15,7 +15,7 @@ from idetect_core.auto.model.tails import recurring_peak
 from idetect_core.output import tables
 from idetect_core.output.words import cycle_changes, single_changes
 from idetect_core.output.words.bursts import bursts_clause, find_bursts
-from idetect_core.output.words.drawn_line import Line
+from idetect_core.output.words.drawn_line import Line, unit_factors
 from idetect_core.output.words.quantities import (
     level,
     moment_of_value,
@@ -74,7 +74,9 @@ def shape_of_line(answer: Answer) -> str:
     if answer.model == "spread":
         return f"±{number(segment['spread'])}{single_changes.spread_name(answer.analysis).unit}"
     if answer.model == "constant":
-        resolution = 0.0 if data.in_percent else LEVEL_RESOLUTION * answer.sigma
+        # σ is on the scale of any transform, and the level is in the data's own units.
+        (noise,) = answer.sigma * unit_factors(answer, data.row_of(np.array([0])))
+        resolution = 0.0 if data.in_percent else LEVEL_RESOLUTION * noise
         return level(data, segment["level"], resolution)
     if single_changes.grows(answer):
         (rate,), unit = single_changes.growth(answer, [0])
