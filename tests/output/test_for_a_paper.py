@@ -10,6 +10,7 @@ from series import ar1, levels
 
 import idetect_core as idc
 from idetect_core.output.charts.printing import image
+from idetect_core.output.words.analysis_notes import other_rivals
 from idetect_core.output.words.published import disagreement
 from idetect_core.result import answer_of
 
@@ -109,3 +110,19 @@ def test_named_rows_get_their_ticks_within_the_analysed_range():
     assert axes.get_xlim() == pytest.approx(axis.range)
     assert tuple(axes.get_xticks()) == axis.tickvals
     assert (axis.ticktext[0], axis.ticktext[-1]) == ("lot 80x", "lot 120x")
+
+
+def test_a_reading_is_said_to_score_worse_only_if_it_does():
+    teeth = np.resize(np.repeat([0, 1.7], 11), 300) + np.random.default_rng(0).normal(size=300)
+    result = idc.detect(teeth)
+    default, best, second = (rival.score for rival in answer_of(result).analysis.rivals)
+    assert best < second < default
+    for index in (1, 2):
+        reading = result.reading(index)
+        assert "scores better than the default one" in reading.notes[0]
+        assert ("other than the one that scored best" in reading.methods) == (index == 2)
+    assert "in place of the default" in result.reading(1).methods
+    assert {rival.verdict for rival in other_rivals(answer_of(result)).values()} == {
+        "scores better"
+    }
+    assert "scores worse" in idc.detect(levels(0, 3)).reading(1).notes[0]

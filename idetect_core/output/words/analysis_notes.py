@@ -81,7 +81,7 @@ class Rival(NamedTuple):
     name: str
     """Such as "Trend with 2 bends, correlated noise"."""
     verdict: str
-    """One of "the default", "close", "less likely" and "far less likely"."""
+    """One of "the default", "scores better", "close", "less likely" and "far less likely"."""
 
 
 def rival_name(answer: Answer) -> str:
@@ -108,8 +108,11 @@ def rival_name(answer: Answer) -> str:
 def _verdict(score_behind: float) -> str:
     """The verdict on a rival whose score is this much above the default model's.
 
-    It is "close", "less likely" or "far less likely".
+    It is "close", "less likely" or "far less likely". It is "scores better" for a rival that is
+    ahead of the default, as one may be if the default was put first because its changes recur.
     """
+    if score_behind < 0:
+        return "scores better"
     if score_behind < CLOSE_SCORE:
         return "close"
     return "less likely" if score_behind < DISTANT_SCORE else "far less likely"
@@ -155,6 +158,11 @@ def _model_note(answer: Answer) -> str:
     else:
         shape = "straight trends"
     if analysis.rival_index:
+        if analysis.rivals[analysis.rival_index].score < analysis.rivals[0].score:
+            return (
+                f"This reading, with {shape}, scores better than the default one, which was put "
+                "first because its changes recur."
+            )
         return f"This reading, with {shape}, scores worse than the default one."
     return f"Looked for jumps and bends; {shape} describe this series best."
 

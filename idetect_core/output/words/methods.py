@@ -116,7 +116,13 @@ def _search_sentences(answer: Answer) -> list[str]:
                 "which describe its course and are not tested."
             )
     if analysis.rival_index:
-        sentences.append("We chose a model other than the one that scored best.")
+        scores = [rival.score for rival in analysis.rivals]
+        sentences.append(
+            "We chose a model other than the one that scored best."
+            if scores[analysis.rival_index] > min(scores)
+            else "We chose the model that scored best in place of the default, which was put first "
+            "because its changes recur."
+        )
     if len(answer.splits) != chosen:
         sentences.append(
             f"We then chose {counted(len(answer.splits), 'change-point')} on the solution path, "
