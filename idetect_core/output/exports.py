@@ -19,6 +19,8 @@ NOT_TEXT = "biufmM"
 """NumPy's codes for columns that cannot hold text: booleans, numbers, durations and dates."""
 SCRIPT_NAMES = {"out_of": "trials", "exposure": "exposure", "standard_errors": "standard_errors"}
 """The variable in which a script keeps the weighting column, by its keyword."""
+INPUT_SUFFIX = "_input"
+"""What is added to the name of the user's times or values if another column has that name."""
 
 
 def _as_text(cell: Any) -> Any:
@@ -43,6 +45,8 @@ def fit_table(answer: Answer) -> pd.DataFrame:
     If the user set a transform, only the value and "fitted_original" are in the data's own units,
     and the other levels are on the transformed scale. "cycle" holds all that the regressors add to
     the trend, controls included. Segments are numbered from 1.
+
+    The times and the values keep their own names, with `INPUT_SUFFIX` added if a name is taken.
     """
     data = answer.analysis.data
     rows = np.arange(len(data.values))
@@ -64,7 +68,13 @@ def fit_table(answer: Answer) -> pd.DataFrame:
     if not why_none(answer):
         columns["probability"] = answer.row_chances
     table = pd.DataFrame({"time": data.timeline.index} | columns)
-    return table.set_axis([data.timeline.name, data.name, *table.columns[2:]], axis=1)
+    computed = list(table.columns[2:])
+    given: list[str] = []
+    for name in (data.timeline.name, data.name):
+        while name in given + computed:
+            name += INPUT_SUFFIX
+        given.append(name)
+    return table.set_axis(given + computed, axis=1)
 
 
 def _joined(pieces: list[Any]) -> Any:

@@ -10,7 +10,9 @@ from series import ar1
 import idetect_core as idc
 from idetect_core.cli import main
 from idetect_core.data.simulate import named_signals, sample, successes
+from idetect_core.output.exports import fit_table
 from idetect_core.output.words.analysis_notes import CAUSE, OPTIMISTIC
+from idetect_core.result import answer_of
 
 
 def parts(page):
@@ -84,3 +86,21 @@ def test_noise_that_the_answer_accounts_for_fails_no_check(sales):
     ):
         shown = parts(result.to_html())[0]
         assert "What changed" in shown and "not quite" not in shown
+
+
+@pytest.mark.parametrize(
+    ("time", "name", "first_two"),
+    [
+        ("day", "sales", ["day", "sales"]),
+        ("day", "cycle", ["day", "cycle"]),
+        ("day", "fitted", ["day", "fitted_input"]),
+        ("segment", "residual", ["segment_input", "residual_input"]),
+        ("day", "day", ["day", "day_input"]),
+        ("fitted", "fitted", ["fitted_input", "fitted_input_input"]),
+    ],
+)
+def test_no_two_columns_of_the_fit_table_share_a_name(step, time, name, first_two):
+    result = idc.detect(pd.Series(step, name=name).rename_axis(time))
+    table = fit_table(answer_of(result))
+    assert list(table.columns[:4]) == [*first_two, "fitted", "residual"] and table.columns.is_unique
+    assert table[first_two[1]].tolist() == step.tolist()
