@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from series import ar1
 
 import idetect_core as idc
 from idetect_core.cli import main
@@ -137,3 +138,38 @@ def test_an_event_that_fades_does_not_fail_the_residual_checks(random):
     values[100:130] += 60 * np.exp(-np.arange(30) / 6)
     result = idc.detect(values, known=[(100, 129, "Sale")])
     assert all(check.passed for check in residual_checks(answer_of(result)))
+
+
+WEEK = np.resize([6.0, 0, 0, -3, -3, 0, 0], 700)
+
+
+def autocorrelation_verdict(series, **options):
+    return residual_checks(answer_of(idc.detect(series, period="off", **options)))[-1].verdict
+
+
+@pytest.mark.parametrize("absent", [False, True])
+def test_the_period_that_is_advised_counts_the_gaps(random, absent):
+    series = pd.Series(WEEK + random.normal(size=700), pd.date_range("2024-01-01", periods=700))
+    series[series.index.day_of_week >= 5] = np.nan
+    assert "period=7 " in autocorrelation_verdict(series.dropna() if absent else series)
+
+
+@pytest.mark.parametrize(
+    ("cycle", "period"),
+    [
+        (WEEK, 7),
+        (WEEK + np.resize(np.repeat([2, -2], 7), 700) * (WEEK > 0) * 2, 14),
+        (2.5 * np.sin(2 * np.pi * np.arange(700) / 12), 12),
+    ],
+)
+def test_the_period_that_is_advised_is_no_multiple_and_no_part_of_the_cycle(random, cycle, period):
+    for _ in range(12):
+        values = cycle + random.normal(0, 1.4, 700)
+        verdict = autocorrelation_verdict(values, model="constant", noise="gaussian", threshold=9)
+        assert f"period={period} " in verdict
+
+
+def test_correlated_values_in_every_third_row_are_no_cycle():
+    values = np.full(900, np.nan)
+    values[::3] = ar1(300, 0.6, 0)
+    assert "are correlated" in autocorrelation_verdict(values, model="constant")

@@ -5,6 +5,7 @@ chance and large enough to matter, since in a long series every small one is sig
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from plotly.graph_objects import Figure
@@ -64,7 +65,8 @@ LEAST_CYCLE_CORRELATION = 0.3
 CYCLE_OVER_LIMIT = 2
 """It must also be above this many times the 95% limit of independent noise."""
 SHORTEST_CYCLE = 3
-"""A greatest autocorrelation at a lag under this is taken for correlated noise, not a cycle."""
+"""A greatest autocorrelation at a lag under this many times the median gap between values is taken
+for correlated noise, not a cycle."""
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,15 @@ class Check:
     dashboard and the command can each name it in their own way.
     """
     figure: Figure | None = None
+
+
+class _Correlogram(NamedTuple):
+    """The autocorrelations of the residuals."""
+
+    correlations: np.ndarray
+    """One for each lag from 1."""
+    limit: float
+    """In independent noise, 95% of them lie within this distance of zero."""
 
 
 def _advised(fault: str, option: str, value: object, gain: str = "allows for that") -> Message:
@@ -156,12 +167,56 @@ def _check_tails(residuals: np.ndarray, allowed: bool) -> Check:
     return Check("Tails", allowed or not heavy, verdict, _figure(traces, "Gaussian", "observed"))
 
 
-def _check_autocorrelation(residuals: np.ndarray, allowed: bool, has_cycle: bool) -> Check:
-    """Whether residuals are correlated or hold a cycle, with their correlogram.
+def _in_time(residuals: np.ndarray, clock: np.ndarray, lags: int) -> _Correlogram:
+    """The correlogram of standardised residuals, with lags in whole steps of their `clock`.
 
-    Correlation is found by the Ljung-Box test, and a cycle by a high autocorrelation at its period.
-    `allowed` says that the model has correlated noise or drift, and `has_cycle` that it has a
-    cycle. A lag counts the residuals as they are given, with any missing rows closed up.
+    The autocorrelation at lag k is the sum of the products of all pairs of residuals that are k
+    steps apart, divided by N. Here N is the greatest, over the lags, of k plus the number of such
+    pairs. Without gaps it is the number of residuals. The limit is 1.96 / √N.
+    """
+    # No pair reaches across a gap that is longer than every lag, so such a gap can be shortened.
+    gaps = np.minimum(np.diff(np.rint(clock - clock[0])), lags + 1)
+    steps = np.append(0, np.cumsum(gaps)).astype(int)
+    sums = np.bincount(steps, residuals)
+    counts = np.bincount(steps)
+    every_lag = range(1, lags + 1)
+    products = np.array([sums[lag:] @ sums[:-lag] for lag in every_lag])
+    length = max(counts[lag:] @ counts[:-lag] + lag for lag in every_lag)
+    return _Correlogram(products / length, float(NORMAL_95 / np.sqrt(length)))
+
+
+def _period(correlogram: _Correlogram, usual_gap: float) -> int | None:
+    """The period of the cycle that a correlogram shows, in steps; None if it shows none.
+
+    A cycle has about the same autocorrelation at every multiple of its period, so chance decides
+    which is greatest. The period is thus the least divisor of that lag at which the autocorrelation
+    has come back to its greatest value, after a lower one at a shorter lag. Two autocorrelations
+    count as equal within √2 times the limit. `usual_gap` is the median gap between values.
+    """
+    correlations, limit = correlogram
+    peak = correlations.max()
+    peak_lag = int(np.argmax(correlations)) + 1
+    too_weak = peak <= max(LEAST_CYCLE_CORRELATION, CYCLE_OVER_LIMIT * limit)
+    if too_weak or peak_lag < SHORTEST_CYCLE * usual_gap:
+        return None
+    lags = np.arange(1, len(correlations) + 1)
+    chance = np.sqrt(2) * limit
+    as_high = correlations >= peak - chance
+    came_back = correlations > np.minimum.accumulate(correlations) + chance
+    fitting = (peak_lag % lags == 0) & (lags > usual_gap) & as_high & came_back
+    return int(lags[fitting].min(initial=peak_lag))
+
+
+def _check_autocorrelation(
+    residuals: np.ndarray, clock: np.ndarray, allowed: bool, has_cycle: bool
+) -> Check:
+    """Whether standardised residuals are correlated or hold a cycle, with their correlogram.
+
+    Correlation is found by the Ljung-Box test, whose lags count the residuals with any gaps closed
+    up. A cycle is found by a high autocorrelation at its period, in steps of the `clock`, which has
+    each residual's time. Those steps are the unit of the option `period`, and the chart's lags too
+    if there is a cycle. `allowed` says that the model has correlated noise or drift, and
+    `has_cycle` that it has a cycle.
     """
     lags = min(MOST_LAGS, len(residuals) // VALUES_PER_LAG)
     correlations = acf(residuals, nlags=lags, fft=True)[1:]
@@ -169,17 +224,17 @@ def _check_autocorrelation(residuals: np.ndarray, allowed: bool, has_cycle: bool
     limit = NORMAL_95 / np.sqrt(len(residuals))
     _, p_values = q_stat(correlations, len(residuals))
     significant = p_values[min(TESTED_LAGS, lags) - 1] < SIGNIFICANCE
-    peak = correlations.max()
-    peak_lag = int(np.argmax(correlations)) + 1
-    correlated = significant and peak > max(LEAST_CORRELATION, limit)
-    cycle_limit = max(LEAST_CYCLE_CORRELATION, CYCLE_OVER_LIMIT * limit)
-    cyclic = peak_lag >= SHORTEST_CYCLE and peak > cycle_limit
+    correlated = significant and correlations.max() > max(LEAST_CORRELATION, limit)
+    in_time = _in_time(residuals, clock, lags)
+    period = _period(in_time, max(np.rint(np.median(np.diff(clock))), 1))
+    if period:
+        correlations, limit = in_time
 
     verdict = "Neighbouring residuals are not more alike than chance allows."
-    if cyclic and has_cycle:
-        verdict = f"A pattern of {peak_lag} rows remains beside the fitted cycle."
-    elif cyclic:
-        verdict = _advised(f"A pattern repeats every {peak_lag} rows", "period", peak_lag)
+    if period and has_cycle:
+        verdict = f"A pattern of {period} steps remains beside the fitted cycle."
+    elif period:
+        verdict = _advised(f"A pattern repeats every {period} steps", "period", period)
     elif correlated and allowed:
         verdict = "The residuals are correlated, and the analysis allowed for that."
     elif correlated:
@@ -188,7 +243,7 @@ def _check_autocorrelation(residuals: np.ndarray, allowed: bool, has_cycle: bool
 
     traces = [_bars(np.arange(1, lags + 1), correlations)]
     traces += [line("95% limit", [0.5, lags + 0.5], [y, y], style.FIT, 1) for y in (limit, -limit)]
-    passed = not cyclic and (allowed or not correlated)
+    passed = not period and (allowed or not correlated)
     return Check("Autocorrelation", passed, verdict, _figure(traces, "lag", "correlation"))
 
 
@@ -218,6 +273,7 @@ def residual_checks(answer: Answer) -> list[Check]:
     # The rows of an event with an end are not modelled, so their residuals say nothing of the fit.
     is_outlier = np.delete(is_outlier, analysis.sample.held_out)
     residuals = np.delete(residuals, analysis.sample.held_out)
+    clock = np.delete(analysis.sample.calendar.clock, analysis.sample.held_out)
     if len(residuals) < FEWEST_RESIDUALS:
         return [Check("Residuals", True, "There are too few values to check the residuals.")]
     if residuals.std() <= scaled.resolution:
@@ -237,6 +293,6 @@ def residual_checks(answer: Answer) -> list[Check]:
         _check_spread(without_outliers, spread_varies),
         _check_tails(with_outliers, allows_extremes),
         _check_autocorrelation(
-            without_outliers, description.noise.remembers, bool(nuisance.cycles)
+            without_outliers, clock, description.noise.remembers, bool(nuisance.cycles)
         ),
     ]
