@@ -173,3 +173,17 @@ def test_correlated_values_in_every_third_row_are_no_cycle():
     values = np.full(900, np.nan)
     values[::3] = ar1(300, 0.6, 0)
     assert "are correlated" in autocorrelation_verdict(values, model="constant")
+
+
+@pytest.mark.parametrize("transform", [None, "log", "anscombe", "difference"])
+def test_the_logarithm_is_advised_only_if_no_transform_is_set(random, transform):
+    values = 100 + random.normal(size=400) * np.repeat([1, 4], 200)
+    result = idc.detect(values, "constant", noise="gaussian", transform=transform)
+    check = residual_checks(answer_of(result))[0]
+    assert not check.passed and ("transform='log'" in check.verdict) == (transform is None)
+
+
+def test_the_logarithm_is_not_advised_for_a_rate_out_of_trials(random):
+    successes = np.rint(5000 + random.normal(size=400) * np.repeat([50, 300], 200))
+    result = idc.detect(successes, "constant", noise="gaussian", out_of=10_000)
+    assert residual_checks(answer_of(result))[0].verdict == "The noise varies in size."

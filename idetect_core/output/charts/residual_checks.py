@@ -1,6 +1,6 @@
 """Checks of the residuals: for even spread, for Gaussian tails, and for autocorrelation.
 
-Each ends in a verdict, which names the option that addresses a fault. A fault must be both beyond
+Each ends in a verdict, which names any option that addresses a fault. A fault must be both beyond
 chance and large enough to matter, since in a long series every small one is significant.
 """
 
@@ -14,6 +14,8 @@ from statsmodels.tsa.stattools import acf, q_stat
 
 from idetect_core.analysis.answer import Answer
 from idetect_core.analysis.measures import NORMAL_95
+from idetect_core.data.observations import Observations
+from idetect_core.data.weighting import TRANSFORMS_ALLOWED
 from idetect_core.errors import Message, control, label_of
 from idetect_core.models.base import SPREAD
 from idetect_core.output.charts import style
@@ -112,11 +114,17 @@ def _bars(x: np.ndarray, y: np.ndarray) -> dict[str, object]:
     return {"type": "bar", "name": "", "x": x, "y": y, "marker": {"color": style.DATA}}
 
 
-def _check_spread(residuals: np.ndarray, allowed: bool) -> Check:
+def _takes_logarithm(data: Observations) -> bool:
+    """Whether the logarithm can be advised: no transform is set, and any weighting permits it."""
+    permitted = not data.weighting or "log" in TRANSFORMS_ALLOWED[data.weighting.kind]
+    return permitted and data.transform is None
+
+
+def _check_spread(residuals: np.ndarray, allowed: bool, takes_logarithm: bool) -> Check:
     """Whether standardised residuals are of one size throughout, with their histogram.
 
     The Kruskal-Wallis test compares the absolute residuals of successive stretches. `allowed` says
-    that the model lets the spread vary.
+    that the model lets the spread vary, and `takes_logarithm` that this transform can be advised.
     """
     stretches = [np.abs(stretch) for stretch in np.array_split(residuals, STRETCHES)]
     sizes = [stretch.mean() for stretch in stretches]
@@ -125,8 +133,10 @@ def _check_spread(residuals: np.ndarray, allowed: bool) -> Check:
     verdict = "The noise is about the same size throughout."
     if uneven and allowed:
         verdict = "The noise varies in size, and the analysis allowed for that."
-    elif uneven:
+    elif uneven and takes_logarithm:
         verdict = _advised("The noise varies in size", "transform", "log", "may even it out")
+    elif uneven:
+        verdict = "The noise varies in size."
 
     bins = min(MOST_BINS, int(BINS_FACTOR * len(residuals) ** BINS_POWER))
     density, edges = np.histogram(residuals, bins, density=True)
@@ -290,7 +300,7 @@ def residual_checks(answer: Answer) -> list[Check]:
     without_outliers = _standardised(usual) if usual.std() > scaled.resolution else with_outliers
     allows_extremes = spread_varies or len(nuisance.outliers) > 0 or description.tails.heavy
     return [
-        _check_spread(without_outliers, spread_varies),
+        _check_spread(without_outliers, spread_varies, _takes_logarithm(analysis.data)),
         _check_tails(with_outliers, allows_extremes),
         _check_autocorrelation(
             without_outliers, clock, description.noise.remembers, bool(nuisance.cycles)
