@@ -154,12 +154,18 @@ def size_cells(answer: Answer, columns: dict[str, Any], shown: np.ndarray) -> Ce
     """The cells on the sizes of the changes with the numbers `shown`.
 
     `columns` are those of the answer's table of changes, as numbers. All slopes are put in the
-    data's own units, and per one unit of time.
+    data's own units, and per one unit of time. A size that is only rounding error becomes 0, and
+    loses its interval.
     """
     analysis = answer.analysis
     slope_columns = [name for name in SLOPE_COLUMNS if name in columns]
     numbers = {name: columns[name][shown] for name in (*SIZE_COLUMNS, *slope_columns)}
     bends = answer.kinds[shown] == SLOPE
+    no_size = Line(answer).no_size[shown]
+    numbers["size"][no_size] = 0
+    numbers["size_low"][no_size] = np.nan
+    percents = columns["percent"][shown]
+    percents[no_size] *= 0
     if analysis.data.inverse and not analysis.seeks_spread:
         _undo_transform_of_slopes(answer, numbers, shown)
     if slope_columns:
@@ -180,7 +186,7 @@ def size_cells(answer: Answer, columns: dict[str, Any], shown: np.ndarray) -> Ce
     for column in cells.values():
         for row in np.flatnonzero(bends):
             column[row] += f"/{unit}"
-    cells["percent"] = list(map(percentage, columns["percent"][shown]))
+    cells["percent"] = list(map(percentage, percents))
     cells["sizes"] = list(map(_size_range, numbers["size_low"], numbers["size_high"], is_known))
     steepest = factor * np.nan_to_num(np.abs(slopes)).max(initial=0)
     for name in slope_columns:
@@ -231,8 +237,14 @@ def readable_changes(answer: Answer, most: int) -> pd.DataFrame:
     shown = np.flatnonzero(answer.ranks <= most)
     cells = place_cells(answer, columns, shown) | size_cells(answer, columns, shown)
     cells["event"] = _event_cells(answer, shown)
-    cells["totals"] = [_total_cell(answer, change) for change in shown.tolist()]
-    cells["slope_changes"] = [slope_change(answer, change) for change in shown.tolist()]
+    line = Line(answer)
+    no_change = line.no_size & line.no_bend
+    cells["totals"] = [
+        "" if no_change[change] else _total_cell(answer, change) for change in shown.tolist()
+    ]
+    cells["slope_changes"] = [
+        "" if line.no_bend[change] else slope_change(answer, change) for change in shown.tolist()
+    ]
     cells["probability"] = list(map(chance, columns["probability"][shown]))
 
     kinds = columns["kind"][shown]
@@ -245,15 +257,17 @@ def readable_changes(answer: Answer, most: int) -> pd.DataFrame:
     return table
 
 
-def _with_ends(rows: np.ndarray, unit: str = "") -> list[str]:
+def _with_ends(rows: np.ndarray, exact: bool, unit: str = "") -> list[str]:
     """A cell such as "+2.1% (+1.4 to +2.8)" for each row of a value, its low end and its high end.
 
     The figures are rounded at the second significant digit of the interval's width, and then
-    printed to three significant digits. The interval is left out if its ends then read the same.
-    The cell is empty if the value is not finite.
+    printed to three significant digits. The interval is left out if its ends then read the same, or
+    if the fit is `exact`. The cell is empty if the value is not finite.
     """
     cells = []
     for value, low, high in rows:
+        if exact:
+            low = high = value
         width = (high - low) if high > low else 0.0
         digits = 1 - int(np.floor(np.log10(width))) if 0 < width < np.inf else MOST_DECIMALS
         if unit == "%":
@@ -265,19 +279,21 @@ def _with_ends(rows: np.ndarray, unit: str = "") -> list[str]:
     return cells
 
 
-def _trend_cells(answer: Answer, table: pd.DataFrame) -> dict[str, list[str]]:
+def _trend_cells(answer: Answer, table: pd.DataFrame, exact: bool) -> dict[str, list[str]]:
     """For a table of segments: the column of slopes and, if there is any, that of growth.
 
-    Each is under its heading, in the data's own units and with its intervals.
+    Each is under its heading, in the data's own units, and with its intervals unless the fit is
+    `exact`.
     """
     data = answer.analysis.data
     slopes = table[["slope", "slope_low", "slope_high"]].to_numpy()
     slopes = slopes * answer.slope_factors[: len(table), None]
     unit, factor = _slope_unit(answer, slopes[:, 0])
-    cells = {f"slope per {unit}": _with_ends(factor * slopes)}
+    cells = {f"slope per {unit}": _with_ends(factor * slopes, exact)}
     if table["growth"].notna().any():
         growth = table[["growth", "growth_low", "growth_high"]].to_numpy()
-        cells[f"growth a {'year' if years_per_step(data) else 'row'}"] = _with_ends(growth, "%")
+        period = "year" if years_per_step(data) else "row"
+        cells[f"growth a {period}"] = _with_ends(growth, exact, "%")
     return cells
 
 
@@ -291,10 +307,12 @@ def readable_segments(answer: Answer, most: int) -> pd.DataFrame:
         first=data.timeline.labels(data.row_of(ends - table["values"].to_numpy())),
         last=data.timeline.labels(data.row_of(ends - 1)),
     )
+    rounding = Line(answer).rounding
     for name in levels:
-        text[name] = table[name].apply(number, resolution=np.ptp(table[name].to_numpy()))
+        extent = np.ptp(table[name].to_numpy())
+        text[name] = table[name].apply(number, resolution=extent if extent > rounding else 0.0)
     if "slope" in table:
-        text = text.assign(**_trend_cells(answer, table))
+        text = text.assign(**_trend_cells(answer, table, exact=rounding > 0))
     return text.rename(columns=lambda name: name.replace("_", " ").capitalize())
 
 
@@ -305,7 +323,7 @@ def average_growth(answer: Answer) -> str:
     except InputError:
         return ""
     period = "year" if years_per_step(answer.analysis.data) else "row"
-    (figures,) = _with_ends(growth[None], "%")
+    (figures,) = _with_ends(growth[None], Line(answer).rounding > 0, "%")
     return f"Over the whole series, the average growth a {period} is {figures}."
 
 

@@ -14,7 +14,7 @@ from idetect_core.auto.model.changes import Changes, Origin
 from idetect_core.auto.model.description import Cycle, Description, Noise, NuisanceTerms
 from idetect_core.data.timeline import Timeline
 from idetect_core.models.base import LEVEL, SLOPE
-from idetect_core.output.rounded_tables import readable_changes
+from idetect_core.output.rounded_tables import readable_changes, readable_segments
 from idetect_core.output.words.analysis_notes import notes
 from idetect_core.output.words.events import events
 from idetect_core.output.words.headline import headline
@@ -491,3 +491,46 @@ def test_a_flat_level_has_the_same_digits_under_the_logarithm(random, level, noi
     values = level * random.lognormal(0, noise, 200)
     plain, logged = (idc.detect(values, transform=each).headline for each in (None, "log"))
     assert re.sub(r"\d", "0", logged) == re.sub(r"\d", "0", plain)
+
+
+@pytest.mark.parametrize("transform", [None, "log"])
+def test_an_exact_bend_is_not_told_as_a_jump_of_nothing(transform):
+    line = 1.0 + np.maximum(np.arange(120) - 60, 0)
+    values = np.exp(line / 20) if transform else line
+    answer = answer_of(idc.detect(values, "linear-jump", transform=transform))
+    (event,) = events(answer)
+    assert event.size == ("+5.1% a row" if transform else "+1 per row")
+    assert "level" not in event.clause and event.when == "around row 61"
+    assert readable_changes(answer, 9)["Size"].tolist() == ["0"]
+    assert not re.search(r"\de-\d|\.\d{5}", readable_segments(answer, 9).to_csv())
+
+
+@pytest.mark.parametrize(
+    ("values", "options"),
+    [
+        (np.full(120, 5.0), {}),
+        (np.zeros(120), {}),
+        (np.full(120, 5.0), {"known": [(61, 70, "a")]}),
+        (np.full(120, 5e6), {"transform": "log"}),
+        (1 + 0.3 * np.arange(120), {}),
+        (1 + 0.3 * np.arange(120), {"model": "linear"}),
+        (1 + 0.3 * np.arange(120), {"model": "linear-jump"}),
+    ],
+)
+def test_an_event_that_does_nothing_to_exact_data_has_no_interval(values, options):
+    answer = answer_of(idc.detect(values, **{"known": [(61, "a")]} | options))
+    assert re.search(r"a: no clear (jump|effect|effect on the slope)$", headline(answer))
+    table = readable_changes(answer, 9)
+    assert set(table["Size"]) <= {"0", "0/row"}
+    assert not {"Size range", "Total", "Change of slope"} & set(table.columns)
+
+
+def test_a_change_that_is_placed_in_exact_data_is_told_as_none():
+    result = idc.detect(np.full(120, 5.0)).edit(add=[60])
+    assert events(answer_of(result))[0].clause == "the line does not change after row 60"
+    assert "Its size interval" not in result.to_html()
+
+
+def test_a_tiny_real_jump_is_no_rounding_error():
+    values = 1e9 + np.repeat([0, 0.001], 60)
+    assert "the level rose" in idc.detect(values, "constant").headline

@@ -113,7 +113,7 @@ def _main_events(line: Line, answer: Answer) -> list[ToldEvent]:
         probability = chance(answer.probabilities[first])
         if probability:
             uncertainty = f"{uncertainty.removesuffix('.')} (probability {probability})."
-        if event.kind == "level" and not event.known:
+        if event.kind == "level" and not event.known and not line.no_size[first]:
             uncertainty += _size_interval(answer, first)
         if event.evidence != "descriptive":
             uncertainty += when_it_began(answer.analysis.data, *intervals[first])

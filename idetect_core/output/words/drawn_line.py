@@ -13,9 +13,10 @@ from idetect_core.analysis.answer import Answer
 from idetect_core.analysis.trends import SMALL_STEP
 from idetect_core.auto.summary.smoothed import Smoothed
 from idetect_core.lazy import lazy
-from idetect_core.models.base import SLOPE
+from idetect_core.models.base import CYCLE, SLOPE, SPREAD
 from idetect_core.output.words import cycle_changes, grouping
 from idetect_core.output.words.event_weights import Weighing
+from idetect_core.paper.problem import Scaled
 
 GRADUAL_WEIGHT = 0.5
 """A gradual turn counts for this share of its weight, so a tested change of like size leads."""
@@ -85,7 +86,7 @@ def factors_beside(answer: Answer, changes: int | np.ndarray) -> np.ndarray:
 class Line:
     """An answer's line as the chart shows it, with any transform undone.
 
-    Apart from `spans`, each array has one entry for every value that is present.
+    Unless it is about events or changes, each array has one entry for every value that is present.
     """
 
     answer: Answer
@@ -117,6 +118,40 @@ class Line:
         if analysis.data.times is None:
             return np.arange(len(analysis.sample.values), dtype=float)
         return analysis.data.times
+
+    @lazy
+    def rounding(self) -> float:
+        """For an exact fit, the size under which a difference is rounding error; otherwise 0.
+
+        The fit is *exact* if no residual exceeds that size, which is the values' resolution, and
+        the user did not state any noise. The width of an interval then only reflects the least
+        noise that the method will assume.
+        """
+        analysis = self.answer.analysis
+        if analysis.options.sigma or analysis.data.weighting:
+            return 0.0
+        scaled = Scaled.of(self.values)
+        resolution = scaled.resolution * scaled.scale
+        return resolution if np.abs(self.errors).max() <= resolution else 0.0
+
+    @lazy
+    def no_bend(self) -> np.ndarray:
+        """For each change, whether the fit is exact and keeps its slope there.
+
+        It does if the change of slope, times the length of the series, is under `rounding`.
+        """
+        answer = self.answer
+        _, factors = factors_beside(answer, np.arange(len(answer.splits)))
+        bends = factors * np.abs(answer.measures.slope_after - answer.measures.slope_before)
+        length = np.ptp(self.times) * answer.analysis.data.spacing.per_step
+        return np.asarray(bends < self.rounding / length)
+
+    @lazy
+    def no_size(self) -> np.ndarray:
+        """For each change, whether it is a jump or a bend whose size is only rounding error."""
+        kinds = self.answer.kinds
+        no_jump = np.abs(self.answer.measures.size) < self.rounding
+        return np.where(kinds == SLOPE, self.no_bend, no_jump & ~np.isin(kinds, (SPREAD, CYCLE)))
 
     @lazy
     def course(self) -> np.ndarray:

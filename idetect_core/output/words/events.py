@@ -398,6 +398,13 @@ def _single(line: Line, change: int) -> Words:
     if kind == SPREAD:
         return _spread_change(line, change)
 
+    if line.no_size[change]:
+        if line.no_bend[change]:
+            when = _when(line, change, exact=True)
+            return Words(when, "no change", f"the line does not change {when}")
+        # The two lines meet, so all that is left of the change is its bend.
+        kind = SLOPE
+
     gradual = answer.gradual[change]
     partial_step = "" if gradual or kind == SLOPE else _partial_step(line, change)
     when = _when(line, change, exact=not (gradual or partial_step))
@@ -410,7 +417,7 @@ def _single(line: Line, change: int) -> Words:
     else:
         size = amount(data, measures.size[change], measures.percent[change])
         clause = f"{_jump(line, change)} {dated}{partial_step}"
-        clause += single_changes.bend_too(answer, change)
+        clause += single_changes.bend_too(line, change)
     return Words(when, size, clause + single_changes.spread_too(answer, change))
 
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from idetect_core.analysis.answer import Answer
 from idetect_core.models.base import BOTH, LEVEL, SLOPE, SPREAD
-from idetect_core.output.words.drawn_line import factors_beside
+from idetect_core.output.words.drawn_line import Line, factors_beside
 from idetect_core.output.words.newest import rows_named
 from idetect_core.output.words.quantities import (
     FOUR_DIGIT_PERCENT,
@@ -262,15 +262,15 @@ def slope_change(answer: Answer, change: int) -> str:
     return text if low == high else f"{text}, {low} to {high}"
 
 
-def _bend_with_interval(answer: Answer, change: int) -> str:
+def _bend_with_interval(line: Line, change: int) -> str:
     """What to add about a known event at which the line bends as well as jumps.
 
     For example, ", and the slope went from 0 to +2 per day (a change of +2 per day, +1.8 to +2.2)".
     """
-    bend = bend_too(answer, change)
+    bend = bend_too(line, change)
     if not bend:
         return ""
-    difference = slope_change(answer, change)
+    difference = slope_change(line.answer, change)
     return f"{bend} (a change of {difference})" if difference else bend
 
 
@@ -278,7 +278,8 @@ def effect(answer: Answer, first: int, last: int | None = None) -> Effect:
     """The effect of the known event that begins with the change `first`.
 
     If `last` is a later change, the event ends there. The text is like "+30% (27% to 33%), or about
-    600 extra orders, 540 to 660", or "no clear effect (−2% to +3%)".
+    600 extra orders, 540 to 660", or "no clear effect (−2% to +3%)". A size that is only rounding
+    error has no interval.
     """
     size_low = answer.measures.size_low[first]
     size_high = answer.measures.size_high[first]
@@ -288,7 +289,8 @@ def effect(answer: Answer, first: int, last: int | None = None) -> Effect:
     kind = LEVEL if held_out else int(answer.kinds[first])
     subject = {SLOPE: "slope", SPREAD: "spread"}.get(kind, "")
     size, low, high = size_and_ends(answer, first)
-    excludes_zero = size_low > 0 or size_high < 0
+    line = Line(answer)
+    excludes_zero = (size_low > 0 or size_high < 0) and not line.no_size[first]
     if excludes_zero:
         size = f"{subject} {size}".lstrip()
         text = size
@@ -297,11 +299,12 @@ def effect(answer: Answer, first: int, last: int | None = None) -> Effect:
     else:
         size = "no clear jump" if kind == BOTH else "no clear effect"
         text = f"{size} on the {subject}" if subject else size
-        text += f" ({low} to {high})"
+        if not line.no_size[first]:
+            text += f" ({low} to {high})"
 
     other_changes = ""
     if not held_out:
-        other_changes = _bend_with_interval(answer, first) + spread_too(answer, first)
+        other_changes = _bend_with_interval(line, first) + spread_too(answer, first)
     text += other_changes
     total = _total_clause(answer, first) if excludes_zero or kind == BOTH else ""
     if total:

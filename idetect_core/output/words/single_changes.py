@@ -15,7 +15,7 @@ from idetect_core.analysis.measures import own_scale_slopes
 from idetect_core.data.observations import Observations
 from idetect_core.data.timeline import Spacing
 from idetect_core.models.base import BOTH
-from idetect_core.output.words.drawn_line import factors_beside
+from idetect_core.output.words.drawn_line import Line, factors_beside
 from idetect_core.output.words.quantities import (
     LARGEST_MULTIPLE,
     LARGEST_PERCENT,
@@ -246,10 +246,11 @@ def bend(answer: Answer, change: int) -> str:
     return f"the decline {'steepened' if faster else 'eased'} {ends}"
 
 
-def bend_too(answer: Answer, change: int) -> str:
+def bend_too(line: Line, change: int) -> str:
     """What to add if the slope changed at a jump: ", and the slope went from 0 to +2 per day"."""
+    answer = line.answer
     measures = answer.measures
-    may_bend = answer.kinds[change] == BOTH
+    may_bend = answer.kinds[change] == BOTH and not line.no_bend[change]
     if may_bend and measures.slope_before[change] != measures.slope_after[change]:
         return f", and {bend(answer, change)}"
     return ""
