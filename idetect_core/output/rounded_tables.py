@@ -66,9 +66,9 @@ SLOPE_COLUMNS = ("slope_before", "slope_after")
 """The columns that hold the slopes on both sides of any change, under the models that have them."""
 NOTEBOOK_ROWS = 20
 """A notebook shows this many of the main changes."""
-TOTAL_COARSENESS = 10
-"""A total is printed with a resolution of this many times its interval's width. A resolution is
-shown to two digits, so the total's digits reach at least the leading digit of that width."""
+WIDTHS_IN_RESOLUTION = 10
+"""A total, a slope or a growth is printed with a resolution of this many times its interval's
+width. A resolution is shown to two digits, so the digits reach the leading digit of that width."""
 SIZE_RESOLUTION = 0.1
 """The ends of a size's interval get the digits that show its width. For that, the width counts as
 at least this share of the absolute value of the high end."""
@@ -100,7 +100,7 @@ def _total_cell(answer: Answer, change: int) -> str:
         return ""
     _, low, high = figures
     # The figures are rounded more coarsely than others, to about the width of the interval.
-    cells = [number(value, TOTAL_COARSENESS * (high - low), signed=True) for value in figures]
+    cells = [number(value, WIDTHS_IN_RESOLUTION * (high - low), signed=True) for value in figures]
     return "{} ({} to {}) {}".format(*cells, rows_in_total(answer, change)).rstrip()
 
 
@@ -260,9 +260,9 @@ def readable_changes(answer: Answer, most: int) -> pd.DataFrame:
 def _with_ends(rows: np.ndarray, exact: bool, unit: str = "") -> list[str]:
     """A cell such as "+2.1% (+1.4 to +2.8)" for each row of a value, its low end and its high end.
 
-    The figures are rounded at the second significant digit of the interval's width, and then
-    printed to three significant digits. The interval is left out if its ends then read the same, or
-    if the fit is `exact`. The cell is empty if the value is not finite.
+    The figures are rounded at the second significant digit of the interval's width. They are then
+    printed to three significant digits, or down to the leading digit of that width if it is finer.
+    The interval is left out if the fit is `exact`. The cell is empty if the value is not finite.
     """
     cells = []
     for value, low, high in rows:
@@ -273,7 +273,10 @@ def _with_ends(rows: np.ndarray, exact: bool, unit: str = "") -> list[str]:
         if unit == "%":
             # Papers give a yearly growth to a tenth of a percent, however wide its interval.
             digits = max(digits, 1)
-        middle, *ends = (number(round(each, digits), signed=True) for each in (value, low, high))
+        resolution = WIDTHS_IN_RESOLUTION * width if width < np.inf else 0.0
+        middle, *ends = (
+            number(round(each, digits), resolution, signed=True) for each in (value, low, high)
+        )
         interval = " ({} to {})".format(*ends) if np.isfinite(low) and ends[0] != ends[1] else ""
         cells.append(f"{middle}{unit}{interval}" if np.isfinite(value) else "")
     return cells

@@ -534,3 +534,13 @@ def test_a_change_that_is_placed_in_exact_data_is_told_as_none():
 def test_a_tiny_real_jump_is_no_rounding_error():
     values = 1e9 + np.repeat([0, 0.001], 60)
     assert "the level rose" in idc.detect(values, "constant").headline
+
+
+def test_a_narrow_interval_of_a_segment_gets_the_digits_that_show_it(random):
+    result = idc.detect(1000 + 12.34 * np.arange(1000) + random.normal(size=1000))
+    (row,) = readable_segments(answer_of(result), 9).to_dict("records")
+    (segment,) = result.segments().to_dict("records")
+    for heading, name in (("Slope per row", "slope"), ("Growth a row", "growth")):
+        value, low, high = map(float, re.findall(r"[\d.]+", row[heading]))
+        exact = [segment[name + end] for end in ("", "_low", "_high")]
+        assert low < high and [value, low, high] == pytest.approx(exact, abs=(high - low) / 2)
