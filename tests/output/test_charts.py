@@ -187,3 +187,9 @@ def test_the_logarithm_is_not_advised_for_a_rate_out_of_trials(random):
     successes = np.rint(5000 + random.normal(size=400) * np.repeat([50, 300], 200))
     result = idc.detect(successes, "constant", noise="gaussian", out_of=10_000)
     assert residual_checks(answer_of(result))[0].verdict == "The noise varies in size."
+
+
+def test_the_logarithm_is_not_advised_for_values_that_it_refuses(random):
+    values = random.normal(size=400) * np.repeat([1, 4], 200)
+    result = idc.detect(values, "constant", noise="gaussian")
+    assert residual_checks(answer_of(result))[0].verdict == "The noise varies in size."

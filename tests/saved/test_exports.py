@@ -210,7 +210,7 @@ def test_thinning_keeps_spikes_and_the_plot_inverts_a_transform(random):
     [
         (lambda r: ar1(600, 0.6, 0), "Autocorrelation", "Noise to Correlated"),
         (lambda r: r.standard_t(3, 600), "Tails", "Noise to Heavy-tailed"),
-        (lambda r: r.normal(size=600) * np.linspace(1, 4, 600), "Spread", "Transform"),
+        (lambda r: 100 + r.normal(size=600) * np.linspace(1, 4, 600), "Spread", "Transform"),
         (
             lambda r: r.normal(size=600) + np.resize([0, 0, 0, 0, 3], 600),
             "Autocorrelation",

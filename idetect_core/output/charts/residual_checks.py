@@ -115,9 +115,12 @@ def _bars(x: np.ndarray, y: np.ndarray) -> dict[str, object]:
 
 
 def _takes_logarithm(data: Observations) -> bool:
-    """Whether the logarithm can be advised: no transform is set, and any weighting permits it."""
+    """Whether the logarithm can be advised.
+
+    It can if no transform is set, any weighting permits it, and all analysed values are above zero.
+    """
     permitted = not data.weighting or "log" in TRANSFORMS_ALLOWED[data.weighting.kind]
-    return permitted and data.transform is None
+    return permitted and data.transform is None and bool(np.nanmin(data.values) > 0)
 
 
 def _check_spread(residuals: np.ndarray, allowed: bool, takes_logarithm: bool) -> Check:

@@ -1,6 +1,6 @@
 """The row "Other readings": a button for each *rival* description of the series.
 
-A rival is a fitted model that scored worse than the best one, and that would show other changes.
+A rival is a fitted model other than the default's, which would show other changes.
 """
 
 import streamlit as st
