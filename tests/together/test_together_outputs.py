@@ -102,3 +102,11 @@ def test_in_the_lab_the_columns_together_give_the_right_count(key):
     summary = summarise(trial for trials in rounds for trial in trials)
     assert summary.loc["ID together", "right"] == 100
     assert summary.loc["ID together", "mse"] <= summary.loc["ID column by column", "mse"]
+
+
+def test_the_report_capitalises_its_own_words_and_no_columns_name(random):
+    values = random.normal(size=(200, 40)) + 8 * (np.arange(200) >= 100)[:, None]
+    table = pd.DataFrame(values).rename(columns={0: "all users"})
+    report = idc.detect_together(table.iloc[:, :2]).to_html()
+    assert "all users (+" in report and "All users" not in report
+    assert "All 40 columns moved" in idc.detect_together(table).to_html()

@@ -93,10 +93,10 @@ def clause(answer: TableAnswer, change: int, most: int = MOST_NAMED) -> str:
 def sentence(answer: TableAnswer, change: int, most: int) -> str:
     """The `clause` of a change as a whole sentence.
 
-    Only a leading "all " is capitalised, since any other first word is a number or a column's name.
+    Unless more than `most` columns moved, it begins with a column's name, which is not capitalised.
     """
     text = clause(answer, change, most)
-    return f"{capitalised(text) if text.startswith('all ') else text}."
+    return f"{capitalised(text) if len(answer.moves[change]) > most else text}."
 
 
 def _main_change(answer: TableAnswer) -> int:
