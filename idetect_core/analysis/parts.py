@@ -156,7 +156,8 @@ def _refuse_if_no_sum(
     """For parts that do not add up: refuse them if the series is one of them, or their mean.
 
     It is taken for their mean if, in nearly every row, all parts are positive and it lies between
-    the least and the greatest. So a mean of parts that can be negative is not recognised.
+    the least and the greatest. So a mean of parts that can be negative is not recognised. A sum
+    whose negative part was left out can look the same, so the error names both causes.
     """
     is_the_series = np.all(np.abs(table - total[:, None]) <= tolerance, axis=0)
     if is_the_series.any():
@@ -167,7 +168,10 @@ def _refuse_if_no_sum(
     highest = np.fmax.reduce(table, axis=1)
     among_them = (lowest > 0) & (lowest <= total) & (total < highest)
     if among_them.mean() >= LEAST_SHARE_AMONG_PARTS:
-        raise InputError(f"The series lies among its parts, as their mean would. {WHY_NO_MEAN}")
+        raise InputError(
+            "The series lies among its parts, as their mean would. If it is a sum, then a negative "
+            f"part, such as returns, was left out: add it to the parts. {WHY_NO_MEAN}"
+        )
 
 
 def parts_of(data: Observations, given: Any) -> Parts:

@@ -265,3 +265,9 @@ def test_a_part_whose_name_is_a_number_is_called_a_part(random):
     parts = regions(random).set_axis([101, 102, 103], axis=1)
     (sentence,) = idc.detect(parts.sum(axis=1)).breakdown(parts).attrs["sentences"]
     assert "part 101 accounts for" in sentence and "part 103 rose" in sentence
+
+
+def test_a_series_among_its_parts_may_also_lack_a_negative_part(random):
+    parts = noisy(random, shop=100 - 30 * LATER, online=50, returns=-60)
+    with pytest.raises(idc.InputError, match="a negative part, such as returns, was left out"):
+        idc.detect(parts.sum(axis=1)).breakdown(parts[["shop", "online"]])
