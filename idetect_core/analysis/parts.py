@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import chain, count
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,7 @@ WHY_NO_MEAN = (
 
 @dataclass(frozen=True)
 class Parts:
-    """Parts that add up to the series. If the given ones do not, the last is the `REMAINDER`."""
+    """Parts that add up to the series. If the given ones do not, the last is the remainder."""
 
     names: tuple[str, ...]
     values: np.ndarray
@@ -174,6 +175,12 @@ def _refuse_if_no_sum(
         )
 
 
+def _remainder_name(names: list[str]) -> str:
+    """`REMAINDER`, or if a part has that name, the first free one from "(remainder 2)" on."""
+    numbered = (f"(remainder {number})" for number in count(2))
+    return next(name for name in chain([REMAINDER], numbered) if name not in names)
+
+
 def parts_of(data: Observations, given: Any) -> Parts:
     """Check the parts of the series `data`, and fill in their missing values.
 
@@ -207,7 +214,7 @@ def parts_of(data: Observations, given: Any) -> Parts:
         _refuse_if_no_sum(names, table, total, tolerance)
         values = np.column_stack((values, remainder))
     return Parts(
-        names=(*names, REMAINDER) if has_remainder else tuple(names),
+        names=(*names, _remainder_name(names)) if has_remainder else tuple(names),
         values=values,
         has_remainder=has_remainder,
         short=named(~running),

@@ -108,7 +108,8 @@ def _percent(share: float) -> str:
 
 def _name(found: Breakdown, part: int) -> str:
     """What a sentence calls the part with this number."""
-    if found.parts.has_remainder and part == len(found.parts.names) - 1:
+    is_remainder = found.parts.has_remainder and part == len(found.parts.names) - 1
+    if is_remainder and found.parts.names[part] == REMAINDER:
         return "the remainder"
     name = shortened(found.parts.names[part], LONGEST_NAME)
     # A bare number would not read as a name.
@@ -222,7 +223,7 @@ def notes(answer: Answer, found: Breakdown) -> list[str]:
         percent = rounded(100 * np.abs(parts.values[:, -1]).mean() / typical)
         told.append(
             f"The parts do not add up to the series: they are off by {percent}% on average. "
-            f"The difference is shown as one more part, {REMAINDER}."
+            f"The difference is shown as one more part, {parts.names[-1]}."
         )
     skipped = len(answer.splits) - len(found.changes)
     if skipped:

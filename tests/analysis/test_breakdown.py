@@ -271,3 +271,14 @@ def test_a_series_among_its_parts_may_also_lack_a_negative_part(random):
     parts = noisy(random, shop=100 - 30 * LATER, online=50, returns=-60)
     with pytest.raises(idc.InputError, match="a negative part, such as returns, was left out"):
         idc.detect(parts.sum(axis=1)).breakdown(parts[["shop", "online"]])
+
+
+def test_a_part_named_like_the_remainder_is_kept_apart_from_it(random):
+    parts = regions(random).rename(columns={"south": "(remainder)"})
+    result = idc.detect(parts.sum(axis=1))
+    given = parts.drop(columns="online")
+    truth = {"north": -80, "(remainder)": -40, "(remainder 2)": 20}
+    assert sizes_at(result, given) == pytest.approx(truth, abs=1)
+    told = result.breakdown(given).attrs
+    assert told["sentences"][0].endswith("(remainder) for 40%; (remainder 2) rose.")
+    assert told["notes"][0].endswith("one more part, (remainder 2).")
