@@ -81,11 +81,23 @@ def _numbers(name: str, column: Any) -> np.ndarray:
     return values
 
 
+def _kind_of_times(index: pd.Index) -> str:
+    """What an index holds, in the words of an error message."""
+    if isinstance(index, pd.DatetimeIndex):
+        return f"dates {'without' if index.tz is None else 'with'} a time zone"
+    if isinstance(index, pd.TimedeltaIndex):
+        return "durations"
+    if pd.api.types.is_numeric_dtype(index):
+        return "numbers"
+    return "text" if index.inferred_type == "string" else "labels"
+
+
 def _rows_in_part(index: pd.Index | None, length: int, name: str, data: Observations) -> np.ndarray:
     """For each row of the series in time order, the matching row of a part; or `NO_ROW`.
 
     The part has this `index` and `length`. Rows are matched by their times if both sides have
-    times, and otherwise by their order in the input, whatever labels they have.
+    times, and otherwise by their order in the input, whatever labels they have. A part is refused
+    if its times match none of the series' and are of another kind, such as text against dates.
     """
     part_times = Timeline(index, length) if length else None
     by_place = np.arange(len(data.values)) if data.order is None else data.order
@@ -104,7 +116,16 @@ def _rows_in_part(index: pd.Index | None, length: int, name: str, data: Observat
             f"A time repeats in the part {name!r} or in the series, so their rows cannot be "
             "matched. Add up the rows of each time first."
         )
-    return np.asarray(part_times.index.get_indexer(times))
+    rows = np.asarray(part_times.index.get_indexer(times))
+    part_kind = _kind_of_times(part_times.index)
+    series_kind = _kind_of_times(times)
+    if part_kind != series_kind and np.all(rows == NO_ROW):
+        raise InputError(
+            f"The part {name!r} is indexed by {part_kind}, and the series by {series_kind}, so "
+            "their rows cannot be matched. Give both the same kind of index: pd.to_datetime turns "
+            "text into dates, and tz_localize adds or drops a time zone."
+        )
+    return rows
 
 
 def _table(given: Any, data: Observations) -> tuple[list[str], np.ndarray]:

@@ -282,3 +282,17 @@ def test_a_part_named_like_the_remainder_is_kept_apart_from_it(random):
     told = result.breakdown(given).attrs
     assert told["sentences"][0].endswith("(remainder) for 40%; (remainder 2) rose.")
     assert told["notes"][0].endswith("one more part, (remainder 2).")
+
+
+def test_times_of_another_kind_are_named_as_the_cause(random):
+    parts = regions(random)
+    result = idc.detect(parts.sum(axis=1))
+    as_text = parts.set_axis(DAYS.strftime("%Y-%m-%d"))
+    for given, cause in [
+        (as_text, "'north' is indexed by text, and the series by dates without a time zone"),
+        (parts.tz_localize("UTC"), "by dates with a time zone, and the series by dates without"),
+        (parts.set_axis(ROWS + 1), "indexed by numbers"),
+        ({"north": parts["north"], "south": as_text["south"]}, "'south' is indexed by text"),
+    ]:
+        with pytest.raises(idc.InputError, match=cause):
+            result.breakdown(given)
