@@ -21,6 +21,8 @@ REMAINDER = "(remainder)"
 """The name of the extra part that holds the series less the sum of the given parts."""
 ROUNDING = 1e-9
 """A difference under this share of the series' largest value is taken for rounding error."""
+SINGLE_ROUNDING = 2.0**-24
+"""Rounding a value to single precision (float32) moves it by at most this share of its size."""
 LEAST_SHARE_AMONG_PARTS = 0.95
 """A series is taken for a mean of its parts if it lies among them in this share of its rows."""
 NO_ROW = -1
@@ -172,6 +174,21 @@ def _interpolated(table: np.ndarray, gaps: np.ndarray) -> np.ndarray:
     return lines
 
 
+def _tolerance(values: np.ndarray, total: np.ndarray) -> float:
+    """The largest difference between the series and the sum of its parts that rounding explains.
+
+    It is `ROUNDING` × max |series| + `SINGLE_ROUNDING` × √k × S. The k columns are the parts'
+    `values` and the series, and S adds up the largest absolute values of those that single
+    precision holds exactly. They may have been rounded to it, and so may each step of their sum.
+    """
+    columns = np.column_stack((values, total))
+    largest = np.abs(columns).max(axis=0)
+    with np.errstate(over="ignore"):
+        is_single = np.all(columns.astype(np.float32) == columns, axis=0)
+    from_single = SINGLE_ROUNDING * np.sqrt(len(largest)) * largest[is_single].sum()
+    return float(ROUNDING * largest[-1] + from_single)
+
+
 def _refuse_if_no_sum(
     names: list[str], table: np.ndarray, total: np.ndarray, tolerance: float
 ) -> None:
@@ -219,6 +236,7 @@ def parts_of(data: Observations, given: Any) -> Parts:
     running = has_started & goes_on
     gaps = running & ~present
     values = np.nan_to_num(table)
+    tolerance = _tolerance(values, total)
     fillings = _interpolated(table, gaps)
     shortfall = total - values.sum(axis=1)
     is_filled = np.abs(shortfall - fillings.sum(axis=1)) < np.abs(shortfall)
@@ -229,7 +247,6 @@ def parts_of(data: Observations, given: Any) -> Parts:
         return tuple(names[number] for number in np.flatnonzero(cells.any(axis=0)))
 
     remainder = total - values.sum(axis=1)
-    tolerance = ROUNDING * np.abs(total).max()
     has_remainder = bool(np.abs(remainder).max() > tolerance)
     if has_remainder:
         _refuse_if_no_sum(names, table, total, tolerance)

@@ -296,3 +296,22 @@ def test_times_of_another_kind_are_named_as_the_cause(random):
     ]:
         with pytest.raises(idc.InputError, match=cause):
             result.breakdown(given)
+
+
+@pytest.mark.parametrize("count", [2, 1000])
+def test_rounding_to_single_precision_is_no_remainder(random, count):
+    parts = pd.DataFrame(random.normal(100, 2, (364, count)), DAYS)
+    parts[0] += 500 * LATER
+    single = parts.astype("float32")
+    for total, given in [
+        (single.sum(axis=1), single),
+        (parts.sum(axis=1), single),
+        (parts.sum(axis=1).astype("float32"), parts),
+    ]:
+        assert idc.detect(total).breakdown(given).attrs["notes"] == ()
+
+
+def test_a_slight_remainder_in_double_precision_is_kept(random):
+    parts = noisy(random, a=1e9, b=1e9)
+    result = idc.detect(parts.sum(axis=1) + 50 * LATER)
+    assert result.breakdown(parts)["size"].tolist() == pytest.approx([0, 0, 50], abs=1)
