@@ -25,6 +25,9 @@ SINGLE_ROUNDING = 2.0**-24
 """Rounding a value to single precision (float32) moves it by at most this share of its size."""
 LEAST_SHARE_AMONG_PARTS = 0.95
 """A series is taken for a mean of its parts if it lies among them in this share of its rows."""
+NEARBY_ROWS = 29
+"""The usual remainder is a running median of so many rows, which is two weeks of daily ones on each
+side."""
 NO_ROW = -1
 """Stands for the row of a part that has none at a time of the series. pandas gives the same."""
 WHY_NO_MEAN = (
@@ -174,6 +177,31 @@ def _interpolated(table: np.ndarray, gaps: np.ndarray) -> np.ndarray:
     return lines
 
 
+def _rows_to_fill(
+    gaps: np.ndarray, shortfall: np.ndarray, filling: np.ndarray, tolerance: float
+) -> np.ndarray:
+    """A mask of the rows in which the series has what the parts' gaps lack.
+
+    `gaps` is a mask of the parts' cells. In each row, `shortfall` is the series less the values
+    that are present, and `filling` is what interpolation would add to them.
+
+    A row whose shortfall is within `tolerance` of zero is not filled. The others are judged in
+    runs that have the same gaps, so that the remainder's noise averages out. A run is filled if its
+    sum of shortfall − usual remainder is nearer to its sum of `filling` than to zero. The usual
+    remainder is a running median of the shortfall in rows without gaps, interpolated between them.
+    """
+    # The first and the last row never have a gap.
+    complete = np.flatnonzero(~gaps.any(axis=1))
+    nearby = pd.Series(shortfall[complete]).rolling(NEARBY_ROWS, center=True, min_periods=1)
+    excess = shortfall - np.interp(np.arange(len(gaps)), complete, nearby.median())
+
+    falls_short = np.abs(shortfall) > tolerance
+    begins_run = np.diff(np.column_stack((gaps, falls_short)), axis=0).any(axis=1)
+    runs = np.append(0, np.cumsum(begins_run))
+    is_nearer = np.abs(np.bincount(runs, excess - filling)) < np.abs(np.bincount(runs, excess))
+    return np.asarray(falls_short & is_nearer[runs])
+
+
 def _tolerance(values: np.ndarray, total: np.ndarray) -> float:
     """The largest difference between the series and the sum of its parts that rounding explains.
 
@@ -223,8 +251,8 @@ def parts_of(data: Observations, given: Any) -> Parts:
     """Check the parts of the series `data`, and fill in their missing values.
 
     A part is zero before its first value and after its last. The gaps in between are zero too, or
-    are interpolated: in each row, whichever brings the sum of the parts nearer to the series. Any
-    difference that is left becomes one more part, the remainder.
+    are interpolated: whichever leaves the series less the parts nearer to what it is in the rows
+    nearby. Any difference that is left becomes one more part, the remainder.
     """
     _check_total(data)
     names, table = _table(given, data)
@@ -239,7 +267,7 @@ def parts_of(data: Observations, given: Any) -> Parts:
     tolerance = _tolerance(values, total)
     fillings = _interpolated(table, gaps)
     shortfall = total - values.sum(axis=1)
-    is_filled = np.abs(shortfall - fillings.sum(axis=1)) < np.abs(shortfall)
+    is_filled = _rows_to_fill(gaps, shortfall, fillings.sum(axis=1), tolerance)
     values[is_filled] += fillings[is_filled]
 
     def named(cells: np.ndarray) -> tuple[str, ...]:

@@ -315,3 +315,26 @@ def test_a_slight_remainder_in_double_precision_is_kept(random):
     parts = noisy(random, a=1e9, b=1e9)
     result = idc.detect(parts.sum(axis=1) + 50 * LATER)
     assert result.breakdown(parts)["size"].tolist() == pytest.approx([0, 0, 50], abs=1)
+
+
+@pytest.mark.parametrize(("level", "noise"), [(50, 2), (-15, 2), (500, 12)])
+@pytest.mark.parametrize("is_outage", [True, False])
+def test_a_gap_is_judged_against_the_usual_remainder(random, level, noise, is_outage):
+    parts = noisy(random, a=100, c=20).assign(left_out=random.normal(level, noise, 364))
+    complete = parts.sum(axis=1)
+    parts.iloc[200:240, 1] = np.nan
+    total = parts.sum(axis=1) if is_outage else complete
+    result = idc.detect(total, known=["2024-07-19", "2024-08-28"])
+    given = parts[["a", "c"]]
+    assert sizes_at(result, given)["c"] == pytest.approx(-20 * is_outage, abs=3)
+    gaps, _ = result.breakdown(given).attrs["notes"]
+    assert gaps.startswith("Gaps count as zero" if is_outage else "Gaps were filled in")
+
+
+def test_a_gap_is_zero_in_the_rows_where_the_other_parts_add_up(random):
+    parts = noisy(random, a=100, c=50)
+    parts.iloc[200:220, 1] = np.nan
+    result = idc.detect(parts.sum(axis=1))
+    parts.iloc[220:260, 1] = np.nan
+    assert sizes_at(result, parts)["c"] == pytest.approx(-50, abs=2)
+    assert sizes_at(result, parts, 220)["c"] == pytest.approx(50, abs=3)
