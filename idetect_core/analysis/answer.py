@@ -205,18 +205,19 @@ class Answer:
         """What each known event added up to, by its change-point. A change of spread has no total.
 
         A held-out event is compared with a prediction of its rows. Any other is read from the line
-        `fit`, as the gap between the segments on its two sides, summed for as long as it lasts.
+        `drawn`, as the gap between the segments on its two sides, summed for as long as it lasts.
         """
         analysis = self.analysis
-        if analysis.seeks_spread:
+        if analysis.seeks_spread or not analysis.events:
             return {}
         totals = {}
+        episodes = analysis.mean.episodes(self.drawn)
         with np.errstate(all="ignore"):
             for point in analysis.events:
                 if point in analysis.lifts:
                     totals[point] = total_of_lift(analysis, analysis.lifts[point])
                 else:
-                    totals[point] = LastingEffect(analysis, self.fit, self.episodes, point).total()
+                    totals[point] = LastingEffect(analysis, self.drawn, episodes, point).total()
         return totals
 
     @lazy
@@ -257,18 +258,18 @@ class Answer:
     def slope_factors(self) -> np.ndarray:
         """For each segment, the factor that turns its slope after the user's transform into its
         mean slope in the data's own units. It is 1 if there is no transform to undo."""
-        return self.trends.slope_factors()
+        return self.trends.slope_factors(self.fit.edges)
 
     @lazy
     def slope_changes(self) -> Estimate:
         """By how much the slope changed at each known event without an end; NaN at other
         changes."""
-        return slope_changes(self.analysis, self.fit, self.splits)
+        return slope_changes(self.analysis, self.drawn, self.splits)
 
     @lazy
     def trends(self) -> Trends:
-        """The slope and the growth of the line over any stretch, with intervals."""
-        return Trends(self.analysis, self.fit)
+        """The slope and the growth of the drawn line over any stretch, with intervals."""
+        return Trends(self.analysis, self.drawn)
 
     @lazy
     def strengths(self) -> np.ndarray:

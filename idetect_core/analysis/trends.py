@@ -105,19 +105,19 @@ class Trends:
         per_step = self._change_per_step(first, last, lambda levels: levels)
         return Estimate(*(each / self.analysis.data.spacing.per_step for each in per_step))
 
-    def slope_factors(self) -> np.ndarray:
-        """For each segment, the mean derivative of the inverse transform along its line.
+    def slope_factors(self, edges: np.ndarray) -> np.ndarray:
+        """Between neighbouring `edges`, the mean derivative of the inverse transform on the line.
 
         That is the rise in the data's own units over the rise on the analysed scale. It is 1 if
         there is no transform to undo.
         """
         fit = self.fit
         inverse = self.analysis.data.inverse
-        segments = np.arange(len(fit.edges) - 1)
         if inverse is None:
-            return np.ones(len(segments))
-        ends = fit.time(fit.edges[:-1]), fit.time(fit.edges[1:] - 1)
-        levels = np.array([self.analysis.mean.levels(fit, segments, times) for times in ends])
+            return np.ones(len(edges) - 1)
+        ends = np.append(edges[:-1], edges[1:] - 1)
+        segments = np.searchsorted(fit.points, ends, "right")
+        levels = self.analysis.mean.levels(fit, segments, fit.time(ends)).reshape(2, -1)
         low = levels.min(axis=0)
         high = levels.max(axis=0) + SMALL_STEP
         return np.asarray((inverse(high) - inverse(low)) / (high - low))
@@ -144,7 +144,8 @@ def slope_changes(analysis: Analysis, fit: Fit, splits: np.ndarray) -> Estimate:
     """By how much the slope changed at each of these splits that is a known event without an end.
 
     It is estimated as in an interrupted time series, with the level free to jump too unless the
-    model forbids that. So there is an estimate even where the line draws no bend.
+    model forbids that. So there is an estimate even where the line draws no bend. It allows for
+    all the changes of the line `fit`, which may have more than `splits`.
 
     The result has an entry for every split, on the analysed scale and per unit of time. It is NaN
     at all other changes, and everywhere if the user chose the constant, quadratic or spread model.
@@ -162,11 +163,14 @@ def slope_changes(analysis: Analysis, fit: Fit, splits: np.ndarray) -> Estimate:
     if not asked.any() or analysis.options.model in ("constant", "quadratic", "spread"):
         return Estimate(sizes, sizes, sizes)
     with np.errstate(all="ignore"):
-        sizes[asked], half_widths[asked] = bend_intervals(analysis.mean, splits, asked)
+        sizes[asked], half_widths[asked] = bend_intervals(
+            analysis.mean, fit.points, np.isin(fit.points, splits[asked])
+        )
     # The estimates are per step, and on the log scale they are rates of growth. This turns them
     # into the values' units per unit of time.
     unit = np.full(len(splits), 1 / data.spacing.per_step)
     if description.nuisance.scale == "log":
-        levels = analysis.mean.levels(fit, np.arange(len(splits)) + 1, fit.time(splits))
+        later_segments = np.searchsorted(fit.points, splits, "right")
+        levels = analysis.mean.levels(fit, later_segments, fit.time(splits))
         unit *= levels + description.nuisance.shift
     return Estimate(sizes * unit, (sizes - half_widths) * unit, (sizes + half_widths) * unit)

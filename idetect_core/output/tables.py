@@ -21,7 +21,7 @@ from idetect_core.auto.model.changes import Origin, Subject
 from idetect_core.auto.model.description import Description
 from idetect_core.data.locating import plain_time, rows_in
 from idetect_core.data.observations import Observations
-from idetect_core.engine.fit import edges_of
+from idetect_core.engine.fit import Fit, edges_of
 from idetect_core.errors import InputError
 from idetect_core.models.base import KINDS
 from idetect_core.output.words.quantities import counted
@@ -46,13 +46,14 @@ FEWEST_FOR_GROWTH = 2
 """A rate of growth needs at least this many values."""
 
 
-def _levels(answer: Answer, segments: np.ndarray, positions: np.ndarray) -> np.ndarray:
-    """The height of the fitted line of segment `segments[i]` at `positions[i]`, for each i.
+def _levels(answer: Answer, fit: Fit, positions: np.ndarray) -> np.ndarray:
+    """The height of the line `fit` at each of these positions.
 
     A transform that has an inverse, such as the logarithm, is undone. Differences stay differences.
     """
     mean = answer.analysis.mean
-    return mean.in_data_units(mean.levels(answer.fit, segments, answer.fit.time(positions)))
+    segments = np.searchsorted(fit.points, positions, "right")
+    return mean.in_data_units(mean.levels(fit, segments, fit.time(positions)))
 
 
 def _as_saved(columns: dict[str, Any], records: list[dict[str, Any]]) -> dict[str, Any]:
@@ -205,11 +206,13 @@ def segments(answer: Answer, intervals: bool = True) -> pd.DataFrame:
     With `intervals`, sloping segments also have the 95% interval of the slope, and their growth.
     The slope is the segment's mean slope per unit of time. It stays on the scale of any transform
     that the user set, whereas the levels are in the data's own units.
+
+    A segment may hold changes under the user's smallest size. A flat one then has its mean as its
+    level. A sloping one is read from the drawn line, so its slope and growth include those changes.
     """
     analysis = answer.analysis
     data = analysis.data
-    fit = answer.fit
-    numbers = np.arange(len(answer.splits) + 1)
+    fit = answer.drawn
     edges = edges_of(answer.splits, len(analysis.sample.values))
     first = edges[:-1]
     last = edges[1:] - 1
@@ -222,17 +225,21 @@ def segments(answer: Answer, intervals: bool = True) -> pd.DataFrame:
         levels = analysis.mean.in_data_units(data.observed(answer.trend))
         columns["level"] = np.add.reduceat(levels, first) / np.diff(edges)
     elif answer.model == "constant":
-        columns["level"] = _levels(answer, numbers, first)
+        columns["level"] = _levels(answer, answer.fit, first)
     else:
-        columns["start_level"] = _levels(answer, numbers, first)
-        columns["end_level"] = _levels(answer, numbers, last)
+        columns["start_level"] = _levels(answer, fit, first)
+        columns["end_level"] = _levels(answer, fit, last)
         # Simpson's rule gives the mean slope of a parabola exactly, and of a growth curve nearly.
+        numbers = np.searchsorted(fit.points, first, "right")
         start = fit.time(first)
         end = fit.time(last)
         at_start = slopes(analysis, fit, numbers, start)
         at_middle = slopes(analysis, fit, numbers, (start + end) / 2)
         at_end = slopes(analysis, fit, numbers, end)
         columns["slope"] = (at_start + 4 * at_middle + at_end) / 6
+        is_broken = np.searchsorted(fit.points, last, "right") > numbers
+        if is_broken.any():
+            columns["slope"][is_broken] = answer.trends.slopes(first, last).value[is_broken]
     if analysis.spreads:
         stretches = np.searchsorted(answer.spread_splits, first, "right")
         columns["spread"] = answer.spread_sizes[stretches]

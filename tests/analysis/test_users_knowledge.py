@@ -137,3 +137,31 @@ def test_all_that_was_told_is_saved():
     pd.testing.assert_frame_equal(again.changes(), result.changes())
     assert again.at(1).change_points.tolist() == [151]
     assert again.fitted == pytest.approx(result.fitted, nan_ok=True)
+
+
+@pytest.mark.parametrize("slope", [0, 0.2])
+@pytest.mark.parametrize("heights", [(100, 110, 140, 140), (110, 110, 140, 132)])
+def test_the_smallest_size_alters_no_total_slope_or_growth(heights, slope):
+    series = levels(*heights).rename("sales") + slope * np.arange(400)
+    every = idc.detect(series, known=[series.index[200]])
+    large = idc.detect(series, known=[series.index[200]], min_size=15)
+    assert len(every.change_points) == 2 and large.change_points.tolist() == [200]
+    columns = [name + end for name in ("total", "slope_change") for end in ("", "_low", "_high")]
+    expected = by_point(every).loc[200, columns].tolist()
+    assert by_point(large).loc[200, columns].tolist() == pytest.approx(expected)
+    for span in [("2024-01-01", "2024-06-01"), ("2024-08-01", None)]:
+        assert large.growth(*span).tolist() == pytest.approx(every.growth(*span).tolist())
+
+
+@pytest.mark.parametrize("transform", [None, "log"])
+def test_sloping_segments_follow_the_line_across_a_small_change(transform):
+    series = (levels(100, 110, 160) / 100) * 100 * np.exp(0.002 * np.arange(300))
+    result = idc.detect(series, "linear-jump", transform=transform, min_size="20%")
+    assert result.change_points.tolist() == [200]
+    table = result.segments()
+    first, last = np.asarray(result.trend)[[[0, 200], [199, 299]]]
+    assert table["slope"].tolist() == pytest.approx((last - first) / [199, 99], rel=1e-4)
+    ends = table[["start_level", "end_level"]].to_numpy().T
+    assert (np.log(ends) if transform else ends) == pytest.approx(np.array((first, last)))
+    assert table["growth"][0] == pytest.approx(result.growth(None, series.index[199])["growth"])
+    assert "Segments" in result.to_html()
