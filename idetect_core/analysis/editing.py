@@ -24,10 +24,10 @@ from idetect_core.analysis.history import NO_PARTNER, Change, Edit, own_points, 
 from idetect_core.analysis.intake import check_room
 from idetect_core.auto.fit.given import with_added, with_known
 from idetect_core.auto.model.changes import Origin, Subject
-from idetect_core.auto.model.description import Description
+from idetect_core.auto.model.description import Description, NuisanceTerms
 from idetect_core.data.locating import plain_time, rows_in
 from idetect_core.data.observations import Observations
-from idetect_core.engine.fit import NO_POINTS
+from idetect_core.engine.fit import NO_POINTS, edges_of
 from idetect_core.errors import InputError, subject
 from idetect_core.options import items
 
@@ -122,6 +122,29 @@ def _moved_to(lost: np.ndarray, added: np.ndarray, kept: np.ndarray) -> np.ndarr
     return nearest[np.searchsorted(kept, nearest) == np.searchsorted(kept, lost)]
 
 
+def _alone_in_segments(outliers: np.ndarray, splits: np.ndarray, length: int) -> np.ndarray:
+    """Those of the `outliers`, among `length` values, whose segment has no other kind of value."""
+    segments = np.searchsorted(splits, outliers, "right")
+    counts = np.bincount(segments, minlength=len(splits) + 1)
+    return outliers[(counts == np.diff(edges_of(splits, length)))[segments]]
+
+
+def _edited_nuisance(analysis: Analysis, splits: np.ndarray) -> NuisanceTerms:
+    """The nuisance terms of the mean, with the outliers that suit an edited line with `splits`.
+
+    A segment of outliers alone would measure nothing, so they count as ordinary values. Those that
+    an earlier edit let in are outliers again once their segment has other values.
+    """
+    old = analysis.description
+    searched = analysis.searched.nuisance
+    length = len(analysis.sample.values)
+    let_in = _alone_in_segments(searched.outliers, old.splits, length)
+    outliers = np.union1d(old.nuisance.outliers, let_in)
+    outliers = np.setdiff1d(outliers, _alone_in_segments(outliers, splits, length))
+    bursts = np.intersect1d(np.union1d(old.nuisance.bursts, searched.bursts), outliers)
+    return replace(old.nuisance, outliers=outliers, bursts=bursts)
+
+
 def _edited_description(answer: Answer, added: np.ndarray, gone: np.ndarray) -> Description:
     """A description with the answer's changes, less those `gone`, plus the splits `added`.
 
@@ -144,6 +167,9 @@ def _edited_description(answer: Answer, added: np.ndarray, gone: np.ndarray) -> 
     detected = ~answer.given
     current.origins[detected] = np.where(answer.gradual, Origin.GRADUAL, Origin.FOUND)[detected]
     kept = replace(old, changes=current[~gone], reserve=reserve, ranking=NO_POINTS)
+    if not answer.analysis.seeks_spread:
+        nuisance = _edited_nuisance(answer.analysis, np.union1d(kept.splits, added))
+        kept = replace(kept, nuisance=nuisance)
     new = with_added(replace(fitting, description=kept), added)
 
     # A change that has been moved is still one of spread, if it was.

@@ -132,3 +132,30 @@ def test_the_slider_drops_the_highest_rank_first():
         table = result.at(count).changes()
         staying = table["change_point"][table["rank"] < count].to_numpy()
         assert result.at(count - 1).change_points == pytest.approx(staying, abs=5)
+
+
+@pytest.mark.parametrize("model", ["auto", "mixed"])
+@pytest.mark.parametrize(("first", "end"), [(50, 51), (50, 52), (199, 200)])
+def test_outliers_that_an_edit_gives_their_own_segment_are_measured(model, first, end):
+    series = levels(150, 150)
+    series.iloc[first:end] += 80
+    series.iloc[120] -= 60
+    result = idc.detect(series, model)
+    assert result.outliers.tolist() == sorted([*range(first, end), 120])
+    points = [point for point in (first, end) if point < len(series)]
+    edited = result.edit(add=points)
+    rise = edited.changes().iloc[0]
+    assert rise["size"] == pytest.approx(80, abs=3)
+    assert 70 < rise["size_low"] < rise["size_high"] < 90
+    assert edited.outliers.tolist() == [120]
+    assert idc.update(edited, series).changes()["size"][0] == pytest.approx(80, abs=3)
+
+    undone = idc.restore(edited.to_json(), series).edit(remove=points)
+    assert undone.outliers.tolist() == result.outliers.tolist()
+    assert undone.fitted == pytest.approx(result.fitted)
+
+
+def test_an_outlier_beside_an_added_change_stays_out_of_a_longer_segment():
+    series = levels(150, 150)
+    series.iloc[50] += 80
+    assert idc.detect(series).edit(add=[50, 70]).outliers.tolist() == [50]
