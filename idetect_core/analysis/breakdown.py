@@ -21,8 +21,9 @@ compared with what the other rows predict for them. The total's *line* is its pi
 without cycles or controls. A *transform* is one that the user chose, the logarithm or Anscombe's,
 and the *data's own units* are those before it.
 
-A part's segments have the degree of the total's. So if the total is drawn with flat levels, a
-steady trend in a part shows as a jump of that part.
+A part's segments have the degree of the total's. Flat levels alone would show a steady trend in a
+part as a jump. So under a flat total each part may have a *steady slope*, which is common to all
+its segments.
 """
 
 from dataclasses import dataclass
@@ -31,7 +32,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from idetect_core.analysis.answer import Answer
-from idetect_core.analysis.broken_lines import BrokenLine, Solution
+from idetect_core.analysis.broken_lines import COLLINEAR, BrokenLine, Solution
 from idetect_core.analysis.parts import Parts, parts_of
 from idetect_core.auto.fit.lifts import Lift
 from idetect_core.auto.model.cycles import waves
@@ -52,7 +53,11 @@ FEWEST_FOR_A_SLOPE = 10
 """On a growth curve, a jump frees the parts' slopes if it has so many values on each side."""
 FEWEST_NEIGHBOURS = 14
 """A part's level around an event is taken from so many values on each side, which is two weeks of
-daily ones, or from as many as the event has if that is more."""
+daily ones, or from as many as the event has if that is more. A jump is checked against so many."""
+CLEAR_SLOPE = 3.0
+"""A steady slope is kept only if it is more than so many standard errors from zero."""
+CLEAR_MISFIT = 2.0
+"""The values beside a jump contradict it if they differ by more than so many standard errors."""
 
 
 class Breakdown(NamedTuple):
@@ -71,7 +76,8 @@ class Breakdown(NamedTuple):
     after: np.ndarray
     """The same after the change."""
     standard_errors: np.ndarray
-    """Those of the sizes. They are rough, and serve only to keep noise out of the words."""
+    """Those of the sizes. They are rough, and serve only to keep parts that did not move out of
+    the words. They include any part of a jump that the values beside the change contradict."""
 
     @property
     def sizes(self) -> np.ndarray:
@@ -93,6 +99,43 @@ class _EventMeans(NamedTuple):
     observed: np.ndarray
     afterwards: np.ndarray
     """At the level to which the part returns when the event ends."""
+
+
+class _SteadySlopes(NamedTuple):
+    """Each part's steady slope per typical step, and its standard error. Both are 0 without one."""
+
+    slopes: np.ndarray
+    errors: np.ndarray
+
+
+def _steady_slopes(residuals: np.ndarray, times: np.ndarray) -> _SteadySlopes:
+    """The steady slopes of parts whose flat levels leave these `residuals`, a column for each.
+
+    `times` are what the same fit leaves of the times. Both are multiplied by the roots of their
+    weights. With e for a part's residuals and t for the times, its slope is b = Σ e t / Σ t². The
+    variance of that is s² (1 + φ) / ((1 − φ) Σ t²), where s² is the mean square of e − b t, and φ
+    is their lag-one correlation, but at least 0. A slope that is not clear is set to 0, so that a
+    flat part is measured as precisely as it can be.
+
+    If the parts' sum has a clear slope too, the total's levels draw that trend as steps. The parts
+    that slope its way then give up the sum of the kept slopes, in proportion to their own, so that
+    they get those steps.
+    """
+    with_sum = np.column_stack((residuals, residuals.sum(axis=1)))
+    # A fit without any freedom left gives NaN here, which is no clear slope.
+    with np.errstate(all="ignore"):
+        slopes = times @ with_sum / (times @ times)
+        left = with_sum - np.outer(times, slopes)
+        squares = (left**2).sum(axis=0)
+        phi = np.nan_to_num((left[1:] * left[:-1]).sum(axis=0) / squares).clip(min=0)
+        errors = np.sqrt(squares / len(times) * (1 + phi) / (1 - phi) / (times @ times))
+        is_clear = np.abs(slopes) > CLEAR_SLOPE * errors
+    slopes = np.where(is_clear, slopes, 0.0)
+    kept = slopes[:-1]
+    along = np.sign(kept) * np.sign(slopes[-1]) > 0
+    if along.any():
+        kept[along] *= 1 - max(kept.sum() / kept[along].sum(), 0)
+    return _SteadySlopes(kept, np.where(kept != 0, errors[:-1], 0.0))
 
 
 @dataclass(frozen=True)
@@ -213,8 +256,8 @@ class _PartsFit:
         return BrokenLine(times, weights / weights.mean(), fit.points, self._joins(), terms)
 
     @lazy
-    def solution(self) -> Solution:
-        """Every part's coefficients, fitted regressors and residuals, by weighted least squares.
+    def _without_slopes(self) -> Solution:
+        """Every part's fit by weighted least squares, before any steady slope is allowed for.
 
         Cycles that multiply the total are divided out of the parts first. A part's regressors then
         fit only how its own cycles differ from the total's.
@@ -228,9 +271,39 @@ class _PartsFit:
         return self.line.solve(values, self._regressors())
 
     @lazy
+    def _fit_of_times(self) -> Solution:
+        """The same fit of the times themselves, as one column."""
+        times = self.answer.analysis.sample.times
+        return self.line.solve(times[:, None].astype(float), self._regressors())
+
+    @lazy
+    def _steady(self) -> _SteadySlopes:
+        """The parts' steady slopes.
+
+        There are none if the segments have slopes of their own, or if the levels and the regressors
+        leave nothing of the times.
+        """
+        usual = self._usual
+        roots = np.sqrt(self.line.weights[usual])
+        times = roots * self._fit_of_times.residuals[usual, 0]
+        if self.line.terms > 1 or times @ times <= COLLINEAR * roots @ roots:
+            return _SteadySlopes(*np.zeros((2, self.values.shape[1])))
+        residuals = roots[:, None] * self._without_slopes.residuals[usual] / self._residual_unit
+        return _SteadySlopes(*self._residual_unit * np.array(_steady_slopes(residuals, times)))
+
+    @lazy
+    def solution(self) -> Solution:
+        """The fit of every part less its steady slope × time.
+
+        Least squares is linear, so that is the part's fit less the slope × the fit of the times.
+        """
+        pairs = zip(self._without_slopes, self._fit_of_times, strict=True)
+        return Solution(*(parts - times * self._steady.slopes for parts, times in pairs))
+
+    @lazy
     def _residual_unit(self) -> float:
         """Residuals are divided by this before they are squared, so that none overflows."""
-        return float(np.abs(self.solution.residuals).max()) or 1.0
+        return float(np.abs(self._without_slopes.residuals).max()) or 1.0
 
     def portions(self) -> np.ndarray:
         """Each part's portion of the difference between the total's figure and the parts' sum.
@@ -246,6 +319,49 @@ class _PartsFit:
             return np.full(residuals.shape[1], 1 / residuals.shape[1])
         return np.asarray((weights * summed) @ residuals / variance)
 
+    def _errors_from_slopes(self) -> np.ndarray:
+        """What the steady slopes add to the standard error of each part's jump at each change.
+
+        A slope b takes b × d off a jump, where d is the time between the centres of the two
+        segments. So its error adds that error × d. The slopes need not add up to 0, and a part's
+        portion of their sum × d comes back to it. That is no move of its own, and counts as error.
+        """
+        slopes, errors = self._steady
+        left = np.searchsorted(self.line.splits, self.answer.splits)
+        centres = self._fit_of_times.coefficients[:: self.line.terms]
+        per_time = np.hypot(errors, self.portions() * slopes.sum())
+        return np.asarray(np.abs(centres[left + 1] - centres[left]) * per_time)
+
+    def misfits(self, sizes: np.ndarray) -> np.ndarray:
+        """How much of each of these jumps the part's values just beside the change do not show.
+
+        A part that moved at another time, unseen in the total, gets a jump that its residuals take
+        back: their mean just after the change less that just before, d, goes against the jump. The
+        misfit is the amount by which it does, less any by which the total's d goes the same way.
+
+        It is 0 unless it is over `CLEAR_MISFIT` standard errors σ √(1/m + 1/n). There m and n count
+        the values on the two sides, and σ² is half the mean square of the differences of successive
+        residuals. It is 0 for bends and held-out events too.
+        """
+        answer = self.answer
+        residuals = self.solution.residuals[self._usual] / self._residual_unit
+        noise = np.sqrt((np.diff(residuals, axis=0) ** 2).sum(axis=0) / (2 * len(residuals)))
+        edges = np.searchsorted(self._usual, answer.drawn.edges)
+        is_jump = (answer.kinds != SLOPE) & ~np.isin(answer.splits, answer.analysis.held_out_edges)
+        misfits = np.zeros(sizes.shape)
+        for change in np.flatnonzero(is_jump):
+            left = np.searchsorted(self.line.splits, answer.splits[change])
+            first, split, end = edges[left : left + 3]
+            before = residuals[first:split][-FEWEST_NEIGHBOURS:]
+            after = residuals[split:end][:FEWEST_NEIGHBOURS]
+            if len(before) and len(after):
+                steps = after.mean(axis=0) - before.mean(axis=0)
+                against = -np.sign(sizes[change])
+                misfit = against * steps - np.maximum(against * steps.sum(), 0)
+                errors = noise * np.sqrt(1 / len(before) + 1 / len(after))
+                misfits[change] = np.where(misfit > CLEAR_MISFIT * errors, misfit, 0.0)
+        return self._residual_unit * misfits
+
     def standard_errors(self) -> np.ndarray:
         """A rough standard error of each part's size at each change, as if for independent noise.
 
@@ -255,7 +371,8 @@ class _PartsFit:
         variance σ² has the variance p² σ² / n at its end, and a line's slope has 12 σ² / (n d²),
         where d is the segment's duration. A segment's σ² is (RSS + s²) / (degrees of freedom + 1),
         where s² is the part's mean squared residual over the whole series. The extra term gives an
-        estimate even for a segment that is fitted exactly.
+        estimate even for a segment that is fitted exactly. A steady slope adds to a jump's
+        variance.
         """
         analysis = self.answer.analysis
         splits = self.answer.splits
@@ -277,6 +394,7 @@ class _PartsFit:
         events = np.isin(splits, analysis.held_out_edges)
         # A held-out event compares two means, and not the ends of two polynomials.
         jump_variances[events] /= line.terms**2
+        jump_variances[~events] += (self._errors_from_slopes()[~events] / self._residual_unit) ** 2
         return self._residual_unit * np.sqrt(
             np.where(bends[:, None], bend_variances, jump_variances)
         )
@@ -285,7 +403,11 @@ class _PartsFit:
         self, segments: np.ndarray, positions: np.ndarray, slope: bool = False
     ) -> np.ndarray:
         """Every part's level, or slope in stretched time, on these segments at these positions."""
-        return np.asarray(self.line.basis(segments, positions, slope) @ self.solution.coefficients)
+        line = np.asarray(self.line.basis(segments, positions, slope) @ self.solution.coefficients)
+        if slope:
+            # Only flat levels have steady slopes, and they have no bends.
+            return line
+        return line + np.outer(self.answer.analysis.sample.times[positions], self._steady.slopes)
 
     def _slope_units(self, positions: np.ndarray) -> np.ndarray:
         """A column that turns slopes in stretched time into the units of the total's slopes.
@@ -392,5 +514,5 @@ def split_among(answer: Answer, given: Any) -> Breakdown:
     after += np.outer(measures.after - after.sum(axis=1), portions)
 
     changes = np.flatnonzero(~np.isin(answer.kinds, (SPREAD, CYCLE)))
-    errors = fit.standard_errors()
+    errors = np.hypot(fit.standard_errors(), fit.misfits(after - before))
     return Breakdown(parts, changes, before[changes], after[changes], errors[changes])

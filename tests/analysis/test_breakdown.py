@@ -338,3 +338,52 @@ def test_a_gap_is_zero_in_the_rows_where_the_other_parts_add_up(random):
     parts.iloc[220:260, 1] = np.nan
     assert sizes_at(result, parts)["c"] == pytest.approx(-50, abs=2)
     assert sizes_at(result, parts, 220)["c"] == pytest.approx(50, abs=3)
+
+
+def told_at_200(parts, **options):
+    """The parts' sizes at the total's only change, and its sentence."""
+    result = idc.detect(parts.sum(axis=1), **options)
+    assert result.model == "constant" and result.change_points.tolist() == [200]
+    (sentence,) = result.breakdown(parts).attrs["sentences"]
+    return sizes_at(result, parts), sentence
+
+
+@pytest.mark.parametrize("options", [{}, {"transform": "log"}, {"ignore": ["2024-03"]}])
+@pytest.mark.parametrize(("slope", "weekend"), [(0.3, 0), (0.03, 0), (0.3, 40)])
+def test_opposite_trends_under_a_flat_total_are_no_jumps(random, slope, weekend, options):
+    trend = slope * ROWS
+    parts = noisy(
+        random, shop=400 - 30 * LATER - trend, web=50 + trend, flat=90 + weekend * WEEKEND
+    )
+    sizes, sentence = told_at_200(parts, **options)
+    assert sizes == pytest.approx({"shop": -30, "web": 0, "flat": 0}, abs=1.5)
+    assert "shop accounts for" in sentence and "web" not in sentence and "flat" not in sentence
+
+
+def test_opposite_trends_are_carried_through_an_event(random):
+    during = (ROWS >= 350) & (ROWS < 364)
+    parts = noisy(random, shop=600 - ROWS + 40 * during, web=50 + ROWS)
+    result = idc.detect(parts.sum(axis=1), known=["2024-12-16..2024-12-29"])
+    assert sizes_at(result, parts, 350) == pytest.approx({"shop": 40, "web": 0}, abs=2)
+
+
+def test_a_trend_that_the_total_draws_as_steps_stays_with_its_part(random):
+    parts = noisy(random, shop=100 + 0.3 * ROWS, flat=50)
+    result = idc.detect(parts.sum(axis=1), "constant", noise="gaussian").at(2)
+    assert sizes_at(result, parts)["flat"] == pytest.approx(0, abs=1)
+
+
+@pytest.mark.parametrize("slope", [0, 0.2])
+@pytest.mark.parametrize("step_at", [60, 225, 280])
+def test_a_part_that_stepped_at_another_date_is_not_named(random, step_at, slope):
+    moved = 30 * (step_at <= ROWS) + slope * ROWS
+    parts = noisy(random, shop=400 - 30 * LATER, web=50 + moved, phone=300 - moved)
+    sizes, sentence = told_at_200(parts)
+    assert sizes["shop"] == pytest.approx(-30, abs=1)
+    assert "shop accounts for" in sentence and "web" not in sentence and "phone" not in sentence
+
+
+def test_a_part_whose_fall_takes_some_days_is_named(random):
+    parts = noisy(random, shop=400 - 30 * np.clip((ROWS - 185) / 30, 0, 1), flat=50)
+    result = idc.detect(parts.sum(axis=1), "constant", noise="gaussian").at(1)
+    assert "shop accounts for" in result.breakdown(parts).attrs["sentences"][0]
