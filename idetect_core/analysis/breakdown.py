@@ -47,8 +47,6 @@ where the total is zero."""
 EXACT = 1e-12
 """The total is fitted exactly if its residual variance is under this share of the largest squared
 residual of any part."""
-LINE_SLOPE_VARIANCE = 12
-"""Evenly spread times have a variance of their duration squared over this."""
 FEWEST_FOR_A_SLOPE = 10
 """On a growth curve, a jump frees the parts' slopes if it has so many values on each side."""
 FEWEST_NEIGHBOURS = 14
@@ -63,7 +61,8 @@ CLEAR_MISFIT = 2.0
 class Breakdown(NamedTuple):
     """A total's changes, split among its parts.
 
-    The last three arrays have a row for each of the `changes`, and a column for each part.
+    The arrays from `before` to `turn_errors` have a row for each of the `changes`, and a column for
+    each part.
     """
 
     parts: Parts
@@ -78,6 +77,12 @@ class Breakdown(NamedTuple):
     standard_errors: np.ndarray
     """Those of the sizes. They are rough, and serve only to keep parts that did not move out of
     the words. They include any part of a jump that the values beside the change contradict."""
+    turns: np.ndarray
+    """The change of slope, in the data's own units per typical step, at any kind of change."""
+    turn_errors: np.ndarray
+    """The rough standard errors of the turns."""
+    noise: np.ndarray
+    """One column: the standard deviation of the total's noise, in the data's own units."""
 
     @property
     def sizes(self) -> np.ndarray:
@@ -362,42 +367,72 @@ class _PartsFit:
                 misfits[change] = np.where(misfit > CLEAR_MISFIT * errors, misfit, 0.0)
         return self._residual_unit * misfits
 
+    @lazy
+    def _mean_errors(self) -> np.ndarray:
+        """The standard error σ / √n of a mean, for each segment of n values and each part.
+
+        A segment's σ² is (RSS + s²) / (degrees of freedom + 1), where s² is the part's mean squared
+        residual over the whole series. The extra term gives an estimate even for a segment that is
+        fitted exactly.
+        """
+        edges = self.answer.drawn.edges
+        squares = np.zeros(self.values.shape)
+        squares[self._usual] = (self.solution.residuals[self._usual] / self._residual_unit) ** 2
+        sums = np.add.reduceat(squares, edges[:-1]) + squares[self._usual].mean(axis=0)
+        freedom = np.maximum(np.diff(np.searchsorted(self._usual, edges)) - self.line.terms, 0)
+        variances = sums / ((freedom + 1) * np.diff(edges))[:, None]
+        return np.asarray(self._residual_unit * np.sqrt(variances))
+
+    @lazy
+    def _turn_errors(self) -> np.ndarray:
+        """The standard error of each part's change of slope in stretched time, at each change.
+
+        The variances of the two sides add up. The slope at the end of a polynomial with p terms has
+        the variance p² (p² − 1)² σ² / (3 n d²), where d is the segment's duration. For a line that
+        is 12 σ² / (n d²).
+        """
+        line = self.line
+        left = np.searchsorted(line.splits, self.answer.splits)
+        factor = line.terms**2 * (line.terms**2 - 1) ** 2 / 3
+        errors = np.sqrt(factor) * self._mean_errors / line.durations[:, None]
+        return np.asarray(np.hypot(errors[left], errors[left + 1]))
+
+    def turns(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each part's change of slope at each change, and its standard error.
+
+        Both are in the data's own units per typical step.
+        """
+        splits = self.answer.splits
+        left = np.searchsorted(self.line.splits, splits)
+        before = self._on_line(left, splits, slope=True)
+        after = self._on_line(left + 1, splits, slope=True)
+        stretch = self._stretch[splits, None]
+        return (after - before) * stretch, self._turn_errors * stretch
+
+    def noise(self) -> np.ndarray:
+        """A column with the total's noise level σ at each change, in the data's own units."""
+        analysis = self.answer.analysis
+        sigma = analysis.mean.effective_sigma * analysis.trend.problem.data.scale
+        return np.asarray(sigma * self._stretch[self.answer.splits, None])
+
     def standard_errors(self) -> np.ndarray:
         """A rough standard error of each part's size at each change, as if for independent noise.
 
         There is a row for each change of the answer, and a column for each part.
 
         The variances of the two sides add up. A polynomial with p terms through n values with noise
-        variance σ² has the variance p² σ² / n at its end, and a line's slope has 12 σ² / (n d²),
-        where d is the segment's duration. A segment's σ² is (RSS + s²) / (degrees of freedom + 1),
-        where s² is the part's mean squared residual over the whole series. The extra term gives an
-        estimate even for a segment that is fitted exactly. A steady slope adds to a jump's
-        variance.
+        variance σ² has the variance p² σ² / n at its end. A steady slope adds to that. A bend has
+        the error of a change of slope.
         """
-        analysis = self.answer.analysis
         splits = self.answer.splits
-        line = self.line
-        edges = self.answer.drawn.edges
-        squares = np.zeros(self.values.shape)
-        squares[self._usual] = (self.solution.residuals[self._usual] / self._residual_unit) ** 2
-        sums = np.add.reduceat(squares, edges[:-1]) + squares[self._usual].mean(axis=0)
-        freedom = np.maximum(np.diff(np.searchsorted(self._usual, edges)) - line.terms, 0)
-        mean_variances = sums / ((freedom + 1) * np.diff(edges))[:, None]
-
-        left = np.searchsorted(line.splits, splits)
-        jump_variances = line.terms**2 * (mean_variances[left] + mean_variances[left + 1])
-        slope_variances = LINE_SLOPE_VARIANCE * mean_variances / line.durations[:, None] ** 2
-        bend_variances = (slope_variances[left] + slope_variances[left + 1]) * self._slope_units(
-            splits - 1
-        ) ** 2
+        left = np.searchsorted(self.line.splits, splits)
+        of_means = np.hypot(self._mean_errors[left], self._mean_errors[left + 1])
+        of_jumps = np.hypot(self.line.terms * of_means, self._errors_from_slopes())
+        of_bends = self._turn_errors * self._slope_units(splits - 1)
         bends = self.answer.kinds == SLOPE
-        events = np.isin(splits, analysis.held_out_edges)
         # A held-out event compares two means, and not the ends of two polynomials.
-        jump_variances[events] /= line.terms**2
-        jump_variances[~events] += (self._errors_from_slopes()[~events] / self._residual_unit) ** 2
-        return self._residual_unit * np.sqrt(
-            np.where(bends[:, None], bend_variances, jump_variances)
-        )
+        events = np.isin(splits, self.answer.analysis.held_out_edges)
+        return np.select([bends[:, None], events[:, None]], [of_bends, of_means], of_jumps)
 
     def _on_line(
         self, segments: np.ndarray, positions: np.ndarray, slope: bool = False
@@ -515,4 +550,5 @@ def split_among(answer: Answer, given: Any) -> Breakdown:
 
     changes = np.flatnonzero(~np.isin(answer.kinds, (SPREAD, CYCLE)))
     errors = np.hypot(fit.standard_errors(), fit.misfits(after - before))
-    return Breakdown(parts, changes, before[changes], after[changes], errors[changes])
+    figures = before, after, errors, *fit.turns(), fit.noise()
+    return Breakdown(parts, changes, *(each[changes] for each in figures))

@@ -17,7 +17,7 @@ import pandas as pd
 from idetect_core.analysis.answer import Answer
 from idetect_core.analysis.breakdown import Breakdown
 from idetect_core.analysis.parts import REMAINDER
-from idetect_core.models.base import SLOPE
+from idetect_core.models.base import BOTH, SLOPE
 from idetect_core.output.charts import style
 from idetect_core.output.words.drawn_line import event_ends
 from idetect_core.output.words.quantities import (
@@ -131,28 +131,65 @@ def _change_noun(upwards: bool, bend: bool) -> str:
     return "the rise" if upwards else "the fall"
 
 
+def _also_turns(answer: Answer, found: Breakdown, row: int) -> bool:
+    """Whether this change is measured as a jump of a line whose slope changes there too."""
+    change = found.changes[row]
+    is_held_out = answer.splits[change] in answer.analysis.held_out_edges
+    return bool(answer.kinds[change] == BOTH and not is_held_out)
+
+
+def _incidental_jump(answer: Answer, found: Breakdown, row: int, turns: Any) -> Any:
+    """The largest jump that a plain bend could pass for, given its change of slope per step, b.
+
+    A jump is read one step after the bend, which makes one of |b|. A detected bend may also be
+    placed m steps off. That adds m |b|, and leaves squared errors of about m³ b² / 3, which noise
+    hides up to (`CLEAR` σ)². So the jump is at most |b| + ∛(3 (`CLEAR` σ)² |b|).
+    """
+    noise = 0.0 if answer.given[found.changes[row]] else found.noise[row, 0]
+    return np.abs(turns) + np.cbrt(CLEAR * noise) ** 2 * np.cbrt(3 * np.abs(turns))
+
+
 def _has_no_clear_effect(answer: Answer, found: Breakdown, row: int) -> bool:
-    """Whether this change is a known event, and the interval of its size does not exclude zero."""
+    """Whether this change is a known event or a jump with a turn, and its size is in doubt.
+
+    Any other change was found by its size. An event's is clear if its interval excludes zero. That
+    of a jump with a turn must lie beyond the `_incidental_jump`.
+    """
     change = found.changes[row]
     measures = answer.measures
-    excludes_zero = measures.size_low[change] > 0 or measures.size_high[change] < 0
-    return answer.change_points[change] in answer.analysis.events and not excludes_zero
+    if _also_turns(answer, found, row):
+        margin = _incidental_jump(answer, found, row, found.turns[row].sum())
+    elif answer.change_points[change] in answer.analysis.events:
+        margin = 0.0
+    else:
+        return False
+    return not (measures.size_low[change] > margin or measures.size_high[change] < -margin)
 
 
-def _without_shares(found: Breakdown, row: int, bend: bool) -> str:
+def _clear_moves(found: Breakdown, sizes: np.ndarray, least: np.ndarray, bend: bool) -> list[str]:
+    """A clause on the parts whose `sizes` are over their `least`, and one on those under −least."""
+    by_size = np.argsort(-np.abs(sizes), kind="stable")
+    clear = by_size[(np.abs(sizes) > least)[by_size]]
+    ways = {upwards: clear[(sizes[clear] > 0) == upwards] for upwards in (True, False)}
+    return [_moved(found, parts, upwards, bend) for upwards, parts in ways.items() if len(parts)]
+
+
+def _without_shares(answer: Answer, found: Breakdown, row: int) -> str:
     """The clause for a total that did not clearly move, with any parts that did.
 
-    A share of such a change would mean nothing, since not even its sign is known.
+    A share of such a change would mean nothing, since not even its sign is known. If the total's
+    slope changes too, the parts that clearly turned are named as well.
     """
-    sizes = found.sizes[row]
-    by_size = np.argsort(-np.abs(sizes), kind="stable")
-    clear = by_size[np.abs(sizes[by_size]) > CLEAR * found.standard_errors[row][by_size]]
-    clauses = [f"the total did not clearly {'turn' if bend else 'move'}"]
-    for upwards in (True, False):
-        parts = clear[(sizes[clear] > 0) == upwards]
-        if len(parts):
-            clauses.append(_moved(found, parts, upwards, bend))
-    return "; ".join(clauses)
+    bend = _is_bend(answer, found, row)
+    least = CLEAR * found.standard_errors[row]
+    verb = "turn" if bend else "move"
+    turned = []
+    if _also_turns(answer, found, row):
+        verb = "jump"
+        least = least + _incidental_jump(answer, found, row, found.turns[row])
+        turned = _clear_moves(found, found.turns[row], CLEAR * found.turn_errors[row], bend=True)
+    moved = _clear_moves(found, found.sizes[row], least, bend)
+    return "; ".join((f"the total did not clearly {verb}", *moved, *turned))
 
 
 def sentence(answer: Answer, found: Breakdown, row: int) -> str:
@@ -161,7 +198,7 @@ def sentence(answer: Answer, found: Breakdown, row: int) -> str:
     A part is named if its share is at least `LEAST_SHARE` in either direction, and its size is over
     `CLEAR` of its standard errors. If no such part went the total's way, the sentence says so and
     gives the largest share. It has no percentages if the parts mostly cancel, or if the change is a
-    known event without a clear effect on the total.
+    known event without a clear effect on the total, or a turn without a clear jump.
     """
     sizes = found.sizes[row]
     shares = found.shares[row]
@@ -170,7 +207,7 @@ def sentence(answer: Answer, found: Breakdown, row: int) -> str:
     if np.isnan(shares).any():
         return f"{lead}, the total did not move."
     if _has_no_clear_effect(answer, found, row):
-        return f"{lead}, {_without_shares(found, row, bend)}."
+        return f"{lead}, {_without_shares(answer, found, row)}."
     upwards = bool(sizes.sum() > 0)
     change = _change_noun(upwards, bend)
 
@@ -278,7 +315,7 @@ def _largest(found: Breakdown, row: int, most: int) -> pd.DataFrame:
 def readable(answer: Answer, found: Breakdown, row: int, most: int) -> pd.DataFrame:
     """One change as a table of text, with at most `most` rows.
 
-    A known event without a clear effect has no column of shares.
+    A known event without a clear effect, or a turn without a clear jump, has no column of shares.
     """
     figures = _largest(found, row, most)
     unit, factor = _unit(answer, found, row)

@@ -387,3 +387,29 @@ def test_a_part_whose_fall_takes_some_days_is_named(random):
     parts = noisy(random, shop=400 - 30 * np.clip((ROWS - 185) / 30, 0, 1), flat=50)
     result = idc.detect(parts.sum(axis=1), "constant", noise="gaussian").at(1)
     assert "shop accounts for" in result.breakdown(parts).attrs["sentences"][0]
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("slope", [0.2, 2, -1])
+def test_a_jump_that_is_incidental_to_a_turn_gets_no_shares(seed, slope):
+    parts = noisy(np.random.default_rng(seed), shop=400 + slope * np.maximum(ROWS - 200, 0), web=50)
+    result = idc.detect(parts.sum(axis=1), "linear-jump")
+    (sentence,) = result.breakdown(parts).attrs["sentences"]
+    way = "upwards" if slope > 0 else "downwards"
+    assert sentence.endswith(f", the total did not clearly jump; shop turned {way}.")
+    assert "<th>Share</th>" not in result.to_html(parts=parts)
+    sizes_at(result, parts)
+
+
+def test_a_clear_jump_beside_a_turn_keeps_its_shares(random):
+    parts = noisy(random, shop=400 + 2 * np.maximum(ROWS - 199, 0), web=90 - 40 * LATER)
+    (sentence,) = idc.detect(parts.sum(axis=1), "linear-jump").breakdown(parts).attrs["sentences"]
+    assert "web accounts for" in sentence and "shop" not in sentence
+
+
+def test_parts_whose_jumps_cancel_at_a_turn_are_named(random):
+    turn = np.maximum(ROWS - 199, 0)
+    parts = noisy(random, shop=400 + turn, web=90 - 40 * LATER, phone=50 + 40 * LATER)
+    result = idc.detect(parts.sum(axis=1), "linear-jump", known=["2024-07-19"])
+    (sentence,) = result.breakdown(parts).attrs["sentences"]
+    assert sentence.endswith("did not clearly jump; phone rose; web fell; shop turned upwards.")
