@@ -47,6 +47,8 @@ where the total is zero."""
 EXACT = 1e-12
 """The total is fitted exactly if its residual variance is under this share of the largest squared
 residual of any part."""
+LEAST_ERROR = 1e-11
+"""A standard error is at least this share of the parts' largest value, to cover rounding."""
 FEWEST_FOR_A_SLOPE = 10
 """On a growth curve, a jump frees the parts' slopes if it has so many values on each side."""
 FEWEST_NEIGHBOURS = 14
@@ -381,7 +383,8 @@ class _PartsFit:
         sums = np.add.reduceat(squares, edges[:-1]) + squares[self._usual].mean(axis=0)
         freedom = np.maximum(np.diff(np.searchsorted(self._usual, edges)) - self.line.terms, 0)
         variances = sums / ((freedom + 1) * np.diff(edges))[:, None]
-        return np.asarray(self._residual_unit * np.sqrt(variances))
+        least = LEAST_ERROR * np.abs(self.values[self._usual]).max()
+        return np.asarray(np.maximum(self._residual_unit * np.sqrt(variances), least))
 
     @lazy
     def _turn_errors(self) -> np.ndarray:

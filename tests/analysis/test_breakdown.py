@@ -413,3 +413,12 @@ def test_parts_whose_jumps_cancel_at_a_turn_are_named(random):
     result = idc.detect(parts.sum(axis=1), "linear-jump", known=["2024-07-19"])
     (sentence,) = result.breakdown(parts).attrs["sentences"]
     assert sentence.endswith("did not clearly jump; phone rose; web fell; shop turned upwards.")
+
+
+@pytest.mark.parametrize("model", ["linear-jump", "quadratic"])
+def test_a_constant_part_is_not_named_for_its_rounding_error(random, model):
+    parts = noisy(random, shop=400 - 30 * LATER).assign(
+        **{f"fee {n}": 1.7 * n for n in range(1, 9)}
+    )
+    result = idc.detect(parts.sum(axis=1), model).at(8)
+    assert "fee" not in " ".join(result.breakdown(parts).attrs["sentences"])
