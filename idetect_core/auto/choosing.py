@@ -145,7 +145,10 @@ def _past_excursions(sample: Sample, options: Options, record: Record) -> list[D
     # Gaussian noise has no outliers at all. In any other, every search takes an excursion for
     # outliers if it is no longer than a spike, so the first search is needed only for longer ones.
     if options.noise != "gaussian" and shortest > constants.LONGEST_SPIKE + 1:
-        unlimited = _searched(sample, replace(options, min_segment=None), None)[0]
+        no_limit = replace(options, min_segment=None)
+        unlimited = _searched(sample, no_limit, None)[0]
+        # A change that the user gave may be one edge of an excursion.
+        unlimited = with_known(Fitting(sample, unlimited, no_limit), sample.known)
         rows = passing.lasting_rows(Trend(sample, unlimited, min_segment=1), shortest)
         if len(rows) < length:
             found = _searched(sample.only(rows), options, record)

@@ -119,3 +119,38 @@ def test_a_value_beside_a_giant_step_is_no_outlier():
 def test_noise_that_hardly_returns_within_a_series_is_left_to_a_drift():
     short, long = (max(each.phi for each in allowed_noises(Options(), n)) for n in (60, 1000))
     assert (short, long) == (0.7, 0.93)
+
+
+@pytest.mark.parametrize("edge", [60, 66])
+def test_an_excursion_is_passed_over_even_if_a_known_event_is_its_edge(edge):
+    values = levels(0, 15, 0, 5, each=(60, 6, 84, 150)).to_numpy()
+    result = idc.detect(values, min_segment=20, known=[edge])
+    assert result.change_points.tolist() == [edge, 150]
+    assert set(result.outliers) >= set(range(60, 66))
+
+
+def steps_with_dips(seed, dips):
+    """Twelve like steps in a weak drift, with smooth dips of 5 to 13 rows; and the steps' rows."""
+    random = np.random.default_rng(seed)
+    steps = np.sort(random.choice(np.arange(1, 40), 12, replace=False)) * 50
+    heights = np.resize([0, 1], 13) * random.uniform(4, 7, 13)
+    values = np.repeat(heights, np.diff(steps, prepend=0, append=2000))
+    values += random.normal(size=2000) + 0.07 * random.normal(size=2000).cumsum()
+    for start in random.choice(1980, dips, replace=False):
+        rows = random.integers(5, 14)
+        shape = np.sin(np.pi * (np.arange(rows) + 0.5) / rows)
+        values[start : start + rows] -= random.uniform(5, 18) * shape
+    return 50 + values, steps
+
+
+def test_steep_dips_do_not_make_a_weak_drift_hide_the_steps():
+    for seed in range(12):
+        values, steps = steps_with_dips(seed, 8)
+        distances = np.abs(steps[:, None] - idc.detect(values).change_points)
+        assert np.any(distances <= 5, axis=1).sum() >= 9
+
+
+@pytest.mark.parametrize("seed", [8, 18])
+def test_dips_become_bursts_even_if_the_first_round_gains_nothing(seed):
+    values, _ = steps_with_dips(seed, 14)
+    assert len(idc.detect(values).change_points) <= 20

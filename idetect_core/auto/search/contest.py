@@ -343,17 +343,20 @@ class Contest:
         return best_of(best, self._refitted(best.only(strong).reweighted()))
 
     def _with_bursts(self, best: Candidate) -> Candidate:
-        """`best`, or a better fit that takes its many brief segments for bursts of outliers."""
+        """`best`, or a better fit that takes its many brief segments for bursts of outliers.
+
+        One round may take only a part of each excursion, and so gain nothing. The rounds therefore
+        go on from the last fit, even if it is not the best, until no brief segments are left.
+        """
         if not self.scope.robust:
             return best
+        found = best
         for _ in range(constants.MOST_ROUNDS):
-            start = excursions.as_bursts(best)
+            start = excursions.as_bursts(found)
             if not start:
                 break
             found = self._refitted(start)
-            if found.score >= best.score:
-                break
-            best = found
+            best = best_of(best, found)
         return best
 
     def _with_episodes(self, best: Candidate) -> Candidate:

@@ -31,7 +31,7 @@ from idetect_core.auto.model.description import Description
 from idetect_core.auto.model.numerics import TINY
 from idetect_core.auto.summary.smoothed import Smoothed, jump_sizes, parsimony
 from idetect_core.engine.fit import edges_of
-from idetect_core.models.base import SLOPE
+from idetect_core.models.base import LEVEL, SLOPE
 
 GLANCE = 0.01
 """The share of a series that the eye takes for one moment."""
@@ -176,6 +176,23 @@ class Yardstick:
         return passed
 
 
+def _drift_deviation(trend: Smoothed, stairs: Staircase, glance: int) -> float:
+    """The standard deviation of the drift's move from one glance to the next.
+
+    The drift is the level without its jumps. Moves into and out of a glance with a bend are left
+    out, unless all are such. A steep ramp between two bends is a change of its own, and a few of
+    them would make the drift look wild enough to hide every jump.
+    """
+    drift = (trend.level - stairs.at_every_row())[: stairs.length // glance * glance]
+    moves = np.diff(drift.reshape(-1, glance).mean(axis=1))
+    bent_glances = trend.model.splits[trend.model.kinds != LEVEL] // glance
+    # Move j leads from glance j to glance j + 1.
+    near_a_bend = np.isin(np.arange(len(moves)), np.append(bent_glances - 1, bent_glances))
+    if not near_a_bend.all():
+        moves = moves[~near_a_bend]
+    return float(np.quantile(np.abs(moves - np.median(moves)), DRIFT_QUANTILE) / 2)
+
+
 def _measured(trend: Smoothed, stairs: Staircase) -> Yardstick:
     """The yardstick of this trend's range, drift, scatter and spikes, with no least prominence."""
     noise, jumps = trend.model.noise, stairs.at_every_row()
@@ -184,10 +201,7 @@ def _measured(trend: Smoothed, stairs: Staircase) -> Yardstick:
     ranges = (np.ptp(np.quantile(each + trend.errors, ends)) for each in (jumps, trend.level))
     steady = (RANGE_TOLERANCE * min(ranges)) ** 2
     if noise.drifts:
-        drift = (trend.level - jumps)[: stairs.length // glance * glance]
-        shifts = np.diff(drift.reshape(-1, glance).mean(axis=1))
-        deviation = np.quantile(np.abs(shifts - np.median(shifts)), DRIFT_QUANTILE) / 2
-        steady += DRIFT_TOLERANCE * deviation**2
+        steady += DRIFT_TOLERANCE * _drift_deviation(trend, stairs, glance) ** 2
     # So many values of AR(1) noise are worth one independent value.
     memory = (1 + noise.phi) / (1 - noise.phi)
     return Yardstick(

@@ -116,10 +116,11 @@ class Smoothed:
 
         The model may take a smooth surge for a stretch of wide, correlated noise. But what happens
         once and lasts is no stationary noise, so it belongs to what the line has to draw.
+        Outliers do not.
         """
         usual = constants.STANDS_OUT * self.recurring_error
         errors = self.errors.copy()
-        errors[self.model.nuisance.bursts] = 0
+        errors[self.model.nuisance.outliers] = 0
         if np.abs(errors).max() <= usual:
             return np.zeros(len(errors))
         lasting = median_filter(errors, 2 * constants.LONGEST_SPIKE + 1, mode="mirror")
