@@ -192,3 +192,17 @@ def test_an_event_in_the_spread_of_growing_values_has_no_change_of_slope(random)
     values = np.exp(np.arange(200) / 30 + 0.1 * random.normal(size=200))
     table = idc.detect(values, "spread", known=[60, 120]).changes()
     assert table["slope_change"].isna().all()
+
+
+def test_filling_forward_does_not_narrow_the_interval_of_a_slope():
+    measured = 10 + 0.2 * np.arange(60) + np.random.default_rng(0).normal(size=60)
+    once, repeated = (idc.detect(np.repeat(measured, rows)).segments().iloc[0] for rows in (1, 7))
+    width = once["slope_high"] - once["slope_low"]
+    assert 7 * (repeated["slope_high"] - repeated["slope_low"]) == pytest.approx(width, rel=0.05)
+
+
+def test_a_line_of_logarithms_does_not_depend_on_the_unit():
+    logarithms = np.append(np.linspace(4, 0.6, 40), np.full(20, 0.12))
+    values = np.exp(logarithms + 0.03 * np.random.default_rng(0).normal(size=60))
+    whole, tenths = (idc.detect(values / unit, "linear", transform="log").at(0) for unit in (1, 10))
+    assert whole.fitted == pytest.approx(tenths.fitted + np.log(10))

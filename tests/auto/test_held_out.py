@@ -1,5 +1,6 @@
 """Events whose rows are held out and predicted, against known truth."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -188,3 +189,30 @@ def test_a_shift_at_an_events_end_is_not_placed_a_row_or_two_beside_it():
         values = np.random.default_rng(seed).normal(50, 1, 270) + 3 * (np.arange(270) > 120)
         result = idc.detect(values, known=["100..120"])
         assert result.change_points.tolist() == [100, 121] and "afterwards" in result.headline
+
+
+def test_values_that_fall_into_two_groups_by_lot_give_no_false_alarms():
+    lifts = alarms = 0
+    for seed in range(10):
+        random = np.random.default_rng(seed)
+        values = 100 + 20 * (random.random(300) < 0.5) + random.normal(size=300)
+        event = idc.detect(values, known=[(150, 179)]).changes().iloc[0]
+        lifts += not event["size_low"] < 0 < event["size_high"]
+        alarms += idc.detect(values).latest()["unusual"]
+    assert lifts <= 2 and alarms == 0
+
+
+@pytest.mark.parametrize("model", ["auto", "linear-jump", "quadratic"])
+def test_a_level_that_stays_away_is_told_under_every_model(model):
+    values = np.repeat([100, 120, 130], [100, 10, 90]) + np.random.default_rng(0).normal(size=200)
+    result = idc.detect(values, model, known=[(100, 109)])
+    assert result.changes()["size"].tolist() == pytest.approx([20, 10], abs=1)
+    assert "afterwards" in result.headline
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_an_event_does_not_hide_a_fall_to_zero_just_after_it(seed):
+    counts = np.append(np.random.default_rng(seed).poisson(9, 60), np.zeros(60))
+    headline = idc.detect(counts, known=[(51, 58)]).headline
+    fall = re.search(r"−([\d.]+)% afterwards|fell ([\d.]+)%", headline)
+    assert 85 < float(fall[1] or fall[2]) <= 100

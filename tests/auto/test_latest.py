@@ -113,3 +113,10 @@ def test_ordinary_values_are_seldom_unusual_and_a_shock_always_is(name):
 
 def test_block_means_do_not_keep_a_short_series_from_being_judged(random):
     assert np.isfinite(idc.detect(random.normal(size=15), preaverage=2).latest(3)["expected"])
+
+
+def test_differences_that_slide_through_zero_are_ordinary():
+    steps = np.linspace(20, -1.5, 80) + 0.05 * np.random.default_rng(0).normal(size=80)
+    latest = idc.detect(steps.cumsum(), transform="difference").latest(7)
+    assert latest["expected"] == pytest.approx(steps[-7:].mean(), abs=0.1)
+    assert not latest["unusual"]

@@ -7,7 +7,8 @@ noise's covariance Σ, their covariance is the sandwich
 
 Σ is approximated segment by segment. It has each value's own variance on its diagonal, times the
 factor by which AR(1) correlation raises the variance of that segment's mean. Errors in different
-segments count as independent.
+segments count as independent. If each measurement was filled forward over r rows, Σ is r times as
+large, and the errors and their correlation are those of the measurements alone.
 
 The number of changes, the places of the jumps and of the user's own bends, the cycles and the
 outliers are taken as given. A bend that was detected could lie a little elsewhere. That is allowed
@@ -120,12 +121,25 @@ class LineCovariance:
 
     @lazy
     def _errors(self) -> np.ndarray:
-        """Each residual over the root of its relative variance, without the outliers and the
-        held-out values. These errors all have the variance of the median value's noise."""
-        unused = np.union1d(
-            self.fitting.description.nuisance.outliers, self.fitting.sample.held_out
-        )
-        return np.delete(self.fit.residuals / np.sqrt(self._variances), unused)
+        """Each residual over the root of its relative variance, without the outliers, the held-out
+        values and the repeats of a value that was filled forward. These errors all have the
+        variance of the median value's noise."""
+        used = self.fitting.sample.fresh.copy()
+        used[self.fitting.description.nuisance.outliers] = False
+        used[self.fitting.sample.held_out] = False
+        return np.asarray((self.fit.residuals / np.sqrt(self._variances))[used])
+
+    @lazy
+    def _rows_per_measurement(self) -> float:
+        """The mean number of rows over which a measurement was filled forward; mostly 1."""
+        return float(1 / self.fitting.sample.fresh.mean())
+
+    @lazy
+    def _inflations(self) -> np.ndarray:
+        """For each segment, the factor by which correlation raises the variance of the mean of its
+        measurements."""
+        measurements = np.maximum(self._lengths / self._rows_per_measurement, 1)
+        return _inflation(self._phi, measurements)
 
     @lazy
     def _parameters(self) -> int:
@@ -192,7 +206,7 @@ class LineCovariance:
         weights = self.fitting.trend.problem.weights
         weights = weights if len(weights) else np.ones(len(self._variances))
         information = self._moments(weights)
-        inflation = _inflation(self._phi, self._lengths)[:, None, None]
+        inflation = self._rows_per_measurement * self._inflations[:, None, None]
         middle = _block_diagonal(inflation * self._moments(weights**2 * self._variances))
         ties = self._ties() if len(self.fit.points) <= MOST_TIED else np.empty(0)
         if len(ties):
@@ -213,7 +227,7 @@ class LineCovariance:
         if freedom < 1:
             return np.nan
         # Each parameter takes up more of a correlated noise.
-        taken = self._parameters * _inflation(phi, self._lengths).mean()
+        taken = self._parameters * self._inflations.mean()
         # The degrees of freedom that independent errors with as much information would have.
         independent = max(freedom * (1 - phi) / (1 + phi), min(freedom, FEWEST_DEGREES))
         scaled = self.fitting.trend.problem.data

@@ -74,8 +74,11 @@ class Fitting:
     def floor(self) -> float:
         """The least analysed value that a line may take: 0 if none is negative, and otherwise −∞.
 
-        Under the published method it is always −∞.
+        Under the published method it is always −∞. So it is for logarithms, differences and changes
+        in percent, which can be negative even if none has been so far.
         """
+        if self.options.transform not in (None, "anscombe"):
+            return -np.inf
         return 0.0 if self.sample.values.min() >= 0 and not self.options.published else -np.inf
 
     @property

@@ -24,6 +24,11 @@ STAYS_AWAY = 1.25
 """The level has not come back after an event if it differs from the level before by so many
 half-widths of that difference's 95% interval. With 1 in its place, that verdict would be wrong once
 in twelve on real series."""
+GLARING = 3.0
+"""Nor has it come back if the change's contrast under the fitted noise is so many times the
+threshold for detecting it. The interval above allows for any drift that the data cannot rule out,
+and in a short series that can hide even a fall to zero. With 1.5 in its place, the totals of events
+in real series were covered two points less often."""
 
 
 class Lift(NamedTuple):
@@ -71,9 +76,9 @@ def _background(fitting: Fitting, edges: np.ndarray, lasting: np.ndarray) -> _Ba
     without an end, which always stay. The line has the abrupt changes, including those under the
     user's smallest size. It has no gradual turns, and no edge that is followed by a held-out value.
 
-    A change at an event's end stays if its size is clear, by `STAYS_AWAY`. One that both jumps and
-    bends stays in any case, and under the model "mixed" it becomes a plain bend if the jump is not
-    clear. Under the quadratic model the sizes are NaN, so none is clear.
+    A change at an event's end stays if its size is clear. It is clear by `STAYS_AWAY` or by
+    `GLARING`. One that both jumps and bends stays in any case, and under the model "mixed" it
+    becomes a plain bend if the jump is not clear.
     """
     description, edges = fitting.description, np.setdiff1d(edges, lasting)
     splits = np.union1d(description.splits, description.too_small)
@@ -84,7 +89,11 @@ def _background(fitting: Fitting, edges: np.ndarray, lasting: np.ndarray) -> _Ba
         return _Background(changes, {})
 
     sizes, half_widths = size_intervals(fitting, splits)
-    clear = at_an_end & (np.abs(sizes) > STAYS_AWAY * half_widths)
+    if description.model == "quadratic":
+        # The Kalman filter has no parabolas, so the jumps are read from the line.
+        sizes = fitting.trend.problem.data.scale * fitting.trend.fit(splits).jumps
+    is_glaring = fitting.strengths_of(splits) >= GLARING
+    clear = at_an_end & (is_glaring | (np.abs(sizes) > STAYS_AWAY * half_widths))
     jumps = clear & (changes.kinds != SLOPE)
     remaining = dict(zip(splits[jumps].tolist(), sizes[jumps].tolist(), strict=True))
 
@@ -125,7 +134,8 @@ def lifts(fitting: Fitting, events: list[tuple[int, int]], lasting: np.ndarray) 
             row = whole if end == first + 1 else predictor.predict(middle, middle + 1, COVERAGE)
             afterwards = 0.0
             if end in remaining:
-                afterwards = _in_data_units(fitting, whole.expected, remaining[end])
+                level = whole.expected + _in_data_units(fitting, whole.expected, remaining[end])
+                afterwards = float(np.clip(level, *fitting.data_bounds)) - whole.expected
             below, above = row.expected - row.low, row.high - row.expected
             found.append(Lift(first, end, whole, below, above, afterwards))
     return found

@@ -24,7 +24,7 @@ from idetect_core.auto.fit.fitting import Fitting
 from idetect_core.auto.fit.trend import Trend, fitted_values
 from idetect_core.auto.model.changes import Changes, Origin
 from idetect_core.auto.model.constants import STANDS_OUT
-from idetect_core.auto.model.description import Noise
+from idetect_core.auto.model.description import Noise, NuisanceTerms
 from idetect_core.auto.model.numerics import ROUNDING
 from idetect_core.auto.model.tails import recurring_peak
 from idetect_core.lazy import lazy
@@ -154,14 +154,28 @@ class Predictor:
     changes: Changes
 
     @lazy
+    def _nuisance(self) -> NuisanceTerms:
+        """The model's scale, outliers and regression, without any term for two groups.
+
+        That term says into which group each value fell by lot, which cannot be foreseen. So for a
+        prediction the gap between the groups is a part of the noise.
+        """
+        nuisance = self.fitting.description.nuisance
+        foreseeable = tuple(term for term in nuisance.terms if term.kind != "group")
+        if len(foreseeable) == len(nuisance.terms):
+            return nuisance
+        # The old centre took in the mean of the groups' term. The line takes in any constant.
+        return replace(nuisance, terms=foreseeable, centre=0.0)
+
+    @lazy
     def _logged(self) -> bool:
         """Whether the model is one of the logarithms of the values."""
-        return self.fitting.description.nuisance.scale == "log"
+        return self._nuisance.scale == "log"
 
     @lazy
     def _values(self) -> np.ndarray:
         """Every value on the model's scale, less its cycles and controls."""
-        return self.fitting.sample.adjusted(self.fitting.description.nuisance, self._logged)
+        return self.fitting.sample.adjusted(self._nuisance, self._logged)
 
     @lazy
     def _others(self) -> np.ndarray:
@@ -173,7 +187,11 @@ class Predictor:
         """The least-squares line with the predictor's changes, at every position."""
         changes = self.changes.with_origin(Origin.FOUND)
         description = replace(
-            self.fitting.description, changes=changes, logarithmic=self._logged, noise=Noise()
+            self.fitting.description,
+            nuisance=self._nuisance,
+            changes=changes,
+            logarithmic=self._logged,
+            noise=Noise(),
         )
         trend = Trend(self.fitting.sample, description, 1)
         return fitted_values(trend.problem, trend.fit(changes.places))
@@ -184,7 +202,7 @@ class Predictor:
 
         An outlier's is interpolated from its neighbours, since it foretells nothing.
         """
-        usual = np.setdiff1d(self._others, self.fitting.description.nuisance.outliers)
+        usual = np.setdiff1d(self._others, self._nuisance.outliers)
         return np.asarray(np.interp(self._others, usual, (self._values - self._line)[usual]))
 
     @lazy
@@ -206,7 +224,7 @@ class Predictor:
     def _noise_sizes(self) -> np.ndarray:
         """Each value's standard deviation, up to a common factor."""
         sample = self.fitting.sample
-        sizes = self.fitting.description.nuisance.spreads(len(sample.values))
+        sizes = self._nuisance.spreads(len(sample.values))
         return sizes * np.sqrt(sample.variances) if len(sample.variances) else sizes
 
     def _in_data_units(self, levels: np.ndarray, positions: np.ndarray) -> np.ndarray:
@@ -214,7 +232,7 @@ class Predictor:
 
         Their cycles and controls are put back, and any logarithm or transform is undone.
         """
-        nuisance = self.fitting.description.nuisance
+        nuisance = self._nuisance
         added = self.fitting.sample.regression(nuisance)[positions]
         if self._logged:
             values = np.exp(levels + added) - nuisance.shift
