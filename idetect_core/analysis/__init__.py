@@ -32,7 +32,8 @@ The other files serve those two classes:
     control_checks    whether a control series jumps too
     editing, history  the user's edits; matching changes across an update
     slider            the line at every count, for the browser
-    breakdown, parts, broken_lines    which part of a total made a change
+    breakdown         which part of a total made a change
+    parts, parts_fit, part_errors, broken_lines    its checked parts, their lines and errors
 
 Moving the slider makes a new `Answer` of the same `Analysis`. An edit makes a new `Analysis`,
 without another search.

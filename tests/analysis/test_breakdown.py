@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from series import ar1
 
 import idetect_core as idc
 from idetect_core.analysis.broken_lines import BrokenLine
@@ -422,3 +423,13 @@ def test_a_constant_part_is_not_named_for_its_rounding_error(random, model):
     )
     result = idc.detect(parts.sum(axis=1), model).at(8)
     assert "fee" not in " ".join(result.breakdown(parts).attrs["sentences"])
+
+
+def test_a_part_is_seldom_named_for_the_swings_of_its_correlated_noise():
+    named = 0
+    for seed in range(40):
+        swinging = 300 + 10 * ar1(len(ROWS), 0.9, seed)
+        parts = noisy(np.random.default_rng(seed), 0.5, north=500 - 30 * LATER, south=swinging)
+        result = idc.detect(parts.sum(axis=1)).at(0).edit(add=[200])
+        named += "south" in result.breakdown(parts).attrs["sentences"][0]
+    assert named <= 2
