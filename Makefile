@@ -44,9 +44,10 @@ $(BIN)/python:
 	$(BIN)/pip install --disable-pip-version-check $(if $(filter run,$*),-e .,--no-compile -e '.[$*]')
 	touch $@
 
-# A second environment, in which every dependency of the package is at its lower bound.
+# A second environment, in which every dependency of the package is at its lower bound. It has
+# no linters, since they need newer versions of some.
 .venv/oldest/ready: $(LISTS) | $(BIN)/python
 	$(BIN)/python -m venv --clear $(@D)
 	sed 's/>=/==/' requirements.txt requirements/dask.txt > $(@D)/bounds.txt
-	$(@D)/bin/pip install --disable-pip-version-check --no-compile -r $(@D)/bounds.txt -e '.[dev]'
+	$(@D)/bin/pip install --disable-pip-version-check --no-compile -r $(@D)/bounds.txt -r requirements/test.txt -e .
 	touch $@
