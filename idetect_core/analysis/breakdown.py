@@ -83,9 +83,8 @@ def split_among(answer: Answer, given: Any) -> Breakdown:
     measures = answer.measures
     before, after = fit.before_and_after()
 
-    portions = fit.portions()
-    before += np.outer(measures.before - before.sum(axis=1), portions)
-    after += np.outer(measures.after - after.sum(axis=1), portions)
+    before += np.outer(measures.before - before.sum(axis=1), fit.portions)
+    after += np.outer(measures.after - after.sum(axis=1), fit.portions)
 
     changes = np.flatnonzero(~np.isin(answer.kinds, (SPREAD, CYCLE)))
     errors = PartErrors(fit)

@@ -32,6 +32,11 @@ class PartErrors:
 
     fit: PartsFit
 
+    @lazy
+    def _residuals(self) -> np.ndarray:
+        """The parts' residuals at the usual positions, in units of `fit.residual_unit`."""
+        return np.asarray(self.fit.solution.residuals[self.fit.usual] / self.fit.residual_unit)
+
     def _errors_from_slopes(self) -> np.ndarray:
         """What the steady slopes add to the standard error of each part's jump at each change.
 
@@ -40,9 +45,9 @@ class PartErrors:
         portion of their sum × d comes back to it. That is no move of its own, and counts as error.
         """
         slopes, errors = self.fit.steady
-        left = np.searchsorted(self.fit.line.splits, self.fit.answer.splits)
+        left = self.fit.left_segments
         centres = self.fit.fit_of_times.coefficients[:: self.fit.line.terms]
-        per_time = np.hypot(errors, self.fit.portions() * slopes.sum())
+        per_time = np.hypot(errors, self.fit.portions * slopes.sum())
         return np.asarray(np.abs(centres[left + 1] - centres[left]) * per_time)
 
     def misfits(self, sizes: np.ndarray) -> np.ndarray:
@@ -57,13 +62,13 @@ class PartErrors:
         residuals. It is 0 for bends and held-out events too.
         """
         answer = self.fit.answer
-        residuals = self.fit.solution.residuals[self.fit.usual] / self.fit.residual_unit
+        residuals = self._residuals
         noise = np.sqrt((np.diff(residuals, axis=0) ** 2).sum(axis=0) / (2 * len(residuals)))
         edges = np.searchsorted(self.fit.usual, answer.drawn.edges)
         is_jump = (answer.kinds != SLOPE) & ~np.isin(answer.splits, answer.analysis.held_out_edges)
         misfits = np.zeros(sizes.shape)
         for change in np.flatnonzero(is_jump):
-            left = np.searchsorted(self.fit.line.splits, answer.splits[change])
+            left = self.fit.left_segments[change]
             first, split, end = edges[left : left + 3]
             before = residuals[first:split][-NEIGHBOURS:]
             after = residuals[split:end][:NEIGHBOURS]
@@ -88,7 +93,7 @@ class PartErrors:
         """
         fit = self.fit
         edges = fit.answer.drawn.edges
-        residuals = fit.solution.residuals[fit.usual] / fit.residual_unit
+        residuals = self._residuals
         squares = np.zeros(fit.values.shape)
         squares[fit.usual] = residuals**2
         sums = np.add.reduceat(squares, edges[:-1]) + (residuals**2).mean(axis=0)
@@ -108,7 +113,7 @@ class PartErrors:
         is 12 σ² / (n d²).
         """
         line = self.fit.line
-        left = np.searchsorted(line.splits, self.fit.answer.splits)
+        left = self.fit.left_segments
         factor = line.terms**2 * (line.terms**2 - 1) ** 2 / 3
         errors = np.sqrt(factor) * self._mean_errors / line.durations[:, None]
         return np.asarray(np.hypot(errors[left], errors[left + 1]))
@@ -128,7 +133,7 @@ class PartErrors:
         the error of a change of slope.
         """
         splits = self.fit.answer.splits
-        left = np.searchsorted(self.fit.line.splits, splits)
+        left = self.fit.left_segments
         of_means = np.hypot(self._mean_errors[left], self._mean_errors[left + 1])
         of_jumps = np.hypot(self.fit.line.terms * of_means, self._errors_from_slopes())
         of_bends = self._turn_errors * self.fit.slope_units(splits - 1)

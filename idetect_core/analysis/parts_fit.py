@@ -165,6 +165,7 @@ class PartsFit:
             return np.ones((len(self.values), 1))
         return np.exp(analysis.data.observed(analysis.regression))[:, None]
 
+    @lazy
     def _regressors(self) -> np.ndarray:
         """The design matrix of the total's cycles and other terms, with a row for each position.
 
@@ -218,6 +219,15 @@ class PartsFit:
         return BrokenLine(times, weights / weights.mean(), fit.points, self._joins(), terms)
 
     @lazy
+    def left_segments(self) -> np.ndarray:
+        """For each change of the answer, the number of the line's segment that ends at it.
+
+        The line may have more changes than the answer, since it keeps those that are under the
+        user's smallest size.
+        """
+        return np.searchsorted(self.line.splits, self.answer.splits)
+
+    @lazy
     def _without_slopes(self) -> Solution:
         """Every part's fit by weighted least squares, before any steady slope is allowed for.
 
@@ -230,13 +240,13 @@ class PartsFit:
         outliers = self.answer.analysis.description.nuisance.outliers
         following = np.searchsorted(self.usual, outliers).clip(max=len(self.usual) - 1)
         values[outliers] = values[self.usual[following]]
-        return self.line.solve(values, self._regressors())
+        return self.line.solve(values, self._regressors)
 
     @lazy
     def fit_of_times(self) -> Solution:
         """The same fit of the times themselves, as one column."""
         times = self.answer.analysis.sample.times
-        return self.line.solve(times[:, None].astype(float), self._regressors())
+        return self.line.solve(times[:, None].astype(float), self._regressors)
 
     @lazy
     def steady(self) -> SteadySlopes:
@@ -267,6 +277,7 @@ class PartsFit:
         """Residuals are divided by this before they are squared, so that none overflows."""
         return float(np.abs(self._without_slopes.residuals).max()) or 1.0
 
+    @lazy
     def portions(self) -> np.ndarray:
         """Each part's portion of the difference between the total's figure and the parts' sum.
 
@@ -284,7 +295,7 @@ class PartsFit:
     def turns(self) -> np.ndarray:
         """Each part's change of slope at each change, in the data's own units per typical step."""
         splits = self.answer.splits
-        left = np.searchsorted(self.line.splits, splits)
+        left = self.left_segments
         before = self._on_line(left, splits, slope=True)
         after = self._on_line(left + 1, splits, slope=True)
         return np.asarray((after - before) * self.stretch[splits, None])
@@ -370,7 +381,7 @@ class PartsFit:
         analysis = self.answer.analysis
         splits = self.answer.splits
         points = self.line.splits
-        left = np.searchsorted(points, splits)
+        left = self.left_segments
         before = self._on_line(analysis.segments_before(points)[left], splits)
         after = self._on_line(left + 1, splits)
         bends = self.answer.kinds == SLOPE

@@ -74,13 +74,13 @@ SIZE_RESOLUTION = 0.1
 at least this share of the absolute value of the high end."""
 
 
-def _event_cells(answer: Answer, shown: np.ndarray) -> list[str]:
+def _event_cells(line: Line, shown: np.ndarray) -> list[str]:
     """The column "Event" for the changes with the numbers `shown`.
 
     A known event has its name. Of several changes that are told as one event, such as a fall and
     its recovery, the first has the event's size and the others say "continues" or "ends".
     """
-    line = Line(answer)
+    answer = line.answer
     names = {point: event.name for point, event in answer.analysis.events.items()}
     cells: dict[int, str] = {}
     for first, last in line.spans[np.isin(line.spans[:, 0], shown)]:
@@ -150,18 +150,19 @@ def _undo_transform_of_slopes(
         numbers[name] *= np.where(answer.kinds[shown] == SLOPE, later, 1)
 
 
-def size_cells(answer: Answer, columns: dict[str, Any], shown: np.ndarray) -> Cells:
+def size_cells(line: Line, columns: dict[str, Any], shown: np.ndarray) -> Cells:
     """The cells on the sizes of the changes with the numbers `shown`.
 
     `columns` are those of the answer's table of changes, as numbers. All slopes are put in the
     data's own units, and per one unit of time. A size that is only rounding error becomes 0, and
     loses its interval.
     """
+    answer = line.answer
     analysis = answer.analysis
     slope_columns = [name for name in SLOPE_COLUMNS if name in columns]
     numbers = {name: columns[name][shown] for name in (*SIZE_COLUMNS, *slope_columns)}
     bends = answer.kinds[shown] == SLOPE
-    no_size = Line(answer).no_size[shown]
+    no_size = line.no_size[shown]
     numbers["size"][no_size] = 0
     numbers["size_low"][no_size] = np.nan
     percents = columns["percent"][shown]
@@ -235,9 +236,9 @@ def readable_changes(answer: Answer, most: int) -> pd.DataFrame:
     """A row of text for each of the `most` main changes. The index holds the changes' numbers."""
     columns = tables.change_columns(answer)
     shown = np.flatnonzero(answer.ranks <= most)
-    cells = place_cells(answer, columns, shown) | size_cells(answer, columns, shown)
-    cells["event"] = _event_cells(answer, shown)
     line = Line(answer)
+    cells = place_cells(answer, columns, shown) | size_cells(line, columns, shown)
+    cells["event"] = _event_cells(line, shown)
     no_change = line.no_size & line.no_bend
     cells["totals"] = [
         "" if no_change[change] else _total_cell(answer, change) for change in shown.tolist()

@@ -16,6 +16,7 @@ from idetect_core.data.timeline import Timeline
 from idetect_core.models.base import LEVEL, SLOPE
 from idetect_core.output.rounded_tables import readable_changes, readable_segments
 from idetect_core.output.words.analysis_notes import notes
+from idetect_core.output.words.drawn_line import Line
 from idetect_core.output.words.events import events
 from idetect_core.output.words.headline import headline
 from idetect_core.output.words.known_events import effect
@@ -356,7 +357,7 @@ def test_a_known_events_verdict_agrees_with_its_printed_interval(sizes, percents
     arrays = {name: np.array([float(cell)]) for name, cell in cells.items()}
     vars(answer)["measures"] = answer.measures._replace(**arrays)
     vars(answer)["totals"] = {}
-    assert effect(answer, 0).text == words
+    assert effect(Line(answer), 0).text == words
 
 
 def test_the_published_method_names_the_cycle_that_it_leaves():

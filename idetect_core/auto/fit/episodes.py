@@ -57,24 +57,27 @@ class _Line:
         """The time of the first value after each jump, and of the last before each bend."""
         return self.fit.time(np.where(self.bends, self.fit.points - 1, self.fit.points))
 
+    def _on_both_sides(self, derivative: int) -> np.ndarray:
+        """Two rows: this derivative of the line just before each change, and just after it."""
+        before = np.arange(len(self.times))
+        return np.array(
+            [self.fit.evaluate(each, self.times, derivative) for each in (before, before + 1)]
+        )
+
     @lazy
     def sides(self) -> np.ndarray:
         """Two rows: the level just before each change, and just after it.
 
         They are NaN at a change that is not free, so that a run with one fails every test.
         """
-        before = np.arange(len(self.times))
-        levels = np.array([self.fit.evaluate(each, self.times) for each in (before, before + 1)])
+        levels = self._on_both_sides(derivative=0)
         levels[:, ~self.free] = np.nan
         return levels
 
     @lazy
     def slopes(self) -> np.ndarray:
         """Two rows: the slope just before each change, and just after it."""
-        before = np.arange(len(self.times))
-        return np.array(
-            [self.fit.evaluate(each, self.times, derivative=1) for each in (before, before + 1)]
-        )
+        return self._on_both_sides(derivative=1)
 
     @lazy
     def lengths(self) -> np.ndarray:

@@ -176,14 +176,14 @@ class Yardstick:
         return passed
 
 
-def _drift_deviation(trend: Smoothed, stairs: Staircase, glance: int) -> float:
+def _drift_deviation(trend: Smoothed, jumps: np.ndarray, glance: int) -> float:
     """The standard deviation of the drift's move from one glance to the next.
 
-    The drift is the level without its jumps. Moves into and out of a glance with a bend are left
-    out, unless all are such. A steep ramp between two bends is a change of its own, and a few of
-    them would make the drift look wild enough to hide every jump.
+    The drift is the level less `jumps`, the sum of its jumps up to each row. Moves into and out of
+    a glance with a bend are left out, unless all are such. A steep ramp between two bends is a
+    change of its own, and a few of them would make the drift look wild enough to hide every jump.
     """
-    drift = (trend.level - stairs.at_every_row())[: stairs.length // glance * glance]
+    drift = (trend.level - jumps)[: len(jumps) // glance * glance]
     moves = np.diff(drift.reshape(-1, glance).mean(axis=1))
     bent_glances = trend.model.splits[trend.model.kinds != LEVEL] // glance
     # Move j leads from glance j to glance j + 1.
@@ -201,7 +201,7 @@ def _measured(trend: Smoothed, stairs: Staircase) -> Yardstick:
     ranges = (np.ptp(np.quantile(each + trend.errors, ends)) for each in (jumps, trend.level))
     steady = (RANGE_TOLERANCE * min(ranges)) ** 2
     if noise.drifts:
-        steady += DRIFT_TOLERANCE * _drift_deviation(trend, stairs, glance) ** 2
+        steady += DRIFT_TOLERANCE * _drift_deviation(trend, jumps, glance) ** 2
     # So many values of AR(1) noise are worth one independent value.
     memory = (1 + noise.phi) / (1 - noise.phi)
     return Yardstick(

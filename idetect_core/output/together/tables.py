@@ -14,6 +14,7 @@ import pandas as pd
 from idetect_core.analysis.answer import Answer
 from idetect_core.output import tables
 from idetect_core.output.rounded_tables import headed, place_cells, size_cells
+from idetect_core.output.words.drawn_line import Line
 from idetect_core.output.words.quantities import listed
 from idetect_core.together.answer import TableAnswer
 from idetect_core.together.moves import Move
@@ -105,7 +106,7 @@ def readable_changes(answer: TableAnswer, most: int) -> pd.DataFrame:
 def _readable_sizes(alone: Answer) -> dict[str, Any]:
     """The kind and the rounded sizes of each change of one column, as text."""
     every_change = np.arange(len(alone.splits))
-    return tables.kind_column(alone) | size_cells(alone, _sizes(alone), every_change)
+    return tables.kind_column(alone) | size_cells(Line(alone), _sizes(alone), every_change)
 
 
 def readable_moves(answer: TableAnswer, most: int | None = None) -> pd.DataFrame:

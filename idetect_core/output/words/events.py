@@ -449,7 +449,7 @@ def _known(line: Line, first: int, last: int) -> Event:
         when = _on(line, answer.splits[first])
     name = answer.analysis.events[start].name
     lead = f"{'during' if has_end else 'after'} {name}" if name else when
-    measured = effect(answer, first, last)
+    measured = effect(line, first, last)
     new_pattern = _pattern_too(line, (first, last))
     return Event(
         first,

@@ -274,13 +274,14 @@ def _bend_with_interval(line: Line, change: int) -> str:
     return f"{bend} (a change of {difference})" if difference else bend
 
 
-def effect(answer: Answer, first: int, last: int | None = None) -> Effect:
+def effect(line: Line, first: int, last: int | None = None) -> Effect:
     """The effect of the known event that begins with the change `first`.
 
     If `last` is a later change, the event ends there. The text is like "+30% (27% to 33%), or about
     600 extra orders, 540 to 660", or "no clear effect (−2% to +3%)". A size that is only rounding
     error has no interval.
     """
+    answer = line.answer
     size_low = answer.measures.size_low[first]
     size_high = answer.measures.size_high[first]
     if not np.isfinite(size_low + size_high):
@@ -289,7 +290,6 @@ def effect(answer: Answer, first: int, last: int | None = None) -> Effect:
     kind = LEVEL if held_out else int(answer.kinds[first])
     subject = {SLOPE: "slope", SPREAD: "spread"}.get(kind, "")
     size, low, high = size_and_ends(answer, first)
-    line = Line(answer)
     excludes_zero = (size_low > 0 or size_high < 0) and not line.no_size[first]
     if excludes_zero:
         size = f"{subject} {size}".lstrip()
