@@ -428,7 +428,7 @@ class Analysis:
     def floor(self) -> float:
         """The least value that a fit may take: 0 if no value is negative, and otherwise −∞.
 
-        Under the published method it is always −∞.
+        It is always −∞ under the published method, and for logarithms, differences and percentages.
         """
         return self.mean.floor
 

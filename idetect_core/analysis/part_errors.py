@@ -1,13 +1,19 @@
 """Rough standard errors of what the parts of a total did at its changes.
 
-They serve only to keep a part that did not move out of the words. Every array that is returned has
-a row for each change of the total, or for each of its segments, and a column for each part.
+They serve only to keep a part that did not move from being named in a breakdown's sentences. Every
+array of errors has a row for each change of the total, or for each of its segments, and a column
+for each part.
+
+The *answer* has the total's reported changes. Its `drawn` line, and the parts' `line`, also have
+any changes that are under the user's smallest size. A *split* is the number of values before a
+change. A *size* is the level, or for a bend the slope, after a change less that before it. A
+*typical step* is the median time from one row to the next.
 
 A *jump* is a change of level, and a *bend* one of slope alone. A known event with an end is *held
 out* of the fit. The *usual* positions are those of values that are neither held out nor outliers.
 Under a flat total, a part may have a *steady slope*, which is common to all its segments. The parts
-are fitted against *stretched time*, which is plain time unless the total is a growth curve. A
-part's *portion* is its share of any difference between the total's figure and the parts' sum.
+are fitted against *stretched time*. That is plain time, or ∫ y dt if the total y is a growth curve.
+A part's *portion* is its share of any difference between the total's figure and the parts' sum.
 """
 
 from dataclasses import dataclass
@@ -46,6 +52,7 @@ class PartErrors:
         """
         slopes, errors = self.fit.steady
         left = self.fit.left_segments
+        # Under flat levels, the times' own fit is each segment's mean time.
         centres = self.fit.fit_of_times.coefficients[:: self.fit.line.terms]
         per_time = np.hypot(errors, self.fit.portions * slopes.sum())
         return np.asarray(np.abs(centres[left + 1] - centres[left]) * per_time)
@@ -85,7 +92,8 @@ class PartErrors:
         """The standard error of a mean, for each segment of n values and each part.
 
         It is σ √((1 + φ) / (1 − φ) / n), but at most σ. Here φ is the lag-one correlation of the
-        part's residuals over the whole series, and at least 0.
+        part's residuals over the whole series, and at least 0. n counts all the segment's values,
+        while σ and φ come from the usual ones.
 
         A segment's σ² is (RSS + s²) / (degrees of freedom + 1), where s² is the part's mean squared
         residual over the whole series. The extra term gives an estimate even for a segment that is
@@ -130,14 +138,14 @@ class PartErrors:
 
         The variances of the two sides add up. A polynomial with p terms through n values with noise
         variance σ² has the variance p² σ² / n at its end. A steady slope adds to that. A bend has
-        the error of a change of slope.
+        the error of a change of slope. A held-out event compares two means, and has their error.
         """
         splits = self.fit.answer.splits
         left = self.fit.left_segments
         of_means = np.hypot(self._mean_errors[left], self._mean_errors[left + 1])
         of_jumps = np.hypot(self.fit.line.terms * of_means, self._errors_from_slopes())
+        # The corner of a bend is the last value before its split.
         of_bends = self._turn_errors * self.fit.slope_units(splits - 1)
         bends = self.fit.answer.kinds == SLOPE
-        # A held-out event compares two means, and not the ends of two polynomials.
         events = np.isin(splits, self.fit.answer.analysis.held_out_edges)
         return np.select([bends[:, None], events[:, None]], [of_bends, of_means], of_jumps)

@@ -1,6 +1,8 @@
 """The least-squares lines of all the parts of a total, with the total's changes.
 
-Each part has its own coefficients for the total's line, cycles and controls.
+Each part has its own coefficients for the total's line, cycles and *controls*, which are regressors
+that the user gave. The parts take the total's row weights, which are next to 0 for its outliers and
+held-out values. `data.observed` drops the missing rows from an array.
 
 A total that is straight on the log scale is a curve y(t) in its own units, where the parts add up.
 It is straight again in the *stretched time* u(t) = ∫ y dt, because dy/du = (dy/dt) / y is the
@@ -81,7 +83,7 @@ def _steady_slopes(residuals: np.ndarray, times: np.ndarray) -> SteadySlopes:
 
     If the parts' sum has a clear slope too, the total's levels draw that trend as steps. The parts
     that slope its way then give up the sum of the kept slopes, in proportion to their own, so that
-    they get those steps.
+    they get those steps. They give up nothing if that sum points the other way.
     """
     with_sum = np.column_stack((residuals, residuals.sum(axis=1)))
     # A fit without any freedom left gives NaN here, which is no clear slope.
@@ -127,7 +129,7 @@ class PartsFit:
 
     @lazy
     def _level(self) -> np.ndarray:
-        """The total's line in the data's own units, with the shift that keeps it above zero."""
+        """The total's line in the data's own units, plus the c of a model of log(y + c)."""
         analysis = self.answer.analysis
         return analysis.mean.in_data_units(self._trend) + analysis.description.nuisance.shift
 
@@ -150,7 +152,11 @@ class PartsFit:
 
     @property
     def _cycles_multiply(self) -> bool:
-        """Whether the total's cycles and controls multiply its line, and are not added to it."""
+        """Whether the total's cycles and controls multiply its line, and are not added to it.
+
+        They do whenever the noise was fitted on a scale other than the raw one, even if the line
+        itself is not `logarithmic`.
+        """
         analysis = self.answer.analysis
         return analysis.description.nuisance.scale != "raw" or analysis.options.transform == "log"
 
@@ -189,6 +195,7 @@ class PartsFit:
         analysis = self.answer.analysis
         fit = self.answer.drawn
         if not analysis.model.continuous:
+            # The model's segments are unrelated, so each change may alter everything.
             return np.full(len(fit.points), BOTH)
         joins = analysis.trend.kinds(fit.points)
         if np.ptp(self.stretch):
@@ -301,7 +308,7 @@ class PartsFit:
         return np.asarray((after - before) * self.stretch[splits, None])
 
     def noise(self) -> np.ndarray:
-        """A column with the total's noise level σ at each change, in the data's own units."""
+        """A column with the total's long-run σ at each change, in the data's own units."""
         analysis = self.answer.analysis
         sigma = analysis.mean.effective_sigma * analysis.trend.problem.data.scale
         return np.asarray(sigma * self.stretch[self.answer.splits, None])
@@ -349,8 +356,11 @@ class PartsFit:
     def _around_event(self, lift: Lift) -> _EventMeans:
         """The parts' means over a held-out event, predicted from the usual values on each side.
 
-        The two sides' predictions are averaged if the total returns to its level after the event.
-        Otherwise the earlier side gives `predicted`, and the later side `afterwards`.
+        `lift` is the total's own figure for the event. Its `afterwards` is how far the total stays
+        from its old level, and is 0 if it comes back. The two sides' predictions are averaged if it
+        does, unless another known event without an end comes first. Otherwise the earlier side
+        gives `predicted`, and the later side `afterwards`. If only one side has values, it gives
+        both.
         """
         event = np.arange(lift.first, lift.end)
         count = max(len(event), FEWEST_NEIGHBOURS)
@@ -375,8 +385,9 @@ class PartsFit:
 
         Both arrays have a row for each change of the answer, and a column for each part. Both
         levels are read at the first position after the change, and both slopes at the last one
-        before it. A held-out event goes from its predicted mean to its observed one, and back at
-        its end.
+        before it. A jump that follows held-out rows is measured from the segment before them. A
+        held-out event goes from its predicted mean to its observed one. Its end goes from there to
+        the level afterwards, unless another event begins at once.
         """
         analysis = self.answer.analysis
         splits = self.answer.splits

@@ -26,7 +26,7 @@ from idetect_core.lazy import lazy
 
 SMALL_STEP = 1e-6
 """The step of numerical derivatives. It is in the fit's standardised units, except in
-`slope_factors`, where it is on the analysed scale."""
+derivatives of an inverse transform, where it is on the analysed scale."""
 MOST_GROWTH = 700.0
 """A logarithm of growth is cut to this size, since the exponential of much more overflows."""
 

@@ -1,7 +1,9 @@
 """The probability of a change at each row, and of each number of changes.
 
 Both are tallies over draws from the model's posterior, which a Markov chain makes. The *summary* is
-the step that keeps only the jumps that stand out, as measured by their *prominence*. Each draw is
+the step that keeps only the jumps that stand out, and the bends unless they only trace a curve. A
+jump's *prominence* is its squared height over the squared height that would go unnoticed, and the
+summary's `yardstick` holds the terms of that ratio and the least that it accepts. Each draw is
 summarised as the answer is, so a change that is too slight to be reported is not counted either.
 One that is only under the user's smallest size is left out of the count, but keeps its chance at
 its rows.
@@ -32,24 +34,26 @@ from idetect_core.options import Options
 FEWEST_DRAWS = 20
 """Even the longest series gets so many draws."""
 MOST_DRAWS = 130
-"""With so many, a middling chance is good to roughly ±0.1. With the fewest it is rougher."""
+"""With so many, a middling chance has a sampling error of up to about 0.1. With the fewest it is
+rougher."""
 EXTRA_DRAWN_ROWS = 25_000
 """A series of T values gets EXTRA_DRAWN_ROWS / T draws more than the fewest, since a draw takes a
 time in proportion to T."""
 LEAST_WEIGHT = 0.02
 """No chain starts from a fitted model that is less probable than this share of the best."""
 LEAST_BEND = 2.0
-"""A bend of under so many standard errors is not counted: the line would look alike without it."""
+"""A bend of under so many standard errors is not counted: the line would look alike without it.
+Of two such neighbours only the weaker is dropped, since together they may act as one clear bend."""
 PROMINENCE_DOUBT = 0.9
 """No exact prominence divides the jumps that stand out from the rest. So each draw has its own
 least one, whose logarithm is normal around the answer's with this standard deviation."""
 SPIKES_DOUBT = 1.0
-"""The chain keeps the outliers and bursts as they were fitted, although a brief episode may be just
-one more of them. A brief jump has to outdo the *spikes*, which are the large errors that recur. So
-half of the draws take those to be taller and longer, by a factor whose logarithm is half-normal
-with this standard deviation."""
+"""The chain keeps the outliers, and their recurring runs, as they were fitted, although a brief
+episode may be just one more of them. A brief jump has to outdo the *spikes*, which are the large
+errors that recur. So half of the draws take those to be taller and longer, by a factor whose
+logarithm is half-normal with this standard deviation."""
 LONGEST_SPIKES = 3
-"""In no draw do the spikes last for more than so many glances, each of which is 1% of the
+"""No draw lengthens the spikes to more than so many glances, each of which is 1% of the
 series."""
 NEAR = 0.1
 """A change is looked for within this share of the series on either side of its place."""
@@ -93,7 +97,7 @@ class Posterior:
         return int(likely.min()), int(likely.max())
 
     def among_all(self, positions: np.ndarray, length: int) -> "Posterior":
-        """The same within a series of `length` values, of which those at `positions` were drawn."""
+        """The same within a series of `length` values, of which the chain saw only `positions`."""
         by_split = np.zeros(length)
         by_split[positions] = self.by_split
         draws = tuple(Draw(positions[draw.splits], draw.weight) for draw in self.draws)
@@ -115,9 +119,10 @@ class Posterior:
     def _windows(self, splits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each change, the first split that could be that change, and the one after the last.
 
-        A window reaches no further than halfway to the neighbouring changes, nor than `NEAR` of the
-        series. Within that, it is the narrowest that keeps `OWN_SHARE` of the probability, and one
-        split more on each side.
+        The widest window reaches `NEAR` of the series to each side, or `NARROWEST` rows if that is
+        more. It is narrowed for as long as it keeps `OWN_SHARE` of its summed chances, which count
+        as at most 1, and then gets one split more on each side. It never reaches further than
+        halfway to a neighbouring change.
         """
         sums, length = self._sums, len(self.by_split)
         middles = (splits[1:] + splits[:-1] + 1) // 2
@@ -184,6 +189,7 @@ def _in_doubt(summary: Summary, rng: np.random.Generator) -> Summary:
         return summary._replace(yardstick=replace(old, least_prominence=least))
     factor = float(np.exp(SPIKES_DOUBT * max(rng.standard_normal(), 0)))
     brief_rows = max(old.brief_rows, min(factor * old.brief_rows, LONGEST_SPIKES * old.glance))
+    # `spikes` is a squared height, and `brief_rows` the duration up to which it has to be outdone.
     spikes = old.spikes * factor**2
     doubted = replace(old, least_prominence=least, spikes=spikes, brief_rows=brief_rows)
     return summary._replace(yardstick=doubted)
@@ -224,7 +230,12 @@ def posterior(sample: Sample, rivals: Sequence[Description], options: Options) -
 
     A chain seldom crosses between rivals that differ in many changes, as steps and a drift do. So
     each rival starts a chain, whose share of the draws and of the tally is in proportion to
-    exp(−d / 2), where d is how far its score is behind the answer's, and at least 0.
+    exp(−d / 2), where d is how far its score is behind the answer's, and at least 0. A score is
+    −2 log of the marginal likelihood times the prior. A rival without one has d = 0, and one under
+    `LEAST_WEIGHT` gets no chain.
+
+    A draw adds to `by_split` the posterior of each change's place given its other changes, which is
+    less noisy than a count at the place that was drawn.
     """
     fitting = Fitting(sample, rivals[0], options)
     summary, length = summarised(fitting), len(sample.values)

@@ -6,7 +6,7 @@ two normal variances then places each change, and has to confirm it. `spread_cha
 the user asks for model="spread". `clear_spreads` is the stricter version that runs unasked.
 
 A *description* is a fitted model with its table of changes, and a *split* is the number of values
-before a change, not counting missing ones. T is the number of values. Every function takes an
+before a change, not counting missing ones. T is the number of values. Most functions take an
 `Errors`, of which these parts are used:
 
     source      the user's series

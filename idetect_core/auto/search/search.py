@@ -140,7 +140,7 @@ def _another_cycle(contest: Contest, best_pilot: Candidate) -> Offer | None:
     best = contest.ranking[0]
     for period in periods.likely_periods(best, best_pilot.noise):
         if teeth.recurring_changes([best], period) and teeth.has_corners(best, period):
-            # The winner's own changes make this period, and the weaker ones are its echoes.
+            # The winner's own changes make this period.
             return None
         offer = periods.offer_near(period, best_pilot, constants.LEAST_CYCLE_GAIN)
         if not periods.is_recognisable(offer.cycle, best_pilot.series):

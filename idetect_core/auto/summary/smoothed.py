@@ -112,11 +112,10 @@ class Smoothed:
         """How far the running median of the errors goes beyond their usual range; mostly 0.
 
         That range is ± `STANDS_OUT` times the `recurring_error`. The median is wide enough to pass
-        over a spike, and the errors of *bursts*, which are brief excursions that recur, count as 0.
+        over a spike, and the errors of outliers count as 0.
 
         The model may take a smooth surge for a stretch of wide, correlated noise. But what happens
         once and lasts is no stationary noise, so it belongs to what the line has to draw.
-        Outliers do not.
         """
         usual = constants.STANDS_OUT * self.recurring_error
         errors = self.errors.copy()

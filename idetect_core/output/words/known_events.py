@@ -3,7 +3,7 @@
 A *known event* is one whose date the user gave. If it has an end, its rows are *held out* of the
 fit and compared with their prediction, and observed less predicted is its *lift*. Otherwise its
 effect is the jump or bend of the line. Its *total* is the effect added up over its rows. Changes
-are numbered from 0 in time order.
+are numbered from 0 in time order. A `Line` is an answer's fitted line, in the data's own units.
 
 To round at a *precision* is to round at the place of its leading digit: to whole numbers for a
 precision of 3, and to tenths for one of 0.25.
