@@ -421,6 +421,13 @@ def test_the_headline_gives_the_last_spread_if_it_would_mislead(model):
     assert "since" not in idc.detect(50 + noise * np.repeat([2, 1], [400, 510]), model).headline
 
 
+def test_the_last_spread_has_the_date_of_its_label():
+    values = 50 + np.random.default_rng(0).normal(size=910) * np.repeat([2, 1, 5], [400, 450, 60])
+    answer = answer_of(idc.detect(dated(values)))
+    last = max(events(answer), key=lambda event: event.first)
+    assert f"{last.when.replace('after', 'since')} the spread has been" in headline(answer)
+
+
 def test_the_end_of_a_drift_is_told_although_the_line_leaves_it_out():
     values = np.repeat([100.0, 200], 300) - np.clip(np.arange(600) - 590, 0, None) * 12
     answer = drawn(values, [300])

@@ -13,6 +13,7 @@ from idetect_core.output.words.drawn_line import Line, in_episodes
 from idetect_core.output.words.quantities import (
     MULTIPLE_FROM_PERCENT,
     level,
+    moment,
     moment_of_value,
     number,
     percent_of,
@@ -116,7 +117,9 @@ def _final_spread(line: Line, told: list[tuple[int, int]]) -> str:
     if max(expected, final) <= MISLEADING_RATIO * min(expected, final):
         return ""
     subject, unit = spread_name(answer.analysis)
-    since = moment_of_value(answer.analysis.data, int(answer.spread_splits[-1]))
+    # Like its label on the chart, the change is dated by the last row before it.
+    data = answer.analysis.data
+    since = moment(data, data.change_points(answer.spread_splits)[-1] - 1)
     return f"since {since} {subject} has been ±{number(final)}{unit}"
 
 
