@@ -6,7 +6,7 @@ from browser.analyst import CHART, NO_DATA, heading, on_track, point, press, sli
 from playwright.sync_api import expect
 from series import levels
 
-from benchmarks.browser import settle
+from benchmarks.browser import ROOT, settle
 
 PHONE = {"viewport": {"width": 360, "height": 2400}, "has_touch": True}
 CUT_OFF = """() => {
@@ -53,6 +53,16 @@ def test_labels_make_room_when_the_window_narrows(visit):
     page.locator(".annotation-text").nth(2).wait_for()
     page.set_viewport_size({"width": 800, "height": 1100})
     page.wait_for_function("document.querySelector('.js-plotly-plot').layout.width < 800")
+    assert page.evaluate(COLLISIONS) == []
+
+
+def test_the_breakdown_keeps_its_labels_apart_on_a_tablet(visit):
+    page = visit(NO_DATA, viewport={"width": 800, "height": 1800})
+    page.locator(".st-key-upload input[type=file]").set_input_files(ROOT / "examples" / "shops.csv")
+    press(page, "All groups, added up")
+    page.get_by_role("tab", name="Breakdown").click()
+    expect(page.locator(".st-key-parts_chart .bartext")).to_have_count(5)
+    settle(page)
     assert page.evaluate(COLLISIONS) == []
 
 

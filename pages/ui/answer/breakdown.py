@@ -129,7 +129,7 @@ def _one_change(answer: Answer, split: Breakdown) -> None:
             on_click="ignore",
             icon=":material/download:",
         )
-    chart, table = st.columns([3, 2])
+    chart, table = st.container(key="chart_and_table").columns([3, 2])
     with chart:
         config = style.CONFIG | {"displayModeBar": False}
         st.plotly_chart(breakdown.bar_chart(answer, split, row), config=config, key="parts_chart")
